@@ -1,0 +1,28 @@
+AC_PREREQ([2.69])
+AC_INIT([pps], [0.1.0])
+AC_CONFIG_SRCDIR([src/pps.h])
+AC_CONFIG_AUX_DIR([build-aux])
+AC_CONFIG_MACRO_DIRS([m4])
+AC_CONFIG_HEADERS([config.h])
+AC_REQUIRE_AUX_FILE([tap-driver.sh])
+AM_INIT_AUTOMAKE([1.14 foreign subdir-objects tar-ustar -Wall])
+AM_SILENT_RULES([yes])
+
+AC_PROG_CC
+AC_USE_SYSTEM_EXTENSIONS
+AC_SYS_LARGEFILE
+AC_PROG_AWK
+AM_PROG_AR
+LT_INIT
+PKG_PROG_PKG_CONFIG
+
+AC_SEARCH_LIBS([pthread_create], [pthread], [], [AC_MSG_ERROR([pps needs POSIX threads])])
+PPS_REQUIRE([ZLIB], [zlib], [zlib1g-dev])
+PPS_REQUIRE([XXHASH], [libxxhash >= 0.8.0], [libxxhash-dev])
+PPS_REQUIRE([DIVSUFSORT], [libdivsufsort], [libdivsufsort-dev])
+PPS_REQUIRE([LIBARCHIVE], [libarchive >= 3.4.0], [libarchive-dev])
+PPS_OPTIONAL([ISAL], [libisal], [libisal-dev], [isal], [recovery records])
+PPS_CHECK_AVX2
+
+AC_CONFIG_FILES([Makefile])
+AC_OUTPUT

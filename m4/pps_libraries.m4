@@ -1,0 +1,14 @@
+# PPS_REQUIRE(PREFIX, MODULE, PACKAGE): stop, naming Debian's package, where MODULE is missing.
+AC_DEFUN([PPS_REQUIRE],
+  [PKG_CHECK_MODULES([$1], [$2], [],
+    [AC_MSG_ERROR([$2 is missing; on Debian, install $3])])])
+
+# PPS_OPTIONAL(PREFIX, MODULE, PACKAGE, SWITCH, FEATURE): define HAVE_PREFIX where MODULE is used.
+AC_DEFUN([PPS_OPTIONAL],
+  [AC_ARG_WITH([$4], [AS_HELP_STRING([--without-$4], [build without $5])], [], [with_$4=check])
+   AS_IF([test "$with_$4" != no],
+    [PKG_CHECK_MODULES([$1], [$2],
+      [AC_DEFINE([HAVE_$1], [1], [Define where $2 is used.])],
+      [AS_IF([test "$with_$4" = yes],
+        [AC_MSG_ERROR([$2 is missing; on Debian, install $3])],
+        [AC_MSG_WARN([building without $5; on Debian, install $3 to get them])])])])])

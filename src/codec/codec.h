@@ -1,0 +1,38 @@
+/* Bytes to bytes: what the container needs to code one block. */
+#ifndef PPS_CODEC_CODEC_H
+#define PPS_CODEC_CODEC_H
+
+#include "codec/methods.h"
+#include "pps.h"
+#include "util/buffer.h"
+#include "util/watch.h"
+
+/* The most bytes in a block. Trie positions and node numbers rely on it. */
+#define CODEC_MAX_BLOCK_SIZE (UINT32_C(1) << 28)
+
+/* One thread's working memory, reused from block to block. */
+struct codec;
+
+struct codec *pps_codec_new(void);
+void pps_codec_free(struct codec *codec);
+
+/* The most memory that a codec holds to encode or decode `size` bytes, without the caller's
+ * input and output. */
+uint64_t pps_codec_memory(const struct coding *coding, size_t size);
+
+/* Races the candidates on samples of the data, and removes those that are clearly behind. */
+pps_status pps_codec_shortlist(struct codec *codec, struct candidates *candidates,
+                               const uint8_t *data, size_t size, struct watch *watch);
+
+/* Replaces the contents of `packed` with the coded data. Returns PPS_ERROR_LIMIT where that would
+ * not be smaller than the data, which the caller then stores. Not for METHOD_STORE. */
+pps_status pps_codec_encode(struct codec *codec, const struct coding *coding, const uint8_t *data,
+                            size_t size, struct buffer *packed, struct watch *watch);
+
+/* Decodes at least the first `wanted` of the block's `size` bytes into `data`, which has room for
+ * `size`. Any input is safe; wrong input gives PPS_ERROR_DAMAGED or wrong bytes. */
+pps_status pps_codec_decode(struct codec *codec, const struct coding *coding, const uint8_t *packed,
+                            size_t packed_size, uint8_t *data, size_t size, size_t wanted,
+                            struct watch *watch);
+
+#endif

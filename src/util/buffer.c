@@ -1,0 +1,93 @@
+#include "util/buffer.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    FIRST_CAPACITY = 64,
+    VARINT_MORE = 0x80
+};
+
+bool pps_buffer_reserve(struct buffer *buffer, size_t extra)
+{
+    if (buffer->failed)
+        return false;
+    if (buffer->data && extra <= buffer->capacity - buffer->size)
+        return true;
+    uint8_t *data = NULL;
+    size_t capacity = FIRST_CAPACITY + buffer->capacity + buffer->capacity / 2;
+    if (extra <= SIZE_MAX / 2 - buffer->size) {
+        if (capacity < buffer->size + extra)
+            capacity = buffer->size + extra;
+        data = realloc(buffer->data, capacity);
+    }
+    if (!data) {
+        buffer->failed = true;
+        return false;
+    }
+    buffer->data = data;
+    buffer->capacity = capacity;
+    return true;
+}
+
+void pps_buffer_append(struct buffer *buffer, const void *bytes, size_t size)
+{
+    if (size > 0 && pps_buffer_reserve(buffer, size)) {
+        memcpy(buffer->data + buffer->size, bytes, size);
+        buffer->size += size;
+    }
+}
+
+void pps_buffer_append_byte(struct buffer *buffer, uint8_t byte)
+{
+    if (pps_buffer_reserve(buffer, 1))
+        buffer->data[buffer->size++] = byte;
+}
+
+void pps_buffer_append_varint(struct buffer *buffer, uint64_t value)
+{
+    for (; value >= VARINT_MORE; value >>= 7)
+        pps_buffer_append_byte(buffer, (uint8_t)(value | VARINT_MORE));
+    pps_buffer_append_byte(buffer, (uint8_t)value);
+}
+
+void pps_buffer_free(struct buffer *buffer)
+{
+    free(buffer->data);
+    *buffer = (struct buffer){0};
+}
+
+const uint8_t *pps_cursor_take(struct cursor *cursor, uint64_t size)
+{
+    if (cursor->failed || size > cursor->left) {
+        cursor->failed = true;
+        return NULL;
+    }
+    const uint8_t *bytes = cursor->next;
+    if (size > 0) {
+        cursor->next += size;
+        cursor->left -= (size_t)size;
+    }
+    return bytes;
+}
+
+uint8_t pps_cursor_byte(struct cursor *cursor)
+{
+    const uint8_t *byte = pps_cursor_take(cursor, 1);
+    return byte ? *byte : 0;
+}
+
+uint64_t pps_cursor_varint(struct cursor *cursor)
+{
+    uint64_t value = 0;
+    for (unsigned shift = 0; shift < 64; shift += 7) {
+        const uint8_t byte = pps_cursor_byte(cursor);
+        if (shift == 63 && byte > 1)
+            break;
+        value |= (uint64_t)(byte & (VARINT_MORE - 1)) << shift;
+        if (byte < VARINT_MORE)
+            return cursor->failed ? 0 : value;
+    }
+    cursor->failed = true;
+    return 0;
+}

@@ -1,0 +1,12 @@
+/* Hints for hot code. */
+#ifndef PPS_UTIL_COMPILER_H
+#define PPS_UTIL_COMPILER_H
+
+/* For functions whose constant arguments, such as the direction of coding, must fold away. */
+#define ALWAYS_INLINE static inline __attribute__((always_inline))
+#define LIKELY(condition) __builtin_expect(!!(condition), 1)
+#define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
+
+#define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
+
+#endif
