@@ -47,8 +47,9 @@ typedef enum pps_option {
     PPS_OPTION_BLOCK_SIZE = 3, /* bytes; 0: the level's */
     PPS_OPTION_THREADS = 4,    /* the most to use; default 1 */
     PPS_OPTION_MEMORY = 5,     /* bytes for all threads together; 0: no limit */
-    PPS_OPTION_RECOVERY = 6,   /* recovery records, in percent of the archive; default 0 */
-    PPS_OPTION_DUPLICATES = 7  /* 1: pps_writer_add_duplicate may be used; default 0 */
+    PPS_OPTION_RECOVERY = 6,   /* percent, to 100; unset: that of archives copied or added to */
+    PPS_OPTION_DUPLICATES = 7, /* 1: pps_writer_add_duplicate may be used; default 0 */
+    PPS_OPTION_CHECK = 8       /* 1: a reader checks the stored bytes that it passes; default 0 */
 } pps_option;
 
 /* Told the bytes of contents, and of archive, handled so far. Returning false cancels. */
@@ -208,6 +209,36 @@ PPS_API pps_status pps_reader_seek(pps_reader *reader, uint64_t index);
 PPS_API pps_status pps_reader_read(pps_reader *reader, void *data, size_t size, size_t *delivered);
 /* Passes the entry's contents without decoding them, which completes its size and CRC. */
 PPS_API pps_status pps_reader_skip(pps_reader *reader);
+
+/* Figures for the whole archive, complete once pps_reader_next has returned PPS_END. */
+typedef enum pps_total {
+    PPS_TOTAL_SIZE = 0, /* bytes of archive */
+    PPS_TOTAL_BLOCKS = 1,
+    PPS_TOTAL_MEMORY = 2,      /* bytes that one thread needs to extract it */
+    PPS_TOTAL_RECOVERY = 3,    /* percent of recovery records */
+    PPS_TOTAL_UNPROTECTED = 4, /* bytes that no recovery record covers */
+    PPS_TOTAL_UNFINISHED = 5   /* bytes after the archive, left by an interrupted append */
+} pps_total;
+
+PPS_API uint64_t pps_reader_total(const pps_reader *reader, pps_total total);
+/* Names the `index`th method in use, with its bytes before and after coding. Null past the last. */
+PPS_API const char *pps_reader_method(const pps_reader *reader, size_t index, uint64_t *size,
+                                      uint64_t *packed);
+
+/* Whole archives. */
+
+/* Adds the entries of `source` that `keep` wants (null: all), asking once for each, in order. Only
+ * blocks that lose or gain contents are recoded. `source` must be sound, and with `keep` it must
+ * seek. Copied entries do not count for pps_writer_add_duplicate. */
+PPS_API pps_status pps_writer_copy(pps_writer *writer, pps_stream *source, pps_select_fn keep,
+                                   void *context);
+/* After pps_writer_finish: an archive copied or added to had recovery records, and the result
+ * needs new ones to be as safe. */
+PPS_API bool pps_writer_protection_lapsed(const pps_writer *writer);
+/* Instead of adding entries and finishing: writes `source` as its recovery records say it was, and
+ * counts the bytes mended. After PPS_ERROR_DAMAGED or PPS_ERROR_TRUNCATED the result is written,
+ * with the damage that could not be mended. */
+PPS_API pps_status pps_writer_repair(pps_writer *writer, pps_stream *source, uint64_t *mended);
 
 #ifdef __cplusplus
 }

@@ -15,6 +15,9 @@ enum {
 struct watch {
     _Atomic uint32_t done; /* how many of the block's bytes are handled */
     atomic_bool cancelled;
+    /* Set where no other thread is there to look: called at each report. */
+    void (*notify)(void *context);
+    void *context;
 };
 
 /* Returns false when the work is to stop. `watch` may be null. */
@@ -23,6 +26,8 @@ static inline bool watch_report(struct watch *watch, size_t done)
     if (!watch)
         return true;
     atomic_store_explicit(&watch->done, (uint32_t)done, memory_order_relaxed);
+    if (watch->notify)
+        watch->notify(watch->context);
     return !atomic_load_explicit(&watch->cancelled, memory_order_relaxed);
 }
 
