@@ -1,0 +1,69 @@
+#include "codec/codec.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "codec/family.h"
+
+struct codec {
+    struct arena arena;
+};
+
+struct codec *pps_codec_new(void)
+{
+    return calloc(1, sizeof(struct codec));
+}
+
+void pps_codec_free(struct codec *codec)
+{
+    if (codec)
+        pps_arena_free(&codec->arena);
+    free(codec);
+}
+
+uint64_t pps_codec_memory(const struct coding *coding, size_t size)
+{
+    const struct family *family = pps_method_family(coding->method);
+    return family ? family->memory(coding, size) : 0;
+}
+
+pps_status pps_codec_encode(struct codec *codec, const struct coding *coding, const uint8_t *data,
+                            size_t size, struct buffer *packed, struct watch *watch)
+{
+    const struct family *family = pps_method_family(coding->method);
+    buffer_clear(packed);
+    if (!family || size == 0)
+        return PPS_ERROR_LIMIT;
+    if (!pps_buffer_reserve(packed, size))
+        return PPS_ERROR_MEMORY;
+    const pps_status status = family->encode(&codec->arena, coding, data, size, packed, watch);
+    return status == PPS_OK && packed->size >= size ? PPS_ERROR_LIMIT : status;
+}
+
+pps_status pps_codec_decode(struct codec *codec, const struct coding *coding, const uint8_t *packed,
+                            size_t packed_size, uint8_t *data, size_t size, size_t wanted,
+                            struct watch *watch)
+{
+    const struct family *family = pps_method_family(coding->method);
+    if (family ? packed_size >= size : packed_size != size)
+        return PPS_ERROR_DAMAGED;
+    if (wanted == 0)
+        return PPS_OK;
+    if (family)
+        return family->decode(&codec->arena, coding, packed, packed_size, data, size, wanted,
+                              watch);
+    memcpy(data, packed, wanted);
+    return PPS_OK;
+}
+
+pps_status pps_codec_shortlist(struct codec *codec, struct candidates *candidates,
+                               const uint8_t *data, size_t size, struct watch *watch)
+{
+    (void)codec, (void)candidates, (void)data, (void)size, (void)watch;
+    return PPS_OK;
+}
+
+unsigned pps_classify(const void *data, size_t size)
+{
+    return size && memchr(data, 0, size) != NULL;
+}
