@@ -74,6 +74,17 @@ PPS_API pps_status pps_compress(const void *data, size_t size, const pps_options
 PPS_API pps_status pps_decompress(const void *data, size_t size, const pps_options *options,
                                   void **result, size_t *result_size);
 
+/* Analysis, in blocks of the default level's size and without an archive. */
+
+/* The coded bytes of `data`, without filters: each block takes the smallest of `methods`, a list
+ * as for pps_options_set_methods, or is stored. `order` is as PPS_OPTION_ORDER. */
+PPS_API pps_status pps_measure(const void *data, size_t size, const char *methods, unsigned order,
+                               uint64_t *packed);
+/* Sets counts[n] to the number of bytes whose shortest deterministic context is n bytes long. The
+ * last of the `lengths` counts takes the longer ones too; a byte that has none is not counted. */
+PPS_API pps_status pps_measure_contexts(const void *data, size_t size, uint64_t *counts,
+                                        size_t lengths);
+
 /* Streams: where an archive's bytes come from and go to. A callback returns 0 or an errno value.
  * A stream must outlive the handles that use it. */
 
