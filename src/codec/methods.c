@@ -26,8 +26,8 @@ struct method_row {
 };
 
 #define LEARNED NULL
-#define PUBLISHED NULL
-#define BLOCKSORT NULL
+#define PUBLISHED (&pps_published_family)
+#define BLOCKSORT (&pps_blocksort_family)
 
 static const struct method_row method_rows[METHOD_COUNT] = {
     [METHOD_STORE] = {"store", NULL, 0, 0, "no compression; always a candidate"},
