@@ -10,5 +10,13 @@ libcore_la_SOURCES += \
 	src/model/published/rules.h \
 	src/model/published/update.c src/model/published/update.h
 
-check_PROGRAMS += tests/unit/calgary_test
-TESTS += tests/unit/calgary_test
+published_tests = \
+	tests/unit/calgary_test \
+	tests/unit/published_codec_test \
+	tests/unit/published_model_test
+check_PROGRAMS += $(published_tests)
+TESTS += $(published_tests)
+tests_unit_published_model_test_SOURCES = \
+	tests/unit/naive_ppm.c tests/unit/naive_ppm.h \
+	tests/unit/published_model_test.c
+tests_unit_published_model_test_LDADD = $(LDADD) -lm
