@@ -20,3 +20,4 @@ tests_unit_published_model_test_SOURCES = \
 	tests/unit/naive_ppm.c tests/unit/naive_ppm.h \
 	tests/unit/published_model_test.c
 tests_unit_published_model_test_LDADD = $(LDADD) -lm
+EXTRA_DIST += docs/methods.md format-spec/published.md

@@ -6,7 +6,8 @@ static void learn_without_counting(struct trie *trie, uint8_t symbol)
     unsigned index = 0;
     while (node && (index = trie_find(node, symbol)) == trie_edges(node))
         node = trie_suffix(trie, node);
-    trie_learn(trie, symbol, node, index, 1);
+    if (trie_append(trie, symbol, node, 1) && node)
+        trie_follow(trie, node, index);
 }
 
 void pps_tally_deterministic(struct trie *trie, const uint8_t *data, size_t size, uint64_t *counts,
