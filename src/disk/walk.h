@@ -8,14 +8,14 @@
 struct walk_options {
     bool follow_links;
     bool one_file_system;
+    bool no_recursion;  /* a folder is stored without what is in it */
     bool numeric_owner; /* store no names of users and groups */
     bool xattrs;
     bool acls;
     bool reproducible; /* all owners are 0 and unnamed; the order is fixed in any case */
     bool clamp_times;  /* times after `latest_time` become it */
     int64_t latest_time;
-    bool group_similar;   /* order files for solid compression, not as tar does */
-    bool find_duplicates; /* store identical files once */
+    bool group_similar; /* order files for solid compression, not as tar does */
 
     void *context;
     /* Leaves out a path, spelt as the user gave it, and all below it. May be null. */
@@ -47,7 +47,8 @@ uint64_t walk_total_size(const struct walk *walk);
 
 /* Makes the writer's options fit what was found. Call it before making the writer. */
 pps_status walk_prepare(struct walk *walk, pps_options *options);
-/* Adds the entries to a writer that has none yet, and leaves it to be finished. */
+/* Adds the entries to a writer that has none yet, identical files as duplicates, and leaves it to
+ * be finished. */
 pps_status walk_write(struct walk *walk, pps_writer *writer);
 
 #endif

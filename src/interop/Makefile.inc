@@ -1,0 +1,11 @@
+noinst_LTLIBRARIES += libinterop.la
+libinterop_la_SOURCES = \
+	src/interop/contents.c src/interop/contents.h \
+	src/interop/convert.c src/interop/convert.h \
+	src/interop/export.c src/interop/export.h \
+	src/interop/formats.c src/interop/formats.h \
+	src/interop/import.c src/interop/import.h \
+	src/interop/input.c src/interop/input.h \
+	src/interop/library.c src/interop/library.h \
+	src/interop/twins.c src/interop/twins.h
+libinterop_la_LIBADD = $(LIBARCHIVE_LIBS)

@@ -8,7 +8,6 @@ struct import_options {
     const char *name;    /* of the input, for messages */
     const char *charset; /* of names that the input does not mark as Unicode; null: keep bytes */
     struct selection selection;
-    bool find_duplicates; /* store identical files once */
 };
 
 /* Makes the writer's options fit an import. Call it before making the writer. */

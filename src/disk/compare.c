@@ -1,0 +1,310 @@
+#include "disk/compare.h"
+
+#include "disk/attributes.h"
+#include "disk/descriptor.h"
+#include "disk/entry.h"
+#include "disk/folders.h"
+#include "disk/path.h"
+#include "util/compiler.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <sys/sysmacros.h>
+#include <unistd.h>
+
+enum difference {
+    MISSING,
+    TYPE,
+    SIZE,
+    CONTENTS,
+    TARGET,
+    LINK,
+    DEVICE,
+    MODE,
+    TIME,
+    USER,
+    GROUP,
+    XATTRS,
+    ACLS
+};
+
+static const char *const descriptions[] = {
+    [MISSING] = "is missing",
+    [TYPE] = "type differs",
+    [SIZE] = "size differs",
+    [CONTENTS] = "contents differ",
+    [TARGET] = "link target differs",
+    [LINK] = "is not linked to its other name",
+    [DEVICE] = "device number differs",
+    [MODE] = "mode differs",
+    [TIME] = "modification time differs",
+    [USER] = "owner differs",
+    [GROUP] = "group differs",
+    [XATTRS] = "extended attributes differ",
+    [ACLS] = "ACL differs",
+};
+
+/* Held back until the end, since a later entry of the same name cancels it. */
+struct finding {
+    size_t path;
+    unsigned differences; /* a bit for each */
+};
+
+struct comparer {
+    pps_reader *reader;
+    const struct compare_options *options;
+    const struct observer *observer;
+    struct folders folders;
+    struct owners owners;
+    struct attributes attributes;
+    pps_entry *extras; /* the attributes found on disk */
+    struct buffer findings;
+    struct buffer finding_paths;
+    struct table finding_by_name;
+
+    /* The entry at hand. */
+    const pps_entry *entry;
+    struct buffer path, target;
+    struct place place;
+    struct stat status;
+    unsigned differences;
+    int error;
+};
+
+static void differs_if(struct comparer *self, bool condition, enum difference difference)
+{
+    self->differences |= (unsigned)condition << difference;
+}
+
+static bool is_not(const struct comparer *self, pps_number field, int64_t value)
+{
+    return pps_entry_number(self->entry, field) != value;
+}
+
+/* Holes on disk equal zeros without being read. */
+static uint64_t skip_hole(int fd, uint64_t offset)
+{
+    off_t data = lseek(fd, (off_t)offset, SEEK_DATA);
+    if (data < 0)
+        return errno == ENXIO ? UINT64_MAX : offset;
+    return (uint64_t)data;
+}
+
+static pps_status compare_piece(void *context, uint64_t start, const void *data, uint64_t size)
+{
+    struct comparer *self = context;
+    uint8_t found[ZEROS_SIZE];
+    uint64_t offset = start, end = start + size;
+    while (offset < end && !self->error && !(self->differences & 1U << CONTENTS)) {
+        if (!data && (offset = skip_hole(self->place.fd, offset)) >= end)
+            break;
+        size_t step = at_most(end - offset, sizeof found), delivered;
+        const void *wanted = data ? (const uint8_t *)data + (offset - start) : entry_zeros();
+        self->error = descriptor_read_at(self->place.fd, found, step, offset, &delivered);
+        differs_if(self, !self->error && (delivered < step || memcmp(found, wanted, step) != 0),
+                   CONTENTS);
+        offset += step;
+    }
+    return PPS_OK;
+}
+
+static pps_status compare_file(struct comparer *self)
+{
+    const struct stat *status = &self->status;
+    pps_status result = PPS_OK;
+    if (!is_not(self, PPS_NUMBER_SIZE, status->st_size) || entry_size(self->entry) < 0) {
+        self->place.fd = openat(self->place.folder, self->place.name,
+                                O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
+        if (self->place.fd < 0) {
+            self->error = errno;
+            return PPS_OK;
+        }
+        result = visit_contents(self->reader, self->entry, compare_piece, self, self->observer);
+        close(self->place.fd);
+        self->place.fd = -1;
+    }
+    differs_if(self, !result && is_not(self, PPS_NUMBER_SIZE, status->st_size), SIZE);
+    differs_if(self,
+               is_not(self, PPS_NUMBER_MTIME, status->st_mtim.tv_sec) ||
+                   is_not(self, PPS_NUMBER_MTIME_NANOSECONDS, status->st_mtim.tv_nsec),
+               TIME);
+    return visit_pass_over(result);
+}
+
+static void compare_target(struct comparer *self)
+{
+    char target[PATH_MAX];
+    ssize_t length = readlinkat(self->place.folder, self->place.name, target, sizeof target - 1);
+    if (length < 0) {
+        self->error = errno;
+        return;
+    }
+    target[length] = '\0';
+    differs_if(self, strcmp(target, pps_entry_text(self->entry, PPS_TEXT_TARGET)) != 0, TARGET);
+}
+
+/* Nothing is changed here, so symbolic links on the way may be followed. */
+static int look_up(struct comparer *self, const struct buffer *path, struct stat *status)
+{
+    struct place *place = &self->place;
+    *place = (struct place){.fd = -1, .name = path_leaf(text_at(path, 0))};
+    int error = folders_open_parent(&self->folders, text_at(path, 0), SIZE_MAX, &place->folder);
+    if (error)
+        return error;
+    return fstatat(place->folder, place->name, status, AT_SYMLINK_NOFOLLOW) == 0 ? 0 : errno;
+}
+
+/* A name whose other name is absent was extracted alone, which is no difference of its own. */
+static void compare_link(struct comparer *self)
+{
+    struct stat other;
+    if (path_confine(&self->target, pps_entry_text(self->entry, PPS_TEXT_TARGET),
+                     self->options->strip_components) == PATH_INSIDE &&
+        look_up(self, &self->target, &other) == 0)
+        differs_if(self, other.st_ino != self->status.st_ino || other.st_dev != self->status.st_dev,
+                   LINK);
+}
+
+static pps_status compare_metadata(struct comparer *self)
+{
+    const struct stat *status = &self->status;
+    const pps_entry *entry = self->entry;
+    if (!S_ISLNK(status->st_mode))
+        differs_if(self, is_not(self, PPS_NUMBER_MODE, status->st_mode & ALLPERMS), MODE);
+    if (entry_is_device(entry))
+        differs_if(self,
+                   is_not(self, PPS_NUMBER_DEVICE_MAJOR, major(status->st_rdev)) ||
+                       is_not(self, PPS_NUMBER_DEVICE_MINOR, minor(status->st_rdev)),
+                   DEVICE);
+    if (!self->options->ignore_owners) {
+        differs_if(self, owners_of_entry(&self->owners, OWNER_USER, entry) != status->st_uid, USER);
+        differs_if(self, owners_of_entry(&self->owners, OWNER_GROUP, entry) != status->st_gid,
+                   GROUP);
+    }
+    pps_entry_clear(self->extras);
+    pps_status result =
+        attributes_read(&self->attributes, &self->place, entry_path(entry), self->extras);
+    if (!result && self->options->xattrs)
+        differs_if(self, !attributes_same_xattrs(entry, self->extras), XATTRS);
+    if (!result && self->options->acls)
+        differs_if(self, !attributes_same_acls(&self->attributes, entry, self->extras), ACLS);
+    return observer_status(self->observer, entry_path(entry), result);
+}
+
+static pps_status compare_found(struct comparer *self)
+{
+    pps_type type = entry_type(self->entry);
+    bool of_any_type = type == PPS_TYPE_HARDLINK && !entry_has_contents(self->entry);
+    if (!of_any_type && mode_of_type(type) != (self->status.st_mode & S_IFMT)) {
+        differs_if(self, true, TYPE);
+        return PPS_OK;
+    }
+    pps_status status = compare_metadata(self);
+    if (!status && entry_has_contents(self->entry))
+        status = compare_file(self);
+    if (type == PPS_TYPE_SYMLINK)
+        compare_target(self);
+    if (type == PPS_TYPE_HARDLINK)
+        compare_link(self);
+    return status;
+}
+
+static bool record_finding(struct comparer *self)
+{
+    struct key name = key_of_text(text_at(&self->path, 0));
+    uint64_t position;
+    if (table_get(&self->finding_by_name, name, &position)) {
+        struct finding *findings = (void *)self->findings.data;
+        findings[position].differences = self->differences;
+        return true;
+    }
+    if (!self->differences)
+        return true;
+    struct finding finding = {text_keep(&self->finding_paths, entry_path(self->entry)),
+                              self->differences};
+    if (self->finding_paths.failed)
+        return false;
+    position = self->findings.size / sizeof finding;
+    pps_buffer_append(&self->findings, &finding, sizeof finding);
+    return !self->findings.failed && table_put(&self->finding_by_name, name, position);
+}
+
+static pps_status compare_entry(void *context, const pps_entry *entry)
+{
+    struct comparer *self = context;
+    const char *path = entry_path(entry);
+    enum path_verdict verdict = path_confine(&self->path, path, self->options->strip_components);
+    if (verdict == PATH_ESCAPES)
+        observer_report(self->observer, SEVERITY_ERROR, path, "not compared: its name has '..'");
+    if (verdict != PATH_INSIDE)
+        return observer_status(self->observer, path,
+                               verdict == PATH_NO_MEMORY ? PPS_ERROR_MEMORY : PPS_OK);
+    observer_started(self->observer, entry);
+    self->entry = entry;
+    self->differences = 0;
+    self->error = look_up(self, &self->path, &self->status);
+    differs_if(self, self->error == ENOENT || self->error == ENOTDIR, MISSING);
+    pps_status status = self->error ? PPS_OK : compare_found(self);
+    if (self->error && !(self->differences & 1U << MISSING))
+        observer_errno(self->observer, SEVERITY_ERROR, path, "read", self->error);
+    if (!status && !record_finding(self))
+        status = observer_status(self->observer, path, PPS_ERROR_MEMORY);
+    return status;
+}
+
+static void tell_findings(const struct comparer *self)
+{
+    const struct finding *findings = (const void *)self->findings.data;
+    for (size_t i = 0; i < self->findings.size / sizeof *findings; i++)
+        for (unsigned kind = 0; kind < COUNT_OF(descriptions); kind++)
+            if (findings[i].differences & 1U << kind)
+                self->options->differs(self->options->context,
+                                       text_at(&self->finding_paths, findings[i].path),
+                                       descriptions[kind]);
+}
+
+static void free_comparer(struct comparer *self)
+{
+    folders_close(&self->folders);
+    owners_free(&self->owners);
+    attributes_free(&self->attributes);
+    pps_entry_free(self->extras);
+    pps_buffer_free(&self->findings);
+    pps_buffer_free(&self->finding_paths);
+    table_free(&self->finding_by_name);
+    pps_buffer_free(&self->path);
+    pps_buffer_free(&self->target);
+}
+
+pps_status compare_archive(pps_reader *reader, const struct compare_options *options,
+                           const struct observer *observer)
+{
+    int root, error = folders_open_root(options->folder, false, &root);
+    if (error) {
+        observer_errno(observer, SEVERITY_ERROR, options->folder, "enter the folder", error);
+        return PPS_ERROR_IO;
+    }
+    struct comparer self = {
+        .reader = reader,
+        .options = options,
+        .observer = observer,
+        .folders = {.root = root},
+        .owners = {.numeric = options->numeric_owner},
+        .attributes = {.observer = observer,
+                       .owners = &self.owners,
+                       .xattrs = options->xattrs,
+                       .acls = options->acls},
+        .extras = pps_entry_new(),
+    };
+    pps_reader_expect(reader, options->selection.select, options->selection.context);
+    pps_status status =
+        self.extras ? visit_entries(reader, options->selection, compare_entry, &self, observer)
+                    : observer_status(observer, NULL, PPS_ERROR_MEMORY);
+    tell_findings(&self);
+    free_comparer(&self);
+    close(root);
+    return status;
+}

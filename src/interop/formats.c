@@ -1,0 +1,113 @@
+#include "interop/formats.h"
+
+#include "disk/path.h"
+#include "interop/export.h"
+#include "util/compiler.h"
+
+#include <archive.h>
+#include <string.h>
+#include <strings.h>
+
+enum {
+    HOLDS_ALL = (1 << FEATURES) - 1,
+    HOLDS_AS_CPIO = 1 << FEATURE_SPECIAL_FILES | 1 << FEATURE_OWNERS,
+    HOLDS_AS_TAR = HOLDS_AS_CPIO | 1 << FEATURE_HARD_LINKS | 1 << FEATURE_OWNER_NAMES
+};
+
+#define ELEVEN_OCTAL_DIGITS INT64_C(077777777777)
+
+/* cpio has hard links, but wants their number with the first name, which one pass cannot know. */
+static const struct format formats[] = {
+    {"pax", ARCHIVE_FORMAT_TAR_PAX_INTERCHANGE, HOLDS_ALL, INT64_MIN, INT64_MAX},
+    {"ustar", ARCHIVE_FORMAT_TAR_USTAR, HOLDS_AS_TAR, 0, ELEVEN_OCTAL_DIGITS},
+    {"gnutar", ARCHIVE_FORMAT_TAR_GNUTAR, HOLDS_AS_TAR, 0, ELEVEN_OCTAL_DIGITS},
+    {"cpio", ARCHIVE_FORMAT_CPIO_POSIX, HOLDS_AS_CPIO, 0, ELEVEN_OCTAL_DIGITS},
+    {"newc", ARCHIVE_FORMAT_CPIO_SVR4_NOCRC, HOLDS_AS_CPIO, 0, UINT32_MAX},
+    {"zip", ARCHIVE_FORMAT_ZIP, 1 << FEATURE_OWNERS, 0, UINT32_MAX},
+    {"7zip", ARCHIVE_FORMAT_7ZIP, 0, 0, ELEVEN_OCTAL_DIGITS},
+};
+
+static const struct ending {
+    const char *text;
+    const char *format; /* null where the ending tells only the compression */
+    int filter;
+} endings[] = {
+    {"tar", "pax", ARCHIVE_FILTER_NONE},    {"posix", "pax", ARCHIVE_FILTER_NONE},
+    {"gnu", "gnutar", ARCHIVE_FILTER_NONE}, {"odc", "cpio", ARCHIVE_FILTER_NONE},
+    {"jar", "zip", ARCHIVE_FILTER_NONE},    {"7z", "7zip", ARCHIVE_FILTER_NONE},
+    {"tgz", "pax", ARCHIVE_FILTER_GZIP},    {"tbz", "pax", ARCHIVE_FILTER_BZIP2},
+    {"tbz2", "pax", ARCHIVE_FILTER_BZIP2},  {"txz", "pax", ARCHIVE_FILTER_XZ},
+    {"tzst", "pax", ARCHIVE_FILTER_ZSTD},   {"gz", NULL, ARCHIVE_FILTER_GZIP},
+    {"bz2", NULL, ARCHIVE_FILTER_BZIP2},    {"xz", NULL, ARCHIVE_FILTER_XZ},
+    {"zst", NULL, ARCHIVE_FILTER_ZSTD},     {"lz4", NULL, ARCHIVE_FILTER_LZ4},
+    {"lz", NULL, ARCHIVE_FILTER_LZIP},      {"lzma", NULL, ARCHIVE_FILTER_LZMA},
+    {"Z", NULL, ARCHIVE_FILTER_COMPRESS},
+};
+
+const char *export_format_name(size_t index)
+{
+    return index < COUNT_OF(formats) ? formats[index].name : NULL;
+}
+
+static bool is_word(const char *word, const char *text, size_t length)
+{
+    return strlen(word) == length && strncasecmp(word, text, length) == 0;
+}
+
+static const struct format *find_format(const char *text, size_t length)
+{
+    for (size_t i = 0; i < COUNT_OF(formats); i++)
+        if (is_word(formats[i].name, text, length))
+            return &formats[i];
+    return NULL;
+}
+
+static bool apply_part(const char *text, size_t length, struct packaging *chosen)
+{
+    for (const struct ending *ending = endings; ending < endings + COUNT_OF(endings); ending++) {
+        if (!is_word(ending->text, text, length))
+            continue;
+        if (ending->format)
+            chosen->format = find_format(ending->format, strlen(ending->format));
+        if (ending->filter != ARCHIVE_FILTER_NONE)
+            chosen->filter = ending->filter;
+        return true;
+    }
+    chosen->format = find_format(text, length);
+    return chosen->format != NULL;
+}
+
+/* Reads parts from the end of `text` until one tells the format. Returns whether all were known. */
+static bool apply_parts(const char *text, struct packaging *chosen)
+{
+    for (size_t end = strlen(text);;) {
+        const char *dot = memrchr(text, '.', end);
+        size_t start = dot ? (size_t)(dot - text) + 1 : 0;
+        if (!apply_part(text + start, end - start, chosen))
+            return false;
+        if (!dot || chosen->format)
+            return !dot;
+        end = start - 1;
+    }
+}
+
+bool packaging_choose(const char *name, const char *format, struct packaging *chosen)
+{
+    struct packaging named = {NULL, ARCHIVE_FILTER_NONE};
+    *chosen = named;
+    const char *dot = strchr(path_leaf(name), '.');
+    if (dot)
+        apply_parts(dot + 1, &named);
+    bool known = !format || apply_parts(format, chosen);
+    if (!chosen->format)
+        chosen->format = named.format ? named.format : &formats[0];
+    if (chosen->filter == ARCHIVE_FILTER_NONE)
+        chosen->filter = named.filter;
+    return known;
+}
+
+bool export_knows_format(const char *format)
+{
+    struct packaging chosen;
+    return packaging_choose("", format, &chosen);
+}

@@ -1,0 +1,39 @@
+/* The formats that export writes, and what each can hold. */
+#ifndef PPS_INTEROP_FORMATS_H
+#define PPS_INTEROP_FORMATS_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+enum feature {
+    FEATURE_HARD_LINKS,
+    FEATURE_SPECIAL_FILES,
+    FEATURE_ATTRIBUTES, /* and ACLs */
+    FEATURE_OWNERS,
+    FEATURE_OWNER_NAMES,
+    FEATURE_NANOSECONDS,
+    FEATURE_HOLES,
+    FEATURES
+};
+
+struct format {
+    const char *name;
+    int code;          /* libarchive's */
+    unsigned features; /* a bit for each */
+    int64_t earliest, latest;
+};
+
+struct packaging {
+    const struct format *format;
+    int filter; /* libarchive's code */
+};
+
+static inline bool format_holds(const struct format *format, enum feature feature)
+{
+    return format->features >> feature & 1;
+}
+
+/* `name` gives what `format`, which may be null, leaves open. False where `format` is unknown. */
+bool packaging_choose(const char *name, const char *format, struct packaging *chosen);
+
+#endif

@@ -1,0 +1,167 @@
+#include "interop/input.h"
+
+#include "disk/temporary.h"
+#include "util/compiler.h"
+
+#include <string.h>
+#include <unistd.h>
+
+enum {
+    TAR_MAGIC_AT = 257
+};
+
+/* All but mtree, which holds no contents and takes much plain text for its own, and "empty". */
+static int (*const formats[])(struct archive *) = {
+    archive_read_support_format_tar,  archive_read_support_format_cpio,
+    archive_read_support_format_zip,  archive_read_support_format_7zip,
+    archive_read_support_format_ar,   archive_read_support_format_cab,
+    archive_read_support_format_lha,  archive_read_support_format_iso9660,
+    archive_read_support_format_rar,  archive_read_support_format_rar5,
+    archive_read_support_format_warc, archive_read_support_format_xar,
+};
+
+static la_ssize_t read_piece(struct archive *archive, void *context, const void **data)
+{
+    struct input *self = context;
+    size_t size = self->waiting;
+    self->waiting = 0;
+    int error = size ? 0 : descriptor_read(self->file.fd, self->piece, sizeof self->piece, &size);
+    if (error) {
+        library_set_errno(archive, "read", error);
+        return ARCHIVE_FATAL;
+    }
+    *data = self->piece;
+    return (la_ssize_t)size;
+}
+
+static la_int64_t seek(struct archive *archive, void *context, la_int64_t offset, int whence)
+{
+    struct input *self = context;
+    uint64_t position;
+    self->waiting = 0;
+    int error = descriptor_seek(&self->file, offset, whence, &position);
+    if (error) {
+        library_set_errno(archive, "seek", error);
+        return ARCHIVE_FATAL;
+    }
+    return (la_int64_t)position;
+}
+
+static bool starts_with(const struct input *self, size_t offset, const char *magic)
+{
+    size_t length = strlen(magic);
+    return self->waiting >= offset + length && memcmp(self->piece + offset, magic, length) == 0;
+}
+
+static int look_ahead(struct input *self)
+{
+    return descriptor_read(self->file.fd, self->piece, sizeof self->piece, &self->waiting);
+}
+
+/* 7z keeps its index at the end, and zip its modes and links, so a pipe of either is copied. */
+static int spool(struct input *self)
+{
+    int copy, error = temporary_scratch(&copy);
+    if (error)
+        return error;
+    for (uint64_t offset = 0; !error && self->waiting > 0;) {
+        error = descriptor_write_at(copy, self->piece, self->waiting, offset);
+        offset += self->waiting;
+        if (!error)
+            error = look_ahead(self);
+    }
+    self->file = (struct descriptor_stream){.fd = copy};
+    self->spooled = true;
+    return error ? error : look_ahead(self);
+}
+
+static pps_status use_locale(struct input *self, bool utf8)
+{
+    if (self->locale)
+        freelocale(self->locale);
+    self->locale = library_locale(utf8);
+    return self->locale ? PPS_OK : PPS_ERROR_MEMORY;
+}
+
+static pps_status configure(struct input *self, const char *charset)
+{
+    struct archive *archive = self->archive = archive_read_new();
+    if (!archive || use_locale(self, true) != PPS_OK ||
+        archive_read_support_filter_all(archive) == ARCHIVE_FATAL)
+        return PPS_ERROR_MEMORY;
+    for (size_t i = 0; i < COUNT_OF(formats); i++)
+        if (formats[i](archive) == ARCHIVE_FATAL)
+            return PPS_ERROR_MEMORY;
+    archive_clear_error(archive);
+    archive_read_set_callback_data(archive, self);
+    archive_read_set_read_callback(archive, read_piece);
+    if (self->file.start >= 0)
+        archive_read_set_seek_callback(archive, seek);
+    if (!charset)
+        return PPS_OK;
+    locale_t outer = uselocale(self->locale);
+    int result = archive_read_set_format_option(archive, NULL, "hdrcharset", charset);
+    uselocale(outer);
+    return result == ARCHIVE_OK ? PPS_OK : PPS_ERROR_USAGE;
+}
+
+/* Under UTF-8 libarchive would compose the accents of pax names, and under ASCII it passes them
+ * on untouched. Formats with names in UTF-16 need UTF-8. It tells the format only after the first
+ * name, so tar is known by its magic, or by being compressed and no format that can encrypt. */
+static bool is_tar(const struct input *self, bool has_magic)
+{
+    return has_magic || (archive_filter_count(self->archive) > 1 &&
+                         archive_read_format_capabilities(self->archive) == 0);
+}
+
+static pps_status start_reading(struct input *self, const char *name, const char *charset,
+                                const struct observer *observer)
+{
+    bool has_magic = starts_with(self, TAR_MAGIC_AT, "ustar");
+    if (archive_read_open1(self->archive) != ARCHIVE_OK) {
+        observer_report(observer, SEVERITY_ERROR, name, "cannot import: %s",
+                        library_message(self->archive));
+        return PPS_ERROR_FOREIGN;
+    }
+    if (charset || !is_tar(self, has_magic))
+        return PPS_OK;
+    return observer_status(observer, name, use_locale(self, false));
+}
+
+pps_status input_open(struct input *self, int fd, const char *name, const char *charset,
+                      const struct observer *observer)
+{
+    self->file = (struct descriptor_stream){.fd = fd, .start = descriptor_position(fd)};
+    int error = look_ahead(self);
+    const char *action = "read";
+    if (!error && self->file.start < 0 &&
+        (starts_with(self, 0, "PK\3\4") || starts_with(self, 0, "7z\xbc\xaf"))) {
+        action = "copy it to a temporary file";
+        error = spool(self);
+    }
+    if (error) {
+        observer_errno(observer, SEVERITY_ERROR, name, action, error);
+        return PPS_ERROR_IO;
+    }
+    if (self->waiting == 0) {
+        observer_report(observer, SEVERITY_ERROR, name, "cannot import: it is empty");
+        return PPS_ERROR_FOREIGN;
+    }
+    pps_status status = configure(self, charset);
+    if (status == PPS_ERROR_USAGE) {
+        observer_report(observer, SEVERITY_ERROR, name,
+                        "unknown character set '%s'; 'iconv -l' lists them", charset);
+        return status;
+    }
+    return status ? observer_status(observer, name, status)
+                  : start_reading(self, name, charset, observer);
+}
+
+void input_close(struct input *self)
+{
+    archive_read_free(self->archive);
+    if (self->locale)
+        freelocale(self->locale);
+    if (self->spooled)
+        close(self->file.fd);
+}
