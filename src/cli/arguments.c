@@ -1,0 +1,226 @@
+#include "cli/arguments.h"
+
+#include "cli/allocate.h"
+#include "cli/escape.h"
+#include "cli/message.h"
+#include "cli/name_list.h"
+#include "cli/settings.h"
+#include "cli/tokens.h"
+#include "util/compiler.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+/* What GNU tar's --exclude-vcs leaves out. */
+static const char *const version_control_names[] = {
+    "CVS",        ".cvsignore",     "RCS",         "SCCS",      ".svn",       ".git",
+    ".gitignore", ".gitattributes", ".gitmodules", ".arch-ids", "{arch}",     "=RELEASE-ID",
+    "=update",    "=meta-update",   ".bzr",        ".bzrtags",  ".bzrignore", ".hg",
+    ".hgignore",  ".hgtags",        "_darcs",
+};
+
+static void add_operand(struct arguments *arguments, enum operand_kind kind, const char *text)
+{
+    arguments->operands =
+        array_grow(arguments->operands, arguments->operand_count, sizeof(struct operand));
+    arguments->operands[arguments->operand_count++] = (struct operand){kind, text};
+    arguments->name_count += kind == OPERAND_NAME;
+}
+
+static struct name_list read_list(struct arguments *arguments, const char *path, bool null_ended)
+{
+    struct name_list list = name_list_read(path, null_ended);
+    arguments->lists = array_grow(arguments->lists, arguments->list_count, sizeof(char *));
+    arguments->lists[arguments->list_count++] = list.text;
+    return list;
+}
+
+/* The folder where the line is tar's -C, which may have it on the next line; or else null. */
+static char *folder_in_list(struct name_list *list, char *line)
+{
+    static const char long_form[] = "--directory=";
+    if (strncmp(line, long_form, strlen(long_form)) == 0)
+        return line + strlen(long_form);
+    if (strncmp(line, "-C", 2) != 0)
+        return NULL;
+    line += 2 + strspn(line + 2, " \t");
+    return *line ? line : name_list_next(list);
+}
+
+static void add_listed_names(struct arguments *arguments, const char *path)
+{
+    struct name_list list = read_list(arguments, path, arguments->given[OPTION_NULL]);
+    bool verbatim = list.null_ended || arguments->given[OPTION_VERBATIM];
+    for (char *line; (line = name_list_next(&list));) {
+        char *folder = verbatim ? NULL : folder_in_list(&list, line);
+        char *text = folder ? folder : line;
+        if (!verbatim)
+            unescape(text);
+        add_operand(arguments, folder ? OPERAND_FOLDER : OPERAND_NAME, text);
+    }
+}
+
+static void add_listed_exclusions(struct arguments *arguments, const char *path)
+{
+    struct name_list list = read_list(arguments, path, false);
+    for (char *line; (line = name_list_next(&list));) {
+        size_t length = strlen(line);
+        while (length > 0 && strchr(" \t", line[length - 1]))
+            line[--length] = '\0';
+        add_operand(arguments, OPERAND_EXCLUSION, line);
+    }
+}
+
+static bool is_used(const struct tokens *tokens, enum option option)
+{
+    return option == OPTION_NONE || option_applies(option, tokens->command);
+}
+
+static void count_options(struct arguments *arguments, const struct tokens *tokens)
+{
+    for (size_t i = 0; i < tokens->count; i++) {
+        const struct token *token = &tokens->items[i];
+        if (token->option == OPTION_NONE)
+            continue;
+        /* -h is tar's --dereference, but with nothing to work on it asks for help. */
+        if (token->option == OPTION_DEREFERENCE && token->as_letter && tokens->count == 1)
+            arguments->given[OPTION_HELP]++;
+        if (tokens->command == COMMAND_NONE || is_used(tokens, token->option)) {
+            arguments->given[token->option]++;
+            arguments->value[token->option] = token->value;
+        }
+    }
+}
+
+static void check_options(const struct tokens *tokens)
+{
+    const char *command = command_table[tokens->command].name;
+    for (size_t i = 0; i < tokens->count; i++) {
+        enum option option = tokens->items[i].option;
+        if (!is_used(tokens, option) && !(tokens->tar_form && option_table[option].from_tar))
+            fatal(NULL, "--%s does not apply to %s; see 'pps %s --help'", option_table[option].name,
+                  command, command);
+    }
+    if (tokens->level && !option_applies(OPTION_FAST, tokens->command))
+        fatal(NULL, "-%u does not apply to %s; see 'pps %s --help'", tokens->level, command,
+              command);
+}
+
+static _Noreturn void fail_operands(enum command command, const char *problem, const char *what)
+{
+    const struct command_syntax *syntax = &command_table[command];
+    fatal(NULL, "%s %s; usage: pps %s [OPTION...] %s", problem, what, syntax->name,
+          syntax->operands);
+}
+
+static void take_operand(struct arguments *arguments, const char *text)
+{
+    const struct command_syntax *syntax = &command_table[arguments->command];
+    for (size_t i = 0; i < OPERANDS_NAMED_MAX; i++) {
+        if (syntax->named[i] && !arguments->named[i]) {
+            if (!*text)
+                fail_operands(arguments->command, "an empty string as", syntax->named[i]);
+            arguments->named[i] = text;
+            return;
+        }
+    }
+    if (!syntax->rest || (arguments->command == COMMAND_COMPRESS && arguments->name_count > 0))
+        fail_operands(arguments->command, "one name too many:", text);
+    add_operand(arguments, OPERAND_NAME, text);
+}
+
+static void take_token(struct arguments *arguments, const struct token *token)
+{
+    switch (token->option) {
+    case OPTION_NONE:
+        take_operand(arguments, token->value);
+        break;
+    case OPTION_DIRECTORY:
+        add_operand(arguments, OPERAND_FOLDER, token->value);
+        break;
+    case OPTION_FILES_FROM:
+        add_listed_names(arguments, token->value);
+        break;
+    case OPTION_EXCLUDE:
+        add_operand(arguments, OPERAND_EXCLUSION, token->value);
+        break;
+    case OPTION_EXCLUDE_FROM:
+        add_listed_exclusions(arguments, token->value);
+        break;
+    case OPTION_EXCLUDE_VCS:
+        for (size_t i = 0; i < COUNT_OF(version_control_names); i++)
+            add_operand(arguments, OPERAND_EXCLUSION, version_control_names[i]);
+        break;
+    default:
+        break;
+    }
+}
+
+static void take_operands(struct arguments *arguments, const struct tokens *tokens)
+{
+    const struct command_syntax *syntax = &command_table[arguments->command];
+    if (arguments->given[OPTION_FILE])
+        take_operand(arguments, arguments->value[OPTION_FILE]);
+    else if (tokens->tar_form)
+        take_operand(arguments, "-");
+    for (size_t i = 0; i < tokens->count; i++)
+        if (is_used(tokens, tokens->items[i].option))
+            take_token(arguments, &tokens->items[i]);
+
+    for (size_t i = 0; i < OPERANDS_NAMED_MAX; i++)
+        if (syntax->named[i] && !arguments->named[i])
+            fail_operands(arguments->command, "missing", syntax->named[i]);
+    if (syntax->rest_required && !arguments_have_names(arguments))
+        fail_operands(arguments->command, "missing", syntax->rest);
+}
+
+/* Of two options that contradict each other, the later wins. */
+static void keep_later(struct arguments *arguments, const struct tokens *tokens, enum option one,
+                       enum option other)
+{
+    for (size_t i = tokens->count; i-- > 0;) {
+        enum option option = tokens->items[i].option;
+        if (option == one || option == other) {
+            arguments->given[option == one ? other : one] = 0;
+            return;
+        }
+    }
+}
+
+void arguments_read(struct arguments *arguments, char *const *argv)
+{
+    struct tokens tokens = tokens_read(argv);
+    *arguments = (struct arguments){.command = tokens.command};
+    count_options(arguments, &tokens);
+    if (tokens.command != COMMAND_NONE && !arguments->given[OPTION_HELP] &&
+        !arguments->given[OPTION_VERSION]) {
+        check_options(&tokens);
+        keep_later(arguments, &tokens, OPTION_SAME_OWNER, OPTION_NO_SAME_OWNER);
+        keep_later(arguments, &tokens, OPTION_WILDCARDS, OPTION_NO_WILDCARDS);
+        settings_read(arguments, tokens.level);
+        take_operands(arguments, &tokens);
+    }
+    free(tokens.items);
+}
+
+void arguments_free(struct arguments *arguments)
+{
+    for (size_t i = 0; i < arguments->list_count; i++)
+        free(arguments->lists[i]);
+    free(arguments->lists);
+    free(arguments->operands);
+    pps_options_free(arguments->options);
+}
+
+uint64_t operands_size(const struct arguments *arguments)
+{
+    uint64_t total = 0;
+    for (size_t i = 0; i < arguments->operand_count; i++) {
+        struct stat status;
+        if (stat(arguments->operands[i].text, &status) != 0 || !S_ISREG(status.st_mode))
+            return 0;
+        total += (uint64_t)status.st_size;
+    }
+    return total;
+}

@@ -1,0 +1,55 @@
+/* A command line, checked and with its values read. */
+#ifndef PPS_CLI_ARGUMENTS_H
+#define PPS_CLI_ARGUMENTS_H
+
+#include "cli/syntax.h"
+#include "pps.h"
+
+enum operand_kind {
+    OPERAND_NAME,
+    OPERAND_FOLDER,   /* -C */
+    OPERAND_EXCLUSION /* --exclude and its kin */
+};
+
+struct operand {
+    enum operand_kind kind;
+    const char *text;
+};
+
+struct arguments {
+    enum command command;
+    unsigned given[OPTION_NONE];    /* how often each option was */
+    const char *value[OPTION_NONE]; /* the last value of each, or null */
+    uint64_t number[OPTION_NONE];   /* that value, where it is a number */
+    pps_options *options;
+
+    const char *named[OPERANDS_NAMED_MAX];
+    /* The other operands, and the options whose place among them matters, with lists read in. */
+    struct operand *operands;
+    size_t operand_count;
+    size_t name_count;
+
+    char **lists; /* the texts that those point into */
+    size_t list_count;
+};
+
+/* `argv` starts after the program's name. Ends the program on a mistake. Where help or the version
+ * is asked for, only `command` and `given` are filled in. */
+void arguments_read(struct arguments *arguments, char *const *argv);
+void arguments_free(struct arguments *arguments);
+
+/* The bytes in the files that the operands name, or 0 where that is not known. */
+uint64_t operands_size(const struct arguments *arguments);
+
+/* Whether names were given, if only as an empty list. */
+static inline bool arguments_have_names(const struct arguments *arguments)
+{
+    return arguments->name_count > 0 || arguments->given[OPTION_FILES_FROM];
+}
+
+static inline uint64_t arguments_max_output(const struct arguments *arguments)
+{
+    return arguments->given[OPTION_MAX_OUTPUT] ? arguments->number[OPTION_MAX_OUTPUT] : UINT64_MAX;
+}
+
+#endif

@@ -1,0 +1,10 @@
+/* Checks an archive, and reports what is lost: for verify, and after a repair that fell short. */
+#ifndef PPS_CLI_CHECK_H
+#define PPS_CLI_CHECK_H
+
+#include "cli/source.h"
+
+/* Without `decode`, only the stored bytes are checked. */
+void check_archive(struct source *source, bool decode);
+
+#endif

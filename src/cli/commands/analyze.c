@@ -1,0 +1,75 @@
+#include "cli/allocate.h"
+#include "cli/analysis_report.h"
+#include "cli/commands.h"
+#include "cli/input.h"
+#include "cli/message.h"
+#include "cli/progress.h"
+#include "cli/signals.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+struct plan {
+    struct trial *trials;
+    size_t count;
+    char *names; /* that the trials point into */
+};
+
+static void add_trial(struct plan *plan, const char *method, unsigned order)
+{
+    plan->trials = array_grow(plan->trials, plan->count, sizeof(struct trial));
+    plan->trials[plan->count++] = (struct trial){.method = method, .order = order};
+}
+
+static struct plan make_plan(const struct arguments *arguments)
+{
+    struct plan plan = {0};
+    for (unsigned order = 1; order <= ORDER_COUNT; order++)
+        add_trial(&plan, ORDER_METHOD, order);
+    unsigned order = (unsigned)arguments->number[OPTION_ORDER];
+    if (arguments->given[OPTION_METHOD]) {
+        plan.names = allocated(strdup(arguments->value[OPTION_METHOD]));
+        for (char *rest = plan.names; rest;)
+            add_trial(&plan, strsep(&rest, ","), order);
+    } else {
+        for (size_t i = 0; pps_method_name(i); i++)
+            if (strcmp(pps_method_name(i), "store") != 0)
+                add_trial(&plan, pps_method_name(i), order);
+    }
+    return plan;
+}
+
+void command_analyze(const struct arguments *arguments)
+{
+    struct plan plan = make_plan(arguments);
+    struct analysis analysis = {.trial_count = plan.count};
+    progress_start("analyze", true, (struct progress_total){.contents = operands_size(arguments)});
+    uint64_t done = 0;
+    for (size_t i = 0; i < arguments->operand_count; i++) {
+        const char *path = arguments->operands[i].text;
+        struct buffer data = input_read_all(path);
+        if (data.size == 0) {
+            message(SEVERITY_WARNING, input_name(path), "is empty, and left out");
+        } else {
+            analysis.samples =
+                array_grow(analysis.samples, analysis.sample_count, sizeof(struct sample));
+            struct sample *sample = &analysis.samples[analysis.sample_count++];
+            *sample = (struct sample){.path = path, .size = data.size};
+            sample->trials = allocated(calloc(plan.count, sizeof(struct trial)));
+            memcpy(sample->trials, plan.trials, plan.count * sizeof(struct trial));
+            analysis_measure(sample, plan.count, &data, arguments, done);
+        }
+        done += data.size;
+        pps_buffer_free(&data);
+    }
+    progress_finish(false); /* the report is its summary */
+
+    signals_allow_closed_pipe();
+    if (analysis.sample_count > 0)
+        (arguments->given[OPTION_JSON] ? analysis_print_json : analysis_print_text)(&analysis);
+    for (size_t i = 0; i < analysis.sample_count; i++)
+        free(analysis.samples[i].trials);
+    free(analysis.samples);
+    free(plan.trials);
+    free(plan.names);
+}

@@ -1,0 +1,41 @@
+#include "cli/commands.h"
+#include "cli/outflow.h"
+#include "cli/progress.h"
+#include "cli/target.h"
+#include "disk/piped.h"
+
+#include <string.h>
+#include <unistd.h>
+
+static void compress_stream(const struct arguments *arguments, const char *path)
+{
+    struct target target;
+    target_open(&target, arguments, "-", TARGET_PPS);
+    int fd = input_open(path);
+    const char *slash = strrchr(path, '/');
+    const char *member = is_standard_stream(path) ? "stdin" : slash && slash[1] ? slash + 1 : path;
+    progress_start(input_name(path), true, (struct progress_total){.contents = input_size(fd)});
+    if (piped_write(fd, member, target_write(&target), &target.reporter.observer) == PPS_OK)
+        target_finish(&target);
+    close(fd);
+    target_close(&target);
+}
+
+static void expand_stream(const struct arguments *arguments, const char *path)
+{
+    const struct selection everything = {0};
+    struct source source;
+    source_open(&source, arguments, path, SOURCE_ONE_PASS);
+    struct outflow outflow = outflow_start(&source, everything);
+    visit_entries(source.reader, everything, outflow_write, &outflow, &source.reporter.observer);
+    source_close(&source);
+}
+
+void command_compress(const struct arguments *arguments)
+{
+    const char *path = arguments->operand_count > 0 ? arguments->operands[0].text : "-";
+    if (arguments->given[OPTION_DECOMPRESS])
+        expand_stream(arguments, path);
+    else
+        compress_stream(arguments, path);
+}

@@ -1,0 +1,16 @@
+#include "cli/commands.h"
+#include "cli/gather.h"
+#include "cli/target.h"
+
+void command_create(const struct arguments *arguments)
+{
+    const char *path = arguments->named[0];
+    struct target target;
+    struct gathering gathering;
+    target_open(&target, arguments, path, TARGET_PPS);
+    if (gather(&gathering, &target.reporter, path, output_fd(target.output), NULL) &&
+        walk_write(gathering.walk, target_write(&target)) == PPS_OK)
+        target_finish(&target);
+    gathering_free(&gathering);
+    target_close(&target);
+}

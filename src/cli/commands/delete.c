@@ -1,0 +1,46 @@
+#include "cli/commands.h"
+#include "cli/members.h"
+#include "cli/message.h"
+#include "cli/rewrite.h"
+#include "disk/entry.h"
+
+struct deletion {
+    struct rewrite rewrite;
+    struct members *members;
+    uint64_t count;
+};
+
+static pps_status count_entry(void *context, const pps_entry *entry)
+{
+    struct deletion *deletion = context;
+    (void)entry;
+    deletion->count++;
+    return PPS_OK;
+}
+
+static bool is_kept(void *context, const pps_entry *entry)
+{
+    struct deletion *deletion = context;
+    if (!members_match(deletion->members, entry_path(entry)))
+        return true;
+    observer_started(&deletion->rewrite.target.reporter.observer, entry);
+    return false;
+}
+
+void command_delete(const struct arguments *arguments)
+{
+    struct deletion deletion = {.members = members_new(arguments)};
+    struct source *source = &deletion.rewrite.source;
+    rewrite_open(&deletion.rewrite, arguments);
+
+    /* A first pass, so that a mistaken pattern changes nothing. */
+    if (visit_entries(source_read(source), members_selection(deletion.members), count_entry,
+                      &deletion, &source->reporter.observer) == PPS_OK)
+        members_report_unmatched(deletion.members);
+    members_prefer_names(deletion.members);
+    if (!message_failed() && (deletion.count > 0 || is_standard_stream(arguments->named[0])))
+        rewrite_run(&deletion.rewrite, (struct selection){is_kept, &deletion});
+
+    rewrite_close(&deletion.rewrite);
+    members_free(deletion.members);
+}

@@ -1,0 +1,46 @@
+#include "cli/commands.h"
+#include "cli/escape.h"
+#include "cli/members.h"
+#include "cli/message.h"
+#include "cli/progress.h"
+#include "cli/source.h"
+#include "disk/compare.h"
+
+static void print_difference(void *context, const char *path, const char *difference)
+{
+    (void)context;
+    progress_erase();
+    print_escaped(stdout, path);
+    fputs(": ", stdout);
+    print_escaped(stdout, difference);
+    fputc('\n', stdout);
+    message_raise_status(EXIT_STATUS_WARNINGS);
+}
+
+static void compare_with(void *context, struct members *members, const char *folder)
+{
+    struct source *source = context;
+    const struct arguments *arguments = source->reporter.arguments;
+    struct compare_options options = {
+        .folder = folder,
+        .selection = members_selection(members),
+        .strip_components = (unsigned)arguments->number[OPTION_STRIP_COMPONENTS],
+        .ignore_owners = arguments->given[OPTION_NO_SAME_OWNER],
+        .numeric_owner = arguments->given[OPTION_NUMERIC_OWNER],
+        .xattrs = arguments->given[OPTION_XATTRS],
+        .acls = arguments->given[OPTION_ACLS],
+        .differs = print_difference,
+    };
+    if (compare_archive(source_read_with_progress(source), &options, &source->reporter.observer) ==
+        PPS_OK)
+        members_report_unmatched(members);
+}
+
+void command_diff(const struct arguments *arguments)
+{
+    struct source source;
+    source_open(&source, arguments, arguments->named[0],
+                members_have_several_folders(arguments) ? SOURCE_SEEKS : SOURCE_ONE_PASS);
+    members_by_folder(arguments, compare_with, &source);
+    source_close(&source);
+}

@@ -1,0 +1,43 @@
+#include "interop/export.h"
+#include "cli/commands.h"
+#include "cli/members.h"
+#include "cli/message.h"
+#include "cli/source.h"
+#include "cli/suggest.h"
+#include "cli/target.h"
+
+static void check_format(const char *format)
+{
+    if (!format || export_knows_format(format))
+        return;
+    struct suggestion suggestion = {.typed = format};
+    for (size_t i = 0; export_format_name(i); i++)
+        suggestion_offer(&suggestion, export_format_name(i));
+    suggestion_fail(&suggestion, "format", "", "see 'man pps'");
+}
+
+void command_export(const struct arguments *arguments)
+{
+    check_format(arguments->value[OPTION_FORMAT]);
+    struct source source;
+    struct target target;
+    source_open(&source, arguments, arguments->named[0], SOURCE_ONE_PASS);
+    target_open(&target, arguments, arguments->named[1], TARGET_FOREIGN);
+    source.reporter.names = target.reporter.names;
+
+    struct members *members = members_new(arguments);
+    struct export_options options = {
+        .name = target.reporter.archive,
+        .format = arguments->value[OPTION_FORMAT],
+        .selection = members_selection(members),
+    };
+    if (export_archive(source_read_with_progress(&source), output_fd(target.output), &options,
+                       &source.reporter.observer) == PPS_OK) {
+        members_report_unmatched(members);
+        if (!message_failed())
+            output_commit(target.output);
+    }
+    target_close(&target);
+    source_close(&source);
+    members_free(members);
+}

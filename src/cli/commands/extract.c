@@ -1,0 +1,79 @@
+#include "cli/catalogue.h"
+#include "cli/commands.h"
+#include "cli/members.h"
+#include "cli/outflow.h"
+#include "disk/entry.h"
+#include "disk/restore.h"
+
+static pps_status restore(struct source *source, struct selection selection, const char *folder)
+{
+    const struct arguments *arguments = source->reporter.arguments;
+    const unsigned *given = arguments->given;
+    struct restore_options options = restore_defaults();
+    options.destination = folder;
+    options.selection = selection;
+    options.strip_components = (unsigned)arguments->number[OPTION_STRIP_COMPONENTS];
+    options.keep_old_files = given[OPTION_KEEP_OLD_FILES];
+    options.same_permissions = options.same_permissions || given[OPTION_PERMISSIONS];
+    options.same_owner =
+        (options.same_owner || given[OPTION_SAME_OWNER]) && !given[OPTION_NO_SAME_OWNER];
+    options.numeric_owner = given[OPTION_NUMERIC_OWNER];
+    options.special_bits = options.special_bits || given[OPTION_ALLOW_SETUID];
+    options.devices = options.devices || given[OPTION_ALLOW_DEVICES];
+    options.xattrs = given[OPTION_XATTRS];
+    options.acls = given[OPTION_ACLS];
+    options.max_output = arguments_max_output(arguments);
+    return restore_archive(source_read_with_progress(source), &options, &source->reporter.observer);
+}
+
+struct printing {
+    struct outflow outflow;
+    struct members *members;
+};
+
+/* As in tar, a file with several names is printed once. */
+static pps_status print_entry(void *context, const pps_entry *entry)
+{
+    struct printing *printing = context;
+    if (entry_type(entry) == PPS_TYPE_HARDLINK &&
+        members_match(printing->members, pps_entry_text(entry, PPS_TEXT_TARGET)))
+        return PPS_OK;
+    return outflow_write(&printing->outflow, entry);
+}
+
+static pps_status print(struct source *source, struct selection selection, struct members *members)
+{
+    struct printing printing = {outflow_start(source, selection), members};
+    return visit_entries(source->reader, selection, print_entry, &printing,
+                         &source->reporter.observer);
+}
+
+static void extract_into(void *context, struct members *members, const char *folder)
+{
+    struct source *source = context;
+    const unsigned *given = source->reporter.arguments->given;
+    struct selection selection = members_selection(members);
+
+    /* Elsewhere a later entry replaces an earlier one of its name, and no first pass is needed. */
+    struct catalogue latest = {0};
+    if (source->seeks && (given[OPTION_TO_STDOUT] || given[OPTION_KEEP_OLD_FILES]) &&
+        catalogue_read(&latest, source_read(source), selection, NULL) == PPS_OK)
+        selection = (struct selection){catalogue_holds, &latest};
+
+    pps_status status = given[OPTION_TO_STDOUT] ? print(source, selection, members)
+                                                : restore(source, selection, folder);
+    if (status == PPS_OK) {
+        source_note_unfinished(source);
+        members_report_unmatched(members);
+    }
+    catalogue_free(&latest);
+}
+
+void command_extract(const struct arguments *arguments)
+{
+    struct source source;
+    source_open(&source, arguments, arguments->named[0],
+                members_have_several_folders(arguments) ? SOURCE_SEEKS : SOURCE_ONE_PASS);
+    members_by_folder(arguments, extract_into, &source);
+    source_close(&source);
+}

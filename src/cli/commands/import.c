@@ -1,0 +1,45 @@
+#include "interop/import.h"
+#include "cli/commands.h"
+#include "cli/members.h"
+#include "cli/message.h"
+#include "cli/progress.h"
+#include "cli/source.h"
+#include "cli/target.h"
+
+#include <unistd.h>
+
+static int open_foreign(const char *path)
+{
+    int fd = input_open(path);
+    if (isatty(fd))
+        fatal(NULL, "will not read an archive from a terminal");
+    struct head head = {0};
+    if (descriptor_read_at(fd, head.bytes, sizeof head.bytes, 0, &head.size) == 0 &&
+        recognise_pps(&head))
+        fatal(input_name(path), "is a .pps archive already; usage: pps import OUT.pps IN");
+    return fd;
+}
+
+void command_import(const struct arguments *arguments)
+{
+    int fd = open_foreign(arguments->named[1]);
+    struct members *members = members_new(arguments);
+    struct import_options options = {
+        .name = input_name(arguments->named[1]),
+        .charset = arguments->value[OPTION_CHARSET],
+        .selection = members_selection(members),
+    };
+    struct target target;
+    const struct observer *observer = &target.reporter.observer;
+    target_open(&target, arguments, arguments->named[0], TARGET_PPS);
+    progress_start(target.reporter.archive, true, (struct progress_total){0});
+    if (observer_status(observer, NULL, import_prepare(arguments->options)) == PPS_OK &&
+        import_archive(fd, target_write(&target), &options, observer) == PPS_OK) {
+        members_report_unmatched(members);
+        if (!message_failed())
+            target_finish(&target);
+    }
+    target_close(&target);
+    members_free(members);
+    close(fd);
+}

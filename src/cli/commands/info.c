@@ -1,0 +1,130 @@
+#include "cli/commands.h"
+#include "cli/escape.h"
+#include "cli/quantity.h"
+#include "cli/source.h"
+#include "disk/entry.h"
+#include "disk/visit.h"
+
+#include <inttypes.h>
+
+struct census {
+    struct source source;
+    uint64_t entries;
+    uint64_t files;
+    uint64_t folders;
+    uint64_t links;
+    uint64_t size; /* of the files, each hard-linked one counted once */
+};
+
+static pps_status count_entry(void *context, const pps_entry *entry)
+{
+    struct census *census = context;
+    pps_status status = source_skip(&census->source, entry);
+    pps_type type = entry_type(entry);
+    int64_t size = entry_size(entry);
+    census->entries++;
+    census->files += type == PPS_TYPE_FILE;
+    census->folders += type == PPS_TYPE_DIRECTORY;
+    census->links += type == PPS_TYPE_SYMLINK || type == PPS_TYPE_HARDLINK;
+    if (type == PPS_TYPE_FILE && size > 0 &&
+        __builtin_add_overflow(census->size, size, &census->size))
+        census->size = UINT64_MAX;
+    return status;
+}
+
+static void print_size(const char *label, uint64_t size)
+{
+    printf("%-11s%s (%" PRIu64 " bytes)\n", label, format_size(size).text, size);
+}
+
+static void print_recovery(const pps_reader *reader)
+{
+    uint64_t percent = pps_reader_total(reader, PPS_TOTAL_RECOVERY);
+    uint64_t unprotected = pps_reader_total(reader, PPS_TOTAL_UNPROTECTED);
+    if (percent == 0)
+        puts("Recovery:  none");
+    else if (unprotected == 0)
+        printf("Recovery:  %" PRIu64 "%%\n", percent);
+    else
+        printf("Recovery:  %" PRIu64 "%%, but not for %s; renew it with 'pps protect'\n", percent,
+               format_size(unprotected).text);
+}
+
+static void print_methods(const pps_reader *reader)
+{
+    uint64_t size;
+    uint64_t packed;
+    double total = 0;
+    for (size_t i = 0; pps_reader_method(reader, i, &size, &packed); i++)
+        total += (double)size;
+    if (total == 0)
+        return;
+    printf("\n%-10s %7s %11s %11s %6s\n", "Method", "Share", "Contents", "Packed", "Ratio");
+    const char *name;
+    for (size_t i = 0; (name = pps_reader_method(reader, i, &size, &packed)); i++)
+        if (size > 0)
+            printf("%-10s %6.1f%% %11s %11s %6.3f\n", name, 100 * (double)size / total,
+                   format_size(size).text, format_size(packed).text, (double)packed / (double)size);
+}
+
+static void print_text(const struct census *census)
+{
+    const pps_reader *reader = census->source.reader;
+    uint64_t packed = pps_reader_total(reader, PPS_TOTAL_SIZE);
+    fputs("Archive:   ", stdout);
+    print_escaped(stdout, census->source.reporter.archive);
+    printf("\nEntries:   %" PRIu64 " (files %" PRIu64 ", folders %" PRIu64 ", links %" PRIu64
+           ", others %" PRIu64 ")\n",
+           census->entries, census->files, census->folders, census->links,
+           census->entries - census->files - census->folders - census->links);
+    print_size("Contents:", census->size);
+    print_size("Packed:", packed);
+    if (census->size > 0)
+        printf("Ratio:     %.3f (%.3f bits per byte)\n", (double)packed / (double)census->size,
+               8 * (double)packed / (double)census->size);
+    printf("Blocks:    %" PRIu64 "\n", pps_reader_total(reader, PPS_TOTAL_BLOCKS));
+    printf("Memory:    %s a thread, at most, to extract\n",
+           format_size(pps_reader_total(reader, PPS_TOTAL_MEMORY)).text);
+    print_recovery(reader);
+    print_methods(reader);
+}
+
+static void print_json(const struct census *census)
+{
+    const pps_reader *reader = census->source.reader;
+    uint64_t packed = pps_reader_total(reader, PPS_TOTAL_SIZE);
+    printf("{\"entries\":%" PRIu64 ",\"files\":%" PRIu64 ",\"folders\":%" PRIu64
+           ",\"links\":%" PRIu64 ",\"size\":%" PRIu64 ",\"packed\":%" PRIu64 ",\"ratio\":",
+           census->entries, census->files, census->folders, census->links, census->size, packed);
+    if (census->size > 0)
+        printf("%.6f", (double)packed / (double)census->size);
+    else
+        fputs("null", stdout);
+    printf(",\"blocks\":%" PRIu64 ",\"memory\":%" PRIu64 ",\"recovery\":%" PRIu64
+           ",\"unprotected\":%" PRIu64 ",\"methods\":[",
+           pps_reader_total(reader, PPS_TOTAL_BLOCKS), pps_reader_total(reader, PPS_TOTAL_MEMORY),
+           pps_reader_total(reader, PPS_TOTAL_RECOVERY),
+           pps_reader_total(reader, PPS_TOTAL_UNPROTECTED));
+    const char *name;
+    uint64_t size;
+    for (size_t i = 0; (name = pps_reader_method(reader, i, &size, &packed)); i++)
+        printf("%s{\"method\":\"%s\",\"size\":%" PRIu64 ",\"packed\":%" PRIu64 "}", i ? "," : "",
+               name, size, packed);
+    puts("]}");
+}
+
+void command_info(const struct arguments *arguments)
+{
+    struct census census = {0};
+    struct source *source = &census.source;
+    source_open(source, arguments, arguments->named[0], SOURCE_ONE_PASS);
+    if (visit_entries(source_read(source), (struct selection){0}, count_entry, &census,
+                      &source->reporter.observer) == PPS_OK) {
+        source_note_unfinished(source);
+        if (arguments->given[OPTION_JSON])
+            print_json(&census);
+        else
+            print_text(&census);
+    }
+    source_close(source);
+}

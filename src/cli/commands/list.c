@@ -1,0 +1,40 @@
+#include "cli/commands.h"
+#include "cli/listing.h"
+#include "cli/members.h"
+#include "cli/message.h"
+#include "cli/signals.h"
+#include "cli/source.h"
+
+#include <errno.h>
+#include <string.h>
+
+static pps_status list_entry(void *context, const pps_entry *entry)
+{
+    struct source *source = context;
+    const unsigned *given = source->reporter.arguments->given;
+    pps_status status = source_skip(source, entry);
+    if (given[OPTION_JSON])
+        listing_print_json(stdout, entry);
+    else if (given[OPTION_VERBOSE])
+        listing_print_long(stdout, entry, given[OPTION_NUMERIC_OWNER]);
+    else
+        listing_print_name(stdout, entry);
+    if (ferror(stdout))
+        fatal("standard output", "cannot write: %s", strerror(errno));
+    return status;
+}
+
+void command_list(const struct arguments *arguments)
+{
+    struct source source;
+    signals_allow_closed_pipe();
+    source_open(&source, arguments, arguments->named[0], SOURCE_ONE_PASS);
+    struct members *members = members_new(arguments);
+    if (visit_entries(source_read(&source), members_selection(members), list_entry, &source,
+                      &source.reporter.observer) == PPS_OK) {
+        source_note_unfinished(&source);
+        members_report_unmatched(members);
+    }
+    members_free(members);
+    source_close(&source);
+}

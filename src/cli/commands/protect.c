@@ -1,0 +1,34 @@
+#include "cli/commands.h"
+#include "cli/message.h"
+#include "cli/rewrite.h"
+#include "cli/settings.h"
+
+enum {
+    DEFAULT_PERCENT = 5
+};
+
+static pps_status pass_entry(void *context, const pps_entry *entry)
+{
+    (void)context, (void)entry;
+    return PPS_OK;
+}
+
+/* What the archive has had, or else the default. */
+static uint64_t usual_percent(struct source *source)
+{
+    visit_entries(source_read(source), (struct selection){0}, pass_entry, NULL,
+                  &source->reporter.observer);
+    uint64_t percent = pps_reader_total(source->reader, PPS_TOTAL_RECOVERY);
+    return percent ? percent : DEFAULT_PERCENT;
+}
+
+void command_protect(const struct arguments *arguments)
+{
+    struct rewrite rewrite;
+    rewrite_open(&rewrite, arguments);
+    if (!arguments->given[OPTION_RECOVERY])
+        settings_set(arguments->options, PPS_OPTION_RECOVERY, usual_percent(&rewrite.source));
+    if (!message_failed())
+        rewrite_run(&rewrite, (struct selection){0});
+    rewrite_close(&rewrite);
+}

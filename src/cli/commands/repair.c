@@ -1,0 +1,44 @@
+#include "cli/check.h"
+#include "cli/commands.h"
+#include "cli/message.h"
+#include "cli/progress.h"
+#include "cli/quantity.h"
+#include "cli/rewrite.h"
+
+#include <sys/stat.h>
+#include <unistd.h>
+
+static void name_what_is_lost(const struct arguments *arguments, const char *path)
+{
+    struct stat status;
+    if (is_standard_stream(path) || stat(path, &status) != 0 || !S_ISREG(status.st_mode))
+        return;
+    struct source saved;
+    source_open(&saved, arguments, path, SOURCE_ANY_CONTENTS);
+    check_archive(&saved, false);
+    source_close(&saved);
+    message(SEVERITY_NOTE, path, "holds what could be saved; 'pps extract' delivers all the rest");
+}
+
+void command_repair(const struct arguments *arguments)
+{
+    const char *path = arguments->named[1];
+    struct source source;
+    struct target target;
+    source_open(&source, arguments, arguments->named[0], SOURCE_SEEKS | SOURCE_ANY_CONTENTS);
+    target_open(&target, arguments, path, TARGET_PPS);
+    progress_start(target.reporter.archive, true, (struct progress_total){.packed = source.size});
+
+    uint64_t mended = 0;
+    pps_status status = pps_writer_repair(target_write(&target), source.stream, &mended);
+    bool partly = status == PPS_ERROR_DAMAGED || status == PPS_ERROR_TRUNCATED;
+    report_copying(&target, &source, status);
+    bool written = (status == PPS_OK || partly) && output_commit(target.output);
+    target_close(&target);
+    source_close(&source);
+
+    if (written && partly)
+        name_what_is_lost(arguments, path);
+    else if (written && (arguments->given[OPTION_VERBOSE] || isatty(STDERR_FILENO)))
+        message(SEVERITY_NOTE, source.reporter.archive, "mended %s", format_size(mended).text);
+}

@@ -1,0 +1,113 @@
+#include "cli/gather.h"
+
+#include "cli/allocate.h"
+#include "cli/message.h"
+#include "cli/progress.h"
+#include "cli/quantity.h"
+#include "disk/entry.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static bool is_excluded(void *context, const char *path)
+{
+    const struct gathering *gathering = context;
+    return exclusions_match(&gathering->exclusions, path);
+}
+
+static bool is_newer(void *context, const pps_entry *entry)
+{
+    const struct gathering *gathering = context;
+    const struct catalogue_item *stored = catalogue_find(gathering->present, entry_path(entry));
+    int64_t mtime = pps_entry_number(entry, PPS_NUMBER_MTIME);
+    if (!stored || mtime != stored->mtime)
+        return !stored || mtime > stored->mtime;
+    return pps_entry_number(entry, PPS_NUMBER_MTIME_NANOSECONDS) > stored->mtime_nanoseconds;
+}
+
+static void read_source_date(struct walk_options *options)
+{
+    const char *text = getenv("SOURCE_DATE_EPOCH");
+    uint64_t seconds;
+    if (!text || !*text)
+        return;
+    if (!parse_count(text, "", &seconds) || seconds > INT64_MAX)
+        fatal(NULL, "SOURCE_DATE_EPOCH must be a number of seconds, not '%s'", text);
+    options->clamp_times = true;
+    options->latest_time = (int64_t)seconds;
+}
+
+static struct walk_options options_for(struct gathering *gathering,
+                                       const struct arguments *arguments)
+{
+    const unsigned *given = arguments->given;
+    const char *methods = arguments->value[OPTION_METHOD];
+    struct walk_options options = {
+        .follow_links = given[OPTION_DEREFERENCE],
+        .one_file_system = given[OPTION_ONE_FILE_SYSTEM],
+        .no_recursion = given[OPTION_NO_RECURSION],
+        .numeric_owner = given[OPTION_NUMERIC_OWNER],
+        .xattrs = given[OPTION_XATTRS],
+        .acls = given[OPTION_ACLS],
+        .reproducible = given[OPTION_REPRODUCIBLE],
+        .group_similar = !given[OPTION_NO_SOLID] && !(methods && strcmp(methods, "store") == 0),
+        .context = gathering,
+        .excluded = is_excluded,
+        .wanted = gathering->present ? is_newer : NULL,
+    };
+    if (options.reproducible)
+        read_source_date(&options);
+    return options;
+}
+
+/* As in GNU tar, -C and exclusions hold for the paths after them. Exclusions after the last path,
+ * which tar rejects, hold for all. */
+static pps_status walk_operands(struct gathering *gathering, const struct arguments *arguments)
+{
+    bool wildcards = !arguments->given[OPTION_NO_WILDCARDS];
+    size_t end = arguments->operand_count;
+    for (; end > 0 && arguments->operands[end - 1].kind != OPERAND_NAME; end--) {
+        const struct operand *operand = &arguments->operands[end - 1];
+        if (operand->kind == OPERAND_EXCLUSION)
+            exclusions_add(&gathering->exclusions, operand->text, wildcards);
+        else if (arguments->name_count > 0)
+            fatal(NULL, "-C %s has no effect: it must come before the paths that it is for",
+                  operand->text);
+    }
+
+    pps_status status = PPS_OK;
+    for (size_t i = 0; i < end && status == PPS_OK; i++) {
+        const struct operand *operand = &arguments->operands[i];
+        if (operand->kind == OPERAND_EXCLUSION)
+            exclusions_add(&gathering->exclusions, operand->text, wildcards);
+        else if (operand->kind == OPERAND_FOLDER)
+            status = walk_change_folder(gathering->walk, operand->text);
+        else
+            status = walk_add(gathering->walk, operand->text);
+    }
+    return status;
+}
+
+bool gather(struct gathering *gathering, const struct reporter *reporter, const char *path, int fd,
+            const struct catalogue *present)
+{
+    const struct arguments *arguments = reporter->arguments;
+    *gathering = (struct gathering){.present = present};
+    struct walk_options options = options_for(gathering, arguments);
+    struct walk *walk = gathering->walk = allocated(walk_new(&options, &reporter->observer));
+    walk_avoid_descriptor(walk, fd);
+    if (!is_standard_stream(path))
+        walk_avoid_path(walk, path);
+    if (walk_operands(gathering, arguments) != PPS_OK ||
+        walk_prepare(walk, arguments->options) != PPS_OK)
+        return false;
+    progress_start(reporter->archive, true,
+                   (struct progress_total){.contents = walk_total_size(walk)});
+    return true;
+}
+
+void gathering_free(struct gathering *gathering)
+{
+    walk_free(gathering->walk);
+    exclusions_free(&gathering->exclusions);
+}

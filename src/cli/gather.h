@@ -1,0 +1,23 @@
+/* Finds the files that create, append and update are to add. */
+#ifndef PPS_CLI_GATHER_H
+#define PPS_CLI_GATHER_H
+
+#include "cli/catalogue.h"
+#include "cli/pattern.h"
+#include "cli/reporter.h"
+#include "disk/walk.h"
+
+struct gathering {
+    struct walk *walk;
+    struct exclusions exclusions;
+    const struct catalogue *present;
+};
+
+/* Walks the operands, leaving out the archive (at `path`, and being written on `fd`) and what is
+ * no newer than in `present`, which may be null. On success the options fit the result and the
+ * progress bar is started. `gathering` must not move, and must be freed in any case. */
+bool gather(struct gathering *gathering, const struct reporter *reporter, const char *path, int fd,
+            const struct catalogue *present);
+void gathering_free(struct gathering *gathering);
+
+#endif

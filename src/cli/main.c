@@ -1,0 +1,70 @@
+#include "cli/arguments.h"
+#include "cli/help.h"
+#include "cli/message.h"
+#include "cli/progress.h"
+#include "cli/resources.h"
+#include "cli/signals.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <unistd.h>
+
+/* Were one of the three closed, an archive could take its number and receive our messages. The
+ * stand-in is open the wrong way round, so that using it still fails. */
+static void occupy_standard_descriptors(void)
+{
+    for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
+        if (fcntl(fd, F_GETFD) < 0 &&
+            open("/dev/null", fd == STDIN_FILENO ? O_WRONLY : O_RDONLY) < 0)
+            _exit(EXIT_STATUS_FAILURE);
+}
+
+static void set_buffers(void)
+{
+    static char output_buffer[1 << 16];
+    static char message_buffer[BUFSIZ];
+    setvbuf(stdout, output_buffer, isatty(STDOUT_FILENO) ? _IOLBF : _IOFBF, sizeof output_buffer);
+    setvbuf(stderr, message_buffer, _IOLBF, sizeof message_buffer);
+}
+
+static void close_standard_output(void)
+{
+    int error = fflush(stdout) != 0 ? errno : ferror(stdout) ? EIO : 0;
+    if (close(STDOUT_FILENO) != 0 && errno != EINTR && !error)
+        error = errno;
+    if (error)
+        message_errno("standard output", "write", error);
+}
+
+static void run(const struct arguments *arguments)
+{
+    if (arguments->given[OPTION_QUIET])
+        message_silence_notes();
+    else
+        progress_enable();
+    signals_install();
+    resources_tame_allocator();
+    command_table[arguments->command].run(arguments);
+    progress_finish(!message_failed());
+}
+
+int main(int argc, char **argv)
+{
+    occupy_standard_descriptors();
+    set_buffers();
+    struct arguments arguments;
+    arguments_read(&arguments, argv + (argc > 0));
+    if (arguments.given[OPTION_HELP]) {
+        help_print(stdout, arguments.command);
+    } else if (arguments.given[OPTION_VERSION]) {
+        printf("pps %s\n", pps_version());
+    } else if (arguments.command == COMMAND_NONE) {
+        message(SEVERITY_ERROR, NULL, "no command given");
+        help_print(stderr, COMMAND_NONE);
+    } else {
+        run(&arguments);
+    }
+    arguments_free(&arguments);
+    close_standard_output();
+    return (int)message_exit_status();
+}

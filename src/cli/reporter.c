@@ -1,0 +1,31 @@
+#include "cli/reporter.h"
+
+#include "cli/listing.h"
+#include "cli/message.h"
+#include "cli/progress.h"
+
+static void report(void *context, enum severity severity, const char *path, const char *cause)
+{
+    const struct reporter *self = context;
+    message(severity, path ? path : self->archive, "%s", cause);
+}
+
+static void show_entry(void *context, const pps_entry *entry)
+{
+    const struct reporter *self = context;
+    progress_erase();
+    if (self->arguments->given[OPTION_VERBOSE] > 1)
+        listing_print_long(self->names, entry, self->arguments->given[OPTION_NUMERIC_OWNER]);
+    else
+        listing_print_name(self->names, entry);
+}
+
+void reporter_init(struct reporter *self, const struct arguments *arguments, const char *archive)
+{
+    *self = (struct reporter){
+        .observer = {self, report, arguments->given[OPTION_VERBOSE] ? show_entry : NULL},
+        .arguments = arguments,
+        .archive = archive,
+        .names = stdout,
+    };
+}

@@ -1,0 +1,21 @@
+/* The observer that turns what the layers below report into messages, and into -v's lines. */
+#ifndef PPS_CLI_REPORTER_H
+#define PPS_CLI_REPORTER_H
+
+#include "cli/arguments.h"
+#include "cli/input.h"
+#include "disk/observer.h"
+
+#include <stdio.h>
+
+struct reporter {
+    struct observer observer;
+    const struct arguments *arguments;
+    const char *archive; /* its name in messages */
+    FILE *names;         /* where -v prints */
+};
+
+/* `self` must not move while in use. */
+void reporter_init(struct reporter *self, const struct arguments *arguments, const char *archive);
+
+#endif

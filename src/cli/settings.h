@@ -1,0 +1,13 @@
+/* Turns the options' values into numbers, and into the library's options. */
+#ifndef PPS_CLI_SETTINGS_H
+#define PPS_CLI_SETTINGS_H
+
+#include "cli/arguments.h"
+
+/* Fills in `number` and `options`. `level` may be 0. Ends the program on a bad value. */
+void settings_read(struct arguments *arguments, unsigned level);
+
+/* Sets an option to a value that is known to be in range. */
+void settings_set(pps_options *options, pps_option option, uint64_t value);
+
+#endif

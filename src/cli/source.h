@@ -1,0 +1,47 @@
+/* An archive that a command reads. Functions here end the program where they fail. */
+#ifndef PPS_CLI_SOURCE_H
+#define PPS_CLI_SOURCE_H
+
+#include "cli/recognise.h"
+#include "cli/reporter.h"
+#include "disk/descriptor.h"
+
+enum source_needs {
+    SOURCE_ONE_PASS = 0,
+    SOURCE_SEEKS = 1 << 0,       /* a pipe is first copied to a nameless file in TMPDIR */
+    SOURCE_ANY_CONTENTS = 1 << 1 /* even what starts like another format */
+};
+
+struct source {
+    struct reporter reporter;
+    int fd;
+    bool seeks;
+    uint64_t size; /* 0 where unknown */
+    pps_stream *stream;
+    pps_reader *reader; /* null until source_read */
+    struct head head;
+    struct descriptor_stream file;
+};
+
+/* `source` must not move while in use. */
+void source_open(struct source *source, const struct arguments *arguments, const char *path,
+                 enum source_needs needs);
+/* Likewise for an open descriptor, which source_close will close. */
+void source_adopt(struct source *source, const struct arguments *arguments, const char *path,
+                  int fd, enum source_needs needs);
+void source_close(struct source *source);
+
+/* Frees the reader and goes back to the start. Only a source that seeks allows a second pass. */
+pps_stream *source_rewind(struct source *source);
+/* Starts a pass with a new reader. */
+pps_reader *source_read(struct source *source);
+/* Likewise, with a progress bar. */
+pps_reader *source_read_with_progress(struct source *source);
+/* Reports a failure of the reader on `entry`. Returns PPS_OK where it is that entry's alone. */
+pps_status source_report(const struct source *source, const pps_entry *entry, pps_status status);
+/* pps_reader_skip, reported in that way. */
+pps_status source_skip(const struct source *source, const pps_entry *entry);
+/* After a whole pass: tells of what an interrupted append has left. */
+void source_note_unfinished(const struct source *source);
+
+#endif

@@ -1,0 +1,66 @@
+#include "cli/suggest.h"
+
+#include "cli/message.h"
+
+#include <ctype.h>
+#include <string.h>
+
+enum {
+    WORD_MAX = 32 /* longer than any name of ours */
+};
+
+static size_t least(size_t a, size_t b)
+{
+    return a < b ? a : b;
+}
+
+static bool alike(char a, char b)
+{
+    return tolower((unsigned char)a) == tolower((unsigned char)b);
+}
+
+/* Insertions, deletions, changes and swaps of neighbours that turn one word into the other. */
+static size_t edit_distance(const char *a, size_t a_length, const char *b, size_t b_length)
+{
+    size_t costs[WORD_MAX + 1][WORD_MAX + 1] = {{0}};
+    for (size_t i = 0; i <= a_length; i++) {
+        for (size_t j = 0; j <= b_length; j++) {
+            size_t cost = i + j;
+            if (i > 0 && j > 0)
+                cost = least(least(costs[i - 1][j], costs[i][j - 1]) + 1,
+                             costs[i - 1][j - 1] + !alike(a[i - 1], b[j - 1]));
+            if (i > 1 && j > 1 && alike(a[i - 1], b[j - 2]) && alike(a[i - 2], b[j - 1]))
+                cost = least(cost, costs[i - 2][j - 2] + 1);
+            costs[i][j] = cost;
+        }
+    }
+    return costs[a_length][b_length];
+}
+
+void suggestion_offer(struct suggestion *suggestion, const char *candidate)
+{
+    size_t typed_length = strlen(suggestion->typed);
+    size_t length = strlen(candidate);
+    if (typed_length == 0 || typed_length > WORD_MAX || length > WORD_MAX)
+        return;
+
+    /* In half edits, so that an abbreviation ranks between one slip and two. */
+    size_t cost = 2 * edit_distance(suggestion->typed, typed_length, candidate, length);
+    if (typed_length > 1 && strncmp(suggestion->typed, candidate, typed_length) == 0)
+        cost = least(cost, 3);
+    else if (cost > 2 * ((typed_length + 2) / 3))
+        return;
+    if (!suggestion->best || cost < suggestion->cost) {
+        suggestion->best = candidate;
+        suggestion->cost = cost;
+    }
+}
+
+void suggestion_fail(const struct suggestion *suggestion, const char *kind, const char *prefix,
+                     const char *advice)
+{
+    if (suggestion->best)
+        fatal(NULL, "unknown %s '%s%s'; did you mean '%s%s'?", kind, prefix, suggestion->typed,
+              prefix, suggestion->best);
+    fatal(NULL, "unknown %s '%s%s'; %s", kind, prefix, suggestion->typed, advice);
+}

@@ -1,0 +1,126 @@
+#!/usr/bin/env bash
+# tar's forms and options, each compared with GNU tar.
+
+# shellcheck source=tests/cli/fixtures.sh
+source "$PPS_SOURCE/tests/cli/fixtures.sh"
+
+needs_gnu_tar() {
+    [[ $(tar --version) == *'GNU tar'* ]] || skip 'needs GNU tar'
+}
+
+# packs_like_tar ARGUMENT...
+packs_like_tar() {
+    tar -cf a.tar "$@"
+    pps -cf a.pps "$@"
+    same "$*: $(names a.pps)" "$*: $(tar -tf a.tar | LC_ALL=C sort | paste -sd ' ')"
+}
+
+# unpacks_like_tar ARGUMENT...
+unpacks_like_tar() {
+    rm -rf theirs ours
+    mkdir -p {theirs,ours}/one/two
+    (cd theirs && tar -xf ../a.tar "$@")
+    (cd ours && pps -xf ../a.pps "$@")
+    diff -r --no-dereference theirs ours
+}
+
+test_bundles() {
+    make_tree
+    silent pps cf a.pps tree
+    pps -cfb.pps tree
+    pps --create --file=c.pps tree
+    pps cpfC d.pps . tree
+    pps c tree >e.pps
+    local other
+    for other in b c d e; do cmp a.pps "$other.pps"; done
+    same "$(pps tvf a.pps)" "$(pps list -v a.pps)"
+    same "$(pps -v list a.pps)" "$(pps -vtf a.pps)"
+    silent pps -df a.pps
+    silent pps xpf a.pps -C out
+    diff -r --no-dereference tree out/tree
+    pps rf a.pps tree/link
+    pps --delete -f a.pps tree/docs
+    same "$(names a.pps tree/link '*.txt')" 'tree/link tree/link tree/numbers.txt'
+}
+
+test_exclusions() {
+    needs_gnu_tar
+    make_tree
+    local pattern
+    for pattern in '*.o' old docs/old tree/src ./tree/src 'd*b.txt' 'ma?n.[co]' ocs docs/ '*/old/*' \
+        tree 'src/*'; do
+        packs_like_tar --exclude="$pattern" tree
+        packs_like_tar --exclude="$pattern" ./tree/
+    done
+    packs_like_tar tree/docs --exclude='*.txt' tree/numbers.txt
+    printf '*.o  \nold\n' >patterns
+    packs_like_tar -X patterns tree
+    pps create b.pps tree -X patterns
+    cmp a.pps b.pps
+}
+
+test_version_control() {
+    needs_gnu_tar
+    mkdir -p tree/{.git,.hg,.svn,CVS,_darcs,.github}
+    touch tree/{.git/HEAD,.gitignore,.gitmodules,.gitattributes,.gitkeep,.hgtags,a.git}
+    packs_like_tar --exclude-vcs tree
+}
+
+test_folders_between_paths() {
+    needs_gnu_tar
+    make_tree
+    packs_like_tar tree/link -C tree src -C docs a.txt -C "$PWD/tree/src" main.c
+    packs_like_tar -C tree .
+    packs_like_tar -h tree/link
+    packs_like_tar --no-recursion tree tree/docs/a.txt
+    expect 2 pps create a.pps tree -C tree
+    said 'no effect'
+}
+
+test_lists() {
+    needs_gnu_tar
+    make_tree
+    touch -- $'new\nline' -dash
+    printf '%s\n' 'new\nline' -C tree link -Cdocs a.txt >list
+    packs_like_tar -T list
+    printf '%s\0' $'new\nline' -dash tree/src >list
+    packs_like_tar --null -T list
+    packs_like_tar -T /dev/null
+}
+
+test_extraction() {
+    needs_gnu_tar
+    make_tree
+    packs_like_tar tree
+    unpacks_like_tar tree/docs/ tree/src/main.c
+    unpacks_like_tar --wildcards '*.txt' 'tree/s?c'
+    unpacks_like_tar --exclude=old --exclude='*.o'
+    unpacks_like_tar --strip-components=2
+    unpacks_like_tar --strip 1 tree/docs
+    unpacks_like_tar tree/link -C one tree/src -C two tree/docs
+    same "$(pps -xOf a.pps tree/docs/old)" "$(tar -xOf a.tar tree/docs/old)"
+}
+
+test_keeping_old_files() {
+    make_tree
+    pps -cf a.pps tree
+    echo mine >tree/docs/a.txt
+    rm tree/numbers.txt
+    expect 2 pps -xkf a.pps
+    said 'tree/docs/a.txt'
+    same "$(cat tree/docs/a.txt)" mine
+    [[ -s tree/numbers.txt ]]
+}
+
+test_a_pattern_that_matches_nothing_is_an_error() {
+    make_tree
+    pps create a.pps tree
+    local command
+    for command in list extract diff cat delete; do
+        expect 2 pps "$command" a.pps tree/numbers.txt tree/doc '*.none'
+        said '^pps: tree/doc: not found'
+        said '^pps: \*.none: not found'
+    done
+}
+
+run_tests
