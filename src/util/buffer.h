@@ -30,6 +30,13 @@ static inline void buffer_clear(struct buffer *buffer)
     buffer->failed = false;
 }
 
+static inline void buffer_swap(struct buffer *a, struct buffer *b)
+{
+    const struct buffer held = *a;
+    *a = *b;
+    *b = held;
+}
+
 struct cursor {
     const uint8_t *next;
     size_t left;

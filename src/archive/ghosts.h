@@ -1,0 +1,23 @@
+/* The names of deleted entries, for the hard links that still give them as their target. */
+#ifndef PPS_ARCHIVE_GHOSTS_H
+#define PPS_ARCHIVE_GHOSTS_H
+
+#include "archive/entry.h"
+
+struct ghost;
+
+/* All zeros is an empty table. */
+struct ghosts {
+    struct ghost **buckets;
+    size_t bucket_count, count;
+};
+
+void pps_ghosts_free(struct ghosts *ghosts);
+
+/* Each entry passes through one of these two, in order. They return false when out of memory. */
+bool pps_ghosts_bury(struct ghosts *ghosts, const pps_entry *entry);
+/* The first surviving link to a deleted name becomes what that entry was, and later links to the
+ * name are given this one as their target. */
+bool pps_ghosts_survive(struct ghosts *ghosts, pps_entry *entry);
+
+#endif

@@ -1,0 +1,90 @@
+#include "archive/options.h"
+
+#include "archive/format.h"
+#include "codec/codec.h"
+#include "util/numbers.h"
+
+#include <stdlib.h>
+
+enum {
+    MAX_THREADS = 1024
+};
+
+pps_options pps_options_or_defaults(const pps_options *options)
+{
+    return options ? *options : (pps_options){.level = LEVEL_DEFAULT, .threads = 1, .solid = true};
+}
+
+pps_options *pps_options_new(void)
+{
+    pps_options *options = malloc(sizeof *options);
+    if (options)
+        *options = pps_options_or_defaults(NULL);
+    return options;
+}
+
+void pps_options_free(pps_options *options)
+{
+    free(options);
+}
+
+static pps_status set_switch(bool *field, uint64_t value)
+{
+    if (value > 1)
+        return PPS_ERROR_USAGE;
+    *field = value == 1;
+    return PPS_OK;
+}
+
+static pps_status set_within(unsigned *field, uint64_t value, unsigned least, unsigned most)
+{
+    if (value < least || value > most)
+        return PPS_ERROR_USAGE;
+    *field = (unsigned)value;
+    return PPS_OK;
+}
+
+pps_status pps_options_set(pps_options *options, pps_option option, uint64_t value)
+{
+    switch (option) {
+    case PPS_OPTION_LEVEL:
+        return set_within(&options->level, value, LEVEL_MIN, LEVEL_MAX);
+    case PPS_OPTION_ORDER:
+        return set_within(&options->order, value, 0, ORDER_MAX);
+    case PPS_OPTION_SOLID:
+        return set_switch(&options->solid, value);
+    case PPS_OPTION_BLOCK_SIZE:
+        if (value > CODEC_MAX_BLOCK_SIZE)
+            return PPS_ERROR_LIMIT;
+        options->block_size = (uint32_t)value;
+        return PPS_OK;
+    case PPS_OPTION_THREADS:
+        return set_within(&options->threads, min_u64(value, MAX_THREADS), 1, MAX_THREADS);
+    case PPS_OPTION_MEMORY:
+        options->memory = value;
+        return PPS_OK;
+    case PPS_OPTION_RECOVERY:
+        options->recovery_given |= value <= MAX_RECOVERY_PERCENT;
+        return set_within(&options->recovery, value, 0, MAX_RECOVERY_PERCENT);
+    case PPS_OPTION_DUPLICATES:
+        return set_switch(&options->duplicates, value);
+    case PPS_OPTION_CHECK:
+        return set_switch(&options->check, value);
+    }
+    return PPS_ERROR_USAGE;
+}
+
+pps_status pps_options_set_methods(pps_options *options, const char *names)
+{
+    method_set methods = 0;
+    if (!names || !pps_methods_parse(names, &methods))
+        return PPS_ERROR_USAGE;
+    options->methods = methods;
+    return PPS_OK;
+}
+
+void pps_options_set_progress(pps_options *options, pps_progress_fn progress, void *context)
+{
+    options->progress = progress;
+    options->progress_context = context;
+}

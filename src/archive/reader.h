@@ -1,0 +1,19 @@
+/* The fields of pps_reader. */
+#ifndef PPS_ARCHIVE_READER_H
+#define PPS_ARCHIVE_READER_H
+
+#include "archive/contents.h"
+
+struct pps_reader {
+    pps_options options;
+    struct failure failure;
+    struct crew crew;
+    struct feed feed;
+    struct contents contents;
+    pps_entry *entry;   /* the current one, or null */
+    pps_entry spanning; /* holds it where it outlasts its first block */
+    bool passed;        /* its contents are read or skipped */
+    pps_status outcome; /* of that */
+};
+
+#endif

@@ -1,0 +1,14 @@
+/* The format's two checksums. */
+#ifndef PPS_UTIL_CHECKSUM_H
+#define PPS_UTIL_CHECKSUM_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+/* zlib's CRC-32, continued from `crc`, which is 0 at the start. */
+uint32_t pps_crc32(uint32_t crc, const void *data, size_t size);
+
+/* XXH3-64 with seed 0. */
+uint64_t pps_hash64(const void *data, size_t size);
+
+#endif

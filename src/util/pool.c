@@ -1,0 +1,329 @@
+#include "util/pool.h"
+
+#include "util/numbers.h"
+
+#include <signal.h>
+#include <stdlib.h>
+#include <time.h>
+
+enum {
+    POLL_NANOSECONDS = 50 * 1000 * 1000,
+    SECOND_NANOSECONDS = 1000 * 1000 * 1000,
+    /* Less than the usual default, which counts against a limit on address space. */
+    STACK_SIZE = 2 << 20
+};
+
+/* Static functions expect the lock held, unless they take it. */
+struct pool {
+    pthread_mutex_t lock;
+    pthread_cond_t work;     /* a part is pending, or the limit fell */
+    pthread_cond_t finished; /* a part ended, or a worker left */
+    struct pool_hooks hooks;
+    struct task *tasks; /* oldest first */
+    struct worker *workers;
+    struct worker owner;
+    unsigned limit, alive, idle;
+};
+
+static void free_local(struct worker *worker)
+{
+    if (worker->local)
+        worker->pool->hooks.free_local(worker->local);
+    worker->local = NULL;
+}
+
+static uint32_t first_parts(const struct task *task)
+{
+    return task->planned ? ((UINT32_C(1) << task->parts) - 1) << 1 : 1;
+}
+
+static void *work(void *argument);
+
+/* Signals stay with the caller's own threads. */
+static bool start_thread(struct worker *worker)
+{
+    pthread_attr_t attributes;
+    if (pthread_attr_init(&attributes) != 0)
+        return false;
+    sigset_t all, saved;
+    sigfillset(&all);
+    pthread_attr_setstacksize(&attributes, STACK_SIZE);
+    pthread_sigmask(SIG_SETMASK, &all, &saved);
+    const bool started = pthread_create(&worker->thread, &attributes, work, worker) == 0;
+    pthread_sigmask(SIG_SETMASK, &saved, NULL);
+    pthread_attr_destroy(&attributes);
+    return started;
+}
+
+static void add_worker(struct pool *pool)
+{
+    struct worker *worker = calloc(1, sizeof *worker);
+    if (worker) {
+        worker->pool = pool;
+        worker->next = pool->workers;
+    }
+    if (!worker || !start_thread(worker)) {
+        free(worker);
+        pool->limit = pool->alive;
+        return;
+    }
+    pool->workers = worker;
+    pool->alive++;
+    pool->idle++;
+}
+
+static void call_workers(struct pool *pool)
+{
+    unsigned pending = 0;
+    for (const struct task *task = pool->tasks; task; task = task->next)
+        pending += (unsigned)__builtin_popcount(task->pending);
+    while (pool->idle < pending && pool->alive < pool->limit)
+        add_worker(pool);
+    if (pending > 0)
+        pthread_cond_broadcast(&pool->work);
+}
+
+/* Runs one pending part, without the lock meanwhile. */
+static void run_part(struct pool *pool, struct task *task, struct worker *worker)
+{
+    const unsigned part = (unsigned)__builtin_ctz(task->pending);
+    task->pending &= task->pending - 1;
+    task->running++;
+    worker->task = task;
+    atomic_store(&worker->watch.done, 0);
+    atomic_store(&worker->watch.cancelled, false);
+    pthread_mutex_unlock(&pool->lock);
+    const pps_status status = task->run(task, part, worker);
+    pthread_mutex_lock(&pool->lock);
+    worker->task = NULL;
+    task->running--;
+    if (worker != &pool->owner)
+        pool->idle++;
+    if (task->status == PPS_OK && status == PPS_ERROR_MEMORY && worker != &pool->owner) {
+        task->pending |= UINT32_C(1) << part;
+        pool->limit = (unsigned)min_u64(pool->limit, pool->alive - 1);
+    } else if (task->status == PPS_OK && status != PPS_OK) {
+        task->status = status;
+        task->pending = 0;
+    } else if (task->status == PPS_OK && part == 0) {
+        task->planned = true;
+        task->pending = first_parts(task);
+        call_workers(pool);
+    }
+    pthread_cond_signal(&pool->finished);
+}
+
+static void *work(void *argument)
+{
+    struct worker *worker = argument;
+    struct pool *pool = worker->pool;
+    pthread_mutex_lock(&pool->lock);
+    while (pool->alive <= pool->limit) {
+        struct task *task = pool->tasks;
+        while (task && !task->pending)
+            task = task->next;
+        if (task) {
+            pool->idle--;
+            run_part(pool, task, worker);
+        } else {
+            pthread_cond_wait(&pool->work, &pool->lock);
+        }
+    }
+    free_local(worker);
+    pool->idle--;
+    pool->alive--;
+    pthread_cond_broadcast(&pool->work);
+    pthread_cond_signal(&pool->finished);
+    pthread_mutex_unlock(&pool->lock);
+    return NULL;
+}
+
+/* For a limit of 0. */
+static void join_workers(struct pool *pool)
+{
+    while (pool->alive > 0)
+        pthread_cond_wait(&pool->finished, &pool->lock);
+    while (pool->workers) {
+        struct worker *worker = pool->workers;
+        pool->workers = worker->next;
+        pthread_join(worker->thread, NULL);
+        free(worker);
+    }
+}
+
+static void poll_from_owner(void *context)
+{
+    struct pool *pool = context;
+    if (!pool->hooks.poll(pool->hooks.context))
+        atomic_store(&pool->owner.watch.cancelled, true);
+}
+
+static bool init_conditions(struct pool *pool)
+{
+    if (pthread_cond_init(&pool->work, NULL) != 0)
+        return false;
+    if (pthread_cond_init(&pool->finished, NULL) == 0)
+        return true;
+    pthread_cond_destroy(&pool->work);
+    return false;
+}
+
+struct pool *pps_pool_new(unsigned threads, struct pool_hooks hooks)
+{
+    struct pool *pool = calloc(1, sizeof *pool);
+    if (!pool)
+        return NULL;
+    pool->hooks = hooks;
+    pool->limit = threads > 1 ? threads : 0;
+    pool->owner.pool = pool;
+    pool->owner.watch.notify = poll_from_owner;
+    pool->owner.watch.context = pool;
+    if (pthread_mutex_init(&pool->lock, NULL) == 0) {
+        if (init_conditions(pool))
+            return pool;
+        pthread_mutex_destroy(&pool->lock);
+    }
+    free(pool);
+    return NULL;
+}
+
+void pps_pool_free(struct pool *pool)
+{
+    if (!pool)
+        return;
+    pps_pool_limit(pool, 1);
+    free_local(&pool->owner);
+    pthread_cond_destroy(&pool->finished);
+    pthread_cond_destroy(&pool->work);
+    pthread_mutex_destroy(&pool->lock);
+    free(pool);
+}
+
+void pps_pool_limit(struct pool *pool, uint64_t threads)
+{
+    pthread_mutex_lock(&pool->lock);
+    pool->limit = (unsigned)min_u64(pool->limit, threads > 1 ? threads : 0);
+    if (pool->alive > pool->limit)
+        pthread_cond_broadcast(&pool->work);
+    if (pool->limit == 0)
+        join_workers(pool);
+    pthread_mutex_unlock(&pool->lock);
+}
+
+unsigned pps_pool_workers(struct pool *pool)
+{
+    pthread_mutex_lock(&pool->lock);
+    const unsigned workers = pool->limit;
+    pthread_mutex_unlock(&pool->lock);
+    return workers;
+}
+
+struct worker *pps_pool_owner(struct pool *pool)
+{
+    return &pool->owner;
+}
+
+/* The link that points to `task`; for null, the last one. */
+static struct task **find_link(struct pool *pool, const struct task *task)
+{
+    struct task **link = &pool->tasks;
+    while (*link != task)
+        link = &(*link)->next;
+    return link;
+}
+
+void pps_pool_submit(struct pool *pool, struct task *task)
+{
+    task->pending = first_parts(task);
+    task->running = 0;
+    task->status = PPS_OK;
+    task->next = NULL;
+    pthread_mutex_lock(&pool->lock);
+    *find_link(pool, NULL) = task;
+    call_workers(pool);
+    pthread_mutex_unlock(&pool->lock);
+}
+
+static void cancel(struct pool *pool, struct task *task)
+{
+    task->status = PPS_ERROR_CANCELLED;
+    task->pending = 0;
+    for (struct worker *worker = pool->workers; worker; worker = worker->next)
+        if (worker->task == task)
+            atomic_store(&worker->watch.cancelled, true);
+    while (task->running > 0)
+        pthread_cond_wait(&pool->finished, &pool->lock);
+}
+
+/* Sleeps until a part ends. Where that takes long, polls; returns false to cancel. */
+static bool doze(struct pool *pool)
+{
+    struct timespec until = {0};
+    clock_gettime(CLOCK_REALTIME, &until);
+    until.tv_nsec += POLL_NANOSECONDS;
+    until.tv_sec += until.tv_nsec / SECOND_NANOSECONDS;
+    until.tv_nsec %= SECOND_NANOSECONDS;
+    if (pthread_cond_timedwait(&pool->finished, &pool->lock, &until) == 0)
+        return true;
+    pthread_mutex_unlock(&pool->lock);
+    const bool go_on = pool->hooks.poll(pool->hooks.context);
+    pthread_mutex_lock(&pool->lock);
+    return go_on;
+}
+
+pps_status pps_pool_wait(struct pool *pool, struct task *task)
+{
+    pthread_mutex_lock(&pool->lock);
+    while (task->pending || task->running > 0) {
+        if (pool->alive == 0) {
+            join_workers(pool);
+            run_part(pool, task, &pool->owner);
+        } else if (!doze(pool)) {
+            cancel(pool, task);
+        }
+    }
+    *find_link(pool, task) = task->next;
+    pthread_mutex_unlock(&pool->lock);
+    return task->status;
+}
+
+void pps_pool_withdraw(struct pool *pool, struct task *task)
+{
+    pthread_mutex_lock(&pool->lock);
+    cancel(pool, task);
+    *find_link(pool, task) = task->next;
+    pthread_mutex_unlock(&pool->lock);
+}
+
+static uint64_t left_to(const struct worker *worker, const struct task *task)
+{
+    if (worker->task != task)
+        return 0;
+    return task->size - min_u64(task->size, atomic_load(&worker->watch.done));
+}
+
+static uint64_t bytes_left(const struct pool *pool, const struct task *task)
+{
+    if (!task->planned)
+        return task->size;
+    if (task->parts == 0)
+        return 0;
+    uint64_t left = (uint64_t)__builtin_popcount(task->pending) * task->size;
+    left += left_to(&pool->owner, task);
+    for (const struct worker *worker = pool->workers; worker; worker = worker->next)
+        left += left_to(worker, task);
+    return left / task->parts;
+}
+
+void pps_pool_outstanding(struct pool *pool, uint64_t *size, uint64_t *packed_size)
+{
+    *size = *packed_size = 0;
+    pthread_mutex_lock(&pool->lock);
+    for (const struct task *task = pool->tasks; task; task = task->next) {
+        const uint64_t left = bytes_left(pool, task);
+        *size += left;
+        if (left > 0)
+            *packed_size += left * task->packed_size / task->size;
+    }
+    pthread_mutex_unlock(&pool->lock);
+}
