@@ -1,0 +1,26 @@
+libcore_la_SOURCES += \
+	src/archive/buffers.c \
+	src/archive/catalog.c src/archive/catalog.h \
+	src/archive/contents.c src/archive/contents.h \
+	src/archive/copy.c \
+	src/archive/crew.c src/archive/crew.h \
+	src/archive/cuts.c src/archive/cuts.h \
+	src/archive/entry.c src/archive/entry.h \
+	src/archive/failure.c src/archive/failure.h \
+	src/archive/feed.c src/archive/feed.h \
+	src/archive/format.h \
+	src/archive/ghosts.c src/archive/ghosts.h \
+	src/archive/metadata.h \
+	src/archive/metadata_read.c \
+	src/archive/metadata_write.c \
+	src/archive/options.c src/archive/options.h \
+	src/archive/output.c src/archive/output.h \
+	src/archive/packer.c src/archive/packer.h \
+	src/archive/port.c src/archive/port.h \
+	src/archive/reader.c src/archive/reader.h \
+	src/archive/record.c src/archive/record.h \
+	src/archive/recovery.c src/archive/recovery.h \
+	src/archive/repair.c \
+	src/archive/unpack.c src/archive/unpack.h \
+	src/archive/walk.c src/archive/walk.h \
+	src/archive/writer.c src/archive/writer.h

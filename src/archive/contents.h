@@ -1,4 +1,5 @@
-/* Reads an entry's contents: from the feed's current block, or for a duplicate from earlier ones. */
+/* Reads an entry's contents: from the feed's current block, or for a duplicate from earlier ones.
+ */
 #ifndef PPS_ARCHIVE_CONTENTS_H
 #define PPS_ARCHIVE_CONTENTS_H
 

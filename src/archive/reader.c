@@ -127,7 +127,8 @@ static pps_status pass(pps_reader *reader, pps_status status)
         !pps_catalog_describe(&reader->feed.catalog, reader->entry))
         status = fail_plainly(&reader->failure, PPS_ERROR_MEMORY);
     if (status == PPS_OK && reader->entry->numbers[PPS_NUMBER_SIZE] == PPS_UNKNOWN)
-        status = FAIL(&reader->failure, PPS_ERROR_DAMAGED, "it is damaged: a hole lies past its end");
+        status =
+            FAIL(&reader->failure, PPS_ERROR_DAMAGED, "it is damaged: a hole lies past its end");
     reader->passed = true;
     return reader->outcome = status;
 }

@@ -10,10 +10,10 @@ struct walk {
     struct buffer payload;
     bool started;
     uint64_t next_index;
-    bool open;             /* the last block was unfinished */
-    bool damaged;          /* since the last block */
-    uint64_t damage_at;    /* the first byte of that */
-    unsigned recovery;     /* the highest percent seen */
+    bool open;          /* the last block was unfinished */
+    bool damaged;       /* since the last block */
+    uint64_t damage_at; /* the first byte of that */
+    unsigned recovery;  /* the highest percent seen */
     uint64_t protected_end, protected_size;
     uint64_t size, unfinished; /* known at the end */
 };

@@ -1,5 +1,9 @@
 libcore_la_SOURCES += \
+	src/util/arena.c src/util/arena.h \
 	src/util/buffer.c src/util/buffer.h \
+	src/util/checksum.c src/util/checksum.h \
 	src/util/compiler.h \
 	src/util/endian.h \
+	src/util/numbers.h \
+	src/util/pool.c src/util/pool.h \
 	src/util/watch.h
