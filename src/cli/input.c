@@ -28,7 +28,7 @@ const char *output_name(const char *path)
     return is_standard_stream(path) ? "standard output" : path;
 }
 
-int input_open(const char *path)
+int input_descriptor(const char *path)
 {
     int fd = is_standard_stream(path) ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
                                       : open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY);
@@ -47,7 +47,7 @@ uint64_t input_size(int fd)
 
 struct buffer input_read_all(const char *path)
 {
-    int fd = input_open(path);
+    int fd = input_descriptor(path);
     struct buffer all = {0};
     for (size_t delivered = READ_SIZE; delivered == READ_SIZE; all.size += delivered) {
         if (!pps_buffer_reserve(&all, READ_SIZE))

@@ -11,7 +11,7 @@ const char *input_name(const char *path);
 const char *output_name(const char *path);
 
 /* Opens a file of any kind for reading. */
-int input_open(const char *path);
+int input_descriptor(const char *path);
 /* The bytes left in a regular file, or else 0. */
 uint64_t input_size(int fd);
 /* The result's `data` is not null. */

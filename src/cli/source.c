@@ -79,7 +79,7 @@ void source_adopt(struct source *source, const struct arguments *arguments, cons
 void source_open(struct source *source, const struct arguments *arguments, const char *path,
                  enum source_needs needs)
 {
-    source_adopt(source, arguments, path, input_open(path), needs);
+    source_adopt(source, arguments, path, input_descriptor(path), needs);
 }
 
 void source_close(struct source *source)

@@ -11,7 +11,7 @@ static void compress_stream(const struct arguments *arguments, const char *path)
 {
     struct target target;
     target_open(&target, arguments, "-", TARGET_PPS);
-    int fd = input_open(path);
+    int fd = input_descriptor(path);
     const char *slash = strrchr(path, '/');
     const char *member = is_standard_stream(path) ? "stdin" : slash && slash[1] ? slash + 1 : path;
     progress_start(input_name(path), true, (struct progress_total){.contents = input_size(fd)});

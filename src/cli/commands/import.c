@@ -10,7 +10,7 @@
 
 static int open_foreign(const char *path)
 {
-    int fd = input_open(path);
+    int fd = input_descriptor(path);
     if (isatty(fd))
         fatal(NULL, "will not read an archive from a terminal");
     struct head head = {0};
