@@ -26,3 +26,8 @@ libdisk_la_SOURCES = \
 	src/disk/walk_order.c \
 	src/disk/walk_state.h \
 	src/disk/walk_write.c
+
+disk_tests = tests/cli/compare.sh tests/cli/fidelity.sh tests/cli/hostile_entries.sh \
+	tests/cli/restore.sh tests/cli/walk.sh
+TESTS += $(disk_tests)
+EXTRA_DIST += $(disk_tests) tests/support/trees.sh

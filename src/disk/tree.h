@@ -24,7 +24,9 @@ struct node {
     uint64_t stamp; /* tells whether the file is still as it was stored */
     uint32_t parent;
     uint32_t root;
+    uint32_t first_name; /* the first node found that is the same file */
     bool regular;
+    bool has_turn; /* of a first name: one of the file's names is in the order already */
     bool declined;
     bool repeated;    /* its file or its name came before, so it must stay behind that one */
     bool size_shared; /* another file may be identical */

@@ -249,16 +249,17 @@ static pps_status count_entry(struct walk *walk, struct node *node, const struct
         if (node->declined)
             return PPS_OK;
     }
-    if (walk_may_be_linked(walk, status)) {
-        node->repeated = table_get(&walk->linked, key_of_file(status), NULL);
-        walk->has_links |= node->repeated;
-        if (!table_put(&walk->linked, key_of_file(status), 0))
-            return walk_out_of_memory(walk);
-    }
+    uint64_t index = tree_node_count(&walk->tree), first = index;
+    if (walk_may_be_linked(walk, status) &&
+        !table_get(&walk->linked, key_of_file(status), &first) &&
+        !table_put(&walk->linked, key_of_file(status), index))
+        return walk_out_of_memory(walk);
+    node->first_name = (uint32_t)first;
     node->regular = S_ISREG(status->st_mode);
-    node->size = node->regular && !node->repeated ? (uint64_t)status->st_size : 0;
+    node->size = node->regular ? (uint64_t)status->st_size : 0;
     walk->entry_count++;
-    walk->total_size += node->size;
+    walk->has_links |= first != index;
+    walk->total_size += first == index ? node->size : 0;
     return PPS_OK;
 }
 

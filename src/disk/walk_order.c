@@ -20,6 +20,13 @@ static int compare_numbers(uint64_t a, uint64_t b)
     return (a > b) - (a < b);
 }
 
+static int compare_positions(const void *a, const void *b, void *tree)
+{
+    const struct turn *first = a, *second = b;
+    (void)tree;
+    return compare_numbers(first->position, second->position);
+}
+
 static const char *extension_of(const struct tree *tree, const struct turn *turn)
 {
     if (turn->group == GROUP_NO_CONTENTS || turn->group == GROUP_REPEATED)
@@ -36,7 +43,7 @@ static int compare_similarity(const void *a, const void *b, void *tree)
     int order = compare_numbers(first->group, second->group);
     if (order == 0)
         order = strcmp(extension_of(tree, first), extension_of(tree, second));
-    return order ? order : compare_numbers(first->position, second->position);
+    return order ? order : compare_positions(a, b, tree);
 }
 
 static int compare_roots(const void *a, const void *b, void *tree)
@@ -70,6 +77,20 @@ static void list_turns(struct walk *walk)
             *turn++ = (struct turn){.node = node};
 }
 
+/* Fixes each turn's position. Of a file's names, the one that now comes first gets its contents. */
+static void number_turns(struct walk *walk)
+{
+    for (uint32_t i = 0; i < walk->entry_count; i++) {
+        struct node *node = tree_node(&walk->tree, walk->turns[i].node);
+        struct node *first = tree_node(&walk->tree, node->first_name);
+        walk->turns[i].position = i;
+        node->repeated = first->has_turn;
+        first->has_turn = true;
+        if (node->repeated)
+            node->size = 0;
+    }
+}
+
 /* Returns whether any two files have the same size. */
 static bool mark_shared_sizes(struct walk *walk)
 {
@@ -81,6 +102,7 @@ static bool mark_shared_sizes(struct walk *walk)
         if (node->size > 0 && node->size == before->size)
             found = node->size_shared = before->size_shared = true;
     }
+    sort_turns(walk, compare_positions);
     return found;
 }
 
@@ -120,10 +142,8 @@ static bool group_similar(struct walk *walk)
 {
     struct table names = {0};
     bool done = true;
-    for (uint32_t i = 0; done && i < walk->entry_count; i++) {
-        walk->turns[i].position = i;
+    for (uint32_t i = 0; done && i < walk->entry_count; i++)
         done = choose_group(walk, &walk->turns[i], &names);
-    }
     table_free(&names);
     if (done)
         sort_turns(walk, compare_similarity);
@@ -138,10 +158,10 @@ pps_status walk_prepare(struct walk *walk, pps_options *options)
     if (!walk->turns)
         return walk_out_of_memory(walk);
     list_turns(walk);
-    bool shares = mark_shared_sizes(walk) || walk->has_links;
-    list_turns(walk);
     if (walk->options.reproducible && tree_root_count(&walk->tree) > 1)
         sort_turns(walk, compare_roots);
+    number_turns(walk);
+    bool shares = mark_shared_sizes(walk) || walk->has_links;
     if (walk->options.group_similar && !group_similar(walk))
         return walk_out_of_memory(walk);
     return observer_status(walk->observer, NULL,

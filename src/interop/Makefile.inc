@@ -9,3 +9,9 @@ libinterop_la_SOURCES = \
 	src/interop/library.c src/interop/library.h \
 	src/interop/twins.c src/interop/twins.h
 libinterop_la_LIBADD = $(LIBARCHIVE_LIBS)
+
+check_PROGRAMS += tests/unit/interop_test
+tests_unit_interop_test_SOURCES = tests/unit/interop_test.c
+tests_unit_interop_test_LDADD = libinterop.la libdisk.la $(LDADD)
+TESTS += tests/unit/interop_test tests/cli/interop.sh
+EXTRA_DIST += tests/cli/interop.sh

@@ -1,0 +1,77 @@
+#!/bin/bash
+# pps diff.
+# shellcheck source=tests/support/tap.sh
+. "$PPS_SOURCE/tests/support/tap.sh"
+# shellcheck source=tests/support/trees.sh
+. "$PPS_SOURCE/tests/support/trees.sh"
+
+found() {
+    same "$(cat "$OUT")" "$(printf '%s\n' "$@")"
+}
+
+test_an_unchanged_tree_has_no_differences() {
+    make_variety tree
+    pps create a.pps tree
+    expect 0 pps diff a.pps
+    found
+    silent
+    mkdir moved
+    mv tree moved
+    expect 0 pps diff -C moved - < <(cat a.pps)
+}
+
+test_each_kind_of_difference_is_named() {
+    mkdir tree
+    cd tree
+    echo text | tee contents gone link1 mode size time >type
+    ln link1 link2
+    ln -s here target
+    touch -d @1000 contents size
+    pps create --method=store ../a.pps ./*
+    echo TEXT >contents
+    echo more >>size
+    touch -d @1000 contents size time
+    chmod 600 mode
+    rm gone link2 type
+    cp -p link1 link2
+    ln -sf there target
+    mkdir type
+    expect 1 pps diff ../a.pps
+    found './contents: contents differ' './gone: is missing' \
+        './link2: is not linked to its other name' './mode: mode differs' './size: size differs' \
+        './target: link target differs' './time: modification time differs' './type: type differs'
+}
+
+test_data_where_a_hole_was_is_found() {
+    truncate -s 1M file
+    touch -d @1000 file
+    pps create a.pps file
+    poke file 500000 x
+    touch -d @1000 file
+    expect 1 pps diff a.pps
+    found 'file: contents differ'
+}
+
+test_only_the_last_entry_of_a_name_counts() {
+    echo first >file
+    pps create a.pps file
+    echo second >file
+    pps append a.pps file
+    expect 0 pps diff a.pps
+}
+
+test_attributes_and_ACLs_are_compared_on_request() {
+    needs_attributes
+    touch file
+    setfattr -n user.name -v old file
+    setfacl -m u:1:r file
+    pps create --xattrs --acls a.pps file
+    expect 0 pps diff --xattrs --acls a.pps
+    setfattr -n user.name -v new file
+    setfacl -m u:2:r file
+    expect 0 pps diff a.pps
+    expect 1 pps diff --xattrs --acls a.pps
+    found 'file: extended attributes differ' 'file: ACL differs'
+}
+
+run_tests
