@@ -58,7 +58,7 @@ static const char *path_of(const struct ledger *self, const struct record *recor
 const char *ledger_find_index(const struct ledger *self, int64_t index)
 {
     const struct record *record = find(self, &self->stand_ins, (struct key){(uint64_t)index, 0});
-    if (!record && record_count(self) > 0)
+    if (!record && self->records.data)
         record =
             bsearch(&index, self->records.data, record_count(self), sizeof *record, compare_index);
     return path_of(self, record);

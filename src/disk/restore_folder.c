@@ -111,7 +111,7 @@ void restore_finish_folders(struct restorer *self)
 {
     struct late_folder *folders = (void *)self->late_folders.data;
     size_t count = self->late_folders.size / sizeof *folders;
-    if (count == 0)
+    if (!folders || !self->late_paths.data)
         return;
     qsort_r(folders, count, sizeof *folders, compare_late, &self->late_paths);
     pps_entry *blank = pps_entry_new();

@@ -23,7 +23,7 @@ test_an_unchanged_tree_has_no_differences() {
 test_each_kind_of_difference_is_named() {
     mkdir tree
     cd tree
-    echo text | tee contents gone link1 mode size time >type
+    echo text | tee contents gone link1 mode size time >./type
     ln link1 link2
     ln -s here target
     touch -d @1000 contents size

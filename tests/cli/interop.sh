@@ -165,7 +165,8 @@ test_export_warns_of_what_a_format_cannot_hold() {
 test_an_entry_of_unknown_size_is_exported() {
     needs tar
     seq 40000 >numbers
-    pps compress --method=store --block-size=64K <numbers | pps export - - | tar -xO | cmp - numbers
+    pps compress --method=store --block-size=64K <numbers | pps export - - | tar -xO >result
+    cmp numbers result
 }
 
 test_import_stores_identical_files_once() {

@@ -5,7 +5,7 @@ umask 022
 
 # picture FOLDER: prints every name with its metadata, then the checksums of the files.
 picture() (
-    cd "$1"
+    cd "$1" || exit
     find . -mindepth 1 \( -type d -printf '%p d %m %U:%G %T@\0' \) -o \
         -printf '%p %y %m %U:%G %T@ %s %n %l\0' | LC_ALL=C sort -z | tr '\0' '\n'
     find . -type f -print0 | LC_ALL=C sort -z | xargs -0r cksum
@@ -88,7 +88,7 @@ as_user() {
 # make_variety FOLDER: every kind of entry and name that an ordinary user can make.
 make_variety() (
     mkdir -p "$1"/{sub/inner,empty,locked}
-    cd "$1"
+    cd "$1" || exit
     seq 2000 >sub/numbers.txt
     cp sub/numbers.txt sub/inner/copy.txt
     : >nothing
