@@ -4,6 +4,7 @@ libinterop_la_SOURCES = \
 	src/interop/convert.c src/interop/convert.h \
 	src/interop/export.c src/interop/export.h \
 	src/interop/formats.c src/interop/formats.h \
+	src/interop/gunzip.c src/interop/gunzip.h \
 	src/interop/import.c src/interop/import.h \
 	src/interop/input.c src/interop/input.h \
 	src/interop/library.c src/interop/library.h \

@@ -3,7 +3,7 @@
 #include "disk/entry.h"
 
 struct transfer {
-    struct archive *archive;
+    struct input *input;
     const pps_entry *entry;
     const struct observer *observer;
     pps_writer *writer; /* or else into `buffer` */
@@ -67,12 +67,12 @@ static pps_status transfer(struct transfer *self)
         const void *data;
         size_t size;
         la_int64_t offset;
-        int result = archive_read_data_block(self->archive, &data, &size, &offset);
+        int result = archive_read_data_block(self->input->archive, &data, &size, &offset);
         if (result == ARCHIVE_EOF)
             break;
         /* A wrong checksum is only a warning to libarchive. */
         if (result != ARCHIVE_OK)
-            return damaged(self, library_message(self->archive));
+            return damaged(self, input_message(self->input));
         if (size == 0)
             continue;
         if (offset < 0 || (uint64_t)offset < self->position || (uint64_t)offset + size > limit)
@@ -88,15 +88,15 @@ static pps_status transfer(struct transfer *self)
     return PPS_OK;
 }
 
-pps_status contents_write(struct archive *archive, const pps_entry *entry, pps_writer *writer,
+pps_status contents_write(struct input *input, const pps_entry *entry, pps_writer *writer,
                           const struct observer *observer)
 {
-    return transfer(&(struct transfer){archive, entry, observer, .writer = writer});
+    return transfer(&(struct transfer){input, entry, observer, .writer = writer});
 }
 
-pps_status contents_load(struct archive *archive, const pps_entry *entry, struct buffer *buffer,
+pps_status contents_load(struct input *input, const pps_entry *entry, struct buffer *buffer,
                          const struct observer *observer)
 {
     buffer_clear(buffer);
-    return transfer(&(struct transfer){archive, entry, observer, .buffer = buffer});
+    return transfer(&(struct transfer){input, entry, observer, .buffer = buffer});
 }

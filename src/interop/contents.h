@@ -3,12 +3,12 @@
 #ifndef PPS_INTEROP_CONTENTS_H
 #define PPS_INTEROP_CONTENTS_H
 
-#include "interop/library.h"
+#include "interop/input.h"
 #include "util/buffer.h"
 
-pps_status contents_write(struct archive *archive, const pps_entry *entry, pps_writer *writer,
+pps_status contents_write(struct input *input, const pps_entry *entry, pps_writer *writer,
                           const struct observer *observer);
-pps_status contents_load(struct archive *archive, const pps_entry *entry, struct buffer *buffer,
+pps_status contents_load(struct input *input, const pps_entry *entry, struct buffer *buffer,
                          const struct observer *observer);
 
 #endif

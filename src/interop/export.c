@@ -8,6 +8,7 @@
 #include "interop/formats.h"
 
 #include <errno.h>
+#include <stdlib.h>
 #include <unistd.h>
 
 /* A loss that changes a file's kind or rights is a warning each time; the others are noted once. */
@@ -32,7 +33,7 @@ struct exporter {
     int fd;
     int write_error;
     bool abandoned;
-    locale_t locale;
+    locale_t utf8, ascii;
     struct archive *archive;
     struct archive_entry *header;
     struct ledger ledger;
@@ -104,7 +105,10 @@ static pps_status write_header(struct exporter *self, const pps_entry *entry, co
         .attributes = format_holds(self->format, FEATURE_ATTRIBUTES),
     };
     const char *path = entry_path(entry);
-    locale_t outer = uselocale(self->locale);
+    locale_t outer = uselocale(self->utf8);
+    /* Under UTF-8 libarchive would mark any name in a zip file as being that. */
+    if (self->format->code == ARCHIVE_FORMAT_ZIP && mbstowcs(NULL, path, 0) == (size_t)-1)
+        uselocale(self->ascii);
     if (!convert_to_library(entry, self->header, extras))
         observer_report(self->observer, SEVERITY_WARNING, path, "its ACL is malformed");
     fit_time(self, entry);
@@ -265,18 +269,19 @@ pps_status export_archive(pps_reader *reader, int fd, const struct export_option
         .observer = observer,
         .format = packaging.format,
         .fd = fd,
-        .locale = library_locale(true),
+        .utf8 = library_locale(true),
+        .ascii = library_locale(false),
         .archive = archive_write_new(),
         .header = archive_entry_new(),
     };
-    pps_status status = self.locale && self.archive && self.header
+    pps_status status = self.utf8 && self.ascii && self.archive && self.header
                             ? write_archive(&self, packaging.filter)
                             : observer_status(observer, options->name, PPS_ERROR_MEMORY);
     self.abandoned = true;
     archive_write_free(self.archive);
     archive_entry_free(self.header);
-    if (self.locale)
-        freelocale(self.locale);
+    library_free_locale(self.utf8);
+    library_free_locale(self.ascii);
     ledger_free(&self.ledger);
     return status;
 }

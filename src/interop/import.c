@@ -67,17 +67,16 @@ static pps_status add_entry(struct importer *self, uint64_t original)
 
 static pps_status add_file(struct importer *self)
 {
-    struct archive *archive = self->input.archive;
     int64_t size = entry_size(self->entry);
     uint64_t index = self->written;
     if (size <= 0 || size > TWINS_LARGEST_FILE || entry_is_sparse(self->entry)) {
         pps_status status = add_entry(self, index);
         return status || size == 0
                    ? status
-                   : contents_write(archive, self->entry, self->writer, self->observer);
+                   : contents_write(&self->input, self->entry, self->writer, self->observer);
     }
     struct buffer *contents = &self->contents;
-    pps_status status = contents_load(archive, self->entry, contents, self->observer);
+    pps_status status = contents_load(&self->input, self->entry, contents, self->observer);
     if (status)
         return status;
     uint64_t original = twins_find(&self->twins, contents->data, contents->size, index);
@@ -200,7 +199,7 @@ static pps_status next_entry(struct importer *self, struct archive_entry **entry
         return result == ARCHIVE_OK ? PPS_OK : PPS_END;
     if (result != ARCHIVE_WARN) {
         observer_report(self->observer, SEVERITY_ERROR, self->options->name, "cannot import: %s",
-                        library_message(archive));
+                        input_message(&self->input));
         return PPS_ERROR_DAMAGED;
     }
     const char *path = archive_entry_pathname(*entry);
@@ -235,6 +234,8 @@ pps_status import_archive(int fd, pps_writer *writer, const struct import_option
                     : out_of_memory(self);
     if (!status)
         status = import_entries(self);
+    if (!status)
+        status = input_finish(&self->input, options->name, observer);
 
     input_close(&self->input);
     for (size_t i = 0; i < self->waiting_count; i++)

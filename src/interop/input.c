@@ -3,6 +3,7 @@
 #include "disk/temporary.h"
 #include "util/compiler.h"
 
+#include <errno.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -20,42 +21,57 @@ static int (*const formats[])(struct archive *) = {
     archive_read_support_format_warc, archive_read_support_format_xar,
 };
 
+static int look_ahead(struct input *self)
+{
+    if (self->gunzip)
+        return gunzip_read(self->gunzip, self->piece, sizeof self->piece, &self->waiting);
+    return descriptor_read(self->file.fd, self->piece, sizeof self->piece, &self->waiting);
+}
+
+static const char *explain(int error)
+{
+    return error == EBADMSG ? "its gzip data is damaged or cut short" : strerror(error);
+}
+
+static pps_status check(const struct observer *observer, const char *name, int error)
+{
+    if (error)
+        observer_report(observer, SEVERITY_ERROR, name, "cannot import: %s", explain(error));
+    return error ? PPS_ERROR_IO : PPS_OK;
+}
+
+/* libarchive may put words of its own over those that a callback gives it. */
+const char *input_message(const struct input *self)
+{
+    return self->error ? explain(self->error) : library_message(self->archive);
+}
+
 static la_ssize_t read_piece(struct archive *archive, void *context, const void **data)
 {
     struct input *self = context;
-    size_t size = self->waiting;
+    (void)archive;
+    if (self->waiting == 0 && !self->error)
+        self->error = look_ahead(self);
+    la_ssize_t size = self->error ? ARCHIVE_FATAL : (la_ssize_t)self->waiting;
     self->waiting = 0;
-    int error = size ? 0 : descriptor_read(self->file.fd, self->piece, sizeof self->piece, &size);
-    if (error) {
-        library_set_errno(archive, "read", error);
-        return ARCHIVE_FATAL;
-    }
     *data = self->piece;
-    return (la_ssize_t)size;
+    return size;
 }
 
 static la_int64_t seek(struct archive *archive, void *context, la_int64_t offset, int whence)
 {
     struct input *self = context;
     uint64_t position;
+    (void)archive;
     self->waiting = 0;
-    int error = descriptor_seek(&self->file, offset, whence, &position);
-    if (error) {
-        library_set_errno(archive, "seek", error);
-        return ARCHIVE_FATAL;
-    }
-    return (la_int64_t)position;
+    return descriptor_seek(&self->file, offset, whence, &position) == 0 ? (la_int64_t)position
+                                                                        : ARCHIVE_FATAL;
 }
 
 static bool starts_with(const struct input *self, size_t offset, const char *magic)
 {
     size_t length = strlen(magic);
     return self->waiting >= offset + length && memcmp(self->piece + offset, magic, length) == 0;
-}
-
-static int look_ahead(struct input *self)
-{
-    return descriptor_read(self->file.fd, self->piece, sizeof self->piece, &self->waiting);
 }
 
 /* 7z keeps its index at the end, and zip its modes and links, so a pipe of either is copied. */
@@ -72,13 +88,21 @@ static int spool(struct input *self)
     }
     self->file = (struct descriptor_stream){.fd = copy};
     self->spooled = true;
+    gunzip_free(self->gunzip);
+    self->gunzip = NULL;
     return error ? error : look_ahead(self);
+}
+
+static int start_gunzip(struct input *self)
+{
+    self->gunzip = gunzip_new(self->file.fd, self->piece, self->waiting);
+    self->file.start = -1;
+    return self->gunzip ? look_ahead(self) : ENOMEM;
 }
 
 static pps_status use_locale(struct input *self, bool utf8)
 {
-    if (self->locale)
-        freelocale(self->locale);
+    library_free_locale(self->locale);
     self->locale = library_locale(utf8);
     return self->locale ? PPS_OK : PPS_ERROR_MEMORY;
 }
@@ -119,8 +143,7 @@ static pps_status start_reading(struct input *self, const char *name, const char
 {
     bool has_magic = starts_with(self, TAR_MAGIC_AT, "ustar");
     if (archive_read_open1(self->archive) != ARCHIVE_OK) {
-        observer_report(observer, SEVERITY_ERROR, name, "cannot import: %s",
-                        library_message(self->archive));
+        observer_report(observer, SEVERITY_ERROR, name, "cannot import: %s", input_message(self));
         return PPS_ERROR_FOREIGN;
     }
     if (charset || !is_tar(self, has_magic))
@@ -133,14 +156,14 @@ pps_status input_open(struct input *self, int fd, const char *name, const char *
 {
     self->file = (struct descriptor_stream){.fd = fd, .start = descriptor_position(fd)};
     int error = look_ahead(self);
-    const char *action = "read";
-    if (!error && self->file.start < 0 &&
-        (starts_with(self, 0, "PK\3\4") || starts_with(self, 0, "7z\xbc\xaf"))) {
-        action = "copy it to a temporary file";
-        error = spool(self);
-    }
+    if (!error && starts_with(self, 0, "\x1f\x8b\x08"))
+        error = start_gunzip(self);
+    if (error)
+        return check(observer, name, error);
+    bool needs_seeking = starts_with(self, 0, "PK\3\4") || starts_with(self, 0, "7z\xbc\xaf");
+    error = needs_seeking && self->file.start < 0 ? spool(self) : 0;
     if (error) {
-        observer_errno(observer, SEVERITY_ERROR, name, action, error);
+        observer_errno(observer, SEVERITY_ERROR, name, "copy it to a temporary file", error);
         return PPS_ERROR_IO;
     }
     if (self->waiting == 0) {
@@ -157,11 +180,18 @@ pps_status input_open(struct input *self, int fd, const char *name, const char *
                   : start_reading(self, name, charset, observer);
 }
 
+pps_status input_finish(struct input *self, const char *name, const struct observer *observer)
+{
+    for (bool more = self->file.start < 0; more && !self->error; more = self->waiting > 0)
+        self->error = look_ahead(self);
+    return check(observer, name, self->error);
+}
+
 void input_close(struct input *self)
 {
     archive_read_free(self->archive);
-    if (self->locale)
-        freelocale(self->locale);
+    gunzip_free(self->gunzip);
+    library_free_locale(self->locale);
     if (self->spooled)
         close(self->file.fd);
 }

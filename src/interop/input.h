@@ -3,6 +3,7 @@
 #define PPS_INTEROP_INPUT_H
 
 #include "disk/descriptor.h"
+#include "interop/gunzip.h"
 #include "interop/library.h"
 
 enum {
@@ -14,14 +15,20 @@ struct input {
     struct archive *archive;
     locale_t locale; /* for reading its headers */
     struct descriptor_stream file;
-    bool spooled;   /* `file` is a scratch copy */
-    size_t waiting; /* bytes in `piece` that libarchive has yet to see */
+    struct gunzip *gunzip; /* null where `file` is read as it is */
+    bool spooled;          /* `file` is a scratch copy */
+    int error;             /* of the read that failed */
+    size_t waiting;        /* bytes in `piece` that libarchive has yet to see */
     uint8_t piece[INPUT_PIECE_SIZE];
 };
 
 /* Reports its failure. `charset` may be null. */
 pps_status input_open(struct input *self, int fd, const char *name, const char *charset,
                       const struct observer *observer);
+/* Describes the last failure of a call to libarchive. */
+const char *input_message(const struct input *self);
+/* Reads what follows the last entry: a checksum, or padding that a pipe's writer still holds. */
+pps_status input_finish(struct input *self, const char *name, const struct observer *observer);
 void input_close(struct input *self);
 
 #endif

@@ -8,6 +8,12 @@ locale_t library_locale(bool utf8)
     return locale ? locale : newlocale(LC_CTYPE_MASK, "C", NULL);
 }
 
+void library_free_locale(locale_t locale)
+{
+    if (locale)
+        freelocale(locale);
+}
+
 /* Its error numbers do not tell these warnings from others. */
 bool library_kept_bytes(struct archive *archive)
 {
@@ -19,9 +25,4 @@ const char *library_message(struct archive *archive)
 {
     const char *message = archive_error_string(archive);
     return message ? message : "damaged or unsupported data";
-}
-
-void library_set_errno(struct archive *archive, const char *action, int error)
-{
-    archive_set_error(archive, error, "cannot %s: %s", action, strerror(error));
 }

@@ -11,11 +11,10 @@
 /* libarchive converts names to and from the locale's character set, so its calls are made under a
  * fixed one: UTF-8, where asked for and installed, or else ASCII. Null when memory runs out. */
 locale_t library_locale(bool utf8);
+void library_free_locale(locale_t locale);
 /* Whether the last warning only says that a name was passed on as raw bytes. */
 bool library_kept_bytes(struct archive *archive);
 /* Describes the last failure. Never null. */
 const char *library_message(struct archive *archive);
-/* For a callback: makes the errno value the archive's failure. */
-void library_set_errno(struct archive *archive, const char *action, int error);
 
 #endif

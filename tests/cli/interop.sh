@@ -141,6 +141,22 @@ test_legacy_names_are_converted_on_request() {
     said 'character set'
 }
 
+test_a_name_that_is_not_UTF_8_comes_through_zip() {
+    touch $'caf\xe9'
+    pps create a.pps $'caf\xe9'
+    pps export a.pps out.zip
+    pps import - out.zip | pps extract -C out -
+    [[ -e out/$'caf\xe9' ]]
+}
+
+test_gzip_may_have_several_members_and_padding() {
+    needs tar gzip
+    noise 200000 >file
+    tar -cf a.tar file
+    { head -c 1000 a.tar | gzip && tail -c +1001 a.tar | gzip && head -c 999 /dev/zero; } >a.tgz
+    pps import - a.tgz | pps cat - file | cmp - file
+}
+
 test_export_warns_of_what_a_format_cannot_hold() {
     needs bsdtar
     echo text >a
@@ -182,16 +198,19 @@ test_import_stores_identical_files_once() {
 }
 
 test_a_bad_input_leaves_no_archive() {
-    needs tar zip
+    needs tar zip gzip
     noise 20000 >file
     tar -cf cut.tar file
     truncate -s 10000 cut.tar
     zip -q0 wrong.zip file
     poke wrong.zip 10000 damage
+    tar -czf wrong.tgz file
+    head -c -4 wrong.tgz >cut.tgz
+    poke wrong.tgz 10000 damage
     : >empty
     seq 1000 >text
     local name
-    for name in cut.tar wrong.zip empty text; do
+    for name in cut.tar wrong.zip cut.tgz wrong.tgz empty text; do
         expect 2 pps import a.pps $name
         said 'cannot import'
         absent a.pps

@@ -1,0 +1,75 @@
+#include "interop/gunzip.h"
+
+#include "disk/descriptor.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <zlib.h>
+
+enum {
+    GZIP_WINDOW_BITS = MAX_WBITS + 16, /* zlib's way to ask for gzip's framing */
+    GZIP_FIRST_BYTE = 0x1f
+};
+
+struct gunzip {
+    z_stream stream;
+    int fd;
+    bool between_members;
+    size_t capacity;
+    uint8_t packed[];
+};
+
+struct gunzip *gunzip_new(int fd, const void *head, size_t size)
+{
+    struct gunzip *self = calloc(1, sizeof *self + size);
+    if (!self || inflateInit2(&self->stream, GZIP_WINDOW_BITS) != Z_OK) {
+        free(self);
+        return NULL;
+    }
+    self->fd = fd;
+    self->capacity = size;
+    self->stream.next_in = memcpy(self->packed, head, size);
+    self->stream.avail_in = (uInt)size;
+    return self;
+}
+
+void gunzip_free(struct gunzip *self)
+{
+    if (self)
+        inflateEnd(&self->stream);
+    free(self);
+}
+
+static int refill(struct gunzip *self)
+{
+    size_t size;
+    int error = descriptor_read(self->fd, self->packed, self->capacity, &size);
+    self->stream.next_in = self->packed;
+    self->stream.avail_in = (uInt)size;
+    return error;
+}
+
+int gunzip_read(struct gunzip *self, void *data, size_t size, size_t *delivered)
+{
+    z_stream *stream = &self->stream;
+    stream->next_out = data;
+    stream->avail_out = (uInt)size;
+    while (stream->avail_out > 0) {
+        int error = stream->avail_in == 0 ? refill(self) : 0;
+        if (error)
+            return error;
+        if (self->between_members) {
+            /* Tapes and pipes pad the last member. */
+            if (stream->avail_in == 0 || *stream->next_in != GZIP_FIRST_BYTE)
+                break;
+            inflateReset(stream);
+        }
+        int result = inflate(stream, Z_NO_FLUSH);
+        if (result != Z_OK && result != Z_STREAM_END)
+            return result == Z_MEM_ERROR ? ENOMEM : EBADMSG;
+        self->between_members = result == Z_STREAM_END;
+    }
+    *delivered = size - stream->avail_out;
+    return 0;
+}

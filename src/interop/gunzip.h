@@ -1,0 +1,15 @@
+/* Undoes gzip. libarchive could, but does not check the CRC, and so lets damage through. */
+#ifndef PPS_INTEROP_GUNZIP_H
+#define PPS_INTEROP_GUNZIP_H
+
+#include <stddef.h>
+
+struct gunzip;
+
+/* Reads `head`, then the rest of `fd`. Null when memory runs out. */
+struct gunzip *gunzip_new(int fd, const void *head, size_t size);
+void gunzip_free(struct gunzip *self);
+/* As descriptor_read. EBADMSG means damage or a missing end. */
+int gunzip_read(struct gunzip *self, void *data, size_t size, size_t *delivered);
+
+#endif
