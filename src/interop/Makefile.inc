@@ -6,7 +6,7 @@ libinterop_la_SOURCES = \
 	src/interop/formats.c src/interop/formats.h \
 	src/interop/gunzip.c src/interop/gunzip.h \
 	src/interop/import.c src/interop/import.h \
-	src/interop/input.c src/interop/input.h \
+	src/interop/foreign.c src/interop/foreign.h \
 	src/interop/library.c src/interop/library.h \
 	src/interop/twins.c src/interop/twins.h
 libinterop_la_LIBADD = $(LIBARCHIVE_LIBS)

@@ -3,7 +3,7 @@
 #include "disk/entry.h"
 
 struct transfer {
-    struct input *input;
+    struct foreign *input;
     const pps_entry *entry;
     const struct observer *observer;
     pps_writer *writer; /* or else into `buffer` */
@@ -72,7 +72,7 @@ static pps_status transfer(struct transfer *self)
             break;
         /* A wrong checksum is only a warning to libarchive. */
         if (result != ARCHIVE_OK)
-            return damaged(self, input_message(self->input));
+            return damaged(self, foreign_message(self->input));
         if (size == 0)
             continue;
         if (offset < 0 || (uint64_t)offset < self->position || (uint64_t)offset + size > limit)
@@ -88,13 +88,13 @@ static pps_status transfer(struct transfer *self)
     return PPS_OK;
 }
 
-pps_status contents_write(struct input *input, const pps_entry *entry, pps_writer *writer,
+pps_status contents_write(struct foreign *input, const pps_entry *entry, pps_writer *writer,
                           const struct observer *observer)
 {
     return transfer(&(struct transfer){input, entry, observer, .writer = writer});
 }
 
-pps_status contents_load(struct input *input, const pps_entry *entry, struct buffer *buffer,
+pps_status contents_load(struct foreign *input, const pps_entry *entry, struct buffer *buffer,
                          const struct observer *observer)
 {
     buffer_clear(buffer);

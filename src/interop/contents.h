@@ -3,12 +3,12 @@
 #ifndef PPS_INTEROP_CONTENTS_H
 #define PPS_INTEROP_CONTENTS_H
 
-#include "interop/input.h"
+#include "interop/foreign.h"
 #include "util/buffer.h"
 
-pps_status contents_write(struct input *input, const pps_entry *entry, pps_writer *writer,
+pps_status contents_write(struct foreign *input, const pps_entry *entry, pps_writer *writer,
                           const struct observer *observer);
-pps_status contents_load(struct input *input, const pps_entry *entry, struct buffer *buffer,
+pps_status contents_load(struct foreign *input, const pps_entry *entry, struct buffer *buffer,
                          const struct observer *observer);
 
 #endif

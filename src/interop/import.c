@@ -4,7 +4,7 @@
 #include "disk/path.h"
 #include "interop/contents.h"
 #include "interop/convert.h"
-#include "interop/input.h"
+#include "interop/foreign.h"
 #include "interop/twins.h"
 
 #include <stdlib.h>
@@ -33,7 +33,7 @@ struct importer {
     /* cpio's newc sends a file's contents with the last of its names, so the others wait. */
     struct archive_entry *waiting[MOST_WAITING];
     size_t waiting_count;
-    struct input input;
+    struct foreign input;
 };
 
 pps_status import_prepare(pps_options *options)
@@ -199,7 +199,7 @@ static pps_status next_entry(struct importer *self, struct archive_entry **entry
         return result == ARCHIVE_OK ? PPS_OK : PPS_END;
     if (result != ARCHIVE_WARN) {
         observer_report(self->observer, SEVERITY_ERROR, self->options->name, "cannot import: %s",
-                        input_message(&self->input));
+                        foreign_message(&self->input));
         return PPS_ERROR_DAMAGED;
     }
     const char *path = archive_entry_pathname(*entry);
@@ -230,14 +230,14 @@ pps_status import_archive(int fd, pps_writer *writer, const struct import_option
     self->writer = writer;
     self->entry = pps_entry_new();
     pps_status status =
-        self->entry ? input_open(&self->input, fd, options->name, options->charset, observer)
+        self->entry ? foreign_open(&self->input, fd, options->name, options->charset, observer)
                     : out_of_memory(self);
     if (!status)
         status = import_entries(self);
     if (!status)
-        status = input_finish(&self->input, options->name, observer);
+        status = foreign_finish(&self->input, options->name, observer);
 
-    input_close(&self->input);
+    foreign_close(&self->input);
     for (size_t i = 0; i < self->waiting_count; i++)
         archive_entry_free(self->waiting[i]);
     twins_free(&self->twins);

@@ -1,4 +1,4 @@
-#include "interop/input.h"
+#include "interop/foreign.h"
 
 #include "disk/temporary.h"
 #include "util/compiler.h"
@@ -21,7 +21,7 @@ static int (*const formats[])(struct archive *) = {
     archive_read_support_format_warc, archive_read_support_format_xar,
 };
 
-static int look_ahead(struct input *self)
+static int look_ahead(struct foreign *self)
 {
     if (self->gunzip)
         return gunzip_read(self->gunzip, self->piece, sizeof self->piece, &self->waiting);
@@ -41,14 +41,14 @@ static pps_status check(const struct observer *observer, const char *name, int e
 }
 
 /* libarchive may put words of its own over those that a callback gives it. */
-const char *input_message(const struct input *self)
+const char *foreign_message(const struct foreign *self)
 {
     return self->error ? explain(self->error) : library_message(self->archive);
 }
 
 static la_ssize_t read_piece(struct archive *archive, void *context, const void **data)
 {
-    struct input *self = context;
+    struct foreign *self = context;
     (void)archive;
     if (self->waiting == 0 && !self->error)
         self->error = look_ahead(self);
@@ -60,7 +60,7 @@ static la_ssize_t read_piece(struct archive *archive, void *context, const void 
 
 static la_int64_t seek(struct archive *archive, void *context, la_int64_t offset, int whence)
 {
-    struct input *self = context;
+    struct foreign *self = context;
     uint64_t position;
     (void)archive;
     self->waiting = 0;
@@ -68,14 +68,14 @@ static la_int64_t seek(struct archive *archive, void *context, la_int64_t offset
                                                                         : ARCHIVE_FATAL;
 }
 
-static bool starts_with(const struct input *self, size_t offset, const char *magic)
+static bool starts_with(const struct foreign *self, size_t offset, const char *magic)
 {
     size_t length = strlen(magic);
     return self->waiting >= offset + length && memcmp(self->piece + offset, magic, length) == 0;
 }
 
 /* 7z keeps its index at the end, and zip its modes and links, so a pipe of either is copied. */
-static int spool(struct input *self)
+static int spool(struct foreign *self)
 {
     int copy, error = temporary_scratch(&copy);
     if (error)
@@ -93,21 +93,21 @@ static int spool(struct input *self)
     return error ? error : look_ahead(self);
 }
 
-static int start_gunzip(struct input *self)
+static int start_gunzip(struct foreign *self)
 {
     self->gunzip = gunzip_new(self->file.fd, self->piece, self->waiting);
     self->file.start = -1;
     return self->gunzip ? look_ahead(self) : ENOMEM;
 }
 
-static pps_status use_locale(struct input *self, bool utf8)
+static pps_status use_locale(struct foreign *self, bool utf8)
 {
     library_free_locale(self->locale);
     self->locale = library_locale(utf8);
     return self->locale ? PPS_OK : PPS_ERROR_MEMORY;
 }
 
-static pps_status configure(struct input *self, const char *charset)
+static pps_status configure(struct foreign *self, const char *charset)
 {
     struct archive *archive = self->archive = archive_read_new();
     if (!archive || use_locale(self, true) != PPS_OK ||
@@ -132,18 +132,18 @@ static pps_status configure(struct input *self, const char *charset)
 /* Under UTF-8 libarchive would compose the accents of pax names, and under ASCII it passes them
  * on untouched. Formats with names in UTF-16 need UTF-8. It tells the format only after the first
  * name, so tar is known by its magic, or by being compressed and no format that can encrypt. */
-static bool is_tar(const struct input *self, bool has_magic)
+static bool is_tar(const struct foreign *self, bool has_magic)
 {
     return has_magic || (archive_filter_count(self->archive) > 1 &&
                          archive_read_format_capabilities(self->archive) == 0);
 }
 
-static pps_status start_reading(struct input *self, const char *name, const char *charset,
+static pps_status start_reading(struct foreign *self, const char *name, const char *charset,
                                 const struct observer *observer)
 {
     bool has_magic = starts_with(self, TAR_MAGIC_AT, "ustar");
     if (archive_read_open1(self->archive) != ARCHIVE_OK) {
-        observer_report(observer, SEVERITY_ERROR, name, "cannot import: %s", input_message(self));
+        observer_report(observer, SEVERITY_ERROR, name, "cannot import: %s", foreign_message(self));
         return PPS_ERROR_FOREIGN;
     }
     if (charset || !is_tar(self, has_magic))
@@ -151,8 +151,8 @@ static pps_status start_reading(struct input *self, const char *name, const char
     return observer_status(observer, name, use_locale(self, false));
 }
 
-pps_status input_open(struct input *self, int fd, const char *name, const char *charset,
-                      const struct observer *observer)
+pps_status foreign_open(struct foreign *self, int fd, const char *name, const char *charset,
+                        const struct observer *observer)
 {
     self->file = (struct descriptor_stream){.fd = fd, .start = descriptor_position(fd)};
     int error = look_ahead(self);
@@ -180,14 +180,14 @@ pps_status input_open(struct input *self, int fd, const char *name, const char *
                   : start_reading(self, name, charset, observer);
 }
 
-pps_status input_finish(struct input *self, const char *name, const struct observer *observer)
+pps_status foreign_finish(struct foreign *self, const char *name, const struct observer *observer)
 {
     for (bool more = self->file.start < 0; more && !self->error; more = self->waiting > 0)
         self->error = look_ahead(self);
     return check(observer, name, self->error);
 }
 
-void input_close(struct input *self)
+void foreign_close(struct foreign *self)
 {
     archive_read_free(self->archive);
     gunzip_free(self->gunzip);

@@ -1,17 +1,17 @@
 /* A foreign archive, opened with libarchive. */
-#ifndef PPS_INTEROP_INPUT_H
-#define PPS_INTEROP_INPUT_H
+#ifndef PPS_INTEROP_FOREIGN_H
+#define PPS_INTEROP_FOREIGN_H
 
 #include "disk/descriptor.h"
 #include "interop/gunzip.h"
 #include "interop/library.h"
 
 enum {
-    INPUT_PIECE_SIZE = 1 << 16
+    FOREIGN_PIECE_SIZE = 1 << 16
 };
 
 /* Starts as all zeros. */
-struct input {
+struct foreign {
     struct archive *archive;
     locale_t locale; /* for reading its headers */
     struct descriptor_stream file;
@@ -19,16 +19,16 @@ struct input {
     bool spooled;          /* `file` is a scratch copy */
     int error;             /* of the read that failed */
     size_t waiting;        /* bytes in `piece` that libarchive has yet to see */
-    uint8_t piece[INPUT_PIECE_SIZE];
+    uint8_t piece[FOREIGN_PIECE_SIZE];
 };
 
 /* Reports its failure. `charset` may be null. */
-pps_status input_open(struct input *self, int fd, const char *name, const char *charset,
-                      const struct observer *observer);
+pps_status foreign_open(struct foreign *self, int fd, const char *name, const char *charset,
+                        const struct observer *observer);
 /* Describes the last failure of a call to libarchive. */
-const char *input_message(const struct input *self);
+const char *foreign_message(const struct foreign *self);
 /* Reads what follows the last entry: a checksum, or padding that a pipe's writer still holds. */
-pps_status input_finish(struct input *self, const char *name, const struct observer *observer);
-void input_close(struct input *self);
+pps_status foreign_finish(struct foreign *self, const char *name, const struct observer *observer);
+void foreign_close(struct foreign *self);
 
 #endif
