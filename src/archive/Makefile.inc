@@ -24,3 +24,19 @@ libcore_la_SOURCES += \
 	src/archive/unpack.c src/archive/unpack.h \
 	src/archive/walk.c src/archive/walk.h \
 	src/archive/writer.c src/archive/writer.h
+
+archive_tests = \
+	tests/unit/archive_test \
+	tests/unit/archive_damage_test \
+	tests/unit/archive_edit_test \
+	tests/unit/archive_memory_test
+archive_kit = tests/unit/archive_kit.c tests/unit/archive_kit.h
+tests_unit_archive_test_SOURCES = tests/unit/archive_test.c $(archive_kit)
+tests_unit_archive_damage_test_SOURCES = tests/unit/archive_damage_test.c $(archive_kit)
+tests_unit_archive_edit_test_SOURCES = tests/unit/archive_edit_test.c $(archive_kit)
+tests_unit_archive_memory_test_SOURCES = tests/unit/archive_memory_test.c $(archive_kit)
+tests_unit_archive_memory_test_LDFLAGS = -Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc
+
+check_PROGRAMS += $(archive_tests) examples/pack examples/show
+TESTS += $(archive_tests) tests/cli/examples.sh
+EXTRA_DIST += tests/cli/examples.sh
