@@ -40,3 +40,4 @@ tests_unit_archive_memory_test_LDFLAGS = -Wl,--wrap=malloc,--wrap=calloc,--wrap=
 check_PROGRAMS += $(archive_tests) examples/pack examples/show
 TESTS += $(archive_tests) tests/cli/examples.sh
 EXTRA_DIST += tests/cli/examples.sh
+EXTRA_DIST += format-spec/container.md
