@@ -143,7 +143,7 @@ const struct option_syntax option_table[OPTION_NONE] = {
                       .commands = VERIFY, .featured = VERIFY},
     [OPTION_CHARSET] = {"charset", "NAME", "the encoding of legacy names, such as CP437",
                         .commands = IMPORT, .featured = IMPORT},
-    [OPTION_FORMAT] = {"format", "NAME", "such as pax, zip or tar.gz; else OUT's name decides",
+    [OPTION_FORMAT] = {"format", "NAME", "pax, zip, tar.gz...; or else OUT's name decides",
                        .commands = EXPORT, .featured = EXPORT},
     [OPTION_JSON] = {"json", NULL, "print JSON", .commands = LIST | INFO | ANALYZE,
                      .featured = ALL},

@@ -80,8 +80,8 @@ interrupt_append() {
     echo first >first
     pps create a.pps first
     cp a.pps before.pps
-    head -c 6000000 /dev/urandom | base64 >large
-    "$PPS" append --best --threads=1 --block-size=4k a.pps large &
+    seq 2000000 >large
+    "$PPS" append --method=star-c,star-4,ppm-3 --threads=1 --block-size=4k a.pps large &
     await has_grown
     kill "-$1" $!
     expect "$2" wait $!

@@ -26,7 +26,7 @@ test_a_list_reads_the_same_however_it_was_saved() {
         cmp a.pps clean.pps
         same "$list: $(names a.pps -X "$list")" "$list: "
     done
-    piped UTF-16LE pps create a.pps -T -
+    piped UTF-16LE.txt pps create a.pps -T -
     cmp a.pps clean.pps
 }
 

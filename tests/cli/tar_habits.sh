@@ -81,7 +81,7 @@ test_lists() {
     needs_gnu_tar
     make_tree
     touch -- $'new\nline' -dash
-    printf '%s\n' 'new\nline' -C tree link -Cdocs a.txt >list
+    printf '%s\n' 'new\nline' '-C tree' link -Cdocs a.txt >list
     packs_like_tar -T list
     printf '%s\0' $'new\nline' -dash tree/src >list
     packs_like_tar --null -T list
