@@ -20,11 +20,19 @@ static const char *const version_control_names[] = {
     ".hgignore",  ".hgtags",        "_darcs",
 };
 
+size_t unpadded_length(const char *text)
+{
+    size_t length = strlen(text);
+    while (length > 0 && strchr(" \t", text[length - 1]))
+        length--;
+    return length;
+}
+
 static void add_operand(struct arguments *arguments, enum operand_kind kind, const char *text)
 {
     arguments->operands =
         array_grow(arguments->operands, arguments->operand_count, sizeof(struct operand));
-    arguments->operands[arguments->operand_count++] = (struct operand){kind, text};
+    arguments->operands[arguments->operand_count++] = (struct operand){.kind = kind, .text = text};
     arguments->name_count += kind == OPERAND_NAME;
 }
 
@@ -58,6 +66,7 @@ static void add_listed_names(struct arguments *arguments, const char *path)
         if (!verbatim)
             unescape(text);
         add_operand(arguments, folder ? OPERAND_FOLDER : OPERAND_NAME, text);
+        arguments->operands[arguments->operand_count - 1].from_line = !verbatim;
     }
 }
 
@@ -65,9 +74,7 @@ static void add_listed_exclusions(struct arguments *arguments, const char *path)
 {
     struct name_list list = read_list(arguments, path, false);
     for (char *line; (line = name_list_next(&list));) {
-        size_t length = strlen(line);
-        while (length > 0 && strchr(" \t", line[length - 1]))
-            line[--length] = '\0';
+        line[unpadded_length(line)] = '\0';
         add_operand(arguments, OPERAND_EXCLUSION, line);
     }
 }
@@ -223,4 +230,12 @@ uint64_t operands_size(const struct arguments *arguments)
         total += (uint64_t)status.st_size;
     }
     return total;
+}
+
+void follow_folder(char **folder, const char *step)
+{
+    char *from = *folder;
+    *folder =
+        !from || *step == '/' ? allocated(strdup(step)) : allocate_printf("%s/%s", from, step);
+    free(from);
 }

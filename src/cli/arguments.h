@@ -14,6 +14,7 @@ enum operand_kind {
 struct operand {
     enum operand_kind kind;
     const char *text;
+    bool from_line; /* of a list, where blanks at the end may be an editor's */
 };
 
 struct arguments {
@@ -40,6 +41,12 @@ void arguments_free(struct arguments *arguments);
 
 /* The bytes in the files that the operands name, or 0 where that is not known. */
 uint64_t operands_size(const struct arguments *arguments);
+
+/* Applies one -C to `*folder`, which comes from malloc and starts as null. */
+void follow_folder(char **folder, const char *step);
+
+/* The length without trailing spaces and tabs. */
+size_t unpadded_length(const char *text);
 
 /* Whether names were given, if only as an empty list. */
 static inline bool arguments_have_names(const struct arguments *arguments)

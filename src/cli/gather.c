@@ -8,6 +8,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 static bool is_excluded(void *context, const char *path)
 {
@@ -60,6 +61,24 @@ static struct walk_options options_for(struct gathering *gathering,
     return options;
 }
 
+/* Blanks at the end of a listed name count only where a file has them. */
+static pps_status add_path(struct walk *walk, const char *folder, const struct operand *operand)
+{
+    size_t length = unpadded_length(operand->text);
+    if (!operand->from_line || !operand->text[length])
+        return walk_add(walk, operand->text);
+    char *path = folder ? allocated(strdup(folder)) : NULL;
+    follow_folder(&path, operand->text);
+    struct stat padded;
+    bool exists = lstat(path, &padded) == 0;
+    free(path);
+
+    char *name = allocated(strndup(operand->text, length));
+    pps_status status = walk_add(walk, exists ? operand->text : name);
+    free(name);
+    return status;
+}
+
 /* As in GNU tar, -C and exclusions hold for the paths after them. Exclusions after the last path,
  * which tar rejects, hold for all. */
 static pps_status walk_operands(struct gathering *gathering, const struct arguments *arguments)
@@ -76,15 +95,19 @@ static pps_status walk_operands(struct gathering *gathering, const struct argume
     }
 
     pps_status status = PPS_OK;
+    char *folder = NULL;
     for (size_t i = 0; i < end && status == PPS_OK; i++) {
         const struct operand *operand = &arguments->operands[i];
-        if (operand->kind == OPERAND_EXCLUSION)
+        if (operand->kind == OPERAND_EXCLUSION) {
             exclusions_add(&gathering->exclusions, operand->text, wildcards);
-        else if (operand->kind == OPERAND_FOLDER)
+        } else if (operand->kind == OPERAND_FOLDER) {
+            follow_folder(&folder, operand->text);
             status = walk_change_folder(gathering->walk, operand->text);
-        else
-            status = walk_add(gathering->walk, operand->text);
+        } else {
+            status = add_path(gathering->walk, folder, operand);
+        }
     }
+    free(folder);
     return status;
 }
 

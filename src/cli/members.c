@@ -104,14 +104,6 @@ bool members_have_several_folders(const struct arguments *arguments)
     return folder_group_end(arguments, 0) < arguments->operand_count;
 }
 
-static void change_folder(char **folder, const char *step)
-{
-    char *from = *folder;
-    *folder =
-        !from || *step == '/' ? allocated(strdup(step)) : allocate_printf("%s/%s", from, step);
-    free(from);
-}
-
 void members_by_folder(const struct arguments *arguments, members_work_fn work, void *context)
 {
     char *folder = NULL;
@@ -120,7 +112,7 @@ void members_by_folder(const struct arguments *arguments, members_work_fn work, 
         size_t end = folder_group_end(arguments, first);
         for (size_t i = first; i < end; i++)
             if (arguments->operands[i].kind == OPERAND_FOLDER)
-                change_folder(&folder, arguments->operands[i].text);
+                follow_folder(&folder, arguments->operands[i].text);
         struct members *members = members_of_range(arguments, first, end);
         work(context, members, folder ? folder : ".");
         members_free(members);

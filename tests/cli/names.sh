@@ -30,6 +30,14 @@ test_a_list_reads_the_same_however_it_was_saved() {
     cmp a.pps clean.pps
 }
 
+test_blanks_after_a_listed_name_count_only_where_a_file_has_them() {
+    mkdir in
+    touch in/a in/b 'in/b '
+    printf 'a \t\nb \n' >padded
+    pps create a.pps -C in -T padded
+    same "$(names a.pps)" 'a b '
+}
+
 test_a_broken_list_is_named() {
     printf '\377\376a\0b' >list
     expect 2 pps create a.pps -T list
