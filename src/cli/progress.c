@@ -29,6 +29,7 @@ static struct {
     struct progress_total total;
     uint64_t contents;
     uint64_t packed;
+    uint64_t contents_when_packed; /* `packed` grows a block at a time */
     double start;
     double next_draw;
 } job;
@@ -58,7 +59,7 @@ void progress_start(const char *archive, bool packing, struct progress_total tot
     job.archive = archive;
     job.packing = packing;
     job.total = total;
-    job.contents = job.packed = 0;
+    job.contents = job.packed = job.contents_when_packed = 0;
     job.start = seconds_on(CLOCK_MONOTONIC);
     job.next_draw = job.start + first_delay;
 }
@@ -90,16 +91,6 @@ static struct short_text speed(double elapsed)
     return format_size((uint64_t)((double)(job.contents ? job.contents : job.packed) / elapsed));
 }
 
-static bool has_ratio(void)
-{
-    return job.contents > 0 && job.packed > 0;
-}
-
-static double ratio(void)
-{
-    return (double)job.packed / (double)job.contents;
-}
-
 /* The fields come in order of importance, so a narrow terminal loses the last. */
 static void add_figures(struct line *line, double done, double elapsed)
 {
@@ -110,8 +101,10 @@ static void add_figures(struct line *line, double done, double elapsed)
     if (done > 0)
         add_field(line, "  %s left", format_duration(elapsed * (1 - done) / done).text);
     add_field(line, "  %s/s", speed(elapsed).text);
-    if (has_ratio())
-        add_field(line, "  ratio %.3f", ratio());
+    if (job.contents_when_packed > 0)
+        add_field(line, "  ratio %.3f", (double)job.packed / (double)job.contents_when_packed);
+    else if (job.contents > 0)
+        add_field(line, "  ratio -");
     if (done < 0)
         add_field(line, "  %s", format_duration(elapsed).text);
 }
@@ -153,6 +146,8 @@ void progress_report(uint64_t contents, uint64_t packed)
 {
     if (!job.running)
         return;
+    if (packed != job.packed)
+        job.contents_when_packed = contents;
     job.contents = contents;
     job.packed = packed;
     double now = seconds_on(CLOCK_MONOTONIC);
@@ -175,10 +170,10 @@ static void print_summary(double elapsed)
 {
     size_t width = terminal_width(STDERR_FILENO) - 1;
     struct line line = {.width = width < LINE_WIDTH_MAX ? width : LINE_WIDTH_MAX};
-    if (has_ratio()) {
+    if (job.contents > 0 && job.packed > 0) {
         add_field(&line, "%s -> %s", format_size(job.packing ? job.contents : job.packed).text,
                   format_size(job.packing ? job.packed : job.contents).text);
-        add_field(&line, ", ratio %.3f", ratio());
+        add_field(&line, ", ratio %.3f", (double)job.packed / (double)job.contents);
     } else {
         add_field(&line, "%s", format_size(job.contents + job.packed).text);
     }

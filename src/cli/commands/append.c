@@ -46,6 +46,8 @@ static void add(const struct arguments *arguments, bool only_newer)
     struct source archive;
     struct catalogue present = {0};
     source_adopt(&archive, arguments, path, fd, SOURCE_SEEKS);
+    if (!recognise_pps(&archive.head))
+        fatal(path, "not a .pps archive");
     if (only_newer)
         catalogue_read(&present, source_read(&archive), (struct selection){0},
                        &archive.reporter.observer);

@@ -17,7 +17,8 @@ static void name_what_is_lost(const struct arguments *arguments, const char *pat
     source_open(&saved, arguments, path, SOURCE_ANY_CONTENTS);
     check_archive(&saved, false);
     source_close(&saved);
-    message(SEVERITY_NOTE, path, "holds what could be saved; 'pps extract' delivers all the rest");
+    message(SEVERITY_NOTE, path,
+            "holds what could be saved; 'pps extract' delivers its intact entries");
 }
 
 void command_repair(const struct arguments *arguments)
@@ -40,5 +41,7 @@ void command_repair(const struct arguments *arguments)
     if (written && partly)
         name_what_is_lost(arguments, path);
     else if (written && (arguments->given[OPTION_VERBOSE] || isatty(STDERR_FILENO)))
-        message(SEVERITY_NOTE, source.reporter.archive, "mended %s", format_size(mended).text);
+        message(SEVERITY_NOTE, source.reporter.archive, "%s%s",
+                mended ? "mended " : "nothing needed mending",
+                mended ? format_size(mended).text : "");
 }
