@@ -193,8 +193,8 @@ pps_status pps_contents_read(struct contents *contents, uint8_t *data, size_t si
 
 pps_status pps_contents_skip(struct contents *contents)
 {
-    contents->feed->carried_wanted &= body_of(contents).state != BODY_OPEN;
-    while (body_of(contents).state == BODY_OPEN) {
+    while (pps_catalog_body(&contents->feed->catalog, contents->index)->state == BODY_OPEN) {
+        contents->feed->carried_wanted = false;
         const pps_status status = follow(contents);
         if (status != PPS_OK)
             return status;

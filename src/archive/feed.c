@@ -69,7 +69,7 @@ static pps_status survey(struct feed *feed, struct block *block, uint64_t offset
     struct catalog *catalog = &feed->catalog;
     struct metadata *metadata = &block->metadata;
     const bool is_new = block->number == catalog_blocks(catalog);
-    if (is_new && block->loss.status != PPS_OK)
+    if (is_new && !feed->walk.follows)
         pps_catalog_abandon(catalog, BODY_LOST);
     bool done = !is_new || pps_catalog_add_block(catalog, &metadata->head, offset);
     if (done && catalog_row(catalog, block->number)->offset != offset)
@@ -99,7 +99,15 @@ static void note_loss(struct block *block, const struct row *row)
 static pps_status find_contents(struct feed *feed, struct block *block, struct row *row,
                                 struct record *record)
 {
-    const pps_status status = pps_scanner_peek(&feed->walk.scanner, record);
+    struct scanner *scanner = &feed->walk.scanner;
+    pps_status status = pps_scanner_peek(scanner, record);
+    if (status == PPS_ERROR_DAMAGED) {
+        status = pps_scanner_rebuild(scanner, RECORD_CONTENTS, row->head.size);
+        if (status == PPS_OK) {
+            note_loss(block, row);
+            status = pps_scanner_peek(scanner, record);
+        }
+    }
     if (status != PPS_OK && !is_loss(status))
         return status;
     const struct block_head *head = &row->head;

@@ -172,6 +172,34 @@ pps_status pps_scanner_peek(struct scanner *scanner, struct record *record)
     return PPS_OK;
 }
 
+pps_status pps_scanner_rebuild(struct scanner *scanner, enum record_type type, uint32_t limit)
+{
+    if (!scanner->port->seekable)
+        return PPS_ERROR_DAMAGED;
+    const uint64_t offset = scanner->position, start = offset + RECORD_HEADER_SIZE;
+    uint8_t found[RECORD_HEADER_SIZE], made[RECORD_HEADER_SIZE];
+    memcpy(found, sight(scanner), sizeof found);
+    advance(scanner, sizeof found);
+    pps_status status = pps_scanner_search(scanner, start + limit + 1);
+    const uint64_t size = scanner->position - start;
+    pps_scanner_move(scanner, start);
+    if (status == PPS_ERROR_TRUNCATED || (status == PPS_OK && size > limit))
+        status = PPS_ERROR_DAMAGED;
+    if (status == PPS_OK)
+        status = look_ahead(scanner, (size_t)size);
+    if (status == PPS_OK)
+        pps_record_store(made, offset, type, sight(scanner), in_sight(scanner));
+    pps_scanner_move(scanner, offset);
+    if (status != PPS_OK)
+        return status;
+    /* The CRC vouches for the type as well, which the hash does not. */
+    if (load_le32(found + CRC_AT) != load_le32(made + CRC_AT) &&
+        (load_le64(found + HASH_AT) != load_le64(made + HASH_AT) || found[TYPE_AT] != type))
+        return PPS_ERROR_DAMAGED;
+    pps_buffer_append(&scanner->window, made, sizeof made);
+    return PPS_OK;
+}
+
 pps_status pps_scanner_load(struct scanner *scanner, const struct record *record,
                             struct buffer *payload)
 {

@@ -43,6 +43,10 @@ void pps_scanner_move(struct scanner *scanner, uint64_t offset);
 pps_status pps_scanner_peek(struct scanner *scanner, struct record *record);
 /* Moves on to the next sound header. PPS_ERROR_TRUNCATED: there is none before `limit`. */
 pps_status pps_scanner_search(struct scanner *scanner, uint64_t limit);
+/* Where the header at the position is damaged, takes the bytes up to the next sound one, if no more
+ * than `limit`, for a payload of this type. If either checksum in the header agrees, it is made
+ * anew for the next peek. Otherwise, and in a pipe, the result is PPS_ERROR_DAMAGED. */
+pps_status pps_scanner_rebuild(struct scanner *scanner, enum record_type type, uint32_t limit);
 /* These two pass the record that was peeked at. After a loss `payload` has what there is. */
 pps_status pps_scanner_load(struct scanner *scanner, const struct record *record,
                             struct buffer *payload);

@@ -147,6 +147,9 @@ static pps_status start(struct walk *walk)
     if (status != PPS_ERROR_DAMAGED)
         return status;
     note_damage(walk, 0);
+    /* The search may have passed a header that can be rebuilt. */
+    if (walk->scanner.port->seekable)
+        pps_scanner_move(&walk->scanner, SIGNATURE_SIZE);
     return PPS_OK;
 }
 
@@ -155,8 +158,12 @@ static pps_status find_header(struct walk *walk, struct record *record)
     pps_status status = pps_scanner_peek(&walk->scanner, record);
     if (status != PPS_ERROR_DAMAGED)
         return status;
-    note_damage(walk, walk->scanner.position);
-    status = pps_scanner_search(&walk->scanner, UINT64_MAX);
+    status = pps_scanner_rebuild(&walk->scanner, RECORD_ENTRIES, MAX_RECORD_SIZE);
+    walk->rebuilt = status == PPS_OK;
+    if (status == PPS_ERROR_DAMAGED) {
+        note_damage(walk, walk->scanner.position);
+        status = pps_scanner_search(&walk->scanner, UINT64_MAX);
+    }
     return status == PPS_OK ? pps_scanner_peek(&walk->scanner, record) : status;
 }
 
@@ -165,8 +172,13 @@ static void accept(struct walk *walk, const struct block_head *head, uint64_t of
 {
     if (head->first_index != walk->next_index || walk->open != (head->carried > 0))
         note_damage(walk, offset);
+    walk->follows = !walk->damaged;
     if (walk->damaged)
         describe_gap(walk, head->first_index, offset, loss);
+    else if (walk->rebuilt)
+        pps_failure_set(loss, PPS_ERROR_DAMAGED,
+                        "the archive is damaged in the header at byte %" PRIu64, offset);
+    walk->rebuilt = false;
     walk->next_index = head->first_index + head->count;
     walk->open = head->unfinished;
 }

@@ -13,6 +13,8 @@ struct walk {
     bool open;          /* the last block was unfinished */
     bool damaged;       /* since the last block */
     uint64_t damage_at; /* the first byte of that */
+    bool rebuilt;       /* the header of the coming entries record was damaged, but is made anew */
+    bool follows;       /* nothing was lost between the last two blocks */
     unsigned recovery;  /* the highest percent seen */
     uint64_t protected_end, protected_size;
     uint64_t size, unfinished; /* known at the end */

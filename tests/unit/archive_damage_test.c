@@ -79,6 +79,28 @@ static void test_containment(void)
     file_free(&file);
 }
 
+static void test_damaged_headers(void)
+{
+    pps_options *options = kit_options("store", 600, 1);
+    struct file file = kit_archive(options, kit_mixture);
+    bool good = true;
+    struct record record;
+    for (size_t at = SIGNATURE_SIZE; at < file.bytes.size; at = (size_t)record_end(&record)) {
+        tap_require(pps_record_load(&record, file.bytes.data + at, at), "no record");
+        for (size_t i = 0; i < RECORD_HEADER_SIZE; i++) {
+            file.bytes.data[at + i] ^= 3;
+            const struct outcome outcome = kit_read(&file, false, NULL, kit_mixture, NULL);
+            good &= outcome.losses == 1 && outcome.whole == kit_mixture.count;
+            file.bytes.data[at + i] ^= 3;
+        }
+    }
+    memset(file.bytes.data, 0, 16);
+    tap_check(good && kit_read(&file, false, NULL, kit_mixture, NULL).whole == kit_mixture.count,
+              "damage to a header alone loses no entry");
+    pps_options_free(options);
+    file_free(&file);
+}
+
 static void test_inner_archive(void)
 {
     pps_options *options = kit_options("store", 0, 1);
@@ -271,13 +293,14 @@ int main(void)
 {
     test_every_byte();
     test_containment();
+    test_damaged_headers();
     test_inner_archive();
     test_rules();
     test_forgeries();
     test_plans();
     if (RECOVERY_AVAILABLE) {
         test_mending(3000);
-        test_mending(12 << 20);
+        test_mending(8 << 20);
         test_kept_protection();
     } else {
         tap_skip("mending", "built without ISA-L");

@@ -17,7 +17,7 @@ static const struct item mixture[] = {
     {.path = "top/pointer", .type = PPS_TYPE_SYMLINK, .target = "text"},
     {.path = "top/stream", .kind = SAMPLE_LOG, .size = 900, .seed = 3, .streamed = true},
     {.path = "top/copy", .size = 500, .seed = 1, .distance = 5},
-    {"top/link", PPS_TYPE_HARDLINK, SAMPLE_RANDOM, 300, 2, 4, "top/noise", false},
+    {"top/link", PPS_TYPE_HARDLINK, SAMPLE_RANDOM, 300, 2, 4, false, "top/noise"},
     {.path = "top/last", .size = 50, .seed = 4},
 };
 

@@ -30,8 +30,8 @@ struct item {
     size_t size;
     uint64_t seed;
     unsigned distance; /* back to the original, or 0 */
-    const char *target;
     bool streamed;
+    const char *target;
 };
 
 struct items {
