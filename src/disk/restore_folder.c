@@ -111,20 +111,19 @@ void restore_finish_folders(struct restorer *self)
 {
     struct late_folder *folders = (void *)self->late_folders.data;
     size_t count = self->late_folders.size / sizeof *folders;
-    if (!folders || !self->late_paths.data)
+    if (count == 0)
         return;
     qsort_r(folders, count, sizeof *folders, compare_late, &self->late_paths);
     pps_entry *blank = pps_entry_new();
-    const char *previous = NULL;
     for (size_t i = 0; i < count; i++) {
         const char *path = text_at(&self->late_paths, folders[i].path);
-        bool superseded = previous && strcmp(path, previous) == 0;
+        bool superseded =
+            i > 0 && strcmp(path, text_at(&self->late_paths, folders[i - 1].path)) == 0;
         int error = superseded ? 0 : finish_folder(self, &folders[i], path, blank);
         /* These two mean that a later entry took the folder's place. */
         if (error && error != ENOTDIR && error != ELOOP)
             observer_errno(self->observer, SEVERITY_ERROR, path, "finish the folder", error);
         pps_entry_free(folders[i].extras);
-        previous = path;
     }
     pps_entry_free(blank);
 }
