@@ -8,6 +8,12 @@ AC_REQUIRE_AUX_FILE([tap-driver.sh])
 AM_INIT_AUTOMAKE([1.14 foreign subdir-objects tar-ustar -Wall])
 AM_SILENT_RULES([yes])
 
+m4_ifndef([LT_INIT], [m4_fatal([Libtool is missing; on Debian, install libtool])])
+m4_ifndef([PKG_PROG_PKG_CONFIG], [m4_fatal([pkg.m4 is missing; on Debian, install pkg-config])])
+
+PPS_REQUIRE_TOOL([MAKE], [make gmake], [make])
+PPS_REQUIRE_TOOL([CC], [gcc cc clang], [gcc and libc6-dev])
+PPS_REQUIRE_TOOL([PKG_CONFIG], [pkg-config], [pkg-config])
 AC_PROG_CC
 AC_USE_SYSTEM_EXTENSIONS
 AC_SYS_LARGEFILE
@@ -16,7 +22,8 @@ AM_PROG_AR
 LT_INIT
 PKG_PROG_PKG_CONFIG
 
-AC_SEARCH_LIBS([pthread_create], [pthread], [], [AC_MSG_ERROR([pps needs POSIX threads])])
+AC_SEARCH_LIBS([pthread_create], [pthread], [],
+  [AC_MSG_ERROR([POSIX threads are missing; on Debian, install libc6-dev])])
 PPS_REQUIRE([ZLIB], [zlib], [zlib1g-dev])
 PPS_REQUIRE([XXHASH], [libxxhash >= 0.8.0], [libxxhash-dev])
 PPS_REQUIRE([DIVSUFSORT], [libdivsufsort], [libdivsufsort-dev])
@@ -24,5 +31,5 @@ PPS_REQUIRE([LIBARCHIVE], [libarchive >= 3.4.0], [libarchive-dev])
 PPS_OPTIONAL([ISAL], [libisal], [libisal-dev], [isal], [recovery records])
 PPS_CHECK_AVX2
 
-AC_CONFIG_FILES([Makefile])
+AC_CONFIG_FILES([Makefile pps.pc:src/pps.pc.in libpps.pc:src/pps.pc.in])
 AC_OUTPUT

@@ -9,6 +9,7 @@ AC_DEFUN([PPS_CHECK_AVX2],
       [pps_cv_avx2=yes], [pps_cv_avx2=no])
      CFLAGS=$pps_saved_cflags])
    AS_IF([test "$pps_cv_avx2" = yes],
-    [AC_DEFINE([HAVE_AVX2], [1], [Define where the AVX2 path is built.])])
+    [AC_DEFINE([HAVE_AVX2], [1], [Define where the AVX2 path is built.])],
+    [AVX2_CFLAGS=])
    AC_SUBST([AVX2_CFLAGS])
    AM_CONDITIONAL([HAVE_AVX2], [test "$pps_cv_avx2" = yes])])

@@ -13,4 +13,9 @@ tests_libsupport_la_SOURCES = \
 	tests/support/tap.c tests/support/tap.h
 LDADD = tests/libsupport.la libcore.la
 
-EXTRA_DIST += tests/support/tap.sh
+release_tests = tests/release/exports.sh tests/release/file_types.sh
+TESTS += $(release_tests)
+EXTRA_DIST += $(release_tests) tests/release/install.sh tests/support/tap.sh
+
+# What .ci/run repeats under ThreadSanitizer.
+threaded_tests = tests/unit/archive_test tests/unit/archive_memory_test tests/cli/commands.sh

@@ -1,0 +1,13 @@
+# make bench [INPUTS="FILE-OR-FOLDER..."] [PLOT=FILE.svg] [BENCH_FLAGS="--runs=3 --each"]
+INPUTS = $(srcdir)/docs $(srcdir)/format-spec
+PLOT = bench.svg
+
+.PHONY: bench
+bench: pps$(EXEEXT)
+	@command -v python3 >/dev/null || \
+		{ echo 'make bench needs Python; on Debian, install python3' >&2; exit 1; }
+	@python3 -B $(srcdir)/bench/bench.py --pps=pps$(EXEEXT) --plot='$(PLOT)' $(BENCH_FLAGS) -- $(INPUTS)
+
+CLEANFILES += bench.svg
+TESTS += tests/release/bench.sh
+EXTRA_DIST += bench/bench.py bench/measure.py bench/plot.py bench/tools.py tests/release/bench.sh
