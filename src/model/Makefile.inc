@@ -1,7 +1,6 @@
 libcore_la_SOURCES += \
 	src/model/effort.h \
-	src/model/trie.c src/model/trie.h \
-	src/util/arena.c src/util/arena.h
+	src/model/trie.c src/model/trie.h
 
 check_PROGRAMS += tests/unit/trie_test
 TESTS += tests/unit/trie_test
