@@ -132,11 +132,12 @@ uint64_t resources_memory(void)
 {
     uint64_t page_size = (uint64_t)sysconf(_SC_PAGESIZE);
     long pages = sysconf(_SC_PHYS_PAGES);
-    uint64_t memory = least(address_space_left(page_size), group_limit("memory", group_memory));
+    uint64_t memory = group_limit("memory", group_memory);
     if (pages > 0)
         memory = least(memory, (uint64_t)pages * page_size);
-    /* An eighth is left for stacks, names and buffers. The result is never 0, "no limit". */
-    return memory / 8 * 7 + 1;
+    /* Running out of memory kills, so an eighth is left for stacks, names and buffers. Running out
+     * of address space only makes the library give up threads. 0 would mean "no limit". */
+    return least(memory / 8 * 7, address_space_left(page_size)) + 1;
 }
 
 void resources_tame_allocator(void)

@@ -115,6 +115,7 @@ test_append_leaves_other_files_alone() {
     echo 'a document of some length' | tee notes.txt >copy
     expect 2 pps append notes.txt copy
     said 'not a .pps archive'
+    expect 2 pps append notes.txt notes.txt
     cmp notes.txt copy
 }
 

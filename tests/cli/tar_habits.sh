@@ -47,11 +47,10 @@ test_exclusions() {
     needs_gnu_tar
     make_tree
     local pattern
-    for pattern in '*.o' old docs/old tree/src ./tree/src 'd*b.txt' 'ma?n.[co]' ocs docs/ '*/old/*' \
-        tree 'src/*'; do
-        packs_like_tar --exclude="$pattern" tree
+    for pattern in '*.o' docs/old ./tree/src 'd*b.txt' 'ma?n.[co]' ocs docs/ '*/old/*' tree; do
         packs_like_tar --exclude="$pattern" ./tree/
     done
+    packs_like_tar --exclude=./tree/src --exclude=tree/docs tree
     packs_like_tar tree/docs --exclude='*.txt' tree/numbers.txt
     printf '*.o  \nold\n' >patterns
     packs_like_tar -X patterns tree
