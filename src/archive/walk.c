@@ -4,6 +4,7 @@
 #include "util/numbers.h"
 
 #include <inttypes.h>
+#include <stdio.h>
 
 void pps_walk_free(struct walk *walk)
 {
@@ -29,15 +30,17 @@ static void note_damage(struct walk *walk, uint64_t offset)
 /* Entries are numbered from 1 in messages. */
 static void describe_gap(struct walk *walk, uint64_t index, uint64_t offset, struct failure *loss)
 {
-    if (index > walk->next_index)
-        pps_failure_set(loss, PPS_ERROR_DAMAGED,
-                        "the archive is damaged between bytes %" PRIu64 " and %" PRIu64
-                        ": entries %" PRIu64 " to %" PRIu64 " are lost, with their names",
-                        walk->damage_at, offset, walk->next_index + 1, index);
-    else
-        pps_failure_set(loss, PPS_ERROR_DAMAGED,
-                        "the archive is damaged between bytes %" PRIu64 " and %" PRIu64,
-                        walk->damage_at, offset);
+    const uint64_t first = walk->next_index + 1;
+    char lost[MESSAGE_SIZE / 2] = "";
+    if (index == first)
+        (void)snprintf(lost, sizeof lost, ": entry %" PRIu64 " is lost, with its name", first);
+    else if (index > first)
+        (void)snprintf(lost, sizeof lost,
+                       ": entries %" PRIu64 " to %" PRIu64 " are lost, with their names", first,
+                       index);
+    pps_failure_set(loss, PPS_ERROR_DAMAGED,
+                    "the archive is damaged between bytes %" PRIu64 " and %" PRIu64 "%s",
+                    walk->damage_at, offset, lost);
     walk->damaged = false;
 }
 
@@ -45,9 +48,12 @@ static pps_status end_with_loss(struct walk *walk, pps_status status, uint64_t o
                                 struct failure *loss)
 {
     walk->size = walk->scanner.position;
-    pps_failure_set(loss, status,
-                    "%s at byte %" PRIu64 ": any entries after the first %" PRIu64 " are lost",
-                    pps_status_message(status), offset, walk->next_index);
+    char lost[MESSAGE_SIZE / 2] = "its entries cannot be read";
+    if (walk->next_index > 0)
+        (void)snprintf(lost, sizeof lost, "whatever followed entry %" PRIu64 " is lost",
+                       walk->next_index);
+    pps_failure_set(loss, status, "%s at byte %" PRIu64 ": %s", pps_status_message(status), offset,
+                    lost);
     return PPS_END;
 }
 
