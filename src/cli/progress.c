@@ -22,6 +22,7 @@ enum {
 
 static struct {
     bool enabled;
+    bool shares_terminal; /* with standard output */
     bool running;
     bool seen;
     bool packing;
@@ -51,6 +52,7 @@ size_t terminal_width(int fd)
 void progress_enable(void)
 {
     job.enabled = isatty(STDERR_FILENO);
+    job.shares_terminal = job.enabled && isatty(STDOUT_FILENO);
 }
 
 void progress_start(const char *archive, bool packing, struct progress_total total)
@@ -164,6 +166,12 @@ void progress_erase(void)
     if (on_screen)
         descriptor_write(STDERR_FILENO, erase_line, sizeof erase_line - 1);
     on_screen = false;
+}
+
+void progress_yield(FILE *out)
+{
+    if (on_screen && (out == stderr || job.shares_terminal))
+        progress_erase();
 }
 
 static void print_summary(double elapsed)

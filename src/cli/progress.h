@@ -6,6 +6,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <stdio.h>
 
 /* The size of the whole job, in whichever measure is known; 0 in the other. */
 struct progress_total {
@@ -20,6 +21,8 @@ void progress_start(const char *archive, bool packing, struct progress_total tot
 void progress_report(uint64_t contents, uint64_t packed);
 /* Takes the bar off the screen until the next report. Safe in a signal handler. */
 void progress_erase(void);
+/* Likewise, but only where a line on `out` would run into it. */
+void progress_yield(FILE *out);
 /* Ends the job, with the summary where it succeeded and the bar was seen. */
 void progress_finish(bool succeeded);
 

@@ -13,7 +13,7 @@ static void report(void *context, enum severity severity, const char *path, cons
 static void show_entry(void *context, const pps_entry *entry)
 {
     const struct reporter *self = context;
-    progress_erase();
+    progress_yield(self->names);
     if (self->arguments->given[OPTION_VERBOSE] > 1)
         listing_print_long(self->names, entry, self->arguments->given[OPTION_NUMERIC_OWNER]);
     else

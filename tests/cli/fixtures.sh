@@ -43,7 +43,7 @@ piped() {
 
 silent() {
     expect 0 "$@"
-    same "$(cat "$OUT" "$ERR")" ''
+    same "$(<"$OUT")$(<"$ERR")" ''
 }
 
 # printed PATTERN: the last expected command's output matches the extended regular expression.

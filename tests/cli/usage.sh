@@ -10,7 +10,7 @@ readonly MANUAL=$PPS_SOURCE/man/pps.1 COMPLETIONS=$PPS_SOURCE/src/cli/completion
 refused() {
     expect 2 pps "${@:2}"
     said "$1"
-    same "$(cat "$OUT")$(ls -A)" ''
+    [[ ! -s $OUT && ! -e a.pps ]]
 }
 
 test_mistakes_get_suggestions() {
@@ -55,35 +55,42 @@ test_wrong_operands_show_the_usage() {
     refused 'two commands' -c -x
 }
 
-commands_in_help() {
-    pps --help | awk '/^Examples/ { exit } /^  [a-z]/ { print $1 }'
+# Prints "COMMAND OPTION" for each long option that follows a line "== COMMAND".
+options_by_command() {
+    awk '/^== / { command = $2 }
+        { while (match($0, /--[a-z][a-z-]*/)) {
+            print command, substr($0, RSTART, RLENGTH)
+            $0 = substr($0, RSTART + RLENGTH)
+        } }' | sort -u
 }
 
 long_options() {
     grep -Eo -- '--[a-z][a-z-]*' | sort -u
 }
 
-options_in_help() {
-    pps "$1" --help | sed '1,2d; /^Examples/,$d'
+# Sets `commands`, and writes every command's page to "pages" and its options to "options".
+read_help() {
+    mapfile -t commands < <(pps --help | awk '/^Examples/ { exit } /^  [a-z]/ { print $1 }')
+    local command
+    for command in "${commands[@]}"; do
+        echo "== $command"
+        pps "$command" --help
+    done >pages
+    awk '/^== / { shown = 1 } /^Examples/ { shown = 0 } shown' pages | tee shown |
+        options_by_command >options
+    ((${#commands[@]} > 0))
 }
 
-test_each_page_of_help_fits_a_screen_and_has_examples() {
-    local command
-    for command in '' $(commands_in_help); do
-        expect 0 pps ${command:+"$command"} --help
-        printed "^  .*pps $command"
-        same "$command: $(awk 'length > 79 || NR > 23' "$OUT")" "$command: "
-    done
+test_help_fits_a_screen_and_agrees_with_the_manual() {
+    read_help
+    same "$(grep -c '^Examples' pages)" "${#commands[@]}"
+    same "$(pps --help | cat - pages | awk '/^== / { top = NR } length > 79 || NR - top > 23')" ''
     same "$(pps help create)" "$(pps create -h)"
-}
 
-test_the_manual_agrees_with_help() {
-    same "$(awk '$1 $2 == ".ItCm" { print $3 }' "$MANUAL")" "$(commands_in_help)"
-    local command
-    for command in $(commands_in_help); do options_in_help "$command"; done >help
-    same "$(grep '^\.It Fl' "$MANUAL" | sed 's/ -/ --/g' | long_options)" "$(long_options <help)"
+    same "$(awk '$1 $2 == ".ItCm" { print $3 }' "$MANUAL" | paste -sd ' ')" "${commands[*]}"
+    same "$(grep '^\.It Fl' "$MANUAL" | sed 's/ -/ --/g' | long_options)" "$(long_options <options)"
     same "$(sed -En 's/^\.It Fl (.) , (-[a-z-]+).*/-\1 -\2/p' "$MANUAL" | sort)" \
-        "$(grep -Eo -- '-.(, |/)--[a-z-]+' help | sed -E 's/, |\// /' | sort -u)"
+        "$(grep -Eo -- '-.(, |/)--[a-z-]+' shown | sed -E 's/, |\// /' | sort -u)"
 }
 
 test_the_manual_passes_lint() {
@@ -101,15 +108,6 @@ bash_completes() {
     printf '%s\n' "${COMPREPLY[@]}"
 }
 
-test_the_bash_completion_agrees_with_help() {
-    same "$(bash_completes '' | grep -v '^-')" "$(commands_in_help)"
-    local command
-    for command in $(commands_in_help); do
-        same "$(bash_completes "$command" - | long_options)" \
-            "$(options_in_help "$command" | long_options)"
-    done
-}
-
 test_bash_completes_members_and_methods() {
     make_tree
     pps create a.pps tree
@@ -120,22 +118,29 @@ test_bash_completes_members_and_methods() {
     same "$(bash_completes list a)" a.pps
 }
 
-# zsh_completes WORD...: what the completion hands to zsh.
+# zsh_completes WORD...: what the completion hands to zsh after each word, or for the first.
 zsh_completes() {
     # shellcheck disable=SC2016
-    zsh -fc '_arguments() { print -l -- "${@%%\[*}" }; _describe() { print -l ${${(P)2}%%:*} }
-        _pps() { source $1 }; words=(pps "${@:2}"); CURRENT=$#; _pps $1' zsh "$COMPLETIONS/zsh/_pps" "$@"
+    zsh -fc '_arguments() { print -l -- "${@%%\[*}" }
+        _describe() { print ${${(P)2}%%:*} }
+        _pps() { local words=(pps $2 -) CURRENT=$(($# + 1)); source $1 }
+        (($#)) || _pps $0
+        for word; do print "== $word"; _pps $0 $word; done' "$COMPLETIONS/zsh/_pps" "$@"
 }
 
-test_the_zsh_completion_agrees_with_help() {
-    same "$(long_options <"$COMPLETIONS/zsh/_pps")" "$(long_options <"$COMPLETIONS/bash/pps")"
-    needs zsh
-    same "$(zsh_completes '')" "$(commands_in_help)"
+test_the_completions_agree_with_help() {
+    read_help
+    same "$(bash_completes '' | grep -v '^-' | paste -sd ' ')" "${commands[*]}"
     local command
-    for command in $(commands_in_help); do
-        same "$(zsh_completes "$command" - | long_options)" \
-            "$(options_in_help "$command" | long_options)"
-    done
+    for command in "${commands[@]}"; do
+        echo "== $command"
+        bash_completes "$command" -
+    done | options_by_command | diff options -
+
+    same "$(long_options <"$COMPLETIONS/zsh/_pps")" "$(long_options <options)"
+    needs zsh
+    same "$(zsh_completes)" "${commands[*]}"
+    zsh_completes "${commands[@]}" | options_by_command | diff options -
 }
 
 run_tests

@@ -9,7 +9,7 @@
 static void print_difference(void *context, const char *path, const char *difference)
 {
     (void)context;
-    progress_erase();
+    progress_yield(stdout);
     print_escaped(stdout, path);
     fputs(": ", stdout);
     print_escaped(stdout, difference);
