@@ -102,6 +102,8 @@ test_the_manual_passes_lint() {
 bash_completes() {
     # shellcheck source=src/cli/completions/bash/pps
     source "$COMPLETIONS/bash/pps"
+    # shellcheck disable=SC2317
+    compopt() { :; } # the real one fails outside a completion
     COMP_WORDS=("$PPS" "$@")
     COMP_CWORD=$#
     _pps
