@@ -95,6 +95,8 @@ static pps_status mend_end(struct repair *repair, uint64_t offset)
 
 static pps_status mend(struct repair *repair, const struct recovery_plan *plan)
 {
+    if (!RECOVERY_AVAILABLE)
+        return pps_recovery_unavailable(&repair->writer->failure);
     bool whole;
     pps_status status = pps_recovery_mend(plan, repair->copy, patch, repair, &whole);
     repair->has_records = true;
@@ -181,8 +183,6 @@ pps_status pps_writer_repair(pps_writer *writer, pps_stream *source, uint64_t *m
         return status;
     if (writer->output.appending || writer->packer.next_index > 0)
         return FAIL(&writer->failure, PPS_ERROR_USAGE, "repair needs a new writer");
-    if (!RECOVERY_AVAILABLE)
-        return pps_recovery_unavailable(&writer->failure);
     writer->finished = true;
     struct repair *repair = calloc(1, sizeof *repair);
     if (!repair)
