@@ -39,6 +39,7 @@ CLEANFILES =
 include src/util/Makefile.inc
 include src/coder/Makefile.inc
 include src/model/Makefile.inc
+include src/model/learned/Makefile.inc
 include src/model/published/Makefile.inc
 include src/codec/Makefile.inc
 include src/archive/Makefile.inc

@@ -1,7 +1,8 @@
-/* Tells kinds of data apart by their content. */
+/* Tells kinds of data apart by their content. Only the encoder does, so none of this is format. */
 #ifndef PPS_CODEC_CLASSIFY_H
 #define PPS_CODEC_CLASSIFY_H
 
+#include "model/learned/learned.h"
 #include "pps.h"
 
 /* What pps_classify returns. */
@@ -18,5 +19,9 @@ enum content {
 enum {
     CLASSIFY_SAMPLE_SIZE = 1 << 16
 };
+
+/* The grain of data that is not compressed. Records and samples are looked for only where
+ * `numeric` says so, and first at `likely_stride`, unless that is 0. */
+struct grain pps_find_grain(const uint8_t *data, size_t size, bool numeric, uint32_t likely_stride);
 
 #endif

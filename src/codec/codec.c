@@ -55,15 +55,3 @@ pps_status pps_codec_decode(struct codec *codec, const struct coding *coding, co
     memcpy(data, packed, wanted);
     return PPS_OK;
 }
-
-pps_status pps_codec_shortlist(struct codec *codec, struct candidates *candidates,
-                               const uint8_t *data, size_t size, struct watch *watch)
-{
-    (void)codec, (void)candidates, (void)data, (void)size, (void)watch;
-    return PPS_OK;
-}
-
-unsigned pps_classify(const void *data, size_t size)
-{
-    return size && memchr(data, 0, size) != NULL;
-}

@@ -25,7 +25,7 @@ struct method_row {
     const char *summary;
 };
 
-#define LEARNED NULL
+#define LEARNED (&pps_learned_family)
 #define PUBLISHED (&pps_published_family)
 #define BLOCKSORT (&pps_blocksort_family)
 
@@ -82,7 +82,7 @@ struct preset {
     uint16_t trie_mib; /* what the memory of a thread leaves for the trie */
 };
 
-static const struct preset fast = {1 << METHOD_BOUNDED, EFFORT_FAST, 4, 64};
+static const struct preset fast = {1 << METHOD_BOUNDED, EFFORT_FAST, 5, 48};
 static const struct preset standard = {COMBINED, EFFORT_DEFAULT, 6, 400};
 static const struct preset best = {COMBINED, EFFORT_BEST, 6, 1280};
 

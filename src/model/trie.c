@@ -58,8 +58,7 @@ void pps_trie_init(struct trie *trie, const struct trie_rules *rules, size_t siz
 
 static uint32_t node_size(unsigned edges)
 {
-    const uint32_t size = (uint32_t)TRIE_UNIT << (31 - __builtin_clz(edges));
-    return size < LARGEST_NODE ? size : LARGEST_NODE;
+    return (uint32_t)TRIE_UNIT << trie_size_class(edges);
 }
 
 /* Returns null at the limit, having emptied the trie. */
@@ -188,18 +187,13 @@ static struct trie_node *sprout(struct trie *trie, struct trie_node *node, trie_
     return fresh;
 }
 
-static void restart_counts(const struct trie_rules *rules, struct trie_node *node)
+static void damp_counts(struct trie_node *node, unsigned first_count)
 {
-    const unsigned edges = trie_edges(node);
-    const unsigned first = rules->first_count;
-    if (rules->split == TRIE_SPLIT_COPY || (rules->split == TRIE_SPLIT_DAMP && edges == 1))
-        return;
     uint16_t *counts = trie_counts(node);
     unsigned total = 0;
-    for (unsigned i = 0; i < edges; i++) {
-        if (counts[i] > first)
-            counts[i] =
-                (uint16_t)(rules->split == TRIE_SPLIT_RESET ? first : (counts[i] + first) / 2);
+    for (unsigned i = 0; i < trie_edges(node); i++) {
+        if (counts[i] > first_count)
+            counts[i] = (uint16_t)((counts[i] + first_count) / 2);
         total += counts[i];
     }
     node->total = (uint16_t)total;
@@ -217,7 +211,8 @@ static struct trie_node *split(struct trie *trie, struct trie_node *node, trie_r
     const uint32_t suffix_length = trie_length(trie_suffix(trie, longer));
     memcpy(shorter, longer, size);
     shorter->shape = length << 8 | (longer->shape & 0xFF);
-    restart_counts(&trie->rules, shorter);
+    if (trie->rules.damped && trie_edges(shorter) > 1)
+        damp_counts(shorter, trie->rules.first_count);
     const trie_ref place = trie_ref_of(trie, shorter);
     longer->suffix = place;
 

@@ -19,7 +19,7 @@ enum {
     ALPHABET_SIZE = 256,
     TRIE_UNBOUNDED = (1 << 24) - 2, /* the depth that a node's length field allows */
     TRIE_UNIT = 16,                 /* the smallest node's size, and the unit of references */
-    TRIE_OVERREAD = 64              /* so many bytes past any run of a node may be read */
+    TRIE_OVERREAD = 128             /* so many bytes past any run of a node may be read */
 };
 
 /* 0 for none, a node's place in units, or TRIE_LEAF with a position in the text. */
@@ -40,13 +40,6 @@ enum {
     TRIE_LONE_TARGET_AT = 12
 };
 
-/* The counts that the shorter half of a split node starts with. */
-enum trie_split {
-    TRIE_SPLIT_COPY,
-    TRIE_SPLIT_RESET, /* first_count each */
-    TRIE_SPLIT_DAMP   /* half of what each has above first_count; a lone edge is copied */
-};
-
 /* An estimator's own state for a node: zero in a new one, copied when one is split. */
 struct trie_annex {
     int32_t values[2];
@@ -56,7 +49,8 @@ struct trie_rules {
     uint32_t depth;       /* the longest context, from 1 to TRIE_UNBOUNDED */
     uint32_t limit;       /* the trie empties itself when its nodes would take more bytes */
     uint16_t first_count; /* of the edge that a new node starts with */
-    enum trie_split split;
+    bool
+        damped; /* a split halves the shorter node's counts above first_count, but for a lone one */
     bool sorted;  /* a new edge goes before those with no greater count; otherwise last */
     bool annexed; /* nodes have a trie_annex */
 };
@@ -94,11 +88,10 @@ static inline uint32_t trie_length(const struct trie_node *node)
     return node->shape >> 8;
 }
 
-/* The places in each run of a node with several edges: 3, 7, ... 127, then 259. Being 3 modulo 4
- * aligns the counts and the targets. */
-static inline unsigned trie_capacity(unsigned edges)
+/* A node of size class k takes TRIE_UNIT << k bytes, and has room for 2^(k+1) - 1 edges. */
+static inline unsigned trie_size_class(unsigned edges)
 {
-    return edges < 128 ? UINT32_MAX >> __builtin_clz(edges) : ALPHABET_SIZE + 3;
+    return 31 ^ (unsigned)__builtin_clz(edges);
 }
 
 static inline uint8_t *trie_symbols(struct trie_node *node)
@@ -108,17 +101,15 @@ static inline uint8_t *trie_symbols(struct trie_node *node)
 
 static inline uint16_t *trie_counts(struct trie_node *node)
 {
-    const unsigned edges = trie_edges(node);
-    const size_t at =
-        edges == 1 ? offsetof(struct trie_node, total) : TRIE_SYMBOLS_AT + trie_capacity(edges);
-    return (uint16_t *)(void *)((uint8_t *)node + at);
+    static const uint16_t starts[] = {
+        offsetof(struct trie_node, total), 14, 18, 26, 42, 74, 138, 266, 522};
+    return (uint16_t *)(void *)((uint8_t *)node + starts[trie_size_class(trie_edges(node))]);
 }
 
 static inline trie_ref *trie_targets(struct trie_node *node)
 {
-    const unsigned edges = trie_edges(node);
-    const size_t at = edges == 1 ? TRIE_LONE_TARGET_AT : TRIE_SYMBOLS_AT + 3 * trie_capacity(edges);
-    return (trie_ref *)(void *)((uint8_t *)node + at);
+    static const uint16_t starts[] = {12, 20, 32, 56, 104, 200, 392, 776, 1544};
+    return (trie_ref *)(void *)((uint8_t *)node + starts[trie_size_class(trie_edges(node))]);
 }
 
 static inline struct trie_node *trie_at(const struct trie *trie, trie_ref ref)

@@ -4,6 +4,12 @@
 
 /* For functions whose constant arguments, such as the direction of coding, must fold away. */
 #define ALWAYS_INLINE static inline __attribute__((always_inline))
+/* Before a loop of constant length whose arrays should live in registers. */
+#ifdef __clang__
+#define UNROLLED _Pragma("unroll")
+#else
+#define UNROLLED _Pragma("GCC unroll 32")
+#endif
 #define LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 

@@ -28,7 +28,6 @@ static struct trie_rules trie_rules_for(const struct published_rules *rules)
     return (struct trie_rules){.depth = rules->order ? rules->order : TRIE_UNBOUNDED,
                                .limit = rules->memory / unit * TRIE_UNIT,
                                .first_count = 1,
-                               .split = TRIE_SPLIT_COPY,
                                .annexed = rules->rivals};
 }
 

@@ -1,0 +1,217 @@
+/* Sets the learned estimator up, and hands its work to the CPU's version of the walk. */
+#include "model/learned/forecast.h"
+#include "model/learned/mixing.h"
+
+#include <stdlib.h>
+
+enum {
+    /* The mixer's rate is set anew after so many bytes. */
+    RATE_INTERVAL = 256,
+    RATE_HALF_LIFE = 128, /* in intervals, of what it has above its final value */
+    /* In 65536ths. Counters that know a symbol follow the latest text; those that know only
+     * counts and lengths estimate what changes little. */
+    QUICK_RATE = 6500,
+    SLOW_RATE = 683,
+    ORDER_1_TABLE = 1,
+    /* The first weights, in 32768ths: of each share, and of all counters together. */
+    SHARE_WEIGHT = 4900,
+    COUNTERS_WEIGHT = 29500
+};
+
+/* The tables' sizes as powers of two. They follow the data's, so that small data starts quickly. */
+struct table_bits {
+    unsigned lines;
+    unsigned matches;
+    unsigned gate;
+};
+
+static struct table_bits table_bits(struct profile profile, size_t size)
+{
+    const unsigned width = 32 - (unsigned)__builtin_clz((uint32_t)size | 0xFF);
+    return (struct table_bits){min_u32(width + profile.lines / 8, profile.line_bits),
+                               min_u32(width + 1, profile.match_bits),
+                               min_u32(width + 2, profile.gate_bits)};
+}
+
+static struct trie_rules trie_rules(const struct learned_settings *settings)
+{
+    return (struct trie_rules){.depth = settings->depth,
+                               .limit = settings->trie_limit,
+                               .first_count = COUNT_STEP,
+                               .damped = true,
+                               .sorted = true};
+}
+
+static size_t weights_per_texture(struct profile profile)
+{
+    return (size_t)profile.sets * SET_ROWS * profile.lanes;
+}
+
+/* The parts of the model that start as zeros. */
+enum part {
+    PART_MODEL,
+    PART_LINES,
+    PART_GATE,
+    PART_MATCHES,
+    PART_COUNT
+};
+
+static size_t part_size(enum effort effort, size_t size, enum part part)
+{
+    const struct profile profile = profile_of(effort);
+    const struct table_bits bits = table_bits(profile, size);
+    switch (part) {
+    case PART_MODEL:
+        return sizeof(struct learned_model) + profile.tables * sizeof(counter[TABLE_SIZE]);
+    case PART_LINES:
+        return (size_t)CACHE_LINE << bits.lines;
+    case PART_GATE:
+        return (size_t)1 << bits.gate;
+    default:
+        return sizeof(uint32_t) << bits.matches;
+    }
+}
+
+static size_t all_weights_size(enum effort effort)
+{
+    return TEXTURE_COUNT * weights_per_texture(profile_of(effort)) * sizeof(int16_t);
+}
+
+uint64_t pps_learned_memory(const struct learned_settings *settings, size_t size)
+{
+    const struct trie_rules rules = trie_rules(settings);
+    uint64_t total = pps_trie_memory(&rules, size) + arena_room(all_weights_size(settings->effort));
+    for (enum part part = 0; part < PART_COUNT; part++)
+        total += arena_room(part_size(settings->effort, size, part));
+    return total;
+}
+
+/* probability = 1 / (1 + 2^-logit), from powers of the 256th root of one half. */
+static void fill_probabilities(uint16_t *probabilities)
+{
+    const uint64_t root = 4283353945; /* times 2^32 */
+    const uint64_t one = UINT64_C(1) << 32;
+    uint64_t odds = one;
+    for (size_t logit = 0; logit <= LOGIT_LIMIT; logit++, odds = odds * root >> 32) {
+        const uint64_t probability = (one << PROBABILITY_BITS) / (one + odds);
+        probabilities[LOGIT_LIMIT + logit] = (uint16_t)probability;
+        probabilities[LOGIT_LIMIT - logit] = (uint16_t)(PROBABILITY_ONE - probability);
+    }
+}
+
+static void fill_byte_tables(struct learned_model *model)
+{
+    static const uint8_t steps[LEVELS - 1] = {1,  2,  3,  4,  5,  7,   9,  12,
+                                              16, 22, 32, 48, 80, 140, 250};
+    uint8_t level = 0;
+    for (unsigned byte = 0; byte < ALPHABET_SIZE; byte++) {
+        if (level < LEVELS - 1 && byte == steps[level])
+            level++;
+        model->levels[byte] = level;
+        model->classes[byte] = byte >= 128 || byte - 'a' < 26 ? CLASS_LETTER
+                               : byte - 'A' < 26              ? CLASS_CAPITAL
+                               : byte - '0' < 10              ? CLASS_DIGIT
+                                                              : (uint8_t)byte;
+    }
+}
+
+static bool can_use_avx2(void)
+{
+#ifdef HAVE_AVX2
+    const char *portable = getenv("PPS_PORTABLE");
+    if (portable && portable[0] && strcmp(portable, "0") != 0)
+        return false;
+    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") &&
+           __builtin_cpu_supports("bmi2") && __builtin_cpu_supports("popcnt");
+#else
+    return false;
+#endif
+}
+
+struct learned_model *pps_learned_new(const struct learned_settings *settings, uint8_t *data,
+                                      size_t size, struct arena *arena)
+{
+    void *parts[PART_COUNT];
+    for (enum part part = 0; part < PART_COUNT; part++) {
+        const size_t bytes = part_size(settings->effort, size, part);
+        parts[part] = memset(pps_arena_take(arena, bytes), 0, bytes);
+    }
+    const struct profile profile = profile_of(settings->effort);
+    const struct table_bits bits = table_bits(profile, size);
+    const struct trie_rules rules = trie_rules(settings);
+    struct learned_model *model = parts[PART_MODEL];
+    model->lines = parts[PART_LINES];
+    model->gate_states = parts[PART_GATE];
+    model->match.entries = parts[PART_MATCHES];
+    model->all_weights = pps_arena_take(arena, all_weights_size(settings->effort));
+    pps_trie_init(&model->trie, &rules, size, arena);
+
+    model->data = data;
+    model->effort = settings->effort;
+    model->replay = min_u32(profile.replay, settings->depth);
+    model->use_avx2 = can_use_avx2();
+    model->line_shift = 64 - bits.lines;
+    model->match_shift = 64 - bits.matches;
+    model->gate_shift = 64 - bits.gate;
+    fill_probabilities(model->probabilities);
+    fill_byte_tables(model);
+    for (unsigned lane = 0; lane < MAX_LANES; lane++)
+        model->slowest_rates[lane] =
+            lane < profile.tables && lane != ORDER_1_TABLE ? SLOW_RATE : QUICK_RATE;
+    for (size_t state = 0; state < GATE_STATES; state++) {
+        for (size_t i = 0; i < LEVELS * MISS_LEVELS; i++)
+            model->gate_risks[state * LEVELS * MISS_LEVELS + i] =
+                (uint16_t)(PROBABILITY_ONE / 2 / (1 + i / MISS_LEVELS));
+    }
+    return model;
+}
+
+/* The first set starts as an average of the lanes, and the others as corrections of zero. */
+static void start_weights(int16_t *weights, struct profile profile)
+{
+    const unsigned counters = profile.tables + profile.lines;
+    int16_t row[MAX_LANES] = {0};
+    row[profile.lanes - 1 - LANE_SHARE] = SHARE_WEIGHT;
+    row[profile.lanes - 1 - LANE_SUFFIX_SHARE] = SHARE_WEIGHT;
+    for (unsigned lane = 0; lane < counters; lane++)
+        row[lane] = (int16_t)(COUNTERS_WEIGHT / counters);
+    memset(weights, 0, weights_per_texture(profile) * sizeof *weights);
+    for (size_t i = 0; i < SET_ROWS; i++)
+        memcpy(weights + i * profile.lanes, row, profile.lanes * sizeof *weights);
+}
+
+void pps_learned_set_grain(struct learned_model *model, const struct grain *grain)
+{
+    const struct profile profile = profile_of(model->effort);
+    const bool same =
+        grain->texture == model->grain.texture && grain->stride == model->grain.stride;
+    model->grain = *grain;
+    model->weights = model->all_weights + grain->texture * weights_per_texture(profile);
+    if (!model->weights_ready[grain->texture])
+        start_weights(model->weights, profile);
+    model->weights_ready[grain->texture] = true;
+    if (grain->texture == TEXTURE_SAMPLES && !same)
+        pps_forecast_start(model);
+}
+
+void pps_learned_code(struct learned_model *model, struct range_coder *coder,
+                      enum direction direction, size_t count)
+{
+    const uint32_t end = model->position + (uint32_t)count;
+    const uint32_t final_rate = profile_of(model->effort).final_rate;
+    model->coder = *coder;
+    while (model->position < end) {
+        const uint32_t intervals = model->position / RATE_INTERVAL;
+        const uint32_t stop = min_u32(end, (intervals + 1) * RATE_INTERVAL);
+        model->learning_rate =
+            (int32_t)(final_rate + 4 * final_rate * RATE_HALF_LIFE / (intervals + RATE_HALF_LIFE));
+#ifdef HAVE_AVX2
+        if (model->use_avx2) {
+            pps_learned_code_avx2(model, direction, stop);
+            continue;
+        }
+#endif
+        pps_learned_code_portable(model, direction, stop);
+    }
+    *coder = model->coder;
+}

@@ -1,0 +1,159 @@
+/* How content is recognised, cut into pieces and filtered. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "codec/branches.h"
+#include "codec/classify.h"
+#include "codec/plan.h"
+#include "support/samples.h"
+#include "support/tap.h"
+#include "util/endian.h"
+
+enum {
+    SIZE = 32768,
+    LARGE = 1 << 20
+};
+
+static struct plan_totals plan_of(const uint8_t *data, size_t size)
+{
+    struct arena arena = {0};
+    struct buffer list = {0};
+    tap_require(pps_arena_reset(&arena, pps_plan_memory(size)), "no memory");
+    const struct plan_totals totals =
+        pps_plan(data, size, &(struct plan_options){1024, .numeric = true}, arena, &list);
+    pps_buffer_free(&list);
+    pps_arena_free(&arena);
+    return totals;
+}
+
+static void check_grain(enum sample_kind kind, size_t skipped, struct grain expected)
+{
+    uint8_t *data = sample_make(kind, SIZE + skipped, 1);
+    const struct grain grain = pps_find_grain(data + skipped, SIZE, true, 0);
+    tap_check(grain.texture == expected.texture && grain.stride == expected.stride &&
+                  grain.column == expected.column,
+              "%s is recognised from its byte %zu", sample_name(kind), skipped);
+    free(data);
+}
+
+static void check_wide_text(void)
+{
+    uint8_t *text = sample_make(SAMPLE_TEXT, SIZE, 1);
+    for (size_t i = SIZE / 2; i-- > 0;)
+        store_le16(text + 2 * i, text[i] < 'a' ? text[i] : (uint16_t)(text[i] - 'a' + 0x430));
+    tap_check(pps_find_grain(text, SIZE, true, 0).texture == TEXTURE_BINARY,
+              "UTF-16 is taken neither for samples nor for records");
+    free(text);
+}
+
+static void overwrite(uint8_t *target, enum sample_kind kind, size_t size)
+{
+    uint8_t *sample = sample_make(kind, size, 2);
+    memcpy(target, sample, size);
+    free(sample);
+}
+
+static void check_noise(void)
+{
+    uint8_t *data = sample_make(SAMPLE_RANDOM, LARGE, 1);
+    tap_check(pps_classify(data, LARGE) == CONTENT_COMPRESSED &&
+                  plan_of(data, LARGE).stored == LARGE,
+              "random bytes are stored");
+    memset(data + 8192, 0, 700);
+    tap_check(plan_of(data, LARGE).stored == LARGE, "so is a header among them");
+    overwrite(data + LARGE / 2, SAMPLE_TEXT, LARGE / 8);
+    tap_check(plan_of(data, LARGE).modelled == LARGE / 8, "but a stretch of text is modelled");
+    memcpy(data + LARGE - 70000, data + 20001, 70000);
+    tap_check(plan_of(data, LARGE).stored <= LARGE - LARGE / 8 - 70000, "and a repeat is found");
+
+    for (size_t i = 0; i < SIZE; i++)
+        data[i] = (uint8_t)(i * 77 + i / 256);
+    tap_check(pps_classify(data, SIZE) != CONTENT_COMPRESSED, "even counts alone are not noise");
+    free(data);
+}
+
+static void check_jpeg(void)
+{
+    enum {
+        HEADER = 20000
+    };
+    uint8_t *data = sample_make(SAMPLE_RANDOM, 2 * SIZE, 1);
+    overwrite(data, SAMPLE_LOG, HEADER);
+    memcpy(data, (const uint8_t[]){0xFF, 0xD8, 0xFF, 0xE1, (HEADER - 4) >> 8, (HEADER - 4) & 0xFF},
+           6);
+    memcpy(data + HEADER, (const uint8_t[]){0xFF, 0xDA}, 2);
+    for (size_t i = HEADER + 2; i + 1 < 2 * SIZE; i++) {
+        data[i] = i % 10 ? data[i] : 0x28;
+        if (data[i] == 0xFF)
+            data[++i] = 0;
+    }
+    tap_check(pps_classify(data, 4096) == CONTENT_COMPRESSED &&
+                  plan_of(data, 2 * SIZE).stored == 2 * SIZE,
+              "a JPEG is stored with its header, though its scan is not quite even");
+    free(data);
+}
+
+static void check_filters(void)
+{
+    const struct grain x86 = {TEXTURE_X86, 1, 0};
+    const struct grain arm64 = {TEXTURE_ARM64, ARM64_STRIDE, 0};
+    uint8_t calls[] = {0xE8, 0xFB, 0x01, 0x00, 0x00, 0xE8, 0xF6, 0x01, 0x00, 0x00};
+    pps_filter_branches(calls, sizeof calls, 0x10000, &x86, ENCODE);
+    tap_check(load_le32(calls + 1) == 0x00FC0101 && load_le32(calls + 6) == 0x00FC0101,
+              "two x86 calls to one function become alike");
+    uint8_t links[] = {0x02, 0x00, 0x00, 0x94, 0x01, 0x00, 0x00, 0x94};
+    pps_filter_branches(links, sizeof links, 16, &arm64, ENCODE);
+    tap_check(load_le32(links) == 0x94000006 && load_le32(links + 4) == 0x94000006,
+              "two ARM64 calls to one function become alike");
+
+    static const uint8_t treacherous[] = {0xE8, 0xE9, 0x00, 0xFF, 0x48,
+                                          0x8D, 0x05, 0x94, 0x90, 0x17};
+    uint8_t original[SIZE];
+    uint8_t filtered[SIZE];
+    uint64_t seed = 1;
+    for (size_t i = 0; i < SIZE; i++)
+        filtered[i] = original[i] = treacherous[sample_random(&seed) % sizeof treacherous];
+    bool undone = true;
+    for (const struct grain *grain = &x86; grain; grain = grain == &x86 ? &arm64 : NULL) {
+        pps_filter_branches(filtered, SIZE, 0xE8E800, grain, ENCODE);
+        undone = undone && memcmp(filtered, original, SIZE) != 0;
+        pps_filter_branches(filtered, SIZE, 0xE8E800, grain, DECODE);
+        undone = undone && memcmp(filtered, original, SIZE) == 0;
+    }
+    tap_check(undone, "filters are undone even where opcodes and operands overlap");
+}
+
+static bool is_valid_list(const char *bytes, size_t size)
+{
+    struct piece_reader reader = {{.next = (const uint8_t *)bytes, .left = size}, .block_size = 10};
+    for (struct piece piece; pps_piece_read(&reader, &piece);)
+        continue;
+    return !reader.cursor.failed;
+}
+
+static void check_lists(void)
+{
+    tap_check(is_valid_list("\x16\x61\x62\x07\x02", 5), "a stored piece and its repeat are valid");
+    tap_check(!is_valid_list("\x16\x61\x62\x07\x03", 5), "a repeat from before the block is not");
+    tap_check(!is_valid_list("\x58", 1), "nor a piece past the block's end");
+    tap_check(!is_valid_list("\x48", 1), "nor a list that stops short");
+    tap_check(!is_valid_list("\x04\x05\x05", 3), "nor a column outside its record");
+    tap_check(!is_valid_list("\x05\x06\x00", 3), "nor a row too short to forecast from");
+}
+
+int main(void)
+{
+    check_grain(SAMPLE_TEXT, 0, (struct grain){TEXTURE_TEXT, 1, 0});
+    check_grain(SAMPLE_X86, 0, (struct grain){TEXTURE_X86, 1, 0});
+    check_grain(SAMPLE_ARM64, 0, (struct grain){TEXTURE_ARM64, ARM64_STRIDE, 0});
+    check_grain(SAMPLE_ARM64, 3, (struct grain){TEXTURE_ARM64, ARM64_STRIDE, 3});
+    check_grain(SAMPLE_RECORDS, 0, (struct grain){TEXTURE_RECORDS, 20, 0});
+    check_grain(SAMPLE_WAVE, 0, (struct grain){TEXTURE_SAMPLES, 628, 0});
+    check_grain(SAMPLE_WAVE, 1, (struct grain){TEXTURE_SAMPLES, 628, 1});
+    check_wide_text();
+    check_noise();
+    check_jpeg();
+    check_filters();
+    check_lists();
+    return tap_done();
+}
