@@ -9,6 +9,8 @@ enum {
     WINDOW = CLASSIFY_SAMPLE_SIZE / 2
 };
 
+enum { PATIENT_WINDOWS = 8 };
+
 struct planner {
     const uint8_t *data;
     uint32_t size;
@@ -17,6 +19,7 @@ struct planner {
     uint32_t window_end;
     struct grain window_grain; /* with the column that the block's first byte would have */
     uint32_t likely_stride;
+    uint32_t plain_windows; /* in a row, of binary data with no stride */
     struct piece open; /* not yet written, as it may still grow */
     struct plan_totals totals;
     struct buffer *list;
@@ -39,8 +42,12 @@ static void enter_window(struct planner *planner, uint32_t at)
     const uint32_t index = at / WINDOW < last ? at / WINDOW : last;
     const uint32_t start = index * WINDOW;
     planner->window_end = index == last ? planner->size : start + WINDOW;
+    /* The search for a stride is dear, so it grows rare while it finds none. */
+    const uint32_t plain = planner->plain_windows;
+    const bool search = planner->numeric && (plain < PATIENT_WINDOWS || plain % PATIENT_WINDOWS == 0);
     const struct grain grain = pps_find_grain(planner->data + start, planner->window_end - start,
-                                              planner->numeric, planner->likely_stride);
+                                              search, planner->likely_stride);
+    planner->plain_windows = grain.texture == TEXTURE_BINARY ? plain + 1 : 0;
     if (grain.texture >= TEXTURE_RECORDS)
         planner->likely_stride = grain.stride;
     /* A window starts on a multiple of 4, so the column within an instruction or a sample also

@@ -178,6 +178,26 @@ static inline unsigned trie_promote(struct trie_node *node, unsigned index)
     return index;
 }
 
+/* Exchanges an edge with the first if its count is no less, and returns its new index. */
+static inline unsigned trie_promote_to_front(struct trie_node *node, unsigned index)
+{
+    uint8_t *symbols = trie_symbols(node);
+    uint16_t *counts = trie_counts(node);
+    trie_ref *targets = trie_targets(node);
+    const uint16_t count = counts[index];
+    if ((index == 0) | (counts[0] > count))
+        return index;
+    const uint8_t symbol = symbols[index];
+    const trie_ref target = targets[index];
+    symbols[index] = symbols[0];
+    counts[index] = counts[0];
+    targets[index] = targets[0];
+    symbols[0] = symbol;
+    counts[0] = count;
+    targets[0] = target;
+    return 0;
+}
+
 /* The steps of trie_learn that allocate. */
 bool pps_trie_add_edges(struct trie *trie, const struct trie_node *found, uint16_t count);
 void pps_trie_branch(struct trie *trie, struct trie_node *found, unsigned index);

@@ -34,14 +34,13 @@ ALWAYS_INLINE void note_layout(struct history *history, unsigned symbol, unsigne
     }
 }
 
-/* `model->position` is already past the symbol. */
-ALWAYS_INLINE void note_symbol(struct learned_model *model, enum effort effort, unsigned symbol)
+/* `position` is the one after the symbol. */
+ALWAYS_INLINE void note_text(struct learned_model *model, enum effort effort, unsigned symbol,
+                             uint32_t position)
 {
-    struct history *history = &model->history;
-    history->last = history->last << 8 | symbol;
     if (effort != EFFORT_FAST) {
-        note_word(history, symbol, model->classes[symbol]);
-        note_layout(history, symbol, model->classes[symbol], model->position);
+        note_word(&model->history, symbol, model->classes[symbol]);
+        note_layout(&model->history, symbol, model->classes[symbol], position);
     }
 }
 

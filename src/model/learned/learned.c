@@ -1,5 +1,6 @@
 /* Sets the learned estimator up, and hands its work to the CPU's version of the walk. */
 #include "model/learned/forecast.h"
+#include "model/learned/gate.h"
 #include "model/learned/mixing.h"
 
 #include <stdlib.h>
@@ -39,7 +40,7 @@ static struct trie_rules trie_rules(const struct learned_settings *settings)
                                .limit = settings->trie_limit,
                                .first_count = COUNT_STEP,
                                .damped = true,
-                               .sorted = true};
+                               .sorted = profile_of(settings->effort).sorted};
 }
 
 static size_t weights_per_texture(struct profile profile)
@@ -108,11 +109,24 @@ static void fill_byte_tables(struct learned_model *model)
         if (level < LEVELS - 1 && byte == steps[level])
             level++;
         model->levels[byte] = level;
+        model->order_levels[byte] = (uint8_t)(byte < 8 ? byte : min_u32(level + 1U, LEVELS - 1));
         model->classes[byte] = byte >= 128 || byte - 'a' < 26 ? CLASS_LETTER
                                : byte - 'A' < 26              ? CLASS_CAPITAL
                                : byte - '0' < 10              ? CLASS_DIGIT
                                                               : (uint8_t)byte;
     }
+}
+
+static void fill_gate_tables(struct learned_model *model)
+{
+    for (unsigned state = 0; state < GATE_STATES; state++) {
+        model->gate_successors[false][state] = gate_successor(state, false);
+        model->gate_successors[true][state] = gate_successor(state, true);
+    }
+    for (size_t i = 0; i < COUNT_OF(model->gate_risks[0]); i++)
+        model->gate_risks[0][i] = (uint16_t)(PROBABILITY_ONE / 2 / (1 + i / GATE_STATES));
+    for (size_t misses = 1; misses < MISS_LEVELS; misses++)
+        memcpy(model->gate_risks[misses], model->gate_risks[0], sizeof model->gate_risks[0]);
 }
 
 static bool can_use_avx2(void)
@@ -152,17 +166,13 @@ struct learned_model *pps_learned_new(const struct learned_settings *settings, u
     model->use_avx2 = can_use_avx2();
     model->line_shift = 64 - bits.lines;
     model->match_shift = 64 - bits.matches;
-    model->gate_shift = 64 - bits.gate;
+    model->gate_shift = 32 - bits.gate;
     fill_probabilities(model->probabilities);
     fill_byte_tables(model);
     for (unsigned lane = 0; lane < MAX_LANES; lane++)
         model->slowest_rates[lane] =
             lane < profile.tables && lane != ORDER_1_TABLE ? SLOW_RATE : QUICK_RATE;
-    for (size_t state = 0; state < GATE_STATES; state++) {
-        for (size_t i = 0; i < LEVELS * MISS_LEVELS; i++)
-            model->gate_risks[state * LEVELS * MISS_LEVELS + i] =
-                (uint16_t)(PROBABILITY_ONE / 2 / (1 + i / MISS_LEVELS));
-    }
+    fill_gate_tables(model);
     return model;
 }
 

@@ -8,7 +8,8 @@
 enum {
     LONGEST_COMPARISON = 64,
     SETTLED_LENGTH = 14, /* a match this long is not given up for another */
-    MOST_MISSES = 8      /* every fourth hit in a row pardons one */
+    MOST_MISSES = 8,
+ HITS_PER_PARDON = 4 /* so many in a row make up for an earlier miss */
 };
 
 /* An entry is a position above some bits of its hash, which spare most vain comparisons. */
@@ -19,9 +20,12 @@ enum {
 
 ALWAYS_INLINE void match_advance(struct match *match, bool hit)
 {
-    match->length = hit ? match->length + 1 : 0;
-    match->misses += !hit;
-    match->misses -= hit && match->misses > 0 && match->length % 4 == 0;
+    if (hit) {
+        match->length++;
+        return;
+    }
+    match->misses += 1 - min_u32(match->length / HITS_PER_PARDON, match->misses);
+    match->length = 0;
     if (match->misses > MOST_MISSES)
         match->distance = 0;
 }
@@ -46,7 +50,7 @@ ALWAYS_INLINE void match_search(struct learned_model *model, unsigned shortest)
 {
     struct match *match = &model->match;
     const uint32_t position = model->position;
-    if (match->candidate && match->candidate != match->distance && match->length < SETTLED_LENGTH) {
+    if (match->candidate && match->length < SETTLED_LENGTH) {
         const uint32_t length = shared_length(model, match->candidate);
         if (length > match->length && length >= shortest) {
             match->distance = match->candidate;
@@ -57,8 +61,9 @@ ALWAYS_INLINE void match_search(struct learned_model *model, unsigned shortest)
 
     const uint32_t earlier = match->entries[match->slot];
     match->entries[match->slot] = match->entry;
-    const bool likely = earlier && ((earlier ^ match->entry) & MATCH_CHECK_MASK) == 0;
-    match->candidate = likely ? (match->entry - earlier) >> MATCH_CHECK_BITS : 0;
+    const uint32_t likely = (earlier != 0) & (((earlier ^ match->entry) & MATCH_CHECK_MASK) == 0);
+    const uint32_t distance = (match->entry - earlier) >> MATCH_CHECK_BITS;
+    match->candidate = distance & -(likely & (distance != match->distance));
     __builtin_prefetch(model->data + position - match->candidate);
 
     const uint64_t key = model->history.last << (64 - 8 * shortest);

@@ -58,18 +58,18 @@ ALWAYS_INLINE void rule_out(struct turn *turn, unsigned symbol)
 {
     exclude(&turn->exclusion, symbol);
     turn->any_excluded = true;
-    turn->dissent = symbol == turn->predicted ? MATCH_WRONG : turn->dissent;
+    turn->dissent |= symbol == turn->predicted ? MATCH_WRONG : MATCH_ABSENT;
 }
 
 ALWAYS_INLINE enum kind kind_of(const struct turn *turn, const struct visit *visit)
 {
-    if (trie_edges(visit->here.node) == 1)
-        return turn->any_excluded ? KIND_LONE_LATE : KIND_LONE;
-    if (!turn->any_excluded)
-        return KIND_FIRST;
-    if (visit->here.left.edges == 1)
-        return visit->fresh ? KIND_ONLY_OPEN : KIND_LAST_OPEN;
-    return visit->fresh ? KIND_AFTER_ESCAPE : (enum kind)(KIND_LATER + min_u32(turn->asked - 1, 3));
+    /* By whether anything is excluded, the node has several edges, and several are open. */
+    static const uint8_t fresh_kinds[2][3] = {{KIND_LONE, KIND_FIRST, KIND_FIRST},
+                                              {KIND_LONE_LATE, KIND_ONLY_OPEN, KIND_AFTER_ESCAPE}};
+    const unsigned several_open = visit->here.left.edges > 1;
+    if (visit->fresh)
+        return fresh_kinds[turn->any_excluded][(trie_edges(visit->here.node) > 1) + several_open];
+    return several_open ? (enum kind)(KIND_LATER + min_u32(turn->asked - 1, 3)) : KIND_LAST_OPEN;
 }
 
 /* The edge to ask about next, or one past the node's edges where none is worth a question. */
@@ -82,10 +82,10 @@ ALWAYS_INLINE unsigned next_candidate(const struct turn *turn, const struct visi
         const unsigned index = (unsigned)__builtin_ctz(left->leading);
         const unsigned count = trie_counts(node)[index];
         const bool worth_it = spelling ? count * SPELLING_FLATNESS >= left->total
-                                       : turn->asked < profile.most_questions &&
-                                             count * profile.flatness >= left->total;
+                                       : (turn->asked < profile.most_questions) &
+                                             (count * profile.flatness >= left->total);
         *kind = kind_of(turn, visit);
-        if (worth_it || left->edges == 1)
+        if (worth_it | (left->edges == 1))
             return index;
     }
     *kind = KIND_HINT;
@@ -185,7 +185,10 @@ ALWAYS_INLINE enum outcome code_among_rest(struct learned_model *model, struct p
     if (edges < ALPHABET_SIZE &&
         !ask_presence(model, profile, direction, turn, visit, index < edges)) {
         for (unsigned i = 0; i < edges; i++)
-            rule_out(turn, trie_symbols(node)[i]);
+            exclude(&turn->exclusion, trie_symbols(node)[i]);
+        turn->any_excluded = true;
+        if (turn->dissent == MATCH_OTHER && is_excluded(&turn->exclusion, turn->predicted))
+            turn->dissent = MATCH_WRONG;
         return ESCAPED;
     }
     const uint32_t unit = range_divide(&model->coder, direction, left->total);
@@ -212,7 +215,7 @@ ALWAYS_INLINE enum outcome code_in_node(struct learned_model *model, struct prof
         .here = here,
         .below =
             profile.suffix && node->suffix ? survey(trie_suffix(&model->trie, node), turn) : here,
-        .order_level = length < 8 ? length : min_u32(level_of(model, length) + 1, LEVELS - 1),
+        .order_level = model->order_levels[min_u32(length, UINT8_MAX)],
         .fresh = true};
     do {
         enum kind kind;

@@ -18,6 +18,7 @@ struct profile {
     unsigned lines;       /* and counters chosen by a hashed context and the candidate */
     unsigned sets;        /* rows of weights that are summed */
     bool suffix;          /* questions also consult the node's suffix */
+    bool sorted; /* all edges are kept in order, and not only the likeliest first */
     enum texture spelled; /* from this texture on, a flat node is left for a bit-by-bit code */
     unsigned flatness;    /* elsewhere, a candidate below this fraction is not worth a question */
     unsigned most_questions; /* nor is any after so many */
@@ -50,7 +51,7 @@ ALWAYS_INLINE struct profile profile_of(enum effort effort)
                                                                   .tables = 3,
                                                                   .lines = 3,
                                                                   .sets = 4,
-                                                                  .spelled = TEXTURE_BINARY,
+                                                                  .sorted = true, .spelled = TEXTURE_BINARY,
                                                                   .flatness = 8,
                                                                   .most_questions = 12,
                                                                   .gate_risk = 3000,
@@ -65,7 +66,7 @@ ALWAYS_INLINE struct profile profile_of(enum effort effort)
                                                                .lines = 12,
                                                                .sets = 8,
                                                                .suffix = true,
-                                                               .spelled = TEXTURE_BINARY,
+                                                               .sorted = true, .spelled = TEXTURE_BINARY,
                                                                .flatness = 16,
                                                                .most_questions = 32,
                                                                .gate_risk = 300,

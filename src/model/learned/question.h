@@ -41,6 +41,7 @@ struct turn {
     unsigned asked;
     unsigned predicted; /* by the match, or NO_SYMBOL */
     unsigned match_level;
+    unsigned match_cell; /* the part of that table's index that all questions share */
     enum verdict dissent; /* the match's verdict on any other symbol than its own */
     int32_t trust;        /* in the match, as a lane's value */
     unsigned expected;    /* hashed counters know a symbol by its distance from this one */
@@ -74,12 +75,12 @@ ALWAYS_INLINE void find_sources(struct learned_model *model, struct profile prof
 {
     const unsigned kind = question->kind;
     const unsigned symbol = question->symbol & 0xFF;
-    const unsigned verdict = turn->predicted == question->symbol ? MATCH_THIS : turn->dissent;
+    /* A symbol that is asked about is open, so agreeing makes MATCH_OTHER into MATCH_THIS. */
+    const unsigned verdict = turn->dissent + (turn->predicted == question->symbol);
     const unsigned length = turn->match_level;
     const unsigned last = (uint8_t)model->history.last;
     const unsigned cells[MAX_TABLES] = {kind << 12 | question->facts[0], last << 8 | symbol,
-                                        kind << 12 | verdict << 10 | length << 6 |
-                                            (model->successes & 3) << 4 | question->order_level,
+                                        kind << 12 | verdict << 10 | turn->match_cell | question->order_level,
                                         kind << 12 | question->facts[1],
                                         kind << 12 | question->facts[2]};
     const unsigned rows[MAX_SETS] = {kind << 4 | question->order_level,
@@ -101,11 +102,10 @@ ALWAYS_INLINE void find_sources(struct learned_model *model, struct profile prof
     for (unsigned i = 0; i < profile.sets; i++)
         sources->weights[i] = model->weights + ((size_t)i * SET_ROWS + rows[i]) * profile.lanes;
 
-    const bool against = verdict == MATCH_OTHER && question->symbol < NO_SYMBOL;
+    static const int8_t sides[] = {[MATCH_OTHER] = -1, [MATCH_THIS] = 1, [MATCH_WRONG] = 0};
     sources->fixed[LANE_SHARE] = (int16_t)question->share;
-    sources->fixed[LANE_MATCH] = (int16_t)(verdict == MATCH_THIS ? turn->trust
-                                           : against             ? -turn->trust
-                                                                 : 0);
+    sources->fixed[LANE_MATCH] =
+        (int16_t)(question->symbol < NO_SYMBOL ? sides[verdict] * turn->trust : 0);
     sources->fixed[LANE_BIAS] = BIAS;
     sources->fixed[LANE_SUFFIX_SHARE] = (int16_t)question->suffix_share;
 }

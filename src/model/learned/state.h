@@ -95,8 +95,10 @@ struct learned_model {
     uint8_t *gate_states;
     _Alignas(32) uint16_t slowest_rates[MAX_LANES];
     uint8_t levels[ALPHABET_SIZE];
+    uint8_t order_levels[ALPHABET_SIZE]; /* the same, but exact below 8 */
     uint8_t classes[ALPHABET_SIZE];
-    uint16_t gate_risks[GATE_STATES * LEVELS * MISS_LEVELS];
+    uint8_t gate_successors[2][GATE_STATES]; /* after a miss and after a hit */
+    uint16_t gate_risks[MISS_LEVELS][LEVELS * GATE_STATES];
     uint16_t probabilities[2 * LOGIT_LIMIT + 1];
     counter tables[][TABLE_SIZE];
 };

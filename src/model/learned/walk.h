@@ -4,7 +4,6 @@
 #define PPS_MODEL_LEARNED_WALK_H
 
 #include "model/learned/gate.h"
-#include "model/learned/history.h"
 #include "model/learned/node.h"
 
 /* Counts fit a byte, which the vector code relies on. */
@@ -15,7 +14,7 @@ enum {
 };
 
 /* Counts an occurrence, and returns the edge's new index. */
-ALWAYS_INLINE unsigned count_edge(struct trie_node *node, unsigned index)
+ALWAYS_INLINE unsigned count_edge(struct trie_node *node, unsigned index, bool sorted)
 {
     const unsigned edges = trie_edges(node);
     if (edges == 1) {
@@ -34,12 +33,12 @@ ALWAYS_INLINE unsigned count_edge(struct trie_node *node, unsigned index)
         }
         node->total = (uint16_t)total;
     }
-    return trie_promote(node, index);
+    return sorted ? trie_promote(node, index) : trie_promote_to_front(node, index);
 }
 
 /* Tells the trie of bytes that were coded without it. Of a long run it learns only the end,
  * which is all that the next contexts need, and so sees a text with that run cut short. */
-static void catch_up(struct learned_model *model)
+ALWAYS_INLINE void catch_up(struct learned_model *model, bool sorted)
 {
     struct trie *trie = &model->trie;
     const uint32_t missed = min_u32(model->position - model->learned, model->replay);
@@ -49,7 +48,7 @@ static void catch_up(struct learned_model *model)
         unsigned index = 0;
         while (node && (index = find_symbol(node, symbol)) >= trie_edges(node))
             node = trie_suffix(trie, node);
-        trie_learn(trie, symbol, node, node ? count_edge(node, index) : 0, LEAST_NEW_COUNT);
+        trie_learn(trie, symbol, node, node ? count_edge(node, index, sorted) : 0, LEAST_NEW_COUNT);
     }
     model->learned = model->position;
 }
@@ -113,9 +112,8 @@ ALWAYS_INLINE unsigned setting_of(const struct learned_model *model, enum effort
     return (uint8_t)(model->history.last >> 8);
 }
 
-/* `gate` has no state where there is no match; `missed` says that it has ruled its byte out. */
 ALWAYS_INLINE void start_turn(struct learned_model *model, enum effort effort, struct turn *turn,
-                              const struct gate *gate, bool missed)
+                              const struct gate *gate)
 {
     const struct profile profile = profile_of(effort);
     turn->expected = model->grain.texture == TEXTURE_SAMPLES ? pps_forecast_byte(model) : 0;
@@ -126,9 +124,10 @@ ALWAYS_INLINE void start_turn(struct learned_model *model, enum effort effort, s
     turn->asked = 0;
     turn->predicted = gate->predicted;
     turn->match_level = gate->level;
+    turn->match_cell = gate->level << 6 | (model->successes & 3) << 4;
     turn->dissent = gate->state ? MATCH_OTHER : MATCH_ABSENT;
     turn->trust = gate->state ? INT16_MAX - *gate->risk / 2 : 0;
-    if (missed)
+    if (gate->missed)
         rule_out(turn, gate->predicted);
 }
 
@@ -157,7 +156,7 @@ ALWAYS_INLINE unsigned walk(struct learned_model *model, struct profile profile,
                                 ? trie_symbols(finding.node)[finding.index]
                                 : code_novel(&model->coder, direction, &turn->exclusion, actual);
     if (finding.node)
-        finding.index = count_edge(finding.node, finding.index);
+        finding.index = count_edge(finding.node, finding.index, profile.sorted);
     const uint32_t count = LEAST_NEW_COUNT + INHERITED_COUNT * finding.count / finding.total;
     if (trie_append(trie, (uint8_t)symbol, finding.node, (uint16_t)count))
         *due = finding;
@@ -172,55 +171,54 @@ ALWAYS_INLINE void follow_due_edge(struct trie *trie, struct finding *due)
     due->node = NULL;
 }
 
-ALWAYS_INLINE void finish_symbol(struct learned_model *model, enum effort effort,
-                                 enum direction direction, const struct gate *gate, unsigned symbol)
+ALWAYS_INLINE void finish_turn(struct learned_model *model, enum effort effort,
+                               enum direction direction, const struct gate *gate, unsigned symbol)
 {
     if (direction == DECODE)
         model->data[model->position] = (uint8_t)symbol;
     if (gate->state) {
-        gate_learn(gate, symbol == gate->predicted, model->position);
+        gate_learn(model, gate, symbol == gate->predicted, model->position);
         match_advance(&model->match, symbol == gate->predicted);
     }
     model->position++;
-    note_symbol(model, effort, symbol);
+    model->history.last = model->history.last << 8 | symbol;
+    note_text(model, effort, symbol, model->position);
+    match_search(model, profile_of(effort).shortest_match);
+}
+
+/* Brings the column, which was right at `*known_at`, up to date. */
+ALWAYS_INLINE void advance_column(struct learned_model *model, uint32_t *known_at)
+{
+    struct grain *grain = &model->grain;
+    if (grain->stride > 1)
+        grain->column = (grain->column + model->position - *known_at) % grain->stride;
+    *known_at = model->position;
 }
 
 ALWAYS_INLINE void code_bytes(struct learned_model *model, enum effort effort,
                               enum direction direction, uint32_t end)
 {
-    const struct profile profile = profile_of(effort);
     struct finding due = {0};
-    uint32_t column_at = model->position;
+    uint32_t column_known_at = model->position;
     while (model->position < end) {
-        const unsigned actual = direction == ENCODE ? model->data[model->position] : 0;
         struct gate gate = {.predicted = NO_SYMBOL};
-        bool gated = false;
         if (model->match.distance) {
-            gate = gate_look(model);
-            gated = *gate.risk < profile.gate_risk;
+            gate = pass_gate(model, effort, direction, end);
+            if (model->position == end)
+                break;
         }
-        if (gated &&
-            !range_decide(&model->coder, direction, *gate.risk | 1U, actual != gate.predicted)) {
-            finish_symbol(model, effort, direction, &gate, gate.predicted);
-            continue;
-        }
-
-        if (model->grain.stride > 1) {
-            model->grain.column =
-                (model->grain.column + model->position - column_at) % model->grain.stride;
-            column_at = model->position;
-        }
+        advance_column(model, &column_known_at);
         struct turn turn;
-        start_turn(model, effort, &turn, &gate, gated);
+        start_turn(model, effort, &turn, &gate);
         follow_due_edge(&model->trie, &due);
         if (model->learned < model->position)
-            catch_up(model);
-        const unsigned symbol = walk(model, profile, direction, &turn, actual, &due);
-        finish_symbol(model, effort, direction, &gate, symbol);
-        match_search(model, profile.shortest_match);
+            catch_up(model, profile_of(effort).sorted);
+        const unsigned actual = direction == ENCODE ? model->data[model->position] : 0;
+        finish_turn(model, effort, direction, &gate,
+                    walk(model, profile_of(effort), direction, &turn, actual, &due));
     }
     follow_due_edge(&model->trie, &due);
-    model->grain.column = (model->grain.column + end - column_at) % model->grain.stride;
+    advance_column(model, &column_known_at);
 }
 
 ALWAYS_INLINE void code_either_way(struct learned_model *model, enum effort effort,

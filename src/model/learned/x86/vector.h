@@ -87,29 +87,50 @@ ALWAYS_INLINE struct remainder survey_edges(struct trie_node *node, unsigned edg
     return left;
 }
 
+/* Each lane becomes the sum of itself and those before it. */
+ALWAYS_INLINE __m256i running_sums(__m128i bytes)
+{
+    __m256i lanes = _mm256_cvtepu8_epi16(bytes);
+    lanes = _mm256_add_epi16(lanes, _mm256_slli_si256(lanes, 2));
+    lanes = _mm256_add_epi16(lanes, _mm256_slli_si256(lanes, 4));
+    lanes = _mm256_add_epi16(lanes, _mm256_slli_si256(lanes, 8));
+    const __m256i ends = _mm256_shuffle_epi32(_mm256_shufflehi_epi16(lanes, 0xFF), 0xFF);
+    return _mm256_add_epi16(lanes, _mm256_permute2x128_si256(ends, ends, 0x08));
+}
+
+/* The index of the count that covers `unit`, and in `*start` the sum of those before it. */
+ALWAYS_INLINE unsigned locate_in_vector(__m256i counts, uint32_t unit, uint32_t *start)
+{
+    uint16_t sums[1 + VECTOR_BYTES];
+    sums[0] = 0;
+    const __m256i low = running_sums(_mm256_castsi256_si128(counts));
+    _mm256_storeu_si256((void *)(sums + 1), low);
+    const __m256i high = _mm256_add_epi16(running_sums(_mm256_extracti128_si256(counts, 1)),
+                                          _mm256_set1_epi16((int16_t)sums[VECTOR_LANES]));
+    _mm256_storeu_si256((void *)(sums + 1 + VECTOR_LANES), high);
+    const __m256i goal = _mm256_set1_epi16((int16_t)unit);
+    const __m256i past =
+        _mm256_packs_epi16(_mm256_cmpgt_epi16(low, goal), _mm256_cmpgt_epi16(high, goal));
+    const unsigned index = (unsigned)__builtin_popcount(~(uint32_t)_mm256_movemask_epi8(past));
+    *start = sums[index];
+    return index;
+}
+
 ALWAYS_INLINE unsigned locate_unit(struct trie_node *node, const struct exclusion *exclusion,
                                    uint32_t unit, uint32_t *start)
 {
-    const uint16_t *counts = trie_counts(node);
     uint32_t below = 0;
     for (unsigned at = 0;; at += VECTOR_BYTES) {
         const __m256i open =
             open_symbols(trie_symbols(node) + at, trie_edges(node) - at, exclusion);
-        const uint32_t sum = at + VECTOR_BYTES < trie_edges(node)
-                                 ? sum_bytes(open_counts(counts + at, open))
-                                 : ~below;
-        if (below + sum <= unit) {
-            below += sum;
-            continue;
+        const __m256i counts = open_counts(trie_counts(node) + at, open);
+        const uint32_t sum = sum_bytes(counts);
+        if (below + sum > unit) {
+            const unsigned index = at + locate_in_vector(counts, unit - below, start);
+            *start += below;
+            return index;
         }
-        for (uint32_t mask = (uint32_t)_mm256_movemask_epi8(open);; mask &= mask - 1) {
-            const unsigned index = at + _tzcnt_u32(mask);
-            if (below + counts[index] > unit) {
-                *start = below;
-                return index;
-            }
-            below += counts[index];
-        }
+        below += sum;
     }
 }
 
