@@ -89,16 +89,19 @@ static bool is_mostly_numeric(const struct plan_totals *totals)
     return totals->numeric > totals->modelled - totals->modelled / 4;
 }
 
-/* Each level of the trie costs an eighth more time. Prose needs them all; where matches abound, or
- * outside text, the last gains only a percent or two. */
+/* Each level of the trie costs an eighth more time, which the fast effort spends only where it
+ * must: prose needs them all, other data gains a percent from the last, and where text abounds in
+ * matches these do the work of the last two. */
 static uint8_t depth_for(const struct coding *coding, const struct plan_totals *totals)
 {
     if (is_mostly_numeric(totals))
         return (uint8_t)at_most(coding->order, NUMERIC_DEPTH);
-    const bool prose = totals->text > totals->modelled / 2 &&
-                       totals->echoes <= totals->modelled / PROSE_BYTES_PER_ECHO;
-    const bool spare = coding->effort == EFFORT_FAST && !prose && coding->order > SHALLOW_DEPTH;
-    return (uint8_t)(coding->order - spare);
+    if (coding->effort != EFFORT_FAST || coding->order <= SHALLOW_DEPTH)
+        return coding->order;
+    if (totals->text <= totals->modelled / 2)
+        return (uint8_t)(coding->order - 1);
+    const bool prose = totals->echoes <= totals->modelled / PROSE_BYTES_PER_ECHO;
+    return (uint8_t)(prose ? coding->order : coding->order - 2);
 }
 
 /* Writes what precedes the code. Of a block that is mostly records or samples the two methods take

@@ -1,4 +1,5 @@
 libcore_la_SOURCES += \
+	src/model/learned/ask.h \
 	src/model/learned/contexts.h \
 	src/model/learned/exclusion.h \
 	src/model/learned/forecast.c \

@@ -13,7 +13,6 @@ enum {
      * counts and lengths estimate what changes little. */
     QUICK_RATE = 6500,
     SLOW_RATE = 683,
-    ORDER_1_TABLE = 1,
     /* The first weights, in 32768ths: of each share, and of all counters together. */
     SHARE_WEIGHT = 4900,
     COUNTERS_WEIGHT = 29500
@@ -100,6 +99,17 @@ static void fill_probabilities(uint16_t *probabilities)
     }
 }
 
+/* Counts overstate their case, so a share's logit is taken at three quarters. */
+static void fill_share_logits(struct learned_model *model)
+{
+    int32_t logit = -LOGIT_LIMIT;
+    for (size_t i = 0; i < COUNT_OF(model->share_logits); i++) {
+        while (model->probabilities[LOGIT_LIMIT + logit] < i * 256 + 128)
+            logit++;
+        model->share_logits[i] = (int16_t)(logit * 3 >> 2);
+    }
+}
+
 static void fill_byte_tables(struct learned_model *model)
 {
     static const uint8_t steps[LEVELS - 1] = {1,  2,  3,  4,  5,  7,   9,  12,
@@ -168,10 +178,11 @@ struct learned_model *pps_learned_new(const struct learned_settings *settings, u
     model->match_shift = 64 - bits.matches;
     model->gate_shift = 32 - bits.gate;
     fill_probabilities(model->probabilities);
+    fill_share_logits(model);
     fill_byte_tables(model);
     for (unsigned lane = 0; lane < MAX_LANES; lane++)
         model->slowest_rates[lane] =
-            lane < profile.tables && lane != ORDER_1_TABLE ? SLOW_RATE : QUICK_RATE;
+            lane < profile.tables && lane != TABLE_ORDER_1 ? SLOW_RATE : QUICK_RATE;
     fill_gate_tables(model);
     return model;
 }
@@ -197,7 +208,7 @@ void pps_learned_set_grain(struct learned_model *model, const struct grain *grai
         grain->texture == model->grain.texture && grain->stride == model->grain.stride;
     model->grain = *grain;
     model->weights = model->all_weights + grain->texture * weights_per_texture(profile);
-    if (!model->weights_ready[grain->texture])
+    if (profile.lanes > 0 && !model->weights_ready[grain->texture])
         start_weights(model->weights, profile);
     model->weights_ready[grain->texture] = true;
     if (grain->texture == TEXTURE_SAMPLES && !same)

@@ -2,7 +2,7 @@
 #ifndef PPS_MODEL_LEARNED_NODE_H
 #define PPS_MODEL_LEARNED_NODE_H
 
-#include "model/learned/question.h"
+#include "model/learned/ask.h"
 
 /* Spelling takes eight questions, so a candidate below this fraction does not save any. */
 enum {
@@ -211,12 +211,12 @@ ALWAYS_INLINE enum outcome code_in_node(struct learned_model *model, struct prof
     struct trie_node *node = here.node;
     const uint32_t length = trie_length(node);
     const bool spelling = model->grain.texture >= profile.spelled;
-    struct visit visit = {
-        .here = here,
-        .below =
-            profile.suffix && node->suffix ? survey(trie_suffix(&model->trie, node), turn) : here,
-        .order_level = model->order_levels[min_u32(length, UINT8_MAX)],
-        .fresh = true};
+    struct visit visit = {.here = here,
+                          .below = profile.suffix && node->suffix
+                                       ? survey(trie_suffix(&model->trie, node), turn)
+                                       : here,
+                          .order_level = model->order_levels[min_u32(length, UINT8_MAX)],
+                          .fresh = true};
     do {
         enum kind kind;
         const unsigned index = next_candidate(turn, &visit, profile, spelling, &kind);

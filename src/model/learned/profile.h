@@ -7,18 +7,18 @@
 enum {
     MAX_LANES = 32,
     MAX_LINES = 12,
-    MAX_TABLES = 5,
+
     MAX_SETS = 8,
     GROUP_LANES = 8
 };
 
 struct profile {
-    unsigned lanes;       /* inputs of the mixer: 8 or 32 */
+    unsigned lanes;       /* inputs of the mixer: 8 or 32, or 0 for no mixer */
     unsigned tables;      /* of them, counters chosen by what the trie and the match say */
     unsigned lines;       /* and counters chosen by a hashed context and the candidate */
     unsigned sets;        /* rows of weights that are summed */
     bool suffix;          /* questions also consult the node's suffix */
-    bool sorted; /* all edges are kept in order, and not only the likeliest first */
+    bool sorted;          /* all edges are kept in order, and not only the likeliest first */
     enum texture spelled; /* from this texture on, a flat node is left for a bit-by-bit code */
     unsigned flatness;    /* elsewhere, a candidate below this fraction is not worth a question */
     unsigned most_questions; /* nor is any after so many */
@@ -33,40 +33,38 @@ struct profile {
 
 ALWAYS_INLINE struct profile profile_of(enum effort effort)
 {
-    static const struct profile profiles[] = {[EFFORT_FAST] = {.lanes = 8,
-                                                               .tables = 3,
-                                                               .lines = 0,
-                                                               .sets = 3,
+    static const struct profile profiles[] = {[EFFORT_FAST] = {.tables = 4,
                                                                .spelled = TEXTURE_RECORDS,
                                                                .flatness = 3,
                                                                .most_questions = 1,
                                                                .gate_risk = 8000,
                                                                .replay = 3,
                                                                .shortest_match = 7,
-                                                               .final_rate = 800,
-                                                               .line_bits = 0,
+                                                               .final_rate = 64,
                                                                .match_bits = 18,
                                                                .gate_bits = 15},
                                               [EFFORT_DEFAULT] = {.lanes = 8,
                                                                   .tables = 3,
                                                                   .lines = 3,
-                                                                  .sets = 4,
-                                                                  .sorted = true, .spelled = TEXTURE_BINARY,
-                                                                  .flatness = 8,
-                                                                  .most_questions = 12,
-                                                                  .gate_risk = 3000,
-                                                                  .replay = 16,
+                                                                  .sets = 6,
+                                                                  .sorted = true,
+                                                                  .spelled = TEXTURE_BINARY,
+                                                                  .flatness = 12,
+                                                                  .most_questions = 16,
+                                                                  .gate_risk = 2000,
+                                                                  .replay = 32,
                                                                   .shortest_match = 7,
                                                                   .final_rate = 800,
-                                                                  .line_bits = 15,
+                                                                  .line_bits = 17,
                                                                   .match_bits = 20,
                                                                   .gate_bits = 16},
                                               [EFFORT_BEST] = {.lanes = 32,
-                                                               .tables = 5,
+                                                               .tables = 6,
                                                                .lines = 12,
                                                                .sets = 8,
                                                                .suffix = true,
-                                                               .sorted = true, .spelled = TEXTURE_BINARY,
+                                                               .sorted = true,
+                                                               .spelled = TEXTURE_BINARY,
                                                                .flatness = 16,
                                                                .most_questions = 32,
                                                                .gate_risk = 300,

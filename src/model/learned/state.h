@@ -16,7 +16,8 @@ typedef int16_t counter;
 enum {
     NO_SYMBOL = ALPHABET_SIZE,
     COUNT_STEP = 4, /* what an occurrence adds to a count */
-    LINE_SLOTS = CACHE_LINE / sizeof(counter),
+    SLOT_BITS = 5,
+    LINE_SLOTS = 1 << SLOT_BITS, /* counters in a cache line */
     TABLE_SIZE = 1 << 16,
     SET_ROWS = 256,
     LOGIT_LIMIT = 3071, /* in 256ths of a bit */
@@ -24,6 +25,17 @@ enum {
     GATE_STATES = 64,
     MISS_LEVELS = 4,
     NESTING_DEPTH = 16
+};
+
+/* An effort uses the first so many. */
+enum table {
+    TABLE_COUNTS,
+    TABLE_ORDER_1,
+    TABLE_MATCH,
+    TABLE_RISK,
+    TABLE_RECENCY,
+    TABLE_SUFFIX,
+    TABLE_COUNT
 };
 
 /* Summaries of the bytes so far, of which contexts are made. */
@@ -96,11 +108,12 @@ struct learned_model {
     _Alignas(32) uint16_t slowest_rates[MAX_LANES];
     uint8_t levels[ALPHABET_SIZE];
     uint8_t order_levels[ALPHABET_SIZE]; /* the same, but exact below 8 */
+    int16_t share_logits[256];
     uint8_t classes[ALPHABET_SIZE];
     uint8_t gate_successors[2][GATE_STATES]; /* after a miss and after a hit */
     uint16_t gate_risks[MISS_LEVELS][LEVELS * GATE_STATES];
     uint16_t probabilities[2 * LOGIT_LIMIT + 1];
-    counter tables[][TABLE_SIZE];
+    int16_t tables[][TABLE_SIZE]; /* of counters, or without a mixer of terms */
 };
 
 /* Classes of bytes; any other byte is a class of its own. All past ASCII are letters. */

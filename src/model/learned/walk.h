@@ -101,13 +101,13 @@ static unsigned code_novel(struct range_coder *coder, enum direction direction,
     return open[rank];
 }
 
-ALWAYS_INLINE unsigned setting_of(const struct learned_model *model, enum effort effort)
+ALWAYS_INLINE unsigned setting_of(const struct learned_model *model)
 {
     if (model->grain.texture == TEXTURE_SAMPLES)
         return half_octaves(model->forecast.unrest) << 1 | model->grain.column % 2;
     if (model->grain.stride > 1)
         return model->grain.column % SET_ROWS;
-    if (model->grain.texture == TEXTURE_TEXT && effort != EFFORT_FAST)
+    if (model->grain.texture == TEXTURE_TEXT)
         return (model->history.skeleton << 8) * GOLDEN_32 >> 24;
     return (uint8_t)(model->history.last >> 8);
 }
@@ -118,7 +118,7 @@ ALWAYS_INLINE void start_turn(struct learned_model *model, enum effort effort, s
     const struct profile profile = profile_of(effort);
     turn->expected = model->grain.texture == TEXTURE_SAMPLES ? pps_forecast_byte(model) : 0;
     pick_lines(model, &turn->lines, profile.lines, gate->predicted);
-    turn->setting = setting_of(model, effort);
+    turn->setting = setting_of(model);
     turn->exclusion = (struct exclusion){0};
     turn->any_excluded = false;
     turn->asked = 0;
@@ -126,7 +126,7 @@ ALWAYS_INLINE void start_turn(struct learned_model *model, enum effort effort, s
     turn->match_level = gate->level;
     turn->match_cell = gate->level << 6 | (model->successes & 3) << 4;
     turn->dissent = gate->state ? MATCH_OTHER : MATCH_ABSENT;
-    turn->trust = gate->state ? INT16_MAX - *gate->risk / 2 : 0;
+    turn->risk = gate->state ? *gate->risk : 0;
     if (gate->missed)
         rule_out(turn, gate->predicted);
 }
