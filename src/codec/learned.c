@@ -15,7 +15,8 @@ enum {
 
 enum {
     SHALLOW_DEPTH = 4,
-    PROSE_BYTES_PER_ECHO = 1600
+    PROSE_BYTES_PER_ECHO = 1600,
+    MARKUP_BYTES_PER_ECHO = 320
 };
 
 /* Below these lengths the model codes a repeat in fewer bytes, or in little more time. */
@@ -90,7 +91,7 @@ static bool is_mostly_numeric(const struct plan_totals *totals)
 }
 
 /* Each level of the trie costs an eighth more time, which the fast effort spends only where it
- * must: prose needs them all, other data gains a percent from the last, and where text abounds in
+ * must: prose needs them all, other data gains little from the last, and where text abounds in
  * matches these do the work of the last two. */
 static uint8_t depth_for(const struct coding *coding, const struct plan_totals *totals)
 {
@@ -98,10 +99,11 @@ static uint8_t depth_for(const struct coding *coding, const struct plan_totals *
         return (uint8_t)at_most(coding->order, NUMERIC_DEPTH);
     if (coding->effort != EFFORT_FAST || coding->order <= SHALLOW_DEPTH)
         return coding->order;
-    if (totals->text <= totals->modelled / 2)
-        return (uint8_t)(coding->order - 1);
-    const bool prose = totals->echoes <= totals->modelled / PROSE_BYTES_PER_ECHO;
-    return (uint8_t)(prose ? coding->order : coding->order - 2);
+    const size_t bytes_per_echo = totals->modelled / (totals->echoes + 1);
+    const bool text = totals->text > totals->modelled / 2;
+    if (text && (totals->echoes == 0 || bytes_per_echo > PROSE_BYTES_PER_ECHO))
+        return coding->order;
+    return (uint8_t)(coding->order - (text && bytes_per_echo < MARKUP_BYTES_PER_ECHO ? 2 : 1));
 }
 
 /* Writes what precedes the code. Of a block that is mostly records or samples the two methods take

@@ -25,40 +25,42 @@ struct method_row {
     const char *summary;
 };
 
-#define LEARNED (&pps_learned_family)
-#define PUBLISHED (&pps_published_family)
-#define BLOCKSORT (&pps_blocksort_family)
-
 static const struct method_row method_rows[METHOD_COUNT] = {
     [METHOD_STORE] = {"store", NULL, 0, 0, "no compression; always a candidate"},
-    [METHOD_BOUNDED] = {"bounded", LEARNED, BOUNDED_TRIE | TAKES_EFFORT, 0,
+    [METHOD_BOUNDED] = {"bounded", &pps_learned_family, BOUNDED_TRIE | TAKES_EFFORT, 0,
                         "PPM of bounded order with learned probabilities"},
-    [METHOD_STAR] = {"star", LEARNED, UNBOUNDED_TRIE | TAKES_EFFORT, 0,
+    [METHOD_STAR] = {"star", &pps_learned_family, UNBOUNDED_TRIE | TAKES_EFFORT, 0,
                      "PPM* (unbounded contexts) with learned probabilities"},
-    [METHOD_PPM_A] = {"ppm-a", PUBLISHED, BOUNDED_TRIE, 3, "PPM, escape method A, order 3"},
-    [METHOD_PPM_B] = {"ppm-b", PUBLISHED, BOUNDED_TRIE, 3, "PPM, escape method B, order 3"},
-    [METHOD_PPM_C] = {"ppm-c", PUBLISHED, BOUNDED_TRIE, 3, "PPM, escape method C, order 3 (PPMC)"},
-    [METHOD_PPM_D] = {"ppm-d", PUBLISHED, BOUNDED_TRIE, 3, "PPM, escape method D, order 3"},
-    [METHOD_PPM_C_LAZY] = {"ppm-c-lazy", PUBLISHED, BOUNDED_TRIE, 3,
+    [METHOD_PPM_A] = {"ppm-a", &pps_published_family, BOUNDED_TRIE, 3,
+                      "PPM, escape method A, order 3"},
+    [METHOD_PPM_B] = {"ppm-b", &pps_published_family, BOUNDED_TRIE, 3,
+                      "PPM, escape method B, order 3"},
+    [METHOD_PPM_C] = {"ppm-c", &pps_published_family, BOUNDED_TRIE, 3,
+                      "PPM, escape method C, order 3 (PPMC)"},
+    [METHOD_PPM_D] = {"ppm-d", &pps_published_family, BOUNDED_TRIE, 3,
+                      "PPM, escape method D, order 3"},
+    [METHOD_PPM_C_LAZY] = {"ppm-c-lazy", &pps_published_family, BOUNDED_TRIE, 3,
                            "ppm-c without exclusion at escapes"},
-    [METHOD_PPM_1] = {"ppm-1", PUBLISHED, BOUNDED_TRIE, 5, "Teahan's PPM1: method C, order 5"},
-    [METHOD_PPM_2] = {"ppm-2", PUBLISHED, BOUNDED_TRIE, 5,
+    [METHOD_PPM_1] = {"ppm-1", &pps_published_family, BOUNDED_TRIE, 5,
+                      "Teahan's PPM1: method C, order 5"},
+    [METHOD_PPM_2] = {"ppm-2", &pps_published_family, BOUNDED_TRIE, 5,
                       "PPM2: method D, deterministic and recency scaling"},
-    [METHOD_PPM_3] = {"ppm-3", PUBLISHED, BOUNDED_TRIE, 5,
+    [METHOD_PPM_3] = {"ppm-3", &pps_published_family, BOUNDED_TRIE, 5,
                       "PPM3: ppm-2 with rival estimators for random data"},
-    [METHOD_STAR_C] = {"star-c", PUBLISHED, UNBOUNDED_TRIE, 0,
+    [METHOD_STAR_C] = {"star-c", &pps_published_family, UNBOUNDED_TRIE, 0,
                        "Cleary and Teahan's PPM*C: unbounded, method C"},
-    [METHOD_STAR_1] = {"star-1", PUBLISHED, UNBOUNDED_TRIE, 0,
+    [METHOD_STAR_1] = {"star-1", &pps_published_family, UNBOUNDED_TRIE, 0,
                        "PPM*1: star-c with deterministic scaling"},
-    [METHOD_STAR_2] = {"star-2", PUBLISHED, UNBOUNDED_TRIE, 0,
+    [METHOD_STAR_2] = {"star-2", &pps_published_family, UNBOUNDED_TRIE, 0,
                        "PPM*2: star-c with update exclusion"},
-    [METHOD_STAR_3] = {"star-3", PUBLISHED, UNBOUNDED_TRIE, 0,
+    [METHOD_STAR_3] = {"star-3", &pps_published_family, UNBOUNDED_TRIE, 0,
                        "PPM*3: star-2 with deterministic scaling"},
-    [METHOD_STAR_4] = {"star-4", PUBLISHED, UNBOUNDED_TRIE, 0,
+    [METHOD_STAR_4] = {"star-4", &pps_published_family, UNBOUNDED_TRIE, 0,
                        "PPM*4: star-3 with recency scaling"},
-    [METHOD_EFFROS] = {"effros", PUBLISHED, UNBOUNDED_TRIE, 0,
+    [METHOD_EFFROS] = {"effros", &pps_published_family, UNBOUNDED_TRIE, 0,
                        "Effros's PPM* on a prefix tree, in linear time"},
-    [METHOD_BW] = {"bw", BLOCKSORT, 0, 0, "Burrows-Wheeler transform, move-to-front, zero runs"},
+    [METHOD_BW] = {"bw", &pps_blocksort_family, 0, 0,
+                   "Burrows-Wheeler transform, move-to-front, zero runs"},
 };
 
 enum {
@@ -90,7 +92,7 @@ static const struct {
     const struct preset *preset;
     uint32_t block_mib;
 } levels[LEVEL_MAX + 1] = {
-    [1] = {&fast, 12},     [2] = {&fast, 16},     [3] = {&fast, 24},
+    [1] = {&fast, 12},     [2] = {&fast, 16},     [3] = {&fast, 20},
     [4] = {&standard, 8},  [5] = {&standard, 16}, [6] = {&standard, 24},
     [7] = {&standard, 32}, [8] = {&best, 24},     [9] = {&best, 64},
 };

@@ -207,7 +207,7 @@ ALWAYS_INLINE bool trie_append(struct trie *trie, uint8_t symbol, const struct t
                                uint16_t count)
 {
     trie->text[trie->length++] = symbol;
-    return (found && found == trie->context) || pps_trie_add_edges(trie, found, count);
+    return (found && found == trie->context) || (pps_trie_add_edges(trie, found, count) && found);
 }
 
 /* The second half, which waits for the target node: other work can go between the two. */

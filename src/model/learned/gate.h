@@ -7,9 +7,17 @@
 #include "model/learned/match.h"
 
 /* A state is the misses not yet lived down, above the hits since the last. */
-enum { GATE_HIT_BITS = 4, GATE_MOST_HITS = 15, GATE_MOST_MISSES = 3, GATE_HITS_AFTER_PARDON = 7 };
+enum {
+    GATE_HIT_BITS = 4,
+    GATE_MOST_HITS = 15,
+    GATE_MOST_MISSES = 3,
+    GATE_HITS_AFTER_PARDON = 7
+};
 
-enum { GATE_RATE_BITS = 7, GATE_LONG_MATCH = 22 };
+enum {
+    GATE_RATE_BITS = 7,
+    GATE_LONG_MATCH = 22
+};
 
 static inline uint8_t gate_successor(unsigned state, bool hit)
 {

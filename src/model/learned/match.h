@@ -9,7 +9,7 @@ enum {
     LONGEST_COMPARISON = 64,
     SETTLED_LENGTH = 14, /* a match this long is not given up for another */
     MOST_MISSES = 8,
- HITS_PER_PARDON = 4 /* so many in a row make up for an earlier miss */
+    HITS_PER_PARDON = 4 /* so many in a row make up for an earlier miss */
 };
 
 /* An entry is a position above some bits of its hash, which spare most vain comparisons. */

@@ -28,7 +28,7 @@ struct finding {
     uint32_t total;
 };
 
-/* One node's visit. `below` is its suffix where the profile consults that, or at the root itself.
+/* One node's visit. `below` is its suffix, or the root itself; only some profiles consult it.
  */
 struct visit {
     struct scope here;
@@ -49,9 +49,8 @@ ALWAYS_INLINE struct scope survey(struct trie_node *node, const struct turn *tur
 ALWAYS_INLINE void prefetch_target(const struct trie *trie, struct trie_node *node, unsigned index)
 {
     const trie_ref target = trie_targets(node)[index];
-    const uint8_t *address = target & TRIE_LEAF ? trie->text + (target & ~TRIE_LEAF)
-                                                : (const uint8_t *)trie_at(trie, target);
-    __builtin_prefetch(address);
+    __builtin_prefetch(target & TRIE_LEAF ? trie->text + (target & ~TRIE_LEAF)
+                                          : (const uint8_t *)trie_at(trie, target));
 }
 
 ALWAYS_INLINE void rule_out(struct turn *turn, unsigned symbol)

@@ -31,50 +31,61 @@ struct profile {
     unsigned gate_bits;
 };
 
+static const struct profile fast_profile = {
+    .tables = 4,
+    .spelled = TEXTURE_RECORDS,
+    .flatness = 3,
+    .most_questions = 1,
+    .gate_risk = 8000,
+    .replay = 3,
+    .shortest_match = 7,
+    .final_rate = 64,
+    .match_bits = 18,
+    .gate_bits = 15,
+};
+
+static const struct profile default_profile = {
+    .lanes = 8,
+    .tables = 3,
+    .lines = 3,
+    .sets = 6,
+    .sorted = true,
+    .spelled = TEXTURE_BINARY,
+    .flatness = 12,
+    .most_questions = 16,
+    .gate_risk = 2000,
+    .replay = 32,
+    .shortest_match = 7,
+    .final_rate = 800,
+    .line_bits = 17,
+    .match_bits = 20,
+    .gate_bits = 16,
+};
+
+static const struct profile best_profile = {
+    .lanes = 32,
+    .tables = 6,
+    .lines = 12,
+    .sets = 8,
+    .suffix = true,
+    .sorted = true,
+    .spelled = TEXTURE_BINARY,
+    .flatness = 16,
+    .most_questions = 32,
+    .gate_risk = 300,
+    .replay = 64,
+    .shortest_match = 6,
+    .final_rate = 300,
+    .line_bits = 19,
+    .match_bits = 22,
+    .gate_bits = 18,
+};
+
 ALWAYS_INLINE struct profile profile_of(enum effort effort)
 {
-    static const struct profile profiles[] = {[EFFORT_FAST] = {.tables = 4,
-                                                               .spelled = TEXTURE_RECORDS,
-                                                               .flatness = 3,
-                                                               .most_questions = 1,
-                                                               .gate_risk = 8000,
-                                                               .replay = 3,
-                                                               .shortest_match = 7,
-                                                               .final_rate = 64,
-                                                               .match_bits = 18,
-                                                               .gate_bits = 15},
-                                              [EFFORT_DEFAULT] = {.lanes = 8,
-                                                                  .tables = 3,
-                                                                  .lines = 3,
-                                                                  .sets = 6,
-                                                                  .sorted = true,
-                                                                  .spelled = TEXTURE_BINARY,
-                                                                  .flatness = 12,
-                                                                  .most_questions = 16,
-                                                                  .gate_risk = 2000,
-                                                                  .replay = 32,
-                                                                  .shortest_match = 7,
-                                                                  .final_rate = 800,
-                                                                  .line_bits = 17,
-                                                                  .match_bits = 20,
-                                                                  .gate_bits = 16},
-                                              [EFFORT_BEST] = {.lanes = 32,
-                                                               .tables = 6,
-                                                               .lines = 12,
-                                                               .sets = 8,
-                                                               .suffix = true,
-                                                               .sorted = true,
-                                                               .spelled = TEXTURE_BINARY,
-                                                               .flatness = 16,
-                                                               .most_questions = 32,
-                                                               .gate_risk = 300,
-                                                               .replay = 64,
-                                                               .shortest_match = 6,
-                                                               .final_rate = 300,
-                                                               .line_bits = 19,
-                                                               .match_bits = 22,
-                                                               .gate_bits = 18}};
-    return profiles[effort];
+    return effort == EFFORT_FAST      ? fast_profile
+           : effort == EFFORT_DEFAULT ? default_profile
+                                      : best_profile;
 }
 
 #endif

@@ -36,7 +36,17 @@ ALWAYS_INLINE unsigned count_edge(struct trie_node *node, unsigned index, bool s
     return sorted ? trie_promote(node, index) : trie_promote_to_front(node, index);
 }
 
-/* Tells the trie of bytes that were coded without it. Of a long run it learns only the end,
+/* The longest context that has the symbol, for a byte that was not found by asking. */
+ALWAYS_INLINE struct finding find_holder(const struct trie *trie, unsigned symbol)
+{
+    struct finding holder = {.node = trie->context, .total = 1};
+    while (holder.node &&
+           (holder.index = find_symbol(holder.node, symbol)) >= trie_edges(holder.node))
+        holder.node = trie_suffix(trie, holder.node);
+    return holder;
+}
+
+/* Tells the trie of bytes that passed the gate. Of a long run it learns only the end,
  * which is all that the next contexts need, and so sees a text with that run cut short. */
 ALWAYS_INLINE void catch_up(struct learned_model *model, bool sorted)
 {
@@ -44,11 +54,9 @@ ALWAYS_INLINE void catch_up(struct learned_model *model, bool sorted)
     const uint32_t missed = min_u32(model->position - model->learned, model->replay);
     for (uint32_t at = model->position - missed; at < model->position; at++) {
         const uint8_t symbol = model->data[at];
-        struct trie_node *node = trie->context;
-        unsigned index = 0;
-        while (node && (index = find_symbol(node, symbol)) >= trie_edges(node))
-            node = trie_suffix(trie, node);
-        trie_learn(trie, symbol, node, node ? count_edge(node, index, sorted) : 0, LEAST_NEW_COUNT);
+        const struct finding holder = find_holder(trie, symbol);
+        const unsigned index = holder.node ? count_edge(holder.node, holder.index, sorted) : 0;
+        trie_learn(trie, symbol, holder.node, index, LEAST_NEW_COUNT);
     }
     model->learned = model->position;
 }
@@ -138,7 +146,7 @@ ALWAYS_INLINE unsigned walk(struct learned_model *model, struct profile profile,
                             struct finding *due)
 {
     struct trie *trie = &model->trie;
-    struct finding finding = {.total = 1};
+    struct finding finding = {0};
     enum outcome outcome = ESCAPED;
     for (struct trie_node *node = trie->context; node; node = trie_suffix(trie, node)) {
         __builtin_prefetch(trie_at(trie, node->suffix));
@@ -149,12 +157,17 @@ ALWAYS_INLINE unsigned walk(struct learned_model *model, struct profile profile,
             break;
     }
     model->successes = model->successes << 1 | (outcome == FOUND && !turn->any_excluded);
-    if (outcome == FLAT)
-        return spell(model, profile, direction, turn, actual);
 
-    const unsigned symbol = finding.node
-                                ? trie_symbols(finding.node)[finding.index]
-                                : code_novel(&model->coder, direction, &turn->exclusion, actual);
+    unsigned symbol;
+    if (outcome == FOUND) {
+        symbol = trie_symbols(finding.node)[finding.index];
+    } else {
+        symbol = outcome == FLAT ? spell(model, profile, direction, turn, actual)
+                                 : code_novel(&model->coder, direction, &turn->exclusion, actual);
+        finding = find_holder(trie, symbol);
+    }
+
+    /* Each node that was passed now gains an edge, which keeps the walks linear in all. */
     if (finding.node)
         finding.index = count_edge(finding.node, finding.index, profile.sorted);
     const uint32_t count = LEAST_NEW_COUNT + INHERITED_COUNT * finding.count / finding.total;
