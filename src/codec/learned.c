@@ -85,11 +85,6 @@ static pps_status code_piece(struct job *job, const struct piece *piece, enum di
     return PPS_OK;
 }
 
-static bool is_mostly_numeric(const struct plan_totals *totals)
-{
-    return totals->numeric > totals->modelled - totals->modelled / 4;
-}
-
 /* Each level of the trie costs an eighth more time, which the fast effort spends only where it
  * must: prose needs them all, other data gains little from the last, and where text abounds in
  * matches these do the work of the last two. */

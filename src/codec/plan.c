@@ -9,7 +9,9 @@ enum {
     WINDOW = CLASSIFY_SAMPLE_SIZE / 2
 };
 
-enum { PATIENT_WINDOWS = 8 };
+enum {
+    PATIENT_WINDOWS = 8
+};
 
 struct planner {
     const uint8_t *data;
@@ -20,7 +22,7 @@ struct planner {
     struct grain window_grain; /* with the column that the block's first byte would have */
     uint32_t likely_stride;
     uint32_t plain_windows; /* in a row, of binary data with no stride */
-    struct piece open; /* not yet written, as it may still grow */
+    struct piece open;      /* not yet written, as it may still grow */
     struct plan_totals totals;
     struct buffer *list;
 };
@@ -44,7 +46,8 @@ static void enter_window(struct planner *planner, uint32_t at)
     planner->window_end = index == last ? planner->size : start + WINDOW;
     /* The search for a stride is dear, so it grows rare while it finds none. */
     const uint32_t plain = planner->plain_windows;
-    const bool search = planner->numeric && (plain < PATIENT_WINDOWS || plain % PATIENT_WINDOWS == 0);
+    const bool search =
+        planner->numeric && (plain < PATIENT_WINDOWS || plain % PATIENT_WINDOWS == 0);
     const struct grain grain = pps_find_grain(planner->data + start, planner->window_end - start,
                                               search, planner->likely_stride);
     planner->plain_windows = grain.texture == TEXTURE_BINARY ? plain + 1 : 0;
@@ -78,7 +81,7 @@ static void add_piece(struct planner *planner, const struct piece *piece)
         planner->open.size += piece->size;
         return;
     }
-    if (planner->open.size > 0)
+    if (planner->list && planner->open.size > 0)
         pps_piece_write(planner->list, &planner->open, planner->size);
     planner->open = *piece;
 }
@@ -124,7 +127,7 @@ struct plan_totals pps_plan(const uint8_t *data, size_t size, const struct plan_
                                                 .distance = repeat.distance});
         at = repeat.start + repeat.size;
     }
-    if (planner.totals.stored < size)
+    if (list && planner.totals.stored < size)
         pps_piece_write(list, &planner.open, size);
     planner.totals.echoes = finder.echoes;
     return planner.totals;

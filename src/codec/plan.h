@@ -18,10 +18,15 @@ struct plan_totals {
     size_t echoes; /* not bytes: how many short repeats a sparse search met */
 };
 
+static inline bool is_mostly_numeric(const struct plan_totals *totals)
+{
+    return totals->numeric > totals->modelled - totals->modelled / 4;
+}
+
 uint64_t pps_plan_memory(size_t size);
 
-/* Appends the list of pieces, but for a block that is best stored whole. `scratch` has
- * pps_plan_memory to spare. */
+/* Appends the list of pieces, unless `list` is null or the block is best stored whole. `scratch`
+ * has pps_plan_memory to spare. */
 struct plan_totals pps_plan(const uint8_t *data, size_t size, const struct plan_options *options,
                             struct arena scratch, struct buffer *list);
 

@@ -1,78 +1,73 @@
-/* The race between candidates, on samples that grow until the outcome is clear. */
-#include <string.h>
-
+/* The race between candidates on a sample of a block. Those that it leaves run to the end. */
 #include "codec/codec.h"
-#include "util/compiler.h"
+#include "codec/plan.h"
 #include "util/numbers.h"
 
 enum {
+    SAMPLE_FRACTION = 32,
     SLICES = 4,
-    SMALLEST_SAMPLE = 32 << 10,
-    /* Below this, samples say little and save little. */
-    SMALLEST_RACE = 8 * SMALLEST_SAMPLE,
+    SMALLEST_SAMPLE = 48 << 10,
+    /* Below this, a sample says little and saves little. */
+    SMALLEST_RACE = 256 << 10,
     /* Leads are in parts per 10,000. Any two methods may change places within this one. */
-    CLEAR_LEAD = 1500
+    CLEAR_LEAD = 1500,
+    /* A block with fewer short repeats than one in so many bytes is like its sample. */
+    QUIET_BYTES_PER_ECHO = 8000,
+    SHORTEST_REPEAT = 1024
 };
 
-/* A sample hides the long repeats on which `star` gains, so it flatters `bounded`: by several
- * percent at times, while the reverse stays under half of one. A lead of `bounded` must therefore
- * be confirmed, and its absence need not. */
-struct heat {
-    size_t fraction; /* of the block that is sampled */
+/* By the lead of `bounded` over `star` on the sample. Between the two, both run. */
+struct margins {
     int64_t star_wins_below;
     int64_t bounded_wins_from;
 };
 
-static const struct heat heats[] = {{32, 25, 500}, {8, 40, 40}};
+/* Where `bounded` does not lead on the sample, it gains less than half a percent on the block. The
+ * reverse does not hold, as a sample hides the distant repeats on which `star` gains. Nor need a
+ * sample have the block's share of records, which decides how both methods see them. */
+static pps_status find_margins(const uint8_t *data, size_t size, struct margins *margins)
+{
+    struct arena scratch = {0};
+    if (!pps_arena_reset(&scratch, pps_plan_memory(size)))
+        return PPS_ERROR_MEMORY;
+    const struct plan_options options = {SHORTEST_REPEAT, .numeric = true};
+    const struct plan_totals totals = pps_plan(data, size, &options, scratch, NULL);
+    pps_arena_free(&scratch);
+    if (is_mostly_numeric(&totals))
+        *margins = (struct margins){-500, -25};
+    else if (totals.numeric > totals.modelled / 8)
+        *margins = (struct margins){25, INT64_MAX};
+    else if (totals.echoes > totals.modelled / QUIET_BYTES_PER_ECHO)
+        *margins = (struct margins){25, 500};
+    else
+        *margins = (struct margins){25, 25};
+    return PPS_OK;
+}
 
-static void take_sample(struct buffer *sample, const uint8_t *data, size_t size, size_t fraction)
+static void take_sample(struct buffer *sample, const uint8_t *data, size_t size)
 {
     const size_t part = size / SLICES;
-    const size_t slice = (size_t)max_u64(size / fraction, SMALLEST_SAMPLE) / SLICES;
-    buffer_clear(sample);
+    const size_t slice = (size_t)max_u64(size / SAMPLE_FRACTION, SMALLEST_SAMPLE) / SLICES;
     for (size_t i = 0; i < SLICES; i++)
         pps_buffer_append(sample, data + i * part + (part - slice) / 2, slice);
 }
 
-static int64_t lead(size_t size, size_t rival_size)
-{
-    return ((int64_t)rival_size - (int64_t)size) * 10000 / (int64_t)max_u64(size, 1);
-}
+struct runner {
+    struct coding coding;
+    size_t size; /* of its coded sample */
+};
 
-static bool beats(const struct heat *heat, enum method method, size_t size, enum method rival,
-                  size_t rival_size)
-{
-    if (method == METHOD_BOUNDED && rival == METHOD_STAR)
-        return lead(size, rival_size) >= heat->bounded_wins_from;
-    if (method == METHOD_STAR && rival == METHOD_BOUNDED)
-        return lead(rival_size, size) < heat->star_wins_below;
-    return lead(size, rival_size) >= CLEAR_LEAD;
-}
-
-static void drop_losers(struct candidates *candidates, const size_t *sizes, const struct heat *heat)
-{
-    const struct candidates runners = *candidates;
-    candidates->count = 0;
-    for (size_t i = 0; i < runners.count; i++) {
-        bool beaten = false;
-        for (size_t j = 0; j < runners.count; j++)
-            beaten |= beats(heat, runners.codings[j].method, sizes[j], runners.codings[i].method,
-                            sizes[i]);
-        if (!beaten)
-            candidates->codings[candidates->count++] = runners.codings[i];
-    }
-}
-
-/* Codes the sample with each candidate. Reports no progress, since none of it is the block's. */
-static pps_status run_heat(struct codec *codec, const struct candidates *candidates,
-                           const struct buffer *sample, size_t *sizes, struct watch *watch)
+/* Reports no progress, since none of it is the block's. `*shrank` says if any did. */
+static pps_status run_on_sample(struct codec *codec, struct runner *runners, size_t count,
+                                const struct buffer *sample, struct watch *watch, bool *shrank)
 {
     struct buffer packed = {0};
     pps_status status = sample->failed ? PPS_ERROR_MEMORY : PPS_OK;
-    for (size_t i = 0; i < candidates->count && status == PPS_OK; i++) {
-        status = pps_codec_encode(codec, &candidates->codings[i], sample->data, sample->size,
-                                  &packed, NULL);
-        sizes[i] = status == PPS_OK ? packed.size : sample->size;
+    for (size_t i = 0; i < count && status == PPS_OK; i++) {
+        status =
+            pps_codec_encode(codec, &runners[i].coding, sample->data, sample->size, &packed, NULL);
+        runners[i].size = status == PPS_OK ? packed.size : sample->size;
+        *shrank |= status == PPS_OK;
         if (status == PPS_OK || status == PPS_ERROR_LIMIT)
             status = watch_report(watch, 0) ? PPS_OK : PPS_ERROR_CANCELLED;
     }
@@ -80,19 +75,50 @@ static pps_status run_heat(struct codec *codec, const struct candidates *candida
     return status;
 }
 
+static int64_t lead(const struct runner *runner, const struct runner *rival)
+{
+    return ((int64_t)rival->size - (int64_t)runner->size) * 10000 /
+           (int64_t)max_u64(runner->size, 1);
+}
+
+static bool beats(const struct runner *runner, const struct runner *rival,
+                  const struct margins *margins)
+{
+    if (runner->coding.method == METHOD_BOUNDED && rival->coding.method == METHOD_STAR)
+        return lead(runner, rival) >= margins->bounded_wins_from;
+    if (runner->coding.method == METHOD_STAR && rival->coding.method == METHOD_BOUNDED)
+        return lead(rival, runner) < margins->star_wins_below;
+    return lead(runner, rival) >= CLEAR_LEAD;
+}
+
 pps_status pps_codec_shortlist(struct codec *codec, struct candidates *candidates,
                                const uint8_t *data, size_t size, struct watch *watch)
 {
+    const size_t count = candidates->count;
+    if (size < SMALLEST_RACE || count < 2)
+        return PPS_OK;
+    struct runner runners[METHOD_COUNT];
+    for (size_t i = 0; i < count; i++)
+        runners[i] = (struct runner){.coding = candidates->codings[i]};
     struct buffer sample = {0};
-    pps_status status = PPS_OK;
-    for (size_t i = 0; i < COUNT_OF(heats) && size >= SMALLEST_RACE && candidates->count > 1; i++) {
-        size_t sizes[METHOD_COUNT];
-        take_sample(&sample, data, size, heats[i].fraction);
-        status = run_heat(codec, candidates, &sample, sizes, watch);
-        if (status != PPS_OK)
-            break;
-        drop_losers(candidates, sizes, &heats[i]);
-    }
+    bool shrank = false;
+    take_sample(&sample, data, size);
+    pps_status status = run_on_sample(codec, runners, count, &sample, watch, &shrank);
     pps_buffer_free(&sample);
-    return status;
+
+    /* Noise must pass quickly, so it is not looked at again. */
+    struct margins margins = {1, 1};
+    if (status == PPS_OK && shrank)
+        status = find_margins(data, size, &margins);
+    if (status != PPS_OK)
+        return status;
+    candidates->count = 0;
+    for (size_t i = 0; i < count; i++) {
+        bool beaten = false;
+        for (size_t j = 0; j < count; j++)
+            beaten |= beats(&runners[j], &runners[i], &margins);
+        if (!beaten)
+            candidates->codings[candidates->count++] = runners[i].coding;
+    }
+    return PPS_OK;
 }

@@ -179,6 +179,31 @@ static void check_sizes(void)
               "a trie that fills up starts afresh, and the data comes back");
 }
 
+static method_set shortlist(enum sample_kind kind, size_t size, const char *names)
+{
+    method_set methods = 0;
+    tap_require(pps_methods_parse(names, &methods), names);
+    struct candidates candidates = pps_methods_candidates(methods, LEVEL_DEFAULT, 0);
+    uint8_t *data = sample_make(kind, size, 1);
+    tap_require(pps_codec_shortlist(codec, &candidates, data, size, NULL) == PPS_OK, "racing");
+    free(data);
+    methods = 0;
+    for (size_t i = 0; i < candidates.count; i++)
+        methods |= UINT32_C(1) << candidates.codings[i].method;
+    return methods;
+}
+
+static void check_races(void)
+{
+    const method_set both = 1 << METHOD_BOUNDED | 1 << METHOD_STAR;
+    tap_check(shortlist(SAMPLE_RECORDS, 1 << 20, "combined") == 1 << METHOD_BOUNDED &&
+                  shortlist(SAMPLE_WAVE, 1 << 20, "combined") == 1 << METHOD_BOUNDED,
+              "records and samples leave bounded alone in the race");
+    tap_check(shortlist(SAMPLE_FIBONACCI, 1 << 20, "ppm-c,star-c") == 1 << METHOD_STAR_C,
+              "a method that is clearly behind is dropped");
+    tap_check(shortlist(SAMPLE_TEXT, 100000, "combined") == both, "a small block is not raced");
+}
+
 int main(void)
 {
     codec = pps_codec_new();
@@ -190,6 +215,7 @@ int main(void)
     check_prefixes(medley, size);
     check_damage();
     check_sizes();
+    check_races();
     free(medley);
     pps_codec_free(codec);
     return tap_done();
