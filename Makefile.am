@@ -48,4 +48,5 @@ include src/interop/Makefile.inc
 include src/cli/Makefile.inc
 include man/Makefile.inc
 include tests/Makefile.inc
+include tests/fuzz/Makefile.inc
 include bench/Makefile.inc

@@ -1,0 +1,38 @@
+# Each target is linked twice: with libFuzzer by `make fuzz`, and with driver.c as a test.
+FUZZ_SECONDS = 600
+FUZZ_JOBS = 2
+FUZZ_TARGETS = container learned published bw
+
+fuzz_kit = tests/fuzz/blocks.c tests/fuzz/blocks.h tests/fuzz/target.h \
+	tests/fuzz/wraps.c tests/fuzz/wraps.h
+fuzz_driver = tests/fuzz/driver.c $(fuzz_kit)
+fuzz_wraps = -Wl,--wrap=pps_trie_init,--wrap=pps_arena_take,--wrap=pps_codec_decode
+fuzz_tests = tests/fuzz/container_test tests/fuzz/learned_test tests/fuzz/published_test \
+	tests/fuzz/bw_test
+
+tests_fuzz_container_test_SOURCES = tests/fuzz/container.c $(fuzz_driver) $(archive_kit)
+tests_fuzz_container_test_LDFLAGS = $(fuzz_wraps)
+tests_fuzz_learned_test_SOURCES = tests/fuzz/learned.c $(fuzz_driver)
+tests_fuzz_learned_test_LDFLAGS = $(fuzz_wraps)
+tests_fuzz_published_test_SOURCES = tests/fuzz/published.c $(fuzz_driver)
+tests_fuzz_published_test_LDFLAGS = $(fuzz_wraps)
+tests_fuzz_bw_test_SOURCES = tests/fuzz/bw.c $(fuzz_driver)
+tests_fuzz_bw_test_LDFLAGS = $(fuzz_wraps)
+
+check_PROGRAMS += $(fuzz_tests)
+TESTS += $(fuzz_tests)
+EXTRA_DIST += tests/fuzz/fuzz.mk
+
+.PHONY: fuzz clean-fuzz
+fuzz: $(fuzz_tests)
+	$(MKDIR_P) fuzz
+	$(MAKE) -s -k -j$(FUZZ_JOBS) -C fuzz -f '$(abs_srcdir)/tests/fuzz/fuzz.mk' \
+		SOURCE='$(abs_srcdir)' TARGETS='$(FUZZ_TARGETS)' SECONDS='$(FUZZ_SECONDS)' \
+		SOURCES='$(libcore_la_SOURCES) $(libavx2_la_SOURCES) $(tests_libsupport_la_SOURCES) $(archive_kit) $(fuzz_kit)' \
+		FLAGS='-std=c11 -I.. -I$(abs_srcdir)/src -I$(abs_srcdir)/tests $(AM_CPPFLAGS)' \
+		AVX2_CFLAGS='$(AVX2_CFLAGS)' \
+		LINK='$(fuzz_wraps) $(ZLIB_LIBS) $(XXHASH_LIBS) $(DIVSUFSORT_LIBS) $(ISAL_LIBS) $(LIBS)'
+
+clean-local: clean-fuzz
+clean-fuzz:
+	rm -rf fuzz

@@ -1,0 +1,172 @@
+#include "fuzz/blocks.h"
+
+#include <string.h>
+
+#include "codec/codec.h"
+#include "fuzz/wraps.h"
+#include "model/effort.h"
+#include "support/samples.h"
+#include "util/endian.h"
+
+/* An input's head. */
+enum {
+    ENCODES_AT,
+    METHOD_AT,
+    ORDER_AT,
+    EFFORT_AT,
+    TRIE_LIMIT_AT, /* in steps; 0 for the coding's own */
+    PREFIX_AT,     /* the part to decode alone, in 256ths */
+    SIZE_AT,
+    HEAD_SIZE = SIZE_AT + 2
+};
+
+enum {
+    TRIE_LIMIT_STEP = 256,
+    SEED_SIZE = 700,
+    LONG_SEED_SIZE = 5000 /* enough for the planner to find strides, code and repeats */
+};
+
+struct trial {
+    struct codec *codec;
+    struct coding coding;
+    bool both_paths;
+    uint8_t prefix;
+};
+
+static struct trial start_trial(const struct method_range *range, const uint8_t *head)
+{
+    const unsigned method = range->first + head[METHOD_AT] % (range->last - range->first + 1);
+    const struct candidates candidates =
+        pps_methods_candidates(UINT32_C(1) << method, LEVEL_MIN, 1U + head[ORDER_AT] % ORDER_MAX);
+    struct trial trial = {pps_codec_new(), candidates.codings[0], range->has_vector_path,
+                          head[PREFIX_AT]};
+    if (trial.coding.effort)
+        trial.coding.effort = (uint8_t)(EFFORT_FAST + head[EFFORT_AT] % EFFORT_BEST);
+    fuzz_require(trial.codec && pps_coding_check(&trial.coding) == PPS_OK, "a trial starts");
+    fuzz_limit_tries((uint32_t)head[TRIE_LIMIT_AT] * TRIE_LIMIT_STEP);
+    return trial;
+}
+
+static void end_trial(struct trial *trial)
+{
+    pps_codec_free(trial->codec);
+    fuzz_free_pieces();
+}
+
+static void use_portable_path(bool portable)
+{
+    fuzz_require(setenv("PPS_PORTABLE", portable ? "1" : "0", 1) == 0, "the path can be chosen");
+}
+
+/* Returns `size` bytes from malloc, or null where the block is refused. */
+static uint8_t *decode(const struct trial *trial, const uint8_t *packed, size_t packed_size,
+                       size_t size, size_t wanted)
+{
+    uint8_t *data = malloc(size);
+    fuzz_require(data, "there is memory");
+    const pps_status status = pps_codec_decode(trial->codec, &trial->coding, packed, packed_size,
+                                               data, size, wanted, NULL);
+    fuzz_require(status == PPS_OK || status == PPS_ERROR_DAMAGED, "a block decodes or is damaged");
+    if (status == PPS_OK)
+        return data;
+    free(data);
+    return NULL;
+}
+
+static void try_decoding(const struct trial *trial, const uint8_t *packed, size_t packed_size,
+                         size_t size)
+{
+    const size_t wanted = size - size * trial->prefix / 256;
+    uint8_t *whole = decode(trial, packed, packed_size, size, size);
+    use_portable_path(trial->both_paths);
+    uint8_t *part = decode(trial, packed, packed_size, size, wanted);
+    use_portable_path(false);
+    fuzz_require(!whole || (part && memcmp(whole, part, wanted) == 0),
+                 "a first part decodes alone to the same bytes, on the portable path too");
+    free(whole);
+    free(part);
+}
+
+/* False where the data is best stored. */
+static bool encode(const struct trial *trial, const uint8_t *data, size_t size,
+                   struct buffer *packed)
+{
+    const pps_status status =
+        pps_codec_encode(trial->codec, &trial->coding, data, size, packed, NULL);
+    fuzz_require(status == PPS_OK || status == PPS_ERROR_LIMIT, "contents are coded or stored");
+    return status == PPS_OK;
+}
+
+static void try_encoding(const struct trial *trial, const uint8_t *data, size_t size)
+{
+    struct buffer packed = {0}, portable = {0};
+    const bool coded = encode(trial, data, size, &packed);
+    if (coded) {
+        uint8_t *decoded = decode(trial, packed.data, packed.size, size, size);
+        fuzz_require(decoded && memcmp(decoded, data, size) == 0, "contents come back");
+        free(decoded);
+    }
+    if (coded && trial->both_paths) {
+        use_portable_path(true);
+        fuzz_require(encode(trial, data, size, &portable) && portable.size == packed.size &&
+                         memcmp(portable.data, packed.data, packed.size) == 0,
+                     "the portable path writes the same bytes");
+        use_portable_path(false);
+    }
+    pps_buffer_free(&packed);
+    pps_buffer_free(&portable);
+}
+
+void fuzz_block(const struct method_range *range, const uint8_t *input, size_t size)
+{
+    if (size < HEAD_SIZE || size - HEAD_SIZE > FUZZ_MOST_DECODED)
+        return;
+    struct trial trial = start_trial(range, input);
+    if (input[ENCODES_AT] & 1)
+        try_encoding(&trial, input + HEAD_SIZE, size - HEAD_SIZE);
+    else
+        try_decoding(&trial, input + HEAD_SIZE, size - HEAD_SIZE,
+                     1U + load_le16(input + SIZE_AT) % FUZZ_MOST_DECODED);
+    end_trial(&trial);
+}
+
+static void give_seed(const uint8_t *head, const uint8_t *body, size_t size, seed_fn take)
+{
+    struct buffer seed = {0};
+    pps_buffer_append(&seed, head, HEAD_SIZE);
+    pps_buffer_append(&seed, body, size);
+    fuzz_require(!seed.failed, "there is memory");
+    take(&seed);
+    pps_buffer_free(&seed);
+}
+
+/* Two seeds: a sample, and its block. */
+static void give_sample(const struct method_range *range, uint8_t number, seed_fn take)
+{
+    const enum sample_kind kind = (enum sample_kind)(number % SAMPLE_KINDS);
+    const bool planned = range->has_vector_path && kind >= SAMPLE_RECORDS && kind <= SAMPLE_RUN;
+    const uint16_t size = planned ? LONG_SEED_SIZE : SEED_SIZE;
+    uint8_t head[HEAD_SIZE] = {[METHOD_AT] = (uint8_t)(number + number / SAMPLE_KINDS),
+                               [ORDER_AT] = number % 7,
+                               [EFFORT_AT] = number / 2 + number / SAMPLE_KINDS,
+                               [TRIE_LIMIT_AT] = number % 5 < 2 ? number : 0,
+                               [PREFIX_AT] = (uint8_t)(number * 37)};
+    store_le16(head + SIZE_AT, size - 1);
+    uint8_t *data = sample_make(kind, size, number);
+    struct buffer packed = {0};
+    struct trial trial = start_trial(range, head);
+    const bool coded = encode(&trial, data, size, &packed);
+    end_trial(&trial);
+    if (coded)
+        give_seed(head, packed.data, packed.size, take);
+    head[ENCODES_AT] = 1;
+    give_seed(head, data, size, take);
+    pps_buffer_free(&packed);
+    free(data);
+}
+
+void fuzz_block_seeds(const struct method_range *range, seed_fn take)
+{
+    for (unsigned number = 0; number < 2 * SAMPLE_KINDS; number++)
+        give_sample(range, (uint8_t)number, take);
+}

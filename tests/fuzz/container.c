@@ -1,0 +1,313 @@
+/* Fuzzes all that reads an archive. An input is a few bytes of choices, then the archive. */
+#include <string.h>
+
+#include "archive/record.h"
+#include "fuzz/target.h"
+#include "fuzz/wraps.h"
+#include "unit/archive_kit.h"
+#include "util/checksum.h"
+#include "util/compiler.h"
+#include "util/endian.h"
+
+/* An input's head. */
+enum {
+    ACTION_AT,
+    FLAGS_AT,
+    WANTED_AT, /* bit n selects the entries whose index is n, modulo 8 */
+    DAMAGE_SIZE_AT,
+    DAMAGE_PLACE_AT,
+    HEAD_SIZE = DAMAGE_PLACE_AT + 2
+};
+
+enum flag {
+    UNSEALED = 1,
+    PIPED = 2,
+    UNCHECKED = 4,
+    UNANNOUNCED = 8,
+    SKIPPING = 16
+};
+
+enum {
+    MEMORY_LIMIT = 24 << 20,
+    BLOCK_SIZE = 700,
+    MOST_ENTRIES = 200,
+    RECORD_TYPE_AT = 2,
+    RECORD_SIZE_AT = 3
+};
+
+const unsigned fuzz_mutants = 25;
+
+struct trial {
+    struct file archive;
+    pps_options *options;
+    uint8_t flags;
+    uint8_t wanted;
+};
+
+/* Of the selected entries' paths and contents. */
+struct digest {
+    uint32_t crc;
+    bool sound;
+};
+
+static bool is_boundary(const struct buffer *bytes, uint64_t at)
+{
+    return at == bytes->size ||
+           (at + 2 <= bytes->size && bytes->data[at] == 0xB5 && bytes->data[at + 1] == 0x70);
+}
+
+/* Makes each record's header hold. One whose size leads nowhere ends at the next marker. */
+static void seal(struct buffer *bytes)
+{
+    for (size_t at = SIGNATURE_SIZE; at + RECORD_HEADER_SIZE <= bytes->size;) {
+        uint8_t *header = bytes->data + at;
+        const size_t start = at + RECORD_HEADER_SIZE;
+        uint64_t end = (uint64_t)start + load_le32(header + RECORD_SIZE_AT);
+        if (!is_boundary(bytes, end)) {
+            for (end = start; !is_boundary(bytes, end);)
+                end++;
+        }
+        pps_record_store(header, at, (enum record_type)header[RECORD_TYPE_AT], bytes->data + start,
+                         (size_t)end - start);
+        at = (size_t)end;
+    }
+}
+
+static void damage(struct buffer *bytes, size_t place, size_t size)
+{
+    for (size_t i = 0; i < size; i++)
+        bytes->data[(place + i) % bytes->size] ^= 0x55;
+}
+
+static bool is_wanted(void *context, const pps_entry *entry)
+{
+    const struct trial *trial = context;
+    return trial->wanted >> pps_entry_number(entry, PPS_NUMBER_INDEX) % 8 & 1;
+}
+
+static uint32_t digest_metadata(uint32_t crc, const pps_entry *entry)
+{
+    for (pps_text field = PPS_TEXT_PATH; field < PPS_TEXT_METHOD; field++) {
+        const char *text = pps_entry_text(entry, field);
+        crc = pps_crc32(crc, text, strlen(text) + 1);
+    }
+    const char *name;
+    const void *value;
+    size_t size;
+    for (size_t i = 0; pps_entry_attribute(entry, i, &name, &value, &size); i++)
+        crc = pps_crc32(pps_crc32(crc, name, strlen(name)), value, size);
+    uint64_t hole[2];
+    for (size_t i = 0; pps_entry_hole(entry, i, &hole[0], &hole[1]); i++)
+        crc = pps_crc32(crc, hole, sizeof hole);
+    return crc;
+}
+
+static pps_status read_entry(pps_reader *reader, const pps_entry *entry, uint32_t *crc)
+{
+    *crc = digest_metadata(*crc, entry);
+    uint8_t chunk[500];
+    size_t size;
+    pps_status status;
+    while ((status = pps_reader_read(reader, chunk, sizeof chunk, &size)) == PPS_OK && size > 0)
+        *crc = pps_crc32(*crc, chunk, size);
+    return status;
+}
+
+static pps_reader *open_reader(struct trial *trial, struct file *file, bool piped)
+{
+    pps_reader *reader = pps_reader_new(file_stream(file, piped), trial->options);
+    fuzz_require(reader, "there is memory");
+    if (!(trial->flags & UNANNOUNCED))
+        pps_reader_expect(reader, is_wanted, trial);
+    return reader;
+}
+
+static struct digest read_archive(struct trial *trial, struct file *file, bool piped)
+{
+    pps_reader *reader = open_reader(trial, file, piped);
+    struct digest digest = {.sound = true};
+    pps_status status = PPS_OK;
+    size_t entries = 0, losses = 0;
+    while (entries < MOST_ENTRIES && (status == PPS_OK || is_loss(status))) {
+        const pps_entry *entry;
+        status = pps_reader_next(reader, &entry);
+        entries += status == PPS_OK;
+        if (status == PPS_OK && is_wanted(trial, entry))
+            status = read_entry(reader, entry, &digest.crc);
+        else if (status == PPS_OK && trial->flags & SKIPPING)
+            status = pps_reader_skip(reader);
+        losses += is_loss(status);
+        fuzz_require(losses <= MOST_ENTRIES + file->bytes.size, "losses come to an end");
+        fuzz_require(status <= PPS_END || *pps_reader_message(reader), "a failure has a message");
+        fuzz_require(status != PPS_ERROR_USAGE && status != PPS_ERROR_IO,
+                     "a bad archive is not blamed on the caller or the stream");
+    }
+    digest.sound = status == PPS_END && losses == 0;
+    pps_reader_free(reader);
+    return digest;
+}
+
+static void try_reading(struct trial *trial)
+{
+    const struct digest file = read_archive(trial, &trial->archive, false);
+    const struct digest pipe = read_archive(trial, &trial->archive, true);
+    fuzz_require(!file.sound || !pipe.sound || file.crc == pipe.crc,
+                 "a file and a pipe give the same entries");
+}
+
+static void try_seeking(struct trial *trial)
+{
+    pps_reader *reader = open_reader(trial, &trial->archive, false);
+    uint64_t state = trial->wanted;
+    for (unsigned move = 0; move < 6; move++) {
+        const uint32_t index = sample_random(&state) % 12;
+        const pps_entry *entry;
+        uint32_t crc = 0;
+        if (pps_reader_seek(reader, index) != PPS_OK || pps_reader_next(reader, &entry) != PPS_OK)
+            continue;
+        fuzz_require(pps_entry_number(entry, PPS_NUMBER_INDEX) >= index, "a seek gets there");
+        read_entry(reader, entry, &crc);
+    }
+    pps_reader_free(reader);
+}
+
+static pps_writer *open_writer(const struct trial *trial, struct file *file)
+{
+    pps_writer *writer = pps_writer_new(file_stream(file, false), trial->options);
+    fuzz_require(writer, "there is memory");
+    return writer;
+}
+
+static void try_repairing(struct trial *trial)
+{
+    struct file repaired = {0};
+    pps_writer *writer = open_writer(trial, &repaired);
+    uint64_t mended;
+    pps_writer_repair(writer, file_stream(&trial->archive, trial->flags & PIPED), &mended);
+    pps_writer_free(writer);
+    read_archive(trial, &repaired, false);
+    file_free(&repaired);
+}
+
+static void try_copying(struct trial *trial)
+{
+    struct file copy = {0};
+    const bool all = trial->wanted == UINT8_MAX;
+    pps_writer *writer = open_writer(trial, &copy);
+    pps_stream *source = file_stream(&trial->archive, all && trial->flags & PIPED);
+    const bool copied = pps_writer_copy(writer, source, all ? NULL : is_wanted, trial) == PPS_OK &&
+                        pps_writer_finish(writer) == PPS_OK;
+    pps_writer_free(writer);
+    trial->wanted = UINT8_MAX;
+    if (copied) {
+        const struct digest before = read_archive(trial, &trial->archive, false);
+        const struct digest after = read_archive(trial, &copy, false);
+        fuzz_require(!before.sound || after.sound, "the copy of a sound archive is sound");
+        fuzz_require(!before.sound || !all || before.crc == after.crc, "a copy is faithful");
+    }
+    file_free(&copy);
+}
+
+static void try_appending(struct trial *trial)
+{
+    kit_write(&trial->archive, trial->options, (struct items){kit_mixture.at, 2}, true);
+    read_archive(trial, &trial->archive, false);
+}
+
+static void (*const actions[])(struct trial *trial) = {try_reading, try_seeking, try_repairing,
+                                                       try_copying, try_appending};
+
+static pps_options *options_for(const char *methods, uint64_t block_size)
+{
+    pps_options *options = kit_options(methods, block_size, 1);
+    pps_options_set(options, PPS_OPTION_LEVEL, 1);
+    return options;
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size)
+{
+    if (size <= HEAD_SIZE)
+        return 0;
+    struct trial trial = {.options = options_for("ppm-c", BLOCK_SIZE),
+                          .flags = input[FLAGS_AT],
+                          .wanted = input[WANTED_AT]};
+    pps_options_set(trial.options, PPS_OPTION_MEMORY, MEMORY_LIMIT);
+    pps_options_set(trial.options, PPS_OPTION_CHECK, !(trial.flags & UNCHECKED));
+    pps_buffer_append(&trial.archive.bytes, input + HEAD_SIZE, size - HEAD_SIZE);
+    fuzz_require(!trial.archive.bytes.failed, "there is memory");
+    if (!(trial.flags & UNSEALED))
+        seal(&trial.archive.bytes);
+    damage(&trial.archive.bytes, load_le16(input + DAMAGE_PLACE_AT), input[DAMAGE_SIZE_AT]);
+    actions[input[ACTION_AT] % COUNT_OF(actions)](&trial);
+    file_free(&trial.archive);
+    pps_options_free(trial.options);
+    fuzz_free_pieces();
+    return 0;
+}
+
+/* The fields that the kit's items lack. */
+static void append_ornate_entries(struct file *archive, const pps_options *options)
+{
+    pps_writer *writer = pps_writer_new_appending(file_stream(archive, false), options);
+    pps_entry *entry = pps_entry_new();
+    fuzz_require(writer && entry, "there is memory");
+    for (pps_text field = PPS_TEXT_USER; field < PPS_TEXT_METHOD; field++)
+        pps_entry_set_text(entry, field, "user::rw-");
+    for (pps_number field = PPS_NUMBER_SIZE; field <= PPS_NUMBER_GID; field++)
+        pps_entry_set_number(entry, field, 103);
+    pps_entry_set_text(entry, PPS_TEXT_PATH, "sparse");
+    pps_entry_add_attribute(entry, "user.note", "value", 5);
+    pps_entry_add_hole(entry, 1, 100);
+    bool written =
+        pps_writer_add(writer, entry) == PPS_OK && pps_writer_write(writer, "abc", 3) == PPS_OK;
+    pps_entry_clear(entry);
+    pps_entry_set_text(entry, PPS_TEXT_PATH, "device");
+    pps_entry_set_number(entry, PPS_NUMBER_TYPE, PPS_TYPE_BLOCK_DEVICE);
+    written = written && pps_writer_add(writer, entry) == PPS_OK;
+    fuzz_require(written && pps_writer_finish(writer) == PPS_OK, "a seed can be written");
+    pps_entry_free(entry);
+    pps_writer_free(writer);
+}
+
+static void give_archive(const struct file *archive, seed_fn take)
+{
+    for (size_t i = 0; i < 2 * COUNT_OF(actions); i++) {
+        const bool whole = i < COUNT_OF(actions);
+        const uint8_t head[HEAD_SIZE] = {
+            [ACTION_AT] = (uint8_t)i,
+            [WANTED_AT] = whole ? UINT8_MAX : 0xD5,
+            [DAMAGE_SIZE_AT] = actions[i % COUNT_OF(actions)] == try_repairing ? 9 : 0,
+            [DAMAGE_PLACE_AT] = whole ? 5 : 200};
+        struct buffer seed = {0};
+        pps_buffer_append(&seed, head, sizeof head);
+        pps_buffer_append(&seed, archive->bytes.data, archive->bytes.size);
+        fuzz_require(!seed.failed, "there is memory");
+        take(&seed);
+        pps_buffer_free(&seed);
+    }
+}
+
+void fuzz_seeds(seed_fn take)
+{
+    static const struct {
+        const char *methods;
+        uint64_t block_size, solid, recovery, entries;
+    } recipes[] = {{"store", BLOCK_SIZE, 1, 0, 9},
+                   {"ppm-c", BLOCK_SIZE, 0, 0, 9},
+                   {"bounded", 0, 1, 10, 9},
+                   {"store", 0, 1, 30, 1}};
+    for (size_t i = 0; i < COUNT_OF(recipes); i++) {
+        pps_options *options = options_for(recipes[i].methods, recipes[i].block_size);
+        pps_options_set(options, PPS_OPTION_SOLID, recipes[i].solid);
+#ifdef HAVE_ISAL
+        pps_options_set(options, PPS_OPTION_RECOVERY, recipes[i].recovery);
+#endif
+        struct file archive =
+            kit_archive(options, (struct items){kit_mixture.at, (size_t)recipes[i].entries});
+        append_ornate_entries(&archive, options);
+        give_archive(&archive, take);
+        file_free(&archive);
+        pps_options_free(options);
+    }
+    fuzz_free_pieces();
+}

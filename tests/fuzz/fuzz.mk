@@ -1,0 +1,30 @@
+# Builds and runs the libFuzzer targets in the current folder. `make fuzz` sets the variables.
+vpath %.c $(SOURCE)
+SANITIZE = -O1 -gline-tables-only -fsanitize=address,undefined -fno-sanitize-recover=all
+objects = $(patsubst %.c,%.o,$(filter %.c,$1))
+
+.PHONY: all
+.SECONDARY:
+all: $(TARGETS:%=run-%)
+
+%.o: %.c
+	@mkdir -p $(@D)
+	clang $(FLAGS) $(SANITIZE) $(EXTRA) -MMD -MP -c -o $@ $<
+
+src/%.o: EXTRA = -fsanitize=fuzzer-no-link
+# A model's comparisons teach the fuzzer nothing, and tracing them takes most of the time.
+src/model/%.o: EXTRA += -fno-sanitize-coverage=trace-cmp
+src/model/learned/x86/%.o: EXTRA += $(AVX2_CFLAGS)
+
+%_fuzzer: tests/fuzz/%.o $(call objects,$(SOURCES))
+	clang $(SANITIZE) -fsanitize=fuzzer -o $@ $^ $(LINK)
+
+# The corpus stays for the next run. A finding is saved as NAME-crash-*, or the like.
+run-%: %_fuzzer
+	mkdir -p $*-corpus
+	../tests/fuzz/$*_test --seeds $*-corpus
+	./$< -max_total_time=$(SECONDS) -max_len=8192 -timeout=30 -print_final_stats=1 \
+		-artifact_prefix=$*- $*-corpus >$*.log 2>&1 || { tail -n 60 $*.log; exit 1; }
+	echo "$*: $$(grep DONE $*.log)"
+
+-include $(patsubst %.o,%.d,$(call objects,$(SOURCES) $(TARGETS:%=tests/fuzz/%.c)))
