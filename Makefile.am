@@ -48,5 +48,6 @@ include src/interop/Makefile.inc
 include src/cli/Makefile.inc
 include man/Makefile.inc
 include tests/Makefile.inc
+include tests/golden/Makefile.inc
 include tests/fuzz/Makefile.inc
 include bench/Makefile.inc

@@ -1,0 +1,6 @@
+TESTS += tests/golden/golden.sh
+EXTRA_DIST += \
+	tests/golden/README.md tests/golden/golden.sh tests/golden/expected.jsonl \
+	tests/golden/good tests/golden/bad \
+	tests/golden/by_hand.py tests/golden/check.py tests/golden/inputs.py tests/golden/recipes.py \
+	tests/reference

@@ -1,0 +1,189 @@
+"""format-spec/learned.md, "Decoding a byte" and "The walk": which questions are asked."""
+
+from typing import NamedTuple
+
+from coder import RangeDecoder
+from fields import Coding
+from learned_questions import Oracle, Question, slice_of
+from learned_state import SAMPLES, State, effort_of, level
+from trie import Edge, Node, Trie
+
+HINT, SPELLING = 10, 13  # kinds of question
+
+
+def share(a: int, b: int) -> int:
+    return a * 65536 // b - 32768
+
+
+def levels(a: int, b: int, c: int) -> int:
+    return level(a) << 8 | level(b) << 4 | level(c)
+
+
+def order_of(node: Node) -> int:
+    return node.length if node.length < 8 else min(level(node.length) + 1, 15)
+
+
+class Found(NamedTuple):
+    edge: Edge
+    total: int
+
+
+class Model:
+    def __init__(self, coder: RangeDecoder, coding: Coding, depth: int, size: int) -> None:
+        self.coder = coder
+        self.effort = effort_of(coding.effort, size)
+        self.state = State(self.effort)
+        self.oracle = Oracle(coder, self.effort, self.state)
+        self.trie = Trie(depth, coding.memory << 23, 4, self.effort.is_sorted, True)
+        self.learned = 0
+        # These three belong to the turn.
+        self.excluded: set[int] = set()
+        self.asked = 0
+        self.expected = 0
+
+    def next_byte(self) -> int:
+        state, match = self.state, self.state.match
+        self.excluded = set()
+        if match.distance and match.risk() < self.effort.gate_risk:
+            byte = match.predicted()
+            if not self.coder.decide(match.risk() | 1):
+                state.pass_byte(byte)
+                return byte
+            self.excluded.add(byte)
+        byte = self._turn()
+        state.pass_byte(byte)
+        match.search()
+        return byte
+
+    def _turn(self) -> int:
+        state, pos = self.state, len(self.state.data)
+        self.asked = 0
+        state.earlier = state.successes
+        self.expected = state.forecast.expect(state.column) if state.texture == SAMPLES else 0
+        self.oracle.pick_lines(state.keys())
+        missed = min(pos - self.learned, self.effort.replay, self.trie.depth)
+        for byte in state.data[pos - missed :]:
+            self._learn(byte, 2)
+        found, must_spell = self._walk()
+        state.successes = (state.successes << 1 | bool(found and not self.excluded)) & 15
+        if found:
+            byte, count = found.edge.symbol, 2 + 8 * found.edge.count // found.total
+        else:
+            byte, count = self._spell() if must_spell else self._novel_byte(), 2
+        self._learn(byte, count)
+        self.learned = pos + 1
+        return byte
+
+    def _learn(self, byte: int, count: int) -> None:
+        holder = self.trie.holder(byte)
+        if holder:
+            self._count(holder, holder.edge(byte))
+        self.trie.learn(byte, count)
+
+    def _count(self, node: Node, edge: Edge) -> None:
+        edge.count += 4
+        if len(node.edges) == 1:
+            edge.count = min(edge.count, 250)
+            return
+        node.recent = edge.symbol
+        if edge.count > 250:
+            node.halve()
+        if self.effort.is_sorted:
+            node.promote(edge)
+        elif node.edges[0].count <= edge.count:
+            place = node.edges.index(edge)
+            node.edges[0], node.edges[place] = edge, node.edges[0]
+
+    def _open(self, node: Node) -> tuple[list[Edge], int]:
+        edges = [edge for edge in node.edges if edge.symbol not in self.excluded]
+        return edges, sum(edge.count for edge in edges)
+
+    def _is_likely(self, first: Edge, total: int, spells: bool) -> bool:
+        if spells:
+            return 5 * first.count >= total
+        effort = self.effort
+        return self.asked < effort.most_questions and first.count * effort.flatness >= total
+
+    def _walk(self) -> tuple[Found | None, bool]:
+        """What was found, or else whether the byte is to be spelled."""
+        spells = self.state.texture >= self.effort.spells_from
+        predicted = self.state.match.predicted()
+        for node in self.trie.chain():
+            fresh = True
+            edges, total = self._open(node)
+            while edges:
+                m, first = len(edges), edges[0]
+                if first in node.edges[:32] and (m == 1 or self._is_likely(first, total, spells)):
+                    if self._ask_edge(node, first, self._kind(len(node.edges), m, fresh)):
+                        return Found(first, total + len(node.edges)), False
+                elif (hint := node.find(predicted)) and hint in edges:
+                    if self._ask_edge(node, hint, HINT):
+                        return Found(hint, total + len(node.edges)), False
+                elif spells:
+                    return None, True
+                elif len(node.edges) == 256 or self._ask_presence(node, fresh):
+                    edge = edges[self.coder.step([edge.count for edge in edges])]
+                    return Found(edge, total + 4 * m), False
+                fresh = False
+                edges, total = self._open(node)
+        return None, False
+
+    def _kind(self, n: int, m: int, fresh: bool) -> int:
+        if not fresh:
+            return 4 if m == 1 else 6 + min(self.asked - 1, 3)
+        if n == 1:
+            return 1 if self.excluded else 0
+        if not self.excluded:
+            return 2
+        return 3 if m == 1 else 5
+
+    def _ask_edge(self, node: Node, edge: Edge, kind: int) -> bool:
+        s, c, n, suffix = edge.symbol, edge.count, len(node.edges), node.suffix or node
+        _, total = self._open(node)
+        wider, wider_total = self._open(suffix)
+        shorter = share(suffix.edge(s).count + 1, wider_total + 2 + len(wider) // 2)
+        gap = min(node.length - suffix.length, 4) % 4
+        flags = (self.state.data.back(1) >= 64) << 2 | (s >= 64) << 1 | (s == node.recent)
+        facts = (
+            levels(c, total - c, n),
+            (self.state.earlier & 7) << 9 | gap << 7 | flags << 4 | level(len(wider)),
+            slice_of(shorter) << 8 | levels(0, c, len(wider) if n == 1 else total - c),
+        )
+        key, own = (s - self.expected) % 256 + 1, share(c, total + 1 + n)
+        return self._ask(Question(kind, s, key, order_of(node), own, shorter, facts), [edge])
+
+    def _ask_presence(self, node: Node, fresh: bool) -> bool:
+        edges, total = self._open(node)
+        n, m, wider = len(node.edges), len(edges), len(self._open(node.suffix or node)[0])
+        facts = (
+            levels(total // 4, m, n),
+            levels(m, wider - m, 0) | order_of(node),
+            levels(total // m, wider - m, n),
+        )
+        kind, symbol, key = (11, 384, 257) if fresh else (12, 385, 258)
+        own, shorter = share(total, total + 4 * m), share(m, wider + 1)
+        return self._ask(Question(kind, symbol, key, order_of(node), own, shorter, facts), edges)
+
+    def _ask(self, question: Question, about: list[Edge]) -> bool:
+        answer = self.oracle.ask(question, self.excluded)
+        self.asked += 1
+        if not answer:
+            self.excluded.update(edge.symbol for edge in about)
+        return answer
+
+    def _novel_byte(self) -> int:
+        units = [int(byte not in self.excluded) for byte in range(256)]
+        return self.coder.step(units) if any(units) else 0
+
+    def _spell(self) -> int:
+        known = key = 1
+        lows = min(self.asked, 15), self.state.column % 16, self.state.data.back(1) >> 4
+        for bit in range(7, -1, -1):
+            if bit in (7, 3):
+                key = 1
+                self.oracle.pick_lines_anew(known)
+            facts = known << 4 | lows[0], known << 4 | lows[1], known << 4 | lows[2]
+            question = Question(SPELLING, 256 + known, key, bit, 0, 0, facts)
+            answer = self.oracle.ask(question, self.excluded)
+            known, key = 2 * known + answer, 2 * key + answer
+        return (known + self.expected) % 256

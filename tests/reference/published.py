@@ -1,0 +1,220 @@
+"""format-spec/published.md: methods 3 to 17."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from itertools import takewhile
+from typing import NamedTuple
+
+from coder import RangeDecoder
+from fields import Coding, require
+from trie import UNBOUNDED, Node, Trie
+
+
+class Method(NamedTuple):
+    name: str
+    escape: str
+    update: str
+    scale: int
+    threshold: int
+    also: str = ""
+
+
+METHODS = {
+    3: Method("ppm-a", "A", "visited", 1, 65000),
+    4: Method("ppm-b", "B", "visited", 1, 65000),
+    5: Method("ppm-c", "C", "visited", 1, 65000),
+    6: Method("ppm-d", "D", "visited", 1, 65000),
+    7: Method("ppm-c-lazy", "C", "visited", 1, 65000, "lazy"),
+    8: Method("ppm-1", "C", "visited", 1, 16383),
+    9: Method("ppm-2", "D", "visited", 3, 16383, "recency"),
+    10: Method("ppm-3", "D", "visited", 3, 16383, "recency, rivals"),
+    11: Method("star-c", "C", "all", 1, 65000),
+    12: Method("star-1", "C", "all", 2, 65000),
+    13: Method("star-2", "C", "partial", 1, 65000),
+    14: Method("star-3", "C", "partial", 3, 65000),
+    15: Method("star-4", "C", "partial", 3, 65000, "recency"),
+    16: Method("effros", "E", "deterministic", 1, 65000),
+}
+LAST_BOUNDED = 10
+BLOCK_SORTING = 17
+
+# Picks an index among weights, given the byte that each stands for, or None for an escape.
+Chooser = Callable[[list[int], list[int | None]], int]
+BYTES: list[int | None] = list(range(256))
+
+
+def logarithm(x: int) -> int:
+    exponent = x.bit_length() - 1
+    y = (256 * x >> exponent) << 22
+    fraction = 0
+    for _ in range(8):
+        y = y * y >> 30
+        fraction *= 2
+        if y >= 2**31:
+            y //= 2
+            fraction += 1
+    return 256 * exponent + fraction
+
+
+def cost(weights: list[int], item: int) -> int:
+    return logarithm(sum(weights)) - logarithm(weights[item])
+
+
+def is_deterministic(node: Node) -> bool:
+    return len(node.edges) == 1
+
+
+class Ppm:
+    def __init__(self, coding: Coding, data: bytes) -> None:
+        self.method = METHODS[coding.method]
+        self.bounded = coding.method <= LAST_BOUNDED
+        self.coder = RangeDecoder(data)
+        limit = coding.memory << 23
+        if "rivals" in self.method.also:
+            limit = limit // 24 * 16
+        self.trie = Trie(coding.order if self.bounded else UNBOUNDED, limit, 1, False, False)
+
+    def next_byte(self) -> int:
+        chain = list(self.trie.chain())
+        if "rivals" in self.method.also and chain:
+            byte, coding_node = self._decode_with_rivals(chain)
+        else:
+            byte, coding_node = self._walk(chain, lambda weights, _: self.coder.step(weights))
+        for node in self._to_increment([node for node in chain if node.find(byte)], coding_node):
+            node.edge(byte).count += 1
+            node.recent = byte
+            if sum(edge.count for edge in node.edges) > self.method.threshold:
+                node.halve()
+        self.trie.learn(byte, 1)
+        if self.bounded and self.trie.split:
+            for edge in self.trie.split.edges:
+                edge.count = min(edge.count, 2 if self.method.escape == "B" else 1)
+            self.trie.split.recent = self.trie.split.edges[-1].symbol
+        return byte
+
+    def _weigh(self, node: Node, excluded: set[int]) -> list[int]:
+        """The edges' weights, and then the escape's."""
+        method, q = self.method, len(node.edges)
+        weights = []
+        for edge in node.edges:
+            base = {"B": edge.count - 1, "D": 2 * edge.count - 1}.get(method.escape, edge.count)
+            factor = 10
+            if q == 1 and edge.count >= 2:
+                factor = 10 * method.scale
+            elif "recency" in method.also and q > 1 and edge.symbol == node.recent:
+                factor = 11
+            weights.append(0 if edge.symbol in excluded else base * factor)
+        still_open = sum(edge.symbol not in excluded for edge in node.edges)
+        return weights + [10 * {"A": 1, "E": still_open}.get(method.escape, q)]
+
+    def _walk(self, chain: list[Node], choose: Chooser) -> tuple[int, Node | None]:
+        run = 0 if self.bounded else len(list(takewhile(is_deterministic, chain)))
+        excluded: set[int] = set()
+        for node in chain[max(min(run, 256) - 1, 0) :]:
+            weights = self._weigh(node, excluded)
+            if not any(weights[:-1]):
+                continue
+            item = choose(weights, [*(edge.symbol for edge in node.edges), None])
+            if item < len(node.edges):
+                return node.edges[item].symbol, node
+            if "lazy" not in self.method.also:
+                excluded.update(edge.symbol for edge, weight in zip(node.edges, weights) if weight)
+            elif node.suffix:
+                for _ in range(node.length - node.suffix.length - 1):
+                    require(self.coder.step([1, 1]) == 1, "a shorter context does not escape")
+        return choose([int(byte not in excluded) for byte in range(256)], BYTES), None
+
+    def _decode_with_rivals(self, chain: list[Node]) -> tuple[int, Node | None]:
+        leads = chain[0].leads
+        rivals = [[1] * 256, [1] * 256]
+        for edge in chain[0].edges:
+            rivals[0][edge.symbol] = 2 * edge.count - 1
+        leader = int(leads[1] > leads[0])
+        known = self.coder.step(rivals[leader]) if leads[leader] > 2048 else None
+        costs = []
+
+        def choose(weights: list[int], symbols: list[int | None]) -> int:
+            if known is None:
+                item = self.coder.step(weights)
+            elif known in symbols and weights[symbols.index(known)]:
+                item = symbols.index(known)
+            else:
+                item = len(weights) - 1
+            costs.append(cost(weights, item))
+            return item
+
+        byte, coding_node = self._walk(chain, choose)
+        for i, weights in enumerate(rivals):
+            leads[i] = max(-(2**30), min(leads[i] + sum(costs) - cost(weights, byte), 2**30))
+        return byte, coding_node
+
+    def _to_increment(self, holders: list[Node], coding_node: Node | None) -> list[Node]:
+        if self.method.update == "visited":
+            return holders[: holders.index(coding_node) + 1] if coding_node else holders
+        run = len(list(takewhile(is_deterministic, holders)))
+        count = {"all": len(holders), "partial": run + 1, "deterministic": max(run, 1)}
+        return holders[: min(count[self.method.update], 256)]
+
+
+class NumberModel:
+    def __init__(self, coder: RangeDecoder, greatest_exponent: int) -> None:
+        self.coder = coder
+        self.greatest_exponent = greatest_exponent
+        self.exponent = [32768] * 28
+        self.mantissa: dict[int, list[int]] = defaultdict(lambda: [32768] * 8)
+
+    def _bit(self, chances: list[int], i: int) -> bool:
+        yes = self.coder.decide(chances[i])
+        chances[i] += (65536 - chances[i]) // 32 if yes else -(chances[i] // 32)
+        return yes
+
+    def number(self) -> int:
+        e = 0
+        while e < self.greatest_exponent and self._bit(self.exponent, e):
+            e += 1
+        number = 1
+        for _ in range(e):
+            number = 2 * number + self._bit(self.mantissa[e], number if number < 8 else 0)
+        return number
+
+
+def decode_column(coder: RangeDecoder, size: int) -> bytearray:
+    runs = [NumberModel(coder, 28) for _ in range(4)]
+    ranks = [[NumberModel(coder, 7) for _ in range(2)] for _ in range(4)]
+    recent, k, column = list(range(256)), 0, bytearray()
+    while len(column) < size:
+        run = runs[k].number() - 1
+        require(len(column) + run <= size, "a run passes the end of the block")
+        column += bytes(recent[:1]) * run
+        if len(column) < size:
+            rank = ranks[k][run > 0].number()
+            recent.insert(0, recent.pop(rank))
+            column.append(recent[0])
+            k = min(rank.bit_length() - 1, 3)
+    return column
+
+
+def decode_sorted(data: bytes, size: int) -> bytes:
+    coder = RangeDecoder(data)
+    primary = coder.step([1] * size) + 1
+    before = decode_column(coder, size)
+    before.insert(primary, 0)
+    following = [0] + sorted((i for i in range(size + 1) if i != primary), key=lambda i: before[i])
+    row, block = primary, bytearray()
+    for _ in range(size):
+        require(row, "the sorted rows end early")
+        row = following[row]
+        block.append(before[row])
+    return bytes(block)
+
+
+def decode(coding: Coding, data: bytes, size: int, seen: set[str]) -> bytes:
+    if coding == (BLOCK_SORTING, 0, 0, 0):
+        seen.add("bw")
+        return decode_sorted(data, size)
+    orders = range(1, 65) if coding.method <= LAST_BOUNDED else range(1)
+    known = coding.method in METHODS and coding.order in orders
+    require(known and coding.effort == 0 and coding.memory, "unsupported coding")
+    model = Ppm(coding, data)
+    seen.add(model.method.name)
+    return bytes(model.next_byte() for _ in range(size))
