@@ -1,4 +1,4 @@
-#!/bin/bash
+#!/usr/bin/env bash
 # The golden archives stay readable, by pps and by the reference decoder. See README.md.
 # shellcheck source=tests/support/tap.sh
 . "$PPS_SOURCE/tests/support/tap.sh"
