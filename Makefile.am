@@ -50,4 +50,5 @@ include man/Makefile.inc
 include tests/Makefile.inc
 include tests/golden/Makefile.inc
 include tests/fuzz/Makefile.inc
+include tests/cross/Makefile.inc
 include bench/Makefile.inc
