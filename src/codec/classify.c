@@ -12,6 +12,8 @@ enum {
     BYTES_PER_CONTROL = 64, /* text has fewer control bytes than one in so many */
     BYTES_PER_CALL = 400,   /* machine code has more calls than one in so many bytes */
     FEWEST_CALLS = 4,
+    UNITS_PER_SPACE = 32,
+    FIRST_IDEOGRAPH = 0x2E00,
     ESCAPE = 0x1B
 };
 
@@ -41,11 +43,32 @@ static bool is_x86(const uint8_t *data, size_t size)
     return has_enough_calls(calls, size);
 }
 
+/* UTF-16 in an alphabet, with spaces between words. Ideographs do better as binary data. */
+static bool is_wide_text(const uint8_t *data, size_t size)
+{
+    const size_t step = 2 * (size / TEXT_PROBES | 1);
+    for (size_t layout = 0; layout < 4; layout++) {
+        const size_t low = layout / 2; /* which byte of a unit is the low one */
+        size_t units = 0;
+        size_t spaces = 0;
+        size_t strange = 0;
+        for (size_t i = layout % 2; i + 2 <= size; i += step, units++) {
+            const unsigned unit = data[i + low] | (unsigned)data[i + 1 - low] << 8;
+            spaces += unit == ' ';
+            strange += unit < '\t' || unit >= FIRST_IDEOGRAPH;
+        }
+        if (spaces * UNITS_PER_SPACE > units && strange * BYTES_PER_CONTROL <= units)
+            return true;
+    }
+    return false;
+}
+
 /* Most text is spared the search for calls, as UTF-8 has no 0xFF and backward calls do. */
 static bool is_text(const uint8_t *data, size_t size)
 {
-    return size == 0 ||
-           (has_few_controls(data, size) && !(memchr(data, 0xFF, size) && is_x86(data, size)));
+    if (!has_few_controls(data, size))
+        return is_wide_text(data, size);
+    return size == 0 || !memchr(data, 0xFF, size) || !is_x86(data, size);
 }
 
 /* Calls within 16 MiB, on one of the four alignments far more than on the others. */

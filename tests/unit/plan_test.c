@@ -41,8 +41,11 @@ static void check_wide_text(void)
     uint8_t *text = sample_make(SAMPLE_TEXT, SIZE, 1);
     for (size_t i = SIZE / 2; i-- > 0;)
         store_le16(text + 2 * i, text[i] < 'a' ? text[i] : (uint16_t)(text[i] - 'a' + 0x430));
-    tap_check(pps_find_grain(text, SIZE, true, 0).texture == TEXTURE_BINARY,
-              "UTF-16 is taken neither for samples nor for records");
+    tap_check(pps_find_grain(text, SIZE, true, 0).texture == TEXTURE_TEXT, "UTF-16LE is text");
+    for (size_t i = 0; i < SIZE; i += 2)
+        store_le16(text + i, (uint16_t)(text[i] << 8 | text[i + 1]));
+    tap_check(pps_find_grain(text + 1, SIZE - 1, true, 0).texture == TEXTURE_TEXT,
+              "so is UTF-16BE, even from an odd byte");
     free(text);
 }
 
