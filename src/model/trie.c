@@ -147,9 +147,8 @@ bool pps_trie_add_edges(struct trie *trie, const struct trie_node *found, uint16
             return false;
         if (*referrer == old_place)
             *referrer = trie_ref_of(trie, node);
-        trie_symbols(node)[index] = symbol;
-        trie_counts(node)[index] = count;
-        trie_targets(node)[index] = TRIE_LEAF | trie->length;
+        trie_put(trie_runs_of(node), index,
+                 (struct trie_edge){symbol, count, TRIE_LEAF | trie->length});
         node->total = (uint16_t)(node->total + count);
         node->recent = symbol;
         if (trie->rules.sorted)

@@ -156,45 +156,59 @@ static inline unsigned trie_find(struct trie_node *node, uint8_t symbol)
     return index;
 }
 
+struct trie_edge {
+    uint8_t symbol;
+    uint16_t count;
+    trie_ref target;
+};
+
+/* A node's three runs, found once: a store to any of them might otherwise have moved them. */
+struct trie_runs {
+    uint8_t *symbols;
+    uint16_t *counts;
+    trie_ref *targets;
+};
+
+static inline struct trie_runs trie_runs_of(struct trie_node *node)
+{
+    return (struct trie_runs){trie_symbols(node), trie_counts(node), trie_targets(node)};
+}
+
+static inline struct trie_edge trie_get(struct trie_runs runs, unsigned index)
+{
+    return (struct trie_edge){runs.symbols[index], runs.counts[index], runs.targets[index]};
+}
+
+static inline void trie_put(struct trie_runs runs, unsigned index, struct trie_edge edge)
+{
+    runs.symbols[index] = edge.symbol;
+    runs.counts[index] = edge.count;
+    runs.targets[index] = edge.target;
+}
+
 /* Moves an edge before those whose count is no greater, and returns its new index. */
 static inline unsigned trie_promote(struct trie_node *node, unsigned index)
 {
-    uint8_t *symbols = trie_symbols(node);
-    uint16_t *counts = trie_counts(node);
-    trie_ref *targets = trie_targets(node);
-    const uint16_t count = counts[index];
-    if (index == 0 || counts[index - 1] > count)
+    const struct trie_runs runs = trie_runs_of(node);
+    if (index == 0 || runs.counts[index - 1] > runs.counts[index])
         return index;
-    const uint8_t symbol = symbols[index];
-    const trie_ref target = targets[index];
-    do {
-        symbols[index] = symbols[index - 1];
-        counts[index] = counts[index - 1];
-        targets[index] = targets[index - 1];
-    } while (--index > 0 && counts[index - 1] <= count);
-    symbols[index] = symbol;
-    counts[index] = count;
-    targets[index] = target;
+    const struct trie_edge edge = trie_get(runs, index);
+    do
+        trie_put(runs, index, trie_get(runs, index - 1));
+    while (--index > 0 && runs.counts[index - 1] <= edge.count);
+    trie_put(runs, index, edge);
     return index;
 }
 
 /* Exchanges an edge with the first if its count is no less, and returns its new index. */
 static inline unsigned trie_promote_to_front(struct trie_node *node, unsigned index)
 {
-    uint8_t *symbols = trie_symbols(node);
-    uint16_t *counts = trie_counts(node);
-    trie_ref *targets = trie_targets(node);
-    const uint16_t count = counts[index];
-    if ((index == 0) | (counts[0] > count))
+    const struct trie_runs runs = trie_runs_of(node);
+    if ((index == 0) | (runs.counts[0] > runs.counts[index]))
         return index;
-    const uint8_t symbol = symbols[index];
-    const trie_ref target = targets[index];
-    symbols[index] = symbols[0];
-    counts[index] = counts[0];
-    targets[index] = targets[0];
-    symbols[0] = symbol;
-    counts[0] = count;
-    targets[0] = target;
+    const struct trie_edge edge = trie_get(runs, index);
+    trie_put(runs, index, trie_get(runs, 0));
+    trie_put(runs, 0, edge);
     return 0;
 }
 

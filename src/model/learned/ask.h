@@ -20,9 +20,11 @@ ALWAYS_INLINE int16_t *table_cell(struct learned_model *model, enum table table,
 {
     const unsigned kind = (unsigned)question->kind << 12;
     const unsigned verdict = verdict_on(turn, question) << 10;
+    const bool by_setting = question->kind == KIND_BIT && model->grain.stride > 1;
+    const unsigned before = by_setting ? turn->setting : (uint8_t)model->history.last;
     const unsigned cells[] = {
         [TABLE_COUNTS] = kind | question->facts[0],
-        [TABLE_ORDER_1] = (unsigned)(uint8_t)model->history.last << 8 | (question->symbol & 0xFF),
+        [TABLE_ORDER_1] = before << 8 | (question->symbol & 0xFF),
         [TABLE_MATCH] = kind | verdict | turn->match_cell | question->order_level,
         [TABLE_RISK] = kind | verdict | turn->risk >> 11 << 4 | share_level(question->share),
         [TABLE_RECENCY] = kind | question->facts[1],

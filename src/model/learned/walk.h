@@ -156,7 +156,6 @@ ALWAYS_INLINE unsigned walk(struct learned_model *model, struct profile profile,
         if (outcome != ESCAPED)
             break;
     }
-    model->successes = model->successes << 1 | (outcome == FOUND && !turn->any_excluded);
 
     unsigned symbol;
     if (outcome == FOUND) {
@@ -166,6 +165,8 @@ ALWAYS_INLINE unsigned walk(struct learned_model *model, struct profile profile,
                                  : code_novel(&model->coder, direction, &turn->exclusion, actual);
         finding = find_holder(trie, symbol);
     }
+
+    model->successes = model->successes << 1 | (outcome == FOUND && !turn->any_excluded);
 
     /* Each node that was passed now gains an edge, which keeps the walks linear in all. */
     if (finding.node)
