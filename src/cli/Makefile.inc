@@ -62,6 +62,7 @@ cli_tests = \
 	tests/cli/commands.sh \
 	tests/cli/failures.sh \
 	tests/cli/names.sh \
+	tests/cli/readme.sh \
 	tests/cli/tar_habits.sh \
 	tests/cli/usage.sh
 TESTS += $(cli_tests)

@@ -1,0 +1,31 @@
+#!/usr/bin/env bash
+# The README's examples and links.
+# shellcheck source=tests/support/tap.sh
+. "$PPS_SOURCE/tests/support/tap.sh"
+
+test_the_examples_run() {
+    mkdir notes
+    cp "$PPS_SOURCE/README.md" notes/
+    echo 'water the plants' >todo.txt
+    # shellcheck disable=SC2016 # the backquotes are Markdown's
+    sed -n '/^```sh$/,/^```$/{/^```/!p}' "$PPS_SOURCE/README.md" >examples
+    grep -q 'define HAVE_ISAL' "$PPS_BUILD/config.h" || sed -i '/^pps protect /d' examples
+    PATH=$(dirname "$PPS"):$PATH expect 0 bash -eo pipefail examples
+    same "$(tail -n 1 "$OUT")" 'water the plants'
+    diff -r notes restored/notes
+    cmp notes.pps mended.pps
+    pps cat again.pps todo.txt | cmp - todo.txt
+}
+
+test_the_links_lead_somewhere() {
+    local page target links=0
+    for page in "$PPS_SOURCE"/{README.md,docs/*.md,format-spec/*.md}; do
+        while read -r target; do
+            [[ -e $(dirname "$page")/$target ]] || fail "$page links to the missing $target"
+            links=$((links + 1))
+        done < <(grep -oE '\]\([a-z./][^):# ]*[./][^):# ]*' "$page" | cut -c3-)
+    done
+    ((links > 10))
+}
+
+run_tests
