@@ -71,6 +71,15 @@ static bool is_text(const uint8_t *data, size_t size)
     return size == 0 || !memchr(data, 0xFF, size) || !is_x86(data, size);
 }
 
+/* Of the words from `start` on, an eighth are the commonest loads, stores, moves and sums. */
+static bool has_arm64_staples(const uint8_t *data, size_t size, size_t start)
+{
+    size_t staples = 0;
+    for (size_t top = start + 3; top < size; top += ARM64_STRIDE)
+        staples += (data[top] & 0xBF) == 0xB9 || (data[top] & 0x7C) == 0x28 || data[top] == 0x91;
+    return staples * 8 * ARM64_STRIDE > size;
+}
+
 /* Calls within 16 MiB, on one of the four alignments far more than on the others. */
 static bool is_arm64(const uint8_t *data, size_t size, uint32_t *column)
 {
@@ -81,7 +90,8 @@ static bool is_arm64(const uint8_t *data, size_t size, uint32_t *column)
     }
     const size_t all = calls[0] + calls[1] + calls[2] + calls[3];
     for (uint32_t start = 0; start < 4; start++) {
-        if (has_enough_calls(calls[start], size) && calls[start] * 8 > all * 7) {
+        if (has_enough_calls(calls[start], size) && calls[start] * 8 > all * 7 &&
+            has_arm64_staples(data, size, start)) {
             *column = -start % 4;
             return true;
         }

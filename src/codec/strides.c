@@ -1,6 +1,9 @@
 #include "codec/strides.h"
 
+#include <stdlib.h>
+
 #include "util/endian.h"
+#include "util/numbers.h"
 
 enum {
     LONGEST_STRIDE = 8192,
@@ -12,6 +15,7 @@ enum {
     PEAK_MARGIN = 85,
     MULTIPLE_MARGIN = 90,
     MOST_RECORDS_MISTAKEN = 32,
+    KNOWN_ROW_SLACK = 10, /* a row is kept while it is less than a tenth behind */
     SAMPLE_PROBES = 2048,
     LEAST_SAMPLE_GAIN = 4 /* percent */
 };
@@ -128,6 +132,31 @@ static uint32_t sample_gain(const uint8_t *data, size_t size, size_t start, uint
     return changes < plain ? (uint32_t)((plain - changes) * 100 / plain) : 0;
 }
 
+static uint32_t error_bits(int32_t error)
+{
+    return rough_log2((uint32_t)abs((int16_t)error) + 1);
+}
+
+/* Whether the samples in the row above help to guess the next. A tone has such rows too, in its
+ * periods, but the last two samples guess it better. */
+static bool has_rows(const uint8_t *data, size_t size, size_t start, uint32_t row, bool known)
+{
+    if (row < SHORTEST_ROW || row % 2 || row > size / FEWEST_RECORDS)
+        return false;
+    uint64_t by_level = 0, by_slope = 0, by_mean = 0;
+    const size_t step = 2 * (size / 2 / SAMPLE_PROBES | 1);
+    for (size_t at = start + row + 2; at + 2 <= size; at += step) {
+        const int32_t left = load_le16(data + at - 2);
+        const int32_t above = load_le16(data + at - row);
+        const int32_t change = load_le16(data + at) - left;
+        by_level += error_bits(change);
+        by_slope += error_bits(change - (left - load_le16(data + at - 4)));
+        by_mean += error_bits(change - (int16_t)(above - left) / 2);
+    }
+    const uint64_t without = min_u64(by_level, by_slope);
+    return by_mean < without + (known ? without / KNOWN_ROW_SLACK : 0);
+}
+
 /* Mono or stereo sound, or the rows of an image. */
 static bool find_samples(const uint8_t *data, size_t size, const struct probe *probe,
                          uint32_t likely_stride, struct grain *grain)
@@ -145,13 +174,9 @@ static bool find_samples(const uint8_t *data, size_t size, const struct probe *p
     if (grain->texture != TEXTURE_SAMPLES || grain->stride == STEREO_STRIDE)
         return grain->texture == TEXTURE_SAMPLES;
 
-    /* The sample above must be a better guess than the second to the left. */
-    const uint32_t bar = difference_at(probe, 2 * MONO_STRIDE, UINT32_MAX);
-    uint32_t row = likely_stride;
-    if (row < SHORTEST_ROW || row % 2 || row >= probe->longest_lag ||
-        difference_at(probe, row, bar) > bar)
-        row = best_lag(probe, SHORTEST_ROW, MONO_STRIDE);
-    if (row && difference_at(probe, row, bar) <= bar)
+    const bool same = has_rows(data, size, grain->column, likely_stride, true);
+    const uint32_t row = same ? likely_stride : best_lag(probe, SHORTEST_ROW, MONO_STRIDE);
+    if (same || has_rows(data, size, grain->column, row, false))
         grain->stride = row;
     return true;
 }

@@ -36,6 +36,22 @@ static void check_grain(enum sample_kind kind, size_t skipped, struct grain expe
     free(data);
 }
 
+static void check_image(void)
+{
+    enum {
+        ROW = 400
+    };
+    uint8_t image[SIZE];
+    uint64_t seed = 1;
+    for (size_t at = 0; at < SIZE; at += 2) {
+        const uint32_t left = at >= 2 ? load_le16(image + at - 2) : 1000;
+        const uint32_t above = at >= ROW ? load_le16(image + at - ROW) : left;
+        store_le16(image + at, (uint16_t)((left + above) / 2 + sample_random(&seed) % 12 - 5));
+    }
+    const struct grain grain = pps_find_grain(image, SIZE, true, 0);
+    tap_check(grain.texture == TEXTURE_SAMPLES && grain.stride == ROW, "an image's rows are found");
+}
+
 static void check_wide_text(void)
 {
     uint8_t *text = sample_make(SAMPLE_TEXT, SIZE, 1);
@@ -151,8 +167,9 @@ int main(void)
     check_grain(SAMPLE_ARM64, 0, (struct grain){TEXTURE_ARM64, ARM64_STRIDE, 0});
     check_grain(SAMPLE_ARM64, 3, (struct grain){TEXTURE_ARM64, ARM64_STRIDE, 3});
     check_grain(SAMPLE_RECORDS, 0, (struct grain){TEXTURE_RECORDS, 20, 0});
-    check_grain(SAMPLE_WAVE, 0, (struct grain){TEXTURE_SAMPLES, 628, 0});
-    check_grain(SAMPLE_WAVE, 1, (struct grain){TEXTURE_SAMPLES, 628, 1});
+    check_grain(SAMPLE_WAVE, 0, (struct grain){TEXTURE_SAMPLES, MONO_STRIDE, 0});
+    check_grain(SAMPLE_WAVE, 1, (struct grain){TEXTURE_SAMPLES, MONO_STRIDE, 1});
+    check_image();
     check_wide_text();
     check_noise();
     check_jpeg();
