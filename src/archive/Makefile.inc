@@ -1,4 +1,5 @@
 libcore_la_SOURCES += \
+	src/archive/budget.c src/archive/budget.h \
 	src/archive/buffers.c \
 	src/archive/catalog.c src/archive/catalog.h \
 	src/archive/contents.c src/archive/contents.h \

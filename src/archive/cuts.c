@@ -1,5 +1,6 @@
 #include "archive/cuts.h"
 
+#include "archive/budget.h"
 #include "util/compiler.h"
 #include "util/numbers.h"
 
@@ -16,10 +17,14 @@ enum {
     FIRST_PATIENCE = 64 << 10
 };
 
-struct cuts pps_cuts_new(const pps_options *options, bool store_only)
+struct cuts pps_cuts_new(const pps_options *options, const struct candidates *candidates)
 {
+    const bool store_only = candidates->count == 0;
     const size_t usual = store_only ? STORED_BLOCK_SIZE : pps_level_block_size(options->level);
-    return (struct cuts){.block_size = options->block_size ? options->block_size : usual,
+    const size_t given = options->block_size;
+    return (struct cuts){.block_size = given ? given : usual,
+                         .ceiling = given ? given
+                                          : pps_budget_contents(options->memory, candidates, usual),
                          .solid = options->solid,
                          .by_kind = options->solid && !store_only,
                          .probe = options->block_size == 0 && !store_only,
@@ -78,13 +83,13 @@ static bool looks_compressed(const struct buffer *block)
 
 size_t pps_cuts_room(const struct cuts *cuts, const struct buffer *block)
 {
-    if (block->size >= cuts->block_size)
+    if (block->size >= cuts->ceiling)
         return 0;
     if (cuts->probe && block->size < PROBE_AT)
-        return at_most(cuts->block_size, PROBE_AT) - block->size;
+        return at_most(cuts->ceiling, PROBE_AT) - block->size;
     if (cuts->probe && block->size == PROBE_AT && looks_compressed(block))
         return 0;
-    return cuts->block_size - block->size;
+    return cuts->ceiling - block->size;
 }
 
 void pps_cuts_count(struct cuts *cuts, const struct buffer *block, size_t size)

@@ -8,6 +8,7 @@
 
 struct cuts {
     size_t block_size;
+    size_t ceiling; /* the same, or less where memory is short */
     bool solid;
     bool by_kind;      /* kinds of content are kept apart */
     bool probe;        /* blocks that will be stored end early */
@@ -17,7 +18,7 @@ struct cuts {
     size_t tally[CONTENT_COMPRESSED + 1]; /* the open block's bytes by kind */
 };
 
-struct cuts pps_cuts_new(const pps_options *options, bool store_only);
+struct cuts pps_cuts_new(const pps_options *options, const struct candidates *candidates);
 
 /* Whether the open block should end before an entry, given its first bytes and its total size. */
 bool pps_cuts_before(struct cuts *cuts, const struct buffer *block, const struct buffer *sample,

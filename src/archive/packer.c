@@ -1,15 +1,8 @@
 #include "archive/packer.h"
 
-#include "util/numbers.h"
+#include "archive/budget.h"
 
 #include <stdlib.h>
-
-enum {
-    /* Keeps the model for metadata small, and the names that one damaged record loses few. */
-    METADATA_TARGET = 2 << 20,
-    /* The input, the best result so far, and the one being made. */
-    BUFFERS_PER_THREAD = 3
-};
 
 /* One block on its way. Part 0 of its task codes the metadata; part n tries candidate n - 1. */
 struct job {
@@ -130,7 +123,7 @@ bool pps_packer_is_full(const struct packer *packer)
 {
     const struct job *job = packer->open;
     return job && (job->metadata.head.count >= MAX_BLOCK_ENTRIES ||
-                   pps_metadata_size(&job->metadata) >= METADATA_TARGET);
+                   pps_metadata_size(&job->metadata) >= packer->metadata_target);
 }
 
 pps_status pps_packer_append(struct packer *packer, const uint8_t *data, size_t size)
@@ -221,26 +214,19 @@ static pps_status write_oldest(struct packer *packer)
     return status == PPS_OK ? write_job(packer, job) : fail_plainly(packer->crew->failure, status);
 }
 
-static uint64_t memory_for(const struct job *job)
-{
-    const struct coding for_metadata = pps_coding_for_metadata();
-    const size_t size = job->data.size;
-    uint64_t model = pps_crew_model_memory(&for_metadata, pps_metadata_size(&job->metadata));
-    for (size_t i = 0; i < job->candidates.count && size > 0; i++)
-        model = max_u64(model, pps_crew_model_memory(&job->candidates.codings[i], size));
-    return model + (uint64_t)size * BUFFERS_PER_THREAD;
-}
-
 pps_status pps_packer_flush(struct packer *packer)
 {
     struct job *job = packer->open;
     if (!job)
         return PPS_OK;
-    if (!job->is_packed)
+    if (!job->is_packed) {
         job->candidates = packer->candidates;
+        pps_budget_trim(packer->crew->options->memory, &job->candidates, job->data.size);
+    }
     job->shortlist = packer->shortlist;
     job->metadata.head.referable = packer->referable;
-    pps_status status = pps_crew_fit(packer->crew, memory_for(job));
+    const struct block_sizes sizes = {job->data.size, pps_metadata_size(&job->metadata)};
+    pps_status status = pps_crew_fit(packer->crew, pps_budget_need(&job->candidates, sizes));
     if (status != PPS_OK)
         return status;
     packer->open = NULL;

@@ -10,6 +10,7 @@ struct job;
 struct packer {
     struct crew *crew;
     struct output *output;
+    size_t metadata_target;       /* a block with this much is full */
     struct candidates candidates; /* these three apply to a block when it is flushed */
     bool shortlist;
     bool referable;

@@ -1,11 +1,17 @@
 #include "archive/writer.h"
 
+#include "archive/budget.h"
 #include "archive/recovery.h"
 #include "util/checksum.h"
 #include "util/numbers.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
+
+enum {
+    /* Keeps the model for metadata small, and the names that one damaged record loses few. */
+    METADATA_TARGET = 2 << 20
+};
 
 pps_status pps_writer_settle(pps_writer *writer, pps_status status)
 {
@@ -33,7 +39,9 @@ pps_writer *pps_writer_new(pps_stream *stream, const pps_options *options)
         .candidates = pps_methods_candidates(options->methods, options->level, options->order),
         .shortlist = options->solid,
         .referable = options->duplicates};
-    writer->cuts = pps_cuts_new(options, writer->packer.candidates.count == 0);
+    writer->cuts = pps_cuts_new(options, &writer->packer.candidates);
+    writer->packer.metadata_target = pps_budget_metadata(
+        options->memory, (struct block_sizes){writer->cuts.ceiling, METADATA_TARGET});
     if (options->recovery > 0 && !RECOVERY_AVAILABLE)
         writer->fatal = pps_recovery_unavailable(&writer->failure);
     return writer;

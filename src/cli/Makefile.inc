@@ -25,6 +25,7 @@ pps_SOURCES = \
 	src/cli/reporter.c src/cli/reporter.h \
 	src/cli/resources.c src/cli/resources.h \
 	src/cli/rewrite.c src/cli/rewrite.h \
+	src/cli/series.c src/cli/series.h \
 	src/cli/settings.c src/cli/settings.h \
 	src/cli/signals.c src/cli/signals.h \
 	src/cli/source.c src/cli/source.h \
@@ -60,10 +61,25 @@ dist_zshcompletion_DATA = src/cli/completions/zsh/_pps
 cli_tests = \
 	tests/cli/changes.sh \
 	tests/cli/commands.sh \
+	tests/cli/damage.sh \
 	tests/cli/failures.sh \
+	tests/cli/faults.sh \
+	tests/cli/limits.sh \
 	tests/cli/names.sh \
 	tests/cli/readme.sh \
 	tests/cli/tar_habits.sh \
 	tests/cli/usage.sh
 TESTS += $(cli_tests)
 EXTRA_DIST += $(cli_tests) tests/cli/fixtures.sh
+
+# pps with the linker routing its allocations and system calls through tests/support/faults.c.
+check_PROGRAMS += tests/faulty-pps
+tests_faulty_pps_SOURCES = $(pps_SOURCES) tests/support/faults.c
+tests_faulty_pps_LDADD = $(pps_LDADD)
+tests_faulty_pps_LDFLAGS = \
+	-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=reallocarray,--wrap=posix_memalign \
+	-Wl,--wrap=strdup,--wrap=strndup,--wrap=openat,--wrap=openat64 \
+	-Wl,--wrap=read,--wrap=pread,--wrap=pread64,--wrap=readdir,--wrap=readdir64 \
+	-Wl,--wrap=write,--wrap=pwrite,--wrap=pwrite64,--wrap=ftruncate,--wrap=ftruncate64 \
+	-Wl,--wrap=fsync,--wrap=close,--wrap=renameat,--wrap=renameat2 \
+	-Wl,--wrap=linkat,--wrap=symlinkat,--wrap=mkdirat

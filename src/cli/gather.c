@@ -4,6 +4,8 @@
 #include "cli/message.h"
 #include "cli/progress.h"
 #include "cli/quantity.h"
+#include "cli/resources.h"
+#include "cli/settings.h"
 #include "disk/entry.h"
 
 #include <stdlib.h>
@@ -124,6 +126,9 @@ bool gather(struct gathering *gathering, const struct reporter *reporter, const 
     if (walk_operands(gathering, arguments) != PPS_OK ||
         walk_prepare(walk, arguments->options) != PPS_OK)
         return false;
+    /* The list of files has taken its share of any limit on address space. */
+    if (!arguments->given[OPTION_MEMORY])
+        settings_set(arguments->options, PPS_OPTION_MEMORY, resources_memory());
     progress_start(reporter->archive, true,
                    (struct progress_total){.contents = walk_total_size(walk)});
     return true;

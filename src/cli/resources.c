@@ -144,7 +144,10 @@ void resources_tame_allocator(void)
 {
 #ifdef M_ARENA_MAX
     struct rlimit limit;
-    if (getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY)
-        mallopt(M_ARENA_MAX, 1);
+    if (getrlimit(RLIMIT_AS, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY)
+        return;
+    mallopt(M_ARENA_MAX, 1);
+    /* Left to itself the threshold rises, and then freed models leave gaps in the heap. */
+    mallopt(M_MMAP_THRESHOLD, 128 << 10);
 #endif
 }

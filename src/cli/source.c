@@ -82,14 +82,14 @@ void source_open(struct source *source, const struct arguments *arguments, const
     source_adopt(source, arguments, path, input_descriptor(path), needs);
 }
 
-void source_close(struct source *source)
+int source_close(struct source *source)
 {
     pps_reader_free(source->reader);
     if (source->seeks)
         descriptor_stream_close(&source->file);
     else
         pps_stream_free(source->stream);
-    close(source->fd);
+    return close(source->fd) == 0 ? 0 : errno;
 }
 
 pps_stream *source_rewind(struct source *source)

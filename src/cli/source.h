@@ -29,7 +29,8 @@ void source_open(struct source *source, const struct arguments *arguments, const
 /* Likewise for an open descriptor, which source_close will close. */
 void source_adopt(struct source *source, const struct arguments *arguments, const char *path,
                   int fd, enum source_needs needs);
-void source_close(struct source *source);
+/* Returns 0 or an errno value, which matters only where the archive was written to. */
+int source_close(struct source *source);
 
 /* Frees the reader and goes back to the start. Only a source that seeks allows a second pass. */
 pps_stream *source_rewind(struct source *source);

@@ -121,6 +121,26 @@ test_compress_is_a_filter() {
     same "$(pps compress </dev/null | pps compress -d | wc -c)" 0
 }
 
+test_compress_expands_joined_archives() {
+    seq 3000 >a
+    pps compress --block-size=4k a >a.pps
+    pps compress </dev/null >empty.pps
+    pps compress --method=store a.pps >nested.pps
+    cat a.pps empty.pps nested.pps a.pps >all.pps
+    cat a a.pps a >all
+    expect 0 pps compress -d all.pps
+    cmp "$OUT" all
+    expect 0 piped all.pps pps compress -d
+    cmp "$OUT" all
+    expect 2 pps compress -d --max-output=$(($(wc -c <all) - 1)) all.pps
+    said max-output
+    expect 2 pps compress -d < <(head -c -1 all.pps)
+    said truncated
+    expect 2 pps compress -d < <(cat a.pps a)
+    said 'other data follows'
+    cmp "$OUT" a
+}
+
 test_tar_can_use_compress() {
     make_tree
     mkdir out

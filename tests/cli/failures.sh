@@ -120,22 +120,6 @@ test_a_missing_path_leaves_no_archive() {
     same "$(ls -A)" file
 }
 
-test_many_threads_under_a_limit_on_memory() {
-    limited -v 500000 pps --version >/dev/null 2>&1 || skip 'sanitizers need more address space'
-    seq 1 40000 >file
-    pps create --threads=1 --block-size=4k free.pps file
-    silent limited -v 500000 pps create --threads=200 --block-size=4k a.pps file
-    silent limited -v 500000 pps verify --threads=200 a.pps
-    cmp a.pps free.pps
-}
-
-test_too_little_memory_is_named() {
-    seq 1 10000 >file
-    pps create a.pps file
-    expect 2 pps verify --memory=16k a.pps
-    said 'memory'
-}
-
 test_ctrl_c_leaves_no_temporary_file() {
     mkdir work
     mkfifo pipe

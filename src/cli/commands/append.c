@@ -54,7 +54,9 @@ static void add(const struct arguments *arguments, bool only_newer)
     if (!message_failed())
         add_to(&archive, path, only_newer ? &present : NULL);
     catalogue_free(&present);
-    source_close(&archive);
+    int error = source_close(&archive);
+    if (error)
+        message_errno(path, "close", error);
 }
 
 void command_append(const struct arguments *arguments)

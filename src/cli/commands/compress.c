@@ -1,6 +1,8 @@
+#include "cli/allocate.h"
 #include "cli/commands.h"
 #include "cli/outflow.h"
 #include "cli/progress.h"
+#include "cli/series.h"
 #include "cli/target.h"
 #include "disk/piped.h"
 
@@ -26,9 +28,22 @@ static void expand_stream(const struct arguments *arguments, const char *path)
     const struct selection everything = {0};
     struct source source;
     source_open(&source, arguments, path, SOURCE_ONE_PASS);
+    pps_stream *whole = source.stream;
+    struct series series = series_start(whole);
+    pps_stream *part = allocated(pps_stream_new(&series, series_read, NULL, NULL));
+    source.stream = part;
     struct outflow outflow = outflow_start(&source, everything);
-    visit_entries(source.reader, everything, outflow_write, &outflow, &source.reporter.observer);
+    while (visit_entries(source.reader, everything, outflow_write, &outflow,
+                         &source.reporter.observer) == PPS_OK &&
+           series_next(&series)) {
+        pps_reader_free(source.reader);
+        source.reader = allocated(pps_reader_new(part, arguments->options));
+        pps_reader_expect(source.reader, NULL, NULL);
+    }
+    source_note_unfinished(&source);
+    source.stream = whole;
     source_close(&source);
+    pps_stream_free(part);
 }
 
 void command_compress(const struct arguments *arguments)

@@ -1,0 +1,192 @@
+/* Makes one of the program's allocations or system calls fail. They are numbered from 1.
+ *
+ *   PPS_FAULT_AT=N        the call that is struck
+ *   PPS_FAULT=once        it fails
+ *   PPS_FAULT=lasting     it fails, and so does every later call of its kind
+ *   PPS_FAULT=kill        the process gets SIGKILL before it, or halfway through a long write
+ *   PPS_FAULT_TRACE=FILE  receives each call's kind, one a line
+ *   PPS_FAULT_NAMED=1     the file system has no nameless files */
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <stdarg.h>
+#include <stdatomic.h>
+#include <stdbool.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+enum kind {
+    ALLOCATE,
+    OPEN,
+    READ,
+    WRITE,
+    SYNC,
+    CLOSE,
+    CLOSE_WRITTEN,
+    RENAME,
+    LINK,
+    KIND_COUNT
+};
+
+static const struct {
+    const char *name;
+    int error;
+} kinds[KIND_COUNT] = {
+    [ALLOCATE] = {"allocate", ENOMEM},
+    [OPEN] = {"open", EIO},
+    [READ] = {"read", EIO},
+    [WRITE] = {"write", ENOSPC},
+    [SYNC] = {"sync", EIO},
+    [CLOSE] = {"close", EIO},
+    [CLOSE_WRITTEN] = {"close-written", EDQUOT},
+    [RENAME] = {"rename", EIO},
+    [LINK] = {"link", ENOSPC},
+};
+
+enum {
+    DESCRIPTORS = 256,
+    LONG_WRITE = 32
+};
+
+static long target;
+static bool lasts, kills, only_named;
+static int trace = -1;
+static atomic_long calls;
+static atomic_bool broken[KIND_COUNT], written[DESCRIPTORS];
+
+__attribute__((constructor)) static void read_orders(void)
+{
+    const char *at = getenv("PPS_FAULT_AT"), *fault = getenv("PPS_FAULT");
+    const char *path = getenv("PPS_FAULT_TRACE"), *named = getenv("PPS_FAULT_NAMED");
+    target = at ? strtol(at, NULL, 10) : 0;
+    lasts = fault && strcmp(fault, "lasting") == 0;
+    kills = fault && strcmp(fault, "kill") == 0;
+    only_named = named && *named;
+    if (path)
+        trace = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_APPEND | O_CLOEXEC, 0600);
+}
+
+static bool is_struck(enum kind kind)
+{
+    if (trace >= 0)
+        dprintf(trace, "%s\n", kinds[kind].name);
+    if (++calls != target)
+        return broken[kind];
+    broken[kind] = lasts;
+    return true;
+}
+
+static int strike(enum kind kind)
+{
+    if (kills)
+        raise(SIGKILL);
+    errno = kinds[kind].error;
+    return -1;
+}
+
+static bool fails(enum kind kind)
+{
+    return is_struck(kind) && strike(kind);
+}
+
+/* How much of a write gets through before it is struck. */
+static size_t torn(size_t size)
+{
+    return size >= LONG_WRITE ? size / 2 : 0;
+}
+
+static bool write_is_struck(int fd)
+{
+    if (fd >= 0 && fd < DESCRIPTORS)
+        written[fd] = true;
+    return is_struck(WRITE);
+}
+
+/* NOLINTBEGIN(bugprone-reserved-identifier,bugprone-macro-parentheses): the linker's names. */
+#define WRAPPER(type, name, parameters)                                                            \
+    type __real_##name parameters;                                                                 \
+    type __wrap_##name parameters;                                                                 \
+    type __wrap_##name parameters
+
+#define FAILING(kind, failure, type, name, parameters, arguments)                                  \
+    WRAPPER(type, name, parameters)                                                                \
+    {                                                                                              \
+        return fails(kind) ? (failure) : __real_##name arguments;                                  \
+    }
+
+#define WRITING(name, parameters, ...)                                                             \
+    WRAPPER(ssize_t, name, parameters)                                                             \
+    {                                                                                              \
+        const bool struck = write_is_struck(fd);                                                   \
+        size = struck ? torn(size) : size;                                                         \
+        const ssize_t count = __real_##name(__VA_ARGS__);                                          \
+        return struck ? strike(WRITE) : count;                                                     \
+    }
+
+#define OPENING(name)                                                                              \
+    WRAPPER(int, name, (int folder, const char *path, int flags, ...))                             \
+    {                                                                                              \
+        const bool nameless = (flags & O_TMPFILE) == O_TMPFILE;                                    \
+        va_list rest;                                                                              \
+        va_start(rest, flags);                                                                     \
+        const mode_t mode = nameless || flags & O_CREAT ? va_arg(rest, mode_t) : 0;                \
+        va_end(rest);                                                                              \
+        if (nameless && only_named) {                                                              \
+            errno = EOPNOTSUPP;                                                                    \
+            return -1;                                                                             \
+        }                                                                                          \
+        return fails(OPEN) ? -1 : __real_##name(folder, path, flags, mode);                        \
+    }
+
+/* clang-format off */
+FAILING(ALLOCATE, NULL, void *, malloc, (size_t size), (size))
+FAILING(ALLOCATE, NULL, void *, calloc, (size_t count, size_t size), (count, size))
+FAILING(ALLOCATE, NULL, void *, realloc, (void *old, size_t size), (old, size))
+FAILING(ALLOCATE, NULL, void *, reallocarray, (void *old, size_t count, size_t size),
+        (old, count, size))
+FAILING(ALLOCATE, ENOMEM, int, posix_memalign, (void **data, size_t alignment, size_t size),
+        (data, alignment, size))
+FAILING(ALLOCATE, NULL, char *, strdup, (const char *text), (text))
+FAILING(ALLOCATE, NULL, char *, strndup, (const char *text, size_t size), (text, size))
+OPENING(openat)
+OPENING(openat64)
+FAILING(READ, -1, ssize_t, read, (int fd, void *data, size_t size), (fd, data, size))
+FAILING(READ, -1, ssize_t, pread, (int fd, void *data, size_t size, off_t at), (fd, data, size, at))
+FAILING(READ, -1, ssize_t, pread64, (int fd, void *data, size_t size, off64_t at),
+        (fd, data, size, at))
+FAILING(READ, NULL, struct dirent *, readdir, (DIR *folder), (folder))
+FAILING(READ, NULL, struct dirent64 *, readdir64, (DIR *folder), (folder))
+WRITING(write, (int fd, const void *data, size_t size), fd, data, size)
+WRITING(pwrite, (int fd, const void *data, size_t size, off_t at), fd, data, size, at)
+WRITING(pwrite64, (int fd, const void *data, size_t size, off64_t at), fd, data, size, at)
+FAILING(WRITE, -1, int, ftruncate, (int fd, off_t size), (fd, size))
+FAILING(WRITE, -1, int, ftruncate64, (int fd, off64_t size), (fd, size))
+FAILING(RENAME, -1, int, renameat, (int from, const char *old, int to, const char *name),
+        (from, old, to, name))
+FAILING(RENAME, -1, int, renameat2,
+        (int from, const char *old, int to, const char *name, unsigned flags),
+        (from, old, to, name, flags))
+FAILING(LINK, -1, int, linkat, (int from, const char *old, int to, const char *name, int flags),
+        (from, old, to, name, flags))
+FAILING(LINK, -1, int, symlinkat, (const char *text, int folder, const char *name),
+        (text, folder, name))
+FAILING(LINK, -1, int, mkdirat, (int folder, const char *name, mode_t mode), (folder, name, mode))
+/* clang-format on */
+
+/* No test can tell whether the disk was reached, so none waits for it. */
+WRAPPER(int, fsync, (int fd))
+{
+    return fails(SYNC) || fcntl(fd, F_GETFD) < 0 ? -1 : 0;
+}
+
+/* As on Linux, a descriptor is gone even if closing it fails. */
+WRAPPER(int, close, (int fd))
+{
+    const bool was_written = fd >= 0 && fd < DESCRIPTORS && atomic_exchange(&written[fd], false);
+    const int result = __real_close(fd);
+    return fails(was_written ? CLOSE_WRITTEN : CLOSE) ? -1 : result;
+}
+/* NOLINTEND(bugprone-reserved-identifier,bugprone-macro-parentheses) */
