@@ -99,13 +99,18 @@ test_a_terabyte_of_holes_stops_at_max_output() {
     [[ ! -e out/bomb ]]
 }
 
-test_a_name_past_the_limit_is_refused() {
+test_a_record_that_claims_4_GiB_is_refused_at_once() {
     needs_ulimit
-    touch x
-    tar -cf a.tar --format=pax --transform "s/.*/$(printf '&%.0s' {1..1025})/" \
-        --transform "s/.*/$(printf '&%.0s' {1..1024})/" x
-    expect 2 within 60 import a.pps a.tar
-    [[ -s $ERR && ! -e a.pps ]]
+    local header='\xb5\x70\x01\xff\xff\xff\xff\0\0\0\0\0\0\0\0' command
+    {
+        printf %b '\x89PPS\r\n\x1a\n\x01\xfe' "$header"
+        # gzip's trailer has the CRC-32, here of the offset and the header.
+        printf %b '\x0a\0\0\0\0\0\0\0' "$header" | gzip | tail -c 8 | head -c 4
+    } >a.pps
+    for command in list verify extract; do
+        expect 2 within 8 "$command" a.pps
+        said 'past the size limit of 17 MiB'
+    done
 }
 
 test_a_late_file_needs_only_its_own_block() {
