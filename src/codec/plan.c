@@ -51,7 +51,7 @@ static void enter_window(struct planner *planner, uint32_t at)
     const struct grain grain = pps_find_grain(planner->data + start, planner->window_end - start,
                                               search, planner->likely_stride);
     planner->plain_windows = grain.texture == TEXTURE_BINARY ? plain + 1 : 0;
-    if (grain.texture >= TEXTURE_RECORDS)
+    if (grain.texture >= TEXTURE_RECORDS && grain.stride != MONO_STRIDE)
         planner->likely_stride = grain.stride;
     /* A window starts on a multiple of 4, so the column within an instruction or a sample also
      * holds at the block's start. Records and rows have no known start, and any will do. */

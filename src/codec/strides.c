@@ -15,7 +15,9 @@ enum {
     PEAK_MARGIN = 85,
     MULTIPLE_MARGIN = 90,
     MOST_RECORDS_MISTAKEN = 32,
-    KNOWN_ROW_SLACK = 10, /* a row is kept while it is less than a tenth behind */
+    ROW_SLACK =
+        10, /* a guess from the row above may be a tenth behind, as it still adds to the others */
+    ROW_DOUBT = 6, /* bytes by which the lag of least difference may miss a row's length */
     SAMPLE_PROBES = 2048,
     LEAST_SAMPLE_GAIN = 4 /* percent */
 };
@@ -137,24 +139,58 @@ static uint32_t error_bits(int32_t error)
     return rough_log2((uint32_t)abs((int16_t)error) + 1);
 }
 
-/* Whether the samples in the row above help to guess the next. A tone has such rows too, in its
- * periods, but the last two samples guess it better. */
-static bool has_rows(const uint8_t *data, size_t size, size_t start, uint32_t row, bool known)
+/* Bits, in 16ths, of the errors of three guesses at each sample. */
+struct guesses {
+    uint64_t along; /* the better of the last sample, and the slope of the last two */
+    uint64_t mean;  /* of the last sample and the one above */
+    uint64_t above;
+};
+
+static struct guesses try_row(const uint8_t *data, size_t size, size_t start, uint32_t row)
 {
-    if (row < SHORTEST_ROW || row % 2 || row > size / FEWEST_RECORDS)
-        return false;
-    uint64_t by_level = 0, by_slope = 0, by_mean = 0;
+    struct guesses guesses = {0};
+    uint64_t slope = 0;
     const size_t step = 2 * (size / 2 / SAMPLE_PROBES | 1);
-    for (size_t at = start + row + 2; at + 2 <= size; at += step) {
+    for (size_t at = start + 2 * (size / FEWEST_RECORDS); at + 2 <= size; at += step) {
         const int32_t left = load_le16(data + at - 2);
-        const int32_t above = load_le16(data + at - row);
         const int32_t change = load_le16(data + at) - left;
-        by_level += error_bits(change);
-        by_slope += error_bits(change - (left - load_le16(data + at - 4)));
-        by_mean += error_bits(change - (int16_t)(above - left) / 2);
+        const int32_t rise = (int16_t)(load_le16(data + at - row) - left);
+        guesses.along += error_bits(change);
+        slope += error_bits(change - (left - load_le16(data + at - 4)));
+        guesses.mean += error_bits(change - rise / 2);
+        guesses.above += error_bits(change - rise);
     }
-    const uint64_t without = min_u64(by_level, by_slope);
-    return by_mean < without + (known ? without / KNOWN_ROW_SLACK : 0);
+    guesses.along = min_u64(guesses.along, slope);
+    return guesses;
+}
+
+/* The length of an image's rows, or MONO_STRIDE. A tone has rows too, in its periods, but the last
+ * two samples guess it better. */
+static uint32_t find_row(const uint8_t *data, size_t size, const struct probe *probe, size_t start,
+                         uint32_t known_row)
+{
+    if (known_row >= SHORTEST_ROW && known_row % 2 == 0 && known_row < probe->longest_lag) {
+        const struct guesses known = try_row(data, size, start, known_row);
+        if (min_u64(known.mean, known.above) <= known.along + known.along / ROW_SLACK)
+            return known_row;
+    }
+    const uint32_t rough = best_lag(probe, SHORTEST_ROW + ROW_DOUBT, MONO_STRIDE);
+    uint32_t best = MONO_STRIDE;
+    uint64_t least = UINT64_MAX;
+    for (uint32_t row = rough - ROW_DOUBT; rough && row <= rough + ROW_DOUBT; row += MONO_STRIDE) {
+        const struct guesses guesses = try_row(data, size, start, row);
+        if (guesses.mean < least) {
+            least = guesses.mean;
+            best = row;
+        }
+    }
+    if (!rough)
+        return MONO_STRIDE;
+    /* The mean can also be good because a tone lies midway, but not at the next lag too. */
+    const struct guesses beside = try_row(data, size, start, best + MONO_STRIDE);
+    return least < beside.along && beside.mean < beside.along + beside.along / ROW_SLACK
+               ? best
+               : MONO_STRIDE;
 }
 
 /* Mono or stereo sound, or the rows of an image. */
@@ -171,14 +207,9 @@ static bool find_samples(const uint8_t *data, size_t size, const struct probe *p
             }
         }
     }
-    if (grain->texture != TEXTURE_SAMPLES || grain->stride == STEREO_STRIDE)
-        return grain->texture == TEXTURE_SAMPLES;
-
-    const bool same = has_rows(data, size, grain->column, likely_stride, true);
-    const uint32_t row = same ? likely_stride : best_lag(probe, SHORTEST_ROW, MONO_STRIDE);
-    if (same || has_rows(data, size, grain->column, row, false))
-        grain->stride = row;
-    return true;
+    if (grain->stride == MONO_STRIDE)
+        grain->stride = find_row(data, size, probe, grain->column, likely_stride);
+    return grain->texture == TEXTURE_SAMPLES;
 }
 
 void pps_find_stride(const uint8_t *data, size_t size, uint32_t likely_stride, struct grain *grain)
