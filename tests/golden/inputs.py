@@ -105,6 +105,6 @@ def stereo(size: int) -> bytes:
 
 def image(size: int, width: int = 24) -> bytes:
     """Rows of 16-bit pixels, each much like the one above."""
-    dice, across = Dice(10), wave(width, 5, 11)
+    dice, across = Dice(10), wave(width, 400, 11)
     pixels = [across[i % width] + 9 * (i // width) + dice.below(16) for i in range(size // 2)]
     return pack_samples(pixels)

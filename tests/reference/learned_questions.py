@@ -8,6 +8,7 @@ from typing import NamedTuple
 from coder import RangeDecoder
 from learned_state import G64, Effort, State, level, pair, signed
 
+HINT, SPELLING = 10, 13  # kinds of question
 MOST_LOGIT = 3071
 AGE_RATES = (102, 73, 51, 37, 26, 18, 13, 0)
 LINE = 6  # lines keep their counters after the six tables
@@ -80,10 +81,12 @@ class Oracle:
             verdict = 3 if predicted in excluded else 2 if predicted == question.symbol else 1
             length, risk = level(match.length), match.risk()
         kind, judged = question.kind << 12, question.kind << 12 | verdict << 10
+        by_setting = question.kind == SPELLING and self.state.stride > 1
+        context = self.state.setting() if by_setting else self.state.data.back(1)
         numbers = [
             kind | question.facts[0],
-            self.state.data.back(1) << 8 | question.symbol & 255,
-            judged | length << 6 | (self.state.earlier & 3) << 4 | question.order,
+            context << 8 | question.symbol & 255,
+            judged | length << 6 | (self.state.successes & 3) << 4 | question.order,
             judged | risk >> 11 << 4 | slice_of(question.own),
             kind | question.facts[1],
             kind | question.facts[2],

@@ -249,7 +249,7 @@ class State:
         self.match = Match(self.data, effort)
         self.texture, self.stride, self.column = TEXT, 1, 0
         self.forecast = Forecast(self.data, self.stride)
-        self.successes = self.earlier = 0
+        self.successes = 0
 
     def start_piece(self, texture: int, stride: int, column: int) -> None:
         if (texture, stride) != (self.texture, self.stride):

@@ -4,11 +4,9 @@ from typing import NamedTuple
 
 from coder import RangeDecoder
 from fields import Coding
-from learned_questions import Oracle, Question, slice_of
+from learned_questions import HINT, SPELLING, Oracle, Question, slice_of
 from learned_state import SAMPLES, State, effort_of, level
 from trie import Edge, Node, Trie
-
-HINT, SPELLING = 10, 13  # kinds of question
 
 
 def share(a: int, b: int) -> int:
@@ -58,18 +56,17 @@ class Model:
     def _turn(self) -> int:
         state, pos = self.state, len(self.state.data)
         self.asked = 0
-        state.earlier = state.successes
         self.expected = state.forecast.expect(state.column) if state.texture == SAMPLES else 0
         self.oracle.pick_lines(state.keys())
         missed = min(pos - self.learned, self.effort.replay, self.trie.depth)
         for byte in state.data[pos - missed :]:
             self._learn(byte, 2)
         found, must_spell = self._walk()
-        state.successes = (state.successes << 1 | bool(found and not self.excluded)) & 15
         if found:
             byte, count = found.edge.symbol, 2 + 8 * found.edge.count // found.total
         else:
             byte, count = self._spell() if must_spell else self._novel_byte(), 2
+        state.successes = (state.successes << 1 | bool(found and not self.excluded)) & 15
         self._learn(byte, count)
         self.learned = pos + 1
         return byte
@@ -146,7 +143,7 @@ class Model:
         flags = (self.state.data.back(1) >= 64) << 2 | (s >= 64) << 1 | (s == node.recent)
         facts = (
             levels(c, total - c, n),
-            (self.state.earlier & 7) << 9 | gap << 7 | flags << 4 | level(len(wider)),
+            (self.state.successes & 7) << 9 | gap << 7 | flags << 4 | level(len(wider)),
             slice_of(shorter) << 8 | levels(0, c, len(wider) if n == 1 else total - c),
         )
         key, own = (s - self.expected) % 256 + 1, share(c, total + 1 + n)
