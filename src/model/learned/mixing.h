@@ -25,7 +25,9 @@ ALWAYS_INLINE int16_t lane_value(const struct sources *sources, struct profile p
 {
     if (lane < profile.tables + profile.lines)
         return *sources->counters[lane];
-    return profile.lanes - lane <= FIXED_LANES ? sources->fixed[profile.lanes - 1 - lane] : 0;
+    if (profile.lanes - lane <= FIXED_LANES)
+        return sources->fixed[profile.lanes - 1 - lane];
+    return 0;
 }
 
 /* A lane's logit, in 512ths of a bit, is a sum of ramps that start ever nearer to certainty. */
