@@ -76,7 +76,7 @@ bool finish_writer(pps_writer *writer, const struct reporter *reporter)
     if (pps_writer_protection_lapsed(writer))
         message_insist(
             reporter->archive,
-            "the recovery records no longer cover it all; renew them with 'pps protect'");
+            "the recovery records no longer cover it as one whole; renew them with 'pps protect'");
     return true;
 }
 

@@ -35,7 +35,11 @@ judge() {
     expect 2 "$PPS" verify "$name.pps"
     # Extraction passes over recovery records, so it may succeed, but only with everything.
     "$PPS" extract -C "$name" "$name.pps" 2>"$ERR" || status=$?
-    if [[ $status == 0 && $name == changed* ]]; then diff -r tree "$name/tree"; else same "$status" 2; fi
+    if [[ $status == 0 && $name == changed* ]]; then
+        diff -r tree "$name/tree"
+    else
+        same "$status" 2
+    fi
     for path in "$name"/**; do
         [[ -d $path || $(<"$path") == "$(<"${path#*/}")" ]] || fail "$path is wrong"
     done

@@ -115,7 +115,8 @@ strike() {
             ! pps verify work/a.pps || return 0
         ;;
     */2/old | */2/new)
-        [[ $said != 'pps: '*@(memory|Input/output error|No space left|quota exceeded)* ]] || return 0
+        [[ $said != 'pps: '*@(memory|Input/output error|No space left|quota exceeded)* ]] ||
+            return 0
         ;;
     esac
     echo "$PPS_FAULT at call $number ($kind): exit $status, $state state: $said"

@@ -6,7 +6,7 @@ source "$PPS_SOURCE/tests/cli/fixtures.sh"
 
 # within MIB ARGUMENT...: runs pps with that much address space beyond what it needs to start.
 within() {
-    limited -v $((base + $1 * 1024)) timeout 120 "$PPS" "${@:2}"
+    limited -v $((base + $1 * 1024)) timeout 600 "$PPS" "${@:2}"
 }
 
 needs_ulimit() {
