@@ -1,9 +1,9 @@
 #include "model/trie.h"
 
-/* A byte adds at most four edges, amortised, and an edge takes at most 32 bytes together with the
- * places that its node has outgrown. Twice that leaves no doubt. */
+/* A byte makes at most one node of 16 bytes, and amortised two further edges, each of at most 32
+ * with the places that its node has outgrown. */
 enum {
-    MOST_BYTES_PER_SYMBOL = 256
+    MOST_BYTES_PER_SYMBOL = 80
 };
 
 enum {
@@ -50,6 +50,9 @@ void pps_trie_init(struct trie *trie, const struct trie_rules *rules, size_t siz
 {
     trie->rules = *rules;
     trie->room = room_for(rules, size);
+    /* Data cannot reach this lower limit, but so safety does not rest on the proof. */
+    if (trie->rules.limit > trie->room - UNCOUNTED_BYTES)
+        trie->rules.limit = trie->room - UNCOUNTED_BYTES;
     trie->nodes = pps_arena_take(arena, (size_t)trie->room + TRIE_OVERREAD);
     trie->text = pps_arena_take(arena, size);
     trie->annexes = pps_arena_take(arena, annex_bytes(rules, trie->room));
