@@ -49,7 +49,8 @@ typedef enum pps_option {
     PPS_OPTION_MEMORY = 5,     /* bytes for all threads together; 0: no limit */
     PPS_OPTION_RECOVERY = 6,   /* percent, to 100; unset: that of archives copied or added to */
     PPS_OPTION_DUPLICATES = 7, /* 1: pps_writer_add_duplicate may be used; default 0 */
-    PPS_OPTION_CHECK = 8       /* 1: a reader checks the stored bytes that it passes; default 0 */
+    PPS_OPTION_CHECK = 8,      /* 1: a reader checks the stored bytes that it passes; default 0 */
+    PPS_OPTION_EMBEDDED = 9    /* 1: a reader leaves what follows the archive unread; default 0 */
 } pps_option;
 
 /* Told the bytes of contents, and of archive, handled so far. Returning false cancels. */

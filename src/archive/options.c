@@ -68,6 +68,8 @@ pps_status pps_options_set(pps_options *options, pps_option option, uint64_t val
         return set_within(&options->recovery, value, 0, MAX_RECOVERY_PERCENT);
     case PPS_OPTION_DUPLICATES:
         return set_switch(&options->duplicates, value);
+    case PPS_OPTION_EMBEDDED:
+        return set_switch(&options->embedded, value);
     case PPS_OPTION_CHECK:
         return set_switch(&options->check, value);
     }

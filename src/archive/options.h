@@ -10,7 +10,7 @@ struct pps_options {
     method_set methods;
     uint32_t block_size;
     uint64_t memory;
-    bool solid, duplicates, check;
+    bool solid, duplicates, check, embedded;
     bool recovery_given;
     pps_progress_fn progress;
     void *progress_context;

@@ -67,14 +67,15 @@ static pps_status end_early(struct walk *walk, struct failure *loss)
                          : end_with_loss(walk, PPS_ERROR_TRUNCATED, walk->scanner.position, loss);
 }
 
-static pps_status end(struct walk *walk, const struct record *record, struct failure *loss)
+static pps_status end(struct walk *walk, const struct record *record, bool embedded,
+                      struct failure *loss)
 {
     struct scanner *scanner = &walk->scanner;
     uint64_t beyond = 0;
     pps_status status = PPS_OK;
     if (record->type == RECORD_END_PENDING)
         status = pps_scanner_pass(scanner, UINT64_MAX, &walk->unfinished);
-    else if (!scanner->port->seekable || scanner->position < scanner->port->size)
+    else if (!embedded && (!scanner->port->seekable || scanner->position < scanner->port->size))
         status = pps_scanner_pass(scanner, 1, &beyond);
     if (status != PPS_OK)
         return status;
@@ -209,7 +210,7 @@ pps_status pps_walk_next(struct walk *walk, struct crew *crew, struct metadata *
             return PPS_OK;
         } else if (status == PPS_OK &&
                    (record.type == RECORD_END || record.type == RECORD_END_PENDING)) {
-            return end(walk, &record, loss);
+            return end(walk, &record, crew->options->embedded, loss);
         }
     }
     return status == PPS_ERROR_TRUNCATED ? end_early(walk, loss) : status;

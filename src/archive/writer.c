@@ -26,6 +26,7 @@ pps_writer *pps_writer_new(pps_stream *stream, const pps_options *options)
     if (!writer)
         return NULL;
     writer->options = pps_options_or_defaults(options);
+    writer->options.embedded = false; /* or appending would overwrite what follows */
     options = &writer->options;
     if (!pps_crew_init(&writer->crew, options, &writer->failure)) {
         free(writer);

@@ -25,7 +25,6 @@ pps_SOURCES = \
 	src/cli/reporter.c src/cli/reporter.h \
 	src/cli/resources.c src/cli/resources.h \
 	src/cli/rewrite.c src/cli/rewrite.h \
-	src/cli/series.c src/cli/series.h \
 	src/cli/settings.c src/cli/settings.h \
 	src/cli/signals.c src/cli/signals.h \
 	src/cli/source.c src/cli/source.h \

@@ -42,11 +42,12 @@ static int read_pipe(void *context, void *data, size_t size, size_t *delivered)
     return descriptor_read(source->fd, data, size, delivered);
 }
 
-static void read_head(struct source *source)
+static void read_head(struct source *source, bool may_seek)
 {
     struct head *head = &source->head;
     off_t start = lseek(source->fd, 0, SEEK_CUR);
-    source->seeks = start >= 0;
+    source->seeks = may_seek && start >= 0;
+    head->replayed = 0;
     check(source, "read",
           source->seeks
               ? descriptor_read_at(source->fd, head->bytes, sizeof head->bytes, (uint64_t)start,
@@ -61,7 +62,7 @@ void source_adopt(struct source *source, const struct arguments *arguments, cons
     reporter_init(&source->reporter, arguments, input_name(path));
     if (isatty(fd))
         fatal(NULL, "will not read an archive from a terminal; name a file, as in -f ARCHIVE");
-    read_head(source);
+    read_head(source, !(needs & SOURCE_SERIES));
     const char *kind = recognise_foreign(&source->head);
     if (kind && !(needs & SOURCE_ANY_CONTENTS))
         fatal(input_name(path),
@@ -90,6 +91,13 @@ int source_close(struct source *source)
     else
         pps_stream_free(source->stream);
     return close(source->fd) == 0 ? 0 : errno;
+}
+
+bool source_continues(struct source *source)
+{
+    if (source->head.replayed == source->head.size)
+        read_head(source, false);
+    return source->head.size > 0;
 }
 
 pps_stream *source_rewind(struct source *source)

@@ -8,8 +8,9 @@
 
 enum source_needs {
     SOURCE_ONE_PASS = 0,
-    SOURCE_SEEKS = 1 << 0,       /* a pipe is first copied to a nameless file in TMPDIR */
-    SOURCE_ANY_CONTENTS = 1 << 1 /* even what starts like another format */
+    SOURCE_SEEKS = 1 << 0,        /* a pipe is first copied to a nameless file in TMPDIR */
+    SOURCE_ANY_CONTENTS = 1 << 1, /* even what starts like another format */
+    SOURCE_SERIES = 1 << 2        /* archives joined end to end, read as from a pipe */
 };
 
 struct source {
@@ -44,5 +45,8 @@ pps_status source_report(const struct source *source, const pps_entry *entry, pp
 pps_status source_skip(const struct source *source, const pps_entry *entry);
 /* After a whole pass: tells of what an interrupted append has left. */
 void source_note_unfinished(const struct source *source);
+
+/* In a series: whether anything follows the archive that has been read. */
+bool source_continues(struct source *source);
 
 #endif

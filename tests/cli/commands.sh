@@ -137,7 +137,7 @@ test_compress_expands_joined_archives() {
     expect 2 pps compress -d < <(head -c -1 all.pps)
     said truncated
     expect 2 pps compress -d < <(cat a.pps a)
-    said 'other data follows'
+    said 'part 2: .*not a .pps archive'
     cmp "$OUT" a
 }
 

@@ -1,11 +1,12 @@
-#include "cli/allocate.h"
 #include "cli/commands.h"
 #include "cli/outflow.h"
 #include "cli/progress.h"
-#include "cli/series.h"
 #include "cli/target.h"
 #include "disk/piped.h"
 
+#include <inttypes.h>
+#include <limits.h>
+#include <stdio.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -27,23 +28,21 @@ static void expand_stream(const struct arguments *arguments, const char *path)
 {
     const struct selection everything = {0};
     struct source source;
-    source_open(&source, arguments, path, SOURCE_ONE_PASS);
-    pps_stream *whole = source.stream;
-    struct series series = series_start(whole);
-    pps_stream *part = allocated(pps_stream_new(&series, series_read, NULL, NULL));
-    source.stream = part;
+    pps_options_set(arguments->options, PPS_OPTION_EMBEDDED, 1);
+    source_open(&source, arguments, path, SOURCE_SERIES);
     struct outflow outflow = outflow_start(&source, everything);
-    while (visit_entries(source.reader, everything, outflow_write, &outflow,
-                         &source.reporter.observer) == PPS_OK &&
-           series_next(&series)) {
-        pps_reader_free(source.reader);
-        source.reader = allocated(pps_reader_new(part, arguments->options));
-        pps_reader_expect(source.reader, NULL, NULL);
+    char label[PATH_MAX];
+    for (uint64_t number = 2; visit_entries(source.reader, everything, outflow_write, &outflow,
+                                            &source.reporter.observer) == PPS_OK &&
+                              source_continues(&source);
+         number++) {
+        /* Offsets in messages count from this archive's start. */
+        snprintf(label, sizeof label, "%s, part %" PRIu64, input_name(path), number);
+        source.reporter.archive = label;
+        pps_reader_expect(source_read(&source), NULL, NULL);
     }
     source_note_unfinished(&source);
-    source.stream = whole;
     source_close(&source);
-    pps_stream_free(part);
 }
 
 void command_compress(const struct arguments *arguments)
