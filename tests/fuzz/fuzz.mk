@@ -12,12 +12,13 @@ all: $(TARGETS:%=run-%)
 	clang $(FLAGS) $(SANITIZE) $(EXTRA) -MMD -MP -c -o $@ $<
 
 src/%.o: EXTRA = -fsanitize=fuzzer-no-link
-# A model's comparisons teach the fuzzer nothing, and tracing them takes most of the time.
+# A model compares much, and nothing that the fuzzer could copy into an input.
 src/model/%.o: EXTRA += -fno-sanitize-coverage=trace-cmp
 src/model/learned/x86/%.o: EXTRA += $(AVX2_CFLAGS)
 
+# Fixed addresses, since random ones can collide with ASan's memory on recent kernels.
 %_fuzzer: tests/fuzz/%.o $(call objects,$(SOURCES))
-	clang $(SANITIZE) -fsanitize=fuzzer -o $@ $^ $(LINK)
+	clang $(SANITIZE) -fsanitize=fuzzer -no-pie -o $@ $^ $(LINK)
 
 # The corpus stays for the next run. A finding is saved as NAME-crash-*, or the like.
 run-%: %_fuzzer
