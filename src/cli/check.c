@@ -1,8 +1,20 @@
 #include "cli/check.h"
 
+#include "cli/message.h"
 #include "cli/settings.h"
 #include "disk/entry.h"
+#include "disk/table.h"
 #include "disk/visit.h"
+
+struct checking {
+    struct source *source;
+    struct table intact; /* the indexes of entries whose contents were decoded, and hold */
+};
+
+static struct key key_of_index(int64_t index)
+{
+    return key_of_bytes(&index, sizeof index, 0);
+}
 
 /* Duplicates and hard links have none: theirs are checked with the original. */
 static bool has_own_contents(void *context, const pps_entry *entry)
@@ -13,23 +25,29 @@ static bool has_own_contents(void *context, const pps_entry *entry)
 
 static pps_status skip_entry(void *context, const pps_entry *entry)
 {
-    const struct source *source = context;
+    const struct source *source = ((const struct checking *)context)->source;
     observer_started(&source->reporter.observer, entry);
     return source_skip(source, entry);
 }
 
 static pps_status decode_entry(void *context, const pps_entry *entry)
 {
-    struct source *source = context;
-    if (!has_own_contents(NULL, entry))
-        return skip_entry(source, entry);
+    struct checking *checking = context;
+    struct source *source = checking->source;
     observer_started(&source->reporter.observer, entry);
+    if (entry_shares_contents(entry)) {
+        /* Skipping judges by the block, in which an original may have outlived the damage. */
+        bool intact = table_get(&checking->intact, key_of_index(entry_original(entry)), NULL);
+        return intact ? PPS_OK : source_skip(source, entry);
+    }
     uint8_t contents[1 << 16];
     size_t delivered;
     pps_status status;
     do
         status = pps_reader_read(source->reader, contents, sizeof contents, &delivered);
     while (status == PPS_OK && delivered > 0);
+    if (status == PPS_OK && !table_put(&checking->intact, key_of_index(entry_index(entry)), 1))
+        fatal_out_of_memory();
     return source_report(source, entry, status);
 }
 
@@ -39,7 +57,9 @@ void check_archive(struct source *source, bool decode)
     pps_reader *reader = source_read_with_progress(source);
     if (decode)
         pps_reader_expect(reader, has_own_contents, NULL);
-    if (visit_entries(reader, (struct selection){0}, decode ? decode_entry : skip_entry, source,
+    struct checking checking = {.source = source};
+    if (visit_entries(reader, (struct selection){0}, decode ? decode_entry : skip_entry, &checking,
                       &source->reporter.observer) == PPS_OK)
         source_note_unfinished(source);
+    table_free(&checking.intact);
 }

@@ -20,10 +20,17 @@ static void show_entry(void *context, const pps_entry *entry)
         listing_print_name(self->names, entry);
 }
 
+static void note_damage(void *context)
+{
+    struct reporter *self = context;
+    self->met_damage = true;
+}
+
 void reporter_init(struct reporter *self, const struct arguments *arguments, const char *archive)
 {
     *self = (struct reporter){
-        .observer = {self, report, arguments->given[OPTION_VERBOSE] ? show_entry : NULL},
+        .observer = {self, report, arguments->given[OPTION_VERBOSE] ? show_entry : NULL,
+                     note_damage},
         .arguments = arguments,
         .archive = archive,
         .names = stdout,

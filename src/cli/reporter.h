@@ -13,6 +13,7 @@ struct reporter {
     const struct arguments *arguments;
     const char *archive; /* its name in messages */
     FILE *names;         /* where -v prints */
+    bool met_damage;
 };
 
 /* `self` must not move while in use. */

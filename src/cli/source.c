@@ -9,6 +9,7 @@
 
 #include <errno.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 static void check(const struct source *source, const char *action, int error)
@@ -61,7 +62,10 @@ void source_adopt(struct source *source, const struct arguments *arguments, cons
     *source = (struct source){.fd = fd};
     reporter_init(&source->reporter, arguments, input_name(path));
     if (isatty(fd))
-        fatal(NULL, "will not read an archive from a terminal; name a file, as in -f ARCHIVE");
+        fatal(NULL, "will not read an archive from a terminal; %s",
+              option_table[OPTION_FILE].commands & COMMAND_BIT(arguments->command)
+                  ? "name a file, as in -f ARCHIVE"
+                  : "name a file");
     read_head(source, !(needs & SOURCE_SERIES));
     const char *kind = recognise_foreign(&source->head);
     if (kind && !(needs & SOURCE_ANY_CONTENTS))
@@ -140,4 +144,13 @@ void source_note_unfinished(const struct source *source)
     if (size > 0)
         message(SEVERITY_NOTE, source->reporter.archive,
                 "ignoring %s from an append that has not finished", format_size(size).text);
+}
+
+void source_advise_repair(const struct source *source)
+{
+    const char *path = source->reporter.arguments->named[0];
+    struct stat status;
+    if (source->reporter.met_damage && !is_standard_stream(path) && stat(path, &status) == 0 &&
+        S_ISREG(status.st_mode))
+        message(SEVERITY_NOTE, NULL, "'pps repair %s OUT' may mend the archive", path);
 }

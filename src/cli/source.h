@@ -45,6 +45,8 @@ pps_status source_report(const struct source *source, const pps_entry *entry, pp
 pps_status source_skip(const struct source *source, const pps_entry *entry);
 /* After a whole pass: tells of what an interrupted append has left. */
 void source_note_unfinished(const struct source *source);
+/* At a command's end: points to repair, if damage was met in a file that can be read again. */
+void source_advise_repair(const struct source *source);
 
 /* In a series: whether anything follows the archive that has been read. */
 bool source_continues(struct source *source);

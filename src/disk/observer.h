@@ -21,6 +21,8 @@ struct observer {
     void (*report)(void *context, enum severity severity, const char *path, const char *cause);
     /* Told of each entry once, as work on it starts. May be null. */
     void (*started)(void *context, const pps_entry *entry);
+    /* Told after each report that the .pps archive is damaged or truncated. May be null. */
+    void (*damaged)(void *context);
 };
 
 void observer_report(const struct observer *observer, enum severity severity, const char *path,

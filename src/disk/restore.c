@@ -174,7 +174,7 @@ static pps_status restore_in_folder(struct restorer *self)
     struct stat status;
     if (self->options->keep_old_files &&
         fstatat(self->folder, self->leaf, &status, AT_SYMLINK_NOFOLLOW) == 0)
-        return refuse(self, "the file exists, and is kept");
+        return self->options->skip_silently ? PPS_OK : refuse(self, "the file exists, and is kept");
     bool placed;
     if (type == PPS_TYPE_FILE)
         return restore_file(self, &placed);

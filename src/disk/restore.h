@@ -10,6 +10,7 @@ struct restore_options {
     struct selection selection;
     unsigned strip_components;
     bool keep_old_files;   /* a name that exists is left alone, and is an error as in tar */
+    bool skip_silently;    /* with keep_old_files: it is no error */
     bool same_permissions; /* ignore the umask */
     bool same_owner;
     bool numeric_owner;

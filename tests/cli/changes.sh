@@ -157,6 +157,48 @@ test_merge_keeps_the_order_and_may_replace_an_input() {
     [[ ! -e all.pps ]]
 }
 
+test_merge_discards_no_archive_unless_forced() {
+    touch one two
+    pps create a.pps one
+    pps create b.pps two
+    expect 2 pps merge a.pps b.pps
+    said '^pps: a.pps: exists.*--force'
+    same "$(echo ./*)" './a.pps ./b.pps ./one ./two'
+    silent pps merge a.pps ./a.pps b.pps
+    same "$(names a.pps)" 'one two'
+    silent pps merge --force a.pps b.pps
+    same "$(names a.pps)" two
+}
+
+test_damage_in_a_file_ends_in_one_hint_at_repair() {
+    make_blocks
+    damage blocks.pps 'file 2 line 7'
+    damage blocks.pps 'file 3 line 7'
+    local command
+    for command in verify extract protect; do
+        expect 2 pps "$command" blocks.pps
+        same "$(sed -n '/pps repair/,$p' "$ERR")" \
+            "pps: 'pps repair blocks.pps OUT' may mend the archive"
+        expect 2 piped blocks.pps pps "$command" -
+        same "$(sed -n '/may mend/p' "$ERR")" ''
+    done
+    expect 2 pps verify blocks/1
+    same "$(sed -n '/may mend/p' "$ERR")" ''
+}
+
+test_verify_reports_a_link_as_lost_only_with_its_original() {
+    mkdir tree
+    seq -f 'sound %g' 50 >tree/a
+    seq -f 'spoilt %g' 50 >tree/b
+    ln tree/a tree/link-a
+    ln tree/b tree/link-b
+    cp tree/a tree/copy-a
+    pps create --method=store a.pps tree
+    damage a.pps 'spoilt 7'
+    expect 2 pps verify a.pps
+    same "$(grep -o 'tree/[^:]*' "$ERR" | sort | paste -sd ' ')" 'tree/b tree/link-b'
+}
+
 protect_blocks() {
     make_blocks
     if ! pps protect --recovery=20% blocks.pps 2>"$ERR"; then

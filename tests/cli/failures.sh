@@ -151,6 +151,8 @@ test_no_archive_goes_to_a_terminal() {
     printed 'terminal'
     expect 2 on_terminal 80 "'$PPS' -c file"
     printed 'terminal'
+    expect 2 on_terminal 80 "'$PPS' compress -d"
+    printed 'terminal; name a file[^,]*$'
 }
 
 test_progress_fits_a_narrow_terminal_and_ends_in_a_summary() {

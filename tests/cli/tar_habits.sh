@@ -122,4 +122,21 @@ test_a_pattern_that_matches_nothing_is_an_error() {
     done
 }
 
+test_skip_old_files_keeps_what_exists_in_silence() {
+    echo packed | tee a b >c
+    ln a link
+    pps create a.pps a b c link
+    rm b link
+    echo newer >a
+    silent pps -xf a.pps --skip-old-files
+    same "$(cat a b link)" $'newer\npacked\npacked'
+}
+
+test_a_name_with_brackets_is_also_a_glob_short_of_no_wildcards() {
+    touch 'x[1]' x1
+    pps create a.pps 'x[1]' x1
+    same "$(names a.pps 'x[1]')" 'x1 x[1]'
+    same "$(names a.pps --no-wildcards 'x[1]')" 'x[1]'
+}
+
 run_tests

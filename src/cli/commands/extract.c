@@ -5,6 +5,11 @@
 #include "disk/entry.h"
 #include "disk/restore.h"
 
+static bool keeps_old_files(const unsigned *given)
+{
+    return given[OPTION_KEEP_OLD_FILES] || given[OPTION_SKIP_OLD_FILES];
+}
+
 static pps_status restore(struct source *source, struct selection selection, const char *folder)
 {
     const struct arguments *arguments = source->reporter.arguments;
@@ -13,7 +18,8 @@ static pps_status restore(struct source *source, struct selection selection, con
     options.destination = folder;
     options.selection = selection;
     options.strip_components = (unsigned)arguments->number[OPTION_STRIP_COMPONENTS];
-    options.keep_old_files = given[OPTION_KEEP_OLD_FILES];
+    options.keep_old_files = keeps_old_files(given);
+    options.skip_silently = given[OPTION_SKIP_OLD_FILES];
     options.same_permissions = options.same_permissions || given[OPTION_PERMISSIONS];
     options.same_owner =
         (options.same_owner || given[OPTION_SAME_OWNER]) && !given[OPTION_NO_SAME_OWNER];
@@ -56,7 +62,7 @@ static void extract_into(void *context, struct members *members, const char *fol
 
     /* Elsewhere a later entry replaces an earlier one of its name, and no first pass is needed. */
     struct catalogue latest = {0};
-    if (source->seeks && (given[OPTION_TO_STDOUT] || given[OPTION_KEEP_OLD_FILES]) &&
+    if (source->seeks && (given[OPTION_TO_STDOUT] || keeps_old_files(given)) &&
         catalogue_read(&latest, source_read(source), selection, NULL) == PPS_OK)
         selection = (struct selection){catalogue_holds, &latest};
 
@@ -75,5 +81,6 @@ void command_extract(const struct arguments *arguments)
     source_open(&source, arguments, arguments->named[0],
                 members_have_several_folders(arguments) ? SOURCE_SEEKS : SOURCE_ONE_PASS);
     members_by_folder(arguments, extract_into, &source);
+    source_advise_repair(&source);
     source_close(&source);
 }

@@ -30,5 +30,6 @@ void command_protect(const struct arguments *arguments)
         settings_set(arguments->options, PPS_OPTION_RECOVERY, usual_percent(&rewrite.source));
     if (!message_failed())
         rewrite_run(&rewrite, (struct selection){0});
+    source_advise_repair(&rewrite.source);
     rewrite_close(&rewrite);
 }
