@@ -8,7 +8,9 @@ libinterop_la_SOURCES = \
 	src/interop/import.c src/interop/import.h \
 	src/interop/foreign.c src/interop/foreign.h \
 	src/interop/library.c src/interop/library.h \
-	src/interop/twins.c src/interop/twins.h
+	src/interop/pax_time.c src/interop/pax_time.h \
+	src/interop/twins.c src/interop/twins.h \
+	src/interop/unpack.c src/interop/unpack.h
 libinterop_la_LIBADD = $(LIBARCHIVE_LIBS)
 
 check_PROGRAMS += tests/unit/interop_test

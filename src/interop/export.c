@@ -6,10 +6,15 @@
 #include "disk/temporary.h"
 #include "interop/convert.h"
 #include "interop/formats.h"
+#include "interop/pax_time.h"
 
 #include <errno.h>
 #include <stdlib.h>
 #include <unistd.h>
+
+enum {
+    ODC_LARGEST = 0777777
+};
 
 /* A loss that changes a file's kind or rights is a warning each time; the others are noted once. */
 static const struct loss {
@@ -88,12 +93,35 @@ static void fit_time(const struct exporter *self, const pps_entry *entry)
 {
     const struct format *format = self->format;
     int64_t seconds = pps_entry_number(entry, PPS_NUMBER_MTIME);
+    if (format->code == ARCHIVE_FORMAT_TAR_PAX_INTERCHANGE &&
+        !pax_time_before_writing(self->header))
+        observer_report(self->observer, SEVERITY_NOTE, entry_path(entry),
+                        "its time, in the last second of 1969, loses its fraction");
     if (seconds >= format->earliest && seconds <= format->latest)
         return;
     observer_report(self->observer, SEVERITY_WARNING, entry_path(entry),
                     "%s cannot hold its time; the nearest one is used", format->name);
     archive_entry_set_mtime(self->header, (time_t)(seconds < 0 ? format->earliest : format->latest),
                             0);
+}
+
+/* libarchive clamps odc's numbers without a word. False means that the entry is left out. */
+static bool fit_odc(const struct exporter *self, const pps_entry *entry)
+{
+    struct archive_entry *header = self->header;
+    if (entry_is_device(entry) && archive_entry_rdev(header) > ODC_LARGEST) {
+        observer_report(self->observer, SEVERITY_WARNING, entry_path(entry),
+                        "%s cannot hold its device number; left out", self->format->name);
+        return false;
+    }
+    if (archive_entry_uid(header) > ODC_LARGEST || archive_entry_gid(header) > ODC_LARGEST)
+        observer_report(self->observer, SEVERITY_WARNING, entry_path(entry),
+                        "%s cannot hold its user or group id; %d is used", self->format->name,
+                        ODC_LARGEST);
+    /* It numbers all inodes but 0 afresh, and gives up when it runs out. No link needs them. */
+    if (archive_entry_ino64(header) > ODC_LARGEST)
+        archive_entry_set_ino64(header, 0);
+    return true;
 }
 
 /* `target` makes it a hard link. PPS_END means that the format refuses the entry. */
@@ -106,8 +134,9 @@ static pps_status write_header(struct exporter *self, const pps_entry *entry, co
     };
     const char *path = entry_path(entry);
     locale_t outer = uselocale(self->utf8);
+    bool is_utf8 = mbstowcs(NULL, path, 0) != (size_t)-1;
     /* Under UTF-8 libarchive would mark any name in a zip file as being that. */
-    if (self->format->code == ARCHIVE_FORMAT_ZIP && mbstowcs(NULL, path, 0) == (size_t)-1)
+    if (self->format->code == ARCHIVE_FORMAT_ZIP && !is_utf8)
         uselocale(self->ascii);
     if (!convert_to_library(entry, self->header, extras))
         observer_report(self->observer, SEVERITY_WARNING, path, "its ACL is malformed");
@@ -115,14 +144,19 @@ static pps_status write_header(struct exporter *self, const pps_entry *entry, co
     archive_entry_set_size(self->header, size);
     if (target)
         archive_entry_copy_hardlink(self->header, target);
-    int result = archive_write_header(self->archive, self->header);
+    bool fits = self->format->code != ARCHIVE_FORMAT_CPIO_POSIX || fit_odc(self, entry);
+    int result = fits ? archive_write_header(self->archive, self->header) : ARCHIVE_FAILED;
     uselocale(outer);
+    if (!fits)
+        return PPS_END;
 
-    bool harmless = library_kept_bytes(self->archive) && self->format->code != ARCHIVE_FORMAT_7ZIP;
+    bool is_7zip = self->format->code == ARCHIVE_FORMAT_7ZIP;
+    bool harmless = library_kept_bytes(self->archive) && !is_7zip;
     if (result == ARCHIVE_FAILED || (result == ARCHIVE_WARN && !harmless))
         observer_report(self->observer, SEVERITY_WARNING, path, "%s cannot hold it%s: %s",
                         self->format->name, result == ARCHIVE_FAILED ? "; left out" : " exactly",
-                        library_message(self->archive));
+                        is_7zip && !is_utf8 ? "its name is not UTF-8"
+                                            : library_message(self->archive));
     if (result == ARCHIVE_FAILED)
         return PPS_END;
     if (!ledger_add(&self->ledger, entry_index(entry), path))

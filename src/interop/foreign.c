@@ -5,6 +5,7 @@
 
 #include <errno.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 enum {
@@ -23,27 +24,34 @@ static int (*const formats[])(struct archive *) = {
 
 static int look_ahead(struct foreign *self)
 {
+    if (self->unpack)
+        return unpack_read(self->unpack, self->piece, sizeof self->piece, &self->waiting);
     if (self->gunzip)
         return gunzip_read(self->gunzip, self->piece, sizeof self->piece, &self->waiting);
     return descriptor_read(self->file.fd, self->piece, sizeof self->piece, &self->waiting);
 }
 
-static const char *explain(int error)
+static const char *explain(const struct foreign *self, int error)
 {
+    if (error == ESPIPE)
+        return "it is cut short";
+    if (error == EBADMSG && self->unpack)
+        return unpack_message(self->unpack);
     return error == EBADMSG ? "its gzip data is damaged or cut short" : strerror(error);
 }
 
-static pps_status check(const struct observer *observer, const char *name, int error)
+static pps_status check(const struct foreign *self, const struct observer *observer,
+                        const char *name, int error)
 {
     if (error)
-        observer_report(observer, SEVERITY_ERROR, name, "cannot import: %s", explain(error));
+        observer_report(observer, SEVERITY_ERROR, name, "cannot import: %s", explain(self, error));
     return error ? PPS_ERROR_IO : PPS_OK;
 }
 
 /* libarchive may put words of its own over those that a callback gives it. */
 const char *foreign_message(const struct foreign *self)
 {
-    return self->error ? explain(self->error) : library_message(self->archive);
+    return self->error ? explain(self, self->error) : library_message(self->archive);
 }
 
 static la_ssize_t read_piece(struct archive *archive, void *context, const void **data)
@@ -58,14 +66,27 @@ static la_ssize_t read_piece(struct archive *archive, void *context, const void 
     return size;
 }
 
+static bool is_past_end(const struct descriptor_stream *file, uint64_t position)
+{
+    struct stat facts;
+    return fstat(file->fd, &facts) == 0 && S_ISREG(facts.st_mode) &&
+           position + (uint64_t)file->start > (uint64_t)facts.st_size;
+}
+
 static la_int64_t seek(struct archive *archive, void *context, la_int64_t offset, int whence)
 {
     struct foreign *self = context;
     uint64_t position;
     (void)archive;
     self->waiting = 0;
-    return descriptor_seek(&self->file, offset, whence, &position) == 0 ? (la_int64_t)position
-                                                                        : ARCHIVE_FATAL;
+    if (descriptor_seek(&self->file, offset, whence, &position) != 0)
+        return ARCHIVE_FATAL;
+    /* libarchive skips contents this way, and would take the file's end for the archive's. */
+    if (whence == SEEK_CUR && is_past_end(&self->file, position)) {
+        self->error = ESPIPE;
+        return ARCHIVE_FATAL;
+    }
+    return (la_int64_t)position;
 }
 
 static bool starts_with(const struct foreign *self, size_t offset, const char *magic)
@@ -90,6 +111,8 @@ static int spool(struct foreign *self)
     self->spooled = true;
     gunzip_free(self->gunzip);
     self->gunzip = NULL;
+    unpack_free(self->unpack);
+    self->unpack = NULL;
     return error ? error : look_ahead(self);
 }
 
@@ -98,6 +121,13 @@ static int start_gunzip(struct foreign *self)
     self->gunzip = gunzip_new(self->file.fd, self->piece, self->waiting);
     self->file.start = -1;
     return self->gunzip ? look_ahead(self) : ENOMEM;
+}
+
+static int start_unpack(struct foreign *self)
+{
+    self->unpack = unpack_new(self->file.fd, self->piece, self->waiting);
+    self->file.start = -1;
+    return self->unpack ? look_ahead(self) : ENOMEM;
 }
 
 static pps_status use_locale(struct foreign *self, bool utf8)
@@ -134,8 +164,8 @@ static pps_status configure(struct foreign *self, const char *charset)
  * name, so tar is known by its magic, or by being compressed and no format that can encrypt. */
 static bool is_tar(const struct foreign *self, bool has_magic)
 {
-    return has_magic || (archive_filter_count(self->archive) > 1 &&
-                         archive_read_format_capabilities(self->archive) == 0);
+    bool compressed = self->unpack || archive_filter_count(self->archive) > 1;
+    return has_magic || (compressed && archive_read_format_capabilities(self->archive) == 0);
 }
 
 static pps_status start_reading(struct foreign *self, const char *name, const char *charset,
@@ -158,8 +188,10 @@ pps_status foreign_open(struct foreign *self, int fd, const char *name, const ch
     int error = look_ahead(self);
     if (!error && starts_with(self, 0, "\x1f\x8b\x08"))
         error = start_gunzip(self);
+    else if (!error && unpack_recognises(self->piece, self->waiting))
+        error = start_unpack(self);
     if (error)
-        return check(observer, name, error);
+        return check(self, observer, name, error);
     bool needs_seeking = starts_with(self, 0, "PK\3\4") || starts_with(self, 0, "7z\xbc\xaf");
     error = needs_seeking && self->file.start < 0 ? spool(self) : 0;
     if (error) {
@@ -184,13 +216,14 @@ pps_status foreign_finish(struct foreign *self, const char *name, const struct o
 {
     for (bool more = self->file.start < 0; more && !self->error; more = self->waiting > 0)
         self->error = look_ahead(self);
-    return check(observer, name, self->error);
+    return check(self, observer, name, self->error);
 }
 
 void foreign_close(struct foreign *self)
 {
     archive_read_free(self->archive);
     gunzip_free(self->gunzip);
+    unpack_free(self->unpack);
     library_free_locale(self->locale);
     if (self->spooled)
         close(self->file.fd);

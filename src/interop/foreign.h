@@ -5,6 +5,7 @@
 #include "disk/descriptor.h"
 #include "interop/gunzip.h"
 #include "interop/library.h"
+#include "interop/unpack.h"
 
 enum {
     FOREIGN_PIECE_SIZE = 1 << 16
@@ -15,7 +16,8 @@ struct foreign {
     struct archive *archive;
     locale_t locale; /* for reading its headers */
     struct descriptor_stream file;
-    struct gunzip *gunzip; /* null where `file` is read as it is */
+    struct gunzip *gunzip; /* null unless `file` is gzip */
+    struct unpack *unpack; /* null unless it is compressed in another way */
     bool spooled;          /* `file` is a scratch copy */
     int error;             /* of the read that failed */
     size_t waiting;        /* bytes in `piece` that libarchive has yet to see */

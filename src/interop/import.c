@@ -5,6 +5,7 @@
 #include "interop/contents.h"
 #include "interop/convert.h"
 #include "interop/foreign.h"
+#include "interop/pax_time.h"
 #include "interop/twins.h"
 
 #include <stdlib.h>
@@ -172,6 +173,8 @@ static pps_status release_waiting(struct importer *self, struct archive_entry *h
 static pps_status take_entry(struct importer *self, struct archive_entry *from)
 {
     int family = archive_format(self->input.archive) & ARCHIVE_FORMAT_BASE_MASK;
+    if (family == ARCHIVE_FORMAT_TAR)
+        pax_time_after_reading(from);
     if (family != ARCHIVE_FORMAT_CPIO || archive_entry_filetype(from) != AE_IFREG ||
         archive_entry_nlink(from) < 2)
         return import_entry(self, from, NULL);

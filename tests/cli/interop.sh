@@ -217,6 +217,63 @@ test_a_bad_input_leaves_no_archive() {
     done
 }
 
+test_the_last_checksum_of_a_compressor_is_checked() {
+    needs tar xz lz4
+    noise 62000 >file
+    local tool
+    for tool in xz lz4; do
+        tar -c file | $tool -1 >packed
+        pps import --method=store - packed | pps cat - file | cmp - file
+        poke packed 20000 damage
+        expect 2 pps import --method=store a.pps packed
+        said 'cannot import'
+        absent a.pps
+    done
+}
+
+test_a_cut_in_an_excluded_entry_is_noticed() {
+    needs tar
+    echo text >small
+    head -c 500000 /dev/zero >large
+    tar -cf a.tar small large
+    expect 0 pps import --exclude=large whole.pps a.tar
+    truncate -s 300000 a.tar
+    expect 2 pps import --exclude=large a.pps a.tar
+    said 'cut short'
+    absent a.pps
+}
+
+test_odc_warns_of_numbers_that_are_too_large() {
+    needs bsdtar
+    printf '%s\n' '#mtree' './owned type=dir uid=262144' './fits type=dir uid=262143' \
+        './device type=char device=native,1024,0' >list
+    bsdtar --format=pax -cf - @list | pps import a.pps -
+    expect 1 pps export a.pps out.cpio
+    said 'owned: .*user or group id'
+    said 'device: .*left out'
+    same "$(bsdtar -tf out.cpio | xargs)" './owned ./fits'
+}
+
+test_fractional_times_before_1970_agree_with_GNU_tar() {
+    needs tar
+    touch -d @-1.25 old
+    touch -d @-0.25 late
+    tar --format=pax -c old | pps import a.pps -
+    pps extract -C out a.pps
+    same "$(stat -c %y out/old)" "$(stat -c %y old)"
+    pps create b.pps old late
+    expect 0 pps export b.pps out.tar
+    grep -aq 'mtime=-1\.25$' out.tar
+    grep -aEq 'mtime=-(1|0\.25)$' out.tar
+}
+
+test_7z_says_that_it_cannot_hold_a_name() {
+    touch $'caf\xe9'
+    pps create a.pps $'caf\xe9'
+    expect 1 pps export a.pps out.7z
+    said 'name is not UTF-8'
+}
+
 test_a_damaged_archive_leaves_no_export() {
     noise 20000 >file
     pps create --method=store a.pps file

@@ -15,6 +15,7 @@
 enum {
     DATA_SIZE = 9000,
     SPARSE_AT = 1 << 20,
+    ODC_INODES = 1 << 18,
     LARGEST_TAR = 1 << 17
 };
 
@@ -157,6 +158,36 @@ static bool same_bytes(int a, int b)
            memcmp(ours, theirs, our_size) == 0;
 }
 
+static void check_many_entries_in_odc(void)
+{
+    struct descriptor_stream file;
+    pps_entry *entry = pps_entry_new();
+    pps_options *options = pps_options_new();
+    tap_require(entry && options && descriptor_stream_open(&file, scratch()), "out of memory");
+    bool done = !pps_options_set_methods(options, "store") &&
+                !pps_entry_set_text(entry, PPS_TEXT_PATH, "a");
+    pps_writer *writer = pps_writer_new(file.stream, options);
+    for (unsigned i = 0; done && i < ODC_INODES; i++)
+        done = !pps_entry_set_number(entry, PPS_NUMBER_SIZE, 0) && !pps_writer_add(writer, entry);
+    done = done && !pps_writer_finish(writer);
+    pps_writer_free(writer);
+
+    unsigned reports = 0;
+    struct observer observer = {.context = &reports, .report = count_report};
+    int out = scratch();
+    lseek(file.fd, 0, SEEK_SET);
+    pps_reader *reader = pps_reader_new(file.stream, NULL);
+    done = done &&
+           !export_archive(reader, out, &(struct export_options){.name = "out.cpio"}, &observer);
+    tap_check(done && reports == 0, "odc takes more entries than it has inode numbers");
+    pps_reader_free(reader);
+    pps_options_free(options);
+    pps_entry_free(entry);
+    descriptor_stream_close(&file);
+    close(file.fd);
+    close(out);
+}
+
 int main(void)
 {
     for (size_t i = 0; i < COUNT_OF(examples); i++) {
@@ -168,5 +199,6 @@ int main(void)
         close(in);
         close(out);
     }
+    check_many_entries_in_odc();
     return tap_done();
 }
