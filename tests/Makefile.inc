@@ -18,4 +18,5 @@ TESTS += $(release_tests)
 EXTRA_DIST += $(release_tests) tests/release/install.sh tests/support/tap.sh
 
 # What .ci/run repeats under ThreadSanitizer.
-threaded_tests = tests/unit/archive_test tests/unit/archive_memory_test tests/cli/commands.sh
+threaded_programs = tests/unit/archive_test tests/unit/archive_memory_test
+threaded_tests = $(threaded_programs) tests/cli/commands.sh
