@@ -95,7 +95,9 @@ test_help_fits_a_screen_and_agrees_with_the_manual() {
 
 test_the_manual_passes_lint() {
     needs mandoc
-    silent mandoc -Tlint "$MANUAL"
+    # Which other manuals this machine has, or has indexed, is no fault of ours.
+    mandoc -Tlint "$MANUAL" >findings 2>&1 || same $? 1
+    same "$(sed -E '/outdated mandoc\.db|referenced manual not found/d' findings)" ''
 }
 
 # bash_completes WORD...: what is offered for the last word.

@@ -91,7 +91,9 @@ static void check_round_trips(void)
 
 static void check_paths_agree(const uint8_t *medley, size_t size)
 {
-    for (size_t c = 0; c < COUNT_OF(codings); c++) {
+    /* Every third still has each method, and the others' efforts are in the golden archives. */
+    const size_t step = getenv("PPS_QUICK_TESTS") ? 3 : 1;
+    for (size_t c = 0; c < COUNT_OF(codings); c += step) {
         struct buffer chosen = {0};
         struct buffer portable = {0};
         unsetenv("PPS_PORTABLE");
