@@ -17,10 +17,18 @@ enum {
     MOST_JPEG_COLLISIONS = 800,
     FEWEST_STUFFED_BYTES = 6,
     MOST_JPEG_SEGMENTS = 64,
+    LONGEST_JPEG_GAP = 256 << 10, /* between two bytes 0xFF of a scan */
     /* Modelling is a hundred times slower than storing, so an island must be worth it: more than
      * this fraction of the noise around it. A lone chunk is most often a header and some noise. */
     ISLAND_FRACTION = 32,
     LONE_CHUNK_FRACTION = 4
+};
+
+enum jpeg_marker {
+    FIRST_MARKER = 0xC0,
+    START_OF_IMAGE = 0xD8,
+    END_OF_IMAGE = 0xD9,
+    START_OF_SCAN = 0xDA
 };
 
 struct tally {
@@ -101,11 +109,6 @@ bool pps_is_noise(const uint8_t *data, size_t size)
 
 size_t pps_jpeg_header_size(const uint8_t *data, size_t size)
 {
-    enum {
-        START_OF_IMAGE = 0xD8,
-        START_OF_SCAN = 0xDA,
-        FIRST_MARKER = 0xC0
-    };
     if (size < 2 || data[0] != 0xFF || data[1] != START_OF_IMAGE)
         return 0;
     size_t at = 2;
@@ -121,19 +124,46 @@ size_t pps_jpeg_header_size(const uint8_t *data, size_t size)
     return 0;
 }
 
-/* Marks the chunks that hold JPEG headers, where a scan follows. They start in a chunk that is not
- * noise, or at the end of one that is. */
-static void mark_jpeg_headers(const uint8_t *data, size_t size, size_t from, size_t to,
-                              bool *stored)
+/* Where the JPEG scans that go on at `at` end: at the end marker, or at the last sign of them. */
+static size_t jpeg_end(const uint8_t *data, size_t size, size_t at)
 {
-    const uint8_t *end = data + at_most(size, to * NOISE_CHUNK);
-    const uint8_t *at = data + (from > 0 ? from - 1 : 0) * NOISE_CHUNK;
-    for (; (at = memchr(at, 0xFF, (size_t)(end - at))); at++) {
-        const size_t start = (size_t)(at - data);
-        const size_t header = pps_jpeg_header_size(at, size - start);
-        const size_t scan = noise_chunks(start + header);
-        if (header > 0 && scan < noise_chunks(size) && stored[scan])
-            memset(stored + start / NOISE_CHUNK, true, scan - start / NOISE_CHUNK);
+    while (at + 2 < size) {
+        const uint8_t *next = memchr(data + at + 1, 0xFF, at_most(size - at - 2, LONGEST_JPEG_GAP));
+        if (!next || (next[1] != 0 && next[1] < FIRST_MARKER))
+            break;
+        at = (size_t)(next - data);
+        if (next[1] == END_OF_IMAGE)
+            break;
+    }
+    return at;
+}
+
+static void mark(bool *stored, size_t start, size_t end)
+{
+    memset(stored + start / NOISE_CHUNK, true, noise_chunks(end) - start / NOISE_CHUNK);
+}
+
+/* Marks the JPEG files that start or go on between two chunks, with their headers and the plain
+ * parts of their pictures. Each byte is passed once, as `*passed` remembers. */
+static void mark_jpegs(const uint8_t *data, size_t size, size_t from, size_t to, size_t *passed,
+                       bool *stored)
+{
+    const size_t end = at_most(size, to * NOISE_CHUNK);
+    size_t at = (from > 0 ? from - 1 : 0) * NOISE_CHUNK;
+    if (from > 0 && at >= *passed && is_jpeg_scan(data + at, NOISE_CHUNK)) {
+        *passed = jpeg_end(data, size, at);
+        mark(stored, at, *passed);
+    }
+    const uint8_t *next;
+    for (at = (size_t)max_u64(at, *passed); at < end && (next = memchr(data + at, 0xFF, end - at));
+         at++) {
+        at = (size_t)(next - data);
+        const size_t header = pps_jpeg_header_size(next, size - at);
+        if (header > 0) {
+            *passed = jpeg_end(data, size, at + header);
+            mark(stored, at, *passed);
+            at = *passed;
+        }
     }
 }
 
@@ -152,14 +182,19 @@ void pps_map_noise(const uint8_t *data, size_t size, bool *stored)
         const size_t start = i * NOISE_CHUNK;
         stored[i] = pps_is_noise(data + start, at_most(size - start, NOISE_CHUNK));
     }
+    size_t passed = 0;
+    for (size_t at = run_length(stored, 0, chunks, true); at < chunks;) {
+        const size_t island = run_length(stored, at, chunks, false);
+        mark_jpegs(data, size, at, at + island, &passed, stored);
+        at += island;
+        at += run_length(stored, at, chunks, true);
+    }
     size_t before = run_length(stored, 0, chunks, true);
     for (size_t at = before; at < chunks;) {
         const size_t island = run_length(stored, at, chunks, false);
         const size_t after = run_length(stored, at + island, chunks, true);
         if (island * (island == 1 ? LONE_CHUNK_FRACTION : ISLAND_FRACTION) <= before + after)
             memset(stored + at, true, island);
-        else if (after > 0)
-            mark_jpeg_headers(data, size, at, at + island, stored);
         at += island + after;
         before = after;
     }

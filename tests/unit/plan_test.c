@@ -106,9 +106,11 @@ static void check_jpeg(void)
         if (data[i] == 0xFF)
             data[++i] = 0;
     }
+    for (size_t i = SIZE; i < SIZE + 12000; i++)
+        data[i] = i % 2 ? 0xA2 : 0x28; /* a clear sky */
     tap_check(pps_classify(data, 4096) == CONTENT_COMPRESSED &&
-                  plan_of(data, 2 * SIZE).stored == 2 * SIZE,
-              "a JPEG is stored with its header, though its scan is not quite even");
+                  plan_of(data, 2 * SIZE).modelled == 0,
+              "a JPEG is stored with its header, though its scan is far from even");
     free(data);
 }
 
