@@ -16,7 +16,7 @@ enum {
 enum {
     SHALLOW_DEPTH = 4,
     PROSE_BYTES_PER_ECHO = 1600,
-    MARKUP_BYTES_PER_ECHO = 320
+    MARKUP_BYTES_PER_ECHO = 800
 };
 
 /* Below these lengths the model codes a repeat in fewer bytes, or in little more time. */

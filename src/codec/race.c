@@ -1,14 +1,16 @@
-/* The race between candidates on a sample of a block. Those that it leaves run to the end. */
+/* The race between candidates on samples of a block. Those that it leaves run to the end. */
 #include "codec/codec.h"
 #include "codec/plan.h"
 #include "util/numbers.h"
 
 enum {
-    SAMPLE_FRACTION = 32,
+    FIRST_FRACTION = 48,
+    SECOND_FRACTION = 6, /* for a close race */
     SLICES = 4,
     SMALLEST_SAMPLE = 48 << 10,
     /* Below this, a sample says little and saves little. */
     SMALLEST_RACE = 256 << 10,
+    SMALLEST_SECOND_HEAT = 4 << 20,
     /* Leads are in parts per 10,000. Any two methods may change places within this one. */
     CLEAR_LEAD = 1500,
     /* A block with fewer short repeats than one in so many bytes is like its sample. */
@@ -44,10 +46,10 @@ static pps_status find_margins(const uint8_t *data, size_t size, struct margins 
     return PPS_OK;
 }
 
-static void take_sample(struct buffer *sample, const uint8_t *data, size_t size)
+static void take_sample(struct buffer *sample, const uint8_t *data, size_t size, size_t fraction)
 {
     const size_t part = size / SLICES;
-    const size_t slice = (size_t)max_u64(size / SAMPLE_FRACTION, SMALLEST_SAMPLE) / SLICES;
+    const size_t slice = (size_t)max_u64(size / fraction, SMALLEST_SAMPLE) / SLICES;
     for (size_t i = 0; i < SLICES; i++)
         pps_buffer_append(sample, data + i * part + (part - slice) / 2, slice);
 }
@@ -57,20 +59,33 @@ struct runner {
     size_t size; /* of its coded sample */
 };
 
-/* Reports no progress, since none of it is the block's. `*shrank` says if any did. */
-static pps_status run_on_sample(struct codec *codec, struct runner *runners, size_t count,
-                                const struct buffer *sample, struct watch *watch, bool *shrank)
+struct race {
+    struct codec *codec;
+    const uint8_t *data;
+    size_t size;
+    struct watch *watch;
+    struct runner runners[METHOD_COUNT];
+    size_t count;
+    bool shrank; /* some runner made its sample smaller */
+};
+
+/* Reports no progress, since none of it is the block's. */
+static pps_status run_heat(struct race *race, size_t fraction)
 {
+    struct buffer sample = {0};
     struct buffer packed = {0};
-    pps_status status = sample->failed ? PPS_ERROR_MEMORY : PPS_OK;
-    for (size_t i = 0; i < count && status == PPS_OK; i++) {
+    take_sample(&sample, race->data, race->size, fraction);
+    pps_status status = sample.failed ? PPS_ERROR_MEMORY : PPS_OK;
+    for (size_t i = 0; i < race->count && status == PPS_OK; i++) {
+        struct runner *runner = &race->runners[i];
         status =
-            pps_codec_encode(codec, &runners[i].coding, sample->data, sample->size, &packed, NULL);
-        runners[i].size = status == PPS_OK ? packed.size : sample->size;
-        *shrank |= status == PPS_OK;
+            pps_codec_encode(race->codec, &runner->coding, sample.data, sample.size, &packed, NULL);
+        runner->size = status == PPS_OK ? packed.size : sample.size;
+        race->shrank |= status == PPS_OK;
         if (status == PPS_OK || status == PPS_ERROR_LIMIT)
-            status = watch_report(watch, 0) ? PPS_OK : PPS_ERROR_CANCELLED;
+            status = watch_report(race->watch, 0) ? PPS_OK : PPS_ERROR_CANCELLED;
     }
+    pps_buffer_free(&sample);
     pps_buffer_free(&packed);
     return status;
 }
@@ -91,34 +106,56 @@ static bool beats(const struct runner *runner, const struct runner *rival,
     return lead(runner, rival) >= CLEAR_LEAD;
 }
 
+static void drop_losers(struct race *race, const struct margins *margins)
+{
+    const struct race before = *race;
+    race->count = 0;
+    for (size_t i = 0; i < before.count; i++) {
+        bool beaten = false;
+        for (size_t j = 0; j < before.count; j++)
+            beaten |= beats(&before.runners[j], &before.runners[i], margins);
+        if (!beaten)
+            race->runners[race->count++] = before.runners[i];
+    }
+}
+
+/* A larger sample shows more of the distant repeats, so a lead of `bounded` that does not shrink
+ * with it will hold. */
+static pps_status settle_close_race(struct race *race, struct margins margins)
+{
+    if (race->count != 2 || race->runners[0].coding.method != METHOD_BOUNDED ||
+        race->runners[1].coding.method != METHOD_STAR || margins.bounded_wins_from == INT64_MAX ||
+        race->size < SMALLEST_SECOND_HEAT)
+        return PPS_OK;
+    const int64_t first_lead = lead(&race->runners[0], &race->runners[1]);
+    if (first_lead > 0)
+        margins.bounded_wins_from = first_lead;
+    const pps_status status = run_heat(race, SECOND_FRACTION);
+    if (status == PPS_OK)
+        drop_losers(race, &margins);
+    return status;
+}
+
 pps_status pps_codec_shortlist(struct codec *codec, struct candidates *candidates,
                                const uint8_t *data, size_t size, struct watch *watch)
 {
-    const size_t count = candidates->count;
-    if (size < SMALLEST_RACE || count < 2)
+    if (size < SMALLEST_RACE || candidates->count < 2)
         return PPS_OK;
-    struct runner runners[METHOD_COUNT];
-    for (size_t i = 0; i < count; i++)
-        runners[i] = (struct runner){.coding = candidates->codings[i]};
-    struct buffer sample = {0};
-    bool shrank = false;
-    take_sample(&sample, data, size);
-    pps_status status = run_on_sample(codec, runners, count, &sample, watch, &shrank);
-    pps_buffer_free(&sample);
+    struct race race = {codec, data, size, watch, .count = candidates->count};
+    for (size_t i = 0; i < race.count; i++)
+        race.runners[i].coding = candidates->codings[i];
+    pps_status status = run_heat(&race, FIRST_FRACTION);
 
     /* Noise must pass quickly, so it is not looked at again. */
     struct margins margins = {1, 1};
-    if (status == PPS_OK && shrank)
+    if (status == PPS_OK && race.shrank)
         status = find_margins(data, size, &margins);
     if (status != PPS_OK)
         return status;
-    candidates->count = 0;
-    for (size_t i = 0; i < count; i++) {
-        bool beaten = false;
-        for (size_t j = 0; j < count; j++)
-            beaten |= beats(&runners[j], &runners[i], &margins);
-        if (!beaten)
-            candidates->codings[candidates->count++] = runners[i].coding;
-    }
-    return PPS_OK;
+    drop_losers(&race, &margins);
+    status = settle_close_race(&race, margins);
+    candidates->count = race.count;
+    for (size_t i = 0; i < race.count; i++)
+        candidates->codings[i] = race.runners[i].coding;
+    return status;
 }

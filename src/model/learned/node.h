@@ -102,7 +102,8 @@ ALWAYS_INLINE bool ask_symbol(struct learned_model *model, struct profile profil
     const unsigned edges = trie_edges(node);
     const unsigned symbol = trie_symbols(node)[index];
     const unsigned count = trie_counts(node)[index];
-    prefetch_target(&model->trie, node, index);
+    if (direction == DECODE)
+        prefetch_target(&model->trie, node, index);
 
     unsigned suffix_count = 0;
     int32_t suffix_share = 0;
@@ -111,7 +112,8 @@ ALWAYS_INLINE bool ask_symbol(struct learned_model *model, struct profile profil
     if (profile.suffix) {
         struct trie_node *suffix = visit->below.node;
         const unsigned suffix_index = find_symbol(suffix, symbol);
-        prefetch_target(&model->trie, suffix, suffix_index);
+        if (direction == DECODE || symbol == actual)
+            prefetch_target(&model->trie, suffix, suffix_index);
         suffix_count = trie_counts(suffix)[suffix_index];
         suffix_share = share_of(suffix_count + 1, below->total + 2 + below->edges / 2);
         breadth = level_of(model, below->edges);
@@ -196,7 +198,8 @@ ALWAYS_INLINE enum outcome code_among_rest(struct learned_model *model, struct p
         index = locate_unit(node, &turn->exclusion, unit, &start);
     else
         start = survey_edges(node, index, &turn->exclusion).total;
-    prefetch_target(&model->trie, node, index);
+    if (direction == DECODE)
+        prefetch_target(&model->trie, node, index);
     const uint32_t count = trie_counts(node)[index];
     range_choose(&model->coder, direction, start, count);
     *finding = (struct finding){node, index, count, left->total + left->edges * COUNT_STEP};
@@ -209,6 +212,10 @@ ALWAYS_INLINE enum outcome code_in_node(struct learned_model *model, struct prof
 {
     struct trie_node *node = here.node;
     const uint32_t length = trie_length(node);
+    /* The decoder fetches each candidate's target on the chance; the encoder knows which. */
+    if (direction == ENCODE)
+        prefetch_target(&model->trie, node,
+                        min_u32(find_symbol(node, actual), trie_edges(node) - 1));
     const bool spelling = model->grain.texture >= profile.spelled;
     struct visit visit = {.here = here,
                           .below = profile.suffix && node->suffix
