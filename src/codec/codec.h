@@ -20,7 +20,8 @@ void pps_codec_free(struct codec *codec);
  * input and output. */
 uint64_t pps_codec_memory(const struct coding *coding, size_t size);
 
-/* Races the candidates on samples of the data, and removes those that are clearly behind. */
+/* Races the candidates on samples of the data, and removes those that are clearly behind. None
+ * may be left where the data is best stored. */
 pps_status pps_codec_shortlist(struct codec *codec, struct candidates *candidates,
                                const uint8_t *data, size_t size, struct watch *watch);
 

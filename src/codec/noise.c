@@ -154,6 +154,10 @@ static void mark_jpegs(const uint8_t *data, size_t size, size_t from, size_t to,
         *passed = jpeg_end(data, size, at);
         mark(stored, at, *passed);
     }
+    /* A block may start within a scan. */
+    if (from == 0 && end + NOISE_CHUNK <= size && stored[to] &&
+        is_jpeg_scan(data, end + NOISE_CHUNK) && is_jpeg_scan(data + end, NOISE_CHUNK))
+        mark(stored, 0, end);
     const uint8_t *next;
     for (at = (size_t)max_u64(at, *passed); at < end && (next = memchr(data + at, 0xFF, end - at));
          at++) {

@@ -15,6 +15,7 @@ enum {
     CLEAR_LEAD = 1500,
     /* A block with fewer short repeats than one in so many bytes is like its sample. */
     QUIET_BYTES_PER_ECHO = 8000,
+    NOISE_PER_MODELLED_BYTE = 64,
     SHORTEST_REPEAT = 1024
 };
 
@@ -27,23 +28,40 @@ struct margins {
 /* Where `bounded` does not lead on the sample, it gains less than half a percent on the block. The
  * reverse does not hold, as a sample hides the distant repeats on which `star` gains. Nor need a
  * sample have the block's share of records, which decides how both methods see them. */
-static pps_status find_margins(const uint8_t *data, size_t size, struct margins *margins)
+static struct margins margins_for(const struct plan_totals *totals)
+{
+    if (is_mostly_numeric(totals))
+        return (struct margins){-500, -25};
+    if (totals->numeric > totals->modelled / 8)
+        return (struct margins){25, INT64_MAX};
+    if (totals->echoes > totals->modelled / QUIET_BYTES_PER_ECHO)
+        return (struct margins){25, 500};
+    return (struct margins){25, 25};
+}
+
+static bool survey(const uint8_t *data, size_t size, struct plan_totals *totals)
 {
     struct arena scratch = {0};
     if (!pps_arena_reset(&scratch, pps_plan_memory(size)))
-        return PPS_ERROR_MEMORY;
+        return false;
     const struct plan_options options = {SHORTEST_REPEAT, .numeric = true};
-    const struct plan_totals totals = pps_plan(data, size, &options, scratch, NULL);
+    *totals = pps_plan(data, size, &options, scratch, NULL);
     pps_arena_free(&scratch);
-    if (is_mostly_numeric(&totals))
-        *margins = (struct margins){-500, -25};
-    else if (totals.numeric > totals.modelled / 8)
-        *margins = (struct margins){25, INT64_MAX};
-    else if (totals.echoes > totals.modelled / QUIET_BYTES_PER_ECHO)
-        *margins = (struct margins){25, 500};
-    else
-        *margins = (struct margins){25, 25};
-    return PPS_OK;
+    return true;
+}
+
+/* Noise must pass quickly. The learned methods store it alike, so one of them is enough for what
+ * little else there is, and none where there is nothing. */
+static void drop_for_noise(struct candidates *candidates, bool keep_one)
+{
+    const struct candidates before = *candidates;
+    candidates->count = 0;
+    for (size_t i = 0; i < before.count; i++) {
+        const bool learned = before.codings[i].effort > 0;
+        if (!learned || keep_one)
+            candidates->codings[candidates->count++] = before.codings[i];
+        keep_one &= !learned;
+    }
 }
 
 static void take_sample(struct buffer *sample, const uint8_t *data, size_t size, size_t fraction)
@@ -66,7 +84,6 @@ struct race {
     struct watch *watch;
     struct runner runners[METHOD_COUNT];
     size_t count;
-    bool shrank; /* some runner made its sample smaller */
 };
 
 /* Reports no progress, since none of it is the block's. */
@@ -81,7 +98,6 @@ static pps_status run_heat(struct race *race, size_t fraction)
         status =
             pps_codec_encode(race->codec, &runner->coding, sample.data, sample.size, &packed, NULL);
         runner->size = status == PPS_OK ? packed.size : sample.size;
-        race->shrank |= status == PPS_OK;
         if (status == PPS_OK || status == PPS_ERROR_LIMIT)
             status = watch_report(race->watch, 0) ? PPS_OK : PPS_ERROR_CANCELLED;
     }
@@ -141,15 +157,18 @@ pps_status pps_codec_shortlist(struct codec *codec, struct candidates *candidate
 {
     if (size < SMALLEST_RACE || candidates->count < 2)
         return PPS_OK;
+    struct plan_totals totals;
+    if (!survey(data, size, &totals))
+        return PPS_ERROR_MEMORY;
+    if (totals.modelled <= totals.stored / NOISE_PER_MODELLED_BYTE) {
+        drop_for_noise(candidates, totals.stored < size);
+        return PPS_OK;
+    }
+    const struct margins margins = margins_for(&totals);
     struct race race = {codec, data, size, watch, .count = candidates->count};
     for (size_t i = 0; i < race.count; i++)
         race.runners[i].coding = candidates->codings[i];
     pps_status status = run_heat(&race, FIRST_FRACTION);
-
-    /* Noise must pass quickly, so it is not looked at again. */
-    struct margins margins = {1, 1};
-    if (status == PPS_OK && race.shrank)
-        status = find_margins(data, size, &margins);
     if (status != PPS_OK)
         return status;
     drop_losers(&race, &margins);

@@ -203,6 +203,7 @@ static void check_races(void)
               "records and samples leave bounded alone in the race");
     tap_check(shortlist(SAMPLE_FIBONACCI, 1 << 20, "ppm-c,star-c") == 1 << METHOD_STAR_C,
               "a method that is clearly behind is dropped");
+    tap_check(shortlist(SAMPLE_RANDOM, 1 << 20, "combined") == 0, "noise goes to no model");
     tap_check(shortlist(SAMPLE_TEXT, 100000, "combined") == both, "a small block is not raced");
 }
 

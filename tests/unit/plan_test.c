@@ -111,6 +111,8 @@ static void check_jpeg(void)
     tap_check(pps_classify(data, 4096) == CONTENT_COMPRESSED &&
                   plan_of(data, 2 * SIZE).modelled == 0,
               "a JPEG is stored with its header, though its scan is far from even");
+    tap_check(plan_of(data + SIZE, SIZE).modelled == 0,
+              "so is one whose start is in another block");
     free(data);
 }
 
