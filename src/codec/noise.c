@@ -163,7 +163,9 @@ static void mark_jpegs(const uint8_t *data, size_t size, size_t from, size_t to,
          at++) {
         at = (size_t)(next - data);
         const size_t header = pps_jpeg_header_size(next, size - at);
-        if (header > 0) {
+        /* Quiet sound is full of what looks like markers, so a scan must follow. */
+        const size_t scan = noise_chunks(at + header) * NOISE_CHUNK;
+        if (header > 0 && scan + NOISE_CHUNK <= size && is_jpeg_scan(data + scan, NOISE_CHUNK)) {
             *passed = jpeg_end(data, size, at + header);
             mark(stored, at, *passed);
             at = *passed;

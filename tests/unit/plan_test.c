@@ -113,6 +113,8 @@ static void check_jpeg(void)
               "a JPEG is stored with its header, though its scan is far from even");
     tap_check(plan_of(data + SIZE, SIZE).modelled == 0,
               "so is one whose start is in another block");
+    overwrite(data + HEADER + 2, SAMPLE_WAVE, 2 * SIZE - HEADER - 2);
+    tap_check(plan_of(data, 2 * SIZE).stored == 0, "markers with no scan after them are no JPEG");
     free(data);
 }
 
