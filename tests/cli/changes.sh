@@ -174,8 +174,9 @@ test_damage_in_a_file_ends_in_one_hint_at_repair() {
     make_blocks
     damage blocks.pps 'file 2 line 7'
     damage blocks.pps 'file 3 line 7'
-    local command
-    for command in verify extract protect; do
+    local command commands=(verify extract)
+    if has_recovery; then commands+=(protect); fi
+    for command in "${commands[@]}"; do
         expect 2 pps "$command" blocks.pps
         same "$(sed -n '/pps repair/,$p' "$ERR")" \
             "pps: 'pps repair blocks.pps OUT' may mend the archive"

@@ -9,10 +9,6 @@ export LC_ALL=C
 
 readonly FULL=${PPS_FULL_TESTS:-0}
 
-has_recovery() {
-    pps create --recovery=5 - "$PPS_SOURCE/tests/cli/fixtures.sh" >/dev/null 2>&1
-}
-
 # Every kind of record: coded and stored blocks, a duplicate, a joint, and recovery if it exists.
 make_small_archive() {
     mkdir tree

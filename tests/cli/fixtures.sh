@@ -24,6 +24,11 @@ make_blocks() {
     pps create --method=store --no-solid blocks.pps blocks
 }
 
+# Whether this build can make recovery records.
+has_recovery() {
+    pps create --recovery=5 - "$PPS_SOURCE/tests/cli/fixtures.sh" >/dev/null 2>&1
+}
+
 # damage ARCHIVE TEXT: changes a byte where TEXT is first stored.
 damage() {
     local offset
