@@ -6,6 +6,8 @@ libcore_la_SOURCES += \
 	src/codec/codec.c \
 	src/codec/codec.h \
 	src/codec/family.h \
+	src/codec/jpeg.c \
+	src/codec/jpeg.h \
 	src/codec/learned.c \
 	src/codec/methods.c \
 	src/codec/methods.h \

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "codec/jpeg.h"
 #include "codec/noise.h"
 #include "codec/strides.h"
 #include "util/endian.h"
@@ -43,8 +44,8 @@ static bool is_x86(const uint8_t *data, size_t size)
     return has_enough_calls(calls, size);
 }
 
-/* UTF-16 in an alphabet, with spaces between words. Ideographs do better as binary data. */
-static bool is_wide_text(const uint8_t *data, size_t size)
+/* Ideographs do better as binary data. */
+bool pps_is_wide_text(const uint8_t *data, size_t size)
 {
     const size_t step = 2 * (size / TEXT_PROBES | 1);
     for (size_t layout = 0; layout < 4; layout++) {
@@ -67,7 +68,7 @@ static bool is_wide_text(const uint8_t *data, size_t size)
 static bool is_text(const uint8_t *data, size_t size)
 {
     if (!has_few_controls(data, size))
-        return is_wide_text(data, size);
+        return pps_is_wide_text(data, size);
     return size == 0 || !memchr(data, 0xFF, size) || !is_x86(data, size);
 }
 

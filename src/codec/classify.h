@@ -20,6 +20,9 @@ enum {
     CLASSIFY_SAMPLE_SIZE = 1 << 16
 };
 
+/* Whether the data is UTF-16 in an alphabet, with spaces between words. */
+bool pps_is_wide_text(const uint8_t *data, size_t size);
+
 /* The grain of data that is not compressed. Records and samples are looked for only where
  * `numeric` says so, and first at `likely_stride`, unless that is 0. */
 struct grain pps_find_grain(const uint8_t *data, size_t size, bool numeric, uint32_t likely_stride);

@@ -21,6 +21,11 @@ void pps_codec_free(struct codec *codec)
     free(codec);
 }
 
+struct arena *pps_codec_arena(struct codec *codec)
+{
+    return &codec->arena;
+}
+
 uint64_t pps_codec_memory(const struct coding *coding, size_t size)
 {
     const struct family *family = pps_method_family(coding->method);

@@ -22,6 +22,11 @@ extern const struct family pps_learned_family;
 extern const struct family pps_published_family;
 extern const struct family pps_blocksort_family;
 
+struct codec;
+
+/* The memory in which a codec runs its families. */
+struct arena *pps_codec_arena(struct codec *codec);
+
 /* Null for METHOD_STORE. */
 const struct family *pps_method_family(enum method method);
 

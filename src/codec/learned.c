@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "codec/branches.h"
+#include "codec/classify.h"
 #include "codec/family.h"
 #include "codec/packed.h"
 #include "codec/plan.h"
@@ -14,9 +15,11 @@ enum {
 };
 
 enum {
-    SHALLOW_DEPTH = 4,
-    PROSE_BYTES_PER_ECHO = 1600,
-    MARKUP_BYTES_PER_ECHO = 800
+    PROSE_DEPTH = 5,
+    USUAL_DEPTH = 4,
+    SHALLOW_DEPTH = 3,
+    PROSE_BYTES_PER_ECHO = 1100,
+    MARKUP_BYTES_PER_ECHO = 250
 };
 
 /* Below these lengths the model codes a repeat in fewer bytes, or in little more time. */
@@ -85,20 +88,27 @@ static pps_status code_piece(struct job *job, const struct piece *piece, enum di
     return PPS_OK;
 }
 
-/* Each level of the trie costs an eighth more time, which the fast effort spends only where it
- * must: prose needs them all, other data gains little from the last, and where text abounds in
- * matches these do the work of the last two. */
-static uint8_t depth_for(const struct coding *coding, const struct plan_totals *totals)
+/* Each level of the trie costs a fifth more time, which the fast effort spends only where it must.
+ * Prose needs most, above all at two bytes a letter. Matches do the work of the last levels in text
+ * that abounds in them, and the branch filter makes up for them in machine code. */
+static uint8_t fast_depth(const uint8_t *data, size_t size, const struct plan_totals *totals)
+{
+    if (totals->text <= totals->modelled / 2)
+        return totals->machine_code > totals->modelled / 2 ? SHALLOW_DEPTH : USUAL_DEPTH;
+    if (pps_is_wide_text(data, size))
+        return PRESET_ORDER;
+    if (totals->echoes <= totals->modelled / PROSE_BYTES_PER_ECHO)
+        return PROSE_DEPTH;
+    return totals->echoes > totals->modelled / MARKUP_BYTES_PER_ECHO ? SHALLOW_DEPTH : USUAL_DEPTH;
+}
+
+static uint8_t depth_for(const struct coding *coding, const uint8_t *data, size_t size,
+                         const struct plan_totals *totals)
 {
     if (is_mostly_numeric(totals))
         return (uint8_t)at_most(coding->order, NUMERIC_DEPTH);
-    if (coding->effort != EFFORT_FAST || coding->order <= SHALLOW_DEPTH)
-        return coding->order;
-    const size_t bytes_per_echo = totals->modelled / (totals->echoes + 1);
-    const bool text = totals->text > totals->modelled / 2;
-    if (text && (totals->echoes == 0 || bytes_per_echo > PROSE_BYTES_PER_ECHO))
-        return coding->order;
-    return (uint8_t)(coding->order - (text && bytes_per_echo < MARKUP_BYTES_PER_ECHO ? 2 : 1));
+    const bool hurried = coding->effort == EFFORT_FAST && coding->order == PRESET_ORDER;
+    return hurried ? fast_depth(data, size, totals) : coding->order;
 }
 
 /* Writes what precedes the code. Of a block that is mostly records or samples the two methods take
@@ -121,7 +131,7 @@ static pps_status plan(struct arena *arena, const struct coding *coding, const u
     if (packed->failed)
         return PPS_ERROR_MEMORY;
     if (coding->method == METHOD_BOUNDED)
-        packed->data[0] = depth_for(coding, &totals);
+        packed->data[0] = depth_for(coding, data, size, &totals);
     return totals.stored == size || packed->size >= size ? PPS_ERROR_LIMIT : PPS_OK;
 }
 

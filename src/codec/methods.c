@@ -80,13 +80,12 @@ static const struct {
 struct preset {
     method_set methods;
     enum effort effort;
-    uint8_t order;
     uint16_t trie_mib; /* what the memory of a thread leaves for the trie */
 };
 
-static const struct preset fast = {1 << METHOD_BOUNDED, EFFORT_FAST, 5, 48};
-static const struct preset standard = {COMBINED, EFFORT_DEFAULT, 6, 400};
-static const struct preset best = {COMBINED, EFFORT_BEST, 6, 1280};
+static const struct preset fast = {1 << METHOD_BOUNDED, EFFORT_FAST, 48};
+static const struct preset standard = {COMBINED, EFFORT_DEFAULT, 400};
+static const struct preset best = {COMBINED, EFFORT_BEST, 1280};
 
 static const struct {
     const struct preset *preset;
@@ -146,7 +145,7 @@ static struct coding coding_of(enum method method, const struct preset *preset, 
     const struct method_row *row = &method_rows[method];
     struct coding coding = {.method = (uint8_t)method};
     if (row->parameters & TAKES_ORDER)
-        coding.order = order ? (uint8_t)order : row->order ? row->order : preset->order;
+        coding.order = order ? (uint8_t)order : row->order ? row->order : PRESET_ORDER;
     if (row->parameters & TAKES_EFFORT)
         coding.effort = (uint8_t)preset->effort;
     if (row->parameters & TAKES_MEMORY)

@@ -31,6 +31,7 @@ enum {
     LEVEL_MIN = 1,
     LEVEL_DEFAULT = 6,
     LEVEL_MAX = 9,
+    PRESET_ORDER = 6, /* of `bounded`, at every level */
     ORDER_MAX = 64
 };
 

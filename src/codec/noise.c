@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "codec/jpeg.h"
 #include "util/numbers.h"
 
 enum {
@@ -15,20 +16,10 @@ enum {
     FEWEST_COLLISIONS = 75,
     MOST_COLLISIONS = 140,
     MOST_JPEG_COLLISIONS = 800,
-    FEWEST_STUFFED_BYTES = 6,
-    MOST_JPEG_SEGMENTS = 64,
-    LONGEST_JPEG_GAP = 256 << 10, /* between two bytes 0xFF of a scan */
     /* Modelling is a hundred times slower than storing, so an island must be worth it: more than
      * this fraction of the noise around it. A lone chunk is most often a header and some noise. */
     ISLAND_FRACTION = 32,
     LONE_CHUNK_FRACTION = 4
-};
-
-enum jpeg_marker {
-    FIRST_MARKER = 0xC0,
-    START_OF_IMAGE = 0xD8,
-    END_OF_IMAGE = 0xD9,
-    START_OF_SCAN = 0xDA
 };
 
 struct tally {
@@ -78,18 +69,6 @@ static struct tally take_tally(const uint8_t *data, size_t size)
     return tally;
 }
 
-/* In a JPEG's coded scans, 0xFF is followed only by zero or a restart marker. */
-static bool is_jpeg_scan(const uint8_t *data, size_t size)
-{
-    const uint8_t *last = data + size - 1;
-    size_t stuffed = 0;
-    for (; (data = memchr(data, 0xFF, (size_t)(last - data))); data++, stuffed++) {
-        if (data[1] != 0 && (data[1] & 0xF8) != 0xD0)
-            return false;
-    }
-    return stuffed >= FEWEST_STUFFED_BYTES;
-}
-
 bool pps_is_noise(const uint8_t *data, size_t size)
 {
     if (size < FEWEST_SLICES * SLICE + LONGEST_LAG ||
@@ -104,72 +83,31 @@ bool pps_is_noise(const uint8_t *data, size_t size)
     const uint64_t percent = (uint64_t)tally.collisions * 256 * 100 / pairs;
     if (!smooth && percent >= FEWEST_COLLISIONS && percent <= MOST_COLLISIONS)
         return true;
-    return percent > MOST_COLLISIONS && percent <= MOST_JPEG_COLLISIONS && is_jpeg_scan(data, size);
+    return percent > MOST_COLLISIONS && percent <= MOST_JPEG_COLLISIONS &&
+           pps_jpeg_is_scan(data, size);
 }
 
-size_t pps_jpeg_header_size(const uint8_t *data, size_t size)
+static bool chunk_is_noise(const uint8_t *data, size_t size, size_t chunk)
 {
-    if (size < 2 || data[0] != 0xFF || data[1] != START_OF_IMAGE)
-        return 0;
-    size_t at = 2;
-    for (unsigned segments = 0; segments < MOST_JPEG_SEGMENTS; segments++) {
-        if (at + 4 > size)
-            return segments > 0 ? size : 0;
-        if (data[at] != 0xFF || data[at + 1] < FIRST_MARKER)
-            return 0;
-        if (data[at + 1] == START_OF_SCAN)
-            return at;
-        at += 2 + ((size_t)data[at + 2] << 8 | data[at + 3]);
-    }
-    return 0;
+    const size_t start = chunk * NOISE_CHUNK;
+    return pps_is_noise(data + start, at_most(size - start, NOISE_CHUNK));
 }
 
-/* Where the JPEG scans that go on at `at` end: at the end marker, or at the last sign of them. */
-static size_t jpeg_end(const uint8_t *data, size_t size, size_t at)
+/* Tables of small numbers keep a scan's rules too, so without a header some of it must be noise. */
+static bool is_picture(const uint8_t *data, size_t size, const struct jpeg_span *span)
 {
-    while (at + 2 < size) {
-        const uint8_t *next = memchr(data + at + 1, 0xFF, at_most(size - at - 2, LONGEST_JPEG_GAP));
-        if (!next || (next[1] != 0 && next[1] < FIRST_MARKER))
-            break;
-        at = (size_t)(next - data);
-        if (next[1] == END_OF_IMAGE)
-            break;
-    }
-    return at;
+    bool picture = span->has_header;
+    for (size_t i = noise_chunks(span->start); !picture && i < span->end / NOISE_CHUNK; i++)
+        picture = chunk_is_noise(data, size, i);
+    return picture;
 }
 
-static void mark(bool *stored, size_t start, size_t end)
+static void mark_jpegs(const uint8_t *data, size_t size, bool *stored)
 {
-    memset(stored + start / NOISE_CHUNK, true, noise_chunks(end) - start / NOISE_CHUNK);
-}
-
-/* Marks the JPEG files that start or go on between two chunks, with their headers and the plain
- * parts of their pictures. Each byte is passed once, as `*passed` remembers. */
-static void mark_jpegs(const uint8_t *data, size_t size, size_t from, size_t to, size_t *passed,
-                       bool *stored)
-{
-    const size_t end = at_most(size, to * NOISE_CHUNK);
-    size_t at = (from > 0 ? from - 1 : 0) * NOISE_CHUNK;
-    if (from > 0 && at >= *passed && is_jpeg_scan(data + at, NOISE_CHUNK)) {
-        *passed = jpeg_end(data, size, at);
-        mark(stored, at, *passed);
-    }
-    /* A block may start within a scan. */
-    if (from == 0 && end + NOISE_CHUNK <= size && stored[to] &&
-        is_jpeg_scan(data, end + NOISE_CHUNK) && is_jpeg_scan(data + end, NOISE_CHUNK))
-        mark(stored, 0, end);
-    const uint8_t *next;
-    for (at = (size_t)max_u64(at, *passed); at < end && (next = memchr(data + at, 0xFF, end - at));
-         at++) {
-        at = (size_t)(next - data);
-        const size_t header = pps_jpeg_header_size(next, size - at);
-        /* Quiet sound is full of what looks like markers, so a scan must follow. */
-        const size_t scan = noise_chunks(at + header) * NOISE_CHUNK;
-        if (header > 0 && scan + NOISE_CHUNK <= size && is_jpeg_scan(data + scan, NOISE_CHUNK)) {
-            *passed = jpeg_end(data, size, at + header);
-            mark(stored, at, *passed);
-            at = *passed;
-        }
+    for (struct jpeg_span span = {0}; pps_jpeg_next_span(data, size, &span);) {
+        const size_t first = span.start / NOISE_CHUNK;
+        if (is_picture(data, size, &span))
+            memset(stored + first, true, noise_chunks(span.end) - first);
     }
 }
 
@@ -184,17 +122,10 @@ static size_t run_length(const bool *stored, size_t from, size_t chunks, bool va
 void pps_map_noise(const uint8_t *data, size_t size, bool *stored)
 {
     const size_t chunks = noise_chunks(size);
-    for (size_t i = 0; i < chunks; i++) {
-        const size_t start = i * NOISE_CHUNK;
-        stored[i] = pps_is_noise(data + start, at_most(size - start, NOISE_CHUNK));
-    }
-    size_t passed = 0;
-    for (size_t at = run_length(stored, 0, chunks, true); at < chunks;) {
-        const size_t island = run_length(stored, at, chunks, false);
-        mark_jpegs(data, size, at, at + island, &passed, stored);
-        at += island;
-        at += run_length(stored, at, chunks, true);
-    }
+    memset(stored, false, chunks);
+    mark_jpegs(data, size, stored);
+    for (size_t i = 0; i < chunks; i++)
+        stored[i] = stored[i] || chunk_is_noise(data, size, i);
     size_t before = run_length(stored, 0, chunks, true);
     for (size_t at = before; at < chunks;) {
         const size_t island = run_length(stored, at, chunks, false);

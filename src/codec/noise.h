@@ -18,9 +18,6 @@ static inline size_t noise_chunks(size_t size)
 /* Judges up to NOISE_CHUNK bytes. */
 bool pps_is_noise(const uint8_t *data, size_t size);
 
-/* The bytes before a JPEG file's first scan, as far as they are there; 0 for any other data. */
-size_t pps_jpeg_header_size(const uint8_t *data, size_t size);
-
 /* Says of each chunk whether to store it: noise, JPEG files, and headers amid much noise. */
 void pps_map_noise(const uint8_t *data, size_t size, bool *stored);
 

@@ -73,9 +73,14 @@ static void add_piece(struct planner *planner, const struct piece *piece)
     if (piece->type == PIECE_STORED)
         planner->totals.stored += piece->size;
     if (piece->type == PIECE_MODELLED) {
+        const enum texture texture = piece->grain.texture;
         planner->totals.modelled += piece->size;
-        planner->totals.text += piece->grain.texture == TEXTURE_TEXT ? piece->size : 0;
-        planner->totals.numeric += piece->grain.texture >= TEXTURE_RECORDS ? piece->size : 0;
+        if (texture == TEXTURE_TEXT)
+            planner->totals.text += piece->size;
+        else if (texture == TEXTURE_X86 || texture == TEXTURE_ARM64)
+            planner->totals.machine_code += piece->size;
+        else if (texture >= TEXTURE_RECORDS)
+            planner->totals.numeric += piece->size;
     }
     if (planner->open.size > 0 && continues(&planner->open, piece)) {
         planner->open.size += piece->size;
@@ -105,6 +110,16 @@ static void plan_fresh_bytes(struct planner *planner, uint32_t at, uint32_t end)
     }
 }
 
+/* The model sees the pieces joined, so only whole records or rows may be taken from among them. */
+static uint32_t removable_size(const struct planner *planner, const struct repeat *repeat)
+{
+    const struct piece *open = &planner->open;
+    if (open->size == 0 || open->type != PIECE_MODELLED ||
+        repeat->start + repeat->size == planner->size)
+        return repeat->size;
+    return repeat->size - repeat->size % open->grain.stride;
+}
+
 struct plan_totals pps_plan(const uint8_t *data, size_t size, const struct plan_options *options,
                             struct arena scratch, struct buffer *list)
 {
@@ -118,8 +133,9 @@ struct plan_totals pps_plan(const uint8_t *data, size_t size, const struct plan_
                               .stored = stored,
                               .list = list};
     for (uint32_t at = 0; at < size;) {
-        const struct repeat repeat = pps_repeats_next(&finder);
+        struct repeat repeat = pps_repeats_next(&finder);
         plan_fresh_bytes(&planner, at, repeat.start);
+        repeat.size = removable_size(&planner, &repeat);
         if (repeat.size > 0)
             add_piece(&planner, &(struct piece){.type = PIECE_REPEAT,
                                                 .start = repeat.start,

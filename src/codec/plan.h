@@ -13,7 +13,8 @@ struct plan_options {
 struct plan_totals {
     size_t stored;
     size_t modelled;
-    size_t text; /* these two are among the modelled ones */
+    size_t text; /* these three are among the modelled ones */
+    size_t machine_code;
     size_t numeric;
     size_t echoes; /* not bytes: how many short repeats a sparse search met */
 };

@@ -3,6 +3,7 @@
 #include "codec/family.h"
 #include "codec/packed.h"
 #include "model/published/estimator.h"
+#include "util/numbers.h"
 
 static const struct published_rules rows[METHOD_COUNT] = {
     [METHOD_PPM_A] = {.escape = ESCAPE_A},
@@ -42,11 +43,6 @@ static uint64_t memory(const struct coding *coding, size_t size)
     return pps_published_memory(&rules, size);
 }
 
-static size_t stretch(size_t left)
-{
-    return left < WATCH_INTERVAL ? left : WATCH_INTERVAL;
-}
-
 static pps_status encode(struct arena *arena, const struct coding *coding, const uint8_t *data,
                          size_t size, struct buffer *packed, struct watch *watch)
 {
@@ -57,7 +53,7 @@ static pps_status encode(struct arena *arena, const struct coding *coding, const
     struct range_coder coder;
     pps_range_start_encoding(&coder, packed->data, size);
     for (size_t done = 0; done < size && !range_overflowed(&coder);) {
-        const size_t count = stretch(size - done);
+        const size_t count = at_most(size - done, WATCH_INTERVAL);
         pps_published_encode(&model, &coder, data + done, count);
         done += count;
         if (!watch_report(watch, done))
@@ -77,7 +73,7 @@ static pps_status decode(struct arena *arena, const struct coding *coding, const
     struct range_coder coder;
     pps_range_start_decoding(&coder, packed, packed_size);
     for (size_t done = 0; done < wanted;) {
-        const size_t count = stretch(wanted - done);
+        const size_t count = at_most(wanted - done, WATCH_INTERVAL);
         if (!pps_published_decode(&model, &coder, data + done, count))
             return PPS_ERROR_DAMAGED;
         done += count;

@@ -1,5 +1,6 @@
 /* The race between candidates on samples of a block. Those that it leaves run to the end. */
 #include "codec/codec.h"
+#include "codec/family.h"
 #include "codec/plan.h"
 #include "util/numbers.h"
 
@@ -10,13 +11,24 @@ enum {
     SMALLEST_SAMPLE = 48 << 10,
     /* Below this, a sample says little and saves little. */
     SMALLEST_RACE = 256 << 10,
-    SMALLEST_SECOND_HEAT = 4 << 20,
+    SMALLEST_SECOND_HEAT = 1 << 20,
     /* Leads are in parts per 10,000. Any two methods may change places within this one. */
     CLEAR_LEAD = 1500,
-    /* A block with fewer short repeats than one in so many bytes is like its sample. */
-    QUIET_BYTES_PER_ECHO = 8000,
     NOISE_PER_MODELLED_BYTE = 64,
     SHORTEST_REPEAT = 1024
+};
+
+/* How much `bounded` leaves of a sample, in parts per 10,000. */
+enum {
+    DENSE_FROM = 2625,  /* 2.1 bits a byte */
+    SPARSE_BELOW = 2000 /* 1.6 */
+};
+
+/* The unbounded trie takes about so many bytes for each coded one, going by a sample. Starting
+ * afresh once it is full, as no sample does, costs about a hundredth. */
+enum {
+    TRIE_BYTES_PER_CODED_BYTE = 88,
+    RESTART_FRACTION = 100
 };
 
 /* By the lead of `bounded` over `star` on the sample. Between the two, both run. */
@@ -25,29 +37,53 @@ struct margins {
     int64_t bounded_wins_from;
 };
 
-/* Where `bounded` does not lead on the sample, it gains less than half a percent on the block. The
- * reverse does not hold, as a sample hides the distant repeats on which `star` gains. Nor need a
- * sample have the block's share of records, which decides how both methods see them. */
-static struct margins margins_for(const struct plan_totals *totals)
+struct runner {
+    struct coding coding;
+    size_t size; /* of its coded sample */
+};
+
+struct race {
+    struct codec *codec;
+    const uint8_t *data;
+    size_t size;
+    struct watch *watch;
+    struct runner runners[METHOD_COUNT];
+    size_t count;
+    size_t sample_size;
+};
+
+/* A sample flatters `bounded`. It hides distant repeats, and has not yet outgrown short contexts,
+ * which happens the sooner the less each byte tells. Nor need it have the block's share of records,
+ * which decides how both methods see them. */
+static struct margins margins_for(const struct race *race, const struct plan_totals *totals)
 {
+    const uint64_t density = (uint64_t)race->runners[0].size * 10000 / race->sample_size;
     if (is_mostly_numeric(totals))
         return (struct margins){-500, -25};
     if (totals->numeric > totals->modelled / 8)
         return (struct margins){25, INT64_MAX};
-    if (totals->echoes > totals->modelled / QUIET_BYTES_PER_ECHO)
-        return (struct margins){25, 500};
-    return (struct margins){25, 25};
+    if (density >= DENSE_FROM)
+        return (struct margins){10, 10};
+    return (struct margins){density < SPARSE_BELOW ? 35 : 10, 500};
 }
 
-static bool survey(const uint8_t *data, size_t size, struct plan_totals *totals)
+static bool survey(const struct race *race, struct plan_totals *totals)
 {
-    struct arena scratch = {0};
-    if (!pps_arena_reset(&scratch, pps_plan_memory(size)))
+    struct arena *scratch = pps_codec_arena(race->codec);
+    if (!pps_arena_reset(scratch, pps_plan_memory(race->size)))
         return false;
     const struct plan_options options = {SHORTEST_REPEAT, .numeric = true};
-    *totals = pps_plan(data, size, &options, scratch, NULL);
-    pps_arena_free(&scratch);
+    *totals = pps_plan(race->data, race->size, &options, *scratch, NULL);
     return true;
+}
+
+/* Taking the block's memory at once lets it reuse the pages that the samples have touched. */
+static bool reserve_memory(const struct race *race)
+{
+    uint64_t most = 0;
+    for (size_t i = 0; i < race->count; i++)
+        most = max_u64(most, pps_codec_memory(&race->runners[i].coding, race->size));
+    return pps_arena_reset(pps_codec_arena(race->codec), most);
 }
 
 /* Noise must pass quickly. The learned methods store it alike, so one of them is enough for what
@@ -72,19 +108,14 @@ static void take_sample(struct buffer *sample, const uint8_t *data, size_t size,
         pps_buffer_append(sample, data + i * part + (part - slice) / 2, slice);
 }
 
-struct runner {
-    struct coding coding;
-    size_t size; /* of its coded sample */
-};
-
-struct race {
-    struct codec *codec;
-    const uint8_t *data;
-    size_t size;
-    struct watch *watch;
-    struct runner runners[METHOD_COUNT];
-    size_t count;
-};
+static size_t restart_cost(const struct race *race, const struct runner *runner)
+{
+    const uint64_t coded = (uint64_t)runner->size * race->size / race->sample_size;
+    const uint64_t limit = (uint64_t)runner->coding.memory * TRIE_MEMORY_UNIT;
+    const bool restarts =
+        runner->coding.method == METHOD_STAR && coded * TRIE_BYTES_PER_CODED_BYTE > limit;
+    return restarts ? runner->size / RESTART_FRACTION : 0;
+}
 
 /* Reports no progress, since none of it is the block's. */
 static pps_status run_heat(struct race *race, size_t fraction)
@@ -92,12 +123,14 @@ static pps_status run_heat(struct race *race, size_t fraction)
     struct buffer sample = {0};
     struct buffer packed = {0};
     take_sample(&sample, race->data, race->size, fraction);
+    race->sample_size = sample.size;
     pps_status status = sample.failed ? PPS_ERROR_MEMORY : PPS_OK;
     for (size_t i = 0; i < race->count && status == PPS_OK; i++) {
         struct runner *runner = &race->runners[i];
         status =
             pps_codec_encode(race->codec, &runner->coding, sample.data, sample.size, &packed, NULL);
         runner->size = status == PPS_OK ? packed.size : sample.size;
+        runner->size += restart_cost(race, runner);
         if (status == PPS_OK || status == PPS_ERROR_LIMIT)
             status = watch_report(race->watch, 0) ? PPS_OK : PPS_ERROR_CANCELLED;
     }
@@ -157,20 +190,20 @@ pps_status pps_codec_shortlist(struct codec *codec, struct candidates *candidate
 {
     if (size < SMALLEST_RACE || candidates->count < 2)
         return PPS_OK;
+    struct race race = {codec, data, size, watch, .count = candidates->count};
+    for (size_t i = 0; i < race.count; i++)
+        race.runners[i].coding = candidates->codings[i];
     struct plan_totals totals;
-    if (!survey(data, size, &totals))
+    if (!survey(&race, &totals))
         return PPS_ERROR_MEMORY;
     if (totals.modelled <= totals.stored / NOISE_PER_MODELLED_BYTE) {
         drop_for_noise(candidates, totals.stored < size);
         return PPS_OK;
     }
-    const struct margins margins = margins_for(&totals);
-    struct race race = {codec, data, size, watch, .count = candidates->count};
-    for (size_t i = 0; i < race.count; i++)
-        race.runners[i].coding = candidates->codings[i];
-    pps_status status = run_heat(&race, FIRST_FRACTION);
+    pps_status status = reserve_memory(&race) ? run_heat(&race, FIRST_FRACTION) : PPS_ERROR_MEMORY;
     if (status != PPS_OK)
         return status;
+    const struct margins margins = margins_for(&race, &totals);
     drop_losers(&race, &margins);
     status = settle_close_race(&race, margins);
     candidates->count = race.count;

@@ -43,6 +43,23 @@ def text(size: int, seed: int = 2) -> bytes:
     return "".join(lines).encode()[:size]
 
 
+def phrases(count: int) -> bytes:
+    """Unlike phrases, and then the same backwards, so that each is looked up long after."""
+    made = [noise(10, seed).hex().encode() for seed in range(count)]
+    return b" ".join(made + made[::-1])
+
+
+def edited_copies(length: int, size: int) -> bytes:
+    """Copies of a text, each with a change: quick to decode, yet with no repeat to take out."""
+    dice = Dice(4)
+    copy = bytearray(text(length, seed=4))
+    result = bytearray()
+    while len(result) < size:
+        copy[length // 2 + dice.below(length // 4)] ^= 1 + dice.below(31)
+        result += copy
+    return bytes(result[:size])
+
+
 def binary(size: int) -> bytes:
     dice = Dice(3)
     tokens = [noise(1 + dice.below(7), seed) + bytes([dice.below(8)]) for seed in range(24)]

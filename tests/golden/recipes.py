@@ -155,6 +155,13 @@ def learned_recipes() -> dict[str, Recipe]:
     full = {"noise": inputs.noise(2048) + inputs.text(500)}
     recipes["full-root"] = partial(pack, full, "--method=star --fast")
     recipes["order-2"] = partial(pack, prose, "--method=bounded --order=2")
+    recipes["order-4"] = partial(pack, prose, "--fast --order=4")
+    wide = {"wide": inputs.text(600).decode().encode("utf-16-le")}
+    recipes["wide-text"] = partial(pack, wide, "--method=star")
+    # Enough to give every hashed table its greatest size.
+    roomy = {"text": inputs.phrases(150) + inputs.edited_copies(300, 128_000)}
+    for name in "fast", "default":
+        recipes[f"tables-{name}"] = partial(pack, roomy, f"--method=bounded {LEVELS[name]}")
     return recipes
 
 

@@ -31,11 +31,11 @@ class Effort(NamedTuple):
 def effort_of(number: int, size: int) -> Effort:
     w = max(size.bit_length(), 8)
     if number == 1:
-        bits = 0, min(w + 1, 18), min(w + 2, 15)
-        return Effort(0, 4, 0, 0, False, 4, 3, 1, 8000, 3, 7, 64, *bits)
+        bits = 0, min(w + 1, 16), min(w + 2, 15)
+        return Effort(0, 3, 0, 0, False, 4, 3, 1, 6000, 6, 7, 64, *bits)
     if number == 2:
-        bits = min(w, 17), min(w + 1, 20), min(w + 2, 16)
-        return Effort(8, 3, 3, 6, True, 1, 12, 16, 2000, 32, 7, 800, *bits)
+        bits = min(w, 16), min(w + 1, 18), min(w + 2, 16)
+        return Effort(8, 3, 3, 6, True, 1, 12, 16, 3000, 32, 7, 800, *bits)
     bits = min(w + 1, 19), min(w + 1, 22), min(w + 2, 18)
     return Effort(32, 6, 12, 8, True, 1, 16, 32, 300, 64, 6, 300, *bits)
 
@@ -91,6 +91,8 @@ class Text:
         self.openers = [0] * 16
 
     def update(self, s: int) -> None:
+        if s == 0:
+            return
         kind = class_of(s)
         if kind in b"aA":
             self.word = (self.word + s + 32 * (kind == ord("A"))) * G32 % 2**32

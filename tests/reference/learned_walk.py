@@ -32,6 +32,7 @@ class Model:
         self.effort = effort_of(coding.effort, size)
         self.state = State(self.effort)
         self.oracle = Oracle(coder, self.effort, self.state)
+        self.gate_risk = self.effort.gate_risk * (1 if depth > 4 else 2 if depth == 4 else 4)
         self.trie = Trie(depth, coding.memory << 23, 4, self.effort.is_sorted, True)
         self.learned = 0
         # These three belong to the turn.
@@ -42,7 +43,7 @@ class Model:
     def next_byte(self) -> int:
         state, match = self.state, self.state.match
         self.excluded = set()
-        if match.distance and match.risk() < self.effort.gate_risk:
+        if match.distance and match.risk() < self.gate_risk:
             byte = match.predicted()
             if not self.coder.decide(match.risk() | 1):
                 state.pass_byte(byte)

@@ -7,6 +7,7 @@
 #include "support/samples.h"
 #include "support/tap.h"
 #include "util/compiler.h"
+#include "util/endian.h"
 
 static struct codec *codec;
 
@@ -181,18 +182,55 @@ static void check_sizes(void)
               "a trie that fills up starts afresh, and the data comes back");
 }
 
+/* Frees the data. */
+static method_set shortlist_for(uint8_t *data, size_t size, struct candidates candidates)
+{
+    tap_require(pps_codec_shortlist(codec, &candidates, data, size, NULL) == PPS_OK, "racing");
+    free(data);
+    method_set methods = 0;
+    for (size_t i = 0; i < candidates.count; i++)
+        methods |= UINT32_C(1) << candidates.codings[i].method;
+    return methods;
+}
+
 static method_set shortlist(enum sample_kind kind, size_t size, const char *names)
 {
     method_set methods = 0;
     tap_require(pps_methods_parse(names, &methods), names);
-    struct candidates candidates = pps_methods_candidates(methods, LEVEL_DEFAULT, 0);
-    uint8_t *data = sample_make(kind, size, 1);
-    tap_require(pps_codec_shortlist(codec, &candidates, data, size, NULL) == PPS_OK, "racing");
+    return shortlist_for(sample_make(kind, size, 1), size,
+                         pps_methods_candidates(methods, LEVEL_DEFAULT, 0));
+}
+
+static uint8_t *make_wide_text(size_t size)
+{
+    uint8_t *text = sample_make(SAMPLE_TEXT, size, 1);
+    for (size_t i = size / 2; i-- > 0;)
+        store_le16(text + 2 * i, text[i]);
+    return text;
+}
+
+/* Frees the data, and leaves its block in `packed`. */
+static void encode_at(unsigned level, unsigned order, uint8_t *data, size_t size,
+                      struct buffer *packed)
+{
+    const struct candidates one = pps_methods_candidates(1 << METHOD_BOUNDED, level, order);
+    tap_require(pps_codec_encode(codec, one.codings, data, size, packed, NULL) == PPS_OK, "coding");
     free(data);
-    methods = 0;
-    for (size_t i = 0; i < candidates.count; i++)
-        methods |= UINT32_C(1) << candidates.codings[i].method;
-    return methods;
+}
+
+static void check_depths(void)
+{
+    enum {
+        SIZE = 40000
+    };
+    struct buffer packed = {0};
+    encode_at(LEVEL_MIN, 0, make_wide_text(SIZE), SIZE, &packed);
+    tap_check(packed.data[0] == 6, "the fast effort gives UTF-16 its full order");
+    encode_at(LEVEL_MIN, 0, sample_make(SAMPLE_X86, SIZE, 1), SIZE, &packed);
+    tap_check(packed.data[0] == 3, "and machine code half of it");
+    encode_at(LEVEL_MIN, 8, sample_make(SAMPLE_X86, SIZE, 1), SIZE, &packed);
+    tap_check(packed.data[0] == 8, "unless another is asked for");
+    pps_buffer_free(&packed);
 }
 
 static void check_races(void)
@@ -205,6 +243,15 @@ static void check_races(void)
               "a method that is clearly behind is dropped");
     tap_check(shortlist(SAMPLE_RANDOM, 1 << 20, "combined") == 0, "noise goes to no model");
     tap_check(shortlist(SAMPLE_TEXT, 100000, "combined") == both, "a small block is not raced");
+
+    const struct candidates usual = pps_methods_candidates(0, LEVEL_DEFAULT, 0);
+    tap_check(shortlist_for(make_wide_text(1 << 20), 1 << 20, usual) >> METHOD_STAR & 1,
+              "star stays where bytes tell little, as it gains with length");
+    struct candidates cramped = usual;
+    cramped.codings[1].memory = 1;
+    tap_check(shortlist_for(sample_make(SAMPLE_TEXT, 1 << 20, 1), 1 << 20, cramped) ==
+                  1 << METHOD_BOUNDED,
+              "star goes where its trie would fill up");
 }
 
 int main(void)
@@ -218,6 +265,7 @@ int main(void)
     check_prefixes(medley, size);
     check_damage();
     check_sizes();
+    check_depths();
     check_races();
     free(medley);
     pps_codec_free(codec);

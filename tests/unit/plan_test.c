@@ -113,8 +113,29 @@ static void check_jpeg(void)
               "a JPEG is stored with its header, though its scan is far from even");
     tap_check(plan_of(data + SIZE, SIZE).modelled == 0,
               "so is one whose start is in another block");
+    memcpy(data + SIZE - 8, (const uint8_t[]){0, 0xFF, 0xC4, 0, 4, 0xFF, 0x01, 0}, 8);
+    tap_check(plan_of(data, 2 * SIZE).modelled == 0, "and one with a table between two scans");
     overwrite(data + HEADER + 2, SAMPLE_WAVE, 2 * SIZE - HEADER - 2);
     tap_check(plan_of(data, 2 * SIZE).stored == 0, "markers with no scan after them are no JPEG");
+    uint64_t seed = 1;
+    for (size_t i = 0; i < SIZE; i += 2)
+        store_le16(data + i, (uint16_t)(248 + sample_random(&seed) % 8));
+    tap_check(plan_of(data, SIZE).stored == 0, "nor are numbers that keep a scan's rules");
+    free(data);
+}
+
+static void check_repeats_among_records(void)
+{
+    enum {
+        RECORD = 20,
+        RUN = 1510
+    };
+    uint8_t *data = sample_make(SAMPLE_RECORDS, SIZE, 1);
+    memcpy(data + SIZE / 2, data + SIZE / 2 - 100 * RECORD, RUN);
+    data[SIZE / 2 - 1] = (uint8_t)~data[SIZE / 2 - 100 * RECORD - 1];
+    data[SIZE / 2 + RUN] = (uint8_t)~data[SIZE / 2 - 100 * RECORD + RUN];
+    const struct plan_totals totals = plan_of(data, SIZE);
+    tap_check(totals.numeric == SIZE - RUN / RECORD * RECORD, "a repeat takes out whole records");
     free(data);
 }
 
@@ -179,6 +200,7 @@ int main(void)
     check_wide_text();
     check_noise();
     check_jpeg();
+    check_repeats_among_records();
     check_filters();
     check_lists();
     return tap_done();

@@ -59,6 +59,7 @@ ALWAYS_INLINE struct gate pass_gate(struct learned_model *model, enum effort eff
     uint8_t *const states = model->gate_states;
     uint16_t *const risks = model->gate_risks[min_u32(model->match.misses, MISS_LEVELS - 1)];
     const unsigned shift = model->gate_shift;
+    const uint32_t limit = model->gate_risk;
     const uint32_t start = model->position;
     const uint32_t first_length = model->match.length;
     uint64_t last = model->history.last;
@@ -71,7 +72,7 @@ ALWAYS_INLINE struct gate pass_gate(struct learned_model *model, enum effort eff
         gate.level = level_of(model, length);
         gate.state = &states[(key >> shift) ^ (length >= GATE_LONG_MATCH)];
         gate.risk = &risks[gate.level * GATE_STATES + *gate.state];
-        if (*gate.risk >= profile_of(effort).gate_risk)
+        if (*gate.risk >= limit)
             break;
         gate.missed = range_decide(&model->coder, direction, *gate.risk | 1U,
                                    direction == ENCODE && data[start + count] != gate.predicted);

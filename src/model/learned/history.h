@@ -34,11 +34,11 @@ ALWAYS_INLINE void note_layout(struct history *history, unsigned symbol, unsigne
     }
 }
 
-/* `position` is the one after the symbol. */
+/* `position` is the one after the symbol. Zeros pass unseen, so that UTF-16 has words too. */
 ALWAYS_INLINE void note_text(struct learned_model *model, enum effort effort, unsigned symbol,
                              uint32_t position)
 {
-    if (effort != EFFORT_FAST) {
+    if (effort != EFFORT_FAST && symbol != 0) {
         note_word(&model->history, symbol, model->classes[symbol]);
         note_layout(&model->history, symbol, model->classes[symbol], position);
     }

@@ -42,6 +42,12 @@ static struct trie_rules trie_rules(const struct learned_settings *settings)
                                .sorted = profile_of(settings->effort).sorted};
 }
 
+/* A shallow trie is a weak rival to the match, so the gate may take more from it. */
+static uint32_t gate_risk(struct profile profile, uint32_t depth)
+{
+    return profile.gate_risk << (depth <= 3 ? 2 : depth == 4);
+}
+
 static size_t weights_per_texture(struct profile profile)
 {
     return (size_t)profile.sets * SET_ROWS * profile.lanes;
@@ -173,6 +179,7 @@ struct learned_model *pps_learned_new(const struct learned_settings *settings, u
     model->data = data;
     model->effort = settings->effort;
     model->replay = min_u32(profile.replay, settings->depth);
+    model->gate_risk = gate_risk(profile, settings->depth);
     model->use_avx2 = can_use_avx2();
     model->line_shift = 64 - bits.lines;
     model->match_shift = 64 - bits.matches;

@@ -7,7 +7,6 @@
 enum {
     MAX_LANES = 32,
     MAX_LINES = 12,
-
     MAX_SETS = 8,
     GROUP_LANES = 8
 };
@@ -22,7 +21,7 @@ struct profile {
     enum texture spelled; /* from this texture on, a flat node is left for a bit-by-bit code */
     unsigned flatness;    /* elsewhere, a candidate below this fraction is not worth a question */
     unsigned most_questions; /* nor is any after so many */
-    unsigned gate_risk;      /* the gate opens below this chance of a miss, in 65536ths */
+    unsigned gate_risk;      /* a deep trie's gate opens below this chance of a miss, in 65536ths */
     unsigned replay;         /* the trie learns at most so many bytes from the end of a gated run */
     unsigned shortest_match; /* below 8 */
     unsigned final_rate;     /* of the mixer's learning, which starts higher */
@@ -32,15 +31,15 @@ struct profile {
 };
 
 static const struct profile fast_profile = {
-    .tables = 4,
+    .tables = 3,
     .spelled = TEXTURE_RECORDS,
     .flatness = 3,
     .most_questions = 1,
-    .gate_risk = 8000,
-    .replay = 3,
+    .gate_risk = 6000,
+    .replay = 6,
     .shortest_match = 7,
     .final_rate = 64,
-    .match_bits = 18,
+    .match_bits = 16,
     .gate_bits = 15,
 };
 
@@ -53,12 +52,12 @@ static const struct profile default_profile = {
     .spelled = TEXTURE_BINARY,
     .flatness = 12,
     .most_questions = 16,
-    .gate_risk = 2000,
+    .gate_risk = 3000,
     .replay = 32,
     .shortest_match = 7,
     .final_rate = 800,
-    .line_bits = 17,
-    .match_bits = 20,
+    .line_bits = 16,
+    .match_bits = 18,
     .gate_bits = 16,
 };
 

@@ -5,6 +5,7 @@
 #include "model/learned/learned.h"
 #include "model/learned/profile.h"
 #include "model/trie.h"
+#include "util/numbers.h"
 
 /* The probability of yes less one half, in the high 13 bits, and in the low 3 how often it has
  * been updated. Zero is a counter that knows nothing. */
@@ -96,6 +97,7 @@ struct learned_model {
     struct grain grain; /* with the next byte's column */
     enum effort effort;
     uint32_t replay; /* the profile's, or the trie's depth if that is less */
+    uint32_t gate_risk;
     bool use_avx2;
     unsigned line_shift;
     unsigned match_shift;
@@ -122,11 +124,6 @@ enum {
     CLASS_CAPITAL = 'A',
     CLASS_LETTER = 'a'
 };
-
-static inline uint32_t min_u32(uint32_t value, uint32_t most)
-{
-    return value < most ? value : most;
-}
 
 /* A count on a roughly logarithmic scale, below LEVELS. */
 static inline unsigned level_of(const struct learned_model *model, uint32_t count)
