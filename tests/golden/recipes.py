@@ -159,7 +159,7 @@ def learned_recipes() -> dict[str, Recipe]:
     wide = {"wide": inputs.text(600).decode().encode("utf-16-le")}
     recipes["wide-text"] = partial(pack, wide, "--method=star")
     # Enough to give every hashed table its greatest size.
-    roomy = {"text": inputs.phrases(150) + inputs.edited_copies(300, 128_000)}
+    roomy = {"text": inputs.phrases(300) + inputs.edited_copies(300, 119_400)}
     for name in "fast", "default":
         recipes[f"tables-{name}"] = partial(pack, roomy, f"--method=bounded {LEVELS[name]}")
     return recipes
