@@ -262,10 +262,14 @@ void pps_feed_seek(struct feed *feed, uint64_t index)
 {
     feed->first_wanted = index;
     feed->loss.status = PPS_OK;
-    if (catalog_blocks(&feed->catalog) == 0 ||
-        (feed->end.status != PPS_OK && feed->end.status != PPS_END))
+    if (catalog_blocks(&feed->catalog) == 0)
         return;
     const size_t number = pps_catalog_find(&feed->catalog, index);
+    const struct row *row = catalog_row(&feed->catalog, number);
+    /* The walk does not go back over a gap before the first block. */
+    if (index < row->head.first_index)
+        pps_failure_set(&feed->loss, PPS_ERROR_DAMAGED,
+                        "the archive is damaged: entry %" PRIu64 " is lost", index + 1);
     if (feed->current && feed->current->number == number) {
         struct metadata *metadata = &feed->current->metadata;
         if (index < metadata->head.first_index + metadata->entries_read)
@@ -274,7 +278,9 @@ void pps_feed_seek(struct feed *feed, uint64_t index)
     }
     while (feed->queue)
         drop_first(feed);
-    const struct row *row = catalog_row(&feed->catalog, number);
+    /* Other failures are met again in their place. This one may have left a gap in the catalog. */
+    if (feed->end.status == PPS_ERROR_MEMORY)
+        return;
     pps_walk_move(&feed->walk, &row->head, row->offset);
     feed->next_number = number;
     feed->carried_wanted = false;

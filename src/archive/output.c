@@ -17,7 +17,8 @@ static pps_status survey(struct output *output, struct scanner *scanner,
     struct recovery_plan plan;
     const bool is_news = record->type == RECORD_RECOVERY && output->inherited == 0;
     if (record->type != RECORD_ENTRIES && !is_news) {
-        if (record->type > RECORD_JOINT && !(record->type & RECORD_SKIPPABLE))
+        if (record->type == 0 ||
+            (record->type > RECORD_JOINT && !(record->type & RECORD_SKIPPABLE)))
             return fail_plainly(output->port.failure, PPS_ERROR_UNSUPPORTED);
         return pps_scanner_skip(scanner, record);
     }

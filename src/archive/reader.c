@@ -69,7 +69,7 @@ static pps_status present(pps_reader *reader, const struct piece *piece)
     if (piece->unfinished && !pps_entry_copy(&reader->spanning, entry))
         return fail_plainly(&reader->failure, PPS_ERROR_MEMORY);
     reader->entry = piece->unfinished ? &reader->spanning : entry;
-    reader->passed = false;
+    reader->passed = reader->skipped = false;
     pps_contents_open(&reader->contents, reader->entry);
     if (!pps_catalog_describe(&reader->feed.catalog, reader->entry))
         return fail_plainly(&reader->failure, PPS_ERROR_MEMORY);
@@ -145,6 +145,8 @@ pps_status pps_reader_read(pps_reader *reader, void *data, size_t size, size_t *
         return no_entry(reader);
     if (size == 0)
         return FAIL(&reader->failure, PPS_ERROR_USAGE, "there is no room to read into");
+    if (reader->skipped && reader->outcome == PPS_OK)
+        return FAIL(&reader->failure, PPS_ERROR_USAGE, "the entry's contents were skipped");
     if (reader->passed)
         return reader->outcome;
     reader->feed.keeps_blocks = true;
@@ -156,7 +158,10 @@ pps_status pps_reader_skip(pps_reader *reader)
 {
     if (!reader->entry)
         return no_entry(reader);
-    return reader->passed ? reader->outcome : pass(reader, pps_contents_skip(&reader->contents));
+    if (reader->passed)
+        return reader->outcome;
+    reader->skipped = true;
+    return pass(reader, pps_contents_skip(&reader->contents));
 }
 
 uint64_t pps_reader_total(const pps_reader *reader, pps_total total)

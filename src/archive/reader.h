@@ -13,6 +13,7 @@ struct pps_reader {
     pps_entry *entry;   /* the current one, or null */
     pps_entry spanning; /* holds it where it outlasts its first block */
     bool passed;        /* its contents are read or skipped */
+    bool skipped;       /* rather than read */
     pps_status outcome; /* of that */
 };
 

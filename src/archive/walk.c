@@ -17,7 +17,7 @@ void pps_walk_move(struct walk *walk, const struct block_head *head, uint64_t of
     pps_scanner_move(&walk->scanner, offset);
     walk->next_index = head->first_index;
     walk->open = head->carried > 0;
-    walk->damaged = false;
+    walk->damaged = walk->rebuilt = false;
 }
 
 static void note_damage(struct walk *walk, uint64_t offset)
@@ -25,6 +25,7 @@ static void note_damage(struct walk *walk, uint64_t offset)
     if (!walk->damaged)
         walk->damage_at = offset;
     walk->damaged = true;
+    walk->harmless = false;
 }
 
 /* Entries are numbered from 1 in messages. */
@@ -79,7 +80,11 @@ static pps_status end(struct walk *walk, const struct record *record, bool embed
         status = pps_scanner_pass(scanner, 1, &beyond);
     if (status != PPS_OK)
         return status;
-    if (walk->damaged)
+    if (walk->damaged && walk->harmless)
+        pps_failure_set(loss, PPS_ERROR_DAMAGED,
+                        "the archive is damaged at byte %" PRIu64 ", but no entry is lost there",
+                        walk->damage_at);
+    else if (walk->damaged)
         end_with_loss(walk, PPS_ERROR_DAMAGED, walk->damage_at, loss);
     else if (beyond > 0)
         pps_failure_set(loss, PPS_ERROR_DAMAGED,
@@ -202,7 +207,10 @@ pps_status pps_walk_next(struct walk *walk, struct crew *crew, struct metadata *
             break;
         status = pass_record(walk, crew, &record, metadata);
         if (status == PPS_ERROR_DAMAGED) {
+            const bool harmless =
+                record.type & RECORD_SKIPPABLE && (!walk->damaged || walk->harmless);
             note_damage(walk, record.offset);
+            walk->harmless = harmless;
             status = PPS_OK;
         } else if (status == PPS_OK && record.type == RECORD_ENTRIES) {
             *offset = record.offset;

@@ -13,6 +13,7 @@ struct walk {
     bool open;          /* the last block was unfinished */
     bool damaged;       /* since the last block */
     uint64_t damage_at; /* the first byte of that */
+    bool harmless;      /* all of that lies in records that hold no entries */
     bool rebuilt;       /* the header of the coming entries record was damaged, but is made anew */
     bool follows;       /* nothing was lost between the last two blocks */
     unsigned recovery;  /* the highest percent seen */

@@ -143,6 +143,59 @@ static struct outcome read_record(unsigned type, const char *payload, size_t siz
     return outcome;
 }
 
+/* Moves on by `moves` entries with threads reading ahead, seeks to entry 0, and moves again. */
+static pps_status seek_back(struct file *file, unsigned moves, bool *landed)
+{
+    pps_options *options = kit_options(NULL, 0, 2);
+    pps_reader *reader = pps_reader_new(file_stream(file, false), options);
+    pps_reader_expect(reader, NULL, NULL);
+    const pps_entry *entry;
+    for (unsigned i = 0; i < moves; i++)
+        pps_reader_next(reader, &entry);
+    tap_require(pps_reader_seek(reader, 0) == PPS_OK, "cannot seek");
+    const pps_status status = pps_reader_next(reader, &entry);
+    *landed = entry && pps_entry_number(entry, PPS_NUMBER_INDEX) == 0;
+    pps_reader_free(reader);
+    pps_options_free(options);
+    return status;
+}
+
+static void test_seeking(void)
+{
+    pps_options *options = kit_options("store", 400, 1);
+    struct file file = kit_archive(options, kit_mixture);
+    bool landed;
+    file.bytes.size -= RECORD_HEADER_SIZE;
+    add_record(&file, 0, NULL, 0);
+    add_record(&file, RECORD_END, NULL, 0);
+    for (unsigned moves = 1; moves <= 6; moves += 5)
+        tap_check(seek_back(&file, moves, &landed) == PPS_OK && landed,
+                  "a seek from entry %u lands, though reading ahead has failed", moves - 1);
+    tap_check(kit_write(&file, options, kit_mixture, true) == PPS_ERROR_UNSUPPORTED,
+              "an archive with an unknown record is not added to");
+    file.bytes.data[SIGNATURE_SIZE + RECORD_HEADER_SIZE] ^= 1;
+    tap_check(seek_back(&file, 4, &landed) == PPS_ERROR_DAMAGED,
+              "a seek to a lost entry reports the loss");
+    pps_options_free(options);
+    file_free(&file);
+}
+
+static void test_spare_records(void)
+{
+    struct file file = kit_archive(NULL, (struct items){kit_mixture.at, 1});
+    file.bytes.size -= RECORD_HEADER_SIZE;
+    add_record(&file, 0xF0, "x", 1);
+    file.bytes.data[file.bytes.size - 1] ^= 1;
+    add_record(&file, RECORD_END, NULL, 0);
+    struct outcome outcome = kit_read(&file, false, NULL, kit_mixture, NULL);
+    tap_check(outcome.failure == PPS_ERROR_DAMAGED && strstr(outcome.message, "no entry is lost"),
+              "damage to a record without entries is not said to lose any");
+    file.bytes.data[SIGNATURE_SIZE + RECORD_HEADER_SIZE] ^= 1;
+    outcome = kit_read(&file, false, NULL, kit_mixture, NULL);
+    tap_check(strstr(outcome.message, "entries cannot be read"), "nor does it hide a loss");
+    file_free(&file);
+}
+
 #define BYTES(text) text, sizeof(text) - 1
 
 static void test_rules(void)
@@ -295,6 +348,8 @@ int main(void)
     test_containment();
     test_damaged_headers();
     test_inner_archive();
+    test_seeking();
+    test_spare_records();
     test_rules();
     test_forgeries();
     test_plans();

@@ -210,6 +210,10 @@ static void test_listing(void)
                       !strcmp(pps_entry_text(entry, PPS_TEXT_METHOD), "store") &&
                       (as_pipe || file.bytes_read < 1000),
                   "listing a stream from a %s", as_pipe ? "pipe" : "file reads no contents");
+        uint8_t byte;
+        size_t size;
+        tap_check(pps_reader_read(reader, &byte, 1, &size) == PPS_ERROR_USAGE,
+                  "skipped contents do not read as empty and sound");
         pps_reader_free(reader);
     }
     pps_options_free(options);
