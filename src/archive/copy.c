@@ -34,6 +34,7 @@ struct copy {
 /* What a block needs. */
 struct verdict {
     bool keeps, loses, gains; /* contents */
+    bool refers;              /* an entry that stays has an original */
     bool carried_kept;
 };
 
@@ -90,6 +91,8 @@ static pps_status judge(struct copy *copy, struct metadata *metadata, struct ver
         verdict->keeps |= fate->kept && piece.size > 0;
         verdict->loses |= !fate->kept && piece.size > 0;
         verdict->gains |= fate->inherits && metadata->entry.numbers[PPS_NUMBER_SIZE] != 0;
+        verdict->refers |=
+            fate->kept && metadata->entry.numbers[PPS_NUMBER_ORIGINAL] != PPS_UNKNOWN;
         copy->carried_kept = fate->kept;
     }
     pps_metadata_rewind(metadata);
@@ -139,6 +142,10 @@ static pps_status copy_entry(struct copy *copy, struct piece *piece, const uint8
     const struct fate *fate = copy->keep ? fate_at(copy, source->numbers[PPS_NUMBER_INDEX]) : NULL;
     if (fate && !fate->kept)
         return pps_ghosts_bury(&copy->ghosts, source) ? PPS_OK : out_of_memory(copy);
+    if (pps_ghosts_strand(&copy->ghosts, source))
+        return FAIL(&copy->writer->failure, PPS_ERROR_USAGE,
+                    "a hard link would lose its contents with its target; delete it too: %s",
+                    pps_entry_text(source, PPS_TEXT_PATH));
     pps_entry *entry = &copy->entry;
     int64_t *numbers = entry->numbers;
     const bool inherits = fate && fate->inherits;
@@ -188,7 +195,8 @@ static pps_status copy_block(struct copy *copy, struct block *block)
             copy, pps_unpack_get(&block->unpack, &copy->reader->crew, row, head->size, &bytes));
     else if (verdict.keeps && head->size > 0)
         status = pps_packer_adopt(packer, &head->coding, &block->unpack.packed);
-    packer->referable = head->referable;
+    /* An heir may have duplicates of its own, and a block that is split may refer to itself. */
+    packer->referable = head->referable || verdict.refers;
     if (!verdict.gains)
         packer->candidates =
             (struct candidates){head->coding.method != METHOD_STORE, {head->coding}};
@@ -245,6 +253,10 @@ pps_status pps_writer_copy(pps_writer *writer, pps_stream *source, pps_select_fn
         copy->first_index = writer->packer.next_index;
         copy->carried_kept = true;
         status = copy_blocks(copy);
+        /* The output's first write settles whether it can be protected, so that must not come
+         * before or after the inheritance as the threads have it. */
+        if (status == PPS_OK)
+            status = pps_packer_drain(&writer->packer);
         pps_writer_inherit(writer, reader->feed.walk.recovery);
         writer->since_copy = 0;
         pps_buffer_free(&copy->fates);

@@ -50,6 +50,13 @@ static struct ghost *target_of(const struct ghosts *ghosts, const pps_entry *ent
     return *link_to(ghosts, pps_entry_text(entry, PPS_TEXT_TARGET));
 }
 
+bool pps_ghosts_strand(const struct ghosts *ghosts, const pps_entry *entry)
+{
+    const struct ghost *ghost = target_of(ghosts, entry);
+    return ghost && ghost->type == PPS_TYPE_FILE &&
+           entry->numbers[PPS_NUMBER_ORIGINAL] == PPS_UNKNOWN;
+}
+
 static void forget(struct ghosts *ghosts, const char *path)
 {
     struct ghost **link = ghosts->count > 0 ? link_to(ghosts, path) : NULL;
@@ -120,8 +127,7 @@ bool pps_ghosts_survive(struct ghosts *ghosts, pps_entry *entry)
     int64_t *numbers = entry->numbers;
     const char *path = pps_entry_text(entry, PPS_TEXT_PATH);
     struct ghost *ghost = target_of(ghosts, entry);
-    /* A link without an original has no contents to become a file with. */
-    if (ghost && (ghost->type != PPS_TYPE_FILE || numbers[PPS_NUMBER_ORIGINAL] != PPS_UNKNOWN)) {
+    if (ghost) {
         numbers[PPS_NUMBER_TYPE] = ghost->type;
         numbers[PPS_NUMBER_DEVICE_MAJOR] = ghost->major;
         numbers[PPS_NUMBER_DEVICE_MINOR] = ghost->minor;

@@ -14,10 +14,13 @@ struct ghosts {
 
 void pps_ghosts_free(struct ghosts *ghosts);
 
+/* Whether the entry is a hard link that needs a deleted file's contents, and cannot reach them. */
+bool pps_ghosts_strand(const struct ghosts *ghosts, const pps_entry *entry);
+
 /* Each entry passes through one of these two, in order. They return false when out of memory. */
 bool pps_ghosts_bury(struct ghosts *ghosts, const pps_entry *entry);
 /* The first surviving link to a deleted name becomes what that entry was, and later links to the
- * name are given this one as their target. */
+ * name are given this one as their target. The entry must not be stranded. */
 bool pps_ghosts_survive(struct ghosts *ghosts, pps_entry *entry);
 
 #endif

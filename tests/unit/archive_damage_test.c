@@ -328,6 +328,28 @@ static void test_kept_protection(void)
     file_free(&file);
 }
 
+static void test_protection_in_pipes(void)
+{
+    pps_options *options = kit_options("store", 0, 1);
+    pps_options_set(options, PPS_OPTION_RECOVERY, 10);
+    struct file source = kit_archive(options, kit_mixture), results[2] = {0};
+    pps_options_free(options);
+    bool good = true;
+    for (unsigned i = 0; i < 2; i++) {
+        options = kit_options(NULL, 0, 1 + i);
+        pps_writer *writer = pps_writer_new(file_stream(&results[i], true), options);
+        good &= pps_writer_copy(writer, file_stream(&source, false), NULL, NULL) == PPS_OK &&
+                pps_writer_finish(writer) == PPS_OK && pps_writer_protection_lapsed(writer);
+        pps_writer_free(writer);
+        pps_options_free(options);
+    }
+    tap_check(good && file_equals(&results[0], &results[1]),
+              "a copy into a pipe says that protection lapsed, whatever the threads");
+    file_free(&source);
+    file_free(&results[0]);
+    file_free(&results[1]);
+}
+
 static void test_plans(void)
 {
     bool good = true;
@@ -357,6 +379,7 @@ int main(void)
         test_mending(3000);
         test_mending(8 << 20);
         test_kept_protection();
+        test_protection_in_pipes();
     } else {
         tap_skip("mending", "built without ISA-L");
     }

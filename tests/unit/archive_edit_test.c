@@ -1,4 +1,6 @@
 /* Appending, merging and deleting, also when the stream fails or the process dies. */
+#include "archive/metadata.h"
+#include "archive/record.h"
 #include "support/tap.h"
 #include "unit/archive_kit.h"
 #include "util/compiler.h"
@@ -143,6 +145,45 @@ static void test_deleting(const pps_options *options)
     file_free(&result);
 }
 
+static void test_bare_link(const pps_options *options)
+{
+    static const struct item items[] = {{"a", .size = 90}, {"b", PPS_TYPE_HARDLINK, .target = "a"}};
+    struct file source = kit_archive(options, (struct items){items, 2}), result = {0};
+    unsigned link_alone = 2, both = 3;
+    tap_check(copy(&result, &source, 1, &link_alone) == PPS_ERROR_USAGE &&
+                  copy(&result, &source, 1, &both) == PPS_OK,
+              "a file is not deleted from under a link that does not refer to its contents");
+    file_free(&source);
+    file_free(&result);
+}
+
+/* Another writer may mark only the blocks that hold an original. */
+static void test_referable_heir(const pps_options *options)
+{
+    static const struct item items[] = {{"a", .size = 400},
+                                        {"b", .size = 400, .seed = 1},
+                                        {"heir", .size = 400, .distance = 2},
+                                        {"c", .size = 400, .seed = 2},
+                                        {"copy", .size = 400, .distance = 4}};
+    struct file source = kit_archive(options, (struct items){items, 5}), result = {0};
+    struct record record;
+    for (size_t at = SIGNATURE_SIZE; at < source.bytes.size; at = (size_t)record_end(&record)) {
+        uint8_t *header = source.bytes.data + at, *payload = header + RECORD_HEADER_SIZE;
+        tap_require(pps_record_load(&record, header, at), "no record");
+        if (record.type == RECORD_ENTRIES && at > SIGNATURE_SIZE) {
+            payload[0] &= HEAD_FLAGS ^ HEAD_REFERABLE;
+            pps_record_store(header, at, RECORD_ENTRIES, payload, record.size);
+        }
+    }
+    unsigned all_but_first = 0x1E;
+    tap_check(kit_holds(&source, (struct items){items, 5}) &&
+                  copy(&result, &source, 1, &all_but_first) == PPS_OK &&
+                  kit_holds(&result, (struct items){items + 1, 4}),
+              "the block that inherits contents becomes referable");
+    file_free(&source);
+    file_free(&result);
+}
+
 static void test_failing_reads(const pps_options *options)
 {
     struct file file = kit_archive(options, kit_mixture);
@@ -167,6 +208,8 @@ int main(void)
     test_appending(options, true);
     test_merging(options);
     test_deleting(options);
+    test_bare_link(options);
+    test_referable_heir(options);
     test_failing_reads(options);
     pps_options_free(options);
     return tap_done();
