@@ -160,7 +160,8 @@ PPS_API pps_status pps_entry_set_number(pps_entry *entry, pps_number field, int6
 PPS_API const char *pps_entry_text(const pps_entry *entry, pps_text field);
 PPS_API pps_status pps_entry_set_text(pps_entry *entry, pps_text field, const char *value);
 
-/* Extended attributes. The getter returns false past the last one. */
+/* Extended attributes. The getter returns false past the last one. Its pointers last until the
+ * entry changes, so they cannot be added to the same entry. */
 PPS_API pps_status pps_entry_add_attribute(pps_entry *entry, const char *name, const void *value,
                                            size_t size);
 PPS_API bool pps_entry_attribute(const pps_entry *entry, size_t index, const char **name,
@@ -219,7 +220,8 @@ PPS_API pps_status pps_reader_seek(pps_reader *reader, uint64_t index);
 /* Reads the entry's contents, those of its original included. PPS_OK with no bytes delivered is
  * their end, and says that their CRC holds. A failure loses this entry alone. */
 PPS_API pps_status pps_reader_read(pps_reader *reader, void *data, size_t size, size_t *delivered);
-/* Passes the entry's contents without decoding them, which completes its size and CRC. */
+/* Passes the entry's contents without decoding them, which completes its size and CRC. To read
+ * them afterwards takes a seek. */
 PPS_API pps_status pps_reader_skip(pps_reader *reader);
 
 /* Figures for the whole archive, complete once pps_reader_next has returned PPS_END. */
