@@ -15,6 +15,7 @@ enum {
     /* Leads are in parts per 10,000. Any two methods may change places within this one. */
     CLEAR_LEAD = 1500,
     NOISE_PER_MODELLED_BYTE = 64,
+    MODELLED_PER_NOISE_BYTE = 32,
     SHORTEST_REPEAT = 1024
 };
 
@@ -50,30 +51,38 @@ struct race {
     struct runner runners[METHOD_COUNT];
     size_t count;
     size_t sample_size;
+    struct plan_totals totals;
 };
+
+/* If so, a sample's coded size says little of what the models make of the rest. */
+static bool has_much_noise(const struct race *race)
+{
+    return race->totals.stored > race->totals.modelled / MODELLED_PER_NOISE_BYTE;
+}
 
 /* A sample flatters `bounded`. It hides distant repeats, and has not yet outgrown short contexts,
  * which happens the sooner the less each byte tells. Nor need it have the block's share of records,
  * which decides how both methods see them. */
-static struct margins margins_for(const struct race *race, const struct plan_totals *totals)
+static struct margins margins_for(const struct race *race)
 {
+    const struct plan_totals *totals = &race->totals;
     const uint64_t density = (uint64_t)race->runners[0].size * 10000 / race->sample_size;
     if (is_mostly_numeric(totals))
         return (struct margins){-500, -25};
     if (totals->numeric > totals->modelled / 8)
         return (struct margins){25, INT64_MAX};
-    if (density >= DENSE_FROM)
+    if (density >= DENSE_FROM && !has_much_noise(race))
         return (struct margins){10, 10};
     return (struct margins){density < SPARSE_BELOW ? 35 : 10, 500};
 }
 
-static bool survey(const struct race *race, struct plan_totals *totals)
+static bool survey(struct race *race)
 {
     struct arena *scratch = pps_codec_arena(race->codec);
     if (!pps_arena_reset(scratch, pps_plan_memory(race->size)))
         return false;
     const struct plan_options options = {SHORTEST_REPEAT, .numeric = true};
-    *totals = pps_plan(race->data, race->size, &options, *scratch, NULL);
+    race->totals = pps_plan(race->data, race->size, &options, *scratch, NULL);
     return true;
 }
 
@@ -112,8 +121,8 @@ static size_t restart_cost(const struct race *race, const struct runner *runner)
 {
     const uint64_t coded = (uint64_t)runner->size * race->size / race->sample_size;
     const uint64_t limit = (uint64_t)runner->coding.memory * TRIE_MEMORY_UNIT;
-    const bool restarts =
-        runner->coding.method == METHOD_STAR && coded * TRIE_BYTES_PER_CODED_BYTE > limit;
+    const bool restarts = runner->coding.method == METHOD_STAR && !has_much_noise(race) &&
+                          coded * TRIE_BYTES_PER_CODED_BYTE > limit;
     return restarts ? runner->size / RESTART_FRACTION : 0;
 }
 
@@ -193,17 +202,16 @@ pps_status pps_codec_shortlist(struct codec *codec, struct candidates *candidate
     struct race race = {codec, data, size, watch, .count = candidates->count};
     for (size_t i = 0; i < race.count; i++)
         race.runners[i].coding = candidates->codings[i];
-    struct plan_totals totals;
-    if (!survey(&race, &totals))
+    if (!survey(&race))
         return PPS_ERROR_MEMORY;
-    if (totals.modelled <= totals.stored / NOISE_PER_MODELLED_BYTE) {
-        drop_for_noise(candidates, totals.stored < size);
+    if (race.totals.modelled <= race.totals.stored / NOISE_PER_MODELLED_BYTE) {
+        drop_for_noise(candidates, race.totals.stored < size);
         return PPS_OK;
     }
     pps_status status = reserve_memory(&race) ? run_heat(&race, FIRST_FRACTION) : PPS_ERROR_MEMORY;
     if (status != PPS_OK)
         return status;
-    const struct margins margins = margins_for(&race, &totals);
+    const struct margins margins = margins_for(&race);
     drop_losers(&race, &margins);
     status = settle_close_race(&race, margins);
     candidates->count = race.count;

@@ -252,6 +252,13 @@ static void check_races(void)
     tap_check(shortlist_for(sample_make(SAMPLE_TEXT, 1 << 20, 1), 1 << 20, cramped) ==
                   1 << METHOD_BOUNDED,
               "star goes where its trie would fill up");
+    uint8_t *noisy = sample_make(SAMPLE_RANDOM, 1 << 20, 1);
+    uint8_t *text = make_wide_text(1 << 20);
+    for (size_t at = 0; at < 1 << 20; at += 16384)
+        memcpy(noisy + at, text + at, 8192);
+    free(text);
+    cramped.codings[1].memory = 4;
+    tap_check(shortlist_for(noisy, 1 << 20, cramped) >> METHOD_STAR & 1, "which noise does not do");
 }
 
 int main(void)
