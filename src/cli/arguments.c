@@ -152,6 +152,9 @@ static void take_token(struct arguments *arguments, const struct token *token)
     case OPTION_EXCLUDE:
         add_operand(arguments, OPERAND_EXCLUSION, token->value);
         break;
+    case OPTION_NO_RECURSION:
+        add_operand(arguments, OPERAND_NO_RECURSION, NULL);
+        break;
     case OPTION_EXCLUDE_FROM:
         add_listed_exclusions(arguments, token->value);
         break;

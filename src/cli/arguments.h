@@ -7,8 +7,9 @@
 
 enum operand_kind {
     OPERAND_NAME,
-    OPERAND_FOLDER,   /* -C */
-    OPERAND_EXCLUSION /* --exclude and its kin */
+    OPERAND_FOLDER,    /* -C */
+    OPERAND_EXCLUSION, /* --exclude and its kin */
+    OPERAND_NO_RECURSION
 };
 
 struct operand {

@@ -48,7 +48,6 @@ static struct walk_options options_for(struct gathering *gathering,
     struct walk_options options = {
         .follow_links = given[OPTION_DEREFERENCE],
         .one_file_system = given[OPTION_ONE_FILE_SYSTEM],
-        .no_recursion = given[OPTION_NO_RECURSION],
         .numeric_owner = given[OPTION_NUMERIC_OWNER],
         .xattrs = given[OPTION_XATTRS],
         .acls = given[OPTION_ACLS],
@@ -81,8 +80,8 @@ static pps_status add_path(struct walk *walk, const char *folder, const struct o
     return status;
 }
 
-/* As in GNU tar, -C and exclusions hold for the paths after them. Exclusions after the last path,
- * which tar rejects, hold for all. */
+/* As in GNU tar, -C, exclusions and --no-recursion hold for the paths after them. After the last
+ * path, where tar rejects them, the last two hold for all. */
 static pps_status walk_operands(struct gathering *gathering, const struct arguments *arguments)
 {
     bool wildcards = !arguments->given[OPTION_NO_WILDCARDS];
@@ -91,6 +90,8 @@ static pps_status walk_operands(struct gathering *gathering, const struct argume
         const struct operand *operand = &arguments->operands[end - 1];
         if (operand->kind == OPERAND_EXCLUSION)
             exclusions_add(&gathering->exclusions, operand->text, wildcards);
+        else if (operand->kind == OPERAND_NO_RECURSION)
+            walk_stop_recursion(gathering->walk);
         else if (arguments->name_count > 0)
             fatal(NULL, "-C %s has no effect: it must come before the paths that it is for",
                   operand->text);
@@ -102,6 +103,8 @@ static pps_status walk_operands(struct gathering *gathering, const struct argume
         const struct operand *operand = &arguments->operands[i];
         if (operand->kind == OPERAND_EXCLUSION) {
             exclusions_add(&gathering->exclusions, operand->text, wildcards);
+        } else if (operand->kind == OPERAND_NO_RECURSION) {
+            walk_stop_recursion(gathering->walk);
         } else if (operand->kind == OPERAND_FOLDER) {
             follow_folder(&folder, operand->text);
             status = walk_change_folder(gathering->walk, operand->text);

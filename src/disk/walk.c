@@ -274,7 +274,7 @@ static pps_status keep_node(struct walk *walk, struct node *node, const struct s
     pps_buffer_append(&walk->tree.nodes, node, sizeof *node);
     if (walk->tree.nodes.failed)
         return walk_out_of_memory(walk);
-    bool enter = S_ISDIR(status->st_mode) && !walk->options.no_recursion;
+    bool enter = S_ISDIR(status->st_mode) && !walk->no_recursion;
     return enter ? descend(walk, index, status) : PPS_OK;
 }
 
@@ -326,6 +326,11 @@ pps_status walk_change_folder(struct walk *walk, const char *folder)
     if (error)
         observer_errno(walk->observer, SEVERITY_ERROR, folder, "enter the folder", error);
     return error ? PPS_ERROR_IO : PPS_OK;
+}
+
+void walk_stop_recursion(struct walk *walk)
+{
+    walk->no_recursion = true;
 }
 
 static void note_stripping(struct walk *walk, const char *path, size_t length)

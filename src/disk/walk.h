@@ -8,7 +8,6 @@
 struct walk_options {
     bool follow_links;
     bool one_file_system;
-    bool no_recursion;  /* a folder is stored without what is in it */
     bool numeric_owner; /* store no names of users and groups */
     bool xattrs;
     bool acls;
@@ -37,6 +36,8 @@ void walk_avoid_path(struct walk *walk, const char *path);
 
 /* tar's -C: later paths start from `folder`, which itself starts from the one before. */
 pps_status walk_change_folder(struct walk *walk, const char *folder);
+/* Later paths that are folders are stored without what is in them. */
+void walk_stop_recursion(struct walk *walk);
 /* Finds `path` and all below it. A `path` that does not exist is an error and stops the walk;
  * what cannot be read is a warning. */
 pps_status walk_add(struct walk *walk, const char *path);

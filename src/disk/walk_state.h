@@ -36,6 +36,7 @@ struct walk {
 
     uint32_t entry_count;
     uint64_t total_size;
+    bool no_recursion;
     bool has_links;
     struct turn *turns; /* the entries, in the order of writing */
 };

@@ -72,6 +72,9 @@ test_folders_between_paths() {
     packs_like_tar -C tree .
     packs_like_tar -h tree/link
     packs_like_tar --no-recursion tree tree/docs/a.txt
+    packs_like_tar tree/src --no-recursion tree/docs
+    pps -cf a.pps tree/src tree/docs --no-recursion
+    same "$(names a.pps)" 'tree/docs/ tree/src/'
     expect 2 pps create a.pps tree -C tree
     said 'no effect'
 }
