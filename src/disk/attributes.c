@@ -172,6 +172,17 @@ void attributes_set_acls(struct attributes *self, const struct place *place, con
     }
 }
 
+int attributes_copy_acl(const char *path, int fd)
+{
+    const char *name = acl_kinds[0].attribute;
+    const struct place place = {.fd = fd};
+    uint8_t value[XATTR_SIZE_MAX];
+    ssize_t size = getxattr(path, name, value, sizeof value);
+    if (size >= 0)
+        return set_value(&place, name, value, (size_t)size);
+    return errno == ENODATA || errno == ENOTSUP ? remove_value(&place, name) : errno;
+}
+
 static bool has_xattrs_of(const pps_entry *entry, const pps_entry *other)
 {
     const char *name;

@@ -32,6 +32,10 @@ void attributes_set_xattrs(struct attributes *self, const struct place *place,
 void attributes_set_acls(struct attributes *self, const struct place *place,
                          const pps_entry *entry);
 
+/* Gives the file on `fd` the access ACL of the one at `path`, or none where that has none. Returns
+ * an errno, or 0. */
+int attributes_copy_acl(const char *path, int fd);
+
 bool attributes_same_xattrs(const pps_entry *a, const pps_entry *b);
 bool attributes_same_acls(struct attributes *self, const pps_entry *a, const pps_entry *b);
 

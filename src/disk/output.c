@@ -1,5 +1,6 @@
 #include "disk/output.h"
 
+#include "disk/attributes.h"
 #include "disk/descriptor.h"
 #include "disk/path.h"
 #include "disk/temporary.h"
@@ -73,7 +74,10 @@ static int open_replacement(struct output *output, const char *path, const struc
         return error;
     int fd = output->file.fd;
     mode_t mode = old->st_mode & ACCESSPERMS;
-    if (fchown(fd, old->st_uid, old->st_gid) != 0 && fchown(fd, (uid_t)-1, old->st_gid) != 0)
+    bool same_group =
+        fchown(fd, old->st_uid, old->st_gid) == 0 || fchown(fd, (uid_t)-1, old->st_gid) == 0;
+    /* Under an ACL the group's bits are its mask, which may allow more than the group had. */
+    if (!same_group || attributes_copy_acl(path, fd) != 0)
         mode &= ~(mode_t)S_IRWXG;
     /* File systems without modes refuse this. */
     return fchmod(fd, mode) == 0 || errno == EPERM || errno == ENOTSUP ? 0 : errno;

@@ -194,4 +194,18 @@ test_attributes_and_ACLs_come_back_when_asked_for() {
     same "$(getfacl -s without/tree/file)" ""
 }
 
+test_a_rewritten_archive_keeps_its_ACL_and_gains_none() {
+    needs_attributes
+    mkdir shared
+    touch one two
+    pps create shared/plain.pps one two
+    cp shared/plain.pps shared/guarded.pps
+    setfacl -m u:1:rw,g::- shared/guarded.pps
+    setfacl -dm u:2:rw shared
+    getfacl shared/*.pps >before
+    pps delete shared/plain.pps one
+    pps delete shared/guarded.pps one
+    same "$(getfacl shared/*.pps)" "$(<before)"
+}
+
 run_tests
