@@ -47,9 +47,12 @@ static const char *const descriptions[] = {
     [ACLS] = "ACL differs",
 };
 
-/* Held back until the end, since a later entry of the same name cancels it. */
+/* Held back until the end, since a later entry of the same name cancels it. LINK is also cancelled
+ * by a later entry of the other name. */
 struct finding {
     size_t path;
+    uint64_t index;
+    struct key other_name;
     unsigned differences; /* a bit for each */
 };
 
@@ -64,6 +67,7 @@ struct comparer {
     struct buffer findings;
     struct buffer finding_paths;
     struct table finding_by_name;
+    struct table other_names; /* of LINK findings, to the index of a later entry, or 0 */
 
     /* The entry at hand. */
     const pps_entry *entry;
@@ -212,19 +216,34 @@ static pps_status compare_found(struct comparer *self)
     return status;
 }
 
+static bool track_other_names(struct comparer *self, struct key name, struct finding *finding)
+{
+    struct table *names = &self->other_names;
+    if (table_get(names, name, NULL) && !table_put(names, name, finding->index))
+        return false;
+    if (!(finding->differences & 1U << LINK))
+        return true;
+    finding->other_name = key_of_text(text_at(&self->target, 0));
+    return table_get(names, finding->other_name, NULL) || table_put(names, finding->other_name, 0);
+}
+
 static bool record_finding(struct comparer *self)
 {
     struct key name = key_of_text(text_at(&self->path, 0));
+    struct finding finding = {.index = (uint64_t)entry_index(self->entry),
+                              .differences = self->differences};
+    if (!track_other_names(self, name, &finding))
+        return false;
     uint64_t position;
     if (table_get(&self->finding_by_name, name, &position)) {
         struct finding *findings = (void *)self->findings.data;
-        findings[position].differences = self->differences;
+        finding.path = findings[position].path;
+        findings[position] = finding;
         return true;
     }
     if (!self->differences)
         return true;
-    struct finding finding = {text_keep(&self->finding_paths, entry_path(self->entry)),
-                              self->differences};
+    finding.path = text_keep(&self->finding_paths, entry_path(self->entry));
     if (self->finding_paths.failed)
         return false;
     position = self->findings.size / sizeof finding;
@@ -255,12 +274,20 @@ static pps_status compare_entry(void *context, const pps_entry *entry)
     return status;
 }
 
+static bool stands(const struct comparer *self, const struct finding *finding, unsigned kind)
+{
+    uint64_t later = 0;
+    if (kind == LINK)
+        table_get(&self->other_names, finding->other_name, &later);
+    return finding->differences & 1U << kind && later <= finding->index;
+}
+
 static void tell_findings(const struct comparer *self)
 {
     const struct finding *findings = (const void *)self->findings.data;
     for (size_t i = 0; i < self->findings.size / sizeof *findings; i++)
         for (unsigned kind = 0; kind < COUNT_OF(descriptions); kind++)
-            if (findings[i].differences & 1U << kind)
+            if (stands(self, &findings[i], kind))
                 self->options->differs(self->options->context,
                                        text_at(&self->finding_paths, findings[i].path),
                                        descriptions[kind]);
@@ -275,6 +302,7 @@ static void free_comparer(struct comparer *self)
     pps_buffer_free(&self->findings);
     pps_buffer_free(&self->finding_paths);
     table_free(&self->finding_by_name);
+    table_free(&self->other_names);
     pps_buffer_free(&self->path);
     pps_buffer_free(&self->target);
 }

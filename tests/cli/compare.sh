@@ -74,4 +74,19 @@ test_attributes_and_ACLs_are_compared_on_request() {
     found 'file: extended attributes differ' 'file: ACL differs'
 }
 
+test_a_link_whose_other_name_was_replaced_stands_alone() {
+    echo first >file
+    ln file link
+    pps create a.pps file link
+    rm file
+    echo second >file
+    pps update a.pps file link
+    expect 0 pps diff a.pps
+    ln -f file link
+    pps append a.pps file link
+    cp -p --remove-destination file link
+    expect 1 pps diff a.pps
+    found 'link: is not linked to its other name'
+}
+
 run_tests
