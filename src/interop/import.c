@@ -47,6 +47,11 @@ static pps_status out_of_memory(const struct importer *self)
     return observer_status(self->observer, self->options->name, PPS_ERROR_MEMORY);
 }
 
+static bool is_family(const struct importer *self, int family)
+{
+    return (archive_format(self->input.archive) & ARCHIVE_FORMAT_BASE_MASK) == family;
+}
+
 /* Adds the entry, with the contents of the entry `original` unless that is this one. */
 static pps_status add_entry(struct importer *self, uint64_t original)
 {
@@ -172,10 +177,9 @@ static pps_status release_waiting(struct importer *self, struct archive_entry *h
 
 static pps_status take_entry(struct importer *self, struct archive_entry *from)
 {
-    int family = archive_format(self->input.archive) & ARCHIVE_FORMAT_BASE_MASK;
-    if (family == ARCHIVE_FORMAT_TAR)
+    if (is_family(self, ARCHIVE_FORMAT_TAR))
         pax_time_after_reading(from);
-    if (family != ARCHIVE_FORMAT_CPIO || archive_entry_filetype(from) != AE_IFREG ||
+    if (!is_family(self, ARCHIVE_FORMAT_CPIO) || archive_entry_filetype(from) != AE_IFREG ||
         archive_entry_nlink(from) < 2)
         return import_entry(self, from, NULL);
     if (archive_entry_size(from) > 0) {
@@ -212,6 +216,16 @@ static pps_status next_entry(struct importer *self, struct archive_entry **entry
     return PPS_OK;
 }
 
+/* libarchive takes a cut between two entries for the end. Some writers do leave out the zeros. */
+static void check_end_of_tar(const struct importer *self)
+{
+    struct archive *archive = self->input.archive;
+    if (is_family(self, ARCHIVE_FORMAT_TAR) &&
+        archive_filter_bytes(archive, 0) == archive_read_header_position(archive))
+        observer_report(self->observer, SEVERITY_WARNING, self->options->name,
+                        "lacks the zeros that end a tar archive, and may be cut short");
+}
+
 static pps_status import_entries(struct importer *self)
 {
     struct archive_entry *entry;
@@ -219,7 +233,10 @@ static pps_status import_entries(struct importer *self)
     while ((status = next_entry(self, &entry)) == PPS_OK)
         if ((status = take_entry(self, entry)) != PPS_OK)
             return status;
-    return status == PPS_END ? release_waiting(self, NULL) : status;
+    if (status != PPS_END)
+        return status;
+    check_end_of_tar(self);
+    return release_waiting(self, NULL);
 }
 
 pps_status import_archive(int fd, pps_writer *writer, const struct import_options *options,

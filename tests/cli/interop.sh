@@ -284,4 +284,19 @@ test_a_damaged_archive_leaves_no_export() {
     absent out.tar
 }
 
+test_a_tar_that_is_cut_between_entries_gets_a_warning() {
+    needs tar gzip
+    echo one >one
+    echo two >two
+    tar --format=ustar -cf whole.tar one two
+    head -c 1024 whole.tar >cut.tar
+    gzip -k cut.tar
+    local input
+    for input in cut.tar cut.tar.gz; do
+        expect 1 pps import a.pps $input
+        said "$input: .* may be cut short"
+        same "$(pps list a.pps)" one
+    done
+}
+
 run_tests
