@@ -126,6 +126,10 @@ static pps_status describe(struct importer *self, struct archive_entry *from)
         observer_report(self->observer, SEVERITY_NOTE, name, "is a socket; left out");
         return PPS_END;
     }
+    /* ar keeps its tables of symbols and of long names as members. */
+    if (*name == '/' && is_family(self, ARCHIVE_FORMAT_AR) &&
+        (!name[strspn(name, "/")] || strcmp(name, "/SYM64/") == 0))
+        return PPS_END;
     if (strcmp(name, "/") == 0)
         name = ".";
     buffer_clear(&self->path);

@@ -299,4 +299,12 @@ test_a_tar_that_is_cut_between_entries_gets_a_warning() {
     done
 }
 
+test_the_tables_of_an_ar_archive_are_no_members() {
+    needs ar
+    echo contents >a-name-too-long-for-its-header
+    ar rc lib.a a-name-too-long-for-its-header
+    expect 0 pps import a.pps lib.a
+    same "$(pps list a.pps)" a-name-too-long-for-its-header
+}
+
 run_tests
