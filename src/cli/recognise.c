@@ -20,6 +20,7 @@ static const struct {
     {"\x28\xB5\x2F\xFD", 4, "a zstd file"},
     {"\x04\x22\x4D\x18", 4, "an lz4 file"},
     {"LZIP\x01", 5, "an lzip file"},
+    {"\x5D\0\0", 3, "an lzma file"},
     {"\x1F\x9D", 2, "a compress (.Z) file"},
     {"7z\xBC\xAF\x27\x1C", 6, "a 7z archive"},
     {"Rar!\x1A\x07", 6, "a RAR archive"},

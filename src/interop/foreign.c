@@ -173,7 +173,10 @@ static pps_status start_reading(struct foreign *self, const char *name, const ch
 {
     bool has_magic = starts_with(self, TAR_MAGIC_AT, "ustar");
     if (archive_read_open1(self->archive) != ARCHIVE_OK) {
-        observer_report(observer, SEVERITY_ERROR, name, "cannot import: %s", foreign_message(self));
+        bool expands = (self->gunzip || self->unpack) && !self->error;
+        observer_report(
+            observer, SEVERITY_ERROR, name, "cannot import: %s%s", foreign_message(self),
+            expands ? "; if it is one compressed file, expand it into 'pps compress'" : "");
         return PPS_ERROR_FOREIGN;
     }
     if (charset || !is_tar(self, has_magic))

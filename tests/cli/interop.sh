@@ -307,4 +307,18 @@ test_the_tables_of_an_ar_archive_are_no_members() {
     same "$(pps list a.pps)" a-name-too-long-for-its-header
 }
 
+test_a_compressed_file_that_is_no_archive_points_to_compress() {
+    needs gzip
+    seq 100 | gzip >numbers.gz
+    expect 2 pps import a.pps numbers.gz
+    said "'pps compress'"
+}
+
+test_an_lzma_export_can_be_repeated() {
+    touch file
+    pps create a.pps file
+    pps export a.pps out.tar.lzma
+    expect 0 pps export a.pps out.tar.lzma
+}
+
 run_tests
