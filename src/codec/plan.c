@@ -3,6 +3,7 @@
 #include "codec/classify.h"
 #include "codec/noise.h"
 #include "codec/repeats.h"
+#include "util/numbers.h"
 
 /* Grains are found for windows of this size; the last also takes what is left over. */
 enum {
@@ -41,7 +42,7 @@ static struct grain advanced(struct grain grain, uint32_t bytes)
 static void enter_window(struct planner *planner, uint32_t at)
 {
     const uint32_t last = planner->size < WINDOW ? 0 : planner->size / WINDOW - 1;
-    const uint32_t index = at / WINDOW < last ? at / WINDOW : last;
+    const uint32_t index = min_u32(at / WINDOW, last);
     const uint32_t start = index * WINDOW;
     planner->window_end = index == last ? planner->size : start + WINDOW;
     /* The search for a stride is dear, so it grows rare while it finds none. */
@@ -96,7 +97,7 @@ static void plan_fresh_bytes(struct planner *planner, uint32_t at, uint32_t end)
 {
     while (at < end) {
         const uint32_t chunk_left = NOISE_CHUNK - at % NOISE_CHUNK;
-        struct piece piece = {.start = at, .size = end - at < chunk_left ? end - at : chunk_left};
+        struct piece piece = {.start = at, .size = min_u32(end - at, chunk_left)};
         if (planner->stored[at / NOISE_CHUNK]) {
             piece.type = PIECE_STORED;
             piece.bytes = planner->data + at;

@@ -45,7 +45,8 @@ static struct trie_rules trie_rules(const struct learned_settings *settings)
 /* A shallow trie is a weak rival to the match, so the gate may take more from it. */
 static uint32_t gate_risk(struct profile profile, uint32_t depth)
 {
-    return profile.gate_risk << (depth <= 3 ? 2 : depth == 4);
+    const uint32_t factor = depth > 4 ? 1 : depth == 4 ? 2 : 4;
+    return profile.gate_risk * factor;
 }
 
 static size_t weights_per_texture(struct profile profile)
