@@ -73,7 +73,8 @@ EXTRA_DIST += $(cli_tests) tests/cli/fixtures.sh
 
 # pps with the linker routing its allocations and system calls through tests/support/faults.c.
 check_PROGRAMS += tests/faulty-pps
-tests_faulty_pps_SOURCES = $(pps_SOURCES) tests/support/faults.c
+tests_faulty_pps_SOURCES = $(pps_SOURCES) \
+	tests/support/faults.c tests/support/faults_disk.c tests/support/faults_disk.h
 tests_faulty_pps_LDADD = $(pps_LDADD)
 tests_faulty_pps_LDFLAGS = \
 	-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=reallocarray,--wrap=posix_memalign \
@@ -81,4 +82,7 @@ tests_faulty_pps_LDFLAGS = \
 	-Wl,--wrap=read,--wrap=pread,--wrap=pread64,--wrap=readdir,--wrap=readdir64 \
 	-Wl,--wrap=write,--wrap=pwrite,--wrap=pwrite64,--wrap=ftruncate,--wrap=ftruncate64 \
 	-Wl,--wrap=fsync,--wrap=close,--wrap=renameat,--wrap=renameat2 \
-	-Wl,--wrap=linkat,--wrap=symlinkat,--wrap=mkdirat
+	-Wl,--wrap=linkat,--wrap=symlinkat,--wrap=mkdirat,--wrap=mknodat,--wrap=flock,--wrap=access \
+	-Wl,--wrap=fchmod,--wrap=fchmodat,--wrap=fchown,--wrap=fchownat \
+	-Wl,--wrap=futimens,--wrap=utimensat \
+	-Wl,--wrap=fsetxattr,--wrap=lsetxattr,--wrap=fremovexattr,--wrap=lremovexattr

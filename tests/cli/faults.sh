@@ -186,7 +186,7 @@ test_create_anew_with_the_default_method() {
 test_create_without_nameless_files() {
     make_scene
     pps create old/a.pps earlier
-    export PPS_FAULT_NAMED=1
+    export PPS_REFUSE=tmpfile=EOPNOTSUPP
     sweep "$CHANGES" create "${CODING[@]}" work/a.pps tree
     ends_with 'write sync rename sync'
 }
@@ -218,7 +218,7 @@ test_extract_over_a_tree() {
 
 test_extract_without_nameless_files() {
     make_old_tree
-    export PPS_FAULT_NAMED=1
+    export PPS_REFUSE=tmpfile=EOPNOTSUPP
     sweep "$CHANGES" extract -C work tree.pps
 }
 

@@ -71,3 +71,14 @@ await() {
     done
     fail "never came true: $*"
 }
+
+# lacking 'FEATURE=ERRNO ...' ARGUMENT...: pps on a file system without those features, which
+# tests/support/faults_disk.h lists.
+lacking() {
+    PPS_REFUSE=$1 "$PPS_BUILD/tests/faulty-pps" "${@:2}"
+}
+
+# with_bad_bytes FILE 'FROM-TO ...' ARGUMENT...: pps, for which those bytes of FILE give EIO.
+with_bad_bytes() {
+    PPS_BAD_FILE=$1 PPS_BAD_BYTES=$2 "$PPS_BUILD/tests/faulty-pps" "${@:3}"
+}

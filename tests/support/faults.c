@@ -5,7 +5,10 @@
  *   PPS_FAULT=lasting     it fails, and so does every later call of its kind
  *   PPS_FAULT=kill        the process gets SIGKILL before it, or halfway through a long write
  *   PPS_FAULT_TRACE=FILE  receives each call's kind, one a line
- *   PPS_FAULT_NAMED=1     the file system has no nameless files */
+ *
+ * faults_disk.h describes the faults that belong to a place rather than to a moment. */
+#include "support/faults_disk.h"
+
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
@@ -16,6 +19,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/file.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 enum kind {
@@ -52,7 +57,7 @@ enum {
 };
 
 static long target;
-static bool lasts, kills, only_named;
+static bool lasts, kills;
 static int trace = -1;
 static atomic_long calls;
 static atomic_bool broken[KIND_COUNT], written[DESCRIPTORS];
@@ -60,11 +65,10 @@ static atomic_bool broken[KIND_COUNT], written[DESCRIPTORS];
 __attribute__((constructor)) static void read_orders(void)
 {
     const char *at = getenv("PPS_FAULT_AT"), *fault = getenv("PPS_FAULT");
-    const char *path = getenv("PPS_FAULT_TRACE"), *named = getenv("PPS_FAULT_NAMED");
+    const char *path = getenv("PPS_FAULT_TRACE");
     target = at ? strtol(at, NULL, 10) : 0;
     lasts = fault && strcmp(fault, "lasting") == 0;
     kills = fault && strcmp(fault, "kill") == 0;
-    only_named = named && *named;
     if (path)
         trace = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_APPEND | O_CLOEXEC, 0600);
 }
@@ -117,6 +121,18 @@ static bool write_is_struck(int fd)
         return fails(kind) ? (failure) : __real_##name arguments;                                  \
     }
 
+#define UNLESS(fault, name, parameters, arguments)                                                 \
+    WRAPPER(int, name, parameters)                                                                 \
+    {                                                                                              \
+        return (fault) ? -1 : __real_##name arguments;                                             \
+    }
+
+#define READING(name, offset, parameters, ...)                                                     \
+    WRAPPER(ssize_t, name, parameters)                                                             \
+    {                                                                                              \
+        return is_unreadable(fd, offset, &size) || fails(READ) ? -1 : __real_##name(__VA_ARGS__);  \
+    }
+
 #define WRITING(name, parameters, ...)                                                             \
     WRAPPER(ssize_t, name, parameters)                                                             \
     {                                                                                              \
@@ -134,10 +150,8 @@ static bool write_is_struck(int fd)
         va_start(rest, flags);                                                                     \
         const mode_t mode = nameless || flags & O_CREAT ? va_arg(rest, mode_t) : 0;                \
         va_end(rest);                                                                              \
-        if (nameless && only_named) {                                                              \
-            errno = EOPNOTSUPP;                                                                    \
+        if (nameless && is_refused(FEATURE_TMPFILE))                                               \
             return -1;                                                                             \
-        }                                                                                          \
         return fails(OPEN) ? -1 : __real_##name(folder, path, flags, mode);                        \
     }
 
@@ -153,33 +167,68 @@ FAILING(ALLOCATE, NULL, char *, strdup, (const char *text), (text))
 FAILING(ALLOCATE, NULL, char *, strndup, (const char *text, size_t size), (text, size))
 OPENING(openat)
 OPENING(openat64)
-FAILING(READ, -1, ssize_t, read, (int fd, void *data, size_t size), (fd, data, size))
-FAILING(READ, -1, ssize_t, pread, (int fd, void *data, size_t size, off_t at), (fd, data, size, at))
-FAILING(READ, -1, ssize_t, pread64, (int fd, void *data, size_t size, off64_t at),
-        (fd, data, size, at))
+READING(read, -1, (int fd, void *data, size_t size), fd, data, size)
+READING(pread, at, (int fd, void *data, size_t size, off_t at), fd, data, size, at)
+READING(pread64, at, (int fd, void *data, size_t size, off64_t at), fd, data, size, at)
 FAILING(READ, NULL, struct dirent *, readdir, (DIR *folder), (folder))
 FAILING(READ, NULL, struct dirent64 *, readdir64, (DIR *folder), (folder))
 WRITING(write, (int fd, const void *data, size_t size), fd, data, size)
 WRITING(pwrite, (int fd, const void *data, size_t size, off_t at), fd, data, size, at)
 WRITING(pwrite64, (int fd, const void *data, size_t size, off64_t at), fd, data, size, at)
-FAILING(WRITE, -1, int, ftruncate, (int fd, off_t size), (fd, size))
-FAILING(WRITE, -1, int, ftruncate64, (int fd, off64_t size), (fd, size))
-FAILING(RENAME, -1, int, renameat, (int from, const char *old, int to, const char *name),
-        (from, old, to, name))
-FAILING(RENAME, -1, int, renameat2,
-        (int from, const char *old, int to, const char *name, unsigned flags),
-        (from, old, to, name, flags))
-FAILING(LINK, -1, int, linkat, (int from, const char *old, int to, const char *name, int flags),
-        (from, old, to, name, flags))
-FAILING(LINK, -1, int, symlinkat, (const char *text, int folder, const char *name),
-        (text, folder, name))
+UNLESS(is_refused(FEATURE_TRUNCATE) || fails(WRITE), ftruncate, (int fd, off_t size), (fd, size))
+UNLESS(is_refused(FEATURE_TRUNCATE) || fails(WRITE), ftruncate64, (int fd, off64_t size),
+       (fd, size))
+UNLESS(is_refused(FEATURE_RENAME) || fails(RENAME), renameat,
+       (int from, const char *old, int to, const char *name), (from, old, to, name))
+UNLESS(is_refused(FEATURE_RENAME_FLAGS) || is_refused(FEATURE_RENAME) || fails(RENAME), renameat2,
+       (int from, const char *old, int to, const char *name, unsigned flags),
+       (from, old, to, name, flags))
+UNLESS(is_refused(FEATURE_LINK) || fails(LINK), linkat,
+       (int from, const char *old, int to, const char *name, int flags),
+       (from, old, to, name, flags))
+UNLESS(is_refused(FEATURE_SYMLINK) || fails(LINK), symlinkat,
+       (const char *text, int folder, const char *name), (text, folder, name))
+UNLESS(is_refused(FEATURE_MKNOD), mknodat, (int folder, const char *name, mode_t mode, dev_t device),
+       (folder, name, mode, device))
+UNLESS(is_refused(FEATURE_CHMOD), fchmod, (int fd, mode_t mode), (fd, mode))
+UNLESS(is_refused(FEATURE_CHMOD), fchmodat, (int folder, const char *name, mode_t mode, int flags),
+       (folder, name, mode, flags))
+UNLESS(is_refused(FEATURE_CHOWN), fchown, (int fd, uid_t user, gid_t group), (fd, user, group))
+UNLESS(is_refused(FEATURE_CHOWN), fchownat,
+       (int folder, const char *name, uid_t user, gid_t group, int flags),
+       (folder, name, user, group, flags))
+UNLESS(is_refused(FEATURE_TIMES), futimens, (int fd, const struct timespec *times), (fd, times))
+UNLESS(is_refused(FEATURE_TIMES), utimensat,
+       (int folder, const char *name, const struct timespec *times, int flags),
+       (folder, name, times, flags))
+UNLESS(is_refused(FEATURE_XATTR), fsetxattr,
+       (int fd, const char *name, const void *value, size_t size, int flags),
+       (fd, name, value, size, flags))
+UNLESS(is_refused(FEATURE_XATTR), lsetxattr,
+       (const char *path, const char *name, const void *value, size_t size, int flags),
+       (path, name, value, size, flags))
+UNLESS(is_refused(FEATURE_XATTR), fremovexattr, (int fd, const char *name), (fd, name))
+UNLESS(is_refused(FEATURE_XATTR), lremovexattr, (const char *path, const char *name), (path, name))
+UNLESS(strncmp(path, "/proc/", strlen("/proc/")) == 0 && is_refused(FEATURE_PROC), access,
+       (const char *path, int mode), (path, mode))
 FAILING(LINK, -1, int, mkdirat, (int folder, const char *name, mode_t mode), (folder, name, mode))
 /* clang-format on */
 
 /* No test can tell whether the disk was reached, so none waits for it. */
 WRAPPER(int, fsync, (int fd))
 {
-    return fails(SYNC) || fcntl(fd, F_GETFD) < 0 ? -1 : 0;
+    struct stat status;
+    if (fstat(fd, &status) != 0 || (S_ISDIR(status.st_mode) && is_refused(FEATURE_FSYNC_FOLDER)))
+        return -1;
+    return is_refused(FEATURE_FSYNC) || fails(SYNC) ? -1 : 0;
+}
+
+WRAPPER(int, flock, (int fd, int operation))
+{
+    const bool needs_writing = operation & LOCK_EX && (fcntl(fd, F_GETFL) & O_ACCMODE) == O_RDONLY;
+    if (is_refused(FEATURE_FLOCK) || (needs_writing && is_refused(FEATURE_FLOCK_READ_ONLY)))
+        return -1;
+    return __real_flock(fd, operation);
 }
 
 /* As on Linux, a descriptor is gone even if closing it fails. */
