@@ -20,6 +20,18 @@ static const char *const version_control_names[] = {
     ".hgignore",  ".hgtags",        "_darcs",
 };
 
+/* What its --exclude-backups does. */
+static const char *const backup_patterns[] = {".#*", "*~", "#*#"};
+
+/* Of each pair, the later wins. */
+static const enum option opposites[][2] = {
+    {OPTION_SAME_OWNER, OPTION_NO_SAME_OWNER},
+    {OPTION_PERMISSIONS, OPTION_NO_SAME_PERMISSIONS},
+    {OPTION_WILDCARDS, OPTION_NO_WILDCARDS},
+    {OPTION_XATTRS, OPTION_NO_XATTRS},
+    {OPTION_ACLS, OPTION_NO_ACLS},
+};
+
 size_t unpadded_length(const char *text)
 {
     size_t length = strlen(text);
@@ -132,7 +144,7 @@ static void take_operand(struct arguments *arguments, const char *text)
             return;
         }
     }
-    if (!syntax->rest || (arguments->command == COMMAND_COMPRESS && arguments->name_count > 0))
+    if (!syntax->rest)
         fail_operands(arguments->command, "one name too many:", text);
     add_operand(arguments, OPERAND_NAME, text);
 }
@@ -162,6 +174,19 @@ static void take_token(struct arguments *arguments, const struct token *token)
         for (size_t i = 0; i < COUNT_OF(version_control_names); i++)
             add_operand(arguments, OPERAND_EXCLUSION, version_control_names[i]);
         break;
+    case OPTION_EXCLUDE_BACKUPS:
+        for (size_t i = 0; i < COUNT_OF(backup_patterns); i++)
+            add_operand(arguments, OPERAND_EXCLUSION, backup_patterns[i]);
+        break;
+    case OPTION_EXCLUDE_CACHES:
+    case OPTION_EXCLUDE_CACHES_UNDER:
+    case OPTION_EXCLUDE_CACHES_ALL:
+    case OPTION_EXCLUDE_TAG:
+    case OPTION_EXCLUDE_TAG_UNDER:
+    case OPTION_EXCLUDE_TAG_ALL:
+        add_operand(arguments, OPERAND_TAG, token->value);
+        arguments->operands[arguments->operand_count - 1].option = token->option;
+        break;
     default:
         break;
     }
@@ -185,33 +210,47 @@ static void take_operands(struct arguments *arguments, const struct tokens *toke
         fail_operands(arguments->command, "missing", syntax->rest);
 }
 
-/* Of two options that contradict each other, the later wins. */
-static void keep_later(struct arguments *arguments, const struct tokens *tokens, enum option one,
-                       enum option other)
+const struct token *arguments_next(const struct arguments *arguments, enum option option,
+                                   size_t *cursor)
 {
-    for (size_t i = tokens->count; i-- > 0;) {
-        enum option option = tokens->items[i].option;
-        if (option == one || option == other) {
-            arguments->given[option == one ? other : one] = 0;
-            return;
-        }
+    while (arguments->given[option] && *cursor < arguments->tokens.count) {
+        const struct token *token = &arguments->tokens.items[(*cursor)++];
+        if (token->option == option)
+            return token;
+    }
+    return NULL;
+}
+
+enum option arguments_later(const struct arguments *arguments, enum option one, enum option other)
+{
+    for (size_t i = arguments->tokens.count; i-- > 0;) {
+        enum option option = arguments->tokens.items[i].option;
+        if ((option == one || option == other) && arguments->given[option])
+            return option;
+    }
+    return OPTION_NONE;
+}
+
+static void settle_opposites(struct arguments *arguments)
+{
+    for (size_t i = 0; i < COUNT_OF(opposites); i++) {
+        const enum option *pair = opposites[i];
+        arguments->given[pair[arguments_later(arguments, pair[0], pair[1]) == pair[0] ? 1 : 0]] = 0;
     }
 }
 
 void arguments_read(struct arguments *arguments, char *const *argv)
 {
     struct tokens tokens = tokens_read(argv);
-    *arguments = (struct arguments){.command = tokens.command};
+    *arguments = (struct arguments){.command = tokens.command, .tokens = tokens};
     count_options(arguments, &tokens);
     if (tokens.command != COMMAND_NONE && !arguments->given[OPTION_HELP] &&
         !arguments->given[OPTION_VERSION]) {
         check_options(&tokens);
-        keep_later(arguments, &tokens, OPTION_SAME_OWNER, OPTION_NO_SAME_OWNER);
-        keep_later(arguments, &tokens, OPTION_WILDCARDS, OPTION_NO_WILDCARDS);
+        settle_opposites(arguments);
         settings_read(arguments, tokens.level);
         take_operands(arguments, &tokens);
     }
-    free(tokens.items);
 }
 
 void arguments_free(struct arguments *arguments)
@@ -220,6 +259,7 @@ void arguments_free(struct arguments *arguments)
         free(arguments->lists[i]);
     free(arguments->lists);
     free(arguments->operands);
+    free(arguments->tokens.items);
     pps_options_free(arguments->options);
 }
 

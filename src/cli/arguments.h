@@ -3,27 +3,31 @@
 #define PPS_CLI_ARGUMENTS_H
 
 #include "cli/syntax.h"
+#include "cli/tokens.h"
 #include "pps.h"
 
 enum operand_kind {
     OPERAND_NAME,
     OPERAND_FOLDER,    /* -C */
     OPERAND_EXCLUSION, /* --exclude and its kin */
+    OPERAND_TAG,       /* --exclude-tag, --exclude-caches and their variants */
     OPERAND_NO_RECURSION
 };
 
 struct operand {
     enum operand_kind kind;
     const char *text;
-    bool from_line; /* of a list, where blanks at the end may be an editor's */
+    enum option option; /* of a tag: which variant. Those for caches have no text. */
+    bool from_line;     /* of a list, where blanks at the end may be an editor's */
 };
 
 struct arguments {
     enum command command;
-    unsigned given[OPTION_NONE];    /* how often each option was */
+    unsigned given[OPTION_NONE];    /* how often each was; 0 where its opposite came later */
     const char *value[OPTION_NONE]; /* the last value of each, or null */
     uint64_t number[OPTION_NONE];   /* that value, where it is a number */
     pps_options *options;
+    struct tokens tokens;
 
     const char *named[OPERANDS_NAMED_MAX];
     /* The other operands, and the options whose place among them matters, with lists read in. */
@@ -39,6 +43,12 @@ struct arguments {
  * is asked for, only `command` and `given` are filled in. */
 void arguments_read(struct arguments *arguments, char *const *argv);
 void arguments_free(struct arguments *arguments);
+
+/* Each use of an option in turn, and then null. `*cursor` starts as 0. */
+const struct token *arguments_next(const struct arguments *arguments, enum option option,
+                                   size_t *cursor);
+/* Which of the two was given last, or OPTION_NONE where neither was. */
+enum option arguments_later(const struct arguments *arguments, enum option one, enum option other);
 
 /* The bytes in the files that the operands name, or 0 where that is not known. */
 uint64_t operands_size(const struct arguments *arguments);

@@ -1,11 +1,20 @@
 #include "cli/help.h"
 
 #include <ctype.h>
-#include <string.h>
 
 enum {
-    PAGE_WIDTH = 80,
-    SPELLING_MAX = 48
+    SPELLING_WIDTH = 28
+};
+
+static const char *const headings[GROUP_COUNT] = {
+    [GROUP_COMMAND] = "What to do",
+    [GROUP_COMPRESSION] = "Compression",
+    [GROUP_CHOOSING] = "Choosing files and members",
+    [GROUP_EXCLUDING] = "Leaving out",
+    [GROUP_RENAMING] = "Changing names",
+    [GROUP_WRITING] = "Writing files",
+    [GROUP_ATTRIBUTES] = "Owners, modes and times",
+    [GROUP_GENERAL] = "General",
 };
 
 static void print_overview(FILE *out)
@@ -20,51 +29,28 @@ static void print_overview(FILE *out)
           out);
 }
 
-/* Such as "-C, --directory=DIR", with `joint` after the letter. */
-static void spell(char spelling[SPELLING_MAX], const struct option_syntax *option,
-                  const char *joint)
+static void print_option(FILE *out, enum option option, enum command command)
 {
-    int used =
-        option->letter ? snprintf(spelling, SPELLING_MAX, "-%c%s", option->letter, joint) : 0;
-    snprintf(spelling + used, SPELLING_MAX - (size_t)used, "--%s%s%s", option->name,
-             option->value ? "=" : "", option->value ? option->value : "");
+    const struct option_syntax *syntax = &option_table[option];
+    char letter = option_letter(option, command);
+    int width = letter ? fprintf(out, "  -%c, ", letter) : fprintf(out, "  ");
+    width += fprintf(out, "--%s", syntax->name);
+    if (syntax->value)
+        width += fprintf(out, syntax->value_optional ? "[=%s]" : "=%s", syntax->value);
+    fprintf(out, "%*s  %s\n", SPELLING_WIDTH - width, "", syntax->summary);
 }
 
-static bool is_featured(enum option option, enum command command)
+static void print_group(FILE *out, enum option_group group, enum command command)
 {
-    return option_table[option].featured & COMMAND_BIT(command);
-}
-
-static void print_featured_options(FILE *out, enum command command)
-{
+    bool headed = false;
     for (enum option option = 0; option < OPTION_NONE; option++) {
-        if (!option_applies(option, command) || !is_featured(option, command))
+        if (option_table[option].group != group || !option_applies(option, command))
             continue;
-        char spelling[SPELLING_MAX];
-        spell(spelling, &option_table[option], ", ");
-        fprintf(out, "  %-26s %s\n", spelling, option_table[option].summary);
+        if (!headed)
+            fprintf(out, "\n%s:\n", headings[group]);
+        headed = true;
+        print_option(out, option, command);
     }
-}
-
-static void print_other_options(FILE *out, enum command command)
-{
-    static const char heading[] = "Also (see 'man pps'):";
-    size_t column = strlen(heading);
-    fputs(heading, out);
-    for (enum option option = 0; option < OPTION_NONE; option++) {
-        if (!option_applies(option, command) || is_featured(option, command))
-            continue;
-        char spelling[SPELLING_MAX];
-        spell(spelling, &option_table[option], "/");
-        size_t width = 1 + strlen(spelling);
-        if (column + width >= PAGE_WIDTH) {
-            fputs("\n ", out);
-            column = 1;
-        }
-        fprintf(out, " %s", spelling);
-        column += width;
-    }
-    fputc('\n', out);
 }
 
 void help_print(FILE *out, enum command command)
@@ -74,10 +60,10 @@ void help_print(FILE *out, enum command command)
         return;
     }
     const struct command_syntax *syntax = &command_table[command];
-    fprintf(out, "Usage: pps %s [OPTION...]%s%s\n%c%s.\n\n", syntax->name,
+    fprintf(out, "Usage: pps %s [OPTION...]%s%s\n%c%s.\n", syntax->name,
             *syntax->operands ? " " : "", syntax->operands,
             toupper((unsigned char)syntax->summary[0]), syntax->summary + 1);
-    print_featured_options(out, command);
-    print_other_options(out, command);
+    for (enum option_group group = 0; group < GROUP_COUNT; group++)
+        print_group(out, group, command);
     fprintf(out, "\nExamples:\n%s", syntax->examples);
 }

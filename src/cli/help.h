@@ -1,4 +1,5 @@
-/* --help, made from the tables of syntax.h. Each page fits 80 columns by 24 lines. */
+/* --help, made from the tables of syntax.h. It fits 80 columns, and the shells' completions read
+ * their commands and options from it. */
 #ifndef PPS_CLI_HELP_H
 #define PPS_CLI_HELP_H
 

@@ -29,8 +29,10 @@ static void note_damage(void *context)
 void reporter_init(struct reporter *self, const struct arguments *arguments, const char *archive)
 {
     *self = (struct reporter){
-        .observer = {self, report, arguments->given[OPTION_VERBOSE] ? show_entry : NULL,
-                     note_damage},
+        .observer = {.context = self,
+                     .report = report,
+                     .started = arguments->given[OPTION_VERBOSE] ? show_entry : NULL,
+                     .damaged = note_damage},
         .arguments = arguments,
         .archive = archive,
         .names = stdout,

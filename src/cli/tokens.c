@@ -79,7 +79,7 @@ static void scan_long_option(struct scanner *scanner, const char *text)
 
     if (option == OPTION_NONE)
         set_operation(scanner, operation);
-    else if (!takes_value)
+    else if (!takes_value || (!equals && option_table[option].value_optional))
         push(scanner, (struct token){.option = option});
     else
         push(scanner,
@@ -94,10 +94,8 @@ static bool is_level(char letter)
 /* `attached` is the text that may be its value. Returns whether that was taken. */
 static bool scan_letter(struct scanner *scanner, char letter, const char *attached)
 {
-    enum option option = option_by_letter(letter);
+    enum option option = option_by_letter(letter, scanner->tokens.command);
     enum command operation = operation_by_letter(letter);
-    if (letter == 'c' && scanner->tokens.command == COMMAND_COMPRESS)
-        return false; /* gzip's "to standard output", where it goes anyway */
     if (is_level(letter)) {
         scanner->tokens.level = (unsigned)(letter - '0');
     } else if (operation != COMMAND_NONE && !(scanner->named_by_word && option != OPTION_NONE)) {
@@ -138,7 +136,7 @@ static bool is_bundle(const char *word)
     for (; *word; word++) {
         if (operation_by_letter(*word) != COMMAND_NONE)
             operations++;
-        else if (option_by_letter(*word) == OPTION_NONE && !is_level(*word) &&
+        else if (option_by_letter(*word, COMMAND_NONE) == OPTION_NONE && !is_level(*word) &&
                  !strchr(compressor_letters, *word))
             return false;
     }

@@ -20,6 +20,21 @@ void observer_report(const struct observer *observer, enum severity severity, co
     observer->report(observer->context, severity, path, cause);
 }
 
+void observer_warn(const struct observer *observer, enum warning kind, enum severity severity,
+                   const char *path, const char *format, ...)
+{
+    char cause[CAUSE_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    // NOLINTNEXTLINE(clang-analyzer-valist.Uninitialized): a false alarm of clang-tidy 14
+    vsnprintf(cause, sizeof cause, format, arguments);
+    va_end(arguments);
+    if (observer->warn)
+        observer->warn(observer->context, kind, severity, path, cause);
+    else
+        observer->report(observer->context, severity, path, cause);
+}
+
 void observer_errno(const struct observer *observer, enum severity severity, const char *path,
                     const char *action, int error)
 {

@@ -50,7 +50,7 @@ test_wrong_operands_show_the_usage() {
     refused 'no command given'
     refused "missing the archive's name; usage: pps list" list
     refused 'missing the paths to pack' create a.pps
-    refused 'too many: b.pps' verify a.pps b.pps
+    refused 'too many: b.pps' info a.pps b.pps
     refused 'does not apply to list' list --best a.pps
     refused 'two commands' -c -x
 }
@@ -81,16 +81,16 @@ read_help() {
     ((${#commands[@]} > 0))
 }
 
-test_help_fits_a_screen_and_agrees_with_the_manual() {
+test_help_fits_80_columns_and_agrees_with_the_manual() {
     read_help
     same "$(grep -c '^Examples' pages)" "${#commands[@]}"
-    same "$(pps --help | cat - pages | awk '/^== / { top = NR } length > 79 || NR - top > 23')" ''
+    same "$(pps --help | cat - pages | awk 'length > 80')" ''
     same "$(pps help create)" "$(pps create -h)"
 
     same "$(awk '$1 $2 == ".ItCm" { print $3 }' "$MANUAL" | paste -sd ' ')" "${commands[*]}"
     same "$(grep '^\.It Fl' "$MANUAL" | sed 's/ -/ --/g' | long_options)" "$(long_options <options)"
     same "$(sed -En 's/^\.It Fl (.) , (-[a-z-]+).*/-\1 -\2/p' "$MANUAL" | sort)" \
-        "$(grep -Eo -- '-.(, |/)--[a-z-]+' shown | sed -E 's/, |\// /' | sort -u)"
+        "$(grep -Eo -- '-., --[a-z-]+' shown | tr -d , | sort -u)"
 }
 
 test_the_manual_passes_lint() {
@@ -126,8 +126,9 @@ test_bash_completes_members_and_methods() {
 zsh_completes() {
     # shellcheck disable=SC2016
     zsh -fc '_arguments() { print -l -- "${@%%\[*}" }
+        _call_program() { "${@:2}" }
         _describe() { print ${${(P)2}%%:*} }
-        _pps() { local words=(pps $2 -) CURRENT=$(($# + 1)); source $1 }
+        _pps() { local words=($PPS $2 -) CURRENT=$(($# + 1)); source $1 }
         (($#)) || _pps $0
         for word; do print "== $word"; _pps $0 $word; done' "$COMPLETIONS/zsh/_pps" "$@"
 }
@@ -141,7 +142,6 @@ test_the_completions_agree_with_help() {
         bash_completes "$command" -
     done | options_by_command | diff options -
 
-    same "$(long_options <"$COMPLETIONS/zsh/_pps")" "$(long_options <options)"
     needs zsh
     same "$(zsh_completes)" "${commands[*]}"
     zsh_completes "${commands[@]}" | options_by_command | diff options -
