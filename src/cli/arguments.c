@@ -260,6 +260,7 @@ void arguments_free(struct arguments *arguments)
     free(arguments->lists);
     free(arguments->operands);
     free(arguments->tokens.items);
+    transform_free(arguments->transform);
     pps_options_free(arguments->options);
 }
 

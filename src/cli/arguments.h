@@ -4,6 +4,7 @@
 
 #include "cli/syntax.h"
 #include "cli/tokens.h"
+#include "disk/transform.h"
 #include "pps.h"
 
 enum operand_kind {
@@ -27,6 +28,7 @@ struct arguments {
     const char *value[OPTION_NONE]; /* the last value of each, or null */
     uint64_t number[OPTION_NONE];   /* that value, where it is a number */
     pps_options *options;
+    struct transform *transform; /* null without --transform */
     struct tokens tokens;
 
     const char *named[OPERANDS_NAMED_MAX];

@@ -1,0 +1,1 @@
+libdisk_la_SOURCES += src/disk/transform.c src/disk/transform.h

@@ -8,11 +8,17 @@
 #include <stdlib.h>
 #include <string.h>
 
-bool pattern_prepare(const char *pattern)
+void pattern_use_utf8(void)
 {
     /* Not the user's locale, since what an archive holds must not depend on that. */
-    if (strpbrk(pattern, "?[") && MB_CUR_MAX == 1)
+    if (MB_CUR_MAX == 1)
         setlocale(LC_CTYPE, "C.UTF-8");
+}
+
+bool pattern_prepare(const char *pattern)
+{
+    if (strpbrk(pattern, "?["))
+        pattern_use_utf8();
     return strpbrk(pattern, "*?[\\");
 }
 

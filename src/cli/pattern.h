@@ -5,6 +5,9 @@
 
 #include "disk/table.h"
 
+/* Makes globs and regular expressions count UTF-8 characters. */
+void pattern_use_utf8(void);
+
 /* Whether a pattern can match anything but itself. Call it before pattern_matches, for which it
  * loads what `?` and `[` need to count UTF-8 characters. */
 bool pattern_prepare(const char *pattern);

@@ -2,6 +2,7 @@
 
 #include "cli/allocate.h"
 #include "cli/message.h"
+#include "cli/pattern.h"
 #include "cli/progress.h"
 #include "cli/quantity.h"
 #include "cli/resources.h"
@@ -75,6 +76,20 @@ static void set_methods(pps_options *options, const char *names)
     suggestion_fail(&suggestion, "method", "", "see 'pps methods'");
 }
 
+static void read_transform(struct arguments *arguments)
+{
+    if (!arguments->given[OPTION_TRANSFORM])
+        return;
+    pattern_use_utf8();
+    arguments->transform = allocated(transform_new());
+    const struct token *token;
+    for (size_t at = 0; (token = arguments_next(arguments, OPTION_TRANSFORM, &at));) {
+        struct transform_problem problem;
+        if (!transform_add(arguments->transform, token->value, &problem))
+            fatal(NULL, "--transform=%s: %s", token->value, problem.text);
+    }
+}
+
 static bool report_progress(void *context, uint64_t contents, uint64_t packed)
 {
     (void)context;
@@ -86,6 +101,7 @@ void settings_read(struct arguments *arguments, unsigned level)
 {
     for (size_t i = 0; i < COUNT_OF(ranges); i++)
         read_number(arguments, &ranges[i]);
+    read_transform(arguments);
     uint64_t *number = arguments->number;
     if (!number[OPTION_THREADS])
         number[OPTION_THREADS] = resources_cpus();
