@@ -1,6 +1,7 @@
 TESTS += tests/golden/golden.sh
 EXTRA_DIST += \
 	tests/golden/README.md tests/golden/golden.sh tests/golden/expected.jsonl \
-	tests/golden/good tests/golden/bad \
+	tests/golden/good tests/golden/large tests/golden/bad \
+	tests/golden/expected-large.jsonl tests/golden/causes.txt \
 	tests/golden/by_hand.py tests/golden/check.py tests/golden/inputs.py tests/golden/recipes.py \
 	tests/reference

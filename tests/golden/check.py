@@ -1,6 +1,6 @@
-"""Checks that pps reads each good archive as expected.jsonl records it.
+"""Checks that pps reads each archive in a folder as a file of expectations records it.
 
-usage: python3 -B check.py PPS listing|contents|attributes
+usage: python3 -B check.py PPS listing|contents|attributes FOLDER EXPECTED
 """
 
 import io
@@ -17,7 +17,6 @@ from typing import Any
 
 Entry = dict[str, Any]
 
-HERE = Path(__file__).resolve().parent
 UNLISTED = ("sha256", "xattrs", "access_acl", "default_acl")
 LISTED_ONLY = ("method", "packed", "path_base64")
 IS_TYPE = {"directory": stat.S_ISDIR, "symlink": stat.S_ISLNK, "fifo": stat.S_ISFIFO}
@@ -32,14 +31,14 @@ def same(where: object, actual: object, wanted: object) -> None:
         sys.exit(f"{where}: got {actual!r}, not {wanted!r}")
 
 
-def expectations() -> dict[Path, list[Entry]]:
+def expectations(folder: Path, expected: Path) -> dict[Path, list[Entry]]:
     archives: dict[Path, list[Entry]] = {}
-    for line in map(json.loads, (HERE / "expected.jsonl").read_text().splitlines()):
+    for line in map(json.loads, expected.read_text().splitlines()):
         if "archive" in line:
-            entries = archives[HERE / "good" / line["archive"]] = []
+            entries = archives[folder / line["archive"]] = []
         else:
             entries.append(line)
-    same("the archives", sorted(HERE.glob("good/*.pps")), sorted(archives))
+    same("the archives", sorted(folder.glob("*.pps")), sorted(archives))
     return archives
 
 
@@ -93,5 +92,5 @@ def check_attributes(archive: Path, entries: list[Entry]) -> None:
 
 if __name__ == "__main__":
     checks = {"listing": check_listing, "contents": check_contents, "attributes": check_attributes}
-    for golden, expected in expectations().items():
-        checks[sys.argv[2]](golden, expected)
+    for golden, recorded in expectations(Path(sys.argv[3]), Path(sys.argv[4])).items():
+        checks[sys.argv[2]](golden, recorded)

@@ -60,6 +60,17 @@ def edited_copies(length: int, size: int) -> bytes:
     return bytes(result[:size])
 
 
+def counting(count: int) -> bytes:
+    """Numbers in base 2. They code to little, yet no long match keeps them from the trie."""
+    return "".join(f"{number:b} " for number in range(count)).encode()
+
+
+def tosses(size: int) -> bytes:
+    """A biased coin. Each toss makes long contexts that are new."""
+    dice = Dice(12)
+    return bytes(b"ab"[dice.below(8) == 0] for _ in range(size))
+
+
 def binary(size: int) -> bytes:
     dice = Dice(3)
     tokens = [noise(1 + dice.below(7), seed) + bytes([dice.below(8)]) for seed in range(24)]

@@ -189,16 +189,34 @@ RECIPES: dict[str, Recipe] = {
 }
 
 
+def fill_trie(make: Callable[[], bytes], options: str, archive: Path) -> None:
+    """The memory limit leaves the trie its smallest size, 8 MiB."""
+    pack({"data": make()}, f"{options} --block-size=1M --memory=19M", archive)
+
+
+def stripes(archive: Path) -> None:
+    """A group needs more than 200 sectors of 16 KiB to have a second stripe."""
+    pack({"data": inputs.noise(61) * 54_000}, "--method=store --recovery=1", archive)
+
+
+LARGE_RECIPES: dict[str, Recipe] = {
+    "reset-star": partial(fill_trie, lambda: inputs.counting(20_000), "--method=star"),
+    "reset-star-4": partial(fill_trie, lambda: inputs.text(6000) * 95, "--method=star-4"),
+    "reset-ppm-3": partial(fill_trie, lambda: inputs.tosses(200_000), "--method=ppm-3 --order=64"),
+    "stripes": stripes,
+}
+
+
 def make_all(folder: Path, left_out: list[str]) -> None:
-    for kind in "good", "bad":
+    for kind in "good", "large", "bad":
         (folder / kind).mkdir(parents=True, exist_ok=True)
     for name, data in by_hand.BAD.items():
         write(data, folder / "bad" / f"{name}.pps")
-    for name, recipe in RECIPES.items():
-        if name not in left_out:
+    for kind, recipes in ("good", RECIPES), ("large", LARGE_RECIPES):
+        for name in recipes.keys() - left_out:
             with tempfile.TemporaryDirectory() as scratch:
                 os.chdir(scratch)
-                recipe(folder / "good" / f"{name}.pps")
+                recipes[name](folder / kind / f"{name}.pps")
                 os.chdir(folder)
 
 

@@ -108,4 +108,6 @@ def decode(coding: Coding, data: bytes, size: int, seen: set[str]) -> bytes:
                 block.append(block[-piece.distance])
         else:
             block += decode_modelled(model, piece, len(block))
+    if model.trie.was_reset:
+        seen.add("trie-reset")
     return bytes(block)

@@ -217,4 +217,7 @@ def decode(coding: Coding, data: bytes, size: int, seen: set[str]) -> bytes:
     require(known and coding.effort == 0 and coding.memory, "unsupported coding")
     model = Ppm(coding, data)
     seen.add(model.method.name)
-    return bytes(model.next_byte() for _ in range(size))
+    block = bytes(model.next_byte() for _ in range(size))
+    if model.trie.was_reset:
+        seen.add("trie-reset")
+    return block

@@ -67,6 +67,7 @@ class Trie:
     root: Node | None = None
     context: Node | None = None
     used: int = 0
+    was_reset: bool = False
     split: Node | None = None  # the node that the latest byte split off, if any
 
     def chain(self) -> Iterator[Node]:
@@ -86,6 +87,7 @@ class Trie:
             self.text.clear()
             self.root = self.context = None
             self.used = 0
+            self.was_reset = True
 
     def _make(self, length: int, suffix: Node | None, recent: int, edges: list[Edge]) -> Node:
         node = Node(length, suffix, recent, edges)
