@@ -6,7 +6,7 @@
 void rewrite_open(struct rewrite *rewrite, const struct arguments *arguments)
 {
     const char *path = arguments->named[0];
-    int fd = is_standard_stream(path) ? input_descriptor(path) : lock_archive(path);
+    int fd = is_standard_stream(path) ? input_descriptor(path) : lock_archive(arguments);
     source_adopt(&rewrite->source, arguments, path, fd, SOURCE_SEEKS);
     target_open(&rewrite->target, arguments, path, TARGET_REWRITTEN);
 }

@@ -1,9 +1,12 @@
 #include "cli/target.h"
 
 #include "cli/allocate.h"
+#include "cli/ending.h"
+#include "cli/lock.h"
 #include "cli/message.h"
 #include "cli/recognise.h"
 #include "disk/descriptor.h"
+#include "disk/location.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -12,14 +15,14 @@
 #include <unistd.h>
 
 /* Guards against the archive's name being forgotten, which puts a document in its place. */
-static void refuse_other_file(const char *path, enum target_kind kind)
+void target_check_kind(const struct arguments *arguments, const char *path, enum target_kind kind)
 {
-    struct stat status;
-    if (stat(path, &status) != 0)
+    if (arguments->given[OPTION_FORCE] || kind == TARGET_REWRITTEN || is_standard_stream(path))
         return;
-    if (S_ISDIR(status.st_mode))
+    struct stat status;
+    if (stat(path, &status) == 0 && S_ISDIR(status.st_mode))
         fatal(path, "is a folder, where the archive's name is expected");
-    if (!S_ISREG(status.st_mode) || status.st_size == 0)
+    if (!output_would_replace(path))
         return;
 
     struct head head = {0};
@@ -34,31 +37,93 @@ static void refuse_other_file(const char *path, enum target_kind kind)
               kind == TARGET_PPS ? "a .pps archive" : "an archive that pps exports");
 }
 
-static bool is_standard_output(int fd)
+/* The regular file that an output to `path` would go to. */
+static bool find_regular(const char *path, struct stat *file)
 {
-    struct stat ours;
-    struct stat standard;
-    return fstat(fd, &ours) == 0 && fstat(STDOUT_FILENO, &standard) == 0 &&
-           ours.st_dev == standard.st_dev && ours.st_ino == standard.st_ino;
+    return (is_standard_stream(path) ? fstat(STDOUT_FILENO, file) : stat(path, file)) == 0 &&
+           S_ISREG(file->st_mode);
+}
+
+bool target_is_input(const struct arguments *arguments, const char *path)
+{
+    struct stat file;
+    if (!find_regular(path, &file))
+        return false;
+    for (size_t i = 0; i < OPERANDS_NAMED_MAX; i++) {
+        const char *other = arguments->named[i];
+        if (other && other != path && input_is_file(other, &file))
+            return true;
+    }
+    for (size_t i = 0; arguments->command == COMMAND_MERGE && i < arguments->operand_count; i++)
+        if (input_is_file(arguments->operands[i].text, &file))
+            return true;
+    return false;
+}
+
+/* Whether what is printed on `fd` would land in the archive. Nothing lands in /dev/null. */
+static bool leads_into(int fd, const char *path)
+{
+    struct stat printed, archive;
+    return fstat(fd, &printed) == 0 && !S_ISCHR(printed.st_mode) &&
+           (is_standard_stream(path) ? fstat(STDOUT_FILENO, &archive) : stat(path, &archive)) ==
+               0 &&
+           is_same_file(&printed, &archive);
+}
+
+void target_divert_names(struct reporter *reporter, const char *path)
+{
+    if (!is_standard_stream(path) && location_descriptor(path) != STDOUT_FILENO &&
+        !leads_into(STDOUT_FILENO, path))
+        return;
+    reporter->names = stderr;
+    if (reporter->arguments->given[OPTION_VERBOSE] && leads_into(STDERR_FILENO, path))
+        fatal(NULL, "-v would print into the archive, which is standard error too");
+}
+
+/* Another command may have made or replaced the file since this one started. */
+static bool lock_what_is_there(void *context)
+{
+    struct target *target = context;
+    if (lock_covers(target->path))
+        return true;
+    if (target->keeps_entries) {
+        message(SEVERITY_ERROR, target->path,
+                "another command has written it meanwhile, and it is left so; try again");
+        return false;
+    }
+    if (target->lock >= 0)
+        close(target->lock);
+    target->lock = lock_if_present(target->path);
+    return true;
 }
 
 void target_open(struct target *target, const struct arguments *arguments, const char *path,
                  enum target_kind kind)
 {
-    bool forced = arguments->given[OPTION_FORCE];
-    *target = (struct target){0};
+    const struct output_options options = {
+        .is_input = kind == TARGET_REWRITTEN || target_is_input(arguments, path),
+        .forced = arguments->given[OPTION_FORCE],
+        .may_replace = lock_what_is_there,
+        .context = target,
+    };
+    *target = (struct target){.path = path, .lock = -1};
+    target->keeps_entries = options.is_input || arguments->command == COMMAND_APPEND ||
+                            arguments->command == COMMAND_UPDATE;
     reporter_init(&target->reporter, arguments, output_name(path));
-    if (!forced && kind != TARGET_REWRITTEN && !is_standard_stream(path))
-        refuse_other_file(path, kind);
+    target_divert_names(&target->reporter, path);
+    target_check_kind(arguments, path, kind);
+    if (!is_standard_stream(path))
+        target->lock = lock_if_present(path);
+    else if (target_is_input(arguments, path))
+        fatal(output_name(path), "is an input too; name the file instead of redirecting to it");
 
-    target->output = output_open(path, &target->reporter.observer);
+    target->output = output_open(path, &options, &target->reporter.observer);
     if (!target->output)
         give_up();
-    int fd = output_fd(target->output);
-    if (!forced && isatty(fd))
+    if (!options.forced && isatty(output_fd(target->output)))
         fatal(NULL, "will not write an archive to a terminal; redirect it, or name a file");
-    if (is_standard_output(fd))
-        target->reporter.names = stderr;
+    if (kind == TARGET_PPS)
+        note_foreign_ending(path);
 }
 
 pps_writer *target_write(struct target *target)
@@ -80,14 +145,15 @@ bool finish_writer(pps_writer *writer, const struct reporter *reporter)
     return true;
 }
 
-void target_finish(struct target *target)
+bool target_finish(struct target *target)
 {
-    if (finish_writer(target->writer, &target->reporter))
-        output_commit(target->output);
+    return finish_writer(target->writer, &target->reporter) && output_commit(target->output);
 }
 
 void target_close(struct target *target)
 {
     pps_writer_free(target->writer);
     output_free(target->output);
+    if (target->lock >= 0)
+        close(target->lock);
 }

@@ -80,27 +80,6 @@ static int create_file(const void *context, int folder, const char *name)
     return *creation->fd < 0 ? errno : 0;
 }
 
-/* Without /proc, an ordinary user may have no way to name a nameless file. */
-static bool can_name_later(void)
-{
-    static bool asked, answer;
-    if (!asked)
-        answer = access("/proc/self/fd", X_OK) == 0;
-    asked = true;
-    return answer;
-}
-
-int temporary_open(struct temporary *self, int folder, mode_t mode)
-{
-    *self = (struct temporary){.folder = folder, .fd = -1};
-    if (can_name_later())
-        self->fd = openat(folder, ".", O_RDWR | O_TMPFILE | O_CLOEXEC, mode);
-    if (self->fd >= 0)
-        return 0;
-    struct creation creation = {&self->fd, mode};
-    return make_named(self, create_file, &creation);
-}
-
 static int link_nameless(const void *context, int folder, const char *name)
 {
     static bool needs_proc;
@@ -115,6 +94,63 @@ static int link_nameless(const void *context, int folder, const char *name)
     char path[NAME_SIZE];
     snprintf(path, sizeof path, "/proc/self/fd/%d", self->fd);
     return linkat(AT_FDCWD, path, folder, name, AT_SYMLINK_FOLLOW) == 0 ? 0 : errno;
+}
+
+bool is_refusal(int error)
+{
+    return error == EPERM || error == EACCES || error == EROFS || error == ENOTSUP ||
+           error == ENOSYS || error == EINVAL;
+}
+
+bool is_append_only(int folder)
+{
+    struct statx status;
+    return statx(folder, "", AT_EMPTY_PATH, 0, &status) == 0 &&
+           status.stx_attributes & STATX_ATTR_APPEND;
+}
+
+static int open_nameless(struct temporary *self, int folder, mode_t mode)
+{
+    int fd = openat(folder, ".", O_RDWR | O_TMPFILE | O_CLOEXEC, mode);
+    *self = (struct temporary){.folder = folder, .fd = fd};
+    return fd < 0 ? errno : 0;
+}
+
+static int open_named(struct temporary *self, int folder, mode_t mode)
+{
+    struct creation creation = {&self->fd, mode};
+    return temporary_make(self, folder, create_file, &creation);
+}
+
+/* Naming a nameless file needs link(2), and for an ordinary user often /proc. An empty file tries
+ * that first on each file system, since a refusal would otherwise come after all the work. */
+static bool can_name_later(int folder)
+{
+    static bool asked, answer;
+    static dev_t device;
+    struct stat status;
+    if (fstat(folder, &status) != 0)
+        return false;
+    if (asked && device == status.st_dev)
+        return answer;
+    if (is_append_only(folder))
+        return true; /* the trial's name could never be removed */
+    struct temporary trial;
+    int error = open_nameless(&trial, folder, S_IRUSR | S_IWUSR);
+    if (!error)
+        error = make_named(&trial, link_nameless, &trial);
+    temporary_discard(&trial);
+    asked = true;
+    device = status.st_dev;
+    answer = !error;
+    return answer;
+}
+
+int temporary_open(struct temporary *self, int folder, mode_t mode)
+{
+    if (can_name_later(folder) && open_nameless(self, folder, mode) == 0)
+        return 0;
+    return open_named(self, folder, mode);
 }
 
 static int close_file(struct temporary *self)
@@ -146,9 +182,9 @@ int temporary_place(struct temporary *self, const char *name)
         release_name(self);
         return 0;
     }
-    if (errno != EINVAL && errno != ENOSYS)
+    if (!is_refusal(errno))
         return errno;
-    /* Some file systems lack that flag. */
+    /* Some file systems lack that flag, and some sandboxes the call. */
     struct stat status;
     if (fstatat(self->folder, name, &status, AT_SYMLINK_NOFOLLOW) == 0)
         return EEXIST;
@@ -184,7 +220,9 @@ int temporary_scratch(int *fd)
     if (folder < 0)
         return errno;
     struct temporary file;
-    int error = temporary_open(&file, folder, S_IRUSR | S_IWUSR);
+    int error = open_nameless(&file, folder, S_IRUSR | S_IWUSR);
+    if (error)
+        error = open_named(&file, folder, S_IRUSR | S_IWUSR);
     *fd = file.fd;
     file.fd = -1;
     temporary_discard(&file);

@@ -65,10 +65,34 @@ test_an_append_that_waited_finds_the_replaced_archive() {
     [[ -n $(cat /proc/locks) ]] || skip 'needs /proc/locks to show locks'
     "$PPS" append a.pps third 9<&- &
     await is_waiting_for_a_lock $!
-    pps create a.pps second
+    pps create b.pps second
+    mv b.pps a.pps
     exec 9<&-
     wait $!
     same "$(names a.pps)" 'second third'
+}
+
+test_every_command_that_replaces_an_archive_waits_for_the_lock() {
+    needs flock
+    [[ -r /proc/locks ]] || skip 'needs /proc/locks'
+    touch first second
+    pps create other.pps second
+    local command commands=('create a.pps second' 'merge --force a.pps other.pps'
+        'merge a.pps other.pps a.pps' 'delete a.pps first' 'repair other.pps a.pps')
+    if pps export other.pps other.tar; then commands+=('import a.pps other.tar'); fi
+    for command in "${commands[@]}"; do
+        pps create a.pps first
+        exec 9<a.pps
+        flock 9
+        [[ -n $(cat /proc/locks) ]] || skip 'needs /proc/locks to show locks'
+        # shellcheck disable=SC2086
+        "$PPS" $command 9<&- &
+        await is_waiting_for_a_lock $!
+        same "$(names a.pps)" first
+        exec 9<&-
+        wait $!
+        [[ $(names a.pps) != first ]]
+    done
 }
 
 has_grown() {

@@ -34,10 +34,6 @@ test_a_failed_write_leaves_what_was_there() {
     same "$(find . -type f | wc -l)" 6
 }
 
-to_closed_pipe() {
-    "$@" | true
-}
-
 test_a_closed_pipe_is_an_error_with_its_cause() {
     seq 1 300000 >file
     expect 2 to_closed_pipe pps create --method=store - file

@@ -102,6 +102,8 @@ strike() {
     kill/*) ;;
     # The program has other ways to some ends, and closing what was only read loses nothing.
     */allocate/0/new | */open/0/new | */read/0/new | */close/0/new) [[ -n $said ]] || return 0 ;;
+    # Where the trial of a nameless file fails, a named one is used.
+    */link/0/new) [[ -n $said ]] || return 0 ;;
     # A duplicate that cannot be copied is decoded, and a hard link that cannot be made is copied.
     */write/0/new) [[ $1 != extract ]] || return 0 ;;
     */link/1/*) [[ $said != *'making a copy' ]] || ! diff -r -x other tree work/tree || return 0 ;;

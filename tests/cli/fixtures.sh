@@ -46,6 +46,10 @@ piped() {
     "${@:2}" < <(cat "$1")
 }
 
+to_closed_pipe() {
+    "$@" | true
+}
+
 silent() {
     expect 0 "$@"
     same "$(<"$OUT")$(<"$ERR")" ''

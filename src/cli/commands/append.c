@@ -35,7 +35,7 @@ static void add(const struct arguments *arguments, bool only_newer)
 {
     const char *path = arguments->named[0];
     bool missing;
-    int fd = lock_archive_or_folder(path, &missing);
+    int fd = lock_for_append(arguments, &missing);
     if (missing || input_size(fd) == 0) {
         command_create(arguments);
         if (fd >= 0)
@@ -46,6 +46,7 @@ static void add(const struct arguments *arguments, bool only_newer)
     struct source archive;
     struct catalogue present = {0};
     source_adopt(&archive, arguments, path, fd, SOURCE_SEEKS);
+    target_divert_names(&archive.reporter, path);
     if (!recognise_pps(&archive.head))
         fatal(path, "not a .pps archive");
     if (only_newer)
