@@ -4,6 +4,6 @@ libdisk_la_SOURCES += \
 	src/disk/location.c src/disk/location.h \
 	src/disk/overwrite.c src/disk/overwrite.h
 
-files_tests = tests/cli/descriptors.sh tests/cli/places.sh
+files_tests = tests/cli/compress.sh tests/cli/descriptors.sh tests/cli/places.sh
 TESTS += $(files_tests)
 EXTRA_DIST += $(files_tests)

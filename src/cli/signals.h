@@ -6,7 +6,8 @@
 
 /* Also makes a closed pipe and the limit on file size into errors of write(2). */
 void signals_install(void);
-/* For listings: when their reader leaves, as head(1) does, the program ends without a word. */
+/* For listings and the filter: when their reader leaves, as head(1) and tar(1) do, the program ends
+ * by SIGPIPE, without a word. */
 void signals_allow_closed_pipe(void);
 
 /* Between these two a first signal is only noted, so that work in place can be undone; a second

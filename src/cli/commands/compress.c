@@ -1,55 +1,161 @@
+/* The filter that stands in for gzip. Each file becomes, or is read as, a stream of its own. */
 #include "cli/commands.h"
+#include "cli/message.h"
 #include "cli/outflow.h"
 #include "cli/progress.h"
+#include "cli/signals.h"
 #include "cli/target.h"
+#include "disk/entry.h"
 #include "disk/piped.h"
 
+#include <errno.h>
 #include <inttypes.h>
 #include <limits.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
 
-static void compress_stream(const struct arguments *arguments, const char *path)
+/* False where the stream was broken off, which would hide any that followed it. */
+static bool compress_file(const struct arguments *arguments, const char *path, int fd)
 {
     struct target target;
     target_open(&target, arguments, "-", TARGET_PPS);
-    int fd = input_descriptor(path);
     const char *slash = strrchr(path, '/');
     const char *member = is_standard_stream(path) ? "stdin" : slash && slash[1] ? slash + 1 : path;
     progress_start(input_name(path), true, (struct progress_total){.contents = input_size(fd)});
-    if (piped_write(fd, member, target_write(&target), &target.reporter.observer) == PPS_OK)
+    bool whole =
+        piped_write(fd, member, target_write(&target), &target.reporter.observer) == PPS_OK &&
         target_finish(&target);
+    progress_finish(whole);
     close(fd);
     target_close(&target);
+    return whole;
 }
 
-static void expand_stream(const struct arguments *arguments, const char *path)
+/* A failure of the output ends the program, since every later file would meet it too. */
+static void deliver(struct outflow *outflow, const void *data, uint64_t size)
 {
-    const struct selection everything = {0};
-    struct source source;
-    pps_options_set(arguments->options, PPS_OPTION_EMBEDDED, 1);
-    source_open(&source, arguments, path, SOURCE_SERIES);
-    struct outflow outflow = outflow_start(&source, everything);
+    const struct reporter *reporter = &outflow->source->reporter;
+    if (visit_spend(&outflow->allowance, size, NULL, &reporter->observer))
+        give_up();
+    while (size > 0 && !reporter->arguments->given[OPTION_TEST]) {
+        size_t step = data ? (size_t)size : at_most(size, ZEROS_SIZE);
+        int error = descriptor_write(STDOUT_FILENO, data ? data : entry_zeros(), step);
+        if (error)
+            fatal("standard output", "cannot write: %s", strerror(error));
+        size -= step;
+    }
+}
+
+static pps_status expand_piece(void *outflow, uint64_t offset, const void *data, uint64_t size)
+{
+    (void)offset;
+    deliver(outflow, data, size);
+    return PPS_OK;
+}
+
+static pps_status expand_entry(void *outflow, const pps_entry *entry)
+{
+    const struct source *source = ((const struct outflow *)outflow)->source;
+    const struct observer *observer = &source->reporter.observer;
+    observer_started(observer, entry);
+    return entry_has_contents(entry)
+               ? visit_contents(source->reader, entry, expand_piece, outflow, observer)
+               : PPS_OK;
+}
+
+static void expand_streams(struct outflow *outflow, const char *path)
+{
+    struct source *source = outflow->source;
     char label[PATH_MAX];
-    for (uint64_t number = 2; visit_entries(source.reader, everything, outflow_write, &outflow,
-                                            &source.reporter.observer) == PPS_OK &&
-                              source_continues(&source);
+    for (uint64_t number = 2; visit_entries(source->reader, (struct selection){0}, expand_entry,
+                                            outflow, &source->reporter.observer) == PPS_OK &&
+                              source_continues(source);
          number++) {
         /* Offsets in messages count from this archive's start. */
         snprintf(label, sizeof label, "%s, part %" PRIu64, input_name(path), number);
-        source.reporter.archive = label;
-        pps_reader_expect(source_read(&source), NULL, NULL);
+        source->reporter.archive = label;
+        pps_reader_expect(source_read(source), NULL, NULL);
     }
-    source_note_unfinished(&source);
+    source_note_unfinished(source);
+    source->reporter.archive = input_name(path);
+}
+
+/* As with zcat -f, what is not compressed goes through unchanged. */
+static void pass_through(struct outflow *outflow)
+{
+    struct source *source = outflow->source;
+    uint8_t piece[1 << 16];
+    size_t size = source->head.size;
+    memcpy(piece, source->head.bytes, size);
+    for (bool ended = size < sizeof source->head.bytes;; ended = size < sizeof piece) {
+        deliver(outflow, piece, size);
+        if (ended)
+            return;
+        int error = descriptor_read(source->fd, piece, sizeof piece, &size);
+        if (error) {
+            message_errno(source->reporter.archive, "read", error);
+            return;
+        }
+    }
+}
+
+static void expand_file(const struct arguments *arguments, const char *path, int fd,
+                        uint64_t *allowance)
+{
+    struct source source;
+    source_adopt(&source, arguments, path, fd, SOURCE_SERIES | SOURCE_ANY_CONTENTS);
+    struct outflow outflow = outflow_start(&source, (struct selection){0});
+    outflow.allowance = *allowance;
+    const char *kind = recognise_foreign(&source.head);
+    if (arguments->given[OPTION_FORCE] && !arguments->given[OPTION_TEST] &&
+        !recognise_pps(&source.head))
+        pass_through(&outflow);
+    else if (kind)
+        message(SEVERITY_ERROR, input_name(path),
+                "this is %s, not a .pps archive; 'pps import OUT.pps %s' converts it", kind, path);
+    else
+        expand_streams(&outflow, path);
+    *allowance = outflow.allowance;
+    progress_finish(!message_failed());
     source_close(&source);
+}
+
+/* -1 after a report. */
+static int open_operand(const char *path)
+{
+    struct stat input, output;
+    int fd = input_try(path);
+    if (fd < 0 || fstat(fd, &input) != 0)
+        message_errno(input_name(path), "open", errno);
+    else if (S_ISDIR(input.st_mode))
+        message(SEVERITY_ERROR, input_name(path), "cannot read: %s; 'pps create' packs folders",
+                strerror(EISDIR));
+    else if (S_ISREG(input.st_mode) && fstat(STDOUT_FILENO, &output) == 0 &&
+             is_same_file(&input, &output))
+        message(SEVERITY_ERROR, input_name(path), "is standard output too, and so is left out");
+    else
+        return fd;
+    if (fd >= 0)
+        close(fd);
+    return -1;
 }
 
 void command_compress(const struct arguments *arguments)
 {
-    const char *path = arguments->operand_count > 0 ? arguments->operands[0].text : "-";
-    if (arguments->given[OPTION_DECOMPRESS])
-        expand_stream(arguments, path);
-    else
-        compress_stream(arguments, path);
+    bool expanding = arguments->given[OPTION_DECOMPRESS] || arguments->given[OPTION_TEST];
+    uint64_t allowance = arguments_max_output(arguments);
+    signals_allow_closed_pipe();
+    if (expanding)
+        pps_options_set(arguments->options, PPS_OPTION_EMBEDDED, 1);
+    if (arguments->given[OPTION_TEST])
+        pps_options_set(arguments->options, PPS_OPTION_CHECK, 1);
+    for (size_t i = 0; i == 0 || i < arguments->operand_count; i++) {
+        const char *path = arguments->operand_count > 0 ? arguments->operands[i].text : "-";
+        int fd = open_operand(path);
+        if (fd >= 0 && expanding)
+            expand_file(arguments, path, fd, &allowance);
+        else if (fd >= 0 && !compress_file(arguments, path, fd))
+            return;
+    }
 }
