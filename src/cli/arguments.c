@@ -1,11 +1,14 @@
 #include "cli/arguments.h"
 
 #include "cli/allocate.h"
+#include "cli/code_page.h"
 #include "cli/escape.h"
+#include "cli/input.h"
 #include "cli/message.h"
 #include "cli/name_list.h"
 #include "cli/settings.h"
 #include "cli/tokens.h"
+#include "cli/unsupported.h"
 #include "util/compiler.h"
 
 #include <stdlib.h>
@@ -31,6 +34,11 @@ static const enum option opposites[][2] = {
     {OPTION_XATTRS, OPTION_NO_XATTRS},
     {OPTION_ACLS, OPTION_NO_ACLS},
 };
+
+/* Ways to treat what exists, of which tar allows one. */
+static const enum option overwriting[] = {OPTION_KEEP_OLD_FILES, OPTION_SKIP_OLD_FILES,
+                                          OPTION_OVERWRITE, OPTION_OVERWRITE_DIR,
+                                          OPTION_NO_OVERWRITE_DIR};
 
 size_t unpadded_length(const char *text)
 {
@@ -68,13 +76,26 @@ static char *folder_in_list(struct name_list *list, char *line)
     return *line ? line : name_list_next(list);
 }
 
-static void add_listed_names(struct arguments *arguments, const char *path)
+/* Whether an option holds for the list that `token` names: it does for the lists after it, or for
+ * all where it follows the last. */
+static bool holds_for_list(const struct arguments *arguments, enum option option,
+                           const struct token *token)
 {
-    struct name_list list = read_list(arguments, path, arguments->given[OPTION_NULL]);
-    bool verbatim = list.null_ended || arguments->given[OPTION_VERBATIM];
+    size_t cursor = 0;
+    const struct token *first = arguments_next(arguments, option, &cursor);
+    return first && (first < token || !arguments_next(arguments, OPTION_FILES_FROM, &cursor));
+}
+
+static void add_listed_names(struct arguments *arguments, const struct token *token)
+{
+    struct name_list list =
+        read_list(arguments, token->value, holds_for_list(arguments, OPTION_NULL, token));
+    bool verbatim = list.null_ended || holds_for_list(arguments, OPTION_VERBATIM, token);
     for (char *line; (line = name_list_next(&list));) {
         char *folder = verbatim ? NULL : folder_in_list(&list, line);
         char *text = folder ? folder : line;
+        if (!list.null_ended)
+            code_page_note_line(input_name(token->value), text, false);
         if (!verbatim)
             unescape(text);
         add_operand(arguments, folder ? OPERAND_FOLDER : OPERAND_NAME, text);
@@ -87,6 +108,7 @@ static void add_listed_exclusions(struct arguments *arguments, const char *path)
     struct name_list list = read_list(arguments, path, false);
     for (char *line; (line = name_list_next(&list));) {
         line[unpadded_length(line)] = '\0';
+        code_page_note_line(input_name(path), line, true);
         add_operand(arguments, OPERAND_EXCLUSION, line);
     }
 }
@@ -96,6 +118,15 @@ static bool is_used(const struct tokens *tokens, enum option option)
     return option == OPTION_NONE || option_applies(option, tokens->command);
 }
 
+/* Whether there is an archive or a file to work on. In tar's forms standard input is one. */
+static bool has_work(const struct tokens *tokens)
+{
+    for (size_t i = 0; i < tokens->count; i++)
+        if (tokens->items[i].option == OPTION_NONE || tokens->items[i].option == OPTION_FILE)
+            return true;
+    return tokens->tar_form;
+}
+
 static void count_options(struct arguments *arguments, const struct tokens *tokens)
 {
     for (size_t i = 0; i < tokens->count; i++) {
@@ -103,8 +134,11 @@ static void count_options(struct arguments *arguments, const struct tokens *toke
         if (token->option == OPTION_NONE)
             continue;
         /* -h is tar's --dereference, but with nothing to work on it asks for help. */
-        if (token->option == OPTION_DEREFERENCE && token->as_letter && tokens->count == 1)
+        if (token->option == OPTION_DEREFERENCE && token->as_letter && tokens->count == 1 &&
+            !tokens->tar_form)
             arguments->given[OPTION_HELP]++;
+        if (token->option == OPTION_VERSION && token->as_letter && has_work(tokens))
+            unsupported_fail(unsupported_by_name("label", COMMAND_NONE));
         if (tokens->command == COMMAND_NONE || is_used(tokens, token->option)) {
             arguments->given[token->option]++;
             arguments->value[token->option] = token->value;
@@ -112,15 +146,43 @@ static void count_options(struct arguments *arguments, const struct tokens *toke
     }
 }
 
+static void check_option(const struct tokens *tokens, const struct token *token)
+{
+    if (is_used(tokens, token->option))
+        return;
+    const struct option_syntax *syntax = &option_table[token->option];
+    const char *command = command_table[tokens->command].name;
+    /* Where tar writes, its -o means another thing. */
+    bool old_format = token->option == OPTION_NO_SAME_OWNER && token->as_letter &&
+                      option_applies(OPTION_OWNER, tokens->command);
+    const struct unsupported_option *unsupported =
+        unsupported_by_name(old_format ? "old-archive" : syntax->name, tokens->command);
+    if (old_format)
+        fatal(NULL, "-o asks for tar's oldest format here; %s", unsupported->advice);
+    if (unsupported && option_applies(OPTION_FILE, tokens->command))
+        unsupported_fail(unsupported);
+    if (!tokens->tar_form || !syntax->from_tar || syntax->refused & COMMAND_BIT(tokens->command))
+        fatal(NULL, "--%s does not apply to %s; see 'pps %s --help'", syntax->name, command,
+              command);
+}
+
+static void check_combinations(const unsigned *given)
+{
+    /* The first two may stand together, and mean the second. */
+    for (size_t later = 2; later < COUNT_OF(overwriting); later++)
+        for (size_t i = 0; i < later; i++)
+            if (given[overwriting[i]] && given[overwriting[later]])
+                fatal(NULL, "--%s cannot be used with --%s", option_table[overwriting[later]].name,
+                      option_table[overwriting[i]].name);
+    if (given[OPTION_CLAMP_MTIME] && !given[OPTION_MTIME])
+        fatal(NULL, "--clamp-mtime needs a date from --mtime");
+}
+
 static void check_options(const struct tokens *tokens)
 {
     const char *command = command_table[tokens->command].name;
-    for (size_t i = 0; i < tokens->count; i++) {
-        enum option option = tokens->items[i].option;
-        if (!is_used(tokens, option) && !(tokens->tar_form && option_table[option].from_tar))
-            fatal(NULL, "--%s does not apply to %s; see 'pps %s --help'", option_table[option].name,
-                  command, command);
-    }
+    for (size_t i = 0; i < tokens->count; i++)
+        check_option(tokens, &tokens->items[i]);
     if (tokens->level && !option_applies(OPTION_FAST, tokens->command))
         fatal(NULL, "-%u does not apply to %s; see 'pps %s --help'", tokens->level, command,
               command);
@@ -159,7 +221,7 @@ static void take_token(struct arguments *arguments, const struct token *token)
         add_operand(arguments, OPERAND_FOLDER, token->value);
         break;
     case OPTION_FILES_FROM:
-        add_listed_names(arguments, token->value);
+        add_listed_names(arguments, token);
         break;
     case OPTION_EXCLUDE:
         add_operand(arguments, OPERAND_EXCLUSION, token->value);
@@ -192,6 +254,29 @@ static void take_token(struct arguments *arguments, const struct token *token)
     }
 }
 
+/* As in tar, --wildcards and its opposite hold for the patterns after them. The last of them also
+ * holds for names before the first, and for exclusions there if no pattern follows. */
+static void take_tokens(struct arguments *arguments, const struct tokens *tokens)
+{
+    bool wildcards = !arguments->given[OPTION_NO_WILDCARDS];
+    size_t before_switch = SIZE_MAX;
+    for (size_t i = 0; i < tokens->count; i++) {
+        const struct token *token = &tokens->items[i];
+        size_t first = arguments->operand_count;
+        if (token->option == OPTION_WILDCARDS || token->option == OPTION_NO_WILDCARDS) {
+            wildcards = token->option == OPTION_WILDCARDS;
+            before_switch = first < before_switch ? first : before_switch;
+        }
+        if (is_used(tokens, token->option))
+            take_token(arguments, token);
+        for (; first < arguments->operand_count; first++)
+            arguments->operands[first].wildcards =
+                wildcards || token->option == OPTION_EXCLUDE_BACKUPS;
+    }
+    for (size_t i = 0; before_switch < arguments->operand_count && i < before_switch; i++)
+        arguments->operands[i].wildcards |= arguments->operands[i].kind == OPERAND_EXCLUSION;
+}
+
 static void take_operands(struct arguments *arguments, const struct tokens *tokens)
 {
     const struct command_syntax *syntax = &command_table[arguments->command];
@@ -199,9 +284,7 @@ static void take_operands(struct arguments *arguments, const struct tokens *toke
         take_operand(arguments, arguments->value[OPTION_FILE]);
     else if (tokens->tar_form)
         take_operand(arguments, "-");
-    for (size_t i = 0; i < tokens->count; i++)
-        if (is_used(tokens, tokens->items[i].option))
-            take_token(arguments, &tokens->items[i]);
+    take_tokens(arguments, tokens);
 
     for (size_t i = 0; i < OPERANDS_NAMED_MAX; i++)
         if (syntax->named[i] && !arguments->named[i])
@@ -247,6 +330,7 @@ void arguments_read(struct arguments *arguments, char *const *argv)
     if (tokens.command != COMMAND_NONE && !arguments->given[OPTION_HELP] &&
         !arguments->given[OPTION_VERSION]) {
         check_options(&tokens);
+        check_combinations(arguments->given);
         settle_opposites(arguments);
         settings_read(arguments, tokens.level);
         take_operands(arguments, &tokens);

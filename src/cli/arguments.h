@@ -19,6 +19,7 @@ struct operand {
     enum operand_kind kind;
     const char *text;
     enum option option; /* of a tag: which variant. Those for caches have no text. */
+    bool wildcards;     /* of a name or an exclusion: whether it is a glob */
     bool from_line;     /* of a list, where blanks at the end may be an editor's */
 };
 
@@ -29,6 +30,7 @@ struct arguments {
     uint64_t number[OPTION_NONE];   /* that value, where it is a number */
     pps_options *options;
     struct transform *transform; /* null without --transform */
+    uint32_t warnings;           /* bit n: enum warning n is shown */
     struct tokens tokens;
 
     const char *named[OPERANDS_NAMED_MAX];

@@ -43,6 +43,13 @@ static struct character decode(const char *text)
     return (struct character){code, length};
 }
 
+bool is_utf8(const char *text)
+{
+    while (*text && !is_surrogate(decode(text).code))
+        text += decode(text).length;
+    return !*text;
+}
+
 static bool needs_escape(uint32_t code)
 {
     if (code < 0xA0)
@@ -120,7 +127,6 @@ static void print_base64(FILE *out, const char *text)
 
 void print_json_text(FILE *out, const char *key, const char *text)
 {
-    bool is_utf8 = true;
     fputc('"', out);
     fputs(key, out);
     fputs("\":\"", out);
@@ -130,11 +136,10 @@ void print_json_text(FILE *out, const char *key, const char *text)
             fprintf(out, "\\%c", *rest);
         else
             fprintf(out, "\\u%04x", (unsigned)next.code);
-        is_utf8 = is_utf8 && !is_surrogate(next.code);
         rest += next.length;
     }
     fputc('"', out);
-    if (!is_utf8) {
+    if (!is_utf8(text)) {
         fprintf(out, ",\"%s_base64\":\"", key);
         print_base64(out, text);
         fputc('"', out);

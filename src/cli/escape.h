@@ -2,7 +2,10 @@
 #ifndef PPS_CLI_ESCAPE_H
 #define PPS_CLI_ESCAPE_H
 
+#include <stdbool.h>
 #include <stdio.h>
+
+bool is_utf8(const char *text);
 
 /* Prints UTF-8 as it is. Backslashes, control characters, marks that reorder text and bytes that
  * are not UTF-8 become C escapes, as in GNU tar's listings. */

@@ -1,10 +1,13 @@
 #include "cli/listing.h"
 
+#include "cli/allocate.h"
 #include "cli/escape.h"
 #include "cli/quantity.h"
 #include "disk/entry.h"
+#include "disk/path.h"
 
 #include <inttypes.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <time.h>
@@ -22,6 +25,57 @@ static const struct {
     [PPS_TYPE_BLOCK_DEVICE] = {'b', "block-device"},
 };
 
+static struct {
+    const struct transform *transform;
+    uint64_t strip;
+    bool paths;
+    bool targets;
+} renaming;
+
+void listing_configure(const struct arguments *arguments)
+{
+    /* Entries that come from the disk have their final names already. */
+    if (!option_applies(OPTION_STRIP_COMPONENTS, arguments->command))
+        return;
+    renaming.transform = arguments->transform;
+    renaming.strip = arguments->number[OPTION_STRIP_COMPONENTS];
+    /* The list command has no other use for the two options, so it needs no asking. */
+    bool asked = arguments->given[OPTION_SHOW_TRANSFORMED_NAMES] ||
+                 (arguments->command == COMMAND_LIST && !arguments->tokens.tar_form);
+    renaming.paths = asked && (renaming.transform || renaming.strip);
+    renaming.targets = renaming.paths || renaming.transform; /* as in tar */
+}
+
+/* The result holds until the next call. */
+static const char *renamed(const char *text, enum transform_scope scope)
+{
+    static char *kept;
+    free(kept);
+    const char *rest = kept = allocated(transform_apply(renaming.transform, scope, text));
+    if (scope == TRANSFORM_SYMLINK)
+        return rest;
+    rest += path_unsafe_length(rest);
+    for (uint64_t i = 0; i < renaming.strip && *rest; i++) {
+        rest += strcspn(rest, "/");
+        rest += strspn(rest, "/");
+    }
+    return *rest || renaming.strip ? rest : ".";
+}
+
+static const char *shown_path(const pps_entry *entry)
+{
+    return renaming.paths ? renamed(entry_path(entry), TRANSFORM_NAME) : entry_path(entry);
+}
+
+static const char *shown_target(const pps_entry *entry)
+{
+    const char *target = pps_entry_text(entry, PPS_TEXT_TARGET);
+    if (!renaming.targets)
+        return target;
+    return renamed(target,
+                   entry_type(entry) == PPS_TYPE_SYMLINK ? TRANSFORM_SYMLINK : TRANSFORM_HARD_LINK);
+}
+
 static bool is_link(pps_type type)
 {
     return type == PPS_TYPE_SYMLINK || type == PPS_TYPE_HARDLINK;
@@ -29,7 +83,7 @@ static bool is_link(pps_type type)
 
 static void print_path(FILE *out, const pps_entry *entry)
 {
-    print_escaped(out, entry_path(entry));
+    print_escaped(out, shown_path(entry));
     if (entry_type(entry) == PPS_TYPE_DIRECTORY)
         fputc('/', out);
 }
@@ -121,7 +175,7 @@ void listing_print_long(FILE *out, const pps_entry *entry, bool numeric_owner)
     print_path(out, entry);
     if (is_link(entry_type(entry))) {
         fputs(entry_type(entry) == PPS_TYPE_SYMLINK ? " -> " : " link to ", out);
-        print_escaped(out, pps_entry_text(entry, PPS_TEXT_TARGET));
+        print_escaped(out, shown_target(entry));
     }
     fputc('\n', out);
 }
@@ -135,9 +189,8 @@ static void print_json_number(FILE *out, const char *key, const pps_entry *entry
         fprintf(out, ",\"%s\":%" PRId64, key, value);
 }
 
-static void print_json_field(FILE *out, const char *key, const pps_entry *entry, pps_text field)
+static void print_json_field(FILE *out, const char *key, const char *text)
 {
-    const char *text = pps_entry_text(entry, field);
     fputc(',', out);
     if (*text)
         print_json_text(out, key, text);
@@ -149,7 +202,7 @@ void listing_print_json(FILE *out, const pps_entry *entry)
 {
     pps_type type = entry_type(entry);
     fputc('{', out);
-    print_json_text(out, "path", entry_path(entry));
+    print_json_text(out, "path", shown_path(entry));
     fprintf(out, ",\"type\":\"%s\"", types[type].name);
     print_json_number(out, "size", entry, PPS_NUMBER_SIZE);
     print_json_number(out, "mode", entry, PPS_NUMBER_MODE);
@@ -157,16 +210,16 @@ void listing_print_json(FILE *out, const pps_entry *entry)
     print_json_number(out, "mtime_nsec", entry, PPS_NUMBER_MTIME_NANOSECONDS);
     print_json_number(out, "uid", entry, PPS_NUMBER_UID);
     print_json_number(out, "gid", entry, PPS_NUMBER_GID);
-    print_json_field(out, "user", entry, PPS_TEXT_USER);
-    print_json_field(out, "group", entry, PPS_TEXT_GROUP);
+    print_json_field(out, "user", pps_entry_text(entry, PPS_TEXT_USER));
+    print_json_field(out, "group", pps_entry_text(entry, PPS_TEXT_GROUP));
     if (is_link(type))
-        print_json_field(out, "target", entry, PPS_TEXT_TARGET);
+        print_json_field(out, "target", shown_target(entry));
     if (entry_is_device(entry)) {
         print_json_number(out, "major", entry, PPS_NUMBER_DEVICE_MAJOR);
         print_json_number(out, "minor", entry, PPS_NUMBER_DEVICE_MINOR);
     }
     print_json_number(out, "crc32", entry, PPS_NUMBER_CRC32);
-    print_json_field(out, "method", entry, PPS_TEXT_METHOD);
+    print_json_field(out, "method", pps_entry_text(entry, PPS_TEXT_METHOD));
     print_json_number(out, "packed", entry, PPS_NUMBER_PACKED);
     fputs("}\n", out);
 }

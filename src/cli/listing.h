@@ -2,9 +2,13 @@
 #ifndef PPS_CLI_LISTING_H
 #define PPS_CLI_LISTING_H
 
-#include "pps.h"
+#include "cli/arguments.h"
 
 #include <stdio.h>
+
+/* Makes the lines show what --transform and --strip-components do to an archive's names, where
+ * the arguments ask for that. */
+void listing_configure(const struct arguments *arguments);
 
 /* The name alone, with a slash after a folder's. */
 void listing_print_name(FILE *out, const pps_entry *entry);

@@ -1,9 +1,12 @@
 #include "cli/arguments.h"
+#include "cli/code_page.h"
 #include "cli/help.h"
+#include "cli/listing.h"
 #include "cli/message.h"
 #include "cli/progress.h"
 #include "cli/resources.h"
 #include "cli/signals.h"
+#include "cli/totals.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -36,16 +39,26 @@ static void close_standard_output(void)
         message_errno("standard output", "write", error);
 }
 
+/* Whether -v prints the entries' names. In the other commands it asks for the summary. */
+static bool names_entries(enum command command)
+{
+    return option_applies(OPTION_EXCLUDE, command) || command == COMMAND_VERIFY;
+}
+
 static void run(const struct arguments *arguments)
 {
     if (arguments->given[OPTION_QUIET])
         message_silence_notes();
     else
-        progress_enable();
+        progress_enable(arguments->given[OPTION_VERBOSE] && !names_entries(arguments->command));
     signals_install();
     resources_tame_allocator();
+    listing_configure(arguments);
+    totals_start(arguments);
     command_table[arguments->command].run(arguments);
+    code_page_report(SEVERITY_WARNING);
     progress_finish(!message_failed());
+    totals_finish(arguments);
 }
 
 int main(int argc, char **argv)

@@ -1,6 +1,8 @@
 #include "cli/members.h"
 
 #include "cli/allocate.h"
+#include "cli/code_page.h"
+#include "cli/date_option.h"
 #include "cli/message.h"
 #include "cli/pattern.h"
 #include "disk/entry.h"
@@ -22,6 +24,9 @@ struct wildcard {
 struct members {
     bool everything;
     bool below; /* a folder's name includes what is in it */
+    bool deleting;
+    bool dated;
+    struct age_limit age_limit;
     struct member *items;
     size_t count;
     struct table by_name; /* to an index into `items`, plus 1 */
@@ -52,15 +57,17 @@ static void add_member(struct members *members, const char *typed, bool wildcard
 static struct members *members_of_range(const struct arguments *arguments, size_t first, size_t end)
 {
     struct members *members = allocated(calloc(1, sizeof *members));
-    bool wildcards = !arguments->given[OPTION_NO_WILDCARDS];
+    members->deleting = arguments->command == COMMAND_DELETE;
+    members->dated = arguments->given[OPTION_NEWER] || arguments->given[OPTION_NEWER_MTIME];
+    members->age_limit = date_option_age_limit(arguments);
     members->everything = !arguments_have_names(arguments);
     members->below = !arguments->given[OPTION_NO_RECURSION];
     for (size_t i = 0; i < arguments->operand_count; i++) {
         const struct operand *operand = &arguments->operands[i];
         if (operand->kind == OPERAND_EXCLUSION)
-            exclusions_add(&members->exclusions, operand->text, wildcards);
+            exclusions_add(&members->exclusions, operand->text, operand->wildcards);
         else if (operand->kind == OPERAND_NAME && i >= first && i < end)
-            add_member(members, operand->text, wildcards);
+            add_member(members, operand->text, operand->wildcards);
     }
     return members;
 }
@@ -140,7 +147,7 @@ bool members_match(struct members *members, const char *path)
     for (size_t i = 0; i < members->wildcard_count; i++) {
         struct member *member = &members->items[members->wildcards[i].member];
         if (!(matched && member->met_as_pattern) &&
-            pattern_matches(members->wildcards[i].pattern, name.text, members->below))
+            pattern_matches_member(members->wildcards[i].pattern, path, members->below))
             matched = member->met_as_pattern = true;
     }
     return matched && !exclusions_match(&members->exclusions, path);
@@ -148,12 +155,17 @@ bool members_match(struct members *members, const char *path)
 
 static bool select_member(void *context, const pps_entry *entry)
 {
-    return members_match(context, entry_path(entry));
+    struct members *members = context;
+    struct timespec mtime = {(time_t)pps_entry_number(entry, PPS_NUMBER_MTIME),
+                             (long)pps_entry_number(entry, PPS_NUMBER_MTIME_NANOSECONDS)};
+    return members_match(members, entry_path(entry)) &&
+           age_is_within(&members->age_limit, mtime, mtime);
 }
 
 struct selection members_selection(struct members *members)
 {
-    bool unfiltered = members->everything && members->exclusions.names.count == 0 &&
+    bool unfiltered = members->everything && !members->dated &&
+                      members->exclusions.names.count == 0 &&
                       members->exclusions.pattern_count == 0;
     return (struct selection){unfiltered ? NULL : select_member, members};
 }
@@ -176,4 +188,6 @@ void members_report_unmatched(const struct members *members)
     for (size_t i = 0; i < members->count; i++)
         if (!members->items[i].met_as_name && !members->items[i].met_as_pattern)
             message(SEVERITY_ERROR, members->items[i].typed, "not found in the archive");
+    /* An error keeps delete from removing what was meant to stay. */
+    code_page_report(members->deleting ? SEVERITY_ERROR : SEVERITY_WARNING);
 }

@@ -22,6 +22,13 @@ void message_raise_status(enum exit_status status)
         exit_status = status;
 }
 
+void message_count(enum severity severity)
+{
+    if (severity != SEVERITY_NOTE)
+        message_raise_status(severity == SEVERITY_ERROR ? EXIT_STATUS_FAILURE
+                                                        : EXIT_STATUS_WARNINGS);
+}
+
 enum exit_status message_exit_status(void)
 {
     return exit_status;
@@ -49,9 +56,7 @@ void message(enum severity severity, const char *subject, const char *format, ..
 {
     if (severity == SEVERITY_NOTE && notes_silenced)
         return;
-    if (severity != SEVERITY_NOTE)
-        message_raise_status(severity == SEVERITY_ERROR ? EXIT_STATUS_FAILURE
-                                                        : EXIT_STATUS_WARNINGS);
+    message_count(severity);
     va_list values;
     va_start(values, format);
     print_message(severity, subject, format, values);

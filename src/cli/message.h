@@ -28,6 +28,8 @@ _Noreturn void give_up(void);
 void message_silence_notes(void);
 /* For a result that is no message, yet decides the exit status. */
 void message_raise_status(enum exit_status status);
+/* Likewise for a message that the user has hidden. */
+void message_count(enum severity severity);
 enum exit_status message_exit_status(void);
 
 static inline bool message_failed(void)

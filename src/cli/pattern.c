@@ -1,6 +1,7 @@
 #include "cli/pattern.h"
 
 #include "cli/allocate.h"
+#include "cli/code_page.h"
 #include "cli/message.h"
 
 #include <fnmatch.h>
@@ -35,6 +36,14 @@ struct span path_essence(const char *path)
     while (length > 0 && path[length - 1] == '/')
         length--;
     return (struct span){path, length};
+}
+
+bool pattern_matches_member(const char *pattern, const char *path, bool below)
+{
+    const char *essence = path_essence(path).text;
+    /* Only a pattern with a slash sees the leading "./", or ".*" would match every member. */
+    return pattern_matches(pattern, essence, below) ||
+           (essence != path && strchr(pattern, '/') && pattern_matches(pattern, path, below));
 }
 
 void name_put(struct table *table, struct span name, size_t number)
@@ -80,6 +89,7 @@ static bool matches_at_start(const struct exclusions *exclusions, const char *pa
 
 bool exclusions_match(const struct exclusions *exclusions, const char *path)
 {
+    code_page_note_path(path);
     while (!matches_at_start(exclusions, path)) {
         path = strchr(path, '/');
         if (!path)

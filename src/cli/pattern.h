@@ -21,6 +21,9 @@ struct span {
 /* A member's name without what makes no difference: leading "/" and "./", and trailing "/". */
 struct span path_essence(const char *path);
 
+/* Matches a member's stored path against a pattern that path_essence has trimmed. */
+bool pattern_matches_member(const char *pattern, const char *path, bool below);
+
 /* Tables from names to numbers from 1 up. An absent name has 0. */
 void name_put(struct table *table, struct span name, size_t number);
 size_t name_get(const struct table *table, struct span name);

@@ -22,6 +22,7 @@ enum {
 
 static struct {
     bool enabled;
+    bool summary_wanted;
     bool shares_terminal; /* with standard output */
     bool running;
     bool seen;
@@ -49,15 +50,16 @@ size_t terminal_width(int fd)
     return ioctl(fd, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col : 80;
 }
 
-void progress_enable(void)
+void progress_enable(bool summary_wanted)
 {
+    job.summary_wanted = summary_wanted;
     job.enabled = isatty(STDERR_FILENO);
     job.shares_terminal = job.enabled && isatty(STDOUT_FILENO);
 }
 
 void progress_start(const char *archive, bool packing, struct progress_total total)
 {
-    job.running = job.enabled;
+    job.running = job.enabled || job.summary_wanted;
     job.archive = archive;
     job.packing = packing;
     job.total = total;
@@ -156,7 +158,7 @@ void progress_report(uint64_t contents, uint64_t packed)
     if (now >= job.next_draw) {
         job.next_draw = now + redraw_interval;
         job.seen = true;
-        if (can_draw())
+        if (job.enabled && can_draw())
             draw(now - job.start);
     }
 }
@@ -202,7 +204,7 @@ void progress_finish(bool succeeded)
 {
     progress_erase();
     double now = seconds_on(CLOCK_MONOTONIC);
-    if (job.running && succeeded && (job.seen || now >= job.next_draw))
+    if (job.running && succeeded && (job.summary_wanted || job.seen || now >= job.next_draw))
         print_summary(now - job.start);
     job.running = job.seen = false;
 }

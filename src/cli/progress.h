@@ -14,8 +14,8 @@ struct progress_total {
     uint64_t packed;
 };
 
-/* Allows the bar, where there is a terminal for it. */
-void progress_enable(void);
+/* Allows the bar, where there is a terminal for it. A summary that is wanted appears anywhere. */
+void progress_enable(bool summary_wanted);
 /* Starts a job. With `packing`, the summary leads from the contents to the archive. */
 void progress_start(const char *archive, bool packing, struct progress_total total);
 void progress_report(uint64_t contents, uint64_t packed);

@@ -10,6 +10,16 @@ static void report(void *context, enum severity severity, const char *path, cons
     message(severity, path ? path : self->archive, "%s", cause);
 }
 
+static void warn(void *context, enum warning kind, enum severity severity, const char *path,
+                 const char *cause)
+{
+    const struct reporter *self = context;
+    if (self->arguments->warnings & 1U << kind)
+        report(context, severity, path, cause);
+    else
+        message_count(severity);
+}
+
 static void show_entry(void *context, const pps_entry *entry)
 {
     const struct reporter *self = context;
@@ -32,7 +42,8 @@ void reporter_init(struct reporter *self, const struct arguments *arguments, con
         .observer = {.context = self,
                      .report = report,
                      .started = arguments->given[OPTION_VERBOSE] ? show_entry : NULL,
-                     .damaged = note_damage},
+                     .damaged = note_damage,
+                     .warn = warn},
         .arguments = arguments,
         .archive = archive,
         .names = stdout,

@@ -8,11 +8,14 @@
 #include "cli/resources.h"
 #include "cli/signals.h"
 #include "cli/suggest.h"
+#include "cli/totals.h"
+#include "cli/warnings.h"
 #include "util/compiler.h"
 
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 struct range {
     enum option option;
@@ -71,6 +74,11 @@ static void set_methods(pps_options *options, const char *names)
     do
         suggestion.typed = strsep(&rest, ",");
     while (rest && pps_options_set_methods(options, suggestion.typed) == PPS_OK);
+    if (strncasecmp(suggestion.typed, "ppmd", strlen("ppmd")) == 0)
+        fatal(NULL,
+              "unknown method '%s'; PPMd, as in 7-Zip, is not 'ppm-d', which is the older PPM with "
+              "escape method D. Leave out --method for what is most like PPMd",
+              suggestion.typed);
     for (size_t i = 0; pps_method_name(i); i++)
         suggestion_offer(&suggestion, pps_method_name(i));
     suggestion_fail(&suggestion, "method", "", "see 'pps methods'");
@@ -94,6 +102,7 @@ static bool report_progress(void *context, uint64_t contents, uint64_t packed)
 {
     (void)context;
     progress_report(contents, packed);
+    totals_count(packed);
     return !signals_pending();
 }
 
@@ -102,6 +111,7 @@ void settings_read(struct arguments *arguments, unsigned level)
     for (size_t i = 0; i < COUNT_OF(ranges); i++)
         read_number(arguments, &ranges[i]);
     read_transform(arguments);
+    arguments->warnings = warnings_read(arguments);
     uint64_t *number = arguments->number;
     if (!number[OPTION_THREADS])
         number[OPTION_THREADS] = resources_cpus();

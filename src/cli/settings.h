@@ -4,7 +4,8 @@
 
 #include "cli/arguments.h"
 
-/* Fills in `number` and `options`. `level` may be 0. Ends the program on a bad value. */
+/* Fills in `number`, `options`, `transform` and `warnings`. `level` may be 0. Ends the program on a
+ * bad value. */
 void settings_read(struct arguments *arguments, unsigned level);
 
 /* Sets an option to a value that is known to be in range. */

@@ -2,6 +2,7 @@
 #ifndef PPS_CLI_SUGGEST_H
 #define PPS_CLI_SUGGEST_H
 
+#include <stdbool.h>
 #include <stddef.h>
 
 /* Start from {.typed = WORD} and offer it every candidate. */
@@ -9,9 +10,12 @@ struct suggestion {
     const char *typed;
     const char *best; /* null while none is near */
     size_t cost;
+    bool tied; /* another is as near */
 };
 
 void suggestion_offer(struct suggestion *suggestion, const char *candidate);
+/* Null unless one candidate is near, and nearer than all others. */
+const char *suggestion_best(const struct suggestion *suggestion);
 
 /* Ends the program with "unknown KIND 'TYPED'", and the suggestion or else `advice`. `prefix` goes
  * before both words. */

@@ -122,11 +122,11 @@ const struct command_syntax command_table[COMMAND_NONE] = {
 
 const struct option_syntax option_table[OPTION_NONE] = {
     [OPTION_DECOMPRESS] = {"decompress", NULL, "expand instead", GROUP_COMMAND,
-                           .commands = COMPRESS, .letter = 'd', .alias = "uncompress"},
+                           .commands = COMPRESS, .letter = 'd'},
     [OPTION_TEST] = {"test", NULL, "check compressed files, and write nothing", GROUP_COMMAND,
                      .commands = COMPRESS, .gzip_letter = 't'},
     [OPTION_STDOUT] = {"stdout", NULL, "write to standard output (always so)", GROUP_COMMAND,
-                       .commands = COMPRESS, .gzip_letter = 'c'},
+                       .commands = COMPRESS, .gzip_letter = 'c', .alias = "to-stdout"},
     [OPTION_KEEP] = {"keep", NULL, "keep the input files (always so)", GROUP_COMMAND,
                      .commands = COMPRESS, .gzip_letter = 'k'},
     [OPTION_QUICK] = {"quick", NULL, "check the stored bytes without decoding them", GROUP_COMMAND,
@@ -138,7 +138,7 @@ const struct option_syntax option_table[OPTION_NONE] = {
     [OPTION_JSON] = {"json", NULL, "print JSON", GROUP_COMMAND, .commands = LIST | INFO | ANALYZE},
     [OPTION_IGNORE_ZEROS] = {"ignore-zeros", NULL, "read on into archives joined to the first",
                              GROUP_COMMAND, .commands = IMPORT | READING, .letter = 'i',
-                             .from_tar = true},
+                             .from_tar = true, .refused = APPEND | UPDATE | DELETE},
     [OPTION_REMOVE_FILES] = {"remove-files", NULL, "remove the files once the archive is on disk",
                              GROUP_COMMAND, .commands = WALKING, .from_tar = true},
 
@@ -164,22 +164,23 @@ const struct option_syntax option_table[OPTION_NONE] = {
     [OPTION_DIRECTORY] = {"directory", "DIR", "work in DIR, for the names that follow",
                           GROUP_CHOOSING, .commands = ON_DISK, .letter = 'C', .from_tar = true},
     [OPTION_FILES_FROM] = {"files-from", "FILE", "read names from FILE, one a line", GROUP_CHOOSING,
-                           .commands = NAMING, .letter = 'T'},
+                           .commands = NAMING, .letter = 'T', .from_tar = true},
     [OPTION_NULL] = {"null", NULL, "names in lists end in a null byte", GROUP_CHOOSING,
-                     .commands = NAMING},
+                     .commands = NAMING, .from_tar = true},
     [OPTION_VERBATIM] = {"verbatim-files-from", NULL, "lists hold no escapes and no -C",
-                         GROUP_CHOOSING, .commands = NAMING},
+                         GROUP_CHOOSING, .commands = NAMING, .from_tar = true},
     [OPTION_WILDCARDS] = {"wildcards", NULL, "*, ? and [ are wildcards (the default)",
-                          GROUP_CHOOSING, .commands = NAMING},
+                          GROUP_CHOOSING, .commands = NAMING, .from_tar = true},
     [OPTION_NO_WILDCARDS] = {"no-wildcards", NULL, "patterns are plain names", GROUP_CHOOSING,
-                             .commands = NAMING},
+                             .commands = NAMING, .from_tar = true},
     [OPTION_NO_RECURSION] = {"no-recursion", NULL, "a folder's name means the folder alone",
-                             GROUP_CHOOSING, .commands = NAMING},
+                             GROUP_CHOOSING, .commands = NAMING, .from_tar = true},
     [OPTION_NEWER] = {"newer", "DATE", "only what changed since DATE, or since a file did",
                       GROUP_CHOOSING, .commands = WALKING | READING, .letter = 'N',
-                      .alias = "after-date"},
+                      .alias = "after-date", .from_tar = true, .refused = DELETE},
     [OPTION_NEWER_MTIME] = {"newer-mtime", "DATE", "only what was modified since DATE",
-                            GROUP_CHOOSING, .commands = WALKING | READING},
+                            GROUP_CHOOSING, .commands = WALKING | READING, .from_tar = true,
+                            .refused = DELETE},
     [OPTION_DEREFERENCE] = {"dereference", NULL, "follow symbolic links on the disk",
                             GROUP_CHOOSING, .commands = ON_DISK, .letter = 'h', .from_tar = true},
     [OPTION_HARD_DEREFERENCE] = {"hard-dereference", NULL, "store hard links as separate files",
@@ -191,13 +192,13 @@ const struct option_syntax option_table[OPTION_NONE] = {
                                    .commands = WALKING, .from_tar = true},
 
     [OPTION_EXCLUDE] = {"exclude", "PATTERN", "leave out what matches", GROUP_EXCLUDING,
-                        .commands = NAMING},
+                        .commands = NAMING, .from_tar = true},
     [OPTION_EXCLUDE_FROM] = {"exclude-from", "FILE", "read such patterns from FILE",
-                             GROUP_EXCLUDING, .commands = NAMING, .letter = 'X'},
+                             GROUP_EXCLUDING, .commands = NAMING, .letter = 'X', .from_tar = true},
     [OPTION_EXCLUDE_VCS] = {"exclude-vcs", NULL, "leave out version control's files",
-                            GROUP_EXCLUDING, .commands = NAMING},
+                            GROUP_EXCLUDING, .commands = NAMING, .from_tar = true},
     [OPTION_EXCLUDE_BACKUPS] = {"exclude-backups", NULL, "leave out editors' backup and lock files",
-                                GROUP_EXCLUDING, .commands = NAMING},
+                                GROUP_EXCLUDING, .commands = NAMING, .from_tar = true},
     [OPTION_EXCLUDE_CACHES] = {"exclude-caches", NULL,
                                "of a folder with CACHEDIR.TAG, keep only the tag", GROUP_EXCLUDING,
                                .commands = WALKING, .from_tar = true},
@@ -216,14 +217,16 @@ const struct option_syntax option_table[OPTION_NONE] = {
                                  GROUP_RENAMING, .commands = READING, .alias = "strip",
                                  .from_tar = true},
     [OPTION_TRANSFORM] = {"transform", "EXPRESSION", "change names with sed's s/OLD/NEW/",
-                          GROUP_RENAMING, .commands = WALKING | READING, .alias = "xform"},
+                          GROUP_RENAMING, .commands = WALKING | READING, .alias = "xform",
+                          .from_tar = true},
     [OPTION_SHOW_TRANSFORMED_NAMES] = {"show-transformed-names", NULL,
                                        "show names as they are after such changes", GROUP_RENAMING,
                                        .commands = WALKING | READING, .alias = "show-stored-names",
                                        .from_tar = true},
     [OPTION_ONE_TOP_LEVEL] = {"one-top-level", "DIR",
                               "extract into DIR, or the archive's base name", GROUP_RENAMING,
-                              .commands = EXTRACT, .value_optional = true, .from_tar = true},
+                              .commands = EXTRACT, .value_optional = true, .from_tar = true,
+                              .refused = LIST | DIFF},
 
     [OPTION_KEEP_OLD_FILES] = {"keep-old-files", NULL, "replace nothing that exists", GROUP_WRITING,
                                .commands = EXTRACT, .letter = 'k', .from_tar = true},
@@ -284,25 +287,26 @@ const struct option_syntax option_table[OPTION_NONE] = {
                               .commands = EXTRACT},
 
     [OPTION_FILE] = {"file", "ARCHIVE", "name the archive as tar does", GROUP_GENERAL,
-                     .commands = ON_ARCHIVE, .letter = 'f'},
-    [OPTION_FORCE] = {"force", NULL, "write even where pps would refuse to be safe", GROUP_GENERAL,
+                     .commands = ON_ARCHIVE, .letter = 'f', .from_tar = true},
+    [OPTION_FORCE] = {"force", NULL, "override a refusal that guards your files", GROUP_GENERAL,
                       .commands = WRITING, .gzip_letter = 'f'},
     [OPTION_THREADS] = {"threads", "N", "use at most N threads; the default is all CPUs",
                         GROUP_GENERAL, .commands = ALL & ~METHODS, .gzip_letter = 'T'},
     [OPTION_MEMORY] = {"memory", "SIZE", "use at most SIZE of memory, such as 2G", GROUP_GENERAL,
                        .commands = ALL & ~METHODS},
     [OPTION_VERBOSE] = {"verbose", NULL, "show more about each entry", GROUP_GENERAL,
-                        .commands = ALL, .letter = 'v'},
+                        .commands = ALL, .letter = 'v', .from_tar = true},
     [OPTION_QUIET] = {"quiet", NULL, "show no progress, summary or notes", GROUP_GENERAL,
                       .commands = ALL, .letter = 'q'},
     [OPTION_TOTALS] = {"totals", "SIGNAL", "print the archive's size at the end, or on SIGNAL",
                        GROUP_GENERAL, .commands = WALKING | READING | DELETE,
-                       .value_optional = true},
+                       .value_optional = true, .from_tar = true},
     [OPTION_WARNING] = {"warning", "KEYWORD", "show a kind of message, or with no-KEYWORD hide it",
-                        GROUP_GENERAL, .commands = NAMING},
-    [OPTION_HELP] = {"help", NULL, "show this help", GROUP_GENERAL, .commands = ALL},
+                        GROUP_GENERAL, .commands = NAMING, .from_tar = true},
+    [OPTION_HELP] = {"help", NULL, "show this help", GROUP_GENERAL, .commands = ALL,
+                     .from_tar = true},
     [OPTION_VERSION] = {"version", NULL, "show the version", GROUP_GENERAL, .commands = ALL,
-                        .letter = 'V'},
+                        .letter = 'V', .from_tar = true},
 };
 
 static const struct operation_syntax operations[] = {
@@ -342,14 +346,17 @@ enum command operation_by_letter(char letter)
     return COMMAND_NONE;
 }
 
-enum option option_by_name(const char *name)
+enum option option_by_name(const char *name, enum command command)
 {
+    enum option found = OPTION_NONE;
     for (enum option option = 0; option < OPTION_NONE; option++) {
         const struct option_syntax *syntax = &option_table[option];
-        if (strcmp(syntax->name, name) == 0 || (syntax->alias && strcmp(syntax->alias, name) == 0))
-            return option;
+        bool named =
+            strcmp(syntax->name, name) == 0 || (syntax->alias && strcmp(syntax->alias, name) == 0);
+        if (named && (found == OPTION_NONE || option_applies(option, command)))
+            found = option;
     }
-    return OPTION_NONE;
+    return found;
 }
 
 char option_letter(enum option option, enum command command)

@@ -160,7 +160,8 @@ struct option_syntax {
     char letter;
     char gzip_letter;    /* its letter in compress, where gzip's and xz's letters hold */
     bool value_optional; /* then it can only follow an equals sign */
-    bool from_tar;       /* in tar's forms it is ignored where it does not apply, as in tar */
+    bool from_tar; /* GNU tar has it; as there, tar's forms ignore it where it does not apply */
+    command_set refused; /* the exceptions to that, where ignoring it would give a wrong result */
     const char *alias;   /* another name that tar's users type */
 };
 
@@ -174,11 +175,12 @@ struct operation_syntax {
 extern const struct command_syntax command_table[COMMAND_NONE];
 extern const struct option_syntax option_table[OPTION_NONE];
 
-/* These return COMMAND_NONE or OPTION_NONE where there is no such thing. */
+/* These return COMMAND_NONE or OPTION_NONE where there is no such thing. Of two options that are
+ * spelled alike, the one that applies to `command` is meant. */
 enum command command_by_name(const char *name);
 enum command operation_by_name(const char *name);
 enum command operation_by_letter(char letter);
-enum option option_by_name(const char *name);
+enum option option_by_name(const char *name, enum command command);
 enum option option_by_letter(char letter, enum command command);
 
 /* 0 where it has none in that command. */

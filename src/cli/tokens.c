@@ -2,8 +2,8 @@
 
 #include "cli/allocate.h"
 #include "cli/message.h"
-#include "cli/suggest.h"
-#include "util/compiler.h"
+#include "cli/spelling.h"
+#include "cli/unsupported.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -12,10 +12,6 @@ enum {
     LEVEL_FAST = 1,
     LEVEL_BEST = 9
 };
-
-static const char see_help[] = "see 'pps --help'";
-/* tar's letters for other compressors. */
-static const char compressor_letters[] = "zjJZa";
 
 struct scanner {
     char *const *next;
@@ -50,32 +46,31 @@ static const char *take_value(struct scanner *scanner, enum option option)
     return *scanner->next++;
 }
 
-static _Noreturn void fail_long_option(const struct scanner *scanner, const char *name)
+/* The name in full of an option or operation. Ends the program where there is none. */
+static const char *resolve_name(const struct scanner *scanner, const char *typed)
 {
-    struct suggestion suggestion = {.typed = name};
     enum command command = scanner->tokens.command;
-    for (enum option option = 0; option < OPTION_NONE; option++)
-        if (command == COMMAND_NONE || option_applies(option, command))
-            suggestion_offer(&suggestion, option_table[option].name);
-    for (size_t i = 0; command == COMMAND_NONE && operation_at(i); i++)
-        suggestion_offer(&suggestion, operation_at(i)->name);
-    if (command == COMMAND_NONE && command_by_name(name) != COMMAND_NONE)
-        fatal(NULL, "unknown option '--%s'; did you mean 'pps %s'?", name, name);
-    suggestion_fail(&suggestion, "option", "--", see_help);
+    const char *expanded = scanner->named_by_word ? NULL : spelling_expand(typed);
+    const char *name = expanded && option_by_name(typed, command) == OPTION_NONE ? expanded : typed;
+    if (option_by_name(name, command) != OPTION_NONE || operation_by_name(name) != COMMAND_NONE)
+        return name;
+    const struct unsupported_option *unsupported = unsupported_by_name(name, command);
+    if (unsupported)
+        unsupported_fail(unsupported);
+    spelling_fail_option(typed, command);
 }
 
 static void scan_long_option(struct scanner *scanner, const char *text)
 {
     const char *equals = strchr(text, '=');
-    char *name = allocated(strndup(text, strcspn(text, "=")));
-    enum option option = option_by_name(name);
+    char *typed = allocated(strndup(text, strcspn(text, "=")));
+    const char *name = resolve_name(scanner, typed);
+    enum option option = option_by_name(name, scanner->tokens.command);
     enum command operation = operation_by_name(name);
-    if (option == OPTION_NONE && operation == COMMAND_NONE)
-        fail_long_option(scanner, name);
     bool takes_value = option != OPTION_NONE && option_table[option].value;
     if (equals && !takes_value)
         fatal(NULL, "--%s takes no value", name);
-    free(name);
+    free(typed);
 
     if (option == OPTION_NONE)
         set_operation(scanner, operation);
@@ -91,11 +86,22 @@ static bool is_level(char letter)
     return letter >= '1' && letter <= '9';
 }
 
+/* -V alone is --version. With anything that could be its value it is tar's --label. */
+static bool is_label(const struct scanner *scanner, const char *attached)
+{
+    const char *next = *scanner->next;
+    return *attached || (next && *next != '-' && command_by_name(next) == COMMAND_NONE);
+}
+
 /* `attached` is the text that may be its value. Returns whether that was taken. */
 static bool scan_letter(struct scanner *scanner, char letter, const char *attached)
 {
-    enum option option = option_by_letter(letter, scanner->tokens.command);
+    enum command command = scanner->tokens.command;
+    enum option option = letter == '?' ? OPTION_HELP : option_by_letter(letter, command);
     enum command operation = operation_by_letter(letter);
+    const struct unsupported_option *unsupported = unsupported_by_letter(letter, command);
+    if (unsupported && (option != OPTION_VERSION || is_label(scanner, attached)))
+        unsupported_fail(unsupported);
     if (is_level(letter)) {
         scanner->tokens.level = (unsigned)(letter - '0');
     } else if (operation != COMMAND_NONE && !(scanner->named_by_word && option != OPTION_NONE)) {
@@ -106,20 +112,19 @@ static bool scan_letter(struct scanner *scanner, char letter, const char *attach
             value = *attached ? attached : take_value(scanner, option);
         push(scanner, (struct token){option, value, true});
         return value == attached;
-    } else if (strchr(compressor_letters, letter)) {
-        fatal(NULL,
-              "leave out '%c': pps has its own compression. 'pps import' reads a compressed "
-              "tar file, and 'pps export' writes one",
-              letter);
+    } else if (letter == '0') {
+        fatal(
+            NULL,
+            "unknown option '-0'; the levels are -1 to -9, and --method=store compresses nothing");
     } else {
-        fatal(NULL, "unknown option '-%c'; %s", letter, see_help);
+        fatal(NULL, "unknown option '-%c'; see 'pps --help'", letter);
     }
     return false;
 }
 
 static void scan_short_options(struct scanner *scanner, const char *letters)
 {
-    if (option_by_name(letters) != OPTION_NONE)
+    if (option_by_name(letters, scanner->tokens.command) != OPTION_NONE)
         fatal(NULL, "unknown option '-%s'; did you mean '--%s'?", letters, letters);
     for (const char *letter = letters; *letter; letter++) {
         if (is_level(letter[0]) && (is_level(letter[1]) || letter[1] == '0'))
@@ -129,40 +134,24 @@ static void scan_short_options(struct scanner *scanner, const char *letters)
     }
 }
 
-/* Whether a word is tar's bundle: known letters, of which one is an operation. */
+/* Whether a word is tar's bundle, with one letter for an operation, and no mistyped command. A
+ * bundle with a letter that pps lacks still is one, so that the message can name the letter. */
 static bool is_bundle(const char *word)
 {
     size_t operations = 0;
-    for (; *word; word++) {
-        if (operation_by_letter(*word) != COMMAND_NONE)
+    size_t unsupported = 0;
+    size_t unknown = 0;
+    for (const char *letter = word; *letter; letter++) {
+        if (operation_by_letter(*letter) != COMMAND_NONE || *letter == 'A')
             operations++;
-        else if (option_by_letter(*word, COMMAND_NONE) == OPTION_NONE && !is_level(*word) &&
-                 !strchr(compressor_letters, *word))
-            return false;
+        else if (option_by_letter(*letter, COMMAND_NONE) == OPTION_NONE && !is_level(*letter))
+            *(unsupported_by_letter(*letter, COMMAND_NONE) ? &unsupported : &unknown) += 1;
     }
-    return operations == 1;
-}
-
-static _Noreturn void fail_command(const char *word)
-{
-    /* What other programs call the same thing. */
-    static const struct {
-        const char *theirs;
-        const char *ours;
-    } synonyms[] = {
-        {"pack", "create"},   {"a", "create"},       {"ls", "list"},
-        {"l", "list"},        {"unpack", "extract"}, {"e", "extract"},
-        {"test", "verify"},   {"check", "verify"},   {"add", "append"},
-        {"remove", "delete"}, {"rm", "delete"},      {"decompress", "compress -d"},
-        {"compare", "diff"},  {"convert", "import"}, {"version", "--version"},
-    };
-    struct suggestion suggestion = {.typed = word};
-    for (enum command command = 0; command < COMMAND_NONE; command++)
-        suggestion_offer(&suggestion, command_table[command].name);
-    for (size_t i = 0; i < COUNT_OF(synonyms); i++)
-        if (strcmp(word, synonyms[i].theirs) == 0)
-            suggestion.best = synonyms[i].ours;
-    suggestion_fail(&suggestion, "command", "", see_help);
+    if (operations != 1 || spelling_synonym(word))
+        return false;
+    if (unsupported + unknown == 0)
+        return true;
+    return !spelling_near_command(word) && unknown <= (strchr(word, 'f') ? 1U : 0U);
 }
 
 static void scan_command(struct scanner *scanner, const char *word)
@@ -177,7 +166,7 @@ static void scan_command(struct scanner *scanner, const char *word)
         for (; *word; word++)
             scan_letter(scanner, *word, "");
     } else {
-        fail_command(word);
+        spelling_fail_command(word);
     }
 }
 

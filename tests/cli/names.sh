@@ -46,6 +46,29 @@ test_a_broken_list_is_named() {
     said 'absent: cannot open'
 }
 
+test_a_list_in_a_code_page_is_not_passed_over() {
+    needs iconv
+    mkdir in
+    touch in/café.txt in/表示.txt in/plain
+    pps create all.pps in
+    echo café.txt | iconv -f UTF-8 -t CP1252 >western
+    echo '表*' | iconv -f UTF-8 -t CP932 >japanese
+    expect 1 pps create a.pps -X western in
+    said "^pps: warning: western: 'caf.351.txt' is not UTF-8, and does not exclude 'in/café.txt'"
+    expect 1 pps list all.pps -X japanese
+    said 'japanese: .* is not UTF-8'
+    expect 2 pps delete all.pps -X western in
+    same "$(names all.pps)" 'in/ in/café.txt in/plain in/表示.txt'
+    expect 2 pps list all.pps -T western
+    said "western: 'caf.351.txt' is not UTF-8; .*iconv"
+
+    # Where a file has that very name, the list is right as it is.
+    touch in/$'caf\351.txt'
+    silent pps create a.pps -X western in
+    same "$(names a.pps)" 'in/ in/café.txt in/plain in/表示.txt'
+    silent pps create a.pps -C in -T western
+}
+
 odd_names() {
     mkdir in
     touch in/$'\e[31m' in/$'a\nb' 'in/back\slash' in/$'latin\351' in/é 'in/"' in/$'\302\233' \

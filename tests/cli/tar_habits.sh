@@ -3,26 +3,8 @@
 
 # shellcheck source=tests/cli/fixtures.sh
 source "$PPS_SOURCE/tests/cli/fixtures.sh"
-
-needs_gnu_tar() {
-    [[ $(tar --version) == *'GNU tar'* ]] || skip 'needs GNU tar'
-}
-
-# packs_like_tar ARGUMENT...
-packs_like_tar() {
-    tar -cf a.tar "$@"
-    pps -cf a.pps "$@"
-    same "$*: $(names a.pps)" "$*: $(tar -tf a.tar | LC_ALL=C sort | paste -sd ' ')"
-}
-
-# unpacks_like_tar ARGUMENT...
-unpacks_like_tar() {
-    rm -rf theirs ours
-    mkdir -p {theirs,ours}/one/two
-    (cd theirs && tar -xf ../a.tar "$@")
-    (cd ours && pps -xf ../a.pps "$@")
-    diff -r --no-dereference theirs ours
-}
+# shellcheck source=tests/cli/like_tar.sh
+source "$PPS_SOURCE/tests/cli/like_tar.sh"
 
 test_bundles() {
     make_tree
@@ -63,6 +45,52 @@ test_version_control() {
     mkdir -p tree/{.git,.hg,.svn,CVS,_darcs,.github}
     touch tree/{.git/HEAD,.gitignore,.gitmodules,.gitattributes,.gitkeep,.hgtags,a.git}
     packs_like_tar --exclude-vcs tree
+}
+
+test_backups() {
+    needs_gnu_tar
+    mkdir -p 'tree/old~'
+    touch tree/{a,a~,.#a,'#a#','#a',a~b,a.bak,old~/b}
+    packs_like_tar --exclude-backups tree
+    rm -r 'tree/old~'
+    packs_like_tar tree
+    lists_like_tar --exclude-backups
+    lists_like_tar --no-wildcards --exclude-backups
+}
+
+test_a_star_matches_the_leading_dot() {
+    needs_gnu_tar
+    mkdir -p tree/sub
+    touch tree/{conf,.hidden,sub/conf}
+    packs_like_tar -C tree .
+    local pattern
+    for pattern in '*/conf' '?/conf' '*/sub' '*/*/conf' '*/.h*'; do
+        lists_like_tar --wildcards "$pattern"
+    done
+    same "$(names a.pps '.*')" ./.hidden
+    pps delete a.pps '*/conf'
+    same "$(names a.pps)" './ ./.hidden ./sub/'
+}
+
+test_switches_hold_for_what_follows() {
+    needs_gnu_tar
+    make_tree
+    packs_like_tar tree
+    lists_like_tar --no-wildcards --exclude='a*' --wildcards '*.txt'
+    lists_like_tar --exclude='*.o' --no-wildcards tree/src
+    printf '%s\n' tree/link tree/empty >lines
+    printf '%s\0' tree/src >nulls
+    packs_like_tar -T lines --null -T nulls
+}
+
+test_dates_choose_members() {
+    needs_gnu_tar
+    make_tree
+    touch -d 2001-01-01 tree/docs/a.txt tree/src/*
+    packs_like_tar tree
+    lists_like_tar --newer-mtime=2002-01-01
+    lists_like_tar -N 2001-01-01
+    unpacks_like_tar --after-date=2002-01-01
 }
 
 test_folders_between_paths() {

@@ -27,6 +27,28 @@ test_mistakes_get_suggestions() {
     refused "leave out 'z'" czf a.pps .
 }
 
+test_no_suggestion_is_opposite_or_unrelated() {
+    local option
+    for option in include{,-vcs,-from} no-{sparse,verbose,force,null,dereference} solid older last \
+        unforce on-xattrs owner-mpa no-solid-x-y min-output; do
+        refused '' create "--$option" a.pps .
+        [[ $(<"$ERR") != *'did you mean'* ]] || fail "$(<"$ERR")"
+    done
+    refused "did you mean '--no-acls'" create --noacls a.pps .
+    refused "did you mean '--exclude'" create --xclude=x a.pps .
+    refused 'ambiguous; write out one of --exclude-caches, ' create --exclude-cache a.pps .
+    refused "method 'ppm-e'; see" create --method=ppm-e a.pps .
+    refused "PPMd.* is not 'ppm-d'" create --method=star,PPMd a.pps .
+    refused "PPMd.* is not 'ppm-d'" analyze --method=ppmd file
+}
+
+test_a_word_is_not_taken_for_a_bundle() {
+    refused "did you mean 'delete'" rm a.pps x
+    refused "did you mean 'repair'" fix a.pps
+    refused "did you mean 'list'" lst a.pps
+    refused "unknown option '-e'" xef a.pps
+}
+
 test_bad_values_are_named() {
     local option
     for option in --order={0,65,x,} --block-size={0,257M,1Q,1.5} --threads={-1,2x} --recovery=101 \
