@@ -37,10 +37,8 @@ EXTRA_DIST = docs format-spec setup
 CLEANFILES =
 
 include src/util/Makefile.inc
-include src/coder/Makefile.inc
-include src/model/Makefile.inc
-include src/model/learned/Makefile.inc
-include src/model/published/Makefile.inc
+include src/rangecoder/Makefile.inc
+include src/methods/Makefile.inc
 include src/codec/Makefile.inc
 include src/archive/Makefile.inc
 include src/disk/Makefile.inc

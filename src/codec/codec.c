@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "codec/family.h"
+#include "methods/family.h"
 
 struct codec {
     struct arena arena;

@@ -1,23 +1,23 @@
 # Each target is linked twice: with libFuzzer by `make fuzz`, and with driver.c as a test.
 FUZZ_SECONDS = 600
 FUZZ_JOBS = 2
-FUZZ_TARGETS = container learned published bw
+FUZZ_TARGETS = container cm1 ppm bwt
 
 fuzz_kit = tests/fuzz/blocks.c tests/fuzz/blocks.h tests/fuzz/target.h \
 	tests/fuzz/wraps.c tests/fuzz/wraps.h
 fuzz_driver = tests/fuzz/driver.c $(fuzz_kit)
 fuzz_wraps = -Wl,--wrap=pps_trie_init,--wrap=pps_arena_take,--wrap=pps_codec_decode
-fuzz_tests = tests/fuzz/container_test tests/fuzz/learned_test tests/fuzz/published_test \
-	tests/fuzz/bw_test
+fuzz_tests = tests/fuzz/container_test tests/fuzz/cm1_test tests/fuzz/ppm_test \
+	tests/fuzz/bwt_test
 
 tests_fuzz_container_test_SOURCES = tests/fuzz/container.c $(fuzz_driver) $(archive_kit)
 tests_fuzz_container_test_LDFLAGS = $(fuzz_wraps)
-tests_fuzz_learned_test_SOURCES = tests/fuzz/learned.c $(fuzz_driver)
-tests_fuzz_learned_test_LDFLAGS = $(fuzz_wraps)
-tests_fuzz_published_test_SOURCES = tests/fuzz/published.c $(fuzz_driver)
-tests_fuzz_published_test_LDFLAGS = $(fuzz_wraps)
-tests_fuzz_bw_test_SOURCES = tests/fuzz/bw.c $(fuzz_driver)
-tests_fuzz_bw_test_LDFLAGS = $(fuzz_wraps)
+tests_fuzz_cm1_test_SOURCES = tests/fuzz/cm1.c $(fuzz_driver)
+tests_fuzz_cm1_test_LDFLAGS = $(fuzz_wraps)
+tests_fuzz_ppm_test_SOURCES = tests/fuzz/ppm.c $(fuzz_driver)
+tests_fuzz_ppm_test_LDFLAGS = $(fuzz_wraps)
+tests_fuzz_bwt_test_SOURCES = tests/fuzz/bwt.c $(fuzz_driver)
+tests_fuzz_bwt_test_LDFLAGS = $(fuzz_wraps)
 
 check_PROGRAMS += $(fuzz_tests)
 TESTS += $(fuzz_tests)

@@ -4,7 +4,7 @@
 
 #include "codec/codec.h"
 #include "fuzz/wraps.h"
-#include "model/effort.h"
+#include "methods/cm1/effort.h"
 #include "support/samples.h"
 #include "util/endian.h"
 

@@ -3,7 +3,7 @@
 #ifndef PPS_TESTS_FUZZ_BLOCKS_H
 #define PPS_TESTS_FUZZ_BLOCKS_H
 
-#include "codec/methods.h"
+#include "codec/table.h"
 #include "fuzz/target.h"
 
 struct method_range {

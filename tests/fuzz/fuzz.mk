@@ -13,8 +13,8 @@ all: $(TARGETS:%=run-%)
 
 src/%.o: EXTRA = -fsanitize=fuzzer-no-link
 # A model compares much, and nothing that the fuzzer could copy into an input.
-src/model/%.o: EXTRA += -fno-sanitize-coverage=trace-cmp
-src/model/learned/x86/%.o: EXTRA += $(AVX2_CFLAGS)
+src/methods/%.o: EXTRA += -fno-sanitize-coverage=trace-cmp
+src/methods/cm1/x86/%.o: EXTRA += $(AVX2_CFLAGS)
 
 # Fixed addresses, since random ones can collide with ASan's memory on recent kernels.
 %_fuzzer: tests/fuzz/%.o $(call objects,$(SOURCES))

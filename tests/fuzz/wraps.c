@@ -2,7 +2,7 @@
 
 #include "codec/codec.h"
 #include "fuzz/target.h"
-#include "model/trie.h"
+#include "methods/trie/trie.h"
 
 static uint32_t trie_limit;
 static struct buffer pieces; /* of pointers */

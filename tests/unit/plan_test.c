@@ -2,9 +2,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "codec/branches.h"
-#include "codec/classify.h"
-#include "codec/plan.h"
+#include "codec/plan/classify.h"
+#include "codec/plan/plan.h"
+#include "methods/cm1/bcj.h"
 #include "support/samples.h"
 #include "support/tap.h"
 #include "util/endian.h"

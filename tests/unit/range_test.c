@@ -1,6 +1,6 @@
 #include <stdlib.h>
 
-#include "coder/range.h"
+#include "rangecoder/range.h"
 #include "support/samples.h"
 #include "support/tap.h"
 

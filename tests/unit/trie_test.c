@@ -1,7 +1,7 @@
 /* The trie against a model that searches the text for every context. */
 #include <stdlib.h>
 
-#include "model/trie.h"
+#include "methods/trie/trie.h"
 #include "support/samples.h"
 #include "support/tap.h"
 

@@ -1,0 +1,30 @@
+/* Tells kinds of data apart by their content. Only the encoder does, so none of this is format. */
+#ifndef PPS_CODEC_PLAN_CLASSIFY_H
+#define PPS_CODEC_PLAN_CLASSIFY_H
+
+#include "methods/cm1/model.h"
+#include "pps.h"
+
+/* What pps_classify returns. */
+enum content {
+    CONTENT_TEXT,
+    CONTENT_BINARY,
+    CONTENT_RECORDS,
+    CONTENT_X86,
+    CONTENT_ARM64,
+    CONTENT_COMPRESSED
+};
+
+/* pps_classify looks no further than this. */
+enum {
+    CLASSIFY_SAMPLE_SIZE = 1 << 16
+};
+
+/* Whether the data is UTF-16 in an alphabet, with spaces between words. */
+bool pps_is_wide_text(const uint8_t *data, size_t size);
+
+/* The grain of data that is not compressed. Records and samples are looked for only where
+ * `numeric` says so, and first at `likely_stride`, unless that is 0. */
+struct grain pps_find_grain(const uint8_t *data, size_t size, bool numeric, uint32_t likely_stride);
+
+#endif

@@ -1,0 +1,96 @@
+#include "codec/plan/repeats.h"
+
+#include <string.h>
+
+#include "util/endian.h"
+
+/* Places are indexed at one spacing and looked up at another. The two share no factor, so they
+ * meet within any repeat as long as their product, and in a shorter one by luck. */
+enum {
+    INDEX_SPACING = 64,
+    LOOKUP_SPACING = 31,
+    KEY_SIZE = 32
+};
+
+/* An entry is a place, in spacings, above some bits of its hash. */
+enum {
+    CHECK_BITS = 10,
+    CHECK_MASK = (1 << CHECK_BITS) - 1
+};
+
+static unsigned table_bits(size_t size)
+{
+    unsigned bits = 1;
+    while ((size_t)INDEX_SPACING << bits < size)
+        bits++;
+    return bits;
+}
+
+uint64_t pps_repeats_memory(size_t size)
+{
+    return arena_room(sizeof(uint32_t) << table_bits(size));
+}
+
+void pps_repeats_init(struct repeat_finder *finder, const uint8_t *data, size_t size,
+                      uint32_t shortest, struct arena *arena)
+{
+    const size_t bytes = (size_t)pps_repeats_memory(size);
+    *finder = (struct repeat_finder){.data = data,
+                                     .size = (uint32_t)size,
+                                     .shortest = shortest,
+                                     .shift = 32 - table_bits(size),
+                                     .table = memset(pps_arena_take(arena, bytes), 0, bytes)};
+}
+
+static uint32_t hash_key(const uint8_t *key)
+{
+    uint64_t hash = 0;
+    for (size_t i = 0; i < KEY_SIZE; i += 8)
+        hash = (hash + (hash >> 29) + load_le64(key + i)) * UINT64_C(0x9E3779B97F4A7C15);
+    return (uint32_t)(hash >> 32);
+}
+
+static void index_up_to(struct repeat_finder *finder, uint32_t end)
+{
+    for (; finder->indexed < end; finder->indexed += INDEX_SPACING) {
+        const uint32_t hash = hash_key(finder->data + finder->indexed);
+        finder->table[hash >> finder->shift] =
+            finder->indexed / INDEX_SPACING << CHECK_BITS | (hash & CHECK_MASK);
+    }
+}
+
+static struct repeat extend(const struct repeat_finder *finder, uint32_t at, uint32_t distance)
+{
+    const uint8_t *data = finder->data;
+    uint32_t start = at;
+    uint32_t end = at;
+    while (end + 8 <= finder->size && load_le64(data + end) == load_le64(data + end - distance))
+        end += 8;
+    while (end < finder->size && data[end] == data[end - distance])
+        end++;
+    /* Looking back is linear as well: it is cut short, or it ends in a repeat. */
+    while (start > finder->searched && start > distance && end - at >= KEY_SIZE &&
+           data[start - 1] == data[start - 1 - distance])
+        start--;
+    return (struct repeat){start, end - start, distance};
+}
+
+struct repeat pps_repeats_next(struct repeat_finder *finder)
+{
+    for (uint32_t at = finder->searched + 1; at + KEY_SIZE <= finder->size; at += LOOKUP_SPACING) {
+        index_up_to(finder, at);
+        const uint32_t hash = hash_key(finder->data + at);
+        const uint32_t entry = finder->table[hash >> finder->shift];
+        if ((entry ^ hash) & CHECK_MASK)
+            continue;
+        const struct repeat repeat = extend(finder, at, at - (entry >> CHECK_BITS) * INDEX_SPACING);
+        if (repeat.size >= finder->shortest) {
+            finder->searched = repeat.start + repeat.size;
+            return repeat;
+        }
+        finder->echoes += repeat.size >= KEY_SIZE;
+        /* Whole spacings, so that the lookups still meet the index. */
+        at += (repeat.start + repeat.size - at) / LOOKUP_SPACING * LOOKUP_SPACING;
+    }
+    return (struct repeat){.start = finder->size};
+}

@@ -1,0 +1,4 @@
+libcore_la_SOURCES += \
+	src/methods/bwt/block.c \
+	src/methods/bwt/ranks.c \
+	src/methods/bwt/ranks.h

@@ -1,0 +1,40 @@
+libcore_la_SOURCES += \
+	src/methods/cm1/bcj.c \
+	src/methods/cm1/bcj.h \
+	src/methods/cm1/block.c \
+	src/methods/cm1/bypass.h \
+	src/methods/cm1/contexts.h \
+	src/methods/cm1/decision.h \
+	src/methods/cm1/effort.h \
+	src/methods/cm1/exclusion.h \
+	src/methods/cm1/history.h \
+	src/methods/cm1/lms.c \
+	src/methods/cm1/lms.h \
+	src/methods/cm1/match.h \
+	src/methods/cm1/mixer.h \
+	src/methods/cm1/model.c \
+	src/methods/cm1/model.h \
+	src/methods/cm1/node.h \
+	src/methods/cm1/pieces.c \
+	src/methods/cm1/pieces.h \
+	src/methods/cm1/portable/vector.h \
+	src/methods/cm1/portable/walk.c \
+	src/methods/cm1/predict.h \
+	src/methods/cm1/profile.h \
+	src/methods/cm1/state.h \
+	src/methods/cm1/walk.h
+
+# Only this library is compiled for AVX2, and it is entered only where the CPU has that.
+if HAVE_AVX2
+noinst_LTLIBRARIES += libavx2.la
+libavx2_la_SOURCES = \
+	src/methods/cm1/x86/constants.c \
+	src/methods/cm1/x86/constants.h \
+	src/methods/cm1/x86/vector.h \
+	src/methods/cm1/x86/walk.c
+libavx2_la_CFLAGS = $(AM_CFLAGS) $(AVX2_CFLAGS)
+libcore_la_LIBADD += libavx2.la
+endif
+
+check_PROGRAMS += tests/unit/cm1_test
+TESTS += tests/unit/cm1_test

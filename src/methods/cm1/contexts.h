@@ -1,0 +1,220 @@
+/* The hashed contexts. Each picks a cache line of counters, in which a question picks one. */
+#ifndef PPS_METHODS_CM1_CONTEXTS_H
+#define PPS_METHODS_CM1_CONTEXTS_H
+
+#include "methods/cm1/lms.h"
+
+/* A context's key is at most 64 bits. Names with digits list the bytes back that it holds. */
+enum context {
+    ORDER_0,
+    ORDER_2,
+    ORDER_3,
+    BYTE_2,
+    BYTE_3,
+    BYTES_13,
+    BYTES_14,
+    BYTES_23,
+    BYTES_34,
+    BYTES_45,
+    HIGH_NIBBLES,
+    MATCH_ORDER_1,
+    MATCH_SKELETON,
+    WORD,
+    TWO_WORDS,
+    SKIPPED_WORD,
+    MARKS,
+    BRACKET,
+    BRACKET_WORD,
+    LINE_ABOVE,
+    LINE_AHEAD,
+    COLUMN,
+    COLUMN_ORDER_1,
+    COLUMN_BYTE_2,
+    ABOVE,
+    ABOVE_ORDER_1,
+    TWO_ABOVE,
+    ABOVE_AHEAD,
+    COARSE_NEIGHBOURS,
+    UNREST,
+    ERRORS,
+    FORECAST,
+    NEAR_SAMPLES,
+    FAR_SAMPLES,
+    SLOPE,
+    SURPRISE
+};
+
+static inline uint32_t line_above(const struct learned_model *model, uint32_t ahead)
+{
+    const struct history *history = &model->history;
+    const uint32_t at =
+        history->previous_line_start + model->position - history->line_start + ahead;
+    return at < history->line_start ? model->data[at] : 0;
+}
+
+static inline uint64_t pair(uint32_t high, uint32_t low)
+{
+    return (uint64_t)high << 32 | low;
+}
+
+/* How far a neighbour of a sample lies from the forecast. */
+static inline uint32_t tap_level(const struct forecast *forecast, unsigned tap)
+{
+    return signed_half_octaves(forecast->inputs[tap] - forecast->offset);
+}
+
+ALWAYS_INLINE uint64_t context_key(const struct learned_model *model, enum context context,
+                                   unsigned predicted)
+{
+    const struct history *history = &model->history;
+    const struct forecast *forecast = &model->forecast;
+    const uint32_t last = (uint32_t)history->last;
+    const uint32_t byte = last & 0xFF;
+    const uint32_t word = history->word;
+    const uint32_t opener = history->openers[history->depth % NESTING_DEPTH];
+    const uint32_t indent = min_u32(model->position - history->line_start, UINT8_MAX);
+    const uint32_t stride = model->grain.stride;
+    const uint32_t column = model->grain.column;
+    const uint32_t half = column % 2;
+    switch (context) {
+    case ORDER_0:
+        return 0;
+    case ORDER_2:
+        return last & 0xFFFF;
+    case ORDER_3:
+        return last & 0xFFFFFF;
+    case BYTE_2:
+        return last & 0xFF00;
+    case BYTE_3:
+        return last & 0xFF0000;
+    case BYTES_13:
+        return last & 0xFF00FF;
+    case BYTES_14:
+        return last & 0xFF0000FF;
+    case BYTES_23:
+        return last & 0xFFFF00;
+    case BYTES_34:
+        return last & 0xFFFF0000;
+    case BYTES_45:
+        return history->last & 0xFFFF000000;
+    case HIGH_NIBBLES:
+        return last & 0xF0F0F0F0;
+    case MATCH_ORDER_1:
+        return pair(predicted, byte);
+    case MATCH_SKELETON:
+        return pair(predicted, history->skeleton & 0xFFFFFF);
+    case WORD:
+        return word ? pair(word, 0) : last & 0xFFFFFF;
+    case TWO_WORDS:
+        return pair(history->previous_word, word);
+    case SKIPPED_WORD:
+        return pair(history->older_word, word);
+    case MARKS:
+        return pair(history->marks, byte);
+    case BRACKET:
+        return pair(history->line_head << 8 | (opener & 0xFF), history->skeleton & 0xFFFF);
+    case BRACKET_WORD:
+        return pair(opener, word + byte);
+    case LINE_ABOVE:
+        return line_above(model, 0) << 16 | indent << 8 | byte;
+    case LINE_AHEAD:
+        return line_above(model, 0) << 8 | line_above(model, 1);
+    case COLUMN:
+        return column;
+    case COLUMN_ORDER_1:
+        return pair(column, byte);
+    case COLUMN_BYTE_2:
+        return pair(column, last & 0xFF00);
+    case ABOVE:
+        return pair(column, byte_back(model, stride));
+    case ABOVE_ORDER_1:
+        return pair(byte_back(model, stride), byte);
+    case TWO_ABOVE:
+        return pair(byte_back(model, stride), byte_back(model, 2 * stride));
+    case ABOVE_AHEAD:
+        return pair(byte_back(model, stride), byte_back(model, stride - 1));
+    case COARSE_NEIGHBOURS:
+        return pair(byte_back(model, stride) << 8 | (byte_back(model, stride - 1) >> 6), byte & 3);
+    case UNREST:
+        return pair(half, half_octaves(forecast->unrest));
+    case ERRORS:
+        return pair(half, signed_half_octaves(forecast->errors[0]) << 8 |
+                              signed_half_octaves(forecast->errors[1]));
+    case FORECAST:
+        return pair(half, forecast->value >> (half ? 8 : 0));
+    case NEAR_SAMPLES:
+        return pair(half, signed_half_octaves(forecast->offset) << 8 | tap_level(forecast, 0));
+    case FAR_SAMPLES:
+        return pair(half, tap_level(forecast, 1) << 8 | tap_level(forecast, 2));
+    case SLOPE:
+        return pair(half, half_octaves(forecast->unrest) << 8 | tap_level(forecast, 3));
+    case SURPRISE:
+        return pair(half ? 1 + signed_half_octaves((int8_t)(byte - forecast->value)) : 0,
+                    half_octaves(forecast->unrest / 8));
+    }
+    return 0;
+}
+
+/* Each texture's contexts, the most telling first. An effort uses as many as it has lines. x86 code
+ * has those of binary data. */
+static const uint8_t texture_contexts[TEXTURE_COUNT][MAX_LINES] = {
+    [TEXTURE_TEXT] = {WORD, TWO_WORDS, LINE_ABOVE, BRACKET, MARKS, MATCH_SKELETON, BRACKET_WORD,
+                      ORDER_2, BYTES_23, SKIPPED_WORD, ORDER_3, LINE_AHEAD},
+    [TEXTURE_BINARY] = {ORDER_2, BYTES_34, BYTE_2, HIGH_NIBBLES, BYTES_45, MATCH_ORDER_1, BYTE_3,
+                        BYTES_23, BYTES_13, ORDER_3, ORDER_0, BYTES_14},
+    [TEXTURE_ARM64] = {COLUMN_ORDER_1, ABOVE, ORDER_2, MATCH_ORDER_1, COLUMN, COLUMN_BYTE_2,
+                       ORDER_3, BYTES_14, TWO_ABOVE, BYTES_45, BYTES_13, ABOVE_AHEAD},
+    [TEXTURE_RECORDS] = {ABOVE, COLUMN_ORDER_1, COLUMN_BYTE_2, ABOVE_ORDER_1, COLUMN, TWO_ABOVE,
+                         COARSE_NEIGHBOURS, ORDER_2, BYTES_23, ABOVE_AHEAD, ORDER_3, MATCH_ORDER_1},
+    [TEXTURE_SAMPLES] = {UNREST, NEAR_SAMPLES, ERRORS, FAR_SAMPLES, FORECAST, SURPRISE, SLOPE,
+                         ORDER_2, ORDER_3, BYTE_2, ABOVE_ORDER_1, MATCH_ORDER_1},
+};
+
+struct lines {
+    counter *starts[MAX_LINES];
+    uint32_t scatters[MAX_LINES]; /* each spreads a question's key over its line's slots */
+};
+
+ALWAYS_INLINE void pick_line(const struct learned_model *model, struct lines *lines, unsigned index,
+                             uint64_t key)
+{
+    const uint64_t hash = (key + index * GOLDEN_64) * GOLDEN_64;
+    lines->starts[index] = model->lines + (hash >> model->line_shift) * LINE_SLOTS;
+    lines->scatters[index] = (uint32_t)(hash >> 16) | 1;
+    __builtin_prefetch(lines->starts[index]);
+}
+
+ALWAYS_INLINE void pick_lines_for(const struct learned_model *model, struct lines *lines,
+                                  unsigned count, enum texture texture, unsigned predicted)
+{
+    UNROLLED
+    for (unsigned i = 0; i < count; i++)
+        pick_line(model, lines, i,
+                  context_key(model, (enum context)texture_contexts[texture][i], predicted));
+}
+
+/* Each case is compiled for its own contexts. */
+ALWAYS_INLINE void pick_lines(const struct learned_model *model, struct lines *lines,
+                              unsigned count, unsigned predicted)
+{
+    switch (model->grain.texture) {
+    case TEXTURE_TEXT:
+        pick_lines_for(model, lines, count, TEXTURE_TEXT, predicted);
+        break;
+    case TEXTURE_BINARY:
+    case TEXTURE_X86:
+        pick_lines_for(model, lines, count, TEXTURE_BINARY, predicted);
+        break;
+    case TEXTURE_ARM64:
+        pick_lines_for(model, lines, count, TEXTURE_ARM64, predicted);
+        break;
+    case TEXTURE_RECORDS:
+        pick_lines_for(model, lines, count, TEXTURE_RECORDS, predicted);
+        break;
+    default:
+        pick_lines_for(model, lines, count, TEXTURE_SAMPLES, predicted);
+        break;
+    }
+}
+
+#endif

@@ -1,0 +1,65 @@
+/* What is known when a question about the next byte is asked. */
+#ifndef PPS_METHODS_CM1_DECISION_H
+#define PPS_METHODS_CM1_DECISION_H
+
+#include "methods/cm1/contexts.h"
+
+/* How a match bears on a question. */
+enum verdict {
+    MATCH_ABSENT,
+    MATCH_OTHER, /* it predicts a symbol that is still open */
+    MATCH_THIS,
+    MATCH_WRONG
+};
+
+enum kind {
+    KIND_LONE,                  /* a deterministic context, and nothing excluded */
+    KIND_LONE_LATE,             /* the same after a miss at the gate */
+    KIND_FIRST,                 /* the first question in any other context */
+    KIND_ONLY_OPEN,             /* one symbol is open on entering the node */
+    KIND_LAST_OPEN,             /* one is left */
+    KIND_AFTER_ESCAPE,          /* a node's first question */
+    KIND_LATER,                 /* four kinds, by the questions so far */
+    KIND_HINT = KIND_LATER + 4, /* out of turn, as the match suggests it */
+    KIND_ESCAPE,                /* is the symbol in this node at all? */
+    KIND_ESCAPE_LATE,
+    KIND_BIT
+};
+
+/* What holds for all questions about one byte. */
+struct turn {
+    struct lines lines;
+    struct exclusion exclusion;
+    bool any_excluded;
+    unsigned asked;
+    unsigned predicted; /* by the match, or NO_SYMBOL */
+    unsigned match_level;
+    unsigned match_cell;  /* the part of that table's index that all questions share */
+    enum verdict dissent; /* the match's verdict on any other symbol than its own */
+    unsigned risk;        /* that the match is wrong, in 65536ths; 0 without one */
+    unsigned expected;    /* hashed counters know a symbol by its distance from this one */
+    unsigned setting;     /* a summary that suits the texture, below SET_ROWS */
+};
+
+struct question {
+    enum kind kind;
+    unsigned symbol; /* above NO_SYMBOL where the question is not about one */
+    unsigned key;    /* for the hashed counters */
+    unsigned order_level;
+    unsigned facts[3]; /* 12 bits each, for the tables */
+    int32_t share;     /* the node's own estimate, as a lane's value */
+    int32_t suffix_share;
+};
+
+/* Needs 0 < part < whole. */
+ALWAYS_INLINE int32_t share_of(uint32_t part, uint32_t whole)
+{
+    return (int32_t)((part << 16) / whole) + INT16_MIN;
+}
+
+ALWAYS_INLINE unsigned share_level(int32_t share)
+{
+    return (unsigned)(share - INT16_MIN) >> 12;
+}
+
+#endif

@@ -1,0 +1,85 @@
+#include "methods/cm1/pieces.h"
+
+/* A piece starts with its size above its tag, which is a texture or one of these. A size of 0
+ * means the rest of the block. */
+enum {
+    TAG_STORED = TEXTURE_COUNT,
+    TAG_REPEAT,
+    TAG_BITS = 3
+};
+
+static bool has_stride(enum texture texture)
+{
+    return texture >= TEXTURE_ARM64;
+}
+
+void pps_piece_write(struct buffer *list, const struct piece *piece, size_t block_size)
+{
+    const uint64_t size = piece->start + piece->size == block_size ? 0 : piece->size;
+    switch (piece->type) {
+    case PIECE_MODELLED:
+        pps_buffer_append_varint(list, size << TAG_BITS | piece->grain.texture);
+        if (has_stride(piece->grain.texture)) {
+            pps_buffer_append_varint(list, piece->grain.stride);
+            pps_buffer_append_varint(list, piece->grain.column);
+        }
+        break;
+    case PIECE_STORED:
+        pps_buffer_append_varint(list, size << TAG_BITS | TAG_STORED);
+        pps_buffer_append(list, piece->bytes, piece->size);
+        break;
+    case PIECE_REPEAT:
+        pps_buffer_append_varint(list, size << TAG_BITS | TAG_REPEAT);
+        pps_buffer_append_varint(list, piece->distance);
+        break;
+    }
+}
+
+static uint32_t read_number(struct cursor *cursor, uint32_t least, uint32_t most)
+{
+    const uint64_t number = pps_cursor_varint(cursor);
+    cursor->failed |= number < least || number > most;
+    return (uint32_t)number;
+}
+
+static bool stride_fits(const struct grain *grain)
+{
+    if (grain->texture == TEXTURE_SAMPLES)
+        return grain->stride % 2 == 0 &&
+               (grain->stride <= STEREO_STRIDE || grain->stride >= SHORTEST_ROW);
+    return grain->texture != TEXTURE_ARM64 || grain->stride == ARM64_STRIDE;
+}
+
+static struct grain read_grain(struct cursor *cursor, enum texture texture)
+{
+    struct grain grain = {.texture = texture, .stride = 1};
+    if (has_stride(texture)) {
+        grain.stride = read_number(cursor, 2, MAX_STRIDE);
+        grain.column = read_number(cursor, 0, grain.stride - 1);
+        cursor->failed |= !stride_fits(&grain);
+    }
+    return grain;
+}
+
+bool pps_piece_read(struct piece_reader *reader, struct piece *piece)
+{
+    struct cursor *cursor = &reader->cursor;
+    const uint32_t left = reader->block_size - reader->position;
+    if (left == 0)
+        return false;
+    const uint32_t tag_mask = (1 << TAG_BITS) - 1;
+    const uint32_t head = read_number(cursor, 0, left << TAG_BITS | tag_mask);
+    const uint32_t size = head >> TAG_BITS;
+    *piece = (struct piece){.start = reader->position, .size = size ? size : left};
+    if ((head & tag_mask) == TAG_STORED) {
+        piece->type = PIECE_STORED;
+        piece->bytes = pps_cursor_take(cursor, piece->size);
+    } else if ((head & tag_mask) == TAG_REPEAT) {
+        piece->type = PIECE_REPEAT;
+        piece->distance = read_number(cursor, 1, piece->start);
+    } else {
+        piece->grain = read_grain(cursor, (enum texture)(head & tag_mask));
+    }
+    reader->position += piece->size;
+    return !cursor->failed;
+}

@@ -1,0 +1,143 @@
+/* What the learned estimator remembers from byte to byte. */
+#ifndef PPS_METHODS_CM1_STATE_H
+#define PPS_METHODS_CM1_STATE_H
+
+#include "methods/cm1/model.h"
+#include "methods/cm1/profile.h"
+#include "methods/trie/trie.h"
+#include "util/numbers.h"
+
+/* The probability of yes less one half, in the high 13 bits, and in the low 3 how often it has
+ * been updated. Zero is a counter that knows nothing. */
+typedef int16_t counter;
+
+#define GOLDEN_32 UINT32_C(0x9E3779B1)
+#define GOLDEN_64 UINT64_C(0x9E3779B97F4A7C15)
+
+enum {
+    NO_SYMBOL = ALPHABET_SIZE,
+    COUNT_STEP = 4, /* what an occurrence adds to a count */
+    SLOT_BITS = 5,
+    LINE_SLOTS = 1 << SLOT_BITS, /* counters in a cache line */
+    TABLE_SIZE = 1 << 16,
+    SET_ROWS = 256,
+    LOGIT_LIMIT = 3071, /* in 256ths of a bit */
+    LEVELS = 16,
+    GATE_STATES = 64,
+    MISS_LEVELS = 4,
+    NESTING_DEPTH = 16
+};
+
+/* An effort uses the first so many. */
+enum table {
+    TABLE_COUNTS,
+    TABLE_ORDER_1,
+    TABLE_MATCH,
+    TABLE_RISK,
+    TABLE_RECENCY,
+    TABLE_SUFFIX,
+    TABLE_COUNT
+};
+
+/* Summaries of the bytes so far, of which contexts are made. */
+struct history {
+    uint64_t last; /* eight bytes, the newest lowest */
+    uint32_t word; /* hashes of letters; 0 between words */
+    uint32_t previous_word;
+    uint32_t older_word;
+    uint32_t skeleton; /* the classes of the last runs of bytes */
+    uint32_t marks;    /* the last bytes that are no letter, digit or space */
+    uint32_t line_start;
+    uint32_t previous_line_start;
+    uint32_t line_head;              /* the line's first visible byte */
+    uint32_t depth;                  /* of brackets, modulo 2^32 */
+    uint32_t openers[NESTING_DEPTH]; /* each open bracket, with the word before it */
+};
+
+enum {
+    SAMPLE_TAPS = 8
+};
+
+/* A linear forecast of the next 16-bit sample from its neighbours, for each of two channels. */
+struct forecast {
+    int32_t weights[2][SAMPLE_TAPS]; /* in 65536ths */
+    int32_t inputs[SAMPLE_TAPS];     /* each neighbour less the base */
+    uint32_t distances[SAMPLE_TAPS];
+    int32_t offset; /* the forecast less the base */
+    uint32_t value;
+    uint32_t position; /* of the sample forecast; the gate lets others pass unseen */
+    int32_t errors[2]; /* of the last two samples */
+    uint32_t unrest;   /* a running mean of the errors' sizes, times 8 */
+};
+
+/* An earlier place where the latest bytes occurred. The search is spread over three bytes, so
+ * that each of its two cache misses has a byte's time to resolve. */
+struct match {
+    uint32_t distance; /* 0: none */
+    uint32_t length;
+    uint32_t misses;
+    uint32_t candidate; /* a distance still to be compared */
+    uint32_t slot;      /* still to be exchanged for `entry` */
+    uint32_t entry;
+    uint32_t *entries;
+};
+
+struct learned_model {
+    struct range_coder coder;
+    struct trie trie;
+    struct history history;
+    struct forecast forecast;
+    struct match match;
+    uint8_t *data;
+    uint32_t position;
+    uint32_t learned;   /* the trie has been told of the data up to here */
+    uint32_t questions; /* modulo 2^32 */
+    uint32_t successes; /* a bit for each walk: whether its first question was its last */
+    int32_t learning_rate;
+    struct grain grain; /* with the next byte's column */
+    enum effort effort;
+    uint32_t replay; /* the profile's, or the trie's depth if that is less */
+    uint32_t gate_risk;
+    bool use_avx2;
+    unsigned line_shift;
+    unsigned match_shift;
+    unsigned gate_shift;
+    counter *lines;
+    int16_t *weights; /* the texture's share of `all_weights` */
+    int16_t *all_weights;
+    bool weights_ready[TEXTURE_COUNT];
+    uint8_t *gate_states;
+    _Alignas(32) uint16_t slowest_rates[MAX_LANES];
+    uint8_t levels[ALPHABET_SIZE];
+    uint8_t order_levels[ALPHABET_SIZE]; /* the same, but exact below 8 */
+    int16_t share_logits[256];
+    uint8_t classes[ALPHABET_SIZE];
+    uint8_t gate_successors[2][GATE_STATES]; /* after a miss and after a hit */
+    uint16_t gate_risks[MISS_LEVELS][LEVELS * GATE_STATES];
+    uint16_t probabilities[2 * LOGIT_LIMIT + 1];
+    int16_t tables[][TABLE_SIZE]; /* of counters, or without a mixer of terms */
+};
+
+/* Classes of bytes; any other byte is a class of its own. All past ASCII are letters. */
+enum {
+    CLASS_DIGIT = '0',
+    CLASS_CAPITAL = 'A',
+    CLASS_LETTER = 'a'
+};
+
+/* A count on a roughly logarithmic scale, below LEVELS. */
+static inline unsigned level_of(const struct learned_model *model, uint32_t count)
+{
+    return model->levels[min_u32(count, UINT8_MAX)];
+}
+
+/* The byte `distance` before the next, or 0 before the start. */
+static inline uint32_t byte_back(const struct learned_model *model, uint32_t distance)
+{
+    return distance <= model->position ? model->data[model->position - distance] : 0;
+}
+
+void pps_learned_code_portable(struct learned_model *model, enum direction direction, uint32_t end);
+void pps_learned_code_avx2(struct learned_model *model, enum direction direction, uint32_t end);
+
+#endif

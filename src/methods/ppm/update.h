@@ -1,0 +1,19 @@
+/* How the published methods learn a symbol. */
+#ifndef PPS_METHODS_PPM_UPDATE_H
+#define PPS_METHODS_PPM_UPDATE_H
+
+#include "methods/ppm/deterministic.h"
+#include "methods/ppm/rules.h"
+
+/* A symbol, and the edge that coded it. `node` is null at order -1. */
+struct outcome {
+    struct trie_node *node;
+    unsigned index;
+    uint8_t symbol;
+};
+
+/* Counts the symbol and moves the trie past it. `path` is empty for a bounded method. */
+void pps_published_update(struct trie *trie, const struct published_rules *rules,
+                          const struct deterministic_path *path, const struct outcome *coded);
+
+#endif

@@ -1,0 +1,251 @@
+/* The context trie: a suffix automaton of the bytes so far, with a count on each edge.
+ *
+ * A node stands for all contexts that have always occurred together: those longer than its
+ * suffix's and no longer than its own length. A context seen only once has no node; the edge
+ * that leads to it points into the text, and the node is made when the context recurs.
+ *
+ * A node's edges lie in the node, so that reaching them costs one cache miss and not two. It
+ * therefore moves when it outgrows its room, and leaves a forwarding address. Pointers to nodes
+ * are valid until the next trie_learn. */
+#ifndef PPS_METHODS_TRIE_TRIE_H
+#define PPS_METHODS_TRIE_TRIE_H
+
+#include <string.h>
+
+#include "util/arena.h"
+#include "util/compiler.h"
+
+enum {
+    ALPHABET_SIZE = 256,
+    TRIE_UNBOUNDED = (1 << 24) - 2, /* the depth that a node's length field allows */
+    TRIE_UNIT = 16,                 /* the smallest node's size, and the unit of references */
+    TRIE_OVERREAD = 128             /* so many bytes past any run of a node may be read */
+};
+
+/* 0 for none, a node's place in units, or TRIE_LEAF with a position in the text. */
+typedef uint32_t trie_ref;
+#define TRIE_LEAF UINT32_C(0x80000000)
+#define TRIE_MOVED UINT32_MAX
+
+/* Runs of symbols, counts and targets follow; a lone edge's count is `total` itself. */
+struct trie_node {
+    trie_ref suffix; /* or the new place, where `shape` is TRIE_MOVED */
+    uint32_t shape;  /* length << 8 | (edges - 1) */
+    uint16_t total;  /* the sum of the counts, modulo 65536, if the estimator keeps it so */
+    uint8_t recent;  /* the symbol last added; an estimator may overwrite it */
+};
+
+enum {
+    TRIE_SYMBOLS_AT = 11,
+    TRIE_LONE_TARGET_AT = 12
+};
+
+/* An estimator's own state for a node: zero in a new one, copied when one is split. */
+struct trie_annex {
+    int32_t values[2];
+};
+
+struct trie_rules {
+    uint32_t depth;       /* the longest context, from 1 to TRIE_UNBOUNDED */
+    uint32_t limit;       /* the trie empties itself when its nodes would take more bytes */
+    uint16_t first_count; /* of the edge that a new node starts with */
+    bool
+        damped; /* a split halves the shorter node's counts above first_count, but for a lone one */
+    bool sorted;  /* a new edge goes before those with no greater count; otherwise last */
+    bool annexed; /* nodes have a trie_annex */
+};
+
+struct trie {
+    struct trie_node *context; /* the longest context seen before; null in an empty trie */
+    trie_ref *entrance;        /* the edge that led to `context`, to mend if that moves */
+    uint8_t *nodes;
+    uint8_t *text;
+    struct trie_annex *annexes;
+    uint32_t length; /* of the text */
+    uint32_t used;   /* bytes counted against the limit */
+    uint32_t room;
+    trie_ref root;
+    /* The smallest nodes fill the room from below and the others from above, so that each starts
+     * on a cache line or lies within one. */
+    trie_ref bottom;
+    trie_ref top;
+    trie_ref spare_half_line;
+    struct trie_rules rules;
+};
+
+/* The room in an arena for a trie that learns up to `size` bytes. */
+uint64_t pps_trie_memory(const struct trie_rules *rules, size_t size);
+void pps_trie_init(struct trie *trie, const struct trie_rules *rules, size_t size,
+                   struct arena *arena);
+
+static inline unsigned trie_edges(const struct trie_node *node)
+{
+    return (node->shape & 0xFF) + 1;
+}
+
+static inline uint32_t trie_length(const struct trie_node *node)
+{
+    return node->shape >> 8;
+}
+
+/* A node of size class k takes TRIE_UNIT << k bytes, and has room for 2^(k+1) - 1 edges. */
+static inline unsigned trie_size_class(unsigned edges)
+{
+    return 31 ^ (unsigned)__builtin_clz(edges);
+}
+
+static inline uint8_t *trie_symbols(struct trie_node *node)
+{
+    return (uint8_t *)node + TRIE_SYMBOLS_AT;
+}
+
+static inline uint16_t *trie_counts(struct trie_node *node)
+{
+    static const uint16_t starts[] = {
+        offsetof(struct trie_node, total), 14, 18, 26, 42, 74, 138, 266, 522};
+    return (uint16_t *)(void *)((uint8_t *)node + starts[trie_size_class(trie_edges(node))]);
+}
+
+static inline trie_ref *trie_targets(struct trie_node *node)
+{
+    static const uint16_t starts[] = {12, 20, 32, 56, 104, 200, 392, 776, 1544};
+    return (trie_ref *)(void *)((uint8_t *)node + starts[trie_size_class(trie_edges(node))]);
+}
+
+static inline struct trie_node *trie_at(const struct trie *trie, trie_ref ref)
+{
+    return (struct trie_node *)(void *)(trie->nodes + (size_t)ref * TRIE_UNIT);
+}
+
+static inline trie_ref trie_ref_of(const struct trie *trie, const struct trie_node *node)
+{
+    return (trie_ref)((size_t)((const uint8_t *)node - trie->nodes) / TRIE_UNIT);
+}
+
+/* Returns the node that `*ref` means, and brings `*ref` up to date. */
+static inline struct trie_node *trie_resolve(const struct trie *trie, trie_ref *ref)
+{
+    struct trie_node *node = trie_at(trie, *ref);
+    while (UNLIKELY(node->shape == TRIE_MOVED)) {
+        *ref = node->suffix;
+        node = trie_at(trie, *ref);
+    }
+    return node;
+}
+
+/* Null at the root. */
+static inline struct trie_node *trie_suffix(const struct trie *trie, struct trie_node *node)
+{
+    return node->suffix ? trie_resolve(trie, &node->suffix) : NULL;
+}
+
+static inline struct trie_annex *trie_annex(const struct trie *trie, const struct trie_node *node)
+{
+    return &trie->annexes[trie_ref_of(trie, node)];
+}
+
+/* The index of the symbol's edge, or trie_edges(node) where it has none. A node's suffix has all
+ * the node's symbols. */
+static inline unsigned trie_find(struct trie_node *node, uint8_t symbol)
+{
+    const uint8_t *symbols = trie_symbols(node);
+    const unsigned edges = trie_edges(node);
+    unsigned index = 0;
+    while (index < edges && symbols[index] != symbol)
+        index++;
+    return index;
+}
+
+struct trie_edge {
+    uint8_t symbol;
+    uint16_t count;
+    trie_ref target;
+};
+
+/* A node's three runs, found once: a store to any of them might otherwise have moved them. */
+struct trie_runs {
+    uint8_t *symbols;
+    uint16_t *counts;
+    trie_ref *targets;
+};
+
+static inline struct trie_runs trie_runs_of(struct trie_node *node)
+{
+    return (struct trie_runs){trie_symbols(node), trie_counts(node), trie_targets(node)};
+}
+
+static inline struct trie_edge trie_get(struct trie_runs runs, unsigned index)
+{
+    return (struct trie_edge){runs.symbols[index], runs.counts[index], runs.targets[index]};
+}
+
+static inline void trie_put(struct trie_runs runs, unsigned index, struct trie_edge edge)
+{
+    runs.symbols[index] = edge.symbol;
+    runs.counts[index] = edge.count;
+    runs.targets[index] = edge.target;
+}
+
+/* Moves an edge before those whose count is no greater, and returns its new index. */
+static inline unsigned trie_promote(struct trie_node *node, unsigned index)
+{
+    const struct trie_runs runs = trie_runs_of(node);
+    if (index == 0 || runs.counts[index - 1] > runs.counts[index])
+        return index;
+    const struct trie_edge edge = trie_get(runs, index);
+    do
+        trie_put(runs, index, trie_get(runs, index - 1));
+    while (--index > 0 && runs.counts[index - 1] <= edge.count);
+    trie_put(runs, index, edge);
+    return index;
+}
+
+/* Exchanges an edge with the first if its count is no less, and returns its new index. */
+static inline unsigned trie_promote_to_front(struct trie_node *node, unsigned index)
+{
+    const struct trie_runs runs = trie_runs_of(node);
+    if ((index == 0) | (runs.counts[0] > runs.counts[index]))
+        return index;
+    const struct trie_edge edge = trie_get(runs, index);
+    trie_put(runs, index, trie_get(runs, 0));
+    trie_put(runs, 0, edge);
+    return 0;
+}
+
+/* The steps of trie_learn that allocate. */
+bool pps_trie_add_edges(struct trie *trie, const struct trie_node *found, uint16_t count);
+void pps_trie_branch(struct trie *trie, struct trie_node *found, unsigned index);
+
+/* The first half of trie_learn. Returns whether trie_follow is due. */
+ALWAYS_INLINE bool trie_append(struct trie *trie, uint8_t symbol, const struct trie_node *found,
+                               uint16_t count)
+{
+    trie->text[trie->length++] = symbol;
+    return (found && found == trie->context) || (pps_trie_add_edges(trie, found, count) && found);
+}
+
+/* The second half, which waits for the target node: other work can go between the two. */
+ALWAYS_INLINE void trie_follow(struct trie *trie, struct trie_node *found, unsigned index)
+{
+    trie_ref *edge = &trie_targets(found)[index];
+    if (!(*edge & TRIE_LEAF)) {
+        struct trie_node *target = trie_resolve(trie, edge);
+        if (LIKELY(trie_length(target) <= trie_length(found) + 1)) {
+            trie->context = target;
+            trie->entrance = edge;
+            return;
+        }
+    }
+    pps_trie_branch(trie, found, index);
+}
+
+/* Appends a symbol. `found` is the longest context that has it, at `index`, or null where none
+ * has; each longer one gains an edge with `count`. The caller has already updated other counts. */
+ALWAYS_INLINE void trie_learn(struct trie *trie, uint8_t symbol, struct trie_node *found,
+                              unsigned index, uint16_t count)
+{
+    if (trie_append(trie, symbol, found, count))
+        trie_follow(trie, found, index);
+}
+
+#endif

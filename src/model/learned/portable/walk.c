@@ -1,8 +1,0 @@
-#include "model/learned/portable/vector.h"
-
-#include "model/learned/walk.h"
-
-void pps_learned_code_portable(struct learned_model *model, enum direction direction, uint32_t end)
-{
-    code_at_any_effort(model, direction, end);
-}
