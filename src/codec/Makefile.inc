@@ -5,18 +5,23 @@ libcore_la_SOURCES += \
 	src/codec/methods.h \
 	src/codec/plan/classify.c \
 	src/codec/plan/classify.h \
+	src/codec/plan/cm1_planner.c \
 	src/codec/plan/jpeg.c \
 	src/codec/plan/jpeg.h \
 	src/codec/plan/noise.c \
 	src/codec/plan/noise.h \
 	src/codec/plan/plan.c \
 	src/codec/plan/plan.h \
+	src/codec/plan/planner.h \
 	src/codec/plan/repeats.c \
 	src/codec/plan/repeats.h \
 	src/codec/plan/strides.c \
 	src/codec/plan/strides.h \
+	src/codec/select/levels.c \
+	src/codec/select/levels.h \
 	src/codec/select/measure.c \
 	src/codec/select/trial.c \
+	src/codec/select/trial.h \
 	src/codec/table.c \
 	src/codec/table.h
 

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "methods/family.h"
+#include "util/numbers.h"
 
 struct codec {
     struct arena arena;
@@ -28,20 +28,24 @@ struct arena *pps_codec_arena(struct codec *codec)
 
 uint64_t pps_codec_memory(const struct coding *coding, size_t size)
 {
-    const struct family *family = pps_method_family(coding->method);
-    return family ? family->memory(coding, size) : 0;
+    const struct method_row *row = pps_method_row(coding->method);
+    return max_u64(row->planner ? row->planner->memory(size) : 0,
+                   row->family ? row->family->memory(coding, size) : 0);
 }
 
 pps_status pps_codec_encode(struct codec *codec, const struct coding *coding, const uint8_t *data,
                             size_t size, struct buffer *packed, struct watch *watch)
 {
-    const struct family *family = pps_method_family(coding->method);
+    const struct method_row *row = pps_method_row(coding->method);
     buffer_clear(packed);
-    if (!family || size == 0)
+    if (!row->family || size == 0)
         return PPS_ERROR_LIMIT;
     if (!pps_buffer_reserve(packed, size))
         return PPS_ERROR_MEMORY;
-    const pps_status status = family->encode(&codec->arena, coding, data, size, packed, watch);
+    pps_status status =
+        row->planner ? row->planner->plan(&codec->arena, coding, data, size, packed) : PPS_OK;
+    if (status == PPS_OK)
+        status = row->family->encode(&codec->arena, coding, data, size, packed, watch);
     return status == PPS_OK && packed->size >= size ? PPS_ERROR_LIMIT : status;
 }
 
@@ -49,7 +53,7 @@ pps_status pps_codec_decode(struct codec *codec, const struct coding *coding, co
                             size_t packed_size, uint8_t *data, size_t size, size_t wanted,
                             struct watch *watch)
 {
-    const struct family *family = pps_method_family(coding->method);
+    const struct family *family = pps_method_row(coding->method)->family;
     if (family ? packed_size >= size : packed_size != size)
         return PPS_ERROR_DAMAGED;
     if (wanted == 0)

@@ -2,6 +2,7 @@
 #ifndef PPS_CODEC_CODEC_H
 #define PPS_CODEC_CODEC_H
 
+#include "codec/methods.h"
 #include "codec/table.h"
 #include "pps.h"
 #include "util/buffer.h"
@@ -16,14 +17,12 @@ struct codec;
 struct codec *pps_codec_new(void);
 void pps_codec_free(struct codec *codec);
 
+/* The codec's working memory, which others may borrow between its calls. */
+struct arena *pps_codec_arena(struct codec *codec);
+
 /* The most memory that a codec holds to encode or decode `size` bytes, without the caller's
  * input and output. */
 uint64_t pps_codec_memory(const struct coding *coding, size_t size);
-
-/* Races the candidates on samples of the data, and removes those that are clearly behind. None
- * may be left where the data is best stored. */
-pps_status pps_codec_shortlist(struct codec *codec, struct candidates *candidates,
-                               const uint8_t *data, size_t size, struct watch *watch);
 
 /* Replaces the contents of `packed` with the coded data. Returns PPS_ERROR_LIMIT where that would
  * not be smaller than the data, which the caller then stores. Not for METHOD_STORE. */

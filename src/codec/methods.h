@@ -1,2 +1,3 @@
-/* The former path of the table of methods. */
-#include "codec/table.h"
+/* The former path of the levels and the trials. */
+#include "codec/select/levels.h"
+#include "codec/select/trial.h"

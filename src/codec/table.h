@@ -1,72 +1,44 @@
-/* The table of methods, and the parameters that each level gives them. */
+/* The table of methods: all that the rest of the library knows about each one. */
 #ifndef PPS_CODEC_TABLE_H
 #define PPS_CODEC_TABLE_H
 
-#include "pps.h"
+#include "codec/plan/planner.h"
+#include "methods/family.h"
 
-/* The values are the format's. */
-enum method {
-    METHOD_STORE,
-    METHOD_BOUNDED,
-    METHOD_STAR,
-    METHOD_PPM_A,
-    METHOD_PPM_B,
-    METHOD_PPM_C,
-    METHOD_PPM_D,
-    METHOD_PPM_C_LAZY,
-    METHOD_PPM_1,
-    METHOD_PPM_2,
-    METHOD_PPM_3,
-    METHOD_STAR_C,
-    METHOD_STAR_1,
-    METHOD_STAR_2,
-    METHOD_STAR_3,
-    METHOD_STAR_4,
-    METHOD_EFFROS,
-    METHOD_BW,
-    METHOD_COUNT
+/* How a method's result on a small sample compares with its result on the whole block. */
+enum sample_bias {
+    SAMPLES_FAIR,
+    SAMPLES_FLATTER,  /* its contexts are short, and a sample has not yet outgrown them */
+    SAMPLES_UNDERRATE /* it lives on distant repeats, and its trie grows with the data */
 };
 
-enum {
-    LEVEL_MIN = 1,
-    LEVEL_DEFAULT = 6,
-    LEVEL_MAX = 9,
-    PRESET_ORDER = 6, /* of `bounded`, at every level */
-    ORDER_MAX = 64
-};
+struct method_row {
+    const char *name;
+    const char *summary;
+    const struct family *family;   /* null for METHOD_STORE */
+    const struct planner *planner; /* null where the family's block has no plan */
 
-/* A method with all its parameters: four bytes of a block's header, in this order. Parameters
- * that a method lacks are 0. */
-struct coding {
-    uint8_t method; /* an enum method */
-    uint8_t order;  /* the longest context */
-    uint8_t effort; /* which set of inputs the learned estimator mixes */
-    uint8_t memory; /* the trie's limit, in units of TRIE_MEMORY_UNIT */
-};
+    /* Which parameters a block may state. That is format, and stays as it was released. */
+    uint8_t most_effort;   /* 0 for a method without efforts */
+    bool has_trie;         /* and so a `memory` */
+    uint8_t default_order; /* 0 for a method without an order; any other value may be tuned */
 
-enum {
-    TRIE_MEMORY_UNIT = 8 << 20
+    /* For the trials. */
+    bool stores_noise; /* its plan keeps incompressible stretches from the model */
+    enum sample_bias sample_bias;
 };
 
 /* A set of methods: bit n stands for method n. */
 typedef uint32_t method_set;
 
-/* What a block may be coded with, besides being stored. Of equal results the first wins. */
-struct candidates {
-    size_t count;
-    struct coding codings[METHOD_COUNT];
+enum {
+    METHODS_COMBINED = 1 << METHOD_BOUNDED | 1 << METHOD_STAR
 };
+
+const struct method_row *pps_method_row(enum method method);
 
 /* Reads a comma-separated list of names; false where one is unknown. */
 bool pps_methods_parse(const char *names, method_set *methods);
-
-/* An empty set means the level's own methods, and order 0 each method's own. */
-struct candidates pps_methods_candidates(method_set methods, unsigned level, unsigned order);
-
-uint32_t pps_level_block_size(unsigned level);
-
-/* For entries' metadata, which must be quick to list. */
-struct coding pps_coding_for_metadata(void);
 
 /* PPS_ERROR_UNSUPPORTED where this release does not know the method or a parameter's value. */
 pps_status pps_coding_check(const struct coding *coding);

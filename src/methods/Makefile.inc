@@ -1,6 +1,8 @@
 libcore_la_SOURCES += \
+	src/methods/coding.h \
 	src/methods/family.h \
 	src/methods/packed.h
+EXTRA_DIST += src/methods/README.md
 
 include src/methods/trie/Makefile.inc
 include src/methods/ppm/Makefile.inc

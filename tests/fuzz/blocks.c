@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "codec/codec.h"
+#include "codec/select/levels.h"
 #include "fuzz/wraps.h"
 #include "methods/cm1/effort.h"
 #include "support/samples.h"

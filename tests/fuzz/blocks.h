@@ -3,8 +3,8 @@
 #ifndef PPS_TESTS_FUZZ_BLOCKS_H
 #define PPS_TESTS_FUZZ_BLOCKS_H
 
-#include "codec/table.h"
 #include "fuzz/target.h"
+#include "methods/coding.h"
 
 struct method_range {
     enum method first, last;

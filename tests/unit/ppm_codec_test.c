@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "codec/codec.h"
+#include "codec/select/levels.h"
 #include "support/samples.h"
 #include "support/tap.h"
 #include "util/compiler.h"

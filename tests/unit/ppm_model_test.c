@@ -2,6 +2,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "codec/select/levels.h"
 #include "methods/ppm/block.h"
 #include "methods/ppm/estimator.h"
 #include "naive_ppm.h"

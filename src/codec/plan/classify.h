@@ -2,7 +2,7 @@
 #ifndef PPS_CODEC_PLAN_CLASSIFY_H
 #define PPS_CODEC_PLAN_CLASSIFY_H
 
-#include "methods/cm1/model.h"
+#include "methods/cm1/layout.h"
 #include "pps.h"
 
 /* What pps_classify returns. */

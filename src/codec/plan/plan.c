@@ -14,7 +14,7 @@ enum {
     PATIENT_WINDOWS = 8
 };
 
-struct planner {
+struct cutter {
     const uint8_t *data;
     uint32_t size;
     bool numeric;
@@ -39,24 +39,24 @@ static struct grain advanced(struct grain grain, uint32_t bytes)
     return grain;
 }
 
-static void enter_window(struct planner *planner, uint32_t at)
+static void enter_window(struct cutter *cutter, uint32_t at)
 {
-    const uint32_t last = planner->size < WINDOW ? 0 : planner->size / WINDOW - 1;
+    const uint32_t last = cutter->size < WINDOW ? 0 : cutter->size / WINDOW - 1;
     const uint32_t index = min_u32(at / WINDOW, last);
     const uint32_t start = index * WINDOW;
-    planner->window_end = index == last ? planner->size : start + WINDOW;
+    cutter->window_end = index == last ? cutter->size : start + WINDOW;
     /* The search for a stride is dear, so it grows rare while it finds none. */
-    const uint32_t plain = planner->plain_windows;
+    const uint32_t plain = cutter->plain_windows;
     const bool search =
-        planner->numeric && (plain < PATIENT_WINDOWS || plain % PATIENT_WINDOWS == 0);
-    const struct grain grain = pps_find_grain(planner->data + start, planner->window_end - start,
-                                              search, planner->likely_stride);
-    planner->plain_windows = grain.texture == TEXTURE_BINARY ? plain + 1 : 0;
+        cutter->numeric && (plain < PATIENT_WINDOWS || plain % PATIENT_WINDOWS == 0);
+    const struct grain grain = pps_find_grain(cutter->data + start, cutter->window_end - start,
+                                              search, cutter->likely_stride);
+    cutter->plain_windows = grain.texture == TEXTURE_BINARY ? plain + 1 : 0;
     if (grain.texture >= TEXTURE_RECORDS && grain.stride != MONO_STRIDE)
-        planner->likely_stride = grain.stride;
+        cutter->likely_stride = grain.stride;
     /* A window starts on a multiple of 4, so the column within an instruction or a sample also
      * holds at the block's start. Records and rows have no known start, and any will do. */
-    planner->window_grain = grain;
+    cutter->window_grain = grain;
 }
 
 static bool continues(const struct piece *open, const struct piece *next)
@@ -69,54 +69,54 @@ static bool continues(const struct piece *open, const struct piece *next)
             advanced(open->grain, open->size).column == next->grain.column);
 }
 
-static void add_piece(struct planner *planner, const struct piece *piece)
+static void add_piece(struct cutter *cutter, const struct piece *piece)
 {
     if (piece->type == PIECE_STORED)
-        planner->totals.stored += piece->size;
+        cutter->totals.stored += piece->size;
     if (piece->type == PIECE_MODELLED) {
         const enum texture texture = piece->grain.texture;
-        planner->totals.modelled += piece->size;
+        cutter->totals.modelled += piece->size;
         if (texture == TEXTURE_TEXT)
-            planner->totals.text += piece->size;
+            cutter->totals.text += piece->size;
         else if (texture == TEXTURE_X86 || texture == TEXTURE_ARM64)
-            planner->totals.machine_code += piece->size;
+            cutter->totals.machine_code += piece->size;
         else if (texture >= TEXTURE_RECORDS)
-            planner->totals.numeric += piece->size;
+            cutter->totals.numeric += piece->size;
     }
-    if (planner->open.size > 0 && continues(&planner->open, piece)) {
-        planner->open.size += piece->size;
+    if (cutter->open.size > 0 && continues(&cutter->open, piece)) {
+        cutter->open.size += piece->size;
         return;
     }
-    if (planner->list && planner->open.size > 0)
-        pps_piece_write(planner->list, &planner->open, planner->size);
-    planner->open = *piece;
+    if (cutter->list && cutter->open.size > 0)
+        pps_piece_write(cutter->list, &cutter->open, cutter->size);
+    cutter->open = *piece;
 }
 
 /* Plans bytes that repeat nothing, a chunk at a time. */
-static void plan_fresh_bytes(struct planner *planner, uint32_t at, uint32_t end)
+static void plan_fresh_bytes(struct cutter *cutter, uint32_t at, uint32_t end)
 {
     while (at < end) {
         const uint32_t chunk_left = NOISE_CHUNK - at % NOISE_CHUNK;
         struct piece piece = {.start = at, .size = min_u32(end - at, chunk_left)};
-        if (planner->stored[at / NOISE_CHUNK]) {
+        if (cutter->stored[at / NOISE_CHUNK]) {
             piece.type = PIECE_STORED;
-            piece.bytes = planner->data + at;
+            piece.bytes = cutter->data + at;
         } else {
-            if (at >= planner->window_end)
-                enter_window(planner, at);
-            piece.grain = advanced(planner->window_grain, at);
+            if (at >= cutter->window_end)
+                enter_window(cutter, at);
+            piece.grain = advanced(cutter->window_grain, at);
         }
-        add_piece(planner, &piece);
+        add_piece(cutter, &piece);
         at += piece.size;
     }
 }
 
 /* The model sees the pieces joined, so only whole records or rows may be taken from among them. */
-static uint32_t removable_size(const struct planner *planner, const struct repeat *repeat)
+static uint32_t removable_size(const struct cutter *cutter, const struct repeat *repeat)
 {
-    const struct piece *open = &planner->open;
+    const struct piece *open = &cutter->open;
     if (open->size == 0 || open->type != PIECE_MODELLED ||
-        repeat->start + repeat->size == planner->size)
+        repeat->start + repeat->size == cutter->size)
         return repeat->size;
     return repeat->size - repeat->size % open->grain.stride;
 }
@@ -128,24 +128,24 @@ struct plan_totals pps_plan(const uint8_t *data, size_t size, const struct plan_
     pps_map_noise(data, size, stored);
     struct repeat_finder finder;
     pps_repeats_init(&finder, data, size, options->shortest_repeat, &scratch);
-    struct planner planner = {.data = data,
-                              .size = (uint32_t)size,
-                              .numeric = options->numeric,
-                              .stored = stored,
-                              .list = list};
+    struct cutter cutter = {.data = data,
+                            .size = (uint32_t)size,
+                            .numeric = options->numeric,
+                            .stored = stored,
+                            .list = list};
     for (uint32_t at = 0; at < size;) {
         struct repeat repeat = pps_repeats_next(&finder);
-        plan_fresh_bytes(&planner, at, repeat.start);
-        repeat.size = removable_size(&planner, &repeat);
+        plan_fresh_bytes(&cutter, at, repeat.start);
+        repeat.size = removable_size(&cutter, &repeat);
         if (repeat.size > 0)
-            add_piece(&planner, &(struct piece){.type = PIECE_REPEAT,
-                                                .start = repeat.start,
-                                                .size = repeat.size,
-                                                .distance = repeat.distance});
+            add_piece(&cutter, &(struct piece){.type = PIECE_REPEAT,
+                                               .start = repeat.start,
+                                               .size = repeat.size,
+                                               .distance = repeat.distance});
         at = repeat.start + repeat.size;
     }
-    if (list && planner.totals.stored < size)
-        pps_piece_write(list, &planner.open, size);
-    planner.totals.echoes = finder.echoes;
-    return planner.totals;
+    if (list && cutter.totals.stored < size)
+        pps_piece_write(list, &cutter.open, size);
+    cutter.totals.echoes = finder.echoes;
+    return cutter.totals;
 }

@@ -3,6 +3,7 @@
 #define PPS_CODEC_PLAN_PLAN_H
 
 #include "methods/cm1/pieces.h"
+#include "util/arena.h"
 
 struct plan_options {
     uint32_t shortest_repeat;

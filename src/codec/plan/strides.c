@@ -1,7 +1,9 @@
 #include "codec/plan/strides.h"
 
+#include <stdbool.h>
 #include <stdlib.h>
 
+#include "util/compiler.h"
 #include "util/endian.h"
 #include "util/numbers.h"
 

@@ -2,7 +2,9 @@
 #ifndef PPS_CODEC_PLAN_STRIDES_H
 #define PPS_CODEC_PLAN_STRIDES_H
 
-#include "methods/cm1/model.h"
+#include <stddef.h>
+
+#include "methods/cm1/layout.h"
 
 /* Changes `grain` where the data is records or samples. `likely_stride` is tried first. */
 void pps_find_stride(const uint8_t *data, size_t size, uint32_t likely_stride, struct grain *grain);

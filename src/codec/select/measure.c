@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "codec/codec.h"
+#include "codec/select/levels.h"
 #include "methods/ppm/block.h"
 #include "methods/ppm/deterministic.h"
 #include "methods/ppm/estimator.h"

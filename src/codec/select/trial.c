@@ -1,7 +1,7 @@
-/* The race between candidates on samples of a block. Those that it leaves run to the end. */
+#include "codec/select/trial.h"
+
 #include "codec/codec.h"
 #include "codec/plan/plan.h"
-#include "methods/family.h"
 #include "util/numbers.h"
 
 enum {
@@ -19,23 +19,24 @@ enum {
     SHORTEST_REPEAT = 1024
 };
 
-/* How much `bounded` leaves of a sample, in parts per 10,000. */
+/* How much the first candidate leaves of a sample, in parts per 10,000. */
 enum {
     DENSE_FROM = 2625,  /* 2.1 bits a byte */
     SPARSE_BELOW = 2000 /* 1.6 */
 };
 
-/* The unbounded trie takes about so many bytes for each coded one, going by a sample. Starting
+/* An unbounded trie takes about so many bytes for each coded one, going by a sample. Starting
  * afresh once it is full, as no sample does, costs about a hundredth. */
 enum {
     TRIE_BYTES_PER_CODED_BYTE = 88,
     RESTART_FRACTION = 100
 };
 
-/* By the lead of `bounded` over `star` on the sample. Between the two, both run. */
+/* For a method that samples flatter against one that they underrate, by the lead of the first on
+ * the sample. Between the two margins, both methods code the whole block. */
 struct margins {
-    int64_t star_wins_below;
-    int64_t bounded_wins_from;
+    int64_t underrated_wins_below;
+    int64_t flattered_wins_from;
 };
 
 struct runner {
@@ -54,13 +55,23 @@ struct race {
     struct plan_totals totals;
 };
 
+static bool is_flattered(const struct runner *runner)
+{
+    return pps_method_row(runner->coding.method)->sample_bias == SAMPLES_FLATTER;
+}
+
+static bool is_underrated(const struct runner *runner)
+{
+    return pps_method_row(runner->coding.method)->sample_bias == SAMPLES_UNDERRATE;
+}
+
 /* If so, a sample's coded size says little of what the models make of the rest. */
 static bool has_much_noise(const struct race *race)
 {
     return race->totals.stored > race->totals.modelled / MODELLED_PER_NOISE_BYTE;
 }
 
-/* A sample flatters `bounded`. It hides distant repeats, and has not yet outgrown short contexts,
+/* A sample hides distant repeats, and has not yet outgrown short contexts,
  * which happens the sooner the less each byte tells. Nor need it have the block's share of records,
  * which decides how both methods see them. */
 static struct margins margins_for(const struct race *race)
@@ -95,17 +106,17 @@ static bool reserve_memory(const struct race *race)
     return pps_arena_reset(pps_codec_arena(race->codec), most);
 }
 
-/* Noise must pass quickly. The learned methods store it alike, so one of them is enough for what
+/* Noise must pass quickly. The methods that store it do so alike, so one of them is enough for what
  * little else there is, and none where there is nothing. */
 static void drop_for_noise(struct candidates *candidates, bool keep_one)
 {
     const struct candidates before = *candidates;
     candidates->count = 0;
     for (size_t i = 0; i < before.count; i++) {
-        const bool learned = before.codings[i].effort > 0;
-        if (!learned || keep_one)
+        const bool stores_noise = pps_method_row(before.codings[i].method)->stores_noise;
+        if (!stores_noise || keep_one)
             candidates->codings[candidates->count++] = before.codings[i];
-        keep_one &= !learned;
+        keep_one &= !stores_noise;
     }
 }
 
@@ -121,8 +132,8 @@ static size_t restart_cost(const struct race *race, const struct runner *runner)
 {
     const uint64_t coded = (uint64_t)runner->size * race->size / race->sample_size;
     const uint64_t limit = (uint64_t)runner->coding.memory * TRIE_MEMORY_UNIT;
-    const bool restarts = runner->coding.method == METHOD_STAR && !has_much_noise(race) &&
-                          coded * TRIE_BYTES_PER_CODED_BYTE > limit;
+    const bool restarts =
+        is_underrated(runner) && !has_much_noise(race) && coded * TRIE_BYTES_PER_CODED_BYTE > limit;
     return restarts ? runner->size / RESTART_FRACTION : 0;
 }
 
@@ -157,10 +168,10 @@ static int64_t lead(const struct runner *runner, const struct runner *rival)
 static bool beats(const struct runner *runner, const struct runner *rival,
                   const struct margins *margins)
 {
-    if (runner->coding.method == METHOD_BOUNDED && rival->coding.method == METHOD_STAR)
-        return lead(runner, rival) >= margins->bounded_wins_from;
-    if (runner->coding.method == METHOD_STAR && rival->coding.method == METHOD_BOUNDED)
-        return lead(rival, runner) < margins->star_wins_below;
+    if (is_flattered(runner) && is_underrated(rival))
+        return lead(runner, rival) >= margins->flattered_wins_from;
+    if (is_underrated(runner) && is_flattered(rival))
+        return lead(rival, runner) < margins->underrated_wins_below;
     return lead(runner, rival) >= CLEAR_LEAD;
 }
 
@@ -177,17 +188,16 @@ static void drop_losers(struct race *race, const struct margins *margins)
     }
 }
 
-/* A larger sample shows more of the distant repeats, so a lead of `bounded` that does not shrink
- * with it will hold. */
+/* A larger sample shows more of the distant repeats, so a flattered method's lead that does not
+ * shrink with it will hold. */
 static pps_status settle_close_race(struct race *race, struct margins margins)
 {
-    if (race->count != 2 || race->runners[0].coding.method != METHOD_BOUNDED ||
-        race->runners[1].coding.method != METHOD_STAR || margins.bounded_wins_from == INT64_MAX ||
-        race->size < SMALLEST_SECOND_HEAT)
+    if (race->count != 2 || !is_flattered(&race->runners[0]) || !is_underrated(&race->runners[1]) ||
+        margins.flattered_wins_from == INT64_MAX || race->size < SMALLEST_SECOND_HEAT)
         return PPS_OK;
     const int64_t first_lead = lead(&race->runners[0], &race->runners[1]);
     if (first_lead > 0)
-        margins.bounded_wins_from = first_lead;
+        margins.flattered_wins_from = first_lead;
     const pps_status status = run_heat(race, SECOND_FRACTION);
     if (status == PPS_OK)
         drop_losers(race, &margins);

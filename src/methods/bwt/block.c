@@ -1,9 +1,10 @@
 /* Burrows and Wheeler's method. The rows are the block's suffixes in order, the empty one first.
  * The column holds the byte before each row, except for the primary row, the whole block. */
+#include "methods/bwt/block.h"
+
 #include <divsufsort.h>
 
 #include "methods/bwt/ranks.h"
-#include "methods/family.h"
 #include "methods/packed.h"
 
 static uint64_t memory(const struct coding *coding, size_t size)
@@ -86,4 +87,4 @@ static pps_status decode(struct arena *arena, const struct coding *coding, const
     return PPS_OK;
 }
 
-const struct family pps_blocksort_family = {memory, encode, decode};
+const struct family pps_bwt_family = {memory, encode, decode};

@@ -2,12 +2,16 @@ libcore_la_SOURCES += \
 	src/methods/cm1/bcj.c \
 	src/methods/cm1/bcj.h \
 	src/methods/cm1/block.c \
+	src/methods/cm1/block.h \
 	src/methods/cm1/bypass.h \
 	src/methods/cm1/contexts.h \
+	src/methods/cm1/cpu.c \
+	src/methods/cm1/cpu.h \
 	src/methods/cm1/decision.h \
 	src/methods/cm1/effort.h \
 	src/methods/cm1/exclusion.h \
 	src/methods/cm1/history.h \
+	src/methods/cm1/layout.h \
 	src/methods/cm1/lms.c \
 	src/methods/cm1/lms.h \
 	src/methods/cm1/match.h \
@@ -22,6 +26,7 @@ libcore_la_SOURCES += \
 	src/methods/cm1/predict.h \
 	src/methods/cm1/profile.h \
 	src/methods/cm1/state.h \
+	src/methods/cm1/vector.h \
 	src/methods/cm1/walk.h
 
 # Only this library is compiled for AVX2, and it is entered only where the CPU has that.

@@ -3,7 +3,8 @@
 #ifndef PPS_METHODS_CM1_BCJ_H
 #define PPS_METHODS_CM1_BCJ_H
 
-#include "methods/cm1/model.h"
+#include "methods/cm1/layout.h"
+#include "rangecoder/range.h"
 
 /* Undoing a filter on a piece's first bytes leaves up to so many at their end unfinished. */
 enum {

@@ -3,27 +3,28 @@
 #define PPS_METHODS_CM1_DECISION_H
 
 #include "methods/cm1/contexts.h"
+#include "methods/cm1/exclusion.h"
 
 /* How a match bears on a question. */
 enum verdict {
-    MATCH_ABSENT,
-    MATCH_OTHER, /* it predicts a symbol that is still open */
-    MATCH_THIS,
-    MATCH_WRONG
+    MATCH_ABSENT = 0,
+    MATCH_OTHER = 1, /* it predicts a symbol that is still open */
+    MATCH_THIS = 2,
+    MATCH_WRONG = 3
 };
 
 enum kind {
-    KIND_LONE,                  /* a deterministic context, and nothing excluded */
-    KIND_LONE_LATE,             /* the same after a miss at the gate */
-    KIND_FIRST,                 /* the first question in any other context */
-    KIND_ONLY_OPEN,             /* one symbol is open on entering the node */
-    KIND_LAST_OPEN,             /* one is left */
-    KIND_AFTER_ESCAPE,          /* a node's first question */
-    KIND_LATER,                 /* four kinds, by the questions so far */
-    KIND_HINT = KIND_LATER + 4, /* out of turn, as the match suggests it */
-    KIND_ESCAPE,                /* is the symbol in this node at all? */
-    KIND_ESCAPE_LATE,
-    KIND_BIT
+    KIND_LONE = 0,         /* a deterministic context, and nothing excluded */
+    KIND_LONE_LATE = 1,    /* the same after a miss at the gate */
+    KIND_FIRST = 2,        /* the first question in any other context */
+    KIND_ONLY_OPEN = 3,    /* one symbol is open on entering the node */
+    KIND_LAST_OPEN = 4,    /* one is left */
+    KIND_AFTER_ESCAPE = 5, /* a node's first question */
+    KIND_LATER = 6,        /* four kinds, by the questions so far */
+    KIND_HINT = 10,        /* out of turn, as the match suggests it */
+    KIND_ESCAPE = 11,      /* is the symbol in this node at all? */
+    KIND_ESCAPE_LATE = 12,
+    KIND_BIT = 13
 };
 
 /* What holds for all questions about one byte. */

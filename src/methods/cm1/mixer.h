@@ -6,11 +6,11 @@
 
 /* From the last lane backwards; as many as there is room for. */
 enum {
-    LANE_SHARE,
-    LANE_MATCH,
-    LANE_BIAS,
-    LANE_SUFFIX_SHARE,
-    FIXED_LANES
+    LANE_SHARE = 0,
+    LANE_MATCH = 1,
+    LANE_BIAS = 2,
+    LANE_SUFFIX_SHARE = 3,
+    FIXED_LANES = 4
 };
 
 /* A question's lanes are its counters, then zeros, then the fixed ones. */

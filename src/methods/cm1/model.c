@@ -3,7 +3,7 @@
 #include "methods/cm1/lms.h"
 #include "methods/cm1/mixer.h"
 
-#include <stdlib.h>
+#include <string.h>
 
 enum {
     /* The mixer's rate is set anew after so many bytes. */
@@ -146,19 +146,6 @@ static void fill_gate_tables(struct learned_model *model)
         memcpy(model->gate_risks[misses], model->gate_risks[0], sizeof model->gate_risks[0]);
 }
 
-static bool can_use_avx2(void)
-{
-#ifdef HAVE_AVX2
-    const char *portable = getenv("PPS_PORTABLE");
-    if (portable && portable[0] && strcmp(portable, "0") != 0)
-        return false;
-    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") &&
-           __builtin_cpu_supports("bmi2") && __builtin_cpu_supports("popcnt");
-#else
-    return false;
-#endif
-}
-
 struct learned_model *pps_learned_new(const struct learned_settings *settings, uint8_t *data,
                                       size_t size, struct arena *arena)
 {
@@ -181,7 +168,7 @@ struct learned_model *pps_learned_new(const struct learned_settings *settings, u
     model->effort = settings->effort;
     model->replay = min_u32(profile.replay, settings->depth);
     model->gate_risk = gate_risk(profile, settings->depth);
-    model->use_avx2 = can_use_avx2();
+    model->walk = pps_cm1_choose_walk();
     model->line_shift = 64 - bits.lines;
     model->match_shift = 64 - bits.matches;
     model->gate_shift = 32 - bits.gate;
@@ -234,13 +221,7 @@ void pps_learned_code(struct learned_model *model, struct range_coder *coder,
         const uint32_t stop = min_u32(end, (intervals + 1) * RATE_INTERVAL);
         model->learning_rate =
             (int32_t)(final_rate + 4 * final_rate * RATE_HALF_LIFE / (intervals + RATE_HALF_LIFE));
-#ifdef HAVE_AVX2
-        if (model->use_avx2) {
-            pps_learned_code_avx2(model, direction, stop);
-            continue;
-        }
-#endif
-        pps_learned_code_portable(model, direction, stop);
+        model->walk(model, direction, stop);
     }
     *coder = model->coder;
 }

@@ -3,34 +3,9 @@
 #define PPS_METHODS_CM1_MODEL_H
 
 #include "methods/cm1/effort.h"
+#include "methods/cm1/layout.h"
 #include "rangecoder/range.h"
 #include "util/arena.h"
-
-/* Which contexts describe a stretch of data. The values are the format's. */
-enum texture {
-    TEXTURE_TEXT,
-    TEXTURE_BINARY,
-    TEXTURE_X86,
-    TEXTURE_ARM64,
-    TEXTURE_RECORDS,
-    TEXTURE_SAMPLES,
-    TEXTURE_COUNT
-};
-
-/* Samples are 16-bit and little-endian. Their stride is one of these two, or an image's row. */
-enum {
-    MONO_STRIDE = 2,
-    STEREO_STRIDE = 4,
-    SHORTEST_ROW = 16,
-    ARM64_STRIDE = 4,
-    MAX_STRIDE = 1 << 16
-};
-
-struct grain {
-    enum texture texture;
-    uint32_t stride; /* the length of a record, an instruction or a row; otherwise 1 */
-    uint32_t column; /* the first byte's place in it */
-};
 
 struct learned_settings {
     enum effort effort;

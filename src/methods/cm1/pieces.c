@@ -3,8 +3,8 @@
 /* A piece starts with its size above its tag, which is a texture or one of these. A size of 0
  * means the rest of the block. */
 enum {
-    TAG_STORED = TEXTURE_COUNT,
-    TAG_REPEAT,
+    TAG_STORED = 6,
+    TAG_REPEAT = 7,
     TAG_BITS = 3
 };
 

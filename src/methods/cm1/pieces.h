@@ -3,7 +3,7 @@
 #ifndef PPS_METHODS_CM1_PIECES_H
 #define PPS_METHODS_CM1_PIECES_H
 
-#include "methods/cm1/model.h"
+#include "methods/cm1/layout.h"
 #include "util/buffer.h"
 
 enum piece_type {

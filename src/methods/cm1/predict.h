@@ -3,6 +3,7 @@
 #define PPS_METHODS_CM1_PREDICT_H
 
 #include "methods/cm1/decision.h"
+#include "methods/cm1/vector.h"
 
 enum {
     BIAS = 12000,  /* a lane that always says the same, so that weights can shift the result */

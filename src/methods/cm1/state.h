@@ -2,7 +2,7 @@
 #ifndef PPS_METHODS_CM1_STATE_H
 #define PPS_METHODS_CM1_STATE_H
 
-#include "methods/cm1/model.h"
+#include "methods/cm1/cpu.h"
 #include "methods/cm1/profile.h"
 #include "methods/trie/trie.h"
 #include "util/numbers.h"
@@ -30,13 +30,13 @@ enum {
 
 /* An effort uses the first so many. */
 enum table {
-    TABLE_COUNTS,
-    TABLE_ORDER_1,
-    TABLE_MATCH,
-    TABLE_RISK,
-    TABLE_RECENCY,
-    TABLE_SUFFIX,
-    TABLE_COUNT
+    TABLE_COUNTS = 0,
+    TABLE_ORDER_1 = 1,
+    TABLE_MATCH = 2,
+    TABLE_RISK = 3,
+    TABLE_RECENCY = 4,
+    TABLE_SUFFIX = 5,
+    TABLE_COUNT = 6
 };
 
 /* Summaries of the bytes so far, of which contexts are made. */
@@ -98,10 +98,10 @@ struct learned_model {
     enum effort effort;
     uint32_t replay; /* the profile's, or the trie's depth if that is less */
     uint32_t gate_risk;
-    bool use_avx2;
     unsigned line_shift;
     unsigned match_shift;
     unsigned gate_shift;
+    walk_fn *walk;
     counter *lines;
     int16_t *weights; /* the texture's share of `all_weights` */
     int16_t *all_weights;
@@ -136,8 +136,5 @@ static inline uint32_t byte_back(const struct learned_model *model, uint32_t dis
 {
     return distance <= model->position ? model->data[model->position - distance] : 0;
 }
-
-void pps_learned_code_portable(struct learned_model *model, enum direction direction, uint32_t end);
-void pps_learned_code_avx2(struct learned_model *model, enum direction direction, uint32_t end);
 
 #endif

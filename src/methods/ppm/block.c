@@ -1,6 +1,5 @@
 #include "methods/ppm/block.h"
 
-#include "methods/family.h"
 #include "methods/packed.h"
 #include "methods/ppm/estimator.h"
 #include "util/numbers.h"
@@ -83,4 +82,4 @@ static pps_status decode(struct arena *arena, const struct coding *coding, const
     return PPS_OK;
 }
 
-const struct family pps_published_family = {memory, encode, decode};
+const struct family pps_ppm_family = {memory, encode, decode};

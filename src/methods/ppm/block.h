@@ -2,8 +2,10 @@
 #ifndef PPS_METHODS_PPM_BLOCK_H
 #define PPS_METHODS_PPM_BLOCK_H
 
-#include "codec/table.h"
+#include "methods/family.h"
 #include "methods/ppm/rules.h"
+
+extern const struct family pps_ppm_family;
 
 struct published_rules pps_published_rules(const struct coding *coding);
 

@@ -1,0 +1,26 @@
+/* The choices that are made for a block before its family codes it. */
+#ifndef PPS_CODEC_PLAN_PLANNER_H
+#define PPS_CODEC_PLAN_PLANNER_H
+
+#include "methods/coding.h"
+#include "pps.h"
+#include "util/arena.h"
+#include "util/buffer.h"
+
+struct planner {
+    uint64_t (*memory)(size_t size);
+    /* Writes the block's plan to the empty buffer `packed`, and resets `arena` to what it needs.
+     * Returns PPS_ERROR_LIMIT where the block is best stored. */
+    pps_status (*plan)(struct arena *arena, const struct coding *coding, const uint8_t *data,
+                       size_t size, struct buffer *packed);
+};
+
+/* The order that `bounded` has unless another is asked for. Only at this order does the fast effort
+ * choose a shallower trie. */
+enum {
+    BOUNDED_DEFAULT_ORDER = 6
+};
+
+extern const struct planner pps_cm1_planner;
+
+#endif

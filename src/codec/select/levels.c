@@ -1,0 +1,58 @@
+#include "codec/select/levels.h"
+
+#include "methods/cm1/effort.h"
+
+struct preset {
+    method_set methods;
+    enum effort effort;
+    uint16_t trie_mib; /* what the memory of a thread leaves for the trie */
+};
+
+static const struct preset fast = {1 << METHOD_BOUNDED, EFFORT_FAST, 48};
+static const struct preset standard = {METHODS_COMBINED, EFFORT_DEFAULT, 400};
+static const struct preset best = {METHODS_COMBINED, EFFORT_BEST, 1280};
+
+static const struct {
+    const struct preset *preset;
+    uint32_t block_mib;
+} levels[LEVEL_MAX + 1] = {
+    [1] = {&fast, 12},     [2] = {&fast, 16},     [3] = {&fast, 20},
+    [4] = {&standard, 8},  [5] = {&standard, 16}, [6] = {&standard, 24},
+    [7] = {&standard, 32}, [8] = {&best, 24},     [9] = {&best, 64},
+};
+
+static struct coding coding_of(enum method method, const struct preset *preset, unsigned order)
+{
+    const struct method_row *row = pps_method_row(method);
+    struct coding coding = {.method = (uint8_t)method};
+    if (row->default_order)
+        coding.order = order ? (uint8_t)order : row->default_order;
+    if (row->most_effort)
+        coding.effort = (uint8_t)preset->effort;
+    if (row->has_trie)
+        coding.memory = (uint8_t)(preset->trie_mib / (TRIE_MEMORY_UNIT >> 20));
+    return coding;
+}
+
+struct candidates pps_methods_candidates(method_set methods, unsigned level, unsigned order)
+{
+    const struct preset *preset = levels[level].preset;
+    struct candidates candidates = {0};
+    if (!methods)
+        methods = preset->methods;
+    for (enum method method = METHOD_STORE + 1; method < METHOD_COUNT; method++) {
+        if (methods >> method & 1)
+            candidates.codings[candidates.count++] = coding_of(method, preset, order);
+    }
+    return candidates;
+}
+
+uint32_t pps_level_block_size(unsigned level)
+{
+    return levels[level].block_mib << 20;
+}
+
+struct coding pps_coding_for_metadata(void)
+{
+    return (struct coding){METHOD_BOUNDED, .order = 3, .effort = EFFORT_FAST, .memory = 2};
+}

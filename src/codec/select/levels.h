@@ -1,0 +1,27 @@
+/* What each level means: its methods, their parameters and its block size. */
+#ifndef PPS_CODEC_SELECT_LEVELS_H
+#define PPS_CODEC_SELECT_LEVELS_H
+
+#include "codec/table.h"
+
+enum {
+    LEVEL_MIN = 1,
+    LEVEL_DEFAULT = 6,
+    LEVEL_MAX = 9
+};
+
+/* What a block may be coded with, besides being stored. Of equal results the first wins. */
+struct candidates {
+    size_t count;
+    struct coding codings[METHOD_COUNT];
+};
+
+/* An empty set means the level's own methods, and order 0 each method's own. */
+struct candidates pps_methods_candidates(method_set methods, unsigned level, unsigned order);
+
+uint32_t pps_level_block_size(unsigned level);
+
+/* For entries' metadata, which must be quick to list. */
+struct coding pps_coding_for_metadata(void);
+
+#endif

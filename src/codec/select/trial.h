@@ -1,0 +1,14 @@
+/* Trials on samples of a block, which spare most candidates the whole of it. */
+#ifndef PPS_CODEC_SELECT_TRIAL_H
+#define PPS_CODEC_SELECT_TRIAL_H
+
+#include "codec/select/levels.h"
+
+struct codec;
+
+/* Tries the candidates on samples of the data, and removes those that are clearly behind. None
+ * may be left where the data is best stored. */
+pps_status pps_codec_shortlist(struct codec *codec, struct candidates *candidates,
+                               const uint8_t *data, size_t size, struct watch *watch);
+
+#endif

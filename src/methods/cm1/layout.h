@@ -1,0 +1,33 @@
+/* What a modelled piece says about its bytes. */
+#ifndef PPS_METHODS_CM1_LAYOUT_H
+#define PPS_METHODS_CM1_LAYOUT_H
+
+#include <stdint.h>
+
+/* Which contexts describe a stretch of data. The values are the format's. */
+enum texture {
+    TEXTURE_TEXT = 0,
+    TEXTURE_BINARY = 1,
+    TEXTURE_X86 = 2,
+    TEXTURE_ARM64 = 3,
+    TEXTURE_RECORDS = 4,
+    TEXTURE_SAMPLES = 5,
+    TEXTURE_COUNT = 6
+};
+
+/* Samples are 16-bit and little-endian. Their stride is one of these two, or an image's row. */
+enum {
+    MONO_STRIDE = 2,
+    STEREO_STRIDE = 4,
+    SHORTEST_ROW = 16,
+    ARM64_STRIDE = 4,
+    MAX_STRIDE = 1 << 16
+};
+
+struct grain {
+    enum texture texture;
+    uint32_t stride; /* the length of a record, an instruction or a row; otherwise 1 */
+    uint32_t column; /* the first byte's place in it */
+};
+
+#endif
