@@ -27,30 +27,30 @@ enum {
     LONG_SEED_SIZE = 5000 /* enough for the planner to find strides, code and repeats */
 };
 
-struct trial {
+struct run {
     struct codec *codec;
     struct coding coding;
     bool both_paths;
     uint8_t prefix;
 };
 
-static struct trial start_trial(const struct method_range *range, const uint8_t *head)
+static struct run start_run(const struct method_range *range, const uint8_t *head)
 {
     const unsigned method = range->first + head[METHOD_AT] % (range->last - range->first + 1);
     const struct candidates candidates =
         pps_methods_candidates(UINT32_C(1) << method, LEVEL_MIN, 1U + head[ORDER_AT] % ORDER_MAX);
-    struct trial trial = {pps_codec_new(), candidates.codings[0], range->has_vector_path,
-                          head[PREFIX_AT]};
-    if (trial.coding.effort)
-        trial.coding.effort = (uint8_t)(EFFORT_FAST + head[EFFORT_AT] % EFFORT_BEST);
-    fuzz_require(trial.codec && pps_coding_check(&trial.coding) == PPS_OK, "a trial starts");
+    struct run run = {pps_codec_new(), candidates.codings[0], range->has_vector_path,
+                      head[PREFIX_AT]};
+    if (run.coding.effort)
+        run.coding.effort = (uint8_t)(EFFORT_FAST + head[EFFORT_AT] % EFFORT_BEST);
+    fuzz_require(run.codec && pps_coding_check(&run.coding) == PPS_OK, "a run starts");
     fuzz_limit_tries((uint32_t)head[TRIE_LIMIT_AT] * TRIE_LIMIT_STEP);
-    return trial;
+    return run;
 }
 
-static void end_trial(struct trial *trial)
+static void end_run(struct run *run)
 {
-    pps_codec_free(trial->codec);
+    pps_codec_free(run->codec);
     fuzz_free_pieces();
 }
 
@@ -60,13 +60,13 @@ static void use_portable_path(bool portable)
 }
 
 /* Returns `size` bytes from malloc, or null where the block is refused. */
-static uint8_t *decode(const struct trial *trial, const uint8_t *packed, size_t packed_size,
+static uint8_t *decode(const struct run *run, const uint8_t *packed, size_t packed_size,
                        size_t size, size_t wanted)
 {
     uint8_t *data = malloc(size);
     fuzz_require(data, "there is memory");
-    const pps_status status = pps_codec_decode(trial->codec, &trial->coding, packed, packed_size,
-                                               data, size, wanted, NULL);
+    const pps_status status =
+        pps_codec_decode(run->codec, &run->coding, packed, packed_size, data, size, wanted, NULL);
     fuzz_require(status == PPS_OK || status == PPS_ERROR_DAMAGED, "a block decodes or is damaged");
     if (status == PPS_OK)
         return data;
@@ -74,13 +74,13 @@ static uint8_t *decode(const struct trial *trial, const uint8_t *packed, size_t 
     return NULL;
 }
 
-static void try_decoding(const struct trial *trial, const uint8_t *packed, size_t packed_size,
+static void try_decoding(const struct run *run, const uint8_t *packed, size_t packed_size,
                          size_t size)
 {
-    const size_t wanted = size - size * trial->prefix / 256;
-    uint8_t *whole = decode(trial, packed, packed_size, size, size);
-    use_portable_path(trial->both_paths);
-    uint8_t *part = decode(trial, packed, packed_size, size, wanted);
+    const size_t wanted = size - size * run->prefix / 256;
+    uint8_t *whole = decode(run, packed, packed_size, size, size);
+    use_portable_path(run->both_paths);
+    uint8_t *part = decode(run, packed, packed_size, size, wanted);
     use_portable_path(false);
     fuzz_require(!whole || (part && memcmp(whole, part, wanted) == 0),
                  "a first part decodes alone to the same bytes, on the portable path too");
@@ -89,27 +89,25 @@ static void try_decoding(const struct trial *trial, const uint8_t *packed, size_
 }
 
 /* False where the data is best stored. */
-static bool encode(const struct trial *trial, const uint8_t *data, size_t size,
-                   struct buffer *packed)
+static bool encode(const struct run *run, const uint8_t *data, size_t size, struct buffer *packed)
 {
-    const pps_status status =
-        pps_codec_encode(trial->codec, &trial->coding, data, size, packed, NULL);
+    const pps_status status = pps_codec_encode(run->codec, &run->coding, data, size, packed, NULL);
     fuzz_require(status == PPS_OK || status == PPS_ERROR_LIMIT, "contents are coded or stored");
     return status == PPS_OK;
 }
 
-static void try_encoding(const struct trial *trial, const uint8_t *data, size_t size)
+static void try_encoding(const struct run *run, const uint8_t *data, size_t size)
 {
     struct buffer packed = {0}, portable = {0};
-    const bool coded = encode(trial, data, size, &packed);
+    const bool coded = encode(run, data, size, &packed);
     if (coded) {
-        uint8_t *decoded = decode(trial, packed.data, packed.size, size, size);
+        uint8_t *decoded = decode(run, packed.data, packed.size, size, size);
         fuzz_require(decoded && memcmp(decoded, data, size) == 0, "contents come back");
         free(decoded);
     }
-    if (coded && trial->both_paths) {
+    if (coded && run->both_paths) {
         use_portable_path(true);
-        fuzz_require(encode(trial, data, size, &portable) && portable.size == packed.size &&
+        fuzz_require(encode(run, data, size, &portable) && portable.size == packed.size &&
                          memcmp(portable.data, packed.data, packed.size) == 0,
                      "the portable path writes the same bytes");
         use_portable_path(false);
@@ -122,13 +120,13 @@ void fuzz_block(const struct method_range *range, const uint8_t *input, size_t s
 {
     if (size < HEAD_SIZE || size - HEAD_SIZE > FUZZ_MOST_DECODED)
         return;
-    struct trial trial = start_trial(range, input);
+    struct run run = start_run(range, input);
     if (input[ENCODES_AT] & 1)
-        try_encoding(&trial, input + HEAD_SIZE, size - HEAD_SIZE);
+        try_encoding(&run, input + HEAD_SIZE, size - HEAD_SIZE);
     else
-        try_decoding(&trial, input + HEAD_SIZE, size - HEAD_SIZE,
+        try_decoding(&run, input + HEAD_SIZE, size - HEAD_SIZE,
                      1U + load_le16(input + SIZE_AT) % FUZZ_MOST_DECODED);
-    end_trial(&trial);
+    end_run(&run);
 }
 
 static void give_seed(const uint8_t *head, const uint8_t *body, size_t size, seed_fn take)
@@ -155,9 +153,9 @@ static void give_sample(const struct method_range *range, uint8_t number, seed_f
     store_le16(head + SIZE_AT, size - 1);
     uint8_t *data = sample_make(kind, size, number);
     struct buffer packed = {0};
-    struct trial trial = start_trial(range, head);
-    const bool coded = encode(&trial, data, size, &packed);
-    end_trial(&trial);
+    struct run run = start_run(range, head);
+    const bool coded = encode(&run, data, size, &packed);
+    end_run(&run);
     if (coded)
         give_seed(head, packed.data, packed.size, take);
     head[ENCODES_AT] = 1;

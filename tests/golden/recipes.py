@@ -128,9 +128,9 @@ def write(data: bytes, archive: Path) -> None:
     archive.write_bytes(data)
 
 
-def learned_recipes() -> dict[str, Recipe]:
+def cm1_recipes() -> dict[str, Recipe]:
     prose = {"text": inputs.text(1200) + b"ab" * 400 + inputs.text(300, seed=3)}
-    textures = {
+    binaries = {
         "binary": inputs.binary(1024),
         "x86": inputs.x86(1024),
         "arm64": inputs.arm64(1024),
@@ -146,10 +146,10 @@ def learned_recipes() -> dict[str, Recipe]:
         for method in "bounded", "star":
             recipes[f"{method}-{name}"] = partial(pack, prose, f"--method={method} {level}")
         apart = f"--method=bounded --no-solid {level}"
-        recipes[f"textures-{name}"] = partial(pack, textures, apart)
+        recipes[f"textures-{name}"] = partial(pack, binaries, apart)
         recipes[f"samples-{name}"] = partial(pack, samples, apart)
     # Each kind fills one window of the encoder's classifier, mostly with repeats.
-    windows = {name: data * 32 for name, data in {**textures, **samples}.items()}
+    windows = {name: data * 32 for name, data in {**binaries, **samples}.items()}
     recipes["pieces"] = partial(pack, {"mixed": b"".join(windows.values())}, "--method=bounded")
     recipes["stored-piece"] = partial(pack, {"twice": inputs.noise(2048) * 2}, "--fast")
     full = {"noise": inputs.noise(2048) + inputs.text(500)}
@@ -165,7 +165,7 @@ def learned_recipes() -> dict[str, Recipe]:
     return recipes
 
 
-def published_recipes() -> dict[str, Recipe]:
+def ppm_recipes() -> dict[str, Recipe]:
     # The run is longer than the 256 nodes that an unbounded method looks at.
     data = {"text": inputs.text(900) + b"a" * 300 + inputs.noise(100) + inputs.text(200)}
     recipes: dict[str, Recipe] = {}
@@ -180,8 +180,8 @@ def published_recipes() -> dict[str, Recipe]:
 
 CONTAINER_RECIPES = entries, attributes, holes, columns, spanning, stream, appended, pending
 RECIPES: dict[str, Recipe] = {
-    **learned_recipes(),
-    **published_recipes(),
+    **cm1_recipes(),
+    **ppm_recipes(),
     **{recipe.__name__: recipe for recipe in CONTAINER_RECIPES},
     "store": partial(pack, {"text": inputs.text(100)}, "--method=store"),
     "recovery": partial(pack, {"text": inputs.text(2000)}, "--method=store --recovery=20"),

@@ -4,8 +4,9 @@ import struct
 from dataclasses import dataclass, replace
 from zlib import crc32
 
-import learned
-import published
+import bwt
+import cm1
+import ppm
 import recovery
 from fields import MAX_STRING, Coding, Fields, require, xxh3
 
@@ -155,9 +156,11 @@ class Archive:
 
     def _decode(self, coding: Coding, data: bytes, size: int) -> bytes:
         require(len(data) < size, "coded bytes are not shorter than they decode to")
-        if coding.method in (learned.BOUNDED, learned.STAR):
-            return learned.decode(coding, data, size, self.seen)
-        return published.decode(coding, data, size, self.seen)
+        if coding.method in (cm1.BOUNDED, cm1.STAR):
+            return cm1.decode(coding, data, size, self.seen)
+        if coding.method == bwt.BW:
+            return bwt.decode(coding, data, size, self.seen)
+        return ppm.decode(coding, data, size, self.seen)
 
     def _contents(self, coding: Coding, size: int) -> bytes:
         kind, payload = self._record()

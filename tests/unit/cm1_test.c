@@ -186,7 +186,7 @@ static void check_sizes(void)
 /* Frees the data. */
 static method_set shortlist_for(uint8_t *data, size_t size, struct candidates candidates)
 {
-    tap_require(pps_codec_shortlist(codec, &candidates, data, size, NULL) == PPS_OK, "racing");
+    tap_require(pps_codec_shortlist(codec, &candidates, data, size, NULL) == PPS_OK, "the trial");
     free(data);
     method_set methods = 0;
     for (size_t i = 0; i < candidates.count; i++)
@@ -234,16 +234,16 @@ static void check_depths(void)
     pps_buffer_free(&packed);
 }
 
-static void check_races(void)
+static void check_trials(void)
 {
     const method_set both = 1 << METHOD_BOUNDED | 1 << METHOD_STAR;
     tap_check(shortlist(SAMPLE_RECORDS, 1 << 20, "combined") == 1 << METHOD_BOUNDED &&
                   shortlist(SAMPLE_WAVE, 1 << 20, "combined") == 1 << METHOD_BOUNDED,
-              "records and samples leave bounded alone in the race");
+              "records and samples leave bounded alone after the trial");
     tap_check(shortlist(SAMPLE_FIBONACCI, 1 << 20, "ppm-c,star-c") == 1 << METHOD_STAR_C,
               "a method that is clearly behind is dropped");
     tap_check(shortlist(SAMPLE_RANDOM, 1 << 20, "combined") == 0, "noise goes to no model");
-    tap_check(shortlist(SAMPLE_TEXT, 100000, "combined") == both, "a small block is not raced");
+    tap_check(shortlist(SAMPLE_TEXT, 100000, "combined") == both, "a small block has no trial");
 
     const struct candidates usual = pps_methods_candidates(0, LEVEL_DEFAULT, 0);
     tap_check(shortlist_for(make_wide_text(1 << 20), 1 << 20, usual) >> METHOD_STAR & 1,
@@ -274,7 +274,7 @@ int main(void)
     check_damage();
     check_sizes();
     check_depths();
-    check_races();
+    check_trials();
     free(medley);
     pps_codec_free(codec);
     return tap_done();

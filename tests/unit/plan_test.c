@@ -26,12 +26,12 @@ static struct plan_totals plan_of(const uint8_t *data, size_t size)
     return totals;
 }
 
-static void check_grain(enum sample_kind kind, size_t skipped, struct grain expected)
+static void check_layout(enum sample_kind kind, size_t skipped, struct data_layout expected)
 {
     uint8_t *data = sample_make(kind, SIZE + skipped, 1);
-    const struct grain grain = pps_find_grain(data + skipped, SIZE, true, 0);
-    tap_check(grain.texture == expected.texture && grain.stride == expected.stride &&
-                  grain.column == expected.column,
+    const struct data_layout layout = pps_find_layout(data + skipped, SIZE, true, 0);
+    tap_check(layout.data_type == expected.data_type && layout.stride == expected.stride &&
+                  layout.column == expected.column,
               "%s is recognised from its byte %zu", sample_name(kind), skipped);
     free(data);
 }
@@ -48,8 +48,9 @@ static void check_image(void)
         const uint32_t above = at >= ROW ? load_le16(image + at - ROW) : left;
         store_le16(image + at, (uint16_t)((left + above) / 2 + sample_random(&seed) % 12 - 5));
     }
-    const struct grain grain = pps_find_grain(image, SIZE, true, 0);
-    tap_check(grain.texture == TEXTURE_SAMPLES && grain.stride == ROW, "an image's rows are found");
+    const struct data_layout layout = pps_find_layout(image, SIZE, true, 0);
+    tap_check(layout.data_type == DATA_SAMPLES && layout.stride == ROW,
+              "an image's rows are found");
 }
 
 static void check_wide_text(void)
@@ -57,10 +58,10 @@ static void check_wide_text(void)
     uint8_t *text = sample_make(SAMPLE_TEXT, SIZE, 1);
     for (size_t i = SIZE / 2; i-- > 0;)
         store_le16(text + 2 * i, text[i] < 'a' ? text[i] : (uint16_t)(text[i] - 'a' + 0x430));
-    tap_check(pps_find_grain(text, SIZE, true, 0).texture == TEXTURE_TEXT, "UTF-16LE is text");
+    tap_check(pps_find_layout(text, SIZE, true, 0).data_type == DATA_TEXT, "UTF-16LE is text");
     for (size_t i = 0; i < SIZE; i += 2)
         store_le16(text + i, (uint16_t)(text[i] << 8 | text[i + 1]));
-    tap_check(pps_find_grain(text + 1, SIZE - 1, true, 0).texture == TEXTURE_TEXT,
+    tap_check(pps_find_layout(text + 1, SIZE - 1, true, 0).data_type == DATA_TEXT,
               "so is UTF-16BE, even from an odd byte");
     free(text);
 }
@@ -141,14 +142,14 @@ static void check_repeats_among_records(void)
 
 static void check_filters(void)
 {
-    const struct grain x86 = {TEXTURE_X86, 1, 0};
-    const struct grain arm64 = {TEXTURE_ARM64, ARM64_STRIDE, 0};
+    const struct data_layout x86 = {DATA_X86, 1, 0};
+    const struct data_layout arm64 = {DATA_ARM64, ARM64_STRIDE, 0};
     uint8_t calls[] = {0xE8, 0xFB, 0x01, 0x00, 0x00, 0xE8, 0xF6, 0x01, 0x00, 0x00};
-    pps_filter_branches(calls, sizeof calls, 0x10000, &x86, ENCODE);
+    pps_bcj_filter(calls, sizeof calls, 0x10000, &x86, ENCODE);
     tap_check(load_le32(calls + 1) == 0x00FC0101 && load_le32(calls + 6) == 0x00FC0101,
               "two x86 calls to one function become alike");
     uint8_t links[] = {0x02, 0x00, 0x00, 0x94, 0x01, 0x00, 0x00, 0x94};
-    pps_filter_branches(links, sizeof links, 16, &arm64, ENCODE);
+    pps_bcj_filter(links, sizeof links, 16, &arm64, ENCODE);
     tap_check(load_le32(links) == 0x94000006 && load_le32(links + 4) == 0x94000006,
               "two ARM64 calls to one function become alike");
 
@@ -160,10 +161,10 @@ static void check_filters(void)
     for (size_t i = 0; i < SIZE; i++)
         filtered[i] = original[i] = treacherous[sample_random(&seed) % sizeof treacherous];
     bool undone = true;
-    for (const struct grain *grain = &x86; grain; grain = grain == &x86 ? &arm64 : NULL) {
-        pps_filter_branches(filtered, SIZE, 0xE8E800, grain, ENCODE);
+    for (const struct data_layout *layout = &x86; layout; layout = layout == &x86 ? &arm64 : NULL) {
+        pps_bcj_filter(filtered, SIZE, 0xE8E800, layout, ENCODE);
         undone = undone && memcmp(filtered, original, SIZE) != 0;
-        pps_filter_branches(filtered, SIZE, 0xE8E800, grain, DECODE);
+        pps_bcj_filter(filtered, SIZE, 0xE8E800, layout, DECODE);
         undone = undone && memcmp(filtered, original, SIZE) == 0;
     }
     tap_check(undone, "filters are undone even where opcodes and operands overlap");
@@ -184,18 +185,18 @@ static void check_lists(void)
     tap_check(!is_valid_list("\x58", 1), "nor a piece past the block's end");
     tap_check(!is_valid_list("\x48", 1), "nor a list that stops short");
     tap_check(!is_valid_list("\x04\x05\x05", 3), "nor a column outside its record");
-    tap_check(!is_valid_list("\x05\x06\x00", 3), "nor a row too short to forecast from");
+    tap_check(!is_valid_list("\x05\x06\x00", 3), "nor a row too short to predict from");
 }
 
 int main(void)
 {
-    check_grain(SAMPLE_TEXT, 0, (struct grain){TEXTURE_TEXT, 1, 0});
-    check_grain(SAMPLE_X86, 0, (struct grain){TEXTURE_X86, 1, 0});
-    check_grain(SAMPLE_ARM64, 0, (struct grain){TEXTURE_ARM64, ARM64_STRIDE, 0});
-    check_grain(SAMPLE_ARM64, 3, (struct grain){TEXTURE_ARM64, ARM64_STRIDE, 3});
-    check_grain(SAMPLE_RECORDS, 0, (struct grain){TEXTURE_RECORDS, 20, 0});
-    check_grain(SAMPLE_WAVE, 0, (struct grain){TEXTURE_SAMPLES, MONO_STRIDE, 0});
-    check_grain(SAMPLE_WAVE, 1, (struct grain){TEXTURE_SAMPLES, MONO_STRIDE, 1});
+    check_layout(SAMPLE_TEXT, 0, (struct data_layout){DATA_TEXT, 1, 0});
+    check_layout(SAMPLE_X86, 0, (struct data_layout){DATA_X86, 1, 0});
+    check_layout(SAMPLE_ARM64, 0, (struct data_layout){DATA_ARM64, ARM64_STRIDE, 0});
+    check_layout(SAMPLE_ARM64, 3, (struct data_layout){DATA_ARM64, ARM64_STRIDE, 3});
+    check_layout(SAMPLE_RECORDS, 0, (struct data_layout){DATA_RECORDS, 20, 0});
+    check_layout(SAMPLE_WAVE, 0, (struct data_layout){DATA_SAMPLES, MONO_STRIDE, 0});
+    check_layout(SAMPLE_WAVE, 1, (struct data_layout){DATA_SAMPLES, MONO_STRIDE, 1});
     check_image();
     check_wide_text();
     check_noise();

@@ -17,16 +17,16 @@ enum {
 };
 
 /* The bits that the range coder has spent, fractions included, once it has coded the text. */
-static double coded_bits(const struct published_rules *rules, const uint8_t *text, size_t size)
+static double coded_bits(const struct ppm_rules *rules, const uint8_t *text, size_t size)
 {
     const size_t capacity = 16 * size;
     uint8_t *output = malloc(capacity);
     struct arena arena = {0};
-    struct published_model model;
-    tap_require(output && pps_published_start(&model, rules, size, &arena), "no memory");
+    struct ppm_model model;
+    tap_require(output && pps_ppm_start(&model, rules, size, &arena), "no memory");
     struct range_coder coder;
     pps_range_start_encoding(&coder, output, capacity);
-    pps_published_encode(&model, &coder, text, size);
+    pps_ppm_encode(&model, &coder, text, size);
     pps_arena_free(&arena);
     free(output);
     return 8.0 * (double)coder.position + 64 - log2((double)coder.range);
@@ -34,7 +34,7 @@ static double coded_bits(const struct published_rules *rules, const uint8_t *tex
 
 static void check_abracadabra(char next, double expected)
 {
-    const struct published_rules rules = {.order = 2, .memory = 1 << 20, .update = UPDATE_ALL};
+    const struct ppm_rules rules = {.order = 2, .memory = 1 << 20, .update = UPDATE_ALL};
     uint8_t text[] = "abracadabra";
     text[sizeof text - 1] = (uint8_t)next;
     const double bits =
@@ -45,7 +45,7 @@ static void check_abracadabra(char next, double expected)
 static bool agrees(enum method method, unsigned order, enum sample_kind kind, size_t size)
 {
     const struct coding coding = {(uint8_t)method, .order = (uint8_t)order, .memory = 1};
-    const struct published_rules rules = pps_published_rules(&coding);
+    const struct ppm_rules rules = pps_ppm_rules(&coding);
     uint8_t *text = sample_make(kind, size, method + order);
     const double bits = coded_bits(&rules, text, size);
     const double ideal = naive_ppm_bits(pps_method_name(method), order, text, size);
@@ -94,19 +94,19 @@ static bool total_holds(enum method method)
 {
     const unsigned order = method < METHOD_STAR_C;
     const struct coding coding = {(uint8_t)method, .order = (uint8_t)order, .memory = 1};
-    const struct published_rules rules = pps_published_rules(&coding);
+    const struct ppm_rules rules = pps_ppm_rules(&coding);
     struct arena arena = {0};
-    struct published_model model;
-    tap_require(pps_published_start(&model, &rules, 4 * ALPHABET_SIZE, &arena), "no memory");
+    struct ppm_model model;
+    tap_require(pps_ppm_start(&model, &rules, 4 * ALPHABET_SIZE, &arena), "no memory");
     uint8_t output[16 * ALPHABET_SIZE];
     struct range_coder coder;
     pps_range_start_encoding(&coder, output, sizeof output);
     const uint8_t zero = 0;
-    pps_published_encode(&model, &coder, &zero, 1);
+    pps_ppm_encode(&model, &coder, &zero, 1);
     trie_resolve(&model.trie, &model.trie.root)->total = HIGHEST_THRESHOLD;
     for (unsigned i = 1; i <= ALPHABET_SIZE; i++) {
         const uint8_t byte = (uint8_t)i;
-        pps_published_encode(&model, &coder, &byte, 1);
+        pps_ppm_encode(&model, &coder, &byte, 1);
     }
     struct trie_node *root = trie_resolve(&model.trie, &model.trie.root);
     uint32_t sum = 0;

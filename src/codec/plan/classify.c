@@ -48,12 +48,12 @@ static bool is_x86(const uint8_t *data, size_t size)
 bool pps_is_wide_text(const uint8_t *data, size_t size)
 {
     const size_t step = 2 * (size / TEXT_PROBES | 1);
-    for (size_t layout = 0; layout < 4; layout++) {
-        const size_t low = layout / 2; /* which byte of a unit is the low one */
+    for (size_t variant = 0; variant < 4; variant++) {
+        const size_t low = variant / 2; /* which byte of a unit is the low one */
         size_t units = 0;
         size_t spaces = 0;
         size_t strange = 0;
-        for (size_t i = layout % 2; i + 2 <= size; i += step, units++) {
+        for (size_t i = variant % 2; i + 2 <= size; i += step, units++) {
             const unsigned unit = data[i + low] | (unsigned)data[i + 1 - low] << 8;
             spaces += unit == ' ';
             strange += unit < '\t' || unit >= FIRST_IDEOGRAPH;
@@ -100,18 +100,19 @@ static bool is_arm64(const uint8_t *data, size_t size, uint32_t *column)
     return false;
 }
 
-struct grain pps_find_grain(const uint8_t *data, size_t size, bool numeric, uint32_t likely_stride)
+struct data_layout pps_find_layout(const uint8_t *data, size_t size, bool numeric,
+                                   uint32_t likely_stride)
 {
-    struct grain grain = {.texture = TEXTURE_BINARY, .stride = 1};
+    struct data_layout layout = {.data_type = DATA_BINARY, .stride = 1};
     if (is_text(data, size))
-        grain.texture = TEXTURE_TEXT;
-    else if (is_arm64(data, size, &grain.column))
-        grain = (struct grain){TEXTURE_ARM64, ARM64_STRIDE, grain.column};
+        layout.data_type = DATA_TEXT;
+    else if (is_arm64(data, size, &layout.column))
+        layout = (struct data_layout){DATA_ARM64, ARM64_STRIDE, layout.column};
     else if (is_x86(data, size))
-        grain.texture = TEXTURE_X86;
+        layout.data_type = DATA_X86;
     else if (numeric)
-        pps_find_stride(data, size, likely_stride, &grain);
-    return grain;
+        pps_find_stride(data, size, likely_stride, &layout);
+    return layout;
 }
 
 static bool is_mostly_noise(const uint8_t *data, size_t size)
@@ -126,10 +127,10 @@ static bool is_mostly_noise(const uint8_t *data, size_t size)
 
 unsigned pps_classify(const void *data, size_t size)
 {
-    static const enum content contents[TEXTURE_COUNT] = {
-        [TEXTURE_TEXT] = CONTENT_TEXT,       [TEXTURE_BINARY] = CONTENT_BINARY,
-        [TEXTURE_X86] = CONTENT_X86,         [TEXTURE_ARM64] = CONTENT_ARM64,
-        [TEXTURE_RECORDS] = CONTENT_RECORDS, [TEXTURE_SAMPLES] = CONTENT_RECORDS};
+    static const enum content contents[DATA_TYPES] = {
+        [DATA_TEXT] = CONTENT_TEXT,       [DATA_BINARY] = CONTENT_BINARY,
+        [DATA_X86] = CONTENT_X86,         [DATA_ARM64] = CONTENT_ARM64,
+        [DATA_RECORDS] = CONTENT_RECORDS, [DATA_SAMPLES] = CONTENT_RECORDS};
     if (size > CLASSIFY_SAMPLE_SIZE)
         size = CLASSIFY_SAMPLE_SIZE;
     if (pps_jpeg_header_size(data, size) > 0)
@@ -138,5 +139,5 @@ unsigned pps_classify(const void *data, size_t size)
         return CONTENT_TEXT;
     if (is_mostly_noise(data, size))
         return CONTENT_COMPRESSED;
-    return contents[pps_find_grain(data, size, true, 0).texture];
+    return contents[pps_find_layout(data, size, true, 0).data_type];
 }

@@ -23,8 +23,9 @@ enum {
 /* Whether the data is UTF-16 in an alphabet, with spaces between words. */
 bool pps_is_wide_text(const uint8_t *data, size_t size);
 
-/* The grain of data that is not compressed. Records and samples are looked for only where
+/* The layout of data that is not compressed. Records and samples are looked for only where
  * `numeric` says so, and first at `likely_stride`, unless that is 0. */
-struct grain pps_find_grain(const uint8_t *data, size_t size, bool numeric, uint32_t likely_stride);
+struct data_layout pps_find_layout(const uint8_t *data, size_t size, bool numeric,
+                                   uint32_t likely_stride);
 
 #endif

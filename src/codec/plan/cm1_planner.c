@@ -14,26 +14,27 @@ enum {
     PROSE_DEPTH = 5,
     USUAL_DEPTH = 4,
     SHALLOW_DEPTH = 3,
-    PROSE_BYTES_PER_ECHO = 1100,
-    MARKUP_BYTES_PER_ECHO = 250
+    PROSE_BYTES_PER_SHORT_REPEAT = 1100,
+    MARKUP_BYTES_PER_SHORT_REPEAT = 250
 };
 
 /* Below these lengths the model codes a repeat in fewer bytes, or in little more time. */
 static const uint32_t shortest_repeats[] = {
     [EFFORT_FAST] = 512, [EFFORT_DEFAULT] = 1024, [EFFORT_BEST] = 4096};
 
-/* Each level of the trie costs a fifth more time, which the fast effort spends only where it must.
- * Prose needs most, above all at two bytes a letter. Matches do the work of the last levels in text
- * that abounds in them, and the branch filter makes up for them in machine code. */
+/* Each order of the trie costs a fifth more time, which the fast effort spends only where it must.
+ * Prose needs most, above all at two bytes a letter. Matches do the work of the highest orders in
+ * text that abounds in them, and the BCJ filter makes up for them in machine code. */
 static uint8_t fast_depth(const uint8_t *data, size_t size, const struct plan_totals *totals)
 {
     if (totals->text <= totals->modelled / 2)
         return totals->machine_code > totals->modelled / 2 ? SHALLOW_DEPTH : USUAL_DEPTH;
     if (pps_is_wide_text(data, size))
         return BOUNDED_DEFAULT_ORDER;
-    if (totals->echoes <= totals->modelled / PROSE_BYTES_PER_ECHO)
+    if (totals->short_repeats <= totals->modelled / PROSE_BYTES_PER_SHORT_REPEAT)
         return PROSE_DEPTH;
-    return totals->echoes > totals->modelled / MARKUP_BYTES_PER_ECHO ? SHALLOW_DEPTH : USUAL_DEPTH;
+    return totals->short_repeats > totals->modelled / MARKUP_BYTES_PER_SHORT_REPEAT ? SHALLOW_DEPTH
+                                                                                    : USUAL_DEPTH;
 }
 
 static uint8_t depth_for(const struct coding *coding, const uint8_t *data, size_t size,

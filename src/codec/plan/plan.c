@@ -5,7 +5,7 @@
 #include "codec/plan/repeats.h"
 #include "util/numbers.h"
 
-/* Grains are found for windows of this size; the last also takes what is left over. */
+/* Layouts are found for windows of this size; the last also takes what is left over. */
 enum {
     WINDOW = CLASSIFY_SAMPLE_SIZE / 2
 };
@@ -20,7 +20,7 @@ struct cutter {
     bool numeric;
     const bool *stored; /* by chunk */
     uint32_t window_end;
-    struct grain window_grain; /* with the column that the block's first byte would have */
+    struct data_layout window_layout; /* with the column that the block's first byte would have */
     uint32_t likely_stride;
     uint32_t plain_windows; /* in a row, of binary data with no stride */
     struct piece open;      /* not yet written, as it may still grow */
@@ -33,10 +33,10 @@ uint64_t pps_plan_memory(size_t size)
     return arena_room(noise_chunks(size)) + pps_repeats_memory(size);
 }
 
-static struct grain advanced(struct grain grain, uint32_t bytes)
+static struct data_layout advanced(struct data_layout layout, uint32_t bytes)
 {
-    grain.column = (grain.column + bytes) % grain.stride;
-    return grain;
+    layout.column = (layout.column + bytes) % layout.stride;
+    return layout;
 }
 
 static void enter_window(struct cutter *cutter, uint32_t at)
@@ -49,14 +49,14 @@ static void enter_window(struct cutter *cutter, uint32_t at)
     const uint32_t plain = cutter->plain_windows;
     const bool search =
         cutter->numeric && (plain < PATIENT_WINDOWS || plain % PATIENT_WINDOWS == 0);
-    const struct grain grain = pps_find_grain(cutter->data + start, cutter->window_end - start,
-                                              search, cutter->likely_stride);
-    cutter->plain_windows = grain.texture == TEXTURE_BINARY ? plain + 1 : 0;
-    if (grain.texture >= TEXTURE_RECORDS && grain.stride != MONO_STRIDE)
-        cutter->likely_stride = grain.stride;
+    const struct data_layout layout = pps_find_layout(
+        cutter->data + start, cutter->window_end - start, search, cutter->likely_stride);
+    cutter->plain_windows = layout.data_type == DATA_BINARY ? plain + 1 : 0;
+    if (layout.data_type >= DATA_RECORDS && layout.stride != MONO_STRIDE)
+        cutter->likely_stride = layout.stride;
     /* A window starts on a multiple of 4, so the column within an instruction or a sample also
      * holds at the block's start. Records and rows have no known start, and any will do. */
-    cutter->window_grain = grain;
+    cutter->window_layout = layout;
 }
 
 static bool continues(const struct piece *open, const struct piece *next)
@@ -64,9 +64,9 @@ static bool continues(const struct piece *open, const struct piece *next)
     if (open->type != next->type || open->type == PIECE_REPEAT)
         return false;
     return open->type == PIECE_STORED ||
-           (open->grain.texture == next->grain.texture &&
-            open->grain.stride == next->grain.stride &&
-            advanced(open->grain, open->size).column == next->grain.column);
+           (open->layout.data_type == next->layout.data_type &&
+            open->layout.stride == next->layout.stride &&
+            advanced(open->layout, open->size).column == next->layout.column);
 }
 
 static void add_piece(struct cutter *cutter, const struct piece *piece)
@@ -74,13 +74,13 @@ static void add_piece(struct cutter *cutter, const struct piece *piece)
     if (piece->type == PIECE_STORED)
         cutter->totals.stored += piece->size;
     if (piece->type == PIECE_MODELLED) {
-        const enum texture texture = piece->grain.texture;
+        const enum data_type data_type = piece->layout.data_type;
         cutter->totals.modelled += piece->size;
-        if (texture == TEXTURE_TEXT)
+        if (data_type == DATA_TEXT)
             cutter->totals.text += piece->size;
-        else if (texture == TEXTURE_X86 || texture == TEXTURE_ARM64)
+        else if (data_type == DATA_X86 || data_type == DATA_ARM64)
             cutter->totals.machine_code += piece->size;
-        else if (texture >= TEXTURE_RECORDS)
+        else if (data_type >= DATA_RECORDS)
             cutter->totals.numeric += piece->size;
     }
     if (cutter->open.size > 0 && continues(&cutter->open, piece)) {
@@ -104,7 +104,7 @@ static void plan_fresh_bytes(struct cutter *cutter, uint32_t at, uint32_t end)
         } else {
             if (at >= cutter->window_end)
                 enter_window(cutter, at);
-            piece.grain = advanced(cutter->window_grain, at);
+            piece.layout = advanced(cutter->window_layout, at);
         }
         add_piece(cutter, &piece);
         at += piece.size;
@@ -118,7 +118,7 @@ static uint32_t removable_size(const struct cutter *cutter, const struct repeat 
     if (open->size == 0 || open->type != PIECE_MODELLED ||
         repeat->start + repeat->size == cutter->size)
         return repeat->size;
-    return repeat->size - repeat->size % open->grain.stride;
+    return repeat->size - repeat->size % open->layout.stride;
 }
 
 struct plan_totals pps_plan(const uint8_t *data, size_t size, const struct plan_options *options,
@@ -146,6 +146,6 @@ struct plan_totals pps_plan(const uint8_t *data, size_t size, const struct plan_
     }
     if (list && cutter.totals.stored < size)
         pps_piece_write(list, &cutter.open, size);
-    cutter.totals.echoes = finder.echoes;
+    cutter.totals.short_repeats = finder.short_repeats;
     return cutter.totals;
 }

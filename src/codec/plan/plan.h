@@ -17,7 +17,7 @@ struct plan_totals {
     size_t text; /* these three are among the modelled ones */
     size_t machine_code;
     size_t numeric;
-    size_t echoes; /* not bytes: how many short repeats a sparse search met */
+    size_t short_repeats; /* not bytes: how many a sparse search met */
 };
 
 static inline bool is_mostly_numeric(const struct plan_totals *totals)

@@ -88,7 +88,7 @@ struct repeat pps_repeats_next(struct repeat_finder *finder)
             finder->searched = repeat.start + repeat.size;
             return repeat;
         }
-        finder->echoes += repeat.size >= KEY_SIZE;
+        finder->short_repeats += repeat.size >= KEY_SIZE;
         /* Whole spacings, so that the lookups still meet the index. */
         at += (repeat.start + repeat.size - at) / LOOKUP_SPACING * LOOKUP_SPACING;
     }

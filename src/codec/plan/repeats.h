@@ -16,7 +16,7 @@ struct repeat_finder {
     uint32_t shortest;
     uint32_t searched; /* where the last repeat ended */
     uint32_t indexed;
-    uint32_t echoes; /* repeats met that were too short to report */
+    uint32_t short_repeats; /* repeats met that were too short to report */
     unsigned shift;
     uint32_t *table;
 };

@@ -197,7 +197,7 @@ static uint32_t find_row(const uint8_t *data, size_t size, const struct probe *p
 
 /* Mono or stereo sound, or the rows of an image. */
 static bool find_samples(const uint8_t *data, size_t size, const struct probe *probe,
-                         uint32_t likely_stride, struct grain *grain)
+                         uint32_t likely_stride, struct data_layout *layout)
 {
     uint32_t most = LEAST_SAMPLE_GAIN;
     for (uint32_t stride = MONO_STRIDE; stride <= STEREO_STRIDE; stride += MONO_STRIDE) {
@@ -205,16 +205,17 @@ static bool find_samples(const uint8_t *data, size_t size, const struct probe *p
             const uint32_t gain = sample_gain(data, size, start, stride);
             if (gain > most) {
                 most = gain;
-                *grain = (struct grain){TEXTURE_SAMPLES, stride, start};
+                *layout = (struct data_layout){DATA_SAMPLES, stride, start};
             }
         }
     }
-    if (grain->stride == MONO_STRIDE)
-        grain->stride = find_row(data, size, probe, grain->column, likely_stride);
-    return grain->texture == TEXTURE_SAMPLES;
+    if (layout->stride == MONO_STRIDE)
+        layout->stride = find_row(data, size, probe, layout->column, likely_stride);
+    return layout->data_type == DATA_SAMPLES;
 }
 
-void pps_find_stride(const uint8_t *data, size_t size, uint32_t likely_stride, struct grain *grain)
+void pps_find_stride(const uint8_t *data, size_t size, uint32_t likely_stride,
+                     struct data_layout *layout)
 {
     if (size < 4 * SLICE)
         return;
@@ -223,10 +224,10 @@ void pps_find_stride(const uint8_t *data, size_t size, uint32_t likely_stride, s
                               longest < LONGEST_STRIDE ? (uint32_t)longest : LONGEST_STRIDE};
     probe.start = data + probe.longest_lag;
     probe.step = (size - probe.longest_lag - SLICE) / (SLICES - 1);
-    if (find_samples(data, size, &probe, likely_stride, grain))
+    if (find_samples(data, size, &probe, likely_stride, layout))
         return;
     const uint32_t stride = is_peak(&probe, likely_stride) ? likely_stride : best_lag(&probe, 2, 1);
     if (is_peak(&probe, stride))
-        *grain =
-            (struct grain){.texture = TEXTURE_RECORDS, .stride = single_record(&probe, stride)};
+        *layout = (struct data_layout){.data_type = DATA_RECORDS,
+                                       .stride = single_record(&probe, stride)};
 }

@@ -6,7 +6,8 @@
 
 #include "methods/cm1/layout.h"
 
-/* Changes `grain` where the data is records or samples. `likely_stride` is tried first. */
-void pps_find_stride(const uint8_t *data, size_t size, uint32_t likely_stride, struct grain *grain);
+/* Changes `layout` where the data is records or samples. `likely_stride` is tried first. */
+void pps_find_stride(const uint8_t *data, size_t size, uint32_t likely_stride,
+                     struct data_layout *layout);
 
 #endif

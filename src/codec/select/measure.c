@@ -59,12 +59,12 @@ pps_status pps_measure_contexts(const void *data, size_t size, uint64_t *counts,
         return PPS_ERROR_USAGE;
     memset(counts, 0, lengths * sizeof counts[0]);
     const struct candidates star = pps_methods_candidates(1 << METHOD_STAR_C, LEVEL_DEFAULT, 0);
-    const struct published_rules rules = pps_published_rules(&star.codings[0]);
+    const struct ppm_rules rules = pps_ppm_rules(&star.codings[0]);
     struct arena arena = {0};
     for (size_t done = 0; done < size;) {
         const size_t block_size = next_block_size(size - done);
-        struct published_model model;
-        if (!pps_published_start(&model, &rules, block_size, &arena))
+        struct ppm_model model;
+        if (!pps_ppm_start(&model, &rules, block_size, &arena))
             return PPS_ERROR_MEMORY;
         pps_tally_deterministic(&model.trie, (const uint8_t *)data + done, block_size, counts,
                                 lengths);

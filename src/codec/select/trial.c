@@ -6,12 +6,12 @@
 
 enum {
     FIRST_FRACTION = 48,
-    SECOND_FRACTION = 6, /* for a close race */
+    SECOND_FRACTION = 6, /* for a close result */
     SLICES = 4,
     SMALLEST_SAMPLE = 48 << 10,
     /* Below this, a sample says little and saves little. */
-    SMALLEST_RACE = 256 << 10,
-    SMALLEST_SECOND_HEAT = 1 << 20,
+    SMALLEST_TRIAL = 256 << 10,
+    SMALLEST_SECOND_ROUND = 1 << 20,
     /* Leads are in parts per 10,000. Any two methods may change places within this one. */
     CLEAR_LEAD = 1500,
     NOISE_PER_MODELLED_BYTE = 64,
@@ -39,71 +39,71 @@ struct margins {
     int64_t flattered_wins_from;
 };
 
-struct runner {
+struct entrant {
     struct coding coding;
     size_t size; /* of its coded sample */
 };
 
-struct race {
+struct trial {
     struct codec *codec;
     const uint8_t *data;
     size_t size;
     struct watch *watch;
-    struct runner runners[METHOD_COUNT];
+    struct entrant entrants[METHOD_COUNT];
     size_t count;
     size_t sample_size;
     struct plan_totals totals;
 };
 
-static bool is_flattered(const struct runner *runner)
+static bool is_flattered(const struct entrant *entrant)
 {
-    return pps_method_row(runner->coding.method)->sample_bias == SAMPLES_FLATTER;
+    return pps_method_row(entrant->coding.method)->sample_bias == SAMPLES_FLATTER;
 }
 
-static bool is_underrated(const struct runner *runner)
+static bool is_underrated(const struct entrant *entrant)
 {
-    return pps_method_row(runner->coding.method)->sample_bias == SAMPLES_UNDERRATE;
+    return pps_method_row(entrant->coding.method)->sample_bias == SAMPLES_UNDERRATE;
 }
 
 /* If so, a sample's coded size says little of what the models make of the rest. */
-static bool has_much_noise(const struct race *race)
+static bool has_much_noise(const struct trial *trial)
 {
-    return race->totals.stored > race->totals.modelled / MODELLED_PER_NOISE_BYTE;
+    return trial->totals.stored > trial->totals.modelled / MODELLED_PER_NOISE_BYTE;
 }
 
 /* A sample hides distant repeats, and has not yet outgrown short contexts,
  * which happens the sooner the less each byte tells. Nor need it have the block's share of records,
  * which decides how both methods see them. */
-static struct margins margins_for(const struct race *race)
+static struct margins margins_for(const struct trial *trial)
 {
-    const struct plan_totals *totals = &race->totals;
-    const uint64_t density = (uint64_t)race->runners[0].size * 10000 / race->sample_size;
+    const struct plan_totals *totals = &trial->totals;
+    const uint64_t density = (uint64_t)trial->entrants[0].size * 10000 / trial->sample_size;
     if (is_mostly_numeric(totals))
         return (struct margins){-500, -25};
     if (totals->numeric > totals->modelled / 8)
         return (struct margins){25, INT64_MAX};
-    if (density >= DENSE_FROM && !has_much_noise(race))
+    if (density >= DENSE_FROM && !has_much_noise(trial))
         return (struct margins){10, 10};
     return (struct margins){density < SPARSE_BELOW ? 35 : 10, 500};
 }
 
-static bool survey(struct race *race)
+static bool plan_block(struct trial *trial)
 {
-    struct arena *scratch = pps_codec_arena(race->codec);
-    if (!pps_arena_reset(scratch, pps_plan_memory(race->size)))
+    struct arena *scratch = pps_codec_arena(trial->codec);
+    if (!pps_arena_reset(scratch, pps_plan_memory(trial->size)))
         return false;
     const struct plan_options options = {SHORTEST_REPEAT, .numeric = true};
-    race->totals = pps_plan(race->data, race->size, &options, *scratch, NULL);
+    trial->totals = pps_plan(trial->data, trial->size, &options, *scratch, NULL);
     return true;
 }
 
 /* Taking the block's memory at once lets it reuse the pages that the samples have touched. */
-static bool reserve_memory(const struct race *race)
+static bool reserve_memory(const struct trial *trial)
 {
     uint64_t most = 0;
-    for (size_t i = 0; i < race->count; i++)
-        most = max_u64(most, pps_codec_memory(&race->runners[i].coding, race->size));
-    return pps_arena_reset(pps_codec_arena(race->codec), most);
+    for (size_t i = 0; i < trial->count; i++)
+        most = max_u64(most, pps_codec_memory(&trial->entrants[i].coding, trial->size));
+    return pps_arena_reset(pps_codec_arena(trial->codec), most);
 }
 
 /* Noise must pass quickly. The methods that store it do so alike, so one of them is enough for what
@@ -128,104 +128,106 @@ static void take_sample(struct buffer *sample, const uint8_t *data, size_t size,
         pps_buffer_append(sample, data + i * part + (part - slice) / 2, slice);
 }
 
-static size_t restart_cost(const struct race *race, const struct runner *runner)
+static size_t restart_cost(const struct trial *trial, const struct entrant *entrant)
 {
-    const uint64_t coded = (uint64_t)runner->size * race->size / race->sample_size;
-    const uint64_t limit = (uint64_t)runner->coding.memory * TRIE_MEMORY_UNIT;
-    const bool restarts =
-        is_underrated(runner) && !has_much_noise(race) && coded * TRIE_BYTES_PER_CODED_BYTE > limit;
-    return restarts ? runner->size / RESTART_FRACTION : 0;
+    const uint64_t coded = (uint64_t)entrant->size * trial->size / trial->sample_size;
+    const uint64_t limit = (uint64_t)entrant->coding.memory * TRIE_MEMORY_UNIT;
+    const bool restarts = is_underrated(entrant) && !has_much_noise(trial) &&
+                          coded * TRIE_BYTES_PER_CODED_BYTE > limit;
+    return restarts ? entrant->size / RESTART_FRACTION : 0;
 }
 
 /* Reports no progress, since none of it is the block's. */
-static pps_status run_heat(struct race *race, size_t fraction)
+static pps_status run_round(struct trial *trial, size_t fraction)
 {
     struct buffer sample = {0};
     struct buffer packed = {0};
-    take_sample(&sample, race->data, race->size, fraction);
-    race->sample_size = sample.size;
+    take_sample(&sample, trial->data, trial->size, fraction);
+    trial->sample_size = sample.size;
     pps_status status = sample.failed ? PPS_ERROR_MEMORY : PPS_OK;
-    for (size_t i = 0; i < race->count && status == PPS_OK; i++) {
-        struct runner *runner = &race->runners[i];
-        status =
-            pps_codec_encode(race->codec, &runner->coding, sample.data, sample.size, &packed, NULL);
-        runner->size = status == PPS_OK ? packed.size : sample.size;
-        runner->size += restart_cost(race, runner);
+    for (size_t i = 0; i < trial->count && status == PPS_OK; i++) {
+        struct entrant *entrant = &trial->entrants[i];
+        status = pps_codec_encode(trial->codec, &entrant->coding, sample.data, sample.size, &packed,
+                                  NULL);
+        entrant->size = status == PPS_OK ? packed.size : sample.size;
+        entrant->size += restart_cost(trial, entrant);
         if (status == PPS_OK || status == PPS_ERROR_LIMIT)
-            status = watch_report(race->watch, 0) ? PPS_OK : PPS_ERROR_CANCELLED;
+            status = watch_report(trial->watch, 0) ? PPS_OK : PPS_ERROR_CANCELLED;
     }
     pps_buffer_free(&sample);
     pps_buffer_free(&packed);
     return status;
 }
 
-static int64_t lead(const struct runner *runner, const struct runner *rival)
+static int64_t lead(const struct entrant *entrant, const struct entrant *other)
 {
-    return ((int64_t)rival->size - (int64_t)runner->size) * 10000 /
-           (int64_t)max_u64(runner->size, 1);
+    return ((int64_t)other->size - (int64_t)entrant->size) * 10000 /
+           (int64_t)max_u64(entrant->size, 1);
 }
 
-static bool beats(const struct runner *runner, const struct runner *rival,
+static bool beats(const struct entrant *entrant, const struct entrant *other,
                   const struct margins *margins)
 {
-    if (is_flattered(runner) && is_underrated(rival))
-        return lead(runner, rival) >= margins->flattered_wins_from;
-    if (is_underrated(runner) && is_flattered(rival))
-        return lead(rival, runner) < margins->underrated_wins_below;
-    return lead(runner, rival) >= CLEAR_LEAD;
+    if (is_flattered(entrant) && is_underrated(other))
+        return lead(entrant, other) >= margins->flattered_wins_from;
+    if (is_underrated(entrant) && is_flattered(other))
+        return lead(other, entrant) < margins->underrated_wins_below;
+    return lead(entrant, other) >= CLEAR_LEAD;
 }
 
-static void drop_losers(struct race *race, const struct margins *margins)
+static void drop_losers(struct trial *trial, const struct margins *margins)
 {
-    const struct race before = *race;
-    race->count = 0;
+    const struct trial before = *trial;
+    trial->count = 0;
     for (size_t i = 0; i < before.count; i++) {
         bool beaten = false;
         for (size_t j = 0; j < before.count; j++)
-            beaten |= beats(&before.runners[j], &before.runners[i], margins);
+            beaten |= beats(&before.entrants[j], &before.entrants[i], margins);
         if (!beaten)
-            race->runners[race->count++] = before.runners[i];
+            trial->entrants[trial->count++] = before.entrants[i];
     }
 }
 
 /* A larger sample shows more of the distant repeats, so a flattered method's lead that does not
  * shrink with it will hold. */
-static pps_status settle_close_race(struct race *race, struct margins margins)
+static pps_status settle_close_trial(struct trial *trial, struct margins margins)
 {
-    if (race->count != 2 || !is_flattered(&race->runners[0]) || !is_underrated(&race->runners[1]) ||
-        margins.flattered_wins_from == INT64_MAX || race->size < SMALLEST_SECOND_HEAT)
+    if (trial->count != 2 || !is_flattered(&trial->entrants[0]) ||
+        !is_underrated(&trial->entrants[1]) || margins.flattered_wins_from == INT64_MAX ||
+        trial->size < SMALLEST_SECOND_ROUND)
         return PPS_OK;
-    const int64_t first_lead = lead(&race->runners[0], &race->runners[1]);
+    const int64_t first_lead = lead(&trial->entrants[0], &trial->entrants[1]);
     if (first_lead > 0)
         margins.flattered_wins_from = first_lead;
-    const pps_status status = run_heat(race, SECOND_FRACTION);
+    const pps_status status = run_round(trial, SECOND_FRACTION);
     if (status == PPS_OK)
-        drop_losers(race, &margins);
+        drop_losers(trial, &margins);
     return status;
 }
 
 pps_status pps_codec_shortlist(struct codec *codec, struct candidates *candidates,
                                const uint8_t *data, size_t size, struct watch *watch)
 {
-    if (size < SMALLEST_RACE || candidates->count < 2)
+    if (size < SMALLEST_TRIAL || candidates->count < 2)
         return PPS_OK;
-    struct race race = {codec, data, size, watch, .count = candidates->count};
-    for (size_t i = 0; i < race.count; i++)
-        race.runners[i].coding = candidates->codings[i];
-    if (!survey(&race))
+    struct trial trial = {codec, data, size, watch, .count = candidates->count};
+    for (size_t i = 0; i < trial.count; i++)
+        trial.entrants[i].coding = candidates->codings[i];
+    if (!plan_block(&trial))
         return PPS_ERROR_MEMORY;
-    if (race.totals.modelled <= race.totals.stored / NOISE_PER_MODELLED_BYTE) {
-        drop_for_noise(candidates, race.totals.stored < size);
+    if (trial.totals.modelled <= trial.totals.stored / NOISE_PER_MODELLED_BYTE) {
+        drop_for_noise(candidates, trial.totals.stored < size);
         return PPS_OK;
     }
-    pps_status status = reserve_memory(&race) ? run_heat(&race, FIRST_FRACTION) : PPS_ERROR_MEMORY;
+    pps_status status =
+        reserve_memory(&trial) ? run_round(&trial, FIRST_FRACTION) : PPS_ERROR_MEMORY;
     if (status != PPS_OK)
         return status;
-    const struct margins margins = margins_for(&race);
-    drop_losers(&race, &margins);
-    status = settle_close_race(&race, margins);
-    candidates->count = race.count;
-    for (size_t i = 0; i < race.count; i++)
-        candidates->codings[i] = race.runners[i].coding;
+    const struct margins margins = margins_for(&trial);
+    drop_losers(&trial, &margins);
+    status = settle_close_trial(&trial, margins);
+    candidates->count = trial.count;
+    for (size_t i = 0; i < trial.count; i++)
+        candidates->codings[i] = trial.entrants[i].coding;
     return status;
 }

@@ -53,13 +53,14 @@ static uint32_t convert_arm64(uint32_t word, uint32_t place, enum direction dire
     return (word & 0x9F00001F) | (page & 3) << 29 | (page & 0x1FFFFC) << 3;
 }
 
-void pps_filter_branches(uint8_t *piece, size_t size, uint32_t offset, const struct grain *grain,
-                         enum direction direction)
+void pps_bcj_filter(uint8_t *piece, size_t size, uint32_t offset, const struct data_layout *layout,
+                    enum direction direction)
 {
-    if (grain->texture == TEXTURE_X86)
+    if (layout->data_type == DATA_X86)
         filter_x86(piece, size, offset, direction);
-    if (grain->texture != TEXTURE_ARM64)
+    if (layout->data_type != DATA_ARM64)
         return;
-    for (uint32_t at = -grain->column % ARM64_STRIDE; at + ARM64_STRIDE <= size; at += ARM64_STRIDE)
+    for (uint32_t at = -layout->column % ARM64_STRIDE; at + ARM64_STRIDE <= size;
+         at += ARM64_STRIDE)
         store_le32(piece + at, convert_arm64(load_le32(piece + at), offset + at, direction));
 }

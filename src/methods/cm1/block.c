@@ -10,39 +10,39 @@
 #include "methods/trie/trie.h"
 #include "util/numbers.h"
 
-struct job {
+struct block_coder {
     struct piece_reader pieces; /* at the first */
-    struct learned_model *model;
+    struct cm1_model *model;
     uint8_t *modelled; /* the modelled pieces, filtered and joined */
     struct range_coder coder;
     struct watch *watch;
 };
 
-static struct learned_settings settings_of(const struct coding *coding)
+static struct cm1_settings settings_of(const struct coding *coding)
 {
-    return (struct learned_settings){.effort = (enum effort)coding->effort,
-                                     .depth = coding->order ? coding->order : TRIE_UNBOUNDED,
-                                     .trie_limit = (uint32_t)coding->memory * TRIE_MEMORY_UNIT};
+    return (struct cm1_settings){.effort = (enum effort)coding->effort,
+                                 .depth = coding->order ? coding->order : TRIE_UNBOUNDED,
+                                 .trie_limit = (uint32_t)coding->memory * TRIE_MEMORY_UNIT};
 }
 
 static uint64_t memory(const struct coding *coding, size_t size)
 {
-    const struct learned_settings settings = settings_of(coding);
-    return arena_room(size) + pps_learned_memory(&settings, size);
+    const struct cm1_settings settings = settings_of(coding);
+    return arena_room(size) + pps_cm1_memory(&settings, size);
 }
 
 /* Checks the list that starts `packed` and sets a model up for it. Leaves `packed` at the code. */
-static pps_status start_job(struct job *job, struct arena *arena, const struct coding *coding,
-                            struct cursor *packed, size_t size)
+static pps_status start_block(struct block_coder *block, struct arena *arena,
+                              const struct coding *coding, struct cursor *packed, size_t size)
 {
-    struct learned_settings settings = settings_of(coding);
+    struct cm1_settings settings = settings_of(coding);
     if (coding->method == METHOD_BOUNDED) {
         settings.depth = pps_cursor_byte(packed);
         if (settings.depth < 1 || settings.depth > coding->order)
             return PPS_ERROR_DAMAGED;
     }
-    job->pieces = (struct piece_reader){.cursor = *packed, .block_size = (uint32_t)size};
-    struct piece_reader reader = job->pieces;
+    block->pieces = (struct piece_reader){.cursor = *packed, .block_size = (uint32_t)size};
+    struct piece_reader reader = block->pieces;
     size_t modelled = 0;
     for (struct piece piece; pps_piece_read(&reader, &piece);)
         modelled += piece.type == PIECE_MODELLED ? piece.size : 0;
@@ -51,44 +51,45 @@ static pps_status start_job(struct job *job, struct arena *arena, const struct c
         return PPS_ERROR_DAMAGED;
     if (!pps_arena_reset(arena, memory(coding, size)))
         return PPS_ERROR_MEMORY;
-    job->modelled = pps_arena_take(arena, modelled);
-    job->model = pps_learned_new(&settings, job->modelled, modelled, arena);
+    block->modelled = pps_arena_take(arena, modelled);
+    block->model = pps_cm1_new(&settings, block->modelled, modelled, arena);
     return PPS_OK;
 }
 
-static pps_status code_piece(struct job *job, const struct piece *piece, enum direction direction)
+static pps_status code_piece(struct block_coder *block, const struct piece *piece,
+                             enum direction direction)
 {
-    pps_learned_set_grain(job->model, &piece->grain);
+    pps_cm1_set_layout(block->model, &piece->layout);
     for (size_t done = 0; done < piece->size;) {
         const size_t count = at_most(piece->size - done, WATCH_INTERVAL);
-        pps_learned_code(job->model, &job->coder, direction, count);
+        pps_cm1_code(block->model, &block->coder, direction, count);
         done += count;
-        if (direction == ENCODE && range_overflowed(&job->coder))
+        if (direction == ENCODE && range_overflowed(&block->coder))
             return PPS_ERROR_LIMIT;
-        if (!watch_report(job->watch, piece->start + done))
+        if (!watch_report(block->watch, piece->start + done))
             return PPS_ERROR_CANCELLED;
     }
-    job->modelled += piece->size;
+    block->modelled += piece->size;
     return PPS_OK;
 }
 
 static pps_status encode(struct arena *arena, const struct coding *coding, const uint8_t *data,
                          size_t size, struct buffer *packed, struct watch *watch)
 {
-    struct job job = {.watch = watch};
+    struct block_coder block = {.watch = watch};
     struct cursor plan = {.next = packed->data, .left = packed->size};
-    pps_status status = start_job(&job, arena, coding, &plan, size);
+    pps_status status = start_block(&block, arena, coding, &plan, size);
     if (status != PPS_OK)
         return status;
-    pps_range_start_encoding(&job.coder, packed->data + packed->size, size - packed->size);
-    for (struct piece piece; status == PPS_OK && pps_piece_read(&job.pieces, &piece);) {
+    pps_range_start_encoding(&block.coder, packed->data + packed->size, size - packed->size);
+    for (struct piece piece; status == PPS_OK && pps_piece_read(&block.pieces, &piece);) {
         if (piece.type != PIECE_MODELLED)
             continue;
-        memcpy(job.modelled, data + piece.start, piece.size);
-        pps_filter_branches(job.modelled, piece.size, piece.start, &piece.grain, ENCODE);
-        status = code_piece(&job, &piece, ENCODE);
+        memcpy(block.modelled, data + piece.start, piece.size);
+        pps_bcj_filter(block.modelled, piece.size, piece.start, &piece.layout, ENCODE);
+        status = code_piece(&block, &piece, ENCODE);
     }
-    return status == PPS_OK ? finish_packed(&job.coder, packed) : status;
+    return status == PPS_OK ? finish_packed(&block.coder, packed) : status;
 }
 
 /* The source may overlap what is written, so each copy doubles what can be copied next. */
@@ -103,19 +104,20 @@ static void copy_repeat(uint8_t *target, size_t size, size_t distance)
     }
 }
 
-static pps_status decode_piece(struct job *job, const struct piece *piece, uint8_t *target)
+static pps_status decode_piece(struct block_coder *block, const struct piece *piece,
+                               uint8_t *target)
 {
     if (piece->type == PIECE_STORED) {
         memcpy(target, piece->bytes, piece->size);
     } else if (piece->type == PIECE_REPEAT) {
         copy_repeat(target, piece->size, piece->distance);
     } else {
-        const uint8_t *modelled = job->modelled;
-        const pps_status status = code_piece(job, piece, DECODE);
+        const uint8_t *modelled = block->modelled;
+        const pps_status status = code_piece(block, piece, DECODE);
         if (status != PPS_OK)
             return status;
         memcpy(target, modelled, piece->size);
-        pps_filter_branches(target, piece->size, piece->start, &piece->grain, DECODE);
+        pps_bcj_filter(target, piece->size, piece->start, &piece->layout, DECODE);
     }
     return PPS_OK;
 }
@@ -124,17 +126,17 @@ static pps_status decode(struct arena *arena, const struct coding *coding, const
                          size_t packed_size, uint8_t *data, size_t size, size_t wanted,
                          struct watch *watch)
 {
-    struct job job = {.watch = watch};
+    struct block_coder block = {.watch = watch};
     struct cursor cursor = {.next = packed, .left = packed_size};
-    pps_status status = start_job(&job, arena, coding, &cursor, size);
+    pps_status status = start_block(&block, arena, coding, &cursor, size);
     if (status != PPS_OK)
         return status;
-    pps_range_start_decoding(&job.coder, cursor.next, cursor.left);
+    pps_range_start_decoding(&block.coder, cursor.next, cursor.left);
     struct piece piece;
-    while (status == PPS_OK && job.pieces.position < wanted &&
-           pps_piece_read(&job.pieces, &piece)) {
-        piece.size = (uint32_t)at_most(piece.size, wanted + BRANCH_REACH - piece.start);
-        status = decode_piece(&job, &piece, data + piece.start);
+    while (status == PPS_OK && block.pieces.position < wanted &&
+           pps_piece_read(&block.pieces, &piece)) {
+        piece.size = (uint32_t)at_most(piece.size, wanted + BCJ_REACH - piece.start);
+        status = decode_piece(&block, &piece, data + piece.start);
     }
     return status;
 }

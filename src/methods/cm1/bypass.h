@@ -1,4 +1,4 @@
-/* The gate: where the match has proved reliable, one cheap decision confirms its byte, and
+/* The bypass: where the match has proved reliable, one cheap decision confirms its byte, and
  * neither the trie nor the mixer is consulted. */
 #ifndef PPS_METHODS_CM1_BYPASS_H
 #define PPS_METHODS_CM1_BYPASS_H
@@ -6,89 +6,95 @@
 #include "methods/cm1/history.h"
 #include "methods/cm1/match.h"
 
-/* A state is the misses not yet lived down, above the hits since the last. */
+/* A state is a small history: the recent misses, above the hits since the last of them. A full
+ * count of hits cancels one miss. */
 enum {
-    GATE_HIT_BITS = 4,
-    GATE_MOST_HITS = 15,
-    GATE_MOST_MISSES = 3,
-    GATE_HITS_AFTER_PARDON = 7
+    BYPASS_HIT_BITS = 4,
+    BYPASS_MOST_HITS = 15,
+    BYPASS_MOST_MISSES = 3,
+    BYPASS_HITS_AFTER_RECOVERY = 7
 };
 
 enum {
-    GATE_RATE_BITS = 7,
-    GATE_LONG_MATCH = 22
+    BYPASS_RATE_BITS = 7,
+    BYPASS_LONG_MATCH = 22
 };
 
-static inline uint8_t gate_successor(unsigned state, bool hit)
+static inline uint8_t bypass_successor(unsigned state, bool hit)
 {
-    const unsigned misses = state >> GATE_HIT_BITS;
+    const unsigned misses = state >> BYPASS_HIT_BITS;
     if (!hit)
-        return (uint8_t)(min_u32(misses + 1, GATE_MOST_MISSES) << GATE_HIT_BITS);
-    if ((state & GATE_MOST_HITS) < GATE_MOST_HITS)
+        return (uint8_t)(min_u32(misses + 1, BYPASS_MOST_MISSES) << BYPASS_HIT_BITS);
+    if ((state & BYPASS_MOST_HITS) < BYPASS_MOST_HITS)
         return (uint8_t)(state + 1);
-    return (uint8_t)(misses > 0 ? (misses - 1) << GATE_HIT_BITS | GATE_HITS_AFTER_PARDON : state);
+    return (uint8_t)(misses > 0 ? (misses - 1) << BYPASS_HIT_BITS | BYPASS_HITS_AFTER_RECOVERY
+                                : state);
 }
 
-/* What the gate knows of the next byte. */
-struct gate {
-    unsigned predicted; /* NO_SYMBOL without a match, and then the rest is zero */
-    unsigned level;     /* of the match's length */
-    uint8_t *state;     /* how matches have fared with this byte, after the last three */
-    uint16_t *risk;     /* the chance of a miss in that state */
-    bool missed;        /* the gate was open, and the byte is not the predicted one */
+/* What the bypass knows of the next byte. */
+struct bypass {
+    unsigned predicted;         /* NO_SYMBOL without a match, and then the rest is zero */
+    unsigned bin;               /* of the match's length */
+    uint8_t *state;             /* how matches have fared with this byte, after the last three */
+    uint16_t *miss_probability; /* the chance of a miss in that state */
+    bool missed;                /* the bypass was open, and the byte is not the predicted one */
 };
 
-/* The position dithers the rounding, or small risks would never fall. */
-ALWAYS_INLINE void gate_learn(const struct learned_model *model, const struct gate *gate, bool hit,
-                              uint32_t position)
+/* The position dithers the rounding, or small probabilities would never fall. */
+ALWAYS_INLINE void bypass_update(const struct cm1_model *model, const struct bypass *bypass,
+                                 bool hit, uint32_t position)
 {
-    const unsigned risk = *gate->risk;
-    const unsigned fall = (risk + position % (1 << GATE_RATE_BITS)) >> GATE_RATE_BITS;
-    const unsigned rise = (UINT16_MAX - risk) >> GATE_RATE_BITS;
-    *gate->risk = (uint16_t)(risk + rise - ((rise + fall) & -(unsigned)hit));
-    *gate->state = model->gate_successors[hit][*gate->state];
+    const unsigned miss_probability = *bypass->miss_probability;
+    const unsigned fall =
+        (miss_probability + position % (1 << BYPASS_RATE_BITS)) >> BYPASS_RATE_BITS;
+    const unsigned rise = (UINT16_MAX - miss_probability) >> BYPASS_RATE_BITS;
+    *bypass->miss_probability =
+        (uint16_t)(miss_probability + rise - ((rise + fall) & -(unsigned)hit));
+    *bypass->state = model->bypass_successors[hit][*bypass->state];
 }
 
-/* Codes bytes for as long as the gate is open and the match is right, up to `end`. Needs a match.
+/* Codes bytes for as long as the bypass is open and the match is right, up to `end`. Needs a match.
  * Works on copies of the model's fields, which each store of a byte would otherwise reload. */
-ALWAYS_INLINE struct gate pass_gate(struct learned_model *model, enum effort effort,
-                                    enum direction direction, uint32_t end)
+ALWAYS_INLINE struct bypass run_bypass(struct cm1_model *model, enum effort effort,
+                                       enum direction direction, uint32_t end)
 {
     uint8_t *const data = model->data;
     const uint8_t *const earlier = data + model->position - model->match.distance;
-    uint8_t *const states = model->gate_states;
-    uint16_t *const risks = model->gate_risks[min_u32(model->match.misses, MISS_LEVELS - 1)];
-    const unsigned shift = model->gate_shift;
-    const uint32_t limit = model->gate_risk;
+    uint8_t *const states = model->bypass_states;
+    uint16_t *const miss_probabilities =
+        model->miss_probabilities[min_u32(model->match.misses, MISS_BINS - 1)];
+    const unsigned shift = model->bypass_shift;
+    const uint32_t limit = model->bypass_threshold;
     const uint32_t start = model->position;
     const uint32_t first_length = model->match.length;
     uint64_t last = model->history.last;
-    struct gate gate = {0};
+    struct bypass bypass = {0};
     uint32_t count = 0;
     do {
         const uint32_t length = first_length + count;
-        gate.predicted = earlier[count];
-        const uint32_t key = ((uint32_t)last << 8 | gate.predicted) * GOLDEN_32;
-        gate.level = level_of(model, length);
-        gate.state = &states[(key >> shift) ^ (length >= GATE_LONG_MATCH)];
-        gate.risk = &risks[gate.level * GATE_STATES + *gate.state];
-        if (*gate.risk >= limit)
+        bypass.predicted = earlier[count];
+        const uint32_t key = ((uint32_t)last << 8 | bypass.predicted) * GOLDEN_32;
+        bypass.bin = quantize(model, length);
+        bypass.state = &states[(key >> shift) ^ (length >= BYPASS_LONG_MATCH)];
+        bypass.miss_probability = &miss_probabilities[bypass.bin * BYPASS_STATES + *bypass.state];
+        if (*bypass.miss_probability >= limit)
             break;
-        gate.missed = range_decide(&model->coder, direction, *gate.risk | 1U,
-                                   direction == ENCODE && data[start + count] != gate.predicted);
-        if (gate.missed)
+        bypass.missed =
+            range_decide(&model->coder, direction, *bypass.miss_probability | 1U,
+                         direction == ENCODE && data[start + count] != bypass.predicted);
+        if (bypass.missed)
             break;
         if (direction == DECODE)
-            data[start + count] = (uint8_t)gate.predicted;
-        gate_learn(model, &gate, true, start + count);
-        last = last << 8 | gate.predicted;
+            data[start + count] = (uint8_t)bypass.predicted;
+        bypass_update(model, &bypass, true, start + count);
+        last = last << 8 | bypass.predicted;
         count++;
-        note_text(model, effort, gate.predicted, start + count);
+        note_text(model, effort, bypass.predicted, start + count);
     } while (start + count < end);
     model->position = start + count;
     model->match.length = first_length + count;
     model->history.last = last;
-    return gate;
+    return bypass;
 }
 
 #endif

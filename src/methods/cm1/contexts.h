@@ -1,4 +1,5 @@
-/* The hashed contexts. Each picks a cache line of counters, in which a question picks one. */
+/* The hashed contexts. Each picks a bucket, one cache line of counters, in which a decision picks
+ * one counter. */
 #ifndef PPS_METHODS_CM1_CONTEXTS_H
 #define PPS_METHODS_CM1_CONTEXTS_H
 
@@ -35,16 +36,16 @@ enum context {
     TWO_ABOVE,
     ABOVE_AHEAD,
     COARSE_NEIGHBOURS,
-    UNREST,
+    MEAN_ERROR,
     ERRORS,
-    FORECAST,
+    PREDICTED_SAMPLE,
     NEAR_SAMPLES,
     FAR_SAMPLES,
     SLOPE,
     SURPRISE
 };
 
-static inline uint32_t line_above(const struct learned_model *model, uint32_t ahead)
+static inline uint32_t line_above(const struct cm1_model *model, uint32_t ahead)
 {
     const struct history *history = &model->history;
     const uint32_t at =
@@ -57,24 +58,24 @@ static inline uint64_t pair(uint32_t high, uint32_t low)
     return (uint64_t)high << 32 | low;
 }
 
-/* How far a neighbour of a sample lies from the forecast. */
-static inline uint32_t tap_level(const struct forecast *forecast, unsigned tap)
+/* How far a neighbour of a sample lies from the prediction. */
+static inline uint32_t tap_bin(const struct lms *lms, unsigned tap)
 {
-    return signed_half_octaves(forecast->inputs[tap] - forecast->offset);
+    return signed_half_octaves(lms->inputs[tap] - lms->offset);
 }
 
-ALWAYS_INLINE uint64_t context_key(const struct learned_model *model, enum context context,
+ALWAYS_INLINE uint64_t context_key(const struct cm1_model *model, enum context context,
                                    unsigned predicted)
 {
     const struct history *history = &model->history;
-    const struct forecast *forecast = &model->forecast;
+    const struct lms *lms = &model->lms;
     const uint32_t last = (uint32_t)history->last;
     const uint32_t byte = last & 0xFF;
     const uint32_t word = history->word;
     const uint32_t opener = history->openers[history->depth % NESTING_DEPTH];
     const uint32_t indent = min_u32(model->position - history->line_start, UINT8_MAX);
-    const uint32_t stride = model->grain.stride;
-    const uint32_t column = model->grain.column;
+    const uint32_t stride = model->layout.stride;
+    const uint32_t column = model->layout.column;
     const uint32_t half = column % 2;
     switch (context) {
     case ORDER_0:
@@ -135,84 +136,84 @@ ALWAYS_INLINE uint64_t context_key(const struct learned_model *model, enum conte
         return pair(byte_back(model, stride), byte_back(model, stride - 1));
     case COARSE_NEIGHBOURS:
         return pair(byte_back(model, stride) << 8 | (byte_back(model, stride - 1) >> 6), byte & 3);
-    case UNREST:
-        return pair(half, half_octaves(forecast->unrest));
+    case MEAN_ERROR:
+        return pair(half, half_octaves(lms->mean_error));
     case ERRORS:
-        return pair(half, signed_half_octaves(forecast->errors[0]) << 8 |
-                              signed_half_octaves(forecast->errors[1]));
-    case FORECAST:
-        return pair(half, forecast->value >> (half ? 8 : 0));
+        return pair(half,
+                    signed_half_octaves(lms->errors[0]) << 8 | signed_half_octaves(lms->errors[1]));
+    case PREDICTED_SAMPLE:
+        return pair(half, lms->value >> (half ? 8 : 0));
     case NEAR_SAMPLES:
-        return pair(half, signed_half_octaves(forecast->offset) << 8 | tap_level(forecast, 0));
+        return pair(half, signed_half_octaves(lms->offset) << 8 | tap_bin(lms, 0));
     case FAR_SAMPLES:
-        return pair(half, tap_level(forecast, 1) << 8 | tap_level(forecast, 2));
+        return pair(half, tap_bin(lms, 1) << 8 | tap_bin(lms, 2));
     case SLOPE:
-        return pair(half, half_octaves(forecast->unrest) << 8 | tap_level(forecast, 3));
+        return pair(half, half_octaves(lms->mean_error) << 8 | tap_bin(lms, 3));
     case SURPRISE:
-        return pair(half ? 1 + signed_half_octaves((int8_t)(byte - forecast->value)) : 0,
-                    half_octaves(forecast->unrest / 8));
+        return pair(half ? 1 + signed_half_octaves((int8_t)(byte - lms->value)) : 0,
+                    half_octaves(lms->mean_error / 8));
     }
     return 0;
 }
 
-/* Each texture's contexts, the most telling first. An effort uses as many as it has lines. x86 code
- * has those of binary data. */
-static const uint8_t texture_contexts[TEXTURE_COUNT][MAX_LINES] = {
-    [TEXTURE_TEXT] = {WORD, TWO_WORDS, LINE_ABOVE, BRACKET, MARKS, MATCH_SKELETON, BRACKET_WORD,
-                      ORDER_2, BYTES_23, SKIPPED_WORD, ORDER_3, LINE_AHEAD},
-    [TEXTURE_BINARY] = {ORDER_2, BYTES_34, BYTE_2, HIGH_NIBBLES, BYTES_45, MATCH_ORDER_1, BYTE_3,
-                        BYTES_23, BYTES_13, ORDER_3, ORDER_0, BYTES_14},
-    [TEXTURE_ARM64] = {COLUMN_ORDER_1, ABOVE, ORDER_2, MATCH_ORDER_1, COLUMN, COLUMN_BYTE_2,
-                       ORDER_3, BYTES_14, TWO_ABOVE, BYTES_45, BYTES_13, ABOVE_AHEAD},
-    [TEXTURE_RECORDS] = {ABOVE, COLUMN_ORDER_1, COLUMN_BYTE_2, ABOVE_ORDER_1, COLUMN, TWO_ABOVE,
-                         COARSE_NEIGHBOURS, ORDER_2, BYTES_23, ABOVE_AHEAD, ORDER_3, MATCH_ORDER_1},
-    [TEXTURE_SAMPLES] = {UNREST, NEAR_SAMPLES, ERRORS, FAR_SAMPLES, FORECAST, SURPRISE, SLOPE,
-                         ORDER_2, ORDER_3, BYTE_2, ABOVE_ORDER_1, MATCH_ORDER_1},
+/* Each data type's contexts, the most telling first. An effort uses as many as it has buckets. x86
+ * code has those of binary data. */
+static const uint8_t data_type_contexts[DATA_TYPES][MAX_BUCKETS] = {
+    [DATA_TEXT] = {WORD, TWO_WORDS, LINE_ABOVE, BRACKET, MARKS, MATCH_SKELETON, BRACKET_WORD,
+                   ORDER_2, BYTES_23, SKIPPED_WORD, ORDER_3, LINE_AHEAD},
+    [DATA_BINARY] = {ORDER_2, BYTES_34, BYTE_2, HIGH_NIBBLES, BYTES_45, MATCH_ORDER_1, BYTE_3,
+                     BYTES_23, BYTES_13, ORDER_3, ORDER_0, BYTES_14},
+    [DATA_ARM64] = {COLUMN_ORDER_1, ABOVE, ORDER_2, MATCH_ORDER_1, COLUMN, COLUMN_BYTE_2, ORDER_3,
+                    BYTES_14, TWO_ABOVE, BYTES_45, BYTES_13, ABOVE_AHEAD},
+    [DATA_RECORDS] = {ABOVE, COLUMN_ORDER_1, COLUMN_BYTE_2, ABOVE_ORDER_1, COLUMN, TWO_ABOVE,
+                      COARSE_NEIGHBOURS, ORDER_2, BYTES_23, ABOVE_AHEAD, ORDER_3, MATCH_ORDER_1},
+    [DATA_SAMPLES] = {MEAN_ERROR, NEAR_SAMPLES, ERRORS, FAR_SAMPLES, PREDICTED_SAMPLE, SURPRISE,
+                      SLOPE, ORDER_2, ORDER_3, BYTE_2, ABOVE_ORDER_1, MATCH_ORDER_1},
 };
 
-struct lines {
-    counter *starts[MAX_LINES];
-    uint32_t scatters[MAX_LINES]; /* each spreads a question's key over its line's slots */
+struct bucket_refs {
+    counter *starts[MAX_BUCKETS];
+    uint32_t multipliers[MAX_BUCKETS]; /* each spreads a decision's key over its bucket's slots */
 };
 
-ALWAYS_INLINE void pick_line(const struct learned_model *model, struct lines *lines, unsigned index,
-                             uint64_t key)
+ALWAYS_INLINE void pick_bucket(const struct cm1_model *model, struct bucket_refs *buckets,
+                               unsigned index, uint64_t key)
 {
     const uint64_t hash = (key + index * GOLDEN_64) * GOLDEN_64;
-    lines->starts[index] = model->lines + (hash >> model->line_shift) * LINE_SLOTS;
-    lines->scatters[index] = (uint32_t)(hash >> 16) | 1;
-    __builtin_prefetch(lines->starts[index]);
+    buckets->starts[index] = model->buckets + (hash >> model->bucket_shift) * BUCKET_SLOTS;
+    buckets->multipliers[index] = (uint32_t)(hash >> 16) | 1;
+    __builtin_prefetch(buckets->starts[index]);
 }
 
-ALWAYS_INLINE void pick_lines_for(const struct learned_model *model, struct lines *lines,
-                                  unsigned count, enum texture texture, unsigned predicted)
+ALWAYS_INLINE void pick_buckets_for(const struct cm1_model *model, struct bucket_refs *buckets,
+                                    unsigned count, enum data_type data_type, unsigned predicted)
 {
     UNROLLED
     for (unsigned i = 0; i < count; i++)
-        pick_line(model, lines, i,
-                  context_key(model, (enum context)texture_contexts[texture][i], predicted));
+        pick_bucket(model, buckets, i,
+                    context_key(model, (enum context)data_type_contexts[data_type][i], predicted));
 }
 
 /* Each case is compiled for its own contexts. */
-ALWAYS_INLINE void pick_lines(const struct learned_model *model, struct lines *lines,
-                              unsigned count, unsigned predicted)
+ALWAYS_INLINE void pick_buckets(const struct cm1_model *model, struct bucket_refs *buckets,
+                                unsigned count, unsigned predicted)
 {
-    switch (model->grain.texture) {
-    case TEXTURE_TEXT:
-        pick_lines_for(model, lines, count, TEXTURE_TEXT, predicted);
+    switch (model->layout.data_type) {
+    case DATA_TEXT:
+        pick_buckets_for(model, buckets, count, DATA_TEXT, predicted);
         break;
-    case TEXTURE_BINARY:
-    case TEXTURE_X86:
-        pick_lines_for(model, lines, count, TEXTURE_BINARY, predicted);
+    case DATA_BINARY:
+    case DATA_X86:
+        pick_buckets_for(model, buckets, count, DATA_BINARY, predicted);
         break;
-    case TEXTURE_ARM64:
-        pick_lines_for(model, lines, count, TEXTURE_ARM64, predicted);
+    case DATA_ARM64:
+        pick_buckets_for(model, buckets, count, DATA_ARM64, predicted);
         break;
-    case TEXTURE_RECORDS:
-        pick_lines_for(model, lines, count, TEXTURE_RECORDS, predicted);
+    case DATA_RECORDS:
+        pick_buckets_for(model, buckets, count, DATA_RECORDS, predicted);
         break;
     default:
-        pick_lines_for(model, lines, count, TEXTURE_SAMPLES, predicted);
+        pick_buckets_for(model, buckets, count, DATA_SAMPLES, predicted);
         break;
     }
 }

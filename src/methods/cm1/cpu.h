@@ -5,7 +5,7 @@
 #include "methods/cm1/model.h"
 
 /* Codes the model's data up to the position `end`. */
-typedef void walk_fn(struct learned_model *model, enum direction direction, uint32_t end);
+typedef void walk_fn(struct cm1_model *model, enum direction direction, uint32_t end);
 
 walk_fn pps_cm1_walk_portable;
 walk_fn pps_cm1_walk_avx2;

@@ -1,4 +1,4 @@
-/* How much work the learned estimator spends on a byte. The values are the format's. */
+/* How much work the context-mixing model spends on a byte. The values are the format's. */
 #ifndef PPS_METHODS_CM1_EFFORT_H
 #define PPS_METHODS_CM1_EFFORT_H
 

@@ -4,7 +4,7 @@
 
 #include "methods/trie/trie.h"
 
-/* Questions are asked of a node's first so many edges. */
+/* Only a node's first so many edges become candidates by their counts. */
 enum {
     LEADING_EDGES = 32
 };
@@ -24,7 +24,7 @@ static inline bool is_excluded(const struct exclusion *exclusion, unsigned symbo
 }
 
 /* What is left of a node's edges under an exclusion. */
-struct remainder {
+struct open_edges {
     uint32_t total;
     uint32_t edges;
     uint32_t leading; /* a bit for each of them among the leading edges */

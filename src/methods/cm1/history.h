@@ -14,8 +14,8 @@ ALWAYS_INLINE void note_word(struct history *history, unsigned symbol, unsigned 
     history->word = letter ? (history->word + lower) * GOLDEN_32 : 0;
 }
 
-ALWAYS_INLINE void note_layout(struct history *history, unsigned symbol, unsigned class,
-                               uint32_t position)
+ALWAYS_INLINE void note_structure(struct history *history, unsigned symbol, unsigned class,
+                                  uint32_t position)
 {
     if ((history->skeleton & 0xFF) != class)
         history->skeleton = history->skeleton << 8 | class;
@@ -35,12 +35,12 @@ ALWAYS_INLINE void note_layout(struct history *history, unsigned symbol, unsigne
 }
 
 /* `position` is the one after the symbol. Zeros pass unseen, so that UTF-16 has words too. */
-ALWAYS_INLINE void note_text(struct learned_model *model, enum effort effort, unsigned symbol,
+ALWAYS_INLINE void note_text(struct cm1_model *model, enum effort effort, unsigned symbol,
                              uint32_t position)
 {
     if (effort != EFFORT_FAST && symbol != 0) {
         note_word(&model->history, symbol, model->classes[symbol]);
-        note_layout(&model->history, symbol, model->classes[symbol], position);
+        note_structure(&model->history, symbol, model->classes[symbol], position);
     }
 }
 

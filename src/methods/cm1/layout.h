@@ -5,14 +5,14 @@
 #include <stdint.h>
 
 /* Which contexts describe a stretch of data. The values are the format's. */
-enum texture {
-    TEXTURE_TEXT = 0,
-    TEXTURE_BINARY = 1,
-    TEXTURE_X86 = 2,
-    TEXTURE_ARM64 = 3,
-    TEXTURE_RECORDS = 4,
-    TEXTURE_SAMPLES = 5,
-    TEXTURE_COUNT = 6
+enum data_type {
+    DATA_TEXT = 0,
+    DATA_BINARY = 1,
+    DATA_X86 = 2,
+    DATA_ARM64 = 3,
+    DATA_RECORDS = 4,
+    DATA_SAMPLES = 5,
+    DATA_TYPES = 6
 };
 
 /* Samples are 16-bit and little-endian. Their stride is one of these two, or an image's row. */
@@ -24,8 +24,8 @@ enum {
     MAX_STRIDE = 1 << 16
 };
 
-struct grain {
-    enum texture texture;
+struct data_layout {
+    enum data_type data_type;
     uint32_t stride; /* the length of a record, an instruction or a row; otherwise 1 */
     uint32_t column; /* the first byte's place in it */
 };

@@ -1,15 +1,15 @@
-/* Forecasts 16-bit samples by normalised least mean squares. */
+/* Predicts 16-bit samples with a normalised least-mean-squares (LMS) filter. */
 #ifndef PPS_METHODS_CM1_LMS_H
 #define PPS_METHODS_CM1_LMS_H
 
 #include "methods/cm1/state.h"
 
-/* Starts afresh for the model's grain. */
-void pps_forecast_start(struct learned_model *model);
+/* Starts afresh for the model's layout. */
+void pps_lms_start(struct cm1_model *model);
 
 /* Returns the byte that is expected next. Before a sample's low byte, first learns from the
- * sample before and forecasts this one. */
-unsigned pps_forecast_byte(struct learned_model *model);
+ * sample before and predicts this one. */
+unsigned pps_lms_expected_byte(struct cm1_model *model);
 
 /* A size on a scale with two steps to the octave, below 32. */
 static inline uint32_t half_octaves(uint32_t size)

@@ -1,4 +1,5 @@
-/* Following an earlier occurrence of the latest bytes, through a few differences. */
+/* The match model: it follows an earlier occurrence of the latest bytes, through a few
+ * differences, and predicts the byte that came next. */
 #ifndef PPS_METHODS_CM1_MATCH_H
 #define PPS_METHODS_CM1_MATCH_H
 
@@ -9,7 +10,7 @@ enum {
     LONGEST_COMPARISON = 64,
     SETTLED_LENGTH = 14, /* a match this long is not given up for another */
     MOST_MISSES = 8,
-    HITS_PER_PARDON = 4 /* so many in a row make up for an earlier miss */
+    HITS_PER_MISS = 4 /* so many in a row make up for an earlier miss */
 };
 
 /* An entry is a position above some bits of its hash, which spare most vain comparisons. */
@@ -18,20 +19,20 @@ enum {
     MATCH_CHECK_MASK = (1 << MATCH_CHECK_BITS) - 1
 };
 
-ALWAYS_INLINE void match_advance(struct match *match, bool hit)
+ALWAYS_INLINE void match_advance(struct match_model *match, bool hit)
 {
     if (hit) {
         match->length++;
         return;
     }
-    match->misses += 1 - min_u32(match->length / HITS_PER_PARDON, match->misses);
+    match->misses += 1 - min_u32(match->length / HITS_PER_MISS, match->misses);
     match->length = 0;
     if (match->misses > MOST_MISSES)
         match->distance = 0;
 }
 
 /* How many of the latest bytes also stand `distance` earlier, leaving out the data's first few. */
-ALWAYS_INLINE uint32_t shared_length(const struct learned_model *model, uint32_t distance)
+ALWAYS_INLINE uint32_t shared_length(const struct cm1_model *model, uint32_t distance)
 {
     const uint32_t most = min_u32(model->position - distance, LONGEST_COMPARISON);
     const uint8_t *end = model->data + model->position;
@@ -46,9 +47,9 @@ ALWAYS_INLINE uint32_t shared_length(const struct learned_model *model, uint32_t
     return length;
 }
 
-ALWAYS_INLINE void match_search(struct learned_model *model, unsigned shortest)
+ALWAYS_INLINE void match_search(struct cm1_model *model, unsigned shortest)
 {
-    struct match *match = &model->match;
+    struct match_model *match = &model->match;
     const uint32_t position = model->position;
     if (match->candidate && match->length < SETTLED_LENGTH) {
         const uint32_t length = shared_length(model, match->candidate);

@@ -1,36 +1,37 @@
-/* The arithmetic of one question, which each CPU's vector.h carries out. */
+/* The logistic mixer: its inputs and constants. Each CPU's vector.h does its arithmetic. */
 #ifndef PPS_METHODS_CM1_MIXER_H
 #define PPS_METHODS_CM1_MIXER_H
 
 #include "methods/cm1/state.h"
 
-/* From the last lane backwards; as many as there is room for. */
+/* From the last input backwards; as many as there is room for. */
 enum {
-    LANE_SHARE = 0,
-    LANE_MATCH = 1,
-    LANE_BIAS = 2,
-    LANE_SUFFIX_SHARE = 3,
-    FIXED_LANES = 4
+    INPUT_SHARE = 0,
+    INPUT_MATCH = 1,
+    INPUT_BIAS = 2,
+    INPUT_SUFFIX_SHARE = 3,
+    FIXED_INPUTS = 4
 };
 
-/* A question's lanes are its counters, then zeros, then the fixed ones. */
-struct sources {
-    counter *counters[MAX_LANES];
-    int16_t fixed[FIXED_LANES];
+/* A decision's inputs are its counters, then zeros, then the fixed ones. */
+struct mixer_sources {
+    counter *counters[MAX_INPUTS];
+    int16_t fixed[FIXED_INPUTS];
     int16_t *weights[MAX_SETS];
 };
 
-ALWAYS_INLINE int16_t lane_value(const struct sources *sources, struct profile profile,
-                                 unsigned lane)
+ALWAYS_INLINE int16_t input_value(const struct mixer_sources *sources, struct profile profile,
+                                  unsigned input)
 {
-    if (lane < profile.tables + profile.lines)
-        return *sources->counters[lane];
-    if (profile.lanes - lane <= FIXED_LANES)
-        return sources->fixed[profile.lanes - 1 - lane];
+    if (input < profile.sse_tables + profile.buckets)
+        return *sources->counters[input];
+    if (profile.inputs - input <= FIXED_INPUTS)
+        return sources->fixed[profile.inputs - 1 - input];
     return 0;
 }
 
-/* A lane's logit, in 512ths of a bit, is a sum of ramps that start ever nearer to certainty. */
+/* The stretch function: an input's logit, in 512ths of a bit, is a sum of ramps that start ever
+ * nearer to certainty. */
 enum {
     RAMP_1 = 32768 - 8192,
     RAMP_2 = 32768 - 2048,

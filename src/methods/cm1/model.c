@@ -1,4 +1,4 @@
-/* Sets the learned estimator up, and hands its work to the CPU's version of the walk. */
+/* Sets the context-mixing model up, and hands its work to the CPU's version of the walk. */
 #include "methods/cm1/bypass.h"
 #include "methods/cm1/lms.h"
 #include "methods/cm1/mixer.h"
@@ -20,20 +20,20 @@ enum {
 
 /* The tables' sizes as powers of two. They follow the data's, so that small data starts quickly. */
 struct table_bits {
-    unsigned lines;
+    unsigned buckets;
     unsigned matches;
-    unsigned gate;
+    unsigned bypass;
 };
 
 static struct table_bits table_bits(struct profile profile, size_t size)
 {
     const unsigned width = 32 - (unsigned)__builtin_clz((uint32_t)size | 0xFF);
-    return (struct table_bits){min_u32(width + profile.lines / 8, profile.line_bits),
+    return (struct table_bits){min_u32(width + profile.buckets / 8, profile.bucket_bits),
                                min_u32(width + 1, profile.match_bits),
-                               min_u32(width + 2, profile.gate_bits)};
+                               min_u32(width + 2, profile.bypass_bits)};
 }
 
-static struct trie_rules trie_rules(const struct learned_settings *settings)
+static struct trie_rules trie_rules(const struct cm1_settings *settings)
 {
     return (struct trie_rules){.depth = settings->depth,
                                .limit = settings->trie_limit,
@@ -42,23 +42,23 @@ static struct trie_rules trie_rules(const struct learned_settings *settings)
                                .sorted = profile_of(settings->effort).sorted};
 }
 
-/* A shallow trie is a weak rival to the match, so the gate may take more from it. */
-static uint32_t gate_risk(struct profile profile, uint32_t depth)
+/* A shallow trie is a weak rival to the match, so the bypass may take more from it. */
+static uint32_t bypass_threshold(struct profile profile, uint32_t depth)
 {
     const uint32_t factor = depth > 4 ? 1 : depth == 4 ? 2 : 4;
-    return profile.gate_risk * factor;
+    return profile.bypass_threshold * factor;
 }
 
-static size_t weights_per_texture(struct profile profile)
+static size_t weights_per_data_type(struct profile profile)
 {
-    return (size_t)profile.sets * SET_ROWS * profile.lanes;
+    return (size_t)profile.sets * SET_ROWS * profile.inputs;
 }
 
 /* The parts of the model that start as zeros. */
 enum part {
     PART_MODEL,
-    PART_LINES,
-    PART_GATE,
+    PART_BUCKETS,
+    PART_BYPASS,
     PART_MATCHES,
     PART_COUNT
 };
@@ -69,11 +69,11 @@ static size_t part_size(enum effort effort, size_t size, enum part part)
     const struct table_bits bits = table_bits(profile, size);
     switch (part) {
     case PART_MODEL:
-        return sizeof(struct learned_model) + profile.tables * sizeof(counter[TABLE_SIZE]);
-    case PART_LINES:
-        return (size_t)CACHE_LINE << bits.lines;
-    case PART_GATE:
-        return (size_t)1 << bits.gate;
+        return sizeof(struct cm1_model) + profile.sse_tables * sizeof(counter[SSE_CELLS]);
+    case PART_BUCKETS:
+        return (size_t)CACHE_LINE << bits.buckets;
+    case PART_BYPASS:
+        return (size_t)1 << bits.bypass;
     default:
         return sizeof(uint32_t) << bits.matches;
     }
@@ -81,10 +81,10 @@ static size_t part_size(enum effort effort, size_t size, enum part part)
 
 static size_t all_weights_size(enum effort effort)
 {
-    return TEXTURE_COUNT * weights_per_texture(profile_of(effort)) * sizeof(int16_t);
+    return DATA_TYPES * weights_per_data_type(profile_of(effort)) * sizeof(int16_t);
 }
 
-uint64_t pps_learned_memory(const struct learned_settings *settings, size_t size)
+uint64_t pps_cm1_memory(const struct cm1_settings *settings, size_t size)
 {
     const struct trie_rules rules = trie_rules(settings);
     uint64_t total = pps_trie_memory(&rules, size) + arena_room(all_weights_size(settings->effort));
@@ -107,7 +107,7 @@ static void fill_probabilities(uint16_t *probabilities)
 }
 
 /* Counts overstate their case, so a share's logit is taken at three quarters. */
-static void fill_share_logits(struct learned_model *model)
+static void fill_share_logits(struct cm1_model *model)
 {
     int32_t logit = -LOGIT_LIMIT;
     for (size_t i = 0; i < COUNT_OF(model->share_logits); i++) {
@@ -117,16 +117,15 @@ static void fill_share_logits(struct learned_model *model)
     }
 }
 
-static void fill_byte_tables(struct learned_model *model)
+static void fill_byte_tables(struct cm1_model *model)
 {
-    static const uint8_t steps[LEVELS - 1] = {1,  2,  3,  4,  5,  7,   9,  12,
-                                              16, 22, 32, 48, 80, 140, 250};
-    uint8_t level = 0;
+    static const uint8_t steps[BINS - 1] = {1, 2, 3, 4, 5, 7, 9, 12, 16, 22, 32, 48, 80, 140, 250};
+    uint8_t bin = 0;
     for (unsigned byte = 0; byte < ALPHABET_SIZE; byte++) {
-        if (level < LEVELS - 1 && byte == steps[level])
-            level++;
-        model->levels[byte] = level;
-        model->order_levels[byte] = (uint8_t)(byte < 8 ? byte : min_u32(level + 1U, LEVELS - 1));
+        if (bin < BINS - 1 && byte == steps[bin])
+            bin++;
+        model->bins[byte] = bin;
+        model->order_bins[byte] = (uint8_t)(byte < 8 ? byte : min_u32(bin + 1U, BINS - 1));
         model->classes[byte] = byte >= 128 || byte - 'a' < 26 ? CLASS_LETTER
                                : byte - 'A' < 26              ? CLASS_CAPITAL
                                : byte - '0' < 10              ? CLASS_DIGIT
@@ -134,20 +133,21 @@ static void fill_byte_tables(struct learned_model *model)
     }
 }
 
-static void fill_gate_tables(struct learned_model *model)
+static void fill_bypass_tables(struct cm1_model *model)
 {
-    for (unsigned state = 0; state < GATE_STATES; state++) {
-        model->gate_successors[false][state] = gate_successor(state, false);
-        model->gate_successors[true][state] = gate_successor(state, true);
+    for (unsigned state = 0; state < BYPASS_STATES; state++) {
+        model->bypass_successors[false][state] = bypass_successor(state, false);
+        model->bypass_successors[true][state] = bypass_successor(state, true);
     }
-    for (size_t i = 0; i < COUNT_OF(model->gate_risks[0]); i++)
-        model->gate_risks[0][i] = (uint16_t)(PROBABILITY_ONE / 2 / (1 + i / GATE_STATES));
-    for (size_t misses = 1; misses < MISS_LEVELS; misses++)
-        memcpy(model->gate_risks[misses], model->gate_risks[0], sizeof model->gate_risks[0]);
+    for (size_t i = 0; i < COUNT_OF(model->miss_probabilities[0]); i++)
+        model->miss_probabilities[0][i] = (uint16_t)(PROBABILITY_ONE / 2 / (1 + i / BYPASS_STATES));
+    for (size_t misses = 1; misses < MISS_BINS; misses++)
+        memcpy(model->miss_probabilities[misses], model->miss_probabilities[0],
+               sizeof model->miss_probabilities[0]);
 }
 
-struct learned_model *pps_learned_new(const struct learned_settings *settings, uint8_t *data,
-                                      size_t size, struct arena *arena)
+struct cm1_model *pps_cm1_new(const struct cm1_settings *settings, uint8_t *data, size_t size,
+                              struct arena *arena)
 {
     void *parts[PART_COUNT];
     for (enum part part = 0; part < PART_COUNT; part++) {
@@ -157,9 +157,9 @@ struct learned_model *pps_learned_new(const struct learned_settings *settings, u
     const struct profile profile = profile_of(settings->effort);
     const struct table_bits bits = table_bits(profile, size);
     const struct trie_rules rules = trie_rules(settings);
-    struct learned_model *model = parts[PART_MODEL];
-    model->lines = parts[PART_LINES];
-    model->gate_states = parts[PART_GATE];
+    struct cm1_model *model = parts[PART_MODEL];
+    model->buckets = parts[PART_BUCKETS];
+    model->bypass_states = parts[PART_BYPASS];
     model->match.entries = parts[PART_MATCHES];
     model->all_weights = pps_arena_take(arena, all_weights_size(settings->effort));
     pps_trie_init(&model->trie, &rules, size, arena);
@@ -167,51 +167,51 @@ struct learned_model *pps_learned_new(const struct learned_settings *settings, u
     model->data = data;
     model->effort = settings->effort;
     model->replay = min_u32(profile.replay, settings->depth);
-    model->gate_risk = gate_risk(profile, settings->depth);
+    model->bypass_threshold = bypass_threshold(profile, settings->depth);
     model->walk = pps_cm1_choose_walk();
-    model->line_shift = 64 - bits.lines;
+    model->bucket_shift = 64 - bits.buckets;
     model->match_shift = 64 - bits.matches;
-    model->gate_shift = 32 - bits.gate;
+    model->bypass_shift = 32 - bits.bypass;
     fill_probabilities(model->probabilities);
     fill_share_logits(model);
     fill_byte_tables(model);
-    for (unsigned lane = 0; lane < MAX_LANES; lane++)
-        model->slowest_rates[lane] =
-            lane < profile.tables && lane != TABLE_ORDER_1 ? SLOW_RATE : QUICK_RATE;
-    fill_gate_tables(model);
+    for (unsigned input = 0; input < MAX_INPUTS; input++)
+        model->slowest_rates[input] =
+            input < profile.sse_tables && input != SSE_ORDER_1 ? SLOW_RATE : QUICK_RATE;
+    fill_bypass_tables(model);
     return model;
 }
 
-/* The first set starts as an average of the lanes, and the others as corrections of zero. */
+/* The first set starts as an average of the inputs, and the others as corrections of zero. */
 static void start_weights(int16_t *weights, struct profile profile)
 {
-    const unsigned counters = profile.tables + profile.lines;
-    int16_t row[MAX_LANES] = {0};
-    row[profile.lanes - 1 - LANE_SHARE] = SHARE_WEIGHT;
-    row[profile.lanes - 1 - LANE_SUFFIX_SHARE] = SHARE_WEIGHT;
-    for (unsigned lane = 0; lane < counters; lane++)
-        row[lane] = (int16_t)(COUNTERS_WEIGHT / counters);
-    memset(weights, 0, weights_per_texture(profile) * sizeof *weights);
+    const unsigned counters = profile.sse_tables + profile.buckets;
+    int16_t row[MAX_INPUTS] = {0};
+    row[profile.inputs - 1 - INPUT_SHARE] = SHARE_WEIGHT;
+    row[profile.inputs - 1 - INPUT_SUFFIX_SHARE] = SHARE_WEIGHT;
+    for (unsigned input = 0; input < counters; input++)
+        row[input] = (int16_t)(COUNTERS_WEIGHT / counters);
+    memset(weights, 0, weights_per_data_type(profile) * sizeof *weights);
     for (size_t i = 0; i < SET_ROWS; i++)
-        memcpy(weights + i * profile.lanes, row, profile.lanes * sizeof *weights);
+        memcpy(weights + i * profile.inputs, row, profile.inputs * sizeof *weights);
 }
 
-void pps_learned_set_grain(struct learned_model *model, const struct grain *grain)
+void pps_cm1_set_layout(struct cm1_model *model, const struct data_layout *layout)
 {
     const struct profile profile = profile_of(model->effort);
     const bool same =
-        grain->texture == model->grain.texture && grain->stride == model->grain.stride;
-    model->grain = *grain;
-    model->weights = model->all_weights + grain->texture * weights_per_texture(profile);
-    if (profile.lanes > 0 && !model->weights_ready[grain->texture])
+        layout->data_type == model->layout.data_type && layout->stride == model->layout.stride;
+    model->layout = *layout;
+    model->weights = model->all_weights + layout->data_type * weights_per_data_type(profile);
+    if (profile.inputs > 0 && !model->weights_ready[layout->data_type])
         start_weights(model->weights, profile);
-    model->weights_ready[grain->texture] = true;
-    if (grain->texture == TEXTURE_SAMPLES && !same)
-        pps_forecast_start(model);
+    model->weights_ready[layout->data_type] = true;
+    if (layout->data_type == DATA_SAMPLES && !same)
+        pps_lms_start(model);
 }
 
-void pps_learned_code(struct learned_model *model, struct range_coder *coder,
-                      enum direction direction, size_t count)
+void pps_cm1_code(struct cm1_model *model, struct range_coder *coder, enum direction direction,
+                  size_t count)
 {
     const uint32_t end = model->position + (uint32_t)count;
     const uint32_t final_rate = profile_of(model->effort).final_rate;

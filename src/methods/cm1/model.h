@@ -1,4 +1,4 @@
-/* The learned estimator: PPM's walk over the trie, with probabilities that a mixer learns. */
+/* The context-mixing model: PPM's walk over the trie, with probabilities that a mixer learns. */
 #ifndef PPS_METHODS_CM1_MODEL_H
 #define PPS_METHODS_CM1_MODEL_H
 
@@ -7,26 +7,26 @@
 #include "rangecoder/range.h"
 #include "util/arena.h"
 
-struct learned_settings {
+struct cm1_settings {
     enum effort effort;
     uint32_t depth; /* of the trie */
     uint32_t trie_limit;
 };
 
-struct learned_model;
+struct cm1_model;
 
 /* The room in an arena for a model of `size` bytes. */
-uint64_t pps_learned_memory(const struct learned_settings *settings, size_t size);
+uint64_t pps_cm1_memory(const struct cm1_settings *settings, size_t size);
 
 /* The model reads `data`, and in decoding fills it. */
-struct learned_model *pps_learned_new(const struct learned_settings *settings, uint8_t *data,
-                                      size_t size, struct arena *arena);
+struct cm1_model *pps_cm1_new(const struct cm1_settings *settings, uint8_t *data, size_t size,
+                              struct arena *arena);
 
 /* Describes the bytes that come next. */
-void pps_learned_set_grain(struct learned_model *model, const struct grain *grain);
+void pps_cm1_set_layout(struct cm1_model *model, const struct data_layout *layout);
 
 /* Codes the next `count` bytes. How they are divided among calls changes nothing. */
-void pps_learned_code(struct learned_model *model, struct range_coder *coder,
-                      enum direction direction, size_t count);
+void pps_cm1_code(struct cm1_model *model, struct range_coder *coder, enum direction direction,
+                  size_t count);
 
 #endif

@@ -1,27 +1,27 @@
-/* Coding a byte in one node: questions about its likeliest symbols, then one step for the rest. */
+/* Coding a byte in one node: decisions about its likeliest symbols, then one step for the rest. */
 #ifndef PPS_METHODS_CM1_NODE_H
 #define PPS_METHODS_CM1_NODE_H
 
 #include "methods/cm1/predict.h"
 
-/* Spelling takes eight questions, so a candidate below this fraction does not save any. */
+/* Bitwise coding takes eight decisions, so a candidate below this fraction does not save any. */
 enum {
-    SPELLING_FLATNESS = 5
+    BITWISE_FLATNESS = 5
 };
 
-/* A node under the turn's exclusion. */
-struct scope {
+/* A node under the byte's exclusion. */
+struct open_node {
     struct trie_node *node;
-    struct remainder left;
+    struct open_edges left;
 };
 
 enum outcome {
     FOUND,
     ESCAPED,
-    FLAT /* the node knows too little to be worth asking */
+    FLAT /* the node knows too little to be worth a decision */
 };
 
-struct finding {
+struct found_edge {
     struct trie_node *node;
     unsigned index;
     uint32_t count; /* and its rivals' total, from which longer contexts inherit a first count */
@@ -31,19 +31,19 @@ struct finding {
 /* One node's visit. `below` is its suffix, or the root itself; only some profiles consult it.
  */
 struct visit {
-    struct scope here;
-    struct scope below;
-    unsigned order_level;
-    bool fresh; /* no question has been asked here */
+    struct open_node here;
+    struct open_node below;
+    unsigned order_bin;
+    bool fresh; /* no decision has been coded here */
 };
 
-ALWAYS_INLINE struct scope survey(struct trie_node *node, const struct turn *turn)
+ALWAYS_INLINE struct open_node open_node_of(struct trie_node *node, const struct byte_state *state)
 {
     const unsigned edges = trie_edges(node);
-    if (turn->any_excluded)
-        return (struct scope){node, survey_edges(node, edges, &turn->exclusion)};
+    if (state->any_excluded)
+        return (struct open_node){node, sum_open_edges(node, edges, &state->exclusion)};
     const uint32_t leading = edges < LEADING_EDGES ? (UINT32_C(1) << edges) - 1 : UINT32_MAX;
-    return (struct scope){node, {node->total, edges, leading}};
+    return (struct open_node){node, {node->total, edges, leading}};
 }
 
 ALWAYS_INLINE void prefetch_target(const struct trie *trie, struct trie_node *node, unsigned index)
@@ -53,52 +53,57 @@ ALWAYS_INLINE void prefetch_target(const struct trie *trie, struct trie_node *no
                                           : (const uint8_t *)trie_at(trie, target));
 }
 
-ALWAYS_INLINE void rule_out(struct turn *turn, unsigned symbol)
+ALWAYS_INLINE void rule_out(struct byte_state *state, unsigned symbol)
 {
-    exclude(&turn->exclusion, symbol);
-    turn->any_excluded = true;
-    turn->dissent |= symbol == turn->predicted ? MATCH_WRONG : MATCH_ABSENT;
+    exclude(&state->exclusion, symbol);
+    state->any_excluded = true;
+    state->base_verdict |= symbol == state->predicted ? MATCH_WRONG : MATCH_ABSENT;
 }
 
-ALWAYS_INLINE enum kind kind_of(const struct turn *turn, const struct visit *visit)
+ALWAYS_INLINE enum decision_kind kind_of(const struct byte_state *state, const struct visit *visit)
 {
     /* By whether anything is excluded, the node has several edges, and several are open. */
-    static const uint8_t fresh_kinds[2][3] = {{KIND_LONE, KIND_FIRST, KIND_FIRST},
-                                              {KIND_LONE_LATE, KIND_ONLY_OPEN, KIND_AFTER_ESCAPE}};
+    static const uint8_t fresh_kinds[2][3] = {
+        {KIND_DETERMINISTIC, KIND_FIRST, KIND_FIRST},
+        {KIND_DETERMINISTIC_LATE, KIND_ONLY_OPEN, KIND_AFTER_ESCAPE}};
     const unsigned several_open = visit->here.left.edges > 1;
     if (visit->fresh)
-        return fresh_kinds[turn->any_excluded][(trie_edges(visit->here.node) > 1) + several_open];
-    return several_open ? (enum kind)(KIND_LATER + min_u32(turn->asked - 1, 3)) : KIND_LAST_OPEN;
+        return fresh_kinds[state->any_excluded][(trie_edges(visit->here.node) > 1) + several_open];
+    return several_open ? (enum decision_kind)(KIND_LATER + min_u32(state->decisions - 1, 3))
+                        : KIND_LAST_OPEN;
 }
 
-/* The edge to ask about next, or one past the node's edges where none is worth a question. */
-ALWAYS_INLINE unsigned next_candidate(const struct turn *turn, const struct visit *visit,
-                                      struct profile profile, bool spelling, enum kind *kind)
+/* The edge that is the next candidate, or one past the node's edges where none is worth a decision.
+ */
+ALWAYS_INLINE unsigned next_candidate(const struct byte_state *state, const struct visit *visit,
+                                      struct profile profile, bool bitwise,
+                                      enum decision_kind *kind)
 {
     struct trie_node *node = visit->here.node;
-    const struct remainder *left = &visit->here.left;
+    const struct open_edges *left = &visit->here.left;
     if (left->leading) {
         const unsigned index = (unsigned)__builtin_ctz(left->leading);
         const unsigned count = trie_counts(node)[index];
-        const bool worth_it = spelling ? count * SPELLING_FLATNESS >= left->total
-                                       : (turn->asked < profile.most_questions) &
-                                             (count * profile.flatness >= left->total);
-        *kind = kind_of(turn, visit);
+        const bool worth_it = bitwise ? count * BITWISE_FLATNESS >= left->total
+                                      : (state->decisions < profile.most_decisions) &
+                                            (count * profile.flatness >= left->total);
+        *kind = kind_of(state, visit);
         if (worth_it | (left->edges == 1))
             return index;
     }
     *kind = KIND_HINT;
-    return turn->dissent == MATCH_OTHER ? find_symbol(node, turn->predicted) : ALPHABET_SIZE;
+    return state->base_verdict == MATCH_OTHER ? find_symbol(node, state->predicted) : ALPHABET_SIZE;
 }
 
-/* Asks whether the byte is an edge's symbol, and if not takes that out of the visit. */
-ALWAYS_INLINE bool ask_symbol(struct learned_model *model, struct profile profile,
-                              enum direction direction, struct turn *turn, struct visit *visit,
-                              unsigned index, enum kind kind, unsigned actual)
+/* Codes whether the byte is an edge's symbol, and if not takes that out of the visit. */
+ALWAYS_INLINE bool code_candidate(struct cm1_model *model, struct profile profile,
+                                  enum direction direction, struct byte_state *state,
+                                  struct visit *visit, unsigned index, enum decision_kind kind,
+                                  unsigned actual)
 {
     struct trie_node *node = visit->here.node;
-    struct remainder *left = &visit->here.left;
-    struct remainder *below = &visit->below.left;
+    struct open_edges *left = &visit->here.left;
+    struct open_edges *below = &visit->below.left;
     const unsigned edges = trie_edges(node);
     const unsigned symbol = trie_symbols(node)[index];
     const unsigned count = trie_counts(node)[index];
@@ -107,7 +112,7 @@ ALWAYS_INLINE bool ask_symbol(struct learned_model *model, struct profile profil
 
     unsigned suffix_count = 0;
     int32_t suffix_share = 0;
-    unsigned breadth = level_of(model, edges);
+    unsigned breadth = quantize(model, edges);
     unsigned gap = 0;
     if (profile.suffix) {
         struct trie_node *suffix = visit->below.node;
@@ -116,30 +121,30 @@ ALWAYS_INLINE bool ask_symbol(struct learned_model *model, struct profile profil
             prefetch_target(&model->trie, suffix, suffix_index);
         suffix_count = trie_counts(suffix)[suffix_index];
         suffix_share = share_of(suffix_count + 1, below->total + 2 + below->edges / 2);
-        breadth = level_of(model, below->edges);
+        breadth = quantize(model, below->edges);
         gap = min_u32(trie_length(node) - trie_length(suffix), 4) & 3;
     }
-    const unsigned count_level = level_of(model, count);
-    const unsigned rest_level = level_of(model, left->total - count);
-    const struct question question = {
+    const unsigned count_bin = quantize(model, count);
+    const unsigned rest_bin = quantize(model, left->total - count);
+    const struct decision decision = {
         .kind = kind,
         .symbol = symbol,
-        .key = (uint8_t)(symbol - turn->expected) + 1U,
-        .order_level = visit->order_level,
-        .facts = {count_level << 8 | rest_level << 4 | level_of(model, edges),
-                  (model->successes & 7) << 9 | gap << 7 |
-                      (unsigned)((uint8_t)model->history.last >= 64) << 6 |
-                      (unsigned)(symbol >= 64) << 5 | (unsigned)(symbol == node->recent) << 4 |
-                      breadth,
-                  share_level(suffix_share) << 8 | count_level << 4 |
-                      (edges == 1 ? breadth : rest_level)},
+        .key = (uint8_t)(symbol - state->expected) + 1U,
+        .order_bin = visit->order_bin,
+        .sse_contexts = {count_bin << 8 | rest_bin << 4 | quantize(model, edges),
+                         (model->successes & 7) << 9 | gap << 7 |
+                             (unsigned)((uint8_t)model->history.last >= 64) << 6 |
+                             (unsigned)(symbol >= 64) << 5 |
+                             (unsigned)(symbol == node->recent) << 4 | breadth,
+                         share_bin(suffix_share) << 8 | count_bin << 4 |
+                             (edges == 1 ? breadth : rest_bin)},
         .share = share_of(count, left->total + 1 + edges),
         .suffix_share = suffix_share};
-    turn->asked++;
-    if (ask(model, profile, direction, turn, &question, symbol == actual))
+    state->decisions++;
+    if (code_decision(model, profile, direction, state, &decision, symbol == actual))
         return true;
 
-    rule_out(turn, symbol);
+    rule_out(state, symbol);
     left->total -= count;
     left->edges--;
     left->leading &= (uint32_t) ~(UINT64_C(1) << min_u32(index, LEADING_EDGES));
@@ -149,66 +154,67 @@ ALWAYS_INLINE bool ask_symbol(struct learned_model *model, struct profile profil
     return false;
 }
 
-ALWAYS_INLINE bool ask_presence(struct learned_model *model, struct profile profile,
-                                enum direction direction, struct turn *turn,
-                                const struct visit *visit, bool present)
+ALWAYS_INLINE bool code_presence(struct cm1_model *model, struct profile profile,
+                                 enum direction direction, struct byte_state *state,
+                                 const struct visit *visit, bool present)
 {
-    const struct remainder *left = &visit->here.left;
-    const unsigned edges = level_of(model, trie_edges(visit->here.node));
-    const unsigned open = level_of(model, left->edges);
+    const struct open_edges *left = &visit->here.left;
+    const unsigned edges = quantize(model, trie_edges(visit->here.node));
+    const unsigned open = quantize(model, left->edges);
     const unsigned breadth =
-        profile.suffix ? level_of(model, visit->below.left.edges - left->edges) : edges;
+        profile.suffix ? quantize(model, visit->below.left.edges - left->edges) : edges;
     const unsigned late = !visit->fresh;
-    const struct question question = {
-        .kind = late ? KIND_ESCAPE_LATE : KIND_ESCAPE,
+    const struct decision decision = {
+        .kind = late ? KIND_PRESENCE_LATE : KIND_PRESENCE,
         .symbol = NO_SYMBOL + 128 + late,
         .key = ALPHABET_SIZE + 1 + late,
-        .order_level = visit->order_level,
-        .facts = {level_of(model, left->total / COUNT_STEP) << 8 | open << 4 | edges,
-                  open << 8 | breadth << 4 | visit->order_level,
-                  level_of(model, left->total / left->edges) << 8 | breadth << 4 | edges},
+        .order_bin = visit->order_bin,
+        .sse_contexts = {quantize(model, left->total / COUNT_STEP) << 8 | open << 4 | edges,
+                         open << 8 | breadth << 4 | visit->order_bin,
+                         quantize(model, left->total / left->edges) << 8 | breadth << 4 | edges},
         .share = share_of(left->total, left->total + left->edges * COUNT_STEP),
         .suffix_share = profile.suffix ? share_of(left->edges, visit->below.left.edges + 1) : 0};
-    turn->asked++;
-    return ask(model, profile, direction, turn, &question, present);
+    state->decisions++;
+    return code_decision(model, profile, direction, state, &decision, present);
 }
 
 /* Codes whether the byte is among the node's open symbols, and if so which, by their counts. */
-ALWAYS_INLINE enum outcome code_among_rest(struct learned_model *model, struct profile profile,
-                                           enum direction direction, struct turn *turn,
+ALWAYS_INLINE enum outcome code_among_rest(struct cm1_model *model, struct profile profile,
+                                           enum direction direction, struct byte_state *state,
                                            const struct visit *visit, unsigned actual,
-                                           struct finding *finding)
+                                           struct found_edge *found)
 {
     struct trie_node *node = visit->here.node;
-    const struct remainder *left = &visit->here.left;
+    const struct open_edges *left = &visit->here.left;
     const unsigned edges = trie_edges(node);
     unsigned index = direction == ENCODE ? find_symbol(node, actual) : 0;
     if (edges < ALPHABET_SIZE &&
-        !ask_presence(model, profile, direction, turn, visit, index < edges)) {
+        !code_presence(model, profile, direction, state, visit, index < edges)) {
         for (unsigned i = 0; i < edges; i++)
-            exclude(&turn->exclusion, trie_symbols(node)[i]);
-        turn->any_excluded = true;
-        if (turn->dissent == MATCH_OTHER && is_excluded(&turn->exclusion, turn->predicted))
-            turn->dissent = MATCH_WRONG;
+            exclude(&state->exclusion, trie_symbols(node)[i]);
+        state->any_excluded = true;
+        if (state->base_verdict == MATCH_OTHER && is_excluded(&state->exclusion, state->predicted))
+            state->base_verdict = MATCH_WRONG;
         return ESCAPED;
     }
     const uint32_t unit = range_divide(&model->coder, direction, left->total);
     uint32_t start = 0;
     if (direction == DECODE)
-        index = locate_unit(node, &turn->exclusion, unit, &start);
+        index = locate_unit(node, &state->exclusion, unit, &start);
     else
-        start = survey_edges(node, index, &turn->exclusion).total;
+        start = sum_open_edges(node, index, &state->exclusion).total;
     if (direction == DECODE)
         prefetch_target(&model->trie, node, index);
     const uint32_t count = trie_counts(node)[index];
     range_choose(&model->coder, direction, start, count);
-    *finding = (struct finding){node, index, count, left->total + left->edges * COUNT_STEP};
+    *found = (struct found_edge){node, index, count, left->total + left->edges * COUNT_STEP};
     return FOUND;
 }
 
-ALWAYS_INLINE enum outcome code_in_node(struct learned_model *model, struct profile profile,
-                                        enum direction direction, struct turn *turn,
-                                        struct scope here, unsigned actual, struct finding *finding)
+ALWAYS_INLINE enum outcome code_in_node(struct cm1_model *model, struct profile profile,
+                                        enum direction direction, struct byte_state *state,
+                                        struct open_node here, unsigned actual,
+                                        struct found_edge *found)
 {
     struct trie_node *node = here.node;
     const uint32_t length = trie_length(node);
@@ -216,24 +222,24 @@ ALWAYS_INLINE enum outcome code_in_node(struct learned_model *model, struct prof
     if (direction == ENCODE)
         prefetch_target(&model->trie, node,
                         min_u32(find_symbol(node, actual), trie_edges(node) - 1));
-    const bool spelling = model->grain.texture >= profile.spelled;
+    const bool bitwise = model->layout.data_type >= profile.bitwise_from;
     struct visit visit = {.here = here,
                           .below = profile.suffix && node->suffix
-                                       ? survey(trie_suffix(&model->trie, node), turn)
+                                       ? open_node_of(trie_suffix(&model->trie, node), state)
                                        : here,
-                          .order_level = model->order_levels[min_u32(length, UINT8_MAX)],
+                          .order_bin = model->order_bins[min_u32(length, UINT8_MAX)],
                           .fresh = true};
     do {
-        enum kind kind;
-        const unsigned index = next_candidate(turn, &visit, profile, spelling, &kind);
+        enum decision_kind kind;
+        const unsigned index = next_candidate(state, &visit, profile, bitwise, &kind);
         if (index >= trie_edges(node)) {
-            if (spelling)
+            if (bitwise)
                 return FLAT;
-            return code_among_rest(model, profile, direction, turn, &visit, actual, finding);
+            return code_among_rest(model, profile, direction, state, &visit, actual, found);
         }
-        if (ask_symbol(model, profile, direction, turn, &visit, index, kind, actual)) {
-            *finding = (struct finding){node, index, trie_counts(node)[index],
-                                        visit.here.left.total + trie_edges(node)};
+        if (code_candidate(model, profile, direction, state, &visit, index, kind, actual)) {
+            *found = (struct found_edge){node, index, trie_counts(node)[index],
+                                         visit.here.left.total + trie_edges(node)};
             return FOUND;
         }
     } while (visit.here.left.edges > 0);

@@ -1,6 +1,6 @@
 #include "methods/cm1/pieces.h"
 
-/* A piece starts with its size above its tag, which is a texture or one of these. A size of 0
+/* A piece starts with its size above its tag, which is a data type or one of these. A size of 0
  * means the rest of the block. */
 enum {
     TAG_STORED = 6,
@@ -8,9 +8,9 @@ enum {
     TAG_BITS = 3
 };
 
-static bool has_stride(enum texture texture)
+static bool has_stride(enum data_type data_type)
 {
-    return texture >= TEXTURE_ARM64;
+    return data_type >= DATA_ARM64;
 }
 
 void pps_piece_write(struct buffer *list, const struct piece *piece, size_t block_size)
@@ -18,10 +18,10 @@ void pps_piece_write(struct buffer *list, const struct piece *piece, size_t bloc
     const uint64_t size = piece->start + piece->size == block_size ? 0 : piece->size;
     switch (piece->type) {
     case PIECE_MODELLED:
-        pps_buffer_append_varint(list, size << TAG_BITS | piece->grain.texture);
-        if (has_stride(piece->grain.texture)) {
-            pps_buffer_append_varint(list, piece->grain.stride);
-            pps_buffer_append_varint(list, piece->grain.column);
+        pps_buffer_append_varint(list, size << TAG_BITS | piece->layout.data_type);
+        if (has_stride(piece->layout.data_type)) {
+            pps_buffer_append_varint(list, piece->layout.stride);
+            pps_buffer_append_varint(list, piece->layout.column);
         }
         break;
     case PIECE_STORED:
@@ -42,23 +42,23 @@ static uint32_t read_number(struct cursor *cursor, uint32_t least, uint32_t most
     return (uint32_t)number;
 }
 
-static bool stride_fits(const struct grain *grain)
+static bool stride_fits(const struct data_layout *layout)
 {
-    if (grain->texture == TEXTURE_SAMPLES)
-        return grain->stride % 2 == 0 &&
-               (grain->stride <= STEREO_STRIDE || grain->stride >= SHORTEST_ROW);
-    return grain->texture != TEXTURE_ARM64 || grain->stride == ARM64_STRIDE;
+    if (layout->data_type == DATA_SAMPLES)
+        return layout->stride % 2 == 0 &&
+               (layout->stride <= STEREO_STRIDE || layout->stride >= SHORTEST_ROW);
+    return layout->data_type != DATA_ARM64 || layout->stride == ARM64_STRIDE;
 }
 
-static struct grain read_grain(struct cursor *cursor, enum texture texture)
+static struct data_layout read_layout(struct cursor *cursor, enum data_type data_type)
 {
-    struct grain grain = {.texture = texture, .stride = 1};
-    if (has_stride(texture)) {
-        grain.stride = read_number(cursor, 2, MAX_STRIDE);
-        grain.column = read_number(cursor, 0, grain.stride - 1);
-        cursor->failed |= !stride_fits(&grain);
+    struct data_layout layout = {.data_type = data_type, .stride = 1};
+    if (has_stride(data_type)) {
+        layout.stride = read_number(cursor, 2, MAX_STRIDE);
+        layout.column = read_number(cursor, 0, layout.stride - 1);
+        cursor->failed |= !stride_fits(&layout);
     }
-    return grain;
+    return layout;
 }
 
 bool pps_piece_read(struct piece_reader *reader, struct piece *piece)
@@ -78,7 +78,7 @@ bool pps_piece_read(struct piece_reader *reader, struct piece *piece)
         piece->type = PIECE_REPEAT;
         piece->distance = read_number(cursor, 1, piece->start);
     } else {
-        piece->grain = read_grain(cursor, (enum texture)(head & tag_mask));
+        piece->layout = read_layout(cursor, (enum data_type)(head & tag_mask));
     }
     reader->position += piece->size;
     return !cursor->failed;

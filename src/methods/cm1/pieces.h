@@ -1,5 +1,5 @@
-/* The list that starts a block of a learned method: which pieces of it are stored, which repeat
- * earlier bytes, and with which grain the rest are modelled. */
+/* The list that starts a block of `bounded` or `star`: which pieces of it are stored, which repeat
+ * earlier bytes, and with which layout the rest are modelled. */
 #ifndef PPS_METHODS_CM1_PIECES_H
 #define PPS_METHODS_CM1_PIECES_H
 
@@ -16,9 +16,9 @@ struct piece {
     enum piece_type type;
     uint32_t start; /* in the block */
     uint32_t size;
-    struct grain grain;   /* of a modelled piece */
-    const uint8_t *bytes; /* of a stored one */
-    uint32_t distance;    /* of a repeat */
+    struct data_layout layout; /* of a modelled piece */
+    const uint8_t *bytes;      /* of a stored one */
+    uint32_t distance;         /* of a repeat */
 };
 
 void pps_piece_write(struct buffer *list, const struct piece *piece, size_t block_size);

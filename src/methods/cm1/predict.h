@@ -1,4 +1,5 @@
-/* Asking a question: its probability is estimated, its answer coded, and the estimate trained. */
+/* One binary decision: its probability is estimated, by SSE alone or by the mixer, its answer is
+ * coded, and the estimate is trained. */
 #ifndef PPS_METHODS_CM1_PREDICT_H
 #define PPS_METHODS_CM1_PREDICT_H
 
@@ -6,115 +7,118 @@
 #include "methods/cm1/vector.h"
 
 enum {
-    BIAS = 12000,  /* a lane that always says the same, so that weights can shift the result */
+    BIAS = 12000,  /* an input that always says the same, so that weights can shift the result */
     TERM_SHIFT = 3 /* terms are so many bits finer than logits */
 };
 
-/* A symbol that is asked about is open, so agreeing turns MATCH_OTHER into MATCH_THIS. */
-ALWAYS_INLINE unsigned verdict_on(const struct turn *turn, const struct question *question)
+/* A candidate is open, so agreeing turns MATCH_OTHER into MATCH_THIS. */
+ALWAYS_INLINE unsigned verdict_on(const struct byte_state *state, const struct decision *decision)
 {
-    return turn->dissent + (turn->predicted == question->symbol);
+    return state->base_verdict + (state->predicted == decision->symbol);
 }
 
-ALWAYS_INLINE int16_t *table_cell(struct learned_model *model, enum table table,
-                                  const struct turn *turn, const struct question *question)
+ALWAYS_INLINE int16_t *sse_cell(struct cm1_model *model, enum sse_table table,
+                                const struct byte_state *state, const struct decision *decision)
 {
-    const unsigned kind = (unsigned)question->kind << 12;
-    const unsigned verdict = verdict_on(turn, question) << 10;
-    const bool by_setting = question->kind == KIND_BIT && model->grain.stride > 1;
-    const unsigned before = by_setting ? turn->setting : (uint8_t)model->history.last;
+    const unsigned kind = (unsigned)decision->kind << 12;
+    const unsigned verdict = verdict_on(state, decision) << 10;
+    const bool by_selector = decision->kind == KIND_BIT && model->layout.stride > 1;
+    const unsigned before = by_selector ? state->selector : (uint8_t)model->history.last;
     const unsigned cells[] = {
-        [TABLE_COUNTS] = kind | question->facts[0],
-        [TABLE_ORDER_1] = before << 8 | (question->symbol & 0xFF),
-        [TABLE_MATCH] = kind | verdict | turn->match_cell | question->order_level,
-        [TABLE_RISK] = kind | verdict | turn->risk >> 11 << 4 | share_level(question->share),
-        [TABLE_RECENCY] = kind | question->facts[1],
-        [TABLE_SUFFIX] = kind | question->facts[2]};
-    return &model->tables[table][cells[table]];
+        [SSE_COUNTS] = kind | decision->sse_contexts[0],
+        [SSE_ORDER_1] = before << 8 | (decision->symbol & 0xFF),
+        [SSE_MATCH] = kind | verdict | state->match_cell | decision->order_bin,
+        [SSE_MISS_PROBABILITY] =
+            kind | verdict | state->miss_probability >> 11 << 4 | share_bin(decision->share),
+        [SSE_RECENCY] = kind | decision->sse_contexts[1],
+        [SSE_SUFFIX] = kind | decision->sse_contexts[2]};
+    return &model->sse_tables[table][cells[table]];
 }
 
-/* Codes the answer at a logit, and gives the step by which to correct that. */
-ALWAYS_INLINE bool code_answer(struct learned_model *model, enum direction direction, int32_t logit,
-                               bool yes, int32_t *step)
+/* Codes the answer at a logit, and gives the delta by which to correct that. */
+ALWAYS_INLINE bool code_at_logit(struct cm1_model *model, enum direction direction, int32_t logit,
+                                 bool yes, int32_t *delta)
 {
     logit = logit > LOGIT_LIMIT ? LOGIT_LIMIT : logit < -LOGIT_LIMIT ? -LOGIT_LIMIT : logit;
     const int32_t probability = model->probabilities[LOGIT_LIMIT + logit];
     yes = range_decide(&model->coder, direction, (uint32_t)probability, yes);
     const int32_t error = (yes ? PROBABILITY_ONE : 0) - probability;
-    *step = (error * model->learning_rate + PROBABILITY_ONE / 2) >> PROBABILITY_BITS;
+    *delta = (error * model->learning_rate + PROBABILITY_ONE / 2) >> PROBABILITY_BITS;
     return yes;
 }
 
-/* Without a mixer, each table holds a term that corrects the node's own logit. */
-ALWAYS_INLINE bool ask_by_sum(struct learned_model *model, struct profile profile,
-                              enum direction direction, const struct turn *turn,
-                              const struct question *question, bool yes)
+/* Without a mixer, each SSE table holds a term that corrects the node's own logit. */
+ALWAYS_INLINE bool code_by_sse(struct cm1_model *model, struct profile profile,
+                               enum direction direction, const struct byte_state *state,
+                               const struct decision *decision, bool yes)
 {
-    int16_t *terms[TABLE_COUNT];
+    int16_t *terms[SSE_TABLES];
     int32_t sum = 0;
     UNROLLED
-    for (unsigned i = 0; i < profile.tables; i++) {
-        terms[i] = table_cell(model, (enum table)i, turn, question);
+    for (unsigned i = 0; i < profile.sse_tables; i++) {
+        terms[i] = sse_cell(model, (enum sse_table)i, state, decision);
         sum += *terms[i];
     }
-    const int32_t own = model->share_logits[(question->share - INT16_MIN) >> 8];
-    int32_t step;
-    yes = code_answer(model, direction, own + (sum >> TERM_SHIFT), yes, &step);
+    const int32_t own = model->share_logits[(decision->share - INT16_MIN) >> 8];
+    int32_t delta;
+    yes = code_at_logit(model, direction, own + (sum >> TERM_SHIFT), yes, &delta);
     UNROLLED
-    for (unsigned i = 0; i < profile.tables; i++)
-        *terms[i] = (int16_t)(*terms[i] + (i == TABLE_ORDER_1 ? 2 * step : step));
+    for (unsigned i = 0; i < profile.sse_tables; i++)
+        *terms[i] = (int16_t)(*terms[i] + (i == SSE_ORDER_1 ? 2 * delta : delta));
     return yes;
 }
 
-ALWAYS_INLINE void find_sources(struct learned_model *model, struct profile profile,
-                                const struct turn *turn, const struct question *question,
-                                struct sources *sources)
+ALWAYS_INLINE void find_sources(struct cm1_model *model, struct profile profile,
+                                const struct byte_state *state, const struct decision *decision,
+                                struct mixer_sources *sources)
 {
-    const unsigned kind = question->kind;
-    const unsigned verdict = verdict_on(turn, question);
-    const unsigned rows[MAX_SETS] = {kind << 4 | question->order_level,
-                                     question->symbol & 0xFF,
-                                     kind << 4 | verdict << 2 | turn->match_level >> 2,
-                                     turn->setting,
+    const unsigned kind = decision->kind;
+    const unsigned verdict = verdict_on(state, decision);
+    const unsigned rows[MAX_SETS] = {kind << 4 | decision->order_bin,
+                                     decision->symbol & 0xFF,
+                                     kind << 4 | verdict << 2 | state->match_bin >> 2,
+                                     state->selector,
                                      (uint8_t)model->history.last,
                                      (model->successes & 15) << 4 | verdict,
-                                     question->facts[0] & 0xFF,
+                                     decision->sse_contexts[0] & 0xFF,
                                      (uint8_t)(model->history.last >> 8)};
     UNROLLED
-    for (unsigned i = 0; i < profile.tables; i++)
-        sources->counters[i] = table_cell(model, (enum table)i, turn, question);
+    for (unsigned i = 0; i < profile.sse_tables; i++)
+        sources->counters[i] = sse_cell(model, (enum sse_table)i, state, decision);
     UNROLLED
-    for (unsigned i = 0; i < profile.lines; i++)
-        sources->counters[profile.tables + i] =
-            turn->lines.starts[i] + (question->key * turn->lines.scatters[i] >> (32 - SLOT_BITS));
+    for (unsigned i = 0; i < profile.buckets; i++)
+        sources->counters[profile.sse_tables + i] =
+            state->buckets.starts[i] +
+            (decision->key * state->buckets.multipliers[i] >> (32 - SLOT_BITS));
     UNROLLED
     for (unsigned i = 0; i < profile.sets; i++)
-        sources->weights[i] = model->weights + ((size_t)i * SET_ROWS + rows[i]) * profile.lanes;
+        sources->weights[i] = model->weights + ((size_t)i * SET_ROWS + rows[i]) * profile.inputs;
 
     static const int8_t sides[] = {[MATCH_OTHER] = -1, [MATCH_THIS] = 1, [MATCH_WRONG] = 0};
-    const int32_t trust = INT16_MAX - (int32_t)(turn->risk / 2);
-    sources->fixed[LANE_SHARE] = (int16_t)question->share;
-    sources->fixed[LANE_MATCH] =
-        (int16_t)(question->symbol < NO_SYMBOL ? sides[verdict] * trust : 0);
-    sources->fixed[LANE_BIAS] = BIAS;
-    sources->fixed[LANE_SUFFIX_SHARE] = (int16_t)question->suffix_share;
+    const int32_t trust = INT16_MAX - (int32_t)(state->miss_probability / 2);
+    sources->fixed[INPUT_SHARE] = (int16_t)decision->share;
+    sources->fixed[INPUT_MATCH] =
+        (int16_t)(decision->symbol < NO_SYMBOL ? sides[verdict] * trust : 0);
+    sources->fixed[INPUT_BIAS] = BIAS;
+    sources->fixed[INPUT_SUFFIX_SHARE] = (int16_t)decision->suffix_share;
 }
 
 /* Codes the answer and returns it; `yes` is ignored in decoding. */
-ALWAYS_INLINE bool ask(struct learned_model *model, struct profile profile,
-                       enum direction direction, const struct turn *turn,
-                       const struct question *question, bool yes)
+ALWAYS_INLINE bool code_decision(struct cm1_model *model, struct profile profile,
+                                 enum direction direction, const struct byte_state *state,
+                                 const struct decision *decision, bool yes)
 {
-    if (profile.lanes == 0)
-        return ask_by_sum(model, profile, direction, turn, question, yes);
-    struct sources sources;
-    struct lanes lanes;
-    int32_t step;
-    find_sources(model, profile, turn, question, &sources);
-    yes = code_answer(model, direction, mix(&lanes, &sources, profile) >> LOGIT_SHIFT, yes, &step);
-    train_weights(&lanes, &sources, profile, step);
-    train_counters(&lanes, &sources, profile, model->slowest_rates, yes,
-                   model->questions++ & COUNTER_AGE_MASK);
+    if (profile.inputs == 0)
+        return code_by_sse(model, profile, direction, state, decision, yes);
+    struct mixer_sources sources;
+    struct mixer_inputs inputs;
+    int32_t delta;
+    find_sources(model, profile, state, decision, &sources);
+    yes = code_at_logit(model, direction, mix(&inputs, &sources, profile) >> LOGIT_SHIFT, yes,
+                        &delta);
+    train_weights(&inputs, &sources, profile, delta);
+    train_counters(&inputs, &sources, profile, model->slowest_rates, yes,
+                   model->mixed++ & COUNTER_AGE_MASK);
     return yes;
 }
 

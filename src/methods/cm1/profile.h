@@ -5,79 +5,81 @@
 #include "methods/cm1/model.h"
 
 enum {
-    MAX_LANES = 32,
-    MAX_LINES = 12,
+    MAX_INPUTS = 32,
+    MAX_BUCKETS = 12,
     MAX_SETS = 8,
     GROUP_LANES = 8
 };
 
 struct profile {
-    unsigned lanes;       /* inputs of the mixer: 8 or 32, or 0 for no mixer */
-    unsigned tables;      /* of them, counters chosen by what the trie and the match say */
-    unsigned lines;       /* and counters chosen by a hashed context and the candidate */
-    unsigned sets;        /* rows of weights that are summed */
-    bool suffix;          /* questions also consult the node's suffix */
-    bool sorted;          /* all edges are kept in order, and not only the likeliest first */
-    enum texture spelled; /* from this texture on, a flat node is left for a bit-by-bit code */
-    unsigned flatness;    /* elsewhere, a candidate below this fraction is not worth a question */
-    unsigned most_questions; /* nor is any after so many */
-    unsigned gate_risk;      /* a deep trie's gate opens below this chance of a miss, in 65536ths */
-    unsigned replay;         /* the trie learns at most so many bytes from the end of a gated run */
+    unsigned inputs;     /* of the mixer: 8 or 32, or 0 for no mixer */
+    unsigned sse_tables; /* of them, counters chosen by what the trie and the match say */
+    unsigned buckets;    /* and counters chosen by a hashed context and the candidate */
+    unsigned sets;       /* rows of weights that are summed */
+    bool suffix;         /* decisions also consult the node's suffix */
+    bool sorted;         /* all edges are kept in order, and not only the likeliest first */
+    /* From this data type on, a node without a likely symbol is left for bitwise coding. */
+    enum data_type bitwise_from;
+    unsigned flatness;       /* elsewhere, a candidate below this fraction gets no decision */
+    unsigned most_decisions; /* nor does any after so many */
+    /* With a deep trie, the bypass opens below this miss probability, in 65536ths. */
+    unsigned bypass_threshold;
+    unsigned replay;         /* the trie learns at most so many bytes of a bypassed run */
     unsigned shortest_match; /* below 8 */
     unsigned final_rate;     /* of the mixer's learning, which starts higher */
-    unsigned line_bits;      /* the hashed tables' greatest sizes, as powers of two */
+    unsigned bucket_bits;    /* the hashed tables' greatest sizes, as powers of two */
     unsigned match_bits;
-    unsigned gate_bits;
+    unsigned bypass_bits;
 };
 
 static const struct profile fast_profile = {
-    .tables = 3,
-    .spelled = TEXTURE_RECORDS,
+    .sse_tables = 3,
+    .bitwise_from = DATA_RECORDS,
     .flatness = 3,
-    .most_questions = 1,
-    .gate_risk = 6000,
+    .most_decisions = 1,
+    .bypass_threshold = 6000,
     .replay = 6,
     .shortest_match = 7,
     .final_rate = 64,
     .match_bits = 16,
-    .gate_bits = 15,
+    .bypass_bits = 15,
 };
 
 static const struct profile default_profile = {
-    .lanes = 8,
-    .tables = 3,
-    .lines = 3,
+    .inputs = 8,
+    .sse_tables = 3,
+    .buckets = 3,
     .sets = 6,
     .sorted = true,
-    .spelled = TEXTURE_BINARY,
+    .bitwise_from = DATA_BINARY,
     .flatness = 12,
-    .most_questions = 16,
-    .gate_risk = 3000,
+    .most_decisions = 16,
+    .bypass_threshold = 3000,
     .replay = 32,
     .shortest_match = 7,
     .final_rate = 800,
-    .line_bits = 16,
+    .bucket_bits = 16,
     .match_bits = 18,
-    .gate_bits = 16,
+    .bypass_bits = 16,
 };
 
 static const struct profile best_profile = {
-    .lanes = 32,
-    .tables = 6,
-    .lines = 12,
+    .inputs = 32,
+    .sse_tables = 6,
+    .buckets = 12,
     .sets = 8,
     .suffix = true,
     .sorted = true,
-    .spelled = TEXTURE_BINARY,
+    .bitwise_from = DATA_BINARY,
     .flatness = 16,
-    .most_questions = 32,
-    .gate_risk = 300,
+    .most_decisions = 32,
+    .bypass_threshold = 300,
     .replay = 64,
     .shortest_match = 6,
     .final_rate = 300,
-    .line_bits = 19,
+    .bucket_bits = 19,
     .match_bits = 22,
-    .gate_bits = 18,
+    .bypass_bits = 18,
 };
 
 ALWAYS_INLINE struct profile profile_of(enum effort effort)

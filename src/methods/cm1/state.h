@@ -1,4 +1,4 @@
-/* What the learned estimator remembers from byte to byte. */
+/* What the context-mixing model remembers from byte to byte. */
 #ifndef PPS_METHODS_CM1_STATE_H
 #define PPS_METHODS_CM1_STATE_H
 
@@ -18,25 +18,26 @@ enum {
     NO_SYMBOL = ALPHABET_SIZE,
     COUNT_STEP = 4, /* what an occurrence adds to a count */
     SLOT_BITS = 5,
-    LINE_SLOTS = 1 << SLOT_BITS, /* counters in a cache line */
-    TABLE_SIZE = 1 << 16,
+    BUCKET_SLOTS = 1 << SLOT_BITS, /* counters, which fill a cache line */
+    SSE_CELLS = 1 << 16,
     SET_ROWS = 256,
     LOGIT_LIMIT = 3071, /* in 256ths of a bit */
-    LEVELS = 16,
-    GATE_STATES = 64,
-    MISS_LEVELS = 4,
+    BINS = 16,
+    BYPASS_STATES = 64,
+    MISS_BINS = 4,
     NESTING_DEPTH = 16
 };
 
-/* An effort uses the first so many. */
-enum table {
-    TABLE_COUNTS = 0,
-    TABLE_ORDER_1 = 1,
-    TABLE_MATCH = 2,
-    TABLE_RISK = 3,
-    TABLE_RECENCY = 4,
-    TABLE_SUFFIX = 5,
-    TABLE_COUNT = 6
+/* Secondary symbol estimation: tables that learn what a decision's counts, match and order really
+ * say about its answer. An effort uses the first so many. */
+enum sse_table {
+    SSE_COUNTS = 0,
+    SSE_ORDER_1 = 1,
+    SSE_MATCH = 2,
+    SSE_MISS_PROBABILITY = 3,
+    SSE_RECENCY = 4,
+    SSE_SUFFIX = 5,
+    SSE_TABLES = 6
 };
 
 /* Summaries of the bytes so far, of which contexts are made. */
@@ -58,21 +59,21 @@ enum {
     SAMPLE_TAPS = 8
 };
 
-/* A linear forecast of the next 16-bit sample from its neighbours, for each of two channels. */
-struct forecast {
+/* A linear prediction of the next 16-bit sample from its neighbours, for each of two channels. */
+struct lms {
     int32_t weights[2][SAMPLE_TAPS]; /* in 65536ths */
     int32_t inputs[SAMPLE_TAPS];     /* each neighbour less the base */
     uint32_t distances[SAMPLE_TAPS];
-    int32_t offset; /* the forecast less the base */
+    int32_t offset; /* the prediction less the base */
     uint32_t value;
-    uint32_t position; /* of the sample forecast; the gate lets others pass unseen */
-    int32_t errors[2]; /* of the last two samples */
-    uint32_t unrest;   /* a running mean of the errors' sizes, times 8 */
+    uint32_t position;   /* of the sample predicted; the bypass lets others pass unseen */
+    int32_t errors[2];   /* of the last two samples */
+    uint32_t mean_error; /* a running mean of the errors' sizes, times 8 */
 };
 
 /* An earlier place where the latest bytes occurred. The search is spread over three bytes, so
  * that each of its two cache misses has a byte's time to resolve. */
-struct match {
+struct match_model {
     uint32_t distance; /* 0: none */
     uint32_t length;
     uint32_t misses;
@@ -82,40 +83,40 @@ struct match {
     uint32_t *entries;
 };
 
-struct learned_model {
+struct cm1_model {
     struct range_coder coder;
     struct trie trie;
     struct history history;
-    struct forecast forecast;
-    struct match match;
+    struct lms lms;
+    struct match_model match;
     uint8_t *data;
     uint32_t position;
-    uint32_t learned;   /* the trie has been told of the data up to here */
-    uint32_t questions; /* modulo 2^32 */
-    uint32_t successes; /* a bit for each walk: whether its first question was its last */
+    uint32_t trie_position; /* the trie has been told of the data up to here */
+    uint32_t mixed;         /* modulo 2^32 */
+    uint32_t successes;     /* a bit for each walk: whether its first decision was its last */
     int32_t learning_rate;
-    struct grain grain; /* with the next byte's column */
+    struct data_layout layout; /* with the next byte's column */
     enum effort effort;
     uint32_t replay; /* the profile's, or the trie's depth if that is less */
-    uint32_t gate_risk;
-    unsigned line_shift;
+    uint32_t bypass_threshold;
+    unsigned bucket_shift;
     unsigned match_shift;
-    unsigned gate_shift;
+    unsigned bypass_shift;
     walk_fn *walk;
-    counter *lines;
-    int16_t *weights; /* the texture's share of `all_weights` */
+    counter *buckets;
+    int16_t *weights; /* the data type's share of `all_weights` */
     int16_t *all_weights;
-    bool weights_ready[TEXTURE_COUNT];
-    uint8_t *gate_states;
-    _Alignas(32) uint16_t slowest_rates[MAX_LANES];
-    uint8_t levels[ALPHABET_SIZE];
-    uint8_t order_levels[ALPHABET_SIZE]; /* the same, but exact below 8 */
+    bool weights_ready[DATA_TYPES];
+    uint8_t *bypass_states;
+    _Alignas(32) uint16_t slowest_rates[MAX_INPUTS];
+    uint8_t bins[ALPHABET_SIZE];
+    uint8_t order_bins[ALPHABET_SIZE]; /* the same, but exact below 8 */
     int16_t share_logits[256];
     uint8_t classes[ALPHABET_SIZE];
-    uint8_t gate_successors[2][GATE_STATES]; /* after a miss and after a hit */
-    uint16_t gate_risks[MISS_LEVELS][LEVELS * GATE_STATES];
+    uint8_t bypass_successors[2][BYPASS_STATES]; /* after a miss and after a hit */
+    uint16_t miss_probabilities[MISS_BINS][BINS * BYPASS_STATES];
     uint16_t probabilities[2 * LOGIT_LIMIT + 1];
-    int16_t tables[][TABLE_SIZE]; /* of counters, or without a mixer of terms */
+    int16_t sse_tables[][SSE_CELLS]; /* of counters, or without a mixer of terms */
 };
 
 /* Classes of bytes; any other byte is a class of its own. All past ASCII are letters. */
@@ -125,14 +126,14 @@ enum {
     CLASS_LETTER = 'a'
 };
 
-/* A count on a roughly logarithmic scale, below LEVELS. */
-static inline unsigned level_of(const struct learned_model *model, uint32_t count)
+/* A count's bin on a roughly logarithmic scale, below BINS. */
+static inline unsigned quantize(const struct cm1_model *model, uint32_t count)
 {
-    return model->levels[min_u32(count, UINT8_MAX)];
+    return model->bins[min_u32(count, UINT8_MAX)];
 }
 
 /* The byte `distance` before the next, or 0 before the start. */
-static inline uint32_t byte_back(const struct learned_model *model, uint32_t distance)
+static inline uint32_t byte_back(const struct cm1_model *model, uint32_t distance)
 {
     return distance <= model->position ? model->data[model->position - distance] : 0;
 }

@@ -4,7 +4,7 @@
 #include "methods/ppm/estimator.h"
 #include "util/numbers.h"
 
-static const struct published_rules rows[METHOD_COUNT] = {
+static const struct ppm_rules rows[METHOD_COUNT] = {
     [METHOD_PPM_A] = {.escape = ESCAPE_A},
     [METHOD_PPM_B] = {.escape = ESCAPE_B},
     [METHOD_PPM_C] = {.escape = ESCAPE_C},
@@ -28,9 +28,9 @@ static const struct published_rules rows[METHOD_COUNT] = {
     [METHOD_EFFROS] = {.escape = ESCAPE_C_OPEN, .update = UPDATE_DETERMINISTIC},
 };
 
-struct published_rules pps_published_rules(const struct coding *coding)
+struct ppm_rules pps_ppm_rules(const struct coding *coding)
 {
-    struct published_rules rules = rows[coding->method];
+    struct ppm_rules rules = rows[coding->method];
     rules.order = coding->order;
     rules.memory = (uint32_t)coding->memory * TRIE_MEMORY_UNIT;
     return rules;
@@ -38,22 +38,22 @@ struct published_rules pps_published_rules(const struct coding *coding)
 
 static uint64_t memory(const struct coding *coding, size_t size)
 {
-    const struct published_rules rules = pps_published_rules(coding);
-    return pps_published_memory(&rules, size);
+    const struct ppm_rules rules = pps_ppm_rules(coding);
+    return pps_ppm_memory(&rules, size);
 }
 
 static pps_status encode(struct arena *arena, const struct coding *coding, const uint8_t *data,
                          size_t size, struct buffer *packed, struct watch *watch)
 {
-    const struct published_rules rules = pps_published_rules(coding);
-    struct published_model model;
-    if (!pps_published_start(&model, &rules, size, arena))
+    const struct ppm_rules rules = pps_ppm_rules(coding);
+    struct ppm_model model;
+    if (!pps_ppm_start(&model, &rules, size, arena))
         return PPS_ERROR_MEMORY;
     struct range_coder coder;
     pps_range_start_encoding(&coder, packed->data, size);
     for (size_t done = 0; done < size && !range_overflowed(&coder);) {
         const size_t count = at_most(size - done, WATCH_INTERVAL);
-        pps_published_encode(&model, &coder, data + done, count);
+        pps_ppm_encode(&model, &coder, data + done, count);
         done += count;
         if (!watch_report(watch, done))
             return PPS_ERROR_CANCELLED;
@@ -65,15 +65,15 @@ static pps_status decode(struct arena *arena, const struct coding *coding, const
                          size_t packed_size, uint8_t *data, size_t size, size_t wanted,
                          struct watch *watch)
 {
-    const struct published_rules rules = pps_published_rules(coding);
-    struct published_model model;
-    if (!pps_published_start(&model, &rules, size, arena))
+    const struct ppm_rules rules = pps_ppm_rules(coding);
+    struct ppm_model model;
+    if (!pps_ppm_start(&model, &rules, size, arena))
         return PPS_ERROR_MEMORY;
     struct range_coder coder;
     pps_range_start_decoding(&coder, packed, packed_size);
     for (size_t done = 0; done < wanted;) {
         const size_t count = at_most(wanted - done, WATCH_INTERVAL);
-        if (!pps_published_decode(&model, &coder, data + done, count))
+        if (!pps_ppm_decode(&model, &coder, data + done, count))
             return PPS_ERROR_DAMAGED;
         done += count;
         if (!watch_report(watch, done))

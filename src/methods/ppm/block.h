@@ -7,6 +7,6 @@
 
 extern const struct family pps_ppm_family;
 
-struct published_rules pps_published_rules(const struct coding *coding);
+struct ppm_rules pps_ppm_rules(const struct coding *coding);
 
 #endif

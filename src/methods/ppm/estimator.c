@@ -10,9 +10,9 @@ enum {
 };
 
 /* One symbol's way down the contexts. */
-struct walk {
+struct ppm_walk {
     struct range_coder *coder; /* null where the symbol is known and only its cost is wanted */
-    struct outcome outcome;
+    struct coded_symbol coded;
     int32_t cost; /* kept only with rivals */
 };
 
@@ -22,7 +22,7 @@ struct choices {
     uint32_t ends[ALPHABET_SIZE + 1];
 };
 
-static struct trie_rules trie_rules_for(const struct published_rules *rules)
+static struct trie_rules trie_rules_for(const struct ppm_rules *rules)
 {
     const uint32_t unit = TRIE_UNIT + (rules->rivals ? sizeof(struct trie_annex) : 0);
     return (struct trie_rules){.depth = rules->order ? rules->order : TRIE_UNBOUNDED,
@@ -31,14 +31,14 @@ static struct trie_rules trie_rules_for(const struct published_rules *rules)
                                .annexed = rules->rivals};
 }
 
-uint64_t pps_published_memory(const struct published_rules *rules, size_t size)
+uint64_t pps_ppm_memory(const struct ppm_rules *rules, size_t size)
 {
     const struct trie_rules trie_rules = trie_rules_for(rules);
     return pps_trie_memory(&trie_rules, size);
 }
 
-bool pps_published_start(struct published_model *model, const struct published_rules *rules,
-                         size_t size, struct arena *arena)
+bool pps_ppm_start(struct ppm_model *model, const struct ppm_rules *rules, size_t size,
+                   struct arena *arena)
 {
     const struct trie_rules trie_rules = trie_rules_for(rules);
     if (!pps_arena_reset(arena, pps_trie_memory(&trie_rules, size)))
@@ -52,7 +52,7 @@ bool pps_published_start(struct published_model *model, const struct published_r
 }
 
 /* Codes one of the choices and returns it; `choice` is ignored in decoding. */
-ALWAYS_INLINE unsigned code_choice(const struct published_model *model, struct walk *walk,
+ALWAYS_INLINE unsigned code_choice(const struct ppm_model *model, struct ppm_walk *walk,
                                    enum direction direction, const struct choices *choices,
                                    unsigned choice)
 {
@@ -73,10 +73,10 @@ ALWAYS_INLINE unsigned code_choice(const struct published_model *model, struct w
 
 /* Lists a node's edges and then the escape. Returns false where no edge has any weight.
  * `longer_edges` is the number of edges of the node last escaped from, or 0. */
-ALWAYS_INLINE bool weigh(struct published_model *model, struct trie_node *node,
-                         unsigned longer_edges, struct choices *choices)
+ALWAYS_INLINE bool weigh(struct ppm_model *model, struct trie_node *node, unsigned longer_edges,
+                         struct choices *choices)
 {
-    const struct published_rules *rules = &model->rules;
+    const struct ppm_rules *rules = &model->rules;
     const unsigned edges = trie_edges(node);
     const uint8_t *symbols = trie_symbols(node);
     const uint16_t *counts = trie_counts(node);
@@ -103,7 +103,7 @@ ALWAYS_INLINE bool weigh(struct published_model *model, struct trie_node *node,
 }
 
 /* Excludes what the node predicted, which under method B is not all that it holds. */
-static void exclude(struct published_model *model, struct trie_node *node)
+static void exclude(struct ppm_model *model, struct trie_node *node)
 {
     const unsigned edges = trie_edges(node);
     const uint8_t *symbols = trie_symbols(node);
@@ -117,7 +117,7 @@ static void exclude(struct published_model *model, struct trie_node *node)
 
 /* Without exclusion, a node's shorter contexts need escapes of their own. All their counts are 1,
  * so each takes one bit. Returns false where the code denies one. */
-ALWAYS_INLINE bool escape_shorter_contexts(struct published_model *model, struct walk *walk,
+ALWAYS_INLINE bool escape_shorter_contexts(struct ppm_model *model, struct ppm_walk *walk,
                                            enum direction direction, struct trie_node *node)
 {
     static const struct choices halves = {2, {1, 2}};
@@ -130,7 +130,7 @@ ALWAYS_INLINE bool escape_shorter_contexts(struct published_model *model, struct
 }
 
 /* Returns whether the node coded the symbol. */
-ALWAYS_INLINE bool code_in_node(struct published_model *model, struct walk *walk,
+ALWAYS_INLINE bool code_in_node(struct ppm_model *model, struct ppm_walk *walk,
                                 enum direction direction, struct trie_node *node,
                                 unsigned longer_edges)
 {
@@ -138,18 +138,18 @@ ALWAYS_INLINE bool code_in_node(struct published_model *model, struct walk *walk
     if (!weigh(model, node, longer_edges, &choices))
         return false;
     const unsigned escape = trie_edges(node);
-    unsigned index = direction == ENCODE ? trie_find(node, walk->outcome.symbol) : escape;
+    unsigned index = direction == ENCODE ? trie_find(node, walk->coded.symbol) : escape;
     if (index < escape && model->rules.escape == ESCAPE_B && trie_counts(node)[index] == 1)
         index = escape;
     index = code_choice(model, walk, direction, &choices, index);
     if (index == escape)
         return false;
-    walk->outcome = (struct outcome){node, index, trie_symbols(node)[index]};
+    walk->coded = (struct coded_symbol){node, index, trie_symbols(node)[index]};
     return true;
 }
 
 /* Order -1. Returns false where every byte is excluded, to which only damage leads. */
-ALWAYS_INLINE bool code_novel(struct published_model *model, struct walk *walk,
+ALWAYS_INLINE bool code_novel(struct ppm_model *model, struct ppm_walk *walk,
                               enum direction direction)
 {
     struct choices choices;
@@ -159,13 +159,13 @@ ALWAYS_INLINE bool code_novel(struct published_model *model, struct walk *walk,
     if (sum == 0)
         return false;
     choices.count = ALPHABET_SIZE;
-    const unsigned symbol = code_choice(model, walk, direction, &choices, walk->outcome.symbol);
-    walk->outcome = (struct outcome){.symbol = (uint8_t)symbol};
+    const unsigned symbol = code_choice(model, walk, direction, &choices, walk->coded.symbol);
+    walk->coded = (struct coded_symbol){.symbol = (uint8_t)symbol};
     return true;
 }
 
 /* Escapes from `start` until a context codes the symbol. Returns false on damage. */
-ALWAYS_INLINE bool code_chain(struct published_model *model, struct walk *walk,
+ALWAYS_INLINE bool code_chain(struct ppm_model *model, struct ppm_walk *walk,
                               enum direction direction, struct trie_node *start)
 {
     struct trie_node *node = start;
@@ -185,7 +185,7 @@ ALWAYS_INLINE bool code_chain(struct published_model *model, struct walk *walk,
 }
 
 /* Whichever estimator codes the symbol, the chain is walked: for its cost, and for the update. */
-ALWAYS_INLINE bool code_with_rivals(struct published_model *model, struct walk *walk,
+ALWAYS_INLINE bool code_with_rivals(struct ppm_model *model, struct ppm_walk *walk,
                                     enum direction direction, struct trie_node *start)
 {
     struct trie_annex *leads = trie_annex(&model->trie, start);
@@ -194,20 +194,19 @@ ALWAYS_INLINE bool code_with_rivals(struct published_model *model, struct walk *
         struct choices choices;
         choices.count = ALPHABET_SIZE;
         pps_rival_weigh(rival, start, choices.ends);
-        const unsigned symbol = code_choice(model, walk, direction, &choices, walk->outcome.symbol);
-        *walk = (struct walk){.outcome.symbol = (uint8_t)symbol};
+        const unsigned symbol = code_choice(model, walk, direction, &choices, walk->coded.symbol);
+        *walk = (struct ppm_walk){.coded.symbol = (uint8_t)symbol};
         direction = ENCODE;
     }
     if (!code_chain(model, walk, direction, start))
         return false;
-    const unsigned count =
-        walk->outcome.node == start ? trie_counts(start)[walk->outcome.index] : 0;
+    const unsigned count = walk->coded.node == start ? trie_counts(start)[walk->coded.index] : 0;
     pps_rivals_score(leads, &model->logs, start, count, walk->cost);
     return true;
 }
 
 /* Codes and learns one symbol, and returns it, or -1 on damage. */
-ALWAYS_INLINE int code_symbol(struct published_model *model, struct range_coder *coder,
+ALWAYS_INLINE int code_symbol(struct ppm_model *model, struct range_coder *coder,
                               enum direction direction, uint8_t symbol)
 {
     struct deterministic_path path;
@@ -217,25 +216,24 @@ ALWAYS_INLINE int code_symbol(struct published_model *model, struct range_coder 
     if (!start)
         start = model->trie.context;
 
-    struct walk walk = {.coder = coder, .outcome.symbol = symbol};
+    struct ppm_walk walk = {.coder = coder, .coded.symbol = symbol};
     const bool coded = model->rules.rivals && start
                            ? code_with_rivals(model, &walk, direction, start)
                            : code_chain(model, &walk, direction, start);
     if (!coded)
         return -1;
-    pps_published_update(&model->trie, &model->rules, &path, &walk.outcome);
-    return walk.outcome.symbol;
+    pps_ppm_update(&model->trie, &model->rules, &path, &walk.coded);
+    return walk.coded.symbol;
 }
 
-void pps_published_encode(struct published_model *model, struct range_coder *coder,
-                          const uint8_t *data, size_t size)
+void pps_ppm_encode(struct ppm_model *model, struct range_coder *coder, const uint8_t *data,
+                    size_t size)
 {
     for (size_t i = 0; i < size && !range_overflowed(coder); i++)
         code_symbol(model, coder, ENCODE, data[i]);
 }
 
-bool pps_published_decode(struct published_model *model, struct range_coder *coder, uint8_t *data,
-                          size_t size)
+bool pps_ppm_decode(struct ppm_model *model, struct range_coder *coder, uint8_t *data, size_t size)
 {
     for (size_t i = 0; i < size; i++) {
         const int symbol = code_symbol(model, coder, DECODE, 0);

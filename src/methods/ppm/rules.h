@@ -22,7 +22,7 @@ enum update_rule {
     UPDATE_DETERMINISTIC, /* the deterministic ones, or else the longest */
 };
 
-struct published_rules {
+struct ppm_rules {
     uint32_t order;  /* 0: unbounded, starting at the shortest deterministic context */
     uint32_t memory; /* bytes for the trie's nodes and their annexes */
     enum escape_method escape;

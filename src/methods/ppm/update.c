@@ -23,8 +23,7 @@ static void shrink_counts(struct trie_node *node, unsigned divisor, unsigned mos
     node->total = (uint16_t)total;
 }
 
-static inline void increment(const struct published_rules *rules, struct trie_node *node,
-                             unsigned index)
+static inline void increment(const struct ppm_rules *rules, struct trie_node *node, unsigned index)
 {
     if (trie_edges(node) > 1) {
         trie_counts(node)[index]++;
@@ -38,10 +37,10 @@ static inline void increment(const struct published_rules *rules, struct trie_no
 
 /* Method B escapes from contexts that hold the symbol, and damaged input can make a lazy method
  * do so. */
-static struct outcome count_visited(struct trie *trie, const struct published_rules *rules,
-                                    const struct outcome *coded)
+static struct coded_symbol count_visited(struct trie *trie, const struct ppm_rules *rules,
+                                         const struct coded_symbol *coded)
 {
-    struct outcome longest = *coded;
+    struct coded_symbol longest = *coded;
     if (rules->escape == ESCAPE_B || rules->lazy) {
         for (struct trie_node *node = trie->context; node != coded->node;
              node = trie_suffix(trie, node)) {
@@ -50,7 +49,7 @@ static struct outcome count_visited(struct trie *trie, const struct published_ru
                 continue;
             increment(rules, node, index);
             if (longest.node == coded->node)
-                longest = (struct outcome){node, index, coded->symbol};
+                longest = (struct coded_symbol){node, index, coded->symbol};
         }
     }
     if (coded->node)
@@ -65,11 +64,11 @@ static bool reaches(enum update_rule rule, const struct trie_node *node,
     return rule == UPDATE_ALL || trie_edges(rule == UPDATE_PARTIAL ? node : suffix) == 1;
 }
 
-static struct outcome count_downwards(struct trie *trie, const struct published_rules *rules,
-                                      const struct deterministic_path *path,
-                                      const struct outcome *coded)
+static struct coded_symbol count_downwards(struct trie *trie, const struct ppm_rules *rules,
+                                           const struct deterministic_path *path,
+                                           const struct coded_symbol *coded)
 {
-    struct outcome longest = *coded;
+    struct coded_symbol longest = *coded;
     struct trie_node *node = coded->node;
     unsigned counted = 1;
     if (path->count && node == path->nodes[path->count - 1]) {
@@ -90,7 +89,7 @@ static struct outcome count_downwards(struct trie *trie, const struct published_
 
 /* While a node's contexts occurred together, its longest one coded whatever they predicted. So a
  * shorter one that splits off has counted each symbol only until it could predict it. */
-static void forget_longer_context(struct trie *trie, const struct published_rules *rules)
+static void forget_longer_context(struct trie *trie, const struct ppm_rules *rules)
 {
     struct trie_node *node = trie->context;
     shrink_counts(node, 1, rules->escape == ESCAPE_B ? 2 : 1);
@@ -99,11 +98,11 @@ static void forget_longer_context(struct trie *trie, const struct published_rule
         *trie_annex(trie, node) = (struct trie_annex){{0}};
 }
 
-void pps_published_update(struct trie *trie, const struct published_rules *rules,
-                          const struct deterministic_path *path, const struct outcome *coded)
+void pps_ppm_update(struct trie *trie, const struct ppm_rules *rules,
+                    const struct deterministic_path *path, const struct coded_symbol *coded)
 {
     const bool visited_only = rules->update == UPDATE_VISITED;
-    struct outcome longest = *coded;
+    struct coded_symbol longest = *coded;
     if (visited_only)
         longest = count_visited(trie, rules, coded);
     else if (coded->node)

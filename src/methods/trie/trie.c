@@ -33,7 +33,7 @@ uint64_t pps_trie_memory(const struct trie_rules *rules, size_t size)
     return (uint64_t)room + TRIE_OVERREAD + arena_room(size) + arena_room(annex_bytes(rules, room));
 }
 
-static void empty(struct trie *trie)
+static void reset(struct trie *trie)
 {
     trie->context = NULL;
     trie->entrance = &trie->root;
@@ -56,7 +56,7 @@ void pps_trie_init(struct trie *trie, const struct trie_rules *rules, size_t siz
     trie->nodes = pps_arena_take(arena, (size_t)trie->room + TRIE_OVERREAD);
     trie->text = pps_arena_take(arena, size);
     trie->annexes = pps_arena_take(arena, annex_bytes(rules, trie->room));
-    empty(trie);
+    reset(trie);
 }
 
 static uint32_t node_size(unsigned edges)
@@ -64,13 +64,13 @@ static uint32_t node_size(unsigned edges)
     return (uint32_t)TRIE_UNIT << trie_size_class(edges);
 }
 
-/* Returns null at the limit, having emptied the trie. */
+/* Returns null at the limit, having reset the trie. */
 ALWAYS_INLINE struct trie_node *allocate(struct trie *trie, uint32_t size,
                                          const struct trie_node *original)
 {
     trie->used += size;
     if (UNLIKELY(trie->used > trie->rules.limit)) {
-        empty(trie);
+        reset(trie);
         return NULL;
     }
     trie_ref ref;
@@ -132,7 +132,7 @@ static struct trie_node *widen(struct trie *trie, struct trie_node *node)
     return wider;
 }
 
-bool pps_trie_add_edges(struct trie *trie, const struct trie_node *found, uint16_t count)
+bool pps_trie_add_edges(struct trie *trie, const struct trie_node *holder, uint16_t count)
 {
     const uint8_t symbol = trie->text[trie->length - 1];
     if (!trie->context) {
@@ -142,7 +142,7 @@ bool pps_trie_add_edges(struct trie *trie, const struct trie_node *found, uint16
     }
     trie_ref *referrer = trie->entrance;
     struct trie_node *node = trie->context;
-    while (node != found) {
+    while (node != holder) {
         const unsigned index = trie_edges(node);
         const trie_ref old_place = trie_ref_of(trie, node);
         node = widen(trie, node);
@@ -235,15 +235,15 @@ static struct trie_node *step(struct trie *trie, struct trie_node *node, trie_re
     return trie_length(target) > length ? split(trie, node, edge, symbol, length) : target;
 }
 
-void pps_trie_branch(struct trie *trie, struct trie_node *found, unsigned index)
+void pps_trie_branch(struct trie *trie, struct trie_node *holder, unsigned index)
 {
-    const uint8_t symbol = trie_symbols(found)[index];
-    trie_ref *edge = &trie_targets(found)[index];
+    const uint8_t symbol = trie_symbols(holder)[index];
+    trie_ref *edge = &trie_targets(holder)[index];
 
     /* At full depth the oldest byte drops out. If the rest is a node of its own, that node's edge
      * is the true one, and this one only a short cut. */
-    if (trie_length(found) == trie->rules.depth) {
-        struct trie_node *suffix = trie_suffix(trie, found);
+    if (trie_length(holder) == trie->rules.depth) {
+        struct trie_node *suffix = trie_suffix(trie, holder);
         if (trie_length(suffix) + 1 == trie->rules.depth) {
             trie->context = step(trie, suffix, edge_for(suffix, symbol), symbol);
             if (trie->context) {
@@ -253,7 +253,7 @@ void pps_trie_branch(struct trie *trie, struct trie_node *found, unsigned index)
             return;
         }
     }
-    trie->context = step(trie, found, edge, symbol);
+    trie->context = step(trie, holder, edge, symbol);
     if (trie->context)
         trie->entrance = edge;
 }

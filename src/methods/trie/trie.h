@@ -47,10 +47,10 @@ struct trie_annex {
 
 struct trie_rules {
     uint32_t depth;       /* the longest context, from 1 to TRIE_UNBOUNDED */
-    uint32_t limit;       /* the trie empties itself when its nodes would take more bytes */
+    uint32_t limit;       /* the trie is reset when its nodes would take more bytes */
     uint16_t first_count; /* of the edge that a new node starts with */
-    bool
-        damped; /* a split halves the shorter node's counts above first_count, but for a lone one */
+    /* A split halves the shorter node's counts above first_count, but for a lone one. */
+    bool damped;
     bool sorted;  /* a new edge goes before those with no greater count; otherwise last */
     bool annexed; /* nodes have a trie_annex */
 };
@@ -213,39 +213,40 @@ static inline unsigned trie_promote_to_front(struct trie_node *node, unsigned in
 }
 
 /* The steps of trie_learn that allocate. */
-bool pps_trie_add_edges(struct trie *trie, const struct trie_node *found, uint16_t count);
-void pps_trie_branch(struct trie *trie, struct trie_node *found, unsigned index);
+bool pps_trie_add_edges(struct trie *trie, const struct trie_node *holder, uint16_t count);
+void pps_trie_branch(struct trie *trie, struct trie_node *holder, unsigned index);
 
 /* The first half of trie_learn. Returns whether trie_follow is due. */
-ALWAYS_INLINE bool trie_append(struct trie *trie, uint8_t symbol, const struct trie_node *found,
+ALWAYS_INLINE bool trie_append(struct trie *trie, uint8_t symbol, const struct trie_node *holder,
                                uint16_t count)
 {
     trie->text[trie->length++] = symbol;
-    return (found && found == trie->context) || (pps_trie_add_edges(trie, found, count) && found);
+    return (holder && holder == trie->context) ||
+           (pps_trie_add_edges(trie, holder, count) && holder);
 }
 
 /* The second half, which waits for the target node: other work can go between the two. */
-ALWAYS_INLINE void trie_follow(struct trie *trie, struct trie_node *found, unsigned index)
+ALWAYS_INLINE void trie_follow(struct trie *trie, struct trie_node *holder, unsigned index)
 {
-    trie_ref *edge = &trie_targets(found)[index];
+    trie_ref *edge = &trie_targets(holder)[index];
     if (!(*edge & TRIE_LEAF)) {
         struct trie_node *target = trie_resolve(trie, edge);
-        if (LIKELY(trie_length(target) <= trie_length(found) + 1)) {
+        if (LIKELY(trie_length(target) <= trie_length(holder) + 1)) {
             trie->context = target;
             trie->entrance = edge;
             return;
         }
     }
-    pps_trie_branch(trie, found, index);
+    pps_trie_branch(trie, holder, index);
 }
 
-/* Appends a symbol. `found` is the longest context that has it, at `index`, or null where none
+/* Appends a symbol. `holder` is the longest context that has it, at `index`, or null where none
  * has; each longer one gains an edge with `count`. The caller has already updated other counts. */
-ALWAYS_INLINE void trie_learn(struct trie *trie, uint8_t symbol, struct trie_node *found,
+ALWAYS_INLINE void trie_learn(struct trie *trie, uint8_t symbol, struct trie_node *holder,
                               unsigned index, uint16_t count)
 {
-    if (trie_append(trie, symbol, found, count))
-        trie_follow(trie, found, index);
+    if (trie_append(trie, symbol, holder, count))
+        trie_follow(trie, holder, index);
 }
 
 #endif

@@ -1,4 +1,4 @@
-/* The learned estimator's vector operations in plain C. Other CPUs' versions must give the same
+/* The context-mixing model's vector operations in plain C. Other CPUs' versions must give the same
  * results, bit for bit. */
 #ifndef PPS_METHODS_CM1_PORTABLE_VECTOR_H
 #define PPS_METHODS_CM1_PORTABLE_VECTOR_H
@@ -13,12 +13,12 @@ static inline unsigned find_symbol(struct trie_node *node, unsigned symbol)
 }
 
 /* What is open of a node's first `edges` edges. */
-static inline struct remainder survey_edges(struct trie_node *node, unsigned edges,
-                                            const struct exclusion *exclusion)
+static inline struct open_edges sum_open_edges(struct trie_node *node, unsigned edges,
+                                               const struct exclusion *exclusion)
 {
     const uint8_t *symbols = trie_symbols(node);
     const uint16_t *counts = trie_counts(node);
-    struct remainder left = {0};
+    struct open_edges left = {0};
     for (unsigned i = 0; i < edges; i++) {
         const uint32_t open = !is_excluded(exclusion, symbols[i]);
         left.total += counts[i] * open;
@@ -43,9 +43,9 @@ static inline unsigned locate_unit(struct trie_node *node, const struct exclusio
     }
 }
 
-struct lanes {
-    int16_t values[MAX_LANES];
-    int16_t logits[MAX_LANES];
+struct mixer_inputs {
+    int16_t values[MAX_INPUTS];
+    int16_t logits[MAX_INPUTS];
 };
 
 static inline int16_t saturate(int32_t value)
@@ -68,38 +68,39 @@ static inline int16_t stretch(int16_t value)
 }
 
 /* The sum of weights times logits, less PAIR_SHIFT bits. */
-ALWAYS_INLINE int32_t mix(struct lanes *lanes, const struct sources *sources,
+ALWAYS_INLINE int32_t mix(struct mixer_inputs *inputs, const struct mixer_sources *sources,
                           struct profile profile)
 {
-    int16_t weights[MAX_LANES];
+    int16_t weights[MAX_INPUTS];
     UNROLLED
-    for (unsigned lane = 0; lane < profile.lanes; lane++)
-        lanes->values[lane] = lane_value(sources, profile, lane);
-    for (unsigned lane = 0; lane < profile.lanes; lane++)
-        lanes->logits[lane] = stretch(lanes->values[lane]);
-    memcpy(weights, sources->weights[0], profile.lanes * sizeof weights[0]);
+    for (unsigned input = 0; input < profile.inputs; input++)
+        inputs->values[input] = input_value(sources, profile, input);
+    for (unsigned input = 0; input < profile.inputs; input++)
+        inputs->logits[input] = stretch(inputs->values[input]);
+    memcpy(weights, sources->weights[0], profile.inputs * sizeof weights[0]);
     for (unsigned set = 1; set < profile.sets; set++) {
-        for (unsigned lane = 0; lane < profile.lanes; lane++)
-            weights[lane] = saturate(weights[lane] + sources->weights[set][lane]);
+        for (unsigned input = 0; input < profile.inputs; input++)
+            weights[input] = saturate(weights[input] + sources->weights[set][input]);
     }
     int32_t sum = 0;
-    for (unsigned lane = 0; lane < profile.lanes; lane += 2)
-        sum +=
-            (weights[lane] * lanes->logits[lane] + weights[lane + 1] * lanes->logits[lane + 1]) >>
-            PAIR_SHIFT;
+    for (unsigned input = 0; input < profile.inputs; input += 2)
+        sum += (weights[input] * inputs->logits[input] +
+                weights[input + 1] * inputs->logits[input + 1]) >>
+               PAIR_SHIFT;
     return sum;
 }
 
-ALWAYS_INLINE void train_weights(const struct lanes *lanes, const struct sources *sources,
-                                 struct profile profile, int32_t step)
+ALWAYS_INLINE void train_weights(const struct mixer_inputs *inputs,
+                                 const struct mixer_sources *sources, struct profile profile,
+                                 int32_t delta)
 {
-    int16_t changes[MAX_LANES];
-    for (unsigned lane = 0; lane < profile.lanes; lane++)
-        changes[lane] = (int16_t)((lanes->logits[lane] * (int16_t)step + (1 << 14)) >> 15);
+    int16_t changes[MAX_INPUTS];
+    for (unsigned input = 0; input < profile.inputs; input++)
+        changes[input] = (int16_t)((inputs->logits[input] * (int16_t)delta + (1 << 14)) >> 15);
     for (unsigned set = 0; set < profile.sets; set++) {
         int16_t *weights = sources->weights[set];
-        for (unsigned lane = 0; lane < profile.lanes; lane++)
-            weights[lane] = saturate(weights[lane] + changes[lane]);
+        for (unsigned input = 0; input < profile.inputs; input++)
+            weights[input] = saturate(weights[input] + changes[input]);
     }
 }
 
@@ -111,18 +112,18 @@ static inline counter adapt(counter old, uint32_t slowest, bool yes, unsigned di
     const int32_t value = old - age;
     const uint32_t by_age = (uint32_t)rates[age] << 8;
     const uint32_t gap = (uint32_t)(yes ? INT16_MAX - value : value - INT16_MIN);
-    const int32_t step = (int32_t)(gap * (by_age > slowest ? by_age : slowest) >> 16);
-    const int32_t moved = saturate(value + (int32_t)dither + (yes ? step : -step));
+    const int32_t delta = (int32_t)(gap * (by_age > slowest ? by_age : slowest) >> 16);
+    const int32_t moved = saturate(value + (int32_t)dither + (yes ? delta : -delta));
     return (counter)((moved & ~COUNTER_AGE_MASK) | (age + (age < COUNTER_AGE_MASK)));
 }
 
-/* Where two lanes share a counter, the later one's result stands. */
-ALWAYS_INLINE void train_counters(const struct lanes *lanes, const struct sources *sources,
-                                  struct profile profile, const uint16_t *slowest, bool yes,
-                                  unsigned dither)
+/* Where two inputs share a counter, the later one's result stands. */
+ALWAYS_INLINE void train_counters(const struct mixer_inputs *inputs,
+                                  const struct mixer_sources *sources, struct profile profile,
+                                  const uint16_t *slowest, bool yes, unsigned dither)
 {
-    for (unsigned lane = 0; lane < profile.tables + profile.lines; lane++)
-        *sources->counters[lane] = adapt(lanes->values[lane], slowest[lane], yes, dither);
+    for (unsigned input = 0; input < profile.sse_tables + profile.buckets; input++)
+        *sources->counters[input] = adapt(inputs->values[input], slowest[input], yes, dither);
 }
 
 #endif

@@ -1,6 +1,6 @@
 #include "methods/cm1/walk.h"
 
-void pps_cm1_walk_portable(struct learned_model *model, enum direction direction, uint32_t end)
+void pps_cm1_walk_portable(struct cm1_model *model, enum direction direction, uint32_t end)
 {
     code_at_any_effort(model, direction, end);
 }

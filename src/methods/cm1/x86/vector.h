@@ -1,4 +1,4 @@
-/* The learned estimator's vector operations in AVX2. portable/vector.h defines what they do. */
+/* The context-mixing model's vector operations in AVX2. portable/vector.h defines what they do. */
 #ifndef PPS_METHODS_CM1_X86_VECTOR_H
 #define PPS_METHODS_CM1_X86_VECTOR_H
 
@@ -70,11 +70,11 @@ ALWAYS_INLINE uint32_t sum_bytes(__m256i bytes)
     return (uint32_t)_mm_cvtsi128_si32(fold_halves(_mm256_sad_epu8(bytes, _mm256_setzero_si256())));
 }
 
-ALWAYS_INLINE struct remainder survey_edges(struct trie_node *node, unsigned edges,
-                                            const struct exclusion *exclusion)
+ALWAYS_INLINE struct open_edges sum_open_edges(struct trie_node *node, unsigned edges,
+                                               const struct exclusion *exclusion)
 {
     const uint16_t *counts = trie_counts(node);
-    struct remainder left = {0};
+    struct open_edges left = {0};
     unsigned at = 0;
     do {
         const __m256i open = open_symbols(trie_symbols(node) + at, edges - at, exclusion);
@@ -90,12 +90,12 @@ ALWAYS_INLINE struct remainder survey_edges(struct trie_node *node, unsigned edg
 /* Each lane becomes the sum of itself and those before it. */
 ALWAYS_INLINE __m256i running_sums(__m128i bytes)
 {
-    __m256i lanes = _mm256_cvtepu8_epi16(bytes);
-    lanes = _mm256_add_epi16(lanes, _mm256_slli_si256(lanes, 2));
-    lanes = _mm256_add_epi16(lanes, _mm256_slli_si256(lanes, 4));
-    lanes = _mm256_add_epi16(lanes, _mm256_slli_si256(lanes, 8));
-    const __m256i ends = _mm256_shuffle_epi32(_mm256_shufflehi_epi16(lanes, 0xFF), 0xFF);
-    return _mm256_add_epi16(lanes, _mm256_permute2x128_si256(ends, ends, 0x08));
+    __m256i sums = _mm256_cvtepu8_epi16(bytes);
+    sums = _mm256_add_epi16(sums, _mm256_slli_si256(sums, 2));
+    sums = _mm256_add_epi16(sums, _mm256_slli_si256(sums, 4));
+    sums = _mm256_add_epi16(sums, _mm256_slli_si256(sums, 8));
+    const __m256i ends = _mm256_shuffle_epi32(_mm256_shufflehi_epi16(sums, 0xFF), 0xFF);
+    return _mm256_add_epi16(sums, _mm256_permute2x128_si256(ends, ends, 0x08));
 }
 
 /* The index of the count that covers `unit`, and in `*start` the sum of those before it. */
@@ -134,27 +134,27 @@ ALWAYS_INLINE unsigned locate_unit(struct trie_node *node, const struct exclusio
     }
 }
 
-struct lanes {
-    __m256i values[MAX_LANES / VECTOR_LANES];
-    __m256i logits[MAX_LANES / VECTOR_LANES];
+struct mixer_inputs {
+    __m256i values[MAX_INPUTS / VECTOR_LANES];
+    __m256i logits[MAX_INPUTS / VECTOR_LANES];
 };
 
 ALWAYS_INLINE unsigned vector_count(struct profile profile)
 {
-    return (profile.lanes + VECTOR_LANES - 1) / VECTOR_LANES;
+    return (profile.inputs + VECTOR_LANES - 1) / VECTOR_LANES;
 }
 
-ALWAYS_INLINE __m128i gather_group(const struct sources *sources, struct profile profile,
+ALWAYS_INLINE __m128i gather_group(const struct mixer_sources *sources, struct profile profile,
                                    unsigned first)
 {
-    __m128i group = _mm_cvtsi32_si128((uint16_t)lane_value(sources, profile, first));
-    group = _mm_insert_epi16(group, lane_value(sources, profile, first + 1), 1);
-    group = _mm_insert_epi16(group, lane_value(sources, profile, first + 2), 2);
-    group = _mm_insert_epi16(group, lane_value(sources, profile, first + 3), 3);
-    group = _mm_insert_epi16(group, lane_value(sources, profile, first + 4), 4);
-    group = _mm_insert_epi16(group, lane_value(sources, profile, first + 5), 5);
-    group = _mm_insert_epi16(group, lane_value(sources, profile, first + 6), 6);
-    return _mm_insert_epi16(group, lane_value(sources, profile, first + 7), 7);
+    __m128i group = _mm_cvtsi32_si128((uint16_t)input_value(sources, profile, first));
+    group = _mm_insert_epi16(group, input_value(sources, profile, first + 1), 1);
+    group = _mm_insert_epi16(group, input_value(sources, profile, first + 2), 2);
+    group = _mm_insert_epi16(group, input_value(sources, profile, first + 3), 3);
+    group = _mm_insert_epi16(group, input_value(sources, profile, first + 4), 4);
+    group = _mm_insert_epi16(group, input_value(sources, profile, first + 5), 5);
+    group = _mm_insert_epi16(group, input_value(sources, profile, first + 6), 6);
+    return _mm_insert_epi16(group, input_value(sources, profile, first + 7), 7);
 }
 
 ALWAYS_INLINE __m256i ramp(__m256i size, unsigned index)
@@ -173,15 +173,15 @@ ALWAYS_INLINE __m256i stretch(__m256i values)
     return _mm256_sign_epi16(_mm256_add_epi16(_mm256_add_epi16(gentle, steepest), steep), values);
 }
 
-/* Eight lanes use the low half of a vector, and the high half is zero. */
+/* Eight inputs use the low half of a vector, and the high half is zero. */
 ALWAYS_INLINE __m256i load_weights(const int16_t *weights, struct profile profile)
 {
-    return profile.lanes == GROUP_LANES
+    return profile.inputs == GROUP_LANES
                ? _mm256_zextsi128_si256(_mm_loadu_si128((const void *)weights))
                : load(weights);
 }
 
-ALWAYS_INLINE int32_t mix(struct lanes *lanes, const struct sources *sources,
+ALWAYS_INLINE int32_t mix(struct mixer_inputs *inputs, const struct mixer_sources *sources,
                           struct profile profile)
 {
     __m256i sums = _mm256_setzero_si256();
@@ -189,35 +189,36 @@ ALWAYS_INLINE int32_t mix(struct lanes *lanes, const struct sources *sources,
     for (unsigned v = 0; v < vector_count(profile); v++) {
         const unsigned first = v * VECTOR_LANES;
         const __m128i low = gather_group(sources, profile, first);
-        lanes->values[v] =
-            profile.lanes == GROUP_LANES
+        inputs->values[v] =
+            profile.inputs == GROUP_LANES
                 ? _mm256_zextsi128_si256(low)
                 : _mm256_setr_m128i(low, gather_group(sources, profile, first + GROUP_LANES));
-        lanes->logits[v] = stretch(lanes->values[v]);
+        inputs->logits[v] = stretch(inputs->values[v]);
         __m256i weights = load_weights(sources->weights[0] + first, profile);
         UNROLLED
         for (unsigned set = 1; set < profile.sets; set++)
             weights =
                 _mm256_adds_epi16(weights, load_weights(sources->weights[set] + first, profile));
-        const __m256i pairs = _mm256_madd_epi16(weights, lanes->logits[v]);
+        const __m256i pairs = _mm256_madd_epi16(weights, inputs->logits[v]);
         sums = _mm256_add_epi32(sums, _mm256_srai_epi32(pairs, PAIR_SHIFT));
     }
     const __m128i pair = fold_halves(sums);
     return _mm_cvtsi128_si32(_mm_add_epi32(pair, _mm_shuffle_epi32(pair, 0xB1)));
 }
 
-ALWAYS_INLINE void train_weights(const struct lanes *lanes, const struct sources *sources,
-                                 struct profile profile, int32_t step)
+ALWAYS_INLINE void train_weights(const struct mixer_inputs *inputs,
+                                 const struct mixer_sources *sources, struct profile profile,
+                                 int32_t delta)
 {
     UNROLLED
     for (unsigned v = 0; v < vector_count(profile); v++) {
         const __m256i change =
-            _mm256_mulhrs_epi16(lanes->logits[v], _mm256_set1_epi16((int16_t)step));
+            _mm256_mulhrs_epi16(inputs->logits[v], _mm256_set1_epi16((int16_t)delta));
         UNROLLED
         for (unsigned set = 0; set < profile.sets; set++) {
             int16_t *weights = sources->weights[set] + v * VECTOR_LANES;
             const __m256i trained = _mm256_adds_epi16(load_weights(weights, profile), change);
-            if (profile.lanes == GROUP_LANES)
+            if (profile.inputs == GROUP_LANES)
                 _mm_storeu_si128((void *)weights, _mm256_castsi256_si128(trained));
             else
                 _mm256_storeu_si256((void *)weights, trained);
@@ -234,26 +235,27 @@ ALWAYS_INLINE __m256i adapt(__m256i counters, __m256i slowest, bool yes, unsigne
     const __m256i by_age = _mm256_shuffle_epi8(load(constants->counter_rates), indices);
     const __m256i old = _mm256_xor_si256(counters, ages);
     const __m256i gap = _mm256_xor_si256(old, load(constants->ends[yes]));
-    const __m256i step = _mm256_mulhi_epu16(gap, _mm256_max_epu16(by_age, slowest));
-    const __m256i change = yes ? _mm256_add_epi16(load(constants->dithers[dither]), step)
-                               : _mm256_sub_epi16(load(constants->dithers[dither]), step);
+    const __m256i delta = _mm256_mulhi_epu16(gap, _mm256_max_epu16(by_age, slowest));
+    const __m256i change = yes ? _mm256_add_epi16(load(constants->dithers[dither]), delta)
+                               : _mm256_sub_epi16(load(constants->dithers[dither]), delta);
     const __m256i moved = _mm256_adds_epi16(old, change);
     const __m256i older = _mm256_min_epi16(_mm256_add_epi16(ages, load(constants->ones)), age_mask);
     return _mm256_or_si256(_mm256_andnot_si256(age_mask, moved), older);
 }
 
-ALWAYS_INLINE void train_counters(const struct lanes *lanes, const struct sources *sources,
-                                  struct profile profile, const uint16_t *slowest, bool yes,
-                                  unsigned dither)
+ALWAYS_INLINE void train_counters(const struct mixer_inputs *inputs,
+                                  const struct mixer_sources *sources, struct profile profile,
+                                  const uint16_t *slowest, bool yes, unsigned dither)
 {
-    counter adapted[MAX_LANES];
+    counter adapted[MAX_INPUTS];
     UNROLLED
     for (unsigned v = 0; v < vector_count(profile); v++)
-        _mm256_storeu_si256((void *)(adapted + v * VECTOR_LANES),
-                            adapt(lanes->values[v], load(slowest + v * VECTOR_LANES), yes, dither));
+        _mm256_storeu_si256(
+            (void *)(adapted + v * VECTOR_LANES),
+            adapt(inputs->values[v], load(slowest + v * VECTOR_LANES), yes, dither));
     UNROLLED
-    for (unsigned lane = 0; lane < profile.tables + profile.lines; lane++)
-        *sources->counters[lane] = adapted[lane];
+    for (unsigned input = 0; input < profile.sse_tables + profile.buckets; input++)
+        *sources->counters[input] = adapted[input];
 }
 
 #endif

@@ -1,24 +1,24 @@
-"""format-spec/learned.md, "Decoding a byte" and "The walk": which questions are asked."""
+"""format-spec/cm1.md, "Decoding a byte" and "The walk": which decisions are coded."""
 
 from typing import NamedTuple
 
-from coder import RangeDecoder
+from cm1_decisions import HINT, BITWISE, Predictor, Decision, share_bin
+from cm1_state import SAMPLES, State, effort_of, quantize
 from fields import Coding
-from learned_questions import HINT, SPELLING, Oracle, Question, slice_of
-from learned_state import SAMPLES, State, effort_of, level
+from rangecoder import RangeDecoder
 from trie import Edge, Node, Trie
 
 
-def share(a: int, b: int) -> int:
+def share_of(a: int, b: int) -> int:
     return a * 65536 // b - 32768
 
 
-def levels(a: int, b: int, c: int) -> int:
-    return level(a) << 8 | level(b) << 4 | level(c)
+def bins(a: int, b: int, c: int) -> int:
+    return quantize(a) << 8 | quantize(b) << 4 | quantize(c)
 
 
 def order_of(node: Node) -> int:
-    return node.length if node.length < 8 else min(level(node.length) + 1, 15)
+    return node.length if node.length < 8 else min(quantize(node.length) + 1, 15)
 
 
 class Found(NamedTuple):
@@ -31,45 +31,46 @@ class Model:
         self.coder = coder
         self.effort = effort_of(coding.effort, size)
         self.state = State(self.effort)
-        self.oracle = Oracle(coder, self.effort, self.state)
-        self.gate_risk = self.effort.gate_risk * (1 if depth > 4 else 2 if depth == 4 else 4)
+        self.predictor = Predictor(coder, self.effort, self.state)
+        factor = 1 if depth > 4 else 2 if depth == 4 else 4
+        self.bypass_threshold = self.effort.bypass_threshold * factor
         self.trie = Trie(depth, coding.memory << 23, 4, self.effort.is_sorted, True)
-        self.learned = 0
-        # These three belong to the turn.
+        self.trie_position = 0
+        # These three belong to the byte.
         self.excluded: set[int] = set()
-        self.asked = 0
+        self.decisions = 0
         self.expected = 0
 
     def next_byte(self) -> int:
         state, match = self.state, self.state.match
         self.excluded = set()
-        if match.distance and match.risk() < self.gate_risk:
+        if match.distance and match.miss_probability() < self.bypass_threshold:
             byte = match.predicted()
-            if not self.coder.decide(match.risk() | 1):
+            if not self.coder.decide(match.miss_probability() | 1):
                 state.pass_byte(byte)
                 return byte
             self.excluded.add(byte)
-        byte = self._turn()
+        byte = self._decode_in_full()
         state.pass_byte(byte)
         match.search()
         return byte
 
-    def _turn(self) -> int:
+    def _decode_in_full(self) -> int:
         state, pos = self.state, len(self.state.data)
-        self.asked = 0
-        self.expected = state.forecast.expect(state.column) if state.texture == SAMPLES else 0
-        self.oracle.pick_lines(state.keys())
-        missed = min(pos - self.learned, self.effort.replay, self.trie.depth)
+        self.decisions = 0
+        self.expected = state.lms.expect(state.column) if state.data_type == SAMPLES else 0
+        self.predictor.pick_buckets(state.keys())
+        missed = min(pos - self.trie_position, self.effort.replay, self.trie.depth)
         for byte in state.data[pos - missed :]:
             self._learn(byte, 2)
-        found, must_spell = self._walk()
+        found, is_bitwise = self._walk()
         if found:
             byte, count = found.edge.symbol, 2 + 8 * found.edge.count // found.total
         else:
-            byte, count = self._spell() if must_spell else self._novel_byte(), 2
+            byte, count = self._decode_bitwise() if is_bitwise else self._novel_byte(), 2
         state.successes = (state.successes << 1 | bool(found and not self.excluded)) & 15
         self._learn(byte, count)
-        self.learned = pos + 1
+        self.trie_position = pos + 1
         return byte
 
     def _learn(self, byte: int, count: int) -> None:
@@ -96,30 +97,30 @@ class Model:
         edges = [edge for edge in node.edges if edge.symbol not in self.excluded]
         return edges, sum(edge.count for edge in edges)
 
-    def _is_likely(self, first: Edge, total: int, spells: bool) -> bool:
-        if spells:
+    def _is_likely(self, first: Edge, total: int, bitwise: bool) -> bool:
+        if bitwise:
             return 5 * first.count >= total
         effort = self.effort
-        return self.asked < effort.most_questions and first.count * effort.flatness >= total
+        return self.decisions < effort.most_decisions and first.count * effort.flatness >= total
 
     def _walk(self) -> tuple[Found | None, bool]:
-        """What was found, or else whether the byte is to be spelled."""
-        spells = self.state.texture >= self.effort.spells_from
+        """What was found, or else whether the byte is to be decoded bitwise."""
+        bitwise = self.state.data_type >= self.effort.bitwise_from
         predicted = self.state.match.predicted()
         for node in self.trie.chain():
             fresh = True
             edges, total = self._open(node)
             while edges:
                 m, first = len(edges), edges[0]
-                if first in node.edges[:32] and (m == 1 or self._is_likely(first, total, spells)):
-                    if self._ask_edge(node, first, self._kind(len(node.edges), m, fresh)):
+                if first in node.edges[:32] and (m == 1 or self._is_likely(first, total, bitwise)):
+                    if self._decide_candidate(node, first, self._kind(len(node.edges), m, fresh)):
                         return Found(first, total + len(node.edges)), False
                 elif (hint := node.find(predicted)) and hint in edges:
-                    if self._ask_edge(node, hint, HINT):
+                    if self._decide_candidate(node, hint, HINT):
                         return Found(hint, total + len(node.edges)), False
-                elif spells:
+                elif bitwise:
                     return None, True
-                elif len(node.edges) == 256 or self._ask_presence(node, fresh):
+                elif len(node.edges) == 256 or self._decide_presence(node, fresh):
                     edge = edges[self.coder.step([edge.count for edge in edges])]
                     return Found(edge, total + 4 * m), False
                 fresh = False
@@ -128,43 +129,45 @@ class Model:
 
     def _kind(self, n: int, m: int, fresh: bool) -> int:
         if not fresh:
-            return 4 if m == 1 else 6 + min(self.asked - 1, 3)
+            return 4 if m == 1 else 6 + min(self.decisions - 1, 3)
         if n == 1:
             return 1 if self.excluded else 0
         if not self.excluded:
             return 2
         return 3 if m == 1 else 5
 
-    def _ask_edge(self, node: Node, edge: Edge, kind: int) -> bool:
+    def _decide_candidate(self, node: Node, edge: Edge, kind: int) -> bool:
         s, c, n, suffix = edge.symbol, edge.count, len(node.edges), node.suffix or node
         _, total = self._open(node)
         wider, wider_total = self._open(suffix)
-        shorter = share(suffix.edge(s).count + 1, wider_total + 2 + len(wider) // 2)
+        suffix_share = share_of(suffix.edge(s).count + 1, wider_total + 2 + len(wider) // 2)
         gap = min(node.length - suffix.length, 4) % 4
         flags = (self.state.data.back(1) >= 64) << 2 | (s >= 64) << 1 | (s == node.recent)
-        facts = (
-            levels(c, total - c, n),
-            (self.state.successes & 7) << 9 | gap << 7 | flags << 4 | level(len(wider)),
-            slice_of(shorter) << 8 | levels(0, c, len(wider) if n == 1 else total - c),
+        sse_contexts = (
+            bins(c, total - c, n),
+            (self.state.successes & 7) << 9 | gap << 7 | flags << 4 | quantize(len(wider)),
+            share_bin(suffix_share) << 8 | bins(0, c, len(wider) if n == 1 else total - c),
         )
-        key, own = (s - self.expected) % 256 + 1, share(c, total + 1 + n)
-        return self._ask(Question(kind, s, key, order_of(node), own, shorter, facts), [edge])
+        key, share = (s - self.expected) % 256 + 1, share_of(c, total + 1 + n)
+        decision = Decision(kind, s, key, order_of(node), share, suffix_share, sse_contexts)
+        return self._decide_about(decision, [edge])
 
-    def _ask_presence(self, node: Node, fresh: bool) -> bool:
+    def _decide_presence(self, node: Node, fresh: bool) -> bool:
         edges, total = self._open(node)
         n, m, wider = len(node.edges), len(edges), len(self._open(node.suffix or node)[0])
-        facts = (
-            levels(total // 4, m, n),
-            levels(m, wider - m, 0) | order_of(node),
-            levels(total // m, wider - m, n),
+        sse_contexts = (
+            bins(total // 4, m, n),
+            bins(m, wider - m, 0) | order_of(node),
+            bins(total // m, wider - m, n),
         )
         kind, symbol, key = (11, 384, 257) if fresh else (12, 385, 258)
-        own, shorter = share(total, total + 4 * m), share(m, wider + 1)
-        return self._ask(Question(kind, symbol, key, order_of(node), own, shorter, facts), edges)
+        share, suffix_share = share_of(total, total + 4 * m), share_of(m, wider + 1)
+        decision = Decision(kind, symbol, key, order_of(node), share, suffix_share, sse_contexts)
+        return self._decide_about(decision, edges)
 
-    def _ask(self, question: Question, about: list[Edge]) -> bool:
-        answer = self.oracle.ask(question, self.excluded)
-        self.asked += 1
+    def _decide_about(self, decision: Decision, about: list[Edge]) -> bool:
+        answer = self.predictor.decide(decision, self.excluded)
+        self.decisions += 1
         if not answer:
             self.excluded.update(edge.symbol for edge in about)
         return answer
@@ -173,15 +176,15 @@ class Model:
         units = [int(byte not in self.excluded) for byte in range(256)]
         return self.coder.step(units) if any(units) else 0
 
-    def _spell(self) -> int:
+    def _decode_bitwise(self) -> int:
         known = key = 1
-        lows = min(self.asked, 15), self.state.column % 16, self.state.data.back(1) >> 4
+        lows = min(self.decisions, 15), self.state.column % 16, self.state.data.back(1) >> 4
         for bit in range(7, -1, -1):
             if bit in (7, 3):
                 key = 1
-                self.oracle.pick_lines_anew(known)
-            facts = known << 4 | lows[0], known << 4 | lows[1], known << 4 | lows[2]
-            question = Question(SPELLING, 256 + known, key, bit, 0, 0, facts)
-            answer = self.oracle.ask(question, self.excluded)
+                self.predictor.pick_buckets_anew(known)
+            sse_contexts = known << 4 | lows[0], known << 4 | lows[1], known << 4 | lows[2]
+            decision = Decision(BITWISE, 256 + known, key, bit, 0, 0, sse_contexts)
+            answer = self.predictor.decide(decision, self.excluded)
             known, key = 2 * known + answer, 2 * key + answer
         return (known + self.expected) % 256

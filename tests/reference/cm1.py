@@ -1,11 +1,11 @@
-"""format-spec/learned.md, "The block": pieces and filters."""
+"""format-spec/cm1.md, "The block": pieces and filters."""
 
 from typing import NamedTuple
 
-from coder import RangeDecoder
+from cm1_state import ARM64, RECORDS, SAMPLES, X86
+from cm1_walk import Model
 from fields import Coding, Fields, require
-from learned_state import ARM64, RECORDS, SAMPLES, X86
-from learned_walk import Model
+from rangecoder import RangeDecoder
 from trie import UNBOUNDED
 
 BOUNDED, STAR = 1, 2
@@ -45,7 +45,7 @@ def read_piece(fields: Fields, offset: int, left: int) -> Piece:
         RECORDS: stride >= 2,
         SAMPLES: stride in (2, 4) or (stride >= 16 and stride % 2 == 0),
     }
-    require(allowed[tag], "a stride does not suit its texture")
+    require(allowed[tag], "a stride does not suit its data type")
     return Piece(tag, size, stride, fields.varint(stride))
 
 

@@ -1,4 +1,4 @@
-"""format-spec/learned.md, "Efforts", "State" and "Lines and setting"."""
+"""format-spec/cm1.md, "Efforts", "State" and "Hashed contexts"."""
 
 from bisect import bisect_right
 from collections import defaultdict
@@ -7,25 +7,25 @@ from typing import NamedTuple
 TEXT, BINARY, X86, ARM64, RECORDS, SAMPLES = range(6)
 G32 = 0x9E3779B1
 G64 = 0x9E3779B97F4A7C15
-LEVELS = (1, 2, 3, 4, 5, 7, 9, 12, 16, 22, 32, 48, 80, 140, 250)
+BIN_STARTS = (1, 2, 3, 4, 5, 7, 9, 12, 16, 22, 32, 48, 80, 140, 250)
 
 
 class Effort(NamedTuple):
-    lanes: int
-    tables: int
-    lines: int
+    inputs: int
+    sse_tables: int
+    buckets: int
     sets: int
     is_sorted: bool
-    spells_from: int
+    bitwise_from: int
     flatness: int
-    most_questions: int
-    gate_risk: int
+    most_decisions: int
+    bypass_threshold: int
     replay: int
     shortest_match: int
     final_rate: int
-    line_bits: int
+    bucket_bits: int
     match_bits: int
-    gate_bits: int
+    bypass_bits: int
 
 
 def effort_of(number: int, size: int) -> Effort:
@@ -40,8 +40,8 @@ def effort_of(number: int, size: int) -> Effort:
     return Effort(32, 6, 12, 8, True, 1, 16, 32, 300, 64, 6, 300, *bits)
 
 
-def level(x: int) -> int:
-    return bisect_right(LEVELS, x)
+def quantize(x: int) -> int:
+    return bisect_right(BIN_STARTS, x)
 
 
 def signed(x: int, bits: int) -> int:
@@ -49,13 +49,13 @@ def signed(x: int, bits: int) -> int:
     return (x + half) % (2 * half) - half
 
 
-def octave(x: int) -> int:
+def half_octaves(x: int) -> int:
     k = x.bit_length() - 1
     return x if x < 4 else min(2 * k + (x >> (k - 1) & 1), 31)
 
 
-def signed_octave(x: int) -> int:
-    return octave(x) if x >= 0 else 32 + octave(-x)
+def signed_half_octaves(x: int) -> int:
+    return half_octaves(x) if x >= 0 else 32 + half_octaves(-x)
 
 
 def pair(a: int, b: int) -> int:
@@ -86,7 +86,8 @@ def class_of(s: int) -> int:
 class Text:
     def __init__(self, data: History) -> None:
         self.data = data
-        self.word = self.previous = self.older = self.skeleton = self.head = self.marks = 0
+        self.word = self.previous_word = self.older_word = 0
+        self.skeleton = self.line_head = self.marks = 0
         self.above = self.start = self.nest = 0
         self.openers = [0] * 16
 
@@ -97,18 +98,18 @@ class Text:
         if kind in b"aA":
             self.word = (self.word + s + 32 * (kind == ord("A"))) * G32 % 2**32
         elif self.word:
-            self.older, self.previous, self.word = self.previous, self.word, 0
+            self.older_word, self.previous_word, self.word = self.previous_word, self.word, 0
         if self.skeleton & 0xFF != kind:
             self.skeleton = (self.skeleton << 8 | kind) % 2**32
-        if self.head == 0 and s > 32:
-            self.head = s
+        if self.line_head == 0 and s > 32:
+            self.line_head = s
         if kind not in b"aA0 ":
             self.marks = (self.marks << 8 | s) % 2**32
         if s == 10:
-            self.above, self.start, self.head = self.start, len(self.data), 0
+            self.above, self.start, self.line_head = self.start, len(self.data), 0
         if s in b"([{<":
             self.nest = (self.nest + 1) % 16
-            self.openers[self.nest] = (self.previous << 8 | s) % 2**32
+            self.openers[self.nest] = (self.previous_word << 8 | s) % 2**32
         elif s in b")]}>":
             self.nest = (self.nest - 1) % 16
 
@@ -120,22 +121,22 @@ class Text:
         last, c1, opener = self.data.last(), self.data.back(1), self.openers[self.nest]
         return [
             pair(self.word, 0) if self.word else last & 0xFFFFFF,
-            pair(self.previous, self.word),
+            pair(self.previous_word, self.word),
             self.up(0) << 16 | min(len(self.data) - self.start, 255) << 8 | c1,
-            pair(self.head << 8 | opener & 255, self.skeleton % 2**16),
+            pair(self.line_head << 8 | opener & 255, self.skeleton % 2**16),
             pair(self.marks, c1),
             pair(predicted, self.skeleton % 2**24),
             pair(opener, self.word + c1),
             last & 0xFFFF,
             last & 0xFFFF00,
-            pair(self.older, self.word),
+            pair(self.older_word, self.word),
             last & 0xFFFFFF,
             self.up(0) << 8 | self.up(1),
         ]
 
 
 class Match:
-    """The match, its search and the gate."""
+    """The match model, its search and the bypass."""
 
     def __init__(self, data: History, effort: Effort) -> None:
         self.data = data
@@ -144,30 +145,30 @@ class Match:
         self.candidate = self.slot = self.entry = 0
         self.table: dict[int, int] = defaultdict(int)
         self.states: dict[int, int] = defaultdict(int)
-        self.risks = [[[32768 // (1 + i)] * 64 for i in range(16)] for _ in range(4)]
+        self.miss_probabilities = [[[32768 // (1 + i)] * 64 for i in range(16)] for _ in range(4)]
 
     def predicted(self) -> int:
         return self.data.back(self.distance) if self.distance else 256
 
-    def _gate(self) -> tuple[int, list[int]]:
-        """The number of the state, and the risks among which it selects."""
+    def _bypass(self) -> tuple[int, list[int]]:
+        """The number of the state, and the miss probabilities among which it selects."""
         hashed = (self.data.last() << 8 | self.predicted()) * G32 % 2**32
-        cell = hashed >> (32 - self.effort.gate_bits) ^ (self.length >= 22)
-        return cell, self.risks[min(self.misses, 3)][level(self.length)]
+        cell = hashed >> (32 - self.effort.bypass_bits) ^ (self.length >= 22)
+        return cell, self.miss_probabilities[min(self.misses, 3)][quantize(self.length)]
 
-    def risk(self) -> int:
-        cell, risks = self._gate()
-        return risks[self.states[cell]]
+    def miss_probability(self) -> int:
+        cell, miss_probabilities = self._bypass()
+        return miss_probabilities[self.states[cell]]
 
-    def update_gate(self, byte: int) -> None:
-        cell, risks = self._gate()
+    def update_bypass(self, byte: int) -> None:
+        cell, miss_probabilities = self._bypass()
         state = self.states[cell]
         if byte == self.predicted():
-            risks[state] -= (risks[state] + len(self.data) % 128) >> 7
+            miss_probabilities[state] -= (miss_probabilities[state] + len(self.data) % 128) >> 7
             self.states[cell] += 1 if state % 16 < 15 else -24 if state > 15 else 0
             self.length += 1
             return
-        risks[state] += (65535 - risks[state]) >> 7
+        miss_probabilities[state] += (65535 - miss_probabilities[state]) >> 7
         self.states[cell] = 16 * min(state // 16 + 1, 3)
         self.misses += 1 - min(self.length // 4, self.misses)
         self.length = 0
@@ -192,13 +193,13 @@ class Match:
         self.entry = (len(data) << 4 | h >> 32 & 15) % 2**32
 
 
-class Forecast:
+class Lms:
     def __init__(self, data: History, stride: int) -> None:
         self.data = data
         self.stride = stride
         self.weights = [[0] * 8, [0] * 8]
         self.inputs = [0] * 8
-        self.offset = self.value = self.at = self.error1 = self.error2 = self.unrest = 0
+        self.offset = self.value = self.at = self.error1 = self.error2 = self.mean_error = 0
 
     def _learn(self, weights: list[int]) -> None:
         e = signed(self.data.sample(2) - self.value, 16)
@@ -206,7 +207,7 @@ class Forecast:
         for i, x in enumerate(self.inputs):
             weights[i] = max(-(2**19), min(weights[i] + ((g * x + 32768) >> 16), 2**19))
         self.error2, self.error1 = self.error1, e
-        self.unrest += abs(e) - self.unrest // 8
+        self.mean_error += abs(e) - self.mean_error // 8
 
     def expect(self, column: int) -> int:
         data, s = self.data, self.stride
@@ -226,16 +227,17 @@ class Forecast:
         return self.value & 0xFF
 
     def keys(self, half: int, predicted: int) -> list[int]:
-        last, c1, unrest = self.data.last(), self.data.back(1), octave(self.unrest)
-        tap = [signed_octave(x - self.offset) for x in self.inputs]
+        last, c1, mean_error = self.data.last(), self.data.back(1), half_octaves(self.mean_error)
+        surprise = signed_half_octaves(signed(c1 - self.value, 8))
+        tap = [signed_half_octaves(x - self.offset) for x in self.inputs]
         return [
-            pair(half, unrest),
-            pair(half, signed_octave(self.offset) << 8 | tap[0]),
-            pair(half, signed_octave(self.error1) << 8 | signed_octave(self.error2)),
+            pair(half, mean_error),
+            pair(half, signed_half_octaves(self.offset) << 8 | tap[0]),
+            pair(half, signed_half_octaves(self.error1) << 8 | signed_half_octaves(self.error2)),
             pair(half, tap[1] << 8 | tap[2]),
             pair(half, self.value >> 8 * half),
-            pair(half * (1 + signed_octave(signed(c1 - self.value, 8))), octave(self.unrest // 8)),
-            pair(half, unrest << 8 | tap[3]),
+            pair(half * (1 + surprise), half_octaves(self.mean_error // 8)),
+            pair(half, mean_error << 8 | tap[3]),
             last & 0xFFFF,
             last & 0xFFFFFF,
             last & 0xFF00,
@@ -249,37 +251,37 @@ class State:
         self.data = History()
         self.text = Text(self.data)
         self.match = Match(self.data, effort)
-        self.texture, self.stride, self.column = TEXT, 1, 0
-        self.forecast = Forecast(self.data, self.stride)
+        self.data_type, self.stride, self.column = TEXT, 1, 0
+        self.lms = Lms(self.data, self.stride)
         self.successes = 0
 
-    def start_piece(self, texture: int, stride: int, column: int) -> None:
-        if (texture, stride) != (self.texture, self.stride):
-            self.forecast = Forecast(self.data, stride)
-        self.texture, self.stride, self.column = texture, stride, column
+    def start_piece(self, data_type: int, stride: int, column: int) -> None:
+        if (data_type, stride) != (self.data_type, self.stride):
+            self.lms = Lms(self.data, stride)
+        self.data_type, self.stride, self.column = data_type, stride, column
 
     def pass_byte(self, byte: int) -> None:
         if self.match.distance:
-            self.match.update_gate(byte)
+            self.match.update_bypass(byte)
         self.data.append(byte)
         self.column = (self.column + 1) % self.stride
         self.text.update(byte)
 
-    def setting(self) -> int:
-        if self.texture == TEXT:
+    def selector(self) -> int:
+        if self.data_type == TEXT:
             return (self.text.skeleton << 8) * G32 % 2**32 >> 24
-        if self.texture == SAMPLES:
-            return 2 * octave(self.forecast.unrest) + self.column % 2
-        return self.data.back(2) if self.texture in (BINARY, X86) else self.column % 256
+        if self.data_type == SAMPLES:
+            return 2 * half_octaves(self.lms.mean_error) + self.column % 2
+        return self.data.back(2) if self.data_type in (BINARY, X86) else self.column % 256
 
     def keys(self) -> list[int]:
         p, column, back = self.match.predicted(), self.column, self.data.back
-        if self.texture == TEXT:
+        if self.data_type == TEXT:
             return self.text.keys(p)
-        if self.texture == SAMPLES:
-            return self.forecast.keys(column % 2, p)
+        if self.data_type == SAMPLES:
+            return self.lms.keys(column % 2, p)
         last, c1 = self.data.last(), back(1)
-        if self.texture in (BINARY, X86):
+        if self.data_type in (BINARY, X86):
             masks = [0xFFFF, 0xFFFF0000, 0xFF00, 0xF0F0F0F0, 0xFFFF000000]
             more = [0xFF0000, 0xFFFF00, 0xFF00FF, 0xFFFFFF, 0, 0xFF0000FF]
             return [last & mask for mask in masks] + [pair(p, c1)] + [last & mask for mask in more]
@@ -298,4 +300,4 @@ class State:
             (last & 0xFF00FF, last & 0xFFFFFF),
             (pair(above, beside), pair(p, c1)),
         ]
-        return [row[self.texture == RECORDS] for row in arm64_and_records]
+        return [row[self.data_type == RECORDS] for row in arm64_and_records]

@@ -1,4 +1,4 @@
-"""format-spec/coder.md: the range decoder."""
+"""format-spec/rangecoder.md: the range decoder."""
 
 from fields import require
 
