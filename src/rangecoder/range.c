@@ -25,8 +25,9 @@ void pps_range_carry(struct range_coder *coder)
         return;
     for (size_t i = coder->position; i > 0; i--) {
         if (++coder->output[i - 1] != 0)
-            break;
+            return;
     }
+    PPS_ASSERT(false); /* the interval never leaves the one that it started as */
 }
 
 static void write_byte(struct range_coder *coder)

@@ -9,6 +9,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "util/assertion.h"
 #include "util/compiler.h"
 
 enum direction {
@@ -47,6 +48,7 @@ static inline bool range_overflowed(const struct range_coder *coder)
 ALWAYS_INLINE void range_narrow(struct range_coder *coder, enum direction direction,
                                 uint64_t offset, uint64_t range)
 {
+    PPS_ASSERT(range > 0);
     if (direction == DECODE)
         coder->low -= offset;
     else if (UNLIKELY(__builtin_add_overflow(coder->low, offset, &coder->low)))
@@ -65,6 +67,8 @@ ALWAYS_INLINE void range_narrow(struct range_coder *coder, enum direction direct
 ALWAYS_INLINE bool range_decide(struct range_coder *coder, enum direction direction,
                                 uint32_t probability, bool yes)
 {
+    PPS_ASSERT(coder->range > UINT32_MAX);
+    PPS_ASSERT(probability > 0 && probability < PROBABILITY_ONE);
     const uint64_t split = (coder->range >> PROBABILITY_BITS) * probability;
     if (direction == DECODE)
         yes = coder->low < split;
@@ -80,6 +84,8 @@ ALWAYS_INLINE bool range_decide(struct range_coder *coder, enum direction direct
 ALWAYS_INLINE uint32_t range_divide(struct range_coder *coder, enum direction direction,
                                     uint32_t total)
 {
+    PPS_ASSERT(coder->range > UINT32_MAX);
+    PPS_ASSERT(total > 0);
     coder->range /= total;
     if (direction == ENCODE)
         return 0;

@@ -1,5 +1,6 @@
 libcore_la_SOURCES += \
 	src/util/arena.c src/util/arena.h \
+	src/util/assertion.h \
 	src/util/buffer.c src/util/buffer.h \
 	src/util/checksum.c src/util/checksum.h \
 	src/util/compiler.h \

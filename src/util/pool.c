@@ -1,5 +1,6 @@
 #include "util/pool.h"
 
+#include "util/assertion.h"
 #include "util/numbers.h"
 
 #include <signal.h>
@@ -34,6 +35,7 @@ static void free_local(struct worker *worker)
 
 static uint32_t first_parts(const struct task *task)
 {
+    PPS_ASSERT(task->parts < 32);
     return task->planned ? ((UINT32_C(1) << task->parts) - 1) << 1 : 1;
 }
 
@@ -74,6 +76,7 @@ static void add_worker(struct pool *pool)
 
 static void call_workers(struct pool *pool)
 {
+    PPS_ASSERT(pool->idle <= pool->alive);
     unsigned pending = 0;
     for (const struct task *task = pool->tasks; task; task = task->next)
         pending += (unsigned)__builtin_popcount(task->pending);
@@ -86,6 +89,7 @@ static void call_workers(struct pool *pool)
 /* Runs one pending part, without the lock meanwhile. */
 static void run_part(struct pool *pool, struct task *task, struct worker *worker)
 {
+    PPS_ASSERT(task->pending && task->status == PPS_OK && !worker->task);
     const unsigned part = (unsigned)__builtin_ctz(task->pending);
     task->pending &= task->pending - 1;
     task->running++;
@@ -95,6 +99,7 @@ static void run_part(struct pool *pool, struct task *task, struct worker *worker
     pthread_mutex_unlock(&pool->lock);
     const pps_status status = task->run(task, part, worker);
     pthread_mutex_lock(&pool->lock);
+    PPS_ASSERT(task->running > 0 && worker->task == task);
     worker->task = NULL;
     task->running--;
     if (worker != &pool->owner)
@@ -123,6 +128,7 @@ static void *work(void *argument)
         while (task && !task->pending)
             task = task->next;
         if (task) {
+            PPS_ASSERT(pool->idle > 0);
             pool->idle--;
             run_part(pool, task, worker);
         } else {
@@ -130,6 +136,7 @@ static void *work(void *argument)
         }
     }
     free_local(worker);
+    PPS_ASSERT(pool->idle > 0 && pool->idle <= pool->alive);
     pool->idle--;
     pool->alive--;
     pthread_cond_broadcast(&pool->work);
@@ -191,7 +198,9 @@ void pps_pool_free(struct pool *pool)
 {
     if (!pool)
         return;
+    PPS_ASSERT(!pool->tasks);
     pps_pool_limit(pool, 1);
+    PPS_ASSERT(pool->alive == 0 && pool->idle == 0 && !pool->workers);
     free_local(&pool->owner);
     pthread_cond_destroy(&pool->finished);
     pthread_cond_destroy(&pool->work);
@@ -227,8 +236,10 @@ struct worker *pps_pool_owner(struct pool *pool)
 static struct task **find_link(struct pool *pool, const struct task *task)
 {
     struct task **link = &pool->tasks;
-    while (*link != task)
+    while (*link != task) {
+        PPS_ASSERT(*link);
         link = &(*link)->next;
+    }
     return link;
 }
 

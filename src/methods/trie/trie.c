@@ -48,6 +48,7 @@ static void reset(struct trie *trie)
 void pps_trie_init(struct trie *trie, const struct trie_rules *rules, size_t size,
                    struct arena *arena)
 {
+    PPS_ASSERT(rules->depth >= 1 && rules->depth <= TRIE_UNBOUNDED);
     trie->rules = *rules;
     trie->room = room_for(rules, size);
     /* Data cannot reach this lower limit, but so safety does not rest on the proof. */
@@ -85,6 +86,7 @@ ALWAYS_INLINE struct trie_node *allocate(struct trie *trie, uint32_t size,
         ref = trie->top -= CACHE_LINE / TRIE_UNIT;
         trie->spare_half_line = ref + HALF_LINE / TRIE_UNIT;
     }
+    PPS_ASSERT(trie->bottom <= trie->top);
     if (trie->rules.annexed)
         trie->annexes[ref] = original ? *trie_annex(trie, original) : (struct trie_annex){{0}};
     return trie_at(trie, ref);
@@ -94,6 +96,7 @@ ALWAYS_INLINE struct trie_node *allocate(struct trie *trie, uint32_t size,
 ALWAYS_INLINE struct trie_node *new_node(struct trie *trie, uint32_t length, uint32_t position,
                                          uint16_t count)
 {
+    PPS_ASSERT(length <= trie->rules.depth && position < trie->length);
     struct trie_node *node = allocate(trie, TRIE_UNIT, NULL);
     if (!node)
         return NULL;
@@ -110,6 +113,7 @@ ALWAYS_INLINE struct trie_node *new_node(struct trie *trie, uint32_t length, uin
 static struct trie_node *widen(struct trie *trie, struct trie_node *node)
 {
     const unsigned edges = trie_edges(node);
+    PPS_ASSERT(edges < ALPHABET_SIZE);
     if (node_size(edges + 1) == node_size(edges)) {
         node->shape++;
         return node;
@@ -144,6 +148,7 @@ bool pps_trie_add_edges(struct trie *trie, const struct trie_node *holder, uint1
     struct trie_node *node = trie->context;
     while (node != holder) {
         const unsigned index = trie_edges(node);
+        PPS_ASSERT(trie_find(node, symbol) == index);
         const trie_ref old_place = trie_ref_of(trie, node);
         node = widen(trie, node);
         if (!node)
@@ -167,9 +172,12 @@ bool pps_trie_add_edges(struct trie *trie, const struct trie_node *holder, uint1
     return true;
 }
 
+/* The node must have the symbol, as the suffix of any node that has it does. */
 static trie_ref *edge_for(struct trie_node *node, uint8_t symbol)
 {
-    return &trie_targets(node)[trie_find(node, symbol)];
+    const unsigned index = trie_find(node, symbol);
+    PPS_ASSERT(index < trie_edges(node));
+    return &trie_targets(node)[index];
 }
 
 /* The context behind a leaf has recurred, as far back as `node` and `symbol` reach. */
@@ -211,6 +219,7 @@ static struct trie_node *split(struct trie *trie, struct trie_node *node, trie_r
     if (!shorter)
         return NULL;
     const uint32_t suffix_length = trie_length(trie_suffix(trie, longer));
+    PPS_ASSERT(suffix_length < length && length < trie_length(longer));
     memcpy(shorter, longer, size);
     shorter->shape = length << 8 | (longer->shape & 0xFF);
     if (trie->rules.damped && trie_edges(shorter) > 1)

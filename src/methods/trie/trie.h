@@ -13,6 +13,7 @@
 #include <string.h>
 
 #include "util/arena.h"
+#include "util/assertion.h"
 #include "util/compiler.h"
 
 enum {
@@ -80,11 +81,13 @@ void pps_trie_init(struct trie *trie, const struct trie_rules *rules, size_t siz
 
 static inline unsigned trie_edges(const struct trie_node *node)
 {
+    PPS_ASSERT(node->shape != TRIE_MOVED);
     return (node->shape & 0xFF) + 1;
 }
 
 static inline uint32_t trie_length(const struct trie_node *node)
 {
+    PPS_ASSERT(node->shape != TRIE_MOVED);
     return node->shape >> 8;
 }
 
@@ -114,6 +117,7 @@ static inline trie_ref *trie_targets(struct trie_node *node)
 
 static inline struct trie_node *trie_at(const struct trie *trie, trie_ref ref)
 {
+    PPS_ASSERT(ref < trie->room / TRIE_UNIT);
     return (struct trie_node *)(void *)(trie->nodes + (size_t)ref * TRIE_UNIT);
 }
 
@@ -228,6 +232,8 @@ ALWAYS_INLINE bool trie_append(struct trie *trie, uint8_t symbol, const struct t
 /* The second half, which waits for the target node: other work can go between the two. */
 ALWAYS_INLINE void trie_follow(struct trie *trie, struct trie_node *holder, unsigned index)
 {
+    PPS_ASSERT(index < trie_edges(holder));
+    PPS_ASSERT(trie_symbols(holder)[index] == trie->text[trie->length - 1]);
     trie_ref *edge = &trie_targets(holder)[index];
     if (!(*edge & TRIE_LEAF)) {
         struct trie_node *target = trie_resolve(trie, edge);
