@@ -156,6 +156,7 @@ static void give_sample(const struct method_range *range, uint8_t number, seed_f
     struct run run = start_run(range, head);
     const bool coded = encode(&run, data, size, &packed);
     end_run(&run);
+    fuzz_require(coded || kind != SAMPLE_TEXT, "text shrinks, so the decoder has seeds");
     if (coded)
         give_seed(head, packed.data, packed.size, take);
     head[ENCODES_AT] = 1;

@@ -4,7 +4,9 @@
 
 #include "codec/codec.h"
 #include "codec/select/trial.h"
-#include "methods/cm1/effort.h"
+#include "methods/cm1/block.h"
+#include "methods/cm1/model.h"
+#include "methods/trie/trie.h"
 #include "support/samples.h"
 #include "support/tap.h"
 #include "util/compiler.h"
@@ -37,12 +39,12 @@ static bool decodes_to(const struct coding *coding, const struct buffer *packed,
     return same;
 }
 
-/* The coded size; `size` where the data is best stored; 0 where it does not come back. */
+/* The coded size; 0 where the encoder gives up or the data does not come back. */
 static size_t round_trip(const struct coding *coding, const uint8_t *data, size_t size)
 {
     struct buffer packed = {0};
     const pps_status status = pps_codec_encode(codec, coding, data, size, &packed, NULL);
-    size_t result = status == PPS_ERROR_LIMIT ? size : 0;
+    size_t result = 0;
     if (status == PPS_OK && decodes_to(coding, &packed, data, size, size))
         result = packed.size;
     pps_buffer_free(&packed);
@@ -78,17 +80,102 @@ static uint8_t *make_medley(size_t *size)
     return medley;
 }
 
+static bool is_stored(const struct coding *coding, enum sample_kind kind, size_t size)
+{
+    uint8_t *data = sample_make(kind, size, size);
+    struct buffer packed = {0};
+    const pps_status status = pps_codec_encode(codec, coding, data, size, &packed, NULL);
+    pps_buffer_free(&packed);
+    free(data);
+    return status == PPS_ERROR_LIMIT;
+}
+
 static void check_round_trips(void)
 {
-    static const size_t sizes[] = {1, 2, 9, 300, 6001};
+    for (enum sample_kind kind = 0; kind < SAMPLE_RANDOM; kind++) {
+        bool all = true;
+        for (size_t c = 0; c < COUNT_OF(codings); c++)
+            all = all && sample_round_trip(&codings[c], kind, 6001) > 0;
+        tap_check(all, "%s shrinks and comes back at every effort", sample_name(kind));
+    }
+    bool all = true;
+    for (size_t c = 0; c < COUNT_OF(codings); c++)
+        all = all && is_stored(&codings[c], SAMPLE_RUN, 2) &&
+              is_stored(&codings[c], SAMPLE_RANDOM, 300) &&
+              sample_round_trip(&codings[c], SAMPLE_RUN, 9) > 0;
+    tap_check(all, "a tiny block is stored only where it cannot shrink");
+}
+
+static void run_model(const struct coding *coding, struct range_coder *coder,
+                      enum direction direction, uint8_t *data, size_t size)
+{
+    const struct cm1_settings settings = {(enum effort)coding->effort,
+                                          coding->order ? coding->order : TRIE_UNBOUNDED,
+                                          TRIE_MEMORY_UNIT};
+    struct arena *arena = pps_codec_arena(codec);
+    tap_require(pps_arena_reset(arena, pps_cm1_memory(&settings, size)), "no memory");
+    struct cm1_model *model = pps_cm1_new(&settings, data, size, arena);
+    pps_cm1_set_layout(model, &(struct data_layout){DATA_BINARY, .stride = 1});
+    pps_cm1_code(model, coder, direction, size);
+}
+
+/* Goes past the codec, which would store data that does not shrink. */
+static bool model_round_trips(const struct coding *coding, enum sample_kind kind, size_t size)
+{
+    uint8_t code[1024];
+    uint8_t *data = sample_make(kind, size, size);
+    uint8_t *decoded = memset(allocate(size), ~data[0], size);
+    struct range_coder coder;
+    pps_range_start_encoding(&coder, code, sizeof code);
+    run_model(coding, &coder, ENCODE, data, size);
+    const size_t code_size = pps_range_finish(&coder);
+    tap_require(code_size <= sizeof code, "the code does not fit");
+    pps_range_start_decoding(&coder, code, code_size);
+    run_model(coding, &coder, DECODE, decoded, size);
+    const bool same = memcmp(data, decoded, size) == 0;
+    free(decoded);
+    free(data);
+    return same;
+}
+
+static void check_model_round_trips(void)
+{
+    static const size_t sizes[] = {1, 2, 9, 300};
     for (enum sample_kind kind = 0; kind < SAMPLE_KINDS; kind++) {
         bool all = true;
         for (size_t c = 0; c < COUNT_OF(codings); c++) {
             for (size_t s = 0; s < COUNT_OF(sizes); s++)
-                all = all && sample_round_trip(&codings[c], kind, sizes[s]) > 0;
+                all = all && model_round_trips(&codings[c], kind, sizes[s]);
         }
-        tap_check(all, "%s comes back at every size and effort", sample_name(kind));
+        tap_check(all, "the model brings back a few bytes of %s", sample_name(kind));
     }
+}
+
+/* Codes text under a plan that the planner would never choose. */
+static pps_status round_trip_with_plan(const char *plan, size_t plan_size)
+{
+    enum {
+        SIZE = 3000
+    };
+    uint8_t *data = sample_make(SAMPLE_TEXT, SIZE, 1);
+    struct buffer packed = {0};
+    tap_require(pps_buffer_reserve(&packed, SIZE), "no memory");
+    pps_buffer_append(&packed, plan, plan_size);
+    const pps_status status =
+        pps_cm1_family.encode(pps_codec_arena(codec), bounded, data, SIZE, &packed, NULL);
+    tap_require(status != PPS_OK || decodes_to(bounded, &packed, data, SIZE, SIZE), "decoding");
+    pps_buffer_free(&packed);
+    free(data);
+    return status;
+}
+
+static void check_own_plans(void)
+{
+    tap_check(round_trip_with_plan("\x03\x7A\x04\x07\x02", 5) == PPS_OK,
+              "any valid plan gives a block that decodes");
+    tap_check(round_trip_with_plan("\x07\x00", 2) == PPS_ERROR_DAMAGED &&
+                  round_trip_with_plan("\x03\x04\x07\x07", 4) == PPS_ERROR_DAMAGED,
+              "the encoder refuses a plan that breaks the format");
 }
 
 static void check_paths_agree(const uint8_t *medley, size_t size)
@@ -167,7 +254,7 @@ static void check_damage(void)
 
 static void check_sizes(void)
 {
-    tap_check(sample_round_trip(star, SAMPLE_RANDOM, 100000) == 100000, "random data is stored");
+    tap_check(is_stored(star, SAMPLE_RANDOM, 100000), "random data is stored");
     const size_t run = sample_round_trip(star, SAMPLE_RUN, 4 << 20);
     tap_check(run > 0 && run < 16, "a long run takes a few bytes");
     const size_t coins = sample_round_trip(star, SAMPLE_RANDOM_2, 80000);
@@ -269,6 +356,8 @@ int main(void)
     size_t size;
     uint8_t *medley = make_medley(&size);
     check_round_trips();
+    check_model_round_trips();
+    check_own_plans();
     check_paths_agree(medley, size);
     check_prefixes(medley, size);
     check_damage();

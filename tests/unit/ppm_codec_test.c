@@ -11,7 +11,8 @@
 enum {
     SIZE = 4000,
     TINY_SIZES = 24,
-    LONG_SIZE = 140000, /* fills the smallest trie at a high order, and passes every threshold */
+    SHORTEST_SHRINKING_RUN = 8,
+    LONG_SIZE = 240000, /* fills the smallest trie at a high order, and passes every threshold */
     DAMAGE_ROUNDS = 24
 };
 
@@ -65,8 +66,11 @@ static bool round_trips(struct bench *bench)
             right &= status == PPS_ERROR_LIMIT;
         else
             right &= status == PPS_OK || (may_grow && status == PPS_ERROR_LIMIT);
-        for (size_t size = 1; size <= TINY_SIZES; size++)
-            right &= round_trip(bench, kind, size, size) != PPS_ERROR_DAMAGED;
+        for (size_t size = 1; size <= TINY_SIZES; size++) {
+            const pps_status tiny = round_trip(bench, kind, size, size);
+            const bool must_shrink = kind == SAMPLE_RUN && size >= SHORTEST_SHRINKING_RUN;
+            right &= tiny == PPS_OK || (tiny == PPS_ERROR_LIMIT && !must_shrink);
+        }
     }
     return right;
 }
@@ -108,6 +112,23 @@ static bool stops_when_cancelled(struct bench *bench)
     return right;
 }
 
+/* A trie that was reset leaves other bytes than one that had room. */
+static bool outgrows_its_trie(struct bench *bench)
+{
+    if (round_trip(bench, SAMPLE_RANDOM_2, LONG_SIZE, LONG_SIZE) != PPS_OK)
+        return false;
+    struct bench roomy = {bench->codec, .coding = bench->coding};
+    roomy.coding.memory = 4;
+    tap_require(pps_buffer_reserve(&roomy.packed, LONG_SIZE) && roomy.packed.data, "no memory");
+    uint8_t *data = sample_make(SAMPLE_RANDOM_2, LONG_SIZE, LONG_SIZE);
+    const bool differs = encode(&roomy, data, LONG_SIZE, NULL) == PPS_OK &&
+                         (roomy.packed.size != bench->packed.size ||
+                          memcmp(roomy.packed.data, bench->packed.data, roomy.packed.size) != 0);
+    pps_buffer_free(&roomy.packed);
+    free(data);
+    return differs;
+}
+
 static void check_method(struct bench *bench, enum method method)
 {
     const char *name = pps_method_name(method);
@@ -116,8 +137,11 @@ static void check_method(struct bench *bench, enum method method)
     tap_check(survives_damage(bench), "%s survives damaged input", name);
     tap_check(stops_when_cancelled(bench), "%s stops when cancelled", name);
     bench->coding = coding_of(method, ORDER_MAX);
-    tap_check(round_trip(bench, SAMPLE_RANDOM_2, LONG_SIZE, LONG_SIZE) == PPS_OK,
-              "%s brings back a block that outgrows its memory", name);
+    if (pps_method_row(method)->has_trie)
+        tap_check(outgrows_its_trie(bench), "%s brings back a block that fills its trie", name);
+    else
+        tap_check(round_trip(bench, SAMPLE_RANDOM_2, LONG_SIZE, LONG_SIZE) == PPS_OK,
+                  "%s brings back a long block", name);
 }
 
 static void check_measure(struct bench *bench)
