@@ -362,8 +362,9 @@ enum option option_by_name(const char *name, enum command command)
 char option_letter(enum option option, enum command command)
 {
     const struct option_syntax *syntax = &option_table[option];
-    return command == COMMAND_COMPRESS && syntax->gzip_letter ? syntax->gzip_letter
-                                                              : syntax->letter;
+    if (command == COMMAND_COMPRESS && syntax->gzip_letter)
+        return syntax->gzip_letter;
+    return syntax->letter;
 }
 
 enum option option_by_letter(char letter, enum command command)

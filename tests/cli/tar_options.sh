@@ -17,7 +17,7 @@ test_every_option_of_tar_is_taken_or_gets_advice() {
     (($(wc -l <options) > 200))
     local option
     while read -r option; do
-        pps -t "$option" --help >/dev/null 2>said ||
+        pps -t "$option" --help --help >/dev/null 2>said ||
             grep -Eq "$ADVICE|two commands|needs a value" said || fail "$option: $(<said)"
     done <options
 }
