@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "codec/codec.h"
+#include "codec/select/levels.h"
 #include "support/tap.h"
 #include "unit/archive_kit.h"
 #include "util/checksum.h"
