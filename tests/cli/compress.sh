@@ -93,6 +93,11 @@ test_max_output_counts_all_files_together() {
     said max-output
     expect 2 pps compress -d --max-output=$((size - 1)) a.pps b.pps
     said max-output
+    size=$(cat a.pps b.pps | wc -c)
+    expect 0 pps compress --method=store --max-output="$size" a b
+    cat a.pps b.pps | cmp - "$OUT"
+    expect 2 pps compress --method=store --max-output=$((size - 1)) a b
+    said max-output
 }
 
 test_a_full_disk_stops_the_expanding_at_once() {

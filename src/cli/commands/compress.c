@@ -1,4 +1,5 @@
 /* The filter that stands in for gzip. Each file becomes, or is read as, a stream of its own. */
+#include "cli/allocate.h"
 #include "cli/commands.h"
 #include "cli/message.h"
 #include "cli/outflow.h"
@@ -15,20 +16,38 @@
 #include <string.h>
 #include <unistd.h>
 
+/* A pps_write_fn for standard output, under --max-output. */
+static int write_within(void *allowance, const void *data, size_t size)
+{
+    uint64_t *left = allowance;
+    if (size > *left)
+        fatal("standard output", "would pass the limit on output that --max-output sets");
+    *left -= size;
+    return descriptor_write(STDOUT_FILENO, data, size);
+}
+
 /* False where the stream was broken off, which would hide any that followed it. */
-static bool compress_file(const struct arguments *arguments, const char *path, int fd)
+static bool compress_file(const struct arguments *arguments, const char *path, int fd,
+                          uint64_t *allowance)
 {
     struct target target;
     target_open(&target, arguments, "-", TARGET_PPS);
+    pps_stream *limited = NULL;
+    if (arguments->given[OPTION_MAX_OUTPUT]) {
+        limited = allocated(pps_stream_new(allowance, NULL, write_within, NULL));
+        target.writer = allocated(pps_writer_new(limited, arguments->options));
+    } else {
+        target_write(&target);
+    }
     const char *slash = strrchr(path, '/');
     const char *member = is_standard_stream(path) ? "stdin" : slash && slash[1] ? slash + 1 : path;
     progress_start(input_name(path), true, (struct progress_total){.contents = input_size(fd)});
-    bool whole =
-        piped_write(fd, member, target_write(&target), &target.reporter.observer) == PPS_OK &&
-        target_finish(&target);
+    bool whole = piped_write(fd, member, target.writer, &target.reporter.observer) == PPS_OK &&
+                 target_finish(&target);
     progress_finish(whole);
     close(fd);
     target_close(&target);
+    pps_stream_free(limited);
     return whole;
 }
 
@@ -155,7 +174,7 @@ void command_compress(const struct arguments *arguments)
         int fd = open_operand(path);
         if (fd >= 0 && expanding)
             expand_file(arguments, path, fd, &allowance);
-        else if (fd >= 0 && !compress_file(arguments, path, fd))
+        else if (fd >= 0 && !compress_file(arguments, path, fd, &allowance))
             return;
     }
 }
