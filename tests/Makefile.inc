@@ -13,9 +13,23 @@ tests_libsupport_la_SOURCES = \
 	tests/support/tap.c tests/support/tap.h
 LDADD = tests/libsupport.la libcore.la
 
-release_tests = tests/release/exports.sh tests/release/file_types.sh
+release_tests = tests/release/exports.sh tests/release/file_types.sh tests/release/promises.sh
 TESTS += $(release_tests)
 EXTRA_DIST += $(release_tests) tests/release/install.sh tests/support/tap.sh
+EXTRA_DIST += tests/release/json_fields.py \
+	tests/release/1.0.0/README.md tests/release/1.0.0/pps.h tests/release/1.0.0/symbols.txt \
+	tests/release/1.0.0/archives.sha256 tests/release/1.0.0/contents.sha256 \
+	tests/release/1.0.0/listing.sha256 tests/release/1.0.0/fields.txt \
+	tests/release/1.0.0/options.txt
+
+# The examples of 1.0.0, with that release's header and today's library.
+check_PROGRAMS += tests/release/old-pack tests/release/old-show
+tests_release_old_pack_SOURCES = tests/release/1.0.0/pack.c
+tests_release_old_pack_CPPFLAGS = -I$(srcdir)/tests/release/1.0.0
+tests_release_old_pack_LDADD = libpps.la
+tests_release_old_show_SOURCES = tests/release/1.0.0/show.c
+tests_release_old_show_CPPFLAGS = $(tests_release_old_pack_CPPFLAGS)
+tests_release_old_show_LDADD = libpps.la
 
 # What .ci/run repeats under ThreadSanitizer.
 threaded_programs = tests/unit/archive_test tests/unit/archive_memory_test
