@@ -137,6 +137,8 @@ static bool can_name_later(int folder)
         return true; /* the trial's name could never be removed */
     struct temporary trial;
     int error = open_nameless(&trial, folder, S_IRUSR | S_IWUSR);
+    if (error == EACCES)
+        return false; /* which tells of this folder only */
     if (!error)
         error = make_named(&trial, link_nameless, &trial);
     temporary_discard(&trial);

@@ -115,7 +115,9 @@ test_a_writable_file_in_a_fixed_folder() {
     make_shared_archive 555
     is_written_in_place 'its folder cannot be changed' as_a_user
     : >place/a.pps
-    expect 2 limited -f 4 as_a_user create --method=store place/a.pps "$PPS_SOURCE/man/pps.1"
+    seq 5000 >large
+    expect 2 limited -f 4 as_a_user create --method=store place/a.pps large
+    said 'File too large'
     [[ ! -s place/a.pps ]]
     expect 0 as_a_user create place/a.pps one
     same "$(names place/a.pps)" one
