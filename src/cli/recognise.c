@@ -2,6 +2,7 @@
 
 #include "cli/allocate.h"
 #include "cli/message.h"
+#include "interop/import/tar_header.h"
 #include "util/compiler.h"
 
 #include <string.h>
@@ -31,36 +32,13 @@ static const struct {
     {"070707", 6, "a cpio archive"},
 };
 
-/* By its header's checksum, since the oldest tar format has no magic number. */
-static bool is_tar(const struct head *head)
-{
-    enum {
-        CHECKSUM_AT = 148,
-        CHECKSUM_END = 156
-    };
-    if (head->size < sizeof head->bytes)
-        return false;
-    unsigned stated = 0;
-    unsigned sum = 0;
-    for (size_t i = 0; i < head->size; i++) {
-        uint8_t byte = head->bytes[i];
-        bool in_field = i >= CHECKSUM_AT && i < CHECKSUM_END;
-        if (in_field && byte >= '0' && byte <= '7')
-            stated = stated * 8 + (byte & 7U);
-        else if (in_field && byte != ' ' && byte != 0)
-            return false;
-        sum += in_field ? ' ' : byte;
-    }
-    return sum == stated;
-}
-
 const char *recognise_foreign(const struct head *head)
 {
     for (size_t i = 0; i < COUNT_OF(signatures); i++)
         if (head->size >= signatures[i].size &&
             memcmp(head->bytes, signatures[i].magic, signatures[i].size) == 0)
             return signatures[i].description;
-    return is_tar(head) ? "a tar archive" : NULL;
+    return tar_header_is_valid(head->bytes, head->size) ? "a tar archive" : NULL;
 }
 
 int head_replay(void *context, void *data, size_t size, size_t *delivered)

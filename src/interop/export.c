@@ -1,291 +1,322 @@
 #include "interop/export.h"
 
-#include "disk/descriptor.h"
 #include "disk/entry.h"
-#include "disk/ledger.h"
-#include "disk/temporary.h"
-#include "interop/convert.h"
-#include "interop/formats.h"
-#include "interop/pax_time.h"
+#include "interop/entry_store.h"
+#include "interop/export/encoder.h"
+#include "interop/export/order.h"
+#include "interop/names.h"
 
 #include <errno.h>
-#include <stdlib.h>
-#include <unistd.h>
 
-enum {
-    ODC_LARGEST = 0777777
-};
-
-/* A loss that changes a file's kind or rights is a warning each time; the others are noted once. */
-static const struct loss {
-    const char *what;
-    enum severity severity;
-} losses[FEATURES] = {
-    [FEATURE_HARD_LINKS] = {"hard links; they become copies", SEVERITY_WARNING},
-    [FEATURE_SPECIAL_FILES] = {"FIFOs or devices; they are left out", SEVERITY_WARNING},
-    [FEATURE_ATTRIBUTES] = {"extended attributes or ACLs", SEVERITY_WARNING},
-    [FEATURE_OWNERS] = {"owners", SEVERITY_NOTE},
-    [FEATURE_OWNER_NAMES] = {"the names of owners", SEVERITY_NOTE},
-    [FEATURE_NANOSECONDS] = {"times to the nanosecond", SEVERITY_NOTE},
-    [FEATURE_HOLES] = {"holes; they become zeros", SEVERITY_NOTE},
+/* A selected entry. Same file and same contents are two things: hard links share both, and
+ * duplicates only the contents. */
+struct item {
+    uint64_t own;     /* its place in the store */
+    uint64_t file;    /* that of the entry which describes its file: for a hard link, the target */
+    int64_t contents; /* the index of the entry that has them, or PPS_UNKNOWN */
 };
 
 struct exporter {
     pps_reader *reader;
     const struct export_options *options;
     const struct observer *observer;
-    const struct format *format;
-    int fd;
-    int write_error;
-    bool abandoned;
-    locale_t utf8, ascii;
-    struct archive *archive;
-    struct archive_entry *header;
-    struct ledger ledger;
-    unsigned told; /* a bit for each feature whose loss was reported */
+    struct encoder encoder;
+    struct entry_store store;
+    struct buffer items;
+    struct order order;
+    uint32_t next;        /* the item to write next */
+    struct table files;   /* from a name and its contents to `file` */
+    struct table readers; /* from `contents` to the index of the entry that they are read through */
+    struct table shared;  /* `contents` that several items have */
+    struct table spooled; /* from `contents` to their place in `spool` */
+    struct table sizes;   /* from `contents` in `spool` to their size, with holes */
+    struct table written; /* from `file` to `own` of the item that later names link to */
+    struct spool spool;
+    uint64_t spooled_size; /* of the contents that are being spooled */
+    pps_entry *entry, *other;
 };
 
-/* After a failure nothing more goes out, so that the output does not look complete. The failure
- * is kept from libarchive, whose filters leak when a write fails as they close. */
-static la_ssize_t write_out(struct archive *archive, void *context, const void *data, size_t size)
+static struct key key_of_number(uint64_t number)
 {
-    struct exporter *self = context;
-    (void)archive;
-    if (!self->abandoned && !self->write_error)
-        self->write_error = descriptor_write(self->fd, data, size);
-    return (la_ssize_t)size;
+    return (struct key){number, 0};
 }
 
-static pps_status check(const struct exporter *self, bool succeeded)
+static const struct item *item_at(const struct exporter *self, uint32_t number)
 {
-    const char *name = self->options->name;
-    if (self->write_error)
-        observer_errno(self->observer, SEVERITY_ERROR, name, "write", self->write_error);
-    else if (!succeeded)
-        observer_report(self->observer, SEVERITY_ERROR, name, "cannot export: %s",
-                        library_message(self->archive));
-    return succeeded && !self->write_error ? PPS_OK : PPS_ERROR_IO;
+    return (const struct item *)(void *)self->items.data + number;
 }
 
-static void tell_losses(struct exporter *self, const pps_entry *entry)
+static pps_status check_memory(const struct exporter *self, bool succeeded)
 {
-    const bool uses[FEATURES] = {
-        [FEATURE_HARD_LINKS] = entry_type(entry) == PPS_TYPE_HARDLINK,
-        [FEATURE_SPECIAL_FILES] = entry_is_special(entry),
-        [FEATURE_ATTRIBUTES] = entry_has_attributes(entry) || entry_has_acl(entry),
-        [FEATURE_OWNERS] =
-            pps_entry_number(entry, PPS_NUMBER_UID) || pps_entry_number(entry, PPS_NUMBER_GID),
-        [FEATURE_OWNER_NAMES] = *pps_entry_text(entry, PPS_TEXT_USER) != '\0',
-        [FEATURE_NANOSECONDS] = pps_entry_number(entry, PPS_NUMBER_MTIME_NANOSECONDS) != 0,
-        [FEATURE_HOLES] = entry_is_sparse(entry),
-    };
-    for (unsigned i = 0; i < FEATURES; i++) {
-        if (!uses[i] || (self->format->features | self->told) >> i & 1)
-            continue;
-        observer_report(self->observer, losses[i].severity, entry_path(entry), "%s cannot hold %s",
-                        self->format->name, losses[i].what);
-        if (losses[i].severity == SEVERITY_NOTE)
-            self->told |= 1U << i;
-    }
+    return observer_status(self->observer, self->options->name,
+                           succeeded ? PPS_OK : PPS_ERROR_MEMORY);
 }
 
-static void fit_time(const struct exporter *self, const pps_entry *entry)
+static pps_status check_spool(const struct exporter *self, int error)
 {
-    const struct format *format = self->format;
-    int64_t seconds = pps_entry_number(entry, PPS_NUMBER_MTIME);
-    if (format->code == ARCHIVE_FORMAT_TAR_PAX_INTERCHANGE &&
-        !pax_time_before_writing(self->header))
-        observer_report(self->observer, SEVERITY_NOTE, entry_path(entry),
-                        "its time, in the last second of 1969, loses its fraction");
-    if (seconds >= format->earliest && seconds <= format->latest)
-        return;
-    observer_report(self->observer, SEVERITY_WARNING, entry_path(entry),
-                    "%s cannot hold its time; the nearest one is used", format->name);
-    archive_entry_set_mtime(self->header, (time_t)(seconds < 0 ? format->earliest : format->latest),
-                            0);
-}
-
-/* libarchive clamps odc's numbers without a word. False means that the entry is left out. */
-static bool fit_odc(const struct exporter *self, const pps_entry *entry)
-{
-    struct archive_entry *header = self->header;
-    if (entry_is_device(entry) && archive_entry_rdev(header) > ODC_LARGEST) {
-        observer_report(self->observer, SEVERITY_WARNING, entry_path(entry),
-                        "%s cannot hold its device number; left out", self->format->name);
-        return false;
-    }
-    if (archive_entry_uid(header) > ODC_LARGEST || archive_entry_gid(header) > ODC_LARGEST)
-        observer_report(self->observer, SEVERITY_WARNING, entry_path(entry),
-                        "%s cannot hold its user or group id; %d is used", self->format->name,
-                        ODC_LARGEST);
-    /* It numbers all inodes but 0 afresh, and gives up when it runs out. No link needs them. */
-    if (archive_entry_ino64(header) > ODC_LARGEST)
-        archive_entry_set_ino64(header, 0);
-    return true;
-}
-
-/* `target` makes it a hard link. PPS_END means that the format refuses the entry. */
-static pps_status write_header(struct exporter *self, const pps_entry *entry, const char *target,
-                               int64_t size)
-{
-    struct extras extras = {
-        .holes = !target && format_holds(self->format, FEATURE_HOLES),
-        .attributes = format_holds(self->format, FEATURE_ATTRIBUTES),
-    };
-    const char *path = entry_path(entry);
-    locale_t outer = uselocale(self->utf8);
-    bool is_utf8 = mbstowcs(NULL, path, 0) != (size_t)-1;
-    /* Under UTF-8 libarchive would mark any name in a zip file as being that. */
-    if (self->format->code == ARCHIVE_FORMAT_ZIP && !is_utf8)
-        uselocale(self->ascii);
-    if (!convert_to_library(entry, self->header, extras))
-        observer_report(self->observer, SEVERITY_WARNING, path, "its ACL is malformed");
-    fit_time(self, entry);
-    archive_entry_set_size(self->header, size);
-    if (target)
-        archive_entry_copy_hardlink(self->header, target);
-    bool fits = self->format->code != ARCHIVE_FORMAT_CPIO_POSIX || fit_odc(self, entry);
-    int result = fits ? archive_write_header(self->archive, self->header) : ARCHIVE_FAILED;
-    uselocale(outer);
-    if (!fits)
-        return PPS_END;
-
-    bool is_7zip = self->format->code == ARCHIVE_FORMAT_7ZIP;
-    bool harmless = library_kept_bytes(self->archive) && !is_7zip;
-    if (result == ARCHIVE_FAILED || (result == ARCHIVE_WARN && !harmless))
-        observer_report(self->observer, SEVERITY_WARNING, path, "%s cannot hold it%s: %s",
-                        self->format->name, result == ARCHIVE_FAILED ? "; left out" : " exactly",
-                        is_7zip && !is_utf8 ? "its name is not UTF-8"
-                                            : library_message(self->archive));
-    if (result == ARCHIVE_FAILED)
-        return PPS_END;
-    if (!ledger_add(&self->ledger, entry_index(entry), path))
-        return observer_status(self->observer, path, PPS_ERROR_MEMORY);
-    return check(self, result >= ARCHIVE_WARN);
-}
-
-/* libarchive wants the zeros of holes too, and drops them itself. */
-static pps_status write_piece(void *context, uint64_t offset, const void *data, uint64_t size)
-{
-    const struct exporter *self = context;
-    pps_status status = PPS_OK;
-    (void)offset;
-    while (!status && size > 0) {
-        size_t step = data ? (size_t)size : at_most(size, ZEROS_SIZE);
-        la_ssize_t taken = archive_write_data(self->archive, data ? data : entry_zeros(), step);
-        status = check(self, taken == (la_ssize_t)step);
-        size -= step;
-    }
-    return status;
-}
-
-static pps_status scratch_failure(const struct exporter *self, const pps_entry *entry, int error)
-{
-    observer_errno(self->observer, SEVERITY_ERROR, entry_path(entry), "use a temporary file",
-                   error);
+    if (!error || error == ENOMEM)
+        return check_memory(self, !error);
+    observer_errno(self->observer, SEVERITY_ERROR, self->options->name,
+                   "use a temporary file in TMPDIR", error);
     return PPS_ERROR_IO;
 }
 
-static pps_status export_from_scratch(struct exporter *self, const pps_entry *entry, int fd)
+static int64_t contents_of(const pps_entry *entry)
 {
-    pps_status status =
-        visit_write_contents(self->reader, entry, fd, "a temporary file", NULL, self->observer);
-    if (status)
-        return status;
-    int64_t total = descriptor_position(fd);
-    status =
-        total < 0 ? scratch_failure(self, entry, errno) : write_header(self, entry, NULL, total);
-    uint8_t piece[ZEROS_SIZE];
-    for (uint64_t offset = 0; !status && offset < (uint64_t)total; offset += sizeof piece) {
-        size_t size;
-        int error = descriptor_read_at(fd, piece, sizeof piece, offset, &size);
-        status =
-            error ? scratch_failure(self, entry, error) : write_piece(self, offset, piece, size);
-    }
-    return status;
+    if (entry_shares_contents(entry))
+        return entry_original(entry);
+    return entry_type(entry) == PPS_TYPE_FILE ? entry_index(entry) : PPS_UNKNOWN;
 }
 
-/* A header needs the size, so contents of unknown size go through a scratch file. */
-static pps_status export_contents(struct exporter *self, const pps_entry *entry)
-{
-    if (entry_size(entry) != PPS_UNKNOWN) {
-        pps_status status = write_header(self, entry, NULL, entry_size(entry));
-        return status ? status
-                      : visit_contents(self->reader, entry, write_piece, self, self->observer);
-    }
-    int fd, error = temporary_scratch(&fd);
-    if (error)
-        return scratch_failure(self, entry, error);
-    pps_status status = export_from_scratch(self, entry, fd);
-    close(fd);
-    return status;
-}
-
-static pps_status export_link(struct exporter *self, const pps_entry *entry)
-{
-    bool links = format_holds(self->format, FEATURE_HARD_LINKS);
-    if (!entry_has_contents(entry)) {
-        if (links)
-            return write_header(self, entry, pps_entry_text(entry, PPS_TEXT_TARGET), 0);
-        observer_report(self->observer, SEVERITY_WARNING, entry_path(entry),
-                        "has no contents to copy; left out");
-        return PPS_OK;
-    }
-    const char *target = ledger_find_index(&self->ledger, entry_original(entry));
-    if (links && target)
-        return write_header(self, entry, target, 0);
-    pps_status status = export_contents(self, entry);
-    if (!status && !ledger_stand_in(&self->ledger, entry_original(entry)))
-        return observer_status(self->observer, entry_path(entry), PPS_ERROR_MEMORY);
-    return status;
-}
-
-static pps_status export_entry(void *context, const pps_entry *entry)
+/* Of the selected entries that share contents, the first one to be asked about reads them. */
+static bool will_read(void *context, const pps_entry *entry)
 {
     struct exporter *self = context;
-    observer_started(self->observer, entry);
-    tell_losses(self, entry);
+    struct key contents = key_of_number((uint64_t)contents_of(entry));
+    uint64_t index = (uint64_t)entry_index(entry), reader;
+    if (!entry_has_contents(entry) || !selection_takes(self->options->selection, entry))
+        return false;
+    if (table_get(&self->readers, contents, &reader) && reader <= index)
+        return reader == index;
+    /* Failing to note it only makes the contents be read again. */
+    (void)table_put(&self->readers, contents, index);
+    return true;
+}
+
+static pps_status spool_piece(void *context, uint64_t offset, const void *data, uint64_t size)
+{
+    struct exporter *self = context;
+    self->spooled_size = offset + size;
+    return data ? check_spool(self, spool_append(&self->spool, data, (size_t)size)) : PPS_OK;
+}
+
+static pps_status spool_contents(struct exporter *self, const pps_entry *entry)
+{
+    struct key contents = key_of_number((uint64_t)contents_of(entry));
+    uint64_t place = spool_size(&self->spool);
+    self->spooled_size = 0;
+    pps_status status = visit_contents(self->reader, entry, spool_piece, self, self->observer);
+    return status ? status
+                  : check_memory(self, table_put(&self->spooled, contents, place) &&
+                                           table_put(&self->sizes, contents, self->spooled_size));
+}
+
+/* Writes the contents of `self->entry` from the spool. */
+static pps_status write_spooled(struct exporter *self, uint64_t place)
+{
+    uint8_t piece[ZEROS_SIZE];
+    uint64_t at = 0, start, end;
     pps_status status = PPS_OK;
-    if (entry_type(entry) == PPS_TYPE_FILE)
-        status = export_contents(self, entry);
-    else if (entry_type(entry) == PPS_TYPE_HARDLINK)
-        status = export_link(self, entry);
-    else if (!entry_is_special(entry) || format_holds(self->format, FEATURE_SPECIAL_FILES))
-        status = write_header(self, entry, NULL, 0);
+    for (size_t i = 0; !status && entry_stretch(self->entry, i, &start, &end); i++) {
+        status = encoder_write(&self->encoder, at, NULL, start - at);
+        for (at = start; !status && at < end;) {
+            size_t size = at_most(end - at, sizeof piece);
+            status = check_spool(self, spool_read(&self->spool, place, piece, size));
+            if (!status)
+                status = encoder_write(&self->encoder, at, piece, size);
+            at += size;
+            place += size;
+        }
+    }
+    return status;
+}
+
+static pps_status load(struct exporter *self, uint64_t place, pps_entry *entry)
+{
+    return check_spool(self, entry_store_get(&self->store, place, entry));
+}
+
+static pps_status write_link(struct exporter *self, const struct item *item, uint64_t target)
+{
+    pps_status status = load(self, item->own, self->entry);
+    if (!status)
+        status = load(self, target, self->other);
+    if (!status)
+        status = check_memory(self, !entry_make_hard_link(self->entry, entry_path(self->other)));
+    if (status)
+        return status;
+    observer_started(self->observer, self->entry);
+    return encoder_add(&self->encoder, self->entry);
+}
+
+/* Makes `self->entry` the item's file, under the item's name. */
+static pps_status describe_file(struct exporter *self, const struct item *item)
+{
+    pps_status status = load(self, item->file, self->entry);
+    if (!status && item->own != item->file) {
+        status = load(self, item->own, self->other);
+        if (!status)
+            status = check_memory(
+                self, !pps_entry_set_text(self->entry, PPS_TEXT_PATH, entry_path(self->other)));
+    }
+    if (status || item->contents == PPS_UNKNOWN)
+        return status;
+    uint64_t size;
+    status = pps_entry_set_number(self->entry, PPS_NUMBER_TYPE, PPS_TYPE_FILE);
+    if (!status && table_get(&self->sizes, key_of_number((uint64_t)item->contents), &size))
+        status = pps_entry_set_number(self->entry, PPS_NUMBER_SIZE, (int64_t)size);
+    return observer_status(self->observer, entry_path(self->entry), status);
+}
+
+/* The contents come from the reader's entry `current`, or where that is null from the spool. */
+static pps_status write_file(struct exporter *self, const struct item *item, bool is_copy,
+                             const pps_entry *current)
+{
+    pps_status status = describe_file(self, item);
+    if (status)
+        return status;
+    const char *path = entry_path(self->entry);
+    observer_started(self->observer, self->entry);
+    if (is_copy)
+        encoder_tell_loss(&self->encoder, path, FEATURE_HARD_LINKS);
+    if (entry_type(self->entry) == PPS_TYPE_HARDLINK &&
+        !format_holds(self->encoder.format, FEATURE_HARD_LINKS)) {
+        observer_report(self->observer, SEVERITY_WARNING, path,
+                        "has no contents to copy; left out");
+        return PPS_END;
+    }
+    uint64_t place;
+    status = encoder_add(&self->encoder, self->entry);
+    if (!status && current)
+        return visit_contents(self->reader, current, encoder_write, &self->encoder, self->observer);
+    if (!status && table_get(&self->spooled, key_of_number((uint64_t)item->contents), &place))
+        return write_spooled(self, place);
+    return status;
+}
+
+/* Whichever name of a file comes first carries it, and the others link to that name. A name that
+ * a later entry takes over cannot be linked to. */
+static pps_status write_next(struct exporter *self, const pps_entry *current)
+{
+    const struct item *item = item_at(self, self->next);
+    bool replaced = order_is_replaced(&self->order, self->next);
+    self->next = order_next(&self->order, self->next);
+    uint64_t target;
+    bool known = table_get(&self->written, key_of_number(item->file), &target);
+    pps_status status = known && format_holds(self->encoder.format, FEATURE_HARD_LINKS)
+                            ? write_link(self, item, target)
+                            : write_file(self, item, known, current);
+    if (!status && !known && !replaced)
+        return check_memory(self, table_put(&self->written, key_of_number(item->file), item->own));
     return status == PPS_END ? PPS_OK : status;
 }
 
-static bool will_read(void *context, const pps_entry *entry)
+static bool is_ready(const struct exporter *self, const struct item *item)
 {
-    const struct exporter *self = context;
-    bool linked = entry_type(entry) == PPS_TYPE_HARDLINK && !self->options->selection.select &&
-                  format_holds(self->format, FEATURE_HARD_LINKS);
-    return !linked && selection_takes(self->options->selection, entry);
+    return item->contents == PPS_UNKNOWN ||
+           table_get(&self->spooled, key_of_number((uint64_t)item->contents), NULL) ||
+           (format_holds(self->encoder.format, FEATURE_HARD_LINKS) &&
+            table_get(&self->written, key_of_number(item->file), NULL));
 }
 
-static pps_status open_archive(struct exporter *self, int filter)
+static pps_status write_what_is_ready(struct exporter *self)
 {
-    struct archive *archive = self->archive;
-    /* Padding suits tar, but follows a compressed stream or a zip file as garbage. */
-    bool padded = filter == ARCHIVE_FILTER_NONE && format_holds(self->format, FEATURE_HARD_LINKS);
-    bool opened = archive_write_set_format(archive, self->format->code) == ARCHIVE_OK &&
-                  archive_write_add_filter(archive, filter) >= ARCHIVE_WARN &&
-                  archive_write_set_bytes_in_last_block(archive, padded ? 0 : 1) == ARCHIVE_OK;
-    if (opened && filter == ARCHIVE_FILTER_GZIP)
-        archive_write_set_filter_option(archive, "gzip", "timestamp", NULL);
-    return check(self,
-                 opened && archive_write_open(archive, self, NULL, write_out, NULL) == ARCHIVE_OK);
+    pps_status status = PPS_OK;
+    while (!status && self->next != ORDER_END && is_ready(self, item_at(self, self->next)))
+        status = write_next(self, NULL);
+    return status;
 }
 
-static pps_status write_archive(struct exporter *self, int filter)
+/* A hard link belongs to the last entry that had its target's name, and its contents. */
+static bool identify_file(struct exporter *self, const pps_entry *entry, struct item *item)
 {
-    pps_status status = open_archive(self, filter);
+    uint64_t contents = (uint64_t)item->contents;
+    item->file = item->own;
+    if (entry_type(entry) == PPS_TYPE_DIRECTORY)
+        return true;
+    if (entry_type(entry) == PPS_TYPE_HARDLINK) {
+        struct key target = name_key(pps_entry_text(entry, PPS_TEXT_TARGET), contents);
+        if (!table_get(&self->files, target, &item->file) && item->contents != PPS_UNKNOWN &&
+            !table_put(&self->files, target, item->file))
+            return false;
+    }
+    return table_put(&self->files, name_key(entry_path(entry), contents), item->file);
+}
+
+/* Sees every entry, since a selected hard link may name one that is not. */
+static pps_status gather(void *context, const pps_entry *entry)
+{
+    struct exporter *self = context;
+    struct item item = {.contents = contents_of(entry)};
+    pps_status status = check_spool(self, entry_store_put(&self->store, entry, &item.own));
+    if (!status)
+        status = check_memory(self, identify_file(self, entry, &item));
+    if (status || !selection_takes(self->options->selection, entry))
+        return status;
+    pps_buffer_append(&self->items, &item, sizeof item);
+    bool is_folder = entry_type(entry) == PPS_TYPE_DIRECTORY;
+    if (self->items.failed || !order_add(&self->order, entry_path(entry), is_folder))
+        return check_memory(self, false);
+    if (item.contents == PPS_UNKNOWN)
+        return PPS_OK;
+    if (!will_read(self, entry))
+        return check_memory(self,
+                            table_put(&self->shared, key_of_number((uint64_t)item.contents), 0));
+    return self->options->seeks ? PPS_OK : spool_contents(self, entry);
+}
+
+/* Contents that come at their turn, and are needed only then, bypass the spool. */
+static pps_status take_contents(struct exporter *self, const pps_entry *entry)
+{
+    int64_t contents = contents_of(entry);
+    bool direct = item_at(self, self->next)->contents == contents &&
+                  entry_size(entry) != PPS_UNKNOWN &&
+                  !table_get(&self->shared, key_of_number((uint64_t)contents), NULL);
+    pps_status status = direct ? write_next(self, entry) : spool_contents(self, entry);
+    return status ? status : write_what_is_ready(self);
+}
+
+/* The second pass. The first has reported the entries that are lost to damage. */
+static pps_status read_contents(struct exporter *self)
+{
+    pps_reader_expect(self->reader, will_read, self);
+    pps_status status = pps_reader_seek(self->reader, 0);
+    while (!visit_pass_over(status) && self->next != ORDER_END) {
+        const pps_entry *entry;
+        status = pps_reader_next(self->reader, &entry);
+        if (status == PPS_ERROR_UNSUPPORTED)
+            break;
+        pps_status taken = !status && will_read(self, entry) ? take_contents(self, entry) : PPS_OK;
+        if (taken)
+            return taken;
+    }
+    if (status != PPS_END)
+        return observer_reader(self->observer, self->reader, NULL, status);
+    observer_report(self->observer, SEVERITY_ERROR, NULL, "changed while it was read");
+    return PPS_ERROR_DAMAGED;
+}
+
+static pps_status write_archive(struct exporter *self)
+{
+    if (!self->options->seeks)
+        pps_reader_expect(self->reader, will_read, self);
+    pps_status status =
+        visit_entries(self->reader, (struct selection){0}, gather, self, self->observer);
     if (status)
         return status;
-    pps_reader_expect(self->reader, will_read, self);
-    status =
-        visit_entries(self->reader, self->options->selection, export_entry, self, self->observer);
-    return status ? status : check(self, archive_write_close(self->archive) == ARCHIVE_OK);
+    table_free(&self->files);
+    self->next = order_finish(&self->order);
+    status = write_what_is_ready(self);
+    if (!status && self->next != ORDER_END)
+        status = read_contents(self);
+    return status ? status : encoder_finish(&self->encoder);
+}
+
+static void free_exporter(struct exporter *self)
+{
+    encoder_free(&self->encoder);
+    entry_store_free(&self->store);
+    pps_buffer_free(&self->items);
+    order_free(&self->order);
+    table_free(&self->files);
+    table_free(&self->readers);
+    table_free(&self->shared);
+    table_free(&self->spooled);
+    table_free(&self->sizes);
+    table_free(&self->written);
+    spool_free(&self->spool);
+    pps_entry_free(self->entry);
+    pps_entry_free(self->other);
 }
 
 pps_status export_archive(pps_reader *reader, int fd, const struct export_options *options,
@@ -297,25 +328,24 @@ pps_status export_archive(pps_reader *reader, int fd, const struct export_option
                         options->format);
         return PPS_ERROR_USAGE;
     }
+    const char *ending = options->format ? NULL : packaging_unwritten_ending(options->name);
+    if (ending)
+        observer_report(observer, SEVERITY_NOTE, options->name,
+                        "pps cannot write .%s files, so this is a tar archive; "
+                        "--format chooses another format",
+                        ending);
     struct exporter self = {
         .reader = reader,
         .options = options,
         .observer = observer,
-        .format = packaging.format,
-        .fd = fd,
-        .utf8 = library_locale(true),
-        .ascii = library_locale(false),
-        .archive = archive_write_new(),
-        .header = archive_entry_new(),
+        .entry = pps_entry_new(),
+        .other = pps_entry_new(),
     };
-    pps_status status = self.utf8 && self.ascii && self.archive && self.header
-                            ? write_archive(&self, packaging.filter)
-                            : observer_status(observer, options->name, PPS_ERROR_MEMORY);
-    self.abandoned = true;
-    archive_write_free(self.archive);
-    archive_entry_free(self.header);
-    library_free_locale(self.utf8);
-    library_free_locale(self.ascii);
-    ledger_free(&self.ledger);
+    pps_status status = check_memory(&self, self.entry && self.other);
+    if (!status)
+        status = encoder_open(&self.encoder, fd, options->name, packaging, observer);
+    if (!status)
+        status = write_archive(&self);
+    free_exporter(&self);
     return status;
 }

@@ -1,4 +1,4 @@
-/* Whatever libarchive reads, as a source of entries. */
+/* Tar, and whatever else libarchive reads, as a source of entries. */
 #ifndef PPS_INTEROP_IMPORT_H
 #define PPS_INTEROP_IMPORT_H
 
@@ -8,6 +8,7 @@ struct import_options {
     const char *name;    /* of the input, for messages */
     const char *charset; /* of names that the input does not mark as Unicode; null: keep bytes */
     struct selection selection;
+    bool joined; /* go on with whatever archive follows the end of one */
 };
 
 /* Makes the writer's options fit an import. Call it before making the writer. */

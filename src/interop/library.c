@@ -14,11 +14,11 @@ void library_free_locale(locale_t locale)
         freelocale(locale);
 }
 
-/* Its error numbers do not tell these warnings from others. */
+/* Its error numbers do not tell these warnings from others. It says "can't" or "cannot". */
 bool library_kept_bytes(struct archive *archive)
 {
     const char *message = library_message(archive);
-    return strstr(message, "can't be converted") || strstr(message, "Can't translate");
+    return strstr(message, "t be converted") || strstr(message, "Can't translate");
 }
 
 const char *library_message(struct archive *archive)

@@ -17,7 +17,9 @@ round_trip() {
     silent
     expect 0 pps export a.pps out.tar
     silent
-    same "$("$1" -tvf out.tar 2>/dev/null)" "$("$1" -tvf in.tar 2>/dev/null)"
+    # bsdtar does not write in tree order, as GNU tar and export do.
+    [[ $1 != tar ]] || same "$(tar -tvf out.tar 2>/dev/null)" "$(tar -tvf in.tar 2>/dev/null)"
+    same "$("$1" -tf out.tar 2>/dev/null | sort)" "$("$1" -tf in.tar 2>/dev/null | sort)"
     mkdir theirs
     "$1" -xpf out.tar -C theirs 2>/dev/null
     pps extract -p -C ours a.pps

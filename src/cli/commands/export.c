@@ -30,6 +30,7 @@ void command_export(const struct arguments *arguments)
         .name = target.reporter.archive,
         .format = arguments->value[OPTION_FORMAT],
         .selection = members_selection(members),
+        .seeks = source.seeks,
     };
     if (export_archive(source_read_with_progress(&source), output_fd(target.output), &options,
                        &source.reporter.observer) == PPS_OK) {

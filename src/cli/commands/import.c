@@ -28,6 +28,7 @@ void command_import(const struct arguments *arguments)
         .name = input_name(arguments->named[1]),
         .charset = arguments->value[OPTION_CHARSET],
         .selection = members_selection(members),
+        .joined = arguments->given[OPTION_IGNORE_ZEROS] > 0,
     };
     struct target target;
     const struct observer *observer = &target.reporter.observer;

@@ -35,5 +35,7 @@ static inline bool format_holds(const struct format *format, enum feature featur
 
 /* `name` gives what `format`, which may be null, leaves open. False where `format` is unknown. */
 bool packaging_choose(const char *name, const char *format, struct packaging *chosen);
+/* The ending of `name`, such as "rar", where it promises what export cannot write; or null. */
+const char *packaging_unwritten_ending(const char *name);
 
 #endif

@@ -1,4 +1,4 @@
-#include "interop/formats.h"
+#include "interop/export/formats.h"
 
 #include "disk/path.h"
 #include "interop/export.h"
@@ -16,7 +16,7 @@ enum {
 
 #define ELEVEN_OCTAL_DIGITS INT64_C(077777777777)
 
-/* cpio has hard links, but wants their number with the first name, which one pass cannot know. */
+/* cpio tells hard links by inode numbers, which its readers match up in differing ways. */
 static const struct format formats[] = {
     {"pax", ARCHIVE_FORMAT_TAR_PAX_INTERCHANGE, HOLDS_ALL, INT64_MIN, INT64_MAX},
     {"ustar", ARCHIVE_FORMAT_TAR_USTAR, HOLDS_AS_TAR, 0, ELEVEN_OCTAL_DIGITS},
@@ -41,7 +41,18 @@ static const struct ending {
     {"bz2", NULL, ARCHIVE_FILTER_BZIP2},    {"xz", NULL, ARCHIVE_FILTER_XZ},
     {"zst", NULL, ARCHIVE_FILTER_ZSTD},     {"lz4", NULL, ARCHIVE_FILTER_LZ4},
     {"lz", NULL, ARCHIVE_FILTER_LZIP},      {"lzma", NULL, ARCHIVE_FILTER_LZMA},
-    {"Z", NULL, ARCHIVE_FILTER_COMPRESS},
+    {"Z", NULL, ARCHIVE_FILTER_COMPRESS},   {"zstd", NULL, ARCHIVE_FILTER_ZSTD},
+    {"gzip", NULL, ARCHIVE_FILTER_GZIP},    {"bzip2", NULL, ARCHIVE_FILTER_BZIP2},
+    {"taz", "pax", ARCHIVE_FILTER_GZIP},    {"tz2", "pax", ARCHIVE_FILTER_BZIP2},
+    {"tb2", "pax", ARCHIVE_FILTER_BZIP2},   {"tlz", "pax", ARCHIVE_FILTER_LZMA},
+};
+
+/* Archive formats and compressors that export does not write. */
+static const char *const unwritten_endings[] = {
+    "a",   "ace",  "age",   "apk",  "ar",  "arc",  "arj", "br",   "bz",   "bz3",  "cab",      "cb7",
+    "cbr", "cbz",  "deb",   "dmg",  "ear", "epub", "gpg", "grz",  "iso",  "lha",  "lrz",      "lzh",
+    "lzo", "lzop", "mtree", "pps",  "rar", "rpm",  "rz",  "shar", "sit",  "sqfs", "squashfs", "sz",
+    "tzo", "uu",   "war",   "warc", "whl", "wim",  "xar", "xpi",  "zipx", "zoo",  "zpaq",
 };
 
 const char *export_format_name(size_t index)
@@ -89,6 +100,22 @@ static bool apply_parts(const char *text, struct packaging *chosen)
             return !dot;
         end = start - 1;
     }
+}
+
+const char *packaging_unwritten_ending(const char *name)
+{
+    const char *leaf = path_leaf(name), *dot = strrchr(leaf, '.');
+    /* The ending that should tell the format may stand before that of a compressor. */
+    for (; dot; dot = memrchr(leaf, '.', (size_t)(dot - leaf))) {
+        struct packaging named = {NULL, ARCHIVE_FILTER_NONE};
+        size_t length = strcspn(dot + 1, ".");
+        for (size_t i = 0; i < COUNT_OF(unwritten_endings); i++)
+            if (is_word(unwritten_endings[i], dot + 1, length))
+                return unwritten_endings[i];
+        if (!apply_part(dot + 1, length, &named) || named.format)
+            break;
+    }
+    return NULL;
 }
 
 bool packaging_choose(const char *name, const char *format, struct packaging *chosen)

@@ -4,7 +4,7 @@
 #define PPS_INTEROP_TWINS_H
 
 #include "disk/table.h"
-#include "util/buffer.h"
+#include "interop/spool.h"
 
 enum {
     TWINS_LARGEST_FILE = 1 << 25,
@@ -14,10 +14,7 @@ enum {
 /* Starts as all zeros. */
 struct twins {
     struct table offsets; /* from contents to their place in the copy */
-    struct buffer recent; /* the copy's end, which is not in its file yet */
-    uint64_t flushed;
-    int fd;
-    bool opened;
+    struct spool copy;
     bool full;
 };
 

@@ -1,8 +1,7 @@
-#include "interop/unpack.h"
+#include "interop/import/unpack.h"
 
 #include "disk/descriptor.h"
 #include "interop/library.h"
-#include "util/compiler.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -13,6 +12,7 @@ struct unpack {
     int fd, error;
     bool opened, ended;
     size_t waiting, capacity;
+    int64_t total, unpadded; /* bytes read so far, with and without the zeros at their end */
     uint8_t input[];
 };
 
@@ -20,15 +20,17 @@ enum {
     LEAST_INPUT = 1 << 16
 };
 
+/* Asks libarchive's filters. One that fails on so little has still recognised it. */
 bool unpack_recognises(const uint8_t *start, size_t size)
 {
-    /* xz, lz4, zstd, pzstd, bzip2 and lzip: those with checksums. */
-    static const char *const magics[] = {"\3757zXZ", "\4\"M\30", "(\265/\375",
-                                         "P*M\30",   "BZh",      "LZIP"};
-    for (size_t i = 0; i < COUNT_OF(magics); i++)
-        if (size >= strlen(magics[i]) && memcmp(start, magics[i], strlen(magics[i])) == 0)
-            return true;
-    return false;
+    struct archive *archive = archive_read_new();
+    bool recognised = archive && size > 0 &&
+                      archive_read_support_filter_all(archive) != ARCHIVE_FATAL &&
+                      archive_read_support_format_raw(archive) == ARCHIVE_OK &&
+                      (archive_read_open_memory(archive, start, size) != ARCHIVE_OK ||
+                       archive_filter_count(archive) > 1);
+    archive_read_free(archive);
+    return recognised;
 }
 
 struct unpack *unpack_new(int fd, const uint8_t *start, size_t size)
@@ -54,6 +56,12 @@ static la_ssize_t read_input(struct archive *archive, void *context, const void 
     self->waiting = 0;
     if (size == 0 && !self->error)
         self->error = descriptor_read(self->fd, self->input, self->capacity, &size);
+    size_t unpadded = self->error ? 0 : size;
+    while (unpadded > 0 && self->input[unpadded - 1] == 0)
+        unpadded--;
+    if (unpadded > 0)
+        self->unpadded = self->total + (int64_t)unpadded;
+    self->total += (int64_t)size;
     *data = self->input;
     return self->error ? ARCHIVE_FATAL : (la_ssize_t)size;
 }
@@ -83,6 +91,11 @@ int unpack_read(struct unpack *self, void *data, size_t capacity, size_t *size)
     for (bool more = self->ended; more;)
         more = read_input(self->archive, self, &padding) > 0;
     return self->error;
+}
+
+bool unpack_leaves_tail(const struct unpack *self)
+{
+    return self->ended && self->unpadded > archive_filter_bytes(self->archive, -1);
 }
 
 const char *unpack_message(const struct unpack *self)

@@ -1,4 +1,4 @@
-#include "interop/gunzip.h"
+#include "interop/import/gunzip.h"
 
 #include "disk/descriptor.h"
 
@@ -15,10 +15,21 @@ enum {
 struct gunzip {
     z_stream stream;
     int fd;
-    bool between_members;
+    bool between_members, leaves_tail;
     size_t capacity;
     uint8_t packed[];
 };
+
+bool gunzip_recognises(const void *head, size_t size)
+{
+    static const uint8_t magic[] = {GZIP_FIRST_BYTE, 0x8b, Z_DEFLATED};
+    return size >= sizeof magic && memcmp(head, magic, sizeof magic) == 0;
+}
+
+bool gunzip_leaves_tail(const struct gunzip *self)
+{
+    return self->leaves_tail;
+}
 
 struct gunzip *gunzip_new(int fd, const void *head, size_t size)
 {
@@ -60,9 +71,15 @@ int gunzip_read(struct gunzip *self, void *data, size_t size, size_t *delivered)
         if (error)
             return error;
         if (self->between_members) {
-            /* Tapes and pipes pad the last member. */
-            if (stream->avail_in == 0 || *stream->next_in != GZIP_FIRST_BYTE)
+            if (stream->avail_in == 0)
                 break;
+            /* Tapes and pipes pad a member. */
+            self->leaves_tail |= *stream->next_in != 0 && *stream->next_in != GZIP_FIRST_BYTE;
+            if (self->leaves_tail || *stream->next_in == 0) {
+                stream->next_in++;
+                stream->avail_in--;
+                continue;
+            }
             inflateReset(stream);
         }
         int result = inflate(stream, Z_NO_FLUSH);

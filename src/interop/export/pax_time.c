@@ -1,4 +1,4 @@
-#include "interop/pax_time.h"
+#include "interop/export/pax_time.h"
 
 #include <string.h>
 
@@ -6,10 +6,6 @@ enum {
     NANOSECONDS = 1000000000,
     PROBE_SECONDS = -2, /* and a half forwards, so -1.5 */
     PROBE_SIZE = 4096
-};
-
-struct faults {
-    bool writing, reading;
 };
 
 static size_t write_probe(char tar[PROBE_SIZE])
@@ -31,36 +27,19 @@ static size_t write_probe(char tar[PROBE_SIZE])
 }
 
 /* Asks the library that is linked, by passing one time through it. */
-static struct faults find_faults(void)
+static bool counts_forwards(void)
 {
     static const char wrong[] = "mtime=-2.5\n";
     char tar[PROBE_SIZE];
     size_t size = write_probe(tar);
-    struct faults faults = {.writing = memmem(tar, size, wrong, sizeof wrong - 1) != NULL};
-    struct archive *archive = archive_read_new();
-    struct archive_entry *entry;
-    if (archive && archive_read_support_format_tar(archive) == ARCHIVE_OK &&
-        archive_read_open_memory(archive, tar, size) == ARCHIVE_OK &&
-        archive_read_next_header(archive, &entry) == ARCHIVE_OK)
-        faults.reading = (archive_entry_mtime(entry) == PROBE_SECONDS) == faults.writing;
-    archive_read_free(archive);
-    return faults;
-}
-
-void pax_time_after_reading(struct archive_entry *entry)
-{
-    time_t seconds = archive_entry_mtime(entry), earlier;
-    long fraction = archive_entry_mtime_nsec(entry);
-    if (seconds < 0 && fraction != 0 && !__builtin_sub_overflow(seconds, 1, &earlier) &&
-        find_faults().reading)
-        archive_entry_set_mtime(entry, earlier, NANOSECONDS - fraction);
+    return memmem(tar, size, wrong, sizeof wrong - 1) != NULL;
 }
 
 bool pax_time_before_writing(struct archive_entry *entry)
 {
     time_t seconds = archive_entry_mtime(entry);
     long fraction = archive_entry_mtime_nsec(entry);
-    if (seconds >= 0 || fraction == 0 || !find_faults().writing)
+    if (seconds >= 0 || fraction == 0 || !counts_forwards())
         return true;
     /* It cannot be made to write "-0". */
     if (seconds == -1) {

@@ -1,0 +1,131 @@
+#include "interop/export/order.h"
+
+#include "interop/names.h"
+
+enum {
+    ROOT = 0 /* nobody's child or sibling, so there it means none */
+};
+
+struct node {
+    uint32_t parent, first_child, last_child, next_sibling;
+    uint32_t first_entry, last_entry;
+};
+
+struct place {
+    uint32_t next;
+    bool replaced;
+};
+
+static struct node *node_at(const struct order *self, uint32_t index)
+{
+    return (struct node *)(void *)self->nodes.data + index;
+}
+
+static struct place *place_at(const struct order *self, uint32_t entry)
+{
+    return (struct place *)(void *)self->places.data + entry;
+}
+
+static bool add_node(struct order *self, uint32_t parent, uint32_t *index)
+{
+    struct node node = {.parent = parent, .first_entry = ORDER_END, .last_entry = ORDER_END};
+    size_t count = self->nodes.size / sizeof node;
+    pps_buffer_append(&self->nodes, &node, sizeof node);
+    if (self->nodes.failed || count >= UINT32_MAX)
+        return false;
+    *index = (uint32_t)count;
+    struct node *above = node_at(self, parent);
+    if (above->last_child)
+        node_at(self, above->last_child)->next_sibling = *index;
+    else
+        above->first_child = *index;
+    above->last_child = *index;
+    return true;
+}
+
+static bool add_child(struct order *self, uint32_t parent, struct key key, uint32_t *index)
+{
+    return add_node(self, parent, index) && table_put(&self->children, key, *index);
+}
+
+static bool find_node(struct order *self, const char *path, struct key *key, uint32_t *index)
+{
+    *index = ROOT;
+    if (self->nodes.size == 0 && !add_node(self, ROOT, index))
+        return false;
+    for (size_t length; name_next_part(&path, &length); path += length) {
+        uint64_t child;
+        *key = key_of_bytes(path, length, *index);
+        if (table_get(&self->children, *key, &child))
+            *index = (uint32_t)child;
+        else if (!add_child(self, *index, *key, index))
+            return false;
+    }
+    return true;
+}
+
+bool order_add(struct order *self, const char *path, bool is_folder)
+{
+    struct place place = {ORDER_END, false};
+    struct key key = {0};
+    uint32_t index, entry = (uint32_t)(self->places.size / sizeof place);
+    pps_buffer_append(&self->places, &place, sizeof place);
+    if (self->places.failed || entry == ORDER_END || !find_node(self, path, &key, &index))
+        return false;
+    struct node *node = node_at(self, index);
+    if (node->last_entry != ORDER_END)
+        place_at(self, node->last_entry)->replaced = true;
+    /* What takes a folder's name must follow the folder's contents, or they would go through it. */
+    if (!is_folder && node->first_child && index != ROOT &&
+        !add_child(self, node->parent, key, &index))
+        return false;
+    node = node_at(self, index);
+    if (node->last_entry == ORDER_END)
+        node->first_entry = entry;
+    else
+        place_at(self, node->last_entry)->next = entry;
+    node->last_entry = entry;
+    return true;
+}
+
+static uint32_t next_node(const struct order *self, uint32_t index)
+{
+    if (node_at(self, index)->first_child)
+        return node_at(self, index)->first_child;
+    while (index != ROOT && !node_at(self, index)->next_sibling)
+        index = node_at(self, index)->parent;
+    return node_at(self, index)->next_sibling;
+}
+
+uint32_t order_finish(struct order *self)
+{
+    uint32_t first = ORDER_END, *link = &first, index = ROOT;
+    for (bool more = self->nodes.size > 0; more; more = index != ROOT) {
+        const struct node *node = node_at(self, index);
+        if (node->first_entry != ORDER_END) {
+            *link = node->first_entry;
+            link = &place_at(self, node->last_entry)->next;
+        }
+        index = next_node(self, index);
+    }
+    pps_buffer_free(&self->nodes);
+    table_free(&self->children);
+    return first;
+}
+
+uint32_t order_next(const struct order *self, uint32_t entry)
+{
+    return place_at(self, entry)->next;
+}
+
+bool order_is_replaced(const struct order *self, uint32_t entry)
+{
+    return place_at(self, entry)->replaced;
+}
+
+void order_free(struct order *self)
+{
+    pps_buffer_free(&self->nodes);
+    pps_buffer_free(&self->places);
+    table_free(&self->children);
+}

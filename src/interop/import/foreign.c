@@ -1,0 +1,213 @@
+#include "interop/import/foreign.h"
+
+#include "interop/import/foreign_entry.h"
+#include "util/compiler.h"
+
+#include <stdio.h>
+#include <string.h>
+
+/* Not zip, which the survey finds; nor mtree, which holds no contents and takes much plain text
+ * for its own. */
+static int (*const formats[])(struct archive *) = {
+    archive_read_support_format_cpio, archive_read_support_format_7zip,
+    archive_read_support_format_ar,   archive_read_support_format_cab,
+    archive_read_support_format_lha,  archive_read_support_format_iso9660,
+    archive_read_support_format_rar,  archive_read_support_format_rar5,
+    archive_read_support_format_warc, archive_read_support_format_xar,
+};
+
+static la_ssize_t read_piece(struct archive *archive, void *context, const void **data)
+{
+    const struct foreign *self = context;
+    struct intake *input = &self->origin->input;
+    uint64_t limit = self->survey.limit ? self->survey.limit : UINT64_MAX;
+    size_t size = 0;
+    (void)archive;
+    *data = intake_position(input) < limit
+                ? intake_take(input, limit - intake_position(input), &size)
+                : NULL;
+    return input->error ? ARCHIVE_FATAL : (la_ssize_t)size;
+}
+
+static la_int64_t seek(struct archive *archive, void *context, la_int64_t offset, int whence)
+{
+    const struct foreign *self = context;
+    struct intake *input = &self->origin->input;
+    (void)archive;
+    /* libarchive skips contents this way, and would take the file's end for the archive's. */
+    if (whence == SEEK_CUR && offset > 0)
+        return intake_skip(input, (uint64_t)offset) ? (la_int64_t)intake_position(input)
+                                                    : ARCHIVE_FATAL;
+    uint64_t position = (uint64_t)offset;
+    if (whence == SEEK_CUR)
+        position += intake_position(input);
+    else if (whence == SEEK_END)
+        position += self->survey.limit ? self->survey.limit : intake_size(input);
+    return intake_move(input, position) ? (la_int64_t)position : ARCHIVE_FATAL;
+}
+
+/* `path` is null where the failure is not one entry's. */
+static pps_status refuse(const struct foreign *self, const char *path)
+{
+    const char *message = library_message(self->archive);
+    if (strcasestr(message, "encrypt") || strcasestr(message, "passphrase"))
+        return origin_refuse_encrypted(self->origin, path);
+    if (strcasestr(message, "multivolume") || strcasestr(message, "multi-volume"))
+        return origin_refuse_volume(self->origin);
+    if (strcasestr(message, "truncated") || strcasestr(message, "premature"))
+        message = "it is cut short, or is one volume of several";
+    return origin_refuse(self->origin, path, message);
+}
+
+/* Formats with names in UTF-16 need UTF-8. For zip the survey has the names, and under ASCII
+ * libarchive leaves the targets of links as they are. */
+static bool configure(struct foreign *self)
+{
+    bool is_zip = self->survey.kind == KIND_ZIP;
+    struct archive *archive = self->archive = archive_read_new();
+    self->locale = library_locale(!is_zip);
+    if (!archive || !self->locale)
+        return false;
+    archive_read_set_callback_data(archive, self);
+    archive_read_set_read_callback(archive, read_piece);
+    if (intake_seeks(&self->origin->input))
+        archive_read_set_seek_callback(archive, seek);
+    if (is_zip)
+        return archive_read_support_format_zip_seekable(archive) == ARCHIVE_OK;
+    for (size_t i = 0; i < COUNT_OF(formats); i++)
+        if (formats[i](archive) == ARCHIVE_FATAL)
+            return false;
+    archive_clear_error(archive);
+    return true;
+}
+
+static bool set_charset(const struct foreign *self)
+{
+    const char *charset = self->origin->charset;
+    if (!charset || self->survey.kind == KIND_ZIP)
+        return true;
+    locale_t outer = uselocale(self->locale);
+    int result = archive_read_set_format_option(self->archive, NULL, "hdrcharset", charset);
+    uselocale(outer);
+    return result == ARCHIVE_OK;
+}
+
+pps_status foreign_open(struct foreign *self)
+{
+    const struct intake *input = &self->origin->input;
+    pps_status status = survey_take(&self->survey, self->origin);
+    if (status || (self->survey.has_names && self->survey.names.size == 0))
+        return status;
+    if (!configure(self))
+        return origin_check_memory(self->origin, false);
+    if (!set_charset(self))
+        return refuse(self, NULL);
+    if (archive_read_open1(self->archive) == ARCHIVE_OK)
+        return PPS_OK;
+    if (self->survey.kind != KIND_UNKNOWN || !(input->gunzip || input->unpack))
+        return refuse(self, NULL);
+    return origin_refuse(self->origin, NULL,
+                         "what it expands to is no archive; "
+                         "if it is one compressed file, expand it into 'pps compress'");
+}
+
+static pps_status finish(struct foreign *self)
+{
+    const struct survey *survey = &self->survey;
+    struct intake *input = &self->origin->input;
+    if (survey->has_names && self->count != survey->names.size / sizeof(struct stored_name))
+        return origin_refuse(self->origin, NULL,
+                             "its directory lists entries that overlap, or are missing");
+    uint64_t end = survey->end;
+    if (end == 0)
+        end = (uint64_t)archive_filter_bytes(self->archive, 0);
+    /* A pipe that was read beyond the end cannot go back, and stays where it is. */
+    intake_move(input, end);
+    return input->error ? refuse(self, NULL) : PPS_END;
+}
+
+/* Whether libarchive's warning is about a name whose bytes are kept all the same. */
+static bool is_harmless(const struct foreign *self)
+{
+    return (self->survey.has_names || !self->origin->charset) && library_kept_bytes(self->archive);
+}
+
+/* PPS_OK with a null `self->entry` means that the entry is left out. */
+static pps_status take_header(struct foreign *self, struct member *member)
+{
+    struct archive_entry *from;
+    int result = self->archive ? archive_read_next_header(self->archive, &from) : ARCHIVE_EOF;
+    if (result == ARCHIVE_EOF)
+        return finish(self);
+    if (result != ARCHIVE_OK && result != ARCHIVE_WARN)
+        return refuse(self, NULL);
+    pps_status status = foreign_entry_describe(self, from, member);
+    self->count++;
+    self->entry = status ? NULL : member->entry;
+    if (result == ARCHIVE_WARN && !is_harmless(self))
+        observer_report(self->origin->observer, SEVERITY_WARNING,
+                        status ? self->origin->name : entry_path(member->entry), "%s",
+                        library_message(self->archive));
+    return status == PPS_END ? PPS_OK : status;
+}
+
+pps_status foreign_next(struct foreign *self, struct member *member)
+{
+    locale_t outer = uselocale(self->locale);
+    pps_status status;
+    do
+        status = take_header(self, member);
+    while (!status && !self->entry);
+    uselocale(outer);
+    return status;
+}
+
+static pps_status pass_zeros(uint64_t from, uint64_t to, piece_fn piece, void *context)
+{
+    pps_status status = PPS_OK;
+    for (; !status && from < to; from += ZEROS_SIZE)
+        status = piece(context, from, entry_zeros(), at_most(to - from, ZEROS_SIZE));
+    return status;
+}
+
+pps_status foreign_read(void *source, piece_fn piece, void *context)
+{
+    const struct foreign *self = source;
+    const char *path = entry_path(self->entry);
+    uint64_t position = 0, limit = (uint64_t)entry_size(self->entry);
+    for (;;) {
+        const void *data;
+        size_t size;
+        la_int64_t offset;
+        int result = archive_read_data_block(self->archive, &data, &size, &offset);
+        if (result == ARCHIVE_EOF)
+            break;
+        /* A wrong checksum is only a warning to libarchive. */
+        if (result != ARCHIVE_OK)
+            return refuse(self, path);
+        if (size == 0)
+            continue;
+        if (offset < 0 || (uint64_t)offset < position || (uint64_t)offset + size > limit)
+            return origin_refuse(self->origin, path, "its contents do not fit its header");
+        pps_status status = pass_zeros(position, (uint64_t)offset, piece, context);
+        if (!status)
+            status = piece(context, (uint64_t)offset, data, size);
+        if (status)
+            return status;
+        position = (uint64_t)offset + size;
+    }
+    if (entry_size(self->entry) == PPS_UNKNOWN || position == limit)
+        return PPS_OK;
+    /* zisofs stores nothing for a block of zeros, and libarchive gives none for the last ones. */
+    if (foreign_is(self, ARCHIVE_FORMAT_ISO9660) && !self->origin->input.error)
+        return pass_zeros(position, limit, piece, context);
+    return origin_refuse(self->origin, path, "its contents are shorter than its header says");
+}
+
+void foreign_close(struct foreign *self)
+{
+    archive_read_free(self->archive);
+    library_free_locale(self->locale);
+    survey_free(&self->survey);
+    pps_buffer_free(&self->name);
+}

@@ -1,0 +1,32 @@
+/* Reads every format but tar, with libarchive. Functions report their failure. */
+#ifndef PPS_INTEROP_IMPORT_FOREIGN_H
+#define PPS_INTEROP_IMPORT_FOREIGN_H
+
+#include "interop/import/survey.h"
+#include "interop/library.h"
+
+/* Starts as all zeros but for `origin` and the survey's kind. */
+struct foreign {
+    struct origin *origin;
+    struct survey survey;
+    struct archive *archive; /* null where the survey shows that there is no entry */
+    locale_t locale;         /* for reading headers */
+    size_t count;            /* of entries so far */
+    const pps_entry *entry;  /* the current one */
+    struct entry_facts last; /* of the last entry that was no hard link */
+    struct buffer name;
+};
+
+pps_status foreign_open(struct foreign *self);
+/* PPS_END leaves the input at the archive's end. */
+pps_status foreign_next(struct foreign *self, struct member *member);
+/* For `struct contents`. */
+pps_status foreign_read(void *source, piece_fn piece, void *context);
+void foreign_close(struct foreign *self);
+
+static inline bool foreign_is(const struct foreign *self, int family)
+{
+    return (archive_format(self->archive) & ARCHIVE_FORMAT_BASE_MASK) == family;
+}
+
+#endif

@@ -1,0 +1,249 @@
+#include "interop/import/foreign_entry.h"
+
+#include "disk/path.h"
+#include "interop/names.h"
+#include "util/compiler.h"
+
+#include <string.h>
+#include <sys/stat.h>
+#include <time.h>
+
+enum {
+    NANOSECONDS = 1000000000
+};
+
+/* Where Unicode has letters that are composed of others: Latin, Greek, Cyrillic and Arabic; the
+ * scripts of India; more Latin and Greek; kana; Hangul. */
+static const struct {
+    uint32_t first, last;
+} composed_ranges[] = {
+    {0xc0, 0x6ff}, {0x900, 0xdff}, {0x1e00, 0x1fff}, {0x3040, 0x30ff}, {0xac00, 0xd7a3}};
+
+static bool may_be_composed(const char *name)
+{
+    uint32_t code;
+    for (size_t length; *name && (length = name_decode(name, &code)) > 0; name += length)
+        for (size_t i = 0; i < COUNT_OF(composed_ranges); i++)
+            if (code >= composed_ranges[i].first && code <= composed_ranges[i].last)
+                return true;
+    return false;
+}
+
+/* libarchive composes the accents of every name that it converts from Unicode. */
+static void tell_of_name(struct foreign *reader, const char *name)
+{
+    struct origin *origin = reader->origin;
+    int format = archive_format(reader->archive);
+    bool has_code_pages = format == ARCHIVE_FORMAT_CAB || format == ARCHIVE_FORMAT_LHA ||
+                          format == ARCHIVE_FORMAT_RAR;
+    if (has_code_pages || format == ARCHIVE_FORMAT_ISO9660)
+        origin_suggest_charset(origin, name);
+    bool converts = has_code_pages || format == ARCHIVE_FORMAT_ISO9660 ||
+                    format == ARCHIVE_FORMAT_XAR || format == ARCHIVE_FORMAT_7ZIP;
+    if (converts && may_be_composed(name) && origin_is_news(origin, "NFC"))
+        observer_report(origin->observer, SEVERITY_NOTE, name,
+                        "names in this format are read with their accents composed (NFC), "
+                        "however they were stored");
+}
+
+/* Some Windows programs separate with backslashes, against zip's rules. In a double-byte code
+ * page, the same byte can also be the second half of a character. */
+static void replace_backslashes(struct origin *origin, char *name)
+{
+    bool is_utf8 = name_is_utf8(name), replaced = false;
+    if (strchr(name, '/'))
+        return;
+    for (char *next = name; (next = strchr(next, '\\')); next++) {
+        if (is_utf8 || next == name || (uint8_t)next[-1] <= INT8_MAX) {
+            *next = '/';
+            replaced = true;
+        }
+    }
+    if (replaced && origin_is_news(origin, "\\"))
+        observer_report(origin->observer, SEVERITY_NOTE, name,
+                        "backslashes in names from Windows are taken to separate folders");
+}
+
+static pps_status take_stored_name(struct foreign *reader, const struct stored_name *stored)
+{
+    struct origin *origin = reader->origin;
+    const char *text = text_at(&reader->survey.texts, stored->text);
+    if (!name_copy(&reader->name, text, strlen(text)) ||
+        (!stored->is_unicode && !origin_convert(origin, &reader->name)))
+        return origin_check_memory(origin, false);
+    char *name = (char *)reader->name.data;
+    if (stored->is_cut)
+        observer_report(origin->observer, SEVERITY_WARNING, name,
+                        "its name has a zero byte, and is cut there");
+    if (stored->is_from_dos)
+        replace_backslashes(origin, name);
+    if (!stored->is_unicode)
+        origin_suggest_charset(origin, name);
+    return PPS_OK;
+}
+
+/* libarchive keeps the UTF-8 of RAR 5 as it came, besides the form that it converts. */
+static const char *pick_text(const struct foreign *reader, struct archive_entry *from,
+                             const char *(*converted)(struct archive_entry *),
+                             const char *(*utf8)(struct archive_entry *))
+{
+    const char *text = archive_format(reader->archive) == ARCHIVE_FORMAT_RAR_V5 ? utf8(from) : NULL;
+    return text ? text : converted(from);
+}
+
+static pps_status take_library_name(struct foreign *reader, struct archive_entry *from)
+{
+    const char *name = pick_text(reader, from, archive_entry_pathname, archive_entry_pathname_utf8);
+    if (!name)
+        return origin_refuse(reader->origin, NULL,
+                             "an entry has no name that can be decoded; try --charset");
+    /* ar keeps its tables of symbols and of long names as members. */
+    if (*name == '/' && foreign_is(reader, ARCHIVE_FORMAT_AR) &&
+        (!name[strspn(name, "/")] || strcmp(name, "/SYM64/") == 0))
+        return PPS_END;
+    tell_of_name(reader, name);
+    return origin_check_memory(reader->origin, name_copy(&reader->name, name, strlen(name)));
+}
+
+/* libarchive tells a zip file's folders by its own reading of their names. */
+static mode_t find_zip_mode(const struct foreign *reader, const struct stored_name *stored,
+                            mode_t mode)
+{
+    const struct buffer *name = &reader->name;
+    if (name->size > 0 && name->data[name->size - 1] == '/')
+        return S_ISDIR(mode) ? mode : S_IFDIR | (mode & ALLPERMS) | S_IXUSR | S_IXGRP | S_IXOTH;
+    if (S_ISDIR(mode) && (S_ISREG(stored->mode) || (stored->size > 0 && !S_ISDIR(stored->mode))))
+        return S_IFREG | ((stored->mode ? stored->mode : mode) & ALLPERMS);
+    return mode;
+}
+
+static struct entry_facts find_facts(struct archive_entry *from, mode_t mode)
+{
+    return (struct entry_facts){
+        .type = PPS_TYPE_FILE,
+        .size = archive_entry_size_is_set(from) ? archive_entry_size(from) : PPS_UNKNOWN,
+        .mode = mode,
+        .seconds = archive_entry_mtime_is_set(from) ? archive_entry_mtime(from) : time(NULL),
+        .nanoseconds = archive_entry_mtime_nsec(from) % NANOSECONDS,
+        .uid = archive_entry_uid(from),
+        .gid = archive_entry_gid(from),
+        .major = (int64_t)archive_entry_rdevmajor(from),
+        .minor = (int64_t)archive_entry_rdevminor(from),
+    };
+}
+
+static pps_status set_text(pps_entry *entry, pps_text field, const char *text)
+{
+    return text ? pps_entry_set_text(entry, field, text) : PPS_OK;
+}
+
+static pps_status take_target(struct foreign *reader, struct archive_entry *from,
+                              const struct stored_name *stored, struct member *member)
+{
+    const char *target = pick_text(reader, from, archive_entry_symlink, archive_entry_symlink_utf8);
+    if (!target)
+        observer_report(reader->origin->observer, SEVERITY_WARNING, entry_path(member->entry),
+                        "is a symbolic link whose target cannot be read");
+    if (!target || !stored || stored->is_unicode)
+        return set_text(member->entry, PPS_TEXT_TARGET, target);
+    if (!name_copy(&member->target, target, strlen(target)) ||
+        !origin_convert(reader->origin, &member->target))
+        return PPS_ERROR_MEMORY;
+    return set_text(member->entry, PPS_TEXT_TARGET, text_at(&member->target, 0));
+}
+
+static pps_status take_texts(struct archive_entry *from, pps_entry *to)
+{
+    pps_status status = set_text(to, PPS_TEXT_USER, archive_entry_uname(from));
+    if (!status)
+        status = set_text(to, PPS_TEXT_GROUP, archive_entry_gname(from));
+    const char *name;
+    const void *value;
+    size_t size;
+    archive_entry_xattr_reset(from);
+    while (!status && archive_entry_xattr_next(from, &name, &value, &size) == ARCHIVE_OK)
+        status = pps_entry_add_attribute(to, name, value, size);
+    return status;
+}
+
+/* In an ISO image libarchive links all files that share their data. Image makers also let files
+ * share it that are merely identical, and only Rock Ridge has hard links at all. */
+static bool is_iso_copy(const struct foreign *reader, const struct entry_facts *facts)
+{
+    const struct entry_facts *last = &reader->last;
+    return foreign_is(reader, ARCHIVE_FORMAT_ISO9660) &&
+           (archive_format(reader->archive) != ARCHIVE_FORMAT_ISO9660_ROCKRIDGE ||
+            facts->mode != last->mode || facts->seconds != last->seconds ||
+            facts->uid != last->uid || facts->gid != last->gid);
+}
+
+static pps_status take_kinship(struct foreign *reader, struct archive_entry *from,
+                               const struct entry_facts *facts, struct member *member)
+{
+    if (foreign_is(reader, ARCHIVE_FORMAT_CPIO)) {
+        int format = archive_format(reader->archive);
+        bool is_newc =
+            format == ARCHIVE_FORMAT_CPIO_SVR4_NOCRC || format == ARCHIVE_FORMAT_CPIO_SVR4_CRC;
+        member->inode = (struct key){archive_entry_dev(from), (uint64_t)archive_entry_ino64(from)};
+        member->names = archive_entry_nlink(from);
+        if (member->names > 1 && facts->type != PPS_TYPE_DIRECTORY)
+            member->kinship =
+                is_newc && facts->type == PPS_TYPE_FILE ? KIN_INODE_SHARED : KIN_INODE;
+        return PPS_OK;
+    }
+    const char *target =
+        pick_text(reader, from, archive_entry_hardlink, archive_entry_hardlink_utf8);
+    if (!target || !*target) {
+        reader->last = *facts;
+        return PPS_OK;
+    }
+    member->kinship = is_iso_copy(reader, facts) ? KIN_COPY : KIN_LINK;
+    if (!name_copy(&member->target, target, strlen(target)))
+        return PPS_ERROR_MEMORY;
+    return pps_entry_set_number(member->entry, PPS_NUMBER_SIZE, 0);
+}
+
+static pps_status take_details(struct foreign *reader, struct archive_entry *from,
+                               const struct stored_name *stored, const struct entry_facts *facts,
+                               struct member *member)
+{
+    member->flags = archive_entry_fflags_text(from);
+    member->has_other_acl = archive_entry_acl_types(from) != 0;
+    member->lacks_time = !archive_entry_mtime_is_set(from);
+    member->is_encrypted = archive_entry_is_encrypted(from);
+    pps_status status = take_texts(from, member->entry);
+    if (!status && facts->type == PPS_TYPE_SYMLINK)
+        status = take_target(reader, from, stored, member);
+    if (!status)
+        status = take_kinship(reader, from, facts, member);
+    return observer_status(reader->origin->observer, entry_path(member->entry), status);
+}
+
+pps_status foreign_entry_describe(struct foreign *reader, struct archive_entry *from,
+                                  struct member *member)
+{
+    const struct survey *survey = &reader->survey;
+    const struct stored_name *stored = NULL;
+    if (survey->has_names && reader->count < survey->names.size / sizeof *stored)
+        stored = (const struct stored_name *)(void *)survey->names.data + reader->count;
+    pps_status status = stored ? take_stored_name(reader, stored) : take_library_name(reader, from);
+    if (status)
+        return status;
+    const char *name = text_at(&reader->name, 0);
+    mode_t mode = archive_entry_mode(from);
+    if (stored && survey->kind == KIND_ZIP)
+        mode = find_zip_mode(reader, stored, mode);
+    struct entry_facts facts = find_facts(from, mode);
+    if (mode & S_IFMT && !type_of_mode(mode, &facts.type)) {
+        observer_report(reader->origin->observer, SEVERITY_NOTE, name, "is a socket; left out");
+        return PPS_END;
+    }
+    if (stored && stored->size != PPS_UNKNOWN && facts.type == PPS_TYPE_FILE) {
+        if (facts.size != PPS_UNKNOWN && facts.size != stored->size)
+            return origin_refuse(reader->origin, name,
+                                 "its header and the zip directory differ on its size");
+        facts.size = stored->size;
+    }
+    status = origin_describe(reader->origin, member->entry, name, facts);
+    return status ? status : take_details(reader, from, stored, &facts, member);
+}

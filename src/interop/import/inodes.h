@@ -1,0 +1,27 @@
+/* Hard links in cpio, which tells them by device and inode number. Those numbers are cut to fit the
+ * header, and may repeat, so names are joined only where metadata and contents agree as well. In
+ * newc the contents come with one name, mostly the last, so the others have to wait.
+ *
+ * Functions report their failure. */
+#ifndef PPS_INTEROP_IMPORT_INODES_H
+#define PPS_INTEROP_IMPORT_INODES_H
+
+#include "interop/entry_store.h"
+#include "interop/import/sink.h"
+
+/* Starts as all zeros but for `sink`. It serves one archive. */
+struct inodes {
+    struct sink *sink;
+    struct buffer files, waiting, names;
+    struct table by_metadata, by_contents, by_number; /* each to an index in `files` */
+    struct entry_store store;
+};
+
+/* Takes the members that are not selected too, since they may bring the contents of others. */
+pps_status inodes_add(struct inodes *self, struct member *member, bool selected,
+                      struct contents contents);
+/* At the archive's end: adds the names that still wait, by way of `entry`. */
+pps_status inodes_finish(struct inodes *self, pps_entry *entry);
+void inodes_free(struct inodes *self);
+
+#endif

@@ -1,0 +1,301 @@
+#include "interop/import/pax.h"
+
+#include "disk/path.h"
+#include "interop/names.h"
+#include "util/compiler.h"
+
+#include <ctype.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    NANOSECONDS = 1000000000,
+    LONGEST_KEYWORD = 100, /* in a message */
+    MOST_ATTRIBUTE_BYTES = 1 << 26
+};
+
+static const struct {
+    const char *keyword;
+    enum pax_field field;
+} keywords[] = {
+    {"path", PAX_PATH},
+    {"linkpath", PAX_TARGET},
+    {"uname", PAX_USER},
+    {"gname", PAX_GROUP},
+    {"uid", PAX_UID},
+    {"gid", PAX_GID},
+    {"size", PAX_SIZE},
+    {"mtime", PAX_MTIME},
+    {"hdrcharset", PAX_HEADER_CHARSET},
+    {"SCHILY.devmajor", PAX_MAJOR},
+    {"SCHILY.devminor", PAX_MINOR},
+    {"SUN.devmajor", PAX_MAJOR},
+    {"SUN.devminor", PAX_MINOR},
+    {"SCHILY.acl.access", PAX_ACL},
+    {"SCHILY.acl.default", PAX_DEFAULT_ACL},
+    {"SCHILY.acl.ace", PAX_NFS4_ACL},
+    {"SCHILY.fflags", PAX_FLAGS},
+    {"SCHILY.realsize", PAX_REAL_SIZE},
+    {"SCHILY.offset", PAX_VOLUME_OFFSET},
+    {"GNU.sparse.name", PAX_SPARSE_NAME},
+    {"GNU.sparse.major", PAX_SPARSE_MAJOR},
+    {"GNU.sparse.minor", PAX_SPARSE_MINOR},
+    {"GNU.sparse.map", PAX_SPARSE_MAP},
+    {"GNU.sparse.size", PAX_REAL_SIZE},
+    {"GNU.sparse.realsize", PAX_REAL_SIZE},
+    {"GNU.volume.label", PAX_VOLUME_LABEL},
+    {"GNU.volume.offset", PAX_VOLUME_OFFSET},
+};
+
+/* The starts of keywords that describe the archive, repeat another, or hold what no extraction
+ * sets. A SUN.holesdata file has its zeros stored. */
+static const char *const passed_over[] = {
+    "atime",
+    "ctime",
+    "charset",
+    "comment",
+    "GNU.dumpdir",
+    "GNU.sparse.numblocks",
+    "GNU.volume.",
+    "LIBARCHIVE.creationtime",
+    "LIBARCHIVE.symlinktype",
+    "SCHILY.acl.type",
+    "SCHILY.archtype",
+    "SCHILY.dev",
+    "SCHILY.dir",
+    "SCHILY.filetype",
+    "SCHILY.ino",
+    "SCHILY.nlink",
+    "SCHILY.release",
+    "SCHILY.tarfiletype",
+    "SCHILY.volhdr.",
+    "SUN.holesdata",
+};
+
+static const char libarchive_attribute[] = "LIBARCHIVE.xattr.";
+static const char star_attribute[] = "SCHILY.xattr.";
+static const char selinux_context[] = "RHT.security.selinux";
+
+/* "LENGTH KEYWORD=VALUE\n", where the length counts it all. */
+struct record {
+    const char *start, *keyword, *value;
+    size_t length, keyword_size, value_size;
+};
+
+bool pax_take_number(const char **text, int64_t *value)
+{
+    const char *start = *text;
+    for (*value = 0; **text >= '0' && **text <= '9'; ++*text)
+        if (__builtin_mul_overflow(*value, 10, value) ||
+            __builtin_add_overflow(*value, **text - '0', value))
+            return false;
+    return *text > start;
+}
+
+bool pax_parse_time(const char *text, int64_t *seconds, int64_t *nanoseconds)
+{
+    bool negative = *text == '-';
+    text += negative;
+    if (!pax_take_number(&text, seconds))
+        return false;
+    *nanoseconds = 0;
+    if (*text == '.')
+        for (int64_t unit = NANOSECONDS / 10; *++text >= '0' && *text <= '9'; unit /= 10)
+            *nanoseconds += (*text - '0') * unit;
+    if (negative) {
+        *seconds = -*seconds - (*nanoseconds > 0);
+        *nanoseconds = (NANOSECONDS - *nanoseconds) % NANOSECONDS;
+    }
+    return !*text;
+}
+
+/* `records` ends in a terminator or a newline, which stops a number. */
+static bool find_record(const struct buffer *records, size_t at, struct record *record)
+{
+    const char *start = text_at(records, at), *next = start;
+    int64_t length;
+    if (!pax_take_number(&next, &length) || *next++ != ' ' || length <= next - start ||
+        (uint64_t)length > records->size - at || start[length - 1] != '\n')
+        return false;
+    const char *end = start + length - 1, *equals = memchr(next, '=', (size_t)(end - next));
+    if (equals)
+        *record = (struct record){start,
+                                  next,
+                                  equals + 1,
+                                  (size_t)length,
+                                  (size_t)(equals - next),
+                                  (size_t)(end - equals - 1)};
+    return equals != NULL;
+}
+
+static bool starts_with(const struct record *record, const char *start)
+{
+    return record->keyword_size >= strlen(start) &&
+           memcmp(record->keyword, start, strlen(start)) == 0;
+}
+
+static bool is_keyword(const struct record *record, const char *keyword)
+{
+    return record->keyword_size == strlen(keyword) && starts_with(record, keyword);
+}
+
+static void warn_of_record(const struct record *record, struct origin *origin)
+{
+    for (size_t i = 0; i < COUNT_OF(passed_over); i++)
+        if (starts_with(record, passed_over[i]))
+            return;
+    char keyword[LONGEST_KEYWORD + 1] = {0};
+    memcpy(keyword, record->keyword, at_most(record->keyword_size, LONGEST_KEYWORD));
+    if (origin_is_news(origin, keyword))
+        observer_report(origin->observer, SEVERITY_WARNING, origin->name,
+                        "a .pps archive cannot hold the pax keyword '%s'; left out", keyword);
+}
+
+/* The oldest form of GNU's sparse map has a record for each number. */
+static bool extend_map(struct pax *self, const struct record *record)
+{
+    struct buffer *map = &self->texts[PAX_SPARSE_MAP];
+    if (self->given[PAX_SPARSE_MAP])
+        pps_buffer_append_byte(map, ',');
+    else
+        buffer_clear(map);
+    self->given[PAX_SPARSE_MAP] = true;
+    pps_buffer_append(map, record->value, record->value_size);
+    if (map->failed || !pps_buffer_reserve(map, 1))
+        return false;
+    map->data[map->size] = '\0';
+    return true;
+}
+
+static bool take_record(struct pax *self, const struct record *record, struct origin *origin)
+{
+    for (size_t i = 0; i < COUNT_OF(keywords); i++) {
+        if (is_keyword(record, keywords[i].keyword)) {
+            self->given[keywords[i].field] = true;
+            return name_copy(&self->texts[keywords[i].field], record->value, record->value_size);
+        }
+    }
+    if (is_keyword(record, "GNU.sparse.offset") || is_keyword(record, "GNU.sparse.numbytes"))
+        return extend_map(self, record);
+    if (starts_with(record, libarchive_attribute) || starts_with(record, star_attribute) ||
+        is_keyword(record, selinux_context))
+        pps_buffer_append(&self->attributes, record->start, record->length);
+    else
+        warn_of_record(record, origin);
+    return !self->attributes.failed;
+}
+
+pps_status pax_parse(struct pax *self, const struct buffer *records, struct origin *origin)
+{
+    struct record record;
+    for (size_t at = 0; at < records->size && records->data[at]; at += record.length) {
+        if (!find_record(records, at, &record))
+            return origin_refuse(origin, NULL, "one of its pax headers is malformed");
+        if (!take_record(self, &record, origin))
+            return origin_check_memory(origin, false);
+    }
+    if (self->attributes.size > MOST_ATTRIBUTE_BYTES)
+        return origin_refuse(origin, NULL, "its extended attributes are too large");
+    return PPS_OK;
+}
+
+/* Undoes "%XX": all of them, or only the two that GNU tar writes. */
+static void unescape(struct buffer *name, const char *text, size_t size, bool all)
+{
+    for (size_t i = 0; i < size; i++) {
+        uint8_t byte = (uint8_t)text[i];
+        if (byte == '%' && size - i > 2 && isxdigit((uint8_t)text[i + 1]) &&
+            isxdigit((uint8_t)text[i + 2])) {
+            char digits[] = {text[i + 1], text[i + 2], '\0'};
+            if (all || strcmp(digits, "25") == 0 || strcmp(digits, "3D") == 0) {
+                byte = (uint8_t)strtoul(digits, NULL, 16);
+                i += 2;
+            }
+        }
+        pps_buffer_append_byte(name, byte);
+    }
+    pps_buffer_append_byte(name, '\0');
+}
+
+static void decode_base64(struct buffer *value, const char *text, size_t size)
+{
+    static const char digits[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+    unsigned bits = 0, count = 0;
+    for (size_t i = 0; i < size; i++) {
+        const char *digit = memchr(digits, text[i], sizeof digits - 1);
+        if (!digit)
+            continue;
+        bits = bits << 6 | (unsigned)(digit - digits);
+        count += 6;
+        if (count >= 8) {
+            count -= 8;
+            pps_buffer_append_byte(value, (uint8_t)(bits >> count));
+        }
+    }
+}
+
+static void decode_attribute(const struct record *record, const char *prefix, struct buffer *name,
+                             struct buffer *value)
+{
+    size_t skipped = prefix == selinux_context ? strlen("RHT.") : strlen(prefix);
+    buffer_clear(name);
+    buffer_clear(value);
+    unescape(name, record->keyword + skipped, record->keyword_size - skipped,
+             prefix == libarchive_attribute);
+    if (prefix == libarchive_attribute)
+        decode_base64(value, record->value, record->value_size);
+    else
+        pps_buffer_append(value, record->value, record->value_size);
+}
+
+/* libarchive writes each attribute under its own keyword and under star's, with the name escaped
+ * in its own way under both. So its keyword comes first, and hides star's of the same spelling. */
+static pps_status give_kind(const struct pax *self, const char *prefix, pps_entry *entry,
+                            struct table *seen)
+{
+    struct buffer name = {0}, value = {0};
+    struct record record;
+    pps_status status = PPS_OK;
+    const struct buffer *records = &self->attributes;
+    for (size_t at = 0; !status && at < records->size && find_record(records, at, &record);
+         at += record.length) {
+        if (!starts_with(&record, prefix))
+            continue;
+        decode_attribute(&record, prefix, &name, &value);
+        size_t skipped = strlen(prefix);
+        struct key spelling =
+            key_of_bytes(record.keyword + skipped, record.keyword_size - skipped, 1);
+        struct key key = key_of_bytes(name.data, name.size, 0);
+        bool known = table_get(seen, key, NULL) || table_get(seen, spelling, NULL);
+        if (name.failed || value.failed || !table_put(seen, spelling, 0) ||
+            (!known && !table_put(seen, key, 0)))
+            status = PPS_ERROR_MEMORY;
+        else if (!known)
+            status = pps_entry_add_attribute(entry, text_at(&name, 0), value.data, value.size);
+    }
+    pps_buffer_free(&name);
+    pps_buffer_free(&value);
+    return status;
+}
+
+pps_status pax_give_attributes(const struct pax *self, pps_entry *entry, struct table *seen)
+{
+    static const char *const prefixes[] = {libarchive_attribute, star_attribute, selinux_context};
+    pps_status status = PPS_OK;
+    for (size_t i = 0; !status && i < COUNT_OF(prefixes); i++)
+        status = give_kind(self, prefixes[i], entry, seen);
+    return status;
+}
+
+void pax_clear(struct pax *self)
+{
+    memset(self->given, 0, sizeof self->given);
+    buffer_clear(&self->attributes);
+}
+
+void pax_free(struct pax *self)
+{
+    for (size_t i = 0; i < PAX_FIELDS; i++)
+        pps_buffer_free(&self->texts[i]);
+    pps_buffer_free(&self->attributes);
+}

@@ -1,0 +1,22 @@
+/* Names as bytes: comparing them, and changing their encoding. */
+#ifndef PPS_INTEROP_NAMES_H
+#define PPS_INTEROP_NAMES_H
+
+#include "disk/table.h"
+#include "util/buffer.h"
+
+/* Finds the next part of `*path` that is neither empty nor ".". False where none is left. */
+bool name_next_part(const char **path, size_t *length);
+/* Equal for all spellings of a path, such as "a/b", "./a//b" and "/a/b". */
+struct key name_key(const char *path, uint64_t seed);
+
+/* Decodes the UTF-8 character at `text`, and returns its length; 0 where it is malformed. */
+size_t name_decode(const char *text, uint32_t *code);
+bool name_is_utf8(const char *text);
+void name_append_utf8(struct buffer *text, uint32_t code);
+
+/* Sets `text` to these bytes and a terminator, which the size does not count. Returns it, or null
+ * when memory runs out. */
+char *name_copy(struct buffer *text, const void *bytes, size_t size);
+
+#endif
