@@ -11,6 +11,7 @@ libcore_la_SOURCES += \
 	src/archive/feed.c src/archive/feed.h \
 	src/archive/format.h \
 	src/archive/ghosts.c src/archive/ghosts.h \
+	src/archive/lookback.c src/archive/lookback.h \
 	src/archive/metadata.h \
 	src/archive/metadata_read.c \
 	src/archive/metadata_write.c \
@@ -19,9 +20,13 @@ libcore_la_SOURCES += \
 	src/archive/packer.c src/archive/packer.h \
 	src/archive/port.c src/archive/port.h \
 	src/archive/reader.c src/archive/reader.h \
+	src/archive/realign.c src/archive/realign.h \
 	src/archive/record.c src/archive/record.h \
 	src/archive/recovery.c src/archive/recovery.h \
 	src/archive/repair.c \
+	src/archive/resync.c src/archive/resync.h \
+	src/archive/scanner.c src/archive/scanner.h \
+	src/archive/search.c src/archive/search.h \
 	src/archive/unpack.c src/archive/unpack.h \
 	src/archive/walk.c src/archive/walk.h \
 	src/archive/writer.c src/archive/writer.h

@@ -246,6 +246,7 @@ pps_status pps_writer_copy(pps_writer *writer, pps_stream *source, pps_select_fn
     struct copy *copy = calloc(1, sizeof *copy);
     pps_reader *reader = pps_reader_new(source, &options);
     if (copy && reader) {
+        reader->feed.port.salvages = false;
         copy->writer = writer;
         copy->reader = reader;
         copy->keep = keep;

@@ -9,7 +9,7 @@ void pps_feed_open(struct feed *feed, struct crew *crew, const pps_stream *strea
 {
     feed->crew = crew;
     pps_port_open(&feed->port, stream, crew->failure);
-    feed->walk.scanner.port = &feed->port;
+    feed->walk.scanner.input.port = &feed->port;
 }
 
 static void free_block(struct feed *feed, struct block *block)
@@ -101,11 +101,16 @@ static pps_status find_contents(struct feed *feed, struct block *block, struct r
 {
     struct scanner *scanner = &feed->walk.scanner;
     pps_status status = pps_scanner_peek(scanner, record);
-    if (status == PPS_ERROR_DAMAGED) {
-        status = pps_scanner_rebuild(scanner, RECORD_CONTENTS, row->head.size);
-        if (status == PPS_OK) {
-            note_loss(block, row);
+    if (is_loss(status)) {
+        struct gap gap;
+        const pps_status found = pps_scanner_find(scanner, RECORD_CONTENTS, row->head.size, &gap);
+        if (found == PPS_OK && !gap.hides_records) {
+            if (block->loss.status == PPS_OK)
+                pps_gap_describe(&gap, &block->loss);
+            pps_scanner_resume(scanner, &gap);
             status = pps_scanner_peek(scanner, record);
+        } else if (found != PPS_ERROR_TRUNCATED) {
+            status = found == PPS_OK ? PPS_ERROR_DAMAGED : found;
         }
     }
     if (status != PPS_OK && !is_loss(status))
@@ -114,7 +119,7 @@ static pps_status find_contents(struct feed *feed, struct block *block, struct r
     if (status == PPS_OK && record->type == RECORD_CONTENTS &&
         (head->coding.method == METHOD_STORE ? record->size == head->size
                                              : record->size < head->size)) {
-        row->packed_at = feed->port.seekable ? record->offset + RECORD_HEADER_SIZE : 0;
+        row->packed_at = feed->port.seekable ? record_payload_position(record) : 0;
         row->packed_size = record->size;
         row->hash = record->hash;
         return PPS_OK;

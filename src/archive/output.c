@@ -5,6 +5,7 @@
 
 #include "archive/metadata.h"
 #include "archive/recovery.h"
+#include "archive/scanner.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -41,12 +42,13 @@ pps_status pps_output_find_end(struct output *output, uint64_t *entries)
         return status;
     if (!port->seekable || !port->stream.truncate)
         return FAIL(port->failure, PPS_ERROR_USAGE, "appending needs a regular file");
-    struct scanner scanner = {.port = port};
+    struct scanner scanner = {.input.port = port};
+    struct gap gap;
     struct buffer payload = {0};
     struct block_head head = {0};
     struct record record = {0};
-    status = pps_scanner_start(&scanner);
-    while (status == PPS_OK && record.type != RECORD_END && record.type != RECORD_END_PENDING) {
+    status = pps_scanner_start(&scanner, &gap);
+    while (status == PPS_OK && !record_ends_archive(&record)) {
         status = pps_scanner_peek(&scanner, &record);
         if (status == PPS_OK)
             status = survey(output, &scanner, &record, &payload, &head);

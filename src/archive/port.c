@@ -1,7 +1,10 @@
 #include "archive/port.h"
 
+#include "util/numbers.h"
+
 #include <errno.h>
 #include <fcntl.h>
+#include <inttypes.h>
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -10,6 +13,10 @@
 
 /* After a failure the stream may be anywhere. */
 #define POSITION_UNKNOWN UINT64_MAX
+
+enum {
+    DISK_SECTOR_SIZE = 512
+};
 
 pps_stream *pps_stream_new(void *context, pps_read_fn read, pps_write_fn write, pps_seek_fn seek)
 {
@@ -134,8 +141,21 @@ pps_status pps_port_measure(struct port *port)
     if (error == ESPIPE && !port->seekable)
         return PPS_OK;
     port->seekable = true;
-    port->position = port->size = size;
+    port->size = size - min_u64(size, port->origin);
+    port->position = size < port->origin ? POSITION_UNKNOWN : port->size;
     return check(port, "seek", error);
+}
+
+void pps_port_set_origin(struct port *port, uint64_t origin)
+{
+    port->origin = origin;
+    port->position = POSITION_UNKNOWN;
+}
+
+pps_status pps_port_blame_sector(struct port *port, pps_status status)
+{
+    return FAIL(port->failure, status, "cannot read the sector at byte %" PRIu64 ": %s",
+                port->bad_sector, strerror(EIO));
 }
 
 static pps_status go_to(struct port *port, uint64_t offset)
@@ -144,27 +164,63 @@ static pps_status go_to(struct port *port, uint64_t offset)
         return PPS_OK;
     if (!port->stream.seek)
         return lacks(port, "seek");
-    return check(
-        port, "seek",
-        port->stream.seek(port->stream.context, (int64_t)offset, SEEK_SET, &port->position));
+    uint64_t reached;
+    port->position = offset;
+    return check(port, "seek",
+                 port->stream.seek(port->stream.context, (int64_t)(port->origin + offset), SEEK_SET,
+                                   &reached));
+}
+
+/* Reads on from the stream's position until `*done` is `size`. Returns 0 or an errno value. */
+static int read_on(struct port *port, uint8_t *data, size_t size, size_t *done)
+{
+    for (size_t count = 1; count > 0 && *done < size; *done += count) {
+        count = 0;
+        const int error =
+            port->stream.read(port->stream.context, data + *done, size - *done, &count);
+        port->position = error ? POSITION_UNKNOWN : port->position + count;
+        if (error)
+            return error;
+    }
+    return 0;
+}
+
+/* A long read that fails does not tell which sector is bad, so the rest is read one at a time. */
+static pps_status salvage(struct port *port, uint64_t offset, uint8_t *data, size_t size,
+                          size_t *done)
+{
+    size = at_most(size, port->size - min_u64(offset, port->size));
+    for (size_t end = *done; *done == end && end < size;) {
+        const uint64_t at = offset + *done;
+        end = at_most(size, *done + DISK_SECTOR_SIZE - (port->origin + at) % DISK_SECTOR_SIZE);
+        const pps_status status = go_to(port, at);
+        if (status != PPS_OK)
+            return status;
+        const int error = read_on(port, data, end, done);
+        if (error == 0)
+            continue;
+        if (error != EIO)
+            return check(port, "read", error);
+        if (!port->met_bad_sector)
+            port->bad_sector = at - at % DISK_SECTOR_SIZE;
+        port->met_bad_sector = true;
+        memset(data + *done, 0, end - *done);
+        *done = end;
+    }
+    return PPS_OK;
 }
 
 pps_status pps_port_read(struct port *port, uint64_t offset, void *data, size_t size,
                          size_t *delivered)
 {
     *delivered = 0;
-    pps_status status = port->stream.read ? go_to(port, offset) : lacks(port, "read");
-    while (status == PPS_OK && *delivered < size) {
-        size_t count = 0;
-        status = check(port, "read",
-                       port->stream.read(port->stream.context, (uint8_t *)data + *delivered,
-                                         size - *delivered, &count));
-        if (status != PPS_OK || count == 0)
-            break;
-        *delivered += count;
-        port->position += count;
-    }
-    return status;
+    const pps_status status = port->stream.read ? go_to(port, offset) : lacks(port, "read");
+    if (status != PPS_OK)
+        return status;
+    const int error = read_on(port, data, size, delivered);
+    return error == EIO && port->salvages && port->seekable
+               ? salvage(port, offset, data, size, delivered)
+               : check(port, "read", error);
 }
 
 pps_status pps_port_read_padded(struct port *port, uint64_t offset, void *data, size_t size)
@@ -188,7 +244,7 @@ pps_status pps_port_truncate(struct port *port, uint64_t size)
 {
     if (!port->stream.truncate)
         return lacks(port, "truncate");
-    return check(port, "truncate", port->stream.truncate(port->stream.context, size));
+    return check(port, "truncate", port->stream.truncate(port->stream.context, port->origin + size));
 }
 
 pps_status pps_port_sync(struct port *port)

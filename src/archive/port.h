@@ -16,11 +16,16 @@ struct pps_stream {
 struct port {
     pps_stream stream;
     struct failure *failure;
+    uint64_t origin;   /* where in the stream offset 0 lies; `position` and `size` count from it */
     uint64_t position; /* the stream's own */
     uint64_t size;     /* when last measured */
     bool seekable;
     bool temporary;
     int descriptor; /* of a temporary file */
+    /* Where the stream seeks, sectors that give EIO read as zeros, for checksums to find. */
+    bool salvages;
+    bool met_bad_sector;
+    uint64_t bad_sector; /* the first of them */
 };
 
 void pps_port_open(struct port *port, const pps_stream *stream, struct failure *failure);
@@ -31,6 +36,11 @@ void pps_port_close(struct port *port);
 
 /* Finds out whether the stream seeks, and if so its size. */
 pps_status pps_port_measure(struct port *port);
+
+/* Makes offsets count from a place in a stream that seeks. */
+void pps_port_set_origin(struct port *port, uint64_t origin);
+/* Words the failure for the first sector that could not be read, and returns `status`. */
+pps_status pps_port_blame_sector(struct port *port, pps_status status);
 
 /* Delivers fewer bytes than asked only at the end. */
 pps_status pps_port_read(struct port *port, uint64_t offset, void *data, size_t size,

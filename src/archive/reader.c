@@ -15,6 +15,7 @@ pps_reader *pps_reader_new(pps_stream *stream, const pps_options *options)
         return NULL;
     }
     pps_feed_open(&reader->feed, &reader->crew, stream);
+    reader->feed.port.salvages = true;
     reader->contents.feed = &reader->feed;
     return reader;
 }
@@ -53,7 +54,7 @@ static pps_status look_ahead(pps_reader *reader, const struct piece *piece)
     const uint64_t offset = catalog_row(&feed->catalog, feed->current->number)->offset;
     int64_t carried;
     uint32_t crc;
-    const pps_status status = pps_walk_look_ahead(&feed->port, offset, &carried, &crc);
+    const pps_status status = pps_walk_look_ahead(&feed->walk, offset, &carried, &crc);
     if (carried != PPS_UNKNOWN) {
         if (piece->total == PPS_UNKNOWN)
             numbers[PPS_NUMBER_SIZE] =
@@ -80,6 +81,11 @@ static pps_status find_next(pps_reader *reader)
 {
     struct feed *feed = &reader->feed;
     for (pps_status status = PPS_OK;;) {
+        if (feed->port.met_bad_sector && !reader->blamed_sector &&
+            (status == PPS_OK || status == PPS_END)) {
+            reader->blamed_sector = true;
+            return pps_port_blame_sector(&feed->port, PPS_ERROR_DAMAGED);
+        }
         if (feed->loss.status != PPS_OK) {
             reader->failure = feed->loss;
             feed->loss.status = PPS_OK;

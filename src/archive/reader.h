@@ -15,6 +15,7 @@ struct pps_reader {
     bool passed;        /* its contents are read or skipped */
     bool skipped;       /* rather than read */
     pps_status outcome; /* of that */
+    bool blamed_sector; /* the caller has been told that one cannot be read */
 };
 
 #endif

@@ -271,16 +271,14 @@ static bool solve(struct stripe *stripe, const struct diagnosis *found)
     return true;
 }
 
-static pps_status mend_stripe(struct stripe *stripe, recovery_sink sink, void *context, bool *whole)
+static pps_status mend_stripe(struct stripe *stripe, recovery_sink sink, void *context)
 {
     struct diagnosis found = {0};
     pps_status status = diagnose(stripe, &found);
     if (status != PPS_OK || found.wrong_count == 0)
         return status;
-    if (found.wrong_count > found.sound_count || !solve(stripe, &found)) {
-        *whole = false;
+    if (found.wrong_count > found.sound_count || !solve(stripe, &found))
         return PPS_OK;
-    }
     for (unsigned i = 0; i < found.wrong_count && status == PPS_OK; i++) {
         uint64_t offset;
         const size_t size = locate_sector(stripe, found.wrong[i], &offset);
@@ -290,20 +288,69 @@ static pps_status mend_stripe(struct stripe *stripe, recovery_sink sink, void *c
     return status;
 }
 
+static void select_stripe(struct stripe *stripe, uint64_t index)
+{
+    stripe->group = index / stripe->plan->stripes;
+    stripe->number = (unsigned)(index % stripe->plan->stripes);
+}
+
 pps_status pps_recovery_mend(const struct recovery_plan *plan, struct port *archive,
-                             recovery_sink sink, void *context, bool *whole)
+                             recovery_sink sink, void *context)
 {
     struct stripe *stripe = new_stripe(plan, archive, plan->parities);
     if (!stripe)
         return fail_plainly(archive->failure, PPS_ERROR_MEMORY);
     pps_status status = PPS_OK;
-    *whole = true;
     for (uint64_t i = 0; i < plan->groups * plan->stripes && status == PPS_OK; i++) {
-        stripe->group = i / plan->stripes;
-        stripe->number = (unsigned)(i % plan->stripes);
-        status = mend_stripe(stripe, sink, context, whole);
+        select_stripe(stripe, i);
+        status = mend_stripe(stripe, sink, context);
     }
     free(stripe);
+    return status;
+}
+
+static pps_status check_stripe(struct stripe *stripe, struct buffer *sectors)
+{
+    struct diagnosis found = {0};
+    const pps_status status = diagnose(stripe, &found);
+    for (unsigned row = 0, wrong = 0; row < stripe->plan->rows; row++) {
+        struct sector sector = {0};
+        sector.size = (uint32_t)locate_sector(stripe, row, &sector.offset);
+        if (found.crcs) {
+            const bool is_wrong = wrong < found.wrong_count && found.wrong[wrong] == row;
+            wrong += is_wrong;
+            sector.crc = load_le32(found.crcs + row * CRC_SIZE);
+            sector.state = is_wrong ? SECTOR_WRONG : SECTOR_SOUND;
+        }
+        if (sector.size > 0)
+            pps_buffer_append(sectors, &sector, sizeof sector);
+    }
+    return status;
+}
+
+static int compare_offsets(const void *a, const void *b)
+{
+    const struct sector *first = a, *second = b;
+    return (first->offset > second->offset) - (first->offset < second->offset);
+}
+
+pps_status pps_recovery_check(const struct recovery_plan *plan, struct port *archive,
+                              struct buffer *sectors)
+{
+    struct stripe *stripe = new_stripe(plan, archive, plan->parities);
+    if (!stripe)
+        return fail_plainly(archive->failure, PPS_ERROR_MEMORY);
+    pps_status status = PPS_OK;
+    for (uint64_t i = 0; i < plan->groups * plan->stripes && status == PPS_OK; i++) {
+        select_stripe(stripe, i);
+        status = check_stripe(stripe, sectors);
+    }
+    free(stripe);
+    if (sectors->failed)
+        return fail_plainly(archive->failure, PPS_ERROR_MEMORY);
+    if (sectors->size > 0)
+        qsort(sectors->data, sectors->size / sizeof(struct sector), sizeof(struct sector),
+              compare_offsets);
     return status;
 }
 
@@ -317,10 +364,16 @@ pps_status pps_recovery_write(const struct recovery_plan *plan, struct port *arc
 }
 
 pps_status pps_recovery_mend(const struct recovery_plan *plan, struct port *archive,
-                             recovery_sink sink, void *context, bool *whole)
+                             recovery_sink sink, void *context)
 {
-    *whole = false;
     return pps_recovery_write(plan, archive, sink, context);
+}
+
+pps_status pps_recovery_check(const struct recovery_plan *plan, struct port *archive,
+                              struct buffer *sectors)
+{
+    (void)plan, (void)sectors;
+    return pps_recovery_unavailable(archive->failure);
 }
 
 #endif

@@ -36,8 +36,23 @@ typedef pps_status (*recovery_sink)(void *context, uint64_t offset, const uint8_
 /* Hands the sink all the records, in order. */
 pps_status pps_recovery_write(const struct recovery_plan *plan, struct port *archive,
                               recovery_sink sink, void *context);
-/* Hands the sink the right bytes for each wrong sector. `whole`: none is left unmended. */
+/* Hands the sink the right bytes for each wrong sector that its stripe's records can restore. */
 pps_status pps_recovery_mend(const struct recovery_plan *plan, struct port *archive,
-                             recovery_sink sink, void *context, bool *whole);
+                             recovery_sink sink, void *context);
+
+struct sector {
+    uint64_t offset;
+    uint32_t size; /* without the zeros that pad it */
+    uint32_t crc;  /* with them */
+    enum {
+        SECTOR_UNCHECKED, /* its stripe has no record left, so `crc` is unknown */
+        SECTOR_SOUND,
+        SECTOR_WRONG
+    } state;
+};
+
+/* Adds a `struct sector` for each data sector to the empty `sectors`, in order of their offsets. */
+pps_status pps_recovery_check(const struct recovery_plan *plan, struct port *archive,
+                              struct buffer *sectors);
 
 #endif

@@ -17,7 +17,8 @@ void pps_walk_move(struct walk *walk, const struct block_head *head, uint64_t of
     pps_scanner_move(&walk->scanner, offset);
     walk->next_index = head->first_index;
     walk->open = head->carried > 0;
-    walk->damaged = walk->rebuilt = false;
+    walk->damaged = false;
+    walk->detour.status = PPS_OK;
 }
 
 static void note_damage(struct walk *walk, uint64_t offset)
@@ -41,7 +42,7 @@ static void describe_gap(struct walk *walk, uint64_t index, uint64_t offset, str
                        index);
     pps_failure_set(loss, PPS_ERROR_DAMAGED,
                     "the archive is damaged between bytes %" PRIu64 " and %" PRIu64 "%s",
-                    walk->damage_at, offset, lost);
+                    walk->damage_at, max_u64(walk->damage_at, offset), lost);
     walk->damaged = false;
 }
 
@@ -61,7 +62,7 @@ static pps_status end_with_loss(struct walk *walk, pps_status status, uint64_t o
 static pps_status end_early(struct walk *walk, struct failure *loss)
 {
     uint64_t rest;
-    const pps_status status = pps_scanner_pass(&walk->scanner, RECORD_HEADER_SIZE, &rest);
+    const pps_status status = pps_scanner_pass(&walk->scanner, UINT64_MAX, &rest);
     if (status != PPS_OK)
         return status;
     return walk->damaged ? end_with_loss(walk, PPS_ERROR_DAMAGED, walk->damage_at, loss)
@@ -76,8 +77,10 @@ static pps_status end(struct walk *walk, const struct record *record, bool embed
     pps_status status = PPS_OK;
     if (record->type == RECORD_END_PENDING)
         status = pps_scanner_pass(scanner, UINT64_MAX, &walk->unfinished);
-    else if (!embedded && (!scanner->port->seekable || scanner->position < scanner->port->size))
+    else if (!embedded && (!scanner->input.port->seekable || scanner->position < scanner->input.port->size))
         status = pps_scanner_pass(scanner, 1, &beyond);
+    else /* A search for headers in a pipe may have taken what was meant for the next reader. */
+        beyond = pps_lookback_held(&scanner->input, scanner->position);
     if (status != PPS_OK)
         return status;
     if (walk->damaged && walk->harmless)
@@ -86,11 +89,13 @@ static pps_status end(struct walk *walk, const struct record *record, bool embed
                         walk->damage_at);
     else if (walk->damaged)
         end_with_loss(walk, PPS_ERROR_DAMAGED, walk->damage_at, loss);
+    else if (walk->detour.status != PPS_OK)
+        *loss = walk->detour;
     else if (beyond > 0)
         pps_failure_set(loss, PPS_ERROR_DAMAGED,
                         "the archive is damaged: other data follows its end at byte %" PRIu64,
-                        record_end(record));
-    walk->size = record_end(record);
+                        record_end_position(record));
+    walk->size = record_end_position(record);
     return PPS_END;
 }
 
@@ -107,9 +112,7 @@ static pps_status pass_recovery(struct walk *walk, const struct record *record, 
         walk->protected_end = plan.records_end + RECORD_HEADER_SIZE;
         walk->protected_size += walk->protected_end - plan.start;
     }
-    uint64_t passed;
-    return check ? PPS_OK
-                 : pps_scanner_pass(&walk->scanner, plan.records_end - record_end(record), &passed);
+    return check ? PPS_OK : pps_scanner_leap(&walk->scanner, plan.records_end);
 }
 
 static pps_status load_entries(struct walk *walk, struct crew *crew, const struct record *record,
@@ -137,7 +140,7 @@ static pps_status pass_record(struct walk *walk, struct crew *crew, const struct
     case RECORD_END_PENDING:
     case RECORD_JOINT:
         if (walk->open || record->size > 0)
-            note_damage(walk, record->offset);
+            note_damage(walk, record->position);
         return pps_scanner_load(scanner, record, &walk->payload);
     case RECORD_RECOVERY:
         return pass_recovery(walk, record, crew->options->check);
@@ -146,37 +149,51 @@ static pps_status pass_record(struct walk *walk, struct crew *crew, const struct
             return pps_scanner_load(scanner, record, &walk->payload);
         return FAIL(crew->failure, PPS_ERROR_UNSUPPORTED,
                     "the record of type %u at byte %" PRIu64 " needs a later release of pps",
-                    record->type, record->offset);
+                    record->type, record->position);
     }
+}
+
+/* Tells of damage that the scanner has gone around without missing a record. */
+static void note_detour(struct walk *walk, const struct gap *gap)
+{
+    if (walk->detour.status == PPS_OK)
+        pps_gap_describe(gap, &walk->detour);
 }
 
 static pps_status start(struct walk *walk)
 {
+    struct gap gap;
     walk->started = true;
-    pps_status status = pps_port_measure(walk->scanner.port);
+    pps_status status = pps_port_measure(walk->scanner.input.port);
     if (status == PPS_OK)
-        status = pps_scanner_start(&walk->scanner);
+        status = pps_scanner_start(&walk->scanner, &gap);
     if (status != PPS_ERROR_DAMAGED)
         return status;
-    note_damage(walk, 0);
-    /* The search may have passed a header that can be rebuilt. */
-    if (walk->scanner.port->seekable)
-        pps_scanner_move(&walk->scanner, SIGNATURE_SIZE);
+    if (gap.hides_records)
+        note_damage(walk, 0);
+    else
+        note_detour(walk, &gap);
     return PPS_OK;
 }
 
 static pps_status find_header(struct walk *walk, struct record *record)
 {
-    pps_status status = pps_scanner_peek(&walk->scanner, record);
-    if (status != PPS_ERROR_DAMAGED)
+    struct scanner *scanner = &walk->scanner;
+    const pps_status peeked = pps_scanner_peek(scanner, record);
+    if (!is_loss(peeked))
+        return peeked;
+    struct gap gap;
+    const pps_status status = pps_scanner_find(scanner, RECORD_ENTRIES, MAX_RECORD_SIZE, &gap);
+    if (status == PPS_ERROR_TRUNCATED && peeked == PPS_ERROR_DAMAGED)
+        note_damage(walk, scanner->position);
+    if (status != PPS_OK)
         return status;
-    status = pps_scanner_rebuild(&walk->scanner, RECORD_ENTRIES, MAX_RECORD_SIZE);
-    walk->rebuilt = status == PPS_OK;
-    if (status == PPS_ERROR_DAMAGED) {
-        note_damage(walk, walk->scanner.position);
-        status = pps_scanner_search(&walk->scanner, UINT64_MAX);
-    }
-    return status == PPS_OK ? pps_scanner_peek(&walk->scanner, record) : status;
+    if (gap.hides_records)
+        note_damage(walk, gap.from);
+    else
+        note_detour(walk, &gap);
+    pps_scanner_resume(scanner, &gap);
+    return pps_scanner_peek(scanner, record);
 }
 
 static void accept(struct walk *walk, const struct block_head *head, uint64_t offset,
@@ -187,10 +204,9 @@ static void accept(struct walk *walk, const struct block_head *head, uint64_t of
     walk->follows = !walk->damaged;
     if (walk->damaged)
         describe_gap(walk, head->first_index, offset, loss);
-    else if (walk->rebuilt)
-        pps_failure_set(loss, PPS_ERROR_DAMAGED,
-                        "the archive is damaged in the header at byte %" PRIu64, offset);
-    walk->rebuilt = false;
+    else if (walk->detour.status != PPS_OK)
+        *loss = walk->detour;
+    walk->detour.status = PPS_OK;
     walk->next_index = head->first_index + head->count;
     walk->open = head->unfinished;
 }
@@ -209,15 +225,14 @@ pps_status pps_walk_next(struct walk *walk, struct crew *crew, struct metadata *
         if (status == PPS_ERROR_DAMAGED) {
             const bool harmless =
                 record.type & RECORD_SKIPPABLE && (!walk->damaged || walk->harmless);
-            note_damage(walk, record.offset);
+            note_damage(walk, record.position);
             walk->harmless = harmless;
             status = PPS_OK;
         } else if (status == PPS_OK && record.type == RECORD_ENTRIES) {
-            *offset = record.offset;
-            accept(walk, &metadata->head, record.offset, loss);
+            *offset = record.position;
+            accept(walk, &metadata->head, record.position, loss);
             return PPS_OK;
-        } else if (status == PPS_OK &&
-                   (record.type == RECORD_END || record.type == RECORD_END_PENDING)) {
+        } else if (status == PPS_OK && record_ends_archive(&record)) {
             return end(walk, &record, crew->options->embedded, loss);
         }
     }
@@ -234,15 +249,15 @@ static pps_status hop(struct scanner *scanner, struct buffer *payload, struct bl
                                                : PPS_ERROR_DAMAGED;
     struct cursor cursor = {payload->data, payload->size, false};
     if (status == PPS_OK)
-        status = pps_metadata_load_head(head, &cursor, scanner->port->failure);
+        status = pps_metadata_load_head(head, &cursor, scanner->input.port->failure);
     if (status == PPS_OK)
         status = pps_scanner_peek(scanner, &record);
     return status == PPS_OK ? pps_scanner_skip(scanner, &record) : status;
 }
 
-pps_status pps_walk_look_ahead(struct port *port, uint64_t offset, int64_t *carried, uint32_t *crc)
+pps_status pps_walk_look_ahead(const struct walk *walk, uint64_t offset, int64_t *carried, uint32_t *crc)
 {
-    struct scanner scanner = {.port = port, .position = offset};
+    struct scanner scanner = pps_scanner_branch(&walk->scanner, offset);
     struct buffer payload = {0};
     struct block_head head = {0};
     pps_status status = hop(&scanner, &payload, &head);

@@ -3,7 +3,7 @@
 #define PPS_ARCHIVE_WALK_H
 
 #include "archive/metadata.h"
-#include "archive/record.h"
+#include "archive/scanner.h"
 
 struct walk {
     struct scanner scanner;
@@ -14,7 +14,7 @@ struct walk {
     bool damaged;       /* since the last block */
     uint64_t damage_at; /* the first byte of that */
     bool harmless;      /* all of that lies in records that hold no entries */
-    bool rebuilt;       /* the header of the coming entries record was damaged, but is made anew */
+    struct failure detour; /* damage since the last block that hid no record */
     bool follows;       /* nothing was lost between the last two blocks */
     unsigned recovery;  /* the highest percent seen */
     uint64_t protected_end, protected_size;
@@ -32,6 +32,6 @@ void pps_walk_move(struct walk *walk, const struct block_head *head, uint64_t of
 
 /* From the entries record at `offset`, which is unfinished, looks ahead to where its last entry
  * ends, and adds up the bytes on the way. `*carried` is PPS_UNKNOWN where damage hides that. */
-pps_status pps_walk_look_ahead(struct port *port, uint64_t offset, int64_t *carried, uint32_t *crc);
+pps_status pps_walk_look_ahead(const struct walk *walk, uint64_t offset, int64_t *carried, uint32_t *crc);
 
 #endif
