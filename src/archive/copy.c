@@ -15,6 +15,9 @@ enum {
 struct fate {
     uint64_t root; /* the entry that holds its contents in the source */
     int64_t index; /* its new one; for a deleted root, its heir's or PPS_UNKNOWN */
+    /* Files with the same contents share a root, but only the names of one file share this. */
+    uint64_t file;      /* the entry with its first name */
+    int64_t first_kept; /* in that entry: the new index of the first name kept, or PPS_UNKNOWN */
     bool kept, inherits;
 };
 
@@ -58,12 +61,20 @@ static struct fate *fate_at(const struct copy *copy, int64_t index)
 static bool decide(struct copy *copy, pps_entry *entry, uint64_t *next_index)
 {
     const int64_t original = entry->numbers[PPS_NUMBER_ORIGINAL];
-    struct fate fate = {.root = (uint64_t)entry->numbers[PPS_NUMBER_INDEX], .index = PPS_UNKNOWN};
+    const uint64_t own = (uint64_t)entry->numbers[PPS_NUMBER_INDEX];
+    struct fate fate = {.root = own, .index = PPS_UNKNOWN, .file = own};
     if (!pps_catalog_describe(&copy->reader->feed.catalog, entry))
         return false;
     fate.kept = copy->keep(copy->context, entry);
     if (fate.kept)
         fate.index = (int64_t)(*next_index)++;
+    fate.first_kept = fate.index;
+    if (original != PPS_UNKNOWN && entry->numbers[PPS_NUMBER_TYPE] == PPS_TYPE_HARDLINK) {
+        fate.file = fate_at(copy, original)->file;
+        struct fate *file = fate_at(copy, (int64_t)fate.file);
+        if (file->first_kept == PPS_UNKNOWN)
+            file->first_kept = fate.index;
+    }
     if (original != PPS_UNKNOWN) {
         fate.root = fate_at(copy, original)->root;
         struct fate *root = fate_at(copy, (int64_t)fate.root);
@@ -99,14 +110,18 @@ static pps_status judge(struct copy *copy, struct metadata *metadata, struct ver
     return PPS_OK;
 }
 
-static int64_t new_original(const struct copy *copy, int64_t original)
+/* A link refers to a name of its own file if it can, since readers join it to its original. */
+static int64_t new_original(const struct copy *copy, const struct fate *own, int64_t original)
 {
-    if (original == PPS_UNKNOWN)
-        return original;
-    if (!copy->keep)
+    if (original == PPS_UNKNOWN || (own && own->inherits))
+        return PPS_UNKNOWN;
+    if (!own)
         return original + (int64_t)copy->first_index;
     const struct fate *fate = fate_at(copy, original);
-    return fate->kept ? fate->index : fate_at(copy, (int64_t)fate->root)->index;
+    if (fate->kept)
+        return fate->index;
+    const int64_t namesake = fate_at(copy, (int64_t)own->file)->first_kept;
+    return namesake != own->index ? namesake : fate_at(copy, (int64_t)fate->root)->index;
 }
 
 /* `bytes` is the decoded block, or null where its stored form is taken over. */
@@ -150,15 +165,15 @@ static pps_status copy_entry(struct copy *copy, struct piece *piece, const uint8
     int64_t *numbers = entry->numbers;
     const bool inherits = fate && fate->inherits;
     if (!pps_entry_copy(entry, source) ||
-        (inherits && !pps_catalog_describe(&copy->reader->feed.catalog, entry)) ||
-        !pps_ghosts_survive(&copy->ghosts, entry))
+        (inherits && !pps_catalog_describe(&copy->reader->feed.catalog, entry)))
+        return out_of_memory(copy);
+    numbers[PPS_NUMBER_ORIGINAL] = new_original(copy, fate, numbers[PPS_NUMBER_ORIGINAL]);
+    if (fate && !pps_ghosts_survive(&copy->ghosts, entry, fate->index))
         return out_of_memory(copy);
     if (inherits && numbers[PPS_NUMBER_SIZE] != 0) {
         numbers[PPS_NUMBER_TYPE] = PPS_TYPE_FILE;
         return copy_heir(copy, source);
     }
-    numbers[PPS_NUMBER_ORIGINAL] =
-        inherits ? PPS_UNKNOWN : new_original(copy, numbers[PPS_NUMBER_ORIGINAL]);
     piece->entry = entry;
     return copy_piece(copy, piece, bytes);
 }

@@ -5,11 +5,13 @@
 #include "archive/entry.h"
 
 struct ghost;
+struct inode;
 
 /* All zeros is an empty table. */
 struct ghosts {
     struct ghost **buckets;
     size_t bucket_count, count;
+    struct inode *inodes;
 };
 
 void pps_ghosts_free(struct ghosts *ghosts);
@@ -19,8 +21,9 @@ bool pps_ghosts_strand(const struct ghosts *ghosts, const pps_entry *entry);
 
 /* Each entry passes through one of these two, in order. They return false when out of memory. */
 bool pps_ghosts_bury(struct ghosts *ghosts, const pps_entry *entry);
-/* The first surviving link to a deleted name becomes what that entry was, and later links to the
- * name are given this one as their target. The entry must not be stranded. */
-bool pps_ghosts_survive(struct ghosts *ghosts, pps_entry *entry);
+/* The first surviving link to a deleted file becomes what that entry was, and later links to the
+ * file are given this one as their target and original. `index` and the entry's original count in
+ * the result. The entry must not be stranded. */
+bool pps_ghosts_survive(struct ghosts *ghosts, pps_entry *entry, int64_t index);
 
 #endif

@@ -145,6 +145,73 @@ static void test_deleting(const pps_options *options)
     file_free(&result);
 }
 
+enum {
+    FAMILY_SIZE = 9
+};
+
+/* Numbers each entry's file, going by the links' targets or else by their originals. */
+static size_t number_files(struct file *file, bool by_name, size_t *files)
+{
+    char paths[FAMILY_SIZE];
+    pps_reader *reader = pps_reader_new(file_stream(file, false), NULL);
+    const pps_entry *entry;
+    size_t count = 0;
+    for (; pps_reader_next(reader, &entry) == PPS_OK; count++) {
+        paths[count] = *pps_entry_text(entry, PPS_TEXT_PATH);
+        files[count] = count;
+        for (size_t i = 0; i < count; i++)
+            if (pps_entry_number(entry, PPS_NUMBER_TYPE) == PPS_TYPE_HARDLINK &&
+                (by_name ? paths[i] == *pps_entry_text(entry, PPS_TEXT_TARGET)
+                         : (int64_t)i == pps_entry_number(entry, PPS_NUMBER_ORIGINAL)))
+                files[count] = files[i];
+    }
+    pps_reader_free(reader);
+    return count;
+}
+
+/* `may_split`: a file whose only surviving name is used again cannot be linked to any more. */
+static bool keeps_identity(struct file *source, unsigned mask, bool may_split)
+{
+    struct file result = {0};
+    size_t before[FAMILY_SIZE] = {0}, after[FAMILY_SIZE] = {0}, kept = 0;
+    const size_t count = number_files(source, true, before);
+    for (size_t i = 0; i < count; i++)
+        if (mask >> i & 1)
+            before[kept++] = before[i];
+    bool good = copy(&result, source, 1, &mask) == PPS_OK;
+    for (unsigned by_name = 0; by_name < 2 && good; by_name++) {
+        good = number_files(&result, by_name, after) == kept;
+        for (size_t i = 0; i < kept; i++)
+            for (size_t j = 0; j < i; j++)
+                good &= after[i] == after[j] ? before[i] == before[j]
+                                             : before[i] != before[j] || may_split;
+    }
+    file_free(&result);
+    return good;
+}
+
+static void test_identity(const pps_options *options, bool reuses_name)
+{
+    const struct item items[FAMILY_SIZE] = {
+        {"a", .size = 9},
+        {"b", .size = 9, .distance = 1},
+        {"c", PPS_TYPE_HARDLINK, .distance = 1, .target = "b"},
+        {"d", PPS_TYPE_HARDLINK, .distance = 3, .target = "a"},
+        {"e", PPS_TYPE_HARDLINK, .distance = 3, .target = "b"},
+        {reuses_name ? "b" : "f", .size = 9, .distance = 5},
+        {"g", PPS_TYPE_HARDLINK, .distance = 4, .target = "c"},
+        {"h", PPS_TYPE_HARDLINK, .distance = 6, .target = "e"},
+        {"i", PPS_TYPE_HARDLINK, .distance = 8, .target = "a"},
+    };
+    struct file source = kit_archive(options, (struct items){items, FAMILY_SIZE});
+    unsigned good = 0;
+    for (unsigned mask = 0; mask < 1U << FAMILY_SIZE; mask++)
+        good += keeps_identity(&source, mask, reuses_name);
+    tap_check(good == 1U << FAMILY_SIZE, "no deletion joins identical files%s",
+              reuses_name ? ", though a name is used again" : " or parts the names of one");
+    file_free(&source);
+}
+
 static void test_bare_link(const pps_options *options)
 {
     static const struct item items[] = {{"a", .size = 90}, {"b", PPS_TYPE_HARDLINK, .target = "a"}};
@@ -208,6 +275,8 @@ int main(void)
     test_appending(options, true);
     test_merging(options);
     test_deleting(options);
+    test_identity(options, false);
+    test_identity(options, true);
     test_bare_link(options);
     test_referable_heir(options);
     test_failing_reads(options);
