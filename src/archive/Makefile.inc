@@ -35,11 +35,13 @@ archive_tests = \
 	tests/unit/archive_test \
 	tests/unit/archive_damage_test \
 	tests/unit/archive_edit_test \
-	tests/unit/archive_memory_test
+	tests/unit/archive_memory_test \
+	tests/unit/archive_shift_test
 archive_kit = tests/unit/archive_kit.c tests/unit/archive_kit.h
 tests_unit_archive_test_SOURCES = tests/unit/archive_test.c $(archive_kit)
 tests_unit_archive_damage_test_SOURCES = tests/unit/archive_damage_test.c $(archive_kit)
 tests_unit_archive_edit_test_SOURCES = tests/unit/archive_edit_test.c $(archive_kit)
+tests_unit_archive_shift_test_SOURCES = tests/unit/archive_shift_test.c $(archive_kit)
 tests_unit_archive_memory_test_SOURCES = tests/unit/archive_memory_test.c $(archive_kit)
 tests_unit_archive_memory_test_LDFLAGS = -Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc
 

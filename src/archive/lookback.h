@@ -22,8 +22,8 @@ void pps_lookback_free(struct lookback *input);
 /* Delivers fewer bytes than asked only at the end, and none of those that were released. */
 pps_status pps_lookback_read(struct lookback *input, uint64_t position, void *data, size_t size,
                              size_t *delivered);
-/* Likewise, into an empty buffer with room for `size` bytes. `*sound` says whether they all came and
- * have this hash. If so they are released, which spares a sound archive the copying. */
+/* Likewise, into an empty buffer with room for `size` bytes. `*sound` says whether they all came
+ * and have this hash. If so they are released, which spares a sound archive the copying. */
 pps_status pps_lookback_take(struct lookback *input, uint64_t position, struct buffer *payload,
                              size_t size, uint64_t hash, bool *sound);
 /* Counts how many of the `most` bytes from `position` on exist. */

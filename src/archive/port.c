@@ -244,7 +244,8 @@ pps_status pps_port_truncate(struct port *port, uint64_t size)
 {
     if (!port->stream.truncate)
         return lacks(port, "truncate");
-    return check(port, "truncate", port->stream.truncate(port->stream.context, port->origin + size));
+    return check(port, "truncate",
+                 port->stream.truncate(port->stream.context, port->origin + size));
 }
 
 pps_status pps_port_sync(struct port *port)

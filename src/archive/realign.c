@@ -12,9 +12,9 @@ struct aligner {
     struct scanner scanner;
     struct buffer payload;
     struct stretch open;
-    uint64_t allowance;   /* of zeros that may yet stand in for dropped bytes */
-    struct part coming;   /* where the search for the next part's sectors would begin */
-    uint64_t covered_to;  /* the end of the last part's recovery records */
+    uint64_t allowance;  /* of zeros that may yet stand in for dropped bytes */
+    struct part coming;  /* where the search for the next part's sectors would begin */
+    uint64_t covered_to; /* the end of the last part's recovery records */
 };
 
 void pps_alignment_free(struct alignment *alignment)
@@ -107,8 +107,9 @@ static pps_status pass_records(struct aligner *aligner)
 
 pps_status pps_realign(struct alignment *alignment, struct port *source)
 {
-    struct aligner aligner = {
-        .result = alignment, .scanner.input.port = source, .allowance = source->size + SPARE_FILLING};
+    struct aligner aligner = {.result = alignment,
+                              .scanner.input.port = source,
+                              .allowance = source->size + SPARE_FILLING};
     struct gap gap;
     pps_status status = pps_scanner_start(&aligner.scanner, &gap);
     alignment->has_signature = status == PPS_OK;

@@ -49,8 +49,8 @@ bool pps_record_load(struct record *record, const uint8_t header[RECORD_HEADER_S
     if (memcmp(header, marker, sizeof marker) != 0 ||
         load_le32(header + HEADER_CRC_AT) != pps_record_crc(header, offset))
         return false;
-    *record = (struct record){offset, offset, load_le64(header + HEADER_HASH_AT), load_le32(header + HEADER_SIZE_AT),
-                              header[HEADER_TYPE_AT]};
+    *record = (struct record){offset, offset, load_le64(header + HEADER_HASH_AT),
+                              load_le32(header + HEADER_SIZE_AT), header[HEADER_TYPE_AT]};
     return true;
 }
 

@@ -123,8 +123,8 @@ static pps_status copy_stretches(struct repair *repair, const struct alignment *
         status = copy_stretch(repair, &stretches[i]);
         /* Bytes that are filled in or left out count as mended. */
         if (i + 1 < count)
-            repair->mended +=
-                shift_distance(stretches[i + 1].position - stretches[i].position, stretches[i].size);
+            repair->mended += shift_distance(stretches[i + 1].position - stretches[i].position,
+                                             stretches[i].size);
     }
     if (status != PPS_OK || alignment->last.type == 0 || repair->size < SIGNATURE_SIZE)
         return status;
@@ -134,7 +134,8 @@ static pps_status copy_stretches(struct repair *repair, const struct alignment *
 }
 
 /* Whether every record that the plan protects holds, which vouches for each of its bytes. */
-static pps_status check_records(struct repair *repair, const struct recovery_plan *plan, bool *whole)
+static pps_status check_records(struct repair *repair, const struct recovery_plan *plan,
+                                bool *whole)
 {
     struct scanner scanner = {.input.port = repair->copy,
                               .position = max_u64(plan->start, SIGNATURE_SIZE),
@@ -177,7 +178,8 @@ static pps_status was_end(struct repair *repair, const struct alignment *alignme
     if (status == PPS_OK)
         status = pps_port_read_padded(source, source->size - sizeof final, final, sizeof final);
     const size_t crc_size = RECORD_HEADER_SIZE - HEADER_CRC_AT;
-    *was = status == PPS_OK && memcmp(found + HEADER_CRC_AT, joint + HEADER_CRC_AT, crc_size) != 0 &&
+    *was = status == PPS_OK &&
+           memcmp(found + HEADER_CRC_AT, joint + HEADER_CRC_AT, crc_size) != 0 &&
            (memcmp(found, end, HEADER_SIZE_AT) == 0 ||
             memcmp(found + HEADER_CRC_AT, end + HEADER_CRC_AT, crc_size) == 0 ||
             memcmp(final + HEADER_CRC_AT, end + HEADER_CRC_AT, crc_size) == 0);
@@ -254,7 +256,8 @@ static pps_status judge(struct repair *repair, bool has_records)
         has_records ? "too few recovery records are left" : "there are no recovery records";
     const bool falls_short = is_loss(status);
     if (falls_short && repair->loss.status == PPS_OK)
-        pps_failure_set(&repair->loss, status, "%s to mend it: %s", why, pps_reader_message(reader));
+        pps_failure_set(&repair->loss, status, "%s to mend it: %s", why,
+                        pps_reader_message(reader));
     else if (!falls_short && status != PPS_END)
         *failure = reader->failure;
     pps_reader_free(reader);
@@ -286,8 +289,9 @@ static pps_status repair_next(struct repair *repair)
     pps_status status = pps_port_measure(source);
     if (status == PPS_OK)
         status = pps_realign(&alignment, source);
-    const bool is_padding = status == PPS_ERROR_FOREIGN ||
-                            (status == PPS_OK && !alignment.has_signature && !alignment.has_entries);
+    const bool is_padding =
+        status == PPS_ERROR_FOREIGN ||
+        (status == PPS_OK && !alignment.has_signature && !alignment.has_entries);
     if (is_padding && source->origin > 0) {
         repair->mended += source->size;
         status = PPS_END;

@@ -35,7 +35,7 @@ struct search {
     struct route *route;
     struct lookback *input;
     const struct resync_request *request;
-    struct buffer stack; /* of struct run; the first holds the request's record */
+    struct buffer stack;                /* of struct run; the first holds the request's record */
     struct record strangers[STRANGERS]; /* the last records of other archives, newest first */
     size_t stranger_count;
     struct buffer payload;
@@ -390,8 +390,9 @@ static pps_status place(struct search *search, const struct run *run)
  * has lower offsets than that record's end. */
 static bool is_certain(const struct record *record, const struct record *base)
 {
-    return continues(record, base) && (shift_between(record, base) == 0 ||
-                                       base->type == RECORD_CONTENTS || base->type == RECORD_RECOVERY);
+    return continues(record, base) &&
+           (shift_between(record, base) == 0 || base->type == RECORD_CONTENTS ||
+            base->type == RECORD_RECOVERY);
 }
 
 /* PPS_OK: the stack is settled. Otherwise as find_header. */
@@ -400,7 +401,8 @@ static pps_status explore(struct search *search)
     const struct resync_request *request = search->request;
     for (uint64_t position = request->from;;) {
         const bool doubts = depth(search) > 1;
-        const uint64_t limit = doubts ? run_at(search, 1)->first.position + 2 * HORIZON : request->to;
+        const uint64_t limit =
+            doubts ? run_at(search, 1)->first.position + 2 * HORIZON : request->to;
         struct run run = {0};
         pps_status status = find_header(search, &position, limit, &run.first);
         if (status != PPS_OK)

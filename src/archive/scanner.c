@@ -15,9 +15,9 @@ enum {
 #define PIPE_SEARCH_LIMIT ((uint64_t)CODEC_MAX_BLOCK_SIZE + 2 * MAX_RECORD_SIZE)
 
 /* An empty record that ends where the signature does, modulo 2^64. */
-static const struct record start_record = {
-    .offset = (uint64_t)SIGNATURE_SIZE - RECORD_HEADER_SIZE,
-    .position = (uint64_t)SIGNATURE_SIZE - RECORD_HEADER_SIZE};
+static const struct record start_record = {.offset = (uint64_t)SIGNATURE_SIZE - RECORD_HEADER_SIZE,
+                                           .position =
+                                               (uint64_t)SIGNATURE_SIZE - RECORD_HEADER_SIZE};
 
 void pps_gap_describe(const struct gap *gap, struct failure *loss)
 {
@@ -137,12 +137,12 @@ static pps_status find_place(struct scanner *scanner, uint32_t limit, struct rec
     pps_status status = PPS_OK;
     if (!place_at(scanner, index) && !scanner->route.complete) {
         const bool endless = !scanner->anchored && !scanner->input.port->seekable;
-        const struct resync_request request = {
-            .last = *last,
-            .anchored = scanner->anchored,
-            .from = scanner->sound_to,
-            .to = endless ? PIPE_SEARCH_LIMIT : UINT64_MAX,
-            .hold_to = record_end_position(last) + limit + 2 * RECORD_HEADER_SIZE};
+        const struct resync_request request = {.last = *last,
+                                               .anchored = scanner->anchored,
+                                               .from = scanner->sound_to,
+                                               .to = endless ? PIPE_SEARCH_LIMIT : UINT64_MAX,
+                                               .hold_to = record_end_position(last) + limit +
+                                                          2 * RECORD_HEADER_SIZE};
         status = pps_resync(&scanner->route, &scanner->input, &request);
     }
     *place = place_at(scanner, index);
@@ -195,11 +195,11 @@ pps_status pps_scanner_find(struct scanner *scanner, enum record_type type, uint
         return status == PPS_OK ? PPS_ERROR_TRUNCATED : status;
     status = rebuild(scanner, type, limit, place);
     const uint64_t shift = record_shift(place) - scanner->shift;
-    *gap = (struct gap){
-        .from = shift == 0 && scanner->anchored ? scanner->position : scanner->sound_to,
-        .shift = shift,
-        .hides_records = place->offset != record_end(&scanner->last),
-        .next = *place};
+    *gap = (struct gap){.from =
+                            shift == 0 && scanner->anchored ? scanner->position : scanner->sound_to,
+                        .shift = shift,
+                        .hides_records = place->offset != record_end(&scanner->last),
+                        .next = *place};
     return status;
 }
 

@@ -86,7 +86,8 @@ static bool make_index(struct finder *finder)
 
 /* Points to the bytes from `position` on: at least two sectors and a byte, if the source has them.
  * Positions never fall. */
-static pps_status view(struct finder *finder, uint64_t position, const uint8_t **bytes, size_t *size)
+static pps_status view(struct finder *finder, uint64_t position, const uint8_t **bytes,
+                       size_t *size)
 {
     const uint64_t end = finder->window_at + finder->window_size;
     pps_status status = PPS_OK;

@@ -77,7 +77,8 @@ static pps_status end(struct walk *walk, const struct record *record, bool embed
     pps_status status = PPS_OK;
     if (record->type == RECORD_END_PENDING)
         status = pps_scanner_pass(scanner, UINT64_MAX, &walk->unfinished);
-    else if (!embedded && (!scanner->input.port->seekable || scanner->position < scanner->input.port->size))
+    else if (!embedded &&
+             (!scanner->input.port->seekable || scanner->position < scanner->input.port->size))
         status = pps_scanner_pass(scanner, 1, &beyond);
     else /* A search for headers in a pipe may have taken what was meant for the next reader. */
         beyond = pps_lookback_held(&scanner->input, scanner->position);
@@ -255,7 +256,8 @@ static pps_status hop(struct scanner *scanner, struct buffer *payload, struct bl
     return status == PPS_OK ? pps_scanner_skip(scanner, &record) : status;
 }
 
-pps_status pps_walk_look_ahead(const struct walk *walk, uint64_t offset, int64_t *carried, uint32_t *crc)
+pps_status pps_walk_look_ahead(const struct walk *walk, uint64_t offset, int64_t *carried,
+                               uint32_t *crc)
 {
     struct scanner scanner = pps_scanner_branch(&walk->scanner, offset);
     struct buffer payload = {0};

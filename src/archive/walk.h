@@ -10,13 +10,13 @@ struct walk {
     struct buffer payload;
     bool started;
     uint64_t next_index;
-    bool open;          /* the last block was unfinished */
-    bool damaged;       /* since the last block */
-    uint64_t damage_at; /* the first byte of that */
-    bool harmless;      /* all of that lies in records that hold no entries */
+    bool open;             /* the last block was unfinished */
+    bool damaged;          /* since the last block */
+    uint64_t damage_at;    /* the first byte of that */
+    bool harmless;         /* all of that lies in records that hold no entries */
     struct failure detour; /* damage since the last block that hid no record */
-    bool follows;       /* nothing was lost between the last two blocks */
-    unsigned recovery;  /* the highest percent seen */
+    bool follows;          /* nothing was lost between the last two blocks */
+    unsigned recovery;     /* the highest percent seen */
     uint64_t protected_end, protected_size;
     uint64_t size, unfinished; /* known at the end */
 };
@@ -32,6 +32,7 @@ void pps_walk_move(struct walk *walk, const struct block_head *head, uint64_t of
 
 /* From the entries record at `offset`, which is unfinished, looks ahead to where its last entry
  * ends, and adds up the bytes on the way. `*carried` is PPS_UNKNOWN where damage hides that. */
-pps_status pps_walk_look_ahead(const struct walk *walk, uint64_t offset, int64_t *carried, uint32_t *crc);
+pps_status pps_walk_look_ahead(const struct walk *walk, uint64_t offset, int64_t *carried,
+                               uint32_t *crc);
 
 #endif

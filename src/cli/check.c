@@ -6,6 +6,8 @@
 #include "disk/table.h"
 #include "disk/visit.h"
 
+#include <inttypes.h>
+
 struct checking {
     struct source *source;
     struct table intact; /* the indexes of entries whose contents were decoded, and hold */
@@ -51,15 +53,34 @@ static pps_status decode_entry(void *context, const pps_entry *entry)
     return source_report(source, entry, status);
 }
 
-void check_archive(struct source *source, bool decode)
+static pps_status check_one(struct source *source, bool decode)
 {
-    settings_set(source->reporter.arguments->options, PPS_OPTION_CHECK, 1);
-    pps_reader *reader = source_read_with_progress(source);
+    pps_reader *reader =
+        source->part == 1 ? source_read_with_progress(source) : source_read(source);
     if (decode)
         pps_reader_expect(reader, has_own_contents, NULL);
     struct checking checking = {.source = source};
-    if (visit_entries(reader, (struct selection){0}, decode ? decode_entry : skip_entry, &checking,
-                      &source->reporter.observer) == PPS_OK)
+    pps_status status =
+        visit_entries(reader, (struct selection){0}, decode ? decode_entry : skip_entry, &checking,
+                      &source->reporter.observer);
+    if (status == PPS_OK)
         source_note_unfinished(source);
     table_free(&checking.intact);
+    return status;
+}
+
+bool check_archive(struct source *source, bool decode)
+{
+    settings_set(source->reporter.arguments->options, PPS_OPTION_CHECK, 1);
+    pps_status status = check_one(source, decode);
+    while (status == PPS_OK && source_next_archive(source)) {
+        const uint64_t end = pps_reader_total(source->reader, PPS_TOTAL_SIZE);
+        status = check_one(source, decode);
+        if (status == PPS_ERROR_FOREIGN) {
+            message(SEVERITY_ERROR, input_name(source->path),
+                    "the archive is damaged: other data follows its end at byte %" PRIu64, end);
+            source->reporter.met_damage = true;
+        }
+    }
+    return status == PPS_OK && !source->reporter.met_damage;
 }

@@ -4,7 +4,7 @@
 
 #include "cli/source.h"
 
-/* Without `decode`, only the stored bytes are checked. */
-void check_archive(struct source *source, bool decode);
+/* Without `decode`, only the stored bytes are checked. Returns whether all is sound. */
+bool check_archive(struct source *source, bool decode);
 
 #endif

@@ -8,14 +8,29 @@
 #include "disk/temporary.h"
 
 #include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
+
+enum {
+    UNREADABLE_FILLER = 0xFF /* neither padding nor the start of any format */
+};
 
 static void check(const struct source *source, const char *action, int error)
 {
     if (error)
         fatal(source->reporter.archive, "cannot %s: %s", action, strerror(error));
+}
+
+static void open_file(struct source *source)
+{
+    source->size = input_size(source->fd);
+    if (!descriptor_stream_open(&source->file, source->fd))
+        fatal_out_of_memory();
+    source->stream = source->file.stream;
+    source->first_start = source->file.start;
 }
 
 static void replace_by_copy(struct source *source)
@@ -33,6 +48,7 @@ static void replace_by_copy(struct source *source)
     close(source->fd);
     source->fd = copy;
     source->seeks = true;
+    open_file(source);
 }
 
 static int read_pipe(void *context, void *data, size_t size, size_t *delivered)
@@ -43,42 +59,79 @@ static int read_pipe(void *context, void *data, size_t size, size_t *delivered)
     return descriptor_read(source->fd, data, size, delivered);
 }
 
-static void read_head(struct source *source, bool may_seek)
+/* A bad sector is left for the reader to report and go around, unless the head alone decides what
+ * becomes of the file: before a change, or where what is no archive is passed through. */
+static bool may_salvage(const struct source *source)
 {
-    struct head *head = &source->head;
-    off_t start = lseek(source->fd, 0, SEEK_CUR);
-    source->seeks = may_seek && start >= 0;
-    head->replayed = 0;
-    check(source, "read",
-          source->seeks
-              ? descriptor_read_at(source->fd, head->bytes, sizeof head->bytes, (uint64_t)start,
-                                   &head->size)
-              : descriptor_read(source->fd, head->bytes, sizeof head->bytes, &head->size));
+    return (fcntl(source->fd, F_GETFL) & O_ACCMODE) == O_RDONLY &&
+           !(source->is_series && source->reporter.arguments->given[OPTION_FORCE]);
 }
 
-void source_adopt(struct source *source, const struct arguments *arguments, const char *path,
-                  int fd, enum source_needs needs)
+/* In a series the descriptor is left after the head, even where it seeks. */
+static int read_head(struct source *source, off_t start)
 {
-    *source = (struct source){.fd = fd};
+    struct head *head = &source->head;
+    head->replayed = 0;
+    if (!source->seeks)
+        return descriptor_read(source->fd, head->bytes, sizeof head->bytes, &head->size);
+    int error = descriptor_read_at(source->fd, head->bytes, sizeof head->bytes, (uint64_t)start,
+                                   &head->size);
+    if (error == EIO && may_salvage(source)) {
+        memset(head->bytes + head->size, UNREADABLE_FILLER, sizeof head->bytes - head->size);
+        head->size = sizeof head->bytes;
+        error = 0;
+    }
+    if (!error && source->is_series && lseek(source->fd, start + (off_t)head->size, SEEK_SET) < 0)
+        return errno;
+    return error;
+}
+
+static bool refuse_contents(const struct source *source, int error, enum source_needs needs)
+{
+    const char *kind =
+        error || needs & SOURCE_ANY_CONTENTS ? NULL : recognise_foreign(&source->head);
+    if (error)
+        message_errno(source->reporter.archive, "read", error);
+    else if (kind)
+        message(SEVERITY_ERROR, source->reporter.archive,
+                "this is %s, not a .pps archive; 'pps import OUT.pps %s' converts it", kind,
+                source->path);
+    return error || kind;
+}
+
+bool source_try(struct source *source, const struct arguments *arguments, const char *path, int fd,
+                enum source_needs needs)
+{
+    *source =
+        (struct source){.path = path, .fd = fd, .is_series = needs & SOURCE_SERIES, .part = 1};
     reporter_init(&source->reporter, arguments, input_name(path));
     if (isatty(fd))
         fatal(NULL, "will not read an archive from a terminal; %s",
               option_table[OPTION_FILE].commands & COMMAND_BIT(arguments->command)
                   ? "name a file, as in -f ARCHIVE"
                   : "name a file");
-    read_head(source, !(needs & SOURCE_SERIES));
-    const char *kind = recognise_foreign(&source->head);
-    if (kind && !(needs & SOURCE_ANY_CONTENTS))
-        fatal(input_name(path),
-              "this is %s, not a .pps archive; 'pps import OUT.pps %s' converts it", kind, path);
+    const off_t start = source->is_series ? descriptor_position(fd) : lseek(fd, 0, SEEK_CUR);
+    source->seeks = start >= 0;
+    if (source->seeks)
+        open_file(source);
+    if (refuse_contents(source, read_head(source, start), needs)) {
+        source_close(source);
+        return false;
+    }
     if (!source->seeks && (needs & SOURCE_SEEKS))
         replace_by_copy(source);
+    if (!source->seeks)
+        source->stream = allocated(pps_stream_new(source, read_pipe, NULL, NULL));
+    if (source->is_series)
+        pps_options_set(arguments->options, PPS_OPTION_EMBEDDED, 1);
+    return true;
+}
 
-    source->size = input_size(source->fd);
-    if (source->seeks && !descriptor_stream_open(&source->file, source->fd))
-        fatal_out_of_memory();
-    source->stream = source->seeks ? source->file.stream
-                                   : allocated(pps_stream_new(source, read_pipe, NULL, NULL));
+void source_adopt(struct source *source, const struct arguments *arguments, const char *path,
+                  int fd, enum source_needs needs)
+{
+    if (!source_try(source, arguments, path, fd, needs))
+        give_up();
 }
 
 void source_open(struct source *source, const struct arguments *arguments, const char *path,
@@ -97,18 +150,53 @@ int source_close(struct source *source)
     return close(source->fd) == 0 ? 0 : errno;
 }
 
+/* Leaves in the head the first bytes after the archive that has been read and the zeros after it.
+ */
+static void pass_padding(struct source *source)
+{
+    struct head *head = &source->head;
+    uint64_t passed = pps_reader_total(source->reader, PPS_TOTAL_SIZE) +
+                      pps_reader_total(source->reader, PPS_TOTAL_UNFINISHED);
+    head->replayed = source->seeks ? head->size : head->replayed;
+    do {
+        if (head->replayed == head->size)
+            check(source, "read", read_head(source, source->file.start + (off_t)passed));
+        for (; head->replayed < head->size && head->bytes[head->replayed] == 0; head->replayed++)
+            passed++;
+    } while (head->size > 0 && head->replayed == head->size);
+    source->file.start += (int64_t)passed;
+    head->size -= head->replayed;
+    memmove(head->bytes, head->bytes + head->replayed, head->size);
+    head->replayed = 0;
+}
+
 bool source_continues(struct source *source)
 {
-    if (source->head.replayed == source->head.size)
-        read_head(source, false);
+    pass_padding(source);
     return source->head.size > 0;
+}
+
+bool source_next_archive(struct source *source)
+{
+    if (source->is_series && source_continues(source)) {
+        /* Offsets in messages count from this archive's start. */
+        snprintf(source->label, sizeof source->label, "%s, part %" PRIu64, input_name(source->path),
+                 ++source->part);
+        source->reporter.archive = source->label;
+        return true;
+    }
+    source->reporter.archive = input_name(source->path);
+    source->file.start = source->first_start;
+    source->part = 1;
+    return false;
 }
 
 pps_stream *source_rewind(struct source *source)
 {
     pps_reader_free(source->reader);
     source->reader = NULL;
-    if (source->seeks)
+    /* A series is only read, and a reader finds the start of a stream that seeks by itself. */
+    if (source->seeks && !source->is_series)
         check(source, "seek", lseek(source->fd, source->file.start, SEEK_SET) < 0 ? errno : 0);
     return source->stream;
 }
@@ -148,7 +236,7 @@ void source_note_unfinished(const struct source *source)
 
 void source_advise_repair(const struct source *source)
 {
-    const char *path = source->reporter.arguments->named[0];
+    const char *path = source->path;
     struct stat status;
     if (source->reporter.met_damage && !is_standard_stream(path) && stat(path, &status) == 0 &&
         S_ISREG(status.st_mode))

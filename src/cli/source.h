@@ -6,15 +6,18 @@
 #include "cli/reporter.h"
 #include "disk/descriptor.h"
 
+#include <limits.h>
+
 enum source_needs {
     SOURCE_ONE_PASS = 0,
     SOURCE_SEEKS = 1 << 0,        /* a pipe is first copied to a nameless file in TMPDIR */
     SOURCE_ANY_CONTENTS = 1 << 1, /* even what starts like another format */
-    SOURCE_SERIES = 1 << 2        /* archives joined end to end, read as from a pipe */
+    SOURCE_SERIES = 1 << 2        /* archives joined end to end, perhaps with zeros between */
 };
 
 struct source {
     struct reporter reporter;
+    const char *path;
     int fd;
     bool seeks;
     uint64_t size; /* 0 where unknown */
@@ -22,6 +25,10 @@ struct source {
     pps_reader *reader; /* null until source_read */
     struct head head;
     struct descriptor_stream file;
+    bool is_series;
+    uint64_t part;       /* which archive of the series is being read, from 1 */
+    int64_t first_start; /* where in the file the first begins */
+    char label[PATH_MAX];
 };
 
 /* `source` must not move while in use. */
@@ -30,6 +37,9 @@ void source_open(struct source *source, const struct arguments *arguments, const
 /* Likewise for an open descriptor, which source_close will close. */
 void source_adopt(struct source *source, const struct arguments *arguments, const char *path,
                   int fd, enum source_needs needs);
+/* Likewise, but a file that cannot be read or has another format is reported and closed. */
+bool source_try(struct source *source, const struct arguments *arguments, const char *path, int fd,
+                enum source_needs needs);
 /* Returns 0 or an errno value, which matters only where the archive was written to. */
 int source_close(struct source *source);
 
@@ -48,7 +58,11 @@ void source_note_unfinished(const struct source *source);
 /* At a command's end: points to repair, if damage was met in a file that can be read again. */
 void source_advise_repair(const struct source *source);
 
-/* In a series: whether anything follows the archive that has been read. */
+/* In a series, after a whole pass: whether anything but zeros follows the archive. If so, the next
+ * pass reads that. */
 bool source_continues(struct source *source);
+/* Likewise for any source, and messages then name the part. After the last, the next pass over a
+ * source that seeks reads the first again. */
+bool source_next_archive(struct source *source);
 
 #endif

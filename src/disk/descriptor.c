@@ -74,7 +74,7 @@ int descriptor_sync(int fd)
 {
     while (fsync(fd) != 0)
         if (errno != EINTR)
-            return errno == EINVAL || errno == ENOTSUP ? 0 : errno;
+            return errno == EINVAL || errno == ENOTSUP || errno == ENOSYS ? 0 : errno;
     return 0;
 }
 

@@ -96,4 +96,95 @@ test_five_percent_mend_a_run_of_two_or_scattered_sectors() {
     [[ ! -e out/tree/4 ]]
 }
 
+make_protected_archive() {
+    has_recovery || skip 'needs ISA-L'
+    mkdir tree
+    local i
+    for i in 0 1 2 3 4 5; do seq "$i" 6 60000 >"tree/$i"; done
+    pps create --method=store --no-solid --recovery=20 a.pps tree
+}
+
+# splice OFFSET DROPPED TEXT: writes a.pps with this change.
+splice() {
+    head -c "$1" a.pps
+    printf %s "$3"
+    tail -c +$(($1 + $2 + 1)) a.pps
+}
+
+test_a_shift_is_reported_passed_and_mended() {
+    make_protected_archive
+    splice 90000 1 '' >dropped.pps
+    splice 90000 0 xy >inserted.pps
+    splice 0 0 "$(seq 999)" >leading.pps
+    local bad
+    for bad in dropped inserted leading; do
+        expect 2 pps list "$bad.pps"
+        said "damaged: (1 byte was dropped|(2|3887) bytes were inserted) before byte"
+        same "$(<"$OUT")" "$(pps list a.pps)"
+        expect 2 piped "$bad.pps" pps extract -C "$bad" -
+        cmp {"$bad"/,}tree/5
+        cp "$bad.pps" before.pps
+        expect 2 pps append "$bad.pps" tree/0
+        expect 2 pps delete "$bad.pps" tree/0
+        expect 2 pps protect "$bad.pps"
+        expect 2 pps merge merged.pps "$bad.pps"
+        cmp "$bad.pps" before.pps
+        silent pps repair "$bad.pps" "./$bad.pps"
+        cmp "$bad.pps" a.pps
+    done
+}
+
+test_repair_in_place_discards_nothing_that_it_could_not_mend() {
+    seq 9999 >file
+    pps create --method=store a.pps file
+    splice 5000 0 junk | tee before.pps >bad.pps
+    expect 2 pps repair bad.pps bad.pps
+    said 'bad.pps: is left as it was'
+    cmp bad.pps before.pps
+    tar -cf a.tar a.pps
+    expect 2 pps repair a.tar a.tar
+    said 'a.tar: exists and is not a .pps archive'
+}
+
+test_unreadable_sectors_are_erasures() {
+    make_protected_archive
+    local sectors='0-512 90112-94208'
+    expect 2 with_bad_bytes a.pps "$sectors" extract -C out a.pps
+    said 'a.pps: cannot read the sector at byte 0: Input/output error'
+    cmp {out/,}tree/5
+    silent with_bad_bytes a.pps "$sectors" repair a.pps mended.pps
+    cmp mended.pps a.pps
+}
+
+test_joined_streams_may_have_zeros_between_and_after() {
+    echo one | pps compress >a.pps
+    echo two | pps compress >b.pps
+    head -c 1500 /dev/zero >zeros
+    cat a.pps zeros b.pps a.pps zeros >all.pps
+    same "$(pps compress -d all.pps)" $'one\ntwo\none'
+    expect 0 piped all.pps pps compress -d
+    same "$(<"$OUT")" $'one\ntwo\none'
+    silent pps verify all.pps
+    silent piped all.pps pps verify -
+    same "$(pps list -i all.pps | wc -l)" 3
+    echo junk >>all.pps
+    expect 2 pps verify all.pps
+    said 'other data follows its end'
+    silent pps repair all.pps mended.pps
+    cat a.pps b.pps a.pps | cmp - mended.pps
+}
+
+test_verify_checks_each_archive_and_names_those_that_fail() {
+    seq 99 >file
+    pps create --method=store a.pps file
+    splice 200 1 x >bad.pps
+    tar -cf a.tar file
+    silent pps verify a.pps a.pps
+    expect 2 pps verify missing.pps a.tar bad.pps a.pps
+    said 'missing.pps: cannot open'
+    said 'a.tar: this is a tar archive'
+    said 'bad.pps: has failed the check'
+    same "$(sed -n '/a\.pps/p' "$ERR")" ''
+}
+
 run_tests 3>&1

@@ -34,6 +34,8 @@ static int read_file(void *context, void *data, size_t size, size_t *delivered)
 {
     struct file *file = context;
     if (fails(file))
+        return ENXIO;
+    if (file->position < file->bad_to && file->position + size > file->bad_from)
         return EIO;
     *delivered = at_most(size, file->bytes.size - min_u64(file->position, file->bytes.size));
     if (*delivered > 0)

@@ -11,8 +11,9 @@ struct file {
     size_t position;
     uint64_t bytes_read;
     unsigned calls;
-    unsigned failing_call; /* counted from 1; a write then does half its work */
-    bool stays_dead;       /* all later calls fail too, as if the process were killed */
+    unsigned failing_call;   /* counted from 1; a write then does half its work */
+    bool stays_dead;         /* all later calls fail too, as if the process were killed */
+    size_t bad_from, bad_to; /* reading these bytes gives EIO, each time */
     pps_stream *stream;
 };
 

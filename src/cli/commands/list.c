@@ -28,13 +28,18 @@ void command_list(const struct arguments *arguments)
 {
     struct source source;
     signals_allow_closed_pipe();
-    source_open(&source, arguments, arguments->named[0], SOURCE_ONE_PASS);
+    source_open(&source, arguments, arguments->named[0],
+                arguments->given[OPTION_IGNORE_ZEROS] ? SOURCE_SERIES : SOURCE_ONE_PASS);
     struct members *members = members_new(arguments);
-    if (visit_entries(source_read(&source), members_selection(members), list_entry, &source,
-                      &source.reporter.observer) == PPS_OK) {
-        source_note_unfinished(&source);
+    pps_status status;
+    do {
+        status = visit_entries(source_read(&source), members_selection(members), list_entry,
+                               &source, &source.reporter.observer);
+        if (status == PPS_OK)
+            source_note_unfinished(&source);
+    } while (status == PPS_OK && source_next_archive(&source));
+    if (status == PPS_OK)
         members_report_unmatched(members);
-    }
     members_free(members);
     source_close(&source);
 }

@@ -14,26 +14,43 @@ static void name_what_is_lost(const struct arguments *arguments, const char *pat
     if (is_standard_stream(path) || stat(path, &status) != 0 || !S_ISREG(status.st_mode))
         return;
     struct source saved;
-    source_open(&saved, arguments, path, SOURCE_ANY_CONTENTS);
+    source_open(&saved, arguments, path, SOURCE_ANY_CONTENTS | SOURCE_SERIES);
     check_archive(&saved, false);
     source_close(&saved);
     message(SEVERITY_NOTE, path,
             "holds what could be saved; 'pps extract' delivers its intact entries");
 }
 
+/* What repair has left out may be all that there is of the damaged entries. */
+static bool would_lose_bytes(const struct target *target, const struct source *source)
+{
+    struct stat result;
+    if (fstat(output_fd(target->output), &result) == 0 && (uint64_t)result.st_size >= source->size)
+        return false;
+    message(SEVERITY_ERROR, source->reporter.archive,
+            "is left as it was, since bytes of it would be lost; repair it into another file");
+    return true;
+}
+
 void command_repair(const struct arguments *arguments)
 {
     const char *path = arguments->named[1];
+    const bool in_place = target_is_input(arguments, path);
     struct source source;
     struct target target;
+    /* The target takes the lock, which must come before the first read. */
+    target_open(&target, arguments, path, in_place ? TARGET_REWRITTEN : TARGET_PPS);
     source_open(&source, arguments, arguments->named[0], SOURCE_SEEKS | SOURCE_ANY_CONTENTS);
-    target_open(&target, arguments, path, TARGET_PPS);
+    /* A tar file that holds an archive looks like one with leading bytes. */
+    if (in_place && recognise_foreign(&source.head))
+        target_check_kind(arguments, path, TARGET_PPS);
     progress_start(target.reporter.archive, true, (struct progress_total){.packed = source.size});
 
     uint64_t mended = 0;
     pps_status status = pps_writer_repair(target_write(&target), source.stream, &mended);
     bool partly = status == PPS_ERROR_DAMAGED || status == PPS_ERROR_TRUNCATED;
     report_copying(&target, &source, status);
+    partly = partly && !(in_place && would_lose_bytes(&target, &source));
     bool written = (status == PPS_OK || partly) && output_commit(target.output);
     target_close(&target);
     source_close(&source);

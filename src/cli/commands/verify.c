@@ -1,11 +1,34 @@
 #include "cli/check.h"
 #include "cli/commands.h"
+#include "cli/message.h"
+#include "cli/progress.h"
+
+#include <errno.h>
+
+static void verify(const struct arguments *arguments, const char *path)
+{
+    struct source source;
+    int fd = input_try(path);
+    if (fd < 0)
+        message_errno(input_name(path), "open", errno);
+    if (fd < 0 || !source_try(&source, arguments, path, fd, SOURCE_SERIES))
+        return;
+    bool sound = check_archive(&source, !arguments->given[OPTION_QUICK]);
+    /* Messages about entries do not say which archive holds them. */
+    if (arguments->operand_count > 0) {
+        progress_finish(sound);
+        if (!sound)
+            message(SEVERITY_ERROR, input_name(path), "has failed the check");
+        else if (arguments->given[OPTION_VERBOSE])
+            message(SEVERITY_NOTE, input_name(path), "is sound");
+    }
+    source_advise_repair(&source);
+    source_close(&source);
+}
 
 void command_verify(const struct arguments *arguments)
 {
-    struct source source;
-    source_open(&source, arguments, arguments->named[0], SOURCE_ONE_PASS);
-    check_archive(&source, !arguments->given[OPTION_QUICK]);
-    source_advise_repair(&source);
-    source_close(&source);
+    verify(arguments, arguments->named[0]);
+    for (size_t i = 0; i < arguments->operand_count; i++)
+        verify(arguments, arguments->operands[i].text);
 }
