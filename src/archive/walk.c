@@ -163,7 +163,7 @@ static void note_detour(struct walk *walk, const struct gap *gap)
 
 static pps_status start(struct walk *walk)
 {
-    struct gap gap;
+    struct gap gap = {0};
     walk->started = true;
     pps_status status = pps_port_measure(walk->scanner.input.port);
     if (status == PPS_OK)
