@@ -68,6 +68,26 @@ static void shelve(struct contents *contents)
         visit->shelf_end = contents->shelf_size += cache->size;
 }
 
+static bool lies_within(const struct contents *contents, const struct body *body,
+                        const struct unpack *unpack)
+{
+    return body->state == BODY_WHOLE && body->block == contents->block &&
+           body->offset + body->size <= unpack->size;
+}
+
+/* Where the entry's next bytes lie in a shifted block's tail, if its CRC holds there; or null. */
+static const uint8_t *find_in_tail(struct contents *contents, const struct unpack *unpack)
+{
+    const struct body body = body_of(contents);
+    const uint32_t start = unpack->size - unpack->tail_size;
+    if (unpack->tail_size == 0 || !lies_within(contents, &body, unpack) || body.offset < start)
+        return NULL;
+    const uint8_t *bytes = unpack->data.data + (contents->offset - start);
+    if (contents->done == 0)
+        contents->in_tail = pps_crc32(0, bytes, (size_t)body.size) == body.crc;
+    return contents->in_tail ? bytes : NULL;
+}
+
 /* Copies from the block at hand, whose share of the entry ends at `end`. */
 static pps_status copy_out(struct contents *contents, struct unpack *unpack, uint32_t end,
                            uint8_t *data, size_t size)
@@ -76,9 +96,13 @@ static pps_status copy_out(struct contents *contents, struct unpack *unpack, uin
     struct row *row = catalog_row(&feed->catalog, contents->block);
     if (!unpack->loaded && row->packed_at == 0)
         return PPS_ERROR_DAMAGED;
+    const uint8_t *bytes = find_in_tail(contents, unpack);
+    if (bytes) {
+        memcpy(data, bytes, size);
+        return PPS_OK;
+    }
     struct port *port = feed->port.seekable ? &feed->port : &feed->spool;
     pps_status status = unpack->loaded ? PPS_OK : pps_unpack_load(unpack, feed->crew, row, port);
-    const uint8_t *bytes = NULL;
     if (status == PPS_OK)
         status = pps_unpack_get(unpack, feed->crew, row, end, &bytes);
     if (status != PPS_OK)
@@ -87,8 +111,7 @@ static pps_status copy_out(struct contents *contents, struct unpack *unpack, uin
     if (unpack->suspect) {
         /* No byte leaves a damaged block before a CRC has vouched for it. */
         const struct body body = body_of(contents);
-        if (body.state != BODY_WHOLE || body.block != contents->block ||
-            body.offset + body.size > unpack->size ||
+        if (!lies_within(contents, &body, unpack) ||
             (contents->done == 0 && pps_crc32(0, bytes, (size_t)body.size) != body.crc))
             return PPS_ERROR_DAMAGED;
     }

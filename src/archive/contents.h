@@ -14,6 +14,7 @@ struct contents {
     uint32_t offset;
     uint64_t done;
     uint32_t crc;
+    bool in_tail; /* it lies after a shift in its block */
     /* The earlier block last used. One that is needed a second time goes to the shelf when it is
      * displaced, so duplicates in any order decode a block a bounded number of times. */
     struct unpack cache;

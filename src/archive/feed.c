@@ -131,6 +131,31 @@ static pps_status find_contents(struct feed *feed, struct block *block, struct r
     return PPS_END;
 }
 
+/* In a damaged stored block, the entries after a shift lie where the next header puts them. */
+static pps_status load_tail(struct feed *feed, struct unpack *unpack, const struct record *record)
+{
+    struct scanner *scanner = &feed->walk.scanner;
+    struct record next;
+    struct gap gap;
+    pps_status status = pps_scanner_peek(scanner, &next);
+    if (is_loss(status))
+        status = pps_scanner_find(scanner, RECORD_ENTRIES, MAX_RECORD_SIZE, &gap);
+    else
+        return status == PPS_ERROR_LIMIT ? PPS_OK : status;
+    if (status != PPS_OK || gap.hides_records || gap.shift == 0 ||
+        gap.next.position <= record_payload_position(record))
+        return is_loss(status) ? PPS_OK : status;
+    size_t size = at_most(record->size, gap.next.position - record_payload_position(record)), count;
+    buffer_clear(&unpack->data);
+    status = pps_crew_reserve(feed->crew, &unpack->data, size);
+    if (status == PPS_OK)
+        status = pps_lookback_read(&scanner->input, gap.next.position - size, unpack->data.data,
+                                   size, &count);
+    if (status == PPS_OK && count == size)
+        unpack->tail_size = (uint32_t)size;
+    return status;
+}
+
 static pps_status take_contents(struct feed *feed, struct block *block, uint32_t wanted)
 {
     struct crew *crew = feed->crew;
@@ -157,7 +182,10 @@ static pps_status take_contents(struct feed *feed, struct block *block, uint32_t
         row->condition = status == PPS_ERROR_DAMAGED ? CONDITION_DAMAGED : CONDITION_CUT;
     unpack->loaded = loads;
     block->is_large |= loads && row->head.size >= LARGE_BLOCK_SIZE;
-    return wanted > 0 ? pps_unpack_start(unpack, crew, row, wanted) : PPS_OK;
+    const bool may_be_shifted =
+        status == PPS_ERROR_DAMAGED && unpack->coding.method == METHOD_STORE;
+    status = wanted > 0 && may_be_shifted ? load_tail(feed, unpack, &record) : PPS_OK;
+    return wanted > 0 && status == PPS_OK ? pps_unpack_start(unpack, crew, row, wanted) : status;
 }
 
 static pps_status read_block(struct feed *feed, struct block *block)

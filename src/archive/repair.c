@@ -167,20 +167,18 @@ static pps_status was_end(struct repair *repair, const struct alignment *alignme
 {
     struct port *source = &repair->source;
     const uint64_t position = offset + alignment->shift;
-    *was = position + LEAST_PART_SIZE > source->size;
-    if (*was)
-        return PPS_OK;
     uint8_t end[RECORD_HEADER_SIZE], joint[RECORD_HEADER_SIZE];
     uint8_t found[RECORD_HEADER_SIZE], final[RECORD_HEADER_SIZE];
     pps_record_store(end, offset, RECORD_END, NULL, 0);
     pps_record_store(joint, offset, RECORD_JOINT, NULL, 0);
     pps_status status = pps_port_read_padded(source, position, found, sizeof found);
     if (status == PPS_OK)
-        status = pps_port_read_padded(source, source->size - sizeof final, final, sizeof final);
+        status = pps_port_read_padded(source, source->size - at_most(sizeof final, source->size),
+                                      final, sizeof final);
     const size_t crc_size = RECORD_HEADER_SIZE - HEADER_CRC_AT;
     *was = status == PPS_OK &&
            memcmp(found + HEADER_CRC_AT, joint + HEADER_CRC_AT, crc_size) != 0 &&
-           (memcmp(found, end, HEADER_SIZE_AT) == 0 ||
+           (position + LEAST_PART_SIZE > source->size || memcmp(found, end, HEADER_SIZE_AT) == 0 ||
             memcmp(found + HEADER_CRC_AT, end + HEADER_CRC_AT, crc_size) == 0 ||
             memcmp(final + HEADER_CRC_AT, end + HEADER_CRC_AT, crc_size) == 0);
     return status;
@@ -255,9 +253,12 @@ static pps_status judge(struct repair *repair, bool has_records)
     const char *why =
         has_records ? "too few recovery records are left" : "there are no recovery records";
     const bool falls_short = is_loss(status);
+    if (falls_short && repair->source.met_bad_sector)
+        pps_port_blame_sector(&repair->source, status);
     if (falls_short && repair->loss.status == PPS_OK)
         pps_failure_set(&repair->loss, status, "%s to mend it: %s", why,
-                        pps_reader_message(reader));
+                        repair->source.met_bad_sector ? failure->message
+                                                      : pps_reader_message(reader));
     else if (!falls_short && status != PPS_END)
         *failure = reader->failure;
     pps_reader_free(reader);

@@ -15,6 +15,9 @@ struct unpack {
     bool undecodable; /* though its checksum holds */
     bool in_pool;
     struct buffer packed, data;
+    /* Of a stored block in which bytes were inserted or dropped, `data` holds this many of its last
+     * bytes, as they lie before the next header. */
+    uint32_t tail_size;
 };
 
 /* What one thread needs for the block. */

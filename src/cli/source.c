@@ -170,15 +170,11 @@ static void pass_padding(struct source *source)
     head->replayed = 0;
 }
 
-bool source_continues(struct source *source)
-{
-    pass_padding(source);
-    return source->head.size > 0;
-}
-
 bool source_next_archive(struct source *source)
 {
-    if (source->is_series && source_continues(source)) {
+    if (source->is_series)
+        pass_padding(source);
+    if (source->is_series && source->head.size > 0) {
         /* Offsets in messages count from this archive's start. */
         snprintf(source->label, sizeof source->label, "%s, part %" PRIu64, input_name(source->path),
                  ++source->part);

@@ -58,11 +58,9 @@ void source_note_unfinished(const struct source *source);
 /* At a command's end: points to repair, if damage was met in a file that can be read again. */
 void source_advise_repair(const struct source *source);
 
-/* In a series, after a whole pass: whether anything but zeros follows the archive. If so, the next
- * pass reads that. */
-bool source_continues(struct source *source);
-/* Likewise for any source, and messages then name the part. After the last, the next pass over a
- * source that seeks reads the first again. */
+/* After a whole pass: whether this is a series and anything but zeros follows the archive. If so,
+ * the next pass reads that, and messages name the part. If not, the next pass over a source that
+ * seeks reads the first archive again. */
 bool source_next_archive(struct source *source);
 
 #endif

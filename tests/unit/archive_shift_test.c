@@ -157,6 +157,27 @@ static void test_one_payload(enum sample_kind kind)
     file_free(&file);
 }
 
+static void test_shared_block(void)
+{
+    struct item list[FILE_COUNT];
+    for (size_t i = 0; i < FILE_COUNT; i++)
+        list[i] = (struct item){"x", .kind = SAMPLE_RANDOM, .size = 5000, .seed = i};
+    const struct items items = {list, FILE_COUNT};
+    pps_options *options = protecting(0, 0);
+    struct file sound = kit_archive(options, items), file = {0};
+    bool good = true;
+    for (size_t i = 0; i < 4; i++) {
+        const size_t size = i < 2 ? 1 : 900;
+        file_assign(&file, &sound);
+        splice_noise(&file, 12000, i % 2 ? size : 0, i % 2 ? 0 : size);
+        good &= is_contained(&file, items, 1);
+    }
+    tap_check(good, "a shift in a stored block costs only the entry that it lies in");
+    pps_options_free(options);
+    file_free(&sound);
+    file_free(&file);
+}
+
 static void test_repetition(void)
 {
     struct item list[FILE_COUNT];
@@ -329,6 +350,7 @@ int main(void)
     test_every_place(30, 0);
     test_every_place(0, 100);
     test_many_places();
+    test_shared_block();
     test_repetition();
     test_stored_archive(0);
     test_stored_archive(600);

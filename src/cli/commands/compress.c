@@ -10,9 +10,6 @@
 #include "disk/piped.h"
 
 #include <errno.h>
-#include <inttypes.h>
-#include <limits.h>
-#include <stdio.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -83,21 +80,14 @@ static pps_status expand_entry(void *outflow, const pps_entry *entry)
                : PPS_OK;
 }
 
-static void expand_streams(struct outflow *outflow, const char *path)
+static void expand_streams(struct outflow *outflow)
 {
     struct source *source = outflow->source;
-    char label[PATH_MAX];
-    for (uint64_t number = 2; visit_entries(source->reader, (struct selection){0}, expand_entry,
-                                            outflow, &source->reporter.observer) == PPS_OK &&
-                              source_continues(source);
-         number++) {
-        /* Offsets in messages count from this archive's start. */
-        snprintf(label, sizeof label, "%s, part %" PRIu64, input_name(path), number);
-        source->reporter.archive = label;
+    while (visit_entries(source->reader, (struct selection){0}, expand_entry, outflow,
+                         &source->reporter.observer) == PPS_OK &&
+           source_next_archive(source))
         pps_reader_expect(source_read(source), NULL, NULL);
-    }
     source_note_unfinished(source);
-    source->reporter.archive = input_name(path);
 }
 
 /* As with zcat -f, what is not compressed goes through unchanged. */
@@ -134,7 +124,7 @@ static void expand_file(const struct arguments *arguments, const char *path, int
         message(SEVERITY_ERROR, input_name(path),
                 "this is %s, not a .pps archive; 'pps import OUT.pps %s' converts it", kind, path);
     else
-        expand_streams(&outflow, path);
+        expand_streams(&outflow);
     *allowance = outflow.allowance;
     progress_finish(!message_failed());
     source_close(&source);
@@ -165,8 +155,6 @@ void command_compress(const struct arguments *arguments)
     bool expanding = arguments->given[OPTION_DECOMPRESS] || arguments->given[OPTION_TEST];
     uint64_t allowance = arguments_max_output(arguments);
     signals_allow_closed_pipe();
-    if (expanding)
-        pps_options_set(arguments->options, PPS_OPTION_EMBEDDED, 1);
     if (arguments->given[OPTION_TEST])
         pps_options_set(arguments->options, PPS_OPTION_CHECK, 1);
     for (size_t i = 0; i == 0 || i < arguments->operand_count; i++) {
