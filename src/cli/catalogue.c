@@ -7,12 +7,12 @@
 
 #include <stdlib.h>
 
-static size_t add_name(struct catalogue *catalogue, struct span name)
+static size_t add_name(struct catalogue *catalogue, const char *path, struct span name)
 {
     catalogue->items =
         array_grow(catalogue->items, catalogue->count, sizeof(struct catalogue_item));
     catalogue->items[catalogue->count++].name_at = catalogue->names.size;
-    pps_buffer_append(&catalogue->names, name.text, name.length);
+    pps_buffer_append(&catalogue->names, path, (size_t)(name.text - path) + name.length);
     pps_buffer_append_byte(&catalogue->names, 0);
     if (catalogue->names.failed)
         fatal_out_of_memory();
@@ -26,7 +26,7 @@ static pps_status add_entry(void *context, const pps_entry *entry)
     struct span name = path_essence(entry_path(entry));
     size_t place = name_get(&catalogue->by_name, name);
     if (!place)
-        place = add_name(catalogue, name);
+        place = add_name(catalogue, entry_path(entry), name);
     struct catalogue_item *item = &catalogue->items[place - 1];
     item->index = (uint64_t)entry_index(entry);
     item->mtime = pps_entry_number(entry, PPS_NUMBER_MTIME);

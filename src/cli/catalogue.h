@@ -30,7 +30,7 @@ void catalogue_free(struct catalogue *catalogue);
 
 /* Null where no entry has the name. */
 const struct catalogue_item *catalogue_find(const struct catalogue *catalogue, const char *path);
-/* As path_essence leaves it. */
+/* As the first entry of that name spells it. */
 const char *catalogue_name(const struct catalogue *catalogue, const struct catalogue_item *item);
 /* A pps_select_fn for the entries in a catalogue. */
 bool catalogue_holds(void *catalogue, const pps_entry *entry);

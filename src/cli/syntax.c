@@ -225,8 +225,8 @@ const struct option_syntax option_table[OPTION_NONE] = {
                                        .from_tar = true},
     [OPTION_ONE_TOP_LEVEL] = {"one-top-level", "DIR",
                               "extract into DIR, or the archive's base name", GROUP_RENAMING,
-                              .commands = EXTRACT, .value_optional = true, .from_tar = true,
-                              .refused = LIST | DIFF},
+                              .commands = EXTRACT | DIFF, .value_optional = true, .from_tar = true,
+                              .refused = LIST},
 
     [OPTION_KEEP_OLD_FILES] = {"keep-old-files", NULL, "replace nothing that exists", GROUP_WRITING,
                                .commands = EXTRACT, .letter = 'k', .from_tar = true},

@@ -67,7 +67,7 @@ static int remove_value(const struct place *place, const char *name)
     char path[PATH_MAX];
     int result =
         place->fd >= 0 ? fremovexattr(place->fd, name) : lremovexattr(reach(place, path), name);
-    return result == 0 || errno == ENODATA || errno == ENOTSUP ? 0 : errno;
+    return result == 0 || errno == ENODATA || errno == ENOTSUP || errno == ENOSYS ? 0 : errno;
 }
 
 static int read_one(struct attributes *self, const struct place *place, const char *name,
@@ -106,7 +106,7 @@ pps_status attributes_read(struct attributes *self, const struct place *place, c
         !pps_buffer_reserve(&self->value, XATTR_SIZE_MAX))
         return PPS_ERROR_MEMORY;
     ssize_t size = list_names(place, self->names.data);
-    if (size < 0 && errno != ENOTSUP)
+    if (size < 0 && errno != ENOTSUP && errno != ENOSYS)
         observer_errno(self->observer, SEVERITY_WARNING, path, "list its attributes", errno);
     if (size <= 0)
         return PPS_OK;
@@ -142,8 +142,9 @@ void attributes_set_xattrs(struct attributes *self, const struct place *place,
         bool barred = !self->capabilities && strcmp(name, "security.capability") == 0;
         int error = barred ? EPERM : set_value(place, name, value, size);
         if (error)
-            observer_report(self->observer, SEVERITY_WARNING, entry_path(entry),
-                            "cannot set the attribute %s: %s", name, strerror(error));
+            observer_warn(self->observer, WARNING_XATTR_WRITE, SEVERITY_WARNING, entry_path(entry),
+                          "cannot set the attribute %s: %s%s", name, strerror(error),
+                          error == ENOTSUP ? "; --no-xattrs does without" : "");
     }
 }
 
@@ -166,9 +167,10 @@ void attributes_set_acls(struct attributes *self, const struct place *place, con
     for (size_t i = 0; i < kinds; i++) {
         int error = set_acl(self, place, entry, &acl_kinds[i]);
         if (error)
-            observer_report(self->observer, SEVERITY_WARNING, entry_path(entry),
-                            "cannot set its ACL: %s",
-                            error == ESRCH ? "it names an unknown user or group" : strerror(error));
+            observer_warn(self->observer, WARNING_XATTR_WRITE, SEVERITY_WARNING, entry_path(entry),
+                          "cannot set its ACL: %s%s",
+                          error == ESRCH ? "it names an unknown user or group" : strerror(error),
+                          error == ENOTSUP ? "; --no-acls does without" : "");
     }
 }
 
@@ -181,6 +183,14 @@ int attributes_copy_acl(const char *path, int fd)
     if (size >= 0)
         return set_value(&place, name, value, (size_t)size);
     return errno == ENODATA || errno == ENOTSUP ? remove_value(&place, name) : errno;
+}
+
+bool attributes_umask_applies(int folder)
+{
+    char path[PATH_MAX];
+    const struct place place = {.fd = -1, .folder = folder, .name = "."};
+    return getxattr(reach(&place, path), acl_kinds[1].attribute, NULL, 0) < 0 &&
+           (errno == ENODATA || errno == ENOTSUP);
 }
 
 static bool has_xattrs_of(const pps_entry *entry, const pps_entry *other)

@@ -36,6 +36,9 @@ void attributes_set_acls(struct attributes *self, const struct place *place,
  * an errno, or 0. */
 int attributes_copy_acl(const char *path, int fd);
 
+/* Whether the folder is known to have no default ACL, which would take the umask's place. */
+bool attributes_umask_applies(int folder);
+
 bool attributes_same_xattrs(const pps_entry *a, const pps_entry *b);
 bool attributes_same_acls(struct attributes *self, const pps_entry *a, const pps_entry *b);
 

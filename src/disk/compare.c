@@ -1,15 +1,16 @@
 #include "disk/compare.h"
 
 #include "disk/attributes.h"
-#include "disk/descriptor.h"
 #include "disk/entry.h"
 #include "disk/folders.h"
 #include "disk/path.h"
+#include "disk/readback.h"
 #include "util/compiler.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
@@ -88,30 +89,13 @@ static bool is_not(const struct comparer *self, pps_number field, int64_t value)
     return pps_entry_number(self->entry, field) != value;
 }
 
-/* Holes on disk equal zeros without being read. */
-static uint64_t skip_hole(int fd, uint64_t offset)
-{
-    off_t data = lseek(fd, (off_t)offset, SEEK_DATA);
-    if (data < 0)
-        return errno == ENXIO ? UINT64_MAX : offset;
-    return (uint64_t)data;
-}
-
 static pps_status compare_piece(void *context, uint64_t start, const void *data, uint64_t size)
 {
     struct comparer *self = context;
-    uint8_t found[ZEROS_SIZE];
-    uint64_t offset = start, end = start + size;
-    while (offset < end && !self->error && !(self->differences & 1U << CONTENTS)) {
-        if (!data && (offset = skip_hole(self->place.fd, offset)) >= end)
-            break;
-        size_t step = at_most(end - offset, sizeof found), delivered;
-        const void *wanted = data ? (const uint8_t *)data + (offset - start) : entry_zeros();
-        self->error = descriptor_read_at(self->place.fd, found, step, offset, &delivered);
-        differs_if(self, !self->error && (delivered < step || memcmp(found, wanted, step) != 0),
-                   CONTENTS);
-        offset += step;
-    }
+    bool equal = true;
+    if (!self->error && !(self->differences & 1U << CONTENTS))
+        self->error = readback_compare(self->place.fd, start, data, size, &equal);
+    differs_if(self, !equal, CONTENTS);
     return PPS_OK;
 }
 
@@ -121,7 +105,8 @@ static pps_status compare_file(struct comparer *self)
     pps_status result = PPS_OK;
     if (!is_not(self, PPS_NUMBER_SIZE, status->st_size) || entry_size(self->entry) < 0) {
         self->place.fd = openat(self->place.folder, self->place.name,
-                                O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
+                                O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC |
+                                    (self->place.follow ? 0 : O_NOFOLLOW));
         if (self->place.fd < 0) {
             self->error = errno;
             return PPS_OK;
@@ -147,7 +132,13 @@ static void compare_target(struct comparer *self)
         return;
     }
     target[length] = '\0';
-    differs_if(self, strcmp(target, pps_entry_text(self->entry, PPS_TEXT_TARGET)) != 0, TARGET);
+    char *wanted = transform_apply(self->options->naming.transform, TRANSFORM_SYMLINK,
+                                   pps_entry_text(self->entry, PPS_TEXT_TARGET));
+    if (wanted)
+        differs_if(self, strcmp(target, wanted) != 0, TARGET);
+    else
+        self->error = ENOMEM;
+    free(wanted);
 }
 
 /* Nothing is changed here, so symbolic links on the way may be followed. */
@@ -155,21 +146,35 @@ static int look_up(struct comparer *self, const struct buffer *path, struct stat
 {
     struct place *place = &self->place;
     *place = (struct place){.fd = -1, .name = path_leaf(text_at(path, 0))};
+    pps_type type = entry_type(self->entry);
+    bool may_be_symlink =
+        type == PPS_TYPE_SYMLINK || (type == PPS_TYPE_HARDLINK && !entry_has_contents(self->entry));
+    place->follow = self->options->dereference && !may_be_symlink;
     int error = folders_open_parent(&self->folders, text_at(path, 0), SIZE_MAX, &place->folder);
     if (error)
         return error;
-    return fstatat(place->folder, place->name, status, AT_SYMLINK_NOFOLLOW) == 0 ? 0 : errno;
+    int flags = place->follow ? 0 : AT_SYMLINK_NOFOLLOW;
+    return fstatat(place->folder, place->name, status, flags) == 0 ? 0 : errno;
 }
 
 /* A name whose other name is absent was extracted alone, which is no difference of its own. */
 static void compare_link(struct comparer *self)
 {
     struct stat other;
-    if (path_confine(&self->target, pps_entry_text(self->entry, PPS_TEXT_TARGET),
-                     self->options->strip_components) == PATH_INSIDE &&
-        look_up(self, &self->target, &other) == 0)
+    enum path_verdict verdict =
+        naming_place(&self->options->naming, TRANSFORM_HARD_LINK,
+                     pps_entry_text(self->entry, PPS_TEXT_TARGET), &self->target);
+    if (verdict == PATH_NO_MEMORY)
+        self->error = ENOMEM;
+    if (verdict == PATH_INSIDE && look_up(self, &self->target, &other) == 0)
         differs_if(self, other.st_ino != self->status.st_ino || other.st_dev != self->status.st_dev,
                    LINK);
+}
+
+static bool owner_differs(struct comparer *self, enum owner_kind kind, int64_t found)
+{
+    int64_t id = owners_of_entry(&self->owners, kind, self->entry);
+    return id != OWNER_UNSET && id != found;
 }
 
 static pps_status compare_metadata(struct comparer *self)
@@ -184,9 +189,8 @@ static pps_status compare_metadata(struct comparer *self)
                        is_not(self, PPS_NUMBER_DEVICE_MINOR, minor(status->st_rdev)),
                    DEVICE);
     if (!self->options->ignore_owners) {
-        differs_if(self, owners_of_entry(&self->owners, OWNER_USER, entry) != status->st_uid, USER);
-        differs_if(self, owners_of_entry(&self->owners, OWNER_GROUP, entry) != status->st_gid,
-                   GROUP);
+        differs_if(self, owner_differs(self, OWNER_USER, status->st_uid), USER);
+        differs_if(self, owner_differs(self, OWNER_GROUP, status->st_gid), GROUP);
     }
     pps_entry_clear(self->extras);
     pps_status result =
@@ -255,7 +259,8 @@ static pps_status compare_entry(void *context, const pps_entry *entry)
 {
     struct comparer *self = context;
     const char *path = entry_path(entry);
-    enum path_verdict verdict = path_confine(&self->path, path, self->options->strip_components);
+    enum path_verdict verdict =
+        naming_place(&self->options->naming, TRANSFORM_NAME, path, &self->path);
     if (verdict == PATH_ESCAPES)
         observer_report(self->observer, SEVERITY_ERROR, path, "not compared: its name has '..'");
     if (verdict != PATH_INSIDE)
@@ -310,7 +315,7 @@ static void free_comparer(struct comparer *self)
 pps_status compare_archive(pps_reader *reader, const struct compare_options *options,
                            const struct observer *observer)
 {
-    int root, error = folders_open_root(options->folder, false, &root);
+    int root, error = folders_open_root(options->folder, false, NULL, &root);
     if (error) {
         observer_errno(observer, SEVERITY_ERROR, options->folder, "enter the folder", error);
         return PPS_ERROR_IO;

@@ -2,12 +2,14 @@
 #ifndef PPS_DISK_COMPARE_H
 #define PPS_DISK_COMPARE_H
 
+#include "disk/naming.h"
 #include "disk/visit.h"
 
 struct compare_options {
     const char *folder; /* null: the current one */
     struct selection selection;
-    unsigned strip_components;
+    struct naming naming;
+    bool dereference; /* compare with what a symbolic link on disk leads to */
     bool ignore_owners;
     bool numeric_owner;
     bool xattrs;

@@ -3,6 +3,7 @@
 #ifndef PPS_DISK_FOLDERS_H
 #define PPS_DISK_FOLDERS_H
 
+#include "disk/symlinks.h"
 #include "util/buffer.h"
 
 enum {
@@ -15,10 +16,13 @@ struct open_folder {
     uint64_t last_use;
 };
 
-/* Starts as all zeros but for the first two fields. */
+/* Starts as all zeros but for the first five fields. */
 struct folders {
-    int root;    /* where paths start; not owned */
-    bool create; /* make missing folders */
+    int root;           /* where paths start; not owned */
+    bool create;        /* make missing folders */
+    bool follow_inside; /* any link to a folder below the root is followed; needs `own_links` */
+    const struct own_links *own_links; /* never followed; may be null */
+    struct table *created;             /* receives the inodes of the folders made; may be null */
     uint64_t clock;
     struct open_folder open[OPEN_FOLDERS];
 };
@@ -30,6 +34,8 @@ int folders_open_parent(struct folders *self, const char *path, size_t trusted, 
 void folders_close(struct folders *self);
 
 /* Opens a folder that the user named (null: the current one), for the caller to close. */
-int folders_open_root(const char *path, bool create, int *fd);
+int folders_open_root(const char *path, bool create, const struct own_links *own_links, int *fd);
+/* Makes a folder, and adds it to `created`. */
+int folders_make(const struct folders *self, int folder, const char *name, mode_t mode);
 
 #endif

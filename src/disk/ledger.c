@@ -3,39 +3,35 @@
 #include "disk/path.h"
 
 #include <stdlib.h>
-
-struct record {
-    int64_t index;
-    size_t path;
-    bool replaced;
-};
-
-static struct record *record_at(const struct ledger *self, uint64_t position)
-{
-    return (struct record *)(void *)self->records.data + position;
-}
+#include <string.h>
 
 static size_t record_count(const struct ledger *self)
 {
-    return self->records.size / sizeof(struct record);
+    return self->records.size / sizeof(struct ledger_record);
 }
 
-static struct record *find(const struct ledger *self, const struct table *table, struct key key)
+static struct ledger_record *find(const struct ledger *self, const struct table *table,
+                                  struct key key)
 {
+    struct ledger_record *records = (void *)self->records.data;
     uint64_t position;
-    return table_get(table, key, &position) ? record_at(self, position) : NULL;
+    return table_get(table, key, &position) ? &records[position] : NULL;
 }
 
-bool ledger_add(struct ledger *self, int64_t index, const char *path)
+bool ledger_add(struct ledger *self, struct ledger_record record, const char *name,
+                const char *path)
 {
-    struct key name = key_of_text(path);
-    struct record *earlier = find(self, &self->by_name, name);
-    if (earlier)
-        earlier->replaced = true;
-    struct record record = {.index = index, .path = text_keep(&self->paths, path)};
+    struct key path_key = key_of_text(path);
+    struct ledger_record *earlier = find(self, &self->by_path, path_key);
+    if (earlier && !record.absent)
+        earlier->absent = true;
+    record.path = text_keep(&self->texts, path);
+    record.renamed = strcmp(name, path) != 0;
+    size_t position = record_count(self);
     pps_buffer_append(&self->records, &record, sizeof record);
-    return !self->paths.failed && !self->records.failed &&
-           table_put(&self->by_name, name, record_count(self) - 1);
+    return !self->texts.failed && !self->records.failed &&
+           table_put(&self->by_path, path_key, position) &&
+           (!record.renamed || table_put(&self->by_name, key_of_text(name), position));
 }
 
 bool ledger_stand_in(struct ledger *self, int64_t index)
@@ -46,33 +42,37 @@ bool ledger_stand_in(struct ledger *self, int64_t index)
 static int compare_index(const void *key, const void *item)
 {
     int64_t index = *(const int64_t *)key;
-    const struct record *record = item;
+    const struct ledger_record *record = item;
     return (index > record->index) - (index < record->index);
 }
 
-static const char *path_of(const struct ledger *self, const struct record *record)
+struct ledger_record *ledger_find_index(const struct ledger *self, int64_t index)
 {
-    return record && !record->replaced ? text_at(&self->paths, record->path) : NULL;
+    struct ledger_record *record = find(self, &self->stand_ins, (struct key){(uint64_t)index, 0});
+    if (record || !self->records.data)
+        return record;
+    return bsearch(&index, self->records.data, record_count(self), sizeof *record, compare_index);
 }
 
-const char *ledger_find_index(const struct ledger *self, int64_t index)
+struct ledger_record *ledger_find_name(const struct ledger *self, const char *name)
 {
-    const struct record *record = find(self, &self->stand_ins, (struct key){(uint64_t)index, 0});
-    if (!record && self->records.data)
-        record =
-            bsearch(&index, self->records.data, record_count(self), sizeof *record, compare_index);
-    return path_of(self, record);
+    struct ledger_record *record = find(self, &self->by_name, key_of_text(name));
+    if (record)
+        return record;
+    record = ledger_find_path(self, name);
+    return record && !record->renamed ? record : NULL;
 }
 
-const char *ledger_find_path(const struct ledger *self, const char *path)
+struct ledger_record *ledger_find_path(const struct ledger *self, const char *path)
 {
-    return path_of(self, find(self, &self->by_name, key_of_text(path)));
+    return find(self, &self->by_path, key_of_text(path));
 }
 
 void ledger_free(struct ledger *self)
 {
     pps_buffer_free(&self->records);
-    pps_buffer_free(&self->paths);
+    pps_buffer_free(&self->texts);
+    table_free(&self->by_path);
     table_free(&self->by_name);
     table_free(&self->stand_ins);
 }

@@ -1,27 +1,54 @@
-/* What an extraction has made, so that hard links and duplicates can be made from it. */
+/* What an extraction has made, so that hard links and duplicates can be made from it. A record is
+ * only a lead: the file at its path may have changed since, and is checked before it is used. */
 #ifndef PPS_DISK_LEDGER_H
 #define PPS_DISK_LEDGER_H
 
 #include "disk/table.h"
 #include "util/buffer.h"
 
+#include <sys/types.h>
+
+struct ledger_record {
+    int64_t index;
+    size_t path;
+    union {
+        struct {
+            struct key digest; /* of the bytes written, without the holes */
+            uint64_t size;
+            uint64_t stamp; /* of its status after the last link to it, or 0 */
+        } file;
+        /* Enough to make a symbolic link, a FIFO or a device anew. */
+        struct {
+            size_t target;
+            dev_t device;
+        } special;
+    };
+    mode_t type;  /* the S_IFMT bits */
+    bool absent;  /* a later entry has replaced it, or an old file was kept in its place */
+    bool renamed; /* its path is not its name in the archive */
+};
+
 /* All zeros is an empty ledger. */
 struct ledger {
     struct buffer records; /* by ascending index */
-    struct buffer paths;
-    struct table by_name;
+    struct buffer texts;   /* paths and targets */
+    struct table by_path;
+    struct table by_name; /* of the renamed */
     struct table stand_ins;
 };
 
 /* These two return false when memory runs out. */
-/* Notes that the entry `index` now lies at `path`, in place of whatever did. */
-bool ledger_add(struct ledger *self, int64_t index, const char *path);
+/* Notes that the entry called `name` now lies at `path`, in place of whatever did. */
+bool ledger_add(struct ledger *self, struct ledger_record record, const char *name,
+                const char *path);
 /* Lets later links to the entry `index`, which is not on disk, go to the entry added last. */
 bool ledger_stand_in(struct ledger *self, int64_t index);
 
-/* Where the entry with this index, or the last one with this path, lies; or null. */
-const char *ledger_find_index(const struct ledger *self, int64_t index);
-const char *ledger_find_path(const struct ledger *self, const char *path);
+/* The entry with this index, or the last one with this name or path; or null. Valid until the next
+ * ledger_add. */
+struct ledger_record *ledger_find_index(const struct ledger *self, int64_t index);
+struct ledger_record *ledger_find_name(const struct ledger *self, const char *name);
+struct ledger_record *ledger_find_path(const struct ledger *self, const char *path);
 void ledger_free(struct ledger *self);
 
 #endif

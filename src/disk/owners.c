@@ -5,8 +5,6 @@
 #include <grp.h>
 #include <pwd.h>
 
-#define NO_ID UINT32_MAX
-
 static const char *look_up_name(enum owner_kind kind, uint32_t id)
 {
     if (kind == OWNER_USER) {
@@ -21,10 +19,10 @@ static uint32_t look_up_id(enum owner_kind kind, const char *name)
 {
     if (kind == OWNER_USER) {
         const struct passwd *user = getpwnam(name);
-        return user ? user->pw_uid : NO_ID;
+        return user ? user->pw_uid : OWNER_UNSET;
     }
     const struct group *group = getgrnam(name);
-    return group ? group->gr_gid : NO_ID;
+    return group ? group->gr_gid : OWNER_UNSET;
 }
 
 const char *owners_name(struct owners *self, enum owner_kind kind, uint32_t id)
@@ -51,7 +49,7 @@ int64_t owners_id(struct owners *self, enum owner_kind kind, const char *name, i
         id = look_up_id(kind, name);
         table_put(&self->ids[kind], key, id); /* a failure costs only another look-up */
     }
-    return id == NO_ID ? stored : (int64_t)id;
+    return id == OWNER_UNSET ? stored : (int64_t)id;
 }
 
 int64_t owners_of_entry(struct owners *self, enum owner_kind kind, const pps_entry *entry)

@@ -28,10 +28,12 @@ int64_t owners_id(struct owners *self, enum owner_kind kind, const char *name, i
 int64_t owners_of_entry(struct owners *self, enum owner_kind kind, const pps_entry *entry);
 void owners_free(struct owners *self);
 
-/* The system's calls read the largest number as "no change". */
+/* The system's calls read this number as "no change", and archivers write it for "none". */
+#define OWNER_UNSET UINT32_MAX
+
 static inline bool owner_is_valid(int64_t id)
 {
-    return id >= 0 && id < UINT32_MAX;
+    return id >= 0 && id < OWNER_UNSET;
 }
 
 #endif

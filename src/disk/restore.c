@@ -1,4 +1,4 @@
-/* Deciding where each entry goes, and restoring links and special files. */
+/* Deciding where each entry goes, and giving it its name. */
 #include "disk/entry.h"
 #include "disk/path.h"
 #include "disk/restorer.h"
@@ -7,18 +7,18 @@
 #include <fcntl.h>
 #include <string.h>
 #include <sys/stat.h>
-#include <sys/sysmacros.h>
 #include <unistd.h>
 
 enum {
     MOST_EXPECTED = 1 << 25
 };
 
-struct restore_options restore_defaults(void)
+struct restore_options restore_defaults(struct own_links *own_links)
 {
     bool root = geteuid() == 0;
     return (struct restore_options){
         .destination = ".",
+        .own_links = own_links,
         .same_permissions = root,
         .same_owner = root,
         .special_bits = root,
@@ -27,141 +27,100 @@ struct restore_options restore_defaults(void)
     };
 }
 
-static pps_status refuse(const struct restorer *self, const char *reason)
+pps_status restorer_refuse(const struct restorer *self, const char *reason)
 {
     observer_report(self->observer, SEVERITY_ERROR, entry_path(self->entry), "not extracted: %s",
                     reason);
     return PPS_OK;
 }
 
-pps_status restorer_fail(const struct restorer *self, const char *action, int error)
+pps_status restorer_fail_with(const struct restorer *self, const char *action, int error,
+                              const char *advice)
 {
-    observer_errno(self->observer, SEVERITY_ERROR, entry_path(self->entry), action, error);
+    observer_report(self->observer, SEVERITY_ERROR, entry_path(self->entry), "cannot %s: %s%s%s",
+                    action, strerror(error), advice ? "; " : "", advice ? advice : "");
     if (error == ENOMEM)
         return PPS_ERROR_MEMORY;
     return error == ENOSPC || error == EDQUOT ? PPS_ERROR_IO : PPS_OK;
 }
 
+pps_status restorer_fail(const struct restorer *self, const char *action, int error)
+{
+    return restorer_fail_with(self, action, error, NULL);
+}
+
+static bool could_overwrite(const struct restorer *self)
+{
+    struct stat status;
+    return self->options->old_files != OLD_FILES_OVERWRITE && entry_has_contents(self->entry) &&
+           fstatat(self->folder, self->leaf, &status, AT_SYMLINK_NOFOLLOW) == 0 &&
+           S_ISREG(status.st_mode) && faccessat(self->folder, self->leaf, W_OK, AT_EACCESS) == 0;
+}
+
+pps_status restorer_fail_to_create(const struct restorer *self, int error)
+{
+    bool mounted = error == EBUSY || error == EXDEV;
+    bool fixed = error == EACCES || error == EPERM || error == EROFS;
+    if (!(mounted || fixed) || !could_overwrite(self))
+        return restorer_fail(self, "create", error);
+    const char *action =
+        mounted ? "replace a file that is a mount point" : "replace it in its folder";
+    return restorer_fail_with(self, action, error,
+                              "--overwrite writes into the file itself, though not atomically");
+}
+
+pps_status restorer_record(struct restorer *self, struct ledger_record record)
+{
+    struct buffer *name = &self->scratch[0];
+    record.index = entry_index(self->entry);
+    bool noted = path_confine(name, entry_path(self->entry), 0) == PATH_INSIDE &&
+                 ledger_add(&self->ledger, record, text_at(name, 0), text_at(&self->path, 0));
+    return noted ? PPS_OK : restorer_fail(self, "create", ENOMEM);
+}
+
 /* A folder gives way only where it is empty. */
 static int replace(struct restorer *self, struct temporary *made)
 {
+    if (self->trusted > 0)
+        self->folders_stale = true;
     int error = temporary_replace(made, self->leaf);
     if (error != EISDIR)
         return error;
     if (unlinkat(self->folder, self->leaf, AT_REMOVEDIR) != 0)
         return errno;
-    self->folder_removed = true;
+    self->folders_stale = true;
     return temporary_replace(made, self->leaf);
 }
 
-pps_status restorer_place(struct restorer *self, struct temporary *made, bool *placed)
+int restorer_place(struct restorer *self, struct temporary *made)
 {
     int error = temporary_place(made, self->leaf);
-    if (error == EEXIST && !self->options->keep_old_files)
+    if (error == EEXIST && !old_files_are_kept(self->options->old_files))
         error = replace(self, made);
     temporary_discard(made);
-    if (!error && !ledger_add(&self->ledger, entry_index(self->entry), text_at(&self->path, 0)))
-        error = ENOMEM;
-    *placed = !error;
-    return error ? restorer_fail(self, "create", error) : PPS_OK;
+    return error;
 }
 
-static int make_special(const void *context, int folder, const char *name)
+int restorer_open(struct restorer *self, const char *path, int flags, int *fd)
 {
-    const pps_entry *entry = context;
-    if (entry_type(entry) == PPS_TYPE_SYMLINK)
-        return symlinkat(pps_entry_text(entry, PPS_TEXT_TARGET), folder, name) == 0 ? 0 : errno;
-    int64_t high = pps_entry_number(entry, PPS_NUMBER_DEVICE_MAJOR);
-    int64_t low = pps_entry_number(entry, PPS_NUMBER_DEVICE_MINOR);
-    if (high > UINT32_MAX || low > UINT32_MAX)
-        return EOVERFLOW;
-    mode_t mode = mode_of_type(entry_type(entry)) | S_IRUSR | S_IWUSR;
-    return mknodat(folder, name, mode, makedev((unsigned)high, (unsigned)low)) == 0 ? 0 : errno;
-}
-
-static pps_status restore_special(struct restorer *self)
-{
-    if (entry_is_device(self->entry) && !self->options->devices) {
-        observer_report(self->observer, SEVERITY_WARNING, entry_path(self->entry),
-                        "not extracted: a device needs root or --allow-devices");
-        return PPS_OK;
-    }
-    struct temporary made;
-    int error = temporary_make(&made, self->folder, make_special, self->entry);
+    int folder, error = folders_open_parent(&self->sources, path, self->trusted, &folder);
     if (error)
-        return restorer_fail(self, "create", error);
-    struct metadata metadata = metadata_of_entry(self);
-    struct place place = {.fd = -1, .folder = self->folder, .name = temporary_name(&made)};
-    metadata_apply(self, &place, &metadata, self->entry);
-    bool placed;
-    return restorer_place(self, &made, &placed);
+        return error;
+    flags |= O_NOFOLLOW | O_CLOEXEC;
+    if (self->options->dereference)
+        return symlinks_open(self->options->own_links, folder, path_leaf(path), flags, fd);
+    *fd = openat(folder, path_leaf(path), flags);
+    return *fd < 0 ? errno : 0;
 }
 
-static int make_link(const void *context, int folder, const char *name)
+static pps_status keep_old_file(struct restorer *self)
 {
-    const struct place *source = context;
-    return linkat(source->folder, source->name, folder, name, 0) == 0 ? 0 : errno;
-}
-
-static bool is_linked_already(const struct restorer *self, const struct place *source)
-{
-    struct stat first, second;
-    return fstatat(self->folder, self->leaf, &first, AT_SYMLINK_NOFOLLOW) == 0 &&
-           fstatat(source->folder, source->name, &second, AT_SYMLINK_NOFOLLOW) == 0 &&
-           first.st_ino == second.st_ino && first.st_dev == second.st_dev;
-}
-
-/* A link that cannot be made, or whose target was not extracted, gets the contents. */
-static pps_status restore_lone_link(struct restorer *self)
-{
-    bool placed = false;
-    pps_status status = restore_file(self, &placed);
-    if (placed && !ledger_stand_in(&self->ledger, entry_original(self->entry)))
-        return restorer_fail(self, "create", ENOMEM);
-    return status;
-}
-
-static pps_status link_to(struct restorer *self, const char *path)
-{
-    struct place source = {.name = path_leaf(path)};
-    struct temporary made;
-    bool placed;
-    int error = folders_open_parent(&self->sources, path, 0, &source.folder);
-    /* Renaming one link over another to the same file does nothing, and would leave both. */
-    if (!error && is_linked_already(self, &source))
-        return ledger_add(&self->ledger, entry_index(self->entry), text_at(&self->path, 0))
-                   ? PPS_OK
-                   : restorer_fail(self, "link", ENOMEM);
-    if (!error)
-        error = temporary_make(&made, self->folder, make_link, &source);
-    if (!error)
-        return restorer_place(self, &made, &placed);
-    if (!entry_has_contents(self->entry))
-        return restorer_fail(self, "link", error);
-    observer_report(self->observer, SEVERITY_WARNING, entry_path(self->entry),
-                    "cannot link: %s; making a copy", strerror(error));
-    return restore_lone_link(self);
-}
-
-/* Only what this extraction made is ever linked to. */
-static pps_status restore_link(struct restorer *self)
-{
-    const char *name = pps_entry_text(self->entry, PPS_TEXT_TARGET);
-    enum path_verdict verdict = path_confine(&self->target, name, self->options->strip_components);
-    if (verdict == PATH_NO_MEMORY)
-        return restorer_fail(self, "link", ENOMEM);
-    if (verdict == PATH_ESCAPES)
-        return refuse(self, "it is a hard link to a path with '..'");
-    const char *path = NULL;
-    if (entry_shares_contents(self->entry))
-        path = ledger_find_index(&self->ledger, entry_original(self->entry));
-    else if (verdict == PATH_INSIDE)
-        path = ledger_find_path(&self->ledger, text_at(&self->target, 0));
-    if (path)
-        return link_to(self, path);
-    if (!entry_has_contents(self->entry))
-        return refuse(self, "it is a hard link to a file that was not extracted");
-    return restore_lone_link(self);
+    if (self->options->old_files == OLD_FILES_KEEP)
+        restorer_refuse(self, "the file exists, and is kept");
+    else
+        observer_warn(self->observer, WARNING_EXISTING_FILE, SEVERITY_NOTE, entry_path(self->entry),
+                      "skipped, since the file exists");
+    return entry_has_contents(self->entry) ? PPS_OK : restore_skip_special(self);
 }
 
 static pps_status restore_in_folder(struct restorer *self)
@@ -170,11 +129,11 @@ static pps_status restore_in_folder(struct restorer *self)
     if (type == PPS_TYPE_DIRECTORY)
         return restore_folder(self);
     if (self->path.size == 0)
-        return refuse(self, "it would replace the destination");
+        return restorer_refuse(self, "it would replace the destination");
     struct stat status;
-    if (self->options->keep_old_files &&
+    if (old_files_are_kept(self->options->old_files) &&
         fstatat(self->folder, self->leaf, &status, AT_SYMLINK_NOFOLLOW) == 0)
-        return self->options->skip_silently ? PPS_OK : refuse(self, "the file exists, and is kept");
+        return keep_old_file(self);
     bool placed;
     if (type == PPS_TYPE_FILE)
         return restore_file(self, &placed);
@@ -183,13 +142,14 @@ static pps_status restore_in_folder(struct restorer *self)
 
 static int enter_parent(struct restorer *self)
 {
-    if (self->folder_removed) {
+    if (self->folders_stale) {
         folders_close(&self->folders);
         folders_close(&self->sources);
-        self->folder_removed = false;
+        self->folders_stale = false;
     }
-    self->leaf = path_leaf(text_at(&self->path, 0));
-    return folders_open_parent(&self->folders, text_at(&self->path, 0), 0, &self->folder);
+    const char *path = text_at(&self->path, 0);
+    self->leaf = path_leaf(path);
+    return folders_open_parent(&self->folders, path, self->trusted, &self->folder);
 }
 
 static pps_status restore_entry(void *context, const pps_entry *entry)
@@ -197,11 +157,12 @@ static pps_status restore_entry(void *context, const pps_entry *entry)
     struct restorer *self = context;
     self->entry = entry;
     const char *path = entry_path(entry);
-    enum path_verdict verdict = path_confine(&self->path, path, self->options->strip_components);
+    enum path_verdict verdict =
+        naming_place(&self->options->naming, TRANSFORM_NAME, path, &self->path);
     if (verdict == PATH_STRIPPED)
         return PPS_OK;
     if (verdict == PATH_ESCAPES)
-        return refuse(self, "a name with '..' could lead outside the destination");
+        return restorer_refuse(self, "a name with '..' could lead outside the destination");
     if (*path == '/' && !self->noted_slash) {
         observer_report(self->observer, SEVERITY_NOTE, path, "extracted without the leading '/'");
         self->noted_slash = true;
@@ -209,7 +170,11 @@ static pps_status restore_entry(void *context, const pps_entry *entry)
     observer_started(self->observer, entry);
     int error = verdict == PATH_NO_MEMORY ? ENOMEM : enter_parent(self);
     if (error == ELOOP)
-        return refuse(self, "its path leads through a symbolic link");
+        return restorer_refuse(
+            self, self->trusted == SIZE_MAX
+                      ? THROUGH_A_LINK
+                      : "its path leads through a symbolic link; "
+                        "--keep-directory-symlink follows those that were there before");
     return error ? restorer_fail(self, "open its folder", error) : restore_in_folder(self);
 }
 
@@ -250,7 +215,11 @@ static void free_restorer(struct restorer *self)
     pps_buffer_free(&self->late_paths);
     pps_buffer_free(&self->expected);
     pps_buffer_free(&self->path);
-    pps_buffer_free(&self->target);
+    pps_buffer_free(&self->scratch[0]);
+    pps_buffer_free(&self->scratch[1]);
+    table_free(&self->new_folders);
+    table_free(&self->shared_files);
+    XXH3_freeState(self->hash);
 }
 
 static mode_t current_umask(void)
@@ -260,22 +229,40 @@ static mode_t current_umask(void)
     return mask;
 }
 
+/* The top-level folder is the user's to name, like the destination, so it may be a link. */
+static size_t trusted_length(const struct restore_options *options)
+{
+    if (options->keep_folder_links || options->dereference)
+        return SIZE_MAX;
+    struct buffer top = {0};
+    if (options->naming.top_level)
+        path_confine(&top, options->naming.top_level, 0);
+    size_t length = top.size;
+    pps_buffer_free(&top);
+    return length;
+}
+
 pps_status restore_archive(pps_reader *reader, const struct restore_options *options,
                            const struct observer *observer)
 {
-    int root, error = folders_open_root(options->destination, true, &root);
+    int root, error = folders_open_root(options->destination, true, options->own_links, &root);
     if (error) {
         observer_errno(observer, SEVERITY_ERROR, options->destination, "enter the folder", error);
         return PPS_ERROR_IO;
     }
+    bool keeps = old_files_are_kept(options->old_files);
+    struct folders folders = {
+        .root = root, .follow_inside = keeps, .own_links = options->own_links};
     struct restorer self = {
         .reader = reader,
         .options = options,
         .observer = observer,
         .umask = options->same_permissions ? 0 : current_umask(),
         .allowance = options->max_output,
-        .folders = {.root = root, .create = true},
-        .sources = {.root = root},
+        .trusted = trusted_length(options),
+        .folders = folders,
+        .sources = folders,
+        .hash = XXH3_createState(),
         .owners = {.numeric = options->numeric_owner},
         .attributes = {.observer = observer,
                        .owners = &self.owners,
@@ -283,9 +270,15 @@ pps_status restore_archive(pps_reader *reader, const struct restore_options *opt
                        .acls = options->acls,
                        .capabilities = options->special_bits},
     };
+    self.folders.create = true;
+    if (keeps || options->old_files == OLD_FILES_NO_OVERWRITE_DIR)
+        self.folders.created = &self.new_folders;
     pps_reader_expect(reader, will_read, &self);
-    pps_status status = visit_entries(reader, options->selection, restore_entry, &self, observer);
+    pps_status status =
+        self.hash ? visit_entries(reader, options->selection, restore_entry, &self, observer)
+                  : observer_status(observer, NULL, PPS_ERROR_MEMORY);
     folders_close(&self.folders);
+    folders_close(&self.sources);
     restore_finish_folders(&self);
     free_restorer(&self);
     close(root);

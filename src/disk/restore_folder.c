@@ -15,6 +15,7 @@ struct late_folder {
     size_t path; /* offset in late_paths; later entries have larger ones */
     struct metadata metadata;
     pps_entry *extras; /* null where there are no attributes or ACLs to set */
+    bool mode_alone;   /* an old folder is only to get its own mode back */
 };
 
 static pps_status copy_extras(const pps_entry *from, pps_entry *to)
@@ -31,54 +32,103 @@ static pps_status copy_extras(const pps_entry *from, pps_entry *to)
     return status;
 }
 
-static bool defer(struct restorer *self)
+static int defer(struct restorer *self, struct late_folder late)
 {
-    struct late_folder late = {
-        .path = text_keep(&self->late_paths, text_at(&self->path, 0)),
-        .metadata = metadata_of_entry(self),
-    };
+    late.path = text_keep(&self->late_paths, text_at(&self->path, 0));
     if (self->late_paths.failed || !pps_buffer_reserve(&self->late_folders, sizeof late))
-        return false;
+        return ENOMEM;
     if ((self->options->xattrs && entry_has_attributes(self->entry)) ||
         (self->options->acls && entry_has_acl(self->entry))) {
         late.extras = pps_entry_new();
         if (!late.extras || copy_extras(self->entry, late.extras) != PPS_OK) {
             pps_entry_free(late.extras);
-            return false;
+            return ENOMEM;
         }
     }
     pps_buffer_append(&self->late_folders, &late, sizeof late);
-    return true;
+    return 0;
 }
 
-/* Until the end a new folder is its owner's alone. EEXIST means that an old one is kept as is. */
-static int make_folder(const struct restorer *self)
+static int make_folder(struct restorer *self)
 {
-    if (mkdirat(self->folder, self->leaf, S_IRWXU) == 0)
+    struct late_folder late = {.metadata = metadata_of_entry(self)};
+    int error = folders_make(&self->folders, self->folder, self->leaf,
+                             metadata_first_mode(self, &late.metadata));
+    return error ? error : defer(self, late);
+}
+
+/* Lets the owner fill the folder. Where this fails, each entry below says so. */
+static bool unlock(const struct place *place, const struct stat *status)
+{
+    return (status->st_mode & S_IRWXU) != S_IRWXU &&
+           fchmodat(place->folder, place->name, (status->st_mode & ALLPERMS) | S_IRWXU,
+                    AT_SYMLINK_NOFOLLOW) == 0;
+}
+
+/* A folder that this extraction made, for an entry below it, does not count as old. */
+static int reuse_folder(struct restorer *self, const struct place *place, const struct stat *status)
+{
+    enum old_files old_files = self->options->old_files;
+    bool is_old = !table_get(&self->new_folders, key_of_inode(status), NULL);
+    if (is_old && old_files_are_kept(old_files))
         return 0;
+    bool unlocked = unlock(place, status);
+    if (!is_old || old_files != OLD_FILES_NO_OVERWRITE_DIR)
+        return defer(self, (struct late_folder){.metadata = metadata_of_entry(self)});
+    struct late_folder late = {.metadata.mode = status->st_mode, .mode_alone = true};
+    return unlocked ? defer(self, late) : 0;
+}
+
+/* ENOTDIR means that the link leads to no folder. */
+static int use_link(struct restorer *self)
+{
+    struct link_end end;
+    int error = symlinks_resolve(self->options->own_links, self->folder, self->leaf, &end);
+    if (error)
+        return error == ENOENT ? ENOTDIR : error;
     struct stat status;
-    if (errno != EEXIST || fstatat(self->folder, self->leaf, &status, AT_SYMLINK_NOFOLLOW) != 0)
+    if (fstatat(end.folder, end.name, &status, AT_SYMLINK_NOFOLLOW) != 0 ||
+        !S_ISDIR(status.st_mode))
+        error = ENOTDIR;
+    else if (!self->options->keep_folder_links)
+        error =
+            reuse_folder(self, &(struct place){.folder = end.folder, .name = end.name}, &status);
+    close(end.folder);
+    return error;
+}
+
+static int meet_old_name(struct restorer *self)
+{
+    const struct restore_options *options = self->options;
+    struct stat status;
+    if (fstatat(self->folder, self->leaf, &status, AT_SYMLINK_NOFOLLOW) != 0)
         return errno;
-    if (self->options->keep_old_files)
-        return S_ISDIR(status.st_mode) ? EEXIST : ENOTDIR;
-    if (!S_ISDIR(status.st_mode)) {
-        bool made = unlinkat(self->folder, self->leaf, 0) == 0 &&
-                    mkdirat(self->folder, self->leaf, S_IRWXU) == 0;
-        return made ? 0 : errno;
+    if (S_ISDIR(status.st_mode))
+        return reuse_folder(self, &(struct place){.folder = self->folder, .name = self->leaf},
+                            &status);
+    if (old_files_are_kept(options->old_files)) {
+        observer_warn(self->observer, WARNING_EXISTING_FILE, SEVERITY_NOTE, entry_path(self->entry),
+                      "skipped, since something other than a folder has the name");
+        return 0;
     }
-    /* Where this fails, each entry below says so. */
-    if ((status.st_mode & S_IRWXU) != S_IRWXU)
-        fchmodat(self->folder, self->leaf, (status.st_mode & ALLPERMS) | S_IRWXU,
-                 AT_SYMLINK_NOFOLLOW);
-    return 0;
+    if (S_ISLNK(status.st_mode) && self->trusted == SIZE_MAX &&
+        !own_links_have(options->own_links, self->leaf, &status)) {
+        int error = use_link(self);
+        if (error != ENOTDIR)
+            return error;
+    }
+    self->folders_stale = true;
+    return unlinkat(self->folder, self->leaf, 0) == 0 ? make_folder(self) : errno;
 }
 
 pps_status restore_folder(struct restorer *self)
 {
     int error = make_folder(self);
-    if (!error && !defer(self))
-        error = ENOMEM;
-    return error && error != EEXIST ? restorer_fail(self, "create the folder", error) : PPS_OK;
+    if (error == EEXIST)
+        error = meet_old_name(self);
+    if (error == ELOOP)
+        return restorer_refuse(self, THROUGH_A_LINK);
+    return error ? restorer_fail(self, "create the folder", error) : PPS_OK;
 }
 
 /* Each folder before the one that holds it, and the last entry of a name first. */
@@ -96,15 +146,15 @@ static int finish_folder(struct restorer *self, const struct late_folder *late, 
     if (!extras || pps_entry_set_number(extras, PPS_NUMBER_TYPE, PPS_TYPE_DIRECTORY) ||
         pps_entry_set_text(extras, PPS_TEXT_PATH, *path ? path : "."))
         return ENOMEM;
-    int parent, error = folders_open_parent(&self->sources, path, 0, &parent);
+    int fd, error = restorer_open(self, path, O_RDONLY | O_DIRECTORY, &fd);
     if (error)
         return error;
-    int fd = openat(parent, path_leaf(path), O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
-    if (fd < 0)
-        return errno;
-    metadata_apply(self, &(struct place){.fd = fd}, &late->metadata, extras);
+    if (late->mode_alone)
+        error = fchmod(fd, late->metadata.mode & ALLPERMS) == 0 ? 0 : errno;
+    else
+        metadata_apply(self, &(struct place){.fd = fd}, &late->metadata, extras);
     close(fd);
-    return 0;
+    return error;
 }
 
 void restore_finish_folders(struct restorer *self)

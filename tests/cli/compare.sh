@@ -89,4 +89,35 @@ test_a_link_whose_other_name_was_replaced_stands_alone() {
     found 'link: is not linked to its other name'
 }
 
+test_links_on_disk_are_followed_on_request() {
+    mkdir real
+    echo text >real/file
+    ln -s real folder
+    ln -s real/file file
+    pps create --method=store -h a.pps folder file
+    expect 1 pps diff a.pps
+    expect 0 pps diff -h a.pps
+    pps create --method=store links.pps folder file
+    expect 0 pps diff -h links.pps
+    rm real/file
+    expect 1 pps diff -h a.pps file
+    found 'file: is missing'
+}
+
+test_names_are_changed_as_in_extracting() {
+    mkdir -p tree/old
+    echo text >tree/old/a
+    ln tree/old/a tree/old/b
+    ln -s old/a tree/link
+    pps create --method=store a.pps tree
+    local renaming=('--transform=s/old/new/' --strip-components=1 --one-top-level)
+    pps extract "${renaming[@]}" a.pps
+    expect 0 pps diff "${renaming[@]}" a.pps
+    ln -sf old/a a/link
+    cp -p --remove-destination tree/old/b a/new/b
+    expect 1 pps diff "${renaming[@]}" a.pps tree/link tree/old/b
+    same "$(sort "$OUT" | xargs)" \
+        'tree/link: link target differs tree/old/b: is not linked to its other name'
+}
+
 run_tests

@@ -111,8 +111,10 @@ strike() {
     */open/0/broken | */read/0/broken)
         [[ $1 != @(create|append) ]] || ! pps diff work/a.pps || return 0
         ;;
-    # An input that cannot be read is left out or filled up, with a warning.
+    # An input that cannot be read is left out or filled up, with a warning. An extracted file that
+    # cannot be read back is not linked to.
     */open/1/* | */read/1/*)
+        [[ $said != *'making a copy' ]] || ! diff -r -x other tree work/tree || return 0
         [[ $1 != @(create|append) || $said != 'pps: warning: tree'* ]] ||
             ! pps verify work/a.pps || return 0
         ;;

@@ -135,4 +135,99 @@ test_the_destination_itself_is_not_replaced() {
     cmp payload out/payload
 }
 
+# contained ARGUMENT...: under each way to follow links, the extraction fails and harms nothing.
+contained() {
+    local options
+    cp -a out start
+    for options in --keep-directory-symlink -h '-h --overwrite' \
+        '--skip-old-files --keep-directory-symlink' --skip-old-files; do
+        rm -r out
+        cp -a start out
+        # shellcheck disable=SC2086
+        expect 2 pps extract $options -C out a.pps "$@"
+        said 'link'
+        unharmed
+    done
+}
+
+test_no_option_follows_a_link_from_the_archive() {
+    hostile './up type=link link=../outside' './up/victim contents=payload'
+    contained
+}
+
+test_an_old_link_does_not_lead_on_through_one_from_the_archive() {
+    hostile './up type=link link=../outside' './door type=dir' './door/victim contents=payload' \
+        './side/victim contents=payload' './file contents=payload'
+    ln -s up out/door
+    ln -s "$PWD/out/door/." out/side
+    ln -s up/victim out/file
+    contained
+}
+
+test_a_link_from_the_archive_is_known_under_another_path() {
+    hostile './alias/up type=link link=../outside' './up/victim contents=payload'
+    ln -s . out/alias
+    contained
+}
+
+test_an_old_link_that_was_replaced_is_no_longer_followed() {
+    hostile './door/first contents=payload'
+    ln -s ../outside door
+    add door
+    tar -rf a.tar --transform='s|.*|door/victim|' payload
+    pps import a.pps a.tar
+    mkdir out/real
+    ln -s real out/door
+    expect 2 pps extract --keep-directory-symlink -C out a.pps
+    said 'door/victim.*symbolic link'
+    same "$(ls out/real)" first
+    unharmed
+}
+
+test_a_hard_link_to_a_link_from_the_archive_is_not_followed() {
+    hostile
+    ln -s ../outside first
+    ln -P first second
+    add first second
+    tar -rf a.tar --transform='s|.*|second/victim|' payload
+    pps import a.pps a.tar
+    contained
+}
+
+test_transformed_names_and_targets_stay_inside() {
+    hostile './link type=link link=harmless' './name/victim contents=payload'
+    contained --transform='s|harmless|../outside|;s|name|link|'
+    expect 0 pps extract --transform='s|.*name|../outside|' -C out a.pps
+    cmp payload out/outside/victim
+    unharmed
+}
+
+test_a_link_from_the_archive_is_not_overwritten_through() {
+    hostile './name type=link link=../outside/victim'
+    tar -rf a.tar --transform='s|.*|name|' payload
+    pps import a.pps a.tar
+    expect 0 pps extract -h --overwrite -C out a.pps
+    cmp payload out/name
+    unharmed
+}
+
+test_a_link_from_the_archive_is_no_destination() {
+    hostile './up type=link link=../outside' './victim contents=payload'
+    expect 2 pps extract a.pps -C out up -C up victim
+    said 'up.*symbolic link'
+    unharmed
+    rm out/up
+    expect 2 pps extract --one-top-level=up -C out a.pps
+    said 'victim.*symbolic link'
+    unharmed
+}
+
+test_keeping_old_files_follows_no_link_to_the_outside() {
+    hostile './door type=dir' './door/new contents=payload'
+    ln -s ../outside out/door
+    expect 2 pps extract --skip-old-files -C out a.pps
+    said 'door/new.*keep-directory-symlink'
+    unharmed
+}
+
 run_tests

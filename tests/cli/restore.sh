@@ -50,6 +50,12 @@ test_old_files_are_kept_on_request() {
     same "$(cat out/tree/{a,b,c} | xargs)" "old new new"
 }
 
+test_cat_sees_the_leading_dot_of_a_name() {
+    echo text >conf
+    pps create --method=store a.pps ./conf
+    same "$(pps cat a.pps '*/conf')" text
+}
+
 test_components_are_stripped_as_by_tar() {
     needs tar
     mkdir -p tree/sub/inner theirs

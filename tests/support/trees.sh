@@ -76,13 +76,38 @@ needs_user() {
     as_user --version >/dev/null || skip "cannot run as an ordinary user"
 }
 
+# unprivileged COMMAND...
+unprivileged() {
+    if [[ $EUID == 0 ]]; then
+        setpriv --reuid=65534 --regid=65534 --clear-groups "$@"
+    else
+        "$@"
+    fi
+}
+
 # as_user ARGUMENT...
 as_user() {
     if [[ $EUID == 0 ]]; then
-        setpriv --reuid=65534 --regid=65534 --clear-groups "$PWD/program" "$@"
+        unprivileged "$PWD/program" "$@"
     else
         pps "$@"
     fi
+}
+
+# give_to_user PATH...: makes them the property of the user that as_user is.
+give_to_user() {
+    [[ $EUID != 0 ]] || chown -Rh 65534:65534 "$@"
+}
+
+needs_gnu_tar() {
+    [[ $(tar --version 2>&1) == *GNU* ]] || skip "needs GNU tar"
+}
+
+# pack TAR_ARGUMENT...: a.tar and a.pps, with the same entries in the order given.
+pack() {
+    needs_gnu_tar
+    tar --format=pax -cf a.tar "$@"
+    pps import --method=store a.pps a.tar
 }
 
 # make_variety FOLDER: every kind of entry and name that an ordinary user can make.

@@ -48,7 +48,7 @@ static pps_status print_matches(struct reading *reading, const char *typed, bool
         for (size_t i = 0; i < catalogue->count && status == PPS_OK; i++) {
             const struct catalogue_item *item = &catalogue->items[i];
             if (has_contents(item) &&
-                pattern_matches(pattern, catalogue_name(catalogue, item), false)) {
+                pattern_matches_member(pattern, catalogue_name(catalogue, item), false)) {
                 found = true;
                 status = print_item(reading, item);
             }
@@ -86,7 +86,7 @@ void command_cat(const struct arguments *arguments)
     for (size_t i = 0; i < arguments->operand_count && status == PPS_OK; i++)
         if (arguments->operands[i].kind == OPERAND_NAME)
             status = print_operand(&reading, arguments->operands[i].text,
-                                   !arguments->given[OPTION_NO_WILDCARDS]);
+                                   arguments->operands[i].wildcards);
     source_close(&source);
     catalogue_free(&reading.catalogue);
     members_free(members);

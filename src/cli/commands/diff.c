@@ -3,8 +3,14 @@
 #include "cli/members.h"
 #include "cli/message.h"
 #include "cli/progress.h"
+#include "cli/renaming.h"
 #include "cli/source.h"
 #include "disk/compare.h"
+
+struct comparison {
+    struct source source;
+    struct renaming renaming;
+};
 
 static void print_difference(void *context, const char *path, const char *difference)
 {
@@ -19,12 +25,14 @@ static void print_difference(void *context, const char *path, const char *differ
 
 static void compare_with(void *context, struct members *members, const char *folder)
 {
-    struct source *source = context;
+    struct comparison *self = context;
+    struct source *source = &self->source;
     const struct arguments *arguments = source->reporter.arguments;
     struct compare_options options = {
-        .folder = folder,
+        .folder = renaming_root(&self->renaming, folder),
         .selection = members_selection(members),
-        .strip_components = (unsigned)arguments->number[OPTION_STRIP_COMPONENTS],
+        .naming = self->renaming.naming,
+        .dereference = arguments->given[OPTION_DEREFERENCE],
         .ignore_owners = arguments->given[OPTION_NO_SAME_OWNER],
         .numeric_owner = arguments->given[OPTION_NUMERIC_OWNER],
         .xattrs = arguments->given[OPTION_XATTRS],
@@ -38,9 +46,11 @@ static void compare_with(void *context, struct members *members, const char *fol
 
 void command_diff(const struct arguments *arguments)
 {
-    struct source source;
-    source_open(&source, arguments, arguments->named[0],
+    struct comparison self;
+    renaming_read(&self.renaming, arguments);
+    source_open(&self.source, arguments, arguments->named[0],
                 members_have_several_folders(arguments) ? SOURCE_SEEKS : SOURCE_ONE_PASS);
-    members_by_folder(arguments, compare_with, &source);
-    source_close(&source);
+    members_by_folder(arguments, compare_with, &self);
+    source_close(&self.source);
+    renaming_free(&self.renaming);
 }

@@ -2,25 +2,43 @@
 #include "cli/commands.h"
 #include "cli/members.h"
 #include "cli/outflow.h"
+#include "cli/renaming.h"
 #include "disk/entry.h"
 #include "disk/restore.h"
 
-static bool keeps_old_files(const unsigned *given)
+struct extraction {
+    struct source source;
+    struct renaming renaming;
+    struct own_links own_links;
+};
+
+static enum old_files choose_old_files(const unsigned *given)
 {
-    return given[OPTION_KEEP_OLD_FILES] || given[OPTION_SKIP_OLD_FILES];
+    if (given[OPTION_SKIP_OLD_FILES])
+        return OLD_FILES_SKIP;
+    if (given[OPTION_KEEP_OLD_FILES])
+        return OLD_FILES_KEEP;
+    if (given[OPTION_OVERWRITE])
+        return OLD_FILES_OVERWRITE;
+    return given[OPTION_NO_OVERWRITE_DIR] ? OLD_FILES_NO_OVERWRITE_DIR : OLD_FILES_REPLACE;
 }
 
-static pps_status restore(struct source *source, struct selection selection, const char *folder)
+static pps_status restore(struct extraction *self, struct selection selection, const char *folder)
 {
+    struct source *source = &self->source;
     const struct arguments *arguments = source->reporter.arguments;
     const unsigned *given = arguments->given;
-    struct restore_options options = restore_defaults();
-    options.destination = folder;
+    struct restore_options options = restore_defaults(&self->own_links);
+    options.destination = renaming_root(&self->renaming, folder);
     options.selection = selection;
-    options.strip_components = (unsigned)arguments->number[OPTION_STRIP_COMPONENTS];
-    options.keep_old_files = keeps_old_files(given);
-    options.skip_silently = given[OPTION_SKIP_OLD_FILES];
-    options.same_permissions = options.same_permissions || given[OPTION_PERMISSIONS];
+    options.naming = self->renaming.naming;
+    options.old_files = choose_old_files(given);
+    options.keep_folder_links = given[OPTION_KEEP_DIRECTORY_SYMLINK];
+    options.dereference = given[OPTION_DEREFERENCE];
+    options.touch = given[OPTION_TOUCH];
+    options.same_permissions = (options.same_permissions || given[OPTION_PERMISSIONS]) &&
+                               !given[OPTION_NO_SAME_PERMISSIONS];
+    options.plain_modes = given[OPTION_NO_SAME_PERMISSIONS] && !given[OPTION_ALLOW_SETUID];
     options.same_owner =
         (options.same_owner || given[OPTION_SAME_OWNER]) && !given[OPTION_NO_SAME_OWNER];
     options.numeric_owner = given[OPTION_NUMERIC_OWNER];
@@ -56,18 +74,19 @@ static pps_status print(struct source *source, struct selection selection, struc
 
 static void extract_into(void *context, struct members *members, const char *folder)
 {
-    struct source *source = context;
+    struct extraction *self = context;
+    struct source *source = &self->source;
     const unsigned *given = source->reporter.arguments->given;
     struct selection selection = members_selection(members);
 
     /* Elsewhere a later entry replaces an earlier one of its name, and no first pass is needed. */
     struct catalogue latest = {0};
-    if (source->seeks && (given[OPTION_TO_STDOUT] || keeps_old_files(given)) &&
+    if (source->seeks && (given[OPTION_TO_STDOUT] || old_files_are_kept(choose_old_files(given))) &&
         catalogue_read(&latest, source_read(source), selection, NULL) == PPS_OK)
         selection = (struct selection){catalogue_holds, &latest};
 
     pps_status status = given[OPTION_TO_STDOUT] ? print(source, selection, members)
-                                                : restore(source, selection, folder);
+                                                : restore(self, selection, folder);
     if (status == PPS_OK) {
         source_note_unfinished(source);
         members_report_unmatched(members);
@@ -77,10 +96,13 @@ static void extract_into(void *context, struct members *members, const char *fol
 
 void command_extract(const struct arguments *arguments)
 {
-    struct source source;
-    source_open(&source, arguments, arguments->named[0],
+    struct extraction self = {0};
+    renaming_read(&self.renaming, arguments);
+    source_open(&self.source, arguments, arguments->named[0],
                 members_have_several_folders(arguments) ? SOURCE_SEEKS : SOURCE_ONE_PASS);
-    members_by_folder(arguments, extract_into, &source);
-    source_advise_repair(&source);
-    source_close(&source);
+    members_by_folder(arguments, extract_into, &self);
+    source_advise_repair(&self.source);
+    source_close(&self.source);
+    own_links_free(&self.own_links);
+    renaming_free(&self.renaming);
 }
