@@ -89,13 +89,15 @@ static bool read_offset(struct date *date)
     return true;
 }
 
-static bool set_time(struct date *date, int64_t hour, int64_t minute, int64_t second)
+static bool set_time(struct date *date, int64_t hour, int64_t minute, int64_t second,
+                     int64_t nanoseconds)
 {
     if (hour > 23 || minute > 59 || second > 59)
         return false;
     date->clock.tm_hour = (int)hour;
     date->clock.tm_min = (int)minute;
     date->clock.tm_sec = (int)second;
+    date->nanoseconds = nanoseconds;
     return claim(&date->has_time);
 }
 
@@ -111,11 +113,11 @@ static bool read_time(struct date *date)
     }
     const struct date_token *fraction = count == 3 ? take(date, DATE_FRACTION) : NULL;
     const struct date_token *meridiem = take(date, DATE_MERIDIEM);
-    date->nanoseconds = fraction ? fraction->value : 0;
+    int64_t nanoseconds = fraction ? fraction->value : 0;
     if (meridiem)
         return parts[0] >= 1 && parts[0] <= 12 &&
-               set_time(date, parts[0] % 12 + meridiem->value, parts[1], parts[2]);
-    return set_time(date, parts[0], parts[1], parts[2]) &&
+               set_time(date, parts[0] % 12 + meridiem->value, parts[1], parts[2], nanoseconds);
+    return set_time(date, parts[0], parts[1], parts[2], nanoseconds) &&
            (date->next->kind != DATE_SIGNED || (claim(&date->has_zone) && read_offset(date)));
 }
 
@@ -184,8 +186,8 @@ static bool read_lone_number(struct date *date)
         return (number->digits == 6 || number->digits == 8) &&
                set_day(date, NULL, value / 100 % 100, value % 100) &&
                set_year(date, value / 10000, number->digits - 4);
-    return number->digits > 2 ? set_time(date, value / 100, value % 100, 0)
-                              : set_time(date, value, 0, 0);
+    return number->digits > 2 ? set_time(date, value / 100, value % 100, 0, 0)
+                              : set_time(date, value, 0, 0, 0);
 }
 
 static bool add_step(struct date *date, enum date_kind unit, int64_t count, int64_t size)

@@ -3,9 +3,9 @@
 #include "cli/allocate.h"
 #include "cli/message.h"
 #include "cli/progress.h"
-#include "cli/quantity.h"
 #include "cli/resources.h"
 #include "cli/settings.h"
+#include "cli/walk_settings.h"
 #include "disk/entry.h"
 
 #include <stdlib.h>
@@ -28,40 +28,6 @@ static bool is_newer(void *context, const pps_entry *entry)
     return pps_entry_number(entry, PPS_NUMBER_MTIME_NANOSECONDS) > stored->mtime_nanoseconds;
 }
 
-static void read_source_date(struct walk_options *options)
-{
-    const char *text = getenv("SOURCE_DATE_EPOCH");
-    uint64_t seconds;
-    if (!text || !*text)
-        return;
-    if (!parse_count(text, "", &seconds) || seconds > INT64_MAX)
-        fatal(NULL, "SOURCE_DATE_EPOCH must be a number of seconds, not '%s'", text);
-    options->clamp_times = true;
-    options->latest_time = (int64_t)seconds;
-}
-
-static struct walk_options options_for(struct gathering *gathering,
-                                       const struct arguments *arguments)
-{
-    const unsigned *given = arguments->given;
-    const char *methods = arguments->value[OPTION_METHOD];
-    struct walk_options options = {
-        .follow_links = given[OPTION_DEREFERENCE],
-        .one_file_system = given[OPTION_ONE_FILE_SYSTEM],
-        .numeric_owner = given[OPTION_NUMERIC_OWNER],
-        .xattrs = given[OPTION_XATTRS],
-        .acls = given[OPTION_ACLS],
-        .reproducible = given[OPTION_REPRODUCIBLE],
-        .group_similar = !given[OPTION_NO_SOLID] && !(methods && strcmp(methods, "store") == 0),
-        .context = gathering,
-        .excluded = is_excluded,
-        .wanted = gathering->present ? is_newer : NULL,
-    };
-    if (options.reproducible)
-        read_source_date(&options);
-    return options;
-}
-
 /* Blanks at the end of a listed name count only where a file has them. */
 static pps_status add_path(struct walk *walk, const char *folder, const struct operand *operand)
 {
@@ -80,35 +46,44 @@ static pps_status add_path(struct walk *walk, const char *folder, const struct o
     return status;
 }
 
-/* As in GNU tar, -C, exclusions and --no-recursion hold for the paths after them. After the last
- * path, where tar rejects them, the last two hold for all. */
+/* False where the operand is of another kind. */
+static bool apply_filter(struct gathering *gathering, const struct operand *operand)
+{
+    switch (operand->kind) {
+    case OPERAND_EXCLUSION:
+        exclusions_add(&gathering->exclusions, operand->text, operand->wildcards);
+        return true;
+    case OPERAND_TAG:
+        walk_add_tag(gathering->walk, walk_settings_tag(operand));
+        return true;
+    case OPERAND_NO_RECURSION:
+        walk_stop_recursion(gathering->walk);
+        return true;
+    default:
+        return false;
+    }
+}
+
+/* As in GNU tar, -C and the filters hold for the paths after them. After the last path, where tar
+ * rejects them, the filters hold for all. */
 static pps_status walk_operands(struct gathering *gathering, const struct arguments *arguments)
 {
-    bool wildcards = !arguments->given[OPTION_NO_WILDCARDS];
     size_t end = arguments->operand_count;
-    for (; end > 0 && arguments->operands[end - 1].kind != OPERAND_NAME; end--) {
-        const struct operand *operand = &arguments->operands[end - 1];
-        if (operand->kind == OPERAND_EXCLUSION)
-            exclusions_add(&gathering->exclusions, operand->text, wildcards);
-        else if (operand->kind == OPERAND_NO_RECURSION)
-            walk_stop_recursion(gathering->walk);
-        else if (arguments->name_count > 0)
+    while (end > 0 && arguments->operands[end - 1].kind != OPERAND_NAME)
+        end--;
+    for (size_t i = end; i < arguments->operand_count; i++)
+        if (!apply_filter(gathering, &arguments->operands[i]) && arguments->name_count > 0)
             fatal(NULL, "-C %s has no effect: it must come before the paths that it is for",
-                  operand->text);
-    }
+                  arguments->operands[i].text);
 
     pps_status status = PPS_OK;
     char *folder = NULL;
     for (size_t i = 0; i < end && status == PPS_OK; i++) {
         const struct operand *operand = &arguments->operands[i];
-        if (operand->kind == OPERAND_EXCLUSION) {
-            exclusions_add(&gathering->exclusions, operand->text, wildcards);
-        } else if (operand->kind == OPERAND_NO_RECURSION) {
-            walk_stop_recursion(gathering->walk);
-        } else if (operand->kind == OPERAND_FOLDER) {
+        if (operand->kind == OPERAND_FOLDER) {
             follow_folder(&folder, operand->text);
             status = walk_change_folder(gathering->walk, operand->text);
-        } else {
+        } else if (!apply_filter(gathering, operand)) {
             status = add_path(gathering->walk, folder, operand);
         }
     }
@@ -116,12 +91,27 @@ static pps_status walk_operands(struct gathering *gathering, const struct argume
     return status;
 }
 
+/* What goes into a pipe or to /dev/null cannot be synced, and may be the only copy. */
+static void require_lasting_archive(const struct arguments *arguments, const char *name, int fd)
+{
+    struct stat status;
+    bool lasts = fstat(fd, &status) == 0 && (S_ISREG(status.st_mode) || S_ISBLK(status.st_mode));
+    if (!lasts && !arguments->given[OPTION_FORCE])
+        fatal(name, "--remove-files cannot make sure that an archive sent here is safe; write it "
+                    "to a file, or add --force to remove the files once it is sent");
+}
+
 bool gather(struct gathering *gathering, const struct reporter *reporter, const char *path, int fd,
             const struct catalogue *present)
 {
     const struct arguments *arguments = reporter->arguments;
     *gathering = (struct gathering){.present = present};
-    struct walk_options options = options_for(gathering, arguments);
+    struct walk_options options = walk_settings_read(arguments, gathering->owner_names);
+    options.context = gathering;
+    options.excluded = is_excluded;
+    options.wanted = present ? is_newer : NULL;
+    if (options.removable)
+        require_lasting_archive(arguments, reporter->archive, fd);
     struct walk *walk = gathering->walk = allocated(walk_new(&options, &reporter->observer));
     walk_avoid_descriptor(walk, fd);
     if (!is_standard_stream(path))
@@ -137,8 +127,16 @@ bool gather(struct gathering *gathering, const struct reporter *reporter, const 
     return true;
 }
 
+void gathering_remove_files(struct gathering *gathering, const struct arguments *arguments)
+{
+    if (arguments->given[OPTION_REMOVE_FILES] && !message_failed())
+        walk_remove(gathering->walk);
+}
+
 void gathering_free(struct gathering *gathering)
 {
+    for (size_t kind = 0; kind < OWNER_KINDS; kind++)
+        free(gathering->owner_names[kind]);
     walk_free(gathering->walk);
     exclusions_free(&gathering->exclusions);
 }

@@ -11,6 +11,7 @@ struct gathering {
     struct walk *walk;
     struct exclusions exclusions;
     const struct catalogue *present;
+    char *owner_names[OWNER_KINDS];
 };
 
 /* Walks the operands, leaving out the archive (at `path`, and being written on `fd`) and what is
@@ -18,6 +19,8 @@ struct gathering {
  * progress bar is started. `gathering` must not move, and must be freed in any case. */
 bool gather(struct gathering *gathering, const struct reporter *reporter, const char *path, int fd,
             const struct catalogue *present);
+/* Obeys --remove-files. Call it only once the archive is synced and has its name. */
+void gathering_remove_files(struct gathering *gathering, const struct arguments *arguments);
 void gathering_free(struct gathering *gathering);
 
 #endif

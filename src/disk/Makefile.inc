@@ -26,6 +26,7 @@ libdisk_la_SOURCES = \
 	src/disk/walk_order.c \
 	src/disk/walk_state.h \
 	src/disk/walk_write.c
+libdisk_la_LIBADD = $(SODIUM_LIBS)
 
 disk_tests = tests/cli/compare.sh tests/cli/fidelity.sh tests/cli/hostile_entries.sh \
 	tests/cli/restore.sh tests/cli/walk.sh

@@ -10,6 +10,11 @@ static inline bool time_is_before(struct timespec a, struct timespec b)
     return a.tv_sec != b.tv_sec ? a.tv_sec < b.tv_sec : a.tv_nsec < b.tv_nsec;
 }
 
+static inline bool time_equals(struct timespec a, struct timespec b)
+{
+    return a.tv_sec == b.tv_sec && a.tv_nsec == b.tv_nsec;
+}
+
 /* tar's --newer and --newer-mtime. All zeros lets everything pass. */
 struct age_limit {
     enum {

@@ -2,8 +2,9 @@
 
 #include "util/compiler.h"
 
+#include <errno.h>
 #include <string.h>
-#include <sys/stat.h>
+#include <unistd.h>
 
 static const mode_t type_bits[] = {
     [PPS_TYPE_FILE] = S_IFREG,         [PPS_TYPE_DIRECTORY] = S_IFDIR,
@@ -91,6 +92,27 @@ pps_status entry_describe(pps_entry *entry, const char *path, const struct entry
     for (size_t i = 0; i < COUNT_OF(numbers) && !status; i++)
         status = pps_entry_set_number(entry, (pps_number)i, numbers[i]);
     return observer_status(observer, path, status);
+}
+
+pps_status entry_find_holes(pps_entry *entry, int fd, const struct stat *status)
+{
+    off_t size = status->st_size;
+    if (fd < 0 || status->st_blocks >= (size + S_BLKSIZE - 1) / S_BLKSIZE)
+        return PPS_OK;
+    for (off_t data = 0, hole; data < size;) {
+        hole = lseek(fd, data, SEEK_HOLE);
+        if (hole < 0 || hole >= size)
+            break;
+        data = lseek(fd, hole, SEEK_DATA);
+        if (data > size || (data < 0 && errno == ENXIO))
+            data = size;
+        if (data <= hole)
+            break;
+        pps_status result = pps_entry_add_hole(entry, (uint64_t)hole, (uint64_t)(data - hole));
+        if (result)
+            return result == PPS_ERROR_LIMIT ? PPS_OK : result;
+    }
+    return PPS_OK;
 }
 
 pps_status entry_make_hard_link(pps_entry *entry, const char *target)

@@ -4,7 +4,7 @@
 
 #include "disk/observer.h"
 
-#include <sys/types.h>
+#include <sys/stat.h>
 
 static inline pps_type entry_type(const pps_entry *entry)
 {
@@ -83,6 +83,9 @@ struct entry_facts {
 /* Clears the entry and fills it anew. Reports its failure. */
 pps_status entry_describe(pps_entry *entry, const char *path, const struct entry_facts *facts,
                           const struct observer *observer);
+/* Adds the holes of the file on `fd`, which may be -1. Those that are missed, or past the format's
+ * limit, are merely stored as zeros. */
+pps_status entry_find_holes(pps_entry *entry, int fd, const struct stat *status);
 pps_status entry_make_hard_link(pps_entry *entry, const char *target);
 
 /* A stretch of zeros, to stand for holes. */

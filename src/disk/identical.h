@@ -1,46 +1,22 @@
-/* Finding, among the files already stored, one with the same bytes as another. */
+/* Finding, among the files already stored, one with the same bytes as another. A stored file is
+ * known by the digest of what went into the archive, since the one on disk may differ by now. */
 #ifndef PPS_DISK_IDENTICAL_H
 #define PPS_DISK_IDENTICAL_H
 
-#include "disk/tree.h"
+#include "disk/table.h"
 
-/* A file that is in the archive: its node and its entry. */
-struct stored {
-    uint32_t node;
-    uint32_t index;
-};
-
-static inline uint64_t stored_pack(struct stored stored)
-{
-    return (uint64_t)stored.node << 32 | stored.index;
-}
-
-static inline struct stored stored_unpack(uint64_t packed)
-{
-    return (struct stored){(uint32_t)(packed >> 32), (uint32_t)packed};
-}
-
-/* An open file without holes, whose first bytes have been read. */
-struct candidate {
-    int fd;
-    uint64_t size;
-    const uint8_t *head;
-    size_t head_size;
-};
-
-/* Starts as all zeros but for `tree`. */
+/* Starts as all zeros. The functions that add to it return false when memory runs out. */
 struct identical {
-    struct tree *tree;
-    struct table files;
-    struct spelling path;
+    struct table heads;
+    struct table entries; /* by digest */
 };
 
-/* Replaces `*stored`, which says where the file is about to go, with where its twin went. Where it
- * has none, it is remembered. False means that memory ran out. */
-bool identical_find(struct identical *self, const struct candidate *file, struct stored *stored);
+/* Notes a file's size and first bytes. A file that is the first to have them has no original, and
+ * need not be read twice to find that out. */
+bool identical_note_head(struct identical *self, uint64_t size, const void *head, size_t head_size,
+                         bool *seen_before);
+bool identical_find(const struct identical *self, struct key digest, uint32_t *entry);
+bool identical_remember(struct identical *self, struct key digest, uint32_t entry);
 void identical_free(struct identical *self);
-
-/* A number that changes when the file does. */
-uint64_t identical_stamp(const struct stat *status);
 
 #endif

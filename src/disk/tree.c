@@ -49,7 +49,7 @@ bool tree_spell(const struct tree *tree, const struct node *node, struct spellin
     return true;
 }
 
-static int locate(struct tree *tree, const struct spelling *path, struct place *place)
+int tree_locate(struct tree *tree, const struct spelling *path, struct place *place)
 {
     const char *disk = text_at(&path->disk, 0);
     *place = (struct place){.fd = -1, .name = path_leaf(disk), .follow = tree->follow_links};
@@ -59,7 +59,7 @@ static int locate(struct tree *tree, const struct spelling *path, struct place *
 int tree_stat(struct tree *tree, const struct spelling *path, struct place *place,
               struct stat *status)
 {
-    int error = locate(tree, path, place);
+    int error = tree_locate(tree, path, place);
     if (error)
         return error;
     int flags = place->follow ? 0 : AT_SYMLINK_NOFOLLOW;
@@ -68,13 +68,22 @@ int tree_stat(struct tree *tree, const struct spelling *path, struct place *plac
 
 int tree_open(struct tree *tree, const struct spelling *path, int flags, struct place *place)
 {
-    int error = locate(tree, path, place);
+    int error = tree_locate(tree, path, place);
     if (error)
         return error;
     /* The name may since have gone to a FIFO or a terminal. */
     flags |= O_NONBLOCK | O_NOCTTY | O_CLOEXEC | (place->follow ? 0 : O_NOFOLLOW);
     place->fd = openat(place->folder, place->name, flags);
     return place->fd < 0 ? errno : 0;
+}
+
+int tree_visit(struct tree *tree, const struct spelling *path, bool regular, struct place *place,
+               struct stat *status)
+{
+    if (!regular)
+        return tree_stat(tree, path, place, status);
+    int error = tree_open(tree, path, O_RDONLY, place);
+    return error || fstat(place->fd, status) == 0 ? error : errno;
 }
 
 void tree_free(struct tree *tree)

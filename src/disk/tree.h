@@ -17,17 +17,18 @@ struct root {
     uint32_t length;
 };
 
-/* Nodes lie in tar's order: depth first, each folder's names sorted by their bytes. */
+/* Nodes lie in tar's order: depth first, each folder's names together in the order asked for. */
 struct node {
     size_t name; /* offset in the tree's names */
     uint64_t size;
-    uint64_t stamp; /* tells whether the file is still as it was stored */
     uint32_t parent;
     uint32_t root;
-    uint32_t first_name; /* the first node found that is the same file */
+    uint32_t first_name; /* the first node found with the same inode number */
     bool regular;
     bool has_turn; /* of a first name: one of the file's names is in the order already */
     bool declined;
+    bool linked;      /* another node may be the same file */
+    bool spared;      /* it is not removed, which is no fault of the folders above it */
     bool repeated;    /* its file or its name came before, so it must stay behind that one */
     bool size_shared; /* another file may be identical */
 };
@@ -73,10 +74,14 @@ bool tree_spell(const struct tree *tree, const struct node *node, struct spellin
 const char *tree_stored_name(const struct tree *tree, const struct root *root);
 
 /* These give 0 or an errno value, and a place that is valid until the next of them. The caller
- * closes what tree_open opened. */
+ * closes the place's `fd` where that is not -1. */
+int tree_locate(struct tree *tree, const struct spelling *path, struct place *place);
 int tree_stat(struct tree *tree, const struct spelling *path, struct place *place,
               struct stat *status);
 int tree_open(struct tree *tree, const struct spelling *path, int flags, struct place *place);
+/* Gives the status, and opens for reading what is expected to be a regular file. */
+int tree_visit(struct tree *tree, const struct spelling *path, bool regular, struct place *place,
+               struct stat *status);
 
 void tree_free(struct tree *tree);
 

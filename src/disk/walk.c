@@ -1,20 +1,16 @@
 /* Finding the files. */
-#include "disk/entry.h"
 #include "disk/path.h"
 #include "disk/walk_state.h"
 
-#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <stdarg.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/sysmacros.h>
-#include <unistd.h>
 
-/* A name that was listed and is yet to be looked at. */
-struct pending {
-    size_t name;
-    uint32_t parent;
+enum {
+    CAUSE_SIZE = 1024
 };
 
 /* A folder on the way from the root to the node at hand. */
@@ -27,7 +23,7 @@ struct ancestor {
 struct walk *walk_new(const struct walk_options *options, const struct observer *observer)
 {
     struct walk *walk = calloc(1, sizeof *walk);
-    if (walk)
+    if (walk && digest_choose_secret(&walk->secret))
         walk->entry = pps_entry_new();
     if (!walk || !walk->entry) {
         free(walk);
@@ -54,7 +50,11 @@ void walk_free(struct walk *walk)
     table_free(&walk->linked);
     pps_buffer_free(&walk->avoided.files);
     pps_buffer_free(&walk->avoided.leaf);
+    pps_buffer_free(&walk->tags);
+    pps_buffer_free(&walk->plain_name);
+    free(walk->renamed);
     free(walk->turns);
+    free(walk->receipts);
     free(walk);
 }
 
@@ -74,140 +74,39 @@ pps_status walk_out_of_memory(const struct walk *walk)
     return PPS_ERROR_MEMORY;
 }
 
+void walk_failed_read(const struct walk *walk, const char *format, ...)
+{
+    char cause[CAUSE_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    // NOLINTNEXTLINE(clang-analyzer-valist.Uninitialized): a false alarm of clang-tidy 14
+    vsnprintf(cause, sizeof cause, format, arguments);
+    va_end(arguments);
+    if (walk->options.ignore_failed_read)
+        observer_warn(walk->observer, WARNING_FAILED_READ, SEVERITY_NOTE, walk->path.given, "%s",
+                      cause);
+    else
+        observer_report(walk->observer, SEVERITY_WARNING, walk->path.given, "%s", cause);
+}
+
 pps_status walk_warn(const struct walk *walk, const char *action, int error)
 {
     if (error == ENOMEM)
         return walk_out_of_memory(walk);
-    observer_errno(walk->observer, SEVERITY_WARNING, walk->path.given, action, error);
+    walk_failed_read(walk, "cannot %s: %s", action, strerror(error));
     return PPS_OK;
 }
 
-pps_status walk_describe(struct walk *walk, const struct stat *status)
+static void note(const struct walk *walk, enum warning kind, const char *text)
 {
-    const struct walk_options *options = &walk->options;
-    bool clamped = options->clamp_times && status->st_mtim.tv_sec >= options->latest_time;
-    struct entry_facts facts = {
-        .size = status->st_size,
-        .mode = status->st_mode,
-        .seconds = clamped ? options->latest_time : status->st_mtim.tv_sec,
-        .nanoseconds = clamped ? 0 : status->st_mtim.tv_nsec,
-        .uid = options->reproducible ? 0 : status->st_uid,
-        .gid = options->reproducible ? 0 : status->st_gid,
-        .major = major(status->st_rdev),
-        .minor = minor(status->st_rdev),
-    };
-    type_of_mode(status->st_mode, &facts.type);
-    return entry_describe(walk->entry, walk->path.stored, &facts, walk->observer);
+    observer_warn(walk->observer, kind, SEVERITY_NOTE, walk->path.given, "%s", text);
 }
 
-static void avoid(struct walk *walk, const struct stat *status)
+static void note_tag(const struct walk *walk, const struct tag *tag)
 {
-    struct key file = key_of_file(status);
-    if (S_ISREG(status->st_mode))
-        pps_buffer_append(&walk->avoided.files, &file, sizeof file);
-}
-
-void walk_avoid_descriptor(struct walk *walk, int fd)
-{
-    struct stat status;
-    if (fstat(fd, &status) == 0)
-        avoid(walk, &status);
-}
-
-void walk_avoid_path(struct walk *walk, const char *path)
-{
-    struct stat status;
-    if (stat(path, &status) == 0) {
-        avoid(walk, &status);
-        return;
-    }
-    struct buffer *leaf = &walk->avoided.leaf;
-    buffer_clear(leaf);
-    if (!path_append(leaf, path, path_folder_length(path)) || !path_append(leaf, ".", 1))
-        return;
-    if (stat(text_at(leaf, 0), &status) == 0)
-        walk->avoided.folder = key_of_file(&status);
-    buffer_clear(leaf);
-    text_keep(leaf, path_leaf(path));
-}
-
-static bool is_avoided(const struct walk *walk, const struct stat *status)
-{
-    const struct key *files = (const void *)walk->avoided.files.data;
-    for (size_t i = 0; i < walk->avoided.files.size / sizeof *files; i++)
-        if (key_equals(files[i], key_of_file(status)))
-            return true;
-    return false;
-}
-
-static void note(const struct walk *walk, const char *text)
-{
-    observer_report(walk->observer, SEVERITY_NOTE, walk->path.given, "%s", text);
-}
-
-static void note_archive(struct walk *walk)
-{
-    if (!walk->avoided.noted)
-        note(walk, "is the archive itself; left out");
-    walk->avoided.noted = true;
-}
-
-/* The archive has no name until it is whole, but its absence deserves the note all the same. */
-static bool is_future_archive(const struct walk *walk, const struct node *node)
-{
-    return node->parent != NO_NODE && node->name == walk->avoided.listed_name;
-}
-
-static int compare_pending(const void *a, const void *b, void *names)
-{
-    const struct pending *first = a, *second = b;
-    /* Descending, since the stack is taken from its end. */
-    return strcmp(text_at(names, second->name), text_at(names, first->name));
-}
-
-static size_t push_name(struct walk *walk, uint32_t parent, const char *name)
-{
-    struct pending pending = {text_keep(&walk->tree.names, name), parent};
-    pps_buffer_append(&walk->pending, &pending, sizeof pending);
-    return pending.name;
-}
-
-static int push_names(struct walk *walk, uint32_t node)
-{
-    struct place place;
-    int error = tree_open(&walk->tree, &walk->path, O_RDONLY | O_DIRECTORY, &place);
-    if (error)
-        return error;
-    DIR *folder = fdopendir(place.fd);
-    if (!folder) {
-        error = errno;
-        close(place.fd);
-        return error;
-    }
-    const struct dirent *item;
-    while (errno = 0, (item = readdir(folder)) != NULL)
-        if (strcmp(item->d_name, ".") != 0 && strcmp(item->d_name, "..") != 0)
-            push_name(walk, node, item->d_name);
-    error = errno;
-    closedir(folder);
-    return error;
-}
-
-static pps_status list_folder(struct walk *walk, uint32_t node, const struct stat *status)
-{
-    struct ancestor ancestor = {node, status->st_dev, status->st_ino};
-    pps_buffer_append(&walk->ancestors, &ancestor, sizeof ancestor);
-    size_t start = walk->pending.size;
-    int error = push_names(walk, node);
-    struct avoided *avoided = &walk->avoided;
-    if (avoided->leaf.size > 0 && key_equals(avoided->folder, key_of_file(status)))
-        avoided->listed_name = push_name(walk, node, text_at(&avoided->leaf, 0));
-    if (walk->ancestors.failed || walk->pending.failed || walk->tree.names.failed)
-        return walk_out_of_memory(walk);
-    if (walk->pending.size > start)
-        qsort_r(walk->pending.data + start, (walk->pending.size - start) / sizeof(struct pending),
-                sizeof(struct pending), compare_pending, &walk->tree.names);
-    return error ? walk_warn(walk, "read the folder", error) : PPS_OK;
+    observer_warn(walk->observer, WARNING_CACHEDIR, SEVERITY_NOTE, walk->path.given,
+                  "has the tag %s; %s left out", tag->name,
+                  tag->effect == TAG_KEEPS_NOTHING ? "it is" : "its contents are");
 }
 
 /* Drops the folders that the walk has left, and returns how many lie above `node`. */
@@ -221,31 +120,50 @@ static size_t trim_ancestors(struct walk *walk, const struct node *node)
     return count;
 }
 
-static pps_status descend(struct walk *walk, uint32_t index, const struct stat *status)
+/* Only a followed link can make a loop. Otherwise an equal number is another folder's. */
+static bool may_enter(struct walk *walk, uint32_t index, const struct stat *status)
 {
     size_t count = trim_ancestors(walk, tree_node(&walk->tree, index));
     const struct ancestor *ancestors = (const void *)walk->ancestors.data;
     if (count > 0 && walk->options.one_file_system && ancestors[0].device != status->st_dev) {
-        note(walk, "is on another file system; its contents are left out");
-        return PPS_OK;
+        note(walk, WARNING_XDEV, "is on another file system; its contents are left out");
+        return false;
     }
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; walk->options.follow_links && i < count; i++) {
         if (ancestors[i].inode == status->st_ino && ancestors[i].device == status->st_dev) {
             observer_report(walk->observer, SEVERITY_WARNING, walk->path.given,
                             "leads back to a folder above it; not followed round the loop");
-            return PPS_OK;
+            return false;
         }
     }
-    return list_folder(walk, index, status);
+    return true;
 }
 
+/* `tag` is the one in the folder, or null. */
+static pps_status descend(struct walk *walk, uint32_t index, const struct stat *status,
+                          const struct tag *tag)
+{
+    if (!may_enter(walk, index, status))
+        return PPS_OK;
+    struct ancestor ancestor = {index, status->st_dev, status->st_ino};
+    pps_buffer_append(&walk->ancestors, &ancestor, sizeof ancestor);
+    if (tag)
+        note_tag(walk, tag);
+    if (tag && tag->effect == TAG_KEEPS_TAG)
+        walk_push(walk, tag->name, (struct pending){.parent = index, .is_tag = true});
+    if (walk->ancestors.failed || walk->pending.failed || walk->tree.names.failed)
+        return walk_out_of_memory(walk);
+    return tag ? PPS_OK : walk_list(walk, index, status);
+}
+
+/* An equal inode number is only a hint of a hard link, which writing puts to the test. */
 static pps_status count_entry(struct walk *walk, struct node *node, const struct stat *status)
 {
     if (walk->options.wanted) {
         pps_status result = walk_describe(walk, status);
         if (result)
             return result;
-        node->declined = !walk->options.wanted(walk->options.context, walk->entry);
+        node->declined = node->spared = !walk->options.wanted(walk->options.context, walk->entry);
         if (node->declined)
             return PPS_OK;
     }
@@ -257,53 +175,76 @@ static pps_status count_entry(struct walk *walk, struct node *node, const struct
     node->first_name = (uint32_t)first;
     node->regular = S_ISREG(status->st_mode);
     node->size = node->regular ? (uint64_t)status->st_size : 0;
+    if (first != index)
+        walk->has_links = node->linked = tree_node(&walk->tree, node->first_name)->linked = true;
     walk->entry_count++;
-    walk->has_links |= first != index;
     walk->total_size += first == index ? node->size : 0;
     return PPS_OK;
 }
 
 static pps_status keep_node(struct walk *walk, struct node *node, const struct stat *status)
 {
-    uint32_t index = tree_node_count(&walk->tree);
-    if (index == NO_NODE)
+    if (tree_node_count(&walk->tree) == NO_NODE)
         return observer_status(walk->observer, walk->path.given, PPS_ERROR_LIMIT);
     pps_status result = count_entry(walk, node, status);
     if (result)
         return result;
     pps_buffer_append(&walk->tree.nodes, node, sizeof *node);
-    if (walk->tree.nodes.failed)
-        return walk_out_of_memory(walk);
-    bool enter = S_ISDIR(status->st_mode) && !walk->no_recursion;
-    return enter ? descend(walk, index, status) : PPS_OK;
+    return walk->tree.nodes.failed ? walk_out_of_memory(walk) : PPS_OK;
+}
+
+static pps_status look_at_folder(struct walk *walk, struct node *node, const struct stat *status)
+{
+    const struct tag *tag = walk_find_tag(walk);
+    if (tag && tag->effect == TAG_KEEPS_NOTHING) {
+        note_tag(walk, tag);
+        return PPS_OK;
+    }
+    uint32_t index = tree_node_count(&walk->tree);
+    pps_status result = keep_node(walk, node, status);
+    return result || walk->no_recursion ? result : descend(walk, index, status, tag);
+}
+
+static pps_status report_no_status(const struct walk *walk, const struct node *node, int error)
+{
+    bool was_given = node->parent == NO_NODE;
+    if (was_given && error != EACCES && !walk->options.ignore_failed_read) {
+        observer_errno(walk->observer, SEVERITY_ERROR, walk->path.given, "read", error);
+        return PPS_ERROR_IO;
+    }
+    if (was_given || error != ENOENT)
+        return walk_warn(walk, "read", error);
+    observer_warn(walk->observer, WARNING_FILE_REMOVED, SEVERITY_WARNING, walk->path.given,
+                  "cannot read: %s", strerror(error));
+    return PPS_OK;
 }
 
 static pps_status look_at(struct walk *walk, struct pending pending, uint32_t root)
 {
+    const struct walk_options *options = &walk->options;
     struct node node = {.name = pending.name, .parent = pending.parent, .root = root};
     if (!tree_spell(&walk->tree, &node, &walk->path))
         return walk_out_of_memory(walk);
-    if (walk->options.excluded && walk->options.excluded(walk->options.context, walk->path.given))
+    if (!pending.is_tag && options->excluded &&
+        options->excluded(options->context, walk->path.given))
         return PPS_OK;
 
     struct place place;
     struct stat status;
     int error = tree_stat(&walk->tree, &walk->path, &place, &status);
-    if (is_future_archive(walk, &node) || (!error && is_avoided(walk, &status))) {
-        note_archive(walk);
+    if (walk_meets_archive(walk, pending, error ? NULL : &status))
         return PPS_OK;
-    }
-    if (error && error != EACCES && node.parent == NO_NODE) {
-        observer_errno(walk->observer, SEVERITY_ERROR, walk->path.given, "read", error);
-        return PPS_ERROR_IO;
-    }
     if (error)
-        return walk_warn(walk, "read", error);
-    if (S_ISSOCK(status.st_mode)) {
-        note(walk, "is a socket; left out");
-        return PPS_OK;
-    }
-    return keep_node(walk, &node, &status);
+        return report_no_status(walk, &node, error);
+    if (S_ISDIR(status.st_mode))
+        return look_at_folder(walk, &node, &status);
+    if (!age_is_within(&options->age_limit, status.st_mtim, status.st_ctim))
+        note(walk, WARNING_FILE_UNCHANGED, "is older than the date given; left out");
+    else if (S_ISSOCK(status.st_mode))
+        note(walk, WARNING_FILE_IGNORED, "is a socket; left out");
+    else
+        return keep_node(walk, &node, &status);
+    return PPS_OK;
 }
 
 /* Puts the base folder and `path` into `result`. */
@@ -357,9 +298,9 @@ static bool push_root(struct walk *walk, const char *path)
         .length = (uint32_t)disk->size,
     };
     pps_buffer_append(&walk->tree.roots, &root, sizeof root);
-    push_name(walk, NO_NODE, text_at(disk, 0));
+    walk_push(walk, text_at(disk, 0), (struct pending){.parent = NO_NODE});
     return !walk->tree.roots.failed && !walk->tree.names.failed && !walk->pending.failed &&
-           !walk->avoided.files.failed && !walk->avoided.leaf.failed;
+           !walk->avoided.files.failed && !walk->avoided.leaf.failed && !walk->tags.failed;
 }
 
 pps_status walk_add(struct walk *walk, const char *path)

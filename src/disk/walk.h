@@ -1,9 +1,21 @@
 /* Files on disk as a source of entries. A walk first finds them all, then writes them:
- * walk_new, any walk_change_folder and walk_add in the user's order, then walk_write. */
+ * walk_new, any walk_change_folder and walk_add in the user's order, then walk_prepare and
+ * walk_write. */
 #ifndef PPS_DISK_WALK_H
 #define PPS_DISK_WALK_H
 
+#include "disk/age.h"
 #include "disk/observer.h"
+#include "disk/overrides.h"
+#include "disk/tag.h"
+#include "disk/transform.h"
+
+/* The order of the names within a folder. */
+enum walk_sort {
+    SORT_NAME, /* by their bytes */
+    SORT_INODE,
+    SORT_NONE /* as the system lists them */
+};
 
 struct walk_options {
     bool follow_links;
@@ -11,16 +23,24 @@ struct walk_options {
     bool numeric_owner; /* store no names of users and groups */
     bool xattrs;
     bool acls;
-    bool reproducible; /* all owners are 0 and unnamed; the order is fixed in any case */
-    bool clamp_times;  /* times after `latest_time` become it */
-    int64_t latest_time;
+    bool split_hard_links;   /* store each name as a file of its own */
+    bool ignore_failed_read; /* what cannot be read, or does not exist, gets only a note */
+    bool removable;          /* walk_remove may be called */
+
+    enum walk_sort sort;
+    bool sort_paths;    /* the order in which paths are added makes no difference */
     bool group_similar; /* order files for solid compression, not as tar does */
+
+    struct age_limit age_limit; /* for all but folders */
+    struct overrides overrides;
+    const struct transform *transform; /* may be null */
+    bool show_transformed_names;       /* to the observer */
 
     void *context;
     /* Leaves out a path, spelt as the user gave it, and all below it. May be null. */
     bool (*excluded)(void *context, const char *path);
-    /* Declines one entry, but not those below it. It is shown the stored path, type, size, mode
-     * and time. May be null. */
+    /* Declines one entry, but not those below it. It is shown the stored path, and the
+     * file's own type, size, mode and time. May be null. */
     pps_select_fn wanted;
 };
 
@@ -38,6 +58,8 @@ void walk_avoid_path(struct walk *walk, const char *path);
 pps_status walk_change_folder(struct walk *walk, const char *folder);
 /* Later paths that are folders are stored without what is in them. */
 void walk_stop_recursion(struct walk *walk);
+/* Later paths heed the tag. Of several in one folder, the one added last counts. */
+void walk_add_tag(struct walk *walk, struct tag tag);
 /* Finds `path` and all below it. A `path` that does not exist is an error and stops the walk;
  * what cannot be read is a warning. */
 pps_status walk_add(struct walk *walk, const char *path);
@@ -51,5 +73,7 @@ pps_status walk_prepare(struct walk *walk, pps_options *options);
 /* Adds the entries to a writer that has none yet, identical files as duplicates, and leaves it to
  * be finished. */
 pps_status walk_write(struct walk *walk, pps_writer *writer);
+/* Removes what walk_write stored whole, unless it has changed since. The archive must be safe. */
+pps_status walk_remove(struct walk *walk);
 
 #endif

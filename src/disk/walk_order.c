@@ -84,7 +84,7 @@ static void number_turns(struct walk *walk)
         struct node *node = tree_node(&walk->tree, walk->turns[i].node);
         struct node *first = tree_node(&walk->tree, node->first_name);
         walk->turns[i].position = i;
-        node->repeated = first->has_turn;
+        node->repeated = first->has_turn && !walk->options.split_hard_links;
         first->has_turn = true;
         if (node->repeated)
             node->size = 0;
@@ -125,8 +125,10 @@ static bool choose_group(struct walk *walk, struct turn *turn, struct table *nam
     struct node *node = tree_node(&walk->tree, turn->node);
     if (!tree_spell(&walk->tree, node, &walk->path))
         return false;
-    if (tree_root_count(&walk->tree) > 1) {
-        struct key name = key_of_text(walk->path.stored);
+    if (tree_root_count(&walk->tree) > 1 || walk->options.transform) {
+        struct key name;
+        if (!walk_name_key(walk, &walk->path, &name))
+            return false;
         node->repeated |= table_get(names, name, NULL);
         if (!table_put(names, name, 0))
             return false;
@@ -155,10 +157,12 @@ pps_status walk_prepare(struct walk *walk, pps_options *options)
     table_free(&walk->linked);
     pps_buffer_free(&walk->pending);
     walk->turns = calloc((size_t)walk->entry_count + 1, sizeof *walk->turns);
-    if (!walk->turns)
+    if (walk->options.removable)
+        walk->receipts = calloc((size_t)tree_node_count(&walk->tree) + 1, sizeof *walk->receipts);
+    if (!walk->turns || (walk->options.removable && !walk->receipts))
         return walk_out_of_memory(walk);
     list_turns(walk);
-    if (walk->options.reproducible && tree_root_count(&walk->tree) > 1)
+    if (walk->options.sort_paths && tree_root_count(&walk->tree) > 1)
         sort_turns(walk, compare_roots);
     number_turns(walk);
     bool shares = mark_shared_sizes(walk) || walk->has_links;

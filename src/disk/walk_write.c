@@ -1,18 +1,17 @@
-/* Reading what was found, into a writer. */
-#include "disk/descriptor.h"
+/* Adding what was found to a writer, each file as itself, as a duplicate or as a hard link. */
 #include "disk/entry.h"
-#include "disk/identical.h"
-#include "disk/walk_state.h"
+#include "disk/hard_links.h"
+#include "disk/identity.h"
+#include "disk/walk_read.h"
 
 #include <errno.h>
-#include <fcntl.h>
-#include <limits.h>
 #include <stdlib.h>
-#include <string.h>
 #include <unistd.h>
 
 enum {
-    PIECE_SIZE = 1 << 18
+    /* Not every write moves a file's times, so it is read again under each further name. Above
+     * this size that costs too much, and the file system's word is taken where it gives one. */
+    LARGEST_REREAD = 4 << 20
 };
 
 struct packing {
@@ -21,228 +20,233 @@ struct packing {
     uint32_t written; /* entries so far */
     struct owners owners;
     struct attributes attributes;
-    struct table links; /* from a file to where its first name was stored */
+    struct observer attribute_observer;
+    struct hard_links links;
     struct spelling link_path;
     struct identical identical;
-    uint8_t piece[PIECE_SIZE];
+
+    uint32_t node; /* at hand */
+    struct input_file file;
+    struct identity identity; /* of a file that may have other names */
+    uint8_t piece[READ_PIECE_SIZE];
 };
 
-/* The file at hand. */
-struct source {
-    uint32_t node;
-    struct place place;
-    struct stat status;
-    size_t head_size; /* how much of its start `piece` holds */
-    bool cut_short;
-};
-
-static void warn(const struct walk *walk, const char *text)
+static void report_lost_attribute(void *context, enum severity severity, const char *path,
+                                  const char *cause)
 {
-    observer_report(walk->observer, SEVERITY_WARNING, walk->path.given, "%s", text);
+    struct packing *self = context;
+    (void)severity;
+    (void)path;
+    self->file.incomplete = true;
+    walk_failed_read(self->walk, "%s", cause);
 }
 
 static pps_status set_owner(struct packing *self, pps_text field, enum owner_kind kind, uint32_t id)
 {
-    const char *name = owners_name(&self->owners, kind, id);
+    const char *name = self->walk->options.overrides.owners[kind].name;
+    if (!name)
+        name = owners_name(&self->owners, kind, id);
     return name ? pps_entry_set_text(self->walk->entry, field, name) : PPS_ERROR_MEMORY;
 }
 
-/* Holes that are missed, or past the format's limit, are merely stored as zeros. */
-static pps_status find_holes(pps_entry *entry, int fd, const struct stat *status)
-{
-    off_t size = status->st_size;
-    if (fd < 0 || status->st_blocks >= (size + S_BLKSIZE - 1) / S_BLKSIZE)
-        return PPS_OK;
-    for (off_t data = 0, hole; data < size;) {
-        hole = lseek(fd, data, SEEK_HOLE);
-        if (hole < 0 || hole >= size)
-            break;
-        data = lseek(fd, hole, SEEK_DATA);
-        if (data > size || (data < 0 && errno == ENXIO))
-            data = size;
-        if (data <= hole)
-            break;
-        pps_status result = pps_entry_add_hole(entry, (uint64_t)hole, (uint64_t)(data - hole));
-        if (result)
-            return result == PPS_ERROR_LIMIT ? PPS_OK : result;
-    }
-    return PPS_OK;
-}
-
-static pps_status describe(struct packing *self, const struct source *file, const char *target)
+static pps_status describe(struct packing *self)
 {
     struct walk *walk = self->walk;
-    pps_status status = walk_describe(walk, &file->status);
+    const struct input_file *file = &self->file;
+    struct stat stored = overrides_apply(&walk->options.overrides, &file->status);
+    pps_status status = walk_describe(walk, &stored);
     if (status)
         return status;
-    status = pps_entry_set_text(walk->entry, PPS_TEXT_TARGET, target);
+    status = set_owner(self, PPS_TEXT_USER, OWNER_USER, stored.st_uid);
     if (!status)
-        status = set_owner(self, PPS_TEXT_USER, OWNER_USER, file->status.st_uid);
-    if (!status)
-        status = set_owner(self, PPS_TEXT_GROUP, OWNER_GROUP, file->status.st_gid);
+        status = set_owner(self, PPS_TEXT_GROUP, OWNER_GROUP, stored.st_gid);
     if (!status)
         status = attributes_read(&self->attributes, &file->place, walk->path.given, walk->entry);
     if (!status)
-        status = find_holes(walk->entry, file->place.fd, &file->status);
+        status = entry_find_holes(walk->entry, file->place.fd, &file->status);
     return observer_status(walk->observer, walk->path.given, status);
 }
 
 /* Adds the walk's entry, with the contents of the entry `original` unless that is this one. */
 static pps_status add_entry(struct packing *self, uint32_t original)
 {
-    const struct walk *walk = self->walk;
-    observer_started(walk->observer, walk->entry);
-    pps_status status = original == self->written
-                            ? pps_writer_add(self->writer, walk->entry)
-                            : pps_writer_add_duplicate(self->writer, walk->entry, original);
+    struct walk *walk = self->walk;
+    pps_status status = walk_announce(walk);
+    if (status)
+        return status;
+    status = original == self->written
+                 ? pps_writer_add(self->writer, walk->entry)
+                 : pps_writer_add_duplicate(self->writer, walk->entry, original);
     self->written++;
     return observer_writer(walk->observer, self->writer, status);
 }
 
-/* The size is in the archive already, so zeros make up for what cannot be read. */
-static void read_piece(struct packing *self, struct source *file, uint64_t offset, size_t size)
+static bool is_linked(const struct packing *self)
 {
-    size_t delivered = 0;
-    if (!file->cut_short) {
-        int error = descriptor_read_at(file->place.fd, self->piece, size, offset, &delivered);
-        file->cut_short = delivered < size;
-        if (error)
-            observer_report(self->walk->observer, SEVERITY_WARNING, self->walk->path.given,
-                            "cannot read: %s; the rest is stored as zeros", strerror(error));
-        else if (file->cut_short)
-            warn(self->walk, "shrank while it was read; the rest is stored as zeros");
-    }
-    memset(self->piece + delivered, 0, size - delivered);
+    return self->file.node->linked && !self->walk->options.split_hard_links;
 }
 
-static pps_status copy_contents(struct packing *self, struct source *file)
+static bool has_bytes(const struct input_file *file)
 {
-    uint64_t offset, end;
-    for (size_t i = 0; entry_stretch(self->walk->entry, i, &offset, &end); i++) {
-        while (offset < end) {
-            size_t size = at_most(end - offset, PIECE_SIZE);
-            if (offset >= file->head_size)
-                read_piece(self, file, offset, size);
-            pps_status status = pps_writer_write(self->writer, self->piece, size);
-            if (status)
-                return observer_writer(self->walk->observer, self->writer, status);
-            offset += size;
-        }
+    return file->node->regular && file->status.st_size > 0;
+}
+
+static bool is_known_by_contents(const struct packing *self)
+{
+    return is_linked(self) && has_bytes(&self->file) &&
+           (!self->identity.certain || self->file.status.st_size <= LARGEST_REREAD);
+}
+
+/* The key that all names of the file share. False where its digest is needed and missing. */
+static bool find_file_key(const struct packing *self, struct key *key)
+{
+    *key = self->identity.key;
+    if (!is_known_by_contents(self))
+        return true;
+    key->low ^= self->file.digest.low;
+    key->high ^= self->file.digest.high;
+    return self->file.has_digest;
+}
+
+/* Sets `first->node` to NO_NODE where no link is possible. Otherwise it spells `link_path`. */
+static pps_status find_first_name(struct packing *self, struct first_name *first)
+{
+    struct walk *walk = self->walk;
+    struct key file, name;
+    if (is_linked(self) && find_file_key(self, &file) &&
+        hard_links_find(&self->links, file, first)) {
+        if (!tree_spell(&walk->tree, tree_node(&walk->tree, first->node), &self->link_path) ||
+            !walk_name_key(walk, &self->link_path, &name))
+            return walk_out_of_memory(walk);
+        if (hard_links_still_holds(&self->links, name, first->node))
+            return PPS_OK;
     }
+    first->node = NO_NODE;
     return PPS_OK;
 }
 
-static void check_unchanged(const struct walk *walk, const struct source *file)
-{
-    struct stat now;
-    const struct stat *before = &file->status;
-    if (file->cut_short || fstat(file->place.fd, &now) != 0)
-        return;
-    if (now.st_size > before->st_size)
-        warn(walk, "grew while it was read; what was added is not stored");
-    else if (now.st_size != before->st_size || now.st_mtim.tv_sec != before->st_mtim.tv_sec ||
-             now.st_mtim.tv_nsec != before->st_mtim.tv_nsec)
-        warn(walk, "changed while it was read");
-    else if (now.st_nlink == 0 && before->st_nlink > 0)
-        warn(walk, "was removed while it was read");
-}
-
-static pps_status add_file(struct packing *self, struct source *file)
+static pps_status add_link(struct packing *self, struct first_name first)
 {
     struct walk *walk = self->walk;
-    struct node *node = tree_node(&walk->tree, file->node);
-    struct stored stored = {file->node, self->written};
-    node->size = (uint64_t)file->status.st_size;
-    node->stamp = identical_stamp(&file->status);
-    if (node->size_shared && node->size > 0 && !entry_is_sparse(walk->entry)) {
-        file->head_size = at_most(node->size, PIECE_SIZE);
-        read_piece(self, file, 0, file->head_size);
-        struct candidate candidate = {file->place.fd, node->size, self->piece, file->head_size};
-        if (!file->cut_short && !identical_find(&self->identical, &candidate, &stored))
-            return walk_out_of_memory(walk);
-    }
-    pps_status status = add_entry(self, stored.index);
-    if (!status && stored.node == file->node)
-        status = copy_contents(self, file);
+    const char *target = walk_rename(walk, TRANSFORM_HARD_LINK, self->link_path.stored);
+    pps_status status = target ? entry_make_hard_link(walk->entry, target) : PPS_ERROR_MEMORY;
+    if (status)
+        return observer_status(walk->observer, walk->path.given, status);
+    if (walk->receipts)
+        self->file.digest = walk->receipts[first.node].contents;
+    return add_entry(self, self->file.node->regular ? first.entry : self->written);
+}
+
+static pps_status add_file(struct packing *self)
+{
+    struct walk *walk = self->walk;
+    struct input_file *file = &self->file;
+    bool may_repeat = file->node->size_shared && has_bytes(file) && !entry_is_sparse(walk->entry);
+    bool examined = is_known_by_contents(self);
+    pps_status status = PPS_OK;
+    if (may_repeat && !examined)
+        status = walk_examine(walk, file, &self->identical);
+    if (status)
+        return status;
+    uint32_t index = self->written, original;
+    if (may_repeat && file->has_digest && identical_find(&self->identical, file->digest, &original))
+        return add_entry(self, original);
+
+    status = add_entry(self, index);
     if (!status)
-        check_unchanged(walk, file);
+        status = walk_copy(walk, file, self->writer, may_repeat || examined || walk->receipts);
+    if (!status && may_repeat && !identical_remember(&self->identical, file->digest, index))
+        return walk_out_of_memory(walk);
     return status;
 }
 
-/* A file that changed since its first name was stored is stored anew. */
-static bool find_first_name(const struct packing *self, const struct source *file,
-                            struct stored *first)
-{
-    uint64_t packed;
-    if (!table_get(&self->links, key_of_file(&file->status), &packed))
-        return false;
-    *first = stored_unpack(packed);
-    return file->place.fd < 0 ||
-           tree_node(&self->walk->tree, first->node)->stamp == identical_stamp(&file->status);
-}
-
-static pps_status add_link(struct packing *self, const struct source *file, struct stored first)
+/* Records which file has the entry's name now, and lets its later names become links. */
+static pps_status remember_name(struct packing *self, struct first_name first)
 {
     struct walk *walk = self->walk;
-    if (!tree_spell(&walk->tree, tree_node(&walk->tree, first.node), &self->link_path) ||
-        entry_make_hard_link(walk->entry, self->link_path.stored) != PPS_OK)
-        return walk_out_of_memory(walk);
-    return add_entry(self, file->place.fd >= 0 ? first.index : self->written);
+    struct key file, name;
+    if (!walk->has_links)
+        return PPS_OK;
+    bool is_target = first.node == self->node && is_linked(self) && !self->file.incomplete &&
+                     find_file_key(self, &file);
+    bool done = walk_name_key(walk, &walk->path, &name) &&
+                (is_target ? hard_links_add(&self->links, file, name, first)
+                           : hard_links_note_name(&self->links, name, first.node));
+    return done ? PPS_OK : walk_out_of_memory(walk);
 }
 
-static pps_status add_source(struct packing *self, struct source *file)
+static pps_status add_described(struct packing *self)
 {
     struct walk *walk = self->walk;
-    char target[PATH_MAX];
-    ssize_t length = 0;
-    if (S_ISLNK(file->status.st_mode))
-        length = readlinkat(file->place.folder, file->place.name, target, sizeof target - 1);
-    if (length < 0)
-        return walk_warn(walk, "read the link", errno);
-    target[length] = '\0';
-    pps_status status = describe(self, file, target);
+    struct input_file *file = &self->file;
+    if (is_linked(self))
+        self->identity = identity_of(&walk->secret, &file->place, &file->status, walk->entry);
+    struct first_name first;
+    pps_status status = PPS_OK;
+    if (is_known_by_contents(self))
+        status = walk_examine(walk, file, &self->identical);
+    if (!status)
+        status = find_first_name(self, &first);
     if (status)
         return status;
 
-    bool linked = walk->has_links && walk_may_be_linked(walk, &file->status);
-    struct stored stored;
-    if (linked && find_first_name(self, file, &stored))
-        return add_link(self, file, stored);
-    stored = (struct stored){file->node, self->written};
-    status = file->place.fd >= 0 ? add_file(self, file) : add_entry(self, stored.index);
-    if (!status && linked &&
-        !table_put(&self->links, key_of_file(&file->status), stored_pack(stored)))
-        return walk_out_of_memory(walk);
-    return status;
+    if (first.node != NO_NODE) {
+        status = add_link(self, first);
+    } else {
+        first = (struct first_name){self->node, self->written};
+        status = file->node->regular ? add_file(self) : add_entry(self, self->written);
+    }
+    if (!status && file->node->regular)
+        walk_check_unchanged(walk, file);
+    return status ? status : remember_name(self, first);
 }
 
-static int open_source(struct walk *walk, bool regular, struct source *file)
+static pps_status add_opened(struct packing *self)
 {
-    if (!regular)
-        return tree_stat(&walk->tree, &walk->path, &file->place, &file->status);
-    int error = tree_open(&walk->tree, &walk->path, O_RDONLY, &file->place);
-    return error || fstat(file->place.fd, &file->status) == 0 ? error : errno;
+    struct walk *walk = self->walk;
+    struct input_file *file = &self->file;
+    pps_status status = describe(self);
+    if (status)
+        return status;
+    int error = S_ISLNK(file->status.st_mode) ? walk_read_target(walk, &file->place) : 0;
+    if (error)
+        return walk_warn(walk, "read the link", error);
+    struct receipt receipt = {0};
+    if (walk->receipts)
+        receipt = walk_make_receipt(walk, &file->place, &file->status);
+    status = add_described(self);
+    if (walk->receipts && !status && !file->incomplete) {
+        receipt.contents = file->digest;
+        walk->receipts[self->node] = receipt;
+    }
+    return status;
 }
 
 static pps_status write_node(struct packing *self, uint32_t index)
 {
     struct walk *walk = self->walk;
-    const struct node *node = tree_node(&walk->tree, index);
+    struct node *node = tree_node(&walk->tree, index);
+    struct input_file *file = &self->file;
     if (!tree_spell(&walk->tree, node, &walk->path))
         return walk_out_of_memory(walk);
-    struct source file = {.node = index};
+    self->node = index;
+    *file = (struct input_file){.node = node, .piece = self->piece};
     pps_status status = PPS_OK;
-    int error = open_source(walk, node->regular, &file);
-    if (error == ENOENT)
-        warn(walk, "vanished before it was read");
-    else if (error)
+    int error = tree_visit(&walk->tree, &walk->path, node->regular, &file->place, &file->status);
+    if (error == ENOENT) {
+        observer_warn(walk->observer, WARNING_FILE_REMOVED, SEVERITY_WARNING, walk->path.given,
+                      "vanished before it was read");
+    } else if (error) {
         status = walk_warn(walk, "read", error);
-    else if (S_ISREG(file.status.st_mode) != node->regular || S_ISSOCK(file.status.st_mode))
-        warn(walk, "changed its type before it was read; left out");
-    else
-        status = add_source(self, &file);
-    if (file.place.fd >= 0)
-        close(file.place.fd);
+    } else if (S_ISREG(file->status.st_mode) != node->regular || S_ISSOCK(file->status.st_mode)) {
+        node->spared = true;
+        observer_report(walk->observer, SEVERITY_WARNING, walk->path.given,
+                        "changed its type before it was read; left out");
+    } else {
+        status = add_opened(self);
+    }
+    if (file->place.fd >= 0)
+        close(file->place.fd);
     return status;
 }
 
@@ -253,12 +257,12 @@ pps_status walk_write(struct walk *walk, pps_writer *writer)
         return walk_out_of_memory(walk);
     self->walk = walk;
     self->writer = writer;
-    self->owners.numeric = walk->options.numeric_owner || walk->options.reproducible;
-    self->attributes = (struct attributes){.observer = walk->observer,
+    self->owners.numeric = walk->options.numeric_owner;
+    self->attribute_observer = (struct observer){.context = self, .report = report_lost_attribute};
+    self->attributes = (struct attributes){.observer = &self->attribute_observer,
                                            .owners = &self->owners,
                                            .xattrs = walk->options.xattrs,
                                            .acls = walk->options.acls};
-    self->identical.tree = &walk->tree;
 
     pps_status status = PPS_OK;
     for (uint32_t i = 0; !status && i < walk->entry_count; i++)
@@ -266,7 +270,7 @@ pps_status walk_write(struct walk *walk, pps_writer *writer)
 
     identical_free(&self->identical);
     pps_buffer_free(&self->link_path.disk);
-    table_free(&self->links);
+    hard_links_free(&self->links);
     attributes_free(&self->attributes);
     owners_free(&self->owners);
     free(self);

@@ -10,25 +10,17 @@
 
 #include <unistd.h>
 
-static void write_in_place(struct source *archive, struct walk *walk)
+/* True where the new entries are in the archive and synced. */
+static bool write_in_place(struct source *archive, struct walk *walk)
 {
     /* Freeing an unfinished writer cuts off what it has added, which is worth waiting for. */
     signals_defer();
     pps_writer *writer = allocated(
         pps_writer_new_appending(source_rewind(archive), archive->reporter.arguments->options));
-    if (walk_write(walk, writer) == PPS_OK)
-        finish_writer(writer, &archive->reporter);
+    bool done = walk_write(walk, writer) == PPS_OK && finish_writer(writer, &archive->reporter);
     pps_writer_free(writer);
     signals_resume();
-}
-
-static void add_to(struct source *archive, const char *path, const struct catalogue *present)
-{
-    struct gathering gathering;
-    if (gather(&gathering, &archive->reporter, path, archive->fd, present) &&
-        walk_entry_count(gathering.walk) > 0)
-        write_in_place(archive, gathering.walk);
-    gathering_free(&gathering);
+    return done;
 }
 
 static void add(const struct arguments *arguments, bool only_newer)
@@ -52,12 +44,18 @@ static void add(const struct arguments *arguments, bool only_newer)
     if (only_newer)
         catalogue_read(&present, source_read(&archive), (struct selection){0},
                        &archive.reporter.observer);
-    if (!message_failed())
-        add_to(&archive, path, only_newer ? &present : NULL);
-    catalogue_free(&present);
+    struct gathering gathering = {0};
+    bool added =
+        !message_failed() &&
+        gather(&gathering, &archive.reporter, path, archive.fd, only_newer ? &present : NULL) &&
+        walk_entry_count(gathering.walk) > 0 && write_in_place(&archive, gathering.walk);
     int error = source_close(&archive);
     if (error)
         message_errno(path, "close", error);
+    else if (added)
+        gathering_remove_files(&gathering, arguments);
+    gathering_free(&gathering);
+    catalogue_free(&present);
 }
 
 void command_append(const struct arguments *arguments)

@@ -9,8 +9,8 @@ void command_create(const struct arguments *arguments)
     struct gathering gathering;
     target_open(&target, arguments, path, TARGET_PPS);
     if (gather(&gathering, &target.reporter, path, output_fd(target.output), NULL) &&
-        walk_write(gathering.walk, target_write(&target)) == PPS_OK)
-        target_finish(&target);
+        walk_write(gathering.walk, target_write(&target)) == PPS_OK && target_finish(&target))
+        gathering_remove_files(&gathering, arguments);
     gathering_free(&gathering);
     target_close(&target);
 }
