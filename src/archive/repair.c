@@ -160,6 +160,16 @@ static pps_status mend_data(struct repair *repair, const struct recovery_plan *p
     return status == PPS_OK ? check_records(repair, plan, whole) : status;
 }
 
+/* A byte that has only moved is not counted as mended, but the move is. */
+static pps_status move_sectors(struct repair *repair, const struct part *part)
+{
+    const uint64_t before = repair->mended;
+    const pps_status status =
+        pps_search_sectors(part, &repair->source, repair->copy, patch, repair);
+    repair->mended = min_u64(repair->mended, before + 1);
+    return status;
+}
+
 /* For the place after the last record found: whether the damaged bytes there were an end, and not a
  * joint before a part that is lost. */
 static pps_status was_end(struct repair *repair, const struct alignment *alignment, uint64_t offset,
@@ -222,7 +232,7 @@ static pps_status mend(struct repair *repair, struct alignment *alignment, const
     if (status == PPS_OK)
         status = mend_data(repair, plan, &whole);
     if (status == PPS_OK && !whole) {
-        status = pps_search_sectors(part, &repair->source, repair->copy, patch, repair);
+        status = move_sectors(repair, part);
         if (status == PPS_OK)
             status = mend_data(repair, plan, &whole);
     }
