@@ -2,7 +2,7 @@
 
 #include "cli/allocate.h"
 #include "cli/message.h"
-#include "interop/import/tar_header.h"
+#include "interop/tar_header.h"
 #include "util/compiler.h"
 
 #include <string.h>

@@ -26,6 +26,7 @@ struct exporter {
     struct order order;
     uint32_t next;        /* the item to write next */
     struct table files;   /* from a name and its contents to `file` */
+    struct table sharers; /* from the index of a duplicate or hard link to `contents` */
     struct table readers; /* from `contents` to the index of the entry that they are read through */
     struct table shared;  /* `contents` that several items have */
     struct table spooled; /* from `contents` to their place in `spool` */
@@ -33,6 +34,7 @@ struct exporter {
     struct table written; /* from `file` to `own` of the item that later names link to */
     struct spool spool;
     uint64_t spooled_size; /* of the contents that are being spooled */
+    bool lacks_memory;     /* a table could not grow */
     pps_entry *entry, *other;
 };
 
@@ -49,7 +51,7 @@ static const struct item *item_at(const struct exporter *self, uint32_t number)
 static pps_status check_memory(const struct exporter *self, bool succeeded)
 {
     return observer_status(self->observer, self->options->name,
-                           succeeded ? PPS_OK : PPS_ERROR_MEMORY);
+                           succeeded && !self->lacks_memory ? PPS_OK : PPS_ERROR_MEMORY);
 }
 
 static pps_status check_spool(const struct exporter *self, int error)
@@ -61,25 +63,29 @@ static pps_status check_spool(const struct exporter *self, int error)
     return PPS_ERROR_IO;
 }
 
-static int64_t contents_of(const pps_entry *entry)
+/* The original of a hard link may itself be a duplicate. */
+static int64_t contents_of(struct exporter *self, const pps_entry *entry)
 {
-    if (entry_shares_contents(entry))
-        return entry_original(entry);
-    return entry_type(entry) == PPS_TYPE_FILE ? entry_index(entry) : PPS_UNKNOWN;
+    if (!entry_shares_contents(entry))
+        return entry_type(entry) == PPS_TYPE_FILE ? entry_index(entry) : PPS_UNKNOWN;
+    uint64_t contents = (uint64_t)entry_original(entry);
+    table_get(&self->sharers, key_of_number(contents), &contents);
+    self->lacks_memory |=
+        !table_put(&self->sharers, key_of_number((uint64_t)entry_index(entry)), contents);
+    return (int64_t)contents;
 }
 
 /* Of the selected entries that share contents, the first one to be asked about reads them. */
 static bool will_read(void *context, const pps_entry *entry)
 {
     struct exporter *self = context;
-    struct key contents = key_of_number((uint64_t)contents_of(entry));
+    struct key contents = key_of_number((uint64_t)contents_of(self, entry));
     uint64_t index = (uint64_t)entry_index(entry), reader;
     if (!entry_has_contents(entry) || !selection_takes(self->options->selection, entry))
         return false;
     if (table_get(&self->readers, contents, &reader) && reader <= index)
         return reader == index;
-    /* Failing to note it only makes the contents be read again. */
-    (void)table_put(&self->readers, contents, index);
+    self->lacks_memory |= !table_put(&self->readers, contents, index);
     return true;
 }
 
@@ -92,7 +98,7 @@ static pps_status spool_piece(void *context, uint64_t offset, const void *data, 
 
 static pps_status spool_contents(struct exporter *self, const pps_entry *entry)
 {
-    struct key contents = key_of_number((uint64_t)contents_of(entry));
+    struct key contents = key_of_number((uint64_t)contents_of(self, entry));
     uint64_t place = spool_size(&self->spool);
     self->spooled_size = 0;
     pps_status status = visit_contents(self->reader, entry, spool_piece, self, self->observer);
@@ -237,7 +243,7 @@ static bool identify_file(struct exporter *self, const pps_entry *entry, struct 
 static pps_status gather(void *context, const pps_entry *entry)
 {
     struct exporter *self = context;
-    struct item item = {.contents = contents_of(entry)};
+    struct item item = {.contents = contents_of(self, entry)};
     pps_status status = check_spool(self, entry_store_put(&self->store, entry, &item.own));
     if (!status)
         status = check_memory(self, identify_file(self, entry, &item));
@@ -258,7 +264,7 @@ static pps_status gather(void *context, const pps_entry *entry)
 /* Contents that come at their turn, and are needed only then, bypass the spool. */
 static pps_status take_contents(struct exporter *self, const pps_entry *entry)
 {
-    int64_t contents = contents_of(entry);
+    int64_t contents = contents_of(self, entry);
     bool direct = item_at(self, self->next)->contents == contents &&
                   entry_size(entry) != PPS_UNKNOWN &&
                   !table_get(&self->shared, key_of_number((uint64_t)contents), NULL);
@@ -309,6 +315,7 @@ static void free_exporter(struct exporter *self)
     pps_buffer_free(&self->items);
     order_free(&self->order);
     table_free(&self->files);
+    table_free(&self->sharers);
     table_free(&self->readers);
     table_free(&self->shared);
     table_free(&self->spooled);

@@ -125,6 +125,9 @@ static bool goes_on(struct importer *self, enum kind kind)
     /* An ISO image starts with zeros. */
     if (!(kind == KIND_ISO && survey_sees_iso(input)) && !intake_skip_zeros(input))
         return false;
+    /* These may end in bytes that their headers do not count. */
+    if ((kind == KIND_CAB || kind == KIND_XAR) && survey_kind(input) == KIND_UNKNOWN)
+        survey_approach(input, kind);
     bool is_archive = survey_kind(input) != KIND_UNKNOWN;
     if (is_archive && self->options->joined)
         return true;

@@ -5,7 +5,9 @@
 enum {
     LAST_CODE = 0x10ffff,
     FIRST_SURROGATE = 0xd800,
+    FIRST_LOW_SURROGATE = 0xdc00,
     LAST_SURROGATE = 0xdfff,
+    SURROGATE_BITS = 10,
     LONGEST_SEQUENCE = 4
 };
 
@@ -71,6 +73,42 @@ void name_append_utf8(struct buffer *text, uint32_t code)
     pps_buffer_append_byte(text, (uint8_t)(lead_bits[length] | code >> 6 * (length - 1)));
     while (--length > 0)
         pps_buffer_append_byte(text, (uint8_t)(0x80 | (code >> 6 * (length - 1) & 0x3f)));
+}
+
+static uint32_t take_unit(struct cursor *cursor, bool big_endian)
+{
+    uint32_t first = pps_cursor_byte(cursor), second = pps_cursor_byte(cursor);
+    return big_endian ? first << 8 | second : second << 8 | first;
+}
+
+uint32_t name_take_utf16(struct cursor *cursor, bool big_endian)
+{
+    uint32_t high = take_unit(cursor, big_endian);
+    struct cursor after = *cursor;
+    uint32_t low = take_unit(&after, big_endian);
+    if (after.failed || high < FIRST_SURROGATE || high >= FIRST_LOW_SURROGATE ||
+        low < FIRST_LOW_SURROGATE || low > LAST_SURROGATE)
+        return high;
+    *cursor = after;
+    return least_code[LONGEST_SEQUENCE] + ((high - FIRST_SURROGATE) << SURROGATE_BITS) + low -
+           FIRST_LOW_SURROGATE;
+}
+
+void name_append_base64(struct buffer *value, const char *text, size_t size)
+{
+    static const char digits[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+    unsigned bits = 0, count = 0;
+    for (size_t i = 0; i < size; i++) {
+        const char *digit = memchr(digits, text[i], sizeof digits - 1);
+        if (!digit)
+            continue;
+        bits = bits << 6 | (unsigned)(digit - digits);
+        count += 6;
+        if (count >= 8) {
+            count -= 8;
+            pps_buffer_append_byte(value, (uint8_t)(bits >> count));
+        }
+    }
 }
 
 char *name_copy(struct buffer *text, const void *bytes, size_t size)

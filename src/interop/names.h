@@ -14,6 +14,10 @@ struct key name_key(const char *path, uint64_t seed);
 size_t name_decode(const char *text, uint32_t *code);
 bool name_is_utf8(const char *text);
 void name_append_utf8(struct buffer *text, uint32_t code);
+/* Takes a character in UTF-16. Half of a pair of surrogates stands for itself. */
+uint32_t name_take_utf16(struct cursor *cursor, bool big_endian);
+/* Decodes `text`, and passes over what is no digit of base64. */
+void name_append_base64(struct buffer *value, const char *text, size_t size);
 
 /* Sets `text` to these bytes and a terminator, which the size does not count. Returns it, or null
  * when memory runs out. */

@@ -269,11 +269,26 @@ test_fractional_times_before_1970_agree_with_GNU_tar() {
     grep -aEq 'mtime=-(1|0\.25)$' out.tar
 }
 
-test_7z_says_that_it_cannot_hold_a_name() {
-    touch $'caf\xe9'
-    pps create a.pps $'caf\xe9'
+test_7z_says_that_it_cannot_hold_a_name_and_keeps_names_apart() {
+    needs bsdtar
+    touch $'caf\xe9' $'caf\xe8'
+    pps create a.pps $'caf\xe9' $'caf\xe8'
     expect 1 pps export a.pps out.7z
-    said 'name is not UTF-8'
+    same "$(grep -ac 'name is not UTF-8' "$ERR")" 2
+    same "$(bsdtar -tf out.7z | sort | xargs)" 'caf%E8 caf%E9'
+}
+
+test_an_ending_that_export_cannot_write_gets_a_note() {
+    touch file
+    pps create a.pps file
+    local name
+    for name in out.rar out.tar.lzo out.iso.gz; do
+        expect 0 pps export a.pps $name
+        said 'cannot write \.(rar|lzo|iso) files'
+    done
+    expect 0 pps export a.pps rar.iso.tar.zstd
+    silent
+    same "$(od -An -tx1 -N2 rar.iso.tar.zstd)" ' 28 b5'
 }
 
 test_a_damaged_archive_leaves_no_export() {

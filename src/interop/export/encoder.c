@@ -3,6 +3,7 @@
 #include "disk/descriptor.h"
 #include "disk/entry.h"
 #include "interop/export/convert.h"
+#include "interop/export/pax_attributes.h"
 #include "interop/export/pax_time.h"
 #include "interop/names.h"
 
@@ -39,14 +40,28 @@ static la_ssize_t write_out(struct archive *archive, void *context, const void *
     return (la_ssize_t)size;
 }
 
+static la_ssize_t compress(struct archive *archive, void *context, const void *data, size_t size)
+{
+    struct encoder *self = context;
+    (void)archive;
+    if (self->holds_back)
+        pps_buffer_append(&self->held, data, size);
+    else if (!self->abandoned && !self->compressor_failed && size > 0)
+        self->compressor_failed =
+            archive_write_data(self->compressor, data, size) != (la_ssize_t)size;
+    return (la_ssize_t)size;
+}
+
 static pps_status check(const struct encoder *self, bool succeeded)
 {
     const char *name = self->name;
+    succeeded = succeeded && !self->compressor_failed;
     if (self->write_error)
         observer_errno(self->observer, SEVERITY_ERROR, name, "write", self->write_error);
     else if (!succeeded)
-        observer_report(self->observer, SEVERITY_ERROR, name, "cannot export: %s",
-                        library_message(self->archive));
+        observer_report(
+            self->observer, SEVERITY_ERROR, name, "cannot export: %s",
+            library_message(self->compressor_failed ? self->compressor : self->archive));
     return succeeded && !self->write_error ? PPS_OK : PPS_ERROR_IO;
 }
 
@@ -159,24 +174,6 @@ static bool fit_7zip_name(struct encoder *self, const char *path)
     return true;
 }
 
-/* libarchive escapes all but printable ASCII in the name of an attribute. It and pps undo that,
- * but GNU tar undoes only the escapes of '%' and '='. */
-static void tell_escaped_attributes(const struct encoder *self, const pps_entry *entry)
-{
-    const char *name;
-    const void *value;
-    size_t size;
-    for (size_t i = 0; pps_entry_attribute(entry, i, &name, &value, &size); i++) {
-        const char *next = name;
-        while (*next > ' ' && *next <= '~')
-            next++;
-        if (*next)
-            observer_report(self->observer, SEVERITY_NOTE, entry_path(entry),
-                            "GNU tar will restore the attribute '%s' with %%XX escapes in its name",
-                            name);
-    }
-}
-
 /* PPS_END means that the entry is left out. */
 static pps_status fill_header(struct encoder *self, const pps_entry *entry)
 {
@@ -188,8 +185,6 @@ static pps_status fill_header(struct encoder *self, const pps_entry *entry)
     if (!convert_to_library(entry, self->header, extras))
         observer_report(self->observer, SEVERITY_WARNING, path,
                         "its ACL is malformed or not UTF-8, and is not exported whole");
-    if (extras.attributes)
-        tell_escaped_attributes(self, entry);
     archive_entry_set_ino64(self->header, ++self->count);
     fit_time(self, entry);
     fit_owners(self, entry);
@@ -212,6 +207,23 @@ static pps_status write_header(struct encoder *self, const char *path)
     return result == ARCHIVE_FAILED ? PPS_END : check(self, result >= ARCHIVE_WARN);
 }
 
+static pps_status write_header_with_attributes(struct encoder *self, const char *path)
+{
+    /* The padding of the entry before must go out first. */
+    pps_status status = check(self, archive_write_finish_entry(self->archive) == ARCHIVE_OK);
+    if (status)
+        return status;
+    buffer_clear(&self->held);
+    self->holds_back = true;
+    status = write_header(self, path);
+    self->holds_back = false;
+    pax_attributes_respell(&self->held, &self->escaped);
+    if (self->held.failed || self->escaped.failed)
+        return observer_status(self->observer, path, PPS_ERROR_MEMORY);
+    compress(self->archive, self, self->escaped.data, self->escaped.size);
+    return status ? status : check(self, true);
+}
+
 pps_status encoder_add(struct encoder *self, const pps_entry *entry)
 {
     tell_losses(self, entry);
@@ -222,7 +234,9 @@ pps_status encoder_add(struct encoder *self, const pps_entry *entry)
     locale_t outer = uselocale(raw ? self->ascii : self->utf8);
     pps_status status = fill_header(self, entry);
     if (!status)
-        status = write_header(self, entry_path(entry));
+        status = entry_has_attributes(entry) && format_holds(self->format, FEATURE_ATTRIBUTES)
+                     ? write_header_with_attributes(self, entry_path(entry))
+                     : write_header(self, entry_path(entry));
     uselocale(outer);
     return status;
 }
@@ -242,18 +256,29 @@ pps_status encoder_write(void *context, uint64_t offset, const void *data, uint6
     return status;
 }
 
+static bool open_compressor(struct encoder *self, int filter)
+{
+    struct archive *compressor = self->compressor;
+    /* Padding suits tar, but follows a compressed stream or a zip file as garbage. */
+    bool padded = filter == ARCHIVE_FILTER_NONE && format_holds(self->format, FEATURE_HARD_LINKS);
+    if (archive_write_set_format_raw(compressor) != ARCHIVE_OK ||
+        archive_write_add_filter(compressor, filter) < ARCHIVE_WARN ||
+        archive_write_set_bytes_in_last_block(compressor, padded ? 0 : 1) != ARCHIVE_OK)
+        return false;
+    if (filter == ARCHIVE_FILTER_GZIP)
+        archive_write_set_filter_option(compressor, "gzip", "timestamp", NULL);
+    archive_entry_set_filetype(self->header, AE_IFREG);
+    return archive_write_open(compressor, self, NULL, write_out, NULL) == ARCHIVE_OK &&
+           archive_write_header(compressor, self->header) == ARCHIVE_OK;
+}
+
 static pps_status open_archive(struct encoder *self, int filter)
 {
     struct archive *archive = self->archive;
-    /* Padding suits tar, but follows a compressed stream or a zip file as garbage. */
-    bool padded = filter == ARCHIVE_FILTER_NONE && format_holds(self->format, FEATURE_HARD_LINKS);
-    bool opened = archive_write_set_format(archive, self->format->code) == ARCHIVE_OK &&
-                  archive_write_add_filter(archive, filter) >= ARCHIVE_WARN &&
-                  archive_write_set_bytes_in_last_block(archive, padded ? 0 : 1) == ARCHIVE_OK;
-    if (opened && filter == ARCHIVE_FILTER_GZIP)
-        archive_write_set_filter_option(archive, "gzip", "timestamp", NULL);
-    return check(self,
-                 opened && archive_write_open(archive, self, NULL, write_out, NULL) == ARCHIVE_OK);
+    self->compressor_failed = !open_compressor(self, filter);
+    return check(self, archive_write_set_format(archive, self->format->code) == ARCHIVE_OK &&
+                           archive_write_set_bytes_per_block(archive, 0) == ARCHIVE_OK &&
+                           archive_write_open(archive, self, NULL, compress, NULL) == ARCHIVE_OK);
 }
 
 pps_status encoder_open(struct encoder *self, int fd, const char *name, struct packaging packaging,
@@ -267,22 +292,29 @@ pps_status encoder_open(struct encoder *self, int fd, const char *name, struct p
         .utf8 = library_locale(true),
         .ascii = library_locale(false),
         .archive = archive_write_new(),
+        .compressor = archive_write_new(),
         .header = archive_entry_new(),
     };
-    return self->utf8 && self->ascii && self->archive && self->header
+    return self->utf8 && self->ascii && self->archive && self->compressor && self->header
                ? open_archive(self, packaging.filter)
                : observer_status(observer, name, PPS_ERROR_MEMORY);
 }
 
 pps_status encoder_finish(struct encoder *self)
 {
-    return check(self, archive_write_close(self->archive) == ARCHIVE_OK);
+    pps_status status = check(self, archive_write_close(self->archive) == ARCHIVE_OK);
+    if (status)
+        return status;
+    self->compressor_failed = archive_write_close(self->compressor) != ARCHIVE_OK;
+    return check(self, true);
 }
 
 void encoder_free(struct encoder *self)
 {
     self->abandoned = true;
     archive_write_free(self->archive);
+    archive_write_free(self->compressor);
+    pps_buffer_free(&self->held);
     archive_entry_free(self->header);
     library_free_locale(self->utf8);
     library_free_locale(self->ascii);

@@ -16,7 +16,11 @@ struct encoder {
     int write_error;
     bool abandoned;
     locale_t utf8, ascii;
-    struct archive *archive;
+    struct archive *archive;    /* makes the format, and writes into */
+    struct archive *compressor; /* which pads or compresses, and writes to `fd` */
+    bool holds_back;            /* what `archive` writes goes into `held` instead */
+    bool compressor_failed;
+    struct buffer held;
     struct archive_entry *header;
     struct buffer escaped;
     int64_t count; /* of headers */

@@ -3,7 +3,6 @@
 #include "interop/import/foreign_entry.h"
 #include "util/compiler.h"
 
-#include <stdio.h>
 #include <string.h>
 
 /* Not zip, which the survey finds; nor mtree, which holds no contents and takes much plain text
@@ -18,7 +17,7 @@ static int (*const formats[])(struct archive *) = {
 
 static la_ssize_t read_piece(struct archive *archive, void *context, const void **data)
 {
-    const struct foreign *self = context;
+    struct foreign *self = context;
     struct intake *input = &self->origin->input;
     uint64_t limit = self->survey.limit ? self->survey.limit : UINT64_MAX;
     size_t size = 0;
@@ -26,6 +25,8 @@ static la_ssize_t read_piece(struct archive *archive, void *context, const void 
     *data = intake_position(input) < limit
                 ? intake_take(input, limit - intake_position(input), &size)
                 : NULL;
+    if (self->survey.kind == KIND_CPIO)
+        cpio_sum_see_input(&self->sum, intake_position(input) - size, *data, size);
     return input->error ? ARCHIVE_FATAL : (la_ssize_t)size;
 }
 
@@ -74,6 +75,9 @@ static bool configure(struct foreign *self)
         archive_read_set_seek_callback(archive, seek);
     if (is_zip)
         return archive_read_support_format_zip_seekable(archive) == ARCHIVE_OK;
+    /* Alone, it reads no further ahead than it must, so a pipe can go on after its end. */
+    if (self->survey.kind == KIND_CPIO)
+        return archive_read_support_format_cpio(archive) == ARCHIVE_OK;
     for (size_t i = 0; i < COUNT_OF(formats); i++)
         if (formats[i](archive) == ARCHIVE_FATAL)
             return false;
@@ -121,8 +125,9 @@ static pps_status finish(struct foreign *self)
     uint64_t end = survey->end;
     if (end == 0)
         end = (uint64_t)archive_filter_bytes(self->archive, 0);
-    /* A pipe that was read beyond the end cannot go back, and stays where it is. */
-    intake_move(input, end);
+    if (!intake_move(input, end) && !input->error)
+        observer_report(self->origin->observer, SEVERITY_WARNING, self->origin->name,
+                        "cannot tell in a pipe whether anything follows the archive's end");
     return input->error ? refuse(self, NULL) : PPS_END;
 }
 
@@ -143,6 +148,7 @@ static pps_status take_header(struct foreign *self, struct member *member)
         return refuse(self, NULL);
     pps_status status = foreign_entry_describe(self, from, member);
     self->count++;
+    cpio_sum_start(&self->sum, (uint64_t)archive_read_header_position(self->archive));
     self->entry = status ? NULL : member->entry;
     if (result == ARCHIVE_WARN && !is_harmless(self))
         observer_report(self->origin->observer, SEVERITY_WARNING,
@@ -172,7 +178,7 @@ static pps_status pass_zeros(uint64_t from, uint64_t to, piece_fn piece, void *c
 
 pps_status foreign_read(void *source, piece_fn piece, void *context)
 {
-    const struct foreign *self = source;
+    struct foreign *self = source;
     const char *path = entry_path(self->entry);
     uint64_t position = 0, limit = (uint64_t)entry_size(self->entry);
     for (;;) {
@@ -194,8 +200,11 @@ pps_status foreign_read(void *source, piece_fn piece, void *context)
             status = piece(context, (uint64_t)offset, data, size);
         if (status)
             return status;
+        cpio_sum_add(&self->sum, data, size);
         position = (uint64_t)offset + size;
     }
+    if (!cpio_sum_holds(&self->sum))
+        return origin_refuse(self->origin, path, "its contents do not match their checksum");
     if (entry_size(self->entry) == PPS_UNKNOWN || position == limit)
         return PPS_OK;
     /* zisofs stores nothing for a block of zeros, and libarchive gives none for the last ones. */
@@ -208,6 +217,7 @@ void foreign_close(struct foreign *self)
 {
     archive_read_free(self->archive);
     library_free_locale(self->locale);
+    cpio_sum_free(&self->sum);
     survey_free(&self->survey);
     pps_buffer_free(&self->name);
 }

@@ -2,6 +2,7 @@
 #ifndef PPS_INTEROP_IMPORT_FOREIGN_H
 #define PPS_INTEROP_IMPORT_FOREIGN_H
 
+#include "interop/import/cpio_sum.h"
 #include "interop/import/survey.h"
 #include "interop/library.h"
 
@@ -15,6 +16,7 @@ struct foreign {
     const pps_entry *entry;  /* the current one */
     struct entry_facts last; /* of the last entry that was no hard link */
     struct buffer name;
+    struct cpio_sum sum;
 };
 
 pps_status foreign_open(struct foreign *self);

@@ -2,7 +2,6 @@
 
 #include "disk/path.h"
 #include "interop/names.h"
-#include "util/compiler.h"
 
 #include <string.h>
 #include <sys/stat.h>
@@ -12,38 +11,26 @@ enum {
     NANOSECONDS = 1000000000
 };
 
-/* Where Unicode has letters that are composed of others: Latin, Greek, Cyrillic and Arabic; the
- * scripts of India; more Latin and Greek; kana; Hangul. */
-static const struct {
-    uint32_t first, last;
-} composed_ranges[] = {
-    {0xc0, 0x6ff}, {0x900, 0xdff}, {0x1e00, 0x1fff}, {0x3040, 0x30ff}, {0xac00, 0xd7a3}};
-
-static bool may_be_composed(const char *name)
-{
-    uint32_t code;
-    for (size_t length; *name && (length = name_decode(name, &code)) > 0; name += length)
-        for (size_t i = 0; i < COUNT_OF(composed_ranges); i++)
-            if (code >= composed_ranges[i].first && code <= composed_ranges[i].last)
-                return true;
-    return false;
-}
-
-/* libarchive composes the accents of every name that it converts from Unicode. */
-static void tell_of_name(struct foreign *reader, const char *name)
+/* Copies a name as libarchive gives it into `result`, as the archive spells it. */
+static bool restore_spelling(struct foreign *reader, const char *name, struct buffer *result)
 {
     struct origin *origin = reader->origin;
     int format = archive_format(reader->archive);
     bool has_code_pages = format == ARCHIVE_FORMAT_CAB || format == ARCHIVE_FORMAT_LHA ||
-                          format == ARCHIVE_FORMAT_RAR;
-    if (has_code_pages || format == ARCHIVE_FORMAT_ISO9660)
+                          format == ARCHIVE_FORMAT_RAR || format == ARCHIVE_FORMAT_ISO9660;
+    if (!has_code_pages && format != ARCHIVE_FORMAT_XAR && format != ARCHIVE_FORMAT_7ZIP)
+        return name_copy(result, name, strlen(name));
+    if (has_code_pages)
         origin_suggest_charset(origin, name);
-    bool converts = has_code_pages || format == ARCHIVE_FORMAT_ISO9660 ||
-                    format == ARCHIVE_FORMAT_XAR || format == ARCHIVE_FORMAT_7ZIP;
-    if (converts && may_be_composed(name) && origin_is_news(origin, "NFC"))
+    enum respelling outcome = spellings_restore(&reader->survey.spellings, name, result);
+    if (outcome == RESPELLING_AMBIGUOUS)
+        observer_report(origin->observer, SEVERITY_WARNING, name,
+                        "the archive has this name both with composed and with separate accents; "
+                        "all become composed (NFC), and may replace each other");
+    if (outcome == RESPELLING_UNKNOWN && !origin->charset && origin_is_news(origin, "NFC"))
         observer_report(origin->observer, SEVERITY_NOTE, name,
-                        "names in this format are read with their accents composed (NFC), "
-                        "however they were stored");
+                        "this and other names may have had their accents composed (NFC)");
+    return !result->failed;
 }
 
 /* Some Windows programs separate with backslashes, against zip's rules. In a double-byte code
@@ -101,8 +88,7 @@ static pps_status take_library_name(struct foreign *reader, struct archive_entry
     if (*name == '/' && foreign_is(reader, ARCHIVE_FORMAT_AR) &&
         (!name[strspn(name, "/")] || strcmp(name, "/SYM64/") == 0))
         return PPS_END;
-    tell_of_name(reader, name);
-    return origin_check_memory(reader->origin, name_copy(&reader->name, name, strlen(name)));
+    return origin_check_memory(reader->origin, restore_spelling(reader, name, &reader->name));
 }
 
 /* libarchive tells a zip file's folders by its own reading of their names. */
@@ -144,10 +130,12 @@ static pps_status take_target(struct foreign *reader, struct archive_entry *from
     if (!target)
         observer_report(reader->origin->observer, SEVERITY_WARNING, entry_path(member->entry),
                         "is a symbolic link whose target cannot be read");
-    if (!target || !stored || stored->is_unicode)
-        return set_text(member->entry, PPS_TEXT_TARGET, target);
-    if (!name_copy(&member->target, target, strlen(target)) ||
-        !origin_convert(reader->origin, &member->target))
+    if (!target)
+        return PPS_OK;
+    bool copied = stored ? name_copy(&member->target, target, strlen(target)) != NULL
+                         : restore_spelling(reader, target, &member->target);
+    if (!copied ||
+        (stored && !stored->is_unicode && !origin_convert(reader->origin, &member->target)))
         return PPS_ERROR_MEMORY;
     return set_text(member->entry, PPS_TEXT_TARGET, text_at(&member->target, 0));
 }
@@ -198,7 +186,7 @@ static pps_status take_kinship(struct foreign *reader, struct archive_entry *fro
         return PPS_OK;
     }
     member->kinship = is_iso_copy(reader, facts) ? KIN_COPY : KIN_LINK;
-    if (!name_copy(&member->target, target, strlen(target)))
+    if (!restore_spelling(reader, target, &member->target))
         return PPS_ERROR_MEMORY;
     return pps_entry_set_number(member->entry, PPS_NUMBER_SIZE, 0);
 }

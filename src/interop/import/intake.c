@@ -43,7 +43,8 @@ static int fetch(struct intake *self, uint8_t *data, size_t capacity, size_t *si
 
 size_t intake_peek(struct intake *self, size_t wanted)
 {
-    if (self->size - self->used < wanted && !self->error) {
+    /* What was read stays as long as there is room, for intake_move to go back to. */
+    if (wanted > sizeof self->piece - self->used && !self->error) {
         memmove(self->piece, intake_data(self), self->size - self->used);
         self->start += self->used;
         self->size -= self->used;

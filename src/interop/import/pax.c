@@ -2,10 +2,9 @@
 
 #include "disk/path.h"
 #include "interop/names.h"
+#include "interop/pax_record.h"
 #include "util/compiler.h"
 
-#include <ctype.h>
-#include <stdlib.h>
 #include <string.h>
 
 enum {
@@ -72,15 +71,9 @@ static const char *const passed_over[] = {
     "SUN.holesdata",
 };
 
-static const char libarchive_attribute[] = "LIBARCHIVE.xattr.";
-static const char star_attribute[] = "SCHILY.xattr.";
+static const char libarchive_attribute[] = PAX_LIBARCHIVE_ATTRIBUTE;
+static const char star_attribute[] = PAX_STAR_ATTRIBUTE;
 static const char selinux_context[] = "RHT.security.selinux";
-
-/* "LENGTH KEYWORD=VALUE\n", where the length counts it all. */
-struct record {
-    const char *start, *keyword, *value;
-    size_t length, keyword_size, value_size;
-};
 
 bool pax_take_number(const char **text, int64_t *value)
 {
@@ -109,40 +102,15 @@ bool pax_parse_time(const char *text, int64_t *seconds, int64_t *nanoseconds)
     return !*text;
 }
 
-/* `records` ends in a terminator or a newline, which stops a number. */
-static bool find_record(const struct buffer *records, size_t at, struct record *record)
+static bool is_keyword(const struct pax_record *record, const char *keyword)
 {
-    const char *start = text_at(records, at), *next = start;
-    int64_t length;
-    if (!pax_take_number(&next, &length) || *next++ != ' ' || length <= next - start ||
-        (uint64_t)length > records->size - at || start[length - 1] != '\n')
-        return false;
-    const char *end = start + length - 1, *equals = memchr(next, '=', (size_t)(end - next));
-    if (equals)
-        *record = (struct record){start,
-                                  next,
-                                  equals + 1,
-                                  (size_t)length,
-                                  (size_t)(equals - next),
-                                  (size_t)(end - equals - 1)};
-    return equals != NULL;
+    return record->keyword_size == strlen(keyword) && pax_record_starts_with(record, keyword);
 }
 
-static bool starts_with(const struct record *record, const char *start)
-{
-    return record->keyword_size >= strlen(start) &&
-           memcmp(record->keyword, start, strlen(start)) == 0;
-}
-
-static bool is_keyword(const struct record *record, const char *keyword)
-{
-    return record->keyword_size == strlen(keyword) && starts_with(record, keyword);
-}
-
-static void warn_of_record(const struct record *record, struct origin *origin)
+static void warn_of_record(const struct pax_record *record, struct origin *origin)
 {
     for (size_t i = 0; i < COUNT_OF(passed_over); i++)
-        if (starts_with(record, passed_over[i]))
+        if (pax_record_starts_with(record, passed_over[i]))
             return;
     char keyword[LONGEST_KEYWORD + 1] = {0};
     memcpy(keyword, record->keyword, at_most(record->keyword_size, LONGEST_KEYWORD));
@@ -152,7 +120,7 @@ static void warn_of_record(const struct record *record, struct origin *origin)
 }
 
 /* The oldest form of GNU's sparse map has a record for each number. */
-static bool extend_map(struct pax *self, const struct record *record)
+static bool extend_map(struct pax *self, const struct pax_record *record)
 {
     struct buffer *map = &self->texts[PAX_SPARSE_MAP];
     if (self->given[PAX_SPARSE_MAP])
@@ -167,7 +135,7 @@ static bool extend_map(struct pax *self, const struct record *record)
     return true;
 }
 
-static bool take_record(struct pax *self, const struct record *record, struct origin *origin)
+static bool take_record(struct pax *self, const struct pax_record *record, struct origin *origin)
 {
     for (size_t i = 0; i < COUNT_OF(keywords); i++) {
         if (is_keyword(record, keywords[i].keyword)) {
@@ -177,8 +145,8 @@ static bool take_record(struct pax *self, const struct record *record, struct or
     }
     if (is_keyword(record, "GNU.sparse.offset") || is_keyword(record, "GNU.sparse.numbytes"))
         return extend_map(self, record);
-    if (starts_with(record, libarchive_attribute) || starts_with(record, star_attribute) ||
-        is_keyword(record, selinux_context))
+    if (pax_record_starts_with(record, libarchive_attribute) ||
+        pax_record_starts_with(record, star_attribute) || is_keyword(record, selinux_context))
         pps_buffer_append(&self->attributes, record->start, record->length);
     else
         warn_of_record(record, origin);
@@ -187,9 +155,9 @@ static bool take_record(struct pax *self, const struct record *record, struct or
 
 pps_status pax_parse(struct pax *self, const struct buffer *records, struct origin *origin)
 {
-    struct record record;
+    struct pax_record record;
     for (size_t at = 0; at < records->size && records->data[at]; at += record.length) {
-        if (!find_record(records, at, &record))
+        if (!pax_record_parse(text_at(records, at), records->size - at, &record))
             return origin_refuse(origin, NULL, "one of its pax headers is malformed");
         if (!take_record(self, &record, origin))
             return origin_check_memory(origin, false);
@@ -199,51 +167,17 @@ pps_status pax_parse(struct pax *self, const struct buffer *records, struct orig
     return PPS_OK;
 }
 
-/* Undoes "%XX": all of them, or only the two that GNU tar writes. */
-static void unescape(struct buffer *name, const char *text, size_t size, bool all)
-{
-    for (size_t i = 0; i < size; i++) {
-        uint8_t byte = (uint8_t)text[i];
-        if (byte == '%' && size - i > 2 && isxdigit((uint8_t)text[i + 1]) &&
-            isxdigit((uint8_t)text[i + 2])) {
-            char digits[] = {text[i + 1], text[i + 2], '\0'};
-            if (all || strcmp(digits, "25") == 0 || strcmp(digits, "3D") == 0) {
-                byte = (uint8_t)strtoul(digits, NULL, 16);
-                i += 2;
-            }
-        }
-        pps_buffer_append_byte(name, byte);
-    }
-    pps_buffer_append_byte(name, '\0');
-}
-
-static void decode_base64(struct buffer *value, const char *text, size_t size)
-{
-    static const char digits[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-    unsigned bits = 0, count = 0;
-    for (size_t i = 0; i < size; i++) {
-        const char *digit = memchr(digits, text[i], sizeof digits - 1);
-        if (!digit)
-            continue;
-        bits = bits << 6 | (unsigned)(digit - digits);
-        count += 6;
-        if (count >= 8) {
-            count -= 8;
-            pps_buffer_append_byte(value, (uint8_t)(bits >> count));
-        }
-    }
-}
-
-static void decode_attribute(const struct record *record, const char *prefix, struct buffer *name,
-                             struct buffer *value)
+static void decode_attribute(const struct pax_record *record, const char *prefix,
+                             struct buffer *name, struct buffer *value)
 {
     size_t skipped = prefix == selinux_context ? strlen("RHT.") : strlen(prefix);
     buffer_clear(name);
     buffer_clear(value);
-    unescape(name, record->keyword + skipped, record->keyword_size - skipped,
-             prefix == libarchive_attribute);
+    pax_unescape(name, record->keyword + skipped, record->keyword_size - skipped,
+                 prefix == libarchive_attribute);
+    pps_buffer_append_byte(name, '\0');
     if (prefix == libarchive_attribute)
-        decode_base64(value, record->value, record->value_size);
+        name_append_base64(value, record->value, record->value_size);
     else
         pps_buffer_append(value, record->value, record->value_size);
 }
@@ -254,12 +188,13 @@ static pps_status give_kind(const struct pax *self, const char *prefix, pps_entr
                             struct table *seen)
 {
     struct buffer name = {0}, value = {0};
-    struct record record;
+    struct pax_record record;
     pps_status status = PPS_OK;
     const struct buffer *records = &self->attributes;
-    for (size_t at = 0; !status && at < records->size && find_record(records, at, &record);
+    for (size_t at = 0; !status && at < records->size &&
+                        pax_record_parse(text_at(records, at), records->size - at, &record);
          at += record.length) {
-        if (!starts_with(&record, prefix))
+        if (!pax_record_starts_with(&record, prefix))
             continue;
         decode_attribute(&record, prefix, &name, &value);
         size_t skipped = strlen(prefix);

@@ -1,22 +1,9 @@
 #include "interop/import/survey.h"
 
-#include "interop/import/tar_header.h"
+#include "interop/tar_header.h"
 #include "util/compiler.h"
-#include "util/endian.h"
 
 #include <string.h>
-
-enum {
-    CAB_SIZE_AT = 8,
-    CAB_FLAGS_AT = 30,
-    CAB_HEADER_SIZE = 36,
-    CAB_HAS_NEIGHBOURS = 3,
-    ISO_DESCRIPTOR_AT = 32768,
-    ISO_BLOCKS_AT = ISO_DESCRIPTOR_AT + 80,
-    ISO_SET_SIZE_AT = ISO_DESCRIPTOR_AT + 120,
-    ISO_BLOCK_SIZE_AT = ISO_DESCRIPTOR_AT + 128,
-    ISO_HEAD_SIZE = ISO_DESCRIPTOR_AT + 2048
-};
 
 static const struct {
     const char *magic;
@@ -35,7 +22,7 @@ static const struct {
     {"Rar!\x1a\7", KIND_RAR4, 0},
     {"MSCF", KIND_CAB, 0},
     {"!<arch>\n", KIND_OTHER, 0},
-    {"xar!", KIND_OTHER, 0},
+    {"xar!", KIND_XAR, 0},
     {"WARC/", KIND_OTHER, 0},
     {"-lh", KIND_OTHER, 2},
     {"-lz", KIND_OTHER, 2},
@@ -52,13 +39,6 @@ static const struct {
     {"\177ELF", KIND_PROGRAM, 0},
     {"#!", KIND_PROGRAM, 0},
 };
-
-bool survey_sees_iso(struct intake *input)
-{
-    static const char magic[] = "\1CD001";
-    return intake_peek(input, ISO_HEAD_SIZE) >= ISO_HEAD_SIZE &&
-           memcmp(intake_data(input) + ISO_DESCRIPTOR_AT, magic, strlen(magic)) == 0;
-}
 
 enum kind survey_kind(struct intake *input)
 {
@@ -81,55 +61,42 @@ enum kind survey_kind(struct intake *input)
     return gunzip_recognises(data, size) || unpack_recognises(data, size) ? KIND_COMPRESSED : kind;
 }
 
-static pps_status survey_cab(struct survey *self, struct origin *origin)
+void survey_approach(struct intake *input, enum kind kind)
 {
-    if (intake_peek(&origin->input, CAB_HEADER_SIZE) < CAB_HEADER_SIZE)
-        return PPS_OK;
-    const uint8_t *header = intake_data(&origin->input);
-    self->end = load_le32(header + CAB_SIZE_AT);
-    return header[CAB_FLAGS_AT] & CAB_HAS_NEIGHBOURS ? origin_refuse_volume(origin) : PPS_OK;
+    size_t size = intake_peek(input, INTAKE_PIECE_SIZE);
+    const uint8_t *data = intake_data(input), *found = NULL;
+    for (size_t i = 0; !found && i < COUNT_OF(signatures); i++)
+        if (signatures[i].kind == kind)
+            found = memmem(data, size, signatures[i].magic, strlen(signatures[i].magic));
+    if (found)
+        intake_skip(input, (uint64_t)(found - data));
 }
 
-static pps_status survey_iso(struct survey *self, struct origin *origin)
-{
-    const uint8_t *head = intake_data(&origin->input);
-    self->end = (uint64_t)load_le32(head + ISO_BLOCKS_AT) * load_le16(head + ISO_BLOCK_SIZE_AT);
-    return load_le16(head + ISO_SET_SIZE_AT) > 1 ? origin_refuse_volume(origin) : PPS_OK;
-}
+static pps_status (*const surveyors[KIND_OTHER + 1])(struct survey *, struct origin *) = {
+    [KIND_UNKNOWN] = survey_zip, [KIND_PROGRAM] = survey_zip, [KIND_ZIP] = survey_zip,
+    [KIND_7ZIP] = survey_7zip,   [KIND_RAR4] = survey_rar,    [KIND_RAR5] = survey_rar,
+    [KIND_CAB] = survey_cab,     [KIND_ISO] = survey_iso,     [KIND_XAR] = survey_xar,
+};
 
 pps_status survey_take(struct survey *self, struct origin *origin)
 {
     struct intake *input = &origin->input;
-    switch (self->kind) {
-    case KIND_ENCRYPTED:
+    if (self->kind == KIND_ENCRYPTED)
         return origin_refuse(origin, NULL,
                              "it is encrypted; decrypt it into 'pps import OUT.pps -'");
-    case KIND_CAB:
-        return survey_cab(self, origin);
-    case KIND_ISO:
-        return survey_iso(self, origin);
-    case KIND_UNKNOWN:
-        return intake_seeks(input) ? survey_zip(self, origin) : PPS_OK;
-    case KIND_PROGRAM:
-    case KIND_ZIP:
-    case KIND_7ZIP:
-    case KIND_RAR4:
-    case KIND_RAR5:
-        break;
-    default:
+    /* What is unknown is most likely no archive, and not worth a copy. */
+    if (!surveyors[self->kind] || (self->kind == KIND_UNKNOWN && !intake_seeks(input)))
         return PPS_OK;
-    }
-    /* These keep their index, or a part of their metadata, at the end. */
     intake_spool(input);
     if (input->error)
         return origin_refuse(origin, NULL, "");
-    if (self->kind == KIND_RAR4 || self->kind == KIND_RAR5)
-        return survey_rar(self, origin);
-    return self->kind == KIND_7ZIP ? survey_7zip(self, origin) : survey_zip(self, origin);
+    pps_status status = surveyors[self->kind](self, origin);
+    return status ? status : origin_check_memory(origin, !self->spellings.failed);
 }
 
 void survey_free(struct survey *self)
 {
     pps_buffer_free(&self->names);
     pps_buffer_free(&self->texts);
+    spellings_free(&self->spellings);
 }

@@ -4,6 +4,7 @@
 #define PPS_INTEROP_IMPORT_SURVEY_H
 
 #include "interop/import/origin.h"
+#include "interop/import/spellings.h"
 
 enum kind {
     KIND_UNKNOWN,
@@ -18,6 +19,7 @@ enum kind {
     KIND_RAR5,
     KIND_CAB,
     KIND_ISO,
+    KIND_XAR,
     KIND_OTHER
 };
 
@@ -40,11 +42,14 @@ struct survey {
     bool has_names;
     struct buffer names; /* in the order in which libarchive meets the entries */
     struct buffer texts;
+    struct spellings spellings; /* without `has_names` */
 };
 
 /* By the bytes at the input's place. */
 enum kind survey_kind(struct intake *input);
 bool survey_sees_iso(struct intake *input);
+/* Moves on to the signature of another archive of this kind, where one is near. */
+void survey_approach(struct intake *input, enum kind kind);
 /* Surveys the archive at position 0, whose kind is set, and spools it where it must seek. Reports
  * its failure, as for a volume. */
 pps_status survey_take(struct survey *self, struct origin *origin);
@@ -55,5 +60,8 @@ void survey_free(struct survey *self);
 pps_status survey_zip(struct survey *self, struct origin *origin);
 pps_status survey_7zip(struct survey *self, struct origin *origin);
 pps_status survey_rar(struct survey *self, struct origin *origin);
+pps_status survey_cab(struct survey *self, struct origin *origin);
+pps_status survey_iso(struct survey *self, struct origin *origin);
+pps_status survey_xar(struct survey *self, struct origin *origin);
 
 #endif

@@ -17,11 +17,7 @@ enum {
     LARGEST_HEADER = 1 << 28,
     CODER_ID_SIZE = 0x0f,
     CODER_IS_COMPLEX = 0x10,
-    CODER_HAS_PROPERTIES = 0x20,
-    HIGH_SURROGATE = 0xd800,
-    LOW_SURROGATE = 0xdc00,
-    SURROGATE_BITS = 10,
-    FIRST_PAIRED_CODE = 0x10000
+    CODER_HAS_PROPERTIES = 0x20
 };
 
 enum id {
@@ -149,23 +145,12 @@ static bool skip_streams(struct cursor *cursor)
            take_id(cursor, ID_END);
 }
 
-static bool is_surrogate(uint32_t unit, uint32_t kind)
-{
-    return unit >> SURROGATE_BITS == kind >> SURROGATE_BITS;
-}
-
 /* Names in UTF-16, each with a terminator. */
 static void add_names(struct survey *self, struct cursor *cursor)
 {
     struct stored_name name = {.size = PPS_UNKNOWN, .text = self->texts.size, .is_unicode = true};
-    for (const uint8_t *unit; (unit = pps_cursor_take(cursor, sizeof(uint16_t)));) {
-        uint32_t code = load_le16(unit);
-        if (is_surrogate(code, HIGH_SURROGATE) && cursor->left >= sizeof(uint16_t) &&
-            is_surrogate(load_le16(cursor->next), LOW_SURROGATE)) {
-            uint32_t low = load_le16(pps_cursor_take(cursor, sizeof(uint16_t)));
-            code = FIRST_PAIRED_CODE + ((code - HIGH_SURROGATE) << SURROGATE_BITS) + low -
-                   LOW_SURROGATE;
-        }
+    while (cursor->left >= sizeof(uint16_t)) {
+        uint32_t code = name_take_utf16(cursor, false);
         name_append_utf8(&self->texts, code);
         if (code == 0) {
             pps_buffer_append(&self->names, &name, sizeof name);

@@ -3,12 +3,15 @@
 
 #include "util/endian.h"
 
+#include <string.h>
+
 enum {
     RAR4_SIGNATURE_SIZE = 7,
     RAR4_TYPE_AT = 2,
     RAR4_FLAGS_AT = 3,
     RAR4_SIZE_AT = 5,
     RAR4_DATA_SIZE_AT = 7,
+    RAR4_NAME_SIZE_AT = 26,
     RAR4_HIGH_SIZE_AT = 32,
     RAR4_MAIN = 0x73,
     RAR4_FILE = 0x74,
@@ -17,6 +20,8 @@ enum {
     RAR4_IS_SPLIT = 0x03,
     RAR4_HEADERS_ENCRYPTED = 0x80,
     RAR4_IS_LARGE = 0x100,
+    RAR4_HAS_UNICODE = 0x200,
+    RAR4_LONGEST_NAME = 2048,
     RAR4_HAS_DATA = 0x8000,
 
     RAR5_SIGNATURE_SIZE = 8,
@@ -44,7 +49,56 @@ enum verdict {
     HAS_REFERENCE
 };
 
-static enum verdict pass_rar4_block(struct intake *input, uint64_t *position)
+/* Each step has a code of two bits: a byte; a byte under the common high byte; two bytes; or a
+ * run from the legacy name, to which a correction may be added. Gives big-endian UTF-16. */
+static void decode_rar4_name(const uint8_t *legacy, size_t size, struct cursor coded,
+                             struct buffer *name)
+{
+    uint8_t common = pps_cursor_byte(&coded), codes = 0;
+    for (unsigned step = 0; coded.left > 0; step++, codes = (uint8_t)(codes << 2)) {
+        if (step % 4 == 0)
+            codes = pps_cursor_byte(&coded);
+        unsigned code = codes >> 6;
+        uint8_t low = pps_cursor_byte(&coded);
+        if (code < 3) {
+            pps_buffer_append_byte(name, code == 2   ? pps_cursor_byte(&coded)
+                                         : code == 1 ? common
+                                                     : 0);
+            pps_buffer_append_byte(name, low);
+            continue;
+        }
+        bool corrected = low & 0x80;
+        uint8_t correction = corrected ? pps_cursor_byte(&coded) : 0;
+        for (size_t at = name->size / 2, end = at + (low & 0x7fU) + 2; at < end && at < size;
+             at++) {
+            pps_buffer_append_byte(name, corrected ? common : 0);
+            pps_buffer_append_byte(name, (uint8_t)(legacy[at] + correction));
+        }
+    }
+}
+
+/* A Unicode name is UTF-8, or else a legacy name, a zero byte, and coded differences. */
+static void add_rar4_name(struct spellings *spellings, struct intake *input, uint64_t position,
+                          size_t size)
+{
+    uint8_t stored[RAR4_LONGEST_NAME];
+    if (size > sizeof stored || !intake_read_at(input, position, stored, size))
+        return;
+    size_t legacy = strnlen((const char *)stored, size);
+    if (legacy == size) {
+        spellings_add(spellings, (const char *)stored, size);
+        return;
+    }
+    struct buffer name = {0};
+    decode_rar4_name(stored, size, (struct cursor){stored + legacy + 1, size - legacy - 1, false},
+                     &name);
+    spellings->failed |= name.failed;
+    spellings_add_utf16(spellings, name.data, name.size);
+    pps_buffer_free(&name);
+}
+
+static enum verdict pass_rar4_block(struct spellings *spellings, struct intake *input,
+                                    uint64_t *position)
 {
     uint8_t header[RAR4_HIGH_SIZE_AT + sizeof(uint32_t)] = {0};
     if (!intake_read_at(input, *position, header, RAR4_DATA_SIZE_AT))
@@ -65,6 +119,9 @@ static enum verdict pass_rar4_block(struct intake *input, uint64_t *position)
         data |= (uint64_t)load_le32(header + RAR4_HIGH_SIZE_AT) << 32;
     if (data > INT64_MAX)
         return MALFORMED;
+    size_t name_at = RAR4_HIGH_SIZE_AT + (flags & RAR4_IS_LARGE ? 2 * sizeof(uint32_t) : 0);
+    if (type == RAR4_FILE && flags & RAR4_HAS_UNICODE)
+        add_rar4_name(spellings, input, *position + name_at, load_le16(header + RAR4_NAME_SIZE_AT));
     *position += size + data;
     return type == RAR4_END ? ENDS : GOES_ON;
 }
@@ -138,7 +195,7 @@ pps_status survey_rar(struct survey *self, struct origin *origin)
     struct buffer header = {0};
     enum verdict verdict = GOES_ON;
     while (verdict == GOES_ON)
-        verdict = is_old ? pass_rar4_block(&origin->input, &position)
+        verdict = is_old ? pass_rar4_block(&self->spellings, &origin->input, &position)
                          : pass_rar5_block(&origin->input, &position, &header);
     bool has_memory = !header.failed;
     pps_buffer_free(&header);

@@ -7,7 +7,7 @@
 #define PPS_INTEROP_IMPORT_TAR_H
 
 #include "interop/import/pax.h"
-#include "interop/import/tar_header.h"
+#include "interop/tar_header.h"
 
 /* Starts as all zeros but for `origin`. Functions report their failure. */
 struct tar {

@@ -1,6 +1,6 @@
 /* The block that starts each entry of a tar archive, in all its dialects. */
-#ifndef PPS_INTEROP_IMPORT_TAR_HEADER_H
-#define PPS_INTEROP_IMPORT_TAR_HEADER_H
+#ifndef PPS_INTEROP_TAR_HEADER_H
+#define PPS_INTEROP_TAR_HEADER_H
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -45,6 +45,8 @@ _Static_assert(sizeof(struct tar_extension) == TAR_BLOCK, "an extension is a blo
 
 /* By its checksum, since the oldest tar format has no magic number. */
 bool tar_header_is_valid(const uint8_t *bytes, size_t size);
+/* Sets the size, and the checksum to match. */
+void tar_header_resize(struct tar_header *header, uint64_t size);
 bool tar_block_is_zero(const uint8_t *bytes, size_t size);
 /* Octal, or base 256 after a high bit. A blank field is 0. False where it is malformed. */
 bool tar_number(const char *field, size_t size, int64_t *value);
