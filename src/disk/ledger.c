@@ -34,9 +34,22 @@ bool ledger_add(struct ledger *self, struct ledger_record record, const char *na
            (!record.renamed || table_put(&self->by_name, key_of_text(name), position));
 }
 
-bool ledger_stand_in(struct ledger *self, int64_t index)
+static struct key key_of_link(int64_t index, const char *target)
 {
-    return table_put(&self->stand_ins, (struct key){(uint64_t)index, 0}, record_count(self) - 1);
+    return key_of_bytes(target, strlen(target), (uint64_t)index);
+}
+
+bool ledger_stand_in(struct ledger *self, int64_t index, const char *target)
+{
+    size_t last = record_count(self) - 1;
+    return table_put(&self->stand_ins, (struct key){(uint64_t)index, 0}, last) &&
+           table_put(&self->stand_ins, key_of_link(index, target), last);
+}
+
+struct ledger_record *ledger_find_stand_in(const struct ledger *self, int64_t index,
+                                           const char *target)
+{
+    return find(self, &self->stand_ins, key_of_link(index, target));
 }
 
 static int compare_index(const void *key, const void *item)

@@ -15,7 +15,8 @@ struct ledger_record {
         struct {
             struct key digest; /* of the bytes written, without the holes */
             uint64_t size;
-            uint64_t stamp; /* of its status after the last link to it, or 0 */
+            int64_t original; /* as PPS_NUMBER_ORIGINAL */
+            uint64_t stamp;   /* of its status after the last link to it, or 0 */
         } file;
         /* Enough to make a symbolic link, a FIFO or a device anew. */
         struct {
@@ -41,12 +42,15 @@ struct ledger {
 /* Notes that the entry called `name` now lies at `path`, in place of whatever did. */
 bool ledger_add(struct ledger *self, struct ledger_record record, const char *name,
                 const char *path);
-/* Lets later links to the entry `index`, which is not on disk, go to the entry added last. */
-bool ledger_stand_in(struct ledger *self, int64_t index);
+/* Lets the entry added last stand in for the contents of entry `index`, and take the later links
+ * that share them and name `target`. */
+bool ledger_stand_in(struct ledger *self, int64_t index, const char *target);
 
 /* The entry with this index, or the last one with this name or path; or null. Valid until the next
  * ledger_add. */
 struct ledger_record *ledger_find_index(const struct ledger *self, int64_t index);
+struct ledger_record *ledger_find_stand_in(const struct ledger *self, int64_t index,
+                                           const char *target);
 struct ledger_record *ledger_find_name(const struct ledger *self, const char *name);
 struct ledger_record *ledger_find_path(const struct ledger *self, const char *path);
 void ledger_free(struct ledger *self);

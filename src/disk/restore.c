@@ -13,7 +13,7 @@ enum {
     MOST_EXPECTED = 1 << 25
 };
 
-struct restore_options restore_defaults(struct own_links *own_links)
+struct restore_options restore_defaults(struct own_links *own_links, uint64_t *allowance)
 {
     bool root = geteuid() == 0;
     return (struct restore_options){
@@ -23,7 +23,7 @@ struct restore_options restore_defaults(struct own_links *own_links)
         .same_owner = root,
         .special_bits = root,
         .devices = root,
-        .max_output = UINT64_MAX,
+        .allowance = allowance,
     };
 }
 
@@ -258,7 +258,6 @@ pps_status restore_archive(pps_reader *reader, const struct restore_options *opt
         .options = options,
         .observer = observer,
         .umask = options->same_permissions ? 0 : current_umask(),
-        .allowance = options->max_output,
         .trusted = trusted_length(options),
         .folders = folders,
         .sources = folders,

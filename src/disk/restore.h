@@ -33,7 +33,7 @@ struct restore_options {
     bool devices;
     bool xattrs;
     bool acls;
-    uint64_t max_output; /* bytes of contents in all, holes included */
+    uint64_t *allowance; /* the bytes of contents that may still be written, holes included */
 };
 
 static inline bool old_files_are_kept(enum old_files old_files)
@@ -41,8 +41,8 @@ static inline bool old_files_are_kept(enum old_files old_files)
     return old_files == OLD_FILES_KEEP || old_files == OLD_FILES_SKIP;
 }
 
-/* Everything into ".", without limit. Owners, setuid bits and devices are on for root alone. */
-struct restore_options restore_defaults(struct own_links *own_links);
+/* Everything into ".". Owners, setuid bits and devices are on for root alone. */
+struct restore_options restore_defaults(struct own_links *own_links, uint64_t *allowance);
 
 /* Calls pps_reader_expect itself. */
 pps_status restore_archive(pps_reader *reader, const struct restore_options *options,

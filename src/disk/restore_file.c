@@ -22,7 +22,7 @@ static pps_status write_piece(void *context, uint64_t offset, const void *data, 
     struct filling *filling = context;
     struct restorer *self = filling->restorer;
     if (!filling->size_known &&
-        visit_spend(&self->allowance, size, entry_path(self->entry), self->observer))
+        visit_spend(self->options->allowance, size, entry_path(self->entry), self->observer))
         return PPS_ERROR_LIMIT;
     if (data) {
         filling->error = descriptor_write_at(filling->fd, data, (size_t)size, offset);
@@ -83,7 +83,9 @@ static pps_status fill(struct restorer *self, int fd, struct ledger_record *reco
     }
     *record = (struct ledger_record){
         .type = S_IFREG,
-        .file = {.digest = key_of_hash(self->hash), .size = filling.size},
+        .file = {.digest = key_of_hash(self->hash),
+                 .size = filling.size,
+                 .original = entry_original(entry)},
         .absent = status || filling.error,
     };
     return filling.error ? restorer_fail(self, "write", filling.error) : visit_pass_over(status);
@@ -143,8 +145,8 @@ static pps_status overwrite(struct restorer *self, int *old, struct ledger_recor
 pps_status restore_file(struct restorer *self, bool *placed)
 {
     int64_t size = entry_size(self->entry);
-    if (size >= 0 &&
-        visit_spend(&self->allowance, (uint64_t)size, entry_path(self->entry), self->observer))
+    if (size >= 0 && visit_spend(self->options->allowance, (uint64_t)size, entry_path(self->entry),
+                                 self->observer))
         return PPS_ERROR_LIMIT;
     struct ledger_record record = {.absent = true};
     struct link_end end;

@@ -200,7 +200,8 @@ static pps_status restore_lone_link(struct restorer *self, const struct ledger_r
         return restorer_refuse(self, "it is a hard link to a file that was not extracted");
     bool placed = false;
     pps_status status = restore_file(self, &placed);
-    if (placed && !status && !ledger_stand_in(&self->ledger, entry_original(self->entry)))
+    const char *target = pps_entry_text(self->entry, PPS_TEXT_TARGET);
+    if (placed && !status && !ledger_stand_in(&self->ledger, entry_original(self->entry), target))
         return restorer_fail(self, "create", ENOMEM);
     return status;
 }
@@ -252,6 +253,28 @@ static enum path_verdict find_redirection(struct restorer *self, const char *nam
     return verdict;
 }
 
+/* The target's name says which file a link joins, since its original may be one that is merely
+ * identical. But the entry last extracted under that name may be another version. */
+static struct ledger_record *find_linked_file(const struct restorer *self, const char *name)
+{
+    const struct ledger *ledger = &self->ledger;
+    int64_t index = entry_original(self->entry);
+    struct ledger_record *record =
+        ledger_find_stand_in(ledger, index, pps_entry_text(self->entry, PPS_TEXT_TARGET));
+    if (record)
+        return record;
+    record = ledger_find_name(ledger, name);
+    if (!record || !S_ISREG(record->type))
+        return NULL;
+    if (record->index == index || record->file.original == index)
+        return record;
+    const struct ledger_record *original = ledger_find_index(ledger, index);
+    bool identical = original && S_ISREG(original->type) &&
+                     original->file.size == record->file.size &&
+                     key_equals(original->file.digest, record->file.digest);
+    return identical ? record : NULL;
+}
+
 /* Only what this extraction made is ever linked to. */
 pps_status restore_link(struct restorer *self)
 {
@@ -267,7 +290,7 @@ pps_status restore_link(struct restorer *self)
     if (elsewhere)
         record = ledger_find_path(&self->ledger, elsewhere);
     else if (entry_shares_contents(self->entry))
-        record = ledger_find_index(&self->ledger, entry_original(self->entry));
+        record = find_linked_file(self, text_at(&self->scratch[0], 0));
     else
         record = ledger_find_name(&self->ledger, text_at(&self->scratch[0], 0));
     if (elsewhere && !record)

@@ -22,7 +22,6 @@ struct restorer {
     const struct restore_options *options;
     const struct observer *observer;
     mode_t umask;
-    uint64_t allowance;
     size_t trusted; /* for folders_open_parent */
     bool noted_slash;
     bool folders_stale; /* a folder or a link to one may have gone */

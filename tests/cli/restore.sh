@@ -56,6 +56,23 @@ test_cat_sees_the_leading_dot_of_a_name() {
     same "$(pps cat a.pps '*/conf')" text
 }
 
+test_joined_archives_are_read_on_request() {
+    echo one >a
+    echo two >b
+    { pps create --method=store - a && head -c 700 /dev/zero && pps create --method=store - b; } >a.pps
+    expect 0 pps extract -i -k -C out a.pps
+    expect 0 pps extract -i -C piped - b < <(cat a.pps)
+    same "$(cat out/{a,b} piped/* | xargs)" 'one two two'
+    same "$(pps extract -i -O a.pps | xargs)" 'one two'
+    expect 0 pps diff -i -C out a.pps
+    rm out/b
+    expect 1 pps diff -i -C out a.pps
+    expect 2 pps extract -i --max-output=7 -C out a.pps
+    said 'b.*max-output'
+    expect 2 pps extract -i --max-output=7 -O a.pps
+    said 'b.*max-output'
+}
+
 test_components_are_stripped_as_by_tar() {
     needs tar
     mkdir -p tree/sub/inner theirs

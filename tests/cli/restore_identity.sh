@@ -77,6 +77,16 @@ test_renaming_puts_another_entry_in_the_originals_place() {
     same "$(readlink out/symlink{,2} | xargs)" 'second first'
 }
 
+test_a_link_is_not_joined_to_a_merely_identical_file() {
+    echo text | tee a >b
+    ln b c
+    ln b d
+    pps create --method=store a.pps a b c d
+    expect 0 pps extract -C out a.pps a c d
+    same_file out/c out/d
+    same "$(stat -c %h out/a)" 1
+}
+
 test_links_to_sparse_and_unreadable_files_are_kept() {
     needs_root
     needs_user

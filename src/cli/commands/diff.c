@@ -39,8 +39,12 @@ static void compare_with(void *context, struct members *members, const char *fol
         .acls = arguments->given[OPTION_ACLS],
         .differs = print_difference,
     };
-    if (compare_archive(source_read_with_progress(source), &options, &source->reporter.observer) ==
-        PPS_OK)
+    pps_status status;
+    do
+        status = compare_archive(source_read_with_progress(source), &options,
+                                 &source->reporter.observer);
+    while (status == PPS_OK && source_next_archive(source));
+    if (status == PPS_OK)
         members_report_unmatched(members);
 }
 
@@ -49,7 +53,8 @@ void command_diff(const struct arguments *arguments)
     struct comparison self;
     renaming_read(&self.renaming, arguments);
     source_open(&self.source, arguments, arguments->named[0],
-                members_have_several_folders(arguments) ? SOURCE_SEEKS : SOURCE_ONE_PASS);
+                (members_have_several_folders(arguments) ? SOURCE_SEEKS : SOURCE_ONE_PASS) |
+                    (arguments->given[OPTION_IGNORE_ZEROS] ? SOURCE_SERIES : SOURCE_ONE_PASS));
     members_by_folder(arguments, compare_with, &self);
     source_close(&self.source);
     renaming_free(&self.renaming);

@@ -10,6 +10,7 @@ struct extraction {
     struct source source;
     struct renaming renaming;
     struct own_links own_links;
+    uint64_t allowance; /* what is left of --max-output */
 };
 
 static enum old_files choose_old_files(const unsigned *given)
@@ -28,7 +29,7 @@ static pps_status restore(struct extraction *self, struct selection selection, c
     struct source *source = &self->source;
     const struct arguments *arguments = source->reporter.arguments;
     const unsigned *given = arguments->given;
-    struct restore_options options = restore_defaults(&self->own_links);
+    struct restore_options options = restore_defaults(&self->own_links, &self->allowance);
     options.destination = renaming_root(&self->renaming, folder);
     options.selection = selection;
     options.naming = self->renaming.naming;
@@ -46,7 +47,6 @@ static pps_status restore(struct extraction *self, struct selection selection, c
     options.devices = options.devices || given[OPTION_ALLOW_DEVICES];
     options.xattrs = given[OPTION_XATTRS];
     options.acls = given[OPTION_ACLS];
-    options.max_output = arguments_max_output(arguments);
     return restore_archive(source_read_with_progress(source), &options, &source->reporter.observer);
 }
 
@@ -65,16 +65,21 @@ static pps_status print_entry(void *context, const pps_entry *entry)
     return outflow_write(&printing->outflow, entry);
 }
 
-static pps_status print(struct source *source, struct selection selection, struct members *members)
+static pps_status print(struct extraction *self, struct selection selection,
+                        struct members *members)
 {
+    struct source *source = &self->source;
     struct printing printing = {outflow_start(source, selection), members};
-    return visit_entries(source->reader, selection, print_entry, &printing,
-                         &source->reporter.observer);
+    printing.outflow.allowance = self->allowance;
+    pps_status status = visit_entries(source->reader, selection, print_entry, &printing,
+                                      &source->reporter.observer);
+    self->allowance = printing.outflow.allowance;
+    return status;
 }
 
-static void extract_into(void *context, struct members *members, const char *folder)
+static pps_status extract_archive(struct extraction *self, struct members *members,
+                                  const char *folder)
 {
-    struct extraction *self = context;
     struct source *source = &self->source;
     const unsigned *given = source->reporter.arguments->given;
     struct selection selection = members_selection(members);
@@ -85,21 +90,32 @@ static void extract_into(void *context, struct members *members, const char *fol
         catalogue_read(&latest, source_read(source), selection, NULL) == PPS_OK)
         selection = (struct selection){catalogue_holds, &latest};
 
-    pps_status status = given[OPTION_TO_STDOUT] ? print(source, selection, members)
+    pps_status status = given[OPTION_TO_STDOUT] ? print(self, selection, members)
                                                 : restore(self, selection, folder);
-    if (status == PPS_OK) {
+    if (status == PPS_OK)
         source_note_unfinished(source);
-        members_report_unmatched(members);
-    }
     catalogue_free(&latest);
+    return status;
+}
+
+static void extract_into(void *context, struct members *members, const char *folder)
+{
+    struct extraction *self = context;
+    pps_status status;
+    do
+        status = extract_archive(self, members, folder);
+    while (status == PPS_OK && source_next_archive(&self->source));
+    if (status == PPS_OK)
+        members_report_unmatched(members);
 }
 
 void command_extract(const struct arguments *arguments)
 {
-    struct extraction self = {0};
+    struct extraction self = {.allowance = arguments_max_output(arguments)};
     renaming_read(&self.renaming, arguments);
     source_open(&self.source, arguments, arguments->named[0],
-                members_have_several_folders(arguments) ? SOURCE_SEEKS : SOURCE_ONE_PASS);
+                (members_have_several_folders(arguments) ? SOURCE_SEEKS : SOURCE_ONE_PASS) |
+                    (arguments->given[OPTION_IGNORE_ZEROS] ? SOURCE_SERIES : SOURCE_ONE_PASS));
     members_by_folder(arguments, extract_into, &self);
     source_advise_repair(&self.source);
     source_close(&self.source);
