@@ -57,7 +57,8 @@ test_tags() {
         like_tar "--exclude-caches$variant" t
         silent
         like_tar "--exclude-tag$variant=CACHEDIR.TAG" t
-        like_tar t/cache "--exclude-tag$variant=sub" t/cache t/cache/x
+        like_tar "--exclude-tag$variant=sub" t/cache
+        like_tar t/false "--exclude-tag$variant=CACHEDIR.TAG" t/cache t/cache/x
         like_tar "--exclude-caches$variant" --no-recursion t t/cache
     done
     like_tar --exclude-tag=x --exclude-tag-all=sub t
@@ -172,9 +173,11 @@ test_mode() {
 test_transform() {
     make_tree
     local flags
-    for flags in '' S R; do
+    for flags in '' S; do
         like_tar --transform="s,a\\.c,new,$flags" t
     done
+    pps -cf a.pps --transform='s,a\.c,new,H' t/a.c t/hard
+    [[ $(pps list -v a.pps) == *t/new*'t/hard link to t/a.c' ]]
     like_tar --transform='s,^t,project-1.0,' --exclude=t/cache t
     like_tar --transform='s,^.*/t/,,' "$PWD/t/a.c" "$PWD/t/hard"
     same "$(pps -cvf a.pps --transform=s,a,b, t/a.c)" t/a.c
