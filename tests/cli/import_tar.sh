@@ -152,10 +152,13 @@ test_legacy_names_are_converted_but_not_those_in_UTF_8() {
 test_a_damaged_header_stops_the_import() {
     needs tar
     touch a b
-    tar --format=ustar -cf in.tar a b
-    poke in.tar 520 damage
-    imports 2 in.tar
-    said 'tar headers is damaged'
+    local place
+    for place in 8 520; do
+        tar --format=ustar -cf in.tar a b
+        poke in.tar $place damage
+        imports 2 in.tar
+        said 'tar headers is damaged'
+    done
 }
 
 run_tests

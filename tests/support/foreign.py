@@ -1,6 +1,6 @@
 """Writes archives of other formats that no common program makes on request.
 
-usage: foreign.py SAMPLE > FILE
+usage: foreign.py SAMPLE, which writes the file of that name
 """
 
 import io
@@ -209,4 +209,5 @@ def rar5_volume() -> bytes:
 
 
 if __name__ == "__main__":
-    sys.stdout.buffer.write(SAMPLES[sys.argv[1]]())
+    with open(sys.argv[1], "wb") as output:
+        output.write(SAMPLES[sys.argv[1]]())

@@ -4,7 +4,7 @@
 # sample NAME: writes the archive that foreign.py knows by this name into the file NAME.
 sample() {
     needs python3
-    python3 "$PPS_SOURCE/tests/support/foreign.py" "$1" >"$1"
+    python3 "$PPS_SOURCE/tests/support/foreign.py" "$1"
 }
 
 # imports STATUS ARGUMENT...: imports into a.pps, and unless that is refused extracts into out.

@@ -35,6 +35,7 @@ static const struct {
     {"\x85\1\x8c\3", KIND_ENCRYPTED, 0},
     {"\x85\2\x0c\3", KIND_ENCRYPTED, 0},
     {"\x84\x5e\3", KIND_ENCRYPTED, 0},
+    {"ustar", KIND_TAR, offsetof(struct tar_header, magic)}, /* with a damaged first header */
     {"MZ", KIND_PROGRAM, 0},
     {"\177ELF", KIND_PROGRAM, 0},
     {"#!", KIND_PROGRAM, 0},
