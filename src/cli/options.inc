@@ -6,6 +6,6 @@ pps_SOURCES += \
 	src/cli/unsupported.c src/cli/unsupported.h \
 	src/cli/warnings.c src/cli/warnings.h
 
-option_tests = tests/cli/tar_options.sh tests/cli/transform.sh
+option_tests = tests/cli/obedience.sh tests/cli/tar_options.sh tests/cli/transform.sh
 TESTS += $(option_tests)
 EXTRA_DIST += $(option_tests) tests/cli/like_tar.sh

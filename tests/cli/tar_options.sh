@@ -119,4 +119,19 @@ test_totals_answer_a_signal() {
     same "$(<listed) $(wc -l <told)" 'file 1'
 }
 
+test_warnings_are_hidden_by_keyword() {
+    mkdir tree
+    local create=(pps -cf tree/a.pps tree) hiding
+    "${create[@]}" 2>/dev/null
+    expect 0 "${create[@]}" --warning=none --warning=ignore-archive --warning=no-timestamp
+    said 'a.pps'
+    for hiding in none no-all no-ignore-archive no-ignore-a; do
+        silent "${create[@]}" --warning="$hiding"
+    done
+    expect 2 "${create[@]}" --warning=no-file-chnaged
+    said "did you mean 'no-file-changed'"
+    expect 2 "${create[@]}" --warning=file
+    said "unknown warning 'file'"
+}
+
 run_tests
