@@ -2,6 +2,7 @@
 
 #include "cli/escape.h"
 #include "cli/progress.h"
+#include "cli/quantity.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -120,7 +121,7 @@ void analysis_print_text(const struct analysis *analysis)
         printf("\nMean over %zu files\n", analysis->sample_count);
     } else {
         print_escaped(stdout, analysis->samples[0].path);
-        printf(", %" PRIu64 " bytes\n", analysis->samples[0].size);
+        printf(", %s\n", format_bytes(analysis->samples[0].size).text);
     }
     print_trials(analysis, ORDER_COUNT, analysis->trial_count);
     puts("\nSize against maximum order, with " ORDER_METHOD);

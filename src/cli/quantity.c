@@ -78,6 +78,13 @@ struct short_text format_size(uint64_t size)
     return result;
 }
 
+struct short_text format_bytes(uint64_t size)
+{
+    struct short_text result;
+    snprintf(result.text, sizeof result.text, "%" PRIu64 " byte%s", size, size == 1 ? "" : "s");
+    return result;
+}
+
 struct short_text format_duration(double seconds)
 {
     struct short_text result;

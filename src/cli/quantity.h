@@ -17,6 +17,8 @@ struct short_text {
 
 /* Such as "512 B" or "1.5 MiB". */
 struct short_text format_size(uint64_t size);
+/* Such as "1 byte" or "1536 bytes". */
+struct short_text format_bytes(uint64_t size);
 /* Such as "0:07" or "1:02:03". */
 struct short_text format_duration(double seconds);
 

@@ -17,6 +17,7 @@ declare -A OPERANDS=(
     [analyze]='--method=ppm-b tree/text'
 )
 
+# shellcheck disable=SC2034
 declare -A VALUES=(
     [block-size]=1K [directory]=tree/sub [exclude]=text [exclude-from]=names
     [exclude-tag]=TAG [exclude-tag-all]=TAG [exclude-tag-under]=TAG [file]=a.pps
@@ -28,6 +29,7 @@ declare -A VALUES=(
 
 # The other arguments under which an option makes a difference, in place of the usual operands.
 # "@" stands for those, and "%" for the option where it does not come first.
+# shellcheck disable=SC2034
 declare -A SETTINGS=(
     [clamp-mtime]='--mtime=2005-01-01 @'
     [decompress]='b.pps'
@@ -209,8 +211,8 @@ test_tars_forms_ignore_only_what_tar_ignores() {
     packs_like_tar "${extracting[@]}" -i --strip-components=1 --one-top-level=top tree
     lists_like_tar "${writing[@]}" "${extracting[@]}" -h --strip-components=1 --xattrs --acls
     unpacks_like_tar "${writing[@]}"
-    expect 2 pps -df a.pps --one-top-level
-    said 'does not apply to diff'
+    expect 2 pps -tf a.pps --one-top-level
+    said 'does not apply to list'
     expect 2 pps -rif a.pps tree
     said 'does not apply to append'
 }

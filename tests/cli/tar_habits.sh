@@ -61,13 +61,15 @@ test_backups() {
 test_a_star_matches_the_leading_dot() {
     needs_gnu_tar
     mkdir -p tree/sub
-    touch tree/{conf,.hidden,sub/conf}
+    touch tree/{.hidden,sub/conf}
+    echo top >tree/conf
     packs_like_tar -C tree .
     local pattern
     for pattern in '*/conf' '?/conf' '*/sub' '*/*/conf' '*/.h*'; do
         lists_like_tar --wildcards "$pattern"
     done
     same "$(names a.pps '.*')" ./.hidden
+    same "$(pps cat a.pps '?/conf')" top
     pps delete a.pps '*/conf'
     same "$(names a.pps)" './ ./.hidden ./sub/'
 }

@@ -68,6 +68,15 @@ test_sizes_have_units() {
     cmp a.pps b.pps
 }
 
+test_one_byte_is_singular() {
+    printf x >file
+    pps create a.pps file
+    expect 0 pps info a.pps
+    printed '\(1 byte\)'
+    expect 0 pps analyze --method=store file
+    printed 'file, 1 byte$'
+}
+
 test_wrong_operands_show_the_usage() {
     refused 'no command given'
     refused "missing the archive's name; usage: pps list" list

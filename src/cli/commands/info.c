@@ -34,7 +34,7 @@ static pps_status count_entry(void *context, const pps_entry *entry)
 
 static void print_size(const char *label, uint64_t size)
 {
-    printf("%-11s%s (%" PRIu64 " bytes)\n", label, format_size(size).text, size);
+    printf("%-11s%s (%s)\n", label, format_size(size).text, format_bytes(size).text);
 }
 
 static void print_recovery(const pps_reader *reader)
