@@ -3,6 +3,7 @@
 #include "cli/allocate.h"
 #include "cli/escape.h"
 #include "cli/quantity.h"
+#include "cli/renaming.h"
 #include "disk/entry.h"
 #include "disk/path.h"
 
@@ -26,51 +27,55 @@ static const struct {
 };
 
 static struct {
-    const struct transform *transform;
-    uint64_t strip;
+    struct renaming renaming;
     bool paths;
     bool targets;
-} renaming;
+} shown;
 
 void listing_configure(const struct arguments *arguments)
 {
     /* Entries that come from the disk have their final names already. */
     if (!option_applies(OPTION_STRIP_COMPONENTS, arguments->command))
         return;
-    renaming.transform = arguments->transform;
-    renaming.strip = arguments->number[OPTION_STRIP_COMPONENTS];
+    renaming_read(&shown.renaming, arguments);
+    const struct naming *naming = &shown.renaming.naming;
     /* The list command has no other use for the two options, so it needs no asking. */
     bool asked = arguments->given[OPTION_SHOW_TRANSFORMED_NAMES] ||
                  (arguments->command == COMMAND_LIST && !arguments->tokens.tar_form);
-    renaming.paths = asked && (renaming.transform || renaming.strip);
-    renaming.targets = renaming.paths || renaming.transform; /* as in tar */
+    shown.paths = asked && (naming->transform || naming->strip_components || naming->top_level);
+    shown.targets = shown.paths || naming->transform; /* as in tar */
 }
 
-/* The result holds until the next call. */
+/* The result holds until the next call. Unlike a place on disk it keeps a leading "./". */
 static const char *renamed(const char *text, enum transform_scope scope)
 {
     static char *kept;
+    static struct buffer place;
+    const struct naming *naming = &shown.renaming.naming;
+    if (naming->top_level && scope != TRANSFORM_SYMLINK &&
+        naming_place(naming, scope, text, &place) == PATH_INSIDE)
+        return text_at(&place, 0);
     free(kept);
-    const char *rest = kept = allocated(transform_apply(renaming.transform, scope, text));
+    const char *rest = kept = allocated(transform_apply(naming->transform, scope, text));
     if (scope == TRANSFORM_SYMLINK)
         return rest;
     rest += path_unsafe_length(rest);
-    for (uint64_t i = 0; i < renaming.strip && *rest; i++) {
+    for (unsigned i = 0; i < naming->strip_components && *rest; i++) {
         rest += strcspn(rest, "/");
         rest += strspn(rest, "/");
     }
-    return *rest || renaming.strip ? rest : ".";
+    return *rest || naming->strip_components ? rest : ".";
 }
 
 static const char *shown_path(const pps_entry *entry)
 {
-    return renaming.paths ? renamed(entry_path(entry), TRANSFORM_NAME) : entry_path(entry);
+    return shown.paths ? renamed(entry_path(entry), TRANSFORM_NAME) : entry_path(entry);
 }
 
 static const char *shown_target(const pps_entry *entry)
 {
     const char *target = pps_entry_text(entry, PPS_TEXT_TARGET);
-    if (!renaming.targets)
+    if (!shown.targets)
         return target;
     return renamed(target,
                    entry_type(entry) == PPS_TYPE_SYMLINK ? TRANSFORM_SYMLINK : TRANSFORM_HARD_LINK);

@@ -225,8 +225,7 @@ const struct option_syntax option_table[OPTION_NONE] = {
                                        .from_tar = true},
     [OPTION_ONE_TOP_LEVEL] = {"one-top-level", "DIR",
                               "extract into DIR, or the archive's base name", GROUP_RENAMING,
-                              .commands = EXTRACT | DIFF, .value_optional = true, .from_tar = true,
-                              .refused = LIST},
+                              .commands = READING, .value_optional = true, .from_tar = true},
 
     [OPTION_KEEP_OLD_FILES] = {"keep-old-files", NULL, "replace nothing that exists", GROUP_WRITING,
                                .commands = EXTRACT, .letter = 'k', .from_tar = true},

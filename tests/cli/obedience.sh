@@ -211,8 +211,6 @@ test_tars_forms_ignore_only_what_tar_ignores() {
     packs_like_tar "${extracting[@]}" -i --strip-components=1 --one-top-level=top tree
     lists_like_tar "${writing[@]}" "${extracting[@]}" -h --strip-components=1 --xattrs --acls
     unpacks_like_tar "${writing[@]}"
-    expect 2 pps -tf a.pps --one-top-level
-    said 'does not apply to list'
     expect 2 pps -rif a.pps tree
     said 'does not apply to append'
 }

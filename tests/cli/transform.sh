@@ -34,6 +34,7 @@ test_expressions_mean_what_they_do_in_tar() {
     lists_like_tar --show-stored-names --transform=flags=h --transform=s/a/X/ --transform=s/d/e/r
     lists_like_tar --show-transformed-names --transform='s,^,x/y/,' --strip-components=1
     lists_like_tar --show-transformed-names --transform=s/a/X/ d/banana
+    lists_like_tar --show-transformed-names --one-top-level=top
     lists_like_tar --transform=s/a/X/
 }
 
