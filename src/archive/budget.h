@@ -3,7 +3,7 @@
 #ifndef PPS_ARCHIVE_BUDGET_H
 #define PPS_ARCHIVE_BUDGET_H
 
-#include "codec/methods.h"
+#include "codec/select/levels.h"
 
 struct block_sizes {
     size_t contents, metadata;

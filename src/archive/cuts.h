@@ -3,7 +3,7 @@
 #define PPS_ARCHIVE_CUTS_H
 
 #include "archive/options.h"
-#include "codec/classify.h"
+#include "codec/plan/classify.h"
 #include "util/buffer.h"
 
 struct cuts {

@@ -2,7 +2,7 @@
 #ifndef PPS_ARCHIVE_OPTIONS_H
 #define PPS_ARCHIVE_OPTIONS_H
 
-#include "codec/methods.h"
+#include "codec/select/levels.h"
 #include "pps.h"
 
 struct pps_options {

@@ -1,6 +1,7 @@
 #include "archive/packer.h"
 
 #include "archive/budget.h"
+#include "codec/select/trial.h"
 
 #include <stdlib.h>
 

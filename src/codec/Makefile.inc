@@ -1,8 +1,6 @@
 libcore_la_SOURCES += \
-	src/codec/classify.h \
 	src/codec/codec.c \
 	src/codec/codec.h \
-	src/codec/methods.h \
 	src/codec/plan/classify.c \
 	src/codec/plan/classify.h \
 	src/codec/plan/cm1_planner.c \

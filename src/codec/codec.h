@@ -2,7 +2,6 @@
 #ifndef PPS_CODEC_CODEC_H
 #define PPS_CODEC_CODEC_H
 
-#include "codec/methods.h"
 #include "codec/table.h"
 #include "pps.h"
 #include "util/buffer.h"

@@ -1,2 +1,0 @@
-/* The former path of the classifier. */
-#include "codec/plan/classify.h"
