@@ -1,35 +1,35 @@
 libcore_la_SOURCES += \
-	src/archive/budget.c src/archive/budget.h \
-	src/archive/buffers.c \
-	src/archive/catalog.c src/archive/catalog.h \
-	src/archive/contents.c src/archive/contents.h \
-	src/archive/copy.c \
-	src/archive/crew.c src/archive/crew.h \
-	src/archive/cuts.c src/archive/cuts.h \
+	src/archive/write/budget.c src/archive/write/budget.h \
+	src/archive/in_memory.c \
+	src/archive/read/catalog.c src/archive/read/catalog.h \
+	src/archive/read/contents_reader.c src/archive/read/contents_reader.h \
+	src/archive/edit/copy.c \
+	src/archive/scheduler.c src/archive/scheduler.h \
+	src/archive/write/splitter.c src/archive/write/splitter.h \
 	src/archive/entry.c src/archive/entry.h \
 	src/archive/failure.c src/archive/failure.h \
-	src/archive/feed.c src/archive/feed.h \
-	src/archive/format.h \
-	src/archive/ghosts.c src/archive/ghosts.h \
-	src/archive/lookback.c src/archive/lookback.h \
-	src/archive/metadata.h \
-	src/archive/metadata_read.c \
-	src/archive/metadata_write.c \
+	src/archive/read/readahead.c src/archive/read/readahead.h \
+	src/archive/format/format.h \
+	src/archive/edit/tombstones.c src/archive/edit/tombstones.h \
+	src/archive/read/lookback.c src/archive/read/lookback.h \
+	src/archive/format/metadata.h \
+	src/archive/format/metadata_read.c \
+	src/archive/format/metadata_write.c \
 	src/archive/options.c src/archive/options.h \
-	src/archive/output.c src/archive/output.h \
-	src/archive/packer.c src/archive/packer.h \
-	src/archive/port.c src/archive/port.h \
-	src/archive/reader.c src/archive/reader.h \
-	src/archive/realign.c src/archive/realign.h \
-	src/archive/record.c src/archive/record.h \
-	src/archive/recovery.c src/archive/recovery.h \
-	src/archive/repair.c \
-	src/archive/resync.c src/archive/resync.h \
-	src/archive/scanner.c src/archive/scanner.h \
-	src/archive/search.c src/archive/search.h \
-	src/archive/unpack.c src/archive/unpack.h \
-	src/archive/walk.c src/archive/walk.h \
-	src/archive/writer.c src/archive/writer.h
+	src/archive/write/record_writer.c src/archive/write/record_writer.h \
+	src/archive/write/block_encoder.c src/archive/write/block_encoder.h \
+	src/archive/io.c src/archive/io.h \
+	src/archive/read/reader.c src/archive/read/reader.h \
+	src/archive/recovery/realign.c src/archive/recovery/realign.h \
+	src/archive/format/record.c src/archive/format/record.h \
+	src/archive/recovery/recovery.c src/archive/recovery/recovery.h \
+	src/archive/edit/repair.c \
+	src/archive/read/resync.c src/archive/read/resync.h \
+	src/archive/read/scanner.c src/archive/read/scanner.h \
+	src/archive/recovery/search.c src/archive/recovery/search.h \
+	src/archive/read/block_decoder.c src/archive/read/block_decoder.h \
+	src/archive/read/block_parser.c src/archive/read/block_parser.h \
+	src/archive/write/writer.c src/archive/write/writer.h
 
 archive_tests = \
 	tests/unit/archive_test \

@@ -1,6 +1,6 @@
 #include "archive/entry.h"
 
-#include "archive/format.h"
+#include "archive/format/format.h"
 
 #include <stdlib.h>
 #include <string.h>

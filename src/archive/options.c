@@ -1,6 +1,6 @@
 #include "archive/options.h"
 
-#include "archive/format.h"
+#include "archive/format/format.h"
 #include "codec/codec.h"
 #include "util/numbers.h"
 

@@ -1,7 +1,7 @@
 /* Fuzzes all that reads an archive. An input is a few bytes of choices, then the archive. */
 #include <string.h>
 
-#include "archive/record.h"
+#include "archive/format/record.h"
 #include "fuzz/target.h"
 #include "fuzz/wraps.h"
 #include "unit/archive_kit.h"

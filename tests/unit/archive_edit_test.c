@@ -1,6 +1,6 @@
 /* Appending, merging and deleting, also when the stream fails or the process dies. */
-#include "archive/metadata.h"
-#include "archive/record.h"
+#include "archive/format/metadata.h"
+#include "archive/format/record.h"
 #include "support/tap.h"
 #include "unit/archive_kit.h"
 #include "util/compiler.h"

@@ -1,0 +1,344 @@
+#include "archive/format/metadata.h"
+
+#include "archive/format/format.h"
+#include "util/endian.h"
+#include "util/numbers.h"
+
+#include <string.h>
+
+/* Leaves room to count on without overflow. */
+#define MAX_FIRST_INDEX (UINT64_C(1) << 62)
+
+/* The reading of one entry, which keeps its first failure. */
+struct parse {
+    pps_entry *entry;
+    struct cursor *columns;
+    pps_status status;
+};
+
+static uint32_t take_le32(struct cursor *cursor)
+{
+    const uint8_t *bytes = pps_cursor_take(cursor, sizeof(uint32_t));
+    return bytes ? load_le32(bytes) : 0;
+}
+
+static const char *take_string(struct cursor *cursor, size_t *size)
+{
+    const uint8_t *end = cursor->left > 0 ? memchr(cursor->next, 0, cursor->left) : NULL;
+    cursor->failed |= !end;
+    *size = cursor->failed ? 0 : (size_t)(end - cursor->next);
+    return cursor->failed ? "" : (const char *)pps_cursor_take(cursor, *size + 1);
+}
+
+static pps_status take_coding(struct cursor *cursor, struct coding *coding, struct failure *failure)
+{
+    const uint8_t *bytes = pps_cursor_take(cursor, 4);
+    if (!bytes)
+        return PPS_ERROR_DAMAGED;
+    *coding = (struct coding){bytes[0], bytes[1], bytes[2], bytes[3]};
+    if (coding->method == METHOD_STORE ? load_le32(bytes) == 0 : pps_coding_check(coding) == PPS_OK)
+        return PPS_OK;
+    return FAIL(failure, PPS_ERROR_UNSUPPORTED,
+                "a block's method (%u; order %u, effort %u, memory %u) is unknown to this release "
+                "of pps, or past its limits",
+                bytes[0], bytes[1], bytes[2], bytes[3]);
+}
+
+/* A value that a setter refuses breaks a rule of the format. */
+static void note(struct parse *parse, pps_status status)
+{
+    if (parse->status == PPS_OK)
+        parse->status = status == PPS_ERROR_USAGE ? PPS_ERROR_DAMAGED : status;
+}
+
+static void require(struct parse *parse, bool rule)
+{
+    note(parse, rule ? PPS_OK : PPS_ERROR_DAMAGED);
+}
+
+static void take_number(struct parse *parse, enum column column, pps_number field)
+{
+    const uint64_t value = pps_cursor_varint(&parse->columns[column]);
+    note(parse, pps_entry_set_number(parse->entry, field, (int64_t)value));
+}
+
+static void take_text(struct parse *parse, enum column column, pps_text field, size_t kept)
+{
+    size_t size;
+    const char *text = take_string(&parse->columns[column], &size);
+    note(parse, pps_entry_splice_text(parse->entry, field, kept, text, size));
+}
+
+static void take_attributes(struct parse *parse)
+{
+    struct cursor *column = &parse->columns[COLUMN_SHAPES];
+    pps_entry_clear_attributes(parse->entry);
+    while (parse->status == PPS_OK) {
+        size_t name_size;
+        const char *name = take_string(column, &name_size);
+        if (name_size == 0)
+            return;
+        const uint64_t size = pps_cursor_varint(column);
+        const uint8_t *value = pps_cursor_take(column, size);
+        note(parse, pps_entry_add_attribute(parse->entry, name, value, (size_t)size));
+    }
+}
+
+static unsigned take_shape(struct parse *parse)
+{
+    const uint64_t shape = pps_cursor_varint(&parse->columns[COLUMN_SHAPES]);
+    require(parse, shape <= SHAPE_ALL);
+    const int64_t type = (int64_t)(shape & SHAPE_TYPE);
+    note(parse, pps_entry_set_number(parse->entry, PPS_NUMBER_TYPE, type));
+    if (shape & SHAPE_MODE)
+        take_number(parse, COLUMN_SHAPES, PPS_NUMBER_MODE);
+    if (shape & SHAPE_OWNER) {
+        take_number(parse, COLUMN_SHAPES, PPS_NUMBER_UID);
+        take_number(parse, COLUMN_SHAPES, PPS_NUMBER_GID);
+        take_text(parse, COLUMN_SHAPES, PPS_TEXT_USER, 0);
+        take_text(parse, COLUMN_SHAPES, PPS_TEXT_GROUP, 0);
+    }
+    if (is_device(type)) {
+        take_number(parse, COLUMN_SHAPES, PPS_NUMBER_DEVICE_MAJOR);
+        take_number(parse, COLUMN_SHAPES, PPS_NUMBER_DEVICE_MINOR);
+    }
+    if (shape & SHAPE_ATTRIBUTES)
+        take_attributes(parse);
+    if (shape & SHAPE_ACLS) {
+        take_text(parse, COLUMN_SHAPES, PPS_TEXT_ACL, 0);
+        take_text(parse, COLUMN_SHAPES, PPS_TEXT_DEFAULT_ACL, 0);
+    }
+    return (unsigned)(shape & SHAPE_ALL);
+}
+
+static void take_names(struct parse *parse)
+{
+    const uint64_t shared = pps_cursor_varint(&parse->columns[COLUMN_NAMES]);
+    const size_t last_size = parse->entry->texts[PPS_TEXT_PATH].size;
+    require(parse, shared <= last_size);
+    take_text(parse, COLUMN_NAMES, PPS_TEXT_PATH, at_most(last_size, shared));
+    if (has_target(parse->entry->numbers[PPS_NUMBER_TYPE]))
+        take_text(parse, COLUMN_NAMES, PPS_TEXT_TARGET, 0);
+}
+
+static void take_time(struct parse *parse)
+{
+    int64_t *seconds = &parse->entry->numbers[PPS_NUMBER_MTIME];
+    const uint64_t folded = pps_cursor_varint(&parse->columns[COLUMN_TIMES]);
+    *seconds = (int64_t)((uint64_t)*seconds + (folded >> 1 ^ (0 - (folded & 1))));
+    take_number(parse, COLUMN_TIMES, PPS_NUMBER_MTIME_NANOSECONDS);
+}
+
+static void take_original(struct parse *parse)
+{
+    int64_t *numbers = parse->entry->numbers;
+    const int64_t type = numbers[PPS_NUMBER_TYPE];
+    const uint64_t distance = pps_cursor_varint(&parse->columns[COLUMN_SIZES]);
+    require(parse, type == PPS_TYPE_FILE || type == PPS_TYPE_HARDLINK);
+    require(parse, distance > 0 && distance <= (uint64_t)numbers[PPS_NUMBER_INDEX]);
+    if (parse->status == PPS_OK)
+        numbers[PPS_NUMBER_ORIGINAL] = numbers[PPS_NUMBER_INDEX] - (int64_t)distance;
+}
+
+static void take_holes(struct parse *parse)
+{
+    struct cursor *column = &parse->columns[COLUMN_PLAIN];
+    const uint64_t count = pps_cursor_varint(column);
+    note(parse, count > MAX_HOLES ? PPS_ERROR_LIMIT : PPS_OK);
+    require(parse, count > 0);
+    uint64_t end = 0;
+    for (uint64_t i = 0; i < count && parse->status == PPS_OK; i++) {
+        /* A sum that wraps falls before `end`, which the setter refuses. */
+        const uint64_t offset = end + pps_cursor_varint(column);
+        const uint64_t size = pps_cursor_varint(column);
+        require(parse, size > 0);
+        note(parse, pps_entry_add_hole(parse->entry, offset, size));
+        end = offset + size;
+    }
+}
+
+/* `room` is what the block has left of its contents. */
+static void take_contents(struct parse *parse, unsigned shape, uint32_t room, struct piece *piece)
+{
+    int64_t *numbers = parse->entry->numbers;
+    const uint64_t total = pps_cursor_varint(&parse->columns[COLUMN_SIZES]);
+    if (shape & SHAPE_HOLES)
+        take_holes(parse);
+    piece->size = piece->unfinished ? room : (uint32_t)min_u64(total, room);
+    if (piece->unfinished && total == 0) {
+        numbers[PPS_NUMBER_SIZE] = piece->total = PPS_UNKNOWN;
+        return;
+    }
+    require(parse, piece->unfinished ? total > room : total <= room);
+    piece->total = (int64_t)total;
+    numbers[PPS_NUMBER_SIZE] = pps_entry_size_with(parse->entry, total);
+    require(parse, numbers[PPS_NUMBER_SIZE] != PPS_UNKNOWN);
+    if (!piece->unfinished) {
+        piece->crc = total > 0 ? take_le32(&parse->columns[COLUMN_PLAIN]) : 0;
+        numbers[PPS_NUMBER_CRC32] = piece->crc;
+    }
+}
+
+/* Resets the fields that an entry does not inherit from the last one. */
+static void begin_entry(pps_entry *entry, uint64_t index)
+{
+    int64_t *numbers = entry->numbers;
+    numbers[PPS_NUMBER_INDEX] = (int64_t)index;
+    numbers[PPS_NUMBER_SIZE] = 0;
+    numbers[PPS_NUMBER_DEVICE_MAJOR] = numbers[PPS_NUMBER_DEVICE_MINOR] = 0;
+    numbers[PPS_NUMBER_ORIGINAL] = PPS_UNKNOWN;
+    numbers[PPS_NUMBER_CRC32] = numbers[PPS_NUMBER_PACKED] = PPS_UNKNOWN;
+    buffer_clear(&entry->texts[PPS_TEXT_TARGET]);
+    buffer_clear(&entry->texts[PPS_TEXT_METHOD]);
+    pps_entry_clear_holes(entry);
+}
+
+pps_status pps_metadata_next(struct metadata *metadata, struct piece *piece)
+{
+    const struct block_head *head = &metadata->head;
+    if (metadata->entries_read == head->count)
+        return PPS_END;
+    struct parse parse = {&metadata->entry, metadata->cursors, PPS_OK};
+    begin_entry(parse.entry, head->first_index + metadata->entries_read++);
+    *piece = (struct piece){.entry = parse.entry, .offset = metadata->bytes_read};
+    piece->unfinished = head->unfinished && metadata->entries_read == head->count;
+    const unsigned shape = take_shape(&parse);
+    take_names(&parse);
+    if (shape & SHAPE_TIME)
+        take_time(&parse);
+    if (shape & SHAPE_ORIGINAL)
+        take_original(&parse);
+    if (entry_owns_contents(parse.entry))
+        take_contents(&parse, shape, head->size - piece->offset, piece);
+    else
+        require(&parse, !(shape & SHAPE_HOLES));
+    require(&parse, piece->size > 0 || !piece->unfinished);
+    metadata->bytes_read += piece->size;
+    for (size_t i = 0; i < COLUMN_COUNT; i++)
+        require(&parse, !metadata->cursors[i].failed);
+    return parse.status;
+}
+
+void pps_metadata_rewind(struct metadata *metadata)
+{
+    for (size_t i = 0; i < COLUMN_COUNT; i++)
+        metadata->cursors[i] =
+            (struct cursor){metadata->columns[i].data, metadata->columns[i].size, false};
+    pps_entry_clear(&metadata->entry);
+    metadata->entries_read = 0;
+    metadata->bytes_read = metadata->head.carried;
+}
+
+pps_status pps_metadata_load_head(struct block_head *head, struct cursor *payload,
+                                  struct failure *failure)
+{
+    const uint8_t flags = pps_cursor_byte(payload);
+    *head = (struct block_head){.first_index = pps_cursor_varint(payload),
+                                .unfinished = flags & HEAD_UNFINISHED,
+                                .referable = flags & HEAD_REFERABLE};
+    const uint64_t count = pps_cursor_varint(payload);
+    const uint64_t size = pps_cursor_varint(payload);
+    if (count > MAX_BLOCK_ENTRIES)
+        return FAIL(failure, PPS_ERROR_LIMIT, "a block is past the limit of %d entries",
+                    MAX_BLOCK_ENTRIES);
+    if (size > CODEC_MAX_BLOCK_SIZE)
+        return FAIL(failure, PPS_ERROR_LIMIT, "a block is past the block size limit of %u MiB",
+                    (unsigned)(CODEC_MAX_BLOCK_SIZE >> 20));
+    head->count = (uint32_t)count;
+    head->size = (uint32_t)size;
+    const pps_status status = size > 0 ? take_coding(payload, &head->coding, failure) : PPS_OK;
+    if (status != PPS_OK)
+        return status;
+    const uint64_t carried = flags & HEAD_CARRIES ? pps_cursor_varint(payload) : 0;
+    head->carried = (uint32_t)carried;
+    if (carried_ends(head))
+        head->carried_crc = take_le32(payload);
+    const bool sound = !payload->failed && flags <= HEAD_FLAGS && carried <= size &&
+                       head->first_index <= MAX_FIRST_INDEX &&
+                       (flags & HEAD_CARRIES ? carried > 0 : count > 0);
+    return sound ? PPS_OK : PPS_ERROR_DAMAGED;
+}
+
+static pps_status decode_column(struct metadata *metadata, struct buffer *column, size_t size,
+                                struct cursor *payload, struct crew *crew)
+{
+    struct coding coding;
+    pps_status status = take_coding(payload, &coding, crew->failure);
+    if (status != PPS_OK)
+        return status;
+    const uint64_t packed_size = pps_cursor_varint(payload);
+    const uint8_t *packed = pps_cursor_take(payload, packed_size);
+    if (!packed || coding.method == METHOD_STORE || packed_size >= size)
+        return PPS_ERROR_DAMAGED;
+    metadata->memory = max_u64(metadata->memory, pps_codec_memory(&coding, size) + size);
+    status = pps_crew_fit(crew, metadata->memory);
+    if (status == PPS_OK)
+        status = pps_crew_reserve(crew, column, size);
+    if (status != PPS_OK)
+        return status;
+    column->size = size;
+    for (;;) {
+        struct tools *tools = pps_crew_tools(pps_pool_owner(crew->pool));
+        status = tools ? pps_codec_decode(tools->codec, &coding, packed, (size_t)packed_size,
+                                          column->data, size, size, NULL)
+                       : PPS_ERROR_MEMORY;
+        if (status != PPS_ERROR_MEMORY || pps_pool_workers(crew->pool) == 0)
+            return status == PPS_OK ? status : fail_plainly(crew->failure, status);
+        pps_pool_limit(crew->pool, 1);
+    }
+}
+
+static pps_status load_column(struct metadata *metadata, enum column which, struct cursor *payload,
+                              struct crew *crew)
+{
+    struct buffer *column = &metadata->columns[which];
+    const uint64_t word = pps_cursor_varint(payload);
+    const uint64_t size = word >> 1;
+    if (size > MAX_BLOCK_METADATA - pps_metadata_size(metadata))
+        return FAIL(crew->failure, PPS_ERROR_LIMIT,
+                    "a block is past the limit of %d MiB of metadata", MAX_BLOCK_METADATA >> 20);
+    if (word & 1)
+        return which == COLUMN_PLAIN ? PPS_ERROR_DAMAGED
+                                     : decode_column(metadata, column, (size_t)size, payload, crew);
+    const uint8_t *bytes = pps_cursor_take(payload, size);
+    if (!bytes)
+        return PPS_ERROR_DAMAGED;
+    pps_buffer_append(column, bytes, (size_t)size);
+    return column->failed ? fail_plainly(crew->failure, PPS_ERROR_MEMORY) : PPS_OK;
+}
+
+static pps_status check_entries(struct metadata *metadata, struct failure *failure)
+{
+    struct piece piece;
+    pps_status status;
+    pps_metadata_rewind(metadata);
+    do
+        status = pps_metadata_next(metadata, &piece);
+    while (status == PPS_OK);
+    if (status == PPS_ERROR_LIMIT)
+        return FAIL(failure, status,
+                    "an entry is past a limit: %d MiB for a name or attribute, %d MiB for all "
+                    "attributes, %d holes",
+                    MAX_TEXT_SIZE >> 20, MAX_ENTRY_METADATA >> 20, MAX_HOLES);
+    if (status != PPS_END)
+        return fail_plainly(failure, status);
+    bool used_up = metadata->bytes_read == metadata->head.size;
+    for (size_t i = 0; i < COLUMN_COUNT; i++)
+        used_up = used_up && metadata->cursors[i].left == 0;
+    pps_metadata_rewind(metadata);
+    return used_up ? PPS_OK : PPS_ERROR_DAMAGED;
+}
+
+pps_status pps_metadata_load(struct metadata *metadata, const struct buffer *payload,
+                             struct crew *crew)
+{
+    struct cursor cursor = {payload->data, payload->size, false};
+    pps_metadata_clear(metadata);
+    metadata->memory = 0;
+    pps_status status = pps_metadata_load_head(&metadata->head, &cursor, crew->failure);
+    for (unsigned i = 0; i < COLUMN_COUNT && metadata->head.count > 0 && status == PPS_OK; i++)
+        status = load_column(metadata, (enum column)i, &cursor, crew);
+    if (status != PPS_OK)
+        return status;
+    return cursor.left > 0 ? PPS_ERROR_DAMAGED : check_entries(metadata, crew->failure);
+}

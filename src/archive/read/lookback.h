@@ -1,0 +1,37 @@
+/* Reads a port by position. From a pipe it holds what has been read until that is released, so that
+ * a search for headers can look ahead and come back. */
+#ifndef PPS_ARCHIVE_READ_LOOKBACK_H
+#define PPS_ARCHIVE_READ_LOOKBACK_H
+
+#include "archive/io.h"
+#include "util/buffer.h"
+
+/* All zeros but for `port` is ready for use, and must not move afterwards. */
+struct lookback {
+    struct port *port;
+    /* The bytes from `start` to `split` are in `file`, and those after them in `memory`. */
+    uint64_t start, split;
+    struct port file;
+    struct failure file_failure;
+    struct buffer memory;
+    bool drained; /* the pipe has ended */
+};
+
+void pps_lookback_free(struct lookback *input);
+
+/* Delivers fewer bytes than asked only at the end, and none of those that were released. */
+pps_status pps_lookback_read(struct lookback *input, uint64_t position, void *data, size_t size,
+                             size_t *delivered);
+/* Likewise, into an empty buffer with room for `size` bytes. `*sound` says whether they all came
+ * and have this hash. If so they are released, which spares a sound archive the copying. */
+pps_status pps_lookback_take(struct lookback *input, uint64_t position, struct buffer *payload,
+                             size_t size, uint64_t hash, bool *sound);
+/* Counts how many of the `most` bytes from `position` on exist. */
+pps_status pps_lookback_count(struct lookback *input, uint64_t position, uint64_t most,
+                              uint64_t *count);
+/* Nothing before this position will be read again. */
+void pps_lookback_release(struct lookback *input, uint64_t position);
+/* How many bytes from this position on have been taken out of a pipe. */
+uint64_t pps_lookback_held(const struct lookback *input, uint64_t position);
+
+#endif

@@ -1,0 +1,53 @@
+/* The threads of a reader or writer, with what governs them: the memory limit and progress. */
+#ifndef PPS_ARCHIVE_SCHEDULER_H
+#define PPS_ARCHIVE_SCHEDULER_H
+
+#include "archive/failure.h"
+#include "archive/options.h"
+#include "codec/codec.h"
+#include "util/pool.h"
+
+/* What each thread keeps from block to block. */
+struct tools {
+    struct codec *codec;
+    struct buffer scratch;
+};
+
+struct crew {
+    struct pool *pool;
+    const pps_options *options;
+    struct failure *failure;
+    uint64_t contents, packed; /* taken on so far, including what the pool has yet to do */
+    uint64_t told_contents, told_packed;
+    bool cancelled;
+};
+
+/* Blocks that wait for the crew. */
+struct backlog {
+    size_t blocks;
+    size_t large_blocks;
+};
+
+enum {
+    LARGE_BLOCK_SIZE = 256 << 10
+};
+
+/* False when out of memory. The crew must not move afterwards. */
+bool pps_crew_init(struct crew *crew, const pps_options *options, struct failure *failure);
+void pps_crew_free(struct crew *crew);
+
+/* Null when out of memory. */
+struct tools *pps_crew_tools(struct worker *worker);
+
+/* The memory that coding or decoding takes, without the buffers. */
+uint64_t pps_crew_model_memory(const struct coding *coding, size_t size);
+/* Keeps no more threads than can each have `memory` bytes; fails where even one cannot. */
+pps_status pps_crew_fit(struct crew *crew, uint64_t memory);
+/* Whether every thread has enough to do, so that more blocks would only take up memory. */
+bool pps_crew_is_busy(struct crew *crew, struct backlog backlog);
+/* Makes room in a large buffer, if need be by sending the workers away. */
+pps_status pps_crew_reserve(struct crew *crew, struct buffer *buffer, size_t extra);
+/* Tells the caller of the progress. */
+pps_status pps_crew_report(struct crew *crew);
+
+#endif

@@ -1,0 +1,71 @@
+#include "archive/write/budget.h"
+
+#include "archive/scheduler.h"
+#include "util/numbers.h"
+
+enum {
+    /* The input, the best result so far, and the one being made. */
+    BUFFERS_PER_THREAD = 3,
+    METADATA_COPIES = 4,
+    SMALLEST_SIZE = 4 << 10,
+    /* Stacks, names and the allocator get an eighth of the limit, up to this. */
+    MOST_SET_ASIDE = 16 << 20
+};
+
+uint64_t pps_budget_need(const struct candidates *candidates, struct block_sizes sizes)
+{
+    const struct coding for_metadata = pps_coding_for_metadata();
+    uint64_t model = pps_crew_model_memory(&for_metadata, sizes.metadata);
+    for (size_t i = 0; i < candidates->count && sizes.contents > 0; i++)
+        model = max_u64(model, pps_crew_model_memory(&candidates->codings[i], sizes.contents));
+    return model + (uint64_t)sizes.contents * BUFFERS_PER_THREAD;
+}
+
+/* The input's buffer grows by halves, so it may be that much too large. Metadata has buffers too.
+ */
+static bool fits(uint64_t limit, const struct candidates *candidates, struct block_sizes sizes)
+{
+    const uint64_t spare = min_u64(limit / 8, MOST_SET_ASIDE) + sizes.contents / 2 +
+                           (uint64_t)sizes.metadata * METADATA_COPIES;
+    return limit == 0 || pps_budget_need(candidates, sizes) + spare <= limit;
+}
+
+/* The steps are coarse, so that limits which differ a little mostly give the same bytes. */
+static size_t step_down(size_t size)
+{
+    return size - size / 8;
+}
+
+/* The tries shrink in proportion to the block, which keeps the level's balance between them. */
+size_t pps_budget_contents(uint64_t limit, const struct candidates *candidates, size_t usual)
+{
+    struct candidates scaled = *candidates;
+    size_t size = usual;
+    while (size > SMALLEST_SIZE &&
+           !fits(limit, &scaled, (struct block_sizes){size, SMALLEST_SIZE})) {
+        size = step_down(size);
+        for (size_t i = 0; i < scaled.count; i++)
+            scaled.codings[i].memory =
+                (uint8_t)divide_up((uint64_t)candidates->codings[i].memory * size, usual);
+    }
+    return size;
+}
+
+size_t pps_budget_metadata(uint64_t limit, struct block_sizes usual)
+{
+    const struct candidates none = {0};
+    struct block_sizes sizes = usual;
+    while (sizes.metadata > SMALLEST_SIZE && !fits(limit, &none, sizes))
+        sizes.metadata = step_down(sizes.metadata);
+    return sizes.metadata;
+}
+
+void pps_budget_trim(uint64_t limit, struct candidates *candidates, size_t size)
+{
+    for (size_t i = 0; i < candidates->count; i++) {
+        struct candidates one = {1, {candidates->codings[i]}};
+        while (one.codings[0].memory > 1 && !fits(limit, &one, (struct block_sizes){size, 0}))
+            one.codings[0].memory--;
+        candidates->codings[i] = one.codings[0];
+    }
+}

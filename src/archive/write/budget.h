@@ -1,0 +1,22 @@
+/* Fits a writer's blocks to its memory limit. A block that fits as it is stays as it is, and
+ * nothing here depends on the number of threads. A limit of 0 is none. */
+#ifndef PPS_ARCHIVE_WRITE_BUDGET_H
+#define PPS_ARCHIVE_WRITE_BUDGET_H
+
+#include "codec/select/levels.h"
+
+struct block_sizes {
+    size_t contents, metadata;
+};
+
+/* What one thread needs to write a block. To read it takes no more. */
+uint64_t pps_budget_need(const struct candidates *candidates, struct block_sizes sizes);
+
+/* These two give the most that a block may hold: `usual`, or less where the limit demands it. */
+size_t pps_budget_contents(uint64_t limit, const struct candidates *candidates, size_t usual);
+size_t pps_budget_metadata(uint64_t limit, struct block_sizes usual);
+
+/* Lowers the limits of the tries until a block of `size` bytes fits, or they can go no lower. */
+void pps_budget_trim(uint64_t limit, struct candidates *candidates, size_t size);
+
+#endif

@@ -1,0 +1,31 @@
+/* Decides where blocks end, from the input and the options alone. */
+#ifndef PPS_ARCHIVE_WRITE_SPLITTER_H
+#define PPS_ARCHIVE_WRITE_SPLITTER_H
+
+#include "archive/options.h"
+#include "codec/plan/classify.h"
+#include "util/buffer.h"
+
+struct cuts {
+    size_t block_size;
+    size_t ceiling; /* the same, or less where memory is short */
+    bool solid;
+    bool by_kind;      /* kinds of content are kept apart */
+    bool probe;        /* blocks that will be stored end early */
+    unsigned kind;     /* of the current entry */
+    uint64_t run;      /* bytes since the kind last changed */
+    uint64_t patience; /* how long a run of another kind must be to get a block of its own */
+    size_t tally[CONTENT_COMPRESSED + 1]; /* the open block's bytes by kind */
+};
+
+struct cuts pps_cuts_new(const pps_options *options, const struct candidates *candidates);
+
+/* Whether the open block should end before an entry, given its first bytes and its total size. */
+bool pps_cuts_before(struct cuts *cuts, const struct buffer *block, const struct buffer *sample,
+                     int64_t total);
+/* How many bytes the open block takes before this must be asked again; 0 ends it. */
+size_t pps_cuts_room(const struct cuts *cuts, const struct buffer *block);
+/* Notes bytes that are about to join the open block. */
+void pps_cuts_count(struct cuts *cuts, const struct buffer *block, size_t size);
+
+#endif
