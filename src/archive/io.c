@@ -37,33 +37,33 @@ void pps_stream_free(pps_stream *stream)
     free(stream);
 }
 
-static pps_status check(struct port *port, const char *action, int error)
+static pps_status check(struct io *io, const char *action, int error)
 {
     if (error == 0)
         return PPS_OK;
-    port->position = POSITION_UNKNOWN;
-    return FAIL(port->failure, PPS_ERROR_IO, "cannot %s%s: %s", action,
-                port->temporary ? " a temporary file" : "", strerror(error));
+    io->position = POSITION_UNKNOWN;
+    return FAIL(io->failure, PPS_ERROR_IO, "cannot %s%s: %s", action,
+                io->temporary ? " a temporary file" : "", strerror(error));
 }
 
-static pps_status lacks(struct port *port, const char *action)
+static pps_status lacks(struct io *io, const char *action)
 {
-    return FAIL(port->failure, PPS_ERROR_USAGE, "this needs a stream that can %s", action);
+    return FAIL(io->failure, PPS_ERROR_USAGE, "this needs a stream that can %s", action);
 }
 
-void pps_port_open(struct port *port, const pps_stream *stream, struct failure *failure)
+void pps_io_open(struct io *io, const pps_stream *stream, struct failure *failure)
 {
-    *port = (struct port){.failure = failure};
+    *io = (struct io){.failure = failure};
     if (stream)
-        port->stream = *stream;
+        io->stream = *stream;
 }
 
 static int read_temporary(void *context, void *data, size_t size, size_t *delivered)
 {
-    const struct port *port = context;
+    const struct io *io = context;
     ssize_t count;
     do
-        count = read(port->descriptor, data, size);
+        count = read(io->descriptor, data, size);
     while (count < 0 && errno == EINTR);
     *delivered = count < 0 ? 0 : (size_t)count;
     return count < 0 ? errno : 0;
@@ -71,9 +71,9 @@ static int read_temporary(void *context, void *data, size_t size, size_t *delive
 
 static int write_temporary(void *context, const void *data, size_t size)
 {
-    const struct port *port = context;
+    const struct io *io = context;
     for (size_t done = 0; done < size;) {
-        const ssize_t count = write(port->descriptor, (const char *)data + done, size - done);
+        const ssize_t count = write(io->descriptor, (const char *)data + done, size - done);
         if (count < 0 && errno != EINTR)
             return errno;
         done += count < 0 ? 0 : (size_t)count;
@@ -83,8 +83,8 @@ static int write_temporary(void *context, const void *data, size_t size)
 
 static int seek_temporary(void *context, int64_t offset, int whence, uint64_t *position)
 {
-    const struct port *port = context;
-    const off_t reached = lseek(port->descriptor, offset, whence);
+    const struct io *io = context;
+    const off_t reached = lseek(io->descriptor, offset, whence);
     *position = (uint64_t)reached;
     return reached < 0 ? errno : 0;
 }
@@ -110,7 +110,7 @@ static int create_nameless(const char *folder)
     return descriptor;
 }
 
-pps_status pps_port_open_temporary(struct port *port, struct failure *failure)
+pps_status pps_io_open_temporary(struct io *io, struct failure *failure)
 {
     const char *folder = getenv("TMPDIR");
     if (!folder || !*folder)
@@ -119,66 +119,65 @@ pps_status pps_port_open_temporary(struct port *port, struct failure *failure)
     if (descriptor < 0)
         return FAIL(failure, PPS_ERROR_IO, "cannot create a temporary file in %s: %s", folder,
                     strerror(errno));
-    const pps_stream stream = {port, read_temporary, write_temporary, seek_temporary, NULL, NULL};
-    pps_port_open(port, &stream, failure);
-    port->descriptor = descriptor;
-    port->temporary = port->seekable = true;
+    const pps_stream stream = {io, read_temporary, write_temporary, seek_temporary, NULL, NULL};
+    pps_io_open(io, &stream, failure);
+    io->descriptor = descriptor;
+    io->temporary = io->seekable = true;
     return PPS_OK;
 }
 
-void pps_port_close(struct port *port)
+void pps_io_close(struct io *io)
 {
-    if (port->temporary)
-        (void)close(port->descriptor);
-    port->temporary = false;
+    if (io->temporary)
+        (void)close(io->descriptor);
+    io->temporary = false;
 }
 
-pps_status pps_port_measure(struct port *port)
+pps_status pps_io_measure(struct io *io)
 {
     uint64_t size = 0;
     const int error =
-        port->stream.seek ? port->stream.seek(port->stream.context, 0, SEEK_END, &size) : ESPIPE;
-    if (error == ESPIPE && !port->seekable)
+        io->stream.seek ? io->stream.seek(io->stream.context, 0, SEEK_END, &size) : ESPIPE;
+    if (error == ESPIPE && !io->seekable)
         return PPS_OK;
-    port->seekable = true;
-    port->size = size - min_u64(size, port->origin);
-    port->position = size < port->origin ? POSITION_UNKNOWN : port->size;
-    return check(port, "seek", error);
+    io->seekable = true;
+    io->size = size - min_u64(size, io->origin);
+    io->position = size < io->origin ? POSITION_UNKNOWN : io->size;
+    return check(io, "seek", error);
 }
 
-void pps_port_set_origin(struct port *port, uint64_t origin)
+void pps_io_set_origin(struct io *io, uint64_t origin)
 {
-    port->origin = origin;
-    port->position = POSITION_UNKNOWN;
+    io->origin = origin;
+    io->position = POSITION_UNKNOWN;
 }
 
-pps_status pps_port_blame_sector(struct port *port, pps_status status)
+pps_status pps_io_blame_sector(struct io *io, pps_status status)
 {
-    return FAIL(port->failure, status, "cannot read the sector at byte %" PRIu64 ": %s",
-                port->bad_sector, strerror(EIO));
+    return FAIL(io->failure, status, "cannot read the sector at byte %" PRIu64 ": %s",
+                io->bad_sector, strerror(EIO));
 }
 
-static pps_status go_to(struct port *port, uint64_t offset)
+static pps_status go_to(struct io *io, uint64_t offset)
 {
-    if (offset == port->position)
+    if (offset == io->position)
         return PPS_OK;
-    if (!port->stream.seek)
-        return lacks(port, "seek");
+    if (!io->stream.seek)
+        return lacks(io, "seek");
     uint64_t reached;
-    port->position = offset;
-    return check(port, "seek",
-                 port->stream.seek(port->stream.context, (int64_t)(port->origin + offset), SEEK_SET,
-                                   &reached));
+    io->position = offset;
+    return check(
+        io, "seek",
+        io->stream.seek(io->stream.context, (int64_t)(io->origin + offset), SEEK_SET, &reached));
 }
 
 /* Reads on from the stream's position until `*done` is `size`. Returns 0 or an errno value. */
-static int read_on(struct port *port, uint8_t *data, size_t size, size_t *done)
+static int read_on(struct io *io, uint8_t *data, size_t size, size_t *done)
 {
     for (size_t count = 1; count > 0 && *done < size; *done += count) {
         count = 0;
-        const int error =
-            port->stream.read(port->stream.context, data + *done, size - *done, &count);
-        port->position = error ? POSITION_UNKNOWN : port->position + count;
+        const int error = io->stream.read(io->stream.context, data + *done, size - *done, &count);
+        io->position = error ? POSITION_UNKNOWN : io->position + count;
         if (error)
             return error;
     }
@@ -186,70 +185,65 @@ static int read_on(struct port *port, uint8_t *data, size_t size, size_t *done)
 }
 
 /* A long read that fails does not tell which sector is bad, so the rest is read one at a time. */
-static pps_status salvage(struct port *port, uint64_t offset, uint8_t *data, size_t size,
-                          size_t *done)
+static pps_status salvage(struct io *io, uint64_t offset, uint8_t *data, size_t size, size_t *done)
 {
-    size = at_most(size, port->size - min_u64(offset, port->size));
+    size = at_most(size, io->size - min_u64(offset, io->size));
     for (size_t end = *done; *done == end && end < size;) {
         const uint64_t at = offset + *done;
-        end = at_most(size, *done + DISK_SECTOR_SIZE - (port->origin + at) % DISK_SECTOR_SIZE);
-        const pps_status status = go_to(port, at);
+        end = at_most(size, *done + DISK_SECTOR_SIZE - (io->origin + at) % DISK_SECTOR_SIZE);
+        const pps_status status = go_to(io, at);
         if (status != PPS_OK)
             return status;
-        const int error = read_on(port, data, end, done);
+        const int error = read_on(io, data, end, done);
         if (error == 0)
             continue;
         if (error != EIO)
-            return check(port, "read", error);
-        if (!port->met_bad_sector)
-            port->bad_sector = at - at % DISK_SECTOR_SIZE;
-        port->met_bad_sector = true;
+            return check(io, "read", error);
+        if (!io->met_bad_sector)
+            io->bad_sector = at - at % DISK_SECTOR_SIZE;
+        io->met_bad_sector = true;
         memset(data + *done, 0, end - *done);
         *done = end;
     }
     return PPS_OK;
 }
 
-pps_status pps_port_read(struct port *port, uint64_t offset, void *data, size_t size,
-                         size_t *delivered)
+pps_status pps_io_read(struct io *io, uint64_t offset, void *data, size_t size, size_t *delivered)
 {
     *delivered = 0;
-    const pps_status status = port->stream.read ? go_to(port, offset) : lacks(port, "read");
+    const pps_status status = io->stream.read ? go_to(io, offset) : lacks(io, "read");
     if (status != PPS_OK)
         return status;
-    const int error = read_on(port, data, size, delivered);
-    return error == EIO && port->salvages && port->seekable
-               ? salvage(port, offset, data, size, delivered)
-               : check(port, "read", error);
+    const int error = read_on(io, data, size, delivered);
+    return error == EIO && io->salvages && io->seekable ? salvage(io, offset, data, size, delivered)
+                                                        : check(io, "read", error);
 }
 
-pps_status pps_port_read_padded(struct port *port, uint64_t offset, void *data, size_t size)
+pps_status pps_io_read_padded(struct io *io, uint64_t offset, void *data, size_t size)
 {
     size_t delivered;
-    const pps_status status = pps_port_read(port, offset, data, size, &delivered);
+    const pps_status status = pps_io_read(io, offset, data, size, &delivered);
     memset((uint8_t *)data + delivered, 0, size - delivered);
     return status;
 }
 
-pps_status pps_port_write(struct port *port, uint64_t offset, const void *data, size_t size)
+pps_status pps_io_write(struct io *io, uint64_t offset, const void *data, size_t size)
 {
-    const pps_status status = port->stream.write ? go_to(port, offset) : lacks(port, "write");
+    const pps_status status = io->stream.write ? go_to(io, offset) : lacks(io, "write");
     if (status != PPS_OK || size == 0)
         return status;
-    port->position += size;
-    return check(port, "write", port->stream.write(port->stream.context, data, size));
+    io->position += size;
+    return check(io, "write", io->stream.write(io->stream.context, data, size));
 }
 
-pps_status pps_port_truncate(struct port *port, uint64_t size)
+pps_status pps_io_truncate(struct io *io, uint64_t size)
 {
-    if (!port->stream.truncate)
-        return lacks(port, "truncate");
-    return check(port, "truncate",
-                 port->stream.truncate(port->stream.context, port->origin + size));
+    if (!io->stream.truncate)
+        return lacks(io, "truncate");
+    return check(io, "truncate", io->stream.truncate(io->stream.context, io->origin + size));
 }
 
-pps_status pps_port_sync(struct port *port)
+pps_status pps_io_sync(struct io *io)
 {
-    return port->stream.sync ? check(port, "sync", port->stream.sync(port->stream.context))
-                             : PPS_OK;
+    return io->stream.sync ? check(io, "sync", io->stream.sync(io->stream.context)) : PPS_OK;
 }

@@ -13,7 +13,7 @@ struct pps_stream {
     pps_sync_fn sync;
 };
 
-struct port {
+struct io {
     pps_stream stream;
     struct failure *failure;
     uint64_t origin;   /* where in the stream offset 0 lies; `position` and `size` count from it */
@@ -28,27 +28,26 @@ struct port {
     uint64_t bad_sector; /* the first of them */
 };
 
-void pps_port_open(struct port *port, const pps_stream *stream, struct failure *failure);
-/* Opens a temporary file that has no name. The port must not move afterwards. */
-pps_status pps_port_open_temporary(struct port *port, struct failure *failure);
-/* Safe on a port of all zeros. */
-void pps_port_close(struct port *port);
+void pps_io_open(struct io *io, const pps_stream *stream, struct failure *failure);
+/* Opens a temporary file that has no name. The stream must not move afterwards. */
+pps_status pps_io_open_temporary(struct io *io, struct failure *failure);
+/* Safe on a stream of all zeros. */
+void pps_io_close(struct io *io);
 
 /* Finds out whether the stream seeks, and if so its size. */
-pps_status pps_port_measure(struct port *port);
+pps_status pps_io_measure(struct io *io);
 
 /* Makes offsets count from a place in a stream that seeks. */
-void pps_port_set_origin(struct port *port, uint64_t origin);
+void pps_io_set_origin(struct io *io, uint64_t origin);
 /* Words the failure for the first sector that could not be read, and returns `status`. */
-pps_status pps_port_blame_sector(struct port *port, pps_status status);
+pps_status pps_io_blame_sector(struct io *io, pps_status status);
 
 /* Delivers fewer bytes than asked only at the end. */
-pps_status pps_port_read(struct port *port, uint64_t offset, void *data, size_t size,
-                         size_t *delivered);
+pps_status pps_io_read(struct io *io, uint64_t offset, void *data, size_t size, size_t *delivered);
 /* Delivers zeros for what lies past the end. */
-pps_status pps_port_read_padded(struct port *port, uint64_t offset, void *data, size_t size);
-pps_status pps_port_write(struct port *port, uint64_t offset, const void *data, size_t size);
-pps_status pps_port_truncate(struct port *port, uint64_t size);
-pps_status pps_port_sync(struct port *port);
+pps_status pps_io_read_padded(struct io *io, uint64_t offset, void *data, size_t size);
+pps_status pps_io_write(struct io *io, uint64_t offset, const void *data, size_t size);
+pps_status pps_io_truncate(struct io *io, uint64_t size);
+pps_status pps_io_sync(struct io *io);
 
 #endif

@@ -11,97 +11,99 @@ enum {
     MEBIBYTE = 1 << 20
 };
 
-static void free_tools(void *local)
+static void free_workspace(void *local)
 {
-    struct tools *tools = local;
-    pps_codec_free(tools->codec);
-    pps_buffer_free(&tools->scratch);
-    free(tools);
+    struct workspace *workspace = local;
+    pps_codec_free(workspace->codec);
+    pps_buffer_free(&workspace->scratch);
+    free(workspace);
 }
 
-struct tools *pps_crew_tools(struct worker *worker)
+struct workspace *pps_scheduler_workspace(struct worker *worker)
 {
     if (worker->local)
         return worker->local;
-    struct tools *tools = calloc(1, sizeof *tools);
-    if (tools)
-        tools->codec = pps_codec_new();
-    if (tools && tools->codec)
-        worker->local = tools;
+    struct workspace *workspace = calloc(1, sizeof *workspace);
+    if (workspace)
+        workspace->codec = pps_codec_new();
+    if (workspace && workspace->codec)
+        worker->local = workspace;
     else
-        free(tools);
+        free(workspace);
     return worker->local;
 }
 
 static bool tell_progress(void *context)
 {
-    struct crew *crew = context;
-    const pps_options *options = crew->options;
-    if (options->progress && !crew->cancelled) {
+    struct scheduler *scheduler = context;
+    const pps_options *options = scheduler->options;
+    if (options->progress && !scheduler->cancelled) {
         uint64_t contents, packed;
-        pps_pool_outstanding(crew->pool, &contents, &packed);
-        contents = crew->contents - min_u64(contents, crew->contents);
-        packed = crew->packed - min_u64(packed, crew->packed);
-        crew->told_contents = max_u64(crew->told_contents, contents);
-        crew->told_packed = max_u64(crew->told_packed, packed);
-        crew->cancelled =
-            !options->progress(options->progress_context, crew->told_contents, crew->told_packed);
+        pps_pool_outstanding(scheduler->pool, &contents, &packed);
+        contents = scheduler->contents - min_u64(contents, scheduler->contents);
+        packed = scheduler->packed - min_u64(packed, scheduler->packed);
+        scheduler->told_contents = max_u64(scheduler->told_contents, contents);
+        scheduler->told_packed = max_u64(scheduler->told_packed, packed);
+        scheduler->cancelled = !options->progress(options->progress_context,
+                                                  scheduler->told_contents, scheduler->told_packed);
     }
-    return !crew->cancelled;
+    return !scheduler->cancelled;
 }
 
-bool pps_crew_init(struct crew *crew, const pps_options *options, struct failure *failure)
+bool pps_scheduler_init(struct scheduler *scheduler, const pps_options *options,
+                        struct failure *failure)
 {
-    const struct pool_hooks hooks = {free_tools, tell_progress, crew};
-    *crew = (struct crew){.options = options, .failure = failure};
-    crew->pool = pps_pool_new(options->threads, hooks);
-    return crew->pool != NULL;
+    const struct pool_hooks hooks = {free_workspace, tell_progress, scheduler};
+    *scheduler = (struct scheduler){.options = options, .failure = failure};
+    scheduler->pool = pps_pool_new(options->threads, hooks);
+    return scheduler->pool != NULL;
 }
 
-void pps_crew_free(struct crew *crew)
+void pps_scheduler_free(struct scheduler *scheduler)
 {
-    pps_pool_free(crew->pool);
+    pps_pool_free(scheduler->pool);
 }
 
-uint64_t pps_crew_model_memory(const struct coding *coding, size_t size)
+uint64_t pps_scheduler_model_memory(const struct coding *coding, size_t size)
 {
     return coding->method == METHOD_STORE ? 0 : pps_codec_memory(coding, size);
 }
 
-pps_status pps_crew_fit(struct crew *crew, uint64_t memory)
+pps_status pps_scheduler_fit(struct scheduler *scheduler, uint64_t memory)
 {
-    const uint64_t limit = crew->options->memory;
+    const uint64_t limit = scheduler->options->memory;
     if (limit == 0 || memory == 0)
         return PPS_OK;
     if (memory > limit)
-        return FAIL(crew->failure, PPS_ERROR_LIMIT,
+        return FAIL(scheduler->failure, PPS_ERROR_LIMIT,
                     "a block needs %" PRIu64 " MiB, more than the memory limit of %" PRIu64 " %s",
                     divide_up(memory, MEBIBYTE), limit < MEBIBYTE ? limit : limit / MEBIBYTE,
                     limit < MEBIBYTE ? "bytes" : "MiB");
-    pps_pool_limit(crew->pool, limit / memory);
+    pps_pool_limit(scheduler->pool, limit / memory);
     return PPS_OK;
 }
 
-bool pps_crew_is_busy(struct crew *crew, struct backlog backlog)
+bool pps_scheduler_is_busy(struct scheduler *scheduler, struct backlog backlog)
 {
-    const size_t workers = pps_pool_workers(crew->pool);
+    const size_t workers = pps_pool_workers(scheduler->pool);
     return backlog.large_blocks > workers || backlog.blocks > workers * SMALL_BLOCKS_PER_WORKER;
 }
 
-pps_status pps_crew_reserve(struct crew *crew, struct buffer *buffer, size_t extra)
+pps_status pps_scheduler_reserve(struct scheduler *scheduler, struct buffer *buffer, size_t extra)
 {
     if (pps_buffer_reserve(buffer, extra))
         return PPS_OK;
     buffer->failed = false;
-    if (pps_pool_workers(crew->pool) > 0) {
-        pps_pool_limit(crew->pool, 1);
+    if (pps_pool_workers(scheduler->pool) > 0) {
+        pps_pool_limit(scheduler->pool, 1);
         if (pps_buffer_reserve(buffer, extra))
             return PPS_OK;
     }
-    return fail_plainly(crew->failure, PPS_ERROR_MEMORY);
+    return fail_plainly(scheduler->failure, PPS_ERROR_MEMORY);
 }
 
-pps_status pps_crew_report(struct crew *crew)
+pps_status pps_scheduler_report(struct scheduler *scheduler)
 {
-    return tell_progress(crew) ? PPS_OK : fail_plainly(crew->failure, PPS_ERROR_CANCELLED);
+    return tell_progress(scheduler) ? PPS_OK
+                                    : fail_plainly(scheduler->failure, PPS_ERROR_CANCELLED);
 }

@@ -8,12 +8,12 @@
 #include "util/pool.h"
 
 /* What each thread keeps from block to block. */
-struct tools {
+struct workspace {
     struct codec *codec;
     struct buffer scratch;
 };
 
-struct crew {
+struct scheduler {
     struct pool *pool;
     const pps_options *options;
     struct failure *failure;
@@ -22,7 +22,7 @@ struct crew {
     bool cancelled;
 };
 
-/* Blocks that wait for the crew. */
+/* Blocks that wait for the scheduler. */
 struct backlog {
     size_t blocks;
     size_t large_blocks;
@@ -32,22 +32,23 @@ enum {
     LARGE_BLOCK_SIZE = 256 << 10
 };
 
-/* False when out of memory. The crew must not move afterwards. */
-bool pps_crew_init(struct crew *crew, const pps_options *options, struct failure *failure);
-void pps_crew_free(struct crew *crew);
+/* False when out of memory. The scheduler must not move afterwards. */
+bool pps_scheduler_init(struct scheduler *scheduler, const pps_options *options,
+                        struct failure *failure);
+void pps_scheduler_free(struct scheduler *scheduler);
 
 /* Null when out of memory. */
-struct tools *pps_crew_tools(struct worker *worker);
+struct workspace *pps_scheduler_workspace(struct worker *worker);
 
 /* The memory that coding or decoding takes, without the buffers. */
-uint64_t pps_crew_model_memory(const struct coding *coding, size_t size);
+uint64_t pps_scheduler_model_memory(const struct coding *coding, size_t size);
 /* Keeps no more threads than can each have `memory` bytes; fails where even one cannot. */
-pps_status pps_crew_fit(struct crew *crew, uint64_t memory);
+pps_status pps_scheduler_fit(struct scheduler *scheduler, uint64_t memory);
 /* Whether every thread has enough to do, so that more blocks would only take up memory. */
-bool pps_crew_is_busy(struct crew *crew, struct backlog backlog);
+bool pps_scheduler_is_busy(struct scheduler *scheduler, struct backlog backlog);
 /* Makes room in a large buffer, if need be by sending the workers away. */
-pps_status pps_crew_reserve(struct crew *crew, struct buffer *buffer, size_t extra);
+pps_status pps_scheduler_reserve(struct scheduler *scheduler, struct buffer *buffer, size_t extra);
 /* Tells the caller of the progress. */
-pps_status pps_crew_report(struct crew *crew);
+pps_status pps_scheduler_report(struct scheduler *scheduler);
 
 #endif

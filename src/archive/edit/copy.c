@@ -28,7 +28,7 @@ struct copy {
     void *context;
     uint64_t first_index; /* the new index of the first entry kept */
     struct buffer fates;  /* only with `keep` */
-    struct ghosts ghosts;
+    struct tombstones tombstones;
     bool carried_kept;
     pps_entry entry;
     uint8_t chunk[CHUNK_SIZE];
@@ -63,7 +63,7 @@ static bool decide(struct copy *copy, pps_entry *entry, uint64_t *next_index)
     const int64_t original = entry->numbers[PPS_NUMBER_ORIGINAL];
     const uint64_t own = (uint64_t)entry->numbers[PPS_NUMBER_INDEX];
     struct fate fate = {.root = own, .index = PPS_UNKNOWN, .file = own};
-    if (!pps_catalog_describe(&copy->reader->feed.catalog, entry))
+    if (!pps_catalog_describe(&copy->reader->readahead.catalog, entry))
         return false;
     fate.kept = copy->keep(copy->context, entry);
     if (fate.kept)
@@ -92,15 +92,15 @@ static pps_status judge(struct copy *copy, struct metadata *metadata, struct ver
     *verdict = (struct verdict){.keeps = !copy->keep || (carries && copy->carried_kept),
                                 .loses = carries && !copy->carried_kept,
                                 .carried_kept = carries && copy->carried_kept};
-    uint64_t next_index = copy->writer->packer.next_index;
+    uint64_t next_index = copy->writer->encoder.next_index;
     for (uint32_t i = 0; copy->keep && i < metadata->head.count; i++) {
-        struct piece piece;
-        if (pps_metadata_next(metadata, &piece) != PPS_OK ||
+        struct fragment fragment;
+        if (pps_metadata_next(metadata, &fragment) != PPS_OK ||
             !decide(copy, &metadata->entry, &next_index))
             return out_of_memory(copy);
         const struct fate *fate = fate_at(copy, metadata->entry.numbers[PPS_NUMBER_INDEX]);
-        verdict->keeps |= fate->kept && piece.size > 0;
-        verdict->loses |= !fate->kept && piece.size > 0;
+        verdict->keeps |= fate->kept && fragment.size > 0;
+        verdict->loses |= !fate->kept && fragment.size > 0;
         verdict->gains |= fate->inherits && metadata->entry.numbers[PPS_NUMBER_SIZE] != 0;
         verdict->refers |=
             fate->kept && metadata->entry.numbers[PPS_NUMBER_ORIGINAL] != PPS_UNKNOWN;
@@ -125,39 +125,42 @@ static int64_t new_original(const struct copy *copy, const struct fate *own, int
 }
 
 /* `bytes` is the decoded block, or null where its stored form is taken over. */
-static pps_status copy_piece(struct copy *copy, const struct piece *piece, const uint8_t *bytes)
+static pps_status copy_fragment(struct copy *copy, const struct fragment *fragment,
+                                const uint8_t *bytes)
 {
-    struct packer *packer = &copy->writer->packer;
+    struct block_encoder *encoder = &copy->writer->encoder;
     pps_status status = PPS_OK;
     /* Only heirs can overfill a block. */
-    if (bytes && (pps_packer_contents(packer)->size > CODEC_MAX_BLOCK_SIZE - piece->size ||
-                  pps_packer_is_full(packer)))
-        status = pps_packer_flush(packer);
-    if (bytes && status == PPS_OK && piece->size > 0)
-        status = pps_packer_append(packer, bytes + piece->offset, piece->size);
-    return status == PPS_OK ? pps_packer_describe(packer, piece) : status;
+    if (bytes &&
+        (pps_block_encoder_contents(encoder)->size > CODEC_MAX_BLOCK_SIZE - fragment->size ||
+         pps_block_encoder_is_full(encoder)))
+        status = pps_block_encoder_flush(encoder);
+    if (bytes && status == PPS_OK && fragment->size > 0)
+        status = pps_block_encoder_append(encoder, bytes + fragment->offset, fragment->size);
+    return status == PPS_OK ? pps_block_encoder_describe(encoder, fragment) : status;
 }
 
 static pps_status copy_heir(struct copy *copy, const pps_entry *source)
 {
-    struct contents *contents = &copy->reader->contents;
-    pps_contents_open(contents, source);
+    struct contents_reader *contents = &copy->reader->contents;
+    pps_contents_reader_open(contents, source);
     pps_status status = pps_writer_begin_entry(copy->writer, &copy->entry, PPS_UNKNOWN);
     for (size_t size = 1; status == PPS_OK && size > 0;) {
-        status = from_reader(copy, pps_contents_read(contents, copy->chunk, CHUNK_SIZE, &size));
+        status =
+            from_reader(copy, pps_contents_reader_read(contents, copy->chunk, CHUNK_SIZE, &size));
         if (status == PPS_OK)
             status = pps_writer_write(copy->writer, copy->chunk, size);
     }
     return status == PPS_OK ? pps_writer_ready(copy->writer) : status;
 }
 
-static pps_status copy_entry(struct copy *copy, struct piece *piece, const uint8_t *bytes)
+static pps_status copy_entry(struct copy *copy, struct fragment *fragment, const uint8_t *bytes)
 {
-    const pps_entry *source = piece->entry;
+    const pps_entry *source = fragment->entry;
     const struct fate *fate = copy->keep ? fate_at(copy, source->numbers[PPS_NUMBER_INDEX]) : NULL;
     if (fate && !fate->kept)
-        return pps_ghosts_bury(&copy->ghosts, source) ? PPS_OK : out_of_memory(copy);
-    if (pps_ghosts_strand(&copy->ghosts, source))
+        return pps_tombstones_bury(&copy->tombstones, source) ? PPS_OK : out_of_memory(copy);
+    if (pps_tombstones_strand(&copy->tombstones, source))
         return FAIL(&copy->writer->failure, PPS_ERROR_USAGE,
                     "a hard link would lose its contents with its target; delete it too: %s",
                     pps_entry_text(source, PPS_TEXT_PATH));
@@ -165,39 +168,40 @@ static pps_status copy_entry(struct copy *copy, struct piece *piece, const uint8
     int64_t *numbers = entry->numbers;
     const bool inherits = fate && fate->inherits;
     if (!pps_entry_copy(entry, source) ||
-        (inherits && !pps_catalog_describe(&copy->reader->feed.catalog, entry)))
+        (inherits && !pps_catalog_describe(&copy->reader->readahead.catalog, entry)))
         return out_of_memory(copy);
     numbers[PPS_NUMBER_ORIGINAL] = new_original(copy, fate, numbers[PPS_NUMBER_ORIGINAL]);
-    if (fate && !pps_ghosts_survive(&copy->ghosts, entry, fate->index))
+    if (fate && !pps_tombstones_survive(&copy->tombstones, entry, fate->index))
         return out_of_memory(copy);
     if (inherits && numbers[PPS_NUMBER_SIZE] != 0) {
         numbers[PPS_NUMBER_TYPE] = PPS_TYPE_FILE;
         return copy_heir(copy, source);
     }
-    piece->entry = entry;
-    return copy_piece(copy, piece, bytes);
+    fragment->entry = entry;
+    return copy_fragment(copy, fragment, bytes);
 }
 
-static pps_status copy_pieces(struct copy *copy, struct metadata *metadata, bool carried_kept,
-                              const uint8_t *bytes)
+static pps_status copy_fragments(struct copy *copy, struct metadata *metadata, bool carried_kept,
+                                 const uint8_t *bytes)
 {
     const struct block_head *head = &metadata->head;
-    struct piece piece = {
+    struct fragment fragment = {
         .size = head->carried, .crc = head->carried_crc, .unfinished = !carried_ends(head)};
-    pps_status status = carried_kept ? copy_piece(copy, &piece, bytes) : PPS_OK;
+    pps_status status = carried_kept ? copy_fragment(copy, &fragment, bytes) : PPS_OK;
     for (uint32_t i = 0; i < head->count && status == PPS_OK; i++)
-        status = pps_metadata_next(metadata, &piece) == PPS_OK ? copy_entry(copy, &piece, bytes)
-                                                               : out_of_memory(copy);
-    return status == PPS_OK ? pps_packer_flush(&copy->writer->packer) : status;
+        status = pps_metadata_next(metadata, &fragment) == PPS_OK
+                     ? copy_entry(copy, &fragment, bytes)
+                     : out_of_memory(copy);
+    return status == PPS_OK ? pps_block_encoder_flush(&copy->writer->encoder) : status;
 }
 
 static pps_status copy_block(struct copy *copy, struct block *block)
 {
-    struct packer *packer = &copy->writer->packer;
-    const struct row *row = catalog_row(&copy->reader->feed.catalog, block->number);
-    const struct block_head *head = &row->head;
-    if (row->condition != CONDITION_SOUND)
-        return fail_plainly(&copy->writer->failure, row->condition == CONDITION_CUT
+    struct block_encoder *encoder = &copy->writer->encoder;
+    const struct block_info *info = catalog_block(&copy->reader->readahead.catalog, block->number);
+    const struct block_head *head = &info->head;
+    if (info->condition != CONDITION_SOUND)
+        return fail_plainly(&copy->writer->failure, info->condition == CONDITION_CUT
                                                         ? PPS_ERROR_TRUNCATED
                                                         : PPS_ERROR_DAMAGED);
     struct verdict verdict;
@@ -206,38 +210,38 @@ static pps_status copy_block(struct copy *copy, struct block *block)
         return status;
     const uint8_t *bytes = verdict.gains ? copy->chunk : NULL; /* unread where nothing is kept */
     if (verdict.keeps && (verdict.loses || verdict.gains))
-        status = from_reader(
-            copy, pps_unpack_get(&block->unpack, &copy->reader->crew, row, head->size, &bytes));
+        status = from_reader(copy, pps_block_decoder_get(&block->decoder, &copy->reader->scheduler,
+                                                         info, head->size, &bytes));
     else if (verdict.keeps && head->size > 0)
-        status = pps_packer_adopt(packer, &head->coding, &block->unpack.packed);
+        status = pps_block_encoder_adopt(encoder, &head->coding, &block->decoder.packed);
     /* An heir may have duplicates of its own, and a block that is split may refer to itself. */
-    packer->referable = head->referable || verdict.refers;
+    encoder->referable = head->referable || verdict.refers;
     if (!verdict.gains)
-        packer->candidates =
+        encoder->candidates =
             (struct candidates){head->coding.method != METHOD_STORE, {head->coding}};
-    return status == PPS_OK ? copy_pieces(copy, &block->metadata, verdict.carried_kept, bytes)
+    return status == PPS_OK ? copy_fragments(copy, &block->metadata, verdict.carried_kept, bytes)
                             : status;
 }
 
 static pps_status copy_blocks(struct copy *copy)
 {
-    struct feed *feed = &copy->reader->feed;
-    struct packer *packer = &copy->writer->packer;
-    const struct candidates candidates = packer->candidates;
-    pps_status status = pps_packer_flush(packer);
+    struct readahead *readahead = &copy->reader->readahead;
+    struct block_encoder *encoder = &copy->writer->encoder;
+    const struct candidates candidates = encoder->candidates;
+    pps_status status = pps_block_encoder_flush(encoder);
     while (status == PPS_OK) {
-        status = pps_feed_advance(feed);
-        if (feed->loss.status != PPS_OK) {
-            copy->writer->failure = feed->loss;
-            return feed->loss.status;
+        status = pps_readahead_advance(readahead);
+        if (readahead->loss.status != PPS_OK) {
+            copy->writer->failure = readahead->loss;
+            return readahead->loss.status;
         }
         if (status != PPS_OK)
             return status == PPS_END ? PPS_OK : from_reader(copy, status);
-        if (copy->keep && !feed->port.seekable)
+        if (copy->keep && !readahead->io.seekable)
             return FAIL(&copy->writer->failure, PPS_ERROR_USAGE, "deleting needs a regular file");
-        status = copy_block(copy, feed->current);
-        packer->candidates = candidates;
-        packer->referable = copy->writer->options.duplicates;
+        status = copy_block(copy, readahead->current);
+        encoder->candidates = candidates;
+        encoder->referable = copy->writer->options.duplicates;
     }
     return status;
 }
@@ -245,7 +249,7 @@ static pps_status copy_blocks(struct copy *copy)
 static bool tell_writer(void *context, uint64_t contents, uint64_t packed)
 {
     (void)contents, (void)packed;
-    return pps_crew_report(context) == PPS_OK;
+    return pps_scheduler_report(context) == PPS_OK;
 }
 
 pps_status pps_writer_copy(pps_writer *writer, pps_stream *source, pps_select_fn keep,
@@ -257,26 +261,26 @@ pps_status pps_writer_copy(pps_writer *writer, pps_stream *source, pps_select_fn
     pps_options options = pps_options_or_defaults(NULL);
     options.check = true;
     options.memory = writer->options.memory;
-    pps_options_set_progress(&options, tell_writer, &writer->crew);
+    pps_options_set_progress(&options, tell_writer, &writer->scheduler);
     struct copy *copy = calloc(1, sizeof *copy);
     pps_reader *reader = pps_reader_new(source, &options);
     if (copy && reader) {
-        reader->feed.port.salvages = false;
+        reader->readahead.io.salvages = false;
         copy->writer = writer;
         copy->reader = reader;
         copy->keep = keep;
         copy->context = context;
-        copy->first_index = writer->packer.next_index;
+        copy->first_index = writer->encoder.next_index;
         copy->carried_kept = true;
         status = copy_blocks(copy);
         /* The output's first write settles whether it can be protected, so that must not come
          * before or after the inheritance as the threads have it. */
         if (status == PPS_OK)
-            status = pps_packer_drain(&writer->packer);
-        pps_writer_inherit(writer, reader->feed.walk.recovery);
+            status = pps_block_encoder_drain(&writer->encoder);
+        pps_writer_inherit(writer, reader->readahead.parser.recovery);
         writer->since_copy = 0;
         pps_buffer_free(&copy->fates);
-        pps_ghosts_free(&copy->ghosts);
+        pps_tombstones_free(&copy->tombstones);
         pps_entry_release(&copy->entry);
     } else {
         status = fail_plainly(&writer->failure, PPS_ERROR_MEMORY);

@@ -18,63 +18,62 @@ enum {
 struct repair {
     pps_writer *writer;
     /* The origins of these two are at the archive being repaired. */
-    struct port source; /* seeks: a pipe is first copied to a temporary file */
-    struct port *copy;  /* the output, or a temporary file where that cannot be read back */
-    uint64_t size;      /* of the copy */
+    struct io source; /* seeks: a pipe is first copied to a temporary file */
+    struct io *copy;  /* the output, or a temporary file where that cannot be read back */
+    uint64_t size;    /* of the copy */
     uint64_t mended;
     struct failure loss; /* the first that could not be mended */
     uint8_t chunk[CHUNK_SIZE];
 };
 
-/* Copies up to `most` bytes from `position` in one port to `*offset` in the other. */
-static pps_status pour(struct repair *repair, struct port *from, uint64_t position, struct port *to,
+/* Copies up to `most` bytes from `position` in one stream to `*offset` in the other. */
+static pps_status pour(struct repair *repair, struct io *from, uint64_t position, struct io *to,
                        uint64_t *offset, uint64_t most)
 {
-    struct crew *crew = &repair->writer->crew;
+    struct scheduler *scheduler = &repair->writer->scheduler;
     pps_status status = PPS_OK;
     for (size_t size = 1; status == PPS_OK && size > 0 && most > 0; most -= size) {
-        status = pps_port_read(from, position, repair->chunk, at_most(CHUNK_SIZE, most), &size);
+        status = pps_io_read(from, position, repair->chunk, at_most(CHUNK_SIZE, most), &size);
         if (status == PPS_OK)
-            status = pps_port_write(to, *offset, repair->chunk, size);
+            status = pps_io_write(to, *offset, repair->chunk, size);
         position += size;
         *offset += size;
-        crew->packed = max_u64(crew->packed, from->origin + position);
+        scheduler->packed = max_u64(scheduler->packed, from->origin + position);
         if (status == PPS_OK)
-            status = pps_crew_report(crew);
+            status = pps_scheduler_report(scheduler);
     }
     return status;
 }
 
 static pps_status open_source(struct repair *repair, pps_stream *stream)
 {
-    struct port *source = &repair->source;
-    pps_port_open(source, stream, &repair->writer->failure);
+    struct io *source = &repair->source;
+    pps_io_open(source, stream, &repair->writer->failure);
     source->salvages = true;
-    pps_status status = pps_port_measure(source);
+    pps_status status = pps_io_measure(source);
     if (status != PPS_OK || source->seekable)
         return status;
-    struct port pipe = *source;
+    struct io pipe = *source;
     uint64_t size = 0;
-    status = pps_port_open_temporary(source, pipe.failure);
+    status = pps_io_open_temporary(source, pipe.failure);
     return status == PPS_OK ? pour(repair, &pipe, 0, source, &size, UINT64_MAX) : status;
 }
 
 /* A first byte shows whether the output can be read back. It is written again either way. */
 static pps_status open_copy(struct repair *repair)
 {
-    struct output *output = &repair->writer->output;
-    const pps_stream *stream = &output->port.stream;
+    struct record_writer *output = &repair->writer->output;
+    const pps_stream *stream = &output->io.stream;
     uint64_t position;
     bool readable = stream->read && stream->seek &&
                     stream->seek(stream->context, 0, SEEK_CUR, &position) == 0 && position == 0;
     pps_status status =
-        readable ? pour(repair, &repair->source, 0, &output->port, &output->position, 1) : PPS_OK;
+        readable ? pour(repair, &repair->source, 0, &output->io, &output->position, 1) : PPS_OK;
     if (status == PPS_OK && readable)
-        status = pps_output_reads_back(output, &readable);
-    repair->copy = readable ? &output->port : &output->spool;
-    return status == PPS_OK && !readable
-               ? pps_port_open_temporary(&output->spool, output->port.failure)
-               : status;
+        status = pps_record_writer_reads_back(output, &readable);
+    repair->copy = readable ? &output->io : &output->spool;
+    return status == PPS_OK && !readable ? pps_io_open_temporary(&output->spool, output->io.failure)
+                                         : status;
 }
 
 static pps_status patch(void *context, uint64_t offset, const uint8_t *data, size_t size)
@@ -85,7 +84,7 @@ static pps_status patch(void *context, uint64_t offset, const uint8_t *data, siz
         const size_t step = at_most(size - done, CHUNK_SIZE);
         size_t present;
         const pps_status status =
-            pps_port_read(repair->copy, offset + done, repair->chunk, step, &present);
+            pps_io_read(repair->copy, offset + done, repair->chunk, step, &present);
         if (status != PPS_OK)
             return status;
         for (size_t i = 0; i < present; i++)
@@ -94,7 +93,7 @@ static pps_status patch(void *context, uint64_t offset, const uint8_t *data, siz
         done += step;
     }
     repair->size = max_u64(repair->size, offset + size);
-    return repair->mended > before ? pps_port_write(repair->copy, offset, data, size) : PPS_OK;
+    return repair->mended > before ? pps_io_write(repair->copy, offset, data, size) : PPS_OK;
 }
 
 static pps_status copy_stretch(struct repair *repair, const struct stretch *stretch)
@@ -104,7 +103,7 @@ static pps_status copy_stretch(struct repair *repair, const struct stretch *stre
     const uint64_t end = stretch->offset + stretch->size;
     while (status == PPS_OK && repair->size < end) {
         const size_t step = at_most(CHUNK_SIZE, end - repair->size);
-        status = pps_port_write(repair->copy, repair->size, memset(repair->chunk, 0, step), step);
+        status = pps_io_write(repair->copy, repair->size, memset(repair->chunk, 0, step), step);
         repair->size += step;
     }
     if (status != PPS_OK || stretch->first.type == 0 || stretch->size < RECORD_HEADER_SIZE)
@@ -137,7 +136,7 @@ static pps_status copy_stretches(struct repair *repair, const struct alignment *
 static pps_status check_records(struct repair *repair, const struct recovery_plan *plan,
                                 bool *whole)
 {
-    struct scanner scanner = {.input.port = repair->copy,
+    struct scanner scanner = {.input.io = repair->copy,
                               .position = max_u64(plan->start, SIGNATURE_SIZE),
                               .route.complete = true};
     struct buffer payload = {0};
@@ -175,16 +174,16 @@ static pps_status move_sectors(struct repair *repair, const struct part *part)
 static pps_status was_end(struct repair *repair, const struct alignment *alignment, uint64_t offset,
                           bool *was)
 {
-    struct port *source = &repair->source;
+    struct io *source = &repair->source;
     const uint64_t position = offset + alignment->shift;
     uint8_t end[RECORD_HEADER_SIZE], joint[RECORD_HEADER_SIZE];
     uint8_t found[RECORD_HEADER_SIZE], final[RECORD_HEADER_SIZE];
     pps_record_store(end, offset, RECORD_END, NULL, 0);
     pps_record_store(joint, offset, RECORD_JOINT, NULL, 0);
-    pps_status status = pps_port_read_padded(source, position, found, sizeof found);
+    pps_status status = pps_io_read_padded(source, position, found, sizeof found);
     if (status == PPS_OK)
-        status = pps_port_read_padded(source, source->size - at_most(sizeof final, source->size),
-                                      final, sizeof final);
+        status = pps_io_read_padded(source, source->size - at_most(sizeof final, source->size),
+                                    final, sizeof final);
     const size_t crc_size = RECORD_HEADER_SIZE - HEADER_CRC_AT;
     *was = status == PPS_OK &&
            memcmp(found + HEADER_CRC_AT, joint + HEADER_CRC_AT, crc_size) != 0 &&
@@ -200,7 +199,7 @@ static pps_status mend_end(struct repair *repair, struct alignment *alignment, u
     struct record *last = &alignment->last;
     uint8_t header[RECORD_HEADER_SIZE];
     struct record record;
-    pps_status status = pps_port_read_padded(repair->copy, offset, header, sizeof header);
+    pps_status status = pps_io_read_padded(repair->copy, offset, header, sizeof header);
     if (status != PPS_OK ||
         (offset + sizeof header <= repair->size && pps_record_load(&record, header, offset)))
         return status;
@@ -253,8 +252,8 @@ static pps_status judge(struct repair *repair, bool has_records)
     pps_reader *reader = pps_reader_new(&repair->copy->stream, &options);
     if (!reader)
         return fail_plainly(failure, PPS_ERROR_MEMORY);
-    pps_port_set_origin(&reader->feed.port, repair->copy->origin);
-    reader->feed.port.salvages = false;
+    pps_io_set_origin(&reader->readahead.io, repair->copy->origin);
+    reader->readahead.io.salvages = false;
     const pps_entry *entry;
     pps_status status;
     do
@@ -264,7 +263,7 @@ static pps_status judge(struct repair *repair, bool has_records)
         has_records ? "too few recovery records are left" : "there are no recovery records";
     const bool falls_short = is_loss(status);
     if (falls_short && repair->source.met_bad_sector)
-        pps_port_blame_sector(&repair->source, status);
+        pps_io_blame_sector(&repair->source, status);
     if (falls_short && repair->loss.status == PPS_OK)
         pps_failure_set(&repair->loss, status, "%s to mend it: %s", why,
                         repair->source.met_bad_sector ? failure->message
@@ -294,10 +293,10 @@ static pps_status repair_archive(struct repair *repair, struct alignment *alignm
 /* PPS_END: nothing but padding is left. */
 static pps_status repair_next(struct repair *repair)
 {
-    struct port *source = &repair->source;
+    struct io *source = &repair->source;
     struct alignment alignment = {0};
     uint64_t used = 0;
-    pps_status status = pps_port_measure(source);
+    pps_status status = pps_io_measure(source);
     if (status == PPS_OK)
         status = pps_realign(&alignment, source);
     const bool is_padding =
@@ -310,8 +309,8 @@ static pps_status repair_next(struct repair *repair)
     if (status == PPS_OK)
         status = repair_archive(repair, &alignment, &used);
     pps_alignment_free(&alignment);
-    pps_port_set_origin(source, source->origin + used);
-    pps_port_set_origin(repair->copy, repair->copy->origin + repair->size);
+    pps_io_set_origin(source, source->origin + used);
+    pps_io_set_origin(repair->copy, repair->copy->origin + repair->size);
     repair->size = 0;
     source->met_bad_sector = false;
     return status;
@@ -319,7 +318,7 @@ static pps_status repair_next(struct repair *repair)
 
 static pps_status run(struct repair *repair, pps_stream *stream)
 {
-    struct output *output = &repair->writer->output;
+    struct record_writer *output = &repair->writer->output;
     pps_status status = open_source(repair, stream);
     if (status == PPS_OK)
         status = open_copy(repair);
@@ -328,9 +327,9 @@ static pps_status run(struct repair *repair, pps_stream *stream)
     if (status != PPS_END)
         return status;
     uint64_t poured = 0;
-    pps_port_set_origin(repair->copy, 0);
+    pps_io_set_origin(repair->copy, 0);
     status = output->spool.temporary
-                 ? pour(repair, &output->spool, 0, &output->port, &poured, UINT64_MAX)
+                 ? pour(repair, &output->spool, 0, &output->io, &poured, UINT64_MAX)
                  : PPS_OK;
     if (status != PPS_OK || repair->loss.status == PPS_OK)
         return status;
@@ -344,7 +343,7 @@ pps_status pps_writer_repair(pps_writer *writer, pps_stream *source, uint64_t *m
     pps_status status = pps_writer_ready(writer);
     if (status != PPS_OK)
         return status;
-    if (writer->output.appending || writer->packer.next_index > 0)
+    if (writer->output.appending || writer->encoder.next_index > 0)
         return FAIL(&writer->failure, PPS_ERROR_USAGE, "repair needs a new writer");
     writer->finished = true;
     struct repair *repair = calloc(1, sizeof *repair);
@@ -353,7 +352,7 @@ pps_status pps_writer_repair(pps_writer *writer, pps_stream *source, uint64_t *m
     repair->writer = writer;
     status = run(repair, source);
     *mended = repair->mended;
-    pps_port_close(&repair->source);
+    pps_io_close(&repair->source);
     free(repair);
     return status;
 }

@@ -18,71 +18,75 @@ struct inode {
     char target[];    /* of a symbolic link */
 };
 
-struct ghost {
-    struct ghost *next;
+struct tombstone {
+    struct tombstone *next;
     struct inode *deleted;   /* what the path means in the source, if that entry is deleted */
     struct inode *surviving; /* what it means in the result, if that file goes by this name */
     char path[];
 };
 
-void pps_ghosts_free(struct ghosts *ghosts)
+void pps_tombstones_free(struct tombstones *tombstones)
 {
-    for (size_t i = 0; i < ghosts->bucket_count; i++) {
-        for (struct ghost *ghost = ghosts->buckets[i], *next; ghost; ghost = next) {
-            next = ghost->next;
-            free(ghost);
+    for (size_t i = 0; i < tombstones->bucket_count; i++) {
+        for (struct tombstone *tombstone = tombstones->buckets[i], *next; tombstone;
+             tombstone = next) {
+            next = tombstone->next;
+            free(tombstone);
         }
     }
-    for (struct inode *inode = ghosts->inodes, *next; inode; inode = next) {
+    for (struct inode *inode = tombstones->inodes, *next; inode; inode = next) {
         next = inode->next;
         free(inode);
     }
-    free(ghosts->buckets);
+    free(tombstones->buckets);
 }
 
-/* The link that points to the ghost of this path, or else the last of its bucket. */
-static struct ghost **link_to(const struct ghosts *ghosts, const char *path)
+/* The link that points to the tombstone of this path, or else the last of its bucket. */
+static struct tombstone **link_to(const struct tombstones *tombstones, const char *path)
 {
-    struct ghost **link = &ghosts->buckets[pps_hash64(path, strlen(path)) % ghosts->bucket_count];
+    struct tombstone **link =
+        &tombstones->buckets[pps_hash64(path, strlen(path)) % tombstones->bucket_count];
     while (*link && strcmp((*link)->path, path) != 0)
         link = &(*link)->next;
     return link;
 }
 
-static struct ghost *find(const struct ghosts *ghosts, const char *path)
+static struct tombstone *find(const struct tombstones *tombstones, const char *path)
 {
-    return ghosts->count > 0 ? *link_to(ghosts, path) : NULL;
+    return tombstones->count > 0 ? *link_to(tombstones, path) : NULL;
 }
 
-static bool make_room(struct ghosts *ghosts)
+static bool make_room(struct tombstones *tombstones)
 {
-    if (ghosts->count < ghosts->bucket_count)
+    if (tombstones->count < tombstones->bucket_count)
         return true;
-    struct ghosts grown = {NULL, ghosts->count * 2 + FIRST_BUCKETS, ghosts->count, ghosts->inodes};
-    grown.buckets = calloc(grown.bucket_count, sizeof(struct ghost *));
+    struct tombstones grown = {NULL, tombstones->count * 2 + FIRST_BUCKETS, tombstones->count,
+                               tombstones->inodes};
+    grown.buckets = calloc(grown.bucket_count, sizeof(struct tombstone *));
     if (!grown.buckets)
         return false;
-    for (size_t i = 0; i < ghosts->bucket_count; i++) {
-        for (struct ghost *ghost = ghosts->buckets[i], *next; ghost; ghost = next) {
-            next = ghost->next;
-            ghost->next = NULL;
-            *link_to(&grown, ghost->path) = ghost;
+    for (size_t i = 0; i < tombstones->bucket_count; i++) {
+        for (struct tombstone *tombstone = tombstones->buckets[i], *next; tombstone;
+             tombstone = next) {
+            next = tombstone->next;
+            tombstone->next = NULL;
+            *link_to(&grown, tombstone->path) = tombstone;
         }
     }
-    free(ghosts->buckets);
-    *ghosts = grown;
+    free(tombstones->buckets);
+    *tombstones = grown;
     return true;
 }
 
-static struct ghost *find_or_add(struct ghosts *ghosts, const char *path)
+static struct tombstone *find_or_add(struct tombstones *tombstones, const char *path)
 {
-    if (!make_room(ghosts))
+    if (!make_room(tombstones))
         return NULL;
-    struct ghost **link = link_to(ghosts, path);
+    struct tombstone **link = link_to(tombstones, path);
     const size_t size = strlen(path) + 1;
     if (!*link && (*link = calloc(1, sizeof **link + size))) {
         memcpy((*link)->path, path, size);
-        ghosts->count++;
+        tombstones->count++;
     }
     return *link;
 }
@@ -92,22 +96,22 @@ static bool is_link(const pps_entry *entry)
     return entry->numbers[PPS_NUMBER_TYPE] == PPS_TYPE_HARDLINK;
 }
 
-static struct inode *deleted_target(const struct ghosts *ghosts, const pps_entry *entry)
+static struct inode *deleted_target(const struct tombstones *tombstones, const pps_entry *entry)
 {
-    const struct ghost *ghost =
-        is_link(entry) ? find(ghosts, pps_entry_text(entry, PPS_TEXT_TARGET)) : NULL;
-    return ghost ? ghost->deleted : NULL;
+    const struct tombstone *tombstone =
+        is_link(entry) ? find(tombstones, pps_entry_text(entry, PPS_TEXT_TARGET)) : NULL;
+    return tombstone ? tombstone->deleted : NULL;
 }
 
-bool pps_ghosts_strand(const struct ghosts *ghosts, const pps_entry *entry)
+bool pps_tombstones_strand(const struct tombstones *tombstones, const pps_entry *entry)
 {
-    const struct inode *inode = deleted_target(ghosts, entry);
+    const struct inode *inode = deleted_target(tombstones, entry);
     return inode && !inode->name && inode->type == PPS_TYPE_FILE &&
            entry->numbers[PPS_NUMBER_ORIGINAL] == PPS_UNKNOWN;
 }
 
 /* Of a link's target nothing is known but its name, so that is taken for a regular file. */
-static struct inode *add_inode(struct ghosts *ghosts, const pps_entry *entry)
+static struct inode *add_inode(struct tombstones *tombstones, const pps_entry *entry)
 {
     const int64_t *numbers = entry->numbers;
     const char *target = is_link(entry) ? "" : pps_entry_text(entry, PPS_TEXT_TARGET);
@@ -115,36 +119,37 @@ static struct inode *add_inode(struct ghosts *ghosts, const pps_entry *entry)
     struct inode *inode = malloc(sizeof *inode + size);
     if (!inode)
         return NULL;
-    *inode = (struct inode){.next = ghosts->inodes,
+    *inode = (struct inode){.next = tombstones->inodes,
                             .type = is_link(entry) ? PPS_TYPE_FILE : numbers[PPS_NUMBER_TYPE],
                             .major = numbers[PPS_NUMBER_DEVICE_MAJOR],
                             .minor = numbers[PPS_NUMBER_DEVICE_MINOR],
                             .index = PPS_UNKNOWN};
     memcpy(inode->target, target, size);
-    return ghosts->inodes = inode;
+    return tombstones->inodes = inode;
 }
 
-static struct inode *inode_of(struct ghosts *ghosts, const pps_entry *entry)
+static struct inode *inode_of(struct tombstones *tombstones, const pps_entry *entry)
 {
     if (!is_link(entry))
-        return add_inode(ghosts, entry);
-    struct ghost *target = find_or_add(ghosts, pps_entry_text(entry, PPS_TEXT_TARGET));
+        return add_inode(tombstones, entry);
+    struct tombstone *target = find_or_add(tombstones, pps_entry_text(entry, PPS_TEXT_TARGET));
     if (!target || target->deleted)
         return target ? target->deleted : NULL;
-    if (!target->surviving && (target->surviving = add_inode(ghosts, entry)))
+    if (!target->surviving && (target->surviving = add_inode(tombstones, entry)))
         target->surviving->name = target->path;
     return target->surviving;
 }
 
-bool pps_ghosts_bury(struct ghosts *ghosts, const pps_entry *entry)
+bool pps_tombstones_bury(struct tombstones *tombstones, const pps_entry *entry)
 {
     if (entry->numbers[PPS_NUMBER_TYPE] == PPS_TYPE_DIRECTORY)
         return true;
-    struct inode *inode = inode_of(ghosts, entry);
-    struct ghost *ghost = inode ? find_or_add(ghosts, pps_entry_text(entry, PPS_TEXT_PATH)) : NULL;
-    if (ghost)
-        ghost->deleted = inode;
-    return ghost != NULL;
+    struct inode *inode = inode_of(tombstones, entry);
+    struct tombstone *tombstone =
+        inode ? find_or_add(tombstones, pps_entry_text(entry, PPS_TEXT_PATH)) : NULL;
+    if (tombstone)
+        tombstone->deleted = inode;
+    return tombstone != NULL;
 }
 
 static bool become(pps_entry *entry, const struct inode *inode)
@@ -163,23 +168,23 @@ static bool become(pps_entry *entry, const struct inode *inode)
     return pps_entry_set_text(entry, PPS_TEXT_TARGET, inode->target) == PPS_OK;
 }
 
-bool pps_ghosts_survive(struct ghosts *ghosts, pps_entry *entry, int64_t index)
+bool pps_tombstones_survive(struct tombstones *tombstones, pps_entry *entry, int64_t index)
 {
     const char *path = pps_entry_text(entry, PPS_TEXT_PATH);
-    struct inode *inode = deleted_target(ghosts, entry);
+    struct inode *inode = deleted_target(tombstones, entry);
     if (inode && !become(entry, inode))
         return false;
-    struct ghost *ghost = inode ? find_or_add(ghosts, path) : find(ghosts, path);
-    if (!ghost)
+    struct tombstone *tombstone = inode ? find_or_add(tombstones, path) : find(tombstones, path);
+    if (!tombstone)
         return !inode;
     /* The path now means this entry, so a file that went by it has lost that name too. */
-    if (ghost->surviving)
-        ghost->surviving->name = NULL;
-    ghost->deleted = ghost->surviving = NULL;
+    if (tombstone->surviving)
+        tombstone->surviving->name = NULL;
+    tombstone->deleted = tombstone->surviving = NULL;
     if (inode && !inode->name) {
-        inode->name = ghost->path;
+        inode->name = tombstone->path;
         inode->index = index;
-        ghost->surviving = inode;
+        tombstone->surviving = inode;
     }
     return true;
 }

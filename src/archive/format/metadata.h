@@ -22,7 +22,7 @@ static inline bool carried_ends(const struct block_head *head)
 }
 
 /* What a block holds of one entry. */
-struct piece {
+struct fragment {
     const pps_entry *entry; /* null for carried bytes */
     uint32_t offset, size;  /* within the block */
     int64_t total;          /* of the entry's contents; may be PPS_UNKNOWN if unfinished */
@@ -86,10 +86,10 @@ void pps_metadata_free(struct metadata *metadata);
 /* No less than the entry adds to the columns. */
 uint64_t pps_metadata_bound(const pps_entry *entry);
 size_t pps_metadata_size(const struct metadata *metadata);
-/* Adds the next piece, whatever its offset and its entry's index say. False: out of memory. */
-bool pps_metadata_add(struct metadata *metadata, const struct piece *piece);
+/* Adds the next fragment, whatever its offset and its entry's index say. False: out of memory. */
+bool pps_metadata_add(struct metadata *metadata, const struct fragment *fragment);
 void pps_metadata_store_head(const struct block_head *head, struct buffer *payload);
-pps_status pps_metadata_store_columns(const struct metadata *metadata, struct tools *tools,
+pps_status pps_metadata_store_columns(const struct metadata *metadata, struct workspace *workspace,
                                       struct buffer *payload);
 
 /* Reading. Of the failures only PPS_ERROR_DAMAGED comes without words. */
@@ -98,9 +98,9 @@ pps_status pps_metadata_load_head(struct block_head *head, struct cursor *payloa
                                   struct failure *failure);
 /* Decodes a whole payload and checks every rule, so that reading it fails only for memory. */
 pps_status pps_metadata_load(struct metadata *metadata, const struct buffer *payload,
-                             struct crew *crew);
+                             struct scheduler *scheduler);
 void pps_metadata_rewind(struct metadata *metadata);
 /* The next entry that begins in the block, or PPS_END. */
-pps_status pps_metadata_next(struct metadata *metadata, struct piece *piece);
+pps_status pps_metadata_next(struct metadata *metadata, struct fragment *fragment);
 
 #endif

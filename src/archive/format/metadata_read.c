@@ -158,24 +158,25 @@ static void take_holes(struct parse *parse)
 }
 
 /* `room` is what the block has left of its contents. */
-static void take_contents(struct parse *parse, unsigned shape, uint32_t room, struct piece *piece)
+static void take_contents(struct parse *parse, unsigned shape, uint32_t room,
+                          struct fragment *fragment)
 {
     int64_t *numbers = parse->entry->numbers;
     const uint64_t total = pps_cursor_varint(&parse->columns[COLUMN_SIZES]);
     if (shape & SHAPE_HOLES)
         take_holes(parse);
-    piece->size = piece->unfinished ? room : (uint32_t)min_u64(total, room);
-    if (piece->unfinished && total == 0) {
-        numbers[PPS_NUMBER_SIZE] = piece->total = PPS_UNKNOWN;
+    fragment->size = fragment->unfinished ? room : (uint32_t)min_u64(total, room);
+    if (fragment->unfinished && total == 0) {
+        numbers[PPS_NUMBER_SIZE] = fragment->total = PPS_UNKNOWN;
         return;
     }
-    require(parse, piece->unfinished ? total > room : total <= room);
-    piece->total = (int64_t)total;
+    require(parse, fragment->unfinished ? total > room : total <= room);
+    fragment->total = (int64_t)total;
     numbers[PPS_NUMBER_SIZE] = pps_entry_size_with(parse->entry, total);
     require(parse, numbers[PPS_NUMBER_SIZE] != PPS_UNKNOWN);
-    if (!piece->unfinished) {
-        piece->crc = total > 0 ? take_le32(&parse->columns[COLUMN_PLAIN]) : 0;
-        numbers[PPS_NUMBER_CRC32] = piece->crc;
+    if (!fragment->unfinished) {
+        fragment->crc = total > 0 ? take_le32(&parse->columns[COLUMN_PLAIN]) : 0;
+        numbers[PPS_NUMBER_CRC32] = fragment->crc;
     }
 }
 
@@ -193,15 +194,15 @@ static void begin_entry(pps_entry *entry, uint64_t index)
     pps_entry_clear_holes(entry);
 }
 
-pps_status pps_metadata_next(struct metadata *metadata, struct piece *piece)
+pps_status pps_metadata_next(struct metadata *metadata, struct fragment *fragment)
 {
     const struct block_head *head = &metadata->head;
     if (metadata->entries_read == head->count)
         return PPS_END;
     struct parse parse = {&metadata->entry, metadata->cursors, PPS_OK};
     begin_entry(parse.entry, head->first_index + metadata->entries_read++);
-    *piece = (struct piece){.entry = parse.entry, .offset = metadata->bytes_read};
-    piece->unfinished = head->unfinished && metadata->entries_read == head->count;
+    *fragment = (struct fragment){.entry = parse.entry, .offset = metadata->bytes_read};
+    fragment->unfinished = head->unfinished && metadata->entries_read == head->count;
     const unsigned shape = take_shape(&parse);
     take_names(&parse);
     if (shape & SHAPE_TIME)
@@ -209,11 +210,11 @@ pps_status pps_metadata_next(struct metadata *metadata, struct piece *piece)
     if (shape & SHAPE_ORIGINAL)
         take_original(&parse);
     if (entry_owns_contents(parse.entry))
-        take_contents(&parse, shape, head->size - piece->offset, piece);
+        take_contents(&parse, shape, head->size - fragment->offset, fragment);
     else
         require(&parse, !(shape & SHAPE_HOLES));
-    require(&parse, piece->size > 0 || !piece->unfinished);
-    metadata->bytes_read += piece->size;
+    require(&parse, fragment->size > 0 || !fragment->unfinished);
+    metadata->bytes_read += fragment->size;
     for (size_t i = 0; i < COLUMN_COUNT; i++)
         require(&parse, !metadata->cursors[i].failed);
     return parse.status;
@@ -260,10 +261,10 @@ pps_status pps_metadata_load_head(struct block_head *head, struct cursor *payloa
 }
 
 static pps_status decode_column(struct metadata *metadata, struct buffer *column, size_t size,
-                                struct cursor *payload, struct crew *crew)
+                                struct cursor *payload, struct scheduler *scheduler)
 {
     struct coding coding;
-    pps_status status = take_coding(payload, &coding, crew->failure);
+    pps_status status = take_coding(payload, &coding, scheduler->failure);
     if (status != PPS_OK)
         return status;
     const uint64_t packed_size = pps_cursor_varint(payload);
@@ -271,49 +272,50 @@ static pps_status decode_column(struct metadata *metadata, struct buffer *column
     if (!packed || coding.method == METHOD_STORE || packed_size >= size)
         return PPS_ERROR_DAMAGED;
     metadata->memory = max_u64(metadata->memory, pps_codec_memory(&coding, size) + size);
-    status = pps_crew_fit(crew, metadata->memory);
+    status = pps_scheduler_fit(scheduler, metadata->memory);
     if (status == PPS_OK)
-        status = pps_crew_reserve(crew, column, size);
+        status = pps_scheduler_reserve(scheduler, column, size);
     if (status != PPS_OK)
         return status;
     column->size = size;
     for (;;) {
-        struct tools *tools = pps_crew_tools(pps_pool_owner(crew->pool));
-        status = tools ? pps_codec_decode(tools->codec, &coding, packed, (size_t)packed_size,
-                                          column->data, size, size, NULL)
-                       : PPS_ERROR_MEMORY;
-        if (status != PPS_ERROR_MEMORY || pps_pool_workers(crew->pool) == 0)
-            return status == PPS_OK ? status : fail_plainly(crew->failure, status);
-        pps_pool_limit(crew->pool, 1);
+        struct workspace *workspace = pps_scheduler_workspace(pps_pool_owner(scheduler->pool));
+        status = workspace ? pps_codec_decode(workspace->codec, &coding, packed,
+                                              (size_t)packed_size, column->data, size, size, NULL)
+                           : PPS_ERROR_MEMORY;
+        if (status != PPS_ERROR_MEMORY || pps_pool_workers(scheduler->pool) == 0)
+            return status == PPS_OK ? status : fail_plainly(scheduler->failure, status);
+        pps_pool_limit(scheduler->pool, 1);
     }
 }
 
 static pps_status load_column(struct metadata *metadata, enum column which, struct cursor *payload,
-                              struct crew *crew)
+                              struct scheduler *scheduler)
 {
     struct buffer *column = &metadata->columns[which];
     const uint64_t word = pps_cursor_varint(payload);
     const uint64_t size = word >> 1;
     if (size > MAX_BLOCK_METADATA - pps_metadata_size(metadata))
-        return FAIL(crew->failure, PPS_ERROR_LIMIT,
+        return FAIL(scheduler->failure, PPS_ERROR_LIMIT,
                     "a block is past the limit of %d MiB of metadata", MAX_BLOCK_METADATA >> 20);
     if (word & 1)
-        return which == COLUMN_PLAIN ? PPS_ERROR_DAMAGED
-                                     : decode_column(metadata, column, (size_t)size, payload, crew);
+        return which == COLUMN_PLAIN
+                   ? PPS_ERROR_DAMAGED
+                   : decode_column(metadata, column, (size_t)size, payload, scheduler);
     const uint8_t *bytes = pps_cursor_take(payload, size);
     if (!bytes)
         return PPS_ERROR_DAMAGED;
     pps_buffer_append(column, bytes, (size_t)size);
-    return column->failed ? fail_plainly(crew->failure, PPS_ERROR_MEMORY) : PPS_OK;
+    return column->failed ? fail_plainly(scheduler->failure, PPS_ERROR_MEMORY) : PPS_OK;
 }
 
 static pps_status check_entries(struct metadata *metadata, struct failure *failure)
 {
-    struct piece piece;
+    struct fragment fragment;
     pps_status status;
     pps_metadata_rewind(metadata);
     do
-        status = pps_metadata_next(metadata, &piece);
+        status = pps_metadata_next(metadata, &fragment);
     while (status == PPS_OK);
     if (status == PPS_ERROR_LIMIT)
         return FAIL(failure, status,
@@ -330,15 +332,15 @@ static pps_status check_entries(struct metadata *metadata, struct failure *failu
 }
 
 pps_status pps_metadata_load(struct metadata *metadata, const struct buffer *payload,
-                             struct crew *crew)
+                             struct scheduler *scheduler)
 {
     struct cursor cursor = {payload->data, payload->size, false};
     pps_metadata_clear(metadata);
     metadata->memory = 0;
-    pps_status status = pps_metadata_load_head(&metadata->head, &cursor, crew->failure);
+    pps_status status = pps_metadata_load_head(&metadata->head, &cursor, scheduler->failure);
     for (unsigned i = 0; i < COLUMN_COUNT && metadata->head.count > 0 && status == PPS_OK; i++)
-        status = load_column(metadata, (enum column)i, &cursor, crew);
+        status = load_column(metadata, (enum column)i, &cursor, scheduler);
     if (status != PPS_OK)
         return status;
-    return cursor.left > 0 ? PPS_ERROR_DAMAGED : check_entries(metadata, crew->failure);
+    return cursor.left > 0 ? PPS_ERROR_DAMAGED : check_entries(metadata, scheduler->failure);
 }

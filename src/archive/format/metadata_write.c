@@ -169,43 +169,44 @@ static void put_holes(struct buffer *column, const pps_entry *entry)
     }
 }
 
-static void put_contents(struct metadata *metadata, const struct piece *piece, unsigned shape)
+static void put_contents(struct metadata *metadata, const struct fragment *fragment, unsigned shape)
 {
     struct buffer *sizes = &metadata->columns[COLUMN_SIZES];
     if (shape & SHAPE_ORIGINAL) {
         const uint64_t index = metadata->head.first_index + metadata->head.count;
-        const uint64_t original = (uint64_t)piece->entry->numbers[PPS_NUMBER_ORIGINAL];
+        const uint64_t original = (uint64_t)fragment->entry->numbers[PPS_NUMBER_ORIGINAL];
         pps_buffer_append_varint(sizes, index - original);
-    } else if (entry_owns_contents(piece->entry)) {
-        pps_buffer_append_varint(sizes, piece->total == PPS_UNKNOWN ? 0 : (uint64_t)piece->total);
+    } else if (entry_owns_contents(fragment->entry)) {
+        pps_buffer_append_varint(sizes,
+                                 fragment->total == PPS_UNKNOWN ? 0 : (uint64_t)fragment->total);
         if (shape & SHAPE_HOLES)
-            put_holes(&metadata->columns[COLUMN_PLAIN], piece->entry);
-        if (piece->size > 0 && !piece->unfinished)
-            put_le32(&metadata->columns[COLUMN_PLAIN], piece->crc);
+            put_holes(&metadata->columns[COLUMN_PLAIN], fragment->entry);
+        if (fragment->size > 0 && !fragment->unfinished)
+            put_le32(&metadata->columns[COLUMN_PLAIN], fragment->crc);
     }
 }
 
-bool pps_metadata_add(struct metadata *metadata, const struct piece *piece)
+bool pps_metadata_add(struct metadata *metadata, const struct fragment *fragment)
 {
     struct block_head *head = &metadata->head;
-    head->size += piece->size;
-    head->unfinished = piece->unfinished;
-    if (!piece->entry) {
-        head->carried = piece->size;
-        head->carried_crc = piece->crc;
+    head->size += fragment->size;
+    head->unfinished = fragment->unfinished;
+    if (!fragment->entry) {
+        head->carried = fragment->size;
+        head->carried_crc = fragment->crc;
         return true;
     }
-    const unsigned shape = shape_of(piece->entry, &metadata->entry);
-    put_shape(&metadata->columns[COLUMN_SHAPES], piece->entry, shape);
-    put_names(&metadata->columns[COLUMN_NAMES], piece->entry, &metadata->entry);
+    const unsigned shape = shape_of(fragment->entry, &metadata->entry);
+    put_shape(&metadata->columns[COLUMN_SHAPES], fragment->entry, shape);
+    put_names(&metadata->columns[COLUMN_NAMES], fragment->entry, &metadata->entry);
     if (shape & SHAPE_TIME)
-        put_time(&metadata->columns[COLUMN_TIMES], piece->entry, &metadata->entry);
-    put_contents(metadata, piece, shape);
+        put_time(&metadata->columns[COLUMN_TIMES], fragment->entry, &metadata->entry);
+    put_contents(metadata, fragment, shape);
     head->count++;
     for (size_t i = 0; i < COLUMN_COUNT; i++)
         if (metadata->columns[i].failed)
             return false;
-    return pps_entry_copy(&metadata->entry, piece->entry);
+    return pps_entry_copy(&metadata->entry, fragment->entry);
 }
 
 void pps_metadata_store_head(const struct block_head *head, struct buffer *payload)
@@ -224,14 +225,15 @@ void pps_metadata_store_head(const struct block_head *head, struct buffer *paylo
         put_le32(payload, head->carried_crc);
 }
 
-static pps_status store_column(const struct buffer *column, bool may_code, struct tools *tools,
-                               struct buffer *payload)
+static pps_status store_column(const struct buffer *column, bool may_code,
+                               struct workspace *workspace, struct buffer *payload)
 {
     const struct coding coding = pps_coding_for_metadata();
-    struct buffer *packed = &tools->scratch;
+    struct buffer *packed = &workspace->scratch;
     pps_status status = PPS_ERROR_LIMIT;
     if (may_code && column->size >= SHORTEST_CODED_COLUMN)
-        status = pps_codec_encode(tools->codec, &coding, column->data, column->size, packed, NULL);
+        status =
+            pps_codec_encode(workspace->codec, &coding, column->data, column->size, packed, NULL);
     if (status != PPS_OK && status != PPS_ERROR_LIMIT)
         return status;
     const bool coded =
@@ -247,11 +249,11 @@ static pps_status store_column(const struct buffer *column, bool may_code, struc
     return payload->failed ? PPS_ERROR_MEMORY : PPS_OK;
 }
 
-pps_status pps_metadata_store_columns(const struct metadata *metadata, struct tools *tools,
+pps_status pps_metadata_store_columns(const struct metadata *metadata, struct workspace *workspace,
                                       struct buffer *payload)
 {
     pps_status status = PPS_OK;
     for (size_t i = 0; i < COLUMN_COUNT && metadata->head.count > 0 && status == PPS_OK; i++)
-        status = store_column(&metadata->columns[i], i != COLUMN_PLAIN, tools, payload);
+        status = store_column(&metadata->columns[i], i != COLUMN_PLAIN, workspace, payload);
     return status;
 }

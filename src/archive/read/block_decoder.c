@@ -5,47 +5,48 @@
 
 #include <string.h>
 
-uint64_t pps_unpack_memory(const struct row *row)
+uint64_t pps_block_decoder_memory(const struct block_info *info)
 {
-    const struct block_head *head = &row->head;
-    const uint64_t buffers = head->coding.method == METHOD_STORE ? 0 : row->packed_size;
-    return pps_crew_model_memory(&head->coding, head->size) + head->size + buffers;
+    const struct block_head *head = &info->head;
+    const uint64_t buffers = head->coding.method == METHOD_STORE ? 0 : info->packed_size;
+    return pps_scheduler_model_memory(&head->coding, head->size) + head->size + buffers;
 }
 
-void pps_unpack_reset(struct unpack *unpack, struct crew *crew, const struct row *row)
+void pps_block_decoder_reset(struct block_decoder *decoder, struct scheduler *scheduler,
+                             const struct block_info *info)
 {
-    if (unpack->in_pool)
-        pps_pool_withdraw(crew->pool, &unpack->task);
-    *unpack = (struct unpack){.packed = unpack->packed, .data = unpack->data};
-    buffer_clear(&unpack->packed);
-    if (row) {
-        unpack->coding = row->head.coding;
-        unpack->size = row->head.size;
+    if (decoder->in_pool)
+        pps_pool_withdraw(scheduler->pool, &decoder->task);
+    *decoder = (struct block_decoder){.packed = decoder->packed, .data = decoder->data};
+    buffer_clear(&decoder->packed);
+    if (info) {
+        decoder->coding = info->head.coding;
+        decoder->size = info->head.size;
     }
 }
 
-void pps_unpack_free(struct unpack *unpack, struct crew *crew)
+void pps_block_decoder_free(struct block_decoder *decoder, struct scheduler *scheduler)
 {
-    pps_unpack_reset(unpack, crew, NULL);
-    pps_buffer_free(&unpack->packed);
-    pps_buffer_free(&unpack->data);
+    pps_block_decoder_reset(decoder, scheduler, NULL);
+    pps_buffer_free(&decoder->packed);
+    pps_buffer_free(&decoder->data);
 }
 
-pps_status pps_unpack_load(struct unpack *unpack, struct crew *crew, struct row *row,
-                           struct port *port)
+pps_status pps_block_decoder_load(struct block_decoder *decoder, struct scheduler *scheduler,
+                                  struct block_info *info, struct io *io)
 {
-    struct buffer *packed = &unpack->packed;
+    struct buffer *packed = &decoder->packed;
     buffer_clear(packed);
-    pps_status status = pps_crew_fit(crew, pps_unpack_memory(row));
+    pps_status status = pps_scheduler_fit(scheduler, pps_block_decoder_memory(info));
     if (status == PPS_OK)
-        status = pps_crew_reserve(crew, packed, row->packed_size);
+        status = pps_scheduler_reserve(scheduler, packed, info->packed_size);
     if (status == PPS_OK)
-        status = pps_port_read(port, row->packed_at, packed->data, row->packed_size, &packed->size);
+        status = pps_io_read(io, info->packed_at, packed->data, info->packed_size, &packed->size);
     if (status != PPS_OK)
         return status;
-    if (row->condition == CONDITION_SOUND && pps_hash64(packed->data, packed->size) != row->hash)
-        row->condition = CONDITION_DAMAGED;
-    unpack->loaded = true;
+    if (info->condition == CONDITION_SOUND && pps_hash64(packed->data, packed->size) != info->hash)
+        info->condition = CONDITION_DAMAGED;
+    decoder->loaded = true;
     return PPS_OK;
 }
 
@@ -53,67 +54,69 @@ pps_status pps_unpack_load(struct unpack *unpack, struct crew *crew, struct row 
 static pps_status decode(struct task *task, unsigned part, struct worker *worker)
 {
     (void)part;
-    struct unpack *unpack = (struct unpack *)task;
-    struct tools *tools = pps_crew_tools(worker);
-    buffer_clear(&unpack->data);
-    if (!tools || !pps_buffer_reserve(&unpack->data, unpack->size))
+    struct block_decoder *decoder = (struct block_decoder *)task;
+    struct workspace *workspace = pps_scheduler_workspace(worker);
+    buffer_clear(&decoder->data);
+    if (!workspace || !pps_buffer_reserve(&decoder->data, decoder->size))
         return PPS_ERROR_MEMORY;
-    if (unpack->suspect)
-        memset(unpack->data.data, 0, unpack->size);
-    const pps_status status =
-        pps_codec_decode(tools->codec, &unpack->coding, unpack->packed.data, unpack->packed.size,
-                         unpack->data.data, unpack->size, task->size, &worker->watch);
-    return status == PPS_ERROR_DAMAGED && unpack->suspect ? PPS_OK : status;
+    if (decoder->suspect)
+        memset(decoder->data.data, 0, decoder->size);
+    const pps_status status = pps_codec_decode(
+        workspace->codec, &decoder->coding, decoder->packed.data, decoder->packed.size,
+        decoder->data.data, decoder->size, task->size, &worker->watch);
+    return status == PPS_ERROR_DAMAGED && decoder->suspect ? PPS_OK : status;
 }
 
-pps_status pps_unpack_start(struct unpack *unpack, struct crew *crew, const struct row *row,
-                            uint32_t wanted)
+pps_status pps_block_decoder_start(struct block_decoder *decoder, struct scheduler *scheduler,
+                                   const struct block_info *info, uint32_t wanted)
 {
-    const pps_status status = pps_crew_fit(crew, pps_unpack_memory(row));
+    const pps_status status = pps_scheduler_fit(scheduler, pps_block_decoder_memory(info));
     if (status != PPS_OK)
         return status;
-    unpack->suspect = row->condition != CONDITION_SOUND;
-    crew->contents += wanted - unpack->ready;
-    unpack->ready = wanted;
-    if (unpack->coding.method != METHOD_STORE) {
-        unpack->task = (struct task){.run = decode,
-                                     .planned = true,
-                                     .parts = 1,
-                                     .size = wanted,
-                                     .packed_size = row->packed_size};
-        unpack->in_pool = true;
-        pps_pool_submit(crew->pool, &unpack->task);
+    decoder->suspect = info->condition != CONDITION_SOUND;
+    scheduler->contents += wanted - decoder->ready;
+    decoder->ready = wanted;
+    if (decoder->coding.method != METHOD_STORE) {
+        decoder->task = (struct task){.run = decode,
+                                      .planned = true,
+                                      .parts = 1,
+                                      .size = wanted,
+                                      .packed_size = info->packed_size};
+        decoder->in_pool = true;
+        pps_pool_submit(scheduler->pool, &decoder->task);
     }
     return PPS_OK;
 }
 
-static pps_status await(struct unpack *unpack, struct crew *crew)
+static pps_status await(struct block_decoder *decoder, struct scheduler *scheduler)
 {
-    if (!unpack->in_pool)
+    if (!decoder->in_pool)
         return PPS_OK;
-    unpack->in_pool = false;
-    const pps_status status = pps_pool_wait(crew->pool, &unpack->task);
+    decoder->in_pool = false;
+    const pps_status status = pps_pool_wait(scheduler->pool, &decoder->task);
     if (status == PPS_OK)
-        return pps_crew_report(crew);
-    unpack->ready = 0;
-    unpack->undecodable = status == PPS_ERROR_DAMAGED;
-    return fail_plainly(crew->failure, status);
+        return pps_scheduler_report(scheduler);
+    decoder->ready = 0;
+    decoder->undecodable = status == PPS_ERROR_DAMAGED;
+    return fail_plainly(scheduler->failure, status);
 }
 
-pps_status pps_unpack_get(struct unpack *unpack, struct crew *crew, const struct row *row,
-                          uint32_t wanted, const uint8_t **bytes)
+pps_status pps_block_decoder_get(struct block_decoder *decoder, struct scheduler *scheduler,
+                                 const struct block_info *info, uint32_t wanted,
+                                 const uint8_t **bytes)
 {
-    pps_status status = unpack->undecodable ? PPS_ERROR_DAMAGED : await(unpack, crew);
-    if (status == PPS_OK && wanted > unpack->ready) {
+    pps_status status = decoder->undecodable ? PPS_ERROR_DAMAGED : await(decoder, scheduler);
+    if (status == PPS_OK && wanted > decoder->ready) {
         /* Whoever comes back for more gets it all, so no block is decoded thrice. */
-        status = pps_unpack_start(unpack, crew, row, unpack->ready > 0 ? unpack->size : wanted);
+        status = pps_block_decoder_start(decoder, scheduler, info,
+                                         decoder->ready > 0 ? decoder->size : wanted);
         if (status == PPS_OK)
-            status = await(unpack, crew);
+            status = await(decoder, scheduler);
     }
-    if (unpack->coding.method != METHOD_STORE) {
-        *bytes = unpack->data.data;
+    if (decoder->coding.method != METHOD_STORE) {
+        *bytes = decoder->data.data;
         return status;
     }
-    *bytes = unpack->packed.data;
-    return status == PPS_OK && wanted > unpack->packed.size ? PPS_ERROR_DAMAGED : status;
+    *bytes = decoder->packed.data;
+    return status == PPS_OK && wanted > decoder->packed.size ? PPS_ERROR_DAMAGED : status;
 }

@@ -5,7 +5,7 @@
 #include "archive/io.h"
 #include "archive/read/catalog.h"
 
-struct unpack {
+struct block_decoder {
     struct task task;
     struct coding coding;
     uint32_t size;
@@ -21,20 +21,22 @@ struct unpack {
 };
 
 /* What one thread needs for the block. */
-uint64_t pps_unpack_memory(const struct row *row);
+uint64_t pps_block_decoder_memory(const struct block_info *info);
 
 /* Stops any work, and turns to another block, or for null to none. */
-void pps_unpack_reset(struct unpack *unpack, struct crew *crew, const struct row *row);
-void pps_unpack_free(struct unpack *unpack, struct crew *crew);
+void pps_block_decoder_reset(struct block_decoder *decoder, struct scheduler *scheduler,
+                             const struct block_info *info);
+void pps_block_decoder_free(struct block_decoder *decoder, struct scheduler *scheduler);
 
-/* Reads the stored bytes from where the row says they are, and notes their condition there. */
-pps_status pps_unpack_load(struct unpack *unpack, struct crew *crew, struct row *row,
-                           struct port *port);
-/* Has the crew begin on the first `wanted` bytes of a loaded block. */
-pps_status pps_unpack_start(struct unpack *unpack, struct crew *crew, const struct row *row,
-                            uint32_t wanted);
+/* Reads the stored bytes from where the catalog says they are, and notes their condition there. */
+pps_status pps_block_decoder_load(struct block_decoder *decoder, struct scheduler *scheduler,
+                                  struct block_info *info, struct io *io);
+/* Has the scheduler begin on the first `wanted` bytes of a loaded block. */
+pps_status pps_block_decoder_start(struct block_decoder *decoder, struct scheduler *scheduler,
+                                   const struct block_info *info, uint32_t wanted);
 /* Waits for those bytes, starting if need be. PPS_ERROR_DAMAGED comes without words. */
-pps_status pps_unpack_get(struct unpack *unpack, struct crew *crew, const struct row *row,
-                          uint32_t wanted, const uint8_t **bytes);
+pps_status pps_block_decoder_get(struct block_decoder *decoder, struct scheduler *scheduler,
+                                 const struct block_info *info, uint32_t wanted,
+                                 const uint8_t **bytes);
 
 #endif

@@ -5,7 +5,7 @@
 #include "archive/format/metadata.h"
 #include "archive/read/scanner.h"
 
-struct walk {
+struct block_parser {
     struct scanner scanner;
     struct buffer payload;
     bool started;
@@ -21,18 +21,19 @@ struct walk {
     uint64_t size, unfinished; /* known at the end */
 };
 
-void pps_walk_free(struct walk *walk);
+void pps_block_parser_free(struct block_parser *parser);
 
 /* Loads the next sound entries record, or returns PPS_END. Either way `loss` says what was lost
  * on the way there, if anything. */
-pps_status pps_walk_next(struct walk *walk, struct crew *crew, struct metadata *metadata,
-                         uint64_t *offset, struct failure *loss);
+pps_status pps_block_parser_next(struct block_parser *parser, struct scheduler *scheduler,
+                                 struct metadata *metadata, uint64_t *offset, struct failure *loss);
 /* Goes to a block that has been passed before. */
-void pps_walk_move(struct walk *walk, const struct block_head *head, uint64_t offset);
+void pps_block_parser_move(struct block_parser *parser, const struct block_head *head,
+                           uint64_t offset);
 
 /* From the entries record at `offset`, which is unfinished, looks ahead to where its last entry
  * ends, and adds up the bytes on the way. `*carried` is PPS_UNKNOWN where damage hides that. */
-pps_status pps_walk_look_ahead(const struct walk *walk, uint64_t offset, int64_t *carried,
-                               uint32_t *crc);
+pps_status pps_block_parser_look_ahead(const struct block_parser *parser, uint64_t offset,
+                                       int64_t *carried, uint32_t *crc);
 
 #endif

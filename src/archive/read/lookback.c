@@ -12,7 +12,7 @@ enum {
 
 void pps_lookback_free(struct lookback *input)
 {
-    pps_port_close(&input->file);
+    pps_io_close(&input->file);
     pps_buffer_free(&input->memory);
 }
 
@@ -30,10 +30,10 @@ uint64_t pps_lookback_held(const struct lookback *input, uint64_t position)
 static void spill(struct lookback *input)
 {
     struct buffer *memory = &input->memory;
-    struct port *file = &input->file;
+    struct io *file = &input->file;
     if (memory->size < MOST_IN_MEMORY || input->file_failure.status != PPS_OK ||
-        (!file->temporary && pps_port_open_temporary(file, &input->file_failure) != PPS_OK) ||
-        pps_port_write(file, input->split - input->start, memory->data, memory->size) != PPS_OK)
+        (!file->temporary && pps_io_open_temporary(file, &input->file_failure) != PPS_OK) ||
+        pps_io_write(file, input->split - input->start, memory->data, memory->size) != PPS_OK)
         return;
     input->split += memory->size;
     buffer_clear(memory);
@@ -48,10 +48,10 @@ static pps_status fill(struct lookback *input, uint64_t end)
         spill(input);
         const size_t step = at_most(READ_STEP, end - held_end(input));
         if (!pps_buffer_reserve(memory, step))
-            return fail_plainly(input->port->failure, PPS_ERROR_MEMORY);
+            return fail_plainly(input->io->failure, PPS_ERROR_MEMORY);
         size_t delivered;
-        status = pps_port_read(input->port, held_end(input), memory->data + memory->size, step,
-                               &delivered);
+        status =
+            pps_io_read(input->io, held_end(input), memory->data + memory->size, step, &delivered);
         memory->size += delivered;
         input->drained = status == PPS_OK && delivered < step;
     }
@@ -65,8 +65,8 @@ static pps_status copy_held(struct lookback *input, uint64_t position, uint8_t *
     size = position < input->start ? 0 : at_most(size, pps_lookback_held(input, position));
     const size_t filed = at_most(size, input->split - min_u64(position, input->split));
     if (filed > 0 &&
-        pps_port_read_padded(&input->file, position - input->start, data, filed) != PPS_OK)
-        return FAIL(input->port->failure, PPS_ERROR_IO, "%s", input->file_failure.message);
+        pps_io_read_padded(&input->file, position - input->start, data, filed) != PPS_OK)
+        return FAIL(input->io->failure, PPS_ERROR_IO, "%s", input->file_failure.message);
     if (size > filed)
         memcpy(data + filed, input->memory.data + (position + filed - input->split), size - filed);
     *delivered = size;
@@ -76,8 +76,8 @@ static pps_status copy_held(struct lookback *input, uint64_t position, uint8_t *
 pps_status pps_lookback_read(struct lookback *input, uint64_t position, void *data, size_t size,
                              size_t *delivered)
 {
-    if (input->port->seekable)
-        return pps_port_read(input->port, position, data, size, delivered);
+    if (input->io->seekable)
+        return pps_io_read(input->io, position, data, size, delivered);
     *delivered = 0;
     const pps_status status = fill(input, position + size);
     return status == PPS_OK ? copy_held(input, position, data, size, delivered) : status;
@@ -89,11 +89,10 @@ pps_status pps_lookback_take(struct lookback *input, uint64_t position, struct b
     size_t held, fresh = 0;
     pps_status status = copy_held(input, position, payload->data, size, &held);
     if (status == PPS_OK && held < size && !input->drained)
-        status =
-            pps_port_read(input->port, position + held, payload->data + held, size - held, &fresh);
+        status = pps_io_read(input->io, position + held, payload->data + held, size - held, &fresh);
     payload->size = held + fresh;
     *sound = status == PPS_OK && payload->size == size && pps_hash64(payload->data, size) == hash;
-    if (input->port->seekable)
+    if (input->io->seekable)
         return status;
     if (*sound) {
         pps_lookback_release(input, position + size);
@@ -104,19 +103,19 @@ pps_status pps_lookback_take(struct lookback *input, uint64_t position, struct b
         pps_buffer_append(&input->memory, payload->data + at,
                           at_most(READ_STEP, payload->size - at));
     }
-    return input->memory.failed ? fail_plainly(input->port->failure, PPS_ERROR_MEMORY) : status;
+    return input->memory.failed ? fail_plainly(input->io->failure, PPS_ERROR_MEMORY) : status;
 }
 
 pps_status pps_lookback_count(struct lookback *input, uint64_t position, uint64_t most,
                               uint64_t *count)
 {
-    struct port *port = input->port;
+    struct io *io = input->io;
     pps_status status = PPS_OK;
-    if (!port->seekable)
+    if (!io->seekable)
         status = fill(input, position + most);
-    else if (position > port->size || most > port->size - position)
-        status = pps_port_measure(port); /* An append may have finished since the last time. */
-    const uint64_t end = port->seekable ? port->size : held_end(input);
+    else if (position > io->size || most > io->size - position)
+        status = pps_io_measure(io); /* An append may have finished since the last time. */
+    const uint64_t end = io->seekable ? io->size : held_end(input);
     *count = min_u64(most, end - min_u64(position, end));
     return status;
 }
@@ -124,7 +123,7 @@ pps_status pps_lookback_count(struct lookback *input, uint64_t position, uint64_
 void pps_lookback_release(struct lookback *input, uint64_t position)
 {
     struct buffer *memory = &input->memory;
-    if (input->port->seekable || position < input->split)
+    if (input->io->seekable || position < input->split)
         return;
     /* Moving no more bytes than are dropped keeps the time linear. */
     const size_t kept = (size_t)pps_lookback_held(input, position);

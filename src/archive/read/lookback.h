@@ -1,17 +1,17 @@
-/* Reads a port by position. From a pipe it holds what has been read until that is released, so that
- * a search for headers can look ahead and come back. */
+/* Reads a stream by position. From a pipe it holds what has been read until that is released, so
+ * that a search for headers can look ahead and come back. */
 #ifndef PPS_ARCHIVE_READ_LOOKBACK_H
 #define PPS_ARCHIVE_READ_LOOKBACK_H
 
 #include "archive/io.h"
 #include "util/buffer.h"
 
-/* All zeros but for `port` is ready for use, and must not move afterwards. */
+/* All zeros but for `stream` is ready for use, and must not move afterwards. */
 struct lookback {
-    struct port *port;
+    struct io *io;
     /* The bytes from `start` to `split` are in `file`, and those after them in `memory`. */
     uint64_t start, split;
-    struct port file;
+    struct io file;
     struct failure file_failure;
     struct buffer memory;
     bool drained; /* the pipe has ended */

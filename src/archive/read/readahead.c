@@ -5,105 +5,109 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-void pps_feed_open(struct feed *feed, struct crew *crew, const pps_stream *stream)
+void pps_readahead_open(struct readahead *readahead, struct scheduler *scheduler,
+                        const pps_stream *stream)
 {
-    feed->crew = crew;
-    pps_port_open(&feed->port, stream, crew->failure);
-    feed->walk.scanner.input.port = &feed->port;
+    readahead->scheduler = scheduler;
+    pps_io_open(&readahead->io, stream, scheduler->failure);
+    readahead->parser.scanner.input.io = &readahead->io;
 }
 
-static void free_block(struct feed *feed, struct block *block)
+static void free_block(struct readahead *readahead, struct block *block)
 {
     if (!block)
         return;
-    pps_unpack_free(&block->unpack, feed->crew);
+    pps_block_decoder_free(&block->decoder, readahead->scheduler);
     pps_metadata_free(&block->metadata);
     free(block);
 }
 
-static void drop_first(struct feed *feed)
+static void drop_first(struct readahead *readahead)
 {
-    struct block *block = feed->queue;
-    feed->queue = block->next;
-    feed->current = NULL;
-    feed->backlog.blocks--;
-    feed->backlog.large_blocks -= block->is_large;
-    pps_unpack_reset(&block->unpack, feed->crew, NULL);
-    free_block(feed, feed->spare);
-    feed->spare = block;
+    struct block *block = readahead->queue;
+    readahead->queue = block->next;
+    readahead->current = NULL;
+    readahead->backlog.blocks--;
+    readahead->backlog.large_blocks -= block->is_large;
+    pps_block_decoder_reset(&block->decoder, readahead->scheduler, NULL);
+    free_block(readahead, readahead->spare);
+    readahead->spare = block;
 }
 
-void pps_feed_free(struct feed *feed)
+void pps_readahead_free(struct readahead *readahead)
 {
-    while (feed->queue)
-        drop_first(feed);
-    free_block(feed, feed->spare);
-    pps_walk_free(&feed->walk);
-    pps_catalog_free(&feed->catalog);
-    pps_port_close(&feed->spool);
+    while (readahead->queue)
+        drop_first(readahead);
+    free_block(readahead, readahead->spare);
+    pps_block_parser_free(&readahead->parser);
+    pps_catalog_free(&readahead->catalog);
+    pps_io_close(&readahead->spool);
 }
 
 /* Asks whether an entry is expected, and if so extends how far its block must be decoded. */
-static bool consult(struct feed *feed, struct block *block, uint32_t *wanted)
+static bool consult(struct readahead *readahead, struct block *block, uint32_t *wanted)
 {
     pps_entry *entry = &block->metadata.entry;
     const uint64_t index = (uint64_t)entry->numbers[PPS_NUMBER_INDEX];
-    feed->carried_wanted = feed->expecting && index >= feed->first_wanted;
-    if (feed->carried_wanted && feed->select) {
-        if (!pps_catalog_describe(&feed->catalog, entry))
+    readahead->carried_wanted = readahead->expecting && index >= readahead->first_wanted;
+    if (readahead->carried_wanted && readahead->select) {
+        if (!pps_catalog_describe(&readahead->catalog, entry))
             return false;
-        feed->carried_wanted = feed->select(feed->select_context, entry);
+        readahead->carried_wanted = readahead->select(readahead->select_context, entry);
     }
-    if (!feed->carried_wanted)
+    if (!readahead->carried_wanted)
         return true;
-    const struct body *body = pps_catalog_body(&feed->catalog, index);
-    const uint64_t end = min_u64(body->offset + body->size, block->metadata.head.size);
-    if (body->size > 0 && body->block == block->number)
+    const struct location *location = pps_catalog_location(&readahead->catalog, index);
+    const uint64_t end = min_u64(location->offset + location->size, block->metadata.head.size);
+    if (location->size > 0 && location->block == block->number)
         *wanted = (uint32_t)max_u64(*wanted, end);
     return true;
 }
 
 /* Enters a block in the catalog, unless it is there from before a seek. */
-static pps_status survey(struct feed *feed, struct block *block, uint64_t offset, uint32_t *wanted)
+static pps_status survey(struct readahead *readahead, struct block *block, uint64_t offset,
+                         uint32_t *wanted)
 {
-    struct catalog *catalog = &feed->catalog;
+    struct catalog *catalog = &readahead->catalog;
     struct metadata *metadata = &block->metadata;
     const bool is_new = block->number == catalog_blocks(catalog);
-    if (is_new && !feed->walk.follows)
-        pps_catalog_abandon(catalog, BODY_LOST);
+    if (is_new && !readahead->parser.follows)
+        pps_catalog_abandon(catalog, LOCATION_LOST);
     bool done = !is_new || pps_catalog_add_block(catalog, &metadata->head, offset);
-    if (done && catalog_row(catalog, block->number)->offset != offset)
-        return FAIL(feed->crew->failure, PPS_ERROR_IO, "the archive changed while it was read");
-    *wanted = feed->carried_wanted ? metadata->head.carried : 0;
-    struct piece piece;
+    if (done && catalog_block(catalog, block->number)->offset != offset)
+        return FAIL(readahead->scheduler->failure, PPS_ERROR_IO,
+                    "the archive changed while it was read");
+    *wanted = readahead->carried_wanted ? metadata->head.carried : 0;
+    struct fragment fragment;
     for (uint32_t i = 0; i < metadata->head.count && done; i++)
-        done = pps_metadata_next(metadata, &piece) == PPS_OK &&
-               (!is_new || pps_catalog_add_entry(catalog, &piece)) && consult(feed, block, wanted);
+        done = pps_metadata_next(metadata, &fragment) == PPS_OK &&
+               (!is_new || pps_catalog_add_entry(catalog, &fragment)) &&
+               consult(readahead, block, wanted);
     pps_metadata_rewind(metadata);
     if (!done)
-        return fail_plainly(feed->crew->failure, PPS_ERROR_MEMORY);
-    const uint64_t limit = feed->crew->options->memory;
+        return fail_plainly(readahead->scheduler->failure, PPS_ERROR_MEMORY);
+    const uint64_t limit = readahead->scheduler->options->memory;
     if (limit > 0 && pps_catalog_memory(catalog) > limit)
-        return FAIL(feed->crew->failure, PPS_ERROR_LIMIT,
+        return FAIL(readahead->scheduler->failure, PPS_ERROR_LIMIT,
                     "the archive has more entries than the memory limit allows");
     return PPS_OK;
 }
 
-static void note_loss(struct block *block, const struct row *row)
+static void note_loss(struct block *block, const struct block_info *info)
 {
     if (block->loss.status == PPS_OK)
         pps_failure_set(&block->loss, PPS_ERROR_DAMAGED,
-                        "the archive is damaged in the block at byte %" PRIu64, row->offset);
+                        "the archive is damaged in the block at byte %" PRIu64, info->offset);
 }
 
-static pps_status find_contents(struct feed *feed, struct block *block, struct row *row,
-                                struct record *record)
+static pps_status find_contents(struct readahead *readahead, struct block *block,
+                                struct block_info *info, struct record *record)
 {
-    struct scanner *scanner = &feed->walk.scanner;
+    struct scanner *scanner = &readahead->parser.scanner;
     pps_status status = pps_scanner_peek(scanner, record);
     if (is_loss(status)) {
         struct gap gap;
-        const pps_status found = pps_scanner_find(scanner, RECORD_CONTENTS, row->head.size, &gap);
+        const pps_status found = pps_scanner_find(scanner, RECORD_CONTENTS, info->head.size, &gap);
         if (found == PPS_OK && !gap.hides_records) {
             if (block->loss.status == PPS_OK)
                 pps_gap_describe(&gap, &block->loss);
@@ -115,26 +119,27 @@ static pps_status find_contents(struct feed *feed, struct block *block, struct r
     }
     if (status != PPS_OK && !is_loss(status))
         return status;
-    const struct block_head *head = &row->head;
+    const struct block_head *head = &info->head;
     if (status == PPS_OK && record->type == RECORD_CONTENTS &&
         (head->coding.method == METHOD_STORE ? record->size == head->size
                                              : record->size < head->size)) {
-        row->packed_at = feed->port.seekable ? record_payload_position(record) : 0;
-        row->packed_size = record->size;
-        row->hash = record->hash;
+        info->packed_at = readahead->io.seekable ? record_payload_position(record) : 0;
+        info->packed_size = record->size;
+        info->hash = record->hash;
         return PPS_OK;
     }
-    /* The walk reports a bad header when it comes to it. */
+    /* The parser reports a bad header when it comes to it. */
     if (status == PPS_OK)
-        note_loss(block, row);
-    row->condition = status == PPS_ERROR_TRUNCATED ? CONDITION_CUT : CONDITION_MISSING;
+        note_loss(block, info);
+    info->condition = status == PPS_ERROR_TRUNCATED ? CONDITION_CUT : CONDITION_MISSING;
     return PPS_END;
 }
 
 /* In a damaged stored block, the entries after a shift lie where the next header puts them. */
-static pps_status load_tail(struct feed *feed, struct unpack *unpack, const struct record *record)
+static pps_status load_tail(struct readahead *readahead, struct block_decoder *decoder,
+                            const struct record *record)
 {
-    struct scanner *scanner = &feed->walk.scanner;
+    struct scanner *scanner = &readahead->parser.scanner;
     struct record next;
     struct gap gap;
     pps_status status = pps_scanner_peek(scanner, &next);
@@ -146,176 +151,185 @@ static pps_status load_tail(struct feed *feed, struct unpack *unpack, const stru
         gap.next.position <= record_payload_position(record))
         return is_loss(status) ? PPS_OK : status;
     size_t size = at_most(record->size, gap.next.position - record_payload_position(record)), count;
-    buffer_clear(&unpack->data);
-    status = pps_crew_reserve(feed->crew, &unpack->data, size);
+    buffer_clear(&decoder->data);
+    status = pps_scheduler_reserve(readahead->scheduler, &decoder->data, size);
     if (status == PPS_OK)
-        status = pps_lookback_read(&scanner->input, gap.next.position - size, unpack->data.data,
+        status = pps_lookback_read(&scanner->input, gap.next.position - size, decoder->data.data,
                                    size, &count);
     if (status == PPS_OK && count == size)
-        unpack->tail_size = (uint32_t)size;
+        decoder->tail_size = (uint32_t)size;
     return status;
 }
 
-static pps_status take_contents(struct feed *feed, struct block *block, uint32_t wanted)
+static pps_status take_contents(struct readahead *readahead, struct block *block, uint32_t wanted)
 {
-    struct crew *crew = feed->crew;
-    struct unpack *unpack = &block->unpack;
-    struct row *row = catalog_row(&feed->catalog, block->number);
+    struct scheduler *scheduler = readahead->scheduler;
+    struct block_decoder *decoder = &block->decoder;
+    struct block_info *info = catalog_block(&readahead->catalog, block->number);
     struct record record;
-    pps_status status = find_contents(feed, block, row, &record);
+    pps_status status = find_contents(readahead, block, info, &record);
     if (status != PPS_OK)
         return status == PPS_END ? PPS_OK : status;
-    feed->memory = max_u64(feed->memory, pps_unpack_memory(row));
-    const bool loads = wanted > 0 || crew->options->check || !feed->port.seekable;
+    readahead->memory = max_u64(readahead->memory, pps_block_decoder_memory(info));
+    const bool loads = wanted > 0 || scheduler->options->check || !readahead->io.seekable;
     if (loads)
-        status = pps_crew_fit(crew, wanted > 0 ? pps_unpack_memory(row) : record.size);
+        status =
+            pps_scheduler_fit(scheduler, wanted > 0 ? pps_block_decoder_memory(info) : record.size);
     if (loads && status == PPS_OK)
-        status = pps_crew_reserve(crew, &unpack->packed, record.size);
+        status = pps_scheduler_reserve(scheduler, &decoder->packed, record.size);
     if (status == PPS_OK)
-        status = loads ? pps_scanner_load(&feed->walk.scanner, &record, &unpack->packed)
-                       : pps_scanner_skip(&feed->walk.scanner, &record);
+        status = loads ? pps_scanner_load(&readahead->parser.scanner, &record, &decoder->packed)
+                       : pps_scanner_skip(&readahead->parser.scanner, &record);
     if (status != PPS_OK && !is_loss(status))
         return status;
     if (status == PPS_ERROR_DAMAGED)
-        note_loss(block, row);
+        note_loss(block, info);
     if (status != PPS_OK)
-        row->condition = status == PPS_ERROR_DAMAGED ? CONDITION_DAMAGED : CONDITION_CUT;
-    unpack->loaded = loads;
-    block->is_large |= loads && row->head.size >= LARGE_BLOCK_SIZE;
+        info->condition = status == PPS_ERROR_DAMAGED ? CONDITION_DAMAGED : CONDITION_CUT;
+    decoder->loaded = loads;
+    block->is_large |= loads && info->head.size >= LARGE_BLOCK_SIZE;
     const bool may_be_shifted =
-        status == PPS_ERROR_DAMAGED && unpack->coding.method == METHOD_STORE;
-    status = wanted > 0 && may_be_shifted ? load_tail(feed, unpack, &record) : PPS_OK;
-    return wanted > 0 && status == PPS_OK ? pps_unpack_start(unpack, crew, row, wanted) : status;
+        status == PPS_ERROR_DAMAGED && decoder->coding.method == METHOD_STORE;
+    status = wanted > 0 && may_be_shifted ? load_tail(readahead, decoder, &record) : PPS_OK;
+    return wanted > 0 && status == PPS_OK
+               ? pps_block_decoder_start(decoder, scheduler, info, wanted)
+               : status;
 }
 
-static pps_status read_block(struct feed *feed, struct block *block)
+static pps_status read_block(struct readahead *readahead, struct block *block)
 {
     uint64_t offset;
     uint32_t wanted;
-    pps_status status =
-        pps_walk_next(&feed->walk, feed->crew, &block->metadata, &offset, &block->loss);
+    pps_status status = pps_block_parser_next(&readahead->parser, readahead->scheduler,
+                                              &block->metadata, &offset, &block->loss);
     if (status == PPS_END) {
-        feed->end_loss = block->loss;
-        pps_catalog_abandon(&feed->catalog,
-                            block->loss.status == PPS_ERROR_TRUNCATED ? BODY_CUT : BODY_LOST);
+        readahead->end_loss = block->loss;
+        pps_catalog_abandon(&readahead->catalog, block->loss.status == PPS_ERROR_TRUNCATED
+                                                     ? LOCATION_CUT
+                                                     : LOCATION_LOST);
     }
     if (status != PPS_OK)
         return status;
-    block->number = feed->next_number++;
+    block->number = readahead->next_number++;
     block->is_large = pps_metadata_size(&block->metadata) >= LARGE_BLOCK_SIZE;
-    feed->memory = max_u64(feed->memory, block->metadata.memory);
-    status = survey(feed, block, offset, &wanted);
+    readahead->memory = max_u64(readahead->memory, block->metadata.memory);
+    status = survey(readahead, block, offset, &wanted);
     if (status != PPS_OK)
         return status;
-    pps_unpack_reset(&block->unpack, feed->crew, catalog_row(&feed->catalog, block->number));
-    return block->metadata.head.size > 0 ? take_contents(feed, block, wanted) : PPS_OK;
+    pps_block_decoder_reset(&block->decoder, readahead->scheduler,
+                            catalog_block(&readahead->catalog, block->number));
+    return block->metadata.head.size > 0 ? take_contents(readahead, block, wanted) : PPS_OK;
 }
 
 /* A failure waits in `end` until the blocks before it are used. */
-static void extend_queue(struct feed *feed)
+static void extend_queue(struct readahead *readahead)
 {
-    if (!feed->spare)
-        feed->spare = calloc(1, sizeof *feed->spare);
-    struct block *block = feed->spare;
-    const pps_status status =
-        block ? read_block(feed, block) : fail_plainly(feed->crew->failure, PPS_ERROR_MEMORY);
-    feed->crew->packed = feed->walk.scanner.position;
+    if (!readahead->spare)
+        readahead->spare = calloc(1, sizeof *readahead->spare);
+    struct block *block = readahead->spare;
+    const pps_status status = block ? read_block(readahead, block)
+                                    : fail_plainly(readahead->scheduler->failure, PPS_ERROR_MEMORY);
+    readahead->scheduler->packed = readahead->parser.scanner.position;
     if (status != PPS_OK) {
-        feed->end = *feed->crew->failure;
-        feed->end.status = status;
+        readahead->end = *readahead->scheduler->failure;
+        readahead->end.status = status;
         return;
     }
-    struct block **last = &feed->queue;
+    struct block **last = &readahead->queue;
     while (*last)
         last = &(*last)->next;
     *last = block;
-    block->next = feed->spare = NULL;
-    feed->backlog.blocks++;
-    feed->backlog.large_blocks += block->is_large;
+    block->next = readahead->spare = NULL;
+    readahead->backlog.blocks++;
+    readahead->backlog.large_blocks += block->is_large;
 }
 
-static bool is_last(struct feed *feed, const struct block *block)
+static bool is_last(struct readahead *readahead, const struct block *block)
 {
     struct record record;
-    if (block->next || feed->end.status != PPS_OK)
+    if (block->next || readahead->end.status != PPS_OK)
         return !block->next;
-    const pps_status status = pps_scanner_peek(&feed->walk.scanner, &record);
+    const pps_status status = pps_scanner_peek(&readahead->parser.scanner, &record);
     if (status != PPS_OK && !is_loss(status))
-        feed->end = *feed->crew->failure;
+        readahead->end = *readahead->scheduler->failure;
     return status == PPS_OK && record.type == RECORD_END;
 }
 
 /* A failure here matters only if a duplicate needs the block, so it is kept for then. */
-static void keep_block(struct feed *feed, const struct block *block)
+static void keep_block(struct readahead *readahead, const struct block *block)
 {
-    struct row *row = catalog_row(&feed->catalog, block->number);
-    const struct buffer *packed = &block->unpack.packed;
-    if (feed->port.seekable || !feed->keeps_blocks || !row->head.referable ||
-        !block->unpack.loaded || feed->spool_failure.status != PPS_OK || is_last(feed, block))
+    struct block_info *info = catalog_block(&readahead->catalog, block->number);
+    const struct buffer *packed = &block->decoder.packed;
+    if (readahead->io.seekable || !readahead->keeps_blocks || !info->head.referable ||
+        !block->decoder.loaded || readahead->spool_failure.status != PPS_OK ||
+        is_last(readahead, block))
         return;
-    if (!feed->spool.temporary) {
-        if (pps_port_open_temporary(&feed->spool, &feed->spool_failure) != PPS_OK)
+    if (!readahead->spool.temporary) {
+        if (pps_io_open_temporary(&readahead->spool, &readahead->spool_failure) != PPS_OK)
             return;
-        feed->spool_size = 1; /* since offset 0 means nowhere */
+        readahead->spool_size = 1; /* since offset 0 means nowhere */
     }
-    if (pps_port_write(&feed->spool, feed->spool_size, packed->data, packed->size) == PPS_OK)
-        row->packed_at = feed->spool_size;
-    feed->spool_size += packed->size;
+    if (pps_io_write(&readahead->spool, readahead->spool_size, packed->data, packed->size) ==
+        PPS_OK)
+        info->packed_at = readahead->spool_size;
+    readahead->spool_size += packed->size;
 }
 
-static void hand_over(struct feed *feed, struct failure *loss)
+static void hand_over(struct readahead *readahead, struct failure *loss)
 {
-    if (loss->status != PPS_OK && feed->loss.status == PPS_OK)
-        feed->loss = *loss;
+    if (loss->status != PPS_OK && readahead->loss.status == PPS_OK)
+        readahead->loss = *loss;
     loss->status = PPS_OK;
 }
 
-pps_status pps_feed_advance(struct feed *feed)
+pps_status pps_readahead_advance(struct readahead *readahead)
 {
-    if (feed->current) {
-        keep_block(feed, feed->current);
-        drop_first(feed);
+    if (readahead->current) {
+        keep_block(readahead, readahead->current);
+        drop_first(readahead);
     }
-    while (feed->end.status == PPS_OK &&
-           (!feed->queue || (feed->expecting && !pps_crew_is_busy(feed->crew, feed->backlog))))
-        extend_queue(feed);
-    const pps_status status = pps_crew_report(feed->crew);
+    while (
+        readahead->end.status == PPS_OK &&
+        (!readahead->queue || (readahead->expecting &&
+                               !pps_scheduler_is_busy(readahead->scheduler, readahead->backlog))))
+        extend_queue(readahead);
+    const pps_status status = pps_scheduler_report(readahead->scheduler);
     if (status != PPS_OK)
         return status;
-    feed->current = feed->queue;
-    hand_over(feed, feed->current ? &feed->current->loss : &feed->end_loss);
-    if (feed->current)
+    readahead->current = readahead->queue;
+    hand_over(readahead, readahead->current ? &readahead->current->loss : &readahead->end_loss);
+    if (readahead->current)
         return PPS_OK;
-    if (feed->end.status != PPS_END)
-        *feed->crew->failure = feed->end;
-    return feed->end.status;
+    if (readahead->end.status != PPS_END)
+        *readahead->scheduler->failure = readahead->end;
+    return readahead->end.status;
 }
 
-void pps_feed_seek(struct feed *feed, uint64_t index)
+void pps_readahead_seek(struct readahead *readahead, uint64_t index)
 {
-    feed->first_wanted = index;
-    feed->loss.status = PPS_OK;
-    if (catalog_blocks(&feed->catalog) == 0)
+    readahead->first_wanted = index;
+    readahead->loss.status = PPS_OK;
+    if (catalog_blocks(&readahead->catalog) == 0)
         return;
-    const size_t number = pps_catalog_find(&feed->catalog, index);
-    const struct row *row = catalog_row(&feed->catalog, number);
-    /* The walk does not go back over a gap before the first block. */
-    if (index < row->head.first_index)
-        pps_failure_set(&feed->loss, PPS_ERROR_DAMAGED,
+    const size_t number = pps_catalog_find(&readahead->catalog, index);
+    const struct block_info *info = catalog_block(&readahead->catalog, number);
+    /* The parser does not go back over a gap before the first block. */
+    if (index < info->head.first_index)
+        pps_failure_set(&readahead->loss, PPS_ERROR_DAMAGED,
                         "the archive is damaged: entry %" PRIu64 " is lost", index + 1);
-    if (feed->current && feed->current->number == number) {
-        struct metadata *metadata = &feed->current->metadata;
+    if (readahead->current && readahead->current->number == number) {
+        struct metadata *metadata = &readahead->current->metadata;
         if (index < metadata->head.first_index + metadata->entries_read)
             pps_metadata_rewind(metadata);
         return;
     }
-    while (feed->queue)
-        drop_first(feed);
+    while (readahead->queue)
+        drop_first(readahead);
     /* Other failures are met again in their place. This one may have left a gap in the catalog. */
-    if (feed->end.status == PPS_ERROR_MEMORY)
+    if (readahead->end.status == PPS_ERROR_MEMORY)
         return;
-    pps_walk_move(&feed->walk, &row->head, row->offset);
-    feed->next_number = number;
-    feed->carried_wanted = false;
-    feed->end.status = feed->end_loss.status = PPS_OK;
+    pps_block_parser_move(&readahead->parser, &info->head, info->offset);
+    readahead->next_number = number;
+    readahead->carried_wanted = false;
+    readahead->end.status = readahead->end_loss.status = PPS_OK;
 }

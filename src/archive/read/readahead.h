@@ -1,4 +1,5 @@
-/* An archive's blocks in order, read ahead so that the crew can decode those that are expected. */
+/* An archive's blocks in order, read ahead so that the scheduler can decode those that are
+ * expected. */
 #ifndef PPS_ARCHIVE_READ_READAHEAD_H
 #define PPS_ARCHIVE_READ_READAHEAD_H
 
@@ -8,16 +9,16 @@
 struct block {
     size_t number; /* in the catalog */
     struct metadata metadata;
-    struct unpack unpack;
+    struct block_decoder decoder;
     struct failure loss; /* before it, or in it */
     bool is_large;
     struct block *next;
 };
 
-struct feed {
-    struct crew *crew;
-    struct port port;
-    struct walk walk;
+struct readahead {
+    struct scheduler *scheduler;
+    struct io io;
+    struct block_parser parser;
     struct catalog catalog;
     struct block *current; /* the first of the queue; null before the start and after the end */
     struct block *queue, *spare;
@@ -36,18 +37,19 @@ struct feed {
 
     /* From a pipe, the stored blocks that duplicates may need. */
     bool keeps_blocks;
-    struct port spool;
+    struct io spool;
     uint64_t spool_size;
     struct failure spool_failure;
 };
 
-/* `feed` must be all zeros, and must not move afterwards. */
-void pps_feed_open(struct feed *feed, struct crew *crew, const pps_stream *stream);
-void pps_feed_free(struct feed *feed);
+/* `readahead` must be all zeros, and must not move afterwards. */
+void pps_readahead_open(struct readahead *readahead, struct scheduler *scheduler,
+                        const pps_stream *stream);
+void pps_readahead_free(struct readahead *readahead);
 
 /* Makes the next block current. Returns PPS_END after the last. */
-pps_status pps_feed_advance(struct feed *feed);
-/* Arranges that the entry with this index is reached soon. Needs a port that seeks. */
-void pps_feed_seek(struct feed *feed, uint64_t index);
+pps_status pps_readahead_advance(struct readahead *readahead);
+/* Arranges that the entry with this index is reached soon. Needs a stream that seeks. */
+void pps_readahead_seek(struct readahead *readahead, uint64_t index);
 
 #endif

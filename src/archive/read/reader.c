@@ -10,13 +10,13 @@ pps_reader *pps_reader_new(pps_stream *stream, const pps_options *options)
     if (!reader)
         return NULL;
     reader->options = pps_options_or_defaults(options);
-    if (!pps_crew_init(&reader->crew, &reader->options, &reader->failure)) {
+    if (!pps_scheduler_init(&reader->scheduler, &reader->options, &reader->failure)) {
         free(reader);
         return NULL;
     }
-    pps_feed_open(&reader->feed, &reader->crew, stream);
-    reader->feed.port.salvages = true;
-    reader->contents.feed = &reader->feed;
+    pps_readahead_open(&reader->readahead, &reader->scheduler, stream);
+    reader->readahead.io.salvages = true;
+    reader->contents.readahead = &reader->readahead;
     return reader;
 }
 
@@ -24,9 +24,9 @@ void pps_reader_free(pps_reader *reader)
 {
     if (!reader)
         return;
-    pps_contents_free(&reader->contents);
-    pps_feed_free(&reader->feed);
-    pps_crew_free(&reader->crew);
+    pps_contents_reader_free(&reader->contents);
+    pps_readahead_free(&reader->readahead);
+    pps_scheduler_free(&reader->scheduler);
     pps_entry_release(&reader->spanning);
     free(reader);
 }
@@ -38,69 +38,71 @@ const char *pps_reader_message(const pps_reader *reader)
 
 void pps_reader_expect(pps_reader *reader, pps_select_fn select, void *context)
 {
-    struct feed *feed = &reader->feed;
-    feed->expecting = feed->keeps_blocks = true;
-    feed->select = select;
-    feed->select_context = context;
+    struct readahead *readahead = &reader->readahead;
+    readahead->expecting = readahead->keeps_blocks = true;
+    readahead->select = select;
+    readahead->select_context = context;
 }
 
 /* The size and CRC of an entry that spans blocks stand in the last of them. */
-static pps_status look_ahead(pps_reader *reader, const struct piece *piece)
+static pps_status look_ahead(pps_reader *reader, const struct fragment *fragment)
 {
-    struct feed *feed = &reader->feed;
+    struct readahead *readahead = &reader->readahead;
     int64_t *numbers = reader->entry->numbers;
-    if (!feed->port.seekable || numbers[PPS_NUMBER_CRC32] != PPS_UNKNOWN)
+    if (!readahead->io.seekable || numbers[PPS_NUMBER_CRC32] != PPS_UNKNOWN)
         return PPS_OK;
-    const uint64_t offset = catalog_row(&feed->catalog, feed->current->number)->offset;
+    const uint64_t offset = catalog_block(&readahead->catalog, readahead->current->number)->offset;
     int64_t carried;
     uint32_t crc;
-    const pps_status status = pps_walk_look_ahead(&feed->walk, offset, &carried, &crc);
+    const pps_status status =
+        pps_block_parser_look_ahead(&readahead->parser, offset, &carried, &crc);
     if (carried != PPS_UNKNOWN) {
-        if (piece->total == PPS_UNKNOWN)
+        if (fragment->total == PPS_UNKNOWN)
             numbers[PPS_NUMBER_SIZE] =
-                pps_entry_size_with(reader->entry, (uint64_t)carried + piece->size);
+                pps_entry_size_with(reader->entry, (uint64_t)carried + fragment->size);
         numbers[PPS_NUMBER_CRC32] = crc;
     }
     return status;
 }
 
-static pps_status present(pps_reader *reader, const struct piece *piece)
+static pps_status present(pps_reader *reader, const struct fragment *fragment)
 {
-    pps_entry *entry = &reader->feed.current->metadata.entry;
-    if (piece->unfinished && !pps_entry_copy(&reader->spanning, entry))
+    pps_entry *entry = &reader->readahead.current->metadata.entry;
+    if (fragment->unfinished && !pps_entry_copy(&reader->spanning, entry))
         return fail_plainly(&reader->failure, PPS_ERROR_MEMORY);
-    reader->entry = piece->unfinished ? &reader->spanning : entry;
+    reader->entry = fragment->unfinished ? &reader->spanning : entry;
     reader->passed = reader->skipped = false;
-    pps_contents_open(&reader->contents, reader->entry);
-    if (!pps_catalog_describe(&reader->feed.catalog, reader->entry))
+    pps_contents_reader_open(&reader->contents, reader->entry);
+    if (!pps_catalog_describe(&reader->readahead.catalog, reader->entry))
         return fail_plainly(&reader->failure, PPS_ERROR_MEMORY);
-    return piece->unfinished ? look_ahead(reader, piece) : PPS_OK;
+    return fragment->unfinished ? look_ahead(reader, fragment) : PPS_OK;
 }
 
 static pps_status find_next(pps_reader *reader)
 {
-    struct feed *feed = &reader->feed;
+    struct readahead *readahead = &reader->readahead;
     for (pps_status status = PPS_OK;;) {
-        if (feed->port.met_bad_sector && !reader->blamed_sector &&
+        if (readahead->io.met_bad_sector && !reader->blamed_sector &&
             (status == PPS_OK || status == PPS_END)) {
             reader->blamed_sector = true;
-            return pps_port_blame_sector(&feed->port, PPS_ERROR_DAMAGED);
+            return pps_io_blame_sector(&readahead->io, PPS_ERROR_DAMAGED);
         }
-        if (feed->loss.status != PPS_OK) {
-            reader->failure = feed->loss;
-            feed->loss.status = PPS_OK;
+        if (readahead->loss.status != PPS_OK) {
+            reader->failure = readahead->loss;
+            readahead->loss.status = PPS_OK;
             return reader->failure.status;
         }
         if (status != PPS_OK)
             return status;
-        struct piece piece;
-        status = feed->current ? pps_metadata_next(&feed->current->metadata, &piece) : PPS_END;
+        struct fragment fragment;
+        status = readahead->current ? pps_metadata_next(&readahead->current->metadata, &fragment)
+                                    : PPS_END;
         if (status == PPS_END)
-            status = pps_feed_advance(feed);
+            status = pps_readahead_advance(readahead);
         else if (status != PPS_OK)
             return fail_plainly(&reader->failure, status);
-        else if ((uint64_t)piece.entry->numbers[PPS_NUMBER_INDEX] >= feed->first_wanted)
-            return present(reader, &piece);
+        else if ((uint64_t)fragment.entry->numbers[PPS_NUMBER_INDEX] >= readahead->first_wanted)
+            return present(reader, &fragment);
     }
 }
 
@@ -115,14 +117,14 @@ pps_status pps_reader_next(pps_reader *reader, const pps_entry **entry)
 
 pps_status pps_reader_seek(pps_reader *reader, uint64_t index)
 {
-    struct port *port = &reader->feed.port;
-    const pps_status status = reader->feed.walk.started ? PPS_OK : pps_port_measure(port);
+    struct io *io = &reader->readahead.io;
+    const pps_status status = reader->readahead.parser.started ? PPS_OK : pps_io_measure(io);
     if (status != PPS_OK)
         return status;
-    if (!port->seekable)
+    if (!io->seekable)
         return FAIL(&reader->failure, PPS_ERROR_USAGE, "this needs a stream that can seek");
     reader->entry = NULL;
-    pps_feed_seek(&reader->feed, index);
+    pps_readahead_seek(&reader->readahead, index);
     return PPS_OK;
 }
 
@@ -130,7 +132,7 @@ pps_status pps_reader_seek(pps_reader *reader, uint64_t index)
 static pps_status pass(pps_reader *reader, pps_status status)
 {
     if (status == PPS_OK && reader->entry == &reader->spanning &&
-        !pps_catalog_describe(&reader->feed.catalog, reader->entry))
+        !pps_catalog_describe(&reader->readahead.catalog, reader->entry))
         status = fail_plainly(&reader->failure, PPS_ERROR_MEMORY);
     if (status == PPS_OK && reader->entry->numbers[PPS_NUMBER_SIZE] == PPS_UNKNOWN)
         status =
@@ -155,8 +157,8 @@ pps_status pps_reader_read(pps_reader *reader, void *data, size_t size, size_t *
         return FAIL(&reader->failure, PPS_ERROR_USAGE, "the entry's contents were skipped");
     if (reader->passed)
         return reader->outcome;
-    reader->feed.keeps_blocks = true;
-    const pps_status status = pps_contents_read(&reader->contents, data, size, delivered);
+    reader->readahead.keeps_blocks = true;
+    const pps_status status = pps_contents_reader_read(&reader->contents, data, size, delivered);
     return *delivered > 0 ? status : pass(reader, status);
 }
 
@@ -167,26 +169,26 @@ pps_status pps_reader_skip(pps_reader *reader)
     if (reader->passed)
         return reader->outcome;
     reader->skipped = true;
-    return pass(reader, pps_contents_skip(&reader->contents));
+    return pass(reader, pps_contents_reader_skip(&reader->contents));
 }
 
 uint64_t pps_reader_total(const pps_reader *reader, pps_total total)
 {
-    const struct feed *feed = &reader->feed;
-    const struct walk *walk = &feed->walk;
+    const struct readahead *readahead = &reader->readahead;
+    const struct block_parser *parser = &readahead->parser;
     switch (total) {
     case PPS_TOTAL_SIZE:
-        return walk->size;
+        return parser->size;
     case PPS_TOTAL_BLOCKS:
-        return catalog_blocks(&feed->catalog);
+        return catalog_blocks(&readahead->catalog);
     case PPS_TOTAL_MEMORY:
-        return max_u64(feed->memory, pps_catalog_memory(&feed->catalog));
+        return max_u64(readahead->memory, pps_catalog_memory(&readahead->catalog));
     case PPS_TOTAL_RECOVERY:
-        return walk->recovery;
+        return parser->recovery;
     case PPS_TOTAL_UNPROTECTED:
-        return walk->size - min_u64(walk->size, walk->protected_size);
+        return parser->size - min_u64(parser->size, parser->protected_size);
     case PPS_TOTAL_UNFINISHED:
-        return walk->unfinished;
+        return parser->unfinished;
     }
     return 0;
 }
@@ -194,12 +196,12 @@ uint64_t pps_reader_total(const pps_reader *reader, pps_total total)
 const char *pps_reader_method(const pps_reader *reader, size_t index, uint64_t *size,
                               uint64_t *packed)
 {
-    const struct catalog *catalog = &reader->feed.catalog;
+    const struct catalog *catalog = &reader->readahead.catalog;
     uint64_t sizes[METHOD_COUNT] = {0}, packed_sizes[METHOD_COUNT] = {0};
     for (size_t block = 0; block < catalog_blocks(catalog); block++) {
-        const struct row *row = catalog_row(catalog, block);
-        sizes[row->head.coding.method] += row->head.size;
-        packed_sizes[row->head.coding.method] += row->packed_size;
+        const struct block_info *info = catalog_block(catalog, block);
+        sizes[info->head.coding.method] += info->head.size;
+        packed_sizes[info->head.coding.method] += info->packed_size;
     }
     for (size_t method = 0; method < METHOD_COUNT; method++) {
         if (sizes[method] > 0 && index-- == 0) {

@@ -7,9 +7,9 @@
 struct pps_reader {
     pps_options options;
     struct failure failure;
-    struct crew crew;
-    struct feed feed;
-    struct contents contents;
+    struct scheduler scheduler;
+    struct readahead readahead;
+    struct contents_reader contents;
     pps_entry *entry;   /* the current one, or null */
     pps_entry spanning; /* holds it where it outlasts its first block */
     bool passed;        /* its contents are read or skipped */

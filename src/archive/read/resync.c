@@ -159,7 +159,7 @@ static pps_status check_payload(struct search *search, const struct record *reco
         return PPS_OK;
     search->route->hashed += record->size;
     if (!pps_buffer_reserve(payload, record->size))
-        return fail_plainly(search->input->port->failure, PPS_ERROR_MEMORY);
+        return fail_plainly(search->input->io->failure, PPS_ERROR_MEMORY);
     size_t size;
     const pps_status status = pps_lookback_read(search->input, record_payload_position(record),
                                                 payload->data, record->size, &size);
@@ -382,7 +382,7 @@ static pps_status place(struct search *search, const struct run *run)
         adopt(search, *run, level, proven);
     else
         note_stranger(search, &run->last, stranger);
-    return search->stack.failed ? fail_plainly(search->input->port->failure, PPS_ERROR_MEMORY)
+    return search->stack.failed ? fail_plainly(search->input->io->failure, PPS_ERROR_MEMORY)
                                 : status;
 }
 
@@ -434,7 +434,7 @@ static pps_status conclude(struct search *search, pps_status status)
             pps_buffer_append(&route->records, first, sizeof *first);
     }
     return route->records.failed || search->stack.failed
-               ? fail_plainly(search->input->port->failure, PPS_ERROR_MEMORY)
+               ? fail_plainly(search->input->io->failure, PPS_ERROR_MEMORY)
                : PPS_OK;
 }
 

@@ -43,7 +43,7 @@ void pps_scanner_free(struct scanner *scanner)
 
 static struct failure *failure_of(const struct scanner *scanner)
 {
-    return scanner->input.port->failure;
+    return scanner->input.io->failure;
 }
 
 static void go_to(struct scanner *scanner, uint64_t position)
@@ -95,7 +95,7 @@ void pps_scanner_move(struct scanner *scanner, uint64_t position)
 
 struct scanner pps_scanner_branch(const struct scanner *scanner, uint64_t position)
 {
-    struct scanner branch = {.input.port = scanner->input.port, .route = scanner->route};
+    struct scanner branch = {.input.io = scanner->input.io, .route = scanner->route};
     pps_scanner_move(&branch, position);
     branch.route = (struct route){.complete = true};
     return branch;
@@ -136,7 +136,7 @@ static pps_status find_place(struct scanner *scanner, uint32_t limit, struct rec
     const size_t index = last->type == 0 ? 0 : places_before(scanner, last->position + 1);
     pps_status status = PPS_OK;
     if (!place_at(scanner, index) && !scanner->route.complete) {
-        const bool endless = !scanner->anchored && !scanner->input.port->seekable;
+        const bool endless = !scanner->anchored && !scanner->input.io->seekable;
         const struct resync_request request = {.last = *last,
                                                .anchored = scanner->anchored,
                                                .from = scanner->sound_to,
@@ -210,14 +210,14 @@ void pps_scanner_resume(struct scanner *scanner, const struct gap *gap)
 
 static pps_status start_without_signature(struct scanner *scanner, bool has_magic, struct gap *gap)
 {
-    struct port *port = scanner->input.port;
+    struct io *io = scanner->input.io;
     pps_status status = read_header(scanner);
     if (status == PPS_OK)
         status = pps_scanner_find(scanner, RECORD_ENTRIES, MAX_RECORD_SIZE, gap);
-    if (status == PPS_ERROR_TRUNCATED && port->met_bad_sector)
-        return pps_port_blame_sector(port, PPS_ERROR_IO);
+    if (status == PPS_ERROR_TRUNCATED && io->met_bad_sector)
+        return pps_io_blame_sector(io, PPS_ERROR_IO);
     if (status == PPS_ERROR_TRUNCATED && !has_magic)
-        return fail_plainly(port->failure, PPS_ERROR_FOREIGN);
+        return fail_plainly(io->failure, PPS_ERROR_FOREIGN);
     if (status != PPS_OK)
         return status;
     pps_scanner_resume(scanner, gap);
@@ -301,7 +301,7 @@ pps_status pps_scanner_skip(struct scanner *scanner, const struct record *record
 pps_status pps_scanner_leap(struct scanner *scanner, uint64_t offset)
 {
     const uint64_t position = offset + scanner->shift;
-    if (!scanner->input.port->seekable ||
+    if (!scanner->input.io->seekable ||
         places_before(scanner, position + 1) != places_before(scanner, scanner->last.position + 1))
         return PPS_OK;
     struct record record;
@@ -314,7 +314,7 @@ pps_status pps_scanner_leap(struct scanner *scanner, uint64_t offset)
 
 pps_status pps_scanner_pass(struct scanner *scanner, uint64_t most, uint64_t *passed)
 {
-    const uint64_t step = scanner->input.port->seekable ? most : PASS_STEP;
+    const uint64_t step = scanner->input.io->seekable ? most : PASS_STEP;
     pps_status status = PPS_OK;
     *passed = 0;
     for (uint64_t count = 1; status == PPS_OK && count > 0 && *passed < most; *passed += count) {

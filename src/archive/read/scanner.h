@@ -4,8 +4,8 @@
 
 #include "archive/read/resync.h"
 
-/* All zeros but for the input's port is ready for use. The scanner words its failures in the
- * port's, but for losses, which its callers describe. */
+/* All zeros but for the input's stream is ready for use. The scanner words its failures in the
+ * stream's, but for losses, which its callers describe. */
 struct scanner {
     struct lookback input;
     uint64_t position, shift;
@@ -33,7 +33,7 @@ void pps_scanner_free(struct scanner *scanner);
 
 /* Passes the signature. After PPS_ERROR_DAMAGED the scanner has passed `gap` instead. */
 pps_status pps_scanner_start(struct scanner *scanner, struct gap *gap);
-/* Goes back to a record that was passed. Needs a port that seeks, as does the next function. */
+/* Goes back to a record that was passed. Needs a stream that seeks, as does the next function. */
 void pps_scanner_move(struct scanner *scanner, uint64_t position);
 /* A second scanner at such a record. */
 struct scanner pps_scanner_branch(const struct scanner *scanner, uint64_t position);
@@ -51,7 +51,7 @@ void pps_scanner_resume(struct scanner *scanner, const struct gap *gap);
 pps_status pps_scanner_load(struct scanner *scanner, const struct record *record,
                             struct buffer *payload);
 pps_status pps_scanner_skip(struct scanner *scanner, const struct record *record);
-/* Goes on at this offset if the port seeks and a header holds there, and otherwise stays. */
+/* Goes on at this offset if the stream seeks and a header holds there, and otherwise stays. */
 pps_status pps_scanner_leap(struct scanner *scanner, uint64_t offset);
 /* Passes up to `most` bytes for good, and counts them. */
 pps_status pps_scanner_pass(struct scanner *scanner, uint64_t most, uint64_t *passed);

@@ -105,11 +105,10 @@ static pps_status pass_records(struct aligner *aligner)
     return status == PPS_END || is_loss(status) ? PPS_OK : status;
 }
 
-pps_status pps_realign(struct alignment *alignment, struct port *source)
+pps_status pps_realign(struct alignment *alignment, struct io *source)
 {
-    struct aligner aligner = {.result = alignment,
-                              .scanner.input.port = source,
-                              .allowance = source->size + SPARE_FILLING};
+    struct aligner aligner = {
+        .result = alignment, .scanner.input.io = source, .allowance = source->size + SPARE_FILLING};
     struct gap gap;
     pps_status status = pps_scanner_start(&aligner.scanner, &gap);
     alignment->has_signature = status == PPS_OK;

@@ -21,7 +21,7 @@ struct alignment {
 };
 
 /* The source must seek. PPS_ERROR_FOREIGN: it holds nothing of an archive. */
-pps_status pps_realign(struct alignment *alignment, struct port *source);
+pps_status pps_realign(struct alignment *alignment, struct io *source);
 void pps_alignment_free(struct alignment *alignment);
 
 #endif

@@ -72,7 +72,7 @@ enum {
 /* One stripe in memory, with room for its arithmetic. */
 struct stripe {
     const struct recovery_plan *plan;
-    struct port *archive;
+    struct io *archive;
     uint64_t group;
     unsigned number;
     uint8_t *sectors[MAX_SECTORS]; /* the data, then the parity computed from it */
@@ -83,7 +83,7 @@ struct stripe {
     uint8_t memory[];
 };
 
-static struct stripe *new_stripe(const struct recovery_plan *plan, struct port *archive,
+static struct stripe *new_stripe(const struct recovery_plan *plan, struct io *archive,
                                  size_t records)
 {
     const size_t sectors = plan->rows + plan->parities;
@@ -129,7 +129,7 @@ static pps_status read_sectors(struct stripe *stripe)
         const size_t size = locate_sector(stripe, row, &offset);
         memset(stripe->sectors[row] + size, 0, stripe->plan->sector_size - size);
         if (size > 0)
-            status = pps_port_read_padded(stripe->archive, offset, stripe->sectors[row], size);
+            status = pps_io_read_padded(stripe->archive, offset, stripe->sectors[row], size);
     }
     return status;
 }
@@ -182,7 +182,7 @@ static void make_records(struct stripe *stripe)
     }
 }
 
-pps_status pps_recovery_write(const struct recovery_plan *plan, struct port *archive,
+pps_status pps_recovery_write(const struct recovery_plan *plan, struct io *archive,
                               recovery_sink sink, void *context)
 {
     const size_t records = (size_t)plan->parities * plan->stripes;
@@ -228,7 +228,7 @@ static pps_status diagnose(struct stripe *stripe, struct diagnosis *found)
         uint8_t *header = payload - RECORD_HEADER_SIZE;
         const uint64_t offset = locate_record(stripe, parity);
         struct record record;
-        status = pps_port_read_padded(stripe->archive, offset, header, plan->record_size);
+        status = pps_io_read_padded(stripe->archive, offset, header, plan->record_size);
         if (pps_record_load(&record, header, offset) &&
             record_end(&record) == offset + plan->record_size &&
             record.hash == pps_hash64(payload, record.size)) {
@@ -294,7 +294,7 @@ static void select_stripe(struct stripe *stripe, uint64_t index)
     stripe->number = (unsigned)(index % stripe->plan->stripes);
 }
 
-pps_status pps_recovery_mend(const struct recovery_plan *plan, struct port *archive,
+pps_status pps_recovery_mend(const struct recovery_plan *plan, struct io *archive,
                              recovery_sink sink, void *context)
 {
     struct stripe *stripe = new_stripe(plan, archive, plan->parities);
@@ -334,7 +334,7 @@ static int compare_offsets(const void *a, const void *b)
     return (first->offset > second->offset) - (first->offset < second->offset);
 }
 
-pps_status pps_recovery_check(const struct recovery_plan *plan, struct port *archive,
+pps_status pps_recovery_check(const struct recovery_plan *plan, struct io *archive,
                               struct buffer *sectors)
 {
     struct stripe *stripe = new_stripe(plan, archive, plan->parities);
@@ -356,20 +356,20 @@ pps_status pps_recovery_check(const struct recovery_plan *plan, struct port *arc
 
 #else
 
-pps_status pps_recovery_write(const struct recovery_plan *plan, struct port *archive,
+pps_status pps_recovery_write(const struct recovery_plan *plan, struct io *archive,
                               recovery_sink sink, void *context)
 {
     (void)plan, (void)sink, (void)context;
     return pps_recovery_unavailable(archive->failure);
 }
 
-pps_status pps_recovery_mend(const struct recovery_plan *plan, struct port *archive,
+pps_status pps_recovery_mend(const struct recovery_plan *plan, struct io *archive,
                              recovery_sink sink, void *context)
 {
     return pps_recovery_write(plan, archive, sink, context);
 }
 
-pps_status pps_recovery_check(const struct recovery_plan *plan, struct port *archive,
+pps_status pps_recovery_check(const struct recovery_plan *plan, struct io *archive,
                               struct buffer *sectors)
 {
     (void)plan, (void)sectors;

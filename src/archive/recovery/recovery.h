@@ -34,10 +34,10 @@ typedef pps_status (*recovery_sink)(void *context, uint64_t offset, const uint8_
                                     size_t size);
 
 /* Hands the sink all the records, in order. */
-pps_status pps_recovery_write(const struct recovery_plan *plan, struct port *archive,
+pps_status pps_recovery_write(const struct recovery_plan *plan, struct io *archive,
                               recovery_sink sink, void *context);
 /* Hands the sink the right bytes for each wrong sector that its stripe's records can restore. */
-pps_status pps_recovery_mend(const struct recovery_plan *plan, struct port *archive,
+pps_status pps_recovery_mend(const struct recovery_plan *plan, struct io *archive,
                              recovery_sink sink, void *context);
 
 struct sector {
@@ -52,7 +52,7 @@ struct sector {
 };
 
 /* Adds a `struct sector` for each data sector to the empty `sectors`, in order of their offsets. */
-pps_status pps_recovery_check(const struct recovery_plan *plan, struct port *archive,
+pps_status pps_recovery_check(const struct recovery_plan *plan, struct io *archive,
                               struct buffer *sectors);
 
 #endif

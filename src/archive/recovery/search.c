@@ -27,7 +27,7 @@ struct link {
 
 struct finder {
     const struct part *part;
-    struct port *source;
+    struct io *source;
     recovery_sink sink;
     void *context;
     struct sector *sectors;
@@ -95,8 +95,8 @@ static pps_status view(struct finder *finder, uint64_t position, const uint8_t *
         (position + 2 * finder->sector_size >= end && finder->window_size == WINDOW_SIZE)) {
         finder->window_at = position;
         const uint64_t wanted = finder->part->to + 2 * finder->sector_size - position;
-        status = pps_port_read(finder->source, position, finder->window,
-                               at_most(WINDOW_SIZE, wanted), &finder->window_size);
+        status = pps_io_read(finder->source, position, finder->window, at_most(WINDOW_SIZE, wanted),
+                             &finder->window_size);
     }
     const size_t passed = at_most(finder->window_size, position - finder->window_at);
     *bytes = finder->window + passed;
@@ -212,7 +212,7 @@ static pps_status scan(struct finder *finder)
     return status;
 }
 
-pps_status pps_search_sectors(const struct part *part, struct port *source, struct port *copy,
+pps_status pps_search_sectors(const struct part *part, struct io *source, struct io *copy,
                               recovery_sink sink, void *context)
 {
     struct buffer sectors = {0};

@@ -13,7 +13,7 @@ struct part {
 };
 
 /* Hands the sink each sector that is wrong in `copy` and lies whole somewhere in `source`. */
-pps_status pps_search_sectors(const struct part *part, struct port *source, struct port *copy,
+pps_status pps_search_sectors(const struct part *part, struct io *source, struct io *copy,
                               recovery_sink sink, void *context);
 
 #endif

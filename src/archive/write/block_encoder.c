@@ -32,30 +32,30 @@ static void free_job(struct job *job)
     free(job);
 }
 
-void pps_packer_free(struct packer *packer)
+void pps_block_encoder_free(struct block_encoder *encoder)
 {
-    while (packer->queue) {
-        struct job *job = packer->queue;
-        packer->queue = job->next;
-        pps_pool_withdraw(packer->crew->pool, &job->task);
+    while (encoder->queue) {
+        struct job *job = encoder->queue;
+        encoder->queue = job->next;
+        pps_pool_withdraw(encoder->scheduler->pool, &job->task);
         free_job(job);
     }
-    free_job(packer->open);
-    free_job(packer->spare);
-    pps_buffer_free(&packer->staging);
+    free_job(encoder->open);
+    free_job(encoder->spare);
+    pps_buffer_free(&encoder->staging);
 }
 
-static pps_status prepare(struct job *job, struct tools *tools, struct watch *watch)
+static pps_status prepare(struct job *job, struct workspace *workspace, struct watch *watch)
 {
     buffer_clear(&job->columns);
-    pps_status status = pps_metadata_store_columns(&job->metadata, tools, &job->columns);
+    pps_status status = pps_metadata_store_columns(&job->metadata, workspace, &job->columns);
     if (status != PPS_OK || job->data.size == 0)
         return status;
     /* A copy, so that a second try starts as the first did. */
     struct candidates candidates = job->candidates;
     if (job->shortlist && candidates.count > 1)
-        status =
-            pps_codec_shortlist(tools->codec, &candidates, job->data.data, job->data.size, watch);
+        status = pps_codec_shortlist(workspace->codec, &candidates, job->data.data, job->data.size,
+                                     watch);
     if (status == PPS_OK) {
         job->candidates = candidates;
         job->task.parts = (unsigned)candidates.count;
@@ -63,12 +63,13 @@ static pps_status prepare(struct job *job, struct tools *tools, struct watch *wa
     return status;
 }
 
-static pps_status try_candidate(struct job *job, size_t candidate, struct tools *tools,
+static pps_status try_candidate(struct job *job, size_t candidate, struct workspace *workspace,
                                 struct watch *watch)
 {
-    struct buffer *result = &tools->scratch;
-    const pps_status status = pps_codec_encode(tools->codec, &job->candidates.codings[candidate],
-                                               job->data.data, job->data.size, result, watch);
+    struct buffer *result = &workspace->scratch;
+    const pps_status status =
+        pps_codec_encode(workspace->codec, &job->candidates.codings[candidate], job->data.data,
+                         job->data.size, result, watch);
     if (status != PPS_OK)
         return status == PPS_ERROR_LIMIT ? PPS_OK : status;
     pthread_mutex_lock(&job->lock);
@@ -85,80 +86,81 @@ static pps_status try_candidate(struct job *job, size_t candidate, struct tools 
 static pps_status run_job(struct task *task, unsigned part, struct worker *worker)
 {
     struct job *job = (struct job *)task;
-    struct tools *tools = pps_crew_tools(worker);
-    if (!tools)
+    struct workspace *workspace = pps_scheduler_workspace(worker);
+    if (!workspace)
         return PPS_ERROR_MEMORY;
-    return part == 0 ? prepare(job, tools, &worker->watch)
-                     : try_candidate(job, part - 1, tools, &worker->watch);
+    return part == 0 ? prepare(job, workspace, &worker->watch)
+                     : try_candidate(job, part - 1, workspace, &worker->watch);
 }
 
-static pps_status open_job(struct packer *packer)
+static pps_status open_job(struct block_encoder *encoder)
 {
-    if (packer->open)
+    if (encoder->open)
         return PPS_OK;
-    struct job *job = packer->spare;
+    struct job *job = encoder->spare;
     if (!job) {
         job = calloc(1, sizeof *job);
         if (!job || pthread_mutex_init(&job->lock, NULL) != 0) {
             free(job);
-            return fail_plainly(packer->crew->failure, PPS_ERROR_MEMORY);
+            return fail_plainly(encoder->scheduler->failure, PPS_ERROR_MEMORY);
         }
     }
-    packer->spare = NULL;
-    packer->open = job;
+    encoder->spare = NULL;
+    encoder->open = job;
     pps_metadata_clear(&job->metadata);
-    job->metadata.head.first_index = packer->next_index;
+    job->metadata.head.first_index = encoder->next_index;
     buffer_clear(&job->data);
     job->is_packed = false;
     job->next = NULL;
     return PPS_OK;
 }
 
-const struct buffer *pps_packer_contents(const struct packer *packer)
+const struct buffer *pps_block_encoder_contents(const struct block_encoder *encoder)
 {
     static const struct buffer empty;
-    return packer->open ? &packer->open->data : &empty;
+    return encoder->open ? &encoder->open->data : &empty;
 }
 
-bool pps_packer_is_full(const struct packer *packer)
+bool pps_block_encoder_is_full(const struct block_encoder *encoder)
 {
-    const struct job *job = packer->open;
+    const struct job *job = encoder->open;
     return job && (job->metadata.head.count >= MAX_BLOCK_ENTRIES ||
-                   pps_metadata_size(&job->metadata) >= packer->metadata_target);
+                   pps_metadata_size(&job->metadata) >= encoder->metadata_target);
 }
 
-pps_status pps_packer_append(struct packer *packer, const uint8_t *data, size_t size)
+pps_status pps_block_encoder_append(struct block_encoder *encoder, const uint8_t *data, size_t size)
 {
-    pps_status status = open_job(packer);
+    pps_status status = open_job(encoder);
     if (status == PPS_OK)
-        status = pps_crew_reserve(packer->crew, &packer->open->data, size);
+        status = pps_scheduler_reserve(encoder->scheduler, &encoder->open->data, size);
     if (status == PPS_OK)
-        pps_buffer_append(&packer->open->data, data, size);
+        pps_buffer_append(&encoder->open->data, data, size);
     return status;
 }
 
-pps_status pps_packer_describe(struct packer *packer, const struct piece *piece)
+pps_status pps_block_encoder_describe(struct block_encoder *encoder,
+                                      const struct fragment *fragment)
 {
-    const pps_status status = open_job(packer);
+    const pps_status status = open_job(encoder);
     if (status != PPS_OK)
         return status;
-    if (!pps_metadata_add(&packer->open->metadata, piece))
-        return fail_plainly(packer->crew->failure, PPS_ERROR_MEMORY);
-    if (pps_metadata_size(&packer->open->metadata) > MAX_BLOCK_METADATA)
-        return FAIL(packer->crew->failure, PPS_ERROR_LIMIT,
+    if (!pps_metadata_add(&encoder->open->metadata, fragment))
+        return fail_plainly(encoder->scheduler->failure, PPS_ERROR_MEMORY);
+    if (pps_metadata_size(&encoder->open->metadata) > MAX_BLOCK_METADATA)
+        return FAIL(encoder->scheduler->failure, PPS_ERROR_LIMIT,
                     "a block would be past the limit of %d MiB of metadata",
                     MAX_BLOCK_METADATA >> 20);
-    packer->next_index += piece->entry != NULL;
+    encoder->next_index += fragment->entry != NULL;
     return PPS_OK;
 }
 
-pps_status pps_packer_adopt(struct packer *packer, const struct coding *coding,
-                            struct buffer *packed)
+pps_status pps_block_encoder_adopt(struct block_encoder *encoder, const struct coding *coding,
+                                   struct buffer *packed)
 {
-    const pps_status status = open_job(packer);
+    const pps_status status = open_job(encoder);
     if (status != PPS_OK)
         return status;
-    struct job *job = packer->open;
+    struct job *job = encoder->open;
     buffer_swap(packed, &job->packed);
     job->is_packed = true;
     job->winner = 0;
@@ -167,22 +169,22 @@ pps_status pps_packer_adopt(struct packer *packer, const struct coding *coding,
 }
 
 /* Everything up to the contents goes out in one write. */
-static pps_status write_job(struct packer *packer, struct job *job)
+static pps_status write_job(struct block_encoder *encoder, struct job *job)
 {
     struct block_head *head = &job->metadata.head;
     const struct buffer *contents = job->is_packed ? &job->packed : &job->data;
     if (job->is_packed)
         head->coding = job->candidates.codings[job->winner];
-    struct buffer *staging = &packer->staging;
+    struct buffer *staging = &encoder->staging;
     uint8_t header[RECORD_HEADER_SIZE] = {0};
     buffer_clear(staging);
     pps_buffer_append(staging, header, sizeof header);
     pps_metadata_store_head(head, staging);
     pps_buffer_append(staging, job->columns.data, job->columns.size);
     if (!pps_buffer_reserve(staging, sizeof header))
-        return fail_plainly(packer->crew->failure, PPS_ERROR_MEMORY);
-    struct output *output = packer->output;
-    pps_status status = pps_output_begin(output);
+        return fail_plainly(encoder->scheduler->failure, PPS_ERROR_MEMORY);
+    struct record_writer *output = encoder->output;
+    pps_status status = pps_record_writer_begin(output);
     pps_record_store(staging->data, output->position, RECORD_ENTRIES, staging->data + sizeof header,
                      staging->size - sizeof header);
     if (head->size > 0) {
@@ -191,11 +193,11 @@ static pps_status write_job(struct packer *packer, struct job *job)
         pps_buffer_append(staging, header, sizeof header);
     }
     if (status == PPS_OK)
-        status = pps_output_write(output, staging->data, staging->size);
+        status = pps_record_writer_write(output, staging->data, staging->size);
     if (status == PPS_OK && head->size > 0)
-        status = pps_output_write(output, contents->data, contents->size);
-    packer->crew->packed = output->position - output->start;
-    return status == PPS_OK ? pps_crew_report(packer->crew) : status;
+        status = pps_record_writer_write(output, contents->data, contents->size);
+    encoder->scheduler->packed = output->position - output->start;
+    return status == PPS_OK ? pps_scheduler_report(encoder->scheduler) : status;
 }
 
 static bool is_large(const struct job *job)
@@ -203,52 +205,55 @@ static bool is_large(const struct job *job)
     return job->metadata.head.size + pps_metadata_size(&job->metadata) >= LARGE_BLOCK_SIZE;
 }
 
-static pps_status write_oldest(struct packer *packer)
+static pps_status write_oldest(struct block_encoder *encoder)
 {
-    struct job *job = packer->queue;
-    packer->queue = job->next;
-    packer->backlog.blocks--;
-    packer->backlog.large_blocks -= is_large(job);
-    const pps_status status = pps_pool_wait(packer->crew->pool, &job->task);
-    free_job(packer->spare);
-    packer->spare = job;
-    return status == PPS_OK ? write_job(packer, job) : fail_plainly(packer->crew->failure, status);
+    struct job *job = encoder->queue;
+    encoder->queue = job->next;
+    encoder->backlog.blocks--;
+    encoder->backlog.large_blocks -= is_large(job);
+    const pps_status status = pps_pool_wait(encoder->scheduler->pool, &job->task);
+    free_job(encoder->spare);
+    encoder->spare = job;
+    return status == PPS_OK ? write_job(encoder, job)
+                            : fail_plainly(encoder->scheduler->failure, status);
 }
 
-pps_status pps_packer_flush(struct packer *packer)
+pps_status pps_block_encoder_flush(struct block_encoder *encoder)
 {
-    struct job *job = packer->open;
+    struct job *job = encoder->open;
     if (!job)
         return PPS_OK;
     if (!job->is_packed) {
-        job->candidates = packer->candidates;
-        pps_budget_trim(packer->crew->options->memory, &job->candidates, job->data.size);
+        job->candidates = encoder->candidates;
+        pps_budget_trim(encoder->scheduler->options->memory, &job->candidates, job->data.size);
     }
-    job->shortlist = packer->shortlist;
-    job->metadata.head.referable = packer->referable;
+    job->shortlist = encoder->shortlist;
+    job->metadata.head.referable = encoder->referable;
     const struct block_sizes sizes = {job->data.size, pps_metadata_size(&job->metadata)};
-    pps_status status = pps_crew_fit(packer->crew, pps_budget_need(&job->candidates, sizes));
+    pps_status status =
+        pps_scheduler_fit(encoder->scheduler, pps_budget_need(&job->candidates, sizes));
     if (status != PPS_OK)
         return status;
-    packer->open = NULL;
-    struct job **last = &packer->queue;
+    encoder->open = NULL;
+    struct job **last = &encoder->queue;
     while (*last)
         last = &(*last)->next;
     *last = job;
-    packer->backlog.blocks++;
-    packer->backlog.large_blocks += is_large(job);
-    packer->crew->contents += job->metadata.head.size;
+    encoder->backlog.blocks++;
+    encoder->backlog.large_blocks += is_large(job);
+    encoder->scheduler->contents += job->metadata.head.size;
     job->task = (struct task){.run = run_job, .size = job->metadata.head.size};
-    pps_pool_submit(packer->crew->pool, &job->task);
-    while (status == PPS_OK && packer->queue && pps_crew_is_busy(packer->crew, packer->backlog))
-        status = write_oldest(packer);
+    pps_pool_submit(encoder->scheduler->pool, &job->task);
+    while (status == PPS_OK && encoder->queue &&
+           pps_scheduler_is_busy(encoder->scheduler, encoder->backlog))
+        status = write_oldest(encoder);
     return status;
 }
 
-pps_status pps_packer_drain(struct packer *packer)
+pps_status pps_block_encoder_drain(struct block_encoder *encoder)
 {
-    pps_status status = pps_packer_flush(packer);
-    while (status == PPS_OK && packer->queue)
-        status = write_oldest(packer);
+    pps_status status = pps_block_encoder_flush(encoder);
+    while (status == PPS_OK && encoder->queue)
+        status = write_oldest(encoder);
     return status;
 }

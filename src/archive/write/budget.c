@@ -15,9 +15,9 @@ enum {
 uint64_t pps_budget_need(const struct candidates *candidates, struct block_sizes sizes)
 {
     const struct coding for_metadata = pps_coding_for_metadata();
-    uint64_t model = pps_crew_model_memory(&for_metadata, sizes.metadata);
+    uint64_t model = pps_scheduler_model_memory(&for_metadata, sizes.metadata);
     for (size_t i = 0; i < candidates->count && sizes.contents > 0; i++)
-        model = max_u64(model, pps_crew_model_memory(&candidates->codings[i], sizes.contents));
+        model = max_u64(model, pps_scheduler_model_memory(&candidates->codings[i], sizes.contents));
     return model + (uint64_t)sizes.contents * BUFFERS_PER_THREAD;
 }
 

@@ -4,10 +4,10 @@
 
 #include "archive/format/record.h"
 
-struct output {
-    struct port port;
-    struct port spool; /* a copy, where recovery records need one to read back */
-    uint64_t start;    /* of this writer's bytes */
+struct record_writer {
+    struct io io;
+    struct io spool; /* a copy, where recovery records need one to read back */
+    uint64_t start;  /* of this writer's bytes */
     uint64_t position;
     unsigned recovery;  /* percent to add at the end */
     unsigned inherited; /* the most that an archive copied or added to had */
@@ -17,15 +17,15 @@ struct output {
     bool lapsed; /* see pps_writer_protection_lapsed */
 };
 
-/* Finds the end of the archive in the port, and counts its entries. Changes nothing. */
-pps_status pps_output_find_end(struct output *output, uint64_t *entries);
+/* Finds the end of the archive in the stream, and counts its entries. Changes nothing. */
+pps_status pps_record_writer_find_end(struct record_writer *output, uint64_t *entries);
 /* Comes before the first write, and sets `position`. */
-pps_status pps_output_begin(struct output *output);
-pps_status pps_output_write(struct output *output, const void *data, size_t size);
-/* Whether what has been written to a new archive can be read again from the port. */
-pps_status pps_output_reads_back(struct output *output, bool *readable);
-pps_status pps_output_finish(struct output *output);
+pps_status pps_record_writer_begin(struct record_writer *output);
+pps_status pps_record_writer_write(struct record_writer *output, const void *data, size_t size);
+/* Whether what has been written to a new archive can be read again from the stream. */
+pps_status pps_record_writer_reads_back(struct record_writer *output, bool *readable);
+pps_status pps_record_writer_finish(struct record_writer *output);
 /* Takes back an append that was not finished. */
-void pps_output_close(struct output *output);
+void pps_record_writer_close(struct record_writer *output);
 
 #endif

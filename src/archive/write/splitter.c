@@ -17,59 +17,60 @@ enum {
     FIRST_PATIENCE = 64 << 10
 };
 
-struct cuts pps_cuts_new(const pps_options *options, const struct candidates *candidates)
+struct splitter pps_splitter_new(const pps_options *options, const struct candidates *candidates)
 {
     const bool store_only = candidates->count == 0;
     const size_t usual = store_only ? STORED_BLOCK_SIZE : pps_level_block_size(options->level);
     const size_t given = options->block_size;
-    return (struct cuts){.block_size = given ? given : usual,
-                         .ceiling = given ? given
-                                          : pps_budget_contents(options->memory, candidates, usual),
-                         .solid = options->solid,
-                         .by_kind = options->solid && !store_only,
-                         .probe = options->block_size == 0 && !store_only,
-                         .patience = FIRST_PATIENCE};
+    return (struct splitter){
+        .block_size = given ? given : usual,
+        .ceiling = given ? given : pps_budget_contents(options->memory, candidates, usual),
+        .solid = options->solid,
+        .by_kind = options->solid && !store_only,
+        .probe = options->block_size == 0 && !store_only,
+        .patience = FIRST_PATIENCE};
 }
 
-static unsigned main_kind(const struct cuts *cuts)
+static unsigned main_kind(const struct splitter *splitter)
 {
     unsigned most = 0;
-    for (unsigned kind = 1; kind < COUNT_OF(cuts->tally); kind++)
-        if (cuts->tally[kind] > cuts->tally[most])
+    for (unsigned kind = 1; kind < COUNT_OF(splitter->tally); kind++)
+        if (splitter->tally[kind] > splitter->tally[most])
             most = kind;
     return most;
 }
 
 /* Sorted input only climbs through the kinds. Each step down shows that it is not sorted, and
  * makes the next cut harder to earn. */
-static bool kind_earns_cut(struct cuts *cuts, uint64_t size)
+static bool kind_earns_cut(struct splitter *splitter, uint64_t size)
 {
-    const unsigned kind = main_kind(cuts);
-    if (kind == cuts->kind || cuts->tally[kind] < FIRST_PATIENCE ||
-        cuts->run + size < cuts->patience)
+    const unsigned kind = main_kind(splitter);
+    if (kind == splitter->kind || splitter->tally[kind] < FIRST_PATIENCE ||
+        splitter->run + size < splitter->patience)
         return false;
-    if (cuts->kind < kind)
-        cuts->patience = max_u64(FIRST_PATIENCE, min_u64(4 * cuts->patience, cuts->block_size / 4));
+    if (splitter->kind < kind)
+        splitter->patience =
+            max_u64(FIRST_PATIENCE, min_u64(4 * splitter->patience, splitter->block_size / 4));
     return true;
 }
 
-bool pps_cuts_before(struct cuts *cuts, const struct buffer *block, const struct buffer *sample,
-                     int64_t total)
+bool pps_splitter_before(struct splitter *splitter, const struct buffer *block,
+                         const struct buffer *sample, int64_t total)
 {
-    if (!cuts->by_kind)
-        return !cuts->solid && block->size > 0;
+    if (!splitter->by_kind)
+        return !splitter->solid && block->size > 0;
     const unsigned kind = pps_classify(sample->data, sample->size);
-    if (kind != cuts->kind)
-        cuts->run = 0;
-    cuts->kind = kind;
+    if (kind != splitter->kind)
+        splitter->run = 0;
+    splitter->kind = kind;
     if (block->size == 0)
         return false;
     const uint64_t size = total == PPS_UNKNOWN ? sample->size : (uint64_t)total;
     /* An entry that fits a block is not split, unless that would leave this one half empty. */
-    if (size <= cuts->block_size && block->size + size > cuts->block_size &&
-        block->size >= cuts->block_size / 2)
+    if (size <= splitter->block_size && block->size + size > splitter->block_size &&
+        block->size >= splitter->block_size / 2)
         return true;
-    return kind_earns_cut(cuts, size);
+    return kind_earns_cut(splitter, size);
 }
 
 static bool looks_compressed(const struct buffer *block)
@@ -81,21 +82,21 @@ static bool looks_compressed(const struct buffer *block)
     return true;
 }
 
-size_t pps_cuts_room(const struct cuts *cuts, const struct buffer *block)
+size_t pps_splitter_room(const struct splitter *splitter, const struct buffer *block)
 {
-    if (block->size >= cuts->ceiling)
+    if (block->size >= splitter->ceiling)
         return 0;
-    if (cuts->probe && block->size < PROBE_AT)
-        return at_most(cuts->ceiling, PROBE_AT) - block->size;
-    if (cuts->probe && block->size == PROBE_AT && looks_compressed(block))
+    if (splitter->probe && block->size < PROBE_AT)
+        return at_most(splitter->ceiling, PROBE_AT) - block->size;
+    if (splitter->probe && block->size == PROBE_AT && looks_compressed(block))
         return 0;
-    return cuts->ceiling - block->size;
+    return splitter->ceiling - block->size;
 }
 
-void pps_cuts_count(struct cuts *cuts, const struct buffer *block, size_t size)
+void pps_splitter_count(struct splitter *splitter, const struct buffer *block, size_t size)
 {
     if (block->size == 0)
-        memset(cuts->tally, 0, sizeof cuts->tally);
-    cuts->tally[cuts->kind] += size;
-    cuts->run += size;
+        memset(splitter->tally, 0, sizeof splitter->tally);
+    splitter->tally[splitter->kind] += size;
+    splitter->run += size;
 }

@@ -6,7 +6,7 @@
 #include "codec/plan/classify.h"
 #include "util/buffer.h"
 
-struct cuts {
+struct splitter {
     size_t block_size;
     size_t ceiling; /* the same, or less where memory is short */
     bool solid;
@@ -18,14 +18,14 @@ struct cuts {
     size_t tally[CONTENT_COMPRESSED + 1]; /* the open block's bytes by kind */
 };
 
-struct cuts pps_cuts_new(const pps_options *options, const struct candidates *candidates);
+struct splitter pps_splitter_new(const pps_options *options, const struct candidates *candidates);
 
 /* Whether the open block should end before an entry, given its first bytes and its total size. */
-bool pps_cuts_before(struct cuts *cuts, const struct buffer *block, const struct buffer *sample,
-                     int64_t total);
+bool pps_splitter_before(struct splitter *splitter, const struct buffer *block,
+                         const struct buffer *sample, int64_t total);
 /* How many bytes the open block takes before this must be asked again; 0 ends it. */
-size_t pps_cuts_room(const struct cuts *cuts, const struct buffer *block);
+size_t pps_splitter_room(const struct splitter *splitter, const struct buffer *block);
 /* Notes bytes that are about to join the open block. */
-void pps_cuts_count(struct cuts *cuts, const struct buffer *block, size_t size);
+void pps_splitter_count(struct splitter *splitter, const struct buffer *block, size_t size);
 
 #endif

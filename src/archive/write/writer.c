@@ -28,21 +28,21 @@ pps_writer *pps_writer_new(pps_stream *stream, const pps_options *options)
     writer->options = pps_options_or_defaults(options);
     writer->options.embedded = false; /* or appending would overwrite what follows */
     options = &writer->options;
-    if (!pps_crew_init(&writer->crew, options, &writer->failure)) {
+    if (!pps_scheduler_init(&writer->scheduler, options, &writer->failure)) {
         free(writer);
         return NULL;
     }
-    pps_port_open(&writer->output.port, stream, &writer->failure);
+    pps_io_open(&writer->output.io, stream, &writer->failure);
     writer->output.recovery = options->recovery;
-    writer->packer = (struct packer){
-        .crew = &writer->crew,
+    writer->encoder = (struct block_encoder){
+        .scheduler = &writer->scheduler,
         .output = &writer->output,
         .candidates = pps_methods_candidates(options->methods, options->level, options->order),
         .shortlist = options->solid,
         .referable = options->duplicates};
-    writer->cuts = pps_cuts_new(options, &writer->packer.candidates);
-    writer->packer.metadata_target = pps_budget_metadata(
-        options->memory, (struct block_sizes){writer->cuts.ceiling, METADATA_TARGET});
+    writer->splitter = pps_splitter_new(options, &writer->encoder.candidates);
+    writer->encoder.metadata_target = pps_budget_metadata(
+        options->memory, (struct block_sizes){writer->splitter.ceiling, METADATA_TARGET});
     if (options->recovery > 0 && !RECOVERY_AVAILABLE)
         writer->fatal = pps_recovery_unavailable(&writer->failure);
     return writer;
@@ -50,7 +50,7 @@ pps_writer *pps_writer_new(pps_stream *stream, const pps_options *options)
 
 void pps_writer_inherit(pps_writer *writer, unsigned percent)
 {
-    struct output *output = &writer->output;
+    struct record_writer *output = &writer->output;
     output->inherited = (unsigned)max_u64(output->inherited, percent);
     if (!writer->options.recovery_given)
         output->recovery = output->inherited;
@@ -61,7 +61,7 @@ pps_writer *pps_writer_new_appending(pps_stream *stream, const pps_options *opti
     pps_writer *writer = pps_writer_new(stream, options);
     if (writer && writer->fatal == PPS_OK) {
         writer->output.appending = true;
-        writer->fatal = pps_output_find_end(&writer->output, &writer->packer.next_index);
+        writer->fatal = pps_record_writer_find_end(&writer->output, &writer->encoder.next_index);
         pps_writer_inherit(writer, 0);
     }
     return writer;
@@ -71,9 +71,9 @@ void pps_writer_free(pps_writer *writer)
 {
     if (!writer)
         return;
-    pps_packer_free(&writer->packer);
-    pps_crew_free(&writer->crew);
-    pps_output_close(&writer->output);
+    pps_block_encoder_free(&writer->encoder);
+    pps_scheduler_free(&writer->scheduler);
+    pps_record_writer_close(&writer->output);
     pps_entry_release(&writer->entry);
     pps_buffer_free(&writer->sample);
     free(writer);
@@ -92,32 +92,32 @@ bool pps_writer_protection_lapsed(const pps_writer *writer)
 /* Ends the open block, in the middle of the entry if that has begun in it. */
 static pps_status cut(pps_writer *writer)
 {
-    struct piece *piece = &writer->piece;
-    if (piece->size > 0) {
-        piece->unfinished = true;
-        const pps_status status = pps_packer_describe(&writer->packer, piece);
+    struct fragment *fragment = &writer->fragment;
+    if (fragment->size > 0) {
+        fragment->unfinished = true;
+        const pps_status status = pps_block_encoder_describe(&writer->encoder, fragment);
         if (status != PPS_OK)
             return status;
-        *piece = (struct piece){.total = piece->total, .crc = piece->crc};
+        *fragment = (struct fragment){.total = fragment->total, .crc = fragment->crc};
     }
-    return pps_packer_flush(&writer->packer);
+    return pps_block_encoder_flush(&writer->encoder);
 }
 
-/* A block is cut only when a further byte arrives, so no entry ends in an empty piece. */
+/* A block is cut only when a further byte arrives, so no entry ends in an empty fragment. */
 static pps_status put(pps_writer *writer, const uint8_t *data, size_t size)
 {
     pps_status status = PPS_OK;
     while (size > 0 && status == PPS_OK) {
-        const struct buffer *block = pps_packer_contents(&writer->packer);
-        const size_t step = at_most(size, pps_cuts_room(&writer->cuts, block));
+        const struct buffer *block = pps_block_encoder_contents(&writer->encoder);
+        const size_t step = at_most(size, pps_splitter_room(&writer->splitter, block));
         if (step == 0) {
             status = cut(writer);
             continue;
         }
-        pps_cuts_count(&writer->cuts, block, step);
-        status = pps_packer_append(&writer->packer, data, step);
-        writer->piece.crc = pps_crc32(writer->piece.crc, data, step);
-        writer->piece.size += (uint32_t)step;
+        pps_splitter_count(&writer->splitter, block, step);
+        status = pps_block_encoder_append(&writer->encoder, data, step);
+        writer->fragment.crc = pps_crc32(writer->fragment.crc, data, step);
+        writer->fragment.size += (uint32_t)step;
         data += step;
         size -= step;
     }
@@ -127,25 +127,26 @@ static pps_status put(pps_writer *writer, const uint8_t *data, size_t size)
 static pps_status place(pps_writer *writer)
 {
     writer->placed = true;
-    const bool ends = pps_cuts_before(&writer->cuts, pps_packer_contents(&writer->packer),
-                                      &writer->sample, writer->piece.total);
+    const bool ends =
+        pps_splitter_before(&writer->splitter, pps_block_encoder_contents(&writer->encoder),
+                            &writer->sample, writer->fragment.total);
     const pps_status status = ends ? cut(writer) : PPS_OK;
     return status == PPS_OK ? put(writer, writer->sample.data, writer->sample.size) : status;
 }
 
 static pps_status end_entry(pps_writer *writer)
 {
-    struct piece *piece = &writer->piece;
+    struct fragment *fragment = &writer->fragment;
     writer->in_entry = false;
-    if (piece->total != PPS_UNKNOWN && writer->given != (uint64_t)piece->total)
+    if (fragment->total != PPS_UNKNOWN && writer->given != (uint64_t)fragment->total)
         return FAIL(&writer->failure, PPS_ERROR_USAGE,
-                    "an entry of %" PRId64 " bytes was given only %" PRIu64, piece->total,
+                    "an entry of %" PRId64 " bytes was given only %" PRIu64, fragment->total,
                     writer->given);
     if (pps_entry_size_with(&writer->entry, writer->given) == PPS_UNKNOWN)
         return FAIL(&writer->failure, PPS_ERROR_USAGE, "an entry ends before its last hole");
-    piece->total = (int64_t)writer->given;
+    fragment->total = (int64_t)writer->given;
     const pps_status status = !writer->placed && writer->given > 0 ? place(writer) : PPS_OK;
-    return status == PPS_OK ? pps_packer_describe(&writer->packer, piece) : status;
+    return status == PPS_OK ? pps_block_encoder_describe(&writer->encoder, fragment) : status;
 }
 
 pps_status pps_writer_ready(pps_writer *writer)
@@ -175,12 +176,13 @@ pps_status pps_writer_begin_entry(pps_writer *writer, const pps_entry *entry, in
     if (pps_metadata_bound(own) > MAX_ENTRY_METADATA)
         return FAIL(&writer->failure, PPS_ERROR_LIMIT,
                     "an entry is past the limit of %d MiB of metadata", MAX_ENTRY_METADATA >> 20);
-    writer->piece = (struct piece){.entry = own, .total = total};
+    writer->fragment = (struct fragment){.entry = own, .total = total};
     writer->in_entry = true;
     writer->placed = false;
     writer->given = 0;
     buffer_clear(&writer->sample);
-    return pps_packer_is_full(&writer->packer) ? pps_writer_settle(writer, cut(writer)) : PPS_OK;
+    return pps_block_encoder_is_full(&writer->encoder) ? pps_writer_settle(writer, cut(writer))
+                                                       : PPS_OK;
 }
 
 static pps_status add(pps_writer *writer, const pps_entry *entry, int64_t original)
@@ -209,7 +211,7 @@ pps_status pps_writer_add_duplicate(pps_writer *writer, const pps_entry *entry, 
         return FAIL(&writer->failure, PPS_ERROR_USAGE, "a duplicate is a file or a hard link");
     if (original >= writer->added || writer->added - original > writer->since_copy)
         return FAIL(&writer->failure, PPS_ERROR_USAGE, "there is no such original");
-    return add(writer, entry, (int64_t)(writer->packer.next_index - (writer->added - original)));
+    return add(writer, entry, (int64_t)(writer->encoder.next_index - (writer->added - original)));
 }
 
 static pps_status take(pps_writer *writer, const uint8_t *data, size_t size)
@@ -217,7 +219,7 @@ static pps_status take(pps_writer *writer, const uint8_t *data, size_t size)
     writer->given += size;
     if (writer->placed)
         return put(writer, data, size);
-    const size_t wanted = writer->cuts.by_kind ? CLASSIFY_SAMPLE_SIZE : 0;
+    const size_t wanted = writer->splitter.by_kind ? CLASSIFY_SAMPLE_SIZE : 0;
     const size_t step = at_most(size, wanted - writer->sample.size);
     pps_buffer_append(&writer->sample, data, step);
     if (writer->sample.failed)
@@ -232,7 +234,7 @@ pps_status pps_writer_write(pps_writer *writer, const void *data, size_t size)
 {
     if (writer->fatal != PPS_OK || size == 0)
         return writer->fatal;
-    const int64_t total = writer->piece.total;
+    const int64_t total = writer->fragment.total;
     if (!writer->in_entry || (total != PPS_UNKNOWN && size > (uint64_t)total - writer->given))
         return FAIL(&writer->failure, PPS_ERROR_USAGE, "more contents than the entry has room for");
     return pps_writer_settle(writer, take(writer, data, size));
@@ -244,15 +246,15 @@ pps_status pps_writer_finish(pps_writer *writer)
     if (status != PPS_OK)
         return status;
     writer->finished = true;
-    status = pps_packer_drain(&writer->packer);
+    status = pps_block_encoder_drain(&writer->encoder);
     /* The models' memory is given back before recovery records take theirs. */
-    pps_pool_limit(writer->crew.pool, 1);
+    pps_pool_limit(writer->scheduler.pool, 1);
     if (status == PPS_OK)
-        status = pps_output_finish(&writer->output);
+        status = pps_record_writer_finish(&writer->output);
     if (status == PPS_OK && writer->output.begun) {
-        writer->crew.packed = writer->output.position - writer->output.start;
+        writer->scheduler.packed = writer->output.position - writer->output.start;
         /* It is too late to cancel. */
-        (void)pps_crew_report(&writer->crew);
+        (void)pps_scheduler_report(&writer->scheduler);
     }
     return pps_writer_settle(writer, status);
 }

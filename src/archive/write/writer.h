@@ -10,18 +10,18 @@ struct pps_writer {
     struct failure failure;
     pps_status fatal; /* returned by every later call */
     bool finished;
-    struct crew crew;
-    struct output output;
-    struct packer packer;
-    struct cuts cuts;
+    struct scheduler scheduler;
+    struct record_writer output;
+    struct block_encoder encoder;
+    struct splitter splitter;
     uint64_t added;      /* entries that the caller has added */
     uint64_t since_copy; /* how many of those are the archive's last */
     pps_entry entry;     /* the one being written */
     bool in_entry;
     bool placed; /* its block is chosen; until then its bytes wait in `sample` */
     struct buffer sample;
-    struct piece piece; /* of it, in the open block */
-    uint64_t given;     /* bytes of its contents */
+    struct fragment fragment; /* of it, in the open block */
+    uint64_t given;           /* bytes of its contents */
 };
 
 /* Checks that the writer can take another call, and ends the entry being written. */
