@@ -20,13 +20,13 @@ libcore_la_SOURCES += \
 	src/archive/write/block_encoder.c src/archive/write/block_encoder.h \
 	src/archive/io.c src/archive/io.h \
 	src/archive/read/reader.c src/archive/read/reader.h \
-	src/archive/recovery/realign.c src/archive/recovery/realign.h \
+	src/archive/repair/realign.c src/archive/recovery/realign.h \
 	src/archive/format/record.c src/archive/format/record.h \
 	src/archive/recovery/recovery.c src/archive/recovery/recovery.h \
-	src/archive/edit/repair.c \
+	src/archive/repair/repair.c \
 	src/archive/read/resync.c src/archive/read/resync.h \
 	src/archive/read/scanner.c src/archive/read/scanner.h \
-	src/archive/recovery/search.c src/archive/recovery/search.h \
+	src/archive/repair/search.c src/archive/recovery/search.h \
 	src/archive/read/block_decoder.c src/archive/read/block_decoder.h \
 	src/archive/read/block_parser.c src/archive/read/block_parser.h \
 	src/archive/write/writer.c src/archive/write/writer.h

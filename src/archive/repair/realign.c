@@ -1,4 +1,4 @@
-#include "archive/recovery/realign.h"
+#include "archive/repair/realign.h"
 
 #include "archive/read/scanner.h"
 #include "util/numbers.h"

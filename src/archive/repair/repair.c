@@ -1,7 +1,7 @@
 /* pps_writer_repair: copies an archive with each record back at its offset, then mends the copy in
  * place. Archives that are joined end to end are repaired one after another. */
 #include "archive/read/reader.h"
-#include "archive/recovery/realign.h"
+#include "archive/repair/realign.h"
 #include "archive/write/writer.h"
 #include "util/numbers.h"
 

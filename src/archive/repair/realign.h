@@ -1,8 +1,8 @@
 /* The first step of a repair: works out where in a damaged stream an archive's bytes lie. */
-#ifndef PPS_ARCHIVE_RECOVERY_REALIGN_H
-#define PPS_ARCHIVE_RECOVERY_REALIGN_H
+#ifndef PPS_ARCHIVE_REPAIR_REALIGN_H
+#define PPS_ARCHIVE_REPAIR_REALIGN_H
 
-#include "archive/recovery/search.h"
+#include "archive/repair/search.h"
 
 /* Bytes that lie together. Where bytes were dropped `present` is less than `size`. */
 struct stretch {

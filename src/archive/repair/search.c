@@ -1,6 +1,6 @@
 /* Sectors are followed one after another for as long as their CRCs hold. Where one does not, a
  * rolling CRC moves on byte by byte until it has the value of some other sector. */
-#include "archive/recovery/search.h"
+#include "archive/repair/search.h"
 
 #include "util/checksum.h"
 #include "util/numbers.h"
