@@ -78,7 +78,9 @@ pps_status pps_scheduler_fit(struct scheduler *scheduler, uint64_t memory)
         return FAIL(scheduler->failure, PPS_ERROR_LIMIT,
                     "a block needs %" PRIu64 " MiB, more than the memory limit of %" PRIu64 " %s",
                     divide_up(memory, MEBIBYTE), limit < MEBIBYTE ? limit : limit / MEBIBYTE,
-                    limit < MEBIBYTE ? "bytes" : "MiB");
+                    limit == 1         ? "byte"
+                    : limit < MEBIBYTE ? "bytes"
+                                       : "MiB");
     pps_pool_limit(scheduler->pool, limit / memory);
     return PPS_OK;
 }

@@ -140,7 +140,7 @@ static pps_status end_entry(pps_writer *writer)
     writer->in_entry = false;
     if (fragment->total != PPS_UNKNOWN && writer->given != (uint64_t)fragment->total)
         return FAIL(&writer->failure, PPS_ERROR_USAGE,
-                    "an entry of %" PRId64 " bytes was given only %" PRIu64, fragment->total,
+                    "an entry of size %" PRId64 " was given only %" PRIu64, fragment->total,
                     writer->given);
     if (pps_entry_size_with(&writer->entry, writer->given) == PPS_UNKNOWN)
         return FAIL(&writer->failure, PPS_ERROR_USAGE, "an entry ends before its last hole");
