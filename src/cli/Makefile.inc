@@ -32,7 +32,7 @@ pps_SOURCES = \
 	src/cli/syntax.c src/cli/syntax.h \
 	src/cli/target.c src/cli/target.h \
 	src/cli/tokens.c src/cli/tokens.h \
-	src/cli/commands.h \
+	src/cli/commands.c src/cli/commands.h \
 	src/cli/commands/analyze.c \
 	src/cli/commands/append.c \
 	src/cli/commands/cat.c \

@@ -4,6 +4,9 @@
 
 #include "cli/arguments.h"
 
+/* Calls the function of the command that the arguments name. */
+void commands_run(const struct arguments *arguments);
+
 void command_create(const struct arguments *arguments);
 void command_list(const struct arguments *arguments);
 void command_extract(const struct arguments *arguments);

@@ -1,5 +1,6 @@
 #include "cli/arguments.h"
 #include "cli/code_page.h"
+#include "cli/commands.h"
 #include "cli/help.h"
 #include "cli/listing.h"
 #include "cli/message.h"
@@ -55,7 +56,7 @@ static void run(const struct arguments *arguments)
     resources_tame_allocator();
     listing_configure(arguments);
     totals_start(arguments);
-    command_table[arguments->command].run(arguments);
+    commands_run(arguments);
     code_page_report(SEVERITY_WARNING);
     progress_finish(!message_failed());
     totals_finish(arguments);

@@ -1,6 +1,5 @@
 #include "cli/syntax.h"
 
-#include "cli/commands.h"
 #include "util/compiler.h"
 
 #include <string.h>
@@ -37,83 +36,75 @@ enum {
 };
 
 const struct command_syntax command_table[COMMAND_NONE] = {
-    [COMMAND_CREATE] = {"create", command_create, "ARCHIVE PATH...",
-                        "pack files and folders into a new archive",
+    [COMMAND_CREATE] = {"create", "ARCHIVE PATH...", "pack files and folders into a new archive",
                         "  pps create notes.pps notes/\n"
                         "  pps create --best --exclude='*.o' src.pps -C project src\n",
                         .named = {"the archive's name"}, .rest = "the paths to pack",
                         .rest_required = true},
-    [COMMAND_LIST] = {"list", command_list, "ARCHIVE [PATTERN...]", "show what an archive holds",
+    [COMMAND_LIST] = {"list", "ARCHIVE [PATTERN...]", "show what an archive holds",
                       "  pps list -v notes.pps\n"
                       "  pps list --json notes.pps '*.txt'\n",
                       .named = {"the archive's name"}, .rest = "patterns"},
-    [COMMAND_EXTRACT] = {"extract", command_extract, "ARCHIVE [PATTERN...]",
+    [COMMAND_EXTRACT] = {"extract", "ARCHIVE [PATTERN...]",
                          "unpack an archive, or some of its members",
                          "  pps extract notes.pps\n"
                          "  pps extract -C out --strip-components=1 notes.pps '*.txt'\n",
                          .named = {"the archive's name"}, .rest = "patterns"},
-    [COMMAND_VERIFY] = {"verify", command_verify, "ARCHIVE...",
-                        "decode everything and check every checksum",
+    [COMMAND_VERIFY] = {"verify", "ARCHIVE...", "decode everything and check every checksum",
                         "  pps verify notes.pps\n"
                         "  pps verify --quick *.pps\n",
                         .named = {"the archive's name"}, .rest = "more archives"},
-    [COMMAND_CAT] = {"cat", command_cat, "ARCHIVE PATH...",
-                     "write members' contents to standard output",
+    [COMMAND_CAT] = {"cat", "ARCHIVE PATH...", "write members' contents to standard output",
                      "  pps cat notes.pps notes/todo.txt\n", .named = {"the archive's name"},
                      .rest = "the members to show", .rest_required = true},
-    [COMMAND_INFO] = {"info", command_info, "ARCHIVE",
+    [COMMAND_INFO] = {"info", "ARCHIVE",
                       "show totals, ratio, methods and the memory needed to extract",
                       "  pps info notes.pps\n", .named = {"the archive's name"}},
-    [COMMAND_DIFF] = {"diff", command_diff, "ARCHIVE [PATTERN...]",
-                      "compare an archive with the disk",
+    [COMMAND_DIFF] = {"diff", "ARCHIVE [PATTERN...]", "compare an archive with the disk",
                       "  pps diff notes.pps\n"
                       "  pps diff -C out notes.pps '*.txt'\n",
                       .named = {"the archive's name"}, .rest = "patterns"},
-    [COMMAND_APPEND] = {"append", command_append, "ARCHIVE PATH...",
-                        "add to an archive without recoding it",
+    [COMMAND_APPEND] = {"append", "ARCHIVE PATH...", "add to an archive without recoding it",
                         "  pps append notes.pps notes/today.txt\n", .named = {"the archive's name"},
                         .rest = "the paths to add", .rest_required = true},
-    [COMMAND_UPDATE] = {"update", command_update, "ARCHIVE PATH...",
+    [COMMAND_UPDATE] = {"update", "ARCHIVE PATH...",
                         "add what is new, or newer than the archive's copy",
                         "  pps update notes.pps notes/\n", .named = {"the archive's name"},
                         .rest = "the paths to add", .rest_required = true},
-    [COMMAND_DELETE] = {"delete", command_delete, "ARCHIVE PATTERN...",
+    [COMMAND_DELETE] = {"delete", "ARCHIVE PATTERN...",
                         "remove members, recoding only their blocks",
                         "  pps delete notes.pps notes/drafts '*.bak'\n",
                         .named = {"the archive's name"}, .rest = "the members to remove",
                         .rest_required = true},
-    [COMMAND_MERGE] = {"merge", command_merge, "OUT IN...", "join archives without recoding them",
+    [COMMAND_MERGE] = {"merge", "OUT IN...", "join archives without recoding them",
                        "  pps merge all.pps shard-*.pps\n", .named = {"the output's name"},
                        .rest = "the archives to join", .rest_required = true},
-    [COMMAND_COMPRESS] = {"compress", command_compress, "[FILE...]",
+    [COMMAND_COMPRESS] = {"compress", "[FILE...]",
                           "compress streams to standard output, or with -d expand them",
                           "  pg_dump shop | pps compress > shop.sql.pps\n"
                           "  pps compress -d < shop.sql.pps\n"
                           "  tar -I 'pps compress' -cf notes.tar.pps notes/\n",
                           .rest = "files"},
-    [COMMAND_IMPORT] = {"import", command_import, "OUT.pps IN [PATTERN...]",
+    [COMMAND_IMPORT] = {"import", "OUT.pps IN [PATTERN...]",
                         "convert from tar (with any compression), zip, 7z or cpio",
                         "  pps import src.pps src.tar.gz\n"
                         "  pps import --charset=CP932 photos.pps photos.zip\n",
                         .named = {"the output's name", "the archive to convert"},
                         .rest = "patterns"},
-    [COMMAND_EXPORT] = {"export", command_export, "IN.pps OUT [PATTERN...]",
-                        "convert to tar, zip, 7z or cpio",
+    [COMMAND_EXPORT] = {"export", "IN.pps OUT [PATTERN...]", "convert to tar, zip, 7z or cpio",
                         "  pps export notes.pps notes.zip\n"
                         "  pps export notes.pps - | tar -tf -\n",
                         .named = {"the archive to convert", "the output's name"},
                         .rest = "patterns"},
-    [COMMAND_PROTECT] = {"protect", command_protect, "ARCHIVE",
-                         "add or renew recovery records (5% by default)",
+    [COMMAND_PROTECT] = {"protect", "ARCHIVE", "add or renew recovery records (5% by default)",
                          "  pps protect --recovery=10 notes.pps\n",
                          .named = {"the archive's name"}},
-    [COMMAND_REPAIR] = {"repair", command_repair, "IN OUT",
-                        "mend a damaged archive, or save what is left of it",
+    [COMMAND_REPAIR] = {"repair", "IN OUT", "mend a damaged archive, or save what is left of it",
                         "  pps repair damaged.pps mended.pps\n",
                         .named = {"the damaged archive's name", "the output's name"}},
-    [COMMAND_METHODS] = {"methods", command_methods, "", "list the compression methods",
+    [COMMAND_METHODS] = {"methods", "", "list the compression methods",
                          .examples = "  pps methods\n"},
-    [COMMAND_ANALYZE] = {"analyze", command_analyze, "FILE...",
+    [COMMAND_ANALYZE] = {"analyze", "FILE...",
                          "measure the methods on files, without writing an archive",
                          "  pps analyze book.txt\n"
                          "  pps analyze --json --method=ppm-c,star-c *.txt\n",

@@ -136,12 +136,9 @@ enum {
     OPERANDS_NAMED_MAX = 2
 };
 
-struct arguments;
-
 struct command_syntax {
     const char *name;
     /* Problems go through message.h, which keeps the exit status. */
-    void (*run)(const struct arguments *arguments);
     const char *operands;
     const char *summary;
     const char *examples;
