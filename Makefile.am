@@ -45,10 +45,6 @@ include src/archive/Makefile.inc
 include src/disk/Makefile.inc
 include src/interop/Makefile.inc
 include src/cli/Makefile.inc
-include src/cli/options.inc
-include src/cli/files.inc
-include src/disk/scan.inc
-include src/disk/restore.inc
 include man/Makefile.inc
 include tests/Makefile.inc
 include tests/golden/Makefile.inc

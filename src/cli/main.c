@@ -1,13 +1,13 @@
-#include "cli/arguments.h"
-#include "cli/code_page.h"
-#include "cli/commands.h"
-#include "cli/help.h"
-#include "cli/listing.h"
-#include "cli/message.h"
-#include "cli/progress.h"
-#include "cli/resources.h"
-#include "cli/signals.h"
-#include "cli/totals.h"
+#include "cli/commands/commands.h"
+#include "cli/listing/listing.h"
+#include "cli/options/arguments.h"
+#include "cli/options/code_page.h"
+#include "cli/options/help.h"
+#include "cli/options/resources.h"
+#include "cli/options/totals.h"
+#include "cli/output/message.h"
+#include "cli/output/progress.h"
+#include "cli/output/signals.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,10 +1,10 @@
-#include "cli/allocate.h"
-#include "cli/analysis_report.h"
-#include "cli/commands.h"
-#include "cli/input.h"
-#include "cli/message.h"
-#include "cli/progress.h"
-#include "cli/signals.h"
+#include "cli/analysis/analysis_report.h"
+#include "cli/commands/commands.h"
+#include "cli/options/input.h"
+#include "cli/output/allocate.h"
+#include "cli/output/message.h"
+#include "cli/output/progress.h"
+#include "cli/output/signals.h"
 
 #include <stdlib.h>
 #include <string.h>

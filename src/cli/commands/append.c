@@ -1,12 +1,12 @@
 /* append, and update, which is append for what has changed. */
-#include "cli/allocate.h"
-#include "cli/commands.h"
-#include "cli/gather.h"
-#include "cli/lock.h"
-#include "cli/message.h"
-#include "cli/signals.h"
-#include "cli/source.h"
-#include "cli/target.h"
+#include "cli/archives/lock.h"
+#include "cli/archives/source.h"
+#include "cli/archives/target.h"
+#include "cli/commands/commands.h"
+#include "cli/output/allocate.h"
+#include "cli/output/message.h"
+#include "cli/output/signals.h"
+#include "cli/selection/gather.h"
 
 #include <unistd.h>
 

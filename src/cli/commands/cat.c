@@ -1,9 +1,9 @@
-#include "cli/catalogue.h"
-#include "cli/commands.h"
-#include "cli/members.h"
-#include "cli/message.h"
-#include "cli/outflow.h"
-#include "cli/pattern.h"
+#include "cli/archives/outflow.h"
+#include "cli/commands/commands.h"
+#include "cli/options/pattern.h"
+#include "cli/output/message.h"
+#include "cli/selection/catalogue.h"
+#include "cli/selection/members.h"
 
 struct reading {
     struct outflow outflow;

@@ -1,13 +1,13 @@
 /* The filter that stands in for gzip. Each file becomes, or is read as, a stream of its own. */
-#include "cli/allocate.h"
-#include "cli/commands.h"
-#include "cli/message.h"
-#include "cli/outflow.h"
-#include "cli/progress.h"
-#include "cli/signals.h"
-#include "cli/target.h"
-#include "disk/entry.h"
-#include "disk/piped.h"
+#include "cli/archives/outflow.h"
+#include "cli/archives/target.h"
+#include "cli/commands/commands.h"
+#include "cli/output/allocate.h"
+#include "cli/output/message.h"
+#include "cli/output/progress.h"
+#include "cli/output/signals.h"
+#include "disk/common/entry.h"
+#include "disk/scan/piped.h"
 
 #include <errno.h>
 #include <string.h>

@@ -1,6 +1,6 @@
-#include "cli/commands.h"
-#include "cli/gather.h"
-#include "cli/target.h"
+#include "cli/archives/target.h"
+#include "cli/commands/commands.h"
+#include "cli/selection/gather.h"
 
 void command_create(const struct arguments *arguments)
 {

@@ -1,8 +1,8 @@
-#include "cli/commands.h"
-#include "cli/members.h"
-#include "cli/message.h"
-#include "cli/rewrite.h"
-#include "disk/entry.h"
+#include "cli/archives/rewrite.h"
+#include "cli/commands/commands.h"
+#include "cli/output/message.h"
+#include "cli/selection/members.h"
+#include "disk/common/entry.h"
 
 struct deletion {
     struct rewrite rewrite;

@@ -1,11 +1,11 @@
-#include "cli/commands.h"
-#include "cli/escape.h"
-#include "cli/members.h"
-#include "cli/message.h"
-#include "cli/progress.h"
-#include "cli/renaming.h"
-#include "cli/source.h"
-#include "disk/compare.h"
+#include "cli/archives/source.h"
+#include "cli/commands/commands.h"
+#include "cli/options/renaming.h"
+#include "cli/output/escape.h"
+#include "cli/output/message.h"
+#include "cli/output/progress.h"
+#include "cli/selection/members.h"
+#include "disk/compare/compare.h"
 
 struct comparison {
     struct source source;

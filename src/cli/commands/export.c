@@ -1,10 +1,10 @@
-#include "interop/export.h"
-#include "cli/commands.h"
-#include "cli/members.h"
-#include "cli/message.h"
-#include "cli/source.h"
-#include "cli/suggest.h"
-#include "cli/target.h"
+#include "interop/export/export.h"
+#include "cli/archives/source.h"
+#include "cli/archives/target.h"
+#include "cli/commands/commands.h"
+#include "cli/options/suggest.h"
+#include "cli/output/message.h"
+#include "cli/selection/members.h"
 
 static void check_format(const char *format)
 {

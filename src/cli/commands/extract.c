@@ -1,10 +1,10 @@
-#include "cli/catalogue.h"
-#include "cli/commands.h"
-#include "cli/members.h"
-#include "cli/outflow.h"
-#include "cli/renaming.h"
-#include "disk/entry.h"
-#include "disk/restore.h"
+#include "cli/archives/outflow.h"
+#include "cli/commands/commands.h"
+#include "cli/options/renaming.h"
+#include "cli/selection/catalogue.h"
+#include "cli/selection/members.h"
+#include "disk/common/entry.h"
+#include "disk/restore/restore.h"
 
 struct extraction {
     struct source source;

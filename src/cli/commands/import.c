@@ -1,10 +1,10 @@
-#include "interop/import.h"
-#include "cli/commands.h"
-#include "cli/members.h"
-#include "cli/message.h"
-#include "cli/progress.h"
-#include "cli/source.h"
-#include "cli/target.h"
+#include "interop/import/import.h"
+#include "cli/archives/source.h"
+#include "cli/archives/target.h"
+#include "cli/commands/commands.h"
+#include "cli/output/message.h"
+#include "cli/output/progress.h"
+#include "cli/selection/members.h"
 
 #include <unistd.h>
 

@@ -1,9 +1,9 @@
-#include "cli/commands.h"
-#include "cli/escape.h"
-#include "cli/quantity.h"
-#include "cli/source.h"
-#include "disk/entry.h"
-#include "disk/visit.h"
+#include "cli/archives/source.h"
+#include "cli/commands/commands.h"
+#include "cli/output/escape.h"
+#include "cli/output/quantity.h"
+#include "disk/common/entry.h"
+#include "disk/common/visit.h"
 
 #include <inttypes.h>
 

@@ -1,9 +1,9 @@
-#include "cli/commands.h"
-#include "cli/listing.h"
-#include "cli/members.h"
-#include "cli/message.h"
-#include "cli/signals.h"
-#include "cli/source.h"
+#include "cli/archives/source.h"
+#include "cli/commands/commands.h"
+#include "cli/listing/listing.h"
+#include "cli/output/message.h"
+#include "cli/output/signals.h"
+#include "cli/selection/members.h"
 
 #include <errno.h>
 #include <string.h>

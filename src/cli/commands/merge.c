@@ -1,8 +1,8 @@
-#include "cli/commands.h"
-#include "cli/lock.h"
-#include "cli/message.h"
-#include "cli/progress.h"
-#include "cli/rewrite.h"
+#include "cli/archives/lock.h"
+#include "cli/archives/rewrite.h"
+#include "cli/commands/commands.h"
+#include "cli/output/message.h"
+#include "cli/output/progress.h"
 
 #include <unistd.h>
 

@@ -1,7 +1,7 @@
-#include "cli/commands.h"
-#include "cli/message.h"
-#include "cli/rewrite.h"
-#include "cli/settings.h"
+#include "cli/archives/rewrite.h"
+#include "cli/commands/commands.h"
+#include "cli/options/settings.h"
+#include "cli/output/message.h"
 
 enum {
     DEFAULT_PERCENT = 5

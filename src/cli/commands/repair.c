@@ -1,9 +1,9 @@
-#include "cli/check.h"
-#include "cli/commands.h"
-#include "cli/message.h"
-#include "cli/progress.h"
-#include "cli/quantity.h"
-#include "cli/rewrite.h"
+#include "cli/archives/check.h"
+#include "cli/archives/rewrite.h"
+#include "cli/commands/commands.h"
+#include "cli/output/message.h"
+#include "cli/output/progress.h"
+#include "cli/output/quantity.h"
 
 #include <sys/stat.h>
 #include <unistd.h>

@@ -1,7 +1,7 @@
-#include "cli/check.h"
-#include "cli/commands.h"
-#include "cli/message.h"
-#include "cli/progress.h"
+#include "cli/archives/check.h"
+#include "cli/commands/commands.h"
+#include "cli/output/message.h"
+#include "cli/output/progress.h"
 
 #include <errno.h>
 

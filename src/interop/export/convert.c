@@ -1,7 +1,7 @@
 #include "interop/export/convert.h"
 
-#include "disk/entry.h"
-#include "interop/names.h"
+#include "disk/common/entry.h"
+#include "interop/common/names.h"
 #include "util/compiler.h"
 
 static const struct {

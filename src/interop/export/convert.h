@@ -2,7 +2,7 @@
 #ifndef PPS_INTEROP_CONVERT_H
 #define PPS_INTEROP_CONVERT_H
 
-#include "interop/library.h"
+#include "interop/common/library.h"
 
 /* What goes into an entry besides the fields that every format has. */
 struct extras {

@@ -1,11 +1,11 @@
 #include "interop/export/encoder.h"
 
-#include "disk/descriptor.h"
-#include "disk/entry.h"
+#include "disk/common/descriptor.h"
+#include "disk/common/entry.h"
+#include "interop/common/names.h"
 #include "interop/export/convert.h"
 #include "interop/export/pax_attributes.h"
 #include "interop/export/pax_time.h"
-#include "interop/names.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -3,8 +3,8 @@
 #ifndef PPS_INTEROP_EXPORT_ENCODER_H
 #define PPS_INTEROP_EXPORT_ENCODER_H
 
+#include "interop/common/library.h"
 #include "interop/export/formats.h"
-#include "interop/library.h"
 #include "util/buffer.h"
 
 /* Starts as all zeros. */

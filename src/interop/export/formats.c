@@ -1,7 +1,7 @@
 #include "interop/export/formats.h"
 
-#include "disk/path.h"
-#include "interop/export.h"
+#include "disk/common/path.h"
+#include "interop/export/export.h"
 #include "util/compiler.h"
 
 #include <archive.h>

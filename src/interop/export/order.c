@@ -1,6 +1,6 @@
 #include "interop/export/order.h"
 
-#include "interop/names.h"
+#include "interop/common/names.h"
 
 enum {
     ROOT = 0 /* nobody's child or sibling, so there it means none */

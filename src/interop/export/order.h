@@ -4,7 +4,7 @@
 #ifndef PPS_INTEROP_EXPORT_ORDER_H
 #define PPS_INTEROP_EXPORT_ORDER_H
 
-#include "disk/table.h"
+#include "disk/common/table.h"
 #include "util/buffer.h"
 
 #define ORDER_END UINT32_MAX

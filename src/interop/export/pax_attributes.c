@@ -1,8 +1,8 @@
 #include "interop/export/pax_attributes.h"
 
-#include "disk/entry.h"
-#include "interop/pax_record.h"
-#include "interop/tar_header.h"
+#include "disk/common/entry.h"
+#include "interop/common/pax_record.h"
+#include "interop/common/tar_header.h"
 
 #include <stdio.h>
 #include <string.h>

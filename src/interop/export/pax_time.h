@@ -3,7 +3,7 @@
 #ifndef PPS_INTEROP_PAX_TIME_H
 #define PPS_INTEROP_PAX_TIME_H
 
-#include "interop/library.h"
+#include "interop/common/library.h"
 
 /* False means that the fraction had to be dropped. */
 bool pax_time_before_writing(struct archive_entry *entry);

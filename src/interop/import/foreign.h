@@ -2,9 +2,9 @@
 #ifndef PPS_INTEROP_IMPORT_FOREIGN_H
 #define PPS_INTEROP_IMPORT_FOREIGN_H
 
+#include "interop/common/library.h"
 #include "interop/import/cpio_sum.h"
 #include "interop/import/survey.h"
-#include "interop/library.h"
 
 /* Starts as all zeros but for `origin` and the survey's kind. */
 struct foreign {

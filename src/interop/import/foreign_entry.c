@@ -1,7 +1,7 @@
 #include "interop/import/foreign_entry.h"
 
-#include "disk/path.h"
-#include "interop/names.h"
+#include "disk/common/path.h"
+#include "interop/common/names.h"
 
 #include <string.h>
 #include <sys/stat.h>

@@ -1,6 +1,6 @@
 #include "interop/import/gunzip.h"
 
-#include "disk/descriptor.h"
+#include "disk/common/descriptor.h"
 
 #include <errno.h>
 #include <stdlib.h>

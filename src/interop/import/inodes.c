@@ -1,6 +1,6 @@
 #include "interop/import/inodes.h"
 
-#include "disk/path.h"
+#include "disk/common/path.h"
 
 #include <errno.h>
 #include <xxhash.h>

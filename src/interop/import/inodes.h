@@ -6,7 +6,7 @@
 #ifndef PPS_INTEROP_IMPORT_INODES_H
 #define PPS_INTEROP_IMPORT_INODES_H
 
-#include "interop/entry_store.h"
+#include "interop/common/entry_store.h"
 #include "interop/import/sink.h"
 
 /* Starts as all zeros but for `sink`. It serves one archive. */

@@ -1,7 +1,7 @@
 #include "interop/import/intake.h"
 
-#include "disk/entry.h"
-#include "disk/temporary.h"
+#include "disk/common/entry.h"
+#include "disk/files/temporary.h"
 
 #include <errno.h>
 #include <string.h>

@@ -3,7 +3,7 @@
 #ifndef PPS_INTEROP_IMPORT_INTAKE_H
 #define PPS_INTEROP_IMPORT_INTAKE_H
 
-#include "disk/descriptor.h"
+#include "disk/common/descriptor.h"
 #include "interop/import/gunzip.h"
 #include "interop/import/unpack.h"
 

@@ -2,9 +2,9 @@
 #ifndef PPS_INTEROP_IMPORT_ORIGIN_H
 #define PPS_INTEROP_IMPORT_ORIGIN_H
 
-#include "disk/entry.h"
-#include "disk/table.h"
-#include "disk/visit.h"
+#include "disk/common/entry.h"
+#include "disk/common/table.h"
+#include "disk/common/visit.h"
 #include "interop/import/intake.h"
 #include "util/buffer.h"
 

@@ -1,8 +1,8 @@
 #include "interop/import/pax.h"
 
-#include "disk/path.h"
-#include "interop/names.h"
-#include "interop/pax_record.h"
+#include "disk/common/path.h"
+#include "interop/common/names.h"
+#include "interop/common/pax_record.h"
 #include "util/compiler.h"
 
 #include <string.h>

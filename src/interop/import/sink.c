@@ -1,6 +1,6 @@
 #include "interop/import/sink.h"
 
-#include "interop/names.h"
+#include "interop/common/names.h"
 
 /* The number of a file is the index of its entry, above a flag. */
 enum {

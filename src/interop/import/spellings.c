@@ -1,8 +1,8 @@
 #include "interop/import/spellings.h"
 
-#include "disk/path.h"
-#include "interop/library.h"
-#include "interop/names.h"
+#include "disk/common/path.h"
+#include "interop/common/library.h"
+#include "interop/common/names.h"
 #include "util/compiler.h"
 
 #include <string.h>

@@ -3,7 +3,7 @@
 #ifndef PPS_INTEROP_IMPORT_SPELLINGS_H
 #define PPS_INTEROP_IMPORT_SPELLINGS_H
 
-#include "disk/table.h"
+#include "disk/common/table.h"
 #include "util/buffer.h"
 
 /* All zeros knows no spelling. */

@@ -1,6 +1,6 @@
 #include "interop/import/survey.h"
 
-#include "interop/tar_header.h"
+#include "interop/common/tar_header.h"
 #include "util/compiler.h"
 
 #include <string.h>

@@ -2,8 +2,8 @@
  * libarchive reports what is damaged or encrypted. */
 #include "interop/import/survey.h"
 
-#include "interop/library.h"
-#include "interop/names.h"
+#include "interop/common/library.h"
+#include "interop/common/names.h"
 #include "util/endian.h"
 
 #include <zlib.h>

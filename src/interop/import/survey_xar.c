@@ -1,7 +1,7 @@
 /* Reads the table of contents of a xar archive, which is compressed XML. */
 #include "interop/import/survey.h"
 
-#include "interop/names.h"
+#include "interop/common/names.h"
 #include "util/compiler.h"
 
 #include <stdlib.h>

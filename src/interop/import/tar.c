@@ -1,9 +1,9 @@
 #include "interop/import/tar.h"
 
-#include "disk/path.h"
+#include "disk/common/path.h"
+#include "interop/common/names.h"
 #include "interop/import/acl_text.h"
 #include "interop/import/tar_sparse.h"
-#include "interop/names.h"
 
 #include <stdlib.h>
 #include <string.h>

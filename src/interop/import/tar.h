@@ -6,8 +6,8 @@
 #ifndef PPS_INTEROP_IMPORT_TAR_H
 #define PPS_INTEROP_IMPORT_TAR_H
 
+#include "interop/common/tar_header.h"
 #include "interop/import/pax.h"
-#include "interop/tar_header.h"
 
 /* Starts as all zeros but for `origin`. Functions report their failure. */
 struct tar {

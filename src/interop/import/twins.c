@@ -1,6 +1,6 @@
 #include "interop/import/twins.h"
 
-#include "disk/entry.h"
+#include "disk/common/entry.h"
 
 #include <string.h>
 

@@ -3,8 +3,8 @@
 #ifndef PPS_INTEROP_TWINS_H
 #define PPS_INTEROP_TWINS_H
 
-#include "disk/table.h"
-#include "interop/spool.h"
+#include "disk/common/table.h"
+#include "interop/common/spool.h"
 
 enum {
     TWINS_LARGEST_FILE = 1 << 25,

@@ -1,7 +1,7 @@
 #include "interop/import/unpack.h"
 
-#include "disk/descriptor.h"
-#include "interop/library.h"
+#include "disk/common/descriptor.h"
+#include "interop/common/library.h"
 
 #include <errno.h>
 #include <stdlib.h>

@@ -1,0 +1,172 @@
+#include "cli/analysis/analysis_report.h"
+
+#include "cli/output/escape.h"
+#include "cli/output/progress.h"
+#include "cli/output/quantity.h"
+
+#include <inttypes.h>
+#include <string.h>
+#include <unistd.h>
+
+enum {
+    NAME_WIDTH = 14,
+    COLUMN_WIDTH = 11,
+    BAR_WIDTH_MAX = 50
+};
+
+static const char *method_of(const struct analysis *analysis, size_t trial)
+{
+    return analysis->samples[0].trials[trial].method;
+}
+
+/* Ends a line, of which `used` columns are taken, with a bar and a mark. */
+static void print_bar(int used, double fraction, bool best)
+{
+    static const char mark[] = " best";
+    long width = (long)terminal_width(STDOUT_FILENO) - used - (long)sizeof mark - 2;
+    long cells = (long)(fraction * (double)(width < BAR_WIDTH_MAX ? width : BAR_WIDTH_MAX) + 0.5);
+    if (cells > 0)
+        fputs("  ", stdout);
+    while (cells-- > 0)
+        putchar('#');
+    puts(best ? mark : "");
+}
+
+static void print_row_name(const char *path)
+{
+    const char *slash = strrchr(path, '/');
+    const char *name = slash ? slash + 1 : path;
+    size_t length = strlen(name);
+    print_escaped(stdout, name);
+    if (length > NAME_WIDTH)
+        putchar('\n');
+    printf("%*s", NAME_WIDTH - (length > NAME_WIDTH ? 0 : (int)length), "");
+}
+
+static void print_columns(const struct analysis *analysis, size_t first, size_t end)
+{
+    printf("\n%-*s", NAME_WIDTH, "file");
+    for (size_t trial = first; trial < end; trial++)
+        printf("%*s", COLUMN_WIDTH, method_of(analysis, trial));
+    for (size_t i = 0; i < analysis->sample_count; i++) {
+        putchar('\n');
+        print_row_name(analysis->samples[i].path);
+        for (size_t trial = first; trial < end; trial++)
+            printf("%*.3f", COLUMN_WIDTH, analysis_bits(&analysis->samples[i], trial));
+    }
+    printf("\n%-*s", NAME_WIDTH, "mean");
+    for (size_t trial = first; trial < end; trial++)
+        printf("%*.3f", COLUMN_WIDTH, analysis_mean_bits(analysis, trial));
+    putchar('\n');
+}
+
+/* Files down and methods across, in as many pieces as the terminal's width needs. */
+static void print_table(const struct analysis *analysis)
+{
+    size_t width = terminal_width(STDOUT_FILENO);
+    size_t columns = width > NAME_WIDTH + COLUMN_WIDTH ? (width - NAME_WIDTH) / COLUMN_WIDTH : 1;
+    puts("Bits per character");
+    for (size_t first = ORDER_COUNT; first < analysis->trial_count; first += columns)
+        print_columns(analysis, first,
+                      first + columns < analysis->trial_count ? first + columns
+                                                              : analysis->trial_count);
+}
+
+static void print_trials(const struct analysis *analysis, size_t first, size_t end)
+{
+    size_t best = first;
+    double most = 0;
+    for (size_t trial = first; trial < end; trial++) {
+        double bits = analysis_mean_bits(analysis, trial);
+        most = bits > most ? bits : most;
+        best = bits < analysis_mean_bits(analysis, best) ? trial : best;
+    }
+    printf("%-11s %9s %8s\n", first < ORDER_COUNT ? "order" : "method", "bits/char", "seconds");
+    for (size_t trial = first; trial < end; trial++) {
+        double bits = analysis_mean_bits(analysis, trial);
+        int used = trial < ORDER_COUNT ? printf("%-11zu", trial + 1)
+                                       : printf("%-11s", method_of(analysis, trial));
+        used += printf(" %9.3f %8.2f", bits, analysis_seconds(analysis, trial));
+        print_bar(used, most > 0 ? bits / most : 0, trial == best);
+    }
+}
+
+static void print_contexts(const struct analysis *analysis)
+{
+    double shares[CONTEXT_LENGTHS] = {0};
+    double most = 0;
+    double none = 1;
+    for (size_t length = 0; length < CONTEXT_LENGTHS; length++) {
+        for (size_t i = 0; i < analysis->sample_count; i++) {
+            const struct sample *sample = &analysis->samples[i];
+            shares[length] += (double)sample->contexts[length] / (double)sample->size /
+                              (double)analysis->sample_count;
+        }
+        most = shares[length] > most ? shares[length] : most;
+        none -= shares[length];
+    }
+    printf("\nShortest deterministic context\n%-11s %9s\n", "length", "of bytes");
+    for (size_t length = 0; length < CONTEXT_LENGTHS; length++) {
+        int used = printf(length + 1 < CONTEXT_LENGTHS ? "%zu" : "%zu or more", length);
+        used += printf("%*.1f%%", 20 - used, 100 * shares[length]);
+        print_bar(used, most > 0 ? shares[length] / most : 0, false);
+    }
+    printf("%-11s %8.1f%%\n", "none", none > 0 ? 100 * none : 0);
+}
+
+void analysis_print_text(const struct analysis *analysis)
+{
+    if (analysis->sample_count > 1) {
+        print_table(analysis);
+        printf("\nMean over %zu files\n", analysis->sample_count);
+    } else {
+        print_escaped(stdout, analysis->samples[0].path);
+        printf(", %s\n", format_bytes(analysis->samples[0].size).text);
+    }
+    print_trials(analysis, ORDER_COUNT, analysis->trial_count);
+    puts("\nSize against maximum order, with " ORDER_METHOD);
+    print_trials(analysis, 0, ORDER_COUNT);
+    print_contexts(analysis);
+}
+
+static void print_json_trials(const struct analysis *analysis, size_t first, size_t end)
+{
+    for (size_t trial = first; trial < end; trial++) {
+        uint64_t packed = 0;
+        for (size_t i = 0; i < analysis->sample_count; i++)
+            packed += analysis->samples[i].trials[trial].packed;
+        printf("%s{\"method\":\"%s\"", trial > first ? "," : "", method_of(analysis, trial));
+        if (trial < ORDER_COUNT)
+            printf(",\"order\":%zu", trial + 1);
+        printf(",\"packed\":%" PRIu64 ",\"bpc\":%.6f,\"seconds\":%.6f}", packed,
+               analysis_mean_bits(analysis, trial), analysis_seconds(analysis, trial));
+    }
+}
+
+static void print_json_figures(const struct analysis *analysis)
+{
+    fputs("\"methods\":[", stdout);
+    print_json_trials(analysis, ORDER_COUNT, analysis->trial_count);
+    fputs("],\"orders\":[", stdout);
+    print_json_trials(analysis, 0, ORDER_COUNT);
+    putchar(']');
+}
+
+void analysis_print_json(const struct analysis *analysis)
+{
+    fputs("{\"files\":[", stdout);
+    for (size_t i = 0; i < analysis->sample_count; i++) {
+        struct sample *sample = &analysis->samples[i];
+        fputs(i ? ",{" : "{", stdout);
+        print_json_text(stdout, "path", sample->path);
+        printf(",\"size\":%" PRIu64 ",", sample->size);
+        print_json_figures(&(struct analysis){sample, 1, analysis->trial_count});
+        fputs(",\"contexts\":[", stdout);
+        for (size_t length = 0; length < CONTEXT_LENGTHS; length++)
+            printf("%s%" PRIu64, length ? "," : "", sample->contexts[length]);
+        fputs("]}", stdout);
+    }
+    fputs("],\"mean\":{", stdout);
+    print_json_figures(analysis);
+    puts("}}");
+}

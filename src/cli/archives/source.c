@@ -1,0 +1,240 @@
+#include "cli/archives/source.h"
+
+#include "cli/output/allocate.h"
+#include "cli/output/message.h"
+#include "cli/output/progress.h"
+#include "cli/output/quantity.h"
+#include "disk/common/entry.h"
+#include "disk/files/temporary.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum {
+    UNREADABLE_FILLER = 0xFF /* neither padding nor the start of any format */
+};
+
+static void check(const struct source *source, const char *action, int error)
+{
+    if (error)
+        fatal(source->reporter.archive, "cannot %s: %s", action, strerror(error));
+}
+
+static void open_file(struct source *source)
+{
+    source->size = input_size(source->fd);
+    if (!descriptor_stream_open(&source->file, source->fd))
+        fatal_out_of_memory();
+    source->stream = source->file.stream;
+    source->first_start = source->file.start;
+}
+
+static void replace_by_copy(struct source *source)
+{
+    static const char action[] = "make a copy in TMPDIR";
+    int copy = -1;
+    check(source, action, temporary_scratch(&copy));
+    check(source, action, descriptor_write(copy, source->head.bytes, source->head.size));
+    uint8_t bytes[1 << 16];
+    for (size_t size = sizeof bytes; size == sizeof bytes;) {
+        check(source, "read", descriptor_read(source->fd, bytes, sizeof bytes, &size));
+        check(source, action, descriptor_write(copy, bytes, size));
+    }
+    check(source, action, lseek(copy, 0, SEEK_SET) != 0 ? errno : 0);
+    close(source->fd);
+    source->fd = copy;
+    source->seeks = true;
+    open_file(source);
+}
+
+static int read_pipe(void *context, void *data, size_t size, size_t *delivered)
+{
+    struct source *source = context;
+    if (source->head.replayed < source->head.size)
+        return head_replay(&source->head, data, size, delivered);
+    return descriptor_read(source->fd, data, size, delivered);
+}
+
+/* A bad sector is left for the reader to report and go around, unless the head alone decides what
+ * becomes of the file: before a change, or where what is no archive is passed through. */
+static bool may_salvage(const struct source *source)
+{
+    return (fcntl(source->fd, F_GETFL) & O_ACCMODE) == O_RDONLY &&
+           !(source->is_series && source->reporter.arguments->given[OPTION_FORCE]);
+}
+
+/* In a series the descriptor is left after the head, even where it seeks. */
+static int read_head(struct source *source, off_t start)
+{
+    struct head *head = &source->head;
+    head->replayed = 0;
+    if (!source->seeks)
+        return descriptor_read(source->fd, head->bytes, sizeof head->bytes, &head->size);
+    int error = descriptor_read_at(source->fd, head->bytes, sizeof head->bytes, (uint64_t)start,
+                                   &head->size);
+    if (error == EIO && may_salvage(source)) {
+        memset(head->bytes + head->size, UNREADABLE_FILLER, sizeof head->bytes - head->size);
+        head->size = sizeof head->bytes;
+        error = 0;
+    }
+    if (!error && source->is_series && lseek(source->fd, start + (off_t)head->size, SEEK_SET) < 0)
+        return errno;
+    return error;
+}
+
+static bool refuse_contents(const struct source *source, int error, enum source_needs needs)
+{
+    const char *kind =
+        error || needs & SOURCE_ANY_CONTENTS ? NULL : recognise_foreign(&source->head);
+    if (error)
+        message_errno(source->reporter.archive, "read", error);
+    else if (kind)
+        message(SEVERITY_ERROR, source->reporter.archive,
+                "this is %s, not a .pps archive; 'pps import OUT.pps %s' converts it", kind,
+                source->path);
+    return error || kind;
+}
+
+bool source_try(struct source *source, const struct arguments *arguments, const char *path, int fd,
+                enum source_needs needs)
+{
+    *source =
+        (struct source){.path = path, .fd = fd, .is_series = needs & SOURCE_SERIES, .part = 1};
+    reporter_init(&source->reporter, arguments, input_name(path));
+    if (isatty(fd))
+        fatal(NULL, "will not read an archive from a terminal; %s",
+              option_table[OPTION_FILE].commands & COMMAND_BIT(arguments->command)
+                  ? "name a file, as in -f ARCHIVE"
+                  : "name a file");
+    const off_t start = source->is_series ? descriptor_position(fd) : lseek(fd, 0, SEEK_CUR);
+    source->seeks = start >= 0;
+    if (source->seeks)
+        open_file(source);
+    if (refuse_contents(source, read_head(source, start), needs)) {
+        source_close(source);
+        return false;
+    }
+    if (!source->seeks && (needs & SOURCE_SEEKS))
+        replace_by_copy(source);
+    if (!source->seeks)
+        source->stream = allocated(pps_stream_new(source, read_pipe, NULL, NULL));
+    if (source->is_series)
+        pps_options_set(arguments->options, PPS_OPTION_EMBEDDED, 1);
+    return true;
+}
+
+void source_adopt(struct source *source, const struct arguments *arguments, const char *path,
+                  int fd, enum source_needs needs)
+{
+    if (!source_try(source, arguments, path, fd, needs))
+        give_up();
+}
+
+void source_open(struct source *source, const struct arguments *arguments, const char *path,
+                 enum source_needs needs)
+{
+    source_adopt(source, arguments, path, input_descriptor(path), needs);
+}
+
+int source_close(struct source *source)
+{
+    pps_reader_free(source->reader);
+    if (source->seeks)
+        descriptor_stream_close(&source->file);
+    else
+        pps_stream_free(source->stream);
+    return close(source->fd) == 0 ? 0 : errno;
+}
+
+/* Leaves in the head the first bytes after the archive that has been read and the zeros after it.
+ */
+static void pass_padding(struct source *source)
+{
+    struct head *head = &source->head;
+    uint64_t passed = pps_reader_total(source->reader, PPS_TOTAL_SIZE) +
+                      pps_reader_total(source->reader, PPS_TOTAL_UNFINISHED);
+    head->replayed = source->seeks ? head->size : head->replayed;
+    do {
+        if (head->replayed == head->size)
+            check(source, "read", read_head(source, source->file.start + (off_t)passed));
+        for (; head->replayed < head->size && head->bytes[head->replayed] == 0; head->replayed++)
+            passed++;
+    } while (head->size > 0 && head->replayed == head->size);
+    source->file.start += (int64_t)passed;
+    head->size -= head->replayed;
+    memmove(head->bytes, head->bytes + head->replayed, head->size);
+    head->replayed = 0;
+}
+
+bool source_next_archive(struct source *source)
+{
+    if (source->is_series)
+        pass_padding(source);
+    if (source->is_series && source->head.size > 0) {
+        /* Offsets in messages count from this archive's start. */
+        snprintf(source->label, sizeof source->label, "%s, part %" PRIu64, input_name(source->path),
+                 ++source->part);
+        source->reporter.archive = source->label;
+        return true;
+    }
+    source->reporter.archive = input_name(source->path);
+    source->file.start = source->first_start;
+    source->part = 1;
+    return false;
+}
+
+pps_stream *source_rewind(struct source *source)
+{
+    pps_reader_free(source->reader);
+    source->reader = NULL;
+    /* A series is only read, and a reader finds the start of a stream that seeks by itself. */
+    if (source->seeks && !source->is_series)
+        check(source, "seek", lseek(source->fd, source->file.start, SEEK_SET) < 0 ? errno : 0);
+    return source->stream;
+}
+
+pps_reader *source_read(struct source *source)
+{
+    pps_stream *stream = source_rewind(source);
+    source->reader = allocated(pps_reader_new(stream, source->reporter.arguments->options));
+    return source->reader;
+}
+
+pps_reader *source_read_with_progress(struct source *source)
+{
+    progress_start(source->reporter.archive, false,
+                   (struct progress_total){.packed = source->size});
+    return source_read(source);
+}
+
+pps_status source_report(const struct source *source, const pps_entry *entry, pps_status status)
+{
+    observer_reader(&source->reporter.observer, source->reader, entry_path(entry), status);
+    return status == PPS_ERROR_DAMAGED || status == PPS_ERROR_TRUNCATED ? PPS_OK : status;
+}
+
+pps_status source_skip(const struct source *source, const pps_entry *entry)
+{
+    return source_report(source, entry, pps_reader_skip(source->reader));
+}
+
+void source_note_unfinished(const struct source *source)
+{
+    uint64_t size = pps_reader_total(source->reader, PPS_TOTAL_UNFINISHED);
+    if (size > 0)
+        message(SEVERITY_NOTE, source->reporter.archive,
+                "ignoring %s from an append that has not finished", format_size(size).text);
+}
+
+void source_advise_repair(const struct source *source)
+{
+    const char *path = source->path;
+    struct stat status;
+    if (source->reporter.met_damage && !is_standard_stream(path) && stat(path, &status) == 0 &&
+        S_ISREG(status.st_mode))
+        message(SEVERITY_NOTE, NULL, "'pps repair %s OUT' may mend the archive", path);
+}

@@ -1,0 +1,66 @@
+/* An archive that a command reads. Functions here end the program where they fail. */
+#ifndef PPS_CLI_ARCHIVES_SOURCE_H
+#define PPS_CLI_ARCHIVES_SOURCE_H
+
+#include "cli/archives/recognise.h"
+#include "cli/listing/reporter.h"
+#include "disk/common/descriptor.h"
+
+#include <limits.h>
+
+enum source_needs {
+    SOURCE_ONE_PASS = 0,
+    SOURCE_SEEKS = 1 << 0,        /* a pipe is first copied to a nameless file in TMPDIR */
+    SOURCE_ANY_CONTENTS = 1 << 1, /* even what starts like another format */
+    SOURCE_SERIES = 1 << 2        /* archives joined end to end, perhaps with zeros between */
+};
+
+struct source {
+    struct reporter reporter;
+    const char *path;
+    int fd;
+    bool seeks;
+    uint64_t size; /* 0 where unknown */
+    pps_stream *stream;
+    pps_reader *reader; /* null until source_read */
+    struct head head;
+    struct descriptor_stream file;
+    bool is_series;
+    uint64_t part;       /* which archive of the series is being read, from 1 */
+    int64_t first_start; /* where in the file the first begins */
+    char label[PATH_MAX];
+};
+
+/* `source` must not move while in use. */
+void source_open(struct source *source, const struct arguments *arguments, const char *path,
+                 enum source_needs needs);
+/* Likewise for an open descriptor, which source_close will close. */
+void source_adopt(struct source *source, const struct arguments *arguments, const char *path,
+                  int fd, enum source_needs needs);
+/* Likewise, but a file that cannot be read or has another format is reported and closed. */
+bool source_try(struct source *source, const struct arguments *arguments, const char *path, int fd,
+                enum source_needs needs);
+/* Returns 0 or an errno value, which matters only where the archive was written to. */
+int source_close(struct source *source);
+
+/* Frees the reader and goes back to the start. Only a source that seeks allows a second pass. */
+pps_stream *source_rewind(struct source *source);
+/* Starts a pass with a new reader. */
+pps_reader *source_read(struct source *source);
+/* Likewise, with a progress bar. */
+pps_reader *source_read_with_progress(struct source *source);
+/* Reports a failure of the reader on `entry`. Returns PPS_OK where it is that entry's alone. */
+pps_status source_report(const struct source *source, const pps_entry *entry, pps_status status);
+/* pps_reader_skip, reported in that way. */
+pps_status source_skip(const struct source *source, const pps_entry *entry);
+/* After a whole pass: tells of what an interrupted append has left. */
+void source_note_unfinished(const struct source *source);
+/* At a command's end: points to repair, if damage was met in a file that can be read again. */
+void source_advise_repair(const struct source *source);
+
+/* After a whole pass: whether this is a series and anything but zeros follows the archive. If so,
+ * the next pass reads that, and messages name the part. If not, the next pass over a source that
+ * seeks reads the first archive again. */
+bool source_next_archive(struct source *source);
+
+#endif

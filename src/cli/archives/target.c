@@ -1,0 +1,159 @@
+#include "cli/archives/target.h"
+
+#include "cli/archives/ending.h"
+#include "cli/archives/lock.h"
+#include "cli/archives/recognise.h"
+#include "cli/output/allocate.h"
+#include "cli/output/message.h"
+#include "disk/common/descriptor.h"
+#include "disk/files/location.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+/* Guards against the archive's name being forgotten, which puts a document in its place. */
+void target_check_kind(const struct arguments *arguments, const char *path, enum target_kind kind)
+{
+    if (arguments->given[OPTION_FORCE] || kind == TARGET_REWRITTEN || is_standard_stream(path))
+        return;
+    struct stat status;
+    if (stat(path, &status) == 0 && S_ISDIR(status.st_mode))
+        fatal(path, "is a folder, where the archive's name is expected");
+    if (!output_would_replace(path))
+        return;
+
+    struct head head = {0};
+    int fd = open(path, O_RDONLY | O_CLOEXEC);
+    int error = fd < 0 ? errno : descriptor_read(fd, head.bytes, sizeof head.bytes, &head.size);
+    if (error)
+        fatal(path, "cannot tell whether it is an archive: %s; --force overwrites it",
+              strerror(error));
+    close(fd);
+    if (kind == TARGET_PPS ? !recognise_pps(&head) : !recognise_foreign(&head))
+        fatal(path, "exists and is not %s; name another file, or overwrite it with --force",
+              kind == TARGET_PPS ? "a .pps archive" : "an archive that pps exports");
+}
+
+/* The regular file that an output to `path` would go to. */
+static bool find_regular(const char *path, struct stat *file)
+{
+    return (is_standard_stream(path) ? fstat(STDOUT_FILENO, file) : stat(path, file)) == 0 &&
+           S_ISREG(file->st_mode);
+}
+
+bool target_is_input(const struct arguments *arguments, const char *path)
+{
+    struct stat file;
+    if (!find_regular(path, &file))
+        return false;
+    for (size_t i = 0; i < OPERANDS_NAMED_MAX; i++) {
+        const char *other = arguments->named[i];
+        if (other && other != path && input_is_file(other, &file))
+            return true;
+    }
+    for (size_t i = 0; arguments->command == COMMAND_MERGE && i < arguments->operand_count; i++)
+        if (input_is_file(arguments->operands[i].text, &file))
+            return true;
+    return false;
+}
+
+/* Whether what is printed on `fd` would land in the archive. Nothing lands in /dev/null. */
+static bool leads_into(int fd, const char *path)
+{
+    struct stat printed, archive;
+    return fstat(fd, &printed) == 0 && !S_ISCHR(printed.st_mode) &&
+           (is_standard_stream(path) ? fstat(STDOUT_FILENO, &archive) : stat(path, &archive)) ==
+               0 &&
+           is_same_file(&printed, &archive);
+}
+
+void target_divert_names(struct reporter *reporter, const char *path)
+{
+    if (!is_standard_stream(path) && location_descriptor(path) != STDOUT_FILENO &&
+        !leads_into(STDOUT_FILENO, path))
+        return;
+    reporter->names = stderr;
+    if (reporter->arguments->given[OPTION_VERBOSE] && leads_into(STDERR_FILENO, path))
+        fatal(NULL, "-v would print into the archive, which is standard error too");
+}
+
+/* Another command may have made or replaced the file since this one started. */
+static bool lock_what_is_there(void *context)
+{
+    struct target *target = context;
+    if (lock_covers(target->path))
+        return true;
+    if (target->keeps_entries) {
+        message(SEVERITY_ERROR, target->path,
+                "another command has written it meanwhile, and it is left so; try again");
+        return false;
+    }
+    if (target->lock >= 0)
+        close(target->lock);
+    target->lock = lock_if_present(target->path);
+    return true;
+}
+
+void target_open(struct target *target, const struct arguments *arguments, const char *path,
+                 enum target_kind kind)
+{
+    const struct output_options options = {
+        .is_input = kind == TARGET_REWRITTEN || target_is_input(arguments, path),
+        .forced = arguments->given[OPTION_FORCE],
+        .may_replace = lock_what_is_there,
+        .context = target,
+    };
+    *target = (struct target){.path = path, .lock = -1};
+    target->keeps_entries = options.is_input || arguments->command == COMMAND_APPEND ||
+                            arguments->command == COMMAND_UPDATE;
+    reporter_init(&target->reporter, arguments, output_name(path));
+    target_divert_names(&target->reporter, path);
+    target_check_kind(arguments, path, kind);
+    if (!is_standard_stream(path))
+        target->lock = lock_if_present(path);
+    else if (target_is_input(arguments, path))
+        fatal(output_name(path), "is an input too; name the file instead of redirecting to it");
+
+    target->output = output_open(path, &options, &target->reporter.observer);
+    if (!target->output)
+        give_up();
+    if (!options.forced && isatty(output_fd(target->output)))
+        fatal(NULL, "will not write an archive to a terminal; redirect it, or name a file");
+    if (kind == TARGET_PPS)
+        note_foreign_ending(path);
+}
+
+pps_writer *target_write(struct target *target)
+{
+    target->writer = allocated(
+        pps_writer_new(output_stream(target->output), target->reporter.arguments->options));
+    return target->writer;
+}
+
+bool finish_writer(pps_writer *writer, const struct reporter *reporter)
+{
+    if (observer_writer(&reporter->observer, writer, pps_writer_finish(writer)) != PPS_OK)
+        return false;
+    /* Not a note that -q silences: the user believes the archive to be protected. */
+    if (pps_writer_protection_lapsed(writer))
+        message_insist(
+            reporter->archive,
+            "the recovery records no longer cover it as one whole; renew them with 'pps protect'");
+    return true;
+}
+
+bool target_finish(struct target *target)
+{
+    return finish_writer(target->writer, &target->reporter) && output_commit(target->output);
+}
+
+void target_close(struct target *target)
+{
+    pps_writer_free(target->writer);
+    output_free(target->output);
+    if (target->lock >= 0)
+        close(target->lock);
+}

@@ -1,0 +1,43 @@
+/* A new archive that a command writes. What had its name stays until the new one is whole. */
+#ifndef PPS_CLI_ARCHIVES_TARGET_H
+#define PPS_CLI_ARCHIVES_TARGET_H
+
+#include "cli/listing/reporter.h"
+#include "disk/files/output.h"
+
+enum target_kind {
+    TARGET_PPS,
+    TARGET_FOREIGN,
+    TARGET_REWRITTEN /* the archive that the command has read, whose kind needs no check */
+};
+
+struct target {
+    struct reporter reporter;
+    const char *path;
+    int lock;           /* on the file that will be replaced, or -1 */
+    bool keeps_entries; /* of the file at `path`, which must therefore not change meanwhile */
+    struct output *output;
+    pps_writer *writer; /* null until target_write */
+};
+
+/* Locks any file at `path` until target_close, so a command that reads that file too opens it
+ * afterwards. Ends the program where it fails, and short of --force where `path` is a terminal or
+ * a file of another kind. `target` must not move while in use. */
+void target_open(struct target *target, const struct arguments *arguments, const char *path,
+                 enum target_kind kind);
+pps_writer *target_write(struct target *target);
+/* Finishes the writer and gives the archive its name. True once all of that is synced. */
+bool target_finish(struct target *target);
+/* Discards what was not finished. */
+void target_close(struct target *target);
+
+/* The part of target_open that refuses a file of another kind. */
+void target_check_kind(const struct arguments *arguments, const char *path, enum target_kind kind);
+/* Whether the output `path`, which is one of the arguments, is also an archive that they read. */
+bool target_is_input(const struct arguments *arguments, const char *path);
+/* Sends the lines of -v to standard error where the archive at `path` is standard output. */
+void target_divert_names(struct reporter *reporter, const char *path);
+/* pps_writer_finish, with its messages. */
+bool finish_writer(pps_writer *writer, const struct reporter *reporter);
+
+#endif

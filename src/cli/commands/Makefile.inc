@@ -1,0 +1,20 @@
+# One file for each command.
+pps_SOURCES += \
+	src/cli/commands/analyze.c \
+	src/cli/commands/append.c \
+	src/cli/commands/cat.c \
+	src/cli/commands/commands.c src/cli/commands/commands.h \
+	src/cli/commands/compress.c \
+	src/cli/commands/create.c \
+	src/cli/commands/delete.c \
+	src/cli/commands/diff.c \
+	src/cli/commands/export.c \
+	src/cli/commands/extract.c \
+	src/cli/commands/import.c \
+	src/cli/commands/info.c \
+	src/cli/commands/list.c \
+	src/cli/commands/merge.c \
+	src/cli/commands/methods.c \
+	src/cli/commands/protect.c \
+	src/cli/commands/repair.c \
+	src/cli/commands/verify.c

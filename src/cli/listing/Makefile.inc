@@ -1,0 +1,4 @@
+# Entries as lines of text.
+pps_SOURCES += \
+	src/cli/listing/listing.c src/cli/listing/listing.h \
+	src/cli/listing/reporter.c src/cli/listing/reporter.h

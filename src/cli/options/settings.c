@@ -1,0 +1,133 @@
+#include "cli/options/settings.h"
+
+#include "cli/options/pattern.h"
+#include "cli/options/resources.h"
+#include "cli/options/suggest.h"
+#include "cli/options/totals.h"
+#include "cli/options/warnings.h"
+#include "cli/output/allocate.h"
+#include "cli/output/message.h"
+#include "cli/output/progress.h"
+#include "cli/output/quantity.h"
+#include "cli/output/signals.h"
+#include "util/compiler.h"
+
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+struct range {
+    enum option option;
+    const char *unit; /* that may follow a count; null: the value is a size */
+    uint64_t least;
+    uint64_t most;
+    const char *in_words;
+};
+
+static const struct range ranges[] = {
+    {OPTION_ORDER, "", 1, 64, "a number from 1 to 64"},
+    {OPTION_BLOCK_SIZE, NULL, 1, 256 << 20, "a size up to 256M, such as 16M"},
+    {OPTION_RECOVERY, "%", 0, 100, "a whole percentage from 0 to 100"},
+    {OPTION_STRIP_COMPONENTS, "", 0, UINT_MAX, "a number of folders"},
+    {OPTION_MAX_OUTPUT, NULL, 0, UINT64_MAX, "a size, such as 10G"},
+    {OPTION_THREADS, "", 0, 1024, "a number from 1 to 1024, or 0 for all CPUs"},
+    {OPTION_MEMORY, NULL, 1, UINT64_MAX, "a size, such as 512M or 2G"},
+};
+
+static void read_number(struct arguments *arguments, const struct range *range)
+{
+    const char *text = arguments->value[range->option];
+    uint64_t *number = &arguments->number[range->option];
+    if (!text)
+        return;
+    bool read = range->unit ? parse_count(text, range->unit, number) : parse_size(text, number);
+    if (!read || *number < range->least || *number > range->most)
+        fatal(NULL, "--%s takes %s, not '%s'", option_table[range->option].name, range->in_words,
+              text);
+}
+
+void settings_set(pps_options *options, pps_option option, uint64_t value)
+{
+    pps_status status = pps_options_set(options, option, value);
+    if (status != PPS_OK)
+        fatal(NULL, "%s", pps_status_message(status));
+}
+
+static void pass_on(const struct arguments *arguments, enum option option, pps_option target)
+{
+    if (!arguments->given[option])
+        return;
+    pps_status status = pps_options_set(arguments->options, target, arguments->number[option]);
+    if (status != PPS_OK)
+        fatal(NULL, "--%s=%s: %s", option_table[option].name, arguments->value[option],
+              status == PPS_ERROR_USAGE ? "out of range; see 'man pps'"
+                                        : pps_status_message(status));
+}
+
+static void set_methods(pps_options *options, const char *names)
+{
+    if (pps_options_set_methods(options, names) == PPS_OK)
+        return;
+    char *rest = allocated(strdup(names));
+    struct suggestion suggestion = {0};
+    do
+        suggestion.typed = strsep(&rest, ",");
+    while (rest && pps_options_set_methods(options, suggestion.typed) == PPS_OK);
+    if (strncasecmp(suggestion.typed, "ppmd", strlen("ppmd")) == 0)
+        fatal(NULL,
+              "unknown method '%s'; PPMd, as in 7-Zip, is not 'ppm-d', which is the older PPM with "
+              "escape method D. Leave out --method for what is most like PPMd",
+              suggestion.typed);
+    for (size_t i = 0; pps_method_name(i); i++)
+        suggestion_offer(&suggestion, pps_method_name(i));
+    suggestion_fail(&suggestion, "method", "", "see 'pps methods'");
+}
+
+static void read_transform(struct arguments *arguments)
+{
+    if (!arguments->given[OPTION_TRANSFORM])
+        return;
+    pattern_use_utf8();
+    arguments->transform = allocated(transform_new());
+    const struct token *token;
+    for (size_t at = 0; (token = arguments_next(arguments, OPTION_TRANSFORM, &at));) {
+        struct transform_problem problem;
+        if (!transform_add(arguments->transform, token->value, &problem))
+            fatal(NULL, "--transform=%s: %s", token->value, problem.text);
+    }
+}
+
+static bool report_progress(void *context, uint64_t contents, uint64_t packed)
+{
+    (void)context;
+    progress_report(contents, packed);
+    totals_count(packed);
+    return !signals_pending();
+}
+
+void settings_read(struct arguments *arguments, unsigned level)
+{
+    for (size_t i = 0; i < COUNT_OF(ranges); i++)
+        read_number(arguments, &ranges[i]);
+    read_transform(arguments);
+    arguments->warnings = warnings_read(arguments);
+    uint64_t *number = arguments->number;
+    if (!number[OPTION_THREADS])
+        number[OPTION_THREADS] = resources_cpus();
+    if (!number[OPTION_MEMORY])
+        number[OPTION_MEMORY] = resources_memory();
+
+    pps_options *options = arguments->options = allocated(pps_options_new());
+    if (level)
+        settings_set(options, PPS_OPTION_LEVEL, level);
+    if (arguments->given[OPTION_METHOD])
+        set_methods(options, arguments->value[OPTION_METHOD]);
+    pass_on(arguments, OPTION_ORDER, PPS_OPTION_ORDER);
+    pass_on(arguments, OPTION_BLOCK_SIZE, PPS_OPTION_BLOCK_SIZE);
+    pass_on(arguments, OPTION_RECOVERY, PPS_OPTION_RECOVERY);
+    settings_set(options, PPS_OPTION_SOLID, !arguments->given[OPTION_NO_SOLID]);
+    settings_set(options, PPS_OPTION_THREADS, number[OPTION_THREADS]);
+    settings_set(options, PPS_OPTION_MEMORY, number[OPTION_MEMORY]);
+    pps_options_set_progress(options, report_progress, NULL);
+}

@@ -1,0 +1,14 @@
+/* Turns the options' values into numbers, and into the library's options. */
+#ifndef PPS_CLI_OPTIONS_SETTINGS_H
+#define PPS_CLI_OPTIONS_SETTINGS_H
+
+#include "cli/options/arguments.h"
+
+/* Fills in `number`, `options`, `transform` and `warnings`. `level` may be 0. Ends the program on a
+ * bad value. */
+void settings_read(struct arguments *arguments, unsigned level);
+
+/* Sets an option to a value that is known to be in range. */
+void settings_set(pps_options *options, pps_option option, uint64_t value);
+
+#endif

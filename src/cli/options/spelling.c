@@ -1,0 +1,154 @@
+#include "cli/options/spelling.h"
+
+#include "cli/options/suggest.h"
+#include "cli/options/unsupported.h"
+#include "cli/output/message.h"
+#include "util/compiler.h"
+
+#include <stdio.h>
+#include <string.h>
+
+/* The long options that start with `typed`. */
+struct completions {
+    const char *typed;
+    const char *last;
+    size_t count;
+    char listed[512];
+};
+
+static bool complete(struct completions *completions, const char *name)
+{
+    if (!name || !*completions->typed ||
+        strncmp(name, completions->typed, strlen(completions->typed)) != 0)
+        return false;
+    size_t used = strlen(completions->listed);
+    snprintf(completions->listed + used, sizeof completions->listed - used, "%s--%s",
+             used ? ", " : "", name);
+    completions->last = name;
+    completions->count++;
+    return true;
+}
+
+static void complete_option(struct completions *completions, enum option option)
+{
+    if (!complete(completions, option_table[option].name))
+        complete(completions, option_table[option].alias);
+}
+
+static struct completions complete_as_tar(const char *typed)
+{
+    struct completions completions = {.typed = typed};
+    for (enum option option = 0; option < OPTION_NONE; option++)
+        if (option_table[option].from_tar)
+            complete_option(&completions, option);
+    for (size_t i = 0; operation_at(i); i++)
+        complete(&completions, operation_at(i)->name);
+    for (size_t i = 0; unsupported_tar_option(i); i++)
+        complete(&completions, unsupported_tar_option(i)->name);
+    return completions;
+}
+
+const char *spelling_expand(const char *typed)
+{
+    struct completions completions = complete_as_tar(typed);
+    return completions.count == 1 ? completions.last : NULL;
+}
+
+static bool may_apply(enum option option, enum command command)
+{
+    return command == COMMAND_NONE || option_applies(option, command);
+}
+
+/* Every option that pps knows of competes, so that a slip for one of no use here is not taken for
+ * another that merely looks alike. */
+static const char *near_option(const char *typed)
+{
+    struct suggestion suggestion = {.typed = typed};
+    for (enum option option = 0; option < OPTION_NONE; option++) {
+        suggestion_offer(&suggestion, option_table[option].name);
+        if (option_table[option].alias)
+            suggestion_offer(&suggestion, option_table[option].alias);
+    }
+    for (size_t i = 0; operation_at(i); i++)
+        suggestion_offer(&suggestion, operation_at(i)->name);
+    for (size_t i = 0; unsupported_tar_option(i); i++)
+        suggestion_offer(&suggestion, unsupported_tar_option(i)->name);
+    return suggestion_best(&suggestion);
+}
+
+void spelling_fail_option(const char *typed, enum command command)
+{
+    if (command == COMMAND_NONE && command_by_name(typed) != COMMAND_NONE)
+        fatal(NULL, "unknown option '--%s'; did you mean 'pps %s'?", typed, typed);
+
+    struct completions completions = {.typed = typed};
+    for (enum option option = 0; option < OPTION_NONE; option++)
+        if (may_apply(option, command))
+            complete_option(&completions, option);
+    if (completions.count == 0 && command != COMMAND_COMPRESS)
+        completions = complete_as_tar(typed);
+    if (completions.count > 1)
+        fatal(NULL, "'--%s' is ambiguous; write out one of %s", typed, completions.listed);
+
+    const char *near = completions.last ? completions.last : near_option(typed);
+    enum option option = near ? option_by_name(near, command) : OPTION_NONE;
+    if (option != OPTION_NONE
+            ? may_apply(option, command)
+            : near && command == COMMAND_NONE && operation_by_name(near) != COMMAND_NONE)
+        fatal(NULL, "unknown option '--%s'; did you mean '--%s'?", typed, near);
+    if (completions.last && unsupported_by_name(near, command))
+        unsupported_fail(unsupported_by_name(near, command));
+    if (command == COMMAND_NONE)
+        fatal(NULL, "unknown option '--%s'; see 'pps --help'", typed);
+    fatal(NULL, "unknown option '--%s'; see 'pps %s --help'", typed, command_table[command].name);
+}
+
+const char *spelling_synonym(const char *word)
+{
+    static const struct {
+        const char *theirs;
+        const char *ours;
+    } synonyms[] = {
+        {"pack", "create"},
+        {"a", "create"},
+        {"zip", "create"},
+        {"ls", "list"},
+        {"l", "list"},
+        {"unpack", "extract"},
+        {"e", "extract"},
+        {"unzip", "extract"},
+        {"untar", "extract"},
+        {"test", "verify"},
+        {"check", "verify"},
+        {"add", "append"},
+        {"remove", "delete"},
+        {"rm", "delete"},
+        {"decompress", "compress -d"},
+        {"uncompress", "compress -d"},
+        {"compare", "diff"},
+        {"cmp", "diff"},
+        {"convert", "import"},
+        {"fix", "repair"},
+        {"version", "--version"},
+    };
+    for (size_t i = 0; i < COUNT_OF(synonyms); i++)
+        if (strcmp(word, synonyms[i].theirs) == 0)
+            return synonyms[i].ours;
+    return NULL;
+}
+
+const char *spelling_near_command(const char *word)
+{
+    struct suggestion suggestion = {.typed = word, .best = spelling_synonym(word)};
+    if (suggestion.best)
+        return suggestion.best;
+    for (enum command command = 0; command < COMMAND_NONE; command++)
+        suggestion_offer(&suggestion, command_table[command].name);
+    return suggestion_best(&suggestion);
+}
+
+void spelling_fail_command(const char *word)
+{
+    struct suggestion suggestion = {.typed = word, .best = spelling_near_command(word)};
+    suggestion_fail(&suggestion, "command", "", "see 'pps --help'");
+}

@@ -1,0 +1,368 @@
+#include "cli/options/syntax.h"
+
+#include "util/compiler.h"
+
+#include <string.h>
+
+enum {
+    CREATE = COMMAND_BIT(COMMAND_CREATE),
+    LIST = COMMAND_BIT(COMMAND_LIST),
+    EXTRACT = COMMAND_BIT(COMMAND_EXTRACT),
+    VERIFY = COMMAND_BIT(COMMAND_VERIFY),
+    CAT = COMMAND_BIT(COMMAND_CAT),
+    INFO = COMMAND_BIT(COMMAND_INFO),
+    DIFF = COMMAND_BIT(COMMAND_DIFF),
+    APPEND = COMMAND_BIT(COMMAND_APPEND),
+    UPDATE = COMMAND_BIT(COMMAND_UPDATE),
+    DELETE = COMMAND_BIT(COMMAND_DELETE),
+    MERGE = COMMAND_BIT(COMMAND_MERGE),
+    COMPRESS = COMMAND_BIT(COMMAND_COMPRESS),
+    IMPORT = COMMAND_BIT(COMMAND_IMPORT),
+    EXPORT = COMMAND_BIT(COMMAND_EXPORT),
+    PROTECT = COMMAND_BIT(COMMAND_PROTECT),
+    REPAIR = COMMAND_BIT(COMMAND_REPAIR),
+    METHODS = COMMAND_BIT(COMMAND_METHODS),
+    ANALYZE = COMMAND_BIT(COMMAND_ANALYZE),
+
+    ALL = COMMAND_BIT(COMMAND_NONE) - 1,
+    WALKING = CREATE | APPEND | UPDATE,
+    ENCODING = WALKING | COMPRESS | IMPORT,
+    SELECTING = LIST | EXTRACT | CAT | DIFF | DELETE | IMPORT | EXPORT,
+    NAMING = WALKING | SELECTING,
+    READING = LIST | EXTRACT | DIFF,
+    WRITING = ENCODING | DELETE | MERGE | EXPORT | PROTECT | REPAIR,
+    ON_DISK = WALKING | EXTRACT | DIFF,
+    ON_ARCHIVE = WALKING | LIST | EXTRACT | VERIFY | CAT | INFO | DIFF | DELETE | PROTECT
+};
+
+const struct command_syntax command_table[COMMAND_NONE] = {
+    [COMMAND_CREATE] = {"create", "ARCHIVE PATH...", "pack files and folders into a new archive",
+                        "  pps create notes.pps notes/\n"
+                        "  pps create --best --exclude='*.o' src.pps -C project src\n",
+                        .named = {"the archive's name"}, .rest = "the paths to pack",
+                        .rest_required = true},
+    [COMMAND_LIST] = {"list", "ARCHIVE [PATTERN...]", "show what an archive holds",
+                      "  pps list -v notes.pps\n"
+                      "  pps list --json notes.pps '*.txt'\n",
+                      .named = {"the archive's name"}, .rest = "patterns"},
+    [COMMAND_EXTRACT] = {"extract", "ARCHIVE [PATTERN...]",
+                         "unpack an archive, or some of its members",
+                         "  pps extract notes.pps\n"
+                         "  pps extract -C out --strip-components=1 notes.pps '*.txt'\n",
+                         .named = {"the archive's name"}, .rest = "patterns"},
+    [COMMAND_VERIFY] = {"verify", "ARCHIVE...", "decode everything and check every checksum",
+                        "  pps verify notes.pps\n"
+                        "  pps verify --quick *.pps\n",
+                        .named = {"the archive's name"}, .rest = "more archives"},
+    [COMMAND_CAT] = {"cat", "ARCHIVE PATH...", "write members' contents to standard output",
+                     "  pps cat notes.pps notes/todo.txt\n", .named = {"the archive's name"},
+                     .rest = "the members to show", .rest_required = true},
+    [COMMAND_INFO] = {"info", "ARCHIVE",
+                      "show totals, ratio, methods and the memory needed to extract",
+                      "  pps info notes.pps\n", .named = {"the archive's name"}},
+    [COMMAND_DIFF] = {"diff", "ARCHIVE [PATTERN...]", "compare an archive with the disk",
+                      "  pps diff notes.pps\n"
+                      "  pps diff -C out notes.pps '*.txt'\n",
+                      .named = {"the archive's name"}, .rest = "patterns"},
+    [COMMAND_APPEND] = {"append", "ARCHIVE PATH...", "add to an archive without recoding it",
+                        "  pps append notes.pps notes/today.txt\n", .named = {"the archive's name"},
+                        .rest = "the paths to add", .rest_required = true},
+    [COMMAND_UPDATE] = {"update", "ARCHIVE PATH...",
+                        "add what is new, or newer than the archive's copy",
+                        "  pps update notes.pps notes/\n", .named = {"the archive's name"},
+                        .rest = "the paths to add", .rest_required = true},
+    [COMMAND_DELETE] = {"delete", "ARCHIVE PATTERN...",
+                        "remove members, recoding only their blocks",
+                        "  pps delete notes.pps notes/drafts '*.bak'\n",
+                        .named = {"the archive's name"}, .rest = "the members to remove",
+                        .rest_required = true},
+    [COMMAND_MERGE] = {"merge", "OUT IN...", "join archives without recoding them",
+                       "  pps merge all.pps shard-*.pps\n", .named = {"the output's name"},
+                       .rest = "the archives to join", .rest_required = true},
+    [COMMAND_COMPRESS] = {"compress", "[FILE...]",
+                          "compress streams to standard output, or with -d expand them",
+                          "  pg_dump shop | pps compress > shop.sql.pps\n"
+                          "  pps compress -d < shop.sql.pps\n"
+                          "  tar -I 'pps compress' -cf notes.tar.pps notes/\n",
+                          .rest = "files"},
+    [COMMAND_IMPORT] = {"import", "OUT.pps IN [PATTERN...]",
+                        "convert from tar (with any compression), zip, 7z or cpio",
+                        "  pps import src.pps src.tar.gz\n"
+                        "  pps import --charset=CP932 photos.pps photos.zip\n",
+                        .named = {"the output's name", "the archive to convert"},
+                        .rest = "patterns"},
+    [COMMAND_EXPORT] = {"export", "IN.pps OUT [PATTERN...]", "convert to tar, zip, 7z or cpio",
+                        "  pps export notes.pps notes.zip\n"
+                        "  pps export notes.pps - | tar -tf -\n",
+                        .named = {"the archive to convert", "the output's name"},
+                        .rest = "patterns"},
+    [COMMAND_PROTECT] = {"protect", "ARCHIVE", "add or renew recovery records (5% by default)",
+                         "  pps protect --recovery=10 notes.pps\n",
+                         .named = {"the archive's name"}},
+    [COMMAND_REPAIR] = {"repair", "IN OUT", "mend a damaged archive, or save what is left of it",
+                        "  pps repair damaged.pps mended.pps\n",
+                        .named = {"the damaged archive's name", "the output's name"}},
+    [COMMAND_METHODS] = {"methods", "", "list the compression methods",
+                         .examples = "  pps methods\n"},
+    [COMMAND_ANALYZE] = {"analyze", "FILE...",
+                         "measure the methods on files, without writing an archive",
+                         "  pps analyze book.txt\n"
+                         "  pps analyze --json --method=ppm-c,star-c *.txt\n",
+                         .rest = "the files to measure", .rest_required = true},
+};
+
+const struct option_syntax option_table[OPTION_NONE] = {
+    [OPTION_DECOMPRESS] = {"decompress", NULL, "expand instead", GROUP_COMMAND,
+                           .commands = COMPRESS, .letter = 'd'},
+    [OPTION_TEST] = {"test", NULL, "check compressed files, and write nothing", GROUP_COMMAND,
+                     .commands = COMPRESS, .gzip_letter = 't'},
+    [OPTION_STDOUT] = {"stdout", NULL, "write to standard output (always so)", GROUP_COMMAND,
+                       .commands = COMPRESS, .gzip_letter = 'c', .alias = "to-stdout"},
+    [OPTION_KEEP] = {"keep", NULL, "keep the input files (always so)", GROUP_COMMAND,
+                     .commands = COMPRESS, .gzip_letter = 'k'},
+    [OPTION_QUICK] = {"quick", NULL, "check the stored bytes without decoding them", GROUP_COMMAND,
+                      .commands = VERIFY},
+    [OPTION_CHARSET] = {"charset", "NAME", "the encoding of legacy names, such as CP437",
+                        GROUP_COMMAND, .commands = IMPORT},
+    [OPTION_FORMAT] = {"format", "NAME", "pax, zip, tar.gz...; or else OUT's name decides",
+                       GROUP_COMMAND, .commands = EXPORT},
+    [OPTION_JSON] = {"json", NULL, "print JSON", GROUP_COMMAND, .commands = LIST | INFO | ANALYZE},
+    [OPTION_IGNORE_ZEROS] = {"ignore-zeros", NULL, "read on into archives joined to the first",
+                             GROUP_COMMAND, .commands = IMPORT | READING, .letter = 'i',
+                             .from_tar = true, .refused = APPEND | UPDATE | DELETE},
+    [OPTION_REMOVE_FILES] = {"remove-files", NULL, "remove the files once the archive is on disk",
+                             GROUP_COMMAND, .commands = WALKING, .from_tar = true},
+
+    [OPTION_FAST] = {"fast", NULL, "level 1 of -1 to -9; the default is 6", GROUP_COMPRESSION,
+                     .commands = ENCODING},
+    [OPTION_BEST] = {"best", NULL, "level 9: smallest and slowest", GROUP_COMPRESSION,
+                     .commands = ENCODING},
+    [OPTION_METHOD] = {"method", "NAME,...", "choose among these; see 'pps methods'",
+                       GROUP_COMPRESSION, .commands = ENCODING | ANALYZE},
+    [OPTION_ORDER] = {"order", "N", "longest context of bounded methods, 1 to 64",
+                      GROUP_COMPRESSION, .commands = ENCODING | ANALYZE},
+    [OPTION_NO_SOLID] = {"no-solid", NULL, "compress each file on its own", GROUP_COMPRESSION,
+                         .commands = ENCODING},
+    [OPTION_BLOCK_SIZE] = {"block-size", "SIZE", "cut the input into blocks of SIZE, up to 256M",
+                           GROUP_COMPRESSION, .commands = ENCODING},
+    [OPTION_RECOVERY] = {"recovery", "PERCENT", "add recovery records for 'pps repair'",
+                         GROUP_COMPRESSION, .commands = ENCODING | PROTECT | MERGE},
+    [OPTION_SORT] = {"sort", "ORDER", "store files by name, by inode, or as found: none",
+                     GROUP_COMPRESSION, .commands = WALKING, .from_tar = true},
+    [OPTION_SPARSE] = {"sparse", NULL, "store the holes in files as holes", GROUP_COMPRESSION,
+                       .commands = WALKING, .letter = 'S', .from_tar = true},
+
+    [OPTION_DIRECTORY] = {"directory", "DIR", "work in DIR, for the names that follow",
+                          GROUP_CHOOSING, .commands = ON_DISK, .letter = 'C', .from_tar = true},
+    [OPTION_FILES_FROM] = {"files-from", "FILE", "read names from FILE, one a line", GROUP_CHOOSING,
+                           .commands = NAMING, .letter = 'T', .from_tar = true},
+    [OPTION_NULL] = {"null", NULL, "names in lists end in a null byte", GROUP_CHOOSING,
+                     .commands = NAMING, .from_tar = true},
+    [OPTION_VERBATIM] = {"verbatim-files-from", NULL, "lists hold no escapes and no -C",
+                         GROUP_CHOOSING, .commands = NAMING, .from_tar = true},
+    [OPTION_WILDCARDS] = {"wildcards", NULL, "*, ? and [ are wildcards (the default)",
+                          GROUP_CHOOSING, .commands = NAMING, .from_tar = true},
+    [OPTION_NO_WILDCARDS] = {"no-wildcards", NULL, "patterns are plain names", GROUP_CHOOSING,
+                             .commands = NAMING, .from_tar = true},
+    [OPTION_NO_RECURSION] = {"no-recursion", NULL, "a folder's name means the folder alone",
+                             GROUP_CHOOSING, .commands = NAMING, .from_tar = true},
+    [OPTION_NEWER] = {"newer", "DATE", "only what changed since DATE, or since a file did",
+                      GROUP_CHOOSING, .commands = WALKING | READING, .letter = 'N',
+                      .alias = "after-date", .from_tar = true, .refused = DELETE},
+    [OPTION_NEWER_MTIME] = {"newer-mtime", "DATE", "only what was modified since DATE",
+                            GROUP_CHOOSING, .commands = WALKING | READING, .from_tar = true,
+                            .refused = DELETE},
+    [OPTION_DEREFERENCE] = {"dereference", NULL, "follow symbolic links on the disk",
+                            GROUP_CHOOSING, .commands = ON_DISK, .letter = 'h', .from_tar = true},
+    [OPTION_HARD_DEREFERENCE] = {"hard-dereference", NULL, "store hard links as separate files",
+                                 GROUP_CHOOSING, .commands = WALKING, .from_tar = true},
+    [OPTION_ONE_FILE_SYSTEM] = {"one-file-system", NULL, "enter no other file system",
+                                GROUP_CHOOSING, .commands = WALKING, .from_tar = true},
+    [OPTION_IGNORE_FAILED_READ] = {"ignore-failed-read", NULL,
+                                   "a file that cannot be read is no failure", GROUP_CHOOSING,
+                                   .commands = WALKING, .from_tar = true},
+
+    [OPTION_EXCLUDE] = {"exclude", "PATTERN", "leave out what matches", GROUP_EXCLUDING,
+                        .commands = NAMING, .from_tar = true},
+    [OPTION_EXCLUDE_FROM] = {"exclude-from", "FILE", "read such patterns from FILE",
+                             GROUP_EXCLUDING, .commands = NAMING, .letter = 'X', .from_tar = true},
+    [OPTION_EXCLUDE_VCS] = {"exclude-vcs", NULL, "leave out version control's files",
+                            GROUP_EXCLUDING, .commands = NAMING, .from_tar = true},
+    [OPTION_EXCLUDE_BACKUPS] = {"exclude-backups", NULL, "leave out editors' backup and lock files",
+                                GROUP_EXCLUDING, .commands = NAMING, .from_tar = true},
+    [OPTION_EXCLUDE_CACHES] = {"exclude-caches", NULL,
+                               "of a folder with CACHEDIR.TAG, keep only the tag", GROUP_EXCLUDING,
+                               .commands = WALKING, .from_tar = true},
+    [OPTION_EXCLUDE_CACHES_UNDER] = {"exclude-caches-under", NULL, "keep such a folder, but empty",
+                                     GROUP_EXCLUDING, .commands = WALKING, .from_tar = true},
+    [OPTION_EXCLUDE_CACHES_ALL] = {"exclude-caches-all", NULL, "leave out such a folder altogether",
+                                   GROUP_EXCLUDING, .commands = WALKING, .from_tar = true},
+    [OPTION_EXCLUDE_TAG] = {"exclude-tag", "FILE", "of a folder that holds FILE, keep only FILE",
+                            GROUP_EXCLUDING, .commands = WALKING, .from_tar = true},
+    [OPTION_EXCLUDE_TAG_UNDER] = {"exclude-tag-under", "FILE", "keep such a folder, but empty",
+                                  GROUP_EXCLUDING, .commands = WALKING, .from_tar = true},
+    [OPTION_EXCLUDE_TAG_ALL] = {"exclude-tag-all", "FILE", "leave out such a folder altogether",
+                                GROUP_EXCLUDING, .commands = WALKING, .from_tar = true},
+
+    [OPTION_STRIP_COMPONENTS] = {"strip-components", "N", "drop N leading folders from names",
+                                 GROUP_RENAMING, .commands = READING, .alias = "strip",
+                                 .from_tar = true},
+    [OPTION_TRANSFORM] = {"transform", "EXPRESSION", "change names with sed's s/OLD/NEW/",
+                          GROUP_RENAMING, .commands = WALKING | READING, .alias = "xform",
+                          .from_tar = true},
+    [OPTION_SHOW_TRANSFORMED_NAMES] = {"show-transformed-names", NULL,
+                                       "show names as they are after such changes", GROUP_RENAMING,
+                                       .commands = WALKING | READING, .alias = "show-stored-names",
+                                       .from_tar = true},
+    [OPTION_ONE_TOP_LEVEL] = {"one-top-level", "DIR",
+                              "extract into DIR, or the archive's base name", GROUP_RENAMING,
+                              .commands = READING, .value_optional = true, .from_tar = true},
+
+    [OPTION_KEEP_OLD_FILES] = {"keep-old-files", NULL, "replace nothing that exists", GROUP_WRITING,
+                               .commands = EXTRACT, .letter = 'k', .from_tar = true},
+    [OPTION_SKIP_OLD_FILES] = {"skip-old-files", NULL, "keep what exists, without an error",
+                               GROUP_WRITING, .commands = EXTRACT, .from_tar = true},
+    [OPTION_OVERWRITE] = {"overwrite", NULL, "write into existing files, not in their place",
+                          GROUP_WRITING, .commands = EXTRACT, .from_tar = true},
+    [OPTION_OVERWRITE_DIR] = {"overwrite-dir", NULL,
+                              "set existing folders' attributes (the default)", GROUP_WRITING,
+                              .commands = EXTRACT, .from_tar = true},
+    [OPTION_NO_OVERWRITE_DIR] = {"no-overwrite-dir", NULL, "keep existing folders' attributes",
+                                 GROUP_WRITING, .commands = EXTRACT, .from_tar = true},
+    [OPTION_KEEP_DIRECTORY_SYMLINK] = {"keep-directory-symlink", NULL,
+                                       "follow existing symbolic links to folders", GROUP_WRITING,
+                                       .commands = EXTRACT, .from_tar = true},
+    [OPTION_TO_STDOUT] = {"to-stdout", NULL, "write the contents to standard output", GROUP_WRITING,
+                          .commands = EXTRACT, .letter = 'O', .from_tar = true},
+    [OPTION_MAX_OUTPUT] = {"max-output", "SIZE", "stop before writing more than SIZE",
+                           GROUP_WRITING, .commands = EXTRACT | CAT | COMPRESS},
+
+    [OPTION_REPRODUCIBLE] = {"reproducible", NULL, "fix owners; honour SOURCE_DATE_EPOCH",
+                             GROUP_ATTRIBUTES, .commands = WALKING},
+    [OPTION_MTIME] = {"mtime", "DATE", "store DATE, or a file's time, as every time",
+                      GROUP_ATTRIBUTES, .commands = WALKING, .from_tar = true},
+    [OPTION_CLAMP_MTIME] = {"clamp-mtime", NULL, "apply --mtime only to later times",
+                            GROUP_ATTRIBUTES, .commands = WALKING, .from_tar = true},
+    [OPTION_OWNER] = {"owner", "NAME[:ID]", "store this owner for every file", GROUP_ATTRIBUTES,
+                      .commands = WALKING, .from_tar = true},
+    [OPTION_GROUP] = {"group", "NAME[:ID]", "store this group for every file", GROUP_ATTRIBUTES,
+                      .commands = WALKING, .from_tar = true},
+    [OPTION_MODE] = {"mode", "CHANGES", "change the stored modes, as chmod would", GROUP_ATTRIBUTES,
+                     .commands = WALKING, .from_tar = true},
+    [OPTION_TOUCH] = {"touch", NULL, "do not restore modification times", GROUP_ATTRIBUTES,
+                      .commands = EXTRACT, .letter = 'm', .from_tar = true},
+    [OPTION_PERMISSIONS] = {"preserve-permissions", NULL, "restore modes whatever the umask",
+                            GROUP_ATTRIBUTES, .commands = EXTRACT, .letter = 'p',
+                            .alias = "same-permissions", .from_tar = true},
+    [OPTION_NO_SAME_PERMISSIONS] = {"no-same-permissions", NULL,
+                                    "apply the umask (the default, except for root)",
+                                    GROUP_ATTRIBUTES, .commands = EXTRACT, .from_tar = true},
+    [OPTION_SAME_OWNER] = {"same-owner", NULL, "restore owners (the default for root)",
+                           GROUP_ATTRIBUTES, .commands = EXTRACT, .from_tar = true},
+    [OPTION_NO_SAME_OWNER] = {"no-same-owner", NULL, "ignore owners", GROUP_ATTRIBUTES,
+                              .commands = EXTRACT | DIFF, .letter = 'o', .from_tar = true},
+    [OPTION_NUMERIC_OWNER] = {"numeric-owner", NULL, "owners by number, not by name",
+                              GROUP_ATTRIBUTES, .commands = ON_DISK | LIST, .from_tar = true},
+    [OPTION_XATTRS] = {"xattrs", NULL, "include extended attributes", GROUP_ATTRIBUTES,
+                       .commands = ON_DISK, .from_tar = true},
+    [OPTION_NO_XATTRS] = {"no-xattrs", NULL, "leave out extended attributes (the default)",
+                          GROUP_ATTRIBUTES, .commands = ON_DISK, .from_tar = true},
+    [OPTION_ACLS] = {"acls", NULL, "include POSIX ACLs", GROUP_ATTRIBUTES, .commands = ON_DISK,
+                     .from_tar = true},
+    [OPTION_NO_ACLS] = {"no-acls", NULL, "leave out POSIX ACLs (the default)", GROUP_ATTRIBUTES,
+                        .commands = ON_DISK, .from_tar = true},
+    [OPTION_ALLOW_SETUID] = {"allow-setuid", NULL, "restore setuid and setgid bits",
+                             GROUP_ATTRIBUTES, .commands = EXTRACT},
+    [OPTION_ALLOW_DEVICES] = {"allow-devices", NULL, "restore devices", GROUP_ATTRIBUTES,
+                              .commands = EXTRACT},
+
+    [OPTION_FILE] = {"file", "ARCHIVE", "name the archive as tar does", GROUP_GENERAL,
+                     .commands = ON_ARCHIVE, .letter = 'f', .from_tar = true},
+    [OPTION_FORCE] = {"force", NULL, "override a refusal that guards your files", GROUP_GENERAL,
+                      .commands = WRITING, .gzip_letter = 'f'},
+    [OPTION_THREADS] = {"threads", "N", "use at most N threads; the default is all CPUs",
+                        GROUP_GENERAL, .commands = ALL & ~METHODS, .gzip_letter = 'T'},
+    [OPTION_MEMORY] = {"memory", "SIZE", "use at most SIZE of memory, such as 2G", GROUP_GENERAL,
+                       .commands = ALL & ~METHODS},
+    [OPTION_VERBOSE] = {"verbose", NULL, "show more about each entry", GROUP_GENERAL,
+                        .commands = ALL, .letter = 'v', .from_tar = true},
+    [OPTION_QUIET] = {"quiet", NULL, "show no progress, summary or notes", GROUP_GENERAL,
+                      .commands = ALL, .letter = 'q'},
+    [OPTION_TOTALS] = {"totals", "SIGNAL", "print the archive's size at the end, or on SIGNAL",
+                       GROUP_GENERAL, .commands = WALKING | READING | DELETE,
+                       .value_optional = true, .from_tar = true},
+    [OPTION_WARNING] = {"warning", "KEYWORD", "show a kind of message, or with no-KEYWORD hide it",
+                        GROUP_GENERAL, .commands = NAMING, .from_tar = true},
+    [OPTION_HELP] = {"help", NULL, "show this help", GROUP_GENERAL, .commands = ALL,
+                     .from_tar = true},
+    [OPTION_VERSION] = {"version", NULL, "show the version", GROUP_GENERAL, .commands = ALL,
+                        .letter = 'V', .from_tar = true},
+};
+
+static const struct operation_syntax operations[] = {
+    {"create", 'c', COMMAND_CREATE},   {"list", 't', COMMAND_LIST},
+    {"extract", 'x', COMMAND_EXTRACT}, {"get", 'x', COMMAND_EXTRACT},
+    {"diff", 'd', COMMAND_DIFF},       {"compare", 'd', COMMAND_DIFF},
+    {"append", 'r', COMMAND_APPEND},   {"update", 'u', COMMAND_UPDATE},
+    {"delete", 0, COMMAND_DELETE},
+};
+
+const struct operation_syntax *operation_at(size_t index)
+{
+    return index < COUNT_OF(operations) ? &operations[index] : NULL;
+}
+
+enum command command_by_name(const char *name)
+{
+    enum command command = 0;
+    while (command < COMMAND_NONE && strcmp(command_table[command].name, name) != 0)
+        command++;
+    return command;
+}
+
+enum command operation_by_name(const char *name)
+{
+    for (size_t i = 0; i < COUNT_OF(operations); i++)
+        if (strcmp(operations[i].name, name) == 0)
+            return operations[i].command;
+    return COMMAND_NONE;
+}
+
+enum command operation_by_letter(char letter)
+{
+    for (size_t i = 0; i < COUNT_OF(operations); i++)
+        if (operations[i].letter == letter)
+            return operations[i].command;
+    return COMMAND_NONE;
+}
+
+enum option option_by_name(const char *name, enum command command)
+{
+    enum option found = OPTION_NONE;
+    for (enum option option = 0; option < OPTION_NONE; option++) {
+        const struct option_syntax *syntax = &option_table[option];
+        bool named =
+            strcmp(syntax->name, name) == 0 || (syntax->alias && strcmp(syntax->alias, name) == 0);
+        if (named && (found == OPTION_NONE || option_applies(option, command)))
+            found = option;
+    }
+    return found;
+}
+
+char option_letter(enum option option, enum command command)
+{
+    const struct option_syntax *syntax = &option_table[option];
+    if (command == COMMAND_COMPRESS && syntax->gzip_letter)
+        return syntax->gzip_letter;
+    return syntax->letter;
+}
+
+enum option option_by_letter(char letter, enum command command)
+{
+    enum option found = OPTION_NONE;
+    for (enum option option = 0; option < OPTION_NONE; option++)
+        if (option_letter(option, command) == letter &&
+            (found == OPTION_NONE || option_applies(option, command)))
+            found = option;
+    return found;
+}

@@ -1,0 +1,194 @@
+/* The program's commands and options. Parsing, help and suggestions all read these tables. */
+#ifndef PPS_CLI_OPTIONS_SYNTAX_H
+#define PPS_CLI_OPTIONS_SYNTAX_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+enum command {
+    COMMAND_CREATE,
+    COMMAND_LIST,
+    COMMAND_EXTRACT,
+    COMMAND_VERIFY,
+    COMMAND_CAT,
+    COMMAND_INFO,
+    COMMAND_DIFF,
+    COMMAND_APPEND,
+    COMMAND_UPDATE,
+    COMMAND_DELETE,
+    COMMAND_MERGE,
+    COMMAND_COMPRESS,
+    COMMAND_IMPORT,
+    COMMAND_EXPORT,
+    COMMAND_PROTECT,
+    COMMAND_REPAIR,
+    COMMAND_METHODS,
+    COMMAND_ANALYZE,
+    COMMAND_NONE
+};
+
+/* The headings of help, in their order. */
+enum option_group {
+    GROUP_COMMAND,
+    GROUP_COMPRESSION,
+    GROUP_CHOOSING,
+    GROUP_EXCLUDING,
+    GROUP_RENAMING,
+    GROUP_WRITING,
+    GROUP_ATTRIBUTES,
+    GROUP_GENERAL,
+    GROUP_COUNT
+};
+
+/* In the order that help shows them. */
+enum option {
+    OPTION_DECOMPRESS,
+    OPTION_TEST,
+    OPTION_STDOUT,
+    OPTION_KEEP,
+    OPTION_QUICK,
+    OPTION_CHARSET,
+    OPTION_FORMAT,
+    OPTION_JSON,
+    OPTION_IGNORE_ZEROS,
+    OPTION_REMOVE_FILES,
+    OPTION_FAST,
+    OPTION_BEST,
+    OPTION_METHOD,
+    OPTION_ORDER,
+    OPTION_NO_SOLID,
+    OPTION_BLOCK_SIZE,
+    OPTION_RECOVERY,
+    OPTION_SORT,
+    OPTION_SPARSE,
+    OPTION_DIRECTORY,
+    OPTION_FILES_FROM,
+    OPTION_NULL,
+    OPTION_VERBATIM,
+    OPTION_WILDCARDS,
+    OPTION_NO_WILDCARDS,
+    OPTION_NO_RECURSION,
+    OPTION_NEWER,
+    OPTION_NEWER_MTIME,
+    OPTION_DEREFERENCE,
+    OPTION_HARD_DEREFERENCE,
+    OPTION_ONE_FILE_SYSTEM,
+    OPTION_IGNORE_FAILED_READ,
+    OPTION_EXCLUDE,
+    OPTION_EXCLUDE_FROM,
+    OPTION_EXCLUDE_VCS,
+    OPTION_EXCLUDE_BACKUPS,
+    OPTION_EXCLUDE_CACHES,
+    OPTION_EXCLUDE_CACHES_UNDER,
+    OPTION_EXCLUDE_CACHES_ALL,
+    OPTION_EXCLUDE_TAG,
+    OPTION_EXCLUDE_TAG_UNDER,
+    OPTION_EXCLUDE_TAG_ALL,
+    OPTION_STRIP_COMPONENTS,
+    OPTION_TRANSFORM,
+    OPTION_SHOW_TRANSFORMED_NAMES,
+    OPTION_ONE_TOP_LEVEL,
+    OPTION_KEEP_OLD_FILES,
+    OPTION_SKIP_OLD_FILES,
+    OPTION_OVERWRITE,
+    OPTION_OVERWRITE_DIR,
+    OPTION_NO_OVERWRITE_DIR,
+    OPTION_KEEP_DIRECTORY_SYMLINK,
+    OPTION_TO_STDOUT,
+    OPTION_MAX_OUTPUT,
+    OPTION_REPRODUCIBLE,
+    OPTION_MTIME,
+    OPTION_CLAMP_MTIME,
+    OPTION_OWNER,
+    OPTION_GROUP,
+    OPTION_MODE,
+    OPTION_TOUCH,
+    OPTION_PERMISSIONS,
+    OPTION_NO_SAME_PERMISSIONS,
+    OPTION_SAME_OWNER,
+    OPTION_NO_SAME_OWNER,
+    OPTION_NUMERIC_OWNER,
+    OPTION_XATTRS,
+    OPTION_NO_XATTRS,
+    OPTION_ACLS,
+    OPTION_NO_ACLS,
+    OPTION_ALLOW_SETUID,
+    OPTION_ALLOW_DEVICES,
+    OPTION_FILE,
+    OPTION_FORCE,
+    OPTION_THREADS,
+    OPTION_MEMORY,
+    OPTION_VERBOSE,
+    OPTION_QUIET,
+    OPTION_TOTALS,
+    OPTION_WARNING,
+    OPTION_HELP,
+    OPTION_VERSION,
+    OPTION_NONE
+};
+
+/* Bit n stands for command n. */
+typedef uint32_t command_set;
+#define COMMAND_BIT(command) ((command_set)1 << (command))
+
+enum {
+    OPERANDS_NAMED_MAX = 2
+};
+
+struct command_syntax {
+    const char *name;
+    /* Problems go through message.h, which keeps the exit status. */
+    const char *operands;
+    const char *summary;
+    const char *examples;
+    /* The leading operands, all required, as messages name them. */
+    const char *named[OPERANDS_NAMED_MAX];
+    const char *rest;   /* what may follow them; null: nothing */
+    bool rest_required; /* at least one, or a list of them */
+};
+
+struct option_syntax {
+    const char *name;
+    const char *value; /* null where it takes none */
+    const char *summary;
+    enum option_group group;
+    command_set commands;
+    char letter;
+    char gzip_letter;    /* its letter in compress, where gzip's and xz's letters hold */
+    bool value_optional; /* then it can only follow an equals sign */
+    bool from_tar; /* GNU tar has it; as there, tar's forms ignore it where it does not apply */
+    command_set refused; /* the exceptions to that, where ignoring it would give a wrong result */
+    const char *alias;   /* another name that tar's users type */
+};
+
+/* tar's way to name a command. */
+struct operation_syntax {
+    const char *name;
+    char letter;
+    enum command command;
+};
+
+extern const struct command_syntax command_table[COMMAND_NONE];
+extern const struct option_syntax option_table[OPTION_NONE];
+
+/* These return COMMAND_NONE or OPTION_NONE where there is no such thing. Of two options that are
+ * spelled alike, the one that applies to `command` is meant. */
+enum command command_by_name(const char *name);
+enum command operation_by_name(const char *name);
+enum command operation_by_letter(char letter);
+enum option option_by_name(const char *name, enum command command);
+enum option option_by_letter(char letter, enum command command);
+
+/* 0 where it has none in that command. */
+char option_letter(enum option option, enum command command);
+
+/* From index 0 until null is returned. */
+const struct operation_syntax *operation_at(size_t index);
+
+static inline bool option_applies(enum option option, enum command command)
+{
+    return option_table[option].commands & COMMAND_BIT(command);
+}
+
+#endif

@@ -1,0 +1,193 @@
+#include "cli/options/tokens.h"
+
+#include "cli/options/spelling.h"
+#include "cli/options/unsupported.h"
+#include "cli/output/allocate.h"
+#include "cli/output/message.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    LEVEL_FAST = 1,
+    LEVEL_BEST = 9
+};
+
+struct scanner {
+    char *const *next;
+    struct tokens tokens;
+    bool named_by_word;
+};
+
+static void push(struct scanner *scanner, struct token token)
+{
+    struct tokens *tokens = &scanner->tokens;
+    if (token.option == OPTION_FAST || token.option == OPTION_BEST)
+        tokens->level = token.option == OPTION_FAST ? LEVEL_FAST : LEVEL_BEST;
+    tokens->items = array_grow(tokens->items, tokens->count, sizeof token);
+    tokens->items[tokens->count++] = token;
+}
+
+static void set_operation(struct scanner *scanner, enum command command)
+{
+    enum command earlier = scanner->tokens.command;
+    if (earlier != COMMAND_NONE && earlier != command)
+        fatal(NULL, "two commands at once: %s and %s", command_table[earlier].name,
+              command_table[command].name);
+    scanner->tokens.command = command;
+    scanner->tokens.tar_form = !scanner->named_by_word;
+}
+
+static const char *take_value(struct scanner *scanner, enum option option)
+{
+    const struct option_syntax *syntax = &option_table[option];
+    if (!*scanner->next)
+        fatal(NULL, "--%s needs a value, as in --%s=%s", syntax->name, syntax->name, syntax->value);
+    return *scanner->next++;
+}
+
+/* The name in full of an option or operation. Ends the program where there is none. */
+static const char *resolve_name(const struct scanner *scanner, const char *typed)
+{
+    enum command command = scanner->tokens.command;
+    const char *expanded = scanner->named_by_word ? NULL : spelling_expand(typed);
+    const char *name = expanded && option_by_name(typed, command) == OPTION_NONE ? expanded : typed;
+    if (option_by_name(name, command) != OPTION_NONE || operation_by_name(name) != COMMAND_NONE)
+        return name;
+    const struct unsupported_option *unsupported = unsupported_by_name(name, command);
+    if (unsupported)
+        unsupported_fail(unsupported);
+    spelling_fail_option(typed, command);
+}
+
+static void scan_long_option(struct scanner *scanner, const char *text)
+{
+    const char *equals = strchr(text, '=');
+    char *typed = allocated(strndup(text, strcspn(text, "=")));
+    const char *name = resolve_name(scanner, typed);
+    enum option option = option_by_name(name, scanner->tokens.command);
+    enum command operation = operation_by_name(name);
+    bool takes_value = option != OPTION_NONE && option_table[option].value;
+    if (equals && !takes_value)
+        fatal(NULL, "--%s takes no value", name);
+    free(typed);
+
+    if (option == OPTION_NONE)
+        set_operation(scanner, operation);
+    else if (!takes_value || (!equals && option_table[option].value_optional))
+        push(scanner, (struct token){.option = option});
+    else
+        push(scanner,
+             (struct token){option, equals ? equals + 1 : take_value(scanner, option), false});
+}
+
+static bool is_level(char letter)
+{
+    return letter >= '1' && letter <= '9';
+}
+
+/* -V alone is --version. With anything that could be its value it is tar's --label. */
+static bool is_label(const struct scanner *scanner, const char *attached)
+{
+    const char *next = *scanner->next;
+    return *attached || (next && *next != '-' && command_by_name(next) == COMMAND_NONE);
+}
+
+/* `attached` is the text that may be its value. Returns whether that was taken. */
+static bool scan_letter(struct scanner *scanner, char letter, const char *attached)
+{
+    enum command command = scanner->tokens.command;
+    enum option option = letter == '?' ? OPTION_HELP : option_by_letter(letter, command);
+    enum command operation = operation_by_letter(letter);
+    const struct unsupported_option *unsupported = unsupported_by_letter(letter, command);
+    if (unsupported && (option != OPTION_VERSION || is_label(scanner, attached)))
+        unsupported_fail(unsupported);
+    if (is_level(letter)) {
+        scanner->tokens.level = (unsigned)(letter - '0');
+    } else if (operation != COMMAND_NONE && !(scanner->named_by_word && option != OPTION_NONE)) {
+        set_operation(scanner, operation);
+    } else if (option != OPTION_NONE) {
+        const char *value = NULL;
+        if (option_table[option].value)
+            value = *attached ? attached : take_value(scanner, option);
+        push(scanner, (struct token){option, value, true});
+        return value == attached;
+    } else if (letter == '0') {
+        fatal(
+            NULL,
+            "unknown option '-0'; the levels are -1 to -9, and --method=store compresses nothing");
+    } else {
+        fatal(NULL, "unknown option '-%c'; see 'pps --help'", letter);
+    }
+    return false;
+}
+
+static void scan_short_options(struct scanner *scanner, const char *letters)
+{
+    if (option_by_name(letters, scanner->tokens.command) != OPTION_NONE)
+        fatal(NULL, "unknown option '-%s'; did you mean '--%s'?", letters, letters);
+    for (const char *letter = letters; *letter; letter++) {
+        if (is_level(letter[0]) && (is_level(letter[1]) || letter[1] == '0'))
+            fatal(NULL, "unknown option '-%s'; the levels are -1 to -9", letters);
+        if (scan_letter(scanner, letter[0], letter + 1))
+            return;
+    }
+}
+
+/* Whether a word is tar's bundle, with one letter for an operation, and no mistyped command. A
+ * bundle with a letter that pps lacks still is one, so that the message can name the letter. */
+static bool is_bundle(const char *word)
+{
+    size_t operations = 0;
+    size_t unsupported = 0;
+    size_t unknown = 0;
+    for (const char *letter = word; *letter; letter++) {
+        if (operation_by_letter(*letter) != COMMAND_NONE || *letter == 'A')
+            operations++;
+        else if (option_by_letter(*letter, COMMAND_NONE) == OPTION_NONE && !is_level(*letter))
+            *(unsupported_by_letter(*letter, COMMAND_NONE) ? &unsupported : &unknown) += 1;
+    }
+    if (operations != 1 || spelling_synonym(word))
+        return false;
+    if (unsupported + unknown == 0)
+        return true;
+    return !spelling_near_command(word) && unknown <= (strchr(word, 'f') ? 1U : 0U);
+}
+
+static void scan_command(struct scanner *scanner, const char *word)
+{
+    enum command command = command_by_name(word);
+    if (command != COMMAND_NONE) {
+        scanner->tokens.command = command;
+        scanner->named_by_word = true;
+    } else if (strcmp(word, "help") == 0) {
+        push(scanner, (struct token){.option = OPTION_HELP});
+    } else if (is_bundle(word)) {
+        for (; *word; word++)
+            scan_letter(scanner, *word, "");
+    } else {
+        spelling_fail_command(word);
+    }
+}
+
+struct tokens tokens_read(char *const *argv)
+{
+    struct scanner scanner = {.next = argv, .tokens.command = COMMAND_NONE};
+    bool options_ended = false;
+    while (*scanner.next) {
+        const char *word = *scanner.next++;
+        if (options_ended || word[0] != '-' || !word[1]) {
+            if (scanner.tokens.command == COMMAND_NONE)
+                scan_command(&scanner, word);
+            else
+                push(&scanner, (struct token){OPTION_NONE, word, false});
+        } else if (word[1] != '-') {
+            scan_short_options(&scanner, word + 1);
+        } else if (word[2]) {
+            scan_long_option(&scanner, word + 2);
+        } else {
+            options_ended = true;
+        }
+    }
+    return scanner.tokens;
+}

@@ -1,0 +1,25 @@
+/* Splits a command line into its command, options and operands, whichever form it takes: a word
+ * (pps create a.pps dir), tar's options (pps -cf a.pps dir) or tar's bundle (pps cf a.pps dir). */
+#ifndef PPS_CLI_OPTIONS_TOKENS_H
+#define PPS_CLI_OPTIONS_TOKENS_H
+
+#include "cli/options/syntax.h"
+
+struct token {
+    enum option option; /* OPTION_NONE: an operand */
+    const char *value;
+    bool as_letter;
+};
+
+struct tokens {
+    enum command command; /* COMMAND_NONE where none was given */
+    bool tar_form;
+    unsigned level; /* the last of -1 to -9, --fast and --best; 0: none */
+    struct token *items;
+    size_t count;
+};
+
+/* Ends the program on a mistake. The values point into `argv`; the caller frees `items`. */
+struct tokens tokens_read(char *const *argv);
+
+#endif

@@ -1,0 +1,105 @@
+#include "cli/output/quantity.h"
+
+#include <ctype.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+#include <strings.h>
+
+static const char unit_letters[] = "KMGTPE";
+
+static bool is_digit(char character)
+{
+    return character >= '0' && character <= '9';
+}
+
+/* Returns what follows the digits, or null. */
+static const char *read_digits(const char *text, uint64_t *value)
+{
+    if (!is_digit(*text))
+        return NULL;
+    for (*value = 0; is_digit(*text); text++)
+        if (__builtin_mul_overflow(*value, 10, value) ||
+            __builtin_add_overflow(*value, *text - '0', value))
+            return NULL;
+    return text;
+}
+
+bool parse_count(const char *text, const char *unit, uint64_t *count)
+{
+    text = read_digits(text, count);
+    return text && (!*text || strcmp(text, unit) == 0);
+}
+
+/* The bytes that a unit stands for, or 0. */
+static uint64_t unit_size(const char *text)
+{
+    if (!*text || strcasecmp(text, "B") == 0)
+        return 1;
+    const char *letter = strchr(unit_letters, toupper((unsigned char)*text++));
+    if (!letter || (*text && strcasecmp(text, "B") != 0 && strcasecmp(text, "iB") != 0))
+        return 0;
+    return UINT64_C(1) << 10 * (letter - unit_letters + 1);
+}
+
+bool parse_size(const char *text, uint64_t *size)
+{
+    text = read_digits(text, size);
+    if (!text)
+        return false;
+    const char *fraction = text;
+    if (text[0] == '.' && is_digit(text[1])) {
+        fraction = ++text;
+        while (is_digit(*text))
+            text++;
+    }
+    uint64_t unit = unit_size(text + (text[0] == ' ' && text[1]));
+    if (unit == 0 || (unit == 1 && fraction != text))
+        return false;
+
+    uint64_t part = 0;
+    while (text > fraction)
+        part = (part + (uint64_t)(*--text - '0') * unit) / 10;
+    return !__builtin_mul_overflow(*size, unit, size) && !__builtin_add_overflow(*size, part, size);
+}
+
+struct short_text format_size(uint64_t size)
+{
+    struct short_text result;
+    if (size < 1000) {
+        snprintf(result.text, sizeof result.text, "%" PRIu64 " B", size);
+        return result;
+    }
+    const char *letter = unit_letters;
+    double value = (double)size / 1024;
+    for (; value >= 999.95; letter++)
+        value /= 1024;
+    snprintf(result.text, sizeof result.text, "%.1f %ciB", value, *letter);
+    return result;
+}
+
+struct short_text format_bytes(uint64_t size)
+{
+    struct short_text result;
+    snprintf(result.text, sizeof result.text, "%" PRIu64 " byte%s", size, size == 1 ? "" : "s");
+    return result;
+}
+
+struct short_text format_duration(double seconds)
+{
+    struct short_text result;
+    unsigned whole = seconds < 1e9 ? (unsigned)(seconds + 0.5) : 1000000000;
+    if (whole < 3600)
+        snprintf(result.text, sizeof result.text, "%u:%02u", whole / 60, whole % 60);
+    else
+        snprintf(result.text, sizeof result.text, "%u:%02u:%02u", whole / 3600, whole / 60 % 60,
+                 whole % 60);
+    return result;
+}
+
+double seconds_on(clockid_t clock)
+{
+    struct timespec now = {0};
+    clock_gettime(clock, &now);
+    return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
+}

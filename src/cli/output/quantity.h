@@ -1,0 +1,27 @@
+/* Numbers as people type and read them. */
+#ifndef PPS_CLI_OUTPUT_QUANTITY_H
+#define PPS_CLI_OUTPUT_QUANTITY_H
+
+#include <stdbool.h>
+#include <stdint.h>
+#include <time.h>
+
+/* Reads decimal digits, which `unit` may follow. False for anything else, and on overflow. */
+bool parse_count(const char *text, const char *unit, uint64_t *count);
+/* Reads bytes: 4096, 64k, 1.5G, 16MB or 16MiB. Every unit is a power of 1024. */
+bool parse_size(const char *text, uint64_t *size);
+
+struct short_text {
+    char text[32];
+};
+
+/* Such as "512 B" or "1.5 MiB". */
+struct short_text format_size(uint64_t size);
+/* Such as "1 byte" or "1536 bytes". */
+struct short_text format_bytes(uint64_t size);
+/* Such as "0:07" or "1:02:03". */
+struct short_text format_duration(double seconds);
+
+double seconds_on(clockid_t clock);
+
+#endif

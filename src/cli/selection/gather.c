@@ -1,0 +1,142 @@
+#include "cli/selection/gather.h"
+
+#include "cli/options/resources.h"
+#include "cli/options/settings.h"
+#include "cli/options/walk_settings.h"
+#include "cli/output/allocate.h"
+#include "cli/output/message.h"
+#include "cli/output/progress.h"
+#include "disk/common/entry.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+static bool is_excluded(void *context, const char *path)
+{
+    const struct gathering *gathering = context;
+    return exclusions_match(&gathering->exclusions, path);
+}
+
+static bool is_newer(void *context, const pps_entry *entry)
+{
+    const struct gathering *gathering = context;
+    const struct catalogue_item *stored = catalogue_find(gathering->present, entry_path(entry));
+    int64_t mtime = pps_entry_number(entry, PPS_NUMBER_MTIME);
+    if (!stored || mtime != stored->mtime)
+        return !stored || mtime > stored->mtime;
+    return pps_entry_number(entry, PPS_NUMBER_MTIME_NANOSECONDS) > stored->mtime_nanoseconds;
+}
+
+/* Blanks at the end of a listed name count only where a file has them. */
+static pps_status add_path(struct walk *walk, const char *folder, const struct operand *operand)
+{
+    size_t length = unpadded_length(operand->text);
+    if (!operand->from_line || !operand->text[length])
+        return walk_add(walk, operand->text);
+    char *path = folder ? allocated(strdup(folder)) : NULL;
+    follow_folder(&path, operand->text);
+    struct stat padded;
+    bool exists = lstat(path, &padded) == 0;
+    free(path);
+
+    char *name = allocated(strndup(operand->text, length));
+    pps_status status = walk_add(walk, exists ? operand->text : name);
+    free(name);
+    return status;
+}
+
+/* False where the operand is of another kind. */
+static bool apply_filter(struct gathering *gathering, const struct operand *operand)
+{
+    switch (operand->kind) {
+    case OPERAND_EXCLUSION:
+        exclusions_add(&gathering->exclusions, operand->text, operand->wildcards);
+        return true;
+    case OPERAND_TAG:
+        walk_add_tag(gathering->walk, walk_settings_tag(operand));
+        return true;
+    case OPERAND_NO_RECURSION:
+        walk_stop_recursion(gathering->walk);
+        return true;
+    default:
+        return false;
+    }
+}
+
+/* As in GNU tar, -C and the filters hold for the paths after them. After the last path, where tar
+ * rejects them, the filters hold for all. */
+static pps_status walk_operands(struct gathering *gathering, const struct arguments *arguments)
+{
+    size_t end = arguments->operand_count;
+    while (end > 0 && arguments->operands[end - 1].kind != OPERAND_NAME)
+        end--;
+    for (size_t i = end; i < arguments->operand_count; i++)
+        if (!apply_filter(gathering, &arguments->operands[i]) && arguments->name_count > 0)
+            fatal(NULL, "-C %s has no effect: it must come before the paths that it is for",
+                  arguments->operands[i].text);
+
+    pps_status status = PPS_OK;
+    char *folder = NULL;
+    for (size_t i = 0; i < end && status == PPS_OK; i++) {
+        const struct operand *operand = &arguments->operands[i];
+        if (operand->kind == OPERAND_FOLDER) {
+            follow_folder(&folder, operand->text);
+            status = walk_change_folder(gathering->walk, operand->text);
+        } else if (!apply_filter(gathering, operand)) {
+            status = add_path(gathering->walk, folder, operand);
+        }
+    }
+    free(folder);
+    return status;
+}
+
+/* What goes into a pipe or to /dev/null cannot be synced, and may be the only copy. */
+static void require_lasting_archive(const struct arguments *arguments, const char *name, int fd)
+{
+    struct stat status;
+    bool lasts = fstat(fd, &status) == 0 && (S_ISREG(status.st_mode) || S_ISBLK(status.st_mode));
+    if (!lasts && !arguments->given[OPTION_FORCE])
+        fatal(name, "--remove-files cannot make sure that an archive sent here is safe; write it "
+                    "to a file, or add --force to remove the files once it is sent");
+}
+
+bool gather(struct gathering *gathering, const struct reporter *reporter, const char *path, int fd,
+            const struct catalogue *present)
+{
+    const struct arguments *arguments = reporter->arguments;
+    *gathering = (struct gathering){.present = present};
+    struct walk_options options = walk_settings_read(arguments, gathering->owner_names);
+    options.context = gathering;
+    options.excluded = is_excluded;
+    options.wanted = present ? is_newer : NULL;
+    if (options.removable)
+        require_lasting_archive(arguments, reporter->archive, fd);
+    struct walk *walk = gathering->walk = allocated(walk_new(&options, &reporter->observer));
+    walk_avoid_descriptor(walk, fd);
+    if (!is_standard_stream(path))
+        walk_avoid_path(walk, path);
+    if (walk_operands(gathering, arguments) != PPS_OK ||
+        walk_prepare(walk, arguments->options) != PPS_OK)
+        return false;
+    /* The list of files has taken its share of any limit on address space. */
+    if (!arguments->given[OPTION_MEMORY])
+        settings_set(arguments->options, PPS_OPTION_MEMORY, resources_memory());
+    progress_start(reporter->archive, true,
+                   (struct progress_total){.contents = walk_total_size(walk)});
+    return true;
+}
+
+void gathering_remove_files(struct gathering *gathering, const struct arguments *arguments)
+{
+    if (arguments->given[OPTION_REMOVE_FILES] && !message_failed())
+        walk_remove(gathering->walk);
+}
+
+void gathering_free(struct gathering *gathering)
+{
+    for (size_t kind = 0; kind < OWNER_KINDS; kind++)
+        free(gathering->owner_names[kind]);
+    walk_free(gathering->walk);
+    exclusions_free(&gathering->exclusions);
+}

@@ -1,0 +1,26 @@
+/* Finds the files that create, append and update are to add. */
+#ifndef PPS_CLI_SELECTION_GATHER_H
+#define PPS_CLI_SELECTION_GATHER_H
+
+#include "cli/listing/reporter.h"
+#include "cli/options/pattern.h"
+#include "cli/selection/catalogue.h"
+#include "disk/scan/walk.h"
+
+struct gathering {
+    struct walk *walk;
+    struct exclusions exclusions;
+    const struct catalogue *present;
+    char *owner_names[OWNER_KINDS];
+};
+
+/* Walks the operands, leaving out the archive (at `path`, and being written on `fd`) and what is
+ * no newer than in `present`, which may be null. On success the options fit the result and the
+ * progress bar is started. `gathering` must not move, and must be freed in any case. */
+bool gather(struct gathering *gathering, const struct reporter *reporter, const char *path, int fd,
+            const struct catalogue *present);
+/* Obeys --remove-files. Call it only once the archive is synced and has its name. */
+void gathering_remove_files(struct gathering *gathering, const struct arguments *arguments);
+void gathering_free(struct gathering *gathering);
+
+#endif

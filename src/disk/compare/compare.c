@@ -1,0 +1,343 @@
+#include "disk/compare/compare.h"
+
+#include "disk/common/entry.h"
+#include "disk/common/path.h"
+#include "disk/files/folders.h"
+#include "disk/files/readback.h"
+#include "disk/metadata/attributes.h"
+#include "util/compiler.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <sys/sysmacros.h>
+#include <unistd.h>
+
+enum difference {
+    MISSING,
+    TYPE,
+    SIZE,
+    CONTENTS,
+    TARGET,
+    LINK,
+    DEVICE,
+    MODE,
+    TIME,
+    USER,
+    GROUP,
+    XATTRS,
+    ACLS
+};
+
+static const char *const descriptions[] = {
+    [MISSING] = "is missing",
+    [TYPE] = "type differs",
+    [SIZE] = "size differs",
+    [CONTENTS] = "contents differ",
+    [TARGET] = "link target differs",
+    [LINK] = "is not linked to its other name",
+    [DEVICE] = "device number differs",
+    [MODE] = "mode differs",
+    [TIME] = "modification time differs",
+    [USER] = "owner differs",
+    [GROUP] = "group differs",
+    [XATTRS] = "extended attributes differ",
+    [ACLS] = "ACL differs",
+};
+
+/* Held back until the end, since a later entry of the same name cancels it. LINK is also cancelled
+ * by a later entry of the other name. */
+struct finding {
+    size_t path;
+    uint64_t index;
+    struct key other_name;
+    unsigned differences; /* a bit for each */
+};
+
+struct comparer {
+    pps_reader *reader;
+    const struct compare_options *options;
+    const struct observer *observer;
+    struct folders folders;
+    struct owners owners;
+    struct attributes attributes;
+    pps_entry *extras; /* the attributes found on disk */
+    struct buffer findings;
+    struct buffer finding_paths;
+    struct table finding_by_name;
+    struct table other_names; /* of LINK findings, to the index of a later entry, or 0 */
+
+    /* The entry at hand. */
+    const pps_entry *entry;
+    struct buffer path, target;
+    struct place place;
+    struct stat status;
+    unsigned differences;
+    int error;
+};
+
+static void differs_if(struct comparer *self, bool condition, enum difference difference)
+{
+    self->differences |= (unsigned)condition << difference;
+}
+
+static bool is_not(const struct comparer *self, pps_number field, int64_t value)
+{
+    return pps_entry_number(self->entry, field) != value;
+}
+
+static pps_status compare_piece(void *context, uint64_t start, const void *data, uint64_t size)
+{
+    struct comparer *self = context;
+    bool equal = true;
+    if (!self->error && !(self->differences & 1U << CONTENTS))
+        self->error = readback_compare(self->place.fd, start, data, size, &equal);
+    differs_if(self, !equal, CONTENTS);
+    return PPS_OK;
+}
+
+static pps_status compare_file(struct comparer *self)
+{
+    const struct stat *status = &self->status;
+    pps_status result = PPS_OK;
+    if (!is_not(self, PPS_NUMBER_SIZE, status->st_size) || entry_size(self->entry) < 0) {
+        self->place.fd = openat(self->place.folder, self->place.name,
+                                O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC |
+                                    (self->place.follow ? 0 : O_NOFOLLOW));
+        if (self->place.fd < 0) {
+            self->error = errno;
+            return PPS_OK;
+        }
+        result = visit_contents(self->reader, self->entry, compare_piece, self, self->observer);
+        close(self->place.fd);
+        self->place.fd = -1;
+    }
+    differs_if(self, !result && is_not(self, PPS_NUMBER_SIZE, status->st_size), SIZE);
+    differs_if(self,
+               is_not(self, PPS_NUMBER_MTIME, status->st_mtim.tv_sec) ||
+                   is_not(self, PPS_NUMBER_MTIME_NANOSECONDS, status->st_mtim.tv_nsec),
+               TIME);
+    return visit_pass_over(result);
+}
+
+static void compare_target(struct comparer *self)
+{
+    char target[PATH_MAX];
+    ssize_t length = readlinkat(self->place.folder, self->place.name, target, sizeof target - 1);
+    if (length < 0) {
+        self->error = errno;
+        return;
+    }
+    target[length] = '\0';
+    char *wanted = transform_apply(self->options->naming.transform, TRANSFORM_SYMLINK,
+                                   pps_entry_text(self->entry, PPS_TEXT_TARGET));
+    if (wanted)
+        differs_if(self, strcmp(target, wanted) != 0, TARGET);
+    else
+        self->error = ENOMEM;
+    free(wanted);
+}
+
+/* Nothing is changed here, so symbolic links on the way may be followed. */
+static int look_up(struct comparer *self, const struct buffer *path, struct stat *status)
+{
+    struct place *place = &self->place;
+    *place = (struct place){.fd = -1, .name = path_leaf(text_at(path, 0))};
+    pps_type type = entry_type(self->entry);
+    bool may_be_symlink =
+        type == PPS_TYPE_SYMLINK || (type == PPS_TYPE_HARDLINK && !entry_has_contents(self->entry));
+    place->follow = self->options->dereference && !may_be_symlink;
+    int error = folders_open_parent(&self->folders, text_at(path, 0), SIZE_MAX, &place->folder);
+    if (error)
+        return error;
+    int flags = place->follow ? 0 : AT_SYMLINK_NOFOLLOW;
+    return fstatat(place->folder, place->name, status, flags) == 0 ? 0 : errno;
+}
+
+/* A name whose other name is absent was extracted alone, which is no difference of its own. */
+static void compare_link(struct comparer *self)
+{
+    struct stat other;
+    enum path_verdict verdict =
+        naming_place(&self->options->naming, TRANSFORM_HARD_LINK,
+                     pps_entry_text(self->entry, PPS_TEXT_TARGET), &self->target);
+    if (verdict == PATH_NO_MEMORY)
+        self->error = ENOMEM;
+    if (verdict == PATH_INSIDE && look_up(self, &self->target, &other) == 0)
+        differs_if(self, other.st_ino != self->status.st_ino || other.st_dev != self->status.st_dev,
+                   LINK);
+}
+
+static bool owner_differs(struct comparer *self, enum owner_kind kind, int64_t found)
+{
+    int64_t id = owners_of_entry(&self->owners, kind, self->entry);
+    return id != OWNER_UNSET && id != found;
+}
+
+static pps_status compare_metadata(struct comparer *self)
+{
+    const struct stat *status = &self->status;
+    const pps_entry *entry = self->entry;
+    if (!S_ISLNK(status->st_mode))
+        differs_if(self, is_not(self, PPS_NUMBER_MODE, status->st_mode & ALLPERMS), MODE);
+    if (entry_is_device(entry))
+        differs_if(self,
+                   is_not(self, PPS_NUMBER_DEVICE_MAJOR, major(status->st_rdev)) ||
+                       is_not(self, PPS_NUMBER_DEVICE_MINOR, minor(status->st_rdev)),
+                   DEVICE);
+    if (!self->options->ignore_owners) {
+        differs_if(self, owner_differs(self, OWNER_USER, status->st_uid), USER);
+        differs_if(self, owner_differs(self, OWNER_GROUP, status->st_gid), GROUP);
+    }
+    pps_entry_clear(self->extras);
+    pps_status result =
+        attributes_read(&self->attributes, &self->place, entry_path(entry), self->extras);
+    if (!result && self->options->xattrs)
+        differs_if(self, !attributes_same_xattrs(entry, self->extras), XATTRS);
+    if (!result && self->options->acls)
+        differs_if(self, !attributes_same_acls(&self->attributes, entry, self->extras), ACLS);
+    return observer_status(self->observer, entry_path(entry), result);
+}
+
+static pps_status compare_found(struct comparer *self)
+{
+    pps_type type = entry_type(self->entry);
+    bool of_any_type = type == PPS_TYPE_HARDLINK && !entry_has_contents(self->entry);
+    if (!of_any_type && mode_of_type(type) != (self->status.st_mode & S_IFMT)) {
+        differs_if(self, true, TYPE);
+        return PPS_OK;
+    }
+    pps_status status = compare_metadata(self);
+    if (!status && entry_has_contents(self->entry))
+        status = compare_file(self);
+    if (type == PPS_TYPE_SYMLINK)
+        compare_target(self);
+    if (type == PPS_TYPE_HARDLINK)
+        compare_link(self);
+    return status;
+}
+
+static bool track_other_names(struct comparer *self, struct key name, struct finding *finding)
+{
+    struct table *names = &self->other_names;
+    if (table_get(names, name, NULL) && !table_put(names, name, finding->index))
+        return false;
+    if (!(finding->differences & 1U << LINK))
+        return true;
+    finding->other_name = key_of_text(text_at(&self->target, 0));
+    return table_get(names, finding->other_name, NULL) || table_put(names, finding->other_name, 0);
+}
+
+static bool record_finding(struct comparer *self)
+{
+    struct key name = key_of_text(text_at(&self->path, 0));
+    struct finding finding = {.index = (uint64_t)entry_index(self->entry),
+                              .differences = self->differences};
+    if (!track_other_names(self, name, &finding))
+        return false;
+    uint64_t position;
+    if (table_get(&self->finding_by_name, name, &position)) {
+        struct finding *findings = (void *)self->findings.data;
+        finding.path = findings[position].path;
+        findings[position] = finding;
+        return true;
+    }
+    if (!self->differences)
+        return true;
+    finding.path = text_keep(&self->finding_paths, entry_path(self->entry));
+    if (self->finding_paths.failed)
+        return false;
+    position = self->findings.size / sizeof finding;
+    pps_buffer_append(&self->findings, &finding, sizeof finding);
+    return !self->findings.failed && table_put(&self->finding_by_name, name, position);
+}
+
+static pps_status compare_entry(void *context, const pps_entry *entry)
+{
+    struct comparer *self = context;
+    const char *path = entry_path(entry);
+    enum path_verdict verdict =
+        naming_place(&self->options->naming, TRANSFORM_NAME, path, &self->path);
+    if (verdict == PATH_ESCAPES)
+        observer_report(self->observer, SEVERITY_ERROR, path, "not compared: its name has '..'");
+    if (verdict != PATH_INSIDE)
+        return observer_status(self->observer, path,
+                               verdict == PATH_NO_MEMORY ? PPS_ERROR_MEMORY : PPS_OK);
+    observer_started(self->observer, entry);
+    self->entry = entry;
+    self->differences = 0;
+    self->error = look_up(self, &self->path, &self->status);
+    differs_if(self, self->error == ENOENT || self->error == ENOTDIR, MISSING);
+    pps_status status = self->error ? PPS_OK : compare_found(self);
+    if (self->error && !(self->differences & 1U << MISSING))
+        observer_errno(self->observer, SEVERITY_ERROR, path, "read", self->error);
+    if (!status && !record_finding(self))
+        status = observer_status(self->observer, path, PPS_ERROR_MEMORY);
+    return status;
+}
+
+static bool stands(const struct comparer *self, const struct finding *finding, unsigned kind)
+{
+    uint64_t later = 0;
+    if (kind == LINK)
+        table_get(&self->other_names, finding->other_name, &later);
+    return finding->differences & 1U << kind && later <= finding->index;
+}
+
+static void tell_findings(const struct comparer *self)
+{
+    const struct finding *findings = (const void *)self->findings.data;
+    for (size_t i = 0; i < self->findings.size / sizeof *findings; i++)
+        for (unsigned kind = 0; kind < COUNT_OF(descriptions); kind++)
+            if (stands(self, &findings[i], kind))
+                self->options->differs(self->options->context,
+                                       text_at(&self->finding_paths, findings[i].path),
+                                       descriptions[kind]);
+}
+
+static void free_comparer(struct comparer *self)
+{
+    folders_close(&self->folders);
+    owners_free(&self->owners);
+    attributes_free(&self->attributes);
+    pps_entry_free(self->extras);
+    pps_buffer_free(&self->findings);
+    pps_buffer_free(&self->finding_paths);
+    table_free(&self->finding_by_name);
+    table_free(&self->other_names);
+    pps_buffer_free(&self->path);
+    pps_buffer_free(&self->target);
+}
+
+pps_status compare_archive(pps_reader *reader, const struct compare_options *options,
+                           const struct observer *observer)
+{
+    int root, error = folders_open_root(options->folder, false, NULL, &root);
+    if (error) {
+        observer_errno(observer, SEVERITY_ERROR, options->folder, "enter the folder", error);
+        return PPS_ERROR_IO;
+    }
+    struct comparer self = {
+        .reader = reader,
+        .options = options,
+        .observer = observer,
+        .folders = {.root = root},
+        .owners = {.numeric = options->numeric_owner},
+        .attributes = {.observer = observer,
+                       .owners = &self.owners,
+                       .xattrs = options->xattrs,
+                       .acls = options->acls},
+        .extras = pps_entry_new(),
+    };
+    pps_reader_expect(reader, options->selection.select, options->selection.context);
+    pps_status status =
+        self.extras ? visit_entries(reader, options->selection, compare_entry, &self, observer)
+                    : observer_status(observer, NULL, PPS_ERROR_MEMORY);
+    tell_findings(&self);
+    free_comparer(&self);
+    close(root);
+    return status;
+}

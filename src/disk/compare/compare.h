@@ -1,0 +1,28 @@
+/* Compares an archive with the disk. Of several entries with one name, the last counts. */
+#ifndef PPS_DISK_COMPARE_COMPARE_H
+#define PPS_DISK_COMPARE_COMPARE_H
+
+#include "disk/common/naming.h"
+#include "disk/common/visit.h"
+
+struct compare_options {
+    const char *folder; /* null: the current one */
+    struct selection selection;
+    struct naming naming;
+    bool dereference; /* compare with what a symbolic link on disk leads to */
+    bool ignore_owners;
+    bool numeric_owner;
+    bool xattrs;
+    bool acls;
+
+    void *context;
+    /* Told of each difference, in words such as "contents differ". These are the result, and do
+     * not go to the observer. */
+    void (*differs)(void *context, const char *path, const char *difference);
+};
+
+/* Calls pps_reader_expect itself. */
+pps_status compare_archive(pps_reader *reader, const struct compare_options *options,
+                           const struct observer *observer);
+
+#endif

@@ -1,0 +1,233 @@
+#include "disk/files/temporary.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdatomic.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum {
+    MOST_NAMES = 4, /* in use at once */
+    NAME_SIZE = 32,
+    NAME_ATTEMPTS = 1000
+};
+
+struct temporary_name {
+    atomic_bool used;
+    int folder;
+    char text[NAME_SIZE];
+};
+
+/* Global, so that a signal handler can reach them. */
+static struct temporary_name names[MOST_NAMES];
+
+void temporary_remove_all(void)
+{
+    for (size_t i = 0; i < MOST_NAMES; i++)
+        if (names[i].used)
+            unlinkat(names[i].folder, names[i].text, 0);
+}
+
+const char *temporary_name(const struct temporary *self)
+{
+    return self->name->text;
+}
+
+static void release_name(struct temporary *self)
+{
+    self->name->used = false;
+    self->name = NULL;
+}
+
+/* The name is listed before it exists, so that no signal falls between the two. */
+static int make_named(struct temporary *self, temporary_make_fn make, const void *context)
+{
+    static unsigned serial;
+    struct temporary_name *name = names;
+    while (name->used)
+        if (++name == names + MOST_NAMES)
+            return EMFILE;
+    int error = EEXIST;
+    for (unsigned i = 0; i < NAME_ATTEMPTS && error == EEXIST; i++) {
+        name->folder = self->folder;
+        snprintf(name->text, sizeof name->text, ".pps-%x-%x.tmp", (unsigned)getpid(), serial++);
+        name->used = true;
+        error = make(context, self->folder, name->text);
+        name->used = error == 0;
+    }
+    if (!error)
+        self->name = name;
+    return error;
+}
+
+int temporary_make(struct temporary *self, int folder, temporary_make_fn make, const void *context)
+{
+    *self = (struct temporary){.folder = folder, .fd = -1};
+    return make_named(self, make, context);
+}
+
+struct creation {
+    int *fd;
+    mode_t mode;
+};
+
+static int create_file(const void *context, int folder, const char *name)
+{
+    const struct creation *creation = context;
+    *creation->fd = openat(folder, name, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, creation->mode);
+    return *creation->fd < 0 ? errno : 0;
+}
+
+static int link_nameless(const void *context, int folder, const char *name)
+{
+    static bool needs_proc;
+    const struct temporary *self = context;
+    if (!needs_proc) {
+        if (linkat(self->fd, "", folder, name, AT_EMPTY_PATH) == 0)
+            return 0;
+        if (errno != ENOENT)
+            return errno;
+        needs_proc = true;
+    }
+    char path[NAME_SIZE];
+    snprintf(path, sizeof path, "/proc/self/fd/%d", self->fd);
+    return linkat(AT_FDCWD, path, folder, name, AT_SYMLINK_FOLLOW) == 0 ? 0 : errno;
+}
+
+bool is_refusal(int error)
+{
+    return error == EPERM || error == EACCES || error == EROFS || error == ENOTSUP ||
+           error == ENOSYS || error == EINVAL;
+}
+
+bool is_append_only(int folder)
+{
+    struct statx status;
+    return statx(folder, "", AT_EMPTY_PATH, 0, &status) == 0 &&
+           status.stx_attributes & STATX_ATTR_APPEND;
+}
+
+static int open_nameless(struct temporary *self, int folder, mode_t mode)
+{
+    int fd = openat(folder, ".", O_RDWR | O_TMPFILE | O_CLOEXEC, mode);
+    *self = (struct temporary){.folder = folder, .fd = fd};
+    return fd < 0 ? errno : 0;
+}
+
+static int open_named(struct temporary *self, int folder, mode_t mode)
+{
+    struct creation creation = {&self->fd, mode};
+    return temporary_make(self, folder, create_file, &creation);
+}
+
+/* Naming a nameless file needs link(2), and for an ordinary user often /proc. An empty file tries
+ * that first on each file system, since a refusal would otherwise come after all the work. */
+static bool can_name_later(int folder)
+{
+    static bool asked, answer;
+    static dev_t device;
+    struct stat status;
+    if (fstat(folder, &status) != 0)
+        return false;
+    if (asked && device == status.st_dev)
+        return answer;
+    if (is_append_only(folder))
+        return true; /* the trial's name could never be removed */
+    struct temporary trial;
+    int error = open_nameless(&trial, folder, S_IRUSR | S_IWUSR);
+    if (error == EACCES)
+        return false; /* which tells of this folder only */
+    if (!error)
+        error = make_named(&trial, link_nameless, &trial);
+    temporary_discard(&trial);
+    asked = true;
+    device = status.st_dev;
+    answer = !error;
+    return answer;
+}
+
+int temporary_open(struct temporary *self, int folder, mode_t mode)
+{
+    if (can_name_later(folder) && open_nameless(self, folder, mode) == 0)
+        return 0;
+    return open_named(self, folder, mode);
+}
+
+static int close_file(struct temporary *self)
+{
+    int fd = self->fd;
+    self->fd = -1;
+    return fd < 0 || close(fd) == 0 ? 0 : errno;
+}
+
+static int place_nameless(struct temporary *self, const char *name)
+{
+    int error = link_nameless(self, self->folder, name);
+    if (error)
+        return error;
+    error = close_file(self);
+    if (error)
+        unlinkat(self->folder, name, 0);
+    return error;
+}
+
+int temporary_place(struct temporary *self, const char *name)
+{
+    if (!self->name)
+        return place_nameless(self, name);
+    int error = close_file(self);
+    if (error)
+        return error;
+    if (renameat2(self->folder, self->name->text, self->folder, name, RENAME_NOREPLACE) == 0) {
+        release_name(self);
+        return 0;
+    }
+    if (!is_refusal(errno))
+        return errno;
+    /* Some file systems lack that flag, and some sandboxes the call. */
+    struct stat status;
+    if (fstatat(self->folder, name, &status, AT_SYMLINK_NOFOLLOW) == 0)
+        return EEXIST;
+    return temporary_replace(self, name);
+}
+
+int temporary_replace(struct temporary *self, const char *name)
+{
+    int error = self->name ? 0 : make_named(self, link_nameless, self);
+    if (!error)
+        error = close_file(self);
+    if (error)
+        return error;
+    if (renameat(self->folder, self->name->text, self->folder, name) != 0)
+        return errno;
+    release_name(self);
+    return 0;
+}
+
+void temporary_discard(struct temporary *self)
+{
+    close_file(self);
+    if (self->name) {
+        unlinkat(self->folder, self->name->text, 0);
+        release_name(self);
+    }
+}
+
+int temporary_scratch(int *fd)
+{
+    const char *path = getenv("TMPDIR");
+    int folder = open(path && *path ? path : "/tmp", O_PATH | O_DIRECTORY | O_CLOEXEC);
+    if (folder < 0)
+        return errno;
+    struct temporary file;
+    int error = open_nameless(&file, folder, S_IRUSR | S_IWUSR);
+    if (error)
+        error = open_named(&file, folder, S_IRUSR | S_IWUSR);
+    *fd = file.fd;
+    file.fd = -1;
+    temporary_discard(&file);
+    close(folder);
+    return error;
+}

@@ -1,0 +1,46 @@
+/* Files that have no name yet, or one that must not outlive the process. Functions that return
+ * int give 0 or an errno value. */
+#ifndef PPS_DISK_FILES_TEMPORARY_H
+#define PPS_DISK_FILES_TEMPORARY_H
+
+#include <stdbool.h>
+#include <sys/types.h>
+
+struct temporary_name;
+
+struct temporary {
+    int folder;
+    int fd;                      /* -1 for what is not a regular file */
+    struct temporary_name *name; /* null where there is none */
+};
+
+/* Makes something called `name` in `folder`, or fails with EEXIST. */
+typedef int (*temporary_make_fn)(const void *context, int folder, const char *name);
+
+/* A regular file, open for reading and writing, and without a name where the system allows. */
+int temporary_open(struct temporary *self, int folder, mode_t mode);
+/* Anything else, under a fresh name. */
+int temporary_make(struct temporary *self, int folder, temporary_make_fn make, const void *context);
+const char *temporary_name(const struct temporary *self);
+
+/* Closes the file and gives it `name` in one step. Fails with EEXIST where the name is taken, and
+ * can then be followed by temporary_replace, which may itself be repeated. */
+int temporary_place(struct temporary *self, const char *name);
+int temporary_replace(struct temporary *self, const char *name);
+/* Removes what was not placed. */
+void temporary_discard(struct temporary *self);
+
+/* Opens a nameless file in $TMPDIR, for the caller to close. */
+int temporary_scratch(int *fd);
+
+/* Whether an errno value says that a step is not allowed or not possible in this place, rather
+ * than that it went wrong. */
+bool is_refusal(int error);
+/* Whether the folder takes new names but gives none up, as after chattr +a. */
+bool is_append_only(int folder);
+
+/* Removes every temporary name, of output files and of extraction. For a signal handler, which
+ * must then end the process. */
+void temporary_remove_all(void);
+
+#endif

@@ -1,0 +1,236 @@
+#include "disk/metadata/attributes.h"
+
+#include "disk/common/entry.h"
+#include "disk/common/path.h"
+#include "disk/metadata/acl.h"
+#include "util/compiler.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/xattr.h>
+
+static const struct acl_kind {
+    const char *attribute;
+    pps_text field;
+} acl_kinds[] = {
+    {"system.posix_acl_access", PPS_TEXT_ACL},
+    {"system.posix_acl_default", PPS_TEXT_DEFAULT_ACL},
+};
+
+static const struct acl_kind *find_acl_kind(const char *attribute)
+{
+    for (size_t i = 0; i < COUNT_OF(acl_kinds); i++)
+        if (strcmp(attribute, acl_kinds[i].attribute) == 0)
+            return &acl_kinds[i];
+    return NULL;
+}
+
+/* These calls have no form that starts from a folder, so /proc stands in for one. */
+static const char *reach(const struct place *place, char path[PATH_MAX])
+{
+    if (place->folder == AT_FDCWD)
+        return place->name;
+    snprintf(path, PATH_MAX, "/proc/self/fd/%d/%s", place->folder, place->name);
+    return path;
+}
+
+static ssize_t list_names(const struct place *place, void *names)
+{
+    char path[PATH_MAX];
+    if (place->fd >= 0)
+        return flistxattr(place->fd, names, XATTR_LIST_MAX);
+    return (place->follow ? listxattr : llistxattr)(reach(place, path), names, XATTR_LIST_MAX);
+}
+
+static ssize_t get_value(const struct place *place, const char *name, void *value)
+{
+    char path[PATH_MAX];
+    if (place->fd >= 0)
+        return fgetxattr(place->fd, name, value, XATTR_SIZE_MAX);
+    return (place->follow ? getxattr : lgetxattr)(reach(place, path), name, value, XATTR_SIZE_MAX);
+}
+
+static int set_value(const struct place *place, const char *name, const void *value, size_t size)
+{
+    char path[PATH_MAX];
+    int result = place->fd >= 0 ? fsetxattr(place->fd, name, value, size, 0)
+                                : lsetxattr(reach(place, path), name, value, size, 0);
+    return result == 0 ? 0 : errno;
+}
+
+static int remove_value(const struct place *place, const char *name)
+{
+    char path[PATH_MAX];
+    int result =
+        place->fd >= 0 ? fremovexattr(place->fd, name) : lremovexattr(reach(place, path), name);
+    return result == 0 || errno == ENODATA || errno == ENOTSUP || errno == ENOSYS ? 0 : errno;
+}
+
+static int read_one(struct attributes *self, const struct place *place, const char *name,
+                    pps_entry *entry)
+{
+    const struct acl_kind *acl = find_acl_kind(name);
+    if (acl ? !self->acls : !self->xattrs)
+        return 0;
+    ssize_t size = get_value(place, name, self->value.data);
+    if (size < 0)
+        return errno == ENODATA ? 0 : errno;
+    int error =
+        acl ? acl_value_to_text(self->value.data, (size_t)size, self->owners, &self->text) : 0;
+    if (error)
+        return error;
+    pps_status status = acl ? pps_entry_set_text(entry, acl->field, text_at(&self->text, 0))
+                            : pps_entry_add_attribute(entry, name, self->value.data, (size_t)size);
+    if (status == PPS_ERROR_MEMORY)
+        return ENOMEM;
+    return status ? E2BIG : 0;
+}
+
+static int compare_names(const void *a, const void *b)
+{
+    return strcmp(*(const char *const *)a, *(const char *const *)b);
+}
+
+pps_status attributes_read(struct attributes *self, const struct place *place, const char *path,
+                           pps_entry *entry)
+{
+    if (!self->xattrs && !self->acls)
+        return PPS_OK;
+    buffer_clear(&self->value);
+    buffer_clear(&self->sorted);
+    if (!pps_buffer_reserve(&self->names, XATTR_LIST_MAX) ||
+        !pps_buffer_reserve(&self->value, XATTR_SIZE_MAX))
+        return PPS_ERROR_MEMORY;
+    ssize_t size = list_names(place, self->names.data);
+    if (size < 0 && errno != ENOTSUP && errno != ENOSYS)
+        observer_errno(self->observer, SEVERITY_WARNING, path, "list its attributes", errno);
+    if (size <= 0)
+        return PPS_OK;
+
+    const char *end = text_at(&self->names, (size_t)size);
+    for (const char *name = text_at(&self->names, 0); name < end; name += strlen(name) + 1)
+        pps_buffer_append(&self->sorted, &name, sizeof name);
+    if (self->sorted.failed)
+        return PPS_ERROR_MEMORY;
+    const char **names = (void *)self->sorted.data;
+    size_t count = self->sorted.size / sizeof *names;
+    qsort(names, count, sizeof *names, compare_names);
+    for (size_t i = 0; i < count; i++) {
+        int error = read_one(self, place, names[i], entry);
+        if (error == ENOMEM)
+            return PPS_ERROR_MEMORY;
+        if (error)
+            observer_report(self->observer, SEVERITY_WARNING, path,
+                            "cannot read the attribute %s: %s", names[i], strerror(error));
+    }
+    return PPS_OK;
+}
+
+void attributes_set_xattrs(struct attributes *self, const struct place *place,
+                           const pps_entry *entry)
+{
+    const char *name;
+    const void *value;
+    size_t size;
+    for (size_t i = 0; self->xattrs && pps_entry_attribute(entry, i, &name, &value, &size); i++) {
+        if (find_acl_kind(name) && !self->acls)
+            continue;
+        bool barred = !self->capabilities && strcmp(name, "security.capability") == 0;
+        int error = barred ? EPERM : set_value(place, name, value, size);
+        if (error)
+            observer_warn(self->observer, WARNING_XATTR_WRITE, SEVERITY_WARNING, entry_path(entry),
+                          "cannot set the attribute %s: %s%s", name, strerror(error),
+                          error == ENOTSUP ? "; --no-xattrs does without" : "");
+    }
+}
+
+/* Where the entry has no ACL, one that the file inherited from its folder goes. */
+static int set_acl(struct attributes *self, const struct place *place, const pps_entry *entry,
+                   const struct acl_kind *kind)
+{
+    int error = acl_text_to_value(pps_entry_text(entry, kind->field), self->owners, &self->value);
+    if (error)
+        return error;
+    return self->value.size ? set_value(place, kind->attribute, self->value.data, self->value.size)
+                            : remove_value(place, kind->attribute);
+}
+
+void attributes_set_acls(struct attributes *self, const struct place *place, const pps_entry *entry)
+{
+    if (!self->acls || entry_type(entry) == PPS_TYPE_SYMLINK)
+        return;
+    size_t kinds = entry_type(entry) == PPS_TYPE_DIRECTORY ? COUNT_OF(acl_kinds) : 1;
+    for (size_t i = 0; i < kinds; i++) {
+        int error = set_acl(self, place, entry, &acl_kinds[i]);
+        if (error)
+            observer_warn(self->observer, WARNING_XATTR_WRITE, SEVERITY_WARNING, entry_path(entry),
+                          "cannot set its ACL: %s%s",
+                          error == ESRCH ? "it names an unknown user or group" : strerror(error),
+                          error == ENOTSUP ? "; --no-acls does without" : "");
+    }
+}
+
+int attributes_copy_acl(const char *path, int fd)
+{
+    const char *name = acl_kinds[0].attribute;
+    const struct place place = {.fd = fd};
+    uint8_t value[XATTR_SIZE_MAX];
+    ssize_t size = getxattr(path, name, value, sizeof value);
+    if (size >= 0)
+        return set_value(&place, name, value, (size_t)size);
+    return errno == ENODATA || errno == ENOTSUP ? remove_value(&place, name) : errno;
+}
+
+bool attributes_umask_applies(int folder)
+{
+    char path[PATH_MAX];
+    const struct place place = {.fd = -1, .folder = folder, .name = "."};
+    return getxattr(reach(&place, path), acl_kinds[1].attribute, NULL, 0) < 0 &&
+           (errno == ENODATA || errno == ENOTSUP);
+}
+
+static bool has_xattrs_of(const pps_entry *entry, const pps_entry *other)
+{
+    const char *name;
+    const void *value;
+    size_t size, found_size;
+    for (size_t i = 0; pps_entry_attribute(other, i, &name, &value, &size); i++) {
+        if (find_acl_kind(name))
+            continue;
+        const void *found = entry_find_attribute(entry, name, &found_size);
+        if (!found || found_size != size || (size > 0 && memcmp(found, value, size) != 0))
+            return false;
+    }
+    return true;
+}
+
+bool attributes_same_xattrs(const pps_entry *a, const pps_entry *b)
+{
+    return has_xattrs_of(a, b) && has_xattrs_of(b, a);
+}
+
+bool attributes_same_acls(struct attributes *self, const pps_entry *a, const pps_entry *b)
+{
+    struct buffer *first = &self->value, *second = &self->text;
+    for (size_t i = 0; i < COUNT_OF(acl_kinds); i++) {
+        pps_text field = acl_kinds[i].field;
+        if (acl_text_to_value(pps_entry_text(a, field), self->owners, first) != 0 ||
+            acl_text_to_value(pps_entry_text(b, field), self->owners, second) != 0 ||
+            first->size != second->size ||
+            (first->size > 0 && memcmp(first->data, second->data, first->size) != 0))
+            return false;
+    }
+    return true;
+}
+
+void attributes_free(struct attributes *self)
+{
+    pps_buffer_free(&self->names);
+    pps_buffer_free(&self->sorted);
+    pps_buffer_free(&self->value);
+    pps_buffer_free(&self->text);
+}

@@ -1,0 +1,51 @@
+/* The disk as a sink of entries. No name or link of the archive's leads outside the destination,
+ * and a file is touched only once the CRC of its new contents holds. */
+#ifndef PPS_DISK_RESTORE_RESTORE_H
+#define PPS_DISK_RESTORE_RESTORE_H
+
+#include "disk/common/naming.h"
+#include "disk/common/visit.h"
+#include "disk/files/symlinks.h"
+
+/* What becomes of a name that exists. Each has the meaning of the option in GNU tar. */
+enum old_files {
+    OLD_FILES_REPLACE,
+    OLD_FILES_OVERWRITE,        /* a regular file is written in place */
+    OLD_FILES_NO_OVERWRITE_DIR, /* a folder keeps its metadata */
+    OLD_FILES_KEEP,             /* it is left alone, and that is an error */
+    OLD_FILES_SKIP              /* it is left alone */
+};
+
+struct restore_options {
+    const char *destination; /* made where it is missing */
+    struct selection selection;
+    struct naming naming;
+    struct own_links *own_links; /* shared by all the destinations of one command */
+    enum old_files old_files;
+    bool keep_folder_links; /* an old symbolic link to a folder is followed */
+    bool dereference;       /* the same, and the folder gets the entry's metadata */
+    bool touch;             /* times are not restored */
+    bool same_permissions;  /* ignore the umask */
+    bool plain_modes;       /* drop the setuid, setgid and sticky bits of everything */
+    bool same_owner;
+    bool numeric_owner;
+    bool special_bits; /* restore setuid and setgid bits of files */
+    bool devices;
+    bool xattrs;
+    bool acls;
+    uint64_t *allowance; /* the bytes of contents that may still be written, holes included */
+};
+
+static inline bool old_files_are_kept(enum old_files old_files)
+{
+    return old_files == OLD_FILES_KEEP || old_files == OLD_FILES_SKIP;
+}
+
+/* Everything into ".". Owners, setuid bits and devices are on for root alone. */
+struct restore_options restore_defaults(struct own_links *own_links, uint64_t *allowance);
+
+/* Calls pps_reader_expect itself. */
+pps_status restore_archive(pps_reader *reader, const struct restore_options *options,
+                           const struct observer *observer);
+
+#endif

@@ -1,0 +1,95 @@
+/* Writing into a file that exists, as tar's --overwrite does, so that its other names see the new
+ * contents and its folder need not change.
+ *
+ * Two entries must not end up in one file just because their names were linked on disk. So
+ * `shared_files` says which path has claimed each file with several names, and any other entry
+ * replaces its name instead. */
+#include "disk/common/entry.h"
+#include "disk/restore/restorer.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <unistd.h>
+
+enum {
+    NO_PATH = 0
+};
+
+static uint64_t claim_of_path(const struct restorer *self)
+{
+    return key_of_text(text_at(&self->path, 0)).low >> 2 | 1;
+}
+
+static bool is_claimed_by_another(const struct restorer *self, const struct stat *status)
+{
+    uint64_t claim;
+    return status->st_nlink > 1 && table_get(&self->shared_files, key_of_inode(status), &claim) &&
+           claim != claim_of_path(self);
+}
+
+int overwrite_forbid(struct restorer *self, const struct stat *status)
+{
+    if (self->options->old_files != OLD_FILES_OVERWRITE)
+        return 0;
+    return table_put(&self->shared_files, key_of_inode(status), NO_PATH) ? 0 : ENOMEM;
+}
+
+static int follow_old_link(struct restorer *self, struct link_end *end, struct stat *status)
+{
+    int error = symlinks_resolve(self->options->own_links, self->folder, self->leaf, end);
+    if (error) {
+        end->folder = -1;
+        return error == ENOENT ? ENOTDIR : error; /* a folder on the way is missing */
+    }
+    self->folder = end->folder;
+    self->leaf = end->name;
+    return fstatat(self->folder, self->leaf, status, AT_SYMLINK_NOFOLLOW) == 0 ? 0 : errno;
+}
+
+int overwrite_open(struct restorer *self, struct link_end *end, int *fd)
+{
+    const struct restore_options *options = self->options;
+    bool is_file = entry_type(self->entry) == PPS_TYPE_FILE; /* a hard link replaces anything */
+    struct stat status;
+    *fd = end->folder = -1;
+    if (options->old_files != OLD_FILES_OVERWRITE)
+        return 0;
+    int error = fstatat(self->folder, self->leaf, &status, AT_SYMLINK_NOFOLLOW) == 0 ? 0 : errno;
+    if (!error && is_file && S_ISLNK(status.st_mode) && options->dereference &&
+        !own_links_have(options->own_links, self->leaf, &status))
+        error = follow_old_link(self, end, &status);
+    if (error)
+        return error == ENOENT ? 0 : error;
+    if (S_ISLNK(status.st_mode) || is_claimed_by_another(self, &status))
+        return 0;
+    if (!S_ISREG(status.st_mode))
+        return !is_file ? 0 : S_ISDIR(status.st_mode) ? EISDIR : EEXIST;
+    if (status.st_nlink > 1 &&
+        !table_put(&self->shared_files, key_of_inode(&status), claim_of_path(self)))
+        return ENOMEM;
+    *fd =
+        openat(self->folder, self->leaf, O_WRONLY | O_NOFOLLOW | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
+    return *fd < 0 && is_file ? errno : 0;
+}
+
+int overwrite_reserve(const struct restorer *self, int fd, uint64_t size)
+{
+    if (size == 0 || entry_is_sparse(self->entry) ||
+        fallocate(fd, FALLOC_FL_KEEP_SIZE, 0, (off_t)size) == 0)
+        return 0;
+    return errno == ENOSPC || errno == EDQUOT || errno == EFBIG ? errno : 0;
+}
+
+int overwrite_copy(struct restorer *self, int from, int to, uint64_t size)
+{
+    struct stat status;
+    if (fstat(to, &status) != 0)
+        return errno;
+    /* The old file's privileges are not for the new bytes. For all but root, writing drops them. */
+    if (status.st_mode & (S_ISUID | S_ISGID))
+        fchmod(to, status.st_mode & ACCESSPERMS);
+    if (entry_is_sparse(self->entry) && ftruncate(to, 0) != 0)
+        return errno;
+    int error = readback_copy(from, to, self->entry, size, NULL);
+    return error || ftruncate(to, (off_t)size) == 0 ? error : errno;
+}

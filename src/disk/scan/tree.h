@@ -1,0 +1,88 @@
+/* The names that a walk found, each kept as its folder and its last part. */
+#ifndef PPS_DISK_SCAN_TREE_H
+#define PPS_DISK_SCAN_TREE_H
+
+#include "disk/files/folders.h"
+#include "disk/metadata/attributes.h"
+
+#include <sys/stat.h>
+
+#define NO_NODE UINT32_MAX
+
+/* A path that the user gave. Its node's name is all of it, after the folder that it starts from. */
+struct root {
+    uint32_t node;
+    uint32_t given_at;  /* where the user's spelling starts */
+    uint32_t stored_at; /* where the archive's starts */
+    uint32_t length;
+};
+
+/* Nodes lie in tar's order: depth first, each folder's names together in the order asked for. */
+struct node {
+    size_t name; /* offset in the tree's names */
+    uint64_t size;
+    uint32_t parent;
+    uint32_t root;
+    uint32_t first_name; /* the first node found with the same inode number */
+    bool regular;
+    bool has_turn; /* of a first name: one of the file's names is in the order already */
+    bool declined;
+    bool linked;      /* another node may be the same file */
+    bool spared;      /* it is not removed, which is no fault of the folders above it */
+    bool repeated;    /* its file or its name came before, so it must stay behind that one */
+    bool size_shared; /* another file may be identical */
+};
+
+struct tree {
+    bool follow_links;
+    struct buffer names;
+    struct buffer nodes;
+    struct buffer roots;
+    struct folders folders;
+};
+
+static inline struct node *tree_node(const struct tree *tree, uint32_t index)
+{
+    return (struct node *)(void *)tree->nodes.data + index;
+}
+
+static inline uint32_t tree_node_count(const struct tree *tree)
+{
+    return (uint32_t)(tree->nodes.size / sizeof(struct node));
+}
+
+static inline struct root *tree_root(const struct tree *tree, uint32_t index)
+{
+    return (struct root *)(void *)tree->roots.data + index;
+}
+
+static inline uint32_t tree_root_count(const struct tree *tree)
+{
+    return (uint32_t)(tree->roots.size / sizeof(struct root));
+}
+
+/* A node's path in its three spellings. Starts as all zeros. */
+struct spelling {
+    struct buffer disk;
+    const char *given;
+    const char *stored;
+    size_t trusted; /* the start of `disk` in which symbolic links are followed */
+};
+
+/* False means that memory ran out. */
+bool tree_spell(const struct tree *tree, const struct node *node, struct spelling *path);
+const char *tree_stored_name(const struct tree *tree, const struct root *root);
+
+/* These give 0 or an errno value, and a place that is valid until the next of them. The caller
+ * closes the place's `fd` where that is not -1. */
+int tree_locate(struct tree *tree, const struct spelling *path, struct place *place);
+int tree_stat(struct tree *tree, const struct spelling *path, struct place *place,
+              struct stat *status);
+int tree_open(struct tree *tree, const struct spelling *path, int flags, struct place *place);
+/* Gives the status, and opens for reading what is expected to be a regular file. */
+int tree_visit(struct tree *tree, const struct spelling *path, bool regular, struct place *place,
+               struct stat *status);
+
+void tree_free(struct tree *tree);
+
+#endif

@@ -1,0 +1,24 @@
+/* Whatever libarchive writes, as a sink of entries. */
+#ifndef PPS_INTEROP_EXPORT_EXPORT_H
+#define PPS_INTEROP_EXPORT_EXPORT_H
+
+#include "disk/common/visit.h"
+
+struct export_options {
+    const char *name;   /* of the output; its ending picks the format and the compression */
+    const char *format; /* null: by the name, or else pax; also endings, such as "tar.gz" */
+    struct selection selection;
+    bool seeks; /* the reader does, which spares the temporary file what comes in order */
+};
+
+/* The formats by name, from index 0 until null is returned. */
+const char *export_format_name(size_t index);
+bool export_knows_format(const char *format);
+
+/* Writes a whole archive to `fd`, in tree order. Contents are read once, in the archive's order,
+ * and wait in a temporary file until their turn. Calls pps_reader_expect itself. Contents that
+ * prove damaged stop the work. */
+pps_status export_archive(pps_reader *reader, int fd, const struct export_options *options,
+                          const struct observer *observer);
+
+#endif

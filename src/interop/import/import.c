@@ -1,0 +1,186 @@
+#include "interop/import/import.h"
+
+#include "disk/common/path.h"
+#include "interop/import/foreign.h"
+#include "interop/import/inodes.h"
+#include "interop/import/tar.h"
+
+#include <stdlib.h>
+
+enum {
+    MOST_COMPRESSORS = 8 /* one inside the other */
+};
+
+struct importer {
+    const struct import_options *options;
+    struct member member;
+    struct sink sink;
+    struct inodes inodes;
+    struct origin origin;
+};
+
+/* A reader of one archive. */
+struct reader {
+    struct tar *tar; /* or else */
+    struct foreign *foreign;
+    struct contents contents;
+};
+
+pps_status import_prepare(pps_options *options)
+{
+    return pps_options_set(options, PPS_OPTION_DUPLICATES, true);
+}
+
+static void warn_of_losses(struct importer *self)
+{
+    const struct member *member = &self->member;
+    const struct observer *observer = self->origin.observer;
+    const char *path = entry_path(member->entry);
+    if (member->has_other_acl)
+        observer_report(observer, SEVERITY_WARNING, path, "a .pps archive cannot hold NFSv4 ACLs");
+    if (member->flags && *member->flags)
+        observer_report(observer, SEVERITY_WARNING, path,
+                        "a .pps archive cannot hold file flags (%s)", member->flags);
+    if (member->lacks_time && origin_is_news(&self->origin, "no time"))
+        observer_report(observer, SEVERITY_WARNING, path,
+                        "has no time; it and all others without one get the present time");
+}
+
+static pps_status take_member(struct importer *self, struct contents contents)
+{
+    struct member *member = &self->member;
+    bool selected = selection_takes(self->options->selection, member->entry);
+    if (selected && member->is_encrypted)
+        return origin_refuse_encrypted(&self->origin, entry_path(member->entry));
+    if (selected)
+        warn_of_losses(self);
+    if (member->kinship == KIN_INODE || member->kinship == KIN_INODE_SHARED)
+        return inodes_add(&self->inodes, member, selected, contents);
+    if (!selected)
+        return PPS_OK;
+    if (member->kinship == KIN_NONE)
+        return sink_add(&self->sink, member->entry, contents);
+    const char *target = text_at(&member->target, 0);
+    return member->kinship == KIN_COPY
+               ? sink_add_copy(&self->sink, member->entry, target)
+               : sink_add_link(&self->sink, member->entry, target, contents);
+}
+
+static pps_status take_members(struct importer *self, struct reader reader)
+{
+    struct member *member = &self->member;
+    /* Inode numbers mean nothing from one archive to the next. */
+    self->inodes = (struct inodes){.sink = &self->sink};
+    pps_status status = PPS_OK;
+    while (!status) {
+        *member = (struct member){.entry = member->entry, .target = member->target};
+        status = reader.tar ? tar_next(reader.tar, member) : foreign_next(reader.foreign, member);
+        if (!status)
+            status = take_member(self, reader.contents);
+    }
+    if (status == PPS_END)
+        status = inodes_finish(&self->inodes, member->entry);
+    inodes_free(&self->inodes);
+    return status;
+}
+
+static pps_status take_archive(struct importer *self, enum kind kind)
+{
+    if (kind == KIND_TAR) {
+        struct tar tar = {.origin = &self->origin};
+        pps_status status = take_members(self, (struct reader){&tar, NULL, {tar_read, &tar}});
+        tar_free(&tar);
+        return status;
+    }
+    struct foreign foreign = {.origin = &self->origin, .survey.kind = kind};
+    pps_status status = foreign_open(&foreign);
+    if (!status)
+        status = take_members(self, (struct reader){NULL, &foreign, {foreign_read, &foreign}});
+    foreign_close(&foreign);
+    return status;
+}
+
+/* Undoes the compression of what starts at the input's place, and tells its kind. */
+static pps_status find_archive(struct origin *origin, enum kind *kind)
+{
+    struct intake *input = &origin->input;
+    intake_restart(input);
+    for (unsigned depth = 0; (*kind = survey_kind(input)) == KIND_COMPRESSED; depth++) {
+        if (depth == MOST_COMPRESSORS)
+            return origin_refuse(origin, NULL, "it is compressed too many times over");
+        intake_expand(input);
+    }
+    return intake_peek(input, 1) > 0 ? PPS_OK : origin_refuse(origin, NULL, "it is empty");
+}
+
+static void warn_of_tail(const struct origin *origin, const char *what)
+{
+    observer_report(origin->observer, SEVERITY_WARNING, origin->name, "%s", what);
+}
+
+/* Whether to go on after an archive of this kind. Warns of anything that is left out. */
+static bool goes_on(struct importer *self, enum kind kind)
+{
+    struct intake *input = &self->origin.input;
+    /* An ISO image starts with zeros. */
+    if (!(kind == KIND_ISO && survey_sees_iso(input)) && !intake_skip_zeros(input))
+        return false;
+    /* These may end in bytes that their headers do not count. */
+    if ((kind == KIND_CAB || kind == KIND_XAR) && survey_kind(input) == KIND_UNKNOWN)
+        survey_approach(input, kind);
+    bool is_archive = survey_kind(input) != KIND_UNKNOWN;
+    if (is_archive && self->options->joined)
+        return true;
+    /* The others may end in a signature or a boot partition, or where they end is not known. */
+    bool ends_plainly = kind >= KIND_TAR && kind <= KIND_RAR5;
+    if (is_archive)
+        warn_of_tail(&self->origin, "another archive follows the first, and is left out; "
+                                    "-i (--ignore-zeros) imports them all");
+    else if (ends_plainly)
+        warn_of_tail(&self->origin,
+                     "what follows the archive's end is no archive, and is left out");
+    return false;
+}
+
+static pps_status take_archives(struct importer *self)
+{
+    struct intake *input = &self->origin.input;
+    enum kind kind;
+    do {
+        pps_status status = find_archive(&self->origin, &kind);
+        if (!status)
+            status = take_archive(self, kind);
+        if (status)
+            return status;
+    } while (goes_on(self, kind));
+    intake_drain(input);
+    if (input->error)
+        return origin_refuse(&self->origin, NULL, "");
+    if (input->leaves_tail)
+        warn_of_tail(&self->origin, "something else follows its compressed data, and is left out");
+    return PPS_OK;
+}
+
+pps_status import_archive(int fd, pps_writer *writer, const struct import_options *options,
+                          const struct observer *observer)
+{
+    struct importer *self = calloc(1, sizeof *self);
+    if (!self)
+        return observer_status(observer, options->name, PPS_ERROR_MEMORY);
+    self->options = options;
+    self->sink =
+        (struct sink){.origin = &self->origin, .writer = writer, .selection = options->selection};
+    self->member.entry = pps_entry_new();
+    pps_status status = origin_open(&self->origin, fd, options->name, options->charset, observer);
+    if (!status)
+        status = origin_check_memory(&self->origin, self->member.entry);
+    if (!status)
+        status = take_archives(self);
+
+    origin_close(&self->origin);
+    sink_free(&self->sink);
+    pps_buffer_free(&self->member.target);
+    pps_entry_free(self->member.entry);
+    free(self);
+    return status;
+}
