@@ -9,7 +9,7 @@
 
 enum {
     HELPERS_MAX = 32,
-    /* A generous guess at one trial's memory, which only limits the threads. */
+    /* A generous guess at one measurement's memory, which only limits the threads. */
     MEMORY_PER_BYTE = 48,
     MEMORY_LEAST = 64 << 20,
     MEMORY_MOST = 600 << 20
@@ -18,18 +18,18 @@ enum {
 struct work {
     struct sample *sample;
     const struct buffer *data;
-    size_t trial_count; /* the task after the trials counts the contexts */
+    size_t measurement_count; /* the task after the measurements counts the contexts */
     atomic_size_t next;
     atomic_size_t finished;
     _Atomic pps_status failure;
 };
 
-static pps_status run_trial(struct trial *trial, const struct buffer *data)
+static pps_status run_measurement(struct measurement *measurement, const struct buffer *data)
 {
     double start = seconds_on(CLOCK_THREAD_CPUTIME_ID);
-    pps_status status =
-        pps_measure(data->data, data->size, trial->method, trial->order, &trial->packed);
-    trial->seconds = seconds_on(CLOCK_THREAD_CPUTIME_ID) - start;
+    pps_status status = pps_measure(data->data, data->size, measurement->method, measurement->order,
+                                    &measurement->packed);
+    measurement->seconds = seconds_on(CLOCK_THREAD_CPUTIME_ID) - start;
     return status;
 }
 
@@ -37,10 +37,10 @@ static pps_status run_trial(struct trial *trial, const struct buffer *data)
 static bool run_next_task(struct work *work)
 {
     size_t task = work->next++;
-    if (task > work->trial_count || work->failure != PPS_OK)
+    if (task > work->measurement_count || work->failure != PPS_OK)
         return false;
-    pps_status status = task < work->trial_count
-                            ? run_trial(&work->sample->trials[task], work->data)
+    pps_status status = task < work->measurement_count
+                            ? run_measurement(&work->sample->measurements[task], work->data)
                             : pps_measure_contexts(work->data->data, work->data->size,
                                                    work->sample->contexts, CONTEXT_LENGTHS);
     if (status != PPS_OK)
@@ -64,40 +64,40 @@ static uint64_t threads_for(const struct arguments *arguments, uint64_t size)
                                                        : arguments->number[OPTION_THREADS];
 }
 
-void analysis_measure(struct sample *sample, size_t trial_count, const struct buffer *data,
+void analysis_measure(struct sample *sample, size_t measurement_count, const struct buffer *data,
                       const struct arguments *arguments, uint64_t done)
 {
-    struct work work = {.sample = sample, .data = data, .trial_count = trial_count};
+    struct work work = {.sample = sample, .data = data, .measurement_count = measurement_count};
     pthread_t helpers[HELPERS_MAX];
     size_t started = 0;
     while (started < HELPERS_MAX && started + 1 < threads_for(arguments, data->size) &&
            pthread_create(&helpers[started], NULL, help, &work) == 0)
         started++;
     while (run_next_task(&work))
-        progress_report(done + sample->size * work.finished / (trial_count + 1), 0);
+        progress_report(done + sample->size * work.finished / (measurement_count + 1), 0);
     while (started > 0)
         pthread_join(helpers[--started], NULL);
     if (work.failure != PPS_OK)
         fatal(sample->path, "%s", pps_status_message(work.failure));
 }
 
-double analysis_bits(const struct sample *sample, size_t trial)
+double analysis_bits(const struct sample *sample, size_t measurement)
 {
-    return 8 * (double)sample->trials[trial].packed / (double)sample->size;
+    return 8 * (double)sample->measurements[measurement].packed / (double)sample->size;
 }
 
-double analysis_mean_bits(const struct analysis *analysis, size_t trial)
+double analysis_mean_bits(const struct analysis *analysis, size_t measurement)
 {
     double sum = 0;
     for (size_t i = 0; i < analysis->sample_count; i++)
-        sum += analysis_bits(&analysis->samples[i], trial);
+        sum += analysis_bits(&analysis->samples[i], measurement);
     return sum / (double)analysis->sample_count;
 }
 
-double analysis_seconds(const struct analysis *analysis, size_t trial)
+double analysis_seconds(const struct analysis *analysis, size_t measurement)
 {
     double sum = 0;
     for (size_t i = 0; i < analysis->sample_count; i++)
-        sum += analysis->samples[i].trials[trial].seconds;
+        sum += analysis->samples[i].measurements[measurement].seconds;
     return sum;
 }

@@ -13,7 +13,7 @@ enum {
     CONTEXT_LENGTHS = 21 /* from 0; the last stands for longer ones too */
 };
 
-struct trial {
+struct measurement {
     const char *method;
     unsigned order;
     uint64_t packed;
@@ -23,25 +23,25 @@ struct trial {
 struct sample {
     const char *path;
     uint64_t size;
-    struct trial *trials; /* ORDER_COUNT orders, then the methods */
+    struct measurement *measurements; /* ORDER_COUNT orders, then the methods */
     uint64_t contexts[CONTEXT_LENGTHS];
 };
 
 struct analysis {
     struct sample *samples;
     size_t sample_count;
-    size_t trial_count; /* in each sample */
+    size_t measurement_count; /* in each sample */
 };
 
-/* Runs the sample's trials on `data`, on as many threads as the arguments allow, and reports
+/* Runs the sample's measurements on `data`, on as many threads as the arguments allow, and reports
  * progress as `done` plus up to its size. Ends the program on failure. */
-void analysis_measure(struct sample *sample, size_t trial_count, const struct buffer *data,
+void analysis_measure(struct sample *sample, size_t measurement_count, const struct buffer *data,
                       const struct arguments *arguments, uint64_t done);
 
 /* Bits per character; the sample must not be empty. */
-double analysis_bits(const struct sample *sample, size_t trial);
+double analysis_bits(const struct sample *sample, size_t measurement);
 /* Their unweighted mean over the samples, as in the papers' tables. */
-double analysis_mean_bits(const struct analysis *analysis, size_t trial);
-double analysis_seconds(const struct analysis *analysis, size_t trial);
+double analysis_mean_bits(const struct analysis *analysis, size_t measurement);
+double analysis_seconds(const struct analysis *analysis, size_t measurement);
 
 #endif

@@ -14,9 +14,9 @@ enum {
     BAR_WIDTH_MAX = 50
 };
 
-static const char *method_of(const struct analysis *analysis, size_t trial)
+static const char *method_of(const struct analysis *analysis, size_t measurement)
 {
-    return analysis->samples[0].trials[trial].method;
+    return analysis->samples[0].measurements[measurement].method;
 }
 
 /* Ends a line, of which `used` columns are taken, with a bar and a mark. */
@@ -46,17 +46,17 @@ static void print_row_name(const char *path)
 static void print_columns(const struct analysis *analysis, size_t first, size_t end)
 {
     printf("\n%-*s", NAME_WIDTH, "file");
-    for (size_t trial = first; trial < end; trial++)
-        printf("%*s", COLUMN_WIDTH, method_of(analysis, trial));
+    for (size_t measurement = first; measurement < end; measurement++)
+        printf("%*s", COLUMN_WIDTH, method_of(analysis, measurement));
     for (size_t i = 0; i < analysis->sample_count; i++) {
         putchar('\n');
         print_row_name(analysis->samples[i].path);
-        for (size_t trial = first; trial < end; trial++)
-            printf("%*.3f", COLUMN_WIDTH, analysis_bits(&analysis->samples[i], trial));
+        for (size_t measurement = first; measurement < end; measurement++)
+            printf("%*.3f", COLUMN_WIDTH, analysis_bits(&analysis->samples[i], measurement));
     }
     printf("\n%-*s", NAME_WIDTH, "mean");
-    for (size_t trial = first; trial < end; trial++)
-        printf("%*.3f", COLUMN_WIDTH, analysis_mean_bits(analysis, trial));
+    for (size_t measurement = first; measurement < end; measurement++)
+        printf("%*.3f", COLUMN_WIDTH, analysis_mean_bits(analysis, measurement));
     putchar('\n');
 }
 
@@ -66,28 +66,28 @@ static void print_table(const struct analysis *analysis)
     size_t width = terminal_width(STDOUT_FILENO);
     size_t columns = width > NAME_WIDTH + COLUMN_WIDTH ? (width - NAME_WIDTH) / COLUMN_WIDTH : 1;
     puts("Bits per character");
-    for (size_t first = ORDER_COUNT; first < analysis->trial_count; first += columns)
+    for (size_t first = ORDER_COUNT; first < analysis->measurement_count; first += columns)
         print_columns(analysis, first,
-                      first + columns < analysis->trial_count ? first + columns
-                                                              : analysis->trial_count);
+                      first + columns < analysis->measurement_count ? first + columns
+                                                                    : analysis->measurement_count);
 }
 
-static void print_trials(const struct analysis *analysis, size_t first, size_t end)
+static void print_measurements(const struct analysis *analysis, size_t first, size_t end)
 {
     size_t best = first;
     double most = 0;
-    for (size_t trial = first; trial < end; trial++) {
-        double bits = analysis_mean_bits(analysis, trial);
+    for (size_t measurement = first; measurement < end; measurement++) {
+        double bits = analysis_mean_bits(analysis, measurement);
         most = bits > most ? bits : most;
-        best = bits < analysis_mean_bits(analysis, best) ? trial : best;
+        best = bits < analysis_mean_bits(analysis, best) ? measurement : best;
     }
     printf("%-11s %9s %8s\n", first < ORDER_COUNT ? "order" : "method", "bits/char", "seconds");
-    for (size_t trial = first; trial < end; trial++) {
-        double bits = analysis_mean_bits(analysis, trial);
-        int used = trial < ORDER_COUNT ? printf("%-11zu", trial + 1)
-                                       : printf("%-11s", method_of(analysis, trial));
-        used += printf(" %9.3f %8.2f", bits, analysis_seconds(analysis, trial));
-        print_bar(used, most > 0 ? bits / most : 0, trial == best);
+    for (size_t measurement = first; measurement < end; measurement++) {
+        double bits = analysis_mean_bits(analysis, measurement);
+        int used = measurement < ORDER_COUNT ? printf("%-11zu", measurement + 1)
+                                             : printf("%-11s", method_of(analysis, measurement));
+        used += printf(" %9.3f %8.2f", bits, analysis_seconds(analysis, measurement));
+        print_bar(used, most > 0 ? bits / most : 0, measurement == best);
     }
 }
 
@@ -123,32 +123,33 @@ void analysis_print_text(const struct analysis *analysis)
         print_escaped(stdout, analysis->samples[0].path);
         printf(", %s\n", format_bytes(analysis->samples[0].size).text);
     }
-    print_trials(analysis, ORDER_COUNT, analysis->trial_count);
+    print_measurements(analysis, ORDER_COUNT, analysis->measurement_count);
     puts("\nSize against maximum order, with " ORDER_METHOD);
-    print_trials(analysis, 0, ORDER_COUNT);
+    print_measurements(analysis, 0, ORDER_COUNT);
     print_contexts(analysis);
 }
 
-static void print_json_trials(const struct analysis *analysis, size_t first, size_t end)
+static void print_json_measurements(const struct analysis *analysis, size_t first, size_t end)
 {
-    for (size_t trial = first; trial < end; trial++) {
+    for (size_t measurement = first; measurement < end; measurement++) {
         uint64_t packed = 0;
         for (size_t i = 0; i < analysis->sample_count; i++)
-            packed += analysis->samples[i].trials[trial].packed;
-        printf("%s{\"method\":\"%s\"", trial > first ? "," : "", method_of(analysis, trial));
-        if (trial < ORDER_COUNT)
-            printf(",\"order\":%zu", trial + 1);
+            packed += analysis->samples[i].measurements[measurement].packed;
+        printf("%s{\"method\":\"%s\"", measurement > first ? "," : "",
+               method_of(analysis, measurement));
+        if (measurement < ORDER_COUNT)
+            printf(",\"order\":%zu", measurement + 1);
         printf(",\"packed\":%" PRIu64 ",\"bpc\":%.6f,\"seconds\":%.6f}", packed,
-               analysis_mean_bits(analysis, trial), analysis_seconds(analysis, trial));
+               analysis_mean_bits(analysis, measurement), analysis_seconds(analysis, measurement));
     }
 }
 
 static void print_json_figures(const struct analysis *analysis)
 {
     fputs("\"methods\":[", stdout);
-    print_json_trials(analysis, ORDER_COUNT, analysis->trial_count);
+    print_json_measurements(analysis, ORDER_COUNT, analysis->measurement_count);
     fputs("],\"orders\":[", stdout);
-    print_json_trials(analysis, 0, ORDER_COUNT);
+    print_json_measurements(analysis, 0, ORDER_COUNT);
     putchar(']');
 }
 
@@ -160,7 +161,7 @@ void analysis_print_json(const struct analysis *analysis)
         fputs(i ? ",{" : "{", stdout);
         print_json_text(stdout, "path", sample->path);
         printf(",\"size\":%" PRIu64 ",", sample->size);
-        print_json_figures(&(struct analysis){sample, 1, analysis->trial_count});
+        print_json_figures(&(struct analysis){sample, 1, analysis->measurement_count});
         fputs(",\"contexts\":[", stdout);
         for (size_t length = 0; length < CONTEXT_LENGTHS; length++)
             printf("%s%" PRIu64, length ? "," : "", sample->contexts[length]);

@@ -2,15 +2,15 @@
 
 #include "cli/options/settings.h"
 #include "cli/output/message.h"
-#include "disk/common/entry.h"
-#include "disk/common/table.h"
+#include "disk/common/entry_access.h"
+#include "disk/common/hash_table.h"
 #include "disk/common/visit.h"
 
 #include <inttypes.h>
 
 struct checking {
     struct source *source;
-    struct table intact; /* the indexes of entries whose contents were decoded, and hold */
+    struct hash_table intact; /* the indexes of entries whose contents were decoded, and hold */
 };
 
 static struct key key_of_index(int64_t index)
@@ -39,7 +39,7 @@ static pps_status decode_entry(void *context, const pps_entry *entry)
     observer_started(&source->reporter.observer, entry);
     if (entry_shares_contents(entry)) {
         /* Skipping judges by the block, in which an original may have outlived the damage. */
-        bool intact = table_get(&checking->intact, key_of_index(entry_original(entry)), NULL);
+        bool intact = hash_table_get(&checking->intact, key_of_index(entry_original(entry)), NULL);
         return intact ? PPS_OK : source_skip(source, entry);
     }
     uint8_t contents[1 << 16];
@@ -48,7 +48,7 @@ static pps_status decode_entry(void *context, const pps_entry *entry)
     do
         status = pps_reader_read(source->reader, contents, sizeof contents, &delivered);
     while (status == PPS_OK && delivered > 0);
-    if (status == PPS_OK && !table_put(&checking->intact, key_of_index(entry_index(entry)), 1))
+    if (status == PPS_OK && !hash_table_put(&checking->intact, key_of_index(entry_index(entry)), 1))
         fatal_out_of_memory();
     return source_report(source, entry, status);
 }
@@ -65,7 +65,7 @@ static pps_status check_one(struct source *source, bool decode)
                       &source->reporter.observer);
     if (status == PPS_OK)
         source_note_unfinished(source);
-    table_free(&checking.intact);
+    hash_table_free(&checking.intact);
     return status;
 }
 

@@ -32,7 +32,7 @@ static const struct {
     {"070707", 6, "a cpio archive"},
 };
 
-const char *recognise_foreign(const struct head *head)
+const char *recognise_foreign(const struct file_head *head)
 {
     for (size_t i = 0; i < COUNT_OF(signatures); i++)
         if (head->size >= signatures[i].size &&
@@ -43,7 +43,7 @@ const char *recognise_foreign(const struct head *head)
 
 int head_replay(void *context, void *data, size_t size, size_t *delivered)
 {
-    struct head *head = context;
+    struct file_head *head = context;
     size_t left = head->size - head->replayed;
     *delivered = size < left ? size : left;
     memcpy(data, head->bytes + head->replayed, *delivered);
@@ -51,11 +51,11 @@ int head_replay(void *context, void *data, size_t size, size_t *delivered)
     return 0;
 }
 
-bool recognise_pps(const struct head *head)
+bool recognise_pps(const struct file_head *head)
 {
     if (head->size == 0 || recognise_foreign(head))
         return false;
-    struct head copy = *head;
+    struct file_head copy = *head;
     copy.replayed = 0;
     pps_stream *stream = allocated(pps_stream_new(&copy, head_replay, NULL, NULL));
     pps_reader *reader = allocated(pps_reader_new(stream, NULL));

@@ -4,7 +4,7 @@
 #include "cli/output/message.h"
 #include "cli/output/progress.h"
 #include "cli/output/quantity.h"
-#include "disk/common/entry.h"
+#include "disk/common/entry_access.h"
 #include "disk/files/temporary.h"
 
 #include <errno.h>
@@ -70,7 +70,7 @@ static bool may_salvage(const struct source *source)
 /* In a series the descriptor is left after the head, even where it seeks. */
 static int read_head(struct source *source, off_t start)
 {
-    struct head *head = &source->head;
+    struct file_head *head = &source->head;
     head->replayed = 0;
     if (!source->seeks)
         return descriptor_read(source->fd, head->bytes, sizeof head->bytes, &head->size);
@@ -154,7 +154,7 @@ int source_close(struct source *source)
  */
 static void pass_padding(struct source *source)
 {
-    struct head *head = &source->head;
+    struct file_head *head = &source->head;
     uint64_t passed = pps_reader_total(source->reader, PPS_TOTAL_SIZE) +
                       pps_reader_total(source->reader, PPS_TOTAL_UNFINISHED);
     head->replayed = source->seeks ? head->size : head->replayed;

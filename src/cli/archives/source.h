@@ -23,7 +23,7 @@ struct source {
     uint64_t size; /* 0 where unknown */
     pps_stream *stream;
     pps_reader *reader; /* null until source_read */
-    struct head head;
+    struct file_head head;
     struct descriptor_stream file;
     bool is_series;
     uint64_t part;       /* which archive of the series is being read, from 1 */

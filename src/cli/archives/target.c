@@ -6,7 +6,7 @@
 #include "cli/output/allocate.h"
 #include "cli/output/message.h"
 #include "disk/common/descriptor.h"
-#include "disk/files/location.h"
+#include "disk/files/resolved_path.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -22,10 +22,10 @@ void target_check_kind(const struct arguments *arguments, const char *path, enum
     struct stat status;
     if (stat(path, &status) == 0 && S_ISDIR(status.st_mode))
         fatal(path, "is a folder, where the archive's name is expected");
-    if (!output_would_replace(path))
+    if (!atomic_file_would_replace(path))
         return;
 
-    struct head head = {0};
+    struct file_head head = {0};
     int fd = open(path, O_RDONLY | O_CLOEXEC);
     int error = fd < 0 ? errno : descriptor_read(fd, head.bytes, sizeof head.bytes, &head.size);
     if (error)
@@ -72,7 +72,7 @@ static bool leads_into(int fd, const char *path)
 
 void target_divert_names(struct reporter *reporter, const char *path)
 {
-    if (!is_standard_stream(path) && location_descriptor(path) != STDOUT_FILENO &&
+    if (!is_standard_stream(path) && resolved_path_descriptor(path) != STDOUT_FILENO &&
         !leads_into(STDOUT_FILENO, path))
         return;
     reporter->names = stderr;
@@ -100,7 +100,7 @@ static bool lock_what_is_there(void *context)
 void target_open(struct target *target, const struct arguments *arguments, const char *path,
                  enum target_kind kind)
 {
-    const struct output_options options = {
+    const struct atomic_file_options options = {
         .is_input = kind == TARGET_REWRITTEN || target_is_input(arguments, path),
         .forced = arguments->given[OPTION_FORCE],
         .may_replace = lock_what_is_there,
@@ -117,10 +117,10 @@ void target_open(struct target *target, const struct arguments *arguments, const
     else if (target_is_input(arguments, path))
         fatal(output_name(path), "is an input too; name the file instead of redirecting to it");
 
-    target->output = output_open(path, &options, &target->reporter.observer);
+    target->output = atomic_file_open(path, &options, &target->reporter.observer);
     if (!target->output)
         give_up();
-    if (!options.forced && isatty(output_fd(target->output)))
+    if (!options.forced && isatty(atomic_file_fd(target->output)))
         fatal(NULL, "will not write an archive to a terminal; redirect it, or name a file");
     if (kind == TARGET_PPS)
         note_foreign_ending(path);
@@ -129,7 +129,7 @@ void target_open(struct target *target, const struct arguments *arguments, const
 pps_writer *target_write(struct target *target)
 {
     target->writer = allocated(
-        pps_writer_new(output_stream(target->output), target->reporter.arguments->options));
+        pps_writer_new(atomic_file_stream(target->output), target->reporter.arguments->options));
     return target->writer;
 }
 
@@ -147,13 +147,13 @@ bool finish_writer(pps_writer *writer, const struct reporter *reporter)
 
 bool target_finish(struct target *target)
 {
-    return finish_writer(target->writer, &target->reporter) && output_commit(target->output);
+    return finish_writer(target->writer, &target->reporter) && atomic_file_commit(target->output);
 }
 
 void target_close(struct target *target)
 {
     pps_writer_free(target->writer);
-    output_free(target->output);
+    atomic_file_free(target->output);
     if (target->lock >= 0)
         close(target->lock);
 }

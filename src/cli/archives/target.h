@@ -3,7 +3,7 @@
 #define PPS_CLI_ARCHIVES_TARGET_H
 
 #include "cli/listing/reporter.h"
-#include "disk/files/output.h"
+#include "disk/files/atomic_file.h"
 
 enum target_kind {
     TARGET_PPS,
@@ -16,7 +16,7 @@ struct target {
     const char *path;
     int lock;           /* on the file that will be replaced, or -1 */
     bool keeps_entries; /* of the file at `path`, which must therefore not change meanwhile */
-    struct output *output;
+    struct atomic_file *output;
     pps_writer *writer; /* null until target_write */
 };
 

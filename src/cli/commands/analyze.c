@@ -9,40 +9,40 @@
 #include <stdlib.h>
 #include <string.h>
 
-struct plan {
-    struct trial *trials;
+struct measurement_plan {
+    struct measurement *measurements;
     size_t count;
-    char *names; /* that the trials point into */
+    char *names; /* that the measurements point into */
 };
 
-static void add_trial(struct plan *plan, const char *method, unsigned order)
+static void add_measurement(struct measurement_plan *plan, const char *method, unsigned order)
 {
-    plan->trials = array_grow(plan->trials, plan->count, sizeof(struct trial));
-    plan->trials[plan->count++] = (struct trial){.method = method, .order = order};
+    plan->measurements = array_grow(plan->measurements, plan->count, sizeof(struct measurement));
+    plan->measurements[plan->count++] = (struct measurement){.method = method, .order = order};
 }
 
-static struct plan make_plan(const struct arguments *arguments)
+static struct measurement_plan make_plan(const struct arguments *arguments)
 {
-    struct plan plan = {0};
+    struct measurement_plan plan = {0};
     for (unsigned order = 1; order <= ORDER_COUNT; order++)
-        add_trial(&plan, ORDER_METHOD, order);
+        add_measurement(&plan, ORDER_METHOD, order);
     unsigned order = (unsigned)arguments->number[OPTION_ORDER];
     if (arguments->given[OPTION_METHOD]) {
         plan.names = allocated(strdup(arguments->value[OPTION_METHOD]));
         for (char *rest = plan.names; rest;)
-            add_trial(&plan, strsep(&rest, ","), order);
+            add_measurement(&plan, strsep(&rest, ","), order);
     } else {
         for (size_t i = 0; pps_method_name(i); i++)
             if (strcmp(pps_method_name(i), "store") != 0)
-                add_trial(&plan, pps_method_name(i), order);
+                add_measurement(&plan, pps_method_name(i), order);
     }
     return plan;
 }
 
 void command_analyze(const struct arguments *arguments)
 {
-    struct plan plan = make_plan(arguments);
-    struct analysis analysis = {.trial_count = plan.count};
+    struct measurement_plan plan = make_plan(arguments);
+    struct analysis analysis = {.measurement_count = plan.count};
     progress_start("analyze", true, (struct progress_total){.contents = operands_size(arguments)});
     uint64_t done = 0;
     for (size_t i = 0; i < arguments->operand_count; i++) {
@@ -55,8 +55,9 @@ void command_analyze(const struct arguments *arguments)
                 array_grow(analysis.samples, analysis.sample_count, sizeof(struct sample));
             struct sample *sample = &analysis.samples[analysis.sample_count++];
             *sample = (struct sample){.path = path, .size = data.size};
-            sample->trials = allocated(calloc(plan.count, sizeof(struct trial)));
-            memcpy(sample->trials, plan.trials, plan.count * sizeof(struct trial));
+            sample->measurements = allocated(calloc(plan.count, sizeof(struct measurement)));
+            memcpy(sample->measurements, plan.measurements,
+                   plan.count * sizeof(struct measurement));
             analysis_measure(sample, plan.count, &data, arguments, done);
         }
         done += data.size;
@@ -68,8 +69,8 @@ void command_analyze(const struct arguments *arguments)
     if (analysis.sample_count > 0)
         (arguments->given[OPTION_JSON] ? analysis_print_json : analysis_print_text)(&analysis);
     for (size_t i = 0; i < analysis.sample_count; i++)
-        free(analysis.samples[i].trials);
+        free(analysis.samples[i].measurements);
     free(analysis.samples);
-    free(plan.trials);
+    free(plan.measurements);
     free(plan.names);
 }

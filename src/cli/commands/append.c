@@ -11,13 +11,13 @@
 #include <unistd.h>
 
 /* True where the new entries are in the archive and synced. */
-static bool write_in_place(struct source *archive, struct walk *walk)
+static bool write_in_place(struct source *archive, struct disk_scan *scan)
 {
     /* Freeing an unfinished writer cuts off what it has added, which is worth waiting for. */
     signals_defer();
     pps_writer *writer = allocated(
         pps_writer_new_appending(source_rewind(archive), archive->reporter.arguments->options));
-    bool done = walk_write(walk, writer) == PPS_OK && finish_writer(writer, &archive->reporter);
+    bool done = scan_write(scan, writer) == PPS_OK && finish_writer(writer, &archive->reporter);
     pps_writer_free(writer);
     signals_resume();
     return done;
@@ -36,26 +36,26 @@ static void add(const struct arguments *arguments, bool only_newer)
     }
 
     struct source archive;
-    struct catalogue present = {0};
+    struct latest_entries present = {0};
     source_adopt(&archive, arguments, path, fd, SOURCE_SEEKS);
     target_divert_names(&archive.reporter, path);
     if (!recognise_pps(&archive.head))
         fatal(path, "not a .pps archive");
     if (only_newer)
-        catalogue_read(&present, source_read(&archive), (struct selection){0},
-                       &archive.reporter.observer);
+        latest_entries_read(&present, source_read(&archive), (struct selection){0},
+                            &archive.reporter.observer);
     struct gathering gathering = {0};
     bool added =
         !message_failed() &&
         gather(&gathering, &archive.reporter, path, archive.fd, only_newer ? &present : NULL) &&
-        walk_entry_count(gathering.walk) > 0 && write_in_place(&archive, gathering.walk);
+        scan_entry_count(gathering.scan) > 0 && write_in_place(&archive, gathering.scan);
     int error = source_close(&archive);
     if (error)
         message_errno(path, "close", error);
     else if (added)
         gathering_remove_files(&gathering, arguments);
     gathering_free(&gathering);
-    catalogue_free(&present);
+    latest_entries_free(&present);
 }
 
 void command_append(const struct arguments *arguments)

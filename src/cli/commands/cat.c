@@ -1,24 +1,24 @@
-#include "cli/archives/outflow.h"
+#include "cli/archives/stdout_sink.h"
 #include "cli/commands/commands.h"
 #include "cli/options/pattern.h"
 #include "cli/output/message.h"
-#include "cli/selection/catalogue.h"
+#include "cli/selection/latest_entries.h"
 #include "cli/selection/members.h"
 
 struct reading {
-    struct outflow outflow;
-    struct catalogue catalogue;
+    struct stdout_sink sink;
+    struct latest_entries latest;
     uint64_t next_index; /* where the reader would go without a seek */
 };
 
-static bool has_contents(const struct catalogue_item *item)
+static bool has_contents(const struct latest_entry *item)
 {
     return item->type == PPS_TYPE_FILE || item->type == PPS_TYPE_HARDLINK;
 }
 
-static pps_status print_item(struct reading *reading, const struct catalogue_item *item)
+static pps_status print_item(struct reading *reading, const struct latest_entry *item)
 {
-    const struct source *source = reading->outflow.source;
+    const struct source *source = reading->sink.source;
     const struct observer *observer = &source->reporter.observer;
     const pps_entry *entry = NULL;
     pps_status status =
@@ -31,24 +31,24 @@ static pps_status print_item(struct reading *reading, const struct catalogue_ite
     }
     if (status != PPS_OK && status != PPS_END)
         return observer_reader(observer, source->reader, NULL, status);
-    if (status == PPS_END || !catalogue_holds(&reading->catalogue, entry))
+    if (status == PPS_END || !latest_entries_holds(&reading->latest, entry))
         fatal(source->reporter.archive, "changed while it was being read");
     reading->next_index = item->index + 1;
 
-    return outflow_write(&reading->outflow, entry);
+    return stdout_sink_write(&reading->sink, entry);
 }
 
 static pps_status print_matches(struct reading *reading, const char *typed, bool wildcards)
 {
-    const struct catalogue *catalogue = &reading->catalogue;
+    const struct latest_entries *latest = &reading->latest;
     bool found = false;
     pps_status status = PPS_OK;
     if (wildcards && pattern_prepare(typed)) {
         const char *pattern = path_essence(typed).text;
-        for (size_t i = 0; i < catalogue->count && status == PPS_OK; i++) {
-            const struct catalogue_item *item = &catalogue->items[i];
+        for (size_t i = 0; i < latest->count && status == PPS_OK; i++) {
+            const struct latest_entry *item = &latest->items[i];
             if (has_contents(item) &&
-                pattern_matches_member(pattern, catalogue_name(catalogue, item), false)) {
+                pattern_matches_member(pattern, latest_entries_name(latest, item), false)) {
                 found = true;
                 status = print_item(reading, item);
             }
@@ -61,7 +61,7 @@ static pps_status print_matches(struct reading *reading, const char *typed, bool
 
 static pps_status print_operand(struct reading *reading, const char *typed, bool wildcards)
 {
-    const struct catalogue_item *item = catalogue_find(&reading->catalogue, typed);
+    const struct latest_entry *item = latest_entries_find(&reading->latest, typed);
     if (!item)
         return print_matches(reading, typed, wildcards);
     if (has_contents(item))
@@ -79,15 +79,15 @@ void command_cat(const struct arguments *arguments)
     struct reading reading = {0};
     source_open(&source, arguments, arguments->named[0], SOURCE_SEEKS);
     struct members *members = members_new(arguments);
-    pps_status status = catalogue_read(&reading.catalogue, source_read(&source),
-                                       members_selection(members), &source.reporter.observer);
-    reading.outflow =
-        outflow_start(&source, (struct selection){catalogue_holds, &reading.catalogue});
+    pps_status status = latest_entries_read(&reading.latest, source_read(&source),
+                                            members_selection(members), &source.reporter.observer);
+    reading.sink =
+        stdout_sink_start(&source, (struct selection){latest_entries_holds, &reading.latest});
     for (size_t i = 0; i < arguments->operand_count && status == PPS_OK; i++)
         if (arguments->operands[i].kind == OPERAND_NAME)
             status = print_operand(&reading, arguments->operands[i].text,
                                    arguments->operands[i].wildcards);
     source_close(&source);
-    catalogue_free(&reading.catalogue);
+    latest_entries_free(&reading.latest);
     members_free(members);
 }

@@ -1,12 +1,12 @@
 /* The filter that stands in for gzip. Each file becomes, or is read as, a stream of its own. */
-#include "cli/archives/outflow.h"
+#include "cli/archives/stdout_sink.h"
 #include "cli/archives/target.h"
 #include "cli/commands/commands.h"
 #include "cli/output/allocate.h"
 #include "cli/output/message.h"
 #include "cli/output/progress.h"
 #include "cli/output/signals.h"
-#include "disk/common/entry.h"
+#include "disk/common/entry_access.h"
 #include "disk/scan/piped.h"
 
 #include <errno.h>
@@ -49,10 +49,10 @@ static bool compress_file(const struct arguments *arguments, const char *path, i
 }
 
 /* A failure of the output ends the program, since every later file would meet it too. */
-static void deliver(struct outflow *outflow, const void *data, uint64_t size)
+static void deliver(struct stdout_sink *sink, const void *data, uint64_t size)
 {
-    const struct reporter *reporter = &outflow->source->reporter;
-    if (visit_spend(&outflow->allowance, size, NULL, &reporter->observer))
+    const struct reporter *reporter = &sink->source->reporter;
+    if (visit_spend(&sink->allowance, size, NULL, &reporter->observer))
         give_up();
     while (size > 0 && !reporter->arguments->given[OPTION_TEST]) {
         size_t step = data ? (size_t)size : at_most(size, ZEROS_SIZE);
@@ -63,27 +63,27 @@ static void deliver(struct outflow *outflow, const void *data, uint64_t size)
     }
 }
 
-static pps_status expand_piece(void *outflow, uint64_t offset, const void *data, uint64_t size)
+static pps_status expand_piece(void *sink, uint64_t offset, const void *data, uint64_t size)
 {
     (void)offset;
-    deliver(outflow, data, size);
+    deliver(sink, data, size);
     return PPS_OK;
 }
 
-static pps_status expand_entry(void *outflow, const pps_entry *entry)
+static pps_status expand_entry(void *sink, const pps_entry *entry)
 {
-    const struct source *source = ((const struct outflow *)outflow)->source;
+    const struct source *source = ((const struct stdout_sink *)sink)->source;
     const struct observer *observer = &source->reporter.observer;
     observer_started(observer, entry);
     return entry_has_contents(entry)
-               ? visit_contents(source->reader, entry, expand_piece, outflow, observer)
+               ? visit_contents(source->reader, entry, expand_piece, sink, observer)
                : PPS_OK;
 }
 
-static void expand_streams(struct outflow *outflow)
+static void expand_streams(struct stdout_sink *sink)
 {
-    struct source *source = outflow->source;
-    while (visit_entries(source->reader, (struct selection){0}, expand_entry, outflow,
+    struct source *source = sink->source;
+    while (visit_entries(source->reader, (struct selection){0}, expand_entry, sink,
                          &source->reporter.observer) == PPS_OK &&
            source_next_archive(source))
         pps_reader_expect(source_read(source), NULL, NULL);
@@ -91,14 +91,14 @@ static void expand_streams(struct outflow *outflow)
 }
 
 /* As with zcat -f, what is not compressed goes through unchanged. */
-static void pass_through(struct outflow *outflow)
+static void pass_through(struct stdout_sink *sink)
 {
-    struct source *source = outflow->source;
+    struct source *source = sink->source;
     uint8_t piece[1 << 16];
     size_t size = source->head.size;
     memcpy(piece, source->head.bytes, size);
     for (bool ended = size < sizeof source->head.bytes;; ended = size < sizeof piece) {
-        deliver(outflow, piece, size);
+        deliver(sink, piece, size);
         if (ended)
             return;
         int error = descriptor_read(source->fd, piece, sizeof piece, &size);
@@ -114,18 +114,18 @@ static void expand_file(const struct arguments *arguments, const char *path, int
 {
     struct source source;
     source_adopt(&source, arguments, path, fd, SOURCE_SERIES | SOURCE_ANY_CONTENTS);
-    struct outflow outflow = outflow_start(&source, (struct selection){0});
-    outflow.allowance = *allowance;
+    struct stdout_sink sink = stdout_sink_start(&source, (struct selection){0});
+    sink.allowance = *allowance;
     const char *kind = recognise_foreign(&source.head);
     if (arguments->given[OPTION_FORCE] && !arguments->given[OPTION_TEST] &&
         !recognise_pps(&source.head))
-        pass_through(&outflow);
+        pass_through(&sink);
     else if (kind)
         message(SEVERITY_ERROR, input_name(path),
                 "this is %s, not a .pps archive; 'pps import OUT.pps %s' converts it", kind, path);
     else
-        expand_streams(&outflow);
-    *allowance = outflow.allowance;
+        expand_streams(&sink);
+    *allowance = sink.allowance;
     progress_finish(!message_failed());
     source_close(&source);
 }

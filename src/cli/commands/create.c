@@ -8,8 +8,8 @@ void command_create(const struct arguments *arguments)
     struct target target;
     struct gathering gathering;
     target_open(&target, arguments, path, TARGET_PPS);
-    if (gather(&gathering, &target.reporter, path, output_fd(target.output), NULL) &&
-        walk_write(gathering.walk, target_write(&target)) == PPS_OK && target_finish(&target))
+    if (gather(&gathering, &target.reporter, path, atomic_file_fd(target.output), NULL) &&
+        scan_write(gathering.scan, target_write(&target)) == PPS_OK && target_finish(&target))
         gathering_remove_files(&gathering, arguments);
     gathering_free(&gathering);
     target_close(&target);

@@ -2,7 +2,7 @@
 #include "cli/commands/commands.h"
 #include "cli/output/message.h"
 #include "cli/selection/members.h"
-#include "disk/common/entry.h"
+#include "disk/common/entry_access.h"
 
 struct deletion {
     struct rewrite rewrite;

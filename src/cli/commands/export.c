@@ -32,11 +32,11 @@ void command_export(const struct arguments *arguments)
         .selection = members_selection(members),
         .seeks = source.seeks,
     };
-    if (export_archive(source_read_with_progress(&source), output_fd(target.output), &options,
+    if (export_archive(source_read_with_progress(&source), atomic_file_fd(target.output), &options,
                        &source.reporter.observer) == PPS_OK) {
         members_report_unmatched(members);
         if (!message_failed())
-            output_commit(target.output);
+            atomic_file_commit(target.output);
     }
     target_close(&target);
     source_close(&source);

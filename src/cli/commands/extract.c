@@ -1,9 +1,9 @@
-#include "cli/archives/outflow.h"
+#include "cli/archives/stdout_sink.h"
 #include "cli/commands/commands.h"
 #include "cli/options/renaming.h"
-#include "cli/selection/catalogue.h"
+#include "cli/selection/latest_entries.h"
 #include "cli/selection/members.h"
-#include "disk/common/entry.h"
+#include "disk/common/entry_access.h"
 #include "disk/restore/restore.h"
 
 struct extraction {
@@ -51,7 +51,7 @@ static pps_status restore(struct extraction *self, struct selection selection, c
 }
 
 struct printing {
-    struct outflow outflow;
+    struct stdout_sink sink;
     struct members *members;
 };
 
@@ -62,18 +62,18 @@ static pps_status print_entry(void *context, const pps_entry *entry)
     if (entry_type(entry) == PPS_TYPE_HARDLINK &&
         members_match(printing->members, pps_entry_text(entry, PPS_TEXT_TARGET)))
         return PPS_OK;
-    return outflow_write(&printing->outflow, entry);
+    return stdout_sink_write(&printing->sink, entry);
 }
 
 static pps_status print(struct extraction *self, struct selection selection,
                         struct members *members)
 {
     struct source *source = &self->source;
-    struct printing printing = {outflow_start(source, selection), members};
-    printing.outflow.allowance = self->allowance;
+    struct printing printing = {stdout_sink_start(source, selection), members};
+    printing.sink.allowance = self->allowance;
     pps_status status = visit_entries(source->reader, selection, print_entry, &printing,
                                       &source->reporter.observer);
-    self->allowance = printing.outflow.allowance;
+    self->allowance = printing.sink.allowance;
     return status;
 }
 
@@ -85,16 +85,16 @@ static pps_status extract_archive(struct extraction *self, struct members *membe
     struct selection selection = members_selection(members);
 
     /* Elsewhere a later entry replaces an earlier one of its name, and no first pass is needed. */
-    struct catalogue latest = {0};
+    struct latest_entries latest = {0};
     if (source->seeks && (given[OPTION_TO_STDOUT] || old_files_are_kept(choose_old_files(given))) &&
-        catalogue_read(&latest, source_read(source), selection, NULL) == PPS_OK)
-        selection = (struct selection){catalogue_holds, &latest};
+        latest_entries_read(&latest, source_read(source), selection, NULL) == PPS_OK)
+        selection = (struct selection){latest_entries_holds, &latest};
 
     pps_status status = given[OPTION_TO_STDOUT] ? print(self, selection, members)
                                                 : restore(self, selection, folder);
     if (status == PPS_OK)
         source_note_unfinished(source);
-    catalogue_free(&latest);
+    latest_entries_free(&latest);
     return status;
 }
 

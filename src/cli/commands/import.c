@@ -13,7 +13,7 @@ static int open_foreign(const char *path)
     int fd = input_descriptor(path);
     if (isatty(fd))
         fatal(NULL, "will not read an archive from a terminal");
-    struct head head = {0};
+    struct file_head head = {0};
     if (descriptor_read_at(fd, head.bytes, sizeof head.bytes, 0, &head.size) == 0 &&
         recognise_pps(&head))
         fatal(input_name(path), "is a .pps archive already; usage: pps import OUT.pps IN");

@@ -2,12 +2,12 @@
 #include "cli/commands/commands.h"
 #include "cli/output/escape.h"
 #include "cli/output/quantity.h"
-#include "disk/common/entry.h"
+#include "disk/common/entry_access.h"
 #include "disk/common/visit.h"
 
 #include <inttypes.h>
 
-struct census {
+struct entry_counts {
     struct source source;
     uint64_t entries;
     uint64_t files;
@@ -18,17 +18,17 @@ struct census {
 
 static pps_status count_entry(void *context, const pps_entry *entry)
 {
-    struct census *census = context;
-    pps_status status = source_skip(&census->source, entry);
+    struct entry_counts *counts = context;
+    pps_status status = source_skip(&counts->source, entry);
     pps_type type = entry_type(entry);
     int64_t size = entry_size(entry);
-    census->entries++;
-    census->files += type == PPS_TYPE_FILE;
-    census->folders += type == PPS_TYPE_DIRECTORY;
-    census->links += type == PPS_TYPE_SYMLINK || type == PPS_TYPE_HARDLINK;
+    counts->entries++;
+    counts->files += type == PPS_TYPE_FILE;
+    counts->folders += type == PPS_TYPE_DIRECTORY;
+    counts->links += type == PPS_TYPE_SYMLINK || type == PPS_TYPE_HARDLINK;
     if (type == PPS_TYPE_FILE && size > 0 &&
-        __builtin_add_overflow(census->size, size, &census->size))
-        census->size = UINT64_MAX;
+        __builtin_add_overflow(counts->size, size, &counts->size))
+        counts->size = UINT64_MAX;
     return status;
 }
 
@@ -67,21 +67,21 @@ static void print_methods(const pps_reader *reader)
                    format_size(size).text, format_size(packed).text, (double)packed / (double)size);
 }
 
-static void print_text(const struct census *census)
+static void print_text(const struct entry_counts *counts)
 {
-    const pps_reader *reader = census->source.reader;
+    const pps_reader *reader = counts->source.reader;
     uint64_t packed = pps_reader_total(reader, PPS_TOTAL_SIZE);
     fputs("Archive:   ", stdout);
-    print_escaped(stdout, census->source.reporter.archive);
+    print_escaped(stdout, counts->source.reporter.archive);
     printf("\nEntries:   %" PRIu64 " (files %" PRIu64 ", folders %" PRIu64 ", links %" PRIu64
            ", others %" PRIu64 ")\n",
-           census->entries, census->files, census->folders, census->links,
-           census->entries - census->files - census->folders - census->links);
-    print_size("Contents:", census->size);
+           counts->entries, counts->files, counts->folders, counts->links,
+           counts->entries - counts->files - counts->folders - counts->links);
+    print_size("Contents:", counts->size);
     print_size("Packed:", packed);
-    if (census->size > 0)
-        printf("Ratio:     %.3f (%.3f bits per byte)\n", (double)packed / (double)census->size,
-               8 * (double)packed / (double)census->size);
+    if (counts->size > 0)
+        printf("Ratio:     %.3f (%.3f bits per byte)\n", (double)packed / (double)counts->size,
+               8 * (double)packed / (double)counts->size);
     printf("Blocks:    %" PRIu64 "\n", pps_reader_total(reader, PPS_TOTAL_BLOCKS));
     printf("Memory:    %s a thread, at most, to extract\n",
            format_size(pps_reader_total(reader, PPS_TOTAL_MEMORY)).text);
@@ -89,15 +89,15 @@ static void print_text(const struct census *census)
     print_methods(reader);
 }
 
-static void print_json(const struct census *census)
+static void print_json(const struct entry_counts *counts)
 {
-    const pps_reader *reader = census->source.reader;
+    const pps_reader *reader = counts->source.reader;
     uint64_t packed = pps_reader_total(reader, PPS_TOTAL_SIZE);
     printf("{\"entries\":%" PRIu64 ",\"files\":%" PRIu64 ",\"folders\":%" PRIu64
            ",\"links\":%" PRIu64 ",\"size\":%" PRIu64 ",\"packed\":%" PRIu64 ",\"ratio\":",
-           census->entries, census->files, census->folders, census->links, census->size, packed);
-    if (census->size > 0)
-        printf("%.6f", (double)packed / (double)census->size);
+           counts->entries, counts->files, counts->folders, counts->links, counts->size, packed);
+    if (counts->size > 0)
+        printf("%.6f", (double)packed / (double)counts->size);
     else
         fputs("null", stdout);
     printf(",\"blocks\":%" PRIu64 ",\"memory\":%" PRIu64 ",\"recovery\":%" PRIu64
@@ -115,16 +115,16 @@ static void print_json(const struct census *census)
 
 void command_info(const struct arguments *arguments)
 {
-    struct census census = {0};
-    struct source *source = &census.source;
+    struct entry_counts counts = {0};
+    struct source *source = &counts.source;
     source_open(source, arguments, arguments->named[0], SOURCE_ONE_PASS);
-    if (visit_entries(source_read(source), (struct selection){0}, count_entry, &census,
+    if (visit_entries(source_read(source), (struct selection){0}, count_entry, &counts,
                       &source->reporter.observer) == PPS_OK) {
         source_note_unfinished(source);
         if (arguments->given[OPTION_JSON])
-            print_json(&census);
+            print_json(&counts);
         else
-            print_text(&census);
+            print_text(&counts);
     }
     source_close(source);
 }

@@ -9,7 +9,7 @@
 /* The command reads like tar's -A, which keeps what its first archive holds. */
 static void refuse_to_discard(const struct arguments *arguments, const char *path)
 {
-    if (!arguments->given[OPTION_FORCE] && output_would_replace(path))
+    if (!arguments->given[OPTION_FORCE] && atomic_file_would_replace(path))
         fatal(path, "exists, and its entries would be lost; name it as an input too to keep them, "
                     "or overwrite it with --force");
 }

@@ -25,7 +25,8 @@ static void name_what_is_lost(const struct arguments *arguments, const char *pat
 static bool would_lose_bytes(const struct target *target, const struct source *source)
 {
     struct stat result;
-    if (fstat(output_fd(target->output), &result) == 0 && (uint64_t)result.st_size >= source->size)
+    if (fstat(atomic_file_fd(target->output), &result) == 0 &&
+        (uint64_t)result.st_size >= source->size)
         return false;
     message(SEVERITY_ERROR, source->reporter.archive,
             "is left as it was, since bytes of it would be lost; repair it into another file");
@@ -51,7 +52,7 @@ void command_repair(const struct arguments *arguments)
     bool partly = status == PPS_ERROR_DAMAGED || status == PPS_ERROR_TRUNCATED;
     report_copying(&target, &source, status);
     partly = partly && !(in_place && would_lose_bytes(&target, &source));
-    bool written = (status == PPS_OK || partly) && output_commit(target.output);
+    bool written = (status == PPS_OK || partly) && atomic_file_commit(target.output);
     target_close(&target);
     source_close(&source);
 

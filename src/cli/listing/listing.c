@@ -4,7 +4,7 @@
 #include "cli/output/allocate.h"
 #include "cli/output/escape.h"
 #include "cli/output/quantity.h"
-#include "disk/common/entry.h"
+#include "disk/common/entry_access.h"
 #include "disk/common/path.h"
 
 #include <inttypes.h>

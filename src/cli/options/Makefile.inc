@@ -11,6 +11,7 @@ pps_SOURCES += \
 	src/cli/options/pattern.c src/cli/options/pattern.h \
 	src/cli/options/renaming.c src/cli/options/renaming.h \
 	src/cli/options/resources.c src/cli/options/resources.h \
+	src/cli/options/scan_settings.c src/cli/options/scan_settings.h \
 	src/cli/options/settings.c src/cli/options/settings.h \
 	src/cli/options/spelling.c src/cli/options/spelling.h \
 	src/cli/options/suggest.c src/cli/options/suggest.h \
@@ -18,7 +19,6 @@ pps_SOURCES += \
 	src/cli/options/tokens.c src/cli/options/tokens.h \
 	src/cli/options/totals.c src/cli/options/totals.h \
 	src/cli/options/unsupported.c src/cli/options/unsupported.h \
-	src/cli/options/walk_settings.c src/cli/options/walk_settings.h \
 	src/cli/options/warnings.c src/cli/options/warnings.h
 
 option_tests = \

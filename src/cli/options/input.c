@@ -2,7 +2,7 @@
 
 #include "cli/output/message.h"
 #include "disk/common/descriptor.h"
-#include "disk/files/location.h"
+#include "disk/files/resolved_path.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -44,7 +44,7 @@ int input_try(const char *path)
 {
     if (is_standard_stream(path))
         return fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0);
-    int named = location_descriptor(path);
+    int named = resolved_path_descriptor(path);
     if (named >= 0 && !is_inherited(named)) {
         errno = EBADF;
         return -1;

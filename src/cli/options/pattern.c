@@ -46,16 +46,17 @@ bool pattern_matches_member(const char *pattern, const char *path, bool below)
            (essence != path && strchr(pattern, '/') && pattern_matches(pattern, path, below));
 }
 
-void name_put(struct table *table, struct span name, size_t number)
+void name_put(struct hash_table *table, struct span name, size_t number)
 {
-    if (!table_put(table, key_of_bytes(name.text, name.length, 0), number))
+    if (!hash_table_put(table, key_of_bytes(name.text, name.length, 0), number))
         fatal_out_of_memory();
 }
 
-size_t name_get(const struct table *table, struct span name)
+size_t name_get(const struct hash_table *table, struct span name)
 {
     uint64_t number;
-    return table_get(table, key_of_bytes(name.text, name.length, 0), &number) ? (size_t)number : 0;
+    return hash_table_get(table, key_of_bytes(name.text, name.length, 0), &number) ? (size_t)number
+                                                                                   : 0;
 }
 
 void exclusions_add(struct exclusions *exclusions, const char *pattern, bool wildcards)
@@ -101,6 +102,6 @@ bool exclusions_match(const struct exclusions *exclusions, const char *path)
 
 void exclusions_free(struct exclusions *exclusions)
 {
-    table_free(&exclusions->names);
+    hash_table_free(&exclusions->names);
     free(exclusions->patterns);
 }

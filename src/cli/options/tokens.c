@@ -13,13 +13,13 @@ enum {
     LEVEL_BEST = 9
 };
 
-struct scanner {
+struct tokenizer {
     char *const *next;
     struct tokens tokens;
     bool named_by_word;
 };
 
-static void push(struct scanner *scanner, struct token token)
+static void push(struct tokenizer *scanner, struct token token)
 {
     struct tokens *tokens = &scanner->tokens;
     if (token.option == OPTION_FAST || token.option == OPTION_BEST)
@@ -28,7 +28,7 @@ static void push(struct scanner *scanner, struct token token)
     tokens->items[tokens->count++] = token;
 }
 
-static void set_operation(struct scanner *scanner, enum command command)
+static void set_operation(struct tokenizer *scanner, enum command command)
 {
     enum command earlier = scanner->tokens.command;
     if (earlier != COMMAND_NONE && earlier != command)
@@ -38,7 +38,7 @@ static void set_operation(struct scanner *scanner, enum command command)
     scanner->tokens.tar_form = !scanner->named_by_word;
 }
 
-static const char *take_value(struct scanner *scanner, enum option option)
+static const char *take_value(struct tokenizer *scanner, enum option option)
 {
     const struct option_syntax *syntax = &option_table[option];
     if (!*scanner->next)
@@ -47,7 +47,7 @@ static const char *take_value(struct scanner *scanner, enum option option)
 }
 
 /* The name in full of an option or operation. Ends the program where there is none. */
-static const char *resolve_name(const struct scanner *scanner, const char *typed)
+static const char *resolve_name(const struct tokenizer *scanner, const char *typed)
 {
     enum command command = scanner->tokens.command;
     const char *expanded = scanner->named_by_word ? NULL : spelling_expand(typed);
@@ -60,7 +60,7 @@ static const char *resolve_name(const struct scanner *scanner, const char *typed
     spelling_fail_option(typed, command);
 }
 
-static void scan_long_option(struct scanner *scanner, const char *text)
+static void scan_long_option(struct tokenizer *scanner, const char *text)
 {
     const char *equals = strchr(text, '=');
     char *typed = allocated(strndup(text, strcspn(text, "=")));
@@ -87,14 +87,14 @@ static bool is_level(char letter)
 }
 
 /* -V alone is --version. With anything that could be its value it is tar's --label. */
-static bool is_label(const struct scanner *scanner, const char *attached)
+static bool is_label(const struct tokenizer *scanner, const char *attached)
 {
     const char *next = *scanner->next;
     return *attached || (next && *next != '-' && command_by_name(next) == COMMAND_NONE);
 }
 
 /* `attached` is the text that may be its value. Returns whether that was taken. */
-static bool scan_letter(struct scanner *scanner, char letter, const char *attached)
+static bool scan_letter(struct tokenizer *scanner, char letter, const char *attached)
 {
     enum command command = scanner->tokens.command;
     enum option option = letter == '?' ? OPTION_HELP : option_by_letter(letter, command);
@@ -122,7 +122,7 @@ static bool scan_letter(struct scanner *scanner, char letter, const char *attach
     return false;
 }
 
-static void scan_short_options(struct scanner *scanner, const char *letters)
+static void scan_short_options(struct tokenizer *scanner, const char *letters)
 {
     if (option_by_name(letters, scanner->tokens.command) != OPTION_NONE)
         fatal(NULL, "unknown option '-%s'; did you mean '--%s'?", letters, letters);
@@ -154,7 +154,7 @@ static bool is_bundle(const char *word)
     return !spelling_near_command(word) && unknown <= (strchr(word, 'f') ? 1U : 0U);
 }
 
-static void scan_command(struct scanner *scanner, const char *word)
+static void scan_command(struct tokenizer *scanner, const char *word)
 {
     enum command command = command_by_name(word);
     if (command != COMMAND_NONE) {
@@ -172,7 +172,7 @@ static void scan_command(struct scanner *scanner, const char *word)
 
 struct tokens tokens_read(char *const *argv)
 {
-    struct scanner scanner = {.next = argv, .tokens.command = COMMAND_NONE};
+    struct tokenizer scanner = {.next = argv, .tokens.command = COMMAND_NONE};
     bool options_ended = false;
     while (*scanner.next) {
         const char *word = *scanner.next++;

@@ -1,12 +1,12 @@
 #include "cli/selection/gather.h"
 
 #include "cli/options/resources.h"
+#include "cli/options/scan_settings.h"
 #include "cli/options/settings.h"
-#include "cli/options/walk_settings.h"
 #include "cli/output/allocate.h"
 #include "cli/output/message.h"
 #include "cli/output/progress.h"
-#include "disk/common/entry.h"
+#include "disk/common/entry_access.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -21,7 +21,7 @@ static bool is_excluded(void *context, const char *path)
 static bool is_newer(void *context, const pps_entry *entry)
 {
     const struct gathering *gathering = context;
-    const struct catalogue_item *stored = catalogue_find(gathering->present, entry_path(entry));
+    const struct latest_entry *stored = latest_entries_find(gathering->present, entry_path(entry));
     int64_t mtime = pps_entry_number(entry, PPS_NUMBER_MTIME);
     if (!stored || mtime != stored->mtime)
         return !stored || mtime > stored->mtime;
@@ -29,11 +29,12 @@ static bool is_newer(void *context, const pps_entry *entry)
 }
 
 /* Blanks at the end of a listed name count only where a file has them. */
-static pps_status add_path(struct walk *walk, const char *folder, const struct operand *operand)
+static pps_status add_path(struct disk_scan *scan, const char *folder,
+                           const struct operand *operand)
 {
     size_t length = unpadded_length(operand->text);
     if (!operand->from_line || !operand->text[length])
-        return walk_add(walk, operand->text);
+        return scan_add(scan, operand->text);
     char *path = folder ? allocated(strdup(folder)) : NULL;
     follow_folder(&path, operand->text);
     struct stat padded;
@@ -41,7 +42,7 @@ static pps_status add_path(struct walk *walk, const char *folder, const struct o
     free(path);
 
     char *name = allocated(strndup(operand->text, length));
-    pps_status status = walk_add(walk, exists ? operand->text : name);
+    pps_status status = scan_add(scan, exists ? operand->text : name);
     free(name);
     return status;
 }
@@ -54,10 +55,10 @@ static bool apply_filter(struct gathering *gathering, const struct operand *oper
         exclusions_add(&gathering->exclusions, operand->text, operand->wildcards);
         return true;
     case OPERAND_TAG:
-        walk_add_tag(gathering->walk, walk_settings_tag(operand));
+        scan_add_tag(gathering->scan, scan_settings_tag(operand));
         return true;
     case OPERAND_NO_RECURSION:
-        walk_stop_recursion(gathering->walk);
+        scan_stop_recursion(gathering->scan);
         return true;
     default:
         return false;
@@ -66,7 +67,7 @@ static bool apply_filter(struct gathering *gathering, const struct operand *oper
 
 /* As in GNU tar, -C and the filters hold for the paths after them. After the last path, where tar
  * rejects them, the filters hold for all. */
-static pps_status walk_operands(struct gathering *gathering, const struct arguments *arguments)
+static pps_status scan_operands(struct gathering *gathering, const struct arguments *arguments)
 {
     size_t end = arguments->operand_count;
     while (end > 0 && arguments->operands[end - 1].kind != OPERAND_NAME)
@@ -82,9 +83,9 @@ static pps_status walk_operands(struct gathering *gathering, const struct argume
         const struct operand *operand = &arguments->operands[i];
         if (operand->kind == OPERAND_FOLDER) {
             follow_folder(&folder, operand->text);
-            status = walk_change_folder(gathering->walk, operand->text);
+            status = scan_change_folder(gathering->scan, operand->text);
         } else if (!apply_filter(gathering, operand)) {
-            status = add_path(gathering->walk, folder, operand);
+            status = add_path(gathering->scan, folder, operand);
         }
     }
     free(folder);
@@ -102,41 +103,41 @@ static void require_lasting_archive(const struct arguments *arguments, const cha
 }
 
 bool gather(struct gathering *gathering, const struct reporter *reporter, const char *path, int fd,
-            const struct catalogue *present)
+            const struct latest_entries *present)
 {
     const struct arguments *arguments = reporter->arguments;
     *gathering = (struct gathering){.present = present};
-    struct walk_options options = walk_settings_read(arguments, gathering->owner_names);
+    struct scan_options options = scan_settings_read(arguments, gathering->owner_names);
     options.context = gathering;
     options.excluded = is_excluded;
     options.wanted = present ? is_newer : NULL;
     if (options.removable)
         require_lasting_archive(arguments, reporter->archive, fd);
-    struct walk *walk = gathering->walk = allocated(walk_new(&options, &reporter->observer));
-    walk_avoid_descriptor(walk, fd);
+    struct disk_scan *scan = gathering->scan = allocated(scan_new(&options, &reporter->observer));
+    scan_avoid_descriptor(scan, fd);
     if (!is_standard_stream(path))
-        walk_avoid_path(walk, path);
-    if (walk_operands(gathering, arguments) != PPS_OK ||
-        walk_prepare(walk, arguments->options) != PPS_OK)
+        scan_avoid_path(scan, path);
+    if (scan_operands(gathering, arguments) != PPS_OK ||
+        scan_prepare(scan, arguments->options) != PPS_OK)
         return false;
     /* The list of files has taken its share of any limit on address space. */
     if (!arguments->given[OPTION_MEMORY])
         settings_set(arguments->options, PPS_OPTION_MEMORY, resources_memory());
     progress_start(reporter->archive, true,
-                   (struct progress_total){.contents = walk_total_size(walk)});
+                   (struct progress_total){.contents = scan_total_size(scan)});
     return true;
 }
 
 void gathering_remove_files(struct gathering *gathering, const struct arguments *arguments)
 {
     if (arguments->given[OPTION_REMOVE_FILES] && !message_failed())
-        walk_remove(gathering->walk);
+        scan_remove(gathering->scan);
 }
 
 void gathering_free(struct gathering *gathering)
 {
     for (size_t kind = 0; kind < OWNER_KINDS; kind++)
         free(gathering->owner_names[kind]);
-    walk_free(gathering->walk);
+    scan_free(gathering->scan);
     exclusions_free(&gathering->exclusions);
 }

@@ -4,21 +4,21 @@
 
 #include "cli/listing/reporter.h"
 #include "cli/options/pattern.h"
-#include "cli/selection/catalogue.h"
-#include "disk/scan/walk.h"
+#include "cli/selection/latest_entries.h"
+#include "disk/scan/scan.h"
 
 struct gathering {
-    struct walk *walk;
+    struct disk_scan *scan;
     struct exclusions exclusions;
-    const struct catalogue *present;
+    const struct latest_entries *present;
     char *owner_names[OWNER_KINDS];
 };
 
-/* Walks the operands, leaving out the archive (at `path`, and being written on `fd`) and what is
+/* Scans the operands, leaving out the archive (at `path`, and being written on `fd`) and what is
  * no newer than in `present`, which may be null. On success the options fit the result and the
  * progress bar is started. `gathering` must not move, and must be freed in any case. */
 bool gather(struct gathering *gathering, const struct reporter *reporter, const char *path, int fd,
-            const struct catalogue *present);
+            const struct latest_entries *present);
 /* Obeys --remove-files. Call it only once the archive is synced and has its name. */
 void gathering_remove_files(struct gathering *gathering, const struct arguments *arguments);
 void gathering_free(struct gathering *gathering);

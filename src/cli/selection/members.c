@@ -5,12 +5,12 @@
 #include "cli/options/pattern.h"
 #include "cli/output/allocate.h"
 #include "cli/output/message.h"
-#include "disk/common/entry.h"
+#include "disk/common/entry_access.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-struct member {
+struct member_name {
     const char *typed;
     bool met_as_name;
     bool met_as_pattern;
@@ -27,9 +27,9 @@ struct members {
     bool deleting;
     bool dated;
     struct age_limit age_limit;
-    struct member *items;
+    struct member_name *items;
     size_t count;
-    struct table by_name; /* to an index into `items`, plus 1 */
+    struct hash_table by_name; /* to an index into `items`, plus 1 */
     struct wildcard *wildcards;
     size_t wildcard_count;
     struct exclusions exclusions;
@@ -48,8 +48,8 @@ static void add_member(struct members *members, const char *typed, bool wildcard
         members->wildcards[members->wildcard_count++] =
             (struct wildcard){allocated(strndup(name.text, name.length)), members->count};
     }
-    members->items = array_grow(members->items, members->count, sizeof(struct member));
-    members->items[members->count++] = (struct member){.typed = typed};
+    members->items = array_grow(members->items, members->count, sizeof(struct member_name));
+    members->items[members->count++] = (struct member_name){.typed = typed};
     name_put(&members->by_name, name, members->count);
 }
 
@@ -83,7 +83,7 @@ void members_free(struct members *members)
         free(members->wildcards[i].pattern);
     free(members->wildcards);
     free(members->items);
-    table_free(&members->by_name);
+    hash_table_free(&members->by_name);
     exclusions_free(&members->exclusions);
     free(members);
 }
@@ -145,7 +145,7 @@ bool members_match(struct members *members, const char *path)
             if (length == 0 || name.text[length] == '/')
                 matched |= match_name(members, name.text, length);
     for (size_t i = 0; i < members->wildcard_count; i++) {
-        struct member *member = &members->items[members->wildcards[i].member];
+        struct member_name *member = &members->items[members->wildcards[i].member];
         if (!(matched && member->met_as_pattern) &&
             pattern_matches_member(members->wildcards[i].pattern, path, members->below))
             matched = member->met_as_pattern = true;

@@ -2,10 +2,10 @@
 libdisk_la_SOURCES += \
 	src/disk/common/age.h \
 	src/disk/common/descriptor.c src/disk/common/descriptor.h \
-	src/disk/common/entry.c src/disk/common/entry.h \
+	src/disk/common/entry_access.c src/disk/common/entry_access.h \
+	src/disk/common/hash_table.c src/disk/common/hash_table.h \
 	src/disk/common/naming.c src/disk/common/naming.h \
 	src/disk/common/observer.c src/disk/common/observer.h \
 	src/disk/common/path.c src/disk/common/path.h \
-	src/disk/common/table.c src/disk/common/table.h \
 	src/disk/common/transform.c src/disk/common/transform.h \
 	src/disk/common/visit.c src/disk/common/visit.h

@@ -1,7 +1,7 @@
 #include "disk/common/visit.h"
 
 #include "disk/common/descriptor.h"
-#include "disk/common/entry.h"
+#include "disk/common/entry_access.h"
 
 enum {
     PIECE_SIZE = 1 << 17
@@ -63,7 +63,7 @@ pps_status visit_spend(uint64_t *allowance, uint64_t size, const char *path,
     return PPS_OK;
 }
 
-struct copy {
+struct descriptor_copy {
     const struct observer *observer;
     const char *path;
     int fd;
@@ -73,7 +73,7 @@ struct copy {
 
 static pps_status copy_piece(void *context, uint64_t offset, const void *data, uint64_t size)
 {
-    const struct copy *copy = context;
+    const struct descriptor_copy *copy = context;
     (void)offset;
     if (copy->allowance && visit_spend(copy->allowance, size, copy->path, copy->observer))
         return PPS_ERROR_LIMIT;
@@ -93,7 +93,7 @@ pps_status visit_write_contents(pps_reader *reader, const pps_entry *entry, int 
                                 const char *fd_name, uint64_t *allowance,
                                 const struct observer *observer)
 {
-    struct copy copy = {observer, entry_path(entry), fd, fd_name, allowance};
+    struct descriptor_copy copy = {observer, entry_path(entry), fd, fd_name, allowance};
     if (!entry_has_contents(entry))
         return PPS_OK;
     return visit_contents(reader, entry, copy_piece, &copy, observer);

@@ -1,6 +1,6 @@
 #include "disk/compare/compare.h"
 
-#include "disk/common/entry.h"
+#include "disk/common/entry_access.h"
 #include "disk/common/path.h"
 #include "disk/files/folders.h"
 #include "disk/files/readback.h"
@@ -67,13 +67,13 @@ struct comparer {
     pps_entry *extras; /* the attributes found on disk */
     struct buffer findings;
     struct buffer finding_paths;
-    struct table finding_by_name;
-    struct table other_names; /* of LINK findings, to the index of a later entry, or 0 */
+    struct hash_table finding_by_name;
+    struct hash_table other_names; /* of LINK findings, to the index of a later entry, or 0 */
 
     /* The entry at hand. */
     const pps_entry *entry;
     struct buffer path, target;
-    struct place place;
+    struct file_ref place;
     struct stat status;
     unsigned differences;
     int error;
@@ -144,8 +144,8 @@ static void compare_target(struct comparer *self)
 /* Nothing is changed here, so symbolic links on the way may be followed. */
 static int look_up(struct comparer *self, const struct buffer *path, struct stat *status)
 {
-    struct place *place = &self->place;
-    *place = (struct place){.fd = -1, .name = path_leaf(text_at(path, 0))};
+    struct file_ref *place = &self->place;
+    *place = (struct file_ref){.fd = -1, .name = path_leaf(text_at(path, 0))};
     pps_type type = entry_type(self->entry);
     bool may_be_symlink =
         type == PPS_TYPE_SYMLINK || (type == PPS_TYPE_HARDLINK && !entry_has_contents(self->entry));
@@ -222,13 +222,14 @@ static pps_status compare_found(struct comparer *self)
 
 static bool track_other_names(struct comparer *self, struct key name, struct finding *finding)
 {
-    struct table *names = &self->other_names;
-    if (table_get(names, name, NULL) && !table_put(names, name, finding->index))
+    struct hash_table *names = &self->other_names;
+    if (hash_table_get(names, name, NULL) && !hash_table_put(names, name, finding->index))
         return false;
     if (!(finding->differences & 1U << LINK))
         return true;
     finding->other_name = key_of_text(text_at(&self->target, 0));
-    return table_get(names, finding->other_name, NULL) || table_put(names, finding->other_name, 0);
+    return hash_table_get(names, finding->other_name, NULL) ||
+           hash_table_put(names, finding->other_name, 0);
 }
 
 static bool record_finding(struct comparer *self)
@@ -239,7 +240,7 @@ static bool record_finding(struct comparer *self)
     if (!track_other_names(self, name, &finding))
         return false;
     uint64_t position;
-    if (table_get(&self->finding_by_name, name, &position)) {
+    if (hash_table_get(&self->finding_by_name, name, &position)) {
         struct finding *findings = (void *)self->findings.data;
         finding.path = findings[position].path;
         findings[position] = finding;
@@ -252,7 +253,7 @@ static bool record_finding(struct comparer *self)
         return false;
     position = self->findings.size / sizeof finding;
     pps_buffer_append(&self->findings, &finding, sizeof finding);
-    return !self->findings.failed && table_put(&self->finding_by_name, name, position);
+    return !self->findings.failed && hash_table_put(&self->finding_by_name, name, position);
 }
 
 static pps_status compare_entry(void *context, const pps_entry *entry)
@@ -283,7 +284,7 @@ static bool stands(const struct comparer *self, const struct finding *finding, u
 {
     uint64_t later = 0;
     if (kind == LINK)
-        table_get(&self->other_names, finding->other_name, &later);
+        hash_table_get(&self->other_names, finding->other_name, &later);
     return finding->differences & 1U << kind && later <= finding->index;
 }
 
@@ -306,8 +307,8 @@ static void free_comparer(struct comparer *self)
     pps_entry_free(self->extras);
     pps_buffer_free(&self->findings);
     pps_buffer_free(&self->finding_paths);
-    table_free(&self->finding_by_name);
-    table_free(&self->other_names);
+    hash_table_free(&self->finding_by_name);
+    hash_table_free(&self->other_names);
     pps_buffer_free(&self->path);
     pps_buffer_free(&self->target);
 }

@@ -1,7 +1,7 @@
 #include "disk/files/readback.h"
 
 #include "disk/common/descriptor.h"
-#include "disk/common/entry.h"
+#include "disk/common/entry_access.h"
 
 #include <errno.h>
 #include <string.h>

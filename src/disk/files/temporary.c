@@ -134,7 +134,7 @@ static bool can_name_later(int folder)
     if (asked && device == status.st_dev)
         return answer;
     if (is_append_only(folder))
-        return true; /* the trial's name could never be removed */
+        return true; /* the test file's name could never be removed */
     struct temporary trial;
     int error = open_nameless(&trial, folder, S_IRUSR | S_IWUSR);
     if (error == EACCES)

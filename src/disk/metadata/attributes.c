@@ -1,6 +1,6 @@
 #include "disk/metadata/attributes.h"
 
-#include "disk/common/entry.h"
+#include "disk/common/entry_access.h"
 #include "disk/common/path.h"
 #include "disk/metadata/acl.h"
 #include "util/compiler.h"
@@ -30,7 +30,7 @@ static const struct acl_kind *find_acl_kind(const char *attribute)
 }
 
 /* These calls have no form that starts from a folder, so /proc stands in for one. */
-static const char *reach(const struct place *place, char path[PATH_MAX])
+static const char *reach(const struct file_ref *place, char path[PATH_MAX])
 {
     if (place->folder == AT_FDCWD)
         return place->name;
@@ -38,7 +38,7 @@ static const char *reach(const struct place *place, char path[PATH_MAX])
     return path;
 }
 
-static ssize_t list_names(const struct place *place, void *names)
+static ssize_t list_names(const struct file_ref *place, void *names)
 {
     char path[PATH_MAX];
     if (place->fd >= 0)
@@ -46,7 +46,7 @@ static ssize_t list_names(const struct place *place, void *names)
     return (place->follow ? listxattr : llistxattr)(reach(place, path), names, XATTR_LIST_MAX);
 }
 
-static ssize_t get_value(const struct place *place, const char *name, void *value)
+static ssize_t get_value(const struct file_ref *place, const char *name, void *value)
 {
     char path[PATH_MAX];
     if (place->fd >= 0)
@@ -54,7 +54,7 @@ static ssize_t get_value(const struct place *place, const char *name, void *valu
     return (place->follow ? getxattr : lgetxattr)(reach(place, path), name, value, XATTR_SIZE_MAX);
 }
 
-static int set_value(const struct place *place, const char *name, const void *value, size_t size)
+static int set_value(const struct file_ref *place, const char *name, const void *value, size_t size)
 {
     char path[PATH_MAX];
     int result = place->fd >= 0 ? fsetxattr(place->fd, name, value, size, 0)
@@ -62,7 +62,7 @@ static int set_value(const struct place *place, const char *name, const void *va
     return result == 0 ? 0 : errno;
 }
 
-static int remove_value(const struct place *place, const char *name)
+static int remove_value(const struct file_ref *place, const char *name)
 {
     char path[PATH_MAX];
     int result =
@@ -70,7 +70,7 @@ static int remove_value(const struct place *place, const char *name)
     return result == 0 || errno == ENODATA || errno == ENOTSUP || errno == ENOSYS ? 0 : errno;
 }
 
-static int read_one(struct attributes *self, const struct place *place, const char *name,
+static int read_one(struct attributes *self, const struct file_ref *place, const char *name,
                     pps_entry *entry)
 {
     const struct acl_kind *acl = find_acl_kind(name);
@@ -95,7 +95,7 @@ static int compare_names(const void *a, const void *b)
     return strcmp(*(const char *const *)a, *(const char *const *)b);
 }
 
-pps_status attributes_read(struct attributes *self, const struct place *place, const char *path,
+pps_status attributes_read(struct attributes *self, const struct file_ref *place, const char *path,
                            pps_entry *entry)
 {
     if (!self->xattrs && !self->acls)
@@ -130,7 +130,7 @@ pps_status attributes_read(struct attributes *self, const struct place *place, c
     return PPS_OK;
 }
 
-void attributes_set_xattrs(struct attributes *self, const struct place *place,
+void attributes_set_xattrs(struct attributes *self, const struct file_ref *place,
                            const pps_entry *entry)
 {
     const char *name;
@@ -149,7 +149,7 @@ void attributes_set_xattrs(struct attributes *self, const struct place *place,
 }
 
 /* Where the entry has no ACL, one that the file inherited from its folder goes. */
-static int set_acl(struct attributes *self, const struct place *place, const pps_entry *entry,
+static int set_acl(struct attributes *self, const struct file_ref *place, const pps_entry *entry,
                    const struct acl_kind *kind)
 {
     int error = acl_text_to_value(pps_entry_text(entry, kind->field), self->owners, &self->value);
@@ -159,7 +159,8 @@ static int set_acl(struct attributes *self, const struct place *place, const pps
                             : remove_value(place, kind->attribute);
 }
 
-void attributes_set_acls(struct attributes *self, const struct place *place, const pps_entry *entry)
+void attributes_set_acls(struct attributes *self, const struct file_ref *place,
+                         const pps_entry *entry)
 {
     if (!self->acls || entry_type(entry) == PPS_TYPE_SYMLINK)
         return;
@@ -177,7 +178,7 @@ void attributes_set_acls(struct attributes *self, const struct place *place, con
 int attributes_copy_acl(const char *path, int fd)
 {
     const char *name = acl_kinds[0].attribute;
-    const struct place place = {.fd = fd};
+    const struct file_ref place = {.fd = fd};
     uint8_t value[XATTR_SIZE_MAX];
     ssize_t size = getxattr(path, name, value, sizeof value);
     if (size >= 0)
@@ -188,7 +189,7 @@ int attributes_copy_acl(const char *path, int fd)
 bool attributes_umask_applies(int folder)
 {
     char path[PATH_MAX];
-    const struct place place = {.fd = -1, .folder = folder, .name = "."};
+    const struct file_ref place = {.fd = -1, .folder = folder, .name = "."};
     return getxattr(reach(&place, path), acl_kinds[1].attribute, NULL, 0) < 0 &&
            (errno == ENODATA || errno == ENOTSUP);
 }

@@ -6,7 +6,7 @@
 #include "disk/metadata/owners.h"
 
 /* A file on disk: the one open on `fd`, or where that is -1, `name` in `folder`. */
-struct place {
+struct file_ref {
     int fd;
     int folder;
     const char *name;
@@ -24,12 +24,12 @@ struct attributes {
 };
 
 /* Adds a file's to `entry`, sorted by name. What cannot be read is a warning about `path`. */
-pps_status attributes_read(struct attributes *self, const struct place *place, const char *path,
+pps_status attributes_read(struct attributes *self, const struct file_ref *place, const char *path,
                            pps_entry *entry);
 /* What cannot be set is a warning. */
-void attributes_set_xattrs(struct attributes *self, const struct place *place,
+void attributes_set_xattrs(struct attributes *self, const struct file_ref *place,
                            const pps_entry *entry);
-void attributes_set_acls(struct attributes *self, const struct place *place,
+void attributes_set_acls(struct attributes *self, const struct file_ref *place,
                          const pps_entry *entry);
 
 /* Gives the file on `fd` the access ACL of the one at `path`, or none where that has none. Returns

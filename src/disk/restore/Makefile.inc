@@ -1,10 +1,10 @@
 # The disk as a sink of entries.
 libdisk_la_SOURCES += \
-	src/disk/restore/ledger.c src/disk/restore/ledger.h \
 	src/disk/restore/restore.c src/disk/restore/restore.h \
 	src/disk/restore/restore_file.c \
 	src/disk/restore/restore_folder.c \
 	src/disk/restore/restore_link.c \
 	src/disk/restore/restore_metadata.c \
 	src/disk/restore/restore_overwrite.c \
+	src/disk/restore/restored_files.c src/disk/restore/restored_files.h \
 	src/disk/restore/restorer.h

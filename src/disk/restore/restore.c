@@ -1,5 +1,5 @@
 /* Deciding where each entry goes, and giving it its name. */
-#include "disk/common/entry.h"
+#include "disk/common/entry_access.h"
 #include "disk/common/path.h"
 #include "disk/restore/restorer.h"
 
@@ -69,12 +69,13 @@ pps_status restorer_fail_to_create(const struct restorer *self, int error)
                               "--overwrite writes into the file itself, though not atomically");
 }
 
-pps_status restorer_record(struct restorer *self, struct ledger_record record)
+pps_status restorer_record(struct restorer *self, struct restored_file record)
 {
     struct buffer *name = &self->scratch[0];
     record.index = entry_index(self->entry);
-    bool noted = path_confine(name, entry_path(self->entry), 0) == PATH_INSIDE &&
-                 ledger_add(&self->ledger, record, text_at(name, 0), text_at(&self->path, 0));
+    bool noted =
+        path_confine(name, entry_path(self->entry), 0) == PATH_INSIDE &&
+        restored_files_add(&self->restored, record, text_at(name, 0), text_at(&self->path, 0));
     return noted ? PPS_OK : restorer_fail(self, "create", ENOMEM);
 }
 
@@ -210,15 +211,15 @@ static void free_restorer(struct restorer *self)
     folders_close(&self->sources);
     owners_free(&self->owners);
     attributes_free(&self->attributes);
-    ledger_free(&self->ledger);
+    restored_files_free(&self->restored);
     pps_buffer_free(&self->late_folders);
     pps_buffer_free(&self->late_paths);
     pps_buffer_free(&self->expected);
     pps_buffer_free(&self->path);
     pps_buffer_free(&self->scratch[0]);
     pps_buffer_free(&self->scratch[1]);
-    table_free(&self->new_folders);
-    table_free(&self->shared_files);
+    hash_table_free(&self->new_folders);
+    hash_table_free(&self->shared_files);
     XXH3_freeState(self->hash);
 }
 

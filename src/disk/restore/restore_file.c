@@ -1,6 +1,6 @@
 /* Restoring regular files. */
 #include "disk/common/descriptor.h"
-#include "disk/common/entry.h"
+#include "disk/common/entry_access.h"
 #include "disk/common/path.h"
 #include "disk/restore/restorer.h"
 
@@ -9,7 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-struct filling {
+struct file_writer {
     struct restorer *restorer;
     int fd;
     bool size_known; /* and so taken from the allowance already */
@@ -19,7 +19,7 @@ struct filling {
 
 static pps_status write_piece(void *context, uint64_t offset, const void *data, uint64_t size)
 {
-    struct filling *filling = context;
+    struct file_writer *filling = context;
     struct restorer *self = filling->restorer;
     if (!filling->size_known &&
         visit_spend(self->options->allowance, size, entry_path(self->entry), self->observer))
@@ -32,7 +32,7 @@ static pps_status write_piece(void *context, uint64_t offset, const void *data, 
     return filling->error ? PPS_ERROR_IO : PPS_OK;
 }
 
-bool restore_check_file(struct restorer *self, const struct ledger_record *record, int fd, int to)
+bool restore_check_file(struct restorer *self, const struct restored_file *record, int fd, int to)
 {
     struct stat status;
     XXH3_128bits_reset(self->hash);
@@ -44,16 +44,17 @@ bool restore_check_file(struct restorer *self, const struct ledger_record *recor
 }
 
 /* Spares decoding a duplicate. After a failure the reader's bytes overwrite what was copied. */
-static bool copy_original(struct restorer *self, struct filling *filling)
+static bool copy_original(struct restorer *self, struct file_writer *filling)
 {
     const pps_entry *entry = self->entry;
     if (!entry_shares_contents(entry))
         return false;
-    const struct ledger_record *record = ledger_find_index(&self->ledger, entry_original(entry));
+    const struct restored_file *record =
+        restored_files_find_index(&self->restored, entry_original(entry));
     int from;
     if (!record || record->absent || !S_ISREG(record->type) ||
         record->file.size != (uint64_t)entry_size(entry) ||
-        restorer_open(self, text_at(&self->ledger.texts, record->path),
+        restorer_open(self, text_at(&self->restored.texts, record->path),
                       O_RDONLY | O_NONBLOCK | O_NOCTTY, &from) != 0)
         return false;
     bool copied = restore_check_file(self, record, from, filling->fd);
@@ -70,10 +71,10 @@ static int lengthen(int fd, int64_t size)
 
 /* Writes the contents to the empty file on `fd`, and describes them in `record`. A failure that
  * loses this entry alone leaves the record absent. */
-static pps_status fill(struct restorer *self, int fd, struct ledger_record *record)
+static pps_status fill(struct restorer *self, int fd, struct restored_file *record)
 {
     const pps_entry *entry = self->entry;
-    struct filling filling = {.restorer = self, .fd = fd, .size_known = entry_size(entry) >= 0};
+    struct file_writer filling = {.restorer = self, .fd = fd, .size_known = entry_size(entry) >= 0};
     pps_status status = PPS_OK;
     if (entry_is_sparse(entry))
         filling.error = lengthen(fd, entry_size(entry));
@@ -81,7 +82,7 @@ static pps_status fill(struct restorer *self, int fd, struct ledger_record *reco
         XXH3_128bits_reset(self->hash);
         status = visit_contents(self->reader, entry, write_piece, &filling, self->observer);
     }
-    *record = (struct ledger_record){
+    *record = (struct restored_file){
         .type = S_IFREG,
         .file = {.digest = key_of_hash(self->hash),
                  .size = filling.size,
@@ -91,9 +92,9 @@ static pps_status fill(struct restorer *self, int fd, struct ledger_record *reco
     return filling.error ? restorer_fail(self, "write", filling.error) : visit_pass_over(status);
 }
 
-static pps_status make_anew(struct restorer *self, struct ledger_record *record)
+static pps_status make_anew(struct restorer *self, struct restored_file *record)
 {
-    struct metadata metadata = metadata_of_entry(self);
+    struct file_metadata metadata = metadata_of_entry(self);
     struct temporary file;
     int error = temporary_open(&file, self->folder, metadata_first_mode(self, &metadata));
     if (error)
@@ -103,13 +104,13 @@ static pps_status make_anew(struct restorer *self, struct ledger_record *record)
         temporary_discard(&file);
         return status;
     }
-    metadata_apply(self, &(struct place){.fd = file.fd}, &metadata, self->entry);
+    metadata_apply(self, &(struct file_ref){.fd = file.fd}, &metadata, self->entry);
     error = restorer_place(self, &file);
     record->absent = error != 0;
     return error ? restorer_fail_to_create(self, error) : PPS_OK;
 }
 
-static pps_status copy_over(struct restorer *self, int from, int *old, struct ledger_record *record)
+static pps_status copy_over(struct restorer *self, int from, int *old, struct restored_file *record)
 {
     record->absent = true;
     int error = overwrite_reserve(self, *old, record->file.size);
@@ -117,8 +118,8 @@ static pps_status copy_over(struct restorer *self, int from, int *old, struct le
         return restorer_fail(self, "write", error);
     error = overwrite_copy(self, from, *old, record->file.size);
     if (!error) {
-        struct metadata metadata = metadata_of_entry(self);
-        metadata_apply(self, &(struct place){.fd = *old}, &metadata, self->entry);
+        struct file_metadata metadata = metadata_of_entry(self);
+        metadata_apply(self, &(struct file_ref){.fd = *old}, &metadata, self->entry);
         error = close(*old) == 0 ? 0 : errno;
         *old = -1;
     }
@@ -127,7 +128,7 @@ static pps_status copy_over(struct restorer *self, int from, int *old, struct le
 }
 
 /* The contents go to a temporary file first, so that damage leaves the old ones alone. */
-static pps_status overwrite(struct restorer *self, int *old, struct ledger_record *record)
+static pps_status overwrite(struct restorer *self, int *old, struct restored_file *record)
 {
     struct temporary staged;
     int error = temporary_open(&staged, self->folder, S_IRUSR | S_IWUSR);
@@ -148,7 +149,7 @@ pps_status restore_file(struct restorer *self, bool *placed)
     if (size >= 0 && visit_spend(self->options->allowance, (uint64_t)size, entry_path(self->entry),
                                  self->observer))
         return PPS_ERROR_LIMIT;
-    struct ledger_record record = {.absent = true};
+    struct restored_file record = {.absent = true};
     struct link_end end;
     int old, error = overwrite_open(self, &end, &old);
     pps_status status;

@@ -1,6 +1,6 @@
 /* Restoring folders. Their metadata comes last, since filling a folder changes its time and needs
  * the right to write. */
-#include "disk/common/entry.h"
+#include "disk/common/entry_access.h"
 #include "disk/common/path.h"
 #include "disk/restore/restorer.h"
 
@@ -13,7 +13,7 @@
 
 struct late_folder {
     size_t path; /* offset in late_paths; later entries have larger ones */
-    struct metadata metadata;
+    struct file_metadata metadata;
     pps_entry *extras; /* null where there are no attributes or ACLs to set */
     bool mode_alone;   /* an old folder is only to get its own mode back */
 };
@@ -58,7 +58,7 @@ static int make_folder(struct restorer *self)
 }
 
 /* Lets the owner fill the folder. Where this fails, each entry below says so. */
-static bool unlock(const struct place *place, const struct stat *status)
+static bool unlock(const struct file_ref *place, const struct stat *status)
 {
     return (status->st_mode & S_IRWXU) != S_IRWXU &&
            fchmodat(place->folder, place->name, (status->st_mode & ALLPERMS) | S_IRWXU,
@@ -66,10 +66,11 @@ static bool unlock(const struct place *place, const struct stat *status)
 }
 
 /* A folder that this extraction made, for an entry below it, does not count as old. */
-static int reuse_folder(struct restorer *self, const struct place *place, const struct stat *status)
+static int reuse_folder(struct restorer *self, const struct file_ref *place,
+                        const struct stat *status)
 {
     enum old_files old_files = self->options->old_files;
-    bool is_old = !table_get(&self->new_folders, key_of_inode(status), NULL);
+    bool is_old = !hash_table_get(&self->new_folders, key_of_inode(status), NULL);
     if (is_old && old_files_are_kept(old_files))
         return 0;
     bool unlocked = unlock(place, status);
@@ -92,7 +93,7 @@ static int use_link(struct restorer *self)
         error = ENOTDIR;
     else if (!self->options->keep_folder_links)
         error =
-            reuse_folder(self, &(struct place){.folder = end.folder, .name = end.name}, &status);
+            reuse_folder(self, &(struct file_ref){.folder = end.folder, .name = end.name}, &status);
     close(end.folder);
     return error;
 }
@@ -104,7 +105,7 @@ static int meet_old_name(struct restorer *self)
     if (fstatat(self->folder, self->leaf, &status, AT_SYMLINK_NOFOLLOW) != 0)
         return errno;
     if (S_ISDIR(status.st_mode))
-        return reuse_folder(self, &(struct place){.folder = self->folder, .name = self->leaf},
+        return reuse_folder(self, &(struct file_ref){.folder = self->folder, .name = self->leaf},
                             &status);
     if (old_files_are_kept(options->old_files)) {
         observer_warn(self->observer, WARNING_EXISTING_FILE, SEVERITY_NOTE, entry_path(self->entry),
@@ -152,7 +153,7 @@ static int finish_folder(struct restorer *self, const struct late_folder *late, 
     if (late->mode_alone)
         error = fchmod(fd, late->metadata.mode & ALLPERMS) == 0 ? 0 : errno;
     else
-        metadata_apply(self, &(struct place){.fd = fd}, &late->metadata, extras);
+        metadata_apply(self, &(struct file_ref){.fd = fd}, &late->metadata, extras);
     close(fd);
     return error;
 }

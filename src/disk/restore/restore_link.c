@@ -1,5 +1,5 @@
 /* Restoring hard links, symbolic links, FIFOs and devices. */
-#include "disk/common/entry.h"
+#include "disk/common/entry_access.h"
 #include "disk/restore/restorer.h"
 
 #include <errno.h>
@@ -23,18 +23,18 @@ static bool is_unsupported(int error)
 }
 
 /* Returns 0 or an errno value. */
-static int describe_special(struct restorer *self, struct ledger_record *record)
+static int describe_special(struct restorer *self, struct restored_file *record)
 {
     const pps_entry *entry = self->entry;
-    *record = (struct ledger_record){.type = mode_of_type(entry_type(entry))};
+    *record = (struct restored_file){.type = mode_of_type(entry_type(entry))};
     if (S_ISLNK(record->type)) {
         char *target = transform_apply(self->options->naming.transform, TRANSFORM_SYMLINK,
                                        pps_entry_text(entry, PPS_TEXT_TARGET));
         if (!target)
             return ENOMEM;
-        record->special.target = text_keep(&self->ledger.texts, target);
+        record->special.target = text_keep(&self->restored.texts, target);
         free(target);
-        return self->ledger.texts.failed ? ENOMEM : 0;
+        return self->restored.texts.failed ? ENOMEM : 0;
     }
     int64_t high = pps_entry_number(entry, PPS_NUMBER_DEVICE_MAJOR);
     int64_t low = pps_entry_number(entry, PPS_NUMBER_DEVICE_MINOR);
@@ -57,7 +57,7 @@ static int make_special(const void *context, int folder, const char *name)
 }
 
 /* Notes that the entry's name now stands for what `record` describes. */
-static pps_status record_placed(struct restorer *self, struct ledger_record record)
+static pps_status record_placed(struct restorer *self, struct restored_file record)
 {
     if (S_ISLNK(record.type))
         own_links_add(self->options->own_links, self->folder, self->leaf);
@@ -65,18 +65,18 @@ static pps_status record_placed(struct restorer *self, struct ledger_record reco
     return restorer_record(self, record);
 }
 
-static pps_status create_special(struct restorer *self, struct ledger_record record)
+static pps_status create_special(struct restorer *self, struct restored_file record)
 {
     if ((S_ISCHR(record.type) || S_ISBLK(record.type)) && !self->options->devices) {
         observer_report(self->observer, SEVERITY_WARNING, entry_path(self->entry),
                         "not extracted: a device needs root or --allow-devices");
         return PPS_OK;
     }
-    struct metadata metadata = metadata_of_entry(self);
+    struct file_metadata metadata = metadata_of_entry(self);
     metadata.mode = (metadata.mode & ALLPERMS) | record.type;
     struct special special = {.device = record.special.device};
     if (S_ISLNK(record.type))
-        special.target = text_at(&self->ledger.texts, record.special.target);
+        special.target = text_at(&self->restored.texts, record.special.target);
     else
         special.mode = record.type | metadata_first_mode(self, &metadata);
     struct temporary made;
@@ -87,7 +87,7 @@ static pps_status create_special(struct restorer *self, struct ledger_record rec
                                   "the archive with --dereference");
     if (error)
         return restorer_fail(self, "create", error);
-    struct place temporary = {.fd = -1, .folder = self->folder, .name = temporary_name(&made)};
+    struct file_ref temporary = {.fd = -1, .folder = self->folder, .name = temporary_name(&made)};
     metadata_apply(self, &temporary, &metadata, self->entry);
     error = restorer_place(self, &made);
     return error ? restorer_fail_to_create(self, error) : record_placed(self, record);
@@ -95,7 +95,7 @@ static pps_status create_special(struct restorer *self, struct ledger_record rec
 
 pps_status restore_special(struct restorer *self)
 {
-    struct ledger_record record;
+    struct restored_file record;
     int error = describe_special(self, &record);
     return error ? restorer_fail(self, "create", error) : create_special(self, record);
 }
@@ -104,7 +104,7 @@ pps_status restore_skip_special(struct restorer *self)
 {
     if (entry_type(self->entry) == PPS_TYPE_HARDLINK)
         return PPS_OK;
-    struct ledger_record record;
+    struct restored_file record;
     int error = describe_special(self, &record);
     record.absent = true;
     return error ? restorer_fail(self, "create", error) : restorer_record(self, record);
@@ -122,7 +122,7 @@ static uint64_t stamp_of(const struct stat *status)
 }
 
 /* A file that its owner may not read is opened up for a moment. */
-static int open_to_check(const struct place *source, mode_t mode)
+static int open_to_check(const struct file_ref *source, mode_t mode)
 {
     int fd = openat(source->folder, source->name, READ_FLAGS);
     if (fd >= 0 || errno != EACCES ||
@@ -133,8 +133,8 @@ static int open_to_check(const struct place *source, mode_t mode)
     return fd;
 }
 
-static bool file_is_intact(struct restorer *self, const struct ledger_record *record,
-                           const struct place *source, const struct stat *status)
+static bool file_is_intact(struct restorer *self, const struct restored_file *record,
+                           const struct file_ref *source, const struct stat *status)
 {
     if (record->file.size > ALWAYS_CHECKED_SIZE && record->file.stamp == stamp_of(status))
         return true;
@@ -148,8 +148,8 @@ static bool file_is_intact(struct restorer *self, const struct ledger_record *re
 
 /* Whether `source` is still what was extracted there. Another name for the same place, as on a
  * file system that folds case, or another program may have changed it. */
-static bool is_intact(struct restorer *self, const struct ledger_record *record,
-                      const struct place *source)
+static bool is_intact(struct restorer *self, const struct restored_file *record,
+                      const struct file_ref *source)
 {
     struct stat status;
     if (fstatat(source->folder, source->name, &status, AT_SYMLINK_NOFOLLOW) != 0 ||
@@ -159,13 +159,13 @@ static bool is_intact(struct restorer *self, const struct ledger_record *record,
         return file_is_intact(self, record, source, &status);
     if (!S_ISLNK(record->type))
         return S_ISFIFO(record->type) || status.st_rdev == record->special.device;
-    const char *wanted = text_at(&self->ledger.texts, record->special.target);
+    const char *wanted = text_at(&self->restored.texts, record->special.target);
     char target[PATH_MAX];
     ssize_t length = readlinkat(source->folder, source->name, target, sizeof target);
     return length == (ssize_t)strlen(wanted) && memcmp(target, wanted, (size_t)length) == 0;
 }
 
-static bool is_linked_already(const struct restorer *self, const struct place *source)
+static bool is_linked_already(const struct restorer *self, const struct file_ref *source)
 {
     struct stat first, second;
     return fstatat(self->folder, self->leaf, &first, AT_SYMLINK_NOFOLLOW) == 0 &&
@@ -175,11 +175,11 @@ static bool is_linked_already(const struct restorer *self, const struct place *s
 
 static int make_link(const void *context, int folder, const char *name)
 {
-    const struct place *source = context;
+    const struct file_ref *source = context;
     return linkat(source->folder, source->name, folder, name, 0) == 0 ? 0 : errno;
 }
 
-static pps_status record_link(struct restorer *self, struct ledger_record *record)
+static pps_status record_link(struct restorer *self, struct restored_file *record)
 {
     struct stat status;
     if (S_ISREG(record->type) &&
@@ -192,7 +192,7 @@ static pps_status record_link(struct restorer *self, struct ledger_record *recor
 }
 
 /* Makes what the link stands for anew, from the archive. `record` may be null. */
-static pps_status restore_lone_link(struct restorer *self, const struct ledger_record *record)
+static pps_status restore_lone_link(struct restorer *self, const struct restored_file *record)
 {
     if (record && !S_ISREG(record->type))
         return create_special(self, *record);
@@ -201,12 +201,13 @@ static pps_status restore_lone_link(struct restorer *self, const struct ledger_r
     bool placed = false;
     pps_status status = restore_file(self, &placed);
     const char *target = pps_entry_text(self->entry, PPS_TEXT_TARGET);
-    if (placed && !status && !ledger_stand_in(&self->ledger, entry_original(self->entry), target))
+    if (placed && !status &&
+        !restored_files_stand_in(&self->restored, entry_original(self->entry), target))
         return restorer_fail(self, "create", ENOMEM);
     return status;
 }
 
-static pps_status copy_instead(struct restorer *self, const struct ledger_record *record,
+static pps_status copy_instead(struct restorer *self, const struct restored_file *record,
                                const char *cause)
 {
     bool can_copy = !S_ISREG(record->type) || entry_has_contents(self->entry);
@@ -216,10 +217,10 @@ static pps_status copy_instead(struct restorer *self, const struct ledger_record
     return can_copy ? restore_lone_link(self, record) : PPS_OK;
 }
 
-static pps_status link_or_copy(struct restorer *self, struct ledger_record *record)
+static pps_status link_or_copy(struct restorer *self, struct restored_file *record)
 {
-    const char *path = text_at(&self->ledger.texts, record->path);
-    struct place source = {.name = path_leaf(path)};
+    const char *path = text_at(&self->restored.texts, record->path);
+    struct file_ref source = {.name = path_leaf(path)};
     int error = folders_open_parent(&self->sources, path, self->trusted, &source.folder);
     if (error)
         return copy_instead(self, record, strerror(error));
@@ -255,24 +256,24 @@ static enum path_verdict find_redirection(struct restorer *self, const char *nam
 
 /* The target's name says which file a link joins, since its original may be one that is merely
  * identical. But the entry last extracted under that name may be another version. */
-static struct ledger_record *find_linked_file(const struct restorer *self, const char *name)
+static struct restored_file *find_linked_file(const struct restorer *self, const char *name)
 {
-    const struct ledger *ledger = &self->ledger;
+    const struct restored_files *restored = &self->restored;
     int64_t index = entry_original(self->entry);
-    struct ledger_record *record =
-        ledger_find_stand_in(ledger, index, pps_entry_text(self->entry, PPS_TEXT_TARGET));
+    struct restored_file *record =
+        restored_files_find_stand_in(restored, index, pps_entry_text(self->entry, PPS_TEXT_TARGET));
     if (record)
         return record;
-    record = ledger_find_name(ledger, name);
+    record = restored_files_find_name(restored, name);
     if (!record || !S_ISREG(record->type))
         return NULL;
     if (record->index == index || record->file.original == index)
         return record;
-    const struct ledger_record *original = ledger_find_index(ledger, index);
-    bool identical = original && S_ISREG(original->type) &&
-                     original->file.size == record->file.size &&
-                     key_equals(original->file.digest, record->file.digest);
-    return identical ? record : NULL;
+    const struct restored_file *original = restored_files_find_index(restored, index);
+    bool duplicates = original && S_ISREG(original->type) &&
+                      original->file.size == record->file.size &&
+                      key_equals(original->file.digest, record->file.digest);
+    return duplicates ? record : NULL;
 }
 
 /* Only what this extraction made is ever linked to. */
@@ -286,13 +287,13 @@ pps_status restore_link(struct restorer *self)
         return restorer_fail(self, "link", ENOMEM);
     if (verdict == PATH_ESCAPES)
         return restorer_refuse(self, "it is a hard link to a path with '..'");
-    struct ledger_record *record;
+    struct restored_file *record;
     if (elsewhere)
-        record = ledger_find_path(&self->ledger, elsewhere);
+        record = restored_files_find_path(&self->restored, elsewhere);
     else if (entry_shares_contents(self->entry))
         record = find_linked_file(self, text_at(&self->scratch[0], 0));
     else
-        record = ledger_find_name(&self->ledger, text_at(&self->scratch[0], 0));
+        record = restored_files_find_name(&self->restored, text_at(&self->scratch[0], 0));
     if (elsewhere && !record)
         return restorer_refuse(self, "it is a hard link, and --transform points it at a name that "
                                      "was not extracted");

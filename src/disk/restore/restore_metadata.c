@@ -1,5 +1,5 @@
 /* Giving a file its owner, mode, attributes and time. */
-#include "disk/common/entry.h"
+#include "disk/common/entry_access.h"
 #include "disk/restore/restorer.h"
 
 #include <errno.h>
@@ -10,10 +10,10 @@
 
 #define SPECIAL_BITS ((mode_t)(S_ISUID | S_ISGID))
 
-struct metadata metadata_of_entry(struct restorer *self)
+struct file_metadata metadata_of_entry(struct restorer *self)
 {
     const pps_entry *entry = self->entry;
-    struct metadata metadata = {
+    struct file_metadata metadata = {
         .seconds = pps_entry_number(entry, PPS_NUMBER_MTIME),
         .nanoseconds = (long)pps_entry_number(entry, PPS_NUMBER_MTIME_NANOSECONDS),
         .mode = (mode_t)pps_entry_number(entry, PPS_NUMBER_MODE),
@@ -41,7 +41,7 @@ static mode_t cautious_mode(const struct restorer *self, mode_t mode)
     return (mode & S_IRWXU) | public << 3 | public;
 }
 
-mode_t metadata_first_mode(const struct restorer *self, struct metadata *metadata)
+mode_t metadata_first_mode(const struct restorer *self, struct file_metadata *metadata)
 {
     const struct restore_options *options = self->options;
     mode_t mode = metadata->mode & ACCESSPERMS;
@@ -58,7 +58,7 @@ mode_t metadata_first_mode(const struct restorer *self, struct metadata *metadat
     return mode | metadata->lent | (S_ISDIR(metadata->mode) ? metadata->mode & S_ISVTX : 0);
 }
 
-static int change_owner(const struct place *place, uid_t uid, gid_t gid)
+static int change_owner(const struct file_ref *place, uid_t uid, gid_t gid)
 {
     int result = place->fd >= 0
                      ? fchown(place->fd, uid, gid)
@@ -67,7 +67,7 @@ static int change_owner(const struct place *place, uid_t uid, gid_t gid)
 }
 
 /* Each ID is set apart, so that one that cannot be had does not cost the other. */
-static int set_id(const struct place *place, enum owner_kind kind, int64_t id, int64_t present)
+static int set_id(const struct file_ref *place, enum owner_kind kind, int64_t id, int64_t present)
 {
     if (id == present || id == OWNER_UNSET)
         return 0;
@@ -77,14 +77,14 @@ static int set_id(const struct place *place, enum owner_kind kind, int64_t id, i
                               : change_owner(place, OWNER_UNSET, (gid_t)id);
 }
 
-static int set_mode(const struct place *place, mode_t mode)
+static int set_mode(const struct file_ref *place, mode_t mode)
 {
     int result = place->fd >= 0 ? fchmod(place->fd, mode)
                                 : fchmodat(place->folder, place->name, mode, AT_SYMLINK_NOFOLLOW);
     return result == 0 ? 0 : errno;
 }
 
-static int set_time(const struct place *place, const struct metadata *metadata)
+static int set_time(const struct file_ref *place, const struct file_metadata *metadata)
 {
     const struct timespec times[] = {
         {.tv_nsec = UTIME_OMIT},
@@ -109,8 +109,8 @@ static bool attempt(const struct restorer *self, const pps_entry *entry, const c
 }
 
 /* Returns the bits that must go, since they would grant the wrong user's rights. */
-static mode_t apply_owner(const struct restorer *self, const struct place *place,
-                          const struct metadata *metadata, const struct stat *status,
+static mode_t apply_owner(const struct restorer *self, const struct file_ref *place,
+                          const struct file_metadata *metadata, const struct stat *status,
                           const pps_entry *extras)
 {
     int group_error = set_id(place, OWNER_GROUP, metadata->gid, status->st_gid);
@@ -127,7 +127,7 @@ static mode_t apply_owner(const struct restorer *self, const struct place *place
 }
 
 /* As in tar, a folder keeps the setgid bit that it has or has inherited, short of -p. */
-static mode_t final_mode(const struct restorer *self, const struct metadata *metadata,
+static mode_t final_mode(const struct restorer *self, const struct file_metadata *metadata,
                          mode_t barred, mode_t present)
 {
     mode_t special = metadata->mode & ~barred;
@@ -137,7 +137,7 @@ static mode_t final_mode(const struct restorer *self, const struct metadata *met
     return (special & ALLPERMS & ~(mode_t)ACCESSPERMS) | (access & ACCESSPERMS);
 }
 
-static void apply_mode(const struct restorer *self, const struct place *place, mode_t mode,
+static void apply_mode(const struct restorer *self, const struct file_ref *place, mode_t mode,
                        mode_t present, const pps_entry *extras)
 {
     const struct restore_options *options = self->options;
@@ -152,8 +152,8 @@ static void apply_mode(const struct restorer *self, const struct place *place, m
 /* The order matters: a new owner clears setuid bits and capabilities, attributes need the right
  * to write, and a new mode would change an ACL's mask. What is right already is left alone, which
  * suits the file systems that refuse every change. */
-void metadata_apply(struct restorer *self, const struct place *place,
-                    const struct metadata *metadata, const pps_entry *extras)
+void metadata_apply(struct restorer *self, const struct file_ref *place,
+                    const struct file_metadata *metadata, const pps_entry *extras)
 {
     struct stat status;
     int result = place->fd >= 0 ? fstat(place->fd, &status)

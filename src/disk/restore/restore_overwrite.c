@@ -4,7 +4,7 @@
  * Two entries must not end up in one file just because their names were linked on disk. So
  * `shared_files` says which path has claimed each file with several names, and any other entry
  * replaces its name instead. */
-#include "disk/common/entry.h"
+#include "disk/common/entry_access.h"
 #include "disk/restore/restorer.h"
 
 #include <errno.h>
@@ -23,7 +23,8 @@ static uint64_t claim_of_path(const struct restorer *self)
 static bool is_claimed_by_another(const struct restorer *self, const struct stat *status)
 {
     uint64_t claim;
-    return status->st_nlink > 1 && table_get(&self->shared_files, key_of_inode(status), &claim) &&
+    return status->st_nlink > 1 &&
+           hash_table_get(&self->shared_files, key_of_inode(status), &claim) &&
            claim != claim_of_path(self);
 }
 
@@ -31,7 +32,7 @@ int overwrite_forbid(struct restorer *self, const struct stat *status)
 {
     if (self->options->old_files != OLD_FILES_OVERWRITE)
         return 0;
-    return table_put(&self->shared_files, key_of_inode(status), NO_PATH) ? 0 : ENOMEM;
+    return hash_table_put(&self->shared_files, key_of_inode(status), NO_PATH) ? 0 : ENOMEM;
 }
 
 static int follow_old_link(struct restorer *self, struct link_end *end, struct stat *status)
@@ -65,7 +66,7 @@ int overwrite_open(struct restorer *self, struct link_end *end, int *fd)
     if (!S_ISREG(status.st_mode))
         return !is_file ? 0 : S_ISDIR(status.st_mode) ? EISDIR : EEXIST;
     if (status.st_nlink > 1 &&
-        !table_put(&self->shared_files, key_of_inode(&status), claim_of_path(self)))
+        !hash_table_put(&self->shared_files, key_of_inode(&status), claim_of_path(self)))
         return ENOMEM;
     *fd =
         openat(self->folder, self->leaf, O_WRONLY | O_NOFOLLOW | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);

@@ -10,8 +10,8 @@
 #include "disk/files/readback.h"
 #include "disk/files/temporary.h"
 #include "disk/metadata/attributes.h"
-#include "disk/restore/ledger.h"
 #include "disk/restore/restore.h"
+#include "disk/restore/restored_files.h"
 
 #include <time.h>
 
@@ -30,12 +30,12 @@ struct restorer {
     struct folders sources; /* for what links and duplicates are made from */
     struct owners owners;
     struct attributes attributes;
-    struct ledger ledger;
+    struct restored_files restored;
     XXH3_state_t *hash;
-    struct table new_folders;   /* by inode, where old ones are treated differently */
-    struct table shared_files;  /* see restore_overwrite.c */
-    struct buffer expected;     /* a flag for each index that is to be extracted */
-    struct buffer late_folders; /* whose metadata is set last */
+    struct hash_table new_folders;  /* by inode, where old ones are treated differently */
+    struct hash_table shared_files; /* see restore_overwrite.c */
+    struct buffer expected;         /* a flag for each index that is to be extracted */
+    struct buffer late_folders;     /* whose metadata is set last */
     struct buffer late_paths;
 
     /* The entry at hand, and where it goes. */
@@ -55,8 +55,8 @@ pps_status restorer_fail_with(const struct restorer *self, const char *action, i
                               const char *advice);
 /* The same where nothing could be made under the entry's name, with the way on if there is one. */
 pps_status restorer_fail_to_create(const struct restorer *self, int error);
-/* Notes in the ledger that the entry is now what `record` describes. */
-pps_status restorer_record(struct restorer *self, struct ledger_record record);
+/* Notes that the entry is now what `record` describes. */
+pps_status restorer_record(struct restorer *self, struct restored_file record);
 /* Gives the entry's name to `made`, which it then discards. Returns 0 or an errno value. */
 int restorer_place(struct restorer *self, struct temporary *made);
 /* Opens what was extracted to `path`, through `sources`. Returns 0 or an errno value. */
@@ -67,7 +67,7 @@ int restorer_open(struct restorer *self, const char *path, int flags, int *fd);
 pps_status restore_file(struct restorer *self, bool *placed);
 /* Whether `fd` is a file that still holds what `record` says, with the holes of the entry at hand.
  * It is copied to `to` on the way, unless that is -1. */
-bool restore_check_file(struct restorer *self, const struct ledger_record *record, int fd, int to);
+bool restore_check_file(struct restorer *self, const struct restored_file *record, int fd, int to);
 
 /* restore_overwrite.c; these return 0 or an errno value. */
 
@@ -96,7 +96,7 @@ void restore_finish_folders(struct restorer *self);
 /* restore_metadata.c */
 
 /* An entry's metadata as the options and this system's users make it. */
-struct metadata {
+struct file_metadata {
     int64_t uid;
     int64_t gid;
     int64_t seconds;
@@ -106,12 +106,12 @@ struct metadata {
     bool inherited; /* the system has chosen the permissions, by the umask or a default ACL */
 };
 
-struct metadata metadata_of_entry(struct restorer *self);
+struct file_metadata metadata_of_entry(struct restorer *self);
 /* The permissions to make the entry with. Where it is safe they are the final ones, so that a file
  * system need not be able to change them. */
-mode_t metadata_first_mode(const struct restorer *self, struct metadata *metadata);
+mode_t metadata_first_mode(const struct restorer *self, struct file_metadata *metadata);
 /* `extras` has the attributes and ACLs, and the path for warnings. */
-void metadata_apply(struct restorer *self, const struct place *place,
-                    const struct metadata *metadata, const pps_entry *extras);
+void metadata_apply(struct restorer *self, const struct file_ref *place,
+                    const struct file_metadata *metadata, const pps_entry *extras);
 
 #endif

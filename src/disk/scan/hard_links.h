@@ -2,7 +2,7 @@
 #ifndef PPS_DISK_SCAN_HARD_LINKS_H
 #define PPS_DISK_SCAN_HARD_LINKS_H
 
-#include "disk/common/table.h"
+#include "disk/common/hash_table.h"
 
 /* Where a file was stored. */
 struct first_name {
@@ -12,8 +12,9 @@ struct first_name {
 
 /* Starts as all zeros. The functions that add to it return false when memory runs out. */
 struct hard_links {
-    struct table files;   /* to their first names */
-    struct table holders; /* from those names to the first node of the file that has each now */
+    struct hash_table files; /* to their first names */
+    struct hash_table
+        holders; /* from those names to the first node of the file that has each now */
 };
 
 bool hard_links_add(struct hard_links *self, struct key file, struct key name,

@@ -34,7 +34,7 @@ bool status_is_same(const struct stat *a, const struct stat *b)
 }
 
 /* FUSE may give each of a file's names a handle of its own. */
-static bool has_steady_handles(const struct place *place)
+static bool has_steady_handles(const struct file_ref *place)
 {
     struct statfs system;
     int fd = place->fd >= 0 ? place->fd : place->folder;
@@ -43,7 +43,7 @@ static bool has_steady_handles(const struct place *place)
 }
 
 /* Unlike an inode number, a handle is never given out twice. */
-static bool read_handle(const struct place *place, union handle *handle)
+static bool read_handle(const struct file_ref *place, union handle *handle)
 {
     int mount;
     handle->head.handle_bytes = MAX_HANDLE_SZ;
@@ -55,7 +55,7 @@ static bool read_handle(const struct place *place, union handle *handle)
                              place->follow ? AT_SYMLINK_FOLLOW : 0) == 0;
 }
 
-struct identity identity_of(const struct digest_secret *secret, const struct place *place,
+struct identity identity_of(const struct digest_secret *secret, const struct file_ref *place,
                             const struct stat *status, const pps_entry *entry)
 {
     struct digest digest;

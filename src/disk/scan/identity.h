@@ -17,7 +17,7 @@ struct identity {
 bool status_is_same(const struct stat *a, const struct stat *b);
 
 /* Covers those facts, the entry's holes and link target, and the file's handle where it has one. */
-struct identity identity_of(const struct digest_secret *secret, const struct place *place,
+struct identity identity_of(const struct digest_secret *secret, const struct file_ref *place,
                             const struct stat *status, const pps_entry *entry);
 
 #endif

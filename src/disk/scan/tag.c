@@ -8,9 +8,10 @@
 
 static const char cache_signature[] = "Signature: 8a477f597d28d172789f06886806bc55";
 
-struct tag tag_for_caches(enum tag_effect effect)
+struct exclusion_tag tag_for_caches(enum tag_effect effect)
 {
-    return (struct tag){.name = "CACHEDIR.TAG", .needs_signature = true, .effect = effect};
+    return (struct exclusion_tag){
+        .name = "CACHEDIR.TAG", .needs_signature = true, .effect = effect};
 }
 
 static bool has_signature(int fd)
@@ -21,7 +22,7 @@ static bool has_signature(int fd)
            memcmp(start, cache_signature, size) == 0;
 }
 
-bool tag_is_in(const struct tag *tag, int folder)
+bool tag_is_in(const struct exclusion_tag *tag, int folder)
 {
     int fd = openat(folder, tag->name, O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
     if (fd < 0)

@@ -11,16 +11,16 @@ enum tag_effect {
     TAG_KEEPS_NOTHING
 };
 
-struct tag {
+struct exclusion_tag {
     const char *name;     /* not copied */
     bool needs_signature; /* the file must start as that of a cache does */
     enum tag_effect effect;
 };
 
 /* The tag of the Cache Directory Tagging Specification. */
-struct tag tag_for_caches(enum tag_effect effect);
+struct exclusion_tag tag_for_caches(enum tag_effect effect);
 
 /* As in GNU tar, a tag that cannot be opened is none. */
-bool tag_is_in(const struct tag *tag, int folder);
+bool tag_is_in(const struct exclusion_tag *tag, int folder);
 
 #endif

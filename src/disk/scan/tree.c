@@ -18,10 +18,10 @@ const char *tree_stored_name(const struct tree *tree, const struct root *root)
     return stored_part(text_at(&tree->names, tree_node(tree, root->node)->name), root);
 }
 
-bool tree_spell(const struct tree *tree, const struct node *node, struct spelling *path)
+bool tree_spell(const struct tree *tree, const struct tree_node *node, struct node_path *path)
 {
     size_t below_root = 0;
-    const struct node *step = node;
+    const struct tree_node *step = node;
     for (; step->parent != NO_NODE; step = tree_node(tree, step->parent))
         below_root += 1 + strlen(text_at(&tree->names, step->name));
 
@@ -49,14 +49,14 @@ bool tree_spell(const struct tree *tree, const struct node *node, struct spellin
     return true;
 }
 
-int tree_locate(struct tree *tree, const struct spelling *path, struct place *place)
+int tree_locate(struct tree *tree, const struct node_path *path, struct file_ref *place)
 {
     const char *disk = text_at(&path->disk, 0);
-    *place = (struct place){.fd = -1, .name = path_leaf(disk), .follow = tree->follow_links};
+    *place = (struct file_ref){.fd = -1, .name = path_leaf(disk), .follow = tree->follow_links};
     return folders_open_parent(&tree->folders, disk, path->trusted, &place->folder);
 }
 
-int tree_stat(struct tree *tree, const struct spelling *path, struct place *place,
+int tree_stat(struct tree *tree, const struct node_path *path, struct file_ref *place,
               struct stat *status)
 {
     int error = tree_locate(tree, path, place);
@@ -66,7 +66,7 @@ int tree_stat(struct tree *tree, const struct spelling *path, struct place *plac
     return fstatat(place->folder, place->name, status, flags) == 0 ? 0 : errno;
 }
 
-int tree_open(struct tree *tree, const struct spelling *path, int flags, struct place *place)
+int tree_open(struct tree *tree, const struct node_path *path, int flags, struct file_ref *place)
 {
     int error = tree_locate(tree, path, place);
     if (error)
@@ -77,8 +77,8 @@ int tree_open(struct tree *tree, const struct spelling *path, int flags, struct 
     return place->fd < 0 ? errno : 0;
 }
 
-int tree_visit(struct tree *tree, const struct spelling *path, bool regular, struct place *place,
-               struct stat *status)
+int tree_visit(struct tree *tree, const struct node_path *path, bool regular,
+               struct file_ref *place, struct stat *status)
 {
     if (!regular)
         return tree_stat(tree, path, place, status);

@@ -1,4 +1,4 @@
-/* The names that a walk found, each kept as its folder and its last part. */
+/* The names that a scan found, each kept as its folder and its last part. */
 #ifndef PPS_DISK_SCAN_TREE_H
 #define PPS_DISK_SCAN_TREE_H
 
@@ -18,7 +18,7 @@ struct root {
 };
 
 /* Nodes lie in tar's order: depth first, each folder's names together in the order asked for. */
-struct node {
+struct tree_node {
     size_t name; /* offset in the tree's names */
     uint64_t size;
     uint32_t parent;
@@ -41,14 +41,14 @@ struct tree {
     struct folders folders;
 };
 
-static inline struct node *tree_node(const struct tree *tree, uint32_t index)
+static inline struct tree_node *tree_node(const struct tree *tree, uint32_t index)
 {
-    return (struct node *)(void *)tree->nodes.data + index;
+    return (struct tree_node *)(void *)tree->nodes.data + index;
 }
 
 static inline uint32_t tree_node_count(const struct tree *tree)
 {
-    return (uint32_t)(tree->nodes.size / sizeof(struct node));
+    return (uint32_t)(tree->nodes.size / sizeof(struct tree_node));
 }
 
 static inline struct root *tree_root(const struct tree *tree, uint32_t index)
@@ -62,7 +62,7 @@ static inline uint32_t tree_root_count(const struct tree *tree)
 }
 
 /* A node's path in its three spellings. Starts as all zeros. */
-struct spelling {
+struct node_path {
     struct buffer disk;
     const char *given;
     const char *stored;
@@ -70,18 +70,18 @@ struct spelling {
 };
 
 /* False means that memory ran out. */
-bool tree_spell(const struct tree *tree, const struct node *node, struct spelling *path);
+bool tree_spell(const struct tree *tree, const struct tree_node *node, struct node_path *path);
 const char *tree_stored_name(const struct tree *tree, const struct root *root);
 
 /* These give 0 or an errno value, and a place that is valid until the next of them. The caller
  * closes the place's `fd` where that is not -1. */
-int tree_locate(struct tree *tree, const struct spelling *path, struct place *place);
-int tree_stat(struct tree *tree, const struct spelling *path, struct place *place,
+int tree_locate(struct tree *tree, const struct node_path *path, struct file_ref *place);
+int tree_stat(struct tree *tree, const struct node_path *path, struct file_ref *place,
               struct stat *status);
-int tree_open(struct tree *tree, const struct spelling *path, int flags, struct place *place);
+int tree_open(struct tree *tree, const struct node_path *path, int flags, struct file_ref *place);
 /* Gives the status, and opens for reading what is expected to be a regular file. */
-int tree_visit(struct tree *tree, const struct spelling *path, bool regular, struct place *place,
-               struct stat *status);
+int tree_visit(struct tree *tree, const struct node_path *path, bool regular,
+               struct file_ref *place, struct stat *status);
 
 void tree_free(struct tree *tree);
 

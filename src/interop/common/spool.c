@@ -1,7 +1,7 @@
 #include "interop/common/spool.h"
 
 #include "disk/common/descriptor.h"
-#include "disk/common/entry.h"
+#include "disk/common/entry_access.h"
 #include "disk/files/temporary.h"
 
 #include <errno.h>

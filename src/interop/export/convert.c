@@ -1,6 +1,6 @@
 #include "interop/export/convert.h"
 
-#include "disk/common/entry.h"
+#include "disk/common/entry_access.h"
 #include "interop/common/names.h"
 #include "util/compiler.h"
 

@@ -1,7 +1,7 @@
 #include "interop/export/encoder.h"
 
 #include "disk/common/descriptor.h"
-#include "disk/common/entry.h"
+#include "disk/common/entry_access.h"
 #include "interop/common/names.h"
 #include "interop/export/convert.h"
 #include "interop/export/pax_attributes.h"

@@ -1,6 +1,6 @@
 #include "interop/export/export.h"
 
-#include "disk/common/entry.h"
+#include "disk/common/entry_access.h"
 #include "interop/common/entry_store.h"
 #include "interop/common/names.h"
 #include "interop/export/encoder.h"
@@ -24,14 +24,15 @@ struct exporter {
     struct entry_store store;
     struct buffer items;
     struct order order;
-    uint32_t next;        /* the item to write next */
-    struct table files;   /* from a name and its contents to `file` */
-    struct table sharers; /* from the index of a duplicate or hard link to `contents` */
-    struct table readers; /* from `contents` to the index of the entry that they are read through */
-    struct table shared;  /* `contents` that several items have */
-    struct table spooled; /* from `contents` to their place in `spool` */
-    struct table sizes;   /* from `contents` in `spool` to their size, with holes */
-    struct table written; /* from `file` to `own` of the item that later names link to */
+    uint32_t next;             /* the item to write next */
+    struct hash_table files;   /* from a name and its contents to `file` */
+    struct hash_table sharers; /* from the index of a duplicate or hard link to `contents` */
+    struct hash_table
+        readers; /* from `contents` to the index of the entry that they are read through */
+    struct hash_table shared;  /* `contents` that several items have */
+    struct hash_table spooled; /* from `contents` to their place in `spool` */
+    struct hash_table sizes;   /* from `contents` in `spool` to their size, with holes */
+    struct hash_table written; /* from `file` to `own` of the item that later names link to */
     struct spool spool;
     uint64_t spooled_size; /* of the contents that are being spooled */
     bool lacks_memory;     /* a table could not grow */
@@ -69,9 +70,9 @@ static int64_t contents_of(struct exporter *self, const pps_entry *entry)
     if (!entry_shares_contents(entry))
         return entry_type(entry) == PPS_TYPE_FILE ? entry_index(entry) : PPS_UNKNOWN;
     uint64_t contents = (uint64_t)entry_original(entry);
-    table_get(&self->sharers, key_of_number(contents), &contents);
+    hash_table_get(&self->sharers, key_of_number(contents), &contents);
     self->lacks_memory |=
-        !table_put(&self->sharers, key_of_number((uint64_t)entry_index(entry)), contents);
+        !hash_table_put(&self->sharers, key_of_number((uint64_t)entry_index(entry)), contents);
     return (int64_t)contents;
 }
 
@@ -83,9 +84,9 @@ static bool will_read(void *context, const pps_entry *entry)
     uint64_t index = (uint64_t)entry_index(entry), reader;
     if (!entry_has_contents(entry) || !selection_takes(self->options->selection, entry))
         return false;
-    if (table_get(&self->readers, contents, &reader) && reader <= index)
+    if (hash_table_get(&self->readers, contents, &reader) && reader <= index)
         return reader == index;
-    self->lacks_memory |= !table_put(&self->readers, contents, index);
+    self->lacks_memory |= !hash_table_put(&self->readers, contents, index);
     return true;
 }
 
@@ -102,9 +103,10 @@ static pps_status spool_contents(struct exporter *self, const pps_entry *entry)
     uint64_t place = spool_size(&self->spool);
     self->spooled_size = 0;
     pps_status status = visit_contents(self->reader, entry, spool_piece, self, self->observer);
-    return status ? status
-                  : check_memory(self, table_put(&self->spooled, contents, place) &&
-                                           table_put(&self->sizes, contents, self->spooled_size));
+    return status
+               ? status
+               : check_memory(self, hash_table_put(&self->spooled, contents, place) &&
+                                        hash_table_put(&self->sizes, contents, self->spooled_size));
 }
 
 /* Writes the contents of `self->entry` from the spool. */
@@ -159,7 +161,7 @@ static pps_status describe_file(struct exporter *self, const struct item *item)
         return status;
     uint64_t size;
     status = pps_entry_set_number(self->entry, PPS_NUMBER_TYPE, PPS_TYPE_FILE);
-    if (!status && table_get(&self->sizes, key_of_number((uint64_t)item->contents), &size))
+    if (!status && hash_table_get(&self->sizes, key_of_number((uint64_t)item->contents), &size))
         status = pps_entry_set_number(self->entry, PPS_NUMBER_SIZE, (int64_t)size);
     return observer_status(self->observer, entry_path(self->entry), status);
 }
@@ -185,7 +187,7 @@ static pps_status write_file(struct exporter *self, const struct item *item, boo
     status = encoder_add(&self->encoder, self->entry);
     if (!status && current)
         return visit_contents(self->reader, current, encoder_write, &self->encoder, self->observer);
-    if (!status && table_get(&self->spooled, key_of_number((uint64_t)item->contents), &place))
+    if (!status && hash_table_get(&self->spooled, key_of_number((uint64_t)item->contents), &place))
         return write_spooled(self, place);
     return status;
 }
@@ -198,21 +200,22 @@ static pps_status write_next(struct exporter *self, const pps_entry *current)
     bool replaced = order_is_replaced(&self->order, self->next);
     self->next = order_next(&self->order, self->next);
     uint64_t target;
-    bool known = table_get(&self->written, key_of_number(item->file), &target);
+    bool known = hash_table_get(&self->written, key_of_number(item->file), &target);
     pps_status status = known && format_holds(self->encoder.format, FEATURE_HARD_LINKS)
                             ? write_link(self, item, target)
                             : write_file(self, item, known, current);
     if (!status && !known && !replaced)
-        return check_memory(self, table_put(&self->written, key_of_number(item->file), item->own));
+        return check_memory(self,
+                            hash_table_put(&self->written, key_of_number(item->file), item->own));
     return status == PPS_END ? PPS_OK : status;
 }
 
 static bool is_ready(const struct exporter *self, const struct item *item)
 {
     return item->contents == PPS_UNKNOWN ||
-           table_get(&self->spooled, key_of_number((uint64_t)item->contents), NULL) ||
+           hash_table_get(&self->spooled, key_of_number((uint64_t)item->contents), NULL) ||
            (format_holds(self->encoder.format, FEATURE_HARD_LINKS) &&
-            table_get(&self->written, key_of_number(item->file), NULL));
+            hash_table_get(&self->written, key_of_number(item->file), NULL));
 }
 
 static pps_status write_what_is_ready(struct exporter *self)
@@ -232,11 +235,11 @@ static bool identify_file(struct exporter *self, const pps_entry *entry, struct 
         return true;
     if (entry_type(entry) == PPS_TYPE_HARDLINK) {
         struct key target = name_key(pps_entry_text(entry, PPS_TEXT_TARGET), contents);
-        if (!table_get(&self->files, target, &item->file) && item->contents != PPS_UNKNOWN &&
-            !table_put(&self->files, target, item->file))
+        if (!hash_table_get(&self->files, target, &item->file) && item->contents != PPS_UNKNOWN &&
+            !hash_table_put(&self->files, target, item->file))
             return false;
     }
-    return table_put(&self->files, name_key(entry_path(entry), contents), item->file);
+    return hash_table_put(&self->files, name_key(entry_path(entry), contents), item->file);
 }
 
 /* Sees every entry, since a selected hard link may name one that is not. */
@@ -256,8 +259,8 @@ static pps_status gather(void *context, const pps_entry *entry)
     if (item.contents == PPS_UNKNOWN)
         return PPS_OK;
     if (!will_read(self, entry))
-        return check_memory(self,
-                            table_put(&self->shared, key_of_number((uint64_t)item.contents), 0));
+        return check_memory(
+            self, hash_table_put(&self->shared, key_of_number((uint64_t)item.contents), 0));
     return self->options->seeks ? PPS_OK : spool_contents(self, entry);
 }
 
@@ -267,7 +270,7 @@ static pps_status take_contents(struct exporter *self, const pps_entry *entry)
     int64_t contents = contents_of(self, entry);
     bool direct = item_at(self, self->next)->contents == contents &&
                   entry_size(entry) != PPS_UNKNOWN &&
-                  !table_get(&self->shared, key_of_number((uint64_t)contents), NULL);
+                  !hash_table_get(&self->shared, key_of_number((uint64_t)contents), NULL);
     pps_status status = direct ? write_next(self, entry) : spool_contents(self, entry);
     return status ? status : write_what_is_ready(self);
 }
@@ -300,7 +303,7 @@ static pps_status write_archive(struct exporter *self)
         visit_entries(self->reader, (struct selection){0}, gather, self, self->observer);
     if (status)
         return status;
-    table_free(&self->files);
+    hash_table_free(&self->files);
     self->next = order_finish(&self->order);
     status = write_what_is_ready(self);
     if (!status && self->next != ORDER_END)
@@ -314,13 +317,13 @@ static void free_exporter(struct exporter *self)
     entry_store_free(&self->store);
     pps_buffer_free(&self->items);
     order_free(&self->order);
-    table_free(&self->files);
-    table_free(&self->sharers);
-    table_free(&self->readers);
-    table_free(&self->shared);
-    table_free(&self->spooled);
-    table_free(&self->sizes);
-    table_free(&self->written);
+    hash_table_free(&self->files);
+    hash_table_free(&self->sharers);
+    hash_table_free(&self->readers);
+    hash_table_free(&self->shared);
+    hash_table_free(&self->spooled);
+    hash_table_free(&self->sizes);
+    hash_table_free(&self->written);
     spool_free(&self->spool);
     pps_entry_free(self->entry);
     pps_entry_free(self->other);

@@ -6,35 +6,35 @@ enum {
     ROOT = 0 /* nobody's child or sibling, so there it means none */
 };
 
-struct node {
+struct order_node {
     uint32_t parent, first_child, last_child, next_sibling;
     uint32_t first_entry, last_entry;
 };
 
-struct place {
+struct order_link {
     uint32_t next;
     bool replaced;
 };
 
-static struct node *node_at(const struct order *self, uint32_t index)
+static struct order_node *node_at(const struct order *self, uint32_t index)
 {
-    return (struct node *)(void *)self->nodes.data + index;
+    return (struct order_node *)(void *)self->nodes.data + index;
 }
 
-static struct place *place_at(const struct order *self, uint32_t entry)
+static struct order_link *place_at(const struct order *self, uint32_t entry)
 {
-    return (struct place *)(void *)self->places.data + entry;
+    return (struct order_link *)(void *)self->places.data + entry;
 }
 
 static bool add_node(struct order *self, uint32_t parent, uint32_t *index)
 {
-    struct node node = {.parent = parent, .first_entry = ORDER_END, .last_entry = ORDER_END};
+    struct order_node node = {.parent = parent, .first_entry = ORDER_END, .last_entry = ORDER_END};
     size_t count = self->nodes.size / sizeof node;
     pps_buffer_append(&self->nodes, &node, sizeof node);
     if (self->nodes.failed || count >= UINT32_MAX)
         return false;
     *index = (uint32_t)count;
-    struct node *above = node_at(self, parent);
+    struct order_node *above = node_at(self, parent);
     if (above->last_child)
         node_at(self, above->last_child)->next_sibling = *index;
     else
@@ -45,7 +45,7 @@ static bool add_node(struct order *self, uint32_t parent, uint32_t *index)
 
 static bool add_child(struct order *self, uint32_t parent, struct key key, uint32_t *index)
 {
-    return add_node(self, parent, index) && table_put(&self->children, key, *index);
+    return add_node(self, parent, index) && hash_table_put(&self->children, key, *index);
 }
 
 static bool find_node(struct order *self, const char *path, struct key *key, uint32_t *index)
@@ -56,7 +56,7 @@ static bool find_node(struct order *self, const char *path, struct key *key, uin
     for (size_t length; name_next_part(&path, &length); path += length) {
         uint64_t child;
         *key = key_of_bytes(path, length, *index);
-        if (table_get(&self->children, *key, &child))
+        if (hash_table_get(&self->children, *key, &child))
             *index = (uint32_t)child;
         else if (!add_child(self, *index, *key, index))
             return false;
@@ -66,13 +66,13 @@ static bool find_node(struct order *self, const char *path, struct key *key, uin
 
 bool order_add(struct order *self, const char *path, bool is_folder)
 {
-    struct place place = {ORDER_END, false};
+    struct order_link place = {ORDER_END, false};
     struct key key = {0};
     uint32_t index, entry = (uint32_t)(self->places.size / sizeof place);
     pps_buffer_append(&self->places, &place, sizeof place);
     if (self->places.failed || entry == ORDER_END || !find_node(self, path, &key, &index))
         return false;
-    struct node *node = node_at(self, index);
+    struct order_node *node = node_at(self, index);
     if (node->last_entry != ORDER_END)
         place_at(self, node->last_entry)->replaced = true;
     /* What takes a folder's name must follow the folder's contents, or they would go through it. */
@@ -101,7 +101,7 @@ uint32_t order_finish(struct order *self)
 {
     uint32_t first = ORDER_END, *link = &first, index = ROOT;
     for (bool more = self->nodes.size > 0; more; more = index != ROOT) {
-        const struct node *node = node_at(self, index);
+        const struct order_node *node = node_at(self, index);
         if (node->first_entry != ORDER_END) {
             *link = node->first_entry;
             link = &place_at(self, node->last_entry)->next;
@@ -109,7 +109,7 @@ uint32_t order_finish(struct order *self)
         index = next_node(self, index);
     }
     pps_buffer_free(&self->nodes);
-    table_free(&self->children);
+    hash_table_free(&self->children);
     return first;
 }
 
@@ -127,5 +127,5 @@ void order_free(struct order *self)
 {
     pps_buffer_free(&self->nodes);
     pps_buffer_free(&self->places);
-    table_free(&self->children);
+    hash_table_free(&self->children);
 }

@@ -4,7 +4,7 @@
 #ifndef PPS_INTEROP_EXPORT_ORDER_H
 #define PPS_INTEROP_EXPORT_ORDER_H
 
-#include "disk/common/table.h"
+#include "disk/common/hash_table.h"
 #include "util/buffer.h"
 
 #define ORDER_END UINT32_MAX
@@ -13,7 +13,7 @@
 struct order {
     struct buffer nodes;
     struct buffer places; /* one for each entry */
-    struct table children;
+    struct hash_table children;
 };
 
 /* False means that memory ran out. */

@@ -1,6 +1,6 @@
 #include "interop/export/pax_attributes.h"
 
-#include "disk/common/entry.h"
+#include "disk/common/entry_access.h"
 #include "interop/common/pax_record.h"
 #include "interop/common/tar_header.h"
 

@@ -2,24 +2,24 @@
 libinterop_la_SOURCES += \
 	src/interop/import/acl_text.c src/interop/import/acl_text.h \
 	src/interop/import/cpio_sum.c src/interop/import/cpio_sum.h \
+	src/interop/import/decompressor.c src/interop/import/decompressor.h \
+	src/interop/import/duplicate_spool.c src/interop/import/duplicate_spool.h \
 	src/interop/import/foreign.c src/interop/import/foreign.h \
 	src/interop/import/foreign_entry.c src/interop/import/foreign_entry.h \
 	src/interop/import/gunzip.c src/interop/import/gunzip.h \
 	src/interop/import/import.c src/interop/import/import.h \
+	src/interop/import/import_input.c src/interop/import/import_input.h \
+	src/interop/import/import_source.c src/interop/import/import_source.h \
 	src/interop/import/inodes.c src/interop/import/inodes.h \
-	src/interop/import/intake.c src/interop/import/intake.h \
-	src/interop/import/origin.c src/interop/import/origin.h \
 	src/interop/import/pax.c src/interop/import/pax.h \
+	src/interop/import/probe.c src/interop/import/probe.h \
+	src/interop/import/probe_7zip.c \
+	src/interop/import/probe_cab.c \
+	src/interop/import/probe_iso.c \
+	src/interop/import/probe_rar.c \
+	src/interop/import/probe_xar.c \
+	src/interop/import/probe_zip.c \
 	src/interop/import/sink.c src/interop/import/sink.h \
 	src/interop/import/spellings.c src/interop/import/spellings.h \
-	src/interop/import/survey.c src/interop/import/survey.h \
-	src/interop/import/survey_7zip.c \
-	src/interop/import/survey_cab.c \
-	src/interop/import/survey_iso.c \
-	src/interop/import/survey_rar.c \
-	src/interop/import/survey_xar.c \
-	src/interop/import/survey_zip.c \
 	src/interop/import/tar.c src/interop/import/tar.h \
-	src/interop/import/tar_sparse.c src/interop/import/tar_sparse.h \
-	src/interop/import/twins.c src/interop/import/twins.h \
-	src/interop/import/unpack.c src/interop/import/unpack.h
+	src/interop/import/tar_sparse.c src/interop/import/tar_sparse.h

@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-enum tag {
+enum acl_tag {
     TAG_USER,
     TAG_GROUP,
     TAG_MASK,
@@ -42,7 +42,7 @@ static void append(struct buffer *text, const char *part)
     pps_buffer_append(text, part, strlen(part));
 }
 
-static void append_rule(struct buffer *text, enum tag tag, const char *name, int rights,
+static void append_rule(struct buffer *text, enum acl_tag tag, const char *name, int rights,
                         const char *id)
 {
     char letters[] = {':', rights & 4 ? 'r' : '-', rights & 2 ? 'w' : '-', rights & 1 ? 'x' : '-',
@@ -64,7 +64,7 @@ static bool parse_rule(struct acl *acl, char *rule)
     const char *word = trim(strsep(&rule, ":"));
     const char *name = trim(strsep(&rule, ":"));
     const char *letters = trim(strsep(&rule, ":"));
-    enum tag tag = TAG_USER;
+    enum acl_tag tag = TAG_USER;
     while (tag < TAGS && strcmp(word, words[tag]) != 0 && !(word[0] == words[tag][0] && !word[1]))
         tag++;
     if (!letters && tag >= TAG_MASK) {
@@ -108,7 +108,7 @@ static bool parse_rules(struct acl *acl, char *text, bool wants_default, bool mi
 static mode_t reconcile(struct acl *acl, mode_t mode)
 {
     mode_t result = mode;
-    for (enum tag tag = TAG_USER; tag < TAGS; tag++) {
+    for (enum acl_tag tag = TAG_USER; tag < TAGS; tag++) {
         int shift = mode_shifts[tag];
         if (acl->rights[tag] != NO_RULE)
             result = (result & ~((mode_t)ALL_RIGHTS << shift)) | (mode_t)acl->rights[tag] << shift;
@@ -127,7 +127,7 @@ static pps_status give_acl(struct acl *acl, pps_entry *entry, pps_text field, st
     }
     buffer_clear(text);
     bool beyond_mode = field == PPS_TEXT_DEFAULT_ACL || acl->rights[TAG_MASK] != NO_RULE;
-    for (enum tag tag = TAG_USER; tag < TAGS; tag++) {
+    for (enum acl_tag tag = TAG_USER; tag < TAGS; tag++) {
         if (acl->rights[tag] != NO_RULE)
             append_rule(text, tag, "", acl->rights[tag], NULL);
         pps_buffer_append(text, acl->named[tag].data, acl->named[tag].size);
@@ -142,7 +142,7 @@ static pps_status give_acl(struct acl *acl, pps_entry *entry, pps_text field, st
     return pps_entry_set_text(entry, field, text_at(text, 0));
 }
 
-pps_status acl_text_import(const struct origin *origin, pps_entry *entry, pps_text field,
+pps_status acl_text_import(const struct import_source *source, pps_entry *entry, pps_text field,
                            const char *text, bool mixed)
 {
     if (!text || !*text)
@@ -151,11 +151,11 @@ pps_status acl_text_import(const struct origin *origin, pps_entry *entry, pps_te
     struct buffer work = {0};
     char *copy = name_copy(&work, text, strlen(text));
     if (copy && !parse_rules(&acl, copy, field == PPS_TEXT_DEFAULT_ACL, mixed))
-        observer_report(origin->observer, SEVERITY_WARNING, entry_path(entry),
+        observer_report(source->observer, SEVERITY_WARNING, entry_path(entry),
                         "its ACL has a malformed rule, which is left out");
     pps_status status = copy ? give_acl(&acl, entry, field, &work) : PPS_ERROR_MEMORY;
     pps_buffer_free(&work);
-    for (enum tag tag = TAG_USER; tag < TAGS; tag++)
+    for (enum acl_tag tag = TAG_USER; tag < TAGS; tag++)
         pps_buffer_free(&acl.named[tag]);
-    return observer_status(origin->observer, entry_path(entry), status);
+    return observer_status(source->observer, entry_path(entry), status);
 }

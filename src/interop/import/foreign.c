@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-/* Not zip, which the survey finds; nor mtree, which holds no contents and takes much plain text
+/* Not zip, which the probe finds; nor mtree, which holds no contents and takes much plain text
  * for its own. */
 static int (*const formats[])(struct archive *) = {
     archive_read_support_format_cpio, archive_read_support_format_7zip,
@@ -18,33 +18,33 @@ static int (*const formats[])(struct archive *) = {
 static la_ssize_t read_piece(struct archive *archive, void *context, const void **data)
 {
     struct foreign *self = context;
-    struct intake *input = &self->origin->input;
-    uint64_t limit = self->survey.limit ? self->survey.limit : UINT64_MAX;
+    struct import_input *input = &self->source->input;
+    uint64_t limit = self->probe.limit ? self->probe.limit : UINT64_MAX;
     size_t size = 0;
     (void)archive;
-    *data = intake_position(input) < limit
-                ? intake_take(input, limit - intake_position(input), &size)
+    *data = import_input_position(input) < limit
+                ? import_input_take(input, limit - import_input_position(input), &size)
                 : NULL;
-    if (self->survey.kind == KIND_CPIO)
-        cpio_sum_see_input(&self->sum, intake_position(input) - size, *data, size);
+    if (self->probe.kind == KIND_CPIO)
+        cpio_sum_see_input(&self->sum, import_input_position(input) - size, *data, size);
     return input->error ? ARCHIVE_FATAL : (la_ssize_t)size;
 }
 
 static la_int64_t seek(struct archive *archive, void *context, la_int64_t offset, int whence)
 {
     const struct foreign *self = context;
-    struct intake *input = &self->origin->input;
+    struct import_input *input = &self->source->input;
     (void)archive;
     /* libarchive skips contents this way, and would take the file's end for the archive's. */
     if (whence == SEEK_CUR && offset > 0)
-        return intake_skip(input, (uint64_t)offset) ? (la_int64_t)intake_position(input)
-                                                    : ARCHIVE_FATAL;
+        return import_input_skip(input, (uint64_t)offset) ? (la_int64_t)import_input_position(input)
+                                                          : ARCHIVE_FATAL;
     uint64_t position = (uint64_t)offset;
     if (whence == SEEK_CUR)
-        position += intake_position(input);
+        position += import_input_position(input);
     else if (whence == SEEK_END)
-        position += self->survey.limit ? self->survey.limit : intake_size(input);
-    return intake_move(input, position) ? (la_int64_t)position : ARCHIVE_FATAL;
+        position += self->probe.limit ? self->probe.limit : import_input_size(input);
+    return import_input_move(input, position) ? (la_int64_t)position : ARCHIVE_FATAL;
 }
 
 /* `path` is null where the failure is not one entry's. */
@@ -52,31 +52,31 @@ static pps_status refuse(const struct foreign *self, const char *path)
 {
     const char *message = library_message(self->archive);
     if (strcasestr(message, "encrypt") || strcasestr(message, "passphrase"))
-        return origin_refuse_encrypted(self->origin, path);
+        return import_source_refuse_encrypted(self->source, path);
     if (strcasestr(message, "multivolume") || strcasestr(message, "multi-volume"))
-        return origin_refuse_volume(self->origin);
+        return import_source_refuse_volume(self->source);
     if (strcasestr(message, "truncated") || strcasestr(message, "premature"))
         message = "it is cut short, or is one volume of several";
-    return origin_refuse(self->origin, path, message);
+    return import_source_refuse(self->source, path, message);
 }
 
-/* Formats with names in UTF-16 need UTF-8. For zip the survey has the names, and under ASCII
+/* Formats with names in UTF-16 need UTF-8. For zip the probe has the names, and under ASCII
  * libarchive leaves the targets of links as they are. */
 static bool configure(struct foreign *self)
 {
-    bool is_zip = self->survey.kind == KIND_ZIP;
+    bool is_zip = self->probe.kind == KIND_ZIP;
     struct archive *archive = self->archive = archive_read_new();
     self->locale = library_locale(!is_zip);
     if (!archive || !self->locale)
         return false;
     archive_read_set_callback_data(archive, self);
     archive_read_set_read_callback(archive, read_piece);
-    if (intake_seeks(&self->origin->input))
+    if (import_input_seeks(&self->source->input))
         archive_read_set_seek_callback(archive, seek);
     if (is_zip)
         return archive_read_support_format_zip_seekable(archive) == ARCHIVE_OK;
     /* Alone, it reads no further ahead than it must, so a pipe can go on after its end. */
-    if (self->survey.kind == KIND_CPIO)
+    if (self->probe.kind == KIND_CPIO)
         return archive_read_support_format_cpio(archive) == ARCHIVE_OK;
     for (size_t i = 0; i < COUNT_OF(formats); i++)
         if (formats[i](archive) == ARCHIVE_FATAL)
@@ -87,8 +87,8 @@ static bool configure(struct foreign *self)
 
 static bool set_charset(const struct foreign *self)
 {
-    const char *charset = self->origin->charset;
-    if (!charset || self->survey.kind == KIND_ZIP)
+    const char *charset = self->source->charset;
+    if (!charset || self->probe.kind == KIND_ZIP)
         return true;
     locale_t outer = uselocale(self->locale);
     int result = archive_read_set_format_option(self->archive, NULL, "hdrcharset", charset);
@@ -98,35 +98,35 @@ static bool set_charset(const struct foreign *self)
 
 pps_status foreign_open(struct foreign *self)
 {
-    const struct intake *input = &self->origin->input;
-    pps_status status = survey_take(&self->survey, self->origin);
-    if (status || (self->survey.has_names && self->survey.names.size == 0))
+    const struct import_input *input = &self->source->input;
+    pps_status status = probe_run(&self->probe, self->source);
+    if (status || (self->probe.has_names && self->probe.names.size == 0))
         return status;
     if (!configure(self))
-        return origin_check_memory(self->origin, false);
+        return import_source_check_memory(self->source, false);
     if (!set_charset(self))
         return refuse(self, NULL);
     if (archive_read_open1(self->archive) == ARCHIVE_OK)
         return PPS_OK;
-    if (self->survey.kind != KIND_UNKNOWN || !(input->gunzip || input->unpack))
+    if (self->probe.kind != KIND_UNKNOWN || !(input->gunzip || input->decompressor))
         return refuse(self, NULL);
-    return origin_refuse(self->origin, NULL,
-                         "what it expands to is no archive; "
-                         "if it is one compressed file, expand it into 'pps compress'");
+    return import_source_refuse(self->source, NULL,
+                                "what it expands to is no archive; "
+                                "if it is one compressed file, expand it into 'pps compress'");
 }
 
 static pps_status finish(struct foreign *self)
 {
-    const struct survey *survey = &self->survey;
-    struct intake *input = &self->origin->input;
-    if (survey->has_names && self->count != survey->names.size / sizeof(struct stored_name))
-        return origin_refuse(self->origin, NULL,
-                             "its directory lists entries that overlap, or are missing");
-    uint64_t end = survey->end;
+    const struct probe *probe = &self->probe;
+    struct import_input *input = &self->source->input;
+    if (probe->has_names && self->count != probe->names.size / sizeof(struct stored_name))
+        return import_source_refuse(self->source, NULL,
+                                    "its directory lists entries that overlap, or are missing");
+    uint64_t end = probe->end;
     if (end == 0)
         end = (uint64_t)archive_filter_bytes(self->archive, 0);
-    if (!intake_move(input, end) && !input->error)
-        observer_report(self->origin->observer, SEVERITY_WARNING, self->origin->name,
+    if (!import_input_move(input, end) && !input->error)
+        observer_report(self->source->observer, SEVERITY_WARNING, self->source->name,
                         "cannot tell in a pipe whether anything follows the archive's end");
     return input->error ? refuse(self, NULL) : PPS_END;
 }
@@ -134,7 +134,7 @@ static pps_status finish(struct foreign *self)
 /* Whether libarchive's warning is about a name whose bytes are kept all the same. */
 static bool is_harmless(const struct foreign *self)
 {
-    return (self->survey.has_names || !self->origin->charset) && library_kept_bytes(self->archive);
+    return (self->probe.has_names || !self->source->charset) && library_kept_bytes(self->archive);
 }
 
 /* PPS_OK with a null `self->entry` means that the entry is left out. */
@@ -151,8 +151,8 @@ static pps_status take_header(struct foreign *self, struct member *member)
     cpio_sum_start(&self->sum, (uint64_t)archive_read_header_position(self->archive));
     self->entry = status ? NULL : member->entry;
     if (result == ARCHIVE_WARN && !is_harmless(self))
-        observer_report(self->origin->observer, SEVERITY_WARNING,
-                        status ? self->origin->name : entry_path(member->entry), "%s",
+        observer_report(self->source->observer, SEVERITY_WARNING,
+                        status ? self->source->name : entry_path(member->entry), "%s",
                         library_message(self->archive));
     return status == PPS_END ? PPS_OK : status;
 }
@@ -176,9 +176,9 @@ static pps_status pass_zeros(uint64_t from, uint64_t to, piece_fn piece, void *c
     return status;
 }
 
-pps_status foreign_read(void *source, piece_fn piece, void *context)
+pps_status foreign_read(void *state, piece_fn piece, void *context)
 {
-    struct foreign *self = source;
+    struct foreign *self = state;
     const char *path = entry_path(self->entry);
     uint64_t position = 0, limit = (uint64_t)entry_size(self->entry);
     for (;;) {
@@ -194,7 +194,7 @@ pps_status foreign_read(void *source, piece_fn piece, void *context)
         if (size == 0)
             continue;
         if (offset < 0 || (uint64_t)offset < position || (uint64_t)offset + size > limit)
-            return origin_refuse(self->origin, path, "its contents do not fit its header");
+            return import_source_refuse(self->source, path, "its contents do not fit its header");
         pps_status status = pass_zeros(position, (uint64_t)offset, piece, context);
         if (!status)
             status = piece(context, (uint64_t)offset, data, size);
@@ -204,13 +204,14 @@ pps_status foreign_read(void *source, piece_fn piece, void *context)
         position = (uint64_t)offset + size;
     }
     if (!cpio_sum_holds(&self->sum))
-        return origin_refuse(self->origin, path, "its contents do not match their checksum");
+        return import_source_refuse(self->source, path, "its contents do not match their checksum");
     if (entry_size(self->entry) == PPS_UNKNOWN || position == limit)
         return PPS_OK;
     /* zisofs stores nothing for a block of zeros, and libarchive gives none for the last ones. */
-    if (foreign_is(self, ARCHIVE_FORMAT_ISO9660) && !self->origin->input.error)
+    if (foreign_is(self, ARCHIVE_FORMAT_ISO9660) && !self->source->input.error)
         return pass_zeros(position, limit, piece, context);
-    return origin_refuse(self->origin, path, "its contents are shorter than its header says");
+    return import_source_refuse(self->source, path,
+                                "its contents are shorter than its header says");
 }
 
 void foreign_close(struct foreign *self)
@@ -218,6 +219,6 @@ void foreign_close(struct foreign *self)
     archive_read_free(self->archive);
     library_free_locale(self->locale);
     cpio_sum_free(&self->sum);
-    survey_free(&self->survey);
+    probe_free(&self->probe);
     pps_buffer_free(&self->name);
 }

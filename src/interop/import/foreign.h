@@ -4,13 +4,13 @@
 
 #include "interop/common/library.h"
 #include "interop/import/cpio_sum.h"
-#include "interop/import/survey.h"
+#include "interop/import/probe.h"
 
-/* Starts as all zeros but for `origin` and the survey's kind. */
+/* Starts as all zeros but for `source` and the probe's kind. */
 struct foreign {
-    struct origin *origin;
-    struct survey survey;
-    struct archive *archive; /* null where the survey shows that there is no entry */
+    struct import_source *source;
+    struct probe probe;
+    struct archive *archive; /* null where the probe shows that there is no entry */
     locale_t locale;         /* for reading headers */
     size_t count;            /* of entries so far */
     const pps_entry *entry;  /* the current one */
@@ -22,8 +22,8 @@ struct foreign {
 pps_status foreign_open(struct foreign *self);
 /* PPS_END leaves the input at the archive's end. */
 pps_status foreign_next(struct foreign *self, struct member *member);
-/* For `struct contents`. */
-pps_status foreign_read(void *source, piece_fn piece, void *context);
+/* For `struct member_data`. */
+pps_status foreign_read(void *state, piece_fn piece, void *context);
 void foreign_close(struct foreign *self);
 
 static inline bool foreign_is(const struct foreign *self, int family)

@@ -14,28 +14,28 @@ enum {
 /* Copies a name as libarchive gives it into `result`, as the archive spells it. */
 static bool restore_spelling(struct foreign *reader, const char *name, struct buffer *result)
 {
-    struct origin *origin = reader->origin;
+    struct import_source *source = reader->source;
     int format = archive_format(reader->archive);
     bool has_code_pages = format == ARCHIVE_FORMAT_CAB || format == ARCHIVE_FORMAT_LHA ||
                           format == ARCHIVE_FORMAT_RAR || format == ARCHIVE_FORMAT_ISO9660;
     if (!has_code_pages && format != ARCHIVE_FORMAT_XAR && format != ARCHIVE_FORMAT_7ZIP)
         return name_copy(result, name, strlen(name));
     if (has_code_pages)
-        origin_suggest_charset(origin, name);
-    enum respelling outcome = spellings_restore(&reader->survey.spellings, name, result);
+        import_source_suggest_charset(source, name);
+    enum respelling outcome = spellings_restore(&reader->probe.spellings, name, result);
     if (outcome == RESPELLING_AMBIGUOUS)
-        observer_report(origin->observer, SEVERITY_WARNING, name,
+        observer_report(source->observer, SEVERITY_WARNING, name,
                         "the archive has this name both with composed and with separate accents; "
                         "all become composed (NFC), and may replace each other");
-    if (outcome == RESPELLING_UNKNOWN && !origin->charset && origin_is_news(origin, "NFC"))
-        observer_report(origin->observer, SEVERITY_NOTE, name,
+    if (outcome == RESPELLING_UNKNOWN && !source->charset && import_source_is_news(source, "NFC"))
+        observer_report(source->observer, SEVERITY_NOTE, name,
                         "this and other names may have had their accents composed (NFC)");
     return !result->failed;
 }
 
 /* Some Windows programs separate with backslashes, against zip's rules. In a double-byte code
  * page, the same byte can also be the second half of a character. */
-static void replace_backslashes(struct origin *origin, char *name)
+static void replace_backslashes(struct import_source *source, char *name)
 {
     bool is_utf8 = name_is_utf8(name), replaced = false;
     if (strchr(name, '/'))
@@ -46,26 +46,26 @@ static void replace_backslashes(struct origin *origin, char *name)
             replaced = true;
         }
     }
-    if (replaced && origin_is_news(origin, "\\"))
-        observer_report(origin->observer, SEVERITY_NOTE, name,
+    if (replaced && import_source_is_news(source, "\\"))
+        observer_report(source->observer, SEVERITY_NOTE, name,
                         "backslashes in names from Windows are taken to separate folders");
 }
 
 static pps_status take_stored_name(struct foreign *reader, const struct stored_name *stored)
 {
-    struct origin *origin = reader->origin;
-    const char *text = text_at(&reader->survey.texts, stored->text);
+    struct import_source *source = reader->source;
+    const char *text = text_at(&reader->probe.texts, stored->text);
     if (!name_copy(&reader->name, text, strlen(text)) ||
-        (!stored->is_unicode && !origin_convert(origin, &reader->name)))
-        return origin_check_memory(origin, false);
+        (!stored->is_unicode && !import_source_convert(source, &reader->name)))
+        return import_source_check_memory(source, false);
     char *name = (char *)reader->name.data;
     if (stored->is_cut)
-        observer_report(origin->observer, SEVERITY_WARNING, name,
+        observer_report(source->observer, SEVERITY_WARNING, name,
                         "its name has a zero byte, and is cut there");
     if (stored->is_from_dos)
-        replace_backslashes(origin, name);
+        replace_backslashes(source, name);
     if (!stored->is_unicode)
-        origin_suggest_charset(origin, name);
+        import_source_suggest_charset(source, name);
     return PPS_OK;
 }
 
@@ -82,13 +82,14 @@ static pps_status take_library_name(struct foreign *reader, struct archive_entry
 {
     const char *name = pick_text(reader, from, archive_entry_pathname, archive_entry_pathname_utf8);
     if (!name)
-        return origin_refuse(reader->origin, NULL,
-                             "an entry has no name that can be decoded; try --charset");
+        return import_source_refuse(reader->source, NULL,
+                                    "an entry has no name that can be decoded; try --charset");
     /* ar keeps its tables of symbols and of long names as members. */
     if (*name == '/' && foreign_is(reader, ARCHIVE_FORMAT_AR) &&
         (!name[strspn(name, "/")] || strcmp(name, "/SYM64/") == 0))
         return PPS_END;
-    return origin_check_memory(reader->origin, restore_spelling(reader, name, &reader->name));
+    return import_source_check_memory(reader->source,
+                                      restore_spelling(reader, name, &reader->name));
 }
 
 /* libarchive tells a zip file's folders by its own reading of their names. */
@@ -128,14 +129,14 @@ static pps_status take_target(struct foreign *reader, struct archive_entry *from
 {
     const char *target = pick_text(reader, from, archive_entry_symlink, archive_entry_symlink_utf8);
     if (!target)
-        observer_report(reader->origin->observer, SEVERITY_WARNING, entry_path(member->entry),
+        observer_report(reader->source->observer, SEVERITY_WARNING, entry_path(member->entry),
                         "is a symbolic link whose target cannot be read");
     if (!target)
         return PPS_OK;
     bool copied = stored ? name_copy(&member->target, target, strlen(target)) != NULL
                          : restore_spelling(reader, target, &member->target);
     if (!copied ||
-        (stored && !stored->is_unicode && !origin_convert(reader->origin, &member->target)))
+        (stored && !stored->is_unicode && !import_source_convert(reader->source, &member->target)))
         return PPS_ERROR_MEMORY;
     return set_text(member->entry, PPS_TEXT_TARGET, text_at(&member->target, 0));
 }
@@ -165,8 +166,8 @@ static bool is_iso_copy(const struct foreign *reader, const struct entry_facts *
             facts->uid != last->uid || facts->gid != last->gid);
 }
 
-static pps_status take_kinship(struct foreign *reader, struct archive_entry *from,
-                               const struct entry_facts *facts, struct member *member)
+static pps_status take_link_kind(struct foreign *reader, struct archive_entry *from,
+                                 const struct entry_facts *facts, struct member *member)
 {
     if (foreign_is(reader, ARCHIVE_FORMAT_CPIO)) {
         int format = archive_format(reader->archive);
@@ -175,8 +176,8 @@ static pps_status take_kinship(struct foreign *reader, struct archive_entry *fro
         member->inode = (struct key){archive_entry_dev(from), (uint64_t)archive_entry_ino64(from)};
         member->names = archive_entry_nlink(from);
         if (member->names > 1 && facts->type != PPS_TYPE_DIRECTORY)
-            member->kinship =
-                is_newc && facts->type == PPS_TYPE_FILE ? KIN_INODE_SHARED : KIN_INODE;
+            member->link_kind =
+                is_newc && facts->type == PPS_TYPE_FILE ? LINK_KIND_INODE_SHARED : LINK_KIND_INODE;
         return PPS_OK;
     }
     const char *target =
@@ -185,7 +186,7 @@ static pps_status take_kinship(struct foreign *reader, struct archive_entry *fro
         reader->last = *facts;
         return PPS_OK;
     }
-    member->kinship = is_iso_copy(reader, facts) ? KIN_COPY : KIN_LINK;
+    member->link_kind = is_iso_copy(reader, facts) ? LINK_KIND_COPY : LINK_KIND_LINK;
     if (!restore_spelling(reader, target, &member->target))
         return PPS_ERROR_MEMORY;
     return pps_entry_set_number(member->entry, PPS_NUMBER_SIZE, 0);
@@ -203,35 +204,35 @@ static pps_status take_details(struct foreign *reader, struct archive_entry *fro
     if (!status && facts->type == PPS_TYPE_SYMLINK)
         status = take_target(reader, from, stored, member);
     if (!status)
-        status = take_kinship(reader, from, facts, member);
-    return observer_status(reader->origin->observer, entry_path(member->entry), status);
+        status = take_link_kind(reader, from, facts, member);
+    return observer_status(reader->source->observer, entry_path(member->entry), status);
 }
 
 pps_status foreign_entry_describe(struct foreign *reader, struct archive_entry *from,
                                   struct member *member)
 {
-    const struct survey *survey = &reader->survey;
+    const struct probe *probe = &reader->probe;
     const struct stored_name *stored = NULL;
-    if (survey->has_names && reader->count < survey->names.size / sizeof *stored)
-        stored = (const struct stored_name *)(void *)survey->names.data + reader->count;
+    if (probe->has_names && reader->count < probe->names.size / sizeof *stored)
+        stored = (const struct stored_name *)(void *)probe->names.data + reader->count;
     pps_status status = stored ? take_stored_name(reader, stored) : take_library_name(reader, from);
     if (status)
         return status;
     const char *name = text_at(&reader->name, 0);
     mode_t mode = archive_entry_mode(from);
-    if (stored && survey->kind == KIND_ZIP)
+    if (stored && probe->kind == KIND_ZIP)
         mode = find_zip_mode(reader, stored, mode);
     struct entry_facts facts = find_facts(from, mode);
     if (mode & S_IFMT && !type_of_mode(mode, &facts.type)) {
-        observer_report(reader->origin->observer, SEVERITY_NOTE, name, "is a socket; left out");
+        observer_report(reader->source->observer, SEVERITY_NOTE, name, "is a socket; left out");
         return PPS_END;
     }
     if (stored && stored->size != PPS_UNKNOWN && facts.type == PPS_TYPE_FILE) {
         if (facts.size != PPS_UNKNOWN && facts.size != stored->size)
-            return origin_refuse(reader->origin, name,
-                                 "its header and the zip directory differ on its size");
+            return import_source_refuse(reader->source, name,
+                                        "its header and the zip directory differ on its size");
         facts.size = stored->size;
     }
-    status = origin_describe(reader->origin, member->entry, name, facts);
+    status = import_source_describe(reader->source, member->entry, name, facts);
     return status ? status : take_details(reader, from, stored, &facts, member);
 }

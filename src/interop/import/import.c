@@ -16,14 +16,14 @@ struct importer {
     struct member member;
     struct sink sink;
     struct inodes inodes;
-    struct origin origin;
+    struct import_source source;
 };
 
 /* A reader of one archive. */
 struct reader {
     struct tar *tar; /* or else */
     struct foreign *foreign;
-    struct contents contents;
+    struct member_data contents;
 };
 
 pps_status import_prepare(pps_options *options)
@@ -34,34 +34,34 @@ pps_status import_prepare(pps_options *options)
 static void warn_of_losses(struct importer *self)
 {
     const struct member *member = &self->member;
-    const struct observer *observer = self->origin.observer;
+    const struct observer *observer = self->source.observer;
     const char *path = entry_path(member->entry);
     if (member->has_other_acl)
         observer_report(observer, SEVERITY_WARNING, path, "a .pps archive cannot hold NFSv4 ACLs");
     if (member->flags && *member->flags)
         observer_report(observer, SEVERITY_WARNING, path,
                         "a .pps archive cannot hold file flags (%s)", member->flags);
-    if (member->lacks_time && origin_is_news(&self->origin, "no time"))
+    if (member->lacks_time && import_source_is_news(&self->source, "no time"))
         observer_report(observer, SEVERITY_WARNING, path,
                         "has no time; it and all others without one get the present time");
 }
 
-static pps_status take_member(struct importer *self, struct contents contents)
+static pps_status take_member(struct importer *self, struct member_data contents)
 {
     struct member *member = &self->member;
     bool selected = selection_takes(self->options->selection, member->entry);
     if (selected && member->is_encrypted)
-        return origin_refuse_encrypted(&self->origin, entry_path(member->entry));
+        return import_source_refuse_encrypted(&self->source, entry_path(member->entry));
     if (selected)
         warn_of_losses(self);
-    if (member->kinship == KIN_INODE || member->kinship == KIN_INODE_SHARED)
+    if (member->link_kind == LINK_KIND_INODE || member->link_kind == LINK_KIND_INODE_SHARED)
         return inodes_add(&self->inodes, member, selected, contents);
     if (!selected)
         return PPS_OK;
-    if (member->kinship == KIN_NONE)
+    if (member->link_kind == LINK_KIND_NONE)
         return sink_add(&self->sink, member->entry, contents);
     const char *target = text_at(&member->target, 0);
-    return member->kinship == KIN_COPY
+    return member->link_kind == LINK_KIND_COPY
                ? sink_add_copy(&self->sink, member->entry, target)
                : sink_add_link(&self->sink, member->entry, target, contents);
 }
@@ -84,15 +84,15 @@ static pps_status take_members(struct importer *self, struct reader reader)
     return status;
 }
 
-static pps_status take_archive(struct importer *self, enum kind kind)
+static pps_status take_archive(struct importer *self, enum archive_kind kind)
 {
     if (kind == KIND_TAR) {
-        struct tar tar = {.origin = &self->origin};
+        struct tar tar = {.source = &self->source};
         pps_status status = take_members(self, (struct reader){&tar, NULL, {tar_read, &tar}});
         tar_free(&tar);
         return status;
     }
-    struct foreign foreign = {.origin = &self->origin, .survey.kind = kind};
+    struct foreign foreign = {.source = &self->source, .probe.kind = kind};
     pps_status status = foreign_open(&foreign);
     if (!status)
         status = take_members(self, (struct reader){NULL, &foreign, {foreign_read, &foreign}});
@@ -101,63 +101,64 @@ static pps_status take_archive(struct importer *self, enum kind kind)
 }
 
 /* Undoes the compression of what starts at the input's place, and tells its kind. */
-static pps_status find_archive(struct origin *origin, enum kind *kind)
+static pps_status find_archive(struct import_source *source, enum archive_kind *kind)
 {
-    struct intake *input = &origin->input;
-    intake_restart(input);
-    for (unsigned depth = 0; (*kind = survey_kind(input)) == KIND_COMPRESSED; depth++) {
+    struct import_input *input = &source->input;
+    import_input_restart(input);
+    for (unsigned depth = 0; (*kind = probe_kind(input)) == KIND_COMPRESSED; depth++) {
         if (depth == MOST_COMPRESSORS)
-            return origin_refuse(origin, NULL, "it is compressed too many times over");
-        intake_expand(input);
+            return import_source_refuse(source, NULL, "it is compressed too many times over");
+        import_input_expand(input);
     }
-    return intake_peek(input, 1) > 0 ? PPS_OK : origin_refuse(origin, NULL, "it is empty");
+    return import_input_peek(input, 1) > 0 ? PPS_OK
+                                           : import_source_refuse(source, NULL, "it is empty");
 }
 
-static void warn_of_tail(const struct origin *origin, const char *what)
+static void warn_of_tail(const struct import_source *source, const char *what)
 {
-    observer_report(origin->observer, SEVERITY_WARNING, origin->name, "%s", what);
+    observer_report(source->observer, SEVERITY_WARNING, source->name, "%s", what);
 }
 
 /* Whether to go on after an archive of this kind. Warns of anything that is left out. */
-static bool goes_on(struct importer *self, enum kind kind)
+static bool goes_on(struct importer *self, enum archive_kind kind)
 {
-    struct intake *input = &self->origin.input;
+    struct import_input *input = &self->source.input;
     /* An ISO image starts with zeros. */
-    if (!(kind == KIND_ISO && survey_sees_iso(input)) && !intake_skip_zeros(input))
+    if (!(kind == KIND_ISO && probe_sees_iso(input)) && !import_input_skip_zeros(input))
         return false;
     /* These may end in bytes that their headers do not count. */
-    if ((kind == KIND_CAB || kind == KIND_XAR) && survey_kind(input) == KIND_UNKNOWN)
-        survey_approach(input, kind);
-    bool is_archive = survey_kind(input) != KIND_UNKNOWN;
+    if ((kind == KIND_CAB || kind == KIND_XAR) && probe_kind(input) == KIND_UNKNOWN)
+        probe_approach(input, kind);
+    bool is_archive = probe_kind(input) != KIND_UNKNOWN;
     if (is_archive && self->options->joined)
         return true;
     /* The others may end in a signature or a boot partition, or where they end is not known. */
     bool ends_plainly = kind >= KIND_TAR && kind <= KIND_RAR5;
     if (is_archive)
-        warn_of_tail(&self->origin, "another archive follows the first, and is left out; "
+        warn_of_tail(&self->source, "another archive follows the first, and is left out; "
                                     "-i (--ignore-zeros) imports them all");
     else if (ends_plainly)
-        warn_of_tail(&self->origin,
+        warn_of_tail(&self->source,
                      "what follows the archive's end is no archive, and is left out");
     return false;
 }
 
 static pps_status take_archives(struct importer *self)
 {
-    struct intake *input = &self->origin.input;
-    enum kind kind;
+    struct import_input *input = &self->source.input;
+    enum archive_kind kind;
     do {
-        pps_status status = find_archive(&self->origin, &kind);
+        pps_status status = find_archive(&self->source, &kind);
         if (!status)
             status = take_archive(self, kind);
         if (status)
             return status;
     } while (goes_on(self, kind));
-    intake_drain(input);
+    import_input_drain(input);
     if (input->error)
-        return origin_refuse(&self->origin, NULL, "");
+        return import_source_refuse(&self->source, NULL, "");
     if (input->leaves_tail)
-        warn_of_tail(&self->origin, "something else follows its compressed data, and is left out");
+        warn_of_tail(&self->source, "something else follows its compressed data, and is left out");
     return PPS_OK;
 }
 
@@ -169,15 +170,16 @@ pps_status import_archive(int fd, pps_writer *writer, const struct import_option
         return observer_status(observer, options->name, PPS_ERROR_MEMORY);
     self->options = options;
     self->sink =
-        (struct sink){.origin = &self->origin, .writer = writer, .selection = options->selection};
+        (struct sink){.source = &self->source, .writer = writer, .selection = options->selection};
     self->member.entry = pps_entry_new();
-    pps_status status = origin_open(&self->origin, fd, options->name, options->charset, observer);
+    pps_status status =
+        import_source_open(&self->source, fd, options->name, options->charset, observer);
     if (!status)
-        status = origin_check_memory(&self->origin, self->member.entry);
+        status = import_source_check_memory(&self->source, self->member.entry);
     if (!status)
         status = take_archives(self);
 
-    origin_close(&self->origin);
+    import_source_close(&self->source);
     sink_free(&self->sink);
     pps_buffer_free(&self->member.target);
     pps_entry_free(self->member.entry);

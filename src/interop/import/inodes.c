@@ -23,8 +23,8 @@ struct waiting {
 
 /* Contents that are hashed as they pass, and perhaps held back until the hash is known. */
 struct hashed {
-    const struct origin *origin;
-    struct contents contents;
+    const struct import_source *source;
+    struct member_data contents;
     XXH3_state_t *state;
     piece_fn piece;
     void *context;
@@ -41,10 +41,10 @@ static struct waiting *waiting_at(const struct inodes *self, size_t index)
     return (struct waiting *)(void *)self->waiting.data + index;
 }
 
-static pps_status check(const struct origin *origin, int error)
+static pps_status check(const struct import_source *source, int error)
 {
     if (error)
-        observer_errno(origin->observer, SEVERITY_ERROR, origin->name, "set hard links aside",
+        observer_errno(source->observer, SEVERITY_ERROR, source->name, "set hard links aside",
                        error);
     return error ? PPS_ERROR_IO : PPS_OK;
 }
@@ -54,26 +54,26 @@ static pps_status hash_piece(void *context, uint64_t offset, const void *data, u
     struct hashed *self = context;
     XXH3_128bits_update(self->state, data, (size_t)size);
     return self->piece ? self->piece(self->context, offset, data, size)
-                       : check(self->origin, spool_append(&self->held, data, (size_t)size));
+                       : check(self->source, spool_append(&self->held, data, (size_t)size));
 }
 
 /* Without `piece`, it holds the contents back. */
-static pps_status read_hashed(void *source, piece_fn piece, void *context)
+static pps_status read_hashed(void *state, piece_fn piece, void *context)
 {
-    struct hashed *self = source;
+    struct hashed *self = state;
     self->piece = piece;
     self->context = context;
-    return self->contents.read(self->contents.source, hash_piece, self);
+    return self->contents.read(self->contents.state, hash_piece, self);
 }
 
-static pps_status read_held(void *source, piece_fn piece, void *context)
+static pps_status read_held(void *state, piece_fn piece, void *context)
 {
-    const struct hashed *self = source;
+    const struct hashed *self = state;
     uint8_t data[ZEROS_SIZE];
     pps_status status = PPS_OK;
     for (uint64_t at = 0; !status && at < spool_size(&self->held); at += sizeof data) {
         size_t size = at_most(spool_size(&self->held) - at, sizeof data);
-        status = check(self->origin, spool_read(&self->held, at, data, size));
+        status = check(self->source, spool_read(&self->held, at, data, size));
         if (!status)
             status = piece(context, at, data, size);
     }
@@ -95,16 +95,16 @@ static struct key key_of_metadata(const struct member *member)
     } all = {member->inode, key_of_text(pps_entry_text(member->entry, PPS_TEXT_TARGET)), {0}};
     for (pps_number field = PPS_NUMBER_TYPE; field <= PPS_NUMBER_DEVICE_MINOR; field++)
         all.numbers[field] = pps_entry_number(member->entry, field);
-    if (member->kinship == KIN_INODE_SHARED)
+    if (member->link_kind == LINK_KIND_INODE_SHARED)
         all.numbers[PPS_NUMBER_SIZE] = 0;
     return key_of_bytes(&all, sizeof all, 0);
 }
 
 /* A file that has all its names is closed: the number may come again for another. */
-static bool find_open(const struct inodes *self, const struct table *table, struct key key,
+static bool find_open(const struct inodes *self, const struct hash_table *table, struct key key,
                       uint64_t *index)
 {
-    return table_get(table, key, index) &&
+    return hash_table_get(table, key, index) &&
            (file_at(self, *index)->names_left > 0 || !file_at(self, *index)->has_contents);
 }
 
@@ -114,8 +114,9 @@ static pps_status start_file(struct inodes *self, const struct member *member, s
     struct file file = {member->inode, member->names, SINK_NO_FILE, NONE, NONE, NONE, false};
     *index = self->files.size / sizeof file;
     pps_buffer_append(&self->files, &file, sizeof file);
-    return origin_check_memory(
-        self->sink->origin, !self->files.failed && table_put(&self->by_metadata, metadata, *index));
+    return import_source_check_memory(self->sink->source,
+                                      !self->files.failed &&
+                                          hash_table_put(&self->by_metadata, metadata, *index));
 }
 
 static pps_status make_wait(struct inodes *self, struct file *file, const pps_entry *entry)
@@ -125,7 +126,7 @@ static pps_status make_wait(struct inodes *self, struct file *file, const pps_en
     int error = entry_store_put(&self->store, entry, &waiting.place);
     pps_buffer_append(&self->waiting, &waiting, sizeof waiting);
     if (error || self->waiting.failed)
-        return check(self->sink->origin, error ? error : ENOMEM);
+        return check(self->sink->source, error ? error : ENOMEM);
     if (file->first_waiting == NONE)
         file->first_waiting = index;
     else
@@ -138,7 +139,7 @@ static pps_status take_waiting(struct inodes *self, struct file *file, pps_entry
 {
     const struct waiting *waiting = waiting_at(self, file->first_waiting);
     file->first_waiting = waiting->next;
-    return check(self->sink->origin, entry_store_get(&self->store, waiting->place, entry));
+    return check(self->sink->source, entry_store_get(&self->store, waiting->place, entry));
 }
 
 static pps_status name_file(struct inodes *self, struct file *file, const pps_entry *entry,
@@ -146,7 +147,7 @@ static pps_status name_file(struct inodes *self, struct file *file, const pps_en
 {
     file->stored = stored ? sink_find(self->sink, entry_path(entry)) : SINK_NO_FILE;
     file->name = text_keep(&self->names, entry_path(entry));
-    return origin_check_memory(self->sink->origin, !self->names.failed);
+    return import_source_check_memory(self->sink->source, !self->names.failed);
 }
 
 static pps_status add_name(struct inodes *self, const struct file *file, pps_entry *entry)
@@ -170,7 +171,7 @@ static pps_status release(struct inodes *self, struct file *list, const struct f
 /* Stores the contents under the entry's name, or where that is not selected under one that waits.
  */
 static pps_status store(struct inodes *self, struct file *file, pps_entry *entry, bool selected,
-                        struct contents contents)
+                        struct member_data contents)
 {
     int64_t size = entry_size(entry);
     file->has_contents = true;
@@ -195,10 +196,10 @@ static pps_status add_with_contents(struct inodes *self, struct member *member, 
                                     struct hashed *hashed)
 {
     struct key metadata = key_of_metadata(member);
-    struct contents contents = {read_hashed, hashed};
+    struct member_data contents = {read_hashed, hashed};
     uint64_t index;
     pps_status status = PPS_OK;
-    bool known = table_get(&self->by_metadata, metadata, &index);
+    bool known = hash_table_get(&self->by_metadata, metadata, &index);
     bool awaited = known && !file_at(self, index)->has_contents;
     if (known && !awaited && selected) {
         status = entry_size(member->entry) > 0 ? read_hashed(hashed, NULL, NULL) : PPS_OK;
@@ -218,10 +219,10 @@ static pps_status add_with_contents(struct inodes *self, struct member *member, 
     struct file *file = file_at(self, index);
     count_name(file);
     status = store(self, file, member->entry, selected, contents);
-    bool noted = table_put(&self->by_number, member->inode, index) &&
+    bool noted = hash_table_put(&self->by_number, member->inode, index) &&
                  (file->stored == SINK_NO_FILE ||
-                  table_put(&self->by_contents, key_with_contents(metadata, hashed), index));
-    return status ? status : origin_check_memory(self->sink->origin, noted);
+                  hash_table_put(&self->by_contents, key_with_contents(metadata, hashed), index));
+    return status ? status : import_source_check_memory(self->sink->source, noted);
 }
 
 static pps_status add_without_contents(struct inodes *self, struct member *member, bool selected)
@@ -242,14 +243,14 @@ static pps_status add_without_contents(struct inodes *self, struct member *membe
 }
 
 pps_status inodes_add(struct inodes *self, struct member *member, bool selected,
-                      struct contents contents)
+                      struct member_data contents)
 {
-    if (member->kinship == KIN_INODE_SHARED && entry_size(member->entry) == 0)
+    if (member->link_kind == LINK_KIND_INODE_SHARED && entry_size(member->entry) == 0)
         return add_without_contents(self, member, selected);
-    struct hashed hashed = {self->sink->origin, contents, .state = XXH3_createState()};
+    struct hashed hashed = {self->sink->source, contents, .state = XXH3_createState()};
     pps_status status = hashed.state && XXH3_128bits_reset(hashed.state) == XXH_OK
                             ? add_with_contents(self, member, selected, &hashed)
-                            : origin_check_memory(hashed.origin, false);
+                            : import_source_check_memory(hashed.source, false);
     XXH3_freeState(hashed.state);
     spool_free(&hashed.held);
     return status;
@@ -263,10 +264,10 @@ static pps_status finish_file(struct inodes *self, struct file *file, pps_entry 
     uint64_t index;
     if (status)
         return status;
-    if (file->names_left == 0 || !table_get(&self->by_number, file->number, &index))
-        return store(self, file, entry, true, (struct contents){0});
+    if (file->names_left == 0 || !hash_table_get(&self->by_number, file->number, &index))
+        return store(self, file, entry, true, (struct member_data){0});
     const struct file *other = file_at(self, index);
-    observer_report(self->sink->origin->observer, SEVERITY_WARNING, entry_path(entry),
+    observer_report(self->sink->source->observer, SEVERITY_WARNING, entry_path(entry),
                     "is taken for a hard link to %s by its inode number alone",
                     text_at(&self->names, other->name));
     status = add_name(self, other, entry);
@@ -287,8 +288,8 @@ void inodes_free(struct inodes *self)
     pps_buffer_free(&self->files);
     pps_buffer_free(&self->waiting);
     pps_buffer_free(&self->names);
-    table_free(&self->by_metadata);
-    table_free(&self->by_contents);
-    table_free(&self->by_number);
+    hash_table_free(&self->by_metadata);
+    hash_table_free(&self->by_contents);
+    hash_table_free(&self->by_number);
     entry_store_free(&self->store);
 }

@@ -13,13 +13,13 @@
 struct inodes {
     struct sink *sink;
     struct buffer files, waiting, names;
-    struct table by_metadata, by_contents, by_number; /* each to an index in `files` */
+    struct hash_table by_metadata, by_contents, by_number; /* each to an index in `files` */
     struct entry_store store;
 };
 
 /* Takes the members that are not selected too, since they may bring the contents of others. */
 pps_status inodes_add(struct inodes *self, struct member *member, bool selected,
-                      struct contents contents);
+                      struct member_data contents);
 /* At the archive's end: adds the names that still wait, by way of `entry`. */
 pps_status inodes_finish(struct inodes *self, pps_entry *entry);
 void inodes_free(struct inodes *self);

@@ -107,15 +107,15 @@ static bool is_keyword(const struct pax_record *record, const char *keyword)
     return record->keyword_size == strlen(keyword) && pax_record_starts_with(record, keyword);
 }
 
-static void warn_of_record(const struct pax_record *record, struct origin *origin)
+static void warn_of_record(const struct pax_record *record, struct import_source *source)
 {
     for (size_t i = 0; i < COUNT_OF(passed_over); i++)
         if (pax_record_starts_with(record, passed_over[i]))
             return;
     char keyword[LONGEST_KEYWORD + 1] = {0};
     memcpy(keyword, record->keyword, at_most(record->keyword_size, LONGEST_KEYWORD));
-    if (origin_is_news(origin, keyword))
-        observer_report(origin->observer, SEVERITY_WARNING, origin->name,
+    if (import_source_is_news(source, keyword))
+        observer_report(source->observer, SEVERITY_WARNING, source->name,
                         "a .pps archive cannot hold the pax keyword '%s'; left out", keyword);
 }
 
@@ -135,7 +135,8 @@ static bool extend_map(struct pax *self, const struct pax_record *record)
     return true;
 }
 
-static bool take_record(struct pax *self, const struct pax_record *record, struct origin *origin)
+static bool take_record(struct pax *self, const struct pax_record *record,
+                        struct import_source *source)
 {
     for (size_t i = 0; i < COUNT_OF(keywords); i++) {
         if (is_keyword(record, keywords[i].keyword)) {
@@ -149,21 +150,21 @@ static bool take_record(struct pax *self, const struct pax_record *record, struc
         pax_record_starts_with(record, star_attribute) || is_keyword(record, selinux_context))
         pps_buffer_append(&self->attributes, record->start, record->length);
     else
-        warn_of_record(record, origin);
+        warn_of_record(record, source);
     return !self->attributes.failed;
 }
 
-pps_status pax_parse(struct pax *self, const struct buffer *records, struct origin *origin)
+pps_status pax_parse(struct pax *self, const struct buffer *records, struct import_source *source)
 {
     struct pax_record record;
     for (size_t at = 0; at < records->size && records->data[at]; at += record.length) {
         if (!pax_record_parse(text_at(records, at), records->size - at, &record))
-            return origin_refuse(origin, NULL, "one of its pax headers is malformed");
-        if (!take_record(self, &record, origin))
-            return origin_check_memory(origin, false);
+            return import_source_refuse(source, NULL, "one of its pax headers is malformed");
+        if (!take_record(self, &record, source))
+            return import_source_check_memory(source, false);
     }
     if (self->attributes.size > MOST_ATTRIBUTE_BYTES)
-        return origin_refuse(origin, NULL, "its extended attributes are too large");
+        return import_source_refuse(source, NULL, "its extended attributes are too large");
     return PPS_OK;
 }
 
@@ -185,7 +186,7 @@ static void decode_attribute(const struct pax_record *record, const char *prefix
 /* libarchive writes each attribute under its own keyword and under star's, with the name escaped
  * in its own way under both. So its keyword comes first, and hides star's of the same spelling. */
 static pps_status give_kind(const struct pax *self, const char *prefix, pps_entry *entry,
-                            struct table *seen)
+                            struct hash_table *seen)
 {
     struct buffer name = {0}, value = {0};
     struct pax_record record;
@@ -201,9 +202,9 @@ static pps_status give_kind(const struct pax *self, const char *prefix, pps_entr
         struct key spelling =
             key_of_bytes(record.keyword + skipped, record.keyword_size - skipped, 1);
         struct key key = key_of_bytes(name.data, name.size, 0);
-        bool known = table_get(seen, key, NULL) || table_get(seen, spelling, NULL);
-        if (name.failed || value.failed || !table_put(seen, spelling, 0) ||
-            (!known && !table_put(seen, key, 0)))
+        bool known = hash_table_get(seen, key, NULL) || hash_table_get(seen, spelling, NULL);
+        if (name.failed || value.failed || !hash_table_put(seen, spelling, 0) ||
+            (!known && !hash_table_put(seen, key, 0)))
             status = PPS_ERROR_MEMORY;
         else if (!known)
             status = pps_entry_add_attribute(entry, text_at(&name, 0), value.data, value.size);
@@ -213,7 +214,7 @@ static pps_status give_kind(const struct pax *self, const char *prefix, pps_entr
     return status;
 }
 
-pps_status pax_give_attributes(const struct pax *self, pps_entry *entry, struct table *seen)
+pps_status pax_give_attributes(const struct pax *self, pps_entry *entry, struct hash_table *seen)
 {
     static const char *const prefixes[] = {libarchive_attribute, star_attribute, selinux_context};
     pps_status status = PPS_OK;

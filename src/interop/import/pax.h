@@ -2,7 +2,7 @@
 #ifndef PPS_INTEROP_IMPORT_PAX_H
 #define PPS_INTEROP_IMPORT_PAX_H
 
-#include "interop/import/origin.h"
+#include "interop/import/import_source.h"
 
 enum pax_field {
     PAX_PATH,
@@ -38,9 +38,9 @@ struct pax {
 };
 
 /* Adds the records of one header, and warns of those that an entry has no place for. */
-pps_status pax_parse(struct pax *self, const struct buffer *records, struct origin *origin);
+pps_status pax_parse(struct pax *self, const struct buffer *records, struct import_source *source);
 /* Adds the extended attributes that are not in `seen`, and puts them there. Reports nothing. */
-pps_status pax_give_attributes(const struct pax *self, pps_entry *entry, struct table *seen);
+pps_status pax_give_attributes(const struct pax *self, pps_entry *entry, struct hash_table *seen);
 void pax_clear(struct pax *self);
 void pax_free(struct pax *self);
 

@@ -11,7 +11,7 @@ enum {
 uint64_t sink_find(const struct sink *self, const char *path)
 {
     uint64_t file;
-    return table_get(&self->names, name_key(path, 0), &file) ? file : SINK_NO_FILE;
+    return hash_table_get(&self->names, name_key(path, 0), &file) ? file : SINK_NO_FILE;
 }
 
 static bool is_regular(uint64_t file)
@@ -23,14 +23,14 @@ static bool is_regular(uint64_t file)
 static pps_status add_name(struct sink *self, const pps_entry *entry, uint64_t file,
                            uint64_t original)
 {
-    if (!table_put(&self->names, name_key(entry_path(entry), 0), file))
-        return origin_check_memory(self->origin, false);
-    observer_started(self->origin->observer, entry);
+    if (!hash_table_put(&self->names, name_key(entry_path(entry), 0), file))
+        return import_source_check_memory(self->source, false);
+    observer_started(self->source->observer, entry);
     pps_status status = original == self->written
                             ? pps_writer_add(self->writer, entry)
                             : pps_writer_add_duplicate(self->writer, entry, original);
     self->written++;
-    return observer_writer(self->origin->observer, self->writer, status);
+    return observer_writer(self->source->observer, self->writer, status);
 }
 
 static pps_status add_new_file(struct sink *self, const pps_entry *entry, uint64_t original)
@@ -45,7 +45,7 @@ static pps_status write_piece(void *context, uint64_t offset, const void *data, 
 {
     const struct sink *self = context;
     (void)offset;
-    return observer_writer(self->origin->observer, self->writer,
+    return observer_writer(self->source->observer, self->writer,
                            pps_writer_write(self->writer, data, (size_t)size));
 }
 
@@ -54,41 +54,42 @@ static pps_status load_piece(void *context, uint64_t offset, const void *data, u
     struct sink *self = context;
     (void)offset;
     pps_buffer_append(&self->loaded, data, (size_t)size);
-    return origin_check_memory(self->origin, !self->loaded.failed);
+    return import_source_check_memory(self->source, !self->loaded.failed);
 }
 
-static bool can_have_twin(const pps_entry *entry)
+static bool can_have_duplicate(const pps_entry *entry)
 {
-    return entry_size(entry) > 0 && entry_size(entry) <= TWINS_LARGEST_FILE &&
+    return entry_size(entry) > 0 && entry_size(entry) <= DUPLICATE_SPOOL_LARGEST_FILE &&
            !entry_is_sparse(entry);
 }
 
 /* Loads the contents, and finds the first entry that has them: perhaps the next to be added. */
-static pps_status find_original(struct sink *self, struct contents contents, uint64_t *original)
+static pps_status find_original(struct sink *self, struct member_data contents, uint64_t *original)
 {
     buffer_clear(&self->loaded);
-    pps_status status = contents.read(contents.source, load_piece, self);
+    pps_status status = contents.read(contents.state, load_piece, self);
     if (!status)
-        *original = twins_find(&self->twins, self->loaded.data, self->loaded.size, self->written);
+        *original = duplicate_spool_find(&self->duplicates, self->loaded.data, self->loaded.size,
+                                         self->written);
     return status;
 }
 
 static pps_status add_loaded(struct sink *self, const pps_entry *entry, uint64_t original)
 {
     bool is_new = original == self->written;
-    if (!is_new && !table_put(&self->originals, (struct key){self->written, 0}, original))
-        return origin_check_memory(self->origin, false);
+    if (!is_new && !hash_table_put(&self->originals, (struct key){self->written, 0}, original))
+        return import_source_check_memory(self->source, false);
     pps_status status = add_new_file(self, entry, original);
     return status || !is_new ? status : write_piece(self, 0, self->loaded.data, self->loaded.size);
 }
 
-pps_status sink_add(struct sink *self, pps_entry *entry, struct contents contents)
+pps_status sink_add(struct sink *self, pps_entry *entry, struct member_data contents)
 {
     uint64_t original = self->written;
-    if (!can_have_twin(entry)) {
+    if (!can_have_duplicate(entry)) {
         pps_status status = add_new_file(self, entry, original);
         return status || entry_size(entry) == 0 ? status
-                                                : contents.read(contents.source, write_piece, self);
+                                                : contents.read(contents.state, write_piece, self);
     }
     pps_status status = find_original(self, contents, &original);
     return status ? status : add_loaded(self, entry, original);
@@ -100,9 +101,9 @@ static pps_status add_link(struct sink *self, pps_entry *entry, const char *targ
     if (!status)
         status = pps_entry_set_number(entry, PPS_NUMBER_SIZE, 0);
     if (status)
-        return observer_status(self->origin->observer, entry_path(entry), status);
+        return observer_status(self->source->observer, entry_path(entry), status);
     if (file == SINK_NO_FILE && self->selection.select)
-        observer_report(self->origin->observer, SEVERITY_WARNING, entry_path(entry),
+        observer_report(self->source->observer, SEVERITY_WARNING, entry_path(entry),
                         "is a hard link to a file that was not imported");
     if (file == SINK_NO_FILE)
         return add_new_file(self, entry, self->written);
@@ -110,24 +111,24 @@ static pps_status add_link(struct sink *self, pps_entry *entry, const char *targ
 }
 
 static pps_status add_link_with_contents(struct sink *self, pps_entry *entry, const char *target,
-                                         uint64_t file, struct contents contents)
+                                         uint64_t file, struct member_data contents)
 {
     uint64_t original = self->written, theirs = file >> FILE_FLAG_BITS;
-    bool compares = can_have_twin(entry);
+    bool compares = can_have_duplicate(entry);
     pps_status status = compares ? find_original(self, contents, &original) : PPS_OK;
     if (status)
         return status;
-    table_get(&self->originals, (struct key){theirs, 0}, &theirs);
+    hash_table_get(&self->originals, (struct key){theirs, 0}, &theirs);
     if (original == theirs)
         return add_link(self, entry, target, file);
-    observer_report(self->origin->observer, SEVERITY_WARNING, entry_path(entry),
+    observer_report(self->source->observer, SEVERITY_WARNING, entry_path(entry),
                     "is a hard link to %s, but has contents of its own; imported as another file",
                     target);
     return compares ? add_loaded(self, entry, original) : sink_add(self, entry, contents);
 }
 
 pps_status sink_add_link(struct sink *self, pps_entry *entry, const char *target,
-                         struct contents contents)
+                         struct member_data contents)
 {
     uint64_t file = sink_find(self, target);
     if (entry_size(entry) <= 0)
@@ -152,8 +153,8 @@ pps_status sink_add_name(struct sink *self, pps_entry *entry, const char *target
 
 void sink_free(struct sink *self)
 {
-    table_free(&self->names);
-    table_free(&self->originals);
-    twins_free(&self->twins);
+    hash_table_free(&self->names);
+    hash_table_free(&self->originals);
+    duplicate_spool_free(&self->duplicates);
     pps_buffer_free(&self->loaded);
 }

@@ -3,26 +3,26 @@
 #ifndef PPS_INTEROP_IMPORT_SINK_H
 #define PPS_INTEROP_IMPORT_SINK_H
 
-#include "interop/import/origin.h"
-#include "interop/import/twins.h"
+#include "interop/import/duplicate_spool.h"
+#include "interop/import/import_source.h"
 
 /* Starts as all zeros but for its first three fields. */
 struct sink {
-    const struct origin *origin;
+    const struct import_source *source;
     pps_writer *writer;
     struct selection selection;
-    uint64_t written;       /* entries so far */
-    struct table names;     /* from a name to the file that has it now */
-    struct table originals; /* from the index of a duplicate to that of its original */
-    struct twins twins;
+    uint64_t written;            /* entries so far */
+    struct hash_table names;     /* from a name to the file that has it now */
+    struct hash_table originals; /* from the index of a duplicate to that of its original */
+    struct duplicate_spool duplicates;
     struct buffer loaded;
 };
 
-pps_status sink_add(struct sink *self, pps_entry *entry, struct contents contents);
+pps_status sink_add(struct sink *self, pps_entry *entry, struct member_data contents);
 /* Adds a hard link to whatever is called `target` now. Where the entry has a size, it has contents
  * of its own too, and is linked only if they are the same. */
 pps_status sink_add_link(struct sink *self, pps_entry *entry, const char *target,
-                         struct contents contents);
+                         struct member_data contents);
 /* Adds a file of its own, with the contents of `target`. */
 pps_status sink_add_copy(struct sink *self, pps_entry *entry, const char *target);
 /* A number for the file that is called `path` now, or SINK_NO_FILE. */

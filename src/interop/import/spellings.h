@@ -3,12 +3,12 @@
 #ifndef PPS_INTEROP_IMPORT_SPELLINGS_H
 #define PPS_INTEROP_IMPORT_SPELLINGS_H
 
-#include "disk/common/table.h"
+#include "disk/common/hash_table.h"
 #include "util/buffer.h"
 
 /* All zeros knows no spelling. */
 struct spellings {
-    struct table by_composed;
+    struct hash_table by_composed;
     struct buffer texts, work;
     bool failed; /* memory ran out */
 };

@@ -16,7 +16,7 @@ enum {
 
 static pps_status damaged(const struct tar *self)
 {
-    return origin_refuse(self->origin, NULL, "one of its tar headers is damaged");
+    return import_source_refuse(self->source, NULL, "one of its tar headers is damaged");
 }
 
 static bool is_posix(const struct tar_header *header)
@@ -56,13 +56,13 @@ static pps_status read_body(struct tar *self, struct buffer *body)
     if (!tar_number(self->header.size, sizeof self->header.size, &size) || size < 0)
         return damaged(self);
     if (size > LARGEST_BODY)
-        return origin_refuse(self->origin, NULL, "one of its extended headers is too large");
+        return import_source_refuse(self->source, NULL, "one of its extended headers is too large");
     buffer_clear(body);
     if (!pps_buffer_reserve(body, (size_t)size + 1))
-        return origin_check_memory(self->origin, false);
-    struct intake *input = &self->origin->input;
-    if (!intake_read(input, body->data, (size_t)size) ||
-        !intake_skip(input, -(uint64_t)size % TAR_BLOCK))
+        return import_source_check_memory(self->source, false);
+    struct import_input *input = &self->source->input;
+    if (!import_input_read(input, body->data, (size_t)size) ||
+        !import_input_skip(input, -(uint64_t)size % TAR_BLOCK))
         return damaged(self);
     body->size = (size_t)size;
     body->data[size] = '\0';
@@ -76,9 +76,9 @@ static pps_status take_label(struct tar *self, const char *label)
     const char *found = strstr(label, mark), *digits = found ? found + strlen(mark) : "";
     int64_t number;
     if (pax_take_number(&digits, &number) && !*digits && number > 1)
-        return origin_refuse_volume(self->origin);
-    if (origin_is_news(self->origin, label))
-        observer_report(self->origin->observer, SEVERITY_NOTE, self->origin->name,
+        return import_source_refuse_volume(self->source);
+    if (import_source_is_news(self->source, label))
+        observer_report(self->source->observer, SEVERITY_NOTE, self->source->name,
                         "a .pps archive cannot hold its label '%s'", label);
     return PPS_OK;
 }
@@ -87,11 +87,11 @@ static pps_status read_pax(struct tar *self, struct pax *pax)
 {
     pps_status status = read_body(self, &self->body);
     if (!status)
-        status = pax_parse(pax, &self->body, self->origin);
+        status = pax_parse(pax, &self->body, self->source);
     if (status)
         return status;
     if (pax->given[PAX_VOLUME_OFFSET])
-        return origin_refuse_volume(self->origin);
+        return import_source_refuse_volume(self->source);
     const char *label = tar_pax_value(self, PAX_VOLUME_LABEL);
     return label ? take_label(self, label) : PPS_OK;
 }
@@ -122,7 +122,7 @@ static pps_status read_preamble(struct tar *self)
     case 'V':
         return read_label(self);
     case 'M':
-        return origin_refuse_volume(self->origin);
+        return import_source_refuse_volume(self->source);
     default:
         return PPS_END;
     }
@@ -131,20 +131,20 @@ static pps_status read_preamble(struct tar *self)
 /* Reads up to and with the next member's own header. */
 static pps_status read_headers(struct tar *self)
 {
-    struct origin *origin = self->origin;
-    struct intake *input = &origin->input;
+    struct import_source *source = self->source;
+    struct import_input *input = &source->input;
     for (bool begun = false;;) {
-        size_t size = intake_peek(input, TAR_BLOCK);
-        if (!begun && tar_block_is_zero(intake_data(input), size))
+        size_t size = import_input_peek(input, TAR_BLOCK);
+        if (!begun && tar_block_is_zero(import_input_data(input), size))
             return PPS_END;
         if (!begun && size == 0 && !input->error) {
             /* Some writers do leave out the zeros. */
-            observer_report(origin->observer, SEVERITY_WARNING, origin->name,
+            observer_report(source->observer, SEVERITY_WARNING, source->name,
                             "lacks the zeros that end a tar archive, and may be cut short, "
                             "or be one volume of several");
             return PPS_END;
         }
-        if (!intake_read(input, &self->header, TAR_BLOCK) ||
+        if (!import_input_read(input, &self->header, TAR_BLOCK) ||
             !tar_header_is_valid((const uint8_t *)&self->header, TAR_BLOCK))
             return damaged(self);
         pps_status status = read_preamble(self);
@@ -166,7 +166,7 @@ static const char *find_text(struct tar *self, struct buffer *text, enum pax_fie
     if (!value && self->local.given[field] && (field == PAX_USER || field == PAX_GROUP))
         value = "";
     if (!name_copy(text, value ? value : own, value ? strlen(value) : strnlen(own, size)) ||
-        (!is_unicode && !origin_convert(self->origin, text)))
+        (!is_unicode && !import_source_convert(self->source, text)))
         return NULL;
     return text_at(text, 0);
 }
@@ -204,7 +204,7 @@ static pps_type find_type(const struct tar *self, const char *path)
         return PPS_TYPE_FIFO;
     default:
         if (!strchr("017S", type))
-            observer_report(self->origin->observer, SEVERITY_WARNING, path,
+            observer_report(self->source->observer, SEVERITY_WARNING, path,
                             "has the unknown tar type '%c'; imported as a regular file", type);
         /* The oldest writers mark a folder by its slash alone. */
         return type != '1' && *path && path[strlen(path) - 1] == '/' ? PPS_TYPE_DIRECTORY
@@ -219,11 +219,11 @@ static bool has_contents(struct tar *self)
         return true;
     if (self->header.type == '5')
         return false;
-    struct intake *input = &self->origin->input;
-    size_t size = intake_peek(input, TAR_BLOCK);
+    struct import_input *input = &self->source->input;
+    size_t size = import_input_peek(input, TAR_BLOCK);
     bool is_pax = self->local.given[PAX_SIZE];
-    return size > 0 && !tar_header_is_valid(intake_data(input), size) &&
-           (is_pax || !tar_block_is_zero(intake_data(input), size));
+    return size > 0 && !tar_header_is_valid(import_input_data(input), size) &&
+           (is_pax || !tar_block_is_zero(import_input_data(input), size));
 }
 
 static bool find_facts(struct tar *self, struct entry_facts *facts)
@@ -272,13 +272,13 @@ static pps_status give_target(struct tar *self, struct member *member)
         return PPS_ERROR_MEMORY;
     if (type == '2')
         return pps_entry_set_text(member->entry, PPS_TEXT_TARGET, target);
-    member->kinship = *target ? KIN_LINK : KIN_NONE;
+    member->link_kind = *target ? LINK_KIND_LINK : LINK_KIND_NONE;
     return PPS_OK;
 }
 
 static pps_status give_texts(struct tar *self, struct member *member)
 {
-    struct table seen = {0};
+    struct hash_table seen = {0};
     pps_status status = give_owner(self, member->entry, PPS_TEXT_USER);
     if (!status)
         status = give_owner(self, member->entry, PPS_TEXT_GROUP);
@@ -288,8 +288,8 @@ static pps_status give_texts(struct tar *self, struct member *member)
         status = pax_give_attributes(&self->local, member->entry, &seen);
     if (!status)
         status = pax_give_attributes(&self->global, member->entry, &seen);
-    table_free(&seen);
-    return observer_status(self->origin->observer, entry_path(member->entry), status);
+    hash_table_free(&seen);
+    return observer_status(self->source->observer, entry_path(member->entry), status);
 }
 
 /* Solaris has an octal number that tells the kind, a terminator, and then the rules. */
@@ -306,10 +306,10 @@ static const char *find_solaris_acl(const struct tar *self)
 static pps_status give_acls(const struct tar *self, struct member *member)
 {
     const char *both = find_solaris_acl(self), *flags = tar_pax_value(self, PAX_FLAGS);
-    pps_status status = acl_text_import(self->origin, member->entry, PPS_TEXT_ACL,
+    pps_status status = acl_text_import(self->source, member->entry, PPS_TEXT_ACL,
                                         both ? both : tar_pax_value(self, PAX_ACL), both);
     if (!status)
-        status = acl_text_import(self->origin, member->entry, PPS_TEXT_DEFAULT_ACL,
+        status = acl_text_import(self->source, member->entry, PPS_TEXT_DEFAULT_ACL,
                                  both ? both : tar_pax_value(self, PAX_DEFAULT_ACL), both);
     member->has_other_acl =
         tar_pax_value(self, PAX_NFS4_ACL) || (self->solaris_acl.size > 0 && !both);
@@ -321,30 +321,30 @@ static pps_status describe(struct tar *self, struct member *member)
 {
     const char *path = find_path(self);
     if (!path)
-        return origin_check_memory(self->origin, false);
+        return import_source_check_memory(self->source, false);
     for (enum pax_field field = PAX_PATH; field <= PAX_GROUP; field++)
         if (self->local.given[field] &&
             strlen(text_at(&self->local.texts[field], 0)) < self->local.texts[field].size)
-            observer_report(self->origin->observer, SEVERITY_WARNING, path,
+            observer_report(self->source->observer, SEVERITY_WARNING, path,
                             "a name in its pax header has a zero byte, and is cut there");
     struct entry_facts facts = {.type = find_type(self, path)};
     if (!find_facts(self, &facts))
-        return origin_refuse(self->origin, path, "a number in its tar header is malformed");
+        return import_source_refuse(self->source, path, "a number in its tar header is malformed");
     if (facts.type != PPS_TYPE_FILE && self->left > 0 && self->header.type != 'D')
-        observer_report(self->origin->observer, SEVERITY_WARNING, path,
+        observer_report(self->source->observer, SEVERITY_WARNING, path,
                         "is no regular file, yet has contents; they are left out");
-    pps_status status = origin_describe(self->origin, member->entry, path, facts);
+    pps_status status = import_source_describe(self->source, member->entry, path, facts);
     if (!status)
         status = give_texts(self, member);
     if (!status)
         status = give_acls(self, member);
-    bool is_file = facts.type == PPS_TYPE_FILE && member->kinship == KIN_NONE;
+    bool is_file = facts.type == PPS_TYPE_FILE && member->link_kind == LINK_KIND_NONE;
     return status || !is_file ? status : tar_sparse_read(self, member->entry);
 }
 
 pps_status tar_next(struct tar *self, struct member *member)
 {
-    if (!intake_skip(&self->origin->input, self->left + self->padding))
+    if (!import_input_skip(&self->source->input, self->left + self->padding))
         return damaged(self);
     expect_contents(self, 0);
     pax_clear(&self->local);
@@ -355,16 +355,16 @@ pps_status tar_next(struct tar *self, struct member *member)
     return status ? status : describe(self, member);
 }
 
-pps_status tar_read(void *source, piece_fn piece, void *context)
+pps_status tar_read(void *state, piece_fn piece, void *context)
 {
-    struct tar *self = source;
+    struct tar *self = state;
     pps_status status = PPS_OK;
     for (uint64_t offset = 0; !status && self->left > 0;) {
         size_t size;
-        const uint8_t *data = intake_take(&self->origin->input, self->left, &size);
+        const uint8_t *data = import_input_take(&self->source->input, self->left, &size);
         if (!data)
-            return origin_refuse(self->origin, NULL,
-                                 "it is cut short, or is one volume of several");
+            return import_source_refuse(self->source, NULL,
+                                        "it is cut short, or is one volume of several");
         self->left -= size;
         status = piece(context, offset, data, size);
         offset += size;

@@ -9,9 +9,9 @@
 #include "interop/common/tar_header.h"
 #include "interop/import/pax.h"
 
-/* Starts as all zeros but for `origin`. Functions report their failure. */
+/* Starts as all zeros but for `source`. Functions report their failure. */
 struct tar {
-    struct origin *origin;
+    struct import_source *source;
     struct tar_header header;
     struct pax global, local;
     struct buffer long_name, long_target, solaris_acl; /* empty where none came */
@@ -22,8 +22,8 @@ struct tar {
 
 /* PPS_END leaves the input at the zeros that end the archive. */
 pps_status tar_next(struct tar *self, struct member *member);
-/* For `struct contents`. */
-pps_status tar_read(void *source, piece_fn piece, void *context);
+/* For `struct member_data`. */
+pps_status tar_read(void *state, piece_fn piece, void *context);
 void tar_free(struct tar *self);
 
 /* The value that the pax headers give the current member, or null. */

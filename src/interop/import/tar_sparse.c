@@ -55,7 +55,7 @@ static bool read_header_map(struct map *self)
     struct tar_extension extension;
     for (bool more = !in_header || (is_gnu ? header->gnu.extended : header->star.extended); more;
          more = extension.extended) {
-        if (!intake_read(&self->tar->origin->input, &extension, sizeof extension) ||
+        if (!import_input_read(&self->tar->source->input, &extension, sizeof extension) ||
             !add_fields(self, extension.map, COUNT_OF(extension.map)))
             return false;
         self->counted += is_gnu ? 0 : sizeof extension;
@@ -80,7 +80,7 @@ static bool read_line(struct map *self, int64_t *number)
     char line[sizeof "9223372036854775807\n"] = {0};
     for (size_t i = 0; i < sizeof line - 1 && (i == 0 || line[i - 1] != '\n'); i++)
         if (self->counted++ >= self->tar->left ||
-            !intake_read(&self->tar->origin->input, line + i, 1))
+            !import_input_read(&self->tar->source->input, line + i, 1))
             return false;
     const char *next = line;
     return pax_take_number(&next, number) && *next == '\n';
@@ -98,7 +98,7 @@ static bool read_leading_map(struct map *self)
             return false;
     uint64_t padding = -self->counted % TAR_BLOCK;
     self->counted += padding;
-    return intake_skip(&self->tar->origin->input, padding) &&
+    return import_input_skip(&self->tar->source->input, padding) &&
            self->counted + self->data == self->tar->left;
 }
 
@@ -127,12 +127,12 @@ pps_status tar_sparse_read(struct tar *tar, pps_entry *entry)
     struct map map = {.tar = tar, .entry = entry, .size = PPS_UNKNOWN};
     bool sound = read_map(&map) && (map.data == tar->left || map.data + map.counted == tar->left);
     if (!sound && !map.status)
-        return origin_refuse(tar->origin, entry_path(entry),
-                             "its map of holes is damaged, or of an unknown form");
+        return import_source_refuse(tar->source, entry_path(entry),
+                                    "its map of holes is damaged, or of an unknown form");
     tar->left = map.data;
     if (!map.status)
         map.status = pps_entry_set_number(entry, PPS_NUMBER_SIZE, map.size);
     if (!map.status)
         map.status = pps_entry_add_hole(entry, (uint64_t)map.end, (uint64_t)(map.size - map.end));
-    return observer_status(tar->origin->observer, entry_path(entry), map.status);
+    return observer_status(tar->source->observer, entry_path(entry), map.status);
 }

@@ -1,0 +1,15 @@
+/* From the command line to the settings of a scan. A bad value ends the program. */
+#ifndef PPS_CLI_OPTIONS_SCAN_SETTINGS_H
+#define PPS_CLI_OPTIONS_SCAN_SETTINGS_H
+
+#include "cli/options/arguments.h"
+#include "disk/scan/scan.h"
+
+/* Leaves the callbacks null. The result may point to texts from malloc, which are put into
+ * `owner_names` for the caller to free. */
+struct scan_options scan_settings_read(const struct arguments *arguments,
+                                       char *owner_names[OWNER_KINDS]);
+/* For an operand of the kind OPERAND_TAG. */
+struct exclusion_tag scan_settings_tag(const struct operand *operand);
+
+#endif

@@ -1,0 +1,305 @@
+#include "disk/files/atomic_file.h"
+
+#include "disk/common/descriptor.h"
+#include "disk/files/overwrite.h"
+#include "disk/files/resolved_path.h"
+#include "disk/files/temporary.h"
+#include "disk/metadata/attributes.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum delivery {
+    DELIVERY_STREAM,
+    DELIVERY_RENAME,
+    DELIVERY_FILL,     /* straight into an empty file, which a failure empties again */
+    DELIVERY_OVERWRITE /* from a scratch file */
+};
+
+struct atomic_file {
+    const struct observer *observer;
+    struct atomic_file_options options;
+    enum delivery delivery;
+    struct resolved_path resolved;
+    struct temporary file;
+    struct descriptor_stream stream;
+    char path[]; /* or, for "-", its name in messages */
+};
+
+static bool succeeded(const struct atomic_file *output, const char *action, int error)
+{
+    if (error)
+        observer_errno(output->observer, SEVERITY_ERROR, output->path, action, error);
+    return !error;
+}
+
+static bool adopt(struct atomic_file *output, int fd)
+{
+    output->file.fd = fd;
+    return succeeded(output, "create", fd < 0 ? errno : 0);
+}
+
+static bool is_writable(int fd)
+{
+    return (fcntl(fd, F_GETFL) & O_ACCMODE) != O_RDONLY;
+}
+
+/* Whether a regular file holds bytes from the point where `fd` would write. */
+static bool has_bytes_ahead(int fd)
+{
+    struct stat status;
+    int64_t position = descriptor_position(fd);
+    return position >= 0 && fstat(fd, &status) == 0 && S_ISREG(status.st_mode) &&
+           status.st_size > position;
+}
+
+bool atomic_file_would_replace(const char *path)
+{
+    struct stat status;
+    if (strcmp(path, "-") == 0 || stat(path, &status) != 0 || !S_ISREG(status.st_mode))
+        return false;
+    int fd = resolved_path_descriptor(path);
+    if (fd >= 0 && !is_inherited(fd))
+        return false;
+    return fd >= 0 && is_writable(fd) ? has_bytes_ahead(fd) : status.st_size > 0;
+}
+
+/* A copy of the descriptor, whose closing shows any late error. */
+static bool open_descriptor(struct atomic_file *output, int fd)
+{
+    return adopt(output, fcntl(fd, F_DUPFD_CLOEXEC, 0));
+}
+
+/* Tells that `obstacle` keeps a new file from taking the name. False if that ends the matter. */
+static bool allows_in_place(const struct atomic_file *output, const char *obstacle, int error)
+{
+    bool allowed = !output->options.is_input || output->options.forced;
+    observer_report(output->observer, allowed ? SEVERITY_NOTE : SEVERITY_ERROR, output->path,
+                    "cannot be replaced in one step, as %s (%s); %s", obstacle, strerror(error),
+                    allowed ? "writing it in place, where a crash would leave it incomplete"
+                            : "--force overwrites it in place, where a crash would destroy it");
+    return allowed;
+}
+
+static bool open_in_place(struct atomic_file *output, const struct stat *old)
+{
+    if (old->st_size == 0) {
+        output->delivery = DELIVERY_FILL;
+        return adopt(output, open(output->path, O_WRONLY | O_CLOEXEC));
+    }
+    output->delivery = DELIVERY_OVERWRITE;
+    return succeeded(output, "build it in TMPDIR", temporary_scratch(&output->file.fd));
+}
+
+/* Returns the mode for the new file, which is never open to more people than the old one was. */
+static mode_t pass_on_owner(const struct atomic_file *output, const struct stat *old)
+{
+    int fd = output->file.fd;
+    struct stat new;
+    bool same_group = fchown(fd, old->st_uid, old->st_gid) == 0 ||
+                      fchown(fd, (uid_t)-1, old->st_gid) == 0 ||
+                      (fstat(fd, &new) == 0 && new.st_gid == old->st_gid);
+    mode_t mode = old->st_mode & ACCESSPERMS;
+    /* Under an ACL the group's bits are its mask, which may allow more than the group had. */
+    if (!same_group || attributes_copy_acl(output->path, fd) != 0)
+        mode &= ~(mode_t)S_IRWXG;
+    return mode;
+}
+
+static int open_replacement(struct atomic_file *output, const struct stat *old)
+{
+    int folder = output->resolved.folder;
+    int error =
+        is_append_only(folder) ? EPERM : temporary_open(&output->file, folder, S_IRUSR | S_IWUSR);
+    if (error)
+        return error;
+    mode_t mode = pass_on_owner(output, old);
+    if (fchmod(output->file.fd, mode) == 0)
+        return 0;
+    if (!is_refusal(errno))
+        return errno;
+    /* Without chmod, a file has its mode from the start or not at all. */
+    temporary_discard(&output->file);
+    error = temporary_open(&output->file, folder, mode);
+    if (!error)
+        pass_on_owner(output, old);
+    return error;
+}
+
+static bool open_regular(struct atomic_file *output, const struct stat *old)
+{
+    if (faccessat(AT_FDCWD, output->path, W_OK, AT_EACCESS) != 0)
+        return succeeded(output, "create", errno);
+    if (output->resolved.is_open_file)
+        return open_in_place(output, old);
+    output->delivery = DELIVERY_RENAME;
+    int error = open_replacement(output, old);
+    if (!is_refusal(error))
+        return succeeded(output, "create", error);
+    return allows_in_place(output, "its folder cannot be changed", error) &&
+           open_in_place(output, old);
+}
+
+/* The archive starts where the descriptor stands, so ">>" keeps what the file held. */
+static bool open_inherited(struct atomic_file *output, int fd)
+{
+    struct stat old;
+    if (!is_inherited(fd) || fstat(fd, &old) != 0)
+        return succeeded(output, "create", EBADF);
+    if (S_ISREG(old.st_mode) && (output->options.is_input || !is_writable(fd)))
+        return open_regular(output, &old);
+    if (!is_writable(fd))
+        return succeeded(output, "create", EBADF);
+    if (has_bytes_ahead(fd) && ftruncate(fd, descriptor_position(fd)) != 0)
+        return succeeded(output, "create", errno);
+    return open_descriptor(output, fd);
+}
+
+static bool open_path(struct atomic_file *output)
+{
+    if (!succeeded(output, "create", resolved_path_find(&output->resolved, output->path)))
+        return false;
+    if (output->resolved.descriptor >= 0)
+        return open_inherited(output, output->resolved.descriptor);
+    struct stat old;
+    if (stat(output->path, &old) == 0)
+        return S_ISREG(old.st_mode)
+                   ? open_regular(output, &old)
+                   : adopt(output, open(output->path, O_WRONLY | O_NOCTTY | O_CLOEXEC));
+    if (errno != ENOENT)
+        return succeeded(output, "create", errno);
+    output->delivery = DELIVERY_RENAME;
+    return succeeded(output, "create",
+                     temporary_open(&output->file, output->resolved.folder, DEFFILEMODE));
+}
+
+struct atomic_file *atomic_file_open(const char *path, const struct atomic_file_options *options,
+                                     const struct observer *observer)
+{
+    bool standard = strcmp(path, "-") == 0;
+    const char *label = standard ? "standard output" : path;
+    size_t label_size = strlen(label) + 1;
+    struct atomic_file *output = calloc(1, sizeof *output + label_size);
+    if (!output) {
+        observer_errno(observer, SEVERITY_ERROR, label, "create", ENOMEM);
+        return NULL;
+    }
+    output->observer = observer;
+    output->options = *options;
+    output->resolved.folder = -1;
+    output->file = (struct temporary){.folder = -1, .fd = -1};
+    memcpy(output->path, label, label_size);
+    if ((standard ? open_descriptor(output, STDOUT_FILENO) : open_path(output)) &&
+        succeeded(output, "create",
+                  descriptor_stream_open(&output->stream, output->file.fd) ? 0 : ENOMEM))
+        return output;
+    atomic_file_free(output);
+    return NULL;
+}
+
+int atomic_file_fd(const struct atomic_file *output)
+{
+    return output->file.fd;
+}
+
+pps_stream *atomic_file_stream(const struct atomic_file *output)
+{
+    return output->stream.stream;
+}
+
+/* A drop box can be written but not opened, and some file systems sync files but not folders. */
+static bool sync_folder(const struct atomic_file *output)
+{
+    int fd = openat(output->resolved.folder, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    int error = fd < 0 ? errno : descriptor_sync(fd);
+    if (fd >= 0)
+        close(fd);
+    return is_refusal(error) || error == EBADF || error == EISDIR ||
+           succeeded(output, "sync its folder", error);
+}
+
+static bool copy_in_place(const struct atomic_file *output, int from, int creation_flags)
+{
+    int to = open(output->path, O_WRONLY | O_CLOEXEC | creation_flags, DEFFILEMODE);
+    if (to < 0)
+        return succeeded(output, "open for writing", errno);
+    bool spoilt;
+    int error = overwrite_file(to, from, &spoilt);
+    if (close(to) != 0 && !error)
+        error = errno;
+    if (error && spoilt)
+        observer_report(output->observer, SEVERITY_ERROR, output->path,
+                        "cannot write: %s; the file is now incomplete", strerror(error));
+    return !(error && spoilt) && succeeded(output, "write", error);
+}
+
+static const char *obstacle_to_renaming(const struct atomic_file *output, int error)
+{
+    struct stat folder;
+    if (error == EBUSY || error == EXDEV)
+        return "it is a mount point or in use";
+    if (error == EPERM && fstat(output->resolved.folder, &folder) == 0 && folder.st_mode & S_ISVTX)
+        return "it is another user's file in a sticky folder";
+    return "its folder's file system refuses to rename";
+}
+
+static bool copy_instead(struct atomic_file *output, bool exists, int error)
+{
+    struct temporary *file = &output->file;
+    if (!allows_in_place(output, obstacle_to_renaming(output, error), error))
+        return false;
+    if (file->fd < 0 &&
+        !adopt(output, openat(file->folder, temporary_name(file), O_RDONLY | O_CLOEXEC)))
+        return false;
+    return copy_in_place(output, file->fd, exists ? 0 : O_CREAT | O_EXCL);
+}
+
+static bool may_replace(const struct atomic_file *output)
+{
+    return !output->options.may_replace || output->options.may_replace(output->options.context);
+}
+
+static bool give_name(struct atomic_file *output)
+{
+    const struct resolved_path *resolved = &output->resolved;
+    int error = temporary_place(&output->file, resolved->leaf);
+    bool exists = error == EEXIST;
+    if (exists && !may_replace(output))
+        return false;
+    if (exists)
+        error = temporary_replace(&output->file, resolved->leaf);
+    bool obstructed = is_refusal(error) || error == EBUSY || error == EXDEV || error == EEXIST;
+    if (obstructed && (output->file.fd >= 0 || output->file.name))
+        return copy_instead(output, exists, error);
+    return succeeded(output, "finish the file", error);
+}
+
+bool atomic_file_commit(struct atomic_file *output)
+{
+    struct temporary *file = &output->file;
+    if (output->delivery == DELIVERY_OVERWRITE)
+        return may_replace(output) && copy_in_place(output, file->fd, 0);
+    if (!succeeded(output, "sync", descriptor_sync(file->fd)))
+        return false;
+    if (output->delivery == DELIVERY_RENAME)
+        return give_name(output) && sync_folder(output);
+    int error = close(file->fd) == 0 ? 0 : errno;
+    file->fd = -1;
+    return succeeded(output, "close", error);
+}
+
+void atomic_file_free(struct atomic_file *output)
+{
+    if (!output)
+        return;
+    if (output->delivery == DELIVERY_FILL && output->file.fd >= 0)
+        succeeded(output, "empty it again", ftruncate(output->file.fd, 0) == 0 ? 0 : errno);
+    descriptor_stream_close(&output->stream);
+    temporary_discard(&output->file);
+    resolved_path_close(&output->resolved);
+    free(output);
+}

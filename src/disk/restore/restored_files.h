@@ -1,0 +1,58 @@
+/* What an extraction has made, so that hard links and duplicates can be made from it. A record is
+ * only a lead: the file at its path may have changed since, and is checked before it is used. */
+#ifndef PPS_DISK_RESTORE_RESTORED_FILES_H
+#define PPS_DISK_RESTORE_RESTORED_FILES_H
+
+#include "disk/common/hash_table.h"
+#include "util/buffer.h"
+
+#include <sys/types.h>
+
+struct restored_file {
+    int64_t index;
+    size_t path;
+    union {
+        struct {
+            struct key digest; /* of the bytes written, without the holes */
+            uint64_t size;
+            int64_t original; /* as PPS_NUMBER_ORIGINAL */
+            uint64_t stamp;   /* of its status after the last link to it, or 0 */
+        } file;
+        /* Enough to make a symbolic link, a FIFO or a device anew. */
+        struct {
+            size_t target;
+            dev_t device;
+        } special;
+    };
+    mode_t type;  /* the S_IFMT bits */
+    bool absent;  /* a later entry has replaced it, or an old file was kept in its place */
+    bool renamed; /* its path is not its name in the archive */
+};
+
+/* All zeros is an empty set. */
+struct restored_files {
+    struct buffer records; /* by ascending index */
+    struct buffer texts;   /* paths and targets */
+    struct hash_table by_path;
+    struct hash_table by_name; /* of the renamed */
+    struct hash_table stand_ins;
+};
+
+/* These two return false when memory runs out. */
+/* Notes that the entry called `name` now lies at `path`, in place of whatever did. */
+bool restored_files_add(struct restored_files *self, struct restored_file record, const char *name,
+                        const char *path);
+/* Lets the entry added last stand in for the contents of entry `index`, and take the later links
+ * that share them and name `target`. */
+bool restored_files_stand_in(struct restored_files *self, int64_t index, const char *target);
+
+/* The entry with this index, or the last one with this name or path; or null. Valid until the next
+ * restored_files_add. */
+struct restored_file *restored_files_find_index(const struct restored_files *self, int64_t index);
+struct restored_file *restored_files_find_stand_in(const struct restored_files *self, int64_t index,
+                                                   const char *target);
+struct restored_file *restored_files_find_name(const struct restored_files *self, const char *name);
+struct restored_file *restored_files_find_path(const struct restored_files *self, const char *path);
+void restored_files_free(struct restored_files *self);
+
+#endif

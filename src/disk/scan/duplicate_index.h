@@ -1,0 +1,22 @@
+/* Finding, among the files already stored, one with the same bytes as another. A stored file is
+ * known by the digest of what went into the archive, since the one on disk may differ by now. */
+#ifndef PPS_DISK_SCAN_DUPLICATE_INDEX_H
+#define PPS_DISK_SCAN_DUPLICATE_INDEX_H
+
+#include "disk/common/hash_table.h"
+
+/* Starts as all zeros. The functions that add to it return false when memory runs out. */
+struct duplicate_index {
+    struct hash_table heads;
+    struct hash_table entries; /* by digest */
+};
+
+/* Notes a file's size and first bytes. A file that is the first to have them has no original, and
+ * need not be read twice to find that out. */
+bool duplicate_index_note_head(struct duplicate_index *self, uint64_t size, const void *head,
+                               size_t head_size, bool *seen_before);
+bool duplicate_index_find(const struct duplicate_index *self, struct key digest, uint32_t *entry);
+bool duplicate_index_remember(struct duplicate_index *self, struct key digest, uint32_t entry);
+void duplicate_index_free(struct duplicate_index *self);
+
+#endif

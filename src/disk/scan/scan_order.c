@@ -1,0 +1,174 @@
+/* Putting what was found into the order of writing. */
+#include "disk/common/descriptor.h"
+#include "disk/common/path.h"
+#include "disk/scan/scan_state.h"
+
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+enum {
+    SAMPLE_SIZE = 4096, /* of a file's start, for pps_classify */
+    GROUP_NO_CONTENTS = 0,
+    GROUP_FIRST_CLASS = 1,
+    GROUP_REPEATED = INT32_MAX
+};
+
+static int compare_numbers(uint64_t a, uint64_t b)
+{
+    return (a > b) - (a < b);
+}
+
+static int compare_positions(const void *a, const void *b, void *tree)
+{
+    const struct write_slot *first = a, *second = b;
+    (void)tree;
+    return compare_numbers(first->position, second->position);
+}
+
+static const char *extension_of(const struct tree *tree, const struct write_slot *slot)
+{
+    if (slot->group == GROUP_NO_CONTENTS || slot->group == GROUP_REPEATED)
+        return "";
+    const char *leaf = path_leaf(text_at(&tree->names, tree_node(tree, slot->node)->name));
+    const char *dot = strrchr(leaf + 1, '.');
+    return dot ? dot : "";
+}
+
+/* The order for solid blocks: by kind of contents, then by extension, then by path. */
+static int compare_similarity(const void *a, const void *b, void *tree)
+{
+    const struct write_slot *first = a, *second = b;
+    int order = compare_numbers(first->group, second->group);
+    if (order == 0)
+        order = strcmp(extension_of(tree, first), extension_of(tree, second));
+    return order ? order : compare_positions(a, b, tree);
+}
+
+static int compare_roots(const void *a, const void *b, void *tree)
+{
+    const struct write_slot *first = a, *second = b;
+    uint32_t first_root = tree_node(tree, first->node)->root;
+    uint32_t second_root = tree_node(tree, second->node)->root;
+    int order = 0;
+    if (first_root != second_root)
+        order = strcmp(tree_stored_name(tree, tree_root(tree, first_root)),
+                       tree_stored_name(tree, tree_root(tree, second_root)));
+    return order ? order : compare_numbers(first->node, second->node);
+}
+
+static int compare_sizes(const void *a, const void *b, void *tree)
+{
+    const struct write_slot *first = a, *second = b;
+    return compare_numbers(tree_node(tree, first->node)->size, tree_node(tree, second->node)->size);
+}
+
+static void sort_turns(struct disk_scan *scan, int (*compare)(const void *, const void *, void *))
+{
+    qsort_r(scan->slots, scan->entry_count, sizeof *scan->slots, compare, &scan->tree);
+}
+
+static void list_turns(struct disk_scan *scan)
+{
+    struct write_slot *slot = scan->slots;
+    for (uint32_t node = 0; node < tree_node_count(&scan->tree); node++)
+        if (!tree_node(&scan->tree, node)->declined)
+            *slot++ = (struct write_slot){.node = node};
+}
+
+/* Fixes each slot's position. Of a file's names, the one that now comes first gets its contents. */
+static void number_turns(struct disk_scan *scan)
+{
+    for (uint32_t i = 0; i < scan->entry_count; i++) {
+        struct tree_node *node = tree_node(&scan->tree, scan->slots[i].node);
+        struct tree_node *first = tree_node(&scan->tree, node->first_name);
+        scan->slots[i].position = i;
+        node->repeated = first->has_turn && !scan->options.split_hard_links;
+        first->has_turn = true;
+        if (node->repeated)
+            node->size = 0;
+    }
+}
+
+/* Returns whether any two files have the same size. */
+static bool mark_shared_sizes(struct disk_scan *scan)
+{
+    bool found = false;
+    sort_turns(scan, compare_sizes);
+    for (uint32_t i = 1; i < scan->entry_count; i++) {
+        struct tree_node *before = tree_node(&scan->tree, scan->slots[i - 1].node);
+        struct tree_node *node = tree_node(&scan->tree, scan->slots[i].node);
+        if (node->size > 0 && node->size == before->size)
+            found = node->size_shared = before->size_shared = true;
+    }
+    sort_turns(scan, compare_positions);
+    return found;
+}
+
+/* A file that cannot be read gets its warning when its turn comes. */
+static uint32_t classify(struct disk_scan *scan)
+{
+    uint8_t sample[SAMPLE_SIZE];
+    size_t size = 0;
+    struct file_ref place;
+    if (tree_open(&scan->tree, &scan->path, O_RDONLY, &place) == 0) {
+        descriptor_read_at(place.fd, sample, sizeof sample, 0, &size);
+        close(place.fd);
+    }
+    return GROUP_FIRST_CLASS + pps_classify(size ? sample : (const uint8_t *)"", size);
+}
+
+/* Two paths can give one name, of which the last must still win. `names` holds those seen. */
+static bool choose_group(struct disk_scan *scan, struct write_slot *slot, struct hash_table *names)
+{
+    struct tree_node *node = tree_node(&scan->tree, slot->node);
+    if (!tree_spell(&scan->tree, node, &scan->path))
+        return false;
+    if (tree_root_count(&scan->tree) > 1 || scan->options.transform) {
+        struct key name;
+        if (!scan_name_key(scan, &scan->path, &name))
+            return false;
+        node->repeated |= hash_table_get(names, name, NULL);
+        if (!hash_table_put(names, name, 0))
+            return false;
+    }
+    if (node->repeated)
+        slot->group = GROUP_REPEATED;
+    else
+        slot->group = node->size > 0 ? classify(scan) : GROUP_NO_CONTENTS;
+    return true;
+}
+
+static bool group_similar(struct disk_scan *scan)
+{
+    struct hash_table names = {0};
+    bool done = true;
+    for (uint32_t i = 0; done && i < scan->entry_count; i++)
+        done = choose_group(scan, &scan->slots[i], &names);
+    hash_table_free(&names);
+    if (done)
+        sort_turns(scan, compare_similarity);
+    return done;
+}
+
+pps_status scan_prepare(struct disk_scan *scan, pps_options *options)
+{
+    hash_table_free(&scan->linked);
+    pps_buffer_free(&scan->pending);
+    scan->slots = calloc((size_t)scan->entry_count + 1, sizeof *scan->slots);
+    if (scan->options.removable)
+        scan->stored_states =
+            calloc((size_t)tree_node_count(&scan->tree) + 1, sizeof *scan->stored_states);
+    if (!scan->slots || (scan->options.removable && !scan->stored_states))
+        return scan_out_of_memory(scan);
+    list_turns(scan);
+    if (scan->options.sort_paths && tree_root_count(&scan->tree) > 1)
+        sort_turns(scan, compare_roots);
+    number_turns(scan);
+    bool shares = mark_shared_sizes(scan) || scan->has_links;
+    if (scan->options.group_similar && !group_similar(scan))
+        return scan_out_of_memory(scan);
+    return observer_status(scan->observer, NULL,
+                           pps_options_set(options, PPS_OPTION_DUPLICATES, shares));
+}

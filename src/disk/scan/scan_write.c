@@ -1,0 +1,279 @@
+/* Adding what was found to a writer, each file as itself, as a duplicate or as a hard link. */
+#include "disk/common/entry_access.h"
+#include "disk/scan/hard_links.h"
+#include "disk/scan/identity.h"
+#include "disk/scan/scan_read.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+enum {
+    /* Not every write moves a file's times, so it is read again under each further name. Above
+     * this size that costs too much, and the file system's word is taken where it gives one. */
+    LARGEST_REREAD = 4 << 20
+};
+
+struct packing {
+    struct disk_scan *scan;
+    pps_writer *writer;
+    uint32_t written; /* entries so far */
+    struct owners owners;
+    struct attributes attributes;
+    struct observer attribute_observer;
+    struct hard_links links;
+    struct node_path link_path;
+    struct duplicate_index duplicates;
+
+    uint32_t node; /* at hand */
+    struct input_file file;
+    struct identity identity; /* of a file that may have other names */
+    uint8_t piece[READ_PIECE_SIZE];
+};
+
+static void report_lost_attribute(void *context, enum severity severity, const char *path,
+                                  const char *cause)
+{
+    struct packing *self = context;
+    (void)severity;
+    (void)path;
+    self->file.incomplete = true;
+    scan_failed_read(self->scan, "%s", cause);
+}
+
+static pps_status set_owner(struct packing *self, pps_text field, enum owner_kind kind, uint32_t id)
+{
+    const char *name = self->scan->options.overrides.owners[kind].name;
+    if (!name)
+        name = owners_name(&self->owners, kind, id);
+    return name ? pps_entry_set_text(self->scan->entry, field, name) : PPS_ERROR_MEMORY;
+}
+
+static pps_status describe(struct packing *self)
+{
+    struct disk_scan *scan = self->scan;
+    const struct input_file *file = &self->file;
+    struct stat stored = overrides_apply(&scan->options.overrides, &file->status);
+    pps_status status = scan_describe(scan, &stored);
+    if (status)
+        return status;
+    status = set_owner(self, PPS_TEXT_USER, OWNER_USER, stored.st_uid);
+    if (!status)
+        status = set_owner(self, PPS_TEXT_GROUP, OWNER_GROUP, stored.st_gid);
+    if (!status)
+        status = attributes_read(&self->attributes, &file->place, scan->path.given, scan->entry);
+    if (!status)
+        status = entry_find_holes(scan->entry, file->place.fd, &file->status);
+    return observer_status(scan->observer, scan->path.given, status);
+}
+
+/* Adds the scan's entry, with the contents of the entry `original` unless that is this one. */
+static pps_status add_entry(struct packing *self, uint32_t original)
+{
+    struct disk_scan *scan = self->scan;
+    pps_status status = scan_announce(scan);
+    if (status)
+        return status;
+    status = original == self->written
+                 ? pps_writer_add(self->writer, scan->entry)
+                 : pps_writer_add_duplicate(self->writer, scan->entry, original);
+    self->written++;
+    return observer_writer(scan->observer, self->writer, status);
+}
+
+static bool is_linked(const struct packing *self)
+{
+    return self->file.node->linked && !self->scan->options.split_hard_links;
+}
+
+static bool has_bytes(const struct input_file *file)
+{
+    return file->node->regular && file->status.st_size > 0;
+}
+
+static bool is_known_by_contents(const struct packing *self)
+{
+    return is_linked(self) && has_bytes(&self->file) &&
+           (!self->identity.certain || self->file.status.st_size <= LARGEST_REREAD);
+}
+
+/* The key that all names of the file share. False where its digest is needed and missing. */
+static bool find_file_key(const struct packing *self, struct key *key)
+{
+    *key = self->identity.key;
+    if (!is_known_by_contents(self))
+        return true;
+    key->low ^= self->file.digest.low;
+    key->high ^= self->file.digest.high;
+    return self->file.has_digest;
+}
+
+/* Sets `first->node` to NO_NODE where no link is possible. Otherwise it spells `link_path`. */
+static pps_status find_first_name(struct packing *self, struct first_name *first)
+{
+    struct disk_scan *scan = self->scan;
+    struct key file, name;
+    if (is_linked(self) && find_file_key(self, &file) &&
+        hard_links_find(&self->links, file, first)) {
+        if (!tree_spell(&scan->tree, tree_node(&scan->tree, first->node), &self->link_path) ||
+            !scan_name_key(scan, &self->link_path, &name))
+            return scan_out_of_memory(scan);
+        if (hard_links_still_holds(&self->links, name, first->node))
+            return PPS_OK;
+    }
+    first->node = NO_NODE;
+    return PPS_OK;
+}
+
+static pps_status add_link(struct packing *self, struct first_name first)
+{
+    struct disk_scan *scan = self->scan;
+    const char *target = scan_rename(scan, TRANSFORM_HARD_LINK, self->link_path.stored);
+    pps_status status = target ? entry_make_hard_link(scan->entry, target) : PPS_ERROR_MEMORY;
+    if (status)
+        return observer_status(scan->observer, scan->path.given, status);
+    if (scan->stored_states)
+        self->file.digest = scan->stored_states[first.node].contents;
+    return add_entry(self, self->file.node->regular ? first.entry : self->written);
+}
+
+static pps_status add_file(struct packing *self)
+{
+    struct disk_scan *scan = self->scan;
+    struct input_file *file = &self->file;
+    bool may_repeat = file->node->size_shared && has_bytes(file) && !entry_is_sparse(scan->entry);
+    bool examined = is_known_by_contents(self);
+    pps_status status = PPS_OK;
+    if (may_repeat && !examined)
+        status = scan_examine(scan, file, &self->duplicates);
+    if (status)
+        return status;
+    uint32_t index = self->written, original;
+    if (may_repeat && file->has_digest &&
+        duplicate_index_find(&self->duplicates, file->digest, &original))
+        return add_entry(self, original);
+
+    status = add_entry(self, index);
+    if (!status)
+        status = scan_copy(scan, file, self->writer, may_repeat || examined || scan->stored_states);
+    if (!status && may_repeat && !duplicate_index_remember(&self->duplicates, file->digest, index))
+        return scan_out_of_memory(scan);
+    return status;
+}
+
+/* Records which file has the entry's name now, and lets its later names become links. */
+static pps_status remember_name(struct packing *self, struct first_name first)
+{
+    struct disk_scan *scan = self->scan;
+    struct key file, name;
+    if (!scan->has_links)
+        return PPS_OK;
+    bool is_target = first.node == self->node && is_linked(self) && !self->file.incomplete &&
+                     find_file_key(self, &file);
+    bool done = scan_name_key(scan, &scan->path, &name) &&
+                (is_target ? hard_links_add(&self->links, file, name, first)
+                           : hard_links_note_name(&self->links, name, first.node));
+    return done ? PPS_OK : scan_out_of_memory(scan);
+}
+
+static pps_status add_described(struct packing *self)
+{
+    struct disk_scan *scan = self->scan;
+    struct input_file *file = &self->file;
+    if (is_linked(self))
+        self->identity = identity_of(&scan->secret, &file->place, &file->status, scan->entry);
+    struct first_name first;
+    pps_status status = PPS_OK;
+    if (is_known_by_contents(self))
+        status = scan_examine(scan, file, &self->duplicates);
+    if (!status)
+        status = find_first_name(self, &first);
+    if (status)
+        return status;
+
+    if (first.node != NO_NODE) {
+        status = add_link(self, first);
+    } else {
+        first = (struct first_name){self->node, self->written};
+        status = file->node->regular ? add_file(self) : add_entry(self, self->written);
+    }
+    if (!status && file->node->regular)
+        scan_check_unchanged(scan, file);
+    return status ? status : remember_name(self, first);
+}
+
+static pps_status add_opened(struct packing *self)
+{
+    struct disk_scan *scan = self->scan;
+    struct input_file *file = &self->file;
+    pps_status status = describe(self);
+    if (status)
+        return status;
+    int error = S_ISLNK(file->status.st_mode) ? scan_read_target(scan, &file->place) : 0;
+    if (error)
+        return scan_warn(scan, "read the link", error);
+    struct stored_state stored = {0};
+    if (scan->stored_states)
+        stored = scan_stored_state(scan, &file->place, &file->status);
+    status = add_described(self);
+    if (scan->stored_states && !status && !file->incomplete) {
+        stored.contents = file->digest;
+        scan->stored_states[self->node] = stored;
+    }
+    return status;
+}
+
+static pps_status write_node(struct packing *self, uint32_t index)
+{
+    struct disk_scan *scan = self->scan;
+    struct tree_node *node = tree_node(&scan->tree, index);
+    struct input_file *file = &self->file;
+    if (!tree_spell(&scan->tree, node, &scan->path))
+        return scan_out_of_memory(scan);
+    self->node = index;
+    *file = (struct input_file){.node = node, .piece = self->piece};
+    pps_status status = PPS_OK;
+    int error = tree_visit(&scan->tree, &scan->path, node->regular, &file->place, &file->status);
+    if (error == ENOENT) {
+        observer_warn(scan->observer, WARNING_FILE_REMOVED, SEVERITY_WARNING, scan->path.given,
+                      "vanished before it was read");
+    } else if (error) {
+        status = scan_warn(scan, "read", error);
+    } else if (S_ISREG(file->status.st_mode) != node->regular || S_ISSOCK(file->status.st_mode)) {
+        node->spared = true;
+        observer_report(scan->observer, SEVERITY_WARNING, scan->path.given,
+                        "changed its type before it was read; left out");
+    } else {
+        status = add_opened(self);
+    }
+    if (file->place.fd >= 0)
+        close(file->place.fd);
+    return status;
+}
+
+pps_status scan_write(struct disk_scan *scan, pps_writer *writer)
+{
+    struct packing *self = calloc(1, sizeof *self);
+    if (!self)
+        return scan_out_of_memory(scan);
+    self->scan = scan;
+    self->writer = writer;
+    self->owners.numeric = scan->options.numeric_owner;
+    self->attribute_observer = (struct observer){.context = self, .report = report_lost_attribute};
+    self->attributes = (struct attributes){.observer = &self->attribute_observer,
+                                           .owners = &self->owners,
+                                           .xattrs = scan->options.xattrs,
+                                           .acls = scan->options.acls};
+
+    pps_status status = PPS_OK;
+    for (uint32_t i = 0; !status && i < scan->entry_count; i++)
+        status = write_node(self, scan->slots[i].node);
+
+    duplicate_index_free(&self->duplicates);
+    pps_buffer_free(&self->link_path.disk);
+    hard_links_free(&self->links);
+    attributes_free(&self->attributes);
+    owners_free(&self->owners);
+    free(self);
+    return status;
+}

@@ -1,0 +1,111 @@
+#include "interop/import/decompressor.h"
+
+#include "disk/common/descriptor.h"
+#include "interop/common/library.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+struct decompressor {
+    struct archive *archive;
+    int fd, error;
+    bool opened, ended;
+    size_t waiting, capacity;
+    int64_t total, unpadded; /* bytes read so far, with and without the zeros at their end */
+    uint8_t input[];
+};
+
+enum {
+    LEAST_INPUT = 1 << 16
+};
+
+/* Asks libarchive's filters. One that fails on so little has still recognised it. */
+bool decompressor_recognises(const uint8_t *start, size_t size)
+{
+    struct archive *archive = archive_read_new();
+    bool recognised = archive && size > 0 &&
+                      archive_read_support_filter_all(archive) != ARCHIVE_FATAL &&
+                      archive_read_support_format_raw(archive) == ARCHIVE_OK &&
+                      (archive_read_open_memory(archive, start, size) != ARCHIVE_OK ||
+                       archive_filter_count(archive) > 1);
+    archive_read_free(archive);
+    return recognised;
+}
+
+struct decompressor *decompressor_new(int fd, const uint8_t *start, size_t size)
+{
+    size_t capacity = size > LEAST_INPUT ? size : LEAST_INPUT;
+    struct decompressor *self = malloc(sizeof *self + capacity);
+    if (!self)
+        return NULL;
+    *self = (struct decompressor){archive_read_new(), fd, .waiting = size, .capacity = capacity};
+    memcpy(self->input, start, size);
+    if (self->archive && archive_read_support_filter_all(self->archive) != ARCHIVE_FATAL &&
+        archive_read_support_format_raw(self->archive) == ARCHIVE_OK)
+        return self;
+    decompressor_free(self);
+    return NULL;
+}
+
+static la_ssize_t read_input(struct archive *archive, void *context, const void **data)
+{
+    struct decompressor *self = context;
+    (void)archive;
+    size_t size = self->waiting;
+    self->waiting = 0;
+    if (size == 0 && !self->error)
+        self->error = descriptor_read(self->fd, self->input, self->capacity, &size);
+    size_t unpadded = self->error ? 0 : size;
+    while (unpadded > 0 && self->input[unpadded - 1] == 0)
+        unpadded--;
+    if (unpadded > 0)
+        self->unpadded = self->total + (int64_t)unpadded;
+    self->total += (int64_t)size;
+    *data = self->input;
+    return self->error ? ARCHIVE_FATAL : (la_ssize_t)size;
+}
+
+static bool open_once(struct decompressor *self)
+{
+    struct archive_entry *entry;
+    if (!self->opened)
+        self->opened =
+            archive_read_open(self->archive, self, NULL, read_input, NULL) == ARCHIVE_OK &&
+            archive_read_next_header(self->archive, &entry) == ARCHIVE_OK;
+    return self->opened;
+}
+
+int decompressor_read(struct decompressor *self, void *data, size_t capacity, size_t *size)
+{
+    *size = 0;
+    if (self->ended)
+        return self->error;
+    la_ssize_t got = open_once(self) ? archive_read_data(self->archive, data, capacity) : -1;
+    if (got < 0)
+        return self->error ? self->error : EBADMSG;
+    *size = (size_t)got;
+    self->ended = got == 0;
+    /* A pipe's writer may still hold padding. */
+    const void *padding;
+    for (bool more = self->ended; more;)
+        more = read_input(self->archive, self, &padding) > 0;
+    return self->error;
+}
+
+bool decompressor_leaves_tail(const struct decompressor *self)
+{
+    return self->ended && self->unpadded > archive_filter_bytes(self->archive, -1);
+}
+
+const char *decompressor_message(const struct decompressor *self)
+{
+    return library_message(self->archive);
+}
+
+void decompressor_free(struct decompressor *self)
+{
+    if (self)
+        archive_read_free(self->archive);
+    free(self);
+}

@@ -1,0 +1,76 @@
+/* The foreign archive that is being imported: what the readers of all formats share. */
+#ifndef PPS_INTEROP_IMPORT_IMPORT_SOURCE_H
+#define PPS_INTEROP_IMPORT_IMPORT_SOURCE_H
+
+#include "disk/common/entry_access.h"
+#include "disk/common/hash_table.h"
+#include "disk/common/visit.h"
+#include "interop/import/import_input.h"
+#include "util/buffer.h"
+
+#include <iconv.h>
+
+/* Starts as all zeros. */
+struct import_source {
+    const char *name;
+    const char *charset; /* may be null */
+    const struct observer *observer;
+    iconv_t converter; /* null without `charset` */
+    struct hash_table told;
+    struct buffer scratch;
+    struct import_input input;
+};
+
+enum link_kind {
+    LINK_KIND_NONE,
+    LINK_KIND_LINK,        /* a hard link to `target` */
+    LINK_KIND_COPY,        /* another file, with the contents of `target` */
+    LINK_KIND_INODE,       /* one of the `names` names of `inode`, each with the contents */
+    LINK_KIND_INODE_SHARED /* likewise, but only one of the names need have them */
+};
+
+/* An entry of the foreign archive. A hard link has the type of its file here. */
+struct member {
+    pps_entry *entry;
+    enum link_kind link_kind;
+    struct buffer target;
+    struct key inode; /* device and number */
+    uint64_t names;
+    /* What an entry cannot hold. It is told only where the member is selected. */
+    const char *flags; /* may be null */
+    bool has_other_acl;
+    bool lacks_time;
+    bool is_encrypted;
+};
+
+/* Passes a member's contents to `piece`, without their holes. It reports its failure. */
+struct member_data {
+    pps_status (*read)(void *state, piece_fn piece, void *context);
+    void *state;
+};
+
+/* Reports its failure. */
+pps_status import_source_open(struct import_source *self, int fd, const char *name,
+                              const char *charset, const struct observer *observer);
+void import_source_close(struct import_source *self);
+
+/* Reports why the import stops, and returns a failure. A failure of the input overrides `cause`.
+ * `path` is null where the cause is not one entry's. */
+pps_status import_source_refuse(const struct import_source *self, const char *path,
+                                const char *cause);
+pps_status import_source_refuse_encrypted(const struct import_source *self, const char *path);
+pps_status import_source_refuse_volume(const struct import_source *self);
+pps_status import_source_check_memory(const struct import_source *self, bool succeeded);
+/* True the first time for each topic, so that what holds for many entries is told once. */
+bool import_source_is_news(struct import_source *self, const char *topic);
+
+/* Converts a name whose encoding the archive does not state, where a character set was given.
+ * False means that memory ran out. */
+bool import_source_convert(struct import_source *self, struct buffer *name);
+/* Points to --charset, once, where a name from a system with code pages is not UTF-8. */
+void import_source_suggest_charset(struct import_source *self, const char *path);
+/* Fills `entry` anew, and warns of what it has to change. Reports its failure. */
+pps_status import_source_describe(struct import_source *self, pps_entry *entry, const char *path,
+                                  struct entry_facts facts);
+
+#endif

@@ -1,0 +1,67 @@
+/* What an archive's own structure tells, and libarchive does not: whether it is one volume of
+ * several or encrypted, where it ends, and how its names are spelled. */
+#ifndef PPS_INTEROP_IMPORT_PROBE_H
+#define PPS_INTEROP_IMPORT_PROBE_H
+
+#include "interop/import/import_source.h"
+#include "interop/import/spellings.h"
+
+enum archive_kind {
+    KIND_UNKNOWN,
+    KIND_COMPRESSED,
+    KIND_ENCRYPTED, /* by a program that wraps any file */
+    KIND_PROGRAM,   /* which may be a self-extracting archive */
+    KIND_TAR,
+    KIND_CPIO,
+    KIND_ZIP,
+    KIND_7ZIP,
+    KIND_RAR4,
+    KIND_RAR5,
+    KIND_CAB,
+    KIND_ISO,
+    KIND_XAR,
+    KIND_OTHER
+};
+
+/* A name as it is stored. libarchive would compose its accents, and change its backslashes. */
+struct stored_name {
+    uint64_t position; /* zip: of the local header */
+    int64_t size;      /* zip: of the contents */
+    size_t text;       /* in `texts` */
+    mode_t mode;       /* zip: 0 unless it is from Unix */
+    bool is_unicode;
+    bool is_from_dos;
+    bool is_cut; /* at a zero byte */
+};
+
+/* Starts as all zeros. */
+struct probe {
+    enum archive_kind kind;
+    uint64_t end;   /* 0 where only reading tells */
+    uint64_t limit; /* how much libarchive is to see; 0 for all */
+    bool has_names;
+    struct buffer names; /* in the order in which libarchive meets the entries */
+    struct buffer texts;
+    struct spellings spellings; /* without `has_names` */
+};
+
+/* By the bytes at the input's place. */
+enum archive_kind probe_kind(struct import_input *input);
+bool probe_sees_iso(struct import_input *input);
+/* Moves on to the signature of another archive of this kind, where one is near. */
+void probe_approach(struct import_input *input, enum archive_kind kind);
+/* Probes the archive at position 0, whose kind is set, and spools it where it must seek. Reports
+ * its failure, as for a volume. */
+pps_status probe_run(struct probe *self, struct import_source *source);
+void probe_free(struct probe *self);
+
+/* These serve probe_run, with an input that seeks. */
+/* Where the kind is not known, makes it KIND_ZIP if the input ends as a zip file does. */
+pps_status probe_zip(struct probe *self, struct import_source *source);
+pps_status probe_7zip(struct probe *self, struct import_source *source);
+pps_status probe_rar(struct probe *self, struct import_source *source);
+pps_status probe_cab(struct probe *self, struct import_source *source);
+pps_status probe_iso(struct probe *self, struct import_source *source);
+pps_status probe_xar(struct probe *self, struct import_source *source);
+
+#endif

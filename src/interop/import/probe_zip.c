@@ -1,0 +1,254 @@
+/* Reads the central directory of a zip file. */
+#include "interop/import/probe.h"
+
+#include "util/endian.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <zlib.h>
+
+/* The sizes of the records without their variable parts, and the places of their fields. */
+enum {
+    SIGNATURE_SIZE = 4,
+    END_SIZE = 22,
+    END_DISK_AT = 4,
+    END_DIRECTORY_SIZE_AT = 12,
+    END_DIRECTORY_AT = 16,
+    END_COMMENT_SIZE_AT = 20,
+    LOCATOR_SIZE = 20,
+    LOCATOR_END_AT = 8,
+    LOCATOR_DISKS_AT = 16,
+    END64_SIZE = 56,
+    END64_LENGTH_AT = 4,
+    END64_UNCOUNTED = 12,
+    END64_DIRECTORY_SIZE_AT = 40,
+    END64_DIRECTORY_AT = 48,
+    CENTRAL_SIZE = 46,
+    CENTRAL_SYSTEM_AT = 5,
+    CENTRAL_FLAGS_AT = 8,
+    CENTRAL_PACKED_AT = 20,
+    CENTRAL_UNPACKED_AT = 24,
+    CENTRAL_NAME_SIZE_AT = 28,
+    CENTRAL_EXTRA_SIZE_AT = 30,
+    CENTRAL_COMMENT_SIZE_AT = 32,
+    CENTRAL_MODE_AT = 40,
+    CENTRAL_POSITION_AT = 42,
+    LOCAL_SIZE = 30,
+    LOCAL_FLAGS_AT = 6,
+    LOCAL_NAME_SIZE_AT = 26,
+    LOCAL_EXTRA_SIZE_AT = 28,
+    EXTRA_HEADER_SIZE = 4,
+    UNICODE_NAME_AT = 5 /* after a version, and the CRC of the name that it replaces */
+};
+
+enum {
+    FLAG_UTF8 = 1 << 11,
+    FLAG_DIRECTORY_ENCRYPTED = 1 << 13,
+    EXTRA_ZIP64 = 0x0001,
+    EXTRA_UNICODE_PATH = 0x7075,
+    SYSTEM_UNIX = 3,
+    DOS_SYSTEMS = 1 << 0 | 1 << 6 | 1 << 10 | 1 << 11 | 1 << 14, /* FAT, HPFS, NTFS twice, VFAT */
+    LONGEST_TAIL = END_SIZE + UINT16_MAX
+};
+
+struct directory {
+    uint64_t start, size;
+    uint64_t shift; /* bytes before the archive that its offsets do not count */
+    bool is_volume, has_comments;
+};
+
+static bool has_signature(const uint8_t *record, const char *signature)
+{
+    return memcmp(record, signature, SIGNATURE_SIZE) == 0;
+}
+
+static bool find_end(struct import_input *input, uint64_t *position, uint8_t end[END_SIZE])
+{
+    uint8_t tail[LONGEST_TAIL];
+    uint64_t total = import_input_size(input);
+    size_t size = at_most(total, sizeof tail);
+    if (size < END_SIZE || !import_input_read_at(input, total - size, tail, size))
+        return false;
+    for (size_t at = size - END_SIZE + 1; at-- > 0;) {
+        if (has_signature(tail + at, "PK\5\6")) {
+            memcpy(end, tail + at, END_SIZE);
+            *position = total - size + at;
+            return true;
+        }
+    }
+    return false;
+}
+
+/* `position` is that of the record `end`. */
+static bool locate(struct import_input *input, uint64_t position, const uint8_t *end,
+                   struct directory *directory)
+{
+    uint64_t stated = load_le32(end + END_DIRECTORY_AT);
+    directory->size = load_le32(end + END_DIRECTORY_SIZE_AT);
+    directory->is_volume = load_le16(end + END_DISK_AT) != 0;
+    uint8_t locator[LOCATOR_SIZE], wide[END64_SIZE];
+    if (position >= LOCATOR_SIZE &&
+        import_input_read_at(input, position - LOCATOR_SIZE, locator, sizeof locator) &&
+        has_signature(locator, "PK\6\7")) {
+        uint64_t following = position - LOCATOR_SIZE;
+        directory->is_volume = load_le32(locator + LOCATOR_DISKS_AT) > 1;
+        position = load_le64(locator + LOCATOR_END_AT);
+        if (!import_input_read_at(input, position, wide, sizeof wide) ||
+            !has_signature(wide, "PK\6\6") ||
+            position + END64_UNCOUNTED + load_le64(wide + END64_LENGTH_AT) != following)
+            return false;
+        stated = load_le64(wide + END64_DIRECTORY_AT);
+        directory->size = load_le64(wide + END64_DIRECTORY_SIZE_AT);
+    }
+    if (directory->size > position || stated > position - directory->size)
+        return false;
+    directory->start = position - directory->size;
+    directory->shift = directory->start - stated;
+    return true;
+}
+
+/* The cursor has failed where there is no such field. */
+static struct cursor find_extra(const uint8_t *fields, size_t size, unsigned wanted)
+{
+    struct cursor rest = {fields, size, false};
+    for (const uint8_t *header; (header = pps_cursor_take(&rest, EXTRA_HEADER_SIZE));) {
+        size_t length = load_le16(header + sizeof(uint16_t));
+        const uint8_t *data = pps_cursor_take(&rest, length);
+        if (data && load_le16(header) == wanted)
+            return (struct cursor){data, length, false};
+    }
+    return (struct cursor){fields, 0, true};
+}
+
+static uint64_t widen(const uint8_t *field, struct cursor *zip64)
+{
+    const uint8_t *wide =
+        load_le32(field) == UINT32_MAX ? pps_cursor_take(zip64, sizeof(uint64_t)) : NULL;
+    return wide ? load_le64(wide) : load_le32(field);
+}
+
+static struct cursor find_local_unicode_path(struct import_input *input, uint64_t position,
+                                             uint8_t extra[UINT16_MAX])
+{
+    uint8_t header[LOCAL_SIZE];
+    if (!import_input_read_at(input, position, header, sizeof header))
+        return find_extra(extra, 0, EXTRA_UNICODE_PATH);
+    size_t size = load_le16(header + LOCAL_EXTRA_SIZE_AT);
+    position += sizeof header + load_le16(header + LOCAL_NAME_SIZE_AT);
+    return find_extra(extra, import_input_read_at(input, position, extra, size) ? size : 0,
+                      EXTRA_UNICODE_PATH);
+}
+
+/* `rest` has the name and the extra fields. */
+static void add_name(struct probe *self, struct import_input *input,
+                     const struct directory *directory, const uint8_t *header, const uint8_t *rest)
+{
+    size_t size = load_le16(header + CENTRAL_NAME_SIZE_AT);
+    size_t extra_size = load_le16(header + CENTRAL_EXTRA_SIZE_AT);
+    unsigned system = header[CENTRAL_SYSTEM_AT];
+    struct stored_name name = {
+        .text = self->texts.size,
+        .mode = system == SYSTEM_UNIX ? load_le16(header + CENTRAL_MODE_AT) : 0,
+        .is_unicode = load_le16(header + CENTRAL_FLAGS_AT) & FLAG_UTF8,
+        .is_from_dos = system < 16 && DOS_SYSTEMS >> system & 1,
+    };
+    struct cursor zip64 = find_extra(rest + size, extra_size, EXTRA_ZIP64);
+    name.size = (int64_t)widen(header + CENTRAL_UNPACKED_AT, &zip64);
+    widen(header + CENTRAL_PACKED_AT, &zip64);
+    name.position = widen(header + CENTRAL_POSITION_AT, &zip64) + directory->shift;
+
+    uint8_t local[UINT16_MAX];
+    struct cursor unicode = find_extra(rest + size, extra_size, EXTRA_UNICODE_PATH);
+    if (unicode.failed && !name.is_unicode)
+        unicode = find_local_unicode_path(input, name.position, local);
+    if (unicode.left > UNICODE_NAME_AT && unicode.next[0] == 1 &&
+        load_le32(unicode.next + 1) == crc32(0, rest, (uInt)size)) {
+        rest = unicode.next + UNICODE_NAME_AT;
+        size = unicode.left - UNICODE_NAME_AT;
+        name.is_unicode = true;
+    }
+    name.is_cut = memchr(rest, 0, size) != NULL;
+    pps_buffer_append(&self->texts, rest, size);
+    pps_buffer_append_byte(&self->texts, '\0');
+    pps_buffer_append(&self->names, &name, sizeof name);
+}
+
+static bool read_names(struct probe *self, struct import_input *input, struct directory *directory)
+{
+    uint8_t header[CENTRAL_SIZE], rest[2 * UINT16_MAX];
+    if (!import_input_move(input, directory->start))
+        return false;
+    while (import_input_position(input) + sizeof header <= directory->start + directory->size) {
+        if (!import_input_read(input, header, sizeof header))
+            return false;
+        if (has_signature(header, "PK\5\5")) /* the directory's digital signature */
+            break;
+        size_t comment = load_le16(header + CENTRAL_COMMENT_SIZE_AT);
+        size_t size = (size_t)load_le16(header + CENTRAL_NAME_SIZE_AT) +
+                      load_le16(header + CENTRAL_EXTRA_SIZE_AT);
+        if (!has_signature(header, "PK\1\2") || !import_input_read(input, rest, size) ||
+            !import_input_skip(input, comment))
+            return false;
+        directory->has_comments |= comment > 0;
+        add_name(self, input, directory, header, rest);
+    }
+    return true;
+}
+
+static int compare_positions(const void *a, const void *b)
+{
+    const struct stored_name *first = a, *second = b;
+    return (first->position > second->position) - (first->position < second->position);
+}
+
+static pps_status refuse_without_directory(struct import_source *source)
+{
+    uint8_t header[LOCAL_SIZE] = {0};
+    import_input_read_at(&source->input, 0, header, sizeof header);
+    if (has_signature(header, "PK\7\10"))
+        return import_source_refuse_volume(source);
+    if (load_le16(header + LOCAL_FLAGS_AT) & FLAG_DIRECTORY_ENCRYPTED)
+        return import_source_refuse_encrypted(source, NULL);
+    return import_source_refuse(source, NULL,
+                                "its zip directory is missing or damaged: it may be cut short, "
+                                "or be one volume of several");
+}
+
+pps_status probe_zip(struct probe *self, struct import_source *source)
+{
+    struct import_input *input = &source->input;
+    struct directory directory = {0};
+    uint8_t end[END_SIZE];
+    uint64_t position;
+    bool is_known = self->kind == KIND_ZIP;
+    bool has_end = find_end(input, &position, end);
+    bool found = has_end && locate(input, position, end, &directory);
+    size_t comment = has_end ? load_le16(end + END_COMMENT_SIZE_AT) : 0;
+    /* In a file of unknown kind the record may be chance, unless it stands at the very end. */
+    if (directory.is_volume &&
+        (is_known || position + END_SIZE + comment == import_input_size(input)))
+        return import_source_refuse_volume(source);
+    found = found && (is_known || directory.size > 0) && read_names(self, input, &directory);
+    if (!import_input_move(input, 0) || (!found && is_known))
+        return refuse_without_directory(source);
+    if (!found)
+        return PPS_OK;
+    if (is_known && directory.shift > SIGNATURE_SIZE)
+        return import_source_refuse(source, NULL,
+                                    "it is several zip files joined, or is cut short; "
+                                    "import each one by itself");
+    if (self->names.failed || self->texts.failed)
+        return import_source_check_memory(source, false);
+    if (comment > 0 || directory.has_comments)
+        observer_report(source->observer, SEVERITY_NOTE, source->name,
+                        "a .pps archive cannot hold its comments");
+    if (self->names.size > 0)
+        qsort(self->names.data, self->names.size / sizeof(struct stored_name),
+              sizeof(struct stored_name), compare_positions);
+    self->kind = KIND_ZIP;
+    self->has_names = true;
+    /* libarchive looks for the record only in the last few kilobytes. */
+    self->limit = position + END_SIZE;
+    self->end = self->limit + comment;
+    return PPS_OK;
+}
