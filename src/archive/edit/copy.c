@@ -35,7 +35,7 @@ struct copy {
 };
 
 /* What a block needs. */
-struct verdict {
+struct block_needs {
     bool keeps, loses, gains; /* contents */
     bool refers;              /* an entry that stays has an original */
     bool carried_kept;
@@ -86,12 +86,12 @@ static bool decide(struct copy *copy, pps_entry *entry, uint64_t *next_index)
     return !copy->fates.failed;
 }
 
-static pps_status judge(struct copy *copy, struct metadata *metadata, struct verdict *verdict)
+static pps_status judge(struct copy *copy, struct metadata *metadata, struct block_needs *verdict)
 {
     const bool carries = metadata->head.carried > 0;
-    *verdict = (struct verdict){.keeps = !copy->keep || (carries && copy->carried_kept),
-                                .loses = carries && !copy->carried_kept,
-                                .carried_kept = carries && copy->carried_kept};
+    *verdict = (struct block_needs){.keeps = !copy->keep || (carries && copy->carried_kept),
+                                    .loses = carries && !copy->carried_kept,
+                                    .carried_kept = carries && copy->carried_kept};
     uint64_t next_index = copy->writer->encoder.next_index;
     for (uint32_t i = 0; copy->keep && i < metadata->head.count; i++) {
         struct fragment fragment;
@@ -204,7 +204,7 @@ static pps_status copy_block(struct copy *copy, struct block *block)
         return fail_plainly(&copy->writer->failure, info->condition == CONDITION_CUT
                                                         ? PPS_ERROR_TRUNCATED
                                                         : PPS_ERROR_DAMAGED);
-    struct verdict verdict;
+    struct block_needs verdict;
     pps_status status = judge(copy, &block->metadata, &verdict);
     if (status != PPS_OK)
         return status;

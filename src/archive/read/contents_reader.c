@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-struct visit {
+struct block_visit {
     uint64_t shelf_end; /* 0 where the block is not on the shelf */
     unsigned count;
 };
@@ -41,24 +41,25 @@ static pps_status lose(struct contents_reader *contents, enum condition conditio
     return FAIL(failure, PPS_ERROR_DAMAGED, "its contents lie in a damaged block");
 }
 
-static struct visit *visit_of(struct contents_reader *contents, size_t block)
+static struct block_visit *visit_of(struct contents_reader *contents, size_t block)
 {
     struct buffer *visits = &contents->visits;
-    const size_t size = (block + 1) * sizeof(struct visit);
+    const size_t size = (block + 1) * sizeof(struct block_visit);
     if (size > visits->size) {
         if (!pps_buffer_reserve(visits, size - visits->size))
             return NULL;
         memset(visits->data + visits->size, 0, size - visits->size);
         visits->size = size;
     }
-    return (struct visit *)visits->data + block;
+    return (struct block_visit *)visits->data + block;
 }
 
 /* The shelf only saves time, so its failures are passed over. */
 static void shelve(struct contents_reader *contents)
 {
     const struct block_decoder *cache = &contents->cache;
-    struct visit *visit = contents->cached > 0 ? visit_of(contents, contents->cached - 1) : NULL;
+    struct block_visit *visit =
+        contents->cached > 0 ? visit_of(contents, contents->cached - 1) : NULL;
     if (!visit || visit->count < 2 || cache->ready < cache->size || cache->suspect ||
         cache->coding.method == METHOD_STORE || contents->shelf_failure.status != PPS_OK)
         return;
@@ -138,7 +139,7 @@ static pps_status copy_from_earlier(struct contents_reader *contents, uint32_t e
     if (info->head.coding.method == METHOD_STORE && info->condition == CONDITION_SOUND)
         return pps_io_read_padded(readahead->io.seekable ? &readahead->io : &readahead->spool,
                                   info->packed_at + contents->offset, data, size);
-    struct visit *visit = visit_of(contents, contents->block);
+    struct block_visit *visit = visit_of(contents, contents->block);
     if (!visit)
         return fail_plainly(failure, PPS_ERROR_MEMORY);
     if (visit->shelf_end > 0)

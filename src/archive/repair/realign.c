@@ -12,9 +12,9 @@ struct aligner {
     struct scanner scanner;
     struct buffer payload;
     struct stretch open;
-    uint64_t allowance;  /* of zeros that may yet stand in for dropped bytes */
-    struct part coming;  /* where the search for the next part's sectors would begin */
-    uint64_t covered_to; /* the end of the last part's recovery records */
+    uint64_t allowance;         /* of zeros that may yet stand in for dropped bytes */
+    struct search_range coming; /* where the search for the next part's sectors would begin */
+    uint64_t covered_to;        /* the end of the last part's recovery records */
 };
 
 void pps_alignment_free(struct alignment *alignment)
@@ -49,7 +49,7 @@ static void cross(struct aligner *aligner, const struct record *next)
 /* One sound record tells the whole plan of its part. */
 static void note_part(struct aligner *aligner, const struct record *record)
 {
-    struct part *part = &aligner->coming;
+    struct search_range *part = &aligner->coming;
     if (aligner->open.offset != aligner->open.first.offset ||
         !pps_recovery_plan_load(&part->plan, record, aligner->payload.data))
         return;

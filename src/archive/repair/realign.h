@@ -14,7 +14,7 @@ struct stretch {
 /* All zeros is ready for use. */
 struct alignment {
     struct buffer stretches; /* of struct stretch; from offset 0 on, without gaps */
-    struct buffer parts;     /* of struct part, for those with a sound recovery record */
+    struct buffer parts;     /* of struct search_range, for those with a sound recovery record */
     struct record last;      /* the last record found; of type 0 if there is none */
     uint64_t shift;          /* of the last stretch */
     bool has_signature, has_entries;

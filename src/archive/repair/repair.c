@@ -160,7 +160,7 @@ static pps_status mend_data(struct repair *repair, const struct recovery_plan *p
 }
 
 /* A byte that has only moved is not counted as mended, but the move is. */
-static pps_status move_sectors(struct repair *repair, const struct part *part)
+static pps_status move_sectors(struct repair *repair, const struct search_range *part)
 {
     const uint64_t before = repair->mended;
     const pps_status status =
@@ -219,7 +219,8 @@ static pps_status copy_tail(struct repair *repair, const struct alignment *align
                 &repair->size, end - min_u64(end, repair->size));
 }
 
-static pps_status mend(struct repair *repair, struct alignment *alignment, const struct part *part)
+static pps_status mend(struct repair *repair, struct alignment *alignment,
+                       const struct search_range *part)
 {
     const struct recovery_plan *plan = &part->plan;
     if (!RECOVERY_AVAILABLE)
@@ -277,7 +278,7 @@ static pps_status judge(struct repair *repair, bool has_records)
 /* Repairs the archive at the source's origin, and sets `*used` to the bytes that it takes there. */
 static pps_status repair_archive(struct repair *repair, struct alignment *alignment, uint64_t *used)
 {
-    const struct part *parts = (const struct part *)alignment->parts.data;
+    const struct search_range *parts = (const struct search_range *)alignment->parts.data;
     const size_t count = alignment->parts.size / sizeof *parts;
     pps_status status = copy_stretches(repair, alignment);
     for (size_t i = 0; i < count && status == PPS_OK; i++)

@@ -26,7 +26,7 @@ struct link {
 };
 
 struct finder {
-    const struct part *part;
+    const struct search_range *part;
     struct io *source;
     recovery_sink sink;
     void *context;
@@ -212,7 +212,7 @@ static pps_status scan(struct finder *finder)
     return status;
 }
 
-pps_status pps_search_sectors(const struct part *part, struct io *source, struct io *copy,
+pps_status pps_search_sectors(const struct search_range *part, struct io *source, struct io *copy,
                               recovery_sink sink, void *context)
 {
     struct buffer sectors = {0};
