@@ -43,6 +43,7 @@ include src/methods/Makefile.inc
 include src/codec/Makefile.inc
 include src/archive/Makefile.inc
 include src/disk/Makefile.inc
+include src/sys/Makefile.inc
 include src/interop/Makefile.inc
 include src/cli/Makefile.inc
 include man/Makefile.inc

@@ -1,5 +1,6 @@
 #include "archive/io.h"
 
+#include "sys/nameless.h"
 #include "util/numbers.h"
 
 #include <errno.h>
@@ -92,11 +93,9 @@ static int seek_temporary(void *context, int64_t offset, int whence, uint64_t *p
 /* Returns a descriptor, or -1 with errno set. */
 static int create_nameless(const char *folder)
 {
-#ifdef O_TMPFILE
-    const int nameless = open(folder, O_TMPFILE | O_RDWR | O_CLOEXEC, 0600);
+    const int nameless = sys_open_nameless(AT_FDCWD, folder, 0600);
     if (nameless >= 0)
         return nameless;
-#endif
     char path[PATH_MAX];
     if ((size_t)snprintf(path, sizeof path, "%s/pps-XXXXXX", folder) >= sizeof path) {
         errno = ENAMETOOLONG;

@@ -3,11 +3,11 @@
 #include "cli/options/arguments.h"
 #include "cli/options/code_page.h"
 #include "cli/options/help.h"
-#include "cli/options/resources.h"
 #include "cli/options/totals.h"
 #include "cli/output/message.h"
 #include "cli/output/progress.h"
 #include "cli/output/signals.h"
+#include "sys/resources.h"
 
 #include <errno.h>
 #include <fcntl.h>

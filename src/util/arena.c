@@ -1,7 +1,8 @@
 #include "util/arena.h"
 
+#include "sys/huge_pages.h"
+
 #include <stdlib.h>
-#include <sys/mman.h>
 
 /* Below HUGE_FROM a job touches so little of each huge page that clearing it would not pay. */
 enum {
@@ -19,10 +20,8 @@ bool pps_arena_reset(struct arena *arena, uint64_t size)
     void *base = NULL;
     if (size > PTRDIFF_MAX || posix_memalign(&base, huge ? HUGE_PAGE : CACHE_LINE, (size_t)size))
         return false;
-#ifdef MADV_HUGEPAGE
     if (huge)
-        (void)madvise(base, (size_t)size, MADV_HUGEPAGE); /* only advice */
-#endif
+        sys_advise_huge_pages(base, (size_t)size);
     arena->base = base;
     arena->capacity = (size_t)size;
     return true;

@@ -3,6 +3,7 @@
 #include "cli/options/input.h"
 #include "cli/output/allocate.h"
 #include "cli/output/message.h"
+#include "sys/file_status.h"
 
 #include <errno.h>
 #include <fcntl.h>

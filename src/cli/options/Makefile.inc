@@ -10,7 +10,6 @@ pps_SOURCES += \
 	src/cli/options/name_list.c src/cli/options/name_list.h \
 	src/cli/options/pattern.c src/cli/options/pattern.h \
 	src/cli/options/renaming.c src/cli/options/renaming.h \
-	src/cli/options/resources.c src/cli/options/resources.h \
 	src/cli/options/scan_settings.c src/cli/options/scan_settings.h \
 	src/cli/options/settings.c src/cli/options/settings.h \
 	src/cli/options/spelling.c src/cli/options/spelling.h \

@@ -1,7 +1,6 @@
 #include "cli/options/settings.h"
 
 #include "cli/options/pattern.h"
-#include "cli/options/resources.h"
 #include "cli/options/suggest.h"
 #include "cli/options/totals.h"
 #include "cli/options/warnings.h"
@@ -10,6 +9,7 @@
 #include "cli/output/progress.h"
 #include "cli/output/quantity.h"
 #include "cli/output/signals.h"
+#include "sys/resources.h"
 #include "util/compiler.h"
 
 #include <limits.h>

@@ -1,12 +1,12 @@
 #include "cli/selection/gather.h"
 
-#include "cli/options/resources.h"
 #include "cli/options/scan_settings.h"
 #include "cli/options/settings.h"
 #include "cli/output/allocate.h"
 #include "cli/output/message.h"
 #include "cli/output/progress.h"
 #include "disk/common/entry_access.h"
+#include "sys/resources.h"
 
 #include <stdlib.h>
 #include <string.h>

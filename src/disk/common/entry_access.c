@@ -1,5 +1,7 @@
 #include "disk/common/entry_access.h"
 
+#include "sys/extents.h"
+#include "sys/file_status.h"
 #include "util/compiler.h"
 
 #include <errno.h>
@@ -100,10 +102,10 @@ pps_status entry_find_holes(pps_entry *entry, int fd, const struct stat *status)
     if (fd < 0 || status->st_blocks >= (size + S_BLKSIZE - 1) / S_BLKSIZE)
         return PPS_OK;
     for (off_t data = 0, hole; data < size;) {
-        hole = lseek(fd, data, SEEK_HOLE);
+        hole = sys_seek_hole(fd, data);
         if (hole < 0 || hole >= size)
             break;
-        data = lseek(fd, hole, SEEK_DATA);
+        data = sys_seek_data(fd, hole);
         if (data > size || (data < 0 && errno == ENXIO))
             data = size;
         if (data <= hole)

@@ -5,6 +5,7 @@
 #include "disk/files/folders.h"
 #include "disk/files/readback.h"
 #include "disk/metadata/attributes.h"
+#include "sys/file_status.h"
 #include "util/compiler.h"
 
 #include <errno.h>
@@ -13,7 +14,6 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
-#include <sys/sysmacros.h>
 #include <unistd.h>
 
 enum difference {

@@ -5,6 +5,8 @@
 #include "disk/files/resolved_path.h"
 #include "disk/files/temporary.h"
 #include "disk/metadata/attributes.h"
+#include "sys/file_status.h"
+#include "sys/names.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -113,8 +115,9 @@ static mode_t pass_on_owner(const struct atomic_file *output, const struct stat 
 static int open_replacement(struct atomic_file *output, const struct stat *old)
 {
     int folder = output->resolved.folder;
-    int error =
-        is_append_only(folder) ? EPERM : temporary_open(&output->file, folder, S_IRUSR | S_IWUSR);
+    int error = sys_is_append_only(folder)
+                    ? EPERM
+                    : temporary_open(&output->file, folder, S_IRUSR | S_IWUSR);
     if (error)
         return error;
     mode_t mode = pass_on_owner(output, old);

@@ -1,6 +1,8 @@
 #include "disk/files/folders.h"
 
 #include "disk/common/path.h"
+#include "sys/file_status.h"
+#include "sys/names.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -13,7 +15,7 @@ enum {
     /* Folders passed on the way are kept too, but only near the goal: each costs a copy of its
      * path. */
     NEAR_GOAL = 256,
-    FOLDER_FLAGS = O_PATH | O_DIRECTORY | O_CLOEXEC
+    FOLDER_FLAGS = SYS_OPEN_FOR_SEARCH | O_DIRECTORY | O_CLOEXEC
 };
 
 /* The deepest open folder at or above the first `length` bytes of `path`. */

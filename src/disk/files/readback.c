@@ -2,6 +2,7 @@
 
 #include "disk/common/descriptor.h"
 #include "disk/common/entry_access.h"
+#include "sys/extents.h"
 
 #include <errno.h>
 #include <string.h>
@@ -14,7 +15,7 @@ enum {
 /* Holes on disk equal zeros without being read. */
 static uint64_t skip_hole(int fd, uint64_t offset)
 {
-    off_t data = lseek(fd, (off_t)offset, SEEK_DATA);
+    off_t data = sys_seek_data(fd, (off_t)offset);
     if (data < 0)
         return errno == ENXIO ? UINT64_MAX : offset;
     return (uint64_t)data;

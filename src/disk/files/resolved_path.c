@@ -1,14 +1,14 @@
 #include "disk/files/resolved_path.h"
 
 #include "disk/common/path.h"
+#include "sys/descriptor_links.h"
+#include "sys/names.h"
 
 #include <errno.h>
 #include <fcntl.h>
-#include <linux/magic.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
-#include <sys/vfs.h>
 #include <unistd.h>
 
 enum {
@@ -30,26 +30,17 @@ static int descriptor_by_spelling(const char *path)
     for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
         if (strcmp(path, standard[fd]) == 0)
             return fd;
-    static const char dev[] = "/dev/fd/", proc[] = "/proc/self/fd/";
+    static const char dev[] = "/dev/fd/", proc[] = SYS_DESCRIPTOR_LINKS;
     if (strncmp(path, dev, strlen(dev)) == 0)
         return parse_descriptor(path + strlen(dev));
     return strncmp(path, proc, strlen(proc)) == 0 ? parse_descriptor(path + strlen(proc)) : -1;
 }
 
-static bool is_folder(int folder, const char *path)
-{
-    struct stat held, named;
-    return fstat(folder, &held) == 0 && stat(path, &named) == 0 && held.st_dev == named.st_dev &&
-           held.st_ino == named.st_ino;
-}
-
-/* The text of a link in /proc describes an open file, and is no path to follow. */
 static bool stops_in_proc(struct resolved_path *self)
 {
-    struct statfs system;
-    if (fstatfs(self->folder, &system) != 0 || system.f_type != PROC_SUPER_MAGIC)
+    if (!sys_has_descriptor_links(self->folder))
         return false;
-    if (is_folder(self->folder, "/proc/self/fd") || is_folder(self->folder, "/proc/thread-self/fd"))
+    if (sys_lists_own_descriptors(self->folder))
         self->descriptor = parse_descriptor(self->leaf);
     return true;
 }
@@ -65,7 +56,8 @@ static int enter_folder(struct resolved_path *self)
         memmove(self->leaf, self->leaf + length, strlen(self->leaf + length) + 1);
     }
     int from = self->folder;
-    self->folder = openat(from < 0 ? AT_FDCWD : from, folder, O_PATH | O_DIRECTORY | O_CLOEXEC);
+    self->folder =
+        openat(from < 0 ? AT_FDCWD : from, folder, SYS_OPEN_FOR_SEARCH | O_DIRECTORY | O_CLOEXEC);
     int error = self->folder < 0 ? errno : 0;
     if (from >= 0)
         close(from);

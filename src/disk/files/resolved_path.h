@@ -10,7 +10,7 @@ struct resolved_path {
      * whoever holds it would not see another that took its name. */
     bool is_open_file;
     int descriptor; /* its number where it is this process's, or else -1 */
-    int folder;     /* open with O_PATH, or -1 */
+    int folder;     /* open for search only, or -1 */
     char leaf[PATH_MAX];
 };
 

@@ -1,5 +1,7 @@
 #include "disk/files/symlinks.h"
 
+#include "sys/names.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <string.h>
@@ -7,7 +9,7 @@
 
 enum {
     MOST_LINKS = 40, /* as in the kernel */
-    FOLDER_FLAGS = O_PATH | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC
+    FOLDER_FLAGS = SYS_OPEN_FOR_SEARCH | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC
 };
 
 /* A second mark, for the FUSE and SMB mounts whose inode numbers do not last. */

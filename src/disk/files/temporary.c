@@ -1,5 +1,8 @@
 #include "disk/files/temporary.h"
 
+#include "sys/nameless.h"
+#include "sys/names.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <stdatomic.h>
@@ -82,18 +85,8 @@ static int create_file(const void *context, int folder, const char *name)
 
 static int link_nameless(const void *context, int folder, const char *name)
 {
-    static bool needs_proc;
     const struct temporary *self = context;
-    if (!needs_proc) {
-        if (linkat(self->fd, "", folder, name, AT_EMPTY_PATH) == 0)
-            return 0;
-        if (errno != ENOENT)
-            return errno;
-        needs_proc = true;
-    }
-    char path[NAME_SIZE];
-    snprintf(path, sizeof path, "/proc/self/fd/%d", self->fd);
-    return linkat(AT_FDCWD, path, folder, name, AT_SYMLINK_FOLLOW) == 0 ? 0 : errno;
+    return sys_link_nameless(self->fd, folder, name);
 }
 
 bool is_refusal(int error)
@@ -102,16 +95,9 @@ bool is_refusal(int error)
            error == ENOSYS || error == EINVAL;
 }
 
-bool is_append_only(int folder)
-{
-    struct statx status;
-    return statx(folder, "", AT_EMPTY_PATH, 0, &status) == 0 &&
-           status.stx_attributes & STATX_ATTR_APPEND;
-}
-
 static int open_nameless(struct temporary *self, int folder, mode_t mode)
 {
-    int fd = openat(folder, ".", O_RDWR | O_TMPFILE | O_CLOEXEC, mode);
+    int fd = sys_open_nameless(folder, ".", mode);
     *self = (struct temporary){.folder = folder, .fd = fd};
     return fd < 0 ? errno : 0;
 }
@@ -133,15 +119,15 @@ static bool can_name_later(int folder)
         return false;
     if (asked && device == status.st_dev)
         return answer;
-    if (is_append_only(folder))
+    if (sys_is_append_only(folder))
         return true; /* the test file's name could never be removed */
-    struct temporary trial;
-    int error = open_nameless(&trial, folder, S_IRUSR | S_IWUSR);
+    struct temporary test_file;
+    int error = open_nameless(&test_file, folder, S_IRUSR | S_IWUSR);
     if (error == EACCES)
         return false; /* which tells of this folder only */
     if (!error)
-        error = make_named(&trial, link_nameless, &trial);
-    temporary_discard(&trial);
+        error = make_named(&test_file, link_nameless, &test_file);
+    temporary_discard(&test_file);
     asked = true;
     device = status.st_dev;
     answer = !error;
@@ -180,12 +166,13 @@ int temporary_place(struct temporary *self, const char *name)
     int error = close_file(self);
     if (error)
         return error;
-    if (renameat2(self->folder, self->name->text, self->folder, name, RENAME_NOREPLACE) == 0) {
+    error = sys_rename_no_replace(self->folder, self->name->text, name);
+    if (!error) {
         release_name(self);
         return 0;
     }
-    if (!is_refusal(errno))
-        return errno;
+    if (!is_refusal(error))
+        return error;
     /* Some file systems lack that flag, and some sandboxes the call. */
     struct stat status;
     if (fstatat(self->folder, name, &status, AT_SYMLINK_NOFOLLOW) == 0)
@@ -218,7 +205,7 @@ void temporary_discard(struct temporary *self)
 int temporary_scratch(int *fd)
 {
     const char *path = getenv("TMPDIR");
-    int folder = open(path && *path ? path : "/tmp", O_PATH | O_DIRECTORY | O_CLOEXEC);
+    int folder = open(path && *path ? path : "/tmp", SYS_OPEN_FOR_SEARCH | O_DIRECTORY | O_CLOEXEC);
     if (folder < 0)
         return errno;
     struct temporary file;

@@ -36,8 +36,6 @@ int temporary_scratch(int *fd);
 /* Whether an errno value says that a step is not allowed or not possible in this place, rather
  * than that it went wrong. */
 bool is_refusal(int error);
-/* Whether the folder takes new names but gives none up, as after chattr +a. */
-bool is_append_only(int folder);
 
 /* Removes every temporary name, of output files and of extraction. For a signal handler, which
  * must then end the process. */

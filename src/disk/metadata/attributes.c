@@ -3,15 +3,13 @@
 #include "disk/common/entry_access.h"
 #include "disk/common/path.h"
 #include "disk/metadata/acl.h"
+#include "sys/extended_attributes.h"
 #include "util/compiler.h"
 
 #include <errno.h>
 #include <fcntl.h>
-#include <limits.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/xattr.h>
 
 static const struct acl_kind {
     const char *attribute;
@@ -29,54 +27,13 @@ static const struct acl_kind *find_acl_kind(const char *attribute)
     return NULL;
 }
 
-/* These calls have no form that starts from a folder, so /proc stands in for one. */
-static const char *reach(const struct file_ref *place, char path[PATH_MAX])
-{
-    if (place->folder == AT_FDCWD)
-        return place->name;
-    snprintf(path, PATH_MAX, "/proc/self/fd/%d/%s", place->folder, place->name);
-    return path;
-}
-
-static ssize_t list_names(const struct file_ref *place, void *names)
-{
-    char path[PATH_MAX];
-    if (place->fd >= 0)
-        return flistxattr(place->fd, names, XATTR_LIST_MAX);
-    return (place->follow ? listxattr : llistxattr)(reach(place, path), names, XATTR_LIST_MAX);
-}
-
-static ssize_t get_value(const struct file_ref *place, const char *name, void *value)
-{
-    char path[PATH_MAX];
-    if (place->fd >= 0)
-        return fgetxattr(place->fd, name, value, XATTR_SIZE_MAX);
-    return (place->follow ? getxattr : lgetxattr)(reach(place, path), name, value, XATTR_SIZE_MAX);
-}
-
-static int set_value(const struct file_ref *place, const char *name, const void *value, size_t size)
-{
-    char path[PATH_MAX];
-    int result = place->fd >= 0 ? fsetxattr(place->fd, name, value, size, 0)
-                                : lsetxattr(reach(place, path), name, value, size, 0);
-    return result == 0 ? 0 : errno;
-}
-
-static int remove_value(const struct file_ref *place, const char *name)
-{
-    char path[PATH_MAX];
-    int result =
-        place->fd >= 0 ? fremovexattr(place->fd, name) : lremovexattr(reach(place, path), name);
-    return result == 0 || errno == ENODATA || errno == ENOTSUP || errno == ENOSYS ? 0 : errno;
-}
-
 static int read_one(struct attributes *self, const struct file_ref *place, const char *name,
                     pps_entry *entry)
 {
     const struct acl_kind *acl = find_acl_kind(name);
     if (acl ? !self->acls : !self->xattrs)
         return 0;
-    ssize_t size = get_value(place, name, self->value.data);
+    ssize_t size = sys_xattr_get(place, name, self->value.data);
     if (size < 0)
         return errno == ENODATA ? 0 : errno;
     int error =
@@ -102,10 +59,10 @@ pps_status attributes_read(struct attributes *self, const struct file_ref *place
         return PPS_OK;
     buffer_clear(&self->value);
     buffer_clear(&self->sorted);
-    if (!pps_buffer_reserve(&self->names, XATTR_LIST_MAX) ||
-        !pps_buffer_reserve(&self->value, XATTR_SIZE_MAX))
+    if (!pps_buffer_reserve(&self->names, SYS_XATTR_LIST_SIZE) ||
+        !pps_buffer_reserve(&self->value, SYS_XATTR_VALUE_SIZE))
         return PPS_ERROR_MEMORY;
-    ssize_t size = list_names(place, self->names.data);
+    ssize_t size = sys_xattr_list(place, self->names.data);
     if (size < 0 && errno != ENOTSUP && errno != ENOSYS)
         observer_errno(self->observer, SEVERITY_WARNING, path, "list its attributes", errno);
     if (size <= 0)
@@ -140,7 +97,7 @@ void attributes_set_xattrs(struct attributes *self, const struct file_ref *place
         if (find_acl_kind(name) && !self->acls)
             continue;
         bool barred = !self->capabilities && strcmp(name, "security.capability") == 0;
-        int error = barred ? EPERM : set_value(place, name, value, size);
+        int error = barred ? EPERM : sys_xattr_set(place, name, value, size);
         if (error)
             observer_warn(self->observer, WARNING_XATTR_WRITE, SEVERITY_WARNING, entry_path(entry),
                           "cannot set the attribute %s: %s%s", name, strerror(error),
@@ -155,8 +112,9 @@ static int set_acl(struct attributes *self, const struct file_ref *place, const 
     int error = acl_text_to_value(pps_entry_text(entry, kind->field), self->owners, &self->value);
     if (error)
         return error;
-    return self->value.size ? set_value(place, kind->attribute, self->value.data, self->value.size)
-                            : remove_value(place, kind->attribute);
+    return self->value.size
+               ? sys_xattr_set(place, kind->attribute, self->value.data, self->value.size)
+               : sys_xattr_remove(place, kind->attribute);
 }
 
 void attributes_set_acls(struct attributes *self, const struct file_ref *place,
@@ -179,18 +137,18 @@ int attributes_copy_acl(const char *path, int fd)
 {
     const char *name = acl_kinds[0].attribute;
     const struct file_ref place = {.fd = fd};
-    uint8_t value[XATTR_SIZE_MAX];
-    ssize_t size = getxattr(path, name, value, sizeof value);
+    uint8_t value[SYS_XATTR_VALUE_SIZE];
+    const struct file_ref model = {.fd = -1, .folder = AT_FDCWD, .name = path, .follow = true};
+    ssize_t size = sys_xattr_get(&model, name, value);
     if (size >= 0)
-        return set_value(&place, name, value, (size_t)size);
-    return errno == ENODATA || errno == ENOTSUP ? remove_value(&place, name) : errno;
+        return sys_xattr_set(&place, name, value, (size_t)size);
+    return errno == ENODATA || errno == ENOTSUP ? sys_xattr_remove(&place, name) : errno;
 }
 
 bool attributes_umask_applies(int folder)
 {
-    char path[PATH_MAX];
-    const struct file_ref place = {.fd = -1, .folder = folder, .name = "."};
-    return getxattr(reach(&place, path), acl_kinds[1].attribute, NULL, 0) < 0 &&
+    const struct file_ref place = {.fd = -1, .folder = folder, .name = ".", .follow = true};
+    return sys_xattr_get(&place, acl_kinds[1].attribute, NULL) < 0 &&
            (errno == ENODATA || errno == ENOTSUP);
 }
 

@@ -4,14 +4,7 @@
 
 #include "disk/common/observer.h"
 #include "disk/metadata/owners.h"
-
-/* A file on disk: the one open on `fd`, or where that is -1, `name` in `folder`. */
-struct file_ref {
-    int fd;
-    int folder;
-    const char *name;
-    bool follow; /* `name`, where it is a symbolic link */
-};
+#include "sys/file_ref.h"
 
 /* Starts as all zeros but for the first five fields. */
 struct attributes {

@@ -1,5 +1,7 @@
 #include "disk/metadata/mode_change.h"
 
+#include "sys/file_status.h"
+
 #include <string.h>
 #include <sys/stat.h>
 

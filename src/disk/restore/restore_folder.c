@@ -3,6 +3,7 @@
 #include "disk/common/entry_access.h"
 #include "disk/common/path.h"
 #include "disk/restore/restorer.h"
+#include "sys/file_status.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,12 +1,12 @@
 /* Restoring hard links, symbolic links, FIFOs and devices. */
 #include "disk/common/entry_access.h"
 #include "disk/restore/restorer.h"
+#include "sys/file_status.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/sysmacros.h>
 #include <unistd.h>
 
 enum {

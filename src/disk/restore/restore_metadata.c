@@ -1,6 +1,7 @@
 /* Giving a file its owner, mode, attributes and time. */
 #include "disk/common/entry_access.h"
 #include "disk/restore/restorer.h"
+#include "sys/file_status.h"
 
 #include <errno.h>
 #include <fcntl.h>

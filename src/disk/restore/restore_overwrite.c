@@ -6,6 +6,8 @@
  * replaces its name instead. */
 #include "disk/common/entry_access.h"
 #include "disk/restore/restorer.h"
+#include "sys/extents.h"
+#include "sys/file_status.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -75,10 +77,10 @@ int overwrite_open(struct restorer *self, struct link_end *end, int *fd)
 
 int overwrite_reserve(const struct restorer *self, int fd, uint64_t size)
 {
-    if (size == 0 || entry_is_sparse(self->entry) ||
-        fallocate(fd, FALLOC_FL_KEEP_SIZE, 0, (off_t)size) == 0)
+    if (size == 0 || entry_is_sparse(self->entry))
         return 0;
-    return errno == ENOSPC || errno == EDQUOT || errno == EFBIG ? errno : 0;
+    int error = sys_reserve(fd, (off_t)size);
+    return error == ENOSPC || error == EDQUOT || error == EFBIG ? error : 0;
 }
 
 int overwrite_copy(struct restorer *self, int from, int to, uint64_t size)

@@ -1,9 +1,8 @@
 #include "disk/scan/identity.h"
 
-#include <fcntl.h>
-#include <linux/magic.h>
+#include "sys/file_handle.h"
+
 #include <string.h>
-#include <sys/vfs.h>
 
 enum {
     FACT_COUNT = 12
@@ -11,11 +10,6 @@ enum {
 
 struct facts {
     int64_t numbers[FACT_COUNT];
-};
-
-union handle {
-    struct file_handle head;
-    uint8_t room[sizeof(struct file_handle) + MAX_HANDLE_SZ];
 };
 
 static struct facts facts_of(const struct stat *status)
@@ -33,28 +27,6 @@ bool status_is_same(const struct stat *a, const struct stat *b)
     return memcmp(&first, &second, sizeof first) == 0;
 }
 
-/* FUSE may give each of a file's names a handle of its own. */
-static bool has_steady_handles(const struct file_ref *place)
-{
-    struct statfs system;
-    int fd = place->fd >= 0 ? place->fd : place->folder;
-    return (fd == AT_FDCWD ? statfs(".", &system) : fstatfs(fd, &system)) == 0 &&
-           system.f_type != FUSE_SUPER_MAGIC;
-}
-
-/* Unlike an inode number, a handle is never given out twice. */
-static bool read_handle(const struct file_ref *place, union handle *handle)
-{
-    int mount;
-    handle->head.handle_bytes = MAX_HANDLE_SZ;
-    if (!has_steady_handles(place))
-        return false;
-    if (place->fd >= 0)
-        return name_to_handle_at(place->fd, "", &handle->head, &mount, AT_EMPTY_PATH) == 0;
-    return name_to_handle_at(place->folder, place->name, &handle->head, &mount,
-                             place->follow ? AT_SYMLINK_FOLLOW : 0) == 0;
-}
-
 struct identity identity_of(const struct digest_secret *secret, const struct file_ref *place,
                             const struct stat *status, const pps_entry *entry)
 {
@@ -65,9 +37,8 @@ struct identity identity_of(const struct digest_secret *secret, const struct fil
     digest_add(&digest, &facts, sizeof facts);
     digest_add(&digest, target, strlen(target) + 1);
 
-    union handle handle;
-    bool has_handle = read_handle(place, &handle);
-    if (has_handle)
-        digest_add(&digest, &handle, sizeof handle.head + handle.head.handle_bytes);
-    return (struct identity){digest_finish(&digest), has_handle};
+    uint8_t handle[SYS_HANDLE_SIZE];
+    size_t handle_size = sys_file_handle(place, handle);
+    digest_add(&digest, handle, handle_size);
+    return (struct identity){digest_finish(&digest), handle_size > 0};
 }

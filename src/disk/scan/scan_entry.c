@@ -2,12 +2,12 @@
 #include "disk/common/entry_access.h"
 #include "disk/common/path.h"
 #include "disk/scan/scan_state.h"
+#include "sys/file_status.h"
 
 #include <errno.h>
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/sysmacros.h>
 #include <unistd.h>
 
 const char *scan_rename(struct disk_scan *scan, enum transform_scope scope, const char *text)

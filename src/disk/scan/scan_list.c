@@ -1,6 +1,7 @@
 /* Looking into a folder. */
 #include "disk/common/path.h"
 #include "disk/scan/scan_state.h"
+#include "sys/names.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -25,7 +26,8 @@ const struct exclusion_tag *scan_find_tag(struct disk_scan *scan)
     const struct exclusion_tag *tags = (const void *)scan->tags.data;
     size_t count = scan->tags.size / sizeof *tags;
     struct file_ref place;
-    if (count == 0 || tree_open(&scan->tree, &scan->path, O_PATH | O_DIRECTORY, &place) != 0)
+    if (count == 0 ||
+        tree_open(&scan->tree, &scan->path, SYS_OPEN_FOR_SEARCH | O_DIRECTORY, &place) != 0)
         return NULL;
     while (count > 0 && !tag_is_in(&tags[count - 1], place.fd))
         count--;

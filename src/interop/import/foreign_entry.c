@@ -2,6 +2,7 @@
 
 #include "disk/common/path.h"
 #include "interop/common/names.h"
+#include "sys/file_status.h"
 
 #include <string.h>
 #include <sys/stat.h>

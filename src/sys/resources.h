@@ -1,6 +1,6 @@
 /* What this process may use of the machine. */
-#ifndef PPS_CLI_OPTIONS_RESOURCES_H
-#define PPS_CLI_OPTIONS_RESOURCES_H
+#ifndef PPS_SYS_RESOURCES_H
+#define PPS_SYS_RESOURCES_H
 
 #include <stdint.h>
 

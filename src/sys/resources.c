@@ -1,11 +1,12 @@
-#include "cli/options/resources.h"
+#include "sys/resources.h"
 
-#include "cli/output/quantity.h"
-
+#include <ctype.h>
 #include <limits.h>
 #include <malloc.h>
 #include <sched.h>
+#include <stdbool.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
 #include <unistd.h>
@@ -31,8 +32,8 @@ static void read_numbers(const char *folder, const char *name, uint64_t numbers[
     char words[2][24];
     int count = fscanf(file, "%23s %23s", words[0], words[1]);
     for (int i = 0; i < count && i < 2; i++)
-        if (!parse_count(words[i], "", &numbers[i]))
-            numbers[i] = NO_LIMIT;
+        if (isdigit((unsigned char)words[i][0]))
+            numbers[i] = strtoull(words[i], NULL, 10);
     fclose(file);
 }
 
