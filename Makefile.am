@@ -13,7 +13,7 @@ AM_LIBTOOLFLAGS = --tag=disable-static
 # libcore is the library with its inner functions still linkable, for the program and the tests.
 noinst_LTLIBRARIES = libcore.la
 libcore_la_SOURCES = src/pps.h
-libcore_la_LIBADD = $(ZLIB_LIBS) $(XXHASH_LIBS) $(DIVSUFSORT_LIBS) $(ISAL_LIBS)
+libcore_la_LIBADD = $(ZLIB_LIBS) $(XXHASH_LIBS) $(DIVSUFSORT_LIBS) $(ISAL_LIBS) $(SODIUM_LIBS)
 
 lib_LTLIBRARIES = libpps.la
 libpps_la_SOURCES =
@@ -41,6 +41,7 @@ include src/util/Makefile.inc
 include src/rangecoder/Makefile.inc
 include src/methods/Makefile.inc
 include src/codec/Makefile.inc
+include src/dedup/Makefile.inc
 include src/archive/Makefile.inc
 include src/disk/Makefile.inc
 include src/sys/Makefile.inc

@@ -50,8 +50,13 @@ typedef enum pps_option {
     PPS_OPTION_RECOVERY = 6,   /* percent, to 100; unset: that of archives copied or added to */
     PPS_OPTION_DUPLICATES = 7, /* 1: pps_writer_add_duplicate may be used; default 0 */
     PPS_OPTION_CHECK = 8,      /* 1: a reader checks the stored bytes that it passes; default 0 */
-    PPS_OPTION_EMBEDDED = 9    /* 1: a reader leaves what follows the archive unread; default 0 */
+    PPS_OPTION_EMBEDDED = 9,   /* 1: a reader leaves what follows the archive unread; default 0 */
+    PPS_OPTION_DEDUP = 10,     /* 1 (default): long repeats are stored once; 0: they are not */
+    PPS_OPTION_COMPAT = 11,    /* PPS_COMPAT_1_0: write only what pps 1.0.0 reads; default 0 */
+    PPS_OPTION_RECOMPRESS = 12 /* 1: unwrap deflate and base64; unset: from level 4 up */
 } pps_option;
+
+#define PPS_COMPAT_1_0 100
 
 /* Told the bytes of contents, and of archive, handled so far. Returning false cancels. */
 typedef bool (*pps_progress_fn)(void *context, uint64_t contents, uint64_t packed);
@@ -137,8 +142,19 @@ typedef enum pps_number {
     PPS_NUMBER_INDEX = 9,     /* position in the archive, from 0 */
     PPS_NUMBER_ORIGINAL = 10, /* index of the entry whose contents a duplicate or link shares */
     PPS_NUMBER_CRC32 = 11,
-    PPS_NUMBER_PACKED = 12 /* coded bytes of the contents, where no block is shared */
+    PPS_NUMBER_PACKED = 12,         /* coded bytes of the contents, where no block is shared */
+    PPS_NUMBER_WRAPPERS = 13,       /* the sum of each pps_wrapper that was unwrapped in it */
+    PPS_NUMBER_FIRST_SNAPSHOT = 14, /* these two only with PPS_ALL_SNAPSHOTS */
+    PPS_NUMBER_LAST_SNAPSHOT = 15,
+    PPS_NUMBER_PLACE = 16 /* in snapshots: equal only for contents that are the same stored bytes */
 } pps_number;
+
+typedef enum pps_wrapper {
+    PPS_WRAPPER_GZIP = 1,
+    PPS_WRAPPER_ZIP = 2,
+    PPS_WRAPPER_ZLIB = 4,
+    PPS_WRAPPER_BASE64 = 8
+} pps_wrapper;
 
 typedef enum pps_text {
     PPS_TEXT_PATH = 0, /* raw bytes, without a trailing slash */
@@ -239,11 +255,67 @@ PPS_API uint64_t pps_reader_total(const pps_reader *reader, pps_total total);
 PPS_API const char *pps_reader_method(const pps_reader *reader, size_t index, uint64_t *size,
                                       uint64_t *packed);
 
+/* Snapshots. An archive holds either entries or snapshots. Each snapshot is a whole tree, and
+ * stores only what the earlier ones lack. */
+
+/* Adds a snapshot to the archive in `stream`, or starts one if that is empty. The entries that are
+ * added are the tree; of those with one path the last counts. `label` may be null. */
+PPS_API pps_writer *pps_writer_new_snapshot(pps_stream *stream, const pps_options *options,
+                                            const char *label, int64_t time);
+/* If the last snapshot has a file of the entry's path, size and time, adds the entry with those
+ * contents, and sets `*added`. Otherwise it adds nothing. */
+PPS_API pps_status pps_writer_add_unchanged(pps_writer *writer, const pps_entry *entry,
+                                            bool *added);
+/* For what cannot be read: whatever the last snapshot has at or below `path`, and is not added,
+ * stays as it was. An entry of that path that is being written is taken back. */
+PPS_API pps_status pps_writer_keep(pps_writer *writer, const char *path);
+/* The number of the snapshot that is being taken. */
+PPS_API uint64_t pps_writer_snapshot_number(const pps_writer *writer);
+/* After pps_writer_finish: earlier snapshots are damaged. What the new one needs was stored anew.
+ */
+PPS_API bool pps_writer_met_damage(const pps_writer *writer);
+
+typedef struct pps_snapshot pps_snapshot;
+
+typedef enum pps_snapshot_field {
+    PPS_SNAPSHOT_NUMBER = 0, /* from 1; it never changes */
+    PPS_SNAPSHOT_TIME = 1,   /* seconds since 1970 */
+    PPS_SNAPSHOT_ENTRIES = 2,
+    PPS_SNAPSHOT_FILES = 3, /* the entries that are no directories */
+    PPS_SNAPSHOT_SIZE = 4,  /* of its files together */
+    PPS_SNAPSHOT_ADDED = 5  /* bytes of archive, without recovery records */
+} pps_snapshot_field;
+
+PPS_API int64_t pps_snapshot_number(const pps_snapshot *snapshot, pps_snapshot_field field);
+PPS_API const char *pps_snapshot_label(const pps_snapshot *snapshot);
+
+/* Counts the snapshots, which is 0 for an archive of entries. After PPS_ERROR_DAMAGED or
+ * PPS_ERROR_TRUNCATED, which pps_reader_next then does not repeat, those counted can be read. */
+PPS_API pps_status pps_reader_snapshots(pps_reader *reader, size_t *count);
+/* The oldest has index 0. Null past the last. Valid as long as the reader. */
+PPS_API const pps_snapshot *pps_reader_snapshot(const pps_reader *reader, size_t index);
+
+#define PPS_ALL_SNAPSHOTS UINT64_MAX
+
+/* Before the first pps_reader_next: gives the entries of the snapshot with this number instead of
+ * the latest. With PPS_ALL_SNAPSHOTS an entry comes once for each series of snapshots that have it
+ * unchanged. */
+PPS_API pps_status pps_reader_choose_snapshot(pps_reader *reader, uint64_t number);
+
+typedef bool (*pps_keep_snapshot_fn)(void *context, const pps_snapshot *snapshot);
+
+/* Instead of adding entries to a new archive: adds those snapshots of `source` that `keep` wants,
+ * asking once for each, in order, and only the bytes that they use. At least one must stay. */
+PPS_API pps_status pps_writer_prune(pps_writer *writer, pps_stream *source,
+                                    pps_keep_snapshot_fn keep, void *context);
+
 /* Whole archives. */
 
 /* Adds the entries of `source` that `keep` wants (null: all), asking once for each, in order. Only
  * blocks that lose or gain contents are recoded. `source` must be sound, and with `keep` it must
- * seek. Copied entries do not count for pps_writer_add_duplicate. */
+ * seek. Copied entries do not count for pps_writer_add_duplicate. Snapshots are copied only to a
+ * new archive that gets nothing else, and `keep` is asked as PPS_ALL_SNAPSHOTS gives the entries.
+ */
 PPS_API pps_status pps_writer_copy(pps_writer *writer, pps_stream *source, pps_select_fn keep,
                                    void *context);
 /* After pps_writer_finish: an archive copied or added to had recovery records, and the result

@@ -1,34 +1,55 @@
 libcore_la_SOURCES += \
-	src/archive/write/budget.c src/archive/write/budget.h \
-	src/archive/in_memory.c \
-	src/archive/read/catalog.c src/archive/read/catalog.h \
-	src/archive/read/contents_reader.c src/archive/read/contents_reader.h \
 	src/archive/edit/copy.c \
-	src/archive/scheduler.c src/archive/scheduler.h \
-	src/archive/write/splitter.c src/archive/write/splitter.h \
+	src/archive/edit/mover.c src/archive/edit/mover.h \
+	src/archive/edit/relocation.c src/archive/edit/relocation.h \
+	src/archive/edit/tombstones.c src/archive/edit/tombstones.h \
 	src/archive/entry.c src/archive/entry.h \
 	src/archive/failure.c src/archive/failure.h \
-	src/archive/read/readahead.c src/archive/read/readahead.h \
 	src/archive/format/format.h \
-	src/archive/edit/tombstones.c src/archive/edit/tombstones.h \
-	src/archive/read/lookback.c src/archive/read/lookback.h \
 	src/archive/format/metadata.h \
 	src/archive/format/metadata_read.c \
 	src/archive/format/metadata_write.c \
-	src/archive/options.c src/archive/options.h \
-	src/archive/write/record_writer.c src/archive/write/record_writer.h \
-	src/archive/write/block_encoder.c src/archive/write/block_encoder.h \
-	src/archive/io.c src/archive/io.h \
-	src/archive/read/reader.c src/archive/read/reader.h \
-	src/archive/repair/realign.c src/archive/recovery/realign.h \
 	src/archive/format/record.c src/archive/format/record.h \
-	src/archive/recovery/recovery.c src/archive/recovery/recovery.h \
-	src/archive/repair/repair.c \
-	src/archive/read/resync.c src/archive/read/resync.h \
-	src/archive/read/scanner.c src/archive/read/scanner.h \
-	src/archive/repair/search.c src/archive/recovery/search.h \
+	src/archive/format/runs.c src/archive/format/runs.h \
+	src/archive/format/snapshot_record.c src/archive/format/snapshot_record.h \
+	src/archive/in_memory.c \
+	src/archive/io.c src/archive/io.h \
+	src/archive/options.c src/archive/options.h \
+	src/archive/read/block_cache.c src/archive/read/block_cache.h \
 	src/archive/read/block_decoder.c src/archive/read/block_decoder.h \
 	src/archive/read/block_parser.c src/archive/read/block_parser.h \
+	src/archive/read/catalog.c src/archive/read/catalog.h \
+	src/archive/read/contents_reader.c src/archive/read/contents_reader.h \
+	src/archive/read/locations.c src/archive/read/locations.h \
+	src/archive/read/lookback.c src/archive/read/lookback.h \
+	src/archive/read/plan.c src/archive/read/plan.h \
+	src/archive/read/readahead.c src/archive/read/readahead.h \
+	src/archive/read/reader.c src/archive/read/reader.h \
+	src/archive/read/resync.c src/archive/read/resync.h \
+	src/archive/read/scanner.c src/archive/read/scanner.h \
+	src/archive/read/stored_reader.c src/archive/read/stored_reader.h \
+	src/archive/recovery/recovery.c src/archive/recovery/recovery.h \
+	src/archive/repair/realign.c src/archive/repair/realign.h \
+	src/archive/repair/repair.c \
+	src/archive/repair/search.c src/archive/repair/search.h \
+	src/archive/scheduler.c src/archive/scheduler.h \
+	src/archive/snapshot/chunk_writer.c src/archive/snapshot/chunk_writer.h \
+	src/archive/snapshot/manifest_writer.c src/archive/snapshot/manifest_writer.h \
+	src/archive/snapshot/prune.c src/archive/snapshot/prune.h \
+	src/archive/snapshot/reuse.c src/archive/snapshot/reuse.h \
+	src/archive/snapshot/series.c src/archive/snapshot/series.h \
+	src/archive/snapshot/snapshot_reader.c src/archive/snapshot/snapshot_reader.h \
+	src/archive/snapshot/snapshot_writer.c src/archive/snapshot/snapshot_writer.h \
+	src/archive/snapshot/timeline.c src/archive/snapshot/timeline.h \
+	src/archive/snapshot/version.c src/archive/snapshot/version.h \
+	src/archive/spill.c src/archive/spill.h \
+	src/archive/write/block_encoder.c src/archive/write/block_encoder.h \
+	src/archive/write/budget.c src/archive/write/budget.h \
+	src/archive/write/contents_writer.c src/archive/write/contents_writer.h \
+	src/archive/write/filler.c src/archive/write/filler.h \
+	src/archive/write/history.c src/archive/write/history.h \
+	src/archive/write/record_writer.c src/archive/write/record_writer.h \
+	src/archive/write/splitter.c src/archive/write/splitter.h \
 	src/archive/write/writer.c src/archive/write/writer.h
 
 archive_tests = \

@@ -6,7 +6,7 @@
 #include "util/buffer.h"
 
 enum {
-    NUMBER_COUNT = PPS_NUMBER_PACKED + 1,
+    NUMBER_COUNT = PPS_NUMBER_PLACE + 1,
     TEXT_COUNT = PPS_TEXT_METHOD + 1
 };
 

@@ -125,6 +125,11 @@ pps_status pps_io_open_temporary(struct io *io, struct failure *failure)
     return PPS_OK;
 }
 
+void pps_io_forget_position(struct io *io)
+{
+    io->position = POSITION_UNKNOWN;
+}
+
 void pps_io_close(struct io *io)
 {
     if (io->temporary)

@@ -37,6 +37,8 @@ void pps_io_close(struct io *io);
 /* Finds out whether the stream seeks, and if so its size. */
 pps_status pps_io_measure(struct io *io);
 
+/* For when another has used the stream. */
+void pps_io_forget_position(struct io *io);
 /* Makes offsets count from a place in a stream that seeks. */
 void pps_io_set_origin(struct io *io, uint64_t origin);
 /* Words the failure for the first sector that could not be read, and returns `status`. */

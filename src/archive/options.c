@@ -12,7 +12,9 @@ enum {
 
 pps_options pps_options_or_defaults(const pps_options *options)
 {
-    return options ? *options : (pps_options){.level = LEVEL_DEFAULT, .threads = 1, .solid = true};
+    return options
+               ? *options
+               : (pps_options){.level = LEVEL_DEFAULT, .threads = 1, .solid = true, .dedup = true};
 }
 
 pps_options *pps_options_new(void)
@@ -70,6 +72,16 @@ pps_status pps_options_set(pps_options *options, pps_option option, uint64_t val
         return set_switch(&options->duplicates, value);
     case PPS_OPTION_EMBEDDED:
         return set_switch(&options->embedded, value);
+    case PPS_OPTION_DEDUP:
+        return set_switch(&options->dedup, value);
+    case PPS_OPTION_RECOMPRESS:
+        options->recompress_given |= value <= 1;
+        return set_switch(&options->recompress, value);
+    case PPS_OPTION_COMPAT:
+        if (value != 0 && value != PPS_COMPAT_1_0)
+            return PPS_ERROR_USAGE;
+        options->compatible = value != 0;
+        return PPS_OK;
     case PPS_OPTION_CHECK:
         return set_switch(&options->check, value);
     }

@@ -10,13 +10,21 @@ struct pps_options {
     method_set methods;
     uint32_t block_size;
     uint64_t memory;
-    bool solid, duplicates, check, embedded;
-    bool recovery_given;
+    bool solid, duplicates, check, embedded, dedup;
+    bool compatible; /* with pps 1.0.0 */
+    bool recompress;
+    bool recovery_given, recompress_given;
     pps_progress_fn progress;
     void *progress_context;
 };
 
 /* A copy of the options, or the defaults for null. */
 pps_options pps_options_or_defaults(const pps_options *options);
+
+/* Whether one entry may copy from another. */
+static inline bool options_share_bytes(const pps_options *options)
+{
+    return options->dedup && options->solid && !options->compatible;
+}
 
 #endif

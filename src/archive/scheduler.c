@@ -8,7 +8,9 @@
 enum {
     /* Small blocks vary so much in cost that threads would idle behind the oldest. */
     SMALL_BLOCKS_PER_WORKER = 8,
-    MEBIBYTE = 1 << 20
+    MEBIBYTE = 1 << 20,
+    MOST_CACHE_MEMORY = 64 * MEBIBYTE,
+    CACHE_SHARE = 8
 };
 
 static void free_workspace(void *local)
@@ -40,6 +42,10 @@ static bool tell_progress(void *context)
     if (options->progress && !scheduler->cancelled) {
         uint64_t contents, packed;
         pps_pool_outstanding(scheduler->pool, &contents, &packed);
+        if (scheduler->encoding) {
+            contents = packed;
+            packed = 0;
+        }
         contents = scheduler->contents - min_u64(contents, scheduler->contents);
         packed = scheduler->packed - min_u64(packed, scheduler->packed);
         scheduler->told_contents = max_u64(scheduler->told_contents, contents);
@@ -81,7 +87,25 @@ pps_status pps_scheduler_fit(struct scheduler *scheduler, uint64_t memory)
                     limit == 1         ? "byte"
                     : limit < MEBIBYTE ? "bytes"
                                        : "MiB");
-    pps_pool_limit(scheduler->pool, limit / memory);
+    const uint64_t taken = min_u64(scheduler->set_aside + scheduler->held, limit - memory);
+    pps_pool_limit(scheduler->pool, (limit - taken) / memory);
+    return PPS_OK;
+}
+
+uint64_t pps_scheduler_cache_memory(struct scheduler *scheduler)
+{
+    const uint64_t limit = scheduler->options->memory;
+    scheduler->set_aside = min_u64(limit > 0 ? limit / CACHE_SHARE : UINT64_MAX, MOST_CACHE_MEMORY);
+    return scheduler->set_aside;
+}
+
+pps_status pps_scheduler_hold(struct scheduler *scheduler, uint64_t memory)
+{
+    const uint64_t limit = scheduler->options->memory;
+    scheduler->held = memory;
+    if (limit > 0 && memory > limit)
+        return FAIL(scheduler->failure, PPS_ERROR_LIMIT,
+                    "the archive has more entries than the memory limit allows");
     return PPS_OK;
 }
 

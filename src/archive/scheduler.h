@@ -19,6 +19,8 @@ struct scheduler {
     struct failure *failure;
     uint64_t contents, packed; /* taken on so far, including what the pool has yet to do */
     uint64_t told_contents, told_packed;
+    bool encoding;            /* a task's `packed_size` is the input that its bytes stand for */
+    uint64_t set_aside, held; /* memory that is no thread's: for the stages, and for entries */
     bool cancelled;
 };
 
@@ -32,6 +34,9 @@ enum {
     LARGE_BLOCK_SIZE = 256 << 10
 };
 
+/* How far back a writer looks for copies. A reader of a pipe keeps no more blocks decoded. */
+#define COPY_WINDOW (UINT64_C(1) << 32)
+
 /* False when out of memory. The scheduler must not move afterwards. */
 bool pps_scheduler_init(struct scheduler *scheduler, const pps_options *options,
                         struct failure *failure);
@@ -44,6 +49,10 @@ struct workspace *pps_scheduler_workspace(struct worker *worker);
 uint64_t pps_scheduler_model_memory(const struct coding *coding, size_t size);
 /* Keeps no more threads than can each have `memory` bytes; fails where even one cannot. */
 pps_status pps_scheduler_fit(struct scheduler *scheduler, uint64_t memory);
+/* The memory for decoded blocks that a reader keeps besides those that its threads work on. */
+uint64_t pps_scheduler_cache_memory(struct scheduler *scheduler);
+/* Checks the memory of what is remembered about entries against the limit, and sets it aside. */
+pps_status pps_scheduler_hold(struct scheduler *scheduler, uint64_t memory);
 /* Whether every thread has enough to do, so that more blocks would only take up memory. */
 bool pps_scheduler_is_busy(struct scheduler *scheduler, struct backlog backlog);
 /* Makes room in a large buffer, if need be by sending the workers away. */

@@ -7,4 +7,5 @@ libcore_la_SOURCES += \
 	src/util/endian.h \
 	src/util/numbers.h \
 	src/util/pool.c src/util/pool.h \
+	src/util/string_table.c src/util/string_table.h \
 	src/util/watch.h

@@ -2,6 +2,9 @@
 #ifndef PPS_ARCHIVE_FORMAT_FORMAT_H
 #define PPS_ARCHIVE_FORMAT_FORMAT_H
 
+#include <stdbool.h>
+#include <stdint.h>
+
 enum {
     FORMAT_VERSION = 1,
     SIGNATURE_SIZE = 10,
@@ -12,17 +15,51 @@ enum record_type {
     RECORD_ENTRIES = 1,
     RECORD_CONTENTS = 2,
     RECORD_END = 3,
-    RECORD_END_PENDING = 4, /* an append has begun: what follows is no part of the archive */
-    RECORD_JOINT = 5,       /* was an end, until an append finished */
+    RECORD_END_PENDING = 4,    /* an append has begun: what follows is no part of the archive */
+    RECORD_JOINT = 5,          /* was an end, until an append finished */
+    RECORD_MAPPED_ENTRIES = 6, /* entries whose contents may be copies, or unwrapped */
+    RECORD_DATA = 7,           /* the head of a snapshot's block, which has no entries */
+    RECORD_MANIFEST = 8,       /* a snapshot's entries, which have no block */
+    RECORD_SNAPSHOT = 9,
     RECORD_SKIPPABLE = 0x80,
-    RECORD_RECOVERY = RECORD_SKIPPABLE | 1
+    RECORD_RECOVERY = RECORD_SKIPPABLE | 1,
+    RECORD_INDEX = RECORD_SKIPPABLE | 2
 };
+
+/* Whether the record starts a block of a plain archive. */
+static inline bool is_entries_record(uint8_t type)
+{
+    return type == RECORD_ENTRIES || type == RECORD_MAPPED_ENTRIES;
+}
+
+/* Whether the record belongs only in an archive of snapshots. */
+static inline bool is_snapshot_record(uint8_t type)
+{
+    return type == RECORD_DATA || type == RECORD_MANIFEST || type == RECORD_SNAPSHOT;
+}
+
+static inline bool starts_block(uint8_t type)
+{
+    return is_entries_record(type) || type == RECORD_DATA;
+}
+
+static inline bool is_supported_record(uint8_t type)
+{
+    return (type >= RECORD_ENTRIES && type <= RECORD_SNAPSHOT) || type >= RECORD_SKIPPABLE;
+}
+
+/* Of entries and of stored bytes. It leaves room to count on without overflow. */
+#define MAX_COUNT (UINT64_C(1) << 62)
 
 enum {
     MAX_TEXT_SIZE = 1 << 20, /* of a path, any other text, or an attribute's value */
     MAX_HOLES = 1 << 20,
     MAX_ENTRY_METADATA = 8 << 20,
+    MAX_BLOCK_SIZE = 1 << 28,
     MAX_BLOCK_ENTRIES = 1 << 16,
+    MAX_BLOCK_RUNS = 1 << 20,
+    MAX_WRAPPERS = 0xFFFF,
+    MAX_LABEL_SIZE = 255,
     MAX_BLOCK_METADATA = 16 << 20, /* all columns, decoded */
     MAX_RECORD_SIZE = 17 << 20,    /* but for contents */
     MAX_RECOVERY_PERCENT = 100

@@ -1,33 +1,51 @@
-/* The payload of an entries record: a block's head, then its entries in columns. */
+/* The payload of an entries, data or manifest record: a block's head, then its entries in columns.
+ */
 #ifndef PPS_ARCHIVE_FORMAT_METADATA_H
 #define PPS_ARCHIVE_FORMAT_METADATA_H
 
 #include "archive/entry.h"
+#include "archive/format/record.h"
+#include "archive/format/runs.h"
 #include "archive/scheduler.h"
 
 struct block_head {
+    uint8_t type; /* of the record, an enum record_type */
     uint64_t first_index;
     uint32_t count; /* entries that begin here */
     uint32_t size;  /* bytes of contents */
     struct coding coding;
     uint32_t carried;     /* leading bytes, which belong to the last entry of an earlier block */
     uint32_t carried_crc; /* of that entry, where it ends here */
+    bool carries;         /* that entry goes on here, if only by copies */
     bool unfinished;      /* the last contents go on in the next block */
     bool referable;       /* later blocks may refer to these contents */
+    /* A record of type RECORD_ENTRIES does not state the rest. */
+    uint64_t position; /* how many bytes earlier blocks store */
+    uint64_t window;   /* from here on nothing reaches further below `position`; 0: no limit */
+    uint64_t carried_length; /* of the carried entry's contents, where it ends here */
+    uint32_t carried_wrappers;
 };
+
+static inline bool is_mapped(const struct block_head *head)
+{
+    return head->type != RECORD_ENTRIES;
+}
 
 static inline bool carried_ends(const struct block_head *head)
 {
-    return head->carried > 0 && (head->count > 0 || !head->unfinished);
+    return head->carries && (head->count > 0 || !head->unfinished);
 }
 
 /* What a block holds of one entry. */
 struct fragment {
     const pps_entry *entry; /* null for carried bytes */
-    uint32_t offset, size;  /* within the block */
+    uint32_t offset, size;  /* of its new bytes, within the block */
     int64_t total;          /* of the entry's contents; may be PPS_UNKNOWN if unfinished */
     uint32_t crc;           /* of the entry's contents, unless unfinished */
     bool unfinished;
+    struct run_list runs; /* none where it has just its new bytes, and may be in any record */
+    unsigned wrappers;    /* what was unwrapped in the entry, unless unfinished */
+    bool deleted;         /* in a manifest: the path is gone, and no other field counts */
 };
 
 enum column {
@@ -36,6 +54,8 @@ enum column {
     COLUMN_SIZES,
     COLUMN_TIMES,
     COLUMN_PLAIN, /* never coded: CRCs are noise, and holes cost a reader memory */
+    COLUMN_RUNS,  /* these two are only in mapped records */
+    COLUMN_SOURCES,
     COLUMN_COUNT
 };
 
@@ -49,6 +69,7 @@ enum head_flag {
 /* An entry's type, and which of its fields follow; most of those differ from the last entry's. */
 enum shape {
     SHAPE_TYPE = 7,
+    SHAPE_DELETED = 7, /* a whole shape, in a manifest */
     SHAPE_ORIGINAL = 1 << 3,
     SHAPE_MODE = 1 << 4,
     SHAPE_TIME = 1 << 5,
@@ -56,8 +77,14 @@ enum shape {
     SHAPE_HOLES = 1 << 7,
     SHAPE_ATTRIBUTES = 1 << 8,
     SHAPE_ACLS = 1 << 9,
-    SHAPE_ALL = (1 << 10) - 1
+    SHAPE_RUNS = 1 << 10, /* only in mapped records */
+    SHAPE_ALL = (1 << 11) - 1
 };
+
+static inline bool has_column(const struct block_head *head, enum column column)
+{
+    return column < COLUMN_RUNS ? head->count > 0 : is_mapped(head) && head->type != RECORD_DATA;
+}
 
 static inline bool has_target(int64_t type)
 {
@@ -73,7 +100,9 @@ struct metadata {
     struct block_head head;
     struct buffer columns[COLUMN_COUNT];
     pps_entry entry; /* the last one added or read */
+    struct run_context context;
     /* For reading. */
+    struct buffer runs; /* of the last fragment */
     struct cursor cursors[COLUMN_COUNT];
     uint32_t entries_read, bytes_read;
     uint64_t memory; /* that decoding the columns took */
@@ -81,12 +110,14 @@ struct metadata {
 
 /* Writing. */
 
-void pps_metadata_clear(struct metadata *metadata);
+/* Starts an empty block with the type, first index and position of `head`. */
+void pps_metadata_start(struct metadata *metadata, const struct block_head *head);
 void pps_metadata_free(struct metadata *metadata);
 /* No less than the entry adds to the columns. */
 uint64_t pps_metadata_bound(const pps_entry *entry);
 size_t pps_metadata_size(const struct metadata *metadata);
-/* Adds the next fragment, whatever its offset and its entry's index say. False: out of memory. */
+/* Adds the next fragment, whatever its offset and its entry's index say. One with runs makes an
+ * entries record a mapped one. False when out of memory. */
 bool pps_metadata_add(struct metadata *metadata, const struct fragment *fragment);
 void pps_metadata_store_head(const struct block_head *head, struct buffer *payload);
 pps_status pps_metadata_store_columns(const struct metadata *metadata, struct workspace *workspace,
@@ -94,12 +125,14 @@ pps_status pps_metadata_store_columns(const struct metadata *metadata, struct wo
 
 /* Reading. Of the failures only PPS_ERROR_DAMAGED comes without words. */
 
-pps_status pps_metadata_load_head(struct block_head *head, struct cursor *payload,
+pps_status pps_metadata_load_head(struct block_head *head, uint8_t type, struct cursor *payload,
                                   struct failure *failure);
 /* Decodes a whole payload and checks every rule, so that reading it fails only for memory. */
-pps_status pps_metadata_load(struct metadata *metadata, const struct buffer *payload,
+pps_status pps_metadata_load(struct metadata *metadata, uint8_t type, const struct buffer *payload,
                              struct scheduler *scheduler);
-void pps_metadata_rewind(struct metadata *metadata);
+/* Goes to the first entry. `carried`, unless null, gets what the block has of the entry before it.
+ * A fragment's runs last until the next fragment is read. */
+void pps_metadata_rewind(struct metadata *metadata, struct fragment *carried);
 /* The next entry that begins in the block, or PPS_END. */
 pps_status pps_metadata_next(struct metadata *metadata, struct fragment *fragment);
 

@@ -6,11 +6,9 @@
 
 #include <string.h>
 
-/* Leaves room to count on without overflow. */
-#define MAX_FIRST_INDEX (UINT64_C(1) << 62)
-
 /* The reading of one entry, which keeps its first failure. */
 struct parse {
+    struct metadata *metadata;
     pps_entry *entry;
     struct cursor *columns;
     pps_status status;
@@ -84,11 +82,14 @@ static void take_attributes(struct parse *parse)
     }
 }
 
-static unsigned take_shape(struct parse *parse)
+static unsigned take_shape(struct parse *parse, struct fragment *fragment)
 {
     const uint64_t shape = pps_cursor_varint(&parse->columns[COLUMN_SHAPES]);
-    require(parse, shape <= SHAPE_ALL);
-    const int64_t type = (int64_t)(shape & SHAPE_TYPE);
+    const struct block_head *head = &parse->metadata->head;
+    require(parse, shape <= SHAPE_ALL && (is_mapped(head) || !(shape & SHAPE_RUNS)));
+    fragment->deleted = shape == SHAPE_DELETED && head->type == RECORD_MANIFEST;
+    /* Like a deletion, a directory has neither target nor contents. */
+    const int64_t type = fragment->deleted ? PPS_TYPE_DIRECTORY : (int64_t)(shape & SHAPE_TYPE);
     note(parse, pps_entry_set_number(parse->entry, PPS_NUMBER_TYPE, type));
     if (shape & SHAPE_MODE)
         take_number(parse, COLUMN_SHAPES, PPS_NUMBER_MODE);
@@ -125,7 +126,7 @@ static void take_time(struct parse *parse)
 {
     int64_t *seconds = &parse->entry->numbers[PPS_NUMBER_MTIME];
     const uint64_t folded = pps_cursor_varint(&parse->columns[COLUMN_TIMES]);
-    *seconds = (int64_t)((uint64_t)*seconds + (folded >> 1 ^ (0 - (folded & 1))));
+    *seconds = (int64_t)((uint64_t)*seconds + unzigzag(folded));
     take_number(parse, COLUMN_TIMES, PPS_NUMBER_MTIME_NANOSECONDS);
 }
 
@@ -158,6 +159,40 @@ static void take_holes(struct parse *parse)
 }
 
 /* `room` is what the block has left of its contents. */
+static void take_runs(struct parse *parse, uint32_t room, struct run_summary *summary,
+                      struct fragment *fragment)
+{
+    struct metadata *metadata = parse->metadata;
+    const uint64_t start = metadata->context.position;
+    const bool sound = pps_runs_load(&metadata->context, &metadata->runs, summary,
+                                     &parse->columns[COLUMN_RUNS], &parse->columns[COLUMN_SOURCES]);
+    note(parse, metadata->runs.failed ? PPS_ERROR_MEMORY : PPS_OK);
+    require(parse, sound && metadata->context.position - start <= room);
+    fragment->size = (uint32_t)min_u64(metadata->context.position - start, room);
+    fragment->runs = run_list_of(&metadata->runs);
+}
+
+static void take_mapped(struct parse *parse, uint64_t total, uint32_t room,
+                        struct fragment *fragment)
+{
+    struct run_summary summary = {.length = fragment->unfinished ? 0 : total};
+    take_runs(parse, room, &summary, fragment);
+    fragment->wrappers = summary.wrappers;
+    require(parse, (summary.wrappers != 0) == (summary.unwraps && !fragment->unfinished));
+    if (fragment->unfinished)
+        require(parse, total == 0 || summary.unwraps || summary.size < total);
+    else
+        require(parse, summary.unwraps ? total > 0 : summary.size == total);
+}
+
+static void take_unmapped(struct parse *parse, uint64_t total, uint32_t room,
+                          struct fragment *fragment)
+{
+    fragment->size = fragment->unfinished ? room : (uint32_t)min_u64(total, room);
+    require(parse, fragment->unfinished ? room > 0 && (total == 0 || total > room) : total <= room);
+    parse->metadata->context.position += fragment->size;
+}
+
 static void take_contents(struct parse *parse, unsigned shape, uint32_t room,
                           struct fragment *fragment)
 {
@@ -165,12 +200,14 @@ static void take_contents(struct parse *parse, unsigned shape, uint32_t room,
     const uint64_t total = pps_cursor_varint(&parse->columns[COLUMN_SIZES]);
     if (shape & SHAPE_HOLES)
         take_holes(parse);
-    fragment->size = fragment->unfinished ? room : (uint32_t)min_u64(total, room);
+    if (shape & SHAPE_RUNS)
+        take_mapped(parse, total, room, fragment);
+    else
+        take_unmapped(parse, total, room, fragment);
     if (fragment->unfinished && total == 0) {
         numbers[PPS_NUMBER_SIZE] = fragment->total = PPS_UNKNOWN;
         return;
     }
-    require(parse, fragment->unfinished ? total > room : total <= room);
     fragment->total = (int64_t)total;
     numbers[PPS_NUMBER_SIZE] = pps_entry_size_with(parse->entry, total);
     require(parse, numbers[PPS_NUMBER_SIZE] != PPS_UNKNOWN);
@@ -187,8 +224,8 @@ static void begin_entry(pps_entry *entry, uint64_t index)
     numbers[PPS_NUMBER_INDEX] = (int64_t)index;
     numbers[PPS_NUMBER_SIZE] = 0;
     numbers[PPS_NUMBER_DEVICE_MAJOR] = numbers[PPS_NUMBER_DEVICE_MINOR] = 0;
-    numbers[PPS_NUMBER_ORIGINAL] = PPS_UNKNOWN;
-    numbers[PPS_NUMBER_CRC32] = numbers[PPS_NUMBER_PACKED] = PPS_UNKNOWN;
+    for (size_t i = PPS_NUMBER_ORIGINAL; i < NUMBER_COUNT; i++)
+        numbers[i] = PPS_UNKNOWN;
     buffer_clear(&entry->texts[PPS_TEXT_TARGET]);
     buffer_clear(&entry->texts[PPS_TEXT_METHOD]);
     pps_entry_clear_holes(entry);
@@ -199,11 +236,11 @@ pps_status pps_metadata_next(struct metadata *metadata, struct fragment *fragmen
     const struct block_head *head = &metadata->head;
     if (metadata->entries_read == head->count)
         return PPS_END;
-    struct parse parse = {&metadata->entry, metadata->cursors, PPS_OK};
+    struct parse parse = {metadata, &metadata->entry, metadata->cursors, PPS_OK};
     begin_entry(parse.entry, head->first_index + metadata->entries_read++);
     *fragment = (struct fragment){.entry = parse.entry, .offset = metadata->bytes_read};
     fragment->unfinished = head->unfinished && metadata->entries_read == head->count;
-    const unsigned shape = take_shape(&parse);
+    const unsigned shape = take_shape(&parse, fragment);
     take_names(&parse);
     if (shape & SHAPE_TIME)
         take_time(&parse);
@@ -212,29 +249,75 @@ pps_status pps_metadata_next(struct metadata *metadata, struct fragment *fragmen
     if (entry_owns_contents(parse.entry))
         take_contents(&parse, shape, head->size - fragment->offset, fragment);
     else
-        require(&parse, !(shape & SHAPE_HOLES));
-    require(&parse, fragment->size > 0 || !fragment->unfinished);
+        require(&parse, !(shape & (SHAPE_HOLES | SHAPE_RUNS)) && !fragment->unfinished);
     metadata->bytes_read += fragment->size;
     for (size_t i = 0; i < COLUMN_COUNT; i++)
         require(&parse, !metadata->cursors[i].failed);
     return parse.status;
 }
 
-void pps_metadata_rewind(struct metadata *metadata)
+static pps_status restart(struct metadata *metadata, struct fragment *carried)
 {
+    struct block_head *head = &metadata->head;
     for (size_t i = 0; i < COLUMN_COUNT; i++)
         metadata->cursors[i] =
             (struct cursor){metadata->columns[i].data, metadata->columns[i].size, false};
     pps_entry_clear(&metadata->entry);
+    metadata->context = (struct run_context){head->position, head->position, 0};
+    const bool ends = carried_ends(head);
+    *carried = (struct fragment){.size = head->carried,
+                                 .total = ends && is_mapped(head) ? (int64_t)head->carried_length
+                                                                  : PPS_UNKNOWN,
+                                 .crc = head->carried_crc,
+                                 .unfinished = !ends,
+                                 .wrappers = head->carried_wrappers};
+    struct parse parse = {metadata, &metadata->entry, metadata->cursors, PPS_OK};
+    struct run_summary summary = {0};
+    if (head->carries && is_mapped(head))
+        take_runs(&parse, head->size, &summary, carried);
+    require(&parse, summary.wrappers == 0);
     metadata->entries_read = 0;
-    metadata->bytes_read = metadata->head.carried;
+    metadata->bytes_read = head->carried = carried->size;
+    return parse.status;
 }
 
-pps_status pps_metadata_load_head(struct block_head *head, struct cursor *payload,
+/* Loading has gone this way once, so the rules hold and the memory is there. */
+void pps_metadata_rewind(struct metadata *metadata, struct fragment *carried)
+{
+    struct fragment unwanted;
+    (void)restart(metadata, carried ? carried : &unwanted);
+}
+
+/* The fields after the coding. Returns whether they keep the rules. */
+static bool take_unmapped_head(struct block_head *head, struct cursor *payload)
+{
+    const uint64_t carried = head->carries ? pps_cursor_varint(payload) : 0;
+    head->carried = (uint32_t)carried;
+    return head->carries ? carried > 0 && carried <= head->size : head->count > 0;
+}
+
+static bool take_mapped_head(struct block_head *head, struct cursor *payload)
+{
+    head->position = pps_cursor_varint(payload);
+    head->window = pps_cursor_varint(payload);
+    head->carried_length = carried_ends(head) ? pps_cursor_varint(payload) : 0;
+    const uint64_t wrappers = carried_ends(head) ? pps_cursor_varint(payload) : 0;
+    head->carried_wrappers = (uint32_t)wrappers;
+    if (head->position > MAX_COUNT || head->carried_length > INT64_MAX || wrappers > MAX_WRAPPERS)
+        return false;
+    const bool has_entries = head->carries || head->count > 0;
+    if (head->type == RECORD_DATA)
+        return head->size > 0 && !has_entries && !head->unfinished;
+    return has_entries && (head->type != RECORD_MANIFEST || head->size == 0);
+}
+
+pps_status pps_metadata_load_head(struct block_head *head, uint8_t type, struct cursor *payload,
                                   struct failure *failure)
 {
     const uint8_t flags = pps_cursor_byte(payload);
-    *head = (struct block_head){.first_index = pps_cursor_varint(payload),
+    *head = (struct block_head){.type = type,
+                                .first_index = pps_cursor_varint(payload),
+                                .carries = flags & HEAD_CARRIES,
                                 .unfinished = flags & HEAD_UNFINISHED,
                                 .referable = flags & HEAD_REFERABLE};
     const uint64_t count = pps_cursor_varint(payload);
@@ -242,21 +325,20 @@ pps_status pps_metadata_load_head(struct block_head *head, struct cursor *payloa
     if (count > MAX_BLOCK_ENTRIES)
         return FAIL(failure, PPS_ERROR_LIMIT, "a block is past the limit of %d entries",
                     MAX_BLOCK_ENTRIES);
-    if (size > CODEC_MAX_BLOCK_SIZE)
+    if (size > MAX_BLOCK_SIZE)
         return FAIL(failure, PPS_ERROR_LIMIT, "a block is past the block size limit of %u MiB",
-                    (unsigned)(CODEC_MAX_BLOCK_SIZE >> 20));
+                    (unsigned)MAX_BLOCK_SIZE >> 20);
     head->count = (uint32_t)count;
     head->size = (uint32_t)size;
     const pps_status status = size > 0 ? take_coding(payload, &head->coding, failure) : PPS_OK;
     if (status != PPS_OK)
         return status;
-    const uint64_t carried = flags & HEAD_CARRIES ? pps_cursor_varint(payload) : 0;
-    head->carried = (uint32_t)carried;
+    const bool keeps_rules =
+        is_mapped(head) ? take_mapped_head(head, payload) : take_unmapped_head(head, payload);
     if (carried_ends(head))
         head->carried_crc = take_le32(payload);
-    const bool sound = !payload->failed && flags <= HEAD_FLAGS && carried <= size &&
-                       head->first_index <= MAX_FIRST_INDEX &&
-                       (flags & HEAD_CARRIES ? carried > 0 : count > 0);
+    const bool sound =
+        keeps_rules && !payload->failed && flags <= HEAD_FLAGS && head->first_index <= MAX_COUNT;
     return sound ? PPS_OK : PPS_ERROR_DAMAGED;
 }
 
@@ -312,11 +394,9 @@ static pps_status load_column(struct metadata *metadata, enum column which, stru
 static pps_status check_entries(struct metadata *metadata, struct failure *failure)
 {
     struct fragment fragment;
-    pps_status status;
-    pps_metadata_rewind(metadata);
-    do
+    pps_status status = restart(metadata, &fragment);
+    while (status == PPS_OK)
         status = pps_metadata_next(metadata, &fragment);
-    while (status == PPS_OK);
     if (status == PPS_ERROR_LIMIT)
         return FAIL(failure, status,
                     "an entry is past a limit: %d MiB for a name or attribute, %d MiB for all "
@@ -324,22 +404,24 @@ static pps_status check_entries(struct metadata *metadata, struct failure *failu
                     MAX_TEXT_SIZE >> 20, MAX_ENTRY_METADATA >> 20, MAX_HOLES);
     if (status != PPS_END)
         return fail_plainly(failure, status);
-    bool used_up = metadata->bytes_read == metadata->head.size;
+    bool used_up =
+        metadata->bytes_read == metadata->head.size || metadata->head.type == RECORD_DATA;
     for (size_t i = 0; i < COLUMN_COUNT; i++)
         used_up = used_up && metadata->cursors[i].left == 0;
-    pps_metadata_rewind(metadata);
+    pps_metadata_rewind(metadata, NULL);
     return used_up ? PPS_OK : PPS_ERROR_DAMAGED;
 }
 
-pps_status pps_metadata_load(struct metadata *metadata, const struct buffer *payload,
+pps_status pps_metadata_load(struct metadata *metadata, uint8_t type, const struct buffer *payload,
                              struct scheduler *scheduler)
 {
     struct cursor cursor = {payload->data, payload->size, false};
-    pps_metadata_clear(metadata);
+    pps_metadata_start(metadata, &(struct block_head){0});
     metadata->memory = 0;
-    pps_status status = pps_metadata_load_head(&metadata->head, &cursor, scheduler->failure);
-    for (unsigned i = 0; i < COLUMN_COUNT && metadata->head.count > 0 && status == PPS_OK; i++)
-        status = load_column(metadata, (enum column)i, &cursor, scheduler);
+    pps_status status = pps_metadata_load_head(&metadata->head, type, &cursor, scheduler->failure);
+    for (enum column i = 0; i < COLUMN_COUNT && status == PPS_OK; i++)
+        if (has_column(&metadata->head, i))
+            status = load_column(metadata, i, &cursor, scheduler);
     if (status != PPS_OK)
         return status;
     return cursor.left > 0 ? PPS_ERROR_DAMAGED : check_entries(metadata, scheduler->failure);

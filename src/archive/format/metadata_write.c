@@ -1,6 +1,7 @@
 #include "archive/format/metadata.h"
 
 #include "util/endian.h"
+#include "util/numbers.h"
 
 #include <string.h>
 
@@ -13,9 +14,11 @@ enum {
     LEAST_SAVING = 16
 };
 
-void pps_metadata_clear(struct metadata *metadata)
+void pps_metadata_start(struct metadata *metadata, const struct block_head *head)
 {
-    metadata->head = (struct block_head){0};
+    metadata->head = (struct block_head){
+        .type = head->type, .first_index = head->first_index, .position = head->position};
+    metadata->context = (struct run_context){head->position, head->position, 0};
     for (size_t i = 0; i < COLUMN_COUNT; i++)
         buffer_clear(&metadata->columns[i]);
     pps_entry_clear(&metadata->entry);
@@ -25,6 +28,7 @@ void pps_metadata_free(struct metadata *metadata)
 {
     for (size_t i = 0; i < COLUMN_COUNT; i++)
         pps_buffer_free(&metadata->columns[i]);
+    pps_buffer_free(&metadata->runs);
     pps_entry_release(&metadata->entry);
 }
 
@@ -138,7 +142,7 @@ static void put_shape(struct buffer *column, const pps_entry *entry, unsigned sh
     }
 }
 
-static void put_names(struct buffer *column, const pps_entry *entry, const pps_entry *last)
+static void put_path(struct buffer *column, const pps_entry *entry, const pps_entry *last)
 {
     const char *path = pps_entry_text(entry, PPS_TEXT_PATH);
     const char *last_path = pps_entry_text(last, PPS_TEXT_PATH);
@@ -147,15 +151,13 @@ static void put_names(struct buffer *column, const pps_entry *entry, const pps_e
         shared++;
     pps_buffer_append_varint(column, shared);
     pps_buffer_append(column, path + shared, entry->texts[PPS_TEXT_PATH].size - shared + 1);
-    if (has_target(entry->numbers[PPS_NUMBER_TYPE]))
-        put_text(column, entry, PPS_TEXT_TARGET);
 }
 
 static void put_time(struct buffer *column, const pps_entry *entry, const pps_entry *last)
 {
     const uint64_t step =
         (uint64_t)entry->numbers[PPS_NUMBER_MTIME] - (uint64_t)last->numbers[PPS_NUMBER_MTIME];
-    pps_buffer_append_varint(column, step << 1 ^ (0 - (step >> 63)));
+    pps_buffer_append_varint(column, zigzag(step));
     put_number(column, entry, PPS_NUMBER_MTIME_NANOSECONDS);
 }
 
@@ -167,6 +169,12 @@ static void put_holes(struct buffer *column, const pps_entry *entry)
         pps_buffer_append_varint(column, offset - end);
         pps_buffer_append_varint(column, size);
     }
+}
+
+static void put_runs(struct metadata *metadata, struct run_list runs, struct run_summary summary)
+{
+    pps_runs_store(&metadata->context, runs, &summary, &metadata->columns[COLUMN_RUNS],
+                   &metadata->columns[COLUMN_SOURCES]);
 }
 
 static void put_contents(struct metadata *metadata, const struct fragment *fragment, unsigned shape)
@@ -181,9 +189,51 @@ static void put_contents(struct metadata *metadata, const struct fragment *fragm
                                  fragment->total == PPS_UNKNOWN ? 0 : (uint64_t)fragment->total);
         if (shape & SHAPE_HOLES)
             put_holes(&metadata->columns[COLUMN_PLAIN], fragment->entry);
-        if (fragment->size > 0 && !fragment->unfinished)
+        if (fragment->total > 0 && !fragment->unfinished)
             put_le32(&metadata->columns[COLUMN_PLAIN], fragment->crc);
+        const uint64_t length = fragment->unfinished ? 0 : (uint64_t)fragment->total;
+        if (shape & SHAPE_RUNS)
+            put_runs(metadata, fragment->runs,
+                     (struct run_summary){.length = length, .wrappers = fragment->wrappers});
+        else
+            metadata->context.position += fragment->size;
     }
+}
+
+/* Its runs go in the column in any case, as a later entry may yet make the block a mapped one. */
+static void put_carried(struct metadata *metadata, const struct fragment *fragment)
+{
+    struct block_head *head = &metadata->head;
+    const struct run plain = {RUN_NEW, 0, fragment->size};
+    head->carries = true;
+    head->carried = fragment->size;
+    head->carried_crc = fragment->crc;
+    head->carried_length = (uint64_t)fragment->total;
+    head->carried_wrappers = fragment->wrappers;
+    put_runs(metadata, fragment->runs.count > 0 ? fragment->runs : (struct run_list){&plain, 1},
+             (struct run_summary){0});
+}
+
+static bool put_deletion(struct metadata *metadata, const pps_entry *entry)
+{
+    pps_buffer_append_varint(&metadata->columns[COLUMN_SHAPES], SHAPE_DELETED);
+    put_path(&metadata->columns[COLUMN_NAMES], entry, &metadata->entry);
+    return pps_entry_set_text(&metadata->entry, PPS_TEXT_PATH,
+                              pps_entry_text(entry, PPS_TEXT_PATH)) == PPS_OK;
+}
+
+static bool put_entry(struct metadata *metadata, const struct fragment *fragment)
+{
+    const pps_entry *entry = fragment->entry, *last = &metadata->entry;
+    const unsigned shape = shape_of(entry, last) | (fragment->runs.count > 0 ? SHAPE_RUNS : 0);
+    put_shape(&metadata->columns[COLUMN_SHAPES], entry, shape);
+    put_path(&metadata->columns[COLUMN_NAMES], entry, last);
+    if (has_target(shape & SHAPE_TYPE))
+        put_text(&metadata->columns[COLUMN_NAMES], entry, PPS_TEXT_TARGET);
+    if (shape & SHAPE_TIME)
+        put_time(&metadata->columns[COLUMN_TIMES], entry, last);
+    put_contents(metadata, fragment, shape);
+    return pps_entry_copy(&metadata->entry, entry);
 }
 
 bool pps_metadata_add(struct metadata *metadata, const struct fragment *fragment)
@@ -191,27 +241,24 @@ bool pps_metadata_add(struct metadata *metadata, const struct fragment *fragment
     struct block_head *head = &metadata->head;
     head->size += fragment->size;
     head->unfinished = fragment->unfinished;
-    if (!fragment->entry) {
-        head->carried = fragment->size;
-        head->carried_crc = fragment->crc;
-        return true;
+    if (fragment->runs.count > 0 && head->type == RECORD_ENTRIES)
+        head->type = RECORD_MAPPED_ENTRIES;
+    bool added = true;
+    if (fragment->entry) {
+        added = fragment->deleted ? put_deletion(metadata, fragment->entry)
+                                  : put_entry(metadata, fragment);
+        head->count++;
+    } else {
+        put_carried(metadata, fragment);
     }
-    const unsigned shape = shape_of(fragment->entry, &metadata->entry);
-    put_shape(&metadata->columns[COLUMN_SHAPES], fragment->entry, shape);
-    put_names(&metadata->columns[COLUMN_NAMES], fragment->entry, &metadata->entry);
-    if (shape & SHAPE_TIME)
-        put_time(&metadata->columns[COLUMN_TIMES], fragment->entry, &metadata->entry);
-    put_contents(metadata, fragment, shape);
-    head->count++;
     for (size_t i = 0; i < COLUMN_COUNT; i++)
-        if (metadata->columns[i].failed)
-            return false;
-    return pps_entry_copy(&metadata->entry, fragment->entry);
+        added = added && !metadata->columns[i].failed;
+    return added;
 }
 
 void pps_metadata_store_head(const struct block_head *head, struct buffer *payload)
 {
-    pps_buffer_append_byte(payload, (uint8_t)((head->carried > 0 ? HEAD_CARRIES : 0) |
+    pps_buffer_append_byte(payload, (uint8_t)((head->carries ? HEAD_CARRIES : 0) |
                                               (head->unfinished ? HEAD_UNFINISHED : 0) |
                                               (head->referable ? HEAD_REFERABLE : 0)));
     pps_buffer_append_varint(payload, head->first_index);
@@ -219,8 +266,16 @@ void pps_metadata_store_head(const struct block_head *head, struct buffer *paylo
     pps_buffer_append_varint(payload, head->size);
     if (head->size > 0)
         put_coding(payload, &head->coding);
-    if (head->carried > 0)
+    if (is_mapped(head)) {
+        pps_buffer_append_varint(payload, head->position);
+        pps_buffer_append_varint(payload, head->window);
+    } else if (head->carries) {
         pps_buffer_append_varint(payload, head->carried);
+    }
+    if (is_mapped(head) && carried_ends(head)) {
+        pps_buffer_append_varint(payload, head->carried_length);
+        pps_buffer_append_varint(payload, head->carried_wrappers);
+    }
     if (carried_ends(head))
         put_le32(payload, head->carried_crc);
 }
@@ -253,7 +308,8 @@ pps_status pps_metadata_store_columns(const struct metadata *metadata, struct wo
                                       struct buffer *payload)
 {
     pps_status status = PPS_OK;
-    for (size_t i = 0; i < COLUMN_COUNT && metadata->head.count > 0 && status == PPS_OK; i++)
-        status = store_column(&metadata->columns[i], i != COLUMN_PLAIN, workspace, payload);
+    for (enum column i = 0; i < COLUMN_COUNT && status == PPS_OK; i++)
+        if (has_column(&metadata->head, i))
+            status = store_column(&metadata->columns[i], i != COLUMN_PLAIN, workspace, payload);
     return status;
 }

@@ -17,7 +17,7 @@ void pps_block_parser_move(struct block_parser *parser, const struct block_head 
 {
     pps_scanner_move(&parser->scanner, offset);
     parser->next_index = head->first_index;
-    parser->open = head->carried > 0;
+    parser->open = head->carries;
     parser->damaged = false;
     parser->detour.status = PPS_OK;
 }
@@ -53,7 +53,9 @@ static pps_status end_with_loss(struct block_parser *parser, pps_status status, 
 {
     parser->size = parser->scanner.position;
     char lost[MESSAGE_SIZE / 2] = "its entries cannot be read";
-    if (parser->next_index > 0)
+    if (parser->kind == ARCHIVE_OF_SNAPSHOTS)
+        (void)snprintf(lost, sizeof lost, "a later snapshot may be lost");
+    else if (parser->next_index > 0)
         (void)snprintf(lost, sizeof lost, "whatever followed entry %" PRIu64 " is lost",
                        parser->next_index);
     pps_failure_set(loss, status, "%s at byte %" PRIu64 ": %s", pps_status_message(status), offset,
@@ -125,22 +127,46 @@ static pps_status load_entries(struct block_parser *parser, struct scheduler *sc
 {
     pps_status status = pps_scanner_load(&parser->scanner, record, &parser->payload);
     if (status == PPS_OK)
-        status = pps_metadata_load(metadata, &parser->payload, scheduler);
+        status = pps_metadata_load(metadata, record->type, &parser->payload, scheduler);
     return status == PPS_OK && metadata->head.first_index < parser->next_index ? PPS_ERROR_DAMAGED
                                                                                : status;
+}
+
+static enum archive_kind kind_of(uint8_t type)
+{
+    return is_entries_record(type)    ? ARCHIVE_OF_ENTRIES
+           : is_snapshot_record(type) ? ARCHIVE_OF_SNAPSHOTS
+                                      : ARCHIVE_UNDECIDED;
+}
+
+static pps_status pass_stray(struct block_parser *parser, const struct record *record)
+{
+    const pps_status status = pps_scanner_skip(&parser->scanner, record);
+    return status == PPS_OK ? PPS_ERROR_DAMAGED : status;
 }
 
 static pps_status pass_record(struct block_parser *parser, struct scheduler *scheduler,
                               const struct record *record, struct metadata *metadata)
 {
     struct scanner *scanner = &parser->scanner;
-    pps_status status;
+    const enum archive_kind kind = kind_of(record->type);
+    if (parser->kind == ARCHIVE_UNDECIDED)
+        parser->kind = kind;
+    if (kind != ARCHIVE_UNDECIDED && kind != parser->kind)
+        return pass_stray(parser, record);
     switch (record->type) {
     case RECORD_ENTRIES:
+    case RECORD_MAPPED_ENTRIES:
+    case RECORD_DATA:
         return load_entries(parser, scheduler, record, metadata);
-    case RECORD_CONTENTS: /* its entries record is lost */
-        status = pps_scanner_skip(scanner, record);
-        return status == PPS_OK ? PPS_ERROR_DAMAGED : status;
+    case RECORD_CONTENTS: /* its head is lost */
+        return pass_stray(parser, record);
+    case RECORD_MANIFEST:
+    case RECORD_SNAPSHOT:
+    case RECORD_INDEX:
+        return parser->pass_listing && parser->kind != ARCHIVE_OF_ENTRIES
+                   ? parser->pass_listing(parser->context, record)
+                   : pps_scanner_load(scanner, record, &parser->payload);
     case RECORD_END:
     case RECORD_END_PENDING:
     case RECORD_JOINT:
@@ -204,7 +230,7 @@ static pps_status find_header(struct block_parser *parser, struct record *record
 static void accept(struct block_parser *parser, const struct block_head *head, uint64_t offset,
                    struct failure *loss)
 {
-    if (head->first_index != parser->next_index || parser->open != (head->carried > 0))
+    if (head->first_index != parser->next_index || parser->open != head->carries)
         note_damage(parser, offset);
     parser->follows = !parser->damaged;
     if (parser->damaged)
@@ -214,6 +240,35 @@ static void accept(struct block_parser *parser, const struct block_head *head, u
     parser->detour.status = PPS_OK;
     parser->next_index = head->first_index + head->count;
     parser->open = head->unfinished;
+}
+
+/* Returns PPS_ERROR_DAMAGED once the damage is noted. */
+static pps_status pass_and_note(struct block_parser *parser, struct scheduler *scheduler,
+                                const struct record *record, struct metadata *metadata)
+{
+    const pps_status status = pass_record(parser, scheduler, record, metadata);
+    if (status == PPS_ERROR_DAMAGED) {
+        const bool harmless =
+            record->type & RECORD_SKIPPABLE && (!parser->damaged || parser->harmless);
+        note_damage(parser, record->position);
+        parser->harmless = harmless;
+    }
+    return status;
+}
+
+pps_status pps_block_parser_probe(struct block_parser *parser, struct scheduler *scheduler)
+{
+    pps_status status = parser->started ? PPS_OK : start(parser);
+    while ((status == PPS_OK || status == PPS_ERROR_DAMAGED) && parser->kind == ARCHIVE_UNDECIDED) {
+        struct record record;
+        status = find_header(parser, &record);
+        if (status != PPS_OK || record_ends_archive(&record))
+            break;
+        parser->kind = kind_of(record.type);
+        if (parser->kind == ARCHIVE_UNDECIDED)
+            status = pass_and_note(parser, scheduler, &record, NULL);
+    }
+    return is_loss(status) ? PPS_OK : status;
 }
 
 pps_status pps_block_parser_next(struct block_parser *parser, struct scheduler *scheduler,
@@ -226,14 +281,10 @@ pps_status pps_block_parser_next(struct block_parser *parser, struct scheduler *
         status = find_header(parser, &record);
         if (status != PPS_OK)
             break;
-        status = pass_record(parser, scheduler, &record, metadata);
+        status = pass_and_note(parser, scheduler, &record, metadata);
         if (status == PPS_ERROR_DAMAGED) {
-            const bool harmless =
-                record.type & RECORD_SKIPPABLE && (!parser->damaged || parser->harmless);
-            note_damage(parser, record.position);
-            parser->harmless = harmless;
             status = PPS_OK;
-        } else if (status == PPS_OK && record.type == RECORD_ENTRIES) {
+        } else if (status == PPS_OK && starts_block(record.type)) {
             *offset = record.position;
             accept(parser, &metadata->head, record.position, loss);
             return PPS_OK;
@@ -250,35 +301,39 @@ static pps_status hop(struct scanner *scanner, struct buffer *payload, struct bl
     struct record record;
     pps_status status = pps_scanner_peek(scanner, &record);
     if (status == PPS_OK)
-        status = record.type == RECORD_ENTRIES ? pps_scanner_load(scanner, &record, payload)
-                                               : PPS_ERROR_DAMAGED;
+        status = is_entries_record(record.type) ? pps_scanner_load(scanner, &record, payload)
+                                                : PPS_ERROR_DAMAGED;
     struct cursor cursor = {payload->data, payload->size, false};
     if (status == PPS_OK)
-        status = pps_metadata_load_head(head, &cursor, scanner->input.io->failure);
-    if (status == PPS_OK)
-        status = pps_scanner_peek(scanner, &record);
+        status = pps_metadata_load_head(head, record.type, &cursor, scanner->input.io->failure);
+    if (status != PPS_OK || head->size == 0)
+        return status;
+
+    status = pps_scanner_peek(scanner, &record);
     return status == PPS_OK ? pps_scanner_skip(scanner, &record) : status;
 }
 
 pps_status pps_block_parser_look_ahead(const struct block_parser *parser, uint64_t offset,
-                                       int64_t *carried, uint32_t *crc)
+                                       struct fragment *end)
 {
     struct scanner scanner = pps_scanner_branch(&parser->scanner, offset);
     struct buffer payload = {0};
     struct block_head head = {0};
     pps_status status = hop(&scanner, &payload, &head);
-    for (*carried = 0; status == PPS_OK;) {
+    for (end->total = end->size; status == PPS_OK;) {
         status = hop(&scanner, &payload, &head);
-        *carried += head.carried;
-        if (status == PPS_OK && head.carried == 0)
+        end->total += head.carried;
+        if (status == PPS_OK && !head.carries)
             status = PPS_ERROR_DAMAGED;
         if (carried_ends(&head))
             break;
     }
-    *crc = head.carried_crc;
+    end->total = status != PPS_OK   ? PPS_UNKNOWN
+                 : is_mapped(&head) ? (int64_t)head.carried_length
+                                    : end->total;
+    end->crc = head.carried_crc;
+    end->wrappers = head.carried_wrappers;
     pps_scanner_free(&scanner);
     pps_buffer_free(&payload);
-    if (status != PPS_OK)
-        *carried = PPS_UNKNOWN;
     return status == PPS_ERROR_IO || status == PPS_ERROR_MEMORY ? status : PPS_OK;
 }

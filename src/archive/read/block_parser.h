@@ -5,8 +5,18 @@
 #include "archive/format/metadata.h"
 #include "archive/read/scanner.h"
 
+enum archive_kind {
+    ARCHIVE_UNDECIDED,
+    ARCHIVE_OF_ENTRIES,
+    ARCHIVE_OF_SNAPSHOTS
+};
+
 struct block_parser {
     struct scanner scanner;
+    enum archive_kind kind;
+    /* Passes a manifest, snapshot or index record in the scanner. Null: they are skipped. */
+    pps_status (*pass_listing)(void *context, const struct record *record);
+    void *context;
     struct buffer payload;
     bool started;
     uint64_t next_index;
@@ -23,8 +33,10 @@ struct block_parser {
 
 void pps_block_parser_free(struct block_parser *parser);
 
-/* Loads the next sound entries record, or returns PPS_END. Either way `loss` says what was lost
- * on the way there, if anything. */
+/* Reads just far enough to set `kind`, if any record tells it. */
+pps_status pps_block_parser_probe(struct block_parser *parser, struct scheduler *scheduler);
+/* Loads the next sound record that starts a block, or returns PPS_END. Either way `loss` says what
+ * was lost on the way there, if anything. */
 pps_status pps_block_parser_next(struct block_parser *parser, struct scheduler *scheduler,
                                  struct metadata *metadata, uint64_t *offset, struct failure *loss);
 /* Goes to a block that has been passed before. */
@@ -32,8 +44,9 @@ void pps_block_parser_move(struct block_parser *parser, const struct block_head 
                            uint64_t offset);
 
 /* From the entries record at `offset`, which is unfinished, looks ahead to where its last entry
- * ends, and adds up the bytes on the way. `*carried` is PPS_UNKNOWN where damage hides that. */
+ * ends. `end` has the bytes that the entry has so far, and gets its length, CRC and wrappers.
+ * The length is PPS_UNKNOWN where damage hides it. */
 pps_status pps_block_parser_look_ahead(const struct block_parser *parser, uint64_t offset,
-                                       int64_t *carried, uint32_t *crc);
+                                       struct fragment *end);
 
 #endif

@@ -4,6 +4,7 @@
 #define PPS_ARCHIVE_READ_CATALOG_H
 
 #include "archive/format/metadata.h"
+#include "archive/read/locations.h"
 
 enum condition {
     CONDITION_SOUND, /* as far as is known */
@@ -13,36 +14,23 @@ enum condition {
 };
 
 struct block_info {
-    struct block_head head;
-    uint64_t offset;    /* of the entries record */
-    uint64_t packed_at; /* in the archive, or from a pipe in the spool, where 0 means nowhere */
+    struct block_head head; /* with a position, whatever its type */
+    uint64_t offset;        /* of the record that has the head */
+    uint64_t packed_at;     /* in the archive, or from a pipe in the spool, where 0 means nowhere */
     uint64_t hash;
-    size_t first_location;
     uint32_t packed_size;
     uint8_t condition; /* an enum condition */
     bool shared;       /* by the contents of several entries */
+    bool placed;       /* no lost block makes its position a guess, so copies can find it */
 };
 
-enum location_state {
-    LOCATION_WHOLE,
-    LOCATION_OPEN, /* its last block is still to come */
-    LOCATION_LOST, /* from `size` on */
-    LOCATION_CUT   /* likewise, with the archive's end */
-};
-
-/* An entry's contents. They go on at the start of each following block. */
-struct location {
-    uint64_t size;
-    uint32_t block, offset;
-    uint32_t crc;
-    unsigned holes : 30; /* 0, or where its holes begin in the catalog's */
-    unsigned state : 2;  /* an enum body_state */
-};
-
+/* All zeros is an empty catalog. */
 struct catalog {
-    struct buffer blocks, locations;
-    struct buffer holes; /* each list follows a hole whose size is its length */
-    int64_t open_total;  /* what the last location said its size would be */
+    struct buffer blocks;
+    struct buffer groups; /* the entries of each record, for finding their locations */
+    struct location_store store;
+    int64_t open_total; /* what the last location said its size would be */
+    size_t after_gap;   /* the first block since the last loss */
 };
 
 static inline size_t catalog_blocks(const struct catalog *catalog)
@@ -50,27 +38,56 @@ static inline size_t catalog_blocks(const struct catalog *catalog)
     return catalog->blocks.size / sizeof(struct block_info);
 }
 
-/* The pointers from these two last until the next addition. */
+/* Pointers into a catalog last until the next addition. */
 static inline struct block_info *catalog_block(const struct catalog *catalog, size_t block)
 {
     return (struct block_info *)catalog->blocks.data + block;
 }
 
-const struct location *pps_catalog_location(const struct catalog *catalog, uint64_t index);
+static inline uint64_t block_end(const struct block_info *info)
+{
+    return info->head.position + info->head.size;
+}
 
 void pps_catalog_free(struct catalog *catalog);
 uint64_t pps_catalog_memory(const struct catalog *catalog);
 
-/* These return false when out of memory. A block comes before its entries. */
-bool pps_catalog_add_block(struct catalog *catalog, const struct block_head *head, uint64_t offset);
-bool pps_catalog_add_entry(struct catalog *catalog, const struct fragment *fragment);
+/* `follows` says that nothing was lost since the last block. PPS_ERROR_DAMAGED: the block is added,
+ * but states a position that cannot be. PPS_ERROR_MEMORY is the other failure. */
+pps_status pps_catalog_add_block(struct catalog *catalog, const struct block_head *head,
+                                 uint64_t offset, bool follows);
+/* Enters a record's entries, after its block if it has one. False when out of memory. */
+bool pps_catalog_add_entries(struct catalog *catalog, struct metadata *metadata);
 /* Gives up on the last location, if it is open. */
 void pps_catalog_abandon(struct catalog *catalog, enum location_state state);
 
 /* The last block whose first index is at most this, or 0. */
 size_t pps_catalog_find(const struct catalog *catalog, uint64_t index);
+/* The block that stores this byte. False where it is lost. */
+bool pps_catalog_find_position(const struct catalog *catalog, uint64_t position, size_t *block);
+/* An entry's location; a lost one where the entry is lost. */
+const struct location *pps_catalog_location(const struct catalog *catalog, uint64_t index);
+
+/* Goes through the extents of any location, each cut where a block ends. With a null location, it
+ * goes through the `rest` that it starts with. */
+struct slice_cursor {
+    struct extent_cursor extents;
+    struct extent rest;
+    bool begun;
+};
+
+struct slice {
+    struct extent extent; /* empty where the unwrapped form starts */
+    size_t block;
+    bool found; /* or else the block is lost */
+};
+
+bool pps_catalog_next_slice(const struct catalog *catalog, const struct location *location,
+                            struct slice_cursor *cursor, struct slice *slice);
+
 /* Sets what an entry's own record does not tell. False when out of memory. */
-bool pps_catalog_describe(const struct catalog *catalog, pps_entry *entry);
+bool pps_catalog_describe(const struct catalog *catalog, const struct location *location,
+                          pps_entry *entry);
 /* The worst condition among the blocks of a location, counting its own state. */
 enum condition pps_catalog_condition(const struct catalog *catalog,
                                      const struct location *location);

@@ -1,9 +1,38 @@
 #include "archive/read/readahead.h"
 
+#include "archive/read/plan.h"
+#include "util/checksum.h"
 #include "util/numbers.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
+
+static pps_status pass_listing(void *context, const struct record *record)
+{
+    struct readahead *readahead = context;
+    struct block_parser *parser = &readahead->parser;
+    const bool seeks = readahead->io.seekable;
+    const pps_status status = seeks && !readahead->scheduler->options->check
+                                  ? pps_scanner_skip(&parser->scanner, record)
+                                  : pps_scanner_load(&parser->scanner, record, &parser->payload);
+    readahead->passed += RECORD_HEADER_SIZE + record->size;
+    if (status != PPS_OK)
+        return status;
+    const size_t blocks = catalog_blocks(&readahead->catalog);
+    const struct listing listing = {
+        *record,
+        seeks ? record_payload_position(record)
+              : pps_spill_put(&readahead->spool, parser->payload.data, record->size),
+        readahead->passed,
+        blocks > 0 ? block_end(catalog_block(&readahead->catalog, blocks - 1)) : 0};
+    if (listing.payload_at == 0)
+        return FAIL(readahead->scheduler->failure, PPS_ERROR_IO, "%s",
+                    readahead->spool.failure.message);
+    pps_buffer_append(&readahead->listings, &listing, sizeof listing);
+    return readahead->listings.failed
+               ? fail_plainly(readahead->scheduler->failure, PPS_ERROR_MEMORY)
+               : PPS_OK;
+}
 
 void pps_readahead_open(struct readahead *readahead, struct scheduler *scheduler,
                         const pps_stream *stream)
@@ -11,6 +40,35 @@ void pps_readahead_open(struct readahead *readahead, struct scheduler *scheduler
     readahead->scheduler = scheduler;
     pps_io_open(&readahead->io, stream, scheduler->failure);
     readahead->parser.scanner.input.io = &readahead->io;
+    readahead->parser.pass_listing = pass_listing;
+    readahead->parser.context = readahead;
+    readahead->cache = (struct block_cache){.scheduler = scheduler, .catalog = &readahead->catalog};
+}
+
+static struct io *source_of(struct readahead *readahead)
+{
+    return readahead->io.seekable ? &readahead->io : &readahead->spool.file;
+}
+
+/* A failure is final, and waits in `end` for the blocks before it. */
+static void stop(struct readahead *readahead, pps_status status)
+{
+    readahead->end = *readahead->scheduler->failure;
+    readahead->end.status = status;
+}
+
+pps_status pps_readahead_probe(struct readahead *readahead)
+{
+    if (!readahead->parser.started) {
+        const pps_status status = pps_block_parser_probe(&readahead->parser, readahead->scheduler);
+        if (status != PPS_OK)
+            stop(readahead, status);
+    }
+    if (readahead->parser.kind != ARCHIVE_UNDECIDED || readahead->end.status == PPS_OK ||
+        readahead->end.status == PPS_END)
+        return PPS_OK;
+    *readahead->scheduler->failure = readahead->end;
+    return readahead->end.status;
 }
 
 static void free_block(struct readahead *readahead, struct block *block)
@@ -40,28 +98,71 @@ void pps_readahead_free(struct readahead *readahead)
         drop_first(readahead);
     free_block(readahead, readahead->spare);
     pps_block_parser_free(&readahead->parser);
+    pps_block_cache_free(&readahead->cache);
     pps_catalog_free(&readahead->catalog);
-    pps_io_close(&readahead->spool);
+    pps_buffer_free(&readahead->listings);
+    pps_spill_free(&readahead->spool);
+}
+
+static void note_loss(struct block *block, const struct block_info *info)
+{
+    if (block->loss.status == PPS_OK)
+        pps_failure_set(&block->loss, PPS_ERROR_DAMAGED,
+                        "the archive is damaged in the block at byte %" PRIu64, info->offset);
+}
+
+/* How far into its own block a fragment's runs reach. */
+static uint32_t reach_of(const struct fragment *fragment, const struct block_head *head)
+{
+    uint64_t reach = fragment->size > 0 ? fragment->offset + fragment->size : 0;
+    for (size_t i = 0; i < fragment->runs.count; i++) {
+        const uint64_t end = fragment->runs.runs[i].source + fragment->runs.runs[i].size;
+        if (fragment->runs.runs[i].kind == RUN_COPY && end > head->position)
+            reach = max_u64(reach, end - head->position);
+    }
+    return (uint32_t)reach;
 }
 
 /* Asks whether an entry is expected, and if so extends how far its block must be decoded. */
-static bool consult(struct readahead *readahead, struct block *block, uint32_t *wanted)
+static bool consult(struct readahead *readahead, struct block *block,
+                    const struct fragment *fragment, uint32_t *wanted)
 {
     pps_entry *entry = &block->metadata.entry;
     const uint64_t index = (uint64_t)entry->numbers[PPS_NUMBER_INDEX];
+    const struct location *location = pps_catalog_location(&readahead->catalog, index);
     readahead->carried_wanted = readahead->expecting && index >= readahead->first_wanted;
     if (readahead->carried_wanted && readahead->select) {
-        if (!pps_catalog_describe(&readahead->catalog, entry))
+        if (!pps_catalog_describe(&readahead->catalog, location, entry))
             return false;
         readahead->carried_wanted = readahead->select(readahead->select_context, entry);
     }
     if (!readahead->carried_wanted)
         return true;
-    const struct location *location = pps_catalog_location(&readahead->catalog, index);
-    const uint64_t end = min_u64(location->offset + location->size, block->metadata.head.size);
+    uint64_t end = reach_of(fragment, &block->metadata.head);
     if (location->size > 0 && location->block == block->number)
-        *wanted = (uint32_t)max_u64(*wanted, end);
+        end = min_u64(location->offset + location->size, block->metadata.head.size);
+    *wanted = (uint32_t)max_u64(*wanted, end);
     return true;
+}
+
+static pps_status enter(struct readahead *readahead, struct block *block, uint64_t offset)
+{
+    struct catalog *catalog = &readahead->catalog;
+    const struct block_head *head = &block->metadata.head;
+    if (!readahead->parser.follows)
+        pps_catalog_abandon(catalog, LOCATION_LOST);
+    const pps_status status =
+        pps_catalog_add_block(catalog, head, offset, readahead->parser.follows);
+    if (status == PPS_ERROR_DAMAGED)
+        note_loss(block, catalog_block(catalog, block->number));
+    if (status == PPS_ERROR_MEMORY || !pps_catalog_add_entries(catalog, &block->metadata))
+        return fail_plainly(readahead->scheduler->failure, PPS_ERROR_MEMORY);
+    readahead->passed += RECORD_HEADER_SIZE + readahead->parser.payload.size;
+    /* In a pipe no plan tells which blocks the copies will want. */
+    readahead->cache.keeps_all |= !readahead->io.seekable && head->type == RECORD_MAPPED_ENTRIES &&
+                                  block->metadata.columns[COLUMN_SOURCES].size > 0;
+    return pps_scheduler_hold(readahead->scheduler,
+                              pps_catalog_memory(catalog) + readahead->listings.size);
 }
 
 /* Enters a block in the catalog, unless it is there from before a seek. */
@@ -70,34 +171,26 @@ static pps_status survey(struct readahead *readahead, struct block *block, uint6
 {
     struct catalog *catalog = &readahead->catalog;
     struct metadata *metadata = &block->metadata;
-    const bool is_new = block->number == catalog_blocks(catalog);
-    if (is_new && !readahead->parser.follows)
-        pps_catalog_abandon(catalog, LOCATION_LOST);
-    bool done = !is_new || pps_catalog_add_block(catalog, &metadata->head, offset);
-    if (done && catalog_block(catalog, block->number)->offset != offset)
+    const pps_status status =
+        block->number == catalog_blocks(catalog) ? enter(readahead, block, offset) : PPS_OK;
+    if (status != PPS_OK)
+        return status;
+    if (catalog_block(catalog, block->number)->offset != offset)
         return FAIL(readahead->scheduler->failure, PPS_ERROR_IO,
                     "the archive changed while it was read");
-    *wanted = readahead->carried_wanted ? metadata->head.carried : 0;
     struct fragment fragment;
-    for (uint32_t i = 0; i < metadata->head.count && done; i++)
+    pps_metadata_rewind(metadata, &fragment);
+    *wanted = readahead->carried_wanted ? reach_of(&fragment, &metadata->head) : 0;
+    bool done = true;
+    for (uint32_t i = 0; i < metadata->head.count && done && readahead->expecting; i++)
         done = pps_metadata_next(metadata, &fragment) == PPS_OK &&
-               (!is_new || pps_catalog_add_entry(catalog, &fragment)) &&
-               consult(readahead, block, wanted);
-    pps_metadata_rewind(metadata);
-    if (!done)
-        return fail_plainly(readahead->scheduler->failure, PPS_ERROR_MEMORY);
-    const uint64_t limit = readahead->scheduler->options->memory;
-    if (limit > 0 && pps_catalog_memory(catalog) > limit)
-        return FAIL(readahead->scheduler->failure, PPS_ERROR_LIMIT,
-                    "the archive has more entries than the memory limit allows");
-    return PPS_OK;
-}
-
-static void note_loss(struct block *block, const struct block_info *info)
-{
-    if (block->loss.status == PPS_OK)
-        pps_failure_set(&block->loss, PPS_ERROR_DAMAGED,
-                        "the archive is damaged in the block at byte %" PRIu64, info->offset);
+               consult(readahead, block, &fragment, wanted);
+    pps_metadata_rewind(metadata, NULL);
+    if (*wanted > 0)
+        *wanted = (uint32_t)max_u64(*wanted,
+                                    pps_block_cache_planned_end(&readahead->cache, block->number));
+    *wanted = min_u32(*wanted, metadata->head.size);
+    return done ? PPS_OK : fail_plainly(readahead->scheduler->failure, PPS_ERROR_MEMORY);
 }
 
 static pps_status find_contents(struct readahead *readahead, struct block *block,
@@ -126,6 +219,7 @@ static pps_status find_contents(struct readahead *readahead, struct block *block
         info->packed_at = readahead->io.seekable ? record_payload_position(record) : 0;
         info->packed_size = record->size;
         info->hash = record->hash;
+        readahead->passed += RECORD_HEADER_SIZE + record->size;
         return PPS_OK;
     }
     /* The parser reports a bad header when it comes to it. */
@@ -221,7 +315,6 @@ static pps_status read_block(struct readahead *readahead, struct block *block)
     return block->metadata.head.size > 0 ? take_contents(readahead, block, wanted) : PPS_OK;
 }
 
-/* A failure waits in `end` until the blocks before it are used. */
 static void extend_queue(struct readahead *readahead)
 {
     if (!readahead->spare)
@@ -229,10 +322,10 @@ static void extend_queue(struct readahead *readahead)
     struct block *block = readahead->spare;
     const pps_status status = block ? read_block(readahead, block)
                                     : fail_plainly(readahead->scheduler->failure, PPS_ERROR_MEMORY);
-    readahead->scheduler->packed = readahead->parser.scanner.position;
+    if (readahead->parser.kind != ARCHIVE_OF_SNAPSHOTS)
+        readahead->scheduler->packed = readahead->parser.scanner.position;
     if (status != PPS_OK) {
-        readahead->end = *readahead->scheduler->failure;
-        readahead->end.status = status;
+        stop(readahead, status);
         return;
     }
     struct block **last = &readahead->queue;
@@ -255,24 +348,54 @@ static bool is_last(struct readahead *readahead, const struct block *block)
     return status == PPS_OK && record.type == RECORD_END;
 }
 
-/* A failure here matters only if a duplicate needs the block, so it is kept for then. */
-static void keep_block(struct readahead *readahead, const struct block *block)
+/* The number of the first block that ends within `window` of this one's start, from `first` on. */
+static size_t first_within(const struct catalog *catalog, size_t first,
+                           const struct block_info *info, uint64_t window)
+{
+    while (block_end(catalog_block(catalog, first)) + window < info->head.position)
+        first++;
+    return first;
+}
+
+/* Frees what no run of this block or a later one can reach. */
+static void let_go(struct readahead *readahead, const struct block_info *info)
+{
+    struct catalog *catalog = &readahead->catalog;
+    const size_t cached = first_within(catalog, readahead->first_cached, info, COPY_WINDOW);
+    for (; readahead->first_cached < cached; readahead->first_cached++)
+        pps_block_cache_forget(&readahead->cache, readahead->first_cached);
+    if (info->head.window == 0 || info->head.window > info->head.position)
+        return;
+    const size_t spooled = first_within(catalog, readahead->first_spooled, info, info->head.window);
+    for (; readahead->first_spooled < spooled; readahead->first_spooled++) {
+        struct block_info *old = catalog_block(catalog, readahead->first_spooled);
+        if (old->packed_at > 0)
+            pps_spill_release(&readahead->spool, old->packed_at, old->packed_size);
+        old->packed_at = 0;
+        old->head.referable = false;
+    }
+}
+
+/* A failure here matters only if a later entry needs the block, so it is kept for then. */
+static void keep_block(struct readahead *readahead, struct block *block)
 {
     struct block_info *info = catalog_block(&readahead->catalog, block->number);
+    struct block_cache *cache = &readahead->cache;
     const struct buffer *packed = &block->decoder.packed;
-    if (readahead->io.seekable || !readahead->keeps_blocks || !info->head.referable ||
-        !block->decoder.loaded || readahead->spool_failure.status != PPS_OK ||
-        is_last(readahead, block))
-        return;
-    if (!readahead->spool.temporary) {
-        if (pps_io_open_temporary(&readahead->spool, &readahead->spool_failure) != PPS_OK)
-            return;
-        readahead->spool_size = 1; /* since offset 0 means nowhere */
+    const bool is_data = info->head.type == RECORD_DATA;
+    bool is_wanted = cache->keeps_all || pps_block_cache_planned_end(cache, block->number) > 0;
+    if (!readahead->io.seekable) {
+        is_wanted =
+            block->decoder.loaded && (is_data || (readahead->keeps_blocks && info->head.referable &&
+                                                  !is_last(readahead, block)));
+        if (!is_data)
+            let_go(readahead, info);
+        if (is_wanted)
+            info->packed_at = pps_spill_put(&readahead->spool, packed->data, packed->size);
     }
-    if (pps_io_write(&readahead->spool, readahead->spool_size, packed->data, packed->size) ==
-        PPS_OK)
-        info->packed_at = readahead->spool_size;
-    readahead->spool_size += packed->size;
+    if (is_wanted && !is_data)
+        pps_block_cache_adopt(cache, block->number, &block->decoder);
+    cache->passed = block->number + 1;
 }
 
 static void hand_over(struct readahead *readahead, struct failure *loss)
@@ -282,12 +405,21 @@ static void hand_over(struct readahead *readahead, struct failure *loss)
     loss->status = PPS_OK;
 }
 
+static bool wants_plan(const struct readahead *readahead)
+{
+    return readahead->expecting && readahead->io.seekable &&
+           readahead->parser.kind == ARCHIVE_OF_ENTRIES &&
+           catalog_blocks(&readahead->catalog) == 0 && readahead->end.status == PPS_OK;
+}
+
 pps_status pps_readahead_advance(struct readahead *readahead)
 {
     if (readahead->current) {
         keep_block(readahead, readahead->current);
         drop_first(readahead);
     }
+    if (wants_plan(readahead) && pps_plan_copies(readahead) != PPS_OK)
+        stop(readahead, PPS_ERROR_IO);
     while (
         readahead->end.status == PPS_OK &&
         (!readahead->queue || (readahead->expecting &&
@@ -298,8 +430,10 @@ pps_status pps_readahead_advance(struct readahead *readahead)
         return status;
     readahead->current = readahead->queue;
     hand_over(readahead, readahead->current ? &readahead->current->loss : &readahead->end_loss);
-    if (readahead->current)
+    if (readahead->current) {
+        pps_block_cache_advance(&readahead->cache, readahead->current->number);
         return PPS_OK;
+    }
     if (readahead->end.status != PPS_END)
         *readahead->scheduler->failure = readahead->end;
     return readahead->end.status;
@@ -320,7 +454,7 @@ void pps_readahead_seek(struct readahead *readahead, uint64_t index)
     if (readahead->current && readahead->current->number == number) {
         struct metadata *metadata = &readahead->current->metadata;
         if (index < metadata->head.first_index + metadata->entries_read)
-            pps_metadata_rewind(metadata);
+            pps_metadata_rewind(metadata, NULL);
         return;
     }
     while (readahead->queue)
@@ -332,4 +466,60 @@ void pps_readahead_seek(struct readahead *readahead, uint64_t index)
     readahead->next_number = number;
     readahead->carried_wanted = false;
     readahead->end.status = readahead->end_loss.status = PPS_OK;
+}
+
+pps_status pps_readahead_view(struct readahead *readahead, size_t block, uint32_t end,
+                              struct block_view *view)
+{
+    struct scheduler *scheduler = readahead->scheduler;
+    struct block_info *info = catalog_block(&readahead->catalog, block);
+    if (readahead->current && readahead->current->number == block) {
+        *view = (struct block_view){.decoder = &readahead->current->decoder};
+        if (view->decoder->loaded)
+            return PPS_OK;
+        return info->packed_at == 0
+                   ? PPS_ERROR_DAMAGED
+                   : pps_block_decoder_load(view->decoder, scheduler, info, &readahead->io);
+    }
+    readahead->cache.source = source_of(readahead);
+    const pps_status status = pps_block_cache_get(&readahead->cache, block, end, view);
+    if (status != PPS_ERROR_DAMAGED || info->condition != CONDITION_SOUND || !info->head.referable)
+        return status;
+    if (readahead->spool.failure.status != PPS_OK)
+        return FAIL(scheduler->failure, PPS_ERROR_IO, "%s", readahead->spool.failure.message);
+    return FAIL(scheduler->failure, PPS_ERROR_USAGE,
+                "from a pipe, duplicates and copies need pps_reader_expect");
+}
+
+pps_status pps_readahead_load(struct readahead *readahead, const struct listing *listing,
+                              struct buffer *payload)
+{
+    const struct record *record = &listing->record;
+    buffer_clear(payload);
+    if (!pps_buffer_reserve(payload, record->size))
+        return fail_plainly(readahead->scheduler->failure, PPS_ERROR_MEMORY);
+    const pps_status status = pps_io_read(source_of(readahead), listing->payload_at, payload->data,
+                                          record->size, &payload->size);
+    if (status != PPS_OK)
+        return readahead->io.seekable ? status
+                                      : FAIL(readahead->scheduler->failure, status, "%s",
+                                             readahead->spool.failure.message);
+    return pps_hash64(payload->data, payload->size) == record->hash ? PPS_OK : PPS_ERROR_DAMAGED;
+}
+
+pps_status pps_readahead_load_block(struct readahead *readahead, size_t block,
+                                    struct buffer *packed)
+{
+    struct block_info *info = catalog_block(&readahead->catalog, block);
+    const struct listing listing = {{.hash = info->hash, .size = info->packed_size},
+                                    .payload_at = info->packed_at};
+    const pps_status status = info->packed_at > 0 && info->condition == CONDITION_SOUND
+                                  ? pps_readahead_load(readahead, &listing, packed)
+                                  : PPS_ERROR_DAMAGED;
+    if (status != PPS_ERROR_DAMAGED)
+        return status;
+    if (info->condition == CONDITION_SOUND)
+        info->condition = CONDITION_DAMAGED;
+    return FAIL(readahead->scheduler->failure, status,
+                "the archive is damaged in the block at byte %" PRIu64, info->offset);
 }

@@ -1,5 +1,6 @@
 #include "archive/read/reader.h"
 
+#include "archive/snapshot/snapshot_reader.h"
 #include "util/numbers.h"
 
 #include <stdlib.h>
@@ -16,7 +17,7 @@ pps_reader *pps_reader_new(pps_stream *stream, const pps_options *options)
     }
     pps_readahead_open(&reader->readahead, &reader->scheduler, stream);
     reader->readahead.io.salvages = true;
-    reader->contents.readahead = &reader->readahead;
+    reader->contents.stored.readahead = &reader->readahead;
     return reader;
 }
 
@@ -24,6 +25,7 @@ void pps_reader_free(pps_reader *reader)
 {
     if (!reader)
         return;
+    pps_snapshot_reader_free(reader->snapshots);
     pps_contents_reader_free(&reader->contents);
     pps_readahead_free(&reader->readahead);
     pps_scheduler_free(&reader->scheduler);
@@ -44,6 +46,24 @@ void pps_reader_expect(pps_reader *reader, pps_select_fn select, void *context)
     readahead->select_context = context;
 }
 
+pps_status pps_reader_probe(pps_reader *reader)
+{
+    const pps_status status = pps_readahead_probe(&reader->readahead);
+    if (status != PPS_OK || reader->readahead.parser.kind != ARCHIVE_OF_SNAPSHOTS)
+        return status;
+    if (!reader->snapshots)
+        reader->snapshots = pps_snapshot_reader_new(&reader->readahead);
+    return reader->snapshots ? pps_snapshot_reader_status(reader->snapshots)
+                             : fail_plainly(&reader->failure, PPS_ERROR_MEMORY);
+}
+
+static bool describe(pps_reader *reader)
+{
+    const struct catalog *catalog = &reader->readahead.catalog;
+    return pps_catalog_describe(
+        catalog, pps_catalog_location(catalog, reader->contents.stored.index), reader->entry);
+}
+
 /* The size and CRC of an entry that spans blocks stand in the last of them. */
 static pps_status look_ahead(pps_reader *reader, const struct fragment *fragment)
 {
@@ -52,15 +72,13 @@ static pps_status look_ahead(pps_reader *reader, const struct fragment *fragment
     if (!readahead->io.seekable || numbers[PPS_NUMBER_CRC32] != PPS_UNKNOWN)
         return PPS_OK;
     const uint64_t offset = catalog_block(&readahead->catalog, readahead->current->number)->offset;
-    int64_t carried;
-    uint32_t crc;
-    const pps_status status =
-        pps_block_parser_look_ahead(&readahead->parser, offset, &carried, &crc);
-    if (carried != PPS_UNKNOWN) {
+    struct fragment end = {.size = fragment->size};
+    const pps_status status = pps_block_parser_look_ahead(&readahead->parser, offset, &end);
+    if (end.total != PPS_UNKNOWN) {
         if (fragment->total == PPS_UNKNOWN)
-            numbers[PPS_NUMBER_SIZE] =
-                pps_entry_size_with(reader->entry, (uint64_t)carried + fragment->size);
-        numbers[PPS_NUMBER_CRC32] = crc;
+            numbers[PPS_NUMBER_SIZE] = pps_entry_size_with(reader->entry, (uint64_t)end.total);
+        numbers[PPS_NUMBER_CRC32] = end.crc;
+        numbers[PPS_NUMBER_WRAPPERS] = end.wrappers;
     }
     return status;
 }
@@ -71,9 +89,10 @@ static pps_status present(pps_reader *reader, const struct fragment *fragment)
     if (fragment->unfinished && !pps_entry_copy(&reader->spanning, entry))
         return fail_plainly(&reader->failure, PPS_ERROR_MEMORY);
     reader->entry = fragment->unfinished ? &reader->spanning : entry;
-    reader->passed = reader->skipped = false;
-    pps_contents_reader_open(&reader->contents, reader->entry);
-    if (!pps_catalog_describe(&reader->readahead.catalog, reader->entry))
+
+    pps_contents_reader_open(&reader->contents, (uint64_t)entry->numbers[PPS_NUMBER_INDEX],
+                             entry_owns_contents(entry));
+    if (!describe(reader))
         return fail_plainly(&reader->failure, PPS_ERROR_MEMORY);
     return fragment->unfinished ? look_ahead(reader, fragment) : PPS_OK;
 }
@@ -106,9 +125,24 @@ static pps_status find_next(pps_reader *reader)
     }
 }
 
+static pps_status find_next_in_snapshot(pps_reader *reader)
+{
+    uint64_t index;
+    const pps_status status = pps_snapshot_reader_next(reader->snapshots, &reader->entry, &index);
+    if (status == PPS_OK)
+        pps_contents_reader_open(&reader->contents, index, false);
+    if (status != PPS_END || !reader->readahead.io.met_bad_sector || reader->blamed_sector)
+        return status;
+    reader->blamed_sector = true;
+    return pps_io_blame_sector(&reader->readahead.io, PPS_ERROR_DAMAGED);
+}
+
 pps_status pps_reader_next(pps_reader *reader, const pps_entry **entry)
 {
-    const pps_status status = find_next(reader);
+    pps_status status = pps_reader_probe(reader);
+    if (status == PPS_OK)
+        status = reader->snapshots ? find_next_in_snapshot(reader) : find_next(reader);
+    reader->passed = reader->skipped = false;
     if (status != PPS_OK)
         reader->entry = NULL;
     *entry = reader->entry;
@@ -124,15 +158,18 @@ pps_status pps_reader_seek(pps_reader *reader, uint64_t index)
     if (!io->seekable)
         return FAIL(&reader->failure, PPS_ERROR_USAGE, "this needs a stream that can seek");
     reader->entry = NULL;
-    pps_readahead_seek(&reader->readahead, index);
+    /* A failure here is met again by the next move. */
+    if (pps_reader_probe(reader) == PPS_OK && reader->snapshots)
+        pps_snapshot_reader_seek(reader->snapshots, index);
+    else if (!reader->snapshots)
+        pps_readahead_seek(&reader->readahead, index);
     return PPS_OK;
 }
 
 /* Completes the entry, and keeps the outcome for later calls. */
 static pps_status pass(pps_reader *reader, pps_status status)
 {
-    if (status == PPS_OK && reader->entry == &reader->spanning &&
-        !pps_catalog_describe(&reader->readahead.catalog, reader->entry))
+    if (status == PPS_OK && reader->entry == &reader->spanning && !describe(reader))
         status = fail_plainly(&reader->failure, PPS_ERROR_MEMORY);
     if (status == PPS_OK && reader->entry->numbers[PPS_NUMBER_SIZE] == PPS_UNKNOWN)
         status =
@@ -169,7 +206,7 @@ pps_status pps_reader_skip(pps_reader *reader)
     if (reader->passed)
         return reader->outcome;
     reader->skipped = true;
-    return pass(reader, pps_contents_reader_skip(&reader->contents));
+    return pass(reader, pps_stored_reader_skip(&reader->contents.stored));
 }
 
 uint64_t pps_reader_total(const pps_reader *reader, pps_total total)
@@ -182,7 +219,7 @@ uint64_t pps_reader_total(const pps_reader *reader, pps_total total)
     case PPS_TOTAL_BLOCKS:
         return catalog_blocks(&readahead->catalog);
     case PPS_TOTAL_MEMORY:
-        return max_u64(readahead->memory, pps_catalog_memory(&readahead->catalog));
+        return max_u64(readahead->memory, reader->scheduler.held);
     case PPS_TOTAL_RECOVERY:
         return parser->recovery;
     case PPS_TOTAL_UNPROTECTED:

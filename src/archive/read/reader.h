@@ -4,18 +4,24 @@
 
 #include "archive/read/contents_reader.h"
 
+struct snapshot_reader;
+
 struct pps_reader {
     pps_options options;
     struct failure failure;
     struct scheduler scheduler;
     struct readahead readahead;
     struct contents_reader contents;
-    pps_entry *entry;   /* the current one, or null */
-    pps_entry spanning; /* holds it where it outlasts its first block */
-    bool passed;        /* its contents are read or skipped */
-    bool skipped;       /* rather than read */
-    pps_status outcome; /* of that */
-    bool blamed_sector; /* the caller has been told that one cannot be read */
+    struct snapshot_reader *snapshots; /* null until the archive is found to hold them */
+    pps_entry *entry;                  /* the current one, or null */
+    pps_entry spanning;                /* holds it where it outlasts its first block */
+    bool passed;                       /* its contents are read or skipped */
+    bool skipped;                      /* rather than read */
+    pps_status outcome;                /* of that */
+    bool blamed_sector;                /* the caller has been told that one cannot be read */
 };
+
+/* Finds out what the archive holds, and sets `snapshots` if it holds those. */
+pps_status pps_reader_probe(pps_reader *reader);
 
 #endif

@@ -111,8 +111,7 @@ static bool is_plausible(const uint8_t *header)
     const uint32_t size = load_le32(header + HEADER_SIZE_AT);
     if (type == RECORD_END || type == RECORD_END_PENDING || type == RECORD_JOINT)
         return size == 0;
-    return (type == RECORD_ENTRIES || type == RECORD_CONTENTS || type & RECORD_SKIPPABLE) &&
-           size <= pps_record_size_limit(type);
+    return is_supported_record(type) && size <= pps_record_size_limit(type);
 }
 
 /* A CRC gives one offset in every 4 GiB. The right one lies near one that is expected. */
@@ -261,7 +260,7 @@ static pps_status interrupts(struct search *search, const struct run *run,
     uint8_t header[RECORD_HEADER_SIZE];
     size_t filled = 0;
     *does = false;
-    if (cut >= due + sizeof header || run->first.type != RECORD_ENTRIES)
+    if (cut >= due + sizeof header || !starts_block(run->first.type))
         return PPS_OK;
     pps_status status =
         cut > due ? pps_lookback_read(search->input, due, header, (size_t)(cut - due), &filled)

@@ -1,6 +1,7 @@
 #include "archive/read/scanner.h"
 
 #include "codec/codec.h"
+#include "util/checksum.h"
 #include "util/endian.h"
 #include "util/numbers.h"
 
@@ -160,6 +161,23 @@ static bool resembles(const struct scanner *scanner, const uint8_t *back, const 
             load_le64(front + HEADER_HASH_AT) == load_le64(made + HEADER_HASH_AT));
 }
 
+/* Where an entries record may stand, so may any of its kin. */
+static void recognise(const struct scanner *scanner, const uint8_t *back, struct record record,
+                      struct record *place)
+{
+    static const uint8_t kin[] = {RECORD_MAPPED_ENTRIES, RECORD_DATA, RECORD_MANIFEST,
+                                  RECORD_SNAPSHOT, RECORD_INDEX};
+    const size_t others = record.type == RECORD_ENTRIES ? sizeof kin : 0;
+    for (size_t tried = 0;; record.type = kin[tried++]) {
+        uint8_t made[RECORD_HEADER_SIZE];
+        pps_record_store_header(made, &record);
+        if (resembles(scanner, back, made))
+            *place = record;
+        if (place->offset == record.offset || tried == others)
+            return;
+    }
+}
+
 /* Moves the place back to the record before it, where that has lost nothing but its header. */
 static pps_status rebuild(struct scanner *scanner, enum record_type type, uint32_t limit,
                           struct record *place)
@@ -177,10 +195,11 @@ static pps_status rebuild(struct scanner *scanner, enum record_type type, uint32
         pps_lookback_read(&scanner->input, position + HEADER_CRC_AT, bytes.data + HEADER_CRC_AT,
                           (size_t)span - HEADER_CRC_AT, &bytes.size);
     if (status == PPS_OK && bytes.size == span - HEADER_CRC_AT) {
-        uint8_t made[RECORD_HEADER_SIZE];
-        pps_record_store(made, offset, type, bytes.data + sizeof made, (size_t)span - sizeof made);
-        if (resembles(scanner, bytes.data, made) && pps_record_load(place, made, offset))
-            place->position = position;
+        const uint32_t size = (uint32_t)span - RECORD_HEADER_SIZE;
+        const struct record record = {offset, position,
+                                      pps_hash64(bytes.data + RECORD_HEADER_SIZE, size), size,
+                                      (uint8_t)type};
+        recognise(scanner, bytes.data, record, place);
     }
     pps_buffer_free(&bytes);
     return status;

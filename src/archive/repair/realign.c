@@ -65,7 +65,8 @@ static void note_part(struct aligner *aligner, const struct record *record)
 static pps_status pass_record(struct aligner *aligner, const struct record *record)
 {
     aligner->result->last = *record;
-    aligner->result->has_entries |= record->type == RECORD_ENTRIES;
+    aligner->result->has_entries |=
+        is_entries_record(record->type) || is_snapshot_record(record->type);
     if (record->type != RECORD_RECOVERY)
         return pps_scanner_skip(&aligner->scanner, record);
     const pps_status status = pps_scanner_load(&aligner->scanner, record, &aligner->payload);
@@ -79,7 +80,7 @@ static pps_status pass_gap(struct aligner *aligner)
     struct scanner *scanner = &aligner->scanner;
     struct gap gap;
     const enum record_type type =
-        scanner->last.type == RECORD_ENTRIES ? RECORD_CONTENTS : RECORD_ENTRIES;
+        starts_block(scanner->last.type) ? RECORD_CONTENTS : RECORD_ENTRIES;
     pps_status status = pps_scanner_find(scanner, type, pps_record_size_limit((uint8_t)type), &gap);
     /* A block without contents has the next one's entries after it. */
     if (status == PPS_OK && gap.hides_records && type == RECORD_CONTENTS)

@@ -344,7 +344,7 @@ pps_status pps_writer_repair(pps_writer *writer, pps_stream *source, uint64_t *m
     pps_status status = pps_writer_ready(writer);
     if (status != PPS_OK)
         return status;
-    if (writer->output.appending || writer->encoder.next_index > 0)
+    if (!writer_is_fresh(writer))
         return FAIL(&writer->failure, PPS_ERROR_USAGE, "repair needs a new writer");
     writer->finished = true;
     struct repair *repair = calloc(1, sizeof *repair);

@@ -2,8 +2,16 @@
 
 #include "archive/write/budget.h"
 #include "codec/select/trial.h"
+#include "util/numbers.h"
 
 #include <stdlib.h>
+#include <string.h>
+
+enum {
+    /* What a run counts as towards a block's metadata, since a reader unpacks it. */
+    RUN_WEIGHT = 16,
+    REPORT_STEP = 1 << 20
+};
 
 /* One block on its way. Part 0 of its task codes the metadata; part n tries candidate n - 1. */
 struct job {
@@ -13,6 +21,7 @@ struct job {
     struct buffer columns; /* as stored */
     struct candidates candidates;
     bool shortlist;
+    uint32_t adopted_size;
     pthread_mutex_t lock; /* for the next three */
     bool is_packed;
     size_t winner;
@@ -107,8 +116,12 @@ static pps_status open_job(struct block_encoder *encoder)
     }
     encoder->spare = NULL;
     encoder->open = job;
-    pps_metadata_clear(&job->metadata);
-    job->metadata.head.first_index = encoder->next_index;
+    const struct block_head head = {.type = (uint8_t)encoder->type,
+                                    .first_index =
+                                        encoder->type == RECORD_DATA ? 0 : encoder->next_index,
+                                    .position = encoder->position};
+    pps_metadata_start(&job->metadata, &head);
+    job->adopted_size = 0;
     buffer_clear(&job->data);
     job->is_packed = false;
     job->next = NULL;
@@ -121,11 +134,46 @@ const struct buffer *pps_block_encoder_contents(const struct block_encoder *enco
     return encoder->open ? &encoder->open->data : &empty;
 }
 
-bool pps_block_encoder_is_full(const struct block_encoder *encoder)
+uint64_t pps_block_encoder_position(const struct block_encoder *encoder)
 {
-    const struct job *job = encoder->open;
-    return job && (job->metadata.head.count >= MAX_BLOCK_ENTRIES ||
-                   pps_metadata_size(&job->metadata) >= encoder->metadata_target);
+    return encoder->position + pps_block_encoder_contents(encoder)->size;
+}
+
+size_t pps_block_encoder_read(const struct block_encoder *encoder, uint64_t position, uint8_t *data,
+                              size_t size)
+{
+    const struct job *job = encoder->queue;
+    while (job && position - job->metadata.head.position >= job->data.size)
+        job = job->next;
+    job = job ? job : encoder->open;
+    if (!job || position - job->metadata.head.position >= job->data.size)
+        return 0;
+    const size_t offset = (size_t)(position - job->metadata.head.position);
+    size = at_most(size, job->data.size - offset);
+    memcpy(data, job->data.data + offset, size);
+    return size;
+}
+
+bool pps_block_encoder_is_full(const struct block_encoder *encoder, size_t runs)
+{
+    if (!encoder->open)
+        return runs * RUN_WEIGHT >= encoder->metadata_target;
+    const struct metadata *metadata = &encoder->open->metadata;
+    const size_t weight = (metadata->context.count + runs) * RUN_WEIGHT;
+    return metadata->head.count >= MAX_BLOCK_ENTRIES ||
+           pps_metadata_size(metadata) + weight >= encoder->metadata_target;
+}
+
+pps_status pps_block_encoder_count_done(struct block_encoder *encoder, uint64_t size)
+{
+    struct scheduler *scheduler = encoder->scheduler;
+    const uint64_t before = scheduler->contents;
+    size = min_u64(size, encoder->input);
+    encoder->input -= size;
+    scheduler->contents += size;
+    return scheduler->contents / REPORT_STEP > before / REPORT_STEP
+               ? pps_scheduler_report(scheduler)
+               : PPS_OK;
 }
 
 pps_status pps_block_encoder_append(struct block_encoder *encoder, const uint8_t *data, size_t size)
@@ -146,7 +194,8 @@ pps_status pps_block_encoder_describe(struct block_encoder *encoder,
         return status;
     if (!pps_metadata_add(&encoder->open->metadata, fragment))
         return fail_plainly(encoder->scheduler->failure, PPS_ERROR_MEMORY);
-    if (pps_metadata_size(&encoder->open->metadata) > MAX_BLOCK_METADATA)
+    if (pps_metadata_size(&encoder->open->metadata) > MAX_BLOCK_METADATA ||
+        encoder->open->metadata.context.count > MAX_BLOCK_RUNS)
         return FAIL(encoder->scheduler->failure, PPS_ERROR_LIMIT,
                     "a block would be past the limit of %d MiB of metadata",
                     MAX_BLOCK_METADATA >> 20);
@@ -155,17 +204,36 @@ pps_status pps_block_encoder_describe(struct block_encoder *encoder,
 }
 
 pps_status pps_block_encoder_adopt(struct block_encoder *encoder, const struct coding *coding,
-                                   struct buffer *packed)
+                                   uint32_t size, struct buffer *packed)
 {
     const pps_status status = open_job(encoder);
     if (status != PPS_OK)
         return status;
     struct job *job = encoder->open;
     buffer_swap(packed, &job->packed);
+    job->adopted_size = size;
     job->is_packed = true;
     job->winner = 0;
     job->candidates = (struct candidates){1, {*coding}};
     return PPS_OK;
+}
+
+/* A block that is stored as it is needs no second copy where the archive can be read back. */
+static pps_status remember(struct block_encoder *encoder, struct job *job)
+{
+    struct record_writer *output = encoder->output;
+    const uint64_t position = job->metadata.head.position;
+    pps_status status = PPS_OK;
+    if (!job->is_packed && !encoder->reads_back_known) {
+        status = pps_record_writer_reads_back(output, &encoder->reads_back);
+        encoder->reads_back_known = true;
+    }
+    if (!job->is_packed && encoder->reads_back)
+        pps_history_point(encoder->history, position, job->data.size, &output->io,
+                          output->position - job->data.size);
+    else
+        pps_history_keep(encoder->history, position, &job->data);
+    return status;
 }
 
 /* Everything up to the contents goes out in one write. */
@@ -185,8 +253,8 @@ static pps_status write_job(struct block_encoder *encoder, struct job *job)
         return fail_plainly(encoder->scheduler->failure, PPS_ERROR_MEMORY);
     struct record_writer *output = encoder->output;
     pps_status status = pps_record_writer_begin(output);
-    pps_record_store(staging->data, output->position, RECORD_ENTRIES, staging->data + sizeof header,
-                     staging->size - sizeof header);
+    pps_record_store(staging->data, output->position, (enum record_type)head->type,
+                     staging->data + sizeof header, staging->size - sizeof header);
     if (head->size > 0) {
         pps_record_store(header, output->position + staging->size, RECORD_CONTENTS, contents->data,
                          contents->size);
@@ -196,6 +264,8 @@ static pps_status write_job(struct block_encoder *encoder, struct job *job)
         status = pps_record_writer_write(output, staging->data, staging->size);
     if (status == PPS_OK && head->size > 0)
         status = pps_record_writer_write(output, contents->data, contents->size);
+    if (status == PPS_OK && encoder->history && job->data.size > 0)
+        status = remember(encoder, job);
     encoder->scheduler->packed = output->position - output->start;
     return status == PPS_OK ? pps_scheduler_report(encoder->scheduler) : status;
 }
@@ -218,6 +288,17 @@ static pps_status write_oldest(struct block_encoder *encoder)
                             : fail_plainly(encoder->scheduler->failure, status);
 }
 
+static void complete_head(const struct block_encoder *encoder, struct job *job)
+{
+    struct block_head *head = &job->metadata.head;
+    head->referable = encoder->referable || encoder->history;
+    if (head->type == RECORD_DATA)
+        head->size = job->is_packed ? job->adopted_size : (uint32_t)job->data.size;
+    if (encoder->window > 0 && head->position > encoder->window && head->type == RECORD_ENTRIES)
+        head->type = RECORD_MAPPED_ENTRIES;
+    head->window = head->position > encoder->window ? encoder->window : 0;
+}
+
 pps_status pps_block_encoder_flush(struct block_encoder *encoder)
 {
     struct job *job = encoder->open;
@@ -225,10 +306,15 @@ pps_status pps_block_encoder_flush(struct block_encoder *encoder)
         return PPS_OK;
     if (!job->is_packed) {
         job->candidates = encoder->candidates;
-        pps_budget_trim(encoder->scheduler->options->memory, &job->candidates, job->data.size);
+        pps_budget_trim(pps_budget_blocks(encoder->scheduler->options), &job->candidates,
+                        job->data.size);
     }
     job->shortlist = encoder->shortlist;
-    job->metadata.head.referable = encoder->referable;
+    complete_head(encoder, job);
+    const struct block_head *head = &job->metadata.head;
+    if (encoder->scheduler->options->compatible && is_mapped(head))
+        return FAIL(encoder->scheduler->failure, PPS_ERROR_USAGE,
+                    "these blocks cannot be copied in a form that pps 1.0.0 reads");
     const struct block_sizes sizes = {job->data.size, pps_metadata_size(&job->metadata)};
     pps_status status =
         pps_scheduler_fit(encoder->scheduler, pps_budget_need(&job->candidates, sizes));
@@ -241,8 +327,12 @@ pps_status pps_block_encoder_flush(struct block_encoder *encoder)
     *last = job;
     encoder->backlog.blocks++;
     encoder->backlog.large_blocks += is_large(job);
-    encoder->scheduler->contents += job->metadata.head.size;
-    job->task = (struct task){.run = run_job, .size = job->metadata.head.size};
+    const uint64_t input = encoder->input > 0 ? encoder->input : head->size;
+    encoder->scheduler->contents += input;
+    encoder->input = 0;
+    encoder->position += head->size;
+    job->task = (struct task){
+        .run = run_job, .size = head->size, .packed_size = (uint32_t)min_u64(input, UINT32_MAX)};
     pps_pool_submit(encoder->scheduler->pool, &job->task);
     while (status == PPS_OK && encoder->queue &&
            pps_scheduler_is_busy(encoder->scheduler, encoder->backlog))
@@ -256,4 +346,22 @@ pps_status pps_block_encoder_drain(struct block_encoder *encoder)
     while (status == PPS_OK && encoder->queue)
         status = write_oldest(encoder);
     return status;
+}
+
+pps_status pps_block_encoder_write_record(struct block_encoder *encoder, enum record_type type,
+                                          const struct buffer *payload)
+{
+    struct record_writer *output = encoder->output;
+    pps_status status = payload->failed
+                            ? fail_plainly(encoder->scheduler->failure, PPS_ERROR_MEMORY)
+                            : pps_block_encoder_drain(encoder);
+    if (status == PPS_OK)
+        status = pps_record_writer_begin(output);
+    if (status != PPS_OK)
+        return status;
+    uint8_t header[RECORD_HEADER_SIZE];
+    pps_record_store(header, output->position, type, payload->data, payload->size);
+    status = pps_record_writer_write(output, header, sizeof header);
+    return status == PPS_OK ? pps_record_writer_write(output, payload->data, payload->size)
+                            : status;
 }

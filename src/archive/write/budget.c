@@ -9,8 +9,28 @@ enum {
     METADATA_COPIES = 4,
     SMALLEST_SIZE = 4 << 10,
     /* Stacks, names and the allocator get an eighth of the limit, up to this. */
-    MOST_SET_ASIDE = 16 << 20
+    MOST_SET_ASIDE = 16 << 20,
+    COPIES_SHARE = 8,
+    MOST_FOR_COPIES = 64 << 20
 };
+
+uint64_t pps_budget_copies(const pps_options *options)
+{
+    if (!options_share_bytes(options))
+        return 0;
+    return min_u64(options->memory > 0 ? options->memory / COPIES_SHARE : UINT64_MAX,
+                   MOST_FOR_COPIES);
+}
+
+uint64_t pps_budget_stages(const pps_options *options)
+{
+    return pps_budget_copies(options);
+}
+
+uint64_t pps_budget_blocks(const pps_options *options)
+{
+    return options->memory > 0 ? options->memory - pps_budget_stages(options) : 0;
+}
 
 uint64_t pps_budget_need(const struct candidates *candidates, struct block_sizes sizes)
 {

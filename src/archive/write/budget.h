@@ -3,11 +3,17 @@
 #ifndef PPS_ARCHIVE_WRITE_BUDGET_H
 #define PPS_ARCHIVE_WRITE_BUDGET_H
 
-#include "codec/select/levels.h"
+#include "archive/options.h"
 
 struct block_sizes {
     size_t contents, metadata;
 };
+
+/* The memory for finding copies. */
+uint64_t pps_budget_copies(const pps_options *options);
+/* What the stages before the blocks take, and the limit that they leave to the functions below. */
+uint64_t pps_budget_stages(const pps_options *options);
+uint64_t pps_budget_blocks(const pps_options *options);
 
 /* What one thread needs to write a block. To read it takes no more. */
 uint64_t pps_budget_need(const struct candidates *candidates, struct block_sizes sizes);

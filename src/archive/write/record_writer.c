@@ -10,6 +10,19 @@
 #include <inttypes.h>
 #include <stdio.h>
 
+static pps_status survey_entries(struct record_writer *output, const struct record *record,
+                                 const struct buffer *payload, struct block_head *head)
+{
+    struct cursor cursor = {payload->data, payload->size, false};
+    const uint64_t position = head->position + head->size;
+    const pps_status status =
+        pps_metadata_load_head(head, record->type, &cursor, output->io.failure);
+    if (status == PPS_OK && is_mapped(head) && head->position != position)
+        return PPS_ERROR_DAMAGED;
+    head->position = position;
+    return status;
+}
+
 /* Takes from one record what an append must know. */
 static pps_status survey(struct record_writer *output, struct scanner *scanner,
                          const struct record *record, struct buffer *payload,
@@ -17,26 +30,23 @@ static pps_status survey(struct record_writer *output, struct scanner *scanner,
 {
     struct recovery_plan plan;
     const bool is_news = record->type == RECORD_RECOVERY && output->inherited == 0;
-    if (record->type != RECORD_ENTRIES && !is_news) {
-        if (record->type == 0 ||
-            (record->type > RECORD_JOINT && !(record->type & RECORD_SKIPPABLE)))
-            return fail_plainly(output->io.failure, PPS_ERROR_UNSUPPORTED);
+    if (!is_supported_record(record->type))
+        return fail_plainly(output->io.failure, PPS_ERROR_UNSUPPORTED);
+    if (!is_entries_record(record->type) && !is_news)
         return pps_scanner_skip(scanner, record);
-    }
     const pps_status status = pps_scanner_load(scanner, record, payload);
-    struct cursor cursor = {payload->data, payload->size, false};
     if (status != PPS_OK || !is_news)
-        return status == PPS_OK ? pps_metadata_load_head(head, &cursor, output->io.failure)
-                                : status;
+        return status == PPS_OK ? survey_entries(output, record, payload, head) : status;
     if (!pps_recovery_plan_load(&plan, record, payload->data))
         return PPS_ERROR_DAMAGED;
     output->inherited = plan.percent;
     return PPS_OK;
 }
 
-pps_status pps_record_writer_find_end(struct record_writer *output, uint64_t *entries)
+pps_status pps_record_writer_find_end(struct record_writer *output, struct archive_end *end)
 {
     struct io *io = &output->io;
+    *end = (struct archive_end){0};
     pps_status status = pps_io_measure(io);
     if (status != PPS_OK)
         return status;
@@ -52,9 +62,11 @@ pps_status pps_record_writer_find_end(struct record_writer *output, uint64_t *en
         status = pps_scanner_peek(&scanner, &record);
         if (status == PPS_OK)
             status = survey(output, &scanner, &record, &payload, &head);
+        end->has_snapshots |= is_snapshot_record(record.type);
     }
     output->start = scanner.position;
-    *entries = head.first_index + head.count;
+    end->entries = head.first_index + head.count;
+    end->position = head.position + head.size;
     pps_scanner_free(&scanner);
     pps_buffer_free(&payload);
     if (status == PPS_OK && (head.unfinished || record.size > 0 ||

@@ -17,8 +17,13 @@ struct record_writer {
     bool lapsed; /* see pps_writer_protection_lapsed */
 };
 
-/* Finds the end of the archive in the stream, and counts its entries. Changes nothing. */
-pps_status pps_record_writer_find_end(struct record_writer *output, uint64_t *entries);
+struct archive_end {
+    uint64_t entries, position; /* how many entries and stored bytes it has, without snapshots */
+    bool has_snapshots;
+};
+
+/* Finds the end of the archive in the stream. Changes nothing. */
+pps_status pps_record_writer_find_end(struct record_writer *output, struct archive_end *end);
 /* Comes before the first write, and sets `position`. */
 pps_status pps_record_writer_begin(struct record_writer *output);
 pps_status pps_record_writer_write(struct record_writer *output, const void *data, size_t size);

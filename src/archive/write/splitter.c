@@ -24,7 +24,8 @@ struct splitter pps_splitter_new(const pps_options *options, const struct candid
     const size_t given = options->block_size;
     return (struct splitter){
         .block_size = given ? given : usual,
-        .ceiling = given ? given : pps_budget_contents(options->memory, candidates, usual),
+        .ceiling =
+            given ? given : pps_budget_contents(pps_budget_blocks(options), candidates, usual),
         .solid = options->solid,
         .by_kind = options->solid && !store_only,
         .probe = options->block_size == 0 && !store_only,

@@ -1,8 +1,10 @@
 #include "archive/write/writer.h"
 
+#include "archive/read/reader.h"
 #include "archive/recovery/recovery.h"
+#include "archive/snapshot/snapshot_writer.h"
 #include "archive/write/budget.h"
-#include "util/checksum.h"
+
 #include "util/numbers.h"
 
 #include <inttypes.h>
@@ -20,7 +22,7 @@ pps_status pps_writer_settle(pps_writer *writer, pps_status status)
     return status;
 }
 
-pps_writer *pps_writer_new(pps_stream *stream, const pps_options *options)
+pps_writer *pps_writer_create(pps_stream *stream, const pps_options *options, bool finds_copies)
 {
     pps_writer *writer = calloc(1, sizeof *writer);
     if (!writer)
@@ -32,6 +34,8 @@ pps_writer *pps_writer_new(pps_stream *stream, const pps_options *options)
         free(writer);
         return NULL;
     }
+    writer->scheduler.encoding = true;
+    writer->scheduler.set_aside = pps_budget_stages(options);
     pps_io_open(&writer->output.io, stream, &writer->failure);
     writer->output.recovery = options->recovery;
     writer->encoder = (struct block_encoder){
@@ -39,13 +43,27 @@ pps_writer *pps_writer_new(pps_stream *stream, const pps_options *options)
         .output = &writer->output,
         .candidates = pps_methods_candidates(options->methods, options->level, options->order),
         .shortlist = options->solid,
-        .referable = options->duplicates};
-    writer->splitter = pps_splitter_new(options, &writer->encoder.candidates);
-    writer->encoder.metadata_target = pps_budget_metadata(
-        options->memory, (struct block_sizes){writer->splitter.ceiling, METADATA_TARGET});
+        .referable = options->duplicates,
+        .type = RECORD_ENTRIES,
+        /* A duplicate may refer to any entry. */
+        .window = finds_copies && !options->duplicates ? COPY_WINDOW : 0};
+    writer->filler.encoder = &writer->encoder;
+    writer->filler.splitter = pps_splitter_new(options, &writer->encoder.candidates);
+    writer->encoder.metadata_target =
+        pps_budget_metadata(pps_budget_blocks(options),
+                            (struct block_sizes){writer->filler.splitter.ceiling, METADATA_TARGET});
+    if (!pps_contents_writer_init(&writer->contents, &writer->filler, finds_copies)) {
+        pps_writer_free(writer);
+        return NULL;
+    }
     if (options->recovery > 0 && !RECOVERY_AVAILABLE)
         writer->fatal = pps_recovery_unavailable(&writer->failure);
     return writer;
+}
+
+pps_writer *pps_writer_new(pps_stream *stream, const pps_options *options)
+{
+    return pps_writer_create(stream, options, !options || options_share_bytes(options));
 }
 
 void pps_writer_inherit(pps_writer *writer, unsigned percent)
@@ -59,12 +77,38 @@ void pps_writer_inherit(pps_writer *writer, unsigned percent)
 pps_writer *pps_writer_new_appending(pps_stream *stream, const pps_options *options)
 {
     pps_writer *writer = pps_writer_new(stream, options);
-    if (writer && writer->fatal == PPS_OK) {
-        writer->output.appending = true;
-        writer->fatal = pps_record_writer_find_end(&writer->output, &writer->encoder.next_index);
-        pps_writer_inherit(writer, 0);
-    }
+    if (!writer || writer->fatal != PPS_OK)
+        return writer;
+    struct archive_end end;
+    writer->output.appending = true;
+    writer->fatal = pps_record_writer_find_end(&writer->output, &end);
+    if (writer->fatal == PPS_OK && end.has_snapshots)
+        writer->fatal = FAIL(&writer->failure, PPS_ERROR_USAGE,
+                             "the archive holds snapshots, so only a snapshot can be added to it");
+    writer->encoder.next_index = end.entries;
+    writer->encoder.position = end.position;
+    writer->encoder.window = 0; /* which would make an old archive unreadable to pps 1.0.0 */
+    writer->encoder.reads_back = writer->encoder.reads_back_known = true;
+    pps_contents_writer_restart(&writer->contents);
+    pps_writer_inherit(writer, 0);
     return writer;
+}
+
+static bool tell_writer(void *context, uint64_t contents, uint64_t packed)
+{
+    (void)contents, (void)packed;
+    return pps_scheduler_report(context) == PPS_OK;
+}
+
+pps_reader *pps_writer_open_source(pps_writer *writer, pps_stream *source)
+{
+    pps_options options = pps_options_or_defaults(NULL);
+    options.memory = writer->options.memory;
+    pps_options_set_progress(&options, tell_writer, &writer->scheduler);
+    pps_reader *reader = pps_reader_new(source, &options);
+    if (reader)
+        reader->readahead.io.salvages = false;
+    return reader;
 }
 
 void pps_writer_free(pps_writer *writer)
@@ -72,10 +116,13 @@ void pps_writer_free(pps_writer *writer)
     if (!writer)
         return;
     pps_block_encoder_free(&writer->encoder);
+    pps_snapshot_writer_free(writer->snapshot);
+    pps_contents_writer_free(&writer->contents);
+    pps_filler_free(&writer->filler);
     pps_scheduler_free(&writer->scheduler);
     pps_record_writer_close(&writer->output);
     pps_entry_release(&writer->entry);
-    pps_buffer_free(&writer->sample);
+
     free(writer);
 }
 
@@ -89,64 +136,22 @@ bool pps_writer_protection_lapsed(const pps_writer *writer)
     return writer->output.lapsed;
 }
 
-/* Ends the open block, in the middle of the entry if that has begun in it. */
-static pps_status cut(pps_writer *writer)
-{
-    struct fragment *fragment = &writer->fragment;
-    if (fragment->size > 0) {
-        fragment->unfinished = true;
-        const pps_status status = pps_block_encoder_describe(&writer->encoder, fragment);
-        if (status != PPS_OK)
-            return status;
-        *fragment = (struct fragment){.total = fragment->total, .crc = fragment->crc};
-    }
-    return pps_block_encoder_flush(&writer->encoder);
-}
-
-/* A block is cut only when a further byte arrives, so no entry ends in an empty fragment. */
-static pps_status put(pps_writer *writer, const uint8_t *data, size_t size)
-{
-    pps_status status = PPS_OK;
-    while (size > 0 && status == PPS_OK) {
-        const struct buffer *block = pps_block_encoder_contents(&writer->encoder);
-        const size_t step = at_most(size, pps_splitter_room(&writer->splitter, block));
-        if (step == 0) {
-            status = cut(writer);
-            continue;
-        }
-        pps_splitter_count(&writer->splitter, block, step);
-        status = pps_block_encoder_append(&writer->encoder, data, step);
-        writer->fragment.crc = pps_crc32(writer->fragment.crc, data, step);
-        writer->fragment.size += (uint32_t)step;
-        data += step;
-        size -= step;
-    }
-    return status;
-}
-
-static pps_status place(pps_writer *writer)
-{
-    writer->placed = true;
-    const bool ends =
-        pps_splitter_before(&writer->splitter, pps_block_encoder_contents(&writer->encoder),
-                            &writer->sample, writer->fragment.total);
-    const pps_status status = ends ? cut(writer) : PPS_OK;
-    return status == PPS_OK ? put(writer, writer->sample.data, writer->sample.size) : status;
-}
-
 static pps_status end_entry(pps_writer *writer)
 {
-    struct fragment *fragment = &writer->fragment;
+    struct contents_writer *contents = &writer->contents;
     writer->in_entry = false;
-    if (fragment->total != PPS_UNKNOWN && writer->given != (uint64_t)fragment->total)
+    if (contents->total != PPS_UNKNOWN && contents->given != (uint64_t)contents->total)
         return FAIL(&writer->failure, PPS_ERROR_USAGE,
-                    "an entry of size %" PRId64 " was given only %" PRIu64, fragment->total,
-                    writer->given);
-    if (pps_entry_size_with(&writer->entry, writer->given) == PPS_UNKNOWN)
+                    "an entry of size %" PRId64 " was given only %" PRIu64, contents->total,
+                    contents->given);
+    if (pps_entry_size_with(&writer->entry, contents->given) == PPS_UNKNOWN)
         return FAIL(&writer->failure, PPS_ERROR_USAGE, "an entry ends before its last hole");
-    fragment->total = (int64_t)writer->given;
-    const pps_status status = !writer->placed && writer->given > 0 ? place(writer) : PPS_OK;
-    return status == PPS_OK ? pps_block_encoder_describe(&writer->encoder, fragment) : status;
+    const pps_status status = pps_contents_writer_end(contents);
+    if (status != PPS_OK)
+        return status;
+    return writer->snapshot ? pps_snapshot_writer_end_entry(writer->snapshot, &writer->entry)
+                            : pps_filler_end(&writer->filler, (int64_t)contents->given,
+                                             contents->crc, contents->wrappers);
 }
 
 pps_status pps_writer_ready(pps_writer *writer)
@@ -158,8 +163,12 @@ pps_status pps_writer_ready(pps_writer *writer)
     return writer->in_entry ? pps_writer_settle(writer, end_entry(writer)) : PPS_OK;
 }
 
-pps_status pps_writer_begin_entry(pps_writer *writer, const pps_entry *entry, int64_t original)
+/* `original` is an index in the archive, or in a snapshot among the entries added, or PPS_UNKNOWN.
+ */
+static pps_status add(pps_writer *writer, const pps_entry *entry, int64_t original)
 {
+    if (writer->holds_snapshots)
+        return FAIL(&writer->failure, PPS_ERROR_USAGE, "no entry can join copied snapshots");
     pps_entry *own = &writer->entry;
     if (!pps_entry_copy(own, entry))
         return pps_writer_settle(writer, fail_plainly(&writer->failure, PPS_ERROR_MEMORY));
@@ -176,21 +185,16 @@ pps_status pps_writer_begin_entry(pps_writer *writer, const pps_entry *entry, in
     if (pps_metadata_bound(own) > MAX_ENTRY_METADATA)
         return FAIL(&writer->failure, PPS_ERROR_LIMIT,
                     "an entry is past the limit of %d MiB of metadata", MAX_ENTRY_METADATA >> 20);
-    writer->fragment = (struct fragment){.entry = own, .total = total};
+    const pps_status status =
+        writer->snapshot ? pps_snapshot_writer_begin_entry(writer->snapshot, own)
+                         : pps_writer_settle(writer, pps_filler_begin(&writer->filler, own, total));
+    if (status != PPS_OK)
+        return status;
+    pps_contents_writer_begin(&writer->contents, total);
     writer->in_entry = true;
-    writer->placed = false;
-    writer->given = 0;
-    buffer_clear(&writer->sample);
-    return pps_block_encoder_is_full(&writer->encoder) ? pps_writer_settle(writer, cut(writer))
-                                                       : PPS_OK;
-}
-
-static pps_status add(pps_writer *writer, const pps_entry *entry, int64_t original)
-{
-    const pps_status status = pps_writer_begin_entry(writer, entry, original);
-    writer->added += status == PPS_OK;
-    writer->since_copy += status == PPS_OK;
-    return status;
+    writer->added++;
+    writer->since_copy++;
+    return PPS_OK;
 }
 
 pps_status pps_writer_add(pps_writer *writer, const pps_entry *entry)
@@ -211,33 +215,19 @@ pps_status pps_writer_add_duplicate(pps_writer *writer, const pps_entry *entry, 
         return FAIL(&writer->failure, PPS_ERROR_USAGE, "a duplicate is a file or a hard link");
     if (original >= writer->added || writer->added - original > writer->since_copy)
         return FAIL(&writer->failure, PPS_ERROR_USAGE, "there is no such original");
-    return add(writer, entry, (int64_t)(writer->encoder.next_index - (writer->added - original)));
-}
-
-static pps_status take(pps_writer *writer, const uint8_t *data, size_t size)
-{
-    writer->given += size;
-    if (writer->placed)
-        return put(writer, data, size);
-    const size_t wanted = writer->splitter.by_kind ? CLASSIFY_SAMPLE_SIZE : 0;
-    const size_t step = at_most(size, wanted - writer->sample.size);
-    pps_buffer_append(&writer->sample, data, step);
-    if (writer->sample.failed)
-        return fail_plainly(&writer->failure, PPS_ERROR_MEMORY);
-    if (step == size)
-        return PPS_OK;
-    const pps_status status = place(writer);
-    return status == PPS_OK ? put(writer, data + step, size - step) : status;
+    const uint64_t first = writer->snapshot ? 0 : writer->encoder.next_index - writer->added;
+    return add(writer, entry, (int64_t)(first + original));
 }
 
 pps_status pps_writer_write(pps_writer *writer, const void *data, size_t size)
 {
     if (writer->fatal != PPS_OK || size == 0)
         return writer->fatal;
-    const int64_t total = writer->fragment.total;
-    if (!writer->in_entry || (total != PPS_UNKNOWN && size > (uint64_t)total - writer->given))
+    const int64_t total = writer->contents.total;
+    if (!writer->in_entry ||
+        (total != PPS_UNKNOWN && size > (uint64_t)total - writer->contents.given))
         return FAIL(&writer->failure, PPS_ERROR_USAGE, "more contents than the entry has room for");
-    return pps_writer_settle(writer, take(writer, data, size));
+    return pps_writer_settle(writer, pps_contents_writer_write(&writer->contents, data, size));
 }
 
 pps_status pps_writer_finish(pps_writer *writer)
@@ -246,7 +236,9 @@ pps_status pps_writer_finish(pps_writer *writer)
     if (status != PPS_OK)
         return status;
     writer->finished = true;
-    status = pps_block_encoder_drain(&writer->encoder);
+    writer->encoder.history = NULL; /* nothing is left to copy from the last blocks */
+    status = writer->snapshot ? pps_snapshot_writer_finish(writer->snapshot)
+                              : pps_block_encoder_drain(&writer->encoder);
     /* The models' memory is given back before recovery records take theirs. */
     pps_pool_limit(writer->scheduler.pool, 1);
     if (status == PPS_OK)

@@ -1,0 +1,27 @@
+/* Where the stored bytes of an archive have gone in its rewritten copy. */
+#ifndef PPS_ARCHIVE_EDIT_RELOCATION_H
+#define PPS_ARCHIVE_EDIT_RELOCATION_H
+
+#include "archive/read/catalog.h"
+
+/* All zeros is one in which nothing has a place yet. */
+struct relocation {
+    struct buffer blocks; /* for each old block, a sorted buffer of its stretches that have moved */
+};
+
+void pps_relocation_free(struct relocation *relocation);
+
+/* No byte of the slice may have a place yet. False when out of memory. */
+bool pps_relocation_add(struct relocation *relocation, const struct slice *slice,
+                        uint64_t position);
+
+/* The first `size` bytes of a slice, which either lie together from `position` on or have no place.
+ */
+struct moved {
+    uint64_t position, size;
+    bool found;
+};
+
+struct moved pps_relocation_find(const struct relocation *relocation, const struct slice *slice);
+
+#endif

@@ -1,0 +1,127 @@
+#include "archive/snapshot/timeline.h"
+
+void pps_timeline_free(struct timeline *timeline)
+{
+    pps_buffer_free(&timeline->versions);
+    pps_buffer_free(&timeline->latest);
+    pps_buffer_free(&timeline->live);
+    pps_buffer_free(&timeline->ended);
+}
+
+uint64_t pps_timeline_memory(const struct timeline *timeline)
+{
+    return pps_dictionary_memory(timeline->dictionary) + timeline->versions.size +
+           timeline->latest.size + timeline->live.size + timeline->ended.size;
+}
+
+/* For tables by path that hold 0, or one more than a version's number. */
+static uint32_t look_up(const struct buffer *table, uint32_t path)
+{
+    return path < listed_count(table) ? listed_at(table, path) - 1 : NO_VERSION;
+}
+
+static bool enter(struct buffer *table, uint32_t path, uint32_t number)
+{
+    if (!pps_buffer_pad(table, ((size_t)path + 1) * sizeof number))
+        return false;
+    ((uint32_t *)table->data)[path] = number + 1;
+    return true;
+}
+
+uint32_t pps_timeline_find(const struct timeline *timeline, uint32_t path, uint32_t snapshot)
+{
+    uint32_t number = look_up(&timeline->latest, path);
+    while (number != NO_VERSION && version_at(timeline, number)->first > snapshot)
+        number = version_at(timeline, number)->previous;
+    return number != NO_VERSION && version_at(timeline, number)->end > snapshot ? number
+                                                                                : NO_VERSION;
+}
+
+void pps_timeline_begin(struct timeline *timeline, uint32_t now)
+{
+    timeline->now = now;
+    buffer_clear(&timeline->ended);
+}
+
+bool pps_timeline_remove(struct timeline *timeline, uint32_t path)
+{
+    const uint32_t number = pps_timeline_find(timeline, path, timeline->now);
+    if (number != NO_VERSION) {
+        version_at(timeline, number)->end = timeline->now;
+        pps_buffer_append(&timeline->ended, &number, sizeof number);
+    }
+    return !timeline->ended.failed;
+}
+
+uint32_t pps_timeline_put(struct timeline *timeline, struct version version)
+{
+    const uint32_t current = pps_timeline_find(timeline, version.path, timeline->now);
+    if (current != NO_VERSION &&
+        pps_versions_equal(version_at(timeline, current), &version, timeline->store)) {
+        version_at(timeline, current)->seen = timeline->now;
+        return current;
+    }
+    const uint32_t number = (uint32_t)version_count(timeline);
+    version.first = version.seen = timeline->now;
+    version.end = STILL_THERE;
+    version.previous = look_up(&timeline->latest, version.path);
+    if (number == NO_VERSION - 1 || !pps_buffer_reserve(&timeline->versions, sizeof version) ||
+        !pps_buffer_reserve(&timeline->live, sizeof number) ||
+        !pps_timeline_remove(timeline, version.path) ||
+        !enter(&timeline->latest, version.path, number))
+        return NO_VERSION;
+    pps_buffer_append(&timeline->versions, &version, sizeof version);
+    pps_buffer_append(&timeline->live, &number, sizeof number);
+    return number;
+}
+
+bool pps_timeline_sweep(struct timeline *timeline)
+{
+    uint32_t *live = (uint32_t *)timeline->live.data;
+    size_t kept = 0;
+    for (size_t place = 0; place < listed_count(&timeline->live); place++) {
+        const struct version *version = version_at(timeline, live[place]);
+        if (version->end == STILL_THERE && version->seen == timeline->now)
+            live[kept++] = live[place];
+        else if (version->end == STILL_THERE && !pps_timeline_remove(timeline, version->path))
+            return false;
+    }
+    timeline->live.size = kept * sizeof *live;
+    return true;
+}
+
+static bool is_name_of(const struct timeline *timeline, const struct version *link, uint32_t number)
+{
+    const struct version *file = number == NO_VERSION ? NULL : version_at(timeline, number);
+    return file && file->type == link->target_type &&
+           pps_locations_equal(timeline->store, &file->location, &link->location);
+}
+
+static bool mend_link(struct timeline *timeline, struct version link, struct buffer *heirs)
+{
+    const uint32_t target = link.target, heir = look_up(heirs, target);
+    if (is_name_of(timeline, &link, heir)) {
+        link.target = version_at(timeline, heir)->path;
+        return pps_timeline_put(timeline, link) != NO_VERSION;
+    }
+    link.type = link.target_type;
+    link.shape = link.type == PPS_TYPE_FILE ? link.shape : link.target_shape;
+    link.target = link.path;
+    const uint32_t number = pps_timeline_put(timeline, link);
+    return number != NO_VERSION && enter(heirs, target, number);
+}
+
+bool pps_timeline_mend_links(struct timeline *timeline)
+{
+    struct buffer heirs = {0};
+    const size_t count = listed_count(&timeline->live);
+    bool mended = true;
+    for (size_t place = 0; place < count && mended; place++) {
+        const struct version *link = version_at(timeline, listed_at(&timeline->live, place));
+        if (link->type == PPS_TYPE_HARDLINK && link->end == STILL_THERE &&
+            !is_name_of(timeline, link, pps_timeline_find(timeline, link->target, timeline->now)))
+            mended = mend_link(timeline, *link, &heirs);
+    }
+    pps_buffer_free(&heirs);
+    return mended && pps_timeline_sweep(timeline);
+}

@@ -1,0 +1,59 @@
+/* The versions of all paths, as one snapshot after another changes the tree. */
+#ifndef PPS_ARCHIVE_SNAPSHOT_TIMELINE_H
+#define PPS_ARCHIVE_SNAPSHOT_TIMELINE_H
+
+#include "archive/snapshot/version.h"
+
+/* All zeros, but for the first two fields, is an empty timeline. */
+struct timeline {
+    struct dictionary *dictionary;
+    const struct location_store *store;
+    uint32_t now;           /* the snapshot that is being built */
+    struct buffer versions; /* in the order of their `first` */
+    struct buffer latest;   /* for each path: 0, or one more than its last version */
+    struct buffer live;     /* the versions in the tree, and some that have ended since a sweep */
+    struct buffer ended;    /* the versions that `now` has ended */
+};
+
+static inline size_t version_count(const struct timeline *timeline)
+{
+    return timeline->versions.size / sizeof(struct version);
+}
+
+/* Pointers into a timeline last until the next addition. */
+static inline struct version *version_at(const struct timeline *timeline, uint32_t number)
+{
+    return (struct version *)timeline->versions.data + number;
+}
+
+/* For lists of versions, such as `live` and `ended`. */
+static inline size_t listed_count(const struct buffer *list)
+{
+    return list->size / sizeof(uint32_t);
+}
+
+static inline uint32_t listed_at(const struct buffer *list, size_t place)
+{
+    return ((const uint32_t *)list->data)[place];
+}
+
+void pps_timeline_free(struct timeline *timeline);
+uint64_t pps_timeline_memory(const struct timeline *timeline);
+
+/* The path's version in this snapshot, or NO_VERSION. The path may be NO_STRING. */
+uint32_t pps_timeline_find(const struct timeline *timeline, uint32_t path, uint32_t snapshot);
+
+/* Starts a snapshot as a copy of the one before. */
+void pps_timeline_begin(struct timeline *timeline, uint32_t now);
+/* Makes this its path's version, unless that is the same already. Returns the number of whichever
+ * it is, or NO_VERSION when out of memory. */
+uint32_t pps_timeline_put(struct timeline *timeline, struct version version);
+/* The rest return false when out of memory. */
+bool pps_timeline_remove(struct timeline *timeline, uint32_t path);
+/* Removes all that this snapshot has not seen. */
+bool pps_timeline_sweep(struct timeline *timeline);
+/* Of the hard links whose target is gone or has become another file, makes the first a file and
+ * the others links to that. */
+bool pps_timeline_mend_links(struct timeline *timeline);
+
+#endif

@@ -1,0 +1,83 @@
+#include "dedup/chunker.h"
+
+#include "util/numbers.h"
+
+#include <string.h>
+
+enum {
+    GEAR_WINDOW = 64,
+    LARGEST_OVER_MEAN = 8
+};
+
+/* Small chunks suit the small edits of source files, and large ones keep the index of a large file
+ * small. Going by the offset rather than the size leaves a growing file its old chunks. */
+static unsigned mean_size_bits(uint64_t offset)
+{
+    return offset < (256 << 10) ? 11 : offset < (64 << 20) ? 13 : 15;
+}
+
+void pps_chunker_init(struct chunker *chunker, chunk_fn take, void *context)
+{
+    gear_init(&chunker->gear);
+    chunker->take = take;
+    chunker->context = context;
+    pps_chunker_begin(chunker);
+}
+
+void pps_chunker_begin(struct chunker *chunker)
+{
+    chunker->offset = chunker->hash = 0;
+    chunker->held = 0;
+}
+
+/* Counts how many of the bytes belong to the open chunk, and says whether they end it. */
+static size_t measure(struct chunker *chunker, const uint8_t *data, size_t size, bool *ends)
+{
+    const unsigned bits = mean_size_bits(chunker->offset);
+    const size_t shortest = (size_t)1 << (bits - 1), held = chunker->held;
+    const size_t room = ((size_t)LARGEST_OVER_MEAN << bits) - held, end = at_most(size, room);
+    const uint64_t threshold = UINT64_MAX >> (bits - 1);
+    const size_t first_end = shortest - at_most(shortest, held);
+    uint64_t hash = chunker->hash;
+    *ends = true;
+    for (size_t i = first_end - at_most(first_end, GEAR_WINDOW); i < end; i++) {
+        hash = (hash << 1) + chunker->gear.values[data[i]];
+        if (hash <= threshold && i + 1 >= first_end)
+            return i + 1;
+    }
+    chunker->hash = hash;
+    *ends = end == room;
+    return end;
+}
+
+static pps_status hand_on(struct chunker *chunker, const uint8_t *data, size_t size)
+{
+    chunker->offset += size;
+    chunker->hash = 0;
+    chunker->held = 0;
+    return size > 0 ? chunker->take(chunker->context, data, size) : PPS_OK;
+}
+
+pps_status pps_chunker_flush(struct chunker *chunker)
+{
+    return hand_on(chunker, chunker->hold, chunker->held);
+}
+
+pps_status pps_chunker_write(struct chunker *chunker, const uint8_t *data, size_t size)
+{
+    pps_status status = PPS_OK;
+    while (size > 0 && status == PPS_OK) {
+        bool ends;
+        const size_t step = measure(chunker, data, size, &ends);
+        if (ends && chunker->held == 0) {
+            status = hand_on(chunker, data, step);
+        } else {
+            memcpy(chunker->hold + chunker->held, data, step);
+            chunker->held += step;
+            status = ends ? pps_chunker_flush(chunker) : PPS_OK;
+        }
+        data += step;
+        size -= step;
+    }
+    return status;
+}

@@ -1,0 +1,32 @@
+/* Content-defined chunking with a gear hash, after FastCDC: an edit changes only the chunks that
+ * it touches. Where chunks end is not format. */
+#ifndef PPS_DEDUP_CHUNKER_H
+#define PPS_DEDUP_CHUNKER_H
+
+#include "dedup/gear.h"
+#include "pps.h"
+
+enum {
+    LARGEST_CHUNK = 256 << 10
+};
+
+typedef pps_status (*chunk_fn)(void *context, const uint8_t *data, size_t size);
+
+struct chunker {
+    struct gear gear;
+    chunk_fn take;
+    void *context;
+    uint64_t offset; /* of the open chunk, in its entry */
+    uint64_t hash;
+    size_t held;
+    uint8_t hold[LARGEST_CHUNK];
+};
+
+void pps_chunker_init(struct chunker *chunker, chunk_fn take, void *context);
+/* Starts an entry, and drops what is held of the last one. */
+void pps_chunker_begin(struct chunker *chunker);
+pps_status pps_chunker_write(struct chunker *chunker, const uint8_t *data, size_t size);
+/* Ends the open chunk. */
+pps_status pps_chunker_flush(struct chunker *chunker);
+
+#endif
