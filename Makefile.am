@@ -3,7 +3,7 @@ ACLOCAL_AMFLAGS = -I m4
 # config.h is forced in because its feature macros must precede every system header.
 AM_CPPFLAGS = -include config.h -I$(srcdir)/src -I$(srcdir)/tests \
 	$(ZLIB_CFLAGS) $(XXHASH_CFLAGS) $(DIVSUFSORT_CFLAGS) $(ISAL_CFLAGS) $(LIBARCHIVE_CFLAGS) \
-	$(SODIUM_CFLAGS)
+	$(ZSTD_CFLAGS) $(SODIUM_CFLAGS)
 # WERROR is empty unless the environment sets it, as .ci/run does.
 AM_CFLAGS = -std=c11 -fvisibility=hidden -Wall -Wextra -Wconversion -Wshadow \
 	-Wstrict-prototypes -Wmissing-prototypes $(WERROR)
@@ -13,7 +13,8 @@ AM_LIBTOOLFLAGS = --tag=disable-static
 # libcore is the library with its inner functions still linkable, for the program and the tests.
 noinst_LTLIBRARIES = libcore.la
 libcore_la_SOURCES = src/pps.h
-libcore_la_LIBADD = $(ZLIB_LIBS) $(XXHASH_LIBS) $(DIVSUFSORT_LIBS) $(ISAL_LIBS) $(SODIUM_LIBS)
+libcore_la_LIBADD = $(ZLIB_LIBS) $(XXHASH_LIBS) $(DIVSUFSORT_LIBS) $(ZSTD_LIBS) $(ISAL_LIBS) \
+	$(SODIUM_LIBS)
 
 lib_LTLIBRARIES = libpps.la
 libpps_la_SOURCES =

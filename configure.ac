@@ -27,6 +27,7 @@ AC_SEARCH_LIBS([pthread_create], [pthread], [],
 PPS_REQUIRE([ZLIB], [zlib], [zlib1g-dev])
 PPS_REQUIRE([XXHASH], [libxxhash >= 0.8.0], [libxxhash-dev])
 PPS_REQUIRE([DIVSUFSORT], [libdivsufsort], [libdivsufsort-dev])
+PPS_REQUIRE([ZSTD], [libzstd >= 1.4.0], [libzstd-dev])
 PPS_REQUIRE([LIBARCHIVE], [libarchive >= 3.4.0], [libarchive-dev])
 PPS_REQUIRE([SODIUM], [libsodium], [libsodium-dev])
 PPS_OPTIONAL([ISAL], [libisal], [libisal-dev], [isal], [recovery records])

@@ -41,7 +41,7 @@ PPS_API const char *pps_status_message(pps_status status);
 typedef struct pps_options pps_options;
 
 typedef enum pps_option {
-    PPS_OPTION_LEVEL = 0,      /* 1 to 9; 1 is "fast", 6 the default, 9 "best" */
+    PPS_OPTION_LEVEL = 0,      /* 0 to 9; 0 is zstd, 1 "fast", 6 the default, 9 "best" */
     PPS_OPTION_ORDER = 1,      /* longest context of the bounded methods; 0: each method's own */
     PPS_OPTION_SOLID = 2,      /* 1 (default): entries share blocks; 0: they do not */
     PPS_OPTION_BLOCK_SIZE = 3, /* bytes; 0: the level's */

@@ -6,6 +6,7 @@
 #include "methods/cm1/block.h"
 #include "methods/cm1/effort.h"
 #include "methods/ppm/block.h"
+#include "methods/zstd/block.h"
 #include "util/compiler.h"
 
 _Static_assert(METHOD_COUNT < 32, "a method_set has a bit for each method");
@@ -49,6 +50,8 @@ static const struct method_row method_rows[METHOD_COUNT] = {
                        .has_trie = true},
     [METHOD_BW] = {"bw", "Burrows-Wheeler transform, move-to-front, zero runs",
                    .family = &pps_bwt_family},
+    [METHOD_ZSTD] = {"zstd", "Zstandard, for data too large to model; level 0", &pps_zstd_family,
+                     .most_effort = EFFORT_BEST, .unknown_to_1_0 = true},
 };
 
 enum {
@@ -81,6 +84,14 @@ const char *pps_method_summary(size_t index)
 const struct method_row *pps_method_row(enum method method)
 {
     return &method_rows[method];
+}
+
+method_set pps_methods_known_to_1_0(void)
+{
+    method_set known = 0;
+    for (enum method method = METHOD_STORE; method < METHOD_COUNT; method++)
+        known |= method_rows[method].unknown_to_1_0 ? 0 : UINT32_C(1) << method;
+    return known;
 }
 
 static method_set find_methods(const char *name, size_t length)

@@ -22,6 +22,7 @@ struct method_row {
     uint8_t most_effort;   /* 0 for a method without efforts */
     bool has_trie;         /* and so a `memory` */
     uint8_t default_order; /* 0 for a method without an order; any other value may be tuned */
+    bool unknown_to_1_0;   /* pps 1.0.0 refuses its blocks as unsupported */
 
     /* For the trials. */
     bool stores_noise; /* its plan keeps incompressible stretches from the model */
@@ -36,6 +37,8 @@ enum {
 };
 
 const struct method_row *pps_method_row(enum method method);
+
+method_set pps_methods_known_to_1_0(void);
 
 /* Reads a comma-separated list of names; false where one is unknown. */
 bool pps_methods_parse(const char *names, method_set *methods);

@@ -8,3 +8,4 @@ include src/methods/trie/Makefile.inc
 include src/methods/ppm/Makefile.inc
 include src/methods/cm1/Makefile.inc
 include src/methods/bwt/Makefile.inc
+include src/methods/zstd/Makefile.inc

@@ -24,6 +24,7 @@ enum method {
     METHOD_STAR_4 = 15,
     METHOD_EFFROS = 16,
     METHOD_BW = 17,
+    METHOD_ZSTD = 18,
     METHOD_COUNT
 };
 

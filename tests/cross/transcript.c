@@ -136,7 +136,7 @@ int main(int count, char **arguments)
         print_copy(&archive, options);
         file_free(&archive);
     }
-    print_new_archive(options, LEVEL_MIN);
+    print_new_archive(options, LEVEL_FAST);
     print_new_archive(options, LEVEL_DEFAULT);
     print_new_archive(options, LEVEL_MAX);
     pps_options_free(options);

@@ -38,7 +38,7 @@ static struct run start_run(const struct method_range *range, const uint8_t *hea
 {
     const unsigned method = range->first + head[METHOD_AT] % (range->last - range->first + 1);
     const struct candidates candidates =
-        pps_methods_candidates(UINT32_C(1) << method, LEVEL_MIN, 1U + head[ORDER_AT] % ORDER_MAX);
+        pps_methods_candidates(UINT32_C(1) << method, LEVEL_FAST, 1U + head[ORDER_AT] % ORDER_MAX);
     struct run run = {pps_codec_new(), candidates.codings[0], range->has_vector_path,
                       head[PREFIX_AT]};
     if (run.coding.effort)

@@ -312,11 +312,11 @@ static void check_depths(void)
         SIZE = 40000
     };
     struct buffer packed = {0};
-    encode_at(LEVEL_MIN, 0, make_wide_text(SIZE), SIZE, &packed);
+    encode_at(LEVEL_FAST, 0, make_wide_text(SIZE), SIZE, &packed);
     tap_check(packed.data[0] == 6, "the fast effort gives UTF-16 its full order");
-    encode_at(LEVEL_MIN, 0, sample_make(SAMPLE_X86, SIZE, 1), SIZE, &packed);
+    encode_at(LEVEL_FAST, 0, sample_make(SAMPLE_X86, SIZE, 1), SIZE, &packed);
     tap_check(packed.data[0] == 3, "and machine code half of it");
-    encode_at(LEVEL_MIN, 8, sample_make(SAMPLE_X86, SIZE, 1), SIZE, &packed);
+    encode_at(LEVEL_FAST, 8, sample_make(SAMPLE_X86, SIZE, 1), SIZE, &packed);
     tap_check(packed.data[0] == 8, "unless another is asked for");
     pps_buffer_free(&packed);
 }

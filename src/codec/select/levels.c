@@ -8,6 +8,7 @@ struct preset {
     uint16_t trie_mib; /* what the memory of a thread leaves for the trie */
 };
 
+static const struct preset unmodelled = {1 << METHOD_ZSTD, EFFORT_FAST, 48};
 static const struct preset fast = {1 << METHOD_BOUNDED, EFFORT_FAST, 48};
 static const struct preset standard = {METHODS_COMBINED, EFFORT_DEFAULT, 400};
 static const struct preset best = {METHODS_COMBINED, EFFORT_BEST, 1280};
@@ -16,9 +17,9 @@ static const struct {
     const struct preset *preset;
     uint32_t block_mib;
 } levels[LEVEL_MAX + 1] = {
-    [1] = {&fast, 12},     [2] = {&fast, 16},     [3] = {&fast, 20},
-    [4] = {&standard, 8},  [5] = {&standard, 16}, [6] = {&standard, 24},
-    [7] = {&standard, 32}, [8] = {&best, 24},     [9] = {&best, 64},
+    [0] = {&unmodelled, 8}, [1] = {&fast, 12},     [2] = {&fast, 16},     [3] = {&fast, 20},
+    [4] = {&standard, 8},   [5] = {&standard, 16}, [6] = {&standard, 24}, [7] = {&standard, 32},
+    [8] = {&best, 24},      [9] = {&best, 64},
 };
 
 static struct coding coding_of(enum method method, const struct preset *preset, unsigned order)
@@ -45,6 +46,11 @@ struct candidates pps_methods_candidates(method_set methods, unsigned level, uns
             candidates.codings[candidates.count++] = coding_of(method, preset, order);
     }
     return candidates;
+}
+
+method_set pps_level_methods(unsigned level)
+{
+    return levels[level].preset->methods | 1 << METHOD_STORE;
 }
 
 uint32_t pps_level_block_size(unsigned level)

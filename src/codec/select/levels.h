@@ -5,7 +5,8 @@
 #include "codec/table.h"
 
 enum {
-    LEVEL_MIN = 1,
+    LEVEL_MIN = 0,
+    LEVEL_FAST = 1,
     LEVEL_DEFAULT = 6,
     LEVEL_MAX = 9
 };
@@ -18,6 +19,9 @@ struct candidates {
 
 /* An empty set means the level's own methods, and order 0 each method's own. */
 struct candidates pps_methods_candidates(method_set methods, unsigned level, unsigned order);
+
+/* The set includes METHOD_STORE, so that taking other methods from it never leaves it empty. */
+method_set pps_level_methods(unsigned level);
 
 uint32_t pps_level_block_size(unsigned level);
 

@@ -1,0 +1,3 @@
+libcore_la_SOURCES += \
+	src/methods/zstd/block.c \
+	src/methods/zstd/block.h
