@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "methods/bwcm/block.h"
 #include "methods/bwt/block.h"
 #include "methods/cm1/block.h"
 #include "methods/cm1/effort.h"
@@ -52,6 +53,8 @@ static const struct method_row method_rows[METHOD_COUNT] = {
                    .family = &pps_bwt_family},
     [METHOD_ZSTD] = {"zstd", "Zstandard, for data too large to model; level 0", &pps_zstd_family,
                      .most_effort = EFFORT_BEST, .unknown_to_1_0 = true},
+    [METHOD_BW_CM] = {"bw-cm", "Burrows-Wheeler transform with context mixing", &pps_bwcm_family,
+                      .unknown_to_1_0 = true},
 };
 
 enum {

@@ -9,3 +9,4 @@ include src/methods/ppm/Makefile.inc
 include src/methods/cm1/Makefile.inc
 include src/methods/bwt/Makefile.inc
 include src/methods/zstd/Makefile.inc
+include src/methods/bwcm/Makefile.inc

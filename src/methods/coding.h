@@ -25,6 +25,7 @@ enum method {
     METHOD_EFFROS = 16,
     METHOD_BW = 17,
     METHOD_ZSTD = 18,
+    METHOD_BW_CM = 19,
     METHOD_COUNT
 };
 
