@@ -18,6 +18,8 @@ libcore_la_SOURCES += \
 	src/codec/select/levels.c \
 	src/codec/select/levels.h \
 	src/codec/select/measure.c \
+	src/codec/select/sorting.c \
+	src/codec/select/sorting.h \
 	src/codec/select/trial.c \
 	src/codec/select/trial.h \
 	src/codec/table.c \

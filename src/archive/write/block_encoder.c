@@ -1,6 +1,7 @@
 #include "archive/write/block_encoder.h"
 
 #include "archive/write/budget.h"
+#include "codec/select/sorting.h"
 #include "codec/select/trial.h"
 #include "util/numbers.h"
 
@@ -62,7 +63,7 @@ static pps_status prepare(struct job *job, struct workspace *workspace, struct w
         return status;
     /* A copy, so that a second try starts as the first did. */
     struct candidates candidates = job->candidates;
-    if (job->shortlist && candidates.count > 1)
+    if ((job->shortlist && candidates.count > 1) || pps_is_sorting_choice(&candidates))
         status = pps_codec_shortlist(workspace->codec, &candidates, job->data.data, job->data.size,
                                      watch);
     if (status == PPS_OK) {

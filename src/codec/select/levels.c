@@ -9,7 +9,7 @@ struct preset {
 };
 
 static const struct preset unmodelled = {1 << METHOD_ZSTD, EFFORT_FAST, 48};
-static const struct preset fast = {1 << METHOD_BOUNDED, EFFORT_FAST, 48};
+static const struct preset fast = {1 << METHOD_BOUNDED | 1 << METHOD_BW_CM, EFFORT_FAST, 48};
 static const struct preset standard = {METHODS_COMBINED, EFFORT_DEFAULT, 400};
 static const struct preset best = {METHODS_COMBINED, EFFORT_BEST, 1280};
 
@@ -39,8 +39,9 @@ struct candidates pps_methods_candidates(method_set methods, unsigned level, uns
 {
     const struct preset *preset = levels[level].preset;
     struct candidates candidates = {0};
+    /* Block sorting would ignore an order. */
     if (!methods)
-        methods = preset->methods;
+        methods = order ? preset->methods & ~(UINT32_C(1) << METHOD_BW_CM) : preset->methods;
     for (enum method method = METHOD_STORE + 1; method < METHOD_COUNT; method++) {
         if (methods >> method & 1)
             candidates.codings[candidates.count++] = coding_of(method, preset, order);

@@ -2,6 +2,7 @@
 
 #include "codec/codec.h"
 #include "codec/plan/plan.h"
+#include "codec/select/sorting.h"
 #include "util/numbers.h"
 
 enum {
@@ -205,14 +206,32 @@ static pps_status settle_close_trial(struct trial *trial, struct margins margins
     return status;
 }
 
+static pps_status choose_sorting(struct trial *trial, struct candidates *candidates)
+{
+    candidates->count = 1;
+    if (trial->size < SMALLEST_SORTED_BLOCK)
+        return PPS_OK;
+    if (!plan_block(trial))
+        return PPS_ERROR_MEMORY;
+    if (!pps_sorting_may_suit(&trial->totals, trial->size))
+        return PPS_OK;
+    const pps_status status =
+        reserve_memory(trial) ? run_round(trial, FIRST_FRACTION) : PPS_ERROR_MEMORY;
+    if (status == PPS_OK && pps_sorting_wins(trial->entrants[1].size, trial->entrants[0].size))
+        candidates->codings[0] = trial->entrants[1].coding;
+    return status;
+}
+
 pps_status pps_codec_shortlist(struct codec *codec, struct candidates *candidates,
                                const uint8_t *data, size_t size, struct watch *watch)
 {
-    if (size < SMALLEST_TRIAL || candidates->count < 2)
-        return PPS_OK;
     struct trial trial = {codec, data, size, watch, .count = candidates->count};
     for (size_t i = 0; i < trial.count; i++)
         trial.entrants[i].coding = candidates->codings[i];
+    if (pps_is_sorting_choice(candidates))
+        return choose_sorting(&trial, candidates);
+    if (size < SMALLEST_TRIAL || candidates->count < 2)
+        return PPS_OK;
     if (!plan_block(&trial))
         return PPS_ERROR_MEMORY;
     if (trial.totals.modelled <= trial.totals.stored / NOISE_PER_MODELLED_BYTE) {

@@ -1,0 +1,23 @@
+/* The choice of the fast levels, between `bounded` and block sorting. Unlike a trial's, it weighs
+ * time as well as size, and never leaves both methods to code the block. */
+#ifndef PPS_CODEC_SELECT_SORTING_H
+#define PPS_CODEC_SELECT_SORTING_H
+
+#include "codec/plan/plan.h"
+#include "codec/select/levels.h"
+
+enum {
+    /* Block sorting gains more from a block's size than `bounded` does, and loses below this. */
+    SMALLEST_SORTED_BLOCK = 2 << 20
+};
+
+/* Whether the candidates are those of a fast level: `bounded`, and then `bw-cm`. */
+bool pps_is_sorting_choice(const struct candidates *candidates);
+
+/* Whether the block is of a kind on which block sorting may win. */
+bool pps_sorting_may_suit(const struct plan_totals *totals, size_t size);
+
+/* Judges by the coded sizes of a sample. */
+bool pps_sorting_wins(size_t sorted_size, size_t bounded_size);
+
+#endif
