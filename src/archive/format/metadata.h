@@ -120,8 +120,8 @@ size_t pps_metadata_size(const struct metadata *metadata);
  * entries record a mapped one. False when out of memory. */
 bool pps_metadata_add(struct metadata *metadata, const struct fragment *fragment);
 void pps_metadata_store_head(const struct block_head *head, struct buffer *payload);
-pps_status pps_metadata_store_columns(const struct metadata *metadata, struct workspace *workspace,
-                                      struct buffer *payload);
+pps_status pps_metadata_store_columns(const struct metadata *metadata, const struct coding *coding,
+                                      struct workspace *workspace, struct buffer *payload);
 
 /* Reading. Of the failures only PPS_ERROR_DAMAGED comes without words. */
 

@@ -280,23 +280,23 @@ void pps_metadata_store_head(const struct block_head *head, struct buffer *paylo
         put_le32(payload, head->carried_crc);
 }
 
-static pps_status store_column(const struct buffer *column, bool may_code,
+/* `coding` is null for a column that is never coded. */
+static pps_status store_column(const struct buffer *column, const struct coding *coding,
                                struct workspace *workspace, struct buffer *payload)
 {
-    const struct coding coding = pps_coding_for_metadata();
     struct buffer *packed = &workspace->scratch;
     pps_status status = PPS_ERROR_LIMIT;
-    if (may_code && column->size >= SHORTEST_CODED_COLUMN)
+    if (coding && column->size >= SHORTEST_CODED_COLUMN)
         status =
-            pps_codec_encode(workspace->codec, &coding, column->data, column->size, packed, NULL);
+            pps_codec_encode(workspace->codec, coding, column->data, column->size, packed, NULL);
     if (status != PPS_OK && status != PPS_ERROR_LIMIT)
         return status;
     const bool coded =
         status == PPS_OK && packed->size > 0 &&
-        packed->size + 2 * sizeof coding + column->size / LEAST_SAVING < column->size;
+        packed->size + 2 * sizeof *coding + column->size / LEAST_SAVING < column->size;
     pps_buffer_append_varint(payload, (uint64_t)column->size << 1 | coded);
     if (coded) {
-        put_coding(payload, &coding);
+        put_coding(payload, coding);
         pps_buffer_append_varint(payload, packed->size);
         column = packed;
     }
@@ -304,12 +304,13 @@ static pps_status store_column(const struct buffer *column, bool may_code,
     return payload->failed ? PPS_ERROR_MEMORY : PPS_OK;
 }
 
-pps_status pps_metadata_store_columns(const struct metadata *metadata, struct workspace *workspace,
-                                      struct buffer *payload)
+pps_status pps_metadata_store_columns(const struct metadata *metadata, const struct coding *coding,
+                                      struct workspace *workspace, struct buffer *payload)
 {
     pps_status status = PPS_OK;
     for (enum column i = 0; i < COLUMN_COUNT && status == PPS_OK; i++)
         if (has_column(&metadata->head, i))
-            status = store_column(&metadata->columns[i], i != COLUMN_PLAIN, workspace, payload);
+            status = store_column(&metadata->columns[i], i == COLUMN_PLAIN ? NULL : coding,
+                                  workspace, payload);
     return status;
 }

@@ -20,6 +20,7 @@ struct job {
     struct metadata metadata;
     struct buffer data;
     struct buffer columns; /* as stored */
+    struct coding column_coding;
     struct candidates candidates;
     bool shortlist;
     uint32_t adopted_size;
@@ -58,7 +59,8 @@ void pps_block_encoder_free(struct block_encoder *encoder)
 static pps_status prepare(struct job *job, struct workspace *workspace, struct watch *watch)
 {
     buffer_clear(&job->columns);
-    pps_status status = pps_metadata_store_columns(&job->metadata, workspace, &job->columns);
+    pps_status status =
+        pps_metadata_store_columns(&job->metadata, &job->column_coding, workspace, &job->columns);
     if (status != PPS_OK || job->data.size == 0)
         return status;
     /* A copy, so that a second try starts as the first did. */
@@ -310,6 +312,7 @@ pps_status pps_block_encoder_flush(struct block_encoder *encoder)
         pps_budget_trim(pps_budget_blocks(encoder->scheduler->options), &job->candidates,
                         job->data.size);
     }
+    job->column_coding = pps_coding_for_metadata(encoder->scheduler->options->level);
     job->shortlist = encoder->shortlist;
     complete_head(encoder, job);
     const struct block_head *head = &job->metadata.head;

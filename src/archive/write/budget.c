@@ -32,10 +32,18 @@ uint64_t pps_budget_blocks(const pps_options *options)
     return options->memory > 0 ? options->memory - pps_budget_stages(options) : 0;
 }
 
+/* Enough at any level. */
+static uint64_t metadata_memory(size_t size)
+{
+    const struct coding quickest = pps_coding_for_metadata(LEVEL_MIN);
+    const struct coding usual = pps_coding_for_metadata(LEVEL_DEFAULT);
+    return max_u64(pps_scheduler_model_memory(&quickest, size),
+                   pps_scheduler_model_memory(&usual, size));
+}
+
 uint64_t pps_budget_need(const struct candidates *candidates, struct block_sizes sizes)
 {
-    const struct coding for_metadata = pps_coding_for_metadata();
-    uint64_t model = pps_scheduler_model_memory(&for_metadata, sizes.metadata);
+    uint64_t model = metadata_memory(sizes.metadata);
     for (size_t i = 0; i < candidates->count && sizes.contents > 0; i++)
         model = max_u64(model, pps_scheduler_model_memory(&candidates->codings[i], sizes.contents));
     return model + (uint64_t)sizes.contents * BUFFERS_PER_THREAD;

@@ -59,7 +59,9 @@ uint32_t pps_level_block_size(unsigned level)
     return levels[level].block_mib << 20;
 }
 
-struct coding pps_coding_for_metadata(void)
+struct coding pps_coding_for_metadata(unsigned level)
 {
+    if (levels[level].preset == &unmodelled)
+        return coding_of(METHOD_ZSTD, &unmodelled, 0);
     return (struct coding){METHOD_BOUNDED, .order = 3, .effort = EFFORT_FAST, .memory = 2};
 }

@@ -26,6 +26,6 @@ method_set pps_level_methods(unsigned level);
 uint32_t pps_level_block_size(unsigned level);
 
 /* For entries' metadata, which must be quick to list. */
-struct coding pps_coding_for_metadata(void);
+struct coding pps_coding_for_metadata(unsigned level);
 
 #endif
