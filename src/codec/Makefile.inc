@@ -27,3 +27,8 @@ libcore_la_SOURCES += \
 
 check_PROGRAMS += tests/unit/plan_test
 TESTS += tests/unit/plan_test
+
+check_PROGRAMS += tests/unit/levels_test
+TESTS += tests/unit/levels_test
+tests_unit_levels_test_SOURCES = tests/unit/levels_test.c $(archive_kit)
+tests_unit_levels_test_LDFLAGS = -Wl,--wrap=ZSTD_freeCCtx,--wrap=ZSTD_freeDCtx

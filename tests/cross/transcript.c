@@ -48,7 +48,8 @@ pps_status __wrap_pps_codec_decode(struct codec *codec, const struct coding *cod
     (void)wanted;
     const pps_status status =
         __real_pps_codec_decode(codec, coding, packed, packed_size, data, size, size, watch);
-    if (status == PPS_OK)
+    /* What libzstd encodes is its own affair. The entries' checksums cover what it decodes. */
+    if (status == PPS_OK && coding->method != METHOD_ZSTD)
         print_block(codec, coding, packed, packed_size, data, size);
     return status;
 }

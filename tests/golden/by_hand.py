@@ -3,6 +3,8 @@
 All their checksums hold, unless that is the rule, so a reader reaches the rule itself.
 """
 
+from zlib import crc32
+
 from container import CONTENTS, END, ENTRIES, JOINT, SIGNATURE, header
 
 Record = tuple[int, bytes]
@@ -32,7 +34,15 @@ def block(
     return (ENTRIES, payload), (CONTENTS, bytes.fromhex(contents))
 
 
+def zstd_block(frame: str) -> tuple[Record, Record]:
+    """The file holds 100 times the letter a."""
+    crc = crc32(b"a" * 100).to_bytes(4, "little").hex()
+    contents = "28 B5 2F FD" + frame
+    return block("04 00 03 64", "12 00 01 00", sizes="64 01", plain=crc, contents=contents)
+
+
 GOOD = {
+    "zstd-example": archive(*zstd_block("20 64 23 03 00 61")),
     "example": archive(*block()),
     "skippable": archive((0x80, b"before"), *block(), (0xFF, b"after")),
     "empty": archive(),
@@ -53,6 +63,8 @@ BAD = {
     "effort": archive(*block(coding="02 00 04 01", contents="00")),
     "depth": archive(*block(coding="01 02 01 01", contents="03 00")),
     "repeat": archive(*block(coding="02 00 01 01", contents="07 01")),
+    "zstd-size": archive(*zstd_block("00 00 23 03 00 61")),
+    "zstd-frames": archive(*zstd_block("20 64 23 03 00 61 28 B5 2F FD 20 00 01 00 00")),
     "entry-type": archive(*block(shapes="37 ED 03 10 A4 03 08")),
     "mode": archive(*block(shapes="31 80 20 10 A4 03 08")),
     "prefix": archive(*block(names="00 64 00 02 2F 61 00 02 62 00")),

@@ -5,6 +5,8 @@
 
 readonly GOLDEN=$PPS_SOURCE/tests/golden REFERENCE=$PPS_SOURCE/tests/reference
 readonly NEEDS_ISAL=(appended recovery stripes)
+# Their bytes depend on the version of libzstd.
+readonly FROM_LIBZSTD=(zstd-fast zstd-default zstd-best)
 
 python() { PYTHONPATH=$REFERENCE python3 -B "$@"; }
 
@@ -31,7 +33,7 @@ check() {
 
 remakes_the_archives() {
     needs_python
-    local left_out=() name differences=(-r)
+    local left_out=("${FROM_LIBZSTD[@]}") name differences=(-r)
     has_isal || left_out+=("${NEEDS_ISAL[@]}")
     for name in "${left_out[@]}"; do
         differences+=(-x "$name.pps")
@@ -85,6 +87,7 @@ test_recipes_give_the_same_bytes_without_vector_instructions() {
 test_reference_decoder_agrees() {
     [[ -z ${PPS_QUICK_TESTS-} ]] || skip 'slow'
     needs_python
+    python -c 'import zstd_frame; zstd_frame.library()' || skip 'Python cannot load libzstd'
     local LC_ALL=C
     python "$REFERENCE/decode.py" "$GOLDEN"/good/*.pps >decoded
     diff decoded "$GOLDEN/expected.jsonl"

@@ -178,10 +178,29 @@ def ppm_recipes() -> dict[str, Recipe]:
     return recipes
 
 
+def bwcm_recipes() -> dict[str, Recipe]:
+    # Three strands, every byte value, and long runs.
+    data = inputs.text(6000) + bytes(range(256)) + b"a" * 3000 + inputs.noise(300)
+    return {
+        "bw-cm": partial(pack, {"text": data}, "--method=bw-cm"),
+        "bw-cm-leaf": partial(pack, {"run": b"z" * 200}, "--method=bw-cm"),
+    }
+
+
+def zstd_recipes() -> dict[str, Recipe]:
+    data = {"text": inputs.text(1500) + b"a" * 300 + inputs.noise(100)}
+    return {
+        f"zstd-{name}": partial(pack, data, f"--method=zstd {level}")
+        for name, level in LEVELS.items()
+    }
+
+
 CONTAINER_RECIPES = entries, attributes, holes, columns, spanning, stream, appended, pending
 RECIPES: dict[str, Recipe] = {
     **cm1_recipes(),
     **ppm_recipes(),
+    **bwcm_recipes(),
+    **zstd_recipes(),
     **{recipe.__name__: recipe for recipe in CONTAINER_RECIPES},
     "store": partial(pack, {"text": inputs.text(100)}, "--method=store"),
     "recovery": partial(pack, {"text": inputs.text(2000)}, "--method=store --recovery=20"),

@@ -46,17 +46,22 @@ def decode_column(coder: RangeDecoder, size: int) -> bytearray:
     return column
 
 
+def invert(column: bytearray, primary: int) -> tuple[bytes, list[int]]:
+    """The block, and the row of each of its suffixes."""
+    size, before = len(column), column[:primary] + b"\0" + column[primary:]
+    following = [0] + sorted((i for i in range(size + 1) if i != primary), key=lambda i: before[i])
+    row, block, rows = primary, bytearray(), []
+    for _ in range(size):
+        require(row, "the sorted rows end early")
+        rows.append(row)
+        row = following[row]
+        block.append(before[row])
+    return bytes(block), rows
+
+
 def decode(coding: Coding, data: bytes, size: int, seen: set[str]) -> bytes:
     require(coding == (BW, 0, 0, 0), "unsupported coding")
     seen.add("bw")
     coder = RangeDecoder(data)
     primary = coder.step([1] * size) + 1
-    before = decode_column(coder, size)
-    before.insert(primary, 0)
-    following = [0] + sorted((i for i in range(size + 1) if i != primary), key=lambda i: before[i])
-    row, block = primary, bytearray()
-    for _ in range(size):
-        require(row, "the sorted rows end early")
-        row = following[row]
-        block.append(before[row])
-    return bytes(block)
+    return invert(decode_column(coder, size), primary)[0]

@@ -4,10 +4,12 @@ import struct
 from dataclasses import dataclass, replace
 from zlib import crc32
 
+import bwcm
 import bwt
 import cm1
 import ppm
 import recovery
+import zstd_frame
 from fields import MAX_STRING, Coding, Fields, require, xxh3
 
 SIGNATURE = b"\x89PPS\r\n\x1a\n\x01\xfe"
@@ -160,6 +162,10 @@ class Archive:
             return cm1.decode(coding, data, size, self.seen)
         if coding.method == bwt.BW:
             return bwt.decode(coding, data, size, self.seen)
+        if coding.method == zstd_frame.ZSTD:
+            return zstd_frame.decode(coding, data, size, self.seen)
+        if coding.method == bwcm.BW_CM:
+            return bwcm.decode(coding, data, size, self.seen)
         return ppm.decode(coding, data, size, self.seen)
 
     def _contents(self, coding: Coding, size: int) -> bytes:

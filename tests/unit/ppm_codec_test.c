@@ -1,4 +1,4 @@
-/* The published methods and bw as the container uses them, and the measurements of pps.h. */
+/* The methods besides cm1 as the container uses them, and the measurements of pps.h. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -12,6 +12,7 @@ enum {
     SIZE = 4000,
     TINY_SIZES = 24,
     SHORTEST_SHRINKING_RUN = 8,
+    SHORTEST_RUN_FOR_ZSTD = 20, /* a frame has a header */
     LONG_SIZE = 240000, /* fills the smallest trie at a high order, and passes every threshold */
     DAMAGE_ROUNDS = 24
 };
@@ -58,6 +59,8 @@ static pps_status round_trip(struct bench *bench, enum sample_kind kind, size_t 
 
 static bool round_trips(struct bench *bench)
 {
+    const size_t shortest_run =
+        bench->coding.method == METHOD_ZSTD ? SHORTEST_RUN_FOR_ZSTD : SHORTEST_SHRINKING_RUN;
     bool right = round_trip(bench, SAMPLE_TEXT, SIZE, SIZE / 3) == PPS_OK;
     for (enum sample_kind kind = 0; kind < SAMPLE_KINDS; kind++) {
         const pps_status status = round_trip(bench, kind, SIZE, SIZE);
@@ -68,7 +71,7 @@ static bool round_trips(struct bench *bench)
             right &= status == PPS_OK || (may_grow && status == PPS_ERROR_LIMIT);
         for (size_t size = 1; size <= TINY_SIZES; size++) {
             const pps_status tiny = round_trip(bench, kind, size, size);
-            const bool must_shrink = kind == SAMPLE_RUN && size >= SHORTEST_SHRINKING_RUN;
+            const bool must_shrink = kind == SAMPLE_RUN && size >= shortest_run;
             right &= tiny == PPS_OK || (tiny == PPS_ERROR_LIMIT && !must_shrink);
         }
     }
@@ -178,7 +181,7 @@ int main(void)
 {
     struct bench bench = {.codec = pps_codec_new()};
     tap_require(bench.codec, "no memory");
-    for (enum method method = METHOD_PPM_A; method <= METHOD_BW; method++)
+    for (enum method method = METHOD_PPM_A; method < METHOD_COUNT; method++)
         check_method(&bench, method);
     check_measure(&bench);
     check_measure_contexts();

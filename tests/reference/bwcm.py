@@ -1,0 +1,96 @@
+"""format-spec/bwcm.md: method 19."""
+
+from collections import defaultdict
+from itertools import accumulate
+from typing import NamedTuple
+
+import bwt
+from fields import Coding, require
+from rangecoder import RangeDecoder
+
+BW_CM = 19
+ODDS = list(accumulate(range(2047), lambda odds, _: odds * 65182 // 65536, initial=2**32))
+
+Name = tuple[str | int, ...]
+
+
+class Fork(NamedTuple):
+    low: int
+    number: int
+    high: int
+    children: "tuple[Fork | int, Fork | int]"  # a leaf is its byte
+
+
+def squash(x: int) -> int:
+    return 2**48 // (2**32 + ODDS[x]) if x >= 0 else 65536 - squash(-x)
+
+
+def uniform(coder: RangeDecoder, count: int) -> int:
+    return coder.step([1] * count)
+
+
+def decode_node(coder: RangeDecoder, low: int, high: int) -> Fork | int:
+    if high - low == 1 or coder.decide(32768):
+        return low + uniform(coder, high - low)
+    f = low + 1 + uniform(coder, high - low - 1)
+    return Fork(low, f, high, (decode_node(coder, low, f), decode_node(coder, f, high)))
+
+
+class Column:
+    def __init__(self, coder: RangeDecoder) -> None:
+        self.coder = coder
+        self.root = decode_node(coder, 0, 256)
+        self.weights: dict[Name, int] = defaultdict(int)
+        self.averages: dict[Name, int] = defaultdict(int)
+        self.last = self.former = self.run = 0
+
+    def _decide(self, rates: dict[Name, int], average: Name) -> bool:
+        total = (sum(self.weights[name] for name in rates) + 2**31) % 2**32 - 2**31
+        chance = squash(max(-2047, min(total // 65536, 2047)))
+        yes = self.coder.decide(chance)
+        for name, rate in rates.items():
+            self.weights[name] += (65536 * yes - chance) * rate
+        self.averages[average] += (65535 * yes - self.averages[average]) // 16
+        return yes
+
+    def _repeats(self) -> bool:
+        average = "repeat_average", self.last
+        rates: dict[Name, int] = {
+            ("repeat_by_byte", self.last, min(self.run, 3)): 8,
+            ("repeat_by_average", self.run, self.averages[average] // 2048): 4,
+        }
+        return self._decide(rates, average)
+
+    def _child(self, fork: Fork) -> Fork | int:
+        if self.last in fork.children:
+            return fork.children[1 - fork.children.index(self.last)]
+        side = 1 + (self.last >= fork.number) if fork.low <= self.last < fork.high else 0
+        average = "fork_average", fork.number
+        rates: dict[Name, int] = {
+            ("fork_by_average", side, self.averages[average] // 2048): 6,
+            ("fork_by_last", self.last, fork.number): 12,
+            ("fork_by_former", self.former, fork.number): 4,
+        }
+        return fork.children[self._decide(rates, average)]
+
+    def next_byte(self) -> int:
+        if self._repeats():
+            self.run = min(self.run + 1, 15)
+            return self.last
+        node = self.root
+        while isinstance(node, Fork):
+            node = self._child(node)
+        self.former, self.last, self.run = self.last, node, 0
+        return node
+
+
+def decode(coding: Coding, data: bytes, size: int, seen: set[str]) -> bytes:
+    require(coding == (BW_CM, 0, 0, 0), "unsupported coding")
+    seen.add("bw-cm")
+    coder = RangeDecoder(data)
+    length = size // 16 + 4160
+    stated = [uniform(coder, size) + 1 for _ in range(0, size, length)]
+    model = Column(coder)
+    block, rows = bwt.invert(bytearray(model.next_byte() for _ in range(size)), stated[0])
+    require(rows[::length] == stated, "a strand starts at the wrong row")
+    return block
