@@ -32,6 +32,7 @@ PPS_REQUIRE([LIBARCHIVE], [libarchive >= 3.4.0], [libarchive-dev])
 PPS_REQUIRE([SODIUM], [libsodium], [libsodium-dev])
 PPS_OPTIONAL([ISAL], [libisal], [libisal-dev], [isal], [recovery records])
 PPS_CHECK_AVX2
+PPS_CHECK_NEON
 
 AC_CONFIG_FILES([Makefile pps.pc:src/pps.pc.in libpps.pc:src/pps.pc.in])
 AC_OUTPUT

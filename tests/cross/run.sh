@@ -48,9 +48,13 @@ build() {
     local -a sources=()
     local file
     for file in "${files[@]}"; do
-        [[ $file != *.c ]] || sources+=("$source/$file")
+        [[ $file != *.c || $file == */arm/* ]] || sources+=("$source/$file")
     done
-    grep -Ev 'HAVE_(AVX2|ISAL)' config.h >"cross/$cpu/config.h"
+    grep -Ev 'HAVE_(AVX2|NEON|ISAL)' config.h >"cross/$cpu/config.h"
+    if [[ $cpu == aarch64 ]]; then
+        echo '#define HAVE_NEON 1' >>"cross/$cpu/config.h"
+        sources+=("$source"/src/methods/cm1/arm/*.c)
+    fi
     "$cpu-linux-gnu-gcc" -std=c11 -O2 -Wall -Wextra -Wconversion -D_FILE_OFFSET_BITS=64 \
         -include "cross/$cpu/config.h" -I"$source/src" -I"$source/tests" \
         -isystem "$root/usr/include" -isystem "$root/usr/include/$triplet" \
@@ -59,12 +63,17 @@ build() {
         -ldivsufsort -l:libxxhash.a -l:libz.a -l:libzstd.a
 }
 
+# compare CPU portable|neon
 compare() {
-    local -r cpu=$1 transcript=cross/$1/transcript.txt
-    "${EMULATOR[$cpu]}" -L "/usr/$cpu-linux-gnu" -E "LD_LIBRARY_PATH=/usr/$cpu-linux-gnu/lib" \
+    local -r cpu=$1 path=$2 transcript=cross/$1/$2.txt
+    local portable=0
+    [[ $path != portable ]] || portable=1
+    PPS_PORTABLE=$portable "${EMULATOR[$cpu]}" -L "/usr/$cpu-linux-gnu" \
+        -E "LD_LIBRARY_PATH=/usr/$cpu-linux-gnu/lib" \
         "cross/$cpu/transcript" "${archives[@]}" >"$transcript" || die "$cpu failed: see $transcript"
-    diff cross/native.txt "$transcript" || die "$cpu differs"
-    echo "$cpu: identical in ${#archives[@]} archives and $(grep -c '^block' "$transcript") decodings"
+    diff cross/native.txt "$transcript" || die "$cpu differs on the $path path"
+    echo "$cpu, $path: identical in ${#archives[@]} archives and" \
+        "$(grep -c '^block' "$transcript") decodings"
 }
 
 ((${#archives[@]} > 0)) || die "there are no golden archives"
@@ -75,5 +84,6 @@ for cpu in $cpus; do
     mkdir -p "cross/$cpu"
     fetch_libraries "$cpu"
     build "$cpu"
-    compare "$cpu"
+    compare "$cpu" portable
+    [[ $cpu != aarch64 ]] || compare "$cpu" neon
 done

@@ -41,5 +41,11 @@ libavx2_la_CFLAGS = $(AM_CFLAGS) $(AVX2_CFLAGS)
 libcore_la_LIBADD += libavx2.la
 endif
 
+if HAVE_NEON
+libcore_la_SOURCES += \
+	src/methods/cm1/arm/vector.h \
+	src/methods/cm1/arm/walk.c
+endif
+
 check_PROGRAMS += tests/unit/cm1_test
 TESTS += tests/unit/cm1_test

@@ -13,5 +13,9 @@ walk_fn *pps_cm1_choose_walk(void)
         __builtin_cpu_supports("bmi2") && __builtin_cpu_supports("popcnt"))
         return pps_cm1_walk_avx2;
 #endif
+#ifdef HAVE_NEON
+    return pps_cm1_walk_neon; /* every such CPU has it */
+#else
     return pps_cm1_walk_portable;
+#endif
 }

@@ -3,8 +3,10 @@
 #ifndef PPS_METHODS_CM1_VECTOR_H
 #define PPS_METHODS_CM1_VECTOR_H
 
-#ifdef CM1_FOR_AVX2
+#if defined CM1_FOR_AVX2
 #include "methods/cm1/x86/vector.h"
+#elif defined CM1_FOR_NEON
+#include "methods/cm1/arm/vector.h"
 #else
 #include "methods/cm1/portable/vector.h"
 #endif
