@@ -9,7 +9,7 @@ declare -ra files=("${@:3}")
 declare -rA DEBIAN_NAME=([s390x]=s390x [aarch64]=arm64 [i686]=i386)
 declare -rA EMULATOR=([s390x]=qemu-s390x [aarch64]=qemu-aarch64 [i686]=qemu-i386)
 declare -ra LIBRARIES=(libdivsufsort3 libdivsufsort-dev libxxhash0 libxxhash-dev zlib1g zlib1g-dev
-    libzstd-dev)
+    libsodium-dev libzstd-dev)
 shopt -s nullglob
 declare -ra archives=("$source"/tests/golden/good/*.pps)
 
@@ -60,7 +60,7 @@ build() {
         -isystem "$root/usr/include" -isystem "$root/usr/include/$triplet" \
         -o "cross/$cpu/transcript" "${sources[@]}" -Wl,--wrap=pps_codec_decode -pthread \
         -L"$root/usr/lib/$triplet" -Wl,-rpath,"$root/usr/lib/$triplet" \
-        -ldivsufsort -l:libxxhash.a -l:libz.a -l:libzstd.a
+        -ldivsufsort -l:libxxhash.a -l:libz.a -l:libsodium.a -l:libzstd.a
 }
 
 # compare CPU portable|neon

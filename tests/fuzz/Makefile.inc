@@ -35,7 +35,7 @@ fuzz: $(fuzz_tests)
 		SOURCES='$(libcore_la_SOURCES) $(libavx2_la_SOURCES) $(tests_libsupport_la_SOURCES) $(archive_kit) $(fuzz_kit)' \
 		FLAGS='-std=c11 -I.. -I$(abs_srcdir)/src -I$(abs_srcdir)/tests $(AM_CPPFLAGS)' \
 		AVX2_CFLAGS='$(AVX2_CFLAGS)' \
-		LINK='$(fuzz_wraps) $(ZLIB_LIBS) $(XXHASH_LIBS) $(DIVSUFSORT_LIBS) $(ZSTD_LIBS) $(ISAL_LIBS) $(LIBS)'
+		LINK='$(fuzz_wraps) $(ZLIB_LIBS) $(XXHASH_LIBS) $(DIVSUFSORT_LIBS) $(ZSTD_LIBS) $(ISAL_LIBS) $(SODIUM_LIBS) $(LIBS)'
 
 clean-local: clean-fuzz
 clean-fuzz:
