@@ -2,12 +2,19 @@
 INPUTS = $(srcdir)/docs $(srcdir)/format-spec
 PLOT = bench.svg
 
-.PHONY: bench
+.PHONY: bench bench-docs
 bench: pps$(EXEEXT)
 	@command -v python3 >/dev/null || \
 		{ echo 'make bench needs Python; on Debian, install python3' >&2; exit 1; }
 	@python3 -B $(srcdir)/bench/bench.py --pps=pps$(EXEEXT) --plot='$(PLOT)' $(BENCH_FLAGS) -- $(INPUTS)
 
+# make bench-docs INPUTS="FILE-OR-FOLDER..." renews the tables and the plot of docs/benchmarks.md.
+# Ten minutes are enough for about 50 MB.
+bench-docs:
+	@$(MAKE) $(AM_MAKEFLAGS) bench PLOT='$(srcdir)/docs/benchmarks.svg' \
+		BENCH_FLAGS="--page='$(srcdir)/docs/benchmarks.md'"
+
 CLEANFILES += bench.svg
 TESTS += tests/release/bench.sh
-EXTRA_DIST += bench/bench.py bench/measure.py bench/plot.py bench/tools.py tests/release/bench.sh
+EXTRA_DIST += bench/bench.py bench/measure.py bench/plot.py bench/report.py bench/tools.py \
+	tests/release/bench.sh

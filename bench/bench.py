@@ -1,4 +1,4 @@
-"""Compares pps's three levels with the other compressors that are installed, on one thread.
+"""Compares pps's main levels with the other compressors that are installed, on one thread.
 
 Each input becomes an archive of its own. The table sums their sizes and CPU times, and gives the
 highest peak of memory. Only regular files count. xz, zstd and bzip3 get a folder as a tar file,
@@ -12,24 +12,9 @@ import tempfile
 from pathlib import Path
 
 import plot
-from measure import BenchError, Result, best_of, memory_floor, stage
-from tools import Tool, peers, pps_levels
-
-MIB = 1 << 20
-COLUMNS = ("bytes", "of input", "compress, s", "decompress, s", "compress, MiB", "decompress, MiB")
-
-
-def table(results: dict[str, Result], input_size: int) -> str:
-    floor = memory_floor() // MIB + 1
-    rows = [["program", *COLUMNS], ["---", *("---:" for _ in COLUMNS)]]
-    for name, result in results.items():
-        costs = (result.pack, result.unpack)
-        rows.append(
-            [name, f"{result.size:,}", f"{result.size / input_size:.2%}"]
-            + [f"{cost.seconds:.2f}" for cost in costs]
-            + [f"{c.peak / MIB:.0f}" if c.peak >= floor * MIB else f"< {floor}" for c in costs]
-        )
-    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+import report
+from measure import BenchError, Result, best_of, stage
+from tools import Tool, has_level_0, peers, pps_levels
 
 
 def note(message: str) -> None:
@@ -44,10 +29,19 @@ def installed(tools: list[Tool]) -> list[Tool]:
     return found
 
 
+def levels(pps: str) -> list[Tool]:
+    flags: list[list[str]] = [["--fast"], [], ["--best"]]
+    if has_level_0(pps):
+        return pps_levels(pps, [["-0"], *flags])
+    note("leaving out level 0, which this pps lacks")
+    return pps_levels(pps, flags)
+
+
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--pps", type=Path, required=True, help="the program to measure")
     parser.add_argument("--plot", type=Path, help="draw size against time into this SVG file")
+    parser.add_argument("--page", type=Path, help="renew the tables in this Markdown page")
     parser.add_argument("--runs", type=int, default=1, help="take the fastest of so many runs")
     parser.add_argument("--each", action="store_true", help="also print a table for each input")
     parser.add_argument("inputs", type=Path, nargs="+", metavar="INPUT", help="a file or folder")
@@ -72,19 +66,27 @@ def measure_input(path: Path, tools: list[Tool], runs: int) -> tuple[dict[str, R
 
 def main() -> None:
     arguments = parse_arguments()
-    tools = pps_levels(str(arguments.pps.resolve())) + installed(peers())
+    if arguments.page:
+        report.around_tables(arguments.page)  # fails now, and not after the measurements
+    tools = levels(str(arguments.pps.resolve())) + installed(peers())
+    inputs = []
     totals = {tool.name: Result() for tool in tools}
     total_size = 0
     for path in arguments.inputs:
         results, size = measure_input(path, tools, arguments.runs)
         totals = {name: total + results[name] for name, total in totals.items()}
         total_size += size
+        inputs.append((path.name, results))
         if arguments.each and size > 0:
-            print(f"{path.name}, {size:,} bytes:\n\n{table(results, size)}\n", flush=True)
+            print(f"{path.name}, {size:,} bytes:\n\n{report.table(results, size)}\n", flush=True)
     if total_size == 0:
         raise BenchError("the inputs are empty")
-    print(f"CPU time and peak memory on one thread, for {total_size:,} bytes in all:\n")
-    print(table(totals, total_size))
+    summary = f"CPU time and peak memory on one thread, for {total_size:,} bytes in all:\n\n"
+    summary += report.table(totals, total_size)
+    print(summary)
+    if arguments.page:
+        report.renew(arguments.page, f"{summary}\n\n{report.by_input(inputs)}")
+        note(f"renewed {arguments.page.resolve()}")
     if arguments.plot:
         arguments.plot.write_text(plot.draw(totals, total_size), encoding="utf-8")
         note(f"drew {arguments.plot.resolve()}")

@@ -1,6 +1,8 @@
 """The programs that are compared, each on one thread."""
 
 import shutil
+import subprocess
+import tempfile
 from dataclasses import dataclass
 
 # What the files are called in the folder where a command runs.
@@ -21,8 +23,14 @@ class Tool:
     is_filter: bool = False
 
 
-def pps_levels(pps: str) -> list[Tool]:
-    levels: list[list[str]] = [["--fast"], [], ["--best"]]
+def has_level_0(pps: str) -> bool:
+    """pps 1.0.0 has none, and can still be measured."""
+    with tempfile.TemporaryDirectory() as folder:
+        probe = subprocess.run([pps, "compress", "-0"], cwd=folder, input=b"", capture_output=True)
+    return probe.returncode == 0
+
+
+def pps_levels(pps: str, levels: list[list[str]]) -> list[Tool]:
     return [
         Tool(
             " ".join(["pps", *level]),
@@ -48,6 +56,7 @@ def peers() -> list[Tool]:
         seven_zip(6, "128m"),
         seven_zip(32, "1g"),
         Tool("xz -9", ["xz", "-9", "-T1"], ["xz", "-d", "-T1"], is_filter=True),
+        Tool("zstd -3", ["zstd", "-3", "--single-thread"], ["zstd", "-d"], is_filter=True),
         Tool("zstd -19", ["zstd", "-19", "--single-thread"], ["zstd", "-d"], is_filter=True),
         Tool("bzip3", ["bzip3", "-e", "-j1"], ["bzip3", "-d", "-j1"], is_filter=True),
         Tool(

@@ -19,6 +19,19 @@ test_the_table_and_plot_cover_files_and_folders() {
     same "$(grep -c '>pps --fast</text>' plot.svg)" 2
 }
 
+test_a_page_is_renewed_between_its_marks() {
+    needs python3
+    seq 500 >data
+    printf '%s\n' above '<!-- make bench-docs: start -->' stale >page.md
+    expect 1 bench --pps="$PPS" --page=page.md data
+    said 'page.md: found no lines'
+    printf '%s\n' '<!-- make bench-docs: end -->' below >>page.md
+    expect 0 bench --pps="$PPS" --page=page.md data
+    pps create --best best.pps data
+    same "$(tr -d , <page.md | grep -cF "| pps --best | $(stat -c %s best.pps) |")" 2
+    same "$(grep -xE 'above|stale|below' page.md | xargs)" 'above below'
+}
+
 test_a_wrong_round_trip_fails() {
     needs python3
     echo right >data
