@@ -1,0 +1,43 @@
+/* Finds deflate and base64 streams in an entry's bytes, and replaces each with its plain bytes and
+ * a recipe that gives it back. format-spec/unwrap.md defines the result, the unwrapped form. */
+#ifndef PPS_UNWRAP_UNWRAPPER_H
+#define PPS_UNWRAP_UNWRAPPER_H
+
+#include "pps.h"
+
+/* The bits of the set that says what was unwrapped. */
+enum wrapper {
+    WRAPPER_GZIP = 1,
+    WRAPPER_ZIP = 2,
+    WRAPPER_ZLIB = 4,
+    WRAPPER_BASE64 = 8
+};
+
+/* Until a stream is unwrapped, `write` gets the entry's own bytes. Then `begin` is called, once,
+ * and the rest of what `write` gets for this entry is the unwrapped form. A status other than
+ * PPS_OK ends the entry's work and is handed to the unwrapper's caller. */
+struct unwrap_sink {
+    pps_status (*write)(void *context, const uint8_t *bytes, size_t size);
+    pps_status (*begin)(void *context);
+    void *context;
+};
+
+struct unwrapper;
+
+/* The most that an unwrapper allocates under `memory_limit`, where 0 is no limit. The result
+ * passes a limit that is below the least that an unwrapper works in. */
+uint64_t pps_unwrapper_memory(uint64_t memory_limit);
+
+/* Returns null when memory runs out. Buffers are allocated when a stream first needs them. */
+struct unwrapper *pps_unwrapper_new(uint64_t memory_limit, struct unwrap_sink sink);
+void pps_unwrapper_free(struct unwrapper *unwrapper);
+
+/* The output depends on the entry's bytes and the limit, never on how writes divide them. It may
+ * lag behind the input until pps_unwrapper_finish. */
+pps_status pps_unwrapper_write(struct unwrapper *unwrapper, const void *bytes, size_t size);
+/* Ends the entry, and makes ready for the next. `wrappers` is 0 if `begin` was not called. */
+pps_status pps_unwrapper_finish(struct unwrapper *unwrapper, unsigned *wrappers);
+/* Abandons the entry without more output, and makes ready for the next. */
+void pps_unwrapper_reset(struct unwrapper *unwrapper);
+
+#endif
