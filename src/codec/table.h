@@ -1,0 +1,46 @@
+/* The table of methods: all that the rest of the library knows about each one. */
+#ifndef PPS_CODEC_TABLE_H
+#define PPS_CODEC_TABLE_H
+
+#include "codec/plan/planner.h"
+#include "methods/family.h"
+
+/* How a method's result on a small sample compares with its result on the whole block. */
+enum sample_bias {
+    SAMPLES_FAIR,
+    SAMPLES_FLATTER,  /* its contexts are short, and a sample has not yet outgrown them */
+    SAMPLES_UNDERRATE /* it lives on distant repeats, and its trie grows with the data */
+};
+
+struct method_row {
+    const char *name;
+    const char *summary;
+    const struct family *family;   /* null for METHOD_STORE */
+    const struct planner *planner; /* null where the family's block has no plan */
+
+    /* Which parameters a block may state. That is format, and stays as it was released. */
+    uint8_t most_effort;   /* 0 for a method without efforts */
+    bool has_trie;         /* and so a `memory` */
+    uint8_t default_order; /* 0 for a method without an order; any other value may be tuned */
+
+    /* For the trials. */
+    bool stores_noise; /* its plan keeps incompressible stretches from the model */
+    enum sample_bias sample_bias;
+};
+
+/* A set of methods: bit n stands for method n. */
+typedef uint32_t method_set;
+
+enum {
+    METHODS_COMBINED = 1 << METHOD_BOUNDED | 1 << METHOD_STAR
+};
+
+const struct method_row *pps_method_row(enum method method);
+
+/* Reads a comma-separated list of names; false where one is unknown. */
+bool pps_methods_parse(const char *names, method_set *methods);
+
+/* PPS_ERROR_UNSUPPORTED where this release does not know the method or a parameter's value. */
+pps_status pps_coding_check(const struct coding *coding);
+
+#endif

@@ -1,0 +1,10 @@
+libcore_la_SOURCES += \
+	src/methods/coding.h \
+	src/methods/family.h \
+	src/methods/packed.h
+EXTRA_DIST += src/methods/README.md
+
+include src/methods/trie/Makefile.inc
+include src/methods/ppm/Makefile.inc
+include src/methods/cm1/Makefile.inc
+include src/methods/bwt/Makefile.inc
