@@ -1,0 +1,258 @@
+#include "unwrap/search/analyser.h"
+
+#include <string.h>
+
+#include "unwrap/search/estimator.h"
+#include "unwrap/search/payoff.h"
+#include "util/numbers.h"
+
+enum {
+    /* Bounds the zeros that may follow a long stretch of real data. */
+    MOST_CREDIT = 1 << 26,
+    /* About what the model pays for a stream's commands. */
+    COMMAND_COST = 4,
+    /* A stream must promise to save this part of its size, since it costs the model's time. */
+    LEAST_SAVING = 24,
+    /* A stream that has started may lose this part of its size, in the hope of better. */
+    TOLERATED_LOSS = 256,
+    /* Even the right parameters may miss at the ends of a stream. */
+    TOLERATED_MISSES = 2,
+    /* A broken stream that is shorter is more likely noise. */
+    SHORTEST_BROKEN_STREAM = 256
+};
+
+static void read_header(struct original *original, struct block_header *header)
+{
+    struct analyser *analyser = (struct analyser *)original;
+    pps_inflater_header(&analyser->inflater, &analyser->stream, analyser->blocks_read++, header);
+    original->tokens += header->type == BLOCK_STORED;
+}
+
+static bool forgets(const struct original *original, bool predicted)
+{
+    const struct analyser *analyser = (const struct analyser *)original;
+    return pps_estimate_forgetting(&analyser->inflater, original->tokens - 1, predicted);
+}
+
+void pps_analyser_forget(struct analyser *analyser)
+{
+    analyser->last_container = (struct container){0};
+}
+
+void pps_analyser_start(struct analyser *analyser, const struct container *container,
+                        bool is_outermost)
+{
+    const enum wrapper wrapper = container->wrapper;
+    analyser->container = *container;
+    analyser->is_outermost = is_outermost;
+    analyser->stream.offset = 0;
+    analyser->must_slide = analyser->must_stop = false;
+    analyser->balance = 0;
+    analyser->next_estimate = 1;
+    pps_inflater_start(&analyser->inflater, analyser->model.predictor.chains.text);
+    pps_deflate_model_start(&analyser->model);
+    pps_rebuilder_start(&analyser->rebuilder, wrapper == WRAPPER_GZIP   ? FORM_OPEN_GZIP
+                                              : wrapper == WRAPPER_ZLIB ? FORM_OPEN_ZLIB
+                                                                        : FORM_OPEN_DEFLATE);
+}
+
+static uint32_t text_end(const struct analyser *analyser)
+{
+    return min_u32(analyser->inflater.text_end, LOOKAHEAD_END);
+}
+
+static bool make_recipe(struct analyser *analyser, enum segment_kind kind,
+                        const struct parameters *parameters, struct cursor *recipe)
+{
+    struct deflate_model *model = &analyser->model;
+    size_t size = pps_parameters_write(parameters, &model->predictor.parameters, analyser->recipe);
+    pps_predictor_configure(&model->predictor, parameters, model->position, false);
+
+    analyser->blocks_read = 0;
+    analyser->original = (struct original){analyser->inflater.tokens, read_header, forgets, 0};
+    if (kind == SEGMENT_LAST)
+        analyser->original.final_padding =
+            pps_inflater_padding(&analyser->inflater, &analyser->stream);
+    struct corrections corrections = {.direction = ENCODE};
+    pps_range_start_encoding(&corrections.coder, analyser->recipe + size, MOST_RECIPE_SIZE - size);
+    if (!pps_deflate_model_walk(model, kind, text_end(analyser), &corrections, &analyser->original,
+                                &analyser->output))
+        return false;
+    size_t coded_size = pps_range_finish(&corrections.coder);
+    if (range_overflowed(&corrections.coder))
+        return false;
+    while (coded_size > 0 && analyser->recipe[size + coded_size - 1] == 0)
+        coded_size--;
+    size = coded_size == 0 && analyser->recipe[0] == 0 ? 0 : size + coded_size;
+    *recipe = (struct cursor){analyser->recipe, size, false};
+    return true;
+}
+
+static struct parameters first_guess(const struct analyser *analyser)
+{
+    const struct container *container = &analyser->container, *last = &analyser->last_container;
+    if (container->wrapper == last->wrapper && container->level == last->level &&
+        container->window_bits == last->window_bits)
+        return analyser->last_parameters;
+    struct parameters parameters = initial_parameters;
+    parameters.values[PARAMETER_LEVEL] = container->level;
+    parameters.values[PARAMETER_WINDOW_BITS] = container->window_bits;
+    return parameters;
+}
+
+/* The first guess is usually right, and then no trial is needed. */
+static bool make_first_recipe(struct analyser *analyser, enum segment_kind kind,
+                              struct cursor *recipe)
+{
+    struct deflate_model *model = &analyser->model;
+    struct parameters parameters = first_guess(analyser);
+    parameters.values[PARAMETER_FLUSH_INTERVAL] = parameters.values[PARAMETER_REFILL] = 0;
+    pps_estimate_blocks(model, &analyser->inflater, &parameters);
+    bool made = make_recipe(analyser, kind, &parameters, recipe);
+    if (!made || model->state.misses > 0) {
+        pps_deflate_model_start(model);
+        pps_estimate_matching(model, &analyser->inflater, &parameters);
+        pps_deflate_model_start(model);
+        made = make_recipe(analyser, kind, &parameters, recipe);
+    }
+    analyser->last_container = analyser->container;
+    analyser->last_parameters = parameters;
+    return made;
+}
+
+/* Deep searches and large hashes may differ only far into a stream, so misses bring new trials, at
+ * ever longer intervals. */
+static bool make_later_recipe(struct analyser *analyser, enum segment_kind kind,
+                              struct cursor *recipe)
+{
+    struct deflate_model *model = &analyser->model;
+    struct parameters parameters = model->predictor.parameters;
+    pps_estimate_blocks(model, &analyser->inflater, &parameters);
+    if (kind == SEGMENT_INNER && model->state.misses > TOLERATED_MISSES &&
+        model->state.segment_number >= analyser->next_estimate &&
+        pps_level_is_lazy(parameters.values[PARAMETER_LEVEL])) {
+        pps_estimate_matching(model, &analyser->inflater, &parameters);
+        analyser->next_estimate += analyser->next_estimate + model->state.segment_number / 2;
+    }
+    return make_recipe(analyser, kind, &parameters, recipe);
+}
+
+static bool input_has(const struct analyser *analyser, size_t offset, const uint8_t *bytes,
+                      size_t size)
+{
+    const struct input *input = &analyser->stream.input;
+    return offset + size <= input->size && memcmp(input->bytes + offset, bytes, size) == 0;
+}
+
+/* Rebuilds the segment as a reader will, and compares. */
+static bool check_segment(struct analyser *analyser, enum segment_kind kind,
+                          struct segment *segment)
+{
+    struct rebuilder *rebuilder = &analyser->rebuilder;
+    struct segment_output *output = &analyser->output;
+    segment->plain = (struct cursor){analyser->inflater.text + rebuilder->text_end,
+                                     text_end(analyser) - rebuilder->text_end, false};
+    pps_rebuilder_take(rebuilder, segment->plain.next, segment->plain.left);
+    if (!pps_rebuilder_run(rebuilder, kind, segment->recipe, output) ||
+        !input_has(analyser, 0, output->bytes, output->size))
+        return false;
+    segment->wrapped_size = output->size;
+    segment->is_last = kind != SEGMENT_INNER;
+    segment->ending = kind == SEGMENT_CUT ? FORM_CUT : FORM_END;
+
+    uint8_t trailer[LONGEST_TRAILER];
+    const size_t size = kind == SEGMENT_LAST ? pps_rebuilder_trailer(rebuilder, trailer) : 0;
+    if (size > 0 && input_has(analyser, output->size, trailer, size)) {
+        segment->wrapped_size += size;
+        segment->ending = FORM_END_WITH_TRAILER;
+    }
+    return true;
+}
+
+static int64_t wrapped_size(const struct analyser *analyser)
+{
+    return (int64_t)(analyser->inflater.shares.total / 8);
+}
+
+/* The credit that would be left after this segment. */
+static int64_t credit_after(const struct analyser *analyser, const struct expansion *expansion)
+{
+    const int64_t earned = analyser->is_outermost ? MOST_EXPANSION * wrapped_size(analyser) : 0;
+    const int64_t credit =
+        expansion->credit + earned - (int64_t)(text_end(analyser) - analyser->rebuilder.text_end);
+    return credit < MOST_CREDIT ? credit : MOST_CREDIT;
+}
+
+/* The most that a first recipe may take if the stream is to pay, which may be below 0. */
+static int64_t first_recipe_allowance(const struct analyser *analyser, enum segment_kind kind,
+                                      int64_t saving, signature_filter filter)
+{
+    const int64_t size = wrapped_size(analyser);
+    if (text_end(analyser) - SEGMENT_START > MOST_EXPANSION * size ||
+        (kind == SEGMENT_CUT && size < SHORTEST_BROKEN_STREAM))
+        return -1;
+    const int64_t allowance = saving - COMMAND_COST - size / LEAST_SAVING;
+    if (allowance < size / TOLERATED_LOSS && pps_segment_has_promise(&analyser->inflater, filter))
+        return (saving > size / TOLERATED_LOSS ? saving : size / TOLERATED_LOSS) + COMMAND_COST;
+    return allowance;
+}
+
+static bool analyse_segment(struct analyser *analyser, enum segment_kind kind,
+                            struct expansion *expansion, signature_filter filter,
+                            struct segment *segment)
+{
+    const int64_t saving = (int64_t)pps_estimate_saving(&analyser->inflater);
+    const int64_t credit = credit_after(analyser, expansion);
+    if (segment->is_first) {
+        const int64_t allowance = first_recipe_allowance(analyser, kind, saving, filter);
+        if (credit < 0 || allowance < 0 || !make_first_recipe(analyser, kind, &segment->recipe) ||
+            (int64_t)segment->recipe.left > allowance)
+            return false;
+    } else if (!make_later_recipe(analyser, kind, &segment->recipe)) {
+        return false;
+    }
+    if (!check_segment(analyser, kind, segment))
+        return false;
+    expansion->credit = credit;
+    analyser->balance +=
+        saving + wrapped_size(analyser) / TOLERATED_LOSS - (int64_t)segment->recipe.left;
+    analyser->must_stop = analyser->balance < 0 || credit < 0;
+    return true;
+}
+
+static void slide(struct analyser *analyser)
+{
+    struct inflater *inflater = &analyser->inflater;
+    pps_deflate_model_slide(&analyser->model, inflater->text_end);
+    pps_inflater_slide(inflater, (size_t)(analyser->original.tokens - inflater->tokens),
+                       analyser->blocks_read);
+    analyser->must_slide = false;
+}
+
+enum verdict pps_analyser_next(struct analyser *analyser, struct input input,
+                               struct expansion *expansion, signature_filter filter,
+                               struct segment *segment)
+{
+    if (analyser->must_slide)
+        slide(analyser);
+    if (input.size >= MOST_UNCHECKED_INPUT)
+        input = (struct input){input.bytes, MOST_UNCHECKED_INPUT, false};
+    analyser->stream.input = input;
+    const enum inflation inflation = analyser->must_stop
+                                         ? INFLATION_BROKEN
+                                         : pps_inflater_run(&analyser->inflater, &analyser->stream);
+    const uint64_t trailer_end = divide_up(analyser->inflater.bit_position, 8) + LONGEST_TRAILER;
+    if (inflation == INFLATION_WAITS || (inflation == INFLATION_ENDED && input.more &&
+                                         trailer_end > analyser->stream.offset + input.size))
+        return VERDICT_WAIT;
+
+    const enum segment_kind kind = inflation == INFLATION_FULL    ? SEGMENT_INNER
+                                   : inflation == INFLATION_ENDED ? SEGMENT_LAST
+                                                                  : SEGMENT_CUT;
+    segment->is_first = analyser->model.state.segment_number == 0;
+    if (!analyse_segment(analyser, kind, expansion, filter, segment))
+        return VERDICT_NO;
+    analyser->stream.offset += segment->wrapped_size;
+    analyser->must_slide = true;
+    return VERDICT_YES;
+}

@@ -1,0 +1,21 @@
+/* Recognises the headers that come before a deflate stream. */
+#ifndef PPS_UNWRAP_SEARCH_CONTAINERS_H
+#define PPS_UNWRAP_SEARCH_CONTAINERS_H
+
+#include "unwrap/search/input.h"
+#include "unwrap/unwrapper.h"
+
+struct container {
+    enum wrapper wrapper;
+    size_t header_size;
+    /* What the header claims, which is only a first guess. */
+    uint8_t level, window_bits;
+    bool is_image; /* a PNG's pixels, which stay as they are */
+};
+
+/* The input starts with a signature. */
+enum verdict pps_container_judge(struct input input, struct container *container);
+/* For zlib's rarer headers too, which are too common in noise to be tried everywhere. */
+enum verdict pps_container_judge_zlib(struct input input, struct container *container);
+
+#endif

@@ -1,0 +1,21 @@
+/* Writes the unwrapped form, which begins at the first command. */
+#ifndef PPS_UNWRAP_SEARCH_FORM_WRITER_H
+#define PPS_UNWRAP_SEARCH_FORM_WRITER_H
+
+#include "unwrap/format/form.h"
+#include "unwrap/unwrapper.h"
+
+struct form_writer {
+    struct unwrap_sink sink;
+    pps_status status; /* the first failure, after which nothing is written */
+    bool begun;
+    unsigned matched; /* how many bytes of a marker the data ends in */
+};
+
+void pps_form_write_data(struct form_writer *writer, const uint8_t *bytes, size_t size);
+void pps_form_write_command(struct form_writer *writer, enum form_command command);
+/* These two write a command's operands. */
+void pps_form_write_number(struct form_writer *writer, uint64_t number);
+void pps_form_write_string(struct form_writer *writer, const uint8_t *bytes, size_t size);
+
+#endif

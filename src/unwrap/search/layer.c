@@ -1,0 +1,249 @@
+#include "unwrap/search/layer.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "unwrap/search/base64_reader.h"
+#include "util/numbers.h"
+
+enum {
+    BASE64_PIECE = 1024 * GROUP_BYTES,
+    /* Streams may overlap, so the effort that is spent in vain is tied to the bytes passed. */
+    WASTE_PER_BYTE = 16,
+    WASTE_AT_START = 1 << 18,
+    WASTE_PER_ATTEMPT = 256,
+    SMALLEST_PIECE = 256
+};
+
+/* How a step over some input went. */
+struct step {
+    size_t size;
+    bool waits;
+};
+
+void pps_layer_start(struct layer *layer)
+{
+    layer->state = LAYER_SCANNING;
+    layer->scanner = (struct scanner){.filter = layer->context->filter, .at_boundary = true};
+    layer->position = layer->wasted_effort = 0;
+    layer->held_start = layer->held_size = layer->retry_size = 0;
+}
+
+static struct form_writer *writer_of(const struct layer *layer)
+{
+    return &layer->context->writer;
+}
+
+static void enter_stream(struct layer *layer, enum layer_state state, uint64_t start)
+{
+    layer->state = state;
+    layer->stream_start = start;
+    pps_layer_start(layer + 1);
+}
+
+static void close_stream(struct layer *layer, enum form_command ending)
+{
+    pps_layer_finish(layer + 1);
+    pps_form_write_command(writer_of(layer), ending);
+    layer->scanner.at_boundary = true;
+}
+
+static void begin_base64(struct layer *layer, const struct base64_lines *lines, uint64_t start)
+{
+    struct form_writer *writer = writer_of(layer);
+    pps_form_write_command(writer, FORM_OPEN_BASE64);
+    pps_form_write_number(writer, lines->length);
+    pps_form_write_number(writer, lines->column);
+    pps_form_write_string(writer, lines->ending, lines->ending_size);
+    layer->context->wrappers |= WRAPPER_BASE64;
+    layer->lines = *lines;
+    enter_stream(layer, LAYER_IN_BASE64, start);
+}
+
+/* Nothing is written until the first segment has proved itself. */
+static void attempt_deflate(struct layer *layer, const struct container *container, uint64_t start)
+{
+    struct layer_context *context = layer->context;
+    if (context->analysers_in_use == context->depth.deflate_streams ||
+        layer->wasted_effort > WASTE_AT_START + WASTE_PER_BYTE * start)
+        return;
+    struct analyser **analyser = &context->analysers[context->analysers_in_use];
+    if (!*analyser)
+        *analyser = calloc(1, sizeof **analyser);
+    if (!*analyser) {
+        context->writer.status = PPS_ERROR_MEMORY;
+        return;
+    }
+    layer->analyser = *analyser;
+    layer->backlog = (struct backlog){0};
+    pps_analyser_start(layer->analyser, container, context->analysers_in_use++ == 0);
+    enter_stream(layer, LAYER_IN_DEFLATE, start);
+}
+
+static struct step scan(struct layer *layer, struct input input)
+{
+    struct candidate candidate;
+    bool found;
+    const size_t size = pps_scanner_run(&layer->scanner, input, &found, &candidate);
+    pps_form_write_data(writer_of(layer), input.bytes, size);
+    if (!found)
+        layer->retry_size = input.size - size + (input.size - size) / 8;
+    else if (candidate.container.wrapper == WRAPPER_BASE64)
+        begin_base64(layer, &candidate.lines, layer->position + size);
+    else
+        attempt_deflate(layer, &candidate.container, layer->position + size);
+    return (struct step){size, !found};
+}
+
+static struct step continue_base64(struct layer *layer, struct input input)
+{
+    uint8_t bytes[BASE64_PIECE], text[BASE64_PIECE / GROUP_BYTES * GROUP_DIGITS + LONGEST_GROUP];
+    struct base64_lines rebuilt = layer->lines;
+    /* Long line endings make for short pieces, so that the text always fits. */
+    const size_t capacity =
+        rebuilt.length == 0 ? BASE64_PIECE
+                            : (size_t)BASE64_PIECE * rebuilt.length / (rebuilt.length + rebuilt.ending_size);
+    struct base64_piece piece = pps_base64_read(&layer->lines, input, bytes, capacity);
+    if (pps_base64_write(&rebuilt, bytes, piece.size, text) != piece.text_size ||
+        memcmp(text, input.bytes, piece.text_size) != 0)
+        piece = (struct base64_piece){.ends = true};
+    pps_layer_write(layer + 1, bytes, piece.size);
+    if (piece.ends) {
+        close_stream(layer, FORM_END);
+        layer->state = LAYER_SCANNING;
+    }
+    return (struct step){piece.text_size, piece.size == 0 && !piece.ends};
+}
+
+/* How many of a layer's bytes a reader has at least, once it has read what is written. */
+static uint64_t settled_size(struct layer *layer)
+{
+    if (layer->state == LAYER_SCANNING)
+        return layer->position;
+    const uint64_t plain_size = settled_size(layer + 1);
+    if (layer->state == LAYER_IN_BASE64)
+        return layer->stream_start + plain_size / GROUP_BYTES * GROUP_DIGITS;
+    backlog_settle(&layer->backlog, plain_size);
+    return layer->stream_start + layer->backlog.rebuilt_size;
+}
+
+static void write_segment(struct layer *layer, const struct segment *segment)
+{
+    struct form_writer *writer = writer_of(layer);
+    const uint64_t number = layer->backlog.written;
+    if (segment->is_first) {
+        pps_form_write_command(writer, layer->analyser->rebuilder.opening);
+        layer->context->wrappers |= layer->analyser->container.wrapper;
+    } else if (segment->recipe.left > 0) {
+        pps_form_write_command(writer, FORM_RECIPE);
+        pps_form_write_number(writer, layer->index);
+        pps_form_write_number(writer, number - layer->next_recipe);
+    }
+    if (segment->is_first || segment->recipe.left > 0) {
+        pps_form_write_string(writer, segment->recipe.next, segment->recipe.left);
+        layer->next_recipe = number + 1;
+    }
+    backlog_add(&layer->backlog, segment->recipe.left, segment->wrapped_size);
+    pps_layer_write(layer + 1, segment->plain.next, segment->plain.left);
+    settled_size(layer);
+    if (backlog_is_full(&layer->backlog))
+        analyser_stop(layer->analyser);
+}
+
+static struct step continue_deflate(struct layer *layer, struct input input)
+{
+    struct layer_context *context = layer->context;
+    struct segment segment;
+    const enum verdict verdict =
+        pps_analyser_next(layer->analyser, input, &context->expansion, context->filter, &segment);
+    if (verdict == VERDICT_WAIT)
+        return (struct step){0, true};
+    if (verdict == VERDICT_YES) {
+        write_segment(layer, &segment);
+        if (!segment.is_last)
+            return (struct step){segment.wrapped_size, false};
+        close_stream(layer, segment.ending);
+    } else if (segment.is_first) {
+        layer->wasted_effort += WASTE_PER_ATTEMPT + analyser_effort(layer->analyser);
+    } else {
+        close_stream(layer, FORM_ABANDON);
+    }
+    context->analysers_in_use--;
+    layer->state = LAYER_SCANNING;
+    return (struct step){verdict == VERDICT_YES ? segment.wrapped_size : 0, false};
+}
+
+/* Returns how much of the input is dealt with. At most MOST_UNCHECKED_INPUT is left. */
+static size_t process(struct layer *layer, struct input input)
+{
+    size_t done = 0;
+    layer->retry_size = 0;
+    for (struct step step = {0}; !step.waits; done += step.size) {
+        if (writer_of(layer)->status != PPS_OK)
+            return input.size;
+        const struct input rest = input_from(input, done);
+        step = layer->state == LAYER_SCANNING    ? scan(layer, rest)
+               : layer->state == LAYER_IN_BASE64 ? continue_base64(layer, rest)
+                                                 : continue_deflate(layer, rest);
+        layer->position += step.size;
+    }
+    return done;
+}
+
+static bool hold(struct layer *layer, const uint8_t *bytes, size_t size)
+{
+    if (!layer->held)
+        layer->held = malloc(HELD_CAPACITY);
+    if (!layer->held) {
+        writer_of(layer)->status = PPS_ERROR_MEMORY;
+        return false;
+    }
+    if (layer->held_size == 0 || layer->held_start + layer->held_size + size > HELD_CAPACITY) {
+        memmove(layer->held, layer->held + layer->held_start, layer->held_size);
+        layer->held_start = 0;
+    }
+    memcpy(layer->held + layer->held_start + layer->held_size, bytes, size);
+    layer->held_size += size;
+    return true;
+}
+
+static void process_held(struct layer *layer, bool more)
+{
+    static const uint8_t nothing[1];
+    const uint8_t *bytes = layer->held_size > 0 ? layer->held + layer->held_start : nothing;
+    const size_t done = process(layer, (struct input){bytes, layer->held_size, more});
+    layer->held_start += done;
+    layer->held_size -= done;
+}
+
+/* The caller's bytes are copied only until what was held is dealt with. */
+void pps_layer_write(struct layer *layer, const uint8_t *bytes, size_t size)
+{
+    if (layer->index == layer->context->depth.streams) {
+        pps_form_write_data(writer_of(layer), bytes, size);
+        layer->position += size;
+        return;
+    }
+    while (layer->held_size > 0 && size > 0) {
+        size_t piece = at_most(size, min_u64(SMALLEST_PIECE + layer->held_size, LARGEST_PIECE));
+        if (!hold(layer, bytes, piece))
+            return;
+        if (layer->held_size >= layer->retry_size)
+            process_held(layer, true);
+        if (layer->held_size <= piece && piece < size) {
+            piece -= layer->held_size;
+            layer->held_size = 0;
+        }
+        bytes += piece;
+        size -= piece;
+    }
+    const size_t done = size > 0 ? process(layer, (struct input){bytes, size, true}) : 0;
+    if (done < size)
+        hold(layer, bytes + done, size - done);
+}
+
+void pps_layer_finish(struct layer *layer)
+{
+    if (layer->held_size > 0 || layer->state != LAYER_SCANNING)
+        process_held(layer, false);
+}
