@@ -2,7 +2,8 @@
 
 #include <string.h>
 
-#include "unwrap/search/estimator.h"
+#include "unwrap/search/block_estimate.h"
+#include "unwrap/search/match_estimate.h"
 #include "unwrap/search/payoff.h"
 #include "util/numbers.h"
 
@@ -17,6 +18,8 @@ enum {
     TOLERATED_LOSS = 256,
     /* Even the right parameters may miss at the ends of a stream. */
     TOLERATED_MISSES = 2,
+    /* After trials that found no exact fit, this many short streams go without. */
+    UNTRIED_FOREIGN_STREAMS = 15,
     /* A broken stream that is shorter is more likely noise. */
     SHORTEST_BROKEN_STREAM = 256
 };
@@ -88,15 +91,20 @@ static bool make_recipe(struct analyser *analyser, enum segment_kind kind,
     return true;
 }
 
-static struct parameters first_guess(const struct analyser *analyser)
+static bool is_like_last(const struct analyser *analyser)
 {
     const struct container *container = &analyser->container, *last = &analyser->last_container;
-    if (container->wrapper == last->wrapper && container->level == last->level &&
-        container->window_bits == last->window_bits)
-        return analyser->last_parameters;
+    return container->wrapper == last->wrapper && container->level == last->level &&
+           container->window_bits == last->window_bits;
+}
+
+/* What the header claims, and what the blocks show. */
+static struct parameters claimed_parameters(const struct analyser *analyser)
+{
     struct parameters parameters = initial_parameters;
-    parameters.values[PARAMETER_LEVEL] = container->level;
-    parameters.values[PARAMETER_WINDOW_BITS] = container->window_bits;
+    parameters.values[PARAMETER_LEVEL] = analyser->container.level;
+    parameters.values[PARAMETER_WINDOW_BITS] = analyser->container.window_bits;
+    pps_estimate_blocks(&analyser->model, &analyser->inflater, &parameters);
     return parameters;
 }
 
@@ -105,19 +113,28 @@ static bool make_first_recipe(struct analyser *analyser, enum segment_kind kind,
                               struct cursor *recipe)
 {
     struct deflate_model *model = &analyser->model;
-    struct parameters parameters = first_guess(analyser);
-    parameters.values[PARAMETER_FLUSH_INTERVAL] = parameters.values[PARAMETER_REFILL] = 0;
-    pps_estimate_blocks(model, &analyser->inflater, &parameters);
-    bool made = make_recipe(analyser, kind, &parameters, recipe);
-    if (!made || model->state.misses > 0) {
-        pps_deflate_model_start(model);
-        pps_estimate_matching(model, &analyser->inflater, &parameters);
-        pps_deflate_model_start(model);
-        made = make_recipe(analyser, kind, &parameters, recipe);
+    const struct parameters claimed = claimed_parameters(analyser);
+    struct parameters *parameters = &analyser->last_parameters;
+    if (!is_like_last(analyser)) {
+        *parameters = claimed;
+        analyser->last_container = analyser->container;
+        analyser->untried_streams = 0;
     }
-    analyser->last_container = analyser->container;
-    analyser->last_parameters = parameters;
-    return made;
+    for (enum parameter which = PARAMETER_BLOCK_TOKENS; which < PARAMETER_COUNT; which++)
+        parameters->values[which] = claimed.values[which];
+    const bool made = make_recipe(analyser, kind, parameters, recipe);
+    if (made && model->state.misses == 0)
+        return true;
+    if (made && kind != SEGMENT_INNER && analyser->untried_streams > 0) {
+        analyser->untried_streams--;
+        return true;
+    }
+    *parameters = claimed;
+    pps_deflate_model_start(model);
+    if (!pps_estimate_matching(model, &analyser->inflater, parameters))
+        analyser->untried_streams = UNTRIED_FOREIGN_STREAMS;
+    pps_deflate_model_start(model);
+    return make_recipe(analyser, kind, parameters, recipe);
 }
 
 /* Deep searches and large hashes may differ only far into a stream, so misses bring new trials, at

@@ -40,6 +40,7 @@ struct analyser {
     /* The members of a zip are mostly made alike, so each starts from what suited the last. */
     struct container last_container;
     struct parameters last_parameters;
+    unsigned untried_streams;
 
     struct inflater inflater;
     struct deflate_model model;
