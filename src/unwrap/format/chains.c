@@ -65,15 +65,27 @@ ALWAYS_INLINE uint16_t push_head(uint32_t *head, uint32_t position)
     return gap <= WINDOW_SIZE ? (uint16_t)gap : NO_GAP;
 }
 
+static uint32_t hashed_bytes(const struct chains *chains)
+{
+    return chains->hash_bits == FOUR_BYTE_HASH ? 4 : 3;
+}
+
+ALWAYS_INLINE uint32_t short_hash(const uint8_t *bytes, unsigned bits)
+{
+    if (bits == FOUR_BYTE_HASH)
+        return load_le32(bytes) * 0x1E35A7BDU >> (32 - MOST_HASH_BITS);
+    const unsigned shift = (bits + 2) / 3;
+    return (((uint32_t)bytes[0] << shift ^ bytes[1]) << shift ^ bytes[2]) & ((1U << bits) - 1);
+}
+
 ALWAYS_INLINE void insert_short(struct chains *chains, uint32_t end, bool with_ordinals)
 {
-    const unsigned shift = (chains->hash_bits + 2) / 3;
-    const uint32_t mask = (1U << chains->hash_bits) - 1, base = chains->base;
+    const unsigned bits = chains->hash_bits;
+    const uint32_t base = chains->base;
     uint32_t at = chains->inserted;
     for (; at < end; at++) {
-        const uint8_t *bytes = chains->text + at;
-        const uint32_t hash = ((uint32_t)bytes[0] << shift ^ bytes[1]) << shift ^ bytes[2];
-        const uint16_t gap = push_head(&chains->heads[hash & mask], base + at);
+        const uint32_t hash = short_hash(chains->text + at, bits);
+        const uint16_t gap = push_head(&chains->heads[hash], base + at);
         chains->gaps[(uint16_t)at] = gap;
         if (with_ordinals)
             chains->ordinals[(uint16_t)at] = (uint16_t)(chains->ordinals[(uint16_t)(at - gap)] + 1);
@@ -95,7 +107,7 @@ static void insert_long(struct chains *chains, uint32_t end)
 
 void pps_chains_insert(struct chains *chains, uint32_t end)
 {
-    const uint32_t short_end = min_u32(end, chains->size - (SHORTEST_MATCH - 1));
+    const uint32_t short_end = min_u32(end, chains->size + 1 - hashed_bytes(chains));
     if (chains->has_long_chains) {
         insert_short(chains, short_end, true);
         insert_long(chains, min_u32(end, chains->size - (LONG_STRING - 1)));
@@ -110,6 +122,11 @@ void pps_chains_skip(struct chains *chains, uint32_t end)
     for (; at < end; at++)
         chains->gaps[(uint16_t)at] = 0;
     chains->inserted = at;
+}
+
+static bool has_chain(const struct chains *chains, uint32_t position)
+{
+    return position > chains->floor && position + hashed_bytes(chains) <= chains->size;
 }
 
 /* Long chains are entered at any string of the match, so they run ahead of the search. */
@@ -232,7 +249,7 @@ static bool walk_long(const struct chains *chains, const struct search *search,
 struct token pps_chains_search(struct chains *chains, const struct search *search)
 {
     struct token match = {0, 0};
-    if (search->longer_than >= search->longest || search->position <= chains->floor)
+    if (search->longer_than >= search->longest || !has_chain(chains, search->position))
         return match;
     prepare(chains, search->position);
     const uint32_t nice_length = min_u32(search->nice_length, search->longest);
@@ -247,7 +264,7 @@ struct token pps_chains_search(struct chains *chains, const struct search *searc
 unsigned pps_chains_list(struct chains *chains, uint32_t position, uint32_t length, uint32_t reach,
                          unsigned most, uint16_t *distances)
 {
-    if (position <= chains->floor)
+    if (!has_chain(chains, position))
         return 0;
     prepare(chains, position);
     const bool is_long = chains->has_long_chains && length >= LONG_STRING;

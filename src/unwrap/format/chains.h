@@ -1,6 +1,6 @@
 /* The match finder: zlib's hash chains over a sliding window of plain bytes.
  *
- * What a search finds is defined by a walk along the chain of three-byte hashes. Where every
+ * What a search finds is defined by a walk along the chain of short hashes. Where every
  * position is in the chains, a second set of chains over longer strings finds the same match in far
  * fewer steps. Positions are indexes into `text`. */
 #ifndef PPS_UNWRAP_FORMAT_CHAINS_H

@@ -8,9 +8,11 @@
 enum {
     LEVEL_LITERALS = 0,
     LEVEL_RUNS = 10,
-    LEVEL_GREEDY = 11, /* as the lower levels of zlib-ng and libdeflate */
-    LEVEL_NEAR = 12,   /* as libdeflate's middle levels */
-    LEVEL_COUNT = 13,
+    LEVEL_QUICK = 11,    /* as libdeflate's first level */
+    LEVEL_NEAR = 12,     /* as libdeflate's default */
+    LEVEL_NEAR_DEEP = 13, /* as its higher levels */
+    LEVEL_GO = 14,       /* as Go's default */
+    LEVEL_COUNT = 15,
 
     FEWEST_WINDOW_BITS = 9,
     ZLIB_WINDOW_BITS = 15,
@@ -18,6 +20,7 @@ enum {
     WHOLE_WINDOW_BITS = 16, /* stands for 15 bits with no such reserve */
     FEWEST_HASH_BITS = 8,
     MOST_HASH_BITS = 16,
+    FOUR_BYTE_HASH = 17, /* stands for 16 bits from four bytes, where zlib hashes three */
     MOST_SHORTEST_MATCH = 8,
     /* Keeps the work of refilling the hash chains in proportion to the plain bytes. */
     SHORTEST_FLUSH_INTERVAL = 1 << 15

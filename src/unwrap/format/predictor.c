@@ -3,7 +3,7 @@
 #include "util/numbers.h"
 
 enum {
-    /* Further back, a match of three bytes costs more than its literals. */
+    /* Further back, a short match costs more than its literals. */
     FURTHEST_SHORT_MATCH = 4096
 };
 
@@ -14,27 +14,30 @@ struct level {
     uint16_t long_length;
     uint16_t nice_length;
     uint16_t depth;
+    uint16_t short_length; /* a match no longer than this must be near */
 };
 
 static const struct level levels[LEVEL_COUNT] = {
-    [LEVEL_LITERALS] = {false, 0, 258, 0, 0},
-    [1] = {false, 0, 4, 8, 4},
-    [2] = {false, 0, 5, 16, 8},
-    [3] = {false, 0, 6, 32, 32},
-    [4] = {true, 4, 4, 16, 16},
-    [5] = {true, 8, 16, 32, 32},
-    [6] = {true, 8, 16, 128, 128},
-    [7] = {true, 8, 32, 128, 256},
-    [8] = {true, 32, 128, 258, 1024},
-    [9] = {true, 32, 258, 258, DEEPEST_SEARCH},
-    [LEVEL_RUNS] = {false, 0, 258, 258, 1},
-    [LEVEL_GREEDY] = {false, 0, 258, 32, 16},
-    [LEVEL_NEAR] = {true, 258, 65, 65, 256},
+    [LEVEL_LITERALS] = {false, 0, 258, 0, 0, 0},
+    [1] = {false, 0, 4, 8, 4, 0},
+    [2] = {false, 0, 5, 16, 8, 0},
+    [3] = {false, 0, 6, 32, 32, 0},
+    [4] = {true, 4, 4, 16, 16, 3},
+    [5] = {true, 8, 16, 32, 32, 3},
+    [6] = {true, 8, 16, 128, 128, 3},
+    [7] = {true, 8, 32, 128, 256, 3},
+    [8] = {true, 32, 128, 258, 1024, 3},
+    [9] = {true, 32, 258, 258, DEEPEST_SEARCH, 3},
+    [LEVEL_RUNS] = {false, 0, 258, 258, 1, 0},
+    [LEVEL_QUICK] = {false, 0, 258, 32, 2, 0},
+    [LEVEL_NEAR] = {true, 0, 65, 65, 35, 3},
+    [LEVEL_NEAR_DEEP] = {true, 0, 258, 258, 600, 3},
+    [LEVEL_GO] = {true, 258, 16, 128, 128, 4},
 };
 
-bool pps_level_is_lazy(uint32_t level)
+bool pps_level_skips(uint32_t level)
 {
-    return levels[level].lazy;
+    return !levels[level].lazy && levels[level].long_length < LONGEST_MATCH;
 }
 
 static uint32_t reach_of(const struct parameters *parameters)
@@ -68,16 +71,15 @@ void pps_predictor_forget(struct predictor *predictor, uint32_t position)
 }
 
 static struct token search_at(struct predictor *predictor, uint32_t position, uint32_t end,
-                              uint32_t longer_than)
+                              uint32_t longer_than, uint32_t depth)
 {
     const struct level *level = &levels[predictor->parameters.values[PARAMETER_LEVEL]];
-    const bool has_good_match = level->lazy && longer_than >= level->good_length;
     const struct search search = {
         .position = position,
         .longer_than = longer_than,
         .longest = min_u32(end - position, LONGEST_MATCH),
         .nice_length = level->nice_length,
-        .depth = has_good_match ? level->depth / 4U : level->depth,
+        .depth = depth,
         .reach = predictor->reach,
     };
     return search.depth ? pps_chains_search(&predictor->chains, &search) : (struct token){0, 0};
@@ -93,9 +95,12 @@ static bool outweighs(struct token next, struct token found)
 static struct token better_match_after(struct predictor *predictor, uint32_t position, uint32_t end,
                                        struct token found)
 {
-    if (predictor->parameters.values[PARAMETER_LEVEL] != LEVEL_NEAR)
-        return search_at(predictor, position + 1, end, found.length);
-    const struct token next = search_at(predictor, position + 1, end, found.length - 1U);
+    const uint32_t number = predictor->parameters.values[PARAMETER_LEVEL];
+    const uint32_t depth = levels[number].depth;
+    if (number != LEVEL_NEAR && number != LEVEL_NEAR_DEEP)
+        return search_at(predictor, position + 1, end, found.length,
+                         found.length >= levels[number].good_length ? depth / 4 : depth);
+    const struct token next = search_at(predictor, position + 1, end, found.length - 1U, depth / 2);
     return next.length != 0 && outweighs(next, found) ? next : (struct token){0, 0};
 }
 
@@ -105,11 +110,11 @@ struct prediction pps_predictor_predict(struct predictor *predictor, uint32_t po
     const struct level *level = &levels[predictor->parameters.values[PARAMETER_LEVEL]];
     const struct token found = predictor->deferred.length != 0
                                    ? predictor->deferred
-                                   : search_at(predictor, position, end, SHORTEST_MATCH - 1);
+                                   : search_at(predictor, position, end, SHORTEST_MATCH - 1, level->depth);
     struct prediction prediction = {.token = {predictor->chains.text[position], 0}, .found = found};
     if (found.length < predictor->parameters.values[PARAMETER_SHORTEST_MATCH])
         return prediction;
-    if (level->lazy && found.length == SHORTEST_MATCH && found.distance > FURTHEST_SHORT_MATCH)
+    if (found.length <= level->short_length && found.distance > FURTHEST_SHORT_MATCH)
         return prediction;
     if (level->lazy && found.length < level->long_length)
         prediction.next = better_match_after(predictor, position, end, found);

@@ -17,8 +17,8 @@ struct prediction {
     struct token next;  /* the better match one byte on, or zeros */
 };
 
-/* True for a level that looks one byte on before it takes a match, and inserts every position. */
-bool pps_level_is_lazy(uint32_t level);
+/* True for a level that leaves the inside of long matches out of the chains. */
+bool pps_level_skips(uint32_t level);
 
 /* Takes up `parameters` at `position`. With `refill`, or a new level or hash, the chains are made
  * anew from every position in the window. */

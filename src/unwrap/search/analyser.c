@@ -18,6 +18,7 @@ enum {
     TOLERATED_LOSS = 256,
     /* Even the right parameters may miss at the ends of a stream. */
     TOLERATED_MISSES = 2,
+    LONGEST_ESTIMATE_INTERVAL = 32, /* segments */
     /* After trials that found no exact fit, this many short streams go without. */
     UNTRIED_FOREIGN_STREAMS = 15,
     /* A broken stream that is shorter is more likely noise. */
@@ -52,6 +53,7 @@ void pps_analyser_start(struct analyser *analyser, const struct container *conta
     analyser->must_slide = analyser->must_stop = false;
     analyser->balance = 0;
     analyser->next_estimate = 1;
+    analyser->misses_to_estimate = 0;
     pps_inflater_start(&analyser->inflater, analyser->model.predictor.chains.text);
     pps_deflate_model_start(&analyser->model);
     pps_rebuilder_start(&analyser->rebuilder, wrapper == WRAPPER_GZIP   ? FORM_OPEN_GZIP
@@ -138,20 +140,26 @@ static bool make_first_recipe(struct analyser *analyser, enum segment_kind kind,
 }
 
 /* Deep searches and large hashes may differ only far into a stream, so misses bring new trials, at
- * ever longer intervals. */
+ * growing intervals, or at once if the misses rise. */
 static bool make_later_recipe(struct analyser *analyser, enum segment_kind kind,
                               struct cursor *recipe)
 {
     struct deflate_model *model = &analyser->model;
     struct parameters parameters = model->predictor.parameters;
     pps_estimate_blocks(model, &analyser->inflater, &parameters);
-    if (kind == SEGMENT_INNER && model->state.misses > TOLERATED_MISSES &&
-        model->state.segment_number >= analyser->next_estimate &&
-        pps_level_is_lazy(parameters.values[PARAMETER_LEVEL])) {
+    const uint64_t number = model->state.segment_number;
+    const bool estimates = kind == SEGMENT_INNER && model->state.misses > TOLERATED_MISSES &&
+                           !pps_level_skips(parameters.values[PARAMETER_LEVEL]) &&
+                           (number >= analyser->next_estimate ||
+                            model->state.misses > analyser->misses_to_estimate);
+    if (estimates)
         pps_estimate_matching(model, &analyser->inflater, &parameters);
-        analyser->next_estimate += analyser->next_estimate + model->state.segment_number / 2;
+    const bool made = make_recipe(analyser, kind, &parameters, recipe);
+    if (estimates) {
+        analyser->next_estimate = number + min_u64(number + 1, LONGEST_ESTIMATE_INTERVAL);
+        analyser->misses_to_estimate = model->state.misses * 3 / 2 + TOLERATED_MISSES;
     }
-    return make_recipe(analyser, kind, &parameters, recipe);
+    return made;
 }
 
 static bool input_has(const struct analyser *analyser, size_t offset, const uint8_t *bytes,
@@ -218,7 +226,7 @@ static bool analyse_segment(struct analyser *analyser, enum segment_kind kind,
                             struct expansion *expansion, signature_filter filter,
                             struct segment *segment)
 {
-    const int64_t saving = (int64_t)pps_estimate_saving(&analyser->inflater);
+    const int64_t saving = (int64_t)pps_estimate_saving(&analyser->inflater, analyser->stream.input);
     const int64_t credit = credit_after(analyser, expansion);
     if (segment->is_first) {
         const int64_t allowance = first_recipe_allowance(analyser, kind, saving, filter);

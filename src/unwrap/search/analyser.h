@@ -36,6 +36,7 @@ struct analyser {
     bool must_slide, must_stop;
     int64_t balance;        /* the bytes saved so far, by estimate */
     uint64_t next_estimate; /* the first segment at which to try other parameters */
+    uint32_t misses_to_estimate; /* more in one segment bring that forward */
 
     /* The members of a zip are mostly made alike, so each starts from what suited the last. */
     struct container last_container;

@@ -11,7 +11,7 @@ enum {
     DIGIT_VALUE = 0x3F,
 
     /* A shorter stream would not earn the cost of its commands. */
-    FEWEST_DIGITS = 512,
+    FEWEST_DIGITS = 768,
     FEWEST_BYTES = FEWEST_DIGITS / GROUP_DIGITS * GROUP_BYTES,
     /* A run of FEWEST_DIGITS cannot hide between samples. */
     SAMPLE_SIZE = 8,

@@ -80,7 +80,7 @@ void pps_estimate_blocks(const struct deflate_model *model, const struct inflate
     const uint32_t interval = parameters->values[PARAMETER_FLUSH_INTERVAL];
     const uint64_t offset = plain_offset(model, model->position);
     if (interval != 0 && offset != 0 && offset % interval == 0 &&
-        !pps_level_is_lazy(parameters->values[PARAMETER_LEVEL]) &&
+        pps_level_skips(parameters->values[PARAMETER_LEVEL]) &&
         uses_skipped_positions(model, inflater))
         parameters->values[PARAMETER_REFILL] = 1;
 }

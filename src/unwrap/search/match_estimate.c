@@ -8,10 +8,13 @@ enum {
      * figure grows with the segment, so that trials stay a small part of the work. */
     FEWEST_TELLING_MISSES = 4,
     BYTES_PER_TELLING_MISS = 4096,
-    /* Other producers' streams miss under any parameters, which are compared on this part. */
+    /* Other producers' streams miss under any parameters, which are compared on this part of a
+     * segment, at its end, where the chains are longest. */
     FOREIGN_SAMPLE_DIVISOR = 6,
     /* A flush cuts the last matches before it short. */
     TOKENS_BEFORE_FLUSH = 3,
+    /* A match that its chain lacks needs its distance spelled out. */
+    UNLISTED_MATCH_WEIGHT = 5,
     /* Z_FILTERED takes no shorter match. */
     SHORTEST_FILTERED_MATCH = 6
 };
@@ -20,7 +23,7 @@ struct trials {
     struct deflate_model *model;
     const struct inflater *inflater;
     uint32_t floor;
-    uint32_t stop;        /* the position at which a trial ends */
+    uint32_t start, stop; /* the positions between which misses count */
     uint32_t most_misses; /* a trial also ends at this many */
     struct parameters best;
     /* Lower is better: the misses, and then the bytes that a trial did not reach. */
@@ -36,10 +39,11 @@ static bool nears_block_end(const struct inflater *inflater, size_t index)
     return false;
 }
 
-/* Returns whether the token counts as a miss. */
-static bool follow_token(struct predictor *predictor, const struct inflater *inflater, size_t index,
-                         uint32_t position)
+/* Returns how many misses the token counts as. */
+static uint32_t follow_token(const struct trials *trials, size_t index, uint32_t position)
 {
+    struct predictor *predictor = &trials->model->predictor;
+    const struct inflater *inflater = trials->inflater;
     const struct token token = inflater->tokens[index];
     if (token.length == STORED_BLOCK_TOKEN) {
         if (token.distance == 0 &&
@@ -48,11 +52,15 @@ static bool follow_token(struct predictor *predictor, const struct inflater *inf
         predictor->deferred = (struct token){0, 0};
     }
     if (ends_block(token) || token.length == STORED_BLOCK_TOKEN)
-        return false;
-    const struct prediction prediction =
+        return 0;
+    const struct prediction prediction = position < trials->start ? (struct prediction){.token = token} :
         pps_predictor_predict(predictor, position, predictor->chains.size);
     pps_predictor_accept(predictor, position, &prediction, token);
-    return !tokens_equal(token, prediction.token) && !nears_block_end(inflater, index);
+    if (tokens_equal(token, prediction.token) || nears_block_end(inflater, index))
+        return 0;
+    const bool is_unlisted = is_match(token) && token.length == SHORTEST_MATCH &&
+                             predictor->chains.hash_bits == FOUR_BYTE_HASH;
+    return is_unlisted ? UNLISTED_MATCH_WEIGHT : 1;
 }
 
 static void rewind_predictor(const struct trials *trials, const struct parameters *parameters)
@@ -70,11 +78,13 @@ static void try_parameters(struct trials *trials, struct parameters parameters)
     rewind_predictor(trials, &parameters);
     for (size_t i = 0; i < inflater->token_count && position < trials->stop && misses < most_misses;
          i++) {
-        misses += follow_token(&trials->model->predictor, inflater, i, position);
+        misses += follow_token(trials, i, position);
         position += inflated_size(inflater->tokens[i]);
     }
+    misses = min_u32(misses, most_misses);
     const uint32_t shortfall = trials->stop - min_u32(position, trials->stop);
-    if (misses < trials->best_misses || shortfall < trials->best_shortfall) {
+    if (misses < trials->best_misses ||
+        (misses == trials->best_misses && shortfall < trials->best_shortfall)) {
         trials->best = parameters;
         trials->best_misses = misses;
         trials->best_shortfall = shortfall;
@@ -90,10 +100,10 @@ static void try_value(struct trials *trials, enum parameter which, uint32_t valu
     try_parameters(trials, parameters);
 }
 
-static void begin_trials(struct trials *trials, struct parameters first, uint32_t size,
+static void begin_trials(struct trials *trials, struct parameters first, uint32_t start,
                          uint32_t most_misses)
 {
-    trials->stop = min_u32(trials->inflater->text_end, min_u32(SEGMENT_START + size, SEGMENT_END));
+    trials->start = start;
     trials->most_misses = most_misses;
     trials->best_misses = trials->best_shortfall = UINT32_MAX;
     try_parameters(trials, first);
@@ -141,12 +151,13 @@ static void try_zlib_settings(struct trials *trials, struct match_bounds bounds)
 static void try_foreign_settings(struct trials *trials, struct parameters parameters,
                                  struct match_bounds bounds)
 {
-    static const uint8_t levels[] = {9, 6, LEVEL_GREEDY};
+    static const uint8_t levels[] = {LEVEL_GO, LEVEL_NEAR_DEEP, 9, LEVEL_QUICK, 2};
     parameters.values[PARAMETER_LEVEL] = LEVEL_NEAR;
     parameters.values[PARAMETER_WINDOW_BITS] = WHOLE_WINDOW_BITS;
-    parameters.values[PARAMETER_HASH_BITS] = MOST_HASH_BITS;
+    parameters.values[PARAMETER_HASH_BITS] =
+        bounds.shortest > SHORTEST_MATCH ? FOUR_BYTE_HASH : MOST_HASH_BITS;
     parameters.values[PARAMETER_SHORTEST_MATCH] = bounds.shortest;
-    begin_trials(trials, parameters, (trials->stop - SEGMENT_START) / FOREIGN_SAMPLE_DIVISOR,
+    begin_trials(trials, parameters, trials->stop - (trials->stop - SEGMENT_START) / FOREIGN_SAMPLE_DIVISOR,
  UINT32_MAX);
     for (size_t i = 0; i < COUNT_OF(levels); i++)
         try_value(trials, PARAMETER_LEVEL, levels[i]);
@@ -159,7 +170,7 @@ bool pps_estimate_matching(struct deflate_model *model, const struct inflater *i
     const struct parameters before = predictor->parameters;
     const struct token deferred = predictor->deferred;
     const struct match_bounds bounds = measure_matches(inflater);
-    struct trials trials = {.model = model, .inflater = inflater, .floor = predictor->chains.floor};
+    struct trials trials = {.model = model, .inflater = inflater, .floor = predictor->chains.floor, .stop = min_u32(inflater->text_end, SEGMENT_END),};
     predictor->chains.size = min_u32(inflater->text_end, LOOKAHEAD_END);
 
     const uint32_t block_tokens = parameters->values[PARAMETER_BLOCK_TOKENS];
@@ -167,7 +178,7 @@ bool pps_estimate_matching(struct deflate_model *model, const struct inflater *i
         parameters->values[PARAMETER_HASH_BITS] = floor_log2(block_tokens) + 2;
     const uint32_t telling_misses =
         FEWEST_TELLING_MISSES + (inflater->text_end - SEGMENT_START) / BYTES_PER_TELLING_MISS;
-    begin_trials(&trials, *parameters, SEGMENT_SIZE, telling_misses);
+    begin_trials(&trials, *parameters, SEGMENT_START, telling_misses);
     try_zlib_settings(&trials, bounds);
     const bool fits_zlib = trials.best_misses < telling_misses;
     if (!fits_zlib) {

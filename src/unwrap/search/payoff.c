@@ -11,6 +11,9 @@ enum {
     FRACTION_BITS = 8,
     /* What the model pays to learn of a byte value that it has not seen. */
     NEW_VALUE_BITS = 4,
+    /* Wrapped bytes are a pattern if they expand this much and this part of them repeats. */
+    REGULAR_EXPANSION = 16,
+    PATTERN_DIVISOR = 5,
     TAR_MAGIC_OFFSET = 257
 };
 
@@ -20,11 +23,10 @@ struct sample {
     uint32_t repeats; /* bytes that were the last to follow the same two bytes */
 };
 
-static void take_sample(const struct inflater *inflater, struct sample *sample)
+static void take_sample(const uint8_t *text, size_t size, struct sample *sample)
 {
-    const uint8_t *text = inflater->text + SEGMENT_START;
     uint8_t followers[1 << CONTEXT_BITS] = {0};
-    *sample = (struct sample){.size = min_u32(inflater->text_end - SEGMENT_START, SAMPLE_SIZE)};
+    *sample = (struct sample){.size = (uint32_t)at_most(size, SAMPLE_SIZE)};
     uint32_t history = 0;
     for (uint32_t i = 0; i < sample->size; i++) {
         uint8_t *follower = &followers[(history & UINT16_MAX) * 0x9E3779B1U >> (32 - CONTEXT_BITS)];
@@ -65,13 +67,22 @@ static uint64_t telling_repeats(const struct sample *sample)
     return sample->repeats - min_u64(sample->repeats, by_chance / sample->size);
 }
 
-uint64_t pps_estimate_saving(const struct inflater *inflater)
+/* Very regular data deflates to a pattern, which the model codes better than the data itself. */
+static bool is_pattern(const struct inflater *inflater, struct input wrapped)
+{
+    struct sample sample;
+    take_sample(wrapped.bytes, at_most(wrapped.size, inflater->shares.total / 8), &sample);
+    return sample.repeats > sample.size / PATTERN_DIVISOR;
+}
+
+uint64_t pps_estimate_saving(const struct inflater *inflater, struct input wrapped)
 {
     const struct bit_shares *shares = &inflater->shares;
-    struct sample sample;
-    take_sample(inflater, &sample);
-    if (sample.size == 0)
+    const uint32_t size = inflater->text_end - SEGMENT_START;
+    if (size == 0 || (size > REGULAR_EXPANSION * (shares->total / 8) && is_pattern(inflater, wrapped)))
         return 0;
+    struct sample sample;
+    take_sample(inflater->text + SEGMENT_START, size, &sample);
     /* Stored bytes save nothing, since the model sees them as they are. */
     const uint64_t match_bits = shares->total - shares->literals - shares->headers - shares->stored;
     uint64_t bits = match_bits / 4 + shares->headers / 2 +

@@ -5,8 +5,9 @@
 #include "unwrap/search/inflater.h"
 #include "unwrap/search/signatures.h"
 
-/* By how many bytes the model should beat deflate on the inflater's segment. It errs low. */
-uint64_t pps_estimate_saving(const struct inflater *inflater);
+/* By how many bytes the model should beat deflate on the inflater's segment, whose bits start
+ * `wrapped`. It errs low. */
+uint64_t pps_estimate_saving(const struct inflater *inflater, struct input wrapped);
 
 /* Whether a first segment that saves nothing itself is worth going on with: it holds other streams,
  * or it starts a tar archive, whose later members may be anything. */
