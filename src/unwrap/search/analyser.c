@@ -222,6 +222,15 @@ static int64_t first_recipe_allowance(const struct analyser *analyser, enum segm
     return allowance;
 }
 
+/* Two bytes are all the header that zlib has, so a short stream must also have its checksum. */
+static bool may_be_noise(const struct analyser *analyser, const struct segment *segment)
+{
+    const struct bit_shares *shares = &analyser->inflater.shares;
+    return segment->is_first && analyser->container.wrapper == WRAPPER_ZLIB &&
+           segment->ending != FORM_END_WITH_TRAILER && segment->is_last &&
+           (shares->total - shares->stored) / 8 < SHORTEST_BROKEN_STREAM;
+}
+
 static bool analyse_segment(struct analyser *analyser, enum segment_kind kind,
                             struct expansion *expansion, signature_filter filter,
                             struct segment *segment)
@@ -229,14 +238,15 @@ static bool analyse_segment(struct analyser *analyser, enum segment_kind kind,
     const int64_t saving = (int64_t)pps_estimate_saving(&analyser->inflater, analyser->stream.input);
     const int64_t credit = credit_after(analyser, expansion);
     if (segment->is_first) {
-        const int64_t allowance = first_recipe_allowance(analyser, kind, saving, filter);
+        const int64_t allowance =
+ analyser->balance + first_recipe_allowance(analyser, kind, saving, filter);
         if (credit < 0 || allowance < 0 || !make_first_recipe(analyser, kind, &segment->recipe) ||
             (int64_t)segment->recipe.left > allowance)
             return false;
     } else if (!make_later_recipe(analyser, kind, &segment->recipe)) {
         return false;
     }
-    if (!check_segment(analyser, kind, segment))
+    if (!check_segment(analyser, kind, segment) || may_be_noise(analyser, segment))
         return false;
     expansion->credit = credit;
     analyser->balance +=

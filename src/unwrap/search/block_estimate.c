@@ -8,7 +8,7 @@ enum {
     FLUSH_UNIT = 1024,
 
     FORESIGHT_TOKENS = 4096,
-    TELLING_TOKENS = 64,
+    TELLING_MATCHES = 32,
     /* zlib inserts the last two positions before any flush. */
     TELLING_USES = 4
 };
@@ -90,13 +90,14 @@ bool pps_estimate_forgetting(const struct inflater *inflater, const struct token
 {
     const size_t count =
         at_most((size_t)(inflater->tokens + inflater->token_count - tokens), FORESIGHT_TOKENS);
-    uint32_t size = 0;
+    uint32_t size = 0, matches = 0;
     for (size_t i = 0; i < count; i++) {
         if (is_match(tokens[i]) && tokens[i].distance > size)
             return false;
         if (tokens[i].length == STORED_BLOCK_TOKEN && tokens[i].distance == 0)
-            return i >= TELLING_TOKENS || predicted;
+            break;
+        matches += is_match(tokens[i]);
         size += inflated_size(tokens[i]);
     }
-    return count == FORESIGHT_TOKENS || predicted;
+    return matches >= TELLING_MATCHES || predicted;
 }

@@ -10,7 +10,8 @@ enum {
     NO_SYMBOL = LITLEN_SYMBOLS,
     /* The plausibility test reads at most this many tokens, and so bytes. */
     PLAUSIBLE_TOKENS = 24,
-    PLAUSIBLE_BYTES = 4 * PLAUSIBLE_TOKENS + 8
+    PLAUSIBLE_BYTES = 4 * PLAUSIBLE_TOKENS + 8,
+    FEWEST_PAYING_TOKENS = 12
 };
 
 /* Past the input's end it reads zeros. */
@@ -200,13 +201,13 @@ static unsigned read_fixed_symbol(struct bit_reader *reader)
 }
 
 /* Any bits decode under the fixed code, but noise soon reaches back before its own start. */
-static bool fixed_block_is_plausible(struct bit_reader *reader)
+static bool fixed_block_is_plausible(struct bit_reader *reader, bool final)
 {
     uint32_t size = 0;
     for (unsigned i = 0; i < PLAUSIBLE_TOKENS; i++) {
         const unsigned symbol = read_fixed_symbol(reader);
         if (symbol == END_OF_BLOCK)
-            break;
+            return !final || i >= FEWEST_PAYING_TOKENS;
         if (symbol < END_OF_BLOCK) {
             size++;
             continue;
@@ -226,11 +227,12 @@ enum verdict pps_deflate_is_plausible(struct input input)
 {
     if (input.size < PLAUSIBLE_BYTES && input.more)
         return VERDICT_WAIT;
-    struct bit_reader reader = {input.bytes, input.size, 1};
+    struct bit_reader reader = {input.bytes, input.size, 0};
     struct block_header header;
+    const bool final = read_bits(&reader, 1);
     const uint32_t type = read_bits(&reader, 2);
     const bool plausible = (type == BLOCK_STORED && read_stored_size(&reader, &header)) ||
-                           (type == BLOCK_FIXED && fixed_block_is_plausible(&reader)) ||
+                           (type == BLOCK_FIXED && fixed_block_is_plausible(&reader, final)) ||
                            (type == BLOCK_DYNAMIC && read_precode(&reader, &header));
     return plausible ? VERDICT_YES : VERDICT_NO;
 }

@@ -47,7 +47,7 @@ static uint32_t follow_token(const struct trials *trials, size_t index, uint32_t
     const struct token token = inflater->tokens[index];
     if (token.length == STORED_BLOCK_TOKEN) {
         if (token.distance == 0 &&
-            pps_estimate_forgetting(inflater, inflater->tokens + index + 1, false))
+            pps_estimate_forgetting(inflater, inflater->tokens + index + 1, trials->model->state.blocks.last_forgot))
             pps_predictor_forget(predictor, position);
         predictor->deferred = (struct token){0, 0};
     }
@@ -145,7 +145,9 @@ static void try_zlib_settings(struct trials *trials, struct match_bounds bounds)
             try_value(trials, PARAMETER_LEVEL, likeliest_first[i]);
     }
     try_value(trials, PARAMETER_WINDOW_BITS, window_bits_for(bounds.furthest));
-    try_value(trials, PARAMETER_HASH_BITS, MOST_HASH_BITS);
+    /* A first segment may not hold a whole block of these three memLevels. */
+    for (uint32_t bits = MOST_HASH_BITS; bits > MOST_HASH_BITS - 3; bits--)
+        try_value(trials, PARAMETER_HASH_BITS, bits);
 }
 
 static void try_foreign_settings(struct trials *trials, struct parameters parameters,
@@ -174,7 +176,8 @@ bool pps_estimate_matching(struct deflate_model *model, const struct inflater *i
     predictor->chains.size = min_u32(inflater->text_end, LOOKAHEAD_END);
 
     const uint32_t block_tokens = parameters->values[PARAMETER_BLOCK_TOKENS];
-    if (is_full_block(block_tokens) && block_tokens < MOST_BLOCK_TOKENS)
+    if (model->state.segment_number == 0 && is_full_block(block_tokens) &&
+        block_tokens < MOST_BLOCK_TOKENS)
         parameters->values[PARAMETER_HASH_BITS] = floor_log2(block_tokens) + 2;
     const uint32_t telling_misses =
         FEWEST_TELLING_MISSES + (inflater->text_end - SEGMENT_START) / BYTES_PER_TELLING_MISS;
