@@ -1,12 +1,13 @@
-#include "cli/arguments.h"
-#include "cli/code_page.h"
-#include "cli/help.h"
-#include "cli/listing.h"
-#include "cli/message.h"
-#include "cli/progress.h"
-#include "cli/resources.h"
-#include "cli/signals.h"
-#include "cli/totals.h"
+#include "cli/commands/commands.h"
+#include "cli/listing/listing.h"
+#include "cli/options/arguments.h"
+#include "cli/options/code_page.h"
+#include "cli/options/help.h"
+#include "cli/options/resources.h"
+#include "cli/options/totals.h"
+#include "cli/output/message.h"
+#include "cli/output/progress.h"
+#include "cli/output/signals.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -55,7 +56,7 @@ static void run(const struct arguments *arguments)
     resources_tame_allocator();
     listing_configure(arguments);
     totals_start(arguments);
-    command_table[arguments->command].run(arguments);
+    commands_run(arguments);
     code_page_report(SEVERITY_WARNING);
     progress_finish(!message_failed());
     totals_finish(arguments);

@@ -1,26 +1,45 @@
-#include "cli/catalogue.h"
-#include "cli/commands.h"
-#include "cli/members.h"
-#include "cli/outflow.h"
-#include "disk/entry.h"
-#include "disk/restore.h"
+#include "cli/archives/outflow.h"
+#include "cli/commands/commands.h"
+#include "cli/options/renaming.h"
+#include "cli/selection/catalogue.h"
+#include "cli/selection/members.h"
+#include "disk/common/entry.h"
+#include "disk/restore/restore.h"
 
-static bool keeps_old_files(const unsigned *given)
+struct extraction {
+    struct source source;
+    struct renaming renaming;
+    struct own_links own_links;
+    uint64_t allowance; /* what is left of --max-output */
+};
+
+static enum old_files choose_old_files(const unsigned *given)
 {
-    return given[OPTION_KEEP_OLD_FILES] || given[OPTION_SKIP_OLD_FILES];
+    if (given[OPTION_SKIP_OLD_FILES])
+        return OLD_FILES_SKIP;
+    if (given[OPTION_KEEP_OLD_FILES])
+        return OLD_FILES_KEEP;
+    if (given[OPTION_OVERWRITE])
+        return OLD_FILES_OVERWRITE;
+    return given[OPTION_NO_OVERWRITE_DIR] ? OLD_FILES_NO_OVERWRITE_DIR : OLD_FILES_REPLACE;
 }
 
-static pps_status restore(struct source *source, struct selection selection, const char *folder)
+static pps_status restore(struct extraction *self, struct selection selection, const char *folder)
 {
+    struct source *source = &self->source;
     const struct arguments *arguments = source->reporter.arguments;
     const unsigned *given = arguments->given;
-    struct restore_options options = restore_defaults();
-    options.destination = folder;
+    struct restore_options options = restore_defaults(&self->own_links, &self->allowance);
+    options.destination = renaming_root(&self->renaming, folder);
     options.selection = selection;
-    options.strip_components = (unsigned)arguments->number[OPTION_STRIP_COMPONENTS];
-    options.keep_old_files = keeps_old_files(given);
-    options.skip_silently = given[OPTION_SKIP_OLD_FILES];
-    options.same_permissions = options.same_permissions || given[OPTION_PERMISSIONS];
+    options.naming = self->renaming.naming;
+    options.old_files = choose_old_files(given);
+    options.keep_folder_links = given[OPTION_KEEP_DIRECTORY_SYMLINK];
+    options.dereference = given[OPTION_DEREFERENCE];
+    options.touch = given[OPTION_TOUCH];
+    options.same_permissions = (options.same_permissions || given[OPTION_PERMISSIONS]) &&
+                               !given[OPTION_NO_SAME_PERMISSIONS];
+    options.plain_modes = given[OPTION_NO_SAME_PERMISSIONS] && !given[OPTION_ALLOW_SETUID];
     options.same_owner =
         (options.same_owner || given[OPTION_SAME_OWNER]) && !given[OPTION_NO_SAME_OWNER];
     options.numeric_owner = given[OPTION_NUMERIC_OWNER];
@@ -28,7 +47,6 @@ static pps_status restore(struct source *source, struct selection selection, con
     options.devices = options.devices || given[OPTION_ALLOW_DEVICES];
     options.xattrs = given[OPTION_XATTRS];
     options.acls = given[OPTION_ACLS];
-    options.max_output = arguments_max_output(arguments);
     return restore_archive(source_read_with_progress(source), &options, &source->reporter.observer);
 }
 
@@ -47,40 +65,60 @@ static pps_status print_entry(void *context, const pps_entry *entry)
     return outflow_write(&printing->outflow, entry);
 }
 
-static pps_status print(struct source *source, struct selection selection, struct members *members)
+static pps_status print(struct extraction *self, struct selection selection,
+                        struct members *members)
 {
+    struct source *source = &self->source;
     struct printing printing = {outflow_start(source, selection), members};
-    return visit_entries(source->reader, selection, print_entry, &printing,
-                         &source->reporter.observer);
+    printing.outflow.allowance = self->allowance;
+    pps_status status = visit_entries(source->reader, selection, print_entry, &printing,
+                                      &source->reporter.observer);
+    self->allowance = printing.outflow.allowance;
+    return status;
 }
 
-static void extract_into(void *context, struct members *members, const char *folder)
+static pps_status extract_archive(struct extraction *self, struct members *members,
+                                  const char *folder)
 {
-    struct source *source = context;
+    struct source *source = &self->source;
     const unsigned *given = source->reporter.arguments->given;
     struct selection selection = members_selection(members);
 
     /* Elsewhere a later entry replaces an earlier one of its name, and no first pass is needed. */
     struct catalogue latest = {0};
-    if (source->seeks && (given[OPTION_TO_STDOUT] || keeps_old_files(given)) &&
+    if (source->seeks && (given[OPTION_TO_STDOUT] || old_files_are_kept(choose_old_files(given))) &&
         catalogue_read(&latest, source_read(source), selection, NULL) == PPS_OK)
         selection = (struct selection){catalogue_holds, &latest};
 
-    pps_status status = given[OPTION_TO_STDOUT] ? print(source, selection, members)
-                                                : restore(source, selection, folder);
-    if (status == PPS_OK) {
+    pps_status status = given[OPTION_TO_STDOUT] ? print(self, selection, members)
+                                                : restore(self, selection, folder);
+    if (status == PPS_OK)
         source_note_unfinished(source);
-        members_report_unmatched(members);
-    }
     catalogue_free(&latest);
+    return status;
+}
+
+static void extract_into(void *context, struct members *members, const char *folder)
+{
+    struct extraction *self = context;
+    pps_status status;
+    do
+        status = extract_archive(self, members, folder);
+    while (status == PPS_OK && source_next_archive(&self->source));
+    if (status == PPS_OK)
+        members_report_unmatched(members);
 }
 
 void command_extract(const struct arguments *arguments)
 {
-    struct source source;
-    source_open(&source, arguments, arguments->named[0],
-                members_have_several_folders(arguments) ? SOURCE_SEEKS : SOURCE_ONE_PASS);
-    members_by_folder(arguments, extract_into, &source);
-    source_advise_repair(&source);
-    source_close(&source);
+    struct extraction self = {.allowance = arguments_max_output(arguments)};
+    renaming_read(&self.renaming, arguments);
+    source_open(&self.source, arguments, arguments->named[0],
+                (members_have_several_folders(arguments) ? SOURCE_SEEKS : SOURCE_ONE_PASS) |
+                    (arguments->given[OPTION_IGNORE_ZEROS] ? SOURCE_SERIES : SOURCE_ONE_PASS));
+    members_by_folder(arguments, extract_into, &self);
+    source_advise_repair(&self.source);
+    source_close(&self.source);
+    own_links_free(&self.own_links);
+    renaming_free(&self.renaming);
 }

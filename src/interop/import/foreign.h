@@ -2,8 +2,9 @@
 #ifndef PPS_INTEROP_IMPORT_FOREIGN_H
 #define PPS_INTEROP_IMPORT_FOREIGN_H
 
+#include "interop/common/library.h"
+#include "interop/import/cpio_sum.h"
 #include "interop/import/survey.h"
-#include "interop/library.h"
 
 /* Starts as all zeros but for `origin` and the survey's kind. */
 struct foreign {
@@ -15,6 +16,7 @@ struct foreign {
     const pps_entry *entry;  /* the current one */
     struct entry_facts last; /* of the last entry that was no hard link */
     struct buffer name;
+    struct cpio_sum sum;
 };
 
 pps_status foreign_open(struct foreign *self);

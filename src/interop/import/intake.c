@@ -1,7 +1,7 @@
 #include "interop/import/intake.h"
 
-#include "disk/entry.h"
-#include "disk/temporary.h"
+#include "disk/common/entry.h"
+#include "disk/files/temporary.h"
 
 #include <errno.h>
 #include <string.h>
@@ -43,7 +43,8 @@ static int fetch(struct intake *self, uint8_t *data, size_t capacity, size_t *si
 
 size_t intake_peek(struct intake *self, size_t wanted)
 {
-    if (self->size - self->used < wanted && !self->error) {
+    /* What was read stays as long as there is room, for intake_move to go back to. */
+    if (wanted > sizeof self->piece - self->used && !self->error) {
         memmove(self->piece, intake_data(self), self->size - self->used);
         self->start += self->used;
         self->size -= self->used;
