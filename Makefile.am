@@ -42,6 +42,7 @@ include src/rangecoder/Makefile.inc
 include src/methods/Makefile.inc
 include src/codec/Makefile.inc
 include src/dedup/Makefile.inc
+include src/unwrap/Makefile.inc
 include src/archive/Makefile.inc
 include src/disk/Makefile.inc
 include src/sys/Makefile.inc

@@ -211,6 +211,8 @@ PPS_API pps_status pps_writer_finish(pps_writer *writer);
 /* A small number for the kind of data that a file's first bytes show. Files compress best when
  * added in order of it. */
 PPS_API unsigned pps_classify(const void *data, size_t size);
+/* The same, but for what is inside the file where these options would unwrap it. */
+PPS_API unsigned pps_options_classify(const pps_options *options, const void *data, size_t size);
 
 /* Reading. */
 

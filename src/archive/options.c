@@ -2,12 +2,15 @@
 
 #include "archive/format/format.h"
 #include "codec/codec.h"
+#include "unwrap/peek.h"
 #include "util/numbers.h"
 
 #include <stdlib.h>
 
 enum {
-    MAX_THREADS = 1024
+    MAX_THREADS = 1024,
+    LOWEST_UNWRAPPING_LEVEL = 4,
+    PEEK_SIZE = 4 << 10
 };
 
 pps_options pps_options_or_defaults(const pps_options *options)
@@ -101,4 +104,21 @@ void pps_options_set_progress(pps_options *options, pps_progress_fn progress, vo
 {
     options->progress = progress;
     options->progress_context = context;
+}
+
+bool pps_options_unwrap(const pps_options *options)
+{
+    const bool only_stores = options->methods == (method_set)1 << METHOD_STORE;
+    return !options->compatible && !only_stores &&
+           (options->recompress_given ? options->recompress
+                                      : options->level >= LOWEST_UNWRAPPING_LEVEL);
+}
+
+unsigned pps_options_classify(const pps_options *options, const void *data, size_t size)
+{
+    const pps_options given = pps_options_or_defaults(options);
+    uint8_t inside[PEEK_SIZE];
+    const size_t found =
+        pps_options_unwrap(&given) ? pps_unwrap_peek(data, size, inside, sizeof inside) : 0;
+    return found > 0 ? pps_classify(inside, found) : pps_classify(data, size);
 }

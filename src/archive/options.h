@@ -21,6 +21,9 @@ struct pps_options {
 /* A copy of the options, or the defaults for null. */
 pps_options pps_options_or_defaults(const pps_options *options);
 
+/* Whether they ask for deflate and base64 to be unwrapped. */
+bool pps_options_unwrap(const pps_options *options);
+
 /* Whether one entry may copy from another. */
 static inline bool options_share_bytes(const pps_options *options)
 {

@@ -3,9 +3,12 @@
 #define PPS_ARCHIVE_READ_CONTENTS_READER_H
 
 #include "archive/read/stored_reader.h"
+#include "unwrap/rewrapper.h"
 
 struct contents_reader {
     struct stored_reader stored;
+    struct rewrapper *rewrapper; /* made when an entry first needs it */
+    bool form_failed;            /* reading the unwrapped form has failed, with words of its own */
     uint64_t done;
     uint32_t crc;
 };

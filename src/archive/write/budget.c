@@ -1,6 +1,7 @@
 #include "archive/write/budget.h"
 
 #include "archive/scheduler.h"
+#include "unwrap/unwrapper.h"
 #include "util/numbers.h"
 
 enum {
@@ -10,9 +11,19 @@ enum {
     SMALLEST_SIZE = 4 << 10,
     /* Stacks, names and the allocator get an eighth of the limit, up to this. */
     MOST_SET_ASIDE = 16 << 20,
+    UNWRAPPING_SHARE = 4,
     COPIES_SHARE = 8,
     MOST_FOR_COPIES = 64 << 20
 };
+
+/* Under a limit too low for even one stream, the bytes stay as they are. */
+uint64_t pps_budget_unwrapping(const pps_options *options)
+{
+    const uint64_t share = options->memory > 0 ? options->memory / UNWRAPPING_SHARE : UINT64_MAX;
+    return pps_options_unwrap(options) && share > 0 && pps_unwrapper_memory(share) <= share
+               ? pps_unwrapper_memory(share)
+               : 0;
+}
 
 uint64_t pps_budget_copies(const pps_options *options)
 {
@@ -24,7 +35,7 @@ uint64_t pps_budget_copies(const pps_options *options)
 
 uint64_t pps_budget_stages(const pps_options *options)
 {
-    return pps_budget_copies(options);
+    return pps_budget_unwrapping(options) + pps_budget_copies(options);
 }
 
 uint64_t pps_budget_blocks(const pps_options *options)

@@ -9,6 +9,8 @@ struct block_sizes {
     size_t contents, metadata;
 };
 
+/* The limit that the unwrapper gets; 0 where nothing is unwrapped. */
+uint64_t pps_budget_unwrapping(const pps_options *options);
 /* The memory for finding copies. */
 uint64_t pps_budget_copies(const pps_options *options);
 /* What the stages before the blocks take, and the limit that they leave to the functions below. */

@@ -107,24 +107,9 @@ static size_t read_stored(void *context, uint64_t position, uint8_t *data, size_
     return done;
 }
 
-bool pps_contents_writer_init(struct contents_writer *writer, struct filler *filler,
-                              bool finds_copies)
-{
-    writer->filler = filler;
-    if (!finds_copies)
-        return true;
-    const uint64_t memory = pps_budget_copies(filler->encoder->scheduler->options);
-    const struct finder_options options = {pps_contents_writer_sink(writer), &writer->stored,
-                                           (size_t)memory / 2, ANCHOR_GAP_BITS};
-    writer->stored = (struct stored_bytes){.read = read_stored, .context = writer};
-    writer->history.spare_memory = memory / 2;
-    filler->encoder->history = &writer->history;
-    writer->finder = pps_finder_new(&options);
-    return writer->finder != NULL;
-}
-
 void pps_contents_writer_free(struct contents_writer *writer)
 {
+    pps_unwrapper_free(writer->unwrapper);
     pps_finder_free(writer->finder);
     pps_history_free(&writer->history);
     pps_buffer_free(&writer->sample);
@@ -141,6 +126,8 @@ void pps_contents_writer_begin(struct contents_writer *writer, int64_t total)
     buffer_clear(&writer->sample);
     buffer_clear(&writer->runs);
     update_reach(writer);
+    if (writer->unwrapper)
+        pps_unwrapper_reset(writer->unwrapper);
     if (writer->finder)
         pps_finder_begin(writer->finder, pps_block_encoder_position(encoder_of(writer)));
 }
@@ -175,6 +162,35 @@ static pps_status receive(void *context, const uint8_t *data, size_t size)
     return status == PPS_OK ? deduplicate(writer, data + step, size - step) : status;
 }
 
+static pps_status begin_unwrapped(void *context)
+{
+    struct contents_writer *writer = context;
+    writer->unwraps_at = writer->received;
+    return PPS_OK;
+}
+
+bool pps_contents_writer_init(struct contents_writer *writer, struct filler *filler,
+                              bool finds_copies)
+{
+    const pps_options *given = filler->encoder->scheduler->options;
+    const uint64_t unwrapping = pps_budget_unwrapping(given), memory = pps_budget_copies(given);
+    writer->filler = filler;
+    if (unwrapping > 0)
+        writer->unwrapper =
+            pps_unwrapper_new(unwrapping, (struct unwrap_sink){receive, begin_unwrapped, writer});
+    if (unwrapping > 0 && !writer->unwrapper)
+        return false;
+    if (!finds_copies)
+        return true;
+    const struct finder_options options = {pps_contents_writer_sink(writer), &writer->stored,
+                                           (size_t)memory / 2, ANCHOR_GAP_BITS};
+    writer->stored = (struct stored_bytes){.read = read_stored, .context = writer};
+    writer->history.spare_memory = memory / 2;
+    filler->encoder->history = &writer->history;
+    writer->finder = pps_finder_new(&options);
+    return writer->finder != NULL;
+}
+
 /* The stages that know nothing of the archive have no words for their one failure. */
 static pps_status word_failure(const struct contents_writer *writer, pps_status status)
 {
@@ -192,14 +208,18 @@ pps_status pps_contents_writer_write(struct contents_writer *writer, const uint8
     for (size_t done = 0, step; done < size && status == PPS_OK; done += step) {
         step = at_most(size - done, SPAN_SIZE);
         encoder_of(writer)->input += step;
-        status = receive(writer, data + done, step);
+        status = writer->unwrapper ? pps_unwrapper_write(writer->unwrapper, data + done, step)
+                                   : receive(writer, data + done, step);
     }
     return word_failure(writer, status);
 }
 
 pps_status pps_contents_writer_end(struct contents_writer *writer)
 {
-    pps_status status = release_sample(writer);
+    pps_status status =
+        writer->unwrapper ? pps_unwrapper_finish(writer->unwrapper, &writer->wrappers) : PPS_OK;
+    if (status == PPS_OK)
+        status = release_sample(writer);
     if (status == PPS_OK && writer->chunks)
         status = pps_chunk_writer_flush(writer->chunks);
     if (status == PPS_OK && writer->finder)

@@ -1,14 +1,17 @@
-/* The stages that an entry's contents pass on their way into blocks. */
+/* The stages that an entry's contents pass on their way into blocks: unwrapping, a look at what
+ * kind of data they are, and the search for copies. */
 #ifndef PPS_ARCHIVE_WRITE_CONTENTS_WRITER_H
 #define PPS_ARCHIVE_WRITE_CONTENTS_WRITER_H
 
 #include "archive/write/filler.h"
 #include "dedup/finder.h"
+#include "unwrap/unwrapper.h"
 
 struct chunk_writer;
 
 struct contents_writer {
     struct filler *filler;
+    struct unwrapper *unwrapper; /* null where nothing is unwrapped */
     struct finder *finder;       /* null where no copies are sought */
     struct chunk_writer *chunks; /* takes its place in a snapshot; not owned */
     struct stored_bytes stored;
