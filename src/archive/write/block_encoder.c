@@ -302,6 +302,13 @@ static void complete_head(const struct block_encoder *encoder, struct job *job)
     head->window = head->position > encoder->window ? encoder->window : 0;
 }
 
+static bool is_known_to_1_0(const struct job *job)
+{
+    return !is_mapped(&job->metadata.head) &&
+           (job->candidates.count == 0 ||
+            !pps_method_row((enum method)job->candidates.codings[0].method)->unknown_to_1_0);
+}
+
 pps_status pps_block_encoder_flush(struct block_encoder *encoder)
 {
     struct job *job = encoder->open;
@@ -316,7 +323,7 @@ pps_status pps_block_encoder_flush(struct block_encoder *encoder)
     job->shortlist = encoder->shortlist;
     complete_head(encoder, job);
     const struct block_head *head = &job->metadata.head;
-    if (encoder->scheduler->options->compatible && is_mapped(head))
+    if (encoder->scheduler->options->compatible && !is_known_to_1_0(job))
         return FAIL(encoder->scheduler->failure, PPS_ERROR_USAGE,
                     "these blocks cannot be copied in a form that pps 1.0.0 reads");
     const struct block_sizes sizes = {job->data.size, pps_metadata_size(&job->metadata)};

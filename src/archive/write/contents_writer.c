@@ -7,7 +7,9 @@
 #include "util/numbers.h"
 
 enum {
-    ANCHOR_GAP_BITS = 6
+    ANCHOR_GAP_BITS = 6,
+    /* Without a model to wait for, each anchor's cache miss shows. */
+    QUICK_ANCHOR_GAP_BITS = 9
 };
 
 static struct block_encoder *encoder_of(const struct contents_writer *writer)
@@ -182,8 +184,9 @@ bool pps_contents_writer_init(struct contents_writer *writer, struct filler *fil
         return false;
     if (!finds_copies)
         return true;
-    const struct finder_options options = {pps_contents_writer_sink(writer), &writer->stored,
-                                           (size_t)memory / 2, ANCHOR_GAP_BITS};
+    const struct finder_options options = {
+        pps_contents_writer_sink(writer), &writer->stored, (size_t)memory / 2,
+        given->level == LEVEL_MIN ? QUICK_ANCHOR_GAP_BITS : ANCHOR_GAP_BITS};
     writer->stored = (struct stored_bytes){.read = read_stored, .context = writer};
     writer->history.spare_memory = memory / 2;
     filler->encoder->history = &writer->history;

@@ -22,6 +22,18 @@ pps_status pps_writer_settle(pps_writer *writer, pps_status status)
     return status;
 }
 
+/* Leaves the level those of its methods that pps 1.0.0 reads. Methods that were named all stay. */
+static pps_status keep_compatible(pps_options *options, struct failure *failure)
+{
+    const method_set known = pps_methods_known_to_1_0();
+    if (options->level == LEVEL_MIN || options->methods & ~known)
+        return FAIL(failure, PPS_ERROR_USAGE, "pps 1.0.0 cannot read this %s",
+                    options->level == LEVEL_MIN ? "level" : "method");
+    if (options->methods == 0)
+        options->methods = pps_level_methods(options->level) & known;
+    return PPS_OK;
+}
+
 pps_writer *pps_writer_create(pps_stream *stream, const pps_options *options, bool finds_copies)
 {
     pps_writer *writer = calloc(1, sizeof *writer);
@@ -29,6 +41,8 @@ pps_writer *pps_writer_create(pps_stream *stream, const pps_options *options, bo
         return NULL;
     writer->options = pps_options_or_defaults(options);
     writer->options.embedded = false; /* or appending would overwrite what follows */
+    if (writer->options.compatible)
+        writer->fatal = keep_compatible(&writer->options, &writer->failure);
     options = &writer->options;
     if (!pps_scheduler_init(&writer->scheduler, options, &writer->failure)) {
         free(writer);
