@@ -1,0 +1,56 @@
+#!/bin/bash
+# The direction of includes, and the place of the calls that only Linux has.
+# shellcheck source=tests/support/tap.sh
+. "$PPS_SOURCE/tests/support/tap.sh"
+
+readonly HERE=$PPS_SOURCE/tests/source
+readonly -a LINUX_ONLY=(
+    '\b(O_TMPFILE|O_PATH|O_NOATIME|AT_EMPTY_PATH|SEEK_HOLE|SEEK_DATA|FICLONE\w*|\w*FIEMAP\w*)\b'
+    '\b(renameat2|statx|f?statfs|name_to_handle_at|[fl]?(get|set|list|remove)xattr)\('
+    '\b(fallocate|copy_file_range|sync_file_range|syncfs|sendfile|memfd_create|getrandom)\('
+    '\b(madvise|mremap|mallopt|prctl|sched_[gs]etaffinity|syscall)\('
+    '"/(proc|sys)/|<linux/|<sys/(sysmacros|vfs|xattr)\.h>'
+)
+
+# forbidden_includes FOLDER
+forbidden_includes() (
+    cd "$1" || exit
+    find . -name '*.[ch]' -printf '%P\n' | sort |
+        xargs awk -f "$HERE/layers.awk" "$HERE/layers.txt"
+)
+
+# verdict_on FILE HEADER: what is said where that file includes that header.
+verdict_on() {
+    rm -rf tree
+    mkdir -p "tree/${1%/*}"
+    echo "#include \"$2\"" >"tree/$1"
+    forbidden_includes tree
+}
+
+test_every_include_follows_the_table() {
+    same "$(forbidden_includes "$PPS_SOURCE/src")" ''
+}
+
+test_includes_against_the_table_are_noticed() {
+    local layer header
+    while read -r layer header; do
+        same "$(verdict_on "$layer/a.c" "$header")" "$layer/a.c: $layer may not include $header"
+    done <<'END'
+methods/cm1 codec/plan/classify.h
+methods/bwt methods/ppm/block.h
+archive/read archive/write/writer.h
+cli/options cli/commands/commands.h
+disk/scan archive/entry.h
+util ../archive/entry.h
+END
+    same "$(verdict_on new/a.c util/buffer.h)" 'new/a.c: no row leads to it'
+}
+
+test_calls_that_only_linux_has_are_in_one_folder() {
+    cd "$PPS_SOURCE/src" || exit
+    local IFS='|'
+    grep -rqE "${LINUX_ONLY[*]}" sys
+    same "$(grep -rnE --include='*.[ch]' --exclude-dir=sys "${LINUX_ONLY[*]}" .)" ''
+}
+
+run_tests
