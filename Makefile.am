@@ -32,6 +32,8 @@ pkgdata_DATA = format-spec/pps.magic
 uninstall-hook:
 	-rmdir '$(DESTDIR)$(pkgdatadir)'
 
+# What the shared library does not need is built without Libtool, whose script is slow.
+noinst_LIBRARIES =
 bin_PROGRAMS =
 check_PROGRAMS =
 TESTS =
@@ -54,4 +56,6 @@ include tests/Makefile.inc
 include tests/golden/Makefile.inc
 include tests/fuzz/Makefile.inc
 include tests/cross/Makefile.inc
+include tests/source/Makefile.inc
+include tests/coverage.inc
 include bench/Makefile.inc

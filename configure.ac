@@ -18,6 +18,9 @@ AC_PROG_CC
 AC_USE_SYSTEM_EXTENSIONS
 AC_SYS_LARGEFILE
 AC_PROG_AWK
+# Plain "cr" for ar, which warns of the "u" that Automake would add.
+: "${AR_FLAGS=cr}"
+AC_SUBST([ARFLAGS], [$AR_FLAGS])
 AM_PROG_AR
 LT_INIT
 PKG_PROG_PKG_CONFIG
@@ -33,6 +36,11 @@ PPS_REQUIRE([SODIUM], [libsodium], [libsodium-dev])
 PPS_OPTIONAL([ISAL], [libisal], [libisal-dev], [isal], [recovery records])
 PPS_CHECK_AVX2
 PPS_CHECK_NEON
+
+AC_ARG_ENABLE([assertions],
+  [AS_HELP_STRING([--enable-assertions], [check invariants while running, which is slower])])
+AS_IF([test "$enable_assertions" = yes],
+  [AC_DEFINE([PPS_ASSERTIONS], [1], [Define to run the checks of src/util/assertion.h.])])
 
 AC_CONFIG_FILES([Makefile pps.pc:src/pps.pc.in libpps.pc:src/pps.pc.in])
 AC_OUTPUT

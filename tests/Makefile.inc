@@ -5,13 +5,14 @@ LOG_DRIVER = $(TAP_DRIVER)
 SH_LOG_DRIVER = $(TAP_DRIVER)
 SH_LOG_COMPILER = bash
 AM_TESTS_ENVIRONMENT = \
-	export PPS='$(abs_builddir)/pps' PPS_SOURCE='$(abs_srcdir)' PPS_BUILD='$(abs_builddir)';
+	export PPS='$(abs_builddir)/pps' PPS_SOURCE='$(abs_srcdir)' PPS_BUILD='$(abs_builddir)' \
+		PPS_COMPILE='$(COMPILE)' PPS_AVX2_CFLAGS='$(AVX2_CFLAGS)';
 
-check_LTLIBRARIES = tests/libsupport.la
-tests_libsupport_la_SOURCES = \
+check_LIBRARIES = tests/libsupport.a
+tests_libsupport_a_SOURCES = \
 	tests/support/samples.c tests/support/samples.h \
 	tests/support/tap.c tests/support/tap.h
-LDADD = tests/libsupport.la libcore.la
+LDADD = tests/libsupport.a libcore.la
 
 release_tests = tests/release/exports.sh tests/release/file_types.sh tests/release/promises.sh
 TESTS += $(release_tests)

@@ -1,5 +1,5 @@
 bin_PROGRAMS += pps
-pps_LDADD = libinterop.la libdisk.la libcore.la
+pps_LDADD = libinterop.a libdisk.a libcore.la $(LIBARCHIVE_LIBS) $(SODIUM_LIBS)
 pps_SOURCES = src/cli/main.c
 
 include src/cli/output/Makefile.inc

@@ -1,6 +1,5 @@
-noinst_LTLIBRARIES += libdisk.la
-libdisk_la_SOURCES =
-libdisk_la_LIBADD = $(SODIUM_LIBS)
+noinst_LIBRARIES += libdisk.a
+libdisk_a_SOURCES =
 
 include src/disk/common/Makefile.inc
 include src/disk/metadata/Makefile.inc

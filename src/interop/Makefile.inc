@@ -1,6 +1,5 @@
-noinst_LTLIBRARIES += libinterop.la
-libinterop_la_SOURCES =
-libinterop_la_LIBADD = $(LIBARCHIVE_LIBS)
+noinst_LIBRARIES += libinterop.a
+libinterop_a_SOURCES =
 
 include src/interop/common/Makefile.inc
 include src/interop/import/Makefile.inc
@@ -8,7 +7,7 @@ include src/interop/export/Makefile.inc
 
 check_PROGRAMS += tests/unit/interop_test
 tests_unit_interop_test_SOURCES = tests/unit/interop_test.c
-tests_unit_interop_test_LDADD = libinterop.la libdisk.la $(LDADD)
+tests_unit_interop_test_LDADD = tests/libsupport.a $(pps_LDADD)
 TESTS += tests/unit/interop_test
 
 interop_tests = \

@@ -1,6 +1,6 @@
 # Every call that only Linux has. The library uses two headers alone; the rest is the program's.
 libcore_la_SOURCES += src/sys/huge_pages.h src/sys/nameless.h
-libdisk_la_SOURCES += \
+libdisk_a_SOURCES += \
 	src/sys/descriptor_links.c src/sys/descriptor_links.h \
 	src/sys/extended_attributes.c src/sys/extended_attributes.h \
 	src/sys/extents.h \

@@ -8,7 +8,7 @@ EXTRA_DIST += tests/cross/run.sh
 .PHONY: cross-check clean-cross
 cross-check: tests/cross/transcript
 	bash $(srcdir)/tests/cross/run.sh '$(abs_srcdir)' '$(CROSS_CPUS)' $(libcore_la_SOURCES) \
-		$(tests_libsupport_la_SOURCES) $(tests_cross_transcript_SOURCES)
+		$(tests_libsupport_a_SOURCES) $(tests_cross_transcript_SOURCES)
 
 clean-local: clean-cross
 clean-cross:

@@ -9,7 +9,7 @@ all: $(TARGETS:%=run-%)
 
 %.o: %.c
 	@mkdir -p $(@D)
-	clang $(FLAGS) $(SANITIZE) $(EXTRA) -MMD -MP -c -o $@ $<
+	clang $(FLAGS) -DPPS_ASSERTIONS $(SANITIZE) $(EXTRA) -MMD -MP -c -o $@ $<
 
 src/%.o: EXTRA = -fsanitize=fuzzer-no-link
 # A model compares much, and nothing that the fuzzer could copy into an input.

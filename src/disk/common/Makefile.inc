@@ -1,5 +1,5 @@
 # What all of the disk layer shares: paths, names, descriptors and reporting.
-libdisk_la_SOURCES += \
+libdisk_a_SOURCES += \
 	src/disk/common/age.h \
 	src/disk/common/descriptor.c src/disk/common/descriptor.h \
 	src/disk/common/entry_access.c src/disk/common/entry_access.h \

@@ -1,3 +1,3 @@
 # Comparing an archive with the disk.
-libdisk_la_SOURCES += \
+libdisk_a_SOURCES += \
 	src/disk/compare/compare.c src/disk/compare/compare.h

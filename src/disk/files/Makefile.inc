@@ -1,5 +1,5 @@
 # Reaching files safely, and replacing them whole.
-libdisk_la_SOURCES += \
+libdisk_a_SOURCES += \
 	src/disk/files/atomic_file.c src/disk/files/atomic_file.h \
 	src/disk/files/folders.c src/disk/files/folders.h \
 	src/disk/files/overwrite.c src/disk/files/overwrite.h \

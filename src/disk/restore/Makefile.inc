@@ -1,5 +1,5 @@
 # The disk as a sink of entries.
-libdisk_la_SOURCES += \
+libdisk_a_SOURCES += \
 	src/disk/restore/restore.c src/disk/restore/restore.h \
 	src/disk/restore/restore_file.c \
 	src/disk/restore/restore_folder.c \

@@ -1,5 +1,5 @@
 # Files on disk as a source of entries.
-libdisk_la_SOURCES += \
+libdisk_a_SOURCES += \
 	src/disk/scan/digest.c src/disk/scan/digest.h \
 	src/disk/scan/duplicate_index.c src/disk/scan/duplicate_index.h \
 	src/disk/scan/hard_links.c src/disk/scan/hard_links.h \

@@ -1,5 +1,5 @@
 # Other formats as a sink of entries.
-libinterop_la_SOURCES += \
+libinterop_a_SOURCES += \
 	src/interop/export/convert.c src/interop/export/convert.h \
 	src/interop/export/encoder.c src/interop/export/encoder.h \
 	src/interop/export/export.c src/interop/export/export.h \

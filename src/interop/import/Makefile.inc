@@ -1,5 +1,5 @@
 # Other formats as a source of entries.
-libinterop_la_SOURCES += \
+libinterop_a_SOURCES += \
 	src/interop/import/acl_text.c src/interop/import/acl_text.h \
 	src/interop/import/cpio_sum.c src/interop/import/cpio_sum.h \
 	src/interop/import/decompressor.c src/interop/import/decompressor.h \
