@@ -32,6 +32,8 @@ pkgdata_DATA = format-spec/pps.magic
 uninstall-hook:
 	-rmdir '$(DESTDIR)$(pkgdatadir)'
 
+# What the shared library does not need is built without Libtool, whose script is slow.
+noinst_LIBRARIES =
 bin_PROGRAMS =
 check_PROGRAMS =
 TESTS =
@@ -43,6 +45,7 @@ include src/rangecoder/Makefile.inc
 include src/methods/Makefile.inc
 include src/codec/Makefile.inc
 include src/dedup/Makefile.inc
+include src/unwrap/Makefile.inc
 include src/archive/Makefile.inc
 include src/disk/Makefile.inc
 include src/sys/Makefile.inc
@@ -53,4 +56,6 @@ include tests/Makefile.inc
 include tests/golden/Makefile.inc
 include tests/fuzz/Makefile.inc
 include tests/cross/Makefile.inc
+include tests/source/Makefile.inc
+include tests/coverage.inc
 include bench/Makefile.inc
