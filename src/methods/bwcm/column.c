@@ -28,7 +28,7 @@ enum {
 /* Two's complement. Hostile data can make one wrap around. */
 typedef uint32_t weight;
 
-struct input {
+struct weight_input {
     weight *weight;
     int32_t rate;
 };
@@ -45,7 +45,7 @@ struct fork_weights {
 };
 
 struct column_model {
-    struct tree tree;
+    struct byte_tree tree;
     uint16_t squash[2 * MOST_LOGIT + 1];
     uint16_t repeat_averages[BYTE_VALUES];
     uint16_t fork_averages[TREE_LEAF];
@@ -92,8 +92,8 @@ ALWAYS_INLINE bool decide(struct range_coder *coder, enum direction direction, u
 }
 
 ALWAYS_INLINE bool code_decision(const struct column_model *model, struct range_coder *coder,
-                                 enum direction direction, const struct input *inputs, size_t count,
-                                 bool yes)
+                                 enum direction direction, const struct weight_input *inputs,
+                                 size_t count, bool yes)
 {
     weight sum = 0;
     UNROLLED
@@ -126,7 +126,7 @@ ALWAYS_INLINE bool code_repeat(struct column_model *model, struct range_coder *c
 {
     struct repeat_weights *weights = &model->repeat;
     uint16_t *average = &model->repeat_averages[recent->last];
-    const struct input inputs[] = {
+    const struct weight_input inputs[] = {
         {&weights->by_byte[recent->last][min_u32(recent->run, SHORT_RUNS - 1)], 8},
         {&weights->by_average[recent->run][average_bin(*average)], 4}};
     yes = code_decision(model, coder, direction, inputs, COUNT_OF(inputs), yes);
@@ -140,9 +140,9 @@ ALWAYS_INLINE bool code_fork(struct column_model *model, struct range_coder *cod
 {
     struct fork_weights *weights = &model->fork;
     uint16_t *average = &model->fork_averages[fork];
-    const struct input inputs[] = {{&weights->by_average[side][average_bin(*average)], 6},
-                                   {&weights->by_last[recent->last][fork], 12},
-                                   {&weights->by_former[recent->former][fork], 4}};
+    const struct weight_input inputs[] = {{&weights->by_average[side][average_bin(*average)], 6},
+                                          {&weights->by_last[recent->last][fork], 12},
+                                          {&weights->by_former[recent->former][fork], 4}};
     yes = code_decision(model, coder, direction, inputs, COUNT_OF(inputs), yes);
     update_average(average, yes);
     return yes;

@@ -41,7 +41,7 @@ static uint32_t code_node(struct range_coder *coder, enum direction direction, s
 }
 
 /* `below` is null in decoding. The waiting branches share no byte, which bounds their number. */
-static void code_tree(struct tree *tree, struct range_coder *coder, const int64_t *below)
+static void code_tree(struct byte_tree *tree, struct range_coder *coder, const int64_t *below)
 {
     struct branch waiting[BYTE_VALUES];
     waiting[0] = (struct branch){&tree->root, 0, BYTE_VALUES};
@@ -59,7 +59,7 @@ static void code_tree(struct tree *tree, struct range_coder *coder, const int64_
 
 /* A byte's weight is the number of its runs, since only a run's first byte goes through the tree.
  */
-void pps_tree_encode(struct tree *tree, struct range_coder *coder, const uint8_t *column,
+void pps_tree_encode(struct byte_tree *tree, struct range_coder *coder, const uint8_t *column,
                      size_t size)
 {
     int64_t below[BYTE_VALUES + 1] = {0};
@@ -71,7 +71,7 @@ void pps_tree_encode(struct tree *tree, struct range_coder *coder, const uint8_t
     code_tree(tree, coder, below);
 }
 
-void pps_tree_decode(struct tree *tree, struct range_coder *coder)
+void pps_tree_decode(struct byte_tree *tree, struct range_coder *coder)
 {
     code_tree(tree, coder, NULL);
 }

@@ -11,7 +11,7 @@ enum {
     TREE_LEAF = 256
 };
 
-struct tree {
+struct byte_tree {
     uint16_t root;
     uint16_t children[TREE_LEAF][2];
 };
@@ -28,9 +28,9 @@ static inline uint32_t code_uniform(struct range_coder *coder, enum direction di
 }
 
 /* Chooses a tree that has a leaf for each byte of the column, and codes it. */
-void pps_tree_encode(struct tree *tree, struct range_coder *coder, const uint8_t *column,
+void pps_tree_encode(struct byte_tree *tree, struct range_coder *coder, const uint8_t *column,
                      size_t size);
 /* Any input gives a tree. */
-void pps_tree_decode(struct tree *tree, struct range_coder *coder);
+void pps_tree_decode(struct byte_tree *tree, struct range_coder *coder);
 
 #endif

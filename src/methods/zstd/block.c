@@ -21,14 +21,14 @@ enum {
 
 /* How the encoder looks for matches. Sizes are powers of two. They are stated here, and not left
  * to libzstd's levels, so that the memory is known. */
-struct search {
+struct zstd_search {
     int level; /* libzstd's, for the other parameters */
     int window_bits;
     int hash_bits;
     int chain_bits;
 };
 
-static const struct search searches[] = {
+static const struct zstd_search searches[] = {
     [EFFORT_FAST] = {3, 23, 18, 16},
     [EFFORT_DEFAULT] = {9, 24, 21, 20},
     [EFFORT_BEST] = {19, 26, 22, 24},
@@ -39,9 +39,9 @@ static int at_most_bits(int bits, int most)
     return bits < most ? bits : most;
 }
 
-static struct search search_for(const struct coding *coding, size_t size)
+static struct zstd_search search_for(const struct coding *coding, size_t size)
 {
-    struct search search = searches[coding->effort];
+    struct zstd_search search = searches[coding->effort];
     while (search.window_bits > LEAST_BITS && size <= (size_t)1 << (search.window_bits - 1))
         search.window_bits--;
     search.hash_bits = at_most_bits(search.hash_bits, search.window_bits + 1);
@@ -57,7 +57,7 @@ static bool codes_in_steps(const struct coding *coding)
 
 static uint64_t memory(const struct coding *coding, size_t size)
 {
-    const struct search search = search_for(coding, size);
+    const struct zstd_search search = search_for(coding, size);
     const uint64_t tables =
         (sizeof(uint32_t) << search.hash_bits) + (sizeof(uint32_t) << search.chain_bits);
     const uint64_t window = codes_in_steps(coding) ? at_most(size, 1U << search.window_bits) : 0;
@@ -65,7 +65,7 @@ static uint64_t memory(const struct coding *coding, size_t size)
            window;
 }
 
-static bool set_parameters(ZSTD_CCtx *context, const struct search *search)
+static bool set_parameters(ZSTD_CCtx *context, const struct zstd_search *search)
 {
     const struct {
         ZSTD_cParameter name;
@@ -127,7 +127,7 @@ static pps_status encode(struct arena *arena, const struct coding *coding, const
     ZSTD_CCtx *context = ZSTD_createCCtx();
     if (!context)
         return PPS_ERROR_MEMORY;
-    const struct search search = search_for(coding, size);
+    const struct zstd_search search = search_for(coding, size);
     pps_status status = PPS_ERROR_UNSUPPORTED;
     if (set_parameters(context, &search))
         status = codes_in_steps(coding) ? encode_in_steps(context, data, size, packed, watch)
