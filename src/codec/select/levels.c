@@ -17,7 +17,7 @@ static const struct {
     const struct preset *preset;
     uint32_t block_mib;
 } levels[LEVEL_MAX + 1] = {
-    [0] = {&unmodelled, 8}, [1] = {&fast, 12},     [2] = {&fast, 16},     [3] = {&fast, 20},
+    [0] = {&unmodelled, 8}, [1] = {&fast, 12},     [2] = {&fast, 16},     [3] = {&fast, 18},
     [4] = {&standard, 8},   [5] = {&standard, 16}, [6] = {&standard, 24}, [7] = {&standard, 32},
     [8] = {&best, 24},      [9] = {&best, 64},
 };
