@@ -59,7 +59,8 @@ static size_t peek(struct input input, bool in_base64, uint8_t *sample, size_t c
     struct scanner scanner = {.filter = pps_signature_filter(), .at_boundary = true};
     struct yield total = {0, 0};
     size_t offset = 0;
-    for (unsigned failures = 0; capacity - total.given >= GROUP_BYTES && failures < MOST_FAILURES;) {
+    for (unsigned failures = 0;
+         capacity - total.given >= GROUP_BYTES && failures < MOST_FAILURES;) {
         struct candidate candidate;
         bool found;
         offset += pps_scanner_run(&scanner, input_from(input, offset), &found, &candidate);
@@ -80,5 +81,6 @@ static size_t peek(struct input input, bool in_base64, uint8_t *sample, size_t c
 
 size_t pps_unwrap_peek(const uint8_t *head, size_t head_size, uint8_t *sample, size_t capacity)
 {
-    return head_size > 0 ? peek((struct input){head, head_size, false}, false, sample, capacity) : 0;
+    return head_size > 0 ? peek((struct input){head, head_size, false}, false, sample, capacity)
+                         : 0;
 }

@@ -91,7 +91,8 @@ bool trip_returns(struct trip *trip, const uint8_t *bytes, size_t size)
     return trip->begins == (trip->wrappers != 0) &&
            trip_rewrap(trip, output->data + trip->form_start, output->size - trip->form_start,
                        SIZE_MAX) == PPS_OK &&
-           trip->rebuilt.size == size && (size == 0 || memcmp(trip->rebuilt.data, bytes, size) == 0);
+           trip->rebuilt.size == size &&
+           (size == 0 || memcmp(trip->rebuilt.data, bytes, size) == 0);
 }
 
 /* Returns the change in depth. */

@@ -76,7 +76,8 @@ static void test_overlong_codes(void)
 {
     uint64_t seed = 1;
     buffer_clear(&plain);
-    for (unsigned byte = 0, count = 1, next = 2; byte < 19; byte++, next += count, count = next - count)
+    for (unsigned byte = 0, count = 1, next = 2; byte < 19;
+         byte++, next += count, count = next - count)
         for (unsigned i = 0; i < count; i++)
             pps_buffer_append_byte(&plain, (uint8_t)byte);
     for (size_t i = 1; i < plain.size; i += 2 + sample_random(&seed) % 64) {
@@ -91,11 +92,14 @@ static void test_overlong_codes(void)
 static bool zlib_agrees(void)
 {
     uint8_t *bytes = malloc(plain.size + 1);
-    z_stream stream = {.next_in = wrapped.data, .avail_in = (uInt)wrapped.size, .next_out = bytes,
+    z_stream stream = {.next_in = wrapped.data,
+                       .avail_in = (uInt)wrapped.size,
+                       .next_out = bytes,
                        .avail_out = (uInt)plain.size + 1};
     tap_require(bytes && inflateInit2(&stream, -MAX_WBITS) == Z_OK, "out of memory");
     const bool agrees = inflate(&stream, Z_FINISH) == Z_STREAM_END && stream.avail_in == 0 &&
-                        stream.total_out == plain.size && memcmp(bytes, plain.data, plain.size) == 0;
+                        stream.total_out == plain.size &&
+                        memcmp(bytes, plain.data, plain.size) == 0;
     inflateEnd(&stream);
     free(bytes);
     return agrees;

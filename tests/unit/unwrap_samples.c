@@ -58,7 +58,8 @@ void append_base64(struct buffer *wrapped, const struct buffer *plain, size_t li
     for (size_t digit = 0; digit < divide_up(plain->size, 3) * 4; digit++) {
         unsigned value = 0;
         for (size_t bit = 6 * digit; bit < 6 * digit + 6; bit++)
-            value = 2 * value + (bit / 8 < plain->size && plain->data[bit / 8] >> (7 - bit % 8) & 1);
+            value =
+                2 * value + (bit / 8 < plain->size && plain->data[bit / 8] >> (7 - bit % 8) & 1);
         const unsigned character = 6 * digit >= 8 * plain->size ? '='
                                    : value < 26                 ? 'A' + value
                                    : value < 52                 ? 'a' + value - 26
@@ -190,10 +191,11 @@ void append_random_deflate(struct buffer *wrapped, struct buffer *plain, size_t 
 
 void make_wrapped_samples(void (*take)(const struct buffer *wrapped))
 {
-    static const struct zlib_settings settings[] = {
-        {1, 31, 8, 0, 0, 0},     {9, 15, 1, 0, 0, 0},
-        {6, 9, 8, Z_RLE, 0, 0},  {6, 15, 8, 0, Z_FULL_FLUSH, 1000},
-        {3, 15, 8, Z_FIXED, Z_PARTIAL_FLUSH, 700}};
+    static const struct zlib_settings settings[] = {{1, 31, 8, 0, 0, 0},
+                                                    {9, 15, 1, 0, 0, 0},
+                                                    {6, 9, 8, Z_RLE, 0, 0},
+                                                    {6, 15, 8, 0, Z_FULL_FLUSH, 1000},
+                                                    {3, 15, 8, Z_FIXED, Z_PARTIAL_FLUSH, 700}};
     struct buffer plain = {0}, wrapped = {0};
     append_sample(&plain, SAMPLE_LOG, 3000, 1);
     for (size_t i = 0; i < sizeof settings / sizeof *settings; i++) {

@@ -24,7 +24,8 @@ void append_zip_member(struct buffer *wrapped, const struct buffer *plain);
 void append_base64(struct buffer *wrapped, const struct buffer *plain, size_t line_length,
                    const char *ending);
 /* A bare deflate stream of about `size` plain bytes, with odd blocks, codes and padding. */
-void append_random_deflate(struct buffer *wrapped, struct buffer *plain, size_t size, uint64_t seed);
+void append_random_deflate(struct buffer *wrapped, struct buffer *plain, size_t size,
+                           uint64_t seed);
 
 /* Hands over small inputs with each kind of wrapper, as seeds for fuzzing. */
 void make_wrapped_samples(void (*take)(const struct buffer *wrapped));

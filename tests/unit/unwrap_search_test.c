@@ -74,7 +74,8 @@ static void test_containers(void)
     for (int member = 0; member < 3; member++)
         append_deflated(&input, &plain, usual_gzip);
     append_sample(&input, SAMPLE_RANDOM, 3000, 2);
-    tap_check(shows_plain(WRAPPER_GZIP) && trip_figures(trip).streams == 3, "gzip members in noise");
+    tap_check(shows_plain(WRAPPER_GZIP) && trip_figures(trip).streams == 3,
+              "gzip members in noise");
 
     start_case(SAMPLE_TEXT, 5000);
     append_deflated(&inner, &plain, usual_gzip);
@@ -105,7 +106,7 @@ static void test_base64(void)
     static const struct {
         size_t length;
         const char *ending, *name;
-    } shapes[] = {{76, "\n", "LF"},        {64, "\r\n", "CRLF"},   {0, "", "nothing"},
+    } shapes[] = {{76, "\n", "LF"},        {64, "\r\n", "CRLF"},    {0, "", "nothing"},
                   {1, "\r", "CR"},         {75, "\r\n ", "a fold"}, {1000, "\n", "LF"},
                   {60, "\\n", "JSON's LF"}};
     for (size_t i = 0; i < COUNT_OF(shapes); i++) {
@@ -133,8 +134,8 @@ static void test_lookalikes(void)
         buffer_clear(&input);
         for (size_t at = 1; at < 8000; at++)
             pps_buffer_append_byte(
-                &input,
-                at % 65 ? (uint8_t)alphabets[i][sample_random(&seed) % strlen(alphabets[i])] : '\n');
+                &input, at % 65 ? (uint8_t)alphabets[i][sample_random(&seed) % strlen(alphabets[i])]
+                                : '\n');
         tap_check(stays(), "lines of %.16s are not base64", alphabets[i]);
     }
 }

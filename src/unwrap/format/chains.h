@@ -45,7 +45,7 @@ struct search {
     uint32_t longest;
     uint32_t nice_length; /* a match this long ends the search */
     uint32_t depth;       /* how many positions of the chain to try */
-    uint32_t reach;       /* the first of them may be this far back, and the others must be nearer */
+    uint32_t reach; /* the first of them may be this far back, and the others must be nearer */
 };
 
 /* Empties the chains. They fill again from `floor`, or from the window before `position`. */

@@ -91,8 +91,8 @@ static uint8_t code_padding(struct segment_walk *walk, unsigned bits, uint8_t pa
 static uint16_t code_stored_size(struct segment_walk *walk, uint16_t size)
 {
     struct block_model *blocks = &walk->state->blocks;
-    uint32_t predicted = must_fill_byte(walk) || !blocks->last_was_stored ? 0U
-                                                                         : blocks->last_stored_size;
+    uint32_t predicted =
+        must_fill_byte(walk) || !blocks->last_was_stored ? 0U : blocks->last_stored_size;
     if (walk->kind == SEGMENT_LAST)
         predicted = min_u32(predicted, walk->text_end - walk->model->position);
     if (code_bit(walk->corrections, &blocks->stored_size[predicted == 0], size == predicted))

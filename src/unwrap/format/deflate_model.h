@@ -9,7 +9,8 @@
 #include "unwrap/format/token_model.h"
 
 enum {
-    /* A header is predicted from at most this many tokens, which is more than zlib's blocks have. */
+    /* A header is predicted from at most this many tokens, which is more than zlib's blocks have.
+     */
     MOST_HELD_TOKENS = 1 << 15
 };
 

@@ -92,8 +92,8 @@ static void predict_precode(const struct block_header *header, uint8_t *lengths)
 static bool fixed_is_no_larger(const struct block_header *dynamic, const uint32_t *counts)
 {
     uint32_t shared_bits = BLOCK_TYPE_BITS + 7, fixed_bits = 0;
-    uint32_t dynamic_bits =
-        2 * COUNT_BITS + PRECODE_COUNT_BITS + PRECODE_LENGTH_BITS * (uint32_t)dynamic->precode_count;
+    uint32_t dynamic_bits = 2 * COUNT_BITS + PRECODE_COUNT_BITS +
+                            PRECODE_LENGTH_BITS * (uint32_t)dynamic->precode_count;
     for (unsigned i = 0; i < dynamic->run_count; i++) {
         const unsigned symbol = dynamic->runs[i].symbol;
         dynamic_bits += dynamic->precode_lengths[symbol] + run_extra_bits(symbol);

@@ -8,10 +8,10 @@
 enum {
     LEVEL_LITERALS = 0,
     LEVEL_RUNS = 10,
-    LEVEL_QUICK = 11,    /* as libdeflate's first level */
-    LEVEL_NEAR = 12,     /* as libdeflate's default */
+    LEVEL_QUICK = 11,     /* as libdeflate's first level */
+    LEVEL_NEAR = 12,      /* as libdeflate's default */
     LEVEL_NEAR_DEEP = 13, /* as its higher levels */
-    LEVEL_GO = 14,       /* as Go's default */
+    LEVEL_GO = 14,        /* as Go's default */
     LEVEL_COUNT = 15,
 
     FEWEST_WINDOW_BITS = 9,

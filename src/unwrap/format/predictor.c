@@ -108,9 +108,10 @@ struct prediction pps_predictor_predict(struct predictor *predictor, uint32_t po
                                         uint32_t end)
 {
     const struct level *level = &levels[predictor->parameters.values[PARAMETER_LEVEL]];
-    const struct token found = predictor->deferred.length != 0
-                                   ? predictor->deferred
-                                   : search_at(predictor, position, end, SHORTEST_MATCH - 1, level->depth);
+    const struct token found =
+        predictor->deferred.length != 0
+            ? predictor->deferred
+            : search_at(predictor, position, end, SHORTEST_MATCH - 1, level->depth);
     struct prediction prediction = {.token = {predictor->chains.text[position], 0}, .found = found};
     if (found.length < predictor->parameters.values[PARAMETER_SHORTEST_MATCH])
         return prediction;

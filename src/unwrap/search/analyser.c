@@ -148,10 +148,10 @@ static bool make_later_recipe(struct analyser *analyser, enum segment_kind kind,
     struct parameters parameters = model->predictor.parameters;
     pps_estimate_blocks(model, &analyser->inflater, &parameters);
     const uint64_t number = model->state.segment_number;
-    const bool estimates = kind == SEGMENT_INNER && model->state.misses > TOLERATED_MISSES &&
-                           !pps_level_skips(parameters.values[PARAMETER_LEVEL]) &&
-                           (number >= analyser->next_estimate ||
-                            model->state.misses > analyser->misses_to_estimate);
+    const bool estimates =
+        kind == SEGMENT_INNER && model->state.misses > TOLERATED_MISSES &&
+        !pps_level_skips(parameters.values[PARAMETER_LEVEL]) &&
+        (number >= analyser->next_estimate || model->state.misses > analyser->misses_to_estimate);
     if (estimates)
         pps_estimate_matching(model, &analyser->inflater, &parameters);
     const bool made = make_recipe(analyser, kind, &parameters, recipe);
@@ -235,11 +235,12 @@ static bool analyse_segment(struct analyser *analyser, enum segment_kind kind,
                             struct expansion *expansion, signature_filter filter,
                             struct segment *segment)
 {
-    const int64_t saving = (int64_t)pps_estimate_saving(&analyser->inflater, analyser->stream.input);
+    const int64_t saving =
+        (int64_t)pps_estimate_saving(&analyser->inflater, analyser->stream.input);
     const int64_t credit = credit_after(analyser, expansion);
     if (segment->is_first) {
         const int64_t allowance =
- analyser->balance + first_recipe_allowance(analyser, kind, saving, filter);
+            analyser->balance + first_recipe_allowance(analyser, kind, saving, filter);
         if (credit < 0 || allowance < 0 || !make_first_recipe(analyser, kind, &segment->recipe) ||
             (int64_t)segment->recipe.left > allowance)
             return false;

@@ -14,7 +14,8 @@ enum {
     MOST_EXPANSION = 256
 };
 
-/* How many more plain bytes an entry's streams may give. The outermost earn it, and all spend it. */
+/* How many more plain bytes an entry's streams may give. The outermost earn it, and all spend it.
+ */
 struct expansion {
     int64_t credit;
 };
@@ -34,8 +35,8 @@ struct analyser {
     struct container container;
     bool is_outermost;
     bool must_slide, must_stop;
-    int64_t balance;        /* the bytes saved so far, by estimate */
-    uint64_t next_estimate; /* the first segment at which to try other parameters */
+    int64_t balance;             /* the bytes saved so far, by estimate */
+    uint64_t next_estimate;      /* the first segment at which to try other parameters */
     uint32_t misses_to_estimate; /* more in one segment bring that forward */
 
     /* The members of a zip are mostly made alike, so each starts from what suited the last. */

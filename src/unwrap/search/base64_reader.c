@@ -165,8 +165,7 @@ static size_t measure_ending(struct input input, size_t offset)
     const size_t most = at_most(input.size - offset, LONGEST_LINE_ENDING);
     size_t size = 0;
     while (size < most && classes[bytes[size]] == IN_RUN) {
-        if (bytes[size] == '\\' &&
-            (++size == most || (bytes[size] != 'n' && bytes[size] != 'r')))
+        if (bytes[size] == '\\' && (++size == most || (bytes[size] != 'n' && bytes[size] != 'r')))
             return 0;
         size++;
     }

@@ -26,7 +26,7 @@ static void observe_block(const struct block_tally *tally, bool ends, uint32_t *
 
 /* Whether the tokens soon after a flush copy from positions that the chains have skipped. */
 static bool uses_skipped_positions(const struct deflate_model *model,
-                                  const struct inflater *inflater)
+                                   const struct inflater *inflater)
 {
     uint32_t position = model->position, uses = 0;
     for (size_t i = 0; i < at_most(inflater->token_count, FORESIGHT_TOKENS); i++) {

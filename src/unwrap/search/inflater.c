@@ -105,8 +105,8 @@ ALWAYS_INLINE uint16_t read_length(struct bit_reader *reader, unsigned symbol)
     if (symbol == LAST_LENGTH_SYMBOL)
         return LONGEST_MATCH;
     const unsigned bits = length_extra_bits(symbol);
-    const unsigned length =
-        SHORTEST_MATCH + ((symbol - FIRST_LENGTH_SYMBOL - 4 * bits) << bits) + read_bits(reader, bits);
+    const unsigned length = SHORTEST_MATCH + ((symbol - FIRST_LENGTH_SYMBOL - 4 * bits) << bits) +
+                            read_bits(reader, bits);
     return (uint16_t)(length == LONGEST_MATCH ? ODD_LONGEST_MATCH : length);
 }
 

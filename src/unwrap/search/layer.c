@@ -100,9 +100,9 @@ static struct step continue_base64(struct layer *layer, struct input input)
     uint8_t bytes[BASE64_PIECE], text[BASE64_PIECE / GROUP_BYTES * GROUP_DIGITS + LONGEST_GROUP];
     struct base64_lines rebuilt = layer->lines;
     /* Long line endings make for short pieces, so that the text always fits. */
-    const size_t capacity =
-        rebuilt.length == 0 ? BASE64_PIECE
-                            : (size_t)BASE64_PIECE * rebuilt.length / (rebuilt.length + rebuilt.ending_size);
+    const size_t capacity = rebuilt.length == 0 ? BASE64_PIECE
+                                                : (size_t)BASE64_PIECE * rebuilt.length /
+                                                      (rebuilt.length + rebuilt.ending_size);
     struct base64_piece piece = pps_base64_read(&layer->lines, input, bytes, capacity);
     if (pps_base64_write(&rebuilt, bytes, piece.size, text) != piece.text_size ||
         memcmp(text, input.bytes, piece.text_size) != 0)

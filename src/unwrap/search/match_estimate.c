@@ -32,7 +32,8 @@ struct trials {
 
 static bool nears_block_end(const struct inflater *inflater, size_t index)
 {
-    for (size_t i = index; i < at_most(inflater->token_count, index + TOKENS_BEFORE_FLUSH + 1); i++) {
+    for (size_t i = index; i < at_most(inflater->token_count, index + TOKENS_BEFORE_FLUSH + 1);
+         i++) {
         if (ends_block(inflater->tokens[i]))
             return true;
     }
@@ -46,15 +47,17 @@ static uint32_t follow_token(const struct trials *trials, size_t index, uint32_t
     const struct inflater *inflater = trials->inflater;
     const struct token token = inflater->tokens[index];
     if (token.length == STORED_BLOCK_TOKEN) {
-        if (token.distance == 0 &&
-            pps_estimate_forgetting(inflater, inflater->tokens + index + 1, trials->model->state.blocks.last_forgot))
+        if (token.distance == 0 && pps_estimate_forgetting(inflater, inflater->tokens + index + 1,
+                                                           trials->model->state.blocks.last_forgot))
             pps_predictor_forget(predictor, position);
         predictor->deferred = (struct token){0, 0};
     }
     if (ends_block(token) || token.length == STORED_BLOCK_TOKEN)
         return 0;
-    const struct prediction prediction = position < trials->start ? (struct prediction){.token = token} :
-        pps_predictor_predict(predictor, position, predictor->chains.size);
+    const struct prediction prediction =
+        position < trials->start
+            ? (struct prediction){.token = token}
+            : pps_predictor_predict(predictor, position, predictor->chains.size);
     pps_predictor_accept(predictor, position, &prediction, token);
     if (tokens_equal(token, prediction.token) || nears_block_end(inflater, index))
         return 0;
@@ -159,8 +162,9 @@ static void try_foreign_settings(struct trials *trials, struct parameters parame
     parameters.values[PARAMETER_HASH_BITS] =
         bounds.shortest > SHORTEST_MATCH ? FOUR_BYTE_HASH : MOST_HASH_BITS;
     parameters.values[PARAMETER_SHORTEST_MATCH] = bounds.shortest;
-    begin_trials(trials, parameters, trials->stop - (trials->stop - SEGMENT_START) / FOREIGN_SAMPLE_DIVISOR,
- UINT32_MAX);
+    begin_trials(trials, parameters,
+                 trials->stop - (trials->stop - SEGMENT_START) / FOREIGN_SAMPLE_DIVISOR,
+                 UINT32_MAX);
     for (size_t i = 0; i < COUNT_OF(levels); i++)
         try_value(trials, PARAMETER_LEVEL, levels[i]);
 }
@@ -172,7 +176,12 @@ bool pps_estimate_matching(struct deflate_model *model, const struct inflater *i
     const struct parameters before = predictor->parameters;
     const struct token deferred = predictor->deferred;
     const struct match_bounds bounds = measure_matches(inflater);
-    struct trials trials = {.model = model, .inflater = inflater, .floor = predictor->chains.floor, .stop = min_u32(inflater->text_end, SEGMENT_END),};
+    struct trials trials = {
+        .model = model,
+        .inflater = inflater,
+        .floor = predictor->chains.floor,
+        .stop = min_u32(inflater->text_end, SEGMENT_END),
+    };
     predictor->chains.size = min_u32(inflater->text_end, LOOKAHEAD_END);
 
     const uint32_t block_tokens = parameters->values[PARAMETER_BLOCK_TOKENS];

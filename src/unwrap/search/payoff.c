@@ -79,7 +79,8 @@ uint64_t pps_estimate_saving(const struct inflater *inflater, struct input wrapp
 {
     const struct bit_shares *shares = &inflater->shares;
     const uint32_t size = inflater->text_end - SEGMENT_START;
-    if (size == 0 || (size > REGULAR_EXPANSION * (shares->total / 8) && is_pattern(inflater, wrapped)))
+    if (size == 0 ||
+        (size > REGULAR_EXPANSION * (shares->total / 8) && is_pattern(inflater, wrapped)))
         return 0;
     struct sample sample;
     take_sample(inflater->text + SEGMENT_START, size, &sample);

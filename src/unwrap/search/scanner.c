@@ -36,9 +36,10 @@ static enum verdict search_stretch(struct scanner *scanner, struct input input, 
 {
     size_t base64_offset = *offset + scanner->base64_skip;
     const size_t limit = *offset + at_most(input.size - *offset, STRETCH);
-    enum verdict verdict = scanner->at_boundary ? pps_container_judge_zlib(
-                                                      input_from(input, *offset), &candidate->container)
-                                                : VERDICT_NO;
+    enum verdict verdict =
+        scanner->at_boundary
+            ? pps_container_judge_zlib(input_from(input, *offset), &candidate->container)
+            : VERDICT_NO;
     scanner->at_boundary = verdict == VERDICT_WAIT;
     if (verdict == VERDICT_NO)
         verdict = find_container(scanner, input, offset, limit, &candidate->container);

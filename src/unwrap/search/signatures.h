@@ -11,8 +11,8 @@ enum {
 };
 
 /* Pairs of bytes, each in the slot of its second byte's low four bits, so that a vector shuffle can
- * look them up. They are zlib's four usual headers, gzip's magic, and parts of zip's magic, of PDF's
- * "stream" and of PNG's "IDAT". An empty slot has a second byte that cannot lead to it. */
+ * look them up. They are zlib's four usual headers, gzip's magic, and parts of zip's magic, of
+ * PDF's "stream" and of PNG's "IDAT". An empty slot has a second byte that cannot lead to it. */
 static const uint8_t signature_firsts[SIGNATURE_SLOTS] = {
     [0x1] = 0x78, [0xE] = 0x78, [0xC] = 0x78, [0xA] = 0x78,
     [0xB] = 0x1F, [0x3] = 'K',  [0xD] = 'a',  [0x4] = 'I'};

@@ -24,7 +24,8 @@ static inline __m256i find_pairs(const uint8_t *bytes)
 
 static inline uint64_t mask_of(__m256i low, __m256i high)
 {
-    return (uint32_t)_mm256_movemask_epi8(low) | (uint64_t)(uint32_t)_mm256_movemask_epi8(high) << 32;
+    return (uint32_t)_mm256_movemask_epi8(low) | (uint64_t)(uint32_t)_mm256_movemask_epi8(high)
+                                                     << 32;
 }
 
 size_t pps_find_signature_avx2(const uint8_t *bytes, size_t count)
