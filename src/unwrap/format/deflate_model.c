@@ -91,8 +91,7 @@ static uint8_t code_padding(struct segment_walk *walk, unsigned bits, uint8_t pa
 static uint16_t code_stored_size(struct segment_walk *walk, uint16_t size)
 {
     struct block_model *blocks = &walk->state->blocks;
-    uint32_t predicted =
-        must_fill_byte(walk) || !blocks->last_was_stored ? 0U : blocks->last_stored_size;
+    uint32_t predicted = must_fill_byte(walk) ? 0U : blocks->last_stored_size;
     if (walk->kind == SEGMENT_LAST)
         predicted = min_u32(predicted, walk->text_end - walk->model->position);
     if (code_bit(walk->corrections, &blocks->stored_size[predicted == 0], size == predicted))
@@ -121,15 +120,14 @@ static void begin_block(struct segment_walk *walk)
     if (walk->original)
         walk->original->read_header(walk->original, &state->header);
     const bool predicted =
-        must_fill_byte(walk) ? state->writer.bit_count % 2 != 0 : state->blocks.last_was_stored;
-    const bool is_fresh = state->after_empty_stored || walk->model->position == SEGMENT_START;
+        must_fill_byte(walk) ? state->writer.bit_count % 2 != 0 : state->blocks.last_stored_size > 0;
+    const bool is_fresh = state->after_empty_stored || plain_offset(walk->model, walk->model->position) == 0;
     if (code_flag(walk->corrections, state->blocks.stored[is_fresh], predicted,
                   state->header.type == BLOCK_STORED)) {
         begin_stored_block(walk);
-        state->blocks.last_was_stored = state->stored_left > 0;
     } else {
         state->tally = (struct block_tally){0};
-        state->blocks.last_was_stored = false;
+        state->blocks.last_stored_size = 0;
         state->phase = IN_HUFFMAN_BLOCK;
     }
 }

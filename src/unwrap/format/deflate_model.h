@@ -39,8 +39,8 @@ struct original {
 struct block_model {
     struct bit_model stored[2][2], ends[2][2], final[2], forgets[2];
     struct bit_model stored_size[2], empty, padding;
-    bool last_was_stored, last_forgot;
-    uint16_t last_stored_size;
+    bool last_forgot;
+    uint16_t last_stored_size; /* 0 after a Huffman block */
 };
 
 /* All that a new stream sets to zeros. */
