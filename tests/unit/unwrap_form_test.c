@@ -1,9 +1,9 @@
-/* Small forms, sound and malformed, that are written out by hand. */
+/* Small forms, sound and malformed, that are spelled out byte by byte. */
 #include <string.h>
 
-#include "support/samples.h"
 #include "support/tap.h"
 #include "unit/unwrap_kit.h"
+#include "unit/unwrap_samples.h"
 #include "unwrap/format/form.h"
 #include "util/compiler.h"
 
@@ -49,6 +49,7 @@ static const struct {
     {"an unknown level", BYTES(COMMAND("\2") "\2\1\x7F" END)},
     {"too short a flush interval", BYTES(COMMAND("\2") "\2\x40\1" END)},
     {"a trailer for zip", BYTES(OPEN_DEFLATE COMMAND("\7"))},
+    {"a stream abandoned before its first segment", BYTES(OPEN_DEFLATE "a" COMMAND("\11"))},
     {"cut base64", BYTES(OPEN_BASE64 COMMAND("\10"))},
     {"a column past its line", BYTES(COMMAND("\1") "\3\4\0" END)},
     {"too long a line ending", BYTES(COMMAND("\1") "\3\0\21-----------------" END)},
@@ -80,6 +81,53 @@ static void test_random_recipes(struct trip *trip)
               "of random recipes, %u give a stream and %u are refused", counts[0], counts[1]);
 }
 
+/* Each recipe is for a segment that is still to come. */
+static pps_status queue_recipes(struct trip *trip, unsigned count, size_t size)
+{
+    static const uint8_t zeros[MOST_RECIPE_SIZE];
+    struct buffer form = {0};
+    pps_buffer_append(&form, BYTES(OPEN_DEFLATE));
+    for (unsigned i = 0; i < count; i++) {
+        pps_buffer_append(&form, BYTES(COMMAND("\5") "\0\0"));
+        pps_buffer_append_varint(&form, size);
+        pps_buffer_append(&form, zeros, size);
+    }
+    pps_buffer_append(&form, BYTES(COMMAND("\12")));
+    const pps_status status = rewrap(trip, form.data, form.size);
+    pps_buffer_free(&form);
+    return status;
+}
+
+/* A form that gets as far as the unknown command has kept to the limits. */
+static void test_waiting_recipes(struct trip *trip)
+{
+    const unsigned most_large = MOST_WAITING_BYTES / MOST_RECIPE_SIZE;
+    tap_check(queue_recipes(trip, MOST_WAITING_RECIPES - 1, 1) == PPS_ERROR_UNSUPPORTED &&
+                  queue_recipes(trip, MOST_WAITING_RECIPES, 1) == PPS_ERROR_DAMAGED,
+              "only so many recipes may wait");
+    tap_check(queue_recipes(trip, most_large, MOST_RECIPE_SIZE) == PPS_ERROR_UNSUPPORTED &&
+                  queue_recipes(trip, most_large + 1, MOST_RECIPE_SIZE) == PPS_ERROR_DAMAGED,
+              "only so many bytes of recipes may wait");
+}
+
+/* With blocks of 127 tokens, the first segment completes most of its own. */
+static void test_abandoned_stream(struct trip *trip)
+{
+    struct buffer form = {0}, whole = {0};
+    pps_buffer_append(&form, BYTES(COMMAND("\2") "\2\x10\x7F"));
+    append_sample(&form, SAMPLE_LOG, SEGMENT_SIZE + 1000, 1);
+    pps_buffer_append(&form, BYTES(END));
+    const pps_status status = rewrap(trip, form.data, form.size);
+    pps_buffer_append(&whole, trip->rebuilt.data, trip->rebuilt.size);
+    form.data[form.size - 1] = FORM_ABANDON;
+    tap_check(status == PPS_OK && rewrap(trip, form.data, form.size) == PPS_OK &&
+                  trip->rebuilt.size < whole.size && trip->rebuilt.size > whole.size / 2 &&
+                  memcmp(trip->rebuilt.data, whole.data, trip->rebuilt.size) == 0,
+              "an abandoned stream gives what its first segment did");
+    pps_buffer_free(&form);
+    pps_buffer_free(&whole);
+}
+
 int main(void)
 {
     struct trip *trip = trip_new(0);
@@ -94,6 +142,8 @@ int main(void)
     tap_check(rewrap(trip, BYTES(COMMAND("\12"))) == PPS_ERROR_UNSUPPORTED,
               "a later release's command is unsupported");
     test_random_recipes(trip);
+    test_waiting_recipes(trip);
+    test_abandoned_stream(trip);
     trip_free(trip);
     return tap_done();
 }

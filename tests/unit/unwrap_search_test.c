@@ -1,5 +1,6 @@
 /* What the unwrapper finds and what it leaves, however its input is divided. */
 #include <string.h>
+#include <zlib.h>
 
 #include "support/tap.h"
 #include "unit/unwrap_kit.h"
@@ -160,10 +161,10 @@ static void test_what_does_not_pay(void)
     append_deflated(&input, &plain, usual_gzip);
     tap_check(stays(), "a stream that expands a thousandfold stays");
 
-    start_case(SAMPLE_TEXT, 10000);
+    start_case(SAMPLE_TEXT, 20000);
     append_sample(&plain, SAMPLE_RUN, 8 << 20, 1);
-    append_deflated(&input, &plain, (struct zlib_settings){4, 31, 8, 0, 0, 0});
-    tap_check(unwraps(WRAPPER_GZIP) && trip->output.size < 2 << 20,
+    append_deflated(&input, &plain, (struct zlib_settings){1, 31, 8, 0, 0, 0});
+    tap_check(unwraps(WRAPPER_GZIP) && trip->output.size < 3 << 20,
               "a stream is left where it starts to expand without end");
 }
 
@@ -215,7 +216,7 @@ static void test_nesting(void)
     append_zip_member(&input, &plain);
     append_base64(&inner, &input, 76, "\r\n");
     buffer_clear(&input);
-    append_deflated(&input, &inner, (struct zlib_settings){6, 31, 8, 0, 2, 30000});
+    append_deflated(&input, &inner, (struct zlib_settings){6, 31, 8, 0, Z_SYNC_FLUSH, 30000});
     tap_check(unwraps(WRAPPER_GZIP | WRAPPER_BASE64 | WRAPPER_ZIP) &&
                   trip_figures(trip).later_recipes > 0 && trip_figures(trip).kept_bytes == 10 &&
                   trip->output.size > plain.size,
@@ -239,6 +240,21 @@ static void test_nesting(void)
               "4 MiB is enough for one deflate stream at a time");
     trip_free(trip);
     trip = roomy;
+}
+
+/* Each byte of the inner stream takes 20 of the outer, so one inner block spans many outer
+ * segments, whose recipes must wait for it. */
+static void test_waiting_recipes(void)
+{
+    start_case(SAMPLE_TEXT, 20000);
+    append_sample(&plain, SAMPLE_RANDOM, 20000, 1);
+    append_deflated(&input, &plain, (struct zlib_settings){6, 31, 9, 0, 0, 0});
+    append_base64(&inner, &input, 1, "\r\n            ");
+    buffer_clear(&input);
+    append_deflated(&input, &inner, (struct zlib_settings){1, 31, 8, 0, Z_SYNC_FLUSH, 30000});
+    tap_check(unwraps(WRAPPER_GZIP | WRAPPER_BASE64) && trip_figures(trip).depth == 3 &&
+                  trip_figures(trip).later_recipes >= 5,
+              "recipes wait for an inner stream");
 }
 
 static void test_edit_stays_local(void)
@@ -315,6 +331,7 @@ int main(void)
     test_broken_streams();
     test_markers_in_data();
     test_nesting();
+    test_waiting_recipes();
     test_edit_stays_local();
     test_filters();
     test_peek();

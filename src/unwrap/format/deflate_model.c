@@ -119,9 +119,10 @@ static void begin_block(struct segment_walk *walk)
     struct walk_state *state = walk->state;
     if (walk->original)
         walk->original->read_header(walk->original, &state->header);
-    const bool predicted =
-        must_fill_byte(walk) ? state->writer.bit_count % 2 != 0 : state->blocks.last_stored_size > 0;
-    const bool is_fresh = state->after_empty_stored || plain_offset(walk->model, walk->model->position) == 0;
+    const bool predicted = must_fill_byte(walk) ? state->writer.bit_count % 2 != 0
+                                                : state->blocks.last_stored_size > 0;
+    const bool is_fresh =
+        state->after_empty_stored || plain_offset(walk->model, walk->model->position) == 0;
     if (code_flag(walk->corrections, state->blocks.stored[is_fresh], predicted,
                   state->header.type == BLOCK_STORED)) {
         begin_stored_block(walk);

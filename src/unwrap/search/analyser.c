@@ -200,9 +200,10 @@ static int64_t wrapped_size(const struct analyser *analyser)
 }
 
 /* The credit that would be left after this segment. */
-static int64_t credit_after(const struct analyser *analyser, const struct expansion *expansion)
+static int64_t credit_after(const struct analyser *analyser, const struct expansion *expansion,
+                            bool earns)
 {
-    const int64_t earned = analyser->is_outermost ? MOST_EXPANSION * wrapped_size(analyser) : 0;
+    const int64_t earned = earns ? MOST_EXPANSION * wrapped_size(analyser) : 0;
     const int64_t credit =
         expansion->credit + earned - (int64_t)(text_end(analyser) - analyser->rebuilder.text_end);
     return credit < MOST_CREDIT ? credit : MOST_CREDIT;
@@ -235,9 +236,9 @@ static bool analyse_segment(struct analyser *analyser, enum segment_kind kind,
                             struct expansion *expansion, signature_filter filter,
                             struct segment *segment)
 {
-    const int64_t saving =
-        (int64_t)pps_estimate_saving(&analyser->inflater, analyser->stream.input);
-    const int64_t credit = credit_after(analyser, expansion);
+    const bool is_pattern = pps_segment_is_pattern(&analyser->inflater, &analyser->stream);
+    const int64_t saving = is_pattern ? 0 : (int64_t)pps_estimate_saving(&analyser->inflater);
+    const int64_t credit = credit_after(analyser, expansion, analyser->is_outermost && !is_pattern);
     if (segment->is_first) {
         const int64_t allowance =
             analyser->balance + first_recipe_allowance(analyser, kind, saving, filter);

@@ -10,7 +10,7 @@
 enum {
     /* The most input that an analyser asks to have in hand. */
     MOST_UNCHECKED_INPUT = MOST_SEGMENT_OUTPUT,
-    /* Plain bytes for each byte of the entry. The most repetitive logs come to about half of it. */
+    /* Plain bytes for each byte of the entry. Deflate can reach 1,032. */
     MOST_EXPANSION = 256
 };
 

@@ -67,20 +67,22 @@ static uint64_t telling_repeats(const struct sample *sample)
     return sample->repeats - min_u64(sample->repeats, by_chance / sample->size);
 }
 
-/* Very regular data deflates to a pattern, which the model codes better than the data itself. */
-static bool is_pattern(const struct inflater *inflater, struct input wrapped)
+bool pps_segment_is_pattern(const struct inflater *inflater, const struct stream_input *stream)
 {
+    const uint64_t wrapped_size = inflater->shares.total / 8;
+    if (inflater->text_end - SEGMENT_START <= REGULAR_EXPANSION * wrapped_size)
+        return false;
     struct sample sample;
-    take_sample(wrapped.bytes, at_most(wrapped.size, inflater->shares.total / 8), &sample);
+    const uint64_t start = (inflater->bit_position - inflater->shares.total) / 8;
+    take_sample(stream->input.bytes + (start - stream->offset), (size_t)wrapped_size, &sample);
     return sample.repeats > sample.size / PATTERN_DIVISOR;
 }
 
-uint64_t pps_estimate_saving(const struct inflater *inflater, struct input wrapped)
+uint64_t pps_estimate_saving(const struct inflater *inflater)
 {
     const struct bit_shares *shares = &inflater->shares;
     const uint32_t size = inflater->text_end - SEGMENT_START;
-    if (size == 0 ||
-        (size > REGULAR_EXPANSION * (shares->total / 8) && is_pattern(inflater, wrapped)))
+    if (size == 0)
         return 0;
     struct sample sample;
     take_sample(inflater->text + SEGMENT_START, size, &sample);
