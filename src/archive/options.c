@@ -2,17 +2,22 @@
 
 #include "archive/format/format.h"
 #include "codec/codec.h"
+#include "unwrap/peek.h"
 #include "util/numbers.h"
 
 #include <stdlib.h>
 
 enum {
-    MAX_THREADS = 1024
+    MAX_THREADS = 1024,
+    LOWEST_UNWRAPPING_LEVEL = 4,
+    PEEK_SIZE = 4 << 10
 };
 
 pps_options pps_options_or_defaults(const pps_options *options)
 {
-    return options ? *options : (pps_options){.level = LEVEL_DEFAULT, .threads = 1, .solid = true};
+    return options
+               ? *options
+               : (pps_options){.level = LEVEL_DEFAULT, .threads = 1, .solid = true, .dedup = true};
 }
 
 pps_options *pps_options_new(void)
@@ -70,6 +75,16 @@ pps_status pps_options_set(pps_options *options, pps_option option, uint64_t val
         return set_switch(&options->duplicates, value);
     case PPS_OPTION_EMBEDDED:
         return set_switch(&options->embedded, value);
+    case PPS_OPTION_DEDUP:
+        return set_switch(&options->dedup, value);
+    case PPS_OPTION_RECOMPRESS:
+        options->recompress_given |= value <= 1;
+        return set_switch(&options->recompress, value);
+    case PPS_OPTION_COMPAT:
+        if (value != 0 && value != PPS_COMPAT_1_0)
+            return PPS_ERROR_USAGE;
+        options->compatible = value != 0;
+        return PPS_OK;
     case PPS_OPTION_CHECK:
         return set_switch(&options->check, value);
     }
@@ -89,4 +104,21 @@ void pps_options_set_progress(pps_options *options, pps_progress_fn progress, vo
 {
     options->progress = progress;
     options->progress_context = context;
+}
+
+bool pps_options_unwrap(const pps_options *options)
+{
+    const bool only_stores = options->methods == (method_set)1 << METHOD_STORE;
+    return !options->compatible && !only_stores &&
+           (options->recompress_given ? options->recompress
+                                      : options->level >= LOWEST_UNWRAPPING_LEVEL);
+}
+
+unsigned pps_options_classify(const pps_options *options, const void *data, size_t size)
+{
+    const pps_options given = pps_options_or_defaults(options);
+    uint8_t inside[PEEK_SIZE];
+    const size_t found =
+        pps_options_unwrap(&given) ? pps_unwrap_peek(data, size, inside, sizeof inside) : 0;
+    return found > 0 ? pps_classify(inside, found) : pps_classify(data, size);
 }

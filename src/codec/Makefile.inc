@@ -18,6 +18,8 @@ libcore_la_SOURCES += \
 	src/codec/select/levels.c \
 	src/codec/select/levels.h \
 	src/codec/select/measure.c \
+	src/codec/select/sorting.c \
+	src/codec/select/sorting.h \
 	src/codec/select/trial.c \
 	src/codec/select/trial.h \
 	src/codec/table.c \
@@ -25,3 +27,8 @@ libcore_la_SOURCES += \
 
 check_PROGRAMS += tests/unit/plan_test
 TESTS += tests/unit/plan_test
+
+check_PROGRAMS += tests/unit/levels_test
+TESTS += tests/unit/levels_test
+tests_unit_levels_test_SOURCES = tests/unit/levels_test.c $(archive_kit)
+tests_unit_levels_test_LDFLAGS = -Wl,--wrap=ZSTD_freeCCtx,--wrap=ZSTD_freeDCtx

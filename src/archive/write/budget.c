@@ -1,6 +1,7 @@
 #include "archive/write/budget.h"
 
 #include "archive/scheduler.h"
+#include "unwrap/unwrapper.h"
 #include "util/numbers.h"
 
 enum {
@@ -9,13 +10,51 @@ enum {
     METADATA_COPIES = 4,
     SMALLEST_SIZE = 4 << 10,
     /* Stacks, names and the allocator get an eighth of the limit, up to this. */
-    MOST_SET_ASIDE = 16 << 20
+    MOST_SET_ASIDE = 16 << 20,
+    UNWRAPPING_SHARE = 4,
+    COPIES_SHARE = 8,
+    MOST_FOR_COPIES = 64 << 20
 };
+
+/* Under a limit too low for even one stream, the bytes stay as they are. */
+uint64_t pps_budget_unwrapping(const pps_options *options)
+{
+    const uint64_t share = options->memory > 0 ? options->memory / UNWRAPPING_SHARE : UINT64_MAX;
+    return pps_options_unwrap(options) && share > 0 && pps_unwrapper_memory(share) <= share
+               ? pps_unwrapper_memory(share)
+               : 0;
+}
+
+uint64_t pps_budget_copies(const pps_options *options)
+{
+    if (!options_share_bytes(options))
+        return 0;
+    return min_u64(options->memory > 0 ? options->memory / COPIES_SHARE : UINT64_MAX,
+                   MOST_FOR_COPIES);
+}
+
+uint64_t pps_budget_stages(const pps_options *options)
+{
+    return pps_budget_unwrapping(options) + pps_budget_copies(options);
+}
+
+uint64_t pps_budget_blocks(const pps_options *options)
+{
+    return options->memory > 0 ? options->memory - pps_budget_stages(options) : 0;
+}
+
+/* Enough at any level. */
+static uint64_t metadata_memory(size_t size)
+{
+    const struct coding quickest = pps_coding_for_metadata(LEVEL_MIN);
+    const struct coding usual = pps_coding_for_metadata(LEVEL_DEFAULT);
+    return max_u64(pps_scheduler_model_memory(&quickest, size),
+                   pps_scheduler_model_memory(&usual, size));
+}
 
 uint64_t pps_budget_need(const struct candidates *candidates, struct block_sizes sizes)
 {
-    const struct coding for_metadata = pps_coding_for_metadata();
-    uint64_t model = pps_scheduler_model_memory(&for_metadata, sizes.metadata);
+    uint64_t model = metadata_memory(sizes.metadata);
     for (size_t i = 0; i < candidates->count && sizes.contents > 0; i++)
         model = max_u64(model, pps_scheduler_model_memory(&candidates->codings[i], sizes.contents));
     return model + (uint64_t)sizes.contents * BUFFERS_PER_THREAD;

@@ -8,7 +8,8 @@ struct preset {
     uint16_t trie_mib; /* what the memory of a thread leaves for the trie */
 };
 
-static const struct preset fast = {1 << METHOD_BOUNDED, EFFORT_FAST, 48};
+static const struct preset unmodelled = {1 << METHOD_ZSTD, EFFORT_FAST, 48};
+static const struct preset fast = {1 << METHOD_BOUNDED | 1 << METHOD_BW_CM, EFFORT_FAST, 48};
 static const struct preset standard = {METHODS_COMBINED, EFFORT_DEFAULT, 400};
 static const struct preset best = {METHODS_COMBINED, EFFORT_BEST, 1280};
 
@@ -16,9 +17,9 @@ static const struct {
     const struct preset *preset;
     uint32_t block_mib;
 } levels[LEVEL_MAX + 1] = {
-    [1] = {&fast, 12},     [2] = {&fast, 16},     [3] = {&fast, 20},
-    [4] = {&standard, 8},  [5] = {&standard, 16}, [6] = {&standard, 24},
-    [7] = {&standard, 32}, [8] = {&best, 24},     [9] = {&best, 64},
+    [0] = {&unmodelled, 8}, [1] = {&fast, 12},     [2] = {&fast, 16},     [3] = {&fast, 20},
+    [4] = {&standard, 8},   [5] = {&standard, 16}, [6] = {&standard, 24}, [7] = {&standard, 32},
+    [8] = {&best, 24},      [9] = {&best, 64},
 };
 
 static struct coding coding_of(enum method method, const struct preset *preset, unsigned order)
@@ -38,8 +39,9 @@ struct candidates pps_methods_candidates(method_set methods, unsigned level, uns
 {
     const struct preset *preset = levels[level].preset;
     struct candidates candidates = {0};
+    /* Block sorting would ignore an order. */
     if (!methods)
-        methods = preset->methods;
+        methods = order ? preset->methods & ~(UINT32_C(1) << METHOD_BW_CM) : preset->methods;
     for (enum method method = METHOD_STORE + 1; method < METHOD_COUNT; method++) {
         if (methods >> method & 1)
             candidates.codings[candidates.count++] = coding_of(method, preset, order);
@@ -47,12 +49,19 @@ struct candidates pps_methods_candidates(method_set methods, unsigned level, uns
     return candidates;
 }
 
+method_set pps_level_methods(unsigned level)
+{
+    return levels[level].preset->methods | 1 << METHOD_STORE;
+}
+
 uint32_t pps_level_block_size(unsigned level)
 {
     return levels[level].block_mib << 20;
 }
 
-struct coding pps_coding_for_metadata(void)
+struct coding pps_coding_for_metadata(unsigned level)
 {
+    if (levels[level].preset == &unmodelled)
+        return coding_of(METHOD_ZSTD, &unmodelled, 0);
     return (struct coding){METHOD_BOUNDED, .order = 3, .effort = EFFORT_FAST, .memory = 2};
 }

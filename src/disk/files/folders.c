@@ -1,6 +1,8 @@
 #include "disk/files/folders.h"
 
 #include "disk/common/path.h"
+#include "sys/file_status.h"
+#include "sys/names.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -13,7 +15,7 @@ enum {
     /* Folders passed on the way are kept too, but only near the goal: each costs a copy of its
      * path. */
     NEAR_GOAL = 256,
-    FOLDER_FLAGS = O_PATH | O_DIRECTORY | O_CLOEXEC
+    FOLDER_FLAGS = SYS_OPEN_FOR_SEARCH | O_DIRECTORY | O_CLOEXEC
 };
 
 /* The deepest open folder at or above the first `length` bytes of `path`. */
@@ -60,7 +62,7 @@ int folders_make(const struct folders *self, int folder, const char *name, mode_
         return 0;
     if (fstatat(folder, name, &status, AT_SYMLINK_NOFOLLOW) != 0)
         return errno;
-    return table_put(self->created, key_of_inode(&status), 0) ? 0 : ENOMEM;
+    return hash_table_put(self->created, key_of_inode(&status), 0) ? 0 : ENOMEM;
 }
 
 /* Climbs from `folder` until it meets `root`, or the top, which is its own parent. */

@@ -4,8 +4,10 @@
  * Two entries must not end up in one file just because their names were linked on disk. So
  * `shared_files` says which path has claimed each file with several names, and any other entry
  * replaces its name instead. */
-#include "disk/common/entry.h"
+#include "disk/common/entry_access.h"
 #include "disk/restore/restorer.h"
+#include "sys/extents.h"
+#include "sys/file_status.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -23,7 +25,8 @@ static uint64_t claim_of_path(const struct restorer *self)
 static bool is_claimed_by_another(const struct restorer *self, const struct stat *status)
 {
     uint64_t claim;
-    return status->st_nlink > 1 && table_get(&self->shared_files, key_of_inode(status), &claim) &&
+    return status->st_nlink > 1 &&
+           hash_table_get(&self->shared_files, key_of_inode(status), &claim) &&
            claim != claim_of_path(self);
 }
 
@@ -31,7 +34,7 @@ int overwrite_forbid(struct restorer *self, const struct stat *status)
 {
     if (self->options->old_files != OLD_FILES_OVERWRITE)
         return 0;
-    return table_put(&self->shared_files, key_of_inode(status), NO_PATH) ? 0 : ENOMEM;
+    return hash_table_put(&self->shared_files, key_of_inode(status), NO_PATH) ? 0 : ENOMEM;
 }
 
 static int follow_old_link(struct restorer *self, struct link_end *end, struct stat *status)
@@ -65,7 +68,7 @@ int overwrite_open(struct restorer *self, struct link_end *end, int *fd)
     if (!S_ISREG(status.st_mode))
         return !is_file ? 0 : S_ISDIR(status.st_mode) ? EISDIR : EEXIST;
     if (status.st_nlink > 1 &&
-        !table_put(&self->shared_files, key_of_inode(&status), claim_of_path(self)))
+        !hash_table_put(&self->shared_files, key_of_inode(&status), claim_of_path(self)))
         return ENOMEM;
     *fd =
         openat(self->folder, self->leaf, O_WRONLY | O_NOFOLLOW | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
@@ -74,10 +77,10 @@ int overwrite_open(struct restorer *self, struct link_end *end, int *fd)
 
 int overwrite_reserve(const struct restorer *self, int fd, uint64_t size)
 {
-    if (size == 0 || entry_is_sparse(self->entry) ||
-        fallocate(fd, FALLOC_FL_KEEP_SIZE, 0, (off_t)size) == 0)
+    if (size == 0 || entry_is_sparse(self->entry))
         return 0;
-    return errno == ENOSPC || errno == EDQUOT || errno == EFBIG ? errno : 0;
+    int error = sys_reserve(fd, (off_t)size);
+    return error == ENOSPC || error == EDQUOT || error == EFBIG ? error : 0;
 }
 
 int overwrite_copy(struct restorer *self, int from, int to, uint64_t size)
