@@ -23,7 +23,7 @@ struct yield {
     size_t taken, given;
 };
 
-static struct yield inflate_some(struct input input, uint8_t *sample, size_t capacity)
+static struct yield inflate_some(struct search_input input, uint8_t *sample, size_t capacity)
 {
     z_stream stream = {
         .next_in = input.bytes,
@@ -39,24 +39,25 @@ static struct yield inflate_some(struct input input, uint8_t *sample, size_t cap
     return broken && yield.taken < SHORTEST_BROKEN_STREAM ? (struct yield){0, 0} : yield;
 }
 
-static size_t peek(struct input input, bool in_base64, uint8_t *sample, size_t capacity);
+static size_t peek(struct search_input input, bool in_base64, uint8_t *sample, size_t capacity);
 
-static struct yield decode_some(struct base64_lines lines, struct input input, uint8_t *sample,
-                                size_t capacity)
+static struct yield decode_some(struct base64_lines lines, struct search_input input,
+                                uint8_t *sample, size_t capacity)
 {
     uint8_t head[INNER_HEAD_SIZE];
     struct base64_lines head_lines = lines;
     struct base64_piece piece = pps_base64_read(&head_lines, input, head, sizeof head);
-    const size_t given = peek((struct input){head, piece.size, false}, true, sample, capacity);
+    const size_t given =
+        peek((struct search_input){head, piece.size, false}, true, sample, capacity);
     if (given > 0)
         return (struct yield){piece.text_size, given};
     piece = pps_base64_read(&lines, input, sample, capacity);
     return (struct yield){piece.text_size, piece.size};
 }
 
-static size_t peek(struct input input, bool in_base64, uint8_t *sample, size_t capacity)
+static size_t peek(struct search_input input, bool in_base64, uint8_t *sample, size_t capacity)
 {
-    struct scanner scanner = {.filter = pps_signature_filter(), .at_boundary = true};
+    struct stream_scanner scanner = {.filter = pps_signature_filter(), .at_boundary = true};
     struct yield total = {0, 0};
     size_t offset = 0;
     for (unsigned failures = 0;
@@ -64,10 +65,10 @@ static size_t peek(struct input input, bool in_base64, uint8_t *sample, size_t c
         struct candidate candidate;
         bool found;
         offset += pps_scanner_run(&scanner, input_from(input, offset), &found, &candidate);
-        const bool is_base64 = found && candidate.container.wrapper == WRAPPER_BASE64;
+        const bool is_base64 = found && candidate.container.wrapper == PPS_WRAPPER_BASE64;
         if (!found || (is_base64 && in_base64))
             break;
-        const struct input rest = input_from(input, offset);
+        const struct search_input rest = input_from(input, offset);
         uint8_t *room = sample + total.given;
         const struct yield yield =
             is_base64 ? decode_some(candidate.lines, rest, room, capacity - total.given)
@@ -81,6 +82,7 @@ static size_t peek(struct input input, bool in_base64, uint8_t *sample, size_t c
 
 size_t pps_unwrap_peek(const uint8_t *head, size_t head_size, uint8_t *sample, size_t capacity)
 {
-    return head_size > 0 ? peek((struct input){head, head_size, false}, false, sample, capacity)
-                         : 0;
+    return head_size > 0
+               ? peek((struct search_input){head, head_size, false}, false, sample, capacity)
+               : 0;
 }

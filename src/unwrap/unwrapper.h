@@ -5,14 +5,6 @@
 
 #include "pps.h"
 
-/* The bits of the set that says what was unwrapped. */
-enum wrapper {
-    WRAPPER_GZIP = 1,
-    WRAPPER_ZIP = 2,
-    WRAPPER_ZLIB = 4,
-    WRAPPER_BASE64 = 8
-};
-
 /* Until a stream is unwrapped, `write` gets the entry's own bytes. Then `begin` is called, once,
  * and the rest of what `write` gets for this entry is the unwrapped form. A status other than
  * PPS_OK ends the entry's work and is handed to the unwrapper's caller. */
@@ -35,7 +27,8 @@ void pps_unwrapper_free(struct unwrapper *unwrapper);
 /* The output depends on the entry's bytes and the limit, never on how writes divide them. It may
  * lag behind the input until pps_unwrapper_finish. */
 pps_status pps_unwrapper_write(struct unwrapper *unwrapper, const void *bytes, size_t size);
-/* Ends the entry, and makes ready for the next. `wrappers` is 0 if `begin` was not called. */
+/* Ends the entry, and makes ready for the next. `wrappers` gets the pps_wrapper bits of what was
+ * unwrapped, which are 0 if `begin` was not called. */
 pps_status pps_unwrapper_finish(struct unwrapper *unwrapper, unsigned *wrappers);
 /* Abandons the entry without more output, and makes ready for the next. */
 void pps_unwrapper_reset(struct unwrapper *unwrapper);

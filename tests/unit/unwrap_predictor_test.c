@@ -111,9 +111,9 @@ static bool is_rebuilt_whole(struct analyser *analyser)
 {
     struct expansion expansion = {INT32_MAX};
     struct segment segment = {0};
-    struct input input = {wrapped.data, wrapped.size, false};
+    struct search_input input = {wrapped.data, wrapped.size, false};
     struct cursor expected = {plain.data, plain.size, false};
-    pps_analyser_start(analyser, &(struct container){WRAPPER_ZIP, 0, 6, 15, false}, true);
+    pps_analyser_start(analyser, &(struct container){PPS_WRAPPER_ZIP, 0, 6, 15, false}, true);
     analyser->balance = INT32_MAX;
     while (!segment.is_last) {
         if (pps_analyser_next(analyser, input, &expansion, pps_signature_filter(), &segment) !=
@@ -146,7 +146,7 @@ static void test_random_streams(void)
 static bool searches_agree(struct chains *quick, struct chains *defined, uint32_t position,
                            uint64_t *seed)
 {
-    const struct search search = {
+    const struct match_search search = {
         .position = position,
         .longer_than = 2 + (sample_random(seed) % 2 ? 0 : sample_random(seed) % 20),
         .longest = min_u32(quick->size - position, LONGEST_MATCH),

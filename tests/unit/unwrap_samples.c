@@ -102,8 +102,8 @@ static struct length_run make_random_run(const struct block_header *header, unsi
                      : (struct length_run){REPEAT_MANY_ZEROS, (uint8_t)(size - 11)};
 }
 
-static void make_random_codes(struct block_header *header, const struct token *tokens, size_t count,
-                              uint64_t *seed)
+static void make_random_codes(struct block_header *header, const struct deflate_token *tokens,
+                              size_t count, uint64_t *seed)
 {
     uint32_t counts[BLOCK_SYMBOLS] = {0}, run_counts[PRECODE_SYMBOLS] = {0};
     for (size_t i = 0; i < count; i++) {
@@ -128,17 +128,18 @@ static void make_random_codes(struct block_header *header, const struct token *t
     make_random_code(run_counts, PRECODE_SYMBOLS, LONGEST_PRECODE, header->precode_lengths, seed);
 }
 
-static struct token make_random_token(struct buffer *plain, uint32_t literal_share, uint64_t *seed)
+static struct deflate_token make_random_token(struct buffer *plain, uint32_t literal_share,
+                                              uint64_t *seed)
 {
     if (plain->size == 0 || sample_random(seed) % 16 < literal_share) {
         const uint8_t byte = (uint8_t)(sample_random(seed) % 4 ? 'a' + sample_random(seed) % 4
                                                                : sample_random(seed));
         pps_buffer_append_byte(plain, byte);
-        return (struct token){byte, 0};
+        return (struct deflate_token){byte, 0};
     }
     const uint32_t reach = (uint32_t)at_most(plain->size, 1U << sample_random(seed) % 16);
     const uint32_t extra = sample_random(seed) % (sample_random(seed) % 16 ? 8 : 300);
-    const struct token token = {
+    const struct deflate_token token = {
         (uint16_t)(extra < 256 ? SHORTEST_MATCH + extra : LONGEST_MATCH + extra % 2),
         (uint16_t)(reach - sample_random(seed) % reach * (sample_random(seed) % 8 != 0))};
     for (uint32_t i = 0; i < token_size(token); i++)
@@ -150,14 +151,14 @@ static struct token make_random_token(struct buffer *plain, uint32_t literal_sha
 static bool write_random_block(struct block_writer *writer, struct buffer *plain, size_t size,
                                uint64_t *seed)
 {
-    static struct token tokens[MOST_BLOCK_TOKENS + 1];
+    static struct deflate_token tokens[MOST_BLOCK_TOKENS + 1];
     struct block_header header = {.type = sample_random(seed) % 3};
     const size_t most = (MOST_BLOCK_TOKENS >> sample_random(seed) % 17), start = plain->size;
     const uint32_t literal_share = header.type == BLOCK_STORED ? 16 : sample_random(seed) % 17;
     size_t count = 0;
     while (count < most && plain->size < size)
         tokens[count++] = make_random_token(plain, literal_share, seed);
-    tokens[count++] = (struct token){END_OF_BLOCK, 0};
+    tokens[count++] = (struct deflate_token){END_OF_BLOCK, 0};
     header.final = plain->size >= size && sample_random(seed) % 2;
     header.stored_size = (uint16_t)(plain->size - start);
     header.padding = (uint8_t)(sample_random(seed) % (1U << padding_bits(writer, BLOCK_TYPE_BITS)));

@@ -75,7 +75,7 @@ static void test_containers(void)
     for (int member = 0; member < 3; member++)
         append_deflated(&input, &plain, usual_gzip);
     append_sample(&input, SAMPLE_RANDOM, 3000, 2);
-    tap_check(shows_plain(WRAPPER_GZIP) && trip_figures(trip).streams == 3,
+    tap_check(shows_plain(PPS_WRAPPER_GZIP) && trip_figures(trip).streams == 3,
               "gzip members in noise");
 
     start_case(SAMPLE_TEXT, 5000);
@@ -83,18 +83,18 @@ static void test_containers(void)
     pps_buffer_append(&input, "\x1F\x8B\x08\x1E\0\0\0\0\0\3\2\0xyname\0comment\0cc", 29);
     pps_buffer_append(&input, inner.data + 10, inner.size - 11);
     append_text(&input, "?");
-    tap_check(shows_plain(WRAPPER_GZIP), "gzip with every optional field and a wrong trailer");
+    tap_check(shows_plain(PPS_WRAPPER_GZIP), "gzip with every optional field and a wrong trailer");
 
     start_case(SAMPLE_LOG, 5000);
     append_zip_member(&input, &plain);
     append_zip_member(&input, &plain);
-    tap_check(shows_plain(WRAPPER_ZIP) && trip_figures(trip).streams == 2, "zip members");
+    tap_check(shows_plain(PPS_WRAPPER_ZIP) && trip_figures(trip).streams == 2, "zip members");
 
     start_case(SAMPLE_TEXT, 5000);
     append_text(&input, "%PDF-1.4\n<</Filter/FlateDecode>>stream\r\n");
     append_deflated(&input, &plain, (struct zlib_settings){6, 12, 8, 0, 0, 0});
     append_text(&input, "\nendstream");
-    tap_check(shows_plain(WRAPPER_ZLIB), "a PDF stream with a small window");
+    tap_check(shows_plain(PPS_WRAPPER_ZLIB), "a PDF stream with a small window");
 
     start_case(SAMPLE_TEXT, 5000);
     append_text(&input, "\x89PNG....IDAT");
@@ -115,13 +115,13 @@ static void test_base64(void)
         append_text(&input, "Content-Transfer-Encoding: base64\n\n");
         append_base64(&input, &plain, shapes[i].length, shapes[i].ending);
         append_text(&input, "\n--end\n");
-        tap_check(shows_plain(WRAPPER_BASE64), "base64 in lines of %zu that end in %s",
+        tap_check(shows_plain(PPS_WRAPPER_BASE64), "base64 in lines of %zu that end in %s",
                   shapes[i].length, shapes[i].name);
     }
     start_case(SAMPLE_RANDOM, 3001);
     append_base64(&input, &plain, 76, "\n");
     input.data[input.size - 3]++;
-    tap_check(unwraps(WRAPPER_BASE64) && output_has(plain.data, 3000),
+    tap_check(unwraps(PPS_WRAPPER_BASE64) && output_has(plain.data, 3000),
               "base64 with stray bits in its last digit");
 }
 
@@ -164,7 +164,7 @@ static void test_what_does_not_pay(void)
     start_case(SAMPLE_TEXT, 20000);
     append_sample(&plain, SAMPLE_RUN, 8 << 20, 1);
     append_deflated(&input, &plain, (struct zlib_settings){1, 31, 8, 0, 0, 0});
-    tap_check(unwraps(WRAPPER_GZIP) && trip->output.size < 3 << 20,
+    tap_check(unwraps(PPS_WRAPPER_GZIP) && trip->output.size < 3 << 20,
               "a stream is left where it starts to expand without end");
 }
 
@@ -173,7 +173,7 @@ static void test_broken_streams(void)
     start_case(SAMPLE_TEXT, 100000);
     append_deflated(&input, &plain, usual_gzip);
     input.size -= input.size / 10;
-    tap_check(unwraps(WRAPPER_GZIP) && trip_figures(trip).kept_bytes <= 16 &&
+    tap_check(unwraps(PPS_WRAPPER_GZIP) && trip_figures(trip).kept_bytes <= 16 &&
                   output_has(plain.data, SEGMENT_SIZE),
               "a cut stream is unwrapped up to its last token");
 
@@ -206,7 +206,7 @@ static void test_markers_in_data(void)
     }
     pps_buffer_append(&input, form_marker, MARKER_SIZE - 1);
     trip->read_size = 1;
-    tap_check(unwraps(WRAPPER_GZIP), "markers in the data come back, a byte at a time");
+    tap_check(unwraps(PPS_WRAPPER_GZIP), "markers in the data come back, a byte at a time");
     trip->read_size = 1 << 16;
 }
 
@@ -217,7 +217,7 @@ static void test_nesting(void)
     append_base64(&inner, &input, 76, "\r\n");
     buffer_clear(&input);
     append_deflated(&input, &inner, (struct zlib_settings){6, 31, 8, 0, Z_SYNC_FLUSH, 30000});
-    tap_check(unwraps(WRAPPER_GZIP | WRAPPER_BASE64 | WRAPPER_ZIP) &&
+    tap_check(unwraps(PPS_WRAPPER_GZIP | PPS_WRAPPER_BASE64 | PPS_WRAPPER_ZIP) &&
                   trip_figures(trip).later_recipes > 0 && trip_figures(trip).kept_bytes == 10 &&
                   trip->output.size > plain.size,
               "zip in base64 in gzip, with recipes for the outermost");
@@ -229,12 +229,12 @@ static void test_nesting(void)
         buffer_clear(&plain);
         pps_buffer_append(&plain, input.data, input.size);
     }
-    tap_check(unwraps(WRAPPER_GZIP) && trip_figures(trip).depth == MOST_OPEN_DEFLATE_STREAMS,
+    tap_check(unwraps(PPS_WRAPPER_GZIP) && trip_figures(trip).depth == MOST_OPEN_DEFLATE_STREAMS,
               "the depth is limited");
 
     struct trip *roomy = trip;
     trip = trip_new(4 << 20);
-    tap_check(unwraps(WRAPPER_GZIP) && trip_figures(trip).depth == 1 &&
+    tap_check(unwraps(PPS_WRAPPER_GZIP) && trip_figures(trip).depth == 1 &&
                   pps_unwrapper_memory(4 << 20) <= 4 << 20 && pps_unwrapper_memory(0) <= 16 << 20 &&
                   pps_rewrapper_memory(4 << 20) <= 2 << 20 && pps_rewrapper_memory(0) <= 8 << 20,
               "4 MiB is enough for one deflate stream at a time");
@@ -252,7 +252,7 @@ static void test_waiting_recipes(void)
     append_base64(&inner, &input, 1, "\r\n            ");
     buffer_clear(&input);
     append_deflated(&input, &inner, (struct zlib_settings){1, 31, 8, 0, Z_SYNC_FLUSH, 30000});
-    tap_check(unwraps(WRAPPER_GZIP | WRAPPER_BASE64) && trip_figures(trip).depth == 3 &&
+    tap_check(unwraps(PPS_WRAPPER_GZIP | PPS_WRAPPER_BASE64) && trip_figures(trip).depth == 3 &&
                   trip_figures(trip).later_recipes >= 5,
               "recipes wait for an inner stream");
 }
@@ -263,7 +263,7 @@ static void test_edit_stays_local(void)
     append_text(&inner, "One more line.\n");
     pps_buffer_append(&inner, plain.data, plain.size);
     append_deflated(&input, &inner, usual_gzip);
-    tap_check(shows_plain(WRAPPER_GZIP), "a long stream from zlib has no command inside it");
+    tap_check(shows_plain(PPS_WRAPPER_GZIP), "a long stream from zlib has no command inside it");
 }
 
 static void test_filters(void)

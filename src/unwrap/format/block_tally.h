@@ -14,7 +14,7 @@ struct block_tally {
     uint64_t bytes, bytes_before_last;
 };
 
-static inline void tally_token(struct block_tally *tally, struct token token)
+static inline void tally_token(struct block_tally *tally, struct deflate_token token)
 {
     tally->tokens++;
     tally->bytes_before_last = tally->bytes;

@@ -66,9 +66,9 @@ void pps_write_block_header(struct block_writer *writer, const struct block_head
     use_code(writer, header->lengths, LITLEN_SYMBOLS, DISTANCE_SYMBOLS);
 }
 
-void pps_write_tokens(struct block_writer *writer, const struct token *tokens, size_t count)
+void pps_write_tokens(struct block_writer *writer, const struct deflate_token *tokens, size_t count)
 {
-    for (const struct token *token = tokens; token < tokens + count; token++) {
+    for (const struct deflate_token *token = tokens; token < tokens + count; token++) {
         if (token->distance == 0) {
             write_symbol(writer, token->length, 0, 0);
             continue;

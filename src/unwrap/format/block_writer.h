@@ -26,7 +26,8 @@ struct block_writer {
 /* `count` is at most 56. */
 void pps_write_bits(struct block_writer *writer, uint64_t value, unsigned count);
 void pps_write_block_header(struct block_writer *writer, const struct block_header *header);
-void pps_write_tokens(struct block_writer *writer, const struct token *tokens, size_t count);
+void pps_write_tokens(struct block_writer *writer, const struct deflate_token *tokens,
+                      size_t count);
 void pps_write_stored_bytes(struct block_writer *writer, const uint8_t *bytes, size_t size);
 
 /* How many bits will fill the byte, once `more` are written. */

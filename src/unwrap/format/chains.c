@@ -165,11 +165,11 @@ ALWAYS_INLINE uint32_t depth_of(const struct chains *chains, uint32_t position, 
 }
 
 /* The search as the format defines it. */
-static struct token walk_short(const struct chains *chains, const struct search *search,
-                               uint32_t nice_length)
+static struct deflate_token walk_short(const struct chains *chains,
+                                       const struct match_search *search, uint32_t nice_length)
 {
     const uint32_t position = search->position;
-    struct token match = {0, 0};
+    struct deflate_token match = {0, 0};
     uint32_t best = search->longer_than;
     uint32_t distance = chains->gaps[(uint16_t)position];
     if (distance > search->reach)
@@ -179,7 +179,7 @@ static struct token walk_short(const struct chains *chains, const struct search 
         const uint32_t length = try_match(chains->text + position, distance, best, search->longest);
         if (length > best) {
             best = length;
-            match = (struct token){(uint16_t)length, (uint16_t)distance};
+            match = (struct deflate_token){(uint16_t)length, (uint16_t)distance};
             if (length >= nice_length)
                 break;
         }
@@ -215,8 +215,8 @@ ALWAYS_INLINE bool find_rarest(struct rarest_string *rarest, const struct chains
 
 /* Finds what walk_short would, if that is at least LONG_STRING bytes long. Returns false on giving
  * up, which keeps the worst case to twice that of walk_short. */
-static bool walk_long(const struct chains *chains, const struct search *search,
-                      uint32_t nice_length, struct token *match)
+static bool walk_long(const struct chains *chains, const struct match_search *search,
+                      uint32_t nice_length, struct deflate_token *match)
 {
     const uint32_t position = search->position;
     const uint32_t reach = min_u32(search->reach, position - chains->floor);
@@ -233,7 +233,7 @@ static bool walk_long(const struct chains *chains, const struct search *search,
             if (depth > search->depth || (distance == search->reach && depth > 1))
                 break;
             best = length;
-            *match = (struct token){(uint16_t)length, (uint16_t)distance};
+            *match = (struct deflate_token){(uint16_t)length, (uint16_t)distance};
             if (length >= nice_length)
                 break;
             if (find_rarest(&rarest, chains, position, best)) {
@@ -246,9 +246,9 @@ static bool walk_long(const struct chains *chains, const struct search *search,
     return true;
 }
 
-struct token pps_chains_search(struct chains *chains, const struct search *search)
+struct deflate_token pps_chains_search(struct chains *chains, const struct match_search *search)
 {
-    struct token match = {0, 0};
+    struct deflate_token match = {0, 0};
     if (search->longer_than >= search->longest || !has_chain(chains, search->position))
         return match;
     prepare(chains, search->position);

@@ -39,7 +39,7 @@ struct chains {
     uint8_t text[TEXT_CAPACITY];
 };
 
-struct search {
+struct match_search {
     uint32_t position;
     uint32_t longer_than;
     uint32_t longest;
@@ -59,7 +59,7 @@ void pps_chains_insert(struct chains *chains, uint32_t end);
 void pps_chains_skip(struct chains *chains, uint32_t end);
 
 /* Returns the nearest of the longest matches, or a token of zeros. */
-struct token pps_chains_search(struct chains *chains, const struct search *search);
+struct deflate_token pps_chains_search(struct chains *chains, const struct match_search *search);
 
 /* Lists the distances, up to `reach`, of the nearest `most` matches of `length` bytes among the
  * first DEEPEST_SEARCH positions of the chain. Returns how many there are. */

@@ -22,8 +22,7 @@ uint32_t pps_code_field(struct corrections *corrections, struct bit_model *model
 }
 
 /* An Elias gamma code of value + 1, in which the class and the bit after the leading one adapt. */
-uint32_t pps_code_number(struct corrections *corrections, struct number_model *model,
-                         uint32_t value)
+uint32_t pps_code_number(struct corrections *corrections, struct gamma_model *model, uint32_t value)
 {
     const uint32_t number = corrections->direction == ENCODE ? value + 1 : 1;
     unsigned bits = 0;

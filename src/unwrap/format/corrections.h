@@ -24,7 +24,7 @@ struct bit_model {
     uint32_t uses;
 };
 
-struct number_model {
+struct gamma_model {
     struct bit_model stops[NUMBER_CLASSES];
     struct bit_model top_bits[NUMBER_CLASSES];
 };
@@ -55,7 +55,7 @@ uint32_t pps_code_bits(struct corrections *corrections, unsigned count, uint32_t
 uint32_t pps_code_field(struct corrections *corrections, struct bit_model *model, unsigned count,
                         uint32_t predicted, uint32_t value);
 /* A number below 2^NUMBER_CLASSES - 1 that is likely to be small. */
-uint32_t pps_code_number(struct corrections *corrections, struct number_model *model,
+uint32_t pps_code_number(struct corrections *corrections, struct gamma_model *model,
                          uint32_t value);
 
 #endif

@@ -36,7 +36,7 @@ static const uint8_t precode_order[PRECODE_SYMBOLS] = {16, 17, 18, 0, 8,  7, 9, 
                                                        11, 4,  12, 3, 13, 2, 14, 1, 15};
 
 /* A match, or with a distance of 0, the literal or END_OF_BLOCK that `length` holds. */
-struct token {
+struct deflate_token {
     uint16_t length;
     uint16_t distance;
 };
@@ -70,13 +70,13 @@ static inline unsigned floor_log2(uint32_t value)
     return 31 - (unsigned)__builtin_clz(value);
 }
 
-static inline bool ends_block(struct token token)
+static inline bool ends_block(struct deflate_token token)
 {
     return token.distance == 0 && token.length == END_OF_BLOCK;
 }
 
 /* How many plain bytes a literal or a match stands for. */
-static inline uint32_t token_size(struct token token)
+static inline uint32_t token_size(struct deflate_token token)
 {
     if (token.distance == 0)
         return 1;

@@ -180,7 +180,7 @@ static void step_in_stored_block(struct segment_walk *walk)
     if (state->stored_left == state->header.stored_size)
         follow_flush(walk);
     pps_write_stored_bytes(&state->writer, model->predictor.chains.text + model->position, size);
-    model->predictor.deferred = (struct token){0, 0};
+    model->predictor.deferred = (struct deflate_token){0, 0};
     state->stored_left -= size;
     advance(walk, size);
 }
@@ -209,7 +209,7 @@ static bool predicts_block_end(const struct segment_walk *walk)
            (parameter(walk, PARAMETER_EARLY_ENDS) && tally_ends_early(tally));
 }
 
-static void code_token(struct segment_walk *walk, struct token token)
+static void code_token(struct segment_walk *walk, struct deflate_token token)
 {
     struct deflate_model *model = walk->model;
     struct walk_state *state = walk->state;
@@ -239,7 +239,8 @@ static void code_token(struct segment_walk *walk, struct token token)
 static void step_in_huffman_block(struct segment_walk *walk)
 {
     struct walk_state *state = walk->state;
-    const struct token token = walk->original ? *walk->original->tokens++ : (struct token){0, 0};
+    const struct deflate_token token =
+        walk->original ? *walk->original->tokens++ : (struct deflate_token){0, 0};
     if (!code_flag(walk->corrections, state->blocks.ends[state->tally.tokens == 0],
                    predicts_block_end(walk), ends_block(token))) {
         if (walk->model->position < walk->text_end)
@@ -250,7 +251,7 @@ static void step_in_huffman_block(struct segment_walk *walk)
     }
     if (state->tally.tokens < MOST_HELD_TOKENS)
         release_tokens(walk);
-    pps_write_tokens(&state->writer, &(struct token){END_OF_BLOCK, 0}, 1);
+    pps_write_tokens(&state->writer, &(struct deflate_token){END_OF_BLOCK, 0}, 1);
     end_block(walk);
 }
 

@@ -29,7 +29,7 @@ enum walk_phase {
 
 /* The real stream, for making a recipe. */
 struct original {
-    const struct token *tokens; /* the next one; END_OF_BLOCK closes each Huffman block */
+    const struct deflate_token *tokens; /* the next one; END_OF_BLOCK closes each Huffman block */
     void (*read_header)(struct original *original, struct block_header *header);
     /* Whether the flush before the token that was last read seems to have cleared the window. */
     bool (*forgets)(const struct original *original, bool predicted);
@@ -62,7 +62,7 @@ struct walk_state {
 struct deflate_model {
     uint32_t position;
     struct walk_state state;
-    struct token held[MOST_HELD_TOKENS];
+    struct deflate_token held[MOST_HELD_TOKENS];
     struct predictor predictor;
 };
 

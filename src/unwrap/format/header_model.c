@@ -11,11 +11,11 @@ enum {
     PRECODE_LENGTH_BITS = 3
 };
 
-static void count_symbols(const struct token *tokens, size_t token_count, uint32_t *counts)
+static void count_symbols(const struct deflate_token *tokens, size_t token_count, uint32_t *counts)
 {
     memset(counts, 0, BLOCK_SYMBOLS * sizeof *counts);
     counts[END_OF_BLOCK] = 1;
-    for (const struct token *token = tokens; token < tokens + token_count; token++) {
+    for (const struct deflate_token *token = tokens; token < tokens + token_count; token++) {
         if (token->distance == 0) {
             counts[token->length]++;
         } else {
@@ -110,7 +110,7 @@ static bool fixed_is_no_larger(const struct block_header *dynamic, const uint32_
 }
 
 /* Gives the dynamic header's lengths, whichever type is predicted. */
-static void predict_header(const struct token *tokens, size_t token_count,
+static void predict_header(const struct deflate_token *tokens, size_t token_count,
                            struct block_header *header)
 {
     uint32_t counts[BLOCK_SYMBOLS];
@@ -205,7 +205,8 @@ static void code_runs(struct corrections *corrections, struct header_model *mode
 }
 
 void pps_code_header(struct corrections *corrections, struct header_model *model,
-                     const struct token *tokens, size_t token_count, struct block_header *header)
+                     const struct deflate_token *tokens, size_t token_count,
+                     struct block_header *header)
 {
     struct block_header predicted;
     predict_header(tokens, token_count, &predicted);

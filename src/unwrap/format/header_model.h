@@ -9,8 +9,8 @@ struct lengths_model {
     struct bit_model all_same;
     struct bit_model same[2][2];
     struct bit_model longer;
-    struct number_model difference;
-    struct number_model unexpected; /* the length of a symbol that was predicted to have none */
+    struct gamma_model difference;
+    struct gamma_model unexpected; /* the length of a symbol that was predicted to have none */
 };
 
 /* All zeros is the state at a stream's start. */
@@ -23,6 +23,7 @@ struct header_model {
 
 /* Codes all of `header` but `final`. Its lengths are set for a fixed block too. */
 void pps_code_header(struct corrections *corrections, struct header_model *model,
-                     const struct token *tokens, size_t token_count, struct block_header *header);
+                     const struct deflate_token *tokens, size_t token_count,
+                     struct block_header *header);
 
 #endif

@@ -22,7 +22,7 @@ struct heap {
 };
 
 /* Leaves are numbered as their symbols, and inner nodes after them. */
-struct tree {
+struct huffman_tree {
     uint16_t joined[MOST_NODES]; /* all but the root, in the order that they left the heap */
     uint16_t parent[MOST_NODES];
     unsigned joined_count;
@@ -60,7 +60,7 @@ static void fill_heap(struct heap *heap, const uint32_t *counts, unsigned symbol
         sift_down(heap, at);
 }
 
-static void grow_tree(struct tree *tree, struct heap *heap, unsigned symbols)
+static void grow_tree(struct huffman_tree *tree, struct heap *heap, unsigned symbols)
 {
     tree->joined_count = 0;
     tree->root = symbols - 1;
@@ -83,7 +83,7 @@ static void grow_tree(struct tree *tree, struct heap *heap, unsigned symbols)
 }
 
 /* Makes room for the `excess` nodes that lay too deep, and deals the lengths out anew. */
-static void shorten(const struct tree *tree, unsigned symbols, unsigned longest, int excess,
+static void shorten(const struct huffman_tree *tree, unsigned symbols, unsigned longest, int excess,
                     uint8_t *lengths)
 {
     unsigned leaves[LONGEST_CODE + 1] = {0};
@@ -112,7 +112,7 @@ void pps_huffman_lengths(const uint32_t *counts, unsigned symbols, unsigned long
                          uint8_t *lengths)
 {
     struct heap heap;
-    struct tree tree;
+    struct huffman_tree tree;
     fill_heap(&heap, counts, symbols);
     grow_tree(&tree, &heap, symbols);
 

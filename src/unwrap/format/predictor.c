@@ -58,7 +58,7 @@ void pps_predictor_configure(struct predictor *predictor, const struct parameter
         chains->hash_bits = parameters->values[PARAMETER_HASH_BITS];
         chains->has_long_chains = levels[level].lazy;
         pps_chains_restart(chains, chains->floor, position);
-        predictor->deferred = (struct token){0, 0};
+        predictor->deferred = (struct deflate_token){0, 0};
     }
     predictor->parameters = *parameters;
     predictor->reach = reach_of(parameters);
@@ -67,14 +67,14 @@ void pps_predictor_configure(struct predictor *predictor, const struct parameter
 void pps_predictor_forget(struct predictor *predictor, uint32_t position)
 {
     pps_chains_restart(&predictor->chains, position + 1, position);
-    predictor->deferred = (struct token){0, 0};
+    predictor->deferred = (struct deflate_token){0, 0};
 }
 
-static struct token search_at(struct predictor *predictor, uint32_t position, uint32_t end,
-                              uint32_t longer_than, uint32_t depth)
+static struct deflate_token search_at(struct predictor *predictor, uint32_t position, uint32_t end,
+                                      uint32_t longer_than, uint32_t depth)
 {
     const struct level *level = &levels[predictor->parameters.values[PARAMETER_LEVEL]];
-    const struct search search = {
+    const struct match_search search = {
         .position = position,
         .longer_than = longer_than,
         .longest = min_u32(end - position, LONGEST_MATCH),
@@ -82,33 +82,35 @@ static struct token search_at(struct predictor *predictor, uint32_t position, ui
         .depth = depth,
         .reach = predictor->reach,
     };
-    return search.depth ? pps_chains_search(&predictor->chains, &search) : (struct token){0, 0};
+    return search.depth ? pps_chains_search(&predictor->chains, &search)
+                        : (struct deflate_token){0, 0};
 }
 
 /* Weighs a byte of length as four doublings of distance. */
-static bool outweighs(struct token next, struct token found)
+static bool outweighs(struct deflate_token next, struct deflate_token found)
 {
     return 4U * next.length + floor_log2(found.distance) >
            4U * found.length + floor_log2(next.distance) + 2;
 }
 
-static struct token better_match_after(struct predictor *predictor, uint32_t position, uint32_t end,
-                                       struct token found)
+static struct deflate_token better_match_after(struct predictor *predictor, uint32_t position,
+                                               uint32_t end, struct deflate_token found)
 {
     const uint32_t number = predictor->parameters.values[PARAMETER_LEVEL];
     const uint32_t depth = levels[number].depth;
     if (number != LEVEL_NEAR && number != LEVEL_NEAR_DEEP)
         return search_at(predictor, position + 1, end, found.length,
                          found.length >= levels[number].good_length ? depth / 4 : depth);
-    const struct token next = search_at(predictor, position + 1, end, found.length - 1U, depth / 2);
-    return next.length != 0 && outweighs(next, found) ? next : (struct token){0, 0};
+    const struct deflate_token next =
+        search_at(predictor, position + 1, end, found.length - 1U, depth / 2);
+    return next.length != 0 && outweighs(next, found) ? next : (struct deflate_token){0, 0};
 }
 
 struct prediction pps_predictor_predict(struct predictor *predictor, uint32_t position,
                                         uint32_t end)
 {
     const struct level *level = &levels[predictor->parameters.values[PARAMETER_LEVEL]];
-    const struct token found =
+    const struct deflate_token found =
         predictor->deferred.length != 0
             ? predictor->deferred
             : search_at(predictor, position, end, SHORTEST_MATCH - 1, level->depth);
@@ -125,10 +127,10 @@ struct prediction pps_predictor_predict(struct predictor *predictor, uint32_t po
 }
 
 void pps_predictor_accept(struct predictor *predictor, uint32_t position,
-                          const struct prediction *prediction, struct token token)
+                          const struct prediction *prediction, struct deflate_token token)
 {
     const struct level *level = &levels[predictor->parameters.values[PARAMETER_LEVEL]];
-    predictor->deferred = token.distance == 0 ? prediction->next : (struct token){0, 0};
+    predictor->deferred = token.distance == 0 ? prediction->next : (struct deflate_token){0, 0};
     if (!level->lazy && token_size(token) > level->long_length) {
         pps_chains_insert(&predictor->chains, position + 1);
         pps_chains_skip(&predictor->chains, position + token_size(token));

@@ -7,14 +7,15 @@
 struct predictor {
     struct parameters parameters;
     uint32_t reach;
-    struct token deferred; /* the match for whose sake the last literal was predicted */
+    struct deflate_token deferred; /* the match for whose sake the last literal was predicted */
     struct chains chains;
 };
 
 struct prediction {
-    struct token token;
-    struct token found; /* the match at this position, even if a literal is predicted; or zeros */
-    struct token next;  /* the better match one byte on, or zeros */
+    struct deflate_token token;
+    struct deflate_token
+        found; /* the match at this position, even if a literal is predicted; or zeros */
+    struct deflate_token next; /* the better match one byte on, or zeros */
 };
 
 /* True for a level that leaves the inside of long matches out of the chains. */
@@ -32,9 +33,9 @@ struct prediction pps_predictor_predict(struct predictor *predictor, uint32_t po
                                         uint32_t end);
 /* Takes in the token that the stream really has at `position`. */
 void pps_predictor_accept(struct predictor *predictor, uint32_t position,
-                          const struct prediction *prediction, struct token token);
+                          const struct prediction *prediction, struct deflate_token token);
 
-static inline bool tokens_equal(struct token a, struct token b)
+static inline bool tokens_equal(struct deflate_token a, struct deflate_token b)
 {
     return a.length == b.length && a.distance == b.distance;
 }

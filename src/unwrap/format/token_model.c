@@ -36,7 +36,7 @@ static struct bit_model *hit_model(struct token_model *model, const struct predi
 {
     if (model->unrest == 0)
         return &model->hit_at_rest;
-    const struct token found = prediction->found;
+    const struct deflate_token found = prediction->found;
     const unsigned distance_class = (unsigned)(found.distance > 256) + (found.distance > 4096);
     return &model->hit[kind_of(prediction)][length_class(found.length)][distance_class]
                       [model->unrest == UNREST_AFTER_MISS];
@@ -62,7 +62,7 @@ static uint32_t code_length(struct corrections *corrections, struct token_model 
 /* A distance is coded as its rank among the matches of its length, where the chain has it. */
 static uint32_t code_distance(struct corrections *corrections, struct token_model *model,
                               struct chains *chains, uint32_t position,
-                              const struct prediction *prediction, struct token token)
+                              const struct prediction *prediction, struct deflate_token token)
 {
     uint16_t distances[MOST_RANKS];
     unsigned count = 0;
@@ -85,11 +85,12 @@ static uint32_t code_distance(struct corrections *corrections, struct token_mode
     return 1;
 }
 
-static struct token code_miss(struct corrections *corrections, struct token_model *model,
-                              struct chains *chains, uint32_t position,
-                              const struct prediction *prediction, struct token token)
+static struct deflate_token code_miss(struct corrections *corrections, struct token_model *model,
+                                      struct chains *chains, uint32_t position,
+                                      const struct prediction *prediction,
+                                      struct deflate_token token)
 {
-    const struct token literal = {chains->text[position], 0};
+    const struct deflate_token literal = {chains->text[position], 0};
     if (prediction->token.distance != 0 &&
         code_bit(corrections, &model->literal[length_class(prediction->found.length)],
                  token.distance == 0))
@@ -105,9 +106,9 @@ static struct token code_miss(struct corrections *corrections, struct token_mode
     return token;
 }
 
-struct token pps_code_token(struct corrections *corrections, struct token_model *model,
-                            struct chains *chains, uint32_t position,
-                            const struct prediction *prediction, struct token token)
+struct deflate_token pps_code_token(struct corrections *corrections, struct token_model *model,
+                                    struct chains *chains, uint32_t position,
+                                    const struct prediction *prediction, struct deflate_token token)
 {
     const bool odd = token.length == ODD_LONGEST_MATCH;
     if (odd)

@@ -20,16 +20,17 @@ struct token_model {
     struct bit_model literal[LENGTH_CLASSES];
     struct bit_model same_length[PREDICTION_KINDS][LENGTH_CLASSES];
     struct bit_model shorter[LENGTH_CLASSES];
-    struct number_model shortfall[LENGTH_CLASSES];
-    struct number_model excess[2];
+    struct gamma_model shortfall[LENGTH_CLASSES];
+    struct gamma_model excess[2];
     struct bit_model listed[2];
-    struct number_model rank[3];
+    struct gamma_model rank[3];
     struct bit_model usual_longest;
 };
 
 /* Returns the token. In decoding it may not fit the text, which the caller checks. */
-struct token pps_code_token(struct corrections *corrections, struct token_model *model,
-                            struct chains *chains, uint32_t position,
-                            const struct prediction *prediction, struct token token);
+struct deflate_token pps_code_token(struct corrections *corrections, struct token_model *model,
+                                    struct chains *chains, uint32_t position,
+                                    const struct prediction *prediction,
+                                    struct deflate_token token);
 
 #endif

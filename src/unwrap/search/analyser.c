@@ -46,7 +46,7 @@ void pps_analyser_forget(struct analyser *analyser)
 void pps_analyser_start(struct analyser *analyser, const struct container *container,
                         bool is_outermost)
 {
-    const enum wrapper wrapper = container->wrapper;
+    const pps_wrapper wrapper = container->wrapper;
     analyser->container = *container;
     analyser->is_outermost = is_outermost;
     analyser->stream.offset = 0;
@@ -56,9 +56,9 @@ void pps_analyser_start(struct analyser *analyser, const struct container *conta
     analyser->misses_to_estimate = 0;
     pps_inflater_start(&analyser->inflater, analyser->model.predictor.chains.text);
     pps_deflate_model_start(&analyser->model);
-    pps_rebuilder_start(&analyser->rebuilder, wrapper == WRAPPER_GZIP   ? FORM_OPEN_GZIP
-                                              : wrapper == WRAPPER_ZLIB ? FORM_OPEN_ZLIB
-                                                                        : FORM_OPEN_DEFLATE);
+    pps_rebuilder_start(&analyser->rebuilder, wrapper == PPS_WRAPPER_GZIP   ? FORM_OPEN_GZIP
+                                              : wrapper == PPS_WRAPPER_ZLIB ? FORM_OPEN_ZLIB
+                                                                            : FORM_OPEN_DEFLATE);
 }
 
 static uint32_t text_end(const struct analyser *analyser)
@@ -165,7 +165,7 @@ static bool make_later_recipe(struct analyser *analyser, enum segment_kind kind,
 static bool input_has(const struct analyser *analyser, size_t offset, const uint8_t *bytes,
                       size_t size)
 {
-    const struct input *input = &analyser->stream.input;
+    const struct search_input *input = &analyser->stream.input;
     return offset + size <= input->size && memcmp(input->bytes + offset, bytes, size) == 0;
 }
 
@@ -227,7 +227,7 @@ static int64_t first_recipe_allowance(const struct analyser *analyser, enum segm
 static bool may_be_noise(const struct analyser *analyser, const struct segment *segment)
 {
     const struct bit_shares *shares = &analyser->inflater.shares;
-    return segment->is_first && analyser->container.wrapper == WRAPPER_ZLIB &&
+    return segment->is_first && analyser->container.wrapper == PPS_WRAPPER_ZLIB &&
            segment->ending != FORM_END_WITH_TRAILER && segment->is_last &&
            (shares->total - shares->stored) / 8 < SHORTEST_BROKEN_STREAM;
 }
@@ -266,14 +266,14 @@ static void slide(struct analyser *analyser)
     analyser->must_slide = false;
 }
 
-enum verdict pps_analyser_next(struct analyser *analyser, struct input input,
-                               struct expansion *expansion, signature_filter filter,
-                               struct segment *segment)
+enum search_verdict pps_analyser_next(struct analyser *analyser, struct search_input input,
+                                      struct expansion *expansion, signature_filter filter,
+                                      struct segment *segment)
 {
     if (analyser->must_slide)
         slide(analyser);
     if (input.size >= MOST_UNCHECKED_INPUT)
-        input = (struct input){input.bytes, MOST_UNCHECKED_INPUT, false};
+        input = (struct search_input){input.bytes, MOST_UNCHECKED_INPUT, false};
     analyser->stream.input = input;
     const enum inflation inflation = analyser->must_stop
                                          ? INFLATION_BROKEN

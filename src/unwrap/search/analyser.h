@@ -58,9 +58,9 @@ void pps_analyser_start(struct analyser *analyser, const struct container *conta
 
 /* The input starts after the last segment's wrapped bytes. A no ends the stream before this
  * segment. It can come after a first segment only if the predictor fails. */
-enum verdict pps_analyser_next(struct analyser *analyser, struct input input,
-                               struct expansion *expansion, signature_filter filter,
-                               struct segment *segment);
+enum search_verdict pps_analyser_next(struct analyser *analyser, struct search_input input,
+                                      struct expansion *expansion, signature_filter filter,
+                                      struct segment *segment);
 
 /* Makes the next segment a short last one. */
 static inline void analyser_stop(struct analyser *analyser)

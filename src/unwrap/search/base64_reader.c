@@ -49,8 +49,8 @@ static size_t decode_group(const uint8_t *digits, uint8_t *bytes)
 }
 
 /* Gathers a group's digits across line endings, and moves `*offset` past them. */
-static enum verdict gather_group(struct base64_lines *lines, struct input input, size_t *offset,
-                                 uint8_t *digits)
+static enum search_verdict gather_group(struct base64_lines *lines, struct search_input input,
+                                        size_t *offset, uint8_t *digits)
 {
     for (size_t i = 0; i < GROUP_DIGITS; i++) {
         const bool wraps = lines->length != 0 && lines->column == lines->length;
@@ -82,8 +82,8 @@ static size_t decode_plain_groups(const uint8_t *digits, size_t most, uint8_t *b
     return count;
 }
 
-struct base64_piece pps_base64_read(struct base64_lines *lines, struct input input, uint8_t *bytes,
-                                    size_t capacity)
+struct base64_piece pps_base64_read(struct base64_lines *lines, struct search_input input,
+                                    uint8_t *bytes, size_t capacity)
 {
     struct base64_piece piece = {0, 0, false};
     while (!piece.ends) {
@@ -102,7 +102,7 @@ struct base64_piece pps_base64_read(struct base64_lines *lines, struct input inp
         struct base64_lines after = *lines;
         size_t offset = piece.text_size;
         uint8_t digits[GROUP_DIGITS];
-        const enum verdict verdict = gather_group(&after, input, &offset, digits);
+        const enum search_verdict verdict = gather_group(&after, input, &offset, digits);
         if (verdict == VERDICT_WAIT)
             break;
         const size_t size = verdict == VERDICT_YES ? decode_group(digits, bytes + piece.size) : 0;
@@ -139,7 +139,8 @@ static bool looks_encoded(const uint8_t bytes[FEWEST_BYTES])
 }
 
 /* Decodes a stream's start. On a no, `*skip` is how much text was seen not to be base64. */
-static enum verdict judge_start(struct base64_lines lines, struct input input, size_t *skip)
+static enum search_verdict judge_start(struct base64_lines lines, struct search_input input,
+                                       size_t *skip)
 {
     uint8_t bytes[FEWEST_BYTES];
     const struct base64_piece piece = pps_base64_read(&lines, input, bytes, FEWEST_BYTES);
@@ -149,7 +150,7 @@ static enum verdict judge_start(struct base64_lines lines, struct input input, s
     return looks_encoded(bytes) ? VERDICT_YES : VERDICT_NO;
 }
 
-static size_t count_class(struct input input, size_t offset, uint8_t class, size_t most)
+static size_t count_class(struct search_input input, size_t offset, uint8_t class, size_t most)
 {
     const size_t end = offset + at_most(input.size - offset, most);
     size_t at = offset;
@@ -159,7 +160,7 @@ static size_t count_class(struct input input, size_t offset, uint8_t class, size
 }
 
 /* A line ending is white space, or \n or \r\n as a JSON string spells them. */
-static size_t measure_ending(struct input input, size_t offset)
+static size_t measure_ending(struct search_input input, size_t offset)
 {
     const uint8_t *bytes = input.bytes + offset;
     const size_t most = at_most(input.size - offset, LONGEST_LINE_ENDING);
@@ -173,7 +174,7 @@ static size_t measure_ending(struct input input, size_t offset)
 }
 
 /* Takes the lines' shape from the first two. */
-static enum verdict measure_lines(struct input input, struct base64_lines *lines)
+static enum search_verdict measure_lines(struct search_input input, struct base64_lines *lines)
 {
     *lines = (struct base64_lines){0};
     const size_t first = count_class(input, 0, IS_DIGIT, LONGEST_LINE);
@@ -193,15 +194,16 @@ static enum verdict measure_lines(struct input input, struct base64_lines *lines
 }
 
 /* Judges the word at the input's start. On a no, `*skip` is above 0. */
-static enum verdict judge_word(struct input input, struct base64_lines *lines, size_t *skip)
+static enum search_verdict judge_word(struct search_input input, struct base64_lines *lines,
+                                      size_t *skip)
 {
     *skip = count_class(input, 0, IS_DIGIT, FEWEST_DIGITS);
     if (*skip == FEWEST_DIGITS) {
         /* Its digits are judged first, since measuring a long line takes longer. */
-        const enum verdict verdict = judge_start((struct base64_lines){0}, input, skip);
+        const enum search_verdict verdict = judge_start((struct base64_lines){0}, input, skip);
         return verdict == VERDICT_YES ? measure_lines(input, lines) : verdict;
     }
-    const enum verdict verdict = measure_lines(input, lines);
+    const enum search_verdict verdict = measure_lines(input, lines);
     return verdict == VERDICT_YES ? judge_start(*lines, input, skip) : verdict;
 }
 
@@ -211,7 +213,7 @@ static bool sample_is_in_run(const uint8_t *bytes)
            classes[bytes[4]] & classes[bytes[5]] & classes[bytes[6]] & classes[bytes[7]] & IN_RUN;
 }
 
-static size_t run_start(struct input input, size_t from, size_t inside)
+static size_t run_start(struct search_input input, size_t from, size_t inside)
 {
     while (inside > from && classes[input.bytes[inside - 1]] & IN_RUN)
         inside--;
@@ -219,7 +221,7 @@ static size_t run_start(struct input input, size_t from, size_t inside)
 }
 
 /* Passes over text that has no run long enough to hold a stream. Returns at most `limit`. */
-static size_t find_long_run(struct input input, size_t from, size_t limit)
+static size_t find_long_run(struct search_input input, size_t from, size_t limit)
 {
     for (size_t at = from + SAMPLE_STRIDE; at < limit + SAMPLE_STRIDE; at += SAMPLE_STRIDE) {
         if (at + SAMPLE_SIZE > input.size)
@@ -234,15 +236,16 @@ static size_t find_long_run(struct input input, size_t from, size_t limit)
     return limit;
 }
 
-enum verdict pps_base64_find(struct input input, size_t *offset, size_t limit,
-                             struct base64_lines *lines)
+enum search_verdict pps_base64_find(struct search_input input, size_t *offset, size_t limit,
+                                    struct base64_lines *lines)
 {
     while (*offset < limit) {
         *offset = find_long_run(input, *offset, limit);
         while (*offset < limit && classes[input.bytes[*offset]] & IN_RUN) {
             size_t skip = 1;
             if (classes[input.bytes[*offset]] & IS_DIGIT) {
-                const enum verdict verdict = judge_word(input_from(input, *offset), lines, &skip);
+                const enum search_verdict verdict =
+                    judge_word(input_from(input, *offset), lines, &skip);
                 if (verdict != VERDICT_NO)
                     return verdict;
             } else if (input.bytes[*offset] == '\\') {

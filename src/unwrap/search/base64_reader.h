@@ -7,8 +7,8 @@
 
 /* Looks for base64 that starts at or after `*offset` and before `limit`. On a yes or a wait,
  * `*offset` is where it starts, and on a no, where to go on from. */
-enum verdict pps_base64_find(struct input input, size_t *offset, size_t limit,
-                             struct base64_lines *lines);
+enum search_verdict pps_base64_find(struct search_input input, size_t *offset, size_t limit,
+                                    struct base64_lines *lines);
 
 struct base64_piece {
     size_t text_size, size;
@@ -16,7 +16,7 @@ struct base64_piece {
 };
 
 /* Decodes the whole groups that pps_base64_write would give back, as many as there is room for. */
-struct base64_piece pps_base64_read(struct base64_lines *lines, struct input input, uint8_t *bytes,
-                                    size_t capacity);
+struct base64_piece pps_base64_read(struct base64_lines *lines, struct search_input input,
+                                    uint8_t *bytes, size_t capacity);
 
 #endif

@@ -30,7 +30,7 @@ static bool uses_skipped_positions(const struct deflate_model *model,
 {
     uint32_t position = model->position, uses = 0;
     for (size_t i = 0; i < at_most(inflater->token_count, FORESIGHT_TOKENS); i++) {
-        const struct token token = inflater->tokens[i];
+        const struct deflate_token token = inflater->tokens[i];
         uses += is_match(token) && position - token.distance < model->position &&
                 chains_skipped(&model->predictor.chains, position - token.distance);
         position += inflated_size(token);
@@ -62,7 +62,7 @@ void pps_estimate_blocks(const struct deflate_model *model, const struct inflate
     uint32_t position = first_token_position(model);
     uint64_t flush = 0;
     for (size_t i = 0; i < inflater->token_count; i++) {
-        const struct token token = inflater->tokens[i];
+        const struct deflate_token token = inflater->tokens[i];
         const bool is_boundary = ends_block(token) || token.length == STORED_BLOCK_TOKEN;
         if (position < inflater->text_end)
             observe_block(&tally, is_boundary, parameters->values);
@@ -85,7 +85,7 @@ void pps_estimate_blocks(const struct deflate_model *model, const struct inflate
         parameters->values[PARAMETER_REFILL] = 1;
 }
 
-bool pps_estimate_forgetting(const struct inflater *inflater, const struct token *tokens,
+bool pps_estimate_forgetting(const struct inflater *inflater, const struct deflate_token *tokens,
                              bool predicted)
 {
     const size_t count =

@@ -15,7 +15,7 @@ void pps_estimate_blocks(const struct deflate_model *model, const struct inflate
                          struct parameters *parameters);
 
 /* Whether the tokens from `tokens` on seem to have no window to draw on. */
-bool pps_estimate_forgetting(const struct inflater *inflater, const struct token *tokens,
+bool pps_estimate_forgetting(const struct inflater *inflater, const struct deflate_token *tokens,
                              bool predicted);
 
 /* A stored block may run on from the last segment. */

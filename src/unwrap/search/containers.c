@@ -32,8 +32,8 @@ enum {
     PNG_TYPE_SIZE = 4
 };
 
-static enum verdict judge_stream(struct input input, struct container found,
-                                 struct container *container)
+static enum search_verdict judge_stream(struct search_input input, struct container found,
+                                        struct container *container)
 {
     if (found.header_size >= input.size)
         return lacking(input);
@@ -41,7 +41,7 @@ static enum verdict judge_stream(struct input input, struct container found,
     return pps_deflate_is_plausible(input_from(input, found.header_size));
 }
 
-static enum verdict pass_string(struct input input, size_t *offset)
+static enum search_verdict pass_string(struct search_input input, size_t *offset)
 {
     if (*offset >= input.size)
         return lacking(input);
@@ -53,7 +53,7 @@ static enum verdict pass_string(struct input input, size_t *offset)
     return VERDICT_YES;
 }
 
-static enum verdict judge_gzip(struct input input, struct container *container)
+static enum search_verdict judge_gzip(struct search_input input, struct container *container)
 {
     const uint8_t *bytes = input.bytes;
     if (input.size < GZIP_HEADER_SIZE + 2)
@@ -64,19 +64,20 @@ static enum verdict judge_gzip(struct input input, struct container *container)
     size_t size = GZIP_HEADER_SIZE;
     if (flags & GZIP_HAS_EXTRA)
         size += 2U + load_le16(bytes + size);
-    enum verdict verdict = flags & GZIP_HAS_NAME ? pass_string(input, &size) : VERDICT_YES;
+    enum search_verdict verdict = flags & GZIP_HAS_NAME ? pass_string(input, &size) : VERDICT_YES;
     if (verdict == VERDICT_YES && flags & GZIP_HAS_COMMENT)
         verdict = pass_string(input, &size);
     if (verdict != VERDICT_YES)
         return verdict;
     size += flags & GZIP_HAS_CRC ? 2 : 0;
     const uint8_t level = bytes[8] == GZIP_BEST ? 9 : bytes[8] == GZIP_FASTEST ? 1 : 6;
-    return judge_stream(
-        input, (struct container){WRAPPER_GZIP, size, level, ZLIB_WINDOW_BITS, false}, container);
+    return judge_stream(input,
+                        (struct container){PPS_WRAPPER_GZIP, size, level, ZLIB_WINDOW_BITS, false},
+                        container);
 }
 
 /* The sizes go unread: the stream shows its own end, so data descriptors make no difference. */
-static enum verdict judge_zip(struct input input, struct container *container)
+static enum search_verdict judge_zip(struct search_input input, struct container *container)
 {
     static const uint8_t levels[] = {6, 9, 1, 1};
     const uint8_t *bytes = input.bytes;
@@ -88,11 +89,13 @@ static enum verdict judge_zip(struct input input, struct container *container)
     const size_t size = (size_t)ZIP_HEADER_SIZE + load_le16(bytes + ZIP_NAME_SIZE) +
                         load_le16(bytes + ZIP_EXTRA_SIZE);
     const uint8_t level = levels[bytes[ZIP_FLAGS] >> 1 & 3];
-    return judge_stream(
-        input, (struct container){WRAPPER_ZIP, size, level, ZLIB_WINDOW_BITS, false}, container);
+    return judge_stream(input,
+                        (struct container){PPS_WRAPPER_ZIP, size, level, ZLIB_WINDOW_BITS, false},
+                        container);
 }
 
-static enum verdict judge_zlib_at(struct input input, size_t offset, struct container *container)
+static enum search_verdict judge_zlib_at(struct search_input input, size_t offset,
+                                         struct container *container)
 {
     static const uint8_t levels[] = {1, 5, 6, 9};
     if (input.size < offset + ZLIB_HEADER_SIZE)
@@ -103,18 +106,18 @@ static enum verdict judge_zlib_at(struct input input, size_t offset, struct cont
         return VERDICT_NO;
     const uint8_t window_bits = (uint8_t)max_u64(8 + (method >> 4), FEWEST_WINDOW_BITS);
     return judge_stream(input,
-                        (struct container){WRAPPER_ZLIB, offset + ZLIB_HEADER_SIZE,
+                        (struct container){PPS_WRAPPER_ZLIB, offset + ZLIB_HEADER_SIZE,
                                            levels[flags >> 6], window_bits, false},
                         container);
 }
 
-enum verdict pps_container_judge_zlib(struct input input, struct container *container)
+enum search_verdict pps_container_judge_zlib(struct search_input input, struct container *container)
 {
     return judge_zlib_at(input, 0, container);
 }
 
 /* The input starts at the last two letters of "stream". */
-static enum verdict judge_pdf(struct input input, struct container *container)
+static enum search_verdict judge_pdf(struct search_input input, struct container *container)
 {
     if (input.size < 4)
         return lacking(input);
@@ -124,18 +127,18 @@ static enum verdict judge_pdf(struct input input, struct container *container)
     return size > 2 ? judge_zlib_at(input, size, container) : VERDICT_NO;
 }
 
-static enum verdict judge_png(struct input input, struct container *container)
+static enum search_verdict judge_png(struct search_input input, struct container *container)
 {
     if (input.size < PNG_TYPE_SIZE)
         return lacking(input);
     if (memcmp(input.bytes, "IDAT", PNG_TYPE_SIZE) != 0)
         return VERDICT_NO;
-    const enum verdict verdict = judge_zlib_at(input, PNG_TYPE_SIZE, container);
+    const enum search_verdict verdict = judge_zlib_at(input, PNG_TYPE_SIZE, container);
     container->is_image = true;
     return verdict;
 }
 
-enum verdict pps_container_judge(struct input input, struct container *container)
+enum search_verdict pps_container_judge(struct search_input input, struct container *container)
 {
     switch (input.bytes[0]) {
     case 0x1F:

@@ -2,11 +2,11 @@
 #ifndef PPS_UNWRAP_SEARCH_CONTAINERS_H
 #define PPS_UNWRAP_SEARCH_CONTAINERS_H
 
+#include "pps.h"
 #include "unwrap/search/input.h"
-#include "unwrap/unwrapper.h"
 
 struct container {
-    enum wrapper wrapper;
+    pps_wrapper wrapper;
     size_t header_size;
     /* What the header claims, which is only a first guess. */
     uint8_t level, window_bits;
@@ -14,8 +14,9 @@ struct container {
 };
 
 /* The input starts with a signature. */
-enum verdict pps_container_judge(struct input input, struct container *container);
+enum search_verdict pps_container_judge(struct search_input input, struct container *container);
 /* For zlib's rarer headers too, which are too common in noise to be tried everywhere. */
-enum verdict pps_container_judge_zlib(struct input input, struct container *container);
+enum search_verdict pps_container_judge_zlib(struct search_input input,
+                                             struct container *container);
 
 #endif

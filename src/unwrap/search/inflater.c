@@ -223,7 +223,7 @@ static bool fixed_block_is_plausible(struct bit_reader *reader, bool final)
     return true;
 }
 
-enum verdict pps_deflate_is_plausible(struct input input)
+enum search_verdict pps_deflate_is_plausible(struct search_input input)
 {
     if (input.size < PLAUSIBLE_BYTES && input.more)
         return VERDICT_WAIT;
@@ -250,7 +250,7 @@ void pps_inflater_start(struct inflater *inflater, uint8_t *text)
 /* Each step returns VERDICT_NO where the stream is broken, and leaves the reader after the last
  * thing that it could use. */
 
-static enum verdict begin_block(struct inflater *inflater, struct bit_reader *reader)
+static enum search_verdict begin_block(struct inflater *inflater, struct bit_reader *reader)
 {
     struct bit_reader ahead = *reader;
     struct block_header header;
@@ -262,7 +262,7 @@ static enum verdict begin_block(struct inflater *inflater, struct bit_reader *re
     if (header.type == BLOCK_STORED) {
         inflater->stored_left = header.stored_size;
         inflater->tokens[inflater->token_count++] =
-            (struct token){STORED_BLOCK_TOKEN, header.stored_size};
+            (struct deflate_token){STORED_BLOCK_TOKEN, header.stored_size};
     } else if (!build_table(&inflater->litlen, header.lengths, LITLEN_SYMBOLS) ||
                !build_table(&inflater->distance, header.lengths + LITLEN_SYMBOLS,
                             DISTANCE_SYMBOLS)) {
@@ -276,13 +276,13 @@ static enum verdict begin_block(struct inflater *inflater, struct bit_reader *re
     return VERDICT_YES;
 }
 
-static enum verdict end_block(struct inflater *inflater)
+static enum search_verdict end_block(struct inflater *inflater)
 {
     inflater->phase = inflater->in_final_block ? AFTER_FINAL_BLOCK : BETWEEN_BLOCKS;
     return VERDICT_YES;
 }
 
-static enum verdict copy_stored_bytes(struct inflater *inflater, struct bit_reader *reader)
+static enum search_verdict copy_stored_bytes(struct inflater *inflater, struct bit_reader *reader)
 {
     if (inflater->stored_left == 0)
         return end_block(inflater);
@@ -313,10 +313,10 @@ ALWAYS_INLINE void copy_match(uint8_t *to, uint32_t distance, uint32_t size)
 }
 
 ALWAYS_INLINE bool read_token(const struct inflater *inflater, struct bit_reader *reader,
-                              struct token *token)
+                              struct deflate_token *token)
 {
     const unsigned symbol = read_symbol(reader, &inflater->litlen);
-    *token = (struct token){(uint16_t)symbol, 0};
+    *token = (struct deflate_token){(uint16_t)symbol, 0};
     if (symbol <= END_OF_BLOCK || symbol > LAST_LENGTH_SYMBOL)
         return symbol <= END_OF_BLOCK;
     token->length = read_length(reader, symbol);
@@ -327,12 +327,12 @@ ALWAYS_INLINE bool read_token(const struct inflater *inflater, struct bit_reader
     return token->distance <= inflater->text_end - inflater->text_start;
 }
 
-static enum verdict decode_tokens(struct inflater *inflater, struct bit_reader *reader)
+static enum search_verdict decode_tokens(struct inflater *inflater, struct bit_reader *reader)
 {
     struct bit_reader ahead = *reader;
     uint8_t *text = inflater->text;
     while (inflater->text_end < LOOKAHEAD_END) {
-        struct token token;
+        struct deflate_token token;
         const uint64_t start = ahead.position;
         const bool sound = read_token(inflater, &ahead, &token);
         if (UNLIKELY(overran(&ahead) || !sound))
@@ -359,7 +359,7 @@ enum inflation pps_inflater_run(struct inflater *inflater, const struct stream_i
         if (inflater->phase == AFTER_FINAL_BLOCK)
             return INFLATION_ENDED;
         const uint64_t start = reader.position;
-        const enum verdict verdict =
+        const enum search_verdict verdict =
             inflater->phase == BETWEEN_BLOCKS    ? begin_block(inflater, &reader)
             : inflater->phase == IN_STORED_BLOCK ? copy_stored_bytes(inflater, &reader)
                                                  : decode_tokens(inflater, &reader);

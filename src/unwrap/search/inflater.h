@@ -15,7 +15,7 @@ enum {
 
 /* A part of a stream, and where in the stream it lies. */
 struct stream_input {
-    struct input input;
+    struct search_input input;
     uint64_t offset;
 };
 
@@ -48,11 +48,11 @@ struct inflater {
     size_t token_count, block_count;
     struct decoding_table litlen, distance;
     uint32_t block_positions[MOST_SEGMENT_BLOCKS]; /* the low 32 bits of each one's position */
-    struct token tokens[MOST_SEGMENT_TOKENS];
+    struct deflate_token tokens[MOST_SEGMENT_TOKENS];
 };
 
 /* A quick test of a stream's first bits, which noise seldom passes. */
-enum verdict pps_deflate_is_plausible(struct input input);
+enum search_verdict pps_deflate_is_plausible(struct search_input input);
 
 /* `text` has room for TEXT_CAPACITY bytes. */
 void pps_inflater_start(struct inflater *inflater, uint8_t *text);
@@ -67,14 +67,14 @@ void pps_inflater_header(const struct inflater *inflater, const struct stream_in
 uint8_t pps_inflater_padding(const struct inflater *inflater, const struct stream_input *stream);
 
 /* How many plain bytes any of an inflater's tokens stands for. */
-static inline uint32_t inflated_size(struct token token)
+static inline uint32_t inflated_size(struct deflate_token token)
 {
     if (token.length == STORED_BLOCK_TOKEN)
         return token.distance;
     return ends_block(token) ? 0 : token_size(token);
 }
 
-static inline bool is_match(struct token token)
+static inline bool is_match(struct deflate_token token)
 {
     return token.distance != 0 && token.length != STORED_BLOCK_TOKEN;
 }

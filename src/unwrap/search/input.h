@@ -6,7 +6,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-struct input {
+struct search_input {
     const uint8_t *bytes;
     size_t size;
     bool more; /* further bytes may follow */
@@ -14,21 +14,21 @@ struct input {
 
 /* A yes or a no never depends on how many bytes were in hand, so the unwrapped form does not depend
  * on how the input was divided. */
-enum verdict {
+enum search_verdict {
     VERDICT_NO,
     VERDICT_YES,
     VERDICT_WAIT
 };
 
 /* The verdict on something that needs bytes past the input's end. */
-static inline enum verdict lacking(struct input input)
+static inline enum search_verdict lacking(struct search_input input)
 {
     return input.more ? VERDICT_WAIT : VERDICT_NO;
 }
 
-static inline struct input input_from(struct input input, size_t offset)
+static inline struct search_input input_from(struct search_input input, size_t offset)
 {
-    return (struct input){input.bytes + offset, input.size - offset, input.more};
+    return (struct search_input){input.bytes + offset, input.size - offset, input.more};
 }
 
 #endif

@@ -24,7 +24,7 @@ struct step {
 void pps_layer_start(struct layer *layer)
 {
     layer->state = LAYER_SCANNING;
-    layer->scanner = (struct scanner){.filter = layer->context->filter, .at_boundary = true};
+    layer->scanner = (struct stream_scanner){.filter = layer->context->filter, .at_boundary = true};
     layer->position = layer->wasted_effort = 0;
     layer->held_start = layer->held_size = layer->retry_size = 0;
 }
@@ -55,7 +55,7 @@ static void begin_base64(struct layer *layer, const struct base64_lines *lines, 
     pps_form_write_number(writer, lines->length);
     pps_form_write_number(writer, lines->column);
     pps_form_write_string(writer, lines->ending, lines->ending_size);
-    layer->context->wrappers |= WRAPPER_BASE64;
+    layer->context->wrappers |= PPS_WRAPPER_BASE64;
     layer->lines = *lines;
     enter_stream(layer, LAYER_IN_BASE64, start);
 }
@@ -75,12 +75,12 @@ static void attempt_deflate(struct layer *layer, const struct container *contain
         return;
     }
     layer->analyser = *analyser;
-    layer->backlog = (struct backlog){0};
+    layer->backlog = (struct segment_backlog){0};
     pps_analyser_start(layer->analyser, container, context->analysers_in_use++ == 0);
     enter_stream(layer, LAYER_IN_DEFLATE, start);
 }
 
-static struct step scan(struct layer *layer, struct input input)
+static struct step scan(struct layer *layer, struct search_input input)
 {
     struct candidate candidate;
     bool found;
@@ -88,14 +88,14 @@ static struct step scan(struct layer *layer, struct input input)
     pps_form_write_data(writer_of(layer), input.bytes, size);
     if (!found)
         layer->retry_size = input.size - size + (input.size - size) / 8;
-    else if (candidate.container.wrapper == WRAPPER_BASE64)
+    else if (candidate.container.wrapper == PPS_WRAPPER_BASE64)
         begin_base64(layer, &candidate.lines, layer->position + size);
     else
         attempt_deflate(layer, &candidate.container, layer->position + size);
     return (struct step){size, !found};
 }
 
-static struct step continue_base64(struct layer *layer, struct input input)
+static struct step continue_base64(struct layer *layer, struct search_input input)
 {
     uint8_t bytes[BASE64_PIECE], text[BASE64_PIECE / GROUP_BYTES * GROUP_DIGITS + LONGEST_GROUP];
     struct base64_lines rebuilt = layer->lines;
@@ -150,11 +150,11 @@ static void write_segment(struct layer *layer, const struct segment *segment)
         analyser_stop(layer->analyser);
 }
 
-static struct step continue_deflate(struct layer *layer, struct input input)
+static struct step continue_deflate(struct layer *layer, struct search_input input)
 {
     struct layer_context *context = layer->context;
     struct segment segment;
-    const enum verdict verdict =
+    const enum search_verdict verdict =
         pps_analyser_next(layer->analyser, input, &context->expansion, context->filter, &segment);
     if (verdict == VERDICT_WAIT)
         return (struct step){0, true};
@@ -174,14 +174,14 @@ static struct step continue_deflate(struct layer *layer, struct input input)
 }
 
 /* Returns how much of the input is dealt with. At most MOST_UNCHECKED_INPUT is left. */
-static size_t process(struct layer *layer, struct input input)
+static size_t process(struct layer *layer, struct search_input input)
 {
     size_t done = 0;
     layer->retry_size = 0;
     for (struct step step = {0}; !step.waits; done += step.size) {
         if (writer_of(layer)->status != PPS_OK)
             return input.size;
-        const struct input rest = input_from(input, done);
+        const struct search_input rest = input_from(input, done);
         step = layer->state == LAYER_SCANNING    ? scan(layer, rest)
                : layer->state == LAYER_IN_BASE64 ? continue_base64(layer, rest)
                                                  : continue_deflate(layer, rest);
@@ -211,7 +211,7 @@ static void process_held(struct layer *layer, bool more)
 {
     static const uint8_t nothing[1];
     const uint8_t *bytes = layer->held_size > 0 ? layer->held + layer->held_start : nothing;
-    const size_t done = process(layer, (struct input){bytes, layer->held_size, more});
+    const size_t done = process(layer, (struct search_input){bytes, layer->held_size, more});
     layer->held_start += done;
     layer->held_size -= done;
 }
@@ -237,7 +237,7 @@ void pps_layer_write(struct layer *layer, const uint8_t *bytes, size_t size)
         bytes += piece;
         size -= piece;
     }
-    const size_t done = size > 0 ? process(layer, (struct input){bytes, size, true}) : 0;
+    const size_t done = size > 0 ? process(layer, (struct search_input){bytes, size, true}) : 0;
     if (done < size)
         hold(layer, bytes + done, size - done);
 }

@@ -36,7 +36,7 @@ struct layer {
     struct layer_context *context;
     unsigned index;
     enum layer_state state;
-    struct scanner scanner;
+    struct stream_scanner scanner;
     uint64_t position;      /* how many bytes are dealt with */
     uint64_t wasted_effort; /* on streams that were declined */
 
@@ -50,7 +50,7 @@ struct layer {
     struct base64_lines lines;
     struct analyser *analyser;
     uint64_t next_recipe; /* the segment after that of the latest recipe */
-    struct backlog backlog;
+    struct segment_backlog backlog;
 };
 
 void pps_layer_start(struct layer *layer);

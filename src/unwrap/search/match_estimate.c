@@ -45,12 +45,12 @@ static uint32_t follow_token(const struct trials *trials, size_t index, uint32_t
 {
     struct predictor *predictor = &trials->model->predictor;
     const struct inflater *inflater = trials->inflater;
-    const struct token token = inflater->tokens[index];
+    const struct deflate_token token = inflater->tokens[index];
     if (token.length == STORED_BLOCK_TOKEN) {
         if (token.distance == 0 && pps_estimate_forgetting(inflater, inflater->tokens + index + 1,
                                                            trials->model->state.blocks.last_forgot))
             pps_predictor_forget(predictor, position);
-        predictor->deferred = (struct token){0, 0};
+        predictor->deferred = (struct deflate_token){0, 0};
     }
     if (ends_block(token) || token.length == STORED_BLOCK_TOKEN)
         return 0;
@@ -120,7 +120,7 @@ static struct match_bounds measure_matches(const struct inflater *inflater)
 {
     struct match_bounds bounds = {MOST_SHORTEST_MATCH, 0};
     for (size_t i = 0; i < inflater->token_count; i++) {
-        const struct token token = inflater->tokens[i];
+        const struct deflate_token token = inflater->tokens[i];
         if (is_match(token)) {
             bounds.shortest = min_u32(bounds.shortest, token.length);
             bounds.furthest = (uint32_t)max_u64(bounds.furthest, token.distance);
@@ -174,7 +174,7 @@ bool pps_estimate_matching(struct deflate_model *model, const struct inflater *i
 {
     struct predictor *predictor = &model->predictor;
     const struct parameters before = predictor->parameters;
-    const struct token deferred = predictor->deferred;
+    const struct deflate_token deferred = predictor->deferred;
     const struct match_bounds bounds = measure_matches(inflater);
     struct trials trials = {
         .model = model,

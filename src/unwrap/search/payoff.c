@@ -17,16 +17,16 @@ enum {
     TAR_MAGIC_OFFSET = 257
 };
 
-struct sample {
+struct byte_sample {
     uint32_t size;
     uint32_t counts[256];
     uint32_t repeats; /* bytes that were the last to follow the same two bytes */
 };
 
-static void take_sample(const uint8_t *text, size_t size, struct sample *sample)
+static void take_sample(const uint8_t *text, size_t size, struct byte_sample *sample)
 {
     uint8_t followers[1 << CONTEXT_BITS] = {0};
-    *sample = (struct sample){.size = (uint32_t)at_most(size, SAMPLE_SIZE)};
+    *sample = (struct byte_sample){.size = (uint32_t)at_most(size, SAMPLE_SIZE)};
     uint32_t history = 0;
     for (uint32_t i = 0; i < sample->size; i++) {
         uint8_t *follower = &followers[(history & UINT16_MAX) * 0x9E3779B1U >> (32 - CONTEXT_BITS)];
@@ -46,7 +46,7 @@ static uint32_t scaled_log2(uint32_t value)
 }
 
 /* The sample's cost under a model that knows only how common each byte is. */
-static uint64_t order0_bits(const struct sample *sample)
+static uint64_t order0_bits(const struct byte_sample *sample)
 {
     uint64_t bits = 0;
     for (unsigned value = 0; value < 256; value++) {
@@ -59,7 +59,7 @@ static uint64_t order0_bits(const struct sample *sample)
 }
 
 /* How many repeats the sample has beyond those of the same bytes in a random order. */
-static uint64_t telling_repeats(const struct sample *sample)
+static uint64_t telling_repeats(const struct byte_sample *sample)
 {
     uint64_t by_chance = 0;
     for (unsigned value = 0; value < 256; value++)
@@ -72,7 +72,7 @@ bool pps_segment_is_pattern(const struct inflater *inflater, const struct stream
     const uint64_t wrapped_size = inflater->shares.total / 8;
     if (inflater->text_end - SEGMENT_START <= REGULAR_EXPANSION * wrapped_size)
         return false;
-    struct sample sample;
+    struct byte_sample sample;
     const uint64_t start = (inflater->bit_position - inflater->shares.total) / 8;
     take_sample(stream->input.bytes + (start - stream->offset), (size_t)wrapped_size, &sample);
     return sample.repeats > sample.size / PATTERN_DIVISOR;
@@ -84,7 +84,7 @@ uint64_t pps_estimate_saving(const struct inflater *inflater)
     const uint32_t size = inflater->text_end - SEGMENT_START;
     if (size == 0)
         return 0;
-    struct sample sample;
+    struct byte_sample sample;
     take_sample(inflater->text + SEGMENT_START, size, &sample);
     /* Stored bytes save nothing, since the model sees them as they are. */
     const uint64_t match_bits = shares->total - shares->literals - shares->headers - shares->stored;
@@ -98,14 +98,14 @@ uint64_t pps_estimate_saving(const struct inflater *inflater)
 
 bool pps_segment_has_promise(const struct inflater *inflater, signature_filter filter)
 {
-    const struct input text = {inflater->text + SEGMENT_START, inflater->text_end - SEGMENT_START,
-                               false};
+    const struct search_input text = {inflater->text + SEGMENT_START,
+                                      inflater->text_end - SEGMENT_START, false};
     if (text.size >= SEGMENT_SIZE && memcmp(text.bytes + TAR_MAGIC_OFFSET, "ustar", 5) == 0)
         return true;
-    struct scanner scanner = {.filter = filter, .at_boundary = true};
+    struct stream_scanner scanner = {.filter = filter, .at_boundary = true};
     struct candidate candidate;
     bool found;
     const size_t offset = pps_scanner_run(&scanner, text, &found, &candidate);
     /* Noise now and then passes for a bare zlib stream. */
-    return found && (candidate.container.wrapper != WRAPPER_ZLIB || offset < SAMPLE_SIZE);
+    return found && (candidate.container.wrapper != PPS_WRAPPER_ZLIB || offset < SAMPLE_SIZE);
 }

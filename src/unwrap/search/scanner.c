@@ -11,15 +11,17 @@ enum {
 };
 
 /* On a yes or a wait, `*offset` is where the header starts, and on a no it is `limit`. */
-static enum verdict find_container(const struct scanner *scanner, struct input input,
-                                   size_t *offset, size_t limit, struct container *container)
+static enum search_verdict find_container(const struct stream_scanner *scanner,
+                                          struct search_input input, size_t *offset, size_t limit,
+                                          struct container *container)
 {
     const size_t pairs_end = at_most(limit, input.size - 1);
     for (; *offset < pairs_end; ++*offset) {
         *offset += scanner->filter(input.bytes + *offset, pairs_end - *offset);
         if (*offset == pairs_end)
             break;
-        const enum verdict verdict = pps_container_judge(input_from(input, *offset), container);
+        const enum search_verdict verdict =
+            pps_container_judge(input_from(input, *offset), container);
         if (verdict != VERDICT_NO)
             return verdict;
     }
@@ -31,12 +33,12 @@ static enum verdict find_container(const struct scanner *scanner, struct input i
 }
 
 /* On a yes, `*offset` is where the stream starts, and otherwise where to go on from. */
-static enum verdict search_stretch(struct scanner *scanner, struct input input, size_t *offset,
-                                   struct candidate *candidate)
+static enum search_verdict search_stretch(struct stream_scanner *scanner, struct search_input input,
+                                          size_t *offset, struct candidate *candidate)
 {
     size_t base64_offset = *offset + scanner->base64_skip;
     const size_t limit = *offset + at_most(input.size - *offset, STRETCH);
-    enum verdict verdict =
+    enum search_verdict verdict =
         scanner->at_boundary
             ? pps_container_judge_zlib(input_from(input, *offset), &candidate->container)
             : VERDICT_NO;
@@ -44,9 +46,10 @@ static enum verdict search_stretch(struct scanner *scanner, struct input input, 
     if (verdict == VERDICT_NO)
         verdict = find_container(scanner, input, offset, limit, &candidate->container);
 
-    const enum verdict base64 = pps_base64_find(input, &base64_offset, *offset, &candidate->lines);
+    const enum search_verdict base64 =
+        pps_base64_find(input, &base64_offset, *offset, &candidate->lines);
     if (base64 != VERDICT_NO) {
-        candidate->container = (struct container){.wrapper = WRAPPER_BASE64};
+        candidate->container = (struct container){.wrapper = PPS_WRAPPER_BASE64};
         *offset = base64_offset;
         verdict = base64;
     }
@@ -56,13 +59,13 @@ static enum verdict search_stretch(struct scanner *scanner, struct input input, 
     return verdict;
 }
 
-size_t pps_scanner_run(struct scanner *scanner, struct input input, bool *found,
+size_t pps_scanner_run(struct stream_scanner *scanner, struct search_input input, bool *found,
                        struct candidate *candidate)
 {
     size_t offset = 0;
     *found = false;
     while (offset < input.size && !*found) {
-        const enum verdict verdict = search_stretch(scanner, input, &offset, candidate);
+        const enum search_verdict verdict = search_stretch(scanner, input, &offset, candidate);
         if (verdict == VERDICT_WAIT)
             break;
         *found = verdict == VERDICT_YES && !candidate->container.is_image;
