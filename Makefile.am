@@ -37,7 +37,7 @@ noinst_LIBRARIES =
 bin_PROGRAMS =
 check_PROGRAMS =
 TESTS =
-EXTRA_DIST = docs format-spec setup
+EXTRA_DIST = CONTRIBUTING.md SECURITY.md docs format-spec setup
 CLEANFILES =
 
 include src/util/Makefile.inc

@@ -29,7 +29,7 @@ fetch_tarball() {
     )"
     mkdir source/build
     cd source/build
-    ../configure -q --prefix="$prefix" CFLAGS=-O0
+    ../configure -q --prefix="$prefix" --disable-dependency-tracking CFLAGS=-O0
     make
 }
 
