@@ -1,5 +1,6 @@
 #include "cli/archives/source.h"
 
+#include "cli/archives/snapshots.h"
 #include "cli/output/allocate.h"
 #include "cli/output/message.h"
 #include "cli/output/progress.h"
@@ -104,6 +105,7 @@ bool source_try(struct source *source, const struct arguments *arguments, const 
 {
     *source =
         (struct source){.path = path, .fd = fd, .is_series = needs & SOURCE_SERIES, .part = 1};
+    source->snapshot = arguments->value[OPTION_SNAPSHOT];
     reporter_init(&source->reporter, arguments, input_name(path));
     if (isatty(fd))
         fatal(NULL, "will not read an archive from a terminal; %s",
@@ -179,6 +181,7 @@ bool source_next_archive(struct source *source)
         snprintf(source->label, sizeof source->label, "%s, part %" PRIu64, input_name(source->path),
                  ++source->part);
         source->reporter.archive = source->label;
+        source->told_snapshot_loss = false;
         return true;
     }
     source->reporter.archive = input_name(source->path);
@@ -201,6 +204,9 @@ pps_reader *source_read(struct source *source)
 {
     pps_stream *stream = source_rewind(source);
     source->reader = allocated(pps_reader_new(stream, source->reporter.arguments->options));
+    if (source->snapshot)
+        snapshots_choose(source,
+                         (uint64_t)snapshot_number(snapshots_find(source, source->snapshot)));
     return source->reader;
 }
 

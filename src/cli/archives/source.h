@@ -25,6 +25,8 @@ struct source {
     pps_reader *reader; /* null until source_read */
     struct file_head head;
     struct descriptor_stream file;
+    const char *snapshot; /* the number or label of the one to read; null: the latest */
+    bool told_snapshot_loss;
     bool is_series;
     uint64_t part;       /* which archive of the series is being read, from 1 */
     int64_t first_start; /* where in the file the first begins */
@@ -45,7 +47,7 @@ int source_close(struct source *source);
 
 /* Frees the reader and goes back to the start. Only a source that seeks allows a second pass. */
 pps_stream *source_rewind(struct source *source);
-/* Starts a pass with a new reader. */
+/* Starts a pass with a new reader, which gives the snapshot that was asked for. */
 pps_reader *source_read(struct source *source);
 /* Likewise, with a progress bar. */
 pps_reader *source_read_with_progress(struct source *source);

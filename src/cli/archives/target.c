@@ -3,6 +3,7 @@
 #include "cli/archives/ending.h"
 #include "cli/archives/lock.h"
 #include "cli/archives/recognise.h"
+#include "cli/archives/snapshots.h"
 #include "cli/output/allocate.h"
 #include "cli/output/message.h"
 #include "disk/common/descriptor.h"
@@ -80,6 +81,18 @@ void target_divert_names(struct reporter *reporter, const char *path)
         fatal(NULL, "-v would print into the archive, which is standard error too");
 }
 
+/* A slip from snapshot to create would cost every version, where it usually costs one. */
+static bool would_lose_history(const struct target *target)
+{
+    if (target->keeps_entries || target->reporter.arguments->given[OPTION_FORCE] ||
+        !atomic_file_would_replace(target->path) || !snapshots_are_in(target->path))
+        return false;
+    message(SEVERITY_ERROR, target->path,
+            "holds snapshots, which would be lost; add to them with 'pps snapshot', or overwrite "
+            "them with --force");
+    return true;
+}
+
 /* Another command may have made or replaced the file since this one started. */
 static bool lock_what_is_there(void *context)
 {
@@ -94,7 +107,7 @@ static bool lock_what_is_there(void *context)
     if (target->lock >= 0)
         close(target->lock);
     target->lock = lock_if_present(target->path);
-    return true;
+    return !would_lose_history(target);
 }
 
 void target_open(struct target *target, const struct arguments *arguments, const char *path,
@@ -108,7 +121,8 @@ void target_open(struct target *target, const struct arguments *arguments, const
     };
     *target = (struct target){.path = path, .lock = -1};
     target->keeps_entries = options.is_input || arguments->command == COMMAND_APPEND ||
-                            arguments->command == COMMAND_UPDATE;
+                            arguments->command == COMMAND_UPDATE ||
+                            arguments->command == COMMAND_SNAPSHOT;
     reporter_init(&target->reporter, arguments, output_name(path));
     target_divert_names(&target->reporter, path);
     target_check_kind(arguments, path, kind);
@@ -116,6 +130,8 @@ void target_open(struct target *target, const struct arguments *arguments, const
         target->lock = lock_if_present(path);
     else if (target_is_input(arguments, path))
         fatal(output_name(path), "is an input too; name the file instead of redirecting to it");
+    if (!is_standard_stream(path) && would_lose_history(target))
+        give_up();
 
     target->output = atomic_file_open(path, &options, &target->reporter.observer);
     if (!target->output)
@@ -142,6 +158,10 @@ bool finish_writer(pps_writer *writer, const struct reporter *reporter)
         message_insist(
             reporter->archive,
             "the recovery records no longer cover it as one whole; renew them with 'pps protect'");
+    if (pps_writer_met_damage(writer))
+        message(SEVERITY_WARNING, reporter->archive,
+                "earlier snapshots are damaged, and what the new one needs was stored anew; 'pps "
+                "verify' tells what is lost");
     return true;
 }
 

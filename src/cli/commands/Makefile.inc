@@ -10,11 +10,14 @@ pps_SOURCES += \
 	src/cli/commands/diff.c \
 	src/cli/commands/export.c \
 	src/cli/commands/extract.c \
+	src/cli/commands/history.c \
 	src/cli/commands/import.c \
 	src/cli/commands/info.c \
 	src/cli/commands/list.c \
 	src/cli/commands/merge.c \
 	src/cli/commands/methods.c \
 	src/cli/commands/protect.c \
+	src/cli/commands/prune.c \
 	src/cli/commands/repair.c \
+	src/cli/commands/snapshot.c \
 	src/cli/commands/verify.c

@@ -1,4 +1,5 @@
 #include "cli/archives/rewrite.h"
+#include "cli/archives/snapshots.h"
 #include "cli/commands/commands.h"
 #include "cli/output/message.h"
 #include "cli/selection/members.h"
@@ -34,8 +35,11 @@ void command_delete(const struct arguments *arguments)
     rewrite_open(&deletion.rewrite, arguments);
 
     /* A first pass, so that a mistaken pattern changes nothing. */
-    if (visit_entries(source_read(source), members_selection(deletion.members), count_entry,
-                      &deletion, &source->reporter.observer) == PPS_OK)
+    pps_reader *reader = source_read(source);
+    if (snapshots_count(source) > 0)
+        snapshots_choose(source, PPS_ALL_SNAPSHOTS);
+    if (visit_entries(reader, members_selection(deletion.members), count_entry, &deletion,
+                      &source->reporter.observer) == PPS_OK)
         members_report_unmatched(deletion.members);
     members_prefer_names(deletion.members);
     if (!message_failed() && (deletion.count > 0 || is_standard_stream(arguments->named[0])))

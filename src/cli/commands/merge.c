@@ -1,5 +1,6 @@
 #include "cli/archives/lock.h"
 #include "cli/archives/rewrite.h"
+#include "cli/archives/snapshots.h"
 #include "cli/commands/commands.h"
 #include "cli/output/message.h"
 #include "cli/output/progress.h"
@@ -14,9 +15,21 @@ static void refuse_to_discard(const struct arguments *arguments, const char *pat
                     "or overwrite it with --force");
 }
 
+/* An archive of snapshots can be copied, but only alone. */
+static void refuse_snapshots(const struct arguments *arguments)
+{
+    for (size_t i = 0; arguments->operand_count > 1 && i < arguments->operand_count; i++) {
+        const char *path = arguments->operands[i].text;
+        if (!is_standard_stream(path) && atomic_file_would_replace(path) && snapshots_are_in(path))
+            fatal(path, "holds snapshots, which cannot be joined with another archive; extract "
+                        "what you need, and record it with 'pps snapshot'");
+    }
+}
+
 void command_merge(const struct arguments *arguments)
 {
     const char *path = arguments->named[0];
+    refuse_snapshots(arguments);
     bool grows = !is_standard_stream(path) && target_is_input(arguments, path);
     int lock = grows ? lock_archive(arguments) : -1;
     if (!grows) {

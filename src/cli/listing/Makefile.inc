@@ -1,4 +1,5 @@
 # Entries as lines of text.
 pps_SOURCES += \
 	src/cli/listing/listing.c src/cli/listing/listing.h \
-	src/cli/listing/reporter.c src/cli/listing/reporter.h
+	src/cli/listing/reporter.c src/cli/listing/reporter.h \
+	src/cli/listing/snapshot_lines.c src/cli/listing/snapshot_lines.h

@@ -11,7 +11,6 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
-#include <time.h>
 
 static const struct {
     char letter;
@@ -148,11 +147,7 @@ static const char *time_column(int64_t seconds)
     if (*column.text && seconds == converted)
         return column.text;
     converted = seconds;
-    time_t when = (time_t)seconds;
-    struct tm local;
-    if (when != seconds || !localtime_r(&when, &local) ||
-        !strftime(column.text, sizeof column.text, "%Y-%m-%d %H:%M", &local))
-        snprintf(column.text, sizeof column.text, "%" PRId64, seconds);
+    column = format_time(seconds, "%Y-%m-%d %H:%M");
     return column.text;
 }
 

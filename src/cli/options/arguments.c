@@ -33,6 +33,7 @@ static const enum option opposites[][2] = {
     {OPTION_WILDCARDS, OPTION_NO_WILDCARDS},
     {OPTION_XATTRS, OPTION_NO_XATTRS},
     {OPTION_ACLS, OPTION_NO_ACLS},
+    {OPTION_RECOMPRESS, OPTION_NO_RECOMPRESS},
 };
 
 /* Ways to treat what exists, of which tar allows one. */

@@ -10,25 +10,27 @@
 #include <stdlib.h>
 #include <string.h>
 
-static void read_source_date(struct overrides *overrides)
+bool scan_settings_source_date(int64_t *date)
 {
     const char *text = getenv("SOURCE_DATE_EPOCH");
     uint64_t seconds;
     if (!text || !*text)
-        return;
+        return false;
     if (!parse_count(text, "", &seconds) || seconds > INT64_MAX)
         fatal(NULL, "SOURCE_DATE_EPOCH must be a number of seconds, not '%s'", text);
-    overrides->time_rule = TIME_CLAMP;
-    overrides->time.tv_sec = (time_t)seconds;
+    *date = (int64_t)seconds;
+    return true;
 }
 
 static void read_time(const struct arguments *arguments, struct overrides *overrides)
 {
+    int64_t date;
     if (arguments->given[OPTION_MTIME]) {
         overrides->time_rule = arguments->given[OPTION_CLAMP_MTIME] ? TIME_CLAMP : TIME_SET;
         overrides->time = date_option(arguments, OPTION_MTIME);
-    } else if (arguments->given[OPTION_REPRODUCIBLE]) {
-        read_source_date(overrides);
+    } else if (arguments->given[OPTION_REPRODUCIBLE] && scan_settings_source_date(&date)) {
+        overrides->time_rule = TIME_CLAMP;
+        overrides->time.tv_sec = (time_t)date;
     }
 }
 
@@ -119,6 +121,8 @@ struct scan_options scan_settings_read(const struct arguments *arguments,
         .split_hard_links = given[OPTION_HARD_DEREFERENCE],
         .ignore_failed_read = given[OPTION_IGNORE_FAILED_READ],
         .removable = given[OPTION_REMOVE_FILES],
+        .for_snapshot = arguments->command == COMMAND_SNAPSHOT,
+        .trust_mtime = given[OPTION_TRUST_MTIME] && !given[OPTION_REMOVE_FILES],
         .sort = read_sort(arguments),
         .sort_paths = given[OPTION_REPRODUCIBLE],
         .group_similar = !given[OPTION_SORT] && !given[OPTION_NO_SOLID] && !only_stores,

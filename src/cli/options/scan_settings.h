@@ -9,6 +9,8 @@
  * `owner_names` for the caller to free. */
 struct scan_options scan_settings_read(const struct arguments *arguments,
                                        char *owner_names[OWNER_KINDS]);
+/* False where SOURCE_DATE_EPOCH is not set. */
+bool scan_settings_source_date(int64_t *date);
 /* For an operand of the kind OPERAND_TAG. */
 struct exclusion_tag scan_settings_tag(const struct operand *operand);
 

@@ -30,6 +30,11 @@ static const struct range ranges[] = {
     {OPTION_BLOCK_SIZE, NULL, 1, 256 << 20, "a size up to 256M, such as 16M"},
     {OPTION_RECOVERY, "%", 0, 100, "a whole percentage from 0 to 100"},
     {OPTION_STRIP_COMPONENTS, "", 0, UINT_MAX, "a number of folders"},
+    {OPTION_KEEP_LAST, "", 0, UINT64_MAX, "a number of snapshots"},
+    {OPTION_KEEP_DAILY, "", 0, UINT64_MAX, "a number of days"},
+    {OPTION_KEEP_WEEKLY, "", 0, UINT64_MAX, "a number of weeks"},
+    {OPTION_KEEP_MONTHLY, "", 0, UINT64_MAX, "a number of months"},
+    {OPTION_KEEP_YEARLY, "", 0, UINT64_MAX, "a number of years"},
     {OPTION_MAX_OUTPUT, NULL, 0, UINT64_MAX, "a size, such as 10G"},
     {OPTION_THREADS, "", 0, 1024, "a number from 1 to 1024, or 0 for all CPUs"},
     {OPTION_MEMORY, NULL, 1, UINT64_MAX, "a size, such as 512M or 2G"},
@@ -98,6 +103,22 @@ static void read_transform(struct arguments *arguments)
     }
 }
 
+static void read_compatibility(const struct arguments *arguments)
+{
+    const char *release = arguments->value[OPTION_COMPAT];
+    if (!release)
+        return;
+    if (strcmp(release, "1.0") != 0 && strcmp(release, "1.0.0") != 0)
+        fatal(NULL, "--compat takes 1.0, not '%s'", release);
+    if (arguments->command == COMMAND_SNAPSHOT)
+        fatal(NULL, "--compat=1.0 cannot be used with snapshot: pps 1.0.0 reads no snapshots; use "
+                    "'pps create' or 'pps update'");
+    if (arguments->given[OPTION_RECOMPRESS])
+        fatal(NULL,
+              "--compat=1.0 cannot be used with --recompress: pps 1.0.0 reads no unwrapped data");
+    settings_set(arguments->options, PPS_OPTION_COMPAT, PPS_COMPAT_1_0);
+}
+
 static bool report_progress(void *context, uint64_t contents, uint64_t packed)
 {
     (void)context;
@@ -127,6 +148,10 @@ void settings_read(struct arguments *arguments, unsigned level)
     pass_on(arguments, OPTION_BLOCK_SIZE, PPS_OPTION_BLOCK_SIZE);
     pass_on(arguments, OPTION_RECOVERY, PPS_OPTION_RECOVERY);
     settings_set(options, PPS_OPTION_SOLID, !arguments->given[OPTION_NO_SOLID]);
+    settings_set(options, PPS_OPTION_DEDUP, !arguments->given[OPTION_NO_DEDUP]);
+    if (arguments->given[OPTION_RECOMPRESS] || arguments->given[OPTION_NO_RECOMPRESS])
+        settings_set(options, PPS_OPTION_RECOMPRESS, arguments->given[OPTION_RECOMPRESS] > 0);
+    read_compatibility(arguments);
     settings_set(options, PPS_OPTION_THREADS, number[OPTION_THREADS]);
     settings_set(options, PPS_OPTION_MEMORY, number[OPTION_MEMORY]);
     pps_options_set_progress(options, report_progress, NULL);

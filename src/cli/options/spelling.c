@@ -129,6 +129,10 @@ const char *spelling_synonym(const char *word)
         {"cmp", "diff"},
         {"convert", "import"},
         {"fix", "repair"},
+        {"backup", "snapshot"},
+        {"snapshots", "history"},
+        {"log", "history"},
+        {"forget", "prune"},
         {"version", "--version"},
     };
     for (size_t i = 0; i < COUNT_OF(synonyms); i++)

@@ -9,14 +9,14 @@ static const char own_compression[] = "pps has its own compression. 'pps import'
 static const char own_format[] =
     "pps has one format; 'pps export --format=NAME' converts an archive to tar's";
 static const char no_increments[] =
-    "use 'pps update' to add what has changed, or --newer=DATE for an archive of it";
+    "use 'pps snapshot', which stores only what has changed and records deletions";
 static const char no_volumes[] =
     "to cut an archive into pieces, pipe it through split(1); cat(1) joins them";
 static const char no_records[] =
     "leave it out: an archive has no fixed records; for a tape, pipe it through dd(1)";
 static const char no_remote[] = "for another machine, pipe the archive through ssh(1), with -f -";
 static const char no_labels[] =
-    "an archive has no label; put the text in its name, or in a file inside it";
+    "an archive has no label, though 'pps snapshot --label=TEXT' gives a snapshot one";
 static const char no_ignore_files[] =
     "name such a file with --exclude-from, or give -T the output of 'git ls-files'";
 static const char no_commands[] = "pipe the output of 'pps cat' or of -O into the command";
@@ -49,8 +49,7 @@ static const struct unsupported_option of_tar[] = {
     {"check-device", 0, no_increments},
     {"no-check-device", 0, no_increments},
     {"show-snapshot-field-ranges", 0, no_increments},
-    {"level", 0,
-     "for the compression level use -1 to -9; for what has changed, 'pps update' or --newer"},
+    {"level", 0, "for the compression level use -1 to -9; for what has changed, 'pps snapshot'"},
     {"hole-detection", 0, finds_holes},
     {"sparse-version", 0, finds_holes},
     {"seek", 'n', finds_seeking},

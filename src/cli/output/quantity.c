@@ -97,6 +97,17 @@ struct short_text format_duration(double seconds)
     return result;
 }
 
+struct short_text format_time(int64_t seconds, const char *format)
+{
+    struct short_text result;
+    time_t when = (time_t)seconds;
+    struct tm local;
+    if (when != seconds || !localtime_r(&when, &local) ||
+        !strftime(result.text, sizeof result.text, format, &local))
+        snprintf(result.text, sizeof result.text, "%" PRId64, seconds);
+    return result;
+}
+
 double seconds_on(clockid_t clock)
 {
     struct timespec now = {0};

@@ -21,6 +21,9 @@ struct short_text format_size(uint64_t size);
 struct short_text format_bytes(uint64_t size);
 /* Such as "0:07" or "1:02:03". */
 struct short_text format_duration(double seconds);
+/* In local time, by a format of strftime(3); or the bare number where it is no date. */
+struct short_text format_time(int64_t seconds, const char *format)
+    __attribute__((format(strftime, 2, 0)));
 
 double seconds_on(clockid_t clock);
 

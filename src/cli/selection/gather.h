@@ -1,4 +1,4 @@
-/* Finds the files that create, append and update are to add. */
+/* Finds the files that create, append, update and snapshot are to add. */
 #ifndef PPS_CLI_SELECTION_GATHER_H
 #define PPS_CLI_SELECTION_GATHER_H
 

@@ -50,6 +50,7 @@ void scan_free(struct disk_scan *scan)
     hash_table_free(&scan->linked);
     pps_buffer_free(&scan->avoided.files);
     pps_buffer_free(&scan->avoided.leaf);
+    pps_buffer_free(&scan->unread);
     pps_buffer_free(&scan->tags);
     pps_buffer_free(&scan->plain_name);
     free(scan->renamed);
@@ -66,6 +67,11 @@ uint64_t scan_entry_count(const struct disk_scan *scan)
 uint64_t scan_total_size(const struct disk_scan *scan)
 {
     return scan->total_size;
+}
+
+int64_t scan_newest_time(const struct disk_scan *scan)
+{
+    return scan->newest_time;
 }
 
 pps_status scan_out_of_memory(const struct disk_scan *scan)
@@ -89,12 +95,45 @@ void scan_failed_read(const struct disk_scan *scan, const char *format, ...)
         observer_report(scan->observer, SEVERITY_WARNING, scan->path.given, "%s", cause);
 }
 
-pps_status scan_warn(const struct disk_scan *scan, const char *action, int error)
+static bool keep_name(struct disk_scan *scan, const char *stored)
+{
+    const char *name = scan_rename(scan, TRANSFORM_NAME, stored);
+    if (name)
+        text_keep(&scan->unread, name);
+    return name && !scan->unread.failed;
+}
+
+/* An expression such as s,^old/,new/, renames what is in a folder, but not the folder. */
+static bool keep_renamed_contents(struct disk_scan *scan)
+{
+    struct buffer folder = {0};
+    bool kept = path_append(&folder, scan->path.stored, strlen(scan->path.stored)) &&
+                path_append(&folder, "", 0) && keep_name(scan, text_at(&folder, 0));
+    pps_buffer_free(&folder);
+    return kept;
+}
+
+pps_status scan_keep(struct disk_scan *scan)
+{
+    const char *given = scan->path.given;
+    if (!scan->options.for_snapshot)
+        return PPS_OK;
+    /* What lies in "/" or ".." is stored under no common name that could be kept. */
+    if (path_unsafe_length(given) == strlen(given)) {
+        observer_report(scan->observer, SEVERITY_ERROR, given, "no snapshot is taken without it");
+        return PPS_ERROR_IO;
+    }
+    bool kept = keep_name(scan, scan->path.stored) &&
+                (!scan->options.transform || keep_renamed_contents(scan));
+    return kept ? PPS_OK : scan_out_of_memory(scan);
+}
+
+pps_status scan_warn(struct disk_scan *scan, const char *action, int error)
 {
     if (error == ENOMEM)
         return scan_out_of_memory(scan);
     scan_failed_read(scan, "cannot %s: %s", action, strerror(error));
-    return PPS_OK;
+    return scan_keep(scan);
 }
 
 static void note(const struct disk_scan *scan, enum warning kind, const char *text)
@@ -178,6 +217,9 @@ static pps_status count_entry(struct disk_scan *scan, struct tree_node *node,
     node->size = node->regular ? (uint64_t)status->st_size : 0;
     if (first != index)
         scan->has_links = node->linked = tree_node(&scan->tree, node->first_name)->linked = true;
+    int64_t time = overrides_apply(&scan->options.overrides, status).st_mtim.tv_sec;
+    if (time > scan->newest_time)
+        scan->newest_time = time;
     scan->entry_count++;
     scan->total_size += first == index ? node->size : 0;
     return PPS_OK;
@@ -208,8 +250,7 @@ static pps_status look_at_folder(struct disk_scan *scan, struct tree_node *node,
     return result || scan->no_recursion ? result : descend(scan, index, status, tag);
 }
 
-static pps_status report_no_status(const struct disk_scan *scan, const struct tree_node *node,
-                                   int error)
+static pps_status report_no_status(struct disk_scan *scan, const struct tree_node *node, int error)
 {
     bool was_given = node->parent == NO_NODE;
     if (was_given && error != EACCES && !scan->options.ignore_failed_read) {

@@ -26,6 +26,8 @@ struct scan_options {
     bool split_hard_links;   /* store each name as a file of its own */
     bool ignore_failed_read; /* what cannot be read, or does not exist, gets only a note */
     bool removable;          /* scan_remove may be called */
+    bool for_snapshot; /* the writer takes one, so what cannot be read keeps its last version */
+    bool trust_mtime;  /* in a snapshot, files of unchanged size and time are not read */
 
     enum scan_sort sort;
     bool sort_paths;    /* the order in which paths are added makes no difference */
@@ -67,6 +69,8 @@ pps_status scan_add(struct disk_scan *scan, const char *path);
 uint64_t scan_entry_count(const struct disk_scan *scan);
 /* Bytes of contents found, each hard-linked file counted once. */
 uint64_t scan_total_size(const struct disk_scan *scan);
+/* The latest time that any of the entries gets, in seconds; at least 0. */
+int64_t scan_newest_time(const struct disk_scan *scan);
 
 /* Makes the writer's options fit what was found. Call it before making the writer. */
 pps_status scan_prepare(struct disk_scan *scan, pps_options *options);

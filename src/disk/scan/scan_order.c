@@ -120,36 +120,49 @@ static uint32_t classify(struct disk_scan *scan)
 }
 
 /* Two paths can give one name, of which the last must still win. `names` holds those seen. */
-static bool choose_group(struct disk_scan *scan, struct write_slot *slot, struct hash_table *names)
+static bool mark_if_repeated(struct disk_scan *scan, struct tree_node *node,
+                             struct hash_table *names)
 {
-    struct tree_node *node = tree_node(&scan->tree, slot->node);
-    if (!tree_spell(&scan->tree, node, &scan->path))
+    struct key name;
+    if (!tree_spell(&scan->tree, node, &scan->path) || !scan_name_key(scan, &scan->path, &name))
         return false;
-    if (tree_root_count(&scan->tree) > 1 || scan->options.transform) {
-        struct key name;
-        if (!scan_name_key(scan, &scan->path, &name))
-            return false;
-        node->repeated |= hash_table_get(names, name, NULL);
-        if (!hash_table_put(names, name, 0))
-            return false;
-    }
-    if (node->repeated)
-        slot->group = GROUP_REPEATED;
-    else
-        slot->group = node->size > 0 ? classify(scan) : GROUP_NO_CONTENTS;
-    return true;
+    node->repeated |= hash_table_get(names, name, NULL);
+    return hash_table_put(names, name, 0);
 }
 
-static bool group_similar(struct disk_scan *scan)
+static bool mark_repeated_names(struct disk_scan *scan)
 {
+    if (tree_root_count(&scan->tree) <= 1 && !scan->options.transform)
+        return true;
     struct hash_table names = {0};
     bool done = true;
     for (uint32_t i = 0; done && i < scan->entry_count; i++)
-        done = choose_group(scan, &scan->slots[i], &names);
+        done = mark_if_repeated(scan, tree_node(&scan->tree, scan->slots[i].node), &names);
     hash_table_free(&names);
-    if (done)
-        sort_turns(scan, compare_similarity);
     return done;
+}
+
+static bool choose_group(struct disk_scan *scan, struct write_slot *slot)
+{
+    const struct tree_node *node = tree_node(&scan->tree, slot->node);
+    slot->group = node->repeated ? GROUP_REPEATED : GROUP_NO_CONTENTS;
+    if (node->repeated || node->unchanged || node->size == 0)
+        return true;
+    if (!tree_spell(&scan->tree, node, &scan->path))
+        return false;
+    slot->group = classify(scan);
+    return true;
+}
+
+pps_status scan_group(struct disk_scan *scan)
+{
+    if (!scan->options.group_similar)
+        return PPS_OK;
+    for (uint32_t i = 0; i < scan->entry_count; i++)
+        if (!choose_group(scan, &scan->slots[i]))
+            return scan_out_of_memory(scan);
+    sort_turns(scan, compare_similarity);
+    return PPS_OK;
 }
 
 pps_status scan_prepare(struct disk_scan *scan, pps_options *options)
@@ -166,9 +179,13 @@ pps_status scan_prepare(struct disk_scan *scan, pps_options *options)
     if (scan->options.sort_paths && tree_root_count(&scan->tree) > 1)
         sort_turns(scan, compare_roots);
     number_turns(scan);
-    bool shares = mark_shared_sizes(scan) || scan->has_links;
-    if (scan->options.group_similar && !group_similar(scan))
+    /* A snapshot's writer finds identical files by itself. */
+    bool shares = (!scan->options.for_snapshot && mark_shared_sizes(scan)) || scan->has_links;
+    if ((scan->options.group_similar || scan->options.trust_mtime) && !mark_repeated_names(scan))
         return scan_out_of_memory(scan);
+    /* Grouping opens the files, so it waits until the unchanged ones are known. */
+    if (!scan->options.trust_mtime && scan_group(scan) != PPS_OK)
+        return PPS_ERROR_MEMORY;
     return observer_status(scan->observer, NULL,
                            pps_options_set(options, PPS_OPTION_DUPLICATES, shares));
 }

@@ -6,22 +6,24 @@
 
 #include <string.h>
 
-/* The size is in the archive already, so zeros make up for what cannot be read. */
+/* The size is in the archive already, so zeros make up for what cannot be read. Only a snapshot
+ * can take the entry back. */
 static void read_piece(const struct disk_scan *scan, struct input_file *file, uint64_t offset,
                        size_t size)
 {
+    const char *outcome = scan->options.for_snapshot ? "its last version is kept, if it has one"
+                                                     : "the rest is stored as zeros";
     size_t delivered = 0;
     if (!file->cut_short) {
         int error = descriptor_read_at(file->place.fd, file->piece, size, offset, &delivered);
         file->cut_short = delivered < size;
         file->incomplete |= file->cut_short;
         if (error) {
-            scan_failed_read(scan, "cannot read: %s; the rest is stored as zeros", strerror(error));
+            scan_failed_read(scan, "cannot read: %s; %s", strerror(error), outcome);
         } else if (file->cut_short) {
             file->node->spared = true;
             observer_warn(scan->observer, WARNING_FILE_SHRANK, scan_read_severity(scan),
-                          scan->path.given,
-                          "shrank while it was read; the rest is stored as zeros");
+                          scan->path.given, "shrank while it was read; %s", outcome);
         }
     }
     memset(file->piece + delivered, 0, size - delivered);
@@ -68,6 +70,8 @@ static pps_status copy_stretches(const struct disk_scan *scan, struct input_file
             size_t size = at_most(end - offset, READ_PIECE_SIZE);
             if (offset >= file->head_size)
                 read_piece(scan, file, offset, size);
+            if (scan_gives_up(scan, file))
+                return PPS_OK;
             if (digest)
                 digest_add(digest, file->piece, size);
             pps_status status = pps_writer_write(writer, file->piece, size);

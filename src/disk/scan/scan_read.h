@@ -22,6 +22,12 @@ struct input_file {
     bool incomplete; /* something of it is missing from the archive, or may be */
 };
 
+/* Whether the file is to stay out of the archive, since it could not be read to its end. */
+static inline bool scan_gives_up(const struct disk_scan *scan, const struct input_file *file)
+{
+    return file->cut_short && scan->options.for_snapshot;
+}
+
 /* Gives the file its digest, unless it cannot be like any in `stored`, or cannot be read. */
 pps_status scan_examine(const struct disk_scan *scan, struct input_file *file,
                         struct duplicate_index *stored);

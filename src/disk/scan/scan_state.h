@@ -59,10 +59,12 @@ struct disk_scan {
     struct buffer tags;
     struct hash_table linked; /* files that may have further names */
     struct avoided avoided;
+    struct buffer unread; /* stored names, each with its terminator, that a snapshot is to keep */
     bool noted_slash, noted_parent;
 
     uint32_t entry_count;
     uint64_t total_size;
+    int64_t newest_time;
     bool no_recursion;
     bool has_links;
     struct write_slot *slots;           /* the entries, in the order of writing */
@@ -91,7 +93,9 @@ pps_status scan_out_of_memory(const struct disk_scan *scan);
  */
 void scan_failed_read(const struct disk_scan *scan, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
-pps_status scan_warn(const struct disk_scan *scan, const char *action, int error);
+pps_status scan_warn(struct disk_scan *scan, const char *action, int error);
+/* In a snapshot: lets the node at hand, and all below it, keep their last versions. */
+pps_status scan_keep(struct disk_scan *scan);
 
 /* scan_avoid.c */
 /* Whether the name at hand is the archive's, which gets a note. `status` is null where it has none.
@@ -104,6 +108,10 @@ void scan_push(struct disk_scan *scan, const char *name, struct pending pending)
 const struct exclusion_tag *scan_find_tag(struct disk_scan *scan);
 /* Puts the names in the folder at hand on the pending stack. */
 pps_status scan_list(struct disk_scan *scan, uint32_t node, const struct stat *status);
+
+/* scan_order.c */
+/* Puts similar files together, if the options ask for that. */
+pps_status scan_group(struct disk_scan *scan);
 
 /* scan_entry.c */
 /* `text` as it is stored, valid until the next call. Null where memory has run out. */

@@ -1,11 +1,13 @@
 /* Adding what was found to a writer, each file as itself, as a duplicate or as a hard link. */
 #include "disk/common/entry_access.h"
+#include "disk/common/path.h"
 #include "disk/scan/hard_links.h"
 #include "disk/scan/identity.h"
 #include "disk/scan/scan_read.h"
 
 #include <errno.h>
 #include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
 enum {
@@ -94,7 +96,8 @@ static bool has_bytes(const struct input_file *file)
 static bool is_known_by_contents(const struct packing *self)
 {
     return is_linked(self) && has_bytes(&self->file) &&
-           (!self->identity.certain || self->file.status.st_size <= LARGEST_REREAD);
+           (!self->identity.certain ||
+            (self->file.status.st_size <= LARGEST_REREAD && !self->scan->options.trust_mtime));
 }
 
 /* The key that all names of the file share. False where its digest is needed and missing. */
@@ -137,16 +140,38 @@ static pps_status add_link(struct packing *self, struct first_name first)
     return add_entry(self, self->file.node->regular ? first.entry : self->written);
 }
 
+/* A time that an option has replaced tells nothing about the file. */
+static pps_status add_if_unchanged(struct packing *self)
+{
+    struct disk_scan *scan = self->scan;
+    const struct stat *found = &self->file.status;
+    if (!scan->options.trust_mtime ||
+        !time_equals(overrides_apply(&scan->options.overrides, found).st_mtim, found->st_mtim))
+        return PPS_OK;
+    bool *added = &self->file.node->unchanged;
+    pps_status status = observer_writer(scan->observer, self->writer,
+                                        pps_writer_add_unchanged(self->writer, scan->entry, added));
+    if (status || !*added)
+        return status;
+    self->written++;
+    return scan_announce(scan);
+}
+
+static pps_status keep_last_version(struct packing *self, const char *name)
+{
+    return observer_writer(self->scan->observer, self->writer, pps_writer_keep(self->writer, name));
+}
+
 static pps_status add_file(struct packing *self)
 {
     struct disk_scan *scan = self->scan;
     struct input_file *file = &self->file;
     bool may_repeat = file->node->size_shared && has_bytes(file) && !entry_is_sparse(scan->entry);
     bool examined = is_known_by_contents(self);
-    pps_status status = PPS_OK;
-    if (may_repeat && !examined)
+    pps_status status = add_if_unchanged(self);
+    if (!status && may_repeat && !examined)
         status = scan_examine(scan, file, &self->duplicates);
-    if (status)
+    if (status || file->node->unchanged)
         return status;
     uint32_t index = self->written, original;
     if (may_repeat && file->has_digest &&
@@ -197,6 +222,8 @@ static pps_status add_described(struct packing *self)
         first = (struct first_name){self->node, self->written};
         status = file->node->regular ? add_file(self) : add_entry(self, self->written);
     }
+    if (!status && scan_gives_up(scan, file))
+        return keep_last_version(self, entry_path(scan->entry));
     if (!status && file->node->regular)
         scan_check_unchanged(scan, file);
     return status ? status : remember_name(self, first);
@@ -223,31 +250,74 @@ static pps_status add_opened(struct packing *self)
     return status;
 }
 
+/* Makes it the node at hand. False where memory has run out. */
+static bool take_node(struct packing *self, uint32_t index)
+{
+    struct tree_node *node = tree_node(&self->scan->tree, index);
+    self->node = index;
+    self->file = (struct input_file){.node = node, .piece = self->piece};
+    return tree_spell(&self->scan->tree, node, &self->scan->path);
+}
+
+/* Does not open the file. What is linked, has a name that came before, or is amiss waits for its
+ * turn. */
+static pps_status skim_node(struct packing *self, uint32_t index)
+{
+    struct disk_scan *scan = self->scan;
+    struct input_file *file = &self->file;
+    if (!take_node(self, index))
+        return scan_out_of_memory(scan);
+    if (!file->node->regular || file->node->linked || file->node->repeated ||
+        tree_stat(&scan->tree, &scan->path, &file->place, &file->status) != 0 ||
+        !S_ISREG(file->status.st_mode))
+        return PPS_OK;
+    pps_status status = describe(self);
+    return status ? status : add_if_unchanged(self);
+}
+
 static pps_status write_node(struct packing *self, uint32_t index)
 {
     struct disk_scan *scan = self->scan;
     struct tree_node *node = tree_node(&scan->tree, index);
     struct input_file *file = &self->file;
-    if (!tree_spell(&scan->tree, node, &scan->path))
+    if (node->unchanged)
+        return PPS_OK;
+    if (!take_node(self, index))
         return scan_out_of_memory(scan);
-    self->node = index;
-    *file = (struct input_file){.node = node, .piece = self->piece};
     pps_status status = PPS_OK;
     int error = tree_visit(&scan->tree, &scan->path, node->regular, &file->place, &file->status);
     if (error == ENOENT) {
         observer_warn(scan->observer, WARNING_FILE_REMOVED, SEVERITY_WARNING, scan->path.given,
                       "vanished before it was read");
+        status = scan_keep(scan);
     } else if (error) {
         status = scan_warn(scan, "read", error);
     } else if (S_ISREG(file->status.st_mode) != node->regular || S_ISSOCK(file->status.st_mode)) {
         node->spared = true;
         observer_report(scan->observer, SEVERITY_WARNING, scan->path.given,
                         "changed its type before it was read; left out");
+        status = scan_keep(scan);
     } else {
         status = add_opened(self);
     }
     if (file->place.fd >= 0)
         close(file->place.fd);
+    return status;
+}
+
+static pps_status write_nodes(struct packing *self)
+{
+    struct disk_scan *scan = self->scan;
+    pps_status status = PPS_OK;
+    for (uint32_t i = 0; scan->options.trust_mtime && !status && i < scan->entry_count; i++)
+        status = skim_node(self, scan->slots[i].node);
+    if (scan->options.trust_mtime && !status)
+        status = scan_group(scan);
+    for (uint32_t i = 0; !status && i < scan->entry_count; i++)
+        status = write_node(self, scan->slots[i].node);
+    for (size_t at = 0; !status && at < scan->unread.size;
+         at += strlen(text_at(&scan->unread, at)) + 1)
+        status = keep_last_version(self, text_at(&scan->unread, at));
     return status;
 }
 
@@ -265,9 +335,7 @@ pps_status scan_write(struct disk_scan *scan, pps_writer *writer)
                                            .xattrs = scan->options.xattrs,
                                            .acls = scan->options.acls};
 
-    pps_status status = PPS_OK;
-    for (uint32_t i = 0; !status && i < scan->entry_count; i++)
-        status = write_node(self, scan->slots[i].node);
+    pps_status status = write_nodes(self);
 
     duplicate_index_free(&self->duplicates);
     pps_buffer_free(&self->link_path.disk);

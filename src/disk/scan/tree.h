@@ -30,6 +30,7 @@ struct tree_node {
     bool linked;      /* another node may be the same file */
     bool spared;      /* it is not removed, which is no fault of the folders above it */
     bool repeated;    /* its file or its name came before, so it must stay behind that one */
+    bool unchanged;   /* the snapshot has it already, on the word of its size and time */
     bool size_shared; /* another file may be identical */
 };
 

@@ -1,0 +1,88 @@
+#include "cli/archives/growth.h"
+
+#include "cli/archives/lock.h"
+#include "cli/archives/target.h"
+#include "cli/output/allocate.h"
+#include "cli/output/message.h"
+#include "cli/output/signals.h"
+
+#include <unistd.h>
+
+pps_writer *growth_plain_writer(const struct arguments *arguments, pps_stream *stream,
+                                const struct disk_scan *scan, bool is_new)
+{
+    (void)scan;
+    return is_new ? pps_writer_new(stream, arguments->options)
+                  : pps_writer_new_appending(stream, arguments->options);
+}
+
+void growth_create(const struct arguments *arguments, growth_writer_fn new_writer)
+{
+    const char *path = arguments->named[0];
+    struct target target;
+    struct gathering gathering;
+    target_open(&target, arguments, path, TARGET_PPS);
+    if (gather(&gathering, &target.reporter, path, atomic_file_fd(target.output), NULL)) {
+        target.writer = allocated(
+            new_writer(arguments, atomic_file_stream(target.output), gathering.scan, true));
+        if (scan_write(gathering.scan, target.writer) == PPS_OK && target_finish(&target))
+            gathering_remove_files(&gathering, arguments);
+    }
+    gathering_free(&gathering);
+    target_close(&target);
+}
+
+/* True where the new entries are in the archive and synced. */
+static bool write_in_place(struct source *archive, struct disk_scan *scan,
+                           growth_writer_fn new_writer)
+{
+    /* Freeing an unfinished writer cuts off what it has added, which is worth waiting for. */
+    signals_defer();
+    pps_writer *writer =
+        allocated(new_writer(archive->reporter.arguments, source_rewind(archive), scan, false));
+    bool done = scan_write(scan, writer) == PPS_OK && finish_writer(writer, &archive->reporter);
+    pps_writer_free(writer);
+    signals_resume();
+    return done;
+}
+
+static void grow(const struct arguments *arguments, const struct growth *growth, int fd)
+{
+    const char *path = arguments->named[0];
+    struct source archive;
+    struct latest_entries present = {0};
+    source_adopt(&archive, arguments, path, fd, SOURCE_SEEKS);
+    target_divert_names(&archive.reporter, path);
+    if (!recognise_pps(&archive.head))
+        fatal(path, "not a .pps archive");
+    growth->check(&archive);
+    if (growth->only_newer)
+        latest_entries_read(&present, source_read(&archive), (struct selection){0},
+                            &archive.reporter.observer);
+    struct gathering gathering = {0};
+    bool added = !message_failed() &&
+                 gather(&gathering, &archive.reporter, path, archive.fd,
+                        growth->only_newer ? &present : NULL) &&
+                 (growth->even_if_empty || scan_entry_count(gathering.scan) > 0) &&
+                 write_in_place(&archive, gathering.scan, growth->new_writer);
+    int error = source_close(&archive);
+    if (error)
+        message_errno(path, "close", error);
+    else if (added)
+        gathering_remove_files(&gathering, arguments);
+    gathering_free(&gathering);
+    latest_entries_free(&present);
+}
+
+void growth_run(const struct arguments *arguments, const struct growth *growth)
+{
+    bool missing;
+    int fd = lock_for_append(arguments, &missing);
+    if (!missing && input_size(fd) > 0) {
+        grow(arguments, growth, fd);
+        return;
+    }
+    growth_create(arguments, growth->new_writer);
+    if (fd >= 0)
+        close(fd);
+}

@@ -1,0 +1,111 @@
+#include "cli/archives/snapshots.h"
+
+#include "cli/output/allocate.h"
+#include "cli/output/message.h"
+#include "cli/output/quantity.h"
+
+#include <fcntl.h>
+#include <string.h>
+#include <unistd.h>
+
+size_t snapshots_count(struct source *source)
+{
+    size_t count;
+    pps_status status = pps_reader_snapshots(source->reader, &count);
+    bool is_loss = status == PPS_ERROR_DAMAGED || status == PPS_ERROR_TRUNCATED;
+    if (status == PPS_OK || (is_loss && source->told_snapshot_loss))
+        return count;
+    observer_reader(&source->reporter.observer, source->reader, NULL, status);
+    if (!is_loss)
+        give_up();
+    source->told_snapshot_loss = true;
+    return count;
+}
+
+size_t snapshots_require(struct source *source)
+{
+    size_t count = snapshots_count(source);
+    if (count == 0 && source->told_snapshot_loss)
+        give_up();
+    if (count == 0)
+        fatal(source->reporter.archive,
+              "holds no snapshots; 'pps snapshot' makes an archive that does");
+    return count;
+}
+
+bool is_snapshot_number(const char *name)
+{
+    return *name && !name[strspn(name, "0123456789")];
+}
+
+size_t snapshots_index(const pps_reader *reader, size_t count, int64_t number)
+{
+    size_t low = 0;
+    for (size_t high = count; low < high;) {
+        size_t middle = low + (high - low) / 2;
+        if (snapshot_number(pps_reader_snapshot(reader, middle)) < number)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+static const pps_snapshot *find_number(struct source *source, const char *digits)
+{
+    size_t count = snapshots_require(source);
+    uint64_t number;
+    if (!parse_count(digits, "", &number) || number > INT64_MAX)
+        return NULL;
+    const pps_snapshot *snapshot = pps_reader_snapshot(
+        source->reader, snapshots_index(source->reader, count, (int64_t)number));
+    return snapshot && snapshot_number(snapshot) == (int64_t)number ? snapshot : NULL;
+}
+
+const pps_snapshot *snapshots_find_label(struct source *source, const char *label)
+{
+    for (size_t index = snapshots_require(source); *label && index-- > 0;) {
+        const pps_snapshot *snapshot = pps_reader_snapshot(source->reader, index);
+        if (strcmp(pps_snapshot_label(snapshot), label) == 0)
+            return snapshot;
+    }
+    return NULL;
+}
+
+const pps_snapshot *snapshots_find(struct source *source, const char *name)
+{
+    bool is_number = is_snapshot_number(name);
+    const pps_snapshot *snapshot =
+        is_number ? find_number(source, name) : snapshots_find_label(source, name);
+    if (!snapshot)
+        fatal(source->reporter.archive,
+              is_number ? "has no snapshot %s; 'pps history' lists those that it has"
+                        : "has no snapshot labelled '%s'; 'pps history' lists those that it has",
+              name);
+    return snapshot;
+}
+
+void snapshots_choose(struct source *source, uint64_t number)
+{
+    if (observer_reader(&source->reporter.observer, source->reader, NULL,
+                        pps_reader_choose_snapshot(source->reader, number)) != PPS_OK)
+        give_up();
+}
+
+bool snapshots_are_in(const char *path)
+{
+    int fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOCTTY);
+    if (fd < 0)
+        return false;
+    struct descriptor_stream file;
+    if (!descriptor_stream_open(&file, fd))
+        fatal_out_of_memory();
+    pps_reader *reader = allocated(pps_reader_new(file.stream, NULL));
+    size_t count;
+    if (pps_reader_snapshots(reader, &count) == PPS_ERROR_MEMORY)
+        fatal_out_of_memory();
+    pps_reader_free(reader);
+    descriptor_stream_close(&file);
+    close(fd);
+    return count > 0;
+}

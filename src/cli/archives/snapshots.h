@@ -1,0 +1,33 @@
+/* The snapshots of an archive that is being read. Functions here end the program where they fail,
+ * and those that take a source need its reader to be new. */
+#ifndef PPS_CLI_ARCHIVES_SNAPSHOTS_H
+#define PPS_CLI_ARCHIVES_SNAPSHOTS_H
+
+#include "cli/archives/source.h"
+
+/* Gives 0 for a plain archive. Damage is reported once, and the snapshots that are left count. */
+size_t snapshots_count(struct source *source);
+/* Likewise, but a plain archive is refused. */
+size_t snapshots_require(struct source *source);
+
+/* The snapshot that `name` means: its number, or else a label, of which the newest counts. */
+const pps_snapshot *snapshots_find(struct source *source, const char *name);
+/* The snapshot that has this label and is newest, or null. */
+const pps_snapshot *snapshots_find_label(struct source *source, const char *label);
+/* Makes the reader give the entries of that snapshot, or of PPS_ALL_SNAPSHOTS. */
+void snapshots_choose(struct source *source, uint64_t number);
+/* The index of the first snapshot whose number is at least `number`, or else `count`. */
+size_t snapshots_index(const pps_reader *reader, size_t count, int64_t number);
+
+/* Whether the regular file at `path` is an archive of snapshots. Reports nothing. */
+bool snapshots_are_in(const char *path);
+
+/* Such a name is a snapshot's number, and can be no label. */
+bool is_snapshot_number(const char *name);
+
+static inline int64_t snapshot_number(const pps_snapshot *snapshot)
+{
+    return pps_snapshot_number(snapshot, PPS_SNAPSHOT_NUMBER);
+}
+
+#endif
