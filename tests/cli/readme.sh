@@ -11,7 +11,8 @@ test_the_examples_run() {
     sed -n '/^```sh$/,/^```$/{/^```/!p}' "$PPS_SOURCE/README.md" >examples
     grep -q 'define HAVE_ISAL' "$PPS_BUILD/config.h" || sed -i '/^pps protect /d' examples
     PATH=$(dirname "$PPS"):$PATH expect 0 bash -eo pipefail examples
-    same "$(tail -n 1 "$OUT")" 'water the plants'
+    same "$(grep -cx 'water the plants' "$OUT")" 1
+    diff -r notes first/notes
     diff -r notes restored/notes
     cmp notes.pps mended.pps
     pps cat again.pps todo.txt | cmp - todo.txt
