@@ -91,8 +91,7 @@ static uint8_t code_padding(struct segment_walk *walk, unsigned bits, uint8_t pa
 static uint16_t code_stored_size(struct segment_walk *walk, uint16_t size)
 {
     struct block_model *blocks = &walk->state->blocks;
-    uint32_t predicted = must_fill_byte(walk) || !blocks->last_was_stored ? 0U
-                                                                         : blocks->last_stored_size;
+    uint32_t predicted = must_fill_byte(walk) ? 0U : blocks->last_stored_size;
     if (walk->kind == SEGMENT_LAST)
         predicted = min_u32(predicted, walk->text_end - walk->model->position);
     if (code_bit(walk->corrections, &blocks->stored_size[predicted == 0], size == predicted))
@@ -120,16 +119,16 @@ static void begin_block(struct segment_walk *walk)
     struct walk_state *state = walk->state;
     if (walk->original)
         walk->original->read_header(walk->original, &state->header);
-    const bool predicted =
-        must_fill_byte(walk) ? state->writer.bit_count % 2 != 0 : state->blocks.last_was_stored;
-    const bool is_fresh = state->after_empty_stored || walk->model->position == SEGMENT_START;
+    const bool predicted = must_fill_byte(walk) ? state->writer.bit_count % 2 != 0
+                                                : state->blocks.last_stored_size > 0;
+    const bool is_fresh =
+        state->after_empty_stored || plain_offset(walk->model, walk->model->position) == 0;
     if (code_flag(walk->corrections, state->blocks.stored[is_fresh], predicted,
                   state->header.type == BLOCK_STORED)) {
         begin_stored_block(walk);
-        state->blocks.last_was_stored = state->stored_left > 0;
     } else {
         state->tally = (struct block_tally){0};
-        state->blocks.last_was_stored = false;
+        state->blocks.last_stored_size = 0;
         state->phase = IN_HUFFMAN_BLOCK;
     }
 }
@@ -181,7 +180,7 @@ static void step_in_stored_block(struct segment_walk *walk)
     if (state->stored_left == state->header.stored_size)
         follow_flush(walk);
     pps_write_stored_bytes(&state->writer, model->predictor.chains.text + model->position, size);
-    model->predictor.deferred = (struct token){0, 0};
+    model->predictor.deferred = (struct deflate_token){0, 0};
     state->stored_left -= size;
     advance(walk, size);
 }
@@ -210,7 +209,7 @@ static bool predicts_block_end(const struct segment_walk *walk)
            (parameter(walk, PARAMETER_EARLY_ENDS) && tally_ends_early(tally));
 }
 
-static void code_token(struct segment_walk *walk, struct token token)
+static void code_token(struct segment_walk *walk, struct deflate_token token)
 {
     struct deflate_model *model = walk->model;
     struct walk_state *state = walk->state;
@@ -240,7 +239,8 @@ static void code_token(struct segment_walk *walk, struct token token)
 static void step_in_huffman_block(struct segment_walk *walk)
 {
     struct walk_state *state = walk->state;
-    const struct token token = walk->original ? *walk->original->tokens++ : (struct token){0, 0};
+    const struct deflate_token token =
+        walk->original ? *walk->original->tokens++ : (struct deflate_token){0, 0};
     if (!code_flag(walk->corrections, state->blocks.ends[state->tally.tokens == 0],
                    predicts_block_end(walk), ends_block(token))) {
         if (walk->model->position < walk->text_end)
@@ -251,7 +251,7 @@ static void step_in_huffman_block(struct segment_walk *walk)
     }
     if (state->tally.tokens < MOST_HELD_TOKENS)
         release_tokens(walk);
-    pps_write_tokens(&state->writer, &(struct token){END_OF_BLOCK, 0}, 1);
+    pps_write_tokens(&state->writer, &(struct deflate_token){END_OF_BLOCK, 0}, 1);
     end_block(walk);
 }
 

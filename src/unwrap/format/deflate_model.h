@@ -9,7 +9,8 @@
 #include "unwrap/format/token_model.h"
 
 enum {
-    /* A header is predicted from at most this many tokens, which is more than zlib's blocks have. */
+    /* A header is predicted from at most this many tokens, which is more than zlib's blocks have.
+     */
     MOST_HELD_TOKENS = 1 << 15
 };
 
@@ -28,7 +29,7 @@ enum walk_phase {
 
 /* The real stream, for making a recipe. */
 struct original {
-    const struct token *tokens; /* the next one; END_OF_BLOCK closes each Huffman block */
+    const struct deflate_token *tokens; /* the next one; END_OF_BLOCK closes each Huffman block */
     void (*read_header)(struct original *original, struct block_header *header);
     /* Whether the flush before the token that was last read seems to have cleared the window. */
     bool (*forgets)(const struct original *original, bool predicted);
@@ -38,8 +39,8 @@ struct original {
 struct block_model {
     struct bit_model stored[2][2], ends[2][2], final[2], forgets[2];
     struct bit_model stored_size[2], empty, padding;
-    bool last_was_stored, last_forgot;
-    uint16_t last_stored_size;
+    bool last_forgot;
+    uint16_t last_stored_size; /* 0 after a Huffman block */
 };
 
 /* All that a new stream sets to zeros. */
@@ -61,7 +62,7 @@ struct walk_state {
 struct deflate_model {
     uint32_t position;
     struct walk_state state;
-    struct token held[MOST_HELD_TOKENS];
+    struct deflate_token held[MOST_HELD_TOKENS];
     struct predictor predictor;
 };
 

@@ -10,11 +10,12 @@
 enum {
     /* The most input that an analyser asks to have in hand. */
     MOST_UNCHECKED_INPUT = MOST_SEGMENT_OUTPUT,
-    /* Plain bytes for each byte of the entry. The most repetitive logs come to about half of it. */
+    /* Plain bytes for each byte of the entry. Deflate can reach 1,032. */
     MOST_EXPANSION = 256
 };
 
-/* How many more plain bytes an entry's streams may give. The outermost earn it, and all spend it. */
+/* How many more plain bytes an entry's streams may give. The outermost earn it, and all spend it.
+ */
 struct expansion {
     int64_t credit;
 };
@@ -34,8 +35,8 @@ struct analyser {
     struct container container;
     bool is_outermost;
     bool must_slide, must_stop;
-    int64_t balance;        /* the bytes saved so far, by estimate */
-    uint64_t next_estimate; /* the first segment at which to try other parameters */
+    int64_t balance;             /* the bytes saved so far, by estimate */
+    uint64_t next_estimate;      /* the first segment at which to try other parameters */
     uint32_t misses_to_estimate; /* more in one segment bring that forward */
 
     /* The members of a zip are mostly made alike, so each starts from what suited the last. */
@@ -57,9 +58,9 @@ void pps_analyser_start(struct analyser *analyser, const struct container *conta
 
 /* The input starts after the last segment's wrapped bytes. A no ends the stream before this
  * segment. It can come after a first segment only if the predictor fails. */
-enum verdict pps_analyser_next(struct analyser *analyser, struct input input,
-                               struct expansion *expansion, signature_filter filter,
-                               struct segment *segment);
+enum search_verdict pps_analyser_next(struct analyser *analyser, struct search_input input,
+                                      struct expansion *expansion, signature_filter filter,
+                                      struct segment *segment);
 
 /* Makes the next segment a short last one. */
 static inline void analyser_stop(struct analyser *analyser)
