@@ -21,6 +21,7 @@ pps_SOURCES += \
 	src/cli/options/warnings.c src/cli/options/warnings.h
 
 option_tests = \
+	tests/cli/options/level_0.sh \
 	tests/cli/options/obedience.sh \
 	tests/cli/options/tar_habits.sh \
 	tests/cli/options/tar_options.sh \

@@ -184,7 +184,7 @@ static void check_options(const struct tokens *tokens)
     const char *command = command_table[tokens->command].name;
     for (size_t i = 0; i < tokens->count; i++)
         check_option(tokens, &tokens->items[i]);
-    if (tokens->level && !option_applies(OPTION_FAST, tokens->command))
+    if (tokens->has_level && !option_applies(OPTION_FAST, tokens->command))
         fatal(NULL, "-%u does not apply to %s; see 'pps %s --help'", tokens->level, command,
               command);
 }
@@ -333,7 +333,7 @@ void arguments_read(struct arguments *arguments, char *const *argv)
         check_options(&tokens);
         check_combinations(arguments->given);
         settle_opposites(arguments);
-        settings_read(arguments, tokens.level);
+        settings_read(arguments, tokens.has_level ? &tokens.level : NULL);
         take_operands(arguments, &tokens);
     }
 }

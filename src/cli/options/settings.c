@@ -127,7 +127,7 @@ static bool report_progress(void *context, uint64_t contents, uint64_t packed)
     return !signals_pending();
 }
 
-void settings_read(struct arguments *arguments, unsigned level)
+void settings_read(struct arguments *arguments, const unsigned *level)
 {
     for (size_t i = 0; i < COUNT_OF(ranges); i++)
         read_number(arguments, &ranges[i]);
@@ -141,7 +141,7 @@ void settings_read(struct arguments *arguments, unsigned level)
 
     pps_options *options = arguments->options = allocated(pps_options_new());
     if (level)
-        settings_set(options, PPS_OPTION_LEVEL, level);
+        settings_set(options, PPS_OPTION_LEVEL, *level);
     if (arguments->given[OPTION_METHOD])
         set_methods(options, arguments->value[OPTION_METHOD]);
     pass_on(arguments, OPTION_ORDER, PPS_OPTION_ORDER);

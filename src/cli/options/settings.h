@@ -4,9 +4,9 @@
 
 #include "cli/options/arguments.h"
 
-/* Fills in `number`, `options`, `transform` and `warnings`. `level` may be 0. Ends the program on a
- * bad value. */
-void settings_read(struct arguments *arguments, unsigned level);
+/* Fills in `number`, `options`, `transform` and `warnings`. `level` may be null. Ends the program
+ * on a bad value. */
+void settings_read(struct arguments *arguments, const unsigned *level);
 
 /* Sets an option to a value that is known to be in range. */
 void settings_set(pps_options *options, pps_option option, uint64_t value);

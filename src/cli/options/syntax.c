@@ -173,8 +173,8 @@ const struct option_syntax option_table[OPTION_NONE] = {
     [OPTION_DRY_RUN] = {"dry-run", NULL, "show what would be dropped, and change nothing",
                         GROUP_COMMAND, .commands = PRUNE},
 
-    [OPTION_FAST] = {"fast", NULL, "level 1 of -1 to -9; the default is 6", GROUP_COMPRESSION,
-                     .commands = ENCODING},
+    [OPTION_FAST] = {"fast", NULL, "level 1 of -0 (zstd) to -9; the default is 6",
+                     GROUP_COMPRESSION, .commands = ENCODING},
     [OPTION_BEST] = {"best", NULL, "level 9: smallest and slowest", GROUP_COMPRESSION,
                      .commands = ENCODING},
     [OPTION_METHOD] = {"method", "NAME,...", "choose among these; see 'pps methods'",

@@ -19,11 +19,17 @@ struct tokenizer {
     bool named_by_word;
 };
 
+static void set_level(struct tokens *tokens, unsigned level)
+{
+    tokens->has_level = true;
+    tokens->level = level;
+}
+
 static void push(struct tokenizer *scanner, struct token token)
 {
     struct tokens *tokens = &scanner->tokens;
     if (token.option == OPTION_FAST || token.option == OPTION_BEST)
-        tokens->level = token.option == OPTION_FAST ? LEVEL_FAST : LEVEL_BEST;
+        set_level(tokens, token.option == OPTION_FAST ? LEVEL_FAST : LEVEL_BEST);
     tokens->items = array_grow(tokens->items, tokens->count, sizeof token);
     tokens->items[tokens->count++] = token;
 }
@@ -83,7 +89,7 @@ static void scan_long_option(struct tokenizer *scanner, const char *text)
 
 static bool is_level(char letter)
 {
-    return letter >= '1' && letter <= '9';
+    return letter >= '0' && letter <= '9';
 }
 
 /* -V alone is --version. With anything that could be its value it is tar's --label. */
@@ -103,7 +109,7 @@ static bool scan_letter(struct tokenizer *scanner, char letter, const char *atta
     if (unsupported && (option != OPTION_VERSION || is_label(scanner, attached)))
         unsupported_fail(unsupported);
     if (is_level(letter)) {
-        scanner->tokens.level = (unsigned)(letter - '0');
+        set_level(&scanner->tokens, (unsigned)(letter - '0'));
     } else if (operation != COMMAND_NONE && !(scanner->named_by_word && option != OPTION_NONE)) {
         set_operation(scanner, operation);
     } else if (option != OPTION_NONE) {
@@ -112,10 +118,6 @@ static bool scan_letter(struct tokenizer *scanner, char letter, const char *atta
             value = *attached ? attached : take_value(scanner, option);
         push(scanner, (struct token){option, value, true});
         return value == attached;
-    } else if (letter == '0') {
-        fatal(
-            NULL,
-            "unknown option '-0'; the levels are -1 to -9, and --method=store compresses nothing");
     } else {
         fatal(NULL, "unknown option '-%c'; see 'pps --help'", letter);
     }
@@ -127,8 +129,8 @@ static void scan_short_options(struct tokenizer *scanner, const char *letters)
     if (option_by_name(letters, scanner->tokens.command) != OPTION_NONE)
         fatal(NULL, "unknown option '-%s'; did you mean '--%s'?", letters, letters);
     for (const char *letter = letters; *letter; letter++) {
-        if (is_level(letter[0]) && (is_level(letter[1]) || letter[1] == '0'))
-            fatal(NULL, "unknown option '-%s'; the levels are -1 to -9", letters);
+        if (is_level(letter[0]) && is_level(letter[1]))
+            fatal(NULL, "unknown option '-%s'; the levels are -0 to -9", letters);
         if (scan_letter(scanner, letter[0], letter + 1))
             return;
     }

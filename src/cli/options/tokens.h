@@ -14,7 +14,8 @@ struct token {
 struct tokens {
     enum command command; /* COMMAND_NONE where none was given */
     bool tar_form;
-    unsigned level; /* the last of -1 to -9, --fast and --best; 0: none */
+    bool has_level;
+    unsigned level; /* the last of -0 to -9, --fast and --best */
     struct token *items;
     size_t count;
 };

@@ -49,7 +49,7 @@ static const struct unsupported_option of_tar[] = {
     {"check-device", 0, no_increments},
     {"no-check-device", 0, no_increments},
     {"show-snapshot-field-ranges", 0, no_increments},
-    {"level", 0, "for the compression level use -1 to -9; for what has changed, 'pps snapshot'"},
+    {"level", 0, "for the compression level use -0 to -9; for what has changed, 'pps snapshot'"},
     {"hole-detection", 0, finds_holes},
     {"sparse-version", 0, finds_holes},
     {"seek", 'n', finds_seeking},

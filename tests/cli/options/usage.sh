@@ -57,7 +57,7 @@ test_bad_values_are_named() {
     done
     refused 'needs a value' create a.pps . --order
     refused 'takes no value' create --best=1 a.pps .
-    refused 'levels are -1 to -9' create -19 a.pps .
+    refused 'levels are -0 to -9' create -19 a.pps .
     SOURCE_DATE_EPOCH=soon refused SOURCE_DATE_EPOCH create --reproducible a.pps .
 }
 
