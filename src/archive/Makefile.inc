@@ -56,9 +56,12 @@ archive_tests = \
 	tests/unit/archive_test \
 	tests/unit/archive_damage_test \
 	tests/unit/archive_edit_test \
+	tests/unit/archive_history_test \
 	tests/unit/archive_memory_test \
 	tests/unit/archive_shift_test
 archive_kit = tests/unit/archive_kit.c tests/unit/archive_kit.h
+archive_trees = tests/unit/archive_trees.c tests/unit/archive_trees.h $(archive_kit)
+tests_unit_archive_history_test_SOURCES = tests/unit/archive_history_test.c $(archive_trees)
 tests_unit_archive_test_SOURCES = tests/unit/archive_test.c $(archive_kit)
 tests_unit_archive_damage_test_SOURCES = tests/unit/archive_damage_test.c $(archive_kit)
 tests_unit_archive_edit_test_SOURCES = tests/unit/archive_edit_test.c $(archive_kit)

@@ -5,6 +5,12 @@
 #include <stdlib.h>
 #include <string.h>
 
+enum {
+    /* A few bytes of archive can name a vast number of stretches, and a plan is made before the
+     * caller can refuse any entry. */
+    MOST_PLAN_STEPS = 1 << 23
+};
+
 struct slot {
     struct block_decoder *decoder; /* while resident */
     uint64_t spilled_at;           /* 0: it is not */
@@ -62,6 +68,14 @@ bool pps_block_cache_plan(struct block_cache *cache, size_t block, uint32_t end,
     slot->planned_end = (uint32_t)max_u64(slot->planned_end, end);
     slot->last_use = when;
     return !cache->plan.failed;
+}
+
+bool pps_block_cache_may_plan(struct block_cache *cache)
+{
+    const bool may = cache->plan_steps < MOST_PLAN_STEPS;
+    cache->plan_steps += may;
+    cache->keeps_all |= !may;
+    return may;
 }
 
 uint32_t pps_block_cache_planned_end(const struct block_cache *cache, size_t block)

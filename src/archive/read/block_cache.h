@@ -23,6 +23,7 @@ struct block_cache {
     struct buffer slots; /* one for each block */
     struct buffer plan;  /* blocks, in the order of their first use */
     size_t plan_passed;
+    uint32_t plan_steps;
     size_t resident[MOST_RESIDENT_BLOCKS]; /* the last used comes last */
     size_t resident_count;
     struct spill spill;
@@ -34,6 +35,8 @@ void pps_block_cache_free(struct block_cache *cache);
 /* Announces that a block's bytes up to `end` are wanted at the time `when`. Times must come in
  * order, and mean what the caller likes. False when out of memory. */
 bool pps_block_cache_plan(struct block_cache *cache, size_t block, uint32_t end, uint64_t when);
+/* Counts a step of planning. Past a bound the plan is given up, and every block is kept. */
+bool pps_block_cache_may_plan(struct block_cache *cache);
 /* How far the plan needs a block decoded. */
 uint32_t pps_block_cache_planned_end(const struct block_cache *cache, size_t block);
 /* Moves the time on, and lets go of what the plan needs no longer. */

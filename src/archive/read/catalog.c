@@ -4,6 +4,10 @@
 
 #include <string.h>
 
+enum {
+    LONG_COPY_BLOCKS = 8
+};
+
 struct group {
     uint64_t first_index;
     size_t first_location;
@@ -58,6 +62,10 @@ pps_status pps_catalog_add_block(struct catalog *catalog, const struct block_hea
         !pps_buffer_reserve(&catalog->blocks, sizeof info))
         return PPS_ERROR_MEMORY;
     const bool fits = place(catalog, &info, follows);
+    const struct block_info *last = last_block(catalog);
+    const bool joins = last && (follows || (last->placed && info.placed)) &&
+                       last->condition == CONDITION_SOUND && block_end(last) == info.head.position;
+    info.sound_from = joins ? last->sound_from : (uint32_t)catalog_blocks(catalog);
     pps_buffer_append(&catalog->blocks, &info, sizeof info);
     return fits ? PPS_OK : PPS_ERROR_DAMAGED;
 }
@@ -236,6 +244,23 @@ bool pps_catalog_next_slice(const struct catalog *catalog, const struct location
     return true;
 }
 
+/* Leaps over the middle of a copy of many blocks, since any number of runs may repeat it. Returns
+ * the condition of one block there that is not sound, if there is any. */
+static uint8_t pass_long_copy(const struct catalog *catalog, size_t first, struct extent *rest)
+{
+    size_t last;
+    const bool found = pps_catalog_find_position(catalog, rest->position + rest->size - 1, &last);
+    if (last < first + LONG_COPY_BLOCKS)
+        return CONDITION_SOUND;
+    const struct block_info *info = catalog_block(catalog, last);
+    *rest = (struct extent){info->head.position, 1};
+    if (found && info->sound_from <= first)
+        return CONDITION_SOUND;
+    const uint8_t flaw =
+        found ? catalog_block(catalog, info->sound_from - 1)->condition : CONDITION_SOUND;
+    return flaw != CONDITION_SOUND ? flaw : CONDITION_MISSING;
+}
+
 enum condition pps_catalog_condition(const struct catalog *catalog, const struct location *location)
 {
     if (location->state != LOCATION_WHOLE)
@@ -251,6 +276,8 @@ enum condition pps_catalog_condition(const struct catalog *catalog, const struct
             slice.found ? catalog_block(catalog, slice.block)->condition : CONDITION_MISSING;
         if (slice.extent.size > 0 && condition > worst)
             worst = condition;
+        if (map && cursor.rest.size > 0)
+            worst = (uint8_t)max_u64(worst, pass_long_copy(catalog, slice.block, &cursor.rest));
     }
     if (map)
         map->condition = worst + 1;

@@ -19,6 +19,8 @@ struct block_info {
     uint64_t packed_at;     /* in the archive, or from a pipe in the spool, where 0 means nowhere */
     uint64_t hash;
     uint32_t packed_size;
+    uint32_t
+        sound_from;    /* the blocks from that one up to this were found sound, and without a gap */
     uint8_t condition; /* an enum condition */
     bool shared;       /* by the contents of several entries */
     bool placed;       /* no lost block makes its position a guess, so copies can find it */
@@ -84,6 +86,13 @@ struct slice {
 
 bool pps_catalog_next_slice(const struct catalog *catalog, const struct location *location,
                             struct slice_cursor *cursor, struct slice *slice);
+
+/* Where a slice that was found ends in its block. */
+static inline uint32_t slice_end(const struct catalog *catalog, const struct slice *slice)
+{
+    return (uint32_t)(slice->extent.position + slice->extent.size -
+                      catalog_block(catalog, slice->block)->head.position);
+}
 
 /* Sets what an entry's own record does not tell. False when out of memory. */
 bool pps_catalog_describe(const struct catalog *catalog, const struct location *location,

@@ -29,6 +29,7 @@ struct extent_map {
     size_t start, end;     /* in the store's `extents` */
     uint64_t last_end;     /* of the last extent, from which the next is coded */
     struct extent longest; /* stands for the whole, where one place is wanted */
+    uint64_t digest;       /* of its extents, once asked for; or 0 */
     uint16_t wrappers;
     bool unwraps;
     bool scattered;    /* it has copies */

@@ -15,16 +15,15 @@ static bool plan_slice(struct copy_planner *planner, const struct slice *slice)
     const size_t now = catalog_blocks(&planner->catalog) - 1;
     if (!slice->found || slice->block >= now)
         return true;
-    const uint64_t start = catalog_block(&planner->catalog, slice->block)->head.position;
-    const uint64_t end = slice->extent.position + slice->extent.size - start;
-    return pps_block_cache_plan(planner->cache, slice->block, (uint32_t)end, now);
+    return pps_block_cache_plan(planner->cache, slice->block, slice_end(&planner->catalog, slice),
+                                now);
 }
 
 static bool plan_slices(struct copy_planner *planner, const struct location *location,
                         struct slice_cursor cursor)
 {
     for (struct slice slice; pps_catalog_next_slice(&planner->catalog, location, &cursor, &slice);)
-        if (!plan_slice(planner, &slice))
+        if (!pps_block_cache_may_plan(planner->cache) || !plan_slice(planner, &slice))
             return false;
     return true;
 }

@@ -142,8 +142,7 @@ static bool plan_decoding(struct prune *prune)
     bool planned = true;
     for (size_t number = 0; number < slice_count(prune) && planned; number++) {
         const struct slice *slice = slice_at(prune, number);
-        const uint64_t start = catalog_block(&readahead->catalog, slice->block)->head.position;
-        const uint32_t end = (uint32_t)(slice->extent.position + slice->extent.size - start);
+        const uint32_t end = slice_end(&readahead->catalog, slice);
         planned = is_whole_block(prune, slice) ||
                   pps_block_cache_plan(&readahead->cache, slice->block, end, slice->block);
     }

@@ -262,9 +262,11 @@ pps_status pps_series_blame(const struct series *series, size_t place, struct fa
 
 static int64_t place_of(const struct location_store *store, const struct location *location)
 {
-    const struct extent_map *map = location_map(store, location);
-    return map ? (int64_t)(pps_hash64(store->extents.data + map->start, map->end - map->start) >> 1)
-               : 0;
+    struct extent_map *map = location_map(store, location);
+    /* Any number of entries may refer to one long map. */
+    if (map && map->digest == 0)
+        map->digest = pps_hash64(store->extents.data + map->start, map->end - map->start);
+    return map ? (int64_t)(map->digest >> 1) : 0;
 }
 
 pps_status pps_series_describe(const struct series *series, const struct version *version,

@@ -38,6 +38,7 @@ void pps_snapshot_reader_free(struct snapshot_reader *reader)
     pps_series_free(&reader->series);
     pps_buffer_free(&reader->order);
     pps_buffer_free(&reader->ranks);
+    pps_buffer_free(&reader->targets);
     pps_entry_release(&reader->entry);
     free(reader);
 }
@@ -155,8 +156,7 @@ static pps_status describe(struct snapshot_reader *reader, size_t rank)
     numbers[PPS_NUMBER_INDEX] = (int64_t)rank;
     if (status != PPS_OK || version->type != PPS_TYPE_HARDLINK || !version_has_contents(version))
         return status;
-    const uint32_t target = pps_timeline_find(timeline, version->target,
-                                              (uint32_t)max_u64(reader->first, version->first));
+    const uint32_t target = listed_at(&reader->targets, listed_at(&reader->order, rank));
     if (target != NO_VERSION && version_at(timeline, target)->type == PPS_TYPE_FILE) {
         numbers[PPS_NUMBER_ORIGINAL] = listed_at(&reader->ranks, target);
     } else if (version->location.size > 0) {
@@ -174,13 +174,11 @@ static bool plan_version(struct snapshot_reader *reader, size_t rank)
     struct slice_cursor cursor = {0};
     bool planned = true;
     for (struct slice slice;
-         planned && pps_catalog_next_slice(&readahead->catalog, location, &cursor, &slice);) {
-        if (!slice.found)
-            continue;
-        const uint64_t start = catalog_block(&readahead->catalog, slice.block)->head.position;
-        const uint32_t end = (uint32_t)(slice.extent.position + slice.extent.size - start);
-        planned = pps_block_cache_plan(&readahead->cache, slice.block, end, rank);
-    }
+         planned && pps_block_cache_may_plan(&readahead->cache) &&
+         pps_catalog_next_slice(&readahead->catalog, location, &cursor, &slice);)
+        planned =
+            !slice.found || pps_block_cache_plan(&readahead->cache, slice.block,
+                                                 slice_end(&readahead->catalog, &slice), rank);
     return planned;
 }
 
@@ -220,7 +218,8 @@ static pps_status prepare(struct snapshot_reader *reader)
         pps_series_replay(series, pps_series_checkpoint(series, reader->first), reader->end);
     if (status != PPS_OK)
         return status;
-    if (!sort_versions(reader))
+    if (!sort_versions(reader) ||
+        !pps_timeline_list_targets(&series->timeline, (uint32_t)reader->first, &reader->targets))
         return fail_plainly(scheduler_of(reader)->failure, PPS_ERROR_MEMORY);
     return series->readahead->expecting ? plan(reader) : PPS_OK;
 }

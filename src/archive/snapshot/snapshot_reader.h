@@ -11,9 +11,10 @@ struct snapshot_reader {
     bool chosen, prepared;
     size_t first, end; /* the places of the snapshots that are read */
     bool shows_all;
-    size_t blamed;       /* snapshots before this place have had their damage told */
-    struct buffer order; /* of versions */
-    struct buffer ranks; /* for each version, its place in that */
+    size_t blamed;         /* snapshots before this place have had their damage told */
+    struct buffer order;   /* of versions */
+    struct buffer ranks;   /* for each version, its place in that */
+    struct buffer targets; /* for each version, that of its target */
     uint64_t next;
     pps_entry entry;
 };

@@ -273,7 +273,8 @@ pps_status pps_writer_add_unchanged(pps_writer *writer, const pps_entry *entry, 
 {
     *added = false;
     pps_status status = ready_for_snapshot(writer);
-    if (status != PPS_OK || entry->numbers[PPS_NUMBER_TYPE] != PPS_TYPE_FILE)
+    if (status != PPS_OK || entry->numbers[PPS_NUMBER_TYPE] != PPS_TYPE_FILE ||
+        pps_metadata_bound(entry) > MAX_ENTRY_METADATA)
         return status;
     struct snapshot_writer *snapshot = writer->snapshot;
     struct version *version = &snapshot->version;

@@ -28,13 +28,39 @@ static bool enter(struct buffer *table, uint32_t path, uint32_t number)
     return true;
 }
 
-uint32_t pps_timeline_find(const struct timeline *timeline, uint32_t path, uint32_t snapshot)
+/* Goes back among a path's versions to the last that had begun by this snapshot. */
+static uint32_t go_back(const struct timeline *timeline, uint32_t number, uint32_t snapshot)
 {
-    uint32_t number = look_up(&timeline->latest, path);
     while (number != NO_VERSION && version_at(timeline, number)->first > snapshot)
         number = version_at(timeline, number)->previous;
+    return number;
+}
+
+uint32_t pps_timeline_find(const struct timeline *timeline, uint32_t path, uint32_t snapshot)
+{
+    const uint32_t number = go_back(timeline, look_up(&timeline->latest, path), snapshot);
     return number != NO_VERSION && version_at(timeline, number)->end > snapshot ? number
                                                                                 : NO_VERSION;
+}
+
+/* From the last version to the first, so that no path's versions are passed twice. */
+bool pps_timeline_list_targets(const struct timeline *timeline, uint32_t from,
+                               struct buffer *targets)
+{
+    struct timeline past = *timeline;
+    past.latest = (struct buffer){0};
+    pps_buffer_append(&past.latest, timeline->latest.data, timeline->latest.size);
+    bool listed =
+        !past.latest.failed && pps_buffer_pad(targets, version_count(timeline) * sizeof(uint32_t));
+    for (size_t number = version_count(timeline); listed && number-- > 0;) {
+        const struct version *version = version_at(timeline, (uint32_t)number);
+        const uint32_t snapshot = version->first > from ? version->first : from;
+        listed = enter(&past.latest, version->target,
+                       go_back(timeline, look_up(&past.latest, version->target), snapshot));
+        ((uint32_t *)targets->data)[number] = pps_timeline_find(&past, version->target, snapshot);
+    }
+    pps_buffer_free(&past.latest);
+    return listed;
 }
 
 void pps_timeline_begin(struct timeline *timeline, uint32_t now)
@@ -94,6 +120,7 @@ static bool is_name_of(const struct timeline *timeline, const struct version *li
 {
     const struct version *file = number == NO_VERSION ? NULL : version_at(timeline, number);
     return file && file->type == link->target_type &&
+           (version_has_contents(link) || file->shape == link->target_shape) &&
            pps_locations_equal(timeline->store, &file->location, &link->location);
 }
 

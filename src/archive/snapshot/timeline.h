@@ -50,6 +50,9 @@ void pps_timeline_begin(struct timeline *timeline, uint32_t now);
 uint32_t pps_timeline_put(struct timeline *timeline, struct version version);
 /* The rest return false when out of memory. */
 bool pps_timeline_remove(struct timeline *timeline, uint32_t path);
+/* Lists for each version that of its target, in the first snapshot from `from` on that has it. */
+bool pps_timeline_list_targets(const struct timeline *timeline, uint32_t from,
+                               struct buffer *targets);
 /* Removes all that this snapshot has not seen. */
 bool pps_timeline_sweep(struct timeline *timeline);
 /* Of the hard links whose target is gone or has become another file, makes the first a file and

@@ -103,6 +103,8 @@ bool pps_versions_equal(const struct version *a, const struct version *b,
                         const struct location_store *store)
 {
     return a->type == b->type && a->shape == b->shape && a->target == b->target &&
+           a->target_type == b->target_type &&
+           (version_has_contents(a) || a->target_shape == b->target_shape) &&
            a->mtime == b->mtime && a->nanoseconds == b->nanoseconds &&
            pps_locations_equal(store, &a->location, &b->location);
 }
