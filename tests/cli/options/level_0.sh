@@ -29,7 +29,7 @@ test_a_tree_and_a_stream_come_back() {
     pps extract -C out a.pps
     diff -r tree out/tree
     pps cat a.pps tree/file-150 | cmp - tree/file-150
-    pps compress -0 <tree/file-1 | pps compress -d | cmp - tree/file-1
+    seq 500 | pps compress -0 | pps compress -d | cmp - tree/file-1
 }
 
 test_it_is_refused_where_it_cannot_apply() {
