@@ -27,12 +27,17 @@ headers() {
 }
 
 test_every_portable_header_compiles_alone() {
-    compile_alone '' < <(headers ! -path '*/x86/*')
+    compile_alone '' < <(headers ! -path '*/x86/*' ! -path '*/arm/*')
 }
 
 test_every_x86_header_compiles_alone() {
     [[ -n ${PPS_AVX2_CFLAGS-} ]] || skip 'needs a compiler for x86-64'
     compile_alone "$PPS_AVX2_CFLAGS" < <(headers -path '*/x86/*')
+}
+
+test_every_arm_header_compiles_alone() {
+    grep -qs 'define HAVE_NEON' "$PPS_BUILD/config.h" || skip 'needs a compiler for AArch64'
+    compile_alone '' < <(headers -path '*/arm/*')
 }
 
 # With -Isrc, a file such as src/sys/stat.h would be found in place of the system's.
