@@ -2,7 +2,7 @@
 
 #include "util/numbers.h"
 
-struct gap {
+struct free_range {
     uint64_t offset, size;
 };
 
@@ -14,12 +14,12 @@ void pps_spill_free(struct spill *spill)
 
 static uint64_t allocate(struct spill *spill, size_t size)
 {
-    struct gap *gaps = (struct gap *)spill->gaps.data;
+    struct free_range *gaps = (struct free_range *)spill->gaps.data;
     for (size_t i = 0; i < spill->gaps.size / sizeof *gaps; i++) {
         if (gaps[i].size < size)
             continue;
         const uint64_t offset = gaps[i].offset;
-        gaps[i] = (struct gap){offset + size, gaps[i].size - size};
+        gaps[i] = (struct free_range){offset + size, gaps[i].size - size};
         if (gaps[i].size == 0)
             pps_buffer_remove(&spill->gaps, i * sizeof *gaps, sizeof *gaps);
         return offset;
@@ -40,7 +40,7 @@ uint64_t pps_spill_put(struct spill *spill, const uint8_t *data, size_t size)
 /* Without memory to note the gap, its space merely stays taken. */
 void pps_spill_release(struct spill *spill, uint64_t offset, size_t size)
 {
-    struct gap *gaps = (struct gap *)spill->gaps.data, gap = {offset, size};
+    struct free_range *gaps = (struct free_range *)spill->gaps.data, gap = {offset, size};
     const size_t count = spill->gaps.size / sizeof gap;
     size_t next = 0;
     while (next < count && gaps[next].offset < offset)

@@ -4,6 +4,7 @@ libcore_la_SOURCES += \
 	src/util/buffer.c src/util/buffer.h \
 	src/util/checksum.c src/util/checksum.h \
 	src/util/compiler.h \
+	src/util/cpu.h \
 	src/util/endian.h \
 	src/util/numbers.h \
 	src/util/pool.c src/util/pool.h \

@@ -12,6 +12,7 @@
 #include "util/checksum.h"
 
 enum {
+    RECODED_BLOCK_SIZE = 32 << 10,
     CHUNK_SIZE = 1 << 16,
     SAMPLE_SIZE = 40000
 };
@@ -100,6 +101,41 @@ static void print_copy(struct file *archive, pps_options *options)
     file_free(&copy);
 }
 
+static void copy_contents(pps_reader *reader, pps_writer *writer)
+{
+    static uint8_t chunk[CHUNK_SIZE];
+    for (size_t size = 1; size > 0;)
+        tap_require(pps_reader_read(reader, chunk, sizeof chunk, &size) == PPS_OK &&
+                        pps_writer_write(writer, chunk, size) == PPS_OK,
+                    "cannot recode an entry");
+}
+
+/* Unwrapping, the search for copies and chunking must come out the same too. */
+static void print_recoded(struct file *archive, bool as_snapshot)
+{
+    struct file result = {0};
+    pps_options *options = kit_options("bw", RECODED_BLOCK_SIZE, 1);
+    pps_stream *stream = file_stream(&result, false);
+    pps_writer *writer = as_snapshot ? pps_writer_new_snapshot(stream, options, NULL, 0)
+                                     : pps_writer_new(stream, options);
+    pps_reader *reader = pps_reader_new(file_stream(archive, false), NULL);
+    tap_require(writer && reader, "out of memory");
+    for (const pps_entry *entry; pps_reader_next(reader, &entry) == PPS_OK;) {
+        if (pps_entry_number(entry, PPS_NUMBER_TYPE) != PPS_TYPE_FILE)
+            continue;
+        tap_require(pps_writer_add(writer, entry) == PPS_OK, "cannot add an entry");
+        copy_contents(reader, writer);
+    }
+    tap_require(pps_writer_finish(writer) == PPS_OK, "cannot recode an archive");
+    printf(as_snapshot ? "snapshot" : "recoded");
+    print_bytes("archive", result.bytes.data, result.bytes.size);
+    putchar('\n');
+    pps_reader_free(reader);
+    pps_writer_free(writer);
+    pps_options_free(options);
+    file_free(&result);
+}
+
 static struct file load(const char *path)
 {
     static uint8_t chunk[CHUNK_SIZE];
@@ -135,6 +171,8 @@ int main(int count, char **arguments)
         struct file archive = load(arguments[i]);
         print_entries(&archive);
         print_copy(&archive, options);
+        print_recoded(&archive, false);
+        print_recoded(&archive, true);
         file_free(&archive);
     }
     print_new_archive(options, LEVEL_FAST);

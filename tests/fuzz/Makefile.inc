@@ -1,7 +1,7 @@
 # Each target is linked twice: with libFuzzer by `make fuzz`, and with driver.c as a test.
 FUZZ_SECONDS = 600
 FUZZ_JOBS = 2
-FUZZ_TARGETS = container cm1 ppm bwt bwcm zstd
+FUZZ_TARGETS = container cm1 ppm bwt bwcm zstd unwrap rewrap
 
 fuzz_kit = tests/fuzz/blocks.c tests/fuzz/blocks.h tests/fuzz/target.h \
 	tests/fuzz/wraps.c tests/fuzz/wraps.h
@@ -28,11 +28,11 @@ TESTS += $(fuzz_tests)
 EXTRA_DIST += tests/fuzz/fuzz.mk
 
 .PHONY: fuzz clean-fuzz
-fuzz: $(fuzz_tests)
+fuzz: $(fuzz_tests) tests/fuzz/unwrap_test tests/fuzz/rewrap_test
 	$(MKDIR_P) fuzz
 	$(MAKE) -s -k -j$(FUZZ_JOBS) -C fuzz -f '$(abs_srcdir)/tests/fuzz/fuzz.mk' \
 		SOURCE='$(abs_srcdir)' TARGETS='$(FUZZ_TARGETS)' SECONDS='$(FUZZ_SECONDS)' \
-		SOURCES='$(libcore_la_SOURCES) $(libavx2_la_SOURCES) $(tests_libsupport_a_SOURCES) $(archive_kit) $(fuzz_kit)' \
+		SOURCES='$(libcore_la_SOURCES) $(libavx2_la_SOURCES) $(tests_libsupport_a_SOURCES) $(archive_kit) $(unwrap_kit) $(fuzz_kit)' \
 		FLAGS='-std=c11 -I.. -I$(abs_srcdir)/src -I$(abs_srcdir)/tests $(AM_CPPFLAGS)' \
 		AVX2_CFLAGS='$(AVX2_CFLAGS)' \
 		LINK='$(fuzz_wraps) $(ZLIB_LIBS) $(XXHASH_LIBS) $(DIVSUFSORT_LIBS) $(ZSTD_LIBS) $(ISAL_LIBS) $(SODIUM_LIBS) $(LIBS)'

@@ -25,7 +25,7 @@ enum {
 /* Within this distance a stored archive ends, or a header of the one around it interrupts it. */
 #define HORIZON ((uint64_t)CODEC_MAX_BLOCK_SIZE + 2 * MAX_RECORD_SIZE)
 
-struct run {
+struct header_chain {
     struct record first, last;
     bool has_signature;
     size_t group; /* the first of the runs on the stack that this one provably continues */
@@ -35,7 +35,7 @@ struct search {
     struct route *route;
     struct lookback *input;
     const struct resync_request *request;
-    struct buffer stack;                /* of struct run; the first holds the request's record */
+    struct buffer stack; /* of struct header_chain; the first holds the request's record */
     struct record strangers[STRANGERS]; /* the last records of other archives, newest first */
     size_t stranger_count;
     struct buffer payload;
@@ -46,15 +46,15 @@ struct search {
 
 static size_t depth(const struct search *search)
 {
-    return search->stack.size / sizeof(struct run);
+    return search->stack.size / sizeof(struct header_chain);
 }
 
-static const struct run *run_at(const struct search *search, size_t level)
+static const struct header_chain *run_at(const struct search *search, size_t level)
 {
-    return (const struct run *)search->stack.data + level;
+    return (const struct header_chain *)search->stack.data + level;
 }
 
-static const struct run *top(const struct search *search)
+static const struct header_chain *top(const struct search *search)
 {
     return run_at(search, depth(search) - 1);
 }
@@ -221,7 +221,7 @@ static pps_status find_header(struct search *search, uint64_t *position, uint64_
     return PPS_ERROR_LIMIT;
 }
 
-static pps_status find_signature(struct search *search, struct run *run)
+static pps_status find_signature(struct search *search, struct header_chain *run)
 {
     if (run->first.offset != SIGNATURE_SIZE || run->first.position < SIGNATURE_SIZE)
         return PPS_OK;
@@ -235,14 +235,14 @@ static pps_status find_signature(struct search *search, struct run *run)
 }
 
 /* Follows a run to its last header. One that repeats a stretch begins anew after the repetition. */
-static pps_status follow(struct search *search, struct run *run, uint64_t limit)
+static pps_status follow(struct search *search, struct header_chain *run, uint64_t limit)
 {
     pps_status status = find_signature(search, run);
     for (bool found = true; status == PPS_OK && found && run->last.position < limit;) {
         struct record next;
         status = find_successor(search, &run->last, &next, &found);
         if (found && is_repeat(&run->last, &top(search)->last))
-            *run = (struct run){.first = next};
+            *run = (struct header_chain){.first = next};
         if (found)
             run->last = next;
     }
@@ -253,7 +253,7 @@ static pps_status follow(struct search *search, struct run *run, uint64_t limit)
 
 /* Whether `run` has interrupted a stored archive in or just after the record `last`: that record's
  * successor then lies in the run's contents, where joining them to the bytes before puts it. */
-static pps_status interrupts(struct search *search, const struct run *run,
+static pps_status interrupts(struct search *search, const struct header_chain *run,
                              const struct record *last, bool *does)
 {
     const uint64_t due = record_end_position(last), cut = run->first.position;
@@ -295,7 +295,7 @@ static void note_stranger(struct search *search, const struct record *last, size
 }
 
 /* Takes back the runs from `level` up, and puts this one there. */
-static void adopt(struct search *search, struct run run, size_t level, bool proven)
+static void adopt(struct search *search, struct header_chain run, size_t level, bool proven)
 {
     run.group = proven && level > 1 ? run_at(search, level - 1)->group : level;
     search->stack.size = level * sizeof run;
@@ -306,7 +306,7 @@ static void adopt(struct search *search, struct run run, size_t level, bool prov
 }
 
 /* The level above the run on the stack that this one provably continues, or 0. */
-static size_t proven_level(const struct search *search, const struct run *run)
+static size_t proven_level(const struct search *search, const struct header_chain *run)
 {
     const size_t count = depth(search);
     for (size_t level = count; level > 0 && count - level < MOST_TAKEN_BACK; level--) {
@@ -326,7 +326,8 @@ static size_t proven_level(const struct search *search, const struct run *run)
 
 /* For a run that cannot follow the stack's top: the level from which the stack holds another
  * archive's runs, or 0 if this run is the stranger. `stored`: the top is known to be one. */
-static size_t refuted_level(const struct search *search, const struct run *run, bool stored)
+static size_t refuted_level(const struct search *search, const struct header_chain *run,
+                            bool stored)
 {
     const struct record *last = &top(search)->last;
     size_t level = depth(search);
@@ -346,7 +347,7 @@ static size_t refuted_level(const struct search *search, const struct run *run, 
 }
 
 /* For a run that nothing vouches for: sets the level that suits it best, or 0 for a stranger. */
-static pps_status guess_level(struct search *search, const struct run *run, size_t *level)
+static pps_status guess_level(struct search *search, const struct header_chain *run, size_t *level)
 {
     const struct record *last = &top(search)->last, *stranger = &search->strangers[0];
     const bool ended = record_ends_archive(last);
@@ -365,7 +366,7 @@ static pps_status guess_level(struct search *search, const struct run *run, size
     return status;
 }
 
-static pps_status place(struct search *search, const struct run *run)
+static pps_status place(struct search *search, const struct header_chain *run)
 {
     size_t level = run->has_signature ? depth(search) == 1 && !search->request->anchored
                                       : proven_level(search, run);
@@ -402,7 +403,7 @@ static pps_status explore(struct search *search)
         const bool doubts = depth(search) > 1;
         const uint64_t limit =
             doubts ? run_at(search, 1)->first.position + 2 * HORIZON : request->to;
-        struct run run = {0};
+        struct header_chain run = {0};
         pps_status status = find_header(search, &position, limit, &run.first);
         if (status != PPS_OK)
             return status;
@@ -441,7 +442,7 @@ pps_status pps_resync(struct route *route, struct lookback *input,
                       const struct resync_request *request)
 {
     struct search search = {.route = route, .input = input, .request = request};
-    const struct run base = {.first = request->last, .last = request->last};
+    const struct header_chain base = {.first = request->last, .last = request->last};
     pps_buffer_append(&search.stack, &base, sizeof base);
     const pps_status status = conclude(&search, search.stack.failed ? PPS_END : explore(&search));
     pps_buffer_free(&search.stack);

@@ -25,7 +25,7 @@ struct link {
     unsigned doubts;
 };
 
-struct finder {
+struct sector_finder {
     const struct search_range *part;
     struct io *source;
     recovery_sink sink;
@@ -44,7 +44,7 @@ struct finder {
 };
 
 /* The CRC is affine, so each byte's share is the difference that it makes among zeros. */
-static void make_tables(struct finder *finder)
+static void make_tables(struct sector_finder *finder)
 {
     uint8_t *bytes = finder->padded;
     const size_t size = finder->sector_size;
@@ -56,12 +56,13 @@ static void make_tables(struct finder *finder)
     }
 }
 
-static inline uint32_t roll(const struct finder *finder, uint32_t crc, uint8_t out, uint8_t in)
+static inline uint32_t roll(const struct sector_finder *finder, uint32_t crc, uint8_t out,
+                            uint8_t in)
 {
     return finder->entering[(uint8_t)(crc ^ in)] ^ crc >> 8 ^ finder->leaving[out];
 }
 
-static bool make_index(struct finder *finder)
+static bool make_index(struct sector_finder *finder)
 {
     size_t size = 1 << 12;
     while (size < 4 * finder->count)
@@ -86,7 +87,7 @@ static bool make_index(struct finder *finder)
 
 /* Points to the bytes from `position` on: at least two sectors and a byte, if the source has them.
  * Positions never fall. */
-static pps_status view(struct finder *finder, uint64_t position, const uint8_t **bytes,
+static pps_status view(struct sector_finder *finder, uint64_t position, const uint8_t **bytes,
                        size_t *size)
 {
     const uint64_t end = finder->window_at + finder->window_size;
@@ -104,7 +105,7 @@ static pps_status view(struct finder *finder, uint64_t position, const uint8_t *
     return status;
 }
 
-static bool matches(struct finder *finder, size_t index, const uint8_t *bytes, size_t size)
+static bool matches(struct sector_finder *finder, size_t index, const uint8_t *bytes, size_t size)
 {
     const struct sector *sector = &finder->sectors[index];
     if (index >= finder->count || sector->state == SECTOR_UNCHECKED || size < sector->size)
@@ -115,7 +116,7 @@ static bool matches(struct finder *finder, size_t index, const uint8_t *bytes, s
 }
 
 /* Takes the sectors from `index` on for as long as they lie one after another. */
-static pps_status follow(struct finder *finder, size_t index, uint64_t *position)
+static pps_status follow(struct sector_finder *finder, size_t index, uint64_t *position)
 {
     pps_status status = PPS_OK;
     uint64_t at = *position;
@@ -139,15 +140,16 @@ static pps_status follow(struct finder *finder, size_t index, uint64_t *position
 }
 
 /* Whether the next sector lies in its place after this one. */
-static bool is_confirmed(struct finder *finder, size_t index, const uint8_t *bytes, size_t size)
+static bool is_confirmed(struct sector_finder *finder, size_t index, const uint8_t *bytes,
+                         size_t size)
 {
     const size_t own = finder->sectors[index].size;
     return matches(finder, index + 1, bytes + own, size - own);
 }
 
 /* The wrong sector that the bytes at `position`, which have this CRC, can be trusted to be. */
-static size_t identify(struct finder *finder, uint32_t crc, uint64_t position, const uint8_t *bytes,
-                       size_t size)
+static size_t identify(struct sector_finder *finder, uint32_t crc, uint64_t position,
+                       const uint8_t *bytes, size_t size)
 {
     size_t *link = &finder->buckets[crc & finder->mask];
     for (unsigned tries = 0; *link != NONE && tries < MOST_ALIKE;) {
@@ -172,7 +174,7 @@ static size_t identify(struct finder *finder, uint32_t crc, uint64_t position, c
 }
 
 /* Moves on to a wrong sector, or else to the end of the window or of the part. */
-static pps_status slide(struct finder *finder, uint64_t *position, size_t *index)
+static pps_status slide(struct sector_finder *finder, uint64_t *position, size_t *index)
 {
     const uint8_t *bytes;
     size_t size;
@@ -196,7 +198,7 @@ static pps_status slide(struct finder *finder, uint64_t *position, size_t *index
     return PPS_OK;
 }
 
-static pps_status scan(struct finder *finder)
+static pps_status scan(struct sector_finder *finder)
 {
     pps_status status = PPS_OK;
     uint64_t position = finder->part->from;
@@ -216,7 +218,7 @@ pps_status pps_search_sectors(const struct search_range *part, struct io *source
                               recovery_sink sink, void *context)
 {
     struct buffer sectors = {0};
-    struct finder *finder = calloc(1, sizeof *finder + part->plan.sector_size + 1);
+    struct sector_finder *finder = calloc(1, sizeof *finder + part->plan.sector_size + 1);
     if (!finder)
         return fail_plainly(copy->failure, PPS_ERROR_MEMORY);
     pps_status status = pps_recovery_check(&part->plan, copy, &sectors);

@@ -25,7 +25,7 @@ enum {
 };
 
 /* The part of the data that is compared with what lies a lag before it. */
-struct probe {
+struct stride_probe {
     const uint8_t *start;
     size_t step;
     uint32_t longest_lag;
@@ -44,7 +44,7 @@ static uint32_t slice_difference(const uint8_t *slice, const uint8_t *earlier)
 }
 
 /* Gives up, with a sum that is too high, once it passes `most`. */
-static uint32_t difference_at(const struct probe *probe, uint32_t lag, uint32_t most)
+static uint32_t difference_at(const struct stride_probe *probe, uint32_t lag, uint32_t most)
 {
     uint32_t sum = 0;
     for (size_t i = 0; i < SLICES && sum <= most; i++) {
@@ -55,7 +55,7 @@ static uint32_t difference_at(const struct probe *probe, uint32_t lag, uint32_t 
 }
 
 /* Lags two off count as well, since in wide text every even lag beats the odd ones. */
-static bool is_peak(const struct probe *probe, uint32_t lag)
+static bool is_peak(const struct stride_probe *probe, uint32_t lag)
 {
     if (lag <= 2 || lag + 2 > probe->longest_lag)
         return false;
@@ -70,7 +70,7 @@ static bool is_peak(const struct probe *probe, uint32_t lag)
 }
 
 /* The lag, from `first` on in steps of `step`, at which the data differs least from itself. */
-static uint32_t best_lag(const struct probe *probe, uint32_t first, uint32_t step)
+static uint32_t best_lag(const struct stride_probe *probe, uint32_t first, uint32_t step)
 {
     uint32_t best = 0;
     uint32_t least = UINT32_MAX;
@@ -87,7 +87,7 @@ static uint32_t best_lag(const struct probe *probe, uint32_t first, uint32_t ste
 
 /* Several records together can be more alike than one and the next, but spread the columns' counts
  * more thinly. */
-static uint32_t single_record(const struct probe *probe, uint32_t lag)
+static uint32_t single_record(const struct stride_probe *probe, uint32_t lag)
 {
     const uint32_t best = difference_at(probe, lag, UINT32_MAX);
     const uint32_t beside = difference_at(probe, lag - 1, UINT32_MAX);
@@ -168,8 +168,8 @@ static struct guesses try_row(const uint8_t *data, size_t size, size_t start, ui
 
 /* The length of an image's rows, or MONO_STRIDE. A tone has rows too, in its periods, but the last
  * two samples guess it better. */
-static uint32_t find_row(const uint8_t *data, size_t size, const struct probe *probe, size_t start,
-                         uint32_t known_row)
+static uint32_t find_row(const uint8_t *data, size_t size, const struct stride_probe *probe,
+                         size_t start, uint32_t known_row)
 {
     if (known_row >= SHORTEST_ROW && known_row % 2 == 0 && known_row < probe->longest_lag) {
         const struct guesses known = try_row(data, size, start, known_row);
@@ -196,7 +196,7 @@ static uint32_t find_row(const uint8_t *data, size_t size, const struct probe *p
 }
 
 /* Mono or stereo sound, or the rows of an image. */
-static bool find_samples(const uint8_t *data, size_t size, const struct probe *probe,
+static bool find_samples(const uint8_t *data, size_t size, const struct stride_probe *probe,
                          uint32_t likely_stride, struct data_layout *layout)
 {
     uint32_t most = LEAST_SAMPLE_GAIN;
@@ -220,8 +220,8 @@ void pps_find_stride(const uint8_t *data, size_t size, uint32_t likely_stride,
     if (size < 4 * SLICE)
         return;
     const size_t longest = size / FEWEST_RECORDS;
-    struct probe probe = {.longest_lag =
-                              longest < LONGEST_STRIDE ? (uint32_t)longest : LONGEST_STRIDE};
+    struct stride_probe probe = {.longest_lag =
+                                     longest < LONGEST_STRIDE ? (uint32_t)longest : LONGEST_STRIDE};
     probe.start = data + probe.longest_lag;
     probe.step = (size - probe.longest_lag - SLICE) / (SLICES - 1);
     if (find_samples(data, size, &probe, likely_stride, layout))

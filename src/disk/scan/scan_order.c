@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 enum {
-    SAMPLE_SIZE = 4096, /* of a file's start, for pps_classify */
+    SAMPLE_SIZE = 4096, /* of a file's start, to classify it by */
     GROUP_NO_CONTENTS = 0,
     GROUP_FIRST_CLASS = 1,
     GROUP_REPEATED = INT32_MAX
@@ -116,7 +116,8 @@ static uint32_t classify(struct disk_scan *scan)
         descriptor_read_at(place.fd, sample, sizeof sample, 0, &size);
         close(place.fd);
     }
-    return GROUP_FIRST_CLASS + pps_classify(size ? sample : (const uint8_t *)"", size);
+    return GROUP_FIRST_CLASS +
+           pps_options_classify(scan->writer_options, size ? sample : (const uint8_t *)"", size);
 }
 
 /* Two paths can give one name, of which the last must still win. `names` holds those seen. */
@@ -167,6 +168,7 @@ pps_status scan_group(struct disk_scan *scan)
 
 pps_status scan_prepare(struct disk_scan *scan, pps_options *options)
 {
+    scan->writer_options = options;
     hash_table_free(&scan->linked);
     pps_buffer_free(&scan->pending);
     scan->slots = calloc((size_t)scan->entry_count + 1, sizeof *scan->slots);

@@ -45,6 +45,7 @@ struct stored_state {
 
 struct disk_scan {
     struct scan_options options;
+    const pps_options *writer_options; /* from scan_prepare on */
     const struct observer *observer;
     struct tree tree;
     struct node_path path; /* of the node at hand */

@@ -1,9 +1,9 @@
 #include "unwrap/search/signatures.h"
 
-#include <stdlib.h>
-#include <string.h>
-
 #include "util/compiler.h"
+#include "util/cpu.h"
+
+#include <string.h>
 
 typedef uint8_t byte_vector __attribute__((vector_size(16)));
 
@@ -36,10 +36,7 @@ size_t pps_find_signature_portable(const uint8_t *bytes, size_t count)
 signature_filter pps_signature_filter(void)
 {
 #ifdef HAVE_AVX2
-    const char *portable = getenv("PPS_PORTABLE");
-    const bool is_allowed = !portable || !portable[0] || strcmp(portable, "0") == 0;
-    if (is_allowed && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") &&
-        __builtin_cpu_supports("bmi2"))
+    if (cpu_has_avx2() && !cpu_is_forced_portable())
         return pps_find_signature_avx2;
 #endif
     return pps_find_signature_portable;
