@@ -54,19 +54,25 @@ libcore_la_SOURCES += \
 
 archive_tests = \
 	tests/unit/archive_test \
+	tests/unit/archive_copies_test \
 	tests/unit/archive_damage_test \
 	tests/unit/archive_edit_test \
 	tests/unit/archive_history_test \
+	tests/unit/archive_hostile_test \
 	tests/unit/archive_memory_test \
-	tests/unit/archive_shift_test
+	tests/unit/archive_shift_test \
+	tests/unit/archive_snapshot_test
 archive_kit = tests/unit/archive_kit.c tests/unit/archive_kit.h
 archive_trees = tests/unit/archive_trees.c tests/unit/archive_trees.h $(archive_kit)
 tests_unit_archive_history_test_SOURCES = tests/unit/archive_history_test.c $(archive_trees)
+tests_unit_archive_snapshot_test_SOURCES = tests/unit/archive_snapshot_test.c $(archive_trees)
+tests_unit_archive_copies_test_SOURCES = tests/unit/archive_copies_test.c $(archive_kit)
+tests_unit_archive_hostile_test_SOURCES = tests/unit/archive_hostile_test.c $(archive_kit)
 tests_unit_archive_test_SOURCES = tests/unit/archive_test.c $(archive_kit)
 tests_unit_archive_damage_test_SOURCES = tests/unit/archive_damage_test.c $(archive_kit)
 tests_unit_archive_edit_test_SOURCES = tests/unit/archive_edit_test.c $(archive_kit)
 tests_unit_archive_shift_test_SOURCES = tests/unit/archive_shift_test.c $(archive_kit)
-tests_unit_archive_memory_test_SOURCES = tests/unit/archive_memory_test.c $(archive_kit)
+tests_unit_archive_memory_test_SOURCES = tests/unit/archive_memory_test.c $(archive_trees)
 tests_unit_archive_memory_test_LDFLAGS = -Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc
 
 check_PROGRAMS += $(archive_tests) examples/pack examples/show

@@ -10,7 +10,7 @@ fuzz_wraps = -Wl,--wrap=pps_trie_init,--wrap=pps_arena_take,--wrap=pps_codec_dec
 fuzz_tests = tests/fuzz/container_test tests/fuzz/cm1_test tests/fuzz/ppm_test \
 	tests/fuzz/bwt_test tests/fuzz/bwcm_test tests/fuzz/zstd_test
 
-tests_fuzz_container_test_SOURCES = tests/fuzz/container.c $(fuzz_driver) $(archive_kit)
+tests_fuzz_container_test_SOURCES = tests/fuzz/container.c $(fuzz_driver) $(archive_trees)
 tests_fuzz_container_test_LDFLAGS = $(fuzz_wraps)
 tests_fuzz_cm1_test_SOURCES = tests/fuzz/cm1.c $(fuzz_driver)
 tests_fuzz_cm1_test_LDFLAGS = $(fuzz_wraps)
@@ -32,7 +32,7 @@ fuzz: $(fuzz_tests) tests/fuzz/unwrap_test tests/fuzz/rewrap_test
 	$(MKDIR_P) fuzz
 	$(MAKE) -s -k -j$(FUZZ_JOBS) -C fuzz -f '$(abs_srcdir)/tests/fuzz/fuzz.mk' \
 		SOURCE='$(abs_srcdir)' TARGETS='$(FUZZ_TARGETS)' SECONDS='$(FUZZ_SECONDS)' \
-		SOURCES='$(libcore_la_SOURCES) $(libavx2_la_SOURCES) $(tests_libsupport_a_SOURCES) $(archive_kit) $(unwrap_kit) $(fuzz_kit)' \
+		SOURCES='$(libcore_la_SOURCES) $(libavx2_la_SOURCES) $(tests_libsupport_a_SOURCES) $(archive_trees) $(unwrap_kit) $(fuzz_kit)' \
 		FLAGS='-std=c11 -I.. -I$(abs_srcdir)/src -I$(abs_srcdir)/tests $(AM_CPPFLAGS)' \
 		AVX2_CFLAGS='$(AVX2_CFLAGS)' \
 		LINK='$(fuzz_wraps) $(ZLIB_LIBS) $(XXHASH_LIBS) $(DIVSUFSORT_LIBS) $(ZSTD_LIBS) $(ISAL_LIBS) $(SODIUM_LIBS) $(LIBS)'

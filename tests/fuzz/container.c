@@ -4,7 +4,7 @@
 #include "archive/format/record.h"
 #include "fuzz/target.h"
 #include "fuzz/wraps.h"
-#include "unit/archive_kit.h"
+#include "unit/archive_trees.h"
 #include "util/checksum.h"
 #include "util/compiler.h"
 #include "util/endian.h"
@@ -24,13 +24,15 @@ enum flag {
     PIPED = 2,
     UNCHECKED = 4,
     UNANNOUNCED = 8,
-    SKIPPING = 16
+    SKIPPING = 16,
+    ALL_SNAPSHOTS = 32
 };
 
 enum {
     MEMORY_LIMIT = 24 << 20,
     BLOCK_SIZE = 700,
     MOST_ENTRIES = 200,
+    MOST_READS = 2000, /* of an entry, which copies can make vast */
     RECORD_TYPE_AT = 2,
     RECORD_SIZE_AT = 3
 };
@@ -107,10 +109,13 @@ static pps_status read_entry(pps_reader *reader, const pps_entry *entry, uint32_
     *crc = digest_metadata(*crc, entry);
     uint8_t chunk[500];
     size_t size;
-    pps_status status;
-    while ((status = pps_reader_read(reader, chunk, sizeof chunk, &size)) == PPS_OK && size > 0)
+    for (size_t reads = 0; reads < MOST_READS; reads++) {
+        const pps_status status = pps_reader_read(reader, chunk, sizeof chunk, &size);
+        if (status != PPS_OK || size == 0)
+            return status;
         *crc = pps_crc32(*crc, chunk, size);
-    return status;
+    }
+    return PPS_ERROR_CANCELLED;
 }
 
 static pps_reader *open_reader(struct trial *trial, struct file *file, bool piped)
@@ -119,6 +124,9 @@ static pps_reader *open_reader(struct trial *trial, struct file *file, bool pipe
     fuzz_require(reader, "there is memory");
     if (!(trial->flags & UNANNOUNCED))
         pps_reader_expect(reader, is_wanted, trial);
+    /* An archive of entries refuses this, and is read as usual. */
+    if (trial->flags & ALL_SNAPSHOTS)
+        (void)pps_reader_choose_snapshot(reader, PPS_ALL_SNAPSHOTS);
     return reader;
 }
 
@@ -138,7 +146,9 @@ static struct digest read_archive(struct trial *trial, struct file *file, bool p
             status = pps_reader_skip(reader);
         losses += is_loss(status);
         fuzz_require(losses <= MOST_ENTRIES + file->bytes.size, "losses come to an end");
-        fuzz_require(status <= PPS_END || *pps_reader_message(reader), "a failure has a message");
+        fuzz_require(status <= PPS_END || status == PPS_ERROR_CANCELLED ||
+                         *pps_reader_message(reader),
+                     "a failure has a message");
         fuzz_require(status != PPS_ERROR_USAGE && status != PPS_ERROR_IO,
                      "a bad archive is not blamed on the caller or the stream");
     }
@@ -189,6 +199,15 @@ static void try_repairing(struct trial *trial)
     file_free(&repaired);
 }
 
+/* A copy of snapshots mends their hard links, so its entries may differ from the source's. */
+static bool holds_snapshots(const struct file *file)
+{
+    struct record record = {0};
+    while (kit_next_record(file, &record) && record.type != RECORD_SNAPSHOT)
+        continue;
+    return record.type == RECORD_SNAPSHOT;
+}
+
 static void try_copying(struct trial *trial)
 {
     struct file copy = {0};
@@ -199,11 +218,13 @@ static void try_copying(struct trial *trial)
                         pps_writer_finish(writer) == PPS_OK;
     pps_writer_free(writer);
     trial->wanted = UINT8_MAX;
+    trial->flags |= ALL_SNAPSHOTS;
     if (copied) {
         const struct digest before = read_archive(trial, &trial->archive, false);
         const struct digest after = read_archive(trial, &copy, false);
         fuzz_require(!before.sound || after.sound, "the copy of a sound archive is sound");
-        fuzz_require(!before.sound || !all || before.crc == after.crc, "a copy is faithful");
+        fuzz_require(!before.sound || !all || before.crc == after.crc || holds_snapshots(&copy),
+                     "a copy is faithful");
     }
     file_free(&copy);
 }
@@ -214,8 +235,47 @@ static void try_appending(struct trial *trial)
     read_archive(trial, &trial->archive, false);
 }
 
-static void (*const actions[])(struct trial *trial) = {try_reading, try_seeking, try_repairing,
-                                                       try_copying, try_appending};
+/* Whatever the old snapshots hold, the new one has its own paths and no others. */
+static void try_snapshot(struct trial *trial)
+{
+    pps_writer *writer =
+        pps_writer_new_snapshot(file_stream(&trial->archive, false), trial->options, NULL, 0);
+    fuzz_require(writer, "there is memory");
+    const bool keeps = trial->flags & SKIPPING;
+    const bool taken = kit_add(writer, kit_mixture, SIZE_MAX) == PPS_OK &&
+                       (!keeps || pps_writer_keep(writer, "a") == PPS_OK) &&
+                       pps_writer_finish(writer) == PPS_OK;
+    pps_writer_free(writer);
+    const struct outcome outcome =
+        kit_read(&trial->archive, false, trial->options, (struct items){0}, NULL);
+    fuzz_require(!taken || keeps || outcome.losses > 0 || outcome.listed == kit_mixture.count,
+                 "a new snapshot is the tree that was given");
+}
+
+static bool is_wanted_snapshot(void *context, const pps_snapshot *snapshot)
+{
+    const struct trial *trial = context;
+    return trial->wanted >> pps_snapshot_number(snapshot, PPS_SNAPSHOT_NUMBER) % 8 & 1;
+}
+
+static void try_pruning(struct trial *trial)
+{
+    struct file pruned = {0};
+    pps_writer *writer = open_writer(trial, &pruned);
+    pps_stream *source = file_stream(&trial->archive, trial->flags & PIPED);
+    const bool done = pps_writer_prune(writer, source, is_wanted_snapshot, trial) == PPS_OK &&
+                      pps_writer_finish(writer) == PPS_OK;
+    pps_writer_free(writer);
+    trial->wanted = UINT8_MAX;
+    trial->flags |= ALL_SNAPSHOTS;
+    fuzz_require(!done || !read_archive(trial, &trial->archive, false).sound ||
+                     read_archive(trial, &pruned, false).sound,
+                 "what is left of a sound archive is sound");
+    file_free(&pruned);
+}
+
+static void (*const actions[])(struct trial *trial) = {
+    try_reading, try_seeking, try_repairing, try_copying, try_appending, try_snapshot, try_pruning};
 
 static pps_options *options_for(const char *methods, uint64_t block_size)
 {
@@ -287,6 +347,38 @@ static void give_archive(const struct file *archive, seed_fn take)
     }
 }
 
+/* The finder wants 16 KiB of evidence, which many versions of a small file give. */
+static void give_copies(seed_fn take)
+{
+    static const struct item versions[] = {
+        {.path = "a", .kind = SAMPLE_RANDOM, .size = 1500, .seed = 1},
+        {.path = "b", .kind = SAMPLE_RANDOM, .size = 100, .seed = 2}};
+    pps_options *options = options_for("zstd", BLOCK_SIZE);
+    struct item items[16];
+    for (size_t i = 0; i < COUNT_OF(items); i++) {
+        items[i] = versions[i == 1];
+        items[i].size += i > 12 ? 10 * i : 0;
+    }
+    struct file archive = kit_archive(options, (struct items){items, COUNT_OF(items)});
+    give_archive(&archive, take);
+    file_free(&archive);
+    pps_options_free(options);
+}
+
+static void give_snapshots(seed_fn take, size_t metadata_target)
+{
+    pps_options *options = options_for("store", BLOCK_SIZE);
+    struct tree_history history = {
+        .random = 3, .metadata_target = metadata_target, .largest_file = 200};
+    for (unsigned changes = 25; changes > 1; changes /= 2) {
+        trees_change(&history, changes);
+        fuzz_require(trees_snapshot(&history, options, true) == PPS_OK, "a seed can be written");
+    }
+    give_archive(&history.archive, take);
+    trees_free(&history);
+    pps_options_free(options);
+}
+
 void fuzz_seeds(seed_fn take)
 {
     static const struct {
@@ -309,5 +401,8 @@ void fuzz_seeds(seed_fn take)
         file_free(&archive);
         pps_options_free(options);
     }
+    give_copies(take);
+    give_snapshots(take, 0);
+    give_snapshots(take, 40);
     fuzz_free_pieces();
 }

@@ -122,6 +122,35 @@ void file_free(struct file *file)
     *file = (struct file){0};
 }
 
+bool kit_next_record(const struct file *file, struct record *record)
+{
+    const uint64_t at = record->type == 0 ? SIGNATURE_SIZE : record_end_position(record);
+    const bool found = at + RECORD_HEADER_SIZE <= file->bytes.size &&
+                       pps_record_load(record, file->bytes.data + at, at);
+    record->position = at;
+    return found;
+}
+
+void kit_harm(struct file *file, const struct record *record, enum harm harm)
+{
+    const size_t at = (size_t)(harm == HARM_HEADER || record->size == 0
+                                   ? record->position + 4
+                                   : record_payload_position(record) + record->size / 2);
+    if (harm == HARM_INSERTION)
+        pps_buffer_insert(&file->bytes, at, "?", 1);
+    else if (harm == HARM_DROP)
+        pps_buffer_remove(&file->bytes, at, 1);
+    else
+        file->bytes.data[at] ^= 1;
+}
+
+const char *kit_harm_name(enum harm harm)
+{
+    static const char *const names[] = {"a changed payload", "a changed header", "an inserted byte",
+                                        "a dropped byte"};
+    return names[harm];
+}
+
 pps_options *kit_options(const char *methods, uint64_t block_size, uint64_t threads)
 {
     pps_options *options = pps_options_new();

@@ -2,6 +2,7 @@
 #ifndef PPS_TESTS_ARCHIVE_KIT_H
 #define PPS_TESTS_ARCHIVE_KIT_H
 
+#include "archive/format/record.h"
 #include "pps.h"
 #include "support/samples.h"
 #include "util/buffer.h"
@@ -22,6 +23,21 @@ pps_stream *file_stream(struct file *file, bool as_pipe);
 void file_assign(struct file *file, const struct file *source);
 bool file_equals(const struct file *a, const struct file *b);
 void file_free(struct file *file);
+
+/* Goes through the records of a sound archive, starting from one of all zeros. */
+bool kit_next_record(const struct file *file, struct record *record);
+
+enum harm {
+    HARM_PAYLOAD,
+    HARM_HEADER,
+    HARM_INSERTION,
+    HARM_DROP,
+    HARMS
+};
+
+/* Changes, inserts or drops one byte of the record. Of an empty one it harms the header. */
+void kit_harm(struct file *file, const struct record *record, enum harm harm);
+const char *kit_harm_name(enum harm harm);
 
 /* An entry to write. The contents of a duplicate are stated too, as those to expect. */
 struct item {

@@ -1,7 +1,7 @@
 /* Fails each of the library's allocations in turn. The linker routes them through this file. */
 #include "archive/recovery/recovery.h"
 #include "support/tap.h"
-#include "unit/archive_kit.h"
+#include "unit/archive_trees.h"
 
 #include <pthread.h>
 #include <stdatomic.h>
@@ -144,6 +144,71 @@ static void starve(struct scene *scene, const char *name, pps_status (*step)(str
     file_free(&expected);
 }
 
+struct snapshot_scene {
+    struct tree_history history;
+    pps_options *options;
+};
+
+static pps_status take_snapshot(struct snapshot_scene *scene)
+{
+    return trees_snapshot(&scene->history, scene->options, false);
+}
+
+static pps_status prune(struct snapshot_scene *scene)
+{
+    return trees_rewrite(&scene->history, scene->options, 5, UINT32_MAX);
+}
+
+static pps_status delete_paths(struct snapshot_scene *scene)
+{
+    return trees_rewrite(&scene->history, scene->options, UINT64_MAX, 0x5B6DB7);
+}
+
+static pps_status read_snapshots(struct snapshot_scene *scene)
+{
+    const struct tree_outcome outcome =
+        trees_read(&scene->history, scene->options, false, PPS_ALL_SNAPSHOTS);
+    return outcome.failure != PPS_OK || trees_are_whole(&outcome) ? outcome.failure
+                                                                  : PPS_ERROR_DAMAGED;
+}
+
+static void starve_snapshots(const char *name, pps_status (*step)(struct snapshot_scene *))
+{
+    struct snapshot_scene scene = {{.random = 2}, kit_options("store", 3000, 1)};
+    struct tree_history *history = &scene.history;
+    for (unsigned changes = 30; changes > 1; changes /= 3) {
+        trees_change(history, changes);
+        tap_require(take_snapshot(&scene) == PPS_OK, "cannot take a snapshot");
+    }
+    trees_change(history, 5);
+    file_stream(&history->rewritten, false);
+    tap_require(pps_buffer_reserve(&history->archive.bytes, 1 << 18) &&
+                    pps_buffer_reserve(&history->rewritten.bytes, 1 << 18),
+                "out of memory");
+    struct file old = {0};
+    file_assign(&old, &history->archive);
+    const struct tree_history before = *history;
+    bool good = true;
+    long tries = 0;
+    for (bool reached = true; reached && good;) {
+        countdown = ++tries;
+        const pps_status status = step(&scene);
+        reached = countdown == 0;
+        countdown = 0;
+        good = status == PPS_OK
+                   ? read_snapshots(&scene) == PPS_OK
+                   : status == PPS_ERROR_MEMORY && file_equals(&history->archive, &old);
+        if (!good)
+            tap_note("allocation %ld: %s", tries, pps_status_message(status));
+        *history = before;
+        file_assign(&history->archive, &old);
+    }
+    tap_check(good && tries > 10, "%s survives the failure of each allocation", name);
+    file_free(&old);
+    trees_free(history);
+    pps_options_free(scene.options);
+}
+
 int main(void)
 {
     main_thread = pthread_self();
@@ -166,6 +231,10 @@ int main(void)
     }
     if (RECOVERY_AVAILABLE)
         starve(&scene, "repair", repair);
+    starve_snapshots("taking a snapshot", take_snapshot);
+    starve_snapshots("pruning", prune);
+    starve_snapshots("deleting from snapshots", delete_paths);
+    starve_snapshots("reading snapshots", read_snapshots);
     free(scene.text);
     pps_entry_free(scene.entry);
     pps_options_free(scene.options);

@@ -74,6 +74,7 @@ static void splice(struct tree_history *history, struct node *node, size_t offse
                    size_t added)
 {
     const size_t rest = node->size - offset - dropped;
+    added = history->largest_file > 0 ? added % history->largest_file : added;
     uint8_t *data = malloc(offset + added + rest + 1);
     uint8_t *fresh = sample_make(trees_random(history, 3) ? SAMPLE_TEXT : SAMPLE_RANDOM, added,
                                  ++history->clock);

@@ -36,6 +36,7 @@ struct tree_history {
     struct tree trees[MOST_TREES];
     size_t count;
     struct file archive, rewritten;
+    size_t largest_file;    /* unless 0, no change adds more bytes than this */
     size_t metadata_target; /* unless 0, manifests end at this size */
 };
 

@@ -46,15 +46,17 @@ static void note_loss(struct series *series, const struct listing *listing)
                         listing->record.position);
 }
 
-/* After a loss the blocks before a snapshot may store less than it says, but never more. */
+/* After a loss the blocks before a snapshot may store less than it says, but never more. Entries
+ * too are numbered without a gap until something is lost. */
 static bool follows(const struct series *series, const pps_snapshot *snapshot, uint64_t stored)
 {
     const pps_snapshot *last =
         series_count(series) > 0 ? &series_at(series, series_count(series) - 1)->snapshot : NULL;
-    return (series->loss.status == PPS_OK ? snapshot->position == stored
-                                          : snapshot->position >= stored) &&
-           (!last || (snapshot->number > last->number && snapshot->position >= last->position &&
-                      snapshot->first_index >= last->first_index + last->count));
+    const uint64_t entries = last ? last->first_index + last->count : 0;
+    return (series->loss.status == PPS_OK
+                ? snapshot->position == stored && snapshot->first_index == entries
+                : snapshot->position >= stored && snapshot->first_index >= entries) &&
+           (!last || (snapshot->number > last->number && snapshot->position >= last->position));
 }
 
 static pps_status add_snapshot(struct series *series, size_t number)
@@ -99,7 +101,7 @@ pps_status pps_series_load(struct series *series)
             status = add_snapshot(series, number);
     }
     const size_t blocks = catalog_blocks(&readahead->catalog);
-    if (series->ends_whole && blocks > 0)
+    if (status == PPS_OK && series->ends_whole && blocks > 0)
         series->ends_whole = block_end(catalog_block(&readahead->catalog, blocks - 1)) <=
                              series_at(series, series_count(series) - 1)->snapshot.position;
     if (status == PPS_OK && !series->ends_whole && series->loss.status == PPS_OK)

@@ -1,0 +1,226 @@
+/* Snapshots: what they cost, and what damage and failed calls do to them. */
+#include "support/tap.h"
+#include "unit/archive_trees.h"
+
+enum {
+    SNAPSHOTS = 7
+};
+
+/* Each snapshot has one block, and there is a checkpoint among the later ones. */
+static void make_history(struct tree_history *history, const pps_options *options)
+{
+    for (size_t i = 0; i < SNAPSHOTS; i++) {
+        trees_change(history, i == 0 ? 60 : 8);
+        tap_require(trees_snapshot(history, options, false) == PPS_OK, "cannot take a snapshot");
+    }
+}
+
+static size_t count_snapshots(struct file *file)
+{
+    size_t count = 0;
+    pps_reader *reader = pps_reader_new(file_stream(file, false), NULL);
+    const bool sound = reader && pps_reader_snapshots(reader, &count) == PPS_OK;
+    pps_reader_free(reader);
+    return sound ? count : SIZE_MAX;
+}
+
+static bool holds(struct tree_history *history, const pps_options *options)
+{
+    const struct tree_outcome outcome = trees_read(history, options, false, PPS_ALL_SNAPSHOTS);
+    return trees_are_whole(&outcome) && count_snapshots(&history->archive) == history->count;
+}
+
+static void test_costs(struct tree_history *history, const pps_options *options)
+{
+    const size_t before = history->archive.bytes.size;
+    tap_check(trees_snapshot(history, options, false) == PPS_OK && holds(history, options) &&
+                  history->archive.bytes.size < before + 100,
+              "a snapshot of an unchanged tree adds under 100 bytes");
+    tap_check(trees_rewrite(history, options, 0, UINT32_MAX) == PPS_ERROR_USAGE,
+              "pruning refuses to drop all");
+    struct tree_history fresh = {.disk = history->disk};
+    tap_check(trees_rewrite(history, options, UINT64_C(1) << SNAPSHOTS, UINT32_MAX) == PPS_OK &&
+                  holds(history, options) && trees_snapshot(&fresh, options, false) == PPS_OK &&
+                  history->archive.bytes.size < fresh.archive.bytes.size * 21 / 20,
+              "pruning all but the last leaves about what that takes alone");
+    const size_t pruned = history->archive.bytes.size;
+    tap_check(trees_snapshot(history, options, false) == PPS_OK &&
+                  history->trees[1].number == SNAPSHOTS + 2 &&
+                  history->archive.bytes.size < pruned + 100,
+              "pruning keeps the numbers and the index");
+    tap_check(trees_rewrite(history, options, UINT64_MAX, 0) == PPS_OK && holds(history, options) &&
+                  history->archive.bytes.size < 120,
+              "deleting all files leaves neither their bytes nor their digests");
+    trees_free(&fresh);
+}
+
+static bool is_older_than(const struct tree_history *history, const struct node *node, size_t tree)
+{
+    for (size_t place = 0; tree > 0 && place < TREE_PATHS; place++)
+        if (history->trees[tree - 1].nodes[place].exists &&
+            history->trees[tree - 1].nodes[place].data == node->data)
+            return true;
+    return node->size == 0;
+}
+
+/* Only contents that the `damaged`th snapshot or a later one brought may be lost, and some are. */
+static bool loses_only_its_files(const struct tree_history *history,
+                                 const struct tree_outcome *outcome, size_t damaged)
+{
+    for (size_t tree = 0; tree < history->count; tree++)
+        for (size_t place = 0; place < TREE_PATHS; place++)
+            if (outcome->unread[tree] >> place & 1 &&
+                (tree < damaged ||
+                 is_older_than(history, &history->trees[tree].nodes[place], damaged)))
+                return false;
+    return outcome->wrong == 0 && outcome->missing == 0;
+}
+
+static bool gives_all(const struct tree_outcome *outcome)
+{
+    struct tree_outcome forgiven = *outcome;
+    forgiven.failure = is_loss(outcome->failure) ? PPS_OK : outcome->failure;
+    return trees_are_whole(&forgiven);
+}
+
+/* The record belongs to the `damaged`th snapshot. */
+static bool contains_damage(struct tree_history *history, const pps_options *options, uint8_t type,
+                            size_t damaged, bool as_pipe)
+{
+    const struct tree_outcome all = trees_read(history, options, as_pipe, PPS_ALL_SNAPSHOTS);
+    bool good = is_loss(all.failure) || (history->count == 1 && all.failure != PPS_OK);
+    if (type == RECORD_CONTENTS || type == RECORD_DATA)
+        good = good && loses_only_its_files(history, &all, damaged);
+    else if (type != RECORD_MANIFEST && type != RECORD_SNAPSHOT)
+        good = good && gives_all(&all);
+    /* Without PPS_OPTION_CHECK a reader passes what it does not need. */
+    for (size_t tree = 0; tree < history->count && good; tree++) {
+        const struct tree_outcome one = trees_read(history, NULL, false, tree + 1);
+        good = tree < damaged ? gives_all(&one)
+                              : one.failure != PPS_OK || (one.wrong == 0 && one.missing == 0);
+    }
+    return good;
+}
+
+static void test_damage(struct tree_history *history, const pps_options *options)
+{
+    struct file sound = {0};
+    file_assign(&sound, &history->archive);
+    for (enum harm harm = 0; harm < HARMS; harm++) {
+        bool good = true;
+        size_t snapshot = 0;
+        for (struct record record = {0}; kit_next_record(&sound, &record);) {
+            file_assign(&history->archive, &sound);
+            kit_harm(&history->archive, &record, harm);
+            if (!contains_damage(history, options, record.type, snapshot, snapshot % 2)) {
+                tap_note("a record of type %u in snapshot %zu", record.type, snapshot + 1);
+                good = false;
+            }
+            snapshot += record.type == RECORD_SNAPSHOT;
+        }
+        tap_check(good, "%s in any record is reported, and loses only what needs the record",
+                  kit_harm_name(harm));
+    }
+    file_assign(&history->archive, &sound);
+    file_free(&sound);
+}
+
+static void test_adding_after_damage(struct tree_history *history, const pps_options *options,
+                                     enum record_type type, const char *name)
+{
+    struct file sound = {0};
+    file_assign(&sound, &history->archive);
+    bool good = true;
+    for (struct record record = {0}; kit_next_record(&sound, &record);) {
+        if (record.type != type)
+            continue;
+        kit_harm(&history->archive, &record, HARM_PAYLOAD);
+        const bool taken = trees_snapshot(history, options, false) == PPS_OK;
+        const struct tree_outcome outcome = trees_read(history, NULL, false, SNAPSHOTS + 1);
+        good = good && taken &&
+               (type == RECORD_DATA ? gives_all(&outcome) : trees_are_whole(&outcome));
+        history->count = SNAPSHOTS;
+        file_assign(&history->archive, &sound);
+    }
+    tap_check(good, "a snapshot that is taken after damage to %s is whole", name);
+    file_free(&sound);
+}
+
+static void test_failed_snapshot(struct tree_history *history, const pps_options *options,
+                                 bool dies)
+{
+    struct file old = {0}, *file = &history->archive;
+    file_assign(&old, file);
+    file->calls = 0;
+    tap_require(trees_snapshot(history, options, false) == PPS_OK, "cannot take a snapshot");
+    const unsigned calls = file->calls;
+    bool good = true;
+    for (unsigned call = 1; call <= calls && good; call++) {
+        history->count = SNAPSHOTS;
+        file_assign(file, &old);
+        file->failing_call = call;
+        file->stays_dead = dies;
+        good = trees_snapshot(history, options, false) == PPS_ERROR_IO;
+        file->failing_call = 0;
+        history->count = dies && call == calls ? SNAPSHOTS + 1 : SNAPSHOTS;
+        good =
+            good && (dies ? holds(history, options) && !trees_snapshot(history, options, false) &&
+                                holds(history, options)
+                          : file_equals(file, &old));
+        if (!good)
+            tap_note("call %u of %u", call, calls);
+    }
+    tap_check(good, "%s at any call of a snapshot leaves the old archive, or at last the new",
+              dies ? "a kill" : "a failure");
+    history->count = SNAPSHOTS;
+    file_assign(file, &old);
+    file_free(&old);
+}
+
+static void test_failed_rewrite(struct tree_history *history, const pps_options *options,
+                                uint64_t snapshots, uint32_t paths)
+{
+    bool good = true;
+    for (unsigned writing = 0; writing < 2; writing++) {
+        struct tree_history trial = {.count = history->count};
+        for (size_t i = 0; i < history->count; i++)
+            trial.trees[i] = history->trees[i];
+        file_assign(&trial.archive, &history->archive);
+        file_stream(&trial.archive, false);
+        struct file *file = writing ? &trial.rewritten : &trial.archive;
+        pps_status status;
+        do {
+            file->calls = 0;
+            file->failing_call++;
+            status = trees_rewrite(&trial, options, snapshots, paths);
+        } while (status == PPS_ERROR_IO);
+        good = good && status == PPS_OK && file->calls < file->failing_call;
+        file->failing_call = 0;
+        good = good && holds(&trial, options);
+        trees_free(&trial);
+    }
+    tap_check(good, "%s reports each failed read and write", ~paths ? "deleting" : "pruning");
+}
+
+int main(void)
+{
+    pps_options *options = kit_options("store", 0, 1);
+    struct tree_history history = {.random = 1};
+    make_history(&history, options);
+    test_damage(&history, options);
+    test_adding_after_damage(&history, options, RECORD_CONTENTS, "a block");
+    test_adding_after_damage(&history, options, RECORD_DATA, "a block's head");
+    test_adding_after_damage(&history, options, RECORD_INDEX, "the index");
+    test_adding_after_damage(&history, options, RECORD_MANIFEST, "a manifest");
+    test_failed_rewrite(&history, options, 0x54, UINT32_MAX);
+    test_failed_rewrite(&history, options, UINT64_MAX, 0x5B6DB7);
+    const struct tree disk = history.disk;
+    trees_change(&history, 10);
+    test_failed_snapshot(&history, options, false);
+    test_failed_snapshot(&history, options, true);
+    history.disk = disk;
+    test_costs(&history, options);
+    trees_free(&history);
+    pps_options_free(options);
+    return tap_done();
+}
