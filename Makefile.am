@@ -44,6 +44,7 @@ include src/util/Makefile.inc
 include src/rangecoder/Makefile.inc
 include src/methods/Makefile.inc
 include src/codec/Makefile.inc
+include src/crypto/Makefile.inc
 include src/dedup/Makefile.inc
 include src/unwrap/Makefile.inc
 include src/archive/Makefile.inc

@@ -30,7 +30,8 @@ typedef enum pps_status {
     PPS_ERROR_DAMAGED = 7,     /* a checksum or a rule of the format does not hold */
     PPS_ERROR_UNSUPPORTED = 8, /* needs a later release, or a library this build lacks */
     PPS_ERROR_LIMIT = 9,       /* past a limit of the format or of the options */
-    PPS_ERROR_CANCELLED = 10   /* the progress callback said stop */
+    PPS_ERROR_CANCELLED = 10,  /* the progress callback said stop */
+    PPS_ERROR_PASSPHRASE = 11  /* it is missing or wrong, or the archive is not encrypted */
 } pps_status;
 
 PPS_API const char *pps_version(void);
@@ -41,19 +42,24 @@ PPS_API const char *pps_status_message(pps_status status);
 typedef struct pps_options pps_options;
 
 typedef enum pps_option {
-    PPS_OPTION_LEVEL = 0,      /* 0 to 9; 0 is zstd, 1 "fast", 6 the default, 9 "best" */
-    PPS_OPTION_ORDER = 1,      /* longest context of the bounded methods; 0: each method's own */
-    PPS_OPTION_SOLID = 2,      /* 1 (default): entries share blocks; 0: they do not */
-    PPS_OPTION_BLOCK_SIZE = 3, /* bytes; 0: the level's */
-    PPS_OPTION_THREADS = 4,    /* the most to use; default 1 */
-    PPS_OPTION_MEMORY = 5,     /* bytes for all threads together; 0: no limit */
-    PPS_OPTION_RECOVERY = 6,   /* percent, to 100; unset: that of archives copied or added to */
-    PPS_OPTION_DUPLICATES = 7, /* 1: pps_writer_add_duplicate may be used; default 0 */
-    PPS_OPTION_CHECK = 8,      /* 1: a reader checks the stored bytes that it passes; default 0 */
-    PPS_OPTION_EMBEDDED = 9,   /* 1: a reader leaves what follows the archive unread; default 0 */
-    PPS_OPTION_DEDUP = 10,     /* 1 (default): long repeats are stored once; 0: they are not */
-    PPS_OPTION_COMPAT = 11,    /* PPS_COMPAT_1_0: write only what pps 1.0.0 reads; default 0 */
-    PPS_OPTION_RECOMPRESS = 12 /* 1: unwrap deflate and base64; unset: from level 4 up */
+    PPS_OPTION_LEVEL = 0,       /* 0 to 9; 0 is zstd, 1 "fast", 6 the default, 9 "best" */
+    PPS_OPTION_ORDER = 1,       /* longest context of the bounded methods; 0: each method's own */
+    PPS_OPTION_SOLID = 2,       /* 1 (default): entries share blocks; 0: they do not */
+    PPS_OPTION_BLOCK_SIZE = 3,  /* bytes; 0: the level's */
+    PPS_OPTION_THREADS = 4,     /* the most to use; default 1 */
+    PPS_OPTION_MEMORY = 5,      /* bytes for all threads together; 0: no limit */
+    PPS_OPTION_RECOVERY = 6,    /* percent, to 100; unset: that of archives copied or added to */
+    PPS_OPTION_DUPLICATES = 7,  /* 1: pps_writer_add_duplicate may be used; default 0 */
+    PPS_OPTION_CHECK = 8,       /* 1: a reader checks the stored bytes that it passes; default 0 */
+    PPS_OPTION_EMBEDDED = 9,    /* 1: a reader leaves what follows the archive unread; default 0 */
+    PPS_OPTION_DEDUP = 10,      /* 1 (default): long repeats are stored once; 0: they are not */
+    PPS_OPTION_COMPAT = 11,     /* PPS_COMPAT_1_0: write only what pps 1.0.0 reads; default 0 */
+    PPS_OPTION_RECOMPRESS = 12, /* 1: unwrap deflate and base64; unset: from level 4 up */
+    PPS_OPTION_ENCRYPT = 13,    /* 1: new archives are encrypted; unset: if there is a passphrase */
+    PPS_OPTION_ALLOW_PLAIN = 14, /* 1: plain archives are read despite a passphrase; default 0 */
+    PPS_OPTION_KEYLESS = 15,     /* 1: without a passphrase, encrypted archives read as empty */
+    PPS_OPTION_KEY_MEMORY = 16,  /* bytes that deriving a new key takes; default 64 MiB */
+    PPS_OPTION_KEY_PASSES = 17   /* over that memory; default 8 */
 } pps_option;
 
 #define PPS_COMPAT_1_0 100
@@ -68,6 +74,21 @@ PPS_API pps_status pps_options_set(pps_options *options, pps_option option, uint
 PPS_API pps_status pps_options_set_methods(pps_options *options, const char *names);
 PPS_API void pps_options_set_progress(pps_options *options, pps_progress_fn progress,
                                       void *context);
+
+/* Encryption. With a passphrase, writers encrypt and readers refuse plain archives. Readers try
+ * each one that was added, and new archives get the first. Passphrases, and the keys derived from
+ * them, are shared by the options and the handles made with them, and wiped with the last. */
+
+#define PPS_MAX_PASSPHRASE 1024
+
+/* Asked whenever no passphrase so far will do. Stores another, of at most PPS_MAX_PASSPHRASE bytes,
+ * and returns its size; or returns 0 to give up. */
+typedef size_t (*pps_prompt_fn)(void *context, char *passphrase);
+
+PPS_API pps_status pps_options_add_passphrase(pps_options *options, const void *passphrase,
+                                              size_t size);
+PPS_API pps_status pps_options_set_prompt(pps_options *options, pps_prompt_fn prompt,
+                                          void *context);
 
 /* The methods, from index 0 until null is returned. */
 PPS_API const char *pps_method_name(size_t index);
@@ -249,7 +270,8 @@ typedef enum pps_total {
     PPS_TOTAL_MEMORY = 2,      /* bytes that one thread needs to extract it */
     PPS_TOTAL_RECOVERY = 3,    /* percent of recovery records */
     PPS_TOTAL_UNPROTECTED = 4, /* bytes that no recovery record covers */
-    PPS_TOTAL_UNFINISHED = 5   /* bytes after the archive, left by an interrupted append */
+    PPS_TOTAL_UNFINISHED = 5,  /* bytes after the archive, left by an interrupted append */
+    PPS_TOTAL_ENCRYPTED = 6    /* 1 if it is; known after the first move */
 } pps_total;
 
 PPS_API uint64_t pps_reader_total(const pps_reader *reader, pps_total total);
@@ -327,6 +349,11 @@ PPS_API bool pps_writer_protection_lapsed(const pps_writer *writer);
  * counts the bytes mended. After PPS_ERROR_DAMAGED or PPS_ERROR_TRUNCATED the result is written,
  * with the damage that could not be mended. */
 PPS_API pps_status pps_writer_repair(pps_writer *writer, pps_stream *source, uint64_t *mended);
+/* Instead of adding entries and finishing: writes the sound, encrypted `source` under a new
+ * passphrase, without recoding. With a null one it stays under the old, which is then not needed;
+ * that serves to change its recovery records. */
+PPS_API pps_status pps_writer_rekey(pps_writer *writer, pps_stream *source, const void *passphrase,
+                                    size_t size);
 
 #ifdef __cplusplus
 }

@@ -3,6 +3,13 @@ libcore_la_SOURCES += \
 	src/archive/edit/mover.c src/archive/edit/mover.h \
 	src/archive/edit/relocation.c src/archive/edit/relocation.h \
 	src/archive/edit/tombstones.c src/archive/edit/tombstones.h \
+	src/archive/encryption/envelope.c src/archive/encryption/envelope.h \
+	src/archive/encryption/inner_stream.c src/archive/encryption/inner_stream.h \
+	src/archive/encryption/keys.c src/archive/encryption/keys.h \
+	src/archive/encryption/opener.c src/archive/encryption/opener.h \
+	src/archive/encryption/rekey.c \
+	src/archive/encryption/sealed_record.c src/archive/encryption/sealed_record.h \
+	src/archive/encryption/sealer.c src/archive/encryption/sealer.h \
 	src/archive/entry.c src/archive/entry.h \
 	src/archive/failure.c src/archive/failure.h \
 	src/archive/format/format.h \
@@ -43,6 +50,7 @@ libcore_la_SOURCES += \
 	src/archive/snapshot/timeline.c src/archive/snapshot/timeline.h \
 	src/archive/snapshot/version.c src/archive/snapshot/version.h \
 	src/archive/spill.c src/archive/spill.h \
+	src/archive/write/archive_end.c \
 	src/archive/write/block_encoder.c src/archive/write/block_encoder.h \
 	src/archive/write/budget.c src/archive/write/budget.h \
 	src/archive/write/contents_writer.c src/archive/write/contents_writer.h \
@@ -57,6 +65,7 @@ archive_tests = \
 	tests/unit/archive_copies_test \
 	tests/unit/archive_damage_test \
 	tests/unit/archive_edit_test \
+	tests/unit/archive_encryption_test \
 	tests/unit/archive_history_test \
 	tests/unit/archive_hostile_test \
 	tests/unit/archive_memory_test \
@@ -71,6 +80,8 @@ tests_unit_archive_hostile_test_SOURCES = tests/unit/archive_hostile_test.c $(ar
 tests_unit_archive_test_SOURCES = tests/unit/archive_test.c $(archive_kit)
 tests_unit_archive_damage_test_SOURCES = tests/unit/archive_damage_test.c $(archive_kit)
 tests_unit_archive_edit_test_SOURCES = tests/unit/archive_edit_test.c $(archive_kit)
+tests_unit_archive_encryption_test_SOURCES = tests/unit/archive_encryption_test.c $(archive_kit)
+tests_unit_archive_encryption_test_LDFLAGS = -Wl,--wrap=crypto_pwhash
 tests_unit_archive_shift_test_SOURCES = tests/unit/archive_shift_test.c $(archive_kit)
 tests_unit_archive_memory_test_SOURCES = tests/unit/archive_memory_test.c $(archive_trees)
 tests_unit_archive_memory_test_LDFLAGS = -Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc

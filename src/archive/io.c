@@ -1,5 +1,6 @@
 #include "archive/io.h"
 
+#include "crypto/scratch.h"
 #include "sys/nameless.h"
 #include "util/numbers.h"
 
@@ -43,6 +44,8 @@ static pps_status check(struct io *io, const char *action, int error)
     if (error == 0)
         return PPS_OK;
     io->position = POSITION_UNKNOWN;
+    if (io->stream.words_failures)
+        return io->failure->status;
     return FAIL(io->failure, PPS_ERROR_IO, "cannot %s%s: %s", action,
                 io->temporary ? " a temporary file" : "", strerror(error));
 }
@@ -57,37 +60,6 @@ void pps_io_open(struct io *io, const pps_stream *stream, struct failure *failur
     *io = (struct io){.failure = failure};
     if (stream)
         io->stream = *stream;
-}
-
-static int read_temporary(void *context, void *data, size_t size, size_t *delivered)
-{
-    const struct io *io = context;
-    ssize_t count;
-    do
-        count = read(io->descriptor, data, size);
-    while (count < 0 && errno == EINTR);
-    *delivered = count < 0 ? 0 : (size_t)count;
-    return count < 0 ? errno : 0;
-}
-
-static int write_temporary(void *context, const void *data, size_t size)
-{
-    const struct io *io = context;
-    for (size_t done = 0; done < size;) {
-        const ssize_t count = write(io->descriptor, (const char *)data + done, size - done);
-        if (count < 0 && errno != EINTR)
-            return errno;
-        done += count < 0 ? 0 : (size_t)count;
-    }
-    return 0;
-}
-
-static int seek_temporary(void *context, int64_t offset, int whence, uint64_t *position)
-{
-    const struct io *io = context;
-    const off_t reached = lseek(io->descriptor, offset, whence);
-    *position = (uint64_t)reached;
-    return reached < 0 ? errno : 0;
 }
 
 /* Returns a descriptor, or -1 with errno set. */
@@ -118,9 +90,14 @@ pps_status pps_io_open_temporary(struct io *io, struct failure *failure)
     if (descriptor < 0)
         return FAIL(failure, PPS_ERROR_IO, "cannot create a temporary file in %s: %s", folder,
                     strerror(errno));
-    const pps_stream stream = {io, read_temporary, write_temporary, seek_temporary, NULL, NULL};
+    struct scratch *scratch = pps_scratch_new(descriptor);
+    if (!scratch)
+        return fail_plainly(failure, PPS_ERROR_MEMORY);
+    const pps_stream stream = {.context = scratch,
+                               .read = pps_scratch_read,
+                               .write = pps_scratch_write,
+                               .seek = pps_scratch_seek};
     pps_io_open(io, &stream, failure);
-    io->descriptor = descriptor;
     io->temporary = io->seekable = true;
     return PPS_OK;
 }
@@ -133,7 +110,7 @@ void pps_io_forget_position(struct io *io)
 void pps_io_close(struct io *io)
 {
     if (io->temporary)
-        (void)close(io->descriptor);
+        pps_scratch_free(io->stream.context);
     io->temporary = false;
 }
 

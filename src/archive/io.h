@@ -11,6 +11,7 @@ struct pps_stream {
     pps_seek_fn seek;
     pps_truncate_fn truncate;
     pps_sync_fn sync;
+    bool words_failures; /* the callbacks set the failure of the `struct io` themselves */
 };
 
 struct io {
@@ -21,7 +22,6 @@ struct io {
     uint64_t size;     /* when last measured */
     bool seekable;
     bool temporary;
-    int descriptor; /* of a temporary file */
     /* Where the stream seeks, sectors that give EIO read as zeros, for checksums to find. */
     bool salvages;
     bool met_bad_sector;
@@ -29,7 +29,7 @@ struct io {
 };
 
 void pps_io_open(struct io *io, const pps_stream *stream, struct failure *failure);
-/* Opens a temporary file that has no name. The stream must not move afterwards. */
+/* Opens a temporary file that has no name, and is encrypted under a throw-away key. */
 pps_status pps_io_open_temporary(struct io *io, struct failure *failure);
 /* Safe on a stream of all zeros. */
 void pps_io_close(struct io *io);

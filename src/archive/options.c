@@ -9,15 +9,22 @@
 
 enum {
     MAX_THREADS = 1024,
+    /* The memory that RFC 9106 advises for modest machines, in KiB, and more passes than it does.
+     */
+    KEY_MEMORY = 64 << 10,
+    KEY_PASSES = 8,
     LOWEST_UNWRAPPING_LEVEL = 4,
     PEEK_SIZE = 4 << 10
 };
 
 pps_options pps_options_or_defaults(const pps_options *options)
 {
-    return options
-               ? *options
-               : (pps_options){.level = LEVEL_DEFAULT, .threads = 1, .solid = true, .dedup = true};
+    return options ? *options
+                   : (pps_options){.level = LEVEL_DEFAULT,
+                                   .threads = 1,
+                                   .solid = true,
+                                   .dedup = true,
+                                   .key_cost = {KEY_PASSES, KEY_MEMORY}};
 }
 
 pps_options *pps_options_new(void)
@@ -30,6 +37,8 @@ pps_options *pps_options_new(void)
 
 void pps_options_free(pps_options *options)
 {
+    if (options)
+        pps_keyring_release(options->keyring);
     free(options);
 }
 
@@ -85,6 +94,18 @@ pps_status pps_options_set(pps_options *options, pps_option option, uint64_t val
             return PPS_ERROR_USAGE;
         options->compatible = value != 0;
         return PPS_OK;
+    case PPS_OPTION_ENCRYPT:
+        options->encrypt_given |= value <= 1;
+        return set_switch(&options->encrypt, value);
+    case PPS_OPTION_ALLOW_PLAIN:
+        return set_switch(&options->allow_plain, value);
+    case PPS_OPTION_KEYLESS:
+        return set_switch(&options->keyless, value);
+    case PPS_OPTION_KEY_MEMORY:
+        return set_within(&options->key_cost.memory, value >> 10, LEAST_KEY_MEMORY,
+                          MOST_KEY_MEMORY);
+    case PPS_OPTION_KEY_PASSES:
+        return set_within(&options->key_cost.passes, value, 1, MOST_KEY_WORK / LEAST_KEY_MEMORY);
     case PPS_OPTION_CHECK:
         return set_switch(&options->check, value);
     }
@@ -104,6 +125,31 @@ void pps_options_set_progress(pps_options *options, pps_progress_fn progress, vo
 {
     options->progress = progress;
     options->progress_context = context;
+}
+
+static bool provide_keyring(pps_options *options)
+{
+    if (!options->keyring)
+        options->keyring = pps_keyring_new();
+    return options->keyring != NULL;
+}
+
+pps_status pps_options_add_passphrase(pps_options *options, const void *passphrase, size_t size)
+{
+    const pps_status status = provide_keyring(options)
+                                  ? pps_keyring_add(options->keyring, passphrase, size)
+                                  : PPS_ERROR_MEMORY;
+    options->passphrase_given |= status == PPS_OK;
+    return status;
+}
+
+pps_status pps_options_set_prompt(pps_options *options, pps_prompt_fn prompt, void *context)
+{
+    if (!provide_keyring(options))
+        return PPS_ERROR_MEMORY;
+    options->prompt = prompt;
+    options->prompt_context = context;
+    return PPS_OK;
 }
 
 bool pps_options_unwrap(const pps_options *options)

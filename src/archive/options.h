@@ -3,6 +3,7 @@
 #define PPS_ARCHIVE_OPTIONS_H
 
 #include "codec/select/levels.h"
+#include "crypto/keyring.h"
 #include "pps.h"
 
 struct pps_options {
@@ -16,6 +17,12 @@ struct pps_options {
     bool recovery_given, recompress_given;
     pps_progress_fn progress;
     void *progress_context;
+    /* Null without a passphrase or a prompt. A copy that outlasts a call must retain it. */
+    struct keyring *keyring;
+    pps_prompt_fn prompt;
+    void *prompt_context;
+    struct key_cost key_cost;
+    bool encrypt, encrypt_given, passphrase_given, allow_plain, keyless;
 };
 
 /* A copy of the options, or the defaults for null. */
@@ -23,6 +30,11 @@ pps_options pps_options_or_defaults(const pps_options *options);
 
 /* Whether they ask for deflate and base64 to be unwrapped. */
 bool pps_options_unwrap(const pps_options *options);
+
+static inline bool options_refuse_plain(const pps_options *options)
+{
+    return options->passphrase_given && !options->allow_plain;
+}
 
 /* Whether one entry may copy from another. */
 static inline bool options_share_bytes(const pps_options *options)

@@ -21,6 +21,9 @@ enum record_type {
     RECORD_DATA = 7,           /* the head of a snapshot's block, which has no entries */
     RECORD_MANIFEST = 8,       /* a snapshot's entries, which have no block */
     RECORD_SNAPSHOT = 9,
+    RECORD_KEY = 10,
+    RECORD_SEALED = 11,
+    RECORD_LAST_SEALED = 12,
     RECORD_SKIPPABLE = 0x80,
     RECORD_RECOVERY = RECORD_SKIPPABLE | 1,
     RECORD_INDEX = RECORD_SKIPPABLE | 2
@@ -38,6 +41,12 @@ static inline bool is_snapshot_record(uint8_t type)
     return type == RECORD_DATA || type == RECORD_MANIFEST || type == RECORD_SNAPSHOT;
 }
 
+/* Whether the record belongs only in an encrypted archive. */
+static inline bool is_encryption_record(uint8_t type)
+{
+    return type >= RECORD_KEY && type <= RECORD_LAST_SEALED;
+}
+
 static inline bool starts_block(uint8_t type)
 {
     return is_entries_record(type) || type == RECORD_DATA;
@@ -45,7 +54,7 @@ static inline bool starts_block(uint8_t type)
 
 static inline bool is_supported_record(uint8_t type)
 {
-    return (type >= RECORD_ENTRIES && type <= RECORD_SNAPSHOT) || type >= RECORD_SKIPPABLE;
+    return (type >= RECORD_ENTRIES && type <= RECORD_LAST_SEALED) || type >= RECORD_SKIPPABLE;
 }
 
 /* Of entries and of stored bytes. It leaves room to count on without overflow. */

@@ -10,6 +10,19 @@ void pps_block_parser_free(struct block_parser *parser)
 {
     pps_scanner_free(&parser->scanner);
     pps_buffer_free(&parser->payload);
+    pps_inner_stream_free(parser->inner);
+}
+
+pps_status pps_block_parser_decrypt(struct block_parser *parser, struct scheduler *scheduler)
+{
+    const pps_status status =
+        pps_inner_stream_open(&parser->inner, &parser->scanner, scheduler->options);
+    if (status != PPS_OK)
+        return status;
+    /* The envelope tells of any damage so far. */
+    parser->started = parser->damaged = false;
+    parser->detour.status = PPS_OK;
+    return PPS_OK;
 }
 
 void pps_block_parser_move(struct block_parser *parser, const struct block_head *head,
@@ -79,14 +92,9 @@ static pps_status end(struct block_parser *parser, const struct record *record, 
 {
     struct scanner *scanner = &parser->scanner;
     uint64_t beyond = 0;
-    pps_status status = PPS_OK;
-    if (record->type == RECORD_END_PENDING)
-        status = pps_scanner_pass(scanner, UINT64_MAX, &parser->unfinished);
-    else if (!embedded &&
-             (!scanner->input.io->seekable || scanner->position < scanner->input.io->size))
-        status = pps_scanner_pass(scanner, 1, &beyond);
-    else /* A search for headers in a pipe may have taken what was meant for the next reader. */
-        beyond = pps_lookback_held(&scanner->input, scanner->position);
+    const pps_status status = record->type == RECORD_END_PENDING
+                                  ? pps_scanner_pass(scanner, UINT64_MAX, &parser->unfinished)
+                                  : pps_scanner_look_beyond(scanner, embedded, &beyond);
     if (status != PPS_OK)
         return status;
     if (parser->damaged && parser->harmless)
@@ -178,6 +186,8 @@ static pps_status pass_record(struct block_parser *parser, struct scheduler *sch
     default:
         if (record->type & RECORD_SKIPPABLE)
             return pps_scanner_load(scanner, record, &parser->payload);
+        if (is_encryption_record(record->type))
+            return pass_stray(parser, record);
         return FAIL(scheduler->failure, PPS_ERROR_UNSUPPORTED,
                     "the record of type %u at byte %" PRIu64 " needs a later release of pps",
                     record->type, record->position);
@@ -262,7 +272,7 @@ pps_status pps_block_parser_probe(struct block_parser *parser, struct scheduler 
     while ((status == PPS_OK || status == PPS_ERROR_DAMAGED) && parser->kind == ARCHIVE_UNDECIDED) {
         struct record record;
         status = find_header(parser, &record);
-        if (status != PPS_OK || record_ends_archive(&record))
+        if (status != PPS_OK || record_ends_archive(&record) || is_encryption_record(record.type))
             break;
         parser->kind = kind_of(record.type);
         if (parser->kind == ARCHIVE_UNDECIDED)
@@ -271,8 +281,8 @@ pps_status pps_block_parser_probe(struct block_parser *parser, struct scheduler 
     return is_loss(status) ? PPS_OK : status;
 }
 
-pps_status pps_block_parser_next(struct block_parser *parser, struct scheduler *scheduler,
-                                 struct metadata *metadata, uint64_t *offset, struct failure *loss)
+static pps_status find_block(struct block_parser *parser, struct scheduler *scheduler,
+                             struct metadata *metadata, uint64_t *offset, struct failure *loss)
 {
     loss->status = PPS_OK;
     pps_status status = parser->started ? PPS_OK : start(parser);
@@ -293,6 +303,21 @@ pps_status pps_block_parser_next(struct block_parser *parser, struct scheduler *
         }
     }
     return status == PPS_ERROR_TRUNCATED ? end_early(parser, loss) : status;
+}
+
+pps_status pps_block_parser_next(struct block_parser *parser, struct scheduler *scheduler,
+                                 struct metadata *metadata, uint64_t *offset, struct failure *loss)
+{
+    const pps_status status = find_block(parser, scheduler, metadata, offset, loss);
+    if (status == PPS_END && parser->inner) {
+        const struct envelope *envelope = &parser->inner->opener.envelope;
+        parser->size = envelope->size;
+        parser->recovery = envelope->recovery;
+        parser->protected_size = envelope->protected_size;
+        parser->unfinished = envelope->unfinished;
+        pps_inner_stream_tell_end(parser->inner, loss);
+    }
+    return status;
 }
 
 /* Reads one block's head, and passes its contents. */

@@ -2,6 +2,7 @@
 #ifndef PPS_ARCHIVE_READ_BLOCK_PARSER_H
 #define PPS_ARCHIVE_READ_BLOCK_PARSER_H
 
+#include "archive/encryption/inner_stream.h"
 #include "archive/format/metadata.h"
 #include "archive/read/scanner.h"
 
@@ -13,6 +14,7 @@ enum archive_kind {
 
 struct block_parser {
     struct scanner scanner;
+    struct inner_stream *inner; /* what the scanner reads of an encrypted archive; or null */
     enum archive_kind kind;
     /* Passes a manifest, snapshot or index record in the scanner. Null: they are skipped. */
     pps_status (*pass_listing)(void *context, const struct record *record);
@@ -35,6 +37,8 @@ void pps_block_parser_free(struct block_parser *parser);
 
 /* Reads just far enough to set `kind`, if any record tells it. */
 pps_status pps_block_parser_probe(struct block_parser *parser, struct scheduler *scheduler);
+/* After a probe that stopped at a record of encryption: starts again, at the archive inside. */
+pps_status pps_block_parser_decrypt(struct block_parser *parser, struct scheduler *scheduler);
 /* Loads the next sound record that starts a block, or returns PPS_END. Either way `loss` says what
  * was lost on the way there, if anything. */
 pps_status pps_block_parser_next(struct block_parser *parser, struct scheduler *scheduler,

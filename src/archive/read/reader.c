@@ -15,6 +15,7 @@ pps_reader *pps_reader_new(pps_stream *stream, const pps_options *options)
         free(reader);
         return NULL;
     }
+    pps_keyring_retain(reader->options.keyring);
     pps_readahead_open(&reader->readahead, &reader->scheduler, stream);
     reader->readahead.io.salvages = true;
     reader->contents.stored.readahead = &reader->readahead;
@@ -30,6 +31,7 @@ void pps_reader_free(pps_reader *reader)
     pps_readahead_free(&reader->readahead);
     pps_scheduler_free(&reader->scheduler);
     pps_entry_release(&reader->spanning);
+    pps_keyring_release(reader->options.keyring);
     free(reader);
 }
 
@@ -46,9 +48,57 @@ void pps_reader_expect(pps_reader *reader, pps_select_fn select, void *context)
     readahead->select_context = context;
 }
 
+static pps_status decrypt(pps_reader *reader)
+{
+    struct readahead *readahead = &reader->readahead;
+    reader->is_encrypted = true;
+    if (reader->feeds_plain)
+        return FAIL(&reader->failure, PPS_ERROR_PASSPHRASE,
+                    "the archive is encrypted, and would be copied into a plain one");
+    const pps_status status = pps_block_parser_decrypt(&readahead->parser, &reader->scheduler);
+    if (status != PPS_OK)
+        readahead->end.status = PPS_END;
+    return status;
+}
+
+/* Goes by the first record that tells. Where damage leaves none, there are no entries to refuse. */
+static pps_status vet(pps_reader *reader)
+{
+    struct block_parser *parser = &reader->readahead.parser;
+    struct record record;
+    pps_status status = pps_readahead_probe(&reader->readahead);
+    if (status == PPS_OK)
+        status = pps_scanner_peek(&parser->scanner, &record);
+    if (status != PPS_OK)
+        return is_loss(status) ? PPS_OK : status;
+    if (is_encryption_record(record.type))
+        return decrypt(reader);
+    const bool is_plain = parser->kind != ARCHIVE_UNDECIDED || !parser->damaged;
+    return is_plain && options_refuse_plain(&reader->options)
+               ? pps_keys_refuse_plain(&reader->failure)
+               : PPS_OK;
+}
+
+pps_status pps_reader_vet(pps_reader *reader)
+{
+    if (!reader->vetted) {
+        reader->vetted = true;
+        const pps_status status = vet(reader);
+        if (is_loss(status)) /* which is told only once */
+            return status;
+        reader->refusal = reader->failure;
+        reader->refusal.status = status;
+    }
+    if (reader->refusal.status != PPS_OK)
+        reader->failure = reader->refusal;
+    return reader->refusal.status;
+}
+
 pps_status pps_reader_probe(pps_reader *reader)
 {
-    const pps_status status = pps_readahead_probe(&reader->readahead);
+    pps_status status = pps_reader_vet(reader);
+    if (status == PPS_OK)
+        status = pps_readahead_probe(&reader->readahead);
     if (status != PPS_OK || reader->readahead.parser.kind != ARCHIVE_OF_SNAPSHOTS)
         return status;
     if (!reader->snapshots)
@@ -137,11 +187,21 @@ static pps_status find_next_in_snapshot(pps_reader *reader)
     return pps_io_blame_sector(&reader->readahead.io, PPS_ERROR_DAMAGED);
 }
 
+static bool met_outer_damage(pps_reader *reader)
+{
+    struct inner_stream *inner = reader->readahead.parser.inner;
+    return inner && pps_inner_stream_tell_damage(inner, &reader->failure);
+}
+
 pps_status pps_reader_next(pps_reader *reader, const pps_entry **entry)
 {
     pps_status status = pps_reader_probe(reader);
+    if (status == PPS_OK && !reader->snapshots && met_outer_damage(reader))
+        status = PPS_ERROR_DAMAGED;
     if (status == PPS_OK)
         status = reader->snapshots ? find_next_in_snapshot(reader) : find_next(reader);
+    if (status == PPS_END && met_outer_damage(reader))
+        status = PPS_ERROR_DAMAGED;
     reader->passed = reader->skipped = false;
     if (status != PPS_OK)
         reader->entry = NULL;
@@ -158,8 +218,11 @@ pps_status pps_reader_seek(pps_reader *reader, uint64_t index)
     if (!io->seekable)
         return FAIL(&reader->failure, PPS_ERROR_USAGE, "this needs a stream that can seek");
     reader->entry = NULL;
-    /* A failure here is met again by the next move. */
-    if (pps_reader_probe(reader) == PPS_OK && reader->snapshots)
+    /* A failure here, unless it is a loss, is met again by the next move. */
+    const pps_status probed = pps_reader_probe(reader);
+    if (is_loss(probed) && !reader->snapshots)
+        return probed;
+    if (probed == PPS_OK && reader->snapshots)
         pps_snapshot_reader_seek(reader->snapshots, index);
     else if (!reader->snapshots)
         pps_readahead_seek(&reader->readahead, index);
@@ -226,6 +289,8 @@ uint64_t pps_reader_total(const pps_reader *reader, pps_total total)
         return parser->size - min_u64(parser->size, parser->protected_size);
     case PPS_TOTAL_UNFINISHED:
         return parser->unfinished;
+    case PPS_TOTAL_ENCRYPTED:
+        return reader->is_encrypted;
     }
     return 0;
 }

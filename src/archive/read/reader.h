@@ -18,10 +18,16 @@ struct pps_reader {
     bool passed;                       /* its contents are read or skipped */
     bool skipped;                      /* rather than read */
     pps_status outcome;                /* of that */
-    bool blamed_sector;                /* the caller has been told that one cannot be read */
+    bool is_encrypted;
+    bool vetted;            /* it is known whether the archive is encrypted */
+    struct failure refusal; /* of the whole archive, for that reason */
+    bool feeds_plain;       /* what is read goes into an archive that is plain by default */
+    bool blamed_sector;     /* the caller has been told that one cannot be read */
 };
 
-/* Finds out what the archive holds, and sets `snapshots` if it holds those. */
+/* Finds out whether the archive is encrypted, and if so turns to the one inside it. */
+pps_status pps_reader_vet(pps_reader *reader);
+/* After that, finds out what the archive holds, and sets `snapshots` if it holds those. */
 pps_status pps_reader_probe(pps_reader *reader);
 
 #endif

@@ -392,7 +392,7 @@ static bool is_certain(const struct record *record, const struct record *base)
 {
     return continues(record, base) &&
            (shift_between(record, base) == 0 || base->type == RECORD_CONTENTS ||
-            base->type == RECORD_RECOVERY);
+            base->type == RECORD_RECOVERY || is_encryption_record(base->type));
 }
 
 /* PPS_OK: the stack is settled. Otherwise as find_header. */

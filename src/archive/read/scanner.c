@@ -165,8 +165,9 @@ static bool resembles(const struct scanner *scanner, const uint8_t *back, const 
 static void recognise(const struct scanner *scanner, const uint8_t *back, struct record record,
                       struct record *place)
 {
-    static const uint8_t kin[] = {RECORD_MAPPED_ENTRIES, RECORD_DATA, RECORD_MANIFEST,
-                                  RECORD_SNAPSHOT, RECORD_INDEX};
+    static const uint8_t kin[] = {RECORD_MAPPED_ENTRIES, RECORD_DATA,       RECORD_MANIFEST,
+                                  RECORD_SNAPSHOT,       RECORD_INDEX,      RECORD_KEY,
+                                  RECORD_SEALED,         RECORD_LAST_SEALED};
     const size_t others = record.type == RECORD_ENTRIES ? sizeof kin : 0;
     for (size_t tried = 0;; record.type = kin[tried++]) {
         uint8_t made[RECORD_HEADER_SIZE];
@@ -344,4 +345,14 @@ pps_status pps_scanner_pass(struct scanner *scanner, uint64_t most, uint64_t *pa
             pps_lookback_release(&scanner->input, scanner->position);
     }
     return status;
+}
+
+pps_status pps_scanner_look_beyond(struct scanner *scanner, bool embedded, uint64_t *beyond)
+{
+    const struct io *io = scanner->input.io;
+    if (!embedded && (!io->seekable || scanner->position < io->size))
+        return pps_scanner_pass(scanner, 1, beyond);
+    /* A search for headers in a pipe may have taken what was meant for the next reader. */
+    *beyond = pps_lookback_held(&scanner->input, scanner->position);
+    return PPS_OK;
 }

@@ -55,5 +55,7 @@ pps_status pps_scanner_skip(struct scanner *scanner, const struct record *record
 pps_status pps_scanner_leap(struct scanner *scanner, uint64_t offset);
 /* Passes up to `most` bytes for good, and counts them. */
 pps_status pps_scanner_pass(struct scanner *scanner, uint64_t most, uint64_t *passed);
+/* After an end: sets `*beyond` above 0 if bytes follow it that no other reader will get. */
+pps_status pps_scanner_look_beyond(struct scanner *scanner, bool embedded, uint64_t *beyond);
 
 #endif

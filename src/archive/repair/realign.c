@@ -65,8 +65,9 @@ static void note_part(struct aligner *aligner, const struct record *record)
 static pps_status pass_record(struct aligner *aligner, const struct record *record)
 {
     aligner->result->last = *record;
-    aligner->result->has_entries |=
-        is_entries_record(record->type) || is_snapshot_record(record->type);
+    aligner->result->has_entries |= is_entries_record(record->type) ||
+                                    is_snapshot_record(record->type) ||
+                                    is_encryption_record(record->type);
     if (record->type != RECORD_RECOVERY)
         return pps_scanner_skip(&aligner->scanner, record);
     const pps_status status = pps_scanner_load(&aligner->scanner, record, &aligner->payload);

@@ -68,7 +68,7 @@ static pps_status open_copy(struct repair *repair)
     bool readable = stream->read && stream->seek &&
                     stream->seek(stream->context, 0, SEEK_CUR, &position) == 0 && position == 0;
     pps_status status =
-        readable ? pour(repair, &repair->source, 0, &output->io, &output->position, 1) : PPS_OK;
+        readable ? pour(repair, &repair->source, 0, &output->io, &output->written, 1) : PPS_OK;
     if (status == PPS_OK && readable)
         status = pps_record_writer_reads_back(output, &readable);
     repair->copy = readable ? &output->io : &output->spool;
@@ -248,7 +248,7 @@ static pps_status judge(struct repair *repair, bool has_records)
 {
     struct failure *failure = &repair->writer->failure;
     pps_options options = pps_options_or_defaults(NULL);
-    options.check = true;
+    options.check = options.keyless = true;
     options.memory = repair->writer->options.memory;
     pps_reader *reader = pps_reader_new(&repair->copy->stream, &options);
     if (!reader)

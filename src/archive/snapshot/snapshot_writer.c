@@ -68,7 +68,9 @@ static void follow(struct snapshot_writer *snapshot, size_t checkpoint)
 static pps_status read_snapshots(struct snapshot_writer *snapshot)
 {
     struct series *series = &snapshot->series;
-    pps_status status = pps_series_load(series);
+    pps_status status = pps_reader_vet(snapshot->reader);
+    if (status == PPS_OK)
+        status = pps_series_load(series);
     if (status == PPS_OK && !series->ends_whole)
         return FAIL(&snapshot->reader->failure, PPS_ERROR_DAMAGED,
                     "the archive's last snapshot is damaged, so nothing can be added");

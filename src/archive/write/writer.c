@@ -48,6 +48,10 @@ pps_writer *pps_writer_create(pps_stream *stream, const pps_options *options, bo
         free(writer);
         return NULL;
     }
+    pps_keyring_retain(options->keyring);
+    writer->output.options = options;
+    writer->output.encrypts =
+        options->encrypt_given ? options->encrypt : !pps_keyring_is_empty(options->keyring);
     writer->scheduler.encoding = true;
     writer->scheduler.set_aside = pps_budget_stages(options);
     pps_io_open(&writer->output.io, stream, &writer->failure);
@@ -102,7 +106,8 @@ pps_writer *pps_writer_new_appending(pps_stream *stream, const pps_options *opti
     writer->encoder.next_index = end.entries;
     writer->encoder.position = end.position;
     writer->encoder.window = 0; /* which would make an old archive unreadable to pps 1.0.0 */
-    writer->encoder.reads_back = writer->encoder.reads_back_known = true;
+    writer->encoder.reads_back = !writer->output.encrypts;
+    writer->encoder.reads_back_known = true;
     pps_contents_writer_restart(&writer->contents);
     pps_writer_inherit(writer, 0);
     return writer;
@@ -117,11 +122,20 @@ static bool tell_writer(void *context, uint64_t contents, uint64_t packed)
 pps_reader *pps_writer_open_source(pps_writer *writer, pps_stream *source)
 {
     pps_options options = pps_options_or_defaults(NULL);
-    options.memory = writer->options.memory;
+    const pps_options *own = &writer->options;
+    options.memory = own->memory;
+    options.keyring = own->keyring;
+    options.prompt = own->prompt;
+    options.prompt_context = own->prompt_context;
+    options.passphrase_given = own->passphrase_given;
+    options.allow_plain = own->allow_plain;
     pps_options_set_progress(&options, tell_writer, &writer->scheduler);
     pps_reader *reader = pps_reader_new(source, &options);
-    if (reader)
-        reader->readahead.io.salvages = false;
+    if (!reader)
+        return NULL;
+    reader->readahead.io.salvages = false;
+    /* A snapshot's writer reads only the archive that it adds to. */
+    reader->feeds_plain = !writer->output.encrypts && !own->encrypt_given && !writer->snapshot;
     return reader;
 }
 
@@ -136,7 +150,7 @@ void pps_writer_free(pps_writer *writer)
     pps_scheduler_free(&writer->scheduler);
     pps_record_writer_close(&writer->output);
     pps_entry_release(&writer->entry);
-
+    pps_keyring_release(writer->options.keyring);
     free(writer);
 }
 
@@ -183,6 +197,9 @@ static pps_status add(pps_writer *writer, const pps_entry *entry, int64_t origin
 {
     if (writer->holds_snapshots)
         return FAIL(&writer->failure, PPS_ERROR_USAGE, "no entry can join copied snapshots");
+    /* Deriving a key must be over before any model takes memory. */
+    if (pps_writer_settle(writer, pps_record_writer_prepare(&writer->output)) != PPS_OK)
+        return writer->fatal;
     pps_entry *own = &writer->entry;
     if (!pps_entry_copy(own, entry))
         return pps_writer_settle(writer, fail_plainly(&writer->failure, PPS_ERROR_MEMORY));
@@ -258,7 +275,7 @@ pps_status pps_writer_finish(pps_writer *writer)
     if (status == PPS_OK)
         status = pps_record_writer_finish(&writer->output);
     if (status == PPS_OK && writer->output.begun) {
-        writer->scheduler.packed = writer->output.position - writer->output.start;
+        writer->scheduler.packed = writer->output.written - writer->output.base;
         /* It is too late to cancel. */
         (void)pps_scheduler_report(&writer->scheduler);
     }

@@ -1,0 +1,40 @@
+/* Keys, random bytes and XChaCha20-Poly1305, all from libsodium. */
+#ifndef PPS_CRYPTO_CIPHER_H
+#define PPS_CRYPTO_CIPHER_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+enum {
+    KEY_SIZE = 32,
+    NONCE_SIZE = 24,
+    TAG_SIZE = 16,
+    /* A box is a random nonce, the ciphertext and a tag. */
+    BOX_OVERHEAD = NONCE_SIZE + TAG_SIZE
+};
+
+struct key {
+    uint8_t bytes[KEY_SIZE];
+};
+
+/* Bytes that a box's tag covers, though they are not in it. */
+struct associated_data {
+    const uint8_t *bytes;
+    size_t size;
+};
+
+/* Must have succeeded before any other function here is used, but for pps_wipe. */
+bool pps_cipher_start(void);
+void pps_random(void *bytes, size_t size);
+/* Zeroes memory in a way that the compiler cannot leave out. */
+void pps_wipe(void *bytes, size_t size);
+
+/* Makes a box in place of the `size` bytes that lie at `box + NONCE_SIZE`. */
+void pps_box_seal(uint8_t *box, size_t size, struct associated_data associated,
+                  const struct key *key);
+/* Delivers the `size` bytes in a box, but only if it is authentic. */
+bool pps_box_open(uint8_t *plain, const uint8_t *box, size_t size,
+                  struct associated_data associated, const struct key *key);
+
+#endif

@@ -1,0 +1,184 @@
+/* Each byte is XORed with the ChaCha20 stream at its offset. Bytes that are written over others
+ * get a new nonce, so no part of a stream is used twice. */
+#include "crypto/scratch.h"
+
+#include "crypto/cipher.h"
+#include "util/buffer.h"
+#include "util/endian.h"
+#include "util/numbers.h"
+
+#include <errno.h>
+#include <sodium.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+enum {
+    CHACHA_BLOCK_SIZE = 64,
+    WRITE_STEP = 1 << 16
+};
+
+/* It reaches to the start of the next. */
+struct stretch {
+    uint64_t start, nonce;
+};
+
+struct scratch {
+    int descriptor;
+    struct key key;
+    struct buffer stretches; /* in order; the nonce before the first is 0 */
+    uint64_t last_nonce;
+    uint64_t size, position;
+    uint64_t touched; /* the end of all writes, of which some may have failed */
+    uint8_t staging[WRITE_STEP];
+};
+
+struct scratch *pps_scratch_new(int descriptor)
+{
+    struct scratch *scratch = pps_cipher_start() ? calloc(1, sizeof *scratch) : NULL;
+    if (!scratch) {
+        (void)close(descriptor);
+        return NULL;
+    }
+    scratch->descriptor = descriptor;
+    pps_random(&scratch->key, sizeof scratch->key);
+    return scratch;
+}
+
+void pps_scratch_free(struct scratch *scratch)
+{
+    if (!scratch)
+        return;
+    (void)close(scratch->descriptor);
+    pps_wipe(&scratch->key, sizeof scratch->key);
+    pps_buffer_free(&scratch->stretches);
+    free(scratch);
+}
+
+static size_t stretches_up_to(const struct scratch *scratch, uint64_t offset)
+{
+    return pps_buffer_rank(&scratch->stretches, sizeof(struct stretch), 0, offset);
+}
+
+/* Also sets `*end` to where that nonce stops. */
+static uint64_t nonce_at(const struct scratch *scratch, uint64_t offset, uint64_t *end)
+{
+    const struct stretch *stretches = (const struct stretch *)scratch->stretches.data;
+    const size_t next = stretches_up_to(scratch, offset);
+    *end = next < scratch->stretches.size / sizeof *stretches ? stretches[next].start : UINT64_MAX;
+    return next > 0 ? stretches[next - 1].nonce : 0;
+}
+
+static bool renew_nonce(struct scratch *scratch, uint64_t start, uint64_t end)
+{
+    uint64_t unused;
+    const struct stretch added[] = {{start, ++scratch->last_nonce},
+                                    {end, nonce_at(scratch, end, &unused)}};
+    if (!pps_buffer_reserve(&scratch->stretches, sizeof added))
+        return false;
+    const size_t first = start > 0 ? stretches_up_to(scratch, start - 1) : 0;
+    pps_buffer_remove(&scratch->stretches, first * sizeof *added,
+                      (stretches_up_to(scratch, end) - first) * sizeof *added);
+    pps_buffer_insert(&scratch->stretches, first * sizeof *added, added, sizeof added);
+    return true;
+}
+
+static void apply_stream(const struct scratch *scratch, uint8_t *data, size_t size, uint64_t offset)
+{
+    for (size_t step; size > 0; data += step, offset += step, size -= step) {
+        uint8_t nonce[crypto_stream_chacha20_NONCEBYTES], block[CHACHA_BLOCK_SIZE] = {0};
+        uint64_t end;
+        store_le64(nonce, nonce_at(scratch, offset, &end));
+        const size_t skipped = offset % sizeof block;
+        step = at_most(size, end - offset);
+        /* libsodium starts only at a block's first byte. */
+        if (skipped > 0) {
+            step = at_most(step, sizeof block - skipped);
+            memcpy(block + skipped, data, step);
+        }
+        uint8_t *text = skipped > 0 ? block : data;
+        (void)crypto_stream_chacha20_xor_ic(text, text, skipped + step, nonce,
+                                            offset / sizeof block, scratch->key.bytes);
+        if (skipped > 0)
+            memcpy(data, block + skipped, step);
+    }
+}
+
+static int write_staged(struct scratch *scratch, size_t size, uint64_t offset)
+{
+    apply_stream(scratch, scratch->staging, size, offset);
+    for (size_t done = 0; done < size;) {
+        const ssize_t count = pwrite(scratch->descriptor, scratch->staging + done, size - done,
+                                     (off_t)(offset + done));
+        if (count < 0 && errno != EINTR)
+            return errno;
+        done += count < 0 ? 0 : (size_t)count;
+    }
+    scratch->size = max_u64(scratch->size, offset + size);
+    return 0;
+}
+
+int pps_scratch_write_at(struct scratch *scratch, const void *data, size_t size, uint64_t offset)
+{
+    const uint64_t start = min_u64(offset, scratch->size), end = offset + size;
+    if (size == 0)
+        return 0;
+    if (start < scratch->touched && !renew_nonce(scratch, start, end))
+        return ENOMEM;
+    scratch->touched = max_u64(scratch->touched, end);
+    int error = 0;
+    for (uint64_t at = start; at < end && error == 0;) {
+        const size_t step = at_most(WRITE_STEP, (at < offset ? offset : end) - at);
+        if (at < offset)
+            memset(scratch->staging, 0, step);
+        else
+            memcpy(scratch->staging, (const uint8_t *)data + (at - offset), step);
+        error = write_staged(scratch, step, at);
+        at += step;
+    }
+    return error;
+}
+
+int pps_scratch_read_at(const struct scratch *scratch, void *data, size_t size, uint64_t offset,
+                        size_t *delivered)
+{
+    *delivered = 0;
+    size = at_most(size, scratch->size - min_u64(offset, scratch->size));
+    for (size_t done = 0; done < size;) {
+        const ssize_t count =
+            pread(scratch->descriptor, (uint8_t *)data + done, size - done, (off_t)(offset + done));
+        if (count == 0 || (count < 0 && errno != EINTR))
+            return count == 0 ? EIO : errno;
+        done += count < 0 ? 0 : (size_t)count;
+    }
+    apply_stream(scratch, data, size, offset);
+    *delivered = size;
+    return 0;
+}
+
+int pps_scratch_read(void *context, void *data, size_t size, size_t *delivered)
+{
+    struct scratch *scratch = context;
+    const int error = pps_scratch_read_at(scratch, data, size, scratch->position, delivered);
+    scratch->position += *delivered;
+    return error;
+}
+
+int pps_scratch_write(void *context, const void *data, size_t size)
+{
+    struct scratch *scratch = context;
+    scratch->position += size;
+    return pps_scratch_write_at(scratch, data, size, scratch->position - size);
+}
+
+int pps_scratch_seek(void *context, int64_t offset, int whence, uint64_t *position)
+{
+    struct scratch *scratch = context;
+    const uint64_t base = whence == SEEK_SET   ? 0
+                          : whence == SEEK_CUR ? scratch->position
+                                               : scratch->size;
+    if (base + (uint64_t)offset > INT64_MAX)
+        return EINVAL;
+    *position = scratch->position = base + (uint64_t)offset;
+    return 0;
+}
