@@ -19,7 +19,9 @@ pps_status pps_block_parser_decrypt(struct block_parser *parser, struct schedule
         pps_inner_stream_open(&parser->inner, &parser->scanner, scheduler->options);
     if (status != PPS_OK)
         return status;
-    /* The envelope tells of any damage so far. */
+    struct failure *loss = &parser->inner->opener.envelope.loss;
+    if (loss->status == PPS_OK && (parser->damaged || parser->detour.status != PPS_OK))
+        pps_failure_set(loss, PPS_ERROR_DAMAGED, "the archive is damaged at its start");
     parser->started = parser->damaged = false;
     parser->detour.status = PPS_OK;
     return PPS_OK;

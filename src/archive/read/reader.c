@@ -232,6 +232,10 @@ pps_status pps_reader_seek(pps_reader *reader, uint64_t index)
 /* Completes the entry, and keeps the outcome for later calls. */
 static pps_status pass(pps_reader *reader, pps_status status)
 {
+    /* An inner archive also stops short where its last sealed records are damaged. */
+    const struct inner_stream *inner = reader->readahead.parser.inner;
+    if (status == PPS_ERROR_TRUNCATED && inner && inner->opener.envelope.has_end)
+        status = FAIL(&reader->failure, PPS_ERROR_DAMAGED, "its contents lie in a damaged record");
     if (status == PPS_OK && reader->entry == &reader->spanning && !describe(reader))
         status = fail_plainly(&reader->failure, PPS_ERROR_MEMORY);
     if (status == PPS_OK && reader->entry->numbers[PPS_NUMBER_SIZE] == PPS_UNKNOWN)
