@@ -29,7 +29,7 @@ struct zstd_search {
 };
 
 static const struct zstd_search searches[] = {
-    [EFFORT_FAST] = {3, 23, 18, 16},
+    [EFFORT_FAST] = {3, 23, 17, 16},
     [EFFORT_DEFAULT] = {9, 24, 21, 20},
     [EFFORT_BEST] = {19, 26, 22, 24},
 };
