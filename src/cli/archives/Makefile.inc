@@ -1,5 +1,6 @@
 # Opening, locking, checking and replacing archive files.
 pps_SOURCES += \
+	src/cli/archives/changes.c src/cli/archives/changes.h \
 	src/cli/archives/check.c src/cli/archives/check.h \
 	src/cli/archives/ending.c src/cli/archives/ending.h \
 	src/cli/archives/growth.c src/cli/archives/growth.h \

@@ -1,8 +1,8 @@
+#include "cli/archives/changes.h"
 #include "cli/archives/snapshots.h"
 #include "cli/commands/commands.h"
 #include "cli/listing/snapshot_lines.h"
 #include "cli/output/signals.h"
-#include "cli/selection/changes.h"
 #include "cli/selection/members.h"
 
 #include <stdlib.h>

@@ -1,4 +1,4 @@
-#include "cli/selection/changes.h"
+#include "cli/archives/changes.h"
 
 #include "cli/archives/snapshots.h"
 #include "cli/output/allocate.h"

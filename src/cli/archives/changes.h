@@ -1,6 +1,6 @@
 /* In which snapshots the chosen members changed. */
-#ifndef PPS_CLI_SELECTION_CHANGES_H
-#define PPS_CLI_SELECTION_CHANGES_H
+#ifndef PPS_CLI_ARCHIVES_CHANGES_H
+#define PPS_CLI_ARCHIVES_CHANGES_H
 
 #include "cli/archives/source.h"
 #include "disk/common/visit.h"
