@@ -1,8 +1,8 @@
 # `make coverage` builds pps again in coverage/, with counters and assertions, runs the tests there
 # and writes coverage/html/index.html. COVERAGE_TESTS='tests/cli/names.sh ...' runs only those.
 COVERAGE_TESTS = $(TESTS)
-# The counters are atomic because pps has threads.
-coverage_flags = -O1 -g --coverage -fprofile-update=atomic
+# -Og keeps the lines of error paths apart. The counters are atomic because pps has threads.
+coverage_flags = -Og -g --coverage -fprofile-update=atomic
 
 .PHONY: coverage clean-coverage
 coverage:
