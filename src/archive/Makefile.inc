@@ -86,7 +86,7 @@ tests_unit_archive_shift_test_SOURCES = tests/unit/archive_shift_test.c $(archiv
 tests_unit_archive_memory_test_SOURCES = tests/unit/archive_memory_test.c $(archive_trees)
 tests_unit_archive_memory_test_LDFLAGS = -Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc
 
-check_PROGRAMS += $(archive_tests) examples/pack examples/show
+check_PROGRAMS += $(archive_tests) examples/history examples/pack examples/show
 TESTS += $(archive_tests) tests/cli/examples.sh
 EXTRA_DIST += tests/cli/examples.sh
 EXTRA_DIST += format-spec/container.md
