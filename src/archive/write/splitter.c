@@ -21,14 +21,16 @@ struct splitter pps_splitter_new(const pps_options *options, const struct candid
 {
     const bool store_only = candidates->count == 0;
     const size_t usual = store_only ? STORED_BLOCK_SIZE : pps_level_block_size(options->level);
+    /* Without a model, telling kinds apart would cost more than it gains. */
+    const bool models = !store_only && (options->level != LEVEL_MIN || options->methods != 0);
     const size_t given = options->block_size;
     return (struct splitter){
         .block_size = given ? given : usual,
         .ceiling =
             given ? given : pps_budget_contents(pps_budget_blocks(options), candidates, usual),
         .solid = options->solid,
-        .by_kind = options->solid && !store_only,
-        .probe = options->block_size == 0 && !store_only,
+        .by_kind = options->solid && models,
+        .probe = options->block_size == 0 && models,
         .patience = FIRST_PATIENCE};
 }
 

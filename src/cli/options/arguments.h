@@ -29,6 +29,7 @@ struct arguments {
     const char *value[OPTION_NONE]; /* the last value of each, or null */
     uint64_t number[OPTION_NONE];   /* that value, where it is a number */
     pps_options *options;
+    bool is_unmodelled;          /* level 0 with its own method */
     struct transform *transform; /* null without --transform */
     uint32_t warnings;           /* bit n: enum warning n is shown */
     struct tokens tokens;

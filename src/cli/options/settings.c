@@ -142,6 +142,7 @@ void settings_read(struct arguments *arguments, const unsigned *level)
     pps_options *options = arguments->options = allocated(pps_options_new());
     if (level)
         settings_set(options, PPS_OPTION_LEVEL, *level);
+    arguments->is_unmodelled = level && *level == 0 && !arguments->given[OPTION_METHOD];
     if (arguments->given[OPTION_METHOD])
         set_methods(options, arguments->value[OPTION_METHOD]);
     pass_on(arguments, OPTION_ORDER, PPS_OPTION_ORDER);

@@ -32,6 +32,7 @@ struct scan_options {
     enum scan_sort sort;
     bool sort_paths;    /* the order in which paths are added makes no difference */
     bool group_similar; /* order files for solid compression, not as tar does */
+    bool by_name_alone; /* without opening them to see their kind of content */
 
     struct age_limit age_limit; /* for all but folders */
     struct overrides overrides;

@@ -149,6 +149,9 @@ static bool choose_group(struct disk_scan *scan, struct write_slot *slot)
     slot->group = node->repeated ? GROUP_REPEATED : GROUP_NO_CONTENTS;
     if (node->repeated || node->unchanged || node->size == 0)
         return true;
+    slot->group = GROUP_FIRST_CLASS;
+    if (scan->options.by_name_alone)
+        return true;
     if (!tree_spell(&scan->tree, node, &scan->path))
         return false;
     slot->group = classify(scan);
