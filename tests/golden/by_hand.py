@@ -5,7 +5,7 @@ All their checksums hold, unless that is the rule, so a reader reaches the rule 
 
 from zlib import crc32
 
-from container import CONTENTS, END, ENTRIES, JOINT, SIGNATURE, header
+from records import CONTENTS, END, ENTRIES, JOINT, SIGNATURE, header
 
 Record = tuple[int, bytes]
 

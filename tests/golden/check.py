@@ -1,6 +1,6 @@
 """Checks that pps reads each archive in a folder as a file of expectations records it.
 
-usage: python3 -B check.py PPS listing|contents|attributes FOLDER EXPECTED
+usage: python3 -B check.py PPS listing|contents|pipe|attributes FOLDER EXPECTED
 """
 
 import io
@@ -13,17 +13,28 @@ import tarfile
 import tempfile
 from hashlib import sha256
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 Entry = dict[str, Any]
 
-UNLISTED = ("sha256", "xattrs", "access_acl", "default_acl")
-LISTED_ONLY = ("method", "packed", "path_base64")
+LISTED = "path type size mode mtime mtime_nsec uid gid user group target major minor crc32".split()
+ATTRIBUTES = ("xattrs", "access_acl", "default_acl")
 IS_TYPE = {"directory": stat.S_ISDIR, "symlink": stat.S_ISLNK, "fifo": stat.S_ISFIFO}
 
 
-def pps(*arguments: str | Path) -> bytes:
-    return subprocess.check_output([sys.argv[1], *arguments])
+class Tree(NamedTuple):
+    """The entries of an archive, or of one of its snapshots."""
+
+    archive: Path
+    snapshot: Entry | None
+    entries: list[Entry]
+
+    def choice(self) -> list[str]:
+        return [f"--snapshot={self.snapshot['snapshot']}"] if self.snapshot else []
+
+
+def pps(*arguments: str | Path, stdin: bytes = b"") -> bytes:
+    return subprocess.check_output([sys.argv[1], *arguments], input=stdin)
 
 
 def same(where: object, actual: object, wanted: object) -> None:
@@ -31,25 +42,36 @@ def same(where: object, actual: object, wanted: object) -> None:
         sys.exit(f"{where}: got {actual!r}, not {wanted!r}")
 
 
-def expectations(folder: Path, expected: Path) -> dict[Path, list[Entry]]:
-    archives: dict[Path, list[Entry]] = {}
+def expectations(folder: Path, expected: Path) -> list[Tree]:
+    trees: list[Tree] = []
     for line in map(json.loads, expected.read_text().splitlines()):
         if "archive" in line:
-            entries = archives[folder / line["archive"]] = []
+            trees.append(Tree(folder / line["archive"], None, []))
+        elif "snapshot" in line:
+            before = trees[-1] if trees[-1].snapshot else trees.pop()
+            trees.append(Tree(before.archive, line, []))
         else:
-            entries.append(line)
-    same("the archives", sorted(folder.glob("*.pps")), sorted(archives))
-    return archives
+            trees[-1].entries.append(line)
+    same("the archives", set(folder.glob("*.pps")), {tree.archive for tree in trees})
+    return trees
 
 
-def without(entry: Entry, names: tuple[str, ...]) -> Entry:
-    return {name: value for name, value in entry.items() if value is not None and name not in names}
+def as_listed(entry: Entry) -> Entry:
+    return {name: entry[name] for name in LISTED if entry.get(name) is not None}
 
 
-def check_listing(archive: Path, entries: list[Entry]) -> None:
-    listed = map(json.loads, pps("list", "--json", archive).splitlines())
-    wanted = [{"size": 0, **without(entry, UNLISTED)} for entry in entries]
-    same(archive, [without(entry, LISTED_ONLY) for entry in listed], wanted)
+def json_lines(*arguments: str | Path) -> list[Entry]:
+    return [json.loads(line) for line in pps(*arguments, "--json").splitlines()]
+
+
+def check_listing(tree: Tree) -> None:
+    listed = [as_listed(entry) for entry in json_lines("list", *tree.choice(), tree.archive)]
+    if tree.snapshot:
+        listed.sort(key=lambda entry: os.fsencode(entry["path"]))
+        history = {line["number"]: line for line in json_lines("history", tree.archive)}
+        line = history[tree.snapshot["snapshot"]] | {"snapshot": tree.snapshot["snapshot"]}
+        same(tree.archive, {name: line[name] for name in tree.snapshot}, tree.snapshot)
+    same(tree.archive, listed, [{"size": 0, **as_listed(entry)} for entry in tree.entries])
 
 
 def check_extracted(folder: Path, entry: Entry) -> None:
@@ -64,21 +86,31 @@ def check_extracted(folder: Path, entry: Entry) -> None:
         same(path, path.samefile(folder / entry["target"]), True)
 
 
-def check_contents(archive: Path, entries: list[Entry]) -> None:
+def check_extraction(tree: Tree, source: str | Path, stdin: bytes = b"") -> None:
     """Devices are left out, as they need privileges."""
-    pps("verify", archive)
-    with tempfile.TemporaryDirectory(prefix=archive.name) as folder:
-        pps("extract", "--no-same-owner", "--exclude=dev", "-C", folder, archive)
-        for entry in {entry["path"]: entry for entry in entries if "major" not in entry}.values():
+    with tempfile.TemporaryDirectory(prefix=tree.archive.name) as folder:
+        options = ["--no-same-owner", "--exclude=dev", *tree.choice()]
+        pps("extract", *options, "-C", folder, source, stdin=stdin)
+        last = {entry["path"]: entry for entry in tree.entries if "major" not in entry}
+        for entry in last.values():
             check_extracted(Path(folder), entry)
 
 
-def check_attributes(archive: Path, entries: list[Entry]) -> None:
+def check_contents(tree: Tree) -> None:
+    pps("verify", tree.archive)
+    check_extraction(tree, tree.archive)
+
+
+def check_pipe(tree: Tree) -> None:
+    check_extraction(tree, "-", tree.archive.read_bytes())
+
+
+def check_attributes(tree: Tree) -> None:
     """Goes through pax, as not every file system has attributes."""
-    if not any(name in entry for entry in entries for name in UNLISTED[1:]):
+    if not any(name in entry for entry in tree.entries for name in ATTRIBUTES):
         return
-    with tarfile.open(fileobj=io.BytesIO(pps("export", archive, "-"))) as tar:
-        for member, entry in zip(tar, entries, strict=True):
+    with tarfile.open(fileobj=io.BytesIO(pps("export", tree.archive, "-"))) as tar:
+        for member, entry in zip(tar, tree.entries, strict=True):
             headers = member.pax_headers
             xattrs = {
                 name.removeprefix("SCHILY.xattr."): value.encode().hex()
@@ -90,7 +122,13 @@ def check_attributes(archive: Path, entries: list[Entry]) -> None:
                 same(member.name, headers.get(f"SCHILY.acl.{kind}"), entry.get(f"{kind}_acl"))
 
 
+CHECKS = {
+    "listing": check_listing,
+    "contents": check_contents,
+    "pipe": check_pipe,
+    "attributes": check_attributes,
+}
+
 if __name__ == "__main__":
-    checks = {"listing": check_listing, "contents": check_contents, "attributes": check_attributes}
-    for golden, recorded in expectations(Path(sys.argv[3]), Path(sys.argv[4])).items():
-        checks[sys.argv[2]](golden, recorded)
+    for golden in expectations(Path(sys.argv[3]), Path(sys.argv[4])):
+        CHECKS[sys.argv[2]](golden)

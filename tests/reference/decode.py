@@ -3,7 +3,8 @@
 usage: python3 -B decode.py ARCHIVE...
 
 For each archive it prints a line of JSON with the features that it uses, and then one for each
-entry. It holds everything in memory, and exits 2 at the first broken rule.
+entry. Of snapshots, each has a line that its tree follows, sorted by path. The decoder holds
+everything in memory. It leaves an archive at the first broken rule, and then exits 2.
 """
 
 import json
@@ -12,8 +13,10 @@ from hashlib import sha256
 from pathlib import Path
 from zlib import crc32
 
-from container import Archive, Entry
+from container import Archive
+from entries import Entry
 from fields import Invalid
+from snapshots import Snapshot
 
 TYPES = ("file", "directory", "symlink", "hardlink", "fifo", "character-device", "block-device")
 
@@ -44,21 +47,44 @@ def describe(entry: Entry) -> dict[str, object]:
     if entry.contents:
         whole = entry.contents.with_holes()
         fields.update(size=len(whole), crc32=crc32(entry.contents.data))
-        fields.update(sha256=sha256(whole).hexdigest())
+        fields.update(sha256=sha256(whole).hexdigest(), wrappers=entry.contents.wrappers or None)
     return {name: value for name, value in fields.items() if value is not None}
 
 
+def describe_snapshot(snapshot: Snapshot) -> dict[str, object]:
+    return {
+        "snapshot": snapshot.number,
+        "time": snapshot.time,
+        "label": text(snapshot.label) or None,
+        "entries": snapshot.entries,
+        "files": snapshot.files,
+        "size": snapshot.size,
+    }
+
+
+def describe_all(archive: Archive) -> list[dict[str, object]]:
+    if not archive.snapshots.taken:
+        return [describe(entry) for entry in archive.blocks.entries]
+    lines = []
+    for snapshot in archive.snapshots.taken:
+        lines.append(describe_snapshot(snapshot))
+        lines += [describe(snapshot.tree[path]) for path in sorted(snapshot.tree)]
+    return lines
+
+
 def main() -> int:
+    status = 0
     for path in map(Path, sys.argv[1:]):
         try:
             archive = Archive(path.read_bytes())
         except (Invalid, OSError) as fault:
             print(f"{path}: {fault}", file=sys.stderr)
-            return 2
+            status = 2
+            continue
         print(json.dumps({"archive": path.name, "uses": sorted(archive.seen)}))
-        for entry in archive.entries:
-            print(json.dumps(describe(entry), separators=(",", ":")))
-    return 0
+        for line in describe_all(archive):
+            print(json.dumps(line, separators=(",", ":")))
+    return status
 
 
 if __name__ == "__main__":

@@ -24,6 +24,15 @@ def xxh3(data: bytes) -> int:
     return int(_xxhash.XXH3_64bits(data, len(data)))
 
 
+def signed(z: int) -> int:
+    return -((z + 1) // 2) if z % 2 else z // 2
+
+
+def note(seen: set[str], feature: str, occurs: object) -> None:
+    if occurs:
+        seen.add(feature)
+
+
 class Coding(NamedTuple):
     method: int
     order: int

@@ -1,0 +1,25 @@
+"""format-spec/container.md, "Layout": the signature and the records."""
+
+import struct
+from zlib import crc32
+
+from fields import Fields, require, xxh3
+
+SIGNATURE = b"\x89PPS\r\n\x1a\n\x01\xfe"
+HEADER_SIZE = 19
+ENTRIES, CONTENTS, END, PENDING_END, JOINT, MAPPED, DATA, MANIFEST, SNAPSHOT = range(1, 10)
+FIRST_SKIPPABLE, RECOVERY, INDEX = 0x80, 0x81, 0x82
+
+
+def header(offset: int, kind: int, payload: bytes) -> bytes:
+    start = b"\xb5\x70" + struct.pack("<BIQ", kind, len(payload), xxh3(payload))
+    return start + struct.pack("<I", crc32(struct.pack("<Q", offset) + start))
+
+
+def read_record(file: Fields) -> tuple[int, bytes]:
+    offset, found = file.offset, file.take(HEADER_SIZE)
+    kind, size = struct.unpack_from("<BI", found, 2)
+    require(size <= (2**28 if kind == CONTENTS else 17 << 20), "a record is too large")
+    payload = file.take(size)
+    require(found == header(offset, kind, payload), "a record's checksum is wrong")
+    return kind, payload
