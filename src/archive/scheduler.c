@@ -87,7 +87,8 @@ pps_status pps_scheduler_fit(struct scheduler *scheduler, uint64_t memory)
                     limit == 1         ? "byte"
                     : limit < MEBIBYTE ? "bytes"
                                        : "MiB");
-    const uint64_t taken = min_u64(scheduler->set_aside + scheduler->held, limit - memory);
+    const uint64_t taken =
+        min_u64(scheduler->set_aside + scheduler->held + scheduler->idle_buffers, limit - memory);
     pps_pool_limit(scheduler->pool, (limit - taken) / memory);
     return PPS_OK;
 }
@@ -97,6 +98,15 @@ uint64_t pps_scheduler_cache_memory(struct scheduler *scheduler)
     const uint64_t limit = scheduler->options->memory;
     scheduler->set_aside = min_u64(limit > 0 ? limit / CACHE_SHARE : UINT64_MAX, MOST_CACHE_MEMORY);
     return scheduler->set_aside;
+}
+
+void pps_scheduler_rest(struct scheduler *scheduler)
+{
+    struct worker *owner = pps_pool_owner(scheduler->pool);
+    if (scheduler->options->memory > 0 && owner->local) {
+        free_workspace(owner->local);
+        owner->local = NULL;
+    }
 }
 
 pps_status pps_scheduler_hold(struct scheduler *scheduler, uint64_t memory)

@@ -21,6 +21,7 @@ struct scheduler {
     uint64_t told_contents, told_packed;
     bool encoding;            /* a task's `packed_size` is the input that its bytes stand for */
     uint64_t set_aside, held; /* memory that is no thread's: for the stages, and for entries */
+    uint64_t idle_buffers;    /* of blocks that no thread is working on */
     bool cancelled;
 };
 
@@ -41,6 +42,8 @@ enum {
 bool pps_scheduler_init(struct scheduler *scheduler, const pps_options *options,
                         struct failure *failure);
 void pps_scheduler_free(struct scheduler *scheduler);
+/* Under a memory limit, frees the calling thread's model so that another scheduler has room. */
+void pps_scheduler_rest(struct scheduler *scheduler);
 
 /* Null when out of memory. */
 struct workspace *pps_scheduler_workspace(struct worker *worker);

@@ -2,6 +2,8 @@
 #include "support/tap.h"
 #include "unit/archive_trees.h"
 
+#include <stdlib.h>
+
 enum {
     SNAPSHOTS = 7
 };
@@ -52,6 +54,31 @@ static void test_costs(struct tree_history *history, const pps_options *options)
                   history->archive.bytes.size < 120,
               "deleting all files leaves neither their bytes nor their digests");
     trees_free(&fresh);
+}
+
+static void test_growing_file(const pps_options *options)
+{
+    enum {
+        FIRST_SIZE = 500,
+        STEP = 20,
+        STEPS = 20
+    };
+    uint8_t *data = sample_make(SAMPLE_RANDOM, FIRST_SIZE + STEP * STEPS, 1);
+    struct tree_history history = {0};
+    for (size_t i = 0; i <= 2 * (size_t)STEPS; i++) {
+        history.disk.nodes[0] =
+            (struct node){.exists = true, .data = data, .size = FIRST_SIZE + i / 2 * STEP};
+        tap_require(trees_snapshot(&history, options, false) == PPS_OK, "cannot take a snapshot");
+    }
+    size_t blocks = 0, whole = 0;
+    for (struct record record = {0}; kit_next_record(&history.archive, &record);) {
+        blocks += record.type == RECORD_CONTENTS;
+        whole += record.type == RECORD_CONTENTS && record.size > STEP;
+    }
+    tap_check(holds(&history, options) && blocks == STEPS + 1 && whole == 3,
+              "a growing file stores what was added, and its whole end only each eighth time");
+    trees_free(&history);
+    free(data);
 }
 
 static bool is_older_than(const struct tree_history *history, const struct node *node, size_t tree)
@@ -220,6 +247,7 @@ int main(void)
     test_failed_snapshot(&history, options, true);
     history.disk = disk;
     test_costs(&history, options);
+    test_growing_file(options);
     trees_free(&history);
     pps_options_free(options);
     return tap_done();

@@ -244,7 +244,12 @@ static pps_status copy_block(struct copy *copy, struct block *block)
         return status;
     const uint8_t *bytes;
     filler->adopting = !needs.loses && !needs.gains;
-    filler->block_size = (size_t)max_u64(filler->splitter.ceiling, head->size);
+    /* A block that gains is coded with the writer's methods, to which a limit has fitted the size.
+     */
+    const bool is_refitted = needs.gains && copy->writer->options.memory > 0;
+    filler->block_size = (size_t)max_u64(filler->splitter.ceiling, is_refitted ? 0 : head->size);
+    if (!filler->adopting)
+        pps_mover_make_room(&copy->mover, block->number);
     if (needs.keeps && filler->adopting)
         status =
             pps_block_encoder_adopt(encoder, &head->coding, head->size, &block->decoder.packed);

@@ -1,10 +1,22 @@
 #include "archive/edit/mover.h"
 
+#include "util/numbers.h"
+
 pps_status pps_mover_from_reader(struct mover *mover, pps_status status)
 {
     return status == PPS_OK
                ? status
                : FAIL(&mover->writer->failure, status, "%s", mover->reader->failure.message);
+}
+
+void pps_mover_make_room(struct mover *mover, size_t block)
+{
+    struct scheduler *scheduler = &mover->writer->scheduler;
+    if (scheduler->options->memory == 0 || mover->decoded == block + 1)
+        return;
+    mover->decoded = block + 1;
+    scheduler->idle_buffers = max_u64(scheduler->idle_buffers, mover->reader->readahead.memory);
+    pps_scheduler_rest(scheduler);
 }
 
 static void shorten(struct slice *slice, uint64_t size)
@@ -24,12 +36,14 @@ pps_status pps_mover_store(struct mover *mover, const struct slice *slice)
         return fail_plainly(&mover->writer->failure, PPS_ERROR_MEMORY);
     if (filler->adopting)
         return pps_filler_store(filler, NULL, (size_t)slice->extent.size);
+    pps_mover_make_room(mover, slice->block);
     pps_status status = PPS_OK;
     for (struct slice rest = *slice; rest.extent.size > 0 && status == PPS_OK;) {
         size_t size = sizeof mover->step;
         status =
             pps_mover_from_reader(mover, pps_stored_reader_read_slice(&mover->reader->readahead,
                                                                       &rest, mover->step, &size));
+        pps_scheduler_rest(&mover->reader->scheduler);
         if (status == PPS_OK)
             status = pps_filler_store(filler, mover->step, size);
         shorten(&rest, size);

@@ -152,6 +152,8 @@ static void make_room(struct block_cache *cache, uint64_t coming)
         if (!slot_at(cache, cache->resident[place])->awaited)
             memory += memory_of(cache, cache->resident[place]);
     const uint64_t budget = pps_scheduler_cache_memory(cache->scheduler);
+    /* Beside the threads' blocks there is the one being read, and one that it copies from. */
+    cache->scheduler->idle_buffers = max_u64(cache->scheduler->idle_buffers, 2 * coming);
     for (size_t place = 0; place < cache->resident_count && memory > budget;) {
         if (slot_at(cache, cache->resident[place])->awaited) {
             place++;
@@ -231,6 +233,15 @@ static pps_status start(struct block_cache *cache, size_t block, uint32_t end)
     return status;
 }
 
+static bool has_room_ahead(const struct block_cache *cache, size_t block)
+{
+    const uint64_t limit = cache->scheduler->options->memory;
+    uint64_t memory = memory_of(cache, block);
+    for (size_t place = 0; limit > 0 && place < cache->resident_count; place++)
+        memory += memory_of(cache, cache->resident[place]);
+    return limit == 0 || memory <= limit / 2;
+}
+
 /* Gives idle threads the blocks that the plan wants next. A failure is met again in its turn. */
 static void decode_ahead(struct block_cache *cache)
 {
@@ -245,7 +256,8 @@ static void decode_ahead(struct block_cache *cache)
     while (cache->plan_passed < cache->plan.size / sizeof *plan &&
            plan[cache->plan_passed] < cache->passed &&
            cache->resident_count < MOST_RESIDENT_BLOCKS &&
-           !pps_scheduler_is_busy(cache->scheduler, backlog)) {
+           !pps_scheduler_is_busy(cache->scheduler, backlog) &&
+           has_room_ahead(cache, plan[cache->plan_passed])) {
         const size_t block = plan[cache->plan_passed++];
         struct slot *slot = slot_at(cache, block);
         if (slot->loads > 0 || slot->checked || !is_needed(cache, slot) ||

@@ -70,6 +70,9 @@ static pps_status decode(struct task *task, unsigned part, struct worker *worker
 pps_status pps_block_decoder_start(struct block_decoder *decoder, struct scheduler *scheduler,
                                    const struct block_info *info, uint32_t wanted)
 {
+    /* The caller holds one block while the threads decode the next ones. */
+    scheduler->idle_buffers =
+        max_u64(scheduler->idle_buffers, (uint64_t)info->head.size + info->packed_size);
     const pps_status status = pps_scheduler_fit(scheduler, pps_block_decoder_memory(info));
     if (status != PPS_OK)
         return status;

@@ -4,26 +4,36 @@
 
 enum {
     /* So a snapshot costs at most three times its changes, and an unchanged tree nothing. */
-    CREDIT_PER_NEW_BYTE = 2
+    CREDIT_PER_NEW_BYTE = 2,
+    /* Each piece of a file's end costs a run, and makes the file depend on one more block. */
+    MOST_PIECES = 8,
+    SHORTEST_FIRST_PIECE = 128
 };
 
-/* The chunk that the file's last version has at this offset, if one starts there. */
-static const struct chunk *pass_last_version(struct chunk_writer *writer, uint64_t size)
+/* Whether the file's last version has bytes at this offset, which are then in `rest`. */
+static bool last_version_goes_on(struct chunk_writer *writer)
 {
     const struct extent_map *map = location_map(writer->store, &writer->last);
-    const struct chunk *chunk = NULL;
-    for (uint64_t passed = 0; passed < size;) {
-        if (writer->rest.size == 0 &&
-            (!map ||
-             !pps_locations_next_extent(writer->store, map, &writer->cursor, &writer->rest)))
-            break;
-        const uint64_t step = min_u64(writer->rest.size, size - passed);
-        if (passed == 0 && step > 0)
-            chunk = pps_chunk_index_at(&writer->index, writer->rest.position);
+    while (writer->rest.size == 0)
+        if (!map || !pps_locations_next_extent(writer->store, map, &writer->cursor, &writer->rest))
+            return false;
+    return true;
+}
+
+/* The chunk that the file's last version has at this offset, if one starts there. */
+static const struct chunk *last_chunk(struct chunk_writer *writer)
+{
+    return last_version_goes_on(writer) ? pps_chunk_index_at(&writer->index, writer->rest.position)
+                                        : NULL;
+}
+
+static void pass_last_version(struct chunk_writer *writer, uint64_t size)
+{
+    while (size > 0 && last_version_goes_on(writer)) {
+        const uint64_t step = min_u64(writer->rest.size, size);
         writer->rest = (struct extent){writer->rest.position + step, writer->rest.size - step};
-        passed += step;
+        size -= step;
     }
-    return chunk;
 }
 
 static bool is_acceptable(const struct chunk_writer *writer, enum reuse_verdict verdict)
@@ -45,14 +55,13 @@ static pps_status store(struct chunk_writer *writer, struct chunk *chunk, const 
 
 /* The last version's place comes first, so that an unchanged file keeps its entry even where its
  * chunks are stored twice. */
-static pps_status take_chunk(void *context, const uint8_t *data, size_t size)
+static pps_status copy_or_store(struct chunk_writer *writer, const uint8_t *data, size_t size,
+                                const struct chunk *last)
 {
-    struct chunk_writer *writer = context;
     struct chunk chunk;
     pps_chunk_describe(&chunk, data, size);
-    const struct chunk *known[] = {pass_last_version(writer, size),
-                                   writer->shares ? pps_chunk_index_find(&writer->index, &chunk)
-                                                  : NULL};
+    const struct chunk *known[] = {
+        last, writer->shares ? pps_chunk_index_find(&writer->index, &chunk) : NULL};
     bool is_moved = false;
     for (size_t i = 0; i < sizeof known / sizeof *known; i++) {
         if (!known[i] || !pps_chunks_equal(known[i], &chunk))
@@ -67,6 +76,63 @@ static pps_status take_chunk(void *context, const uint8_t *data, size_t size)
         is_moved = true;
     }
     return store(writer, &chunk, data, is_moved);
+}
+
+/* The chunks of a file's last version with which its end begins. */
+struct pieces {
+    struct extent at[MOST_PIECES];
+    size_t count, size;
+};
+
+static void find_pieces(struct chunk_writer *writer, const uint8_t *data, size_t size,
+                        struct pieces *pieces)
+{
+    for (const struct chunk *old; pieces->count < MOST_PIECES && (old = last_chunk(writer)) &&
+                                  old->size <= size - pieces->size;) {
+        struct chunk piece;
+        pps_chunk_describe(&piece, data + pieces->size, old->size);
+        if (!pps_chunks_equal(old, &piece))
+            return;
+        pieces->at[pieces->count++] = (struct extent){old->position, old->size};
+        pieces->size += old->size;
+        pass_last_version(writer, old->size);
+    }
+}
+
+/* A file that has grown keeps the end that it had, and stores only what was added. Once a chunk
+ * is complete it is stored whole, so that it is found under another name too. */
+static pps_status take_end(struct chunk_writer *writer, const uint8_t *data, size_t size)
+{
+    struct pieces pieces = {0};
+    enum reuse_verdict verdict = REUSE_YES;
+    pps_status status = PPS_OK;
+    find_pieces(writer, data, size, &pieces);
+    for (size_t i = 0; i < pieces.count && status == PPS_OK; i++)
+        status = pps_reuse_judge(&writer->reuse, pieces.at[i], &verdict);
+    if (status != PPS_OK)
+        return status;
+    if (pieces.size < size && (pieces.size < SHORTEST_FIRST_PIECE || pieces.count == MOST_PIECES))
+        return copy_or_store(writer, data, size, NULL);
+    if (!is_acceptable(writer, verdict)) {
+        struct chunk chunk;
+        pps_chunk_describe(&chunk, data, size);
+        return store(writer, &chunk, data, true);
+    }
+    for (size_t i = 0; i < pieces.count && status == PPS_OK; i++)
+        status = writer->sink.copy(writer->sink.context, pieces.at[i].position, pieces.at[i].size);
+    return status == PPS_OK && pieces.size < size
+               ? copy_or_store(writer, data + pieces.size, size - pieces.size, NULL)
+               : status;
+}
+
+static pps_status take_chunk(void *context, const uint8_t *data, size_t size)
+{
+    struct chunk_writer *writer = context;
+    const struct chunk *last = last_chunk(writer);
+    if (writer->is_ending && last && last->size < size)
+        return take_end(writer, data, size);
+    pass_last_version(writer, size);
+    return copy_or_store(writer, data, size, last);
 }
 
 void pps_chunk_writer_init(struct chunk_writer *writer)
@@ -85,6 +151,7 @@ void pps_chunk_writer_begin(struct chunk_writer *writer, const struct location *
     writer->last = last ? *last : (struct location){0};
     writer->cursor = (struct extent_cursor){0};
     writer->rest = (struct extent){0};
+    writer->is_ending = false;
     pps_chunker_begin(&writer->chunker);
 }
 
@@ -95,6 +162,7 @@ pps_status pps_chunk_writer_write(struct chunk_writer *writer, const uint8_t *da
 
 pps_status pps_chunk_writer_flush(struct chunk_writer *writer)
 {
+    writer->is_ending = true;
     return pps_chunker_flush(&writer->chunker);
 }
 

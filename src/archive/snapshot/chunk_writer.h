@@ -19,6 +19,7 @@ struct chunk_writer {
     struct location last;
     struct extent_cursor cursor;
     struct extent rest;
+    bool is_ending;
     struct chunker chunker;
 };
 

@@ -7,7 +7,7 @@ enum {
      * then only those this old and this empty. Short histories thus pay nothing for it. */
     TOLERATED_PERCENT = 150,
     LEAST_AGE = 16,
-    SPARSE_PERCENT = 40
+    SPARSE_PERCENT = 50
 };
 
 struct block_use {
@@ -69,6 +69,23 @@ bool pps_reuse_prepare(struct reuse *reuse)
         mark_sparse_blocks(reuse, series_at(series, count - 1 - LEAST_AGE)->snapshot.position);
     }
     return true;
+}
+
+/* A model would win each small block, and then take three times as long to decode it. */
+void pps_reuse_keep_pace(const struct reuse *reuse, struct candidates *candidates)
+{
+    if (!reuse->series || series_count(reuse->series) <= LEAST_AGE)
+        return;
+    const struct catalog *catalog = &reuse->series->readahead->catalog;
+    uint64_t sorted = 0, coded = 0;
+    for (size_t block = 0; block < catalog_blocks(catalog); block++) {
+        const struct block_head *head = &catalog_block(catalog, block)->head;
+        sorted += head->coding.method == METHOD_BW_CM ? head->size : 0;
+        coded += head->coding.method != METHOD_STORE ? head->size : 0;
+    }
+    for (size_t i = 0; i < candidates->count && sorted > coded / 2; i++)
+        if (candidates->codings[i].method == METHOD_BW_CM)
+            *candidates = (struct candidates){1, {candidates->codings[i]}};
 }
 
 void pps_reuse_free(struct reuse *reuse)

@@ -22,6 +22,9 @@ struct reuse {
 
 /* Fills in `blocks`. False when out of memory. */
 bool pps_reuse_prepare(struct reuse *reuse);
+/* Narrows the candidates for the blocks of a long history to block sorting, if that codes most of
+ * it. */
+void pps_reuse_keep_pace(const struct reuse *reuse, struct candidates *candidates);
 void pps_reuse_free(struct reuse *reuse);
 
 /* Checks each block against its checksum the first time, and worsens `*verdict` as need be. */

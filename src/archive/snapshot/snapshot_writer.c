@@ -138,6 +138,8 @@ static pps_status start(struct snapshot_writer *snapshot, const char *label)
     chunks->position = chunks->reuse.stored = writer->encoder.position;
     chunks->reuse.output = &writer->output.io;
     pps_chunk_writer_init(chunks);
+    if (!writer->options.methods)
+        pps_reuse_keep_pace(&chunks->reuse, &writer->encoder.candidates);
     return pps_reuse_prepare(&chunks->reuse) ? PPS_OK : out_of_memory(snapshot);
 }
 
