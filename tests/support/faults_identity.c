@@ -2,9 +2,12 @@
  *
  *   PPS_BLUR=times    every file has the same times
  *   PPS_BLUR=inodes   and the same inode number too
- *   PPS_BLUR=handles  and there are no file handles either */
+ *   PPS_BLUR=handles  and there are no file handles either
+ *   PPS_UNSTEADY=1    every answer has a new inode number */
 #include <errno.h>
 #include <fcntl.h>
+#include <stdatomic.h>
+#include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -17,11 +20,14 @@ enum blur {
 };
 
 static enum blur blur;
+static bool unsteady;
+static atomic_uint answers;
 
 __attribute__((constructor)) static void read_blur(void)
 {
     static const char *const names[] = {"", "times", "inodes", "handles"};
     const char *name = getenv("PPS_BLUR");
+    unsteady = getenv("PPS_UNSTEADY");
     for (enum blur level = BLUR_TIMES; name && level <= BLUR_HANDLES; level++)
         if (strcmp(name, names[level]) == 0)
             blur = level;
@@ -38,6 +44,8 @@ __attribute__((constructor)) static void read_blur(void)
             status->st_mtim = status->st_ctim = (struct timespec){0};                              \
         if (blur >= BLUR_INODES)                                                                   \
             status->st_ino = 1;                                                                    \
+        if (unsteady)                                                                              \
+            status->st_ino = ++answers;                                                            \
         return result;                                                                             \
     }
 

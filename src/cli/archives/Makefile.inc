@@ -4,9 +4,11 @@ pps_SOURCES += \
 	src/cli/archives/check.c src/cli/archives/check.h \
 	src/cli/archives/ending.c src/cli/archives/ending.h \
 	src/cli/archives/growth.c src/cli/archives/growth.h \
+	src/cli/archives/inherited_lock.c src/cli/archives/inherited_lock.h \
 	src/cli/archives/lock.c src/cli/archives/lock.h \
 	src/cli/archives/recognise.c src/cli/archives/recognise.h \
 	src/cli/archives/rewrite.c src/cli/archives/rewrite.h \
+	src/cli/archives/snapshot_diff.c src/cli/archives/snapshot_diff.h \
 	src/cli/archives/snapshots.c src/cli/archives/snapshots.h \
 	src/cli/archives/source.c src/cli/archives/source.h \
 	src/cli/archives/stdout_sink.c src/cli/archives/stdout_sink.h \

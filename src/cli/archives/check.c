@@ -1,5 +1,6 @@
 #include "cli/archives/check.h"
 
+#include "cli/archives/snapshots.h"
 #include "cli/options/settings.h"
 #include "cli/output/message.h"
 #include "disk/common/entry_access.h"
@@ -10,12 +11,58 @@
 
 struct checking {
     struct source *source;
-    struct hash_table intact; /* the indexes of entries whose contents were decoded, and hold */
+    size_t snapshots;
+    struct hash_table intact; /* the contents that were decoded, and hold */
 };
 
-static struct key key_of_index(int64_t index)
+enum {
+    SNAPSHOTS_SPELLED_OUT = 10 /* more are named as a range */
+};
+
+/* In snapshots, many versions that differ in name or metadata share their stored bytes. */
+static struct key key_of_contents(const struct checking *checking, const pps_entry *entry)
 {
-    return key_of_bytes(&index, sizeof index, 0);
+    int64_t fields[] = {entry_shares_contents(entry) ? entry_original(entry) : entry_index(entry),
+                        0, 0};
+    if (checking->snapshots > 0) {
+        fields[0] = pps_entry_number(entry, PPS_NUMBER_PLACE);
+        fields[1] = pps_entry_number(entry, PPS_NUMBER_CRC32);
+        fields[2] = entry_size(entry);
+    }
+    return key_of_bytes(fields, sizeof fields, 0);
+}
+
+static void name_snapshots(const struct checking *checking, const pps_entry *entry, char *text,
+                           size_t size)
+{
+    const pps_reader *reader = checking->source->reader;
+    int64_t first = pps_entry_number(entry, PPS_NUMBER_FIRST_SNAPSHOT);
+    int64_t last = pps_entry_number(entry, PPS_NUMBER_LAST_SNAPSHOT);
+    size_t index = snapshots_index(reader, checking->snapshots, first);
+    size_t last_index = snapshots_index(reader, checking->snapshots, last);
+    if (last_index - index >= SNAPSHOTS_SPELLED_OUT) {
+        snprintf(text, size, "snapshots %" PRId64 " to %" PRId64, first, last);
+        return;
+    }
+    size_t used =
+        (size_t)snprintf(text, size, "snapshot%s %" PRId64, first < last ? "s" : "", first);
+    while (index++ < last_index && used < size)
+        used += (size_t)snprintf(text + used, size - used, ", %" PRId64,
+                                 snapshot_number(pps_reader_snapshot(reader, index)));
+}
+
+/* As source_report, but the loss of a version names the snapshots that have it. */
+static pps_status report(const struct checking *checking, const pps_entry *entry, pps_status status)
+{
+    struct source *source = checking->source;
+    if (checking->snapshots == 0 || (status != PPS_ERROR_DAMAGED && status != PPS_ERROR_TRUNCATED))
+        return source_report(source, entry, status);
+    char snapshots[SNAPSHOTS_SPELLED_OUT * sizeof ", 9223372036854775807" + sizeof "snapshots"];
+    name_snapshots(checking, entry, snapshots, sizeof snapshots);
+    message(SEVERITY_ERROR, entry_path(entry), "%s (in %s)", pps_reader_message(source->reader),
+            snapshots);
+    source->reporter.met_damage = true;
+    return PPS_OK;
 }
 
 /* Duplicates and hard links have none: theirs are checked with the original. */
@@ -27,9 +74,9 @@ static bool has_own_contents(void *context, const pps_entry *entry)
 
 static pps_status skip_entry(void *context, const pps_entry *entry)
 {
-    const struct source *source = ((const struct checking *)context)->source;
-    observer_started(&source->reporter.observer, entry);
-    return source_skip(source, entry);
+    const struct checking *checking = context;
+    observer_started(&checking->source->reporter.observer, entry);
+    return report(checking, entry, pps_reader_skip(checking->source->reader));
 }
 
 static pps_status decode_entry(void *context, const pps_entry *entry)
@@ -37,20 +84,21 @@ static pps_status decode_entry(void *context, const pps_entry *entry)
     struct checking *checking = context;
     struct source *source = checking->source;
     observer_started(&source->reporter.observer, entry);
-    if (entry_shares_contents(entry)) {
-        /* Skipping judges by the block, in which an original may have outlived the damage. */
-        bool intact = hash_table_get(&checking->intact, key_of_index(entry_original(entry)), NULL);
-        return intact ? PPS_OK : source_skip(source, entry);
-    }
+    /* Skipping judges by the block, in which an original may have outlived the damage. */
+    const struct key key = key_of_contents(checking, entry);
+    if (hash_table_get(&checking->intact, key, NULL))
+        return PPS_OK;
+    if (entry_shares_contents(entry) && checking->snapshots == 0)
+        return source_skip(source, entry);
     uint8_t contents[1 << 16];
     size_t delivered;
     pps_status status;
     do
         status = pps_reader_read(source->reader, contents, sizeof contents, &delivered);
     while (status == PPS_OK && delivered > 0);
-    if (status == PPS_OK && !hash_table_put(&checking->intact, key_of_index(entry_index(entry)), 1))
+    if (status == PPS_OK && !hash_table_put(&checking->intact, key, 1))
         fatal_out_of_memory();
-    return source_report(source, entry, status);
+    return report(checking, entry, status);
 }
 
 static pps_status check_one(struct source *source, bool decode)
@@ -59,7 +107,9 @@ static pps_status check_one(struct source *source, bool decode)
         source->part == 1 ? source_read_with_progress(source) : source_read(source);
     if (decode)
         pps_reader_expect(reader, has_own_contents, NULL);
-    struct checking checking = {.source = source};
+    struct checking checking = {.source = source, .snapshots = snapshots_count(source)};
+    if (checking.snapshots > 0)
+        snapshots_choose(source, PPS_ALL_SNAPSHOTS);
     pps_status status =
         visit_entries(reader, (struct selection){0}, decode ? decode_entry : skip_entry, &checking,
                       &source->reporter.observer);

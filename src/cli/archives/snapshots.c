@@ -13,24 +13,25 @@ size_t snapshots_count(struct source *source)
     size_t count;
     pps_status status = pps_reader_snapshots(source->reader, &count);
     bool is_loss = status == PPS_ERROR_DAMAGED || status == PPS_ERROR_TRUNCATED;
-    if (status == PPS_OK || (is_loss && source->told_snapshot_loss))
-        return count;
-    observer_reader(&source->reporter.observer, source->reader, NULL, status);
-    if (!is_loss)
+    if ((is_loss && !source->told_snapshot_loss) || status == PPS_ERROR_MEMORY)
+        observer_reader(&source->reporter.observer, source->reader, NULL, status);
+    if (status == PPS_ERROR_MEMORY)
         give_up();
-    source->told_snapshot_loss = true;
+    source->told_snapshot_loss |= is_loss;
     return count;
 }
 
 size_t snapshots_require(struct source *source)
 {
     size_t count = snapshots_count(source);
-    if (count == 0 && source->told_snapshot_loss)
+    if (count > 0)
+        return count;
+    pps_status status = pps_reader_snapshots(source->reader, &count);
+    if (source->told_snapshot_loss ||
+        observer_reader(&source->reporter.observer, source->reader, NULL, status) != PPS_OK)
         give_up();
-    if (count == 0)
-        fatal(source->reporter.archive,
-              "holds no snapshots; 'pps snapshot' makes an archive that does");
-    return count;
+    fatal(source->reporter.archive,
+          "holds no snapshots; 'pps snapshot' makes an archive that does");
 }
 
 bool is_snapshot_number(const char *name)
@@ -90,6 +91,17 @@ void snapshots_choose(struct source *source, uint64_t number)
     if (observer_reader(&source->reporter.observer, source->reader, NULL,
                         pps_reader_choose_snapshot(source->reader, number)) != PPS_OK)
         give_up();
+}
+
+const pps_entry *snapshots_revisit(struct source *source, uint64_t index)
+{
+    const pps_entry *entry = NULL;
+    pps_status status = pps_reader_seek(source->reader, index);
+    if (status == PPS_OK)
+        status = pps_reader_next(source->reader, &entry);
+    if (observer_reader(&source->reporter.observer, source->reader, NULL, status) != PPS_OK)
+        give_up();
+    return entry;
 }
 
 bool snapshots_are_in(const char *path)

@@ -5,9 +5,10 @@
 
 #include "cli/archives/source.h"
 
-/* Gives 0 for a plain archive. Damage is reported once, and the snapshots that are left count. */
+/* Gives 0 for a plain archive, and for one that cannot be read, which the reader's next move tells.
+ * Damage is reported once, and the snapshots that are left count. */
 size_t snapshots_count(struct source *source);
-/* Likewise, but a plain archive is refused. */
+/* Likewise, but 0 is refused. */
 size_t snapshots_require(struct source *source);
 
 /* The snapshot that `name` means: its number, or else a label, of which the newest counts. */
@@ -16,6 +17,8 @@ const pps_snapshot *snapshots_find(struct source *source, const char *name);
 const pps_snapshot *snapshots_find_label(struct source *source, const char *label);
 /* Makes the reader give the entries of that snapshot, or of PPS_ALL_SNAPSHOTS. */
 void snapshots_choose(struct source *source, uint64_t number);
+/* Moves the reader, which need not be new, to an entry that it has given before. */
+const pps_entry *snapshots_revisit(struct source *source, uint64_t index);
 /* The index of the first snapshot whose number is at least `number`, or else `count`. */
 size_t snapshots_index(const pps_reader *reader, size_t count, int64_t number);
 

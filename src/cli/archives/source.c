@@ -142,14 +142,49 @@ void source_open(struct source *source, const struct arguments *arguments, const
     source_adopt(source, arguments, path, input_descriptor(path), needs);
 }
 
+static int read_twin(void *context, void *data, size_t size, size_t *delivered)
+{
+    struct source *twin = context;
+    int error = descriptor_read_at(twin->fd, data, size,
+                                   (uint64_t)twin->first_start + twin->position, delivered);
+    twin->position += *delivered;
+    return *delivered > 0 ? 0 : error;
+}
+
+static int seek_twin(void *context, int64_t offset, int whence, uint64_t *position)
+{
+    struct source *twin = context;
+    uint64_t base = whence == SEEK_END ? twin->size : whence == SEEK_CUR ? twin->position : 0;
+    *position = twin->position = base + (uint64_t)offset;
+    return 0;
+}
+
+void source_open_twin(struct source *twin, const struct source *source)
+{
+    *twin = (struct source){.path = source->path,
+                            .fd = source->fd,
+                            .seeks = true,
+                            .is_twin = true,
+                            .told_snapshot_loss = source->told_snapshot_loss,
+                            .part = 1,
+                            .first_start = source->first_start};
+    reporter_init(&twin->reporter, source->reporter.arguments, source->reporter.archive);
+    /* The size of a device is known only by seeking. */
+    uint64_t here;
+    check(twin, "seek", descriptor_seek(&source->file, 0, SEEK_CUR, &here));
+    check(twin, "seek", descriptor_seek(&source->file, 0, SEEK_END, &twin->size));
+    check(twin, "seek", descriptor_seek(&source->file, (int64_t)here, SEEK_SET, &here));
+    twin->stream = allocated(pps_stream_new(twin, read_twin, NULL, seek_twin));
+}
+
 int source_close(struct source *source)
 {
     pps_reader_free(source->reader);
-    if (source->seeks)
+    if (source->seeks && !source->is_twin)
         descriptor_stream_close(&source->file);
     else
         pps_stream_free(source->stream);
-    return close(source->fd) == 0 ? 0 : errno;
+    return source->is_twin || close(source->fd) == 0 ? 0 : errno;
 }
 
 /* Leaves in the head the first bytes after the archive that has been read and the zeros after it.
@@ -195,7 +230,7 @@ pps_stream *source_rewind(struct source *source)
     pps_reader_free(source->reader);
     source->reader = NULL;
     /* A series is only read, and a reader finds the start of a stream that seeks by itself. */
-    if (source->seeks && !source->is_series)
+    if (source->seeks && !source->is_series && !source->is_twin)
         check(source, "seek", lseek(source->fd, source->file.start, SEEK_SET) < 0 ? errno : 0);
     return source->stream;
 }

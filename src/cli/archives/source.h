@@ -27,6 +27,8 @@ struct source {
     struct descriptor_stream file;
     const char *snapshot; /* the number or label of the one to read; null: the latest */
     bool told_snapshot_loss;
+    bool is_twin;
+    uint64_t position; /* of a twin, which leaves the descriptor's alone */
     bool is_series;
     uint64_t part;       /* which archive of the series is being read, from 1 */
     int64_t first_start; /* where in the file the first begins */
@@ -42,6 +44,8 @@ void source_adopt(struct source *source, const struct arguments *arguments, cons
 /* Likewise, but a file that cannot be read or has another format is reported and closed. */
 bool source_try(struct source *source, const struct arguments *arguments, const char *path, int fd,
                 enum source_needs needs);
+/* A second way into a source that seeks, so that two readers can be at work at once. */
+void source_open_twin(struct source *twin, const struct source *source);
 /* Returns 0 or an errno value, which matters only where the archive was written to. */
 int source_close(struct source *source);
 

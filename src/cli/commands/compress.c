@@ -72,9 +72,12 @@ static pps_status expand_piece(void *sink, uint64_t offset, const void *data, ui
 
 static pps_status expand_entry(void *sink, const pps_entry *entry)
 {
-    const struct source *source = ((const struct stdout_sink *)sink)->source;
+    const struct stdout_sink *self = sink;
+    const struct source *source = self->source;
     const struct observer *observer = &source->reporter.observer;
     observer_started(observer, entry);
+    if (entry_has_contents(entry) && visit_check_allowance(self->allowance, entry, observer))
+        give_up();
     return entry_has_contents(entry)
                ? visit_contents(source->reader, entry, expand_piece, sink, observer)
                : PPS_OK;

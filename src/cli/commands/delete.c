@@ -1,6 +1,7 @@
 #include "cli/archives/rewrite.h"
 #include "cli/archives/snapshots.h"
 #include "cli/commands/commands.h"
+#include "cli/options/pattern.h"
 #include "cli/output/message.h"
 #include "cli/selection/members.h"
 #include "disk/common/entry_access.h"
@@ -9,6 +10,8 @@ struct deletion {
     struct rewrite rewrite;
     struct members *members;
     uint64_t count;
+    bool has_snapshots;
+    struct hash_table named; /* of snapshots, so that -v names a path once for all its versions */
 };
 
 static pps_status count_entry(void *context, const pps_entry *entry)
@@ -24,7 +27,11 @@ static bool is_kept(void *context, const pps_entry *entry)
     struct deletion *deletion = context;
     if (!members_match(deletion->members, entry_path(entry)))
         return true;
-    observer_started(&deletion->rewrite.target.reporter.observer, entry);
+    struct span name = path_essence(entry_path(entry));
+    if (!name_get(&deletion->named, name))
+        observer_started(&deletion->rewrite.target.reporter.observer, entry);
+    if (deletion->has_snapshots)
+        name_put(&deletion->named, name, 1);
     return false;
 }
 
@@ -36,7 +43,8 @@ void command_delete(const struct arguments *arguments)
 
     /* A first pass, so that a mistaken pattern changes nothing. */
     pps_reader *reader = source_read(source);
-    if (snapshots_count(source) > 0)
+    deletion.has_snapshots = snapshots_count(source) > 0;
+    if (deletion.has_snapshots)
         snapshots_choose(source, PPS_ALL_SNAPSHOTS);
     if (visit_entries(reader, members_selection(deletion.members), count_entry, &deletion,
                       &source->reporter.observer) == PPS_OK)
@@ -46,5 +54,6 @@ void command_delete(const struct arguments *arguments)
         rewrite_run(&deletion.rewrite, (struct selection){is_kept, &deletion});
 
     rewrite_close(&deletion.rewrite);
+    hash_table_free(&deletion.named);
     members_free(deletion.members);
 }

@@ -1,5 +1,6 @@
-#include "cli/archives/source.h"
+#include "cli/archives/snapshots.h"
 #include "cli/commands/commands.h"
+#include "cli/listing/wrappers.h"
 #include "cli/output/escape.h"
 #include "cli/output/quantity.h"
 #include "disk/common/entry_access.h"
@@ -13,7 +14,10 @@ struct entry_counts {
     uint64_t files;
     uint64_t folders;
     uint64_t links;
-    uint64_t size; /* of the files, each hard-linked one counted once */
+    uint64_t size;                     /* of the files, each hard-linked one counted once */
+    uint64_t unwrapped[WRAPPER_KINDS]; /* files */
+    size_t snapshots;
+    const pps_snapshot *shown; /* whose entries are counted; null in a plain archive */
 };
 
 static pps_status count_entry(void *context, const pps_entry *entry)
@@ -29,6 +33,8 @@ static pps_status count_entry(void *context, const pps_entry *entry)
     if (type == PPS_TYPE_FILE && size > 0 &&
         __builtin_add_overflow(counts->size, size, &counts->size))
         counts->size = UINT64_MAX;
+    for (unsigned kind = 0; type == PPS_TYPE_FILE && kind < WRAPPER_KINDS; kind++)
+        counts->unwrapped[kind] += entry_has_wrapper(entry, kind);
     return status;
 }
 
@@ -67,13 +73,54 @@ static void print_methods(const pps_reader *reader)
                    format_size(size).text, format_size(packed).text, (double)packed / (double)size);
 }
 
+static void print_snapshots(const struct entry_counts *counts)
+{
+    if (!counts->shown)
+        return;
+    const pps_reader *reader = counts->source.reader;
+    printf("Snapshots: %zu, numbered %" PRId64 " to %" PRId64
+           "; entries and contents are those of %" PRId64 "\n",
+           counts->snapshots, snapshot_number(pps_reader_snapshot(reader, 0)),
+           snapshot_number(pps_reader_snapshot(reader, counts->snapshots - 1)),
+           snapshot_number(counts->shown));
+}
+
+static void print_unwrapped(const struct entry_counts *counts)
+{
+    bool any = false;
+    for (unsigned kind = 0; kind < WRAPPER_KINDS; kind++) {
+        uint64_t files = counts->unwrapped[kind];
+        if (files > 0)
+            printf("%s%s in %" PRIu64 " file%s", any ? ", " : "Unwrapped: ", wrapper_name(kind),
+                   files, files == 1 ? "" : "s");
+        any |= files > 0;
+    }
+    if (any)
+        putchar('\n');
+}
+
+static void print_json_stages(const struct entry_counts *counts)
+{
+    printf(",\"snapshots\":%zu,\"snapshot\":", counts->snapshots);
+    if (counts->shown)
+        printf("%" PRId64, snapshot_number(counts->shown));
+    else
+        fputs("null", stdout);
+    for (unsigned kind = 0; kind < WRAPPER_KINDS; kind++)
+        printf("%s\"%s\":%" PRIu64, kind ? "," : ",\"unwrapped\":{", wrapper_name(kind),
+               counts->unwrapped[kind]);
+    putchar('}');
+}
+
 static void print_text(const struct entry_counts *counts)
 {
     const pps_reader *reader = counts->source.reader;
     uint64_t packed = pps_reader_total(reader, PPS_TOTAL_SIZE);
     fputs("Archive:   ", stdout);
     print_escaped(stdout, counts->source.reporter.archive);
-    printf("\nEntries:   %" PRIu64 " (files %" PRIu64 ", folders %" PRIu64 ", links %" PRIu64
+    putchar('\n');
+    print_snapshots(counts);
+    printf("Entries:   %" PRIu64 " (files %" PRIu64 ", folders %" PRIu64 ", links %" PRIu64
            ", others %" PRIu64 ")\n",
            counts->entries, counts->files, counts->folders, counts->links,
            counts->entries - counts->files - counts->folders - counts->links);
@@ -86,6 +133,7 @@ static void print_text(const struct entry_counts *counts)
     printf("Memory:    %s a thread, at most, to extract\n",
            format_size(pps_reader_total(reader, PPS_TOTAL_MEMORY)).text);
     print_recovery(reader);
+    print_unwrapped(counts);
     print_methods(reader);
 }
 
@@ -110,7 +158,9 @@ static void print_json(const struct entry_counts *counts)
     for (size_t i = 0; (name = pps_reader_method(reader, i, &size, &packed)); i++)
         printf("%s{\"method\":\"%s\",\"size\":%" PRIu64 ",\"packed\":%" PRIu64 "}", i ? "," : "",
                name, size, packed);
-    puts("]}");
+    putchar(']');
+    print_json_stages(counts);
+    puts("}");
 }
 
 void command_info(const struct arguments *arguments)
@@ -118,7 +168,12 @@ void command_info(const struct arguments *arguments)
     struct entry_counts counts = {0};
     struct source *source = &counts.source;
     source_open(source, arguments, arguments->named[0], SOURCE_ONE_PASS);
-    if (visit_entries(source_read(source), (struct selection){0}, count_entry, &counts,
+    pps_reader *reader = source_read(source);
+    counts.snapshots = snapshots_count(source);
+    if (counts.snapshots > 0)
+        counts.shown = source->snapshot ? snapshots_find(source, source->snapshot)
+                                        : pps_reader_snapshot(reader, counts.snapshots - 1);
+    if (visit_entries(reader, (struct selection){0}, count_entry, &counts,
                       &source->reporter.observer) == PPS_OK) {
         source_note_unfinished(source);
         if (arguments->given[OPTION_JSON])

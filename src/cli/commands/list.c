@@ -1,9 +1,11 @@
-#include "cli/archives/source.h"
+#include "cli/archives/snapshots.h"
 #include "cli/commands/commands.h"
 #include "cli/listing/listing.h"
+#include "cli/listing/tree_order.h"
 #include "cli/output/message.h"
 #include "cli/output/signals.h"
 #include "cli/selection/members.h"
+#include "disk/common/entry_access.h"
 
 #include <errno.h>
 #include <string.h>
@@ -24,6 +26,32 @@ static pps_status list_entry(void *context, const pps_entry *entry)
     return status;
 }
 
+static pps_status note_entry(void *order, const pps_entry *entry)
+{
+    tree_order_add(order, entry_path(entry), (uint64_t)entry_index(entry));
+    return PPS_OK;
+}
+
+static pps_status list_snapshot(struct source *source, struct selection selection)
+{
+    struct tree_order order = {0};
+    pps_status status =
+        visit_entries(source->reader, selection, note_entry, &order, &source->reporter.observer);
+    tree_order_sort(&order);
+    for (size_t i = 0; i < order.count && status == PPS_OK; i++)
+        status = list_entry(source, snapshots_revisit(source, order.items[i].value));
+    tree_order_free(&order);
+    return status;
+}
+
+static pps_status list_archive(struct source *source, struct selection selection)
+{
+    pps_reader *reader = source_read(source);
+    return snapshots_count(source) > 0
+               ? list_snapshot(source, selection)
+               : visit_entries(reader, selection, list_entry, source, &source->reporter.observer);
+}
+
 void command_list(const struct arguments *arguments)
 {
     struct source source;
@@ -33,8 +61,7 @@ void command_list(const struct arguments *arguments)
     struct members *members = members_new(arguments);
     pps_status status;
     do {
-        status = visit_entries(source_read(&source), members_selection(members), list_entry,
-                               &source, &source.reporter.observer);
+        status = list_archive(&source, members_selection(members));
         if (status == PPS_OK)
             source_note_unfinished(&source);
     } while (status == PPS_OK && source_next_archive(&source));

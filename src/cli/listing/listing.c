@@ -1,5 +1,6 @@
 #include "cli/listing/listing.h"
 
+#include "cli/listing/wrappers.h"
 #include "cli/options/renaming.h"
 #include "cli/output/allocate.h"
 #include "cli/output/escape.h"
@@ -151,6 +152,16 @@ static const char *time_column(int64_t seconds)
     return column.text;
 }
 
+/* One word, so that the columns can still be counted. */
+static void spell_method(const pps_entry *entry, char *word, size_t size)
+{
+    const char *method = pps_entry_text(entry, PPS_TEXT_METHOD);
+    size_t used = (size_t)snprintf(word, size, "%s", *method ? method : "-");
+    for (unsigned kind = 0; kind < WRAPPER_KINDS && used < size; kind++)
+        if (entry_has_wrapper(entry, kind))
+            used += (size_t)snprintf(word + used, size - used, "+%s", wrapper_name(kind));
+}
+
 void listing_print_long(FILE *out, const pps_entry *entry, bool numeric_owner)
 {
     /* The columns widen when an entry needs it, and stay so. */
@@ -163,14 +174,14 @@ void listing_print_long(FILE *out, const pps_entry *entry, bool numeric_owner)
     owner_width += 1 + print_owner(out, entry, PPS_TEXT_GROUP, PPS_NUMBER_GID, numeric_owner);
 
     struct short_text size = size_column(entry);
-    const char *method = pps_entry_text(entry, PPS_TEXT_METHOD);
+    char method[256];
+    spell_method(entry, method, sizeof method);
     if (owner_width + 1 + (int)strlen(size.text) > owner_and_size_width)
         owner_and_size_width = owner_width + 1 + (int)strlen(size.text);
     if ((int)strlen(method) > method_width)
         method_width = (int)strlen(method);
     fprintf(out, "%*s %s %-*s ", owner_and_size_width - owner_width, size.text,
-            time_column(pps_entry_number(entry, PPS_NUMBER_MTIME)), method_width,
-            *method ? method : "-");
+            time_column(pps_entry_number(entry, PPS_NUMBER_MTIME)), method_width, method);
 
     print_path(out, entry);
     if (is_link(entry_type(entry))) {
@@ -198,6 +209,19 @@ static void print_json_field(FILE *out, const char *key, const char *text)
         fprintf(out, "\"%s\":null", key);
 }
 
+static void print_json_wrappers(FILE *out, const pps_entry *entry)
+{
+    bool any = false;
+    for (unsigned kind = 0; kind < WRAPPER_KINDS; kind++) {
+        if (entry_has_wrapper(entry, kind)) {
+            fprintf(out, "%s\"%s\"", any ? "," : ",\"unwrapped\":[", wrapper_name(kind));
+            any = true;
+        }
+    }
+    if (any)
+        fputc(']', out);
+}
+
 void listing_print_json(FILE *out, const pps_entry *entry)
 {
     pps_type type = entry_type(entry);
@@ -221,5 +245,6 @@ void listing_print_json(FILE *out, const pps_entry *entry)
     print_json_number(out, "crc32", entry, PPS_NUMBER_CRC32);
     print_json_field(out, "method", pps_entry_text(entry, PPS_TEXT_METHOD));
     print_json_number(out, "packed", entry, PPS_NUMBER_PACKED);
+    print_json_wrappers(out, entry);
     fputs("}\n", out);
 }

@@ -63,6 +63,13 @@ pps_status visit_spend(uint64_t *allowance, uint64_t size, const char *path,
     return PPS_OK;
 }
 
+pps_status visit_check_allowance(uint64_t allowance, const pps_entry *entry,
+                                 const struct observer *observer)
+{
+    int64_t size = entry_size(entry);
+    return size > 0 ? visit_spend(&allowance, (uint64_t)size, entry_path(entry), observer) : PPS_OK;
+}
+
 struct descriptor_copy {
     const struct observer *observer;
     const char *path;
@@ -96,5 +103,7 @@ pps_status visit_write_contents(pps_reader *reader, const pps_entry *entry, int 
     struct descriptor_copy copy = {observer, entry_path(entry), fd, fd_name, allowance};
     if (!entry_has_contents(entry))
         return PPS_OK;
+    if (allowance && visit_check_allowance(*allowance, entry, observer))
+        return PPS_ERROR_LIMIT;
     return visit_contents(reader, entry, copy_piece, &copy, observer);
 }

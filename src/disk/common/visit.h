@@ -44,6 +44,10 @@ static inline pps_status visit_pass_over(pps_status status)
 pps_status visit_spend(uint64_t *allowance, uint64_t size, const char *path,
                        const struct observer *observer);
 
+/* Reports, before any work, an entry whose size is known to pass `allowance`. */
+pps_status visit_check_allowance(uint64_t allowance, const pps_entry *entry,
+                                 const struct observer *observer);
+
 /* Writes the contents of the reader's `entry` to `fd`, holes as zeros; `fd_name` is for messages.
  * `allowance`, unless null, holds the bytes that may still be written. */
 pps_status visit_write_contents(pps_reader *reader, const pps_entry *entry, int fd,

@@ -2,11 +2,11 @@
 
 #include "disk/common/entry_access.h"
 #include "disk/common/path.h"
+#include "disk/compare/difference.h"
 #include "disk/files/folders.h"
 #include "disk/files/readback.h"
 #include "disk/metadata/attributes.h"
 #include "sys/file_status.h"
-#include "util/compiler.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -16,40 +16,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum difference {
-    MISSING,
-    TYPE,
-    SIZE,
-    CONTENTS,
-    TARGET,
-    LINK,
-    DEVICE,
-    MODE,
-    TIME,
-    USER,
-    GROUP,
-    XATTRS,
-    ACLS
-};
-
-static const char *const descriptions[] = {
-    [MISSING] = "is missing",
-    [TYPE] = "type differs",
-    [SIZE] = "size differs",
-    [CONTENTS] = "contents differ",
-    [TARGET] = "link target differs",
-    [LINK] = "is not linked to its other name",
-    [DEVICE] = "device number differs",
-    [MODE] = "mode differs",
-    [TIME] = "modification time differs",
-    [USER] = "owner differs",
-    [GROUP] = "group differs",
-    [XATTRS] = "extended attributes differ",
-    [ACLS] = "ACL differs",
-};
-
-/* Held back until the end, since a later entry of the same name cancels it. LINK is also cancelled
- * by a later entry of the other name. */
+/* Held back until the end, since a later entry of the same name cancels it. DIFFERENCE_LINK is also
+ * cancelled by a later entry of the other name. */
 struct finding {
     size_t path;
     uint64_t index;
@@ -68,7 +36,8 @@ struct comparer {
     struct buffer findings;
     struct buffer finding_paths;
     struct hash_table finding_by_name;
-    struct hash_table other_names; /* of LINK findings, to the index of a later entry, or 0 */
+    struct hash_table
+        other_names; /* of DIFFERENCE_LINK findings, to the index of a later entry, or 0 */
 
     /* The entry at hand. */
     const pps_entry *entry;
@@ -93,9 +62,9 @@ static pps_status compare_piece(void *context, uint64_t start, const void *data,
 {
     struct comparer *self = context;
     bool equal = true;
-    if (!self->error && !(self->differences & 1U << CONTENTS))
+    if (!self->error && !(self->differences & 1U << DIFFERENCE_CONTENTS))
         self->error = readback_compare(self->place.fd, start, data, size, &equal);
-    differs_if(self, !equal, CONTENTS);
+    differs_if(self, !equal, DIFFERENCE_CONTENTS);
     return PPS_OK;
 }
 
@@ -115,11 +84,11 @@ static pps_status compare_file(struct comparer *self)
         close(self->place.fd);
         self->place.fd = -1;
     }
-    differs_if(self, !result && is_not(self, PPS_NUMBER_SIZE, status->st_size), SIZE);
+    differs_if(self, !result && is_not(self, PPS_NUMBER_SIZE, status->st_size), DIFFERENCE_SIZE);
     differs_if(self,
                is_not(self, PPS_NUMBER_MTIME, status->st_mtim.tv_sec) ||
                    is_not(self, PPS_NUMBER_MTIME_NANOSECONDS, status->st_mtim.tv_nsec),
-               TIME);
+               DIFFERENCE_TIME);
     return visit_pass_over(result);
 }
 
@@ -135,7 +104,7 @@ static void compare_target(struct comparer *self)
     char *wanted = transform_apply(self->options->naming.transform, TRANSFORM_SYMLINK,
                                    pps_entry_text(self->entry, PPS_TEXT_TARGET));
     if (wanted)
-        differs_if(self, strcmp(target, wanted) != 0, TARGET);
+        differs_if(self, strcmp(target, wanted) != 0, DIFFERENCE_TARGET);
     else
         self->error = ENOMEM;
     free(wanted);
@@ -168,7 +137,7 @@ static void compare_link(struct comparer *self)
         self->error = ENOMEM;
     if (verdict == PATH_INSIDE && look_up(self, &self->target, &other) == 0)
         differs_if(self, other.st_ino != self->status.st_ino || other.st_dev != self->status.st_dev,
-                   LINK);
+                   DIFFERENCE_LINK);
 }
 
 static bool owner_differs(struct comparer *self, enum owner_kind kind, int64_t found)
@@ -182,23 +151,25 @@ static pps_status compare_metadata(struct comparer *self)
     const struct stat *status = &self->status;
     const pps_entry *entry = self->entry;
     if (!S_ISLNK(status->st_mode))
-        differs_if(self, is_not(self, PPS_NUMBER_MODE, status->st_mode & ALLPERMS), MODE);
+        differs_if(self, is_not(self, PPS_NUMBER_MODE, status->st_mode & ALLPERMS),
+                   DIFFERENCE_MODE);
     if (entry_is_device(entry))
         differs_if(self,
                    is_not(self, PPS_NUMBER_DEVICE_MAJOR, major(status->st_rdev)) ||
                        is_not(self, PPS_NUMBER_DEVICE_MINOR, minor(status->st_rdev)),
-                   DEVICE);
+                   DIFFERENCE_DEVICE);
     if (!self->options->ignore_owners) {
-        differs_if(self, owner_differs(self, OWNER_USER, status->st_uid), USER);
-        differs_if(self, owner_differs(self, OWNER_GROUP, status->st_gid), GROUP);
+        differs_if(self, owner_differs(self, OWNER_USER, status->st_uid), DIFFERENCE_USER);
+        differs_if(self, owner_differs(self, OWNER_GROUP, status->st_gid), DIFFERENCE_GROUP);
     }
     pps_entry_clear(self->extras);
     pps_status result =
         attributes_read(&self->attributes, &self->place, entry_path(entry), self->extras);
     if (!result && self->options->xattrs)
-        differs_if(self, !attributes_same_xattrs(entry, self->extras), XATTRS);
+        differs_if(self, !attributes_same_xattrs(entry, self->extras), DIFFERENCE_XATTRS);
     if (!result && self->options->acls)
-        differs_if(self, !attributes_same_acls(&self->attributes, entry, self->extras), ACLS);
+        differs_if(self, !attributes_same_acls(&self->attributes, entry, self->extras),
+                   DIFFERENCE_ACLS);
     return observer_status(self->observer, entry_path(entry), result);
 }
 
@@ -207,7 +178,7 @@ static pps_status compare_found(struct comparer *self)
     pps_type type = entry_type(self->entry);
     bool of_any_type = type == PPS_TYPE_HARDLINK && !entry_has_contents(self->entry);
     if (!of_any_type && mode_of_type(type) != (self->status.st_mode & S_IFMT)) {
-        differs_if(self, true, TYPE);
+        differs_if(self, true, DIFFERENCE_TYPE);
         return PPS_OK;
     }
     pps_status status = compare_metadata(self);
@@ -225,7 +196,7 @@ static bool track_other_names(struct comparer *self, struct key name, struct fin
     struct hash_table *names = &self->other_names;
     if (hash_table_get(names, name, NULL) && !hash_table_put(names, name, finding->index))
         return false;
-    if (!(finding->differences & 1U << LINK))
+    if (!(finding->differences & 1U << DIFFERENCE_LINK))
         return true;
     finding->other_name = key_of_text(text_at(&self->target, 0));
     return hash_table_get(names, finding->other_name, NULL) ||
@@ -271,9 +242,9 @@ static pps_status compare_entry(void *context, const pps_entry *entry)
     self->entry = entry;
     self->differences = 0;
     self->error = look_up(self, &self->path, &self->status);
-    differs_if(self, self->error == ENOENT || self->error == ENOTDIR, MISSING);
+    differs_if(self, self->error == ENOENT || self->error == ENOTDIR, DIFFERENCE_MISSING);
     pps_status status = self->error ? PPS_OK : compare_found(self);
-    if (self->error && !(self->differences & 1U << MISSING))
+    if (self->error && !(self->differences & 1U << DIFFERENCE_MISSING))
         observer_errno(self->observer, SEVERITY_ERROR, path, "read", self->error);
     if (!status && !record_finding(self))
         status = observer_status(self->observer, path, PPS_ERROR_MEMORY);
@@ -283,7 +254,7 @@ static pps_status compare_entry(void *context, const pps_entry *entry)
 static bool stands(const struct comparer *self, const struct finding *finding, unsigned kind)
 {
     uint64_t later = 0;
-    if (kind == LINK)
+    if (kind == DIFFERENCE_LINK)
         hash_table_get(&self->other_names, finding->other_name, &later);
     return finding->differences & 1U << kind && later <= finding->index;
 }
@@ -292,11 +263,11 @@ static void tell_findings(const struct comparer *self)
 {
     const struct finding *findings = (const void *)self->findings.data;
     for (size_t i = 0; i < self->findings.size / sizeof *findings; i++)
-        for (unsigned kind = 0; kind < COUNT_OF(descriptions); kind++)
+        for (unsigned kind = 0; kind < DIFFERENCE_COUNT; kind++)
             if (stands(self, &findings[i], kind))
                 self->options->differs(self->options->context,
                                        text_at(&self->finding_paths, findings[i].path),
-                                       descriptions[kind]);
+                                       difference_text(kind));
 }
 
 static void free_comparer(struct comparer *self)
