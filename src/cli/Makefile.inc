@@ -24,9 +24,13 @@ cli_tests = \
 	tests/cli/faults.sh \
 	tests/cli/limits.sh \
 	tests/cli/names.sh \
-	tests/cli/readme.sh
+	tests/cli/readme.sh \
+	tests/cli/snapshots/histories.sh \
+	tests/cli/snapshots/keeping.sh \
+	tests/cli/snapshots/reading.sh \
+	tests/cli/snapshots/taking.sh
 TESTS += $(cli_tests)
-EXTRA_DIST += $(cli_tests) tests/cli/fixtures.sh
+EXTRA_DIST += $(cli_tests) tests/cli/fixtures.sh tests/cli/snapshots/fixtures.sh
 
 # pps with the linker routing its allocations and system calls through tests/support/faults.c.
 check_PROGRAMS += tests/faulty-pps

@@ -78,7 +78,7 @@ read_state() {
 
 # An append that could not tidy up leaves the old entries, and the next one must finish the job.
 is_old_with_a_tail() {
-    [[ $1 == append && $(pps list work/a.pps 2>/dev/null) == earlier ]] &&
+    [[ $1 == @(append|snapshot) && $(pps list work/a.pps 2>/dev/null) == earlier ]] &&
         pps verify -q work/a.pps && "$FAULTY" "$@" && read_state && [[ $state == new ]]
 }
 
@@ -109,13 +109,13 @@ strike() {
     */link/1/*) [[ $said != *'making a copy' ]] || ! diff -r -x other tree work/tree || return 0 ;;
     # Files that cannot be compared are both stored.
     */open/0/broken | */read/0/broken)
-        [[ $1 != @(create|append) ]] || ! pps diff work/a.pps || return 0
+        [[ $1 != @(create|append|snapshot) ]] || ! pps diff work/a.pps || return 0
         ;;
     # An input that cannot be read is left out or filled up, with a warning. An extracted file that
     # cannot be read back is not linked to.
     */open/1/* | */read/1/*)
         [[ $said != *'making a copy' ]] || ! diff -r -x other tree work/tree || return 0
-        [[ $1 != @(create|append) || $said != 'pps: warning: tree'* ]] ||
+        [[ $1 != @(create|append|snapshot) || $said != 'pps: warning: tree'* ]] ||
             ! pps verify work/a.pps || return 0
         ;;
     */2/old | */2/new)
@@ -153,7 +153,7 @@ sweep() {
         PPS_FAULT=once strike $((i + 1)) "$kind" "$@" --threads=1
         [[ $kind == @(allocate|read|open|close) ]] && continue
         PPS_FAULT='kill' strike $((i + 1)) "$kind" "$@" --threads=1
-        [[ $kind != @(write|sync) || $1 != append ]] ||
+        [[ $kind != @(write|sync) || $1 != @(append|snapshot) ]] ||
             PPS_FAULT=lasting strike $((i + 1)) "$kind" "$@" --threads=1
     done
     local seed=1
@@ -206,6 +206,40 @@ test_delete() {
     make_scene
     cp tree.pps old/a.pps
     sweep '*' delete work/a.pps tree/numbers
+    ends_with 'rename sync'
+}
+
+# --reproducible fixes a snapshot's time, and so the bytes of the new state.
+readonly SNAPSHOT=(snapshot --reproducible "${CODING[@]}")
+
+test_first_snapshot() {
+    make_scene
+    sweep "$CHANGES" "${SNAPSHOT[@]}" work/a.pps tree
+}
+
+test_later_snapshot() {
+    make_scene
+    pps "${SNAPSHOT[@]}" old/a.pps earlier
+    sweep '*' "${SNAPSHOT[@]}" work/a.pps tree
+    ends_with 'write sync write sync write sync'
+}
+
+make_snapshots() {
+    make_scene
+    pps "${SNAPSHOT[@]}" old/a.pps earlier tree
+    seq 300 >>tree/numbers
+    pps "${SNAPSHOT[@]}" old/a.pps tree
+}
+
+test_prune() {
+    make_snapshots
+    sweep '*' prune --keep-last=1 work/a.pps
+    ends_with 'rename sync'
+}
+
+test_delete_from_snapshots() {
+    make_snapshots
+    sweep "$CHANGES" delete work/a.pps tree/numbers
     ends_with 'rename sync'
 }
 

@@ -16,7 +16,9 @@ pps_SOURCES += \
 
 archive_file_tests = \
 	tests/cli/archives/compress.sh \
+	tests/cli/archives/copies.sh \
 	tests/cli/archives/descriptors.sh \
+	tests/cli/archives/locks.sh \
 	tests/cli/archives/places.sh
 TESTS += $(archive_file_tests)
 EXTRA_DIST += $(archive_file_tests)

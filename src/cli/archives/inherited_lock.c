@@ -1,7 +1,7 @@
 #include "cli/archives/inherited_lock.h"
 
+#include "cli/options/input.h"
 #include "cli/output/quantity.h"
-#include "sys/file_status.h"
 
 #include <dirent.h>
 #include <errno.h>
