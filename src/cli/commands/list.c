@@ -47,7 +47,7 @@ static pps_status list_snapshot(struct source *source, struct selection selectio
 static pps_status list_archive(struct source *source, struct selection selection)
 {
     pps_reader *reader = source_read(source);
-    return snapshots_count(source) > 0
+    return snapshots_count(source) > 0 && pps_reader_seek(reader, 0) == PPS_OK
                ? list_snapshot(source, selection)
                : visit_entries(reader, selection, list_entry, source, &source->reporter.observer);
 }

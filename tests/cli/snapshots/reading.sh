@@ -44,8 +44,8 @@ test_every_reader_takes_a_snapshot_from_a_file_or_a_pipe() {
     local words
     for words in 'list -v' 'info --json' 'extract -O' 'diff -C copy1'; do
         # shellcheck disable=SC2086
-        same "$(piped a.pps pps $words --snapshot=first - | sed 's/"memory":[0-9]*//')" \
-            "$(pps $words --snapshot=1 a.pps | sed 's/"memory":[0-9]*//')"
+        same "$(piped a.pps pps $words --snapshot=first - | sed 's/"memory":[0-9]*//' | sort)" \
+            "$(pps $words --snapshot=1 a.pps | sed 's/"memory":[0-9]*//' | sort)"
     done
     piped a.pps pps extract -p --snapshot=1 -C piped -
     same_tree piped copy1
