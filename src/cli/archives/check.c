@@ -12,6 +12,7 @@
 struct checking {
     struct source *source;
     size_t snapshots;
+    uint64_t entries;
     struct hash_table intact; /* the contents that were decoded, and hold */
 };
 
@@ -74,7 +75,8 @@ static bool has_own_contents(void *context, const pps_entry *entry)
 
 static pps_status skip_entry(void *context, const pps_entry *entry)
 {
-    const struct checking *checking = context;
+    struct checking *checking = context;
+    checking->entries++;
     observer_started(&checking->source->reporter.observer, entry);
     return report(checking, entry, pps_reader_skip(checking->source->reader));
 }
@@ -83,6 +85,7 @@ static pps_status decode_entry(void *context, const pps_entry *entry)
 {
     struct checking *checking = context;
     struct source *source = checking->source;
+    checking->entries++;
     observer_started(&source->reporter.observer, entry);
     /* Skipping judges by the block, in which an original may have outlived the damage. */
     const struct key key = key_of_contents(checking, entry);
@@ -101,7 +104,8 @@ static pps_status decode_entry(void *context, const pps_entry *entry)
     return report(checking, entry, status);
 }
 
-static pps_status check_one(struct source *source, bool decode)
+/* `*is_stream` says whether the archive is one file, as `pps compress` writes it. */
+static pps_status check_one(struct source *source, bool decode, bool *is_stream)
 {
     pps_reader *reader =
         source->part == 1 ? source_read_with_progress(source) : source_read(source);
@@ -115,22 +119,33 @@ static pps_status check_one(struct source *source, bool decode)
                       &source->reporter.observer);
     if (status == PPS_OK)
         source_note_unfinished(source);
+    *is_stream = checking.entries == 1 && checking.snapshots == 0;
     hash_table_free(&checking.intact);
     return status;
 }
 
+static void report_surplus(struct source *source, uint64_t end)
+{
+    message(SEVERITY_ERROR, input_name(source->path),
+            "the archive is damaged: other data follows its end at byte %" PRIu64, end);
+    source->reporter.met_damage = true;
+}
+
+/* Zeros may end a stream, which `compress -d` reads. After a tree, `extract` would report them. */
 bool check_archive(struct source *source, bool decode)
 {
     settings_set(source->reporter.arguments->options, PPS_OPTION_CHECK, 1);
-    pps_status status = check_one(source, decode);
-    while (status == PPS_OK && source_next_archive(source)) {
+    bool is_stream;
+    pps_status status = check_one(source, decode, &is_stream);
+    while (status == PPS_OK) {
         const uint64_t end = pps_reader_total(source->reader, PPS_TOTAL_SIZE);
-        status = check_one(source, decode);
-        if (status == PPS_ERROR_FOREIGN) {
-            message(SEVERITY_ERROR, input_name(source->path),
-                    "the archive is damaged: other data follows its end at byte %" PRIu64, end);
-            source->reporter.met_damage = true;
-        }
+        const bool goes_on = source_next_archive(source);
+        if (goes_on)
+            status = check_one(source, decode, &is_stream);
+        if (goes_on ? status == PPS_ERROR_FOREIGN : source->is_padded && !is_stream)
+            report_surplus(source, end);
+        if (!goes_on)
+            break;
     }
     return status == PPS_OK && !source->reporter.met_damage;
 }

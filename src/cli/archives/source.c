@@ -198,8 +198,10 @@ static void pass_padding(struct source *source)
     do {
         if (head->replayed == head->size)
             check(source, "read", read_head(source, source->file.start + (off_t)passed));
-        for (; head->replayed < head->size && head->bytes[head->replayed] == 0; head->replayed++)
+        for (; head->replayed < head->size && head->bytes[head->replayed] == 0; head->replayed++) {
             passed++;
+            source->is_padded = true;
+        }
     } while (head->size > 0 && head->replayed == head->size);
     source->file.start += (int64_t)passed;
     head->size -= head->replayed;
@@ -209,9 +211,12 @@ static void pass_padding(struct source *source)
 
 bool source_next_archive(struct source *source)
 {
-    if (source->is_series)
+    /* A reader that got nowhere would have the same bytes read again and again. */
+    const bool goes_on = source->is_series && pps_reader_total(source->reader, PPS_TOTAL_SIZE) > 0;
+    source->is_padded = false;
+    if (goes_on)
         pass_padding(source);
-    if (source->is_series && source->head.size > 0) {
+    if (goes_on && source->head.size > 0) {
         /* Offsets in messages count from this archive's start. */
         snprintf(source->label, sizeof source->label, "%s, part %" PRIu64, input_name(source->path),
                  ++source->part);

@@ -30,6 +30,7 @@ struct source {
     bool is_twin;
     uint64_t position; /* of a twin, which leaves the descriptor's alone */
     bool is_series;
+    bool is_padded;      /* source_next_archive has just passed zeros */
     uint64_t part;       /* which archive of the series is being read, from 1 */
     int64_t first_start; /* where in the file the first begins */
     char label[PATH_MAX];
