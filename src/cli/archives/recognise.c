@@ -5,6 +5,7 @@
 #include "interop/common/tar_header.h"
 #include "util/compiler.h"
 
+#include <stdio.h>
 #include <string.h>
 
 static const struct {
@@ -51,13 +52,23 @@ int head_replay(void *context, void *data, size_t size, size_t *delivered)
     return 0;
 }
 
+/* A reader that cannot seek would copy the head of an archive of snapshots to TMPDIR. */
+static int head_seek(void *context, int64_t offset, int whence, uint64_t *position)
+{
+    struct file_head *head = context;
+    size_t base = whence == SEEK_END ? head->size : whence == SEEK_CUR ? head->replayed : 0;
+    *position = base + (uint64_t)offset;
+    head->replayed = *position < head->size ? (size_t)*position : head->size;
+    return 0;
+}
+
 bool recognise_pps(const struct file_head *head)
 {
     if (head->size == 0 || recognise_foreign(head))
         return false;
     struct file_head copy = *head;
     copy.replayed = 0;
-    pps_stream *stream = allocated(pps_stream_new(&copy, head_replay, NULL, NULL));
+    pps_stream *stream = allocated(pps_stream_new(&copy, head_replay, NULL, head_seek));
     pps_reader *reader = allocated(pps_reader_new(stream, NULL));
     const pps_entry *entry;
     pps_status status = pps_reader_next(reader, &entry);

@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Seeded random histories, against plain copies of the trees.
+# shellcheck disable=SC2119 # the arguments of `numbers` are optional
 
 # shellcheck source=tests/cli/snapshots/fixtures.sh
 source "$PPS_SOURCE/tests/cli/snapshots/fixtures.sh"

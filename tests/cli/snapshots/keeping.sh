@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Forgetting: prune, and delete in an archive of snapshots.
+# shellcheck disable=SC2119 # the arguments of `numbers` are optional
 
 # shellcheck source=tests/cli/snapshots/fixtures.sh
 source "$PPS_SOURCE/tests/cli/snapshots/fixtures.sh"
