@@ -254,7 +254,8 @@ PPS_API void pps_reader_expect(pps_reader *reader, pps_select_fn select, void *c
 /* Moves to the next entry, which is valid until the next move. After PPS_ERROR_DAMAGED or
  * PPS_ERROR_TRUNCATED, which report a loss, calling again goes on with what follows it. */
 PPS_API pps_status pps_reader_next(pps_reader *reader, const pps_entry **entry);
-/* Makes the next move land on the entry with this index. Needs a stream that seeks. */
+/* Makes the next move land on the entry with this index. Needs a stream that seeks, or snapshots
+ * that have been counted or moved in. */
 PPS_API pps_status pps_reader_seek(pps_reader *reader, uint64_t index);
 /* Reads the entry's contents, those of its original included. PPS_OK with no bytes delivered is
  * their end, and says that their CRC holds. A failure loses this entry alone. */

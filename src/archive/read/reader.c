@@ -215,7 +215,7 @@ pps_status pps_reader_seek(pps_reader *reader, uint64_t index)
     const pps_status status = reader->readahead.parser.started ? PPS_OK : pps_io_measure(io);
     if (status != PPS_OK)
         return status;
-    if (!io->seekable)
+    if (!io->seekable && !reader->snapshots)
         return FAIL(&reader->failure, PPS_ERROR_USAGE, "this needs a stream that can seek");
     reader->entry = NULL;
     /* A failure here, unless it is a loss, is met again by the next move. */

@@ -181,7 +181,9 @@ static pps_status move_slice(struct prune *prune, const struct slice *slice)
                        memcmp(candidates->codings, same.codings, sizeof *same.codings) == 0;
     const pps_status status = joins ? PPS_OK : pps_block_encoder_flush(&writer->encoder);
     *candidates = same;
-    writer->filler.block_size = (size_t)max_u64(writer->filler.splitter.ceiling, head->size);
+    /* Under a limit that has fitted one such block, the reader needs part of the room. */
+    const uint32_t size = writer->options.memory > 0 ? head->size / 2 : head->size;
+    writer->filler.block_size = (size_t)max_u64(writer->filler.splitter.ceiling, size);
     pps_block_cache_advance(&readahead->cache, slice->block);
     return status == PPS_OK ? pps_mover_store(&prune->mover, slice) : status;
 }

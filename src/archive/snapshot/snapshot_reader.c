@@ -157,7 +157,7 @@ static pps_status describe(struct snapshot_reader *reader, size_t rank)
     if (status != PPS_OK || version->type != PPS_TYPE_HARDLINK || !version_has_contents(version))
         return status;
     const uint32_t target = listed_at(&reader->targets, listed_at(&reader->order, rank));
-    if (target != NO_VERSION && version_at(timeline, target)->type == PPS_TYPE_FILE) {
+    if (pps_timeline_is_name_of(timeline, version, target)) {
         numbers[PPS_NUMBER_ORIGINAL] = listed_at(&reader->ranks, target);
     } else if (version->location.size > 0) {
         /* Damage has taken the target's name, but not the contents. */
@@ -165,6 +165,24 @@ static pps_status describe(struct snapshot_reader *reader, size_t rank)
         buffer_clear(&reader->entry.texts[PPS_TEXT_TARGET]);
     }
     return PPS_OK;
+}
+
+/* A link that differs from its target would give other contents to one who extracts both. It is
+ * checked in the first snapshot that is read with it, and in the last that is read. */
+static void check_links(struct snapshot_reader *reader)
+{
+    const struct timeline *timeline = &reader->series.timeline;
+    for (size_t rank = 0; rank < listed_count(&reader->order); rank++) {
+        const struct version *link = version_of_rank(reader, rank);
+        if (link->type != PPS_TYPE_HARDLINK)
+            continue;
+        const uint32_t target = listed_at(&reader->targets, listed_at(&reader->order, rank));
+        series_at(&reader->series, (size_t)max_u64(reader->first, link->first))->intact &=
+            pps_timeline_is_name_of(timeline, link, target);
+        if (link->end == STILL_THERE)
+            series_at(&reader->series, timeline->now)->intact &= pps_timeline_is_name_of(
+                timeline, link, pps_timeline_find(timeline, link->target, timeline->now));
+    }
 }
 
 static bool plan_version(struct snapshot_reader *reader, size_t rank)
@@ -221,6 +239,7 @@ static pps_status prepare(struct snapshot_reader *reader)
     if (!sort_versions(reader) ||
         !pps_timeline_list_targets(&series->timeline, (uint32_t)reader->first, &reader->targets))
         return fail_plainly(scheduler_of(reader)->failure, PPS_ERROR_MEMORY);
+    check_links(reader);
     return series->readahead->expecting ? plan(reader) : PPS_OK;
 }
 

@@ -116,7 +116,8 @@ bool pps_timeline_sweep(struct timeline *timeline)
     return true;
 }
 
-static bool is_name_of(const struct timeline *timeline, const struct version *link, uint32_t number)
+bool pps_timeline_is_name_of(const struct timeline *timeline, const struct version *link,
+                             uint32_t number)
 {
     const struct version *file = number == NO_VERSION ? NULL : version_at(timeline, number);
     return file && file->type == link->target_type &&
@@ -127,7 +128,7 @@ static bool is_name_of(const struct timeline *timeline, const struct version *li
 static bool mend_link(struct timeline *timeline, struct version link, struct buffer *heirs)
 {
     const uint32_t target = link.target, heir = look_up(heirs, target);
-    if (is_name_of(timeline, &link, heir)) {
+    if (pps_timeline_is_name_of(timeline, &link, heir)) {
         link.target = version_at(timeline, heir)->path;
         return pps_timeline_put(timeline, link) != NO_VERSION;
     }
@@ -146,7 +147,8 @@ bool pps_timeline_mend_links(struct timeline *timeline)
     for (size_t place = 0; place < count && mended; place++) {
         const struct version *link = version_at(timeline, listed_at(&timeline->live, place));
         if (link->type == PPS_TYPE_HARDLINK && link->end == STILL_THERE &&
-            !is_name_of(timeline, link, pps_timeline_find(timeline, link->target, timeline->now)))
+            !pps_timeline_is_name_of(timeline, link,
+                                     pps_timeline_find(timeline, link->target, timeline->now)))
             mended = mend_link(timeline, *link, &heirs);
     }
     pps_buffer_free(&heirs);

@@ -43,6 +43,10 @@ uint64_t pps_timeline_memory(const struct timeline *timeline);
 /* The path's version in this snapshot, or NO_VERSION. The path may be NO_STRING. */
 uint32_t pps_timeline_find(const struct timeline *timeline, uint32_t path, uint32_t snapshot);
 
+/* Whether the link is one more name of this version, which may be NO_VERSION. */
+bool pps_timeline_is_name_of(const struct timeline *timeline, const struct version *link,
+                             uint32_t number);
+
 /* Starts a snapshot as a copy of the one before. */
 void pps_timeline_begin(struct timeline *timeline, uint32_t now);
 /* Makes this its path's version, unless that is the same already. Returns the number of whichever
