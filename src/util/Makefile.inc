@@ -9,4 +9,5 @@ libcore_la_SOURCES += \
 	src/util/numbers.h \
 	src/util/pool.c src/util/pool.h \
 	src/util/string_table.c src/util/string_table.h \
+	src/util/stripes.h \
 	src/util/watch.h

@@ -7,6 +7,8 @@
 #include <zlib.h>
 #endif
 
+#define CRC_POLYNOMIAL UINT32_C(0xEDB88320)
+
 uint32_t pps_crc32(uint32_t crc, const void *data, size_t size)
 {
     if (size == 0)
@@ -16,6 +18,16 @@ uint32_t pps_crc32(uint32_t crc, const void *data, size_t size)
 #else
     return (uint32_t)crc32_z(crc, data, size);
 #endif
+}
+
+/* The CRC is linear, so running its register backwards over the message turns a difference of CRCs
+ * into one of the first word that entered it. */
+uint32_t pps_crc32_first_word(uint32_t difference, size_t size)
+{
+    uint32_t word = difference;
+    for (size_t bit = 0; bit < 8 * size; bit++)
+        word = word >> 31 ? (word ^ CRC_POLYNOMIAL) << 1 | 1 : word << 1;
+    return word;
 }
 
 uint64_t pps_hash64(const void *data, size_t size)

@@ -6,8 +6,6 @@
 
 #include <string.h>
 
-#define CRC_POLYNOMIAL UINT32_C(0xEDB88320)
-
 static const uint8_t magic[SIGNATURE_MAGIC_SIZE] = {0x89, 'P', 'P', 'S', '\r', '\n', 0x1A, '\n'};
 static const uint8_t marker[] = {RECORD_MARKER_FIRST, RECORD_MARKER_SECOND};
 
@@ -54,15 +52,11 @@ bool pps_record_load(struct record *record, const uint8_t header[RECORD_HEADER_S
     return true;
 }
 
-/* The CRC is linear, and the offset's low half is the first word that enters its register. So
- * running the register backwards over the message turns a difference of CRCs into that word. */
 uint64_t pps_record_solve(const uint8_t header[RECORD_HEADER_SIZE], uint32_t high)
 {
     const uint64_t base = (uint64_t)high << 32;
-    uint32_t low = load_le32(header + HEADER_CRC_AT) ^ pps_record_crc(header, base);
-    for (size_t bit = 0; bit < 8 * (sizeof base + HEADER_CRC_AT); bit++)
-        low = low >> 31 ? (low ^ CRC_POLYNOMIAL) << 1 | 1 : low << 1;
-    return base | low;
+    const uint32_t difference = load_le32(header + HEADER_CRC_AT) ^ pps_record_crc(header, base);
+    return base | pps_crc32_first_word(difference, sizeof base + HEADER_CRC_AT);
 }
 
 uint32_t pps_record_size_limit(uint8_t type)

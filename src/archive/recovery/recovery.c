@@ -3,6 +3,7 @@
 #include "util/checksum.h"
 #include "util/endian.h"
 #include "util/numbers.h"
+#include "util/stripes.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -11,14 +12,7 @@
 #endif
 
 enum {
-    GROUP_PARITY = 32 << 20, /* bounds the memory that writing takes */
-    MAX_SECTORS = 255,       /* of data and parity in a stripe: the field has no more */
     MAX_PARITIES = MAX_SECTORS / 2,
-    LEAST_PARITIES = 2, /* since a run of damage may straddle two sectors */
-    LARGEST_SECTOR = 16384,
-    USUAL_SECTOR = 4096, /* smaller ones would be outweighed by their CRCs */
-    LEAST_ROWS = 16,
-    SECTOR_UNIT = 64,
     /* Within a payload. */
     END_AT = 8,
     PERCENT_AT = 16,
@@ -28,16 +22,16 @@ enum {
 
 struct recovery_plan pps_recovery_plan(uint64_t start, uint64_t end, unsigned percent)
 {
-    struct recovery_plan plan = {.start = start, .end = end, .percent = percent};
-    plan.groups = divide_up(end - start, (uint64_t)GROUP_PARITY * 100 / percent);
-    const uint64_t size = plan.group_size = divide_up(end - start, plan.groups);
-    const uint64_t most_rows = MAX_SECTORS * percent / (100 + percent) * 100 / percent;
-    plan.stripes = (unsigned)divide_up(size, most_rows * LARGEST_SECTOR);
-    const uint64_t sector = max_u64(divide_up(size, most_rows * plan.stripes),
-                                    min_u64(USUAL_SECTOR, divide_up(size, LEAST_ROWS)));
-    plan.sector_size = (size_t)divide_up(sector, SECTOR_UNIT) * SECTOR_UNIT;
-    plan.rows = (unsigned)divide_up(size, (uint64_t)plan.stripes * plan.sector_size);
-    plan.parities = (unsigned)max_u64(LEAST_PARITIES, divide_up(plan.rows * percent, 100));
+    const struct stripe_layout layout = stripe_layout(end - start, percent);
+    struct recovery_plan plan = {.start = start,
+                                 .end = end,
+                                 .percent = percent,
+                                 .groups = layout.groups,
+                                 .group_size = layout.group_size,
+                                 .stripes = layout.stripes,
+                                 .rows = layout.rows,
+                                 .parities = layout.parities,
+                                 .sector_size = layout.sector_size};
     plan.record_size = RECORD_HEADER_SIZE + CRCS_AT + plan.rows * CRC_SIZE + plan.sector_size;
     plan.records_end = end + plan.groups * plan.parities * plan.stripes * plan.record_size;
     return plan;
@@ -100,13 +94,11 @@ static struct stripe *new_stripe(const struct recovery_plan *plan, struct io *ar
     return stripe;
 }
 
-/* Returns how many of a sector's bytes lie in the group; the rest count as zeros. Each row is
- * rotated by its own amount, so that damage at regular distances spreads over the stripes. */
+/* Returns how many of a sector's bytes lie in the group; the rest count as zeros. */
 static size_t locate_sector(const struct stripe *stripe, uint32_t row, uint64_t *offset)
 {
     const struct recovery_plan *plan = stripe->plan;
-    const uint32_t rotation = row * row * UINT32_C(2654435761) >> 16;
-    const uint64_t column = (stripe->number + rotation) % plan->stripes;
+    const uint64_t column = stripe_column(stripe->number, row, plan->stripes);
     const uint64_t start = plan->start + stripe->group * plan->group_size;
     const uint64_t end = min_u64(start + plan->group_size, plan->end);
     *offset = start + ((uint64_t)row * plan->stripes + column) * plan->sector_size;

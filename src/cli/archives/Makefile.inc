@@ -12,13 +12,21 @@ pps_SOURCES += \
 	src/cli/archives/snapshots.c src/cli/archives/snapshots.h \
 	src/cli/archives/source.c src/cli/archives/source.h \
 	src/cli/archives/stdout_sink.c src/cli/archives/stdout_sink.h \
-	src/cli/archives/target.c src/cli/archives/target.h
+	src/cli/archives/target.c src/cli/archives/target.h \
+	src/cli/archives/volume_records.c src/cli/archives/volume_records.h \
+	src/cli/archives/volume_report.c src/cli/archives/volume_report.h \
+	src/cli/archives/volume_sectors.c src/cli/archives/volume_sectors.h \
+	src/cli/archives/volume_set.c src/cli/archives/volume_set.h \
+	src/cli/archives/volume_source.c src/cli/archives/volume_source.h \
+	src/cli/archives/volume_survey.c src/cli/archives/volume_survey.h \
+	src/cli/archives/volume_target.c src/cli/archives/volume_target.h
 
 archive_file_tests = \
 	tests/cli/archives/compress.sh \
 	tests/cli/archives/copies.sh \
 	tests/cli/archives/descriptors.sh \
 	tests/cli/archives/locks.sh \
-	tests/cli/archives/places.sh
+	tests/cli/archives/places.sh \
+	tests/cli/archives/volumes.sh
 TESTS += $(archive_file_tests)
 EXTRA_DIST += $(archive_file_tests)

@@ -22,9 +22,10 @@ void growth_create(const struct arguments *arguments, growth_writer_fn new_write
     struct target target;
     struct gathering gathering;
     target_open(&target, arguments, path, TARGET_PPS);
-    if (gather(&gathering, &target.reporter, path, atomic_file_fd(target.output), NULL)) {
-        target.writer = allocated(
-            new_writer(arguments, atomic_file_stream(target.output), gathering.scan, true));
+    const int fd = target.volumes ? -1 : atomic_file_fd(target.output);
+    if (gather(&gathering, &target.reporter, path, fd, NULL)) {
+        target.writer =
+            allocated(new_writer(arguments, target_stream(&target), gathering.scan, true));
         if (scan_write(gathering.scan, target.writer) == PPS_OK && target_finish(&target))
             gathering_remove_files(&gathering, arguments);
     }
@@ -79,6 +80,9 @@ void growth_run(const struct arguments *arguments, const struct growth *growth)
     bool missing;
     int fd = lock_for_append(arguments, &missing);
     if (!missing && input_size(fd) > 0) {
+        if (arguments->given[OPTION_VOLUME_SIZE])
+            fatal(arguments->named[0], "exists, and --volume-size is only for a new archive; 'pps "
+                                       "merge --volume-size' cuts a copy into volumes");
         grow(arguments, growth, fd);
         return;
     }

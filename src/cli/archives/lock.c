@@ -1,6 +1,7 @@
 #include "cli/archives/lock.h"
 
 #include "cli/archives/inherited_lock.h"
+#include "cli/archives/volume_source.h"
 #include "cli/options/input.h"
 #include "cli/output/allocate.h"
 #include "cli/output/message.h"
@@ -101,6 +102,7 @@ static int try_archive(const struct arguments *arguments)
     const char *path = arguments->named[0];
     if (is_standard_stream(path))
         fatal(NULL, "cannot change an archive on standard input; name a file, as in -f ARCHIVE");
+    volumes_refuse_change(path);
     /* Merely opening a FIFO or a tape has effects. */
     struct stat status;
     if (stat(path, &status) == 0 && !S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode))

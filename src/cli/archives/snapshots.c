@@ -104,6 +104,16 @@ const pps_entry *snapshots_revisit(struct source *source, uint64_t index)
     return entry;
 }
 
+bool snapshots_are_in_stream(pps_stream *stream)
+{
+    pps_reader *reader = allocated(pps_reader_new(stream, NULL));
+    size_t count;
+    if (pps_reader_snapshots(reader, &count) == PPS_ERROR_MEMORY)
+        fatal_out_of_memory();
+    pps_reader_free(reader);
+    return count > 0;
+}
+
 bool snapshots_are_in(const char *path)
 {
     int fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOCTTY);
@@ -112,12 +122,8 @@ bool snapshots_are_in(const char *path)
     struct descriptor_stream file;
     if (!descriptor_stream_open(&file, fd))
         fatal_out_of_memory();
-    pps_reader *reader = allocated(pps_reader_new(file.stream, NULL));
-    size_t count;
-    if (pps_reader_snapshots(reader, &count) == PPS_ERROR_MEMORY)
-        fatal_out_of_memory();
-    pps_reader_free(reader);
+    const bool are_in = snapshots_are_in_stream(file.stream);
     descriptor_stream_close(&file);
     close(fd);
-    return count > 0;
+    return are_in;
 }

@@ -24,6 +24,7 @@ size_t snapshots_index(const pps_reader *reader, size_t count, int64_t number);
 
 /* Whether the regular file at `path` is an archive of snapshots. Reports nothing. */
 bool snapshots_are_in(const char *path);
+bool snapshots_are_in_stream(pps_stream *stream);
 
 /* Such a name is a snapshot's number, and can be no label. */
 bool is_snapshot_number(const char *name);

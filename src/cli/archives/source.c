@@ -73,6 +73,11 @@ static int read_head(struct source *source, off_t start)
 {
     struct file_head *head = &source->head;
     head->replayed = 0;
+    if (source->volumes) {
+        const uint64_t left = source->size > (uint64_t)start ? source->size - (uint64_t)start : 0;
+        head->size = at_most(left, sizeof head->bytes);
+        return volume_set_read(source->joined.set, (uint64_t)start, head->bytes, head->size);
+    }
     if (!source->seeks)
         return descriptor_read(source->fd, head->bytes, sizeof head->bytes, &head->size);
     int error = descriptor_read_at(source->fd, head->bytes, sizeof head->bytes, (uint64_t)start,
@@ -100,13 +105,51 @@ static bool refuse_contents(const struct source *source, int error, enum source_
     return error || kind;
 }
 
-bool source_try(struct source *source, const struct arguments *arguments, const char *path, int fd,
-                enum source_needs needs)
+/* The library's message gives an offset at best, and the user needs the name of a file. */
+static void name_damaged_volumes(void *context)
 {
+    struct source *source = context;
+    if (source->volumes)
+        volume_source_examine(source->volumes);
+    else if (!source->reporter.met_damage)
+        volumes_note_lost(source->path);
+    source->reporter.met_damage = true;
+}
+
+static void init(struct source *source, const struct arguments *arguments, const char *path, int fd,
+                 enum source_needs needs)
+{
+    _Static_assert(offsetof(struct source, reporter) == 0, "the observer's context is both");
     *source =
         (struct source){.path = path, .fd = fd, .is_series = needs & SOURCE_SERIES, .part = 1};
     source->snapshot = arguments->value[OPTION_SNAPSHOT];
     reporter_init(&source->reporter, arguments, input_name(path));
+    source->reporter.observer.damaged = name_damaged_volumes;
+    if (source->is_series)
+        pps_options_set(arguments->options, PPS_OPTION_EMBEDDED, 1);
+}
+
+bool source_try_volumes(struct source *source, const struct arguments *arguments, const char *path,
+                        enum source_needs needs)
+{
+    /* For repair they are no failure, unless they cannot be mended. */
+    struct volume_source *volumes = volume_source_open(
+        path, arguments->command == COMMAND_REPAIR ? SEVERITY_NOTE : SEVERITY_ERROR);
+    if (!volumes)
+        return false;
+    init(source, arguments, path, -1, needs);
+    source->volumes = volumes;
+    source->seeks = true;
+    source->size = volumes->survey.set.size;
+    source->stream = volume_stream_new(&source->joined, &volumes->survey.set);
+    source->reporter.met_damage = volumes->has_faults;
+    return true;
+}
+
+bool source_try(struct source *source, const struct arguments *arguments, const char *path, int fd,
+                enum source_needs needs)
+{
+    init(source, arguments, path, fd, needs);
     if (isatty(fd))
         fatal(NULL, "will not read an archive from a terminal; %s",
               option_table[OPTION_FILE].commands & COMMAND_BIT(arguments->command)
@@ -124,8 +167,6 @@ bool source_try(struct source *source, const struct arguments *arguments, const 
         replace_by_copy(source);
     if (!source->seeks)
         source->stream = allocated(pps_stream_new(source, read_pipe, NULL, NULL));
-    if (source->is_series)
-        pps_options_set(arguments->options, PPS_OPTION_EMBEDDED, 1);
     return true;
 }
 
@@ -139,7 +180,10 @@ void source_adopt(struct source *source, const struct arguments *arguments, cons
 void source_open(struct source *source, const struct arguments *arguments, const char *path,
                  enum source_needs needs)
 {
-    source_adopt(source, arguments, path, input_descriptor(path), needs);
+    if (volumes_refuse_other_name(path))
+        give_up();
+    if (!source_try_volumes(source, arguments, path, needs))
+        source_adopt(source, arguments, path, input_descriptor(path), needs);
 }
 
 static int read_twin(void *context, void *data, size_t size, size_t *delivered)
@@ -154,8 +198,7 @@ static int read_twin(void *context, void *data, size_t size, size_t *delivered)
 static int seek_twin(void *context, int64_t offset, int whence, uint64_t *position)
 {
     struct source *twin = context;
-    uint64_t base = whence == SEEK_END ? twin->size : whence == SEEK_CUR ? twin->position : 0;
-    *position = twin->position = base + (uint64_t)offset;
+    *position = twin->position = seek_target(offset, whence, twin->position, twin->size);
     return 0;
 }
 
@@ -169,6 +212,10 @@ void source_open_twin(struct source *twin, const struct source *source)
                             .part = 1,
                             .first_start = source->first_start};
     reporter_init(&twin->reporter, source->reporter.arguments, source->reporter.archive);
+    if (source->volumes) {
+        twin->stream = volume_stream_new(&twin->joined, source->joined.set);
+        return;
+    }
     /* The size of a device is known only by seeking. */
     uint64_t here;
     check(twin, "seek", descriptor_seek(&source->file, 0, SEEK_CUR, &here));
@@ -180,11 +227,14 @@ void source_open_twin(struct source *twin, const struct source *source)
 int source_close(struct source *source)
 {
     pps_reader_free(source->reader);
-    if (source->seeks && !source->is_twin)
+    if (source->volumes && source->reporter.met_damage && !source->volumes->has_faults)
+        volume_source_examine(source->volumes);
+    volume_source_close(source->volumes);
+    if (source->seeks && !source->is_twin && !source->volumes)
         descriptor_stream_close(&source->file);
     else
         pps_stream_free(source->stream);
-    return source->is_twin || close(source->fd) == 0 ? 0 : errno;
+    return source->is_twin || source->volumes || close(source->fd) == 0 ? 0 : errno;
 }
 
 /* Leaves in the head the first bytes after the archive that has been read and the zeros after it.
@@ -235,7 +285,10 @@ pps_stream *source_rewind(struct source *source)
     pps_reader_free(source->reader);
     source->reader = NULL;
     /* A series is only read, and a reader finds the start of a stream that seeks by itself. */
-    if (source->seeks && !source->is_series && !source->is_twin)
+    if (source->volumes)
+        source->joined =
+            (struct volume_stream){source->joined.set, (uint64_t)source->file.start, 0};
+    else if (source->seeks && !source->is_series && !source->is_twin)
         check(source, "seek", lseek(source->fd, source->file.start, SEEK_SET) < 0 ? errno : 0);
     return source->stream;
 }
@@ -280,7 +333,8 @@ void source_advise_repair(const struct source *source)
 {
     const char *path = source->path;
     struct stat status;
-    if (source->reporter.met_damage && !is_standard_stream(path) && stat(path, &status) == 0 &&
-        S_ISREG(status.st_mode))
+    const bool lasts = source->volumes || (!is_standard_stream(path) && stat(path, &status) == 0 &&
+                                           S_ISREG(status.st_mode));
+    if (source->reporter.met_damage && lasts)
         message(SEVERITY_NOTE, NULL, "'pps repair %s OUT' may mend the archive", path);
 }

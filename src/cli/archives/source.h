@@ -3,6 +3,7 @@
 #define PPS_CLI_ARCHIVES_SOURCE_H
 
 #include "cli/archives/recognise.h"
+#include "cli/archives/volume_source.h"
 #include "cli/listing/reporter.h"
 #include "disk/common/descriptor.h"
 
@@ -18,7 +19,9 @@ enum source_needs {
 struct source {
     struct reporter reporter;
     const char *path;
-    int fd;
+    int fd;                        /* -1 for volumes */
+    struct volume_source *volumes; /* null for one file */
+    struct volume_stream joined;
     bool seeks;
     uint64_t size; /* 0 where unknown */
     pps_stream *stream;
@@ -45,6 +48,9 @@ void source_adopt(struct source *source, const struct arguments *arguments, cons
 /* Likewise, but a file that cannot be read or has another format is reported and closed. */
 bool source_try(struct source *source, const struct arguments *arguments, const char *path, int fd,
                 enum source_needs needs);
+/* Likewise where `path` is the first of a set of volumes. Otherwise it only returns false. */
+bool source_try_volumes(struct source *source, const struct arguments *arguments, const char *path,
+                        enum source_needs needs);
 /* A second way into a source that seeks, so that two readers can be at work at once. */
 void source_open_twin(struct source *twin, const struct source *source);
 /* Returns 0 or an errno value, which matters only where the archive was written to. */

@@ -4,6 +4,7 @@
 #include "cli/archives/lock.h"
 #include "cli/archives/recognise.h"
 #include "cli/archives/snapshots.h"
+#include "cli/archives/volume_source.h"
 #include "cli/output/allocate.h"
 #include "cli/output/message.h"
 #include "disk/common/descriptor.h"
@@ -110,9 +111,35 @@ static bool lock_what_is_there(void *context)
     return !would_lose_history(target);
 }
 
+static void open_volumes(struct target *target, const struct arguments *arguments, const char *name)
+{
+    *target = (struct target){.path = name, .lock = -1};
+    reporter_init(&target->reporter, arguments, name);
+    target->volumes = volume_target_open(&target->reporter, name);
+    note_foreign_ending(name);
+}
+
+/* One file in a volume's place would spoil the set, which the command may even be reading. */
+static void refuse_volume(const struct arguments *arguments, const char *path)
+{
+    size_t length;
+    const bool may_force =
+        arguments->command != COMMAND_REPAIR && !target_is_input(arguments, path);
+    if (!(may_force && arguments->given[OPTION_FORCE]) && is_volume(path, &length))
+        fatal(path,
+              "is a volume of a set, which cannot be changed; name another file, or replace the "
+              "set by naming %.*s with --volume-size",
+              (int)length, path);
+}
+
 void target_open(struct target *target, const struct arguments *arguments, const char *path,
                  enum target_kind kind)
 {
+    if (arguments->given[OPTION_VOLUME_SIZE]) {
+        open_volumes(target, arguments, path);
+        return;
+    }
+    refuse_volume(arguments, path);
     const struct atomic_file_options options = {
         .is_input = kind == TARGET_REWRITTEN || target_is_input(arguments, path),
         .forced = arguments->given[OPTION_FORCE],
@@ -142,10 +169,16 @@ void target_open(struct target *target, const struct arguments *arguments, const
         note_foreign_ending(path);
 }
 
+pps_stream *target_stream(const struct target *target)
+{
+    return target->volumes ? volume_target_stream(target->volumes)
+                           : atomic_file_stream(target->output);
+}
+
 pps_writer *target_write(struct target *target)
 {
-    target->writer = allocated(
-        pps_writer_new(atomic_file_stream(target->output), target->reporter.arguments->options));
+    target->writer =
+        allocated(pps_writer_new(target_stream(target), target->reporter.arguments->options));
     return target->writer;
 }
 
@@ -165,15 +198,22 @@ bool finish_writer(pps_writer *writer, const struct reporter *reporter)
     return true;
 }
 
+bool target_commit(struct target *target)
+{
+    return target->volumes ? volume_target_commit(target->volumes)
+                           : atomic_file_commit(target->output);
+}
+
 bool target_finish(struct target *target)
 {
-    return finish_writer(target->writer, &target->reporter) && atomic_file_commit(target->output);
+    return finish_writer(target->writer, &target->reporter) && target_commit(target);
 }
 
 void target_close(struct target *target)
 {
     pps_writer_free(target->writer);
     atomic_file_free(target->output);
+    volume_target_close(target->volumes);
     if (target->lock >= 0)
         close(target->lock);
 }

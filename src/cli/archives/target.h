@@ -2,6 +2,7 @@
 #ifndef PPS_CLI_ARCHIVES_TARGET_H
 #define PPS_CLI_ARCHIVES_TARGET_H
 
+#include "cli/archives/volume_target.h"
 #include "cli/listing/reporter.h"
 #include "disk/files/atomic_file.h"
 
@@ -16,7 +17,8 @@ struct target {
     const char *path;
     int lock;           /* on the file that will be replaced, or -1 */
     bool keeps_entries; /* of the file at `path`, which must therefore not change meanwhile */
-    struct atomic_file *output;
+    struct atomic_file *output; /* one of these two is null */
+    struct volume_target *volumes;
     pps_writer *writer; /* null until target_write */
 };
 
@@ -25,7 +27,10 @@ struct target {
  * a file of another kind. `target` must not move while in use. */
 void target_open(struct target *target, const struct arguments *arguments, const char *path,
                  enum target_kind kind);
+pps_stream *target_stream(const struct target *target);
 pps_writer *target_write(struct target *target);
+/* Gives what has been written its name. True once that is synced. */
+bool target_commit(struct target *target);
 /* Finishes the writer and gives the archive its name. True once all of that is synced. */
 bool target_finish(struct target *target);
 /* Discards what was not finished. */

@@ -112,16 +112,15 @@ static void pass_through(struct stdout_sink *sink)
     }
 }
 
-static void expand_file(const struct arguments *arguments, const char *path, int fd,
-                        uint64_t *allowance)
+static void expand_source(struct source *source, uint64_t *allowance)
 {
-    struct source source;
-    source_adopt(&source, arguments, path, fd, SOURCE_SERIES | SOURCE_ANY_CONTENTS);
-    struct stdout_sink sink = stdout_sink_start(&source, (struct selection){0});
+    const struct arguments *arguments = source->reporter.arguments;
+    const char *path = source->path;
+    struct stdout_sink sink = stdout_sink_start(source, (struct selection){0});
     sink.allowance = *allowance;
-    const char *kind = recognise_foreign(&source.head);
-    if (arguments->given[OPTION_FORCE] && !arguments->given[OPTION_TEST] &&
-        !recognise_pps(&source.head))
+    const char *kind = recognise_foreign(&source->head);
+    if (arguments->given[OPTION_FORCE] && !arguments->given[OPTION_TEST] && !source->volumes &&
+        !recognise_pps(&source->head))
         pass_through(&sink);
     else if (kind)
         message(SEVERITY_ERROR, input_name(path),
@@ -130,7 +129,7 @@ static void expand_file(const struct arguments *arguments, const char *path, int
         expand_streams(&sink);
     *allowance = sink.allowance;
     progress_finish(!message_failed());
-    source_close(&source);
+    source_close(source);
 }
 
 /* -1 after a report. */
@@ -153,6 +152,21 @@ static int open_operand(const char *path)
     return -1;
 }
 
+static void expand_file(const struct arguments *arguments, const char *path, uint64_t *allowance)
+{
+    const enum source_needs needs = SOURCE_SERIES | SOURCE_ANY_CONTENTS;
+    struct source source;
+    if (volumes_refuse_other_name(path))
+        return;
+    if (!source_try_volumes(&source, arguments, path, needs)) {
+        int fd = open_operand(path);
+        if (fd < 0)
+            return;
+        source_adopt(&source, arguments, path, fd, needs);
+    }
+    expand_source(&source, allowance);
+}
+
 void command_compress(const struct arguments *arguments)
 {
     bool expanding = arguments->given[OPTION_DECOMPRESS] || arguments->given[OPTION_TEST];
@@ -162,10 +176,12 @@ void command_compress(const struct arguments *arguments)
         pps_options_set(arguments->options, PPS_OPTION_CHECK, 1);
     for (size_t i = 0; i == 0 || i < arguments->operand_count; i++) {
         const char *path = arguments->operand_count > 0 ? arguments->operands[i].text : "-";
+        if (expanding) {
+            expand_file(arguments, path, &allowance);
+            continue;
+        }
         int fd = open_operand(path);
-        if (fd >= 0 && expanding)
-            expand_file(arguments, path, fd, &allowance);
-        else if (fd >= 0 && !compress_file(arguments, path, fd, &allowance))
+        if (fd >= 0 && !compress_file(arguments, path, fd, &allowance))
             return;
     }
 }

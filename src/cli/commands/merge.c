@@ -30,9 +30,10 @@ void command_merge(const struct arguments *arguments)
 {
     const char *path = arguments->named[0];
     refuse_snapshots(arguments);
-    bool grows = !is_standard_stream(path) && target_is_input(arguments, path);
+    const bool is_one_file = !arguments->given[OPTION_VOLUME_SIZE];
+    bool grows = is_one_file && !is_standard_stream(path) && target_is_input(arguments, path);
     int lock = grows ? lock_archive(arguments) : -1;
-    if (!grows) {
+    if (is_one_file && !grows) {
         target_check_kind(arguments, path, TARGET_PPS);
         refuse_to_discard(arguments, path);
     }
@@ -48,7 +49,7 @@ void command_merge(const struct arguments *arguments)
         copied = copy_archive(&target, &source, (struct selection){0});
         source_close(&source);
     }
-    if (copied)
+    if (copied && !message_failed())
         target_finish(&target);
     target_close(&target);
     if (lock >= 0)

@@ -61,9 +61,10 @@ void command_prune(const struct arguments *arguments)
     bool dry_run = arguments->given[OPTION_DRY_RUN], filters = is_standard_stream(path);
     retention_check(arguments);
     struct source source;
-    source_adopt(&source, arguments, path,
-                 dry_run || filters ? input_descriptor(path) : lock_archive(arguments),
-                 SOURCE_SEEKS);
+    if (dry_run || filters)
+        source_open(&source, arguments, path, SOURCE_SEEKS);
+    else
+        source_adopt(&source, arguments, path, lock_archive(arguments), SOURCE_SEEKS);
     const pps_reader *reader = source_read(&source);
     struct pruning pruning = {.count = snapshots_require(&source)};
     pruning.reasons = retention_apply(arguments, reader, pruning.count);

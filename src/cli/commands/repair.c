@@ -4,6 +4,7 @@
 #include "cli/output/message.h"
 #include "cli/output/progress.h"
 #include "cli/output/quantity.h"
+#include "disk/files/volume_name.h"
 
 #include <sys/stat.h>
 #include <unistd.h>
@@ -25,7 +26,7 @@ static void name_what_is_lost(const struct arguments *arguments, const char *pat
 static bool would_lose_bytes(const struct target *target, const struct source *source)
 {
     struct stat result;
-    if (fstat(atomic_file_fd(target->output), &result) == 0 &&
+    if (!target->volumes && fstat(atomic_file_fd(target->output), &result) == 0 &&
         (uint64_t)result.st_size >= source->size)
         return false;
     message(SEVERITY_ERROR, source->reporter.archive,
@@ -36,14 +37,16 @@ static bool would_lose_bytes(const struct target *target, const struct source *s
 void command_repair(const struct arguments *arguments)
 {
     const char *path = arguments->named[1];
-    const bool in_place = target_is_input(arguments, path);
+    const bool in_volumes = arguments->given[OPTION_VOLUME_SIZE];
+    const bool in_place =
+        in_volumes ? volume_target_is_input(arguments, path) : target_is_input(arguments, path);
     struct source source;
     struct target target;
     /* The target takes the lock, which must come before the first read. */
     target_open(&target, arguments, path, in_place ? TARGET_REWRITTEN : TARGET_PPS);
     source_open(&source, arguments, arguments->named[0], SOURCE_SEEKS | SOURCE_ANY_CONTENTS);
     /* A tar file that holds an archive looks like one with leading bytes. */
-    if (in_place && recognise_foreign(&source.head))
+    if (in_place && !in_volumes && recognise_foreign(&source.head))
         target_check_kind(arguments, path, TARGET_PPS);
     progress_start(target.reporter.archive, true, (struct progress_total){.packed = source.size});
 
@@ -51,13 +54,15 @@ void command_repair(const struct arguments *arguments)
     pps_status status = pps_writer_repair(target_write(&target), source.stream, &mended);
     bool partly = status == PPS_ERROR_DAMAGED || status == PPS_ERROR_TRUNCATED;
     report_copying(&target, &source, status);
+    if (source.volumes && (partly || mended > 0))
+        volume_source_examine(source.volumes);
     partly = partly && !(in_place && would_lose_bytes(&target, &source));
-    bool written = (status == PPS_OK || partly) && atomic_file_commit(target.output);
+    bool written = (status == PPS_OK || partly) && target_commit(&target);
     target_close(&target);
     source_close(&source);
 
     if (written && partly)
-        name_what_is_lost(arguments, path);
+        name_what_is_lost(arguments, in_volumes ? volume_name(path, 1).text : path);
     else if (written && (arguments->given[OPTION_VERBOSE] || isatty(STDERR_FILENO)))
         message(SEVERITY_NOTE, source.reporter.archive, "%s%s",
                 mended ? "mended " : "nothing needed mending",

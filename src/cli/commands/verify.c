@@ -5,13 +5,23 @@
 
 #include <errno.h>
 
-static void verify(const struct arguments *arguments, const char *path)
+/* False after a report. */
+static bool try_open(struct source *source, const struct arguments *arguments, const char *path)
 {
-    struct source source;
+    if (volumes_refuse_other_name(path))
+        return false;
+    if (source_try_volumes(source, arguments, path, SOURCE_SERIES))
+        return true;
     int fd = input_try(path);
     if (fd < 0)
         message_errno(input_name(path), "open", errno);
-    if (fd < 0 || !source_try(&source, arguments, path, fd, SOURCE_SERIES))
+    return fd >= 0 && source_try(source, arguments, path, fd, SOURCE_SERIES);
+}
+
+static void verify(const struct arguments *arguments, const char *path)
+{
+    struct source source;
+    if (!try_open(&source, arguments, path))
         return;
     bool sound = check_archive(&source, !arguments->given[OPTION_QUICK]);
     /* Messages about entries do not say which archive holds them. */

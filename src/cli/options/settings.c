@@ -28,6 +28,7 @@ struct range {
 static const struct range ranges[] = {
     {OPTION_ORDER, "", 1, 64, "a number from 1 to 64"},
     {OPTION_BLOCK_SIZE, NULL, 1, 256 << 20, "a size up to 256M, such as 16M"},
+    {OPTION_VOLUME_SIZE, NULL, 1, UINT64_C(1) << 40, "a size up to 1T, such as 700M"},
     {OPTION_RECOVERY, "%", 0, 100, "a whole percentage from 0 to 100"},
     {OPTION_STRIP_COMPONENTS, "", 0, UINT_MAX, "a number of folders"},
     {OPTION_KEEP_LAST, "", 0, UINT64_MAX, "a number of snapshots"},

@@ -11,7 +11,7 @@ static const char own_format[] =
 static const char no_increments[] =
     "use 'pps snapshot', which stores only what has changed and records deletions";
 static const char no_volumes[] =
-    "to cut an archive into pieces, pipe it through split(1); cat(1) joins them";
+    "--volume-size=SIZE cuts an archive into numbered files; to read them, name the first";
 static const char no_records[] =
     "leave it out: an archive has no fixed records; for a tape, pipe it through dd(1)";
 static const char no_remote[] = "for another machine, pipe the archive through ssh(1), with -f -";

@@ -1,5 +1,6 @@
 #include "cli/selection/gather.h"
 
+#include "cli/archives/volume_target.h"
 #include "cli/options/scan_settings.h"
 #include "cli/options/settings.h"
 #include "cli/output/allocate.h"
@@ -111,11 +112,14 @@ bool gather(struct gathering *gathering, const struct reporter *reporter, const 
     options.context = gathering;
     options.excluded = is_excluded;
     options.wanted = present ? is_newer : NULL;
-    if (options.removable)
+    const bool in_volumes = arguments->given[OPTION_VOLUME_SIZE];
+    if (options.removable && !in_volumes)
         require_lasting_archive(arguments, reporter->archive, fd);
     struct disk_scan *scan = gathering->scan = allocated(scan_new(&options, &reporter->observer));
     scan_avoid_descriptor(scan, fd);
-    if (!is_standard_stream(path))
+    if (in_volumes)
+        volume_target_avoid(scan, path);
+    else if (!is_standard_stream(path))
         scan_avoid_path(scan, path);
     if (scan_operands(gathering, arguments) != PPS_OK ||
         scan_prepare(scan, arguments->options) != PPS_OK)

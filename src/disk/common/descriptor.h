@@ -5,6 +5,8 @@
 
 #include "pps.h"
 
+#include <unistd.h>
+
 /* Delivers fewer than `size` bytes only at the end of the file, or with an error. */
 int descriptor_read(int fd, void *data, size_t size, size_t *delivered);
 int descriptor_read_at(int fd, void *data, size_t size, uint64_t offset, size_t *delivered);
@@ -14,6 +16,12 @@ int descriptor_write_at(int fd, const void *data, size_t size, uint64_t offset);
 int descriptor_sync(int fd);
 /* The file's position, or -1 where it is not one to seek in. */
 int64_t descriptor_position(int fd);
+
+/* Where a seek leads, for a stream that keeps its own position. */
+static inline uint64_t seek_target(int64_t offset, int whence, uint64_t position, uint64_t size)
+{
+    return (whence == SEEK_END ? size : whence == SEEK_CUR ? position : 0) + (uint64_t)offset;
+}
 
 struct descriptor_stream {
     pps_stream *stream;

@@ -6,4 +6,6 @@ libdisk_a_SOURCES += \
 	src/disk/files/readback.c src/disk/files/readback.h \
 	src/disk/files/resolved_path.c src/disk/files/resolved_path.h \
 	src/disk/files/symlinks.c src/disk/files/symlinks.h \
-	src/disk/files/temporary.c src/disk/files/temporary.h
+	src/disk/files/temporary.c src/disk/files/temporary.h \
+	src/disk/files/volume_name.c src/disk/files/volume_name.h \
+	src/disk/files/volume_output.c src/disk/files/volume_output.h

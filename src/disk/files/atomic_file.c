@@ -97,17 +97,15 @@ static bool open_in_place(struct atomic_file *output, const struct stat *old)
     return succeeded(output, "build it in TMPDIR", temporary_scratch(&output->file.fd));
 }
 
-/* Returns the mode for the new file, which is never open to more people than the old one was. */
-static mode_t pass_on_owner(const struct atomic_file *output, const struct stat *old)
+mode_t pass_on_owner(const char *path, const struct stat *old, int fd)
 {
-    int fd = output->file.fd;
     struct stat new;
     bool same_group = fchown(fd, old->st_uid, old->st_gid) == 0 ||
                       fchown(fd, (uid_t)-1, old->st_gid) == 0 ||
                       (fstat(fd, &new) == 0 && new.st_gid == old->st_gid);
     mode_t mode = old->st_mode & ACCESSPERMS;
     /* Under an ACL the group's bits are its mask, which may allow more than the group had. */
-    if (!same_group || attributes_copy_acl(output->path, fd) != 0)
+    if (!same_group || attributes_copy_acl(path, fd) != 0)
         mode &= ~(mode_t)S_IRWXG;
     return mode;
 }
@@ -120,7 +118,7 @@ static int open_replacement(struct atomic_file *output, const struct stat *old)
                     : temporary_open(&output->file, folder, S_IRUSR | S_IWUSR);
     if (error)
         return error;
-    mode_t mode = pass_on_owner(output, old);
+    mode_t mode = pass_on_owner(output->path, old, output->file.fd);
     if (fchmod(output->file.fd, mode) == 0)
         return 0;
     if (!is_refusal(errno))
@@ -129,7 +127,7 @@ static int open_replacement(struct atomic_file *output, const struct stat *old)
     temporary_discard(&output->file);
     error = temporary_open(&output->file, folder, mode);
     if (!error)
-        pass_on_owner(output, old);
+        pass_on_owner(output->path, old, output->file.fd);
     return error;
 }
 
@@ -215,14 +213,13 @@ pps_stream *atomic_file_stream(const struct atomic_file *output)
 }
 
 /* A drop box can be written but not opened, and some file systems sync files but not folders. */
-static bool sync_folder(const struct atomic_file *output)
+int sync_names(int folder)
 {
-    int fd = openat(output->resolved.folder, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    int fd = openat(folder, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     int error = fd < 0 ? errno : descriptor_sync(fd);
     if (fd >= 0)
         close(fd);
-    return is_refusal(error) || error == EBADF || error == EISDIR ||
-           succeeded(output, "sync its folder", error);
+    return is_refusal(error) || error == EBADF || error == EISDIR ? 0 : error;
 }
 
 static bool copy_in_place(const struct atomic_file *output, int from, int creation_flags)
@@ -289,7 +286,8 @@ bool atomic_file_commit(struct atomic_file *output)
     if (!succeeded(output, "sync", descriptor_sync(file->fd)))
         return false;
     if (output->delivery == DELIVERY_RENAME)
-        return give_name(output) && sync_folder(output);
+        return give_name(output) &&
+               succeeded(output, "sync its folder", sync_names(output->resolved.folder));
     int error = close(file->fd) == 0 ? 0 : errno;
     file->fd = -1;
     return succeeded(output, "close", error);

@@ -8,6 +8,8 @@
 
 #include "disk/common/observer.h"
 
+#include <sys/stat.h>
+
 struct atomic_file;
 
 struct atomic_file_options {
@@ -31,5 +33,11 @@ pps_stream *atomic_file_stream(const struct atomic_file *output);
 bool atomic_file_commit(struct atomic_file *output);
 /* Discards what was not committed. Accepts null. */
 void atomic_file_free(struct atomic_file *output);
+
+/* Gives the file on `fd` the owner and ACL of the old one at `path`. Returns the mode for it, which
+ * is never open to more people than the old one was. */
+mode_t pass_on_owner(const char *path, const struct stat *old, int fd);
+/* Syncs a folder, where that can be done. Returns 0 or an errno value. */
+int sync_names(int folder);
 
 #endif

@@ -8,6 +8,7 @@
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -19,6 +20,8 @@ enum {
 
 struct temporary_name {
     atomic_bool used;
+    bool is_folder;
+    atomic_size_t members;
     int folder;
     char text[NAME_SIZE];
 };
@@ -26,11 +29,30 @@ struct temporary_name {
 /* Global, so that a signal handler can reach them. */
 static struct temporary_name names[MOST_NAMES];
 
+/* Without snprintf, which a signal handler may not call. */
+static struct member_path member_path(const struct temporary_name *name, size_t number)
+{
+    struct member_path path = {""};
+    char *last = stpcpy(stpcpy(path.text, name->text), "/");
+    for (size_t rest = number / 10; rest > 0; rest /= 10)
+        last++;
+    for (; number > 0; number /= 10)
+        *last-- = (char)('0' + number % 10);
+    return path;
+}
+
+static void remove_name(const struct temporary_name *name)
+{
+    for (size_t number = name->members; number > 0; number--)
+        unlinkat(name->folder, member_path(name, number).text, 0);
+    unlinkat(name->folder, name->text, name->is_folder ? AT_REMOVEDIR : 0);
+}
+
 void temporary_remove_all(void)
 {
     for (size_t i = 0; i < MOST_NAMES; i++)
         if (names[i].used)
-            unlinkat(names[i].folder, names[i].text, 0);
+            remove_name(&names[i]);
 }
 
 const char *temporary_name(const struct temporary *self)
@@ -44,6 +66,12 @@ static void release_name(struct temporary *self)
     self->name = NULL;
 }
 
+static int make_folder(const void *context, int folder, const char *name)
+{
+    (void)context;
+    return mkdirat(folder, name, S_IRWXU) == 0 ? 0 : errno;
+}
+
 /* The name is listed before it exists, so that no signal falls between the two. */
 static int make_named(struct temporary *self, temporary_make_fn make, const void *context)
 {
@@ -52,6 +80,8 @@ static int make_named(struct temporary *self, temporary_make_fn make, const void
     while (name->used)
         if (++name == names + MOST_NAMES)
             return EMFILE;
+    name->is_folder = make == make_folder;
+    name->members = 0;
     int error = EEXIST;
     for (unsigned i = 0; i < NAME_ATTEMPTS && error == EEXIST; i++) {
         name->folder = self->folder;
@@ -69,6 +99,21 @@ int temporary_make(struct temporary *self, int folder, temporary_make_fn make, c
 {
     *self = (struct temporary){.folder = folder, .fd = -1};
     return make_named(self, make, context);
+}
+
+int temporary_open_folder(struct temporary *self, int folder)
+{
+    return temporary_make(self, folder, make_folder, NULL);
+}
+
+void temporary_set_members(struct temporary *self, size_t count)
+{
+    self->name->members = count;
+}
+
+struct member_path temporary_member(const struct temporary *self, size_t number)
+{
+    return member_path(self->name, number);
 }
 
 struct creation {
@@ -197,7 +242,7 @@ void temporary_discard(struct temporary *self)
 {
     close_file(self);
     if (self->name) {
-        unlinkat(self->folder, self->name->text, 0);
+        remove_name(self->name);
         release_name(self);
     }
 }

@@ -23,6 +23,17 @@ int temporary_open(struct temporary *self, int folder, mode_t mode);
 int temporary_make(struct temporary *self, int folder, temporary_make_fn make, const void *context);
 const char *temporary_name(const struct temporary *self);
 
+struct member_path {
+    char text[64];
+};
+
+/* A private folder for files that are numbered from 1, and are removed with it. */
+int temporary_open_folder(struct temporary *self, int folder);
+/* Tells the highest number, before that file is made. */
+void temporary_set_members(struct temporary *self, size_t count);
+/* The path of one of those files, from the folder that the temporary one is in. */
+struct member_path temporary_member(const struct temporary *self, size_t number);
+
 /* Closes the file and gives it `name` in one step. Fails with EEXIST where the name is taken, and
  * can then be followed by temporary_replace, which may itself be repeated. */
 int temporary_place(struct temporary *self, const char *name);

@@ -24,7 +24,7 @@ declare -A VALUES=(
     [files-from]=names [format]=cpio [group]=staff:77 [max-output]=1 [memory]=1 [method]=ppm-a
     [mode]=o+w [mtime]=2005-01-01 [newer]=2100-01-01 [newer-mtime]=2005-01-01 [order]=1
     [owner]=guest:77 [recovery]=50 [sort]=name [strip-components]=1
-    [transform]=s/tree/wood/ [warning]=all [threads]=1 [charset]=CP437
+    [transform]=s/tree/wood/ [warning]=all [threads]=1 [charset]=CP437 [volume-size]=1M
 )
 
 # The other arguments under which an option makes a difference, in place of the usual operands.

@@ -1,0 +1,287 @@
+#include "cli/archives/volume_target.h"
+
+#include "cli/archives/lock.h"
+#include "cli/archives/snapshots.h"
+#include "cli/archives/volume_source.h"
+#include "cli/output/allocate.h"
+#include "cli/output/message.h"
+#include "disk/files/resolved_path.h"
+#include "disk/files/volume_name.h"
+#include "disk/files/volume_output.h"
+#include "util/stripes.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+enum {
+    /* A group may be half the full size, and a lost volume costs its parity and a little more. */
+    LARGEST_MENDABLE = GROUP_PARITY / 8 * 3
+};
+
+/* The files that have the new volumes' names. */
+struct old_volumes {
+    struct survey survey;
+    bool *is_volume; /* by number, to the survey's `listed`; stale ones count too */
+};
+
+struct volume_target {
+    const struct arguments *arguments;
+    const char *name;
+    struct volume_output *output;
+    struct old_volumes old;
+    bool is_input;
+    int lock; /* on the old first volume, or -1 */
+};
+
+/* The records lead through the file, and it has the size that they ask for. */
+static bool fits(const struct survey *survey, size_t number)
+{
+    const struct volume_set *set = &survey->set;
+    return volume_is_present(set, number) && survey->reach > (number - 1) * set->volume_size &&
+           volume_at(set, number)->size == survey_due_size(survey, number);
+}
+
+static void accept_fitting(struct old_volumes *old, const struct survey *survey, size_t first)
+{
+    for (size_t number = first; number <= old->survey.set.listed; number++)
+        old->is_volume[number] |= fits(survey, number);
+}
+
+/* Beyond the archive's end may lie the tails of longer ones, each beyond the other's. */
+static void accept_stale(struct old_volumes *old, const char *name)
+{
+    size_t passed = old->survey.ended ? survey_count(&old->survey) : SIZE_MAX;
+    while (passed < old->survey.set.listed) {
+        struct survey tail;
+        survey_open(&tail, name, strlen(name), passed);
+        accept_fitting(old, &tail, passed + 1);
+        passed = tail.ended ? survey_count(&tail) : SIZE_MAX;
+        survey_close(&tail);
+    }
+}
+
+static void old_volumes_open(struct old_volumes *old, const char *name)
+{
+    survey_open(&old->survey, name, strlen(name), 0);
+    old->is_volume = allocated(calloc(old->survey.set.listed + 1, sizeof *old->is_volume));
+    accept_fitting(old, &old->survey, 1);
+    accept_stale(old, name);
+}
+
+static void old_volumes_close(struct old_volumes *old)
+{
+    survey_close(&old->survey);
+    free(old->is_volume);
+}
+
+void volume_target_avoid(struct disk_scan *scan, const char *name)
+{
+    struct old_volumes old;
+    old_volumes_open(&old, name);
+    scan_avoid_path(scan, volume_name(name, 1).text);
+    for (size_t number = 2; number <= old.survey.set.listed; number++)
+        if (old.is_volume[number])
+            scan_avoid_path(scan, volume_name(name, number).text);
+    old_volumes_close(&old);
+}
+
+static bool is_first_volume(const char *path, const char *first)
+{
+    struct stat status, folders[2];
+    if (stat(first, &status) == 0)
+        return input_is_file(path, &status);
+    /* A set is read by that name even when the file is lost. */
+    struct resolved_path places[2];
+    const int errors[2] = {resolved_path_find(&places[0], path),
+                           resolved_path_find(&places[1], first)};
+    const bool is_same = !errors[0] && !errors[1] && fstat(places[0].folder, &folders[0]) == 0 &&
+                         fstat(places[1].folder, &folders[1]) == 0 &&
+                         is_same_file(&folders[0], &folders[1]) &&
+                         strcmp(places[0].leaf, places[1].leaf) == 0;
+    resolved_path_close(&places[0]);
+    resolved_path_close(&places[1]);
+    return is_same;
+}
+
+bool volume_target_is_input(const struct arguments *arguments, const char *name)
+{
+    const struct volume_name first = volume_name(name, 1);
+    for (size_t i = 0; arguments->command == COMMAND_MERGE && i < arguments->operand_count; i++)
+        if (is_first_volume(arguments->operands[i].text, first.text))
+            return true;
+    return arguments->command == COMMAND_REPAIR && is_first_volume(arguments->named[0], first.text);
+}
+
+/* A set that is being mended has volumes that do not fit. Another archive's stay guarded. */
+static bool is_old_volume(const struct volume_target *target, size_t number)
+{
+    const struct survey *survey = &target->old.survey;
+    if (number > survey->set.listed)
+        return false;
+    return target->old.is_volume[number] ||
+           (target->is_input && number <= survey_count(survey) &&
+            volume_at(&survey->set, number)->state != VOLUME_FOREIGN);
+}
+
+static bool may_replace(void *context, size_t number)
+{
+    const struct volume_target *target = context;
+    const struct volume_name path = volume_name(target->name, number);
+    struct stat status;
+    if (lstat(path.text, &status) != 0)
+        return true;
+    const bool is_file = S_ISREG(status.st_mode);
+    if (S_ISDIR(status.st_mode))
+        message(SEVERITY_ERROR, path.text, "is a folder, where a volume is to be written");
+    else if (is_file && faccessat(AT_FDCWD, path.text, W_OK, AT_EACCESS) != 0)
+        message_errno(path.text, "create", errno);
+    else if (target->arguments->given[OPTION_FORCE] ||
+             (is_file && (status.st_size == 0 || is_old_volume(target, number))))
+        return true;
+    else
+        message(SEVERITY_ERROR, path.text,
+                "exists and is not recognised as a volume; choose another name, or overwrite it "
+                "with --force");
+    return false;
+}
+
+static bool holds_snapshots(struct survey *survey)
+{
+    struct volume_stream position;
+    pps_stream *stream = volume_stream_new(&position, &survey->set);
+    const bool holds = snapshots_are_in_stream(stream);
+    pps_stream_free(stream);
+    return holds;
+}
+
+/* The guards that a plain archive has against the same commands. */
+static void refuse_to_discard(struct volume_target *target)
+{
+    const enum command command = target->arguments->command;
+    const struct volume_name first = volume_name(target->name, 1);
+    if (target->old.survey.last_header == 0 || target->is_input)
+        return;
+    if (command == COMMAND_SNAPSHOT)
+        volumes_refuse_change(first.text);
+    if (target->arguments->given[OPTION_FORCE])
+        return;
+    if (command == COMMAND_MERGE || command == COMMAND_SNAPSHOT)
+        fatal(first.text, "exists, and its entries would be lost; choose another name, or "
+                          "overwrite it with --force");
+    if (holds_snapshots(&target->old.survey))
+        fatal(first.text, "holds snapshots, which would be lost; choose another name, or overwrite "
+                          "them with --force");
+}
+
+static void lock_and_look(struct volume_target *target)
+{
+    target->lock = lock_if_present(volume_name(target->name, 1).text);
+    old_volumes_open(&target->old, target->name);
+    refuse_to_discard(target);
+}
+
+static void check_name(const char *name)
+{
+    struct stat status;
+    size_t length;
+    const bool exists = stat(name, &status) == 0;
+    if (!*name || name[strlen(name) - 1] == '/' || (exists && S_ISDIR(status.st_mode)))
+        fatal(name, "is a folder, where the archive's name is expected");
+    if (is_standard_stream(name) || resolved_path_descriptor(name) >= 0 ||
+        (exists && !S_ISREG(status.st_mode)))
+        fatal(output_name(name), "cannot take volumes; --volume-size needs a name for their files");
+    if (is_volume(name, &length))
+        fatal(name, "is a volume; --volume-size takes the name without the number, %.*s",
+              (int)length, name);
+}
+
+struct volume_target *volume_target_open(const struct reporter *reporter, const char *name)
+{
+    const struct arguments *arguments = reporter->arguments;
+    check_name(name);
+    struct volume_target *target = allocated(malloc(sizeof *target));
+    *target = (struct volume_target){
+        .arguments = arguments, .name = name, .is_input = volume_target_is_input(arguments, name)};
+    lock_and_look(target);
+    const struct volume_output_options options = {arguments->number[OPTION_VOLUME_SIZE],
+                                                  may_replace, target};
+    target->output = volume_output_open(name, &options, &reporter->observer);
+    if (!target->output)
+        give_up();
+    if (arguments->number[OPTION_RECOVERY] > 0 && options.volume_size > LARGEST_MENDABLE)
+        message(SEVERITY_NOTE, name,
+                "recovery records may not make up for a lost volume of more than %d MiB",
+                LARGEST_MENDABLE >> 20);
+    return target;
+}
+
+pps_stream *volume_target_stream(const struct volume_target *target)
+{
+    return volume_output_stream(target->output);
+}
+
+/* Only volumes whose checksums hold are sure to be the old archive's. */
+static void remove_stale(const struct volume_target *target, size_t first)
+{
+    const struct survey *survey = &target->old.survey;
+    size_t left = 0;
+    for (size_t number = survey->set.listed; number >= first; number--) {
+        const struct volume_name path = volume_name(target->name, number);
+        struct stat status;
+        if (lstat(path.text, &status) != 0)
+            continue;
+        const bool is_sure =
+            S_ISREG(status.st_mode) && fits(survey, number) && survey_vouches_for(survey, number);
+        if (!is_sure || faccessat(AT_FDCWD, path.text, W_OK, AT_EACCESS) != 0 ||
+            unlink(path.text) != 0)
+            left = number;
+    }
+    if (left)
+        message(SEVERITY_NOTE, volume_name(target->name, left).text,
+                "is no part of the new archive, and is left as it is");
+}
+
+/* Another command may have written volumes of this name since this one started. */
+static bool look_again(struct volume_target *target)
+{
+    const struct volume_name first = volume_name(target->name, 1);
+    if (lock_covers(first.text) || access(first.text, F_OK) != 0)
+        return true;
+    if (target->is_input) {
+        message(SEVERITY_ERROR, first.text,
+                "another command has written it meanwhile, and it is left so; try again");
+        return false;
+    }
+    if (target->lock >= 0)
+        close(target->lock);
+    old_volumes_close(&target->old);
+    lock_and_look(target);
+    return true;
+}
+
+bool volume_target_commit(struct volume_target *target)
+{
+    const size_t count = volume_output_count(target->output);
+    if (!look_again(target))
+        return false;
+    if (survey_count(&target->old.survey) > count)
+        survey_deepen(&target->old.survey);
+    if (!volume_output_commit(target->output))
+        return false;
+    remove_stale(target, count + 1);
+    return true;
+}
+
+void volume_target_close(struct volume_target *target)
+{
+    if (!target)
+        return;
+    volume_output_free(target->output);
+    old_volumes_close(&target->old);
+    if (target->lock >= 0)
+        close(target->lock);
+    free(target);
+}
