@@ -22,8 +22,10 @@ void growth_create(const struct arguments *arguments, growth_writer_fn new_write
     struct target target;
     struct gathering gathering;
     target_open(&target, arguments, path, TARGET_PPS);
-    const int fd = target.volumes ? -1 : atomic_file_fd(target.output);
-    if (gather(&gathering, &target.reporter, path, fd, NULL)) {
+    const struct gather_output output =
+        target.volumes ? (struct gather_output){path, -1, volume_target_avoid}
+                       : (struct gather_output){path, atomic_file_fd(target.output), NULL};
+    if (gather(&gathering, &target.reporter, &output, NULL)) {
         target.writer =
             allocated(new_writer(arguments, target_stream(&target), gathering.scan, true));
         if (scan_write(gathering.scan, target.writer) == PPS_OK && target_finish(&target))
@@ -61,11 +63,12 @@ static void grow(const struct arguments *arguments, const struct growth *growth,
         latest_entries_read(&present, source_read(&archive), (struct selection){0},
                             &archive.reporter.observer);
     struct gathering gathering = {0};
-    bool added = !message_failed() &&
-                 gather(&gathering, &archive.reporter, path, archive.fd,
-                        growth->only_newer ? &present : NULL) &&
-                 (growth->even_if_empty || scan_entry_count(gathering.scan) > 0) &&
-                 write_in_place(&archive, gathering.scan, growth->new_writer);
+    bool added =
+        !message_failed() &&
+        gather(&gathering, &archive.reporter, &(struct gather_output){path, archive.fd, NULL},
+               growth->only_newer ? &present : NULL) &&
+        (growth->even_if_empty || scan_entry_count(gathering.scan) > 0) &&
+        write_in_place(&archive, gathering.scan, growth->new_writer);
     int error = source_close(&archive);
     if (error)
         message_errno(path, "close", error);

@@ -1,6 +1,5 @@
 #include "cli/selection/gather.h"
 
-#include "cli/archives/volume_target.h"
 #include "cli/options/scan_settings.h"
 #include "cli/options/settings.h"
 #include "cli/output/allocate.h"
@@ -103,8 +102,8 @@ static void require_lasting_archive(const struct arguments *arguments, const cha
                     "to a file, or add --force to remove the files once it is sent");
 }
 
-bool gather(struct gathering *gathering, const struct reporter *reporter, const char *path, int fd,
-            const struct latest_entries *present)
+bool gather(struct gathering *gathering, const struct reporter *reporter,
+            const struct gather_output *output, const struct latest_entries *present)
 {
     const struct arguments *arguments = reporter->arguments;
     *gathering = (struct gathering){.present = present};
@@ -112,15 +111,14 @@ bool gather(struct gathering *gathering, const struct reporter *reporter, const 
     options.context = gathering;
     options.excluded = is_excluded;
     options.wanted = present ? is_newer : NULL;
-    const bool in_volumes = arguments->given[OPTION_VOLUME_SIZE];
-    if (options.removable && !in_volumes)
-        require_lasting_archive(arguments, reporter->archive, fd);
+    if (options.removable && !output->avoid_volumes)
+        require_lasting_archive(arguments, reporter->archive, output->fd);
     struct disk_scan *scan = gathering->scan = allocated(scan_new(&options, &reporter->observer));
-    scan_avoid_descriptor(scan, fd);
-    if (in_volumes)
-        volume_target_avoid(scan, path);
-    else if (!is_standard_stream(path))
-        scan_avoid_path(scan, path);
+    scan_avoid_descriptor(scan, output->fd);
+    if (output->avoid_volumes)
+        output->avoid_volumes(scan, output->path);
+    else if (!is_standard_stream(output->path))
+        scan_avoid_path(scan, output->path);
     if (scan_operands(gathering, arguments) != PPS_OK ||
         scan_prepare(scan, arguments->options) != PPS_OK)
         return false;

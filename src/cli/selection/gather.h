@@ -7,6 +7,13 @@
 #include "cli/selection/latest_entries.h"
 #include "disk/scan/scan.h"
 
+/* The archive that the files go into, and which is itself left out. */
+struct gather_output {
+    const char *path;
+    int fd;                                                          /* -1 for volumes */
+    void (*avoid_volumes)(struct disk_scan *scan, const char *path); /* null for one file */
+};
+
 struct gathering {
     struct disk_scan *scan;
     struct exclusions exclusions;
@@ -17,8 +24,8 @@ struct gathering {
 /* Scans the operands, leaving out the archive (at `path`, and being written on `fd`) and what is
  * no newer than in `present`, which may be null. On success the options fit the result and the
  * progress bar is started. `gathering` must not move, and must be freed in any case. */
-bool gather(struct gathering *gathering, const struct reporter *reporter, const char *path, int fd,
-            const struct latest_entries *present);
+bool gather(struct gathering *gathering, const struct reporter *reporter,
+            const struct gather_output *output, const struct latest_entries *present);
 /* Obeys --remove-files. Call it only once the archive is synced and has its name. */
 void gathering_remove_files(struct gathering *gathering, const struct arguments *arguments);
 void gathering_free(struct gathering *gathering);
