@@ -447,7 +447,8 @@ static bool is_gone(const struct buffer *deleted, const struct members *members,
 
 static bool delete_some(struct file *file, const pps_options *options, struct members *members)
 {
-    uint64_t kept = sample_random(&random_state) | sample_random(&random_state);
+    uint64_t kept = sample_random(&random_state);
+    kept |= sample_random(&random_state);
     kept &= ~(uint64_t)below(2);
     struct members survivors = {0}, deleted = {0};
     for (size_t i = 0; i < members->count; i++)

@@ -49,7 +49,8 @@ static pps_status protect_and_repair(struct tree_history *history, pps_options *
 static pps_status take_step(struct tree_history *history, pps_options *options, const char **name)
 {
     const uint32_t choice = history->count > 0 ? trees_random(history, 16) : UINT32_MAX;
-    const uint32_t few = sample_random(&history->random) & sample_random(&history->random);
+    uint32_t few = sample_random(&history->random);
+    few &= sample_random(&history->random);
     if (choice == 0) {
         *name = "prune";
         const uint64_t one = UINT64_C(1) << trees_random(history, (uint32_t)history->count);

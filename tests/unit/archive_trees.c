@@ -420,9 +420,14 @@ static pps_status read_contents(struct checking *checking)
     return checking->contents.failed ? PPS_ERROR_MEMORY : status;
 }
 
+static bool buffer_holds(const struct buffer *buffer, const uint8_t *data, size_t size)
+{
+    return buffer->size == size && (size == 0 || memcmp(buffer->data, data, size) == 0);
+}
+
 static bool buffers_equal(const struct buffer *a, const struct buffer *b)
 {
-    return a->size == b->size && (a->size == 0 || memcmp(a->data, b->data, a->size) == 0);
+    return buffer_holds(a, b->data, b->size);
 }
 
 static bool fields_equal(const pps_entry *entry, const pps_entry *expected, bool is_link)
@@ -462,7 +467,7 @@ static void check_in_tree(struct checking *checking, const pps_entry *entry, siz
     const size_t place = trees_place(entry);
     const struct node *node = &checking->history->trees[tree].nodes[place % TREE_PATHS];
     const bool is_link = pps_entry_number(entry, PPS_NUMBER_TYPE) == PPS_TYPE_HARDLINK;
-    const struct buffer contents = {.data = (uint8_t *)(uintptr_t)node->data, .size = node->size};
+
     if (!describe(checking->expected, node, place)) {
         checking->outcome.failure = PPS_ERROR_MEMORY;
         return;
@@ -470,7 +475,7 @@ static void check_in_tree(struct checking *checking, const pps_entry *entry, siz
     const bool right = place < TREE_PATHS && node->exists && !(checking->seen[tree] >> place & 1) &&
                        fields_equal(entry, checking->expected, is_link) &&
                        links_rightly(checking, entry, tree) &&
-                       (!read || buffers_equal(&checking->contents, &contents));
+                       (!read || buffer_holds(&checking->contents, node->data, node->size));
     checking->seen[tree] |= UINT32_C(1) << place;
     checking->first_names[tree] |= (uint32_t)!is_link << place;
     checking->outcome.unread[tree] |= (uint32_t)!read << place;
