@@ -176,6 +176,8 @@ pps_status pps_chunk_writer_would_keep(struct chunk_writer *writer, const struct
     for (struct extent extent; map && status == PPS_OK &&
                                pps_locations_next_extent(writer->store, map, &cursor, &extent);)
         status = pps_reuse_judge(&writer->reuse, extent, &verdict);
-    *keeps = status == PPS_OK && is_acceptable(writer, verdict);
+    const bool rereads = verdict == REUSE_RATHER_NOT && writer->rereads > 0;
+    writer->rereads -= rereads ? min_u64(writer->rereads, location->size) : 0;
+    *keeps = status == PPS_OK && verdict != REUSE_NO && !rereads;
     return status;
 }

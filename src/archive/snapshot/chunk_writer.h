@@ -13,7 +13,10 @@ struct chunk_writer {
     struct chunk_index index;
     bool shares;       /* a file may take chunks of other files */
     uint64_t position; /* of the next new chunk */
-    uint64_t credit;   /* bytes that may be stored anew to give up sparse blocks */
+    /* Bytes of unchanged files in sparse blocks to ask for. Callers offer those before the changed
+     * ones that earn the credit, so this is a guess at it. */
+    uint64_t rereads;
+    uint64_t credit; /* bytes that may be stored anew to give up sparse blocks */
 
     /* The last version of the file at hand, from the offset that the file has reached. */
     struct location last;
@@ -23,7 +26,7 @@ struct chunk_writer {
     struct chunker chunker;
 };
 
-/* The fields up to `position` must be set, and the rest zero. */
+/* The fields up to `rereads` must be set, and the rest zero. */
 void pps_chunk_writer_init(struct chunk_writer *writer);
 void pps_chunk_writer_free(struct chunk_writer *writer);
 
@@ -32,7 +35,7 @@ void pps_chunk_writer_begin(struct chunk_writer *writer, const struct location *
 pps_status pps_chunk_writer_write(struct chunk_writer *writer, const uint8_t *data, size_t size);
 pps_status pps_chunk_writer_flush(struct chunk_writer *writer);
 
-/* Whether a file's chunks would all be copied from where they are. */
+/* Whether an unchanged file can stay where it is, unread. */
 pps_status pps_chunk_writer_would_keep(struct chunk_writer *writer, const struct location *location,
                                        bool *keeps);
 

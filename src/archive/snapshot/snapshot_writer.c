@@ -63,6 +63,8 @@ static void follow(struct snapshot_writer *snapshot, size_t checkpoint)
         snapshot->manifest.changed_entries += series_at(series, place)->snapshot.count;
     }
     snapshot->chunks.reuse.series = &snapshot->series;
+    if (series_count(series) > 1)
+        snapshot->chunks.rereads = last->snapshot.position - last[-1].snapshot.position;
 }
 
 static pps_status read_snapshots(struct snapshot_writer *snapshot)
