@@ -53,6 +53,7 @@ static void mark_sparse_blocks(struct reuse *reuse, uint64_t old_enough)
         use->sparse = decoded * 100 > live * TOLERATED_PERCENT && head->position < old_enough &&
                       head->coding.method != METHOD_STORE && use->live > 0 &&
                       use->live * 100 < (uint64_t)head->size * SPARSE_PERCENT;
+        reuse->sparse_bytes += use->sparse ? use->live : 0;
     }
 }
 

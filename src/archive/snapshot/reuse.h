@@ -17,6 +17,7 @@ struct reuse {
     struct io *output;     /* shares its stream with the series */
     uint64_t stored;       /* bytes before the new snapshot */
     struct buffer blocks;
+    uint64_t sparse_bytes; /* that the last tree uses in sparse blocks */
     bool met_damage;
 };
 
