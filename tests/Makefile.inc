@@ -33,5 +33,5 @@ tests_release_old_show_CPPFLAGS = $(tests_release_old_pack_CPPFLAGS)
 tests_release_old_show_LDADD = libpps.la
 
 # What .ci/run repeats under ThreadSanitizer.
-threaded_programs = tests/unit/archive_test tests/unit/archive_memory_test
+threaded_programs = tests/unit/archive_test tests/unit/archive_memory_test tests/unit/relay_test
 threaded_tests = $(threaded_programs) tests/cli/commands.sh

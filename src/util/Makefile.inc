@@ -8,6 +8,12 @@ libcore_la_SOURCES += \
 	src/util/endian.h \
 	src/util/numbers.h \
 	src/util/pool.c src/util/pool.h \
+	src/util/relay.c src/util/relay.h \
 	src/util/string_table.c src/util/string_table.h \
 	src/util/stripes.h \
+	src/util/thread.c src/util/thread.h \
 	src/util/watch.h
+
+check_PROGRAMS += tests/unit/relay_test
+TESTS += tests/unit/relay_test
+tests_unit_relay_test_LDFLAGS = -Wl,--wrap=pthread_create

@@ -2,16 +2,15 @@
 
 #include "util/assertion.h"
 #include "util/numbers.h"
+#include "util/thread.h"
 
-#include <signal.h>
+#include <limits.h>
 #include <stdlib.h>
 #include <time.h>
 
 enum {
     POLL_NANOSECONDS = 50 * 1000 * 1000,
-    SECOND_NANOSECONDS = 1000 * 1000 * 1000,
-    /* Less than the usual default, which counts against a limit on address space. */
-    STACK_SIZE = 2 << 20
+    SECOND_NANOSECONDS = 1000 * 1000 * 1000
 };
 
 /* Static functions expect the lock held, unless they take it. */
@@ -24,6 +23,8 @@ struct pool {
     struct worker *workers;
     struct worker owner;
     unsigned limit, alive, idle;
+    int unclaimed;            /* the limit, less the parts that run or wait to */
+    atomic_int spare_threads; /* the same, less the threads that running parts have borrowed */
 };
 
 static void free_local(struct worker *worker)
@@ -41,30 +42,15 @@ static uint32_t first_parts(const struct task *task)
 
 static void *work(void *argument);
 
-/* Signals stay with the caller's own threads. */
-static bool start_thread(struct worker *worker)
-{
-    pthread_attr_t attributes;
-    if (pthread_attr_init(&attributes) != 0)
-        return false;
-    sigset_t all, saved;
-    sigfillset(&all);
-    pthread_attr_setstacksize(&attributes, STACK_SIZE);
-    pthread_sigmask(SIG_SETMASK, &all, &saved);
-    const bool started = pthread_create(&worker->thread, &attributes, work, worker) == 0;
-    pthread_sigmask(SIG_SETMASK, &saved, NULL);
-    pthread_attr_destroy(&attributes);
-    return started;
-}
-
 static void add_worker(struct pool *pool)
 {
     struct worker *worker = calloc(1, sizeof *worker);
     if (worker) {
         worker->pool = pool;
+        worker->watch.spare_threads = &pool->spare_threads;
         worker->next = pool->workers;
     }
-    if (!worker || !start_thread(worker)) {
+    if (!worker || !pps_thread_start(&worker->thread, work, worker)) {
         free(worker);
         pool->limit = pool->alive;
         return;
@@ -72,6 +58,16 @@ static void add_worker(struct pool *pool)
     pool->workers = worker;
     pool->alive++;
     pool->idle++;
+}
+
+/* Follows each change to the limit or to the number of parts. */
+static void count_spare_threads(struct pool *pool)
+{
+    int unclaimed = (int)min_u32(pool->limit, INT_MAX);
+    for (const struct task *task = pool->tasks; task; task = task->next)
+        unclaimed -= __builtin_popcount(task->pending) + (int)task->running;
+    atomic_fetch_add(&pool->spare_threads, unclaimed - pool->unclaimed);
+    pool->unclaimed = unclaimed;
 }
 
 static void call_workers(struct pool *pool)
@@ -115,6 +111,7 @@ static void run_part(struct pool *pool, struct task *task, struct worker *worker
         task->pending = first_parts(task);
         call_workers(pool);
     }
+    count_spare_threads(pool);
     pthread_cond_signal(&pool->finished);
 }
 
@@ -212,6 +209,7 @@ void pps_pool_limit(struct pool *pool, uint64_t threads)
 {
     pthread_mutex_lock(&pool->lock);
     pool->limit = (unsigned)min_u64(pool->limit, threads > 1 ? threads : 0);
+    count_spare_threads(pool);
     if (pool->alive > pool->limit)
         pthread_cond_broadcast(&pool->work);
     if (pool->limit == 0)
@@ -252,6 +250,7 @@ void pps_pool_submit(struct pool *pool, struct task *task)
     pthread_mutex_lock(&pool->lock);
     *find_link(pool, NULL) = task;
     call_workers(pool);
+    count_spare_threads(pool);
     pthread_mutex_unlock(&pool->lock);
 }
 
@@ -259,6 +258,7 @@ static void cancel(struct pool *pool, struct task *task)
 {
     task->status = PPS_ERROR_CANCELLED;
     task->pending = 0;
+    count_spare_threads(pool);
     for (struct worker *worker = pool->workers; worker; worker = worker->next)
         if (worker->task == task)
             atomic_store(&worker->watch.cancelled, true);

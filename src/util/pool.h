@@ -1,5 +1,6 @@
 /* Worker threads that start when there is work for them, and give way when memory is short. With
- * no worker left, tasks run on the thread that waits for them. One thread owns a pool. */
+ * no worker left, tasks run on the thread that waits for them. One thread owns a pool. Where
+ * there are fewer parts than threads, a part may borrow the rest through its worker's watch. */
 #ifndef PPS_UTIL_POOL_H
 #define PPS_UTIL_POOL_H
 
