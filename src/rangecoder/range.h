@@ -79,6 +79,20 @@ ALWAYS_INLINE bool range_decide(struct range_coder *coder, enum direction direct
     return yes;
 }
 
+/* The same as range_decide, for answers that a CPU's branch predictor would often get wrong. */
+ALWAYS_INLINE bool range_decide_branchless(struct range_coder *coder, enum direction direction,
+                                           uint32_t probability, bool yes)
+{
+    PPS_ASSERT(coder->range > UINT32_MAX);
+    PPS_ASSERT(probability > 0 && probability < PROBABILITY_ONE);
+    const uint64_t split = (coder->range >> PROBABILITY_BITS) * probability;
+    if (direction == DECODE)
+        yes = coder->low < split;
+    const uint64_t no = (uint64_t)yes - 1;
+    range_narrow(coder, direction, split & no, split + ((coder->range - 2 * split) & no));
+    return yes;
+}
+
 /* Starts a many-way step among `total` units. In decoding, returns the unit that the code names,
  * which is below `total` whatever the input. */
 ALWAYS_INLINE uint32_t range_divide(struct range_coder *coder, enum direction direction,

@@ -5,7 +5,7 @@
 #include "codec/codec.h"
 #include "codec/select/trial.h"
 #include "methods/cm1/block.h"
-#include "methods/cm1/model.h"
+#include "methods/cm1/encoder.h"
 #include "methods/trie/trie.h"
 #include "support/samples.h"
 #include "support/tap.h"
@@ -113,10 +113,18 @@ static void run_model(const struct coding *coding, struct range_coder *coder,
                                           coding->order ? coding->order : TRIE_UNBOUNDED,
                                           TRIE_MEMORY_UNIT};
     struct arena *arena = pps_codec_arena(codec);
-    tap_require(pps_arena_reset(arena, pps_cm1_memory(&settings, size)), "no memory");
+    tap_require(pps_arena_reset(arena, pps_cm1_memory(&settings, size) +
+                                           pps_cm1_encoder_memory(settings.effort, size)),
+                "no memory");
     struct cm1_model *model = pps_cm1_new(&settings, data, size, arena);
     pps_cm1_set_layout(model, &(struct data_layout){DATA_BINARY, .stride = 1});
-    pps_cm1_code(model, coder, direction, size);
+    if (direction == DECODE) {
+        pps_cm1_decode(model, coder, size);
+        return;
+    }
+    struct cm1_encoder *encoder = pps_cm1_encoder_new(model, size, arena, NULL);
+    pps_cm1_encode(encoder, coder, size);
+    pps_cm1_encoder_finish(encoder, coder);
 }
 
 /* Goes past the codec, which would store data that does not shrink. */
@@ -199,6 +207,42 @@ static void check_paths_agree(const uint8_t *medley, size_t size)
         pps_buffer_free(&portable);
     }
     unsetenv("PPS_PORTABLE");
+}
+
+static bool two_threads_agree(const struct coding *coding, const uint8_t *data, size_t size)
+{
+    atomic_int spare_threads = 1;
+    struct watch lender = {.spare_threads = &spare_threads};
+    struct buffer one = {0};
+    struct buffer two = {0};
+    const bool same = pps_codec_encode(codec, coding, data, size, &one, NULL) == PPS_OK &&
+                      pps_codec_encode(codec, coding, data, size, &two, &lender) == PPS_OK &&
+                      one.size == two.size && memcmp(one.data, two.data, one.size) == 0 &&
+                      decodes_to(coding, &two, data, size, size);
+    lender.cancelled = true;
+    const pps_status status = pps_codec_encode(codec, coding, data, size, &two, &lender);
+    pps_buffer_free(&one);
+    pps_buffer_free(&two);
+    return same && status == PPS_ERROR_CANCELLED && spare_threads == 1;
+}
+
+static void check_two_threads(const uint8_t *medley, size_t size)
+{
+    tap_check(two_threads_agree(&codings[1], medley, size) &&
+                  two_threads_agree(bounded, medley, size),
+              "a second thread changes no bit, and is given back even on cancelling");
+
+    /* Fourteen letters at random take more decisions a byte than a batch has room for. */
+    enum {
+        LETTERS = 14,
+        SIZE = 50000
+    };
+    uint8_t *letters = allocate(SIZE);
+    uint64_t seed = 1;
+    for (size_t i = 0; i < SIZE; i++)
+        letters[i] = (uint8_t)('a' + sample_random(&seed) % LETTERS);
+    tap_check(two_threads_agree(&codings[4], letters, SIZE), "nor does a walk that has to pause");
+    free(letters);
 }
 
 static void check_prefixes(const uint8_t *medley, size_t size)
@@ -359,6 +403,7 @@ int main(void)
     check_model_round_trips();
     check_own_plans();
     check_paths_agree(medley, size);
+    check_two_threads(medley, size);
     check_prefixes(medley, size);
     check_damage();
     check_sizes();

@@ -1,6 +1,8 @@
 libcore_la_SOURCES += \
+	src/methods/cm1/batch.h \
 	src/methods/cm1/bcj.c \
 	src/methods/cm1/bcj.h \
+	src/methods/cm1/bitwise.h \
 	src/methods/cm1/block.c \
 	src/methods/cm1/block.h \
 	src/methods/cm1/bypass.h \
@@ -9,22 +11,27 @@ libcore_la_SOURCES += \
 	src/methods/cm1/cpu.h \
 	src/methods/cm1/decision.h \
 	src/methods/cm1/effort.h \
+	src/methods/cm1/encoder.c \
+	src/methods/cm1/encoder.h \
 	src/methods/cm1/exclusion.h \
 	src/methods/cm1/history.h \
 	src/methods/cm1/layout.h \
 	src/methods/cm1/lms.c \
 	src/methods/cm1/lms.h \
+	src/methods/cm1/lookahead.h \
 	src/methods/cm1/match.h \
 	src/methods/cm1/mixer.h \
 	src/methods/cm1/model.c \
 	src/methods/cm1/model.h \
 	src/methods/cm1/node.h \
+	src/methods/cm1/passes.h \
 	src/methods/cm1/pieces.c \
 	src/methods/cm1/pieces.h \
 	src/methods/cm1/portable/vector.h \
 	src/methods/cm1/portable/walk.c \
 	src/methods/cm1/predict.h \
 	src/methods/cm1/profile.h \
+	src/methods/cm1/scan.h \
 	src/methods/cm1/state.h \
 	src/methods/cm1/vector.h \
 	src/methods/cm1/walk.h
@@ -37,7 +44,8 @@ libavx2_la_SOURCES = \
 	src/methods/cm1/x86/constants.h \
 	src/methods/cm1/x86/vector.h \
 	src/methods/cm1/x86/walk.c
-libavx2_la_CFLAGS = $(AM_CFLAGS) $(AVX2_CFLAGS)
+# Packing neighbouring scalars into vectors only lengthens the paths from one decision to the next.
+libavx2_la_CFLAGS = $(AM_CFLAGS) $(AVX2_CFLAGS) -fno-tree-slp-vectorize
 libcore_la_LIBADD += libavx2.la
 endif
 

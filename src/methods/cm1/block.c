@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "methods/cm1/bcj.h"
-#include "methods/cm1/model.h"
+#include "methods/cm1/encoder.h"
 #include "methods/cm1/pieces.h"
 #include "methods/packed.h"
 #include "methods/trie/trie.h"
@@ -13,6 +13,8 @@
 struct block_coder {
     struct piece_reader pieces; /* at the first */
     struct cm1_model *model;
+    struct cm1_encoder *encoder; /* null in decoding */
+    size_t modelled_size;
     uint8_t *modelled; /* the modelled pieces, filtered and joined */
     struct range_coder coder;
     struct watch *watch;
@@ -28,7 +30,8 @@ static struct cm1_settings settings_of(const struct coding *coding)
 static uint64_t memory(const struct coding *coding, size_t size)
 {
     const struct cm1_settings settings = settings_of(coding);
-    return arena_room(size) + pps_cm1_memory(&settings, size);
+    return arena_room(size) + pps_cm1_memory(&settings, size) +
+           pps_cm1_encoder_memory(settings.effort, size);
 }
 
 /* Checks the list that starts `packed` and sets a model up for it. Leaves `packed` at the code. */
@@ -51,6 +54,7 @@ static pps_status start_block(struct block_coder *block, struct arena *arena,
         return PPS_ERROR_DAMAGED;
     if (!pps_arena_reset(arena, memory(coding, size)))
         return PPS_ERROR_MEMORY;
+    block->modelled_size = modelled;
     block->modelled = pps_arena_take(arena, modelled);
     block->model = pps_cm1_new(&settings, block->modelled, modelled, arena);
     return PPS_OK;
@@ -62,7 +66,10 @@ static pps_status code_piece(struct block_coder *block, const struct piece *piec
     pps_cm1_set_layout(block->model, &piece->layout);
     for (size_t done = 0; done < piece->size;) {
         const size_t count = at_most(piece->size - done, WATCH_INTERVAL);
-        pps_cm1_code(block->model, &block->coder, direction, count);
+        if (direction == ENCODE)
+            pps_cm1_encode(block->encoder, &block->coder, count);
+        else
+            pps_cm1_decode(block->model, &block->coder, count);
         done += count;
         if (direction == ENCODE && range_overflowed(&block->coder))
             return PPS_ERROR_LIMIT;
@@ -81,6 +88,7 @@ static pps_status encode(struct arena *arena, const struct coding *coding, const
     pps_status status = start_block(&block, arena, coding, &plan, size);
     if (status != PPS_OK)
         return status;
+    block.encoder = pps_cm1_encoder_new(block.model, block.modelled_size, arena, watch);
     pps_range_start_encoding(&block.coder, packed->data + packed->size, size - packed->size);
     for (struct piece piece; status == PPS_OK && pps_piece_read(&block.pieces, &piece);) {
         if (piece.type != PIECE_MODELLED)
@@ -89,6 +97,7 @@ static pps_status encode(struct arena *arena, const struct coding *coding, const
         pps_bcj_filter(block.modelled, piece.size, piece.start, &piece.layout, ENCODE);
         status = code_piece(&block, &piece, ENCODE);
     }
+    pps_cm1_encoder_finish(block.encoder, &block.coder);
     return status == PPS_OK ? finish_packed(&block.coder, packed) : status;
 }
 

@@ -3,6 +3,7 @@
 #ifndef PPS_METHODS_CM1_BYPASS_H
 #define PPS_METHODS_CM1_BYPASS_H
 
+#include "methods/cm1/batch.h"
 #include "methods/cm1/history.h"
 #include "methods/cm1/match.h"
 
@@ -31,6 +32,12 @@ static inline uint8_t bypass_successor(unsigned state, bool hit)
                                 : state);
 }
 
+/* `bytes` are the last three, above the predicted one. */
+ALWAYS_INLINE uint32_t bypass_slot(uint32_t bytes, unsigned shift)
+{
+    return bytes * GOLDEN_32 >> shift;
+}
+
 /* What the bypass knows of the next byte. */
 struct bypass {
     unsigned predicted;         /* NO_SYMBOL without a match, and then the rest is zero */
@@ -53,11 +60,20 @@ ALWAYS_INLINE void bypass_update(const struct cm1_model *model, const struct byp
     *bypass->state = model->bypass_successors[hit][*bypass->state];
 }
 
-/* Codes bytes for as long as the bypass is open and the match is right, up to `end`. Needs a match.
- * Works on copies of the model's fields, which each store of a byte would otherwise reload. */
-ALWAYS_INLINE struct bypass run_bypass(struct cm1_model *model, enum effort effort,
-                                       enum direction direction, uint32_t end)
+ALWAYS_INLINE bool code_bypass(struct range_coder *coder, enum direction direction,
+                               uint32_t miss_probability, bool missed)
 {
+    return range_decide(coder, direction, miss_probability | 1, missed);
+}
+
+/* Codes bytes for as long as the bypass is open and the match is right, up to `end`. The encoder
+ * leaves the decisions in `batch`. Works on copies of the model's fields, which each store of a
+ * byte would otherwise reload. */
+ALWAYS_INLINE struct bypass run_bypass(struct cm1_model *model, enum effort effort,
+                                       enum direction direction, uint32_t end, struct batch *batch)
+{
+    if (!model->match.distance)
+        return (struct bypass){.predicted = NO_SYMBOL};
     uint8_t *const data = model->data;
     const uint8_t *const earlier = data + model->position - model->match.distance;
     uint8_t *const states = model->bypass_states;
@@ -67,21 +83,25 @@ ALWAYS_INLINE struct bypass run_bypass(struct cm1_model *model, enum effort effo
     const uint32_t limit = model->bypass_threshold;
     const uint32_t start = model->position;
     const uint32_t first_length = model->match.length;
+    uint16_t *const queue = direction == ENCODE ? batch->bypasses + batch->bypass_count : NULL;
     uint64_t last = model->history.last;
     struct bypass bypass = {0};
     uint32_t count = 0;
     do {
         const uint32_t length = first_length + count;
         bypass.predicted = earlier[count];
-        const uint32_t key = ((uint32_t)last << 8 | bypass.predicted) * GOLDEN_32;
+        const uint32_t slot = bypass_slot((uint32_t)last << 8 | bypass.predicted, shift);
         bypass.bin = quantize(model, length);
-        bypass.state = &states[(key >> shift) ^ (length >= BYPASS_LONG_MATCH)];
+        bypass.state = &states[slot ^ (length >= BYPASS_LONG_MATCH)];
         bypass.miss_probability = &miss_probabilities[bypass.bin * BYPASS_STATES + *bypass.state];
         if (*bypass.miss_probability >= limit)
             break;
-        bypass.missed =
-            range_decide(&model->coder, direction, *bypass.miss_probability | 1U,
-                         direction == ENCODE && data[start + count] != bypass.predicted);
+        if (direction == ENCODE) {
+            bypass.missed = data[start + count] != bypass.predicted;
+            queue[count] = (uint16_t)((*bypass.miss_probability & ~1U) | bypass.missed);
+        } else {
+            bypass.missed = code_bypass(&model->coder, DECODE, *bypass.miss_probability, false);
+        }
         if (bypass.missed)
             break;
         if (direction == DECODE)
@@ -94,7 +114,17 @@ ALWAYS_INLINE struct bypass run_bypass(struct cm1_model *model, enum effort effo
     model->position = start + count;
     model->match.length = first_length + count;
     model->history.last = last;
+    if (direction == ENCODE)
+        batch->bypass_count += count + bypass.missed;
     return bypass;
+}
+
+/* Codes the batch's bypass decisions up to `end`. */
+ALWAYS_INLINE void code_bypasses(struct range_coder *coder, struct batch *batch, uint32_t end)
+{
+    for (uint32_t i = batch->bypasses_mixed; i < end; i++)
+        code_bypass(coder, ENCODE, batch->bypasses[i], batch->bypasses[i] & 1);
+    batch->bypasses_mixed = end;
 }
 
 #endif

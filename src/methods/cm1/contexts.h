@@ -176,44 +176,62 @@ struct bucket_refs {
     uint32_t multipliers[MAX_BUCKETS]; /* each spreads a decision's key over its bucket's slots */
 };
 
-ALWAYS_INLINE void pick_bucket(const struct cm1_model *model, struct bucket_refs *buckets,
-                               unsigned index, uint64_t key)
+ALWAYS_INLINE uint64_t hash_context(unsigned index, uint64_t key)
 {
-    const uint64_t hash = (key + index * GOLDEN_64) * GOLDEN_64;
-    buckets->starts[index] = model->buckets + (hash >> model->bucket_shift) * BUCKET_SLOTS;
-    buckets->multipliers[index] = (uint32_t)(hash >> 16) | 1;
-    __builtin_prefetch(buckets->starts[index]);
+    return (key + index * GOLDEN_64) * GOLDEN_64;
 }
 
-ALWAYS_INLINE void pick_buckets_for(const struct cm1_model *model, struct bucket_refs *buckets,
-                                    unsigned count, enum data_type data_type, unsigned predicted)
+ALWAYS_INLINE void pick_bucket(const struct cm1_model *model, struct bucket_refs *buckets,
+                               unsigned index, uint64_t hash)
+{
+    buckets->starts[index] = model->buckets + (hash >> model->bucket_shift) * BUCKET_SLOTS;
+    buckets->multipliers[index] = (uint32_t)(hash >> 16) | 1;
+}
+
+ALWAYS_INLINE void pick_buckets(const struct cm1_model *model, struct bucket_refs *buckets,
+                                unsigned count, const uint64_t *hashes)
 {
     UNROLLED
     for (unsigned i = 0; i < count; i++)
-        pick_bucket(model, buckets, i,
-                    context_key(model, (enum context)data_type_contexts[data_type][i], predicted));
+        pick_bucket(model, buckets, i, hashes[i]);
+}
+
+ALWAYS_INLINE void prefetch_buckets(const struct bucket_refs *buckets, unsigned count)
+{
+    UNROLLED
+    for (unsigned i = 0; i < count; i++)
+        __builtin_prefetch(buckets->starts[i]);
+}
+
+ALWAYS_INLINE void hash_contexts_for(const struct cm1_model *model, uint64_t *hashes,
+                                     unsigned count, enum data_type data_type, unsigned predicted)
+{
+    UNROLLED
+    for (unsigned i = 0; i < count; i++)
+        hashes[i] = hash_context(
+            i, context_key(model, (enum context)data_type_contexts[data_type][i], predicted));
 }
 
 /* Each case is compiled for its own contexts. */
-ALWAYS_INLINE void pick_buckets(const struct cm1_model *model, struct bucket_refs *buckets,
-                                unsigned count, unsigned predicted)
+ALWAYS_INLINE void hash_contexts(const struct cm1_model *model, uint64_t *hashes, unsigned count,
+                                 unsigned predicted)
 {
     switch (model->layout.data_type) {
     case DATA_TEXT:
-        pick_buckets_for(model, buckets, count, DATA_TEXT, predicted);
+        hash_contexts_for(model, hashes, count, DATA_TEXT, predicted);
         break;
     case DATA_BINARY:
     case DATA_X86:
-        pick_buckets_for(model, buckets, count, DATA_BINARY, predicted);
+        hash_contexts_for(model, hashes, count, DATA_BINARY, predicted);
         break;
     case DATA_ARM64:
-        pick_buckets_for(model, buckets, count, DATA_ARM64, predicted);
+        hash_contexts_for(model, hashes, count, DATA_ARM64, predicted);
         break;
     case DATA_RECORDS:
-        pick_buckets_for(model, buckets, count, DATA_RECORDS, predicted);
+        hash_contexts_for(model, hashes, count, DATA_RECORDS, predicted);
         break;
     default:
-        pick_buckets_for(model, buckets, count, DATA_SAMPLES, predicted);
+        hash_contexts_for(model, hashes, count, DATA_SAMPLES, predicted);
         break;
     }
 }

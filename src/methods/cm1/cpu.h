@@ -4,8 +4,21 @@
 
 #include "methods/cm1/model.h"
 
-/* Codes the model's data up to the position `end`. */
-typedef void walk_fn(struct cm1_model *model, enum direction direction, uint32_t end);
+enum pass_type {
+    PASS_DECODE,
+    PASS_SCAN, /* batch.h describes the encoder's three */
+    PASS_WALK,
+    PASS_MIX,
+    PASS_TYPES
+};
+
+struct pass {
+    enum pass_type type;
+    uint32_t end;        /* the position at which decoding or the scan stops */
+    struct batch *batch; /* in encoding */
+};
+
+typedef void walk_fn(struct cm1_model *model, const struct pass *pass);
 
 walk_fn pps_cm1_walk_portable;
 walk_fn pps_cm1_walk_avx2;

@@ -27,19 +27,31 @@ enum decision_kind {
     KIND_BIT = 13
 };
 
-/* What holds for all decisions about one byte. */
+/* What is known of a byte before its walk. The fields are narrow, as the encoder keeps many. */
+struct byte_context {
+    uint16_t predicted;        /* by the match, or NO_SYMBOL */
+    uint16_t miss_probability; /* that the match is wrong, in 65536ths; 0 without one */
+    uint16_t last;             /* the two bytes before, the newest lowest */
+    uint16_t learning_rate;
+    uint8_t match_bin;
+    bool missed;       /* the bypass has ruled the predicted symbol out */
+    uint8_t expected;  /* hashed counters know a symbol by its distance from this one */
+    uint8_t selector;  /* a mixer context that suits the data type */
+    uint8_t data_type; /* an enum data_type */
+    uint8_t column;    /* modulo 256 */
+    bool has_columns;
+};
+
+/* What holds for all decisions about one byte, or passes from one to the next. */
 struct byte_state {
+    struct byte_context context;
     struct bucket_refs buckets;
-    struct exclusion exclusion;
+    struct exclusion *exclusion;
     bool any_excluded;
     unsigned decisions;
-    unsigned predicted; /* by the match, or NO_SYMBOL */
-    unsigned match_bin;
-    unsigned match_cell;       /* the part of SSE_MATCH's index that all decisions share */
+    uint32_t successes;        /* the model's, before this byte */
     enum verdict base_verdict; /* the match's verdict on any other symbol than its own */
-    unsigned miss_probability; /* that the match is wrong, in 65536ths; 0 without one */
-    unsigned expected;         /* hashed counters know a symbol by its distance from this one */
-    unsigned selector;         /* a mixer context that suits the data type, below SET_ROWS */
+    struct queued *queue_end;  /* where the encoder's walk leaves its decisions */
 };
 
 struct decision {

@@ -47,6 +47,18 @@ ALWAYS_INLINE uint32_t shared_length(const struct cm1_model *model, uint32_t dis
     return length;
 }
 
+/* `last` holds the latest bytes, the newest lowest. */
+ALWAYS_INLINE uint64_t match_hash(uint64_t last, unsigned shortest)
+{
+    const uint64_t key = last << (64 - 8 * shortest);
+    return (key ^ key >> 32) * GOLDEN_64;
+}
+
+ALWAYS_INLINE uint32_t match_check(uint64_t hash)
+{
+    return (uint32_t)(hash >> 32) & MATCH_CHECK_MASK;
+}
+
 ALWAYS_INLINE void match_search(struct cm1_model *model, unsigned shortest)
 {
     struct match_model *match = &model->match;
@@ -67,10 +79,9 @@ ALWAYS_INLINE void match_search(struct cm1_model *model, unsigned shortest)
     match->candidate = distance & -(likely & (distance != match->distance));
     __builtin_prefetch(model->data + position - match->candidate);
 
-    const uint64_t key = model->history.last << (64 - 8 * shortest);
-    const uint64_t hash = (key ^ key >> 32) * GOLDEN_64;
+    const uint64_t hash = match_hash(model->history.last, shortest);
     match->slot = (uint32_t)(hash >> model->match_shift);
-    match->entry = position << MATCH_CHECK_BITS | ((uint32_t)(hash >> 32) & MATCH_CHECK_MASK);
+    match->entry = position << MATCH_CHECK_BITS | match_check(hash);
     __builtin_prefetch(match->entries + match->slot);
 }
 

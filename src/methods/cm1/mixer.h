@@ -20,13 +20,13 @@ struct mixer_sources {
     int16_t *weights[MAX_SETS];
 };
 
-ALWAYS_INLINE int16_t input_value(const struct mixer_sources *sources, struct profile profile,
-                                  unsigned input)
+ALWAYS_INLINE int16_t input_value(const struct mixer_sources *sources,
+                                  const struct profile *profile, unsigned input)
 {
-    if (input < profile.sse_tables + profile.buckets)
+    if (input < profile->sse_tables + profile->buckets)
         return *sources->counters[input];
-    if (profile.inputs - input <= FIXED_INPUTS)
-        return sources->fixed[profile.inputs - 1 - input];
+    if (profile->inputs - input <= FIXED_INPUTS)
+        return sources->fixed[profile->inputs - 1 - input];
     return 0;
 }
 

@@ -25,8 +25,8 @@ struct cm1_model *pps_cm1_new(const struct cm1_settings *settings, uint8_t *data
 /* Describes the bytes that come next. */
 void pps_cm1_set_layout(struct cm1_model *model, const struct data_layout *layout);
 
-/* Codes the next `count` bytes. How they are divided among calls changes nothing. */
-void pps_cm1_code(struct cm1_model *model, struct range_coder *coder, enum direction direction,
-                  size_t count);
+/* Decodes the next `count` bytes. How they are divided among calls changes nothing. encoder.h has
+ * the other direction. */
+void pps_cm1_decode(struct cm1_model *model, struct range_coder *coder, size_t count);
 
 #endif

@@ -82,11 +82,12 @@ static const struct profile best_profile = {
     .bypass_bits = 18,
 };
 
-ALWAYS_INLINE struct profile profile_of(enum effort effort)
+/* A pointer, because compilers fold loads through it but may keep copies of the whole. */
+ALWAYS_INLINE const struct profile *profile_of(enum effort effort)
 {
-    return effort == EFFORT_FAST      ? fast_profile
-           : effort == EFFORT_DEFAULT ? default_profile
-                                      : best_profile;
+    return effort == EFFORT_FAST      ? &fast_profile
+           : effort == EFFORT_DEFAULT ? &default_profile
+                                      : &best_profile;
 }
 
 #endif

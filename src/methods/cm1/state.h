@@ -28,6 +28,12 @@ enum {
     NESTING_DEPTH = 16
 };
 
+/* The mixer's rate is set anew after so many bytes. */
+enum {
+    RATE_INTERVAL = 256,
+    RATE_HALF_LIFE = 128 /* in intervals, of what it has above its final value */
+};
+
 /* Secondary symbol estimation: tables that learn what a decision's counts, match and order really
  * say about its answer. An effort uses the first so many. */
 enum sse_table {
@@ -84,8 +90,10 @@ struct match_model {
 };
 
 struct cm1_model {
-    struct range_coder coder;
+    /* The walk changes only these two. It may have a thread, so they share no cache line. */
     struct trie trie;
+    uint32_t successes; /* a bit for each walk: whether its first decision was its last */
+    _Alignas(CACHE_LINE) struct range_coder coder;
     struct history history;
     struct lms lms;
     struct match_model match;
@@ -93,8 +101,7 @@ struct cm1_model {
     uint32_t position;
     uint32_t trie_position; /* the trie has been told of the data up to here */
     uint32_t mixed;         /* modulo 2^32 */
-    uint32_t successes;     /* a bit for each walk: whether its first decision was its last */
-    int32_t learning_rate;
+    uint16_t learning_rate;
     struct data_layout layout; /* with the next byte's column */
     enum effort effort;
     uint32_t replay; /* the profile's, or the trie's depth if that is less */
@@ -104,11 +111,10 @@ struct cm1_model {
     unsigned bypass_shift;
     walk_fn *walk;
     counter *buckets;
-    int16_t *weights; /* the data type's share of `all_weights` */
     int16_t *all_weights;
     bool weights_ready[DATA_TYPES];
     uint8_t *bypass_states;
-    _Alignas(32) uint16_t slowest_rates[MAX_INPUTS];
+    _Alignas(CACHE_LINE) uint16_t slowest_rates[MAX_INPUTS];
     uint8_t bins[ALPHABET_SIZE];
     uint8_t order_bins[ALPHABET_SIZE]; /* the same, but exact below 8 */
     int16_t share_logits[256];
@@ -136,6 +142,27 @@ static inline unsigned quantize(const struct cm1_model *model, uint32_t count)
 static inline uint32_t byte_back(const struct cm1_model *model, uint32_t distance)
 {
     return distance <= model->position ? model->data[model->position - distance] : 0;
+}
+
+static inline size_t weights_per_data_type(const struct profile *profile)
+{
+    return (size_t)profile->sets * SET_ROWS * profile->inputs;
+}
+
+ALWAYS_INLINE int16_t *weights_for(const struct cm1_model *model, const struct profile *profile,
+                                   enum data_type data_type)
+{
+    return model->all_weights + data_type * weights_per_data_type(profile);
+}
+
+/* Sets the mixer's rate for the next byte, and returns where before `end` it stops to hold. */
+static inline uint32_t start_interval(struct cm1_model *model, uint32_t end)
+{
+    const uint32_t final_rate = profile_of(model->effort)->final_rate;
+    const uint32_t intervals = model->position / RATE_INTERVAL;
+    model->learning_rate =
+        (uint16_t)(final_rate + 4 * final_rate * RATE_HALF_LIFE / (intervals + RATE_HALF_LIFE));
+    return min_u32(end, (intervals + 1) * RATE_INTERVAL);
 }
 
 #endif

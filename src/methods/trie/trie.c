@@ -11,6 +11,11 @@ enum {
     LARGEST_NODE = 2048
 };
 
+/* Unused room is fetched so many units before a node takes it. */
+enum {
+    ALLOCATION_LEAD = 16
+};
+
 /* Beyond the counted bytes: the null reference, and the spare half of a line. */
 enum {
     UNCOUNTED_BYTES = 2 * CACHE_LINE
@@ -87,6 +92,10 @@ ALWAYS_INLINE struct trie_node *allocate(struct trie *trie, uint32_t size,
         trie->spare_half_line = ref + HALF_LINE / TRIE_UNIT;
     }
     PPS_ASSERT(trie->bottom <= trie->top);
+    const trie_ref ahead = min_u32(trie->top - trie->bottom, ALLOCATION_LEAD);
+    __builtin_prefetch(trie->nodes + (size_t)TRIE_UNIT * (size == TRIE_UNIT ? trie->bottom + ahead
+                                                                            : trie->top - ahead),
+                       1);
     if (trie->rules.annexed)
         trie->annexes[ref] = original ? *trie_annex(trie, original) : (struct trie_annex){{0}};
     return trie_at(trie, ref);

@@ -15,6 +15,8 @@
 #include "util/arena.h"
 #include "util/assertion.h"
 #include "util/compiler.h"
+#include "util/endian.h"
+#include "util/numbers.h"
 
 enum {
     ALPHABET_SIZE = 256,
@@ -126,6 +128,15 @@ static inline trie_ref trie_ref_of(const struct trie *trie, const struct trie_no
     return (trie_ref)((size_t)((const uint8_t *)node - trie->nodes) / TRIE_UNIT);
 }
 
+/* Starts to fetch the node, or the place in the text, that an edge leads to. */
+ALWAYS_INLINE void prefetch_target(const struct trie *trie, trie_ref target)
+{
+    const uintptr_t leaf = -(uintptr_t)(target >= TRIE_LEAF);
+    const size_t in_nodes = (size_t)target * TRIE_UNIT;
+    const size_t in_text = (size_t)(trie->text - trie->nodes) + (target & ~TRIE_LEAF);
+    __builtin_prefetch(trie->nodes + ((in_text & leaf) | (in_nodes & ~leaf)));
+}
+
 /* Returns the node that `*ref` means, and brings `*ref` up to date. */
 static inline struct trie_node *trie_resolve(const struct trie *trie, trie_ref *ref)
 {
@@ -152,12 +163,20 @@ static inline struct trie_annex *trie_annex(const struct trie *trie, const struc
  * the node's symbols. */
 static inline unsigned trie_find(struct trie_node *node, uint8_t symbol)
 {
-    const uint8_t *symbols = trie_symbols(node);
+    /* Eight at a time, in aligned words: an unaligned one could wait for a neighbour's cache line.
+     * The lowest mark is on the first byte that the symbol turns to zero. */
+    const unsigned lead = TRIE_SYMBOLS_AT % sizeof(uint64_t);
+    const uint64_t ones = UINT64_MAX / UINT8_MAX;
+    const uint8_t *start = trie_symbols(node) - lead;
     const unsigned edges = trie_edges(node);
-    unsigned index = 0;
-    while (index < edges && symbols[index] != symbol)
-        index++;
-    return index;
+    uint64_t ignored = (UINT64_C(1) << 8 * lead) - 1;
+    for (unsigned at = 0; at < lead + edges; at += 8, ignored = 0) {
+        const uint64_t bytes = (load_le64(start + at) ^ symbol * ones) | ignored;
+        const uint64_t marks = (bytes - ones) & ~bytes & ones << 7;
+        if (marks)
+            return min_u32(at + (unsigned)__builtin_ctzll(marks) / 8 - lead, edges);
+    }
+    return edges;
 }
 
 struct trie_edge {

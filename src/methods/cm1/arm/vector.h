@@ -126,7 +126,7 @@ struct mixer_inputs {
     int16x8_t logits[MAX_INPUTS / VECTOR_LANES];
 };
 
-ALWAYS_INLINE int16x8_t gather(const struct mixer_sources *sources, struct profile profile,
+ALWAYS_INLINE int16x8_t gather(const struct mixer_sources *sources, const struct profile *profile,
                                unsigned first)
 {
     int16x8_t values = vdupq_n_s16(input_value(sources, profile, first));
@@ -152,17 +152,17 @@ ALWAYS_INLINE int16x8_t stretch(int16x8_t values)
 }
 
 ALWAYS_INLINE int32_t mix(struct mixer_inputs *inputs, const struct mixer_sources *sources,
-                          struct profile profile)
+                          const struct profile *profile)
 {
     int32x4_t sums = vdupq_n_s32(0);
     UNROLLED
-    for (unsigned v = 0; v < profile.inputs / VECTOR_LANES; v++) {
+    for (unsigned v = 0; v < profile->inputs / VECTOR_LANES; v++) {
         const unsigned first = v * VECTOR_LANES;
         inputs->values[v] = gather(sources, profile, first);
         const int16x8_t logits = inputs->logits[v] = stretch(inputs->values[v]);
         int16x8_t weights = vld1q_s16(sources->weights[0] + first);
         UNROLLED
-        for (unsigned set = 1; set < profile.sets; set++)
+        for (unsigned set = 1; set < profile->sets; set++)
             weights = vqaddq_s16(weights, vld1q_s16(sources->weights[set] + first));
         const int32x4_t pairs = vpaddq_s32(vmull_s16(vget_low_s16(weights), vget_low_s16(logits)),
                                            vmull_high_s16(weights, logits));
@@ -172,14 +172,14 @@ ALWAYS_INLINE int32_t mix(struct mixer_inputs *inputs, const struct mixer_source
 }
 
 ALWAYS_INLINE void train_weights(const struct mixer_inputs *inputs,
-                                 const struct mixer_sources *sources, struct profile profile,
+                                 const struct mixer_sources *sources, const struct profile *profile,
                                  int32_t delta)
 {
     UNROLLED
-    for (unsigned v = 0; v < profile.inputs / VECTOR_LANES; v++) {
+    for (unsigned v = 0; v < profile->inputs / VECTOR_LANES; v++) {
         const int16x8_t change = vqrdmulhq_n_s16(inputs->logits[v], (int16_t)delta);
         UNROLLED
-        for (unsigned set = 0; set < profile.sets; set++) {
+        for (unsigned set = 0; set < profile->sets; set++) {
             int16_t *weights = sources->weights[set] + v * VECTOR_LANES;
             vst1q_s16(weights, vqaddq_s16(vld1q_s16(weights), change));
         }
@@ -211,10 +211,11 @@ ALWAYS_INLINE int16x8_t adapt(int16x8_t counters, uint16x8_t slowest, bool yes, 
 }
 
 ALWAYS_INLINE void train_counters(const struct mixer_inputs *inputs,
-                                  const struct mixer_sources *sources, struct profile profile,
-                                  const uint16_t *slowest, bool yes, unsigned dither)
+                                  const struct mixer_sources *sources,
+                                  const struct profile *profile, const uint16_t *slowest, bool yes,
+                                  unsigned dither)
 {
-    const unsigned count = profile.sse_tables + profile.buckets;
+    const unsigned count = profile->sse_tables + profile->buckets;
     UNROLLED
     for (unsigned first = 0; first < count; first += VECTOR_LANES) {
         const int16x8_t adapted =

@@ -1,7 +1,7 @@
 #define CM1_FOR_NEON
-#include "methods/cm1/walk.h"
+#include "methods/cm1/passes.h"
 
-void pps_cm1_walk_neon(struct cm1_model *model, enum direction direction, uint32_t end)
+void pps_cm1_walk_neon(struct cm1_model *model, const struct pass *pass)
 {
-    code_at_any_effort(model, direction, end);
+    run_pass(model, pass);
 }

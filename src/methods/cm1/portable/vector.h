@@ -69,21 +69,21 @@ static inline int16_t stretch(int16_t value)
 
 /* The sum of weights times logits, less PAIR_SHIFT bits. */
 ALWAYS_INLINE int32_t mix(struct mixer_inputs *inputs, const struct mixer_sources *sources,
-                          struct profile profile)
+                          const struct profile *profile)
 {
     int16_t weights[MAX_INPUTS];
     UNROLLED
-    for (unsigned input = 0; input < profile.inputs; input++)
+    for (unsigned input = 0; input < profile->inputs; input++)
         inputs->values[input] = input_value(sources, profile, input);
-    for (unsigned input = 0; input < profile.inputs; input++)
+    for (unsigned input = 0; input < profile->inputs; input++)
         inputs->logits[input] = stretch(inputs->values[input]);
-    memcpy(weights, sources->weights[0], profile.inputs * sizeof weights[0]);
-    for (unsigned set = 1; set < profile.sets; set++) {
-        for (unsigned input = 0; input < profile.inputs; input++)
+    memcpy(weights, sources->weights[0], profile->inputs * sizeof weights[0]);
+    for (unsigned set = 1; set < profile->sets; set++) {
+        for (unsigned input = 0; input < profile->inputs; input++)
             weights[input] = saturate(weights[input] + sources->weights[set][input]);
     }
     int32_t sum = 0;
-    for (unsigned input = 0; input < profile.inputs; input += 2)
+    for (unsigned input = 0; input < profile->inputs; input += 2)
         sum += (weights[input] * inputs->logits[input] +
                 weights[input + 1] * inputs->logits[input + 1]) >>
                PAIR_SHIFT;
@@ -91,15 +91,15 @@ ALWAYS_INLINE int32_t mix(struct mixer_inputs *inputs, const struct mixer_source
 }
 
 ALWAYS_INLINE void train_weights(const struct mixer_inputs *inputs,
-                                 const struct mixer_sources *sources, struct profile profile,
+                                 const struct mixer_sources *sources, const struct profile *profile,
                                  int32_t delta)
 {
     int16_t changes[MAX_INPUTS];
-    for (unsigned input = 0; input < profile.inputs; input++)
+    for (unsigned input = 0; input < profile->inputs; input++)
         changes[input] = (int16_t)((inputs->logits[input] * (int16_t)delta + (1 << 14)) >> 15);
-    for (unsigned set = 0; set < profile.sets; set++) {
+    for (unsigned set = 0; set < profile->sets; set++) {
         int16_t *weights = sources->weights[set];
-        for (unsigned input = 0; input < profile.inputs; input++)
+        for (unsigned input = 0; input < profile->inputs; input++)
             weights[input] = saturate(weights[input] + changes[input]);
     }
 }
@@ -119,10 +119,11 @@ static inline counter adapt(counter old, uint32_t slowest, bool yes, unsigned di
 
 /* Where two inputs share a counter, the later one's result stands. */
 ALWAYS_INLINE void train_counters(const struct mixer_inputs *inputs,
-                                  const struct mixer_sources *sources, struct profile profile,
-                                  const uint16_t *slowest, bool yes, unsigned dither)
+                                  const struct mixer_sources *sources,
+                                  const struct profile *profile, const uint16_t *slowest, bool yes,
+                                  unsigned dither)
 {
-    for (unsigned input = 0; input < profile.sse_tables + profile.buckets; input++)
+    for (unsigned input = 0; input < profile->sse_tables + profile->buckets; input++)
         *sources->counters[input] = adapt(inputs->values[input], slowest[input], yes, dither);
 }
 

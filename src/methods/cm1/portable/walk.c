@@ -1,6 +1,6 @@
-#include "methods/cm1/walk.h"
+#include "methods/cm1/passes.h"
 
-void pps_cm1_walk_portable(struct cm1_model *model, enum direction direction, uint32_t end)
+void pps_cm1_walk_portable(struct cm1_model *model, const struct pass *pass)
 {
-    code_at_any_effort(model, direction, end);
+    run_pass(model, pass);
 }
