@@ -17,6 +17,7 @@ enum {
     CLEAR_LEAD = 1500,
     NOISE_PER_MODELLED_BYTE = 64,
     MODELLED_PER_NOISE_BYTE = 32,
+    BYTES_PER_RARE_REPEAT = 5000,
     SHORTEST_REPEAT = 1024
 };
 
@@ -72,20 +73,30 @@ static bool has_much_noise(const struct trial *trial)
     return trial->totals.stored > trial->totals.modelled / MODELLED_PER_NOISE_BYTE;
 }
 
-/* A sample hides distant repeats, and has not yet outgrown short contexts,
- * which happens the sooner the less each byte tells. Nor need it have the block's share of records,
- * which decides how both methods see them. */
+/* Unbounded contexts gain on repeats of some dozens of bytes, which the plan has counted. */
+static bool has_few_repeats(const struct trial *trial)
+{
+    return trial->totals.short_repeats < trial->totals.modelled / BYTES_PER_RARE_REPEAT;
+}
+
+/* A sample hides distant repeats, and has not yet outgrown short contexts, which happens the sooner
+ * the less each byte tells. Nor need it have the block's share of records, which decides how both
+ * methods see them. In dense data with few repeats the sample is near the truth, and a near tie
+ * goes to the bounded trie, which takes a third less time. */
 static struct margins margins_for(const struct trial *trial)
 {
     const struct plan_totals *totals = &trial->totals;
     const uint64_t density = (uint64_t)trial->entrants[0].size * 10000 / trial->sample_size;
+    const bool dense = density >= DENSE_FROM && !has_much_noise(trial);
     if (is_mostly_numeric(totals))
         return (struct margins){-500, -25};
+    if (dense && has_few_repeats(trial))
+        return (struct margins){-20, -20};
     if (totals->numeric > totals->modelled / 8)
-        return (struct margins){25, INT64_MAX};
-    if (density >= DENSE_FROM && !has_much_noise(trial))
-        return (struct margins){10, 10};
-    return (struct margins){density < SPARSE_BELOW ? 35 : 10, 500};
+        return (struct margins){100, INT64_MAX};
+    if (dense)
+        return (struct margins){0, 0};
+    return (struct margins){density >= SPARSE_BELOW && has_few_repeats(trial) ? 10 : 35, 500};
 }
 
 static bool plan_block(struct trial *trial)
@@ -145,11 +156,12 @@ static pps_status run_round(struct trial *trial, size_t fraction)
     struct buffer packed = {0};
     take_sample(&sample, trial->data, trial->size, fraction);
     trial->sample_size = sample.size;
+    struct watch lender = {.spare_threads = trial->watch ? trial->watch->spare_threads : NULL};
     pps_status status = sample.failed ? PPS_ERROR_MEMORY : PPS_OK;
     for (size_t i = 0; i < trial->count && status == PPS_OK; i++) {
         struct entrant *entrant = &trial->entrants[i];
         status = pps_codec_encode(trial->codec, &entrant->coding, sample.data, sample.size, &packed,
-                                  NULL);
+                                  &lender);
         entrant->size = status == PPS_OK ? packed.size : sample.size;
         entrant->size += restart_cost(trial, entrant);
         if (status == PPS_OK || status == PPS_ERROR_LIMIT)
