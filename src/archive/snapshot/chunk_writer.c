@@ -176,10 +176,12 @@ pps_status pps_chunk_writer_would_keep(struct chunk_writer *writer, const struct
     for (struct extent extent; map && status == PPS_OK &&
                                pps_locations_next_extent(writer->store, map, &cursor, &extent);)
         status = pps_reuse_judge(&writer->reuse, extent, &verdict);
-    /* Evenly spread, since credit comes only as the changed files do. */
-    const bool rereads =
-        verdict == REUSE_RATHER_NOT && writer->rereads > 0 &&
-        ++writer->sparse_files % (writer->reuse.sparse_bytes / writer->rereads + 1) == 0;
+    /* Evenly spread, since credit comes only as the changed files do; and the same each time that a
+     * file is offered. */
+    const bool rereads = verdict == REUSE_RATHER_NOT && writer->rereads > 0 &&
+                         (location->crc + writer->reuse.stored) %
+                                 (writer->reuse.sparse_bytes / writer->rereads + 1) ==
+                             0;
     *keeps = status == PPS_OK && verdict != REUSE_NO && !rereads;
     return status;
 }

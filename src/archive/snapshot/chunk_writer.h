@@ -16,8 +16,7 @@ struct chunk_writer {
     /* Bytes of unchanged files in sparse blocks to ask for. Callers offer those before the changed
      * ones that earn the credit, so this is a guess at it. */
     uint64_t rereads;
-    uint64_t sparse_files; /* offered so far */
-    uint64_t credit;       /* bytes that may be stored anew to give up sparse blocks */
+    uint64_t credit; /* bytes that may be stored anew to give up sparse blocks */
 
     /* The last version of the file at hand, from the offset that the file has reached. */
     struct location last;
