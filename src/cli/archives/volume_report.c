@@ -45,7 +45,8 @@ static size_t report_missing(const struct survey *survey, size_t first, enum sev
     size_t last = first;
     while (last < count && is_missing(set, last + 1))
         last++;
-    const char *more = last == count && !survey->ended ? ", with any that came after" : "";
+    const char *more =
+        last == count && !survey->ended && !survey->due_end ? ", with any that came after" : "";
     const struct volume_name name = volume_name(set->name, first);
     if (last == first)
         message(severity, name.text, "this volume is missing%s", more);
@@ -95,7 +96,7 @@ static bool report_file(const struct survey *survey, size_t number, enum severit
 static void report_wrong(struct volume_set *set, size_t number, enum severity severity)
 {
     message(severity, volume_name(set->name, number).text,
-            "this volume is damaged, or belongs to another archive");
+            "this volume is damaged, out of order or from another archive");
     volume_at(set, number)->reported = true;
 }
 

@@ -16,12 +16,11 @@ enum {
 struct stripe {
     struct stripe_layout layout;
     uint64_t start, end; /* of its group */
-    unsigned number;
+    unsigned number, parity;
     uint8_t head[CRCS_AT + MAX_SECTORS * CRC_SIZE];
 };
 
-/* False too where an earlier record of the stripe is there, which has the same CRCs. */
-static bool load_stripe(struct volume_set *set, const struct frame *frame, struct stripe *stripe)
+static bool parse_stripe(struct volume_set *set, const struct frame *frame, struct stripe *stripe)
 {
     if (volume_set_read(set, frame->start + HEADER_BYTES, stripe->head, sizeof stripe->head) != 0)
         return false;
@@ -38,10 +37,18 @@ static bool load_stripe(struct volume_set *set, const struct frame *frame, struc
     stripe->start = start + group * layout.group_size;
     stripe->end = min_u64(end, stripe->start + layout.group_size);
     stripe->number = (unsigned)(index % layout.stripes);
+    stripe->parity = (unsigned)(row % layout.parities);
+    return true;
+}
+
+/* All the records of a stripe have the same CRCs, so one is enough. */
+static bool follows_sound_record(struct volume_set *set, const struct frame *frame,
+                                 const struct stripe *stripe)
+{
+    const uint64_t distance = stripe->layout.stripes * (frame->end - frame->start);
     struct frame earlier;
-    return row % layout.parities == 0 ||
-           !frame_load(set, 0, frame->start - layout.stripes * size, &earlier) ||
-           !frame_payload_holds(set, &earlier);
+    return stripe->parity > 0 && frame_load(set, 0, frame->start - distance, &earlier) &&
+           frame_payload_holds(set, &earlier);
 }
 
 static void check_row(struct volume_set *set, const struct stripe *stripe, uint32_t row,
@@ -70,7 +77,8 @@ void mark_wrong_sectors(struct survey *survey, const struct doubt *doubt)
         struct frame frame;
         struct stripe stripe;
         if (!frame_load(set, 0, survey->recovery[i], &frame) ||
-            !load_stripe(set, &frame, &stripe) || !frame_payload_holds(set, &frame))
+            !parse_stripe(set, &frame, &stripe) || follows_sound_record(set, &frame, &stripe) ||
+            !frame_payload_holds(set, &frame))
             continue;
         for (uint32_t row = 0; row < stripe.layout.rows; row++)
             check_row(set, &stripe, row, doubt);
@@ -92,4 +100,14 @@ bool recovery_records_disagree(struct volume_set *set, const struct frame *a, co
     return load_range(set, a, first) && load_range(set, b, second) &&
            load_le64(first) == load_le64(second) &&
            load_le64(first + END_AT) != load_le64(second + END_AT);
+}
+
+uint64_t recovery_part_end(struct volume_set *set, const struct frame *frame)
+{
+    struct stripe stripe;
+    if (!parse_stripe(set, frame, &stripe) || !frame_payload_holds(set, frame))
+        return 0;
+    const struct stripe_layout *layout = &stripe.layout;
+    const uint64_t records = layout->groups * layout->parities * layout->stripes;
+    return load_le64(stripe.head + END_AT) + records * (frame->end - frame->start) + HEADER_BYTES;
 }

@@ -10,5 +10,7 @@ void mark_wrong_sectors(struct survey *survey, const struct doubt *doubt);
 /* Whether both are recovery records for one part, but do not agree on where it ends. */
 bool recovery_records_disagree(struct volume_set *set, const struct frame *a,
                                const struct frame *b);
+/* The offset after the end or joint that follows the part of this recovery record, or 0. */
+uint64_t recovery_part_end(struct volume_set *set, const struct frame *frame);
 
 #endif

@@ -27,6 +27,7 @@ struct walk {
     struct survey *survey;
     uint64_t origin;    /* of the archive at hand, where several are joined end to end */
     uint64_t allowance; /* bytes of payloads that may yet be checked */
+    uint64_t limit;     /* what lies beyond is stale */
     bool deep;
     struct run *runs;
     size_t run_count;
@@ -93,7 +94,7 @@ static bool cross_gap(struct walk *walk, struct frame *frame)
     struct volume_set *set = &survey->set;
     const struct frame last = *frame;
     const uint64_t due_end = last.end + HEADER_BYTES;
-    const bool found = frame_search(set, walk->origin, last.start + 1, UINT64_MAX, frame);
+    const bool found = frame_search(set, walk->origin, last.start + 1, walk->limit, frame);
     const bool torn = is_wrong(set, &last);
     struct run *run = &walk->runs[walk->run_count - 1];
     run->torn = torn && volume_set_has(set, last.end, due_end);
@@ -213,15 +214,65 @@ static void forget_walk(struct survey *survey)
     *survey = (struct survey){.set = survey->set};
 }
 
+/* A run that spans volumes is the archive's own. Its recovery records tell where it ends. */
+static uint64_t part_end_of_run(const struct walk *walk, size_t index, struct frame *record)
+{
+    struct survey *survey = walk->survey;
+    const struct run *run = &walk->runs[index];
+    if (run->last.type != FRAME_RECOVERY || sole_volume(walk, index))
+        return 0;
+    for (size_t i = survey->recovery_count; i-- > 0 && survey->recovery[i] >= run->start;) {
+        if (survey->recovery[i] > run->last.start ||
+            !frame_load(&survey->set, 0, survey->recovery[i], record))
+            continue;
+        const uint64_t end = recovery_part_end(&survey->set, record);
+        if (end)
+            return end;
+    }
+    return 0;
+}
+
+/* Where the end is lost, what lies beyond its place could be a later part. That is ruled out by
+ * another archive's recovery records there, or by a last file without any record. */
+static uint64_t find_due_end(const struct walk *walk)
+{
+    struct survey *survey = walk->survey;
+    struct volume_set *set = &survey->set;
+    for (size_t i = 0; i < walk->run_count; i++) {
+        struct frame own, last;
+        const uint64_t end = part_end_of_run(walk, i, &own);
+        if (!end)
+            continue;
+        if (i + 1 == walk->run_count)
+            return set->listed == volume_of(set, end - 1) && set->listed > survey->last_header ? end
+                                                                                               : 0;
+        if (walk->runs[i + 1].start >= end &&
+            frame_load(set, 0, survey->recovery[survey->recovery_count - 1], &last) &&
+            recovery_records_disagree(set, &own, &last))
+            return end;
+    }
+    return 0;
+}
+
+/* Each finding changes what the chain of records looks like, so it is then followed anew. */
 static void walk_set(struct survey *survey, bool deep)
 {
-    for (size_t foreign = 1, round = 0; foreign && round <= MOST_FOREIGN; round++) {
+    uint64_t due_end = 0;
+    bool again = true;
+    for (size_t round = 0; again; round++) {
         forget_walk(survey);
-        struct walk walk = {.survey = survey, .allowance = QUICK_CHECK_SIZE, .deep = deep};
+        survey->due_end = due_end;
+        struct walk walk = {.survey = survey,
+                            .allowance = QUICK_CHECK_SIZE,
+                            .limit = due_end ? due_end : UINT64_MAX,
+                            .deep = deep};
         follow_records(&walk);
-        foreign = round < MOST_FOREIGN ? find_foreign(&walk) : 0;
+        const size_t foreign = round < MOST_FOREIGN ? find_foreign(&walk) : 0;
         if (foreign)
             volume_at(&survey->set, foreign)->state = VOLUME_FOREIGN;
+        else if (!due_end)
+            due_end = find_due_end(&walk);
+        again = foreign || due_end != survey->due_end;
         free(walk.runs);
     }
 }
@@ -279,6 +330,8 @@ static uint64_t extent(const struct survey *survey)
     const struct volume_set *set = &survey->set;
     if (survey->ended)
         return survey->reach;
+    if (survey->due_end)
+        return survey->due_end;
     for (size_t number = set->listed; number > 0; number--)
         if (volume_is_present(set, number))
             return (number - 1) * set->volume_size +
@@ -328,6 +381,8 @@ bool survey_found_set(struct survey *survey)
 
 size_t survey_count(const struct survey *survey)
 {
+    if (survey->due_end && !survey->ended)
+        return volume_of(&survey->set, survey->due_end - 1);
     const size_t reached = survey->reach ? volume_of(&survey->set, survey->reach - 1) : 0;
     return survey->ended ? reached : max_u64(reached, survey->set.listed);
 }

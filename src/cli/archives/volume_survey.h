@@ -15,6 +15,7 @@ struct survey {
     struct volume_set set;
     /* The offset after the end record, or without one after the last header that is due. */
     uint64_t reach;
+    uint64_t due_end; /* where recovery records put an end that is lost, or 0 */
     bool ended;
     bool pending;          /* the end is one that other bytes may follow */
     size_t last_header;    /* the last volume in which a header holds, or 0 */

@@ -21,8 +21,8 @@ struct gathering {
     char *owner_names[OWNER_KINDS];
 };
 
-/* Scans the operands, leaving out the archive (at `path`, and being written on `fd`) and what is
- * no newer than in `present`, which may be null. On success the options fit the result and the
+/* Scans the operands, leaving out the archive and what is no newer than in `present`, which may be
+ * null. On success the options fit the result and the
  * progress bar is started. `gathering` must not move, and must be freed in any case. */
 bool gather(struct gathering *gathering, const struct reporter *reporter,
             const struct gather_output *output, const struct latest_entries *present);

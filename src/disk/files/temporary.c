@@ -19,10 +19,10 @@ enum {
 };
 
 struct temporary_name {
+    atomic_size_t members; /* of a folder */
+    int folder;
     atomic_bool used;
     bool is_folder;
-    atomic_size_t members;
-    int folder;
     char text[NAME_SIZE];
 };
 

@@ -279,6 +279,24 @@ test_repair_mends_any_one_volume() {
     done
 }
 
+test_a_lost_end_before_bytes_of_a_longer_archive() {
+    has_recovery || skip 'needs recovery records'
+    make_set good 1 --recovery=40
+    make_set other 9 --recovery=40
+    cat good/a.pps.* >whole.pps
+    cp -r other s
+    cp good/* s
+    rm "s/$(last_of good)"
+    expect 0 pps repair s/a.pps.001 mended.pps
+    names_only "$(last_of good)"
+    cmp mended.pps whole.pps
+    restore
+    cp other/a.pps.003 "s/$(last_of good)"
+    expect 0 pps repair s/a.pps.001 mended.pps
+    names_only "$(last_of good)"
+    cmp mended.pps whole.pps
+}
+
 # The manual's rule: 120 / n + 2 percent for n volumes of data.
 test_the_percentage_that_one_volume_needs() {
     has_recovery || skip 'needs recovery records'
