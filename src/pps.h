@@ -56,7 +56,7 @@ typedef enum pps_option {
     PPS_OPTION_COMPAT = 11,     /* PPS_COMPAT_1_0: write only what pps 1.0.0 reads; default 0 */
     PPS_OPTION_RECOMPRESS = 12, /* 1: unwrap deflate and base64; unset: from level 4 up */
     PPS_OPTION_ENCRYPT = 13,    /* 1: new archives are encrypted; unset: if there is a passphrase */
-    PPS_OPTION_ALLOW_PLAIN = 14, /* 1: plain archives are read despite a passphrase; default 0 */
+    PPS_OPTION_UNENCRYPTED = 14, /* 1: such archives are read despite a passphrase; default 0 */
     PPS_OPTION_KEYLESS = 15,     /* 1: without a passphrase, encrypted archives read as empty */
     PPS_OPTION_KEY_MEMORY = 16,  /* bytes that deriving a new key takes; default 64 MiB */
     PPS_OPTION_KEY_PASSES = 17   /* over that memory; default 8 */
@@ -75,9 +75,9 @@ PPS_API pps_status pps_options_set_methods(pps_options *options, const char *nam
 PPS_API void pps_options_set_progress(pps_options *options, pps_progress_fn progress,
                                       void *context);
 
-/* Encryption. With a passphrase, writers encrypt and readers refuse plain archives. Readers try
- * each one that was added, and new archives get the first. Passphrases, and the keys derived from
- * them, are shared by the options and the handles made with them, and wiped with the last. */
+/* Encryption. With a passphrase, writers encrypt and readers refuse unencrypted archives. Readers
+ * try each one that was added, and new archives get the first. Passphrases, and the keys derived
+ * from them, are shared by the options and the handles made with them, and wiped with the last. */
 
 #define PPS_MAX_PASSPHRASE 1024
 
@@ -246,6 +246,10 @@ PPS_API pps_reader *pps_reader_new(pps_stream *stream, const pps_options *option
 PPS_API void pps_reader_free(pps_reader *reader);
 PPS_API const char *pps_reader_message(const pps_reader *reader);
 
+/* Reads just far enough to tell whether the archive is encrypted, and finds its key. The first move
+ * does that too. */
+PPS_API pps_status pps_reader_unlock(pps_reader *reader);
+
 /* Announces whose contents will be read (null: everyone's), so that they are decoded ahead on all
  * threads, and no further than needed. `select` may be asked early and more than once. Without
  * this call pps_reader_read still works, and nothing is decoded until it asks. */
@@ -272,7 +276,7 @@ typedef enum pps_total {
     PPS_TOTAL_RECOVERY = 3,    /* percent of recovery records */
     PPS_TOTAL_UNPROTECTED = 4, /* bytes that no recovery record covers */
     PPS_TOTAL_UNFINISHED = 5,  /* bytes after the archive, left by an interrupted append */
-    PPS_TOTAL_ENCRYPTED = 6    /* 1 if it is; known after the first move */
+    PPS_TOTAL_ENCRYPTED = 6    /* 1 if it is; known after pps_reader_unlock */
 } pps_total;
 
 PPS_API uint64_t pps_reader_total(const pps_reader *reader, pps_total total);
@@ -350,7 +354,7 @@ PPS_API bool pps_writer_protection_lapsed(const pps_writer *writer);
  * counts the bytes mended. After PPS_ERROR_DAMAGED or PPS_ERROR_TRUNCATED the result is written,
  * with the damage that could not be mended. */
 PPS_API pps_status pps_writer_repair(pps_writer *writer, pps_stream *source, uint64_t *mended);
-/* Instead of adding entries and finishing: writes the sound, encrypted `source` under a new
+/* Instead of adding entries to a new archive: writes the sound, encrypted `source` under a new
  * passphrase, without recoding. With a null one it stays under the old, which is then not needed;
  * that serves to change its recovery records. */
 PPS_API pps_status pps_writer_rekey(pps_writer *writer, pps_stream *source, const void *passphrase,

@@ -97,7 +97,7 @@ pps_status pps_options_set(pps_options *options, pps_option option, uint64_t val
     case PPS_OPTION_ENCRYPT:
         options->encrypt_given |= value <= 1;
         return set_switch(&options->encrypt, value);
-    case PPS_OPTION_ALLOW_PLAIN:
+    case PPS_OPTION_UNENCRYPTED:
         return set_switch(&options->allow_plain, value);
     case PPS_OPTION_KEYLESS:
         return set_switch(&options->keyless, value);

@@ -20,6 +20,7 @@ cli_tests = \
 	tests/cli/changes.sh \
 	tests/cli/commands.sh \
 	tests/cli/damage.sh \
+	tests/cli/encryption.sh \
 	tests/cli/failures.sh \
 	tests/cli/faults.sh \
 	tests/cli/limits.sh \
@@ -30,7 +31,7 @@ cli_tests = \
 	tests/cli/snapshots/reading.sh \
 	tests/cli/snapshots/taking.sh
 TESTS += $(cli_tests)
-EXTRA_DIST += $(cli_tests) tests/cli/fixtures.sh tests/cli/snapshots/fixtures.sh
+EXTRA_DIST += $(cli_tests) tests/cli/fixtures.sh tests/support/terminal.py tests/cli/snapshots/fixtures.sh
 
 # pps with the linker routing its allocations and system calls through tests/support/faults.c.
 check_PROGRAMS += tests/faulty-pps

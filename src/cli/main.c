@@ -2,6 +2,7 @@
 #include "cli/listing/listing.h"
 #include "cli/options/arguments.h"
 #include "cli/options/code_page.h"
+#include "cli/options/encryption.h"
 #include "cli/options/help.h"
 #include "cli/options/totals.h"
 #include "cli/output/message.h"
@@ -55,6 +56,7 @@ static void run(const struct arguments *arguments)
     signals_install();
     resources_tame_allocator();
     listing_configure(arguments);
+    encryption_start(arguments);
     totals_start(arguments);
     commands_run(arguments);
     code_page_report(SEVERITY_WARNING);

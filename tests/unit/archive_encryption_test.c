@@ -83,7 +83,7 @@ static bool holds(struct file *file, struct items items)
 
 static bool contains(const struct file *file, const void *bytes, size_t size)
 {
-    return memmem(file->bytes.data, file->bytes.size, bytes, size) != NULL;
+    return bytes && memmem(file->bytes.data, file->bytes.size, bytes, size) != NULL;
 }
 
 static void add_pair(struct file *file, size_t from)
@@ -400,6 +400,13 @@ static void test_damage(void)
     }
     tap_check(harmless, "damage to the signature, a key or a header is told, and loses nothing");
     file_assign(&file, &sound);
+    memset(file.bytes.data, 0, 3 * KEY_DISTANCE);
+    const struct outcome lost = kit_read(&file, true, right, first(6), NULL);
+    tap_check(lost.failure == PPS_ERROR_DAMAGED && lost.losses == 1 &&
+                  strstr(lost.message, "its key is lost") &&
+                  lost.totals[PPS_TOTAL_SIZE] == file.bytes.size,
+              "losing both key records is damage, and the archive's size is still known");
+    file_assign(&file, &sound);
     file.bytes.data[400000] ^= 1;
     tap_check(gives(&file, right, first(6), PPS_ERROR_DAMAGED, 5), "a wrong byte loses one file");
     file_assign(&file, &sound);
@@ -436,8 +443,10 @@ static pps_status rekey(struct file *to, struct file *from, pps_options *options
     pps_writer *writer = pps_writer_new(file_stream(to, false), options);
     tap_require(writer, "out of memory");
     buffer_clear(&to->bytes);
-    const pps_status status =
+    pps_status status =
         pps_writer_rekey(writer, file_stream(from, false), next, next ? strlen(next) : 0);
+    if (status == PPS_OK)
+        status = pps_writer_finish(writer);
     pps_writer_free(writer);
     return status;
 }

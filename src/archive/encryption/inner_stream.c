@@ -165,7 +165,10 @@ pps_status pps_inner_stream_open(struct inner_stream **result, struct scanner *s
     pps_io_open(io, &stream, io->failure);
     io->seekable = seeks;
     inner->loss_told = status != PPS_OK;
-    return status == PPS_OK && seeks ? reach(inner, UINT64_MAX) : status;
+    /* Where the key is lost, the caller is still told where the archive ends. */
+    const pps_status reached =
+        (status == PPS_OK && seeks) || is_loss(status) ? reach(inner, UINT64_MAX) : PPS_OK;
+    return reached == PPS_OK ? status : reached;
 }
 
 void pps_inner_stream_free(struct inner_stream *inner)

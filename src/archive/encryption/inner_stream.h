@@ -17,8 +17,8 @@ struct inner_stream {
 };
 
 /* Takes over a scanner that stands at an encrypted archive's record, and turns its `io` into the
- * inner stream. `*inner` is to be freed after a failure too. */
-pps_status pps_inner_stream_open(struct inner_stream **inner, struct scanner *scanner,
+ * inner stream. `*result` is to be freed after a failure too. */
+pps_status pps_inner_stream_open(struct inner_stream **result, struct scanner *scanner,
                                  const pps_options *options);
 /* Accepts null. */
 void pps_inner_stream_free(struct inner_stream *inner);

@@ -73,13 +73,18 @@ pps_status pps_keys_make(struct archive_key *key, const pps_options *options,
                          struct failure *failure)
 {
     if (options->compatible)
-        return FAIL(failure, PPS_ERROR_USAGE, "pps 1.0.0 cannot read encrypted archives");
+        return pps_keys_refuse_compatible(failure);
     const pps_status status =
         pps_keyring_is_empty(options->keyring) ? pps_keys_ask(options, failure) : PPS_OK;
     if (status != PPS_OK)
         return status;
     pps_random(&key->secret, sizeof key->secret);
     return pps_keys_wrap(key, options, failure);
+}
+
+pps_status pps_keys_refuse_compatible(struct failure *failure)
+{
+    return FAIL(failure, PPS_ERROR_USAGE, "pps 1.0.0 cannot read encrypted archives");
 }
 
 pps_status pps_keys_refuse_plain(struct failure *failure)

@@ -21,6 +21,8 @@ pps_status pps_keys_wrap(struct archive_key *key, const pps_options *options,
 /* Makes the key of a new archive. */
 pps_status pps_keys_make(struct archive_key *key, const pps_options *options,
                          struct failure *failure);
+/* Words the refusal to encrypt for pps 1.0.0. */
+pps_status pps_keys_refuse_compatible(struct failure *failure);
 /* Words the refusal of a plain archive where an encrypted one is expected. */
 pps_status pps_keys_refuse_plain(struct failure *failure);
 

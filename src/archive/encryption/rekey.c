@@ -81,14 +81,15 @@ pps_status pps_writer_rekey(pps_writer *writer, pps_stream *source, const void *
     pps_status status = pps_writer_ready(writer);
     if (status != PPS_OK)
         return status;
-    if (!writer_is_fresh(writer) || writer->options.compatible)
-        return FAIL(&writer->failure, PPS_ERROR_USAGE, "%s",
-                    writer->options.compatible ? "pps 1.0.0 cannot read encrypted archives"
-                                               : "rekeying needs a new writer");
+    if (!writer_is_fresh(writer))
+        return FAIL(&writer->failure, PPS_ERROR_USAGE, "rekeying needs a new writer");
+    if (writer->options.compatible)
+        return pps_keys_refuse_compatible(&writer->failure);
     struct rekey *rekey = calloc(1, sizeof *rekey);
     if (!rekey)
         return fail_plainly(&writer->failure, PPS_ERROR_MEMORY);
     rekey->writer = writer;
+    writer->holds_snapshots = true;  /* or entries, but nothing may join them either way */
     writer->output.encrypts = false; /* the records are sealed already */
     status = open_source(rekey, source, passphrase != NULL);
     if (status == PPS_OK && passphrase)
@@ -98,5 +99,5 @@ pps_status pps_writer_rekey(pps_writer *writer, pps_stream *source, const void *
     pps_opener_free(&rekey->opener);
     pps_wipe(&rekey->key, sizeof rekey->key);
     free(rekey);
-    return status == PPS_OK ? pps_writer_finish(writer) : pps_writer_settle(writer, status);
+    return pps_writer_settle(writer, status);
 }

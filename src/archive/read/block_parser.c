@@ -13,10 +13,21 @@ void pps_block_parser_free(struct block_parser *parser)
     pps_inner_stream_free(parser->inner);
 }
 
+static void take_outer_totals(struct block_parser *parser)
+{
+    const struct envelope *envelope = &parser->inner->opener.envelope;
+    parser->size = envelope->size;
+    parser->recovery = envelope->recovery;
+    parser->protected_size = envelope->protected_size;
+    parser->unfinished = envelope->unfinished;
+}
+
 pps_status pps_block_parser_decrypt(struct block_parser *parser, struct scheduler *scheduler)
 {
     const pps_status status =
         pps_inner_stream_open(&parser->inner, &parser->scanner, scheduler->options);
+    if (is_loss(status))
+        take_outer_totals(parser);
     if (status != PPS_OK)
         return status;
     struct failure *loss = &parser->inner->opener.envelope.loss;
@@ -312,11 +323,7 @@ pps_status pps_block_parser_next(struct block_parser *parser, struct scheduler *
 {
     const pps_status status = find_block(parser, scheduler, metadata, offset, loss);
     if (status == PPS_END && parser->inner) {
-        const struct envelope *envelope = &parser->inner->opener.envelope;
-        parser->size = envelope->size;
-        parser->recovery = envelope->recovery;
-        parser->protected_size = envelope->protected_size;
-        parser->unfinished = envelope->unfinished;
+        take_outer_totals(parser);
         pps_inner_stream_tell_end(parser->inner, loss);
     }
     return status;

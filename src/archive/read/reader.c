@@ -54,7 +54,7 @@ static pps_status decrypt(pps_reader *reader)
     reader->is_encrypted = true;
     if (reader->feeds_plain)
         return FAIL(&reader->failure, PPS_ERROR_PASSPHRASE,
-                    "the archive is encrypted, and would be copied into a plain one");
+                    "the archive is encrypted, and would be copied into an unencrypted one");
     const pps_status status = pps_block_parser_decrypt(&readahead->parser, &reader->scheduler);
     if (status != PPS_OK)
         readahead->end.status = PPS_END;
@@ -79,7 +79,7 @@ static pps_status vet(pps_reader *reader)
                : PPS_OK;
 }
 
-pps_status pps_reader_vet(pps_reader *reader)
+pps_status pps_reader_unlock(pps_reader *reader)
 {
     if (!reader->vetted) {
         reader->vetted = true;
@@ -96,7 +96,7 @@ pps_status pps_reader_vet(pps_reader *reader)
 
 pps_status pps_reader_probe(pps_reader *reader)
 {
-    pps_status status = pps_reader_vet(reader);
+    pps_status status = pps_reader_unlock(reader);
     if (status == PPS_OK)
         status = pps_readahead_probe(&reader->readahead);
     if (status != PPS_OK || reader->readahead.parser.kind != ARCHIVE_OF_SNAPSHOTS)

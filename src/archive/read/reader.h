@@ -25,9 +25,7 @@ struct pps_reader {
     bool blamed_sector;     /* the caller has been told that one cannot be read */
 };
 
-/* Finds out whether the archive is encrypted, and if so turns to the one inside it. */
-pps_status pps_reader_vet(pps_reader *reader);
-/* After that, finds out what the archive holds, and sets `snapshots` if it holds those. */
+/* Finds out what the archive holds, and sets `snapshots` if it holds those. */
 pps_status pps_reader_probe(pps_reader *reader);
 
 #endif

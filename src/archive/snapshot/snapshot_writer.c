@@ -70,7 +70,7 @@ static void follow(struct snapshot_writer *snapshot, size_t checkpoint)
 static pps_status read_snapshots(struct snapshot_writer *snapshot)
 {
     struct series *series = &snapshot->series;
-    pps_status status = pps_reader_vet(snapshot->reader);
+    pps_status status = pps_reader_unlock(snapshot->reader);
     if (status == PPS_OK)
         status = pps_series_load(series);
     if (status == PPS_OK && !series->ends_whole)

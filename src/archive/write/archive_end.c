@@ -98,6 +98,8 @@ static pps_status find_encrypted_end(struct record_writer *output, struct scanne
 {
     pps_options options = *output->options;
     options.check = options.keyless = false;
+    if (options.compatible)
+        return pps_keys_refuse_compatible(output->io.failure);
     struct inner_stream *inner;
     pps_status status = pps_inner_stream_open(&inner, scanner, &options);
     if (status != PPS_OK) {

@@ -1,6 +1,7 @@
 #include "cli/archives/check.h"
 
 #include "cli/archives/snapshots.h"
+#include "cli/options/encryption.h"
 #include "cli/options/settings.h"
 #include "cli/output/message.h"
 #include "disk/common/entry_access.h"
@@ -120,6 +121,10 @@ static pps_status check_one(struct source *source, bool decode, bool *is_stream)
     if (status == PPS_OK)
         source_note_unfinished(source);
     *is_stream = checking.entries == 1 && checking.snapshots == 0;
+    if (status == PPS_OK && pps_reader_total(reader, PPS_TOTAL_ENCRYPTED) &&
+        encryption_is_keyless() && !source->reporter.met_damage)
+        message(SEVERITY_NOTE, source->reporter.archive,
+                "is encrypted; without its passphrase this check finds damage, but not forgery");
     hash_table_free(&checking.intact);
     return status;
 }

@@ -58,6 +58,8 @@ static void grow(const struct arguments *arguments, const struct growth *growth,
     target_divert_names(&archive.reporter, path);
     if (!recognise_pps(&archive.head))
         fatal(path, "not a .pps archive");
+    source_read(&archive);
+    source_unlock(&archive);
     growth->check(&archive);
     if (growth->only_newer)
         latest_entries_read(&present, source_read(&archive), (struct selection){0},

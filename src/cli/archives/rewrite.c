@@ -8,6 +8,8 @@ void rewrite_open(struct rewrite *rewrite, const struct arguments *arguments)
     const char *path = arguments->named[0];
     int fd = is_standard_stream(path) ? input_descriptor(path) : lock_archive(arguments);
     source_adopt(&rewrite->source, arguments, path, fd, SOURCE_SEEKS);
+    source_read(&rewrite->source);
+    rewrite->is_encrypted = source_unlock(&rewrite->source);
     target_open(&rewrite->target, arguments, path, TARGET_REWRITTEN);
 }
 
@@ -25,14 +27,27 @@ bool copy_archive(struct target *target, struct source *source, struct selection
     return status == PPS_OK;
 }
 
+static pps_writer *begin(struct rewrite *rewrite)
+{
+    progress_start(rewrite->target.reporter.archive, true,
+                   (struct progress_total){.packed = rewrite->source.size});
+    return target_write(&rewrite->target);
+}
+
 void rewrite_run(struct rewrite *rewrite, struct selection kept)
 {
-    struct target *target = &rewrite->target;
-    progress_start(target->reporter.archive, true,
-                   (struct progress_total){.packed = rewrite->source.size});
-    target_write(target);
-    if (copy_archive(target, &rewrite->source, kept))
-        target_finish(target);
+    begin(rewrite);
+    if (copy_archive(&rewrite->target, &rewrite->source, kept))
+        target_finish(&rewrite->target);
+}
+
+void rewrite_sealed(struct rewrite *rewrite, const char *passphrase, size_t size)
+{
+    pps_status status =
+        pps_writer_rekey(begin(rewrite), source_rewind(&rewrite->source), passphrase, size);
+    report_copying(&rewrite->target, &rewrite->source, status);
+    if (status == PPS_OK)
+        target_finish(&rewrite->target);
 }
 
 void rewrite_close(struct rewrite *rewrite)

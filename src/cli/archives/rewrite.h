@@ -1,4 +1,4 @@
-/* Replaces an archive by a changed copy: for delete and protect. */
+/* Replaces an archive by a changed copy: for delete, protect and rekey. */
 #ifndef PPS_CLI_ARCHIVES_REWRITE_H
 #define PPS_CLI_ARCHIVES_REWRITE_H
 
@@ -9,12 +9,15 @@
 struct rewrite {
     struct source source;
     struct target target;
+    bool is_encrypted;
 };
 
 /* Locks and opens the archive. With "-" the copy goes from standard input to standard output. */
 void rewrite_open(struct rewrite *rewrite, const struct arguments *arguments);
 /* Copies the entries that `kept` selects, and puts the copy in the archive's place. */
 void rewrite_run(struct rewrite *rewrite, struct selection kept);
+/* Likewise for all of an encrypted archive, as pps_writer_rekey does. */
+void rewrite_sealed(struct rewrite *rewrite, const char *passphrase, size_t size);
 void rewrite_close(struct rewrite *rewrite);
 
 /* Reports a failure of a writer that reads `source`, under the name of the file at fault. */

@@ -1,12 +1,10 @@
 #include "cli/archives/snapshots.h"
 
-#include "cli/output/allocate.h"
+#include "cli/archives/peek.h"
 #include "cli/output/message.h"
 #include "cli/output/quantity.h"
 
-#include <fcntl.h>
 #include <string.h>
-#include <unistd.h>
 
 size_t snapshots_count(struct source *source)
 {
@@ -106,24 +104,5 @@ const pps_entry *snapshots_revisit(struct source *source, uint64_t index)
 
 bool snapshots_are_in_stream(pps_stream *stream)
 {
-    pps_reader *reader = allocated(pps_reader_new(stream, NULL));
-    size_t count;
-    if (pps_reader_snapshots(reader, &count) == PPS_ERROR_MEMORY)
-        fatal_out_of_memory();
-    pps_reader_free(reader);
-    return count > 0;
-}
-
-bool snapshots_are_in(const char *path)
-{
-    int fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOCTTY);
-    if (fd < 0)
-        return false;
-    struct descriptor_stream file;
-    if (!descriptor_stream_open(&file, fd))
-        fatal_out_of_memory();
-    const bool are_in = snapshots_are_in_stream(file.stream);
-    descriptor_stream_close(&file);
-    close(fd);
-    return are_in;
+    return peek_stream_has_snapshots(&(struct arguments){0}, stream);
 }

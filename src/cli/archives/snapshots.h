@@ -22,8 +22,7 @@ const pps_entry *snapshots_revisit(struct source *source, uint64_t index);
 /* The index of the first snapshot whose number is at least `number`, or else `count`. */
 size_t snapshots_index(const pps_reader *reader, size_t count, int64_t number);
 
-/* Whether the regular file at `path` is an archive of snapshots. Reports nothing. */
-bool snapshots_are_in(const char *path);
+/* Whether an unencrypted archive holds snapshots. Reports nothing. */
 bool snapshots_are_in_stream(pps_stream *stream);
 
 /* Such a name is a snapshot's number, and can be no label. */

@@ -1,6 +1,7 @@
 #include "cli/archives/source.h"
 
 #include "cli/archives/snapshots.h"
+#include "cli/options/encryption.h"
 #include "cli/output/allocate.h"
 #include "cli/output/message.h"
 #include "cli/output/progress.h"
@@ -124,6 +125,7 @@ static void init(struct source *source, const struct arguments *arguments, const
         (struct source){.path = path, .fd = fd, .is_series = needs & SOURCE_SERIES, .part = 1};
     source->snapshot = arguments->value[OPTION_SNAPSHOT];
     reporter_init(&source->reporter, arguments, input_name(path));
+    encryption_expect(input_name(path));
     source->reporter.observer.damaged = name_damaged_volumes;
     if (source->is_series)
         pps_options_set(arguments->options, PPS_OPTION_EMBEDDED, 1);
@@ -308,6 +310,17 @@ pps_reader *source_read_with_progress(struct source *source)
     progress_start(source->reporter.archive, false,
                    (struct progress_total){.packed = source->size});
     return source_read(source);
+}
+
+bool source_unlock(const struct source *source)
+{
+    pps_status status = pps_reader_unlock(source->reader);
+    bool is_encrypted = pps_reader_total(source->reader, PPS_TOTAL_ENCRYPTED);
+    if (status == PPS_OK || (!is_encrypted && status != PPS_ERROR_PASSPHRASE))
+        return is_encrypted;
+    observer_reader(&source->reporter.observer, source->reader, NULL, status);
+    source_advise_repair(source);
+    give_up();
 }
 
 pps_status source_report(const struct source *source, const pps_entry *entry, pps_status status)

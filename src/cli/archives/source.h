@@ -62,6 +62,9 @@ pps_stream *source_rewind(struct source *source);
 pps_reader *source_read(struct source *source);
 /* Likewise, with a progress bar. */
 pps_reader *source_read_with_progress(struct source *source);
+/* For a new reader: finds the key, if the archive has one, and returns whether it has. Failures
+ * that have nothing to do with encryption are left for the first move. */
+bool source_unlock(const struct source *source);
 /* Reports a failure of the reader on `entry`. Returns PPS_OK where it is that entry's alone. */
 pps_status source_report(const struct source *source, const pps_entry *entry, pps_status status);
 /* pps_reader_skip, reported in that way. */

@@ -2,13 +2,15 @@
 
 #include "cli/archives/ending.h"
 #include "cli/archives/lock.h"
+#include "cli/archives/peek.h"
 #include "cli/archives/recognise.h"
-#include "cli/archives/snapshots.h"
 #include "cli/archives/volume_source.h"
+#include "cli/options/encryption.h"
 #include "cli/output/allocate.h"
 #include "cli/output/message.h"
 #include "disk/common/descriptor.h"
 #include "disk/files/resolved_path.h"
+#include "disk/files/volume_name.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -85,13 +87,32 @@ void target_divert_names(struct reporter *reporter, const char *path)
 /* A slip from snapshot to create would cost every version, where it usually costs one. */
 static bool would_lose_history(const struct target *target)
 {
-    if (target->keeps_entries || target->reporter.arguments->given[OPTION_FORCE] ||
-        !atomic_file_would_replace(target->path) || !snapshots_are_in(target->path))
+    if (!peek_has_snapshots(target->reporter.arguments, target->path))
         return false;
     message(SEVERITY_ERROR, target->path,
             "holds snapshots, which would be lost; add to them with 'pps snapshot', or overwrite "
             "them with --force");
     return true;
+}
+
+/* --force does not say that an unencrypted archive is wanted. */
+static bool would_decrypt(const struct arguments *arguments, const char *path)
+{
+    if (!encryption_is_unsaid(arguments) || !atomic_file_would_replace(path) ||
+        !peek_is_encrypted(path))
+        return false;
+    message(SEVERITY_ERROR, path,
+            "is encrypted, and its replacement would not be; use --encrypt, or else --no-encrypt");
+    return true;
+}
+
+static bool may_replace(const struct target *target)
+{
+    const struct arguments *arguments = target->reporter.arguments;
+    if (target->keeps_entries || !atomic_file_would_replace(target->path))
+        return true;
+    return !would_decrypt(arguments, target->path) &&
+           (arguments->given[OPTION_FORCE] || !would_lose_history(target));
 }
 
 /* Another command may have made or replaced the file since this one started. */
@@ -108,13 +129,17 @@ static bool lock_what_is_there(void *context)
     if (target->lock >= 0)
         close(target->lock);
     target->lock = lock_if_present(target->path);
-    return !would_lose_history(target);
+    return may_replace(target);
 }
 
 static void open_volumes(struct target *target, const struct arguments *arguments, const char *name)
 {
     *target = (struct target){.path = name, .lock = -1};
     reporter_init(&target->reporter, arguments, name);
+    encryption_prepare(arguments, name);
+    const struct volume_name first = volume_name(name, 1);
+    if (would_decrypt(arguments, first.text))
+        give_up();
     target->volumes = volume_target_open(&target->reporter, name);
     note_foreign_ending(name);
 }
@@ -143,6 +168,8 @@ void target_open(struct target *target, const struct arguments *arguments, const
     const struct atomic_file_options options = {
         .is_input = kind == TARGET_REWRITTEN || target_is_input(arguments, path),
         .forced = arguments->given[OPTION_FORCE],
+        .is_secret =
+            kind == TARGET_FOREIGN && !encryption_is_keyless() && !arguments->given[OPTION_FORCE],
         .may_replace = lock_what_is_there,
         .context = target,
     };
@@ -157,7 +184,9 @@ void target_open(struct target *target, const struct arguments *arguments, const
         target->lock = lock_if_present(path);
     else if (target_is_input(arguments, path))
         fatal(output_name(path), "is an input too; name the file instead of redirecting to it");
-    if (!is_standard_stream(path) && would_lose_history(target))
+    if (kind == TARGET_PPS)
+        encryption_prepare(arguments, output_name(path));
+    if (!may_replace(target))
         give_up();
 
     target->output = atomic_file_open(path, &options, &target->reporter.observer);

@@ -18,6 +18,7 @@ pps_SOURCES += \
 	src/cli/commands/methods.c \
 	src/cli/commands/protect.c \
 	src/cli/commands/prune.c \
+	src/cli/commands/rekey.c \
 	src/cli/commands/repair.c \
 	src/cli/commands/snapshot.c \
 	src/cli/commands/verify.c

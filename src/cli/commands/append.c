@@ -1,6 +1,6 @@
 /* append, and update, which is append for what has changed. */
 #include "cli/archives/growth.h"
-#include "cli/archives/snapshots.h"
+#include "cli/archives/peek.h"
 #include "cli/commands/commands.h"
 #include "cli/output/allocate.h"
 #include "cli/output/message.h"
@@ -25,7 +25,7 @@ static void require_compatible(struct source *archive)
 
 static void check_archive_kind(struct source *archive)
 {
-    if (snapshots_are_in(archive->path))
+    if (peek_has_snapshots(archive->reporter.arguments, archive->path))
         fatal(archive->path,
               "holds snapshots, each of which is a whole tree; add another with 'pps snapshot'");
     if (archive->reporter.arguments->given[OPTION_COMPAT])

@@ -12,8 +12,8 @@ static command_function *const FUNCTIONS[COMMAND_NONE] = {
     [COMMAND_HISTORY] = command_history,   [COMMAND_PRUNE] = command_prune,
     [COMMAND_COMPRESS] = command_compress, [COMMAND_IMPORT] = command_import,
     [COMMAND_EXPORT] = command_export,     [COMMAND_PROTECT] = command_protect,
-    [COMMAND_REPAIR] = command_repair,     [COMMAND_METHODS] = command_methods,
-    [COMMAND_ANALYZE] = command_analyze,
+    [COMMAND_REPAIR] = command_repair,     [COMMAND_REKEY] = command_rekey,
+    [COMMAND_METHODS] = command_methods,   [COMMAND_ANALYZE] = command_analyze,
 };
 
 void commands_run(const struct arguments *arguments)

@@ -26,6 +26,7 @@ void command_import(const struct arguments *arguments);
 void command_export(const struct arguments *arguments);
 void command_protect(const struct arguments *arguments);
 void command_repair(const struct arguments *arguments);
+void command_rekey(const struct arguments *arguments);
 void command_methods(const struct arguments *arguments);
 void command_analyze(const struct arguments *arguments);
 

@@ -22,6 +22,8 @@ void command_export(const struct arguments *arguments)
     struct source source;
     struct target target;
     source_open(&source, arguments, arguments->named[0], SOURCE_ONE_PASS);
+    pps_reader *reader = source_read_with_progress(&source);
+    bool is_encrypted = source_unlock(&source);
     target_open(&target, arguments, arguments->named[1], TARGET_FOREIGN);
     source.reporter.names = target.reporter.names;
 
@@ -31,8 +33,9 @@ void command_export(const struct arguments *arguments)
         .format = arguments->value[OPTION_FORMAT],
         .selection = members_selection(members),
         .seeks = source.seeks,
+        .is_secret = is_encrypted && !arguments->given[OPTION_FORCE],
     };
-    if (export_archive(source_read_with_progress(&source), atomic_file_fd(target.output), &options,
+    if (export_archive(reader, atomic_file_fd(target.output), &options,
                        &source.reporter.observer) == PPS_OK) {
         members_report_unmatched(members);
         if (!message_failed())

@@ -47,7 +47,9 @@ static pps_status restore(struct extraction *self, struct selection selection, c
     options.devices = options.devices || given[OPTION_ALLOW_DEVICES];
     options.xattrs = given[OPTION_XATTRS];
     options.acls = given[OPTION_ACLS];
-    return restore_archive(source_read_with_progress(source), &options, &source->reporter.observer);
+    source_read_with_progress(source);
+    source_unlock(source); /* before any folder is made */
+    return restore_archive(source->reader, &options, &source->reporter.observer);
 }
 
 struct printing {

@@ -1,6 +1,7 @@
 #include "cli/archives/snapshots.h"
 #include "cli/commands/commands.h"
 #include "cli/listing/wrappers.h"
+#include "cli/options/encryption.h"
 #include "cli/output/escape.h"
 #include "cli/output/quantity.h"
 #include "disk/common/entry_access.h"
@@ -112,13 +113,38 @@ static void print_json_stages(const struct entry_counts *counts)
     putchar('}');
 }
 
+static void print_heading(const struct source *source)
+{
+    fputs("Archive:   ", stdout);
+    print_escaped(stdout, source->reporter.archive);
+    putchar('\n');
+    if (pps_reader_total(source->reader, PPS_TOTAL_ENCRYPTED))
+        printf("Encrypted: yes%s\n",
+               encryption_is_keyless() ? "; its entries need the passphrase" : "");
+}
+
+/* What an encrypted archive shows to anyone. */
+static void print_locked(const struct source *source, bool as_json)
+{
+    const pps_reader *reader = source->reader;
+    const uint64_t packed = pps_reader_total(reader, PPS_TOTAL_SIZE);
+    if (as_json) {
+        printf("{\"packed\":%" PRIu64 ",\"recovery\":%" PRIu64 ",\"unprotected\":%" PRIu64
+               ",\"encrypted\":true}\n",
+               packed, pps_reader_total(reader, PPS_TOTAL_RECOVERY),
+               pps_reader_total(reader, PPS_TOTAL_UNPROTECTED));
+        return;
+    }
+    print_heading(source);
+    print_size("Packed:", packed);
+    print_recovery(reader);
+}
+
 static void print_text(const struct entry_counts *counts)
 {
     const pps_reader *reader = counts->source.reader;
     uint64_t packed = pps_reader_total(reader, PPS_TOTAL_SIZE);
-    fputs("Archive:   ", stdout);
-    print_escaped(stdout, counts->source.reporter.archive);
-    putchar('\n');
+    print_heading(&counts->source);
     print_snapshots(counts);
     printf("Entries:   %" PRIu64 " (files %" PRIu64 ", folders %" PRIu64 ", links %" PRIu64
            ", others %" PRIu64 ")\n",
@@ -160,7 +186,8 @@ static void print_json(const struct entry_counts *counts)
                name, size, packed);
     putchar(']');
     print_json_stages(counts);
-    puts("}");
+    printf(",\"encrypted\":%s}\n",
+           pps_reader_total(reader, PPS_TOTAL_ENCRYPTED) ? "true" : "false");
 }
 
 void command_info(const struct arguments *arguments)
@@ -176,7 +203,9 @@ void command_info(const struct arguments *arguments)
     if (visit_entries(reader, (struct selection){0}, count_entry, &counts,
                       &source->reporter.observer) == PPS_OK) {
         source_note_unfinished(source);
-        if (arguments->given[OPTION_JSON])
+        if (pps_reader_total(reader, PPS_TOTAL_ENCRYPTED) && encryption_is_keyless())
+            print_locked(source, arguments->given[OPTION_JSON]);
+        else if (arguments->given[OPTION_JSON])
             print_json(&counts);
         else
             print_text(&counts);

@@ -1,6 +1,6 @@
 #include "cli/archives/lock.h"
+#include "cli/archives/peek.h"
 #include "cli/archives/rewrite.h"
-#include "cli/archives/snapshots.h"
 #include "cli/commands/commands.h"
 #include "cli/output/message.h"
 #include "cli/output/progress.h"
@@ -20,15 +20,32 @@ static void refuse_snapshots(const struct arguments *arguments)
 {
     for (size_t i = 0; arguments->operand_count > 1 && i < arguments->operand_count; i++) {
         const char *path = arguments->operands[i].text;
-        if (!is_standard_stream(path) && atomic_file_would_replace(path) && snapshots_are_in(path))
+        if (!is_standard_stream(path) && atomic_file_would_replace(path) &&
+            peek_has_snapshots(arguments, path))
             fatal(path, "holds snapshots, which cannot be joined with another archive; extract "
                         "what you need, and record it with 'pps snapshot'");
+    }
+}
+
+/* An encrypted input makes the output so, and must be known before that is begun. */
+static void unlock_inputs(const struct arguments *arguments)
+{
+    for (size_t i = 0; i < arguments->operand_count; i++) {
+        const char *path = arguments->operands[i].text;
+        if (!atomic_file_would_replace(path) || !peek_is_encrypted(path))
+            continue;
+        struct source source;
+        source_open(&source, arguments, path, SOURCE_ONE_PASS);
+        source_read(&source);
+        source_unlock(&source);
+        source_close(&source);
     }
 }
 
 void command_merge(const struct arguments *arguments)
 {
     const char *path = arguments->named[0];
+    unlock_inputs(arguments);
     refuse_snapshots(arguments);
     const bool is_one_file = !arguments->given[OPTION_VOLUME_SIZE];
     bool grows = is_one_file && !is_standard_stream(path) && target_is_input(arguments, path);

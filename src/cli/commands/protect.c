@@ -28,7 +28,9 @@ void command_protect(const struct arguments *arguments)
     rewrite_open(&rewrite, arguments);
     if (!arguments->given[OPTION_RECOVERY])
         settings_set(arguments->options, PPS_OPTION_RECOVERY, usual_percent(&rewrite.source));
-    if (!message_failed())
+    if (!message_failed() && rewrite.is_encrypted)
+        rewrite_sealed(&rewrite, NULL, 0);
+    else if (!message_failed())
         rewrite_run(&rewrite, (struct selection){0});
     source_advise_repair(&rewrite.source);
     rewrite_close(&rewrite);

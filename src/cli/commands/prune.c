@@ -66,6 +66,7 @@ void command_prune(const struct arguments *arguments)
     else
         source_adopt(&source, arguments, path, lock_archive(arguments), SOURCE_SEEKS);
     const pps_reader *reader = source_read(&source);
+    source_unlock(&source);
     struct pruning pruning = {.count = snapshots_require(&source)};
     pruning.reasons = retention_apply(arguments, reader, pruning.count);
     if (dry_run || (arguments->given[OPTION_VERBOSE] && !filters))

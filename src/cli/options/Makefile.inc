@@ -5,9 +5,11 @@ pps_SOURCES += \
 	src/cli/options/date.c src/cli/options/date.h \
 	src/cli/options/date_option.c src/cli/options/date_option.h \
 	src/cli/options/date_tokens.c src/cli/options/date_tokens.h \
+	src/cli/options/encryption.c src/cli/options/encryption.h \
 	src/cli/options/help.c src/cli/options/help.h \
 	src/cli/options/input.c src/cli/options/input.h \
 	src/cli/options/name_list.c src/cli/options/name_list.h \
+	src/cli/options/passphrase.c src/cli/options/passphrase.h \
 	src/cli/options/pattern.c src/cli/options/pattern.h \
 	src/cli/options/renaming.c src/cli/options/renaming.h \
 	src/cli/options/scan_settings.c src/cli/options/scan_settings.h \

@@ -34,6 +34,7 @@ static const enum option opposites[][2] = {
     {OPTION_XATTRS, OPTION_NO_XATTRS},
     {OPTION_ACLS, OPTION_NO_ACLS},
     {OPTION_RECOMPRESS, OPTION_NO_RECOMPRESS},
+    {OPTION_ENCRYPT, OPTION_NO_ENCRYPT},
 };
 
 /* Ways to treat what exists, of which tar allows one. */

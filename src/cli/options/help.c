@@ -7,13 +7,10 @@ enum {
 };
 
 static const char *const headings[GROUP_COUNT] = {
-    [GROUP_COMMAND] = "What to do",
-    [GROUP_COMPRESSION] = "Compression",
-    [GROUP_CHOOSING] = "Choosing files and members",
-    [GROUP_EXCLUDING] = "Leaving out",
-    [GROUP_RENAMING] = "Changing names",
-    [GROUP_WRITING] = "Writing files",
-    [GROUP_ATTRIBUTES] = "Owners, modes and times",
+    [GROUP_COMMAND] = "What to do",    [GROUP_COMPRESSION] = "Compression",
+    [GROUP_ENCRYPTION] = "Encryption", [GROUP_CHOOSING] = "Choosing files and members",
+    [GROUP_EXCLUDING] = "Leaving out", [GROUP_RENAMING] = "Changing names",
+    [GROUP_WRITING] = "Writing files", [GROUP_ATTRIBUTES] = "Owners, modes and times",
     [GROUP_GENERAL] = "General",
 };
 

@@ -24,6 +24,7 @@ enum {
     EXPORT = COMMAND_BIT(COMMAND_EXPORT),
     PROTECT = COMMAND_BIT(COMMAND_PROTECT),
     REPAIR = COMMAND_BIT(COMMAND_REPAIR),
+    REKEY = COMMAND_BIT(COMMAND_REKEY),
     METHODS = COMMAND_BIT(COMMAND_METHODS),
     ANALYZE = COMMAND_BIT(COMMAND_ANALYZE),
 
@@ -33,10 +34,11 @@ enum {
     SELECTING = LIST | EXTRACT | CAT | DIFF | DELETE | IMPORT | EXPORT,
     NAMING = WALKING | SELECTING,
     READING = LIST | EXTRACT | DIFF,
-    WRITING = ENCODING | DELETE | MERGE | PRUNE | EXPORT | PROTECT | REPAIR,
+    WRITING = ENCODING | DELETE | MERGE | PRUNE | EXPORT | PROTECT | REPAIR | REKEY,
+    ENCRYPTING = ENCODING | DELETE | MERGE | PRUNE,
     ON_DISK = WALKING | EXTRACT | DIFF,
-    ON_ARCHIVE =
-        WALKING | LIST | EXTRACT | VERIFY | CAT | INFO | DIFF | DELETE | HISTORY | PRUNE | PROTECT
+    ON_ARCHIVE = WALKING | LIST | EXTRACT | VERIFY | CAT | INFO | DIFF | DELETE | HISTORY | PRUNE |
+                 PROTECT | REKEY
 };
 
 const struct command_syntax command_table[COMMAND_NONE] = {
@@ -123,6 +125,10 @@ const struct command_syntax command_table[COMMAND_NONE] = {
     [COMMAND_REPAIR] = {"repair", "IN OUT", "mend a damaged archive, or save what is left of it",
                         "  pps repair damaged.pps mended.pps\n",
                         .named = {"the damaged archive's name", "the output's name"}},
+    [COMMAND_REKEY] = {"rekey", "ARCHIVE", "change an encrypted archive's passphrase",
+                       "  pps rekey home.pps\n"
+                       "  pps rekey --passphrase-file=old --new-passphrase-file=new home.pps\n",
+                       .named = {"the archive's name"}},
     [COMMAND_METHODS] = {"methods", "", "list the compression methods",
                          .examples = "  pps methods\n"},
     [COMMAND_ANALYZE] = {"analyze", "FILE...",
@@ -202,6 +208,22 @@ const struct option_syntax option_table[OPTION_NONE] = {
                      GROUP_COMPRESSION, .commands = WALKING, .from_tar = true},
     [OPTION_SPARSE] = {"sparse", NULL, "store the holes in files as holes", GROUP_COMPRESSION,
                        .commands = WALKING, .letter = 'S', .from_tar = true},
+
+    [OPTION_ENCRYPT] = {"encrypt", NULL, "hide names and contents under a passphrase",
+                        GROUP_ENCRYPTION, .commands = ENCRYPTING},
+    [OPTION_NO_ENCRYPT] = {"no-encrypt", NULL, "allow the new archive to be unencrypted",
+                           GROUP_ENCRYPTION, .commands = CREATE | IMPORT | MERGE},
+    [OPTION_PASSPHRASE_FILE] = {"passphrase-file", "FILE",
+                                "take the passphrase from FILE's first line", GROUP_ENCRYPTION,
+                                .commands = ALL & ~(METHODS | ANALYZE)},
+    [OPTION_NEW_PASSPHRASE_FILE] = {"new-passphrase-file", "FILE",
+                                    "take the new passphrase from FILE", GROUP_ENCRYPTION,
+                                    .commands = REKEY},
+    [OPTION_NO_PROMPT] = {"no-prompt", NULL, "never ask the terminal for a passphrase",
+                          GROUP_ENCRYPTION, .commands = ALL & ~(METHODS | ANALYZE)},
+    [OPTION_INSECURE_TEST_KEY] = {"insecure-test-key", NULL,
+                                  "for tests only: use a weak key derivation", GROUP_ENCRYPTION,
+                                  .commands = ENCRYPTING | REKEY},
 
     [OPTION_DIRECTORY] = {"directory", "DIR", "work in DIR, for the names that follow",
                           GROUP_CHOOSING, .commands = ON_DISK, .letter = 'C', .from_tar = true},

@@ -1,5 +1,6 @@
 #include "cli/output/signals.h"
 
+#include "cli/output/echo.h"
 #include "cli/output/progress.h"
 #include "disk/files/temporary.h"
 #include "util/compiler.h"
@@ -15,6 +16,7 @@ static void on_signal(int number)
     if (deferring && atomic_exchange(&pending, number) == 0)
         return;
     temporary_remove_all();
+    echo_restore();
     progress_erase();
     signal(number, SIG_DFL);
     raise(number);

@@ -93,6 +93,12 @@ static bool open_in_place(struct atomic_file *output, const struct stat *old)
         output->delivery = DELIVERY_FILL;
         return adopt(output, open(output->path, O_WRONLY | O_CLOEXEC));
     }
+    if (output->options.is_secret) {
+        observer_report(output->observer, SEVERITY_ERROR, output->path,
+                        "would have to be built in TMPDIR, unencrypted; name another file, or "
+                        "allow that with --force");
+        return false;
+    }
     output->delivery = DELIVERY_OVERWRITE;
     return succeeded(output, "build it in TMPDIR", temporary_scratch(&output->file.fd));
 }

@@ -263,3 +263,10 @@ int temporary_scratch(int *fd)
     close(folder);
     return error;
 }
+
+int temporary_secret(struct scratch **scratch)
+{
+    int fd = -1, error = temporary_scratch(&fd);
+    *scratch = error ? NULL : pps_scratch_new(fd);
+    return error || *scratch ? error : ENOMEM;
+}

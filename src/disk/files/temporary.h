@@ -3,6 +3,8 @@
 #ifndef PPS_DISK_FILES_TEMPORARY_H
 #define PPS_DISK_FILES_TEMPORARY_H
 
+#include "crypto/scratch.h"
+
 #include <stdbool.h>
 #include <sys/types.h>
 
@@ -43,6 +45,8 @@ void temporary_discard(struct temporary *self);
 
 /* Opens a nameless file in $TMPDIR, for the caller to close. */
 int temporary_scratch(int *fd);
+/* Likewise, but encrypted under a throw-away key: for what may be the contents of an archive. */
+int temporary_secret(struct scratch **scratch);
 
 /* Whether an errno value says that a step is not allowed or not possible in this place, rather
  * than that it went wrong. */

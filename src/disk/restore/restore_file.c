@@ -132,6 +132,9 @@ static pps_status overwrite(struct restorer *self, int *old, struct restored_fil
 {
     struct temporary staged;
     int error = temporary_open(&staged, self->folder, S_IRUSR | S_IWUSR);
+    if (error && pps_reader_total(self->reader, PPS_TOTAL_ENCRYPTED))
+        return restorer_fail_with(self, "make a temporary file in its folder", error,
+                                  "what was encrypted is not put in $TMPDIR");
     if (error)
         error = temporary_scratch(&staged.fd);
     if (error)

@@ -1,12 +1,10 @@
 #include "interop/common/spool.h"
 
-#include "disk/common/descriptor.h"
 #include "disk/common/entry_access.h"
 #include "disk/files/temporary.h"
 
 #include <errno.h>
 #include <string.h>
-#include <unistd.h>
 
 enum {
     FLUSH_SIZE = 1 << 20
@@ -14,11 +12,10 @@ enum {
 
 static int flush(struct spool *self)
 {
-    int error = self->opened ? 0 : temporary_scratch(&self->fd);
+    int error = self->file ? 0 : temporary_secret(&self->file);
     if (error)
         return error;
-    self->opened = true;
-    error = descriptor_write_at(self->fd, self->recent.data, self->recent.size, self->flushed);
+    error = pps_scratch_write_at(self->file, self->recent.data, self->recent.size, self->flushed);
     if (error)
         return error;
     self->flushed += self->recent.size;
@@ -41,7 +38,7 @@ int spool_read(const struct spool *self, uint64_t offset, void *data, size_t siz
         return EINVAL;
     size_t filed = offset < self->flushed ? at_most(self->flushed - offset, size) : 0;
     size_t delivered = 0;
-    int error = filed ? descriptor_read_at(self->fd, data, filed, offset, &delivered) : 0;
+    int error = filed ? pps_scratch_read_at(self->file, data, filed, offset, &delivered) : 0;
     if (error || delivered < filed)
         return error ? error : EIO;
     if (size > filed)
@@ -53,7 +50,6 @@ int spool_read(const struct spool *self, uint64_t offset, void *data, size_t siz
 void spool_free(struct spool *self)
 {
     pps_buffer_free(&self->recent);
-    if (self->opened)
-        close(self->fd);
+    pps_scratch_free(self->file);
     *self = (struct spool){0};
 }

@@ -1,16 +1,16 @@
-/* Bytes that are set aside to be read later: in memory while they are few, and then in a nameless
+/* Bytes that are set aside to be read later: in memory while they are few, and then in an encrypted
  * temporary file. Functions that return int give 0 or an errno value. */
 #ifndef PPS_INTEROP_COMMON_SPOOL_H
 #define PPS_INTEROP_COMMON_SPOOL_H
 
+#include "crypto/scratch.h"
 #include "util/buffer.h"
 
 /* All zeros is an empty spool. */
 struct spool {
     struct buffer recent; /* the end, which is not in the file yet */
     uint64_t flushed;
-    int fd;
-    bool opened;
+    struct scratch *file; /* null until it is needed */
 };
 
 static inline uint64_t spool_size(const struct spool *self)

@@ -338,6 +338,12 @@ pps_status export_archive(pps_reader *reader, int fd, const struct export_option
                         options->format);
         return PPS_ERROR_USAGE;
     }
+    if (options->is_secret && packaging.format->code == ARCHIVE_FORMAT_7ZIP) {
+        observer_report(observer, SEVERITY_ERROR, options->name,
+                        "libarchive builds 7z in TMPDIR, unencrypted; choose another format, or "
+                        "allow that with --force");
+        return PPS_ERROR_USAGE;
+    }
     const char *ending = options->format ? NULL : packaging_unwritten_ending(options->name);
     if (ending)
         observer_report(observer, SEVERITY_NOTE, options->name,

@@ -8,7 +8,8 @@ struct export_options {
     const char *name;   /* of the output; its ending picks the format and the compression */
     const char *format; /* null: by the name, or else pax; also endings, such as "tar.gz" */
     struct selection selection;
-    bool seeks; /* the reader does, which spares the temporary file what comes in order */
+    bool seeks;     /* the reader does, which spares the temporary file what comes in order */
+    bool is_secret; /* no contents may reach a temporary file unencrypted */
 };
 
 /* The formats by name, from index 0 until null is returned. */

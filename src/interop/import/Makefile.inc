@@ -19,6 +19,7 @@ libinterop_a_SOURCES += \
 	src/interop/import/probe_rar.c \
 	src/interop/import/probe_xar.c \
 	src/interop/import/probe_zip.c \
+	src/interop/import/raw_input.h \
 	src/interop/import/sink.c src/interop/import/sink.h \
 	src/interop/import/spellings.c src/interop/import/spellings.h \
 	src/interop/import/tar.c src/interop/import/tar.h \

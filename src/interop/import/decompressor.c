@@ -1,6 +1,5 @@
 #include "interop/import/decompressor.h"
 
-#include "disk/common/descriptor.h"
 #include "interop/common/library.h"
 
 #include <errno.h>
@@ -9,7 +8,8 @@
 
 struct decompressor {
     struct archive *archive;
-    int fd, error;
+    struct raw_input raw;
+    int error;
     bool opened, ended;
     size_t waiting, capacity;
     int64_t total, unpadded; /* bytes read so far, with and without the zeros at their end */
@@ -33,13 +33,13 @@ bool decompressor_recognises(const uint8_t *start, size_t size)
     return recognised;
 }
 
-struct decompressor *decompressor_new(int fd, const uint8_t *start, size_t size)
+struct decompressor *decompressor_new(struct raw_input raw, const uint8_t *start, size_t size)
 {
     size_t capacity = size > LEAST_INPUT ? size : LEAST_INPUT;
     struct decompressor *self = malloc(sizeof *self + capacity);
     if (!self)
         return NULL;
-    *self = (struct decompressor){archive_read_new(), fd, .waiting = size, .capacity = capacity};
+    *self = (struct decompressor){archive_read_new(), raw, .waiting = size, .capacity = capacity};
     memcpy(self->input, start, size);
     if (self->archive && archive_read_support_filter_all(self->archive) != ARCHIVE_FATAL &&
         archive_read_support_format_raw(self->archive) == ARCHIVE_OK)
@@ -55,7 +55,7 @@ static la_ssize_t read_input(struct archive *archive, void *context, const void 
     size_t size = self->waiting;
     self->waiting = 0;
     if (size == 0 && !self->error)
-        self->error = descriptor_read(self->fd, self->input, self->capacity, &size);
+        self->error = raw_input_read(self->raw, self->input, self->capacity, &size);
     size_t unpadded = self->error ? 0 : size;
     while (unpadded > 0 && self->input[unpadded - 1] == 0)
         unpadded--;

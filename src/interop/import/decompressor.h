@@ -3,6 +3,8 @@
 #ifndef PPS_INTEROP_IMPORT_DECOMPRESSOR_H
 #define PPS_INTEROP_IMPORT_DECOMPRESSOR_H
 
+#include "interop/import/raw_input.h"
+
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -10,8 +12,8 @@
 struct decompressor;
 
 bool decompressor_recognises(const uint8_t *start, size_t size);
-/* `start` is what was already read from `fd`. Null when memory runs out. */
-struct decompressor *decompressor_new(int fd, const uint8_t *start, size_t size);
+/* `start` is what was already read from `raw`. Null when memory runs out. */
+struct decompressor *decompressor_new(struct raw_input raw, const uint8_t *start, size_t size);
 /* Returns an errno value: EBADMSG where decompressor_message tells the cause. `*size` is 0 at the
  * end. */
 int decompressor_read(struct decompressor *self, void *data, size_t capacity, size_t *size);

@@ -1,7 +1,5 @@
 #include "interop/import/gunzip.h"
 
-#include "disk/common/descriptor.h"
-
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
@@ -14,7 +12,7 @@ enum {
 
 struct gunzip {
     z_stream stream;
-    int fd;
+    struct raw_input raw;
     bool between_members, leaves_tail;
     size_t capacity;
     uint8_t packed[];
@@ -31,14 +29,14 @@ bool gunzip_leaves_tail(const struct gunzip *self)
     return self->leaves_tail;
 }
 
-struct gunzip *gunzip_new(int fd, const void *head, size_t size)
+struct gunzip *gunzip_new(struct raw_input raw, const void *head, size_t size)
 {
     struct gunzip *self = calloc(1, sizeof *self + size);
     if (!self || inflateInit2(&self->stream, GZIP_WINDOW_BITS) != Z_OK) {
         free(self);
         return NULL;
     }
-    self->fd = fd;
+    self->raw = raw;
     self->capacity = size;
     self->stream.next_in = memcpy(self->packed, head, size);
     self->stream.avail_in = (uInt)size;
@@ -55,7 +53,7 @@ void gunzip_free(struct gunzip *self)
 static int refill(struct gunzip *self)
 {
     size_t size;
-    int error = descriptor_read(self->fd, self->packed, self->capacity, &size);
+    int error = raw_input_read(self->raw, self->packed, self->capacity, &size);
     self->stream.next_in = self->packed;
     self->stream.avail_in = (uInt)size;
     return error;

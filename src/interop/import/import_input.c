@@ -5,11 +5,11 @@
 
 #include <errno.h>
 #include <string.h>
-#include <unistd.h>
 
 void import_input_open(struct import_input *self, int fd)
 {
-    self->file = (struct descriptor_stream){.fd = fd, .start = descriptor_position(fd)};
+    self->file = (struct raw_input){.fd = fd};
+    self->origin = descriptor_position(fd);
 }
 
 void import_input_close(struct import_input *self)
@@ -18,9 +18,8 @@ void import_input_close(struct import_input *self)
     self->gunzip = NULL;
     decompressor_free(self->decompressor);
     self->decompressor = NULL;
-    if (self->spooled)
-        close(self->file.fd);
-    self->spooled = false;
+    pps_scratch_free(self->file.copy);
+    self->file.copy = NULL;
 }
 
 const char *import_input_message(const struct import_input *self)
@@ -39,7 +38,7 @@ static int fetch(struct import_input *self, uint8_t *data, size_t capacity, size
         return decompressor_read(self->decompressor, data, capacity, size);
     if (self->gunzip)
         return gunzip_read(self->gunzip, data, capacity, size);
-    return descriptor_read(self->file.fd, data, capacity, size);
+    return raw_input_read(self->file, data, capacity, size);
 }
 
 size_t import_input_peek(struct import_input *self, size_t wanted)
@@ -91,8 +90,8 @@ bool import_input_move(struct import_input *self, uint64_t position)
     if (position >= self->start && position - self->start <= self->size) {
         self->used = (size_t)(position - self->start);
     } else if (import_input_seeks(self)) {
-        if (position > INT64_MAX - (uint64_t)self->file.start ||
-            descriptor_seek(&self->file, (int64_t)position, SEEK_SET, &position) != 0)
+        if (position > INT64_MAX - (uint64_t)self->origin ||
+            raw_input_seek(self->file, self->origin, (int64_t)position, SEEK_SET, &position) != 0)
             return false;
         self->start = position;
         self->used = self->size = 0;
@@ -137,7 +136,7 @@ void import_input_restart(struct import_input *self)
 {
     import_input_peek(self, sizeof self->piece);
     if (import_input_seeks(self))
-        self->file.start += (int64_t)self->start;
+        self->origin += (int64_t)self->start;
     self->start = 0;
 }
 
@@ -145,23 +144,23 @@ void import_input_spool(struct import_input *self)
 {
     if (import_input_seeks(self) || self->error)
         return;
-    int copy = -1, error = temporary_scratch(&copy);
+    struct scratch *copy;
+    int error = temporary_secret(&copy);
     const uint8_t *data;
     size_t size;
     for (uint64_t at = 0; !error && (data = import_input_take(self, UINT64_MAX, &size)); at += size)
-        error = descriptor_write_at(copy, data, size, at);
+        error = pps_scratch_write_at(copy, data, size, at);
     if (error) {
         self->error = error;
         self->spool_failed = true;
     }
     if (self->error) {
-        if (copy >= 0)
-            close(copy);
+        pps_scratch_free(copy);
         return;
     }
     import_input_close(self);
-    self->file = (struct descriptor_stream){.fd = copy};
-    self->spooled = true;
+    self->file = (struct raw_input){.copy = copy};
+    self->origin = 0;
     self->start = self->used = self->size = 0;
 }
 
@@ -173,21 +172,22 @@ void import_input_expand(struct import_input *self)
     if (self->error)
         return;
     if (gunzip_recognises(import_input_data(self), size))
-        self->gunzip = gunzip_new(self->file.fd, import_input_data(self), size);
+        self->gunzip = gunzip_new(self->file, import_input_data(self), size);
     else
-        self->decompressor = decompressor_new(self->file.fd, import_input_data(self), size);
+        self->decompressor = decompressor_new(self->file, import_input_data(self), size);
     if (!self->gunzip && !self->decompressor)
         self->error = ENOMEM;
-    self->file.start = -1;
+    self->origin = -1;
     self->start = self->used = self->size = 0;
 }
 
 uint64_t import_input_size(struct import_input *self)
 {
     uint64_t size = 0, back;
-    int error = descriptor_seek(&self->file, 0, SEEK_END, &size);
+    int error = raw_input_seek(self->file, self->origin, 0, SEEK_END, &size);
     if (!error)
-        error = descriptor_seek(&self->file, (int64_t)(self->start + self->size), SEEK_SET, &back);
+        error = raw_input_seek(self->file, self->origin, (int64_t)(self->start + self->size),
+                               SEEK_SET, &back);
     if (error && !self->error)
         self->error = error;
     return size;
@@ -196,9 +196,9 @@ uint64_t import_input_size(struct import_input *self)
 bool import_input_read_at(struct import_input *self, uint64_t position, void *data, size_t size)
 {
     size_t delivered;
-    uint64_t start = (uint64_t)self->file.start;
+    uint64_t start = (uint64_t)self->origin;
     if (self->error || position > INT64_MAX - start - size)
         return false;
-    self->error = descriptor_read_at(self->file.fd, data, size, start + position, &delivered);
+    self->error = raw_input_read_at(self->file, data, size, start + position, &delivered);
     return !self->error && delivered == size;
 }

@@ -3,7 +3,6 @@
 #ifndef PPS_INTEROP_IMPORT_IMPORT_INPUT_H
 #define PPS_INTEROP_IMPORT_IMPORT_INPUT_H
 
-#include "disk/common/descriptor.h"
 #include "interop/import/decompressor.h"
 #include "interop/import/gunzip.h"
 
@@ -12,10 +11,10 @@ enum {
 };
 
 struct import_input {
-    struct descriptor_stream file;
-    struct gunzip *gunzip;             /* null unless `file` is gzip */
+    struct raw_input file;
+    int64_t origin;        /* where in `file` position 0 lies; -1 where it does not seek */
+    struct gunzip *gunzip; /* null unless `file` is gzip */
     struct decompressor *decompressor; /* null unless it is compressed in another way */
-    bool spooled;                      /* `file` is a scratch copy */
     bool spool_failed;
     bool leaves_tail; /* something else follows the compressed data */
     int error;        /* an errno value; ESPIPE where the input ends too soon */
@@ -26,7 +25,7 @@ struct import_input {
 
 static inline bool import_input_seeks(const struct import_input *self)
 {
-    return self->file.start >= 0;
+    return self->origin >= 0;
 }
 
 static inline uint64_t import_input_position(const struct import_input *self)

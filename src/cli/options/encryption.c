@@ -1,0 +1,160 @@
+#include "cli/options/encryption.h"
+
+#include "cli/options/input.h"
+#include "cli/options/settings.h"
+#include "cli/output/message.h"
+
+#include <string.h>
+
+enum {
+    TEST_KEY_MEMORY = 8 << 10
+};
+
+static bool has_passphrase;
+static const char *expected; /* the archive for which the terminal may be asked, or null */
+
+static bool may_ask(const struct arguments *arguments)
+{
+    return !arguments->given[OPTION_NO_PROMPT] && passphrase_has_terminal();
+}
+
+static void require_terminal(const struct arguments *arguments, enum option instead,
+                             const char *archive)
+{
+    if (!may_ask(arguments))
+        fatal(archive, "needs a passphrase, and there is no terminal to ask; use --%s=FILE",
+              option_table[instead].name);
+}
+
+/* A pps_prompt_fn. */
+static size_t ask(void *context, char *bytes)
+{
+    const char *archive = expected;
+    expected = NULL;
+    if (!archive)
+        return 0;
+    if (!may_ask(context)) {
+        message(SEVERITY_NOTE, archive,
+                "there is no terminal to ask for its passphrase; use --passphrase-file=FILE");
+        return 0;
+    }
+    struct passphrase passphrase;
+    passphrase_ask(&passphrase, archive);
+    const size_t size = passphrase.size;
+    memcpy(bytes, passphrase.bytes, size);
+    passphrase_wipe(&passphrase);
+    has_passphrase = true;
+    return size;
+}
+
+static void add(const struct arguments *arguments, struct passphrase *passphrase)
+{
+    pps_status status =
+        pps_options_add_passphrase(arguments->options, passphrase->bytes, passphrase->size);
+    passphrase_wipe(passphrase);
+    if (status != PPS_OK)
+        fatal_out_of_memory();
+    has_passphrase = true;
+}
+
+static void check_combinations(const unsigned *given)
+{
+    if (given[OPTION_NO_ENCRYPT] || !(given[OPTION_ENCRYPT] || given[OPTION_PASSPHRASE_FILE]))
+        return;
+    const char *name =
+        option_table[given[OPTION_ENCRYPT] ? OPTION_ENCRYPT : OPTION_PASSPHRASE_FILE].name;
+    if (given[OPTION_REPRODUCIBLE])
+        fatal(NULL, "--reproducible cannot be used with --%s: each encryption gives other bytes",
+              name);
+    if (given[OPTION_COMPAT])
+        fatal(NULL, "--compat=1.0 cannot be used with --%s: pps 1.0.0 reads no encrypted archives",
+              name);
+}
+
+static bool works_without_key(const struct arguments *arguments)
+{
+    const enum command command = arguments->command;
+    return arguments->given[OPTION_QUICK] || command == COMMAND_PROTECT ||
+           command == COMMAND_REPAIR || (command == COMMAND_INFO && !may_ask(arguments));
+}
+
+/* Where no new archive is made, --encrypt says that the one at hand must be encrypted. */
+static bool makes_no_archive(const struct arguments *arguments)
+{
+    return arguments->command == COMMAND_DELETE || arguments->command == COMMAND_PRUNE ||
+           arguments->given[OPTION_DECOMPRESS] || arguments->given[OPTION_TEST];
+}
+
+static void get_passphrases(const struct arguments *arguments)
+{
+    struct passphrase passphrase;
+    const struct token *token;
+    for (size_t at = 0; (token = arguments_next(arguments, OPTION_PASSPHRASE_FILE, &at));) {
+        passphrase_read(&passphrase, token->value);
+        add(arguments, &passphrase);
+    }
+    if (!has_passphrase && arguments->given[OPTION_ENCRYPT] && makes_no_archive(arguments)) {
+        const char *archive = arguments->named[0] ? input_name(arguments->named[0]) : "the input";
+        require_terminal(arguments, OPTION_PASSPHRASE_FILE, archive);
+        passphrase_ask(&passphrase, archive);
+        add(arguments, &passphrase);
+    }
+    if (!has_passphrase &&
+        pps_options_set_prompt(arguments->options, ask, (void *)arguments) != PPS_OK)
+        fatal_out_of_memory();
+}
+
+void encryption_start(const struct arguments *arguments)
+{
+    const unsigned *given = arguments->given;
+    pps_options *options = arguments->options;
+    if (!option_applies(OPTION_PASSPHRASE_FILE, arguments->command))
+        return;
+    check_combinations(given);
+    if (given[OPTION_ENCRYPT] || given[OPTION_NO_ENCRYPT]) {
+        settings_set(options, PPS_OPTION_ENCRYPT, given[OPTION_ENCRYPT] > 0);
+        settings_set(options, PPS_OPTION_UNENCRYPTED, arguments->command == COMMAND_MERGE);
+    }
+    if (given[OPTION_INSECURE_TEST_KEY]) {
+        settings_set(options, PPS_OPTION_KEY_MEMORY, TEST_KEY_MEMORY);
+        settings_set(options, PPS_OPTION_KEY_PASSES, 1);
+    }
+    settings_set(options, PPS_OPTION_KEYLESS, works_without_key(arguments));
+    get_passphrases(arguments);
+}
+
+void encryption_expect(const char *archive)
+{
+    expected = archive;
+}
+
+void encryption_prepare(const struct arguments *arguments, const char *archive)
+{
+    if (!has_passphrase && arguments->given[OPTION_ENCRYPT]) {
+        struct passphrase passphrase;
+        encryption_new_passphrase(&passphrase, arguments, OPTION_PASSPHRASE_FILE, archive);
+        add(arguments, &passphrase);
+    }
+}
+
+bool encryption_is_unsaid(const struct arguments *arguments)
+{
+    return !has_passphrase && option_applies(OPTION_NO_ENCRYPT, arguments->command) &&
+           !arguments->given[OPTION_NO_ENCRYPT];
+}
+
+void encryption_new_passphrase(struct passphrase *passphrase, const struct arguments *arguments,
+                               enum option option, const char *archive)
+{
+    if (arguments->given[option]) {
+        passphrase_read(passphrase, arguments->value[option]);
+        return;
+    }
+    require_terminal(arguments, option, archive);
+    passphrase_ask_twice(passphrase, archive);
+}
+
+bool encryption_is_keyless(void)
+{
+    return !has_passphrase;
+}
