@@ -26,6 +26,7 @@ cli_tests = \
 	tests/cli/limits.sh \
 	tests/cli/names.sh \
 	tests/cli/readme.sh \
+	tests/cli/stages.sh \
 	tests/cli/snapshots/histories.sh \
 	tests/cli/snapshots/keeping.sh \
 	tests/cli/snapshots/reading.sh \

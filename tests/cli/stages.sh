@@ -1,0 +1,122 @@
+#!/bin/bash
+# All stages together, in seeded random combinations. PPS_STAGE_SEEDS names other seeds to try.
+
+# shellcheck source=tests/cli/fixtures.sh
+source "$PPS_SOURCE/tests/cli/fixtures.sh"
+
+# bash's own $RANDOM gives other numbers from one version to the next.
+# pick WORD...: sets $picked to one of them.
+pick() {
+    state=$(((state * 1103515245 + 12345) % 2147483648))
+    shift $((state / 65536 % $#))
+    picked=$1
+}
+
+# Two versions of a tree, with long repeats, deflate, base64, noise and a hard link.
+make_versions() {
+    mkdir -p v1/t/deep
+    seq -f 'line %g of a log' 3000 >v1/t/log
+    seq -f 'row %g' 5 3 9000 | gzip -n >v1/t/deep/rows.gz
+    base64 v1/t/deep/rows.gz >v1/t/mail
+    seq 9000 | xz -0 >v1/t/noise
+    sed '1500s/log/edit/' v1/t/log >v1/t/revised
+    ln v1/t/log v1/t/deep/link
+    cp -a v1 v2
+    seq -f 'row %g' 5 3 9300 | gzip -n >v2/t/deep/rows.gz
+    echo more >>v2/t/log
+    rm v2/t/revised
+    echo secret >passphrase
+}
+
+# Sets `options` for commands that write, `reading` for all, `kind`, and `protected`.
+choose() {
+    options=() reading=() protected=false
+    pick -0 -1 -4 -6 --method=store && options+=("$picked")
+    pick --recompress --no-recompress --no-solid
+    [[ ${options[0]}$picked == --method=store--recompress ]] || options+=("$picked")
+    pick --block-size=20K --block-size=20K --block-size=1M --no-dedup && options+=("$picked")
+    pick 1 3 && reading+=("--threads=$picked")
+    pick 48M 2G && reading+=("--memory=$picked")
+    pick plain encrypted
+    if [[ $picked == encrypted ]]; then
+        options+=(--encrypt --insecure-test-key)
+        reading+=(--passphrase-file=passphrase)
+    fi
+    pick bare protected
+    if [[ $picked == protected ]] && has_recovery; then
+        options+=(--recovery=40)
+        protected=true
+    fi
+    pick file pipe volumes snapshots pruned && kind=$picked
+    echo "$kind ${options[*]} ${reading[*]}"
+}
+
+write() {
+    pps "$1" "${options[@]}" "${reading[@]}" "${@:2}"
+}
+
+# Leaves the second version in whole.pps, and sets `archive` to the name that commands take.
+make_archive() {
+    archive=whole.pps
+    case $kind in
+    file) write create whole.pps -C v2 t ;;
+    pipe) write create - -C v2 t | cat >whole.pps ;;
+    volumes)
+        write create --volume-size=7K set.pps -C v2 t
+        cat set.pps.* >whole.pps
+        archive=set.pps.001
+        ;;
+    *)
+        write snapshot whole.pps -C v1 t
+        write snapshot whole.pps -C v2 t
+        holds v1 --snapshot=1 whole.pps
+        [[ $kind != pruned ]] || pps prune "${reading[@]}" --keep-last=1 whole.pps
+        ;;
+    esac
+}
+
+# holds VERSION ARGUMENT...
+holds() {
+    rm -rf out
+    pps extract "${reading[@]}" -C out "${@:2}"
+    diff -r "$1" out
+    [[ out/t/log -ef out/t/deep/link ]] || fail "the hard link is lost"
+}
+
+check_damage() {
+    cp whole.pps bad.pps
+    pick 2 3 5
+    printf 'spoilt' | dd of=bad.pps bs=1 seek=$(($(stat -c %s whole.pps) / picked)) conv=notrunc status=none
+    expect 2 pps verify "${reading[@]}" bad.pps
+    if "$protected"; then
+        pps repair bad.pps mended.pps
+        cmp whole.pps mended.pps
+    fi
+}
+
+check_delete() {
+    cp -a v2 less
+    rm less/t/mail
+    pps delete "${reading[@]}" whole.pps t/mail
+    holds less whole.pps
+}
+
+test_any_combination_of_stages_gives_the_tree_back() {
+    needs gzip xz
+    make_versions
+    local seed state picked kind protected archive
+    local -a options reading
+    for seed in ${PPS_STAGE_SEEDS:-$(seq "$([[ ${PPS_QUICK_TESTS-} ]] && echo 5 || echo 20)")}; do
+        state=$((seed * 7919))
+        rm -rf ./*.pps* less
+        choose
+        make_archive
+        holds v2 "$archive"
+        piped whole.pps holds v2 -
+        pps verify "${reading[@]}" "$archive"
+        check_damage
+        check_delete
+    done
+}
+
+run_tests
