@@ -16,7 +16,7 @@ LDADD = tests/libsupport.a libcore.la
 
 release_tests = tests/release/exports.sh tests/release/file_types.sh tests/release/promises.sh
 TESTS += $(release_tests)
-EXTRA_DIST += $(release_tests) tests/release/install.sh tests/support/tap.sh
+EXTRA_DIST += $(release_tests) tests/release/install.sh tests/support/tap.sh tests/support/strikes.sh
 EXTRA_DIST += tests/release/json_fields.py \
 	tests/release/1.0.0/README.md tests/release/1.0.0/pps.h tests/release/1.0.0/symbols.txt \
 	tests/release/1.0.0/archives.sha256 tests/release/1.0.0/contents.sha256 \

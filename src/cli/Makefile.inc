@@ -23,6 +23,7 @@ cli_tests = \
 	tests/cli/encryption.sh \
 	tests/cli/failures.sh \
 	tests/cli/faults.sh \
+	tests/cli/faults_reading.sh \
 	tests/cli/limits.sh \
 	tests/cli/names.sh \
 	tests/cli/readme.sh \

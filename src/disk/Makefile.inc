@@ -10,6 +10,7 @@ include src/disk/compare/Makefile.inc
 
 disk_tests = \
 	tests/disk/compare.sh \
+	tests/disk/faults_in_place.sh \
 	tests/disk/fidelity.sh \
 	tests/disk/hostile_entries.sh \
 	tests/disk/identity.sh \

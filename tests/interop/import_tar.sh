@@ -161,4 +161,28 @@ test_a_damaged_header_stops_the_import() {
     done
 }
 
+test_a_malformed_member_stops_the_import() {
+    local pair
+    for pair in 'pax_bad_length:pax headers is malformed' 'pax_bad_number:number .* is malformed' \
+        'pax_bad_map:map of holes' 'pax_later_map:map of holes' 'tar_huge_header:is too large'; do
+        sample "${pair%:*}"
+        imports 2 "${pair%:*}"
+        said "cannot import: .*${pair#*:}"
+    done
+}
+
+test_a_member_that_comes_in_changed_gets_a_warning() {
+    sample pax_zero_in_name
+    imports 1 pax_zero_in_name
+    said 'cut: .*zero byte'
+    sample tar_fifo_with_contents
+    imports 1 tar_fifo_with_contents
+    said 'f: is no regular file, yet has contents'
+    [[ -p out/f ]]
+    sample tar_unknown_type
+    imports 1 tar_unknown_type
+    said "f: has the unknown tar type 'Q'"
+    same "$(<out/f)" text
+}
+
 run_tests

@@ -55,6 +55,53 @@ def pax_losses() -> bytes:
 
 
 @sample
+def pax_bad_length() -> bytes:
+    return pax({"f": {"comment": "x"}}).replace(b"13 comment", b"99 comment")
+
+
+@sample
+def pax_bad_number() -> bytes:
+    return pax({"f": {"size": "99999999999999999999"}})
+
+
+@sample
+def pax_bad_map() -> bytes:
+    """The map promises five bytes, and none are stored."""
+    return pax({"f": {"GNU.sparse.size": "10", "GNU.sparse.map": "0,5"}})
+
+
+@sample
+def pax_later_map() -> bytes:
+    return pax({"f": {"GNU.sparse.realsize": "10", "GNU.sparse.major": "2"}})
+
+
+@sample
+def pax_zero_in_name() -> bytes:
+    return pax({"f": {"path": "cut\0here"}})
+
+
+def tar_member(kind: bytes, size: int, contents: bytes) -> bytes:
+    member = tarfile.TarInfo("f")
+    member.type, member.size = kind, size
+    return member.tobuf(tarfile.GNU_FORMAT) + contents.ljust(1536, b"\0")
+
+
+@sample
+def tar_huge_header() -> bytes:
+    return tar_member(tarfile.XHDTYPE, 1 << 32, b"")
+
+
+@sample
+def tar_unknown_type() -> bytes:
+    return tar_member(b"Q", 4, b"text")
+
+
+@sample
+def tar_fifo_with_contents() -> bytes:
+    return tar_member(tarfile.FIFOTYPE, 4, b"text")
+
+
+@sample
 def star_sparse() -> bytes:
     """8192 bytes, with 512 times "x" in the middle."""
 

@@ -83,7 +83,10 @@ static int read_head(struct source *source, off_t start)
         return descriptor_read(source->fd, head->bytes, sizeof head->bytes, &head->size);
     int error = descriptor_read_at(source->fd, head->bytes, sizeof head->bytes, (uint64_t)start,
                                    &head->size);
-    if (error == EIO && may_salvage(source)) {
+    /* At the file's end there is no sector, and filler would pass for bytes that follow. */
+    const bool at_end =
+        source->size > 0 && (uint64_t)(start - source->first_start) + head->size >= source->size;
+    if (error == EIO && !at_end && may_salvage(source)) {
         memset(head->bytes + head->size, UNREADABLE_FILLER, sizeof head->bytes - head->size);
         head->size = sizeof head->bytes;
         error = 0;
