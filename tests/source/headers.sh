@@ -46,7 +46,8 @@ test_no_header_hides_one_of_the_system() {
     for header in "$PPS_SOURCE"/src/sys/*.h; do
         header=sys/${header##*/}
         same "$(grep -rlF --include='*.[ch]' "<$header>" "$PPS_SOURCE"/{src,tests})" ''
-        same "$(compgen -G "/usr/include/$header" || compgen -G "/usr/include/*-*/$header")" ''
+        expect 1 compgen -G "/usr/include/$header"
+        expect 1 compgen -G "/usr/include/*-*/$header"
     done
 }
 

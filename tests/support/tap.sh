@@ -1,19 +1,21 @@
 # shellcheck shell=bash
 # TAP for the shell tests. Source this, define functions named test_*, and end with run_tests.
-# Each runs in a fresh folder under `set -e`, so its first failing command fails it.
+# Each runs in a fresh folder under `set -e`, so its first failing command fails it. So does one
+# that fails inside $(...) or <(...), where `set -e` does not reach.
 
 : "${PPS:?names the program under test}"
 readonly SKIPPED=77
 
 pps() { "$PPS" "$@"; }
 
+# The verdicts go into files, since the exit status of a subshell is easily lost.
 fail() {
-    echo "$*" >&2
+    echo "$*" >>"$FAILURES"
     exit 1
 }
 
 skip() {
-    echo "$*"
+    echo "$*" >"$SKIP_REASON"
     exit "$SKIPPED"
 }
 
@@ -23,6 +25,18 @@ needs() {
     for name; do
         command -v "$name" >/dev/null || skip "needs $name"
     done
+}
+
+# built_with MACRO: false only where configure has left that macro of config.h undefined. A test
+# never asks pps what it can do, or it would skip just when that is broken.
+built_with() {
+    ! grep -qsF "#undef $1 " "$PPS_BUILD/config.h"
+}
+
+# needs_library shared|static: skips the test where configure was told not to build it.
+needs_library() {
+    [[ -e $PPS_BUILD/libtool ]] || skip 'needs a configured build'
+    [[ $("$PPS_BUILD/libtool" --features) != *"disable $1 "* ]] || skip "needs a $1 build"
 }
 
 # expect STATUS COMMAND...: demands that exact exit status. The output goes to $OUT and $ERR.
@@ -43,6 +57,13 @@ same() {
     [[ $1 == "$2" ]] || fail "got '$1', not '$2'"
 }
 
+# note_failure STATUS LINE COMMAND: a subshell may lose its reader, or have grep find nothing.
+note_failure() {
+    [[ $1 != "$SKIPPED" || ! -e $SKIP_REASON ]] || return 0
+    [[ $BASHPID == "$test_process" || $1/$3 != @(141/*|1/grep\ *) ]] || return 0
+    echo "line $2: exit $1: $3" >>"$FAILURES"
+}
+
 run_tests() {
     local name title status number=0 failures=0
     scratch=$(mktemp -d)
@@ -53,24 +74,27 @@ run_tests() {
         title=${name#test_}
         title=${title//_/ }
         OUT=$scratch/out ERR=$scratch/err
+        FAILURES=$scratch/$number.failures SKIP_REASON=$scratch/$number.skip
         mkdir "$scratch/$number"
         (
             set -eEo pipefail
-            trap 'echo "line $LINENO: $BASH_COMMAND" >&2' ERR
+            test_process=$BASHPID
+            trap 'note_failure $? $LINENO "$BASH_COMMAND"' ERR
             cd "$scratch/$number"
             "$name"
         ) >"$scratch/log" 2>&1 </dev/null
         status=$?
-        case $status in
-        0) echo "ok $number - $title" ;;
-        "$SKIPPED") echo "ok $number - $title # SKIP $(tail -n 1 "$scratch/log")" ;;
-        *)
+        if [[ ! -e $FAILURES && $status == 0 ]]; then
+            echo "ok $number - $title"
+        elif [[ ! -e $FAILURES && $status == "$SKIPPED" && -e $SKIP_REASON ]]; then
+            echo "ok $number - $title # SKIP $(<"$SKIP_REASON")"
+        else
             failures=$((failures + 1))
             echo "not ok $number - $title"
-            sed 's/^/# /' "$scratch/log"
-            ;;
-        esac
+            echo "the test ended with status $status" >>"$FAILURES"
+            sed 's/^/# /' "$scratch/log" "$FAILURES"
+        fi
     done
     echo "1..$number"
-    ((failures == 0))
+    ((failures == 0 && number > 0))
 }
