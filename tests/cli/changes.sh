@@ -77,10 +77,12 @@ test_every_command_that_replaces_an_archive_waits_for_the_lock() {
     [[ -r /proc/locks ]] || skip 'needs /proc/locks'
     touch first second
     pps create other.pps second
-    local command commands=('create a.pps second' 'merge --force a.pps other.pps'
-        'merge a.pps other.pps a.pps' 'delete a.pps first' 'repair other.pps a.pps')
-    if pps export other.pps other.tar; then commands+=('import a.pps other.tar'); fi
-    for command in "${commands[@]}"; do
+    pps export other.pps other.tar
+    local command
+    local -A results=(['create a.pps second']=second ['merge --force a.pps other.pps']=second
+        ['merge a.pps other.pps a.pps']='first second' ['delete a.pps first']=''
+        ['repair other.pps a.pps']=second ['import a.pps other.tar']=second)
+    for command in "${!results[@]}"; do
         pps create a.pps first
         exec 9<a.pps
         flock 9
@@ -91,7 +93,7 @@ test_every_command_that_replaces_an_archive_waits_for_the_lock() {
         same "$(names a.pps)" first
         exec 9<&-
         wait $!
-        [[ $(names a.pps) != first ]]
+        same "$command: $(names a.pps)" "$command: ${results[$command]}"
     done
 }
 
@@ -140,6 +142,7 @@ test_append_leaves_other_files_alone() {
     expect 2 pps append notes.txt copy
     said 'not a .pps archive'
     expect 2 pps append notes.txt notes.txt
+    said 'not a .pps archive'
     cmp notes.txt copy
 }
 
@@ -225,11 +228,18 @@ test_verify_reports_a_link_as_lost_only_with_its_original() {
 }
 
 protect_blocks() {
+    has_recovery || skip 'needs ISA-L'
     make_blocks
-    if ! pps protect --recovery=20% blocks.pps 2>"$ERR"; then
-        said 'ISA-L|lacks'
-        skip 'needs ISA-L'
-    fi
+    silent pps protect --recovery=20% blocks.pps
+}
+
+test_a_build_without_ISA_L_refuses_to_protect() {
+    ! has_recovery || skip 'needs a build without ISA-L'
+    make_blocks
+    cp blocks.pps before.pps
+    expect 2 pps protect blocks.pps
+    said 'ISA-L'
+    cmp blocks.pps before.pps
 }
 
 test_repair_gives_back_the_bytes() {
@@ -237,6 +247,7 @@ test_repair_gives_back_the_bytes() {
     cp blocks.pps before.pps
     damage blocks.pps 'file 2 line 7'
     expect 2 pps verify --quick blocks.pps
+    said damaged
     silent pps repair blocks.pps mended.pps
     cmp mended.pps before.pps
 }
@@ -257,6 +268,7 @@ test_repair_without_parity_saves_the_rest() {
     expect 2 pps repair blocks.pps saved.pps
     said 'blocks/2'
     expect 2 pps extract -C out saved.pps
+    said 'blocks/2: .*damaged'
     cmp blocks/3 out/blocks/3
 }
 

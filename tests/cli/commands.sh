@@ -80,6 +80,7 @@ test_cat_follows_the_order_given() {
     expect 2 pps cat a.pps absent
     said 'absent: not found'
     expect 2 pps cat --max-output=1k a.pps tree/numbers.txt
+    said max-output
 }
 
 test_a_selected_duplicate_comes_whole_from_a_pipe() {

@@ -44,6 +44,7 @@ judge() {
 test_a_changed_byte_or_a_cut_is_noticed_and_gives_no_wrong_file() {
     local bytes at other
     make_small_archive
+    ((${#bytes[@]} > 300))
     local step=$((FULL ? 1 : ${#bytes[@]} / 16))
     for ((at = ${#bytes[@]} - 1; at >= 0; at -= step)); do
         printf -v other '\\x%02x' $((0x${bytes[at]#??} ^ 1 << at % 8))
@@ -60,6 +61,7 @@ spoil() {
 
 is_mended() {
     expect 2 pps verify --quick bad.pps
+    said damaged
     silent pps repair bad.pps mended.pps
     cmp mended.pps a.pps
     cp a.pps bad.pps
@@ -89,8 +91,10 @@ test_five_percent_mend_a_run_of_two_or_scattered_sectors() {
 
     spoil $((size * 3 / 10)) $((size / 5))
     expect 2 pps repair bad.pps saved.pps
-    said 'tree/[3-5]: |lost'
+    said 'too few recovery records'
+    said 'tree/3: its contents lie in a damaged block'
     expect 2 pps extract -C out saved.pps
+    said 'tree/3: .*damaged'
     for i in 0 2 8 9; do cmp {out/,}tree/$i; done
     for i in out/tree/*; do cmp "$i" "${i#out/}"; done
     [[ ! -e out/tree/4 ]]
@@ -117,17 +121,24 @@ test_a_shift_is_reported_passed_and_mended() {
     splice 90000 0 xy >inserted.pps
     splice 0 0 "$(seq 999)" >leading.pps
     local bad
-    for bad in dropped inserted leading; do
+    local -A shifts=([dropped]='1 byte was dropped' [inserted]='2 bytes were inserted'
+        [leading]='3887 bytes were inserted')
+    for bad in "${!shifts[@]}"; do
         expect 2 pps list "$bad.pps"
-        said "damaged: (1 byte was dropped|(2|3887) bytes were inserted) before byte"
+        said "damaged: ${shifts[$bad]} before byte"
         same "$(<"$OUT")" "$(pps list a.pps)"
         expect 2 piped "$bad.pps" pps extract -C "$bad" -
+        said damaged
         cmp {"$bad"/,}tree/5
         cp "$bad.pps" before.pps
         expect 2 pps append "$bad.pps" tree/0
+        if [[ $bad == leading ]]; then said 'not a .pps archive'; else said damaged; fi
         expect 2 pps delete "$bad.pps" tree/0
+        said damaged
         expect 2 pps protect "$bad.pps"
+        said damaged
         expect 2 pps merge merged.pps "$bad.pps"
+        said damaged
         cmp "$bad.pps" before.pps
         silent pps repair "$bad.pps" "./$bad.pps"
         cmp "$bad.pps" a.pps

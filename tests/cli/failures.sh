@@ -27,9 +27,11 @@ test_a_failed_write_leaves_what_was_there() {
     expect 2 limited -f 4 pps create --method=store blocks.pps blocks
     said 'blocks.pps: .*File too large'
     expect 2 limited -f 4 pps delete blocks.pps blocks/1
+    said 'File too large'
     cmp blocks.pps before.pps
     echo mine >blocks/1
     expect 2 limited -f 4 pps extract blocks.pps blocks/1
+    said 'blocks/1: .*File too large'
     same "$(cat blocks/1)" mine
     same "$(find . -type f | wc -l)" 6
 }
@@ -61,6 +63,7 @@ test_one_damaged_block_loses_only_its_entries() {
     expect 2 pps verify blocks.pps
     said 'blocks/2: .*damaged'
     expect 2 pps verify --quick blocks.pps
+    said damaged
     expect 2 pps extract -C out blocks.pps
     said 'blocks/2: .*damaged'
     same "$(echo out/blocks/*)" 'out/blocks/1 out/blocks/3 out/blocks/4'

@@ -174,17 +174,27 @@ ends_with() {
     [[ $order == *"$1" ]] || fail "'$order' does not end with '$1'"
 }
 
+needs_nameless_files() {
+    needs python3
+    python3 -c 'import os
+file = os.open(".", os.O_TMPFILE | os.O_WRONLY)
+os.link(f"/proc/self/fd/{file}", "probe", dst_dir_fd=os.open(".", 0))' ||
+        skip 'the order of calls needs a file system with nameless files'
+}
+
 test_create_over_an_archive() {
     make_scene
     pps create old/a.pps earlier
     sweep '*' create "${CODING[@]}" work/a.pps tree
-    [[ $(uniq trace) != *link* ]] || ends_with 'write sync link rename sync'
+    needs_nameless_files
+    ends_with 'write sync link rename sync'
 }
 
 test_create_anew_with_the_default_method() {
     make_scene
     sweep "$CHANGES" create work/a.pps tree
-    [[ $(uniq trace) != *link* ]] || ends_with 'write sync link sync'
+    needs_nameless_files
+    ends_with 'write sync link sync'
 }
 
 test_create_without_nameless_files() {

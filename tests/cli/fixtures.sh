@@ -26,7 +26,7 @@ make_blocks() {
 
 # Whether this build can make recovery records.
 has_recovery() {
-    pps create --recovery=5 - "$PPS_SOURCE/tests/cli/fixtures.sh" >/dev/null 2>&1
+    built_with HAVE_ISAL
 }
 
 # damage ARCHIVE TEXT: changes a byte where TEXT is first stored.
@@ -62,7 +62,7 @@ printed() {
 
 # limited ULIMIT_OPTION VALUE COMMAND...
 limited() (
-    ulimit "$1" "$2"
+    ulimit "$1" "$2" || fail "cannot set ulimit $1"
     "${@:3}"
 )
 

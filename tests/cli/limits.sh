@@ -10,10 +10,11 @@ within() {
 }
 
 needs_ulimit() {
-    limited -v 500000 pps --version >/dev/null 2>&1 || skip 'sanitizers need more address space'
-    for ((base = 8192; ; base += 8192)); do
+    [[ ${PPS_COMPILE-} != *-fsanitize=* ]] || skip 'sanitizers need more address space'
+    for ((base = 8192; base < 500000; base += 8192)); do
         if limited -v "$base" pps --version >/dev/null 2>&1; then return; fi
     done
+    fail "pps does not start in $base KiB"
 }
 
 # Takes little time to code, though its model must be ready for the worst.
@@ -121,6 +122,7 @@ test_a_late_file_needs_only_its_own_block() {
     pps create --block-size=3000000 a.pps tree
     # The first block is past this limit, so it cannot have been decoded.
     expect 2 pps cat --memory=20M a.pps tree/a
+    said 'memory limit'
     pps cat --memory=20M a.pps tree/z | cmp - tree/z
 }
 

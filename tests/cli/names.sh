@@ -58,6 +58,7 @@ test_a_list_in_a_code_page_is_not_passed_over() {
     expect 1 pps list all.pps -X japanese
     said 'japanese: .* is not UTF-8'
     expect 2 pps delete all.pps -X western in
+    said 'is not UTF-8'
     same "$(names all.pps)" 'in/ in/café.txt in/plain in/表示.txt'
     expect 2 pps list all.pps -T western
     said "western: 'caf.351.txt' is not UTF-8; .*iconv"

@@ -37,6 +37,7 @@ test_parent_folders_are_refused() {
     unharmed
     same "$(ls -A out)" good
     expect 2 pps extract --strip-components=1 -C out a.pps
+    said "outside/victim.*'\.\.'"
     unharmed
 }
 
@@ -145,7 +146,7 @@ contained() {
         cp -a start out
         # shellcheck disable=SC2086
         expect 2 pps extract $options -C out a.pps "$@"
-        said 'link'
+        said 'symbolic link'
         unharmed
     done
 }

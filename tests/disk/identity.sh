@@ -19,7 +19,7 @@ test_a_duplicate_equals_what_was_stored_and_not_what_is_on_disk() {
     cp a old
     cp a new
     poke new 299000 different
-    PPS_BLUR=times interrupted 0 'cat new >a' a pause new old
+    PPS_BLUR='times' interrupted 0 'cat new >a' a pause new old
     pps extract -C out a.pps
     cmp out/a old
     cmp out/old old
@@ -59,7 +59,7 @@ test_files_with_one_inode_number_stay_apart() {
 test_a_file_that_changes_between_its_names_is_stored_twice() {
     echo old >first
     ln first second
-    PPS_BLUR=times interrupted 0 'echo new >first' first pause second
+    PPS_BLUR='times' interrupted 0 'echo new >first' first pause second
     same "$(pps cat a.pps first second | xargs)" "old new"
 }
 

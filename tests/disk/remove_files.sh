@@ -70,6 +70,7 @@ test_append_and_update() {
 test_the_archive_itself_stays() {
     make_tree
     expect 2 pps create --method=store --remove-files t/a.pps t
+    said 't: cannot remove: Directory not empty'
     same "$(left)" "t t/a.pps"
 }
 
@@ -84,7 +85,9 @@ test_nothing_goes_unless_the_archive_is_synced_and_named() {
         same "$(left)" "$before"
     done
     PPS_REFUSE=fsync=EIO expect 2 faulty append --method=store --remove-files a.pps t
+    said 'Input/output error'
     expect 2 pps create --remove-files a.pps t missing
+    said 'missing: .*No such file'
     same "$(left)" "$before"
 }
 
@@ -105,7 +108,7 @@ test_a_file_that_changed_stays() {
     mkdir t
     echo old | tee t/rewritten t/replaced >t/same
     ln -s old t/link
-    PPS_BLUR=times interrupted 1 'echo new >t/rewritten; echo new >n; mv n t/replaced
+    PPS_BLUR='times' interrupted 1 'echo new >t/rewritten; echo new >n; mv n t/replaced
         ln -sf new t/link; echo more >>pause' --remove-files --force t pause
     said 't/rewritten: changed after it was stored; not removed'
     same "$(left)" "t t/link t/replaced t/rewritten"

@@ -148,6 +148,7 @@ test_a_damaged_entry_leaves_the_good_file() {
     mkdir out
     echo good >out/file
     expect 2 pps extract -C out a.pps
+    said 'file: .*damaged'
     same "$(ls -A out) $(cat out/file)" "file good"
 }
 
@@ -171,6 +172,7 @@ test_output_is_capped_with_duplicates_and_holes_counted() {
     said 'tree/b.*max-output'
     same "$(ls -A small/tree)" a
     expect 2 pps extract --max-output=1M -C medium a.pps
+    said 'tree/c.*max-output'
     absent medium/tree/c
     expect 0 pps extract --max-output=$((1048576 + 6000)) -C exact a.pps
 }

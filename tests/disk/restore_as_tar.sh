@@ -7,7 +7,7 @@
 
 # state FOLDER: every name with its metadata, and the contents. Only the archive's time is shown.
 state() (
-    cd "$1"
+    cd "$1" || fail "$1 is no folder"
     find . -mindepth 1 -printf '%p %y %m %U:%G %n %l' \
         \( ! -newermt 2002-01-01 -printf ' %T@\n' -o -printf '\n' \) | LC_ALL=C sort
     grep -r -D skip '' . | LC_ALL=C sort || true

@@ -126,6 +126,7 @@ test_overwriting_with_a_damaged_entry_leaves_the_good_file() {
     mkdir out
     echo good >out/file
     expect 2 pps extract --overwrite -C out a.pps
+    said 'file: .*damaged'
     same "$(ls -A out) $(cat out/file)" "file good"
 }
 

@@ -53,6 +53,15 @@ test_a_missing_symbolic_link_is_an_error() {
     same "$(ls -A out)" file
 }
 
+test_a_FIFO_that_cannot_be_made_is_an_error() {
+    touch file
+    mkfifo fifo
+    pps create a.pps fifo file
+    expect 2 without mknod=EPERM extract -C out a.pps
+    said 'fifo: .*Operation not permitted'
+    same "$(ls -A out)" file
+}
+
 test_metadata_that_is_refused_is_named_with_the_way_on() {
     echo text >file
     chmod 666 file
@@ -99,9 +108,9 @@ test_a_file_in_a_fixed_folder_is_written_on_request() {
     same "$(cat out/file)" new
 }
 
-# mounted ARGUMENT...: pps, for which out/file is a mount of "real".
+# mounted COMMAND...: runs it where out/file is a mount of "real".
 mounted() {
-    unshare -m sh -c 'mount --bind real out/file && exec "$@"' - "$PPS" "$@"
+    unshare -m sh -c 'mount --bind real out/file && exec "$@"' - "$@"
 }
 
 test_a_mounted_file_is_written_on_request() {
@@ -109,11 +118,11 @@ test_a_mounted_file_is_written_on_request() {
     pps create --method=store a.pps file
     mkdir out
     echo old | tee out/file >real
-    mounted --version >/dev/null || skip "needs the right to mount"
-    expect 2 mounted extract -C out a.pps
+    mounted true || skip "needs the right to mount"
+    expect 2 mounted "$PPS" extract -C out a.pps
     said 'file.*mount point.*--overwrite'
     same "$(ls -A out) $(cat real)" 'file old'
-    expect 0 mounted extract --overwrite -C out a.pps
+    expect 0 mounted "$PPS" extract --overwrite -C out a.pps
     same "$(cat real)" new
 }
 

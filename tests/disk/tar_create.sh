@@ -21,20 +21,21 @@ make_tree() {
     touch -d '2001-01-01' t/a.c t/empty
 }
 
-# listing TAR_FILE [OPTION]
+# listing TAR_FILE: each member twice, with its owner's name and number.
 listing() {
-    tar --full-time -tvf "$@" | tr -s ' '
+    {
+        tar --full-time -tvf "$1"
+        tar --numeric-owner -tvf "$1"
+    } | tr -s ' ' | sort
 }
 
 # like_tar ARGUMENT...: the same members in the same order, with the same metadata.
 like_tar() {
     tar --sort=name -cf theirs.tar "$@"
     expect 0 pps --sort=name --method=store -cf a.pps "$@"
-    same "$* $(names a.pps)" "$* $(tar -tf theirs.tar | sed 's|/$||' | paste -sd ' ')"
+    same "$*: $(pps list a.pps)" "$*: $(tar -tf theirs.tar)"
     pps export --force a.pps ours.tar
-    diff <(listing ours.tar | sort) <(listing theirs.tar | sort) || fail "with $*"
-    diff <(listing ours.tar --numeric-owner | sort) <(listing theirs.tar --numeric-owner | sort) ||
-        fail "with $*"
+    same "$*: $(listing ours.tar)" "$*: $(listing theirs.tar)"
 }
 
 test_sort() {

@@ -211,10 +211,11 @@ test_a_bad_input_leaves_no_archive() {
     poke wrong.tgz 10000 damage
     : >empty
     seq 1000 >text
-    local name
-    for name in cut.tar wrong.zip cut.tgz wrong.tgz empty text; do
-        expect 2 pps import a.pps $name
-        said 'cannot import'
+    local pair
+    for pair in cut.tar:'cut short' wrong.zip:CRC cut.tgz:'cut short' wrong.tgz:damaged \
+        empty:empty text:format; do
+        expect 2 pps import a.pps "${pair%:*}"
+        said "cannot import: .*${pair#*:}"
         absent a.pps
     done
 }
@@ -282,9 +283,9 @@ test_an_ending_that_export_cannot_write_gets_a_note() {
     touch file
     pps create a.pps file
     local name
-    for name in out.rar out.tar.lzo out.iso.gz; do
-        expect 0 pps export a.pps $name
-        said 'cannot write \.(rar|lzo|iso) files'
+    for name in out.rar:rar out.tar.lzo:lzo out.iso.gz:iso; do
+        expect 0 pps export a.pps "${name%:*}"
+        said "cannot write \.${name#*:} files"
     done
     expect 0 pps export a.pps rar.iso.tar.zstd
     silent
@@ -298,6 +299,7 @@ test_a_damaged_archive_leaves_no_export() {
     said 'No space'
     poke a.pps 10000 damage
     expect 2 pps export a.pps out.tar
+    said 'file: .*damaged'
     absent out.tar
 }
 

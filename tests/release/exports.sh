@@ -10,7 +10,7 @@ symbols() {
 
 test_the_shared_library_exports_the_header_and_no_more() {
     needs nm
-    [[ -e $PPS_BUILD/.libs/libpps.so ]] || skip 'needs a shared build'
+    needs_library shared
     sed -n 's/^PPS_API .*\(pps_[a-z0-9_]*\)(.*/\1/p' "$PPS_SOURCE/src/pps.h" | sort >declared
     grep -qx pps_version declared
     symbols -D "$PPS_BUILD/.libs/libpps.so" | diff declared -
@@ -18,7 +18,7 @@ test_the_shared_library_exports_the_header_and_no_more() {
 
 test_the_static_library_keeps_to_its_prefix() {
     needs nm
-    [[ -e $PPS_BUILD/.libs/libpps.a ]] || skip 'needs a static build'
+    needs_library static
     symbols -g "$PPS_BUILD/.libs/libpps.a" >names
     grep -qx pps_version names
     same "$(sed '/^pps_/d' names)" ''

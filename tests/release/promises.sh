@@ -60,14 +60,14 @@ test_every_json_field_keeps_its_name_and_type() {
 
 test_the_shared_library_keeps_its_soname_and_symbols() {
     needs nm readelf
-    [[ -e $LIBRARY.so ]] || skip 'needs a shared build'
+    needs_library shared
     same "$(readelf -d "$LIBRARY.so" | sed -n 's/.*(SONAME).*\[\(.*\)\]/\1/p')" libpps.so.1
     nm -D --defined-only "$LIBRARY.so" | awk '{ print $3 }' | lacks_none "$RELEASE/symbols.txt"
 }
 
 test_the_static_library_keeps_its_symbols() {
     needs nm
-    [[ -e $LIBRARY.a ]] || skip 'needs a static build'
+    needs_library static
     nm -g --defined-only "$LIBRARY.a" | awk '{ print $3 }' | lacks_none "$RELEASE/symbols.txt"
 }
 
@@ -136,9 +136,13 @@ test_exit_statuses_keep_their_meanings() {
     echo changed >tree/one
     expect 1 pps diff first.pps
     expect 2 pps extract -k first.pps
+    said 'tree/one.*exists'
     expect 2 pps list first.pps absent
+    said 'absent: not found'
     expect 2 pps list --no-such-option first.pps
+    said 'unknown option'
     expect 2 pps verify "$GOLDEN/bad/crc.pps"
+    said CRC
 }
 
 test_the_records_are_those_of_the_release() {

@@ -5,7 +5,7 @@ umask 022
 
 # picture FOLDER: prints every name with its metadata, then the checksums of the files.
 picture() (
-    cd "$1" || exit
+    cd "$1" || fail "$1 is no folder"
     find . -mindepth 1 \( -type d -printf '%p d %m %U:%G %T@\0' \) -o \
         -printf '%p %y %m %U:%G %T@ %s %n %l\0' | LC_ALL=C sort -z | tr '\0' '\n'
     find . -type f -print0 | LC_ALL=C sort -z | xargs -0r cksum
@@ -73,7 +73,7 @@ needs_user() {
     needs setpriv
     cp "$PPS" program
     chown 65534:65534 . || skip "needs an ordinary user"
-    as_user --version >/dev/null || skip "cannot run as an ordinary user"
+    unprivileged test -x "$PWD/program" || skip "cannot run as an ordinary user"
 }
 
 # unprivileged COMMAND...
@@ -113,7 +113,7 @@ pack() {
 # make_variety FOLDER: every kind of entry and name that an ordinary user can make.
 make_variety() (
     mkdir -p "$1"/{sub/inner,empty,locked}
-    cd "$1" || exit
+    cd "$1" || fail "$1 is no folder"
     seq 2000 >sub/numbers.txt
     cp sub/numbers.txt sub/inner/copy.txt
     : >nothing

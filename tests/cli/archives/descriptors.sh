@@ -41,7 +41,7 @@ test_appending_redirection_keeps_what_the_file_held() {
 
 test_import_and_export_reach_the_open_file() {
     make_archive
-    pps export a.pps a.tar || skip 'needs libarchive'
+    pps export a.pps a.tar
     pps import b.pps a.tar
     echo 'a heading' >out
     pps export -v a.pps /dev/stdout >>out

@@ -82,6 +82,7 @@ is_written_in_place() {
     said "^pps: place/a.pps: .*$cause.*in place"
     cp place/a.pps before.pps
     expect 2 "$@" create place/a.pps one absent
+    said 'absent: .*No such file'
     expect 2 "$@" delete place/a.pps one
     said "^pps: place/a.pps: .*$cause.*--force"
     expect 2 "$@" repair place/a.pps place/a.pps
@@ -94,19 +95,21 @@ is_written_in_place() {
     same "$(stat -c %i place/a.pps) $(ls -A place)" "$inode a.pps"
 }
 
+readonly AS_NOBODY=(setpriv --reuid=65534 --regid=65534 --clear-groups)
+
 # Root may change any folder, so it takes the part of another user.
 as_a_user() {
     if ((UID != 0)); then
         pps "$@"
     else
-        [[ -e pps ]] || cp "$PPS" pps
-        TMPDIR=/tmp setpriv --reuid=65534 --regid=65534 --clear-groups ./pps "$@"
+        TMPDIR=/tmp "${AS_NOBODY[@]}" ./pps "$@"
     fi
 }
 
 make_shared_archive() {
     make_archive
-    as_a_user --version >/dev/null || skip 'needs to run as an ordinary user'
+    cp "$PPS" pps
+    ((UID != 0)) || "${AS_NOBODY[@]}" test -x pps || skip 'needs to run as an ordinary user'
     chmod 666 place/a.pps
     chmod "$1" place
 }
@@ -129,15 +132,15 @@ test_a_file_of_another_user_in_a_sticky_folder() {
     is_written_in_place 'sticky folder' as_a_user
 }
 
+# bind_mounted COMMAND...
 bind_mounted() {
-    # shellcheck disable=SC2016
-    unshare -rm sh -c 'mount --bind place/a.pps place/a.pps && exec "$PPS" "$@"' sh "$@"
+    unshare -rm sh -c 'mount --bind place/a.pps place/a.pps && exec "$@"' sh "$@"
 }
 
 test_a_bind_mounted_file() {
     make_archive
-    bind_mounted --version >/dev/null || skip 'needs mount namespaces'
-    is_written_in_place 'mount point' bind_mounted
+    bind_mounted true || skip 'needs mount namespaces'
+    is_written_in_place 'mount point' bind_mounted "$PPS"
 }
 
 test_a_file_system_that_cannot_rename() {

@@ -25,6 +25,8 @@ declare -A VALUES=(
     [mode]=o+w [mtime]=2005-01-01 [newer]=2100-01-01 [newer-mtime]=2005-01-01 [order]=1
     [owner]=guest:77 [recovery]=50 [sort]=name [strip-components]=1
     [transform]=s/tree/wood/ [warning]=all [threads]=1 [charset]=CP437 [volume-size]=1M
+    [compat]=1.0 [snapshot]=1 [label]=text [keep-last]=1 [keep-daily]=1 [keep-weekly]=1
+    [keep-monthly]=1 [keep-yearly]=1
 )
 
 # The other arguments under which an option makes a difference, in place of the usual operands.
@@ -59,7 +61,7 @@ readonly ALWAYS=' keep stdout overwrite-dir sparse cat:no-recursion list:show-tr
 # These need root, a terminal, a special file system or the like, and have tests of their own.
 readonly TESTED_APART=' acls no-acls xattrs no-xattrs allow-devices allow-setuid same-owner
     no-same-owner numeric-owner one-file-system force quiet threads warning charset quick
-    keep-directory-symlink '
+    keep-directory-symlink compat no-dedup recompress no-recompress snapshot '
 
 # look_up TABLE COMMAND OPTION DEFAULT
 look_up() {
@@ -73,7 +75,7 @@ is_among() {
 }
 
 commands() {
-    pps --help | awk '/^Examples/ { exit } /^  [a-z]/ { print $1 }'
+    pps --help | awk '/^Examples/ { exit } /^  [a-z]/ { print $1; found = 1 } END { exit !found }'
 }
 
 # options_of COMMAND...
@@ -124,7 +126,10 @@ make_start() (
 # outcome COMMAND ARGUMENT...: all that pps prints, returns and leaves behind in "here".
 outcome() (
     cd here
-    pps "$@" 2>&1 </dev/null || echo "status $?"
+    local status=0
+    pps "$@" 2>"$ERR" </dev/null || status=$?
+    ((status <= 2)) || fail "$*: exit $status"
+    echo "status $status: $(<"$ERR")"
     case $1 in
     list | cat | diff | info | verify | analyze | methods | compress) return ;;
     esac
@@ -157,7 +162,9 @@ takes_effect() {
     fi
     look_up VALUES "$1" "$2" ''
     read -ra words <<<"${key/\%/--$2${found:+=$found}}"
-    [[ $(outcome "${words[@]}" | cksum) != "${without[$key]}" ]]
+    [[ $(outcome "${words[@]}" | cksum) != "${without[$key]}" ]] || return
+    # That the command line was not understood is no effect.
+    [[ $(<"$ERR") != *@(usage:|does not apply|unknown |needs a value|"--$2 takes")* ]]
 }
 
 test_every_option_in_help_takes_effect() {
@@ -166,7 +173,8 @@ test_every_option_in_help_takes_effect() {
     local command option idle=''
     local -A without
     for command in $(commands); do
-        [[ $command != update ]] || continue # it shares append's code
+        # update shares append's code. Snapshots hold the time of day, and have tests of their own.
+        [[ $command != @(update|snapshot|history|prune) ]] || continue
         for option in $(options_of "$command"); do
             is_among "$ALWAYS$TESTED_APART" "$command" "$option" ||
                 takes_effect "$command" "$option" || idle+=" $command:$option"
@@ -192,7 +200,9 @@ test_every_other_option_is_refused() {
     options_of "${all[@]}" >every-option
     local command option
     for command in list create; do
-        for option in $(others "$command"); do
+        others "$command" >foreign
+        grep -qx -e --quick foreign
+        for option in $(<foreign); do
             expect 2 pps "$command" "$option"
             [[ $(<"$ERR") == *@(does not apply to "$command"|is not supported)* ]] ||
                 fail "$command $option: $(<"$ERR")"

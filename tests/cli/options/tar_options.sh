@@ -15,10 +15,13 @@ test_every_option_of_tar_is_taken_or_gets_advice() {
     tar --help | awk '/^  -|^      --[a-z]/ { for (i = 1; $i ~ /^-/; i++) print $i }' |
         sed -E 's/[=,[].*//' >options
     (($(wc -l <options) > 200))
-    local option
+    local option status
     while read -r option; do
-        pps -t "$option" --help --help >/dev/null 2>said ||
-            grep -Eq "$ADVICE|two commands|needs a value" said || fail "$option: $(<said)"
+        status=0
+        pps -t "$option" --help --help >"$OUT" 2>"$ERR" || status=$?
+        ((status != 0)) || continue
+        same "$option: $status" "$option: 2"
+        said "$ADVICE|two commands|needs a value"
     done <options
 }
 
@@ -42,7 +45,8 @@ test_tars_forms_take_abbreviations() {
     make_tree
     packs_like_tar --exclude-b --deref --no-recur tree tree/link
     unpacks_like_tar --strip-comp=1 --no-same-o --wildcards '*k'
-    same "$(pps --lis -f a.pps 2>&1 | grep -c ambiguous)" 1
+    expect 2 pps --lis -f a.pps
+    said ambiguous
     silent pps --extr --file=a.pps --dir=ours
 }
 

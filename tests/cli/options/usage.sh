@@ -29,11 +29,15 @@ test_mistakes_get_suggestions() {
 
 test_no_suggestion_is_opposite_or_unrelated() {
     local option
-    for option in include{,-vcs,-from} no-{sparse,verbose,force,null,dereference} solid older last \
+    for option in include-{vcs,from} no-{sparse,verbose,force,dereference} last \
         unforce on-xattrs owner-mpa no-solid-x-y min-output; do
-        refused '' create "--$option" a.pps .
+        refused "option '--$option'" create "--$option" a.pps .
         [[ $(<"$ERR") != *'did you mean'* ]] || fail "$(<"$ERR")"
     done
+    refused 'include is not supported; name the members' create --include a.pps .
+    refused 'no-null is not supported; leave it out' create --no-null a.pps .
+    refused 'solid is not supported; leave it out' create --solid a.pps .
+    refused 'older is not supported; choose the names' create --older a.pps .
     refused "did you mean '--no-acls'" create --noacls a.pps .
     refused "did you mean '--exclude'" create --xclude=x a.pps .
     refused 'ambiguous; write out one of --exclude-caches, ' create --exclude-cache a.pps .
