@@ -101,8 +101,3 @@ const pps_entry *snapshots_revisit(struct source *source, uint64_t index)
         give_up();
     return entry;
 }
-
-bool snapshots_are_in_stream(pps_stream *stream)
-{
-    return peek_stream_has_snapshots(&(struct arguments){0}, stream);
-}

@@ -1,7 +1,7 @@
 #include "cli/archives/volume_target.h"
 
 #include "cli/archives/lock.h"
-#include "cli/archives/snapshots.h"
+#include "cli/archives/peek.h"
 #include "cli/archives/volume_source.h"
 #include "cli/output/allocate.h"
 #include "cli/output/message.h"
@@ -148,11 +148,11 @@ static bool may_replace(void *context, size_t number)
     return false;
 }
 
-static bool holds_snapshots(struct survey *survey)
+static bool holds_snapshots(struct volume_target *target)
 {
     struct volume_stream position;
-    pps_stream *stream = volume_stream_new(&position, &survey->set);
-    const bool holds = snapshots_are_in_stream(stream);
+    pps_stream *stream = volume_stream_new(&position, &target->old.survey.set);
+    const bool holds = peek_stream_has_snapshots(target->arguments, stream);
     pps_stream_free(stream);
     return holds;
 }
@@ -171,7 +171,7 @@ static void refuse_to_discard(struct volume_target *target)
     if (command == COMMAND_MERGE || command == COMMAND_SNAPSHOT)
         fatal(first.text, "exists, and its entries would be lost; choose another name, or "
                           "overwrite it with --force");
-    if (holds_snapshots(&target->old.survey))
+    if (holds_snapshots(target))
         fatal(first.text, "holds snapshots, which would be lost; choose another name, or overwrite "
                           "them with --force");
 }
