@@ -5,6 +5,7 @@
 #include "disk/files/atomic_file.h"
 #include "disk/files/temporary.h"
 #include "disk/files/volume_name.h"
+#include "sys/file_status.h"
 #include "sys/names.h"
 #include "util/numbers.h"
 
