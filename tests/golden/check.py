@@ -1,6 +1,6 @@
 """Checks that pps reads each archive in a folder as a file of expectations records it.
 
-usage: python3 -B check.py PPS listing|contents|pipe|attributes FOLDER EXPECTED
+usage: python3 -B check.py PPS listing|contents|pipe|attributes FOLDER EXPECTED [OPTION...]
 """
 
 import io
@@ -34,7 +34,7 @@ class Tree(NamedTuple):
 
 
 def pps(*arguments: str | Path, stdin: bytes = b"") -> bytes:
-    return subprocess.check_output([sys.argv[1], *arguments], input=stdin)
+    return subprocess.check_output([sys.argv[1], *arguments, *sys.argv[5:]], input=stdin)
 
 
 def same(where: object, actual: object, wanted: object) -> None:

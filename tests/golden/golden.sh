@@ -7,8 +7,11 @@ readonly GOLDEN=$PPS_SOURCE/tests/golden REFERENCE=$PPS_SOURCE/tests/reference
 readonly NEEDS_ISAL=(appended recovery stripes)
 # Import now orders attributes and ACLs otherwise. The others depend on the version of libzstd.
 readonly ONLY_READ=(attributes zstd-fast zstd-default zstd-best)
+readonly ENCRYPTED=$GOLDEN/encrypted
+readonly PASSPHRASE=--passphrase-file=$ENCRYPTED/passphrase
+interpreter=python3
 
-python() { PYTHONPATH=$REFERENCE python3 -B "$@"; }
+python() { PYTHONPATH=$REFERENCE "$interpreter" -B "$@"; }
 
 needs_python() {
     needs python3
@@ -19,6 +22,15 @@ needs_reference() {
     [[ -z ${PPS_QUICK_TESTS-} ]] || skip 'slow'
     needs_python
     python -c 'import zstd_frame; zstd_frame.library()' || skip 'Python cannot load libzstd'
+}
+
+# Debian's package is for /usr/bin/python3, which need not be the first in PATH.
+needs_pynacl() {
+    needs_reference
+    for interpreter in python3 /usr/bin/python3; do
+        ! python -c 'import nacl' || return 0
+    done
+    skip 'needs PyNaCl'
 }
 
 has_isal() { grep -q '^#define HAVE_ISAL 1' "$PPS_BUILD/config.h"; }
@@ -50,13 +62,38 @@ remakes_the_archives() {
     are_golden good/* bad/*
 }
 
-# are_golden FILE...: each has the bytes of the golden archive with its path.
+# are_golden FILE...: each has the bytes of the golden archive with the same path.
 are_golden() { sha256sum "$@" | (cd "$GOLDEN" && sha256sum --check --quiet); }
 
-causes() { grep -v '^#' "$GOLDEN/causes.txt"; }
+causes() { grep -v '^#' "$1/causes.txt"; }
 
-# piped COMMAND ARCHIVE. A reader that stops early may break the pipe, which is no fault.
-piped() { pps "$1" - < <(cat "$2"); }
+# piped ARCHIVE OPTION...: verifies it. A reader may stop early and break the pipe.
+piped() { pps verify "${@:2}" - < <(cat "$1"); }
+
+# pps_refuses_each FOLDER OPTION...
+pps_refuses_each() {
+    local name cause archive
+    diff <(causes "$1" | sed 's/|.*/.pps/' | sort) <(cd "$1/bad" && printf '%s\n' * | sort)
+    while IFS='|' read -r name cause _; do
+        archive=$1/bad/$name.pps
+        if [[ -z $cause ]]; then
+            expect 0 pps verify "${@:2}" "$archive"
+        else
+            expect 2 pps verify "${@:2}" "$archive"
+            [[ $(<"$ERR") == *"$cause"* ]] || fail "$name: not '$cause' but: $(<"$ERR")"
+            expect 2 piped "$archive" "${@:2}"
+        fi
+    done < <(causes "$1")
+}
+
+# reference_agrees FOLDER OPTION...
+reference_agrees() {
+    local LC_ALL=C
+    python "$REFERENCE/decode.py" "${@:2}" "$1"/good/*.pps >decoded
+    diff decoded "$1/expected.jsonl"
+    expect 2 python "$REFERENCE/decode.py" "${@:2}" "$1"/bad/*.pps
+    diff <(sed 's,.*/,,' "$ERR" | sort) <(causes "$1" | sed 's/|.*|/.pps: /' | sort)
+}
 
 test_pps_lists_every_archive() { check listing; }
 
@@ -71,24 +108,10 @@ test_pps_extracts_every_archive_from_a_pipe() {
     python "$GOLDEN/check.py" "$PPS" pipe "$GOLDEN/good" "$GOLDEN/expected.jsonl"
 }
 
-test_pps_refuses_each_bad_archive_for_its_cause() {
-    local name cause command
-    same "$(causes | sed 's/|.*/.pps/' | sort)" "$(cd "$GOLDEN/bad" && printf '%s\n' * | sort)"
-    while IFS='|' read -r name cause _; do
-        if [[ -z $cause ]]; then
-            expect 0 pps verify "$GOLDEN/bad/$name.pps"
-        else
-            # The byte after that end is a zero, which verify takes for padding.
-            [[ $name == after-end ]] && command=list || command=verify
-            expect 2 pps "$command" "$GOLDEN/bad/$name.pps"
-            [[ $(<"$ERR") == *"$cause"* ]] || fail "$name: not '$cause' but: $(<"$ERR")"
-            expect 2 piped "$command" "$GOLDEN/bad/$name.pps"
-        fi
-    done < <(causes)
-}
+test_pps_refuses_each_bad_archive_for_its_cause() { pps_refuses_each "$GOLDEN"; }
 
 test_pps_refuses_a_copy_from_a_block_that_a_pipe_has_dropped() {
-    expect 2 piped verify "$GOLDEN/bad/copy-unreferable.pps"
+    expect 2 piped "$GOLDEN/bad/copy-unreferable.pps"
     said 'bad: its contents lie in a damaged block'
 }
 
@@ -124,15 +147,7 @@ test_reference_decoder_gives_back_what_pps_packs_today() {
 
 test_reference_decoder_agrees() {
     needs_reference
-    local LC_ALL=C
-    python "$REFERENCE/decode.py" "$GOLDEN"/good/*.pps >decoded
-    diff decoded "$GOLDEN/expected.jsonl"
-}
-
-test_reference_decoder_refuses_each_bad_archive_for_its_cause() {
-    needs_reference
-    expect 2 python "$REFERENCE/decode.py" "$GOLDEN"/bad/*.pps
-    diff <(sed 's,.*/,,' "$ERR" | sort) <(causes | sed 's/|.*|/.pps: /' | sort)
+    reference_agrees "$GOLDEN"
 }
 
 test_reference_decoder_agrees_on_the_stripes() {
@@ -149,6 +164,36 @@ test_reference_decoder_agrees_on_full_tries() {
     unpack_large large
     python "$REFERENCE/decode.py" large/*.pps >decoded
     diff decoded "$GOLDEN/expected-large.jsonl"
+}
+
+test_pps_reads_every_encrypted_archive() {
+    needs_python
+    local kind
+    for kind in listing contents pipe; do
+        python "$GOLDEN/check.py" "$PPS" "$kind" "$ENCRYPTED"/{good,expected.jsonl} "$PASSPHRASE"
+    done
+}
+
+test_pps_refuses_each_bad_encrypted_archive_for_its_cause() {
+    pps_refuses_each "$ENCRYPTED" "$PASSPHRASE"
+}
+
+test_reference_decoder_agrees_on_encrypted_archives() {
+    needs_pynacl
+    reference_agrees "$ENCRYPTED" "$PASSPHRASE"
+}
+
+test_encrypted_samples_give_the_same_bytes_and_hold_what_they_state() {
+    needs_pynacl
+    python "$GOLDEN/encrypted_samples.py" encrypted
+    are_golden encrypted/*/*
+}
+
+test_reference_decoder_gives_back_what_pps_encrypts_today() {
+    needs_pynacl
+    has_isal || skip 'needs ISA-L'
+    python "$GOLDEN/encrypted_samples.py" . "$PPS"
+    same "$(echo good/*)" "$(cd "$ENCRYPTED" && echo good/recorded-*)"
 }
 
 test_archives_use_every_method_and_feature() {

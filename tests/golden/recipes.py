@@ -107,7 +107,7 @@ def spanning(archive: Path) -> None:
 
 def stream(archive: Path) -> None:
     data = inputs.text(300) * 500
-    archive.write_bytes(pps("compress", "--fast", "--no-dedup", "--block-size=64K", stdin=data))
+    archive.write_bytes(pps("compress", "--fast", "--compat=1.0", "--block-size=64K", stdin=data))
 
 
 def appended(archive: Path) -> None:
@@ -215,7 +215,7 @@ def fill_trie(make: Callable[[], bytes], options: str, archive: Path) -> None:
 
 def stripes(archive: Path) -> None:
     """A group needs more than 200 sectors of 16 KiB to have a second stripe."""
-    pack({"data": inputs.noise(61) * 54_000}, "--method=store --no-dedup --recovery=1", archive)
+    pack({"data": inputs.noise(61) * 54_000}, "--method=store --compat=1.0 --recovery=1", archive)
 
 
 LARGE_RECIPES: dict[str, Recipe] = {

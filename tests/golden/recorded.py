@@ -22,7 +22,9 @@ Recipe = Callable[[Pps], Holdings]
 
 ARCHIVE, TIME = "made.pps", 1_000_000_000
 # zstd keeps the reference decoder quick.
-QUICK = ("--reproducible", "--method=zstd", "--recompress")
+QUICK = ("--method=zstd", "--recompress")
+# Encryption rules out --reproducible.
+FIXED = ("--owner=0", "--group=0", "--numeric-owner", "--mode=go=u-w", f"--mtime=@{TIME}")
 
 
 def put(files: dict[str, bytes]) -> None:
@@ -35,7 +37,7 @@ def put(files: dict[str, bytes]) -> None:
 
 def create(pps: Pps, files: dict[str, bytes], *options: str) -> Holdings:
     put(files)
-    pps("create", *QUICK, *options, ARCHIVE, *files)
+    pps("create", *QUICK, *FIXED, *options, ARCHIVE, *files)
     return [files]
 
 
@@ -107,7 +109,7 @@ def history(pps: Pps) -> Holdings:
     holds: Holdings = []
 
     def take(*options: str) -> None:
-        pps("snapshot", *QUICK, "--mode=go=u-w", *options, ARCHIVE, "d")
+        pps("snapshot", *QUICK, *FIXED, *options, ARCHIVE, "d")
         files = filter(Path.is_file, Path("d").iterdir())
         holds.append({str(path): path.read_bytes() for path in files})
 

@@ -10,7 +10,9 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
+from types import ModuleType
 
 import by_hand_copies
 import by_hand_forms
@@ -18,6 +20,9 @@ import by_hand_snapshots
 import recorded
 from compose import Holdings, Sample
 from container import Archive
+from recorded import Recipe
+
+Reader = Callable[[bytes], Archive]
 
 
 def holdings(archive: Archive) -> Holdings:
@@ -29,41 +34,46 @@ def holdings(archive: Archive) -> Holdings:
 
 
 def write(path: Path, data: bytes) -> None:
-    path.parent.mkdir(exist_ok=True)
+    path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(data)
 
 
-def write_good(path: Path, sample: Sample) -> None:
-    if holdings(Archive(sample.archive)) != sample.holds:
+def write_good(path: Path, sample: Sample, read: Reader) -> None:
+    if holdings(read(sample.archive)) != sample.holds:
         sys.exit(f"{path.name} does not hold what was put in")
     write(path, sample.archive)
 
 
-def make_by_hand(folder: Path) -> None:
-    for page in by_hand_copies, by_hand_snapshots, by_hand_forms:
+def make_by_hand(folder: Path, pages: list[ModuleType], read: Reader) -> None:
+    for page in pages:
         for name, sample in page.good().items():
-            write_good(folder / "good" / f"{name}.pps", sample)
+            write_good(folder / "good" / f"{name}.pps", sample, read)
         for name, data in page.bad().items():
             write(folder / "bad" / f"{name}.pps", data)
 
 
-def make_recorded(folder: Path, program: Path) -> None:
+def make_recorded(folder: Path, program: Path, recipes: dict[str, Recipe], read: Reader) -> None:
     def pps(*arguments: str) -> None:
         subprocess.run([program, *arguments, "--quiet"], check=True)
 
     os.environ["SOURCE_DATE_EPOCH"] = str(recorded.TIME)
-    for name, recipe in recorded.RECIPES.items():
+    for name, recipe in recipes.items():
         if (path := folder / "good" / f"recorded-{name}.pps").exists():
             continue
         with tempfile.TemporaryDirectory() as scratch:
             os.chdir(scratch)
             holds = recipe(pps)
-            write_good(path, Sample(Path(recorded.ARCHIVE).read_bytes(), holds))
+            write_good(path, Sample(Path(recorded.ARCHIVE).read_bytes(), holds), read)
             os.chdir(folder)
 
 
-if __name__ == "__main__":
+def main(pages: list[ModuleType], recipes: dict[str, Recipe], read: Reader) -> None:
+    folder = Path(sys.argv[1]).resolve()
     if len(sys.argv) > 2:
-        make_recorded(Path(sys.argv[1]).resolve(), Path(sys.argv[2]).resolve())
+        make_recorded(folder, Path(sys.argv[2]).resolve(), recipes, read)
     else:
-        make_by_hand(Path(sys.argv[1]).resolve())
+        make_by_hand(folder, pages, read)
+
+
+if __name__ == "__main__":
+    main([by_hand_copies, by_hand_snapshots, by_hand_forms], recorded.RECIPES, Archive)

@@ -1,12 +1,13 @@
 """A slow, plain decoder of .pps archives, written from format-spec alone.
 
-usage: python3 -B decode.py ARCHIVE...
+usage: python3 -B decode.py [--passphrase-file=FILE] ARCHIVE...
 
 For each archive it prints a line of JSON with the features that it uses, and then one for each
 entry. Of snapshots, each has a line that its tree follows, sorted by path. The decoder holds
 everything in memory. It leaves an archive at the first broken rule, and then exits 2.
 """
 
+import argparse
 import json
 import sys
 from hashlib import sha256
@@ -72,11 +73,23 @@ def describe_all(archive: Archive) -> list[dict[str, object]]:
     return lines
 
 
+def read(path: Path, passphrase_file: Path | None) -> Archive:
+    if passphrase_file is None:
+        return Archive(path.read_bytes())
+    import encryption  # only this needs PyNaCl
+
+    return encryption.decrypt(path.read_bytes(), passphrase_file.read_bytes().split(b"\n")[0])
+
+
 def main() -> int:
+    parser = argparse.ArgumentParser(description="Describes .pps archives in lines of JSON.")
+    parser.add_argument("--passphrase-file", type=Path, help="its first line is the passphrase")
+    parser.add_argument("archives", type=Path, nargs="+")
+    arguments = parser.parse_args()
     status = 0
-    for path in map(Path, sys.argv[1:]):
+    for path in arguments.archives:
         try:
-            archive = Archive(path.read_bytes())
+            archive = read(path, arguments.passphrase_file)
         except (Invalid, OSError) as fault:
             print(f"{path}: {fault}", file=sys.stderr)
             status = 2
