@@ -13,7 +13,7 @@ enum {
      */
     KEY_MEMORY = 64 << 10,
     KEY_PASSES = 8,
-    LOWEST_UNWRAPPING_LEVEL = 4,
+
     PEEK_SIZE = 4 << 10
 };
 
@@ -157,7 +157,7 @@ bool pps_options_unwrap(const pps_options *options)
     const bool only_stores = options->methods == (method_set)1 << METHOD_STORE;
     return !options->compatible && !only_stores &&
            (options->recompress_given ? options->recompress
-                                      : options->level >= LOWEST_UNWRAPPING_LEVEL);
+                                      : options->level >= LEVEL_FIRST_STANDARD);
 }
 
 unsigned pps_options_classify(const pps_options *options, const void *data, size_t size)

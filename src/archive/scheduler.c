@@ -9,7 +9,7 @@ enum {
     /* Small blocks vary so much in cost that threads would idle behind the oldest. */
     SMALL_BLOCKS_PER_WORKER = 8,
     MEBIBYTE = 1 << 20,
-    MOST_CACHE_MEMORY = 64 * MEBIBYTE,
+    MOST_CACHE_MEMORY = 8 * MEBIBYTE,
     CACHE_SHARE = 8
 };
 

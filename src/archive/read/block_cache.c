@@ -11,6 +11,14 @@ enum {
     MOST_PLAN_STEPS = 1 << 23
 };
 
+enum {
+    MOST_SPECULATED = 256 << 20,
+    /* Without a temporary file, memory is all that keeps blocks from being decoded again and again.
+     */
+    FALLBACK_SHARE = 4,
+    MOST_FALLBACK_MEMORY = 1 << 30
+};
+
 struct slot {
     struct block_decoder *decoder; /* while resident */
     uint64_t spilled_at;           /* 0: it is not */
@@ -88,6 +96,7 @@ uint32_t pps_block_cache_planned_end(const struct block_cache *cache, size_t blo
 static bool is_needed(const struct block_cache *cache, const struct slot *slot)
 {
     return cache->keeps_all || slot->loads > 1 ||
+           (cache->speculates && cache->spill.size < MOST_SPECULATED) ||
            (slot->planned_end > 0 && slot->last_use >= cache->now);
 }
 
@@ -144,6 +153,15 @@ static uint64_t memory_of(const struct block_cache *cache, size_t block)
     return (uint64_t)info->head.size + info->packed_size;
 }
 
+static uint64_t budget_of(const struct block_cache *cache)
+{
+    const uint64_t usual = pps_scheduler_cache_memory(cache->scheduler),
+                   limit = cache->scheduler->options->memory;
+    if (cache->spill.failure.status == PPS_OK)
+        return usual;
+    return min_u64(limit > 0 ? limit / FALLBACK_SHARE : UINT64_MAX, MOST_FALLBACK_MEMORY);
+}
+
 /* Evicts until `coming` more bytes fit. Blocks that are decoded ahead count as their threads'. */
 static void make_room(struct block_cache *cache, uint64_t coming)
 {
@@ -151,7 +169,7 @@ static void make_room(struct block_cache *cache, uint64_t coming)
     for (size_t place = 0; place < cache->resident_count; place++)
         if (!slot_at(cache, cache->resident[place])->awaited)
             memory += memory_of(cache, cache->resident[place]);
-    const uint64_t budget = pps_scheduler_cache_memory(cache->scheduler);
+    const uint64_t budget = budget_of(cache);
     /* Beside the threads' blocks there is the one being read, and one that it copies from. */
     cache->scheduler->idle_buffers = max_u64(cache->scheduler->idle_buffers, 2 * coming);
     for (size_t place = 0; place < cache->resident_count && memory > budget;) {

@@ -16,6 +16,7 @@ struct block_cache {
     struct catalog *catalog;
     struct io *source;    /* where the catalog's `packed_at` points */
     size_t passed;        /* only blocks below this may be decoded ahead */
+    bool speculates;      /* no plan is possible, so the first blocks are kept in case */
     bool keeps_all;       /* no plan tells which blocks are needed again, but some will be */
     bool counts_progress; /* nothing else reads blocks */
 

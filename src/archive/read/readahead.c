@@ -159,6 +159,7 @@ static pps_status enter(struct readahead *readahead, struct block *block, uint64
         return fail_plainly(readahead->scheduler->failure, PPS_ERROR_MEMORY);
     readahead->passed += RECORD_HEADER_SIZE + readahead->parser.payload.size;
     /* In a pipe no plan tells which blocks the copies will want. */
+    readahead->cache.speculates = !readahead->io.seekable && head->type != RECORD_DATA;
     readahead->cache.keeps_all |= !readahead->io.seekable && head->type == RECORD_MAPPED_ENTRIES &&
                                   block->metadata.columns[COLUMN_SOURCES].size > 0;
     return pps_scheduler_hold(readahead->scheduler,

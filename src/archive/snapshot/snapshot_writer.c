@@ -95,7 +95,7 @@ static pps_status open_archive(struct snapshot_writer *snapshot)
     if (status != PPS_OK || output->io.size == 0)
         return status;
     struct archive_end end;
-    output->appending = true;
+    output->appending = output->adds_snapshot = true;
     status = pps_record_writer_find_end(output, &end);
     pps_writer_inherit(writer, 0);
     if (status == PPS_OK && end.entries > 0)

@@ -7,6 +7,8 @@
 #include "util/numbers.h"
 
 enum {
+    /* Enough that a few small blocks need no temporary file. The anchors get the rest. */
+    HISTORY_SHARE = 5,
     ANCHOR_GAP_BITS = 6,
     /* Without a model to wait for, each anchor's cache miss shows. */
     QUICK_ANCHOR_GAP_BITS = 9
@@ -184,11 +186,12 @@ bool pps_contents_writer_init(struct contents_writer *writer, struct filler *fil
         return false;
     if (!finds_copies)
         return true;
-    const struct finder_options options = {
-        pps_contents_writer_sink(writer), &writer->stored, (size_t)memory / 2,
-        given->level == LEVEL_MIN ? QUICK_ANCHOR_GAP_BITS : ANCHOR_GAP_BITS};
+    const struct finder_options options = {pps_contents_writer_sink(writer), &writer->stored,
+                                           (size_t)(memory - memory / HISTORY_SHARE),
+                                           given->level == LEVEL_MIN ? QUICK_ANCHOR_GAP_BITS
+                                                                     : ANCHOR_GAP_BITS};
     writer->stored = (struct stored_bytes){.read = read_stored, .context = writer};
-    writer->history.spare_memory = memory / 2;
+    writer->history.spare_memory = memory / HISTORY_SHARE;
     filler->encoder->history = &writer->history;
     writer->finder = pps_finder_new(&options);
     return writer->finder != NULL;

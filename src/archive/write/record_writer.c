@@ -143,7 +143,9 @@ static pps_status end_archive(struct record_writer *output)
     pps_status status = pps_record_writer_begin(output);
     if (status == PPS_OK && output->encrypts)
         status = pps_sealer_finish(output->sealer);
-    output->lapsed = output->appending && output->inherited > 0;
+    /* Snapshots are always added in parts, so a part with records of its own is as safe as any. */
+    output->lapsed = output->appending && output->inherited > 0 &&
+                     !(output->adds_snapshot && output->recovery > 0);
     if (status == PPS_OK && output->recovery > 0)
         status = protect(output);
     uint8_t header[RECORD_HEADER_SIZE];

@@ -17,7 +17,7 @@ struct record_writer {
     struct sealer *sealer; /* null until there is a key */
     unsigned recovery;     /* percent to add at the end */
     unsigned inherited;    /* the most that an archive copied or added to had */
-    bool appending;
+    bool appending, adds_snapshot;
     bool begun; /* the stream has been changed */
     bool committed;
     bool lapsed; /* see pps_writer_protection_lapsed */

@@ -7,6 +7,7 @@
 enum {
     LEVEL_MIN = 0,
     LEVEL_FAST = 1,
+    LEVEL_FIRST_STANDARD = 4, /* the lowest with the default model */
     LEVEL_DEFAULT = 6,
     LEVEL_MAX = 9
 };
