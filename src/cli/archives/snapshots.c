@@ -1,6 +1,5 @@
 #include "cli/archives/snapshots.h"
 
-#include "cli/archives/peek.h"
 #include "cli/output/message.h"
 #include "cli/output/quantity.h"
 

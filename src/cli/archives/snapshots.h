@@ -22,8 +22,6 @@ const pps_entry *snapshots_revisit(struct source *source, uint64_t index);
 /* The index of the first snapshot whose number is at least `number`, or else `count`. */
 size_t snapshots_index(const pps_reader *reader, size_t count, int64_t number);
 
-/* Whether an unencrypted archive holds snapshots. Reports nothing. */
-
 /* Such a name is a snapshot's number, and can be no label. */
 bool is_snapshot_number(const char *name);
 
