@@ -312,7 +312,8 @@ static pps_status find_block(struct block_parser *parser, struct scheduler *sche
             accept(parser, &metadata->head, record.position, loss);
             return PPS_OK;
         } else if (status == PPS_OK && record_ends_archive(&record)) {
-            return end(parser, &record, scheduler->options->embedded, loss);
+            /* No other reader would get what follows an inner archive. */
+            return end(parser, &record, scheduler->options->embedded && !parser->inner, loss);
         }
     }
     return status == PPS_ERROR_TRUNCATED ? end_early(parser, loss) : status;
