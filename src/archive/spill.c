@@ -1,5 +1,6 @@
 #include "archive/spill.h"
 
+#include "crypto/scratch.h"
 #include "util/numbers.h"
 
 struct free_range {
@@ -28,10 +29,18 @@ static uint64_t allocate(struct spill *spill, size_t size)
     return spill->size - size;
 }
 
+static bool open_file(struct spill *spill)
+{
+    if (pps_io_open_temporary(&spill->file, &spill->failure) != PPS_OK)
+        return false;
+    if (spill->is_plain)
+        pps_scratch_leave_plain(spill->file.stream.context);
+    return true;
+}
+
 uint64_t pps_spill_put(struct spill *spill, const uint8_t *data, size_t size)
 {
-    if (spill->failure.status != PPS_OK ||
-        (!spill->file.temporary && pps_io_open_temporary(&spill->file, &spill->failure) != PPS_OK))
+    if (spill->failure.status != PPS_OK || (!spill->file.temporary && !open_file(spill)))
         return 0;
     const uint64_t offset = allocate(spill, size);
     return pps_io_write(&spill->file, offset, data, size) == PPS_OK ? offset : 0;

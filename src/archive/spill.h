@@ -7,6 +7,7 @@
 
 /* All zeros is an empty spill. It must not move once used. */
 struct spill {
+    bool is_plain; /* its bytes are going into an archive that is not encrypted */
     struct io file;
     struct failure failure; /* after one, nothing more is put */
     uint64_t size;

@@ -25,6 +25,7 @@ struct stretch {
 
 struct scratch {
     int descriptor;
+    bool is_plain;
     struct key key;
     struct buffer stretches; /* in order; the nonce before the first is 0 */
     uint64_t last_nonce;
@@ -43,6 +44,11 @@ struct scratch *pps_scratch_new(int descriptor)
     scratch->descriptor = descriptor;
     pps_random(&scratch->key, sizeof scratch->key);
     return scratch;
+}
+
+void pps_scratch_leave_plain(struct scratch *scratch)
+{
+    scratch->is_plain = true;
 }
 
 void pps_scratch_free(struct scratch *scratch)
@@ -85,7 +91,7 @@ static bool renew_nonce(struct scratch *scratch, uint64_t start, uint64_t end)
 
 static void apply_stream(const struct scratch *scratch, uint8_t *data, size_t size, uint64_t offset)
 {
-    for (size_t step; size > 0; data += step, offset += step, size -= step) {
+    for (size_t step; size > 0 && !scratch->is_plain; data += step, offset += step, size -= step) {
         uint8_t nonce[crypto_stream_chacha20_NONCEBYTES], block[CHACHA_BLOCK_SIZE] = {0};
         uint64_t end;
         store_le64(nonce, nonce_at(scratch, offset, &end));
@@ -104,12 +110,11 @@ static void apply_stream(const struct scratch *scratch, uint8_t *data, size_t si
     }
 }
 
-static int write_staged(struct scratch *scratch, size_t size, uint64_t offset)
+static int write_raw(struct scratch *scratch, const uint8_t *data, size_t size, uint64_t offset)
 {
-    apply_stream(scratch, scratch->staging, size, offset);
     for (size_t done = 0; done < size;) {
-        const ssize_t count = pwrite(scratch->descriptor, scratch->staging + done, size - done,
-                                     (off_t)(offset + done));
+        const ssize_t count =
+            pwrite(scratch->descriptor, data + done, size - done, (off_t)(offset + done));
         if (count < 0 && errno != EINTR)
             return errno;
         done += count < 0 ? 0 : (size_t)count;
@@ -123,6 +128,8 @@ int pps_scratch_write_at(struct scratch *scratch, const void *data, size_t size,
     const uint64_t start = min_u64(offset, scratch->size), end = offset + size;
     if (size == 0)
         return 0;
+    if (scratch->is_plain)
+        return write_raw(scratch, data, size, offset);
     if (start < scratch->touched && !renew_nonce(scratch, start, end))
         return ENOMEM;
     scratch->touched = max_u64(scratch->touched, end);
@@ -133,7 +140,8 @@ int pps_scratch_write_at(struct scratch *scratch, const void *data, size_t size,
             memset(scratch->staging, 0, step);
         else
             memcpy(scratch->staging, (const uint8_t *)data + (at - offset), step);
-        error = write_staged(scratch, step, at);
+        apply_stream(scratch, scratch->staging, step, at);
+        error = write_raw(scratch, scratch->staging, step, at);
         at += step;
     }
     return error;

@@ -11,6 +11,8 @@ struct scratch;
 
 /* Takes over the descriptor of an empty file, and closes it if memory runs out. */
 struct scratch *pps_scratch_new(int descriptor);
+/* Before the first write: saves the time of encrypting bytes that are no secret. */
+void pps_scratch_leave_plain(struct scratch *scratch);
 /* Accepts null. */
 void pps_scratch_free(struct scratch *scratch);
 

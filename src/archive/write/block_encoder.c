@@ -227,6 +227,7 @@ static pps_status remember(struct block_encoder *encoder, struct job *job)
     struct record_writer *output = encoder->output;
     const uint64_t position = job->metadata.head.position;
     pps_status status = PPS_OK;
+    encoder->history->spill.is_plain = !output->encrypts;
     if (!job->is_packed && !encoder->reads_back_known) {
         status = pps_record_writer_reads_back(output, &encoder->reads_back);
         encoder->reads_back_known = true;

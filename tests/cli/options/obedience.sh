@@ -26,7 +26,7 @@ declare -A VALUES=(
     [owner]=guest:77 [recovery]=50 [sort]=name [strip-components]=1
     [transform]=s/tree/wood/ [warning]=all [threads]=1 [charset]=CP437 [volume-size]=1M
     [compat]=1.0 [snapshot]=1 [label]=text [keep-last]=1 [keep-daily]=1 [keep-weekly]=1
-    [keep-monthly]=1 [keep-yearly]=1
+    [keep-monthly]=1 [keep-yearly]=1 [passphrase-file]=names [new-passphrase-file]=names
 )
 
 # The other arguments under which an option makes a difference, in place of the usual operands.
@@ -61,7 +61,8 @@ readonly ALWAYS=' keep stdout overwrite-dir sparse cat:no-recursion list:show-tr
 # These need root, a terminal, a special file system or the like, and have tests of their own.
 readonly TESTED_APART=' acls no-acls xattrs no-xattrs allow-devices allow-setuid same-owner
     no-same-owner numeric-owner one-file-system force quiet threads warning charset quick
-    keep-directory-symlink compat no-dedup recompress no-recompress snapshot '
+    keep-directory-symlink compat no-dedup recompress no-recompress snapshot
+    encrypt no-encrypt no-prompt passphrase-file insecure-test-key '
 
 # look_up TABLE COMMAND OPTION DEFAULT
 look_up() {
@@ -173,8 +174,9 @@ test_every_option_in_help_takes_effect() {
     local command option idle=''
     local -A without
     for command in $(commands); do
-        # update shares append's code. Snapshots hold the time of day, and have tests of their own.
-        [[ $command != @(update|snapshot|history|prune) ]] || continue
+        # update shares append's code. Snapshots hold the time of day and keys are random, so
+        # those commands have tests of their own.
+        [[ $command != @(update|snapshot|history|prune|rekey) ]] || continue
         for option in $(options_of "$command"); do
             is_among "$ALWAYS$TESTED_APART" "$command" "$option" ||
                 takes_effect "$command" "$option" || idle+=" $command:$option"

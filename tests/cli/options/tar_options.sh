@@ -7,7 +7,7 @@ source "$PPS_SOURCE/tests/cli/fixtures.sh"
 source "$PPS_SOURCE/tests/support/like_tar.sh"
 
 # ADVICE matches the message for an option that pps lacks.
-readonly ADVICE='is not supported; [a-z]|own compression'
+readonly ADVICE='is not supported; [-a-z]|own compression'
 
 test_every_option_of_tar_is_taken_or_gets_advice() {
     needs_gnu_tar
