@@ -98,8 +98,9 @@ static void test_every_place(size_t dropped, size_t inserted)
 {
     struct item list[4];
     struct file sound = make_archive(list, COUNT_OF(list), 60, 100), file = {0};
-    size_t contained = 0, mended = 0;
-    for (size_t at = 0; at < sound.bytes.size; at++) {
+    const size_t step = getenv("PPS_QUICK_TESTS") ? 7 : 1;
+    size_t places = 0, contained = 0, mended = 0;
+    for (size_t at = 0; at < sound.bytes.size; at += step, places++) {
         file_assign(&file, &sound);
         splice_noise(&file, at, dropped, inserted);
         const bool holds = is_contained(&file, (struct items){list, 4}, dropped > 1 ? 2 : 1);
@@ -109,7 +110,7 @@ static void test_every_place(size_t dropped, size_t inserted)
         contained += holds;
         mended += mends;
     }
-    tap_check(contained == sound.bytes.size && mended == contained,
+    tap_check(places > 0 && contained == places && mended == places,
               "%zu dropped and %zu inserted at each of %zu places", dropped, inserted, contained);
     file_free(&sound);
     file_free(&file);

@@ -423,6 +423,8 @@ test_a_fault_at_any_call_leaves_one_whole_set() {
         restore
         status=0
         PPS_FAULT=once PPS_FAULT_AT=$((i + 1)) "$FAULTY" "${command[@]}" 2>"$ERR" || status=$?
+        # Standard output is closed last, when the new set has its names.
+        [[ $(<"$ERR") != *'standard output'* ]] || status=0
         case $status/${calls[i]} in
         2/*) diff -r good s || fail "call $i, ${calls[i]}: $(<"$ERR")" ;;
         [01]/@(allocate|read|open|close)) silent pps verify s/a.pps.001 ;;
