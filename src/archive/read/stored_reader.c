@@ -155,9 +155,15 @@ pps_status pps_stored_reader_read(struct stored_reader *reader, uint8_t *data, s
     }
 }
 
+static bool is_open(const struct stored_reader *reader)
+{
+    const struct location location = stored_reader_location(reader);
+    return location.state == LOCATION_OPEN;
+}
+
 pps_status pps_stored_reader_skip(struct stored_reader *reader)
 {
-    while (reader->leads && stored_reader_location(reader).state == LOCATION_OPEN) {
+    while (reader->leads && is_open(reader)) {
         reader->readahead->carried_wanted = false;
         const pps_status status = follow(reader);
         if (status != PPS_OK)

@@ -132,9 +132,10 @@ static inline trie_ref trie_ref_of(const struct trie *trie, const struct trie_no
 ALWAYS_INLINE void prefetch_target(const struct trie *trie, trie_ref target)
 {
     const uintptr_t leaf = -(uintptr_t)(target >= TRIE_LEAF);
-    const size_t in_nodes = (size_t)target * TRIE_UNIT;
-    const size_t in_text = (size_t)(trie->text - trie->nodes) + (target & ~TRIE_LEAF);
-    __builtin_prefetch(trie->nodes + ((in_text & leaf) | (in_nodes & ~leaf)));
+    const uintptr_t in_nodes = (uintptr_t)trie->nodes + (uintptr_t)target * TRIE_UNIT;
+    const uintptr_t in_text = (uintptr_t)trie->text + (target & ~TRIE_LEAF);
+    /* NOLINTNEXTLINE(performance-no-int-to-ptr): a mask chooses where a branch would be missed. */
+    __builtin_prefetch((const void *)((in_text & leaf) | (in_nodes & ~leaf)));
 }
 
 /* Returns the node that `*ref` means, and brings `*ref` up to date. */
