@@ -130,7 +130,8 @@ test_protect_and_repair() {
     make_three
     pps protect --recovery=20 a.pps
     seq -f 'later %g' 2000 >tree/later
-    expect 0 take
+    silent take
+    expect 0 take --recovery=0
     said "renew them with 'pps protect'"
     silent pps prune --keep-last=3 a.pps
     expect 0 pps info a.pps
