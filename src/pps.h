@@ -343,7 +343,8 @@ PPS_API pps_status pps_writer_prune(pps_writer *writer, pps_stream *source,
 /* Adds the entries of `source` that `keep` wants (null: all), asking once for each, in order. Only
  * blocks that lose or gain contents are recoded. `source` must be sound, and with `keep` it must
  * seek. Copied entries do not count for pps_writer_add_duplicate. Snapshots are copied only to a
- * new archive that gets nothing else, and `keep` is asked as PPS_ALL_SNAPSHOTS gives the entries.
+ * new archive that gets nothing else, and `keep` is asked as PPS_ALL_SNAPSHOTS gives the entries,
+ * but without an index.
  */
 PPS_API pps_status pps_writer_copy(pps_writer *writer, pps_stream *source, pps_select_fn keep,
                                    void *context);

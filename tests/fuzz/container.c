@@ -84,7 +84,11 @@ static void damage(struct buffer *bytes, size_t place, size_t size)
 static bool is_wanted(void *context, const pps_entry *entry)
 {
     const struct trial *trial = context;
-    return trial->wanted >> pps_entry_number(entry, PPS_NUMBER_INDEX) % 8 & 1;
+    /* A copy of snapshots gives no index. */
+    const int64_t index = pps_entry_number(entry, PPS_NUMBER_INDEX);
+    const uint64_t choice =
+        index == PPS_UNKNOWN ? strlen(pps_entry_text(entry, PPS_TEXT_PATH)) : (uint64_t)index;
+    return trial->wanted >> choice % 8 & 1;
 }
 
 static uint32_t digest_metadata(uint32_t crc, const pps_entry *entry)
