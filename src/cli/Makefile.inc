@@ -36,10 +36,11 @@ TESTS += $(cli_tests)
 EXTRA_DIST += $(cli_tests) tests/cli/fixtures.sh tests/support/terminal.py tests/cli/snapshots/fixtures.sh
 
 # pps with the linker routing its allocations and system calls through tests/support/faults.c.
+# The keys that it makes are cheap to derive.
 check_PROGRAMS += tests/faulty-pps
 tests_faulty_pps_SOURCES = $(pps_SOURCES) \
 	tests/support/faults.c tests/support/faults_disk.c tests/support/faults_disk.h \
-	tests/support/faults_identity.c
+	tests/support/faults_identity.c tests/support/faults_keys.c
 tests_faulty_pps_LDADD = $(pps_LDADD)
 tests_faulty_pps_LDFLAGS = \
 	-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=reallocarray,--wrap=posix_memalign \
@@ -52,4 +53,4 @@ tests_faulty_pps_LDFLAGS = \
 	-Wl,--wrap=futimens,--wrap=utimensat \
 	-Wl,--wrap=fsetxattr,--wrap=lsetxattr,--wrap=fremovexattr,--wrap=lremovexattr \
 	-Wl,--wrap=stat,--wrap=stat64,--wrap=fstat,--wrap=fstat64 \
-	-Wl,--wrap=fstatat,--wrap=fstatat64,--wrap=name_to_handle_at
+	-Wl,--wrap=fstatat,--wrap=fstatat64,--wrap=name_to_handle_at,--wrap=pps_options_new

@@ -4,8 +4,12 @@
 # shellcheck source=tests/cli/fixtures.sh
 source "$PPS_SOURCE/tests/cli/fixtures.sh"
 
+# New keys are cheap to derive only in the program that is built for tests.
+readonly REAL_PPS=$PPS
+PPS=$PPS_BUILD/tests/faulty-pps
+
 readonly KEY=--passphrase-file=key
-readonly SEAL=(--encrypt "$KEY" --insecure-test-key)
+readonly SEAL=(--encrypt "$KEY")
 readonly MAKE=("${SEAL[@]}" --method=store)
 
 make_scene() {
@@ -68,7 +72,7 @@ test_every_writing_command_keeps_an_archive_sealed() {
     pps compress "${MAKE[@]}" tree/c tree/d >c.pps
     is_sealed c.pps
     same "$(piped c.pps pps compress -d "${SEAL[@]}")" $'third note\nfourth note'
-    pps create "$KEY" --insecure-test-key --method=store - tree | cat >d.pps
+    pps create "$KEY" --method=store - tree | cat >d.pps
     is_sealed d.pps
 }
 
@@ -141,10 +145,10 @@ test_the_passphrase_is_the_first_line() {
 test_the_terminal() {
     needs python3
     make_scene
-    expect 0 typing 'right horse' 'right horse' -- create --encrypt --insecure-test-key -1 b.pps tree
+    expect 0 typing 'right horse' 'right horse' -- create --encrypt -1 b.pps tree
     same "$(grep . "$OUT")" $'New passphrase for b.pps: \nRepeat the passphrase for b.pps: \necho on'
     is_sealed b.pps
-    expect 0 typing 'right horse' -- delete --insecure-test-key b.pps tree/docs
+    expect 0 typing 'right horse' -- delete b.pps tree/docs
     is_sealed b.pps
     expect 2 typing 'wrong horse' -- list b.pps
     said 'the passphrase is wrong'
@@ -155,8 +159,8 @@ test_the_terminal() {
     expect 130 typing ^C -- create --encrypt c.pps tree
     printed '^echo on$'
     [[ ! -e c.pps ]]
-    expect 0 typing 'right horse' 'wrong horse' 'wrong horse' -- rekey --insecure-test-key b.pps
-    expect 0 typing 'wrong horse' 'right horse' -- merge --insecure-test-key c.pps b.pps a.pps
+    expect 0 typing 'right horse' 'wrong horse' 'wrong horse' -- rekey b.pps
+    expect 0 typing 'wrong horse' 'right horse' -- merge c.pps b.pps a.pps
     is_sealed c.pps --passphrase-file=wrong
 }
 
@@ -195,7 +199,7 @@ test_plain_and_encrypted_do_not_mix_unasked() {
 test_merging_under_several_keys() {
     make_scene
     echo 'other note' >other
-    pps create --encrypt --insecure-test-key --passphrase-file=wrong --method=store b.pps other
+    pps create --encrypt --passphrase-file=wrong --method=store b.pps other
     pps create --method=store plain.pps key
     expect 2 pps merge "${SEAL[@]}" m.pps a.pps b.pps
     said 'b.pps: the passphrase is wrong'
@@ -217,11 +221,11 @@ test_options_that_cannot_go_with_it() {
 
 test_the_real_cost_and_the_memory_limit() {
     make_scene
-    silent pps create --encrypt "$KEY" --method=store b.pps tree
+    silent "$REAL_PPS" create --encrypt "$KEY" --method=store b.pps tree
     same "$(od -An -tu4 -j30 -N8 b.pps | xargs)" '8 65536'
     expect 2 pps list "$KEY" --memory=32M b.pps
     said 'needs 64 MiB, which is past the memory limit'
-    silent pps create --encrypt "$KEY" --method=store --memory=32M c.pps tree
+    silent "$REAL_PPS" create --encrypt "$KEY" --method=store --memory=32M c.pps tree
     same "$(od -An -tu4 -j30 -N8 c.pps | xargs)" '32 16384'
 }
 
@@ -252,7 +256,7 @@ test_volumes() {
     said 'its replacement would not be'
     expect 2 unattended create --encrypt --volume-size=100k w.pps tree
     said 'there is no terminal'
-    silent pps merge "$KEY" --insecure-test-key m.pps v.pps.001
+    silent pps merge "$KEY" m.pps v.pps.001
     is_sealed m.pps
 }
 
@@ -261,7 +265,7 @@ test_rekey() {
     ! has_recovery || pps protect --recovery=50 a.pps
     local salt
     salt=$(od -An -v -tx1 -j38 -N16 a.pps | tr -d ' \n')
-    silent pps rekey "$KEY" --new-passphrase-file=wrong --insecure-test-key a.pps
+    silent pps rekey "$KEY" --new-passphrase-file=wrong a.pps
     is_sealed a.pps --passphrase-file=wrong
     expect 2 pps list "$KEY" a.pps
     said 'is wrong'
@@ -277,8 +281,7 @@ test_rekey() {
 
 test_a_rekey_that_fails_or_dies_leaves_one_passphrase_whole() {
     make_scene
-    local -a rekey=("$PPS_BUILD/tests/faulty-pps" rekey "$KEY" --new-passphrase-file=wrong
-        --insecure-test-key --threads=1 a.pps) calls
+    local -a rekey=("$PPS" rekey "$KEY" --new-passphrase-file=wrong --threads=1 a.pps) calls
     PPS_FAULT=once PPS_FAULT_TRACE=trace "${rekey[@]}"
     mapfile -t calls <trace
     [[ $(grep -Ex 'write|sync|rename' trace | uniq | paste -sd ' ') == *'write sync rename sync' ]]
@@ -337,10 +340,7 @@ test_temporary_files_are_encrypted() {
 test_the_manuals_nightly_backup_runs() {
     mkdir -p bin home/notes backup
     echo 'first note' >home/notes/a
-    # shellcheck disable=SC2016 # the script expands them
-    printf '#!/bin/sh\ncase $1 in snapshot | prune) set -- "$@" --insecure-test-key; esac\n' >bin/pps
-    printf 'exec "%s" "$@"\n' "$PPS" >>bin/pps
-    chmod +x bin/pps
+    ln -s "$PPS" bin/pps
     sed -n '/^.Ss A nightly encrypted/,/^.S[hs]/{/^.Bd/,/^.Ed/{/^\./!p}}' "$PPS_SOURCE/man/pps.1" |
         sed 's/\\e/\\/g; s,/mnt/,,; s,/tmp/,,' >recipe
     HOME=$PWD/home PATH=$PWD/bin:$PATH expect 0 bash -e recipe

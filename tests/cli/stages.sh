@@ -39,7 +39,7 @@ choose() {
     pick 48M 2G && reading+=("--memory=$picked")
     pick plain encrypted
     if [[ $picked == encrypted ]]; then
-        options+=(--encrypt --insecure-test-key)
+        options+=(--encrypt)
         reading+=(--passphrase-file=passphrase)
     fi
     pick bare protected
@@ -51,8 +51,15 @@ choose() {
     echo "$kind ${options[*]} ${reading[*]}"
 }
 
+# Only the program that is built for tests makes keys that are cheap to derive.
+change() {
+    local program=$PPS
+    [[ ${options[*]} != *--encrypt* ]] || program=$PPS_BUILD/tests/faulty-pps
+    "$program" "$1" "${reading[@]}" "${@:2}"
+}
+
 write() {
-    pps "$1" "${options[@]}" "${reading[@]}" "${@:2}"
+    change "$1" "${options[@]}" "${@:2}"
 }
 
 # Leaves the second version in whole.pps, and sets `archive` to the name that commands take.
@@ -70,7 +77,7 @@ make_archive() {
         write snapshot whole.pps -C v1 t
         write snapshot whole.pps -C v2 t
         holds v1 --snapshot=1 whole.pps
-        [[ $kind != pruned ]] || pps prune "${reading[@]}" --keep-last=1 whole.pps
+        [[ $kind != pruned ]] || change prune --keep-last=1 whole.pps
         ;;
     esac
 }
@@ -97,7 +104,7 @@ check_damage() {
 check_delete() {
     cp -a v2 less
     rm less/t/mail
-    pps delete "${reading[@]}" whole.pps t/mail
+    change delete whole.pps t/mail
     holds less whole.pps
 }
 

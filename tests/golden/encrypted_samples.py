@@ -19,8 +19,7 @@ from recorded import ARCHIVE, FIXED, QUICK, Pps, Recipe
 def encrypting(pps: Pps, passphrase_file: Path = PASSPHRASE_FILE) -> Pps:
     def run(command: str, *arguments: str) -> None:
         first = () if Path(ARCHIVE).exists() else ("--encrypt", "--recovery=5")
-        key = (f"--passphrase-file={passphrase_file}", "--insecure-test-key")
-        pps(command, *key, *first, *arguments)
+        pps(command, f"--passphrase-file={passphrase_file}", *first, *arguments)
 
     return run
 

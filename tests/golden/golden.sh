@@ -192,7 +192,7 @@ test_encrypted_samples_give_the_same_bytes_and_hold_what_they_state() {
 test_reference_decoder_gives_back_what_pps_encrypts_today() {
     needs_pynacl
     has_isal || skip 'needs ISA-L'
-    python "$GOLDEN/encrypted_samples.py" . "$PPS"
+    python "$GOLDEN/encrypted_samples.py" . "$PPS_BUILD/tests/faulty-pps"
     same "$(echo good/*)" "$(cd "$ENCRYPTED" && echo good/recorded-*)"
 }
 

@@ -6,10 +6,6 @@
 
 #include <string.h>
 
-enum {
-    TEST_KEY_MEMORY = 8 << 10
-};
-
 static bool has_passphrase;
 static const char *expected; /* the archive for which the terminal may be asked, or null */
 
@@ -114,10 +110,6 @@ void encryption_start(const struct arguments *arguments)
     if (given[OPTION_ENCRYPT] || given[OPTION_NO_ENCRYPT]) {
         settings_set(options, PPS_OPTION_ENCRYPT, given[OPTION_ENCRYPT] > 0);
         settings_set(options, PPS_OPTION_UNENCRYPTED, arguments->command == COMMAND_MERGE);
-    }
-    if (given[OPTION_INSECURE_TEST_KEY]) {
-        settings_set(options, PPS_OPTION_KEY_MEMORY, TEST_KEY_MEMORY);
-        settings_set(options, PPS_OPTION_KEY_PASSES, 1);
     }
     settings_set(options, PPS_OPTION_KEYLESS, works_without_key(arguments));
     get_passphrases(arguments);

@@ -221,9 +221,6 @@ const struct option_syntax option_table[OPTION_NONE] = {
                                     .commands = REKEY},
     [OPTION_NO_PROMPT] = {"no-prompt", NULL, "never ask the terminal for a passphrase",
                           GROUP_ENCRYPTION, .commands = ALL & ~(METHODS | ANALYZE)},
-    [OPTION_INSECURE_TEST_KEY] = {"insecure-test-key", NULL,
-                                  "for tests only: use a weak key derivation", GROUP_ENCRYPTION,
-                                  .commands = ENCRYPTING | REKEY},
 
     [OPTION_DIRECTORY] = {"directory", "DIR", "work in DIR, for the names that follow",
                           GROUP_CHOOSING, .commands = ON_DISK, .letter = 'C', .from_tar = true},

@@ -62,7 +62,7 @@ readonly ALWAYS=' keep stdout overwrite-dir sparse cat:no-recursion list:show-tr
 readonly TESTED_APART=' acls no-acls xattrs no-xattrs allow-devices allow-setuid same-owner
     no-same-owner numeric-owner one-file-system force quiet threads warning charset quick
     keep-directory-symlink compat no-dedup recompress no-recompress snapshot
-    encrypt no-encrypt no-prompt passphrase-file insecure-test-key '
+    encrypt no-encrypt no-prompt passphrase-file '
 
 # look_up TABLE COMMAND OPTION DEFAULT
 look_up() {
