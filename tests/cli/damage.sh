@@ -185,6 +185,32 @@ test_joined_streams_may_have_zeros_between_and_after() {
     cat a.pps b.pps a.pps | cmp - mended.pps
 }
 
+test_joined_archives_are_not_called_damaged() {
+    echo one >file
+    pps create --method=store a.pps file
+    pps snapshot --method=store snapshots.pps file
+    head -c 1500 /dev/zero >zeros
+    local files words
+    for files in 'a.pps a.pps' 'a.pps zeros a.pps' 'snapshots.pps a.pps'; do
+        # shellcheck disable=SC2086
+        cat $files >all.pps
+        for words in {list,extract,diff,info}' all.pps' 'cat all.pps file' 'export all.pps -'; do
+            # shellcheck disable=SC2086
+            expect 2 pps $words
+            said "another archive follows its end at byte $(stat -c %s "${files%% *}"); .*-i"
+            same "$(wc -l <"$ERR")" 1
+        done
+        expect 2 piped all.pps pps list -
+        said 'if that is another archive, -i reads it too'
+    done
+    for files in zeros file; do
+        cat a.pps "$files" >all.pps
+        expect 2 pps extract all.pps
+        said 'damaged: other data follows its end'
+        said 'pps repair'
+    done
+}
+
 test_verify_checks_each_archive_and_names_those_that_fail() {
     seq 99 >file
     pps create --method=store a.pps file

@@ -1,4 +1,4 @@
-# One file for each command.
+# One file for each command, and what several of them share.
 pps_SOURCES += \
 	src/cli/commands/analyze.c \
 	src/cli/commands/append.c \
@@ -13,6 +13,7 @@ pps_SOURCES += \
 	src/cli/commands/history.c \
 	src/cli/commands/import.c \
 	src/cli/commands/info.c \
+	src/cli/commands/joined.c src/cli/commands/joined.h \
 	src/cli/commands/list.c \
 	src/cli/commands/merge.c \
 	src/cli/commands/methods.c \

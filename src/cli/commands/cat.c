@@ -1,5 +1,6 @@
 #include "cli/archives/stdout_sink.h"
 #include "cli/commands/commands.h"
+#include "cli/commands/joined.h"
 #include "cli/options/pattern.h"
 #include "cli/output/message.h"
 #include "cli/selection/latest_entries.h"
@@ -78,6 +79,7 @@ void command_cat(const struct arguments *arguments)
     struct source source;
     struct reading reading = {0};
     source_open(&source, arguments, arguments->named[0], SOURCE_SEEKS);
+    joined_explain(&source);
     struct members *members = members_new(arguments);
     pps_status status = latest_entries_read(&reading.latest, source_read(&source),
                                             members_selection(members), &source.reporter.observer);

@@ -1,6 +1,7 @@
 #include "cli/archives/snapshot_diff.h"
 #include "cli/archives/snapshots.h"
 #include "cli/commands/commands.h"
+#include "cli/commands/joined.h"
 #include "cli/options/renaming.h"
 #include "cli/output/allocate.h"
 #include "cli/output/escape.h"
@@ -103,6 +104,7 @@ void command_diff(const struct arguments *arguments)
     struct comparison self;
     renaming_read(&self.renaming, arguments);
     source_open(&self.source, arguments, arguments->named[0], needs_of(arguments));
+    joined_explain(&self.source);
     const char *newer;
     char *older = find_older(&self.source, &newer);
     if (older)

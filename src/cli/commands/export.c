@@ -2,6 +2,7 @@
 #include "cli/archives/source.h"
 #include "cli/archives/target.h"
 #include "cli/commands/commands.h"
+#include "cli/commands/joined.h"
 #include "cli/options/suggest.h"
 #include "cli/output/message.h"
 #include "cli/selection/members.h"
@@ -22,6 +23,7 @@ void command_export(const struct arguments *arguments)
     struct source source;
     struct target target;
     source_open(&source, arguments, arguments->named[0], SOURCE_ONE_PASS);
+    joined_explain(&source);
     pps_reader *reader = source_read_with_progress(&source);
     bool is_encrypted = source_unlock(&source);
     target_open(&target, arguments, arguments->named[1], TARGET_FOREIGN);

@@ -1,5 +1,6 @@
 #include "cli/archives/stdout_sink.h"
 #include "cli/commands/commands.h"
+#include "cli/commands/joined.h"
 #include "cli/options/renaming.h"
 #include "cli/selection/latest_entries.h"
 #include "cli/selection/members.h"
@@ -118,6 +119,7 @@ void command_extract(const struct arguments *arguments)
     source_open(&self.source, arguments, arguments->named[0],
                 (members_have_several_folders(arguments) ? SOURCE_SEEKS : SOURCE_ONE_PASS) |
                     (arguments->given[OPTION_IGNORE_ZEROS] ? SOURCE_SERIES : SOURCE_ONE_PASS));
+    joined_explain(&self.source);
     members_by_folder(arguments, extract_into, &self);
     source_advise_repair(&self.source);
     source_close(&self.source);

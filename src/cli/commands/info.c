@@ -1,5 +1,6 @@
 #include "cli/archives/snapshots.h"
 #include "cli/commands/commands.h"
+#include "cli/commands/joined.h"
 #include "cli/listing/wrappers.h"
 #include "cli/options/encryption.h"
 #include "cli/output/escape.h"
@@ -195,6 +196,7 @@ void command_info(const struct arguments *arguments)
     struct entry_counts counts = {0};
     struct source *source = &counts.source;
     source_open(source, arguments, arguments->named[0], SOURCE_ONE_PASS);
+    joined_explain(source);
     pps_reader *reader = source_read(source);
     counts.snapshots = snapshots_count(source);
     if (counts.snapshots > 0)

@@ -1,5 +1,6 @@
 #include "cli/archives/snapshots.h"
 #include "cli/commands/commands.h"
+#include "cli/commands/joined.h"
 #include "cli/listing/listing.h"
 #include "cli/listing/tree_order.h"
 #include "cli/output/message.h"
@@ -58,6 +59,7 @@ void command_list(const struct arguments *arguments)
     signals_allow_closed_pipe();
     source_open(&source, arguments, arguments->named[0],
                 arguments->given[OPTION_IGNORE_ZEROS] ? SOURCE_SERIES : SOURCE_ONE_PASS);
+    joined_explain(&source);
     struct members *members = members_new(arguments);
     pps_status status;
     do {
