@@ -111,9 +111,6 @@ static void read_compatibility(const struct arguments *arguments)
         return;
     if (strcmp(release, "1.0") != 0 && strcmp(release, "1.0.0") != 0)
         fatal(NULL, "--compat takes 1.0, not '%s'", release);
-    if (arguments->command == COMMAND_SNAPSHOT)
-        fatal(NULL, "--compat=1.0 cannot be used with snapshot: pps 1.0.0 reads no snapshots; use "
-                    "'pps create' or 'pps update'");
     if (arguments->given[OPTION_RECOMPRESS])
         fatal(NULL,
               "--compat=1.0 cannot be used with --recompress: pps 1.0.0 reads no unwrapped data");

@@ -118,6 +118,7 @@ const char *spelling_synonym(const char *word)
         {"e", "extract"},
         {"unzip", "extract"},
         {"untar", "extract"},
+        {"restore", "extract"},
         {"test", "verify"},
         {"check", "verify"},
         {"add", "append"},

@@ -36,6 +36,8 @@ static const char no_questions[] =
     "look first with 'pps list', then name the members that you want";
 static const char choose_by_list[] =
     "choose the names with find(1), or 'pps list' and grep(1), and give them to -T";
+static const char no_secret_arguments[] = "other users can see arguments; use --encrypt, which "
+                                          "asks for a passphrase, or --passphrase-file";
 static const char by_default[] = "leave it out: pps does so by default";
 
 /* Each table ends in a row without a name. */
@@ -169,7 +171,8 @@ static const struct unsupported_option of_others[] = {
     {"output", 0,
      "name the archive as an operand or with -f, and the folder to extract into with -C"},
     {"jobs", 0, "use --threads"},
-    {"password", 0, "pps does not encrypt; pipe the archive through gpg(1) or age(1)"},
+    {"password", 0, no_secret_arguments},
+    {"passphrase", 0, no_secret_arguments},
     {0},
 };
 

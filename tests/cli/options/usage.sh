@@ -38,6 +38,9 @@ test_no_suggestion_is_opposite_or_unrelated() {
     refused 'no-null is not supported; leave it out' create --no-null a.pps .
     refused 'solid is not supported; leave it out' create --solid a.pps .
     refused 'older is not supported; choose the names' create --older a.pps .
+    for option in --pass{word,phrase}=x; do
+        refused 'is not supported; .* use --encrypt' create "$option" a.pps .
+    done
     refused "did you mean '--no-acls'" create --noacls a.pps .
     refused "did you mean '--exclude'" create --xclude=x a.pps .
     refused 'ambiguous; write out one of --exclude-caches, ' create --exclude-cache a.pps .
@@ -49,6 +52,7 @@ test_no_suggestion_is_opposite_or_unrelated() {
 test_a_word_is_not_taken_for_a_bundle() {
     refused "did you mean 'delete'" rm a.pps x
     refused "did you mean 'repair'" fix a.pps
+    refused "did you mean 'extract'" restore a.pps
     refused "did you mean 'list'" lst a.pps
     refused "unknown option '-e'" xef a.pps
 }
