@@ -10,6 +10,7 @@ struct reading {
     struct stdout_sink sink;
     struct latest_entries latest;
     uint64_t next_index; /* where the reader would go without a seek */
+    bool is_snapshot;
 };
 
 static bool has_contents(const struct latest_entry *item)
@@ -56,7 +57,7 @@ static pps_status print_matches(struct reading *reading, const char *typed, bool
         }
     }
     if (!found)
-        message(SEVERITY_ERROR, typed, "not found in the archive");
+        members_report_absent(typed, reading->is_snapshot);
     return status;
 }
 
@@ -83,6 +84,7 @@ void command_cat(const struct arguments *arguments)
     struct members *members = members_new(arguments);
     pps_status status = latest_entries_read(&reading.latest, source_read(&source),
                                             members_selection(members), &source.reporter.observer);
+    reading.is_snapshot = pps_reader_snapshot(source.reader, 0) != NULL;
     reading.sink =
         stdout_sink_start(&source, (struct selection){latest_entries_holds, &reading.latest});
     for (size_t i = 0; i < arguments->operand_count && status == PPS_OK; i++)

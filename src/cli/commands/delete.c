@@ -48,7 +48,7 @@ void command_delete(const struct arguments *arguments)
         snapshots_choose(source, PPS_ALL_SNAPSHOTS);
     if (visit_entries(reader, members_selection(deletion.members), count_entry, &deletion,
                       &source->reporter.observer) == PPS_OK)
-        members_report_unmatched(deletion.members);
+        members_report_unmatched(deletion.members, NULL);
     members_prefer_names(deletion.members);
     if (!message_failed() && (deletion.count > 0 || is_standard_stream(arguments->named[0])))
         rewrite_run(&deletion.rewrite, (struct selection){is_kept, &deletion});

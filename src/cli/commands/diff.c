@@ -51,7 +51,7 @@ static void compare_with(void *context, struct members *members, const char *fol
                                  &source->reporter.observer);
     while (status == PPS_OK && source_next_archive(source));
     if (status == PPS_OK)
-        members_report_unmatched(members);
+        members_report_unmatched(members, source->reader);
 }
 
 static void compare_snapshots(struct source *source, const char *older, const char *newer)
@@ -64,7 +64,7 @@ static void compare_snapshots(struct source *source, const char *older, const ch
         .differs = print_difference,
     };
     if (snapshot_diff(source, older, newer, &options) == PPS_OK)
-        members_report_unmatched(members);
+        members_report_unmatched(members, NULL);
     members_free(members);
 }
 

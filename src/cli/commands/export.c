@@ -39,7 +39,7 @@ void command_export(const struct arguments *arguments)
     };
     if (export_archive(reader, atomic_file_fd(target.output), &options,
                        &source.reporter.observer) == PPS_OK) {
-        members_report_unmatched(members);
+        members_report_unmatched(members, reader);
         if (!message_failed())
             atomic_file_commit(target.output);
     }

@@ -109,7 +109,7 @@ static void extract_into(void *context, struct members *members, const char *fol
         status = extract_archive(self, members, folder);
     while (status == PPS_OK && source_next_archive(&self->source));
     if (status == PPS_OK)
-        members_report_unmatched(members);
+        members_report_unmatched(members, self->source.reader);
 }
 
 void command_extract(const struct arguments *arguments)

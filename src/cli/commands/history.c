@@ -44,7 +44,7 @@ void command_history(const struct arguments *arguments)
         else
             snapshot_lines_print(pps_reader_snapshot(reader, i), columns, change);
     }
-    members_report_unmatched(members);
+    members_report_unmatched(members, NULL);
     source_note_unfinished(&source);
     free(changes);
     members_free(members);

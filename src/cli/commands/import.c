@@ -36,7 +36,7 @@ void command_import(const struct arguments *arguments)
     progress_start(target.reporter.archive, true, (struct progress_total){0});
     if (observer_status(observer, NULL, import_prepare(arguments->options)) == PPS_OK &&
         import_archive(fd, target_write(&target), &options, observer) == PPS_OK) {
-        members_report_unmatched(members);
+        members_report_unmatched(members, NULL);
         if (!message_failed())
             target_finish(&target);
     }

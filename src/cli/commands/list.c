@@ -68,7 +68,7 @@ void command_list(const struct arguments *arguments)
             source_note_unfinished(&source);
     } while (status == PPS_OK && source_next_archive(&source));
     if (status == PPS_OK)
-        members_report_unmatched(members);
+        members_report_unmatched(members, source.reader);
     members_free(members);
     source_close(&source);
 }

@@ -183,11 +183,20 @@ void members_prefer_names(struct members *members)
     members->wildcard_count = kept;
 }
 
-void members_report_unmatched(const struct members *members)
+void members_report_absent(const char *typed, bool from_snapshot)
+{
+    message(SEVERITY_ERROR, typed, "not found in %s",
+            from_snapshot
+                ? "this snapshot; 'pps history ARCHIVE PATH' lists those in which it changed"
+                : "the archive");
+}
+
+void members_report_unmatched(const struct members *members, const pps_reader *one_tree)
 {
     for (size_t i = 0; i < members->count; i++)
         if (!members->items[i].met_as_name && !members->items[i].met_as_pattern)
-            message(SEVERITY_ERROR, members->items[i].typed, "not found in the archive");
+            members_report_absent(members->items[i].typed,
+                                  one_tree && pps_reader_snapshot(one_tree, 0));
     /* An error keeps delete from removing what was meant to stay. */
     code_page_report(members->deleting ? SEVERITY_ERROR : SEVERITY_WARNING);
 }

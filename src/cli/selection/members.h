@@ -23,6 +23,9 @@ struct selection members_selection(struct members *members);
 
 /* Makes each pattern that has been met as a name, such as "[id].js", mean that name alone. */
 void members_prefer_names(struct members *members);
-void members_report_unmatched(const struct members *members);
+/* `one_tree` is the reader if the command looked at no more than one snapshot, and otherwise null.
+ */
+void members_report_unmatched(const struct members *members, const pps_reader *one_tree);
+void members_report_absent(const char *typed, bool from_snapshot);
 
 #endif

@@ -19,6 +19,16 @@ make_three() {
     take
 }
 
+test_a_deleted_file_is_not_said_to_be_missing_from_the_archive() {
+    make_three
+    local words
+    for words in {list,extract,cat,diff}' a.pps' 'export a.pps -'; do
+        # shellcheck disable=SC2086
+        expect 2 pps $words tree/src/main.o
+        said "main.o: not found in this snapshot; 'pps history"
+    done
+}
+
 test_history() {
     make_three
     expect 0 pps history a.pps
