@@ -185,6 +185,16 @@ test_joined_streams_may_have_zeros_between_and_after() {
     cat a.pps b.pps a.pps | cmp - mended.pps
 }
 
+test_repair_says_that_it_has_made_up_for_a_volume() {
+    has_recovery || skip 'needs recovery records'
+    seq 9000 >file
+    pps create --method=store --recovery=30 --volume-size=4K a.pps file
+    rm a.pps.003
+    expect 0 pps repair a.pps.001 whole.pps
+    said 'a.pps.003: .*missing'
+    said 'a.pps.001: mended'
+}
+
 test_joined_archives_are_not_called_damaged() {
     echo one >file
     pps create --method=store a.pps file

@@ -54,16 +54,19 @@ void command_repair(const struct arguments *arguments)
     pps_status status = pps_writer_repair(target_write(&target), source.stream, &mended);
     bool partly = status == PPS_ERROR_DAMAGED || status == PPS_ERROR_TRUNCATED;
     report_copying(&target, &source, status);
-    if (source.volumes && (partly || mended > 0))
+    const bool names_volumes = source.volumes && (partly || mended > 0);
+    if (names_volumes)
         volume_source_examine(source.volumes);
     partly = partly && !(in_place && would_lose_bytes(&target, &source));
     bool written = (status == PPS_OK || partly) && target_commit(&target);
     target_close(&target);
     source_close(&source);
 
+    /* That a volume is missing must not be the last word of a repair that has made up for it. */
+    const bool tells = arguments->given[OPTION_VERBOSE] || isatty(STDERR_FILENO) || names_volumes;
     if (written && partly)
         name_what_is_lost(arguments, in_volumes ? volume_name(path, 1).text : path);
-    else if (written && (arguments->given[OPTION_VERBOSE] || isatty(STDERR_FILENO)))
+    else if (written && tells)
         message(SEVERITY_NOTE, source.reporter.archive, "%s%s",
                 mended ? "mended " : "nothing needed mending",
                 mended ? format_size(mended).text : "");
