@@ -98,12 +98,12 @@ static void fit_time(const struct encoder *self, const pps_entry *entry)
     int64_t seconds = pps_entry_number(entry, PPS_NUMBER_MTIME);
     if (format->code == ARCHIVE_FORMAT_TAR_PAX_INTERCHANGE &&
         !pax_time_before_writing(self->header))
-        observer_report(self->observer, SEVERITY_NOTE, entry_path(entry),
-                        "its time, in the last second of 1969, loses its fraction");
+        observer_warn(self->observer, WARNING_TIMESTAMP, SEVERITY_NOTE, entry_path(entry),
+                      "its time, in the last second of 1969, loses its fraction");
     if (seconds >= format->earliest && seconds <= format->latest)
         return;
-    observer_report(self->observer, SEVERITY_WARNING, entry_path(entry),
-                    "%s cannot hold its time; the nearest one is used", format->name);
+    observer_warn(self->observer, WARNING_TIMESTAMP, SEVERITY_WARNING, entry_path(entry),
+                  "%s cannot hold its time; the nearest one is used", format->name);
     archive_entry_set_mtime(self->header, (time_t)(seconds < 0 ? format->earliest : format->latest),
                             0);
 }

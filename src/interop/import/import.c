@@ -42,8 +42,8 @@ static void warn_of_losses(struct importer *self)
         observer_report(observer, SEVERITY_WARNING, path,
                         "a .pps archive cannot hold file flags (%s)", member->flags);
     if (member->lacks_time && import_source_is_news(&self->source, "no time"))
-        observer_report(observer, SEVERITY_WARNING, path,
-                        "has no time; it and all others without one get the present time");
+        observer_warn(observer, WARNING_TIMESTAMP, SEVERITY_WARNING, path,
+                      "has no time; it and all others without one get the present time");
 }
 
 static pps_status take_member(struct importer *self, struct member_data contents)

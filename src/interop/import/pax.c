@@ -115,8 +115,8 @@ static void warn_of_record(const struct pax_record *record, struct import_source
     char keyword[LONGEST_KEYWORD + 1] = {0};
     memcpy(keyword, record->keyword, at_most(record->keyword_size, LONGEST_KEYWORD));
     if (import_source_is_news(source, keyword))
-        observer_report(source->observer, SEVERITY_WARNING, source->name,
-                        "a .pps archive cannot hold the pax keyword '%s'; left out", keyword);
+        observer_warn(source->observer, WARNING_UNKNOWN_KEYWORD, SEVERITY_WARNING, source->name,
+                      "a .pps archive cannot hold the pax keyword '%s'; left out", keyword);
 }
 
 /* The oldest form of GNU's sparse map has a record for each number. */

@@ -138,4 +138,19 @@ test_warnings_are_hidden_by_keyword() {
     said "unknown warning 'file'"
 }
 
+test_losses_in_a_conversion_are_hidden_by_keyword() {
+    needs_gnu_tar
+    touch -d 1960-01-01 old
+    pps create --numeric-owner a.pps old
+    tar -cf a.tar --format=pax --pax-option=VENDOR.colour:=red old
+    expect 1 pps export --warning=no-unknown-keyword a.pps a.zip
+    said 'cannot hold its time'
+    expect 1 pps export --warning=no-timestamp a.pps a.zip
+    same "$(<"$ERR")" ''
+    expect 1 pps import --warning=no-timestamp b.pps a.tar
+    said VENDOR.colour
+    expect 1 pps import --warning=no-unknown-keyword b.pps a.tar
+    same "$(<"$ERR")" ''
+}
+
 run_tests
