@@ -28,6 +28,7 @@ archive_file_tests = \
 	tests/cli/archives/descriptors.sh \
 	tests/cli/archives/locks.sh \
 	tests/cli/archives/places.sh \
+	tests/cli/archives/unwrapping.sh \
 	tests/cli/archives/volumes.sh
 TESTS += $(archive_file_tests)
 EXTRA_DIST += $(archive_file_tests)
