@@ -41,6 +41,7 @@ libcore_la_SOURCES += \
 	src/archive/repair/search.c src/archive/repair/search.h \
 	src/archive/scheduler.c src/archive/scheduler.h \
 	src/archive/snapshot/chunk_writer.c src/archive/snapshot/chunk_writer.h \
+	src/archive/snapshot/index_checker.c src/archive/snapshot/index_checker.h \
 	src/archive/snapshot/manifest_writer.c src/archive/snapshot/manifest_writer.h \
 	src/archive/snapshot/prune.c src/archive/snapshot/prune.h \
 	src/archive/snapshot/reuse.c src/archive/snapshot/reuse.h \

@@ -152,6 +152,55 @@ static void test_damage(struct tree_history *history, const pps_options *options
     file_free(&sound);
 }
 
+static void test_wrong_digest(struct tree_history *history, const pps_options *options)
+{
+    struct file sound = {0};
+    file_assign(&sound, &history->archive);
+    size_t records = 0, found = 0;
+    for (struct record record = {0}; kit_next_record(&sound, &record);) {
+        if (record.type != RECORD_INDEX)
+            continue;
+        uint8_t *header = history->archive.bytes.data + record.position;
+        uint8_t *payload = header + RECORD_HEADER_SIZE;
+        payload[record.size - 1] ^= 1;
+        pps_record_store(header, record.offset, RECORD_INDEX, payload, record.size);
+        const struct tree_outcome all =
+            trees_read(history, options, records++ % 2, PPS_ALL_SNAPSHOTS);
+        found += all.failure == PPS_ERROR_DAMAGED && gives_all(&all) && holds(history, NULL);
+        file_assign(&history->archive, &sound);
+    }
+    tap_check(records > 1 && found == records,
+              "a check finds a wrong digest in any index record, and it loses no file");
+    file_free(&sound);
+}
+
+/* There are more blocks than a reader keeps in memory, and each is read once for its checksum. */
+static void test_checking_once(void)
+{
+    enum {
+        FILE_SIZE = 60000,
+        FILES = 6
+    };
+    uint8_t *data = sample_make(SAMPLE_RANDOM_4, (size_t)FILES * FILE_SIZE, 1);
+    pps_options *options = kit_options("zstd", 1000, 1);
+    struct tree_history history = {0};
+    for (size_t i = 0; i < FILES; i++) {
+        history.disk.nodes[1 + i % 2] = (struct node){.exists = true,
+                                                      .inode = (unsigned)i + 1,
+                                                      .data = data + i * FILE_SIZE,
+                                                      .size = FILE_SIZE};
+        tap_require(trees_snapshot(&history, options, false) == PPS_OK, "cannot take a snapshot");
+    }
+    history.archive.bytes_read = 0;
+    const struct tree_outcome outcome = trees_read(&history, options, false, PPS_ALL_SNAPSHOTS);
+    tap_check(trees_are_whole(&outcome) &&
+                  history.archive.bytes_read <= 2 * history.archive.bytes.size,
+              "a check of the files and the index decodes each block once");
+    trees_free(&history);
+    pps_options_free(options);
+    free(data);
+}
+
 static void test_adding_after_damage(struct tree_history *history, const pps_options *options,
                                      enum record_type type, const char *name)
 {
@@ -235,6 +284,7 @@ int main(void)
     struct tree_history history = {.random = 1};
     make_history(&history, options);
     test_damage(&history, options);
+    test_wrong_digest(&history, options);
     test_adding_after_damage(&history, options, RECORD_CONTENTS, "a block");
     test_adding_after_damage(&history, options, RECORD_DATA, "a block's head");
     test_adding_after_damage(&history, options, RECORD_INDEX, "the index");
@@ -248,6 +298,7 @@ int main(void)
     history.disk = disk;
     test_costs(&history, options);
     test_growing_file(options);
+    test_checking_once();
     trees_free(&history);
     pps_options_free(options);
     return tap_done();

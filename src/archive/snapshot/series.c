@@ -4,16 +4,6 @@
 
 #include <inttypes.h>
 
-static const struct listing *listing_at(const struct series *series, size_t number)
-{
-    return (const struct listing *)series->readahead->listings.data + number;
-}
-
-static size_t listing_count(const struct series *series)
-{
-    return series->readahead->listings.size / sizeof(struct listing);
-}
-
 static pps_status out_of_memory(const struct series *series)
 {
     return fail_plainly(series->readahead->scheduler->failure, PPS_ERROR_MEMORY);

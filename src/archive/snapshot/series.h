@@ -33,6 +33,16 @@ static inline struct series_item *series_at(const struct series *series, size_t 
     return (struct series_item *)series->items.data + place;
 }
 
+static inline const struct listing *listing_at(const struct series *series, size_t number)
+{
+    return (const struct listing *)series->readahead->listings.data + number;
+}
+
+static inline size_t listing_count(const struct series *series)
+{
+    return series->readahead->listings.size / sizeof(struct listing);
+}
+
 /* `series` must be all zeros. */
 void pps_series_init(struct series *series, struct readahead *readahead);
 /* Passes all blocks, which fills the catalog, and reads the snapshot records. */

@@ -4,6 +4,7 @@
 #include "util/numbers.h"
 
 #include <inttypes.h>
+#include <sodium.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -36,6 +37,7 @@ void pps_snapshot_reader_free(struct snapshot_reader *reader)
     if (!reader)
         return;
     pps_series_free(&reader->series);
+    pps_index_checker_free(&reader->checker);
     pps_buffer_free(&reader->order);
     pps_buffer_free(&reader->ranks);
     pps_buffer_free(&reader->targets);
@@ -146,6 +148,14 @@ static const struct version *version_of_rank(const struct snapshot_reader *reade
     return version_at(&reader->series.timeline, listed_at(&reader->order, rank));
 }
 
+/* The position that the order has come to at this rank, which may be past the last. */
+static uint64_t position_at(const struct snapshot_reader *reader, uint64_t rank)
+{
+    return rank < listed_count(&reader->order)
+               ? position_of(&reader->series.timeline, version_of_rank(reader, (size_t)rank))
+               : UINT64_MAX;
+}
+
 static pps_status describe(struct snapshot_reader *reader, size_t rank)
 {
     const struct timeline *timeline = &reader->series.timeline;
@@ -190,7 +200,7 @@ static bool plan_version(struct snapshot_reader *reader, size_t rank)
     struct readahead *readahead = reader->series.readahead;
     const struct location *location = &version_of_rank(reader, rank)->location;
     struct slice_cursor cursor = {0};
-    bool planned = true;
+    bool planned = pps_index_checker_plan(&reader->checker, position_at(reader, rank), rank);
     for (struct slice slice;
          planned && pps_block_cache_may_plan(&readahead->cache) &&
          pps_catalog_next_slice(&readahead->catalog, location, &cursor, &slice);)
@@ -218,6 +228,8 @@ static pps_status plan(struct snapshot_reader *reader)
         wanted.data[original != PPS_UNKNOWN ? (size_t)original : rank] = true;
         status = plan_version(reader, rank) ? PPS_OK : PPS_ERROR_MEMORY;
     }
+    if (status == PPS_OK && !pps_index_checker_plan(&reader->checker, UINT64_MAX, count))
+        status = PPS_ERROR_MEMORY;
     pps_buffer_free(&wanted);
     return status == PPS_OK ? status : fail_plainly(readahead->scheduler->failure, status);
 }
@@ -240,7 +252,15 @@ static pps_status prepare(struct snapshot_reader *reader)
         !pps_timeline_list_targets(&series->timeline, (uint32_t)reader->first, &reader->targets))
         return fail_plainly(scheduler_of(reader)->failure, PPS_ERROR_MEMORY);
     check_links(reader);
-    return series->readahead->expecting ? plan(reader) : PPS_OK;
+    if (!series->readahead->expecting)
+        return PPS_OK;
+    if (reader->shows_all && scheduler_of(reader)->options->check) {
+        if (sodium_init() < 0)
+            return FAIL(scheduler_of(reader)->failure, PPS_ERROR_UNSUPPORTED,
+                        "libsodium cannot start");
+        reader->checker.series = series;
+    }
+    return plan(reader);
 }
 
 pps_status pps_snapshot_reader_next(struct snapshot_reader *reader, pps_entry **entry,
@@ -255,10 +275,13 @@ pps_status pps_snapshot_reader_next(struct snapshot_reader *reader, pps_entry **
                 pps_series_blame(&reader->series, reader->blamed, scheduler_of(reader)->failure);
     if (status != PPS_OK)
         return status;
+    pps_block_cache_advance(&reader->series.readahead->cache, reader->next);
+    status = pps_index_checker_advance(&reader->checker, position_at(reader, reader->next));
+    if (status != PPS_OK)
+        return is_loss(status) ? status : settle(reader, status);
     if (reader->next >= listed_count(&reader->order))
         return PPS_END;
     const size_t rank = (size_t)reader->next++;
-    pps_block_cache_advance(&reader->series.readahead->cache, rank);
     *entry = &reader->entry;
     *index = version_of_rank(reader, rank)->index;
     return describe(reader, rank);

@@ -2,7 +2,7 @@
 #ifndef PPS_ARCHIVE_SNAPSHOT_SNAPSHOT_READER_H
 #define PPS_ARCHIVE_SNAPSHOT_SNAPSHOT_READER_H
 
-#include "archive/snapshot/series.h"
+#include "archive/snapshot/index_checker.h"
 
 struct snapshot_reader {
     struct series series;
@@ -17,6 +17,7 @@ struct snapshot_reader {
     struct buffer targets; /* for each version, that of its target */
     uint64_t next;
     pps_entry entry;
+    struct index_checker checker;
 };
 
 /* Finds the snapshots. Null when out of memory. */
