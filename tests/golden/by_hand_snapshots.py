@@ -144,6 +144,11 @@ def bad() -> dict[str, bytes]:
             *FIRST, manifest(Member("b", distance=1), first=1), snapshot(2, 0, 1)
         ),
         "link-no-target": tree_of(A, link("l", "absent", 1), size=3),
+        "link-to-folder": archive(
+            *ABCD,
+            manifest(Member("d", kind=DIRECTORY), link("l", "d", 1)),
+            snapshot(count=2, totals=(2, 1, 0)),
+        ),
         "link-to-link": tree_of(A, link("l", "a", 1), link("m", "l", 2), size=3),
         "link-stale": archive(*STALE_LINK),
         "index-digest": archive(*ABCD, index(0, b"abce"), manifest(A), snapshot()),

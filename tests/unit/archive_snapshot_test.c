@@ -1,4 +1,5 @@
 /* Snapshots: what they cost, and what damage and failed calls do to them. */
+#include "archive/format/snapshot_record.h"
 #include "support/tap.h"
 #include "unit/archive_trees.h"
 
@@ -30,6 +31,47 @@ static bool holds(struct tree_history *history, const pps_options *options)
 {
     const struct tree_outcome outcome = trees_read(history, options, false, PPS_ALL_SNAPSHOTS);
     return trees_are_whole(&outcome) && count_snapshots(&history->archive) == history->count;
+}
+
+static void test_data_flags(const struct file *file)
+{
+    size_t blocks = 0, flagged = 0;
+    for (struct record record = {0}; kit_next_record(file, &record);) {
+        blocks += record.type == RECORD_DATA;
+        flagged += record.type == RECORD_DATA && file->bytes.data[record_payload_position(&record)];
+    }
+    tap_check(blocks > 0 && flagged == 0,
+              "data records have no flags, though duplicates are allowed");
+}
+
+static void add_record(struct file *file, enum record_type type, const struct buffer *payload)
+{
+    uint8_t header[RECORD_HEADER_SIZE];
+    pps_record_store(header, file->bytes.size, type, payload->data, payload->size);
+    pps_buffer_append(&file->bytes, header, sizeof header);
+    pps_buffer_append(&file->bytes, payload->data, payload->size);
+}
+
+/* The archive has one snapshot, of an empty tree. */
+static void test_refusals(void)
+{
+    struct tree_history history = {.count = 1};
+    struct buffer payload = {0};
+    tap_require(pps_buffer_pad(&history.archive.bytes, SIGNATURE_SIZE), "out of memory");
+    pps_signature_store(history.archive.bytes.data);
+    pps_snapshot_store(&(pps_snapshot){.number = MAX_COUNT}, &payload);
+    add_record(&history.archive, RECORD_SNAPSHOT, &payload);
+    add_record(&history.archive, RECORD_END, &(struct buffer){0});
+    tap_check(trees_snapshot(&history, NULL, false) == PPS_ERROR_LIMIT &&
+                  count_snapshots(&history.archive) == 1,
+              "no snapshot follows one with the highest number");
+    pps_options *options = kit_options(NULL, 0, 1);
+    pps_options_set(options, PPS_OPTION_COMPAT, PPS_COMPAT_1_0);
+    tap_check(trees_rewrite(&history, options, UINT64_MAX, UINT32_MAX) == PPS_ERROR_USAGE,
+              "not even a snapshot without entries is copied for pps 1.0.0");
+    pps_options_free(options);
+    pps_buffer_free(&payload);
+    trees_free(&history);
 }
 
 static void test_costs(struct tree_history *history, const pps_options *options)
@@ -283,6 +325,7 @@ int main(void)
     pps_options *options = kit_options("store", 0, 1);
     struct tree_history history = {.random = 1};
     make_history(&history, options);
+    test_data_flags(&history.archive);
     test_damage(&history, options);
     test_wrong_digest(&history, options);
     test_adding_after_damage(&history, options, RECORD_CONTENTS, "a block");
@@ -299,6 +342,7 @@ int main(void)
     test_costs(&history, options);
     test_growing_file(options);
     test_checking_once();
+    test_refusals();
     trees_free(&history);
     pps_options_free(options);
     return tap_done();

@@ -322,8 +322,7 @@ static pps_status copy_archive(struct copy *copy)
 {
     pps_writer *writer = copy->writer;
     if (writer->snapshot || writer->holds_snapshots)
-        return FAIL(&writer->failure, PPS_ERROR_USAGE,
-                    "an archive of snapshots cannot be joined with another archive");
+        return pps_writer_refuse_joining(writer);
     const pps_status status = pps_mover_from_reader(&copy->mover, pps_reader_probe(copy->reader));
     if (status != PPS_OK)
         return status;

@@ -289,8 +289,9 @@ static pps_status run(struct prune *prune)
 pps_status pps_prune(pps_writer *writer, pps_reader *reader, const struct prune_choice *choice)
 {
     if (!writer_is_fresh(writer))
-        return FAIL(&writer->failure, PPS_ERROR_USAGE,
-                    "an archive of snapshots cannot be joined with another archive");
+        return pps_writer_refuse_joining(writer);
+    if (writer->options.compatible)
+        return pps_writer_refuse_compatible(writer);
     struct prune *prune = calloc(1, sizeof *prune);
     if (!prune)
         return fail_plainly(&writer->failure, PPS_ERROR_MEMORY);

@@ -139,7 +139,8 @@ static bool put_entry(struct replay *replay, const pps_entry *entry)
         version.location.state == LOCATION_WHOLE &&
         (original == PPS_UNKNOWN || (uint64_t)original >= replay->checkpoint_index);
     const uint32_t target = pps_timeline_find(timeline, version.target, timeline->now);
-    if (version.type == PPS_TYPE_HARDLINK && target != NO_VERSION) {
+    if (version.type == PPS_TYPE_HARDLINK && target != NO_VERSION &&
+        version_at(timeline, target)->type != PPS_TYPE_DIRECTORY) {
         version.target_type = version_at(timeline, target)->target_type;
         version.target_shape = version_at(timeline, target)->target_shape;
     }

@@ -78,6 +78,9 @@ static pps_status read_snapshots(struct snapshot_writer *snapshot)
                     "the archive's last snapshot is damaged, so nothing can be added");
     if (status != PPS_OK)
         return status;
+    if (series_at(series, series_count(series) - 1)->snapshot.number == MAX_COUNT)
+        return FAIL(&snapshot->reader->failure, PPS_ERROR_LIMIT,
+                    "the archive's last snapshot has the highest number, so nothing can be added");
     const size_t checkpoint = pps_series_checkpoint(series, series_count(series) - 1);
     status = pps_series_replay(series, checkpoint, series_count(series));
     if (status == PPS_OK)
@@ -117,7 +120,7 @@ static pps_status start(struct snapshot_writer *snapshot, const char *label)
     struct series *series = &snapshot->series;
     struct chunk_writer *chunks = &snapshot->chunks;
     if (writer->options.compatible)
-        return FAIL(&writer->failure, PPS_ERROR_USAGE, "pps 1.0.0 cannot read snapshots");
+        return pps_writer_refuse_compatible(writer);
     if (strlen(label) > MAX_LABEL_SIZE)
         return FAIL(&writer->failure, PPS_ERROR_LIMIT, "a label has at most %d bytes",
                     MAX_LABEL_SIZE);
@@ -130,6 +133,7 @@ static pps_status start(struct snapshot_writer *snapshot, const char *label)
         return status;
     pps_timeline_begin(&series->timeline, (uint32_t)series_count(series));
     writer->encoder.type = RECORD_DATA;
+    writer->encoder.referable = false;
     writer->contents.chunks = chunks;
     snapshot->manifest.filler = &writer->filler;
     snapshot->manifest.catalog = &snapshot->reader->readahead.catalog;

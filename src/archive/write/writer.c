@@ -4,7 +4,6 @@
 #include "archive/recovery/recovery.h"
 #include "archive/snapshot/snapshot_writer.h"
 #include "archive/write/budget.h"
-
 #include "util/numbers.h"
 
 #include <inttypes.h>
@@ -20,6 +19,17 @@ pps_status pps_writer_settle(pps_writer *writer, pps_status status)
     if (writer->fatal == PPS_OK)
         writer->fatal = status;
     return status;
+}
+
+pps_status pps_writer_refuse_joining(pps_writer *writer)
+{
+    return FAIL(&writer->failure, PPS_ERROR_USAGE,
+                "an archive of snapshots cannot be joined with another archive");
+}
+
+pps_status pps_writer_refuse_compatible(pps_writer *writer)
+{
+    return FAIL(&writer->failure, PPS_ERROR_USAGE, "pps 1.0.0 cannot read snapshots");
 }
 
 /* Leaves the level those of its methods that pps 1.0.0 reads. Methods that were named all stay. */

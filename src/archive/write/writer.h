@@ -34,6 +34,9 @@ pps_status pps_writer_ready(pps_writer *writer);
 pps_status pps_writer_settle(pps_writer *writer, pps_status status);
 /* Keeps the protection of an archive that is copied or added to, unless told otherwise. */
 void pps_writer_inherit(pps_writer *writer, unsigned percent);
+/* These two word what a writer cannot do with snapshots. */
+pps_status pps_writer_refuse_joining(pps_writer *writer);
+pps_status pps_writer_refuse_compatible(pps_writer *writer);
 
 /* Whether it is to write a new archive, and has been given nothing yet. */
 static inline bool writer_is_fresh(const pps_writer *writer)
