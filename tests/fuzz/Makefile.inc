@@ -1,10 +1,11 @@
 # Each target is linked twice: with libFuzzer by `make fuzz`, and with driver.c as a test.
 FUZZ_SECONDS = 600
 FUZZ_JOBS = 2
-FUZZ_TARGETS = container encryption cm1 ppm bwt bwcm zstd unwrap rewrap
+FUZZ_TARGETS = container encryption $(fuzz_method_targets) unwrap rewrap
 
-fuzz_kit = tests/fuzz/blocks.c tests/fuzz/blocks.h tests/fuzz/target.h \
-	tests/fuzz/wraps.c tests/fuzz/wraps.h
+fuzz_method_targets = cm1 ppm bwt bwcm zstd
+fuzz_blocks = tests/fuzz/blocks.c tests/fuzz/blocks.h
+fuzz_kit = tests/fuzz/target.h tests/fuzz/wraps.c tests/fuzz/wraps.h
 fuzz_driver = tests/fuzz/driver.c $(fuzz_kit)
 fuzz_wraps = -Wl,--wrap=pps_trie_init,--wrap=pps_arena_take,--wrap=pps_codec_decode
 fuzz_tests = tests/fuzz/container_test tests/fuzz/cm1_test tests/fuzz/ppm_test \
@@ -14,15 +15,15 @@ tests_fuzz_container_test_SOURCES = tests/fuzz/container.c $(fuzz_driver) $(arch
 tests_fuzz_container_test_LDFLAGS = $(fuzz_wraps)
 tests_fuzz_encryption_test_SOURCES = tests/fuzz/encryption.c $(fuzz_driver) $(archive_kit)
 tests_fuzz_encryption_test_LDFLAGS = $(fuzz_wraps)
-tests_fuzz_cm1_test_SOURCES = tests/fuzz/cm1.c $(fuzz_driver)
+tests_fuzz_cm1_test_SOURCES = tests/fuzz/cm1.c $(fuzz_driver) $(fuzz_blocks)
 tests_fuzz_cm1_test_LDFLAGS = $(fuzz_wraps)
-tests_fuzz_ppm_test_SOURCES = tests/fuzz/ppm.c $(fuzz_driver)
+tests_fuzz_ppm_test_SOURCES = tests/fuzz/ppm.c $(fuzz_driver) $(fuzz_blocks)
 tests_fuzz_ppm_test_LDFLAGS = $(fuzz_wraps)
-tests_fuzz_bwt_test_SOURCES = tests/fuzz/bwt.c $(fuzz_driver)
+tests_fuzz_bwt_test_SOURCES = tests/fuzz/bwt.c $(fuzz_driver) $(fuzz_blocks)
 tests_fuzz_bwt_test_LDFLAGS = $(fuzz_wraps)
-tests_fuzz_bwcm_test_SOURCES = tests/fuzz/bwcm.c $(fuzz_driver)
+tests_fuzz_bwcm_test_SOURCES = tests/fuzz/bwcm.c $(fuzz_driver) $(fuzz_blocks)
 tests_fuzz_bwcm_test_LDFLAGS = $(fuzz_wraps)
-tests_fuzz_zstd_test_SOURCES = tests/fuzz/zstd.c $(fuzz_driver)
+tests_fuzz_zstd_test_SOURCES = tests/fuzz/zstd.c $(fuzz_driver) $(fuzz_blocks)
 tests_fuzz_zstd_test_LDFLAGS = $(fuzz_wraps)
 
 check_PROGRAMS += $(fuzz_tests)
@@ -36,7 +37,7 @@ fuzz: $(fuzz_tests) tests/fuzz/unwrap_test tests/fuzz/rewrap_test
 		SOURCE='$(abs_srcdir)' TARGETS='$(FUZZ_TARGETS)' SECONDS='$(FUZZ_SECONDS)' \
 		SOURCES='$(libcore_la_SOURCES) $(libavx2_la_SOURCES) $(tests_libsupport_a_SOURCES) $(archive_trees) $(unwrap_kit) $(fuzz_kit)' \
 		FLAGS='-std=c11 -I.. -I$(abs_srcdir)/src -I$(abs_srcdir)/tests $(AM_CPPFLAGS)' \
-		AVX2_CFLAGS='$(AVX2_CFLAGS)' \
+		AVX2_CFLAGS='$(AVX2_CFLAGS)' METHOD_TARGETS='$(fuzz_method_targets)' \
 		LINK='$(fuzz_wraps) $(ZLIB_LIBS) $(XXHASH_LIBS) $(DIVSUFSORT_LIBS) $(ZSTD_LIBS) $(ISAL_LIBS) $(SODIUM_LIBS) $(LIBS)'
 
 clean-local: clean-fuzz

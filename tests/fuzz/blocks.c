@@ -34,12 +34,13 @@ struct run {
     uint8_t prefix;
 };
 
-static struct run start_run(const struct method_range *range, const uint8_t *head)
+static struct run start_run(const uint8_t *head)
 {
-    const unsigned method = range->first + head[METHOD_AT] % (range->last - range->first + 1);
+    const unsigned method =
+        fuzz_methods.first + head[METHOD_AT] % (fuzz_methods.last - fuzz_methods.first + 1);
     const struct candidates candidates =
         pps_methods_candidates(UINT32_C(1) << method, LEVEL_FAST, 1U + head[ORDER_AT] % ORDER_MAX);
-    struct run run = {pps_codec_new(), candidates.codings[0], range->has_vector_path,
+    struct run run = {pps_codec_new(), candidates.codings[0], fuzz_methods.has_vector_path,
                       head[PREFIX_AT]};
     if (run.coding.effort)
         run.coding.effort = (uint8_t)(EFFORT_FAST + head[EFFORT_AT] % EFFORT_BEST);
@@ -116,17 +117,18 @@ static void try_encoding(const struct run *run, const uint8_t *data, size_t size
     pps_buffer_free(&portable);
 }
 
-void fuzz_block(const struct method_range *range, const uint8_t *input, size_t size)
+int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size)
 {
     if (size < HEAD_SIZE || size - HEAD_SIZE > FUZZ_MOST_DECODED)
-        return;
-    struct run run = start_run(range, input);
+        return 0;
+    struct run run = start_run(input);
     if (input[ENCODES_AT] & 1)
         try_encoding(&run, input + HEAD_SIZE, size - HEAD_SIZE);
     else
         try_decoding(&run, input + HEAD_SIZE, size - HEAD_SIZE,
                      1U + load_le16(input + SIZE_AT) % FUZZ_MOST_DECODED);
     end_run(&run);
+    return 0;
 }
 
 static void give_seed(const uint8_t *head, const uint8_t *body, size_t size, seed_fn take)
@@ -140,10 +142,11 @@ static void give_seed(const uint8_t *head, const uint8_t *body, size_t size, see
 }
 
 /* Two seeds: a sample, and its block. */
-static void give_sample(const struct method_range *range, uint8_t number, seed_fn take)
+static void give_sample(uint8_t number, seed_fn take)
 {
     const enum sample_kind kind = (enum sample_kind)(number % SAMPLE_KINDS);
-    const bool planned = range->has_vector_path && kind >= SAMPLE_RECORDS && kind <= SAMPLE_RUN;
+    const bool planned =
+        fuzz_methods.has_vector_path && kind >= SAMPLE_RECORDS && kind <= SAMPLE_RUN;
     const uint16_t size = planned ? LONG_SEED_SIZE : SEED_SIZE;
     uint8_t head[HEAD_SIZE] = {[METHOD_AT] = (uint8_t)(number + number / SAMPLE_KINDS),
                                [ORDER_AT] = number % 7,
@@ -153,7 +156,7 @@ static void give_sample(const struct method_range *range, uint8_t number, seed_f
     store_le16(head + SIZE_AT, size - 1);
     uint8_t *data = sample_make(kind, size, number);
     struct buffer packed = {0};
-    struct run run = start_run(range, head);
+    struct run run = start_run(head);
     const bool coded = encode(&run, data, size, &packed);
     end_run(&run);
     fuzz_require(coded || kind != SAMPLE_TEXT, "text shrinks, so the decoder has seeds");
@@ -165,8 +168,8 @@ static void give_sample(const struct method_range *range, uint8_t number, seed_f
     free(data);
 }
 
-void fuzz_block_seeds(const struct method_range *range, seed_fn take)
+void fuzz_seeds(seed_fn take)
 {
     for (unsigned number = 0; number < 2 * SAMPLE_KINDS; number++)
-        give_sample(range, (uint8_t)number, take);
+        give_sample((uint8_t)number, take);
 }

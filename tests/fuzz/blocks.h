@@ -11,7 +11,7 @@ struct method_range {
     bool has_vector_path;
 };
 
-void fuzz_block(const struct method_range *range, const uint8_t *input, size_t size);
-void fuzz_block_seeds(const struct method_range *range, seed_fn take);
+/* Each target defines this and `fuzz_mutants`. */
+extern const struct method_range fuzz_methods;
 
 #endif

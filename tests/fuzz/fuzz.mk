@@ -19,6 +19,7 @@ src/methods/cm1/x86/%.o src/unwrap/search/x86/%.o: EXTRA += $(AVX2_CFLAGS)
 # Fixed addresses, since random ones can collide with ASan's memory on recent kernels.
 %_fuzzer: tests/fuzz/%.o $(call objects,$(SOURCES))
 	clang $(SANITIZE) -fsanitize=fuzzer -no-pie -o $@ $^ $(LINK)
+$(METHOD_TARGETS:%=%_fuzzer): tests/fuzz/blocks.o
 
 # The corpus stays for the next run. A finding is saved as NAME-crash-*, or the like.
 run-%: %_fuzzer
@@ -28,4 +29,4 @@ run-%: %_fuzzer
 		-artifact_prefix=$*- $*-corpus >$*.log 2>&1 || { tail -n 60 $*.log; exit 1; }
 	echo "$*: $$(grep DONE $*.log)"
 
--include $(patsubst %.o,%.d,$(call objects,$(SOURCES) $(TARGETS:%=tests/fuzz/%.c)))
+-include $(patsubst %.o,%.d,$(call objects,$(SOURCES) tests/fuzz/blocks.c $(TARGETS:%=tests/fuzz/%.c)))

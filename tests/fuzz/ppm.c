@@ -1,17 +1,6 @@
 /* Fuzzes the published PPM methods. */
 #include "fuzz/blocks.h"
 
-static const struct method_range range = {METHOD_PPM_A, METHOD_EFFROS, .has_vector_path = false};
+const struct method_range fuzz_methods = {METHOD_PPM_A, METHOD_EFFROS, .has_vector_path = false};
 
 const unsigned fuzz_mutants = 10;
-
-int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size)
-{
-    fuzz_block(&range, input, size);
-    return 0;
-}
-
-void fuzz_seeds(seed_fn take)
-{
-    fuzz_block_seeds(&range, take);
-}
