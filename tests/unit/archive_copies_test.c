@@ -1,6 +1,6 @@
 /* Copies in archives of entries: writing, reading and editing them. An argument gives how many
  * random series of edits to try. */
-#include "archive/format/record.h"
+#include "archive/write/writer.h"
 #include "support/tap.h"
 #include "unit/archive_kit.h"
 #include "util/compiler.h"
@@ -299,6 +299,64 @@ static uint64_t contents_size(const struct file *file)
     return size;
 }
 
+/* Adds a file of 4 GiB in no time. Each block has one coded byte, so it must not be read. */
+static pps_status add_vast_file(pps_writer *writer, pps_entry *entry, uint64_t size)
+{
+    const struct coding coding = pps_coding_for_metadata(LEVEL_DEFAULT);
+    pps_status status = pps_filler_begin(&writer->filler, entry, (int64_t)size);
+    writer->filler.adopting = true;
+    for (uint32_t step; size > 0 && status == PPS_OK; size -= step) {
+        struct buffer packed = {0};
+        step = (uint32_t)min_u64(size, MAX_BLOCK_SIZE);
+        pps_buffer_append_byte(&packed, 0);
+        status = pps_filler_cut(&writer->filler);
+        if (status == PPS_OK)
+            status = pps_block_encoder_adopt(&writer->encoder, &coding, step, &packed);
+        if (status == PPS_OK)
+            status = pps_filler_store(&writer->filler, NULL, step);
+        pps_buffer_free(&packed);
+    }
+    writer->filler.adopting = false;
+    if (status == PPS_OK)
+        status = pps_filler_end(&writer->filler, PPS_UNKNOWN, 0, 0);
+    return status == PPS_OK ? pps_filler_cut(&writer->filler) : status;
+}
+
+/* Files 3 and 4 repeat 1 and 0. The vast one between them leaves only file 1 in the window. */
+static void test_window(void)
+{
+    enum {
+        SIZE = 200000,
+        VAST = 2
+    };
+    struct members members = versions(SAMPLE_RANDOM, SIZE, 1);
+    add_sample(&add_member(&members)->bytes, SAMPLE_RANDOM, SIZE);
+    add_member(&members);
+    for (size_t i = VAST; i-- > 0;)
+        pps_buffer_append(&add_member(&members)->bytes, members.at[i].bytes.data, SIZE);
+    pps_options *options = kit_options("store", BLOCK_SIZE, 1);
+    pps_options_set(options, PPS_OPTION_DUPLICATES, 0);
+    struct file file = {0};
+    pps_entry *entry = pps_entry_new();
+    pps_writer *writer = pps_writer_new(file_stream(&file, false), options);
+    tap_require(entry && writer && !write_member(writer, &members.at[0], 0, SIZE_MAX) &&
+                    !write_member(writer, &members.at[1], 1, SIZE_MAX) &&
+                    !pps_writer_ready(writer) &&
+                    !add_vast_file(writer, entry, COPY_WINDOW - SIZE * 3 / 2) &&
+                    !write_members(writer, &members, VAST + 1, SIZE_MAX),
+                "cannot write an archive");
+    tap_check(contents_size(&file) / (SIZE / 100) == 300,
+              "a repeat within 4 GiB is copied, and one from further back is stored again");
+    tap_check(count_records(&file, RECORD_MAPPED_ENTRIES) > SIZE / BLOCK_SIZE &&
+                  gives(&file, options, true, &members, ~(UINT64_C(1) << VAST)) &&
+                  gives(&file, options, false, &members, ~(UINT64_C(1) << VAST)),
+              "past 4 GiB each block states the window, and a reader of a pipe can rely on it");
+    pps_entry_free(entry);
+    file_free(&file);
+    pps_options_free(options);
+    free_members(&members);
+}
+
 /* There are more blocks than a reader keeps in memory. Heads are read for the plan as well. */
 static void test_decoding_once(struct file *file, const struct members *members)
 {
@@ -329,7 +387,6 @@ static void test_without_space(struct file *file, const struct members *members,
     struct file written = archive_of(members, options, true, SIZE_MAX);
     tap_require(setrlimit(RLIMIT_FSIZE, &usual) == 0, "cannot lift the limit");
     tap_check(!from_file.failure && from_file.whole == all_of(members) &&
-
                   gives(&written, NULL, false, members, UINT64_MAX),
               "where TMPDIR is %s, writing and reading a file still work", why);
     tap_check(from_pipe.failure == PPS_ERROR_IO && from_pipe.blames_temporary_file &&
@@ -534,6 +591,7 @@ int main(int argc, char **argv)
     test_writing("ppm-c", SAMPLE_TEXT);
     test_turning_off();
     test_without_repeats();
+    test_window();
     test_damage();
     for (unsigned seed = 1; seed <= (argc > 1 ? strtoul(argv[1], NULL, 10) : SERIES); seed++)
         test_edits(seed);
