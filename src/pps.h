@@ -56,7 +56,7 @@ typedef enum pps_option {
     PPS_OPTION_COMPAT = 11,     /* PPS_COMPAT_1_0: write only what pps 1.0.0 reads; default 0 */
     PPS_OPTION_RECOMPRESS = 12, /* 1: unwrap deflate and base64; unset: from level 4 up */
     PPS_OPTION_ENCRYPT = 13,    /* 1: new archives are encrypted; unset: if there is a passphrase */
-    PPS_OPTION_UNENCRYPTED = 14, /* 1: such archives are read despite a passphrase; default 0 */
+    PPS_OPTION_UNENCRYPTED = 14, /* 1: a passphrase does not bar unencrypted ones; default 0 */
     PPS_OPTION_KEYLESS = 15,     /* 1: without a passphrase, encrypted archives read as empty */
     PPS_OPTION_KEY_MEMORY = 16,  /* bytes that deriving a new key takes; default 64 MiB */
     PPS_OPTION_KEY_PASSES = 17   /* over that memory; default 8 */
@@ -167,7 +167,7 @@ typedef enum pps_number {
     PPS_NUMBER_WRAPPERS = 13,       /* the sum of each pps_wrapper that was unwrapped in it */
     PPS_NUMBER_FIRST_SNAPSHOT = 14, /* these two only with PPS_ALL_SNAPSHOTS */
     PPS_NUMBER_LAST_SNAPSHOT = 15,
-    PPS_NUMBER_PLACE = 16 /* in snapshots: equal only for contents that are the same stored bytes */
+    PPS_NUMBER_PLACE = 16 /* in snapshots: a hash of where the contents are stored */
 } pps_number;
 
 typedef enum pps_wrapper {
@@ -300,8 +300,7 @@ PPS_API pps_status pps_writer_add_unchanged(pps_writer *writer, const pps_entry 
 PPS_API pps_status pps_writer_keep(pps_writer *writer, const char *path);
 /* The number of the snapshot that is being taken. */
 PPS_API uint64_t pps_writer_snapshot_number(const pps_writer *writer);
-/* After pps_writer_finish: earlier snapshots are damaged. What the new one needs was stored anew.
- */
+/* After pps_writer_finish: earlier snapshots are damaged, and the new one does without them. */
 PPS_API bool pps_writer_met_damage(const pps_writer *writer);
 
 typedef struct pps_snapshot pps_snapshot;
@@ -344,8 +343,7 @@ PPS_API pps_status pps_writer_prune(pps_writer *writer, pps_stream *source,
  * blocks that lose or gain contents are recoded. `source` must be sound, and with `keep` it must
  * seek. Copied entries do not count for pps_writer_add_duplicate. Snapshots are copied only to a
  * new archive that gets nothing else, and `keep` is asked as PPS_ALL_SNAPSHOTS gives the entries,
- * but without an index.
- */
+ * but without an index. */
 PPS_API pps_status pps_writer_copy(pps_writer *writer, pps_stream *source, pps_select_fn keep,
                                    void *context);
 /* After pps_writer_finish: an archive copied or added to had recovery records, and the result
