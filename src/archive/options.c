@@ -1,7 +1,6 @@
 #include "archive/options.h"
 
 #include "archive/format/format.h"
-#include "codec/codec.h"
 #include "unwrap/peek.h"
 #include "util/numbers.h"
 
@@ -9,8 +8,7 @@
 
 enum {
     MAX_THREADS = 1024,
-    /* The memory that RFC 9106 advises for modest machines, in KiB, and more passes than it does.
-     */
+    /* The memory that RFC 9106 advises for modest machines, in KiB, with more passes. */
     KEY_MEMORY = 64 << 10,
     KEY_PASSES = 8,
 
@@ -68,7 +66,7 @@ pps_status pps_options_set(pps_options *options, pps_option option, uint64_t val
     case PPS_OPTION_SOLID:
         return set_switch(&options->solid, value);
     case PPS_OPTION_BLOCK_SIZE:
-        if (value > CODEC_MAX_BLOCK_SIZE)
+        if (value > MAX_BLOCK_SIZE)
             return PPS_ERROR_LIMIT;
         options->block_size = (uint32_t)value;
         return PPS_OK;

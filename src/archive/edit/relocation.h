@@ -15,8 +15,7 @@ void pps_relocation_free(struct relocation *relocation);
 bool pps_relocation_add(struct relocation *relocation, const struct slice *slice,
                         uint64_t position);
 
-/* The first `size` bytes of a slice, which either lie together from `position` on or have no place.
- */
+/* The first `size` bytes of a slice, which lie together from `position` on or have no place. */
 struct moved {
     uint64_t position, size;
     bool found;

@@ -1,5 +1,4 @@
-/* The payload of an entries, data or manifest record: a block's head, then its entries in columns.
- */
+/* The payload of an entries, data or manifest record: a block's head, then its columns. */
 #ifndef PPS_ARCHIVE_FORMAT_METADATA_H
 #define PPS_ARCHIVE_FORMAT_METADATA_H
 
@@ -7,6 +6,8 @@
 #include "archive/format/record.h"
 #include "archive/format/runs.h"
 #include "archive/scheduler.h"
+
+_Static_assert(MAX_BLOCK_SIZE <= CODEC_MAX_BLOCK_SIZE, "the codec takes any block of the format");
 
 struct block_head {
     uint8_t type; /* of the record, an enum record_type */

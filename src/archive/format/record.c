@@ -1,6 +1,5 @@
 #include "archive/format/record.h"
 
-#include "codec/codec.h"
 #include "util/checksum.h"
 #include "util/endian.h"
 
@@ -61,5 +60,5 @@ uint64_t pps_record_solve(const uint8_t header[RECORD_HEADER_SIZE], uint32_t hig
 
 uint32_t pps_record_size_limit(uint8_t type)
 {
-    return type == RECORD_CONTENTS ? CODEC_MAX_BLOCK_SIZE : MAX_RECORD_SIZE;
+    return type == RECORD_CONTENTS ? MAX_BLOCK_SIZE : MAX_RECORD_SIZE;
 }

@@ -23,8 +23,7 @@ bool pps_snapshot_load(pps_snapshot *snapshot, const struct buffer *payload);
 
 /* Adds a chunk, which must start where the payload's last one ends, if it has any. */
 void pps_index_store_chunk(const struct chunk *chunk, struct buffer *payload);
-/* Reads the chunk after this one, or the first for one of all zeros. False where a rule is broken.
- */
+/* Reads the chunk after this one, or the first for all zeros. False where a rule is broken. */
 bool pps_index_load_chunk(struct chunk *chunk, struct cursor *payload);
 
 #endif

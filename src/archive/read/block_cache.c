@@ -13,8 +13,7 @@ enum {
 
 enum {
     MOST_SPECULATED = 256 << 20,
-    /* Without a temporary file, memory is all that keeps blocks from being decoded again and again.
-     */
+    /* Without a temporary file, only memory keeps blocks from being decoded again and again. */
     FALLBACK_SHARE = 4,
     MOST_FALLBACK_MEMORY = 1 << 30
 };

@@ -19,11 +19,10 @@ struct block_info {
     uint64_t packed_at;     /* in the archive, or from a pipe in the spool, where 0 means nowhere */
     uint64_t hash;
     uint32_t packed_size;
-    uint32_t
-        sound_from;    /* the blocks from that one up to this were found sound, and without a gap */
-    uint8_t condition; /* an enum condition */
-    bool shared;       /* by the contents of several entries */
-    bool placed;       /* no lost block makes its position a guess, so copies can find it */
+    uint32_t sound_from; /* from that block up to this, all were found sound and without a gap */
+    uint8_t condition;   /* an enum condition */
+    bool shared;         /* by the contents of several entries */
+    bool placed;         /* no lost block makes its position a guess, so copies can find it */
 };
 
 /* All zeros is an empty catalog. */

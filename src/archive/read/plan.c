@@ -30,7 +30,6 @@ static bool plan_slices(struct copy_planner *planner, const struct location *loc
 
 static bool plan_runs(struct copy_planner *planner, struct run_list list)
 {
-
     for (size_t i = 0; i < list.count; i++) {
         const struct slice_cursor cursor = {.rest = {list.runs[i].source, list.runs[i].size}};
         if (list.runs[i].kind == RUN_COPY && !plan_slices(planner, NULL, cursor))

@@ -3,7 +3,6 @@
  * stored archive. format-spec/container.md gives the reasoning. */
 #include "archive/read/resync.h"
 
-#include "codec/codec.h"
 #include "util/checksum.h"
 #include "util/endian.h"
 #include "util/numbers.h"
@@ -23,7 +22,7 @@ enum {
 };
 
 /* Within this distance a stored archive ends, or a header of the one around it interrupts it. */
-#define HORIZON ((uint64_t)CODEC_MAX_BLOCK_SIZE + 2 * MAX_RECORD_SIZE)
+#define HORIZON ((uint64_t)MAX_BLOCK_SIZE + 2 * MAX_RECORD_SIZE)
 
 struct header_chain {
     struct record first, last;

@@ -15,11 +15,10 @@ struct route {
 };
 
 struct resync_request {
-    struct record
-        last;          /* the last record known to be the archive's, or what stands for its start */
-    bool anchored;     /* false where not even the signature has been seen */
-    uint64_t from, to; /* the positions in which to look for a first header */
-    uint64_t hold_to;  /* a pipe's bytes are held at least until the search is here */
+    struct record last; /* the last known to be the archive's, or what stands for its start */
+    bool anchored;      /* false where not even the signature has been seen */
+    uint64_t from, to;  /* the positions in which to look for a first header */
+    uint64_t hold_to;   /* a pipe's bytes are held at least until the search is here */
 };
 
 /* Adds at least one place to the route, or else marks it complete. */

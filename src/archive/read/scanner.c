@@ -1,6 +1,5 @@
 #include "archive/read/scanner.h"
 
-#include "codec/codec.h"
 #include "util/checksum.h"
 #include "util/endian.h"
 #include "util/numbers.h"
@@ -13,7 +12,7 @@ enum {
 };
 
 /* A pipe may never end. With no header this far in, past the largest block, it is foreign. */
-#define PIPE_SEARCH_LIMIT ((uint64_t)CODEC_MAX_BLOCK_SIZE + 2 * MAX_RECORD_SIZE)
+#define PIPE_SEARCH_LIMIT ((uint64_t)MAX_BLOCK_SIZE + 2 * MAX_RECORD_SIZE)
 
 /* An empty record that ends where the signature does, modulo 2^64. */
 static const struct record start_record = {.offset = (uint64_t)SIGNATURE_SIZE - RECORD_HEADER_SIZE,

@@ -1,5 +1,6 @@
 #include "archive/snapshot/chunk_writer.h"
 
+#include "util/compiler.h"
 #include "util/numbers.h"
 
 enum {
@@ -63,7 +64,7 @@ static pps_status copy_or_store(struct chunk_writer *writer, const uint8_t *data
     const struct chunk *known[] = {
         last, writer->shares ? pps_chunk_index_find(&writer->index, &chunk) : NULL};
     bool is_moved = false;
-    for (size_t i = 0; i < sizeof known / sizeof *known; i++) {
+    for (size_t i = 0; i < COUNT_OF(known); i++) {
         if (!known[i] || !pps_chunks_equal(known[i], &chunk))
             continue;
         enum reuse_verdict verdict = REUSE_YES;

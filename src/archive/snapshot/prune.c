@@ -96,8 +96,7 @@ static pps_status mark_live(struct prune *prune, const struct version *version)
          pps_catalog_next_slice(catalog, &version->location, &cursor, &slice);) {
         if (slice.extent.size > 0 && !slice.found)
             return fail_plainly(&prune->mover.writer->failure, PPS_ERROR_DAMAGED);
-        /* Versions share most of their bytes, so merging instead of growing keeps the list small.
-         */
+        /* Versions share most of their bytes, so merging keeps the list small. */
         if (prune->live.capacity - prune->live.size < sizeof slice) {
             merge_slices(prune);
             pps_buffer_reserve(&prune->live, prune->live.size);

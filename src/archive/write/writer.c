@@ -201,8 +201,7 @@ pps_status pps_writer_ready(pps_writer *writer)
     return writer->in_entry ? pps_writer_settle(writer, end_entry(writer)) : PPS_OK;
 }
 
-/* `original` is an index in the archive, or in a snapshot among the entries added, or PPS_UNKNOWN.
- */
+/* `original` is PPS_UNKNOWN, or an index: in a snapshot among the entries added. */
 static pps_status add(pps_writer *writer, const pps_entry *entry, int64_t original)
 {
     if (writer->holds_snapshots)

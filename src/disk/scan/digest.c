@@ -17,19 +17,13 @@ bool digest_choose_secret(struct digest_secret *secret)
     return true;
 }
 
-void digest_start(struct digest *digest, const struct digest_secret *secret)
-{
-    crypto_generichash_blake2b_init(&digest->state, secret->bytes, sizeof secret->bytes,
-                                    sizeof(struct key));
-}
-
-void digest_start_contents(struct digest *digest, const struct digest_secret *secret,
-                           const pps_entry *entry)
+void digest_start(struct digest *digest, const struct digest_secret *secret, const pps_entry *entry)
 {
     /* The last stretch ends at the size, which sets this list apart from the bytes after it. */
     int64_t size = entry_size(entry);
     uint64_t stretch[2];
-    digest_start(digest, secret);
+    crypto_generichash_blake2b_init(&digest->state, secret->bytes, sizeof secret->bytes,
+                                    sizeof(struct key));
     digest_add(digest, &size, sizeof size);
     for (size_t i = 0; entry_stretch(entry, i, &stretch[0], &stretch[1]); i++)
         digest_add(digest, stretch, sizeof stretch);
@@ -53,7 +47,7 @@ int digest_file(const struct digest_secret *secret, const pps_entry *entry, int 
     struct digest digest;
     uint8_t piece[PIECE_SIZE];
     uint64_t offset, end;
-    digest_start_contents(&digest, secret, entry);
+    digest_start(&digest, secret, entry);
     for (size_t i = 0; entry_stretch(entry, i, &offset, &end); i++) {
         while (offset < end) {
             size_t size = at_most(end - offset, PIECE_SIZE), delivered;

@@ -19,10 +19,9 @@ struct digest {
 
 bool digest_choose_secret(struct digest_secret *secret);
 
-void digest_start(struct digest *digest, const struct digest_secret *secret);
 /* Starts with a file's size and holes. The bytes outside the holes are to follow. */
-void digest_start_contents(struct digest *digest, const struct digest_secret *secret,
-                           const pps_entry *entry);
+void digest_start(struct digest *digest, const struct digest_secret *secret,
+                  const pps_entry *entry);
 void digest_add(struct digest *digest, const void *bytes, size_t size);
 struct key digest_finish(struct digest *digest);
 

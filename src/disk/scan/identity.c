@@ -33,7 +33,7 @@ struct identity identity_of(const struct digest_secret *secret, const struct fil
     struct digest digest;
     struct facts facts = facts_of(status);
     const char *target = pps_entry_text(entry, PPS_TEXT_TARGET);
-    digest_start_contents(&digest, secret, entry);
+    digest_start(&digest, secret, entry);
     digest_add(&digest, &facts, sizeof facts);
     digest_add(&digest, target, strlen(target) + 1);
 

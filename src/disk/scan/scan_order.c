@@ -2,6 +2,7 @@
 #include "disk/common/descriptor.h"
 #include "disk/common/path.h"
 #include "disk/scan/scan_state.h"
+#include "util/numbers.h"
 
 #include <fcntl.h>
 #include <stdlib.h>
@@ -15,16 +16,11 @@ enum {
     GROUP_REPEATED = INT32_MAX
 };
 
-static int compare_numbers(uint64_t a, uint64_t b)
-{
-    return (a > b) - (a < b);
-}
-
 static int compare_positions(const void *a, const void *b, void *tree)
 {
     const struct write_slot *first = a, *second = b;
     (void)tree;
-    return compare_numbers(first->position, second->position);
+    return compare_u64(first->position, second->position);
 }
 
 static const char *extension_of(const struct tree *tree, const struct write_slot *slot)
@@ -40,7 +36,7 @@ static const char *extension_of(const struct tree *tree, const struct write_slot
 static int compare_similarity(const void *a, const void *b, void *tree)
 {
     const struct write_slot *first = a, *second = b;
-    int order = compare_numbers(first->group, second->group);
+    int order = compare_u64(first->group, second->group);
     if (order == 0)
         order = strcmp(extension_of(tree, first), extension_of(tree, second));
     return order ? order : compare_positions(a, b, tree);
@@ -55,13 +51,13 @@ static int compare_roots(const void *a, const void *b, void *tree)
     if (first_root != second_root)
         order = strcmp(tree_stored_name(tree, tree_root(tree, first_root)),
                        tree_stored_name(tree, tree_root(tree, second_root)));
-    return order ? order : compare_numbers(first->node, second->node);
+    return order ? order : compare_u64(first->node, second->node);
 }
 
 static int compare_sizes(const void *a, const void *b, void *tree)
 {
     const struct write_slot *first = a, *second = b;
-    return compare_numbers(tree_node(tree, first->node)->size, tree_node(tree, second->node)->size);
+    return compare_u64(tree_node(tree, first->node)->size, tree_node(tree, second->node)->size);
 }
 
 static void sort_turns(struct disk_scan *scan, int (*compare)(const void *, const void *, void *))

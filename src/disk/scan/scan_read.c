@@ -46,7 +46,7 @@ pps_status scan_examine(const struct disk_scan *scan, struct input_file *file,
         return PPS_OK;
     if (head_is_whole(file)) {
         struct digest digest;
-        digest_start_contents(&digest, &scan->secret, scan->entry);
+        digest_start(&digest, &scan->secret, scan->entry);
         digest_add(&digest, file->piece, file->head_size);
         file->digest = digest_finish(&digest);
         file->has_digest = true;
@@ -91,7 +91,7 @@ pps_status scan_copy(const struct disk_scan *scan, struct input_file *file, pps_
     if (file->has_digest || !wants_digest)
         return copy_stretches(scan, file, writer, NULL);
     struct digest digest;
-    digest_start_contents(&digest, &scan->secret, scan->entry);
+    digest_start(&digest, &scan->secret, scan->entry);
     pps_status status = copy_stretches(scan, file, writer, &digest);
     file->digest = digest_finish(&digest);
     file->has_digest = true;
