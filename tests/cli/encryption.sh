@@ -246,6 +246,17 @@ test_checking_and_mending_need_no_key() {
     cmp a.pps mended.pps
 }
 
+# The five bytes are CRC-32's polynomial, so zeros in their place would leave the CRC as it is.
+test_a_gap_is_not_taken_for_contents() {
+    make_scene
+    { head -c 400000 /dev/zero && printf '\x41\x06\x71\xDB\x01' && head -c 400000 /dev/zero; } >file
+    pps create "${MAKE[@]}" --no-dedup b.pps file
+    printf spoilt | dd of=b.pps bs=1 seek=400000 conv=notrunc status=none
+    expect 2 pps cat "$KEY" b.pps file
+    said 'file: its contents lie in a damaged block'
+    [[ ! -s $OUT ]]
+}
+
 test_volumes() {
     make_scene
     seq -f 'note %g' 30000 >tree/long

@@ -61,7 +61,7 @@ static pps_status open_span(struct inner_stream *inner, struct span *span)
         (opener->is_open && opener->opened.offset == seal->offset && opener->opened.size > 0))
         return PPS_OK;
     const pps_status status = pps_opener_open(opener, &span->sealed);
-    /* The reader may have checked these bytes already, and would not find the zeros. */
+    /* The reader may have checked these bytes already, and would not find the filler. */
     if (status == PPS_ERROR_DAMAGED && span->state == SPAN_AUTHENTIC)
         return FAIL(outer_of(inner)->failure, PPS_ERROR_IO,
                     "the archive changed while it was read");
@@ -69,6 +69,13 @@ static pps_status open_span(struct inner_stream *inner, struct span *span)
         return status;
     span->state = status == PPS_OK ? SPAN_AUTHENTIC : SPAN_LOST;
     return PPS_OK;
+}
+
+/* The reader saves from a damaged block each entry whose CRC holds. A forger could make gaps that
+ * a known filler, such as zeros, would fill without changing that CRC. */
+static void fill_gap(uint8_t *data, size_t size)
+{
+    pps_random(data, size);
 }
 
 static pps_status read_sealed(struct inner_stream *inner, uint8_t *data, size_t *size)
@@ -79,7 +86,7 @@ static pps_status read_sealed(struct inner_stream *inner, uint8_t *data, size_t 
                                         offsetof(struct span, sealed.seal.offset), position);
     if (next == 0 || position >= seal_end(&spans[next - 1].sealed.seal)) {
         *size = at_most(*size, spans[next].sealed.seal.offset - position);
-        memset(data, 0, *size);
+        fill_gap(data, *size);
         return PPS_OK;
     }
     struct span *span = &spans[next - 1];
@@ -88,7 +95,7 @@ static pps_status read_sealed(struct inner_stream *inner, uint8_t *data, size_t 
     if (status == PPS_OK && span->state == SPAN_AUTHENTIC)
         memcpy(data, inner->opener.plain.data + (position - span->sealed.seal.offset), *size);
     else
-        memset(data, 0, *size);
+        fill_gap(data, *size);
     return status;
 }
 

@@ -1,6 +1,6 @@
 /* The plain archive inside an encrypted one, as a stream, which seeks if the outer one does. What
- * is lost or not authentic reads as zeros, and is noted as the envelope's loss. Without a key the
- * inner archive is empty. */
+ * is lost or not authentic reads as random bytes, and is noted as the envelope's loss. Without a
+ * key the inner archive is empty. */
 #ifndef PPS_ARCHIVE_ENCRYPTION_INNER_STREAM_H
 #define PPS_ARCHIVE_ENCRYPTION_INNER_STREAM_H
 
