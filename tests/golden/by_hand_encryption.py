@@ -71,13 +71,13 @@ SECOND = sealed(TWO, 90, (2, 0xB2, 0xA1))
 HEAD, TAIL = sealed(ONE[:30], kind=SEALED), sealed(ONE[30:], 40)
 
 
-def long_texts() -> Sample:
-    """A key record follows the text that reaches 4,096, but no later one. The last is empty."""
+def long_texts(last: list[Record]) -> Sample:
+    """A key record follows the text that reaches 4,096, and `last` the last, which is empty."""
     contents = inputs.text(4200)
     inner = texts(*block(Member("text", contents), stored=contents, kind=ENTRIES))
     records = [K, sealed(inner[:4085], kind=SEALED), sealed(inner[4085:4086], 4095, kind=SEALED), K]
     records += [sealed(inner[4086:], 4096, kind=SEALED), sealed(b"", 10 + len(inner))]
-    return Sample(archive(*records), [{"text": contents}])
+    return Sample(archive(*records, *last), [{"text": contents}])
 
 
 def good() -> dict[str, Sample]:
@@ -88,7 +88,7 @@ def good() -> dict[str, Sample]:
         "example": Sample(archive(*FIRST), [HOLDS]),
         "empty": Sample(archive(K, sealed(b""), K), [{}]),
         "costs": Sample(archive(costly, HEAD, TAIL, costly), [HOLDS]),
-        "texts": long_texts(),
+        "texts": long_texts([K]),
         "appended": Sample(archive(*protected(*FIRST), A_JOINT, SECOND, K), both),
         "batches": Sample(archive(*protected(*FIRST, SECOND, K)), both),
         "pending": Sample(archive(*FIRST, (PENDING_END, b""), SECOND, K), [HOLDS]),
@@ -127,6 +127,7 @@ def bad() -> dict[str, bytes]:
         "key-differs": archive(K, sealed(ONE), key_record(passes=2)),
         "key-no-first": archive(sealed(ONE), K),
         "key-no-second": archive(K, sealed(ONE)),
+        "key-no-last": long_texts([]).archive,
         "key-spare": archive(K, HEAD, K, TAIL, K),
         "forged-text": archive(K, changed(sealed(ONE), 60, b"forgery!"), K),
         "forged-id": archive(K, changed(sealed(ONE), 12, b"\xa2"), K),

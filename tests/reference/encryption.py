@@ -10,7 +10,7 @@ from parts import Parts
 from records import END, KEY, LAST_SEALED, SEALED, SIGNATURE, header
 
 NONCE_SIZE, TAG_SIZE = 24, 16
-KEYS_END = 4096
+KEY_DISTANCE = 4096
 
 
 class Place(NamedTuple):
@@ -90,8 +90,7 @@ class Outer(Parts):
         require(place == wanted, "a sealed record does not follow the one before")
         self.inner += text
         self.last, self.is_in_batch = place, kind == SEALED
-        reaches_keys_end = len(self.inner) >= KEYS_END
-        self.is_key_due = place.offset < KEYS_END and (kind == LAST_SEALED or reaches_keys_end)
+        self.is_key_due = kind == LAST_SEALED or place.offset < KEY_DISTANCE <= len(self.inner)
         note(self.seen, "several-texts", self.is_in_batch)
         if kind == LAST_SEALED:
             note(self.seen, "batches-in-one-part", self.part_has_batch)

@@ -401,11 +401,18 @@ static void test_damage(void)
     tap_check(harmless, "damage to the signature, a key or a header is told, and loses nothing");
     file_assign(&file, &sound);
     memset(file.bytes.data, 0, 3 * KEY_DISTANCE);
+    tap_check(gives(&file, right, first(6), PPS_ERROR_DAMAGED, 3),
+              "a lost first batch leaves the key of the others");
+    file_assign(&file, &sound);
+    const struct records records = take_apart(&sound);
+    for (const struct piece *piece = records.at; piece < records.at + records.count; piece++)
+        if (piece->type == RECORD_KEY)
+            file.bytes.data[piece->payload - sound.bytes.data] ^= 1;
     const struct outcome lost = kit_read(&file, true, right, first(6), NULL);
     tap_check(lost.failure == PPS_ERROR_DAMAGED && lost.losses == 1 &&
                   strstr(lost.message, "its key is lost") &&
                   lost.totals[PPS_TOTAL_SIZE] == file.bytes.size,
-              "losing both key records is damage, and the archive's size is still known");
+              "losing every key record is damage, and the archive's size is still known");
     file_assign(&file, &sound);
     file.bytes.data[400000] ^= 1;
     tap_check(gives(&file, right, first(6), PPS_ERROR_DAMAGED, 5), "a wrong byte loses one file");
@@ -414,6 +421,43 @@ static void test_damage(void)
     tap_check(gives(&file, right, first(6), PPS_ERROR_DAMAGED, 5), "so do dropped bytes");
     file_free(&file);
     file_free(&sound);
+}
+
+/* Around the size at which an archive outgrows the sector, and gets a third key record. */
+static void test_first_sector(void)
+{
+    bool survives = true;
+    for (size_t size = 3600; size <= 4200; size += 20) {
+        const struct item two[] = {{.path = "a", .kind = SAMPLE_RANDOM, .size = size}, files[3]};
+        struct file file = kit_archive(right, (struct items){two, 1});
+        const size_t first_part = file.bytes.size;
+        tap_require(kit_write(&file, right, (struct items){two + 1, 1}, true) == PPS_OK,
+                    "cannot append");
+        memset(file.bytes.data, 0, KEY_DISTANCE);
+        survives &= gives(&file, right, (struct items){two, 2}, PPS_ERROR_DAMAGED,
+                          first_part >= KEY_DISTANCE);
+        file_free(&file);
+    }
+    tap_check(survives, "whatever lies past a lost first sector is read, in a small archive too");
+}
+
+static void test_lost_start(void)
+{
+    struct item many[14];
+    for (size_t i = 0; i < COUNT_OF(many); i++)
+        many[i] = (struct item){.path = "f", .kind = SAMPLE_RANDOM, .size = 200000, .seed = i};
+    const struct items items = {many, COUNT_OF(many)};
+    struct file file = kit_archive(right, items);
+    memset(file.bytes.data, 0, 300000);
+    bool saves = true;
+    for (unsigned checks = 0; checks < 2; checks++) {
+        pps_options_set(right, PPS_OPTION_CHECK, checks);
+        const struct outcome outcome = kit_read(&file, false, right, items, NULL);
+        saves &= outcome.failure == PPS_ERROR_DAMAGED && !outcome.wrong && outcome.whole >= 11;
+    }
+    tap_check(saves, "with only the last key record, a file gives all that is left");
+    tap_check(gives(&file, right, items, PPS_ERROR_DAMAGED, 4), "and a pipe what could be held");
+    file_free(&file);
 }
 
 static void test_interrupted_appends(void)
@@ -492,7 +536,7 @@ static void test_repair(void)
     pps_writer *writer = pps_writer_new(file_stream(&bare, false), none);
     tap_check(pps_writer_repair(writer, file_stream(&file, false), &mended) == PPS_OK &&
                   file_equals(&bare, &sound),
-              "they mend both key records and a shift without it");
+              "they mend two key records and a shift without it");
     pps_writer_free(writer);
     pps_options_free(none);
     file_free(&bare);
@@ -512,6 +556,8 @@ int main(void)
     test_tampering();
     test_forks();
     test_damage();
+    test_first_sector();
+    test_lost_start();
     test_interrupted_appends();
     test_rekey();
     test_repair();

@@ -23,8 +23,9 @@ void pps_opener_free(struct opener *opener)
 {
     pps_envelope_free(&opener->envelope);
     pps_wipe(&opener->key, sizeof opener->key);
-    for (size_t i = 0; i < opener->early_count; i++)
-        pps_buffer_free(&opener->early[i].payload);
+    pps_buffer_free(&opener->early);
+    for (size_t i = 0; i < MOST_HELD_RECORDS; i++)
+        pps_buffer_free(&opener->held[i]);
     pps_buffer_free(&opener->plain);
 }
 
@@ -42,13 +43,21 @@ static pps_status pass_record(struct opener *opener, struct sealed *sealed)
     return status;
 }
 
-/* A pipe does not give them again. Those that find no room leave a gap, which is reported. */
-static void keep_early(struct opener *opener, const struct sealed *sealed)
+static size_t early_count(const struct opener *opener)
 {
-    if (opener->early_count == MOST_EARLY_RECORDS)
-        return;
-    opener->early[opener->early_count].sealed = *sealed;
-    buffer_swap(&opener->early[opener->early_count++].payload, &opener->envelope.payload);
+    return opener->early.size / sizeof(struct sealed);
+}
+
+/* A pipe does not give them again. Those that find no room leave a gap, which is reported. */
+static bool keep_early(struct opener *opener, const struct sealed *sealed)
+{
+    if (!opener->envelope.io.seekable) {
+        if (early_count(opener) == MOST_HELD_RECORDS)
+            return true;
+        buffer_swap(&opener->held[early_count(opener)], &opener->envelope.payload);
+    }
+    pps_buffer_append(&opener->early, sealed, sizeof *sealed);
+    return !opener->early.failed;
 }
 
 /* Adds the next key record to the search, or marks that exhausted. */
@@ -67,8 +76,10 @@ static pps_status find_key(struct opener *opener, struct key_search *search)
             search->exhausted = search->count == KEYS_TRIED;
             return PPS_OK;
         }
-        keep_early(opener, &met);
-        search->exhausted = met.seal.offset >= KEY_DISTANCE;
+        if (!keep_early(opener, &met))
+            return fail_plainly(failure_of(opener), PPS_ERROR_MEMORY);
+        /* A wrong passphrase is not worth reading on to the batch's end. */
+        search->exhausted = search->count > 0 && met.seal.offset >= KEY_DISTANCE;
     }
     return PPS_OK;
 }
@@ -195,27 +206,34 @@ static bool follows_gap(const struct sealed *sealed, const struct seal *last)
 }
 
 /* A head that says only what was expected need not be checked before its text is wanted. */
-static pps_status judge(struct opener *opener, const struct sealed *sealed)
+static pps_status judge(struct opener *opener, const struct sealed *sealed, bool is_loaded)
 {
     const struct seal *last = &opener->last.seal;
     const bool is_next = follows(&sealed->seal, last);
     const bool is_news = !is_next || last->is_last || sealed->seal.is_last;
-    const pps_status status = opener->envelope.loads ? authenticate(opener, sealed)
-                              : is_news              ? pps_opener_open(opener, sealed)
-                                                     : PPS_OK;
+    pps_status status = PPS_OK;
+    if (is_loaded)
+        status = authenticate(opener, sealed);
+    else if (is_news || opener->envelope.loads)
+        status = pps_opener_open(opener, sealed);
     if (status != PPS_OK || is_next)
         return status;
     pps_envelope_blame(&opener->envelope, &sealed->record, "does not follow the one before it");
     return follows_gap(sealed, last) ? PPS_OK : PPS_ERROR_DAMAGED;
 }
 
-static pps_status find_sealed(struct opener *opener, struct sealed *sealed)
+/* `*is_loaded`: its payload is in the envelope. */
+static pps_status find_sealed(struct opener *opener, struct sealed *sealed, bool *is_loaded)
 {
-    if (opener->early_passed < opener->early_count) {
-        *sealed = opener->early[opener->early_passed].sealed;
-        buffer_swap(&opener->early[opener->early_passed++].payload, &opener->envelope.payload);
+    if (opener->early_passed < early_count(opener)) {
+        const size_t index = opener->early_passed++;
+        *sealed = ((const struct sealed *)opener->early.data)[index];
+        *is_loaded = !opener->envelope.io.seekable;
+        if (*is_loaded)
+            buffer_swap(&opener->held[index], &opener->envelope.payload);
         return PPS_OK;
     }
+    *is_loaded = opener->envelope.loads;
     pps_status status;
     while ((status = pass_record(opener, sealed)) == PPS_OK && sealed->record.type == RECORD_KEY)
         compare_key(opener, &sealed->record, opener->envelope.payload.data);
@@ -227,10 +245,11 @@ pps_status pps_opener_next(struct opener *opener)
     struct sealed sealed;
     pps_status status;
     do {
+        bool is_loaded;
         opener->is_open = false;
-        status = find_sealed(opener, &sealed);
+        status = find_sealed(opener, &sealed, &is_loaded);
         if (status == PPS_OK)
-            status = judge(opener, &sealed);
+            status = judge(opener, &sealed, is_loaded);
     } while (status == PPS_ERROR_DAMAGED);
     if (status == PPS_OK) {
         opener->last = sealed;

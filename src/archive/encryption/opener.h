@@ -7,8 +7,8 @@
 #include "archive/encryption/keys.h"
 
 enum {
-    /* Of sealed records, that may be met before a key record that serves. */
-    MOST_EARLY_RECORDS = 8
+    /* Of the sealed records that a pipe gives before a key record that serves, these are held. */
+    MOST_HELD_RECORDS = 8
 };
 
 struct sealed {
@@ -20,14 +20,12 @@ struct opener {
     struct envelope envelope;
     struct archive_key key;
     bool has_key;
-    bool ended; /* the envelope has */
-    struct {
-        struct sealed sealed;
-        struct buffer payload;
-    } early[MOST_EARLY_RECORDS];
-    size_t early_count, early_passed;
-    struct sealed last; /* the last one accepted */
-    uint64_t records;   /* how many were */
+    bool ended;          /* the envelope has */
+    struct buffer early; /* the sealed records that were met in the search for the key */
+    size_t early_passed;
+    struct buffer held[MOST_HELD_RECORDS]; /* their payloads, unless they can be read again */
+    struct sealed last;                    /* the last one accepted */
+    uint64_t records;                      /* how many were */
     /* The record that was last opened: its payload is the envelope's, and its text is here. */
     bool is_open;
     struct seal opened;

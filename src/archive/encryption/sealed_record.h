@@ -38,9 +38,10 @@ static inline enum record_type seal_type(const struct seal *seal)
     return seal->is_last ? RECORD_LAST_SEALED : RECORD_SEALED;
 }
 
+/* The one after each batch outlives the loss of much more, such as the first volume. */
 static inline bool key_follows(const struct seal *seal)
 {
-    return seal->offset < KEY_DISTANCE && (seal->is_last || seal_end(seal) >= KEY_DISTANCE);
+    return seal->is_last || (seal->offset < KEY_DISTANCE && seal_end(seal) >= KEY_DISTANCE);
 }
 
 /* What stands for the record before an archive's first. */

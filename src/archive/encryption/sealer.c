@@ -11,10 +11,10 @@ enum {
     /* Cutting at the inner records keeps a block's names apart from its contents. It is done next
      * to this many bytes, and so rarely that encryption adds under 0.1% to 1 MB or more. */
     WORTH_A_CUT = 4096,
-    FREE_CUTS = 4,
+    FREE_CUTS = 3,
     BYTES_PER_ADDED_BYTE = 1250,
     RECORD_COST = RECORD_HEADER_SIZE + SEALED_OVERHEAD,
-    KEYS_COST = 2 * (RECORD_HEADER_SIZE + WRAPPED_KEY_SIZE)
+    KEYS_COST = 3 * (RECORD_HEADER_SIZE + WRAPPED_KEY_SIZE)
 };
 
 struct sealer {
