@@ -1,5 +1,6 @@
 #include "cli/archives/peek.h"
 
+#include "cli/options/encryption.h"
 #include "cli/output/allocate.h"
 #include "cli/output/message.h"
 #include "disk/common/descriptor.h"
@@ -7,25 +8,57 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-/* Returns whether it is encrypted. Counts its snapshots unless `snapshots` is null. */
-static bool peek(pps_stream *stream, const pps_options *options, size_t *snapshots)
+struct findings {
+    bool is_encrypted;
+    bool is_shut; /* it is encrypted, and what it holds cannot be told */
+    size_t snapshots;
+};
+
+static struct findings peek(pps_stream *stream, const pps_options *options, bool counts_snapshots)
 {
+    struct findings found = {0};
     pps_reader *reader = allocated(pps_reader_new(stream, options));
-    pps_status status =
-        snapshots ? pps_reader_snapshots(reader, snapshots) : pps_reader_unlock(reader);
+    pps_status status = pps_reader_unlock(reader);
+    found.is_encrypted = pps_reader_total(reader, PPS_TOTAL_ENCRYPTED);
+    found.is_shut = found.is_encrypted && status != PPS_OK;
+    if (status == PPS_OK && counts_snapshots)
+        status = pps_reader_snapshots(reader, &found.snapshots);
     if (status == PPS_ERROR_MEMORY)
         fatal_out_of_memory();
-    bool is_encrypted = pps_reader_total(reader, PPS_TOTAL_ENCRYPTED);
     pps_reader_free(reader);
-    return is_encrypted;
+    return found;
 }
 
-bool peek_stream_has_snapshots(const struct arguments *arguments, pps_stream *stream)
+/* A reader with a passphrase would refuse a plain archive. */
+static struct findings peek_inside(const struct arguments *arguments, pps_stream *stream)
 {
-    size_t count = 0;
-    if (peek(stream, NULL, &count))
-        peek(stream, arguments->options, &count);
-    return count > 0;
+    const struct findings found = peek(stream, NULL, true);
+    return found.is_encrypted && !encryption_is_keyless() ? peek(stream, arguments->options, true)
+                                                          : found;
+}
+
+bool peek_stream_forbids_replacing(const struct arguments *arguments, const char *path,
+                                   pps_stream *stream, const char *advice)
+{
+    /* --force does not say that an unencrypted archive is wanted. */
+    if (encryption_is_unsaid(arguments) && peek(stream, NULL, false).is_encrypted) {
+        message(SEVERITY_ERROR, path,
+                "is encrypted, and its replacement would not be; use --encrypt, or else "
+                "--no-encrypt");
+        return true;
+    }
+    if (arguments->given[OPTION_FORCE])
+        return false;
+    /* A slip from snapshot to create would cost every version, where it usually costs one. */
+    const struct findings found = peek_inside(arguments, stream);
+    if (found.snapshots > 0)
+        message(SEVERITY_ERROR, path,
+                "holds snapshots, which would be lost; %s, or overwrite them with --force", advice);
+    else if (found.is_shut)
+        message(SEVERITY_ERROR, path,
+                "is encrypted and could not be opened, so it may hold snapshots; name its "
+                "passphrase with --passphrase-file, or overwrite it with --force");
+    return found.snapshots > 0 || found.is_shut;
 }
 
 static bool open_file(struct descriptor_stream *file, const char *path)
@@ -47,12 +80,19 @@ static bool close_file(struct descriptor_stream *file, bool answer)
 bool peek_is_encrypted(const char *path)
 {
     struct descriptor_stream file;
-    return open_file(&file, path) && close_file(&file, peek(file.stream, NULL, NULL));
+    return open_file(&file, path) && close_file(&file, peek(file.stream, NULL, false).is_encrypted);
 }
 
 bool peek_has_snapshots(const struct arguments *arguments, const char *path)
 {
     struct descriptor_stream file;
     return open_file(&file, path) &&
-           close_file(&file, peek_stream_has_snapshots(arguments, file.stream));
+           close_file(&file, peek_inside(arguments, file.stream).snapshots > 0);
+}
+
+bool peek_forbids_replacing(const struct arguments *arguments, const char *path, const char *advice)
+{
+    struct descriptor_stream file;
+    return open_file(&file, path) &&
+           close_file(&file, peek_stream_forbids_replacing(arguments, path, file.stream, advice));
 }

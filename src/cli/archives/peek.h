@@ -8,7 +8,12 @@
 bool peek_is_encrypted(const char *path);
 /* In an encrypted archive, snapshots are seen only if a passphrase of the command opens it. */
 bool peek_has_snapshots(const struct arguments *arguments, const char *path);
-/* The stream must seek. */
-bool peek_stream_has_snapshots(const struct arguments *arguments, pps_stream *stream);
+
+/* Whether the command must not put a new archive in the place of this one; if so, it is reported.
+ * The stream must seek. `advice` says what to do about snapshots, short of --force. */
+bool peek_stream_forbids_replacing(const struct arguments *arguments, const char *path,
+                                   pps_stream *stream, const char *advice);
+bool peek_forbids_replacing(const struct arguments *arguments, const char *path,
+                            const char *advice);
 
 #endif

@@ -10,7 +10,6 @@
 #include "cli/output/message.h"
 #include "disk/common/descriptor.h"
 #include "disk/files/resolved_path.h"
-#include "disk/files/volume_name.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -84,35 +83,11 @@ void target_divert_names(struct reporter *reporter, const char *path)
         fatal(NULL, "-v would print into the archive, which is standard error too");
 }
 
-/* A slip from snapshot to create would cost every version, where it usually costs one. */
-static bool would_lose_history(const struct target *target)
-{
-    if (!peek_has_snapshots(target->reporter.arguments, target->path))
-        return false;
-    message(SEVERITY_ERROR, target->path,
-            "holds snapshots, which would be lost; add to them with 'pps snapshot', or overwrite "
-            "them with --force");
-    return true;
-}
-
-/* --force does not say that an unencrypted archive is wanted. */
-static bool would_decrypt(const struct arguments *arguments, const char *path)
-{
-    if (!encryption_is_unsaid(arguments) || !atomic_file_would_replace(path) ||
-        !peek_is_encrypted(path))
-        return false;
-    message(SEVERITY_ERROR, path,
-            "is encrypted, and its replacement would not be; use --encrypt, or else --no-encrypt");
-    return true;
-}
-
 static bool may_replace(const struct target *target)
 {
-    const struct arguments *arguments = target->reporter.arguments;
-    if (target->keeps_entries || !atomic_file_would_replace(target->path))
-        return true;
-    return !would_decrypt(arguments, target->path) &&
-           (arguments->given[OPTION_FORCE] || !would_lose_history(target));
+    return target->keeps_entries || !atomic_file_would_replace(target->path) ||
+           !peek_forbids_replacing(target->reporter.arguments, target->path,
+                                   "add to them with 'pps snapshot'");
 }
 
 /* Another command may have made or replaced the file since this one started. */
@@ -137,9 +112,6 @@ static void open_volumes(struct target *target, const struct arguments *argument
     *target = (struct target){.path = name, .lock = -1};
     reporter_init(&target->reporter, arguments, name);
     encryption_prepare(arguments, name);
-    const struct volume_name first = volume_name(name, 1);
-    if (would_decrypt(arguments, first.text))
-        give_up();
     target->volumes = volume_target_open(&target->reporter, name);
     note_foreign_ending(name);
 }

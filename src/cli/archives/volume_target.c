@@ -148,13 +148,14 @@ static bool may_replace(void *context, size_t number)
     return false;
 }
 
-static bool holds_snapshots(struct volume_target *target)
+static bool forbids_replacing(struct volume_target *target, const char *first)
 {
     struct volume_stream position;
     pps_stream *stream = volume_stream_new(&position, &target->old.survey.set);
-    const bool holds = peek_stream_has_snapshots(target->arguments, stream);
+    const bool forbids =
+        peek_stream_forbids_replacing(target->arguments, first, stream, "choose another name");
     pps_stream_free(stream);
-    return holds;
+    return forbids;
 }
 
 /* The guards that a plain archive has against the same commands. */
@@ -166,14 +167,12 @@ static void refuse_to_discard(struct volume_target *target)
         return;
     if (command == COMMAND_SNAPSHOT)
         volumes_refuse_change(first.text);
-    if (target->arguments->given[OPTION_FORCE])
-        return;
-    if (command == COMMAND_MERGE || command == COMMAND_SNAPSHOT)
+    if (!target->arguments->given[OPTION_FORCE] &&
+        (command == COMMAND_MERGE || command == COMMAND_SNAPSHOT))
         fatal(first.text, "exists, and its entries would be lost; choose another name, or "
                           "overwrite it with --force");
-    if (holds_snapshots(target))
-        fatal(first.text, "holds snapshots, which would be lost; choose another name, or overwrite "
-                          "them with --force");
+    if (forbids_replacing(target, first.text))
+        give_up();
 }
 
 static void lock_and_look(struct volume_target *target)

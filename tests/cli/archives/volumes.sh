@@ -7,7 +7,7 @@ shopt -s dotglob nullglob extglob
 export LC_ALL=C
 
 readonly FAULTY=$PPS_BUILD/tests/faulty-pps
-readonly STORE=(--method=store --no-dedup)
+readonly STORE=(--method=store --no-dedup) KEY=--passphrase-file=key
 
 # make_files FOLDER SEED COUNT: files of about 3 kB, whose contents and sizes depend on the seed.
 make_files() {
@@ -275,6 +275,57 @@ test_repair_mends_any_one_volume() {
                 expect 0 pps repair --volume-size=8k s/a.pps.001 s/a.pps
                 diff -r good s
             done
+        done
+    done
+}
+
+# make_sealed_set NAME OPTION...: as make_set. Any two have their records at the same offsets.
+make_sealed_set() {
+    echo secret >key
+    mkdir -p "$1" in
+    local i
+    for i in {1..8}; do seq -f "file $i line %g" 6000 >"in/$i"; done
+    "$FAULTY" create "${STORE[@]}" --no-solid --mtime=@0 "$KEY" --volume-size=100k "${@:2}" \
+        "$1/a.pps" -C in .
+}
+
+test_an_encrypted_set_outlives_any_one_volume() {
+    make_sealed_set good
+    make_sealed_set other
+    local how volume
+    for volume in a.pps.001 a.pps.004 "$(last_of good)"; do
+        for how in missing another; do
+            restore
+            spoil $how "$volume"
+            expect 2 pps extract "$KEY" -C out s/a.pps.001
+            said "$volume"
+            (($(diff -rq in out | grep -vc '^Only in in' || true) == 0))
+            # Another first volume brings another key, under which the rest is not authentic.
+            [[ $how/$volume != another/a.pps.001 ]] || continue
+            (($(find out -type f | wc -l) >= 2)) || fail "$how $volume: $(<"$ERR")"
+        done
+    done
+    restore
+    expect 2 pps rekey "$KEY" --new-passphrase-file=key s/a.pps.001
+    said 'a set of volumes cannot be changed'
+    rm s/a.pps.001
+    expect 2 pps create --force --volume-size=100k s/a.pps in
+    said 'its replacement would not be'
+}
+
+test_an_encrypted_set_is_mended_without_the_key() {
+    has_recovery || skip 'needs recovery records'
+    make_sealed_set good --recovery=25
+    make_sealed_set other --recovery=25
+    local how volume
+    for volume in a.pps.001 a.pps.004 "$(last_of good)"; do
+        for how in missing another; do
+            restore
+            rm -f mended.pps
+            spoil $how "$volume"
+            expect 0 pps repair s/a.pps.001 mended.pps
+            said "$volume"
+            cat good/a.pps.* | cmp - mended.pps || fail "$how $volume"
         done
     done
 }
