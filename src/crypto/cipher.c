@@ -1,6 +1,7 @@
 #include "crypto/cipher.h"
 
 #include <sodium.h>
+#include <string.h>
 
 _Static_assert(KEY_SIZE == crypto_aead_xchacha20poly1305_ietf_KEYBYTES &&
                    NONCE_SIZE == crypto_aead_xchacha20poly1305_ietf_NPUBBYTES &&
@@ -20,6 +21,17 @@ void pps_random(void *bytes, size_t size)
 void pps_wipe(void *bytes, size_t size)
 {
     sodium_memzero(bytes, size);
+}
+
+void *pps_secret_new(size_t size)
+{
+    void *secret = pps_cipher_start() ? sodium_malloc(size) : NULL;
+    return secret ? memset(secret, 0, size) : NULL;
+}
+
+void pps_secret_free(void *secret)
+{
+    sodium_free(secret);
 }
 
 void pps_box_seal(uint8_t *box, size_t size, struct associated_data associated,

@@ -24,11 +24,16 @@ struct associated_data {
     size_t size;
 };
 
-/* Must have succeeded before any other function here is used, but for pps_wipe. */
+/* Must have succeeded before any other function here is used, but for the three on memory. */
 bool pps_cipher_start(void);
 void pps_random(void *bytes, size_t size);
 /* Zeroes memory in a way that the compiler cannot leave out. */
 void pps_wipe(void *bytes, size_t size);
+/* Zeroed memory for one object, which is kept out of swap and core dumps as far as the system
+ * allows. It takes several pages. Null when out of memory. */
+void *pps_secret_new(size_t size);
+/* Wipes it first. Accepts null. */
+void pps_secret_free(void *secret);
 
 /* Makes a box in place of the `size` bytes that lie at `box + NONCE_SIZE`. */
 void pps_box_seal(uint8_t *box, size_t size, struct associated_data associated,

@@ -47,11 +47,9 @@ static void free_passphrase(struct passphrase *passphrase)
 {
     for (struct derived_key *derived = passphrase->keys, *next; derived; derived = next) {
         next = derived->next;
-        pps_wipe(derived, sizeof *derived);
-        free(derived);
+        pps_secret_free(derived);
     }
-    pps_wipe(passphrase, sizeof *passphrase);
-    free(passphrase);
+    pps_secret_free(passphrase);
 }
 
 void pps_keyring_release(struct keyring *keyring)
@@ -83,7 +81,7 @@ pps_status pps_keyring_add(struct keyring *keyring, const void *passphrase, size
         return PPS_ERROR_USAGE;
     if (size > PPS_MAX_PASSPHRASE)
         return PPS_ERROR_LIMIT;
-    struct passphrase *added = calloc(1, sizeof *added);
+    struct passphrase *added = pps_secret_new(sizeof *added);
     if (!added)
         return PPS_ERROR_MEMORY;
     added->size = size;
@@ -104,12 +102,12 @@ static struct derived_key *derive(struct passphrase *passphrase,
     for (struct derived_key *known = passphrase->keys; known; known = known->next)
         if (memcmp(&known->derivation, derivation, sizeof *derivation) == 0)
             return known;
-    struct derived_key *derived = malloc(sizeof *derived);
+    struct derived_key *derived = pps_secret_new(sizeof *derived);
     if (!derived)
         return NULL;
     *derived = (struct derived_key){.next = passphrase->keys, .derivation = *derivation};
     if (!pps_key_derive(&derived->key, derivation, passphrase->bytes, passphrase->size)) {
-        free(derived);
+        pps_secret_free(derived);
         return NULL;
     }
     return passphrase->keys = derived;

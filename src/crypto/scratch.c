@@ -26,7 +26,7 @@ struct stretch {
 struct scratch {
     int descriptor;
     bool is_plain;
-    struct key key;
+    struct key *key;
     struct buffer stretches; /* in order; the nonce before the first is 0 */
     uint64_t last_nonce;
     uint64_t size, position;
@@ -36,13 +36,14 @@ struct scratch {
 
 struct scratch *pps_scratch_new(int descriptor)
 {
-    struct scratch *scratch = pps_cipher_start() ? calloc(1, sizeof *scratch) : NULL;
-    if (!scratch) {
+    struct scratch *scratch = calloc(1, sizeof *scratch);
+    if (!scratch || !(scratch->key = pps_secret_new(sizeof *scratch->key))) {
+        free(scratch);
         (void)close(descriptor);
         return NULL;
     }
     scratch->descriptor = descriptor;
-    pps_random(&scratch->key, sizeof scratch->key);
+    pps_random(scratch->key, sizeof *scratch->key);
     return scratch;
 }
 
@@ -56,7 +57,7 @@ void pps_scratch_free(struct scratch *scratch)
     if (!scratch)
         return;
     (void)close(scratch->descriptor);
-    pps_wipe(&scratch->key, sizeof scratch->key);
+    pps_secret_free(scratch->key);
     pps_buffer_free(&scratch->stretches);
     free(scratch);
 }
@@ -104,7 +105,7 @@ static void apply_stream(const struct scratch *scratch, uint8_t *data, size_t si
         }
         uint8_t *text = skipped > 0 ? block : data;
         (void)crypto_stream_chacha20_xor_ic(text, text, skipped + step, nonce,
-                                            offset / sizeof block, scratch->key.bytes);
+                                            offset / sizeof block, scratch->key->bytes);
         if (skipped > 0)
             memcpy(data, block + skipped, step);
     }

@@ -92,6 +92,27 @@ test_snapshots() {
     said 'holds snapshots, which would be lost'
 }
 
+test_an_archive_that_cannot_be_opened_may_hold_snapshots() {
+    make_scene
+    pps snapshot "${MAKE[@]}" s.pps tree
+    pps snapshot "${MAKE[@]}" --volume-size=100k v.pps tree
+    cat s.pps v.pps.* >before
+    tar -cf tree.tar tree
+    local words
+    local -a command
+    for words in 'create --passphrase-file=wrong s.pps tree' 'create --no-encrypt s.pps tree' \
+        'import --passphrase-file=wrong s.pps tree.tar' 'repair a.pps s.pps' \
+        'create --passphrase-file=wrong --volume-size=100k v.pps tree'; do
+        read -ra command <<<"$words"
+        expect 2 pps "${command[@]}"
+        said 'could not be opened, so it may hold snapshots'
+        cat s.pps v.pps.* | cmp - before
+    done
+    silent pps create --passphrase-file=wrong --force --method=store s.pps tree
+    silent pps create --passphrase-file=wrong "$KEY" --method=store a.pps tree
+    silent pps verify --passphrase-file=wrong s.pps a.pps
+}
+
 test_a_wrong_or_missing_passphrase_writes_nothing() {
     make_scene
     mkdir out
@@ -192,7 +213,7 @@ test_plain_and_encrypted_do_not_mix_unasked() {
     [[ ! -e m.pps ]]
     silent pps merge --no-encrypt "$KEY" m.pps a.pps
     same "$(names m.pps)" "$(names a.pps "$KEY")"
-    silent pps create --no-encrypt --method=store a.pps tree
+    silent pps create --no-encrypt "$KEY" --method=store a.pps tree
     silent pps verify a.pps
 }
 
@@ -214,6 +235,8 @@ test_options_that_cannot_go_with_it() {
     said '--reproducible cannot be used with --encrypt'
     expect 2 pps create "$KEY" --compat=1.0 b.pps tree
     said '--compat=1.0 cannot be used with --passphrase-file'
+    expect 2 pps delete --passphrase-file=wrong "$KEY" a.pps tree/docs
+    said 'only one --passphrase-file'
     expect 2 pps export "$KEY" a.pps b.7z
     said 'builds 7z in TMPDIR, unencrypted'
     [[ ! -e b.pps && ! -e b.7z ]]
@@ -346,6 +369,19 @@ test_temporary_files_are_encrypted() {
     python3 -c 'import zipfile; zipfile.ZipFile("lines.zip", "w").write("lines")'
     hides_spills lines.zip import "${MAKE[@]}" - -
     pps cat "$KEY" result lines | cmp - lines
+}
+
+test_a_passphrase_turns_core_files_off() {
+    [[ -r /proc/self/limits ]] || skip 'needs /proc'
+    make_scene
+    mkfifo fifo
+    "$PPS" verify "$KEY" fifo &
+    local pid=$!
+    exec 4>fifo
+    expect 0 grep -E '^Max core file size +0 +0 ' "/proc/$pid/limits"
+    cat a.pps >&4
+    exec 4>&-
+    wait "$pid"
 }
 
 test_the_manuals_nightly_backup_runs() {

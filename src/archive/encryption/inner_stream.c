@@ -4,7 +4,6 @@
 
 #include <errno.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
 struct span {
@@ -159,7 +158,7 @@ pps_status pps_inner_stream_open(struct inner_stream **result, struct scanner *s
                                  const pps_options *options)
 {
     struct io *io = scanner->input.io;
-    struct inner_stream *inner = *result = calloc(1, sizeof *inner);
+    struct inner_stream *inner = *result = pps_secret_new(sizeof *inner);
     if (!inner)
         return fail_plainly(io->failure, PPS_ERROR_MEMORY);
     inner->sealed_end = SIGNATURE_SIZE;
@@ -184,7 +183,7 @@ void pps_inner_stream_free(struct inner_stream *inner)
         return;
     pps_opener_free(&inner->opener);
     pps_buffer_free(&inner->spans);
-    free(inner);
+    pps_secret_free(inner);
 }
 
 bool pps_inner_stream_tell_damage(struct inner_stream *inner, struct failure *loss)

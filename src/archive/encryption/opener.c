@@ -22,7 +22,6 @@ struct key_search {
 void pps_opener_free(struct opener *opener)
 {
     pps_envelope_free(&opener->envelope);
-    pps_wipe(&opener->key, sizeof opener->key);
     pps_buffer_free(&opener->early);
     for (size_t i = 0; i < MOST_HELD_RECORDS; i++)
         pps_buffer_free(&opener->held[i]);

@@ -16,6 +16,7 @@ struct sealed {
     struct seal seal;
 };
 
+/* It holds the key, so it belongs in memory from pps_secret_new. */
 struct opener {
     struct envelope envelope;
     struct archive_key key;

@@ -2,8 +2,6 @@
 #include "archive/encryption/opener.h"
 #include "archive/write/writer.h"
 
-#include <stdlib.h>
-
 struct rekey {
     pps_writer *writer;
     struct io source;
@@ -85,7 +83,7 @@ pps_status pps_writer_rekey(pps_writer *writer, pps_stream *source, const void *
         return FAIL(&writer->failure, PPS_ERROR_USAGE, "rekeying needs a new writer");
     if (writer->options.compatible)
         return pps_keys_refuse_compatible(&writer->failure);
-    struct rekey *rekey = calloc(1, sizeof *rekey);
+    struct rekey *rekey = pps_secret_new(sizeof *rekey);
     if (!rekey)
         return fail_plainly(&writer->failure, PPS_ERROR_MEMORY);
     rekey->writer = writer;
@@ -97,7 +95,6 @@ pps_status pps_writer_rekey(pps_writer *writer, pps_stream *source, const void *
     if (status == PPS_OK)
         status = copy_records(rekey);
     pps_opener_free(&rekey->opener);
-    pps_wipe(&rekey->key, sizeof rekey->key);
-    free(rekey);
+    pps_secret_free(rekey);
     return pps_writer_settle(writer, status);
 }

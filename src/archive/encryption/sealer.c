@@ -18,7 +18,7 @@ enum {
 };
 
 struct sealer {
-    struct archive_key key;
+    struct archive_key *key;
     struct seal open; /* the record being filled */
     uint64_t records;
     record_sink sink;
@@ -29,10 +29,12 @@ struct sealer {
 struct sealer *pps_sealer_new(const struct batch_start *start, record_sink sink, void *context)
 {
     struct sealer *sealer = malloc(sizeof *sealer);
-    if (!sealer)
+    if (!sealer || !(sealer->key = pps_secret_new(sizeof *sealer->key))) {
+        free(sealer);
         return NULL;
+    }
     const struct batch *before = &start->last.batch;
-    sealer->key = start->key;
+    *sealer->key = start->key;
     sealer->open = (struct seal){.offset = seal_end(&start->last),
                                  .batch = {before->number + 1, .previous_id = before->id}};
     pps_random(&sealer->open.batch.id, sizeof sealer->open.batch.id);
@@ -45,7 +47,7 @@ struct sealer *pps_sealer_new(const struct batch_start *start, record_sink sink,
 void pps_sealer_free(struct sealer *sealer)
 {
     if (sealer)
-        pps_wipe(&sealer->key, sizeof sealer->key);
+        pps_secret_free(sealer->key);
     free(sealer);
 }
 
@@ -66,8 +68,8 @@ static pps_status cut(struct sealer *sealer)
     const struct seal seal = sealer->open;
     sealer->open = (struct seal){.offset = seal_end(&seal), .batch = seal.batch};
     sealer->records++;
-    pps_sealed_record_make(sealer->payload, &seal, &sealer->key.secret);
-    return pps_sealer_emit(&seal, sealer->payload, &sealer->key.wrapped, sealer->sink,
+    pps_sealed_record_make(sealer->payload, &seal, &sealer->key->secret);
+    return pps_sealer_emit(&seal, sealer->payload, &sealer->key->wrapped, sealer->sink,
                            sealer->context);
 }
 

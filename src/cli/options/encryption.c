@@ -34,11 +34,10 @@ static size_t ask(void *context, char *bytes)
                 "there is no terminal to ask for its passphrase; use --passphrase-file=FILE");
         return 0;
     }
-    struct passphrase passphrase;
-    passphrase_ask(&passphrase, archive);
-    const size_t size = passphrase.size;
-    memcpy(bytes, passphrase.bytes, size);
-    passphrase_wipe(&passphrase);
+    struct passphrase *passphrase = passphrase_ask(archive);
+    const size_t size = passphrase->size;
+    memcpy(bytes, passphrase->bytes, size);
+    passphrase_free(passphrase);
     has_passphrase = true;
     return size;
 }
@@ -47,7 +46,7 @@ static void add(const struct arguments *arguments, struct passphrase *passphrase
 {
     pps_status status =
         pps_options_add_passphrase(arguments->options, passphrase->bytes, passphrase->size);
-    passphrase_wipe(passphrase);
+    passphrase_free(passphrase);
     if (status != PPS_OK)
         fatal_out_of_memory();
     has_passphrase = true;
@@ -74,26 +73,30 @@ static bool works_without_key(const struct arguments *arguments)
            command == COMMAND_REPAIR || (command == COMMAND_INFO && !may_ask(arguments));
 }
 
+/* These make the archive anew, under the first passphrase. */
+static bool rewrites_archive(const struct arguments *arguments)
+{
+    return arguments->command == COMMAND_DELETE || arguments->command == COMMAND_PRUNE;
+}
+
 /* Where no new archive is made, --encrypt says that the one at hand must be encrypted. */
 static bool makes_no_archive(const struct arguments *arguments)
 {
-    return arguments->command == COMMAND_DELETE || arguments->command == COMMAND_PRUNE ||
-           arguments->given[OPTION_DECOMPRESS] || arguments->given[OPTION_TEST];
+    return rewrites_archive(arguments) || arguments->given[OPTION_DECOMPRESS] ||
+           arguments->given[OPTION_TEST];
 }
 
 static void get_passphrases(const struct arguments *arguments)
 {
-    struct passphrase passphrase;
+    if (arguments->given[OPTION_PASSPHRASE_FILE] > 1 && rewrites_archive(arguments))
+        fatal(NULL, "this command takes only one --passphrase-file, which the archive keeps");
     const struct token *token;
-    for (size_t at = 0; (token = arguments_next(arguments, OPTION_PASSPHRASE_FILE, &at));) {
-        passphrase_read(&passphrase, token->value);
-        add(arguments, &passphrase);
-    }
+    for (size_t at = 0; (token = arguments_next(arguments, OPTION_PASSPHRASE_FILE, &at));)
+        add(arguments, passphrase_read(token->value));
     if (!has_passphrase && arguments->given[OPTION_ENCRYPT] && makes_no_archive(arguments)) {
         const char *archive = arguments->named[0] ? input_name(arguments->named[0]) : "the input";
         require_terminal(arguments, OPTION_PASSPHRASE_FILE, archive);
-        passphrase_ask(&passphrase, archive);
-        add(arguments, &passphrase);
+        add(arguments, passphrase_ask(archive));
     }
     if (!has_passphrase &&
         pps_options_set_prompt(arguments->options, ask, (void *)arguments) != PPS_OK)
@@ -122,11 +125,8 @@ void encryption_expect(const char *archive)
 
 void encryption_prepare(const struct arguments *arguments, const char *archive)
 {
-    if (!has_passphrase && arguments->given[OPTION_ENCRYPT]) {
-        struct passphrase passphrase;
-        encryption_new_passphrase(&passphrase, arguments, OPTION_PASSPHRASE_FILE, archive);
-        add(arguments, &passphrase);
-    }
+    if (!has_passphrase && arguments->given[OPTION_ENCRYPT])
+        add(arguments, encryption_new_passphrase(arguments, OPTION_PASSPHRASE_FILE, archive));
 }
 
 bool encryption_is_unsaid(const struct arguments *arguments)
@@ -135,15 +135,13 @@ bool encryption_is_unsaid(const struct arguments *arguments)
            !arguments->given[OPTION_NO_ENCRYPT];
 }
 
-void encryption_new_passphrase(struct passphrase *passphrase, const struct arguments *arguments,
-                               enum option option, const char *archive)
+struct passphrase *encryption_new_passphrase(const struct arguments *arguments, enum option option,
+                                             const char *archive)
 {
-    if (arguments->given[option]) {
-        passphrase_read(passphrase, arguments->value[option]);
-        return;
-    }
+    if (arguments->given[option])
+        return passphrase_read(arguments->value[option]);
     require_terminal(arguments, option, archive);
-    passphrase_ask_twice(passphrase, archive);
+    return passphrase_ask_twice(archive);
 }
 
 bool encryption_is_keyless(void)

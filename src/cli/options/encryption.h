@@ -16,8 +16,8 @@ void encryption_prepare(const struct arguments *arguments, const char *archive);
 /* After that: whether the new archive will be unencrypted, though nobody has asked for that. */
 bool encryption_is_unsaid(const struct arguments *arguments);
 /* From the file that `option` names, or else twice from the terminal. */
-void encryption_new_passphrase(struct passphrase *passphrase, const struct arguments *arguments,
-                               enum option option, const char *archive);
+struct passphrase *encryption_new_passphrase(const struct arguments *arguments, enum option option,
+                                             const char *archive);
 /* Whether the command has no passphrase, so that an encrypted archive reads as empty. */
 bool encryption_is_keyless(void);
 

@@ -1,6 +1,7 @@
 #include "cli/options/passphrase.h"
 
 #include "cli/options/input.h"
+#include "cli/output/allocate.h"
 #include "cli/output/echo.h"
 #include "cli/output/escape.h"
 #include "cli/output/message.h"
@@ -11,12 +12,20 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <string.h>
+#include <sys/resource.h>
 #include <termios.h>
 #include <unistd.h>
 
-void passphrase_wipe(struct passphrase *passphrase)
+/* From here on the program's memory holds what is meant to be secret, so it leaves no core file. */
+static struct passphrase *passphrase_new(void)
 {
-    pps_wipe(passphrase, sizeof *passphrase);
+    (void)setrlimit(RLIMIT_CORE, &(struct rlimit){0});
+    return allocated(pps_secret_new(sizeof(struct passphrase)));
+}
+
+void passphrase_free(struct passphrase *passphrase)
+{
+    pps_secret_free(passphrase);
 }
 
 /* A byte at a time, so that nothing after the line is taken, and no buffer keeps a copy. Returns 0
@@ -39,7 +48,7 @@ static int read_line(struct passphrase *line, int fd)
 
 static _Noreturn void refuse(struct passphrase *passphrase, const char *subject, const char *why)
 {
-    passphrase_wipe(passphrase);
+    passphrase_free(passphrase);
     fatal(subject, "%s", why);
 }
 
@@ -48,7 +57,7 @@ static void check(struct passphrase *passphrase, const char *subject, int error)
     if (!error && passphrase->size > 0 && passphrase->size <= PPS_MAX_PASSPHRASE)
         return;
     const bool is_empty = passphrase->size == 0;
-    passphrase_wipe(passphrase);
+    passphrase_free(passphrase);
     if (error)
         fatal(subject, "cannot read the passphrase: %s", strerror(error));
     if (is_empty)
@@ -61,9 +70,10 @@ static bool starts_with(const struct passphrase *passphrase, const char *mark)
     return passphrase->size >= strlen(mark) && memcmp(passphrase->bytes, mark, strlen(mark)) == 0;
 }
 
-void passphrase_read(struct passphrase *passphrase, const char *path)
+struct passphrase *passphrase_read(const char *path)
 {
     static const char utf8_mark[] = "\xEF\xBB\xBF";
+    struct passphrase *passphrase = passphrase_new();
     int fd = input_descriptor(path), error = read_line(passphrase, fd);
     close(fd);
     /* Taken as bytes, it could never be typed again. */
@@ -74,6 +84,7 @@ void passphrase_read(struct passphrase *passphrase, const char *path)
         memmove(passphrase->bytes, passphrase->bytes + strlen(utf8_mark), passphrase->size);
     }
     check(passphrase, input_name(path), error);
+    return passphrase;
 }
 
 /* Standard input and output may carry data, so it is the controlling terminal that is asked. */
@@ -91,9 +102,9 @@ bool passphrase_has_terminal(void)
     return fd >= 0;
 }
 
-static void prompt(struct passphrase *passphrase, const char *words, const char *archive)
+static struct passphrase *prompt(const char *words, const char *archive)
 {
-    passphrase->size = 0;
+    struct passphrase *passphrase = passphrase_new();
     progress_erase();
     int fd = open_terminal();
     FILE *terminal = fd < 0 ? NULL : fdopen(fd, "w");
@@ -111,21 +122,22 @@ static void prompt(struct passphrase *passphrase, const char *words, const char 
     if (terminal)
         fclose(terminal);
     check(passphrase, archive, error);
+    return passphrase;
 }
 
-void passphrase_ask(struct passphrase *passphrase, const char *archive)
+struct passphrase *passphrase_ask(const char *archive)
 {
-    prompt(passphrase, "Passphrase for ", archive);
+    return prompt("Passphrase for ", archive);
 }
 
-void passphrase_ask_twice(struct passphrase *passphrase, const char *archive)
+struct passphrase *passphrase_ask_twice(const char *archive)
 {
-    struct passphrase again;
-    prompt(passphrase, "New passphrase for ", archive);
-    prompt(&again, "Repeat the passphrase for ", archive);
-    const bool same =
-        again.size == passphrase->size && memcmp(again.bytes, passphrase->bytes, again.size) == 0;
-    passphrase_wipe(&again);
+    struct passphrase *passphrase = prompt("New passphrase for ", archive);
+    struct passphrase *again = prompt("Repeat the passphrase for ", archive);
+    const bool same = again->size == passphrase->size &&
+                      memcmp(again->bytes, passphrase->bytes, again->size) == 0;
+    passphrase_free(again);
     if (!same)
         refuse(passphrase, archive, "the two passphrases differ");
+    return passphrase;
 }

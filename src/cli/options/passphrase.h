@@ -5,20 +5,20 @@
 
 #include "pps.h"
 
-/* Whoever holds one wipes it after use. */
 struct passphrase {
     size_t size;
     char bytes[PPS_MAX_PASSPHRASE + sizeof "\xEF\xBB\xBF\r"];
 };
 
-void passphrase_wipe(struct passphrase *passphrase);
+/* Wipes it. */
+void passphrase_free(struct passphrase *passphrase);
 
 /* The file's first line, without a byte order mark, LF or CRLF. */
-void passphrase_read(struct passphrase *passphrase, const char *path);
+struct passphrase *passphrase_read(const char *path);
 
 bool passphrase_has_terminal(void);
 /* These two need that terminal. `archive` is named in the prompt. */
-void passphrase_ask(struct passphrase *passphrase, const char *archive);
-void passphrase_ask_twice(struct passphrase *passphrase, const char *archive);
+struct passphrase *passphrase_ask(const char *archive);
+struct passphrase *passphrase_ask_twice(const char *archive);
 
 #endif
