@@ -54,12 +54,4 @@ pps_status visit_write_contents(pps_reader *reader, const pps_entry *entry, int 
                                 const char *fd_name, uint64_t *allowance,
                                 const struct observer *observer);
 
-/* The same, where the loss of this entry alone is no reason to stop. */
-static inline pps_status visit_copy_contents(pps_reader *reader, const pps_entry *entry, int fd,
-                                             const char *fd_name, uint64_t *allowance,
-                                             const struct observer *observer)
-{
-    return visit_pass_over(visit_write_contents(reader, entry, fd, fd_name, allowance, observer));
-}
-
 #endif
