@@ -195,6 +195,14 @@ test_repair_says_that_it_has_made_up_for_a_volume() {
     said 'a.pps.001: mended'
 }
 
+test_joined_encrypted_archives_get_the_hint_too() {
+    echo secret >key
+    "$PPS_BUILD/tests/faulty-pps" create --method=store --passphrase-file=key a.pps key
+    cat a.pps a.pps >all.pps
+    expect 2 pps list --passphrase-file=key all.pps
+    said 'another archive.* -i reads'
+}
+
 test_joined_archives_are_not_called_damaged() {
     echo one >file
     pps create --method=store a.pps file

@@ -6,7 +6,7 @@
 #include <string.h>
 
 /* No status tells this loss from the others. */
-static const char surplus[] = "other data follows its end";
+static const char surplus[] = "other data follows";
 
 /* Zeros may lie between two archives. */
 static bool archive_starts_at(int fd, uint64_t position)
@@ -33,8 +33,8 @@ static void report(void *context, enum severity severity, const char *path, cons
                                : "'pps extract -i'";
     const bool is_surplus = !path && strstr(cause, surplus);
     const uint64_t end = is_surplus ? pps_reader_total(source->reader, PPS_TOTAL_SIZE) : 0;
-    if (end > 0 && source->seeks &&
-        archive_starts_at(source->fd, (uint64_t)source->file.start + end)) {
+    const bool can_look = end > 0 && source->seeks;
+    if (can_look && archive_starts_at(source->fd, (uint64_t)source->file.start + end)) {
         message(severity, archive,
                 "another archive follows its end at byte %" PRIu64 "; %s reads that too", end,
                 reads_on);
@@ -42,7 +42,7 @@ static void report(void *context, enum severity severity, const char *path, cons
         return;
     }
     message(severity, path ? path : archive, "%s", cause);
-    if (is_surplus && !source->seeks)
+    if (is_surplus && !can_look)
         message(SEVERITY_NOTE, archive, "if that is another archive, %s reads it too", reads_on);
 }
 
