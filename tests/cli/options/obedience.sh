@@ -14,7 +14,7 @@ declare -A OPERANDS=(
     [list]='a.pps' [extract]='a.pps' [diff]='a.pps' [cat]='a.pps tree/*' [info]='a.pps'
     [verify]='a.pps' [merge]='new.pps a.pps' [compress]='tree/text' [import]='new.pps a.tar'
     [export]='a.pps new.tar' [protect]='a.pps' [repair]='a.pps new.pps' [methods]=''
-    [analyze]='--method=ppm-b tree/text'
+    [analyze]='--method=ppm-b tree/text' [history]='years.pps' [prune]='--keep-last=1 years.pps'
 )
 
 # shellcheck disable=SC2034
@@ -25,8 +25,8 @@ declare -A VALUES=(
     [mode]=o+w [mtime]=2005-01-01 [newer]=2100-01-01 [newer-mtime]=2005-01-01 [order]=1
     [owner]=guest:77 [recovery]=50 [sort]=name [strip-components]=1
     [transform]=s/tree/wood/ [warning]=all [threads]=1 [charset]=CP437 [volume-size]=1M
-    [compat]=1.0 [snapshot]=1 [label]=text [keep-last]=1 [keep-daily]=1 [keep-weekly]=1
-    [keep-monthly]=1 [keep-yearly]=1 [passphrase-file]=names [new-passphrase-file]=names
+    [compat]=1.0 [snapshot]=1 [label]=text [keep-last]=2 [keep-daily]=2 [keep-weekly]=2
+    [keep-monthly]=2 [keep-yearly]=2 [passphrase-file]=names [new-passphrase-file]=names
 )
 
 # The other arguments under which an option makes a difference, in place of the usual operands.
@@ -41,6 +41,7 @@ declare -A SETTINGS=(
     [cat:files-from]='a.pps' [delete:files-from]='a.pps' [create:files-from]='new.pps'
     [ignore-failed-read]='@ absent'
     [ignore-zeros]='joined.pps' [import:ignore-zeros]='new.pps joined.tar'
+    [keep-last]='@ %' [prune:file]='--keep-last=1'
     [no-overwrite-dir]='-p @'
     [no-recursion]='@ tree/sub' [extract:no-recursion]='-v @ tree' [diff:no-recursion]='@ tree'
     [delete:no-recursion]='a.pps tree/sub'
@@ -56,7 +57,8 @@ declare -A SETTINGS=(
 # What a command does anyway, or a limit that it keeps anyway.
 readonly ALWAYS=' keep stdout overwrite-dir sparse cat:no-recursion list:show-transformed-names
     info:verbose methods:verbose analyze:verbose list:memory info:memory delete:memory merge:memory
-    protect:memory repair:memory analyze:memory compress:no-solid '
+    protect:memory repair:memory analyze:memory compress:no-solid history:verbose history:memory
+    prune:memory '
 
 # These need root, a terminal, a special file system or the like, and have tests of their own.
 readonly TESTED_APART=' acls no-acls xattrs no-xattrs allow-devices allow-setuid same-owner
@@ -102,6 +104,10 @@ make_start() (
     touch -d 2011-01-01 tree/z.c
     pps create --method=store a.pps tree
     pps compress --method=store <tree/sub/small >b.pps
+    local time
+    for time in 1000000000 1100000000; do
+        SOURCE_DATE_EPOCH=$time pps snapshot --reproducible --method=store years.pps tree/sub
+    done
     tar -cf a.tar tree
     tar -cf b.tar -C tree/sub small
     cat a.pps b.pps >joined.pps
@@ -132,7 +138,7 @@ outcome() (
     ((status <= 2)) || fail "$*: exit $status"
     echo "status $status: $(<"$ERR")"
     case $1 in
-    list | cat | diff | info | verify | analyze | methods | compress) return ;;
+    list | cat | diff | info | verify | analyze | methods | compress | history) return ;;
     esac
     cksum ./*.{pps,tar}
     if [[ $1 == extract || ! -e tree/text ]]; then
@@ -144,7 +150,7 @@ outcome() (
     elif [[ $* == *new.* ]]; then
         rm -f new.*
     else
-        cp -p ../start/{a,b}.pps .
+        cp -p ../start/{a,b,years}.pps .
     fi
 )
 
@@ -176,7 +182,7 @@ test_every_option_in_help_takes_effect() {
     for command in $(commands); do
         # update shares append's code. Snapshots hold the time of day and keys are random, so
         # those commands have tests of their own.
-        [[ $command != @(update|snapshot|history|prune|rekey) ]] || continue
+        [[ $command != @(update|snapshot|rekey) ]] || continue
         for option in $(options_of "$command"); do
             is_among "$ALWAYS$TESTED_APART" "$command" "$option" ||
                 takes_effect "$command" "$option" || idle+=" $command:$option"
