@@ -64,3 +64,12 @@ pps_status pps_codec_decode(struct codec *codec, const struct coding *coding, co
     memcpy(data, packed, wanted);
     return PPS_OK;
 }
+
+void pps_codec_list_verbatim(const struct coding *coding, const struct buffer *packed, size_t size,
+                             struct verbatim_list *list)
+{
+    const struct family *family = pps_method_row(coding->method)->family;
+    list->count = 0;
+    if (family && family->list_verbatim)
+        family->list_verbatim(coding, packed, size, list);
+}

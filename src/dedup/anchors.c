@@ -1,6 +1,8 @@
 #include "dedup/anchors.h"
 
 #include "util/checksum.h"
+#include "util/large_memory.h"
+#include "util/numbers.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -105,10 +107,13 @@ static uint64_t tag_of(uint64_t key)
     return key >> TAG_SHIFT & TAG_MASK;
 }
 
+/* All the room is taken at once, and touched as it comes into use. */
 static bool grow(struct anchor_table *table)
 {
     const size_t old_size = table->size, size = old_size > 0 ? 2 * old_size : FIRST_SLOTS;
-    uint64_t *slots = realloc(table->slots, size * sizeof *slots);
+    uint64_t *slots = table->slots
+                          ? table->slots
+                          : pps_allocate_large(max_u64(table->most_bytes, size * sizeof *slots));
     if (!slots)
         return false;
     memset(slots + old_size, 0, (size - old_size) * sizeof *slots);

@@ -8,6 +8,23 @@
 #include "util/buffer.h"
 #include "util/watch.h"
 
+/* Bytes of a block that its coded form holds as they are. */
+struct verbatim {
+    uint32_t start, size; /* in the block */
+    uint32_t offset;      /* in the coded form */
+};
+
+/* Shorter ones are left out, and so are those past the capacity. */
+enum {
+    SHORTEST_VERBATIM = 32 << 10,
+    MOST_VERBATIM = 256
+};
+
+struct verbatim_list {
+    size_t count;
+    struct verbatim ranges[MOST_VERBATIM];
+};
+
 /* The functions keep the contracts of their namesakes in codec/codec.h, and each resets `arena` to
  * what it needs. `encode` appends to `packed`, which has room for `size` bytes in all; `size` is
  * never 0. The buffer is empty, unless the family's block starts with a plan that the caller has
@@ -19,6 +36,9 @@ struct family {
     pps_status (*decode)(struct arena *arena, const struct coding *coding, const uint8_t *packed,
                          size_t packed_size, uint8_t *data, size_t size, size_t wanted,
                          struct watch *watch);
+    /* May be null. */
+    void (*list_verbatim)(const struct coding *coding, const struct buffer *packed, size_t size,
+                          struct verbatim_list *list);
 };
 
 #endif

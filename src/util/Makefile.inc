@@ -6,6 +6,7 @@ libcore_la_SOURCES += \
 	src/util/compiler.h \
 	src/util/cpu.h \
 	src/util/endian.h \
+	src/util/large_memory.c src/util/large_memory.h \
 	src/util/numbers.h \
 	src/util/pool.c src/util/pool.h \
 	src/util/relay.c src/util/relay.h \

@@ -1,14 +1,6 @@
 #include "util/arena.h"
 
-#include "sys/huge_pages.h"
-
 #include <stdlib.h>
-
-/* Below HUGE_FROM a job touches so little of each huge page that clearing it would not pay. */
-enum {
-    HUGE_PAGE = 2 << 20,
-    HUGE_FROM = 32 << 20
-};
 
 bool pps_arena_reset(struct arena *arena, uint64_t size)
 {
@@ -16,15 +8,9 @@ bool pps_arena_reset(struct arena *arena, uint64_t size)
     if (arena->base && size <= arena->capacity)
         return true;
     pps_arena_free(arena);
-    const bool huge = size >= HUGE_FROM;
-    void *base = NULL;
-    if (size > PTRDIFF_MAX || posix_memalign(&base, huge ? HUGE_PAGE : CACHE_LINE, (size_t)size))
-        return false;
-    if (huge)
-        sys_advise_huge_pages(base, (size_t)size);
-    arena->base = base;
-    arena->capacity = (size_t)size;
-    return true;
+    arena->base = size <= PTRDIFF_MAX ? pps_allocate_large((size_t)size) : NULL;
+    arena->capacity = arena->base ? (size_t)size : 0;
+    return arena->base != NULL;
 }
 
 void *pps_arena_take(struct arena *arena, size_t size)

@@ -3,13 +3,11 @@
 #ifndef PPS_UTIL_ARENA_H
 #define PPS_UTIL_ARENA_H
 
+#include "util/large_memory.h"
+
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
-
-enum {
-    CACHE_LINE = 64
-};
 
 /* All zeros is an empty arena. */
 struct arena {

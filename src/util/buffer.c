@@ -1,12 +1,29 @@
 #include "util/buffer.h"
 
+#include "util/large_memory.h"
+
 #include <stdlib.h>
 #include <string.h>
 
 enum {
     FIRST_CAPACITY = 64,
+    LEAP = 4,
     VARINT_MORE = 0x80
 };
+
+/* A buffer that leaps to a large size is a block's. One that creeps there is left to realloc, which
+ * needs no room for a copy. */
+static uint8_t *reallocate(const struct buffer *buffer, size_t capacity)
+{
+    if (capacity < HUGE_PAGE || buffer->capacity > capacity / LEAP)
+        return realloc(buffer->data, capacity);
+    uint8_t *data = pps_allocate_large(capacity);
+    if (data && buffer->data) {
+        memcpy(data, buffer->data, buffer->size);
+        free(buffer->data);
+    }
+    return data;
+}
 
 bool pps_buffer_reserve(struct buffer *buffer, size_t extra)
 {
@@ -19,7 +36,7 @@ bool pps_buffer_reserve(struct buffer *buffer, size_t extra)
     if (extra <= SIZE_MAX / 2 - buffer->size) {
         if (capacity < buffer->size + extra)
             capacity = buffer->size + extra;
-        data = realloc(buffer->data, capacity);
+        data = reallocate(buffer, capacity);
     }
     if (!data) {
         buffer->failed = true;

@@ -11,6 +11,8 @@
 enum {
     /* What a run counts as towards a block's metadata, since a reader unpacks it. */
     RUN_WEIGHT = 16,
+    /* From here on, a block gets all the room that it may need. */
+    LIKELY_LARGE_FROM = 256 << 10,
     REPORT_STEP = 1 << 20
 };
 
@@ -179,11 +181,22 @@ pps_status pps_block_encoder_count_done(struct block_encoder *encoder, uint64_t 
                : PPS_OK;
 }
 
-pps_status pps_block_encoder_append(struct block_encoder *encoder, const uint8_t *data, size_t size)
+/* Only advice: where the address space is short, the buffer goes on growing in steps. */
+static void make_room_for_block(struct buffer *data, size_t block_size)
+{
+    if (data->size >= LIKELY_LARGE_FROM && data->capacity < block_size &&
+        !pps_buffer_reserve(data, block_size - data->size))
+        data->failed = false;
+}
+
+pps_status pps_block_encoder_append(struct block_encoder *encoder, const uint8_t *data, size_t size,
+                                    size_t block_size)
 {
     pps_status status = open_job(encoder);
-    if (status == PPS_OK)
-        status = pps_scheduler_reserve(encoder->scheduler, &encoder->open->data, size);
+    if (status != PPS_OK)
+        return status;
+    make_room_for_block(&encoder->open->data, block_size);
+    status = pps_scheduler_reserve(encoder->scheduler, &encoder->open->data, size);
     if (status == PPS_OK)
         pps_buffer_append(&encoder->open->data, data, size);
     return status;
@@ -221,22 +234,30 @@ pps_status pps_block_encoder_adopt(struct block_encoder *encoder, const struct c
     return PPS_OK;
 }
 
-/* A block that is stored as it is needs no second copy where the archive can be read back. */
-static pps_status remember(struct block_encoder *encoder, struct job *job)
+static const struct buffer *contents_of(const struct job *job)
+{
+    return job->is_packed ? &job->packed : &job->data;
+}
+
+/* What is stored as it is needs no second copy where the archive can be read back. */
+static pps_status remember(struct block_encoder *encoder, const struct job *job)
 {
     struct record_writer *output = encoder->output;
-    const uint64_t position = job->metadata.head.position;
+    const struct block_head *head = &job->metadata.head;
+    struct verbatim_list verbatim = {1, {{.size = head->size}}};
+    if (job->is_packed)
+        pps_codec_list_verbatim(&head->coding, &job->packed, head->size, &verbatim);
     pps_status status = PPS_OK;
     encoder->history->spill.is_plain = !output->encrypts;
-    if (!job->is_packed && !encoder->reads_back_known) {
+    if (verbatim.count > 0 && !encoder->reads_back_known) {
         status = pps_record_writer_reads_back(output, &encoder->reads_back);
         encoder->reads_back_known = true;
     }
-    if (!job->is_packed && encoder->reads_back)
-        pps_history_point(encoder->history, position, job->data.size, &output->io,
-                          output->position - job->data.size);
+    if (verbatim.count > 0 && encoder->reads_back)
+        pps_history_point(encoder->history, head->position, &job->data, &verbatim, &output->io,
+                          output->position - contents_of(job)->size);
     else
-        pps_history_keep(encoder->history, position, &job->data);
+        pps_history_keep(encoder->history, head->position, job->data.data, job->data.size);
     return status;
 }
 
@@ -244,7 +265,7 @@ static pps_status remember(struct block_encoder *encoder, struct job *job)
 static pps_status write_job(struct block_encoder *encoder, struct job *job)
 {
     struct block_head *head = &job->metadata.head;
-    const struct buffer *contents = job->is_packed ? &job->packed : &job->data;
+    const struct buffer *contents = contents_of(job);
     if (job->is_packed)
         head->coding = job->candidates.codings[job->winner];
     struct buffer *staging = &encoder->staging;

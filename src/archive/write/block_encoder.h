@@ -44,9 +44,9 @@ bool pps_block_encoder_is_full(const struct block_encoder *encoder, size_t runs)
 /* Counts input that needs no coding as done. */
 pps_status pps_block_encoder_count_done(struct block_encoder *encoder, uint64_t size);
 
-/* A fragment's bytes come first, then its description. */
-pps_status pps_block_encoder_append(struct block_encoder *encoder, const uint8_t *data,
-                                    size_t size);
+/* A fragment's bytes come first, then its description. The block may grow to `block_size`. */
+pps_status pps_block_encoder_append(struct block_encoder *encoder, const uint8_t *data, size_t size,
+                                    size_t block_size);
 pps_status pps_block_encoder_describe(struct block_encoder *encoder,
                                       const struct fragment *fragment);
 /* Instead of appending, gives the open block `size` bytes that are coded already. Swaps buffers. */

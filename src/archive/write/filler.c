@@ -49,6 +49,11 @@ static size_t room(const struct filler *filler)
                                   : pps_splitter_room(&filler->splitter, block);
 }
 
+static size_t largest_block(const struct filler *filler)
+{
+    return filler->block_size > 0 ? filler->block_size : filler->splitter.ceiling;
+}
+
 static void note_new(struct filler *filler, size_t size)
 {
     if (filler->encoder->type != RECORD_DATA)
@@ -71,7 +76,7 @@ pps_status pps_filler_store(struct filler *filler, const uint8_t *data, size_t s
             continue;
         }
         pps_splitter_count(&filler->splitter, pps_block_encoder_contents(filler->encoder), step);
-        status = pps_block_encoder_append(filler->encoder, data, step);
+        status = pps_block_encoder_append(filler->encoder, data, step, largest_block(filler));
         note_new(filler, step);
         data += step;
         size -= step;

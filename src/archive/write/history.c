@@ -1,10 +1,12 @@
 #include "archive/write/history.h"
 
+#include "util/large_memory.h"
 #include "util/numbers.h"
 
 #include <stdlib.h>
 #include <string.h>
 
+/* A block, or a part of one. */
 struct kept_block {
     uint64_t position;
     size_t size;
@@ -31,28 +33,36 @@ void pps_history_free(struct history *history)
     pps_spill_free(&history->spill);
 }
 
-void pps_history_point(struct history *history, uint64_t position, size_t size, struct io *io,
-                       uint64_t offset)
+static void note(struct history *history, struct kept_block block)
 {
-    const struct kept_block block = {position, size, NULL, io, offset};
     pps_buffer_append(&history->blocks, &block, sizeof block);
+    history->spare_memory -= block.bytes ? block.size : 0;
 }
 
-void pps_history_keep(struct history *history, uint64_t position, struct buffer *data)
+void pps_history_keep(struct history *history, uint64_t position, const uint8_t *data, size_t size)
 {
-    if (!pps_buffer_reserve(&history->blocks, sizeof(struct kept_block)))
+    if (size == 0 || !pps_buffer_reserve(&history->blocks, sizeof(struct kept_block)))
         return;
-    if (data->size > history->spare_memory) {
-        const uint64_t offset = pps_spill_put(&history->spill, data->data, data->size);
-        if (offset > 0)
-            pps_history_point(history, position, data->size, &history->spill.file, offset);
-        return;
+    uint8_t *bytes = size <= history->spare_memory ? pps_allocate_large(size) : NULL;
+    const uint64_t offset = bytes ? 0 : pps_spill_put(&history->spill, data, size);
+    if (bytes)
+        note(history, (struct kept_block){position, size, .bytes = memcpy(bytes, data, size)});
+    else if (offset > 0)
+        note(history, (struct kept_block){position, size, NULL, &history->spill.file, offset});
+}
+
+void pps_history_point(struct history *history, uint64_t position, const struct buffer *data,
+                       const struct verbatim_list *verbatim, struct io *io, uint64_t offset)
+{
+    size_t done = 0;
+    for (size_t i = 0; i < verbatim->count; i++) {
+        const struct verbatim *range = &verbatim->ranges[i];
+        pps_history_keep(history, position + done, data->data + done, range->start - done);
+        note(history, (struct kept_block){position + range->start, range->size, NULL, io,
+                                          offset + range->offset});
+        done = range->start + range->size;
     }
-    uint8_t *trimmed = realloc(data->data, data->size);
-    const struct kept_block block = {position, data->size, .bytes = trimmed ? trimmed : data->data};
-    pps_buffer_append(&history->blocks, &block, sizeof block);
-    history->spare_memory -= data->size;
-    *data = (struct buffer){0};
+    pps_history_keep(history, position + done, data->data + done, data->size - done);
 }
 
 void pps_history_forget(struct history *history, uint64_t position)

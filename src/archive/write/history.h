@@ -4,6 +4,7 @@
 #define PPS_ARCHIVE_WRITE_HISTORY_H
 
 #include "archive/spill.h"
+#include "methods/family.h"
 
 /* All zeros but for `spare_memory` is an empty history. It must not move. */
 struct history {
@@ -17,15 +18,16 @@ void pps_history_free(struct history *history);
 
 /* Blocks come in order. One that cannot be kept costs only the copies that it would have given. */
 
-/* May take over the buffer's memory, and leave it empty. */
-void pps_history_keep(struct history *history, uint64_t position, struct buffer *data);
-/* For a block whose bytes can be read back as they are. */
-void pps_history_point(struct history *history, uint64_t position, size_t size, struct io *io,
-                       uint64_t offset);
+void pps_history_keep(struct history *history, uint64_t position, const uint8_t *data, size_t size);
+/* For a block whose coded form can be read back from `io`, where it starts at `offset`. Only the
+ * bytes that are not in `verbatim` need room. */
+void pps_history_point(struct history *history, uint64_t position, const struct buffer *data,
+                       const struct verbatim_list *verbatim, struct io *io, uint64_t offset);
 /* Lets go of the blocks that end at or before this position. */
 void pps_history_forget(struct history *history, uint64_t position);
 
-/* Reads from one block, and so may deliver less. Delivers nothing where that block is not kept. */
+/* Reads from one part of a block, and so may deliver less. Delivers nothing where that block is not
+ * kept. */
 size_t pps_history_read(struct history *history, uint64_t position, uint8_t *data, size_t size);
 
 #endif

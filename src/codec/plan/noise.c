@@ -19,7 +19,9 @@ enum {
     /* Modelling is a hundred times slower than storing, so an island must be worth it: more than
      * this fraction of the noise around it. A lone chunk is most often a header and some noise. */
     ISLAND_FRACTION = 32,
-    LONE_CHUNK_FRACTION = 4
+    LONE_CHUNK_FRACTION = 4,
+    /* Chunks that go unjudged between two of noise. The stride is then no multiple of a page. */
+    LONGEST_LEAP = 6
 };
 
 struct tally {
@@ -119,13 +121,31 @@ static size_t run_length(const bool *stored, size_t from, size_t chunks, bool va
     return end - from;
 }
 
+/* The longest island that would be stored in any case after this many chunks of noise. */
+static size_t leap_after(size_t noise)
+{
+    return noise < LONE_CHUNK_FRACTION ? 0
+                                       : at_most(max_u64(noise / ISLAND_FRACTION, 1), LONGEST_LEAP);
+}
+
+static void mark_noise(const uint8_t *data, size_t size, bool *stored)
+{
+    const size_t chunks = noise_chunks(size);
+    for (size_t i = 0, run = 0; i < chunks; i++) {
+        const size_t leap = leap_after(run);
+        if (!stored[i] && leap > 0 && i + leap < chunks && chunk_is_noise(data, size, i + leap))
+            memset(stored + i, true, leap + 1);
+        stored[i] = stored[i] || chunk_is_noise(data, size, i);
+        run = stored[i] ? run + 1 : 0;
+    }
+}
+
 void pps_map_noise(const uint8_t *data, size_t size, bool *stored)
 {
     const size_t chunks = noise_chunks(size);
     memset(stored, false, chunks);
     mark_jpegs(data, size, stored);
-    for (size_t i = 0; i < chunks; i++)
-        stored[i] = stored[i] || chunk_is_noise(data, size, i);
+    mark_noise(data, size, stored);
     size_t before = run_length(stored, 0, chunks, true);
     for (size_t at = before; at < chunks;) {
         const size_t island = run_length(stored, at, chunks, false);

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "util/compiler.h"
 #include "util/endian.h"
 
 /* Places are indexed at one spacing and looked up at another. The two share no factor, so they
@@ -42,21 +43,24 @@ void pps_repeats_init(struct repeat_finder *finder, const uint8_t *data, size_t 
                                      .table = memset(pps_arena_take(arena, bytes), 0, bytes)};
 }
 
-static uint32_t hash_key(const uint8_t *key)
+static inline uint32_t hash_key(const uint8_t *key)
 {
     uint64_t hash = 0;
+    UNROLLED
     for (size_t i = 0; i < KEY_SIZE; i += 8)
         hash = (hash + (hash >> 29) + load_le64(key + i)) * UINT64_C(0x9E3779B97F4A7C15);
     return (uint32_t)(hash >> 32);
 }
 
-static void index_up_to(struct repeat_finder *finder, uint32_t end)
+/* Returns where the index goes on. */
+static inline uint32_t index_up_to(const struct repeat_finder *finder, uint32_t at, uint32_t end)
 {
-    for (; finder->indexed < end; finder->indexed += INDEX_SPACING) {
-        const uint32_t hash = hash_key(finder->data + finder->indexed);
+    for (; at < end; at += INDEX_SPACING) {
+        const uint32_t hash = hash_key(finder->data + at);
         finder->table[hash >> finder->shift] =
-            finder->indexed / INDEX_SPACING << CHECK_BITS | (hash & CHECK_MASK);
+            at / INDEX_SPACING << CHECK_BITS | (hash & CHECK_MASK);
     }
+    return at;
 }
 
 static struct repeat extend(const struct repeat_finder *finder, uint32_t at, uint32_t distance)
@@ -78,7 +82,7 @@ static struct repeat extend(const struct repeat_finder *finder, uint32_t at, uin
 struct repeat pps_repeats_next(struct repeat_finder *finder)
 {
     for (uint32_t at = finder->searched + 1; at + KEY_SIZE <= finder->size; at += LOOKUP_SPACING) {
-        index_up_to(finder, at);
+        finder->indexed = index_up_to(finder, finder->indexed, at);
         const uint32_t hash = hash_key(finder->data + at);
         const uint32_t entry = finder->table[hash >> finder->shift];
         if ((entry ^ hash) & CHECK_MASK)

@@ -55,4 +55,4 @@ static pps_status decode(struct arena *arena, const struct coding *coding, const
     return watch_report(watch, wanted) ? PPS_OK : PPS_ERROR_CANCELLED;
 }
 
-const struct family pps_bwcm_family = {memory, encode, decode};
+const struct family pps_bwcm_family = {.memory = memory, .encode = encode, .decode = decode};

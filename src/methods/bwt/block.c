@@ -87,4 +87,4 @@ static pps_status decode(struct arena *arena, const struct coding *coding, const
     return PPS_OK;
 }
 
-const struct family pps_bwt_family = {memory, encode, decode};
+const struct family pps_bwt_family = {.memory = memory, .encode = encode, .decode = decode};

@@ -150,4 +150,18 @@ static pps_status decode(struct arena *arena, const struct coding *coding, const
     return status;
 }
 
-const struct family pps_cm1_family = {memory, encode, decode};
+static void list_verbatim(const struct coding *coding, const struct buffer *packed, size_t size,
+                          struct verbatim_list *list)
+{
+    struct piece_reader reader = {.cursor = {.next = packed->data, .left = packed->size},
+                                  .block_size = (uint32_t)size};
+    if (coding->method == METHOD_BOUNDED)
+        pps_cursor_byte(&reader.cursor); /* the depth */
+    for (struct piece piece; list->count < MOST_VERBATIM && pps_piece_read(&reader, &piece);) {
+        if (piece.type == PIECE_STORED && piece.size >= SHORTEST_VERBATIM)
+            list->ranges[list->count++] =
+                (struct verbatim){piece.start, piece.size, (uint32_t)(piece.bytes - packed->data)};
+    }
+}
+
+const struct family pps_cm1_family = {memory, encode, decode, list_verbatim};

@@ -163,4 +163,4 @@ static pps_status decode(struct arena *arena, const struct coding *coding, const
     return watch_report(watch, wanted) ? PPS_OK : PPS_ERROR_CANCELLED;
 }
 
-const struct family pps_zstd_family = {memory, encode, decode};
+const struct family pps_zstd_family = {.memory = memory, .encode = encode, .decode = decode};
