@@ -269,6 +269,22 @@ test_checking_and_mending_need_no_key() {
     cmp a.pps mended.pps
 }
 
+test_forged_recovery_records_do_not_make_repair_replace_a_sound_archive() {
+    has_recovery || skip 'needs recovery records'
+    local golden=$PPS_SOURCE/tests/golden/encrypted
+    cat "$golden/bad/parity.pps" >a.pps
+    expect 2 pps repair a.pps a.pps
+    said 'its recovery records contradict it'
+    cmp a.pps "$golden/bad/parity.pps"
+    silent pps protect a.pps
+    silent pps repair a.pps a.pps
+    silent pps verify --passphrase-file="$golden/passphrase" a.pps
+    cp a.pps sound.pps
+    printf spoilt | dd of=a.pps bs=1 seek=200 conv=notrunc status=none
+    silent pps repair a.pps a.pps
+    cmp a.pps sound.pps
+}
+
 # The five bytes are CRC-32's polynomial, so zeros in their place would leave the CRC as it is.
 test_a_gap_is_not_taken_for_contents() {
     make_scene

@@ -61,6 +61,23 @@ bool peek_stream_forbids_replacing(const struct arguments *arguments, const char
     return found.snapshots > 0 || found.is_shut;
 }
 
+bool peek_stream_is_encrypted_and_sound(pps_stream *stream)
+{
+    pps_options *options = allocated(pps_options_new());
+    pps_options_set(options, PPS_OPTION_CHECK, 1);
+    pps_options_set(options, PPS_OPTION_KEYLESS, 1);
+    pps_reader *reader = allocated(pps_reader_new(stream, options));
+    pps_status status = pps_reader_unlock(reader);
+    const pps_entry *entry;
+    if (status == PPS_OK && pps_reader_total(reader, PPS_TOTAL_ENCRYPTED))
+        status = pps_reader_next(reader, &entry); /* without the key there are no entries */
+    if (status == PPS_ERROR_MEMORY)
+        fatal_out_of_memory();
+    pps_reader_free(reader);
+    pps_options_free(options);
+    return status == PPS_END;
+}
+
 static bool open_file(struct descriptor_stream *file, const char *path)
 {
     int fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOCTTY);

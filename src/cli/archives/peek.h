@@ -8,6 +8,8 @@
 bool peek_is_encrypted(const char *path);
 /* In an encrypted archive, snapshots are seen only if a passphrase of the command opens it. */
 bool peek_has_snapshots(const struct arguments *arguments, const char *path);
+/* Sound means that all its checksums hold, which takes a whole pass but no key. */
+bool peek_stream_is_encrypted_and_sound(pps_stream *stream);
 
 /* Whether the command must not put a new archive in the place of this one; if so, it is reported.
  * The stream must seek. `advice` says what to do about snapshots, short of --force. */

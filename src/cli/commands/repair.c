@@ -1,4 +1,5 @@
 #include "cli/archives/check.h"
+#include "cli/archives/peek.h"
 #include "cli/archives/rewrite.h"
 #include "cli/commands/commands.h"
 #include "cli/output/message.h"
@@ -34,6 +35,17 @@ static bool would_lose_bytes(const struct target *target, const struct source *s
     return true;
 }
 
+/* Either its data or its recovery records are forged, and only the key can tell which. */
+static bool would_spoil(struct source *source)
+{
+    if (!peek_stream_is_encrypted_and_sound(source_rewind(source)))
+        return false;
+    message(SEVERITY_ERROR, source->reporter.archive,
+            "is left as it was, since its checksums hold and its recovery records contradict it; "
+            "if 'pps verify' passes with the passphrase, renew them with 'pps protect'");
+    return true;
+}
+
 void command_repair(const struct arguments *arguments)
 {
     const char *path = arguments->named[1];
@@ -53,6 +65,8 @@ void command_repair(const struct arguments *arguments)
     uint64_t mended = 0;
     pps_status status = pps_writer_repair(target_write(&target), source.stream, &mended);
     bool partly = status == PPS_ERROR_DAMAGED || status == PPS_ERROR_TRUNCATED;
+    if (in_place && (partly || (status == PPS_OK && mended > 0)) && would_spoil(&source))
+        give_up();
     report_copying(&target, &source, status);
     const bool names_volumes = source.volumes && (partly || mended > 0);
     if (names_volumes)
