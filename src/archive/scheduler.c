@@ -46,7 +46,9 @@ static bool tell_progress(void *context)
             contents = packed;
             packed = 0;
         }
-        contents = scheduler->contents - min_u64(contents, scheduler->contents);
+        contents = scheduler->tells_delivered
+                       ? scheduler->delivered
+                       : scheduler->contents - min_u64(contents, scheduler->contents);
         packed = scheduler->packed - min_u64(packed, scheduler->packed);
         scheduler->told_contents = max_u64(scheduler->told_contents, contents);
         scheduler->told_packed = max_u64(scheduler->told_packed, packed);

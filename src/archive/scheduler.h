@@ -19,6 +19,8 @@ struct scheduler {
     struct failure *failure;
     uint64_t contents, packed; /* taken on so far, including what the pool has yet to do */
     uint64_t told_contents, told_packed;
+    uint64_t delivered;       /* bytes of contents that a reader has handed out */
+    bool tells_delivered;     /* since copies or unwrapping set them apart from the decoded ones */
     bool encoding;            /* a task's `packed_size` is the input that its bytes stand for */
     uint64_t set_aside, held; /* memory that is no thread's: for the stages, and for entries */
     uint64_t idle_buffers;    /* of blocks that no thread is working on */
@@ -32,8 +34,15 @@ struct backlog {
 };
 
 enum {
-    LARGE_BLOCK_SIZE = 256 << 10
+    LARGE_BLOCK_SIZE = 256 << 10,
+    REPORT_STEP = 1 << 20
 };
+
+/* For work that no thread reports: whether `count` has passed a step as it grew by `added`. */
+static inline bool is_report_due(uint64_t count, uint64_t added)
+{
+    return count % REPORT_STEP < added;
+}
 
 /* How far back a writer looks for copies. A reader of a pipe keeps no more blocks decoded. */
 #define COPY_WINDOW (UINT64_C(1) << 32)

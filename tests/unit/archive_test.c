@@ -1,6 +1,7 @@
 /* Writing and reading sound archives, through pps.h. */
 #include "support/tap.h"
 #include "unit/archive_kit.h"
+#include "unit/unwrap_samples.h"
 #include "util/compiler.h"
 
 #include <stdio.h>
@@ -292,6 +293,35 @@ static void test_progress_and_buffers(void)
     free(data);
 }
 
+/* The same gzip stream twice: several blocks of unwrapped bytes, and then copies of them. */
+static void test_progress_of_wrapped_contents(void)
+{
+    struct buffer plain = {0}, wrapped = {0};
+    append_sample(&plain, SAMPLE_LOG, 400000, 1);
+    append_deflated(&wrapped, &plain, usual_gzip);
+    append_deflated(&wrapped, &plain, usual_gzip);
+    pps_options *options = kit_options("bounded", 100000, 1);
+    struct watcher watcher = {.patience = UINT64_MAX};
+    pps_options_set_progress(options, watch, &watcher);
+    void *packed, *back;
+    size_t packed_size, size;
+    tap_check(pps_compress(wrapped.data, wrapped.size, options, &packed, &packed_size) == PPS_OK &&
+                  packed_size < wrapped.size / 2 && watcher.contents == wrapped.size,
+              "a writer's progress counts the input, not its unwrapped form");
+    watcher = (struct watcher){.patience = UINT64_MAX};
+    tap_check(pps_decompress(packed, packed_size, options, &back, &size) == PPS_OK &&
+                  watcher.contents == wrapped.size,
+              "and so does a reader's");
+    free(back);
+    watcher = (struct watcher){.patience = 1};
+    tap_check(pps_decompress(packed, packed_size, options, &back, &size) == PPS_ERROR_CANCELLED,
+              "which can be cancelled");
+    free(packed);
+    pps_options_free(options);
+    pps_buffer_free(&wrapped);
+    pps_buffer_free(&plain);
+}
+
 static void test_misuse(void)
 {
     struct file file = {0};
@@ -325,6 +355,7 @@ int main(void)
     test_listing();
     test_cuts();
     test_progress_and_buffers();
+    test_progress_of_wrapped_contents();
     test_misuse();
     return tap_done();
 }

@@ -44,6 +44,7 @@ pps_status pps_mover_store(struct mover *mover, const struct slice *slice)
             pps_mover_from_reader(mover, pps_stored_reader_read_slice(&mover->reader->readahead,
                                                                       &rest, mover->step, &size));
         pps_scheduler_rest(&mover->reader->scheduler);
+        filler->encoder->input += size;
         if (status == PPS_OK)
             status = pps_filler_store(filler, mover->step, size);
         shorten(&rest, size);

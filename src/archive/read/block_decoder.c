@@ -78,6 +78,7 @@ pps_status pps_block_decoder_start(struct block_decoder *decoder, struct schedul
         return status;
     decoder->suspect = info->condition != CONDITION_SOUND;
     scheduler->contents += wanted - decoder->ready;
+    scheduler->tells_delivered |= is_mapped(&info->head);
     decoder->ready = wanted;
     if (decoder->coding.method != METHOD_STORE) {
         decoder->task = (struct task){.run = decode,

@@ -68,6 +68,14 @@ static pps_status rewrap(struct contents_reader *contents, uint8_t *data, size_t
                 "its contents are damaged: their recipe does not give them back");
 }
 
+/* Reports at the end of an entry, and now and then within a long one. */
+static pps_status count_delivered(struct scheduler *scheduler, size_t size)
+{
+    scheduler->delivered += size;
+    const bool is_due = size == 0 || is_report_due(scheduler->delivered, size);
+    return is_due && scheduler->tells_delivered ? pps_scheduler_report(scheduler) : PPS_OK;
+}
+
 pps_status pps_contents_reader_read(struct contents_reader *contents, uint8_t *data, size_t size,
                                     size_t *delivered)
 {
@@ -87,5 +95,8 @@ pps_status pps_contents_reader_read(struct contents_reader *contents, uint8_t *d
     if (*delivered == 0 && contents->crc != stored_reader_location(&contents->stored).crc)
         return FAIL(failure_of(contents), PPS_ERROR_DAMAGED,
                     "its contents are damaged: their CRC-32 does not hold");
-    return PPS_OK;
+    status = count_delivered(contents->stored.readahead->scheduler, *delivered);
+    if (status != PPS_OK)
+        *delivered = 0;
+    return status;
 }

@@ -12,8 +12,7 @@ enum {
     /* What a run counts as towards a block's metadata, since a reader unpacks it. */
     RUN_WEIGHT = 16,
     /* From here on, a block gets all the room that it may need. */
-    LIKELY_LARGE_FROM = 256 << 10,
-    REPORT_STEP = 1 << 20
+    LIKELY_LARGE_FROM = 256 << 10
 };
 
 /* One block on its way. Part 0 of its task codes the metadata; part n tries candidate n - 1. */
@@ -172,13 +171,10 @@ bool pps_block_encoder_is_full(const struct block_encoder *encoder, size_t runs)
 pps_status pps_block_encoder_count_done(struct block_encoder *encoder, uint64_t size)
 {
     struct scheduler *scheduler = encoder->scheduler;
-    const uint64_t before = scheduler->contents;
     size = min_u64(size, encoder->input);
     encoder->input -= size;
     scheduler->contents += size;
-    return scheduler->contents / REPORT_STEP > before / REPORT_STEP
-               ? pps_scheduler_report(scheduler)
-               : PPS_OK;
+    return is_report_due(scheduler->contents, size) ? pps_scheduler_report(scheduler) : PPS_OK;
 }
 
 /* Only advice: where the address space is short, the buffer goes on growing in steps. */
@@ -227,6 +223,7 @@ pps_status pps_block_encoder_adopt(struct block_encoder *encoder, const struct c
         return status;
     struct job *job = encoder->open;
     buffer_swap(packed, &job->packed);
+    encoder->input += size;
     job->adopted_size = size;
     job->is_packed = true;
     job->winner = 0;
@@ -360,7 +357,7 @@ pps_status pps_block_encoder_flush(struct block_encoder *encoder)
     *last = job;
     encoder->backlog.blocks++;
     encoder->backlog.large_blocks += is_large(job);
-    const uint64_t input = encoder->input > 0 ? encoder->input : head->size;
+    const uint64_t input = encoder->input;
     encoder->scheduler->contents += input;
     encoder->input = 0;
     encoder->position += head->size;
