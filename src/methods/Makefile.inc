@@ -1,7 +1,8 @@
 libcore_la_SOURCES += \
 	src/methods/coding.h \
 	src/methods/family.h \
-	src/methods/packed.h
+	src/methods/packed.h \
+	src/methods/repeat.h
 EXTRA_DIST += src/methods/README.md
 
 include src/methods/trie/Makefile.inc

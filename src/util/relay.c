@@ -117,6 +117,13 @@ static void hand_over(struct relay *relay)
     pthread_mutex_unlock(&relay->lock);
 }
 
+bool pps_relay_recruit(struct relay *relay)
+{
+    if (!relay->threaded)
+        borrow_thread(relay);
+    return relay->threaded;
+}
+
 unsigned pps_relay_pass_on(struct relay *relay)
 {
     if (!relay->threaded)

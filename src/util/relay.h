@@ -35,6 +35,9 @@ struct relay {
 void pps_relay_init(struct relay *relay, struct relay_stages stages, unsigned slots,
                     struct watch *watch);
 
+/* Borrows a thread if there is none, and says whether it has one. Without, no item is waiting. */
+bool pps_relay_recruit(struct relay *relay);
+
 /* Passes the filled slot on, and returns the one to fill next. */
 unsigned pps_relay_pass_on(struct relay *relay);
 

@@ -7,6 +7,7 @@
 #include "methods/cm1/encoder.h"
 #include "methods/cm1/pieces.h"
 #include "methods/packed.h"
+#include "methods/repeat.h"
 #include "methods/trie/trie.h"
 #include "util/numbers.h"
 
@@ -99,18 +100,6 @@ static pps_status encode(struct arena *arena, const struct coding *coding, const
     }
     pps_cm1_encoder_finish(block.encoder, &block.coder);
     return status == PPS_OK ? finish_packed(&block.coder, packed) : status;
-}
-
-/* The source may overlap what is written, so each copy doubles what can be copied next. */
-static void copy_repeat(uint8_t *target, size_t size, size_t distance)
-{
-    const uint8_t *source = target - distance;
-    while (size > 0) {
-        const size_t count = at_most(size, (size_t)(target - source));
-        memcpy(target, source, count);
-        target += count;
-        size -= count;
-    }
 }
 
 static pps_status decode_piece(struct block_coder *block, const struct piece *piece,

@@ -66,11 +66,11 @@ ALWAYS_INLINE bool code_bypass(struct range_coder *coder, enum direction directi
     return range_decide(coder, direction, miss_probability | 1, missed);
 }
 
-/* Codes bytes for as long as the bypass is open and the match is right, up to `end`. The encoder
+/* Codes bytes for as long as the bypass is open and the match is right, up to `end`. The scan
  * leaves the decisions in `batch`. Works on copies of the model's fields, which each store of a
  * byte would otherwise reload. */
 ALWAYS_INLINE struct bypass run_bypass(struct cm1_model *model, enum effort effort,
-                                       enum direction direction, uint32_t end, struct batch *batch)
+                                       enum pass_type type, uint32_t end, struct batch *batch)
 {
     if (!model->match.distance)
         return (struct bypass){.predicted = NO_SYMBOL};
@@ -83,7 +83,7 @@ ALWAYS_INLINE struct bypass run_bypass(struct cm1_model *model, enum effort effo
     const uint32_t limit = model->bypass_threshold;
     const uint32_t start = model->position;
     const uint32_t first_length = model->match.length;
-    uint16_t *const queue = direction == ENCODE ? batch->bypasses + batch->bypass_count : NULL;
+    uint16_t *const queue = type == PASS_SCAN ? batch->bypasses + batch->bypass_count : NULL;
     uint64_t last = model->history.last;
     struct bypass bypass = {0};
     uint32_t count = 0;
@@ -96,15 +96,18 @@ ALWAYS_INLINE struct bypass run_bypass(struct cm1_model *model, enum effort effo
         bypass.miss_probability = &miss_probabilities[bypass.bin * BYPASS_STATES + *bypass.state];
         if (*bypass.miss_probability >= limit)
             break;
-        if (direction == ENCODE) {
+        if (type == PASS_SCAN) {
             bypass.missed = data[start + count] != bypass.predicted;
             queue[count] = (uint16_t)((*bypass.miss_probability & ~1U) | bypass.missed);
+        } else if (type == PASS_ENCODE) {
+            bypass.missed = code_bypass(&model->coder, ENCODE, *bypass.miss_probability,
+                                        data[start + count] != bypass.predicted);
         } else {
             bypass.missed = code_bypass(&model->coder, DECODE, *bypass.miss_probability, false);
         }
         if (bypass.missed)
             break;
-        if (direction == DECODE)
+        if (type == PASS_DECODE)
             data[start + count] = (uint8_t)bypass.predicted;
         bypass_update(model, &bypass, true, start + count);
         last = last << 8 | bypass.predicted;
@@ -114,7 +117,7 @@ ALWAYS_INLINE struct bypass run_bypass(struct cm1_model *model, enum effort effo
     model->position = start + count;
     model->match.length = first_length + count;
     model->history.last = last;
-    if (direction == ENCODE)
+    if (type == PASS_SCAN)
         batch->bypass_count += count + bypass.missed;
     return bypass;
 }

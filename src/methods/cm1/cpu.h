@@ -6,7 +6,8 @@
 
 enum pass_type {
     PASS_DECODE,
-    PASS_SCAN, /* batch.h describes the encoder's three */
+    PASS_ENCODE, /* for the fast effort alone */
+    PASS_SCAN,   /* batch.h describes these three, which together do what PASS_ENCODE does */
     PASS_WALK,
     PASS_MIX,
     PASS_TYPES
@@ -14,8 +15,9 @@ enum pass_type {
 
 struct pass {
     enum pass_type type;
-    uint32_t end;        /* the position at which decoding or the scan stops */
-    struct batch *batch; /* in encoding */
+    uint32_t end;        /* the position at which a pass over the data stops */
+    struct batch *batch; /* of the three */
+    uint32_t lookahead;  /* bytes that PASS_ENCODE is to look ahead over first */
 };
 
 typedef void walk_fn(struct cm1_model *model, const struct pass *pass);

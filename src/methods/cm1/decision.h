@@ -51,7 +51,8 @@ struct byte_state {
     unsigned decisions;
     uint32_t successes;        /* the model's, before this byte */
     enum verdict base_verdict; /* the match's verdict on any other symbol than its own */
-    struct queued *queue_end;  /* where the encoder's walk leaves its decisions */
+    bool queues;               /* a constant: the walk leaves its decisions for the mix */
+    struct queued *queue_end;
 };
 
 struct decision {

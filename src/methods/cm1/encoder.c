@@ -11,7 +11,11 @@ enum {
     QUEUED_PER_TEXT_BYTE = 6,
     /* Further batches serve only a second thread, which small data is not worth. */
     DATA_PER_BATCH = 40 << 10,
-    MOST_BATCHES = 8
+    MOST_BATCHES = 8,
+    /* While the trie grows by fewer bytes than this for each of the text, its paths are well worn
+     * and in the cache. */
+    LEAST_GROWTH_TO_LOOK_AHEAD = 3,
+    GROWTH_MEMORY = 16 /* stretches of BATCH_TEXT bytes */
 };
 
 /* The batches form a ring. Those that the relay holds come just before the open one. */
@@ -21,6 +25,7 @@ struct cm1_encoder {
     struct relay relay;
     uint32_t text_limit; /* a batch is full from this length of text on */
     uint32_t open;       /* the batch that the scan fills */
+    uint32_t growth;     /* of the trie, over about the last GROWTH_MEMORY stretches */
 };
 
 static uint32_t batch_count(size_t size)
@@ -108,13 +113,36 @@ struct cm1_encoder *pps_cm1_encoder_new(struct cm1_model *model, size_t size, st
     struct cm1_encoder *encoder = pps_arena_take(arena, sizeof *encoder);
     encoder->model = model;
     encoder->text_limit = text_limit(size);
-    encoder->open = 0;
+    encoder->open = encoder->growth = 0;
     const struct batch_sizes sizes = batch_sizes(model->effort, size);
     for (uint32_t i = 0; i < batch_count(size); i++)
         init_batch(&encoder->batches[i], &sizes, arena);
     pps_relay_init(&encoder->relay, (struct relay_stages){walk, mix, encoder}, batch_count(size),
                    watch);
     return encoder;
+}
+
+/* Each of three passes mispredicts the same branches anew. Without a mixer and its buckets, only a
+ * second thread makes up for that. */
+static bool prefers_one_pass(struct cm1_encoder *encoder)
+{
+    const struct batch *open = &encoder->batches[encoder->open];
+    return encoder->model->effort == EFFORT_FAST && open->byte_count + open->bypass_count == 0 &&
+           !pps_relay_recruit(&encoder->relay);
+}
+
+static void encode_in_one_pass(struct cm1_encoder *encoder, uint32_t end)
+{
+    struct cm1_model *model = encoder->model;
+    const uint32_t used = model->trie.used;
+    const bool grows = encoder->growth >= LEAST_GROWTH_TO_LOOK_AHEAD * GROWTH_MEMORY * BATCH_TEXT;
+    struct pass pass = {PASS_ENCODE, .lookahead = grows ? end - model->position : 0};
+    for (; model->position < end; pass.lookahead = 0) {
+        pass.end = start_interval(model, end);
+        model->walk(model, &pass);
+    }
+    encoder->growth -= encoder->growth / GROWTH_MEMORY;
+    encoder->growth += model->trie.used - min_u32(used, model->trie.used);
 }
 
 void pps_cm1_encode(struct cm1_encoder *encoder, struct range_coder *coder, size_t count)
@@ -125,8 +153,11 @@ void pps_cm1_encode(struct cm1_encoder *encoder, struct range_coder *coder, size
     while (model->position < end) {
         if (is_full(encoder, &encoder->batches[encoder->open]))
             encoder->open = pps_relay_pass_on(&encoder->relay);
-        const uint32_t stop = start_interval(model, end);
-        model->walk(model, &(struct pass){PASS_SCAN, stop, &encoder->batches[encoder->open]});
+        if (prefers_one_pass(encoder))
+            encode_in_one_pass(encoder, min_u32(end, model->position + BATCH_TEXT));
+        else
+            model->walk(model, &(struct pass){PASS_SCAN, start_interval(model, end),
+                                              .batch = &encoder->batches[encoder->open]});
     }
     *coder = model->coder;
 }

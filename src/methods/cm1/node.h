@@ -50,14 +50,13 @@ ALWAYS_INLINE struct open_node open_node_of(struct trie_node *node, const struct
     return (struct open_node){node, {node->total, edges, leading}};
 }
 
-/* The decoder codes a decision at once, and the encoder queues it. */
 ALWAYS_INLINE bool decide(struct cm1_model *model, const struct profile *profile,
                           enum direction direction, struct byte_state *state,
                           const struct decision *decision, bool yes)
 {
     state->decisions++;
-    if (direction == DECODE)
-        return code_decision(model, profile, DECODE, state, decision, yes);
+    if (!state->queues)
+        return code_decision(model, profile, direction, state, decision, yes);
     enqueue_decision(state, decision, yes);
     return yes;
 }
@@ -66,10 +65,13 @@ ALWAYS_INLINE bool decide(struct cm1_model *model, const struct profile *profile
 ALWAYS_INLINE void choose(struct cm1_model *model, enum direction direction,
                           struct byte_state *state, uint32_t total, uint32_t start, uint32_t width)
 {
-    if (direction == DECODE)
-        range_choose(&model->coder, DECODE, start, width);
-    else
+    if (state->queues) {
         enqueue_step(state, total, start, width);
+        return;
+    }
+    if (direction == ENCODE)
+        range_divide(&model->coder, ENCODE, total);
+    range_choose(&model->coder, direction, start, width);
 }
 
 ALWAYS_INLINE void rule_out(struct byte_state *state, unsigned symbol)
@@ -127,7 +129,7 @@ ALWAYS_INLINE bool code_candidate(struct cm1_model *model, const struct profile 
     const unsigned edges = visit->edges;
     const unsigned symbol = visit->runs.symbols[index];
     const unsigned count = visit->runs.counts[index];
-    if (direction == DECODE)
+    if (!state->queues)
         prefetch_target(&model->trie, visit->runs.targets[index]);
 
     unsigned suffix_count = 0;
@@ -137,7 +139,7 @@ ALWAYS_INLINE bool code_candidate(struct cm1_model *model, const struct profile 
     if (profile->suffix) {
         struct trie_node *suffix = visit->below.node;
         const unsigned suffix_index = find_symbol(suffix, symbol);
-        if (direction == DECODE)
+        if (!state->queues)
             prefetch_target(&model->trie, trie_targets(suffix)[suffix_index]);
         suffix_count = trie_counts(suffix)[suffix_index];
         suffix_share = share_of(suffix_count + 1, below->total + 2 + below->edges / 2);
@@ -222,6 +224,8 @@ ALWAYS_INLINE enum outcome code_among_rest(struct cm1_model *model, const struct
         index = locate_unit(node, state->exclusion, unit, &start);
         prefetch_target(&model->trie, visit->runs.targets[index]);
     } else {
+        if (!state->queues)
+            prefetch_target(&model->trie, visit->runs.targets[index]);
         start = sum_open_edges(node, index, state->exclusion).total;
     }
     const uint32_t count = visit->runs.counts[index];

@@ -1,5 +1,5 @@
-/* The model's main loops. Both directions take the same steps for a byte: the decoder one after the
- * other, and the encoder in the three passes that batch.h describes. Each CPU's walk.c compiles
+/* The model's main loops. Both directions take the same steps for a byte: one after the other, or
+ * in the encoder's three passes that batch.h describes. Each CPU's walk.c compiles
  * them with its own vector.h. */
 #ifndef PPS_METHODS_CM1_PASSES_H
 #define PPS_METHODS_CM1_PASSES_H
@@ -17,18 +17,21 @@ enum {
 
 /* The trie learns each byte as late as it can, while the next one's buckets are on their way from
  * memory, and when the node that it leads to has had time to arrive. */
-ALWAYS_INLINE void decode_bytes(struct cm1_model *model, enum effort effort, uint32_t end)
+ALWAYS_INLINE void code_bytes(struct cm1_model *model, enum effort effort, enum pass_type type,
+                              uint32_t end)
 {
+    const enum direction direction = type == PASS_DECODE ? DECODE : ENCODE;
     const struct profile *profile = profile_of(effort);
     struct found_edge holder = {0};
     unsigned symbol = NO_SYMBOL;
     uint32_t column_known_at = model->position;
     while (model->position < end) {
-        const struct bypass bypass = run_bypass(model, effort, DECODE, end, NULL);
+        const struct bypass bypass = run_bypass(model, effort, type, end, NULL);
         if (model->position == end)
             break;
         advance_column(model, &column_known_at);
         struct byte_state state;
+        state.queues = false;
         uint64_t hashes[MAX_BUCKETS];
         start_byte(model, profile, &bypass, &state.context, hashes);
         pick_buckets(model, &state.buckets, profile->buckets, hashes);
@@ -42,8 +45,10 @@ ALWAYS_INLINE void decode_bytes(struct cm1_model *model, enum effort effort, uin
             learn_byte(&model->trie, profile->sorted, symbol, holder);
         const uint32_t replayed = bytes_to_replay(model);
         catch_up(&model->trie, profile->sorted, model->data + model->position - replayed, replayed);
-        symbol = walk(model, profile, DECODE, &state, 0, &holder);
-        model->data[model->position] = (uint8_t)symbol;
+        uint8_t *next = model->data + model->position;
+        symbol = walk(model, profile, direction, &state, direction == ENCODE ? *next : 0, &holder);
+        if (direction == DECODE)
+            *next = (uint8_t)symbol;
         finish_byte(model, effort, &bypass, symbol);
     }
     if (symbol != NO_SYMBOL)
@@ -79,7 +84,7 @@ ALWAYS_INLINE void scan_bytes(struct cm1_model *model, enum effort effort, struc
     uint32_t column_known_at = model->position;
     uint32_t fetched_to = model->position;
     while (model->position < end) {
-        const struct bypass bypass = run_bypass(model, effort, ENCODE, end, batch);
+        const struct bypass bypass = run_bypass(model, effort, PASS_SCAN, end, batch);
         if (model->position == end)
             break;
         if (model->position >= fetched_to)
@@ -99,6 +104,7 @@ ALWAYS_INLINE void walk_batch(struct cm1_model *model, const struct profile *pro
         batch->queue + batch->queue_capacity - MOST_QUEUED_PER_BYTE;
     const uint8_t *text = batch->text + batch->text_walked;
     struct byte_state state;
+    state.queues = true;
     state.queue_end = batch->queue;
     uint32_t index = batch->bytes_walked;
     for (; index < batch->byte_count && state.queue_end <= last_start; index++) {
@@ -185,8 +191,10 @@ ALWAYS_INLINE void mix_batch(struct cm1_model *model, const struct profile *prof
 ALWAYS_INLINE void run_pass_at(struct cm1_model *model, enum effort effort, enum pass_type type,
                                const struct pass *pass)
 {
-    if (type == PASS_DECODE)
-        decode_bytes(model, effort, pass->end);
+    if (type == PASS_ENCODE)
+        look_ahead(&model->trie, model->data + model->position, pass->lookahead);
+    if (type == PASS_DECODE || type == PASS_ENCODE)
+        code_bytes(model, effort, type, pass->end);
     else if (type == PASS_SCAN)
         scan_bytes(model, effort, pass->batch, pass->end);
     else if (type == PASS_WALK)
@@ -204,6 +212,7 @@ ALWAYS_INLINE void run_pass_at(struct cm1_model *model, enum effort effort, enum
     }
 
 DEFINE_PASS(decode_fast, EFFORT_FAST, PASS_DECODE)
+DEFINE_PASS(encode_fast, EFFORT_FAST, PASS_ENCODE)
 DEFINE_PASS(scan_fast, EFFORT_FAST, PASS_SCAN)
 DEFINE_PASS(walk_fast, EFFORT_FAST, PASS_WALK)
 DEFINE_PASS(mix_fast, EFFORT_FAST, PASS_MIX)
@@ -219,9 +228,9 @@ DEFINE_PASS(mix_best, EFFORT_BEST, PASS_MIX)
 static inline void run_pass(struct cm1_model *model, const struct pass *pass)
 {
     static walk_fn *const passes[][PASS_TYPES] = {
-        [EFFORT_FAST] = {decode_fast, scan_fast, walk_fast, mix_fast},
-        [EFFORT_DEFAULT] = {decode_default, scan_default, walk_default, mix_default},
-        [EFFORT_BEST] = {decode_best, scan_best, walk_best, mix_best},
+        [EFFORT_FAST] = {decode_fast, encode_fast, scan_fast, walk_fast, mix_fast},
+        [EFFORT_DEFAULT] = {decode_default, NULL, scan_default, walk_default, mix_default},
+        [EFFORT_BEST] = {decode_best, NULL, scan_best, walk_best, mix_best},
     };
     passes[model->effort][pass->type](model, pass);
 }

@@ -62,8 +62,8 @@ ALWAYS_INLINE unsigned code_flat(struct cm1_model *model, const struct profile *
                                  enum direction direction, struct byte_state *state,
                                  unsigned actual)
 {
-    if (direction == DECODE)
-        return code_bitwise(model, profile, DECODE, state, actual);
+    if (!state->queues)
+        return code_bitwise(model, profile, direction, state, actual);
     enqueue(state, QUEUED_BITWISE)->decisions = state->decisions;
     return actual;
 }

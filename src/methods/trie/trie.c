@@ -7,8 +7,7 @@ enum {
 };
 
 enum {
-    HALF_LINE = CACHE_LINE / 2,
-    LARGEST_NODE = 2048
+    HALF_LINE = CACHE_LINE / 2
 };
 
 /* Unused room is fetched so many units before a node takes it. */

@@ -39,8 +39,7 @@ struct trie_node {
 };
 
 enum {
-    TRIE_SYMBOLS_AT = 11,
-    TRIE_LONE_TARGET_AT = 12
+    TRIE_SYMBOLS_AT = 11
 };
 
 /* An estimator's own state for a node: zero in a new one, copied when one is split. */
