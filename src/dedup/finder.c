@@ -19,7 +19,11 @@ enum {
     /* Evidence grows by the bytes in chains, and falls by a share of the others. */
     ENOUGH_EVIDENCE = 16 << 10,
     MOST_EVIDENCE = 256 << 10,
-    EVIDENCE_DECAY = 2
+    EVIDENCE_DECAY = 2,
+    /* Each look at stored bytes may cost a system call, and redundant data invites one at every
+     * anchor. So while there is little evidence, a vain look is followed by ever longer rests. */
+    LITTLE_EVIDENCE = ENOUGH_EVIDENCE / 4,
+    LONGEST_REST = 256 /* anchors */
 };
 
 struct finder {
@@ -30,6 +34,7 @@ struct finder {
     uint64_t position; /* of the next new byte */
     bool searching;    /* an earlier block exists, and the table knows it */
     uint64_t evidence;
+    uint32_t rest, rest_left;
     bool follows; /* the last span ended in a chain, which would go on at `expected` */
     uint64_t expected;
 
@@ -179,12 +184,20 @@ static pps_status try_anchor(struct finder *finder, const struct anchor *anchor)
 {
     struct matcher *matcher = &finder->matcher;
     struct long_match match = {.offset = anchor->offset};
+    if (finder->rest_left > 0) {
+        finder->rest_left--;
+        return PPS_OK;
+    }
     if (anchor->offset < finder->weighed + ANCHOR_CONTEXT ||
         !pps_anchor_table_find(&finder->table, anchor->key, finder->position, &match.source) ||
         match.source <= matcher->stored.start || match.source > matcher->stored.end)
         return PPS_OK;
     pps_matcher_extend(matcher, &match, finder->weighed);
-    return match.size >= SHORTEST_FIRST_MATCH ? try_chain(finder, match, false) : PPS_OK;
+    const pps_status status =
+        match.size >= SHORTEST_FIRST_MATCH ? try_chain(finder, match, false) : PPS_OK;
+    finder->rest = finder->evidence < LITTLE_EVIDENCE ? min_u32(finder->rest + 1, LONGEST_REST) : 0;
+    finder->rest_left = finder->rest;
+    return status;
 }
 
 static pps_status search_span(struct finder *finder, const uint8_t *data, size_t size)

@@ -251,6 +251,31 @@ static void test_writing(const char *method, enum sample_kind kind)
     free_members(&members);
 }
 
+/* The writer reads the noise of a modelled block back from a file, and keeps it for a pipe. */
+static void test_noise_in_modelled_blocks(void)
+{
+    enum {
+        NOISE = 150000,
+        TEXT = 20000
+    };
+    struct members members = {0};
+    struct buffer *first = &add_member(&members)->bytes;
+    for (unsigned part = 0; part < 4; part++)
+        add_sample(first, part % 2 ? SAMPLE_RANDOM : SAMPLE_TEXT, part % 2 ? NOISE : TEXT);
+    add_sample(&add_member(&members)->bytes, SAMPLE_RANDOM, 2 * (NOISE + TEXT));
+    add_version(&add_member(&members)->bytes, first, SAMPLE_RANDOM);
+    pps_options *options = kit_options("bounded", NOISE + TEXT, 1);
+    struct file file = archive_of(&members, options, false, SIZE_MAX);
+    struct file piped = archive_of(&members, options, true, SIZE_MAX);
+    tap_check(holds(&file, options, &members) && file.bytes.size < 4 * (NOISE + TEXT) &&
+                  file_equals(&file, &piped),
+              "noise among text is copied, from a file as from a pipe");
+    file_free(&file);
+    file_free(&piped);
+    pps_options_free(options);
+    free_members(&members);
+}
+
 static void test_turning_off(void)
 {
     static const struct {
@@ -589,6 +614,7 @@ int main(int argc, char **argv)
 {
     test_writing("store", SAMPLE_RANDOM);
     test_writing("ppm-c", SAMPLE_TEXT);
+    test_noise_in_modelled_blocks();
     test_turning_off();
     test_without_repeats();
     test_window();

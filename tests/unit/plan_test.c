@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "codec/plan/classify.h"
+#include "codec/plan/noise.h"
 #include "codec/plan/plan.h"
 #include "methods/cm1/bcj.h"
 #include "support/samples.h"
@@ -90,6 +91,22 @@ static void check_noise(void)
         data[i] = (uint8_t)(i * 77 + i / 256);
     tap_check(pps_classify(data, SIZE) != CONTENT_COMPRESSED, "even counts alone are not noise");
     free(data);
+}
+
+/* Long runs of noise are judged in strides, which must not pass over text that counts. */
+static void check_text_after_long_noise(void)
+{
+    enum {
+        TEXT = LARGE / 16
+    };
+    bool found = true;
+    for (size_t shift = 0; shift < 8 * NOISE_CHUNK; shift += NOISE_CHUNK) {
+        uint8_t *data = sample_make(SAMPLE_RANDOM, LARGE, 1);
+        overwrite(data + LARGE * 3 / 4 + shift, SAMPLE_TEXT, TEXT);
+        found = found && plan_of(data, LARGE).modelled == TEXT;
+        free(data);
+    }
+    tap_check(found, "text is modelled wherever it lies after long noise");
 }
 
 static void check_jpeg(void)
@@ -200,6 +217,7 @@ int main(void)
     check_image();
     check_wide_text();
     check_noise();
+    check_text_after_long_noise();
     check_jpeg();
     check_repeats_among_records();
     check_filters();

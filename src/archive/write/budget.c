@@ -13,8 +13,9 @@ enum {
     MOST_SET_ASIDE = 16 << 20,
     UNWRAPPING_SHARE = 4,
     COPIES_SHARE = 8,
+    MOST_FOR_UNMODELLED_COPIES = 5 << 20,
     /* Each is under a tenth of what its levels' models take. */
-    MOST_FOR_FAST_COPIES = 5 << 20,
+    MOST_FOR_FAST_COPIES = 5 << 19,
     MOST_FOR_COPIES = 40 << 20
 };
 
@@ -31,8 +32,10 @@ uint64_t pps_budget_copies(const pps_options *options)
 {
     if (!options_share_bytes(options))
         return 0;
-    return min_u64(options->memory > 0 ? options->memory / COPIES_SHARE : UINT64_MAX,
-                   options->level < LEVEL_FIRST_STANDARD ? MOST_FOR_FAST_COPIES : MOST_FOR_COPIES);
+    const uint64_t most = options->level == LEVEL_MIN             ? MOST_FOR_UNMODELLED_COPIES
+                          : options->level < LEVEL_FIRST_STANDARD ? MOST_FOR_FAST_COPIES
+                                                                  : MOST_FOR_COPIES;
+    return min_u64(options->memory > 0 ? options->memory / COPIES_SHARE : UINT64_MAX, most);
 }
 
 uint64_t pps_budget_stages(const pps_options *options)

@@ -9,9 +9,10 @@
 enum {
     /* Enough that a few small blocks need no temporary file. The anchors get the rest. */
     HISTORY_SHARE = 5,
+    /* The quicker the method, the more each anchor's cache miss shows. */
     ANCHOR_GAP_BITS = 6,
-    /* Without a model to wait for, each anchor's cache miss shows. */
-    QUICK_ANCHOR_GAP_BITS = 9
+    FAST_ANCHOR_GAP_BITS = 7,
+    UNMODELLED_ANCHOR_GAP_BITS = 9
 };
 
 static struct block_encoder *encoder_of(const struct contents_writer *writer)
@@ -90,7 +91,11 @@ static pps_status copy(void *context, uint64_t source, uint64_t size)
 {
     struct contents_writer *writer = context;
     const pps_status status = lay(writer, NULL, (struct extent){source, size});
-    return status == PPS_OK ? pps_block_encoder_count_done(encoder_of(writer), size) : status;
+    if (status != PPS_OK)
+        return status;
+    /* An unwrapped byte stands for less than a byte of input. */
+    const uint64_t expansion = max_u64(divide_up(writer->received, max_u64(writer->given, 1)), 1);
+    return pps_block_encoder_count_done(encoder_of(writer), size / expansion);
 }
 
 struct dedup_sink pps_contents_writer_sink(struct contents_writer *writer)
@@ -173,6 +178,13 @@ static pps_status begin_unwrapped(void *context)
     return PPS_OK;
 }
 
+static unsigned anchor_gap_bits(unsigned level)
+{
+    if (level == LEVEL_MIN)
+        return UNMODELLED_ANCHOR_GAP_BITS;
+    return level < LEVEL_FIRST_STANDARD ? FAST_ANCHOR_GAP_BITS : ANCHOR_GAP_BITS;
+}
+
 bool pps_contents_writer_init(struct contents_writer *writer, struct filler *filler,
                               bool finds_copies)
 {
@@ -188,8 +200,7 @@ bool pps_contents_writer_init(struct contents_writer *writer, struct filler *fil
         return true;
     const struct finder_options options = {pps_contents_writer_sink(writer), &writer->stored,
                                            (size_t)(memory - memory / HISTORY_SHARE),
-                                           given->level == LEVEL_MIN ? QUICK_ANCHOR_GAP_BITS
-                                                                     : ANCHOR_GAP_BITS};
+                                           anchor_gap_bits(given->level)};
     writer->stored = (struct stored_bytes){.read = read_stored, .context = writer};
     writer->history.spare_memory = memory / HISTORY_SHARE;
     filler->encoder->history = &writer->history;
