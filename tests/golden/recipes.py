@@ -179,11 +179,12 @@ def ppm_recipes() -> dict[str, Recipe]:
 
 
 def bwcm_recipes() -> dict[str, Recipe]:
-    # Three strands, every byte value, and long runs.
-    data = inputs.text(6000) + bytes(range(256)) + b"a" * 3000 + inputs.noise(300)
+    # Three strands, every byte value, and repeats of which one overlaps its source.
+    text = inputs.text(9000)
+    data = text + bytes(range(256)) + b"a" * 3000 + inputs.noise(300) + text[2000:2200]
     return {
         "bw-cm": partial(pack, {"text": data}, "--method=bw-cm"),
-        "bw-cm-leaf": partial(pack, {"run": b"z" * 200}, "--method=bw-cm"),
+        "bw-cm-leaf": partial(pack, {"run": b"z" * 45}, "--method=bw-cm"),
     }
 
 

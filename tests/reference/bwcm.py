@@ -1,6 +1,7 @@
 """format-spec/bwcm.md: method 19."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -50,14 +51,14 @@ class Column:
         yes = self.coder.decide(chance)
         for name, rate in rates.items():
             self.weights[name] += (65536 * yes - chance) * rate
-        self.averages[average] += (65535 * yes - self.averages[average]) // 16
+        self.averages[average] += (65535 * yes - self.averages[average]) // 8
         return yes
 
     def _repeats(self) -> bool:
         average = "repeat_average", self.last
         rates: dict[Name, int] = {
-            ("repeat_by_byte", self.last, min(self.run, 3)): 8,
-            ("repeat_by_average", self.run, self.averages[average] // 2048): 4,
+            ("repeat_by_byte", self.last, min(self.run, 3)): 12,
+            ("repeat_by_average", self.run, self.averages[average] // 2048): 6,
         }
         return self._decide(rates, average)
 
@@ -67,9 +68,9 @@ class Column:
         side = 1 + (self.last >= fork.number) if fork.low <= self.last < fork.high else 0
         average = "fork_average", fork.number
         rates: dict[Name, int] = {
-            ("fork_by_average", side, self.averages[average] // 2048): 6,
-            ("fork_by_last", self.last, fork.number): 12,
-            ("fork_by_former", self.former, fork.number): 4,
+            ("fork_by_average", side, self.averages[average] // 2048): 4,
+            ("fork_by_last", self.last, fork.number): 18,
+            ("fork_by_former", self.former, fork.number): 12,
         }
         return fork.children[self._decide(rates, average)]
 
@@ -84,13 +85,51 @@ class Column:
         return node
 
 
+def decode_residue(coder: RangeDecoder, size: int) -> bytes:
+    length = size // 16 + 4160
+    stated = [uniform(coder, size) + 1 for _ in range(0, size, length)]
+    model = Column(coder)
+    residue, rows = bwt.invert(bytearray(model.next_byte() for _ in range(size)), stated[0])
+    require(rows[::length] == stated, "a strand starts at the wrong row")
+    return residue
+
+
+def take_count(rest: Iterator[int]) -> int:
+    count, byte = 0, 255
+    while byte == 255:
+        byte = next(rest, -1)
+        require(byte >= 0, "the residue ends within a count")
+        count += byte
+    return count
+
+
+def expand(residue: bytes, escape: int, shortest: int, size: int, seen: set[str]) -> bytes:
+    block, rest = bytearray(), iter(residue)
+    table: dict[int, int] = defaultdict(int)
+    for byte in rest:
+        context = int.from_bytes(block[-4:].rjust(4, b"\0"), "little")
+        slot = context * 0x9E3779B1 % 2**32 // 2**14
+        source, table[slot] = table[slot], len(block)
+        count = take_count(rest) if byte == escape else 0
+        if count == 0:
+            block.append(byte)
+            seen.update(["bw-cm escape as data"] if byte == escape else [])
+            continue
+        seen.add("bw-cm repeat")
+        length = count - 1 + shortest
+        require(0 < len(block) <= size - length, "a repeat lies outside the block")
+        for position in range(source, source + length):
+            block.append(block[position])
+    require(len(block) == size, "the residue gives a wrong size")
+    return bytes(block)
+
+
 def decode(coding: Coding, data: bytes, size: int, seen: set[str]) -> bytes:
     require(coding == (BW_CM, 0, 0, 0), "unsupported coding")
     seen.add("bw-cm")
     coder = RangeDecoder(data)
-    length = size // 16 + 4160
-    stated = [uniform(coder, size) + 1 for _ in range(0, size, length)]
-    model = Column(coder)
-    block, rows = bwt.invert(bytearray(model.next_byte() for _ in range(size)), stated[0])
-    require(rows[::length] == stated, "a strand starts at the wrong row")
-    return block
+    residue_size = uniform(coder, size) + 1
+    if residue_size == size:
+        return decode_residue(coder, size)
+    escape, shortest = uniform(coder, 256), uniform(coder, 256) + 4
+    return expand(decode_residue(coder, residue_size), escape, shortest, size, seen)

@@ -1,14 +1,18 @@
 #include "codec/select/sorting.h"
 
 #include "methods/cm1/effort.h"
+#include "util/numbers.h"
 
 enum {
-    /* Sorting has no pieces, so it gains nothing from repeats, noise, filters and layouts. */
+    /* Sorting has no pieces, so it gains nothing from noise, filters and layouts. */
     BYTES_PER_SPECIAL_BYTE = 10,
-    /* Where short repeats come closer than this, they slow the sort and speed `bounded` up. */
-    BYTES_PER_SHORT_REPEAT = 300,
-    /* A sample underrates block sorting by up to about this many parts per 1,000. */
-    SAMPLE_HANDICAP = 95
+    /* Data that shrinks more than this slows the sort, and speeds `bounded` up. */
+    MOST_SHRINKAGE = 6,
+    /* A sample underrates block sorting by about so many parts per 1,000, and by more for each
+     * short repeat in 1,000 bytes, since it hides the distant ones. */
+    LEAST_HANDICAP = 70,
+    HANDICAP_PER_REPEAT = 12,
+    MOST_HANDICAP = 150
 };
 
 bool pps_is_sorting_choice(const struct candidates *candidates)
@@ -20,12 +24,15 @@ bool pps_is_sorting_choice(const struct candidates *candidates)
 
 bool pps_sorting_may_suit(const struct plan_totals *totals, size_t size)
 {
-    const size_t special = size - totals->modelled + totals->machine_code + totals->numeric;
-    return special <= size / BYTES_PER_SPECIAL_BYTE &&
-           totals->short_repeats <= size / BYTES_PER_SHORT_REPEAT;
+    const size_t special = totals->stored + totals->machine_code + totals->numeric;
+    return special <= size / BYTES_PER_SPECIAL_BYTE && totals->modelled >= size / 2;
 }
 
-bool pps_sorting_wins(size_t sorted_size, size_t bounded_size)
+bool pps_sorting_wins(const struct plan_totals *totals, struct sample_sizes sample)
 {
-    return (uint64_t)sorted_size * 1000 <= (uint64_t)bounded_size * (1000 + SAMPLE_HANDICAP);
+    const uint64_t for_repeats =
+        (uint64_t)totals->short_repeats * 1000 * HANDICAP_PER_REPEAT / totals->modelled;
+    const uint64_t handicap = min_u64(LEAST_HANDICAP + for_repeats, MOST_HANDICAP);
+    return sample.bounded >= sample.plain / MOST_SHRINKAGE &&
+           (uint64_t)sample.sorted * 1000 <= sample.bounded * (1000 + handicap);
 }

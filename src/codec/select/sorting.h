@@ -17,7 +17,11 @@ bool pps_is_sorting_choice(const struct candidates *candidates);
 /* Whether the block is of a kind on which block sorting may win. */
 bool pps_sorting_may_suit(const struct plan_totals *totals, size_t size);
 
-/* Judges by the coded sizes of a sample. */
-bool pps_sorting_wins(size_t sorted_size, size_t bounded_size);
+struct sample_sizes {
+    size_t plain, bounded, sorted;
+};
+
+/* Judges a block that it may suit. */
+bool pps_sorting_wins(const struct plan_totals *totals, struct sample_sizes sample);
 
 #endif

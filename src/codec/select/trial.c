@@ -8,6 +8,7 @@
 enum {
     FIRST_FRACTION = 48,
     SECOND_FRACTION = 6, /* for a close result */
+    SORTING_FRACTION = 96,
     SLICES = 4,
     SMALLEST_SAMPLE = 48 << 10,
     /* Below this, a sample says little and saves little. */
@@ -228,8 +229,10 @@ static pps_status choose_sorting(struct trial *trial, struct candidates *candida
     if (!pps_sorting_may_suit(&trial->totals, trial->size))
         return PPS_OK;
     const pps_status status =
-        reserve_memory(trial) ? run_round(trial, FIRST_FRACTION) : PPS_ERROR_MEMORY;
-    if (status == PPS_OK && pps_sorting_wins(trial->entrants[1].size, trial->entrants[0].size))
+        reserve_memory(trial) ? run_round(trial, SORTING_FRACTION) : PPS_ERROR_MEMORY;
+    const struct sample_sizes sample = {trial->sample_size, trial->entrants[0].size,
+                                        trial->entrants[1].size};
+    if (status == PPS_OK && pps_sorting_wins(&trial->totals, sample))
         candidates->codings[0] = trial->entrants[1].coding;
     return status;
 }

@@ -11,7 +11,7 @@
 
 enum {
     BYTE_VALUES = 256,
-    AVERAGE_SHIFT = 4,
+    AVERAGE_SHIFT = 3,
     AVERAGE_BINS = 32,
     SHORT_RUNS = 4,
     RUNS = 16,
@@ -79,18 +79,6 @@ static struct column_model *new_model(struct arena *arena)
     return model;
 }
 
-/* As range_decide, without a branch on an answer that the CPU could not foresee. */
-ALWAYS_INLINE bool decide(struct range_coder *coder, enum direction direction, uint32_t probability,
-                          bool yes)
-{
-    const uint64_t split = (coder->range >> PROBABILITY_BITS) * probability;
-    if (direction == DECODE)
-        yes = coder->low < split;
-    const uint64_t if_no = (uint64_t)yes - 1;
-    range_narrow(coder, direction, split & if_no, split + ((coder->range - 2 * split) & if_no));
-    return yes;
-}
-
 ALWAYS_INLINE bool code_decision(const struct column_model *model, struct range_coder *coder,
                                  enum direction direction, const struct weight_input *inputs,
                                  size_t count, bool yes)
@@ -103,7 +91,7 @@ ALWAYS_INLINE bool code_decision(const struct column_model *model, struct range_
     if (UNLIKELY(logit < -MOST_LOGIT || logit > MOST_LOGIT))
         logit = logit < 0 ? -MOST_LOGIT : MOST_LOGIT;
     const uint16_t probability = model->squash[MOST_LOGIT + logit];
-    yes = decide(coder, direction, probability, yes);
+    yes = range_decide_branchless(coder, direction, probability, yes);
     const int32_t error = (yes << PROBABILITY_BITS) - probability;
     UNROLLED
     for (size_t i = 0; i < count; i++)
@@ -127,8 +115,8 @@ ALWAYS_INLINE bool code_repeat(struct column_model *model, struct range_coder *c
     struct repeat_weights *weights = &model->repeat;
     uint16_t *average = &model->repeat_averages[recent->last];
     const struct weight_input inputs[] = {
-        {&weights->by_byte[recent->last][min_u32(recent->run, SHORT_RUNS - 1)], 8},
-        {&weights->by_average[recent->run][average_bin(*average)], 4}};
+        {&weights->by_byte[recent->last][min_u32(recent->run, SHORT_RUNS - 1)], 12},
+        {&weights->by_average[recent->run][average_bin(*average)], 6}};
     yes = code_decision(model, coder, direction, inputs, COUNT_OF(inputs), yes);
     update_average(average, yes);
     return yes;
@@ -140,9 +128,9 @@ ALWAYS_INLINE bool code_fork(struct column_model *model, struct range_coder *cod
 {
     struct fork_weights *weights = &model->fork;
     uint16_t *average = &model->fork_averages[fork];
-    const struct weight_input inputs[] = {{&weights->by_average[side][average_bin(*average)], 6},
-                                          {&weights->by_last[recent->last][fork], 12},
-                                          {&weights->by_former[recent->former][fork], 4}};
+    const struct weight_input inputs[] = {{&weights->by_average[side][average_bin(*average)], 4},
+                                          {&weights->by_last[recent->last][fork], 18},
+                                          {&weights->by_former[recent->former][fork], 12}};
     yes = code_decision(model, coder, direction, inputs, COUNT_OF(inputs), yes);
     update_average(average, yes);
     return yes;
