@@ -1,4 +1,4 @@
-"""Makes every golden archive anew.
+"""Makes the golden archives that a folder lacks. It replaces none, since a release may have it.
 
 usage: PYTHONPATH=../reference python3 -B recipes.py PPS FOLDER [LEFT_OUT...]
 
@@ -231,12 +231,16 @@ def make_all(folder: Path, left_out: list[str]) -> None:
     for kind in "good", "large", "bad":
         (folder / kind).mkdir(parents=True, exist_ok=True)
     for name, data in by_hand.BAD.items():
-        write(data, folder / "bad" / f"{name}.pps")
+        if not (path := folder / "bad" / f"{name}.pps").exists():
+            write(data, path)
     for kind, recipes in ("good", RECIPES), ("large", LARGE_RECIPES):
         for name in recipes.keys() - left_out:
+            path = folder / kind / f"{name}.pps"
+            if path.exists() or path.with_suffix(".pps.gz").exists():
+                continue
             with tempfile.TemporaryDirectory() as scratch:
                 os.chdir(scratch)
-                recipes[name](folder / kind / f"{name}.pps")
+                recipes[name](path)
                 os.chdir(folder)
 
 
