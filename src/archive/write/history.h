@@ -4,7 +4,7 @@
 #define PPS_ARCHIVE_WRITE_HISTORY_H
 
 #include "archive/spill.h"
-#include "methods/family.h"
+#include "codec/codec.h"
 
 /* All zeros but for `spare_memory` is an empty history. It must not move. */
 struct history {

@@ -51,8 +51,10 @@ static pps_status encode(struct arena *arena, const struct coding *coding, const
     struct arena scratch = *arena;
     uint8_t *reduced = pps_arena_take(&scratch, size);
     residue.size = pps_lzp_reduce(residue.rules, data, size, reduced, scratch);
-    if (residue.size < size)
-        data = pps_arena_take(arena, residue.size); /* the start of `reduced` */
+    if (residue.size < size) {
+        pps_arena_take(arena, residue.size); /* the transform gets the room after the residue */
+        data = reduced;
+    }
     struct strands strands = pps_strands_of(residue.size);
     const uint8_t *column = pps_transform(data, residue.size, &strands, arena);
     if (!column)
