@@ -6,7 +6,9 @@
 
 void *pps_allocate_large(size_t size)
 {
-    const size_t huge_size = size - size % HUGE_PAGE;
+    /* Aligning takes up to a huge page of address space, for which no budget has room. */
+    const size_t huge_size =
+        size >= HUGE_PAGE && !sys_is_address_space_limited() ? size - size % HUGE_PAGE : 0;
     void *memory = NULL;
     if (posix_memalign(&memory, huge_size > 0 ? HUGE_PAGE : CACHE_LINE, size) != 0)
         return NULL;

@@ -65,6 +65,15 @@ test_the_default_method_adapts_to_little_address_space() {
     done
 }
 
+test_the_fast_level_fits_each_limit_though_its_last_block_is_small() {
+    needs_ulimit
+    make_large 6000000
+    local mib
+    for mib in 14 22 38 46; do
+        silent within "$mib" create -1 a.pps large
+    done
+}
+
 test_many_threads_give_way_and_the_bytes_stay() {
     needs_ulimit
     make_large 4000000

@@ -335,8 +335,9 @@ pps_status pps_block_encoder_flush(struct block_encoder *encoder)
         return PPS_OK;
     if (!job->is_packed) {
         job->candidates = encoder->candidates;
+        encoder->largest = (size_t)max_u64(encoder->largest, job->data.size);
         pps_budget_trim(pps_budget_blocks(encoder->scheduler->options), &job->candidates,
-                        job->data.size);
+                        job->data.size, encoder->largest);
     }
     job->column_coding = pps_coding_for_metadata(encoder->scheduler->options->level);
     job->shortlist = encoder->shortlist;

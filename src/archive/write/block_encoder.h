@@ -22,6 +22,7 @@ struct block_encoder {
     uint64_t next_index;
     uint64_t position; /* of the open block */
     uint64_t input;    /* bytes of contents that no block has been credited with yet */
+    size_t largest;    /* of the blocks that were coded, whose buffers stay */
     struct job *open;
     struct job *queue; /* oldest first */
     struct job *spare;

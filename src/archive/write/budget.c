@@ -104,8 +104,11 @@ size_t pps_budget_metadata(uint64_t limit, struct block_sizes usual)
     return sizes.metadata;
 }
 
-void pps_budget_trim(uint64_t limit, struct candidates *candidates, size_t size)
+void pps_budget_trim(uint64_t limit, struct candidates *candidates, size_t size, size_t largest)
 {
+    if (limit == 0)
+        return;
+    limit -= min_u64((uint64_t)(largest - size) * BUFFERS_PER_THREAD, limit - 1);
     for (size_t i = 0; i < candidates->count; i++) {
         struct candidates one = {1, {candidates->codings[i]}};
         while (one.codings[0].memory > 1 && !fits(limit, &one, (struct block_sizes){size, 0}))

@@ -24,7 +24,8 @@ uint64_t pps_budget_need(const struct candidates *candidates, struct block_sizes
 size_t pps_budget_contents(uint64_t limit, const struct candidates *candidates, size_t usual);
 size_t pps_budget_metadata(uint64_t limit, struct block_sizes usual);
 
-/* Lowers the limits of the tries until a block of `size` bytes fits, or they can go no lower. */
-void pps_budget_trim(uint64_t limit, struct candidates *candidates, size_t size);
+/* Lowers the limits of the tries until a block of `size` bytes fits, or they can go no lower.
+ * The buffers of the `largest` block so far are still there. */
+void pps_budget_trim(uint64_t limit, struct candidates *candidates, size_t size, size_t largest);
 
 #endif
