@@ -201,7 +201,7 @@ test_archives_use_every_method_and_feature() {
     for feature in $(pps methods | awk '$1 !~ /^(bounded|star|combined|classic)$/ { print $1 }') \
         {bounded,star}/{1,2,3} text binary x86 arm64 records mono stereo image stored repeat \
         coded-{shapes,names,sizes,times} holes duplicate carried unknown-length \
-        joint pending-end recovery skippable trie-reset "bw-cm "{repeat,"escape as data"} \
+        joint pending-end recovery skippable trie-reset "bw-cm "{pairs,repeat,"escape as data"} \
         copy-from-{own,earlier}-block whole-copy carried-runs coded-runs window late-mark \
         deletion index later-checkpoint snapshot-gap \
         base64 deflate-{raw,gzip,zlib} nesting literal-marker later-recipe deflate/{0..14} \

@@ -182,8 +182,11 @@ def bwcm_recipes() -> dict[str, Recipe]:
     # Three strands, every byte value, and repeats of which one overlaps its source.
     text = inputs.text(9000)
     data = text + bytes(range(256)) + b"a" * 3000 + inputs.noise(300) + text[2000:2200]
+    # Words that are common enough to be pairs, and so repeat.
+    pairs = inputs.text(1000) + "th\u00e9 ".encode() * 5000 + b"the end"
     return {
         "bw-cm": partial(pack, {"text": data}, "--method=bw-cm"),
+        "bw-cm-pairs": partial(pack, {"text": pairs}, "--method=bw-cm"),
         "bw-cm-leaf": partial(pack, {"run": b"z" * 45}, "--method=bw-cm"),
     }
 

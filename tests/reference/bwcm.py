@@ -117,19 +117,37 @@ def expand(residue: bytes, escape: int, shortest: int, size: int, seen: set[str]
             continue
         seen.add("bw-cm repeat")
         length = count - 1 + shortest
-        require(0 < len(block) <= size - length, "a repeat lies outside the block")
+        require(0 < len(block) <= size - length, "a repeat lies outside the spelling")
         for position in range(source, source + length):
             block.append(block[position])
     require(len(block) == size, "the residue gives a wrong size")
     return bytes(block)
 
 
-def decode(coding: Coding, data: bytes, size: int, seen: set[str]) -> bytes:
-    require(coding == (BW_CM, 0, 0, 0), "unsupported coding")
-    seen.add("bw-cm")
-    coder = RangeDecoder(data)
+def decode_spelling(coder: RangeDecoder, size: int, seen: set[str]) -> bytes:
     residue_size = uniform(coder, size) + 1
     if residue_size == size:
         return decode_residue(coder, size)
     escape, shortest = uniform(coder, 256), uniform(coder, 256) + 4
     return expand(decode_residue(coder, residue_size), escape, shortest, size, seen)
+
+
+def decode_symbol(coder: RangeDecoder) -> bytes:
+    first, second = uniform(coder, 256), uniform(coder, 257)
+    return bytes([first] if second == 256 else [first, second])
+
+
+def decode(coding: Coding, data: bytes, size: int, seen: set[str]) -> bytes:
+    require(coding == (BW_CM, 0, 0, 0), "unsupported coding")
+    seen.add("bw-cm")
+    coder = RangeDecoder(data)
+    spelling_size = uniform(coder, size) + 1
+    if spelling_size == size:
+        return decode_spelling(coder, size, seen)
+    seen.add("bw-cm pairs")
+    symbols = [decode_symbol(coder) for _ in range(uniform(coder, 256) + 1)]
+    spelling = decode_spelling(coder, spelling_size, seen)
+    require(max(spelling) < len(symbols), "an index has no symbol")
+    block = b"".join(symbols[index] for index in spelling)
+    require(len(block) == size, "the spelling gives a wrong size")
+    return block
