@@ -45,10 +45,13 @@ void pps_repeats_init(struct repeat_finder *finder, const uint8_t *data, size_t 
 
 static inline uint32_t hash_key(const uint8_t *key)
 {
+    static const uint64_t factors[KEY_SIZE / 8] = {
+        UINT64_C(0x9E3779B97F4A7C15), UINT64_C(0xC2B2AE3D27D4EB4F), UINT64_C(0xD6E8FEB86659FD93),
+        UINT64_C(0xA0761D6478BD642F)};
     uint64_t hash = 0;
     UNROLLED
-    for (size_t i = 0; i < KEY_SIZE; i += 8)
-        hash = (hash + (hash >> 29) + load_le64(key + i)) * UINT64_C(0x9E3779B97F4A7C15);
+    for (size_t i = 0; i < COUNT_OF(factors); i++)
+        hash += load_le64(key + 8 * i) * factors[i];
     return (uint32_t)(hash >> 32);
 }
 
