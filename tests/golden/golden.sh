@@ -4,9 +4,10 @@
 . "$PPS_SOURCE/tests/support/tap.sh"
 
 readonly GOLDEN=$PPS_SOURCE/tests/golden REFERENCE=$PPS_SOURCE/tests/reference
-readonly NEEDS_ISAL=(appended recovery stripes)
-# Import now orders attributes and ACLs otherwise. The others depend on the version of libzstd.
-readonly ONLY_READ=(attributes zstd-fast zstd-default zstd-best)
+readonly NEEDS_ISAL=(recovery stripes)
+# The planner now gives `appended` another depth, and import orders attributes and ACLs otherwise.
+# The others depend on the version of libzstd.
+readonly ONLY_READ=(appended attributes zstd-fast zstd-default zstd-best)
 readonly ENCRYPTED=$GOLDEN/encrypted
 readonly PASSPHRASE=--passphrase-file=$ENCRYPTED/passphrase
 interpreter=python3
