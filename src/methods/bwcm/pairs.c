@@ -94,9 +94,10 @@ bool pps_pairs_choose(struct alphabet *alphabet, const uint8_t *data, size_t siz
     for (unsigned first = 0; first < BYTE_VALUES; first++) {
         if (occurs[first])
             alphabet->symbols[alphabet->count++] = (struct symbol){(uint8_t)first, NO_SECOND};
-        for (uint16_t second = 0; second < BYTE_VALUES; second++)
+        for (unsigned second = 0; second < BYTE_VALUES; second++)
             if (uses[pair_of(first, second)] > 0)
-                alphabet->symbols[alphabet->count++] = (struct symbol){(uint8_t)first, second};
+                alphabet->symbols[alphabet->count++] =
+                    (struct symbol){(uint8_t)first, (uint16_t)second};
     }
     return true;
 }
