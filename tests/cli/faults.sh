@@ -10,7 +10,7 @@ export LC_ALL=C
 readonly FAULTY=$PPS_BUILD/tests/faulty-pps
 readonly CODING=(--method=ppm-c --block-size=1k)
 # Quick runs take a sample of the allocations and reads.
-readonly STRIDE=$((${PPS_FULL_TESTS:-0} ? 1 : ${PPS_QUICK_TESTS:-0} ? 17 : 3))
+readonly STRIDE=$((${PPS_FULL_TESTS:-0} ? 1 : ${PPS_QUICK_TESTS:-0} ? 29 : 3))
 declare -A new old files
 
 make_scene() {

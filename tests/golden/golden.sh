@@ -130,6 +130,7 @@ test_pps_repairs_with_several_stripes() {
 test_recipes_give_the_same_bytes() { remakes_the_archives; }
 
 test_recipes_give_the_same_bytes_without_vector_instructions() {
+    [[ -z ${PPS_QUICK_TESTS-} ]] || skip 'slow'
     PPS_PORTABLE=1 remakes_the_archives
 }
 
