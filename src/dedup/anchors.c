@@ -111,9 +111,9 @@ static uint64_t tag_of(uint64_t key)
 static bool grow(struct anchor_table *table)
 {
     const size_t old_size = table->size, size = old_size > 0 ? 2 * old_size : FIRST_SLOTS;
-    uint64_t *slots = table->slots
-                          ? table->slots
-                          : pps_allocate_large(max_u64(table->most_bytes, size * sizeof *slots));
+    uint64_t *slots =
+        table->slots ? table->slots
+                     : pps_allocate_large((size_t)max_u64(table->most_bytes, size * sizeof *slots));
     if (!slots)
         return false;
     memset(slots + old_size, 0, (size - old_size) * sizeof *slots);

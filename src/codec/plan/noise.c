@@ -125,7 +125,7 @@ static size_t run_length(const bool *stored, size_t from, size_t chunks, bool va
 static size_t leap_after(size_t noise)
 {
     return noise < LONE_CHUNK_FRACTION ? 0
-                                       : at_most(max_u64(noise / ISLAND_FRACTION, 1), LONGEST_LEAP);
+                                       : at_most(LONGEST_LEAP, max_u64(noise / ISLAND_FRACTION, 1));
 }
 
 static void mark_noise(const uint8_t *data, size_t size, bool *stored)
