@@ -306,7 +306,9 @@ const struct token *arguments_next(const struct arguments *arguments, enum optio
     return NULL;
 }
 
-enum option arguments_later(const struct arguments *arguments, enum option one, enum option other)
+/* Which of the two was given last, or OPTION_NONE where neither was. */
+static enum option given_later(const struct arguments *arguments, enum option one,
+                               enum option other)
 {
     for (size_t i = arguments->tokens.count; i-- > 0;) {
         enum option option = arguments->tokens.items[i].option;
@@ -320,7 +322,7 @@ static void settle_opposites(struct arguments *arguments)
 {
     for (size_t i = 0; i < COUNT_OF(opposites); i++) {
         const enum option *pair = opposites[i];
-        arguments->given[pair[arguments_later(arguments, pair[0], pair[1]) == pair[0] ? 1 : 0]] = 0;
+        arguments->given[pair[given_later(arguments, pair[0], pair[1]) == pair[0] ? 1 : 0]] = 0;
     }
 }
 

@@ -52,8 +52,6 @@ void arguments_free(struct arguments *arguments);
 /* Each use of an option in turn, and then null. `*cursor` starts as 0. */
 const struct token *arguments_next(const struct arguments *arguments, enum option option,
                                    size_t *cursor);
-/* Which of the two was given last, or OPTION_NONE where neither was. */
-enum option arguments_later(const struct arguments *arguments, enum option one, enum option other);
 
 /* The bytes in the files that the operands name, or 0 where that is not known. */
 uint64_t operands_size(const struct arguments *arguments);
