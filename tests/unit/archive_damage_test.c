@@ -267,6 +267,33 @@ static pps_status repair(struct file *file, const struct file *sound, bool as_pi
     return status;
 }
 
+/* No type may pass for the archive's start, from which the search for records would begin anew. */
+static void test_damage_after_every_type(void)
+{
+    static const char junk[2 * RECORD_HEADER_SIZE] = "no header";
+    pps_options *options = kit_options("store", 0, 1);
+    struct file sound = kit_archive(options, kit_mixture), file = {0};
+    pps_options_free(options);
+    sound.bytes.size -= RECORD_HEADER_SIZE;
+    bool refused = true;
+    for (unsigned type = 0; type <= RECORD_LAST_SEALED + 1; type++) {
+        file_assign(&file, &sound);
+        file.bytes.data[0] ^= 1;
+        add_record(&file, type, junk, sizeof junk);
+        pps_buffer_append(&file.bytes, junk, sizeof junk);
+        struct file result = {0};
+        uint64_t mended;
+        pps_writer *writer = pps_writer_new(file_stream(&result, false), NULL);
+        const pps_status status = pps_writer_repair(writer, file_stream(&file, false), &mended);
+        refused = refused && (is_loss(status) || status == PPS_ERROR_UNSUPPORTED);
+        pps_writer_free(writer);
+        file_free(&result);
+    }
+    tap_check(refused, "a repair ends, whatever the type of the last record before the damage");
+    file_free(&file);
+    file_free(&sound);
+}
+
 static void test_mending(size_t size)
 {
     const struct item item = {"x", .kind = SAMPLE_RANDOM, .size = size};
@@ -374,6 +401,7 @@ int main(void)
     test_spare_records();
     test_rules();
     test_forgeries();
+    test_damage_after_every_type();
     test_plans();
     if (RECOVERY_AVAILABLE) {
         test_mending(3000);

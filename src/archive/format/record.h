@@ -31,6 +31,13 @@ static inline uint64_t record_end(const struct record *record)
     return record->offset + RECORD_HEADER_SIZE + record->size;
 }
 
+/* Whether it only stands for the start of the archive, or is all zeros. The type cannot tell, since
+ * a header may state any. */
+static inline bool record_is_none(const struct record *record)
+{
+    return record->offset == 0 || record_end(record) == SIGNATURE_SIZE;
+}
+
 static inline uint64_t record_payload_position(const struct record *record)
 {
     return record->position + RECORD_HEADER_SIZE;

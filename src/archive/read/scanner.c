@@ -133,7 +133,7 @@ pps_status pps_scanner_peek(struct scanner *scanner, struct record *record)
 static pps_status find_place(struct scanner *scanner, uint32_t limit, struct record **place)
 {
     const struct record *last = &scanner->last;
-    const size_t index = last->type == 0 ? 0 : places_before(scanner, last->position + 1);
+    const size_t index = record_is_none(last) ? 0 : places_before(scanner, last->position + 1);
     pps_status status = PPS_OK;
     if (!place_at(scanner, index) && !scanner->route.complete) {
         const bool endless = !scanner->anchored && !scanner->input.io->seekable;
@@ -183,7 +183,7 @@ static pps_status rebuild(struct scanner *scanner, enum record_type type, uint32
                           struct record *place)
 {
     const uint64_t offset = record_end(&scanner->last), span = place->offset - offset;
-    const uint64_t earliest = scanner->last.type == 0 ? 0 : scanner->last.position + 1;
+    const uint64_t earliest = record_is_none(&scanner->last) ? 0 : scanner->last.position + 1;
     if (span <= RECORD_HEADER_SIZE || span - RECORD_HEADER_SIZE > limit ||
         span > place->position - earliest)
         return PPS_OK;

@@ -119,7 +119,8 @@ pps_status pps_realign(struct alignment *alignment, struct io *source)
     if (status == PPS_OK || status == PPS_ERROR_DAMAGED)
         status = pass_records(&aligner);
     const uint64_t start = aligner.open.position;
-    const uint64_t end = alignment->last.type == 0 ? 0 : record_end_position(&alignment->last);
+    const uint64_t end =
+        record_is_none(&alignment->last) ? 0 : record_end_position(&alignment->last);
     const uint64_t size = max_u64(start, min_u64(end, source->size)) - start;
     close_stretch(&aligner, size, size);
     alignment->shift = start - aligner.open.offset;

@@ -106,7 +106,7 @@ static pps_status copy_stretch(struct repair *repair, const struct stretch *stre
         status = pps_io_write(repair->copy, repair->size, memset(repair->chunk, 0, step), step);
         repair->size += step;
     }
-    if (status != PPS_OK || stretch->first.type == 0 || stretch->size < RECORD_HEADER_SIZE)
+    if (status != PPS_OK || record_is_none(&stretch->first) || stretch->size < RECORD_HEADER_SIZE)
         return status;
     uint8_t header[RECORD_HEADER_SIZE];
     pps_record_store_header(header, &stretch->first);
@@ -125,7 +125,7 @@ static pps_status copy_stretches(struct repair *repair, const struct alignment *
             repair->mended += shift_distance(stretches[i + 1].position - stretches[i].position,
                                              stretches[i].size);
     }
-    if (status != PPS_OK || alignment->last.type == 0 || repair->size < SIGNATURE_SIZE)
+    if (status != PPS_OK || record_is_none(&alignment->last) || repair->size < SIGNATURE_SIZE)
         return status;
     uint8_t signature[SIGNATURE_SIZE];
     pps_signature_store(signature);
