@@ -2,6 +2,7 @@
 
 #include "util/endian.h"
 #include "util/numbers.h"
+#include "util/prefix.h"
 
 #include <string.h>
 
@@ -26,16 +27,6 @@ static size_t fetch(struct matcher *matcher, uint64_t position, size_t size)
         return 0;
     return stored->read(stored->context, position, matcher->window,
                         at_most(size, stored->end - position));
-}
-
-static size_t common_prefix(const uint8_t *a, const uint8_t *b, size_t size)
-{
-    size_t same = 0;
-    while (same + sizeof(uint64_t) <= size && load_le64(a + same) == load_le64(b + same))
-        same += sizeof(uint64_t);
-    while (same < size && a[same] == b[same])
-        same++;
-    return same;
 }
 
 static void extend_forwards(struct matcher *matcher, struct long_match *match)

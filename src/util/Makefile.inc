@@ -9,6 +9,7 @@ libcore_la_SOURCES += \
 	src/util/large_memory.c src/util/large_memory.h \
 	src/util/numbers.h \
 	src/util/pool.c src/util/pool.h \
+	src/util/prefix.h \
 	src/util/relay.c src/util/relay.h \
 	src/util/string_table.c src/util/string_table.h \
 	src/util/stripes.h \

@@ -4,6 +4,7 @@
 
 #include "util/compiler.h"
 #include "util/endian.h"
+#include "util/prefix.h"
 
 /* Places are indexed at one spacing and looked up at another. The two share no factor, so they
  * meet within any repeat as long as their product, and in a shorter one by luck. */
@@ -70,11 +71,8 @@ static struct repeat extend(const struct repeat_finder *finder, uint32_t at, uin
 {
     const uint8_t *data = finder->data;
     uint32_t start = at;
-    uint32_t end = at;
-    while (end + 8 <= finder->size && load_le64(data + end) == load_le64(data + end - distance))
-        end += 8;
-    while (end < finder->size && data[end] == data[end - distance])
-        end++;
+    const uint32_t end =
+        at + (uint32_t)common_prefix(data + at, data + at - distance, finder->size - at);
     /* Looking back is linear as well: it is cut short, or it ends in a repeat. */
     while (start > finder->searched && start > distance && end - at >= KEY_SIZE &&
            data[start - 1] == data[start - 1 - distance])

@@ -4,6 +4,7 @@
 
 #include "methods/repeat.h"
 #include "util/endian.h"
+#include "util/prefix.h"
 
 enum {
     TABLE_BITS = 18,
@@ -58,12 +59,7 @@ static inline size_t repeat_length(const uint8_t *next, const uint8_t *source, s
         ((load_le32(next + end_word) ^ load_le32(source + end_word)) |
          (load_le32(next + end_word / 2) ^ load_le32(source + end_word / 2))) != 0)
         return 0;
-    size_t length = 0;
-    while (length + sizeof(uint64_t) <= left &&
-           load_le64(next + length) == load_le64(source + length))
-        length += sizeof(uint64_t);
-    while (length < left && next[length] == source[length])
-        length++;
+    const size_t length = common_prefix(next, source, left);
     return length >= shortest ? length : 0;
 }
 
