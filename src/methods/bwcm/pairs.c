@@ -54,13 +54,15 @@ static bool count_pairs(uint32_t *uses, const uint8_t *data, size_t size)
         uses[load_le16(data + at)] += SAMPLE_STEP;
     size_t breaks = 0;
     for (unsigned pair = 0; pair < PAIR_VALUES; pair++) {
-        breaks += may_join(pair) ? 0 : uses[pair];
-        uses[pair] = may_join(pair) && uses[pair] >= LEAST_USES ? uses[pair] : 0;
+        if (!may_join(pair)) {
+            breaks += uses[pair];
+            uses[pair] = 0;
+        }
     }
     return breaks >= 2 * size / LONGEST_MEAN_WORD;
 }
 
-/* Keeps no more than the `most` commonest pairs, and returns their uses. */
+/* Drops rare pairs until no more than `most` are left, and returns the uses of those. */
 static size_t keep_commonest(uint32_t *uses, size_t most)
 {
     for (uint32_t least = LEAST_USES;; least += least / 4) {
