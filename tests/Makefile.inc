@@ -36,7 +36,8 @@ tests_release_old_show_LDADD = libpps.la
 # options, or spend their time in GNU tar, and so would show a sanitizer little that others do not.
 unsanitized_tests = $(source_tests) tests/release/bench.sh tests/release/promises.sh \
 	tests/cli/options/obedience.sh tests/cli/options/tar_habits.sh \
-	tests/cli/options/tar_options.sh tests/cli/options/usage.sh tests/disk/restore_as_tar.sh tests/disk/tar_create.sh
+	tests/cli/options/tar_options.sh tests/cli/options/usage.sh \
+	tests/disk/restore_as_tar.sh tests/disk/tar_create.sh
 
 # What .ci/run repeats under ThreadSanitizer.
 threaded_programs = tests/unit/archive_test tests/unit/archive_memory_test tests/unit/relay_test
