@@ -21,16 +21,30 @@ EXTRA_DIST += tests/release/json_fields.py \
 	tests/release/1.0.0/README.md tests/release/1.0.0/pps.h tests/release/1.0.0/symbols.txt \
 	tests/release/1.0.0/archives.sha256 tests/release/1.0.0/contents.sha256 \
 	tests/release/1.0.0/listing.sha256 tests/release/1.0.0/fields.txt \
-	tests/release/1.0.0/options.txt
+	tests/release/1.0.0/options.txt \
+	tests/release/1.1.0/README.md tests/release/1.1.0/pps.h tests/release/1.1.0/symbols.txt \
+	tests/release/1.1.0/archives.sha256 tests/release/1.1.0/contents.sha256 \
+	tests/release/1.1.0/listing.sha256 tests/release/1.1.0/fields.txt \
+	tests/release/1.1.0/options.txt
 
-# The examples of 1.0.0, with that release's header and today's library.
-check_PROGRAMS += tests/release/old-pack tests/release/old-show
-tests_release_old_pack_SOURCES = tests/release/1.0.0/pack.c
-tests_release_old_pack_CPPFLAGS = -I$(srcdir)/tests/release/1.0.0
-tests_release_old_pack_LDADD = libpps.la
-tests_release_old_show_SOURCES = tests/release/1.0.0/show.c
-tests_release_old_show_CPPFLAGS = $(tests_release_old_pack_CPPFLAGS)
-tests_release_old_show_LDADD = libpps.la
+# The examples of each release, with that release's header and today's library.
+check_PROGRAMS += tests/release/pack-1.0.0 tests/release/show-1.0.0 \
+	tests/release/history-1.1.0 tests/release/pack-1.1.0 tests/release/show-1.1.0
+tests_release_pack_1_0_0_SOURCES = tests/release/1.0.0/pack.c
+tests_release_pack_1_0_0_CPPFLAGS = -I$(srcdir)/tests/release/1.0.0
+tests_release_pack_1_0_0_LDADD = libpps.la
+tests_release_show_1_0_0_SOURCES = tests/release/1.0.0/show.c
+tests_release_show_1_0_0_CPPFLAGS = -I$(srcdir)/tests/release/1.0.0
+tests_release_show_1_0_0_LDADD = libpps.la
+tests_release_history_1_1_0_SOURCES = tests/release/1.1.0/history.c
+tests_release_history_1_1_0_CPPFLAGS = -I$(srcdir)/tests/release/1.1.0
+tests_release_history_1_1_0_LDADD = libpps.la
+tests_release_pack_1_1_0_SOURCES = tests/release/1.1.0/pack.c
+tests_release_pack_1_1_0_CPPFLAGS = -I$(srcdir)/tests/release/1.1.0
+tests_release_pack_1_1_0_LDADD = libpps.la
+tests_release_show_1_1_0_SOURCES = tests/release/1.1.0/show.c
+tests_release_show_1_1_0_CPPFLAGS = -I$(srcdir)/tests/release/1.1.0
+tests_release_show_1_1_0_LDADD = libpps.la
 
 # What .ci/run does not repeat under ASan. These check the sources, the release or the grammar of
 # options, or spend their time in GNU tar, and so would show a sanitizer little that others do not.

@@ -1,11 +1,15 @@
 #!/bin/bash
-# What was written by or for pps 1.0.0 keeps working. 1.0.0/README.md describes the records.
+# What was written by or for a release of pps keeps working. Each release has a folder of records,
+# which its README.md describes. Every function named check_* runs once for each release, with
+# VERSION set to its number and RELEASE to its folder.
 # shellcheck source=tests/cli/fixtures.sh
 . "$PPS_SOURCE/tests/cli/fixtures.sh"
 
-readonly RELEASE=$PPS_SOURCE/tests/release/1.0.0 GOLDEN=$PPS_SOURCE/tests/golden
-readonly COMMIT=52b11952ee3f3d2000ba7c4ce41527750a671aff
-readonly LIBRARY=$PPS_BUILD/.libs/libpps
+declare -rA COMMITS=(
+    [1.0.0]=52b11952ee3f3d2000ba7c4ce41527750a671aff
+    [1.1.0]=dab5c271761626ddcdaa4e0e9869e96250474a34
+)
+readonly GOLDEN=$PPS_SOURCE/tests/golden LIBRARY=$PPS_BUILD/.libs/libpps
 export LC_ALL=C
 
 json_fields() { python3 -B "$PPS_SOURCE/tests/release/json_fields.py" "$@"; }
@@ -18,105 +22,150 @@ lacks_none() {
     same "$(sort -u | comm -13 - <(sort "$1"))" ''
 }
 
-test_no_golden_archive_is_changed_or_missing() {
+# on_golden NAME ARGUMENT...: runs pps on a golden archive, with its passphrase if it has one.
+on_golden() {
+    local passphrase=()
+    [[ $1 != encrypted/* ]] || passphrase=(--passphrase-file="$GOLDEN/encrypted/passphrase")
+    pps "${@:2}" "${passphrase[@]}" "$GOLDEN/$1"
+}
+
+# contents_of NAME [SNAPSHOT]
+contents_of() {
+    if [[ ${2-} ]]; then
+        on_golden "$1" extract -O --snapshot="$2"
+    else
+        on_golden "$1" compress -d
+    fi
+}
+
+check_no_golden_archive_is_changed_or_missing() {
     cd "$GOLDEN"
     sha256sum --check --strict --quiet "$RELEASE/archives.sha256"
 }
 
-test_every_golden_archive_holds_what_it_held() {
-    local sum name
-    while read -r sum name; do
-        pps compress -d "$GOLDEN/$name" >contents
-        same "$name $(digest <contents)" "$name $sum"
+check_every_golden_archive_holds_what_it_held() {
+    local sum name snapshot
+    while read -r sum name snapshot; do
+        contents_of "$name" "$snapshot" >contents
+        same "$name $snapshot $(digest <contents)" "$name $snapshot $sum"
     done <"$RELEASE/contents.sha256"
-    same "$(wc -l <"$RELEASE/contents.sha256")" "$(grep -c ' good/' "$RELEASE/archives.sha256")"
+    same "$(awk 'NF == 2 { print $2 }' "$RELEASE/contents.sha256")" \
+        "$(awk '/good\// { print $2 }' "$RELEASE/archives.sha256")"
 }
 
 list_golden_archives() {
-    local name
-    while read -r _ name; do
-        pps list --json "$GOLDEN/$name"
+    local name snapshot
+    while read -r _ name snapshot; do
+        on_golden "$name" list --json ${snapshot:+"--snapshot=$snapshot"}
     done <"$RELEASE/contents.sha256"
 }
 
-test_every_golden_archive_is_listed_as_it_was() {
+check_every_golden_archive_is_listed_as_it_was() {
     needs python3
     local fields
-    mapfile -t fields < <(sed -n 's/^list \.\([a-z0-9_]*\) .*/\1/p' "$RELEASE/fields.txt" | uniq)
+    mapfile -t fields < <(sed -n 's/^list \.\([a-z0-9_]*\).*/\1/p' "$RELEASE/fields.txt" | uniq)
     list_golden_archives | json_fields only "${fields[@]}" >listed
     same "$(digest <listed)" "$(<"$RELEASE/listing.sha256")"
 }
 
-test_every_json_field_keeps_its_name_and_type() {
-    needs python3
+# shapes COMMAND: the fields of the JSON on standard input, as fields.txt has them.
+shapes() { json_fields shape | sed "s/^/$1 /"; }
+
+all_json_fields() {
+    local name
+    list_golden_archives | shapes list
+    for name in good/{rivals,empty,recorded-history} encrypted/good/example; do
+        on_golden "$name.pps" info --json
+    done | shapes info
     seq 100 >numbers
-    {
-        list_golden_archives | json_fields shape | sed 's/^/list /'
-        pps info --json "$GOLDEN/good/rivals.pps" | json_fields shape | sed 's/^/info /'
-        pps analyze --json --method=ppm-c numbers | json_fields shape | sed 's/^/analyze /'
-    } >fields
+    pps analyze --json --method=ppm-c numbers | shapes analyze
+    pps snapshot -q --method=store s.pps numbers
+    pps snapshot -q --method=store --label=second s.pps numbers
+    { pps history --json s.pps && pps history --json s.pps numbers; } | shapes history
+}
+
+check_every_json_field_keeps_its_name_and_type() {
+    needs python3
+    all_json_fields >fields
     lacks_none "$RELEASE/fields.txt" <fields
 }
 
-test_the_shared_library_keeps_its_soname_and_symbols() {
+check_the_shared_library_keeps_its_soname_and_symbols() {
     needs nm readelf
     needs_library shared
     same "$(readelf -d "$LIBRARY.so" | sed -n 's/.*(SONAME).*\[\(.*\)\]/\1/p')" libpps.so.1
     nm -D --defined-only "$LIBRARY.so" | awk '{ print $3 }' | lacks_none "$RELEASE/symbols.txt"
 }
 
-test_the_static_library_keeps_its_symbols() {
+check_the_static_library_keeps_its_symbols() {
     needs nm
     needs_library static
     nm -g --defined-only "$LIBRARY.a" | awk '{ print $3 }' | lacks_none "$RELEASE/symbols.txt"
 }
 
 # C allows a declaration to be repeated only with the same type.
-test_the_header_keeps_every_constant_type_and_function() {
+check_the_header_keeps_every_constant_type_and_function() {
     needs cc
     {
         echo '#include <pps.h>'
         sed 's/.*/enum { has_& = sizeof(\&&) };/' "$RELEASE/symbols.txt"
-        sed -En 's/^ *(PPS_[A-Z0-9_]+) = ([0-9]+).*/_Static_assert(\1 == \2, "\1");/p
-            s/^#define (PPS_UNKNOWN) (.*)/_Static_assert(\1 == \2, "\1");/p
+        sed -En '/^#define PPS_API/d
+            s/^ *(PPS_[A-Z0-9_]+) = ([0-9]+).*/_Static_assert(\1 == \2, "\1");/p
+            s/^#define (PPS_[A-Z0-9_]+) (.*)/_Static_assert(\1 == \2, "\1");/p
             s/^typedef enum ([a-z_]+) \{/typedef enum \1 \1;/p' "$RELEASE/pps.h"
         awk '/^(PPS_API|typedef [^e])/ { within = 1 } within; /;/ { within = 0 }' "$RELEASE/pps.h"
     } >check.c
     same "$(grep -c '^PPS_API' check.c)" "$(wc -l <"$RELEASE/symbols.txt")"
     grep -q 'PPS_TOTAL_UNFINISHED == 5' check.c
+    grep -q 'PPS_UNKNOWN == ' check.c
     cc -std=c11 -pedantic-errors -fsyntax-only -I"$PPS_SOURCE/src" check.c
 }
 
-test_the_examples_run_with_their_own_header() {
+# example NAME ARGUMENT...
+example() { "$PPS_BUILD/tests/release/$1-$VERSION" "${@:2}"; }
+
+check_the_examples_run_with_their_own_header() {
     seq 5000 >numbers
     echo hello >greeting
-    "$PPS_BUILD/tests/release/old-pack" numbers greeting >both.pps
+    example pack numbers greeting >both.pps
     same "$(pps cat both.pps greeting)" hello
-    expect 0 "$PPS_BUILD/tests/release/old-show" <both.pps
+    expect 0 example show <both.pps
     same "$(<"$OUT")" "$(printf '== numbers\n%s\n== greeting\nhello' "$(seq 5000)")"
-    expect 1 "$PPS_BUILD/tests/release/old-show" <numbers
+    expect 1 example show <numbers
     said 'not a \.pps archive'
+    [[ -e $RELEASE/history.c ]] || return 0
+    pps snapshot --label=both s.pps numbers greeting
+    expect 0 example history <s.pps
+    same "$(<"$OUT")" $'1\t2\tboth'
 }
 
+# a.pps is a plain archive, s.pps has two snapshots, and e.pps and es.pps are encrypted ones.
 make_scene() {
-    mkdir tree x
+    mkdir tree x first
     echo one >tree/one
     echo tree/one >list
     printf 'tree/one\0' >list0
     echo '*.o' >patterns
-    pps create --method=store first.pps tree
-    cp first.pps a.pps
+    pps create --method=store first/a.pps tree
+    pps snapshot --method=store --label=old first/s.pps tree
+    pps snapshot --method=store first/s.pps tree
+    cat "$GOLDEN/encrypted/good/example.pps" >first/e.pps
+    cat "$GOLDEN/encrypted/good/snapshot.pps" >first/es.pps
+    install -m 600 "$GOLDEN/encrypted/passphrase" .
+    cp first/*.pps .
     tar -cf a.tar tree
 }
 
-# in_scene ARGUMENT...: runs pps without the output of an earlier run, and puts a.pps back.
+# in_scene ARGUMENT...: runs pps without the output of an earlier run, and puts back what it changes.
 in_scene() {
-    [[ ! -e out.pps && ! -e out.tar && ! -e x/tree ]] || rm -rf out.* x/tree
+    local left=(out.* x/*)
+    [[ ${left[*]} == 'out.* x/*' ]] || rm -rf "${left[@]}"
+    [[ -e spare ]] || echo spare >spare
     pps "$@" </dev/null || return
-    [[ $1 != @(append|update|delete|protect|-*) ]] || cp first.pps a.pps
+    [[ $1 != @(append|update|delete|protect|snapshot|prune|rekey|-*) ]] || cp first/*.pps .
 }
 
-test_every_command_takes_the_options_that_it_took() {
+check_every_command_takes_the_options_that_it_took() {
     make_scene
     local command options option recovery=1 runs=0
     has_recovery || recovery=0
@@ -130,22 +179,48 @@ test_every_command_takes_the_options_that_it_took() {
     done <"$RELEASE/options.txt"
 }
 
+check_the_records_are_those_of_the_release() {
+    needs git
+    local commit=${COMMITS[$VERSION]} file
+    git -C "$PPS_SOURCE" cat-file -e "$commit" 2>/dev/null || skip 'needs the history'
+    git -C "$PPS_SOURCE" archive "$commit" src/pps.h examples tests/golden | tar -x ||
+        skip 'needs the files of that commit'
+    for file in src/pps.h examples/*.c; do
+        cmp "$file" "$RELEASE/${file##*/}"
+    done
+    cd tests/golden
+    find . -name '*.pps*' -printf '%P\n' | sort | xargs sha256sum | diff - "$RELEASE/archives.sha256"
+}
+
+test_every_folder_of_records_is_checked() {
+    same "$(cd "$PPS_SOURCE/tests/release" && printf '%s\n' [0-9]*)" \
+        "$(printf '%s\n' "${!COMMITS[@]}" | sort)"
+}
+
 test_exit_statuses_keep_their_meanings() {
     make_scene
-    expect 0 pps diff first.pps
+    expect 0 pps diff a.pps
     echo changed >tree/one
-    expect 1 pps diff first.pps
-    expect 2 pps extract -k first.pps
+    expect 1 pps diff a.pps
+    expect 2 pps extract -k a.pps
     said 'tree/one.*exists'
-    expect 2 pps list first.pps absent
+    expect 2 pps list a.pps absent
     said 'absent: not found'
-    expect 2 pps list --no-such-option first.pps
+    expect 2 pps list --no-such-option a.pps
     said 'unknown option'
     expect 2 pps verify "$GOLDEN/bad/crc.pps"
     said CRC
+    expect 0 pps snapshot s.pps tree
+    expect 0 pps diff --snapshot=1..2 s.pps
+    expect 1 pps diff --snapshot=2..3 s.pps
+    expect 2 pps list --snapshot=4 s.pps
+    said 'no snapshot'
+    echo wrong >passphrase
+    expect 2 pps list --passphrase-file=passphrase e.pps
+    said 'passphrase is wrong'
 }
 
-needs_the_release() {
+needs_1_0_0() {
     [[ ${PPS_1_0_0-} ]] || skip 'needs PPS_1_0_0, the program of that release'
     same "$("$PPS_1_0_0" --version)" 'pps 1.0.0'
 }
@@ -164,8 +239,8 @@ make_new_kinds() {
     pps create "$@" --fast --passphrase-file=passphrase new/encrypted.pps file
 }
 
-test_the_release_refuses_what_came_after_it() {
-    needs_the_release
+test_1.0.0_refuses_what_came_after_it() {
+    needs_1_0_0
     needs gzip
     mkdir new
     local recovery archive words refusal='a later release|unknown to this release|not supported'
@@ -187,8 +262,8 @@ test_the_release_refuses_what_came_after_it() {
     done
 }
 
-test_the_release_reads_what_compat_writes() {
-    needs_the_release
+test_1.0.0_reads_what_compat_writes() {
+    needs_1_0_0
     needs gzip
     mkdir tree
     seq 20000 | tee tree/file | gzip >tree/file.gz
@@ -201,15 +276,13 @@ test_the_release_reads_what_compat_writes() {
     done
 }
 
-test_the_records_are_those_of_the_release() {
-    needs git
-    git -C "$PPS_SOURCE" cat-file -e "$COMMIT" 2>/dev/null || skip 'needs the history'
-    git -C "$PPS_SOURCE" archive "$COMMIT" src/pps.h examples tests/golden | tar -x ||
-        skip 'needs the files of that commit'
-    cmp src/pps.h "$RELEASE/pps.h"
-    cmp examples/pack.c "$RELEASE/pack.c"
-    cmp examples/show.c "$RELEASE/show.c"
-    (cd tests/golden && sha256sum bad/* good/*) | diff - "$RELEASE/archives.sha256"
-}
+for number in "${!COMMITS[@]}"; do
+    for check in $(compgen -A function check_); do
+        eval "test_$number:_${check#check_}() {
+            local VERSION=$number RELEASE=\$PPS_SOURCE/tests/release/$number
+            $check
+        }"
+    done
+done
 
 run_tests
