@@ -12,8 +12,12 @@ TESTS += tests/unit/interop_test
 
 interop_tests = \
 	tests/interop/export_order.sh \
+	tests/interop/export_versions.sh \
+	tests/interop/import_checksums.sh \
 	tests/interop/import_formats.sh \
+	tests/interop/import_losses.sh \
 	tests/interop/import_tar.sh \
+	tests/interop/import_zip.sh \
 	tests/interop/interop.sh
 TESTS += $(interop_tests)
 EXTRA_DIST += $(interop_tests) tests/support/foreign.py tests/support/foreign.sh

@@ -91,7 +91,7 @@ test_what_replaces_a_folder_follows_its_contents() {
     rm -r a
     ln -s elsewhere a
     tar -rf in.tar a
-    pps import a.pps in.tar
+    expect 1 pps import a.pps in.tar
     same "$(pps export a.pps - | tar -t | xargs)" 'a/ a/f a'
 }
 

@@ -164,7 +164,8 @@ test_a_damaged_header_stops_the_import() {
 test_a_malformed_member_stops_the_import() {
     local pair
     for pair in 'pax_bad_length:pax headers is malformed' 'pax_bad_number:number .* is malformed' \
-        'pax_bad_map:map of holes' 'pax_later_map:map of holes' 'tar_huge_header:is too large'; do
+        'pax_bad_map:map of holes' 'pax_later_map:map of holes' \
+        'tar_huge_header:limit of 64 MiB'; do
         sample "${pair%:*}"
         imports 2 "${pair%:*}"
         said "cannot import: .*${pair#*:}"

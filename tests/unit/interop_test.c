@@ -31,13 +31,14 @@ static const struct example {
     int64_t size, seconds, id;
     long nanoseconds;
     mode_t mode;
+    unsigned warnings;
     bool attribute, sparse;
 } examples[] = {
     {"a duplicate", "copy", .mode = AE_IFREG | 0600, .size = DATA_SIZE},
     {"an empty setuid file", "empty", .mode = AE_IFREG | 06755},
     {"a sticky folder", "folder/", .mode = AE_IFDIR | 01777},
     {"a hard link", "hard", "first", .mode = AE_IFREG | 0644},
-    {"a hard link to nothing", "hard", "missing", .mode = AE_IFREG | 0644},
+    {"a hard link to nothing", "hard", "missing", .mode = AE_IFREG | 0644, .warnings = 1},
     {"a symbolic link", "soft", "../" HUNDRED HUNDRED, .mode = AE_IFLNK | 0777},
     {"a FIFO", "fifo", .mode = AE_IFIFO | 0640},
     {"a character device", "character", .mode = AE_IFCHR | 0660},
@@ -164,11 +165,14 @@ static void check_many_entries_in_odc(void)
     pps_entry *entry = pps_entry_new();
     pps_options *options = pps_options_new();
     tap_require(entry && options && descriptor_stream_open(&file, scratch()), "out of memory");
-    bool done = !pps_options_set_methods(options, "store") &&
-                !pps_entry_set_text(entry, PPS_TEXT_PATH, "a");
+    bool done = !pps_options_set_methods(options, "store");
     pps_writer *writer = pps_writer_new(file.stream, options);
-    for (unsigned i = 0; done && i < ODC_INODES; i++)
-        done = !pps_entry_set_number(entry, PPS_NUMBER_SIZE, 0) && !pps_writer_add(writer, entry);
+    for (unsigned i = 0; done && i < ODC_INODES; i++) {
+        char name[sizeof "4294967295"];
+        snprintf(name, sizeof name, "%u", i);
+        done = !pps_entry_set_text(entry, PPS_TEXT_PATH, name) &&
+               !pps_entry_set_number(entry, PPS_NUMBER_SIZE, 0) && !pps_writer_add(writer, entry);
+    }
     done = done && !pps_writer_finish(writer);
     pps_writer_free(writer);
 
@@ -194,8 +198,9 @@ int main(void)
         unsigned reports = 0;
         struct observer observer = {.context = &reports, .report = count_report};
         int in = make_tar(&examples[i]), out = scratch();
-        tap_check(pass_through(in, out, &observer) && reports == 0 && same_bytes(in, out), "%s",
-                  examples[i].title);
+        tap_check(pass_through(in, out, &observer) && reports == examples[i].warnings &&
+                      same_bytes(in, out),
+                  "%s", examples[i].title);
         close(in);
         close(out);
     }

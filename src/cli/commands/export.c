@@ -20,6 +20,10 @@ static void check_format(const char *format)
 void command_export(const struct arguments *arguments)
 {
     check_format(arguments->value[OPTION_FORMAT]);
+    if (export_is_pps_name(arguments->named[1]))
+        fatal(arguments->named[1],
+              "export writes no .pps archives; name a .tar, .zip, .7z or .cpio file, "
+              "which 'pps import' can turn into one");
     struct source source;
     struct target target;
     source_open(&source, arguments, arguments->named[0], SOURCE_ONE_PASS);

@@ -1,5 +1,6 @@
 # What import and export share.
 libinterop_a_SOURCES += \
+	src/interop/common/big_endian.h \
 	src/interop/common/entry_store.c src/interop/common/entry_store.h \
 	src/interop/common/library.c src/interop/common/library.h \
 	src/interop/common/names.c src/interop/common/names.h \

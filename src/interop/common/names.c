@@ -25,14 +25,18 @@ bool name_next_part(const char **path, size_t *length)
     }
 }
 
+struct key name_key_below(struct key folder, const char *part, size_t length)
+{
+    struct key chain[] = {folder, key_of_bytes(part, length, 0)};
+    return key_of_bytes(chain, sizeof chain, 0);
+}
+
 struct key name_key(const char *path, uint64_t seed)
 {
-    struct key chain[2] = {{seed, 0}};
-    for (size_t length; name_next_part(&path, &length); path += length) {
-        chain[1] = key_of_bytes(path, length, 0);
-        chain[0] = key_of_bytes(chain, sizeof chain, 0);
-    }
-    return chain[0];
+    struct key key = {seed, 0};
+    for (size_t length; name_next_part(&path, &length); path += length)
+        key = name_key_below(key, path, length);
+    return key;
 }
 
 size_t name_decode(const char *text, uint32_t *code)

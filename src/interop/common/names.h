@@ -9,6 +9,8 @@
 bool name_next_part(const char **path, size_t *length);
 /* Equal for all spellings of a path, such as "a/b", "./a//b" and "/a/b". */
 struct key name_key(const char *path, uint64_t seed);
+/* One step of name_key: from the key of a folder to that of a name in it. */
+struct key name_key_below(struct key folder, const char *part, size_t length);
 
 /* Decodes the UTF-8 character at `text`, and returns its length; 0 where it is malformed. */
 size_t name_decode(const char *text, uint32_t *code);

@@ -27,6 +27,7 @@ static const struct loss {
     [FEATURE_OWNER_NAMES] = {"the names of owners", SEVERITY_NOTE},
     [FEATURE_NANOSECONDS] = {"times to the nanosecond", SEVERITY_NOTE},
     [FEATURE_HOLES] = {"holes; they become zeros", SEVERITY_NOTE},
+    [FEATURE_VERSIONS] = {"several versions of a file; only the last is exported", SEVERITY_NOTE},
 };
 
 /* After a failure nothing more goes out, so that the output does not look complete. The failure

@@ -27,9 +27,9 @@ struct exporter {
     uint32_t next;             /* the item to write next */
     struct hash_table files;   /* from a name and its contents to `file` */
     struct hash_table sharers; /* from the index of a duplicate or hard link to `contents` */
-    struct hash_table
-        readers; /* from `contents` to the index of the entry that they are read through */
+    struct hash_table readers; /* from `contents` to the index of the entry that reads them */
     struct hash_table shared;  /* `contents` that several items have */
+    struct hash_table unused;  /* `contents` of a superseded item that no other item has */
     struct hash_table spooled; /* from `contents` to their place in `spool` */
     struct hash_table sizes;   /* from `contents` in `spool` to their size, with holes */
     struct hash_table written; /* from `file` to `own` of the item that later names link to */
@@ -82,7 +82,8 @@ static bool will_read(void *context, const pps_entry *entry)
     struct exporter *self = context;
     struct key contents = key_of_number((uint64_t)contents_of(self, entry));
     uint64_t index = (uint64_t)entry_index(entry), reader;
-    if (!entry_has_contents(entry) || !selection_takes(self->options->selection, entry))
+    if (!entry_has_contents(entry) || !selection_takes(self->options->selection, entry) ||
+        hash_table_get(&self->unused, contents, NULL))
         return false;
     if (hash_table_get(&self->readers, contents, &reader) && reader <= index)
         return reader == index;
@@ -192,13 +193,48 @@ static pps_status write_file(struct exporter *self, const struct item *item, boo
     return status;
 }
 
+/* Whether the item is left out because the format can hold only the last version of each name. */
+static bool is_superseded(const struct exporter *self, uint32_t number)
+{
+    return !format_holds(self->encoder.format, FEATURE_VERSIONS) &&
+           (order_is_replaced(&self->order, number) || order_is_displaced(&self->order, number));
+}
+
+/* Makes `next` the first item to be written, from `number` on. */
+static void advance(struct exporter *self, uint32_t number)
+{
+    while (number != ORDER_END && is_superseded(self, number))
+        number = order_next(&self->order, number);
+    self->next = number;
+}
+
+/* Tells the user, and keeps the item's contents from being decoded for nothing. */
+static pps_status leave_out(struct exporter *self, uint32_t number)
+{
+    const struct item *item = item_at(self, number);
+    pps_status status = load(self, item->own, self->entry);
+    if (status)
+        return status;
+    const char *path = entry_path(self->entry);
+    if (!order_is_replaced(&self->order, number))
+        observer_report(self->observer, SEVERITY_WARNING, path,
+                        "%s cannot hold a folder and a file of one name, and this belongs to the "
+                        "earlier of the two; left out",
+                        self->encoder.format->name);
+    else if (entry_type(self->entry) != PPS_TYPE_DIRECTORY)
+        encoder_tell_loss(&self->encoder, path, FEATURE_VERSIONS);
+    struct key contents = key_of_number((uint64_t)item->contents);
+    return check_memory(self, hash_table_get(&self->shared, contents, NULL) ||
+                                  hash_table_put(&self->unused, contents, 0));
+}
+
 /* Whichever name of a file comes first carries it, and the others link to that name. A name that
  * a later entry takes over cannot be linked to. */
 static pps_status write_next(struct exporter *self, const pps_entry *current)
 {
     const struct item *item = item_at(self, self->next);
     bool replaced = order_is_replaced(&self->order, self->next);
-    self->next = order_next(&self->order, self->next);
+    advance(self, order_next(&self->order, self->next));
     uint64_t target;
     bool known = hash_table_get(&self->written, key_of_number(item->file), &target);
     pps_status status = known && format_holds(self->encoder.format, FEATURE_HARD_LINKS)
@@ -304,8 +340,12 @@ static pps_status write_archive(struct exporter *self)
     if (status)
         return status;
     hash_table_free(&self->files);
-    self->next = order_finish(&self->order);
-    status = write_what_is_ready(self);
+    advance(self, order_finish(&self->order));
+    for (uint32_t i = 0; !status && i < self->items.size / sizeof(struct item); i++)
+        if (is_superseded(self, i))
+            status = leave_out(self, i);
+    if (!status)
+        status = write_what_is_ready(self);
     if (!status && self->next != ORDER_END)
         status = read_contents(self);
     return status ? status : encoder_finish(&self->encoder);
@@ -321,6 +361,7 @@ static void free_exporter(struct exporter *self)
     hash_table_free(&self->sharers);
     hash_table_free(&self->readers);
     hash_table_free(&self->shared);
+    hash_table_free(&self->unused);
     hash_table_free(&self->spooled);
     hash_table_free(&self->sizes);
     hash_table_free(&self->written);

@@ -15,6 +15,8 @@ struct export_options {
 /* The formats by name, from index 0 until null is returned. */
 const char *export_format_name(size_t index);
 bool export_knows_format(const char *format);
+/* Whether a file of this name would be taken for a .pps archive, which export does not write. */
+bool export_is_pps_name(const char *name);
 
 /* Writes a whole archive to `fd`, in tree order. Contents are read once, in the archive's order,
  * and wait in a temporary file until their turn. Calls pps_reader_expect itself. Contents that

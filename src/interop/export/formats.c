@@ -11,12 +11,14 @@
 enum {
     HOLDS_ALL = (1 << FEATURES) - 1,
     HOLDS_AS_CPIO = 1 << FEATURE_SPECIAL_FILES | 1 << FEATURE_OWNERS,
-    HOLDS_AS_TAR = HOLDS_AS_CPIO | 1 << FEATURE_HARD_LINKS | 1 << FEATURE_OWNER_NAMES
+    HOLDS_AS_TAR =
+        HOLDS_AS_CPIO | 1 << FEATURE_HARD_LINKS | 1 << FEATURE_OWNER_NAMES | 1 << FEATURE_VERSIONS
 };
 
 #define ELEVEN_OCTAL_DIGITS INT64_C(077777777777)
 
-/* cpio tells hard links by inode numbers, which its readers match up in differing ways. */
+/* cpio is not counted on for hard links, since its readers match inode numbers in differing ways.
+ * Nor is it for versions: cpio(1) keeps the one with the latest time, wherever that stands. */
 static const struct format formats[] = {
     {"pax", ARCHIVE_FORMAT_TAR_PAX_INTERCHANGE, HOLDS_ALL, INT64_MIN, INT64_MAX},
     {"ustar", ARCHIVE_FORMAT_TAR_USTAR, HOLDS_AS_TAR, 0, ELEVEN_OCTAL_DIGITS},
@@ -131,6 +133,17 @@ bool packaging_choose(const char *name, const char *format, struct packaging *ch
     if (chosen->filter == ARCHIVE_FILTER_NONE)
         chosen->filter = named.filter;
     return known;
+}
+
+bool export_is_pps_name(const char *name)
+{
+    const char *ending = packaging_unwritten_ending(name), *dot = strrchr(name, '.');
+    if (ending)
+        return strcmp(ending, "pps") == 0;
+    /* A volume, such as NAME.pps.001. */
+    size_t length = strlen(".pps");
+    return dot && dot[1] && !dot[1 + strspn(dot + 1, "0123456789")] &&
+           (size_t)(dot - name) >= length && strncasecmp(dot - length, ".pps", length) == 0;
 }
 
 bool export_knows_format(const char *format)

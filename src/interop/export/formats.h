@@ -13,6 +13,7 @@ enum feature {
     FEATURE_OWNER_NAMES,
     FEATURE_NANOSECONDS,
     FEATURE_HOLES,
+    FEATURE_VERSIONS, /* several entries of one name, of which readers take the last */
     FEATURES
 };
 

@@ -9,11 +9,13 @@ enum {
 struct order_node {
     uint32_t parent, first_child, last_child, next_sibling;
     uint32_t first_entry, last_entry;
+    bool ends_as_file; /* its last entry is no folder */
+    bool displaced;    /* a file or link has taken its name, or that of a folder above it */
 };
 
 struct order_link {
     uint32_t next;
-    bool replaced;
+    bool replaced, displaced;
 };
 
 static struct order_node *node_at(const struct order *self, uint32_t index)
@@ -66,7 +68,7 @@ static bool find_node(struct order *self, const char *path, struct key *key, uin
 
 bool order_add(struct order *self, const char *path, bool is_folder)
 {
-    struct order_link place = {ORDER_END, false};
+    struct order_link place = {.next = ORDER_END};
     struct key key = {0};
     uint32_t index, entry = (uint32_t)(self->places.size / sizeof place);
     pps_buffer_append(&self->places, &place, sizeof place);
@@ -76,10 +78,11 @@ bool order_add(struct order *self, const char *path, bool is_folder)
     if (node->last_entry != ORDER_END)
         place_at(self, node->last_entry)->replaced = true;
     /* What takes a folder's name must follow the folder's contents, or they would go through it. */
-    if (!is_folder && node->first_child && index != ROOT &&
-        !add_child(self, node->parent, key, &index))
+    node->displaced = !is_folder && node->first_child && index != ROOT;
+    if (node->displaced && !add_child(self, node->parent, key, &index))
         return false;
     node = node_at(self, index);
+    node->ends_as_file = !is_folder;
     if (node->last_entry == ORDER_END)
         node->first_entry = entry;
     else
@@ -97,11 +100,21 @@ static uint32_t next_node(const struct order *self, uint32_t index)
     return node_at(self, index)->next_sibling;
 }
 
+/* The node's parent has been through this already. */
+static void mark_displaced(const struct order *self, struct order_node *node)
+{
+    node->displaced |= node_at(self, node->parent)->displaced;
+    if (node->last_entry != ORDER_END)
+        place_at(self, node->last_entry)->displaced =
+            node->displaced || (node->ends_as_file && node->first_child);
+}
+
 uint32_t order_finish(struct order *self)
 {
     uint32_t first = ORDER_END, *link = &first, index = ROOT;
     for (bool more = self->nodes.size > 0; more; more = index != ROOT) {
-        const struct order_node *node = node_at(self, index);
+        struct order_node *node = node_at(self, index);
+        mark_displaced(self, node);
         if (node->first_entry != ORDER_END) {
             *link = node->first_entry;
             link = &place_at(self, node->last_entry)->next;
@@ -121,6 +134,11 @@ uint32_t order_next(const struct order *self, uint32_t entry)
 bool order_is_replaced(const struct order *self, uint32_t entry)
 {
     return place_at(self, entry)->replaced;
+}
+
+bool order_is_displaced(const struct order *self, uint32_t entry)
+{
+    return place_at(self, entry)->displaced;
 }
 
 void order_free(struct order *self)

@@ -23,6 +23,9 @@ uint32_t order_finish(struct order *self);
 uint32_t order_next(const struct order *self, uint32_t entry);
 /* Whether a later entry has the same name. */
 bool order_is_replaced(const struct order *self, uint32_t entry);
+/* After order_finish: whether the entry lies in a folder whose name a later file or link takes, or
+ * is itself a file or link whose name later entries use as a folder. */
+bool order_is_displaced(const struct order *self, uint32_t entry);
 void order_free(struct order *self);
 
 #endif

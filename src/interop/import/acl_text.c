@@ -118,7 +118,8 @@ static mode_t reconcile(struct acl *acl, mode_t mode)
     return result;
 }
 
-static pps_status give_acl(struct acl *acl, pps_entry *entry, pps_text field, struct buffer *text)
+static pps_status give_acl(const struct import_source *source, struct acl *acl, pps_entry *entry,
+                           pps_text field, struct buffer *text)
 {
     pps_status status = PPS_OK;
     if (field == PPS_TEXT_ACL) {
@@ -135,11 +136,11 @@ static pps_status give_acl(struct acl *acl, pps_entry *entry, pps_text field, st
         text->failed |= acl->named[tag].failed;
     }
     if (text->failed)
-        return PPS_ERROR_MEMORY;
+        status = PPS_ERROR_MEMORY;
     if (status || !beyond_mode || text->size == 0)
-        return status;
+        return observer_status(source->observer, entry_path(entry), status);
     text->data[text->size - 1] = '\0'; /* over the last comma */
-    return pps_entry_set_text(entry, field, text_at(text, 0));
+    return import_source_set_text(source, entry, field, text_at(text, 0));
 }
 
 pps_status acl_text_import(const struct import_source *source, pps_entry *entry, pps_text field,
@@ -153,9 +154,10 @@ pps_status acl_text_import(const struct import_source *source, pps_entry *entry,
     if (copy && !parse_rules(&acl, copy, field == PPS_TEXT_DEFAULT_ACL, mixed))
         observer_report(source->observer, SEVERITY_WARNING, entry_path(entry),
                         "its ACL has a malformed rule, which is left out");
-    pps_status status = copy ? give_acl(&acl, entry, field, &work) : PPS_ERROR_MEMORY;
+    pps_status status = copy ? give_acl(source, &acl, entry, field, &work)
+                             : import_source_check_memory(source, false);
     pps_buffer_free(&work);
     for (enum acl_tag tag = TAG_USER; tag < TAGS; tag++)
         pps_buffer_free(&acl.named[tag]);
-    return observer_status(source->observer, entry_path(entry), status);
+    return status;
 }

@@ -14,8 +14,9 @@ struct cpio_sum {
 };
 
 void cpio_sum_see_input(struct cpio_sum *self, uint64_t position, const void *data, size_t size);
-/* Starts on the entry whose header, at `position`, libarchive has just read. */
-void cpio_sum_start(struct cpio_sum *self, uint64_t position);
+/* Starts on the entry whose header, at `position`, libarchive has just read. The target of a
+ * symbolic link is added at once. */
+void cpio_sum_start(struct cpio_sum *self, uint64_t position, bool is_symlink);
 void cpio_sum_add(struct cpio_sum *self, const uint8_t *contents, size_t size);
 bool cpio_sum_holds(const struct cpio_sum *self);
 void cpio_sum_free(struct cpio_sum *self);

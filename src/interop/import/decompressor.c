@@ -1,6 +1,7 @@
 #include "interop/import/decompressor.h"
 
 #include "interop/common/library.h"
+#include "util/compiler.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -20,17 +21,49 @@ enum {
     LEAST_INPUT = 1 << 16
 };
 
-/* Asks libarchive's filters. One that fails on so little has still recognised it. */
-bool decompressor_recognises(const uint8_t *start, size_t size)
+typedef int (*filter_fn)(struct archive *archive);
+
+/* Those with the weakest signatures come last. */
+static const filter_fn filters[] = {
+    archive_read_support_filter_bzip2, archive_read_support_filter_compress,
+    archive_read_support_filter_grzip, archive_read_support_filter_lrzip,
+    archive_read_support_filter_lz4,   archive_read_support_filter_lzip,
+    archive_read_support_filter_lzop,  archive_read_support_filter_xz,
+    archive_read_support_filter_zstd,  archive_read_support_filter_lzma,
+    archive_read_support_filter_uu,
+};
+
+/* Null when memory runs out. */
+static struct archive *new_reader(filter_fn filter)
 {
     struct archive *archive = archive_read_new();
-    bool recognised = archive && size > 0 &&
-                      archive_read_support_filter_all(archive) != ARCHIVE_FATAL &&
-                      archive_read_support_format_raw(archive) == ARCHIVE_OK &&
-                      (archive_read_open_memory(archive, start, size) != ARCHIVE_OK ||
-                       archive_filter_count(archive) > 1);
+    if (archive && filter(archive) != ARCHIVE_FATAL &&
+        archive_read_support_format_raw(archive) == ARCHIVE_OK) {
+        archive_clear_error(archive); /* a filter may have said that it runs a program */
+        return archive;
+    }
     archive_read_free(archive);
-    return recognised;
+    return NULL;
+}
+
+/* A filter that fails on these first bytes has still recognised them. Null where none does. */
+static filter_fn find_filter(const uint8_t *start, size_t size)
+{
+    for (size_t i = 0; i < COUNT_OF(filters) && size > 0; i++) {
+        struct archive *archive = new_reader(filters[i]);
+        bool recognised =
+            archive && (archive_read_open_memory(archive, start, size) != ARCHIVE_OK ||
+                        archive_filter_count(archive) > 1);
+        archive_read_free(archive);
+        if (recognised)
+            return filters[i];
+    }
+    return NULL;
+}
+
+bool decompressor_recognises(const uint8_t *start, size_t size)
+{
+    return find_filter(start, size) != NULL;
 }
 
 struct decompressor *decompressor_new(struct raw_input raw, const uint8_t *start, size_t size)
@@ -39,10 +72,11 @@ struct decompressor *decompressor_new(struct raw_input raw, const uint8_t *start
     struct decompressor *self = malloc(sizeof *self + capacity);
     if (!self)
         return NULL;
-    *self = (struct decompressor){archive_read_new(), raw, .waiting = size, .capacity = capacity};
+    filter_fn filter = find_filter(start, size);
+    *self = (struct decompressor){filter ? new_reader(filter) : NULL, raw, .waiting = size,
+                                  .capacity = capacity};
     memcpy(self->input, start, size);
-    if (self->archive && archive_read_support_filter_all(self->archive) != ARCHIVE_FATAL &&
-        archive_read_support_format_raw(self->archive) == ARCHIVE_OK)
+    if (self->archive)
         return self;
     decompressor_free(self);
     return NULL;

@@ -1,5 +1,8 @@
-/* Decompresses what is not gzip. libarchive's format readers stop at their end markers, short of
- * the compressor's last checksum, so its filters run apart from them here. */
+/* Undoes one layer of compression other than gzip, with one of libarchive's filters.
+ *
+ * Left to itself, libarchive stacks filters and a format reader, and each stops at its own end
+ * marker, short of the last checksum of the layer around it. It would also take an inner layer of
+ * gzip, whose CRC it does not check. */
 #ifndef PPS_INTEROP_IMPORT_DECOMPRESSOR_H
 #define PPS_INTEROP_IMPORT_DECOMPRESSOR_H
 

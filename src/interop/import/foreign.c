@@ -1,9 +1,14 @@
 #include "interop/import/foreign.h"
 
 #include "interop/import/foreign_entry.h"
+#include "interop/import/foreign_sum.h"
 #include "util/compiler.h"
 
 #include <string.h>
+
+enum {
+    MAX_CPIO_TRAILER_SIZE = 124
+};
 
 /* Not zip, which the probe finds; nor mtree, which holds no contents and takes much plain text
  * for its own. */
@@ -12,7 +17,7 @@ static int (*const formats[])(struct archive *) = {
     archive_read_support_format_ar,   archive_read_support_format_cab,
     archive_read_support_format_lha,  archive_read_support_format_iso9660,
     archive_read_support_format_rar,  archive_read_support_format_rar5,
-    archive_read_support_format_warc, archive_read_support_format_xar,
+    archive_read_support_format_xar,
 };
 
 static la_ssize_t read_piece(struct archive *archive, void *context, const void **data)
@@ -34,17 +39,22 @@ static la_int64_t seek(struct archive *archive, void *context, la_int64_t offset
 {
     const struct foreign *self = context;
     struct import_input *input = &self->source->input;
+    uint64_t start = self->probe.start;
     (void)archive;
     /* libarchive skips contents this way, and would take the file's end for the archive's. */
     if (whence == SEEK_CUR && offset > 0)
-        return import_input_skip(input, (uint64_t)offset) ? (la_int64_t)import_input_position(input)
-                                                          : ARCHIVE_FATAL;
+        return import_input_skip(input, (uint64_t)offset)
+                   ? (la_int64_t)(import_input_position(input) - start)
+                   : ARCHIVE_FATAL;
     uint64_t position = (uint64_t)offset;
     if (whence == SEEK_CUR)
         position += import_input_position(input);
     else if (whence == SEEK_END)
         position += self->probe.limit ? self->probe.limit : import_input_size(input);
-    return import_input_move(input, position) ? (la_int64_t)position : ARCHIVE_FATAL;
+    else
+        position += start;
+    return position >= start && import_input_move(input, position) ? (la_int64_t)(position - start)
+                                                                   : ARCHIVE_FATAL;
 }
 
 /* `path` is null where the failure is not one entry's. */
@@ -98,13 +108,13 @@ static bool set_charset(const struct foreign *self)
 
 pps_status foreign_open(struct foreign *self)
 {
-    const struct import_input *input = &self->source->input;
+    struct import_input *input = &self->source->input;
     pps_status status = probe_run(&self->probe, self->source);
     if (status || (self->probe.has_names && self->probe.names.size == 0))
         return status;
     if (!configure(self))
         return import_source_check_memory(self->source, false);
-    if (!set_charset(self))
+    if (!set_charset(self) || !import_input_move(input, self->probe.start))
         return refuse(self, NULL);
     if (archive_read_open1(self->archive) == ARCHIVE_OK)
         return PPS_OK;
@@ -125,9 +135,19 @@ static pps_status finish(struct foreign *self)
     uint64_t end = probe->end;
     if (end == 0)
         end = (uint64_t)archive_filter_bytes(self->archive, 0);
+    /* libarchive warns where it skips to the next sound header, unless that is the trailer. */
+    if (probe->kind == KIND_CPIO &&
+        end - (uint64_t)archive_read_header_position(self->archive) > MAX_CPIO_TRAILER_SIZE)
+        observer_report(self->source->observer, SEVERITY_WARNING, self->source->name,
+                        "the last entry before its trailer is damaged, and is left out");
     if (!import_input_move(input, end) && !input->error)
         observer_report(self->source->observer, SEVERITY_WARNING, self->source->name,
                         "cannot tell in a pipe whether anything follows the archive's end");
+    /* libarchive takes the end of the input for the zero byte that ends an LHA archive. */
+    if (self->count > 0 && foreign_is(self, ARCHIVE_FORMAT_LHA) && !import_input_peek(input, 1) &&
+        !input->error)
+        observer_report(self->source->observer, SEVERITY_WARNING, self->source->name,
+                        "lacks the zero that ends an LHA archive, and may be cut short");
     return input->error ? refuse(self, NULL) : PPS_END;
 }
 
@@ -147,8 +167,11 @@ static pps_status take_header(struct foreign *self, struct member *member)
     if (result != ARCHIVE_OK && result != ARCHIVE_WARN)
         return refuse(self, NULL);
     pps_status status = foreign_entry_describe(self, from, member);
+    if (!status)
+        status = import_source_check_memory(self->source, !self->sum.recent.failed);
+    if (!status)
+        foreign_sum_start(self, from, member);
     self->count++;
-    cpio_sum_start(&self->sum, (uint64_t)archive_read_header_position(self->archive));
     self->entry = status ? NULL : member->entry;
     if (result == ARCHIVE_WARN && !is_harmless(self))
         observer_report(self->source->observer, SEVERITY_WARNING,
@@ -157,8 +180,9 @@ static pps_status take_header(struct foreign *self, struct member *member)
     return status == PPS_END ? PPS_OK : status;
 }
 
-pps_status foreign_next(struct foreign *self, struct member *member)
+pps_status foreign_next(void *state, struct member *member)
 {
+    struct foreign *self = state;
     locale_t outer = uselocale(self->locale);
     pps_status status;
     do
@@ -200,11 +224,11 @@ pps_status foreign_read(void *state, piece_fn piece, void *context)
             status = piece(context, (uint64_t)offset, data, size);
         if (status)
             return status;
-        cpio_sum_add(&self->sum, data, size);
+        foreign_sum_add(self, data, size);
         position = (uint64_t)offset + size;
     }
-    if (!cpio_sum_holds(&self->sum))
-        return import_source_refuse(self->source, path, "its contents do not match their checksum");
+    if (!foreign_sum_holds(self))
+        return import_source_refuse_checksum(self->source, path);
     if (entry_size(self->entry) == PPS_UNKNOWN || position == limit)
         return PPS_OK;
     /* zisofs stores nothing for a block of zeros, and libarchive gives none for the last ones. */

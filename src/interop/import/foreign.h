@@ -1,4 +1,4 @@
-/* Reads every format but tar, with libarchive. Functions report their failure. */
+/* Reads every format but tar and WARC, with libarchive. Functions report their failure. */
 #ifndef PPS_INTEROP_IMPORT_FOREIGN_H
 #define PPS_INTEROP_IMPORT_FOREIGN_H
 
@@ -17,11 +17,13 @@ struct foreign {
     struct entry_facts last; /* of the last entry that was no hard link */
     struct buffer name;
     struct cpio_sum sum;
+    struct stated_sum stated; /* for the current entry */
+    uint32_t crc;             /* of its contents so far */
 };
 
 pps_status foreign_open(struct foreign *self);
 /* PPS_END leaves the input at the archive's end. */
-pps_status foreign_next(struct foreign *self, struct member *member);
+pps_status foreign_next(void *state, struct member *member);
 /* For `struct member_data`. */
 pps_status foreign_read(void *state, piece_fn piece, void *context);
 void foreign_close(struct foreign *self);

@@ -63,6 +63,10 @@ static pps_status take_stored_name(struct foreign *reader, const struct stored_n
     if (stored->is_cut)
         observer_report(source->observer, SEVERITY_WARNING, name,
                         "its name has a zero byte, and is cut there");
+    if (stored->is_disputed)
+        observer_report(
+            source->observer, SEVERITY_WARNING, name,
+            "its header and the zip directory differ on its name; the directory's is used");
     if (stored->is_from_dos)
         replace_backslashes(source, name);
     if (!stored->is_unicode)
@@ -87,8 +91,12 @@ static pps_status take_library_name(struct foreign *reader, struct archive_entry
                                     "an entry has no name that can be decoded; try --charset");
     /* ar keeps its tables of symbols and of long names as members. */
     if (*name == '/' && foreign_is(reader, ARCHIVE_FORMAT_AR) &&
-        (!name[strspn(name, "/")] || strcmp(name, "/SYM64/") == 0))
+        (!name[strspn(name, "/")] || strcmp(name, "/SYM64/") == 0)) {
+        if (strcmp(name, "//") != 0)
+            observer_report(reader->source->observer, SEVERITY_NOTE, reader->source->name,
+                            "its table of symbols is left out; ranlib makes it anew");
         return PPS_END;
+    }
     return import_source_check_memory(reader->source,
                                       restore_spelling(reader, name, &reader->name));
 }
@@ -120,9 +128,10 @@ static struct entry_facts find_facts(struct archive_entry *from, mode_t mode)
     };
 }
 
-static pps_status set_text(pps_entry *entry, pps_text field, const char *text)
+static pps_status set_text(const struct foreign *reader, pps_entry *entry, pps_text field,
+                           const char *text)
 {
-    return text ? pps_entry_set_text(entry, field, text) : PPS_OK;
+    return text ? import_source_set_text(reader->source, entry, field, text) : PPS_OK;
 }
 
 static pps_status take_target(struct foreign *reader, struct archive_entry *from,
@@ -130,29 +139,27 @@ static pps_status take_target(struct foreign *reader, struct archive_entry *from
 {
     const char *target = pick_text(reader, from, archive_entry_symlink, archive_entry_symlink_utf8);
     if (!target)
-        observer_report(reader->source->observer, SEVERITY_WARNING, entry_path(member->entry),
-                        "is a symbolic link whose target cannot be read");
-    if (!target)
         return PPS_OK;
     bool copied = stored ? name_copy(&member->target, target, strlen(target)) != NULL
                          : restore_spelling(reader, target, &member->target);
     if (!copied ||
         (stored && !stored->is_unicode && !import_source_convert(reader->source, &member->target)))
-        return PPS_ERROR_MEMORY;
-    return set_text(member->entry, PPS_TEXT_TARGET, text_at(&member->target, 0));
+        return import_source_check_memory(reader->source, false);
+    return set_text(reader, member->entry, PPS_TEXT_TARGET, text_at(&member->target, 0));
 }
 
-static pps_status take_texts(struct archive_entry *from, pps_entry *to)
+static pps_status take_texts(const struct foreign *reader, struct archive_entry *from,
+                             pps_entry *to)
 {
-    pps_status status = set_text(to, PPS_TEXT_USER, archive_entry_uname(from));
+    pps_status status = set_text(reader, to, PPS_TEXT_USER, archive_entry_uname(from));
     if (!status)
-        status = set_text(to, PPS_TEXT_GROUP, archive_entry_gname(from));
+        status = set_text(reader, to, PPS_TEXT_GROUP, archive_entry_gname(from));
     const char *name;
     const void *value;
     size_t size;
     archive_entry_xattr_reset(from);
     while (!status && archive_entry_xattr_next(from, &name, &value, &size) == ARCHIVE_OK)
-        status = pps_entry_add_attribute(to, name, value, size);
+        status = import_source_add_attribute(reader->source, to, name, value, size);
     return status;
 }
 
@@ -201,21 +208,19 @@ static pps_status take_details(struct foreign *reader, struct archive_entry *fro
     member->has_other_acl = archive_entry_acl_types(from) != 0;
     member->lacks_time = !archive_entry_mtime_is_set(from);
     member->is_encrypted = archive_entry_is_encrypted(from);
-    pps_status status = take_texts(from, member->entry);
+    pps_status status = take_texts(reader, from, member->entry);
     if (!status && facts->type == PPS_TYPE_SYMLINK)
         status = take_target(reader, from, stored, member);
-    if (!status)
-        status = take_link_kind(reader, from, facts, member);
-    return observer_status(reader->source->observer, entry_path(member->entry), status);
+    return status ? status
+                  : observer_status(reader->source->observer, entry_path(member->entry),
+                                    take_link_kind(reader, from, facts, member));
 }
 
 pps_status foreign_entry_describe(struct foreign *reader, struct archive_entry *from,
                                   struct member *member)
 {
     const struct probe *probe = &reader->probe;
-    const struct stored_name *stored = NULL;
-    if (probe->has_names && reader->count < probe->names.size / sizeof *stored)
-        stored = (const struct stored_name *)(void *)probe->names.data + reader->count;
+    const struct stored_name *stored = probe_name(probe, reader->count);
     pps_status status = stored ? take_stored_name(reader, stored) : take_library_name(reader, from);
     if (status)
         return status;
@@ -228,6 +233,18 @@ pps_status foreign_entry_describe(struct foreign *reader, struct archive_entry *
         observer_report(reader->source->observer, SEVERITY_NOTE, name, "is a socket; left out");
         return PPS_END;
     }
+    if (stored && stored->time.source != ZIP_TIME_NONE) {
+        facts.seconds = stored->time.seconds;
+        facts.nanoseconds = stored->time.nanoseconds;
+    }
+    if (stored && stored->is_deletion) {
+        member->omission = "is a mark that the file was deleted; left out";
+        member->omission_severity = SEVERITY_WARNING;
+    }
+    /* In an ISO image, a folder's size is that of its directory records. */
+    if (facts.type != PPS_TYPE_FILE && facts.type != PPS_TYPE_SYMLINK && facts.size > 0 &&
+        !foreign_is(reader, ARCHIVE_FORMAT_ISO9660))
+        member->caution = "is no regular file, yet has contents; they are left out";
     if (stored && stored->size != PPS_UNKNOWN && facts.type == PPS_TYPE_FILE) {
         if (facts.size != PPS_UNKNOWN && facts.size != stored->size)
             return import_source_refuse(reader->source, name,

@@ -3,12 +3,14 @@
 #include "disk/common/path.h"
 #include "interop/import/foreign.h"
 #include "interop/import/inodes.h"
+#include "interop/import/rpm.h"
 #include "interop/import/tar.h"
+#include "interop/import/warc.h"
 
 #include <stdlib.h>
 
 enum {
-    MOST_COMPRESSORS = 8 /* one inside the other */
+    MAX_LAYERS = 8 /* of compression or packaging, one inside the other */
 };
 
 struct importer {
@@ -21,9 +23,8 @@ struct importer {
 
 /* A reader of one archive. */
 struct reader {
-    struct tar *tar; /* or else */
-    struct foreign *foreign;
-    struct member_data contents;
+    pps_status (*next)(void *state, struct member *member);
+    struct member_data contents; /* its state also serves `next` */
 };
 
 pps_status import_prepare(pps_options *options)
@@ -36,6 +37,8 @@ static void warn_of_losses(struct importer *self)
     const struct member *member = &self->member;
     const struct observer *observer = self->source.observer;
     const char *path = entry_path(member->entry);
+    if (member->caution)
+        observer_report(observer, SEVERITY_WARNING, path, "%s", member->caution);
     if (member->has_other_acl)
         observer_report(observer, SEVERITY_WARNING, path, "a .pps archive cannot hold NFSv4 ACLs");
     if (member->flags && *member->flags)
@@ -52,6 +55,18 @@ static pps_status take_member(struct importer *self, struct member_data contents
     bool selected = selection_takes(self->options->selection, member->entry);
     if (selected && member->is_encrypted)
         return import_source_refuse_encrypted(&self->source, entry_path(member->entry));
+    if (selected && member->fails_checksum)
+        return import_source_refuse_checksum(&self->source, entry_path(member->entry));
+    if (entry_type(member->entry) == PPS_TYPE_SYMLINK && member->link_kind != LINK_KIND_LINK &&
+        !*pps_entry_text(member->entry, PPS_TEXT_TARGET)) {
+        member->omission = "is a symbolic link without a target; left out";
+        member->omission_severity = SEVERITY_WARNING;
+    }
+    if (selected && member->omission)
+        observer_report(self->source.observer, member->omission_severity, entry_path(member->entry),
+                        "%s", member->omission);
+    if (member->omission)
+        return PPS_OK;
     if (selected)
         warn_of_losses(self);
     if (member->link_kind == LINK_KIND_INODE || member->link_kind == LINK_KIND_INODE_SHARED)
@@ -74,7 +89,7 @@ static pps_status take_members(struct importer *self, struct reader reader)
     pps_status status = PPS_OK;
     while (!status) {
         *member = (struct member){.entry = member->entry, .target = member->target};
-        status = reader.tar ? tar_next(reader.tar, member) : foreign_next(reader.foreign, member);
+        status = reader.next(reader.contents.state, member);
         if (!status)
             status = take_member(self, reader.contents);
     }
@@ -84,31 +99,54 @@ static pps_status take_members(struct importer *self, struct reader reader)
     return status;
 }
 
+static pps_status take_tar(struct importer *self)
+{
+    struct tar tar = {.source = &self->source};
+    pps_status status = take_members(self, (struct reader){tar_next, {tar_read, &tar}});
+    tar_free(&tar);
+    return status;
+}
+
+static pps_status take_warc(struct importer *self)
+{
+    struct warc *warc = warc_new(&self->source);
+    pps_status status = warc ? take_members(self, (struct reader){warc_next, {warc_read, warc}})
+                             : import_source_check_memory(&self->source, false);
+    warc_free(warc);
+    return status;
+}
+
 static pps_status take_archive(struct importer *self, enum archive_kind kind)
 {
-    if (kind == KIND_TAR) {
-        struct tar tar = {.source = &self->source};
-        pps_status status = take_members(self, (struct reader){&tar, NULL, {tar_read, &tar}});
-        tar_free(&tar);
-        return status;
-    }
+    if (kind == KIND_TAR)
+        return take_tar(self);
+    if (kind == KIND_WARC)
+        return take_warc(self);
     struct foreign foreign = {.source = &self->source, .probe.kind = kind};
     pps_status status = foreign_open(&foreign);
     if (!status)
-        status = take_members(self, (struct reader){NULL, &foreign, {foreign_read, &foreign}});
+        status = take_members(self, (struct reader){foreign_next, {foreign_read, &foreign}});
     foreign_close(&foreign);
     return status;
 }
 
-/* Undoes the compression of what starts at the input's place, and tells its kind. */
+/* Takes the layers off the archive that starts at the input's place, and tells its kind. */
 static pps_status find_archive(struct import_source *source, enum archive_kind *kind)
 {
     struct import_input *input = &source->input;
     import_input_restart(input);
-    for (unsigned depth = 0; (*kind = probe_kind(input)) == KIND_COMPRESSED; depth++) {
-        if (depth == MOST_COMPRESSORS)
-            return import_source_refuse(source, NULL, "it is compressed too many times over");
-        import_input_expand(input);
+    for (unsigned depth = 0; (*kind = probe_kind(input)) == KIND_COMPRESSED || *kind == KIND_RPM;
+         depth++) {
+        if (depth == MAX_LAYERS)
+            return import_source_refuse(source, NULL,
+                                        "it is past the limit of 8 layers of compression");
+        pps_status status = PPS_OK;
+        if (*kind == KIND_RPM)
+            status = rpm_open_payload(source);
+        else
+            import_input_expand(input);
+        if (status)
+            return status;
     }
     return import_input_peek(input, 1) > 0 ? PPS_OK
                                            : import_source_refuse(source, NULL, "it is empty");
@@ -132,8 +170,9 @@ static bool goes_on(struct importer *self, enum archive_kind kind)
     bool is_archive = probe_kind(input) != KIND_UNKNOWN;
     if (is_archive && self->options->joined)
         return true;
-    /* The others may end in a signature or a boot partition, or where they end is not known. */
-    bool ends_plainly = kind >= KIND_TAR && kind <= KIND_RAR5;
+    /* Other formats may be followed by a signature or a boot partition, or do not tell their end.
+     */
+    bool ends_plainly = (kind >= KIND_TAR && kind <= KIND_RAR5) || kind == KIND_AR_OR_LHA;
     if (is_archive)
         warn_of_tail(&self->source, "another archive follows the first, and is left out; "
                                     "-i (--ignore-zeros) imports them all");
@@ -169,8 +208,7 @@ pps_status import_archive(int fd, pps_writer *writer, const struct import_option
     if (!self)
         return observer_status(observer, options->name, PPS_ERROR_MEMORY);
     self->options = options;
-    self->sink =
-        (struct sink){.source = &self->source, .writer = writer, .selection = options->selection};
+    self->sink = (struct sink){.source = &self->source, .writer = writer};
     self->member.entry = pps_entry_new();
     pps_status status =
         import_source_open(&self->source, fd, options->name, options->charset, observer);

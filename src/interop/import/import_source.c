@@ -7,7 +7,8 @@
 #include <sys/stat.h>
 
 enum {
-    MOST_GROWTH = 12 /* bytes of UTF-8 for one byte of any character set */
+    MAX_QUOTED_SIZE = 60, /* of a text in a message that it is too long */
+    MOST_GROWTH = 12      /* bytes of UTF-8 for one byte of any character set */
 };
 
 pps_status import_source_open(struct import_source *self, int fd, const char *name,
@@ -79,6 +80,65 @@ pps_status import_source_refuse_volume(const struct import_source *self)
         "them, then use 'pps create'");
 }
 
+pps_status import_source_refuse_checksum(const struct import_source *self, const char *path)
+{
+    return import_source_refuse(self, path, "its contents do not match their checksum");
+}
+
+void import_source_note_comments(struct import_source *self)
+{
+    if (import_source_is_news(self, "comment"))
+        observer_report(self->observer, SEVERITY_NOTE, self->name,
+                        "a .pps archive cannot hold its comments");
+}
+
+void import_source_warn_unchecked(struct import_source *self, const char *path)
+{
+    if (import_source_is_news(self, "unchecked"))
+        observer_report(self->observer, SEVERITY_WARNING, path,
+                        "has a checksum of a kind that cannot be checked; so may other entries");
+}
+
+pps_status import_source_set_text(const struct import_source *self, pps_entry *entry,
+                                  pps_text field, const char *text)
+{
+    static const char *const names[] = {
+        [PPS_TEXT_TARGET] = "link target",      [PPS_TEXT_USER] = "user name",
+        [PPS_TEXT_GROUP] = "group name",        [PPS_TEXT_ACL] = "ACL",
+        [PPS_TEXT_DEFAULT_ACL] = "default ACL",
+    };
+    pps_status status = pps_entry_set_text(entry, field, text);
+    if (status != PPS_ERROR_LIMIT)
+        return observer_status(self->observer, self->name, status);
+    if (field == PPS_TEXT_PATH)
+        observer_report(
+            self->observer, SEVERITY_ERROR, self->name,
+            "cannot import: the name that starts with '%.*s' is past the limit of 1 MiB",
+            MAX_QUOTED_SIZE, text);
+    else
+        observer_report(self->observer, SEVERITY_ERROR, entry_path(entry),
+                        "cannot import: its %s is past the limit of 1 MiB", names[field]);
+    return status;
+}
+
+pps_status import_source_add_attribute(const struct import_source *self, pps_entry *entry,
+                                       const char *name, const void *value, size_t size)
+{
+    if (!name || !*name) {
+        observer_report(self->observer, SEVERITY_WARNING, entry_path(entry),
+                        "has an extended attribute without a name, which is left out");
+        return PPS_OK;
+    }
+    pps_status status = pps_entry_add_attribute(entry, name, value, size);
+    if (status != PPS_ERROR_LIMIT)
+        return observer_status(self->observer, entry_path(entry), status);
+    observer_report(self->observer, SEVERITY_ERROR, entry_path(entry),
+                    "cannot import: its extended attribute '%.*s' is past the limit of 1 MiB for a "
+                    "name or a value, or of 8 MiB for all of a file's",
+                    MAX_QUOTED_SIZE, name);
+    return status;
+}
+
 pps_status import_source_check_memory(const struct import_source *self, bool succeeded)
 {
     return observer_status(self->observer, self->name, succeeded ? PPS_OK : PPS_ERROR_MEMORY);
@@ -143,6 +203,12 @@ pps_status import_source_describe(struct import_source *self, pps_entry *entry, 
     path = name_copy(&self->scratch, path, path_trimmed_length(path));
     if (!path)
         return import_source_check_memory(self, false);
+    pps_status status = import_source_set_text(self, entry, PPS_TEXT_PATH, path);
+    if (status)
+        return status;
+    bool is_device = facts.type == PPS_TYPE_CHARACTER_DEVICE || facts.type == PPS_TYPE_BLOCK_DEVICE;
+    if (is_device && ((uint64_t)facts.major > UINT32_MAX || (uint64_t)facts.minor > UINT32_MAX))
+        return import_source_refuse(self, path, "its device number is past the limit of 32 bits");
     fit_owner(self, path, &facts.uid, &facts.mode, S_ISUID);
     fit_owner(self, path, &facts.gid, &facts.mode, S_ISGID);
     return entry_describe(entry, path, &facts, self->observer);

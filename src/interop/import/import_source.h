@@ -36,8 +36,12 @@ struct member {
     struct buffer target;
     struct key inode; /* device and number */
     uint64_t names;
-    /* What an entry cannot hold. It is told only where the member is selected. */
-    const char *flags; /* may be null */
+    /* The rest is reported only where the member is selected. The texts may be null. */
+    const char *omission; /* why it is left out */
+    enum severity omission_severity;
+    const char *caution; /* a warning about a member that is imported */
+    const char *flags;   /* file flags, which an entry cannot hold */
+    bool fails_checksum; /* for a member without contents; others are checked as they are read */
     bool has_other_acl;
     bool lacks_time;
     bool is_encrypted;
@@ -60,7 +64,19 @@ pps_status import_source_refuse(const struct import_source *self, const char *pa
                                 const char *cause);
 pps_status import_source_refuse_encrypted(const struct import_source *self, const char *path);
 pps_status import_source_refuse_volume(const struct import_source *self);
+pps_status import_source_refuse_checksum(const struct import_source *self, const char *path);
+void import_source_note_comments(struct import_source *self);
+/* Warns, once, of a checksum that the archive states and that cannot be computed. */
+void import_source_warn_unchecked(struct import_source *self, const char *path);
 pps_status import_source_check_memory(const struct import_source *self, bool succeeded);
+
+/* As the functions of pps.h that they are named after, but they report their failure, and name the
+ * limit where it is one. */
+pps_status import_source_set_text(const struct import_source *self, pps_entry *entry,
+                                  pps_text field, const char *text);
+pps_status import_source_add_attribute(const struct import_source *self, pps_entry *entry,
+                                       const char *name, const void *value, size_t size);
+
 /* True the first time for each topic, so that what holds for many entries is told once. */
 bool import_source_is_news(struct import_source *self, const char *topic);
 

@@ -36,6 +36,7 @@ static const struct {
     {"SCHILY.fflags", PAX_FLAGS},
     {"SCHILY.realsize", PAX_REAL_SIZE},
     {"SCHILY.offset", PAX_VOLUME_OFFSET},
+    {"GNU.dumpdir", PAX_DUMP_FOLDER},
     {"GNU.sparse.name", PAX_SPARSE_NAME},
     {"GNU.sparse.major", PAX_SPARSE_MAJOR},
     {"GNU.sparse.minor", PAX_SPARSE_MINOR},
@@ -53,7 +54,6 @@ static const char *const passed_over[] = {
     "ctime",
     "charset",
     "comment",
-    "GNU.dumpdir",
     "GNU.sparse.numblocks",
     "GNU.volume.",
     "LIBARCHIVE.creationtime",
@@ -164,7 +164,9 @@ pps_status pax_parse(struct pax *self, const struct buffer *records, struct impo
             return import_source_check_memory(source, false);
     }
     if (self->attributes.size > MOST_ATTRIBUTE_BYTES)
-        return import_source_refuse(source, NULL, "its extended attributes are too large");
+        return import_source_refuse(
+            source, NULL,
+            "the extended attributes in its pax headers are past the limit of 64 MiB");
     return PPS_OK;
 }
 
@@ -185,8 +187,8 @@ static void decode_attribute(const struct pax_record *record, const char *prefix
 
 /* libarchive writes each attribute under its own keyword and under star's, with the name escaped
  * in its own way under both. So its keyword comes first, and hides star's of the same spelling. */
-static pps_status give_kind(const struct pax *self, const char *prefix, pps_entry *entry,
-                            struct hash_table *seen)
+static pps_status give_kind(const struct pax *self, const struct import_source *source,
+                            const char *prefix, pps_entry *entry, struct hash_table *seen)
 {
     struct buffer name = {0}, value = {0};
     struct pax_record record;
@@ -205,21 +207,23 @@ static pps_status give_kind(const struct pax *self, const char *prefix, pps_entr
         bool known = hash_table_get(seen, key, NULL) || hash_table_get(seen, spelling, NULL);
         if (name.failed || value.failed || !hash_table_put(seen, spelling, 0) ||
             (!known && !hash_table_put(seen, key, 0)))
-            status = PPS_ERROR_MEMORY;
+            status = import_source_check_memory(source, false);
         else if (!known)
-            status = pps_entry_add_attribute(entry, text_at(&name, 0), value.data, value.size);
+            status = import_source_add_attribute(source, entry, text_at(&name, 0), value.data,
+                                                 value.size);
     }
     pps_buffer_free(&name);
     pps_buffer_free(&value);
     return status;
 }
 
-pps_status pax_give_attributes(const struct pax *self, pps_entry *entry, struct hash_table *seen)
+pps_status pax_give_attributes(const struct pax *self, const struct import_source *source,
+                               pps_entry *entry, struct hash_table *seen)
 {
     static const char *const prefixes[] = {libarchive_attribute, star_attribute, selinux_context};
     pps_status status = PPS_OK;
     for (size_t i = 0; !status && i < COUNT_OF(prefixes); i++)
-        status = give_kind(self, prefixes[i], entry, seen);
+        status = give_kind(self, source, prefixes[i], entry, seen);
     return status;
 }
 

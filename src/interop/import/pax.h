@@ -27,6 +27,7 @@ enum pax_field {
     PAX_REAL_SIZE,
     PAX_VOLUME_LABEL,
     PAX_VOLUME_OFFSET,
+    PAX_DUMP_FOLDER,
     PAX_FIELDS
 };
 
@@ -39,8 +40,9 @@ struct pax {
 
 /* Adds the records of one header, and warns of those that an entry has no place for. */
 pps_status pax_parse(struct pax *self, const struct buffer *records, struct import_source *source);
-/* Adds the extended attributes that are not in `seen`, and puts them there. Reports nothing. */
-pps_status pax_give_attributes(const struct pax *self, pps_entry *entry, struct hash_table *seen);
+/* Adds the extended attributes that are not in `seen`, and puts them there. Reports its failure. */
+pps_status pax_give_attributes(const struct pax *self, const struct import_source *source,
+                               pps_entry *entry, struct hash_table *seen);
 void pax_clear(struct pax *self);
 void pax_free(struct pax *self);
 

@@ -5,6 +5,10 @@
 
 #include <string.h>
 
+enum {
+    MAX_STUB_SIZE = 1 << 21 /* of the program before a 7z or RAR archive */
+};
+
 static const struct {
     const char *magic;
     enum archive_kind kind;
@@ -21,11 +25,12 @@ static const struct {
     {"Rar!\x1a\7\1", KIND_RAR5, 0},
     {"Rar!\x1a\7", KIND_RAR4, 0},
     {"MSCF", KIND_CAB, 0},
-    {"!<arch>\n", KIND_OTHER, 0},
+    {"!<arch>\n", KIND_AR_OR_LHA, 0},
     {"xar!", KIND_XAR, 0},
-    {"WARC/", KIND_OTHER, 0},
-    {"-lh", KIND_OTHER, 2},
-    {"-lz", KIND_OTHER, 2},
+    {"WARC/", KIND_WARC, 0},
+    {"\xed\xab\xee\xdb", KIND_RPM, 0},
+    {"-lh", KIND_AR_OR_LHA, 2},
+    {"-lz", KIND_AR_OR_LHA, 2},
     {"Salted__", KIND_ENCRYPTED, 0},
     {"age-encryption.org/", KIND_ENCRYPTED, 0},
     {"-----BEGIN AGE ENCRYPTED", KIND_ENCRYPTED, 0},
@@ -74,11 +79,35 @@ void probe_approach(struct import_input *input, enum archive_kind kind)
         import_input_skip(input, (uint64_t)(found - data));
 }
 
-static pps_status (*const probes[KIND_OTHER + 1])(struct probe *, struct import_source *) = {
+static pps_status (*const probes[KINDS])(struct probe *, struct import_source *) = {
     [KIND_UNKNOWN] = probe_zip, [KIND_PROGRAM] = probe_zip, [KIND_ZIP] = probe_zip,
     [KIND_7ZIP] = probe_7zip,   [KIND_RAR4] = probe_rar,    [KIND_RAR5] = probe_rar,
     [KIND_CAB] = probe_cab,     [KIND_ISO] = probe_iso,     [KIND_XAR] = probe_xar,
 };
+
+/* Where a 7z or RAR archive follows the program at position 0, makes that archive position 0. */
+static pps_status pass_stub(struct probe *self, struct import_source *source)
+{
+    struct import_input *input = &source->input;
+    size_t size = at_most(import_input_size(input), MAX_STUB_SIZE), at = 0;
+    struct buffer head = {0};
+    if (!pps_buffer_reserve(&head, size))
+        return import_source_check_memory(source, false);
+    if (!import_input_read_at(input, 0, head.data, size))
+        size = 0;
+    for (; at < size && !probe_sees_rar(head.data + at, size - at, &self->kind); at++) {
+        if (probe_sees_7zip(head.data + at, size - at)) {
+            self->kind = KIND_7ZIP;
+            break;
+        }
+    }
+    pps_buffer_free(&head);
+    if (self->kind == KIND_PROGRAM)
+        return PPS_OK;
+    import_input_skip(input, at);
+    import_input_restart(input);
+    return probes[self->kind](self, source);
+}
 
 pps_status probe_run(struct probe *self, struct import_source *source)
 {
@@ -92,13 +121,34 @@ pps_status probe_run(struct probe *self, struct import_source *source)
     import_input_spool(input);
     if (input->error)
         return import_source_refuse(source, NULL, "");
+    enum archive_kind apparent = self->kind;
     pps_status status = probes[self->kind](self, source);
-    return status ? status : import_source_check_memory(source, !self->spellings.failed);
+    if (!status && self->kind == KIND_PROGRAM)
+        status = pass_stub(self, source);
+    if (!status && self->kind != apparent)
+        observer_report(source->observer, SEVERITY_NOTE, source->name,
+                        "what precedes its entries, such as a program, is left out");
+    return status
+               ? status
+               : import_source_check_memory(source, !self->spellings.failed && !self->sums.failed);
+}
+
+const struct stored_name *probe_name(const struct probe *self, size_t index)
+{
+    const struct stored_name *names = (const void *)self->names.data;
+    return self->has_names && index < self->names.size / sizeof *names ? names + index : NULL;
+}
+
+struct stated_sum probe_stated_sum(const struct probe *self, size_t index)
+{
+    const struct stated_sum *sums = (const void *)self->sums.data;
+    return index < self->sums.size / sizeof *sums ? sums[index] : (struct stated_sum){SUM_NONE, 0};
 }
 
 void probe_free(struct probe *self)
 {
     pps_buffer_free(&self->names);
     pps_buffer_free(&self->texts);
+    pps_buffer_free(&self->sums);
     spellings_free(&self->spellings);
 }

@@ -1,17 +1,20 @@
 /* What an archive's own structure tells, and libarchive does not: whether it is one volume of
- * several or encrypted, where it ends, and how its names are spelled. */
+ * several or encrypted, where it ends, how its names are spelled, and which checksums it states. */
 #ifndef PPS_INTEROP_IMPORT_PROBE_H
 #define PPS_INTEROP_IMPORT_PROBE_H
 
 #include "interop/import/import_source.h"
 #include "interop/import/spellings.h"
+#include "interop/import/zip_time.h"
 
 enum archive_kind {
     KIND_UNKNOWN,
     KIND_COMPRESSED,
+    KIND_RPM,
     KIND_ENCRYPTED, /* by a program that wraps any file */
     KIND_PROGRAM,   /* which may be a self-extracting archive */
     KIND_TAR,
+    KIND_WARC,
     KIND_CPIO,
     KIND_ZIP,
     KIND_7ZIP,
@@ -20,7 +23,8 @@ enum archive_kind {
     KIND_CAB,
     KIND_ISO,
     KIND_XAR,
-    KIND_OTHER
+    KIND_AR_OR_LHA,
+    KINDS
 };
 
 /* A name as it is stored. libarchive would compose its accents, and change its backslashes. */
@@ -29,19 +33,37 @@ struct stored_name {
     int64_t size;      /* zip: of the contents */
     size_t text;       /* in `texts` */
     mode_t mode;       /* zip: 0 unless it is from Unix */
+    uint32_t crc;      /* zip: of the contents */
+    struct zip_time time;
     bool is_unicode;
     bool is_from_dos;
-    bool is_cut; /* at a zero byte */
+    bool is_cut;      /* at a zero byte */
+    bool is_deletion; /* 7z: an anti-item, which makes extraction delete the file */
+    bool is_disputed; /* zip: the local header has another name */
+};
+
+/* What a RAR or 7z archive states about the contents of an entry. libarchive checks it only for
+ * some. */
+struct stated_sum {
+    enum {
+        SUM_NONE,
+        SUM_CRC,
+        SUM_FAILED, /* the probe has compared it already */
+        SUM_UNCHECKABLE
+    } kind;
+    uint32_t crc;
 };
 
 /* Starts as all zeros. */
 struct probe {
     enum archive_kind kind;
-    uint64_t end;   /* 0 where only reading tells */
-    uint64_t limit; /* how much libarchive is to see; 0 for all */
+    uint64_t end; /* 0 where only reading tells */
+    /* libarchive is given the bytes from `start` up to `limit`, or to the end where that is 0. */
+    uint64_t start, limit;
     bool has_names;
     struct buffer names; /* in the order in which libarchive meets the entries */
     struct buffer texts;
+    struct buffer sums;         /* in that order too */
     struct spellings spellings; /* without `has_names` */
 };
 
@@ -53,7 +75,14 @@ void probe_approach(struct import_input *input, enum archive_kind kind);
 /* Probes the archive at position 0, whose kind is set, and spools it where it must seek. Reports
  * its failure, as for a volume. */
 pps_status probe_run(struct probe *self, struct import_source *source);
+/* For the entry that libarchive meets at this index. The name is null where none is known. */
+const struct stored_name *probe_name(const struct probe *self, size_t index);
+struct stated_sum probe_stated_sum(const struct probe *self, size_t index);
 void probe_free(struct probe *self);
+
+/* Whether a sound first header starts at `data`, and not a mere signature in a program's code. */
+bool probe_sees_7zip(const uint8_t *data, size_t size);
+bool probe_sees_rar(const uint8_t *data, size_t size, enum archive_kind *kind);
 
 /* These serve probe_run, with an input that seeks. */
 /* Where the kind is not known, makes it KIND_ZIP if the input ends as a zip file does. */

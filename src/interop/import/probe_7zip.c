@@ -1,4 +1,7 @@
-/* Reads the names in the header of a 7z archive. Where that fails, libarchive's names serve, and
+/* Reads the names, and the CRCs of folders, in the header of a 7z archive. A folder is 7z's term
+ * for data that is compressed as one piece; it holds a stream for each of its files.
+ *
+ * Where that fails, libarchive's names serve, and
  * libarchive reports what is damaged or encrypted. */
 #include "interop/import/probe.h"
 
@@ -6,6 +9,7 @@
 #include "interop/common/names.h"
 #include "util/endian.h"
 
+#include <string.h>
 #include <zlib.h>
 
 enum {
@@ -33,14 +37,22 @@ enum id {
     ID_FOLDERS = 11,
     ID_UNPACK_SIZES = 12,
     ID_STREAM_COUNTS = 13,
+    ID_EMPTY_STREAMS = 14,
+    ID_ANTI = 16,
     ID_NAMES = 17,
     ID_ENCODED_HEADER = 23
 };
 
-/* Which of several things have a CRC. */
+/* Which of several things have a CRC, and the CRCs of those. */
 struct defined {
     bool all;
     const uint8_t *bits;
+    const uint8_t *crcs;
+};
+
+struct stream_crc {
+    uint64_t stream;
+    uint32_t crc;
 };
 
 /* The first byte's leading ones count the bytes that follow. */
@@ -67,6 +79,11 @@ static bool take_id(struct cursor *cursor, enum id id)
     return !cursor->failed && cursor->left > 0 && *cursor->next == id && pps_cursor_take(cursor, 1);
 }
 
+static bool has_bit(struct cursor bits, uint64_t index)
+{
+    return index / 8 < bits.left && bits.next[index / 8] & 0x80 >> index % 8;
+}
+
 static bool is_defined(struct defined defined, uint64_t index)
 {
     return defined.all || (defined.bits && defined.bits[index / 8] & 0x80 >> index % 8);
@@ -74,12 +91,13 @@ static bool is_defined(struct defined defined, uint64_t index)
 
 static struct defined skip_crcs(struct cursor *cursor, uint64_t count)
 {
-    struct defined defined = {0};
+    struct defined defined = {.crcs = cursor->next};
     if (!take_id(cursor, ID_CRCS))
         return defined;
     defined.all = pps_cursor_byte(cursor);
     if (!defined.all)
         defined.bits = pps_cursor_take(cursor, count / 8 + (count % 8 != 0));
+    defined.crcs = cursor->next;
     for (uint64_t i = 0; i < count && !cursor->failed; i++)
         if (is_defined(defined, i))
             pps_cursor_take(cursor, sizeof(uint32_t));
@@ -103,14 +121,23 @@ static uint64_t skip_folder(struct cursor *cursor)
     return outputs;
 }
 
-static bool skip_substreams(struct cursor *cursor, uint64_t folders, struct defined crcs)
+/* The CRC of a folder with one stream is also the stream's, which libarchive overlooks. This adds
+ * those to `alone`. */
+static bool read_substreams(struct cursor *cursor, uint64_t folders, struct defined crcs,
+                            struct buffer *alone)
 {
     bool counted = take_id(cursor, ID_STREAM_COUNTS);
-    uint64_t sizes = 0, unchecked = 0;
+    uint64_t sizes = 0, unchecked = 0, streams = 0;
     for (uint64_t i = 0; i < folders && !cursor->failed; i++) {
         uint64_t count = counted ? take_number(cursor) : 1;
         sizes += count > 0 ? count - 1 : 0;
         unchecked += count == 1 && is_defined(crcs, i) ? 0 : count;
+        if (count == 1 && is_defined(crcs, i)) {
+            struct stream_crc found = {streams, load_le32(crcs.crcs)};
+            pps_buffer_append(alone, &found, sizeof found);
+        }
+        crcs.crcs += is_defined(crcs, i) ? sizeof(uint32_t) : 0;
+        streams += count;
     }
     if (take_id(cursor, ID_SIZES))
         skip_numbers(cursor, sizes);
@@ -118,7 +145,7 @@ static bool skip_substreams(struct cursor *cursor, uint64_t folders, struct defi
     return take_id(cursor, ID_END);
 }
 
-static bool skip_streams(struct cursor *cursor)
+static bool read_streams(struct cursor *cursor, struct buffer *alone)
 {
     if (take_id(cursor, ID_PACK_INFO)) {
         take_number(cursor);
@@ -129,7 +156,7 @@ static bool skip_streams(struct cursor *cursor)
         take_id(cursor, ID_END);
     }
     uint64_t folders = 0, outputs = 0;
-    struct defined crcs = {0};
+    struct defined crcs = {.crcs = cursor->next};
     if (take_id(cursor, ID_UNPACK_INFO) && take_id(cursor, ID_FOLDERS)) {
         folders = take_number(cursor);
         bool is_external = pps_cursor_byte(cursor);
@@ -141,7 +168,7 @@ static bool skip_streams(struct cursor *cursor)
         crcs = skip_crcs(cursor, folders);
         take_id(cursor, ID_END);
     }
-    return (!take_id(cursor, ID_SUBSTREAMS) || skip_substreams(cursor, folders, crcs)) &&
+    return (!take_id(cursor, ID_SUBSTREAMS) || read_substreams(cursor, folders, crcs, alone)) &&
            take_id(cursor, ID_END);
 }
 
@@ -159,13 +186,33 @@ static void add_names(struct probe *self, struct cursor *cursor)
     }
 }
 
-static bool read_names(struct probe *self, struct cursor cursor)
+/* Each entry takes the next stream, unless `empty` has its bit. `anti` has a bit for each of those.
+ */
+static void assign_streams(struct probe *self, struct cursor empty, struct cursor anti,
+                           const struct buffer *alone)
+{
+    struct stored_name *names = (void *)self->names.data;
+    const struct stream_crc *crcs = (const void *)alone->data;
+    size_t next = 0;
+    for (size_t i = 0, streams = 0; i < self->names.size / sizeof *names; i++) {
+        struct stated_sum sum = {SUM_NONE, 0};
+        if (has_bit(empty, i))
+            names[i].is_deletion = has_bit(anti, i - streams);
+        else if (next < alone->size / sizeof *crcs && crcs[next].stream == streams)
+            sum = (struct stated_sum){SUM_CRC, crcs[next++].crc};
+        streams += !has_bit(empty, i);
+        pps_buffer_append(&self->sums, &sum, sizeof sum);
+    }
+}
+
+static bool read_header(struct probe *self, struct cursor cursor, struct buffer *alone)
 {
     if (!take_id(&cursor, ID_HEADER) ||
-        (take_id(&cursor, ID_MAIN_STREAMS) && !skip_streams(&cursor)) ||
+        (take_id(&cursor, ID_MAIN_STREAMS) && !read_streams(&cursor, alone)) ||
         !take_id(&cursor, ID_FILES))
         return false;
     uint64_t count = take_number(&cursor);
+    struct cursor empty = {0}, anti = {0};
     for (uint64_t id; (id = take_number(&cursor)) != ID_END;) {
         size_t size = (size_t)take_number(&cursor);
         struct cursor property = {pps_cursor_take(&cursor, size), size, false};
@@ -173,8 +220,15 @@ static bool read_names(struct probe *self, struct cursor cursor)
             return false;
         if (id == ID_NAMES && pps_cursor_byte(&property) == 0) /* else they are kept elsewhere */
             add_names(self, &property);
+        if (id == ID_EMPTY_STREAMS)
+            empty = property;
+        if (id == ID_ANTI)
+            anti = property;
     }
-    return self->names.size / sizeof(struct stored_name) == count;
+    if (self->names.size / sizeof(struct stored_name) != count)
+        return false;
+    assign_streams(self, empty, anti, alone);
+    return true;
 }
 
 static bool load(struct import_input *input, uint64_t position, uint64_t size,
@@ -246,6 +300,14 @@ static bool expand_header(struct import_input *input, struct buffer *header)
     return expanded;
 }
 
+bool probe_sees_7zip(const uint8_t *data, size_t size)
+{
+    static const char magic[] = "7z\xbc\xaf\x27\x1c";
+    return size >= START_SIZE && memcmp(data, magic, strlen(magic)) == 0 &&
+           crc32_z(0, data + HEADER_OFFSET_AT, START_SIZE - HEADER_OFFSET_AT) ==
+               load_le32(data + START_CRC_AT);
+}
+
 pps_status probe_7zip(struct probe *self, struct import_source *source)
 {
     struct import_input *input = &source->input;
@@ -257,11 +319,15 @@ pps_status probe_7zip(struct probe *self, struct import_source *source)
         return import_source_refuse(source, NULL,
                                     "it is cut short, or is one volume of a split archive; "
                                     "'cat' joins such volumes");
+    if (!probe_sees_7zip(start, sizeof start))
+        return import_source_refuse(source, NULL, "its first header does not match its checksum");
     self->end = START_SIZE + offset + size;
-    struct buffer header = {0};
+    struct buffer header = {0}, alone = {0};
     self->has_names = load(input, START_SIZE + offset, size, &header) &&
                       expand_header(input, &header) &&
-                      read_names(self, (struct cursor){header.data, header.size, false});
+                      read_header(self, (struct cursor){header.data, header.size, false}, &alone);
+    bool has_memory = !header.failed && !alone.failed && !self->names.failed && !self->texts.failed;
+    pps_buffer_free(&alone);
     pps_buffer_free(&header);
-    return import_source_check_memory(source, !self->names.failed && !self->texts.failed);
+    return import_source_check_memory(source, has_memory);
 }

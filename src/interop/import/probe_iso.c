@@ -9,6 +9,8 @@ enum {
     SECTOR_SIZE = 2048,
     FIRST_DESCRIPTOR = 16,
     MOST_DESCRIPTORS = 64,
+    MAX_UDF_DESCRIPTORS = 3,
+    BOOT_RECORD = 0,
     PRIMARY = 1,
     SUPPLEMENTARY = 2,
     TERMINATOR = 255,
@@ -83,13 +85,33 @@ static void read_joliet(struct probe *self, struct import_input *input, const ui
     pps_buffer_free(&folders);
 }
 
+/* UDF announces itself in the descriptors after those of ISO 9660. */
+static bool has_udf(struct import_input *input, uint64_t sector)
+{
+    static const char magic[] = "NSR0";
+    char start[1 + sizeof magic];
+    for (uint64_t end = sector + MAX_UDF_DESCRIPTORS;
+         sector < end && import_input_read_at(input, sector * SECTOR_SIZE, start, sizeof start);
+         sector++)
+        if (memcmp(start + 1, magic, strlen(magic)) == 0)
+            return true;
+    return false;
+}
+
 pps_status probe_iso(struct probe *self, struct import_source *source)
 {
     uint8_t descriptor[SECTOR_SIZE];
     for (uint64_t i = FIRST_DESCRIPTOR; i < FIRST_DESCRIPTOR + MOST_DESCRIPTORS; i++) {
-        if (!import_input_read_at(&source->input, i * SECTOR_SIZE, descriptor, sizeof descriptor) ||
-            descriptor[0] == TERMINATOR)
+        if (!import_input_read_at(&source->input, i * SECTOR_SIZE, descriptor, sizeof descriptor))
             break;
+        if (descriptor[0] == TERMINATOR && has_udf(&source->input, i + 1))
+            observer_report(source->observer, SEVERITY_WARNING, source->name,
+                            "also has a UDF file system; any file that is only there is left out");
+        if (descriptor[0] == TERMINATOR)
+            break;
+        if (descriptor[0] == BOOT_RECORD)
+            observer_report(source->observer, SEVERITY_NOTE, source->name,
+                            "its boot record is left out, as is any boot image that is no file");
         if (descriptor[0] == PRIMARY && load_le16(descriptor + SET_SIZE_AT) > 1)
             return import_source_refuse_volume(source);
         if (descriptor[0] == PRIMARY)

@@ -1,9 +1,12 @@
-/* Scans the blocks of a RAR archive. What is malformed is left for libarchive to report. */
+/* Scans the blocks of a RAR archive. A malformed block of RAR 4 is left for libarchive to report.
+ */
 #include "interop/import/probe.h"
 
 #include "util/endian.h"
 
+#include <stdio.h>
 #include <string.h>
+#include <zlib.h>
 
 enum {
     RAR4_SIGNATURE_SIZE = 7,
@@ -11,11 +14,18 @@ enum {
     RAR4_FLAGS_AT = 3,
     RAR4_SIZE_AT = 5,
     RAR4_DATA_SIZE_AT = 7,
+    RAR4_SYSTEM_AT = 15,
+    RAR4_CRC_AT = 16,
     RAR4_NAME_SIZE_AT = 26,
+    RAR4_MODE_AT = 28,
     RAR4_HIGH_SIZE_AT = 32,
     RAR4_MAIN = 0x73,
     RAR4_FILE = 0x74,
+    RAR4_OLD_COMMENT = 0x75,
+    RAR4_OLD_SERVICE = 0x77,
+    RAR4_SERVICE = 0x7a,
     RAR4_END = 0x7b,
+    RAR4_FIRST_UNIX = 3, /* it and the later systems have Unix modes */
     RAR4_IS_VOLUME = 0x01,
     RAR4_IS_SPLIT = 0x03,
     RAR4_HEADERS_ENCRYPTED = 0x80,
@@ -29,6 +39,7 @@ enum {
     RAR5_START_SIZE = 7, /* the CRC, and the longest that a header's size can be */
     RAR5_MAIN = 1,
     RAR5_FILE = 2,
+    RAR5_SERVICE = 3,
     RAR5_ENCRYPTION = 4,
     RAR5_END = 5,
     RAR5_HAS_EXTRA = 0x01,
@@ -36,14 +47,21 @@ enum {
     RAR5_IS_SPLIT = 0x18,
     RAR5_IS_VOLUME = 0x01,
     RAR5_EXTRA_ENCRYPTION = 1,
+    RAR5_HAS_TIME = 0x02,
+    RAR5_HAS_CRC = 0x04,
+    RAR5_METHOD_BITS = 0x380, /* all clear for a file that is stored */
+    RAR5_EXTRA_HASH = 2,
     RAR5_EXTRA_REDIRECTION = 5,
-    RAR5_FILE_COPY = 5
+    RAR5_FILE_COPY = 5,
+
+    MAX_SERVICE_NAME_SIZE = 7
 };
 
 enum rar_step {
     GOES_ON,
     ENDS,
     MALFORMED,
+    WRONG_CRC,
     VOLUME,
     ENCRYPTED,
     HAS_REFERENCE
@@ -97,9 +115,56 @@ static void add_rar4_name(struct spellings *spellings, struct import_input *inpu
     pps_buffer_free(&name);
 }
 
-static enum rar_step pass_rar4_block(struct spellings *spellings, struct import_input *input,
+/* A service block holds a comment, an ACL, an NTFS stream or the like. libarchive skips them all.
+ */
+static void name_service(struct import_source *source, const void *bytes, size_t size)
+{
+    char name[MAX_SERVICE_NAME_SIZE + 1] = {0}, topic[sizeof "RAR " + MAX_SERVICE_NAME_SIZE];
+    memcpy(name, bytes, at_most(size, MAX_SERVICE_NAME_SIZE));
+    snprintf(topic, sizeof topic, "RAR %s", name);
+    /* Recovery records, the index for quick opening and signatures serve only the RAR file. */
+    if (strcmp(name, "RR") == 0 || strcmp(name, "QO") == 0 || strcmp(name, "AV") == 0 ||
+        !import_source_is_news(source, topic))
+        return;
+    if (strcmp(name, "CMT") == 0)
+        import_source_note_comments(source);
+    else
+        observer_report(source->observer, SEVERITY_WARNING, source->name,
+                        "its RAR records of type '%s' are left out", name);
+}
+
+/* libarchive reads a link's target with its header, so the CRC of that is compared here. */
+static void add_rar4_sum(struct probe *self, struct import_input *input, const uint8_t *header,
+                         uint64_t data_at, uint64_t data_size)
+{
+    struct stated_sum sum = {SUM_CRC, load_le32(header + RAR4_CRC_AT)};
+    uint8_t target[UINT16_MAX];
+    if (header[RAR4_SYSTEM_AT] >= RAR4_FIRST_UNIX && S_ISLNK(load_le32(header + RAR4_MODE_AT))) {
+        bool holds = data_size <= sizeof target &&
+                     import_input_read_at(input, data_at, target, (size_t)data_size) &&
+                     crc32_z(0, target, (size_t)data_size) == sum.crc;
+        sum.kind = holds ? SUM_NONE : SUM_FAILED;
+    }
+    pps_buffer_append(&self->sums, &sum, sizeof sum);
+}
+
+static void pass_rar4_service(struct import_source *source, unsigned type, uint64_t name_at,
+                              size_t name_size)
+{
+    char name[MAX_SERVICE_NAME_SIZE];
+    name_size = at_most(name_size, sizeof name);
+    if (type == RAR4_OLD_COMMENT)
+        name_service(source, "CMT", strlen("CMT"));
+    if (type == RAR4_OLD_SERVICE)
+        name_service(source, "SUB", strlen("SUB"));
+    if (type == RAR4_SERVICE && import_input_read_at(&source->input, name_at, name, name_size))
+        name_service(source, name, name_size);
+}
+
+static enum rar_step pass_rar4_block(struct probe *self, struct import_source *source,
                                      uint64_t *position)
 {
+    struct import_input *input = &source->input;
     uint8_t header[RAR4_HIGH_SIZE_AT + sizeof(uint32_t)] = {0};
     if (!import_input_read_at(input, *position, header, RAR4_DATA_SIZE_AT))
         return MALFORMED;
@@ -120,8 +185,13 @@ static enum rar_step pass_rar4_block(struct spellings *spellings, struct import_
     if (data > INT64_MAX)
         return MALFORMED;
     size_t name_at = RAR4_HIGH_SIZE_AT + (flags & RAR4_IS_LARGE ? 2 * sizeof(uint32_t) : 0);
+    size_t name_size = load_le16(header + RAR4_NAME_SIZE_AT);
     if (type == RAR4_FILE && flags & RAR4_HAS_UNICODE)
-        add_rar4_name(spellings, input, *position + name_at, load_le16(header + RAR4_NAME_SIZE_AT));
+        add_rar4_name(&self->spellings, input, *position + name_at, name_size);
+    if (type == RAR4_FILE)
+        add_rar4_sum(self, input, header, *position + size, data);
+    else
+        pass_rar4_service(source, type, *position + name_at, name_size);
     *position += size + data;
     return type == RAR4_END ? ENDS : GOES_ON;
 }
@@ -139,7 +209,8 @@ static uint64_t take_number(struct cursor *cursor)
     return value;
 }
 
-static enum rar_step judge_rar5_extra(struct cursor extra)
+/* Also corrects `sum` for what the extra records say. */
+static enum rar_step judge_rar5_extra(struct cursor extra, bool is_stored, struct stated_sum *sum)
 {
     while (extra.left > 0) {
         size_t size = (size_t)take_number(&extra);
@@ -151,11 +222,39 @@ static enum rar_step judge_rar5_extra(struct cursor extra)
             return ENCRYPTED;
         if (type == RAR5_EXTRA_REDIRECTION && take_number(&record) == RAR5_FILE_COPY)
             return HAS_REFERENCE;
+        if (type == RAR5_EXTRA_REDIRECTION) /* the target is here, under the header's CRC */
+            sum->kind = SUM_NONE;
+        if (type == RAR5_EXTRA_HASH && is_stored && sum->kind == SUM_NONE)
+            sum->kind = SUM_UNCHECKABLE;
     }
     return GOES_ON;
 }
 
-static enum rar_step judge_rar5_header(struct cursor header, uint64_t *position)
+/* The fields that the blocks of files and of services share. */
+struct rar5_file {
+    struct stated_sum sum;
+    bool is_stored; /* and not empty */
+    struct cursor name;
+};
+
+static struct rar5_file take_rar5_file(struct cursor *header)
+{
+    struct rar5_file file = {0};
+    uint64_t flags = take_number(header), size = take_number(header);
+    take_number(header); /* the mode */
+    pps_cursor_take(header, flags & RAR5_HAS_TIME ? sizeof(uint32_t) : 0);
+    const uint8_t *crc = flags & RAR5_HAS_CRC ? pps_cursor_take(header, sizeof(uint32_t)) : NULL;
+    file.is_stored = !(take_number(header) & RAR5_METHOD_BITS) && size > 0;
+    if (crc)
+        file.sum = (struct stated_sum){SUM_CRC, load_le32(crc)};
+    take_number(header); /* the system */
+    file.name.left = (size_t)take_number(header);
+    file.name.next = pps_cursor_take(header, file.name.left);
+    return file;
+}
+
+static enum rar_step judge_rar5_header(struct probe *self, struct import_source *source,
+                                       struct cursor header, uint64_t *position)
 {
     uint64_t type = take_number(&header), flags = take_number(&header);
     uint64_t extra = flags & RAR5_HAS_EXTRA ? take_number(&header) : 0;
@@ -167,15 +266,25 @@ static enum rar_step judge_rar5_header(struct cursor header, uint64_t *position)
         return ENCRYPTED;
     if (flags & RAR5_IS_SPLIT || (type == RAR5_MAIN && take_number(&header) & RAR5_IS_VOLUME))
         return VOLUME;
-    if (type == RAR5_FILE)
-        return judge_rar5_extra(
-            (struct cursor){header.next + header.left - extra, (size_t)extra, false});
-    return type == RAR5_END ? ENDS : GOES_ON;
+    if (type != RAR5_FILE && type != RAR5_SERVICE)
+        return type == RAR5_END ? ENDS : GOES_ON;
+    struct cursor records = {header.next + header.left - extra, (size_t)extra, false};
+    struct rar5_file file = take_rar5_file(&header);
+    if (header.failed)
+        return MALFORMED;
+    if (type == RAR5_SERVICE) {
+        name_service(source, file.name.next, file.name.left);
+        return GOES_ON;
+    }
+    enum rar_step verdict = judge_rar5_extra(records, file.is_stored, &file.sum);
+    pps_buffer_append(&self->sums, &file.sum, sizeof file.sum);
+    return verdict;
 }
 
-static enum rar_step pass_rar5_block(struct import_input *input, uint64_t *position,
-                                     struct buffer *header)
+static enum rar_step pass_rar5_block(struct probe *self, struct import_source *source,
+                                     uint64_t *position, struct buffer *header)
 {
+    struct import_input *input = &source->input;
     uint8_t start[RAR5_START_SIZE];
     if (!import_input_read_at(input, *position, start, sizeof start))
         return MALFORMED;
@@ -186,7 +295,29 @@ static enum rar_step pass_rar5_block(struct import_input *input, uint64_t *posit
         !import_input_read_at(input, *position, header->data, size))
         return MALFORMED;
     *position += size;
-    return judge_rar5_header((struct cursor){header->data, size, false}, position);
+    uLong crc = crc32_z(0, start + RAR5_CRC_SIZE, sizeof start - RAR5_CRC_SIZE - cursor.left);
+    if (crc32_z(crc, header->data, size) != load_le32(start))
+        return WRONG_CRC;
+    return judge_rar5_header(self, source, (struct cursor){header->data, size, false}, position);
+}
+
+bool probe_sees_rar(const uint8_t *data, size_t size, enum archive_kind *kind)
+{
+    if (size < RAR5_SIGNATURE_SIZE + RAR5_START_SIZE || data[0] != 'R')
+        return false;
+    if (memcmp(data, "Rar!\x1a\7\0", RAR4_SIGNATURE_SIZE) == 0 &&
+        data[RAR4_SIGNATURE_SIZE + RAR4_TYPE_AT] == RAR4_MAIN) {
+        *kind = KIND_RAR4;
+        return true;
+    }
+    const uint8_t *crc = data + RAR5_SIGNATURE_SIZE, *header = crc + RAR5_CRC_SIZE;
+    struct cursor rest = {header, size - (size_t)(header - data), false};
+    if (memcmp(data, "Rar!\x1a\7\1\0", RAR5_SIGNATURE_SIZE) != 0 ||
+        !pps_cursor_take(&rest, take_number(&rest)) ||
+        crc32_z(0, header, (size_t)(rest.next - header)) != load_le32(crc))
+        return false;
+    *kind = KIND_RAR5;
+    return true;
 }
 
 pps_status probe_rar(struct probe *self, struct import_source *source)
@@ -196,8 +327,8 @@ pps_status probe_rar(struct probe *self, struct import_source *source)
     struct buffer header = {0};
     enum rar_step verdict = GOES_ON;
     while (verdict == GOES_ON)
-        verdict = is_old ? pass_rar4_block(&self->spellings, &source->input, &position)
-                         : pass_rar5_block(&source->input, &position, &header);
+        verdict = is_old ? pass_rar4_block(self, source, &position)
+                         : pass_rar5_block(self, source, &position, &header);
     bool has_memory = !header.failed;
     pps_buffer_free(&header);
     uint64_t size = import_input_size(&source->input);
@@ -205,12 +336,16 @@ pps_status probe_rar(struct probe *self, struct import_source *source)
     if (verdict == HAS_REFERENCE)
         return import_source_refuse(
             source, NULL, "it stores identical files as references, which libarchive cannot read");
+    if (verdict == WRONG_CRC)
+        return import_source_refuse(source, NULL, "one of its headers does not match its checksum");
     if (verdict == VOLUME)
         return import_source_refuse_volume(source);
     if (verdict == ENCRYPTED)
         return import_source_refuse_encrypted(source, NULL);
-    /* Only the oldest archives have no block that ends them. */
-    if (verdict == MALFORMED && has_memory && (position > size || (position == size && !is_old)))
-        return import_source_refuse(source, NULL, "it is cut short");
+    /* libarchive takes a header that is cut short for the archive's end. Only old RAR 4 archives
+     * have no block that ends them. */
+    bool is_cut = position > size || (position < size && size - position < RAR4_DATA_SIZE_AT);
+    if (verdict == MALFORMED && has_memory && (is_cut || !is_old))
+        return import_source_refuse(source, NULL, "it is cut short or damaged");
     return import_source_check_memory(source, has_memory);
 }

@@ -16,16 +16,18 @@ enum {
     END_DIRECTORY_AT = 16,
     END_COMMENT_SIZE_AT = 20,
     LOCATOR_SIZE = 20,
-    LOCATOR_END_AT = 8,
     LOCATOR_DISKS_AT = 16,
     END64_SIZE = 56,
     END64_LENGTH_AT = 4,
     END64_UNCOUNTED = 12,
     END64_DIRECTORY_SIZE_AT = 40,
     END64_DIRECTORY_AT = 48,
+    MAX_END64_SIZE = 1 << 14, /* with its extensible data */
     CENTRAL_SIZE = 46,
     CENTRAL_SYSTEM_AT = 5,
     CENTRAL_FLAGS_AT = 8,
+    CENTRAL_DATE_AT = 14,
+    CENTRAL_CRC_AT = 16,
     CENTRAL_PACKED_AT = 20,
     CENTRAL_UNPACKED_AT = 24,
     CENTRAL_NAME_SIZE_AT = 28,
@@ -57,6 +59,11 @@ struct directory {
     bool is_volume, has_comments;
 };
 
+struct local_header {
+    const uint8_t *name, *extra;
+    size_t name_size, extra_size;
+};
+
 static bool has_signature(const uint8_t *record, const char *signature)
 {
     return memcmp(record, signature, SIGNATURE_SIZE) == 0;
@@ -79,6 +86,26 @@ static bool find_end(struct import_input *input, uint64_t *position, uint8_t end
     return false;
 }
 
+/* Finds Zip64's end record, which lies right before its locator. The position that the locator
+ * states is of no use, since it need not count a program before the archive. */
+static bool find_end64(struct import_input *input, uint64_t locator, uint64_t *position,
+                       uint8_t end[END64_SIZE])
+{
+    uint8_t tail[MAX_END64_SIZE];
+    size_t size = at_most(locator, sizeof tail);
+    if (size < END64_SIZE || !import_input_read_at(input, locator - size, tail, size))
+        return false;
+    for (size_t at = size - END64_SIZE + 1; at-- > 0;) {
+        if (has_signature(tail + at, "PK\6\6") &&
+            load_le64(tail + at + END64_LENGTH_AT) == size - at - END64_UNCOUNTED) {
+            memcpy(end, tail + at, END64_SIZE);
+            *position = locator - size + at;
+            return true;
+        }
+    }
+    return false;
+}
+
 /* `position` is that of the record `end`. */
 static bool locate(struct import_input *input, uint64_t position, const uint8_t *end,
                    struct directory *directory)
@@ -90,12 +117,8 @@ static bool locate(struct import_input *input, uint64_t position, const uint8_t 
     if (position >= LOCATOR_SIZE &&
         import_input_read_at(input, position - LOCATOR_SIZE, locator, sizeof locator) &&
         has_signature(locator, "PK\6\7")) {
-        uint64_t following = position - LOCATOR_SIZE;
         directory->is_volume = load_le32(locator + LOCATOR_DISKS_AT) > 1;
-        position = load_le64(locator + LOCATOR_END_AT);
-        if (!import_input_read_at(input, position, wide, sizeof wide) ||
-            !has_signature(wide, "PK\6\6") ||
-            position + END64_UNCOUNTED + load_le64(wide + END64_LENGTH_AT) != following)
+        if (!find_end64(input, position - LOCATOR_SIZE, &position, wide))
             return false;
         stated = load_le64(wide + END64_DIRECTORY_AT);
         directory->size = load_le64(wide + END64_DIRECTORY_SIZE_AT);
@@ -107,17 +130,33 @@ static bool locate(struct import_input *input, uint64_t position, const uint8_t 
     return true;
 }
 
+/* Takes the next of the extra fields in `rest`. False where none is left. */
+static bool take_extra(struct cursor *rest, unsigned *id, struct cursor *field)
+{
+    const uint8_t *header = pps_cursor_take(rest, EXTRA_HEADER_SIZE);
+    if (!header)
+        return false;
+    size_t size = load_le16(header + sizeof(uint16_t));
+    *id = load_le16(header);
+    *field = (struct cursor){pps_cursor_take(rest, size), size, false};
+    return !rest->failed;
+}
+
 /* The cursor has failed where there is no such field. */
 static struct cursor find_extra(const uint8_t *fields, size_t size, unsigned wanted)
 {
-    struct cursor rest = {fields, size, false};
-    for (const uint8_t *header; (header = pps_cursor_take(&rest, EXTRA_HEADER_SIZE));) {
-        size_t length = load_le16(header + sizeof(uint16_t));
-        const uint8_t *data = pps_cursor_take(&rest, length);
-        if (data && load_le16(header) == wanted)
-            return (struct cursor){data, length, false};
-    }
+    struct cursor rest = {fields, size, false}, field;
+    for (unsigned id; take_extra(&rest, &id, &field);)
+        if (id == wanted)
+            return field;
     return (struct cursor){fields, 0, true};
+}
+
+static void offer_times(struct zip_time *time, struct cursor fields, uint16_t dos_date)
+{
+    struct cursor field;
+    for (unsigned id; take_extra(&fields, &id, &field);)
+        zip_time_offer(time, id, field, dos_date);
 }
 
 static uint64_t widen(const uint8_t *field, struct cursor *zip64)
@@ -127,16 +166,30 @@ static uint64_t widen(const uint8_t *field, struct cursor *zip64)
     return wide ? load_le64(wide) : load_le32(field);
 }
 
-static struct cursor find_local_unicode_path(struct import_input *input, uint64_t position,
-                                             uint8_t extra[UINT16_MAX])
+/* Its parts are put into `bytes`. They are empty where they cannot be read. */
+static struct local_header read_local_header(struct import_input *input, uint64_t position,
+                                             uint8_t bytes[2 * UINT16_MAX])
 {
+    struct local_header none = {bytes, bytes, 0, 0};
     uint8_t header[LOCAL_SIZE];
     if (!import_input_read_at(input, position, header, sizeof header))
-        return find_extra(extra, 0, EXTRA_UNICODE_PATH);
-    size_t size = load_le16(header + LOCAL_EXTRA_SIZE_AT);
-    position += sizeof header + load_le16(header + LOCAL_NAME_SIZE_AT);
-    return find_extra(extra, import_input_read_at(input, position, extra, size) ? size : 0,
-                      EXTRA_UNICODE_PATH);
+        return none;
+    size_t name_size = load_le16(header + LOCAL_NAME_SIZE_AT);
+    size_t extra_size = load_le16(header + LOCAL_EXTRA_SIZE_AT);
+    return import_input_read_at(input, position + sizeof header, bytes, name_size + extra_size)
+               ? (struct local_header){bytes, bytes + name_size, name_size, extra_size}
+               : none;
+}
+
+/* No checksum covers a name, but it is stored twice. Some writers spell the two copies with other
+ * separators or in other code pages. */
+static bool names_differ(const uint8_t *first, const uint8_t *second, size_t size)
+{
+    for (size_t i = 0; i < size; i++)
+        if (first[i] != second[i] && (first[i] | second[i]) <= INT8_MAX && first[i] != '\\' &&
+            second[i] != '\\')
+            return true;
+    return false;
 }
 
 /* `rest` has the name and the extra fields. */
@@ -149,6 +202,7 @@ static void add_name(struct probe *self, struct import_input *input,
     struct stored_name name = {
         .text = self->texts.size,
         .mode = system == SYSTEM_UNIX ? load_le16(header + CENTRAL_MODE_AT) : 0,
+        .crc = load_le32(header + CENTRAL_CRC_AT),
         .is_unicode = load_le16(header + CENTRAL_FLAGS_AT) & FLAG_UTF8,
         .is_from_dos = system < 16 && DOS_SYSTEMS >> system & 1,
     };
@@ -157,10 +211,16 @@ static void add_name(struct probe *self, struct import_input *input,
     widen(header + CENTRAL_PACKED_AT, &zip64);
     name.position = widen(header + CENTRAL_POSITION_AT, &zip64) + directory->shift;
 
-    uint8_t local[UINT16_MAX];
+    uint8_t bytes[2 * UINT16_MAX];
+    struct local_header local = read_local_header(input, name.position, bytes);
+    uint16_t date = load_le16(header + CENTRAL_DATE_AT);
+    offer_times(&name.time, (struct cursor){rest + size, extra_size, false}, date);
+    offer_times(&name.time, (struct cursor){local.extra, local.extra_size, false}, date);
+    name.is_disputed = local.name_size == size && names_differ(local.name, rest, size);
+
     struct cursor unicode = find_extra(rest + size, extra_size, EXTRA_UNICODE_PATH);
     if (unicode.failed && !name.is_unicode)
-        unicode = find_local_unicode_path(input, name.position, local);
+        unicode = find_extra(local.extra, local.extra_size, EXTRA_UNICODE_PATH);
     if (unicode.left > UNICODE_NAME_AT && unicode.next[0] == 1 &&
         load_le32(unicode.next + 1) == crc32(0, rest, (uInt)size)) {
         rest = unicode.next + UNICODE_NAME_AT;
@@ -240,14 +300,15 @@ pps_status probe_zip(struct probe *self, struct import_source *source)
     if (self->names.failed || self->texts.failed)
         return import_source_check_memory(source, false);
     if (comment > 0 || directory.has_comments)
-        observer_report(source->observer, SEVERITY_NOTE, source->name,
-                        "a .pps archive cannot hold its comments");
+        import_source_note_comments(source);
     if (self->names.size > 0)
         qsort(self->names.data, self->names.size / sizeof(struct stored_name),
               sizeof(struct stored_name), compare_positions);
     self->kind = KIND_ZIP;
     self->has_names = true;
-    /* libarchive looks for the record only in the last few kilobytes. */
+    /* libarchive takes Zip64's positions as they stand, and looks for the end record only in the
+     * last few kilobytes. */
+    self->start = directory.shift;
     self->limit = position + END_SIZE;
     self->end = self->limit + comment;
     return PPS_OK;

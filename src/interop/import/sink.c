@@ -23,7 +23,8 @@ static bool is_regular(uint64_t file)
 static pps_status add_name(struct sink *self, const pps_entry *entry, uint64_t file,
                            uint64_t original)
 {
-    if (!hash_table_put(&self->names, name_key(entry_path(entry), 0), file))
+    if (!hash_table_put(&self->names, name_key(entry_path(entry), 0), file) ||
+        !restorable_add(&self->restorable, entry, self->source->observer))
         return import_source_check_memory(self->source, false);
     observer_started(self->source->observer, entry);
     pps_status status = original == self->written
@@ -97,16 +98,19 @@ pps_status sink_add(struct sink *self, pps_entry *entry, struct member_data cont
 
 static pps_status add_link(struct sink *self, pps_entry *entry, const char *target, uint64_t file)
 {
-    pps_status status = entry_make_hard_link(entry, target);
+    pps_status status = import_source_set_text(self->source, entry, PPS_TEXT_TARGET, target);
+    if (status)
+        return status;
+    status = pps_entry_set_number(entry, PPS_NUMBER_TYPE, PPS_TYPE_HARDLINK);
     if (!status)
         status = pps_entry_set_number(entry, PPS_NUMBER_SIZE, 0);
     if (status)
         return observer_status(self->source->observer, entry_path(entry), status);
-    if (file == SINK_NO_FILE && self->selection.select)
+    if (file == SINK_NO_FILE) {
         observer_report(self->source->observer, SEVERITY_WARNING, entry_path(entry),
-                        "is a hard link to a file that was not imported");
-    if (file == SINK_NO_FILE)
+                        "is a hard link to a file that was not imported before it: %s", target);
         return add_new_file(self, entry, self->written);
+    }
     return add_name(self, entry, file, is_regular(file) ? file >> FILE_FLAG_BITS : self->written);
 }
 
@@ -156,5 +160,6 @@ void sink_free(struct sink *self)
     hash_table_free(&self->names);
     hash_table_free(&self->originals);
     duplicate_spool_free(&self->duplicates);
+    restorable_free(&self->restorable);
     pps_buffer_free(&self->loaded);
 }

@@ -5,16 +5,17 @@
 
 #include "interop/import/duplicate_spool.h"
 #include "interop/import/import_source.h"
+#include "interop/import/restorable.h"
 
-/* Starts as all zeros but for its first three fields. */
+/* Starts as all zeros but for its first two fields. */
 struct sink {
     const struct import_source *source;
     pps_writer *writer;
-    struct selection selection;
     uint64_t written;            /* entries so far */
     struct hash_table names;     /* from a name to the file that has it now */
     struct hash_table originals; /* from the index of a duplicate to that of its original */
     struct duplicate_spool duplicates;
+    struct restorable restorable;
     struct buffer loaded;
 };
 

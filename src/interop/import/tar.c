@@ -56,7 +56,8 @@ static pps_status read_body(struct tar *self, struct buffer *body)
     if (!tar_number(self->header.size, sizeof self->header.size, &size) || size < 0)
         return damaged(self);
     if (size > LARGEST_BODY)
-        return import_source_refuse(self->source, NULL, "one of its extended headers is too large");
+        return import_source_refuse(self->source, NULL,
+                                    "one of its extended headers is past the limit of 64 MiB");
     buffer_clear(body);
     if (!pps_buffer_reserve(body, (size_t)size + 1))
         return import_source_check_memory(self->source, false);
@@ -256,7 +257,8 @@ static pps_status give_owner(struct tar *self, pps_entry *entry, pps_text field)
     const char *name =
         find_text(self, &self->text, is_user ? PAX_USER : PAX_GROUP,
                   is_user ? header->user : header->group, is_v7(header) ? 0 : sizeof header->user);
-    return name ? pps_entry_set_text(entry, field, name) : PPS_ERROR_MEMORY;
+    return name ? import_source_set_text(self->source, entry, field, name)
+                : import_source_check_memory(self->source, false);
 }
 
 static pps_status give_target(struct tar *self, struct member *member)
@@ -269,9 +271,13 @@ static pps_status give_target(struct tar *self, struct member *member)
                                    is_long ? text_at(&self->long_target, 0) : self->header.target,
                                    is_long ? self->long_target.size : sizeof self->header.target);
     if (!target)
-        return PPS_ERROR_MEMORY;
+        return import_source_check_memory(self->source, false);
     if (type == '2')
-        return pps_entry_set_text(member->entry, PPS_TEXT_TARGET, target);
+        return import_source_set_text(self->source, member->entry, PPS_TEXT_TARGET, target);
+    if (!*target && self->left == 0) {
+        member->omission = "is a hard link without a target; left out";
+        member->omission_severity = SEVERITY_WARNING;
+    }
     member->link_kind = *target ? LINK_KIND_LINK : LINK_KIND_NONE;
     return PPS_OK;
 }
@@ -285,11 +291,11 @@ static pps_status give_texts(struct tar *self, struct member *member)
     if (!status)
         status = give_target(self, member);
     if (!status)
-        status = pax_give_attributes(&self->local, member->entry, &seen);
+        status = pax_give_attributes(&self->local, self->source, member->entry, &seen);
     if (!status)
-        status = pax_give_attributes(&self->global, member->entry, &seen);
+        status = pax_give_attributes(&self->global, self->source, member->entry, &seen);
     hash_table_free(&seen);
-    return observer_status(self->source->observer, entry_path(member->entry), status);
+    return status;
 }
 
 /* Solaris has an octal number that tells the kind, a terminator, and then the rules. */
@@ -333,6 +339,11 @@ static pps_status describe(struct tar *self, struct member *member)
     if (facts.type != PPS_TYPE_FILE && self->left > 0 && self->header.type != 'D')
         observer_report(self->source->observer, SEVERITY_WARNING, path,
                         "is no regular file, yet has contents; they are left out");
+    bool lists_folder = self->header.type == 'D' || tar_pax_value(self, PAX_DUMP_FOLDER);
+    if (lists_folder && import_source_is_news(self->source, "GNU.dumpdir"))
+        observer_report(self->source->observer, SEVERITY_NOTE, self->source->name,
+                        "a .pps archive cannot hold the lists by which an incremental tar archive "
+                        "deletes and renames files");
     pps_status status = import_source_describe(self->source, member->entry, path, facts);
     if (!status)
         status = give_texts(self, member);
@@ -342,8 +353,9 @@ static pps_status describe(struct tar *self, struct member *member)
     return status || !is_file ? status : tar_sparse_read(self, member->entry);
 }
 
-pps_status tar_next(struct tar *self, struct member *member)
+pps_status tar_next(void *state, struct member *member)
 {
+    struct tar *self = state;
     if (!import_input_skip(&self->source->input, self->left + self->padding))
         return damaged(self);
     expect_contents(self, 0);

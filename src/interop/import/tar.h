@@ -21,7 +21,7 @@ struct tar {
 };
 
 /* PPS_END leaves the input at the zeros that end the archive. */
-pps_status tar_next(struct tar *self, struct member *member);
+pps_status tar_next(void *state, struct member *member);
 /* For `struct member_data`. */
 pps_status tar_read(void *state, piece_fn piece, void *context);
 void tar_free(struct tar *self);

@@ -134,5 +134,8 @@ pps_status tar_sparse_read(struct tar *tar, pps_entry *entry)
         map.status = pps_entry_set_number(entry, PPS_NUMBER_SIZE, map.size);
     if (!map.status)
         map.status = pps_entry_add_hole(entry, (uint64_t)map.end, (uint64_t)(map.size - map.end));
+    if (map.status == PPS_ERROR_LIMIT)
+        return import_source_refuse(tar->source, entry_path(entry),
+                                    "it is past the limit of 1048576 holes in a file");
     return observer_status(tar->source->observer, entry_path(entry), map.status);
 }
