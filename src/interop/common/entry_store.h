@@ -12,7 +12,7 @@ struct entry_store {
     struct buffer record;
 };
 
-/* Keeps all that a writer heeds. Each entry gets a `place` of its own. */
+/* Stores every field that a writer uses. `*place` is the offset by which to get the entry back. */
 int entry_store_put(struct entry_store *self, const pps_entry *entry, uint64_t *place);
 int entry_store_get(struct entry_store *self, uint64_t place, pps_entry *entry);
 void entry_store_free(struct entry_store *self);

@@ -14,7 +14,8 @@ void library_free_locale(locale_t locale)
         freelocale(locale);
 }
 
-/* Its error numbers do not tell these warnings from others. It says "can't" or "cannot". */
+/* libarchive has no error number for these warnings, so the text decides. The first pattern fits
+ * both "can't be" and "cannot be". */
 bool library_kept_bytes(struct archive *archive)
 {
     const char *message = library_message(archive);

@@ -8,7 +8,7 @@ enum {
     FIRST_LOW_SURROGATE = 0xdc00,
     LAST_SURROGATE = 0xdfff,
     SURROGATE_BITS = 10,
-    LONGEST_SEQUENCE = 4
+    MAX_SEQUENCE_SIZE = 4
 };
 
 /* By the length of a UTF-8 sequence. */
@@ -46,9 +46,9 @@ size_t name_decode(const char *text, uint32_t *code)
     if (*code < least_code[2])
         return 1;
     size_t length = 1;
-    while (length <= LONGEST_SEQUENCE && bytes[0] >= lead_bits[length + 1])
+    while (length <= MAX_SEQUENCE_SIZE && bytes[0] >= lead_bits[length + 1])
         length++;
-    if (length == 1 || length > LONGEST_SEQUENCE)
+    if (length == 1 || length > MAX_SEQUENCE_SIZE)
         return 0;
     *code -= lead_bits[length];
     for (size_t i = 1; i < length; i++) {
@@ -71,7 +71,7 @@ bool name_is_utf8(const char *text)
 
 void name_append_utf8(struct buffer *text, uint32_t code)
 {
-    size_t length = LONGEST_SEQUENCE;
+    size_t length = MAX_SEQUENCE_SIZE;
     while (code < least_code[length])
         length--;
     pps_buffer_append_byte(text, (uint8_t)(lead_bits[length] | code >> 6 * (length - 1)));
@@ -94,7 +94,7 @@ uint32_t name_take_utf16(struct cursor *cursor, bool big_endian)
         low < FIRST_LOW_SURROGATE || low > LAST_SURROGATE)
         return high;
     *cursor = after;
-    return least_code[LONGEST_SEQUENCE] + ((high - FIRST_SURROGATE) << SURROGATE_BITS) + low -
+    return least_code[MAX_SEQUENCE_SIZE] + ((high - FIRST_SURROGATE) << SURROGATE_BITS) + low -
            FIRST_LOW_SURROGATE;
 }
 

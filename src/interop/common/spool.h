@@ -1,5 +1,5 @@
-/* Bytes that are set aside to be read later: in memory while they are few, and then in an encrypted
- * temporary file. Functions that return int give 0 or an errno value. */
+/* An append-only store of bytes. It starts in memory, and spills to an encrypted temporary file
+ * as it grows. Functions that return int give 0 or an errno value. */
 #ifndef PPS_INTEROP_COMMON_SPOOL_H
 #define PPS_INTEROP_COMMON_SPOOL_H
 

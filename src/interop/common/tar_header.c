@@ -56,7 +56,7 @@ static void store_octal(char *field, size_t digits, uint64_t value)
 
 void tar_header_resize(struct tar_header *header, uint64_t size)
 {
-    /* The size keeps the one byte that ends it, and the checksum its two. */
+    /* Only the digits change: the size has one terminator byte, and the checksum has two. */
     store_octal(header->size, sizeof header->size - 1, size);
     store_octal(header->checksum, sizeof header->checksum - 2,
                 (uint64_t)add_bytes((const uint8_t *)header, false));

@@ -10,8 +10,8 @@ enum {
     TAR_BLOCK = 512
 };
 
-/* A stretch of data in a sparse file. */
-struct tar_stretch {
+/* An extent of data in a sparse file. */
+struct tar_extent {
     char offset[12], size[12];
 };
 
@@ -23,12 +23,12 @@ struct tar_header {
         char prefix[155];
         struct {
             char times_and_offset[41];
-            struct tar_stretch map[4];
+            struct tar_extent map[4];
             char extended, real_size[12];
         } gnu;
         struct {
             char unused[10], extended;
-            struct tar_stretch map[4];
+            struct tar_extent map[4];
             char real_size[12], offset[12], times[32], magic[4];
         } star;
     };
@@ -36,14 +36,14 @@ struct tar_header {
 
 /* Continues a sparse file's map. */
 struct tar_extension {
-    struct tar_stretch map[21];
+    struct tar_extent map[21];
     char extended, unused[7];
 };
 
 _Static_assert(sizeof(struct tar_header) == TAR_BLOCK, "a header is a block");
 _Static_assert(sizeof(struct tar_extension) == TAR_BLOCK, "an extension is a block");
 
-/* By its checksum, since the oldest tar format has no magic number. */
+/* Judges by the checksum, since the oldest tar format has no magic number. */
 bool tar_header_is_valid(const uint8_t *bytes, size_t size);
 /* Sets the size, and the checksum to match. */
 void tar_header_resize(struct tar_header *header, uint64_t size);

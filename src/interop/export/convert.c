@@ -15,7 +15,7 @@ static const struct {
 static void give_holes(const pps_entry *from, struct archive_entry *to)
 {
     uint64_t start, end;
-    /* The last stretch goes in even where it is empty: a file that is all hole has no other. */
+    /* The last extent is added even if it is empty, or a file that is one hole would have none. */
     for (size_t i = 0; entry_stretch(from, i, &start, &end); i++)
         if (start < end || end == (uint64_t)entry_size(from))
             archive_entry_sparse_add_entry(to, (int64_t)start, (int64_t)(end - start));

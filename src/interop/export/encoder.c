@@ -11,7 +11,7 @@
 #include <string.h>
 
 enum {
-    ODC_LARGEST = 0777777,
+    ODC_MAX_NUMBER = 0777777,
     TAR_OWNER_SIZE = 32
 };
 
@@ -30,8 +30,8 @@ static const struct loss {
     [FEATURE_VERSIONS] = {"several versions of a file; only the last is exported", SEVERITY_NOTE},
 };
 
-/* After a failure nothing more goes out, so that the output does not look complete. The failure
- * is kept from libarchive, whose filters leak when a write fails as they close. */
+/* After a failure nothing more is written, so that the output does not look complete. libarchive
+ * is not told of the failure, because its filters leak memory when a write fails as they close. */
 static la_ssize_t write_out(struct archive *archive, void *context, const void *data, size_t size)
 {
     struct encoder *self = context;
@@ -109,26 +109,27 @@ static void fit_time(const struct encoder *self, const pps_entry *entry)
                             0);
 }
 
-/* libarchive clamps odc's numbers without a word. False means that the entry is left out. */
+/* libarchive silently clamps odc's numbers. False means that the entry is left out. */
 static bool fit_odc(const struct encoder *self, const pps_entry *entry)
 {
     struct archive_entry *header = self->header;
-    if (entry_is_device(entry) && archive_entry_rdev(header) > ODC_LARGEST) {
+    if (entry_is_device(entry) && archive_entry_rdev(header) > ODC_MAX_NUMBER) {
         observer_report(self->observer, SEVERITY_WARNING, entry_path(entry),
                         "%s cannot hold its device number; left out", self->format->name);
         return false;
     }
-    if (archive_entry_uid(header) > ODC_LARGEST || archive_entry_gid(header) > ODC_LARGEST)
+    if (archive_entry_uid(header) > ODC_MAX_NUMBER || archive_entry_gid(header) > ODC_MAX_NUMBER)
         observer_report(self->observer, SEVERITY_WARNING, entry_path(entry),
                         "%s cannot hold its user or group id; %d is used", self->format->name,
-                        ODC_LARGEST);
-    /* It numbers all inodes but 0 afresh, and gives up when it runs out. No link needs them. */
-    if (archive_entry_ino64(header) > ODC_LARGEST)
+                        ODC_MAX_NUMBER);
+    /* libarchive renumbers every inode but 0, and fails when odc's numbers run out. Since hard
+     * links become copies, 0 will do. */
+    if (archive_entry_ino64(header) > ODC_MAX_NUMBER)
         archive_entry_set_ino64(header, 0);
     return true;
 }
 
-/* libarchive cuts these numbers and names short without a word. */
+/* libarchive silently truncates these numbers and names. */
 static void fit_owners(const struct encoder *self, const pps_entry *entry)
 {
     int code = self->format->code;
@@ -197,7 +198,7 @@ static pps_status fill_header(struct encoder *self, const pps_entry *entry)
 
 static pps_status write_header(struct encoder *self, const char *path)
 {
-    /* Else the message of an earlier entry could pass for this one's. */
+    /* Otherwise an earlier entry's message could be reported for this one. */
     archive_clear_error(self->archive);
     int result = archive_write_header(self->archive, self->header);
     bool harmless = library_kept_bytes(self->archive) && self->format->code != ARCHIVE_FORMAT_7ZIP;
@@ -230,7 +231,7 @@ pps_status encoder_add(struct encoder *self, const pps_entry *entry)
     tell_losses(self, entry);
     if (entry_is_special(entry) && !format_holds(self->format, FEATURE_SPECIAL_FILES))
         return PPS_END;
-    /* Under UTF-8 libarchive would mark any name in a zip file as being that. */
+    /* In a UTF-8 locale, libarchive would flag every name in a zip file as UTF-8. */
     bool raw = self->format->code == ARCHIVE_FORMAT_ZIP && !name_is_utf8(entry_path(entry));
     locale_t outer = uselocale(raw ? self->ascii : self->utf8);
     pps_status status = fill_header(self, entry);
@@ -260,7 +261,7 @@ pps_status encoder_write(void *context, uint64_t offset, const void *data, uint6
 static bool open_compressor(struct encoder *self, int filter)
 {
     struct archive *compressor = self->compressor;
-    /* Padding suits tar, but follows a compressed stream or a zip file as garbage. */
+    /* Only plain tar is padded. After a compressed stream or a zip file, padding is garbage. */
     bool padded = filter == ARCHIVE_FILTER_NONE && format_holds(self->format, FEATURE_HARD_LINKS);
     if (archive_write_set_format_raw(compressor) != ARCHIVE_OK ||
         archive_write_add_filter(compressor, filter) < ARCHIVE_WARN ||

@@ -16,8 +16,8 @@ struct encoder {
     int write_error;
     bool abandoned;
     locale_t utf8, ascii;
-    struct archive *archive;    /* makes the format, and writes into */
-    struct archive *compressor; /* which pads or compresses, and writes to `fd` */
+    struct archive *archive;    /* encodes the format, and writes to `compressor` */
+    struct archive *compressor; /* pads or compresses, and writes to `fd` */
     bool holds_back;            /* what `archive` writes goes into `held` instead */
     bool compressor_failed;
     struct buffer held;

@@ -1,3 +1,8 @@
+/* A .pps archive has its entries in the order that compresses best, and export needs tree order.
+ * So it works in two passes. The first stores every entry's metadata, and builds the order. The
+ * second decodes the contents once, in the archive's order. Contents that come at their turn go
+ * straight to the encoder; the others wait in a spool. A reader that cannot seek has no second
+ * pass, so there the first pass spools all contents. */
 #include "interop/export/export.h"
 
 #include "disk/common/entry_access.h"
@@ -8,8 +13,8 @@
 
 #include <errno.h>
 
-/* A selected entry. Same file and same contents are two things: hard links share both, and
- * duplicates only the contents. */
+/* A selected entry. Hard links share their `file` and their `contents`. Duplicates share only
+ * their `contents`. */
 struct item {
     uint64_t own;     /* its place in the store */
     uint64_t file;    /* that of the entry which describes its file: for a hard link, the target */
@@ -76,7 +81,7 @@ static int64_t contents_of(struct exporter *self, const pps_entry *entry)
     return (int64_t)contents;
 }
 
-/* Of the selected entries that share contents, the first one to be asked about reads them. */
+/* Shared contents are decoded once, for the first selected entry that has them. */
 static bool will_read(void *context, const pps_entry *entry)
 {
     struct exporter *self = context;
@@ -228,8 +233,8 @@ static pps_status leave_out(struct exporter *self, uint32_t number)
                                   hash_table_put(&self->unused, contents, 0));
 }
 
-/* Whichever name of a file comes first carries it, and the others link to that name. A name that
- * a later entry takes over cannot be linked to. */
+/* A file's first name in tree order is written with the contents, and its other names as hard
+ * links to that one. A name that a later entry replaces is never a link's target. */
 static pps_status write_next(struct exporter *self, const pps_entry *current)
 {
     const struct item *item = item_at(self, self->next);
@@ -262,7 +267,8 @@ static pps_status write_what_is_ready(struct exporter *self)
     return status;
 }
 
-/* A hard link belongs to the last entry that had its target's name, and its contents. */
+/* Sets the item's `file`. For a hard link, that is the latest entry with the target's name and
+ * the link's contents. */
 static bool identify_file(struct exporter *self, const pps_entry *entry, struct item *item)
 {
     uint64_t contents = (uint64_t)item->contents;

@@ -1,4 +1,4 @@
-/* Whatever libarchive writes, as a sink of entries. */
+/* Export: writes the entries of a .pps archive as tar, cpio, zip or 7z. */
 #ifndef PPS_INTEROP_EXPORT_EXPORT_H
 #define PPS_INTEROP_EXPORT_EXPORT_H
 
@@ -8,7 +8,7 @@ struct export_options {
     const char *name;   /* of the output; its ending picks the format and the compression */
     const char *format; /* null: by the name, or else pax; also endings, such as "tar.gz" */
     struct selection selection;
-    bool seeks;     /* the reader does, which spares the temporary file what comes in order */
+    bool seeks;     /* the reader can seek, so contents need not all be spooled */
     bool is_secret; /* no contents may reach a temporary file unencrypted */
 };
 

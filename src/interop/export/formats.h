@@ -34,9 +34,11 @@ static inline bool format_holds(const struct format *format, enum feature featur
     return format->features >> feature & 1;
 }
 
-/* `name` gives what `format`, which may be null, leaves open. False where `format` is unknown. */
+/* Takes the format and the compression from `format`, which may be null, and whichever is not
+ * given there from the ending of `name`. False where `format` is unknown. */
 bool packaging_choose(const char *name, const char *format, struct packaging *chosen);
-/* The ending of `name`, such as "rar", where it promises what export cannot write; or null. */
+/* The ending of `name`, such as "rar", where it names a format that export cannot write; or null.
+ */
 const char *packaging_unwritten_ending(const char *name);
 
 #endif

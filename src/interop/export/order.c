@@ -3,7 +3,7 @@
 #include "interop/common/names.h"
 
 enum {
-    ROOT = 0 /* nobody's child or sibling, so there it means none */
+    ROOT = 0 /* as a child or a sibling, 0 means none */
 };
 
 struct order_node {
@@ -77,7 +77,8 @@ bool order_add(struct order *self, const char *path, bool is_folder)
     struct order_node *node = node_at(self, index);
     if (node->last_entry != ORDER_END)
         place_at(self, node->last_entry)->replaced = true;
-    /* What takes a folder's name must follow the folder's contents, or they would go through it. */
+    /* A file or link that replaces a folder gets a new node after the folder's. If it came first,
+     * the folder's contents would be extracted through it. */
     node->displaced = !is_folder && node->first_child && index != ROOT;
     if (node->displaced && !add_child(self, node->parent, key, &index))
         return false;

@@ -26,7 +26,7 @@ static size_t write_probe(char tar[PROBE_SIZE])
     return size;
 }
 
-/* Asks the library that is linked, by passing one time through it. */
+/* Tests the linked version of libarchive, by having it write one negative time. */
 static bool counts_forwards(void)
 {
     static const char wrong[] = "mtime=-2.5\n";
@@ -41,7 +41,7 @@ bool pax_time_before_writing(struct archive_entry *entry)
     long fraction = archive_entry_mtime_nsec(entry);
     if (seconds >= 0 || fraction == 0 || !counts_forwards())
         return true;
-    /* It cannot be made to write "-0". */
+    /* The time would need "-0" as its whole part, which libarchive cannot write. */
     if (seconds == -1) {
         archive_entry_set_mtime(entry, seconds, 0);
         return false;

@@ -104,7 +104,7 @@ static bool parse_rules(struct acl *acl, char *text, bool wants_default, bool mi
     return sound;
 }
 
-/* Rules that are missing come from the mode, and then the mode comes from the rules. */
+/* Fills in missing base rules from the mode, and returns the mode that the rules imply. */
 static mode_t reconcile(struct acl *acl, mode_t mode)
 {
     mode_t result = mode;

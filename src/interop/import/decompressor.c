@@ -18,7 +18,7 @@ struct decompressor {
 };
 
 enum {
-    LEAST_INPUT = 1 << 16
+    MIN_INPUT_SIZE = 1 << 16
 };
 
 typedef int (*filter_fn)(struct archive *archive);
@@ -68,7 +68,7 @@ bool decompressor_recognises(const uint8_t *start, size_t size)
 
 struct decompressor *decompressor_new(struct raw_input raw, const uint8_t *start, size_t size)
 {
-    size_t capacity = size > LEAST_INPUT ? size : LEAST_INPUT;
+    size_t capacity = size > MIN_INPUT_SIZE ? size : MIN_INPUT_SIZE;
     struct decompressor *self = malloc(sizeof *self + capacity);
     if (!self)
         return NULL;
@@ -120,7 +120,7 @@ int decompressor_read(struct decompressor *self, void *data, size_t capacity, si
         return self->error ? self->error : EBADMSG;
     *size = (size_t)got;
     self->ended = got == 0;
-    /* A pipe's writer may still hold padding. */
+    /* Reads any padding, so that a pipe's writer gets no SIGPIPE. */
     const void *padding;
     for (bool more = self->ended; more;)
         more = read_input(self->archive, self, &padding) > 0;

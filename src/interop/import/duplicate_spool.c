@@ -6,10 +6,10 @@
 
 enum {
     PIECE_SIZE = 1 << 16,
-    OFFSET_BITS = 30 /* a value in the table is an index above an offset */
+    OFFSET_BITS = 30 /* a value in the table has an offset in these low bits, and an index above */
 };
 
-_Static_assert(DUPLICATE_SPOOL_LARGEST_COPY <= 1 << OFFSET_BITS, "offsets fit their bits");
+_Static_assert(DUPLICATE_SPOOL_MAX_SIZE <= 1 << OFFSET_BITS, "offsets fit their bits");
 
 static bool holds(const struct duplicate_spool *self, uint64_t offset, const uint8_t *data,
                   size_t size)
@@ -28,7 +28,7 @@ static bool keep(struct duplicate_spool *self, struct key key, const uint8_t *da
                  uint64_t index)
 {
     uint64_t offset = spool_size(&self->copy);
-    return offset + size <= DUPLICATE_SPOOL_LARGEST_COPY && index <= UINT32_MAX &&
+    return offset + size <= DUPLICATE_SPOOL_MAX_SIZE && index <= UINT32_MAX &&
            spool_append(&self->copy, data, size) == 0 &&
            hash_table_put(&self->offsets, key, index << OFFSET_BITS | offset);
 }

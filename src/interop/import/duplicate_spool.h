@@ -7,8 +7,8 @@
 #include "interop/common/spool.h"
 
 enum {
-    DUPLICATE_SPOOL_LARGEST_FILE = 1 << 25,
-    DUPLICATE_SPOOL_LARGEST_COPY = 1 << 30
+    DUPLICATE_SPOOL_MAX_FILE_SIZE = 1 << 25,
+    DUPLICATE_SPOOL_MAX_SIZE = 1 << 30
 };
 
 /* Starts as all zeros. */

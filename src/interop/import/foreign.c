@@ -10,8 +10,8 @@ enum {
     MAX_CPIO_TRAILER_SIZE = 124
 };
 
-/* Not zip, which the probe finds; nor mtree, which holds no contents and takes much plain text
- * for its own. */
+/* Zip is enabled apart, once the probe has found it. mtree is never enabled: it holds no contents,
+ * and libarchive mistakes much plain text for it. */
 static int (*const formats[])(struct archive *) = {
     archive_read_support_format_cpio, archive_read_support_format_7zip,
     archive_read_support_format_ar,   archive_read_support_format_cab,
@@ -85,7 +85,8 @@ static bool configure(struct foreign *self)
         archive_read_set_seek_callback(archive, seek);
     if (is_zip)
         return archive_read_support_format_zip_seekable(archive) == ARCHIVE_OK;
-    /* Alone, it reads no further ahead than it must, so a pipe can go on after its end. */
+    /* With no other format to detect, libarchive reads no further ahead than cpio needs. So what
+     * follows the archive in a pipe can still be read. */
     if (self->probe.kind == KIND_CPIO)
         return archive_read_support_format_cpio(archive) == ARCHIVE_OK;
     for (size_t i = 0; i < COUNT_OF(formats); i++)

@@ -28,7 +28,8 @@ static bool restore_spelling(struct foreign *reader, const char *name, struct bu
         observer_report(source->observer, SEVERITY_WARNING, name,
                         "the archive has this name both with composed and with separate accents; "
                         "all become composed (NFC), and may replace each other");
-    if (outcome == RESPELLING_UNKNOWN && !source->charset && import_source_is_news(source, "NFC"))
+    if (outcome == RESPELLING_UNKNOWN && !source->charset &&
+        import_source_first_time(source, "NFC"))
         observer_report(source->observer, SEVERITY_NOTE, name,
                         "this and other names may have had their accents composed (NFC)");
     return !result->failed;
@@ -47,7 +48,7 @@ static void replace_backslashes(struct import_source *source, char *name)
             replaced = true;
         }
     }
-    if (replaced && import_source_is_news(source, "\\"))
+    if (replaced && import_source_first_time(source, "\\"))
         observer_report(source->observer, SEVERITY_NOTE, name,
                         "backslashes in names from Windows are taken to separate folders");
 }
@@ -101,7 +102,8 @@ static pps_status take_library_name(struct foreign *reader, struct archive_entry
                                       restore_spelling(reader, name, &reader->name));
 }
 
-/* libarchive tells a zip file's folders by its own reading of their names. */
+/* libarchive takes an entry for a folder by its converted name, in which a final backslash has
+ * become a slash. This decides again, by the stored name. */
 static mode_t find_zip_mode(const struct foreign *reader, const struct stored_name *stored,
                             mode_t mode)
 {

@@ -1,4 +1,4 @@
-/* From libarchive's entries to ours. */
+/* Converts libarchive's entries to members. */
 #ifndef PPS_INTEROP_IMPORT_FOREIGN_ENTRY_H
 #define PPS_INTEROP_IMPORT_FOREIGN_ENTRY_H
 

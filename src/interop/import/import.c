@@ -1,3 +1,10 @@
+/* Import first removes the input's layers of compression, one at a time, so that the checksum of
+ * each is read. The first bytes then tell the format, and pick a reader: ours for tar and WARC, and
+ * libarchive's for the rest. The reader describes each entry as a member. This file applies the
+ * selection, reports what a member loses, and passes it to the sink, which writes it.
+ *
+ * Nothing may be lost in silence. A checksum that fails stops the import. Whatever is left out or
+ * changed gets a warning, or a note where it is no part of the files. */
 #include "interop/import/import.h"
 
 #include "disk/common/path.h"
@@ -44,7 +51,7 @@ static void warn_of_losses(struct importer *self)
     if (member->flags && *member->flags)
         observer_report(observer, SEVERITY_WARNING, path,
                         "a .pps archive cannot hold file flags (%s)", member->flags);
-    if (member->lacks_time && import_source_is_news(&self->source, "no time"))
+    if (member->lacks_time && import_source_first_time(&self->source, "no time"))
         observer_warn(observer, WARNING_TIMESTAMP, SEVERITY_WARNING, path,
                       "has no time; it and all others without one get the present time");
 }

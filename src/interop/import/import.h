@@ -1,4 +1,4 @@
-/* Tar, and whatever else libarchive reads, as a source of entries. */
+/* Import: adds the entries of a tar, zip, 7z, cpio or other archive to a .pps archive. */
 #ifndef PPS_INTEROP_IMPORT_IMPORT_H
 #define PPS_INTEROP_IMPORT_IMPORT_H
 

@@ -43,7 +43,7 @@ static int fetch(struct import_input *self, uint8_t *data, size_t capacity, size
 
 size_t import_input_peek(struct import_input *self, size_t wanted)
 {
-    /* What was read stays as long as there is room, for import_input_move to go back to. */
+    /* Used bytes are dropped only when room is needed, so import_input_move can go back to them. */
     if (wanted > sizeof self->piece - self->used && !self->error) {
         memmove(self->piece, import_input_data(self), self->size - self->used);
         self->start += self->used;
@@ -59,9 +59,9 @@ size_t import_input_peek(struct import_input *self, size_t wanted)
     return self->error ? 0 : self->size - self->used;
 }
 
-const uint8_t *import_input_take(struct import_input *self, uint64_t most, size_t *size)
+const uint8_t *import_input_take(struct import_input *self, uint64_t max_size, size_t *size)
 {
-    *size = at_most(most, import_input_peek(self, 1));
+    *size = at_most(max_size, import_input_peek(self, 1));
     const uint8_t *data = import_input_data(self);
     self->used += *size;
     return *size > 0 ? data : NULL;

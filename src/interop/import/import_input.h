@@ -46,16 +46,17 @@ const char *import_input_message(const struct import_input *self);
 
 /* Returns how many bytes lie at import_input_data: `wanted` or more, unless the input ends. */
 size_t import_input_peek(struct import_input *self, size_t wanted);
-/* Takes from 1 to `most` bytes, which stay valid until the next call. Null at the end. */
-const uint8_t *import_input_take(struct import_input *self, uint64_t most, size_t *size);
+/* Takes from 1 to `max_size` bytes, which stay valid until the next call. Null at the end. */
+const uint8_t *import_input_take(struct import_input *self, uint64_t max_size, size_t *size);
 /* These two fail where the input ends first. */
 bool import_input_read(struct import_input *self, void *data, size_t size);
 bool import_input_skip(struct import_input *self, uint64_t size);
 /* Returns whether anything follows the zeros. */
 bool import_input_skip_zeros(struct import_input *self);
-/* May pass the end. Without seeking, it goes back no further than the current piece. */
+/* The position may lie past the end. An input that cannot seek moves back only within `piece`. */
 bool import_input_move(struct import_input *self, uint64_t position);
-/* Reads the rest, for a compressor's last checksum, and for the sake of a pipe's writer. */
+/* Reads the rest, so that a compressor's last checksum is checked, and a pipe's writer gets no
+ * SIGPIPE. */
 void import_input_drain(struct import_input *self);
 
 /* These three make the current place position 0. */

@@ -8,7 +8,7 @@
 
 enum {
     MAX_QUOTED_SIZE = 60, /* of a text in a message that it is too long */
-    MOST_GROWTH = 12      /* bytes of UTF-8 for one byte of any character set */
+    MAX_GROWTH = 12       /* bytes of UTF-8 for one byte of any character set */
 };
 
 pps_status import_source_open(struct import_source *self, int fd, const char *name,
@@ -87,14 +87,14 @@ pps_status import_source_refuse_checksum(const struct import_source *self, const
 
 void import_source_note_comments(struct import_source *self)
 {
-    if (import_source_is_news(self, "comment"))
+    if (import_source_first_time(self, "comment"))
         observer_report(self->observer, SEVERITY_NOTE, self->name,
                         "a .pps archive cannot hold its comments");
 }
 
 void import_source_warn_unchecked(struct import_source *self, const char *path)
 {
-    if (import_source_is_news(self, "unchecked"))
+    if (import_source_first_time(self, "unchecked"))
         observer_report(self->observer, SEVERITY_WARNING, path,
                         "has a checksum of a kind that cannot be checked; so may other entries");
 }
@@ -144,12 +144,12 @@ pps_status import_source_check_memory(const struct import_source *self, bool suc
     return observer_status(self->observer, self->name, succeeded ? PPS_OK : PPS_ERROR_MEMORY);
 }
 
-bool import_source_is_news(struct import_source *self, const char *topic)
+bool import_source_first_time(struct import_source *self, const char *topic)
 {
     struct key key = key_of_text(topic);
     if (hash_table_get(&self->told, key, NULL))
         return false;
-    (void)hash_table_put(&self->told, key, 0); /* a failure only makes it be told again */
+    (void)hash_table_put(&self->told, key, 0); /* a failure only repeats the message */
     return true;
 }
 
@@ -157,7 +157,7 @@ bool import_source_convert(struct import_source *self, struct buffer *name)
 {
     if (!self->converter || name->size == 0)
         return true;
-    size_t left = name->size, room = left * MOST_GROWTH;
+    size_t left = name->size, room = left * MAX_GROWTH;
     buffer_clear(&self->scratch);
     if (!pps_buffer_reserve(&self->scratch, room))
         return false;
@@ -173,7 +173,7 @@ bool import_source_convert(struct import_source *self, struct buffer *name)
 
 void import_source_suggest_charset(struct import_source *self, const char *path)
 {
-    if (!self->charset && !name_is_utf8(path) && import_source_is_news(self, "--charset"))
+    if (!self->charset && !name_is_utf8(path) && import_source_first_time(self, "--charset"))
         observer_report(self->observer, SEVERITY_NOTE, path,
                         "is not UTF-8, and keeps its bytes; --charset converts such names, "
                         "as from CP437 or CP932");

@@ -25,8 +25,8 @@ enum link_kind {
     LINK_KIND_NONE,
     LINK_KIND_LINK,        /* a hard link to `target` */
     LINK_KIND_COPY,        /* another file, with the contents of `target` */
-    LINK_KIND_INODE,       /* one of the `names` names of `inode`, each with the contents */
-    LINK_KIND_INODE_SHARED /* likewise, but only one of the names need have them */
+    LINK_KIND_INODE,       /* one of the `names` hard links to `inode`; each has the contents */
+    LINK_KIND_INODE_SHARED /* the same, but only one of the links need have the contents */
 };
 
 /* An entry of the foreign archive. A hard link has the type of its file here. */
@@ -77,8 +77,8 @@ pps_status import_source_set_text(const struct import_source *self, pps_entry *e
 pps_status import_source_add_attribute(const struct import_source *self, pps_entry *entry,
                                        const char *name, const void *value, size_t size);
 
-/* True the first time for each topic, so that what holds for many entries is told once. */
-bool import_source_is_news(struct import_source *self, const char *topic);
+/* True the first time for each topic, so that a message that fits many entries is given once. */
+bool import_source_first_time(struct import_source *self, const char *topic);
 
 /* Converts a name whose encoding the archive does not state, where a character set was given.
  * False means that memory ran out. */

@@ -100,7 +100,8 @@ static struct key key_of_metadata(const struct member *member)
     return key_of_bytes(&all, sizeof all, 0);
 }
 
-/* A file that has all its names is closed: the number may come again for another. */
+/* Finds a file that still lacks names or contents. Once it has them all, its inode number may be
+ * reused by another file. */
 static bool find_open(const struct inodes *self, const struct hash_table *table, struct key key,
                       uint64_t *index)
 {
@@ -168,7 +169,7 @@ static pps_status release(struct inodes *self, struct file *list, const struct f
     return status;
 }
 
-/* Stores the contents under the entry's name, or where that is not selected under one that waits.
+/* Stores the contents under the entry's name. If that is not selected, a deferred name gets them.
  */
 static pps_status store(struct inodes *self, struct file *file, pps_entry *entry, bool selected,
                         struct member_data contents)

@@ -1,6 +1,7 @@
-/* Hard links in cpio, which tells them by device and inode number. Those numbers are cut to fit the
- * header, and may repeat, so names are joined only where metadata and contents agree as well. In
- * newc the contents come with one name, mostly the last, so the others have to wait.
+/* Hard links in cpio, which identifies them by device and inode number. Those numbers are truncated
+ * to fit the header, and may repeat, so names are linked only where metadata and contents agree as
+ * well. In newc only one name has the contents, usually the last. The names before it are deferred
+ * until it comes.
  *
  * Functions report their failure. */
 #ifndef PPS_INTEROP_IMPORT_INODES_H
@@ -20,7 +21,7 @@ struct inodes {
 /* Takes the members that are not selected too, since they may bring the contents of others. */
 pps_status inodes_add(struct inodes *self, struct member *member, bool selected,
                       struct member_data contents);
-/* At the archive's end: adds the names that still wait, by way of `entry`. */
+/* At the archive's end: adds the names that are still deferred. `entry` is scratch space. */
 pps_status inodes_finish(struct inodes *self, pps_entry *entry);
 void inodes_free(struct inodes *self);
 

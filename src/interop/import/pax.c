@@ -9,8 +9,8 @@
 
 enum {
     NANOSECONDS = 1000000000,
-    LONGEST_KEYWORD = 100, /* in a message */
-    MOST_ATTRIBUTE_BYTES = 1 << 26
+    MAX_KEYWORD_SIZE = 100, /* in a message */
+    MAX_ATTRIBUTE_BYTES = 1 << 26
 };
 
 static const struct {
@@ -47,8 +47,8 @@ static const struct {
     {"GNU.volume.offset", PAX_VOLUME_OFFSET},
 };
 
-/* The starts of keywords that describe the archive, repeat another, or hold what no extraction
- * sets. A SUN.holesdata file has its zeros stored. */
+/* Prefixes of the keywords that are ignored without a warning: they describe the archive, repeat
+ * another keyword, or hold what no extraction sets. A SUN.holesdata file has its zeros stored. */
 static const char *const passed_over[] = {
     "atime",
     "ctime",
@@ -112,9 +112,9 @@ static void warn_of_record(const struct pax_record *record, struct import_source
     for (size_t i = 0; i < COUNT_OF(passed_over); i++)
         if (pax_record_starts_with(record, passed_over[i]))
             return;
-    char keyword[LONGEST_KEYWORD + 1] = {0};
-    memcpy(keyword, record->keyword, at_most(record->keyword_size, LONGEST_KEYWORD));
-    if (import_source_is_news(source, keyword))
+    char keyword[MAX_KEYWORD_SIZE + 1] = {0};
+    memcpy(keyword, record->keyword, at_most(record->keyword_size, MAX_KEYWORD_SIZE));
+    if (import_source_first_time(source, keyword))
         observer_warn(source->observer, WARNING_UNKNOWN_KEYWORD, SEVERITY_WARNING, source->name,
                       "a .pps archive cannot hold the pax keyword '%s'; left out", keyword);
 }
@@ -163,7 +163,7 @@ pps_status pax_parse(struct pax *self, const struct buffer *records, struct impo
         if (!take_record(self, &record, source))
             return import_source_check_memory(source, false);
     }
-    if (self->attributes.size > MOST_ATTRIBUTE_BYTES)
+    if (self->attributes.size > MAX_ATTRIBUTE_BYTES)
         return import_source_refuse(
             source, NULL,
             "the extended attributes in its pax headers are past the limit of 64 MiB");

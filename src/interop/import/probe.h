@@ -57,7 +57,7 @@ struct stated_sum {
 /* Starts as all zeros. */
 struct probe {
     enum archive_kind kind;
-    uint64_t end; /* 0 where only reading tells */
+    uint64_t end; /* of the archive; 0 where it is known only after reading */
     /* libarchive is given the bytes from `start` up to `limit`, or to the end where that is 0. */
     uint64_t start, limit;
     bool has_names;
@@ -67,7 +67,7 @@ struct probe {
     struct spellings spellings; /* without `has_names` */
 };
 
-/* By the bytes at the input's place. */
+/* Recognises the format by the bytes at the input's position. */
 enum archive_kind probe_kind(struct import_input *input);
 bool probe_sees_iso(struct import_input *input);
 /* Moves on to the signature of another archive of this kind, where one is near. */

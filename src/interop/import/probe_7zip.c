@@ -18,7 +18,7 @@ enum {
     HEADER_OFFSET_AT = 12,
     HEADER_SIZE_AT = 20,
     HEADER_CRC_AT = 28,
-    LARGEST_HEADER = 1 << 28,
+    MAX_HEADER_SIZE = 1 << 28,
     CODER_ID_SIZE = 0x0f,
     CODER_IS_COMPLEX = 0x10,
     CODER_HAS_PROPERTIES = 0x20
@@ -234,7 +234,7 @@ static bool read_header(struct probe *self, struct cursor cursor, struct buffer 
 static bool load(struct import_input *input, uint64_t position, uint64_t size,
                  struct buffer *buffer)
 {
-    if (size > LARGEST_HEADER || size > import_input_size(input) ||
+    if (size > MAX_HEADER_SIZE || size > import_input_size(input) ||
         !pps_buffer_reserve(buffer, (size_t)size) ||
         !import_input_read_at(input, position, buffer->data + buffer->size, (size_t)size))
         return false;
@@ -282,7 +282,7 @@ static bool read_only_file(const struct buffer *wrapped, struct buffer *contents
                   archive_read_next_header(archive, &entry) == ARCHIVE_OK;
     uint64_t size = opened ? (uint64_t)archive_entry_size(entry) : 0;
     buffer_clear(contents);
-    if (opened && size <= LARGEST_HEADER && pps_buffer_reserve(contents, (size_t)size) &&
+    if (opened && size <= MAX_HEADER_SIZE && pps_buffer_reserve(contents, (size_t)size) &&
         archive_read_data(archive, contents->data, (size_t)size) == (la_ssize_t)size)
         contents->size = (size_t)size;
     archive_read_free(archive);

@@ -13,13 +13,13 @@ enum {
     FILE_SIZE = 16, /* without its name */
     FILE_ATTRIBUTES_AT = 14,
     NAME_IS_UTF8 = 0x80,
-    LONGEST_NAME = 256
+    MAX_NAME_SIZE = 256
 };
 
 static bool read_file(struct probe *self, struct import_input *input, uint64_t *position)
 {
     uint8_t file[FILE_SIZE];
-    char name[LONGEST_NAME + 1];
+    char name[MAX_NAME_SIZE + 1];
     if (!import_input_read_at(input, *position, file, sizeof file))
         return false;
     *position += sizeof file;

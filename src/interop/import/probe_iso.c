@@ -8,7 +8,7 @@
 enum {
     SECTOR_SIZE = 2048,
     FIRST_DESCRIPTOR = 16,
-    MOST_DESCRIPTORS = 64,
+    MAX_DESCRIPTORS = 64,
     MAX_UDF_DESCRIPTORS = 3,
     BOOT_RECORD = 0,
     PRIMARY = 1,
@@ -101,7 +101,7 @@ static bool has_udf(struct import_input *input, uint64_t sector)
 pps_status probe_iso(struct probe *self, struct import_source *source)
 {
     uint8_t descriptor[SECTOR_SIZE];
-    for (uint64_t i = FIRST_DESCRIPTOR; i < FIRST_DESCRIPTOR + MOST_DESCRIPTORS; i++) {
+    for (uint64_t i = FIRST_DESCRIPTOR; i < FIRST_DESCRIPTOR + MAX_DESCRIPTORS; i++) {
         if (!import_input_read_at(&source->input, i * SECTOR_SIZE, descriptor, sizeof descriptor))
             break;
         if (descriptor[0] == TERMINATOR && has_udf(&source->input, i + 1))

@@ -31,7 +31,7 @@ enum {
     RAR4_HEADERS_ENCRYPTED = 0x80,
     RAR4_IS_LARGE = 0x100,
     RAR4_HAS_UNICODE = 0x200,
-    RAR4_LONGEST_NAME = 2048,
+    RAR4_MAX_NAME_SIZE = 2048,
     RAR4_HAS_DATA = 0x8000,
 
     RAR5_SIGNATURE_SIZE = 8,
@@ -99,7 +99,7 @@ static void decode_rar4_name(const uint8_t *legacy, size_t size, struct cursor c
 static void add_rar4_name(struct spellings *spellings, struct import_input *input,
                           uint64_t position, size_t size)
 {
-    uint8_t stored[RAR4_LONGEST_NAME];
+    uint8_t stored[RAR4_MAX_NAME_SIZE];
     if (size > sizeof stored || !import_input_read_at(input, position, stored, size))
         return;
     size_t legacy = strnlen((const char *)stored, size);
@@ -124,7 +124,7 @@ static void name_service(struct import_source *source, const void *bytes, size_t
     snprintf(topic, sizeof topic, "RAR %s", name);
     /* Recovery records, the index for quick opening and signatures serve only the RAR file. */
     if (strcmp(name, "RR") == 0 || strcmp(name, "QO") == 0 || strcmp(name, "AV") == 0 ||
-        !import_source_is_news(source, topic))
+        !import_source_first_time(source, topic))
         return;
     if (strcmp(name, "CMT") == 0)
         import_source_note_comments(source);

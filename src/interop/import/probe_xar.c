@@ -16,7 +16,7 @@ enum {
     HEADER_SIZE_AT = 4,
     PACKED_SIZE_AT = 8,
     SIZE_AT = 16,
-    LARGEST_TABLE = 1 << 28
+    MAX_TABLE_SIZE = 1 << 28
 };
 
 /* Adds the text of each element that starts with `tag`. */
@@ -105,7 +105,7 @@ pps_status probe_xar(struct probe *self, struct import_source *source)
     struct buffer packed = {0}, table = {0};
     pps_status status = PPS_OK;
     uLongf size = (uLongf)stated;
-    if (packed_size <= LARGEST_TABLE && stated <= LARGEST_TABLE &&
+    if (packed_size <= MAX_TABLE_SIZE && stated <= MAX_TABLE_SIZE &&
         pps_buffer_reserve(&packed, (size_t)packed_size) && pps_buffer_reserve(&table, size + 1) &&
         import_input_read_at(&source->input, start, packed.data, (size_t)packed_size) &&
         uncompress(table.data, &size, packed.data, (uLong)packed_size) == Z_OK) {

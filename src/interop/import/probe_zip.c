@@ -50,7 +50,7 @@ enum {
     EXTRA_UNICODE_PATH = 0x7075,
     SYSTEM_UNIX = 3,
     DOS_SYSTEMS = 1 << 0 | 1 << 6 | 1 << 10 | 1 << 11 | 1 << 14, /* FAT, HPFS, NTFS twice, VFAT */
-    LONGEST_TAIL = END_SIZE + UINT16_MAX
+    MAX_TAIL_SIZE = END_SIZE + UINT16_MAX
 };
 
 struct directory {
@@ -71,7 +71,7 @@ static bool has_signature(const uint8_t *record, const char *signature)
 
 static bool find_end(struct import_input *input, uint64_t *position, uint8_t end[END_SIZE])
 {
-    uint8_t tail[LONGEST_TAIL];
+    uint8_t tail[MAX_TAIL_SIZE];
     uint64_t total = import_input_size(input);
     size_t size = at_most(total, sizeof tail);
     if (size < END_SIZE || !import_input_read_at(input, total - size, tail, size))
@@ -284,7 +284,8 @@ pps_status probe_zip(struct probe *self, struct import_source *source)
     bool has_end = find_end(input, &position, end);
     bool found = has_end && locate(input, position, end, &directory);
     size_t comment = has_end ? load_le16(end + END_COMMENT_SIZE_AT) : 0;
-    /* In a file of unknown kind the record may be chance, unless it stands at the very end. */
+    /* In a file of unknown kind, the signature may be a coincidence unless the record ends the
+     * file. */
     if (directory.is_volume &&
         (is_known || position + END_SIZE + comment == import_input_size(input)))
         return import_source_refuse_volume(source);

@@ -2,7 +2,7 @@
 
 #include "interop/common/names.h"
 
-/* The number of a file is the index of its entry, above a flag. */
+/* A file's number is the index of its entry, shifted left to make room for a flag. */
 enum {
     FILE_IS_REGULAR = 1,
     FILE_FLAG_BITS = 1
@@ -60,7 +60,7 @@ static pps_status load_piece(void *context, uint64_t offset, const void *data, u
 
 static bool can_have_duplicate(const pps_entry *entry)
 {
-    return entry_size(entry) > 0 && entry_size(entry) <= DUPLICATE_SPOOL_LARGEST_FILE &&
+    return entry_size(entry) > 0 && entry_size(entry) <= DUPLICATE_SPOOL_MAX_FILE_SIZE &&
            !entry_is_sparse(entry);
 }
 

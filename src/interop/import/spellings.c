@@ -34,7 +34,7 @@ static bool is_ascii(const char *text, size_t size)
     return size == 0;
 }
 
-/* Has libarchive compose it, so that the result is the same as in its readers. */
+/* Lets libarchive normalise the part, so that the result is the same as in its readers. */
 static bool find_composed(const char *part, struct key *key)
 {
     struct archive_entry *entry = archive_entry_new();

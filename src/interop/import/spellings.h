@@ -1,12 +1,12 @@
-/* libarchive composes the accents of every name that it converts from Unicode. This leads back
- * from each part of such a name to the way that the archive spells it. */
+/* libarchive normalises every name that it converts from Unicode to NFC. This table maps each
+ * normalised path component back to the bytes that the archive has. */
 #ifndef PPS_INTEROP_IMPORT_SPELLINGS_H
 #define PPS_INTEROP_IMPORT_SPELLINGS_H
 
 #include "disk/common/hash_table.h"
 #include "util/buffer.h"
 
-/* All zeros knows no spelling. */
+/* All zeros is an empty table. */
 struct spellings {
     struct hash_table by_composed;
     struct buffer texts, work;

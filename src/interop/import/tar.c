@@ -9,7 +9,7 @@
 #include <string.h>
 
 enum {
-    LARGEST_BODY = 1 << 26, /* of a header that describes the next one */
+    MAX_BODY_SIZE = 1 << 26, /* of a header that describes the next one */
     SOLARIS_KIND_SHIFT = 18,
     SOLARIS_POSIX_ACL = 1
 };
@@ -55,7 +55,7 @@ static pps_status read_body(struct tar *self, struct buffer *body)
     int64_t size;
     if (!tar_number(self->header.size, sizeof self->header.size, &size) || size < 0)
         return damaged(self);
-    if (size > LARGEST_BODY)
+    if (size > MAX_BODY_SIZE)
         return import_source_refuse(self->source, NULL,
                                     "one of its extended headers is past the limit of 64 MiB");
     buffer_clear(body);
@@ -78,7 +78,7 @@ static pps_status take_label(struct tar *self, const char *label)
     int64_t number;
     if (pax_take_number(&digits, &number) && !*digits && number > 1)
         return import_source_refuse_volume(self->source);
-    if (import_source_is_news(self->source, label))
+    if (import_source_first_time(self->source, label))
         observer_report(self->source->observer, SEVERITY_NOTE, self->source->name,
                         "a .pps archive cannot hold its label '%s'", label);
     return PPS_OK;
@@ -105,7 +105,8 @@ static pps_status read_label(struct tar *self)
     return status ? status : take_label(self, label);
 }
 
-/* Takes a header that describes what follows it. PPS_END means that it is a member's own. */
+/* Handles an extended header, such as pax's or a long name. PPS_END means that it is an ordinary
+ * header instead. */
 static pps_status read_preamble(struct tar *self)
 {
     switch (self->header.type) {
@@ -129,7 +130,7 @@ static pps_status read_preamble(struct tar *self)
     }
 }
 
-/* Reads up to and with the next member's own header. */
+/* Reads the next member's extended headers, and then its ordinary one. */
 static pps_status read_headers(struct tar *self)
 {
     struct import_source *source = self->source;
@@ -163,7 +164,7 @@ static const char *find_text(struct tar *self, struct buffer *text, enum pax_fie
     const char *value = tar_pax_value(self, field);
     const char *charset = tar_pax_value(self, PAX_HEADER_CHARSET);
     bool is_unicode = value && !(charset && strcmp(charset, "BINARY") == 0) && name_is_utf8(value);
-    /* An empty record takes an owner's name away. */
+    /* An empty pax record overrides the header's name with none. */
     if (!value && self->local.given[field] && (field == PAX_USER || field == PAX_GROUP))
         value = "";
     if (!name_copy(text, value ? value : own, value ? strlen(value) : strnlen(own, size)) ||
@@ -340,7 +341,7 @@ static pps_status describe(struct tar *self, struct member *member)
         observer_report(self->source->observer, SEVERITY_WARNING, path,
                         "is no regular file, yet has contents; they are left out");
     bool lists_folder = self->header.type == 'D' || tar_pax_value(self, PAX_DUMP_FOLDER);
-    if (lists_folder && import_source_is_news(self->source, "GNU.dumpdir"))
+    if (lists_folder && import_source_first_time(self->source, "GNU.dumpdir"))
         observer_report(self->source->observer, SEVERITY_NOTE, self->source->name,
                         "a .pps archive cannot hold the lists by which an incremental tar archive "
                         "deletes and renames files");

@@ -2,7 +2,7 @@
  *
  * libarchive reads tar too, but passes over global headers and volume marks, takes star's sparse
  * map for contents, changes names and ACLs with the locale, and from 3.7.5 on loses the mode of an
- * entry that has an ACL. It does all that without a word. */
+ * entry that has an ACL. It reports none of that. */
 #ifndef PPS_INTEROP_IMPORT_TAR_H
 #define PPS_INTEROP_IMPORT_TAR_H
 

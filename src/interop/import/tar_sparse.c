@@ -4,18 +4,18 @@
 
 #include <string.h>
 
-/* A map lists the stretches of data; the holes lie between them. */
+/* A map lists the extents of data; the holes lie between them. */
 struct map {
     struct tar *tar;
     pps_entry *entry;
     int64_t size; /* of the file */
-    int64_t end;  /* of the last stretch */
+    int64_t end;  /* of the last extent */
     uint64_t data;
     uint64_t counted; /* bytes of the map that may count as the member's contents */
     pps_status status;
 };
 
-static bool add_stretch(struct map *self, int64_t offset, int64_t size)
+static bool add_extent(struct map *self, int64_t offset, int64_t size)
 {
     if (size == 0)
         return true;
@@ -28,13 +28,13 @@ static bool add_stretch(struct map *self, int64_t offset, int64_t size)
     return !self->status;
 }
 
-static bool add_fields(struct map *self, const struct tar_stretch *fields, size_t count)
+static bool add_fields(struct map *self, const struct tar_extent *fields, size_t count)
 {
     int64_t offset, size;
     for (size_t i = 0; i < count && fields[i].size[0]; i++)
         if (!tar_number(fields[i].offset, sizeof fields->offset, &offset) ||
             !tar_number(fields[i].size, sizeof fields->size, &size) ||
-            !add_stretch(self, offset, size))
+            !add_extent(self, offset, size))
             return false;
     return true;
 }
@@ -68,7 +68,7 @@ static bool read_listed_map(struct map *self, const char *list)
     while (*list) {
         int64_t offset, size;
         if (!pax_take_number(&list, &offset) || *list++ != ',' || !pax_take_number(&list, &size) ||
-            !add_stretch(self, offset, size))
+            !add_extent(self, offset, size))
             return false;
         list += *list == ',';
     }
@@ -93,8 +93,7 @@ static bool read_leading_map(struct map *self)
     if (!read_line(self, &count))
         return false;
     for (; count > 0; count--)
-        if (!read_line(self, &offset) || !read_line(self, &size) ||
-            !add_stretch(self, offset, size))
+        if (!read_line(self, &offset) || !read_line(self, &size) || !add_extent(self, offset, size))
             return false;
     uint64_t padding = -self->counted % TAR_BLOCK;
     self->counted += padding;
