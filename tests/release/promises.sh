@@ -156,7 +156,7 @@ make_scene() {
     tar -cf a.tar tree
 }
 
-# in_scene ARGUMENT...: runs pps without the output of an earlier run, and puts back what it changes.
+# in_scene ARGUMENT...: runs pps without the output of an earlier run, and undoes its changes.
 in_scene() {
     local left=(out.* x/*)
     [[ ${left[*]} == 'out.* x/*' ]] || rm -rf "${left[@]}"
@@ -189,7 +189,8 @@ check_the_records_are_those_of_the_release() {
         cmp "$file" "$RELEASE/${file##*/}"
     done
     cd tests/golden
-    find . -name '*.pps*' -printf '%P\n' | sort | xargs sha256sum | diff - "$RELEASE/archives.sha256"
+    find . -name '*.pps*' -printf '%P\n' | sort | xargs sha256sum |
+        diff - "$RELEASE/archives.sha256"
 }
 
 test_every_folder_of_records_is_checked() {

@@ -448,7 +448,7 @@ SAMPLES |= {
     "bad_zip_folder": lambda: zip_with_crc("f/"),
     "bad_newc_empty": lambda: newc([("f", 1, 1, b"")]).replace(b"0f\0", b"1f\0"),
     "bad_newc_folder": lambda: newc([("f", 1, 1, b"")], 0o40755).replace(b"0f\0", b"1f\0"),
-    "bad_warc_empty": lambda: warc("resource", "file://f", b"", "WARC-Block-Digest: md5:" + "0" * 32),
+    "bad_warc_empty": lambda: warc("resource", "file://f", b"", f"WARC-Block-Digest: md5:{0:032}"),
     "zip_folder_with_contents": lambda: zip_of([zipfile.ZipInfo("f/")]),
     "newc_folder_with_contents": lambda: newc([("f", 1, 1, b"text")], 0o40755),
     "newc_link_without_target": lambda: newc([("l", 1, 1, b""), ("kept", 2, 1, b"x")], 0o120777),
