@@ -165,6 +165,9 @@ test_a_limit_is_named() {
         imports 2 "limit_${pair%%:*}"
         said "cannot import: .*${pair#*:}"
     done
+    sample limit_metadata
+    imports 2 limit_metadata
+    said '^pps: f: cannot import: .*8 MiB'
 }
 
 test_the_limit_on_layers_is_named() {

@@ -533,6 +533,13 @@ SAMPLES |= {
 
 
 @sample
+def limit_metadata() -> bytes:
+    """Each text is within its own limit."""
+    keywords = ["uname", "gname", *(f"SCHILY.xattr.{i}" for i in range(7))]
+    return pax({"f": dict.fromkeys(keywords, TOO_LONG[1:])})
+
+
+@sample
 def limit_device() -> bytes:
     member = tarfile.TarInfo("f")
     member.type, member.devmajor = tarfile.CHRTYPE, 1 << 32

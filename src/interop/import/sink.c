@@ -31,7 +31,11 @@ static pps_status add_name(struct sink *self, const pps_entry *entry, uint64_t f
                             ? pps_writer_add(self->writer, entry)
                             : pps_writer_add_duplicate(self->writer, entry, original);
     self->written++;
-    return observer_writer(self->source->observer, self->writer, status);
+    if (status != PPS_ERROR_LIMIT)
+        return observer_writer(self->source->observer, self->writer, status);
+    observer_report(self->source->observer, SEVERITY_ERROR, entry_path(entry), "cannot import: %s",
+                    pps_writer_message(self->writer));
+    return status;
 }
 
 static pps_status add_new_file(struct sink *self, const pps_entry *entry, uint64_t original)
