@@ -14,11 +14,13 @@ disk_tests = \
 	tests/disk/fidelity.sh \
 	tests/disk/hostile_entries.sh \
 	tests/disk/identity.sh \
+	tests/disk/name_clashes.sh \
 	tests/disk/remove_files.sh \
 	tests/disk/restore.sh \
 	tests/disk/restore_as_tar.sh \
 	tests/disk/restore_identity.sh \
 	tests/disk/restore_places.sh \
+	tests/disk/special_sources.sh \
 	tests/disk/tar_create.sh \
 	tests/disk/walk.sh
 TESTS += $(disk_tests)

@@ -106,6 +106,17 @@ static enum scan_sort read_sort(const struct arguments *arguments)
     return strcmp(order, "inode") == 0 ? SORT_INODE : SORT_NONE;
 }
 
+/* A FIFO that is the only path leaves the archive without data. Otherwise, a list such as find's
+ * means the FIFO itself, and a plain archive keeps tar's exit status. */
+static enum fifo_report choose_fifo_report(const struct arguments *arguments)
+{
+    if (arguments->name_count == 1)
+        return FIFO_WARNING;
+    if (arguments->given[OPTION_FILES_FROM])
+        return FIFO_SILENT;
+    return arguments->command == COMMAND_SNAPSHOT ? FIFO_WARNING : FIFO_NOTE;
+}
+
 struct scan_options scan_settings_read(const struct arguments *arguments,
                                        char *owner_names[OWNER_KINDS])
 {
@@ -123,6 +134,7 @@ struct scan_options scan_settings_read(const struct arguments *arguments,
         .removable = given[OPTION_REMOVE_FILES],
         .for_snapshot = arguments->command == COMMAND_SNAPSHOT,
         .trust_mtime = given[OPTION_TRUST_MTIME] && !given[OPTION_REMOVE_FILES],
+        .named_fifos = choose_fifo_report(arguments),
         .sort = read_sort(arguments),
         .sort_paths = given[OPTION_REPRODUCIBLE],
         .group_similar = !given[OPTION_SORT] && !given[OPTION_NO_SOLID] && !only_stores,

@@ -28,6 +28,15 @@ static bool is_newer(void *context, const pps_entry *entry)
     return pps_entry_number(entry, PPS_NUMBER_MTIME_NANOSECONDS) > stored->mtime_nanoseconds;
 }
 
+static const char *old_entry(void *context, size_t index, bool *is_folder)
+{
+    const struct latest_entries *present = ((const struct gathering *)context)->present;
+    if (index >= present->count)
+        return NULL;
+    *is_folder = present->items[index].type == PPS_TYPE_DIRECTORY;
+    return latest_entries_name(present, &present->items[index]);
+}
+
 /* Blanks at the end of a listed name count only where a file has them. */
 static pps_status add_path(struct disk_scan *scan, const char *folder,
                            const struct operand *operand)
@@ -110,7 +119,8 @@ bool gather(struct gathering *gathering, const struct reporter *reporter,
     struct scan_options options = scan_settings_read(arguments, gathering->owner_names);
     options.context = gathering;
     options.excluded = is_excluded;
-    options.wanted = present ? is_newer : NULL;
+    options.wanted = present && arguments->command != COMMAND_APPEND ? is_newer : NULL;
+    options.old_entry = present ? old_entry : NULL;
     if (options.removable && !output->avoid_volumes)
         require_lasting_archive(arguments, reporter->archive, output->fd);
     struct disk_scan *scan = gathering->scan = allocated(scan_new(&options, &reporter->observer));

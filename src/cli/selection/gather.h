@@ -21,9 +21,10 @@ struct gathering {
     char *owner_names[OWNER_KINDS];
 };
 
-/* Scans the operands, leaving out the archive and what is no newer than in `present`, which may be
- * null. On success the options fit the result and the
- * progress bar is started. `gathering` must not move, and must be freed in any case. */
+/* Scans the operands, leaving out the archive. `present` has the entries that the archive holds
+ * already, or is null; update leaves out what is no newer than those. On success the options fit
+ * the result and the progress bar is started. `gathering` must not move, and must be freed in any
+ * case. */
 bool gather(struct gathering *gathering, const struct reporter *reporter,
             const struct gather_output *output, const struct latest_entries *present);
 /* Obeys --remove-files. Call it only once the archive is synced and has its name. */

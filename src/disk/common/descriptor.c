@@ -8,6 +8,23 @@
 
 #define CURRENT_POSITION ((off_t)-1)
 
+enum {
+    LEASE_POLL_MS = 5,
+    MAX_LEASE_WAIT_MS = 120 * 1000 /* by default the kernel breaks a lease after 45 seconds */
+};
+
+/* Each attempt asks the holder to yield. Only a signal that is to end the program cuts the wait
+ * short. */
+int descriptor_open(int folder, const char *name, int flags)
+{
+    for (int waited = 0;; waited += LEASE_POLL_MS) {
+        int fd = openat(folder, name, flags | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
+        if (fd >= 0 || errno != EWOULDBLOCK || waited >= MAX_LEASE_WAIT_MS ||
+            poll(NULL, 0, LEASE_POLL_MS) < 0)
+            return fd;
+    }
+}
+
 /* Whether a failed call is worth repeating. A pipe may be inherited in non-blocking mode. */
 static bool can_retry(int fd, short event)
 {

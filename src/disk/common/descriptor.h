@@ -7,6 +7,10 @@
 
 #include <unistd.h>
 
+/* Opens what is expected to be a file or a folder, and returns as openat(2) does. It does not wait
+ * for a FIFO or a terminal that has taken the name, but does wait for the holder of a lease. */
+int descriptor_open(int folder, const char *name, int flags);
+
 /* Delivers fewer than `size` bytes only at the end of the file, or with an error. */
 int descriptor_read(int fd, void *data, size_t size, size_t *delivered);
 int descriptor_read_at(int fd, void *data, size_t size, uint64_t offset, size_t *delivered);

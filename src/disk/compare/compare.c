@@ -1,9 +1,11 @@
 #include "disk/compare/compare.h"
 
+#include "disk/common/descriptor.h"
 #include "disk/common/entry_access.h"
 #include "disk/common/path.h"
 #include "disk/compare/difference.h"
 #include "disk/files/folders.h"
+#include "disk/files/pseudo_file.h"
 #include "disk/files/readback.h"
 #include "disk/metadata/attributes.h"
 #include "sys/file_status.h"
@@ -41,7 +43,7 @@ struct comparer {
 
     /* The entry at hand. */
     const pps_entry *entry;
-    struct buffer path, target;
+    struct buffer path, target, pseudo_contents;
     struct file_ref place;
     struct stat status;
     unsigned differences;
@@ -68,21 +70,42 @@ static pps_status compare_piece(void *context, uint64_t start, const void *data,
     return PPS_OK;
 }
 
+static bool size_may_match(const struct comparer *self)
+{
+    return !is_not(self, PPS_NUMBER_SIZE, self->status.st_size) || entry_size(self->entry) < 0;
+}
+
+/* Takes the status anew, since the holder of a lease may write before it yields. A pseudo file gets
+ * the size of its contents. Returns 0 or an errno value. */
+static int open_file(struct comparer *self)
+{
+    struct file_ref *place = &self->place;
+    place->fd =
+        descriptor_open(place->folder, place->name, O_RDONLY | (place->follow ? 0 : O_NOFOLLOW));
+    if (place->fd < 0 || fstat(place->fd, &self->status) != 0)
+        return errno;
+    if (!may_be_pseudo_file(&self->status))
+        return 0;
+    bool is_pseudo;
+    int error = pseudo_file_read(place->fd, &self->status, &self->pseudo_contents, &is_pseudo);
+    if (is_pseudo)
+        self->status.st_size = (off_t)self->pseudo_contents.size;
+    return error;
+}
+
 static pps_status compare_file(struct comparer *self)
 {
     const struct stat *status = &self->status;
     pps_status result = PPS_OK;
-    if (!is_not(self, PPS_NUMBER_SIZE, status->st_size) || entry_size(self->entry) < 0) {
-        self->place.fd = openat(self->place.folder, self->place.name,
-                                O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC |
-                                    (self->place.follow ? 0 : O_NOFOLLOW));
-        if (self->place.fd < 0) {
-            self->error = errno;
-            return PPS_OK;
-        }
-        result = visit_contents(self->reader, self->entry, compare_piece, self, self->observer);
-        close(self->place.fd);
+    if (size_may_match(self) || may_be_pseudo_file(status)) {
+        self->error = open_file(self);
+        if (!self->error && size_may_match(self))
+            result = visit_contents(self->reader, self->entry, compare_piece, self, self->observer);
+        if (self->place.fd >= 0)
+            close(self->place.fd);
         self->place.fd = -1;
+        if (self->error)
+            return visit_pass_over(result);
     }
     differs_if(self, !result && is_not(self, PPS_NUMBER_SIZE, status->st_size), DIFFERENCE_SIZE);
     differs_if(self,
@@ -282,6 +305,7 @@ static void free_comparer(struct comparer *self)
     hash_table_free(&self->other_names);
     pps_buffer_free(&self->path);
     pps_buffer_free(&self->target);
+    pps_buffer_free(&self->pseudo_contents);
 }
 
 pps_status compare_archive(pps_reader *reader, const struct compare_options *options,

@@ -3,6 +3,7 @@ libdisk_a_SOURCES += \
 	src/disk/files/atomic_file.c src/disk/files/atomic_file.h \
 	src/disk/files/folders.c src/disk/files/folders.h \
 	src/disk/files/overwrite.c src/disk/files/overwrite.h \
+	src/disk/files/pseudo_file.c src/disk/files/pseudo_file.h \
 	src/disk/files/readback.c src/disk/files/readback.h \
 	src/disk/files/resolved_path.c src/disk/files/resolved_path.h \
 	src/disk/files/symlinks.c src/disk/files/symlinks.h \

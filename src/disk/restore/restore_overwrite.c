@@ -4,6 +4,7 @@
  * Two entries must not end up in one file just because their names were linked on disk. So
  * `shared_files` says which path has claimed each file with several names, and any other entry
  * replaces its name instead. */
+#include "disk/common/descriptor.h"
 #include "disk/common/entry_access.h"
 #include "disk/restore/restorer.h"
 #include "sys/extents.h"
@@ -70,8 +71,7 @@ int overwrite_open(struct restorer *self, struct link_end *end, int *fd)
     if (status.st_nlink > 1 &&
         !hash_table_put(&self->shared_files, key_of_inode(&status), claim_of_path(self)))
         return ENOMEM;
-    *fd =
-        openat(self->folder, self->leaf, O_WRONLY | O_NOFOLLOW | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
+    *fd = descriptor_open(self->folder, self->leaf, O_WRONLY | O_NOFOLLOW);
     return *fd < 0 && is_file ? errno : 0;
 }
 

@@ -10,6 +10,7 @@ libdisk_a_SOURCES += \
 	src/disk/scan/scan_avoid.c \
 	src/disk/scan/scan_entry.c \
 	src/disk/scan/scan_list.c \
+	src/disk/scan/scan_names.c src/disk/scan/scan_names.h \
 	src/disk/scan/scan_order.c \
 	src/disk/scan/scan_read.c src/disk/scan/scan_read.h \
 	src/disk/scan/scan_remove.c \

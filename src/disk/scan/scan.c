@@ -1,5 +1,6 @@
 /* Finding the files. */
 #include "disk/common/path.h"
+#include "disk/files/resolved_path.h"
 #include "disk/scan/scan_state.h"
 
 #include <errno.h>
@@ -203,7 +204,8 @@ static pps_status count_entry(struct disk_scan *scan, struct tree_node *node,
         pps_status result = scan_describe(scan, status);
         if (result)
             return result;
-        node->declined = node->spared = !scan->options.wanted(scan->options.context, scan->entry);
+        node->declined = !scan->options.wanted(scan->options.context, scan->entry);
+        node->spared |= node->declined;
         if (node->declined)
             return PPS_OK;
     }
@@ -214,6 +216,7 @@ static pps_status count_entry(struct disk_scan *scan, struct tree_node *node,
         return scan_out_of_memory(scan);
     node->first_name = (uint32_t)first;
     node->regular = S_ISREG(status->st_mode);
+    node->folder = S_ISDIR(status->st_mode);
     node->size = node->regular ? (uint64_t)status->st_size : 0;
     if (first != index)
         scan->has_links = node->linked = tree_node(&scan->tree, node->first_name)->linked = true;
@@ -221,7 +224,6 @@ static pps_status count_entry(struct disk_scan *scan, struct tree_node *node,
     if (time > scan->newest_time)
         scan->newest_time = time;
     scan->entry_count++;
-    scan->total_size += first == index ? node->size : 0;
     return PPS_OK;
 }
 
@@ -264,6 +266,34 @@ static pps_status report_no_status(struct disk_scan *scan, const struct tree_nod
     return PPS_OK;
 }
 
+/* Whether the path at hand is like /dev/stdin, or leads to a pipe through another process's. */
+static bool names_descriptor(const struct disk_scan *scan)
+{
+    const char *path = text_at(&scan->path.disk, 0);
+    struct resolved_path resolved;
+    struct stat end;
+    resolved_path_find(&resolved, path);
+    resolved_path_close(&resolved);
+    return resolved.descriptor >= 0 ||
+           (resolved.is_open_file && stat(path, &end) == 0 && S_ISFIFO(end.st_mode));
+}
+
+/* Whoever names a pipe may expect its data in the archive, and gets only a link or a FIFO. */
+static void report_named_pipe(const struct disk_scan *scan, struct tree_node *node, mode_t mode)
+{
+    static const char advice[] = "save the data to a file first, or send it to 'pps compress'";
+    enum fifo_report report = scan->options.named_fifos;
+    if (!S_ISREG(mode) && names_descriptor(scan)) {
+        node->unreachable = node->spared = true;
+        observer_report(scan->observer, SEVERITY_WARNING, scan->path.given,
+                        "stands for a pipe or an open file, whose data is not stored; %s", advice);
+    } else if (S_ISFIFO(mode) && report != FIFO_SILENT) {
+        observer_warn(scan->observer, WARNING_FILE_IGNORED,
+                      report == FIFO_NOTE ? SEVERITY_NOTE : SEVERITY_WARNING, scan->path.given,
+                      "is stored as a FIFO, without the data that goes through it; %s", advice);
+    }
+}
+
 static pps_status look_at(struct disk_scan *scan, struct pending pending, uint32_t root)
 {
     const struct scan_options *options = &scan->options;
@@ -283,6 +313,8 @@ static pps_status look_at(struct disk_scan *scan, struct pending pending, uint32
         return report_no_status(scan, &node, error);
     if (S_ISDIR(status.st_mode))
         return look_at_folder(scan, &node, &status);
+    if (node.parent == NO_NODE)
+        report_named_pipe(scan, &node, status.st_mode);
     if (!age_is_within(&options->age_limit, status.st_mtim, status.st_ctim))
         note(scan, WARNING_FILE_UNCHANGED, "is older than the date given; left out");
     else if (S_ISSOCK(status.st_mode))

@@ -17,6 +17,13 @@ enum scan_sort {
     SORT_NONE /* as the system lists them */
 };
 
+/* What is said of a FIFO that is itself a path to add, since its data may be what was meant. */
+enum fifo_report {
+    FIFO_SILENT,
+    FIFO_NOTE,
+    FIFO_WARNING
+};
+
 struct scan_options {
     bool follow_links;
     bool one_file_system;
@@ -28,6 +35,8 @@ struct scan_options {
     bool removable;          /* scan_remove may be called */
     bool for_snapshot; /* the writer takes one, so what cannot be read keeps its last version */
     bool trust_mtime;  /* in a snapshot, files of unchanged size and time are not read */
+
+    enum fifo_report named_fifos;
 
     enum scan_sort sort;
     bool sort_paths;    /* the order in which paths are added makes no difference */
@@ -45,6 +54,8 @@ struct scan_options {
     /* Declines one entry, but not those below it. It is shown the stored path, and the
      * file's own type, size, mode and time. May be null. */
     pps_select_fn wanted;
+    /* The `index`th name in the archive that is added to, or null past the last. May be null. */
+    const char *(*old_entry)(void *context, size_t index, bool *is_folder);
 };
 
 struct disk_scan;
@@ -68,7 +79,7 @@ void scan_add_tag(struct disk_scan *scan, struct exclusion_tag tag);
 pps_status scan_add(struct disk_scan *scan, const char *path);
 
 uint64_t scan_entry_count(const struct disk_scan *scan);
-/* Bytes of contents found, each hard-linked file counted once. */
+/* After scan_prepare: the bytes of contents, each hard-linked file counted once. */
 uint64_t scan_total_size(const struct disk_scan *scan);
 /* The latest time that any of the entries gets, in seconds; at least 0. */
 int64_t scan_newest_time(const struct disk_scan *scan);

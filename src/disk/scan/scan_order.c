@@ -1,7 +1,7 @@
 /* Putting what was found into the order of writing. */
 #include "disk/common/descriptor.h"
 #include "disk/common/path.h"
-#include "disk/scan/scan_state.h"
+#include "disk/scan/scan_names.h"
 #include "util/numbers.h"
 
 #include <fcntl.h>
@@ -80,10 +80,13 @@ static void number_turns(struct disk_scan *scan)
         struct tree_node *node = tree_node(&scan->tree, scan->slots[i].node);
         struct tree_node *first = tree_node(&scan->tree, node->first_name);
         scan->slots[i].position = i;
-        node->repeated = first->has_turn && !scan->options.split_hard_links;
-        first->has_turn = true;
-        if (node->repeated)
+        if (!first->has_turn) {
+            scan->total_size += node->size;
+        } else if (!scan->options.split_hard_links) {
+            node->repeated = true;
             node->size = 0;
+        }
+        first->has_turn = true;
     }
 }
 
@@ -114,29 +117,6 @@ static uint32_t classify(struct disk_scan *scan)
     }
     return GROUP_FIRST_CLASS +
            pps_options_classify(scan->writer_options, size ? sample : (const uint8_t *)"", size);
-}
-
-/* Two paths can give one name, of which the last must still win. `names` holds those seen. */
-static bool mark_if_repeated(struct disk_scan *scan, struct tree_node *node,
-                             struct hash_table *names)
-{
-    struct key name;
-    if (!tree_spell(&scan->tree, node, &scan->path) || !scan_name_key(scan, &scan->path, &name))
-        return false;
-    node->repeated |= hash_table_get(names, name, NULL);
-    return hash_table_put(names, name, 0);
-}
-
-static bool mark_repeated_names(struct disk_scan *scan)
-{
-    if (tree_root_count(&scan->tree) <= 1 && !scan->options.transform)
-        return true;
-    struct hash_table names = {0};
-    bool done = true;
-    for (uint32_t i = 0; done && i < scan->entry_count; i++)
-        done = mark_if_repeated(scan, tree_node(&scan->tree, scan->slots[i].node), &names);
-    hash_table_free(&names);
-    return done;
 }
 
 static bool choose_group(struct disk_scan *scan, struct write_slot *slot)
@@ -179,11 +159,11 @@ pps_status scan_prepare(struct disk_scan *scan, pps_options *options)
     list_turns(scan);
     if (scan->options.sort_paths && tree_root_count(&scan->tree) > 1)
         sort_turns(scan, compare_roots);
+    if (scan_settle_names(scan) != PPS_OK)
+        return PPS_ERROR_MEMORY;
     number_turns(scan);
     /* A snapshot's writer finds identical files by itself. */
     bool shares = (!scan->options.for_snapshot && mark_shared_sizes(scan)) || scan->has_links;
-    if ((scan->options.group_similar || scan->options.trust_mtime) && !mark_repeated_names(scan))
-        return scan_out_of_memory(scan);
     /* Grouping opens the files, so it waits until the unchanged ones are known. */
     if (!scan->options.trust_mtime && scan_group(scan) != PPS_OK)
         return PPS_ERROR_MEMORY;

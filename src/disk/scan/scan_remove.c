@@ -115,7 +115,10 @@ static bool remove_files(struct disk_scan *scan, struct buffer *folders)
             return false;
         struct folder folder = {scan->path.disk.size, index};
         enum stored_kind kind = scan->stored_states[index].kind;
-        if (kind == STORED_FILE)
+        if (kind != STORED_NONE && node->unreachable)
+            observer_report(scan->observer, SEVERITY_NOTE, text_at(&scan->path.disk, 0),
+                            "would not come back on extraction; not removed");
+        else if (kind == STORED_FILE)
             remove_file(scan, index);
         else if (kind == STORED_FOLDER && !node->spared)
             pps_buffer_append(folders, &folder, sizeof folder);

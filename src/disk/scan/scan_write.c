@@ -1,6 +1,7 @@
 /* Adding what was found to a writer, each file as itself, as a duplicate or as a hard link. */
 #include "disk/common/entry_access.h"
 #include "disk/common/path.h"
+#include "disk/files/pseudo_file.h"
 #include "disk/scan/hard_links.h"
 #include "disk/scan/identity.h"
 #include "disk/scan/scan_read.h"
@@ -26,6 +27,7 @@ struct packing {
     struct hard_links links;
     struct node_path link_path;
     struct duplicate_index duplicates;
+    struct buffer pseudo_contents;
 
     uint32_t node; /* at hand */
     struct input_file file;
@@ -64,7 +66,7 @@ static pps_status describe(struct packing *self)
         status = set_owner(self, PPS_TEXT_GROUP, OWNER_GROUP, stored.st_gid);
     if (!status)
         status = attributes_read(&self->attributes, &file->place, scan->path.given, scan->entry);
-    if (!status)
+    if (!status && !file->is_pseudo)
         status = entry_find_holes(scan->entry, file->place.fd, &file->status);
     return observer_status(scan->observer, scan->path.given, status);
 }
@@ -229,14 +231,39 @@ static pps_status add_described(struct packing *self)
     return status ? status : remember_name(self, first);
 }
 
+/* Another reading would give other bytes, so it is neither linked to nor removed. */
+static pps_status add_pseudo_file(struct packing *self)
+{
+    const struct buffer *contents = &self->pseudo_contents;
+    struct first_name first = {self->node, self->written};
+    self->file.status.st_size = (off_t)contents->size;
+    self->file.incomplete = self->file.node->spared = true;
+    pps_status status = describe(self);
+    if (!status)
+        status = add_entry(self, self->written);
+    if (!status)
+        status = observer_writer(self->scan->observer, self->writer,
+                                 pps_writer_write(self->writer, contents->data, contents->size));
+    return status ? status : remember_name(self, first);
+}
+
 static pps_status add_opened(struct packing *self)
 {
     struct disk_scan *scan = self->scan;
     struct input_file *file = &self->file;
+    int error = may_be_pseudo_file(&file->status)
+                    ? pseudo_file_read(file->place.fd, &file->status, &self->pseudo_contents,
+                                       &file->is_pseudo)
+                    : 0;
+    if (error)
+        return scan_warn(
+            scan, error == EFBIG ? "read over 64M from a file of unknown size" : "read", error);
+    if (file->is_pseudo)
+        return add_pseudo_file(self);
     pps_status status = describe(self);
     if (status)
         return status;
-    int error = S_ISLNK(file->status.st_mode) ? scan_read_target(scan, &file->place) : 0;
+    error = S_ISLNK(file->status.st_mode) ? scan_read_target(scan, &file->place) : 0;
     if (error)
         return scan_warn(scan, "read the link", error);
     struct stored_state stored = {0};
@@ -269,10 +296,16 @@ static pps_status skim_node(struct packing *self, uint32_t index)
         return scan_out_of_memory(scan);
     if (!file->node->regular || file->node->linked || file->node->repeated ||
         tree_stat(&scan->tree, &scan->path, &file->place, &file->status) != 0 ||
-        !S_ISREG(file->status.st_mode))
+        !S_ISREG(file->status.st_mode) || may_be_pseudo_file(&file->status))
         return PPS_OK;
     pps_status status = describe(self);
     return status ? status : add_if_unchanged(self);
+}
+
+/* The nodes below a folder were found already, and must not be stored below a link. */
+static bool has_changed_type(const struct tree_node *node, mode_t mode)
+{
+    return S_ISREG(mode) != node->regular || S_ISDIR(mode) != node->folder || S_ISSOCK(mode);
 }
 
 static pps_status write_node(struct packing *self, uint32_t index)
@@ -292,7 +325,7 @@ static pps_status write_node(struct packing *self, uint32_t index)
         status = scan_keep(scan);
     } else if (error) {
         status = scan_warn(scan, "read", error);
-    } else if (S_ISREG(file->status.st_mode) != node->regular || S_ISSOCK(file->status.st_mode)) {
+    } else if (has_changed_type(node, file->status.st_mode)) {
         node->spared = true;
         observer_report(scan->observer, SEVERITY_WARNING, scan->path.given,
                         "changed its type before it was read; left out");
@@ -339,6 +372,7 @@ pps_status scan_write(struct disk_scan *scan, pps_writer *writer)
 
     duplicate_index_free(&self->duplicates);
     pps_buffer_free(&self->link_path.disk);
+    pps_buffer_free(&self->pseudo_contents);
     hard_links_free(&self->links);
     attributes_free(&self->attributes);
     owners_free(&self->owners);

@@ -24,7 +24,7 @@ static bool has_signature(int fd)
 
 bool tag_is_in(const struct exclusion_tag *tag, int folder)
 {
-    int fd = openat(folder, tag->name, O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
+    int fd = descriptor_open(folder, tag->name, O_RDONLY);
     if (fd < 0)
         return false;
     bool found = !tag->needs_signature || has_signature(fd);

@@ -1,5 +1,6 @@
 #include "disk/scan/tree.h"
 
+#include "disk/common/descriptor.h"
 #include "disk/common/path.h"
 
 #include <errno.h>
@@ -71,9 +72,8 @@ int tree_open(struct tree *tree, const struct node_path *path, int flags, struct
     int error = tree_locate(tree, path, place);
     if (error)
         return error;
-    /* The name may since have gone to a FIFO or a terminal. */
-    flags |= O_NONBLOCK | O_NOCTTY | O_CLOEXEC | (place->follow ? 0 : O_NOFOLLOW);
-    place->fd = openat(place->folder, place->name, flags);
+    place->fd =
+        descriptor_open(place->folder, place->name, flags | (place->follow ? 0 : O_NOFOLLOW));
     return place->fd < 0 ? errno : 0;
 }
 

@@ -25,10 +25,12 @@ struct tree_node {
     uint32_t root;
     uint32_t first_name; /* the first node found with the same inode number */
     bool regular;
+    bool folder;
     bool has_turn; /* of a first name: one of the file's names is in the order already */
     bool declined;
     bool linked;      /* another node may be the same file */
     bool spared;      /* it is not removed, which is no fault of the folders above it */
+    bool unreachable; /* it is stored, but extraction would not give it back */
     bool repeated;    /* its file or its name came before, so it must stay behind that one */
     bool unchanged;   /* the snapshot has it already, on the word of its size and time */
     bool size_shared; /* another file may be identical */
