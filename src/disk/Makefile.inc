@@ -18,6 +18,8 @@ disk_tests = \
 	tests/disk/remove_files.sh \
 	tests/disk/restore.sh \
 	tests/disk/restore_as_tar.sh \
+	tests/disk/restore_clashes.sh \
+	tests/disk/restore_confined.sh \
 	tests/disk/restore_identity.sh \
 	tests/disk/restore_places.sh \
 	tests/disk/special_sources.sh \

@@ -8,4 +8,5 @@ libdisk_a_SOURCES += \
 	src/sys/file_ref.h \
 	src/sys/file_status.h \
 	src/sys/names.c src/sys/names.h \
-	src/sys/resources.c src/sys/resources.h
+	src/sys/resources.c src/sys/resources.h \
+	src/sys/rights.c src/sys/rights.h

@@ -152,7 +152,7 @@ static bool write_is_struck(int fd)
         va_end(rest);                                                                              \
         if (nameless && is_refused(FEATURE_TMPFILE))                                               \
             return -1;                                                                             \
-        return fails(OPEN) ? -1 : __real_##name(folder, path, flags, mode);                        \
+        return fails(OPEN) ? -1 : __real_##name(folder, folded(folder, path), flags, mode);        \
     }
 
 /* clang-format off */
@@ -179,13 +179,14 @@ UNLESS(is_refused(FEATURE_TRUNCATE) || fails(WRITE), ftruncate, (int fd, off_t s
 UNLESS(is_refused(FEATURE_TRUNCATE) || fails(WRITE), ftruncate64, (int fd, off64_t size),
        (fd, size))
 UNLESS(is_refused(FEATURE_RENAME) || fails(RENAME), renameat,
-       (int from, const char *old, int to, const char *name), (from, old, to, name))
+       (int from, const char *old, int to, const char *name),
+       (from, folded(from, old), to, folded(to, name)))
 UNLESS(is_refused(FEATURE_RENAME_FLAGS) || is_refused(FEATURE_RENAME) || fails(RENAME), renameat2,
        (int from, const char *old, int to, const char *name, unsigned flags),
-       (from, old, to, name, flags))
+       (from, folded(from, old), to, folded(to, name), flags))
 UNLESS(is_refused(FEATURE_LINK) || fails(LINK), linkat,
        (int from, const char *old, int to, const char *name, int flags),
-       (from, old, to, name, flags))
+       (from, folded(from, old), to, folded(to, name), flags))
 UNLESS(is_refused(FEATURE_SYMLINK) || fails(LINK), symlinkat,
        (const char *text, int folder, const char *name), (text, folder, name))
 UNLESS(is_refused(FEATURE_MKNOD), mknodat, (int folder, const char *name, mode_t mode, dev_t device),
@@ -211,7 +212,8 @@ UNLESS(is_refused(FEATURE_XATTR), fremovexattr, (int fd, const char *name), (fd,
 UNLESS(is_refused(FEATURE_XATTR), lremovexattr, (const char *path, const char *name), (path, name))
 UNLESS(strncmp(path, "/proc/", strlen("/proc/")) == 0 && is_refused(FEATURE_PROC), access,
        (const char *path, int mode), (path, mode))
-FAILING(LINK, -1, int, mkdirat, (int folder, const char *name, mode_t mode), (folder, name, mode))
+FAILING(LINK, -1, int, mkdirat, (int folder, const char *name, mode_t mode),
+        (folder, folded(folder, name), mode))
 /* clang-format on */
 
 /* No test can tell whether the disk was reached, so none waits for it. */

@@ -3,6 +3,8 @@
 #include "util/compiler.h"
 
 #include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -44,6 +46,7 @@ enum {
     EXIT_BAD_ORDER = 99
 };
 
+static bool folds_case;
 static int refusals[FEATURE_COUNT];
 static struct stat bad_file;
 static struct {
@@ -94,6 +97,7 @@ __attribute__((constructor)) static void read_disk_orders(void)
 {
     const char *refused = getenv("PPS_REFUSE");
     const char *path = getenv("PPS_BAD_FILE"), *ranges = getenv("PPS_BAD_BYTES");
+    folds_case = getenv("PPS_FOLD_CASE");
     if (refused)
         read_refusals(refused);
     if (!path)
@@ -101,6 +105,22 @@ __attribute__((constructor)) static void read_disk_orders(void)
     if (!ranges || stat(path, &bad_file) != 0)
         reject(path);
     read_bad_ranges(ranges);
+}
+
+const char *folded(int folder, const char *name)
+{
+    static _Thread_local char names[2][NAME_MAX + 1];
+    static _Thread_local unsigned turn;
+    const size_t length = strlen(name);
+    if (!folds_case || folder == AT_FDCWD || length > NAME_MAX)
+        return name;
+    char *result = names[turn++ % 2];
+    for (size_t i = 0; i <= length; i++) {
+        const uint8_t byte = (uint8_t)name[i];
+        const bool accented = i > 0 && name[i - 1] == '\xC3' && byte >= 0x80 && byte <= 0x9E;
+        result[i] = (char)(accented || (byte >= 'A' && byte <= 'Z') ? byte + 'a' - 'A' : byte);
+    }
+    return result;
 }
 
 bool is_refused(enum feature feature)

@@ -1,6 +1,7 @@
 /* Makes faulty-pps meet a file system that lacks something, or has a bad sector.
  *
  *   PPS_REFUSE='FEATURE=ERRNO ...'  each call that needs the feature fails, as in 'link=EPERM'
+ *   PPS_FOLD_CASE=1                 a name in an open folder has its Latin-1 letters in lower case
  *   PPS_BAD_FILE=FILE               reading this file gives EIO ...
  *   PPS_BAD_BYTES='FROM-TO ...'     ... from offset FROM up to, and not including, offset TO
  *
@@ -32,6 +33,8 @@ enum feature {
     FEATURE_COUNT
 };
 
+/* The name as the file system takes it. It lasts until the second call after this one. */
+const char *folded(int folder, const char *name);
 /* Sets errno where it returns true. */
 bool is_refused(enum feature feature);
 /* Whether a read at `offset`, or at the file's position if that is negative, starts in a bad

@@ -4,6 +4,8 @@
  *   PPS_BLUR=inodes   and the same inode number too
  *   PPS_BLUR=handles  and there are no file handles either
  *   PPS_UNSTEADY=1    every answer has a new inode number */
+#include "support/faults_disk.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <stdatomic.h>
@@ -55,9 +57,9 @@ BLURRING(stat64, (const char *path, struct stat64 *status), (path, status))
 BLURRING(fstat, (int fd, struct stat *status), (fd, status))
 BLURRING(fstat64, (int fd, struct stat64 *status), (fd, status))
 BLURRING(fstatat, (int folder, const char *name, struct stat *status, int flags),
-         (folder, name, status, flags))
+         (folder, folded(folder, name), status, flags))
 BLURRING(fstatat64, (int folder, const char *name, struct stat64 *status, int flags),
-         (folder, name, status, flags))
+         (folder, folded(folder, name), status, flags))
 /* clang-format on */
 
 __typeof__(name_to_handle_at) __real_name_to_handle_at, __wrap_name_to_handle_at;

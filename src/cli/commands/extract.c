@@ -2,15 +2,18 @@
 #include "cli/commands/commands.h"
 #include "cli/commands/joined.h"
 #include "cli/options/renaming.h"
+#include "cli/output/message.h"
 #include "cli/selection/latest_entries.h"
 #include "cli/selection/members.h"
 #include "disk/common/entry_access.h"
+#include "disk/files/volume_name.h"
 #include "disk/restore/restore.h"
 
 struct extraction {
     struct source source;
     struct renaming renaming;
     struct own_links own_links;
+    struct own_archive own_archive;
     uint64_t allowance; /* what is left of --max-output */
 };
 
@@ -32,6 +35,7 @@ static pps_status restore(struct extraction *self, struct selection selection, c
     const unsigned *given = arguments->given;
     struct restore_options options = restore_defaults(&self->own_links, &self->allowance);
     options.destination = renaming_root(&self->renaming, folder);
+    options.own_archive = &self->own_archive;
     options.selection = selection;
     options.naming = self->renaming.naming;
     options.old_files = choose_old_files(given);
@@ -112,17 +116,34 @@ static void extract_into(void *context, struct members *members, const char *fol
         members_report_unmatched(members, self->source.reader);
 }
 
+static void find_own_files(struct own_archive *own, const struct source *source)
+{
+    bool noted = true;
+    if (source->volumes) {
+        const struct volume_set *set = source->joined.set;
+        for (size_t number = 1; noted && number <= set->listed; number++)
+            noted = own_archive_add_path(own, volume_name(set->name, number).text);
+    } else {
+        noted = own_archive_add_descriptor(own, source->fd) &&
+                (is_standard_stream(source->path) || own_archive_add_path(own, source->path));
+    }
+    if (!noted)
+        fatal_out_of_memory();
+}
+
 void command_extract(const struct arguments *arguments)
 {
-    struct extraction self = {.allowance = arguments_max_output(arguments)};
+    struct extraction self = {.own_archive.fd = -1, .allowance = arguments_max_output(arguments)};
     renaming_read(&self.renaming, arguments);
     source_open(&self.source, arguments, arguments->named[0],
                 (members_have_several_folders(arguments) ? SOURCE_SEEKS : SOURCE_ONE_PASS) |
                     (arguments->given[OPTION_IGNORE_ZEROS] ? SOURCE_SERIES : SOURCE_ONE_PASS));
     joined_explain(&self.source);
+    find_own_files(&self.own_archive, &self.source);
     members_by_folder(arguments, extract_into, &self);
     source_advise_repair(&self.source);
     source_close(&self.source);
+    own_archive_free(&self.own_archive);
     own_links_free(&self.own_links);
     renaming_free(&self.renaming);
 }

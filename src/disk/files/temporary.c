@@ -2,6 +2,7 @@
 
 #include "sys/nameless.h"
 #include "sys/names.h"
+#include "sys/rights.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -41,11 +42,12 @@ static struct member_path member_path(const struct temporary_name *name, size_t 
     return path;
 }
 
-static void remove_name(const struct temporary_name *name)
+static bool remove_name(const struct temporary_name *name)
 {
     for (size_t number = name->members; number > 0; number--)
         unlinkat(name->folder, member_path(name, number).text, 0);
-    unlinkat(name->folder, name->text, name->is_folder ? AT_REMOVEDIR : 0);
+    return unlinkat(name->folder, name->text, name->is_folder ? AT_REMOVEDIR : 0) == 0 ||
+           errno == ENOENT;
 }
 
 void temporary_remove_all(void)
@@ -69,13 +71,23 @@ static void release_name(struct temporary *self)
 static int make_folder(const void *context, int folder, const char *name)
 {
     (void)context;
-    return mkdirat(folder, name, S_IRWXU) == 0 ? 0 : errno;
+    if (mkdirat(folder, name, S_IRWXU) != 0)
+        return errno;
+    /* The umask may have taken the owner's rights. If they stay away, using the folder fails. */
+    struct stat status;
+    if (fstatat(folder, name, &status, AT_SYMLINK_NOFOLLOW) == 0 &&
+        (status.st_mode & S_IRWXU) != S_IRWXU)
+        sys_change_mode(&(struct file_ref){.fd = -1, .folder = folder, .name = name},
+                        (status.st_mode & S_ISGID) | S_IRWXU);
+    return 0;
 }
 
 /* The name is listed before it exists, so that no signal falls between the two. */
 static int make_named(struct temporary *self, temporary_make_fn make, const void *context)
 {
     static unsigned serial;
+    if (make != make_folder && sys_is_append_only(self->folder))
+        return EPERM; /* the name could be neither changed nor removed */
     struct temporary_name *name = names;
     while (name->used)
         if (++name == names + MOST_NAMES)
@@ -238,13 +250,21 @@ int temporary_replace(struct temporary *self, const char *name)
     return 0;
 }
 
-void temporary_discard(struct temporary *self)
+struct member_path temporary_abandon(struct temporary *self)
 {
+    struct member_path left = {""};
     close_file(self);
     if (self->name) {
-        remove_name(self->name);
+        if (!remove_name(self->name))
+            memcpy(left.text, self->name->text, sizeof self->name->text);
         release_name(self);
     }
+    return left;
+}
+
+void temporary_discard(struct temporary *self)
+{
+    temporary_abandon(self);
 }
 
 int temporary_scratch(int *fd)

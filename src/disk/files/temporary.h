@@ -21,7 +21,7 @@ typedef int (*temporary_make_fn)(const void *context, int folder, const char *na
 
 /* A regular file, open for reading and writing, and without a name where the system allows. */
 int temporary_open(struct temporary *self, int folder, mode_t mode);
-/* Anything else, under a fresh name. */
+/* Anything else, under a fresh name. An append-only folder gives EPERM. */
 int temporary_make(struct temporary *self, int folder, temporary_make_fn make, const void *context);
 const char *temporary_name(const struct temporary *self);
 
@@ -42,6 +42,8 @@ int temporary_place(struct temporary *self, const char *name);
 int temporary_replace(struct temporary *self, const char *name);
 /* Removes what was not placed. */
 void temporary_discard(struct temporary *self);
+/* The same, and gives the name that could not be removed, or else the empty text. */
+struct member_path temporary_abandon(struct temporary *self);
 
 /* Opens a nameless file in $TMPDIR, for the caller to close. */
 int temporary_scratch(int *fd);

@@ -11,6 +11,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+static const char capabilities_name[] = "security.capability";
+
 static const struct acl_kind {
     const char *attribute;
     pps_text field;
@@ -96,13 +98,23 @@ void attributes_set_xattrs(struct attributes *self, const struct file_ref *place
     for (size_t i = 0; self->xattrs && pps_entry_attribute(entry, i, &name, &value, &size); i++) {
         if (find_acl_kind(name) && !self->acls)
             continue;
-        bool barred = !self->capabilities && strcmp(name, "security.capability") == 0;
+        bool barred = !self->capabilities && strcmp(name, capabilities_name) == 0;
         int error = barred ? EPERM : sys_xattr_set(place, name, value, size);
         if (error)
             observer_warn(self->observer, WARNING_XATTR_WRITE, SEVERITY_WARNING, entry_path(entry),
                           "cannot set the attribute %s: %s%s", name, strerror(error),
                           error == ENOTSUP ? "; --no-xattrs does without" : "");
     }
+}
+
+/* Where this fails, so did attributes_set_xattrs, which has said so. */
+void attributes_renew_capabilities(struct attributes *self, const struct file_ref *place,
+                                   const pps_entry *entry)
+{
+    size_t size;
+    const void *value = entry_find_attribute(entry, capabilities_name, &size);
+    if (value && self->xattrs && self->capabilities)
+        sys_xattr_set(place, capabilities_name, value, size);
 }
 
 /* Where the entry has no ACL, one that the file inherited from its folder goes. */

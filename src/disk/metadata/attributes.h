@@ -22,6 +22,9 @@ pps_status attributes_read(struct attributes *self, const struct file_ref *place
 /* What cannot be set is a warning. */
 void attributes_set_xattrs(struct attributes *self, const struct file_ref *place,
                            const pps_entry *entry);
+/* Sets a file's capabilities again, after a change of owner has cleared them. */
+void attributes_renew_capabilities(struct attributes *self, const struct file_ref *place,
+                                   const pps_entry *entry);
 void attributes_set_acls(struct attributes *self, const struct file_ref *place,
                          const pps_entry *entry);
 

@@ -1,5 +1,7 @@
 # The disk as a sink of entries.
 libdisk_a_SOURCES += \
+	src/disk/restore/case_twins.c src/disk/restore/case_twins.h \
+	src/disk/restore/own_archive.c src/disk/restore/own_archive.h \
 	src/disk/restore/restore.c src/disk/restore/restore.h \
 	src/disk/restore/restore_file.c \
 	src/disk/restore/restore_folder.c \

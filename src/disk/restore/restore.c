@@ -1,7 +1,10 @@
 /* Deciding where each entry goes, and giving it its name. */
+#include "disk/common/descriptor.h"
 #include "disk/common/entry_access.h"
 #include "disk/common/path.h"
 #include "disk/restore/restorer.h"
+#include "sys/names.h"
+#include "sys/rights.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -37,6 +40,8 @@ pps_status restorer_refuse(const struct restorer *self, const char *reason)
 pps_status restorer_fail_with(const struct restorer *self, const char *action, int error,
                               const char *advice)
 {
+    if (error == ERROR_OWN_ARCHIVE)
+        return restorer_refuse(self, "it would replace the archive that is being read");
     observer_report(self->observer, SEVERITY_ERROR, entry_path(self->entry), "cannot %s: %s%s%s",
                     action, strerror(error), advice ? "; " : "", advice ? advice : "");
     if (error == ENOMEM)
@@ -63,8 +68,9 @@ pps_status restorer_fail_to_create(const struct restorer *self, int error)
     bool fixed = error == EACCES || error == EPERM || error == EROFS;
     if (!(mounted || fixed) || !could_overwrite(self))
         return restorer_fail(self, "create", error);
-    const char *action =
-        mounted ? "replace a file that is a mount point" : "replace it in its folder";
+    const char *action = mounted                            ? "replace a file that is a mount point"
+                         : sys_is_append_only(self->folder) ? "replace it in an append-only folder"
+                                                            : "replace it in its folder";
     return restorer_fail_with(self, action, error,
                               "--overwrite writes into the file itself, though not atomically");
 }
@@ -79,9 +85,21 @@ pps_status restorer_record(struct restorer *self, struct restored_file record)
     return noted ? PPS_OK : restorer_fail(self, "create", ENOMEM);
 }
 
+bool restorer_is_archive(const struct restorer *self, const struct stat *status)
+{
+    return self->options->own_archive && own_archive_has(self->options->own_archive, status);
+}
+
 /* A folder gives way only where it is empty. */
 static int replace(struct restorer *self, struct temporary *made)
 {
+    struct stat old;
+    if (fstatat(self->folder, self->leaf, &old, AT_SYMLINK_NOFOLLOW) != 0) {
+        if (errno != ENOENT)
+            return errno;
+    } else if (restorer_is_archive(self, &old)) {
+        return ERROR_OWN_ARCHIVE;
+    }
     if (self->trusted > 0)
         self->folders_stale = true;
     int error = temporary_replace(made, self->leaf);
@@ -98,7 +116,10 @@ int restorer_place(struct restorer *self, struct temporary *made)
     int error = temporary_place(made, self->leaf);
     if (error == EEXIST && !old_files_are_kept(self->options->old_files))
         error = replace(self, made);
-    temporary_discard(made);
+    struct member_path left = temporary_abandon(made);
+    if (*left.text)
+        observer_report(self->observer, SEVERITY_WARNING, entry_path(self->entry),
+                        "its temporary file %s cannot be removed, and stays beside it", left.text);
     return error;
 }
 
@@ -110,7 +131,7 @@ int restorer_open(struct restorer *self, const char *path, int flags, int *fd)
     flags |= O_NOFOLLOW | O_CLOEXEC;
     if (self->options->dereference)
         return symlinks_open(self->options->own_links, folder, path_leaf(path), flags, fd);
-    *fd = openat(folder, path_leaf(path), flags);
+    *fd = descriptor_open(folder, path_leaf(path), flags);
     return *fd < 0 ? errno : 0;
 }
 
@@ -121,12 +142,36 @@ static pps_status keep_old_file(struct restorer *self)
     else
         observer_warn(self->observer, WARNING_EXISTING_FILE, SEVERITY_NOTE, entry_path(self->entry),
                       "skipped, since the file exists");
-    return entry_has_contents(self->entry) ? PPS_OK : restore_skip_special(self);
+    return restore_note_kept(self);
+}
+
+/* A later version of a name replaces an earlier one in silence. Another name does not. */
+static void report_displaced_entry(struct restorer *self)
+{
+    const char *path = text_at(&self->path, 0);
+    const struct restored_file *earlier = restored_files_find_twin(&self->restored, path);
+    if (!earlier || earlier->absent)
+        return;
+    const char *other = text_at(&self->restored.texts, earlier->path);
+    const char *outcome =
+        old_files_are_kept(self->options->old_files) ? "gives way to" : "replaces";
+    struct buffer *name = &self->scratch[0];
+    if (strcmp(path, other) != 0) {
+        if (case_twins_coincide(&self->sources, self->trusted, path, other))
+            observer_report(self->observer, SEVERITY_WARNING, entry_path(self->entry),
+                            "%s %s, since this file system does not tell the two names apart",
+                            outcome, other);
+    } else if (path_confine(name, entry_path(self->entry), 0) == PATH_INSIDE &&
+               restored_files_find_name(&self->restored, text_at(name, 0)) != earlier) {
+        observer_report(self->observer, SEVERITY_NOTE, entry_path(self->entry),
+                        "%s another entry that was extracted as %s", outcome, path);
+    }
 }
 
 static pps_status restore_in_folder(struct restorer *self)
 {
     pps_type type = entry_type(self->entry);
+    report_displaced_entry(self);
     if (type == PPS_TYPE_DIRECTORY)
         return restore_folder(self);
     if (self->path.size == 0)
@@ -157,11 +202,13 @@ static pps_status restore_entry(void *context, const pps_entry *entry)
 {
     struct restorer *self = context;
     self->entry = entry;
+    if (!selection_takes(self->options->selection, entry))
+        return restore_pass_over(self);
     const char *path = entry_path(entry);
     enum path_verdict verdict =
         naming_place(&self->options->naming, TRANSFORM_NAME, path, &self->path);
     if (verdict == PATH_STRIPPED)
-        return PPS_OK;
+        return restore_pass_over(self);
     if (verdict == PATH_ESCAPES)
         return restorer_refuse(self, "a name with '..' could lead outside the destination");
     if (*path == '/' && !self->noted_slash) {
@@ -223,13 +270,6 @@ static void free_restorer(struct restorer *self)
     XXH3_freeState(self->hash);
 }
 
-static mode_t current_umask(void)
-{
-    mode_t mask = umask(S_IRWXG | S_IRWXO);
-    umask(mask);
-    return mask;
-}
-
 /* The top-level folder is the user's to name, like the destination, so it may be a link. */
 static size_t trusted_length(const struct restore_options *options)
 {
@@ -243,8 +283,8 @@ static size_t trusted_length(const struct restore_options *options)
     return length;
 }
 
-pps_status restore_archive(pps_reader *reader, const struct restore_options *options,
-                           const struct observer *observer)
+static pps_status restore_with_umask(pps_reader *reader, const struct restore_options *options,
+                                     const struct observer *observer, mode_t user_umask)
 {
     int root, error = folders_open_root(options->destination, true, options->own_links, &root);
     if (error) {
@@ -258,7 +298,8 @@ pps_status restore_archive(pps_reader *reader, const struct restore_options *opt
         .reader = reader,
         .options = options,
         .observer = observer,
-        .umask = options->same_permissions ? 0 : current_umask(),
+        .umask = options->same_permissions ? 0 : user_umask,
+        .owner_last = options->same_owner && !sys_overrides_owners(),
         .trusted = trusted_length(options),
         .folders = folders,
         .sources = folders,
@@ -275,12 +316,23 @@ pps_status restore_archive(pps_reader *reader, const struct restore_options *opt
         self.folders.created = &self.new_folders;
     pps_reader_expect(reader, will_read, &self);
     pps_status status =
-        self.hash ? visit_entries(reader, options->selection, restore_entry, &self, observer)
+        self.hash ? visit_entries(reader, (struct selection){0}, restore_entry, &self, observer)
                   : observer_status(observer, NULL, PPS_ERROR_MEMORY);
     folders_close(&self.folders);
     folders_close(&self.sources);
     restore_finish_folders(&self);
     free_restorer(&self);
     close(root);
+    return status;
+}
+
+/* The owner must be able to fill what it makes, so that part of the umask is applied afterwards. */
+pps_status restore_archive(pps_reader *reader, const struct restore_options *options,
+                           const struct observer *observer)
+{
+    mode_t user_umask = umask(S_IRWXG | S_IRWXO);
+    umask(user_umask & ~(mode_t)S_IRWXU);
+    pps_status status = restore_with_umask(reader, options, observer, user_umask);
+    umask(user_umask);
     return status;
 }

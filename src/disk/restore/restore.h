@@ -6,6 +6,7 @@
 #include "disk/common/naming.h"
 #include "disk/common/visit.h"
 #include "disk/files/symlinks.h"
+#include "disk/restore/own_archive.h"
 
 /* What becomes of a name that exists. Each has the meaning of the option in GNU tar. */
 enum old_files {
@@ -20,7 +21,8 @@ struct restore_options {
     const char *destination; /* made where it is missing */
     struct selection selection;
     struct naming naming;
-    struct own_links *own_links; /* shared by all the destinations of one command */
+    struct own_links *own_links;           /* shared by all the destinations of one command */
+    const struct own_archive *own_archive; /* may be null */
     enum old_files old_files;
     bool keep_folder_links; /* an old symbolic link to a folder is followed */
     bool dereference;       /* the same, and the folder gets the entry's metadata */

@@ -92,6 +92,25 @@ static pps_status fill(struct restorer *self, int fd, struct restored_file *reco
     return filling.error ? restorer_fail(self, "write", filling.error) : visit_pass_over(status);
 }
 
+/* Returns 0 or an errno value. */
+static int place_file(struct restorer *self, struct temporary *file,
+                      const struct file_metadata *metadata)
+{
+    if (!metadata_prepare(self, &(struct file_ref){.fd = file->fd}, metadata, self->entry))
+        return restorer_place(self, file);
+    int fd = fcntl(file->fd, F_DUPFD_CLOEXEC, 0);
+    if (fd < 0) {
+        int error = errno;
+        temporary_discard(file);
+        return error;
+    }
+    int error = restorer_place(self, file);
+    if (!error)
+        metadata_hand_over(self, &(struct file_ref){.fd = fd}, metadata, self->entry);
+    close(fd);
+    return error;
+}
+
 static pps_status make_anew(struct restorer *self, struct restored_file *record)
 {
     struct file_metadata metadata = metadata_of_entry(self);
@@ -104,8 +123,7 @@ static pps_status make_anew(struct restorer *self, struct restored_file *record)
         temporary_discard(&file);
         return status;
     }
-    metadata_apply(self, &(struct file_ref){.fd = file.fd}, &metadata, self->entry);
-    error = restorer_place(self, &file);
+    error = place_file(self, &file, &metadata);
     record->absent = error != 0;
     return error ? restorer_fail_to_create(self, error) : PPS_OK;
 }

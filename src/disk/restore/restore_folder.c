@@ -4,6 +4,7 @@
 #include "disk/common/path.h"
 #include "disk/restore/restorer.h"
 #include "sys/file_status.h"
+#include "sys/rights.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -62,8 +63,7 @@ static int make_folder(struct restorer *self)
 static bool unlock(const struct file_ref *place, const struct stat *status)
 {
     return (status->st_mode & S_IRWXU) != S_IRWXU &&
-           fchmodat(place->folder, place->name, (status->st_mode & ALLPERMS) | S_IRWXU,
-                    AT_SYMLINK_NOFOLLOW) == 0;
+           sys_change_mode(place, (status->st_mode & ALLPERMS) | S_IRWXU) == 0;
 }
 
 /* A folder that this extraction made, for an entry below it, does not count as old. */
@@ -93,8 +93,8 @@ static int use_link(struct restorer *self)
         !S_ISDIR(status.st_mode))
         error = ENOTDIR;
     else if (!self->options->keep_folder_links)
-        error =
-            reuse_folder(self, &(struct file_ref){.folder = end.folder, .name = end.name}, &status);
+        error = reuse_folder(
+            self, &(struct file_ref){.fd = -1, .folder = end.folder, .name = end.name}, &status);
     close(end.folder);
     return error;
 }
@@ -106,8 +106,9 @@ static int meet_old_name(struct restorer *self)
     if (fstatat(self->folder, self->leaf, &status, AT_SYMLINK_NOFOLLOW) != 0)
         return errno;
     if (S_ISDIR(status.st_mode))
-        return reuse_folder(self, &(struct file_ref){.folder = self->folder, .name = self->leaf},
-                            &status);
+        return reuse_folder(
+            self, &(struct file_ref){.fd = -1, .folder = self->folder, .name = self->leaf},
+            &status);
     if (old_files_are_kept(options->old_files)) {
         observer_warn(self->observer, WARNING_EXISTING_FILE, SEVERITY_NOTE, entry_path(self->entry),
                       "skipped, since something other than a folder has the name");
@@ -119,6 +120,8 @@ static int meet_old_name(struct restorer *self)
         if (error != ENOTDIR)
             return error;
     }
+    if (restorer_is_archive(self, &status))
+        return ERROR_OWN_ARCHIVE;
     self->folders_stale = true;
     return unlinkat(self->folder, self->leaf, 0) == 0 ? make_folder(self) : errno;
 }

@@ -2,6 +2,7 @@
 #include "disk/common/entry_access.h"
 #include "disk/restore/restorer.h"
 #include "sys/file_status.h"
+#include "sys/rights.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -46,17 +47,19 @@ mode_t metadata_first_mode(const struct restorer *self, struct file_metadata *me
 {
     const struct restore_options *options = self->options;
     mode_t mode = metadata->mode & ACCESSPERMS;
+    metadata->inherited = !options->same_permissions && !options->same_owner && !options->acls;
+    /* The process's umask spares the owner's bits. Also, before Linux 6.0 a nameless file escaped
+     * the umask on a file system without ACLs. */
+    if (!metadata->inherited)
+        mode = cautious_mode(self, mode) & ~self->umask;
+    else if (mode & self->umask && attributes_umask_applies(self->folder))
+        mode &= ~self->umask;
     if (S_ISDIR(metadata->mode))
         metadata->lent = S_IRWXU & ~mode;
     else if (options->xattrs && entry_has_attributes(self->entry))
         metadata->lent = S_IWUSR & ~mode;
-    metadata->inherited = !options->same_permissions && !options->same_owner && !options->acls;
-    if (!metadata->inherited)
-        return (cautious_mode(self, mode) & ~self->umask) | metadata->lent;
-    /* Before Linux 6.0 a nameless file escaped the umask on a file system without ACLs. */
-    if (mode & self->umask && attributes_umask_applies(self->folder))
-        mode &= ~self->umask;
-    return mode | metadata->lent | (S_ISDIR(metadata->mode) ? metadata->mode & S_ISVTX : 0);
+    bool sticky = metadata->inherited && S_ISDIR(metadata->mode);
+    return mode | metadata->lent | (sticky ? metadata->mode & S_ISVTX : 0);
 }
 
 static int change_owner(const struct file_ref *place, uid_t uid, gid_t gid)
@@ -76,13 +79,6 @@ static int set_id(const struct file_ref *place, enum owner_kind kind, int64_t id
         return EOVERFLOW;
     return kind == OWNER_USER ? change_owner(place, (uid_t)id, OWNER_UNSET)
                               : change_owner(place, OWNER_UNSET, (gid_t)id);
-}
-
-static int set_mode(const struct file_ref *place, mode_t mode)
-{
-    int result = place->fd >= 0 ? fchmod(place->fd, mode)
-                                : fchmodat(place->folder, place->name, mode, AT_SYMLINK_NOFOLLOW);
-    return result == 0 ? 0 : errno;
 }
 
 static int set_time(const struct file_ref *place, const struct file_metadata *metadata)
@@ -147,28 +143,63 @@ static void apply_mode(const struct restorer *self, const struct file_ref *place
         return;
     bool exact = options->same_permissions || options->same_owner;
     attempt(self, extras, "mode", exact ? "--no-same-permissions with --no-same-owner" : NULL,
-            set_mode(place, mode));
+            sys_change_mode(place, mode));
+}
+
+static bool read_status(const struct restorer *self, const struct file_ref *place,
+                        const pps_entry *extras, struct stat *status)
+{
+    int result = place->fd >= 0 ? fstat(place->fd, status)
+                                : fstatat(place->folder, place->name, status, AT_SYMLINK_NOFOLLOW);
+    return attempt(self, extras, "owner, mode and time", NULL, result == 0 ? 0 : errno);
 }
 
 /* The order matters: a new owner clears setuid bits and capabilities, attributes need the right
  * to write, and a new mode would change an ACL's mask. What is right already is left alone, which
  * suits the file systems that refuse every change. */
-void metadata_apply(struct restorer *self, const struct file_ref *place,
-                    const struct file_metadata *metadata, const pps_entry *extras)
+bool metadata_prepare(struct restorer *self, const struct file_ref *place,
+                      const struct file_metadata *metadata, const pps_entry *extras)
 {
     struct stat status;
-    int result = place->fd >= 0 ? fstat(place->fd, &status)
-                                : fstatat(place->folder, place->name, &status, AT_SYMLINK_NOFOLLOW);
-    if (result != 0) {
-        attempt(self, extras, "owner, mode and time", NULL, errno);
-        return;
+    if (!read_status(self, place, extras, &status))
+        return false;
+    bool hands_over =
+        self->owner_last && metadata->uid != status.st_uid && metadata->uid != OWNER_UNSET;
+    mode_t barred = 0;
+    if (hands_over && !S_ISDIR(status.st_mode)) {
+        barred = SPECIAL_BITS;
+        /* The group comes before its rights do. A failure is reported with the owner's. */
+        set_id(place, OWNER_GROUP, metadata->gid, status.st_gid);
+    } else if (!hands_over && self->options->same_owner) {
+        barred = apply_owner(self, place, metadata, &status, extras);
     }
-    mode_t barred =
-        self->options->same_owner ? apply_owner(self, place, metadata, &status, extras) : 0;
     attributes_set_xattrs(&self->attributes, place, extras);
     apply_mode(self, place, final_mode(self, metadata, barred, status.st_mode), status.st_mode,
                extras);
     attributes_set_acls(&self->attributes, place, extras);
     if (!self->options->touch)
         attempt(self, extras, "time", "--touch", set_time(place, metadata));
+    return hands_over;
+}
+
+/* What a new owner clears is tried again, so that its loss is reported. */
+void metadata_hand_over(struct restorer *self, const struct file_ref *place,
+                        const struct file_metadata *metadata, const pps_entry *extras)
+{
+    struct stat status;
+    if (!read_status(self, place, extras, &status))
+        return;
+    mode_t barred = apply_owner(self, place, metadata, &status, extras);
+    if (S_ISDIR(status.st_mode) ? barred & status.st_mode : ~barred & metadata->mode & SPECIAL_BITS)
+        apply_mode(self, place, final_mode(self, metadata, barred, status.st_mode), status.st_mode,
+                   extras);
+    if (S_ISREG(status.st_mode))
+        attributes_renew_capabilities(&self->attributes, place, extras);
+}
+
+void metadata_apply(struct restorer *self, const struct file_ref *place,
+                    const struct file_metadata *metadata, const pps_entry *extras)
+{
+    if (metadata_prepare(self, place, metadata, extras))
+        metadata_hand_over(self, place, metadata, extras);
 }

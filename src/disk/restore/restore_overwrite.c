@@ -64,6 +64,8 @@ int overwrite_open(struct restorer *self, struct link_end *end, int *fd)
         error = follow_old_link(self, end, &status);
     if (error)
         return error == ENOENT ? 0 : error;
+    if (restorer_is_archive(self, &status))
+        return ERROR_OWN_ARCHIVE;
     if (S_ISLNK(status.st_mode) || is_claimed_by_another(self, &status))
         return 0;
     if (!S_ISREG(status.st_mode))

@@ -10,12 +10,16 @@ static size_t record_count(const struct restored_files *self)
     return self->records.size / sizeof(struct restored_file);
 }
 
+static struct restored_file *record_at(const struct restored_files *self, size_t position)
+{
+    return (struct restored_file *)(void *)self->records.data + position;
+}
+
 static struct restored_file *find(const struct restored_files *self, const struct hash_table *table,
                                   struct key key)
 {
-    struct restored_file *records = (void *)self->records.data;
     uint64_t position;
-    return hash_table_get(table, key, &position) ? &records[position] : NULL;
+    return hash_table_get(table, key, &position) ? record_at(self, (size_t)position) : NULL;
 }
 
 bool restored_files_add(struct restored_files *self, struct restored_file record, const char *name,
@@ -27,11 +31,67 @@ bool restored_files_add(struct restored_files *self, struct restored_file record
         earlier->absent = true;
     record.path = text_keep(&self->texts, path);
     record.renamed = strcmp(name, path) != 0;
+    record.next_name = 0;
+    struct key name_key = record.renamed ? key_of_text(name) : path_key;
+    bool needs_name = record.renamed || hash_table_get(&self->by_name, name_key, NULL);
     size_t position = record_count(self);
     pps_buffer_append(&self->records, &record, sizeof record);
-    return !self->texts.failed && !self->records.failed &&
+    return !self->texts.failed && !self->records.failed && position < UINT32_MAX &&
            hash_table_put(&self->by_path, path_key, position) &&
-           (!record.renamed || hash_table_put(&self->by_name, key_of_text(name), position));
+           (!needs_name || hash_table_put(&self->by_name, name_key, position)) &&
+           case_twins_take(&self->twins, path) && case_twins_add(&self->twins, path, position);
+}
+
+bool restored_files_add_passed(struct restored_files *self, struct restored_file record,
+                               const char *name)
+{
+    record.absent = true;
+    record.next_name = 0;
+    pps_buffer_append(&self->records, &record, sizeof record);
+    return !self->records.failed && restored_files_take_name(self, name);
+}
+
+bool restored_files_take_name(struct restored_files *self, const char *name)
+{
+    return hash_table_put(&self->by_name, key_of_text(name), record_count(self) - 1);
+}
+
+bool restored_files_add_kept(struct restored_files *self, const char *name, const char *path)
+{
+    size_t offset = text_keep(&self->texts, path);
+    return !self->texts.failed && hash_table_put(&self->kept, key_of_text(name), offset);
+}
+
+const char *restored_files_find_kept(const struct restored_files *self, const char *name)
+{
+    uint64_t offset;
+    return hash_table_get(&self->kept, key_of_text(name), &offset)
+               ? text_at(&self->texts, (size_t)offset)
+               : NULL;
+}
+
+struct restored_file *restored_files_last(const struct restored_files *self)
+{
+    return record_at(self, record_count(self) - 1);
+}
+
+size_t restored_files_position(const struct restored_files *self, const struct restored_file *file)
+{
+    return (size_t)(file - record_at(self, 0));
+}
+
+void restored_files_link_last(struct restored_files *self, size_t position)
+{
+    struct restored_file *first = record_at(self, position);
+    restored_files_last(self)->next_name =
+        first->next_name ? first->next_name : (uint32_t)position + 1;
+    first->next_name = (uint32_t)record_count(self);
+}
+
+struct restored_file *restored_files_next_name(const struct restored_files *self,
+                                               struct restored_file *file)
+{
+    return file->next_name ? record_at(self, file->next_name - 1) : file;
 }
 
 static struct key key_of_link(int64_t index, const char *target)
@@ -81,6 +141,16 @@ struct restored_file *restored_files_find_path(const struct restored_files *self
     return find(self, &self->by_path, key_of_text(path));
 }
 
+struct restored_file *restored_files_find_twin(struct restored_files *self, const char *path)
+{
+    uint64_t position;
+    if (!case_twins_take(&self->twins, path))
+        return NULL;
+    return case_twins_find(&self->twins, &position)
+               ? record_at(self, (size_t)position)
+               : restored_files_find_path(self, case_twins_folded(&self->twins));
+}
+
 void restored_files_free(struct restored_files *self)
 {
     pps_buffer_free(&self->records);
@@ -88,4 +158,6 @@ void restored_files_free(struct restored_files *self)
     hash_table_free(&self->by_path);
     hash_table_free(&self->by_name);
     hash_table_free(&self->stand_ins);
+    hash_table_free(&self->kept);
+    case_twins_free(&self->twins);
 }

@@ -4,6 +4,7 @@
 #define PPS_DISK_RESTORE_RESTORED_FILES_H
 
 #include "disk/common/hash_table.h"
+#include "disk/restore/case_twins.h"
 #include "util/buffer.h"
 
 #include <sys/types.h>
@@ -24,9 +25,11 @@ struct restored_file {
             dev_t device;
         } special;
     };
-    mode_t type;  /* the S_IFMT bits */
-    bool absent;  /* a later entry has replaced it, or an old file was kept in its place */
-    bool renamed; /* its path is not its name in the archive */
+    uint32_t next_name; /* 1 + the position of the file's next name in a ring, or 0 for no ring */
+    mode_t type;        /* the S_IFMT bits */
+    bool absent;        /* it was not extracted, or a later entry has replaced it */
+    bool joined;        /* it is a link to an old file that was kept */
+    bool renamed;       /* its path is not its name in the archive */
 };
 
 /* All zeros is an empty set. */
@@ -36,12 +39,23 @@ struct restored_files {
     struct hash_table by_path;
     struct hash_table by_name; /* of the renamed */
     struct hash_table stand_ins;
+    struct hash_table kept; /* from a first name to the path where an old file was kept */
+    struct case_twins twins;
 };
 
-/* These two return false when memory runs out. */
+/* The functions that add to the set return false when memory runs out. */
+
 /* Notes that the entry called `name` now lies at `path`, in place of whatever did. */
 bool restored_files_add(struct restored_files *self, struct restored_file record, const char *name,
                         const char *path);
+/* Notes a special file that is not extracted, so that a hard link to `name` can be made anew. */
+bool restored_files_add_passed(struct restored_files *self, struct restored_file record,
+                               const char *name);
+/* Lets the entry added last take the later links to the special file `name`. */
+bool restored_files_take_name(struct restored_files *self, const char *name);
+/* Notes that an old file was kept at `path`, in place of one of the names of the file whose first
+ * is `name`. */
+bool restored_files_add_kept(struct restored_files *self, const char *name, const char *path);
 /* Lets the entry added last stand in for the contents of entry `index`, and take the later links
  * that share them and name `target`. */
 bool restored_files_stand_in(struct restored_files *self, int64_t index, const char *target);
@@ -53,6 +67,19 @@ struct restored_file *restored_files_find_stand_in(const struct restored_files *
                                                    const char *target);
 struct restored_file *restored_files_find_name(const struct restored_files *self, const char *name);
 struct restored_file *restored_files_find_path(const struct restored_files *self, const char *path);
+/* The last entry whose path differs from this one in case at most. */
+struct restored_file *restored_files_find_twin(struct restored_files *self, const char *path);
+/* The path from restored_files_add_kept, or null. */
+const char *restored_files_find_kept(const struct restored_files *self, const char *name);
+
+struct restored_file *restored_files_last(const struct restored_files *self);
+size_t restored_files_position(const struct restored_files *self, const struct restored_file *file);
+/* Notes that the entry added last is a hard link to the one at `position`. */
+void restored_files_link_last(struct restored_files *self, size_t position);
+/* Goes round the names of a file, and so comes back to the one that it started from. */
+struct restored_file *restored_files_next_name(const struct restored_files *self,
+                                               struct restored_file *file);
+
 void restored_files_free(struct restored_files *self);
 
 #endif

@@ -17,12 +17,17 @@
 
 #define THROUGH_A_LINK "its path leads through a symbolic link from the archive, or a loop of links"
 
+enum {
+    ERROR_OWN_ARCHIVE = -1 /* in place of an errno value: the name is the archive's */
+};
+
 struct restorer {
     pps_reader *reader;
     const struct restore_options *options;
     const struct observer *observer;
     mode_t umask;
-    size_t trusted; /* for folders_open_parent */
+    size_t trusted;  /* for folders_open_parent */
+    bool owner_last; /* a file that is given away can no longer be changed or linked to */
     bool noted_slash;
     bool folders_stale; /* a folder or a link to one may have gone */
 
@@ -59,6 +64,8 @@ pps_status restorer_fail_to_create(const struct restorer *self, int error);
 pps_status restorer_record(struct restorer *self, struct restored_file record);
 /* Gives the entry's name to `made`, which it then discards. Returns 0 or an errno value. */
 int restorer_place(struct restorer *self, struct temporary *made);
+/* Whether the file is the archive that is being read. */
+bool restorer_is_archive(const struct restorer *self, const struct stat *status);
 /* Opens what was extracted to `path`, through `sources`. Returns 0 or an errno value. */
 int restorer_open(struct restorer *self, const char *path, int flags, int *fd);
 
@@ -85,8 +92,10 @@ int overwrite_forbid(struct restorer *self, const struct stat *status);
 
 pps_status restore_special(struct restorer *self);
 pps_status restore_link(struct restorer *self);
-/* Remembers a special file that gives way to an old one, for the hard links to it. */
-pps_status restore_skip_special(struct restorer *self);
+/* For an entry that is not extracted: remembers a special file, for the hard links to it. */
+pps_status restore_pass_over(struct restorer *self);
+/* The same for one that gives way to an old file, which its other names may then be linked to. */
+pps_status restore_note_kept(struct restorer *self);
 
 /* restore_folder.c */
 
@@ -113,5 +122,11 @@ mode_t metadata_first_mode(const struct restorer *self, struct file_metadata *me
 /* `extras` has the attributes and ACLs, and the path for warnings. */
 void metadata_apply(struct restorer *self, const struct file_ref *place,
                     const struct file_metadata *metadata, const pps_entry *extras);
+/* The same in two steps, between which the file can still be given a name. The second is needed
+ * only where the first returns true. */
+bool metadata_prepare(struct restorer *self, const struct file_ref *place,
+                      const struct file_metadata *metadata, const pps_entry *extras);
+void metadata_hand_over(struct restorer *self, const struct file_ref *place,
+                        const struct file_metadata *metadata, const pps_entry *extras);
 
 #endif
