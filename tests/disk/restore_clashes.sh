@@ -137,7 +137,7 @@ test_a_kept_name_that_differs_is_not_linked_to() {
     rm -r out/tree/{b,c}
     echo next >out/tree/a/file
     chmod 666 out/tree/a/empty
-    expect 0 pps extract --skip-old-files -C out a.pps
+    expect 0 pps extract --skip-old-files --warning=existing-file -C out a.pps
     said 'tree/b/file: not linked to tree/a/file, which is kept and differs'
     same "$(cat out/tree/{a,b}/file | xargs)" 'next text'
     same "$(stat -c %a:%h out/tree/{a,b}/empty | xargs)" '666:1 644:2'

@@ -299,8 +299,8 @@ static pps_status stand_in(struct restorer *self)
         return restorer_fail(self, "create", ENOMEM);
     const char *kept = restored_files_find_kept(restored, name);
     if (kept && !join_kept(self, file, kept))
-        observer_report(self->observer, SEVERITY_NOTE, entry_path(self->entry),
-                        "not linked to %s, which is kept and differs from the archive's", kept);
+        observer_warn(self->observer, WARNING_EXISTING_FILE, SEVERITY_NOTE, entry_path(self->entry),
+                      "not linked to %s, which is kept and differs from the archive's", kept);
     return PPS_OK;
 }
 
