@@ -11,8 +11,8 @@ struct duplicate_index {
     struct hash_table entries; /* by digest */
 };
 
-/* Notes a file's size and first bytes. A file that is the first to have them has no original, and
- * need not be read twice to find that out. */
+/* Notes a file's size and first bytes. The first file to have them cannot be a duplicate, so it
+ * need not be read for a digest before it is stored. */
 bool duplicate_index_note_head(struct duplicate_index *self, uint64_t size, const void *head,
                                size_t head_size, bool *seen_before);
 bool duplicate_index_find(const struct duplicate_index *self, struct key digest, uint32_t *entry);

@@ -12,9 +12,8 @@ struct first_name {
 
 /* Starts as all zeros. The functions that add to it return false when memory runs out. */
 struct hard_links {
-    struct hash_table files; /* to their first names */
-    struct hash_table
-        holders; /* from those names to the first node of the file that has each now */
+    struct hash_table files;   /* to their first names */
+    struct hash_table holders; /* from each of those to the file that has it now, by first node */
 };
 
 bool hard_links_add(struct hard_links *self, struct key file, struct key name,

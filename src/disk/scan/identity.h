@@ -10,7 +10,7 @@
 
 struct identity {
     struct key key;
-    bool certain; /* the file system vouches that no other file has this key */
+    bool certain; /* it covers a file handle, so no other file has this key */
 };
 
 /* Whether all that stat(2) tells is the same, but for what reading changes. */

@@ -1,62 +1,33 @@
-/* Files on disk as a source of entries. A scan first finds them all, then writes them:
- * scan_new, any scan_change_folder and scan_add in the user's order, then scan_prepare and
+/* Files on disk as a source of entries.
+ *
+ * A scan has four steps, each in its own file:
+ *
+ * 1. Finding (scan_add, scan_find.c) walks the user's paths, and keeps a small node for each name.
+ * 2. Ordering (scan_prepare, scan_order.c) settles clashes between names, and puts similar files
+ *    together, since they compress better so.
+ * 3. Writing (scan_write, scan_write.c) opens each file again, and adds it as itself, as a
+ *    duplicate or as a hard link.
+ * 4. Removing (scan_remove, scan_remove.c) serves --remove-files, once the archive is safe.
+ *
+ * The disk may change between the steps, so a node is only a hint. What must hold:
+ *
+ * - An entry describes the file as it was opened for writing. A file that has changed its type by
+ *   then is left out, and one that changes while it is read is reported.
+ * - Below a path that the user gave, no symbolic link is followed unless that was asked for.
+ * - Two entries share contents only where the stored bytes are known to be equal. An inode number
+ *   or a size alone never proves that.
+ * - Whatever is stored can be extracted, or the observer is told. In a snapshot, what cannot be
+ * read keeps its last version.
+ * - A file is removed only if extraction gives it back, and it still equals what was stored.
+ *
+ * Call scan_new, any scan_change_folder and scan_add in the user's order, then scan_prepare and
  * scan_write. */
 #ifndef PPS_DISK_SCAN_SCAN_H
 #define PPS_DISK_SCAN_SCAN_H
 
-#include "disk/common/age.h"
 #include "disk/common/observer.h"
-#include "disk/common/transform.h"
-#include "disk/scan/overrides.h"
+#include "disk/scan/scan_options.h"
 #include "disk/scan/tag.h"
-
-/* The order of the names within a folder. */
-enum scan_sort {
-    SORT_NAME, /* by their bytes */
-    SORT_INODE,
-    SORT_NONE /* as the system lists them */
-};
-
-/* What is said of a FIFO that is itself a path to add, since its data may be what was meant. */
-enum fifo_report {
-    FIFO_SILENT,
-    FIFO_NOTE,
-    FIFO_WARNING
-};
-
-struct scan_options {
-    bool follow_links;
-    bool one_file_system;
-    bool numeric_owner; /* store no names of users and groups */
-    bool xattrs;
-    bool acls;
-    bool split_hard_links;   /* store each name as a file of its own */
-    bool ignore_failed_read; /* what cannot be read, or does not exist, gets only a note */
-    bool removable;          /* scan_remove may be called */
-    bool for_snapshot; /* the writer takes one, so what cannot be read keeps its last version */
-    bool trust_mtime;  /* in a snapshot, files of unchanged size and time are not read */
-
-    enum fifo_report named_fifos;
-
-    enum scan_sort sort;
-    bool sort_paths;    /* the order in which paths are added makes no difference */
-    bool group_similar; /* order files for solid compression, not as tar does */
-    bool by_name_alone; /* without opening them to see their kind of content */
-
-    struct age_limit age_limit; /* for all but folders */
-    struct overrides overrides;
-    const struct transform *transform; /* may be null */
-    bool show_transformed_names;       /* to the observer */
-
-    void *context;
-    /* Leaves out a path, spelt as the user gave it, and all below it. May be null. */
-    bool (*excluded)(void *context, const char *path);
-    /* Declines one entry, but not those below it. It is shown the stored path, and the
-     * file's own type, size, mode and time. May be null. */
-    pps_select_fn wanted;
-    /* The `index`th name in the archive that is added to, or null past the last. May be null. */
-    const char *(*old_entry)(void *context, size_t index, bool *is_folder);
-};
 
 struct disk_scan;
 
@@ -78,8 +49,9 @@ void scan_add_tag(struct disk_scan *scan, struct exclusion_tag tag);
  * what cannot be read is a warning. */
 pps_status scan_add(struct disk_scan *scan, const char *path);
 
+/* These three hold after scan_prepare. */
 uint64_t scan_entry_count(const struct disk_scan *scan);
-/* After scan_prepare: the bytes of contents, each hard-linked file counted once. */
+/* The bytes of contents, each hard-linked file counted once. */
 uint64_t scan_total_size(const struct disk_scan *scan);
 /* The latest time that any of the entries gets, in seconds; at least 0. */
 int64_t scan_newest_time(const struct disk_scan *scan);

@@ -1,39 +1,13 @@
-/* Making an entry of the node at hand. */
+#include "disk/scan/scan_entry.h"
+
 #include "disk/common/entry_access.h"
-#include "disk/common/path.h"
-#include "disk/scan/scan_state.h"
 #include "sys/file_status.h"
 
 #include <errno.h>
 #include <limits.h>
-#include <stdlib.h>
-#include <string.h>
 #include <unistd.h>
 
-const char *scan_rename(struct disk_scan *scan, enum transform_scope scope, const char *text)
-{
-    if (!scan->options.transform)
-        return text;
-    free(scan->renamed);
-    char *name = scan->renamed = transform_apply(scan->options.transform, scope, text);
-    if (!name)
-        return NULL;
-    if (scope != TRANSFORM_SYMLINK)
-        name[path_trimmed_length(name)] = '\0';
-    return *name ? name : ".";
-}
-
-bool scan_name_key(struct disk_scan *scan, const struct node_path *path, struct key *key)
-{
-    const char *name = scan_rename(scan, TRANSFORM_NAME, path->stored);
-    enum path_verdict verdict = name ? path_confine(&scan->plain_name, name, 0) : PATH_NO_MEMORY;
-    if (verdict == PATH_NO_MEMORY)
-        return false;
-    *key = key_of_text(verdict == PATH_INSIDE ? text_at(&scan->plain_name, 0) : name);
-    return true;
-}
-
-pps_status scan_describe(struct disk_scan *scan, const struct stat *status)
+pps_status scan_describe(struct scan_context *scan, const struct stat *status)
 {
     struct entry_facts facts = {
         .size = status->st_size,
@@ -51,7 +25,7 @@ pps_status scan_describe(struct disk_scan *scan, const struct stat *status)
                 : scan_out_of_memory(scan);
 }
 
-int scan_read_target(struct disk_scan *scan, const struct file_ref *place)
+int scan_read_target(struct scan_context *scan, const struct file_ref *place)
 {
     char target[PATH_MAX];
     ssize_t length = readlinkat(place->folder, place->name, target, sizeof target - 1);
@@ -66,7 +40,7 @@ int scan_read_target(struct disk_scan *scan, const struct file_ref *place)
     return status ? ENAMETOOLONG : 0;
 }
 
-pps_status scan_announce(struct disk_scan *scan)
+pps_status scan_announce(struct scan_context *scan)
 {
     const struct scan_options *options = &scan->options;
     if (!options->transform || options->show_transformed_names || !scan->observer->started) {

@@ -1,6 +1,7 @@
-/* Looking into a folder. */
+#include "disk/scan/scan_list.h"
+
 #include "disk/common/path.h"
-#include "disk/scan/scan_state.h"
+#include "disk/scan/scan_report.h"
 #include "sys/names.h"
 
 #include <dirent.h>
@@ -10,21 +11,16 @@
 #include <string.h>
 #include <unistd.h>
 
-void scan_push(struct disk_scan *scan, const char *name, struct pending pending)
+void scan_push(struct scan_context *scan, struct buffer *stack, const char *name,
+               struct pending pending)
 {
     pending.name = text_keep(&scan->tree.names, name);
-    pps_buffer_append(&scan->pending, &pending, sizeof pending);
+    pps_buffer_append(stack, &pending, sizeof pending);
 }
 
-void scan_add_tag(struct disk_scan *scan, struct exclusion_tag tag)
+const struct exclusion_tag *scan_find_tag(struct scan_context *scan,
+                                          const struct exclusion_tag *tags, size_t count)
 {
-    pps_buffer_append(&scan->tags, &tag, sizeof tag);
-}
-
-const struct exclusion_tag *scan_find_tag(struct disk_scan *scan)
-{
-    const struct exclusion_tag *tags = (const void *)scan->tags.data;
-    size_t count = scan->tags.size / sizeof *tags;
     struct file_ref place;
     if (count == 0 ||
         tree_open(&scan->tree, &scan->path, SYS_OPEN_FOR_SEARCH | O_DIRECTORY, &place) != 0)
@@ -39,7 +35,7 @@ const struct exclusion_tag *scan_find_tag(struct disk_scan *scan)
 static int compare_pending(const void *a, const void *b, void *context)
 {
     const struct pending *first = a, *second = b;
-    const struct disk_scan *scan = context;
+    const struct scan_context *scan = context;
     const struct buffer *names = &scan->tree.names;
     if (scan->options.sort == SORT_NAME)
         return strcmp(text_at(names, second->name), text_at(names, first->name));
@@ -48,7 +44,7 @@ static int compare_pending(const void *a, const void *b, void *context)
     return (first->name < second->name) - (first->name > second->name);
 }
 
-static int push_names(struct disk_scan *scan, uint32_t node)
+static int push_names(struct scan_context *scan, struct buffer *stack, uint32_t node)
 {
     struct file_ref place;
     int error = tree_open(&scan->tree, &scan->path, O_RDONLY | O_DIRECTORY, &place);
@@ -63,24 +59,25 @@ static int push_names(struct disk_scan *scan, uint32_t node)
     const struct dirent *item;
     while (errno = 0, (item = readdir(folder)) != NULL)
         if (strcmp(item->d_name, ".") != 0 && strcmp(item->d_name, "..") != 0)
-            scan_push(scan, item->d_name, (struct pending){.inode = item->d_ino, .parent = node});
+            scan_push(scan, stack, item->d_name,
+                      (struct pending){.inode = item->d_ino, .parent = node});
     error = errno;
     closedir(folder);
     return error;
 }
 
-pps_status scan_list(struct disk_scan *scan, uint32_t node, const struct stat *status)
+pps_status scan_list(struct scan_context *scan, struct buffer *stack, uint32_t node,
+                     const char *future_archive)
 {
-    size_t start = scan->pending.size;
-    int error = push_names(scan, node);
-    struct avoided *avoided = &scan->avoided;
-    if (avoided->leaf.size > 0 && key_equals(avoided->folder, key_of_file(status)))
-        scan_push(scan, text_at(&avoided->leaf, 0),
+    size_t start = stack->size;
+    int error = push_names(scan, stack, node);
+    if (future_archive)
+        scan_push(scan, stack, future_archive,
                   (struct pending){.parent = node, .is_future_archive = true});
-    if (scan->pending.failed || scan->tree.names.failed)
+    if (stack->failed || scan->tree.names.failed)
         return scan_out_of_memory(scan);
-    if (scan->pending.size > start)
-        qsort_r(scan->pending.data + start, (scan->pending.size - start) / sizeof(struct pending),
+    if (stack->size > start)
+        qsort_r(stack->data + start, (stack->size - start) / sizeof(struct pending),
                 sizeof(struct pending), compare_pending, scan);
     return error ? scan_warn(scan, "read the folder", error) : PPS_OK;
 }

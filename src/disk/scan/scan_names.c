@@ -3,13 +3,14 @@
 #include "disk/common/entry_access.h"
 #include "disk/common/path.h"
 #include "disk/scan/identity.h"
+#include "disk/scan/scan_entry.h"
 #include "sys/file_handle.h"
 
 #include <string.h>
 #include <unistd.h>
 
 struct names {
-    struct disk_scan *scan;
+    struct scan_context *scan;
     struct hash_table last_nodes;  /* from each name to the last node that has it */
     struct hash_table parents;     /* the names that have others below them */
     struct hash_table folders;     /* the names that a folder has */
@@ -64,7 +65,7 @@ static bool note_old_entries(struct names *self)
 /* Makes it the node at hand. */
 static enum path_verdict take_node(struct names *self, const struct tree_node *node)
 {
-    struct disk_scan *scan = self->scan;
+    struct scan_context *scan = self->scan;
     const char *name = tree_spell(&scan->tree, node, &scan->path)
                            ? scan_rename(scan, TRANSFORM_NAME, scan->path.stored)
                            : NULL;
@@ -85,7 +86,7 @@ static bool note_node(struct names *self, uint32_t index)
 }
 
 /* Without a file handle, the inode number needs the support of the status and the contents. */
-static bool key_of_opened(struct disk_scan *scan, const struct file_ref *place,
+static bool key_of_opened(struct scan_context *scan, const struct file_ref *place,
                           const struct stat *status, struct key *key)
 {
     uint8_t handle[SYS_HANDLE_SIZE];
@@ -106,7 +107,7 @@ static bool key_of_opened(struct disk_scan *scan, const struct file_ref *place,
 }
 
 /* A key that only the names of one file share. False where the file cannot be read. */
-static bool find_file_key(struct disk_scan *scan, const struct tree_node *node,
+static bool find_file_key(struct scan_context *scan, const struct tree_node *node,
                           const struct node_path *path, struct key *key)
 {
     struct file_ref place;
@@ -122,7 +123,7 @@ static bool find_file_key(struct disk_scan *scan, const struct tree_node *node,
 static bool is_same_file(struct names *self, const struct tree_node *node,
                          const struct tree_node *last)
 {
-    struct disk_scan *scan = self->scan;
+    struct scan_context *scan = self->scan;
     struct key first, second;
     return strcmp(text_at(&scan->path.disk, 0), text_at(&self->other.disk, 0)) == 0 ||
            (find_file_key(scan, node, &scan->path, &first) &&
@@ -147,7 +148,7 @@ static const char *path_at_hand(const struct names *self)
 
 static bool yield_to_last(struct names *self, struct tree_node *node, const struct tree_node *last)
 {
-    struct disk_scan *scan = self->scan;
+    struct scan_context *scan = self->scan;
     if (node == last || (node->folder && last->folder))
         return true;
     if (!tree_spell(&scan->tree, last, &self->other))
@@ -203,7 +204,7 @@ static bool needs_folder(const struct names *self)
 
 static bool judge_node(struct names *self, uint32_t index)
 {
-    struct disk_scan *scan = self->scan;
+    struct scan_context *scan = self->scan;
     struct tree_node *node = tree_node(&scan->tree, index);
     enum path_verdict verdict = take_node(self, node);
     if (verdict == PATH_NO_MEMORY)
@@ -231,26 +232,17 @@ static bool judge_node(struct names *self, uint32_t index)
     return true;
 }
 
-static void drop_declined_slots(struct disk_scan *scan)
-{
-    uint32_t kept = 0;
-    for (uint32_t i = 0; i < scan->entry_count; i++)
-        if (!tree_node(&scan->tree, scan->slots[i].node)->declined)
-            scan->slots[kept++] = scan->slots[i];
-    scan->entry_count = kept;
-}
-
-pps_status scan_settle_names(struct disk_scan *scan)
+pps_status scan_settle_names(struct scan_context *scan, const struct write_slot *slots,
+                             uint32_t count)
 {
     if (tree_root_count(&scan->tree) <= 1 && !scan->options.transform && !scan->options.old_entry)
         return PPS_OK;
     struct names self = {.scan = scan};
     bool done = note_old_entries(&self);
-    for (uint32_t i = 0; done && i < scan->entry_count; i++)
-        done = note_node(&self, scan->slots[i].node);
-    for (uint32_t i = 0; done && i < scan->entry_count; i++)
-        done = judge_node(&self, scan->slots[i].node);
-    drop_declined_slots(scan);
+    for (uint32_t i = 0; done && i < count; i++)
+        done = note_node(&self, slots[i].node);
+    for (uint32_t i = 0; done && i < count; i++)
+        done = judge_node(&self, slots[i].node);
     hash_table_free(&self.last_nodes);
     hash_table_free(&self.parents);
     hash_table_free(&self.folders);

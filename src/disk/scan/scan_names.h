@@ -13,10 +13,12 @@
 #ifndef PPS_DISK_SCAN_SCAN_NAMES_H
 #define PPS_DISK_SCAN_SCAN_NAMES_H
 
-#include "disk/scan/scan_state.h"
+#include "disk/scan/scan_context.h"
+#include "disk/scan/write_slot.h"
 
-/* Needs the slots in their order. Takes out those of the nodes that are left out, and marks the
- * nodes whose name came before as repeated. */
-pps_status scan_settle_names(struct disk_scan *scan);
+/* `slots` are in the user's order. Marks the nodes that are left out as declined, and those whose
+ * name came before as repeated. */
+pps_status scan_settle_names(struct scan_context *scan, const struct write_slot *slots,
+                             uint32_t count);
 
 #endif

@@ -1,4 +1,5 @@
-/* Putting what was found into the order of writing. */
+#include "disk/scan/scan_order.h"
+
 #include "disk/common/descriptor.h"
 #include "disk/common/path.h"
 #include "disk/scan/scan_names.h"
@@ -60,53 +61,54 @@ static int compare_sizes(const void *a, const void *b, void *tree)
     return compare_u64(tree_node(tree, first->node)->size, tree_node(tree, second->node)->size);
 }
 
-static void sort_turns(struct disk_scan *scan, int (*compare)(const void *, const void *, void *))
+static void sort_slots(struct write_order *self, struct scan_context *scan,
+                       int (*compare)(const void *, const void *, void *))
 {
-    qsort_r(scan->slots, scan->entry_count, sizeof *scan->slots, compare, &scan->tree);
+    qsort_r(self->slots, self->count, sizeof *self->slots, compare, &scan->tree);
 }
 
-static void list_turns(struct disk_scan *scan)
+static void list_slots(struct write_order *self, struct scan_context *scan)
 {
-    struct write_slot *slot = scan->slots;
+    struct write_slot *slot = self->slots;
     for (uint32_t node = 0; node < tree_node_count(&scan->tree); node++)
         if (!tree_node(&scan->tree, node)->declined)
             *slot++ = (struct write_slot){.node = node};
 }
 
 /* Fixes each slot's position. Of a file's names, the one that now comes first gets its contents. */
-static void number_turns(struct disk_scan *scan)
+static void number_slots(struct write_order *self, struct scan_context *scan)
 {
-    for (uint32_t i = 0; i < scan->entry_count; i++) {
-        struct tree_node *node = tree_node(&scan->tree, scan->slots[i].node);
+    for (uint32_t i = 0; i < self->count; i++) {
+        struct tree_node *node = tree_node(&scan->tree, self->slots[i].node);
         struct tree_node *first = tree_node(&scan->tree, node->first_name);
-        scan->slots[i].position = i;
-        if (!first->has_turn) {
-            scan->total_size += node->size;
+        self->slots[i].position = i;
+        if (!first->has_slot) {
+            self->total_size += node->size;
         } else if (!scan->options.split_hard_links) {
             node->repeated = true;
             node->size = 0;
         }
-        first->has_turn = true;
+        first->has_slot = true;
     }
 }
 
 /* Returns whether any two files have the same size. */
-static bool mark_shared_sizes(struct disk_scan *scan)
+static bool mark_shared_sizes(struct write_order *self, struct scan_context *scan)
 {
     bool found = false;
-    sort_turns(scan, compare_sizes);
-    for (uint32_t i = 1; i < scan->entry_count; i++) {
-        struct tree_node *before = tree_node(&scan->tree, scan->slots[i - 1].node);
-        struct tree_node *node = tree_node(&scan->tree, scan->slots[i].node);
+    sort_slots(self, scan, compare_sizes);
+    for (uint32_t i = 1; i < self->count; i++) {
+        struct tree_node *before = tree_node(&scan->tree, self->slots[i - 1].node);
+        struct tree_node *node = tree_node(&scan->tree, self->slots[i].node);
         if (node->size > 0 && node->size == before->size)
             found = node->size_shared = before->size_shared = true;
     }
-    sort_turns(scan, compare_positions);
+    sort_slots(self, scan, compare_positions);
     return found;
 }
 
-/* A file that cannot be read gets its warning when its turn comes. */
-static uint32_t classify(struct disk_scan *scan)
+/* A file that cannot be read gets its warning when it is written. */
+static uint32_t classify(struct write_order *self, struct scan_context *scan)
 {
     uint8_t sample[SAMPLE_SIZE];
     size_t size = 0;
@@ -116,10 +118,11 @@ static uint32_t classify(struct disk_scan *scan)
         close(place.fd);
     }
     return GROUP_FIRST_CLASS +
-           pps_options_classify(scan->writer_options, size ? sample : (const uint8_t *)"", size);
+           pps_options_classify(self->writer_options, size ? sample : (const uint8_t *)"", size);
 }
 
-static bool choose_group(struct disk_scan *scan, struct write_slot *slot)
+static bool choose_group(struct write_order *self, struct scan_context *scan,
+                         struct write_slot *slot)
 {
     const struct tree_node *node = tree_node(&scan->tree, slot->node);
     slot->group = node->repeated ? GROUP_REPEATED : GROUP_NO_CONTENTS;
@@ -130,43 +133,52 @@ static bool choose_group(struct disk_scan *scan, struct write_slot *slot)
         return true;
     if (!tree_spell(&scan->tree, node, &scan->path))
         return false;
-    slot->group = classify(scan);
+    slot->group = classify(self, scan);
     return true;
 }
 
-pps_status scan_group(struct disk_scan *scan)
+pps_status write_order_group(struct write_order *self, struct scan_context *scan)
 {
     if (!scan->options.group_similar)
         return PPS_OK;
-    for (uint32_t i = 0; i < scan->entry_count; i++)
-        if (!choose_group(scan, &scan->slots[i]))
+    for (uint32_t i = 0; i < self->count; i++)
+        if (!choose_group(self, scan, &self->slots[i]))
             return scan_out_of_memory(scan);
-    sort_turns(scan, compare_similarity);
+    sort_slots(self, scan, compare_similarity);
     return PPS_OK;
 }
 
-pps_status scan_prepare(struct disk_scan *scan, pps_options *options)
+static void drop_declined_slots(struct write_order *self, const struct tree *tree)
 {
-    scan->writer_options = options;
-    hash_table_free(&scan->linked);
-    pps_buffer_free(&scan->pending);
-    scan->slots = calloc((size_t)scan->entry_count + 1, sizeof *scan->slots);
-    if (scan->options.removable)
-        scan->stored_states =
-            calloc((size_t)tree_node_count(&scan->tree) + 1, sizeof *scan->stored_states);
-    if (!scan->slots || (scan->options.removable && !scan->stored_states))
+    uint32_t kept = 0;
+    for (uint32_t i = 0; i < self->count; i++)
+        if (!tree_node(tree, self->slots[i].node)->declined)
+            self->slots[kept++] = self->slots[i];
+    self->count = kept;
+}
+
+pps_status write_order_make(struct write_order *self, struct scan_context *scan, uint32_t count,
+                            const pps_options *writer_options)
+{
+    self->writer_options = writer_options;
+    self->count = count;
+    self->slots = calloc((size_t)count + 1, sizeof *self->slots);
+    if (!self->slots)
         return scan_out_of_memory(scan);
-    list_turns(scan);
+    list_slots(self, scan);
     if (scan->options.sort_paths && tree_root_count(&scan->tree) > 1)
-        sort_turns(scan, compare_roots);
-    if (scan_settle_names(scan) != PPS_OK)
-        return PPS_ERROR_MEMORY;
-    number_turns(scan);
+        sort_slots(self, scan, compare_roots);
+    pps_status status = scan_settle_names(scan, self->slots, self->count);
+    if (status)
+        return status;
+    drop_declined_slots(self, &scan->tree);
+    number_slots(self, scan);
     /* A snapshot's writer finds identical files by itself. */
-    bool shares = (!scan->options.for_snapshot && mark_shared_sizes(scan)) || scan->has_links;
-    /* Grouping opens the files, so it waits until the unchanged ones are known. */
-    if (!scan->options.trust_mtime && scan_group(scan) != PPS_OK)
-        return PPS_ERROR_MEMORY;
-    return observer_status(scan->observer, NULL,
-                           pps_options_set(options, PPS_OPTION_DUPLICATES, shares));
+    self->has_equal_sizes = !scan->options.for_snapshot && mark_shared_sizes(self, scan);
+    return scan->options.trust_mtime ? PPS_OK : write_order_group(self, scan);
+}
+
+void write_order_free(struct write_order *self)
+{
+    free(self->slots);
 }

@@ -3,12 +3,13 @@
 #include "disk/common/age.h"
 #include "disk/common/descriptor.h"
 #include "disk/common/entry_access.h"
+#include "disk/scan/scan_report.h"
 
 #include <string.h>
 
 /* The size is in the archive already, so zeros make up for what cannot be read. Only a snapshot
  * can take the entry back. */
-static void read_piece(const struct disk_scan *scan, struct input_file *file, uint64_t offset,
+static void read_piece(const struct scan_context *scan, struct input_file *file, uint64_t offset,
                        size_t size)
 {
     const char *outcome = scan->options.for_snapshot ? "its last version is kept, if it has one"
@@ -34,7 +35,7 @@ static bool head_is_whole(const struct input_file *file)
     return file->head_size == (uint64_t)file->status.st_size;
 }
 
-pps_status scan_examine(const struct disk_scan *scan, struct input_file *file,
+pps_status scan_examine(const struct scan_context *scan, struct input_file *file,
                         struct duplicate_index *stored)
 {
     uint64_t size = (uint64_t)file->status.st_size;
@@ -61,7 +62,7 @@ pps_status scan_examine(const struct disk_scan *scan, struct input_file *file,
 }
 
 /* `digest` may be null. */
-static pps_status copy_stretches(const struct disk_scan *scan, struct input_file *file,
+static pps_status copy_stretches(const struct scan_context *scan, struct input_file *file,
                                  pps_writer *writer, struct digest *digest)
 {
     uint64_t offset, end;
@@ -83,8 +84,8 @@ static pps_status copy_stretches(const struct disk_scan *scan, struct input_file
     return PPS_OK;
 }
 
-/* A digest from an earlier reading does not stand for the bytes of this one. */
-pps_status scan_copy(const struct disk_scan *scan, struct input_file *file, pps_writer *writer,
+/* The digest must be of the bytes that are stored, so one from an earlier read is made anew. */
+pps_status scan_copy(const struct scan_context *scan, struct input_file *file, pps_writer *writer,
                      bool wants_digest)
 {
     file->has_digest &= head_is_whole(file);
@@ -98,8 +99,8 @@ pps_status scan_copy(const struct disk_scan *scan, struct input_file *file, pps_
     return status;
 }
 
-/* A new status time betrays a writer that puts the other time back, unless a name that came or
- * went accounts for it. */
+/* A new ctime shows a write even where the mtime was put back, unless a change in the number of
+ * links explains it. */
 static const char *describe_change(const struct stat *before, const struct stat *now)
 {
     if (now->st_size > before->st_size)
@@ -110,7 +111,7 @@ static const char *describe_change(const struct stat *before, const struct stat 
     return now->st_nlink == 0 && before->st_nlink > 0 ? "was removed while it was read" : NULL;
 }
 
-void scan_check_unchanged(const struct disk_scan *scan, struct input_file *file)
+void scan_check_unchanged(const struct scan_context *scan, struct input_file *file)
 {
     struct stat now;
     if (file->cut_short || fstat(file->place.fd, &now) != 0)

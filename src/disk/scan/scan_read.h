@@ -3,7 +3,7 @@
 #define PPS_DISK_SCAN_SCAN_READ_H
 
 #include "disk/scan/duplicate_index.h"
-#include "disk/scan/scan_state.h"
+#include "disk/scan/scan_context.h"
 
 enum {
     READ_PIECE_SIZE = 1 << 18
@@ -24,16 +24,16 @@ struct input_file {
 };
 
 /* Whether the file is to stay out of the archive, since it could not be read to its end. */
-static inline bool scan_gives_up(const struct disk_scan *scan, const struct input_file *file)
+static inline bool scan_gives_up(const struct scan_context *scan, const struct input_file *file)
 {
     return file->cut_short && scan->options.for_snapshot;
 }
 
 /* Gives the file its digest, unless it cannot be like any in `stored`, or cannot be read. */
-pps_status scan_examine(const struct disk_scan *scan, struct input_file *file,
+pps_status scan_examine(const struct scan_context *scan, struct input_file *file,
                         struct duplicate_index *stored);
-pps_status scan_copy(const struct disk_scan *scan, struct input_file *file, pps_writer *writer,
+pps_status scan_copy(const struct scan_context *scan, struct input_file *file, pps_writer *writer,
                      bool wants_digest);
-void scan_check_unchanged(const struct disk_scan *scan, struct input_file *file);
+void scan_check_unchanged(const struct scan_context *scan, struct input_file *file);
 
 #endif

@@ -1,8 +1,9 @@
-/* Removing the files that the archive holds whole, and that are still as it holds them. */
+#include "disk/scan/scan_remove.h"
+
 #include "disk/common/entry_access.h"
 #include "disk/common/path.h"
 #include "disk/scan/identity.h"
-#include "disk/scan/scan_state.h"
+#include "disk/scan/scan_entry.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -20,7 +21,7 @@ struct folder {
 };
 
 /* Removing one of a file's names changes its status time and its count of links. */
-static struct key removal_key(const struct disk_scan *scan, const struct file_ref *place,
+static struct key removal_key(const struct scan_context *scan, const struct file_ref *place,
                               struct stat status, bool has_other_names)
 {
     if (has_other_names) {
@@ -30,7 +31,7 @@ static struct key removal_key(const struct disk_scan *scan, const struct file_re
     return identity_of(&scan->secret, place, &status, scan->entry).key;
 }
 
-struct stored_state scan_stored_state(const struct disk_scan *scan, const struct file_ref *place,
+struct stored_state scan_stored_state(const struct scan_context *scan, const struct file_ref *place,
                                       const struct stat *status)
 {
     if (S_ISDIR(status->st_mode))
@@ -42,7 +43,7 @@ struct stored_state scan_stored_state(const struct disk_scan *scan, const struct
 }
 
 /* The contents are read again, since not every write moves a file's times. */
-static int compare_with_stored(struct disk_scan *scan, const struct stored_state *stored,
+static int compare_with_stored(struct scan_context *scan, const struct stored_state *stored,
                                const struct file_ref *place, const struct stat *status)
 {
     if (S_ISSOCK(status->st_mode))
@@ -60,13 +61,14 @@ static int compare_with_stored(struct disk_scan *scan, const struct stored_state
     return error == ENODATA || !key_equals(contents, stored->contents) ? FILE_DIFFERS : error;
 }
 
-static int check_file(struct disk_scan *scan, uint32_t index, struct file_ref *place)
+static int check_file(struct scan_context *scan, uint32_t index, const struct stored_state *stored,
+                      struct file_ref *place)
 {
     struct stat before, after;
     bool regular = tree_node(&scan->tree, index)->regular;
     int error = tree_visit(&scan->tree, &scan->path, regular, place, &before);
     if (!error)
-        error = compare_with_stored(scan, &scan->stored_states[index], place, &before);
+        error = compare_with_stored(scan, stored, place, &before);
     if (place->fd >= 0)
         close(place->fd);
     /* Reading took time, in which the file may have changed or its name gone to another. */
@@ -76,7 +78,7 @@ static int check_file(struct disk_scan *scan, uint32_t index, struct file_ref *p
 }
 
 /* A followed link leads nowhere once its file has been removed under another name. */
-static bool is_spent_link(const struct tree_node *node, const struct file_ref *place)
+static bool is_orphaned_link(const struct tree_node *node, const struct file_ref *place)
 {
     struct stat status;
     return place->follow && node->linked &&
@@ -84,18 +86,19 @@ static bool is_spent_link(const struct tree_node *node, const struct file_ref *p
            S_ISLNK(status.st_mode);
 }
 
-static void report_failure(const struct disk_scan *scan, int error)
+static void report_failure(const struct scan_context *scan, int error)
 {
     if (error && error != ENOENT)
         observer_errno(scan->observer, SEVERITY_ERROR, scan->path.given, "remove", error);
 }
 
-static void remove_file(struct disk_scan *scan, uint32_t index)
+static void remove_file(struct scan_context *scan, uint32_t index,
+                        const struct stored_state *stored)
 {
     struct tree_node *node = tree_node(&scan->tree, index);
     struct file_ref place;
-    int error = check_file(scan, index, &place);
-    if (!error || (error == ENOENT && is_spent_link(node, &place)))
+    int error = check_file(scan, index, stored, &place);
+    if (!error || (error == ENOENT && is_orphaned_link(node, &place)))
         error = unlinkat(place.folder, place.name, 0) == 0 ? 0 : errno;
     if (error != FILE_DIFFERS) {
         report_failure(scan, error);
@@ -107,19 +110,20 @@ static void remove_file(struct disk_scan *scan, uint32_t index)
 }
 
 /* Also lists the folders. Going backwards, each is met after all that it holds. */
-static bool remove_files(struct disk_scan *scan, struct buffer *folders)
+static bool remove_files(struct scan_context *scan, const struct stored_state *states,
+                         struct buffer *folders)
 {
     for (uint32_t index = tree_node_count(&scan->tree); index-- > 0;) {
         const struct tree_node *node = tree_node(&scan->tree, index);
         if (!tree_spell(&scan->tree, node, &scan->path))
             return false;
         struct folder folder = {scan->path.disk.size, index};
-        enum stored_kind kind = scan->stored_states[index].kind;
+        enum stored_kind kind = states[index].kind;
         if (kind != STORED_NONE && node->unreachable)
             observer_report(scan->observer, SEVERITY_NOTE, text_at(&scan->path.disk, 0),
                             "would not come back on extraction; not removed");
         else if (kind == STORED_FILE)
-            remove_file(scan, index);
+            remove_file(scan, index, &states[index]);
         else if (kind == STORED_FOLDER && !node->spared)
             pps_buffer_append(folders, &folder, sizeof folder);
         else if (kind == STORED_NONE && !node->declined)
@@ -142,7 +146,7 @@ static void drop_trailing_dots(struct buffer *path)
     }
 }
 
-static bool remove_folder(struct disk_scan *scan, uint32_t index)
+static bool remove_folder(struct scan_context *scan, uint32_t index)
 {
     const struct tree_node *node = tree_node(&scan->tree, index);
     if (!tree_spell(&scan->tree, node, &scan->path))
@@ -166,10 +170,10 @@ static int compare_longest_first(const void *a, const void *b)
     return (first->node > second->node) - (first->node < second->node);
 }
 
-pps_status scan_remove(struct disk_scan *scan)
+pps_status scan_remove_stored(struct scan_context *scan, const struct stored_state *states)
 {
     struct buffer list = {0};
-    bool done = remove_files(scan, &list);
+    bool done = remove_files(scan, states, &list);
     struct folder *folders = (void *)list.data;
     size_t count = list.size / sizeof *folders;
     /* A folder and one within it may have been named apart, and in either order. */

@@ -1,10 +1,13 @@
-/* Adding what was found to a writer, each file as itself, as a duplicate or as a hard link. */
+#include "disk/scan/scan_write.h"
+
 #include "disk/common/entry_access.h"
 #include "disk/common/path.h"
 #include "disk/files/pseudo_file.h"
 #include "disk/scan/hard_links.h"
 #include "disk/scan/identity.h"
+#include "disk/scan/scan_entry.h"
 #include "disk/scan/scan_read.h"
+#include "disk/scan/scan_report.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -13,12 +16,15 @@
 
 enum {
     /* Not every write moves a file's times, so it is read again under each further name. Above
-     * this size that costs too much, and the file system's word is taken where it gives one. */
-    LARGEST_REREAD = 4 << 20
+     * this size that costs too much, and the file handle is trusted where there is one. */
+    MAX_REREAD_SIZE = 4 << 20
 };
 
 struct packing {
-    struct disk_scan *scan;
+    struct scan_context *scan;
+    struct write_order *order;
+    bool has_links;
+    struct stored_state *stored_states;
     pps_writer *writer;
     uint32_t written; /* entries so far */
     struct owners owners;
@@ -26,6 +32,7 @@ struct packing {
     struct observer attribute_observer;
     struct hard_links links;
     struct node_path link_path;
+    struct buffer plain_name;
     struct duplicate_index duplicates;
     struct buffer pseudo_contents;
 
@@ -55,7 +62,7 @@ static pps_status set_owner(struct packing *self, pps_text field, enum owner_kin
 
 static pps_status describe(struct packing *self)
 {
-    struct disk_scan *scan = self->scan;
+    struct scan_context *scan = self->scan;
     const struct input_file *file = &self->file;
     struct stat stored = overrides_apply(&scan->options.overrides, &file->status);
     pps_status status = scan_describe(scan, &stored);
@@ -74,7 +81,7 @@ static pps_status describe(struct packing *self)
 /* Adds the scan's entry, with the contents of the entry `original` unless that is this one. */
 static pps_status add_entry(struct packing *self, uint32_t original)
 {
-    struct disk_scan *scan = self->scan;
+    struct scan_context *scan = self->scan;
     pps_status status = scan_announce(scan);
     if (status)
         return status;
@@ -99,7 +106,7 @@ static bool is_known_by_contents(const struct packing *self)
 {
     return is_linked(self) && has_bytes(&self->file) &&
            (!self->identity.certain ||
-            (self->file.status.st_size <= LARGEST_REREAD && !self->scan->options.trust_mtime));
+            (self->file.status.st_size <= MAX_REREAD_SIZE && !self->scan->options.trust_mtime));
 }
 
 /* The key that all names of the file share. False where its digest is needed and missing. */
@@ -113,15 +120,26 @@ static bool find_file_key(const struct packing *self, struct key *key)
     return self->file.has_digest;
 }
 
+/* A key that paths share if they are extracted to one place. False where memory has run out. */
+static bool find_name_key(struct packing *self, const struct node_path *path, struct key *key)
+{
+    const char *name = scan_rename(self->scan, TRANSFORM_NAME, path->stored);
+    enum path_verdict verdict = name ? path_confine(&self->plain_name, name, 0) : PATH_NO_MEMORY;
+    if (verdict == PATH_NO_MEMORY)
+        return false;
+    *key = key_of_text(verdict == PATH_INSIDE ? text_at(&self->plain_name, 0) : name);
+    return true;
+}
+
 /* Sets `first->node` to NO_NODE where no link is possible. Otherwise it spells `link_path`. */
 static pps_status find_first_name(struct packing *self, struct first_name *first)
 {
-    struct disk_scan *scan = self->scan;
+    struct scan_context *scan = self->scan;
     struct key file, name;
     if (is_linked(self) && find_file_key(self, &file) &&
         hard_links_find(&self->links, file, first)) {
         if (!tree_spell(&scan->tree, tree_node(&scan->tree, first->node), &self->link_path) ||
-            !scan_name_key(scan, &self->link_path, &name))
+            !find_name_key(self, &self->link_path, &name))
             return scan_out_of_memory(scan);
         if (hard_links_still_holds(&self->links, name, first->node))
             return PPS_OK;
@@ -132,20 +150,20 @@ static pps_status find_first_name(struct packing *self, struct first_name *first
 
 static pps_status add_link(struct packing *self, struct first_name first)
 {
-    struct disk_scan *scan = self->scan;
+    struct scan_context *scan = self->scan;
     const char *target = scan_rename(scan, TRANSFORM_HARD_LINK, self->link_path.stored);
     pps_status status = target ? entry_make_hard_link(scan->entry, target) : PPS_ERROR_MEMORY;
     if (status)
         return observer_status(scan->observer, scan->path.given, status);
-    if (scan->stored_states)
-        self->file.digest = scan->stored_states[first.node].contents;
+    if (self->stored_states)
+        self->file.digest = self->stored_states[first.node].contents;
     return add_entry(self, self->file.node->regular ? first.entry : self->written);
 }
 
 /* A time that an option has replaced tells nothing about the file. */
 static pps_status add_if_unchanged(struct packing *self)
 {
-    struct disk_scan *scan = self->scan;
+    struct scan_context *scan = self->scan;
     const struct stat *found = &self->file.status;
     if (!scan->options.trust_mtime ||
         !time_equals(overrides_apply(&scan->options.overrides, found).st_mtim, found->st_mtim))
@@ -166,7 +184,7 @@ static pps_status keep_last_version(struct packing *self, const char *name)
 
 static pps_status add_file(struct packing *self)
 {
-    struct disk_scan *scan = self->scan;
+    struct scan_context *scan = self->scan;
     struct input_file *file = &self->file;
     bool may_repeat = file->node->size_shared && has_bytes(file) && !entry_is_sparse(scan->entry);
     bool examined = is_known_by_contents(self);
@@ -182,7 +200,7 @@ static pps_status add_file(struct packing *self)
 
     status = add_entry(self, index);
     if (!status)
-        status = scan_copy(scan, file, self->writer, may_repeat || examined || scan->stored_states);
+        status = scan_copy(scan, file, self->writer, may_repeat || examined || self->stored_states);
     if (!status && may_repeat && !duplicate_index_remember(&self->duplicates, file->digest, index))
         return scan_out_of_memory(scan);
     return status;
@@ -191,13 +209,13 @@ static pps_status add_file(struct packing *self)
 /* Records which file has the entry's name now, and lets its later names become links. */
 static pps_status remember_name(struct packing *self, struct first_name first)
 {
-    struct disk_scan *scan = self->scan;
+    struct scan_context *scan = self->scan;
     struct key file, name;
-    if (!scan->has_links)
+    if (!self->has_links)
         return PPS_OK;
     bool is_target = first.node == self->node && is_linked(self) && !self->file.incomplete &&
                      find_file_key(self, &file);
-    bool done = scan_name_key(scan, &scan->path, &name) &&
+    bool done = find_name_key(self, &scan->path, &name) &&
                 (is_target ? hard_links_add(&self->links, file, name, first)
                            : hard_links_note_name(&self->links, name, first.node));
     return done ? PPS_OK : scan_out_of_memory(scan);
@@ -205,7 +223,7 @@ static pps_status remember_name(struct packing *self, struct first_name first)
 
 static pps_status add_described(struct packing *self)
 {
-    struct disk_scan *scan = self->scan;
+    struct scan_context *scan = self->scan;
     struct input_file *file = &self->file;
     if (is_linked(self))
         self->identity = identity_of(&scan->secret, &file->place, &file->status, scan->entry);
@@ -249,7 +267,7 @@ static pps_status add_pseudo_file(struct packing *self)
 
 static pps_status add_opened(struct packing *self)
 {
-    struct disk_scan *scan = self->scan;
+    struct scan_context *scan = self->scan;
     struct input_file *file = &self->file;
     int error = may_be_pseudo_file(&file->status)
                     ? pseudo_file_read(file->place.fd, &file->status, &self->pseudo_contents,
@@ -267,12 +285,12 @@ static pps_status add_opened(struct packing *self)
     if (error)
         return scan_warn(scan, "read the link", error);
     struct stored_state stored = {0};
-    if (scan->stored_states)
+    if (self->stored_states)
         stored = scan_stored_state(scan, &file->place, &file->status);
     status = add_described(self);
-    if (scan->stored_states && !status && !file->incomplete) {
+    if (self->stored_states && !status && !file->incomplete) {
         stored.contents = file->digest;
-        scan->stored_states[self->node] = stored;
+        self->stored_states[self->node] = stored;
     }
     return status;
 }
@@ -286,11 +304,11 @@ static bool take_node(struct packing *self, uint32_t index)
     return tree_spell(&self->scan->tree, node, &self->scan->path);
 }
 
-/* Does not open the file. What is linked, has a name that came before, or is amiss waits for its
- * turn. */
-static pps_status skim_node(struct packing *self, uint32_t index)
+/* Adds the file without opening it, if its size and time show it unchanged. Hard links, repeated
+ * names and failures are left to write_node. */
+static pps_status add_node_if_unchanged(struct packing *self, uint32_t index)
 {
-    struct disk_scan *scan = self->scan;
+    struct scan_context *scan = self->scan;
     struct input_file *file = &self->file;
     if (!take_node(self, index))
         return scan_out_of_memory(scan);
@@ -310,7 +328,7 @@ static bool has_changed_type(const struct tree_node *node, mode_t mode)
 
 static pps_status write_node(struct packing *self, uint32_t index)
 {
-    struct disk_scan *scan = self->scan;
+    struct scan_context *scan = self->scan;
     struct tree_node *node = tree_node(&scan->tree, index);
     struct input_file *file = &self->file;
     if (node->unchanged)
@@ -340,26 +358,30 @@ static pps_status write_node(struct packing *self, uint32_t index)
 
 static pps_status write_nodes(struct packing *self)
 {
-    struct disk_scan *scan = self->scan;
+    struct scan_context *scan = self->scan;
     pps_status status = PPS_OK;
-    for (uint32_t i = 0; scan->options.trust_mtime && !status && i < scan->entry_count; i++)
-        status = skim_node(self, scan->slots[i].node);
+    for (uint32_t i = 0; scan->options.trust_mtime && !status && i < self->order->count; i++)
+        status = add_node_if_unchanged(self, self->order->slots[i].node);
     if (scan->options.trust_mtime && !status)
-        status = scan_group(scan);
-    for (uint32_t i = 0; !status && i < scan->entry_count; i++)
-        status = write_node(self, scan->slots[i].node);
+        status = write_order_group(self->order, scan);
+    for (uint32_t i = 0; !status && i < self->order->count; i++)
+        status = write_node(self, self->order->slots[i].node);
     for (size_t at = 0; !status && at < scan->unread.size;
          at += strlen(text_at(&scan->unread, at)) + 1)
         status = keep_last_version(self, text_at(&scan->unread, at));
     return status;
 }
 
-pps_status scan_write(struct disk_scan *scan, pps_writer *writer)
+pps_status scan_write_entries(struct scan_context *scan, struct write_order *order, bool has_links,
+                              struct stored_state *stored_states, pps_writer *writer)
 {
     struct packing *self = calloc(1, sizeof *self);
     if (!self)
         return scan_out_of_memory(scan);
     self->scan = scan;
+    self->order = order;
+    self->has_links = has_links;
+    self->stored_states = stored_states;
     self->writer = writer;
     self->owners.numeric = scan->options.numeric_owner;
     self->attribute_observer = (struct observer){.context = self, .report = report_lost_attribute};
@@ -373,6 +395,7 @@ pps_status scan_write(struct disk_scan *scan, pps_writer *writer)
     duplicate_index_free(&self->duplicates);
     pps_buffer_free(&self->link_path.disk);
     pps_buffer_free(&self->pseudo_contents);
+    pps_buffer_free(&self->plain_name);
     hard_links_free(&self->links);
     attributes_free(&self->attributes);
     owners_free(&self->owners);

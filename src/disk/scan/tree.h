@@ -26,13 +26,13 @@ struct tree_node {
     uint32_t first_name; /* the first node found with the same inode number */
     bool regular;
     bool folder;
-    bool has_turn; /* of a first name: one of the file's names is in the order already */
-    bool declined;
+    bool has_slot;    /* of a first name: one of the file's names is in the order already */
+    bool declined;    /* it gets no entry */
     bool linked;      /* another node may be the same file */
-    bool spared;      /* it is not removed, which is no fault of the folders above it */
+    bool spared;      /* it stays on disk, so the folders above it are not removed either */
     bool unreachable; /* it is stored, but extraction would not give it back */
     bool repeated;    /* its file or its name came before, so it must stay behind that one */
-    bool unchanged;   /* the snapshot has it already, on the word of its size and time */
+    bool unchanged;   /* its size and time are those in the last snapshot, so it is not read */
     bool size_shared; /* another file may be identical */
 };
 
