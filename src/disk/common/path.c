@@ -36,6 +36,11 @@ enum path_verdict path_confine(struct buffer *result, const char *path, unsigned
     return strip > 0 && parts <= strip ? PATH_STRIPPED : PATH_INSIDE;
 }
 
+const char *path_confined(struct buffer *result, const char *path)
+{
+    return path_confine(result, path, 0) == PATH_INSIDE ? text_at(result, 0) : NULL;
+}
+
 size_t path_folder_length(const char *path)
 {
     const char *slash = strrchr(path, '/');

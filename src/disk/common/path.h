@@ -15,6 +15,9 @@ enum path_verdict {
  * `strip` parts, and without empty or "." ones. */
 enum path_verdict path_confine(struct buffer *result, const char *path, unsigned strip);
 
+/* The text of the same without stripping, or null where the verdict is not PATH_INSIDE. */
+const char *path_confined(struct buffer *result, const char *path);
+
 /* The length up to and with the last slash. */
 size_t path_folder_length(const char *path);
 /* What follows the last slash, or "." where nothing does. */

@@ -113,6 +113,12 @@ int temporary_make(struct temporary *self, int folder, temporary_make_fn make, c
     return make_named(self, make, context);
 }
 
+int temporary_link(const void *source, int folder, const char *name)
+{
+    const struct file_ref *file = source;
+    return linkat(file->folder, file->name, folder, name, 0) == 0 ? 0 : errno;
+}
+
 int temporary_open_folder(struct temporary *self, int folder)
 {
     return temporary_make(self, folder, make_folder, NULL);

@@ -19,6 +19,9 @@ struct temporary {
 /* Makes something called `name` in `folder`, or fails with EEXIST. */
 typedef int (*temporary_make_fn)(const void *context, int folder, const char *name);
 
+/* One that makes a hard link to the struct file_ref at `source`. */
+int temporary_link(const void *source, int folder, const char *name);
+
 /* A regular file, open for reading and writing, and without a name where the system allows. */
 int temporary_open(struct temporary *self, int folder, mode_t mode);
 /* Anything else, under a fresh name. An append-only folder gives EPERM. */

@@ -1,8 +1,11 @@
-/* Restoring regular files. */
+#include "disk/restore/restore_file.h"
+
 #include "disk/common/descriptor.h"
 #include "disk/common/entry_access.h"
 #include "disk/common/path.h"
-#include "disk/restore/restorer.h"
+#include "disk/restore/restore_check.h"
+#include "disk/restore/restore_metadata.h"
+#include "disk/restore/restore_overwrite.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -30,17 +33,6 @@ static pps_status write_piece(void *context, uint64_t offset, const void *data, 
     }
     filling->size = offset + size;
     return filling->error ? PPS_ERROR_IO : PPS_OK;
-}
-
-bool restore_check_file(struct restorer *self, const struct restored_file *record, int fd, int to)
-{
-    struct stat status;
-    XXH3_128bits_reset(self->hash);
-    return fstat(fd, &status) == 0 && S_ISREG(status.st_mode) &&
-           (uint64_t)status.st_size == record->file.size &&
-           readback_copy(fd, to, self->entry, record->file.size, self->hash) == 0 &&
-           key_equals(key_of_hash(self->hash), record->file.digest) &&
-           readback_has_holes(fd, self->entry);
 }
 
 /* Spares decoding a duplicate. After a failure the reader's bytes overwrite what was copied. */

@@ -1,8 +1,8 @@
-/* Restoring folders. Their metadata comes last, since filling a folder changes its time and needs
- * the right to write. */
+#include "disk/restore/restore_folder.h"
+
 #include "disk/common/entry_access.h"
 #include "disk/common/path.h"
-#include "disk/restore/restorer.h"
+#include "disk/restore/restore_metadata.h"
 #include "sys/file_status.h"
 #include "sys/rights.h"
 
@@ -14,7 +14,7 @@
 #include <unistd.h>
 
 struct late_folder {
-    size_t path; /* offset in late_paths; later entries have larger ones */
+    size_t path; /* offset in the list's paths; later entries have larger ones */
     struct file_metadata metadata;
     pps_entry *extras; /* null where there are no attributes or ACLs to set */
     bool mode_alone;   /* an old folder is only to get its own mode back */
@@ -34,10 +34,10 @@ static pps_status copy_extras(const pps_entry *from, pps_entry *to)
     return status;
 }
 
-static int defer(struct restorer *self, struct late_folder late)
+static int defer(struct restorer *self, struct late_folders *list, struct late_folder late)
 {
-    late.path = text_keep(&self->late_paths, text_at(&self->path, 0));
-    if (self->late_paths.failed || !pps_buffer_reserve(&self->late_folders, sizeof late))
+    late.path = text_keep(&list->paths, text_at(&self->path, 0));
+    if (list->paths.failed || !pps_buffer_reserve(&list->items, sizeof late))
         return ENOMEM;
     if ((self->options->xattrs && entry_has_attributes(self->entry)) ||
         (self->options->acls && entry_has_acl(self->entry))) {
@@ -47,16 +47,16 @@ static int defer(struct restorer *self, struct late_folder late)
             return ENOMEM;
         }
     }
-    pps_buffer_append(&self->late_folders, &late, sizeof late);
+    pps_buffer_append(&list->items, &late, sizeof late);
     return 0;
 }
 
-static int make_folder(struct restorer *self)
+static int make_folder(struct restorer *self, struct late_folders *list)
 {
     struct late_folder late = {.metadata = metadata_of_entry(self)};
     int error = folders_make(&self->folders, self->folder, self->leaf,
                              metadata_first_mode(self, &late.metadata));
-    return error ? error : defer(self, late);
+    return error ? error : defer(self, list, late);
 }
 
 /* Lets the owner fill the folder. Where this fails, each entry below says so. */
@@ -67,8 +67,8 @@ static bool unlock(const struct file_ref *place, const struct stat *status)
 }
 
 /* A folder that this extraction made, for an entry below it, does not count as old. */
-static int reuse_folder(struct restorer *self, const struct file_ref *place,
-                        const struct stat *status)
+static int reuse_folder(struct restorer *self, struct late_folders *list,
+                        const struct file_ref *place, const struct stat *status)
 {
     enum old_files old_files = self->options->old_files;
     bool is_old = !hash_table_get(&self->new_folders, key_of_inode(status), NULL);
@@ -76,13 +76,13 @@ static int reuse_folder(struct restorer *self, const struct file_ref *place,
         return 0;
     bool unlocked = unlock(place, status);
     if (!is_old || old_files != OLD_FILES_NO_OVERWRITE_DIR)
-        return defer(self, (struct late_folder){.metadata = metadata_of_entry(self)});
+        return defer(self, list, (struct late_folder){.metadata = metadata_of_entry(self)});
     struct late_folder late = {.metadata.mode = status->st_mode, .mode_alone = true};
-    return unlocked ? defer(self, late) : 0;
+    return unlocked ? defer(self, list, late) : 0;
 }
 
 /* ENOTDIR means that the link leads to no folder. */
-static int use_link(struct restorer *self)
+static int use_link(struct restorer *self, struct late_folders *list)
 {
     struct link_end end;
     int error = symlinks_resolve(self->options->own_links, self->folder, self->leaf, &end);
@@ -93,13 +93,14 @@ static int use_link(struct restorer *self)
         !S_ISDIR(status.st_mode))
         error = ENOTDIR;
     else if (!self->options->keep_folder_links)
-        error = reuse_folder(
-            self, &(struct file_ref){.fd = -1, .folder = end.folder, .name = end.name}, &status);
+        error = reuse_folder(self, list,
+                             &(struct file_ref){.fd = -1, .folder = end.folder, .name = end.name},
+                             &status);
     close(end.folder);
     return error;
 }
 
-static int meet_old_name(struct restorer *self)
+static int meet_old_name(struct restorer *self, struct late_folders *list)
 {
     const struct restore_options *options = self->options;
     struct stat status;
@@ -107,7 +108,7 @@ static int meet_old_name(struct restorer *self)
         return errno;
     if (S_ISDIR(status.st_mode))
         return reuse_folder(
-            self, &(struct file_ref){.fd = -1, .folder = self->folder, .name = self->leaf},
+            self, list, &(struct file_ref){.fd = -1, .folder = self->folder, .name = self->leaf},
             &status);
     if (old_files_are_kept(options->old_files)) {
         observer_warn(self->observer, WARNING_EXISTING_FILE, SEVERITY_NOTE, entry_path(self->entry),
@@ -116,21 +117,21 @@ static int meet_old_name(struct restorer *self)
     }
     if (S_ISLNK(status.st_mode) && self->trusted == SIZE_MAX &&
         !own_links_have(options->own_links, self->leaf, &status)) {
-        int error = use_link(self);
+        int error = use_link(self, list);
         if (error != ENOTDIR)
             return error;
     }
     if (restorer_is_archive(self, &status))
         return ERROR_OWN_ARCHIVE;
     self->folders_stale = true;
-    return unlinkat(self->folder, self->leaf, 0) == 0 ? make_folder(self) : errno;
+    return unlinkat(self->folder, self->leaf, 0) == 0 ? make_folder(self, list) : errno;
 }
 
-pps_status restore_folder(struct restorer *self)
+pps_status restore_folder(struct restorer *self, struct late_folders *list)
 {
-    int error = make_folder(self);
+    int error = make_folder(self, list);
     if (error == EEXIST)
-        error = meet_old_name(self);
+        error = meet_old_name(self, list);
     if (error == ELOOP)
         return restorer_refuse(self, THROUGH_A_LINK);
     return error ? restorer_fail(self, "create the folder", error) : PPS_OK;
@@ -162,18 +163,18 @@ static int finish_folder(struct restorer *self, const struct late_folder *late, 
     return error;
 }
 
-void restore_finish_folders(struct restorer *self)
+void restore_finish_folders(struct restorer *self, struct late_folders *list)
 {
-    struct late_folder *folders = (void *)self->late_folders.data;
-    size_t count = self->late_folders.size / sizeof *folders;
-    if (count == 0)
-        return;
-    qsort_r(folders, count, sizeof *folders, compare_late, &self->late_paths);
-    pps_entry *blank = pps_entry_new();
+    struct late_folder *folders = (void *)list->items.data;
+    size_t count = list->items.size / sizeof *folders;
+    folders_close(&self->folders);
+    folders_close(&self->sources);
+    if (count > 0)
+        qsort_r(folders, count, sizeof *folders, compare_late, &list->paths);
+    pps_entry *blank = count > 0 ? pps_entry_new() : NULL;
     for (size_t i = 0; i < count; i++) {
-        const char *path = text_at(&self->late_paths, folders[i].path);
-        bool superseded =
-            i > 0 && strcmp(path, text_at(&self->late_paths, folders[i - 1].path)) == 0;
+        const char *path = text_at(&list->paths, folders[i].path);
+        bool superseded = i > 0 && strcmp(path, text_at(&list->paths, folders[i - 1].path)) == 0;
         int error = superseded ? 0 : finish_folder(self, &folders[i], path, blank);
         /* These two mean that a later entry took the folder's place. */
         if (error && error != ENOTDIR && error != ELOOP)
@@ -181,4 +182,6 @@ void restore_finish_folders(struct restorer *self)
         pps_entry_free(folders[i].extras);
     }
     pps_entry_free(blank);
+    pps_buffer_free(&list->items);
+    pps_buffer_free(&list->paths);
 }

@@ -1,6 +1,6 @@
-/* Giving a file its owner, mode, attributes and time. */
+#include "disk/restore/restore_metadata.h"
+
 #include "disk/common/entry_access.h"
-#include "disk/restore/restorer.h"
 #include "sys/file_status.h"
 #include "sys/rights.h"
 
@@ -94,7 +94,7 @@ static int set_time(const struct file_ref *place, const struct file_metadata *me
     return result == 0 ? 0 : errno;
 }
 
-/* `option` is the way to do without. */
+/* Warns of an error, and names the `option` that skips this step, unless that is null. */
 static bool attempt(const struct restorer *self, const pps_entry *entry, const char *what,
                     const char *option, int error)
 {

@@ -1,12 +1,7 @@
-/* Writing into a file that exists, as tar's --overwrite does, so that its other names see the new
- * contents and its folder need not change.
- *
- * Two entries must not end up in one file just because their names were linked on disk. So
- * `shared_files` says which path has claimed each file with several names, and any other entry
- * replaces its name instead. */
+#include "disk/restore/restore_overwrite.h"
+
 #include "disk/common/descriptor.h"
 #include "disk/common/entry_access.h"
-#include "disk/restore/restorer.h"
 #include "sys/extents.h"
 #include "sys/file_status.h"
 

@@ -1,5 +1,5 @@
-/* What an extraction has made, so that hard links and duplicates can be made from it. A record is
- * only a lead: the file at its path may have changed since, and is checked before it is used. */
+/* What an extraction has made, so that hard links and duplicates can be made from it. The file at a
+ * record's path may have changed since, so it is checked before it is used. */
 #ifndef PPS_DISK_RESTORE_RESTORED_FILES_H
 #define PPS_DISK_RESTORE_RESTORED_FILES_H
 

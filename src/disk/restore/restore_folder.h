@@ -1,0 +1,18 @@
+/* Restoring folders. Their metadata comes last, since filling a folder changes its time and needs
+ * the right to write. */
+#ifndef PPS_DISK_RESTORE_RESTORE_FOLDER_H
+#define PPS_DISK_RESTORE_RESTORE_FOLDER_H
+
+#include "disk/restore/restorer.h"
+
+/* The folders whose metadata is yet to be set. Starts as all zeros. */
+struct late_folders {
+    struct buffer items;
+    struct buffer paths;
+};
+
+pps_status restore_folder(struct restorer *self, struct late_folders *list);
+/* Sets the metadata, and frees the list. */
+void restore_finish_folders(struct restorer *self, struct late_folders *list);
+
+#endif
