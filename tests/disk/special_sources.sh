@@ -10,7 +10,7 @@ test_a_descriptor_that_is_named_gets_a_warning() {
     for command in snapshot create 'create -h'; do
         rm -f a.pps
         # shellcheck disable=SC2086
-        expect 1 pps $command a.pps file /dev/stdin <(:) < <(:)
+        expect 1 pps $command a.pps file /dev/stdin <(echo one) < <(echo two)
         said '/dev/stdin: stands for a pipe or an open file, whose data is not stored'
         said '/dev/fd/[0-9]+: stands for a pipe'
     done

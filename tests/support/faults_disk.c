@@ -42,7 +42,7 @@ static const struct {
 };
 
 enum {
-    MOST_RANGES = 64,
+    MAX_RANGES = 64,
     EXIT_BAD_ORDER = 99
 };
 
@@ -51,7 +51,7 @@ static int refusals[FEATURE_COUNT];
 static struct stat bad_file;
 static struct {
     int64_t from, to;
-} bad_ranges[MOST_RANGES];
+} bad_ranges[MAX_RANGES];
 static size_t bad_range_count;
 
 /* A mistyped order must not pass as a test of nothing. */
@@ -86,7 +86,7 @@ static void read_bad_ranges(const char *text)
 {
     for (char *end; *text; text = end) {
         int64_t from = strtoll(text, &end, 10);
-        if (*end != '-' || bad_range_count == MOST_RANGES)
+        if (*end != '-' || bad_range_count == MAX_RANGES)
             reject(text);
         bad_ranges[bad_range_count].from = from;
         bad_ranges[bad_range_count++].to = strtoll(end + 1, &end, 10);

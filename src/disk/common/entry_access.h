@@ -59,7 +59,7 @@ bool entry_has_acl(const pps_entry *entry);
 /* Null where the entry has no attribute of that name. */
 const void *entry_find_attribute(const pps_entry *entry, const char *name, size_t *size);
 
-/* The `index`th stretch of contents, which ends at that hole or at the file's end and may be
+/* The `index`th extent of data, which ends at that hole or at the file's end and may be
  * empty. A file of unknown size ends at UINT64_MAX. False past the last one. */
 bool entry_stretch(const pps_entry *entry, size_t index, uint64_t *start, uint64_t *end);
 
@@ -88,7 +88,7 @@ pps_status entry_describe(pps_entry *entry, const char *path, const struct entry
 pps_status entry_find_holes(pps_entry *entry, int fd, const struct stat *status);
 pps_status entry_make_hard_link(pps_entry *entry, const char *target);
 
-/* A stretch of zeros, to stand for holes. */
+/* A buffer of zeros, to stand for holes. */
 enum {
     ZEROS_SIZE = 1 << 16
 };

@@ -10,7 +10,7 @@
 
 enum {
     EVERY_SCOPE = TRANSFORM_NAME | TRANSFORM_SYMLINK | TRANSFORM_HARD_LINK,
-    GROUPS_MAX = 10 /* \0 to \9 */
+    MAX_GROUPS = 10 /* \0 to \9 */
 };
 
 struct substitution {
@@ -201,7 +201,7 @@ static void append_group(struct buffer *out, const char *text, regmatch_t group,
 }
 
 static void append_replacement(struct buffer *out, const struct substitution *item,
-                               const char *text, const regmatch_t groups[GROUPS_MAX])
+                               const char *text, const regmatch_t groups[MAX_GROUPS])
 {
     static const char escapes[] = "abfnrtv\\&";
     static const char meanings[] = "\a\b\f\n\r\t\v\\&";
@@ -231,13 +231,13 @@ static char *substitute(const struct substitution *item, const char *text)
     unsigned long count = 0;
     int result = 0;
     for (const char *from = text; *text;) {
-        regmatch_t groups[GROUPS_MAX];
-        result = regexec(&item->pattern, from, GROUPS_MAX, groups, from > text ? REG_NOTBOL : 0);
+        regmatch_t groups[MAX_GROUPS];
+        result = regexec(&item->pattern, from, MAX_GROUPS, groups, from > text ? REG_NOTBOL : 0);
         if (result != 0)
             break;
         const char *start = from + groups[0].rm_so;
         const char *end = from + groups[0].rm_eo;
-        /* As in sed, an empty match straight after another is none. */
+        /* As in sed, an empty match straight after another match is skipped. */
         if (end > copied || count == 0) {
             bool replaced = ++count >= item->first_match;
             pps_buffer_append(&out, copied, (size_t)((replaced ? start : end) - copied));

@@ -80,7 +80,8 @@ static pps_status follow_piece(void *context, uint64_t offset, const void *data,
     return PPS_OK;
 }
 
-/* For files of one size. A CRC leaves out the holes, so it tells only where those agree. */
+/* For files of one size. A CRC leaves out the holes, so CRCs are compared only where the holes
+ * agree. */
 static pps_status compare_contents(struct open_version older, struct open_version newer,
                                    const struct observer *observer, bool *equal)
 {

@@ -12,8 +12,8 @@
 #include <unistd.h>
 
 enum {
-    /* Folders passed on the way are kept too, but only near the goal: each costs a copy of its
-     * path. */
+    /* Folders passed on the way stay open too, but only those within this many bytes of the
+     * path's end, since each costs a copy of its path. */
     NEAR_GOAL = 256,
     FOLDER_FLAGS = SYS_OPEN_FOR_SEARCH | O_DIRECTORY | O_CLOEXEC
 };
@@ -33,7 +33,7 @@ static struct open_folder *find_nearest(struct folders *self, const char *path, 
     return nearest;
 }
 
-/* Takes over `fd`, in the slot that has lain unused longest. */
+/* Takes over `fd`, in the least recently used slot. */
 static int keep(struct folders *self, const char *path, size_t length, int fd)
 {
     struct open_folder *oldest = self->open;
@@ -105,7 +105,7 @@ static int open_part(const struct folders *self, int from, const char *part, siz
     memcpy(name, length ? part : "/", length + 1);
     name[length ? length : 1] = '\0';
 
-    /* The kernel cannot tell one link from another, so it follows them only while all are old. */
+    /* The kernel would follow links from the archive too, so it may only while there are none. */
     bool follow = trusted && !own_links_exist(self->own_links);
     int flags = FOLDER_FLAGS | (follow ? 0 : O_NOFOLLOW);
     *fd = openat(from, name, flags);

@@ -12,7 +12,7 @@
 #include <unistd.h>
 
 enum {
-    MOST_LINKS = 40 /* as in the kernel */
+    MAX_LINKS = 40 /* as in the kernel */
 };
 
 static int parse_descriptor(const char *text)
@@ -23,7 +23,7 @@ static int parse_descriptor(const char *text)
     return number < INT_MAX ? (int)number : -1;
 }
 
-/* The usual spellings are known by heart, so that they hold where /proc is not mounted. */
+/* The usual paths are matched as text, so that they work where /proc is not mounted. */
 static int descriptor_by_spelling(const char *path)
 {
     static const char *const standard[] = {"/dev/stdin", "/dev/stdout", "/dev/stderr"};
@@ -71,7 +71,7 @@ int resolved_path_find(struct resolved_path *self, const char *path)
     if (size > sizeof self->leaf)
         return ENAMETOOLONG;
     memcpy(self->leaf, path, size);
-    for (unsigned i = 0; i < MOST_LINKS; i++) {
+    for (unsigned i = 0; i < MAX_LINKS; i++) {
         self->descriptor = descriptor_by_spelling(self->leaf);
         int error = self->descriptor >= 0 ? 0 : enter_folder(self);
         self->is_open_file = !error && (self->descriptor >= 0 || stops_in_proc(self));
@@ -102,7 +102,8 @@ int resolved_path_descriptor(const char *path)
     return resolved.descriptor;
 }
 
-/* All that the program opens is closed on exec, which nothing inherited can be. */
+/* The program opens everything with O_CLOEXEC, and an inherited descriptor cannot have that flag.
+ */
 bool is_inherited(int fd)
 {
     int flags = fcntl(fd, F_GETFD);

@@ -8,12 +8,12 @@
 #include <unistd.h>
 
 enum {
-    MOST_LINKS = 40, /* as in the kernel */
+    MAX_LINKS = 40, /* as in the kernel */
     FOLDER_FLAGS = SYS_OPEN_FOR_SEARCH | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC
 };
 
-/* A second mark, for the FUSE and SMB mounts whose inode numbers do not last. */
-static struct key key_of_birth(const char *name, const struct stat *status)
+/* A second key, for the FUSE and SMB mounts whose inode numbers are not stable. */
+static struct key key_of_name_and_time(const char *name, const struct stat *status)
 {
     return key_of_bytes(name, strlen(name),
                         key_of_bytes(&status->st_ctim, sizeof status->st_ctim, 0).low);
@@ -24,14 +24,14 @@ void own_links_add(struct own_links *self, int folder, const char *name)
     struct stat status;
     if (fstatat(folder, name, &status, AT_SYMLINK_NOFOLLOW) != 0 ||
         !hash_table_put(&self->files, key_of_inode(&status), 0) ||
-        !hash_table_put(&self->files, key_of_birth(name, &status), 0))
+        !hash_table_put(&self->files, key_of_name_and_time(name, &status), 0))
         self->incomplete = true;
 }
 
 bool own_links_have(const struct own_links *self, const char *name, const struct stat *status)
 {
     return self->incomplete || hash_table_get(&self->files, key_of_inode(status), NULL) ||
-           hash_table_get(&self->files, key_of_birth(name, status), NULL);
+           hash_table_get(&self->files, key_of_name_and_time(name, status), NULL);
 }
 
 void own_links_free(struct own_links *self)
@@ -71,7 +71,7 @@ static int read_old_link(const struct own_links *own, const struct link_end *end
     return 0;
 }
 
-// NOLINTNEXTLINE(misc-no-recursion): no deeper than MOST_LINKS
+// NOLINTNEXTLINE(misc-no-recursion): no deeper than MAX_LINKS
 static int follow_path(const struct own_links *own, struct link_end *end, const char *path,
                        unsigned *links)
 {
@@ -89,7 +89,7 @@ static int follow_path(const struct own_links *own, struct link_end *end, const 
         char target[PATH_MAX];
         error = read_old_link(own, end, target);
         if (!error && *target)
-            error = ++*links > MOST_LINKS ? ELOOP : follow_path(own, end, target, links);
+            error = ++*links > MAX_LINKS ? ELOOP : follow_path(own, end, target, links);
     }
     return error;
 }

@@ -14,7 +14,7 @@
 #include <unistd.h>
 
 enum {
-    MOST_NAMES = 4, /* in use at once */
+    MAX_NAMES = 4, /* in use at once */
     NAME_SIZE = 32,
     NAME_ATTEMPTS = 1000
 };
@@ -28,7 +28,7 @@ struct temporary_name {
 };
 
 /* Global, so that a signal handler can reach them. */
-static struct temporary_name names[MOST_NAMES];
+static struct temporary_name names[MAX_NAMES];
 
 /* Without snprintf, which a signal handler may not call. */
 static struct member_path member_path(const struct temporary_name *name, size_t number)
@@ -52,7 +52,7 @@ static bool remove_name(const struct temporary_name *name)
 
 void temporary_remove_all(void)
 {
-    for (size_t i = 0; i < MOST_NAMES; i++)
+    for (size_t i = 0; i < MAX_NAMES; i++)
         if (names[i].used)
             remove_name(&names[i]);
 }
@@ -90,7 +90,7 @@ static int make_named(struct temporary *self, temporary_make_fn make, const void
         return EPERM; /* the name could be neither changed nor removed */
     struct temporary_name *name = names;
     while (name->used)
-        if (++name == names + MOST_NAMES)
+        if (++name == names + MAX_NAMES)
             return EMFILE;
     name->is_folder = make == make_folder;
     name->members = 0;
@@ -187,7 +187,7 @@ static bool can_name_later(int folder)
     struct temporary test_file;
     int error = open_nameless(&test_file, folder, S_IRUSR | S_IWUSR);
     if (error == EACCES)
-        return false; /* which tells of this folder only */
+        return false; /* not cached, since other folders may allow it */
     if (!error)
         error = make_named(&test_file, link_nameless, &test_file);
     temporary_discard(&test_file);

@@ -9,7 +9,7 @@
 #include <string.h>
 
 enum {
-    LEAST_DIGITS = 3
+    MIN_DIGITS = 3
 };
 
 static const char mark[] = "user.pps.volume";
@@ -17,7 +17,7 @@ static const char mark[] = "user.pps.volume";
 struct volume_name volume_name(const char *name, size_t number)
 {
     struct volume_name result;
-    snprintf(result.text, sizeof result.text, "%s.%0*zu", name, LEAST_DIGITS, number);
+    snprintf(result.text, sizeof result.text, "%s.%0*zu", name, MIN_DIGITS, number);
     return result;
 }
 
@@ -27,7 +27,7 @@ size_t volume_number(const char *path, size_t *length)
     if (!dot || dot == path || dot[-1] == '/')
         return 0;
     const size_t digits = strspn(dot + 1, "0123456789");
-    if (dot[1 + digits] || digits < LEAST_DIGITS || (digits > LEAST_DIGITS && dot[1] == '0'))
+    if (dot[1 + digits] || digits < MIN_DIGITS || (digits > MIN_DIGITS && dot[1] == '0'))
         return 0;
     const unsigned long number = strtoul(dot + 1, NULL, 10);
     *length = (size_t)(dot - path);
@@ -36,7 +36,7 @@ size_t volume_number(const char *path, size_t *length)
 
 void volume_mark_first(int fd)
 {
-    /* Without its mark a lone volume passes for the plain archive that it equals. */
+    /* If this fails, a set of one volume is taken for a plain archive, which has the same bytes. */
     (void)sys_xattr_set(&(struct file_ref){.fd = fd}, mark, "1", 1);
 }
 

@@ -86,7 +86,7 @@ static int64_t resolve(struct owners *owners, enum owner_kind kind, const char *
         return parse_id(name);
     if (parse_id(number) >= 0)
         return owners_id(owners, kind, name, parse_id(number));
-    /* With no number to go by, the name counts even where names are not wanted. */
+    /* A rule without an ID is looked up by its name, even under --numeric-owner. */
     bool numeric = owners->numeric;
     owners->numeric = false;
     int64_t id = owners_id(owners, kind, name, -1);

@@ -35,7 +35,8 @@ static pps_status write_piece(void *context, uint64_t offset, const void *data, 
     return filling->error ? PPS_ERROR_IO : PPS_OK;
 }
 
-/* Spares decoding a duplicate. After a failure the reader's bytes overwrite what was copied. */
+/* Copies a duplicate from its extracted original, which saves decoding it. After a failure the
+ * reader's bytes overwrite what was copied. */
 static bool copy_original(struct restorer *self, struct file_writer *filling)
 {
     const pps_entry *entry = self->entry;

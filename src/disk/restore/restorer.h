@@ -48,12 +48,12 @@ bool restorer_init(struct restorer *self, pps_reader *reader, const struct resto
                    const struct observer *observer, int root, mode_t user_umask);
 void restorer_free(struct restorer *self);
 
-/* Report that the entry at hand failed. Only a full disk or memory stops the extraction. */
+/* These report that the entry at hand failed. Only a full disk or memory stops the extraction. */
 pps_status restorer_refuse(const struct restorer *self, const char *reason);
 pps_status restorer_fail(const struct restorer *self, const char *action, int error);
 pps_status restorer_fail_with(const struct restorer *self, const char *action, int error,
                               const char *advice);
-/* The same where nothing could be made under the entry's name, with the way on if there is one. */
+/* The same where nothing could be made under the entry's name, with advice where some applies. */
 pps_status restorer_fail_to_create(const struct restorer *self, int error);
 /* Notes that the entry is now what `record` describes. */
 pps_status restorer_record(struct restorer *self, struct restored_file record);

@@ -12,7 +12,7 @@ struct digest_secret {
     uint8_t bytes[crypto_generichash_blake2b_KEYBYTES];
 };
 
-/* Too strictly aligned for memory from malloc. */
+/* Needs more alignment than malloc gives, so it lives on the stack. */
 struct digest {
     crypto_generichash_blake2b_state state;
 };
