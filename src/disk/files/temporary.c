@@ -2,6 +2,7 @@
 
 #include "sys/nameless.h"
 #include "sys/names.h"
+#include "sys/rights.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -13,7 +14,7 @@
 #include <unistd.h>
 
 enum {
-    MOST_NAMES = 4, /* in use at once */
+    MAX_NAMES = 4, /* in use at once */
     NAME_SIZE = 32,
     NAME_ATTEMPTS = 1000
 };
@@ -27,7 +28,7 @@ struct temporary_name {
 };
 
 /* Global, so that a signal handler can reach them. */
-static struct temporary_name names[MOST_NAMES];
+static struct temporary_name names[MAX_NAMES];
 
 /* Without snprintf, which a signal handler may not call. */
 static struct member_path member_path(const struct temporary_name *name, size_t number)
@@ -41,16 +42,17 @@ static struct member_path member_path(const struct temporary_name *name, size_t 
     return path;
 }
 
-static void remove_name(const struct temporary_name *name)
+static bool remove_name(const struct temporary_name *name)
 {
     for (size_t number = name->members; number > 0; number--)
         unlinkat(name->folder, member_path(name, number).text, 0);
-    unlinkat(name->folder, name->text, name->is_folder ? AT_REMOVEDIR : 0);
+    return unlinkat(name->folder, name->text, name->is_folder ? AT_REMOVEDIR : 0) == 0 ||
+           errno == ENOENT;
 }
 
 void temporary_remove_all(void)
 {
-    for (size_t i = 0; i < MOST_NAMES; i++)
+    for (size_t i = 0; i < MAX_NAMES; i++)
         if (names[i].used)
             remove_name(&names[i]);
 }
@@ -69,16 +71,26 @@ static void release_name(struct temporary *self)
 static int make_folder(const void *context, int folder, const char *name)
 {
     (void)context;
-    return mkdirat(folder, name, S_IRWXU) == 0 ? 0 : errno;
+    if (mkdirat(folder, name, S_IRWXU) != 0)
+        return errno;
+    /* The umask may have taken the owner's rights. If they stay away, using the folder fails. */
+    struct stat status;
+    if (fstatat(folder, name, &status, AT_SYMLINK_NOFOLLOW) == 0 &&
+        (status.st_mode & S_IRWXU) != S_IRWXU)
+        sys_change_mode(&(struct file_ref){.fd = -1, .folder = folder, .name = name},
+                        (status.st_mode & S_ISGID) | S_IRWXU);
+    return 0;
 }
 
 /* The name is listed before it exists, so that no signal falls between the two. */
 static int make_named(struct temporary *self, temporary_make_fn make, const void *context)
 {
     static unsigned serial;
+    if (make != make_folder && sys_is_append_only(self->folder))
+        return EPERM; /* the name could be neither changed nor removed */
     struct temporary_name *name = names;
     while (name->used)
-        if (++name == names + MOST_NAMES)
+        if (++name == names + MAX_NAMES)
             return EMFILE;
     name->is_folder = make == make_folder;
     name->members = 0;
@@ -99,6 +111,12 @@ int temporary_make(struct temporary *self, int folder, temporary_make_fn make, c
 {
     *self = (struct temporary){.folder = folder, .fd = -1};
     return make_named(self, make, context);
+}
+
+int temporary_link(const void *source, int folder, const char *name)
+{
+    const struct file_ref *file = source;
+    return linkat(file->folder, file->name, folder, name, 0) == 0 ? 0 : errno;
 }
 
 int temporary_open_folder(struct temporary *self, int folder)
@@ -169,7 +187,7 @@ static bool can_name_later(int folder)
     struct temporary test_file;
     int error = open_nameless(&test_file, folder, S_IRUSR | S_IWUSR);
     if (error == EACCES)
-        return false; /* which tells of this folder only */
+        return false; /* not cached, since other folders may allow it */
     if (!error)
         error = make_named(&test_file, link_nameless, &test_file);
     temporary_discard(&test_file);
@@ -238,13 +256,21 @@ int temporary_replace(struct temporary *self, const char *name)
     return 0;
 }
 
-void temporary_discard(struct temporary *self)
+struct member_path temporary_abandon(struct temporary *self)
 {
+    struct member_path left = {""};
     close_file(self);
     if (self->name) {
-        remove_name(self->name);
+        if (!remove_name(self->name))
+            memcpy(left.text, self->name->text, sizeof self->name->text);
         release_name(self);
     }
+    return left;
+}
+
+void temporary_discard(struct temporary *self)
+{
+    temporary_abandon(self);
 }
 
 int temporary_scratch(int *fd)

@@ -1,8 +1,11 @@
-/* Restoring regular files. */
+#include "disk/restore/restore_file.h"
+
 #include "disk/common/descriptor.h"
 #include "disk/common/entry_access.h"
 #include "disk/common/path.h"
-#include "disk/restore/restorer.h"
+#include "disk/restore/restore_check.h"
+#include "disk/restore/restore_metadata.h"
+#include "disk/restore/restore_overwrite.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -32,18 +35,8 @@ static pps_status write_piece(void *context, uint64_t offset, const void *data, 
     return filling->error ? PPS_ERROR_IO : PPS_OK;
 }
 
-bool restore_check_file(struct restorer *self, const struct restored_file *record, int fd, int to)
-{
-    struct stat status;
-    XXH3_128bits_reset(self->hash);
-    return fstat(fd, &status) == 0 && S_ISREG(status.st_mode) &&
-           (uint64_t)status.st_size == record->file.size &&
-           readback_copy(fd, to, self->entry, record->file.size, self->hash) == 0 &&
-           key_equals(key_of_hash(self->hash), record->file.digest) &&
-           readback_has_holes(fd, self->entry);
-}
-
-/* Spares decoding a duplicate. After a failure the reader's bytes overwrite what was copied. */
+/* Copies a duplicate from its extracted original, which saves decoding it. After a failure the
+ * reader's bytes overwrite what was copied. */
 static bool copy_original(struct restorer *self, struct file_writer *filling)
 {
     const pps_entry *entry = self->entry;
@@ -92,6 +85,25 @@ static pps_status fill(struct restorer *self, int fd, struct restored_file *reco
     return filling.error ? restorer_fail(self, "write", filling.error) : visit_pass_over(status);
 }
 
+/* Returns 0 or an errno value. */
+static int place_file(struct restorer *self, struct temporary *file,
+                      const struct file_metadata *metadata)
+{
+    if (!metadata_prepare(self, &(struct file_ref){.fd = file->fd}, metadata, self->entry))
+        return restorer_place(self, file);
+    int fd = fcntl(file->fd, F_DUPFD_CLOEXEC, 0);
+    if (fd < 0) {
+        int error = errno;
+        temporary_discard(file);
+        return error;
+    }
+    int error = restorer_place(self, file);
+    if (!error)
+        metadata_hand_over(self, &(struct file_ref){.fd = fd}, metadata, self->entry);
+    close(fd);
+    return error;
+}
+
 static pps_status make_anew(struct restorer *self, struct restored_file *record)
 {
     struct file_metadata metadata = metadata_of_entry(self);
@@ -104,8 +116,7 @@ static pps_status make_anew(struct restorer *self, struct restored_file *record)
         temporary_discard(&file);
         return status;
     }
-    metadata_apply(self, &(struct file_ref){.fd = file.fd}, &metadata, self->entry);
-    error = restorer_place(self, &file);
+    error = place_file(self, &file, &metadata);
     record->absent = error != 0;
     return error ? restorer_fail_to_create(self, error) : PPS_OK;
 }

@@ -1,169 +1,17 @@
-/* Restoring hard links, symbolic links, FIFOs and devices. */
+#include "disk/restore/restore_link.h"
+
 #include "disk/common/entry_access.h"
-#include "disk/restore/restorer.h"
-#include "sys/file_status.h"
+#include "disk/common/path.h"
+#include "disk/restore/restore_check.h"
+#include "disk/restore/restore_file.h"
+#include "disk/restore/restore_kept.h"
+#include "disk/restore/restore_overwrite.h"
+#include "disk/restore/restore_special.h"
 
 #include <errno.h>
 #include <fcntl.h>
-#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
-
-enum {
-    /* A file up to this size is read back before every link to it. A larger one is read before the
-     * first, and then only if its status has changed, so that many links stay cheap. */
-    ALWAYS_CHECKED_SIZE = 1 << 16,
-    READ_FLAGS = O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_NOCTTY | O_CLOEXEC
-};
-
-/* What a file system answers that has no such thing. */
-static bool is_unsupported(int error)
-{
-    return error == EPERM || error == ENOTSUP || error == ENOSYS;
-}
-
-/* Returns 0 or an errno value. */
-static int describe_special(struct restorer *self, struct restored_file *record)
-{
-    const pps_entry *entry = self->entry;
-    *record = (struct restored_file){.type = mode_of_type(entry_type(entry))};
-    if (S_ISLNK(record->type)) {
-        char *target = transform_apply(self->options->naming.transform, TRANSFORM_SYMLINK,
-                                       pps_entry_text(entry, PPS_TEXT_TARGET));
-        if (!target)
-            return ENOMEM;
-        record->special.target = text_keep(&self->restored.texts, target);
-        free(target);
-        return self->restored.texts.failed ? ENOMEM : 0;
-    }
-    int64_t high = pps_entry_number(entry, PPS_NUMBER_DEVICE_MAJOR);
-    int64_t low = pps_entry_number(entry, PPS_NUMBER_DEVICE_MINOR);
-    record->special.device = entry_is_device(entry) ? makedev((unsigned)high, (unsigned)low) : 0;
-    return high > UINT32_MAX || low > UINT32_MAX ? EOVERFLOW : 0;
-}
-
-struct special {
-    const char *target; /* null for what is no symbolic link */
-    mode_t mode;
-    dev_t device;
-};
-
-static int make_special(const void *context, int folder, const char *name)
-{
-    const struct special *special = context;
-    int result = special->target ? symlinkat(special->target, folder, name)
-                                 : mknodat(folder, name, special->mode, special->device);
-    return result == 0 ? 0 : errno;
-}
-
-/* Notes that the entry's name now stands for what `record` describes. */
-static pps_status record_placed(struct restorer *self, struct restored_file record)
-{
-    if (S_ISLNK(record.type))
-        own_links_add(self->options->own_links, self->folder, self->leaf);
-    record.absent = false;
-    return restorer_record(self, record);
-}
-
-static pps_status create_special(struct restorer *self, struct restored_file record)
-{
-    if ((S_ISCHR(record.type) || S_ISBLK(record.type)) && !self->options->devices) {
-        observer_report(self->observer, SEVERITY_WARNING, entry_path(self->entry),
-                        "not extracted: a device needs root or --allow-devices");
-        return PPS_OK;
-    }
-    struct file_metadata metadata = metadata_of_entry(self);
-    metadata.mode = (metadata.mode & ALLPERMS) | record.type;
-    struct special special = {.device = record.special.device};
-    if (S_ISLNK(record.type))
-        special.target = text_at(&self->restored.texts, record.special.target);
-    else
-        special.mode = record.type | metadata_first_mode(self, &metadata);
-    struct temporary made;
-    int error = temporary_make(&made, self->folder, make_special, &special);
-    if (special.target && is_unsupported(error))
-        return restorer_fail_with(self, "create a symbolic link", error,
-                                  "where a file system has none, extract to another, or create "
-                                  "the archive with --dereference");
-    if (error)
-        return restorer_fail(self, "create", error);
-    struct file_ref temporary = {.fd = -1, .folder = self->folder, .name = temporary_name(&made)};
-    metadata_apply(self, &temporary, &metadata, self->entry);
-    error = restorer_place(self, &made);
-    return error ? restorer_fail_to_create(self, error) : record_placed(self, record);
-}
-
-pps_status restore_special(struct restorer *self)
-{
-    struct restored_file record;
-    int error = describe_special(self, &record);
-    return error ? restorer_fail(self, "create", error) : create_special(self, record);
-}
-
-pps_status restore_skip_special(struct restorer *self)
-{
-    if (entry_type(self->entry) == PPS_TYPE_HARDLINK)
-        return PPS_OK;
-    struct restored_file record;
-    int error = describe_special(self, &record);
-    record.absent = true;
-    return error ? restorer_fail(self, "create", error) : restorer_record(self, record);
-}
-
-/* Changes with almost anything that happens to the file, and is never 0. */
-static uint64_t stamp_of(const struct stat *status)
-{
-    const int64_t facts[] = {
-        (int64_t)status->st_dev, (int64_t)status->st_ino, (int64_t)status->st_nlink,
-        status->st_size,         status->st_mtim.tv_sec,  status->st_mtim.tv_nsec,
-        status->st_ctim.tv_sec,  status->st_ctim.tv_nsec,
-    };
-    return key_of_bytes(facts, sizeof facts, 0).low | 1;
-}
-
-/* A file that its owner may not read is opened up for a moment. */
-static int open_to_check(const struct file_ref *source, mode_t mode)
-{
-    int fd = openat(source->folder, source->name, READ_FLAGS);
-    if (fd >= 0 || errno != EACCES ||
-        fchmodat(source->folder, source->name, mode | S_IRUSR, AT_SYMLINK_NOFOLLOW) != 0)
-        return fd;
-    fd = openat(source->folder, source->name, READ_FLAGS);
-    fchmodat(source->folder, source->name, mode, AT_SYMLINK_NOFOLLOW);
-    return fd;
-}
-
-static bool file_is_intact(struct restorer *self, const struct restored_file *record,
-                           const struct file_ref *source, const struct stat *status)
-{
-    if (record->file.size > ALWAYS_CHECKED_SIZE && record->file.stamp == stamp_of(status))
-        return true;
-    int fd = open_to_check(source, status->st_mode & ALLPERMS);
-    if (fd < 0)
-        return false;
-    bool intact = restore_check_file(self, record, fd, -1);
-    close(fd);
-    return intact;
-}
-
-/* Whether `source` is still what was extracted there. Another name for the same place, as on a
- * file system that folds case, or another program may have changed it. */
-static bool is_intact(struct restorer *self, const struct restored_file *record,
-                      const struct file_ref *source)
-{
-    struct stat status;
-    if (fstatat(source->folder, source->name, &status, AT_SYMLINK_NOFOLLOW) != 0 ||
-        (status.st_mode & S_IFMT) != record->type)
-        return false;
-    if (S_ISREG(record->type))
-        return file_is_intact(self, record, source, &status);
-    if (!S_ISLNK(record->type))
-        return S_ISFIFO(record->type) || status.st_rdev == record->special.device;
-    const char *wanted = text_at(&self->restored.texts, record->special.target);
-    char target[PATH_MAX];
-    ssize_t length = readlinkat(source->folder, source->name, target, sizeof target);
-    return length == (ssize_t)strlen(wanted) && memcmp(target, wanted, (size_t)length) == 0;
-}
 
 static bool is_linked_already(const struct restorer *self, const struct file_ref *source)
 {
@@ -171,12 +19,6 @@ static bool is_linked_already(const struct restorer *self, const struct file_ref
     return fstatat(self->folder, self->leaf, &first, AT_SYMLINK_NOFOLLOW) == 0 &&
            fstatat(source->folder, source->name, &second, AT_SYMLINK_NOFOLLOW) == 0 &&
            stamp_of(&first) == stamp_of(&second);
-}
-
-static int make_link(const void *context, int folder, const char *name)
-{
-    const struct file_ref *source = context;
-    return linkat(source->folder, source->name, folder, name, 0) == 0 ? 0 : errno;
 }
 
 static pps_status record_link(struct restorer *self, struct restored_file *record)
@@ -188,23 +30,45 @@ static pps_status record_link(struct restorer *self, struct restored_file *recor
         if (overwrite_forbid(self, &status) != 0)
             return restorer_fail(self, "link", ENOMEM);
     }
-    return record_placed(self, *record);
+    size_t position = restored_files_position(&self->restored, record);
+    pps_status result = restorer_record(self, *record);
+    if (!result)
+        restored_files_link_last(&self->restored, position);
+    return result;
+}
+
+/* Lets the entry that was just made take the later links to its target. */
+static pps_status stand_in(struct restorer *self)
+{
+    struct restored_files *restored = &self->restored;
+    struct restored_file *file = restored_files_last(restored);
+    const char *target = pps_entry_text(self->entry, PPS_TEXT_TARGET);
+    const char *name = path_confined(&self->scratch[0], target);
+    if (!name || !(S_ISREG(file->type)
+                       ? restored_files_stand_in(restored, entry_original(self->entry), target)
+                       : restored_files_take_name(restored, name)))
+        return restorer_fail(self, "create", ENOMEM);
+    const char *kept = restored_files_find_kept(restored, name);
+    if (kept && !restore_join_kept(self, file, kept))
+        observer_warn(self->observer, WARNING_EXISTING_FILE, SEVERITY_NOTE, entry_path(self->entry),
+                      "not linked to %s, which is kept and differs from the archive's", kept);
+    return PPS_OK;
 }
 
 /* Makes what the link stands for anew, from the archive. `record` may be null. */
 static pps_status restore_lone_link(struct restorer *self, const struct restored_file *record)
 {
-    if (record && !S_ISREG(record->type))
-        return create_special(self, *record);
-    if (!entry_has_contents(self->entry))
-        return restorer_refuse(self, "it is a hard link to a file that was not extracted");
     bool placed = false;
-    pps_status status = restore_file(self, &placed);
-    const char *target = pps_entry_text(self->entry, PPS_TEXT_TARGET);
-    if (placed && !status &&
-        !restored_files_stand_in(&self->restored, entry_original(self->entry), target))
-        return restorer_fail(self, "create", ENOMEM);
-    return status;
+    pps_status status;
+    if (record && !S_ISREG(record->type)) {
+        status = restore_special_from(self, *record);
+        placed = restored_files_last(&self->restored)->index == entry_index(self->entry);
+    } else if (entry_has_contents(self->entry)) {
+        status = restore_file(self, &placed);
+    } else {
+        return restorer_refuse(self, "it is a hard link to a file that was not extracted");
+    }
+    return placed && !status ? stand_in(self) : status;
 }
 
 static pps_status copy_instead(struct restorer *self, const struct restored_file *record,
@@ -217,23 +81,53 @@ static pps_status copy_instead(struct restorer *self, const struct restored_file
     return can_copy ? restore_lone_link(self, record) : PPS_OK;
 }
 
+/* Without CAP_FOWNER only a file's owner may link to it, so one that was given away is taken back
+ * for a moment. Returns the owner that it had, or OWNER_UNSET where nothing was changed. */
+static uid_t borrow(const struct restorer *self, const struct file_ref *source)
+{
+    struct stat status;
+    bool borrowed =
+        self->owner_last &&
+        fstatat(source->folder, source->name, &status, AT_SYMLINK_NOFOLLOW) == 0 &&
+        status.st_uid != geteuid() && !(status.st_mode & (S_ISUID | S_ISGID)) &&
+        fchownat(source->folder, source->name, geteuid(), OWNER_UNSET, AT_SYMLINK_NOFOLLOW) == 0;
+    return borrowed ? status.st_uid : OWNER_UNSET;
+}
+
+static void give_back(const struct restorer *self, const struct file_ref *source, uid_t owner)
+{
+    if (owner != OWNER_UNSET &&
+        fchownat(source->folder, source->name, owner, OWNER_UNSET, AT_SYMLINK_NOFOLLOW) != 0)
+        observer_errno(self->observer, SEVERITY_WARNING, entry_path(self->entry), "set its owner",
+                       errno);
+}
+
+/* Returns why no link can be made, or null. `made` gets a name only if that is yet to be placed. */
+static const char *try_link(struct restorer *self, const struct restored_file *record,
+                            const struct file_ref *source, struct temporary *made)
+{
+    if (!restore_is_intact(self, record, source))
+        return "its other name has changed, or cannot be read";
+    /* Renaming one link over another to the same file does nothing, and would leave both. */
+    int error =
+        is_linked_already(self, source) ? 0 : restorer_make(self, made, temporary_link, source);
+    return error ? strerror(error) : NULL;
+}
+
 static pps_status link_or_copy(struct restorer *self, struct restored_file *record)
 {
     const char *path = text_at(&self->restored.texts, record->path);
-    struct file_ref source = {.name = path_leaf(path)};
+    struct file_ref source = {.fd = -1, .name = path_leaf(path)};
     int error = folders_open_parent(&self->sources, path, self->trusted, &source.folder);
     if (error)
         return copy_instead(self, record, strerror(error));
-    if (!is_intact(self, record, &source))
-        return copy_instead(self, record, "its other name has changed, or cannot be read");
-    /* Renaming one link over another to the same file does nothing, and would leave both. */
-    if (is_linked_already(self, &source))
-        return record_link(self, record);
-    struct temporary made;
-    error = temporary_make(&made, self->folder, make_link, &source);
-    if (error)
-        return copy_instead(self, record, strerror(error));
-    error = restorer_place(self, &made);
+    struct temporary made = {.fd = -1};
+    uid_t owner = borrow(self, &source);
+    const char *obstacle = try_link(self, record, &source, &made);
+    give_back(self, &source, owner);
+    if (obstacle)
+        return copy_instead(self, record, obstacle);
+    error = made.name ? restorer_place(self, &made) : 0;
     return error ? restorer_fail_to_create(self, error) : record_link(self, record);
 }
 
@@ -276,7 +170,34 @@ static struct restored_file *find_linked_file(const struct restorer *self, const
     return duplicates ? record : NULL;
 }
 
-/* Only what this extraction made is ever linked to. */
+/* The record of what the hard link at hand stands for, or null. `name` is its confined target. */
+static struct restored_file *find_target(const struct restorer *self, const char *name)
+{
+    return entry_shares_contents(self->entry) ? find_linked_file(self, name)
+                                              : restored_files_find_name(&self->restored, name);
+}
+
+pps_status restore_note_kept(struct restorer *self)
+{
+    bool is_link = entry_type(self->entry) == PPS_TYPE_HARDLINK;
+    const char *path = text_at(&self->path, 0);
+    const char *first_name = path_confined(
+        &self->scratch[1], pps_entry_text(self->entry, is_link ? PPS_TEXT_TARGET : PPS_TEXT_PATH));
+    if (!first_name)
+        return PPS_OK;
+    struct restored_file *extracted = is_link ? find_target(self, first_name) : NULL;
+    if (extracted && !extracted->absent) {
+        /* What lies at `path` may be no old file, but an earlier entry. */
+        if (!extracted->joined && !restored_files_find_path(&self->restored, path))
+            restore_join_kept(self, extracted, path);
+    } else if (!(is_link && restored_files_find_kept(&self->restored, first_name)) &&
+               !restored_files_add_kept(&self->restored, first_name, path)) {
+        return restorer_fail(self, "create", ENOMEM);
+    }
+    return restore_pass_over(self);
+}
+
+/* Only what this extraction made, or has found to be equal to that, is ever linked to. */
 pps_status restore_link(struct restorer *self)
 {
     const char *name = pps_entry_text(self->entry, PPS_TEXT_TARGET), *elsewhere = NULL;
@@ -287,13 +208,8 @@ pps_status restore_link(struct restorer *self)
         return restorer_fail(self, "link", ENOMEM);
     if (verdict == PATH_ESCAPES)
         return restorer_refuse(self, "it is a hard link to a path with '..'");
-    struct restored_file *record;
-    if (elsewhere)
-        record = restored_files_find_path(&self->restored, elsewhere);
-    else if (entry_shares_contents(self->entry))
-        record = find_linked_file(self, text_at(&self->scratch[0], 0));
-    else
-        record = restored_files_find_name(&self->restored, text_at(&self->scratch[0], 0));
+    struct restored_file *record = elsewhere ? restored_files_find_path(&self->restored, elsewhere)
+                                             : find_target(self, text_at(&self->scratch[0], 0));
     if (elsewhere && !record)
         return restorer_refuse(self, "it is a hard link, and --transform points it at a name that "
                                      "was not extracted");

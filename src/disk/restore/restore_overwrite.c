@@ -1,11 +1,7 @@
-/* Writing into a file that exists, as tar's --overwrite does, so that its other names see the new
- * contents and its folder need not change.
- *
- * Two entries must not end up in one file just because their names were linked on disk. So
- * `shared_files` says which path has claimed each file with several names, and any other entry
- * replaces its name instead. */
+#include "disk/restore/restore_overwrite.h"
+
+#include "disk/common/descriptor.h"
 #include "disk/common/entry_access.h"
-#include "disk/restore/restorer.h"
 #include "sys/extents.h"
 #include "sys/file_status.h"
 
@@ -63,6 +59,8 @@ int overwrite_open(struct restorer *self, struct link_end *end, int *fd)
         error = follow_old_link(self, end, &status);
     if (error)
         return error == ENOENT ? 0 : error;
+    if (restorer_is_archive(self, &status))
+        return ERROR_OWN_ARCHIVE;
     if (S_ISLNK(status.st_mode) || is_claimed_by_another(self, &status))
         return 0;
     if (!S_ISREG(status.st_mode))
@@ -70,8 +68,7 @@ int overwrite_open(struct restorer *self, struct link_end *end, int *fd)
     if (status.st_nlink > 1 &&
         !hash_table_put(&self->shared_files, key_of_inode(&status), claim_of_path(self)))
         return ENOMEM;
-    *fd =
-        openat(self->folder, self->leaf, O_WRONLY | O_NOFOLLOW | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
+    *fd = descriptor_open(self->folder, self->leaf, O_WRONLY | O_NOFOLLOW);
     return *fd < 0 && is_file ? errno : 0;
 }
 
@@ -88,7 +85,8 @@ int overwrite_copy(struct restorer *self, int from, int to, uint64_t size)
     struct stat status;
     if (fstat(to, &status) != 0)
         return errno;
-    /* The old file's privileges are not for the new bytes. For all but root, writing drops them. */
+    /* New contents must not run with the old setuid bits. The kernel drops them, but not for root.
+     */
     if (status.st_mode & (S_ISUID | S_ISGID))
         fchmod(to, status.st_mode & ACCESSPERMS);
     if (entry_is_sparse(self->entry) && ftruncate(to, 0) != 0)
