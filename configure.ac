@@ -27,13 +27,13 @@ PKG_PROG_PKG_CONFIG
 
 AC_SEARCH_LIBS([pthread_create], [pthread], [],
   [AC_MSG_ERROR([POSIX threads are missing; on Debian, install libc6-dev])])
-PPS_REQUIRE([ZLIB], [zlib], [zlib1g-dev])
+PPS_REQUIRE([ZLIB], [zlib >= 1.2.9], [zlib1g-dev])
 PPS_REQUIRE([XXHASH], [libxxhash >= 0.8.0], [libxxhash-dev])
 PPS_REQUIRE([DIVSUFSORT], [libdivsufsort], [libdivsufsort-dev])
 PPS_REQUIRE([ZSTD], [libzstd >= 1.4.0], [libzstd-dev])
 PPS_REQUIRE([LIBARCHIVE], [libarchive >= 3.4.0], [libarchive-dev])
-PPS_REQUIRE([SODIUM], [libsodium], [libsodium-dev])
-PPS_OPTIONAL([ISAL], [libisal], [libisal-dev], [isal], [recovery records])
+PPS_REQUIRE([SODIUM], [libsodium >= 1.0.13], [libsodium-dev])
+PPS_OPTIONAL([ISAL], [libisal], [libisal-dev], [isal], [recovery records], [crc32_gzip_refl])
 PPS_CHECK_AVX2
 PPS_CHECK_NEON
 
