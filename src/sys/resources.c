@@ -58,9 +58,12 @@ static uint64_t group_cpus(const char *folder, bool unified)
     return period == 0 || period == NO_LIMIT ? NO_LIMIT : quota / period + (quota % period != 0);
 }
 
+/* Above memory.high a process is not killed, but it is throttled until it hardly moves. */
 static uint64_t group_memory(const char *folder, bool unified)
 {
-    return read_number(folder, unified ? "memory.max" : "memory.limit_in_bytes");
+    if (!unified)
+        return read_number(folder, "memory.limit_in_bytes");
+    return least(read_number(folder, "memory.max"), read_number(folder, "memory.high"));
 }
 
 /* A group is bound by its ancestors too. In a container only the root of the path may exist. */
@@ -87,8 +90,10 @@ static bool lists_controller(char *list, const char *controller)
 static uint64_t group_limit(const char *controller, group_limit_fn limit_of)
 {
     FILE *groups = fopen("/proc/self/cgroup", "re");
+    /* Without /proc only the root group can be found, which in a container is its own. */
     if (!groups)
-        return NO_LIMIT;
+        return least(limit_along_path("", (char[]){""}, limit_of),
+                     limit_along_path(controller, (char[]){""}, limit_of));
     uint64_t limit = NO_LIMIT;
     char line[PATH_MAX]; /* NUMBER:CONTROLLERS:PATH, with no controllers in version 2 */
     while (fgets(line, sizeof line, groups)) {
