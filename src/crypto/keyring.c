@@ -1,3 +1,20 @@
+/* A keyring is a list of passphrases, in the order in which they were added. Deriving a key from
+ * one takes Argon2id most of a second, so each passphrase keeps every key that was derived from it,
+ * under the salt and cost that gave it.
+ *
+ * To unwrap an archive's key, each passphrase is tried with the salt and cost of the key record. To
+ * wrap one, the first passphrase is used, with a key that is at hand if one will do. A command that
+ * reads an archive and writes another thus derives only once.
+ *
+ * What must hold:
+ * - A derived key is reused for wrapping only if it is trusted: its salt was drawn here, or it has
+ *   unwrapped a key. Otherwise a forged archive could choose the salt of a new one.
+ * - It must also have cost as much as is asked for now, both in memory and in work. An input that
+ *   was made under a memory limit does not weaken what is made from it.
+ * - Passphrases and keys lie only in memory from pps_secret_new, and never move. That is why they
+ *   are in lists: an array that grows would leave copies behind.
+ * - The mutex guards both lists, and is held during a derivation, so that two threads never derive
+ *   the same key. Nothing is removed before the last user releases the keyring. */
 #include "crypto/keyring.h"
 
 #include <pthread.h>
@@ -5,7 +22,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Secrets are kept in lists, since an array that grows would leave copies of them behind. */
 struct derived_key {
     struct derived_key *next;
     struct derivation derivation;
@@ -136,7 +152,7 @@ pps_status pps_keyring_unwrap(struct keyring *keyring, const struct wrapped_key 
 static const struct derived_key *wrapping_key(struct passphrase *passphrase, struct key_cost cost)
 {
     for (const struct derived_key *known = passphrase->keys; known; known = known->next)
-        if (known->trusted && key_work(known->derivation.cost) >= key_work(cost))
+        if (known->trusted && key_cost_reaches(known->derivation.cost, cost))
             return known;
     struct derivation derivation = {.cost = cost};
     pps_random(derivation.salt, sizeof derivation.salt);

@@ -21,7 +21,7 @@ pps_status pps_keyring_add(struct keyring *keyring, const void *passphrase, size
 /* The cost must be allowed. PPS_ERROR_PASSPHRASE: no passphrase fits. */
 pps_status pps_keyring_unwrap(struct keyring *keyring, const struct wrapped_key *wrapped,
                               struct key *key);
-/* Wraps under the first passphrase, with at least as much work as `cost` has. */
+/* Wraps under the first passphrase, with at least the memory and the work of `cost`. */
 pps_status pps_keyring_wrap(struct keyring *keyring, struct key_cost cost, const struct key *key,
                             struct wrapped_key *wrapped);
 

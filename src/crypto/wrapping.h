@@ -36,6 +36,12 @@ static inline uint64_t key_work(struct key_cost cost)
     return (uint64_t)cost.passes * cost.memory;
 }
 
+/* More passes do not make up for less memory, which is what holds back parallel guessing. */
+static inline bool key_cost_reaches(struct key_cost cost, struct key_cost wanted)
+{
+    return cost.memory >= wanted.memory && key_work(cost) >= key_work(wanted);
+}
+
 static inline bool key_cost_is_allowed(struct key_cost cost)
 {
     return cost.passes > 0 && cost.memory >= LEAST_KEY_MEMORY && cost.memory <= MOST_KEY_MEMORY &&
