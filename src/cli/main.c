@@ -53,7 +53,7 @@ static void run(const struct arguments *arguments)
         message_silence_notes();
     else
         progress_enable(arguments->given[OPTION_VERBOSE] && !names_entries(arguments->command));
-    signals_install();
+    signals_report_failed_writes();
     resources_tame_allocator();
     listing_configure(arguments);
     encryption_start(arguments);
@@ -66,6 +66,7 @@ static void run(const struct arguments *arguments)
 
 int main(int argc, char **argv)
 {
+    signals_install();
     occupy_standard_descriptors();
     set_buffers();
     struct arguments arguments;

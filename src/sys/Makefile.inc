@@ -7,5 +7,7 @@ libdisk_a_SOURCES += \
 	src/sys/file_handle.c src/sys/file_handle.h \
 	src/sys/file_ref.h \
 	src/sys/file_status.h \
+	src/sys/lookahead.c src/sys/lookahead.h \
 	src/sys/names.c src/sys/names.h \
-	src/sys/resources.c src/sys/resources.h
+	src/sys/resources.c src/sys/resources.h \
+	src/sys/secrecy.h

@@ -373,6 +373,9 @@ hides_spills() {
 
 test_temporary_files_are_encrypted() {
     [[ -d /proc/self/fd ]] || skip 'needs /proc'
+    local sys_ptrace=19
+    ((0x$(awk '$1 == "CapEff:" { print $2 }' /proc/self/status) >> sys_ptrace & 1)) ||
+        skip 'needs CAP_SYS_PTRACE, to see the files of a process that is not dumpable'
     make_scene
     seq -f 'secret line %.0f' 400000 >lines
     hides_spills lines compress "${MAKE[@]}" --memory=16M --block-size=256k

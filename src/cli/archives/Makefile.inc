@@ -24,11 +24,24 @@ pps_SOURCES += \
 
 archive_file_tests = \
 	tests/cli/archives/compress.sh \
+	tests/cli/archives/confinement.sh \
 	tests/cli/archives/copies.sh \
 	tests/cli/archives/descriptors.sh \
+	tests/cli/archives/keys.sh \
 	tests/cli/archives/locks.sh \
 	tests/cli/archives/places.sh \
+	tests/cli/archives/replacing.sh \
+	tests/cli/archives/signals.sh \
+	tests/cli/archives/smb.sh \
 	tests/cli/archives/unwrapping.sh \
 	tests/cli/archives/volumes.sh
 TESTS += $(archive_file_tests)
-EXTRA_DIST += $(archive_file_tests)
+EXTRA_DIST += $(archive_file_tests) tests/support/job_control.py
+
+# pps on a file system whose locks are mandatory. The keys that it makes are cheap to derive.
+check_PROGRAMS += tests/smb-pps
+tests_smb_pps_SOURCES = $(pps_SOURCES) tests/support/mandatory_locks.c tests/support/faults_keys.c
+tests_smb_pps_LDADD = $(pps_LDADD)
+tests_smb_pps_LDFLAGS = \
+	-Wl,--wrap=flock,--wrap=read,--wrap=pread,--wrap=pread64 \
+	-Wl,--wrap=write,--wrap=pwrite,--wrap=pwrite64,--wrap=pps_options_new

@@ -4,8 +4,9 @@
 #include "cli/archives/target.h"
 #include "cli/output/allocate.h"
 #include "cli/output/message.h"
-#include "cli/output/signals.h"
+#include "disk/files/undo_log.h"
 
+#include <string.h>
 #include <unistd.h>
 
 pps_writer *growth_plain_writer(const struct arguments *arguments, pps_stream *stream,
@@ -16,7 +17,9 @@ pps_writer *growth_plain_writer(const struct arguments *arguments, pps_stream *s
                   : pps_writer_new_appending(stream, arguments->options);
 }
 
-void growth_create(const struct arguments *arguments, growth_writer_fn new_writer)
+/* With `only_first`, gives false where another command has made the archive meanwhile. The name is
+ * reserved after the scan, so that its lock file is not among the files found. */
+static bool create(const struct arguments *arguments, growth_writer_fn new_writer, bool only_first)
 {
     const char *path = arguments->named[0];
     struct target target;
@@ -25,7 +28,9 @@ void growth_create(const struct arguments *arguments, growth_writer_fn new_write
     const struct gather_output output =
         target.volumes ? (struct gather_output){path, -1, volume_target_avoid}
                        : (struct gather_output){path, atomic_file_fd(target.output), NULL};
-    if (gather(&gathering, &target.reporter, &output, NULL)) {
+    const bool gathered = gather(&gathering, &target.reporter, &output, NULL);
+    const bool overtaken = gathered && only_first && !target_reserve(&target);
+    if (gathered && !overtaken) {
         target.writer =
             allocated(new_writer(arguments, target_stream(&target), gathering.scan, true));
         if (scan_write(gathering.scan, target.writer) == PPS_OK && target_finish(&target))
@@ -33,19 +38,29 @@ void growth_create(const struct arguments *arguments, growth_writer_fn new_write
     }
     gathering_free(&gathering);
     target_close(&target);
+    return !overtaken;
+}
+
+void growth_create(const struct arguments *arguments, growth_writer_fn new_writer)
+{
+    create(arguments, new_writer, false);
 }
 
 /* True where the new entries are in the archive and synced. */
 static bool write_in_place(struct source *archive, struct disk_scan *scan,
                            growth_writer_fn new_writer)
 {
-    /* Freeing an unfinished writer cuts off what it has added, which is worth waiting for. */
-    signals_defer();
-    pps_writer *writer =
-        allocated(new_writer(archive->reporter.arguments, source_rewind(archive), scan, false));
+    /* The writer undoes its own failures. The log is for a signal, which cannot wait for it. */
+    source_rewind(archive);
+    const int error = undo_log_start(archive->fd);
+    if (error)
+        fatal(archive->path, "cannot write: %s", strerror(error));
+    pps_stream *stream = allocated(undo_log_stream());
+    pps_writer *writer = allocated(new_writer(archive->reporter.arguments, stream, scan, false));
     bool done = scan_write(scan, writer) == PPS_OK && finish_writer(writer, &archive->reporter);
     pps_writer_free(writer);
-    signals_resume();
+    pps_stream_free(stream);
+    undo_log_stop();
     return done;
 }
 
@@ -82,16 +97,16 @@ static void grow(const struct arguments *arguments, const struct growth *growth,
 
 void growth_run(const struct arguments *arguments, const struct growth *growth)
 {
-    bool missing;
-    int fd = lock_for_append(arguments, &missing);
-    if (!missing && input_size(fd) > 0) {
-        if (arguments->given[OPTION_VOLUME_SIZE])
-            fatal(arguments->named[0], "exists, and --volume-size is only for a new archive; 'pps "
-                                       "merge --volume-size' cuts a copy into volumes");
-        grow(arguments, growth, fd);
-        return;
+    int fd;
+    while ((fd = lock_archive_if_present(arguments)) < 0 || input_size(fd) == 0) {
+        if (fd >= 0)
+            close(fd);
+        if (create(arguments, growth->new_writer, true))
+            return;
     }
-    growth_create(arguments, growth->new_writer);
-    if (fd >= 0)
-        close(fd);
+    if (arguments->given[OPTION_VOLUME_SIZE])
+        fatal(arguments->named[0], "exists, and --volume-size is only for a new archive; 'pps "
+                                   "merge --volume-size' cuts a copy into volumes");
+    grow(arguments, growth, fd);
+    lock_release();
 }

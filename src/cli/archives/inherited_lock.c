@@ -13,8 +13,8 @@ enum {
     USUAL_DESCRIPTORS = 1024 /* tried where the system does not list them */
 };
 
-/* All of the program's own descriptors close on exec. Of those that lead to a locked file, only
- * the holder can lock it again. */
+/* An inherited descriptor is one without FD_CLOEXEC. It holds the lock if flock(2) succeeds on it,
+ * although the file is known to be locked. */
 static bool holds_lock(int fd, const struct stat *file)
 {
     struct stat status;
@@ -34,32 +34,31 @@ static int highest_descriptor(void)
     return (int)highest;
 }
 
-/* Commands that share one flock(2) lock take turns by a lock of the other kind, on the first byte.
- * A lock on more than that is how NFS shows the inherited one. */
-static void wait_for_siblings(int fd)
+bool inherited_lock_exists(int fd)
+{
+    struct stat file;
+    if (fstat(fd, &file) != 0)
+        return false;
+    for (int other = highest_descriptor(); other >= 0; other--)
+        if (other != fd && holds_lock(other, &file))
+            return true;
+    return false;
+}
+
+/* Commands that share one flock(2) lock take turns by an fcntl(2) lock on the first byte. NFS shows
+ * the inherited lock itself as such a lock on the whole file, and then there are no turns. */
+bool inherited_lock_take_turn(int fd, bool wait)
 {
 #ifdef F_OFD_SETLKW
     const struct flock first_byte = {.l_type = F_WRLCK, .l_whence = SEEK_SET, .l_len = 1};
     struct flock found = first_byte;
     if (fcntl(fd, F_OFD_GETLK, &found) != 0 || (found.l_type != F_UNLCK && found.l_len != 1))
-        return;
-    while (fcntl(fd, F_OFD_SETLKW, &first_byte) != 0 && errno == EINTR)
-        continue;
+        return true;
+    while (fcntl(fd, wait ? F_OFD_SETLKW : F_OFD_SETLK, &first_byte) != 0)
+        if (errno != EINTR)
+            return wait;
 #else
-    (void)fd;
+    (void)fd, (void)wait;
 #endif
-}
-
-bool inherited_lock_take(int fd)
-{
-    struct stat file;
-    if (fstat(fd, &file) != 0)
-        return false;
-    for (int other = highest_descriptor(); other >= 0; other--) {
-        if (other != fd && holds_lock(other, &file)) {
-            wait_for_siblings(fd);
-            return true;
-        }
-    }
-    return false;
+    return true;
 }

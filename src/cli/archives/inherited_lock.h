@@ -5,8 +5,11 @@
 
 #include <stdbool.h>
 
-/* For a file that could not be locked through `fd`: whether an inherited descriptor holds the lock.
- * If so, it first waits for other commands that have inherited the same one. */
-bool inherited_lock_take(int fd);
+/* For a file that could not be locked through `fd`: whether an inherited descriptor has its lock.
+ */
+bool inherited_lock_exists(int fd);
+/* Keeps out other commands that have inherited the same lock, until `fd` is closed. Without `wait`
+ * it gives false where one of them has its turn. */
+bool inherited_lock_take_turn(int fd, bool wait);
 
 #endif

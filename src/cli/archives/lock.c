@@ -1,50 +1,89 @@
+/* There are two locks. Both are flock(2) locks on regular files that are open for writing, because
+ * only those reach other hosts on NFS, and both end with the process.
+ *
+ * The archive's lock is on the archive itself, or on its first volume. Most commands replace that
+ * file by renaming, and the lock stays with the old one. So whoever gets the lock checks that the
+ * name still leads to the locked file, and otherwise starts again.
+ *
+ * The name's lock is for when there is no file to lock: while the first archive of that name is
+ * made, and while a set of volumes changes places with another. It is on a hidden file beside the
+ * archive, which its holder removes, so the same check applies.
+ *
+ * What must hold:
+ * - A command locks an archive before it reads what it will change, and before it decides that the
+ *   file may be replaced. It checks with lock_covers before it renames over it.
+ * - A command holds the lock of one archive at most, and never waits for it while it holds a
+ *   name's lock. So no two commands wait for each other.
+ * - On SMB the lock bars every other open file, so the archive is only reached through
+ *   disk/files/locked_file.h, which keeps the descriptor.
+ * - Readers take no lock. */
 #include "cli/archives/lock.h"
 
 #include "cli/archives/inherited_lock.h"
 #include "cli/archives/volume_source.h"
 #include "cli/options/input.h"
-#include "cli/output/allocate.h"
 #include "cli/output/message.h"
-#include "sys/file_status.h"
+#include "disk/files/lock_file.h"
+#include "disk/files/locked_file.h"
 
 #include <errno.h>
 #include <fcntl.h>
-#include <libgen.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
 #include <unistd.h>
 
 enum {
-    /* Tries that found the lock free, and yet the name leading elsewhere. A rival has to be very
-     * quick to cause one, so this many show a file system whose inode numbers are not steady. */
-    FRUITLESS_TRIES_MAX = 100
+    /* Tries in which the lock was free, and yet the name led to another file. Another command has
+     * to be very quick to cause one, so this many show that inode numbers are not stable here. */
+    MAX_FRUITLESS_TRIES = 100
 };
 
-/* A command changes one archive, and would wait for ever if it locked that a second time. */
 static struct stat locked;
-/* Its name and its descriptor never agree, so the name is taken on trust. */
-static bool unsteady;
+/* Where inode numbers are not stable, the name is trusted to lead to the locked file. */
+static bool has_unstable_inodes;
+static bool holds_name;
 
 bool lock_covers(const char *path)
 {
     struct stat named;
     return S_ISREG(locked.st_mode) && stat(path, &named) == 0 &&
-           (unsteady || is_same_file(&named, &locked));
+           (has_unstable_inodes || is_same_file(&named, &locked));
 }
 
-/* Returns 0 or an errno value. `path` is null where waiting deserves no note. */
+void lock_release(void)
+{
+    lock_file_close();
+    holds_name = false;
+    locked_file_set(-1);
+    locked = (struct stat){0};
+}
+
+static void announce_wait(const char *path)
+{
+    static bool announced;
+    if (!announced)
+        message(SEVERITY_NOTE, path, "waiting for another command that holds its lock");
+    announced = true;
+}
+
+/* Returns 0 or an errno value. */
 static int wait_for_lock(int fd, const char *path, bool *waited)
 {
     *waited = false;
     if (flock(fd, LOCK_EX | LOCK_NB) == 0)
         return 0;
-    bool is_held = errno == EWOULDBLOCK;
-    if (is_held && inherited_lock_take(fd))
+    /* SMB reports a lock that is taken as EACCES. */
+    const bool is_taken = errno == EWOULDBLOCK || errno == EACCES;
+    if (is_taken && inherited_lock_exists(fd)) {
+        if (!inherited_lock_take_turn(fd, false)) {
+            announce_wait(path);
+            inherited_lock_take_turn(fd, true);
+        }
         return 0;
-    *waited = is_held;
-    if (is_held && path && isatty(STDERR_FILENO))
-        message(SEVERITY_NOTE, path, "waiting for another pps to finish changing it");
+    }
+    *waited = is_taken;
+    if (is_taken)
+        announce_wait(path);
     while (flock(fd, LOCK_EX) != 0)
         if (errno != EINTR)
             return errno;
@@ -62,42 +101,41 @@ static void go_without_lock(const char *path, int error, bool allowed)
             strerror(error));
 }
 
-/* Gives -1 and errno where the file cannot be opened. NFS locks only what is open for writing. */
-static int open_locked(const char *path, int access_mode, bool may_go_without)
+/* False, with errno set, where the file cannot be opened. */
+static bool open_and_lock(const char *path, int access_mode, bool may_go_without)
 {
     for (unsigned fruitless = 0;;) {
-        int fd = open(path, access_mode | O_CLOEXEC | O_NOCTTY);
+        lock_release();
+        const int fd = open(path, access_mode | O_CLOEXEC | O_NOCTTY);
         if (fd < 0)
-            return -1;
+            return false;
+        locked_file_set(fd);
         if (fstat(fd, &locked) != 0)
             fatal(path, "cannot lock: %s", strerror(errno));
         if (!S_ISREG(locked.st_mode))
             fatal(path, "is no longer a regular file");
         bool waited;
         int error = wait_for_lock(fd, path, &waited);
-        if (!error && !waited && ++fruitless > FRUITLESS_TRIES_MAX)
+        if (!error && !waited && ++fruitless > MAX_FRUITLESS_TRIES)
             error = ESTALE;
         if (error)
             go_without_lock(path, error, may_go_without);
-        unsteady = error == ESTALE;
-        /* Whoever held the lock may have put a new file in its place. */
+        has_unstable_inodes = error == ESTALE;
         if (error || lock_covers(path))
-            return fd;
-        close(fd);
-        locked = (struct stat){0};
+            return true;
     }
 }
 
-int lock_if_present(const char *path)
+void lock_if_present(const char *path)
 {
     struct stat status;
     if (stat(path, &status) != 0 || !S_ISREG(status.st_mode) || lock_covers(path))
-        return -1;
-    return open_locked(path, O_WRONLY, true);
+        return;
+    if (!open_and_lock(path, O_RDWR, true) && errno == EACCES)
+        open_and_lock(path, O_WRONLY, true);
 }
 
-/* -1 where it does not exist. */
-static int try_archive(const struct arguments *arguments)
+int lock_archive_if_present(const struct arguments *arguments)
 {
     const char *path = arguments->named[0];
     if (is_standard_stream(path))
@@ -107,7 +145,8 @@ static int try_archive(const struct arguments *arguments)
     struct stat status;
     if (stat(path, &status) == 0 && !S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode))
         fatal(path, "only an archive in a regular file can be changed");
-    int fd = open_locked(path, O_RDWR, arguments->given[OPTION_FORCE]);
+    const bool opened = open_and_lock(path, O_RDWR, arguments->given[OPTION_FORCE]);
+    const int fd = opened ? locked_file_duplicate() : -1;
     if (fd < 0 && errno != ENOENT)
         fatal(path, "cannot open for writing: %s", strerror(errno));
     return fd;
@@ -115,40 +154,24 @@ static int try_archive(const struct arguments *arguments)
 
 int lock_archive(const struct arguments *arguments)
 {
-    int fd = try_archive(arguments);
+    const int fd = lock_archive_if_present(arguments);
     if (fd < 0)
         fatal(arguments->named[0], "cannot open: %s", strerror(ENOENT));
     return fd;
 }
 
-static int lock_folder_of(const char *path)
+/* Going without this lock needs no note, since a new archive is never renamed over one that has
+ * appeared meanwhile. The later of two commands then fails instead of waiting. */
+void lock_name(const char *path)
 {
-    char *copy = allocated(strdup(path));
-    int folder = open(dirname(copy), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    free(copy);
-    bool waited;
-    /* NFS locks files but not folders, so there an empty archive is made, to carry the lock. */
-    if (folder >= 0 && wait_for_lock(folder, NULL, &waited) == EBADF) {
-        int fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, DEFFILEMODE);
-        if (fd >= 0)
-            close(fd);
+    for (unsigned fruitless = 0; !holds_name;) {
+        lock_file_close();
+        const int fd = lock_file_open(path);
+        if (fd < 0)
+            return;
+        bool waited;
+        holds_name = wait_for_lock(fd, path, &waited) != 0 || lock_file_is_current() ||
+                     (!waited && ++fruitless > MAX_FRUITLESS_TRIES);
     }
-    return folder;
-}
-
-int lock_for_append(const struct arguments *arguments, bool *missing)
-{
-    const char *path = arguments->named[0];
-    for (unsigned tries = 0; tries < FRUITLESS_TRIES_MAX; tries++) {
-        int fd = try_archive(arguments);
-        *missing = fd < 0;
-        if (!*missing)
-            return fd;
-        int folder = lock_folder_of(path);
-        if (access(path, F_OK) != 0)
-            return folder;
-        if (folder >= 0)
-            close(folder);
-    }
-    fatal(path, "cannot open: %s", strerror(ENOENT));
+    lock_file_claim();
 }

@@ -4,44 +4,95 @@
 #include "cli/output/allocate.h"
 #include "cli/output/message.h"
 #include "disk/common/descriptor.h"
+#include "disk/files/locked_file.h"
 
+#include <errno.h>
 #include <fcntl.h>
+#include <stdio.h>
+#include <string.h>
 #include <unistd.h>
+
+enum depth {
+    DEPTH_ENCRYPTION,
+    DEPTH_SNAPSHOTS,
+    DEPTH_ENTRIES
+};
 
 struct findings {
     bool is_encrypted;
-    bool is_shut; /* it is encrypted, and what it holds cannot be told */
+    bool is_undecryptable;
     size_t snapshots;
+    char obstacle[256]; /* why the archive is not known to be a plain one, or empty */
 };
 
-static struct findings peek(pps_stream *stream, const pps_options *options, bool counts_snapshots)
+static void note_obstacle(struct findings *found, const pps_reader *reader, pps_status status)
+{
+    if (status == PPS_ERROR_MEMORY)
+        fatal_out_of_memory();
+    const char *text = pps_reader_message(reader);
+    snprintf(found->obstacle, sizeof found->obstacle, "%s",
+             *text ? text : pps_status_message(status));
+}
+
+/* An archive has entries or snapshots, never both, so one entry outweighs any damage. What a later
+ * release has added may be anywhere, and is only found by going to the end. */
+static void pass_entries(struct findings *found, pps_reader *reader)
+{
+    bool has_entry = false;
+    pps_status status;
+    do {
+        const pps_entry *entry;
+        status = pps_reader_next(reader, &entry);
+        const bool is_damage = status == PPS_ERROR_DAMAGED || status == PPS_ERROR_TRUNCATED;
+        if (status == PPS_OK) {
+            has_entry = true;
+            found->obstacle[0] = '\0';
+        } else if (status != PPS_END && !(has_entry && (is_damage || status == PPS_ERROR_LIMIT))) {
+            note_obstacle(found, reader, status);
+        }
+    } while (status == PPS_OK || status == PPS_ERROR_DAMAGED);
+}
+
+static struct findings peek(pps_stream *stream, const pps_options *options, enum depth depth)
 {
     struct findings found = {0};
     pps_reader *reader = allocated(pps_reader_new(stream, options));
     pps_status status = pps_reader_unlock(reader);
     found.is_encrypted = pps_reader_total(reader, PPS_TOTAL_ENCRYPTED);
-    found.is_shut = found.is_encrypted && status != PPS_OK;
-    if (status == PPS_OK && counts_snapshots)
+    found.is_undecryptable = found.is_encrypted && status != PPS_OK;
+    if (status == PPS_OK && depth >= DEPTH_SNAPSHOTS)
         status = pps_reader_snapshots(reader, &found.snapshots);
-    if (status == PPS_ERROR_MEMORY)
-        fatal_out_of_memory();
+    if (status != PPS_OK)
+        note_obstacle(&found, reader, status);
+    else if (found.snapshots == 0 && depth == DEPTH_ENTRIES)
+        pass_entries(&found, reader);
     pps_reader_free(reader);
     return found;
 }
 
-/* A reader with a passphrase would refuse a plain archive. */
-static struct findings peek_inside(const struct arguments *arguments, pps_stream *stream)
+/* The first look is without a passphrase, since a reader with one refuses a plain archive. */
+static struct findings peek_inside(const struct arguments *arguments, pps_stream *stream,
+                                   enum depth depth)
 {
-    const struct findings found = peek(stream, NULL, true);
-    return found.is_encrypted && !encryption_is_keyless() ? peek(stream, arguments->options, true)
+    const struct findings found = peek(stream, NULL, depth);
+    return found.is_encrypted && !encryption_is_keyless() ? peek(stream, arguments->options, depth)
                                                           : found;
+}
+
+static void report_unreadable(const char *path, const char *cause)
+{
+    message(SEVERITY_ERROR, path,
+            "cannot be read, so it may hold snapshots (%s); name another file, or overwrite it "
+            "with --force",
+            cause);
 }
 
 bool peek_stream_forbids_replacing(const struct arguments *arguments, const char *path,
                                    pps_stream *stream, const char *advice)
 {
     /* --force does not say that an unencrypted archive is wanted. */
-    if (encryption_is_unsaid(arguments) && peek(stream, NULL, false).is_encrypted) {
+    if (encryption_is_off_by_default(arguments) &&
+        peek(stream, NULL, DEPTH_ENCRYPTION).is_encrypted) {
         message(SEVERITY_ERROR, path,
                 "is encrypted, and its replacement would not be; use --encrypt, or else "
                 "--no-encrypt");
@@ -49,16 +100,30 @@ bool peek_stream_forbids_replacing(const struct arguments *arguments, const char
     }
     if (arguments->given[OPTION_FORCE])
         return false;
-    /* A slip from snapshot to create would cost every version, where it usually costs one. */
-    const struct findings found = peek_inside(arguments, stream);
+    /* Typing create for snapshot would cost the whole history. */
+    const struct findings found = peek_inside(arguments, stream, DEPTH_ENTRIES);
     if (found.snapshots > 0)
         message(SEVERITY_ERROR, path,
                 "holds snapshots, which would be lost; %s, or overwrite them with --force", advice);
-    else if (found.is_shut)
+    else if (found.is_undecryptable)
         message(SEVERITY_ERROR, path,
                 "is encrypted and could not be opened, so it may hold snapshots; name its "
                 "passphrase with --passphrase-file, or overwrite it with --force");
-    return found.snapshots > 0 || found.is_shut;
+    else if (*found.obstacle)
+        report_unreadable(path, found.obstacle);
+    else
+        return false;
+    return true;
+}
+
+bool peek_stream_has_snapshots(const struct arguments *arguments, pps_stream *stream)
+{
+    return peek_inside(arguments, stream, DEPTH_SNAPSHOTS).snapshots > 0;
+}
+
+bool peek_stream_is_encrypted(pps_stream *stream)
+{
+    return peek(stream, NULL, DEPTH_ENCRYPTION).is_encrypted;
 }
 
 bool peek_stream_is_encrypted_and_sound(pps_stream *stream)
@@ -80,7 +145,7 @@ bool peek_stream_is_encrypted_and_sound(pps_stream *stream)
 
 static bool open_file(struct descriptor_stream *file, const char *path)
 {
-    int fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOCTTY);
+    int fd = locked_file_open(path, O_RDONLY | O_NONBLOCK);
     if (fd >= 0 && !descriptor_stream_open(file, fd))
         fatal_out_of_memory();
     return fd >= 0;
@@ -97,19 +162,24 @@ static bool close_file(struct descriptor_stream *file, bool answer)
 bool peek_is_encrypted(const char *path)
 {
     struct descriptor_stream file;
-    return open_file(&file, path) && close_file(&file, peek(file.stream, NULL, false).is_encrypted);
+    return open_file(&file, path) && close_file(&file, peek_stream_is_encrypted(file.stream));
 }
 
 bool peek_has_snapshots(const struct arguments *arguments, const char *path)
 {
     struct descriptor_stream file;
     return open_file(&file, path) &&
-           close_file(&file, peek_inside(arguments, file.stream).snapshots > 0);
+           close_file(&file, peek_stream_has_snapshots(arguments, file.stream));
 }
 
 bool peek_forbids_replacing(const struct arguments *arguments, const char *path, const char *advice)
 {
     struct descriptor_stream file;
-    return open_file(&file, path) &&
-           close_file(&file, peek_stream_forbids_replacing(arguments, path, file.stream, advice));
+    if (open_file(&file, path))
+        return close_file(&file,
+                          peek_stream_forbids_replacing(arguments, path, file.stream, advice));
+    if (arguments->given[OPTION_FORCE])
+        return false;
+    report_unreadable(path, strerror(errno));
+    return true;
 }

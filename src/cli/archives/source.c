@@ -7,6 +7,7 @@
 #include "cli/output/progress.h"
 #include "cli/output/quantity.h"
 #include "disk/common/entry_access.h"
+#include "disk/files/locked_file.h"
 #include "disk/files/temporary.h"
 
 #include <errno.h>
@@ -65,8 +66,10 @@ static int read_pipe(void *context, void *data, size_t size, size_t *delivered)
  * becomes of the file: before a change, or where what is no archive is passed through. */
 static bool may_salvage(const struct source *source)
 {
-    return (fcntl(source->fd, F_GETFL) & O_ACCMODE) == O_RDONLY &&
-           !(source->is_series && source->reporter.arguments->given[OPTION_FORCE]);
+    const struct arguments *arguments = source->reporter.arguments;
+    const bool only_reads = (fcntl(source->fd, F_GETFL) & O_ACCMODE) == O_RDONLY;
+    return arguments->command == COMMAND_REPAIR ||
+           (only_reads && !(source->is_series && arguments->given[OPTION_FORCE]));
 }
 
 /* In a series the descriptor is left after the head, even where it seeks. */
@@ -83,7 +86,7 @@ static int read_head(struct source *source, off_t start)
         return descriptor_read(source->fd, head->bytes, sizeof head->bytes, &head->size);
     int error = descriptor_read_at(source->fd, head->bytes, sizeof head->bytes, (uint64_t)start,
                                    &head->size);
-    /* At the file's end there is no sector, and filler would pass for bytes that follow. */
+    /* Past the file's end there is no bad sector, and filler would be taken for more data. */
     const bool at_end =
         source->size > 0 && (uint64_t)(start - source->first_start) + head->size >= source->size;
     if (error == EIO && !at_end && may_salvage(source)) {
@@ -137,7 +140,7 @@ static void init(struct source *source, const struct arguments *arguments, const
 bool source_try_volumes(struct source *source, const struct arguments *arguments, const char *path,
                         enum source_needs needs)
 {
-    /* For repair they are no failure, unless they cannot be mended. */
+    /* For repair a faulty volume is only a note, since it may yet be mended. */
     struct volume_source *volumes = volume_source_open(
         path, arguments->command == COMMAND_REPAIR ? SEVERITY_NOTE : SEVERITY_ERROR);
     if (!volumes)
@@ -182,13 +185,24 @@ void source_adopt(struct source *source, const struct arguments *arguments, cons
         give_up();
 }
 
+static int open_archive(const char *path)
+{
+    struct stat file;
+    if (is_standard_stream(path) || stat(path, &file) != 0 || !locked_file_is(&file))
+        return input_descriptor(path);
+    const int fd = locked_file_open(path, O_RDONLY);
+    if (fd < 0)
+        fatal(path, "cannot open: %s", strerror(errno));
+    return fd;
+}
+
 void source_open(struct source *source, const struct arguments *arguments, const char *path,
                  enum source_needs needs)
 {
     if (volumes_refuse_other_name(path))
         give_up();
     if (!source_try_volumes(source, arguments, path, needs))
-        source_adopt(source, arguments, path, input_descriptor(path), needs);
+        source_adopt(source, arguments, path, open_archive(path), needs);
 }
 
 static int read_twin(void *context, void *data, size_t size, size_t *delivered)
@@ -242,8 +256,7 @@ int source_close(struct source *source)
     return source->is_twin || source->volumes || close(source->fd) == 0 ? 0 : errno;
 }
 
-/* Leaves in the head the first bytes after the archive that has been read and the zeros after it.
- */
+/* Moves past the archive that has been read and any zeros after it, and refills the head. */
 static void pass_padding(struct source *source)
 {
     struct file_head *head = &source->head;
@@ -266,7 +279,7 @@ static void pass_padding(struct source *source)
 
 bool source_next_archive(struct source *source)
 {
-    /* A reader that got nowhere would have the same bytes read again and again. */
+    /* If the reader consumed no bytes, going on would read the same ones for ever. */
     const bool goes_on = source->is_series && pps_reader_total(source->reader, PPS_TOTAL_SIZE) > 0;
     source->is_padded = false;
     if (goes_on)

@@ -51,7 +51,8 @@ bool source_try(struct source *source, const struct arguments *arguments, const 
 /* Likewise where `path` is the first of a set of volumes. Otherwise it only returns false. */
 bool source_try_volumes(struct source *source, const struct arguments *arguments, const char *path,
                         enum source_needs needs);
-/* A second way into a source that seeks, so that two readers can be at work at once. */
+/* A twin is a second stream over a source that seeks, so that two readers can be at work at once.
+ */
 void source_open_twin(struct source *twin, const struct source *source);
 /* Returns 0 or an errno value, which matters only where the archive was written to. */
 int source_close(struct source *source);

@@ -9,6 +9,7 @@
 #include "cli/output/allocate.h"
 #include "cli/output/message.h"
 #include "disk/common/descriptor.h"
+#include "disk/files/locked_file.h"
 #include "disk/files/resolved_path.h"
 
 #include <errno.h>
@@ -17,7 +18,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-/* Guards against the archive's name being forgotten, which puts a document in its place. */
+/* If the user forgets the archive's name, the first file to be packed is taken for it. */
 void target_check_kind(const struct arguments *arguments, const char *path, enum target_kind kind)
 {
     if (arguments->given[OPTION_FORCE] || kind == TARGET_REWRITTEN || is_standard_stream(path))
@@ -29,8 +30,9 @@ void target_check_kind(const struct arguments *arguments, const char *path, enum
         return;
 
     struct file_head head = {0};
-    int fd = open(path, O_RDONLY | O_CLOEXEC);
-    int error = fd < 0 ? errno : descriptor_read(fd, head.bytes, sizeof head.bytes, &head.size);
+    int fd = locked_file_open(path, O_RDONLY);
+    int error =
+        fd < 0 ? errno : descriptor_read_at(fd, head.bytes, sizeof head.bytes, 0, &head.size);
     if (error)
         fatal(path, "cannot tell whether it is an archive: %s; --force overwrites it",
               strerror(error));
@@ -83,9 +85,22 @@ void target_divert_names(struct reporter *reporter, const char *path)
         fatal(NULL, "-v would print into the archive, which is standard error too");
 }
 
+/* The guards that need no passphrase. */
+static void check_what_is_there(const struct target *target)
+{
+    const struct arguments *arguments = target->reporter.arguments;
+    target_check_kind(arguments, target->path, target->kind);
+    /* merge reads like tar's -A, which keeps what its first archive holds. */
+    if (arguments->command == COMMAND_MERGE && !target->keeps_entries &&
+        !arguments->given[OPTION_FORCE] && atomic_file_would_replace(target->path))
+        fatal(target->path, "exists, and its entries would be lost; name it as an input too to "
+                            "keep them, or overwrite it with --force");
+}
+
 static bool may_replace(const struct target *target)
 {
-    return target->keeps_entries || !atomic_file_would_replace(target->path) ||
+    return target->keeps_entries || target->kind == TARGET_FOREIGN ||
+           !atomic_file_would_replace(target->path) ||
            !peek_forbids_replacing(target->reporter.arguments, target->path,
                                    "add to them with 'pps snapshot'");
 }
@@ -93,25 +108,28 @@ static bool may_replace(const struct target *target)
 /* Another command may have made or replaced the file since this one started. */
 static bool lock_what_is_there(void *context)
 {
-    struct target *target = context;
+    const struct target *target = context;
     if (lock_covers(target->path))
+        return true;
+    if (target->locks_late || !target->keeps_entries)
+        lock_if_present(target->path);
+    if (target->locks_late && locked_file_is(&target->opened))
         return true;
     if (target->keeps_entries) {
         message(SEVERITY_ERROR, target->path,
                 "another command has written it meanwhile, and it is left so; try again");
         return false;
     }
-    if (target->lock >= 0)
-        close(target->lock);
-    target->lock = lock_if_present(target->path);
+    check_what_is_there(target);
     return may_replace(target);
 }
 
 static void open_volumes(struct target *target, const struct arguments *arguments, const char *name)
 {
-    *target = (struct target){.path = name, .lock = -1};
+    *target = (struct target){.path = name};
     reporter_init(&target->reporter, arguments, name);
-    encryption_prepare(arguments, name);
+    encryption_prepare(arguments, name,
+                       volume_target_is_input(arguments, name) && volume_target_is_encrypted(name));
     target->volumes = volume_target_open(&target->reporter, name);
     note_foreign_ending(name);
 }
@@ -145,19 +163,23 @@ void target_open(struct target *target, const struct arguments *arguments, const
         .may_replace = lock_what_is_there,
         .context = target,
     };
-    *target = (struct target){.path = path, .lock = -1};
+    *target = (struct target){.path = path, .kind = kind};
     target->keeps_entries = options.is_input || arguments->command == COMMAND_APPEND ||
                             arguments->command == COMMAND_UPDATE ||
                             arguments->command == COMMAND_SNAPSHOT;
     reporter_init(&target->reporter, arguments, output_name(path));
     target_divert_names(&target->reporter, path);
-    target_check_kind(arguments, path, kind);
-    if (!is_standard_stream(path))
-        target->lock = lock_if_present(path);
-    else if (target_is_input(arguments, path))
+    if (is_standard_stream(path) && target_is_input(arguments, path))
         fatal(output_name(path), "is an input too; name the file instead of redirecting to it");
+    target->locks_late =
+        options.is_input && stat(path, &target->opened) == 0 &&
+        (arguments->command == COMMAND_IMPORT || arguments->command == COMMAND_EXPORT);
+    if (!is_standard_stream(path) && !target->locks_late)
+        lock_if_present(path);
+    check_what_is_there(target);
     if (kind == TARGET_PPS)
-        encryption_prepare(arguments, output_name(path));
+        encryption_prepare(arguments, output_name(path),
+                           options.is_input && peek_is_encrypted(path));
     if (!may_replace(target))
         give_up();
 
@@ -168,6 +190,17 @@ void target_open(struct target *target, const struct arguments *arguments, const
         fatal(NULL, "will not write an archive to a terminal; redirect it, or name a file");
     if (kind == TARGET_PPS)
         note_foreign_ending(path);
+}
+
+bool target_reserve(const struct target *target)
+{
+    /* A set of volumes is never added to, and is guarded when it takes its names. */
+    if (target->volumes)
+        return true;
+    struct stat status;
+    if (stat(target->path, &status) != 0)
+        lock_name(target->path);
+    return stat(target->path, &status) != 0 || (status.st_size == 0 && lock_covers(target->path));
 }
 
 pps_stream *target_stream(const struct target *target)
@@ -201,8 +234,12 @@ bool finish_writer(pps_writer *writer, const struct reporter *reporter)
 
 bool target_commit(struct target *target)
 {
-    return target->volumes ? volume_target_commit(target->volumes)
-                           : atomic_file_commit(target->output);
+    if (target->volumes)
+        return volume_target_commit(target->volumes);
+    /* NFS cannot rename on the condition that the name is free. */
+    if (!is_standard_stream(target->path) && access(target->path, F_OK) != 0)
+        lock_name(target->path);
+    return atomic_file_commit(target->output);
 }
 
 bool target_finish(struct target *target)
@@ -215,6 +252,5 @@ void target_close(struct target *target)
     pps_writer_free(target->writer);
     atomic_file_free(target->output);
     volume_target_close(target->volumes);
-    if (target->lock >= 0)
-        close(target->lock);
+    lock_release();
 }

@@ -15,8 +15,12 @@ enum target_kind {
 struct target {
     struct reporter reporter;
     const char *path;
-    int lock;           /* on the file that will be replaced, or -1 */
+    enum target_kind kind;
     bool keeps_entries; /* of the file at `path`, which must therefore not change meanwhile */
+    /* import and export open their input first. Where they replace it, the lock is put off to the
+     * end, lest it bar that descriptor, and `opened` tells whether the file has changed. */
+    bool locks_late;
+    struct stat opened;
     struct atomic_file *output; /* one of these two is null */
     struct volume_target *volumes;
     pps_writer *writer; /* null until target_write */
@@ -27,6 +31,9 @@ struct target {
  * a file of another kind. `target` must not move while in use. */
 void target_open(struct target *target, const struct arguments *arguments, const char *path,
                  enum target_kind kind);
+/* For a command that adds to an archive if there is one: waits for any other that is making it, and
+ * keeps the rest out. False where there is an archive by then, which must not be replaced. */
+bool target_reserve(const struct target *target);
 pps_stream *target_stream(const struct target *target);
 pps_writer *target_write(struct target *target);
 /* Gives what has been written its name. True once that is synced. */

@@ -3,6 +3,7 @@
 #include "cli/output/allocate.h"
 #include "disk/common/descriptor.h"
 #include "disk/common/path.h"
+#include "disk/files/locked_file.h"
 #include "disk/files/volume_name.h"
 #include "util/numbers.h"
 
@@ -15,7 +16,7 @@
 #include <unistd.h>
 
 enum {
-    LONGEST_GAP = 1000 /* a file whose number comes after a longer one is taken for no volume */
+    MAX_GAP = 1000 /* missing numbers in a row; a file beyond so many is not taken for a volume */
 };
 
 /* The highest number in the folder; or, where that cannot be listed, the highest there can be. */
@@ -60,8 +61,7 @@ void volume_set_open(struct volume_set *set, const char *path, size_t length)
 {
     *set = (struct volume_set){.name = allocated(strndup(path, length))};
     const size_t highest = max_u64(highest_number(set->name), 1);
-    for (size_t number = 1, found = 0; number <= highest && number <= found + LONGEST_GAP;
-         number++) {
+    for (size_t number = 1, found = 0; number <= highest && number <= found + MAX_GAP; number++) {
         set->volumes = array_grow(set->volumes, number - 1, sizeof *set->volumes);
         struct volume *volume = volume_at(set, number);
         *volume = look_at(volume_name(set->name, number).text);
@@ -92,8 +92,7 @@ static int open_volume(struct volume_set *set, size_t number)
     if (set->open_number == number)
         return 0;
     close_volume(set);
-    set->fd =
-        open(volume_name(set->name, number).text, O_RDONLY | O_CLOEXEC | O_NOCTTY | O_NONBLOCK);
+    set->fd = locked_file_open(volume_name(set->name, number).text, O_RDONLY | O_NONBLOCK);
     if (set->fd < 0)
         return errno;
     set->open_number = number;

@@ -17,8 +17,9 @@
 #include <unistd.h>
 
 enum {
-    /* A group may be half the full size, and a lost volume costs its parity and a little more. */
-    LARGEST_MENDABLE = GROUP_PARITY / 8 * 3
+    /* The largest volume whose loss a group's parity is sure to cover. A group may have only half
+     * of the full parity, and a lost volume takes a little more than its own size. */
+    MAX_MENDABLE_SIZE = GROUP_PARITY / 8 * 3
 };
 
 /* The files that have the new volumes' names. */
@@ -33,10 +34,9 @@ struct volume_target {
     struct volume_output *output;
     struct old_volumes old;
     bool is_input;
-    int lock; /* on the old first volume, or -1 */
 };
 
-/* The records lead through the file, and it has the size that they ask for. */
+/* Whether the chain of record headers reaches this volume, and its size is the expected one. */
 static bool fits(const struct survey *survey, size_t number)
 {
     const struct volume_set *set = &survey->set;
@@ -50,7 +50,7 @@ static void accept_fitting(struct old_volumes *old, const struct survey *survey,
         old->is_volume[number] |= fits(survey, number);
 }
 
-/* Beyond the archive's end may lie the tails of longer ones, each beyond the other's. */
+/* Stale volumes are the tails of earlier, longer archives of this name. There may be several. */
 static void accept_stale(struct old_volumes *old, const char *name)
 {
     size_t passed = old->survey.ended ? survey_count(&old->survey) : SIZE_MAX;
@@ -115,6 +115,18 @@ bool volume_target_is_input(const struct arguments *arguments, const char *name)
     return arguments->command == COMMAND_REPAIR && is_first_volume(arguments->named[0], first.text);
 }
 
+bool volume_target_is_encrypted(const char *name)
+{
+    struct survey survey;
+    struct volume_stream position;
+    survey_open(&survey, name, strlen(name), 0);
+    pps_stream *stream = volume_stream_new(&position, &survey.set);
+    const bool is_encrypted = peek_stream_is_encrypted(stream);
+    pps_stream_free(stream);
+    survey_close(&survey);
+    return is_encrypted;
+}
+
 /* A set that is being mended has volumes that do not fit. Another archive's stay guarded. */
 static bool is_old_volume(const struct volume_target *target, size_t number)
 {
@@ -177,7 +189,7 @@ static void refuse_to_discard(struct volume_target *target)
 
 static void lock_and_look(struct volume_target *target)
 {
-    target->lock = lock_if_present(volume_name(target->name, 1).text);
+    lock_if_present(volume_name(target->name, 1).text);
     old_volumes_open(&target->old, target->name);
     refuse_to_discard(target);
 }
@@ -210,10 +222,10 @@ struct volume_target *volume_target_open(const struct reporter *reporter, const 
     target->output = volume_output_open(name, &options, &reporter->observer);
     if (!target->output)
         give_up();
-    if (arguments->number[OPTION_RECOVERY] > 0 && options.volume_size > LARGEST_MENDABLE)
+    if (arguments->number[OPTION_RECOVERY] > 0 && options.volume_size > MAX_MENDABLE_SIZE)
         message(SEVERITY_NOTE, name,
                 "recovery records may not make up for a lost volume of more than %d MiB",
-                LARGEST_MENDABLE >> 20);
+                MAX_MENDABLE_SIZE >> 20);
     return target;
 }
 
@@ -243,22 +255,23 @@ static void remove_stale(const struct volume_target *target, size_t first)
                 "is no part of the new archive, and is left as it is");
 }
 
-/* Another command may have written volumes of this name since this one started. */
+/* Another command may have written volumes of this name since this one started. The lock on the
+ * first volume is not enough here, because that file is absent while two sets change places. */
 static bool look_again(struct volume_target *target)
 {
     const struct volume_name first = volume_name(target->name, 1);
-    if (lock_covers(first.text) || access(first.text, F_OK) != 0)
-        return true;
-    if (target->is_input) {
-        message(SEVERITY_ERROR, first.text,
-                "another command has written it meanwhile, and it is left so; try again");
-        return false;
+    for (bool can_lock = true;; can_lock = lock_covers(first.text)) {
+        lock_name(target->name);
+        if (!can_lock || lock_covers(first.text) || access(first.text, F_OK) != 0)
+            return true;
+        if (target->is_input) {
+            message(SEVERITY_ERROR, first.text,
+                    "another command has written it meanwhile, and it is left so; try again");
+            return false;
+        }
+        old_volumes_close(&target->old);
+        lock_and_look(target);
     }
-    if (target->lock >= 0)
-        close(target->lock);
-    old_volumes_close(&target->old);
-    lock_and_look(target);
-    return true;
 }
 
 bool volume_target_commit(struct volume_target *target)
@@ -280,7 +293,5 @@ void volume_target_close(struct volume_target *target)
         return;
     volume_output_free(target->output);
     old_volumes_close(&target->old);
-    if (target->lock >= 0)
-        close(target->lock);
     free(target);
 }

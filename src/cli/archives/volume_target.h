@@ -8,7 +8,7 @@
 
 struct volume_target;
 
-/* Locks any first volume until volume_target_close. */
+/* Locks any first volume until lock_release. */
 struct volume_target *volume_target_open(const struct reporter *reporter, const char *name);
 pps_stream *volume_target_stream(const struct volume_target *target);
 /* Names the volumes, and removes those that a longer archive of that name had beyond them. */
@@ -18,6 +18,8 @@ void volume_target_close(struct volume_target *target);
 
 /* Whether the command reads the set that its output `name` will replace. */
 bool volume_target_is_input(const struct arguments *arguments, const char *name);
+/* Whether the set that has this name now is encrypted. */
+bool volume_target_is_encrypted(const char *name);
 /* Keeps the volumes that `name` has now out of the new ones. */
 void volume_target_avoid(struct disk_scan *scan, const char *name);
 

@@ -25,7 +25,7 @@ static void require_compatible(struct source *archive)
 
 static void check_archive_kind(struct source *archive)
 {
-    if (peek_has_snapshots(archive->reporter.arguments, archive->path))
+    if (peek_stream_has_snapshots(archive->reporter.arguments, source_rewind(archive)))
         fatal(archive->path,
               "holds snapshots, each of which is a whole tree; add another with 'pps snapshot'");
     if (archive->reporter.arguments->given[OPTION_COMPAT])

@@ -7,14 +7,6 @@
 
 #include <unistd.h>
 
-/* The command reads like tar's -A, which keeps what its first archive holds. */
-static void refuse_to_discard(const struct arguments *arguments, const char *path)
-{
-    if (!arguments->given[OPTION_FORCE] && atomic_file_would_replace(path))
-        fatal(path, "exists, and its entries would be lost; name it as an input too to keep them, "
-                    "or overwrite it with --force");
-}
-
 /* An archive of snapshots can be copied, but only alone. */
 static void refuse_snapshots(const struct arguments *arguments)
 {
@@ -27,7 +19,7 @@ static void refuse_snapshots(const struct arguments *arguments)
     }
 }
 
-/* An encrypted input makes the output so, and must be known before that is begun. */
+/* One encrypted input makes the output encrypted, so its passphrase is needed first. */
 static void unlock_inputs(const struct arguments *arguments)
 {
     for (size_t i = 0; i < arguments->operand_count; i++) {
@@ -47,13 +39,10 @@ void command_merge(const struct arguments *arguments)
     const char *path = arguments->named[0];
     unlock_inputs(arguments);
     refuse_snapshots(arguments);
-    const bool is_one_file = !arguments->given[OPTION_VOLUME_SIZE];
-    bool grows = is_one_file && !is_standard_stream(path) && target_is_input(arguments, path);
-    int lock = grows ? lock_archive(arguments) : -1;
-    if (is_one_file && !grows) {
-        target_check_kind(arguments, path, TARGET_PPS);
-        refuse_to_discard(arguments, path);
-    }
+    /* Unlike a replacement, adding to an input needs --force where there are no locks. */
+    if (!arguments->given[OPTION_VOLUME_SIZE] && !is_standard_stream(path) &&
+        target_is_input(arguments, path))
+        close(lock_archive(arguments));
     struct target target;
     target_open(&target, arguments, path, TARGET_PPS);
     progress_start(target.reporter.archive, true,
@@ -69,6 +58,4 @@ void command_merge(const struct arguments *arguments)
     if (copied && !message_failed())
         target_finish(&target);
     target_close(&target);
-    if (lock >= 0)
-        close(lock);
 }

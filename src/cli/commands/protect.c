@@ -13,7 +13,7 @@ static pps_status pass_entry(void *context, const pps_entry *entry)
     return PPS_OK;
 }
 
-/* What the archive has had, or else the default. */
+/* The percentage of the archive's recovery records, or the default where it has none. */
 static uint64_t usual_percent(struct source *source)
 {
     visit_entries(source_read(source), (struct selection){0}, pass_entry, NULL,

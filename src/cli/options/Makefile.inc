@@ -8,6 +8,7 @@ pps_SOURCES += \
 	src/cli/options/encryption.c src/cli/options/encryption.h \
 	src/cli/options/help.c src/cli/options/help.h \
 	src/cli/options/input.c src/cli/options/input.h \
+	src/cli/options/key_file.c src/cli/options/key_file.h \
 	src/cli/options/name_list.c src/cli/options/name_list.h \
 	src/cli/options/passphrase.c src/cli/options/passphrase.h \
 	src/cli/options/pattern.c src/cli/options/pattern.h \

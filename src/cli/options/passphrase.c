@@ -2,24 +2,32 @@
 
 #include "cli/options/input.h"
 #include "cli/output/allocate.h"
-#include "cli/output/echo.h"
 #include "cli/output/escape.h"
 #include "cli/output/message.h"
 #include "cli/output/progress.h"
+#include "cli/output/secret_prompt.h"
 #include "crypto/cipher.h"
 #include "disk/common/descriptor.h"
+#include "sys/lookahead.h"
+#include "sys/secrecy.h"
 
 #include <errno.h>
 #include <fcntl.h>
+#include <stdlib.h>
 #include <string.h>
-#include <sys/resource.h>
 #include <termios.h>
 #include <unistd.h>
 
-/* From here on the program's memory holds what is meant to be secret, so it leaves no core file. */
+enum {
+    LOOKAHEAD_SIZE = 1 << 14,
+    /* For a program that has written a line to a pipe, and has not yet closed it. */
+    LOOKAHEAD_MILLISECONDS = 200
+};
+
+/* From here on the program's memory holds secrets. */
 static struct passphrase *passphrase_new(void)
 {
-    (void)setrlimit(RLIMIT_CORE, &(struct rlimit){0});
+    sys_forbid_dumps();
     return allocated(pps_secret_new(sizeof(struct passphrase)));
 }
 
@@ -70,13 +78,22 @@ static bool starts_with(const struct passphrase *passphrase, const char *mark)
     return passphrase->size >= strlen(mark) && memcmp(passphrase->bytes, mark, strlen(mark)) == 0;
 }
 
+static enum key_file_kind classify_file(struct passphrase *line, int fd)
+{
+    char *rest = allocated(pps_secret_new(LOOKAHEAD_SIZE + 1));
+    const size_t size = sys_look_ahead(fd, rest, LOOKAHEAD_SIZE, LOOKAHEAD_MILLISECONDS);
+    line->bytes[line->size] = '\0';
+    const enum key_file_kind kind = key_file_classify(line->bytes, line->size, rest, size);
+    pps_secret_free(rest);
+    return kind;
+}
+
 struct passphrase *passphrase_read(const char *path)
 {
     static const char utf8_mark[] = "\xEF\xBB\xBF";
     struct passphrase *passphrase = passphrase_new();
     int fd = input_descriptor(path), error = read_line(passphrase, fd);
-    close(fd);
-    /* Taken as bytes, it could never be typed again. */
+    /* Nobody could type the bytes of UTF-16 at a prompt. */
     if (starts_with(passphrase, "\xFF\xFE") || starts_with(passphrase, "\xFE\xFF"))
         refuse(passphrase, input_name(path), "the passphrase is in UTF-16; save it as UTF-8");
     if (starts_with(passphrase, utf8_mark)) {
@@ -84,6 +101,8 @@ struct passphrase *passphrase_read(const char *path)
         memmove(passphrase->bytes, passphrase->bytes + strlen(utf8_mark), passphrase->size);
     }
     check(passphrase, input_name(path), error);
+    passphrase->file_kind = classify_file(passphrase, fd);
+    close(fd);
     return passphrase;
 }
 
@@ -102,25 +121,34 @@ bool passphrase_has_terminal(void)
     return fd >= 0;
 }
 
+/* The caller frees it. */
+static char *prompt_text(const char *words, const char *archive)
+{
+    char *text = NULL;
+    size_t size;
+    FILE *out = allocated(open_memstream(&text, &size));
+    fputs(words, out);
+    print_escaped(out, archive);
+    fputs(": ", out);
+    return allocated(fclose(out) == 0 ? text : NULL);
+}
+
 static struct passphrase *prompt(const char *words, const char *archive)
 {
     struct passphrase *passphrase = passphrase_new();
+    char *text = prompt_text(words, archive);
     progress_erase();
-    int fd = open_terminal();
-    FILE *terminal = fd < 0 ? NULL : fdopen(fd, "w");
-    int error = terminal ? echo_turn_off(fd) : errno;
-    if (terminal && !error) {
-        fputs(words, terminal);
-        print_escaped(terminal, archive);
-        fputs(": ", terminal);
-        error = fflush(terminal) == 0 ? read_line(passphrase, fd) : errno;
-    }
+    const int fd = open_terminal();
+    int error = fd < 0 ? errno : secret_prompt_open(fd, text);
+    if (!error)
+        error = read_line(passphrase, fd);
     /* The rest of a line that is too long must not reach the shell. */
     if (passphrase->size == sizeof passphrase->bytes)
         tcflush(fd, TCIFLUSH);
-    echo_restore();
-    if (terminal)
-        fclose(terminal);
+    secret_prompt_close();
+    if (fd >= 0)
+        close(fd);
+    free(text);
     check(passphrase, archive, error);
     return passphrase;
 }

@@ -3,9 +3,11 @@
 #ifndef PPS_CLI_OPTIONS_PASSPHRASE_H
 #define PPS_CLI_OPTIONS_PASSPHRASE_H
 
+#include "cli/options/key_file.h"
 #include "pps.h"
 
 struct passphrase {
+    enum key_file_kind file_kind; /* of the file that it came from */
     size_t size;
     char bytes[PPS_MAX_PASSPHRASE + sizeof "\xEF\xBB\xBF\r"];
 };
@@ -13,7 +15,7 @@ struct passphrase {
 /* Wipes it. */
 void passphrase_free(struct passphrase *passphrase);
 
-/* The file's first line, without a byte order mark, LF or CRLF. */
+/* The file's first line, without a byte order mark, LF or CRLF. The rest stays unread. */
 struct passphrase *passphrase_read(const char *path);
 
 bool passphrase_has_terminal(void);

@@ -43,11 +43,20 @@ static struct character decode(const char *text)
     return (struct character){code, length};
 }
 
+size_t count_not_utf8(const char *text)
+{
+    size_t count = 0;
+    while (*text) {
+        const struct character next = decode(text);
+        count += is_surrogate(next.code);
+        text += next.length;
+    }
+    return count;
+}
+
 bool is_utf8(const char *text)
 {
-    while (*text && !is_surrogate(decode(text).code))
-        text += decode(text).length;
-    return !*text;
+    return count_not_utf8(text) == 0;
 }
 
 static bool needs_escape(uint32_t code)
@@ -75,7 +84,7 @@ static const char *print_plain(FILE *out, const char *text, char quote)
 
 void print_escaped(FILE *out, const char *text)
 {
-    /* What remains of a character whose first byte is escaped is not UTF-8, and follows suit. */
+    /* Once a character's first byte is escaped, its others are not UTF-8 and are escaped too. */
     for (; *(text = print_plain(out, text, '\0')); text++) {
         const char *known = strchr(escaped_bytes, *text);
         if (known)

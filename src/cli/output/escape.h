@@ -6,6 +6,8 @@
 #include <stdio.h>
 
 bool is_utf8(const char *text);
+/* The number of bytes that belong to no UTF-8 character. */
+size_t count_not_utf8(const char *text);
 
 /* Prints UTF-8 as it is. Backslashes, control characters, marks that reorder text and bytes that
  * are not UTF-8 become C escapes, as in GNU tar's listings. */

@@ -1,8 +1,8 @@
 #include "cli/output/message.h"
 
+#include "cli/output/cleanup.h"
 #include "cli/output/escape.h"
 #include "cli/output/progress.h"
-#include "disk/files/temporary.h"
 
 #include <stdarg.h>
 #include <stdlib.h>
@@ -87,7 +87,7 @@ void fatal(const char *subject, const char *format, ...)
 
 void give_up(void)
 {
-    temporary_remove_all();
+    cleanup_before_exit();
     /* Not exit(), whose handlers would run beside the library's threads. */
     _Exit(EXIT_STATUS_FAILURE);
 }

@@ -1,60 +1,73 @@
+/* The handler does all the work itself and never returns, so it does not matter what the program
+ * was waiting for. It always runs on the main thread, which is the only one that changes files: the
+ * others block every signal. */
 #include "cli/output/signals.h"
 
-#include "cli/output/echo.h"
-#include "cli/output/progress.h"
-#include "disk/files/temporary.h"
+#include "cli/output/cleanup.h"
 #include "util/compiler.h"
 
 #include <signal.h>
 #include <stdatomic.h>
+#include <unistd.h>
 
-static atomic_bool deferring;
-static atomic_int pending;
+enum {
+    EXIT_BY_SIGNAL = 128 /* plus its number, as shells report it */
+};
+
+static atomic_bool is_stopping;
 
 static void on_signal(int number)
 {
-    if (deferring && atomic_exchange(&pending, number) == 0)
-        return;
-    temporary_remove_all();
-    echo_restore();
-    progress_erase();
+    is_stopping = true;
+    cleanup_before_exit();
+    sigset_t only;
+    sigemptyset(&only);
+    sigaddset(&only, number);
     signal(number, SIG_DFL);
+    pthread_sigmask(SIG_UNBLOCK, &only, NULL);
     raise(number);
+    /* Process 1 survives that. */
+    _exit(EXIT_BY_SIGNAL + number);
+}
+
+static void handle(int number)
+{
+    struct sigaction action = {.sa_handler = on_signal};
+    sigfillset(&action.sa_mask);
+    sigaction(number, &action, NULL);
+}
+
+/* What nohup(1) or the shell has us ignore stays ignored, and a profiler keeps its handler. */
+static void handle_if_default(int number)
+{
+    struct sigaction inherited;
+    if (sigaction(number, NULL, &inherited) == 0 && inherited.sa_handler == SIG_DFL)
+        handle(number);
 }
 
 void signals_install(void)
 {
-    static const int fatal_signals[] = {SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXCPU};
-    struct sigaction action = {.sa_handler = on_signal, .sa_flags = SA_RESTART};
-    sigfillset(&action.sa_mask);
-    for (size_t i = 0; i < COUNT_OF(fatal_signals); i++) {
-        /* What nohup(1) or the shell has us ignore stays ignored. */
-        struct sigaction inherited;
-        if (sigaction(fatal_signals[i], NULL, &inherited) == 0 && inherited.sa_handler != SIG_IGN)
-            sigaction(fatal_signals[i], &action, NULL);
-    }
+    /* All that end a process by default, but for those that report a crash or a failed write. */
+    static const int stopping[] = {SIGHUP,  SIGINT,    SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2,
+                                   SIGALRM, SIGVTALRM, SIGPROF, SIGXCPU, SIGIO,   SIGPWR};
+    for (size_t i = 0; i < COUNT_OF(stopping); i++)
+        handle_if_default(stopping[i]);
+    for (int number = SIGRTMIN; number <= SIGRTMAX; number++)
+        handle_if_default(number);
+}
+
+void signals_report_failed_writes(void)
+{
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
 }
 
 void signals_allow_closed_pipe(void)
 {
-    signal(SIGPIPE, SIG_DFL);
-}
-
-void signals_defer(void)
-{
-    deferring = true;
+    handle(SIGPIPE);
 }
 
 bool signals_pending(void)
 {
-    return pending != 0;
-}
-
-void signals_resume(void)
-{
-    deferring = false;
-    if (pending)
-        raise(pending);
+    return is_stopping;
 }

@@ -1,19 +1,19 @@
-/* Ctrl-C and its kin remove temporary files and then end the program by the same signal. */
+/* Ctrl-C and its kin clean up and then end the program at once, by the same signal. */
 #ifndef PPS_CLI_OUTPUT_SIGNALS_H
 #define PPS_CLI_OUTPUT_SIGNALS_H
 
 #include <stdbool.h>
 
-/* Also makes a closed pipe and the limit on file size into errors of write(2). */
+/* Comes before anything that can wait, because process 1 of a container never gets a signal for
+ * which it has no handler. */
 void signals_install(void);
+/* Makes a closed pipe and the limit on file size into errors of write(2). */
+void signals_report_failed_writes(void);
 /* For listings and the filter: when their reader leaves, as head(1) and tar(1) do, the program ends
  * by SIGPIPE, without a word. */
 void signals_allow_closed_pipe(void);
 
-/* Between these two a first signal is only noted, so that work in place can be undone; a second
- * acts at once. signals_resume acts on the one noted. */
-void signals_defer(void);
+/* Whether a signal is ending the program. */
 bool signals_pending(void);
-void signals_resume(void);
 
 #endif

@@ -1,9 +1,11 @@
 #include "disk/files/atomic_file.h"
 
 #include "disk/common/descriptor.h"
+#include "disk/files/locked_file.h"
 #include "disk/files/overwrite.h"
 #include "disk/files/resolved_path.h"
 #include "disk/files/temporary.h"
+#include "disk/files/undo_log.h"
 #include "disk/metadata/attributes.h"
 #include "sys/file_status.h"
 #include "sys/names.h"
@@ -29,7 +31,8 @@ struct atomic_file {
     struct resolved_path resolved;
     struct temporary file;
     struct descriptor_stream stream;
-    char path[]; /* or, for "-", its name in messages */
+    int stands_in_for; /* an inherited descriptor that the lock may bar, or -1 */
+    char path[];       /* or, for "-", its name in messages */
 };
 
 static bool succeeded(const struct atomic_file *output, const char *action, int error)
@@ -76,7 +79,7 @@ static bool open_descriptor(struct atomic_file *output, int fd)
     return adopt(output, fcntl(fd, F_DUPFD_CLOEXEC, 0));
 }
 
-/* Tells that `obstacle` keeps a new file from taking the name. False if that ends the matter. */
+/* Reports that `obstacle` prevents a rename. Returns whether the file may be written in place. */
 static bool allows_in_place(const struct atomic_file *output, const char *obstacle, int error)
 {
     bool allowed = !output->options.is_input || output->options.forced;
@@ -91,7 +94,8 @@ static bool open_in_place(struct atomic_file *output, const struct stat *old)
 {
     if (old->st_size == 0) {
         output->delivery = DELIVERY_FILL;
-        return adopt(output, open(output->path, O_WRONLY | O_CLOEXEC));
+        return adopt(output, locked_file_open(output->path, O_WRONLY)) &&
+               succeeded(output, "create", undo_log_start(output->file.fd));
     }
     if (output->options.is_secret) {
         observer_report(output->observer, SEVERITY_ERROR, output->path,
@@ -103,17 +107,39 @@ static bool open_in_place(struct atomic_file *output, const struct stat *old)
     return succeeded(output, "build it in TMPDIR", temporary_scratch(&output->file.fd));
 }
 
-mode_t pass_on_owner(const char *path, const struct stat *old, int fd)
+/* Gives the file on `fd` the old one's group and ACL, and returns the mode that goes with them. */
+static mode_t pass_on_group(const char *path, const struct stat *old, int fd)
 {
     struct stat new;
-    bool same_group = fchown(fd, old->st_uid, old->st_gid) == 0 ||
-                      fchown(fd, (uid_t)-1, old->st_gid) == 0 ||
+    bool same_group = fchown(fd, (uid_t)-1, old->st_gid) == 0 ||
                       (fstat(fd, &new) == 0 && new.st_gid == old->st_gid);
     mode_t mode = old->st_mode & ACCESSPERMS;
     /* Under an ACL the group's bits are its mask, which may allow more than the group had. */
     if (!same_group || attributes_copy_acl(path, fd) != 0)
         mode &= ~(mode_t)S_IRWXG;
     return mode;
+}
+
+/* That takes CAP_CHOWN, and is left undone without it. In a sticky folder, renaming or removing the
+ * file then takes CAP_FOWNER too. The chmod tests for that, and the file is otherwise taken back.
+ */
+static int give_away(int folder, const struct stat *old, int fd, mode_t mode)
+{
+    if (fchown(fd, old->st_uid, (gid_t)-1) != 0)
+        return 0;
+    struct stat place;
+    const bool is_sticky =
+        fstat(folder, &place) == 0 && place.st_mode & S_ISVTX && place.st_uid != geteuid();
+    return !is_sticky || fchmod(fd, mode) == 0 || fchown(fd, geteuid(), (gid_t)-1) == 0 ? 0 : errno;
+}
+
+/* The owner comes last, since only the owner may set the rest without CAP_FOWNER. */
+int pass_on_access(int folder, const char *path, const struct stat *old, int fd, mode_t *mode)
+{
+    *mode = pass_on_group(path, old, fd);
+    const int mode_error = fchmod(fd, *mode) == 0 ? 0 : errno;
+    const int owner_error = give_away(folder, old, fd, *mode);
+    return mode_error ? mode_error : owner_error;
 }
 
 static int open_replacement(struct atomic_file *output, const struct stat *old)
@@ -124,16 +150,15 @@ static int open_replacement(struct atomic_file *output, const struct stat *old)
                     : temporary_open(&output->file, folder, S_IRUSR | S_IWUSR);
     if (error)
         return error;
-    mode_t mode = pass_on_owner(output->path, old, output->file.fd);
-    if (fchmod(output->file.fd, mode) == 0)
-        return 0;
-    if (!is_refusal(errno))
-        return errno;
+    mode_t mode;
+    error = pass_on_access(folder, output->path, old, output->file.fd, &mode);
+    if (!is_refusal(error))
+        return error;
     /* Without chmod, a file has its mode from the start or not at all. */
     temporary_discard(&output->file);
     error = temporary_open(&output->file, folder, mode);
     if (!error)
-        pass_on_owner(output->path, old, output->file.fd);
+        pass_on_access(folder, output->path, old, output->file.fd, &mode);
     return error;
 }
 
@@ -151,6 +176,17 @@ static bool open_regular(struct atomic_file *output, const struct stat *old)
            open_in_place(output, old);
 }
 
+/* Writes through the lock's descriptor, just where the inherited one would write. */
+static bool open_stand_in(struct atomic_file *output, int fd)
+{
+    if (!adopt(output, locked_file_duplicate()))
+        return false;
+    output->stands_in_for = fd;
+    const bool placed = fcntl(output->file.fd, F_SETFL, fcntl(fd, F_GETFL) & O_APPEND) == 0 &&
+                        lseek(output->file.fd, lseek(fd, 0, SEEK_CUR), SEEK_SET) >= 0;
+    return succeeded(output, "create", placed ? 0 : errno);
+}
+
 /* The archive starts where the descriptor stands, so ">>" keeps what the file held. */
 static bool open_inherited(struct atomic_file *output, int fd)
 {
@@ -161,9 +197,11 @@ static bool open_inherited(struct atomic_file *output, int fd)
         return open_regular(output, &old);
     if (!is_writable(fd))
         return succeeded(output, "create", EBADF);
-    if (has_bytes_ahead(fd) && ftruncate(fd, descriptor_position(fd)) != 0)
+    if (!(locked_file_is(&old) ? open_stand_in(output, fd) : open_descriptor(output, fd)))
+        return false;
+    if (has_bytes_ahead(fd) && ftruncate(output->file.fd, descriptor_position(fd)) != 0)
         return succeeded(output, "create", errno);
-    return open_descriptor(output, fd);
+    return true;
 }
 
 static bool open_path(struct atomic_file *output)
@@ -197,7 +235,7 @@ struct atomic_file *atomic_file_open(const char *path, const struct atomic_file_
     }
     output->observer = observer;
     output->options = *options;
-    output->resolved.folder = -1;
+    output->resolved.folder = output->stands_in_for = -1;
     output->file = (struct temporary){.folder = -1, .fd = -1};
     memcpy(output->path, label, label_size);
     if ((standard ? open_descriptor(output, STDOUT_FILENO) : open_path(output)) &&
@@ -228,9 +266,10 @@ int sync_names(int folder)
     return is_refusal(error) || error == EBADF || error == EISDIR ? 0 : error;
 }
 
-static bool copy_in_place(const struct atomic_file *output, int from, int creation_flags)
+static bool copy_in_place(const struct atomic_file *output, int from, bool exists)
 {
-    int to = open(output->path, O_WRONLY | O_CLOEXEC | creation_flags, DEFFILEMODE);
+    int to = exists ? locked_file_open(output->path, O_WRONLY)
+                    : open(output->path, O_WRONLY | O_CLOEXEC | O_CREAT | O_EXCL, DEFFILEMODE);
     if (to < 0)
         return succeeded(output, "open for writing", errno);
     bool spoilt;
@@ -258,10 +297,13 @@ static bool copy_instead(struct atomic_file *output, bool exists, int error)
     struct temporary *file = &output->file;
     if (!allows_in_place(output, obstacle_to_renaming(output, error), error))
         return false;
-    if (file->fd < 0 &&
-        !adopt(output, openat(file->folder, temporary_name(file), O_RDONLY | O_CLOEXEC)))
-        return false;
-    return copy_in_place(output, file->fd, exists ? 0 : O_CREAT | O_EXCL);
+    if (file->fd < 0) {
+        /* The umask may have made it unreadable. If this fails, the opening tells. */
+        (void)fchmodat(file->folder, temporary_name(file), S_IRUSR, 0);
+        if (!adopt(output, openat(file->folder, temporary_name(file), O_RDONLY | O_CLOEXEC)))
+            return false;
+    }
+    return copy_in_place(output, file->fd, exists);
 }
 
 static bool may_replace(const struct atomic_file *output)
@@ -288,12 +330,17 @@ bool atomic_file_commit(struct atomic_file *output)
 {
     struct temporary *file = &output->file;
     if (output->delivery == DELIVERY_OVERWRITE)
-        return may_replace(output) && copy_in_place(output, file->fd, 0);
+        return may_replace(output) && copy_in_place(output, file->fd, true);
     if (!succeeded(output, "sync", descriptor_sync(file->fd)))
         return false;
     if (output->delivery == DELIVERY_RENAME)
         return give_name(output) &&
                succeeded(output, "sync its folder", sync_names(output->resolved.folder));
+    if (output->delivery == DELIVERY_FILL)
+        undo_log_stop();
+    if (output->stands_in_for >= 0 &&
+        lseek(output->stands_in_for, lseek(file->fd, 0, SEEK_CUR), SEEK_SET) < 0)
+        return succeeded(output, "seek", errno);
     int error = close(file->fd) == 0 ? 0 : errno;
     file->fd = -1;
     return succeeded(output, "close", error);
@@ -303,8 +350,10 @@ void atomic_file_free(struct atomic_file *output)
 {
     if (!output)
         return;
-    if (output->delivery == DELIVERY_FILL && output->file.fd >= 0)
+    if (output->delivery == DELIVERY_FILL && output->file.fd >= 0) {
         succeeded(output, "empty it again", ftruncate(output->file.fd, 0) == 0 ? 0 : errno);
+        undo_log_stop();
+    }
     descriptor_stream_close(&output->stream);
     temporary_discard(&output->file);
     resolved_path_close(&output->resolved);

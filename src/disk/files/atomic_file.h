@@ -35,9 +35,10 @@ bool atomic_file_commit(struct atomic_file *output);
 /* Discards what was not committed. Accepts null. */
 void atomic_file_free(struct atomic_file *output);
 
-/* Gives the file on `fd` the owner and ACL of the old one at `path`. Returns the mode for it, which
- * is never open to more people than the old one was. */
-mode_t pass_on_owner(const char *path, const struct stat *old, int fd);
+/* Gives the new file on `fd`, which is bound for `folder`, the owner, ACL and mode of the old one
+ * at `path`, as far as that is allowed. Sets `*mode` to that mode, which is never open to more
+ * people than the old one was. Returns 0, or the errno value of a failure to set it. */
+int pass_on_access(int folder, const char *path, const struct stat *old, int fd, mode_t *mode);
 /* Syncs a folder, where that can be done. Returns 0 or an errno value. */
 int sync_names(int folder);
 

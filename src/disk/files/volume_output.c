@@ -5,6 +5,7 @@
 #include "disk/files/atomic_file.h"
 #include "disk/files/temporary.h"
 #include "disk/files/volume_name.h"
+#include "disk/metadata/attributes.h"
 #include "sys/file_status.h"
 #include "sys/names.h"
 #include "util/numbers.h"
@@ -27,6 +28,7 @@ struct volume_output {
     size_t open_number; /* of the volume on `fd`, or 0 */
     int fd;
     uint64_t position, size;
+    mode_t umask;
 };
 
 static bool succeeded(const struct volume_output *output, size_t number, const char *action,
@@ -103,19 +105,30 @@ static int fill_last_volume(struct volume_output *output)
     return error || ftruncate(output->fd, (off_t)size) == 0 ? error : errno;
 }
 
-static int add_volume(struct volume_output *output)
+static int create_volume(struct volume_output *output)
 {
-    if (output->count == MOST_VOLUMES)
-        return EFBIG;
-    int error = check_name(output, output->count + 1);
-    if (!error)
-        error = output->staging.name ? fill_last_volume(output)
+    int error = output->staging.name ? fill_last_volume(output)
                                      : temporary_open_folder(&output->staging, output->folder);
     if (error)
         return error;
     temporary_set_members(&output->staging, output->count + 1);
     error = open_volume(output, output->count + 1, O_CREAT | O_EXCL);
     output->count += !error;
+    return error;
+}
+
+static int add_volume(struct volume_output *output)
+{
+    if (output->count == MOST_VOLUMES)
+        return EFBIG;
+    int error = check_name(output, output->count + 1);
+    if (error)
+        return error;
+    /* The folder must be entered and the volumes opened again, whatever the umask. */
+    output->umask = umask(S_IRWXG | S_IRWXO);
+    umask(output->umask & ~(mode_t)S_IRWXU);
+    error = create_volume(output);
+    umask(output->umask);
     return error;
 }
 
@@ -215,17 +228,31 @@ size_t volume_output_count(const struct volume_output *output)
     return output->count;
 }
 
+/* The open volume gets the mode of an old first volume, or else what is left of the umask. */
+static int set_mode(const struct volume_output *output)
+{
+    const struct volume_name first = volume_name(output->name, 1);
+    const mode_t withheld = output->umask & (S_IRUSR | S_IWUSR);
+    struct stat status;
+    mode_t mode;
+    if (stat(first.text, &status) == 0 && S_ISREG(status.st_mode))
+        return pass_on_access(output->folder, first.text, &status, output->fd, &mode);
+    if (!withheld || !attributes_umask_applies(output->folder))
+        return 0;
+    if (fstat(output->fd, &status) != 0)
+        return errno;
+    return fchmod(output->fd, status.st_mode & ACCESSPERMS & ~withheld) == 0 ? 0 : errno;
+}
+
 static bool finish_volume(struct volume_output *output, size_t number)
 {
     if (!succeeded(output, number, "finish the file", open_volume(output, number, 0)))
         return false;
     if (number == 1)
         volume_mark_first(output->fd);
-    const struct volume_name first = volume_name(output->name, 1);
-    struct stat old;
-    if (stat(first.text, &old) == 0 && S_ISREG(old.st_mode) &&
-        fchmod(output->fd, pass_on_owner(first.text, &old, output->fd)) != 0 && !is_refusal(errno))
-        return succeeded(output, number, "set the mode", errno);
+    const int error = set_mode(output);
+    if (error && !is_refusal(error))
+        return succeeded(output, number, "set the mode", error);
     return succeeded(output, number, "sync", descriptor_sync(output->fd)) &&
            succeeded(output, number, "close", close_volume(output));
 }
@@ -253,7 +280,7 @@ static bool place(const struct volume_output *output, size_t number)
     return succeeded(output, number, "finish the file", error);
 }
 
-/* The volumes after `unplaced` have their names. */
+/* Puts the old set back. Of the new volumes, those after `unplaced` have their names already. */
 static void undo(const struct volume_output *output, size_t unplaced)
 {
     for (size_t number = output->count; number > 0; number--) {
