@@ -7,6 +7,8 @@ libdisk_a_SOURCES += \
 	src/sys/file_handle.c src/sys/file_handle.h \
 	src/sys/file_ref.h \
 	src/sys/file_status.h \
+	src/sys/lookahead.c src/sys/lookahead.h \
 	src/sys/names.c src/sys/names.h \
 	src/sys/resources.c src/sys/resources.h \
-	src/sys/rights.c src/sys/rights.h
+	src/sys/rights.c src/sys/rights.h \
+	src/sys/secrecy.h
