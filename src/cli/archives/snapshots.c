@@ -36,19 +36,6 @@ bool is_snapshot_number(const char *name)
     return *name && !name[strspn(name, "0123456789")];
 }
 
-size_t snapshots_index(const pps_reader *reader, size_t count, int64_t number)
-{
-    size_t low = 0;
-    for (size_t high = count; low < high;) {
-        size_t middle = low + (high - low) / 2;
-        if (snapshot_number(pps_reader_snapshot(reader, middle)) < number)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
-}
-
 static const pps_snapshot *find_number(struct source *source, const char *digits)
 {
     size_t count = snapshots_require(source);

@@ -4,6 +4,7 @@
 #define PPS_CLI_ARCHIVES_SNAPSHOTS_H
 
 #include "cli/archives/source.h"
+#include "cli/selection/snapshot_index.h"
 
 /* Gives 0 for a plain archive, and for one that cannot be read, which the reader's next move tells.
  * Damage is reported once, and the snapshots that are left count. */
@@ -19,15 +20,8 @@ const pps_snapshot *snapshots_find_label(struct source *source, const char *labe
 void snapshots_choose(struct source *source, uint64_t number);
 /* Moves the reader, which need not be new, to an entry that it has given before. */
 const pps_entry *snapshots_revisit(struct source *source, uint64_t index);
-/* The index of the first snapshot whose number is at least `number`, or else `count`. */
-size_t snapshots_index(const pps_reader *reader, size_t count, int64_t number);
 
 /* Such a name is a snapshot's number, and can be no label. */
 bool is_snapshot_number(const char *name);
-
-static inline int64_t snapshot_number(const pps_snapshot *snapshot)
-{
-    return pps_snapshot_number(snapshot, PPS_SNAPSHOT_NUMBER);
-}
 
 #endif

@@ -6,31 +6,123 @@
 #include "cli/output/allocate.h"
 #include "cli/output/message.h"
 #include "cli/output/progress.h"
+#include "cli/output/quantity.h"
 #include "cli/selection/retention.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
 
+enum {
+    MAX_NAMED = 10 /* of each kind of message; the rest are counted */
+};
+
 struct pruning {
-    const char **reasons; /* why each snapshot stays; null where it goes */
+    const char *archive;
+    const pps_reader *reader; /* valid until the new archive is written */
     size_t count;
+    struct group_criteria criteria;
+    struct snapshot_paths *paths;
+    struct grouping grouping;
+    struct verdict *verdicts;
     size_t asked;
 };
 
-static void print_plan(const struct pruning *pruning, const pps_reader *reader)
+static char *describe_verdict(struct verdict verdict)
 {
-    struct snapshot_columns columns = snapshot_lines_measure(reader);
+    if (verdict.rule != OPTION_NONE)
+        return allocate_printf("keep (--%s)", option_table[verdict.rule].name);
+    return allocate_printf("%s", verdict.is_future ? "keep (dated in the future)" : "drop");
+}
+
+static void print_plan(const struct pruning *pruning)
+{
+    const struct grouping *grouping = &pruning->grouping;
+    const struct snapshot_columns columns = snapshot_lines_measure(pruning->reader);
     for (size_t i = 0; i < pruning->count; i++) {
-        const char *reason = pruning->reasons[i];
-        char *remark = reason ? allocate_printf("keep (--%s)", reason) : NULL;
-        snapshot_lines_print(pps_reader_snapshot(reader, i), columns, remark ? remark : "drop");
-        free(remark);
+        char *verdict = describe_verdict(pruning->verdicts[i]);
+        char *grouped = allocate_printf("group %zu  %s", grouping->group_of[i] + 1, verdict);
+        snapshot_lines_print(pps_reader_snapshot(pruning->reader, i), columns,
+                             grouping->group_count > 1 ? grouped : verdict);
+        free(grouped);
+        free(verdict);
     }
+}
+
+static void warn_of_future(const struct pruning *pruning)
+{
+    size_t found = 0;
+    for (size_t i = 0; i < pruning->count; i++) {
+        const pps_snapshot *snapshot = pps_reader_snapshot(pruning->reader, i);
+        if (pruning->verdicts[i].is_future && found++ < MAX_NAMED)
+            message(SEVERITY_WARNING, pruning->archive,
+                    "snapshot %" PRId64 " is dated in the future, %s; it is kept, and counts for "
+                    "no rule",
+                    snapshot_number(snapshot),
+                    format_time(pps_snapshot_number(snapshot, PPS_SNAPSHOT_TIME), "%F %T").text);
+    }
+    if (found > MAX_NAMED)
+        message(SEVERITY_WARNING, pruning->archive,
+                "%zu snapshots in all are dated in the future; is this machine's clock right?",
+                found);
+}
+
+/* A group is described by its latest snapshot. */
+static void note_group(const struct pruning *pruning, size_t group)
+{
+    size_t total = 0, kept = 0, latest = 0;
+    for (size_t i = 0; i < pruning->count; i++) {
+        if (pruning->grouping.group_of[i] == group) {
+            total++;
+            kept += verdict_keeps(pruning->verdicts[i]);
+            latest = i;
+        }
+    }
+    const char *label = pps_snapshot_label(pps_reader_snapshot(pruning->reader, latest));
+    const bool has_label = pruning->criteria.label && *label;
+    char *paths = snapshot_paths_describe(pruning->paths, latest);
+    message(SEVERITY_NOTE, pruning->archive, "group %zu (%s%s%s) keeps %zu of %zu", group + 1,
+            paths, has_label ? "; label " : "", has_label ? label : "", kept, total);
+    free(paths);
+}
+
+/* Groups that the user has asked for need no word, unless the plan is shown. */
+static void note_groups(const struct pruning *pruning, bool shows_plan)
+{
+    const size_t count = pruning->grouping.group_count;
+    if (count == 1 || (!pruning->criteria.jobs && !shows_plan))
+        return;
+    if (pruning->criteria.jobs)
+        message(SEVERITY_NOTE, pruning->archive,
+                "%zu sets of paths seem to take turns, so the rules apply to each group "
+                "separately; --group-by settles that",
+                count);
+    for (size_t group = 0; group < count && (shows_plan || group < MAX_NAMED); group++)
+        note_group(pruning, group);
+}
+
+static void note_lost_paths(const struct pruning *pruning, bool dry_run)
+{
+    bool *is_kept = allocated(calloc(pruning->count, sizeof *is_kept));
+    for (size_t i = 0; i < pruning->count; i++)
+        is_kept[i] = verdict_keeps(pruning->verdicts[i]);
+    size_t count;
+    struct lost_path *lost = snapshot_paths_find_lost(pruning->paths, is_kept, &count);
+    const char *drops = dry_run ? "would drop" : "dropping";
+    for (size_t i = 0; i < count && (dry_run || i < MAX_NAMED); i++)
+        message(SEVERITY_NOTE, pruning->archive, "%s snapshot %" PRId64 ", the last that holds %s",
+                drops, snapshot_number(pps_reader_snapshot(pruning->reader, lost[i].last_snapshot)),
+                lost[i].name);
+    if (count > MAX_NAMED && !dry_run)
+        message(SEVERITY_NOTE, pruning->archive, "dropping the last snapshots of %zu paths in all",
+                count);
+    free(lost);
+    free(is_kept);
 }
 
 static bool drops_any(const struct pruning *pruning)
 {
     for (size_t i = 0; i < pruning->count; i++)
-        if (!pruning->reasons[i])
+        if (!verdict_keeps(pruning->verdicts[i]))
             return true;
     return false;
 }
@@ -39,7 +131,7 @@ static bool is_kept(void *context, const pps_snapshot *snapshot)
 {
     struct pruning *pruning = context;
     (void)snapshot;
-    return pruning->asked >= pruning->count || pruning->reasons[pruning->asked++];
+    return pruning->asked >= pruning->count || verdict_keeps(pruning->verdicts[pruning->asked++]);
 }
 
 static void write_pruned(struct pruning *pruning, struct source *source)
@@ -58,22 +150,34 @@ static void write_pruned(struct pruning *pruning, struct source *source)
 void command_prune(const struct arguments *arguments)
 {
     const char *path = arguments->named[0];
-    bool dry_run = arguments->given[OPTION_DRY_RUN], filters = is_standard_stream(path);
+    const bool dry_run = arguments->given[OPTION_DRY_RUN], filters = is_standard_stream(path);
+    const bool shows_plan = dry_run || (arguments->given[OPTION_VERBOSE] && !filters);
     retention_check(arguments);
+    struct pruning pruning = {.criteria = grouping_criteria(arguments)};
     struct source source;
     if (dry_run || filters)
         source_open(&source, arguments, path, SOURCE_SEEKS);
     else
         source_adopt(&source, arguments, path, lock_archive(arguments), SOURCE_SEEKS);
-    const pps_reader *reader = source_read(&source);
+    pruning.archive = source.reporter.archive;
+    pruning.reader = source_read(&source);
     source_unlock(&source);
-    struct pruning pruning = {.count = snapshots_require(&source)};
-    pruning.reasons = retention_apply(arguments, reader, pruning.count);
-    if (dry_run || (arguments->given[OPTION_VERBOSE] && !filters))
-        print_plan(&pruning, reader);
+    pruning.count = snapshots_require(&source);
+    pruning.paths = snapshot_paths_read(source.reader, pruning.count, &source.reporter.observer);
+    pruning.grouping = grouping_find(pruning.criteria, pruning.paths, source.reader, pruning.count);
+    pruning.verdicts = retention_apply(arguments, source.reader, pruning.count, &pruning.grouping);
+
+    if (shows_plan)
+        print_plan(&pruning);
+    warn_of_future(&pruning);
+    note_groups(&pruning, shows_plan);
+    if (dry_run || !message_failed())
+        note_lost_paths(&pruning, dry_run);
+    snapshot_paths_free(pruning.paths);
     if (!dry_run && !message_failed() && (drops_any(&pruning) || filters))
         write_pruned(&pruning, &source);
-    free(pruning.reasons);
+    free(pruning.verdicts);
+    free(pruning.grouping.group_of);
     source_advise_repair(&source);
     source_close(&source);
 }

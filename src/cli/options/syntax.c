@@ -176,6 +176,8 @@ const struct option_syntax option_table[OPTION_NONE] = {
                              .commands = PRUNE},
     [OPTION_KEEP_YEARLY] = {"keep-yearly", "N", "likewise for years", GROUP_COMMAND,
                             .commands = PRUNE},
+    [OPTION_GROUP_BY] = {"group-by", "WHAT", "apply the rules per 'paths', 'label' or 'none'",
+                         GROUP_COMMAND, .commands = PRUNE},
     [OPTION_DRY_RUN] = {"dry-run", NULL, "show what would be dropped, and change nothing",
                         GROUP_COMMAND, .commands = PRUNE},
 

@@ -27,6 +27,7 @@ declare -A VALUES=(
     [transform]=s/tree/wood/ [warning]=all [threads]=1 [charset]=CP437 [volume-size]=1M
     [compat]=1.0 [snapshot]=1 [label]=text [keep-last]=2 [keep-daily]=2 [keep-weekly]=2
     [keep-monthly]=2 [keep-yearly]=2 [passphrase-file]=names [new-passphrase-file]=names
+    [group-by]=label
 )
 
 # The other arguments under which an option makes a difference, in place of the usual operands.
@@ -106,7 +107,8 @@ make_start() (
     pps compress --method=store <tree/sub/small >b.pps
     local time
     for time in 1000000000 1100000000; do
-        SOURCE_DATE_EPOCH=$time pps snapshot --reproducible --method=store years.pps tree/sub
+        SOURCE_DATE_EPOCH=$time pps snapshot --reproducible --method=store --label="at$time" \
+            years.pps tree/sub
     done
     tar -cf a.tar tree
     tar -cf b.tar -C tree/sub small
