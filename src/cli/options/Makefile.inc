@@ -25,6 +25,7 @@ pps_SOURCES += \
 option_tests = \
 	tests/cli/options/level_0.sh \
 	tests/cli/options/obedience.sh \
+	tests/cli/options/other_tools.sh \
 	tests/cli/options/tar_habits.sh \
 	tests/cli/options/tar_options.sh \
 	tests/cli/options/transform.sh \

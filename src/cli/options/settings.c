@@ -12,6 +12,7 @@
 #include "sys/resources.h"
 #include "util/compiler.h"
 
+#include <inttypes.h>
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
@@ -30,7 +31,7 @@ static const struct range ranges[] = {
     {OPTION_BLOCK_SIZE, NULL, 1, 256 << 20, "a size up to 256M, such as 16M"},
     {OPTION_VOLUME_SIZE, NULL, 1, UINT64_C(1) << 40, "a size up to 1T, such as 700M"},
     {OPTION_RECOVERY, "%", 0, 100, "a whole percentage from 0 to 100"},
-    {OPTION_STRIP_COMPONENTS, "", 0, UINT_MAX, "a number of folders"},
+    {OPTION_STRIP_COMPONENTS, "", 0, UINT_MAX, "a number of folders up to 4294967295"},
     {OPTION_KEEP_LAST, "", 0, UINT64_MAX, "a number of snapshots"},
     {OPTION_KEEP_DAILY, "", 0, UINT64_MAX, "a number of days"},
     {OPTION_KEEP_WEEKLY, "", 0, UINT64_MAX, "a number of weeks"},
@@ -51,6 +52,28 @@ static void read_number(struct arguments *arguments, const struct range *range)
     if (!read || *number < range->least || *number > range->most)
         fatal(NULL, "--%s takes %s, not '%s'", option_table[range->option].name, range->in_words,
               text);
+}
+
+/* The manual defines 4G, but 4GB and 4.7G are copied from a disc, whose maker counts in thousands.
+ */
+static void note_oversized_volumes(const struct arguments *arguments)
+{
+    static const uint64_t dvd_sizes[] = {4700000000, 8500000000, 9400000000};
+    const char *text = arguments->value[OPTION_VOLUME_SIZE];
+    const uint64_t size = arguments->number[OPTION_VOLUME_SIZE];
+    uint64_t as_sold;
+    if (!text || arguments->given[OPTION_QUIET] || !parse_decimal_size(text, &as_sold) ||
+        as_sold == size)
+        return;
+    bool names_disc = strpbrk(text, "Bb");
+    for (size_t i = 0; i < COUNT_OF(dvd_sizes); i++)
+        names_disc = names_disc || as_sold == dvd_sizes[i];
+    if (names_disc)
+        message(SEVERITY_NOTE, NULL,
+                "--volume-size=%s means %" PRIu64
+                " bytes, in powers of 1024; a disc sold as %s may "
+                "hold only %" PRIu64 ", so for one give the size in bytes",
+                text, size, text, as_sold);
 }
 
 void settings_set(pps_options *options, pps_option option, uint64_t value)
@@ -129,6 +152,7 @@ void settings_read(struct arguments *arguments, const unsigned *level)
 {
     for (size_t i = 0; i < COUNT_OF(ranges); i++)
         read_number(arguments, &ranges[i]);
+    note_oversized_volumes(arguments);
     read_transform(arguments);
     arguments->warnings = warnings_read(arguments);
     uint64_t *number = arguments->number;

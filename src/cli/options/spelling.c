@@ -103,50 +103,85 @@ void spelling_fail_option(const char *typed, enum command command)
     fatal(NULL, "unknown option '--%s'; see 'pps %s --help'", typed, command_table[command].name);
 }
 
-const char *spelling_synonym(const char *word)
+struct foreign_word {
+    const char *theirs;
+    const char *ours;   /* null where pps has no such command */
+    const char *advice; /* may be null where it has */
+};
+
+static const char adds_or_makes[] =
+    "it makes the archive or adds to it, while 'create' would replace it";
+static const char needs_no_setup[] = "none is needed: the first 'pps snapshot' makes the archive";
+static const char frees_at_once[] = "none is needed: prune and delete give the space back at once";
+static const char unlocks_itself[] = "none is needed: a lock ends with the command that holds it";
+static const char no_mounting[] = "'pps list' and 'pps cat' read an archive in place";
+
+/* The commands of restic, borg, 7-Zip, zpaq, zip and git, and what people guess. */
+static const struct foreign_word foreign_words[] = {
+    {"pack", "create", NULL},
+    {"a", "append", adds_or_makes},
+    {"add", "append", adds_or_makes},
+    {"zip", "append", adds_or_makes},
+    {"ls", "list", NULL},
+    {"l", "list", NULL},
+    {"find", "list", "it takes patterns, and 'history' tells in which snapshots they changed"},
+    {"unpack", "extract", NULL},
+    {"e", "extract", NULL},
+    {"unzip", "extract", NULL},
+    {"untar", "extract", NULL},
+    {"restore", "extract", NULL},
+    {"checkout", "extract", NULL},
+    {"dump", "cat", NULL},
+    {"show", "cat", NULL},
+    {"stats", "info", NULL},
+    {"status", "diff", NULL},
+    {"test", "verify", NULL},
+    {"check", "verify", NULL},
+    {"fsck", "verify", NULL},
+    {"remove", "delete", NULL},
+    {"rm", "delete", NULL},
+    {"decompress", "compress -d", NULL},
+    {"uncompress", "compress -d", NULL},
+    {"compare", "diff", NULL},
+    {"cmp", "diff", NULL},
+    {"convert", "import", NULL},
+    {"import-tar", "import", NULL},
+    {"export-tar", "export", NULL},
+    {"fix", "repair", NULL},
+    {"recover", "repair", NULL},
+    {"backup", "snapshot", NULL},
+    {"commit", "snapshot", NULL},
+    {"snapshots", "history", NULL},
+    {"log", "history", NULL},
+    {"forget", "prune", NULL},
+    {"key", "rekey", NULL},
+    {"version", "--version", NULL},
+    {"init", NULL, needs_no_setup},
+    {"repo-create", NULL, needs_no_setup},
+    {"compact", NULL, frees_at_once},
+    {"gc", NULL, frees_at_once},
+    {"unlock", NULL, unlocks_itself},
+    {"break-lock", NULL, unlocks_itself},
+    {"mount", NULL, no_mounting},
+    {"umount", NULL, no_mounting},
+};
+
+static const struct foreign_word *find_foreign_word(const char *word)
 {
-    static const struct {
-        const char *theirs;
-        const char *ours;
-    } synonyms[] = {
-        {"pack", "create"},
-        {"a", "create"},
-        {"zip", "create"},
-        {"ls", "list"},
-        {"l", "list"},
-        {"unpack", "extract"},
-        {"e", "extract"},
-        {"unzip", "extract"},
-        {"untar", "extract"},
-        {"restore", "extract"},
-        {"test", "verify"},
-        {"check", "verify"},
-        {"add", "append"},
-        {"remove", "delete"},
-        {"rm", "delete"},
-        {"decompress", "compress -d"},
-        {"uncompress", "compress -d"},
-        {"compare", "diff"},
-        {"cmp", "diff"},
-        {"convert", "import"},
-        {"fix", "repair"},
-        {"backup", "snapshot"},
-        {"snapshots", "history"},
-        {"log", "history"},
-        {"forget", "prune"},
-        {"version", "--version"},
-    };
-    for (size_t i = 0; i < COUNT_OF(synonyms); i++)
-        if (strcmp(word, synonyms[i].theirs) == 0)
-            return synonyms[i].ours;
+    for (size_t i = 0; i < COUNT_OF(foreign_words); i++)
+        if (strcmp(word, foreign_words[i].theirs) == 0)
+            return &foreign_words[i];
     return NULL;
+}
+
+bool spelling_is_foreign_command(const char *word)
+{
+    return find_foreign_word(word);
 }
 
 const char *spelling_near_command(const char *word)
 {
-    struct suggestion suggestion = {.typed = word, .best = spelling_synonym(word)};
-    if (suggestion.best)
-        return suggestion.best;
+    struct suggestion suggestion = {.typed = word};
     for (enum command command = 0; command < COMMAND_NONE; command++)
         suggestion_offer(&suggestion, command_table[command].name);
     return suggestion_best(&suggestion);
@@ -154,6 +189,12 @@ const char *spelling_near_command(const char *word)
 
 void spelling_fail_command(const char *word)
 {
-    struct suggestion suggestion = {.typed = word, .best = spelling_near_command(word)};
-    suggestion_fail(&suggestion, "command", "", "see 'pps --help'");
+    const struct foreign_word *foreign = find_foreign_word(word);
+    if (foreign && foreign->ours && foreign->advice)
+        fatal(NULL, "unknown command '%s'; did you mean '%s'? (%s)", word, foreign->ours,
+              foreign->advice);
+    struct suggestion suggestion = {.typed = word,
+                                    .best = foreign ? foreign->ours : spelling_near_command(word)};
+    suggestion_fail(&suggestion, "command", "",
+                    foreign && foreign->advice ? foreign->advice : "see 'pps --help'");
 }

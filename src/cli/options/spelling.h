@@ -8,9 +8,9 @@
  * so a new one never changes what an abbreviation means. */
 const char *spelling_expand(const char *typed);
 
-/* The command that other programs call `word`, or null. */
-const char *spelling_synonym(const char *word);
-/* That, or the command that `word` is a slip for, or null. */
+/* Whether `word` is known as a command of another program. */
+bool spelling_is_foreign_command(const char *word);
+/* The command that `word` is a slip for, or null. */
 const char *spelling_near_command(const char *word);
 
 /* These end the program, with what may have been meant. */

@@ -1,5 +1,6 @@
 #include "cli/options/tokens.h"
 
+#include "cli/options/input.h"
 #include "cli/options/spelling.h"
 #include "cli/options/unsupported.h"
 #include "cli/output/allocate.h"
@@ -7,6 +8,8 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 enum {
     LEVEL_FAST = 1,
@@ -99,6 +102,24 @@ static bool is_label(const struct tokenizer *scanner, const char *attached)
     return *attached || (next && *next != '-' && command_by_name(next) == COMMAND_NONE);
 }
 
+/* After a command's word a letter may well be another program's, and the advice to leave out tar's
+ * would then do harm: -n is a dry run in restic, borg and git, and spares files in unzip. */
+static void refuse_foreign_letter(char letter, enum command command)
+{
+    const char *name = command_table[command].name;
+    if (letter == 'n' && option_applies(OPTION_DRY_RUN, command))
+        fatal(NULL, "unknown option '-n'; did you mean '--dry-run'?");
+    if (letter == 'n' && option_applies(OPTION_SKIP_OLD_FILES, command))
+        fatal(NULL,
+              "unknown option '-n'; %s has no dry run, but 'pps list' shows the names, and "
+              "--skip-old-files spares the files that exist",
+              name);
+    if (letter == 'n' && command != COMMAND_COMPRESS)
+        fatal(NULL, "unknown option '-n'; %s has no dry run", name);
+    if (command == COMMAND_PRUNE || command == COMMAND_DELETE)
+        fatal(NULL, "unknown option '-%c'; see 'pps %s --help'", letter, name);
+}
+
 /* `attached` is the text that may be its value. Returns whether that was taken. */
 static bool scan_letter(struct tokenizer *scanner, char letter, const char *attached)
 {
@@ -106,8 +127,11 @@ static bool scan_letter(struct tokenizer *scanner, char letter, const char *atta
     enum option option = letter == '?' ? OPTION_HELP : option_by_letter(letter, command);
     enum command operation = operation_by_letter(letter);
     const struct unsupported_option *unsupported = unsupported_by_letter(letter, command);
-    if (unsupported && (option != OPTION_VERSION || is_label(scanner, attached)))
+    if (unsupported && (option != OPTION_VERSION || is_label(scanner, attached))) {
+        if (scanner->named_by_word)
+            refuse_foreign_letter(letter, command);
         unsupported_fail(unsupported);
+    }
     if (is_level(letter)) {
         set_level(&scanner->tokens, (unsigned)(letter - '0'));
     } else if (operation != COMMAND_NONE && !(scanner->named_by_word && option != OPTION_NONE)) {
@@ -136,24 +160,64 @@ static void scan_short_options(struct tokenizer *scanner, const char *letters)
     }
 }
 
-/* Whether a word is tar's bundle, with one letter for an operation, and no mistyped command. A
- * bundle with a letter that pps lacks still is one, so that the message can name the letter. */
+static bool is_operation(char letter)
+{
+    return operation_by_letter(letter) != COMMAND_NONE || letter == 'A';
+}
+
+/* Whether a word is a bundle of tar's letters, with one for an operation. Most of the alphabet is
+ * some option of tar's, so a word with a letter that pps lacks counts only if it looks as bundles
+ * do, like czf or xPf. The message can then name the letter. */
 static bool is_bundle(const char *word)
 {
     size_t operations = 0;
     size_t unsupported = 0;
     size_t unknown = 0;
     for (const char *letter = word; *letter; letter++) {
-        if (operation_by_letter(*letter) != COMMAND_NONE || *letter == 'A')
+        if (is_operation(*letter))
             operations++;
         else if (option_by_letter(*letter, COMMAND_NONE) == OPTION_NONE && !is_level(*letter))
             *(unsupported_by_letter(*letter, COMMAND_NONE) ? &unsupported : &unknown) += 1;
     }
-    if (operations != 1 || spelling_synonym(word))
+    if (operations != 1 || spelling_is_foreign_command(word))
         return false;
     if (unsupported + unknown == 0)
         return true;
-    return !spelling_near_command(word) && unknown <= (strchr(word, 'f') ? 1U : 0U);
+    if (spelling_near_command(word) && word[strlen(word) - 1] != 'f')
+        return false;
+    if (unknown == 0 && strpbrk(word, "zjJZ"))
+        return true;
+    const bool has_capital = strpbrk(word, "ABCDEFGHIJKLMNOPQRSTUVWXYZ");
+    return is_operation(*word) && unsupported + unknown == 1 && (has_capital || strchr(word, 'f'));
+}
+
+/* 7-Zip and zpaq take a letter and then the archive, where tar would read standard input. That is
+ * a mistake if standard input is a terminal or /dev/null, since neither holds an archive. */
+static void refuse_archive_after_letter(const char *word, const char *next)
+{
+    static const char ending[] = ".pps";
+    const enum command command = operation_by_letter(*word);
+    struct stat input;
+    struct stat null;
+    if (word[1] || command == COMMAND_NONE || command == COMMAND_CREATE || !next ||
+        strlen(next) < strlen(ending) || strcmp(next + strlen(next) - strlen(ending), ending) != 0)
+        return;
+    if (isatty(STDIN_FILENO) || (fstat(STDIN_FILENO, &input) == 0 &&
+                                 stat("/dev/null", &null) == 0 && is_same_file(&input, &null)))
+        fatal(NULL,
+              "'%s' is tar's letter for %s, which without 'f' reads standard input; write "
+              "'pps %s %s'%s",
+              word, command_table[command].name, command_table[command].name, next,
+              *word == 't'   ? ", or to test it 'pps verify'"
+              : *word == 'd' ? ", or see 'pps delete --help'"
+                             : "");
+}
+
+static bool has_options(char *const *words)
+{
+    while (*words && **words != '-')
+        words++;
+    return *words;
 }
 
 static void scan_command(struct tokenizer *scanner, const char *word)
@@ -165,6 +229,8 @@ static void scan_command(struct tokenizer *scanner, const char *word)
     } else if (strcmp(word, "help") == 0) {
         push(scanner, (struct token){.option = OPTION_HELP});
     } else if (is_bundle(word)) {
+        if (scanner->tokens.count == 0 && !has_options(scanner->next))
+            refuse_archive_after_letter(word, *scanner->next);
         for (; *word; word++)
             scan_letter(scanner, *word, "");
     } else {

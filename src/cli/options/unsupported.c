@@ -17,8 +17,8 @@ static const char no_records[] =
 static const char no_remote[] = "for another machine, pipe the archive through ssh(1), with -f -";
 static const char no_labels[] =
     "an archive has no label, though 'pps snapshot --label=TEXT' gives a snapshot one";
-static const char no_ignore_files[] =
-    "name such a file with --exclude-from, or give -T the output of 'git ls-files'";
+static const char no_ignore_files[] = "name such a file with --exclude-from, or give -T the output "
+                                      "of 'git ls-files -co --exclude-standard'";
 static const char no_commands[] = "pipe the output of 'pps cat' or of -O into the command";
 static const char no_backups[] =
     "extract into an empty folder with -C, or keep what exists with --skip-old-files";
@@ -57,7 +57,8 @@ static const struct unsupported_option of_tar[] = {
     {"seek", 'n', finds_seeking},
     {"no-seek", 0, finds_seeking},
     {"occurrence", 0,
-     "leave it out to get the last member of a name; 'pps list -v' shows them all"},
+     "extract gives the last member of a name, and delete removes them all; 'pps list -v' shows "
+     "them"},
     {"add-file", 0, "put the name after '--', or write ./ before it"},
     {"exclude-ignore", 0, no_ignore_files},
     {"exclude-ignore-recursive", 0, no_ignore_files},
@@ -79,9 +80,10 @@ static const struct unsupported_option of_tar[] = {
     {"starting-file", 'K', choose_by_list},
     {"keep-newer-files", 0,
      "use --skip-old-files to keep all that exists, or extract elsewhere and copy with 'cp -au'"},
-    {"recursive-unlink", 0, "remove the folder first, with 'rm -r'"},
+    {"recursive-unlink", 0,
+     "extract into an empty folder with -C, and then put that in the old one's place"},
     {"unlink-first", 'U', "leave it out: pps replaces files and does not write into them"},
-    {"verify", 'W', "run 'pps verify' or 'pps diff' afterwards"},
+    {"verify", 'W', "run 'pps verify' or 'pps diff' afterwards, before you remove any file"},
     {"to-command", 0, no_commands},
     {"ignore-command-error", 0, no_commands},
     {"no-ignore-command-error", 0, no_commands},
@@ -131,7 +133,8 @@ static const struct unsupported_option of_tar[] = {
     {"backup", 0, no_backups},
     {"suffix", 0, no_backups},
     {"absolute-names", 'P',
-     "leave it out, and extract with -C / to put files back where they were"},
+     "names are stored without a leading /, and extract puts them below the folder of -C; for a "
+     "passphrase, see --encrypt"},
     {"checkpoint", 0, no_checkpoints},
     {"checkpoint-action", 0, no_checkpoints},
     {"full-time", 0, "use 'pps list --json', which gives times to the nanosecond"},

@@ -32,17 +32,20 @@ bool parse_count(const char *text, const char *unit, uint64_t *count)
 }
 
 /* The bytes that a unit stands for, or 0. */
-static uint64_t unit_size(const char *text)
+static uint64_t unit_size(const char *text, uint64_t base)
 {
     if (!*text || strcasecmp(text, "B") == 0)
         return 1;
     const char *letter = strchr(unit_letters, toupper((unsigned char)*text++));
     if (!letter || (*text && strcasecmp(text, "B") != 0 && strcasecmp(text, "iB") != 0))
         return 0;
-    return UINT64_C(1) << 10 * (letter - unit_letters + 1);
+    uint64_t size = base;
+    for (; letter > unit_letters; letter--)
+        size *= base;
+    return size;
 }
 
-bool parse_size(const char *text, uint64_t *size)
+static bool parse_size_in_base(const char *text, uint64_t base, uint64_t *size)
 {
     text = read_digits(text, size);
     if (!text)
@@ -53,7 +56,7 @@ bool parse_size(const char *text, uint64_t *size)
         while (is_digit(*text))
             text++;
     }
-    uint64_t unit = unit_size(text + (text[0] == ' ' && text[1]));
+    uint64_t unit = unit_size(text + (text[0] == ' ' && text[1]), base);
     if (unit == 0 || (unit == 1 && fraction != text))
         return false;
 
@@ -61,6 +64,16 @@ bool parse_size(const char *text, uint64_t *size)
     while (text > fraction)
         part = (part + (uint64_t)(*--text - '0') * unit) / 10;
     return !__builtin_mul_overflow(*size, unit, size) && !__builtin_add_overflow(*size, part, size);
+}
+
+bool parse_size(const char *text, uint64_t *size)
+{
+    return parse_size_in_base(text, 1024, size);
+}
+
+bool parse_decimal_size(const char *text, uint64_t *size)
+{
+    return !strpbrk(text, "iI") && parse_size_in_base(text, 1000, size);
 }
 
 struct short_text format_size(uint64_t size)

@@ -10,6 +10,8 @@
 bool parse_count(const char *text, const char *unit, uint64_t *count);
 /* Reads bytes: 4096, 64k, 1.5G, 16MB or 16MiB. Every unit is a power of 1024. */
 bool parse_size(const char *text, uint64_t *size);
+/* The same text in powers of 1000, as discs are sold. False for a unit such as MiB. */
+bool parse_decimal_size(const char *text, uint64_t *size);
 
 struct short_text {
     char text[32];
