@@ -26,6 +26,7 @@ cli_tests = \
 	tests/cli/faults_reading.sh \
 	tests/cli/limits.sh \
 	tests/cli/names.sh \
+	tests/cli/progress.sh \
 	tests/cli/readme.sh \
 	tests/cli/stages.sh \
 	tests/cli/snapshots/histories.sh \

@@ -71,7 +71,9 @@ pps_status snapshot_diff(struct source *source, const char *older, const char *n
     settings_set(arguments->options, PPS_OPTION_MEMORY,
                  arguments->number[OPTION_MEMORY] - arguments->number[OPTION_MEMORY] / 2);
     source->snapshot = newer;
-    pps_reader *reader = source_read(source);
+    pps_reader *reader = source_read_with_progress(source);
+    /* The bar follows one reader, since the figures of two would mix. */
+    pps_options_set_progress(arguments->options, NULL, NULL);
     source_open_twin(&pair.older, source);
     pair.older.snapshot = older;
 

@@ -3,6 +3,7 @@
 #include "cli/commands/joined.h"
 #include "cli/options/pattern.h"
 #include "cli/output/message.h"
+#include "cli/output/progress.h"
 #include "cli/selection/latest_entries.h"
 #include "cli/selection/members.h"
 
@@ -87,6 +88,9 @@ void command_cat(const struct arguments *arguments)
     reading.is_snapshot = pps_reader_snapshot(source.reader, 0) != NULL;
     reading.sink =
         stdout_sink_start(&source, (struct selection){latest_entries_holds, &reading.latest});
+    if (progress_suits_output())
+        progress_start(source.reporter.archive, false,
+                       (struct progress_total){.packed = source.size});
     for (size_t i = 0; i < arguments->operand_count && status == PPS_OK; i++)
         if (arguments->operands[i].kind == OPERAND_NAME)
             status = print_operand(&reading, arguments->operands[i].text,

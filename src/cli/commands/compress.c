@@ -88,8 +88,10 @@ static void expand_streams(struct stdout_sink *sink)
     struct source *source = sink->source;
     while (visit_entries(source->reader, (struct selection){0}, expand_entry, sink,
                          &source->reporter.observer) == PPS_OK &&
-           source_next_archive(source))
+           source_next_archive(source)) {
+        progress_next_archive();
         pps_reader_expect(source_read(source), NULL, NULL);
+    }
     source_note_unfinished(source);
 }
 

@@ -3,6 +3,7 @@
 #include "cli/commands/commands.h"
 #include "cli/options/pattern.h"
 #include "cli/output/message.h"
+#include "cli/output/progress.h"
 #include "cli/selection/members.h"
 #include "disk/common/entry_access.h"
 
@@ -42,13 +43,14 @@ void command_delete(const struct arguments *arguments)
     rewrite_open(&deletion.rewrite, arguments);
 
     /* A first pass, so that a mistaken pattern changes nothing. */
-    pps_reader *reader = source_read(source);
+    pps_reader *reader = source_read_with_progress(source);
     deletion.has_snapshots = snapshots_count(source) > 0;
     if (deletion.has_snapshots)
         snapshots_choose(source, PPS_ALL_SNAPSHOTS);
     if (visit_entries(reader, members_selection(deletion.members), count_entry, &deletion,
                       &source->reporter.observer) == PPS_OK)
         members_report_unmatched(deletion.members, NULL);
+    progress_finish(false);
     members_prefer_names(deletion.members);
     if (!message_failed() && (deletion.count > 0 || is_standard_stream(arguments->named[0])))
         rewrite_run(&deletion.rewrite, (struct selection){is_kept, &deletion});

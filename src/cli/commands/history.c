@@ -2,6 +2,7 @@
 #include "cli/archives/snapshots.h"
 #include "cli/commands/commands.h"
 #include "cli/listing/snapshot_lines.h"
+#include "cli/output/progress.h"
 #include "cli/output/signals.h"
 #include "cli/selection/members.h"
 
@@ -28,11 +29,12 @@ void command_history(const struct arguments *arguments)
     struct source source;
     signals_allow_closed_pipe();
     source_open(&source, arguments, arguments->named[0], SOURCE_ONE_PASS);
-    const pps_reader *reader = source_read(&source);
+    const pps_reader *reader = source_read_with_progress(&source);
     size_t count = snapshots_require(&source);
     struct members *members = members_new(arguments);
     enum change *changes =
         arguments->name_count > 0 ? changes_find(&source, count, members_selection(members)) : NULL;
+    progress_finish(false);
 
     struct snapshot_columns columns = snapshot_lines_measure(reader);
     for (size_t i = 0; i < count; i++) {

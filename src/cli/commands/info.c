@@ -4,6 +4,7 @@
 #include "cli/listing/wrappers.h"
 #include "cli/options/encryption.h"
 #include "cli/output/escape.h"
+#include "cli/output/progress.h"
 #include "cli/output/quantity.h"
 #include "disk/common/entry_access.h"
 #include "disk/common/visit.h"
@@ -197,13 +198,15 @@ void command_info(const struct arguments *arguments)
     struct source *source = &counts.source;
     source_open(source, arguments, arguments->named[0], SOURCE_ONE_PASS);
     joined_explain(source);
-    pps_reader *reader = source_read(source);
+    pps_reader *reader = source_read_with_progress(source);
     counts.snapshots = snapshots_count(source);
     if (counts.snapshots > 0)
         counts.shown = source->snapshot ? snapshots_find(source, source->snapshot)
                                         : pps_reader_snapshot(reader, counts.snapshots - 1);
-    if (visit_entries(reader, (struct selection){0}, count_entry, &counts,
-                      &source->reporter.observer) == PPS_OK) {
+    const pps_status status = visit_entries(reader, (struct selection){0}, count_entry, &counts,
+                                            &source->reporter.observer);
+    progress_finish(false);
+    if (status == PPS_OK) {
         source_note_unfinished(source);
         if (pps_reader_total(reader, PPS_TOTAL_ENCRYPTED) && encryption_is_keyless())
             print_locked(source, arguments->given[OPTION_JSON]);

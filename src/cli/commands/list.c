@@ -4,6 +4,7 @@
 #include "cli/listing/listing.h"
 #include "cli/listing/tree_order.h"
 #include "cli/output/message.h"
+#include "cli/output/progress.h"
 #include "cli/output/signals.h"
 #include "cli/selection/members.h"
 #include "disk/common/entry_access.h"
@@ -47,7 +48,8 @@ static pps_status list_snapshot(struct source *source, struct selection selectio
 
 static pps_status list_archive(struct source *source, struct selection selection)
 {
-    pps_reader *reader = source_read(source);
+    pps_reader *reader =
+        progress_suits_output() ? source_read_with_progress(source) : source_read(source);
     return snapshots_count(source) > 0 && pps_reader_seek(reader, 0) == PPS_OK
                ? list_snapshot(source, selection)
                : visit_entries(reader, selection, list_entry, source, &source->reporter.observer);
@@ -67,6 +69,7 @@ void command_list(const struct arguments *arguments)
         if (status == PPS_OK)
             source_note_unfinished(&source);
     } while (status == PPS_OK && source_next_archive(&source));
+    progress_finish(false);
     if (status == PPS_OK)
         members_report_unmatched(members, source.reader);
     members_free(members);

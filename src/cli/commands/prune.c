@@ -160,12 +160,13 @@ void command_prune(const struct arguments *arguments)
     else
         source_adopt(&source, arguments, path, lock_archive(arguments), SOURCE_SEEKS);
     pruning.archive = source.reporter.archive;
-    pruning.reader = source_read(&source);
+    pruning.reader = source_read_with_progress(&source);
     source_unlock(&source);
     pruning.count = snapshots_require(&source);
     pruning.paths = snapshot_paths_read(source.reader, pruning.count, &source.reporter.observer);
     pruning.grouping = grouping_find(pruning.criteria, pruning.paths, source.reader, pruning.count);
     pruning.verdicts = retention_apply(arguments, source.reader, pruning.count, &pruning.grouping);
+    progress_finish(false);
 
     if (shows_plan)
         print_plan(&pruning);

@@ -338,6 +338,7 @@ void arguments_read(struct arguments *arguments, char *const *argv)
         settle_opposites(arguments);
         settings_read(arguments, tokens.has_level ? &tokens.level : NULL);
         take_operands(arguments, &tokens);
+        progress_choose_summary(settings_summary(arguments));
     }
 }
 

@@ -148,6 +148,25 @@ static bool report_progress(void *context, uint64_t contents, uint64_t packed)
     return !signals_pending();
 }
 
+enum progress_summary settings_summary(const struct arguments *arguments)
+{
+    const unsigned *given = arguments->given;
+    const enum command command = arguments->command;
+    if (command == COMMAND_DELETE || command == COMMAND_PRUNE)
+        return SUMMARY_RESIZED;
+    if (given[OPTION_SKIP_OLD_FILES] || given[OPTION_KEEP_OLD_FILES])
+        return SUMMARY_TIME;
+    if (command != COMMAND_EXTRACT && command != COMMAND_CAT && command != COMMAND_DIFF &&
+        command != COMMAND_EXPORT)
+        return SUMMARY_RATIO;
+    bool selects = arguments_have_names(arguments) || given[OPTION_SNAPSHOT] ||
+                   given[OPTION_NEWER] || given[OPTION_NEWER_MTIME] ||
+                   given[OPTION_STRIP_COMPONENTS];
+    for (size_t i = 0; i < arguments->operand_count; i++)
+        selects = selects || arguments->operands[i].kind == OPERAND_EXCLUSION;
+    return selects ? SUMMARY_ENTRIES : SUMMARY_RATIO;
+}
+
 void settings_read(struct arguments *arguments, const unsigned *level)
 {
     for (size_t i = 0; i < COUNT_OF(ranges); i++)

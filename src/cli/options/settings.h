@@ -3,10 +3,14 @@
 #define PPS_CLI_OPTIONS_SETTINGS_H
 
 #include "cli/options/arguments.h"
+#include "cli/output/progress.h"
 
 /* Fills in `number`, `options`, `transform` and `warnings`. `level` may be null. Ends the program
  * on a bad value. */
 void settings_read(struct arguments *arguments, const unsigned *level);
+
+/* What the command's summary is to say. It needs the operands. */
+enum progress_summary settings_summary(const struct arguments *arguments);
 
 /* Sets an option to a value that is known to be in range. */
 void settings_set(pps_options *options, pps_option option, uint64_t value);

@@ -1,42 +1,70 @@
+/* The bar is drawn when the work reports. Some work cannot, such as a foreign compressor, a sync or
+ * a pipe that has stalled, so a thread redraws the bar and its clock when reports stay away.
+ *
+ * `lock` guards `job` against that thread. Erasing must work in a signal handler, so it takes no
+ * lock and sets `is_held` instead. That keeps the thread off the screen, where a message or a
+ * prompt may now stand, until the next report. */
 #include "cli/output/progress.h"
 
 #include "cli/output/escape.h"
 #include "cli/output/quantity.h"
 #include "disk/common/descriptor.h"
 
+#include <inttypes.h>
+#include <pthread.h>
 #include <signal.h>
 #include <stdarg.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 static const double first_delay = 0.5; /* seconds */
 static const double redraw_interval = 0.1;
+static const double stall_delay = 0.5;
+static const struct timespec tick = {.tv_nsec = 250 * 1000 * 1000};
 static const char erase_line[] = "\r\033[K";
 
 enum {
     LINE_WIDTH_MAX = 100,
-    BAR_WIDTH_MIN = 10
+    BAR_WIDTH_MIN = 10,
+    TICKER_STACK_SIZE = 256 << 10
 };
 
 static struct {
     bool enabled;
     bool summary_wanted;
     bool shares_terminal; /* with standard output */
+    bool has_ticker;
+    enum progress_summary summary;
+} display;
+
+static struct job {
     bool running;
     bool seen;
     bool packing;
+    bool overran; /* work goes on after the total was reached, so the total says nothing */
+    enum progress_summary summary;
     const char *archive;
     struct progress_total total;
+    struct progress_total earlier; /* of the joined archives before the current one */
     uint64_t contents;
     uint64_t packed;
     uint64_t contents_when_packed; /* `packed` grows a block at a time */
+    uint64_t entries;
+    uint64_t entries_size;
+    bool has_unknown_size;
     double start;
+    double pass_start;
+    double last_report;
     double next_draw;
 } job;
 
-static volatile sig_atomic_t on_screen;
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static atomic_bool on_screen;
+static atomic_bool is_held;
 
 struct line {
     char text[LINE_WIDTH_MAX + 1];
@@ -52,20 +80,21 @@ size_t terminal_width(int fd)
 
 void progress_enable(bool summary_wanted)
 {
-    job.summary_wanted = summary_wanted;
-    job.enabled = isatty(STDERR_FILENO);
-    job.shares_terminal = job.enabled && isatty(STDOUT_FILENO);
+    display.summary_wanted = summary_wanted;
+    display.enabled = isatty(STDERR_FILENO);
+    display.shares_terminal = display.enabled && isatty(STDOUT_FILENO);
 }
 
-void progress_start(const char *archive, bool packing, struct progress_total total)
+void progress_choose_summary(enum progress_summary summary)
 {
-    job.running = job.enabled || job.summary_wanted;
-    job.archive = archive;
-    job.packing = packing;
-    job.total = total;
-    job.contents = job.packed = job.contents_when_packed = 0;
-    job.start = seconds_on(CLOCK_MONOTONIC);
-    job.next_draw = job.start + first_delay;
+    display.summary = summary;
+}
+
+bool progress_suits_output(void)
+{
+    struct stat status;
+    return !isatty(STDOUT_FILENO) && fstat(STDOUT_FILENO, &status) == 0 &&
+           !S_ISFIFO(status.st_mode) && !S_ISSOCK(status.st_mode);
 }
 
 /* Adds a field, unless the line is too narrow for it. */
@@ -87,29 +116,35 @@ static double fraction_done(void)
 {
     uint64_t total = job.total.contents ? job.total.contents : job.total.packed;
     uint64_t done = job.total.contents ? job.contents : job.packed;
-    return total == 0 ? -1 : done < total ? (double)done / (double)total : 1;
+    return total == 0 || job.overran ? -1 : done < total ? (double)done / (double)total : 1;
 }
 
-static struct short_text speed(double elapsed)
+static struct short_text speed(uint64_t size, double elapsed)
 {
-    return format_size((uint64_t)((double)(job.contents ? job.contents : job.packed) / elapsed));
+    return format_size(elapsed > 0 ? (uint64_t)((double)size / elapsed) : 0);
 }
 
 /* The fields come in order of importance, so a narrow terminal loses the last. */
 static void add_figures(struct line *line, double done, double elapsed)
 {
+    const uint64_t size = job.contents ? job.contents : job.packed;
+    if (done < 0 && size == 0) {
+        add_field(line, "%s", format_duration(elapsed).text);
+        return;
+    }
     if (done < 0)
-        add_field(line, "%s", format_size(job.contents ? job.contents : job.packed).text);
+        add_field(line, "%s", format_size(size).text);
     else
         add_field(line, "%3u%%", (unsigned)(done * 100));
     if (done > 0)
         add_field(line, "  %s left", format_duration(elapsed * (1 - done) / done).text);
-    add_field(line, "  %s/s", speed(elapsed).text);
-    if (job.contents_when_packed > 0)
+    add_field(line, "  %s/s", speed(size, elapsed).text);
+    const bool has_ratio = job.summary == SUMMARY_RATIO && !job.overran;
+    if (has_ratio && job.contents_when_packed > 0)
         add_field(line, "  ratio %.3f", (double)job.packed / (double)job.contents_when_packed);
-    else if (job.contents > 0)
+    else if (has_ratio && job.contents > 0)
         add_field(line, "  ratio -");
-    if (done < 0)
+    if (done <= 0)
         add_field(line, "  %s", format_duration(elapsed).text);
 }
 
@@ -123,6 +158,7 @@ static void draw(double elapsed)
 
     /* The bar's width depends on the terminal alone, so that it holds still. */
     const size_t beside_bar = sizeof "[] 100%  10:00:00 left  999.9 MiB/s  ratio 0.000";
+    flockfile(stderr);
     on_screen = true;
     fputc('\r', stderr);
     if (done >= 0 && figures.width >= beside_bar + BAR_WIDTH_MIN &&
@@ -135,6 +171,7 @@ static void draw(double elapsed)
     }
     fprintf(stderr, "%s\033[K", figures.text);
     fflush(stderr);
+    funlockfile(stderr);
 }
 
 /* A job in the background must not write over the shell's prompt. */
@@ -146,52 +183,163 @@ static bool can_draw(void)
            !(terminal && strcmp(terminal, "dumb") == 0);
 }
 
+static void draw_if_due(double now)
+{
+    if (now < job.next_draw)
+        return;
+    job.next_draw = now + redraw_interval;
+    job.seen = true;
+    if (display.enabled && can_draw())
+        draw(now - job.pass_start);
+}
+
+static void *run_ticker(void *unused)
+{
+    for (;;) {
+        nanosleep(&tick, NULL);
+        pthread_mutex_lock(&lock);
+        const double now = seconds_on(CLOCK_MONOTONIC);
+        if (job.running && !is_held && now >= job.last_report + stall_delay) {
+            job.overran = job.overran || fraction_done() >= 1;
+            draw_if_due(now);
+        }
+        pthread_mutex_unlock(&lock);
+    }
+    return unused;
+}
+
+/* The thread blocks every signal, which leaves them to the main one. Without it the bar only moves
+ * less often, so a failure to start it is ignored. */
+static void start_ticker(void)
+{
+    pthread_attr_t attributes;
+    if (!display.enabled || display.has_ticker || pthread_attr_init(&attributes) != 0)
+        return;
+    pthread_attr_setstacksize(&attributes, TICKER_STACK_SIZE);
+    pthread_attr_setdetachstate(&attributes, PTHREAD_CREATE_DETACHED);
+    sigset_t all, before;
+    sigfillset(&all);
+    pthread_sigmask(SIG_BLOCK, &all, &before);
+    pthread_t thread;
+    display.has_ticker = pthread_create(&thread, &attributes, run_ticker, NULL) == 0;
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    pthread_attr_destroy(&attributes);
+}
+
+void progress_start(const char *archive, bool packing, struct progress_total total)
+{
+    pthread_mutex_lock(&lock);
+    const double now = seconds_on(CLOCK_MONOTONIC);
+    if (!job.running || job.packing != packing)
+        job =
+            (struct job){.summary = display.summary, .start = now, .next_draw = now + first_delay};
+    else if (job.entries > 0 && job.summary == SUMMARY_RATIO)
+        job.summary = SUMMARY_ENTRIES; /* only those are counted across passes */
+    job.running = display.enabled || display.summary_wanted;
+    job.archive = archive;
+    job.packing = packing;
+    job.overran = false;
+    job.total = total;
+    job.earlier = (struct progress_total){0};
+    job.contents = job.packed = job.contents_when_packed = 0;
+    job.pass_start = job.last_report = now;
+    is_held = false;
+    pthread_mutex_unlock(&lock);
+    start_ticker();
+}
+
 void progress_report(uint64_t contents, uint64_t packed)
 {
     if (!job.running)
         return;
+    pthread_mutex_lock(&lock);
+    contents += job.earlier.contents;
+    packed += job.earlier.packed;
+    job.overran = job.overran || (contents > job.contents && fraction_done() >= 1);
     if (packed != job.packed)
         job.contents_when_packed = contents;
     job.contents = contents;
     job.packed = packed;
-    double now = seconds_on(CLOCK_MONOTONIC);
-    if (now >= job.next_draw) {
-        job.next_draw = now + redraw_interval;
-        job.seen = true;
-        if (job.enabled && can_draw())
-            draw(now - job.start);
-    }
+    job.last_report = seconds_on(CLOCK_MONOTONIC);
+    is_held = false;
+    draw_if_due(job.last_report);
+    pthread_mutex_unlock(&lock);
+}
+
+void progress_next_archive(void)
+{
+    job.earlier = (struct progress_total){job.contents, job.packed};
+}
+
+void progress_count_entry(int64_t size)
+{
+    job.entries++;
+    job.has_unknown_size = job.has_unknown_size || size < 0;
+    if (size > 0 && __builtin_add_overflow(job.entries_size, size, &job.entries_size))
+        job.entries_size = UINT64_MAX;
 }
 
 void progress_erase(void)
 {
-    if (on_screen)
+    is_held = true;
+    if (atomic_exchange(&on_screen, false))
         descriptor_write(STDERR_FILENO, erase_line, sizeof erase_line - 1);
-    on_screen = false;
 }
 
 void progress_yield(FILE *out)
 {
-    if (on_screen && (out == stderr || job.shares_terminal))
-        progress_erase();
+    if (out != stderr && !display.shares_terminal)
+        return;
+    pthread_mutex_lock(&lock);
+    progress_erase();
+    pthread_mutex_unlock(&lock);
+}
+
+/* This and the next add the summary's sizes, and return the one that its speed is of, or 0. */
+static uint64_t add_ratio(struct line *line)
+{
+    /* The library does not count a duplicate, which it neither codes nor decodes. */
+    const uint64_t contents = job.entries_size > job.contents ? job.entries_size : job.contents;
+    if (contents > 0 && job.packed > 0) {
+        add_field(line, "%s -> %s", format_size(job.packing ? contents : job.packed).text,
+                  format_size(job.packing ? job.packed : contents).text);
+        add_field(line, ", ratio %.3f", (double)job.packed / (double)contents);
+    } else {
+        add_field(line, "%s", format_size(contents + job.packed).text);
+    }
+    return contents > 0 ? contents : job.packed;
+}
+
+static uint64_t add_sizes(struct line *line)
+{
+    if (job.summary == SUMMARY_RATIO)
+        return add_ratio(line);
+    if (job.summary == SUMMARY_RESIZED) {
+        add_field(line, "%s -> %s", format_size(job.total.packed).text,
+                  format_size(job.packed).text);
+        return job.total.packed;
+    }
+    if (job.summary == SUMMARY_TIME || job.entries == 0)
+        return 0;
+    add_field(line, "%" PRIu64 " %s", job.entries, job.entries == 1 ? "entry" : "entries");
+    if (job.has_unknown_size)
+        return 0;
+    add_field(line, ", %s", format_size(job.entries_size).text);
+    return job.entries_size;
 }
 
 static void print_summary(double elapsed)
 {
     size_t width = terminal_width(STDERR_FILENO) - 1;
     struct line line = {.width = width < LINE_WIDTH_MAX ? width : LINE_WIDTH_MAX};
-    if (job.contents > 0 && job.packed > 0) {
-        add_field(&line, "%s -> %s", format_size(job.packing ? job.contents : job.packed).text,
-                  format_size(job.packing ? job.packed : job.contents).text);
-        add_field(&line, ", ratio %.3f", (double)job.packed / (double)job.contents);
-    } else {
-        add_field(&line, "%s", format_size(job.contents + job.packed).text);
-    }
+    const uint64_t size = add_sizes(&line);
+    const char *comma = line.length > 0 ? ", " : "";
     if (elapsed < 60)
-        add_field(&line, ", %.1f s", elapsed);
+        add_field(&line, "%s%.1f s", comma, elapsed);
     else
-        add_field(&line, ", %s", format_duration(elapsed).text);
-    add_field(&line, ", %s/s", speed(elapsed).text);
+        add_field(&line, "%s%s", comma, format_duration(elapsed).text);
+    if (size > 0)
+        add_field(&line, ", %s/s", speed(size, elapsed).text);
 
     if (strlen(job.archive) + 2 + line.length <= width) {
         print_escaped(stderr, job.archive);
@@ -202,9 +350,11 @@ static void print_summary(double elapsed)
 
 void progress_finish(bool succeeded)
 {
+    pthread_mutex_lock(&lock);
     progress_erase();
     double now = seconds_on(CLOCK_MONOTONIC);
-    if (job.running && succeeded && (job.summary_wanted || job.seen || now >= job.next_draw))
+    if (job.running && succeeded && (display.summary_wanted || job.seen || now >= job.next_draw))
         print_summary(now - job.start);
-    job.running = job.seen = false;
+    job.running = false;
+    pthread_mutex_unlock(&lock);
 }
