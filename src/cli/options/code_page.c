@@ -1,10 +1,10 @@
 #include "cli/options/code_page.h"
 
-#include "cli/options/pattern.h"
 #include "cli/output/allocate.h"
 #include "cli/output/escape.h"
 #include "cli/output/message.h"
 
+#include <fnmatch.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -63,7 +63,7 @@ static bool matches(const char *pattern, const char *path)
     while (last > path && is_ascii(last[-1]))
         last--;
     for (const char *start = path; start < last; start++)
-        if ((start == path || start[-1] == '/') && pattern_matches(pattern, start, true))
+        if ((start == path || start[-1] == '/') && fnmatch(pattern, start, FNM_LEADING_DIR) == 0)
             return true;
     return false;
 }
