@@ -8,11 +8,11 @@
 #include <stdatomic.h>
 
 enum {
-    HELPERS_MAX = 32,
+    MAX_HELPERS = 32,
     /* A generous guess at one measurement's memory, which only limits the threads. */
     MEMORY_PER_BYTE = 48,
-    MEMORY_LEAST = 64 << 20,
-    MEMORY_MOST = 600 << 20
+    MIN_MEMORY = 64 << 20,
+    MAX_MEMORY = 600 << 20
 };
 
 struct work {
@@ -58,8 +58,8 @@ static void *help(void *work)
 
 static uint64_t threads_for(const struct arguments *arguments, uint64_t size)
 {
-    uint64_t each = MEMORY_LEAST + MEMORY_PER_BYTE * size;
-    uint64_t fitting = arguments->number[OPTION_MEMORY] / (each < MEMORY_MOST ? each : MEMORY_MOST);
+    uint64_t each = MIN_MEMORY + MEMORY_PER_BYTE * size;
+    uint64_t fitting = arguments->number[OPTION_MEMORY] / (each < MAX_MEMORY ? each : MAX_MEMORY);
     return fitting < arguments->number[OPTION_THREADS] ? fitting
                                                        : arguments->number[OPTION_THREADS];
 }
@@ -68,9 +68,9 @@ void analysis_measure(struct sample *sample, size_t measurement_count, const str
                       const struct arguments *arguments, uint64_t done)
 {
     struct work work = {.sample = sample, .data = data, .measurement_count = measurement_count};
-    pthread_t helpers[HELPERS_MAX];
+    pthread_t helpers[MAX_HELPERS];
     size_t started = 0;
-    while (started < HELPERS_MAX && started + 1 < threads_for(arguments, data->size) &&
+    while (started < MAX_HELPERS && started + 1 < threads_for(arguments, data->size) &&
            pthread_create(&helpers[started], NULL, help, &work) == 0)
         started++;
     while (run_next_task(&work))

@@ -11,7 +11,7 @@
 enum {
     NAME_WIDTH = 14,
     COLUMN_WIDTH = 11,
-    BAR_WIDTH_MAX = 50
+    MAX_BAR_WIDTH = 50
 };
 
 static const char *method_of(const struct analysis *analysis, size_t measurement)
@@ -24,7 +24,7 @@ static void print_bar(int used, double fraction, bool best)
 {
     static const char mark[] = " best";
     long width = (long)terminal_width(STDOUT_FILENO) - used - (long)sizeof mark - 2;
-    long cells = (long)(fraction * (double)(width < BAR_WIDTH_MAX ? width : BAR_WIDTH_MAX) + 0.5);
+    long cells = (long)(fraction * (double)(width < MAX_BAR_WIDTH ? width : MAX_BAR_WIDTH) + 0.5);
     if (cells > 0)
         fputs("  ", stdout);
     while (cells-- > 0)

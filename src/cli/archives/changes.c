@@ -30,7 +30,7 @@ static void append_text(struct buffer *fields, const char *text)
     pps_buffer_append(fields, text, strlen(text) + 1);
 }
 
-/* Of all that describes the file, and nothing that tells how it is stored. */
+/* Hashes the file's metadata and CRC, but not the fields that say how it is stored. */
 static struct key digest_of(const pps_entry *entry, struct buffer *fields)
 {
     static const pps_number numbers[] = {PPS_NUMBER_TYPE,

@@ -6,8 +6,8 @@
 #include "cli/archives/source.h"
 #include "cli/selection/snapshot_index.h"
 
-/* Gives 0 for a plain archive, and for one that cannot be read, which the reader's next move tells.
- * Damage is reported once, and the snapshots that are left count. */
+/* Gives 0 for a plain archive, and for an unreadable one, whose error the next read reports.
+ * Damage is reported once, and the surviving snapshots are counted. */
 size_t snapshots_count(struct source *source);
 /* Likewise, but 0 is refused. */
 size_t snapshots_require(struct source *source);
@@ -21,7 +21,7 @@ void snapshots_choose(struct source *source, uint64_t number);
 /* Moves the reader, which need not be new, to an entry that it has given before. */
 const pps_entry *snapshots_revisit(struct source *source, uint64_t index);
 
-/* Such a name is a snapshot's number, and can be no label. */
+/* A name of digits alone means a snapshot's number, so it cannot be a label. */
 bool is_snapshot_number(const char *name);
 
 #endif

@@ -134,7 +134,7 @@ static void expand_source(struct source *source, uint64_t *allowance)
     source_close(source);
 }
 
-/* -1 after a report. */
+/* Returns -1 after reporting an error. */
 static int open_operand(const char *path)
 {
     struct stat input, output;

@@ -12,7 +12,7 @@ struct deletion {
     struct members *members;
     uint64_t count;
     bool has_snapshots;
-    struct hash_table named; /* of snapshots, so that -v names a path once for all its versions */
+    struct hash_table named; /* paths that -v has printed, once for all their versions */
 };
 
 static pps_status count_entry(void *context, const pps_entry *entry)

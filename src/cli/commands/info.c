@@ -125,7 +125,7 @@ static void print_heading(const struct source *source)
                encryption_is_keyless() ? "; its entries need the passphrase" : "");
 }
 
-/* What an encrypted archive shows to anyone. */
+/* What can be told of an encrypted archive without its passphrase. */
 static void print_locked(const struct source *source, bool as_json)
 {
     const pps_reader *reader = source->reader;

@@ -5,7 +5,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-/* No status tells this loss from the others. */
+/* Trailing data has no status of its own, so it is recognised by the message. */
 static const char surplus[] = "other data follows";
 
 /* Zeros may lie between two archives. */

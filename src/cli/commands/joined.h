@@ -1,5 +1,5 @@
-/* The library calls whatever follows an archive's end damage. Where that is another archive, as
- * cat(1) leaves it, nothing is wrong but the command. */
+/* The library reports any data after an archive's end as damage. Where that data is another
+ * archive, joined with cat(1), nothing is damaged and the command only lacks -i. */
 #ifndef PPS_CLI_COMMANDS_JOINED_H
 #define PPS_CLI_COMMANDS_JOINED_H
 

@@ -39,7 +39,8 @@ void listing_configure(const struct arguments *arguments)
         return;
     renaming_read(&shown.renaming, arguments);
     const struct naming *naming = &shown.renaming.naming;
-    /* The list command has no other use for the two options, so it needs no asking. */
+    /* list shows the changed names without --show-transformed-names, since the two options have no
+     * other effect there. */
     bool asked = arguments->given[OPTION_SHOW_TRANSFORMED_NAMES] ||
                  (arguments->command == COMMAND_LIST && !arguments->tokens.tar_form);
     shown.paths = asked && (naming->transform || naming->strip_components || naming->top_level);
@@ -140,7 +141,7 @@ static struct short_text size_column(const pps_entry *entry)
     return column;
 }
 
-/* Neighbours often share a time, and converting one is the dearest part of a line. */
+/* Neighbours often share a time, and converting one is the slowest part of a line. */
 static const char *time_column(int64_t seconds)
 {
     static struct short_text column;
@@ -152,7 +153,7 @@ static const char *time_column(int64_t seconds)
     return column.text;
 }
 
-/* One word, so that the columns can still be counted. */
+/* Printed without blanks, so that scripts can still count the columns. */
 static void spell_method(const pps_entry *entry, char *word, size_t size)
 {
     const char *method = pps_entry_text(entry, PPS_TEXT_METHOD);

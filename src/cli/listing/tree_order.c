@@ -19,7 +19,7 @@ const char *tree_order_name(const struct tree_order *order, const struct ordered
     return text_at(&order->names, item->name_at);
 }
 
-/* The end of a name comes first, and then the slash. */
+/* The end of a name sorts before a slash, and a slash before every other byte. */
 static int rank_of(char character)
 {
     return character == '\0' ? -1 : character == '/' ? 0 : (unsigned char)character;

@@ -10,7 +10,7 @@
 enum operand_kind {
     OPERAND_NAME,
     OPERAND_FOLDER,    /* -C */
-    OPERAND_EXCLUSION, /* --exclude and its kin */
+    OPERAND_EXCLUSION, /* --exclude, --exclude-from and the like */
     OPERAND_TAG,       /* --exclude-tag, --exclude-caches and their variants */
     OPERAND_NO_RECURSION
 };
@@ -20,7 +20,7 @@ struct operand {
     const char *text;
     enum option option; /* of a tag: which variant. Those for caches have no text. */
     bool wildcards;     /* of a name or an exclusion: whether it is a glob */
-    bool from_line;     /* of a list, where blanks at the end may be an editor's */
+    bool from_line;     /* from a list, where trailing blanks may be accidental */
 };
 
 struct arguments {
@@ -29,7 +29,7 @@ struct arguments {
     const char *value[OPTION_NONE]; /* the last value of each, or null */
     uint64_t number[OPTION_NONE];   /* that value, where it is a number */
     pps_options *options;
-    bool is_unmodelled;          /* level 0 with its own method */
+    bool is_unmodelled;          /* level 0 without --method, which means zstd */
     struct transform *transform; /* null without --transform */
     uint32_t warnings;           /* bit n: enum warning n is shown */
     struct tokens tokens;

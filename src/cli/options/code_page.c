@@ -56,7 +56,7 @@ void code_page_note_line(const char *list, const char *line, bool is_exclusion)
     }
 }
 
-/* From the start of any component that has something beyond ASCII in it or after it. */
+/* Tries the pattern at the start of each component, up to the last that is not plain ASCII. */
 static bool matches(const char *pattern, const char *path)
 {
     const char *last = path + strlen(path);

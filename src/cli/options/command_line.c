@@ -23,7 +23,7 @@ static const char *const version_control_names[] = {
     ".hgignore",  ".hgtags",        "_darcs",
 };
 
-/* What its --exclude-backups does. */
+/* What GNU tar's --exclude-backups leaves out. */
 static const char *const backup_patterns[] = {".#*", "*~", "#*#"};
 
 /* Of each pair, the later wins. */
@@ -37,7 +37,7 @@ static const enum option opposites[][2] = {
     {OPTION_ENCRYPT, OPTION_NO_ENCRYPT},
 };
 
-/* Ways to treat what exists, of which tar allows one. */
+/* The options for files that exist already. As in tar, they exclude one another. */
 static const enum option overwriting[] = {OPTION_KEEP_OLD_FILES, OPTION_SKIP_OLD_FILES,
                                           OPTION_OVERWRITE, OPTION_OVERWRITE_DIR,
                                           OPTION_NO_OVERWRITE_DIR};
@@ -58,7 +58,7 @@ static struct name_list read_list(struct arguments *arguments, const char *path,
     return list;
 }
 
-/* The folder where the line is tar's -C, which may have it on the next line; or else null. */
+/* If the line is a -C option, returns its folder, which may be on the next line. Otherwise null. */
 static char *folder_in_list(struct name_list *list, char *line)
 {
     static const char long_form[] = "--directory=";
@@ -146,7 +146,7 @@ static void check_option(const struct tokens *tokens, const struct token *token)
         return;
     const struct option_syntax *syntax = &option_table[token->option];
     const char *command = command_table[tokens->command].name;
-    /* Where tar writes, its -o means another thing. */
+    /* When tar creates an archive, -o means --old-archive. */
     bool old_format = token->option == OPTION_NO_SAME_OWNER && token->as_letter &&
                       option_applies(OPTION_OWNER, tokens->command);
     const struct unsupported_option *unsupported =
@@ -162,7 +162,7 @@ static void check_option(const struct tokens *tokens, const struct token *token)
 
 static void check_combinations(const unsigned *given)
 {
-    /* The first two may stand together, and mean the second. */
+    /* --keep-old-files may be given with --skip-old-files, which then wins. */
     for (size_t later = 2; later < COUNT_OF(overwriting); later++)
         for (size_t i = 0; i < later; i++)
             if (given[overwriting[i]] && given[overwriting[later]])

@@ -8,7 +8,7 @@ enum {
     TM_FIRST_YEAR = 1900,
     FIRST_SHORT_YEAR = 69, /* two digits stand for 1969 to 2068 */
     LAST_YEAR = 999999,
-    LONGEST_STEP = 10000000 /* in months or days: all the steps of a text still fit an int */
+    MAX_STEP = 10000000 /* in months or days: all the steps of a text still fit an int */
 };
 
 /* What the text has said so far. The fields of `clock` start as those of the present. */
@@ -43,7 +43,7 @@ static int64_t signed_value(const struct date_token *token)
     return token->negative ? -token->value : token->value;
 }
 
-/* Nothing may be said twice. */
+/* Each part of a date may be given only once. */
 static bool claim(bool *said)
 {
     bool is_new = !*said;
@@ -192,7 +192,7 @@ static bool read_lone_number(struct date *date)
 
 static bool add_step(struct date *date, enum date_kind unit, int64_t count, int64_t size)
 {
-    if (llabs(count) > INT32_MAX || (unit != DATE_SECONDS && llabs(count * size) > LONGEST_STEP))
+    if (llabs(count) > INT32_MAX || (unit != DATE_SECONDS && llabs(count * size) > MAX_STEP))
         return false;
     date->has_step = true;
     if (unit == DATE_MONTHS)
@@ -204,7 +204,7 @@ static bool add_step(struct date *date, enum date_kind unit, int64_t count, int6
     return true;
 }
 
-/* "ago" turns round only the step that it follows. */
+/* "ago" negates only the step that it follows. */
 static bool read_step(struct date *date)
 {
     int64_t count = is_unit(date->next) ? 1 : signed_value(date->next++);
@@ -273,7 +273,7 @@ static bool read_item(struct date *date)
     }
 }
 
-/* Carries what is too much or too little in each field, and gives the moment. */
+/* Normalises the fields that are out of range, and gives the time. */
 static bool normalise(struct date *date, time_t *seconds)
 {
     date->clock.tm_wday = -1; /* stays so on failure */

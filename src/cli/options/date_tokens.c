@@ -11,8 +11,8 @@
 #define HOURS(count) ((count)*SECONDS_PER_HOUR)
 
 enum {
-    MOST_DIGITS = 18, /* that always fit in 63 bits */
-    SHORT_NAME = 3    /* letters of a month or a day */
+    MAX_DIGITS = 18, /* that always fit in 63 bits */
+    SHORT_NAME = 3   /* letters of a month or a day */
 };
 
 struct word {
@@ -99,7 +99,7 @@ static const char *read_number(const char *text, enum date_kind kind, struct dat
 {
     token->kind = kind;
     token->digits = strspn(text, DIGITS);
-    if (token->digits > MOST_DIGITS)
+    if (token->digits > MAX_DIGITS)
         return NULL;
     for (size_t i = 0; i < token->digits; i++)
         token->value = token->value * 10 + (text[i] - '0');
@@ -155,7 +155,7 @@ static bool starts_fraction(const char *text, const struct date_tokens *tokens, 
 bool date_tokens_read(const char *text, struct date_tokens *tokens)
 {
     *tokens = (struct date_tokens){0};
-    for (size_t count = 0; count < DATE_TOKENS_MAX && text; count++) {
+    for (size_t count = 0; count < MAX_DATE_TOKENS && text; count++) {
         struct date_token *token = &tokens->items[count];
         if (starts_fraction(text, tokens, count)) {
             text = read_fraction(text + 1, token);

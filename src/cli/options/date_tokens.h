@@ -11,7 +11,7 @@ enum {
     SECONDS_PER_MINUTE = 60,
     SECONDS_PER_HOUR = 3600,
     DAYS_PER_WEEK = 7,
-    DATE_TOKENS_MAX = 64,
+    MAX_DATE_TOKENS = 64,
     DATE_LOOKAHEAD = 6
 };
 
@@ -48,7 +48,7 @@ struct date_token {
 
 /* The last token is followed by at least DATE_LOOKAHEAD of DATE_END. */
 struct date_tokens {
-    struct date_token items[DATE_TOKENS_MAX + DATE_LOOKAHEAD];
+    struct date_token items[MAX_DATE_TOKENS + DATE_LOOKAHEAD];
 };
 
 /* False where the text holds something that no date does. */

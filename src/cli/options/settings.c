@@ -21,8 +21,8 @@
 struct range {
     enum option option;
     const char *unit; /* that may follow a count; null: the value is a size */
-    uint64_t least;
-    uint64_t most;
+    uint64_t min;
+    uint64_t max;
     const char *in_words;
 };
 
@@ -49,7 +49,7 @@ static void read_number(struct arguments *arguments, const struct range *range)
     if (!text)
         return;
     bool read = range->unit ? parse_count(text, range->unit, number) : parse_size(text, number);
-    if (!read || *number < range->least || *number > range->most)
+    if (!read || *number < range->min || *number > range->max)
         fatal(NULL, "--%s takes %s, not '%s'", option_table[range->option].name, range->in_words,
               text);
 }

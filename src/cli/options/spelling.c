@@ -59,8 +59,8 @@ static bool may_apply(enum option option, enum command command)
     return command == COMMAND_NONE || option_applies(option, command);
 }
 
-/* Every option that pps knows of competes, so that a slip for one of no use here is not taken for
- * another that merely looks alike. */
+/* Every option that pps knows of competes, so that a typo for one that does not apply here is not
+ * taken for another that merely looks alike. */
 static const char *near_option(const char *typed)
 {
     struct suggestion suggestion = {.typed = typed};

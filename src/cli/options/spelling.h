@@ -10,7 +10,7 @@ const char *spelling_expand(const char *typed);
 
 /* Whether `word` is known as a command of another program. */
 bool spelling_is_foreign_command(const char *word);
-/* The command that `word` is a slip for, or null. */
+/* The command that `word` is a typo for, or null. */
 const char *spelling_near_command(const char *word);
 
 /* These end the program, with what may have been meant. */

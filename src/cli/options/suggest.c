@@ -6,8 +6,8 @@
 #include <string.h>
 
 enum {
-    LONG_WORD = 8, /* from this length on, a word may hold two slips */
-    WORD_MAX = 32  /* longer than any name of ours */
+    LONG_WORD = 8,       /* from this length on, a word may hold two typos */
+    MAX_WORD_LENGTH = 32 /* longer than any name of ours */
 };
 
 static size_t least(size_t a, size_t b)
@@ -23,7 +23,7 @@ static bool alike(char a, char b)
 /* Insertions, deletions, changes and swaps of neighbours that turn one word into the other. */
 static size_t edit_distance(const char *a, size_t a_length, const char *b, size_t b_length)
 {
-    size_t costs[WORD_MAX + 1][WORD_MAX + 1] = {{0}};
+    size_t costs[MAX_WORD_LENGTH + 1][MAX_WORD_LENGTH + 1] = {{0}};
     for (size_t i = 0; i <= a_length; i++) {
         for (size_t j = 0; j <= b_length; j++) {
             size_t cost = i + j;
@@ -43,7 +43,7 @@ static bool is_negative(const char *word)
     return alike(word[0], 'n') && alike(word[1], 'o');
 }
 
-/* Slips seldom touch a word's start, and opposites differ just there: include and exclude,
+/* Typos are rare at a word's start, and opposites differ just there: include and exclude,
  * compress and decompress. A swap is allowed, and in a long word the loss of the first letter. */
 static bool start_alike(const char *typed, const char *candidate)
 {
@@ -57,11 +57,11 @@ void suggestion_offer(struct suggestion *suggestion, const char *candidate)
     const char *typed = suggestion->typed;
     size_t typed_length = strlen(typed);
     size_t length = strlen(candidate);
-    if (typed_length == 0 || typed_length > WORD_MAX || length > WORD_MAX ||
+    if (typed_length == 0 || typed_length > MAX_WORD_LENGTH || length > MAX_WORD_LENGTH ||
         !start_alike(typed, candidate) || is_negative(typed) != is_negative(candidate))
         return;
 
-    /* In half edits, so that an abbreviation ranks between one slip and two. */
+    /* In half edits, so that an abbreviation ranks between one typo and two. */
     size_t cost = 2 * edit_distance(typed, typed_length, candidate, length);
     if (typed_length > 1 && strncmp(typed, candidate, typed_length) == 0)
         cost = least(cost, 3);

@@ -163,7 +163,6 @@ enum {
 
 struct command_syntax {
     const char *name;
-    /* Problems go through message.h, which keeps the exit status. */
     const char *operands;
     const char *summary;
     const char *examples;

@@ -20,7 +20,7 @@ static struct {
     double start;
     uint64_t size_before;
     _Atomic uint64_t current;
-    uint64_t most; /* of any pass */
+    uint64_t max; /* the largest of any pass */
 } totals;
 
 /* Without the blank, since scripts count the fields of tar's line. */
@@ -112,8 +112,8 @@ void totals_start(const struct arguments *arguments)
 void totals_count(uint64_t packed)
 {
     totals.current = packed;
-    if (packed > totals.most)
-        totals.most = packed;
+    if (packed > totals.max)
+        totals.max = packed;
 }
 
 void totals_finish(const struct arguments *arguments)
@@ -122,7 +122,7 @@ void totals_finish(const struct arguments *arguments)
         return;
     fflush(stdout);
     uint64_t size = archive_size(arguments);
-    uint64_t read = totals.size_before ? totals.size_before : totals.most;
+    uint64_t read = totals.size_before ? totals.size_before : totals.max;
     uint64_t written = size && !message_failed() ? size : totals.current;
     bool deleting = arguments->command == COMMAND_DELETE;
     if (!totals.writing || deleting)

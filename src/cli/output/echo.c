@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 static struct termios usual_modes;
-static atomic_int silenced = -1; /* the terminal that needs them back */
+static atomic_int silenced = -1; /* the terminal whose echo is off, or -1 */
 
 void echo_restore(void)
 {

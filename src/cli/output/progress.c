@@ -28,8 +28,8 @@ static const struct timespec tick = {.tv_nsec = 250 * 1000 * 1000};
 static const char erase_line[] = "\r\033[K";
 
 enum {
-    LINE_WIDTH_MAX = 100,
-    BAR_WIDTH_MIN = 10,
+    MAX_LINE_WIDTH = 100,
+    MIN_BAR_WIDTH = 10,
     TICKER_STACK_SIZE = 256 << 10
 };
 
@@ -67,7 +67,7 @@ static atomic_bool on_screen;
 static atomic_bool is_held;
 
 struct line {
-    char text[LINE_WIDTH_MAX + 1];
+    char text[MAX_LINE_WIDTH + 1];
     size_t length;
     size_t width;
 };
@@ -152,7 +152,7 @@ static void draw(double elapsed)
 {
     /* The last column stays free, since writing there wraps on some terminals. */
     size_t width = terminal_width(STDERR_FILENO) - 1;
-    struct line figures = {.width = width < LINE_WIDTH_MAX ? width : LINE_WIDTH_MAX};
+    struct line figures = {.width = width < MAX_LINE_WIDTH ? width : MAX_LINE_WIDTH};
     double done = fraction_done();
     add_figures(&figures, done, elapsed);
 
@@ -161,7 +161,7 @@ static void draw(double elapsed)
     flockfile(stderr);
     on_screen = true;
     fputc('\r', stderr);
-    if (done >= 0 && figures.width >= beside_bar + BAR_WIDTH_MIN &&
+    if (done >= 0 && figures.width >= beside_bar + MIN_BAR_WIDTH &&
         figures.length + 3 <= beside_bar) {
         size_t cells = figures.width - beside_bar;
         fputc('[', stderr);
@@ -331,7 +331,7 @@ static uint64_t add_sizes(struct line *line)
 static void print_summary(double elapsed)
 {
     size_t width = terminal_width(STDERR_FILENO) - 1;
-    struct line line = {.width = width < LINE_WIDTH_MAX ? width : LINE_WIDTH_MAX};
+    struct line line = {.width = width < MAX_LINE_WIDTH ? width : MAX_LINE_WIDTH};
     const uint64_t size = add_sizes(&line);
     const char *comma = line.length > 0 ? ", " : "";
     if (elapsed < 60)
