@@ -243,7 +243,7 @@ make_snapshots() {
 
 test_prune() {
     make_snapshots
-    sweep '*' prune --keep-last=1 work/a.pps
+    sweep '*' prune -q --keep-last=1 work/a.pps
     ends_with 'rename sync'
 }
 

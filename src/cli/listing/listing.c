@@ -153,7 +153,7 @@ static const char *time_column(int64_t seconds)
     return column.text;
 }
 
-/* Printed without blanks, so that scripts can still count the columns. */
+/* The method is one word, so that scripts can still count the columns. */
 static void spell_method(const pps_entry *entry, char *word, size_t size)
 {
     const char *method = pps_entry_text(entry, PPS_TEXT_METHOD);

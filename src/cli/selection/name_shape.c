@@ -66,11 +66,10 @@ static bool starts_with_date(const char *text)
         return true;
     if (!starts_with_number(text, 19, 21) || !starts_with_number(text + 2, 0, 99))
         return false;
-    const char *month = text + 4;
-    const char separator = *month && !is_digit(*month) ? *month++ : '\0';
-    if (!starts_with_number(month, 1, 12) || (separator && month[2] != separator))
-        return false;
-    return starts_with_number(month + (separator ? 3 : 2), 1, 31);
+    const bool is_separated = text[4] && !is_digit(text[4]);
+    const char *month = text + 4 + is_separated;
+    return starts_with_number(month, 1, 12) && (!is_separated || month[2] == text[4]) &&
+           starts_with_number(month + 2 + is_separated, 1, 31);
 }
 
 static size_t length_before_date(const char *path)
