@@ -26,9 +26,11 @@ cli_tests = \
 	tests/cli/faults_reading.sh \
 	tests/cli/limits.sh \
 	tests/cli/names.sh \
+	tests/cli/progress.sh \
 	tests/cli/readme.sh \
 	tests/cli/stages.sh \
 	tests/cli/snapshots/histories.sh \
+	tests/cli/snapshots/jobs.sh \
 	tests/cli/snapshots/keeping.sh \
 	tests/cli/snapshots/reading.sh \
 	tests/cli/snapshots/taking.sh

@@ -1,10 +1,10 @@
 #include "cli/options/code_page.h"
 
-#include "cli/options/pattern.h"
 #include "cli/output/allocate.h"
 #include "cli/output/escape.h"
 #include "cli/output/message.h"
 
+#include <fnmatch.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -56,14 +56,14 @@ void code_page_note_line(const char *list, const char *line, bool is_exclusion)
     }
 }
 
-/* From the start of any component that has something beyond ASCII in it or after it. */
+/* Tries the pattern at the start of each component, up to the last that is not plain ASCII. */
 static bool matches(const char *pattern, const char *path)
 {
     const char *last = path + strlen(path);
     while (last > path && is_ascii(last[-1]))
         last--;
     for (const char *start = path; start < last; start++)
-        if ((start == path || start[-1] == '/') && pattern_matches(pattern, start, true))
+        if ((start == path || start[-1] == '/') && fnmatch(pattern, start, FNM_LEADING_DIR) == 0)
             return true;
     return false;
 }

@@ -66,6 +66,7 @@ enum option {
     OPTION_KEEP_WEEKLY,
     OPTION_KEEP_MONTHLY,
     OPTION_KEEP_YEARLY,
+    OPTION_GROUP_BY,
     OPTION_DRY_RUN,
     OPTION_FAST,
     OPTION_BEST,
@@ -162,7 +163,6 @@ enum {
 
 struct command_syntax {
     const char *name;
-    /* Problems go through message.h, which keeps the exit status. */
     const char *operands;
     const char *summary;
     const char *examples;
