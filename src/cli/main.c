@@ -1,7 +1,7 @@
 #include "cli/commands/commands.h"
 #include "cli/listing/listing.h"
-#include "cli/options/arguments.h"
 #include "cli/options/code_page.h"
+#include "cli/options/command_line.h"
 #include "cli/options/encryption.h"
 #include "cli/options/help.h"
 #include "cli/options/totals.h"

@@ -68,6 +68,16 @@ test_the_summary_of_a_part_has_no_ratio() {
     done
 }
 
+test_the_summary_counts_the_entries_that_were_handled() {
+    make_archive
+    stalled 'extract -C out pipe tree/small'
+    [[ $(last_line) == 'pipe: 1 entry, 1.1 KiB, '* ]] || fail "$(last_line)"
+    cp tree/large tree/twin
+    pps create --method=store a.pps tree
+    stalled 'extract -C all pipe'
+    [[ $(last_line) == *' -> 448.1 KiB, ratio 0.5'* ]] || fail "$(last_line)"
+}
+
 test_the_summary_of_prune_gives_the_size_before_and_after() {
     seq 40000 >file
     pps snapshot --method=store a.pps file

@@ -13,7 +13,7 @@ hostile() {
     echo evil >payload
     printf '%s\n' '#mtree' '/set type=file mode=0777 time=1.0' "$@" >spec
     bsdtar -P -cf a.tar @spec
-    pps import a.pps a.tar
+    import_anyway a.pps a.tar
     before=$(picture outside && stat -c '%a %y' outside)
 }
 
@@ -22,7 +22,7 @@ hostile_link() {
     hostile
     ln payload link
     tar -P --transform="s|^payload\$|$1|RSh" -cf a.tar payload link
-    pps import a.pps a.tar
+    import_anyway a.pps a.tar
 }
 
 unharmed() {
@@ -44,7 +44,7 @@ test_parent_folders_are_refused() {
 test_an_absolute_name_lands_inside() {
     hostile
     tar -P --transform="s|.*|$PWD/outside/victim|" -cf a.tar payload
-    pps import a.pps a.tar
+    import_anyway a.pps a.tar
     expect 0 pps extract -C out a.pps
     said "leading '/'"
     unharmed
@@ -84,7 +84,7 @@ test_a_folder_swapped_for_a_link_passes_on_neither_files_nor_mode() {
     ln -s ../outside name
     add name
     tar -rf a.tar --transform='s|.*|name/victim|' payload
-    pps import a.pps a.tar
+    import_anyway a.pps a.tar
     expect 2 pps extract -C out a.pps
     said 'name/victim.*symbolic link'
     unharmed
@@ -96,7 +96,7 @@ test_a_duplicate_is_not_read_through_a_swapped_original() {
     add original
     ln -s ../outside/victim original
     add original payload
-    pps import a.pps a.tar
+    import_anyway a.pps a.tar
     expect 0 pps extract -C out a.pps
     same "$(cat out/payload)" evil
 }
@@ -119,7 +119,7 @@ test_a_hard_link_to_a_symbolic_link_does_not_follow_it() {
     ln -s ../outside/victim first
     ln -P first second
     add first second
-    pps import a.pps a.tar
+    import_anyway a.pps a.tar
     expect 0 pps extract -C out a.pps
     [[ -L out/second ]]
     unharmed
@@ -129,7 +129,7 @@ test_the_destination_itself_is_not_replaced() {
     hostile
     ln -s outside link
     tar --transform='s|^link$|.|' -cf a.tar link payload
-    pps import a.pps a.tar
+    import_anyway a.pps a.tar
     expect 2 pps extract -C out a.pps
     said destination
     unharmed
@@ -176,7 +176,7 @@ test_an_old_link_that_was_replaced_is_no_longer_followed() {
     ln -s ../outside door
     add door
     tar -rf a.tar --transform='s|.*|door/victim|' payload
-    pps import a.pps a.tar
+    import_anyway a.pps a.tar
     mkdir out/real
     ln -s real out/door
     expect 2 pps extract --keep-directory-symlink -C out a.pps
@@ -191,7 +191,7 @@ test_a_hard_link_to_a_link_from_the_archive_is_not_followed() {
     ln -P first second
     add first second
     tar -rf a.tar --transform='s|.*|second/victim|' payload
-    pps import a.pps a.tar
+    import_anyway a.pps a.tar
     contained
 }
 
@@ -206,7 +206,7 @@ test_transformed_names_and_targets_stay_inside() {
 test_a_link_from_the_archive_is_not_overwritten_through() {
     hostile './name type=link link=../outside/victim'
     tar -rf a.tar --transform='s|.*|name|' payload
-    pps import a.pps a.tar
+    import_anyway a.pps a.tar
     expect 0 pps extract -h --overwrite -C out a.pps
     cmp payload out/name
     unharmed

@@ -121,6 +121,8 @@ test_update_tells_of_a_clash_with_older_entries() {
     said 'tree/was-folder: is no folder, but the archive has entries below its name'
     said 'tree/link/file: lies below a name that the archive has as a file or a link'
     [[ -f tree/was-folder && -f real/file ]]
+    expect 1 pps append a.pps tree/was-folder
+    said 'tree/was-folder: is no folder, but the archive has entries below its name'
 }
 
 test_a_folder_that_becomes_a_link_is_not_stored_as_one() {

@@ -103,11 +103,19 @@ needs_gnu_tar() {
     [[ $(tar --version 2>&1) == *GNU* ]] || skip "needs GNU tar"
 }
 
+# import_anyway ARGUMENT...: import warns of entries that cannot be extracted, and stores them.
+import_anyway() {
+    pps import "$@" 2>"$ERR" || {
+        same $? 1
+        same "$(grep -Ev 'cannot be extracted with the rest|not imported before it' "$ERR")" ''
+    }
+}
+
 # pack TAR_ARGUMENT...: a.tar and a.pps, with the same entries in the order given.
 pack() {
     needs_gnu_tar
     tar --format=pax -cf a.tar "$@"
-    pps import --method=store a.pps a.tar
+    import_anyway --method=store a.pps a.tar
 }
 
 # make_variety FOLDER: every kind of entry and name that an ordinary user can make.

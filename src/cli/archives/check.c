@@ -4,6 +4,7 @@
 #include "cli/options/encryption.h"
 #include "cli/options/settings.h"
 #include "cli/output/message.h"
+#include "cli/output/progress.h"
 #include "disk/common/entry_access.h"
 #include "disk/common/hash_table.h"
 #include "disk/common/visit.h"
@@ -108,6 +109,8 @@ static pps_status decode_entry(void *context, const pps_entry *entry)
 /* `*is_stream` says whether the archive is one file, as `pps compress` writes it. */
 static pps_status check_one(struct source *source, bool decode, bool *is_stream)
 {
+    if (source->part > 1)
+        progress_next_archive();
     pps_reader *reader =
         source->part == 1 ? source_read_with_progress(source) : source_read(source);
     if (decode)

@@ -76,14 +76,16 @@ static void grow(const struct arguments *arguments, const struct growth *growth,
     source_read(&archive);
     source_unlock(&archive);
     growth->check(&archive);
-    if (growth->only_newer)
+    /* append only warns of clashes with these names, so it does not mind those lost to damage. */
+    const bool is_plain = arguments->command != COMMAND_SNAPSHOT;
+    if (is_plain)
         latest_entries_read(&present, source_read(&archive), (struct selection){0},
-                            &archive.reporter.observer);
+                            growth->only_newer ? &archive.reporter.observer : NULL);
     struct gathering gathering = {0};
     bool added =
         !message_failed() &&
         gather(&gathering, &archive.reporter, &(struct gather_output){path, archive.fd, NULL},
-               growth->only_newer ? &present : NULL) &&
+               is_plain ? &present : NULL) &&
         (growth->even_if_empty || scan_entry_count(gathering.scan) > 0) &&
         write_in_place(&archive, gathering.scan, growth->new_writer);
     int error = source_close(&archive);

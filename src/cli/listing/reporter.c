@@ -3,6 +3,7 @@
 #include "cli/listing/listing.h"
 #include "cli/output/message.h"
 #include "cli/output/progress.h"
+#include "disk/common/entry_access.h"
 
 static void report(void *context, enum severity severity, const char *path, const char *cause)
 {
@@ -20,9 +21,12 @@ static void warn(void *context, enum warning kind, enum severity severity, const
         message_count(severity);
 }
 
-static void show_entry(void *context, const pps_entry *entry)
+static void start_entry(void *context, const pps_entry *entry)
 {
     const struct reporter *self = context;
+    progress_count_entry(entry_type(entry) == PPS_TYPE_FILE ? entry_size(entry) : 0);
+    if (!self->arguments->given[OPTION_VERBOSE])
+        return;
     progress_yield(self->names);
     if (self->arguments->given[OPTION_VERBOSE] > 1)
         listing_print_long(self->names, entry, self->arguments->given[OPTION_NUMERIC_OWNER]);
@@ -41,7 +45,7 @@ void reporter_init(struct reporter *self, const struct arguments *arguments, con
     *self = (struct reporter){
         .observer = {.context = self,
                      .report = report,
-                     .started = arguments->given[OPTION_VERBOSE] ? show_entry : NULL,
+                     .started = start_entry,
                      .damaged = note_damage,
                      .warn = warn},
         .arguments = arguments,

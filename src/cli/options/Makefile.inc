@@ -2,7 +2,7 @@
 pps_SOURCES += \
 	src/cli/options/arguments.c src/cli/options/arguments.h \
 	src/cli/options/code_page.c src/cli/options/code_page.h \
-	src/cli/options/command_line.c \
+	src/cli/options/command_line.c src/cli/options/command_line.h \
 	src/cli/options/date.c src/cli/options/date.h \
 	src/cli/options/date_option.c src/cli/options/date_option.h \
 	src/cli/options/date_tokens.c src/cli/options/date_tokens.h \

@@ -44,11 +44,6 @@ struct arguments {
     size_t list_count;
 };
 
-/* `argv` starts after the program's name. Ends the program on a mistake. Where help or the version
- * is asked for, only `command` and `given` are filled in. */
-void arguments_read(struct arguments *arguments, char *const *argv);
-void arguments_free(struct arguments *arguments);
-
 /* Each use of an option in turn, and then null. `*cursor` starts as 0. */
 const struct token *arguments_next(const struct arguments *arguments, enum option option,
                                    size_t *cursor);

@@ -1,5 +1,4 @@
-/* Reads and checks a whole command line. It sits above the files that interpret single options. */
-#include "cli/options/arguments.h"
+#include "cli/options/command_line.h"
 
 #include "cli/options/code_page.h"
 #include "cli/options/input.h"

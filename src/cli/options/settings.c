@@ -8,7 +8,6 @@
 #include "cli/output/message.h"
 #include "cli/output/progress.h"
 #include "cli/output/quantity.h"
-#include "cli/output/signals.h"
 #include "sys/resources.h"
 #include "util/compiler.h"
 
@@ -145,7 +144,7 @@ static bool report_progress(void *context, uint64_t contents, uint64_t packed)
     (void)context;
     progress_report(contents, packed);
     totals_count(packed);
-    return !signals_pending();
+    return true;
 }
 
 enum progress_summary settings_summary(const struct arguments *arguments)

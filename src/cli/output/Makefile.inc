@@ -2,7 +2,6 @@
 pps_SOURCES += \
 	src/cli/output/allocate.c src/cli/output/allocate.h \
 	src/cli/output/cleanup.c src/cli/output/cleanup.h \
-	src/cli/output/echo.c src/cli/output/echo.h \
 	src/cli/output/escape.c src/cli/output/escape.h \
 	src/cli/output/message.c src/cli/output/message.h \
 	src/cli/output/progress.c src/cli/output/progress.h \

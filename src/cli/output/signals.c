@@ -7,18 +7,14 @@
 #include "util/compiler.h"
 
 #include <signal.h>
-#include <stdatomic.h>
 #include <unistd.h>
 
 enum {
     EXIT_BY_SIGNAL = 128 /* plus its number, as shells report it */
 };
 
-static atomic_bool is_stopping;
-
 static void on_signal(int number)
 {
-    is_stopping = true;
     cleanup_before_exit();
     sigset_t only;
     sigemptyset(&only);
@@ -65,9 +61,4 @@ void signals_report_failed_writes(void)
 void signals_allow_closed_pipe(void)
 {
     handle(SIGPIPE);
-}
-
-bool signals_pending(void)
-{
-    return is_stopping;
 }

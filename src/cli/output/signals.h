@@ -2,8 +2,6 @@
 #ifndef PPS_CLI_OUTPUT_SIGNALS_H
 #define PPS_CLI_OUTPUT_SIGNALS_H
 
-#include <stdbool.h>
-
 /* Comes before anything that can wait, because process 1 of a container never gets a signal for
  * which it has no handler. */
 void signals_install(void);
@@ -12,8 +10,5 @@ void signals_report_failed_writes(void);
 /* For listings and the filter: when their reader leaves, as head(1) and tar(1) do, the program ends
  * by SIGPIPE, without a word. */
 void signals_allow_closed_pipe(void);
-
-/* Whether a signal is ending the program. */
-bool signals_pending(void);
 
 #endif

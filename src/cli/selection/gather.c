@@ -129,6 +129,7 @@ bool gather(struct gathering *gathering, const struct reporter *reporter,
         output->avoid_volumes(scan, output->path);
     else if (!is_standard_stream(output->path))
         scan_avoid_path(scan, output->path);
+    progress_start(reporter->archive, true, (struct progress_total){0});
     if (scan_operands(gathering, arguments) != PPS_OK ||
         scan_prepare(scan, arguments->options) != PPS_OK)
         return false;
