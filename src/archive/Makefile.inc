@@ -1,65 +1,91 @@
 libcore_la_SOURCES += \
-	src/archive/edit/copy.c \
-	src/archive/edit/mover.c src/archive/edit/mover.h \
-	src/archive/edit/relocation.c src/archive/edit/relocation.h \
-	src/archive/edit/tombstones.c src/archive/edit/tombstones.h \
-	src/archive/encryption/envelope.c src/archive/encryption/envelope.h \
-	src/archive/encryption/inner_stream.c src/archive/encryption/inner_stream.h \
-	src/archive/encryption/keys.c src/archive/encryption/keys.h \
-	src/archive/encryption/opener.c src/archive/encryption/opener.h \
-	src/archive/encryption/rekey.c \
-	src/archive/encryption/sealed_record.c src/archive/encryption/sealed_record.h \
-	src/archive/encryption/sealer.c src/archive/encryption/sealer.h \
-	src/archive/entry.c src/archive/entry.h \
-	src/archive/failure.c src/archive/failure.h \
+	src/archive/api/classify.c \
+	src/archive/api/in_memory.c \
+	src/archive/api/program.h \
+	src/archive/api/reader.c \
+	src/archive/api/rewriter.c \
+	src/archive/api/writer.c src/archive/api/writer.h \
+	src/archive/base/entry.c src/archive/base/entry.h \
+	src/archive/base/failure.c src/archive/base/failure.h \
+	src/archive/base/limits.h \
+	src/archive/base/memory.c src/archive/base/memory.h \
+	src/archive/base/options.c src/archive/base/options.h \
+	src/archive/base/progress.c src/archive/base/progress.h \
+	src/archive/base/workers.c src/archive/base/workers.h \
+	src/archive/blocks/block_builder.c src/archive/blocks/block_builder.h \
+	src/archive/blocks/block_cache.c src/archive/blocks/block_cache.h \
+	src/archive/blocks/block_decoder.c src/archive/blocks/block_decoder.h \
+	src/archive/blocks/block_scanner.c src/archive/blocks/block_scanner.h \
+	src/archive/blocks/block_sink.c src/archive/blocks/block_sink.h \
+	src/archive/blocks/block_store.c src/archive/blocks/block_store.h \
+	src/archive/blocks/block_table.c src/archive/blocks/block_table.h \
+	src/archive/blocks/budget.c src/archive/blocks/budget.h \
+	src/archive/blocks/look_ahead.c src/archive/blocks/look_ahead.h \
+	src/archive/blocks/splitter.c src/archive/blocks/splitter.h \
+	src/archive/blocks/written_blocks.c src/archive/blocks/written_blocks.h \
+	src/archive/entries/archive_input.c src/archive/entries/archive_input.h \
+	src/archive/entries/archive_output.c src/archive/entries/archive_output.h \
+	src/archive/entries/catalog.c src/archive/entries/catalog.h \
+	src/archive/entries/contents_writer.c src/archive/entries/contents_writer.h \
+	src/archive/entries/entry_cursor.c src/archive/entries/entry_cursor.h \
+	src/archive/entries/entry_handle.c src/archive/entries/entry_handle.h \
+	src/archive/entries/entry_writer.c src/archive/entries/entry_writer.h \
+	src/archive/entries/locations.c src/archive/entries/locations.h \
+	src/archive/entries/read_plan.c src/archive/entries/read_plan.h \
 	src/archive/format/format.h \
 	src/archive/format/metadata.h \
 	src/archive/format/metadata_read.c \
 	src/archive/format/metadata_write.c \
 	src/archive/format/record.c src/archive/format/record.h \
+	src/archive/format/recovery_record.c src/archive/format/recovery_record.h \
 	src/archive/format/runs.c src/archive/format/runs.h \
+	src/archive/format/sealed_record.c src/archive/format/sealed_record.h \
 	src/archive/format/snapshot_record.c src/archive/format/snapshot_record.h \
-	src/archive/in_memory.c \
-	src/archive/io.c src/archive/io.h \
-	src/archive/options.c src/archive/options.h \
-	src/archive/read/block_cache.c src/archive/read/block_cache.h \
-	src/archive/read/block_decoder.c src/archive/read/block_decoder.h \
-	src/archive/read/block_parser.c src/archive/read/block_parser.h \
-	src/archive/read/catalog.c src/archive/read/catalog.h \
-	src/archive/read/contents_reader.c src/archive/read/contents_reader.h \
-	src/archive/read/locations.c src/archive/read/locations.h \
-	src/archive/read/lookback.c src/archive/read/lookback.h \
-	src/archive/read/plan.c src/archive/read/plan.h \
-	src/archive/read/readahead.c src/archive/read/readahead.h \
-	src/archive/read/reader.c src/archive/read/reader.h \
-	src/archive/read/resync.c src/archive/read/resync.h \
-	src/archive/read/scanner.c src/archive/read/scanner.h \
-	src/archive/read/stored_reader.c src/archive/read/stored_reader.h \
-	src/archive/recovery/recovery.c src/archive/recovery/recovery.h \
-	src/archive/repair/realign.c src/archive/repair/realign.h \
-	src/archive/repair/repair.c \
-	src/archive/repair/search.c src/archive/repair/search.h \
-	src/archive/scheduler.c src/archive/scheduler.h \
-	src/archive/snapshot/chunk_writer.c src/archive/snapshot/chunk_writer.h \
-	src/archive/snapshot/index_checker.c src/archive/snapshot/index_checker.h \
-	src/archive/snapshot/manifest_writer.c src/archive/snapshot/manifest_writer.h \
-	src/archive/snapshot/prune.c src/archive/snapshot/prune.h \
-	src/archive/snapshot/reuse.c src/archive/snapshot/reuse.h \
-	src/archive/snapshot/series.c src/archive/snapshot/series.h \
-	src/archive/snapshot/snapshot_reader.c src/archive/snapshot/snapshot_reader.h \
-	src/archive/snapshot/snapshot_writer.c src/archive/snapshot/snapshot_writer.h \
-	src/archive/snapshot/timeline.c src/archive/snapshot/timeline.h \
-	src/archive/snapshot/version.c src/archive/snapshot/version.h \
-	src/archive/spill.c src/archive/spill.h \
-	src/archive/write/archive_end.c \
-	src/archive/write/block_encoder.c src/archive/write/block_encoder.h \
-	src/archive/write/budget.c src/archive/write/budget.h \
-	src/archive/write/contents_writer.c src/archive/write/contents_writer.h \
-	src/archive/write/filler.c src/archive/write/filler.h \
-	src/archive/write/history.c src/archive/write/history.h \
-	src/archive/write/record_writer.c src/archive/write/record_writer.h \
-	src/archive/write/splitter.c src/archive/write/splitter.h \
-	src/archive/write/writer.c src/archive/write/writer.h
+	src/archive/reading/sequential_reader.c src/archive/reading/sequential_reader.h \
+	src/archive/records/cover.c src/archive/records/cover.h \
+	src/archive/records/parity.c src/archive/records/parity.h \
+	src/archive/records/rebuild_header.c src/archive/records/rebuild_header.h \
+	src/archive/records/record_writer.c src/archive/records/record_writer.h \
+	src/archive/records/repair_record.c src/archive/records/repair_record.h \
+	src/archive/records/resync.c src/archive/records/resync.h \
+	src/archive/records/walker.c src/archive/records/walker.h \
+	src/archive/sealing/inner_storage.c src/archive/sealing/inner_storage.h \
+	src/archive/sealing/keys.c src/archive/sealing/keys.h \
+	src/archive/sealing/outer_walk.c src/archive/sealing/outer_walk.h \
+	src/archive/sealing/record_sink.c src/archive/sealing/record_sink.h \
+	src/archive/sealing/sealer.c src/archive/sealing/sealer.h \
+	src/archive/sealing/unsealer.c src/archive/sealing/unsealer.h \
+	src/archive/snapshots/carry.c src/archive/snapshots/carry.h \
+	src/archive/snapshots/chunk_writer.c src/archive/snapshots/chunk_writer.h \
+	src/archive/snapshots/history.c src/archive/snapshots/history.h \
+	src/archive/snapshots/index_checker.c src/archive/snapshots/index_checker.h \
+	src/archive/snapshots/manifest_writer.c src/archive/snapshots/manifest_writer.h \
+	src/archive/snapshots/relocation.c src/archive/snapshots/relocation.h \
+	src/archive/snapshots/replay.c src/archive/snapshots/replay.h \
+	src/archive/snapshots/reuse.c src/archive/snapshots/reuse.h \
+	src/archive/snapshots/snapshot_reader.c src/archive/snapshots/snapshot_reader.h \
+	src/archive/snapshots/snapshot_writer.c src/archive/snapshots/snapshot_writer.h \
+	src/archive/snapshots/timeline.c src/archive/snapshots/timeline.h \
+	src/archive/snapshots/version.c src/archive/snapshots/version.h \
+	src/archive/storage/lookback.c src/archive/storage/lookback.h \
+	src/archive/storage/spill.c src/archive/storage/spill.h \
+	src/archive/storage/storage.c src/archive/storage/storage.h \
+	src/archive/storage/stream.c src/archive/storage/stream.h \
+	src/archive/storage/temporary.c src/archive/storage/temporary.h \
+	src/archive/storage/view.c src/archive/storage/view.h \
+	src/archive/upkeep/copy.c src/archive/upkeep/copy.h \
+	src/archive/upkeep/fates.c src/archive/upkeep/fates.h \
+	src/archive/upkeep/live_bytes.c src/archive/upkeep/live_bytes.h \
+	src/archive/upkeep/mend.c src/archive/upkeep/mend.h \
+	src/archive/upkeep/mended_copy.c src/archive/upkeep/mended_copy.h \
+	src/archive/upkeep/prune.c src/archive/upkeep/prune.h \
+	src/archive/upkeep/realign.c src/archive/upkeep/realign.h \
+	src/archive/upkeep/rekey.c src/archive/upkeep/rekey.h \
+	src/archive/upkeep/repair.c src/archive/upkeep/repair.h \
+	src/archive/upkeep/sector_search.c src/archive/upkeep/sector_search.h \
+	src/archive/upkeep/tombstones.c src/archive/upkeep/tombstones.h \
+	src/archive/upkeep/transfer.c src/archive/upkeep/transfer.h \
+	src/archive/upkeep/verify.c src/archive/upkeep/verify.h
 
 archive_tests = \
 	tests/unit/archive_test \

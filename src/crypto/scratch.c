@@ -3,7 +3,7 @@
 #include "crypto/scratch.h"
 
 #include "crypto/cipher.h"
-#include "util/buffer.h"
+#include "util/array.h"
 #include "util/endian.h"
 #include "util/numbers.h"
 
@@ -19,7 +19,7 @@ enum {
 };
 
 /* It reaches to the start of the next. */
-struct stretch {
+struct nonce_range {
     uint64_t start, nonce;
 };
 
@@ -27,7 +27,7 @@ struct scratch {
     int descriptor;
     bool is_plain;
     struct key *key;
-    struct buffer stretches; /* in order; the nonce before the first is 0 */
+    ARRAY(struct nonce_range) ranges; /* in order; the nonce before the first is 0 */
     uint64_t last_nonce;
     uint64_t size, position;
     uint64_t touched; /* the end of all writes, of which some may have failed */
@@ -58,36 +58,34 @@ void pps_scratch_free(struct scratch *scratch)
         return;
     (void)close(scratch->descriptor);
     pps_secret_free(scratch->key);
-    pps_buffer_free(&scratch->stretches);
+    ARRAY_FREE(&scratch->ranges);
     free(scratch);
 }
 
-static size_t stretches_up_to(const struct scratch *scratch, uint64_t offset)
+static size_t ranges_up_to(const struct scratch *scratch, uint64_t offset)
 {
-    return pps_buffer_rank(&scratch->stretches, sizeof(struct stretch), 0, offset);
+    return ARRAY_RANK(&scratch->ranges, start, offset);
 }
 
 /* Also sets `*end` to where that nonce stops. */
 static uint64_t nonce_at(const struct scratch *scratch, uint64_t offset, uint64_t *end)
 {
-    const struct stretch *stretches = (const struct stretch *)scratch->stretches.data;
-    const size_t next = stretches_up_to(scratch, offset);
-    *end = next < scratch->stretches.size / sizeof *stretches ? stretches[next].start : UINT64_MAX;
-    return next > 0 ? stretches[next - 1].nonce : 0;
+    const size_t next = ranges_up_to(scratch, offset);
+    *end = next < scratch->ranges.count ? scratch->ranges.items[next].start : UINT64_MAX;
+    return next > 0 ? scratch->ranges.items[next - 1].nonce : 0;
 }
 
 static bool renew_nonce(struct scratch *scratch, uint64_t start, uint64_t end)
 {
     uint64_t unused;
-    const struct stretch added[] = {{start, ++scratch->last_nonce},
-                                    {end, nonce_at(scratch, end, &unused)}};
-    if (!pps_buffer_reserve(&scratch->stretches, sizeof added))
+    const struct nonce_range renewed = {start, ++scratch->last_nonce};
+    const struct nonce_range rest = {end, nonce_at(scratch, end, &unused)};
+    if (!ARRAY_RESERVE(&scratch->ranges, 2))
         return false;
-    const size_t first = start > 0 ? stretches_up_to(scratch, start - 1) : 0;
-    pps_buffer_remove(&scratch->stretches, first * sizeof *added,
-                      (stretches_up_to(scratch, end) - first) * sizeof *added);
-    pps_buffer_insert(&scratch->stretches, first * sizeof *added, added, sizeof added);
-    return true;
+    const size_t first = start > 0 ? ranges_up_to(scratch, start - 1) : 0;
+    ARRAY_REMOVE(&scratch->ranges, first, ranges_up_to(scratch, end) - first);
+    return ARRAY_INSERT(&scratch->ranges, first, rest) &&
+           ARRAY_INSERT(&scratch->ranges, first, renewed);
 }
 
 static void apply_stream(const struct scratch *scratch, uint8_t *data, size_t size, uint64_t offset)
@@ -171,13 +169,6 @@ int pps_scratch_read(void *context, void *data, size_t size, size_t *delivered)
     const int error = pps_scratch_read_at(scratch, data, size, scratch->position, delivered);
     scratch->position += *delivered;
     return error;
-}
-
-int pps_scratch_write(void *context, const void *data, size_t size)
-{
-    struct scratch *scratch = context;
-    scratch->position += size;
-    return pps_scratch_write_at(scratch, data, size, scratch->position - size);
 }
 
 int pps_scratch_seek(void *context, int64_t offset, int whence, uint64_t *position)

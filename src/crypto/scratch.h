@@ -24,7 +24,6 @@ int pps_scratch_read_at(const struct scratch *scratch, void *data, size_t size, 
 
 /* The callbacks of a pps_stream, whose context is a scratch. */
 int pps_scratch_read(void *context, void *data, size_t size, size_t *delivered);
-int pps_scratch_write(void *context, const void *data, size_t size);
 int pps_scratch_seek(void *context, int64_t offset, int whence, uint64_t *position);
 
 #endif

@@ -6,19 +6,15 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum {
-    FIRST_SLOTS = 1024
-};
-
 void pps_chunk_index_free(struct chunk_index *index)
 {
-    pps_buffer_free(&index->chunks);
-    free(index->slots);
+    ARRAY_FREE(&index->chunks);
+    pps_hash_table_free(&index->by_digest);
 }
 
 uint64_t pps_chunk_index_memory(const struct chunk_index *index)
 {
-    return (uint64_t)index->chunks.size + index->slot_count * sizeof *index->slots;
+    return ARRAY_BYTES(&index->chunks) + hash_table_memory(&index->by_digest);
 }
 
 void pps_chunk_describe(struct chunk *chunk, const uint8_t *data, size_t size)
@@ -33,49 +29,39 @@ bool pps_chunks_equal(const struct chunk *a, const struct chunk *b)
     return a->size == b->size && memcmp(a->digest, b->digest, sizeof a->digest) == 0;
 }
 
-static uint32_t *slot_for(const struct chunk_index *index, const struct chunk *chunk)
+static const struct chunk *find(const struct chunk_index *index, const struct chunk *chunk,
+                                struct hash_probe *probe)
 {
-    const size_t mask = index->slot_count - 1;
-    size_t at = (size_t)load_le64(chunk->digest) & mask;
-    while (index->slots[at] > 0 && !pps_chunks_equal(chunk_at(index, index->slots[at] - 1), chunk))
-        at = (at + 1) & mask;
-    return &index->slots[at];
-}
-
-static bool grow(struct chunk_index *index)
-{
-    const size_t slot_count = index->slot_count > 0 ? 2 * index->slot_count : FIRST_SLOTS;
-    uint32_t *slots = calloc(slot_count, sizeof *slots);
-    if (!slots)
-        return false;
-    free(index->slots);
-    index->slots = slots;
-    index->slot_count = slot_count;
-    for (size_t number = 0; number < chunk_count(index); number++)
-        *slot_for(index, chunk_at(index, number)) = (uint32_t)number + 1;
-    return true;
+    *probe = hash_probe_start(&index->by_digest, load_le64(chunk->digest));
+    for (uint32_t number; hash_probe_next(probe, &number);)
+        if (pps_chunks_equal(&index->chunks.items[number], chunk))
+            return &index->chunks.items[number];
+    return NULL;
 }
 
 bool pps_chunk_index_add(struct chunk_index *index, const struct chunk *chunk)
 {
-    const size_t count = chunk_count(index);
-    if (count >= index->slot_count / 3 * 2 && (count > INT32_MAX || !grow(index)))
+    const size_t number = index->chunks.count;
+    struct hash_probe probe;
+    if (number > INT32_MAX || !ARRAY_RESERVE(&index->chunks, 1))
         return false;
-    pps_buffer_append(&index->chunks, chunk, sizeof *chunk);
-    if (!index->chunks.failed)
-        *slot_for(index, chunk) = (uint32_t)count + 1;
-    return !index->chunks.failed;
+    if (find(index, chunk, &probe))
+        hash_probe_replace(&probe, (uint32_t)number);
+    else if (!pps_hash_table_add(&index->by_digest, load_le64(chunk->digest), number))
+        return false;
+    ARRAY_PUT(&index->chunks, *chunk);
+    return true;
 }
 
 const struct chunk *pps_chunk_index_find(const struct chunk_index *index, const struct chunk *chunk)
 {
-    const uint32_t slot = index->slot_count > 0 ? *slot_for(index, chunk) : 0;
-    return slot > 0 ? chunk_at(index, slot - 1) : NULL;
+    struct hash_probe probe;
+    return find(index, chunk, &probe);
 }
 
 const struct chunk *pps_chunk_index_at(const struct chunk_index *index, uint64_t position)
 {
-    const size_t count = pps_buffer_rank(&index->chunks, sizeof(struct chunk), 0, position);
-    const struct chunk *chunk = count > 0 ? chunk_at(index, count - 1) : NULL;
+    const size_t count = ARRAY_RANK(&index->chunks, position, position);
+    const struct chunk *chunk = count > 0 ? &index->chunks.items[count - 1] : NULL;
     return chunk && chunk->position == position ? chunk : NULL;
 }

@@ -2,7 +2,8 @@
 #ifndef PPS_DEDUP_CHUNK_INDEX_H
 #define PPS_DEDUP_CHUNK_INDEX_H
 
-#include "util/buffer.h"
+#include "util/array.h"
+#include "util/hash_table.h"
 
 enum {
     CHUNK_DIGEST_SIZE = 20 /* BLAKE2b with an output of 160 bits */
@@ -16,21 +17,9 @@ struct chunk {
 
 /* All zeros is an empty index. */
 struct chunk_index {
-    struct buffer chunks; /* by position */
-    uint32_t *slots;      /* 0, or one more than a chunk's number */
-    size_t slot_count;
+    ARRAY(struct chunk) chunks; /* by position */
+    struct hash_table by_digest;
 };
-
-static inline size_t chunk_count(const struct chunk_index *index)
-{
-    return index->chunks.size / sizeof(struct chunk);
-}
-
-/* Pointers into an index last until the next addition. */
-static inline const struct chunk *chunk_at(const struct chunk_index *index, size_t number)
-{
-    return (const struct chunk *)index->chunks.data + number;
-}
 
 void pps_chunk_index_free(struct chunk_index *index);
 uint64_t pps_chunk_index_memory(const struct chunk_index *index);

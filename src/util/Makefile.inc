@@ -1,11 +1,13 @@
 libcore_la_SOURCES += \
 	src/util/arena.c src/util/arena.h \
+	src/util/array.c src/util/array.h \
 	src/util/assertion.h \
 	src/util/buffer.c src/util/buffer.h \
 	src/util/checksum.c src/util/checksum.h \
 	src/util/compiler.h \
 	src/util/cpu.h \
 	src/util/endian.h \
+	src/util/hash_table.c src/util/hash_table.h \
 	src/util/large_memory.c src/util/large_memory.h \
 	src/util/numbers.h \
 	src/util/pool.c src/util/pool.h \
@@ -13,6 +15,7 @@ libcore_la_SOURCES += \
 	src/util/relay.c src/util/relay.h \
 	src/util/string_table.c src/util/string_table.h \
 	src/util/stripes.h \
+	src/util/temporary_file.c src/util/temporary_file.h \
 	src/util/thread.c src/util/thread.h \
 	src/util/watch.h
 

@@ -68,22 +68,6 @@ void pps_buffer_append_varint(struct buffer *buffer, uint64_t value)
     pps_buffer_append_byte(buffer, (uint8_t)value);
 }
 
-void pps_buffer_insert(struct buffer *buffer, size_t offset, const void *bytes, size_t size)
-{
-    if (pps_buffer_reserve(buffer, size)) {
-        memmove(buffer->data + offset + size, buffer->data + offset, buffer->size - offset);
-        memcpy(buffer->data + offset, bytes, size);
-        buffer->size += size;
-    }
-}
-
-void pps_buffer_remove(struct buffer *buffer, size_t offset, size_t size)
-{
-    buffer->size -= size;
-    if (size > 0)
-        memmove(buffer->data + offset, buffer->data + offset + size, buffer->size - offset);
-}
-
 bool pps_buffer_pad(struct buffer *buffer, size_t size)
 {
     if (size > buffer->size && pps_buffer_reserve(buffer, size - buffer->size)) {
@@ -91,21 +75,6 @@ bool pps_buffer_pad(struct buffer *buffer, size_t size)
         buffer->size = size;
     }
     return buffer->size >= size;
-}
-
-size_t pps_buffer_rank(const struct buffer *array, size_t item_size, size_t key_at, uint64_t key)
-{
-    size_t low = 0, high = array->size / item_size;
-    while (low < high) {
-        const size_t middle = low + (high - low) / 2;
-        uint64_t found;
-        memcpy(&found, array->data + middle * item_size + key_at, sizeof found);
-        if (found <= key)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
 }
 
 void pps_buffer_free(struct buffer *buffer)

@@ -1,4 +1,4 @@
-/* A growing run of bytes, and a cursor that reads one. Both remember their first failure, so a
+/* A growing string of bytes, and a cursor that reads one. Both remember their first failure, so a
  * caller checks once after a series of steps. */
 #ifndef PPS_UTIL_BUFFER_H
 #define PPS_UTIL_BUFFER_H
@@ -21,13 +21,9 @@ void pps_buffer_append(struct buffer *buffer, const void *bytes, size_t size);
 void pps_buffer_append_byte(struct buffer *buffer, uint8_t byte);
 /* Seven bits a byte, low bits first, with the top bit set on all but the last byte. */
 void pps_buffer_append_varint(struct buffer *buffer, uint64_t value);
-void pps_buffer_insert(struct buffer *buffer, size_t offset, const void *bytes, size_t size);
-void pps_buffer_remove(struct buffer *buffer, size_t offset, size_t size);
 /* Adds zeros until the buffer has at least `size` bytes. False when out of memory. */
 bool pps_buffer_pad(struct buffer *buffer, size_t size);
-/* In an array whose items ascend by the uint64_t at `key_at` in each, counts those with a key of at
- * most this. */
-size_t pps_buffer_rank(const struct buffer *array, size_t item_size, size_t key_at, uint64_t key);
+
 void pps_buffer_free(struct buffer *buffer);
 
 /* Empties the buffer and keeps its memory. */

@@ -2,21 +2,21 @@
 #ifndef PPS_UTIL_STRING_TABLE_H
 #define PPS_UTIL_STRING_TABLE_H
 
+#include "util/array.h"
 #include "util/buffer.h"
+#include "util/hash_table.h"
 
 #define NO_STRING UINT32_MAX
 
 /* All zeros is an empty table. */
 struct string_table {
     struct buffer bytes;
-    struct buffer ends; /* a size_t for each string */
-    uint32_t *slots;    /* 0, or one more than a number */
-    size_t slot_count;
+    size_array ends;
+    struct hash_table numbers;
 };
 
 void pps_string_table_free(struct string_table *table);
 uint64_t pps_string_table_memory(const struct string_table *table);
-
 /* NO_STRING where it is not there. */
 uint32_t pps_string_table_find(const struct string_table *table, const void *bytes, size_t size);
 /* NO_STRING when out of memory. The bytes must not be the table's own. */

@@ -8,10 +8,10 @@
 enum {
     GROUP_PARITY = 32 << 20, /* bounds the memory that writing takes */
     MAX_SECTORS = 255,       /* of data and parity in a stripe: the field has no more */
-    LEAST_PARITIES = 2,      /* since a run of damage may straddle two sectors */
+    MIN_PARITIES = 2,      /* since a run of damage may straddle two sectors */
     LARGEST_SECTOR = 16384,
     USUAL_SECTOR = 4096, /* smaller ones would be outweighed by their CRCs */
-    LEAST_ROWS = 16,
+    MIN_ROWS = 16,
     SECTOR_UNIT = 64
 };
 
@@ -30,10 +30,10 @@ static inline struct stripe_layout stripe_layout(uint64_t length, unsigned perce
     const uint64_t most_rows = MAX_SECTORS * percent / (100 + percent) * 100 / percent;
     layout.stripes = (unsigned)divide_up(size, most_rows * LARGEST_SECTOR);
     const uint64_t sector = max_u64(divide_up(size, most_rows * layout.stripes),
-                                    min_u64(USUAL_SECTOR, divide_up(size, LEAST_ROWS)));
+                                    min_u64(USUAL_SECTOR, divide_up(size, MIN_ROWS)));
     layout.sector_size = (size_t)divide_up(sector, SECTOR_UNIT) * SECTOR_UNIT;
     layout.rows = (unsigned)divide_up(size, (uint64_t)layout.stripes * layout.sector_size);
-    layout.parities = (unsigned)max_u64(LEAST_PARITIES, divide_up(layout.rows * percent, 100));
+    layout.parities = (unsigned)max_u64(MIN_PARITIES, divide_up(layout.rows * percent, 100));
     return layout;
 }
 

@@ -2,7 +2,7 @@
 #include <sodium.h>
 #include <string.h>
 
-#include "archive/encryption/sealed_record.h"
+#include "archive/format/sealed_record.h"
 #include "archive/format/record.h"
 #include "crypto/wrapping.h"
 #include "fuzz/target.h"
@@ -52,6 +52,12 @@ static struct key derive(const struct derivation *derivation)
     return derived;
 }
 
+/* In a record's header. */
+enum {
+    TYPE_AT = 2,
+    SIZE_AT = 3
+};
+
 /* Moves on from a record, or from all zeros to the first. Goes by the headers' sizes alone. */
 static uint8_t *next_payload(const struct buffer *bytes, struct record *record)
 {
@@ -60,7 +66,7 @@ static uint8_t *next_payload(const struct buffer *bytes, struct record *record)
         return NULL;
     uint8_t *header = bytes->data + at;
     *record = (struct record){
-        .offset = at, .size = load_le32(header + HEADER_SIZE_AT), .type = header[HEADER_TYPE_AT]};
+        .offset = at, .size = load_le32(header + SIZE_AT), .type = header[TYPE_AT]};
     return record_end(record) <= bytes->size ? header + RECORD_HEADER_SIZE : NULL;
 }
 

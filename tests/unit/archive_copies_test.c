@@ -1,6 +1,7 @@
 /* Copies in archives of entries: writing, reading and editing them. An argument gives how many
  * random series of edits to try. */
-#include "archive/write/writer.h"
+#include "archive/api/writer.h"
+#include "archive/blocks/budget.h"
 #include "support/tap.h"
 #include "unit/archive_kit.h"
 #include "util/compiler.h"
@@ -328,23 +329,22 @@ static uint64_t contents_size(const struct file *file)
 static pps_status add_vast_file(pps_writer *writer, pps_entry *entry, uint64_t size)
 {
     const struct coding coding = pps_coding_for_metadata(LEVEL_DEFAULT);
-    pps_status status = pps_filler_begin(&writer->filler, entry, (int64_t)size);
-    writer->filler.adopting = true;
+    struct block_builder *builder = pps_entry_writer_builder(writer->entries);
+    pps_status status = pps_block_builder_begin(builder, entry, (int64_t)size);
     for (uint32_t step; size > 0 && status == PPS_OK; size -= step) {
         struct buffer packed = {0};
         step = (uint32_t)min_u64(size, MAX_BLOCK_SIZE);
         pps_buffer_append_byte(&packed, 0);
-        status = pps_filler_cut(&writer->filler);
+        status = pps_block_builder_cut(builder);
         if (status == PPS_OK)
-            status = pps_block_encoder_adopt(&writer->encoder, &coding, step, &packed);
+            status = pps_block_builder_adopt(builder, &coding, step, &packed);
         if (status == PPS_OK)
-            status = pps_filler_store(&writer->filler, NULL, step);
+            status = pps_block_builder_store(builder, NULL, step);
         pps_buffer_free(&packed);
     }
-    writer->filler.adopting = false;
     if (status == PPS_OK)
-        status = pps_filler_end(&writer->filler, PPS_UNKNOWN, 0, 0);
-    return status == PPS_OK ? pps_filler_cut(&writer->filler) : status;
+        status = pps_block_builder_end(builder, PPS_UNKNOWN, 0, 0);
+    return status == PPS_OK ? pps_block_builder_cut(builder) : status;
 }
 
 /* Files 3 and 4 repeat 1 and 0. The vast one between them leaves only file 1 in the window. */
@@ -453,7 +453,7 @@ static void test_damage(void)
         block += record.type == RECORD_CONTENTS;
         for (unsigned as_pipe = 0; record.type == RECORD_CONTENTS && as_pipe < 2; as_pipe++) {
             file_assign(&file, &sound);
-            file.bytes.data[record_payload_position(&record) + 7] ^= 1;
+            file.bytes.data[record_payload_at(&record) + 7] ^= 1;
             const struct result result =
                 read_members(&file, options, as_pipe, &members, UINT64_MAX);
             exact = exact && result.failure == PPS_ERROR_DAMAGED && !result.wrong &&

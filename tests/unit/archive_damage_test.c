@@ -1,5 +1,5 @@
 /* Noticing, containing and mending damage, and refusing records that break the rules. */
-#include "archive/recovery/recovery.h"
+#include "archive/records/parity.h"
 #include "support/tap.h"
 #include "unit/archive_kit.h"
 #include "util/compiler.h"

@@ -1,7 +1,7 @@
 /* Encrypted archives: what they hide, what they refuse, and what works without the key. */
-#include "archive/encryption/sealed_record.h"
+#include "archive/format/sealed_record.h"
 #include "archive/format/record.h"
-#include "archive/recovery/recovery.h"
+#include "archive/records/parity.h"
 #include "crypto/wrapping.h"
 #include "support/tap.h"
 #include "unit/archive_kit.h"
@@ -417,7 +417,7 @@ static void test_damage(void)
     file.bytes.data[400000] ^= 1;
     tap_check(gives(&file, right, first(6), PPS_ERROR_DAMAGED, 5), "a wrong byte loses one file");
     file_assign(&file, &sound);
-    pps_buffer_remove(&file.bytes, 400000, 3);
+    file_remove(&file, 400000, 3);
     tap_check(gives(&file, right, first(6), PPS_ERROR_DAMAGED, 5), "so do dropped bytes");
     file_free(&file);
     file_free(&sound);
@@ -530,7 +530,7 @@ static void test_repair(void)
               "recovery records are added without the key");
     file_assign(&file, &sound);
     memset(file.bytes.data, 0, 8192);
-    pps_buffer_remove(&file.bytes, 400000, 3);
+    file_remove(&file, 400000, 3);
     uint64_t mended;
     buffer_clear(&bare.bytes);
     pps_writer *writer = pps_writer_new(file_stream(&bare, false), none);

@@ -1,6 +1,6 @@
 /* Seeded random histories of snapshots, against plain models of their trees. An argument gives how
  * many to try. */
-#include "archive/recovery/recovery.h"
+#include "archive/records/parity.h"
 #include "support/tap.h"
 #include "unit/archive_trees.h"
 

@@ -1,5 +1,6 @@
 /* Archives with copies and snapshots that are made by hand, to break a rule or to stretch one. */
-#include "archive/read/reader.h"
+#include "archive/reading/sequential_reader.h"
+#include "archive/storage/stream.h"
 #include "support/tap.h"
 #include "unit/archive_kit.h"
 #include "util/checksum.h"
@@ -117,20 +118,28 @@ static struct verdict judge(struct forgery *forgery, bool as_pipe, bool skips)
 {
     struct verdict verdict = {0};
     end_record(forgery, RECORD_END);
-    pps_reader *reader = pps_reader_new(file_stream(&forgery->file, as_pipe), NULL);
+    const pps_options options = pps_options_or_defaults(NULL);
+    struct failure failure;
+    struct storage *storage = pps_stream_storage_new(file_stream(&forgery->file, as_pipe));
+    struct sequential_reader *reader =
+        storage ? pps_sequential_reader_new(storage, &options, &failure) : NULL;
     tap_require(reader, "out of memory");
-    pps_reader_expect(reader, NULL, NULL);
+    pps_sequential_reader_expect(reader, NULL, NULL);
     const pps_entry *entry;
-    while (verdict.status == PPS_OK && !(verdict.status = pps_reader_next(reader, &entry))) {
+    while (verdict.status == PPS_OK &&
+           !(verdict.status = pps_sequential_reader_next(reader, &entry))) {
         uint8_t step[BLOCK_SIZE];
         for (size_t size = !skips; size > 0 && verdict.status == PPS_OK;)
-            verdict.status = pps_reader_read(reader, step, sizeof step, &size);
-        verdict.status = skips ? pps_reader_skip(reader) : verdict.status;
+            verdict.status = pps_sequential_reader_read(reader, step, sizeof step, &size);
+        verdict.status = skips ? pps_sequential_reader_skip(reader) : verdict.status;
         verdict.passed += verdict.status == PPS_OK;
     }
-    verdict.spooled = reader->readahead.spool.size;
-    verdict.planned = reader->readahead.cache.plan_steps;
-    pps_reader_free(reader);
+    const struct store_usage usage =
+        pps_block_store_usage(pps_sequential_reader_input(reader)->store);
+    verdict.spooled = usage.spooled;
+    verdict.planned = usage.plan_steps;
+    pps_sequential_reader_free(reader);
+    pps_storage_free(storage);
     file_free(&forgery->file);
     pps_buffer_free(&forgery->payload);
     return verdict;

@@ -122,24 +122,38 @@ void file_free(struct file *file)
     *file = (struct file){0};
 }
 
+void file_insert(struct file *file, size_t at, const void *bytes, size_t size)
+{
+    const size_t after = file->bytes.size - at;
+    tap_require(pps_buffer_pad(&file->bytes, file->bytes.size + size), "out of memory");
+    memmove(file->bytes.data + at + size, file->bytes.data + at, after);
+    memcpy(file->bytes.data + at, bytes, size);
+}
+
+void file_remove(struct file *file, size_t at, size_t size)
+{
+    file->bytes.size -= size;
+    memmove(file->bytes.data + at, file->bytes.data + at + size, file->bytes.size - at);
+}
+
 bool kit_next_record(const struct file *file, struct record *record)
 {
-    const uint64_t at = record->type == 0 ? SIGNATURE_SIZE : record_end_position(record);
+    const uint64_t at = record->type == 0 ? SIGNATURE_SIZE : record_end_at(record);
     const bool found = at + RECORD_HEADER_SIZE <= file->bytes.size &&
                        pps_record_load(record, file->bytes.data + at, at);
-    record->position = at;
+    record->found_at = at;
     return found;
 }
 
 void kit_harm(struct file *file, const struct record *record, enum harm harm)
 {
     const size_t at = (size_t)(harm == HARM_HEADER || record->size == 0
-                                   ? record->position + 4
-                                   : record_payload_position(record) + record->size / 2);
+                                   ? record->found_at + 4
+                                   : record_payload_at(record) + record->size / 2);
     if (harm == HARM_INSERTION)
-        pps_buffer_insert(&file->bytes, at, "?", 1);
+        file_insert(file, at, "?", 1);
     else if (harm == HARM_DROP)
-        pps_buffer_remove(&file->bytes, at, 1);
+        file_remove(file, at, 1);
     else
         file->bytes.data[at] ^= 1;
 }

@@ -22,6 +22,8 @@ struct file {
 pps_stream *file_stream(struct file *file, bool as_pipe);
 void file_assign(struct file *file, const struct file *source);
 bool file_equals(const struct file *a, const struct file *b);
+void file_insert(struct file *file, size_t at, const void *bytes, size_t size);
+void file_remove(struct file *file, size_t at, size_t size);
 void file_free(struct file *file);
 
 /* Goes through the records of a sound archive, starting from one of all zeros. */

@@ -1,5 +1,5 @@
 /* Fails each of the library's allocations in turn. The linker routes them through this file. */
-#include "archive/recovery/recovery.h"
+#include "archive/records/parity.h"
 #include "support/tap.h"
 #include "unit/archive_trees.h"
 

@@ -1,5 +1,5 @@
 /* Bytes that are inserted, dropped or unreadable, at every place and at seeded random ones. */
-#include "archive/recovery/recovery.h"
+#include "archive/records/parity.h"
 #include "support/tap.h"
 #include "unit/archive_kit.h"
 #include "util/compiler.h"

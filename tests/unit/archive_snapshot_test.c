@@ -1,4 +1,5 @@
 /* Snapshots: what they cost, and what damage and failed calls do to them. */
+#include "archive/base/failure.h"
 #include "archive/format/snapshot_record.h"
 #include "support/tap.h"
 #include "unit/archive_trees.h"
@@ -38,7 +39,7 @@ static void test_data_flags(const struct file *file)
     size_t blocks = 0, flagged = 0;
     for (struct record record = {0}; kit_next_record(file, &record);) {
         blocks += record.type == RECORD_DATA;
-        flagged += record.type == RECORD_DATA && file->bytes.data[record_payload_position(&record)];
+        flagged += record.type == RECORD_DATA && file->bytes.data[record_payload_at(&record)];
     }
     tap_check(blocks > 0 && flagged == 0,
               "data records have no flags, though duplicates are allowed");
@@ -202,7 +203,7 @@ static void test_wrong_digest(struct tree_history *history, const pps_options *o
     for (struct record record = {0}; kit_next_record(&sound, &record);) {
         if (record.type != RECORD_INDEX)
             continue;
-        uint8_t *header = history->archive.bytes.data + record.position;
+        uint8_t *header = history->archive.bytes.data + record.found_at;
         uint8_t *payload = header + RECORD_HEADER_SIZE;
         payload[record.size - 1] ^= 1;
         pps_record_store(header, record.offset, RECORD_INDEX, payload, record.size);

@@ -1,6 +1,8 @@
 #include "unit/archive_trees.h"
 
-#include "archive/write/writer.h"
+#include "archive/base/entry.h"
+#include "archive/base/failure.h"
+#include "archive/base/options.h"
 #include "support/tap.h"
 #include "util/compiler.h"
 #include "util/numbers.h"
@@ -321,11 +323,12 @@ static pps_status add_tree(struct taking *taking)
     return status;
 }
 
-static pps_status shorten_manifests(const struct tree_history *history, pps_writer *writer)
+static pps_options with_short_manifests(const struct tree_history *history,
+                                        const pps_options *options)
 {
-    if (writer && history->metadata_target > 0)
-        writer->encoder.metadata_target = history->metadata_target;
-    return writer ? PPS_OK : PPS_ERROR_MEMORY;
+    pps_options result = pps_options_or_defaults(options);
+    result.metadata_target = (uint32_t)history->metadata_target;
+    return result;
 }
 
 pps_status trees_snapshot(struct tree_history *history, const pps_options *options, bool erratic)
@@ -333,9 +336,10 @@ pps_status trees_snapshot(struct tree_history *history, const pps_options *optio
     tap_require(history->count < MOST_TREES, "too many snapshots");
     struct taking taking = {.history = history, .entry = pps_entry_new(), .erratic = erratic};
     pps_stream *stream = history->archive.stream;
+    const pps_options own = with_short_manifests(history, options);
     taking.writer = pps_writer_new_snapshot(stream ? stream : file_stream(&history->archive, false),
-                                            options, "label", -5);
-    pps_status status = taking.entry ? shorten_manifests(history, taking.writer) : PPS_ERROR_MEMORY;
+                                            &own, "label", -5);
+    pps_status status = taking.entry && taking.writer ? PPS_OK : PPS_ERROR_MEMORY;
     if (status == PPS_OK)
         status = add_tree(&taking);
     if (status == PPS_OK)
@@ -381,11 +385,12 @@ pps_status trees_rewrite(struct tree_history *history, const pps_options *option
     struct file *result = &history->rewritten;
     buffer_clear(&result->bytes);
     result->position = 0;
+    const pps_options own = with_short_manifests(history, options);
     pps_writer *writer =
-        pps_writer_new(result->stream ? result->stream : file_stream(result, false), options);
+        pps_writer_new(result->stream ? result->stream : file_stream(result, false), &own);
     pps_stream *source = history->archive.stream;
     uint64_t unasked = snapshots;
-    pps_status status = shorten_manifests(history, writer);
+    pps_status status = writer ? PPS_OK : PPS_ERROR_MEMORY;
     if (status == PPS_OK)
         status = snapshots != UINT64_MAX
                      ? pps_writer_prune(writer, source, keeps_snapshot, &unasked)

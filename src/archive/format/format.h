@@ -2,6 +2,8 @@
 #ifndef PPS_ARCHIVE_FORMAT_FORMAT_H
 #define PPS_ARCHIVE_FORMAT_FORMAT_H
 
+#include "archive/base/limits.h"
+
 #include <stdbool.h>
 #include <stdint.h>
 
@@ -24,9 +26,12 @@ enum record_type {
     RECORD_KEY = 10,
     RECORD_SEALED = 11,
     RECORD_LAST_SEALED = 12,
+    RECORD_OUTER_COVER = 13, /* a cover record in an encrypted archive, which has no skippable ones */
     RECORD_SKIPPABLE = 0x80,
     RECORD_RECOVERY = RECORD_SKIPPABLE | 1,
-    RECORD_INDEX = RECORD_SKIPPABLE | 2
+    RECORD_INDEX = RECORD_SKIPPABLE | 2,
+    RECORD_REPAIR = RECORD_SKIPPABLE | 3, /* repair has done what it can about the damage */
+    RECORD_COVER = RECORD_SKIPPABLE | 4 /* a recovery record for several small parts */
 };
 
 /* Whether the record starts a block of a plain archive. */
@@ -44,7 +49,18 @@ static inline bool is_snapshot_record(uint8_t type)
 /* Whether the record belongs only in an encrypted archive. */
 static inline bool is_encryption_record(uint8_t type)
 {
-    return type >= RECORD_KEY && type <= RECORD_LAST_SEALED;
+    return type >= RECORD_KEY && type <= RECORD_OUTER_COVER;
+}
+
+static inline bool is_cover_record(uint8_t type)
+{
+    return type == RECORD_COVER || type == RECORD_OUTER_COVER;
+}
+
+/* Whether the record holds a parity sector. */
+static inline bool is_parity_record(uint8_t type)
+{
+    return type == RECORD_RECOVERY || is_cover_record(type);
 }
 
 static inline bool starts_block(uint8_t type)
@@ -54,24 +70,19 @@ static inline bool starts_block(uint8_t type)
 
 static inline bool is_supported_record(uint8_t type)
 {
-    return (type >= RECORD_ENTRIES && type <= RECORD_LAST_SEALED) || type >= RECORD_SKIPPABLE;
+    return (type >= RECORD_ENTRIES && type <= RECORD_OUTER_COVER) || type >= RECORD_SKIPPABLE;
 }
 
 /* Of entries and of stored bytes. It leaves room to count on without overflow. */
 #define MAX_COUNT (UINT64_C(1) << 62)
 
 enum {
-    MAX_TEXT_SIZE = 1 << 20, /* of a path, any other text, or an attribute's value */
-    MAX_HOLES = 1 << 20,
-    MAX_ENTRY_METADATA = 8 << 20,
-    MAX_BLOCK_SIZE = 1 << 28,
     MAX_BLOCK_ENTRIES = 1 << 16,
     MAX_BLOCK_RUNS = 1 << 20,
     MAX_WRAPPERS = 0xFFFF,
     MAX_LABEL_SIZE = 255,
     MAX_BLOCK_METADATA = 16 << 20, /* all columns, decoded */
-    MAX_RECORD_SIZE = 17 << 20,    /* but for contents */
-    MAX_RECOVERY_PERCENT = 100
+    MAX_RECORD_SIZE = 17 << 20    /* but for contents */
 };
 
 #endif

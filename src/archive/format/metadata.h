@@ -2,10 +2,11 @@
 #ifndef PPS_ARCHIVE_FORMAT_METADATA_H
 #define PPS_ARCHIVE_FORMAT_METADATA_H
 
-#include "archive/entry.h"
+#include "archive/base/entry.h"
 #include "archive/format/record.h"
 #include "archive/format/runs.h"
-#include "archive/scheduler.h"
+#include "archive/base/failure.h"
+#include "codec/codec.h"
 
 _Static_assert(MAX_BLOCK_SIZE <= CODEC_MAX_BLOCK_SIZE, "the codec takes any block of the format");
 
@@ -103,10 +104,11 @@ struct metadata {
     pps_entry entry; /* the last one added or read */
     struct run_context context;
     /* For reading. */
-    struct buffer runs; /* of the last fragment */
+    run_array runs; /* of the last fragment */
     struct cursor cursors[COLUMN_COUNT];
     uint32_t entries_read, bytes_read;
     uint64_t memory; /* that decoding the columns took */
+    struct coding column_coding; /* of the last coded column; `store` where none is */
 };
 
 /* Writing. */
@@ -122,15 +124,22 @@ size_t pps_metadata_size(const struct metadata *metadata);
 bool pps_metadata_add(struct metadata *metadata, const struct fragment *fragment);
 void pps_metadata_store_head(const struct block_head *head, struct buffer *payload);
 pps_status pps_metadata_store_columns(const struct metadata *metadata, const struct coding *coding,
-                                      struct workspace *workspace, struct buffer *payload);
+                                      struct codec *codec, struct buffer *scratch, struct buffer *payload);
 
-/* Reading. Of the failures only PPS_ERROR_DAMAGED comes without words. */
+/* Reading. Each failure but PPS_ERROR_DAMAGED sets a message. */
+
+/* Decodes a coded column of `size` bytes into an empty buffer. */
+struct column_decoder {
+    pps_status (*decode)(void *context, const struct coding *coding, struct cursor packed,
+                         struct buffer *column, size_t size, struct failure *failure);
+    void *context;
+};
 
 pps_status pps_metadata_load_head(struct block_head *head, uint8_t type, struct cursor *payload,
                                   struct failure *failure);
 /* Decodes a whole payload and checks every rule, so that reading it fails only for memory. */
 pps_status pps_metadata_load(struct metadata *metadata, uint8_t type, const struct buffer *payload,
-                             struct scheduler *scheduler);
+                             struct column_decoder decoder, struct failure *failure);
 /* Goes to the first entry. `carried`, unless null, gets what the block has of the entry before it.
  * A fragment's runs last until the next fragment is read. */
 void pps_metadata_rewind(struct metadata *metadata, struct fragment *carried);

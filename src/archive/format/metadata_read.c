@@ -164,10 +164,8 @@ static void take_runs(struct parse *parse, uint32_t room, struct run_summary *su
 {
     struct metadata *metadata = parse->metadata;
     const uint64_t start = metadata->context.position;
-    const bool sound = pps_runs_load(&metadata->context, &metadata->runs, summary,
-                                     &parse->columns[COLUMN_RUNS], &parse->columns[COLUMN_SOURCES]);
-    note(parse, metadata->runs.failed ? PPS_ERROR_MEMORY : PPS_OK);
-    require(parse, sound && metadata->context.position - start <= room);
+    note(parse, pps_runs_load(&metadata->context, &metadata->runs, summary, &parse->columns[COLUMN_RUNS], &parse->columns[COLUMN_SOURCES]));
+require(parse, metadata->context.position - start <= room);
     fragment->size = (uint32_t)min_u64(metadata->context.position - start, room);
     fragment->runs = run_list_of(&metadata->runs);
 }
@@ -281,7 +279,7 @@ static pps_status restart(struct metadata *metadata, struct fragment *carried)
     return parse.status;
 }
 
-/* Loading has gone this way once, so the rules hold and the memory is there. */
+/* It cannot fail: loading has checked these entries, and allocated what they need. */
 void pps_metadata_rewind(struct metadata *metadata, struct fragment *carried)
 {
     struct fragment unwanted;
@@ -343,10 +341,10 @@ pps_status pps_metadata_load_head(struct block_head *head, uint8_t type, struct 
 }
 
 static pps_status decode_column(struct metadata *metadata, struct buffer *column, size_t size,
-                                struct cursor *payload, struct scheduler *scheduler)
+                                struct cursor *payload, struct column_decoder decoder, struct failure *failure)
 {
     struct coding coding;
-    pps_status status = take_coding(payload, &coding, scheduler->failure);
+    const pps_status status = take_coding(payload, &coding, failure);
     if (status != PPS_OK)
         return status;
     const uint64_t packed_size = pps_cursor_varint(payload);
@@ -354,41 +352,28 @@ static pps_status decode_column(struct metadata *metadata, struct buffer *column
     if (!packed || coding.method == METHOD_STORE || packed_size >= size)
         return PPS_ERROR_DAMAGED;
     metadata->memory = max_u64(metadata->memory, pps_codec_memory(&coding, size) + size);
-    status = pps_scheduler_fit(scheduler, metadata->memory);
-    if (status == PPS_OK)
-        status = pps_scheduler_reserve(scheduler, column, size);
-    if (status != PPS_OK)
-        return status;
-    column->size = size;
-    for (;;) {
-        struct workspace *workspace = pps_scheduler_workspace(pps_pool_owner(scheduler->pool));
-        status = workspace ? pps_codec_decode(workspace->codec, &coding, packed,
-                                              (size_t)packed_size, column->data, size, size, NULL)
-                           : PPS_ERROR_MEMORY;
-        if (status != PPS_ERROR_MEMORY || pps_pool_workers(scheduler->pool) == 0)
-            return status == PPS_OK ? status : fail_plainly(scheduler->failure, status);
-        pps_pool_limit(scheduler->pool, 1);
-    }
+    metadata->column_coding = coding;
+return decoder.decode(decoder.context, &coding, (struct cursor){packed, (size_t)packed_size, false}, column, size, failure);
 }
 
 static pps_status load_column(struct metadata *metadata, enum column which, struct cursor *payload,
-                              struct scheduler *scheduler)
+                              struct column_decoder decoder, struct failure *failure)
 {
     struct buffer *column = &metadata->columns[which];
     const uint64_t word = pps_cursor_varint(payload);
     const uint64_t size = word >> 1;
     if (size > MAX_BLOCK_METADATA - pps_metadata_size(metadata))
-        return FAIL(scheduler->failure, PPS_ERROR_LIMIT,
+        return FAIL(failure, PPS_ERROR_LIMIT,
                     "a block is past the limit of %d MiB of metadata", MAX_BLOCK_METADATA >> 20);
     if (word & 1)
         return which == COLUMN_PLAIN
                    ? PPS_ERROR_DAMAGED
-                   : decode_column(metadata, column, (size_t)size, payload, scheduler);
+                   : decode_column(metadata, column, (size_t)size, payload, decoder, failure);
     const uint8_t *bytes = pps_cursor_take(payload, size);
     if (!bytes)
         return PPS_ERROR_DAMAGED;
     pps_buffer_append(column, bytes, (size_t)size);
-    return column->failed ? fail_plainly(scheduler->failure, PPS_ERROR_MEMORY) : PPS_OK;
+    return column->failed ? fail_plainly(failure, PPS_ERROR_MEMORY) : PPS_OK;
 }
 
 static pps_status check_entries(struct metadata *metadata, struct failure *failure)
@@ -413,16 +398,17 @@ static pps_status check_entries(struct metadata *metadata, struct failure *failu
 }
 
 pps_status pps_metadata_load(struct metadata *metadata, uint8_t type, const struct buffer *payload,
-                             struct scheduler *scheduler)
+                             struct column_decoder decoder, struct failure *failure)
 {
     struct cursor cursor = {payload->data, payload->size, false};
     pps_metadata_start(metadata, &(struct block_head){0});
     metadata->memory = 0;
-    pps_status status = pps_metadata_load_head(&metadata->head, type, &cursor, scheduler->failure);
+    metadata->column_coding = (struct coding){0};
+    pps_status status = pps_metadata_load_head(&metadata->head, type, &cursor, failure);
     for (enum column i = 0; i < COLUMN_COUNT && status == PPS_OK; i++)
         if (has_column(&metadata->head, i))
-            status = load_column(metadata, i, &cursor, scheduler);
+            status = load_column(metadata, i, &cursor, decoder, failure);
     if (status != PPS_OK)
         return status;
-    return cursor.left > 0 ? PPS_ERROR_DAMAGED : check_entries(metadata, scheduler->failure);
+    return cursor.left > 0 ? PPS_ERROR_DAMAGED : check_entries(metadata, failure);
 }

@@ -11,7 +11,7 @@ enum {
     /* A shorter column cannot repay its coding. */
     SHORTEST_CODED_COLUMN = 48,
     /* Noise is slow to decode, so coding must save one part in this many. */
-    LEAST_SAVING = 16
+    MIN_SAVING = 16
 };
 
 void pps_metadata_start(struct metadata *metadata, const struct block_head *head)
@@ -28,7 +28,7 @@ void pps_metadata_free(struct metadata *metadata)
 {
     for (size_t i = 0; i < COLUMN_COUNT; i++)
         pps_buffer_free(&metadata->columns[i]);
-    pps_buffer_free(&metadata->runs);
+    ARRAY_FREE(&metadata->runs);
     pps_entry_release(&metadata->entry);
 }
 
@@ -163,7 +163,7 @@ static void put_time(struct buffer *column, const pps_entry *entry, const pps_en
 
 static void put_holes(struct buffer *column, const pps_entry *entry)
 {
-    pps_buffer_append_varint(column, entry_hole_count(entry));
+    pps_buffer_append_varint(column, entry->holes.count);
     uint64_t end = 0, offset, size;
     for (size_t i = 0; pps_entry_hole(entry, i, &offset, &size); i++, end = offset + size) {
         pps_buffer_append_varint(column, offset - end);
@@ -282,18 +282,17 @@ void pps_metadata_store_head(const struct block_head *head, struct buffer *paylo
 
 /* `coding` is null for a column that is never coded. */
 static pps_status store_column(const struct buffer *column, const struct coding *coding,
-                               struct workspace *workspace, struct buffer *payload)
+                               struct codec *codec, struct buffer *packed, struct buffer *payload)
 {
-    struct buffer *packed = &workspace->scratch;
     pps_status status = PPS_ERROR_LIMIT;
     if (coding && column->size >= SHORTEST_CODED_COLUMN)
         status =
-            pps_codec_encode(workspace->codec, coding, column->data, column->size, packed, NULL);
+            pps_codec_encode(codec, coding, column->data, column->size, packed, NULL);
     if (status != PPS_OK && status != PPS_ERROR_LIMIT)
         return status;
     const bool coded =
         status == PPS_OK && packed->size > 0 &&
-        packed->size + 2 * sizeof *coding + column->size / LEAST_SAVING < column->size;
+        packed->size + 2 * sizeof *coding + column->size / MIN_SAVING < column->size;
     pps_buffer_append_varint(payload, (uint64_t)column->size << 1 | coded);
     if (coded) {
         put_coding(payload, coding);
@@ -305,12 +304,12 @@ static pps_status store_column(const struct buffer *column, const struct coding 
 }
 
 pps_status pps_metadata_store_columns(const struct metadata *metadata, const struct coding *coding,
-                                      struct workspace *workspace, struct buffer *payload)
+                                      struct codec *codec, struct buffer *scratch, struct buffer *payload)
 {
     pps_status status = PPS_OK;
     for (enum column i = 0; i < COLUMN_COUNT && status == PPS_OK; i++)
         if (has_column(&metadata->head, i))
             status = store_column(&metadata->columns[i], i == COLUMN_PLAIN ? NULL : coding,
-                                  workspace, payload);
+                                  codec, scratch, payload);
     return status;
 }

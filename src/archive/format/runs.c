@@ -8,14 +8,14 @@ enum {
     KIND_MASK = (1 << KIND_BITS) - 1
 };
 
-void pps_runs_add(struct buffer *runs, struct run run)
+bool pps_runs_add(run_array *runs, struct run run)
 {
-    struct run *last = runs->size > 0 ? (struct run *)(runs->data + runs->size) - 1 : NULL;
-    if (last && last->kind == run.kind &&
-        (run.kind == RUN_NEW || last->source + last->size == run.source))
-        last->size += run.size;
-    else
-        pps_buffer_append(runs, &run, sizeof run);
+    struct run *last = runs->count > 0 ? ARRAY_LAST(runs) : NULL;
+    if (!last || last->kind != run.kind ||
+        (run.kind != RUN_NEW && last->source + last->size != run.source))
+        return ARRAY_PUSH(runs, run);
+    last->size += run.size;
+    return true;
 }
 
 static void step(struct run_context *context, const struct run *run)
@@ -55,10 +55,10 @@ static bool is_sound(const struct run_context *context, const struct run *run,
            run->size <= context->position - run->source;
 }
 
-bool pps_runs_load(struct run_context *context, struct buffer *runs, struct run_summary *summary,
+pps_status pps_runs_load(struct run_context *context, run_array *runs, struct run_summary *summary,
                    struct cursor *lengths, struct cursor *sources)
 {
-    buffer_clear(runs);
+    runs->count = 0;
     summary->size = 0;
     summary->unwraps = false;
     for (;;) {
@@ -66,18 +66,17 @@ bool pps_runs_load(struct run_context *context, struct buffer *runs, struct run_
         struct run run = {(enum run_kind)(word & KIND_MASK), context->position, word >> KIND_BITS};
         if (run.kind == RUN_END) {
             summary->wrappers = (unsigned)run.size;
-            return run.size <= MAX_WRAPPERS && runs->size > 0 && !runs->failed &&
-                   !lengths->failed && !sources->failed;
+            const bool is_sound_list = run.size <= MAX_WRAPPERS && runs->count > 0 && !lengths->failed && !sources->failed;
+return is_sound_list ? PPS_OK : PPS_ERROR_DAMAGED;
         }
         if (run.kind == RUN_COPY) {
             run.source = context->expected + unzigzag(pps_cursor_varint(sources));
             run.size = run.size > 0 ? run.size : summary->length;
         }
-        if (!is_sound(context, &run, summary))
-            return false;
+        if (!is_sound(context, &run, summary)) return PPS_ERROR_DAMAGED;
         summary->size += run.size;
         summary->unwraps |= run.kind == RUN_UNWRAP;
         step(context, &run);
-        pps_buffer_append(runs, &run, sizeof run);
+        if (!ARRAY_PUSH(runs, run)) return PPS_ERROR_MEMORY;
     }
 }

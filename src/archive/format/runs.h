@@ -2,6 +2,8 @@
 #ifndef PPS_ARCHIVE_FORMAT_RUNS_H
 #define PPS_ARCHIVE_FORMAT_RUNS_H
 
+#include "pps.h"
+#include "util/array.h"
 #include "util/buffer.h"
 
 /* The values are the format's. */
@@ -18,19 +20,27 @@ struct run {
     uint64_t size;
 };
 
-/* A stretch of stored bytes. */
+/* A range of stored bytes. */
 struct extent {
     uint64_t position, size;
 };
+
+/* What is left of an extent after its first `size` bytes. */
+static inline struct extent extent_after(struct extent extent, uint64_t size)
+{
+    return (struct extent){extent.position + size, extent.size - size};
+}
 
 struct run_list {
     const struct run *runs;
     size_t count;
 };
 
-static inline struct run_list run_list_of(const struct buffer *runs)
+typedef ARRAY(struct run) run_array;
+
+static inline struct run_list run_list_of(const run_array *runs)
 {
-    return (struct run_list){(const struct run *)runs->data, runs->size / sizeof(struct run)};
+    return (struct run_list){runs->items, runs->count};
 }
 
 /* Whether format 1's entries record could say the same. */
@@ -39,8 +49,8 @@ static inline bool run_list_is_plain(struct run_list list)
     return list.count == 0 || (list.count == 1 && list.runs[0].kind == RUN_NEW);
 }
 
-/* Appends a run, or lengthens the last one where this continues it. */
-void pps_runs_add(struct buffer *runs, struct run run);
+/* Appends a run, or lengthens the last one where this continues it. False when out of memory. */
+bool pps_runs_add(run_array *runs, struct run run);
 
 /* What carries over from one list to the next within a block. */
 struct run_context {
@@ -59,8 +69,8 @@ struct run_summary {
 void pps_runs_store(struct run_context *context, struct run_list list,
                     const struct run_summary *summary, struct buffer *lengths,
                     struct buffer *sources);
-/* Replaces the contents of `runs`. False where a rule is broken, or `runs` has failed. */
-bool pps_runs_load(struct run_context *context, struct buffer *runs, struct run_summary *summary,
+/* Replaces the contents of `runs`. Fails with PPS_ERROR_DAMAGED or PPS_ERROR_MEMORY. */
+pps_status pps_runs_load(struct run_context *context, run_array *runs, struct run_summary *summary,
                    struct cursor *lengths, struct cursor *sources);
 
 #endif

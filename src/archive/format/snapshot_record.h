@@ -4,6 +4,7 @@
 
 #include "archive/format/format.h"
 #include "dedup/chunk_index.h"
+#include "util/buffer.h"
 #include "pps.h"
 
 struct pps_snapshot {

@@ -1,0 +1,46 @@
+/* The fields of pps_options. */
+#ifndef PPS_ARCHIVE_OPTIONS_H
+#define PPS_ARCHIVE_OPTIONS_H
+
+#include "codec/select/levels.h"
+#include "crypto/keyring.h"
+#include "pps.h"
+
+struct pps_options {
+    unsigned level, order, threads, recovery;
+    method_set methods;
+    uint32_t block_size;
+    uint32_t metadata_target; /* 0 for the usual; only tests set it, to make records short */
+    uint64_t memory;
+    bool solid, duplicates, check, embedded, dedup;
+    bool compatible; /* with pps 1.0.0 */
+    bool recompress;
+    bool level_given, recovery_given, recompress_given;
+    pps_progress_fn progress;
+    void *progress_context;
+    /* Null without a passphrase or a prompt. A copy that outlasts a call must retain it. */
+    struct keyring *keyring;
+    pps_prompt_fn prompt;
+    void *prompt_context;
+    struct key_cost key_cost;
+    bool encrypt, encrypt_given, passphrase_given, allow_plain, keyless;
+};
+
+/* A copy of the options, or the defaults for null. */
+pps_options pps_options_or_defaults(const pps_options *options);
+
+/* Whether they ask for deflate and base64 to be unwrapped. */
+bool pps_options_unwrap(const pps_options *options);
+
+static inline bool options_refuse_plain(const pps_options *options)
+{
+    return options->passphrase_given && !options->allow_plain;
+}
+
+/* Whether one entry may copy from another. */
+static inline bool options_share_bytes(const pps_options *options)
+{
+    return options->dedup && options->solid && !options->compatible;
+}
+
+#endif

@@ -1,0 +1,105 @@
+#include "archive/blocks/splitter.h"
+
+#include "archive/blocks/budget.h"
+#include "util/compiler.h"
+#include "util/numbers.h"
+
+#include <string.h>
+
+enum {
+    /* Stored data gains nothing from a large block, and a small one stays in the cache. */
+    STORED_BLOCK_SIZE = 1 << 20,
+    /* A block is judged at this size, on evenly spread samples. */
+    PROBE_AT = 2 << 20,
+    PROBE_SAMPLES = 4,
+    PROBE_SAMPLE_SIZE = 16 << 10,
+    /* Less than this of one kind is not worth a fresh model. */
+    FIRST_PATIENCE = 64 << 10
+};
+
+struct splitter pps_splitter_new(const pps_options *options, const struct candidates *candidates)
+{
+    const bool store_only = candidates->count == 0;
+    const size_t usual = store_only ? STORED_BLOCK_SIZE : pps_level_block_size(options->level);
+    /* Without a model, telling kinds apart would cost more than it gains. */
+    const bool models = !store_only && (options->level != LEVEL_MIN || options->methods != 0);
+    const size_t given = options->block_size;
+    return (struct splitter){
+        .block_size = given ? given : usual,
+        .ceiling =
+            given ? given : pps_budget_contents(pps_budget_blocks(options), candidates, usual),
+        .solid = options->solid,
+        .by_kind = options->solid && models,
+        .probe = options->block_size == 0 && models,
+        .patience = FIRST_PATIENCE};
+}
+
+static unsigned main_kind(const struct splitter *splitter)
+{
+    unsigned largest = 0;
+    for (unsigned kind = 1; kind < COUNT_OF(splitter->tally); kind++)
+        if (splitter->tally[kind] > splitter->tally[largest])
+            largest = kind;
+    return largest;
+}
+
+/* Sorted input only climbs through the kinds. Each step down shows that it is not sorted, and
+ * makes the next cut harder to earn. */
+static bool kind_earns_cut(struct splitter *splitter, uint64_t size)
+{
+    const unsigned kind = main_kind(splitter);
+    if (kind == splitter->kind || splitter->tally[kind] < FIRST_PATIENCE ||
+        splitter->streak + size < splitter->patience)
+        return false;
+    if (splitter->kind < kind)
+        splitter->patience =
+            max_u64(FIRST_PATIENCE, min_u64(4 * splitter->patience, splitter->block_size / 4));
+    return true;
+}
+
+bool pps_splitter_before(struct splitter *splitter, const struct buffer *block,
+                         const struct buffer *sample, int64_t total)
+{
+    if (!splitter->by_kind)
+        return !splitter->solid && block->size > 0;
+    const unsigned kind = pps_classify(sample->data, sample->size);
+    if (kind != splitter->kind)
+        splitter->streak = 0;
+    splitter->kind = kind;
+    if (block->size == 0)
+        return false;
+    const uint64_t size = total == PPS_UNKNOWN ? sample->size : (uint64_t)total;
+    /* An entry that fits a block is not split, unless that would leave this one half empty. */
+    if (size <= splitter->block_size && block->size + size > splitter->block_size &&
+        block->size >= splitter->block_size / 2)
+        return true;
+    return kind_earns_cut(splitter, size);
+}
+
+static bool looks_compressed(const struct buffer *block)
+{
+    const size_t step = (block->size - PROBE_SAMPLE_SIZE) / (PROBE_SAMPLES - 1);
+    for (size_t i = 0; i < PROBE_SAMPLES; i++)
+        if (pps_classify(block->data + i * step, PROBE_SAMPLE_SIZE) != CONTENT_COMPRESSED)
+            return false;
+    return true;
+}
+
+size_t pps_splitter_room(const struct splitter *splitter, const struct buffer *block)
+{
+    if (block->size >= splitter->ceiling)
+        return 0;
+    if (splitter->probe && block->size < PROBE_AT)
+        return at_most(splitter->ceiling, PROBE_AT) - block->size;
+    if (splitter->probe && block->size == PROBE_AT && looks_compressed(block))
+        return 0;
+    return splitter->ceiling - block->size;
+}
+
+void pps_splitter_count(struct splitter *splitter, const struct buffer *block, size_t size)
+{
+    if (block->size == 0)
+        memset(splitter->tally, 0, sizeof splitter->tally);
+    splitter->tally[splitter->kind] += size;
+    splitter->streak += size;
+}

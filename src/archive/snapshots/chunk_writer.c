@@ -1,0 +1,191 @@
+#include "archive/snapshots/chunk_writer.h"
+
+#include "dedup/chunker.h"
+#include "util/compiler.h"
+#include "util/numbers.h"
+
+enum {
+    /* So a snapshot costs at most three times its changes, and an unchanged tree nothing. */
+    CREDIT_PER_NEW_BYTE = 2,
+    /* Each piece of a file's end costs a run, and makes the file depend on one more block. */
+    MAX_PIECES = 8,
+    SHORTEST_FIRST_PIECE = 128
+};
+
+struct chunk_writer {
+    struct reuse *reuse;
+    const struct location_store *store;
+    struct chunk_index *index;
+    bool shares;
+    uint64_t position; /* of the next new chunk */
+    uint64_t credit;   /* bytes that may be stored anew to give up sparse blocks */
+    struct dedup_sink sink;
+    /* The last version of the file at hand, from the offset that the file has reached. */
+    struct location last;
+    struct extent_cursor cursor;
+    struct extent rest;
+    bool is_ending;
+    struct chunker chunker;
+};
+
+/* Whether the file's last version has bytes at this offset, which are then in `rest`. */
+static bool last_version_goes_on(struct chunk_writer *writer)
+{
+    const struct extent_map *map = location_map(writer->store, &writer->last);
+    while (writer->rest.size == 0)
+        if (!map || !pps_locations_next_extent(writer->store, map, &writer->cursor, &writer->rest))
+            return false;
+    return true;
+}
+
+/* The chunk that the file's last version has at this offset, if one starts there. */
+static const struct chunk *last_chunk(struct chunk_writer *writer)
+{
+    return last_version_goes_on(writer) ? pps_chunk_index_at(writer->index, writer->rest.position)
+                                        : NULL;
+}
+
+static void pass_last_version(struct chunk_writer *writer, uint64_t size)
+{
+    while (size > 0 && last_version_goes_on(writer)) {
+        const uint64_t step = min_u64(writer->rest.size, size);
+        writer->rest = extent_after(writer->rest, step);
+        size -= step;
+    }
+}
+
+static bool is_acceptable(const struct chunk_writer *writer, enum reuse_verdict verdict)
+{
+    return verdict == REUSE_YES || (verdict == REUSE_RATHER_NOT && writer->credit == 0);
+}
+
+static pps_status store(struct chunk_writer *writer, struct chunk *chunk, const uint8_t *data,
+                        bool is_moved)
+{
+    writer->credit = is_moved ? writer->credit - min_u64(writer->credit, chunk->size)
+                              : writer->credit + (uint64_t)chunk->size * CREDIT_PER_NEW_BYTE;
+    chunk->position = writer->position;
+    writer->position += chunk->size;
+    if (!pps_chunk_index_add(writer->index, chunk))
+        return PPS_ERROR_MEMORY;
+    return writer->sink.store(writer->sink.context, data, chunk->size);
+}
+
+/* The last version's place comes first, so that an unchanged file keeps its entry even where its
+ * chunks are stored twice. */
+static pps_status copy_or_store(struct chunk_writer *writer, const uint8_t *data, size_t size,
+                                const struct chunk *last)
+{
+    struct chunk chunk;
+    pps_chunk_describe(&chunk, data, size);
+    const struct chunk *known[] = {
+        last, writer->shares ? pps_chunk_index_find(writer->index, &chunk) : NULL};
+    bool is_moved = false;
+    for (size_t i = 0; i < COUNT_OF(known); i++) {
+        if (!known[i] || !pps_chunks_equal(known[i], &chunk))
+            continue;
+        enum reuse_verdict verdict = REUSE_YES;
+        const pps_status status =
+            pps_reuse_judge(writer->reuse, (struct extent){known[i]->position, size}, &verdict);
+        if (status != PPS_OK)
+            return status;
+        if (is_acceptable(writer, verdict))
+            return writer->sink.copy(writer->sink.context, known[i]->position, size);
+        is_moved = true;
+    }
+    return store(writer, &chunk, data, is_moved);
+}
+
+/* The chunks of a file's last version with which its end begins. */
+struct pieces {
+    struct extent at[MAX_PIECES];
+    size_t count, size;
+};
+
+static void find_pieces(struct chunk_writer *writer, const uint8_t *data, size_t size,
+                        struct pieces *pieces)
+{
+    for (const struct chunk *old; pieces->count < MAX_PIECES && (old = last_chunk(writer)) &&
+                                  old->size <= size - pieces->size;) {
+        struct chunk piece;
+        pps_chunk_describe(&piece, data + pieces->size, old->size);
+        if (!pps_chunks_equal(old, &piece))
+            return;
+        pieces->at[pieces->count++] = (struct extent){old->position, old->size};
+        pieces->size += old->size;
+        pass_last_version(writer, old->size);
+    }
+}
+
+/* A file that has grown keeps the end that it had, and stores only what was added. Once a chunk
+ * is complete it is stored whole, so that it is found under another name too. */
+static pps_status take_end(struct chunk_writer *writer, const uint8_t *data, size_t size)
+{
+    struct pieces pieces = {0};
+    enum reuse_verdict verdict = REUSE_YES;
+    pps_status status = PPS_OK;
+    find_pieces(writer, data, size, &pieces);
+    for (size_t i = 0; i < pieces.count && status == PPS_OK; i++)
+        status = pps_reuse_judge(writer->reuse, pieces.at[i], &verdict);
+    if (status != PPS_OK)
+        return status;
+    if (pieces.size < size && (pieces.size < SHORTEST_FIRST_PIECE || pieces.count == MAX_PIECES))
+        return copy_or_store(writer, data, size, NULL);
+    if (!is_acceptable(writer, verdict)) {
+        struct chunk chunk;
+        pps_chunk_describe(&chunk, data, size);
+        return store(writer, &chunk, data, true);
+    }
+    for (size_t i = 0; i < pieces.count && status == PPS_OK; i++)
+        status = writer->sink.copy(writer->sink.context, pieces.at[i].position, pieces.at[i].size);
+    return status == PPS_OK && pieces.size < size
+               ? copy_or_store(writer, data + pieces.size, size - pieces.size, NULL)
+               : status;
+}
+
+static pps_status take_chunk(void *context, const uint8_t *data, size_t size)
+{
+    struct chunk_writer *writer = context;
+    const struct chunk *last = last_chunk(writer);
+    if (writer->is_ending && last && last->size < size)
+        return take_end(writer, data, size);
+    pass_last_version(writer, size);
+    return copy_or_store(writer, data, size, last);
+}
+
+struct chunk_writer *pps_chunk_writer_new(const struct chunk_writer_setup *setup)
+{
+    struct chunk_writer *writer = calloc(1, sizeof *writer);
+    if (!writer)
+        return NULL;
+    writer->reuse = setup->reuse;
+    writer->store = setup->store;
+    writer->index = setup->index;
+    writer->shares = setup->shares;
+    writer->position = setup->position;
+    pps_chunker_init(&writer->chunker, take_chunk, writer);
+    return writer;
+}
+
+void pps_chunk_writer_begin(struct chunk_writer *writer, struct dedup_sink sink, const struct location *last)
+{
+    writer->sink = sink;
+    writer->last = last ? *last : (struct location){0};
+    writer->cursor = (struct extent_cursor){0};
+    writer->rest = (struct extent){0};
+    writer->is_ending = false;
+    pps_chunker_begin(&writer->chunker);
+}
+
+pps_status pps_chunk_writer_write(void *context, const uint8_t *data, size_t size)
+{
+    struct chunk_writer *writer = context;
+    return pps_chunker_write(&writer->chunker, data, size);
+}
+
+pps_status pps_chunk_writer_flush(void *context)
+{
+    struct chunk_writer *writer = context;
+    writer->is_ending = true;
+    return pps_chunker_flush(&writer->chunker);
+}

@@ -1,0 +1,29 @@
+/* Cuts a snapshot's files into chunks, and stores only those that the archive lacks. */
+#ifndef PPS_ARCHIVE_SNAPSHOTS_CHUNK_WRITER_H
+#define PPS_ARCHIVE_SNAPSHOTS_CHUNK_WRITER_H
+
+#include "archive/snapshots/reuse.h"
+#include "dedup/sink.h"
+
+struct chunk_writer;
+
+/* All that it points to must outlive the writer. */
+struct chunk_writer_setup {
+    struct reuse *reuse;
+    const struct location_store *store;
+    struct chunk_index *index; /* which gets the new chunks */
+    bool shares;               /* a file may take chunks of other files */
+    uint64_t position;         /* of the first new chunk */
+};
+
+/* Null when out of memory. free() frees it. */
+struct chunk_writer *pps_chunk_writer_new(const struct chunk_writer_setup *setup);
+
+/* Starts a file, whose bytes go to `sink`. `last` is where its last version lies, or null. */
+void pps_chunk_writer_begin(struct chunk_writer *writer, struct dedup_sink sink,
+                            const struct location *last);
+/* The two halves of a `deduplicator`, whose context is the writer. */
+pps_status pps_chunk_writer_write(void *context, const uint8_t *data, size_t size);
+pps_status pps_chunk_writer_flush(void *context);
+
+#endif

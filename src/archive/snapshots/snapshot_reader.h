@@ -1,0 +1,31 @@
+/* Presents the entries of one snapshot, or of all, in the order in which their blocks come. Damage that
+ * only other snapshots suffer from is no failure of the one that is read. */
+#ifndef PPS_ARCHIVE_SNAPSHOTS_SNAPSHOT_READER_H
+#define PPS_ARCHIVE_SNAPSHOTS_SNAPSHOT_READER_H
+
+#include "archive/entries/entry_handle.h"
+#include "archive/snapshots/history.h"
+
+struct snapshot_reader;
+
+/* Finds the snapshots. The expectation is looked at by the first move. Null when out of memory. */
+struct snapshot_reader *pps_snapshot_reader_new(struct archive_input *input,
+                                                const struct expectation *expectation);
+/* Accepts null. */
+void pps_snapshot_reader_free(struct snapshot_reader *reader);
+
+/* Whether it can go on. */
+pps_status pps_snapshot_reader_status(const struct snapshot_reader *reader);
+const struct history *pps_snapshot_reader_history(const struct snapshot_reader *reader);
+/* Returns the history's loss, once. */
+pps_status pps_snapshot_reader_tell_loss(struct snapshot_reader *reader);
+/* Whether all damage concerns the caller, because it checks the archive or reads every snapshot. */
+bool pps_snapshot_reader_wants_all_damage(const struct snapshot_reader *reader);
+
+/* As pps_reader_choose_snapshot, pps_reader_next and pps_reader_seek. */
+pps_status pps_snapshot_reader_choose(struct snapshot_reader *reader, uint64_t number);
+pps_status pps_snapshot_reader_next(struct snapshot_reader *reader, struct entry_handle *handle,
+                                    pps_entry **entry);
+void pps_snapshot_reader_seek(struct snapshot_reader *reader, uint64_t rank);
+
+#endif

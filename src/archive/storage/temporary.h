@@ -1,0 +1,11 @@
+/* A temporary file as storage. It has no name, and is encrypted under a throw-away key. */
+#ifndef PPS_ARCHIVE_STORAGE_TEMPORARY_H
+#define PPS_ARCHIVE_STORAGE_TEMPORARY_H
+
+#include "archive/storage/storage.h"
+
+/* `is_plain` leaves out the encryption, for bytes that are no secret. */
+pps_status pps_temporary_storage_new(struct storage **result, bool is_plain,
+                                     struct failure *failure);
+
+#endif

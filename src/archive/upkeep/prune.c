@@ -1,0 +1,294 @@
+#include "archive/upkeep/prune.h"
+
+#include "archive/snapshots/manifest_writer.h"
+#include "archive/snapshots/replay.h"
+#include "archive/upkeep/live_bytes.h"
+#include "archive/upkeep/transfer.h"
+#include "util/numbers.h"
+
+struct prune {
+    struct archive_input *source;
+    struct archive_output *output;
+    bool is_repaired;
+    const struct prune_choice *choice;
+    struct history history;
+    struct chunk_index index;
+    u32_array kept_before; /* for each place, and the end: how many earlier snapshots stay */
+    u32_array used;        /* the versions that stay, in the order of their first snapshot */
+    struct live_bytes live;
+    pps_entry entry;
+    /* Writing. */
+    struct transfer *transfer;
+    struct manifest_writer *manifest;
+    struct coding coding; /* of the open block's bytes */
+    size_t versions_passed, slices_passed, chunks_passed;
+    u32_array active; /* the used versions of the snapshot at hand */
+    struct timeline timeline;
+};
+
+static pps_status out_of_memory(const struct prune *prune)
+{
+    return fail_plainly(prune->output->failure, PPS_ERROR_MEMORY);
+}
+
+/* Choosing. */
+
+/* A snapshot that is lost cannot be offered to the caller, who may have wanted it. */
+static bool may_leave_damage_behind(const struct prune *prune)
+{
+    const struct history *history = &prune->history;
+    const bool is_protected = pps_archive_input_totals(prune->source)->recovery > 0;
+    return prune->choice->keep_snapshot &&
+           !pps_history_may_lack(history, is_protected ? 0 : history->items.count);
+}
+
+static pps_status read_source(struct prune *prune)
+{
+    struct history *history = &prune->history;
+    pps_status status = pps_history_load(history);
+    if (status == PPS_OK && history->loss.status != PPS_OK && !prune->is_repaired &&
+        !may_leave_damage_behind(prune))
+        return fail_as(prune->output->failure, &history->loss);
+    bool damaged_index = false; /* what is left of it is written anew */
+    if (status == PPS_OK)
+        status = pps_history_replay(history, 0, history->items.count);
+    return status == PPS_OK ? pps_history_load_index(history, &prune->index, &damaged_index) : status;
+}
+
+static bool keeps_any(const struct prune *prune, size_t first, size_t end)
+{
+    const uint32_t *kept_before = prune->kept_before.items;
+    return kept_before[at_most(end, prune->history.items.count)] > kept_before[first];
+}
+
+static pps_status choose_snapshots(struct prune *prune)
+{
+    const struct prune_choice *choice = prune->choice;
+    const struct history *history = &prune->history;
+    if (!ARRAY_RESERVE(&prune->kept_before, history->items.count + 1))
+        return out_of_memory(prune);
+    uint32_t kept = 0;
+    for (size_t place = 0; place < history->items.count; place++) {
+        const struct history_item *item = &history->items.items[place];
+        ARRAY_PUT(&prune->kept_before, kept);
+        if (choice->keep_snapshot && !choice->keep_snapshot(choice->context, &item->snapshot))
+            continue;
+        if (!item->intact && !prune->is_repaired)
+            return pps_history_blame(history, place);
+        kept++;
+    }
+    ARRAY_PUT(&prune->kept_before, kept);
+    return kept > 0 ? PPS_OK
+                    : FAIL(prune->output->failure, PPS_ERROR_USAGE, "at least one snapshot must stay");
+}
+
+/* A version that is not whole has lost even its size. It goes, and its snapshot stays damaged. */
+static pps_status choose_versions(struct prune *prune)
+{
+    const struct prune_choice *choice = prune->choice;
+    const struct timeline *old = &prune->history.timeline;
+    pps_status status = PPS_OK;
+    for (uint32_t number = 0; number < old->versions.count && status == PPS_OK; number++) {
+        const struct version *version = version_at(old, number);
+        if (!keeps_any(prune, version->first, version->end) || version->location.state != LOCATION_WHOLE)
+            continue;
+        if (choice->keep_entry &&
+            pps_history_describe(&prune->history, version, true, &prune->entry) != PPS_OK)
+            return out_of_memory(prune);
+        if (choice->keep_entry && !choice->keep_entry(choice->context, &prune->entry))
+            continue;
+        status = ARRAY_PUSH(&prune->used, number) ? pps_live_bytes_add(&prune->live, &version->location)
+                                                  : out_of_memory(prune);
+    }
+    pps_live_bytes_merge(&prune->live);
+    return status;
+}
+
+/* Stored bytes. */
+
+static bool can_adopt(const struct prune *prune, const struct slice *slice)
+{
+    const struct block_info *info = pps_block_info(prune->source->table, slice->block);
+    return slice->extent.size == info->head.size && info->condition == CONDITION_SOUND;
+}
+
+/* Times are numbers of blocks. */
+static bool plan_decoding(struct prune *prune)
+{
+    const struct archive_input *source = prune->source;
+    bool planned = true;
+    for (size_t number = 0; number < prune->live.slices.count && planned; number++) {
+        const struct slice *slice = &prune->live.slices.items[number];
+        planned = can_adopt(prune, slice) ||
+                  pps_block_store_plan(source->store, slice->block,
+                                       pps_slice_end(source->table, slice), slice->block);
+    }
+    return planned;
+}
+
+static pps_status adopt_block(struct prune *prune, const struct slice *slice)
+{
+    pps_status status = pps_transfer_adopt(prune->transfer, slice->block);
+    if (status == PPS_OK)
+        status = pps_transfer_store(prune->transfer, slice, NULL);
+    return status == PPS_OK ? pps_block_builder_cut(pps_transfer_builder(prune->transfer)) : status;
+}
+
+static pps_status move_slice(struct prune *prune, const struct slice *slice)
+{
+    struct block_builder *builder = pps_transfer_builder(prune->transfer);
+    const struct block_head *head = &pps_block_info(prune->source->table, slice->block)->head;
+    const bool joins =
+        !can_adopt(prune, slice) && memcmp(&prune->coding, &head->coding, sizeof head->coding) == 0;
+    const pps_status status = joins ? PPS_OK : pps_block_builder_cut(builder);
+    if (status != PPS_OK)
+        return status;
+    prune->coding = head->coding;
+    const struct block_parameters same = {
+        .candidates = {head->coding.method != METHOD_STORE, {head->coding}}};
+    /* Under a limit that has fitted one such block, the decoding needs part of the room. */
+    const uint32_t size = prune->output->options->memory > 0 ? head->size / 2 : head->size;
+    pps_block_builder_choose(builder, &same,
+                             pps_transfer_block_size(prune->transfer, &head->coding, size));
+    pps_transfer_reach(prune->transfer, slice->block);
+    if (can_adopt(prune, slice))
+        return adopt_block(prune, slice);
+    pps_block_store_advance(prune->source->store, slice->block);
+    /* What is live in a block that is known to be damaged has been vouched for. */
+    struct voucher vouched = {slice->extent, .state = VOUCHER_HOLDS};
+    return pps_transfer_store(prune->transfer, slice, prune->is_repaired ? &vouched : NULL);
+}
+
+/* A chunk stays in the index if all its bytes stay. */
+static pps_status move_chunk(struct prune *prune, struct chunk chunk)
+{
+    const struct relocation *relocation = pps_transfer_relocation(prune->transfer);
+    struct extent rest = {chunk.position, chunk.size};
+    uint64_t passed = 0;
+    for (struct slice slice; pps_block_table_cut_slice(prune->source->table, &rest, true, &slice);) {
+        const struct moved moved = pps_relocation_find(relocation, &slice);
+        if (!moved.found || moved.size < slice.extent.size)
+            return PPS_OK;
+        chunk.position = moved.position - passed;
+        passed += moved.size;
+    }
+    return pps_manifest_writer_add_chunk(prune->manifest, &chunk);
+}
+
+/* Moves the live bytes below `end`, and then their chunks. */
+static pps_status move_stored(struct prune *prune, uint64_t end)
+{
+    const struct slice *slices = prune->live.slices.items;
+    const struct chunk *chunks = prune->index.chunks.items;
+    pps_status status = PPS_OK;
+    while (status == PPS_OK && prune->slices_passed < prune->live.slices.count &&
+           slices[prune->slices_passed].extent.position < end)
+        status = move_slice(prune, &slices[prune->slices_passed++]);
+    if (status == PPS_OK)
+        status = pps_block_builder_cut(pps_transfer_builder(prune->transfer));
+    while (status == PPS_OK && prune->chunks_passed < prune->index.chunks.count &&
+           chunks[prune->chunks_passed].position < end)
+        status = move_chunk(prune, chunks[prune->chunks_passed++]);
+    return status;
+}
+
+/* Snapshots. */
+
+/* A link whose target is deleted is put as it was and mended, for each snapshot anew. */
+static bool build_tree(struct prune *prune, uint32_t place)
+{
+    const struct timeline *old = &prune->history.timeline;
+    for (; prune->versions_passed < prune->used.count; prune->versions_passed++) {
+        const uint32_t number = prune->used.items[prune->versions_passed];
+        if (version_at(old, number)->first > place)
+            break;
+        if (!ARRAY_PUSH(&prune->active, number))
+            return false;
+    }
+    pps_timeline_begin(&prune->timeline, prune->kept_before.items[place]);
+    size_t kept = 0;
+    for (size_t i = 0; i < prune->active.count; i++) {
+        const uint32_t number = prune->active.items[i];
+        if (version_at(old, number)->end <= place)
+            continue;
+        prune->active.items[kept++] = number;
+        if (pps_timeline_put(&prune->timeline, *version_at(old, number)) == NO_VERSION)
+            return false;
+    }
+    prune->active.count = kept;
+    return pps_timeline_sweep(&prune->timeline) && pps_timeline_mend_links(&prune->timeline);
+}
+
+static pps_status write_snapshot(struct prune *prune, uint32_t place)
+{
+    const struct history_item *item = &prune->history.items.items[place];
+    const pps_status status = move_stored(prune, item->snapshot.position);
+    if (status != PPS_OK)
+        return status;
+    if (!item->intact)
+        pps_record_writer_note_losses(prune->output->records);
+    return build_tree(prune, place)
+               ? pps_manifest_writer_finish(prune->manifest, &prune->timeline, item->snapshot, item->intact)
+               : out_of_memory(prune);
+}
+
+/* The coding of the source's manifests, or where none was coded, of its last coded block. */
+static struct coding last_coding(const struct prune *prune)
+{
+    struct coding coding = prune->history.column_coding;
+    for (size_t block = pps_block_count(prune->source->table);
+         coding.method == METHOD_STORE && block-- > 0;)
+        coding = pps_block_info(prune->source->table, block)->head.coding;
+    return coding;
+}
+
+static pps_status write_snapshots(struct prune *prune)
+{
+    struct archive_output *output = prune->output;
+    /* Losses are settled by now, so a slice that turns out not to decode is a failure. */
+    prune->transfer = pps_transfer_new(prune->source, output, RECORD_DATA, false);
+    if (!prune->transfer || !plan_decoding(prune))
+        return out_of_memory(prune);
+    const struct coding seen = last_coding(prune);
+    const struct manifest_source source = {prune->source->table,
+                                           pps_transfer_relocation(prune->transfer)};
+    struct block_layout layout = pps_archive_output_layout(output, RECORD_MANIFEST);
+    layout.parameters.column_coding = pps_transfer_column_coding(prune->transfer, &seen);
+    prune->manifest = pps_manifest_writer_new(output, &layout, (struct manifest_chain){0}, &source);
+    if (!prune->manifest)
+        return out_of_memory(prune);
+    pps_record_writer_inherit(output->records, pps_archive_input_totals(prune->source)->recovery);
+    const struct block_start gap = {.position = prune->live.longest_loss};
+    pps_status status = gap.position > 0 ? pps_transfer_leave_gap(prune->transfer, gap) : PPS_OK;
+    for (uint32_t place = 0; place < prune->history.items.count && status == PPS_OK; place++)
+        if (keeps_any(prune, place, place + 1))
+            status = write_snapshot(prune, place);
+    return status;
+}
+
+pps_status pps_prune(struct archive_input *source, struct archive_output *output, bool is_repaired,
+                     const struct prune_choice *choice)
+{
+    struct prune prune = {source, output, is_repaired, choice,
+                          .live = {source, .bears_losses = is_repaired}};
+    pps_history_init(&prune.history, source);
+    prune.timeline = prune.history.timeline;
+    pps_status status = read_source(&prune);
+    if (status == PPS_OK)
+        status = choose_snapshots(&prune);
+    if (status == PPS_OK)
+        status = choose_versions(&prune);
+    if (status == PPS_OK)
+        status = write_snapshots(&prune);
+    pps_manifest_writer_free(prune.manifest);
+    pps_transfer_free(prune.transfer);
+    pps_timeline_free(&prune.timeline);
+    ARRAY_FREE(&prune.active);
+    pps_entry_release(&prune.entry);
+    pps_live_bytes_free(&prune.live);
+    ARRAY_FREE(&prune.used);
+    ARRAY_FREE(&prune.kept_before);
+    pps_chunk_index_free(&prune.index);
+    pps_history_free(&prune.history);
+    return status;
+}
