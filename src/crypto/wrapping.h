@@ -10,9 +10,9 @@ enum {
     DERIVATION_SIZE = 1 + 4 + 4 + SALT_SIZE,
     WRAPPED_KEY_SIZE = DERIVATION_SIZE + KEY_SIZE + BOX_OVERHEAD,
     /* In KiB. The limits let a hostile archive take some seconds at most. */
-    LEAST_KEY_MEMORY = 8,
-    MOST_KEY_MEMORY = 1 << 20,
-    MOST_KEY_WORK = 4 << 20
+    MIN_KEY_MEMORY = 8,
+    MAX_KEY_MEMORY = 1 << 20,
+    MAX_KEY_WORK = 4 << 20
 };
 
 struct key_cost {
@@ -44,8 +44,8 @@ static inline bool key_cost_reaches(struct key_cost cost, struct key_cost wanted
 
 static inline bool key_cost_is_allowed(struct key_cost cost)
 {
-    return cost.passes > 0 && cost.memory >= LEAST_KEY_MEMORY && cost.memory <= MOST_KEY_MEMORY &&
-           key_work(cost) <= MOST_KEY_WORK;
+    return cost.passes > 0 && cost.memory >= MIN_KEY_MEMORY && cost.memory <= MAX_KEY_MEMORY &&
+           key_work(cost) <= MAX_KEY_WORK;
 }
 
 /* The cost must be allowed. False when out of memory. */

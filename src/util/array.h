@@ -30,26 +30,25 @@ typedef ARRAY(size_t) size_array;
                     sizeof *(array)->items))
 
 /* Appends an item, for which there must be room. It is variadic for compound literals. */
-#define ARRAY_PUT(array, ...) ((array)->items[(array)->count] = (__VA_ARGS__), (void)(array)->count++)
+#define ARRAY_PUT(array, ...)                                                                      \
+    ((array)->items[(array)->count] = (__VA_ARGS__), (void)(array)->count++)
 
 #define ARRAY_PUSH(array, ...) (ARRAY_RESERVE(array, 1) && (ARRAY_PUT(array, __VA_ARGS__), true))
 
 #define ARRAY_INSERT(array, index, ...)                                                            \
-    (ARRAY_RESERVE(array, 1) &&                                                                    \
-     (memmove((array)->items + (index) + 1, (array)->items + (index),                              \
-              ((array)->count - (index)) * sizeof *(array)->items),                                \
-      (array)->items[index] = (__VA_ARGS__), (array)->count++, true))
+    (ARRAY_RESERVE(array, 1) && (memmove((array)->items + (index) + 1, (array)->items + (index),   \
+                                         ((array)->count - (index)) * sizeof *(array)->items),     \
+                                 (array)->items[index] = (__VA_ARGS__), (array)->count++, true))
 
 #define ARRAY_REMOVE(array, index, removed)                                                        \
     pps_array_remove((array)->items, &(array)->count, index, removed, sizeof *(array)->items)
 
 /* Appends items of all zeros until there are at least `total`. */
 #define ARRAY_PAD(array, total)                                                                    \
-    ((array)->count >= (total) ||                                                                  \
-     (ARRAY_RESERVE(array, (total) - (array)->count) &&                                            \
-      (memset((array)->items + (array)->count, 0,                                                  \
-              ((total) - (array)->count) * sizeof *(array)->items),                                \
-       (array)->count = (total), true)))
+    ((array)->count >= (total) || (ARRAY_RESERVE(array, (total) - (array)->count) &&               \
+                                   (memset((array)->items + (array)->count, 0,                     \
+                                           ((total) - (array)->count) * sizeof *(array)->items),   \
+                                    (array)->count = (total), true)))
 
 /* Replaces the items with those of another array of the same type. */
 #define ARRAY_COPY(array, source)                                                                  \

@@ -8,7 +8,7 @@
 enum {
     GROUP_PARITY = 32 << 20, /* bounds the memory that writing takes */
     MAX_SECTORS = 255,       /* of data and parity in a stripe: the field has no more */
-    MIN_PARITIES = 2,      /* since a run of damage may straddle two sectors */
+    MIN_PARITIES = 2,        /* since a run of damage may straddle two sectors */
     LARGEST_SECTOR = 16384,
     USUAL_SECTOR = 4096, /* smaller ones would be outweighed by their CRCs */
     MIN_ROWS = 16,

@@ -4,7 +4,8 @@
 
 /* TMPDIR, or else /tmp. */
 const char *pps_temporary_folder(void);
-/* Opens a file there that has no name, and so goes when it is closed. Returns 0 or an errno value. */
+/* Opens a file there that has no name, and so goes when it is closed. Returns 0 or an errno value.
+ */
 int pps_temporary_file(int *descriptor);
 
 #endif

@@ -1,6 +1,7 @@
 /* Fuzzes all that reads an archive. An input is a few bytes of choices, then the archive. */
 #include <string.h>
 
+#include "archive/base/failure.h"
 #include "archive/format/record.h"
 #include "fuzz/target.h"
 #include "fuzz/wraps.h"

@@ -2,8 +2,8 @@
 #include <sodium.h>
 #include <string.h>
 
-#include "archive/format/sealed_record.h"
 #include "archive/format/record.h"
+#include "archive/format/sealed_record.h"
 #include "crypto/wrapping.h"
 #include "fuzz/target.h"
 #include "unit/archive_kit.h"
@@ -17,7 +17,7 @@ enum flag {
 };
 
 static const char passphrase[] = "fuzz";
-static const struct derivation cheap = {.cost = {1, LEAST_KEY_MEMORY}};
+static const struct derivation cheap = {.cost = {1, MIN_KEY_MEMORY}};
 
 const unsigned fuzz_mutants = 100;
 
@@ -35,7 +35,7 @@ static pps_options *make_options(bool has_key)
     randombytes_set_implementation(&predictable);
     pps_options *options = kit_options("store", 700, 1);
     pps_options_set(options, PPS_OPTION_MEMORY, 24 << 20);
-    pps_options_set(options, PPS_OPTION_KEY_MEMORY, LEAST_KEY_MEMORY << 10);
+    pps_options_set(options, PPS_OPTION_KEY_MEMORY, MIN_KEY_MEMORY << 10);
     pps_options_set(options, PPS_OPTION_KEY_PASSES, 1);
     pps_options_set(options, PPS_OPTION_KEYLESS, !has_key);
     fuzz_require(!has_key ||
@@ -65,8 +65,8 @@ static uint8_t *next_payload(const struct buffer *bytes, struct record *record)
     if (at + RECORD_HEADER_SIZE > bytes->size)
         return NULL;
     uint8_t *header = bytes->data + at;
-    *record = (struct record){
-        .offset = at, .size = load_le32(header + SIZE_AT), .type = header[TYPE_AT]};
+    *record =
+        (struct record){.offset = at, .size = load_le32(header + SIZE_AT), .type = header[TYPE_AT]};
     return record_end(record) <= bytes->size ? header + RECORD_HEADER_SIZE : NULL;
 }
 

@@ -25,18 +25,15 @@ function layer_of(path,    parent) {
     return ""
 }
 
-function allows(from, to, layer,    names, count, i, name, is_exception) {
+function allows(from, to, layer,    names, count, i) {
     if (kind[from] == "frozen" && kind[to] != "frozen" && kind[to] != "base")
         return 0
     if (kind[from] == "program" && kind[to] != "program" && kind[to] != "base")
         return 0
     count = split(allowed[from], names)
-    for (i = 1; i <= count; i++) {
-        name = names[i]
-        is_exception = sub(/^\+/, "", name)
-        if (layer ~ to_regex(name) && (to < from || is_exception))
+    for (i = 1; i <= count; i++)
+        if (to < from && layer ~ to_regex(names[i]))
             return 1
-    }
     return 0
 }
 

@@ -38,10 +38,10 @@ test_includes_against_the_table_are_noticed() {
     done <<'END'
 methods/cm1 codec/plan/classify.h
 methods/bwt methods/ppm/block.h
-archive/read archive/write/writer.h
+archive/records archive/blocks/block_store.h
 cli/options cli/commands/commands.h
-disk/scan archive/entry.h
-util ../archive/entry.h
+disk/scan archive/base/entry.h
+util ../archive/base/entry.h
 END
     same "$(verdict_on new/a.c util/buffer.h)" 'new/a.c: no row leads to it'
 }

@@ -1,6 +1,6 @@
 /* Encrypted archives: what they hide, what they refuse, and what works without the key. */
-#include "archive/format/sealed_record.h"
 #include "archive/format/record.h"
+#include "archive/format/sealed_record.h"
 #include "archive/records/parity.h"
 #include "crypto/wrapping.h"
 #include "support/tap.h"

@@ -1,6 +1,6 @@
 /* pps_compress and pps_decompress: an archive of one entry, from memory to memory. */
-#include "archive/storage/stream.h"
 #include "archive/base/options.h"
+#include "archive/storage/stream.h"
 #include "util/buffer.h"
 #include "util/numbers.h"
 

@@ -12,7 +12,8 @@
 static bool is_fresh(const pps_writer *writer)
 {
     const struct archive_output *output = writer->output;
-    return !writer->snapshot && !writer->is_complete && !pps_record_writer_appends(output->records) &&
+    return !writer->snapshot && !writer->is_complete &&
+           !pps_record_writer_appends(output->records) &&
            pps_block_sink_next(output->blocks).index == 0;
 }
 
@@ -76,7 +77,8 @@ static pps_status take_entries(pps_writer *writer, const struct source *source, 
                : status;
 }
 
-pps_status pps_writer_copy(pps_writer *writer, pps_stream *source, pps_select_fn keep, void *context)
+pps_status pps_writer_copy(pps_writer *writer, pps_stream *source, pps_select_fn keep,
+                           void *context)
 {
     pps_status status = pps_writer_ready(writer);
     if (status != PPS_OK)

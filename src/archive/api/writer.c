@@ -204,8 +204,8 @@ pps_status pps_writer_add_duplicate(pps_writer *writer, const pps_entry *entry, 
     status = add(writer, entry, (int64_t)(first + original));
     if (status != PPS_OK || type != PPS_TYPE_FILE || size <= (int64_t)entry->hole_bytes)
         return status;
-    return pps_writer_settle(
-        writer, pps_contents_writer_count_done(writer->contents, (uint64_t)size - entry->hole_bytes));
+    return pps_writer_settle(writer, pps_contents_writer_count_done(
+                                         writer->contents, (uint64_t)size - entry->hole_bytes));
 }
 
 pps_status pps_writer_write(pps_writer *writer, const void *data, size_t size)

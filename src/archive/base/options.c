@@ -98,10 +98,9 @@ pps_status pps_options_set(pps_options *options, pps_option option, uint64_t val
     case PPS_OPTION_KEYLESS:
         return set_switch(&options->keyless, value);
     case PPS_OPTION_KEY_MEMORY:
-        return set_within(&options->key_cost.memory, value >> 10, LEAST_KEY_MEMORY,
-                          MOST_KEY_MEMORY);
+        return set_within(&options->key_cost.memory, value >> 10, MIN_KEY_MEMORY, MAX_KEY_MEMORY);
     case PPS_OPTION_KEY_PASSES:
-        return set_within(&options->key_cost.passes, value, 1, MOST_KEY_WORK / LEAST_KEY_MEMORY);
+        return set_within(&options->key_cost.passes, value, 1, MAX_KEY_WORK / MIN_KEY_MEMORY);
     case PPS_OPTION_CHECK:
         return set_switch(&options->check, value);
     }

@@ -1,5 +1,6 @@
-/* Lays entries' runs into the sink's drafts, and cuts an entry into fragments where a block is full.
- * Several builders may share a sink, if each has ended its block before another begins one. */
+/* Lays entries' runs into the sink's drafts, and cuts an entry into fragments where a block is
+ * full. Several builders may share a sink, if each has ended its block before another begins one.
+ */
 #ifndef PPS_ARCHIVE_BLOCKS_BLOCK_BUILDER_H
 #define PPS_ARCHIVE_BLOCKS_BLOCK_BUILDER_H
 
@@ -35,7 +36,8 @@ uint64_t pps_block_builder_withdraw_credit(struct block_builder *builder, uint64
 /* The entry must last until it ends. `total` may be PPS_UNKNOWN. */
 pps_status pps_block_builder_begin(struct block_builder *builder, const pps_entry *entry,
                                    int64_t total);
-/* Before the entry's first new bytes: ends the open block if the splitter wants them in a new one. */
+/* Before the entry's first new bytes: ends the open block if the splitter wants them in a new one.
+ */
 pps_status pps_block_builder_place(struct block_builder *builder, const struct buffer *sample,
                                    int64_t total);
 /* Adds new bytes. A builder of data blocks takes them outside any entry. */
@@ -50,8 +52,8 @@ pps_status pps_block_builder_delete(struct block_builder *builder, const pps_ent
 /* Ends the open block, in the middle of the entry if that has begun in it. */
 pps_status pps_block_builder_cut(struct block_builder *builder);
 
-/* Starts a block whose `size` bytes are coded already, and swaps buffers with `packed`. Up to the next
- * cut, storing only counts bytes off, and takes null for them. */
+/* Starts a block whose `size` bytes are coded already, and swaps buffers with `packed`. Up to the
+ * next cut, storing only counts bytes off, and takes null for them. */
 pps_status pps_block_builder_adopt(struct block_builder *builder, const struct coding *coding,
                                    uint32_t size, struct buffer *packed);
 

@@ -137,7 +137,8 @@ uint32_t pps_block_cache_worth_decoding(const struct block_cache *cache, size_t 
 {
     const struct slot *slot = look_at(cache, block);
     const struct block_info *info = pps_block_info(cache->table, block);
-    if (!slot->pinned && (slot->loads > 1 || cache->keeps_all) && info->condition == CONDITION_SOUND)
+    if (!slot->pinned && (slot->loads > 1 || cache->keeps_all) &&
+        info->condition == CONDITION_SOUND)
         return info->head.size;
     return min_u32((uint32_t)max_u64(end, slot->planned_end), info->head.size);
 }
@@ -276,7 +277,8 @@ static struct block_decoder *admit(struct block_cache *cache, size_t block)
     struct slot *slot = &cache->slots.items[block];
     slot->decoder = calloc(1, sizeof *slot->decoder);
     if (slot->decoder) {
-        pps_block_decoder_reset(slot->decoder, cache->decoding, pps_block_info(cache->table, block));
+        pps_block_decoder_reset(slot->decoder, cache->decoding,
+                                pps_block_info(cache->table, block));
         list(cache, block);
         slot->loads++;
     }
@@ -295,7 +297,8 @@ struct block_decoder *pps_block_cache_pin(struct block_cache *cache, size_t bloc
         cache->spare = NULL;
         if (!slot->decoder)
             return NULL;
-        pps_block_decoder_reset(slot->decoder, cache->decoding, pps_block_info(cache->table, block));
+        pps_block_decoder_reset(slot->decoder, cache->decoding,
+                                pps_block_info(cache->table, block));
     }
     slot->pinned = true;
     return slot->decoder;
@@ -307,8 +310,9 @@ void pps_block_cache_unpin(struct block_cache *cache, size_t block, bool keeps)
         return;
     struct slot *slot = &cache->slots.items[block];
     slot->pinned = false;
-    const bool is_wanted = keeps || (!cache->speculates && (cache->keeps_all || slot->loads > 0 ||
-                                                            slot->planned_end > 0));
+    const bool is_wanted =
+        keeps ||
+        (!cache->speculates && (cache->keeps_all || slot->loads > 0 || slot->planned_end > 0));
     if (is_wanted && is_worth_keeping(slot->decoder) && slot->spilled_at == 0) {
         list(cache, block);
         slot->loads++;

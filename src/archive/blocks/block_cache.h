@@ -14,8 +14,8 @@ struct block_cache *pps_block_cache_new(const struct block_table *table,
 /* Accepts null. */
 void pps_block_cache_free(struct block_cache *cache);
 
-/* These three give a block's decoder, which is new and empty if the block was not in memory; or null
- * when out of memory. It lasts until the next call that brings a block into memory. */
+/* These three give a block's decoder, which is new and empty if the block was not in memory; or
+ * null when out of memory. It lasts until the next call that brings a block into memory. */
 struct block_decoder *pps_block_cache_pin(struct block_cache *cache, size_t block);
 /* For a read: makes room, and counts the block as the last one used. `*is_first_use` says that it
  * was not in memory, or had only been decoded ahead. */
@@ -39,7 +39,8 @@ void pps_block_cache_forget(struct block_cache *cache, size_t block);
 bool pps_block_cache_is_checked(const struct block_cache *cache, size_t block);
 void pps_block_cache_set_checked(struct block_cache *cache, size_t block);
 /* How far a block is worth decoding when its bytes up to `end` are wanted. */
-uint32_t pps_block_cache_worth_decoding(const struct block_cache *cache, size_t block, uint32_t end);
+uint32_t pps_block_cache_worth_decoding(const struct block_cache *cache, size_t block,
+                                        uint32_t end);
 
 /* As the block store's functions of these names. */
 bool pps_block_cache_plan(struct block_cache *cache, size_t block, uint32_t end, uint64_t when);

@@ -181,7 +181,8 @@ static pps_status load_head(struct block_scanner *scanner, const struct record *
         return status;
     if (scanner->metadata) {
         const struct column_decoder decoder = {pps_workers_decode, setup->workers};
-        status = pps_metadata_load(scanner->metadata, record->type, payload, decoder, setup->failure);
+        status =
+            pps_metadata_load(scanner->metadata, record->type, payload, decoder, setup->failure);
         scanner->head = scanner->metadata->head;
     } else {
         struct cursor cursor = {payload->data, payload->size, false};
@@ -228,8 +229,9 @@ static pps_status visit(void *context, const struct record *record)
     const struct scanner_setup *setup = &scanner->setup;
     const enum archive_kind kind = kind_of(record->type);
     /* A mark at the very start, with more after it in its part, stands only for stored bytes. */
-scanner->lost_since |= (scanner->starts_with_mark && record_ends_part(record)) || (record_is_loss_mark(record) && record->offset > SIGNATURE_SIZE);
-scanner->starts_with_mark = record_is_loss_mark(record) && record->offset == SIGNATURE_SIZE;
+    scanner->lost_since |= (scanner->starts_with_mark && record_ends_part(record)) ||
+                           (record_is_loss_mark(record) && record->offset > SIGNATURE_SIZE);
+    scanner->starts_with_mark = record_is_loss_mark(record) && record->offset == SIGNATURE_SIZE;
     if (scanner->kind == ARCHIVE_UNDECIDED)
         scanner->kind = kind;
     if (!is_supported_record(record->type))
@@ -256,8 +258,8 @@ static pps_status walk(struct block_scanner *scanner,
                        pps_status (*visit_record)(void *context, const struct record *record))
 {
     const struct record_visitor tolerant = {visit_record, note_gap, note_damaged_record, scanner};
-const struct record_visitor strict = {visit_record, .context = scanner};
-return pps_walk(scanner->setup.walker, scanner->setup.is_strict ? &strict : &tolerant);
+    const struct record_visitor strict = {visit_record, .context = scanner};
+    return pps_walk(scanner->setup.walker, scanner->setup.is_strict ? &strict : &tolerant);
 }
 
 static pps_status visit_to_probe(void *context, const struct record *record)
@@ -335,7 +337,8 @@ pps_status pps_block_scanner_next(struct block_scanner *scanner, struct metadata
 }
 
 /* Whether the record has the block's contents. If so, the table learns where they lie. */
-static bool accept_contents(struct block_scanner *scanner, size_t block, const struct record *record)
+static bool accept_contents(struct block_scanner *scanner, size_t block,
+                            const struct record *record)
 {
     const struct scanner_setup *setup = &scanner->setup;
     const struct block_head *head = &pps_block_info(setup->table, block)->head;
@@ -364,8 +367,8 @@ pps_status pps_block_scanner_skip_contents(struct block_scanner *scanner,
                                                             : PPS_ERROR_DAMAGED;
 }
 
-pps_status pps_block_scanner_take_contents(struct block_scanner *scanner, struct scanned_block *block,
-                                           uint32_t wanted)
+pps_status pps_block_scanner_take_contents(struct block_scanner *scanner,
+                                           struct scanned_block *block, uint32_t wanted)
 {
     const struct scanner_setup *setup = &scanner->setup;
     if (scanner->head.size == 0)
@@ -385,8 +388,8 @@ pps_status pps_block_scanner_take_contents(struct block_scanner *scanner, struct
         return PPS_OK;
     }
     if (status == PPS_OK && accept_contents(scanner, block->number, &record)) {
-        status = pps_block_store_receive(setup->store, block->number, setup->walker, &record, wanted,
-                                         setup->checks, setup->failure);
+        status = pps_block_store_receive(setup->store, block->number, setup->walker, &record,
+                                         wanted, setup->checks, setup->failure);
     } else if (status == PPS_OK) {
         pps_block_table_set_condition(setup->table, block->number, CONDITION_MISSING);
         status = PPS_ERROR_DAMAGED;

@@ -65,8 +65,8 @@ pps_status pps_block_scanner_next(struct block_scanner *scanner, struct metadata
                                   struct scanned_block *block);
 /* One of these two follows each block. The first has the store receive its contents. The second
  * passes them unread, and returns a loss, with no message, where they are not in their place. */
-pps_status pps_block_scanner_take_contents(struct block_scanner *scanner, struct scanned_block *block,
-                                           uint32_t wanted);
+pps_status pps_block_scanner_take_contents(struct block_scanner *scanner,
+                                           struct scanned_block *block, uint32_t wanted);
 pps_status pps_block_scanner_skip_contents(struct block_scanner *scanner,
                                            const struct scanned_block *block);
 /* Goes back to a block of the table. The storage must be seekable. */

@@ -102,8 +102,8 @@ static pps_status try_candidate(struct job *job, size_t candidate, struct worksp
     struct block_draft *draft = &job->draft;
     const struct coding *coding = &job->parameters.candidates.codings[candidate];
     struct buffer *result = &workspace->scratch;
-    const pps_status status =
-        pps_codec_encode(workspace->codec, coding, draft->data.data, draft->data.size, result, watch);
+    const pps_status status = pps_codec_encode(workspace->codec, coding, draft->data.data,
+                                               draft->data.size, result, watch);
     if (status != PPS_OK)
         return status == PPS_ERROR_LIMIT ? PPS_OK : status;
     pthread_mutex_lock(&job->lock);
@@ -343,7 +343,8 @@ pps_status pps_block_sink_close(struct block_sink *sink, const struct block_para
     if (sink->start.index > MAX_COUNT || sink->start.position > MAX_COUNT)
         return FAIL(sink->failure, PPS_ERROR_LIMIT,
                     "the archive is at the limit of 2^62 entries or stored bytes");
-    const struct block_sizes sizes = {job->draft.data.size, pps_metadata_size(&job->draft.metadata)};
+    const struct block_sizes sizes = {job->draft.data.size,
+                                      pps_metadata_size(&job->draft.metadata)};
     pps_status status = pps_workers_fit(
         sink->workers, pps_budget_need(&job->parameters.candidates, sizes), sink->failure);
     if (status != PPS_OK)

@@ -1,5 +1,5 @@
-/* Takes blocks, each with its own parameters, has the threads code them, and writes them in order, so
- * that the number of threads never changes the bytes. It also numbers the entries and the stored
+/* Takes blocks, each with its own parameters, has the threads code them, and writes them in order,
+ * so that the number of threads never changes the bytes. It also numbers the entries and the stored
  * bytes. One block at a time is open, as a draft that the caller fills. */
 #ifndef PPS_ARCHIVE_BLOCKS_BLOCK_SINK_H
 #define PPS_ARCHIVE_BLOCKS_BLOCK_SINK_H
@@ -63,7 +63,8 @@ pps_status pps_block_sink_put_record(struct block_sink *sink, enum record_type t
                                      const struct buffer *payload);
 pps_status pps_block_sink_mark_loss(struct block_sink *sink);
 
-/* Reads from one of the blocks that are not yet written. Delivers nothing where none has the byte. */
+/* Reads from one of the blocks that are not yet written. Delivers nothing where none has the byte.
+ */
 size_t pps_block_sink_read(const struct block_sink *sink, uint64_t position, uint8_t *data,
                            size_t size);
 /* Says that no more copies will be sought in those blocks, so that `written` need not get them. */

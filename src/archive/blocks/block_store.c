@@ -171,7 +171,8 @@ static pps_status load(struct block_store *store, size_t block, struct block_dec
     pps_block_cache_set_checked(store->cache, block);
     decoder->loaded = true;
     return pps_block_decoder_start(decoder, &store->decoding, info,
-                                   pps_block_cache_worth_decoding(store->cache, block, end), failure);
+                                   pps_block_cache_worth_decoding(store->cache, block, end),
+                                   failure);
 }
 
 /* Gives idle threads the blocks that the plan wants next. A failure is met again in its turn. */
@@ -304,7 +305,8 @@ static pps_status load_passing(struct block_store *store, size_t block, struct w
 {
     struct workers *workers = store->decoding.workers;
     struct block_decoder *decoder = pps_block_cache_find(store->cache, block);
-    const uint64_t need = wanted > 0 ? pps_block_decoder_memory(info_of(store, block)) : record->size;
+    const uint64_t need =
+        wanted > 0 ? pps_block_decoder_memory(info_of(store, block)) : record->size;
     pps_status status = pps_workers_fit(workers, need, failure);
     buffer_clear(&decoder->packed);
     if (status == PPS_OK)
@@ -339,19 +341,21 @@ pps_status pps_block_store_receive(struct block_store *store, size_t block, stru
                                   ? load_passing(store, block, walker, record, wanted, failure)
                                   : pps_walker_skip(walker, record);
     if (is_loss(passed))
-        pps_block_table_set_condition(store->table, block,
-                                      passed == PPS_ERROR_DAMAGED ? CONDITION_DAMAGED : CONDITION_CUT);
+        pps_block_table_set_condition(
+            store->table, block, passed == PPS_ERROR_DAMAGED ? CONDITION_DAMAGED : CONDITION_CUT);
     else if (passed != PPS_OK)
         return passed;
     const pps_status started =
-        wanted == 0 ? PPS_OK
-                    : pps_block_decoder_start(
-                          decoder, &store->decoding, info,
-                          pps_block_cache_worth_decoding(store->cache, block, wanted), failure);
+        wanted == 0
+            ? PPS_OK
+            : pps_block_decoder_start(decoder, &store->decoding, info,
+                                      pps_block_cache_worth_decoding(store->cache, block, wanted),
+                                      failure);
     return started == PPS_OK ? passed : started;
 }
 
-pps_status pps_block_store_want_all(struct block_store *store, size_t block, struct failure *failure)
+pps_status pps_block_store_want_all(struct block_store *store, size_t block,
+                                    struct failure *failure)
 {
     struct block_decoder *decoder = pps_block_cache_find(store->cache, block);
     const struct block_info *info = info_of(store, block);

@@ -1,8 +1,8 @@
 /* Answers reads of an archive's stored bytes. It alone owns the cache of decoded blocks, the
  * temporary space and the decoding ahead, and any number of entry handles can read through it.
  *
- * A block decodes only from its start, and that is the dear part of reading, so the store's aim is to
- * decode each block once. A block is in one of four places:
+ * A block decodes only from its start, and that is the dear part of reading, so the store's aim is
+ * to decode each block once. A block is in one of four places:
  *
  * - Pinned. A walk through the archive hands over each block as it passes it (receive), and says
  *   how far it is wanted, so that threads decode it ahead. It stays until the walk releases it.
@@ -11,9 +11,9 @@
  * - Only in the archive, from where it is read and decoded again. A pipe cannot be read again, so
  *   the coded blocks that later ones may refer to go to a second temporary file, the spool.
  *
- * A plan tells which blocks are still needed. A reader announces each use beforehand with a time, and
- * moves the time on as it goes. The store then decodes ahead in that order, and drops a block after
- * its last use. Without a plan, a block that has had to come back once is kept for good.
+ * A plan tells which blocks are still needed. A reader announces each use beforehand with a time,
+ * and moves the time on as it goes. The store then decodes ahead in that order, and drops a block
+ * after its last use. Without a plan, a block that has had to come back once is kept for good.
  *
  * What must hold:
  * - No byte leaves a block that fails its checksum, unless an entry's CRC has vouched for it.

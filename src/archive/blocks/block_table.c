@@ -86,8 +86,8 @@ static void place(struct block_table *table, struct block_info *info, bool follo
     info->placed = true;
 }
 
-bool pps_block_table_add(struct block_table *table, const struct block_head *head, uint64_t found_at,
-                         bool follows)
+bool pps_block_table_add(struct block_table *table, const struct block_head *head,
+                         uint64_t found_at, bool follows)
 {
     const size_t block = table->blocks.count;
     struct block_info info = {.head = *head,
@@ -111,7 +111,8 @@ void pps_block_table_set_packed(struct block_table *table, size_t block, struct 
     table->blocks.items[block].packed = packed;
 }
 
-void pps_block_table_set_condition(struct block_table *table, size_t block, enum condition condition)
+void pps_block_table_set_condition(struct block_table *table, size_t block,
+                                   enum condition condition)
 {
     table->blocks.items[block].condition = condition;
     note_flaw(table, block);

@@ -17,8 +17,8 @@ enum condition {
 };
 
 struct block_info {
-    struct block_head head; /* with a position, whatever its type */
-    uint64_t found_at;      /* of the record that has the head */
+    struct block_head head;    /* with a position, whatever its type */
+    uint64_t found_at;         /* of the record that has the head */
     struct payload_ref packed; /* in the archive, or from a pipe in the store's spool */
     enum condition condition;
     bool shared;    /* by the contents of several entries */
@@ -51,8 +51,8 @@ const struct block_info *pps_block_info(const struct block_table *table, size_t 
 uint64_t pps_block_table_end(const struct block_table *table);
 
 /* `follows` says that nothing was lost since the last block. False when out of memory. */
-bool pps_block_table_add(struct block_table *table, const struct block_head *head, uint64_t found_at,
-                         bool follows);
+bool pps_block_table_add(struct block_table *table, const struct block_head *head,
+                         uint64_t found_at, bool follows);
 void pps_block_table_set_packed(struct block_table *table, size_t block, struct payload_ref packed);
 void pps_block_table_set_condition(struct block_table *table, size_t block,
                                    enum condition condition);

@@ -53,8 +53,7 @@ static uint64_t metadata_memory(size_t size)
 {
     const struct coding quickest = pps_coding_for_metadata(LEVEL_MIN);
     const struct coding usual = pps_coding_for_metadata(LEVEL_DEFAULT);
-    return max_u64(pps_memory_for_model(&quickest, size),
-                   pps_memory_for_model(&usual, size));
+    return max_u64(pps_memory_for_model(&quickest, size), pps_memory_for_model(&usual, size));
 }
 
 uint64_t pps_budget_need(const struct candidates *candidates, struct block_sizes sizes)

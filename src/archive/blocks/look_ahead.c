@@ -58,11 +58,12 @@ pps_status pps_look_for_entry_end(const struct walker *walker, uint64_t at, stru
     struct entry_search search = {pps_walker_branch(walker, at), failure, .size = end->size};
     const struct block_head *head = &search.head;
     bool found;
-    const pps_status status = walk_branch(
-        search.walker, &(struct record_visitor){stop_at_entry_end, .context = &search}, &found,
-        failure);
+    const pps_status status =
+        walk_branch(search.walker, &(struct record_visitor){stop_at_entry_end, .context = &search},
+                    &found, failure);
     pps_buffer_free(&search.payload);
-    end->total = !found ? PPS_UNKNOWN : (int64_t)(is_mapped(head) ? head->carried_length : search.size);
+    end->total =
+        !found ? PPS_UNKNOWN : (int64_t)(is_mapped(head) ? head->carried_length : search.size);
     end->crc = head->carried_crc;
     end->wrappers = head->carried_wrappers;
     return status;

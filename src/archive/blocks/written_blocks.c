@@ -49,7 +49,8 @@ static void note(struct written_blocks *written, struct kept_block block)
     written->spare_memory -= block.bytes ? block.size : 0;
 }
 
-void pps_written_blocks_keep(struct written_blocks *written, uint64_t position, const uint8_t *data, size_t size)
+void pps_written_blocks_keep(struct written_blocks *written, uint64_t position, const uint8_t *data,
+                             size_t size)
 {
     if (size == 0 || !ARRAY_RESERVE(&written->blocks, 1))
         return;
@@ -61,8 +62,9 @@ void pps_written_blocks_keep(struct written_blocks *written, uint64_t position, 
         note(written, (struct kept_block){position, size, NULL, written->spill.file, offset});
 }
 
-void pps_written_blocks_point(struct written_blocks *written, uint64_t position, const struct buffer *data,
-                       const struct verbatim_list *verbatim, struct storage *storage, uint64_t offset)
+void pps_written_blocks_point(struct written_blocks *written, uint64_t position,
+                              const struct buffer *data, const struct verbatim_list *verbatim,
+                              struct storage *storage, uint64_t offset)
 {
     size_t done = 0;
     for (size_t i = 0; i < verbatim->count; i++) {
@@ -92,7 +94,8 @@ void pps_written_blocks_forget(struct written_blocks *written, uint64_t position
     }
 }
 
-size_t pps_written_blocks_read(struct written_blocks *written, uint64_t position, uint8_t *data, size_t size)
+size_t pps_written_blocks_read(struct written_blocks *written, uint64_t position, uint8_t *data,
+                               size_t size)
 {
     const size_t count = ARRAY_RANK(&written->blocks, position, position);
     struct failure ignored;
@@ -104,7 +107,8 @@ size_t pps_written_blocks_read(struct written_blocks *written, uint64_t position
     size = at_most(size, block->size - offset);
     if (block->bytes)
         memcpy(data, block->bytes + offset, size);
-    else if (pps_storage_read(block->storage, block->offset + offset, data, size, &size, &ignored) != PPS_OK)
+    else if (pps_storage_read(block->storage, block->offset + offset, data, size, &size,
+                              &ignored) != PPS_OK)
         return 0;
     return size;
 }

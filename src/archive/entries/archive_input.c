@@ -36,7 +36,12 @@ static const struct open_input *look_at(const struct archive_input *input)
 static bool scan_with(struct open_input *self, struct walker *walker)
 {
     struct archive_input *parts = &self->parts;
-    const struct scanner_setup setup = {.walker = walker, .table = parts->table, .store = parts->store, .workers = parts->workers, .checks = self->options.check, .failure = parts->failure};
+    const struct scanner_setup setup = {.walker = walker,
+                                        .table = parts->table,
+                                        .store = parts->store,
+                                        .workers = parts->workers,
+                                        .checks = self->options.check,
+                                        .failure = parts->failure};
     struct block_scanner *scanner = walker ? pps_block_scanner_new(&setup) : NULL;
     if (!scanner) {
         pps_walker_free(walker);
@@ -232,9 +237,9 @@ pps_status pps_archive_input_enter(struct archive_input *input, struct metadata 
     if (!pps_archive_input_is_seekable(input) && metadata->columns[COLUMN_SOURCES].size > 0)
         pps_block_store_keep_all(input->store);
     /* A plan may have entered this block, and stopped there at the limit. */
-return block->number + 1 == pps_block_count(input->table)
-? pps_memory_hold(input->budget, pps_archive_input_memory(input), input->failure)
-: PPS_OK;
+    return block->number + 1 == pps_block_count(input->table)
+               ? pps_memory_hold(input->budget, pps_archive_input_memory(input), input->failure)
+               : PPS_OK;
 }
 
 /* An inner end may be missing for damage rather than a cut, and its offset would mislead. */
@@ -263,8 +268,9 @@ pps_status pps_archive_input_next(struct archive_input *input, struct metadata *
         return metadata ? pps_archive_input_enter(input, metadata, block) : PPS_OK;
     if (status == PPS_END) {
         complete_final_loss(self_of(input), &block->loss);
-        pps_catalog_abandon(input->catalog,
-                            block->loss.status == PPS_ERROR_TRUNCATED ? LOCATION_CUT : LOCATION_LOST);
+        pps_catalog_abandon(input->catalog, block->loss.status == PPS_ERROR_TRUNCATED
+                                                ? LOCATION_CUT
+                                                : LOCATION_LOST);
     }
     return status;
 }
@@ -305,6 +311,7 @@ bool pps_archive_input_lost_tail(const struct archive_input *input)
 bool pps_archive_input_is_repaired(const struct archive_input *input)
 {
     const struct walk_totals *totals = pps_archive_input_totals(input);
-    return totals->has_end && totals->last_repair > 0 && totals->last_damage < totals->last_repair &&
+    return totals->has_end && totals->last_repair > 0 &&
+           totals->last_damage < totals->last_repair &&
            outer_damage_of(look_at(input))->last_at <= totals->last_repair;
 }

@@ -64,7 +64,8 @@ bool pps_archive_input_is_encrypted(const struct archive_input *input);
 /* Null unless it is encrypted. */
 const struct sealed_state *pps_archive_input_sealing(const struct archive_input *input);
 
-/* These two return PPS_ERROR_DAMAGED once each, if there is such damage and it has not been told. */
+/* These two return PPS_ERROR_DAMAGED once each, if there is such damage and it has not been told.
+ */
 pps_status pps_archive_input_tell_outer_damage(struct archive_input *input);
 pps_status pps_archive_input_tell_bad_sector(struct archive_input *input);
 

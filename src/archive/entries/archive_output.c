@@ -66,8 +66,8 @@ struct block_layout pps_archive_output_layout(const struct archive_output *outpu
                        .column_coding = pps_coding_for_metadata(options->level)}};
     layout.splitter = pps_splitter_new(options, &layout.parameters.candidates);
     const size_t usual = options->metadata_target > 0 ? options->metadata_target : METADATA_TARGET;
-    layout.metadata_target = pps_budget_metadata(pps_budget_blocks(options),
-                                                 (struct block_sizes){layout.splitter.ceiling, usual});
+    layout.metadata_target = pps_budget_metadata(
+        pps_budget_blocks(options), (struct block_sizes){layout.splitter.ceiling, usual});
     return layout;
 }
 
@@ -133,8 +133,8 @@ pps_status pps_refuse_unrepaired(const struct failure *loss, const char *consequ
                                  struct failure *failure)
 {
     const struct failure cause = *loss; /* it may be `failure` itself */
-    return FAIL(failure, cause.status, "%s; %s until 'pps repair' has been run on it", cause.message,
-                consequence);
+    return FAIL(failure, cause.status, "%s; %s until 'pps repair' has been run on it",
+                cause.message, consequence);
 }
 
 pps_status pps_archive_output_open_own(struct archive_output *output, bool adds_snapshot,
@@ -172,7 +172,8 @@ static pps_status follow_last_batch(struct archive_output *output, const struct 
         return FAIL(output->failure, PPS_ERROR_DAMAGED,
                     "the archive is damaged within its encryption, so nothing can be added; 'pps "
                     "extract' delivers what it holds");
-    const uint64_t offset = max_u64(seal_end(&sealing->last.seal), inner->has_end ? 0 : inner->reach + 1);
+    const uint64_t offset =
+        max_u64(seal_end(&sealing->last.seal), inner->has_end ? 0 : inner->reach + 1);
     return pps_record_sink_follow(output->sealing, sealing, offset);
 }
 
@@ -191,7 +192,8 @@ pps_status pps_archive_output_append(struct archive_output *output, const struct
                               is_encrypted ? totals->recovery : totals->first_recovery);
     pps_block_sink_skip_to(output->blocks, point->start);
     const pps_status status = is_encrypted ? follow_last_batch(output, own) : PPS_OK;
-    return status == PPS_OK && point->follows_loss ? pps_block_sink_mark_loss(output->blocks) : status;
+    return status == PPS_OK && point->follows_loss ? pps_block_sink_mark_loss(output->blocks)
+                                                   : status;
 }
 
 pps_status pps_archive_output_finish(struct archive_output *output)

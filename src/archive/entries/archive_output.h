@@ -1,6 +1,6 @@
-/* An archive that is being written or added to. This puts the layers below together: the record writer,
- * the sealing and the block sink. The writers of entries and of snapshots, and the upkeep, are its
- * clients, and each has its own block builder. */
+/* An archive that is being written or added to. This puts the layers below together: the record
+ * writer, the sealing and the block sink. The writers of entries and of snapshots, and the upkeep,
+ * are its clients, and each has its own block builder. */
 #ifndef PPS_ARCHIVE_ENTRIES_ARCHIVE_OUTPUT_H
 #define PPS_ARCHIVE_ENTRIES_ARCHIVE_OUTPUT_H
 
@@ -33,8 +33,8 @@ struct block_layout pps_archive_output_layout(const struct archive_output *outpu
 struct block_builder *pps_archive_output_builder(struct archive_output *output,
                                                  const struct block_layout *layout);
 
-/* Opens an archive that is to be copied, under the output's memory limit, passphrases and failure. Its
- * reading counts towards the output's progress. Null when out of memory. */
+/* Opens an archive that is to be copied, under the output's memory limit, passphrases and failure.
+ * Its reading counts towards the output's progress. Null when out of memory. */
 struct archive_input *pps_archive_output_open_source(struct archive_output *output,
                                                      struct storage *source);
 /* Ends that counting, once the source's last block has been closed. */

@@ -53,7 +53,8 @@ static struct extent own_extent(const struct catalog *catalog, const struct loca
 
 static struct location *open_location(const struct catalog *catalog)
 {
-    struct location *last = catalog->store.locations.count > 0 ? ARRAY_LAST(&catalog->store.locations) : NULL;
+    struct location *last =
+        catalog->store.locations.count > 0 ? ARRAY_LAST(&catalog->store.locations) : NULL;
     return last && last->state == LOCATION_OPEN ? last : NULL;
 }
 
@@ -137,9 +138,9 @@ static bool add_entry(struct catalog *catalog, const struct fragment *fragment)
     struct location location = {.offset = fragment->offset};
     if (fragment->size > 0) {
         const size_t block = pps_block_count(catalog->table) - 1;
-if (fragment->size < pps_block_info(catalog->table, block)->head.size)
-    pps_block_table_set_shared(catalog->table, block);
-location.block = (uint32_t)block;
+        if (fragment->size < pps_block_info(catalog->table, block)->head.size)
+            pps_block_table_set_shared(catalog->table, block);
+        location.block = (uint32_t)block;
     }
     catalog->open_total = fragment->total;
     if (original != PPS_UNKNOWN)
@@ -160,7 +161,7 @@ bool pps_catalog_add_entries(struct catalog *catalog, struct metadata *metadata)
     if (head->count > 0) {
         pps_catalog_abandon(catalog, LOCATION_LOST);
         added = added && ARRAY_PUSH(&catalog->groups, group);
-}
+    }
     for (uint32_t i = 0; i < head->count && added; i++)
         added = pps_metadata_next(metadata, &fragment) == PPS_OK && add_entry(catalog, &fragment);
     pps_metadata_rewind(metadata, NULL);
@@ -224,7 +225,8 @@ bool pps_catalog_next_slice(const struct catalog *catalog, const struct location
     if (cursor->rest.size == 0 && !next_extent(catalog, location, cursor))
         return false;
     *slice = (struct slice){.extent = cursor->rest};
-    pps_block_table_cut_slice(catalog->table, &cursor->rest, location->block == LOCATION_MAPPED, slice);
+    pps_block_table_cut_slice(catalog->table, &cursor->rest, location->block == LOCATION_MAPPED,
+                              slice);
     return true;
 }
 
@@ -256,7 +258,8 @@ static int64_t packed_size_of(const struct catalog *catalog, const struct locati
     for (struct slice slice; pps_catalog_next_slice(catalog, location, &cursor, &slice);) {
         if (slice.extent.size == 0 || (slice.found && slice.block == counted))
             continue;
-        const struct block_info *info = slice.found ? pps_block_info(catalog->table, slice.block) : NULL;
+        const struct block_info *info =
+            slice.found ? pps_block_info(catalog->table, slice.block) : NULL;
         if (!info || info->shared || info->condition == CONDITION_MISSING)
             return PPS_UNKNOWN;
         packed += info->packed.size;

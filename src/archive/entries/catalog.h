@@ -47,6 +47,7 @@ bool pps_catalog_next_slice(const struct catalog *catalog, const struct location
 bool pps_catalog_describe(const struct catalog *catalog, const struct location *location,
                           pps_entry *entry);
 /* The worst condition among the blocks of a location, counting its own state. */
-enum condition pps_catalog_condition(const struct catalog *catalog, const struct location *location);
+enum condition pps_catalog_condition(const struct catalog *catalog,
+                                     const struct location *location);
 
 #endif

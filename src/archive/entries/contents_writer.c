@@ -32,9 +32,9 @@ static pps_status add_run(struct contents_writer *writer, struct run run)
 /* An entry that is all copies has no say in where blocks end. */
 static pps_status lay_new(struct contents_writer *writer, const uint8_t *data, size_t size)
 {
-    pps_status status =
-        writer->placed ? PPS_OK
-                       : pps_block_builder_place(writer->builder, &writer->sample, writer->result.total);
+    pps_status status = writer->placed ? PPS_OK
+                                       : pps_block_builder_place(writer->builder, &writer->sample,
+                                                                 writer->result.total);
     writer->placed = true;
     const uint64_t position = pps_block_sink_next(writer->output->blocks).position;
     if (status == PPS_OK && writer->collects_runs)
@@ -129,10 +129,10 @@ struct contents_writer *pps_contents_writer_new(struct archive_output *output,
     if (!writer)
         return NULL;
     const struct deduplicator none = {pps_contents_writer_store, .context = writer};
-    *writer = (struct contents_writer){
-        output, builder, deduplicator ? *deduplicator : none,
-        .sample_size = layout->splitter.by_kind ? CLASSIFY_SAMPLE_SIZE : 0,
-        .collects_runs = layout->type == RECORD_DATA};
+    *writer =
+        (struct contents_writer){output, builder, deduplicator ? *deduplicator : none,
+                                 .sample_size = layout->splitter.by_kind ? CLASSIFY_SAMPLE_SIZE : 0,
+                                 .collects_runs = layout->type == RECORD_DATA};
     const uint64_t memory = pps_budget_unwrapping(output->options);
     if (memory > 0)
         writer->unwrapper =
@@ -176,7 +176,8 @@ static pps_status complete_failure(const struct contents_writer *writer, pps_sta
     return status == PPS_ERROR_MEMORY ? fail_plainly(writer->output->failure, status) : status;
 }
 
-pps_status pps_contents_writer_write(struct contents_writer *writer, const uint8_t *data, size_t size)
+pps_status pps_contents_writer_write(struct contents_writer *writer, const uint8_t *data,
+                                     size_t size)
 {
     writer->result.size += size;
     writer->result.crc = pps_crc32(writer->result.crc, data, size);

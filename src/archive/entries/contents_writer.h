@@ -34,7 +34,8 @@ void pps_contents_writer_free(struct contents_writer *writer);
 
 /* Also drops what is left of an entry that was not ended. */
 void pps_contents_writer_begin(struct contents_writer *writer, int64_t total);
-pps_status pps_contents_writer_write(struct contents_writer *writer, const uint8_t *data, size_t size);
+pps_status pps_contents_writer_write(struct contents_writer *writer, const uint8_t *data,
+                                     size_t size);
 pps_status pps_contents_writer_end(struct contents_writer *writer);
 const struct written_contents *pps_contents_writer_result(const struct contents_writer *writer);
 

@@ -17,7 +17,8 @@ struct entry_cursor {
     struct archive_input *input;
     const struct expectation *expectation;
     struct queued_block *queue, *spare;
-    struct queued_block *current; /* the first of the queue; null before the start and after the end */
+    struct queued_block
+        *current; /* the first of the queue; null before the start and after the end */
     struct backlog backlog;
     struct failure loss;     /* to be told by the next move */
     struct failure end_loss; /* comes after the queue */
@@ -218,8 +219,8 @@ static void fill_queue(struct entry_cursor *cursor)
 {
     struct archive_input *input = cursor->input;
     const bool is_expecting = cursor->expectation->is_set;
-    if (is_expecting && pps_archive_input_is_seekable(input) && pps_block_count(input->table) == 0 &&
-        cursor->end.status == PPS_OK) {
+    if (is_expecting && pps_archive_input_is_seekable(input) &&
+        pps_block_count(input->table) == 0 && cursor->end.status == PPS_OK) {
         const pps_status status = pps_plan_reading(input, cursor->expectation);
         if (status != PPS_OK)
             stop(cursor, status);
@@ -374,7 +375,8 @@ pps_status pps_entry_cursor_next(struct entry_cursor *cursor, struct entry_handl
         if (loss != PPS_OK || status != PPS_OK)
             return loss != PPS_OK ? loss : status;
         struct fragment fragment;
-        status = cursor->current ? pps_metadata_next(&cursor->current->metadata, &fragment) : PPS_END;
+        status =
+            cursor->current ? pps_metadata_next(&cursor->current->metadata, &fragment) : PPS_END;
         if (status == PPS_END)
             status = advance(cursor);
         else if (status != PPS_OK)

@@ -1,5 +1,5 @@
-/* Goes through an archive of entries in order. It scans some blocks ahead, and tells the store how far
- * the expected entries need each, so that all threads decode while the caller reads. */
+/* Goes through an archive of entries in order. It scans some blocks ahead, and tells the store how
+ * far the expected entries need each, so that all threads decode while the caller reads. */
 #ifndef PPS_ARCHIVE_ENTRIES_ENTRY_CURSOR_H
 #define PPS_ARCHIVE_ENTRIES_ENTRY_CURSOR_H
 

@@ -29,7 +29,8 @@ struct entry_handle {
     bool is_spoiled;             /* by a failure, so that a read must start again */
 };
 
-struct entry_handle *pps_entry_handle_new(const struct archive_input *input, struct failure *failure)
+struct entry_handle *pps_entry_handle_new(const struct archive_input *input,
+                                          struct failure *failure)
 {
     struct entry_handle *handle = malloc(sizeof *handle);
     if (handle)
@@ -110,8 +111,8 @@ static pps_status find_slice(struct entry_handle *handle, struct slice *slice)
         const struct location location = location_of(handle);
         struct extent rest = rest_of(handle, &location);
         *slice = (struct slice){0};
-        if (pps_block_table_cut_slice(handle->input->table, &rest, location.block == LOCATION_MAPPED,
-                                      slice)) {
+        if (pps_block_table_cut_slice(handle->input->table, &rest,
+                                      location.block == LOCATION_MAPPED, slice)) {
             status = slice->found ? follow(handle, slice->block)
                                   : pps_condition_fail(CONDITION_MISSING, handle->failure);
             continue;
@@ -226,8 +227,8 @@ static pps_status go_to(struct entry_handle *handle, uint64_t offset)
     uint8_t scratch[1 << 14];
     pps_status status = PPS_OK;
     for (size_t passed = 1; status == PPS_OK && passed > 0 && handle->reading.contents < offset;)
-        status = read_on(handle, scratch, at_most(sizeof scratch, offset - handle->reading.contents),
-                         true, &passed);
+        status = read_on(handle, scratch,
+                         at_most(sizeof scratch, offset - handle->reading.contents), true, &passed);
     return status;
 }
 

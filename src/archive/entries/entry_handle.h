@@ -1,5 +1,5 @@
-/* Reads ranges of one entry's contents. Any number of handles can be open on one archive, and each has
- * its own place and its own failure.
+/* Reads ranges of one entry's contents. Any number of handles can be open on one archive, and each
+ * has its own place and its own failure.
  *
  * A range becomes a read of storage in three steps. The entry's location in the catalog maps it to
  * extents of stored bytes. The block table finds the block that has each of those. The block store
@@ -23,15 +23,16 @@ struct block_follower {
 };
 
 /* Null when out of memory. */
-struct entry_handle *pps_entry_handle_new(const struct archive_input *input, struct failure *failure);
+struct entry_handle *pps_entry_handle_new(const struct archive_input *input,
+                                          struct failure *failure);
 /* Accepts null. */
 void pps_entry_handle_free(struct entry_handle *handle);
 
 /* Turns to the entry that has this index in the catalog. `follower` may be null. */
 void pps_entry_handle_open(struct entry_handle *handle, uint64_t index,
                            const struct block_follower *follower);
-/* Reads up to `size` bytes, which is above 0, from this offset of the contents. Holes do not count. It
- * may deliver fewer, and none only at the end. */
+/* Reads up to `size` bytes, which is above 0, from this offset of the contents. Holes do not count.
+ * It may deliver fewer, and none only at the end. */
 pps_status pps_entry_handle_read(struct entry_handle *handle, uint64_t offset, uint8_t *data,
                                  size_t size, size_t *delivered);
 /* Says whether all the entry's blocks are sound as far as is known, without reading any. */

@@ -93,8 +93,8 @@ static bool prepare_copies(struct entry_writer *writer, bool appends)
     const pps_options *options = writer->output->options;
     const uint64_t memory = pps_budget_copies(options), kept = memory / WRITTEN_BLOCKS_SHARE;
     /* Only the archive can tell whether an append is encrypted. */
-    const bool is_plain = !pps_record_sink_encrypts(writer->output->sealing) &&
-                          !(appends && options->keyring);
+    const bool is_plain =
+        !pps_record_sink_encrypts(writer->output->sealing) && !(appends && options->keyring);
     writer->stored = (struct stored_bytes){.read = read_stored, .context = writer};
     writer->written = writer->parameters.written = pps_written_blocks_new(kept, is_plain);
     writer->finder = pps_finder_new(&(struct finder_options){{store, copy, writer},
@@ -204,7 +204,8 @@ pps_status pps_entry_writer_find_end(struct entry_writer *writer)
     return status;
 }
 
-pps_status pps_entry_writer_begin(struct entry_writer *writer, const pps_entry *entry, int64_t total)
+pps_status pps_entry_writer_begin(struct entry_writer *writer, const pps_entry *entry,
+                                  int64_t total)
 {
     if (writer->is_flushed) {
         pps_block_builder_choose(writer->builder, &writer->parameters, 0);

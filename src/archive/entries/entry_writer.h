@@ -18,7 +18,8 @@ struct contents_writer *pps_entry_writer_contents(struct entry_writer *writer);
 struct block_builder *pps_entry_writer_builder(struct entry_writer *writer);
 
 /* The entry must last until it ends. Its original is an index in the archive. */
-pps_status pps_entry_writer_begin(struct entry_writer *writer, const pps_entry *entry, int64_t total);
+pps_status pps_entry_writer_begin(struct entry_writer *writer, const pps_entry *entry,
+                                  int64_t total);
 pps_status pps_entry_writer_end(struct entry_writer *writer);
 
 /* Ends the open block. No later entry copies from it, or from any before it, so another builder may

@@ -18,7 +18,8 @@ void pps_locations_free(struct location_store *store)
 
 uint64_t pps_locations_memory(const struct location_store *store)
 {
-    return (uint64_t)ARRAY_BYTES(&store->locations) + ARRAY_BYTES(&store->maps) + store->extents.size + ARRAY_BYTES(&store->holes);
+    return (uint64_t)ARRAY_BYTES(&store->locations) + ARRAY_BYTES(&store->maps) +
+           store->extents.size + ARRAY_BYTES(&store->holes);
 }
 
 bool pps_locations_set_holes(struct location_store *store, struct location *location,
@@ -39,8 +40,7 @@ bool pps_locations_set_holes(struct location_store *store, struct location *loca
 static const struct hole *holes_of(const struct location_store *store,
                                    const struct location *location, size_t *count)
 {
-    const struct hole *holes =
-        location->holes > 0 ? &store->holes.items[location->holes] : NULL;
+    const struct hole *holes = location->holes > 0 ? &store->holes.items[location->holes] : NULL;
     *count = holes ? (size_t)holes[-1].size : 0;
     return holes;
 }
@@ -72,7 +72,7 @@ static bool give_map(struct location_store *store, struct location *location)
 {
     const struct extent_map map = {.start = store->extents.size, .end = store->extents.size};
     const size_t number = store->maps.count;
-if (number >= UINT32_MAX || !ARRAY_PUSH(&store->maps, map))
+    if (number >= UINT32_MAX || !ARRAY_PUSH(&store->maps, map))
         return false;
     location->block = LOCATION_MAPPED;
     location->offset = (uint32_t)number;

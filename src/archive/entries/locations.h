@@ -48,9 +48,7 @@ struct location_store {
 static inline struct extent_map *location_map(const struct location_store *store,
                                               const struct location *location)
 {
-    return location->block == LOCATION_MAPPED
-               ? &store->maps.items[location->offset]
-               : NULL;
+    return location->block == LOCATION_MAPPED ? &store->maps.items[location->offset] : NULL;
 }
 
 void pps_locations_free(struct location_store *store);

@@ -26,7 +26,8 @@ static bool plan_runs(struct read_planner *planner, struct run_list list)
 {
     for (const struct run *run = list.runs; run < list.runs + list.count; run++) {
         struct extent rest = {run->source, run->kind == RUN_COPY ? run->size : 0};
-        for (struct slice slice; pps_block_table_cut_slice(planner->input->table, &rest, true, &slice);)
+        for (struct slice slice;
+             pps_block_table_cut_slice(planner->input->table, &rest, true, &slice);)
             if (!plan_slice(planner, &slice))
                 return false;
     }
@@ -80,7 +81,8 @@ static bool plan_block(struct read_planner *planner)
     pps_metadata_rewind(metadata, &fragment);
     bool planned = !planner->carried_wanted || plan_runs(planner, fragment.runs);
     for (uint32_t i = 0; i < metadata->head.count && planned; i++)
-        planned = pps_metadata_next(metadata, &fragment) == PPS_OK && plan_entry(planner, &fragment);
+        planned =
+            pps_metadata_next(metadata, &fragment) == PPS_OK && plan_entry(planner, &fragment);
     return planned;
 }
 
@@ -117,7 +119,8 @@ pps_status pps_plan_reading(struct archive_input *input, const struct expectatio
         .is_strict = true,
         .failure = input->failure};
     struct block_scanner *scanner = setup.walker ? pps_block_scanner_new(&setup) : NULL;
-    status = scanner ? plan_blocks(&planner, scanner) : fail_plainly(input->failure, PPS_ERROR_MEMORY);
+    status =
+        scanner ? plan_blocks(&planner, scanner) : fail_plainly(input->failure, PPS_ERROR_MEMORY);
     pps_block_scanner_free(scanner);
     pps_walker_free(setup.walker);
     pps_metadata_free(&planner.metadata);

@@ -1,5 +1,6 @@
 /* Looks through an archive of entries beforehand, to tell the block store which blocks the expected
- * entries copy from, and until when. The blocks that it passes stay in the table and the catalog. */
+ * entries copy from, and until when. The blocks that it passes stay in the table and the catalog.
+ */
 #ifndef PPS_ARCHIVE_ENTRIES_READ_PLAN_H
 #define PPS_ARCHIVE_ENTRIES_READ_PLAN_H
 

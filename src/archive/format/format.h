@@ -26,12 +26,13 @@ enum record_type {
     RECORD_KEY = 10,
     RECORD_SEALED = 11,
     RECORD_LAST_SEALED = 12,
-    RECORD_OUTER_COVER = 13, /* a cover record in an encrypted archive, which has no skippable ones */
+    RECORD_OUTER_COVER =
+        13, /* a cover record in an encrypted archive, which has no skippable ones */
     RECORD_SKIPPABLE = 0x80,
     RECORD_RECOVERY = RECORD_SKIPPABLE | 1,
     RECORD_INDEX = RECORD_SKIPPABLE | 2,
     RECORD_REPAIR = RECORD_SKIPPABLE | 3, /* repair has done what it can about the damage */
-    RECORD_COVER = RECORD_SKIPPABLE | 4 /* a recovery record for several small parts */
+    RECORD_COVER = RECORD_SKIPPABLE | 4   /* a recovery record for several small parts */
 };
 
 /* Whether the record starts a block of a plain archive. */
@@ -82,7 +83,7 @@ enum {
     MAX_WRAPPERS = 0xFFFF,
     MAX_LABEL_SIZE = 255,
     MAX_BLOCK_METADATA = 16 << 20, /* all columns, decoded */
-    MAX_RECORD_SIZE = 17 << 20    /* but for contents */
+    MAX_RECORD_SIZE = 17 << 20     /* but for contents */
 };
 
 #endif

@@ -3,9 +3,9 @@
 #define PPS_ARCHIVE_FORMAT_METADATA_H
 
 #include "archive/base/entry.h"
+#include "archive/base/failure.h"
 #include "archive/format/record.h"
 #include "archive/format/runs.h"
-#include "archive/base/failure.h"
 #include "codec/codec.h"
 
 _Static_assert(MAX_BLOCK_SIZE <= CODEC_MAX_BLOCK_SIZE, "the codec takes any block of the format");
@@ -107,7 +107,7 @@ struct metadata {
     run_array runs; /* of the last fragment */
     struct cursor cursors[COLUMN_COUNT];
     uint32_t entries_read, bytes_read;
-    uint64_t memory; /* that decoding the columns took */
+    uint64_t memory;             /* that decoding the columns took */
     struct coding column_coding; /* of the last coded column; `store` where none is */
 };
 
@@ -124,7 +124,8 @@ size_t pps_metadata_size(const struct metadata *metadata);
 bool pps_metadata_add(struct metadata *metadata, const struct fragment *fragment);
 void pps_metadata_store_head(const struct block_head *head, struct buffer *payload);
 pps_status pps_metadata_store_columns(const struct metadata *metadata, const struct coding *coding,
-                                      struct codec *codec, struct buffer *scratch, struct buffer *payload);
+                                      struct codec *codec, struct buffer *scratch,
+                                      struct buffer *payload);
 
 /* Reading. Each failure but PPS_ERROR_DAMAGED sets a message. */
 

@@ -164,8 +164,9 @@ static void take_runs(struct parse *parse, uint32_t room, struct run_summary *su
 {
     struct metadata *metadata = parse->metadata;
     const uint64_t start = metadata->context.position;
-    note(parse, pps_runs_load(&metadata->context, &metadata->runs, summary, &parse->columns[COLUMN_RUNS], &parse->columns[COLUMN_SOURCES]));
-require(parse, metadata->context.position - start <= room);
+    note(parse, pps_runs_load(&metadata->context, &metadata->runs, summary,
+                              &parse->columns[COLUMN_RUNS], &parse->columns[COLUMN_SOURCES]));
+    require(parse, metadata->context.position - start <= room);
     fragment->size = (uint32_t)min_u64(metadata->context.position - start, room);
     fragment->runs = run_list_of(&metadata->runs);
 }
@@ -341,7 +342,8 @@ pps_status pps_metadata_load_head(struct block_head *head, uint8_t type, struct 
 }
 
 static pps_status decode_column(struct metadata *metadata, struct buffer *column, size_t size,
-                                struct cursor *payload, struct column_decoder decoder, struct failure *failure)
+                                struct cursor *payload, struct column_decoder decoder,
+                                struct failure *failure)
 {
     struct coding coding;
     const pps_status status = take_coding(payload, &coding, failure);
@@ -353,7 +355,9 @@ static pps_status decode_column(struct metadata *metadata, struct buffer *column
         return PPS_ERROR_DAMAGED;
     metadata->memory = max_u64(metadata->memory, pps_codec_memory(&coding, size) + size);
     metadata->column_coding = coding;
-return decoder.decode(decoder.context, &coding, (struct cursor){packed, (size_t)packed_size, false}, column, size, failure);
+    return decoder.decode(decoder.context, &coding,
+                          (struct cursor){packed, (size_t)packed_size, false}, column, size,
+                          failure);
 }
 
 static pps_status load_column(struct metadata *metadata, enum column which, struct cursor *payload,
@@ -363,8 +367,8 @@ static pps_status load_column(struct metadata *metadata, enum column which, stru
     const uint64_t word = pps_cursor_varint(payload);
     const uint64_t size = word >> 1;
     if (size > MAX_BLOCK_METADATA - pps_metadata_size(metadata))
-        return FAIL(failure, PPS_ERROR_LIMIT,
-                    "a block is past the limit of %d MiB of metadata", MAX_BLOCK_METADATA >> 20);
+        return FAIL(failure, PPS_ERROR_LIMIT, "a block is past the limit of %d MiB of metadata",
+                    MAX_BLOCK_METADATA >> 20);
     if (word & 1)
         return which == COLUMN_PLAIN
                    ? PPS_ERROR_DAMAGED

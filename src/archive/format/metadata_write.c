@@ -286,13 +286,11 @@ static pps_status store_column(const struct buffer *column, const struct coding 
 {
     pps_status status = PPS_ERROR_LIMIT;
     if (coding && column->size >= SHORTEST_CODED_COLUMN)
-        status =
-            pps_codec_encode(codec, coding, column->data, column->size, packed, NULL);
+        status = pps_codec_encode(codec, coding, column->data, column->size, packed, NULL);
     if (status != PPS_OK && status != PPS_ERROR_LIMIT)
         return status;
-    const bool coded =
-        status == PPS_OK && packed->size > 0 &&
-        packed->size + 2 * sizeof *coding + column->size / MIN_SAVING < column->size;
+    const bool coded = status == PPS_OK && packed->size > 0 &&
+                       packed->size + 2 * sizeof *coding + column->size / MIN_SAVING < column->size;
     pps_buffer_append_varint(payload, (uint64_t)column->size << 1 | coded);
     if (coded) {
         put_coding(payload, coding);
@@ -304,12 +302,13 @@ static pps_status store_column(const struct buffer *column, const struct coding 
 }
 
 pps_status pps_metadata_store_columns(const struct metadata *metadata, const struct coding *coding,
-                                      struct codec *codec, struct buffer *scratch, struct buffer *payload)
+                                      struct codec *codec, struct buffer *scratch,
+                                      struct buffer *payload)
 {
     pps_status status = PPS_OK;
     for (enum column i = 0; i < COLUMN_COUNT && status == PPS_OK; i++)
         if (has_column(&metadata->head, i))
-            status = store_column(&metadata->columns[i], i == COLUMN_PLAIN ? NULL : coding,
-                                  codec, scratch, payload);
+            status = store_column(&metadata->columns[i], i == COLUMN_PLAIN ? NULL : coding, codec,
+                                  scratch, payload);
     return status;
 }

@@ -25,8 +25,8 @@ static size_t head_size(uint8_t type)
     return is_cover_record(type) ? MAX_RECOVERY_HEAD_SIZE : RECORDS_START_AT;
 }
 
-/* Damage takes the sectors that it straddles, of which the last of the data may be short. It can take
- * no more than all the data, and the records that it straddles. */
+/* Damage takes the sectors that it straddles, of which the last of the data may be short. It can
+ * take no more than all the data, and the records that it straddles. */
 static unsigned worst_loss(const struct recovery_plan *plan)
 {
     return (unsigned)min_u64(divide_up(DISK_BLOCK_SIZE, plan->sector_size) + 2,
@@ -38,7 +38,8 @@ bool pps_recovery_outlives_disk_block(const struct recovery_plan *plan)
     return plan->stripes > 1 || plan->parities >= worst_loss(plan);
 }
 
-static struct recovery_plan make_plan(uint64_t start, uint64_t end, unsigned percent, enum record_type type, uint64_t records_start)
+static struct recovery_plan make_plan(uint64_t start, uint64_t end, unsigned percent,
+                                      enum record_type type, uint64_t records_start)
 {
     struct recovery_plan plan = {start, end, percent, type, .records_start = records_start};
     plan.groups = divide_up(end - start, (uint64_t)GROUP_PARITY * 100 / percent);
@@ -54,7 +55,8 @@ static struct recovery_plan make_plan(uint64_t start, uint64_t end, unsigned per
         RECORD_HEADER_SIZE + head_size(type) + plan.rows * CRC_SIZE + plan.sector_size;
     if (is_cover_record(type) && !pps_recovery_outlives_disk_block(&plan))
         plan.parities = worst_loss(&plan);
-    plan.records_end = records_start + plan.groups * plan.parities * plan.stripes * plan.record_size;
+    plan.records_end =
+        records_start + plan.groups * plan.parities * plan.stripes * plan.record_size;
     return plan;
 }
 
@@ -131,8 +133,7 @@ void pps_recovery_record_store(const struct recovery_plan *plan, uint8_t *bytes,
     for (unsigned row = 0; row < plan->rows; row++)
         store_le32(bytes + crc_at(plan, row), crcs[row]);
     memcpy(bytes + parity_at(plan), parity, plan->sector_size);
-    pps_record_store(bytes, offset, plan->type, payload,
-                     plan->record_size - RECORD_HEADER_SIZE);
+    pps_record_store(bytes, offset, plan->type, payload, plan->record_size - RECORD_HEADER_SIZE);
 }
 
 bool pps_recovery_record_holds(const struct recovery_plan *plan, const uint8_t *bytes,

@@ -6,8 +6,8 @@
  * one parity sector of a stripe, and the CRCs of that stripe's data sectors.
  *
  * A part of a few kilobytes lies in the same sector of a disk as its own records. Cover records
- * protect such parts together: the geometry is the same, but with enough parity sectors that no 4 KiB
- * can take too many of them. */
+ * protect such parts together: the geometry is the same, but with enough parity sectors that no 4
+ * KiB can take too many of them. */
 #ifndef PPS_ARCHIVE_FORMAT_RECOVERY_RECORD_H
 #define PPS_ARCHIVE_FORMAT_RECOVERY_RECORD_H
 
@@ -15,7 +15,7 @@
 
 enum {
     MAX_STRIPE_SECTORS = 255, /* of data and parity together: GF(2^8) allows no more */
-    DISK_BLOCK_SIZE = 4096 /* the loss that cover records are made for */
+    DISK_BLOCK_SIZE = 4096    /* the loss that cover records are made for */
 };
 
 /* The first five fields decide the others. */

@@ -56,7 +56,7 @@ static bool is_sound(const struct run_context *context, const struct run *run,
 }
 
 pps_status pps_runs_load(struct run_context *context, run_array *runs, struct run_summary *summary,
-                   struct cursor *lengths, struct cursor *sources)
+                         struct cursor *lengths, struct cursor *sources)
 {
     runs->count = 0;
     summary->size = 0;
@@ -66,17 +66,20 @@ pps_status pps_runs_load(struct run_context *context, run_array *runs, struct ru
         struct run run = {(enum run_kind)(word & KIND_MASK), context->position, word >> KIND_BITS};
         if (run.kind == RUN_END) {
             summary->wrappers = (unsigned)run.size;
-            const bool is_sound_list = run.size <= MAX_WRAPPERS && runs->count > 0 && !lengths->failed && !sources->failed;
-return is_sound_list ? PPS_OK : PPS_ERROR_DAMAGED;
+            const bool is_sound_list =
+                run.size <= MAX_WRAPPERS && runs->count > 0 && !lengths->failed && !sources->failed;
+            return is_sound_list ? PPS_OK : PPS_ERROR_DAMAGED;
         }
         if (run.kind == RUN_COPY) {
             run.source = context->expected + unzigzag(pps_cursor_varint(sources));
             run.size = run.size > 0 ? run.size : summary->length;
         }
-        if (!is_sound(context, &run, summary)) return PPS_ERROR_DAMAGED;
+        if (!is_sound(context, &run, summary))
+            return PPS_ERROR_DAMAGED;
         summary->size += run.size;
         summary->unwraps |= run.kind == RUN_UNWRAP;
         step(context, &run);
-        if (!ARRAY_PUSH(runs, run)) return PPS_ERROR_MEMORY;
+        if (!ARRAY_PUSH(runs, run))
+            return PPS_ERROR_MEMORY;
     }
 }

@@ -71,6 +71,6 @@ void pps_runs_store(struct run_context *context, struct run_list list,
                     struct buffer *sources);
 /* Replaces the contents of `runs`. Fails with PPS_ERROR_DAMAGED or PPS_ERROR_MEMORY. */
 pps_status pps_runs_load(struct run_context *context, run_array *runs, struct run_summary *summary,
-                   struct cursor *lengths, struct cursor *sources);
+                         struct cursor *lengths, struct cursor *sources);
 
 #endif

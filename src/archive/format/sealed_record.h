@@ -38,7 +38,8 @@ static inline enum record_type seal_type(const struct seal *seal)
     return seal->is_last ? RECORD_LAST_SEALED : RECORD_SEALED;
 }
 
-/* Whether a key record is due after this one. The one after a batch outlives a lost first volume. */
+/* Whether a key record is due after this one. The one after a batch outlives a lost first volume.
+ */
 static inline bool key_follows(const struct seal *seal)
 {
     return seal->is_last || (seal->offset < KEY_DISTANCE && seal_end(seal) >= KEY_DISTANCE);

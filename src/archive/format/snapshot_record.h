@@ -4,8 +4,8 @@
 
 #include "archive/format/format.h"
 #include "dedup/chunk_index.h"
-#include "util/buffer.h"
 #include "pps.h"
+#include "util/buffer.h"
 
 struct pps_snapshot {
     uint64_t number;

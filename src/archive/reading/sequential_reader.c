@@ -21,14 +21,16 @@ struct sequential_reader {
     pps_status outcome; /* of passing it */
 };
 
-struct sequential_reader *pps_sequential_reader_new(struct storage *storage, const pps_options *options,
+struct sequential_reader *pps_sequential_reader_new(struct storage *storage,
+                                                    const pps_options *options,
                                                     struct failure *failure)
 {
     struct sequential_reader *reader = malloc(sizeof *reader);
     if (!reader)
         return NULL;
     *reader = (struct sequential_reader){
-        storage, failure, .input = pps_archive_input_new(storage, options, INPUT_SALVAGES, failure)};
+        storage, failure,
+        .input = pps_archive_input_new(storage, options, INPUT_SALVAGES, failure)};
     if (reader->input) {
         reader->handle = pps_entry_handle_new(reader->input, failure);
         reader->cursor = pps_entry_cursor_new(reader->input, &reader->expectation);
@@ -67,7 +69,8 @@ uint64_t pps_sequential_reader_memory(const struct sequential_reader *reader)
                    reader->input->budget->held);
 }
 
-void pps_sequential_reader_expect(struct sequential_reader *reader, pps_select_fn select, void *context)
+void pps_sequential_reader_expect(struct sequential_reader *reader, pps_select_fn select,
+                                  void *context)
 {
     reader->expectation = (struct expectation){true, select, context};
     pps_entry_cursor_note_reading(reader->cursor);
@@ -163,7 +166,8 @@ static pps_status pass(struct sequential_reader *reader, pps_status status)
     if (status == PPS_OK && !reader->snapshots)
         status = pps_entry_cursor_complete(reader->cursor);
     if (status == PPS_OK && reader->entry->numbers[PPS_NUMBER_SIZE] == PPS_UNKNOWN)
-        status = FAIL(reader->failure, PPS_ERROR_DAMAGED, "it is damaged: a hole lies past its end");
+        status =
+            FAIL(reader->failure, PPS_ERROR_DAMAGED, "it is damaged: a hole lies past its end");
     reader->met_loss |= is_loss(status);
     reader->is_passed = true;
     return reader->outcome = status;
@@ -196,7 +200,8 @@ pps_status pps_sequential_reader_read(struct sequential_reader *reader, uint8_t 
     if (reader->is_passed)
         return reader->outcome;
     pps_entry_cursor_note_reading(reader->cursor);
-    pps_status status = pps_entry_handle_read(reader->handle, reader->offset, data, size, delivered);
+    pps_status status =
+        pps_entry_handle_read(reader->handle, reader->offset, data, size, delivered);
     if (status == PPS_OK)
         status = count_delivered(reader, *delivered);
     if (status != PPS_OK)

@@ -1,5 +1,5 @@
-/* Goes through the entries of an archive of either kind in order, and reads each one's contents from
- * start to end. It tells each loss once, as pps_reader_next promises. */
+/* Goes through the entries of an archive of either kind in order, and reads each one's contents
+ * from start to end. It tells each loss once, as pps_reader_next promises. */
 #ifndef PPS_ARCHIVE_READING_SEQUENTIAL_READER_H
 #define PPS_ARCHIVE_READING_SEQUENTIAL_READER_H
 
@@ -8,7 +8,8 @@
 struct sequential_reader;
 
 /* The storage must outlive the reader. Null when out of memory. */
-struct sequential_reader *pps_sequential_reader_new(struct storage *storage, const pps_options *options,
+struct sequential_reader *pps_sequential_reader_new(struct storage *storage,
+                                                    const pps_options *options,
                                                     struct failure *failure);
 /* Accepts null. */
 void pps_sequential_reader_free(struct sequential_reader *reader);
@@ -23,7 +24,8 @@ uint64_t pps_sequential_reader_memory(const struct sequential_reader *reader);
 
 /* These are as the functions of pps_reader with the same names. */
 pps_status pps_sequential_reader_unlock(struct sequential_reader *reader);
-void pps_sequential_reader_expect(struct sequential_reader *reader, pps_select_fn select, void *context);
+void pps_sequential_reader_expect(struct sequential_reader *reader, pps_select_fn select,
+                                  void *context);
 pps_status pps_sequential_reader_next(struct sequential_reader *reader, const pps_entry **entry);
 pps_status pps_sequential_reader_seek(struct sequential_reader *reader, uint64_t index);
 pps_status pps_sequential_reader_read(struct sequential_reader *reader, uint8_t *data, size_t size,

@@ -1,10 +1,11 @@
 /* Decides when a history gets cover records, and for which bytes.
  *
- * Each snapshot is a part with its own recovery records. A small one shares a sector of the disk with
- * them, and with its neighbours, and later snapshots build on all of those. So small parts are covered
- * again, together. A cover costs 5 to 13 KB. It is written with each small snapshot while all covers
- * together stay within the archive's percentage. After that it waits until the uncovered parts pass
- * the end of a sector, so that one lost sector can take only the last snapshots, on which none builds. */
+ * Each snapshot is a part with its own recovery records. A small one shares a sector of the disk
+ * with them, and with its neighbours, and later snapshots build on all of those. So small parts are
+ * covered again, together. A cover costs 5 to 13 KB. It is written with each small snapshot while
+ * all covers together stay within the archive's percentage. After that it waits until the uncovered
+ * parts pass the end of a sector, so that one lost sector can take only the last snapshots, on
+ * which none builds. */
 #ifndef PPS_ARCHIVE_RECORDS_COVER_H
 #define PPS_ARCHIVE_RECORDS_COVER_H
 

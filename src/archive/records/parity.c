@@ -190,7 +190,8 @@ static void make_records(struct stripe *stripe)
         crcs[row] = sector_crc(stripe, row);
     compute_parity(stripe);
     for (unsigned parity = 0; parity < plan->parities; parity++)
-        pps_recovery_record_store(plan, record_of(stripe, parity * plan->stripes + stripe->id.number),
+        pps_recovery_record_store(plan,
+                                  record_of(stripe, parity * plan->stripes + stripe->id.number),
                                   pps_recovery_locate_record(plan, stripe->id, parity), crcs,
                                   stripe->sectors[plan->rows + parity]);
 }

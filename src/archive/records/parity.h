@@ -2,9 +2,10 @@
  *
  * format/recovery_record.h says which sectors form a stripe. Each parity sector is a sum of the
  * stripe's data sectors, weighted by a row of a Cauchy matrix, so any n of them restore any n data
- * sectors. The code can only fill in sectors that are known to be wrong, and the CRCs in each record
- * tell which those are. To mend, the wrong sectors are zeroed and the parity is computed again. It
- * then differs from the stored parity by just their share, which is a system of n equations.
+ * sectors. The code can only fill in sectors that are known to be wrong, and the CRCs in each
+ * record tell which those are. To mend, the wrong sectors are zeroed and the parity is computed
+ * again. It then differs from the stored parity by just their share, which is a system of n
+ * equations.
  *
  * What must hold:
  * - A restored sector is handed on only if it has its CRC.

@@ -44,7 +44,8 @@ pps_status pps_rebuild_header(struct lookback *input, const struct rebuild_reque
     const struct record *last = &request->last;
     const uint64_t offset = record_end(last), span = place->offset - offset;
     const uint64_t earliest = record_is_none(last) ? 0 : last->found_at + 1;
-    if (span < RECORD_HEADER_SIZE || span - RECORD_HEADER_SIZE > request->limit || span > place->found_at - earliest)
+    if (span < RECORD_HEADER_SIZE || span - RECORD_HEADER_SIZE > request->limit ||
+        span > place->found_at - earliest)
         return PPS_OK;
     if (span == RECORD_HEADER_SIZE) {
         if (!request->is_contents)
@@ -61,8 +62,9 @@ pps_status pps_rebuild_header(struct lookback *input, const struct rebuild_reque
     const pps_status status =
         pps_lookback_read(input, at + unread, bytes.data + unread, bytes.size - unread, &count);
     if (status == PPS_OK && count == bytes.size - unread) {
-        struct record record = pps_record_make(offset, RECORD_CONTENTS, bytes.data + RECORD_HEADER_SIZE,
-                                               bytes.size - RECORD_HEADER_SIZE);
+        struct record record =
+            pps_record_make(offset, RECORD_CONTENTS, bytes.data + RECORD_HEADER_SIZE,
+                            bytes.size - RECORD_HEADER_SIZE);
         record.found_at = at;
         if (find_type(request, bytes.data, &record))
             *place = record;

@@ -12,8 +12,8 @@ struct rebuild_request {
     uint32_t limit;         /* on the payload's size */
 };
 
-/* `*place` is the first record after the damage. If the bytes before it are one whole record but for
- * its header, it becomes that record. */
+/* `*place` is the first record after the damage. If the bytes before it are one whole record but
+ * for its header, it becomes that record. */
 pps_status pps_rebuild_header(struct lookback *input, const struct rebuild_request *request,
                               struct record *place);
 

@@ -89,10 +89,10 @@ static pps_status mark_old_end(struct record_writer *writer, enum record_type ty
 static pps_status reopen_old_end(struct record_writer *writer)
 {
     const pps_status status = mark_old_end(writer, RECORD_END_PENDING);
-    return status == PPS_OK ? pps_storage_truncate(writer->storage,
-                                                   writer->archive.origin + writer->start,
-                                                   writer->failure)
-                            : status;
+    return status == PPS_OK
+               ? pps_storage_truncate(writer->storage, writer->archive.origin + writer->start,
+                                      writer->failure)
+               : status;
 }
 
 static pps_status restore_old_end(struct record_writer *writer)
@@ -117,10 +117,9 @@ void pps_record_writer_free(struct record_writer *writer)
 pps_status pps_record_writer_read_back(struct record_writer *writer, struct storage **storage)
 {
     bool is_readable = writer->appends;
-    const pps_status status =
-        is_readable
-            ? PPS_OK
-            : pps_storage_reads_back(writer->storage, writer->offset, &is_readable, writer->failure);
+    const pps_status status = is_readable ? PPS_OK
+                                          : pps_storage_reads_back(writer->storage, writer->offset,
+                                                                   &is_readable, writer->failure);
     *storage = is_readable ? &writer->archive.storage : NULL;
     return status;
 }
@@ -134,9 +133,9 @@ static pps_status write_past_spool(void *context, uint64_t offset, const uint8_t
 
 pps_status pps_record_writer_write(struct record_writer *writer, const void *data, size_t size)
 {
-    const pps_status status =
-        writer->spool ? pps_storage_write(writer->spool, writer->offset, data, size, writer->failure)
-                      : PPS_OK;
+    const pps_status status = writer->spool ? pps_storage_write(writer->spool, writer->offset, data,
+                                                                size, writer->failure)
+                                            : PPS_OK;
     return status == PPS_OK ? write_past_spool(writer, writer->offset, data, size) : status;
 }
 
@@ -192,7 +191,8 @@ static pps_status end_part(struct record_writer *writer, enum record_type type)
 static pps_status cover(struct record_writer *writer, const struct recovery_plan *part)
 {
     struct recovery_plan plan;
-    if (!pps_cover_is_due(writer->cover, part, writer->is_encrypted ? RECORD_OUTER_COVER : RECORD_COVER, &plan))
+    if (!pps_cover_is_due(writer->cover, part,
+                          writer->is_encrypted ? RECORD_OUTER_COVER : RECORD_COVER, &plan))
         return PPS_OK;
     uint8_t joint[RECORD_HEADER_SIZE];
     struct view committed;
@@ -200,7 +200,10 @@ static pps_status cover(struct record_writer *writer, const struct recovery_plan
     pps_view_open(&committed, &writer->archive.storage, 0);
     pps_view_patch(&committed, writer->start - sizeof joint, joint, sizeof joint);
     const pps_status status = end_part(writer, RECORD_JOINT);
-    return status == PPS_OK ? pps_parity_write(&plan, &committed.storage, (struct patch_sink){write_past_spool, writer}, writer->failure) : status;
+    return status == PPS_OK
+               ? pps_parity_write(&plan, &committed.storage,
+                                  (struct patch_sink){write_past_spool, writer}, writer->failure)
+               : status;
 }
 
 static pps_status protect(struct record_writer *writer)
@@ -217,8 +220,9 @@ static pps_status protect(struct record_writer *writer)
     }
     const struct recovery_plan plan =
         pps_recovery_plan(writer->start, writer->offset, writer->recovery);
-    status = pps_parity_write(&plan, readable, (struct patch_sink){write_past_spool, writer}, writer->failure);
-return status == PPS_OK && writer->adds_snapshot ? cover(writer, &plan) : status;
+    status = pps_parity_write(&plan, readable, (struct patch_sink){write_past_spool, writer},
+                              writer->failure);
+    return status == PPS_OK && writer->adds_snapshot ? cover(writer, &plan) : status;
 }
 
 static pps_status end_with_repair_record(struct record_writer *writer)

@@ -22,7 +22,8 @@ void pps_record_writer_free(struct record_writer *writer);
 void pps_record_writer_append_to(struct record_writer *writer, const struct walk_totals *archive,
                                  bool is_encrypted, bool adds_snapshot);
 bool pps_record_writer_appends(const struct record_writer *writer);
-/* Keeps the protection of an archive that is copied or added to, unless the options say otherwise. */
+/* Keeps the protection of an archive that is copied or added to, unless the options say otherwise.
+ */
 void pps_record_writer_inherit(struct record_writer *writer, unsigned percent);
 
 /* Comes before the first write. It does nothing the second time. */

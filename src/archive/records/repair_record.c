@@ -92,7 +92,7 @@ void pps_repair_part_store(uint8_t bytes[REPAIR_PART_SIZE], uint64_t offset, uin
     uint8_t *payload = bytes + 2 * RECORD_HEADER_SIZE;
     store_le64(payload, digest);
     pps_record_store(bytes, offset, RECORD_JOINT, NULL, 0);
-    pps_record_store(bytes + RECORD_HEADER_SIZE, offset + RECORD_HEADER_SIZE, RECORD_REPAIR, payload,
-                     sizeof digest);
+    pps_record_store(bytes + RECORD_HEADER_SIZE, offset + RECORD_HEADER_SIZE, RECORD_REPAIR,
+                     payload, sizeof digest);
     pps_record_store(bytes + end_at, offset + end_at, RECORD_END, NULL, 0);
 }

@@ -1,9 +1,10 @@
-/* The repair record, which says that repair has seen an archive's damage and can do no more about it.
+/* The repair record, which says that repair has seen an archive's damage and can do no more about
+ * it.
  *
- * A command that rewrites an archive makes any damage final, since it drops the recovery records that
- * might have mended it. So it goes on around damage only where such a record vouches for all of it.
- * The record holds a digest of the places that fail their checksums, and so does not vouch for damage
- * that comes later. */
+ * A command that rewrites an archive makes any damage final, since it drops the recovery records
+ * that might have mended it. So it goes on around damage only where such a record vouches for all
+ * of it. The record holds a digest of the places that fail their checksums, and so does not vouch
+ * for damage that comes later. */
 #ifndef PPS_ARCHIVE_RECORDS_REPAIR_RECORD_H
 #define PPS_ARCHIVE_RECORDS_REPAIR_RECORD_H
 
@@ -25,8 +26,8 @@ struct damage_survey {
 /* The storage must be seekable. `progress` is only asked whether to go on. */
 pps_status pps_survey_damage(struct storage *storage, struct progress *progress,
                              struct damage_survey *survey, struct failure *failure);
-/* Whether a repair record vouches for all the damage. An archive that has no such record costs only a
- * look at its headers. One in a pipe never is. */
+/* Whether a repair record vouches for all the damage. An archive that has no such record costs only
+ * a look at its headers. One in a pipe never is. */
 pps_status pps_is_repaired(struct storage *storage, struct progress *progress, bool *is,
                            struct failure *failure);
 

@@ -1,7 +1,7 @@
 /* A header holds only for the offset that it was written for, and that offset can be solved from
- * its CRC. So the search scans the bytes for markers, and solves each header. But any 19 bytes solve
- * to some offset, so a header counts only with more evidence: it is where the last record leads one
- * to expect, the header after it holds at the same shift, or its payload has its hash.
+ * its CRC. So the search scans the bytes for markers, and solves each header. But any 19 bytes
+ * solve to some offset, so a header counts only with more evidence: it is where the last record
+ * leads one to expect, the header after it holds at the same shift, or its payload has its hash.
  *
  * Records that follow each other at one shift form a chain. A .pps file that is stored inside the
  * archive forms chains too, and one of those must never be taken for the archive's own, or its
@@ -10,8 +10,8 @@
  * archive's. format-spec/container.md lists the reasons. The chains that are left become places of
  * the route, once HORIZON bytes after them have raised no doubt.
  *
- * What must hold: the time is linear in the bytes searched, whatever they are, and the usual damage,
- * which shifts nothing, needs no look ahead. */
+ * What must hold: the time is linear in the bytes searched, whatever they are, and the usual
+ * damage, which shifts nothing, needs no look ahead. */
 #include "archive/records/resync.h"
 
 #include "util/checksum.h"
@@ -44,7 +44,7 @@ struct search {
     struct route *route;
     struct lookback *input;
     const struct resync_request *request;
-    ARRAY(struct header_chain) stack; /* the first holds the request's record */
+    ARRAY(struct header_chain) stack;   /* the first holds the request's record */
     struct record strangers[STRANGERS]; /* the last records of other archives, newest first */
     size_t stranger_count;
     struct buffer payload;
@@ -108,8 +108,7 @@ static pps_status find_successor(struct search *search, const struct record *rec
     *found = false;
     if (record_ends_archive(record) || record->size > pps_record_size_limit(record->type))
         return PPS_OK;
-    return pps_resync_probe(search->input, record_end_at(record), record_end(record), next,
-                            found);
+    return pps_resync_probe(search->input, record_end_at(record), record_end(record), next, found);
 }
 
 /* Finding headers. */
@@ -118,9 +117,8 @@ static pps_status find_successor(struct search *search, const struct record *rec
 static uint64_t solve(const struct search *search, const uint8_t *header, uint64_t at)
 {
     const struct record *last = &top(search)->last;
-    const uint64_t expected[] = {at - record_shift(last),
-                                 at - record_shift(&search->request->last), record_end(last),
-                                 0};
+    const uint64_t expected[] = {at - record_shift(last), at - record_shift(&search->request->last),
+                                 record_end(last), 0};
     const uint64_t half = UINT64_C(1) << 31;
     uint64_t best = 0, least = UINT64_MAX, offset = pps_record_solve(header, 0);
     for (size_t i = 0; i < 2 * (sizeof expected / sizeof *expected); i++) {
@@ -140,8 +138,8 @@ static uint64_t solve(const struct search *search, const uint8_t *header, uint64
  * modest shift is believed. */
 static bool is_near(const struct record *record, const uint8_t *header, const struct record *last)
 {
-    return !pps_record_nearly_holds(header, record->found_at - record_shift(last)) && shift_between(record, last) <=
-           min_u64(MAX_REACH, max_u64(MIN_REACH, record->found_at));
+    return !pps_record_nearly_holds(header, record->found_at - record_shift(last)) &&
+           shift_between(record, last) <= min_u64(MAX_REACH, max_u64(MIN_REACH, record->found_at));
 }
 
 /* The allowance keeps the time linear among false headers whose payloads overlap. */
@@ -186,8 +184,7 @@ static pps_status move_window(struct search *search, uint64_t at)
     if (depth(search) == 1 && at > search->request->hold_to)
         pps_lookback_release(search->input, at - SIGNATURE_SIZE);
     search->window_at = at;
-    return pps_lookback_read(search->input, at, search->window, WINDOW_SIZE,
-                             &search->window_size);
+    return pps_lookback_read(search->input, at, search->window, WINDOW_SIZE, &search->window_size);
 }
 
 /* Moves `*at` to the next header. PPS_END: the storage has none; PPS_ERROR_LIMIT, with no
@@ -228,7 +225,8 @@ static pps_status find_signature(struct search *search, struct header_chain *cha
     return status;
 }
 
-/* Follows a chain to its last header. One that repeats some records begins anew after the repetition. */
+/* Follows a chain to its last header. One that repeats some records begins anew after the
+ * repetition. */
 static pps_status follow(struct search *search, struct header_chain *chain, uint64_t limit)
 {
     pps_status status = find_signature(search, chain);
@@ -245,8 +243,9 @@ static pps_status follow(struct search *search, struct header_chain *chain, uint
 
 /* Deciding whose they are. */
 
-/* Whether `chain` has interrupted a stored archive in or just after the record `last`: that record's
- * successor then lies in the chain's contents, where joining them to the bytes before puts it. */
+/* Whether `chain` has interrupted a stored archive in or just after the record `last`: that
+ * record's successor then lies in the chain's contents, where joining them to the bytes before puts
+ * it. */
 static pps_status interrupts(struct search *search, const struct header_chain *chain,
                              const struct record *last, bool *does)
 {
@@ -293,7 +292,7 @@ static void adopt(struct search *search, struct header_chain chain, size_t level
 {
     chain.group = proven && level > 1 ? chain_at(search, level - 1)->group : level;
     search->stack.count = level;
-ARRAY_PUT(&search->stack, chain);
+    ARRAY_PUT(&search->stack, chain);
     /* What an unfinished append or an older file has left goes on where the archive ends. */
     if (record_ends_archive(&chain.last))
         note_stranger(search, &chain.last, search->stranger_count);
@@ -332,16 +331,17 @@ static size_t refuted_level(const struct search *search, const struct header_cha
         if (!can_follow(&chain->first, below))
             continue;
         const bool has_room = chain->first.offset + first->offset > record_end(last);
-        const bool refutes = record_ends_archive(last)
-                                 ? has_room && !is_repeat(&chain->last, last)
-                                 : shift_between(&chain->first, below) < shift_between(first, below);
+        const bool refutes = record_ends_archive(last) ? has_room && !is_repeat(&chain->last, last)
+                                                       : shift_between(&chain->first, below) <
+                                                             shift_between(first, below);
         return stored || refutes ? level : 0;
     }
     return 0;
 }
 
 /* For a chain that nothing vouches for: sets the level that suits it best, or 0 for a stranger. */
-static pps_status guess_level(struct search *search, const struct header_chain *chain, size_t *level)
+static pps_status guess_level(struct search *search, const struct header_chain *chain,
+                              size_t *level)
 {
     const struct record *last = &top(search)->last, *stranger = &search->strangers[0];
     const bool ended = record_ends_archive(last);
@@ -363,7 +363,7 @@ static pps_status guess_level(struct search *search, const struct header_chain *
 static pps_status place(struct search *search, const struct header_chain *chain)
 {
     size_t level = chain->has_signature ? depth(search) == 1 && !search->request->anchored
-                                      : proven_level(search, chain);
+                                        : proven_level(search, chain);
     const bool proven = level > 0;
     size_t stranger = chain->has_signature ? search->stranger_count : 0;
     while (stranger < search->stranger_count &&
@@ -401,8 +401,8 @@ static pps_status explore(struct search *search)
         if (status != PPS_OK)
             return status;
         if (!ARRAY_RESERVE(&search->stack, 1))
-    return fail_plainly(search->input->failure, PPS_ERROR_MEMORY);
-chain.last = chain.first;
+            return fail_plainly(search->input->failure, PPS_ERROR_MEMORY);
+        chain.last = chain.first;
         if (!doubts && is_certain(&chain.first, &request->last)) {
             ARRAY_PUT(&search->stack, chain);
             return PPS_OK;
@@ -423,8 +423,8 @@ static pps_status conclude(struct search *search, pps_status status)
     if (status != PPS_OK && status != PPS_END && status != PPS_ERROR_LIMIT)
         return status;
     if (!ARRAY_RESERVE(&route->places, depth(search)))
-    return fail_plainly(search->input->failure, PPS_ERROR_MEMORY);
-route->complete = status == PPS_END || depth(search) <= 1;
+        return fail_plainly(search->input->failure, PPS_ERROR_MEMORY);
+    route->complete = status == PPS_END || depth(search) <= 1;
     for (size_t level = 1; level < depth(search); level++) {
         const struct record *first = &chain_at(search, level)->first;
         if (route->complete || first->found_at <= chain_at(search, 1)->first.found_at + HORIZON)
@@ -439,9 +439,9 @@ pps_status pps_resync(struct route *route, struct lookback *input,
     struct search search = {.route = route, .input = input, .request = request};
     const struct header_chain base = {.first = request->last, .last = request->last};
     if (!ARRAY_PUSH(&search.stack, base))
-    return fail_plainly(input->failure, PPS_ERROR_MEMORY);
-const pps_status status = conclude(&search, explore(&search));
-ARRAY_FREE(&search.stack);
+        return fail_plainly(input->failure, PPS_ERROR_MEMORY);
+    const pps_status status = conclude(&search, explore(&search));
+    ARRAY_FREE(&search.stack);
     pps_buffer_free(&search.payload);
     return status;
 }

@@ -11,8 +11,8 @@
  * All zeros is an empty one. */
 struct route {
     ARRAY(struct record) places; /* in the order in which they lie */
-    bool complete;         /* there are no further places */
-    uint64_t hashed;       /* bytes spent on checking doubtful headers */
+    bool complete;               /* there are no further places */
+    uint64_t hashed;             /* bytes spent on checking doubtful headers */
 };
 
 struct resync_request {

@@ -33,9 +33,9 @@ struct walker {
 };
 
 /* An empty record that ends where the signature does, modulo 2^64. */
-static const struct record start_record = {
-    .offset = (uint64_t)SIGNATURE_SIZE - RECORD_HEADER_SIZE,
-    .found_at = (uint64_t)SIGNATURE_SIZE - RECORD_HEADER_SIZE};
+static const struct record start_record = {.offset = (uint64_t)SIGNATURE_SIZE - RECORD_HEADER_SIZE,
+                                           .found_at =
+                                               (uint64_t)SIGNATURE_SIZE - RECORD_HEADER_SIZE};
 
 void pps_gap_describe(const struct gap *gap, struct failure *loss)
 {
@@ -226,9 +226,9 @@ static void note_gap(struct walker *walker, const struct gap *gap)
 {
     struct walk_totals *totals = &walker->totals;
     const uint64_t end = gap->is_last ? gap->from + 1 : gap->next.found_at;
-    const bool is_among_recovery_records =
-        !gap->is_last && walker->plan.percent > 0 && gap->next.offset <= walker->protected_end &&
-        record_end(&walker->last) >= walker->plan.records_start;
+    const bool is_among_recovery_records = !gap->is_last && walker->plan.percent > 0 &&
+                                           gap->next.offset <= walker->protected_end &&
+                                           record_end(&walker->last) >= walker->plan.records_start;
     totals->last_damage = max_u64(totals->last_damage, max_u64(end, 1));
     if (!gap->hides_records || is_among_recovery_records)
         return;
@@ -341,7 +341,8 @@ pps_status pps_walker_skip(struct walker *walker, const struct record *record)
     return status == PPS_OK && present < record->size ? fall_short(walker, present) : status;
 }
 
-/* Goes on at this offset if the storage is seekable and a header holds there, and otherwise stays. */
+/* Goes on at this offset if the storage is seekable and a header holds there, and otherwise stays.
+ */
 static pps_status leap(struct walker *walker, uint64_t offset)
 {
     const uint64_t at = offset + walker->shift;
@@ -360,20 +361,20 @@ static void count_protection(struct walker *walker, const struct recovery_plan *
 {
     struct walk_totals *totals = &walker->totals;
     if (walker->gap_start >= plan->records_start) {
-    totals->last_gap_end = walker->earlier_gap_end;
-    walker->gap_start = 0;
-}
-/* A cover's own part is all that it adds to the protected bytes. */
-const uint64_t start = is_cover_record(plan->type) ? plan->records_start : plan->start;
-if (start < walker->protected_end)
-    return;
-walker->plan = *plan;
-if (totals->recovery == 0)
-    totals->first_recovery = plan->percent;
-totals->recovery = (unsigned)max_u64(totals->recovery, plan->percent);
-walker->protected_end = plan->records_end + RECORD_HEADER_SIZE;
-totals->protected_size += walker->protected_end - start;
-pps_cover_note_plan(&totals->cover, plan);
+        totals->last_gap_end = walker->earlier_gap_end;
+        walker->gap_start = 0;
+    }
+    /* A cover's own part is all that it adds to the protected bytes. */
+    const uint64_t start = is_cover_record(plan->type) ? plan->records_start : plan->start;
+    if (start < walker->protected_end)
+        return;
+    walker->plan = *plan;
+    if (totals->recovery == 0)
+        totals->first_recovery = plan->percent;
+    totals->recovery = (unsigned)max_u64(totals->recovery, plan->percent);
+    walker->protected_end = plan->records_end + RECORD_HEADER_SIZE;
+    totals->protected_size += walker->protected_end - start;
+    pps_cover_note_plan(&totals->cover, plan);
 }
 
 pps_status pps_walker_load_recovery(struct walker *walker, const struct record *record,
@@ -470,8 +471,8 @@ static pps_status drain(struct walker *walker, uint64_t limit, uint64_t *passed)
     return status;
 }
 
-/* Bytes after an end are no surplus if an append has begun, or been taken back, since the walker saw
- * the end or the size. */
+/* Bytes after an end are no surplus if an append has begun, or been taken back, since the walker
+ * saw the end or the size. */
 static pps_status look_again(struct walker *walker, const struct record *end)
 {
     struct storage *storage = walker->input.storage;

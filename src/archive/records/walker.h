@@ -31,8 +31,8 @@ struct gap {
     struct record next;
 };
 
-/* What a visitor returns to stop the walk for now. The next walk starts with the same record, unless
- * the visitor has passed it. */
+/* What a visitor returns to stop the walk for now. The next walk starts with the same record,
+ * unless the visitor has passed it. */
 #define WALK_PAUSE PPS_END
 
 struct record_visitor {
@@ -47,17 +47,18 @@ struct record_visitor {
 /* What the walks have learned of the archive as a whole. */
 struct walk_totals {
     bool has_signature;
-    unsigned recovery, first_recovery; /* the highest percent, and that of the first protected part */
+    unsigned recovery,
+        first_recovery; /* the highest percent, and that of the first protected part */
     uint64_t protected_size;
     struct cover_state cover;
     /* These three are places in the storage, or 0 for none. */
     uint64_t last_gap_end; /* of a gap that may hide more than recovery records */
-    uint64_t last_damage;  /* a gap's end, or a record that failed its checksum when it was loaded */
-    uint64_t last_repair;  /* a repair record */
-    uint64_t reach;        /* the offset at which the last record passed should end */
+    uint64_t last_damage; /* a gap's end, or a record that failed its checksum when it was loaded */
+    uint64_t last_repair; /* a repair record */
+    uint64_t reach;       /* the offset at which the last record passed should end */
     /* The rest is known once a walk has come to the end, or has run out of records. */
-    uint64_t size;       /* where in the storage that was */
-    uint64_t shift;      /* there */
+    uint64_t size;  /* where in the storage that was */
+    uint64_t shift; /* there */
     bool has_end;
     bool has_surplus;    /* bytes follow the end, and no other reader will get them */
     uint64_t unfinished; /* bytes after a pending end */
@@ -66,8 +67,8 @@ struct walk_totals {
 /* Measures the storage at the first walk. `embedded` is as PPS_OPTION_EMBEDDED. Null when out of
  * memory. */
 struct walker *pps_walker_new(struct storage *storage, bool embedded, struct failure *failure);
-/* These two start at a record, and do not search after damage. The first takes it to lie at its offset,
- * and does not measure. The second needs one that another walker has come to. */
+/* These two start at a record, and do not search after damage. The first takes it to lie at its
+ * offset, and does not measure. The second needs one that another walker has come to. */
 struct walker *pps_walker_new_at(struct storage *storage, uint64_t at, struct failure *failure);
 struct walker *pps_walker_branch(const struct walker *walker, uint64_t at);
 /* Accepts null. */
@@ -90,8 +91,8 @@ pps_status pps_walker_peek(struct walker *walker, struct record *record);
 pps_status pps_walker_skip(struct walker *walker, const struct record *record);
 pps_status pps_walker_load(struct walker *walker, const struct record *record,
                            struct buffer *payload);
-/* Also reads the plan of a recovery or cover record, and counts it in the totals. With `leaps` it then goes
- * past the plan's other records, where the storage allows. */
+/* Also reads the plan of a recovery or cover record, and counts it in the totals. With `leaps` it
+ * then goes past the plan's other records, where the storage allows. */
 pps_status pps_walker_load_recovery(struct walker *walker, const struct record *record,
                                     struct buffer *payload, bool leaps, struct recovery_plan *plan);
 

@@ -29,8 +29,8 @@ static pps_status check_cost(struct key_cost cost, const pps_options *options,
         return FAIL(failure, PPS_ERROR_LIMIT,
                     "deriving the key with %" PRIu32 " KiB and %" PRIu32
                     " passes is past the limits of %d KiB to %d MiB, and %d MiB in all passes",
-                    cost.memory, cost.passes, LEAST_KEY_MEMORY, MOST_KEY_MEMORY >> 10,
-                    MOST_KEY_WORK >> 10);
+                    cost.memory, cost.passes, MIN_KEY_MEMORY, MAX_KEY_MEMORY >> 10,
+                    MAX_KEY_WORK >> 10);
     if (options->memory > 0 && cost.memory > options->memory >> 10)
         return FAIL(failure, PPS_ERROR_LIMIT,
                     "deriving the key needs %" PRIu32 " MiB, which is past the memory limit",

@@ -27,7 +27,8 @@ struct outer_walk *pps_outer_walk_new(struct walker *walker, bool loads, struct 
         return NULL;
     *walk = (struct outer_walk){walker, failure, loads, .key_is_due = true};
     if (pps_walker_at(walker) != SIGNATURE_SIZE || !pps_walker_totals(walker)->has_signature)
-        pps_failure_set(&walk->damage.loss, PPS_ERROR_DAMAGED, "the archive is damaged at its start");
+        pps_failure_set(&walk->damage.loss, PPS_ERROR_DAMAGED,
+                        "the archive is damaged at its start");
     return walk;
 }
 
@@ -106,8 +107,9 @@ static pps_status pass_sealed(struct outer_walk *walk, const struct record *reco
     pps_status status = walk->loads ? pps_walker_load(walk->walker, record, walk->payload)
                                     : pps_walker_skip(walk->walker, record);
     if (status == PPS_OK && !walk->loads)
-        status = pps_storage_read_padded(pps_walker_storage(walk->walker), record_payload_at(record),
-                                         head, sizeof head, walk->failure);
+        status =
+            pps_storage_read_padded(pps_walker_storage(walk->walker), record_payload_at(record),
+                                    head, sizeof head, walk->failure);
     if (status != PPS_OK)
         return status;
     struct seal *seal = &walk->met->seal;
@@ -126,13 +128,17 @@ static pps_status pass_recovery(struct outer_walk *walk, const struct record *re
     if (status != PPS_OK)
         return status;
     const struct recovery_plan *known = &walk->plan;
-if (is_cover_record(plan.type)) {
-    /* They are a part of their own. */
-    demand(walk, record, known->percent == 0 ? plan.records_start == walk->part_start && record->offset == walk->part_start && walk->part_start > 0 : plan.records_start == known->records_start && plan.records_end == known->records_end);
-    walk->plan = plan;
-    walk->may_end = true;
-    return PPS_OK;
-}
+    if (is_cover_record(plan.type)) {
+        /* They are a part of their own. */
+        demand(walk, record,
+               known->percent == 0 ? plan.records_start == walk->part_start &&
+                                         record->offset == walk->part_start && walk->part_start > 0
+                                   : plan.records_start == known->records_start &&
+                                         plan.records_end == known->records_end);
+        walk->plan = plan;
+        walk->may_end = true;
+        return PPS_OK;
+    }
     demand(walk, record,
            walk->may_end && plan.start == walk->part_start &&
                (known->percent == 0 ? plan.end == record->offset
@@ -192,8 +198,8 @@ pps_status pps_outer_walk_next(struct outer_walk *walk, struct outer_record *met
         return PPS_END;
     walk->met = met;
     walk->payload = payload;
-    const pps_status status =
-        pps_walk(walk->walker, &(struct record_visitor){visit, note_gap, note_damaged_record, walk});
+    const pps_status status = pps_walk(
+        walk->walker, &(struct record_visitor){visit, note_gap, note_damaged_record, walk});
     walk->ended = status == PPS_END || status == PPS_ERROR_TRUNCATED;
     if (!walk->ended)
         return status;

@@ -21,7 +21,8 @@ struct outer_damage {
 };
 
 /* Goes on with a walker that stands at the archive's first record of encryption. With `loads`,
- * sealed and recovery records are read whole, and their checksums checked. Null when out of memory. */
+ * sealed and recovery records are read whole, and their checksums checked. Null when out of memory.
+ */
 struct outer_walk *pps_outer_walk_new(struct walker *walker, bool loads, struct failure *failure);
 /* Accepts null. */
 void pps_outer_walk_free(struct outer_walk *walk);

@@ -1,6 +1,6 @@
-/* Where the records of blocks and snapshots go: straight to the record writer, or through the sealer
- * if the archive is encrypted. Offsets here count in the archive that holds those records, which is
- * then the inner one. */
+/* Where the records of blocks and snapshots go: straight to the record writer, or through the
+ * sealer if the archive is encrypted. Offsets here count in the archive that holds those records,
+ * which is then the inner one. */
 #ifndef PPS_ARCHIVE_SEALING_RECORD_SINK_H
 #define PPS_ARCHIVE_SEALING_RECORD_SINK_H
 

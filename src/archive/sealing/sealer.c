@@ -53,9 +53,11 @@ pps_status pps_sealer_emit(const struct seal *seal, const uint8_t *payload,
                            const struct wrapped_key *wrapped, struct record_writer *outer)
 {
     const bool is_first = seal->batch.number == 1 && seal->offset == SIGNATURE_SIZE;
-    pps_status status = is_first ? pps_record_writer_put(outer, RECORD_KEY, wrapped, sizeof *wrapped) : PPS_OK;
+    pps_status status =
+        is_first ? pps_record_writer_put(outer, RECORD_KEY, wrapped, sizeof *wrapped) : PPS_OK;
     if (status == PPS_OK)
-        status = pps_record_writer_put(outer, seal_type(seal), payload, seal->size + SEALED_OVERHEAD);
+        status =
+            pps_record_writer_put(outer, seal_type(seal), payload, seal->size + SEALED_OVERHEAD);
     return status == PPS_OK && key_follows(seal)
                ? pps_record_writer_put(outer, RECORD_KEY, wrapped, sizeof *wrapped)
                : status;

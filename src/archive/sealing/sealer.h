@@ -2,9 +2,9 @@
 #ifndef PPS_ARCHIVE_ENCRYPTION_SEALER_H
 #define PPS_ARCHIVE_ENCRYPTION_SEALER_H
 
+#include "archive/format/sealed_record.h"
 #include "archive/records/record_writer.h"
 #include "archive/sealing/keys.h"
-#include "archive/format/sealed_record.h"
 
 struct sealer;
 

@@ -256,7 +256,8 @@ static bool follows_gap(const struct outer_record *sealed, const struct seal *la
 }
 
 /* A head that says only what was expected need not be checked before its text is wanted. */
-static pps_status judge(struct unsealer *unsealer, const struct outer_record *sealed, bool is_loaded)
+static pps_status judge(struct unsealer *unsealer, const struct outer_record *sealed,
+                        bool is_loaded)
 {
     const struct seal *last = &unsealer->state.last.seal;
     const bool is_next = follows(&sealed->seal, last);

@@ -59,7 +59,8 @@ static bool survey(struct carry *carry, pps_select_fn select, void *context)
     for (size_t place = 0; place < timeline->live.count; place++) {
         const struct version *version = live_version(timeline, place);
         const char *path = dictionary_path(timeline->dictionary, version->path);
-        if (version->end == STILL_THERE && version->seen == timeline->now && !note_parents(carry, path))
+        if (version->end == STILL_THERE && version->seen == timeline->now &&
+            !note_parents(carry, path))
             return false;
         if (!select || !is_candidate(carry, version))
             continue;

@@ -167,7 +167,8 @@ struct chunk_writer *pps_chunk_writer_new(const struct chunk_writer_setup *setup
     return writer;
 }
 
-void pps_chunk_writer_begin(struct chunk_writer *writer, struct dedup_sink sink, const struct location *last)
+void pps_chunk_writer_begin(struct chunk_writer *writer, struct dedup_sink sink,
+                            const struct location *last)
 {
     writer->sink = sink;
     writer->last = last ? *last : (struct location){0};

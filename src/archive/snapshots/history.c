@@ -69,7 +69,8 @@ static pps_status scan_blocks(struct history *history)
  * too are numbered without a gap until something is lost. */
 static bool follows(const struct history *history, const pps_snapshot *snapshot, uint64_t stored)
 {
-    const pps_snapshot *last = history->items.count > 0 ? &ARRAY_LAST(&history->items)->snapshot : NULL;
+    const pps_snapshot *last =
+        history->items.count > 0 ? &ARRAY_LAST(&history->items)->snapshot : NULL;
     const uint64_t entries = last ? last->first_index + last->count : 0;
     return (history->loss.status == PPS_OK
                 ? snapshot->position == stored && snapshot->first_index == entries
@@ -82,7 +83,8 @@ static pps_status add_snapshot(struct history *history, size_t number, bool *los
 {
     const struct history_record *records = records_of(history)->items, *record = &records[number];
     const struct history_item *last = history->items.count > 0 ? ARRAY_LAST(&history->items) : NULL;
-    struct history_item item = {.first_record = last ? last->end_record : 0, .end_record = number + 1};
+    struct history_item item = {.first_record = last ? last->end_record : 0,
+                                .end_record = number + 1};
     pps_snapshot *snapshot = &item.snapshot;
     const pps_status status = load_payload(history, record);
     if (status != PPS_OK && status != PPS_ERROR_DAMAGED)
@@ -111,7 +113,7 @@ static pps_status add_snapshot(struct history *history, size_t number, bool *los
 static bool has_remains(const struct history *history)
 {
     if (history->items.count == 0)
-    return records_of(history)->count > 0 || pps_block_count(history->input->table) > 0;
+        return records_of(history)->count > 0 || pps_block_count(history->input->table) > 0;
     const struct history_item *last = ARRAY_LAST(&history->items);
     for (size_t number = last->end_record; number < records_of(history)->count; number++)
         if (records_of(history)->items[number].type != RECORD_INDEX)
@@ -154,7 +156,8 @@ bool pps_history_may_lack(const struct history *history, size_t count)
 pps_status pps_history_blame(const struct history *history, size_t place)
 {
     return FAIL(history->input->failure, PPS_ERROR_DAMAGED,
-                "snapshot %" PRIu64 " is damaged: some of its entries may be missing or out of date",
+                "snapshot %" PRIu64
+                " is damaged: some of its entries may be missing or out of date",
                 history->items.items[place].snapshot.number);
 }
 
@@ -233,12 +236,13 @@ pps_status pps_history_find_end(struct history *history, const struct chunk_inde
                                 uint64_t *next_index, uint64_t *position)
 {
     static const struct history_item none;
-    const struct history_item *last = history->items.count > 0 ? ARRAY_LAST(&history->items) : &none;
+    const struct history_item *last =
+        history->items.count > 0 ? ARRAY_LAST(&history->items) : &none;
     *next_index = last->snapshot.first_index + last->snapshot.count;
     *position = max_u64(last->snapshot.position, pps_block_table_end(history->input->table));
     if (index->chunks.count > 0)
-        *position = max_u64(*position,
-                            ARRAY_LAST(&index->chunks)->position + ARRAY_LAST(&index->chunks)->size);
+        *position = max_u64(*position, ARRAY_LAST(&index->chunks)->position +
+                                           ARRAY_LAST(&index->chunks)->size);
     for (size_t number = last->end_record; number < records_of(history)->count; number++) {
         const struct history_record *record = &records_of(history)->items[number];
         if (record->type != RECORD_MANIFEST)

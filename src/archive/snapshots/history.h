@@ -45,7 +45,8 @@ pps_status pps_history_blame(const struct history *history, size_t place);
 pps_status pps_history_describe(const struct history *history, const struct version *version,
                                 bool with_range, pps_entry *entry);
 /* Adds the chunks of all sound index records, and sets `*damaged` if there are others. */
-pps_status pps_history_load_index(struct history *history, struct chunk_index *index, bool *damaged);
+pps_status pps_history_load_index(struct history *history, struct chunk_index *index,
+                                  bool *damaged);
 /* Gives an entry index and a position that nothing in the archive uses or names, not even what is
  * left of a lost snapshot. `index` is the loaded one. */
 pps_status pps_history_find_end(struct history *history, const struct chunk_index *index,

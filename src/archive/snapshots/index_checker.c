@@ -36,7 +36,8 @@ bool pps_index_checker_plan(struct index_checker *checker, uint64_t position, ui
 {
     const struct archive_input *input = checker->input;
     for (; checker->blocks_planned < pps_block_count(input->table); checker->blocks_planned++) {
-        const struct block_head *head = &pps_block_info(input->table, checker->blocks_planned)->head;
+        const struct block_head *head =
+            &pps_block_info(input->table, checker->blocks_planned)->head;
         if (head->position >= position)
             break;
         if (!pps_block_store_plan(input->store, checker->blocks_planned, head->size, when))

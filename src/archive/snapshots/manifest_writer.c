@@ -32,7 +32,8 @@ struct manifest_writer *pps_manifest_writer_new(struct archive_output *output,
     struct manifest_writer *writer = malloc(sizeof *writer);
     if (!writer)
         return NULL;
-    *writer = (struct manifest_writer){output, pps_archive_output_builder(output, layout), .chain = chain};
+    *writer = (struct manifest_writer){output, pps_archive_output_builder(output, layout),
+                                       .chain = chain};
     if (source)
         writer->source = *source;
     if (writer->builder)
@@ -149,9 +150,9 @@ static pps_status record_version(struct manifest_writer *writer, const struct ti
     pps_status status = pps_block_builder_begin(writer->builder, entry, total);
     if (status == PPS_OK && map)
         status = add_runs(writer, timeline->store, map);
-    return status == PPS_OK
-               ? pps_block_builder_end(writer->builder, total, location->crc, map ? map->wrappers : 0)
-               : status;
+    return status == PPS_OK ? pps_block_builder_end(writer->builder, total, location->crc,
+                                                    map ? map->wrappers : 0)
+                            : status;
 }
 
 static pps_status record_versions(struct manifest_writer *writer, const struct timeline *timeline,

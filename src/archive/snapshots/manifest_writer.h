@@ -1,5 +1,5 @@
-/* Writes what ends a snapshot after its blocks: index, manifest and snapshot record. No block may be
- * open while it does. */
+/* Writes what ends a snapshot after its blocks: index, manifest and snapshot record. No block may
+ * be open while it does. */
 #ifndef PPS_ARCHIVE_SNAPSHOTS_MANIFEST_WRITER_H
 #define PPS_ARCHIVE_SNAPSHOTS_MANIFEST_WRITER_H
 
@@ -16,8 +16,8 @@ struct manifest_chain {
     uint64_t changes, changed_entries; /* snapshots with changes since the last checkpoint */
 };
 
-/* For locations in another archive. Bytes that the relocation lacks are lost, and become copies from
- * position 0, where the caller has left a gap for them. */
+/* For locations in another archive. Bytes that the relocation lacks are lost, and become copies
+ * from position 0, where the caller has left a gap for them. */
 struct manifest_source {
     const struct block_table *table;
     const struct relocation *relocation;

@@ -23,7 +23,8 @@ struct moved {
 
 void pps_relocation_free(struct relocation *relocation);
 /* No byte of the slice may have a place yet. False when out of memory. */
-bool pps_relocation_add(struct relocation *relocation, const struct slice *slice, uint64_t position);
+bool pps_relocation_add(struct relocation *relocation, const struct slice *slice,
+                        uint64_t position);
 struct moved pps_relocation_find(const struct relocation *relocation, const struct slice *slice);
 
 #endif

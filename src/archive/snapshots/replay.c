@@ -95,7 +95,8 @@ static pps_status replay_manifest(struct replay *replay, const struct history_re
     pps_status status =
         pps_block_store_load_record(input->store, record->payload, payload, input->failure);
     if (status == PPS_OK)
-        status = pps_metadata_load(&replay->metadata, RECORD_MANIFEST, payload, decoder, input->failure);
+        status =
+            pps_metadata_load(&replay->metadata, RECORD_MANIFEST, payload, decoder, input->failure);
     if (status == PPS_OK && head->first_index < replay->checkpoint_index)
         return PPS_OK; /* of a snapshot whose own record is lost */
     if (status == PPS_OK && head->first_index >= replay->next_index &&
@@ -103,7 +104,8 @@ static pps_status replay_manifest(struct replay *replay, const struct history_re
         return apply_manifest(replay);
     if (status != PPS_OK && status != PPS_ERROR_DAMAGED)
         return status;
-    /* Before a checkpoint's first manifest it may be a lost snapshot's, as the numbering will show. */
+    /* Before a checkpoint's first manifest it may be a lost snapshot's, as the numbering will show.
+     */
     replay->item->intact &= replay->item->follows_loss && !replay->is_open &&
                             replay->next_index == replay->checkpoint_index;
     abandon_open_entry(replay);
@@ -118,8 +120,9 @@ static uint64_t count_tree(const struct timeline *timeline)
     return count;
 }
 
-/* Where the record of a snapshot's base is lost but no manifest is, those still lead to its tree. Had
- * the base been a checkpoint, paths that it dropped would be left over, and the count shows that. */
+/* Where the record of a snapshot's base is lost but no manifest is, those still lead to its tree.
+ * Had the base been a checkpoint, paths that it dropped would be left over, and the count shows
+ * that. */
 static pps_status replay_snapshot(struct replay *replay, size_t place)
 {
     struct history *history = replay->history;
@@ -133,16 +136,18 @@ static pps_status replay_snapshot(struct replay *replay, size_t place)
     if (lost_base)
         item->intact = !last || last->intact;
     else
-        item->intact = replay->next_index == snapshot->first_index &&
-                       (is_checkpoint ||
-                        (last && last->intact && last->snapshot.number == snapshot->base));
+        item->intact =
+            replay->next_index == snapshot->first_index &&
+            (is_checkpoint || (last && last->intact && last->snapshot.number == snapshot->base));
     pps_timeline_begin(&history->timeline, (uint32_t)place);
     const struct history_record *records = pps_block_scanner_history(replay->input->scanner)->items;
     pps_status status = PPS_OK;
-    for (size_t number = item->first_record; number < item->end_record && status == PPS_OK; number++)
+    for (size_t number = item->first_record; number < item->end_record && status == PPS_OK;
+         number++)
         if (records[number].type == RECORD_MANIFEST)
             status = replay_manifest(replay, &records[number]);
-    item->intact &= !replay->is_open && replay->next_index == snapshot->first_index + snapshot->count;
+    item->intact &=
+        !replay->is_open && replay->next_index == snapshot->first_index + snapshot->count;
     if (item->intact && lost_base)
         item->intact = count_tree(&history->timeline) == snapshot->entries;
     abandon_open_entry(replay);

@@ -36,7 +36,8 @@ static void count_live_bytes(struct reuse *reuse)
         if (version->end != STILL_THERE || version->type != PPS_TYPE_FILE)
             continue;
         struct slice_cursor cursor = {0};
-        for (struct slice slice; pps_catalog_next_slice(catalog, &version->location, &cursor, &slice);)
+        for (struct slice slice;
+             pps_catalog_next_slice(catalog, &version->location, &cursor, &slice);)
             if (slice.found)
                 reuse->blocks.items[slice.block].live += slice.extent.size;
     }

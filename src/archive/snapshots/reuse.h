@@ -15,8 +15,8 @@ enum reuse_verdict {
     REUSE_NO /* it is damaged */
 };
 
-/* The history is replayed up to its last snapshot, and the new one's bytes start at `position`. Null
- * when out of memory. */
+/* The history is replayed up to its last snapshot, and the new one's bytes start at `position`.
+ * Null when out of memory. */
 struct reuse *pps_reuse_new(const struct history *history, uint64_t position);
 /* Accepts null. */
 void pps_reuse_free(struct reuse *reuse);

@@ -67,7 +67,8 @@ void pps_snapshot_reader_free(struct snapshot_reader *reader)
 
 pps_status pps_snapshot_reader_status(const struct snapshot_reader *reader)
 {
-    return reader->fatal.status == PPS_OK ? PPS_OK : fail_as(reader->input->failure, &reader->fatal);
+    return reader->fatal.status == PPS_OK ? PPS_OK
+                                          : fail_as(reader->input->failure, &reader->fatal);
 }
 
 const struct history *pps_snapshot_reader_history(const struct snapshot_reader *reader)
@@ -105,7 +106,8 @@ pps_status pps_snapshot_reader_choose(struct snapshot_reader *reader, uint64_t n
     return PPS_OK;
 }
 
-/* The order. What has no contents comes first, folders before what is in them. Hard links come last. */
+/* The order. What has no contents comes first, folders before what is in them. Hard links come
+ * last. */
 
 struct sort_key {
     uint64_t position;

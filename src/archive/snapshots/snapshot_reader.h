@@ -1,5 +1,5 @@
-/* Presents the entries of one snapshot, or of all, in the order in which their blocks come. Damage that
- * only other snapshots suffer from is no failure of the one that is read. */
+/* Presents the entries of one snapshot, or of all, in the order in which their blocks come. Damage
+ * that only other snapshots suffer from is no failure of the one that is read. */
 #ifndef PPS_ARCHIVE_SNAPSHOTS_SNAPSHOT_READER_H
 #define PPS_ARCHIVE_SNAPSHOTS_SNAPSHOT_READER_H
 

@@ -139,8 +139,9 @@ static pps_status follow_archive(struct snapshot_writer *writer)
     if (status != PPS_OK)
         return status;
     if (kind == ARCHIVE_OF_ENTRIES)
-        return FAIL(output->failure, PPS_ERROR_USAGE,
-                    "the archive holds no snapshots but plain entries, so a snapshot cannot join it");
+        return FAIL(
+            output->failure, PPS_ERROR_USAGE,
+            "the archive holds no snapshots but plain entries, so a snapshot cannot join it");
     struct append_point point = {.loss = &writer->history.loss, .adds_snapshot = true};
     pps_history_init(&writer->history, writer->own);
     status = read_history(writer, &point);
@@ -169,9 +170,11 @@ static bool prepare_stages(struct snapshot_writer *writer)
         pps_reuse_keep_pace(&writer->history, &layout.parameters.candidates);
     writer->old_chunks = writer->index.chunks.count;
     writer->reuse = pps_reuse_new(&writer->history, position);
-    writer->chunks = pps_chunk_writer_new(&(struct chunk_writer_setup){
-        writer->reuse, store_of(writer), &writer->index, options_share_bytes(output->options), position});
-    const struct deduplicator chunks = {pps_chunk_writer_write, pps_chunk_writer_flush, writer->chunks};
+    writer->chunks = pps_chunk_writer_new(
+        &(struct chunk_writer_setup){writer->reuse, store_of(writer), &writer->index,
+                                     options_share_bytes(output->options), position});
+    const struct deduplicator chunks = {pps_chunk_writer_write, pps_chunk_writer_flush,
+                                        writer->chunks};
     writer->builder = pps_archive_output_builder(output, &layout);
     writer->contents = pps_contents_writer_new(output, writer->builder, &layout, &chunks);
     return writer->reuse && writer->chunks && writer->builder && writer->contents;
@@ -183,7 +186,8 @@ pps_status pps_snapshot_writer_open(struct snapshot_writer *writer, const char *
     if (output->options->compatible)
         return pps_snapshots_refuse_compatible(output->failure);
     if (strlen(label) > MAX_LABEL_SIZE)
-        return FAIL(output->failure, PPS_ERROR_LIMIT, "a label has at most %d bytes", MAX_LABEL_SIZE);
+        return FAIL(output->failure, PPS_ERROR_LIMIT, "a label has at most %d bytes",
+                    MAX_LABEL_SIZE);
     if (sodium_init() < 0)
         return FAIL(output->failure, PPS_ERROR_UNSUPPORTED, "libsodium cannot start");
     memcpy(writer->snapshot.label, label, strlen(label));
@@ -264,7 +268,8 @@ static bool locate(struct snapshot_writer *writer, const pps_entry *entry)
     struct location *location = &writer->version.location;
     *location = (struct location){.size = contents->size, .crc = contents->crc};
     if (!pps_locations_set_holes(store, location, entry) ||
-        (location->size > 0 && !pps_locations_extend(store, location, run_list_of(&contents->runs))))
+        (location->size > 0 &&
+         !pps_locations_extend(store, location, run_list_of(&contents->runs))))
         return false;
     if (location->size > 0)
         location_map(store, location)->wrappers = (uint16_t)contents->wrappers;
@@ -345,7 +350,8 @@ static pps_status write_manifest(struct snapshot_writer *writer)
     for (size_t i = writer->old_chunks; i < writer->index.chunks.count && status == PPS_OK; i++)
         status = pps_manifest_writer_add_chunk(manifest, &writer->index.chunks.items[i]);
     if (status == PPS_OK)
-        status = pps_manifest_writer_finish(manifest, &writer->history.timeline, writer->snapshot, true);
+        status =
+            pps_manifest_writer_finish(manifest, &writer->history.timeline, writer->snapshot, true);
     pps_manifest_writer_free(manifest);
     return status;
 }

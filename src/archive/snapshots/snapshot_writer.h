@@ -1,8 +1,8 @@
 /* Takes a snapshot: the entries that it is given become the next tree of the archive's history.
  *
  * It goes on around damage. It relies on no block that fails its checksum, and after a damaged
- * snapshot it lists the whole tree again. Only where the last snapshots may be lost does it wait for
- * repair, since their numbers and positions must not be given out twice. */
+ * snapshot it lists the whole tree again. Only where the last snapshots may be lost does it wait
+ * for repair, since their numbers and positions must not be given out twice. */
 #ifndef PPS_ARCHIVE_SNAPSHOTS_SNAPSHOT_WRITER_H
 #define PPS_ARCHIVE_SNAPSHOTS_SNAPSHOT_WRITER_H
 
@@ -15,7 +15,8 @@ struct snapshot_writer *pps_snapshot_writer_new(struct archive_output *output);
 /* Accepts null. */
 void pps_snapshot_writer_free(struct snapshot_writer *writer);
 /* Reads the history in the output's storage, unless that is empty. */
-pps_status pps_snapshot_writer_open(struct snapshot_writer *writer, const char *label, int64_t time);
+pps_status pps_snapshot_writer_open(struct snapshot_writer *writer, const char *label,
+                                    int64_t time);
 
 /* What takes the contents between a begin and an end. */
 struct contents_writer *pps_snapshot_writer_contents(struct snapshot_writer *writer);

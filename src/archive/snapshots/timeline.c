@@ -11,7 +11,8 @@ void pps_timeline_free(struct timeline *timeline)
 uint64_t pps_timeline_memory(const struct timeline *timeline)
 {
     return pps_dictionary_memory(timeline->dictionary) + ARRAY_BYTES(&timeline->versions) +
-           ARRAY_BYTES(&timeline->latest) + ARRAY_BYTES(&timeline->live) + ARRAY_BYTES(&timeline->ended);
+           ARRAY_BYTES(&timeline->latest) + ARRAY_BYTES(&timeline->live) +
+           ARRAY_BYTES(&timeline->ended);
 }
 
 /* For tables by path that hold 0, or one more than a version's number. */
@@ -44,12 +45,12 @@ uint32_t pps_timeline_find(const struct timeline *timeline, uint32_t path, uint3
 }
 
 /* From the last version to the first, so that no path's versions are passed twice. */
-bool pps_timeline_list_targets(const struct timeline *timeline, uint32_t from,
-                               u32_array *targets)
+bool pps_timeline_list_targets(const struct timeline *timeline, uint32_t from, u32_array *targets)
 {
     struct timeline past = *timeline;
     past.latest = (u32_array){0};
-bool listed = ARRAY_COPY(&past.latest, &timeline->latest) && ARRAY_PAD(targets, timeline->versions.count);
+    bool listed =
+        ARRAY_COPY(&past.latest, &timeline->latest) && ARRAY_PAD(targets, timeline->versions.count);
     for (size_t number = timeline->versions.count; listed && number-- > 0;) {
         const struct version *version = version_at(timeline, (uint32_t)number);
         const uint32_t snapshot = version->first > from ? version->first : from;
@@ -71,9 +72,9 @@ bool pps_timeline_remove(struct timeline *timeline, uint32_t path)
 {
     const uint32_t number = pps_timeline_find(timeline, path, timeline->now);
     if (number == NO_VERSION)
-    return true;
-version_at(timeline, number)->end = timeline->now;
-return ARRAY_PUSH(&timeline->ended, number);
+        return true;
+    version_at(timeline, number)->end = timeline->now;
+    return ARRAY_PUSH(&timeline->ended, number);
 }
 
 uint32_t pps_timeline_put(struct timeline *timeline, struct version version)
@@ -89,8 +90,7 @@ uint32_t pps_timeline_put(struct timeline *timeline, struct version version)
     version.end = STILL_THERE;
     version.previous = look_up(&timeline->latest, version.path);
     if (number == NO_VERSION - 1 || !ARRAY_RESERVE(&timeline->versions, 1) ||
-        !ARRAY_RESERVE(&timeline->live, 1) ||
-        !pps_timeline_remove(timeline, version.path) ||
+        !ARRAY_RESERVE(&timeline->live, 1) || !pps_timeline_remove(timeline, version.path) ||
         !enter(&timeline->latest, version.path, number))
         return NO_VERSION;
     ARRAY_PUT(&timeline->versions, version);

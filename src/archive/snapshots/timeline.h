@@ -8,11 +8,11 @@
 struct timeline {
     struct dictionary *dictionary;
     const struct location_store *store;
-    uint32_t now;           /* the snapshot that is being built */
+    uint32_t now;                   /* the snapshot that is being built */
     ARRAY(struct version) versions; /* in the order of their `first` */
-    u32_array latest;   /* for each path: 0, or one more than its last version */
-    u32_array live;     /* the versions in the tree, and some that have ended since a sweep */
-    u32_array ended;    /* the versions that `now` has ended */
+    u32_array latest;               /* for each path: 0, or one more than its last version */
+    u32_array live;  /* the versions in the tree, and some that have ended since a sweep */
+    u32_array ended; /* the versions that `now` has ended */
 };
 
 /* Pointers into a timeline last until the next addition. */
@@ -45,8 +45,7 @@ uint32_t pps_timeline_put(struct timeline *timeline, struct version version);
 /* The rest return false when out of memory. */
 bool pps_timeline_remove(struct timeline *timeline, uint32_t path);
 /* Lists for each version that of its target, in the first snapshot from `from` on that has it. */
-bool pps_timeline_list_targets(const struct timeline *timeline, uint32_t from,
-                               u32_array *targets);
+bool pps_timeline_list_targets(const struct timeline *timeline, uint32_t from, u32_array *targets);
 /* Removes all that this snapshot has not seen. */
 bool pps_timeline_sweep(struct timeline *timeline);
 /* Of the hard links whose target is gone or has become another file, makes the first a file and

@@ -1,5 +1,5 @@
-/* A version is what one path is in some snapshots that follow each other. Its texts are numbers in a dictionary,
- * so that a million of them fit in memory and are quick to compare. */
+/* A version is what one path is in some snapshots that follow each other. Its texts are numbers in
+ * a dictionary, so that a million of them fit in memory and are quick to compare. */
 #ifndef PPS_ARCHIVE_SNAPSHOT_VERSION_H
 #define PPS_ARCHIVE_SNAPSHOT_VERSION_H
 

@@ -32,11 +32,12 @@ static void spill(struct lookback *input)
 {
     struct buffer *memory = &input->memory;
     struct failure *failure = &input->file_failure;
-if (memory->size < MAX_IN_MEMORY || failure->status != PPS_OK ||
-    (!input->file && pps_temporary_storage_new(&input->file, false, failure) != PPS_OK) ||
-    pps_storage_write(input->file, input->split - input->start, memory->data, memory->size, failure) != PPS_OK)
-    return;
-input->split += memory->size;
+    if (memory->size < MAX_IN_MEMORY || failure->status != PPS_OK ||
+        (!input->file && pps_temporary_storage_new(&input->file, false, failure) != PPS_OK) ||
+        pps_storage_write(input->file, input->split - input->start, memory->data, memory->size,
+                          failure) != PPS_OK)
+        return;
+    input->split += memory->size;
     buffer_clear(memory);
 }
 
@@ -51,8 +52,8 @@ static pps_status fill(struct lookback *input, uint64_t end)
         if (!pps_buffer_reserve(memory, step))
             return fail_plainly(input->failure, PPS_ERROR_MEMORY);
         size_t delivered;
-        status =
-            pps_storage_read(input->storage, held_end(input), memory->data + memory->size, step, &delivered, input->failure);
+        status = pps_storage_read(input->storage, held_end(input), memory->data + memory->size,
+                                  step, &delivered, input->failure);
         memory->size += delivered;
         input->drained = status == PPS_OK && delivered < step;
     }
@@ -65,9 +66,9 @@ static pps_status copy_held(struct lookback *input, uint64_t offset, uint8_t *da
     *delivered = 0;
     size = offset < input->start ? 0 : at_most(size, pps_lookback_held(input, offset));
     const size_t filed = at_most(size, input->split - min_u64(offset, input->split));
-    if (filed > 0 &&
-        pps_storage_read_padded(input->file, offset - input->start, data, filed, input->failure) != PPS_OK)
-return PPS_ERROR_IO;
+    if (filed > 0 && pps_storage_read_padded(input->file, offset - input->start, data, filed,
+                                             input->failure) != PPS_OK)
+        return PPS_ERROR_IO;
     if (size > filed)
         memcpy(data + filed, input->memory.data + (offset + filed - input->split), size - filed);
     *delivered = size;
@@ -90,7 +91,8 @@ pps_status pps_lookback_take(struct lookback *input, uint64_t offset, struct buf
     size_t held, fresh = 0;
     pps_status status = copy_held(input, offset, payload->data, size, &held);
     if (status == PPS_OK && held < size && !input->drained)
-        status = pps_storage_read(input->storage, offset + held, payload->data + held, size - held, &fresh, input->failure);
+        status = pps_storage_read(input->storage, offset + held, payload->data + held, size - held,
+                                  &fresh, input->failure);
     payload->size = held + fresh;
     *sound = status == PPS_OK && payload->size == size && pps_hash64(payload->data, size) == hash;
     if (input->storage->seekable)
@@ -115,7 +117,8 @@ pps_status pps_lookback_count(struct lookback *input, uint64_t offset, uint64_t 
     if (!storage->seekable)
         status = fill(input, offset + limit);
     else if (offset > storage->size || limit > storage->size - offset)
-        status = pps_storage_measure(storage, input->failure); /* An append may have finished since the last time. */
+        status = pps_storage_measure(
+            storage, input->failure); /* An append may have finished since the last time. */
     const uint64_t end = storage->seekable ? storage->size : held_end(input);
     *count = min_u64(limit, end - min_u64(offset, end));
     return status;

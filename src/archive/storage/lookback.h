@@ -1,5 +1,5 @@
-/* Lets one reader go back in a storage that may be a pipe. From a pipe it holds what has been read until that is released, so
- * that a search for headers can look ahead and come back. */
+/* Lets one reader go back in a storage that may be a pipe. From a pipe it holds what has been read
+ * until that is released, so that a search for headers can look ahead and come back. */
 #ifndef PPS_ARCHIVE_READ_LOOKBACK_H
 #define PPS_ARCHIVE_READ_LOOKBACK_H
 

@@ -29,7 +29,8 @@ uint64_t pps_spill_put(struct spill *spill, const uint8_t *data, size_t size)
 {
     struct failure *failure = &spill->failure;
     if (failure->status != PPS_OK ||
-        (!spill->file && pps_temporary_storage_new(&spill->file, spill->is_plain, failure) != PPS_OK))
+        (!spill->file &&
+         pps_temporary_storage_new(&spill->file, spill->is_plain, failure) != PPS_OK))
         return 0;
     const uint64_t offset = allocate(spill, size);
     return pps_storage_write(spill->file, offset, data, size, failure) == PPS_OK ? offset : 0;

@@ -43,7 +43,8 @@ pps_status pps_storage_read(struct storage *storage, uint64_t offset, void *data
                : pps_storage_lacks("read", failure);
 }
 
-/* A stream whose seek fails as a pipe's does may be a socket, on which a read would wait for ever. */
+/* A stream whose seek fails as a pipe's does may be a socket, on which a read would wait for ever.
+ */
 pps_status pps_storage_is_empty(struct storage *storage, bool *is_empty, struct failure *failure)
 {
     uint8_t byte;

@@ -28,8 +28,8 @@ struct storage_methods {
 
 struct storage {
     const struct storage_methods *methods;
-    /* These two are set by measuring. Where it is not seekable, as a pipe is not, each read or write
-     * must start where the last one ended. */
+    /* These two are set by measuring. Where it is not seekable, as a pipe is not, each read or
+     * write must start where the last one ended. */
     bool seekable;
     uint64_t size;
     bool can_read, can_seek, can_truncate; /* `can_seek` is before measuring, and may prove wrong */

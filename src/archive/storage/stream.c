@@ -153,6 +153,7 @@ struct storage *pps_stream_storage_new(const pps_stream *stream)
         self->stream = *stream;
     self->storage = (struct storage){.methods = &methods,
                                      .can_read = self->stream.read != NULL,
-                                     .can_seek = self->stream.seek != NULL, .can_truncate = self->stream.truncate != NULL};
+                                     .can_seek = self->stream.seek != NULL,
+                                     .can_truncate = self->stream.truncate != NULL};
     return &self->storage;
 }

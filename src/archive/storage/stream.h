@@ -1,5 +1,5 @@
-/* The caller's pps_stream as storage. This alone knows the stream's seek position, and it seeks only
- * when it must, so a stream without `seek` serves for one pass. */
+/* The caller's pps_stream as storage. This alone knows the stream's seek position, and it seeks
+ * only when it must, so a stream without `seek` serves for one pass. */
 #ifndef PPS_ARCHIVE_STORAGE_STREAM_H
 #define PPS_ARCHIVE_STORAGE_STREAM_H
 

@@ -59,14 +59,16 @@ static pps_status read_view(struct storage *storage, uint64_t offset, void *data
                             size_t *delivered, struct failure *failure)
 {
     struct view *view = (struct view *)storage;
-    pps_status status = pps_storage_read(view->base, view->origin + offset, data, size, delivered, failure);
-if (view->salvages && storage->seekable && is_bad_sector(status, failure))
-    status = salvage(view, offset, data, size, delivered, failure);
-const uint64_t start = max_u64(offset, view->patch_at);
-const uint64_t end = min_u64(offset + *delivered, view->patch_at + view->patch_size);
-if (start < end)
-    memcpy((uint8_t *)data + (start - offset), view->patch + (start - view->patch_at), (size_t)(end - start));
-return status;
+    pps_status status =
+        pps_storage_read(view->base, view->origin + offset, data, size, delivered, failure);
+    if (view->salvages && storage->seekable && is_bad_sector(status, failure))
+        status = salvage(view, offset, data, size, delivered, failure);
+    const uint64_t start = max_u64(offset, view->patch_at);
+    const uint64_t end = min_u64(offset + *delivered, view->patch_at + view->patch_size);
+    if (start < end)
+        memcpy((uint8_t *)data + (start - offset), view->patch + (start - view->patch_at),
+               (size_t)(end - start));
+    return status;
 }
 
 static pps_status write_view(struct storage *storage, uint64_t offset, const void *data,

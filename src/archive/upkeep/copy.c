@@ -22,9 +22,9 @@ struct copy {
     /* The source's block at hand. */
     struct scanned_block block;
     struct metadata metadata;
-    uint64_t next_index;  /* after the block before it */
-    bool carried_kept;    /* the entry that goes on from that one stays */
-    struct coding seen;   /* the last coding of columns, or else of contents */
+    uint64_t next_index; /* after the block before it */
+    bool carried_kept;   /* the entry that goes on from that one stays */
+    struct coding seen;  /* the last coding of columns, or else of contents */
     pps_entry entry;
 };
 
@@ -70,7 +70,8 @@ static void judge_fragment(const struct copy *copy, const struct fragment *fragm
         const struct run *run = &fragment->runs.runs[i];
         if (run->kind == RUN_COPY && run->source < start)
             needs->gains |= pps_transfer_tally_lacking(
-                copy->transfer, (struct extent){run->source, min_u64(run->size, start - run->source)},
+                copy->transfer,
+                (struct extent){run->source, min_u64(run->size, start - run->source)},
                 &needs->tally);
     }
 }
@@ -100,7 +101,8 @@ static pps_status judge(struct copy *copy, struct block_needs *needs)
         if (pps_metadata_next(metadata, &fragment) != PPS_OK || !describe(copy, entry))
             return out_of_memory(copy);
         const bool kept = !copy->keep || copy->keep(copy->context, entry);
-        const struct fate *fate = pps_fates_decide(&copy->fates, entry, kept ? next_index++ : PPS_UNKNOWN);
+        const struct fate *fate =
+            pps_fates_decide(&copy->fates, entry, kept ? next_index++ : PPS_UNKNOWN);
         if (!fate)
             return out_of_memory(copy);
         judge_fragment(copy, &fragment, kept, needs);
@@ -143,9 +145,7 @@ static void choose_parameters(struct copy *copy, const struct block_needs *needs
         head->referable || needs->refers || needs->gains || (needs->loses && is_mapped(head));
     parameters.window = copy->renumbers ? 0 : head->window;
     /* Under a limit, a block that gains needs room for decoding another beside it. */
-    const size_t size = !needs->gains        ? head->size
-                        : options->memory > 0 ? 0
-                                              : needs->tally.largest;
+    const size_t size = !needs->gains ? head->size : options->memory > 0 ? 0 : needs->tally.largest;
     pps_block_builder_choose(copy->builder, &parameters,
                              pps_transfer_block_size(copy->transfer, &coding, size));
 }
@@ -180,7 +180,8 @@ static struct voucher *find_voucher(const struct copy *copy, const pps_entry *en
 /* Adds a fragment to the entry that the builder has begun. */
 static pps_status copy_fragment(struct copy *copy, const struct fragment *fragment)
 {
-    const struct run plain = {RUN_NEW, info_of(copy)->head.position + fragment->offset, fragment->size};
+    const struct run plain = {RUN_NEW, info_of(copy)->head.position + fragment->offset,
+                              fragment->size};
     const struct run_list list =
         fragment->runs.count > 0 ? fragment->runs : (struct run_list){&plain, fragment->size > 0};
     struct voucher own, *voucher = find_voucher(copy, fragment->entry, &own);
@@ -201,7 +202,8 @@ static pps_status inherit_loss(struct copy *copy)
     pps_status status = pps_block_builder_begin(copy->builder, &copy->entry, PPS_UNKNOWN);
     if (status == PPS_OK)
         status = pps_transfer_lose(copy->transfer, 1);
-    return status == PPS_OK ? pps_transfer_leave_gap(copy->transfer, (struct block_start){0}) : status;
+    return status == PPS_OK ? pps_transfer_leave_gap(copy->transfer, (struct block_start){0})
+                            : status;
 }
 
 static pps_status copy_heir(struct copy *copy, const pps_entry *source)
@@ -212,7 +214,8 @@ static pps_status copy_heir(struct copy *copy, const pps_entry *source)
     if (location->state != LOCATION_WHOLE)
         return inherit_loss(copy);
     struct voucher own, *voucher = find_voucher(copy, source, &own);
-    pps_status status = pps_block_builder_begin(copy->builder, &copy->entry, (int64_t)location->size);
+    pps_status status =
+        pps_block_builder_begin(copy->builder, &copy->entry, (int64_t)location->size);
     struct slice_cursor cursor = {0};
     for (struct slice slice;
          status == PPS_OK && pps_catalog_next_slice(catalog, location, &cursor, &slice);) {
@@ -284,8 +287,9 @@ static pps_status copy_block(struct copy *copy)
     choose_parameters(copy, &needs);
     pps_transfer_reach(copy->transfer, copy->block.number);
     if (needs.keeps)
-        status = needs.loses || needs.gains ? pps_transfer_decode(copy->transfer, copy->block.number)
-                                            : pps_transfer_adopt(copy->transfer, copy->block.number);
+        status = needs.loses || needs.gains
+                     ? pps_transfer_decode(copy->transfer, copy->block.number)
+                     : pps_transfer_adopt(copy->transfer, copy->block.number);
     return status == PPS_OK ? copy_fragments(copy) : status;
 }
 
@@ -310,7 +314,8 @@ static pps_status find_block(struct copy *copy)
         status = pps_block_scanner_take_contents(source->scanner, block, 0);
     if (status != PPS_OK && status != PPS_END)
         return status;
-    if (status == PPS_OK && block->loss.status == PPS_OK && info_of(copy)->condition != CONDITION_SOUND)
+    if (status == PPS_OK && block->loss.status == PPS_OK &&
+        info_of(copy)->condition != CONDITION_SOUND)
         fail_plainly(&block->loss, info_of(copy)->condition == CONDITION_CUT ? PPS_ERROR_TRUNCATED
                                                                              : PPS_ERROR_DAMAGED);
     if (block->loss.status != PPS_OK && !copy->is_repaired)
@@ -334,7 +339,8 @@ static pps_status copy_blocks(struct copy *copy)
         if (status != PPS_OK)
             return status;
     }
-    return status == PPS_END ? pass_loss(copy, 0, pps_archive_input_lost_tail(copy->source)) : status;
+    return status == PPS_END ? pass_loss(copy, 0, pps_archive_input_lost_tail(copy->source))
+                             : status;
 }
 
 pps_status pps_copy_entries(struct archive_input *source, struct archive_output *output,

@@ -1,6 +1,6 @@
-/* What becomes of each entry of an archive from which some are deleted: whether it stays, its new index,
- * and which entry it then shares its contents with. Where a file is deleted and a duplicate or hard link
- * of it stays, the first of those is its heir, and takes over the contents. */
+/* What becomes of each entry of an archive from which some are deleted: whether it stays, its new
+ * index, and which entry it then shares its contents with. Where a file is deleted and a duplicate
+ * or hard link of it stays, the first of those is its heir, and takes over the contents. */
 #ifndef PPS_ARCHIVE_UPKEEP_FATES_H
 #define PPS_ARCHIVE_UPKEEP_FATES_H
 
@@ -22,8 +22,8 @@ struct fates {
 };
 
 void pps_fates_free(struct fates *fates);
-/* Takes the catalog's entries in order. `index` is the new one, or PPS_UNKNOWN for an entry that goes.
- * Null when out of memory. */
+/* Takes the catalog's entries in order. `index` is the new one, or PPS_UNKNOWN for an entry that
+ * goes. Null when out of memory. */
 const struct fate *pps_fates_decide(struct fates *fates, const pps_entry *entry, int64_t index);
 /* For an entry that has been decided. */
 const struct fate *pps_fate_of(const struct fates *fates, const pps_entry *entry);

@@ -39,10 +39,10 @@ static pps_status check(struct live_bytes *live, const struct location *location
     struct archive_input *source = live->source;
     if (!ARRAY_PAD(&live->checked, slice->block + 1))
         return fail_plainly(source->failure, PPS_ERROR_MEMORY);
-    const pps_status status =
-        live->checked.items[slice->block]
-            ? PPS_OK
-            : pps_block_store_take_packed(source->store, slice->block, &live->packed, source->failure);
+    const pps_status status = live->checked.items[slice->block]
+                                  ? PPS_OK
+                                  : pps_block_store_take_packed(source->store, slice->block,
+                                                                &live->packed, source->failure);
     live->checked.items[slice->block] = true;
     if (pps_block_info(source->table, slice->block)->condition == CONDITION_SOUND)
         return status;
@@ -52,7 +52,8 @@ static pps_status check(struct live_bytes *live, const struct location *location
         return PPS_ERROR_DAMAGED;
     uint8_t byte;
     size_t size = sizeof byte;
-    return pps_block_store_read(source->store, slice->extent, &voucher, &byte, &size, source->failure);
+    return pps_block_store_read(source->store, slice->extent, &voucher, &byte, &size,
+                                source->failure);
 }
 
 static bool push(struct live_bytes *live, const struct slice *slice)
@@ -74,7 +75,7 @@ pps_status pps_live_bytes_add(struct live_bytes *live, const struct location *lo
     for (struct slice slice; pps_catalog_next_slice(source->catalog, location, &cursor, &slice);) {
         if (slice.extent.size == 0)
             continue;
-        const pps_status status = !slice.found        ? PPS_ERROR_DAMAGED
+        const pps_status status = !slice.found         ? PPS_ERROR_DAMAGED
                                   : live->bears_losses ? check(live, location, &slice)
                                                        : PPS_OK;
         if (is_loss(status) && live->bears_losses)

@@ -15,8 +15,8 @@ struct live_bytes {
 };
 
 void pps_live_bytes_free(struct live_bytes *live);
-/* Adds a location's bytes. With `bears_losses` it checks their blocks, and of a damaged one takes only
- * what the location's CRC vouches for. */
+/* Adds a location's bytes. With `bears_losses` it checks their blocks, and of a damaged one takes
+ * only what the location's CRC vouches for. */
 pps_status pps_live_bytes_add(struct live_bytes *live, const struct location *location);
 void pps_live_bytes_merge(struct live_bytes *live);
 

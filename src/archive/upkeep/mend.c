@@ -45,7 +45,8 @@ static pps_status copy_segments(struct mended_copy *mended, const struct alignme
 }
 
 /* Copies what follows the last record found, up to this offset. */
-static pps_status copy_tail(struct mended_copy *mended, const struct alignment *alignment, uint64_t end)
+static pps_status copy_tail(struct mended_copy *mended, const struct alignment *alignment,
+                            uint64_t end)
 {
     if (record_ends_archive(&alignment->last))
         return PPS_OK;
@@ -56,8 +57,8 @@ static pps_status copy_tail(struct mended_copy *mended, const struct alignment *
 /* Ends. */
 
 /* For the place after the last record found: whether the damaged bytes there were an end, and not a
- * joint before a part that is lost. `end` is the record that would be, in the source. After recovery
- * records an archive that is cut off there counts as ended, and otherwise it does not. */
+ * joint before a part that is lost. `end` is the record that would be, in the source. After
+ * recovery records an archive that is cut off there counts as ended, and otherwise it does not. */
 static pps_status was_end(struct mended_copy *mended, const struct record *end, bool is_protected,
                           bool *was)
 {
@@ -76,7 +77,8 @@ static pps_status was_end(struct mended_copy *mended, const struct record *end, 
     const struct header_likeness as_joint = pps_record_compare(found, &joint);
     const bool has_front =
         as_end.marker && as_end.type && (is_protected || as_end.hash || present <= sizeof found);
-    const bool fits = is_protected ? present < MIN_PART_SIZE : present == sizeof found && !as_joint.type;
+    const bool fits =
+        is_protected ? present < MIN_PART_SIZE : present == sizeof found && !as_joint.type;
     *was = !as_joint.crc && (fits || has_front || as_end.crc || pps_record_compare(final, end).crc);
     return PPS_OK;
 }
@@ -97,7 +99,8 @@ static pps_status mend_end(struct mended_copy *mended, struct alignment *alignme
 }
 
 /* The record after a plan's records is an end or a joint. */
-static pps_status mend_part_end(struct mended_copy *mended, struct alignment *alignment, uint64_t offset)
+static pps_status mend_part_end(struct mended_copy *mended, struct alignment *alignment,
+                                uint64_t offset)
 {
     uint8_t header[RECORD_HEADER_SIZE];
     struct record record;
@@ -130,10 +133,12 @@ static pps_status check_record(void *context, const struct record *record)
 }
 
 /* Whether every record that the plan protects holds, which vouches for each of its bytes. */
-static pps_status check_records(struct mended_copy *mended, const struct recovery_plan *plan, bool *whole)
+static pps_status check_records(struct mended_copy *mended, const struct recovery_plan *plan,
+                                bool *whole)
 {
     const uint64_t start = max_u64(plan->start, SIGNATURE_SIZE);
-    struct record_check check = {pps_walker_new_at(mended->copy, start, mended->failure), .end = plan->end};
+    struct record_check check = {pps_walker_new_at(mended->copy, start, mended->failure),
+                                 .end = plan->end};
     if (!check.walker)
         return fail_plainly(mended->failure, PPS_ERROR_MEMORY);
     pps_status status = pps_storage_measure(mended->copy, mended->failure);
@@ -145,7 +150,8 @@ static pps_status check_records(struct mended_copy *mended, const struct recover
     return is_loss(status) || status == PPS_END ? PPS_OK : status;
 }
 
-static pps_status mend_data(struct mended_copy *mended, const struct recovery_plan *plan, bool *whole)
+static pps_status mend_data(struct mended_copy *mended, const struct recovery_plan *plan,
+                            bool *whole)
 {
     const pps_status status = pps_parity_mend(plan, mended->copy, sink_of(mended), mended->failure);
     return status == PPS_OK ? check_records(mended, plan, whole) : status;
@@ -186,8 +192,8 @@ static pps_status mend_part(struct mended_copy *mended, struct alignment *alignm
     return status == PPS_OK ? renew_records(mended, alignment, plan, whole) : status;
 }
 
-/* A cover gives its bytes as they were when it was made, which may have been damaged even then. So it
- * goes first, only where it is needed, and is renewed last. */
+/* A cover gives its bytes as they were when it was made, which may have been damaged even then. So
+ * it goes first, only where it is needed, and is renewed last. */
 static pps_status apply_cover(struct mended_copy *mended, const struct alignment *alignment,
                               const struct recovery_plan *cover)
 {
@@ -232,6 +238,7 @@ pps_status pps_mend(struct mended_copy *mended, struct alignment *alignment)
     const bool stops_after_last =
         is_empty || mended->size + alignment->shift == record_end_at(last);
     if (status == PPS_OK && !record_ends_archive(last) && stops_after_last)
-        status = mend_end(mended, alignment, mended->size, is_empty ? SIGNATURE_SIZE : record_end(last), false);
+        status = mend_end(mended, alignment, mended->size,
+                          is_empty ? SIGNATURE_SIZE : record_end(last), false);
     return status == PPS_OK ? copy_tail(mended, alignment, UINT64_MAX) : status;
 }

@@ -19,7 +19,8 @@ struct mended_copy {
     uint8_t step[POUR_STEP];
 };
 
-/* Copies up to `limit` bytes from `at` in one storage to `*offset` in the other, which it moves on. */
+/* Copies up to `limit` bytes from `at` in one storage to `*offset` in the other, which it moves on.
+ */
 pps_status pps_mended_pour(struct mended_copy *mended, struct storage *from, uint64_t at,
                            struct storage *to, uint64_t *offset, uint64_t limit);
 /* Adds zeros to the copy until it has this size. */

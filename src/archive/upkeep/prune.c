@@ -52,7 +52,8 @@ static pps_status read_source(struct prune *prune)
     bool damaged_index = false; /* what is left of it is written anew */
     if (status == PPS_OK)
         status = pps_history_replay(history, 0, history->items.count);
-    return status == PPS_OK ? pps_history_load_index(history, &prune->index, &damaged_index) : status;
+    return status == PPS_OK ? pps_history_load_index(history, &prune->index, &damaged_index)
+                            : status;
 }
 
 static bool keeps_any(const struct prune *prune, size_t first, size_t end)
@@ -78,8 +79,9 @@ static pps_status choose_snapshots(struct prune *prune)
         kept++;
     }
     ARRAY_PUT(&prune->kept_before, kept);
-    return kept > 0 ? PPS_OK
-                    : FAIL(prune->output->failure, PPS_ERROR_USAGE, "at least one snapshot must stay");
+    return kept > 0
+               ? PPS_OK
+               : FAIL(prune->output->failure, PPS_ERROR_USAGE, "at least one snapshot must stay");
 }
 
 /* A version that is not whole has lost even its size. It goes, and its snapshot stays damaged. */
@@ -90,15 +92,17 @@ static pps_status choose_versions(struct prune *prune)
     pps_status status = PPS_OK;
     for (uint32_t number = 0; number < old->versions.count && status == PPS_OK; number++) {
         const struct version *version = version_at(old, number);
-        if (!keeps_any(prune, version->first, version->end) || version->location.state != LOCATION_WHOLE)
+        if (!keeps_any(prune, version->first, version->end) ||
+            version->location.state != LOCATION_WHOLE)
             continue;
         if (choice->keep_entry &&
             pps_history_describe(&prune->history, version, true, &prune->entry) != PPS_OK)
             return out_of_memory(prune);
         if (choice->keep_entry && !choice->keep_entry(choice->context, &prune->entry))
             continue;
-        status = ARRAY_PUSH(&prune->used, number) ? pps_live_bytes_add(&prune->live, &version->location)
-                                                  : out_of_memory(prune);
+        status = ARRAY_PUSH(&prune->used, number)
+                     ? pps_live_bytes_add(&prune->live, &version->location)
+                     : out_of_memory(prune);
     }
     pps_live_bytes_merge(&prune->live);
     return status;
@@ -165,7 +169,8 @@ static pps_status move_chunk(struct prune *prune, struct chunk chunk)
     const struct relocation *relocation = pps_transfer_relocation(prune->transfer);
     struct extent rest = {chunk.position, chunk.size};
     uint64_t passed = 0;
-    for (struct slice slice; pps_block_table_cut_slice(prune->source->table, &rest, true, &slice);) {
+    for (struct slice slice;
+         pps_block_table_cut_slice(prune->source->table, &rest, true, &slice);) {
         const struct moved moved = pps_relocation_find(relocation, &slice);
         if (!moved.found || moved.size < slice.extent.size)
             return PPS_OK;
@@ -227,9 +232,9 @@ static pps_status write_snapshot(struct prune *prune, uint32_t place)
         return status;
     if (!item->intact)
         pps_record_writer_note_losses(prune->output->records);
-    return build_tree(prune, place)
-               ? pps_manifest_writer_finish(prune->manifest, &prune->timeline, item->snapshot, item->intact)
-               : out_of_memory(prune);
+    return build_tree(prune, place) ? pps_manifest_writer_finish(prune->manifest, &prune->timeline,
+                                                                 item->snapshot, item->intact)
+                                    : out_of_memory(prune);
 }
 
 /* The coding of the source's manifests, or where none was coded, of its last coded block. */

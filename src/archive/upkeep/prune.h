@@ -1,16 +1,17 @@
 /* Rewrites an archive of snapshots without some of them, or without some paths.
  *
  * It replays the whole history, and marks the stored bytes that any version which stays still uses.
- * Those keep their order. A block that is wholly live is taken over as it is, and what is live of the
- * others is recoded, together. Each snapshot that stays is then written anew, after the bytes that it
- * needs: its tree is built from the versions, and the manifest writer relocates their extents.
+ * Those keep their order. A block that is wholly live is taken over as it is, and what is live of
+ * the others is recoded, together. Each snapshot that stays is then written anew, after the bytes
+ * that it needs: its tree is built from the versions, and the manifest writer relocates their
+ * extents.
  *
  * What must hold:
  * - A snapshot keeps its number, time and label, and its tree but for the deleted paths.
  * - Damage that only dropped snapshots suffer from is left behind, unread.
  * - Damage to what stays is refused, as is a lost snapshot that recovery records might bring back,
- *   unless the source has been repaired. Then every file that could be read can be read in the result,
- *   and each damaged snapshot or file is damaged there too. */
+ *   unless the source has been repaired. Then every file that could be read can be read in the
+ * result, and each damaged snapshot or file is damaged there too. */
 #ifndef PPS_ARCHIVE_UPKEEP_PRUNE_H
 #define PPS_ARCHIVE_UPKEEP_PRUNE_H
 

@@ -8,8 +8,8 @@ struct aligner {
     struct walker *walker;
     struct buffer payload;
     struct segment open;
-    uint64_t allowance;         /* of zeros that may yet stand in for dropped bytes */
-    struct search_range coming; /* where the search for the next part's sectors would begin */
+    uint64_t allowance;             /* of zeros that may yet stand in for dropped bytes */
+    struct search_range coming;     /* where the search for the next part's sectors would begin */
     uint64_t parts_end, covers_end; /* where the records of the last of each end */
     bool is_out_of_memory;
 };
@@ -28,8 +28,8 @@ static void close_segment(struct aligner *aligner, uint64_t size, uint64_t avail
     aligner->is_out_of_memory |= !ARRAY_PUSH(&aligner->result->segments, aligner->open);
 }
 
-/* No parity restores more than the storage still holds, so a wider gap is not filled. What follows it
- * then stays shifted. */
+/* No parity restores more than the storage still holds, so a wider gap is not filled. What follows
+ * it then stays shifted. */
 static void cross_gap(void *context, const struct gap *gap)
 {
     struct aligner *aligner = context;
@@ -80,7 +80,8 @@ static pps_status pass_block_head(struct aligner *aligner, const struct record *
     struct gap gap;
     bool met_gap = false;
     if (status == PPS_OK || status == PPS_ERROR_DAMAGED)
-        status = pps_walker_find_contents(aligner->walker, MAX_BLOCK_SIZE, &contents, &gap, &met_gap);
+        status =
+            pps_walker_find_contents(aligner->walker, MAX_BLOCK_SIZE, &contents, &gap, &met_gap);
     if (met_gap)
         cross_gap(aligner, &gap);
     return is_loss(status) ? PPS_OK : status;

@@ -24,12 +24,13 @@ static pps_status open_source(struct rekey *rekey, struct storage *source, bool 
     options.keyless = !needs_key;
     rekey->walker = pps_walker_new(source, false, failure);
     pps_status status =
-        rekey->walker
-            ? pps_walk(rekey->walker, &(struct record_visitor){stop_at_first_record, .context = failure})
-            : fail_plainly(failure, PPS_ERROR_MEMORY);
+        rekey->walker ? pps_walk(rekey->walker,
+                                 &(struct record_visitor){stop_at_first_record, .context = failure})
+                      : fail_plainly(failure, PPS_ERROR_MEMORY);
     if (status != PPS_OK)
-        return is_loss(status) ? FAIL(failure, status, "%s at its start", pps_status_message(status))
-                               : status;
+        return is_loss(status)
+                   ? FAIL(failure, status, "%s at its start", pps_status_message(status))
+                   : status;
     rekey->unsealer = pps_unsealer_new(rekey->walker, true, failure);
     if (!rekey->unsealer)
         return fail_plainly(failure, PPS_ERROR_MEMORY);

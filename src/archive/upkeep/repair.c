@@ -87,15 +87,16 @@ static pps_status judge(struct repair *repair, bool has_records, bool *is_sound)
 
 /* Closing. */
 
-static pps_status append_empty_record(struct mended_copy *mended, uint64_t shift, enum record_type type)
+static pps_status append_empty_record(struct mended_copy *mended, uint64_t shift,
+                                      enum record_type type)
 {
     struct record record = pps_record_make(mended->size - shift, type, NULL, 0);
     record.found_at = mended->size;
     return pps_mended_patch_header(mended, &record);
 }
 
-/* A record that is cut short is filled up with zeros, or where it claims too much, made as short as it
- * is. A block's head is followed by a gap, lest the mark be taken for its contents. */
+/* A record that is cut short is filled up with zeros, or where it claims too much, made as short as
+ * it is. A block's head is followed by a gap, lest the mark be taken for its contents. */
 static pps_status supply_end(struct mended_copy *mended, const struct damage_survey *survey)
 {
     struct record last = survey->last;
@@ -109,7 +110,8 @@ static pps_status supply_end(struct mended_copy *mended, const struct damage_sur
     }
     if (status == PPS_OK)
         status = append_empty_record(mended, survey->totals.shift, RECORD_CONTENTS);
-    return status == PPS_OK ? append_empty_record(mended, survey->totals.shift, RECORD_END) : status;
+    return status == PPS_OK ? append_empty_record(mended, survey->totals.shift, RECORD_END)
+                            : status;
 }
 
 static pps_status close_archive(struct mended_copy *mended)
@@ -155,8 +157,8 @@ static pps_status repair_archive(struct repair *repair, struct alignment *alignm
     const uint64_t leftovers =
         last->type == RECORD_END_PENDING ? *used - min_u64(*used, record_end_at(last)) : 0;
     if (status == PPS_OK && is_sound)
-        return pps_mended_pour(mended, mended->source, *used - leftovers, mended->copy, &mended->size,
-                               leftovers);
+        return pps_mended_pour(mended, mended->source, *used - leftovers, mended->copy,
+                               &mended->size, leftovers);
     repair->left_out += leftovers;
     return status == PPS_OK ? close_damaged(repair) : status;
 }
@@ -167,8 +169,9 @@ static pps_status realign_next(struct repair *repair, uint64_t origin, struct al
     struct mended_copy *mended = &repair->mended;
     mended->source = pps_view_open_salvaging(&repair->source_view, repair->source, origin);
     const pps_status status = pps_realign(alignment, mended->source, mended->failure);
-    const bool is_padding = status == PPS_ERROR_FOREIGN ||
-                            (status == PPS_OK && !alignment->has_signature && !alignment->has_entries);
+    const bool is_padding =
+        status == PPS_ERROR_FOREIGN ||
+        (status == PPS_OK && !alignment->has_signature && !alignment->has_entries);
     if (!is_padding || origin == 0)
         return status;
     mended->mended += mended->source->size;

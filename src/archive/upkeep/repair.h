@@ -1,10 +1,11 @@
 /* Writes a damaged archive as it was, as far as can be known, and so that it can be added to again.
  *
- * A repair realigns the records, copies them, and mends the copy in place. Then it reads the copy. If
- * anything is still lost, the damaged bytes stay where they are, so that each loss is still named and
- * whatever is sound around it can still be read. The copy is then closed: it gets an end if it has none,
- * after a loss mark, and a repair record, which lets writers go on around the damage. Archives that are
- * joined end to end are repaired one after another. None of this needs a key. */
+ * A repair realigns the records, copies them, and mends the copy in place. Then it reads the copy.
+ * If anything is still lost, the damaged bytes stay where they are, so that each loss is still
+ * named and whatever is sound around it can still be read. The copy is then closed: it gets an end
+ * if it has none, after a loss mark, and a repair record, which lets writers go on around the
+ * damage. Archives that are joined end to end are repaired one after another. None of this needs a
+ * key. */
 #ifndef PPS_ARCHIVE_UPKEEP_REPAIR_H
 #define PPS_ARCHIVE_UPKEEP_REPAIR_H
 

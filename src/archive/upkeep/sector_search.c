@@ -29,13 +29,14 @@ struct link {
 struct sector_finder {
     const struct search_range *part;
     struct storage *source;
-struct patch_sink sink;
-struct failure *failure;
+    struct patch_sink sink;
+    struct failure *failure;
     struct sector *sectors;
     size_t count, wrong_count, sector_size;
     struct link *links;
-    struct hash_table by_crc; /* the first wrong sector with each, from which links lead to the others */
-    uint64_t shift;        /* of the last sector met */
+    struct hash_table
+        by_crc;     /* the first wrong sector with each, from which links lead to the others */
+    uint64_t shift; /* of the last sector met */
     /* What a byte does to the CRC as it enters the window, and as it leaves. */
     uint32_t entering[256], leaving[256];
     uint64_t window_at;
@@ -64,7 +65,8 @@ static inline uint32_t roll(const struct sector_finder *finder, uint32_t crc, ui
 }
 
 /* The first wrong sector with this CRC, at which the probe then stands; or NONE. */
-static inline size_t find_alike(const struct sector_finder *finder, uint32_t crc, struct hash_probe *probe)
+static inline size_t find_alike(const struct sector_finder *finder, uint32_t crc,
+                                struct hash_probe *probe)
 {
     *probe = hash_probe_start(&finder->by_crc, crc);
     for (uint32_t index; hash_probe_next(probe, &index);)
@@ -104,7 +106,8 @@ static pps_status view(struct sector_finder *finder, uint64_t place, const uint8
         (place + 2 * finder->sector_size >= end && finder->window_size == WINDOW_SIZE)) {
         finder->window_at = place;
         const uint64_t wanted = finder->part->to + 2 * finder->sector_size - place;
-        status = pps_storage_read(finder->source, place, finder->window, at_most(WINDOW_SIZE, wanted),
+        status =
+            pps_storage_read(finder->source, place, finder->window, at_most(WINDOW_SIZE, wanted),
                              &finder->window_size, finder->failure);
     }
     const size_t passed = at_most(finder->window_size, place - finder->window_at);
@@ -199,8 +202,9 @@ static pps_status slide(struct sector_finder *finder, uint64_t *place, size_t *i
     size_t at = 0;
     for (; at < steps; at++) {
         struct hash_probe probe;
-const size_t first = find_alike(finder, crc, &probe);
-if (first != NONE && (*index = identify(finder, first, *place + at, bytes + at, size - at)) != NONE)
+        const size_t first = find_alike(finder, crc, &probe);
+        if (first != NONE &&
+            (*index = identify(finder, first, *place + at, bytes + at, size - at)) != NONE)
             break;
         crc = roll(finder, crc, bytes[at], bytes[at + span]);
     }
@@ -224,7 +228,8 @@ static pps_status scan(struct sector_finder *finder)
     return status;
 }
 
-pps_status pps_search_sectors(const struct search_range *part, struct storage *source, struct storage *copy, struct patch_sink sink, struct failure *failure)
+pps_status pps_search_sectors(const struct search_range *part, struct storage *source,
+                              struct storage *copy, struct patch_sink sink, struct failure *failure)
 {
     sector_array sectors = {0};
     struct sector_finder *finder = calloc(1, sizeof *finder + part->plan.sector_size + 1);

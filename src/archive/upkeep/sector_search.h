@@ -13,6 +13,8 @@ struct search_range {
 };
 
 /* Hands the sink each sector that is wrong in `copy` and lies whole somewhere in `source`. */
-pps_status pps_search_sectors(const struct search_range *part, struct storage *source, struct storage *copy, struct patch_sink sink, struct failure *failure);
+pps_status pps_search_sectors(const struct search_range *part, struct storage *source,
+                              struct storage *copy, struct patch_sink sink,
+                              struct failure *failure);
 
 #endif

@@ -23,7 +23,8 @@ static uint32_t find(const struct tombstones *tombstones, const char *path)
 static uint32_t find_or_add(struct tombstones *tombstones, const char *path)
 {
     const uint32_t text = pps_string_table_add(&tombstones->texts, path, strlen(path));
-    return text != NO_STRING && ARRAY_PAD(&tombstones->by_text, (size_t)text + 1) ? text : NO_STRING;
+    return text != NO_STRING && ARRAY_PAD(&tombstones->by_text, (size_t)text + 1) ? text
+                                                                                  : NO_STRING;
 }
 
 /* For a field of a tombstone. */
@@ -57,12 +58,13 @@ static uint32_t add_inode(struct tombstones *tombstones, const pps_entry *entry,
 {
     const int64_t *numbers = entry->numbers;
     const char *target = is_link(entry) ? "" : pps_entry_text(entry, PPS_TEXT_TARGET);
-    const struct inode inode = {.type = is_link(entry) ? PPS_TYPE_FILE : numbers[PPS_NUMBER_TYPE],
-                                .major = numbers[PPS_NUMBER_DEVICE_MAJOR],
-                                .minor = numbers[PPS_NUMBER_DEVICE_MINOR],
-                                .target = pps_string_table_add(&tombstones->texts, target, strlen(target)),
-                                .name = name,
-                                .index = PPS_UNKNOWN};
+    const struct inode inode = {
+        .type = is_link(entry) ? PPS_TYPE_FILE : numbers[PPS_NUMBER_TYPE],
+        .major = numbers[PPS_NUMBER_DEVICE_MAJOR],
+        .minor = numbers[PPS_NUMBER_DEVICE_MINOR],
+        .target = pps_string_table_add(&tombstones->texts, target, strlen(target)),
+        .name = name,
+        .index = PPS_UNKNOWN};
     return inode.target != NO_STRING && tombstones->inodes.count < UINT32_MAX &&
                    ARRAY_PUSH(&tombstones->inodes, inode)
                ? (uint32_t)tombstones->inodes.count
@@ -100,7 +102,8 @@ static bool become(const struct tombstones *tombstones, pps_entry *entry, const 
     if (inode->name != NO_STRING) {
         if (inode->index != PPS_UNKNOWN && numbers[PPS_NUMBER_ORIGINAL] != PPS_UNKNOWN)
             numbers[PPS_NUMBER_ORIGINAL] = inode->index;
-        return pps_entry_set_text(entry, PPS_TEXT_TARGET, text_of(tombstones, inode->name)) == PPS_OK;
+        return pps_entry_set_text(entry, PPS_TEXT_TARGET, text_of(tombstones, inode->name)) ==
+               PPS_OK;
     }
     numbers[PPS_NUMBER_TYPE] = inode->type;
     numbers[PPS_NUMBER_DEVICE_MAJOR] = inode->major;

@@ -1,6 +1,5 @@
 #include "archive/upkeep/transfer.h"
 
-#include "methods/cm1/effort.h"
 #include "util/numbers.h"
 
 enum {
@@ -78,14 +77,7 @@ void pps_transfer_reach(struct transfer *transfer, size_t block)
 static unsigned level_for(const struct transfer *transfer, const struct coding *coding)
 {
     const pps_options *options = transfer->output->options;
-    if (options->level_given)
-        return options->level;
-    if (coding->method == METHOD_ZSTD)
-        return LEVEL_MIN;
-    const bool is_mixed = coding->method == METHOD_BOUNDED || coding->method == METHOD_STAR;
-    return coding->method == METHOD_BW_CM || (is_mixed && coding->effort == EFFORT_FAST)
-               ? LEVEL_FAST
-               : options->level;
+    return options->level_given ? options->level : pps_level_of(coding, options->level);
 }
 
 size_t pps_transfer_block_size(const struct transfer *transfer, const struct coding *coding,
@@ -116,7 +108,8 @@ bool pps_transfer_tally_lacking(const struct transfer *transfer, struct extent e
                                 struct coding_tally *tally)
 {
     bool lacks = false;
-    for (struct slice slice; pps_block_table_cut_slice(transfer->source->table, &extent, true, &slice);) {
+    for (struct slice slice;
+         pps_block_table_cut_slice(transfer->source->table, &extent, true, &slice);) {
         while (slice.extent.size > 0) {
             const struct moved moved = pps_relocation_find(&transfer->relocation, &slice);
             lacks |= !moved.found;
@@ -156,9 +149,10 @@ pps_status pps_transfer_lose(struct transfer *transfer, uint64_t size)
     const struct block_start skipped = {.position = max_u64(size, MAX_BLOCK_SIZE)};
     const pps_status status =
         size > transfer->gap.size ? pps_transfer_leave_gap(transfer, skipped) : PPS_OK;
-    return status == PPS_OK ? pps_block_builder_add(transfer->builder,
-                                                    (struct run){RUN_COPY, transfer->gap.position, size})
-                            : status;
+    return status == PPS_OK
+               ? pps_block_builder_add(transfer->builder,
+                                       (struct run){RUN_COPY, transfer->gap.position, size})
+               : status;
 }
 
 /* Bytes. */
@@ -178,11 +172,11 @@ static void make_room(struct transfer *transfer, size_t block)
 pps_status pps_transfer_adopt(struct transfer *transfer, size_t block)
 {
     const struct block_head *head = &info_of(transfer, block)->head;
-    const pps_status status = pps_block_store_take_packed(transfer->source->store, block,
-                                                          &transfer->packed, transfer->output->failure);
-    return status == PPS_OK
-               ? pps_block_builder_adopt(transfer->builder, &head->coding, head->size, &transfer->packed)
-               : status;
+    const pps_status status = pps_block_store_take_packed(
+        transfer->source->store, block, &transfer->packed, transfer->output->failure);
+    return status == PPS_OK ? pps_block_builder_adopt(transfer->builder, &head->coding, head->size,
+                                                      &transfer->packed)
+                            : status;
 }
 
 pps_status pps_transfer_decode(struct transfer *transfer, size_t block)
@@ -197,8 +191,8 @@ static pps_status recode(struct transfer *transfer, struct extent *rest, struct 
     struct archive_input *source = transfer->source;
     while (rest->size > 0) {
         size_t size = sizeof transfer->step;
-        pps_status status = pps_block_store_read(source->store, *rest, voucher, transfer->step, &size,
-                                                 transfer->output->failure);
+        pps_status status = pps_block_store_read(source->store, *rest, voucher, transfer->step,
+                                                 &size, transfer->output->failure);
         pps_workers_free_model(source->workers);
         if (status == PPS_OK)
             status = pps_block_builder_store(transfer->builder, transfer->step, size);
@@ -233,7 +227,8 @@ pps_status pps_transfer_store(struct transfer *transfer, const struct slice *sli
     return status;
 }
 
-pps_status pps_transfer_copy_slice(struct transfer *transfer, struct slice slice, struct voucher *voucher)
+pps_status pps_transfer_copy_slice(struct transfer *transfer, struct slice slice,
+                                   struct voucher *voucher)
 {
     pps_status status = PPS_OK;
     while (slice.extent.size > 0 && status == PPS_OK) {
@@ -253,11 +248,12 @@ pps_status pps_transfer_copy_slice(struct transfer *transfer, struct slice slice
     return status;
 }
 
-pps_status pps_transfer_copy(struct transfer *transfer, struct extent extent, struct voucher *voucher)
+pps_status pps_transfer_copy(struct transfer *transfer, struct extent extent,
+                             struct voucher *voucher)
 {
     pps_status status = PPS_OK;
-    for (struct slice slice;
-         status == PPS_OK && pps_block_table_cut_slice(transfer->source->table, &extent, true, &slice);)
+    for (struct slice slice; status == PPS_OK && pps_block_table_cut_slice(transfer->source->table,
+                                                                           &extent, true, &slice);)
         status = pps_transfer_copy_slice(transfer, slice, voucher);
     return status;
 }

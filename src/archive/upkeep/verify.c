@@ -10,7 +10,8 @@ enum {
     PIECE_SIZE = 1 << 16
 };
 
-/* Tells contents apart. In snapshots, many versions that differ in name or metadata share theirs. */
+/* Tells contents apart. In snapshots, many versions that differ in name or metadata share theirs.
+ */
 struct contents_key {
     int64_t place, crc, size;
 };
@@ -74,10 +75,9 @@ static pps_status decode(struct verification *verification, const pps_entry *ent
     do
         status = pps_sequential_reader_read(verification->reader, piece, sizeof piece, &delivered);
     while (status == PPS_OK && delivered > 0);
-    if (status == PPS_OK &&
-        !(ARRAY_PUSH(&verification->intact, key) &&
-          pps_hash_table_add(&verification->intact_table, hash_of(&key),
-                             verification->intact.count - 1)))
+    if (status == PPS_OK && !(ARRAY_PUSH(&verification->intact, key) &&
+                              pps_hash_table_add(&verification->intact_table, hash_of(&key),
+                                                 verification->intact.count - 1)))
         return fail_plainly(verification->failure, PPS_ERROR_MEMORY);
     return status;
 }
@@ -122,7 +122,8 @@ static pps_status check_next(struct verification *verification, bool decodes,
         return status;
     if (listener->checks)
         listener->checks(listener->context, *entry);
-    status = decodes ? decode(verification, *entry) : pps_sequential_reader_skip(verification->reader);
+    status =
+        decodes ? decode(verification, *entry) : pps_sequential_reader_skip(verification->reader);
     if (is_loss(status) && verification->history)
         name_snapshots(verification, *entry);
     return status;
@@ -137,8 +138,9 @@ pps_status pps_verify(struct sequential_reader *reader, bool decodes,
         pps_sequential_reader_expect(reader, has_own_contents, NULL);
     const pps_entry *entry = NULL;
     pps_status status = choose_all(&verification);
-    while (status == PPS_OK ||
-           (status != PPS_END && listener->fails(listener->context, entry, status) && is_loss(status)))
+    while (
+        status == PPS_OK ||
+        (status != PPS_END && listener->fails(listener->context, entry, status) && is_loss(status)))
         status = check_next(&verification, decodes, listener, &entry);
     pps_hash_table_free(&verification.intact_table);
     ARRAY_FREE(&verification.intact);
@@ -157,9 +159,9 @@ pps_status pps_find_first_loss(struct storage *storage, const pps_options *optio
     pps_options checking = *options;
     checking.check = true;
     struct sequential_reader *reader = pps_sequential_reader_new(storage, &checking, failure);
-    const pps_status status = reader
-                                  ? pps_verify(reader, false, &(struct verify_listener){.fails = stop})
-                                  : fail_plainly(failure, PPS_ERROR_MEMORY);
+    const pps_status status =
+        reader ? pps_verify(reader, false, &(struct verify_listener){.fails = stop})
+               : fail_plainly(failure, PPS_ERROR_MEMORY);
     pps_sequential_reader_free(reader);
     return status;
 }

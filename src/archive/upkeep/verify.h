@@ -7,8 +7,8 @@
 struct verify_listener {
     /* Called before each entry is checked. It may be null. */
     void (*checks)(void *context, const pps_entry *entry);
-    /* Called for each failure, while its message stands. `entry` is null for one of the archive as a
-     * whole. After a loss, returning true goes on. */
+    /* Called for each failure, while its message stands. `entry` is null for one of the archive as
+     * a whole. After a loss, returning true goes on. */
     bool (*fails)(void *context, const pps_entry *entry, pps_status status);
     void *context;
 };

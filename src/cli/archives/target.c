@@ -54,7 +54,7 @@ bool target_is_input(const struct arguments *arguments, const char *path)
     struct stat file;
     if (!find_regular(path, &file))
         return false;
-    for (size_t i = 0; i < OPERANDS_NAMED_MAX; i++) {
+    for (size_t i = 0; i < MAX_OPERANDS_NAMED; i++) {
         const char *other = arguments->named[i];
         if (other && other != path && input_is_file(other, &file))
             return true;

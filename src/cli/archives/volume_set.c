@@ -26,7 +26,7 @@ static size_t highest_number(const char *name)
     DIR *folder = opendir(path);
     free(path);
     if (!folder)
-        return MOST_VOLUMES;
+        return MAX_VOLUMES;
     const char *leaf = path_leaf(name);
     size_t highest = 0;
     for (const struct dirent *item; errno = 0, (item = readdir(folder)) != NULL;) {
@@ -37,7 +37,7 @@ static size_t highest_number(const char *name)
             highest = number;
     }
     if (errno)
-        highest = MOST_VOLUMES;
+        highest = MAX_VOLUMES;
     closedir(folder);
     return highest;
 }

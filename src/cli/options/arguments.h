@@ -34,7 +34,7 @@ struct arguments {
     uint32_t warnings;           /* bit n: enum warning n is shown */
     struct tokens tokens;
 
-    const char *named[OPERANDS_NAMED_MAX];
+    const char *named[MAX_OPERANDS_NAMED];
     /* The other operands, and the options whose place among them matters, with lists read in. */
     struct operand *operands;
     size_t operand_count;

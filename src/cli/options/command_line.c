@@ -191,7 +191,7 @@ static _Noreturn void fail_operands(enum command command, const char *problem, c
 static void take_operand(struct arguments *arguments, const char *text)
 {
     const struct command_syntax *syntax = &command_table[arguments->command];
-    for (size_t i = 0; i < OPERANDS_NAMED_MAX; i++) {
+    for (size_t i = 0; i < MAX_OPERANDS_NAMED; i++) {
         if (syntax->named[i] && !arguments->named[i]) {
             if (!*text)
                 fail_operands(arguments->command, "an empty string as", syntax->named[i]);
@@ -279,7 +279,7 @@ static void take_operands(struct arguments *arguments, const struct tokens *toke
         take_operand(arguments, "-");
     take_tokens(arguments, tokens);
 
-    for (size_t i = 0; i < OPERANDS_NAMED_MAX; i++)
+    for (size_t i = 0; i < MAX_OPERANDS_NAMED; i++)
         if (syntax->named[i] && !arguments->named[i])
             fail_operands(arguments->command, "missing", syntax->named[i]);
     if (syntax->rest_required && !arguments_have_names(arguments))

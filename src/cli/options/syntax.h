@@ -158,7 +158,7 @@ typedef uint32_t command_set;
 #define COMMAND_BIT(command) ((command_set)1 << (command))
 
 enum {
-    OPERANDS_NAMED_MAX = 2
+    MAX_OPERANDS_NAMED = 2
 };
 
 struct command_syntax {
@@ -167,7 +167,7 @@ struct command_syntax {
     const char *summary;
     const char *examples;
     /* The leading operands, all required, as messages name them. */
-    const char *named[OPERANDS_NAMED_MAX];
+    const char *named[MAX_OPERANDS_NAMED];
     const char *rest;   /* what may follow them; null: nothing */
     bool rest_required; /* at least one, or a list of them */
 };

@@ -54,6 +54,16 @@ method_set pps_level_methods(unsigned level)
     return levels[level].preset->methods | 1 << METHOD_STORE;
 }
 
+unsigned pps_level_of(const struct coding *coding, unsigned usual)
+{
+    if (coding->method == METHOD_ZSTD)
+        return LEVEL_MIN;
+    const bool is_mixed = coding->method == METHOD_BOUNDED || coding->method == METHOD_STAR;
+    const bool is_fast =
+        coding->method == METHOD_BW_CM || (is_mixed && coding->effort == EFFORT_FAST);
+    return is_fast ? LEVEL_FAST : usual;
+}
+
 uint32_t pps_level_block_size(unsigned level)
 {
     return levels[level].block_mib << 20;

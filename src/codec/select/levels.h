@@ -26,6 +26,9 @@ method_set pps_level_methods(unsigned level);
 
 uint32_t pps_level_block_size(unsigned level);
 
+/* The level that a coding shows, if that is LEVEL_MIN or a fast one, and otherwise `usual`. */
+unsigned pps_level_of(const struct coding *coding, unsigned usual);
+
 /* For entries' metadata, which must be quick to list. */
 struct coding pps_coding_for_metadata(unsigned level);
 

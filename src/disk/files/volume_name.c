@@ -31,7 +31,7 @@ size_t volume_number(const char *path, size_t *length)
         return 0;
     const unsigned long number = strtoul(dot + 1, NULL, 10);
     *length = (size_t)(dot - path);
-    return number <= MOST_VOLUMES ? number : 0;
+    return number <= MAX_VOLUMES ? number : 0;
 }
 
 void volume_mark_first(int fd)

@@ -7,7 +7,7 @@
 #include <stddef.h>
 
 enum {
-    MOST_VOLUMES = 999999
+    MAX_VOLUMES = 999999
 };
 
 struct volume_name {

@@ -119,7 +119,7 @@ static int create_volume(struct volume_output *output)
 
 static int add_volume(struct volume_output *output)
 {
-    if (output->count == MOST_VOLUMES)
+    if (output->count == MAX_VOLUMES)
         return EFBIG;
     int error = check_name(output, output->count + 1);
     if (error)
