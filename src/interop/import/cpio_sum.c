@@ -19,8 +19,10 @@ void cpio_sum_see_input(struct cpio_sum *self, uint64_t position, const void *da
     struct buffer *recent = &self->recent;
     if (position != self->start + recent->size)
         recent->size = 0;
-    else if (recent->size > 2 * (size_t)LOOK_BACK)
-        pps_buffer_remove(recent, 0, recent->size - LOOK_BACK);
+    else if (recent->size > 2 * (size_t)LOOK_BACK) {
+        memmove(recent->data, recent->data + recent->size - LOOK_BACK, LOOK_BACK);
+        recent->size = LOOK_BACK;
+    }
     self->start = position - recent->size;
     pps_buffer_append(recent, data, size);
 }
