@@ -205,7 +205,7 @@ test_damage_in_a_file_ends_in_one_hint_at_repair() {
     if has_recovery; then commands+=(protect); fi
     for command in "${commands[@]}"; do
         expect 2 pps "$command" blocks.pps
-        same "$(sed -n '/pps repair/,$p' "$ERR")" \
+        same "$(sed -n '/may mend/,$p' "$ERR")" \
             "pps: 'pps repair blocks.pps OUT' may mend the archive"
         expect 2 piped blocks.pps pps "$command" -
         same "$(sed -n '/may mend/p' "$ERR")" ''

@@ -442,7 +442,9 @@ static bool fields_equal(const pps_entry *entry, const pps_entry *expected, bool
         if (entry->numbers[field] != expected->numbers[field])
             return false;
     return buffers_equal(&entry->attributes, &expected->attributes) &&
-           buffers_equal(&entry->holes, &expected->holes) &&
+           entry->holes.count == expected->holes.count &&
+           (entry->holes.count == 0 ||
+            memcmp(entry->holes.items, expected->holes.items, ARRAY_BYTES(&entry->holes)) == 0) &&
            (is_link ||
             buffers_equal(&entry->texts[PPS_TEXT_TARGET], &expected->texts[PPS_TEXT_TARGET]));
 }

@@ -16,6 +16,7 @@ struct block_scanner {
     bool open; /* the last block was unfinished */
     /* Since the last block. */
     bool damaged;
+    bool passed_mark;
     uint64_t damage_at;    /* the first byte of that */
     bool harmless;         /* all of that lies in records that hold no entries */
     struct failure detour; /* damage that hid no record */
@@ -231,6 +232,7 @@ static pps_status visit(void *context, const struct record *record)
     /* A mark at the very start, with more after it in its part, stands only for stored bytes. */
     scanner->lost_since |= (scanner->starts_with_mark && record_ends_part(record)) ||
                            (record_is_loss_mark(record) && record->offset > SIGNATURE_SIZE);
+    scanner->passed_mark |= record_is_loss_mark(record);
     scanner->starts_with_mark = record_is_loss_mark(record) && record->offset == SIGNATURE_SIZE;
     if (scanner->kind == ARCHIVE_UNDECIDED)
         scanner->kind = kind;
@@ -308,6 +310,8 @@ static void accept_head(struct block_scanner *scanner, struct scanned_block *blo
     if (head->first_index != scanner->next_index || scanner->open != head->carries)
         note_damage(scanner, scanner->head_at);
     block->follows = !scanner->damaged;
+    block->follows_mark = scanner->passed_mark;
+    scanner->passed_mark = false;
     if (scanner->damaged)
         describe_gap(scanner, head->first_index, scanner->head_at, &block->loss);
     else if (scanner->detour.status != PPS_OK)

@@ -17,6 +17,7 @@ struct scanned_block {
     size_t number;
     bool is_new;         /* the table did not have it */
     bool follows;        /* nothing was lost since the block before it */
+    bool follows_mark;   /* a loss mark stands between the two */
     struct failure loss; /* before it, or in it */
 };
 

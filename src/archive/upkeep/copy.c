@@ -329,7 +329,8 @@ static pps_status copy_blocks(struct copy *copy)
     pps_status status;
     while ((status = find_block(copy)) == PPS_OK) {
         if (!copy->block.follows)
-            status = pass_loss(copy, head->first_index - copy->next_index, false);
+            status =
+                pass_loss(copy, head->first_index - copy->next_index, copy->block.follows_mark);
         copy->next_index = head->first_index + head->count;
         if (status == PPS_OK)
             status = copy_block(copy);

@@ -78,7 +78,7 @@ static pps_status was_end(struct mended_copy *mended, const struct record *end, 
     const bool has_front =
         as_end.marker && as_end.type && (is_protected || as_end.hash || present <= sizeof found);
     const bool fits =
-        is_protected ? present < MIN_PART_SIZE : present == sizeof found && !as_joint.type;
+        !as_joint.type && (is_protected ? present < MIN_PART_SIZE : present == sizeof found);
     *was = !as_joint.crc && (fits || has_front || as_end.crc || pps_record_compare(final, end).crc);
     return PPS_OK;
 }

@@ -43,7 +43,8 @@ static void cross_gap(void *context, const struct gap *gap)
         size = available;
     else
         aligner->allowance -= filling;
-    close_segment(aligner, size, available);
+    /* So few bytes may have been dropped from the next header, which leaves all before it whole. */
+    close_segment(aligner, size, filling <= RECORD_HEADER_SIZE ? size : available);
     aligner->open = (struct segment){open->offset + size, gap->next.found_at, .first = gap->next};
 }
 

@@ -72,8 +72,15 @@ static pps_status copy_records(struct rekey *rekey)
     if (status != PPS_OK && status != PPS_END)
         return status;
     if (loss->status != PPS_OK)
-        return fail_as(output->failure, loss);
-    pps_record_writer_inherit(output->records, pps_walker_totals(rekey->walker)->recovery);
+        return FAIL(
+            output->failure, loss->status,
+            "%s; run 'pps repair' on it, and if losses remain, 'pps merge' to copy what is left",
+            loss->message);
+    /* The repair record is for losses within the encryption, which stay. */
+    const struct walk_totals *totals = pps_walker_totals(rekey->walker);
+    if (totals->last_repair > 0)
+        pps_record_writer_note_losses(output->records);
+    pps_record_writer_inherit(output->records, totals->recovery);
     return PPS_OK;
 }
 

@@ -6,6 +6,7 @@ pps_SOURCES += \
 	src/cli/archives/growth.c src/cli/archives/growth.h \
 	src/cli/archives/inherited_lock.c src/cli/archives/inherited_lock.h \
 	src/cli/archives/lock.c src/cli/archives/lock.h \
+	src/cli/archives/pass.c src/cli/archives/pass.h \
 	src/cli/archives/peek.c src/cli/archives/peek.h \
 	src/cli/archives/recognise.c src/cli/archives/recognise.h \
 	src/cli/archives/rewrite.c src/cli/archives/rewrite.h \

@@ -1,6 +1,7 @@
 #include "cli/archives/growth.h"
 
 #include "cli/archives/lock.h"
+#include "cli/archives/pass.h"
 #include "cli/archives/target.h"
 #include "cli/output/allocate.h"
 #include "cli/output/message.h"
@@ -76,11 +77,10 @@ static void grow(const struct arguments *arguments, const struct growth *growth,
     source_read(&archive);
     source_unlock(&archive);
     growth->check(&archive);
-    /* append only warns of clashes with these names, so it does not mind those lost to damage. */
+    /* A name that is lost to damage clashes with nothing, and update adds its file again. */
     const bool is_plain = arguments->command != COMMAND_SNAPSHOT;
     if (is_plain)
-        latest_entries_read(&present, source_read(&archive), (struct selection){0},
-                            growth->only_newer ? &archive.reporter.observer : NULL);
+        latest_entries_read(&present, source_read(&archive), (struct selection){0}, NULL);
     struct gathering gathering = {0};
     bool added =
         !message_failed() &&

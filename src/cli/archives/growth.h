@@ -13,7 +13,6 @@ struct growth {
     /* Sees an archive that exists before the files are looked for, and may refuse it. */
     void (*check)(struct source *archive);
     growth_writer_fn new_writer;
-    bool only_newer;    /* than the archive's entry of that name */
     bool even_if_empty; /* the writer is finished although no file was found */
 };
 

@@ -1,6 +1,7 @@
 #include "cli/archives/rewrite.h"
 
 #include "cli/archives/lock.h"
+#include "cli/archives/pass.h"
 #include "cli/output/progress.h"
 
 void rewrite_open(struct rewrite *rewrite, const struct arguments *arguments)
@@ -8,6 +9,7 @@ void rewrite_open(struct rewrite *rewrite, const struct arguments *arguments)
     const char *path = arguments->named[0];
     int fd = is_standard_stream(path) ? input_descriptor(path) : lock_archive(arguments);
     source_adopt(&rewrite->source, arguments, path, fd, SOURCE_SEEKS);
+    rewrite->source.concern = CONCERN_REWRITING;
     source_read(&rewrite->source);
     rewrite->is_encrypted = source_unlock(&rewrite->source);
     target_open(&rewrite->target, arguments, path, TARGET_REWRITTEN);

@@ -1,5 +1,6 @@
 #include "cli/archives/snapshot_diff.h"
 
+#include "cli/archives/pass.h"
 #include "cli/archives/snapshots.h"
 #include "cli/listing/tree_order.h"
 #include "cli/options/settings.h"

@@ -1,17 +1,42 @@
 #include "cli/archives/snapshots.h"
 
+#include "archive/api/program.h"
 #include "cli/output/message.h"
 #include "cli/output/quantity.h"
 
 #include <string.h>
 
+/* How many snapshots there are up to the newest that has this label. */
+static size_t count_to_label(const pps_reader *reader, size_t count, const char *label)
+{
+    while (count > 0 &&
+           strcmp(pps_snapshot_label(pps_reader_snapshot(reader, count - 1)), label) != 0)
+        count--;
+    return *label ? count : 0;
+}
+
+/* A snapshot that is asked for by its label, or as the latest, may itself be the lost one. */
+static bool minds_loss(const struct source *source, size_t count)
+{
+    const char *name = source->snapshot;
+    if (count == 0 || source->concern != CONCERN_ONE_SNAPSHOT)
+        return count == 0 || source->concern == CONCERN_ALL_SNAPSHOTS;
+    if (name && is_snapshot_number(name))
+        return false;
+    return pps_reader_may_lack_snapshots(
+        source->reader, name ? count_to_label(source->reader, count, name) : count);
+}
+
 size_t snapshots_count(struct source *source)
 {
     size_t count;
     pps_status status = pps_reader_snapshots(source->reader, &count);
-    bool is_loss = status == PPS_ERROR_DAMAGED || status == PPS_ERROR_TRUNCATED;
-    if ((is_loss && !source->told_snapshot_loss) || status == PPS_ERROR_MEMORY)
+    const bool is_loss = status == PPS_ERROR_DAMAGED || status == PPS_ERROR_TRUNCATED;
+    const bool is_news = is_loss && !source->told_snapshot_loss;
+    if (status == PPS_ERROR_MEMORY || (is_news && minds_loss(source, count)))
         observer_reader(&source->reporter.observer, source->reader, NULL, status);
+    else if (is_news)
+        message(SEVERITY_NOTE, source->reporter.archive, "%s", pps_reader_message(source->reader));
     if (status == PPS_ERROR_MEMORY)
         give_up();
     source->told_snapshot_loss |= is_loss;
@@ -49,12 +74,8 @@ static const pps_snapshot *find_number(struct source *source, const char *digits
 
 const pps_snapshot *snapshots_find_label(struct source *source, const char *label)
 {
-    for (size_t index = snapshots_require(source); *label && index-- > 0;) {
-        const pps_snapshot *snapshot = pps_reader_snapshot(source->reader, index);
-        if (strcmp(pps_snapshot_label(snapshot), label) == 0)
-            return snapshot;
-    }
-    return NULL;
+    const size_t count = count_to_label(source->reader, snapshots_require(source), label);
+    return count > 0 ? pps_reader_snapshot(source->reader, count - 1) : NULL;
 }
 
 const pps_snapshot *snapshots_find(struct source *source, const char *name)

@@ -7,7 +7,8 @@
 #include "cli/selection/snapshot_index.h"
 
 /* Gives 0 for a plain archive, and for an unreadable one, whose error the next read reports.
- * Damage is reported once, and the surviving snapshots are counted. */
+ * Damage is reported once, as the source's concern has it, and the surviving snapshots are counted.
+ */
 size_t snapshots_count(struct source *source);
 /* Likewise, but 0 is refused. */
 size_t snapshots_require(struct source *source);

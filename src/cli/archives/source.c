@@ -1,10 +1,8 @@
 #include "cli/archives/source.h"
 
-#include "cli/archives/snapshots.h"
 #include "cli/options/encryption.h"
 #include "cli/output/allocate.h"
 #include "cli/output/message.h"
-#include "cli/output/progress.h"
 #include "cli/output/quantity.h"
 #include "disk/common/entry_access.h"
 #include "disk/files/locked_file.h"
@@ -277,10 +275,23 @@ static void pass_padding(struct source *source)
     head->replayed = 0;
 }
 
+/* Whether an append has begun since the reader found the archive's end. What follows that end is
+ * then no other archive. */
+static bool has_grown(const struct source *source)
+{
+    const uint64_t end = (uint64_t)(source->file.start - source->first_start) +
+                         pps_reader_total(source->reader, PPS_TOTAL_SIZE) +
+                         pps_reader_total(source->reader, PPS_TOTAL_UNFINISHED);
+    return source->seeks && !source->volumes && source->size > 0 &&
+           (end >= source->size || pps_reader_total(source->reader, PPS_TOTAL_UNFINISHED) > 0) &&
+           input_size(source->fd) != source->size;
+}
+
 bool source_next_archive(struct source *source)
 {
     /* If the reader consumed no bytes, going on would read the same ones for ever. */
-    const bool goes_on = source->is_series && pps_reader_total(source->reader, PPS_TOTAL_SIZE) > 0;
+    const bool goes_on = source->is_series &&
+                         pps_reader_total(source->reader, PPS_TOTAL_SIZE) > 0 && !has_grown(source);
     source->is_padded = false;
     if (goes_on)
         pass_padding(source);
@@ -309,23 +320,6 @@ pps_stream *source_rewind(struct source *source)
     else if (source->seeks && !source->is_series && !source->is_twin)
         check(source, "seek", lseek(source->fd, source->file.start, SEEK_SET) < 0 ? errno : 0);
     return source->stream;
-}
-
-pps_reader *source_read(struct source *source)
-{
-    pps_stream *stream = source_rewind(source);
-    source->reader = allocated(pps_reader_new(stream, source->reporter.arguments->options));
-    if (source->snapshot)
-        snapshots_choose(source,
-                         (uint64_t)snapshot_number(snapshots_find(source, source->snapshot)));
-    return source->reader;
-}
-
-pps_reader *source_read_with_progress(struct source *source)
-{
-    progress_start(source->reporter.archive, false,
-                   (struct progress_total){.packed = source->size});
-    return source_read(source);
 }
 
 bool source_unlock(const struct source *source)

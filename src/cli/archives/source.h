@@ -16,6 +16,13 @@ enum source_needs {
     SOURCE_SERIES = 1 << 2        /* archives joined end to end, perhaps with zeros between */
 };
 
+/* Whose damage a command minds in an archive of snapshots. */
+enum source_concern {
+    CONCERN_ONE_SNAPSHOT, /* that of the others gets only a note */
+    CONCERN_ALL_SNAPSHOTS,
+    CONCERN_REWRITING /* the writer judges it */
+};
+
 struct source {
     struct reporter reporter;
     const char *path;
@@ -29,6 +36,8 @@ struct source {
     struct file_head head;
     struct descriptor_stream file;
     const char *snapshot; /* the number or label of the one to read; null: the latest */
+    uint64_t latest;      /* the number of that, once a pass has found it */
+    enum source_concern concern;
     bool told_snapshot_loss;
     bool is_twin;
     uint64_t position; /* of a twin, which leaves the descriptor's alone */
@@ -59,10 +68,7 @@ int source_close(struct source *source);
 
 /* Frees the reader and goes back to the start. Only a source that seeks allows a second pass. */
 pps_stream *source_rewind(struct source *source);
-/* Starts a pass with a new reader, which gives the snapshot that was asked for. */
-pps_reader *source_read(struct source *source);
-/* Likewise, with a progress bar. */
-pps_reader *source_read_with_progress(struct source *source);
+
 /* For a new reader: finds the key, if the archive has one, and returns whether it has. Failures
  * that have nothing to do with encryption are left for the first move. */
 bool source_unlock(const struct source *source);

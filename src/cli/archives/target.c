@@ -1,5 +1,6 @@
 #include "cli/archives/target.h"
 
+#include "archive/api/program.h"
 #include "cli/archives/ending.h"
 #include "cli/archives/lock.h"
 #include "cli/archives/peek.h"
@@ -225,6 +226,9 @@ bool finish_writer(pps_writer *writer, const struct reporter *reporter)
         message_insist(
             reporter->archive,
             "the recovery records no longer cover it as one whole; renew them with 'pps protect'");
+    if (pps_writer_carries_losses(writer))
+        message(SEVERITY_WARNING, reporter->archive,
+                "still lacks what repair could not mend; 'pps verify' tells what is lost");
     if (pps_writer_met_damage(writer))
         message(SEVERITY_WARNING, reporter->archive,
                 "earlier snapshots are damaged, and what the new one needs was stored anew; 'pps "

@@ -32,19 +32,14 @@ static void check_archive_kind(struct source *archive)
         require_compatible(archive);
 }
 
-static void add(const struct arguments *arguments, bool only_newer)
-{
-    growth_run(arguments, &(struct growth){.check = check_archive_kind,
-                                           .new_writer = growth_plain_writer,
-                                           .only_newer = only_newer});
-}
-
 void command_append(const struct arguments *arguments)
 {
-    add(arguments, false);
+    growth_run(arguments,
+               &(struct growth){.check = check_archive_kind, .new_writer = growth_plain_writer});
 }
 
+/* What sets it apart is in the gathering of its files. */
 void command_update(const struct arguments *arguments)
 {
-    add(arguments, true);
+    command_append(arguments);
 }

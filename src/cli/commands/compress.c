@@ -1,4 +1,5 @@
 /* The filter that stands in for gzip. Each file becomes, or is read as, a stream of its own. */
+#include "cli/archives/pass.h"
 #include "cli/archives/stdout_sink.h"
 #include "cli/archives/target.h"
 #include "cli/commands/commands.h"

@@ -1,3 +1,4 @@
+#include "cli/archives/pass.h"
 #include "cli/archives/rewrite.h"
 #include "cli/archives/snapshots.h"
 #include "cli/commands/commands.h"
@@ -43,12 +44,12 @@ void command_delete(const struct arguments *arguments)
     rewrite_open(&deletion.rewrite, arguments);
 
     /* A first pass, so that a mistaken pattern changes nothing. */
-    pps_reader *reader = source_read_with_progress(source);
+    source_read_with_progress(source);
     deletion.has_snapshots = snapshots_count(source) > 0;
     if (deletion.has_snapshots)
         snapshots_choose(source, PPS_ALL_SNAPSHOTS);
-    if (visit_entries(reader, members_selection(deletion.members), count_entry, &deletion,
-                      &source->reporter.observer) == PPS_OK)
+    if (source_survey(source, members_selection(deletion.members), count_entry, &deletion) ==
+        PPS_OK)
         members_report_unmatched(deletion.members, NULL);
     progress_finish(false);
     members_prefer_names(deletion.members);

@@ -1,4 +1,5 @@
 #include "interop/export/export.h"
+#include "cli/archives/pass.h"
 #include "cli/archives/source.h"
 #include "cli/archives/target.h"
 #include "cli/commands/commands.h"

@@ -1,4 +1,5 @@
 #include "cli/archives/changes.h"
+#include "cli/archives/pass.h"
 #include "cli/archives/snapshots.h"
 #include "cli/commands/commands.h"
 #include "cli/listing/snapshot_lines.h"
@@ -29,6 +30,7 @@ void command_history(const struct arguments *arguments)
     struct source source;
     signals_allow_closed_pipe();
     source_open(&source, arguments, arguments->named[0], SOURCE_ONE_PASS);
+    source.concern = CONCERN_ALL_SNAPSHOTS;
     const pps_reader *reader = source_read_with_progress(&source);
     size_t count = snapshots_require(&source);
     struct members *members = members_new(arguments);

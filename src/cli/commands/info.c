@@ -1,3 +1,4 @@
+#include "cli/archives/pass.h"
 #include "cli/archives/snapshots.h"
 #include "cli/commands/commands.h"
 #include "cli/commands/joined.h"
@@ -197,6 +198,7 @@ void command_info(const struct arguments *arguments)
     struct entry_counts counts = {0};
     struct source *source = &counts.source;
     source_open(source, arguments, arguments->named[0], SOURCE_ONE_PASS);
+    source->concern = CONCERN_ALL_SNAPSHOTS;
     joined_explain(source);
     pps_reader *reader = source_read_with_progress(source);
     counts.snapshots = snapshots_count(source);

@@ -1,3 +1,4 @@
+#include "cli/archives/pass.h"
 #include "cli/archives/snapshots.h"
 #include "cli/commands/commands.h"
 #include "cli/commands/joined.h"

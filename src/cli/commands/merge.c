@@ -1,4 +1,5 @@
 #include "cli/archives/lock.h"
+#include "cli/archives/pass.h"
 #include "cli/archives/peek.h"
 #include "cli/archives/rewrite.h"
 #include "cli/commands/commands.h"

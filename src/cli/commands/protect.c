@@ -1,3 +1,4 @@
+#include "cli/archives/pass.h"
 #include "cli/archives/rewrite.h"
 #include "cli/commands/commands.h"
 #include "cli/options/settings.h"
@@ -16,8 +17,8 @@ static pps_status pass_entry(void *context, const pps_entry *entry)
 /* The percentage of the archive's recovery records, or the default where it has none. */
 static uint64_t usual_percent(struct source *source)
 {
-    visit_entries(source_read(source), (struct selection){0}, pass_entry, NULL,
-                  &source->reporter.observer);
+    source_read(source);
+    source_survey(source, (struct selection){0}, pass_entry, NULL);
     uint64_t percent = pps_reader_total(source->reader, PPS_TOTAL_RECOVERY);
     return percent ? percent : DEFAULT_PERCENT;
 }

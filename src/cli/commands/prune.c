@@ -1,4 +1,5 @@
 #include "cli/archives/lock.h"
+#include "cli/archives/pass.h"
 #include "cli/archives/rewrite.h"
 #include "cli/archives/snapshots.h"
 #include "cli/commands/commands.h"
@@ -159,6 +160,7 @@ void command_prune(const struct arguments *arguments)
         source_open(&source, arguments, path, SOURCE_SEEKS);
     else
         source_adopt(&source, arguments, path, lock_archive(arguments), SOURCE_SEEKS);
+    source.concern = CONCERN_REWRITING;
     pruning.archive = source.reporter.archive;
     pruning.reader = source_read_with_progress(&source);
     source_unlock(&source);

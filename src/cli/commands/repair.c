@@ -1,3 +1,4 @@
+#include "archive/api/program.h"
 #include "cli/archives/check.h"
 #include "cli/archives/peek.h"
 #include "cli/archives/rewrite.h"
@@ -20,15 +21,14 @@ static void name_what_is_lost(const struct arguments *arguments, const char *pat
     check_archive(&saved, false);
     source_close(&saved);
     message(SEVERITY_NOTE, path,
-            "holds what could be saved; 'pps extract' delivers its intact entries");
+            "holds what could be saved; 'pps extract' delivers its intact entries, and it can "
+            "be added to again");
 }
 
 /* What repair has left out may be all that there is of the damaged entries. */
 static bool would_lose_bytes(const struct target *target, const struct source *source)
 {
-    struct stat result;
-    if (!target->volumes && fstat(atomic_file_fd(target->output), &result) == 0 &&
-        (uint64_t)result.st_size >= source->size)
+    if (!pps_writer_dropped_bytes(target->writer))
         return false;
     message(SEVERITY_ERROR, source->reporter.archive,
             "is left as it was, since bytes of it would be lost; repair it into another file");

@@ -1,4 +1,5 @@
 #include "cli/archives/growth.h"
+#include "cli/archives/pass.h"
 #include "cli/archives/snapshots.h"
 #include "cli/commands/commands.h"
 #include "cli/options/scan_settings.h"

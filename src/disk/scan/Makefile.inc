@@ -4,6 +4,7 @@ libdisk_a_SOURCES += \
 	src/disk/scan/duplicate_index.c src/disk/scan/duplicate_index.h \
 	src/disk/scan/hard_links.c src/disk/scan/hard_links.h \
 	src/disk/scan/identity.c src/disk/scan/identity.h \
+	src/disk/scan/kept_names.c src/disk/scan/kept_names.h \
 	src/disk/scan/overrides.c src/disk/scan/overrides.h \
 	src/disk/scan/piped.c src/disk/scan/piped.h \
 	src/disk/scan/scan.c src/disk/scan/scan.h \

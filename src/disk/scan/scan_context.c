@@ -13,7 +13,8 @@ bool scan_context_init(struct scan_context *scan, const struct scan_options *opt
     scan->tree.follow_links = options->follow_links;
     scan->tree.folders.root = AT_FDCWD;
     scan->entry = pps_entry_new();
-    return scan->entry && digest_choose_secret(&scan->secret);
+    scan->unread = kept_names_new();
+    return scan->entry && scan->unread && digest_choose_secret(&scan->secret);
 }
 
 void scan_context_free(struct scan_context *scan)
@@ -22,7 +23,7 @@ void scan_context_free(struct scan_context *scan)
     pps_buffer_free(&scan->path.disk);
     pps_entry_free(scan->entry);
     free(scan->renamed);
-    pps_buffer_free(&scan->unread);
+    kept_names_free(scan->unread);
 }
 
 pps_status scan_out_of_memory(const struct scan_context *scan)

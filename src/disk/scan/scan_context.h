@@ -3,6 +3,7 @@
 #define PPS_DISK_SCAN_SCAN_CONTEXT_H
 
 #include "disk/scan/digest.h"
+#include "disk/scan/kept_names.h"
 #include "disk/scan/scan_options.h"
 #include "disk/scan/tree.h"
 
@@ -13,8 +14,8 @@ struct scan_context {
     struct node_path path; /* of the node at hand */
     pps_entry *entry;
     struct digest_secret secret;
-    char *renamed;        /* the last result of scan_rename */
-    struct buffer unread; /* stored names, each with its terminator, that a snapshot is to keep */
+    char *renamed; /* the last result of scan_rename */
+    struct kept_names *unread;
 };
 
 /* `scan` starts as all zeros, and must be freed even after a failure. */

@@ -29,9 +29,7 @@ void scan_failed_read(const struct scan_context *scan, const char *format, ...)
 static bool keep_name(struct scan_context *scan, const char *stored)
 {
     const char *name = scan_rename(scan, TRANSFORM_NAME, stored);
-    if (name)
-        text_keep(&scan->unread, name);
-    return name && !scan->unread.failed;
+    return name && kept_names_add(scan->unread, name, scan->path.given);
 }
 
 /* An expression such as s,^old/,new/, renames what is in a folder, but not the folder. */

@@ -366,10 +366,10 @@ static pps_status write_nodes(struct packing *self)
         status = write_order_group(self->order, scan);
     for (uint32_t i = 0; !status && i < self->order->count; i++)
         status = write_node(self, self->order->slots[i].node);
-    for (size_t at = 0; !status && at < scan->unread.size;
-         at += strlen(text_at(&scan->unread, at)) + 1)
-        status = keep_last_version(self, text_at(&scan->unread, at));
-    return status;
+    return status ? status
+                  : observer_writer(scan->observer, self->writer,
+                                    kept_names_hand_over(scan->unread, scan->options.excluded,
+                                                         scan->options.context, self->writer));
 }
 
 pps_status scan_write_entries(struct scan_context *scan, struct write_order *order, bool has_links,

@@ -23,7 +23,7 @@ is_spared() {
     expect 2 pps merge "$1" plain.pps
     said 'its entries would be lost'
     expect 2 pps export plain.pps "$1"
-    said 'is not an archive that pps exports'
+    said 'export writes no .pps archives'
     cmp "$1" before
     silent pps create --force -0 "$1" tree
 }

@@ -74,7 +74,9 @@ test_import_and_export() {
     silent pps export a.pps a.tar
     silent pps export a.pps a.tar
     silent pps import -0 a.pps a.tar
-    silent pps export --force --format=tar a.pps a.pps
+    cp a.pps both
+    silent pps export --force --format=tar both both
+    mv both a.pps
     silent pps import -0 --force a.pps a.pps
     same "$(names a.pps)" "$listed"
 }

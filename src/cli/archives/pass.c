@@ -1,0 +1,44 @@
+#include "cli/archives/pass.h"
+
+#include "archive/api/program.h"
+#include "cli/archives/snapshots.h"
+#include "cli/output/allocate.h"
+#include "cli/output/progress.h"
+
+/* Where a later snapshot may be lost, each pass must still be told so. */
+static void pin_latest(struct source *source)
+{
+    size_t count = 0;
+    while (pps_reader_snapshot(source->reader, count))
+        count++;
+    if (count > 0 && !pps_reader_may_lack_snapshots(source->reader, count))
+        source->latest = (uint64_t)snapshot_number(pps_reader_snapshot(source->reader, count - 1));
+}
+
+pps_reader *source_read(struct source *source)
+{
+    if (source->reader && source->latest == 0 && !source->is_series)
+        pin_latest(source);
+    pps_stream *stream = source_rewind(source);
+    source->reader = allocated(pps_reader_new(stream, source->reporter.arguments->options));
+    if (source->snapshot)
+        snapshots_choose(source,
+                         (uint64_t)snapshot_number(snapshots_find(source, source->snapshot)));
+    else if (source->latest > 0)
+        snapshots_choose(source, source->latest);
+    return source->reader;
+}
+
+pps_reader *source_read_with_progress(struct source *source)
+{
+    progress_start(source->reporter.archive, false,
+                   (struct progress_total){.packed = source->size});
+    return source_read(source);
+}
+
+pps_status source_survey(struct source *source, struct selection selection, visit_fn visit,
+                         void *context)
+{
+    return observer_reader(&source->reporter.observer, source->reader, NULL,
+                           visit_entries(source->reader, selection, visit, context, NULL));
+}
