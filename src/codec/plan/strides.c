@@ -141,6 +141,17 @@ static uint32_t error_bits(int32_t error)
     return rough_log2((uint32_t)abs((int16_t)error) + 1);
 }
 
+/* Bits, in 16ths, of the samples' differences from those `lag` bytes before. It tells where samples
+ * start, as a start that is one byte off takes the restless low byte for the high one. */
+static uint64_t change_bits(const uint8_t *data, size_t size, size_t start, uint32_t lag)
+{
+    uint64_t bits = 0;
+    const size_t step = 2 * (size / 2 / SAMPLE_PROBES | 1);
+    for (size_t at = lag; at + 3 <= size; at += step)
+        bits += error_bits(load_le16(data + start + at) - load_le16(data + start + at - lag));
+    return bits;
+}
+
 /* Bits, in 16ths, of the errors of three guesses at each sample. */
 struct guesses {
     uint64_t along; /* the better of the last sample, and the slope of the last two */
@@ -201,12 +212,12 @@ static bool find_samples(const uint8_t *data, size_t size, const struct stride_p
 {
     uint32_t most = LEAST_SAMPLE_GAIN;
     for (uint32_t stride = MONO_STRIDE; stride <= STEREO_STRIDE; stride += MONO_STRIDE) {
-        for (uint32_t start = 0; start < 2; start++) {
-            const uint32_t gain = sample_gain(data, size, start, stride);
-            if (gain > most) {
-                most = gain;
-                *layout = (struct data_layout){DATA_SAMPLES, stride, start};
-            }
+        const uint32_t start =
+            change_bits(data, size, 1, stride) < change_bits(data, size, 0, stride);
+        const uint32_t gain = sample_gain(data, size, start, stride);
+        if (gain > most) {
+            most = gain;
+            *layout = (struct data_layout){DATA_SAMPLES, stride, start};
         }
     }
     if (layout->stride == MONO_STRIDE)
