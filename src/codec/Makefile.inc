@@ -4,10 +4,13 @@ libcore_la_SOURCES += \
 	src/codec/plan/classify.c \
 	src/codec/plan/classify.h \
 	src/codec/plan/cm1_planner.c \
+	src/codec/plan/entropy.h \
 	src/codec/plan/jpeg.c \
 	src/codec/plan/jpeg.h \
 	src/codec/plan/noise.c \
 	src/codec/plan/noise.h \
+	src/codec/plan/noise_repeats.c \
+	src/codec/plan/noise_repeats.h \
 	src/codec/plan/plan.c \
 	src/codec/plan/plan.h \
 	src/codec/plan/planner.h \
@@ -15,9 +18,17 @@ libcore_la_SOURCES += \
 	src/codec/plan/repeats.h \
 	src/codec/plan/strides.c \
 	src/codec/plan/strides.h \
+	src/codec/select/duel.c \
+	src/codec/select/duel.h \
+	src/codec/select/fallback.c \
+	src/codec/select/fallback.h \
 	src/codec/select/levels.c \
 	src/codec/select/levels.h \
 	src/codec/select/measure.c \
+	src/codec/select/redundancy.c \
+	src/codec/select/redundancy.h \
+	src/codec/select/sample.c \
+	src/codec/select/sample.h \
 	src/codec/select/sorting.c \
 	src/codec/select/sorting.h \
 	src/codec/select/trial.c \
@@ -27,6 +38,9 @@ libcore_la_SOURCES += \
 
 check_PROGRAMS += tests/unit/plan_test
 TESTS += tests/unit/plan_test
+
+check_PROGRAMS += tests/unit/choices_test
+TESTS += tests/unit/choices_test
 
 check_PROGRAMS += tests/unit/levels_test
 TESTS += tests/unit/levels_test

@@ -36,14 +36,23 @@ uint64_t pps_codec_memory(const struct coding *coding, size_t size)
 pps_status pps_codec_encode(struct codec *codec, const struct coding *coding, const uint8_t *data,
                             size_t size, struct buffer *packed, struct watch *watch)
 {
+    return pps_codec_encode_sample(codec, coding, data, size, NULL, packed, watch);
+}
+
+pps_status pps_codec_encode_sample(struct codec *codec, const struct coding *coding,
+                                   const uint8_t *data, size_t size, const struct outline *outline,
+                                   struct buffer *packed, struct watch *watch)
+{
     const struct method_row *row = pps_method_row(coding->method);
     buffer_clear(packed);
     if (!row->family || size == 0)
         return PPS_ERROR_LIMIT;
     if (!pps_buffer_reserve(packed, size))
         return PPS_ERROR_MEMORY;
-    pps_status status =
-        row->planner ? row->planner->plan(&codec->arena, coding, data, size, packed) : PPS_OK;
+    pps_status status = PPS_OK;
+    if (row->planner)
+        status = outline ? row->planner->plan_sample(coding, data, size, outline, packed)
+                         : row->planner->plan(&codec->arena, coding, data, size, packed);
     if (status == PPS_OK)
         status = row->family->encode(&codec->arena, coding, data, size, packed, watch);
     return status == PPS_OK && packed->size >= size ? PPS_ERROR_LIMIT : status;

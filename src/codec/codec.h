@@ -24,9 +24,15 @@ struct arena *pps_codec_arena(struct codec *codec);
 uint64_t pps_codec_memory(const struct coding *coding, size_t size);
 
 /* Replaces the contents of `packed` with the coded data. Returns PPS_ERROR_LIMIT where that would
- * not be smaller than the data, which the caller then stores. Not for METHOD_STORE. */
+ * not be smaller than the data, which the caller then stores. METHOD_STORE always does. */
 pps_status pps_codec_encode(struct codec *codec, const struct coding *coding, const uint8_t *data,
                             size_t size, struct buffer *packed, struct watch *watch);
+
+/* Likewise for a sample of a block, which a method with a planner codes as `outline` says, unless
+ * that is null. */
+pps_status pps_codec_encode_sample(struct codec *codec, const struct coding *coding,
+                                   const uint8_t *data, size_t size, const struct outline *outline,
+                                   struct buffer *packed, struct watch *watch);
 
 /* Decodes at least the first `wanted` of the block's `size` bytes into `data`, which has room for
  * `size`. Any input is safe; wrong input gives PPS_ERROR_DAMAGED or wrong bytes. */

@@ -54,6 +54,24 @@ static void check_image(void)
               "an image's rows are found");
 }
 
+/* The two bytes' differences alone are as small from the wrong byte on as from the right one. */
+static void check_start_of_samples(void)
+{
+    uint8_t sound[SIZE + 2];
+    uint64_t seed = 1;
+    bool found = true;
+    for (int round = 0; round < 8; round++) {
+        uint32_t level = 0;
+        for (size_t at = 0; at < sizeof sound; at += 2)
+            store_le16(sound + at, (uint16_t)(level += sample_random(&seed) % 1001 - 500));
+        for (uint32_t skipped = 0; skipped < 2; skipped++) {
+            const struct data_layout layout = pps_find_layout(sound + skipped, SIZE, true, 0);
+            found &= layout.data_type == DATA_SAMPLES && layout.column == skipped;
+        }
+    }
+    tap_check(found, "the low byte of loud samples is told from the high one");
+}
+
 static void check_wide_text(void)
 {
     uint8_t *text = sample_make(SAMPLE_TEXT, SIZE, 1);
@@ -82,8 +100,10 @@ static void check_noise(void)
               "random bytes are stored");
     memset(data + 8192, 0, 700);
     tap_check(plan_of(data, LARGE).stored == LARGE, "so is a header among them");
+    overwrite(data + LARGE / 2, SAMPLE_TEXT, 2 * NOISE_TILE);
+    tap_check(plan_of(data, LARGE).modelled == 2 * NOISE_TILE, "a page of text is not");
     overwrite(data + LARGE / 2, SAMPLE_TEXT, LARGE / 8);
-    tap_check(plan_of(data, LARGE).modelled == LARGE / 8, "but a stretch of text is modelled");
+    tap_check(plan_of(data, LARGE).modelled == LARGE / 8, "nor is a long text");
     memcpy(data + LARGE - 70000, data + 20001, 70000);
     tap_check(plan_of(data, LARGE).stored <= LARGE - LARGE / 8 - 70000, "and a repeat is found");
 
@@ -100,7 +120,7 @@ static void check_text_after_long_noise(void)
         TEXT = LARGE / 16
     };
     bool found = true;
-    for (size_t shift = 0; shift < 8 * NOISE_CHUNK; shift += NOISE_CHUNK) {
+    for (size_t shift = 0; shift < 8 * NOISE_TILE; shift += NOISE_TILE) {
         uint8_t *data = sample_make(SAMPLE_RANDOM, LARGE, 1);
         overwrite(data + LARGE * 3 / 4 + shift, SAMPLE_TEXT, TEXT);
         found = found && plan_of(data, LARGE).modelled == TEXT;
@@ -215,6 +235,7 @@ int main(void)
     check_layout(SAMPLE_WAVE, 0, (struct data_layout){DATA_SAMPLES, MONO_STRIDE, 0});
     check_layout(SAMPLE_WAVE, 1, (struct data_layout){DATA_SAMPLES, MONO_STRIDE, 1});
     check_image();
+    check_start_of_samples();
     check_wide_text();
     check_noise();
     check_text_after_long_noise();

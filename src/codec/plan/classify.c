@@ -118,9 +118,9 @@ struct data_layout pps_find_layout(const uint8_t *data, size_t size, bool numeri
 static bool is_mostly_noise(const uint8_t *data, size_t size)
 {
     size_t noise = 0;
-    for (size_t at = 0; at < size; at += NOISE_CHUNK) {
-        const size_t chunk = at_most(size - at, NOISE_CHUNK);
-        noise += pps_is_noise(data + at, chunk) ? chunk : 0;
+    for (size_t at = 0; at < size; at += NOISE_TILE) {
+        const size_t tile = at_most(size - at, NOISE_TILE);
+        noise += pps_is_noise(data + at, tile) ? tile : 0;
     }
     return noise * 2 > size;
 }

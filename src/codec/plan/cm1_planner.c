@@ -46,9 +46,15 @@ static uint8_t depth_for(const struct coding *coding, const uint8_t *data, size_
     return hurried ? fast_depth(data, size, totals) : coding->order;
 }
 
-/* Writes what precedes the code. Of a block that is mostly records or samples the two methods take
+/* Of a block that is mostly records or samples the two methods take
  * opposite views, so that the choice between them is worth making: `bounded` relies on those
  * contexts and a shallow trie, and `star` on its trie alone. */
+static bool ignores_numbers(const struct coding *coding, const struct plan_totals *totals)
+{
+    return coding->method == METHOD_STAR && is_mostly_numeric(totals);
+}
+
+/* Writes what precedes the code. */
 static pps_status plan(struct arena *arena, const struct coding *coding, const uint8_t *data,
                        size_t size, struct buffer *packed)
 {
@@ -58,7 +64,7 @@ static pps_status plan(struct arena *arena, const struct coding *coding, const u
     if (coding->method == METHOD_BOUNDED)
         pps_buffer_append_byte(packed, 0);
     const struct plan_totals totals = pps_plan(data, size, &options, *arena, packed);
-    if (coding->method == METHOD_STAR && is_mostly_numeric(&totals)) {
+    if (ignores_numbers(coding, &totals)) {
         options.numeric = false;
         buffer_clear(packed);
         pps_plan(data, size, &options, *arena, packed);
@@ -70,4 +76,20 @@ static pps_status plan(struct arena *arena, const struct coding *coding, const u
     return totals.stored == size || packed->size >= size ? PPS_ERROR_LIMIT : PPS_OK;
 }
 
-const struct planner pps_cm1_planner = {pps_plan_memory, plan};
+static pps_status plan_sample(const struct coding *coding, const uint8_t *data, size_t size,
+                              const struct outline *outline, struct buffer *packed)
+{
+    if (coding->method == METHOD_BOUNDED)
+        pps_buffer_append_byte(packed, depth_for(coding, data, size, &outline->totals));
+    for (size_t i = 0; i < outline->count; i++) {
+        struct piece piece = outline->pieces[i];
+        if (ignores_numbers(coding, &outline->totals) && piece.layout.data_type >= DATA_RECORDS)
+            piece.layout = (struct data_layout){.data_type = DATA_BINARY, .stride = 1};
+        pps_piece_write(packed, &piece, size);
+    }
+    if (packed->failed)
+        return PPS_ERROR_MEMORY;
+    return packed->size >= size ? PPS_ERROR_LIMIT : PPS_OK;
+}
+
+const struct planner pps_cm1_planner = {pps_plan_memory, plan, plan_sample};

@@ -1,12 +1,10 @@
 #include "codec/plan/noise.h"
 
-#include <string.h>
-
 #include "codec/plan/jpeg.h"
 #include "util/numbers.h"
 
 enum {
-    /* A chunk is judged on evenly spread slices, for speed. */
+    /* A tile is judged on evenly spread slices, for speed. */
     SLICE = 64,
     SLICES = 16,
     FEWEST_SLICES = 4,
@@ -17,11 +15,21 @@ enum {
     MOST_COLLISIONS = 140,
     MOST_JPEG_COLLISIONS = 800,
     /* Modelling is a hundred times slower than storing, so an island must be worth it: more than
-     * this fraction of the noise around it. A lone chunk is most often a header and some noise. */
+     * this fraction of the noise around it. A lone tile is most often a header and some noise. */
     ISLAND_FRACTION = 32,
-    LONE_CHUNK_FRACTION = 4,
-    /* Chunks that go unjudged between two of noise. The stride is then no multiple of a page. */
+    LONE_TILE_FRACTION = 4,
+    /* Tiles that go unjudged between two of noise. The stride is then no multiple of a page. */
     LONGEST_LEAP = 6
+};
+
+enum {
+    /* Whatever else was passed over, a few bytes in each KiB are looked at. */
+    GLANCE = 32,
+    GLANCE_SPACING = 1024,
+    FEWEST_PLAIN_VALUES = 4,
+    MAX_PLAIN_VALUES = 22,
+    /* Plain bytes amid noise are modelled after all if they are this fraction of the block. */
+    RESCUED_FRACTION = 512
 };
 
 struct tally {
@@ -89,70 +97,136 @@ bool pps_is_noise(const uint8_t *data, size_t size)
            pps_jpeg_is_scan(data, size);
 }
 
-static bool chunk_is_noise(const uint8_t *data, size_t size, size_t chunk)
+static bool tile_is_noise(const uint8_t *data, size_t size, size_t tile)
 {
-    const size_t start = chunk * NOISE_CHUNK;
-    return pps_is_noise(data + start, at_most(size - start, NOISE_CHUNK));
+    const size_t start = tile * NOISE_TILE;
+    return pps_is_noise(data + start, at_most(size - start, NOISE_TILE));
 }
 
 /* Tables of small numbers keep a scan's rules too, so without a header some of it must be noise. */
 static bool is_picture(const uint8_t *data, size_t size, const struct jpeg_span *span)
 {
     bool picture = span->has_header;
-    for (size_t i = noise_chunks(span->start); !picture && i < span->end / NOISE_CHUNK; i++)
-        picture = chunk_is_noise(data, size, i);
+    for (size_t i = noise_tiles(span->start); !picture && i < span->end / NOISE_TILE; i++)
+        picture = tile_is_noise(data, size, i);
     return picture;
 }
 
-static void mark_jpegs(const uint8_t *data, size_t size, bool *stored)
+/* Leaves those that have a kind already. */
+static void mark(enum tile_kind *kinds, size_t first, size_t end, enum tile_kind kind)
 {
+    for (size_t i = first; i < end; i++)
+        kinds[i] = kinds[i] == TILE_MODELLED ? kind : kinds[i];
+}
+
+/* A tile that a picture shares with enough other bytes is not the picture's alone. */
+static void mark_gap(enum tile_kind *kinds, size_t start, size_t end, bool picture_follows)
+{
+    if (end - start < GLANCE_SPACING)
+        return;
+    if (start % NOISE_TILE != 0)
+        kinds[start / NOISE_TILE] = TILE_NOISE;
+    if (end % NOISE_TILE != 0 && picture_follows)
+        kinds[end / NOISE_TILE] = TILE_NOISE;
+}
+
+static void mark_jpegs(const uint8_t *data, size_t size, enum tile_kind *kinds)
+{
+    size_t last_end = 0;
     for (struct jpeg_span span = {0}; pps_jpeg_next_span(data, size, &span);) {
-        const size_t first = span.start / NOISE_CHUNK;
-        if (is_picture(data, size, &span))
-            memset(stored + first, true, noise_chunks(span.end) - first);
+        if (!is_picture(data, size, &span))
+            continue;
+        mark(kinds, span.start / NOISE_TILE, noise_tiles(span.end), TILE_PICTURE);
+        mark_gap(kinds, last_end, span.start, true);
+        last_end = span.end;
     }
+    mark_gap(kinds, last_end, size, false);
 }
 
-static size_t run_length(const bool *stored, size_t from, size_t chunks, bool value)
+/* How many tiles in a row, from `first` on, are modelled or are not. */
+static size_t count_alike(const enum tile_kind *kinds, size_t first, size_t tiles, bool modelled)
 {
-    size_t end = from;
-    while (end < chunks && stored[end] == value)
+    size_t end = first;
+    while (end < tiles && (kinds[end] == TILE_MODELLED) == modelled)
         end++;
-    return end - from;
+    return end - first;
 }
 
-/* The longest island that would be stored in any case after this many chunks of noise. */
+/* The longest island that would be stored in any case after this many tiles of noise. */
 static size_t leap_after(size_t noise)
 {
-    return noise < LONE_CHUNK_FRACTION ? 0
-                                       : at_most(LONGEST_LEAP, max_u64(noise / ISLAND_FRACTION, 1));
+    return noise < LONE_TILE_FRACTION ? 0
+                                      : at_most(LONGEST_LEAP, max_u64(noise / ISLAND_FRACTION, 1));
 }
 
-static void mark_noise(const uint8_t *data, size_t size, bool *stored)
+static void mark_noise(const uint8_t *data, size_t size, enum tile_kind *kinds)
 {
-    const size_t chunks = noise_chunks(size);
-    for (size_t i = 0, run = 0; i < chunks; i++) {
-        const size_t leap = leap_after(run);
-        if (!stored[i] && leap > 0 && i + leap < chunks && chunk_is_noise(data, size, i + leap))
-            memset(stored + i, true, leap + 1);
-        stored[i] = stored[i] || chunk_is_noise(data, size, i);
-        run = stored[i] ? run + 1 : 0;
+    const size_t tiles = noise_tiles(size);
+    for (size_t i = 0, in_a_row = 0; i < tiles; i++) {
+        const size_t leap = leap_after(in_a_row);
+        if (kinds[i] == TILE_MODELLED && leap > 0 && i + leap < tiles &&
+            tile_is_noise(data, size, i + leap))
+            mark(kinds, i, i + leap + 1, TILE_NOISE);
+        if (kinds[i] == TILE_MODELLED && tile_is_noise(data, size, i))
+            kinds[i] = TILE_NOISE;
+        in_a_row = kinds[i] == TILE_MODELLED ? 0 : in_a_row + 1;
     }
 }
 
-void pps_map_noise(const uint8_t *data, size_t size, bool *stored)
+/* Random bytes have about 30 values in a glance. Padding is left to the search for repeats. */
+static bool is_plain(const uint8_t *glance)
 {
-    const size_t chunks = noise_chunks(size);
-    memset(stored, false, chunks);
-    mark_jpegs(data, size, stored);
-    mark_noise(data, size, stored);
-    size_t before = run_length(stored, 0, chunks, true);
-    for (size_t at = before; at < chunks;) {
-        const size_t island = run_length(stored, at, chunks, false);
-        const size_t after = run_length(stored, at + island, chunks, true);
-        if (island * (island == 1 ? LONE_CHUNK_FRACTION : ISLAND_FRACTION) <= before + after)
-            memset(stored + at, true, island);
+    uint8_t seen[256] = {0};
+    unsigned values = 0;
+    for (size_t i = 0; i < GLANCE; i++) {
+        values += !seen[glance[i]];
+        seen[glance[i]] = 1;
+    }
+    return values >= FEWEST_PLAIN_VALUES && values <= MAX_PLAIN_VALUES;
+}
+
+/* About how many bytes of a tile are text or the like. */
+static size_t plain_bytes(const uint8_t *data, size_t size, size_t tile)
+{
+    const size_t end = at_most(size, (tile + 1) * NOISE_TILE);
+    size_t plain = 0;
+    for (size_t at = tile * NOISE_TILE + GLANCE_SPACING / 2; at + GLANCE <= end;
+         at += GLANCE_SPACING)
+        plain += is_plain(data + at) ? GLANCE_SPACING : 0;
+    return plain;
+}
+
+/* Small islands add up, and unwrapping counts on them: the parts of a document that lie between its
+ * pictures were deflated before, and must not end up stored. A picture's own metadata is not
+ * worth the time. */
+static void rescue_plain_bytes(const uint8_t *data, size_t size, enum tile_kind *kinds)
+{
+    const size_t tiles = noise_tiles(size);
+    size_t plain = 0;
+    for (size_t i = 0; i < tiles; i++)
+        plain += kinds[i] == TILE_NOISE ? plain_bytes(data, size, i) : 0;
+    for (size_t i = 0; i < tiles && plain > size / RESCUED_FRACTION; i++) {
+        if (kinds[i] == TILE_NOISE && plain_bytes(data, size, i) > 0)
+            kinds[i] = TILE_MODELLED;
+    }
+}
+
+bool pps_map_noise(const uint8_t *data, size_t size, enum tile_kind *kinds)
+{
+    const size_t tiles = noise_tiles(size);
+    for (size_t i = 0; i < tiles; i++)
+        kinds[i] = TILE_MODELLED;
+    mark_jpegs(data, size, kinds);
+    mark_noise(data, size, kinds);
+    size_t before = count_alike(kinds, 0, tiles, false);
+    for (size_t at = before; at < tiles;) {
+        const size_t island = count_alike(kinds, at, tiles, true);
+        const size_t after = count_alike(kinds, at + island, tiles, false);
+        if (island * (island == 1 ? LONE_TILE_FRACTION : ISLAND_FRACTION) <= before + after)
+            mark(kinds, at, at + island, TILE_NOISE);
         at += island + after;
         before = after;
     }
+    rescue_plain_bytes(data, size, kinds);
+    return count_alike(kinds, 0, tiles, true) < tiles;
 }

@@ -7,18 +7,25 @@
 #include <stdint.h>
 
 enum {
-    NOISE_CHUNK = 4096
+    NOISE_TILE = 4096
 };
 
-static inline size_t noise_chunks(size_t size)
+enum tile_kind {
+    TILE_MODELLED,
+    TILE_NOISE,  /* also a header amid much noise */
+    TILE_PICTURE /* a part of a JPEG file */
+};
+
+static inline size_t noise_tiles(size_t size)
 {
-    return (size + NOISE_CHUNK - 1) / NOISE_CHUNK;
+    return (size + NOISE_TILE - 1) / NOISE_TILE;
 }
 
-/* Judges up to NOISE_CHUNK bytes. */
+/* Judges up to NOISE_TILE bytes. */
 bool pps_is_noise(const uint8_t *data, size_t size);
 
-/* Says of each chunk whether to store it: noise, JPEG files, and headers amid much noise. */
-void pps_map_noise(const uint8_t *data, size_t size, bool *stored);
+/* Gives each tile its kind, by the statistics of its own bytes. Returns whether any is not
+ * TILE_MODELLED. */
+bool pps_map_noise(const uint8_t *data, size_t size, enum tile_kind *kinds);
 
 #endif

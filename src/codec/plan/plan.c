@@ -2,6 +2,7 @@
 
 #include "codec/plan/classify.h"
 #include "codec/plan/noise.h"
+#include "codec/plan/noise_repeats.h"
 #include "codec/plan/repeats.h"
 #include "util/numbers.h"
 
@@ -14,23 +15,45 @@ enum {
     PATIENT_WINDOWS = 8
 };
 
+enum {
+    /* A copy amid stored bytes costs two pieces' heads and a distance. */
+    SHORTEST_COPY = 8,
+    COPY_COST = 6,
+    /* The model codes a repeat in about so many bytes, or fewer, and adds this fraction to the
+     * noise between them. */
+    MODELLED_REPEAT_COST = 3,
+    SHORTEST_MODELLED_REPEAT = 4,
+    MODELLED_NOISE_FRACTION = 20,
+    /* Below this fraction of repeats, it has no chance of doing better. */
+    FEWEST_MODELLED_REPEATS = 32
+};
+
 struct cutter {
     const uint8_t *data;
     uint32_t size;
     bool numeric;
-    const bool *stored; /* by chunk */
+    const enum tile_kind *tiles;
+    struct noise_matcher matcher; /* without a table, noise is not searched */
     uint32_t window_end;
     struct data_layout window_layout; /* with the column that the block's first byte would have */
     uint32_t likely_stride;
     uint32_t plain_windows; /* in a row, of binary data with no stride */
     struct piece open;      /* not yet written, as it may still grow */
     struct plan_totals totals;
-    struct buffer *list;
+    struct buffer *list;     /* either this is null, */
+    struct outline *outline; /* or this is */
 };
 
 uint64_t pps_plan_memory(size_t size)
 {
-    return arena_room(noise_chunks(size)) + pps_repeats_memory(size);
+    return arena_room(noise_tiles(size) * sizeof(enum tile_kind)) + pps_repeats_memory(size) +
+           pps_noise_repeats_memory(size);
+}
+
+/* A modelled piece ends with a tile or at a long repeat, and a repeat may lose half its size. */
+size_t pps_outline_capacity(size_t size, const struct plan_options *options)
+{
+    return noise_tiles(size) + size / (options->shortest_repeat / 2) + 1;
 }
 
 static struct data_layout advanced(struct data_layout layout, uint32_t bytes)
@@ -69,6 +92,16 @@ static bool continues(const struct piece *open, const struct piece *next)
             advanced(open->layout, open->size).column == next->layout.column);
 }
 
+static void close_piece(struct cutter *cutter)
+{
+    if (cutter->open.size == 0)
+        return;
+    if (cutter->list)
+        pps_piece_write(cutter->list, &cutter->open, cutter->size);
+    else if (cutter->open.type == PIECE_MODELLED)
+        cutter->outline->pieces[cutter->outline->count++] = cutter->open;
+}
+
 static void add_piece(struct cutter *cutter, const struct piece *piece)
 {
     if (piece->type == PIECE_STORED)
@@ -87,27 +120,64 @@ static void add_piece(struct cutter *cutter, const struct piece *piece)
         cutter->open.size += piece->size;
         return;
     }
-    if (cutter->list && cutter->open.size > 0)
-        pps_piece_write(cutter->list, &cutter->open, cutter->size);
+    close_piece(cutter);
     cutter->open = *piece;
 }
 
-/* Plans bytes that repeat nothing, a chunk at a time. */
-static void plan_fresh_bytes(struct cutter *cutter, uint32_t at, uint32_t end)
+static void add_repeat(struct cutter *cutter, const struct repeat *repeat)
+{
+    if (repeat->size > 0)
+        add_piece(cutter, &(struct piece){.type = PIECE_REPEAT,
+                                          .start = repeat->start,
+                                          .size = repeat->size,
+                                          .distance = repeat->distance});
+}
+
+static void plan_noise(struct cutter *cutter, uint32_t at, uint32_t end)
 {
     while (at < end) {
-        const uint32_t chunk_left = NOISE_CHUNK - at % NOISE_CHUNK;
-        struct piece piece = {.start = at, .size = min_u32(end - at, chunk_left)};
-        if (cutter->stored[at / NOISE_CHUNK]) {
-            piece.type = PIECE_STORED;
-            piece.bytes = cutter->data + at;
-        } else {
-            if (at >= cutter->window_end)
-                enter_window(cutter, at);
-            piece.layout = advanced(cutter->window_layout, at);
+        const struct repeat repeat =
+            cutter->matcher.table ? pps_noise_matcher_next(&cutter->matcher, at, end, SHORTEST_COPY)
+                                  : (struct repeat){.start = end};
+        if (repeat.start > at)
+            add_piece(cutter, &(struct piece){.type = PIECE_STORED,
+                                              .start = at,
+                                              .size = repeat.start - at,
+                                              .bytes = cutter->data + at});
+        add_repeat(cutter, &repeat);
+        at = repeat.start + repeat.size;
+    }
+}
+
+static uint32_t tile_end(uint32_t at, uint32_t end)
+{
+    return min_u32(at - at % NOISE_TILE + NOISE_TILE, end);
+}
+
+/* Where the tiles of noise that start at `at` end, which is `at` if there are none. */
+static uint32_t noise_end(const enum tile_kind *tiles, uint32_t at, uint32_t end)
+{
+    while (at < end && tiles[at / NOISE_TILE] != TILE_MODELLED)
+        at = tile_end(at, end);
+    return at;
+}
+
+/* Plans the bytes between two long repeats. */
+static void plan_fresh_bytes(struct cutter *cutter, uint32_t at, uint32_t end)
+{
+    for (uint32_t next; at < end; at = next) {
+        next = noise_end(cutter->tiles, at, end);
+        if (next > at) {
+            plan_noise(cutter, at, next);
+            continue;
         }
-        add_piece(cutter, &piece);
-        at += piece.size;
+        next = tile_end(at, end);
+        if (at >= cutter->window_end)
+            enter_window(cutter, at);
+        add_piece(cutter, &(struct piece){.type = PIECE_MODELLED,
+                                          .start = at,
+                                          .size = next - at,
+                                          .layout = advanced(cutter->window_layout, at)});
     }
 }
 
@@ -121,31 +191,77 @@ static uint32_t removable_size(const struct cutter *cutter, const struct repeat 
     return repeat->size - repeat->size % open->layout.stride;
 }
 
+/* Whether the model would code the noise in fewer bytes than copies do, as it does where the
+ * repeats are short and many. It must then see all the noise, since any of it may be a source.
+ * Pictures have no say, and keep to copies. */
+static bool model_beats_copies(const struct cutter *cutter, struct arena scratch)
+{
+    const struct noise_matcher matcher = pps_noise_matcher(cutter->data, cutter->size, &scratch);
+    uint64_t gain = 0, unmatched = 0;
+    for (uint32_t at = 0, end; at < cutter->size; at = end) {
+        end = tile_end(at, cutter->size);
+        while (at < end && cutter->tiles[at / NOISE_TILE] == TILE_NOISE) {
+            const struct repeat repeat =
+                pps_noise_matcher_next(&matcher, at, end, SHORTEST_MODELLED_REPEAT);
+            unmatched += repeat.start - at;
+            if (repeat.size > 0)
+                gain += min_u32(repeat.size, COPY_COST) - MODELLED_REPEAT_COST;
+            at = repeat.start + repeat.size;
+        }
+    }
+    return gain > unmatched / MODELLED_NOISE_FRACTION;
+}
+
+/* Decides which tiles are noise, and what to do about any repeats in them. */
+static void map_tiles(struct cutter *cutter, struct arena *scratch)
+{
+    const size_t size = cutter->size, count = noise_tiles(size);
+    enum tile_kind *tiles = pps_arena_take(scratch, count * sizeof *tiles);
+    cutter->tiles = tiles;
+    if (!pps_map_noise(cutter->data, size, tiles))
+        return;
+    const size_t repeated = pps_estimate_noise_repeats(cutter->data, size, tiles, *scratch);
+    if (repeated > size / FEWEST_MODELLED_REPEATS && model_beats_copies(cutter, *scratch)) {
+        for (size_t i = 0; i < count; i++)
+            tiles[i] = tiles[i] == TILE_NOISE ? TILE_MODELLED : tiles[i];
+    }
+    cutter->totals.noise_repeats = repeated > 0;
+    if (repeated > 0 && cutter->list)
+        cutter->matcher = pps_noise_matcher(cutter->data, size, scratch);
+}
+
+/* Leaves the last piece open. */
+static void cut(struct cutter *cutter, uint32_t shortest_repeat, struct arena scratch)
+{
+    map_tiles(cutter, &scratch);
+    struct repeat_finder finder;
+    pps_repeats_init(&finder, cutter->data, cutter->size, shortest_repeat, &scratch);
+    for (uint32_t at = 0; at < cutter->size;) {
+        struct repeat repeat = pps_repeats_next(&finder);
+        plan_fresh_bytes(cutter, at, repeat.start);
+        repeat.size = removable_size(cutter, &repeat);
+        add_repeat(cutter, &repeat);
+        at = repeat.start + repeat.size;
+    }
+    cutter->totals.short_repeats = finder.short_repeats;
+}
+
 struct plan_totals pps_plan(const uint8_t *data, size_t size, const struct plan_options *options,
                             struct arena scratch, struct buffer *list)
 {
-    bool *stored = pps_arena_take(&scratch, noise_chunks(size));
-    pps_map_noise(data, size, stored);
-    struct repeat_finder finder;
-    pps_repeats_init(&finder, data, size, options->shortest_repeat, &scratch);
-    struct cutter cutter = {.data = data,
-                            .size = (uint32_t)size,
-                            .numeric = options->numeric,
-                            .stored = stored,
-                            .list = list};
-    for (uint32_t at = 0; at < size;) {
-        struct repeat repeat = pps_repeats_next(&finder);
-        plan_fresh_bytes(&cutter, at, repeat.start);
-        repeat.size = removable_size(&cutter, &repeat);
-        if (repeat.size > 0)
-            add_piece(&cutter, &(struct piece){.type = PIECE_REPEAT,
-                                               .start = repeat.start,
-                                               .size = repeat.size,
-                                               .distance = repeat.distance});
-        at = repeat.start + repeat.size;
-    }
-    if (list && cutter.totals.stored < size)
-        pps_piece_write(list, &cutter.open, size);
-    cutter.totals.short_repeats = finder.short_repeats;
+    struct cutter cutter = {data, (uint32_t)size, options->numeric, .list = list};
+    cut(&cutter, options->shortest_repeat, scratch);
+    if (cutter.totals.stored < size)
+        close_piece(&cutter);
     return cutter.totals;
+}
+
+void pps_plan_outline(const uint8_t *data, size_t size, const struct plan_options *options,
+                      struct arena scratch, struct outline *outline)
+{
+    struct cutter cutter = {data, (uint32_t)size, options->numeric, .outline = outline};
+    outline->count = 0;
+    cut(&cutter, options->shortest_repeat, scratch);
+    close_piece(&cutter);
+    outline->totals = cutter.totals;
 }

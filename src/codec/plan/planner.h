@@ -2,6 +2,7 @@
 #ifndef PPS_CODEC_PLAN_PLANNER_H
 #define PPS_CODEC_PLAN_PLANNER_H
 
+#include "codec/plan/plan.h"
 #include "methods/coding.h"
 #include "pps.h"
 #include "util/arena.h"
@@ -13,6 +14,10 @@ struct planner {
      * Returns PPS_ERROR_LIMIT where the block is best stored. */
     pps_status (*plan)(struct arena *arena, const struct coding *coding, const uint8_t *data,
                        size_t size, struct buffer *packed);
+    /* Likewise for a sample that is all modelled, as `outline` has it. The outline's totals are
+     * those of the sample's block, so that the sample is coded as its bytes would be there. */
+    pps_status (*plan_sample)(const struct coding *coding, const uint8_t *data, size_t size,
+                              const struct outline *outline, struct buffer *packed);
 };
 
 /* The order that `bounded` has unless another is asked for. Only at this order does the fast effort

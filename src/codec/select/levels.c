@@ -38,7 +38,7 @@ static struct coding coding_of(enum method method, const struct preset *preset, 
 struct candidates pps_methods_candidates(method_set methods, unsigned level, unsigned order)
 {
     const struct preset *preset = levels[level].preset;
-    struct candidates candidates = {0};
+    struct candidates candidates = {.falls_back = !methods && !order && level != LEVEL_MIN};
     /* Block sorting would ignore an order. */
     if (!methods)
         methods = order ? preset->methods & ~(UINT32_C(1) << METHOD_BW_CM) : preset->methods;

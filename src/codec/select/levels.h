@@ -16,6 +16,7 @@ enum {
 struct candidates {
     size_t count;
     struct coding codings[METHOD_COUNT];
+    bool falls_back; /* the level chose them, so level 0's method may stand in: see fallback.h */
 };
 
 /* An empty set means the level's own methods, and order 0 each method's own. */

@@ -6,8 +6,8 @@
 
 struct codec;
 
-/* Tries the candidates on samples of the data, and removes those that are clearly behind. None
- * may be left where the data is best stored. */
+/* Tries the candidates on samples of the data, and removes those that are clearly behind. Where
+ * the data is noise none may be left, or only METHOD_STORE if the candidates fall back. */
 pps_status pps_codec_shortlist(struct codec *codec, struct candidates *candidates,
                                const uint8_t *data, size_t size, struct watch *watch);
 

@@ -1,0 +1,195 @@
+/* No choice of the encoder loses: not the trial's, not the planner's, and not a level's. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "codec/select/fallback.h"
+#include "codec/select/trial.h"
+#include "support/samples.h"
+#include "support/tap.h"
+#include "util/compiler.h"
+#include "util/endian.h"
+
+enum {
+    SIZE = 600000
+};
+
+static struct codec *codec;
+static struct buffer packed;
+
+static bool comes_back(const struct coding *coding, const uint8_t *data, size_t size)
+{
+    uint8_t *decoded = malloc(size);
+    tap_require(decoded, "out of memory");
+    const bool same = pps_codec_decode(codec, coding, packed.data, packed.size, decoded, size, size,
+                                       NULL) == PPS_OK &&
+                      memcmp(decoded, data, size) == 0;
+    free(decoded);
+    return same;
+}
+
+struct result {
+    size_t size;
+    enum method method;
+};
+
+/* Codes a block as the writer does. */
+static struct result code_block(method_set methods, unsigned level, const uint8_t *data,
+                                size_t size)
+{
+    struct candidates candidates = pps_methods_candidates(methods, level, 0);
+    tap_require(pps_codec_shortlist(codec, &candidates, data, size, NULL) == PPS_OK, "the trial");
+    struct result best = {size, METHOD_STORE};
+    for (size_t i = 0; i < candidates.count; i++) {
+        struct coding *coding = &candidates.codings[i];
+        const pps_status status =
+            candidates.falls_back
+                ? pps_codec_encode_with_fallback(codec, coding, data, size, &packed, NULL)
+                : pps_codec_encode(codec, coding, data, size, &packed, NULL);
+        if (status == PPS_ERROR_LIMIT)
+            continue;
+        tap_require(status == PPS_OK && comes_back(coding, data, size), "a block is lost");
+        if (packed.size < best.size)
+            best = (struct result){packed.size, (enum method)coding->method};
+    }
+    return best;
+}
+
+/* Replaces the data with pieces of itself, each drawn at random from the first `count`. */
+static uint8_t *redraw(uint8_t *data, size_t size, size_t piece, size_t count)
+{
+    uint8_t *drawn = calloc(size, 1);
+    tap_require(drawn, "out of memory");
+    uint64_t seed = 1;
+    for (size_t at = 0; at + piece <= size; at += piece)
+        memcpy(drawn + at, data + sample_random(&seed) % count * piece, piece);
+    free(data);
+    return drawn;
+}
+
+static uint8_t *make_recurring_ids(size_t size, size_t length, size_t count)
+{
+    return redraw(sample_make(SAMPLE_RANDOM, size, 2), size, length, count);
+}
+
+/* Frees the data. */
+static void check_trial(const char *name, uint8_t *data, enum method winner)
+{
+    const size_t best = code_block(UINT32_C(1) << winner, LEVEL_DEFAULT, data, SIZE).size;
+    const size_t other =
+        code_block(METHODS_COMBINED ^ UINT32_C(1) << winner, LEVEL_DEFAULT, data, SIZE).size;
+    const size_t chosen = code_block(METHODS_COMBINED, LEVEL_DEFAULT, data, SIZE).size;
+    tap_note("%s: %zu bytes against %zu", name, best, other);
+    tap_check(other > best + best / 100 && chosen == best, "the trial keeps the winner on %s",
+              name);
+    free(data);
+}
+
+/* A random walk of 16-bit samples. */
+static uint8_t *make_sound(size_t start)
+{
+    uint8_t *data = calloc(SIZE, 1);
+    tap_require(data, "out of memory");
+    uint64_t seed = 1;
+    uint32_t level = 0;
+    for (size_t at = start; at + 2 <= SIZE; at += 2) {
+        level += sample_random(&seed) % 301 - 150;
+        store_le16(data + at, (uint16_t)level);
+    }
+    return data;
+}
+
+static void check_trials(void)
+{
+    uint8_t *letters = sample_make(SAMPLE_RANDOM_4, SIZE, 1);
+    check_trial("passages that recur far apart", redraw(letters, SIZE, 100, SIZE / 100),
+                METHOD_STAR);
+    check_trial("sound in grains that recur",
+                redraw(sample_make(SAMPLE_WAVE, SIZE, 1), SIZE, 16, 6000), METHOD_STAR);
+    check_trial("sound from an odd byte on", make_sound(1), METHOD_BOUNDED);
+}
+
+static void check_recurring_ids(void)
+{
+    static const struct {
+        size_t length, count;
+        size_t percent; /* what the block must shrink to, at the most */
+    } kinds[] = {{4, 1500, 50},  {16, 500, 12},  {16, 20000, 60},
+                 {200, 600, 25}, {900, 300, 45}, {24, 25000, 72}};
+    for (size_t i = 0; i < COUNT_OF(kinds); i++) {
+        uint8_t *data = make_recurring_ids(SIZE, kinds[i].length, kinds[i].count);
+        const size_t limit = SIZE / 100 * kinds[i].percent;
+        tap_check(code_block(1 << METHOD_BOUNDED, LEVEL_FAST, data, SIZE).size <= limit &&
+                      code_block(METHODS_COMBINED, LEVEL_DEFAULT, data, SIZE).size <= limit,
+                  "%zu random ids of %zu bytes shrink without zstd", kinds[i].count,
+                  kinds[i].length);
+        free(data);
+    }
+    uint8_t *data = sample_make(SAMPLE_RANDOM, SIZE, 1);
+    for (size_t i = 0; i < 100; i++)
+        memcpy(data + SIZE - 200 * (i + 1), data + 3000 * i, 200);
+    tap_check(code_block(METHODS_COMBINED, LEVEL_DEFAULT, data, SIZE).size < SIZE - 100 * 190,
+              "a few short repeats are found, far from their sources");
+    free(data);
+}
+
+/* Frees the data. */
+static void check_beside_level_0(const char *name, uint8_t *data, size_t size)
+{
+    static const unsigned levels[] = {LEVEL_FAST, LEVEL_DEFAULT};
+    const size_t quickest = code_block(0, LEVEL_MIN, data, size).size;
+    bool holds = quickest < size;
+    for (size_t i = 0; i < COUNT_OF(levels); i++)
+        holds &= code_block(0, levels[i], data, size).size <= quickest + quickest / 50;
+    tap_check(holds, "no level is 2%% larger than level 0 on %s", name);
+    free(data);
+}
+
+static uint8_t *make_even_symbols(size_t size)
+{
+    uint8_t *data = sample_make(SAMPLE_RANDOM, size, 1);
+    for (size_t i = 0; i < size; i++)
+        data[i] = (uint8_t)('0' + data[i] % 64);
+    return data;
+}
+
+static void check_fallback(void)
+{
+    check_beside_level_0("64 symbols at even odds", make_even_symbols(SIZE / 2), SIZE / 2);
+    check_beside_level_0("a small block of them", make_even_symbols(9000), 9000);
+    uint8_t *data = sample_make(SAMPLE_RANDOM, SIZE, 1);
+    for (size_t at = 0; at + 64 <= SIZE; at += 64)
+        store_le32(data + at, 0x12345678);
+    check_beside_level_0("packets of noise with a short header", data, SIZE);
+    data = sample_make(SAMPLE_RANDOM, SIZE, 1);
+    for (size_t at = 0, count; at + 512 <= SIZE; at += count) {
+        count = 50U + data[at + 1];
+        memset(data + at, data[at], count);
+    }
+    check_beside_level_0("equal bytes in a row", data, SIZE);
+
+    data = make_even_symbols(9000);
+    const method_set of_1_0 = pps_level_methods(LEVEL_DEFAULT) & pps_methods_known_to_1_0();
+    tap_check(code_block(0, LEVEL_DEFAULT, data, 9000).method == METHOD_ZSTD &&
+                  code_block(1 << METHOD_STAR, LEVEL_DEFAULT, data, 9000).method == METHOD_STAR &&
+                  code_block(of_1_0, LEVEL_DEFAULT, data, 9000).method != METHOD_ZSTD &&
+                  !pps_methods_candidates(0, LEVEL_DEFAULT, 4).falls_back,
+              "zstd stands in only where no method and no order is asked for");
+    free(data);
+    data = sample_make(SAMPLE_RANDOM, SIZE, 1);
+    tap_check(code_block(0, LEVEL_DEFAULT, data, SIZE).method == METHOD_STORE &&
+                  code_block(0, LEVEL_FAST, data, SIZE).method == METHOD_STORE,
+              "true noise is still stored");
+    free(data);
+}
+
+int main(void)
+{
+    codec = pps_codec_new();
+    tap_require(codec, "out of memory");
+    check_trials();
+    check_recurring_ids();
+    check_fallback();
+    pps_buffer_free(&packed);
+    pps_codec_free(codec);
+    return tap_done();
+}
