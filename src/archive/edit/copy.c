@@ -263,7 +263,7 @@ static pps_status copy_block(struct copy *copy, struct block *block)
     encoder->window = copy->keep ? 0 : head->window;
     if (!needs.gains)
         encoder->candidates =
-            (struct candidates){head->coding.method != METHOD_STORE, {head->coding}};
+            (struct candidates){head->coding.method != METHOD_STORE, .codings = {head->coding}};
     return status == PPS_OK ? copy_fragments(copy, &block->metadata) : status;
 }
 

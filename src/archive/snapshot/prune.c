@@ -174,7 +174,7 @@ static pps_status move_slice(struct prune *prune, const struct slice *slice)
     const struct block_head *head = &catalog_block(&readahead->catalog, slice->block)->head;
     if (is_whole_block(prune, slice))
         return adopt_block(prune, slice, head);
-    const struct candidates same = {head->coding.method != METHOD_STORE, {head->coding}};
+    const struct candidates same = {head->coding.method != METHOD_STORE, .codings = {head->coding}};
     struct candidates *candidates = &writer->encoder.candidates;
     const bool joins = candidates->count == same.count &&
                        memcmp(candidates->codings, same.codings, sizeof *same.codings) == 0;

@@ -86,7 +86,7 @@ void pps_reuse_keep_pace(const struct reuse *reuse, struct candidates *candidate
     }
     for (size_t i = 0; i < candidates->count && sorted > coded / 2; i++)
         if (candidates->codings[i].method == METHOD_BW_CM)
-            *candidates = (struct candidates){1, {candidates->codings[i]}};
+            *candidates = (struct candidates){1, .codings = {candidates->codings[i]}};
 }
 
 void pps_reuse_free(struct reuse *reuse)

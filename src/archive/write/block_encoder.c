@@ -1,6 +1,7 @@
 #include "archive/write/block_encoder.h"
 
 #include "archive/write/budget.h"
+#include "codec/select/fallback.h"
 #include "codec/select/sorting.h"
 #include "codec/select/trial.h"
 #include "util/numbers.h"
@@ -80,9 +81,13 @@ static pps_status try_candidate(struct job *job, size_t candidate, struct worksp
                                 struct watch *watch)
 {
     struct buffer *result = &workspace->scratch;
+    struct coding *coding = &job->candidates.codings[candidate];
     const pps_status status =
-        pps_codec_encode(workspace->codec, &job->candidates.codings[candidate], job->data.data,
-                         job->data.size, result, watch);
+        job->candidates.falls_back
+            ? pps_codec_encode_with_fallback(workspace->codec, coding, job->data.data,
+                                             job->data.size, result, watch)
+            : pps_codec_encode(workspace->codec, coding, job->data.data, job->data.size, result,
+                               watch);
     if (status != PPS_OK)
         return status == PPS_ERROR_LIMIT ? PPS_OK : status;
     pthread_mutex_lock(&job->lock);
@@ -227,7 +232,7 @@ pps_status pps_block_encoder_adopt(struct block_encoder *encoder, const struct c
     job->adopted_size = size;
     job->is_packed = true;
     job->winner = 0;
-    job->candidates = (struct candidates){1, {*coding}};
+    job->candidates = (struct candidates){1, .codings = {*coding}};
     return PPS_OK;
 }
 

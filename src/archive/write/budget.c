@@ -110,7 +110,7 @@ void pps_budget_trim(uint64_t limit, struct candidates *candidates, size_t size,
         return;
     limit -= min_u64((uint64_t)(largest - size) * BUFFERS_PER_THREAD, limit - 1);
     for (size_t i = 0; i < candidates->count; i++) {
-        struct candidates one = {1, {candidates->codings[i]}};
+        struct candidates one = {1, .codings = {candidates->codings[i]}};
         while (one.codings[0].memory > 1 && !fits(limit, &one, (struct block_sizes){size, 0}))
             one.codings[0].memory--;
         candidates->codings[i] = one.codings[0];
