@@ -10,7 +10,7 @@ enum {
     /* Stored data gains nothing from a large block, and a small one stays in the cache. */
     STORED_BLOCK_SIZE = 1 << 20,
     /* A block is judged at this size, on evenly spread samples. */
-    PROBE_AT = 2 << 20,
+    PROBE_AT = 8 << 20,
     PROBE_SAMPLES = 4,
     PROBE_SAMPLE_SIZE = 16 << 10,
     /* Less than this of one kind is not worth a fresh model. */
