@@ -26,11 +26,13 @@ libcore_la_SOURCES += \
 	src/unwrap/search/block_estimate.c src/unwrap/search/block_estimate.h \
 	src/unwrap/search/containers.c src/unwrap/search/containers.h \
 	src/unwrap/search/form_writer.c src/unwrap/search/form_writer.h \
+	src/unwrap/search/gauge.c src/unwrap/search/gauge.h \
 	src/unwrap/search/inflater.c src/unwrap/search/inflater.h \
 	src/unwrap/search/input.h \
 	src/unwrap/search/layer.c src/unwrap/search/layer.h \
 	src/unwrap/search/match_estimate.c src/unwrap/search/match_estimate.h \
 	src/unwrap/search/payoff.c src/unwrap/search/payoff.h \
+	src/unwrap/search/saving_estimate.c src/unwrap/search/saving_estimate.h \
 	src/unwrap/search/scanner.c src/unwrap/search/scanner.h \
 	src/unwrap/search/signatures.c src/unwrap/search/signatures.h
 
@@ -41,9 +43,11 @@ endif
 unwrap_kit = tests/unit/unwrap_kit.c tests/unit/unwrap_kit.h \
 	tests/unit/unwrap_samples.c tests/unit/unwrap_samples.h
 unwrap_tests = tests/unit/unwrap_form_test tests/unit/unwrap_predictor_test \
-	tests/unit/unwrap_search_test tests/fuzz/unwrap_test tests/fuzz/rewrap_test
+	tests/unit/unwrap_payoff_test tests/unit/unwrap_search_test \
+	tests/fuzz/unwrap_test tests/fuzz/rewrap_test
 
 tests_unit_unwrap_form_test_SOURCES = tests/unit/unwrap_form_test.c $(unwrap_kit)
+tests_unit_unwrap_payoff_test_SOURCES = tests/unit/unwrap_payoff_test.c $(unwrap_kit)
 tests_unit_unwrap_predictor_test_SOURCES = tests/unit/unwrap_predictor_test.c $(unwrap_kit)
 tests_unit_unwrap_search_test_SOURCES = tests/unit/unwrap_search_test.c $(unwrap_kit)
 tests_fuzz_unwrap_test_SOURCES = tests/fuzz/unwrap.c tests/fuzz/driver.c $(unwrap_kit)

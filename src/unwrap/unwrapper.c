@@ -25,9 +25,16 @@ struct unwrap_depth pps_unwrap_depth(uint64_t memory_limit)
     return depth;
 }
 
+/* Depth comes first, since it gains more. */
+static bool has_room_for_gauge(uint64_t memory_limit)
+{
+    return memory_limit == 0 || memory_at(pps_unwrap_depth(0)) + pps_gauge_memory() <= memory_limit;
+}
+
 uint64_t pps_unwrapper_memory(uint64_t memory_limit)
 {
-    return memory_at(pps_unwrap_depth(memory_limit));
+    return memory_at(pps_unwrap_depth(memory_limit)) +
+           (has_room_for_gauge(memory_limit) ? pps_gauge_memory() : 0);
 }
 
 struct unwrapper *pps_unwrapper_new(uint64_t memory_limit, struct unwrap_sink sink)
@@ -37,6 +44,7 @@ struct unwrapper *pps_unwrapper_new(uint64_t memory_limit, struct unwrap_sink si
         return NULL;
     unwrapper->context.writer.sink = sink;
     unwrapper->context.depth = pps_unwrap_depth(memory_limit);
+    unwrapper->context.has_gauge = has_room_for_gauge(memory_limit);
     unwrapper->context.filter = pps_signature_filter();
     for (unsigned i = 0; i <= MOST_OPEN_STREAMS; i++)
         unwrapper->layers[i] = (struct layer){.context = &unwrapper->context, .index = i};
@@ -52,6 +60,7 @@ void pps_unwrapper_free(struct unwrapper *unwrapper)
         free(unwrapper->layers[i].held);
     for (unsigned i = 0; i < MOST_OPEN_DEFLATE_STREAMS; i++)
         free(unwrapper->context.analysers[i]);
+    pps_gauge_free(&unwrapper->context.gauge);
     free(unwrapper);
 }
 
@@ -60,6 +69,7 @@ void pps_unwrapper_reset(struct unwrapper *unwrapper)
     struct layer_context *context = &unwrapper->context;
     context->writer = (struct form_writer){.sink = context->writer.sink};
     context->expansion = (struct expansion){0};
+    context->gauge.failed = false;
     context->wrappers = context->analysers_in_use = 0;
     for (unsigned i = 0; i < MOST_OPEN_DEFLATE_STREAMS && context->analysers[i]; i++)
         pps_analyser_forget(context->analysers[i]);

@@ -2,20 +2,14 @@
 
 #include <string.h>
 
+#include "codec/plan/classify.h"
 #include "unwrap/search/block_estimate.h"
 #include "unwrap/search/match_estimate.h"
-#include "unwrap/search/payoff.h"
 #include "util/numbers.h"
 
 enum {
     /* Bounds the zeros that may follow a long stretch of real data. */
     MOST_CREDIT = 1 << 26,
-    /* About what the model pays for a stream's commands. */
-    COMMAND_COST = 4,
-    /* A stream must promise to save this part of its size, since it costs the model's time. */
-    LEAST_SAVING = 24,
-    /* A stream that has started may lose this part of its size, in the hope of better. */
-    TOLERATED_LOSS = 256,
     /* Even the right parameters may miss at the ends of a stream. */
     TOLERATED_MISSES = 2,
     LONGEST_ESTIMATE_INTERVAL = 32, /* segments */
@@ -23,6 +17,13 @@ enum {
     UNTRIED_FOREIGN_STREAMS = 15,
     /* A broken stream that is shorter is more likely noise. */
     SHORTEST_BROKEN_STREAM = 256
+};
+
+enum {
+    /* The marker, FORM_RECIPE and the layer's number. */
+    RECIPE_HEAD_SIZE = MARKER_SIZE + 2,
+    NUMBER_ALIGNMENT = 8,
+    LAYOUT_SAMPLE_SIZE = 1 << 10
 };
 
 static void read_header(struct original *original, struct block_header *header)
@@ -44,13 +45,14 @@ void pps_analyser_forget(struct analyser *analyser)
 }
 
 void pps_analyser_start(struct analyser *analyser, const struct container *container,
-                        bool is_outermost)
+                        bool is_outermost, struct gauge *gauge)
 {
     const pps_wrapper wrapper = container->wrapper;
     analyser->container = *container;
     analyser->is_outermost = is_outermost;
     analyser->stream.offset = 0;
-    analyser->must_slide = analyser->must_stop = false;
+    analyser->must_slide = analyser->must_stop = analyser->awaits_preview = false;
+    analyser->payoff = (struct payoff){.gauge = gauge};
     analyser->balance = 0;
     analyser->next_estimate = 1;
     analyser->misses_to_estimate = 0;
@@ -162,6 +164,29 @@ static bool make_later_recipe(struct analyser *analyser, enum segment_kind kind,
     return made;
 }
 
+static size_t varint_size(uint64_t value)
+{
+    uint8_t bytes[LONGEST_VARINT];
+    return store_varint(bytes, value);
+}
+
+/* A later recipe's command lands amid the plain bytes, and would put samples and records out of
+ * step with the layout that the planner finds for them. Zeros at a recipe's end change nothing, as
+ * the range decoder reads zeros there anyway, so they round the command's size up. */
+static void pad_recipe(struct analyser *analyser, struct segment *segment)
+{
+    if (segment->recipe.left == 0 ||
+        segment->recipe.left > MOST_RECIPE_SIZE - 2 * NUMBER_ALIGNMENT ||
+        pps_find_layout(analyser->inflater.text + SEGMENT_START,
+                        at_most(text_end(analyser) - SEGMENT_START, LAYOUT_SAMPLE_SIZE), false, 0)
+                .data_type == DATA_TEXT)
+        return;
+    const size_t head_size = RECIPE_HEAD_SIZE + varint_size(segment->segments_skipped);
+    size_t *size = &segment->recipe.left;
+    while ((head_size + varint_size(*size) + *size) % NUMBER_ALIGNMENT != 0)
+        analyser->recipe[(*size)++] = 0;
+}
+
 static bool input_has(const struct analyser *analyser, size_t offset, const uint8_t *bytes,
                       size_t size)
 {
@@ -203,24 +228,25 @@ static int64_t wrapped_size(const struct analyser *analyser)
 static int64_t credit_after(const struct analyser *analyser, const struct expansion *expansion,
                             bool earns)
 {
-    const int64_t earned = earns ? MOST_EXPANSION * wrapped_size(analyser) : 0;
+    const int64_t earned = earns ? MAX_EXPANSION * wrapped_size(analyser) : 0;
     const int64_t credit =
         expansion->credit + earned - (int64_t)(text_end(analyser) - analyser->rebuilder.text_end);
     return credit < MOST_CREDIT ? credit : MOST_CREDIT;
 }
 
-/* The most that a first recipe may take if the stream is to pay, which may be below 0. */
-static int64_t first_recipe_allowance(const struct analyser *analyser, enum segment_kind kind,
-                                      int64_t saving, signature_filter filter)
+/* A preview has shown that the segments in it will earn what the first ones overdraw. */
+static bool is_overdrawn(const struct analyser *analyser, int64_t credit, uint64_t number)
+{
+    const uint64_t previewed = analyser->is_outermost ? analyser->payoff.previewed : 0;
+    return credit < 0 && (number + 1) * SEGMENT_SIZE >= previewed;
+}
+
+static bool may_start(const struct analyser *analyser, enum segment_kind kind)
 {
     const int64_t size = wrapped_size(analyser);
-    if (text_end(analyser) - SEGMENT_START > MOST_EXPANSION * size ||
-        (kind == SEGMENT_CUT && size < SHORTEST_BROKEN_STREAM))
-        return -1;
-    const int64_t allowance = saving - COMMAND_COST - size / LEAST_SAVING;
-    if (allowance < size / TOLERATED_LOSS && pps_segment_has_promise(&analyser->inflater, filter))
-        return (saving > size / TOLERATED_LOSS ? saving : size / TOLERATED_LOSS) + COMMAND_COST;
-    return allowance;
+    return (analyser->payoff.previewed > 0 ||
+            text_end(analyser) - SEGMENT_START <= MAX_EXPANSION * size) &&
+           (kind != SEGMENT_CUT || size >= SHORTEST_BROKEN_STREAM);
 }
 
 /* Two bytes are all the header that zlib has, so a short stream must also have its checksum. */
@@ -233,27 +259,32 @@ static bool may_be_noise(const struct analyser *analyser, const struct segment *
 }
 
 static bool analyse_segment(struct analyser *analyser, enum segment_kind kind,
-                            struct expansion *expansion, signature_filter filter,
+                            const struct segment_view *view, struct expansion *expansion,
                             struct segment *segment)
 {
-    const bool is_pattern = pps_segment_is_pattern(&analyser->inflater, &analyser->stream);
-    const int64_t saving = is_pattern ? 0 : (int64_t)pps_estimate_saving(&analyser->inflater);
-    const int64_t credit = credit_after(analyser, expansion, analyser->is_outermost && !is_pattern);
+    const struct saving saving = pps_payoff_saving(&analyser->payoff, view);
+    const int64_t credit =
+        credit_after(analyser, expansion, analyser->is_outermost && !saving.is_pattern);
+    const bool overdrawn = is_overdrawn(analyser, credit, view->number);
     if (segment->is_first) {
         const int64_t allowance =
-            analyser->balance + first_recipe_allowance(analyser, kind, saving, filter);
-        if (credit < 0 || allowance < 0 || !make_first_recipe(analyser, kind, &segment->recipe) ||
+            analyser->balance + (may_start(analyser, kind) ? saving.allowance : -1);
+        if (overdrawn || allowance < 0 || !make_first_recipe(analyser, kind, &segment->recipe) ||
             (int64_t)segment->recipe.left > allowance)
             return false;
-    } else if (!make_later_recipe(analyser, kind, &segment->recipe)) {
-        return false;
+    } else {
+        if (!make_later_recipe(analyser, kind, &segment->recipe))
+            return false;
+        segment->segments_skipped = view->number - analyser->next_recipe;
+        pad_recipe(analyser, segment);
     }
+    if (segment->is_first || segment->recipe.left > 0)
+        analyser->next_recipe = view->number + 1;
     if (!check_segment(analyser, kind, segment) || may_be_noise(analyser, segment))
         return false;
     expansion->credit = credit;
-    analyser->balance +=
-        saving + wrapped_size(analyser) / TOLERATED_LOSS - (int64_t)segment->recipe.left;
-    analyser->must_stop = analyser->balance < 0 || credit < 0;
+    analyser->balance += saving.total - (int64_t)segment->recipe.left;
+    analyser->must_stop = analyser->balance < 0 || overdrawn;
     return true;
 }
 
@@ -286,8 +317,16 @@ enum search_verdict pps_analyser_next(struct analyser *analyser, struct search_i
     const enum segment_kind kind = inflation == INFLATION_FULL    ? SEGMENT_INNER
                                    : inflation == INFLATION_ENDED ? SEGMENT_LAST
                                                                   : SEGMENT_CUT;
-    segment->is_first = analyser->model.state.segment_number == 0;
-    if (!analyse_segment(analyser, kind, expansion, filter, segment))
+    const struct segment_view view = {&analyser->inflater, &analyser->stream,
+                                      analyser->model.state.segment_number, kind != SEGMENT_INNER,
+                                      filter};
+    segment->is_first = view.number == 0;
+    if (segment->is_first && input.more && kind == SEGMENT_INNER &&
+        (analyser->awaits_preview || pps_payoff_looks_ahead(&analyser->payoff, &view))) {
+        analyser->awaits_preview = true;
+        return VERDICT_WAIT;
+    }
+    if (!analyse_segment(analyser, kind, &view, expansion, segment))
         return VERDICT_NO;
     analyser->stream.offset += segment->wrapped_size;
     analyser->must_slide = true;

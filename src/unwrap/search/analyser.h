@@ -5,13 +5,11 @@
 #include "unwrap/format/rebuilder.h"
 #include "unwrap/search/containers.h"
 #include "unwrap/search/inflater.h"
-#include "unwrap/search/signatures.h"
+#include "unwrap/search/payoff.h"
 
 enum {
     /* The most input that an analyser asks to have in hand. */
-    MOST_UNCHECKED_INPUT = MOST_SEGMENT_OUTPUT,
-    /* Plain bytes for each byte of the entry. Deflate can reach 1,032. */
-    MOST_EXPANSION = 256
+    MOST_UNCHECKED_INPUT = MOST_SEGMENT_OUTPUT
 };
 
 /* How many more plain bytes an entry's streams may give. The outermost earn it, and all spend it.
@@ -23,6 +21,7 @@ struct expansion {
 struct segment {
     struct cursor plain, recipe; /* valid until the next call */
     size_t wrapped_size;         /* how much of the input the two give back */
+    uint64_t segments_skipped;   /* that had no recipe, since the last that had one */
     bool is_first, is_last;
     enum form_command ending;
 };
@@ -35,7 +34,10 @@ struct analyser {
     struct container container;
     bool is_outermost;
     bool must_slide, must_stop;
-    int64_t balance;             /* the bytes saved so far, by estimate */
+    bool awaits_preview;
+    struct payoff payoff;
+    int64_t balance;             /* the bytes saved so far */
+    uint64_t next_recipe;        /* the segment after that of the latest recipe */
     uint64_t next_estimate;      /* the first segment at which to try other parameters */
     uint32_t misses_to_estimate; /* more in one segment bring that forward */
 
@@ -53,8 +55,9 @@ struct analyser {
 
 /* Starts an entry, whose form must not depend on those before it. */
 void pps_analyser_forget(struct analyser *analyser);
+/* `gauge` may be null. */
 void pps_analyser_start(struct analyser *analyser, const struct container *container,
-                        bool is_outermost);
+                        bool is_outermost, struct gauge *gauge);
 
 /* The input starts after the last segment's wrapped bytes. A no ends the stream before this
  * segment. It can come after a first segment only if the predictor fails. */

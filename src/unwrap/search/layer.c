@@ -12,6 +12,7 @@ enum {
     WASTE_PER_BYTE = 16,
     WASTE_AT_START = 1 << 18,
     WASTE_PER_ATTEMPT = 256,
+    GAUGING_WASTE_AT_START = 4 * MAX_GAUGED_SIZE,
     SMALLEST_PIECE = 256
 };
 
@@ -25,7 +26,8 @@ void pps_layer_start(struct layer *layer)
 {
     layer->state = LAYER_SCANNING;
     layer->scanner = (struct stream_scanner){.filter = layer->context->filter, .at_boundary = true};
-    layer->position = layer->wasted_effort = 0;
+    layer->position = layer->wasted_effort = layer->wasted_gauging = 0;
+    layer->has_unwrapped = false;
     layer->held_start = layer->held_size = layer->retry_size = 0;
 }
 
@@ -56,6 +58,7 @@ static void begin_base64(struct layer *layer, const struct base64_lines *lines, 
     pps_form_write_number(writer, lines->column);
     pps_form_write_string(writer, lines->ending, lines->ending_size);
     layer->context->wrappers |= PPS_WRAPPER_BASE64;
+    layer->has_unwrapped = true;
     layer->lines = *lines;
     enter_stream(layer, LAYER_IN_BASE64, start);
 }
@@ -76,7 +79,10 @@ static void attempt_deflate(struct layer *layer, const struct container *contain
     }
     layer->analyser = *analyser;
     layer->backlog = (struct segment_backlog){0};
-    pps_analyser_start(layer->analyser, container, context->analysers_in_use++ == 0);
+    const bool gauges = context->has_gauge &&
+                        layer->wasted_gauging <= GAUGING_WASTE_AT_START + WASTE_PER_BYTE * start;
+    pps_analyser_start(layer->analyser, container, context->analysers_in_use++ == 0,
+                       gauges ? &context->gauge : NULL);
     enter_stream(layer, LAYER_IN_DEFLATE, start);
 }
 
@@ -130,21 +136,21 @@ static uint64_t settled_size(struct layer *layer)
 static void write_segment(struct layer *layer, const struct segment *segment)
 {
     struct form_writer *writer = writer_of(layer);
-    const uint64_t number = layer->backlog.written;
     if (segment->is_first) {
         pps_form_write_command(writer, layer->analyser->rebuilder.opening);
         layer->context->wrappers |= layer->analyser->container.wrapper;
+        layer->has_unwrapped = true;
     } else if (segment->recipe.left > 0) {
         pps_form_write_command(writer, FORM_RECIPE);
         pps_form_write_number(writer, layer->index);
-        pps_form_write_number(writer, number - layer->next_recipe);
+        pps_form_write_number(writer, segment->segments_skipped);
     }
-    if (segment->is_first || segment->recipe.left > 0) {
+    if (segment->is_first || segment->recipe.left > 0)
         pps_form_write_string(writer, segment->recipe.next, segment->recipe.left);
-        layer->next_recipe = number + 1;
-    }
     backlog_add(&layer->backlog, segment->recipe.left, segment->wrapped_size);
     pps_layer_write(layer + 1, segment->plain.next, segment->plain.left);
+    layer->analyser->payoff.holds_streams =
+        layer[1].has_unwrapped || layer[1].state != LAYER_SCANNING;
     settled_size(layer);
     if (backlog_is_full(&layer->backlog))
         analyser_stop(layer->analyser);
@@ -154,9 +160,12 @@ static struct step continue_deflate(struct layer *layer, struct search_input inp
 {
     struct layer_context *context = layer->context;
     struct segment segment;
+    context->gauge.effort = 0;
     const enum search_verdict verdict =
         pps_analyser_next(layer->analyser, input, &context->expansion, context->filter, &segment);
-    if (verdict == VERDICT_WAIT)
+    if (context->gauge.failed)
+        context->writer.status = PPS_ERROR_MEMORY;
+    if (verdict == VERDICT_WAIT || context->gauge.failed)
         return (struct step){0, true};
     if (verdict == VERDICT_YES) {
         write_segment(layer, &segment);
@@ -165,6 +174,7 @@ static struct step continue_deflate(struct layer *layer, struct search_input inp
         close_stream(layer, segment.ending);
     } else if (segment.is_first) {
         layer->wasted_effort += WASTE_PER_ATTEMPT + analyser_effort(layer->analyser);
+        layer->wasted_gauging += context->gauge.effort;
     } else {
         close_stream(layer, FORM_ABANDON);
     }

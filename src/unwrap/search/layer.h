@@ -20,6 +20,8 @@ struct layer_context {
     struct unwrap_depth depth;
     signature_filter filter;
     struct expansion expansion;
+    bool has_gauge; /* the memory allows for one */
+    struct gauge gauge;
     unsigned wrappers;
     unsigned analysers_in_use;
     struct analyser *analysers[MOST_OPEN_DEFLATE_STREAMS];
@@ -37,8 +39,9 @@ struct layer {
     unsigned index;
     enum layer_state state;
     struct stream_scanner scanner;
-    uint64_t position;      /* how many bytes are dealt with */
-    uint64_t wasted_effort; /* on streams that were declined */
+    uint64_t position;                      /* how many bytes are dealt with */
+    uint64_t wasted_effort, wasted_gauging; /* on streams that were declined */
+    bool has_unwrapped;
 
     /* The bytes that are not dealt with. Null until there are some. */
     uint8_t *held;
@@ -49,7 +52,6 @@ struct layer {
     uint64_t stream_start;
     struct base64_lines lines;
     struct analyser *analyser;
-    uint64_t next_recipe; /* the segment after that of the latest recipe */
     struct segment_backlog backlog;
 };
 

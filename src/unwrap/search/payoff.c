@@ -1,111 +1,284 @@
+/* Mostly the tokens show that unwrapping pays: deflate found many matches, and the model codes such
+ * data far better. An estimate then does. In three cases it cannot be trusted, and the model itself
+ * is run, as a gauge:
+ *
+ * - Opaque: deflate gained little. The bytes may be sound or floating-point numbers, which the
+ *   model predicts and deflate cannot. Samples tell.
+ * - Noise: the plain bytes would be stored, as a JPEG's are, which gives up the little that
+ *   deflate's Huffman code had gained. The gauge is quick on those, and takes every segment.
+ * - Patterned: very regular data deflates to bytes that are regular themselves, and the model may
+ *   code those in less than it needs for the plain bytes. Both forms are gauged.
+ *
+ * A stream cannot be entered in the middle, so declining its first segment is final. Where there
+ * is doubt that segment says too little, as repeats and patterns may be long. The verdict is then
+ * on a preview, of as much of the stream as an analyser may have in hand. */
 #include "unwrap/search/payoff.h"
 
 #include <string.h>
 
+#include "codec/plan/jpeg.h"
+#include "codec/plan/noise.h"
+#include "unwrap/search/saving_estimate.h"
 #include "unwrap/search/scanner.h"
 #include "util/numbers.h"
 
+/* Fractions of a segment's wrapped size. */
 enum {
-    SAMPLE_SIZE = 1 << 13,
-    CONTEXT_BITS = 12,
-    FRACTION_BITS = 8,
-    /* What the model pays to learn of a byte value that it has not seen. */
-    NEW_VALUE_BITS = 4,
-    /* Wrapped bytes are a pattern if they expand this much and this part of them repeats. */
-    REGULAR_EXPANSION = 16,
-    PATTERN_DIVISOR = 5,
-    TAR_MAGIC_OFFSET = 257
+    /* A stream must promise to save this much, since it costs the model's time. */
+    LEAST_ESTIMATED_SAVING = 24,
+    LEAST_MEASURED_SAVING = 64,
+    /* An estimate from here on is beyond doubt. */
+    CLEAR_SAVING = 12,
+    /* A stream that has started may lose this much, in the hope of better. */
+    TOLERATED_LOSS = 256
 };
 
-struct byte_sample {
-    uint32_t size;
-    uint32_t counts[256];
-    uint32_t repeats; /* bytes that were the last to follow the same two bytes */
+enum {
+    /* About what the model pays for a stream's commands. */
+    COMMAND_COST = 4,
+    /* What a tar archive may lose besides, since its later members may be anything. */
+    TAR_CREDIT = 2 << 10,
+    TAR_MAGIC_OFFSET = 257,
+    /* Noise now and then passes for a bare zlib stream, so one counts only this near the start. */
+    LATEST_BARE_ZLIB = 8 << 10,
+
+    /* The regularity of wrapped bytes that are gauged, and of those that are surely a pattern if
+     * they also expand this much. */
+    SOME_REGULARITY = 8,
+    PATTERN_REGULARITY = 20,
+    PATTERN_EXPANSION = 16,
+
+    /* Of opaque bytes, on which the model is slowest. */
+    SAMPLE_SIZE = 32 << 10,
+    BYTES_PER_SAMPLE = 128 << 10,
+    MAX_SAMPLES = 3,
+    /* On few bytes the gauge mostly measures how the model learns, which in a block it does once
+     * for many streams. So there it can only raise the estimate, and on fewer it is not asked. */
+    SMALLEST_FAIR_SAMPLE = 8 << 10,
+    SMALLEST_SAMPLE = 512,
+    /* In segments, between two measurements. It grows with the stream. */
+    SHORTEST_INTERVAL = 4,
+    LONGEST_INTERVAL = 32
 };
 
-static void take_sample(const uint8_t *text, size_t size, struct byte_sample *sample)
+enum doubt {
+    DOUBT_NONE,
+    DOUBT_OPAQUE,
+    DOUBT_NOISE,
+    DOUBT_PATTERNED
+};
+
+enum promise {
+    PROMISE_NONE,
+    PROMISE_TAR,
+    PROMISE_STREAMS
+};
+
+/* What is known of a segment before the gauge is asked. */
+struct outlook {
+    struct stream_start bytes;
+    int64_t estimate;
+    bool is_pattern;
+    enum doubt doubt;
+};
+
+static bool is_mostly_noise(const uint8_t *plain, size_t size)
 {
-    uint8_t followers[1 << CONTEXT_BITS] = {0};
-    *sample = (struct byte_sample){.size = (uint32_t)at_most(size, SAMPLE_SIZE)};
-    uint32_t history = 0;
-    for (uint32_t i = 0; i < sample->size; i++) {
-        uint8_t *follower = &followers[(history & UINT16_MAX) * 0x9E3779B1U >> (32 - CONTEXT_BITS)];
-        sample->repeats += *follower == text[i];
-        sample->counts[text[i]]++;
-        *follower = text[i];
-        history = history << 8 | text[i];
-    }
+    enum tile_kind kinds[SEGMENT_SIZE / NOISE_TILE];
+    size = at_most(size, SEGMENT_SIZE);
+    pps_map_noise(plain, size, kinds);
+    size_t noise = 0;
+    for (size_t i = 0; i < noise_tiles(size); i++)
+        noise += kinds[i] != TILE_MODELLED;
+    return noise * 2 > noise_tiles(size);
 }
 
-/* In units of 2^-FRACTION_BITS: a line between powers of two, bent by a parabola. */
-static uint32_t scaled_log2(uint32_t value)
+static struct outlook outlook_of(const struct segment_view *segment)
 {
-    const uint32_t whole = floor_log2(value), one = 1 << FRACTION_BITS;
-    const uint32_t part = (value << FRACTION_BITS >> whole) - one;
-    return whole * one + part + part * (one - part) / (3 * one);
-}
-
-/* The sample's cost under a model that knows only how common each byte is. */
-static uint64_t order0_bits(const struct byte_sample *sample)
-{
-    uint64_t bits = 0;
-    for (unsigned value = 0; value < 256; value++) {
-        const uint32_t count = sample->counts[value];
-        if (count > 0)
-            bits += count * (scaled_log2(sample->size) - scaled_log2(count)) +
-                    (NEW_VALUE_BITS << FRACTION_BITS);
-    }
-    return bits >> FRACTION_BITS;
-}
-
-/* How many repeats the sample has beyond those of the same bytes in a random order. */
-static uint64_t telling_repeats(const struct byte_sample *sample)
-{
-    uint64_t by_chance = 0;
-    for (unsigned value = 0; value < 256; value++)
-        by_chance += sample->counts[value] * sample->counts[value];
-    return sample->repeats - min_u64(sample->repeats, by_chance / sample->size);
-}
-
-bool pps_segment_is_pattern(const struct inflater *inflater, const struct stream_input *stream)
-{
-    const uint64_t wrapped_size = inflater->shares.total / 8;
-    if (inflater->text_end - SEGMENT_START <= REGULAR_EXPANSION * wrapped_size)
-        return false;
-    struct byte_sample sample;
-    const uint64_t start = (inflater->bit_position - inflater->shares.total) / 8;
-    take_sample(stream->input.bytes + (start - stream->offset), (size_t)wrapped_size, &sample);
-    return sample.repeats > sample.size / PATTERN_DIVISOR;
-}
-
-uint64_t pps_estimate_saving(const struct inflater *inflater)
-{
+    const struct inflater *inflater = segment->inflater;
     const struct bit_shares *shares = &inflater->shares;
-    const uint32_t size = inflater->text_end - SEGMENT_START;
-    if (size == 0)
-        return 0;
-    struct byte_sample sample;
-    take_sample(inflater->text + SEGMENT_START, size, &sample);
-    /* Stored bytes save nothing, since the model sees them as they are. */
-    const uint64_t match_bits = shares->total - shares->literals - shares->headers - shares->stored;
-    uint64_t bits = match_bits / 4 + shares->headers / 2 +
-                    shares->literals * telling_repeats(&sample) / sample.size / 2;
-    /* Short streams have few matches, but their fixed code fits them badly. */
-    if (shares->stored == 0 && sample.size < SAMPLE_SIZE)
-        bits = max_u64(bits, shares->total - min_u64(shares->total, order0_bits(&sample)));
-    return bits / 8;
+    const uint64_t start = (inflater->bit_position - shares->total) / 8;
+    const struct stream_start bytes = {
+        inflater->text + SEGMENT_START,
+        segment->stream->input.bytes + (start - segment->stream->offset),
+        inflater->text_end - SEGMENT_START, (size_t)(shares->total / 8)};
+    const bool is_stored = shares->stored > shares->total / 2;
+    const uint32_t regularity =
+        is_stored ? 0 : pps_estimate_regularity(bytes.wrapped, bytes.wrapped_size);
+    struct outlook outlook = {.bytes = bytes,
+                              .is_pattern =
+                                  regularity > PATTERN_REGULARITY &&
+                                  bytes.plain_size > PATTERN_EXPANSION * bytes.wrapped_size};
+    outlook.estimate = outlook.is_pattern ? 0 : (int64_t)pps_estimate_saving(inflater);
+    if (bytes.plain_size < SMALLEST_SAMPLE)
+        outlook.doubt = DOUBT_NONE;
+    else if (regularity > SOME_REGULARITY && bytes.plain_size >= SMALLEST_FAIR_SAMPLE)
+        outlook.doubt = DOUBT_PATTERNED;
+    else if (is_mostly_noise(bytes.plain, bytes.plain_size))
+        outlook.doubt = DOUBT_NOISE;
+    else if (!is_stored && outlook.estimate < (int64_t)bytes.wrapped_size / CLEAR_SAVING)
+        outlook.doubt = DOUBT_OPAQUE;
+    return outlook;
 }
 
-bool pps_segment_has_promise(const struct inflater *inflater, signature_filter filter)
+static bool looks_ahead(const struct payoff *payoff, const struct segment_view *segment,
+                        enum doubt doubt)
 {
-    const struct search_input text = {inflater->text + SEGMENT_START,
-                                      inflater->text_end - SEGMENT_START, false};
-    if (text.size >= SEGMENT_SIZE && memcmp(text.bytes + TAR_MAGIC_OFFSET, "ustar", 5) == 0)
-        return true;
-    struct stream_scanner scanner = {.filter = filter, .at_boundary = true};
+    return payoff->gauge && segment->number == 0 && !segment->is_last && doubt != DOUBT_NONE;
+}
+
+bool pps_payoff_looks_ahead(const struct payoff *payoff, const struct segment_view *segment)
+{
+    return payoff->gauge && looks_ahead(payoff, segment, outlook_of(segment).doubt);
+}
+
+/* Why a first segment that saves nothing itself may be worth going on with. A photo's metadata
+ * often has a little base64, which is no reason. */
+static enum promise promise_of(const struct segment_view *segment, const struct stream_start *bytes)
+{
+    struct stream_scanner scanner = {.filter = segment->filter, .at_boundary = true};
     struct candidate candidate;
     bool found;
-    const size_t offset = pps_scanner_run(&scanner, text, &found, &candidate);
-    /* Noise now and then passes for a bare zlib stream. */
-    return found && (candidate.container.wrapper != PPS_WRAPPER_ZLIB || offset < SAMPLE_SIZE);
+    if (pps_jpeg_header_size(bytes->plain, bytes->plain_size) > 0)
+        return PROMISE_NONE;
+    const size_t offset =
+        pps_scanner_run(&scanner, (struct search_input){bytes->plain, bytes->plain_size, false},
+                        &found, &candidate);
+    if (found && (candidate.container.wrapper != PPS_WRAPPER_ZLIB || offset < LATEST_BARE_ZLIB))
+        return PROMISE_STREAMS;
+    return !segment->is_last && memcmp(bytes->plain + TAR_MAGIC_OFFSET, "ustar", 5) == 0
+               ? PROMISE_TAR
+               : PROMISE_NONE;
+}
+
+/* What the two forms of some bytes cost. */
+struct costs {
+    int64_t plain, wrapped;
+};
+
+/* Each sample ends a share of the bytes, since a header may come first. */
+static int64_t sampled_cost(struct gauge *gauge, const uint8_t *plain, size_t size)
+{
+    const size_t count = at_most(size / BYTES_PER_SAMPLE + 1, MAX_SAMPLES), share = size / count;
+    const size_t sample_size = at_most(share, SAMPLE_SIZE);
+    uint64_t cost = 0;
+    for (size_t i = 1; i <= count; i++)
+        cost += pps_gauge_cost(gauge, METHOD_BOUNDED, plain + i * share - sample_size, sample_size);
+    return (int64_t)(cost * size / (count * sample_size));
+}
+
+static struct costs gauge_forms(struct gauge *gauge, enum doubt doubt,
+                                const struct stream_start *bytes)
+{
+    if (doubt == DOUBT_OPAQUE)
+        return (struct costs){sampled_cost(gauge, bytes->plain, bytes->plain_size),
+                              (int64_t)bytes->wrapped_size};
+    /* A pattern suits `star`, and so may the plain bytes where `bounded` cannot beat that. */
+    const enum method method = doubt == DOUBT_PATTERNED ? METHOD_STAR : METHOD_BOUNDED;
+    const size_t wrapped = pps_gauge_cost(gauge, method, bytes->wrapped, bytes->wrapped_size);
+    size_t plain = pps_gauge_cost(gauge, METHOD_BOUNDED, bytes->plain, bytes->plain_size);
+    if (doubt == DOUBT_PATTERNED && plain >= wrapped && plain < 2 * wrapped)
+        plain = at_most(plain, pps_gauge_cost(gauge, method, bytes->plain, bytes->plain_size));
+    return (struct costs){(int64_t)plain, (int64_t)wrapped};
+}
+
+static struct measured_rate *rate_for(struct payoff *payoff, enum doubt doubt)
+{
+    return doubt == DOUBT_OPAQUE ? &payoff->opaque : &payoff->patterned;
+}
+
+static void note_rate(struct payoff *payoff, enum doubt doubt, uint64_t number, int64_t saving,
+                      size_t wrapped_size)
+{
+    if (doubt != DOUBT_NOISE)
+        *rate_for(payoff, doubt) =
+            (struct measured_rate){saving, (int64_t)max_u64(wrapped_size, 1),
+                                   number + min_u64(SHORTEST_INTERVAL + number, LONGEST_INTERVAL)};
+}
+
+/* Without a gauge, all that is sure is that noise will be stored. */
+static int64_t estimated_saving(const struct outlook *outlook)
+{
+    const struct stream_start *bytes = &outlook->bytes;
+    return outlook->doubt == DOUBT_NOISE ? (int64_t)bytes->wrapped_size - (int64_t)bytes->plain_size
+                                         : outlook->estimate;
+}
+
+static int64_t later_saving(struct payoff *payoff, const struct outlook *outlook, uint64_t number)
+{
+    if (number * SEGMENT_SIZE < payoff->previewed)
+        return 0;
+    if (outlook->doubt == DOUBT_NONE || payoff->holds_streams)
+        return outlook->estimate;
+    if (!payoff->gauge)
+        return estimated_saving(outlook);
+    const struct measured_rate *rate = rate_for(payoff, outlook->doubt);
+    if (outlook->doubt != DOUBT_NOISE && number < rate->due)
+        return rate->saving * (int64_t)outlook->bytes.wrapped_size / rate->wrapped_size;
+    const struct costs costs = gauge_forms(payoff->gauge, outlook->doubt, &outlook->bytes);
+    note_rate(payoff, outlook->doubt, number, costs.wrapped - costs.plain,
+              outlook->bytes.wrapped_size);
+    return costs.wrapped - costs.plain;
+}
+
+static struct saving first_by_estimate(int64_t estimate, size_t wrapped_size)
+{
+    return (struct saving){estimate, .allowance = estimate - COMMAND_COST -
+                                                  (int64_t)wrapped_size / LEAST_ESTIMATED_SAVING};
+}
+
+static struct saving first_by_gauge(struct payoff *payoff, const struct segment_view *segment,
+                                    const struct outlook *outlook)
+{
+    struct stream_start bytes = outlook->bytes;
+    const bool previews = looks_ahead(payoff, segment, outlook->doubt);
+    if (previews)
+        bytes = pps_gauge_preview(payoff->gauge, segment->stream->input);
+    if (bytes.plain_size == 0 || bytes.plain_size > MAX_EXPANSION * bytes.wrapped_size)
+        return (struct saving){.allowance = -1};
+    const struct costs costs = gauge_forms(payoff->gauge, outlook->doubt, &bytes);
+    const int64_t total = costs.wrapped - costs.plain;
+    payoff->previewed = previews ? bytes.plain_size : 0;
+    note_rate(payoff, outlook->doubt, payoff->previewed / SEGMENT_SIZE, total, bytes.wrapped_size);
+    /* The other segments of a preview will need recipes too. */
+    const int64_t spare = total - costs.wrapped / LEAST_MEASURED_SAVING - COMMAND_COST;
+    const int64_t segments = (int64_t)max_u64(payoff->previewed / SEGMENT_SIZE, 1);
+    return (struct saving){total, .allowance = spare < 0 ? spare : spare / segments};
+}
+
+static struct saving first_saving(struct payoff *payoff, const struct segment_view *segment,
+                                  const struct outlook *outlook)
+{
+    const struct stream_start *bytes = &outlook->bytes;
+    const int64_t tolerance = (int64_t)bytes->wrapped_size / TOLERATED_LOSS;
+    struct saving saving = first_by_estimate(outlook->estimate, bytes->wrapped_size);
+    if (outlook->doubt == DOUBT_NONE && saving.allowance >= tolerance)
+        return saving;
+    const enum promise promise = promise_of(segment, bytes);
+    if (outlook->doubt != DOUBT_NONE && promise != PROMISE_STREAMS) {
+        const struct saving checked =
+            payoff->gauge ? first_by_gauge(payoff, segment, outlook)
+                          : first_by_estimate(estimated_saving(outlook), bytes->wrapped_size);
+        if (outlook->doubt != DOUBT_OPAQUE || bytes->plain_size >= SMALLEST_FAIR_SAMPLE ||
+            checked.allowance > saving.allowance)
+            saving = checked;
+    }
+    if (promise == PROMISE_TAR)
+        saving.total += TAR_CREDIT;
+    if (promise != PROMISE_NONE && saving.allowance < tolerance && saving.total >= 0)
+        saving.allowance = (saving.total > tolerance ? saving.total : tolerance) + COMMAND_COST;
+    return saving;
+}
+
+struct saving pps_payoff_saving(struct payoff *payoff, const struct segment_view *segment)
+{
+    const struct outlook outlook = outlook_of(segment);
+    struct saving saving = {0};
+    if (segment->number == 0)
+        saving = first_saving(payoff, segment, &outlook);
+    else
+        saving.total = later_saving(payoff, &outlook, segment->number);
+    saving.total += (int64_t)outlook.bytes.wrapped_size / TOLERATED_LOSS;
+    saving.is_pattern = outlook.is_pattern;
+    return saving;
 }
