@@ -40,7 +40,7 @@ pps_status pps_codec_decode(struct codec *codec, const struct coding *coding, co
                             size_t packed_size, uint8_t *data, size_t size, size_t wanted,
                             struct watch *watch);
 
-/* Lists, in order, long stretches of an encoded block of `size` bytes that `packed` holds as they
+/* Lists, in order, long ranges of an encoded block of `size` bytes that `packed` holds as they
  * are. */
 void pps_codec_list_verbatim(const struct coding *coding, const struct buffer *packed, size_t size,
                              struct verbatim_list *list);

@@ -15,11 +15,11 @@ _Static_assert(METHOD_COUNT < 32, "a method_set has a bit for each method");
 static const struct method_row method_rows[METHOD_COUNT] = {
     [METHOD_STORE] = {"store", "no compression; always a candidate", .family = NULL},
     [METHOD_BOUNDED] = {"bounded", "PPM of bounded order with context mixing", &pps_cm1_family,
-                        &pps_cm1_planner, .most_effort = EFFORT_BEST, .has_trie = true,
+                        &pps_cm1_planner, .max_effort = EFFORT_BEST, .has_trie = true,
                         .default_order = BOUNDED_DEFAULT_ORDER, .stores_noise = true,
                         .sample_bias = SAMPLES_FLATTER},
     [METHOD_STAR] = {"star", "PPM* (unbounded contexts) with context mixing", &pps_cm1_family,
-                     &pps_cm1_planner, .most_effort = EFFORT_BEST, .has_trie = true,
+                     &pps_cm1_planner, .max_effort = EFFORT_BEST, .has_trie = true,
                      .stores_noise = true, .sample_bias = SAMPLES_UNDERRATE},
     [METHOD_PPM_A] = {"ppm-a", "PPM, escape method A, order 3", &pps_ppm_family, .has_trie = true,
                       .default_order = 3},
@@ -52,7 +52,7 @@ static const struct method_row method_rows[METHOD_COUNT] = {
     [METHOD_BW] = {"bw", "Burrows-Wheeler transform, move-to-front, zero runs",
                    .family = &pps_bwt_family},
     [METHOD_ZSTD] = {"zstd", "Zstandard, for data too large to model; level 0", &pps_zstd_family,
-                     .most_effort = EFFORT_BEST, .unknown_to_1_0 = true},
+                     .max_effort = EFFORT_BEST, .unknown_to_1_0 = true},
     [METHOD_BW_CM] = {"bw-cm", "Burrows-Wheeler transform with context mixing", &pps_bwcm_family,
                       .unknown_to_1_0 = true},
 };
@@ -134,7 +134,7 @@ pps_status pps_coding_check(const struct coding *coding)
         return PPS_ERROR_UNSUPPORTED;
     const struct method_row *row = &method_rows[coding->method];
     const bool known = parameter_fits(coding->order, row->default_order ? ORDER_MAX : 0) &&
-                       parameter_fits(coding->effort, row->most_effort) &&
+                       parameter_fits(coding->effort, row->max_effort) &&
                        parameter_fits(coding->memory, row->has_trie ? UINT8_MAX : 0);
     return known ? PPS_OK : PPS_ERROR_UNSUPPORTED;
 }

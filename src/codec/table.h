@@ -8,8 +8,8 @@
 /* How a method's result on a small sample compares with its result on the whole block. */
 enum sample_bias {
     SAMPLES_FAIR,
-    SAMPLES_FLATTER,  /* its contexts are short, and a sample has not yet outgrown them */
-    SAMPLES_UNDERRATE /* it lives on distant repeats, and its trie grows with the data */
+    SAMPLES_FLATTER,  /* a bounded trie: what its short contexts miss shows only in more data */
+    SAMPLES_UNDERRATE /* an unbounded one: it gains on far repeats, which a sample lacks */
 };
 
 struct method_row {
@@ -18,14 +18,14 @@ struct method_row {
     const struct family *family;   /* null for METHOD_STORE */
     const struct planner *planner; /* null where the family's block has no plan */
 
-    /* Which parameters a block may state. That is format, and stays as it was released. */
-    uint8_t most_effort;   /* 0 for a method without efforts */
+    /* Which parameters a block may state. These are part of the format. */
+    uint8_t max_effort;    /* 0 for a method without efforts */
     bool has_trie;         /* and so a `memory` */
     uint8_t default_order; /* 0 for a method without an order; any other value may be tuned */
     bool unknown_to_1_0;   /* pps 1.0.0 refuses its blocks as unsupported */
 
     /* For the trials. */
-    bool stores_noise; /* its plan keeps incompressible stretches from the model */
+    bool stores_noise; /* its plan keeps incompressible bytes from the model */
     enum sample_bias sample_bias;
 };
 

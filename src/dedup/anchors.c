@@ -63,8 +63,8 @@ static bool step_has_mark(const uint8_t *data)
     return (halves[0] | halves[1]) != 0;
 }
 
-/* Noise is stored at the speed of a copy, so a hash of every byte would show. Nor does it need
- * many anchors: what repeats in it is long. */
+/* Noise is stored at the speed of a copy, so hashing every byte would slow it down. Nor does it
+ * need many anchors: what repeats in it is long. */
 static size_t find_in_noise(const uint8_t *data, size_t size, struct anchor *anchors)
 {
     size_t count = 0;
@@ -80,7 +80,7 @@ static size_t find_in_noise(const uint8_t *data, size_t size, struct anchor *anc
 }
 
 size_t pps_anchors_find(const struct gear *gear, unsigned gap_bits, const uint8_t *data,
-                        size_t size, struct anchor anchors[MOST_ANCHORS])
+                        size_t size, struct anchor anchors[MAX_ANCHORS])
 {
     if (is_noise(data, size))
         return find_in_noise(data, size, anchors);
@@ -113,7 +113,7 @@ static bool grow(struct anchor_table *table)
     const size_t old_size = table->size, size = old_size > 0 ? 2 * old_size : FIRST_SLOTS;
     uint64_t *slots =
         table->slots ? table->slots
-                     : pps_allocate_large((size_t)max_u64(table->most_bytes, size * sizeof *slots));
+                     : pps_allocate_large((size_t)max_u64(table->max_bytes, size * sizeof *slots));
     if (!slots)
         return false;
     memset(slots + old_size, 0, (size - old_size) * sizeof *slots);
@@ -132,7 +132,7 @@ bool pps_anchor_table_prepare(struct anchor_table *table, const struct anchor *a
                               size_t count)
 {
     while (table->size == 0 || (2 * (table->insertions + count) > table->size &&
-                                2 * table->size * sizeof *table->slots <= table->most_bytes))
+                                2 * table->size * sizeof *table->slots <= table->max_bytes))
         if (!grow(table))
             return false;
     for (size_t i = 0; i < count; i++)

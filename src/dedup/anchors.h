@@ -1,4 +1,4 @@
-/* Anchors are places that the content itself picks, so that two equal stretches get the same ones
+/* Anchors are places that the content itself picks, so that two equal strings get the same ones
  * at any alignment. A table of bounded size remembers where each was last stored. */
 #ifndef PPS_DEDUP_ANCHORS_H
 #define PPS_DEDUP_ANCHORS_H
@@ -12,7 +12,7 @@ enum {
     SPAN_SIZE = 64 << 10, /* the most that is searched at once */
     ANCHOR_CONTEXT = 32,  /* an anchor's key stands for this many bytes before it */
     LEAST_ANCHOR_GAP = 16,
-    MOST_ANCHORS = SPAN_SIZE / LEAST_ANCHOR_GAP
+    MAX_ANCHORS = SPAN_SIZE / LEAST_ANCHOR_GAP
 };
 
 struct anchor {
@@ -22,11 +22,11 @@ struct anchor {
 
 /* Fills `anchors` from up to SPAN_SIZE bytes, about one in 2^`gap_bits`, and counts them. */
 size_t pps_anchors_find(const struct gear *gear, unsigned gap_bits, const uint8_t *data,
-                        size_t size, struct anchor anchors[MOST_ANCHORS]);
+                        size_t size, struct anchor anchors[MAX_ANCHORS]);
 
-/* All zeros but for `most_bytes` is an empty table. */
+/* All zeros but for `max_bytes` is an empty table. */
 struct anchor_table {
-    size_t most_bytes;
+    size_t max_bytes;
     uint64_t *slots;
     size_t size;
     uint64_t insertions;

@@ -1,5 +1,5 @@
 /* Content-defined chunking with a gear hash, after FastCDC: an edit changes only the chunks that
- * it touches. Where chunks end is not format. */
+ * it touches. Where chunks end is no part of the format. */
 #ifndef PPS_DEDUP_CHUNKER_H
 #define PPS_DEDUP_CHUNKER_H
 

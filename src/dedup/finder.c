@@ -1,7 +1,28 @@
-/* An entry is searched in spans of fixed size. A known anchor gives a first match, and the matches
- * that resume after each edit make it a chain. Chains are copied only while they cover a good share
- * of the input, as they do in a new version of something. A licence text that happens to recur is
- * better stored: the model then has it, and the block depends on no other. */
+/* The copy finder. Blocks share no model, so only this stage gains from what an earlier block
+ * holds. An entry is searched in spans of 64 KiB:
+ *
+ * 1. A rolling hash picks anchors, so that equal bytes get the same anchors at any alignment.
+ * 2. The anchor table says where each was probably last stored. The matcher compares the bytes
+ *    there, and extends the match both ways.
+ * 3. Where a match ends, the matcher looks for the place at which it resumes after an edit. The
+ *    matches that follow one another so form a chain, which may go on in the next span.
+ * 4. A chain is copied if its matches are long, and if there is enough evidence: a score that rises
+ *    with the bytes in chains and falls with the others. It stays high through a new version of
+ *    something. A licence text that happens to recur is better stored, as the model then has it,
+ *    and the block depends on no other.
+ * 5. All other bytes are stored, and their anchors enter the table.
+ *
+ * Reading stored bytes may cost a system call, so while the evidence is low, each comparison makes
+ * the finder skip more of the following anchors.
+ *
+ * What must hold:
+ *
+ * - The table is only a hint. Every copied byte has been compared with its source.
+ * - Only stored bytes are indexed, so a copy never names another copy, and reading one takes one
+ *   step.
+ * - A source lies between `start` and `end` of the stored bytes, and so never in the open block.
+ * - Spans are counted from the entry's start, so the result does not depend on how writes divide
+ *   it. */
 #include "dedup/finder.h"
 
 #include "dedup/anchors.h"
@@ -15,13 +36,13 @@ enum {
     SHORTEST_CHAIN = 512, /* unless it is most of a small entry */
     /* Very redundant data is full of short chance matches, which its model codes for less. */
     SHORTEST_MEAN_MATCH = 80,
-    MOST_LINKS = SPAN_SIZE / 32,
+    MAX_LINKS = SPAN_SIZE / 32,
     /* Evidence grows by the bytes in chains, and falls by a share of the others. */
     ENOUGH_EVIDENCE = 16 << 10,
-    MOST_EVIDENCE = 256 << 10,
+    MAX_EVIDENCE = 256 << 10,
     EVIDENCE_DECAY = 2,
-    /* Each look at stored bytes may cost a system call, and redundant data invites one at every
-     * anchor. So while there is little evidence, a vain look is followed by ever longer rests. */
+    /* Redundant data has a hit at nearly every anchor. Below this evidence, each comparison is
+     * followed by a rest, in which anchors are skipped, and each rest is one longer. */
     LITTLE_EVIDENCE = ENOUGH_EVIDENCE / 4,
     LONGEST_REST = 256 /* anchors */
 };
@@ -41,9 +62,9 @@ struct finder {
     /* The span at hand. Its bytes before `done` have been handed on. */
     uint32_t done, weighed;
     size_t anchor_count, anchors_passed;
-    struct anchor anchors[MOST_ANCHORS];
+    struct anchor anchors[MAX_ANCHORS];
     size_t link_count;
-    struct long_match chain[MOST_LINKS];
+    struct long_match chain[MAX_LINKS];
 
     size_t held;
     uint8_t hold[SPAN_SIZE];
@@ -54,7 +75,7 @@ struct finder *pps_finder_new(const struct finder_options *options)
     struct finder *finder = calloc(1, sizeof *finder);
     if (finder) {
         finder->options = *options;
-        finder->table.most_bytes = options->table_bytes;
+        finder->table.max_bytes = options->table_bytes;
         gear_init(&finder->gear);
     }
     return finder;
@@ -132,7 +153,7 @@ static uint32_t build_chain(struct finder *finder, struct long_match match)
     do {
         finder->chain[finder->link_count++] = match;
         matched += match.size;
-    } while (finder->link_count < MOST_LINKS &&
+    } while (finder->link_count < MAX_LINKS &&
              pps_matcher_resume(&finder->matcher, &finder->chain[finder->link_count - 1], &match));
     return matched;
 }
@@ -141,7 +162,7 @@ static void weigh(struct finder *finder, uint32_t end, uint32_t matched)
 {
     const uint32_t unmatched = end - finder->weighed - matched;
     finder->evidence -= min_u64(finder->evidence, unmatched / EVIDENCE_DECAY);
-    finder->evidence = min_u64(finder->evidence + matched, MOST_EVIDENCE);
+    finder->evidence = min_u64(finder->evidence + matched, MAX_EVIDENCE);
     finder->weighed = end;
 }
 

@@ -1,5 +1,5 @@
-/* Finds long stretches that an earlier block has stored, at any alignment. None of its choices is
- * format, and all follow from the bytes alone, not from how they were handed over. */
+/* Finds long strings that an earlier block has stored, at any alignment. Its choices are no
+ * part of the format, and follow from the bytes alone, not from how they were handed over. */
 #ifndef PPS_DEDUP_FINDER_H
 #define PPS_DEDUP_FINDER_H
 

@@ -10,10 +10,10 @@
 enum {
     /* Enough of a base64 stream to see whether it holds another. */
     INNER_HEAD_SIZE = 3 << 12,
-    /* Streams speak for a file if they are this part of what was looked at. */
+    /* A file is classified by its streams if they are this fraction of what was looked at. */
     LEAST_SHARE = 4,
     /* Streams may overlap, so the ones that give nothing are counted. */
-    MOST_FAILURES = 64,
+    MAX_FAILURES = 64,
     /* A broken stream that is shorter is more likely noise. */
     SHORTEST_BROKEN_STREAM = 256
 };
@@ -60,8 +60,7 @@ static size_t peek(struct search_input input, bool in_base64, uint8_t *sample, s
     struct stream_scanner scanner = {.filter = pps_signature_filter(), .at_boundary = true};
     struct yield total = {0, 0};
     size_t offset = 0;
-    for (unsigned failures = 0;
-         capacity - total.given >= GROUP_BYTES && failures < MOST_FAILURES;) {
+    for (unsigned failures = 0; capacity - total.given >= GROUP_BYTES && failures < MAX_FAILURES;) {
         struct candidate candidate;
         bool found;
         offset += pps_scanner_run(&scanner, input_from(input, offset), &found, &candidate);

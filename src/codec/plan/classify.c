@@ -44,7 +44,7 @@ static bool is_x86(const uint8_t *data, size_t size)
     return has_enough_calls(calls, size);
 }
 
-/* Ideographs do better as binary data. */
+/* Text in ideographs is not counted, since the contexts of binary data code it better. */
 bool pps_is_wide_text(const uint8_t *data, size_t size)
 {
     const size_t step = 2 * (size / TEXT_PROBES | 1);
@@ -64,7 +64,8 @@ bool pps_is_wide_text(const uint8_t *data, size_t size)
     return false;
 }
 
-/* Most text is spared the search for calls, as UTF-8 has no 0xFF and backward calls do. */
+/* x86 code has 0xFF in its backward calls and UTF-8 has none, so most text needs no search for
+ * calls. */
 static bool is_text(const uint8_t *data, size_t size)
 {
     if (!has_few_controls(data, size))
@@ -73,12 +74,12 @@ static bool is_text(const uint8_t *data, size_t size)
 }
 
 /* Of the words from `start` on, an eighth are the commonest loads, stores, moves and sums. */
-static bool has_arm64_staples(const uint8_t *data, size_t size, size_t start)
+static bool has_common_arm64_opcodes(const uint8_t *data, size_t size, size_t start)
 {
-    size_t staples = 0;
+    size_t common = 0;
     for (size_t top = start + 3; top < size; top += ARM64_STRIDE)
-        staples += (data[top] & 0xBF) == 0xB9 || (data[top] & 0x7C) == 0x28 || data[top] == 0x91;
-    return staples * 8 * ARM64_STRIDE > size;
+        common += (data[top] & 0xBF) == 0xB9 || (data[top] & 0x7C) == 0x28 || data[top] == 0x91;
+    return common * 8 * ARM64_STRIDE > size;
 }
 
 /* Calls within 16 MiB, on one of the four alignments far more than on the others. */
@@ -92,7 +93,7 @@ static bool is_arm64(const uint8_t *data, size_t size, uint32_t *column)
     const size_t all = calls[0] + calls[1] + calls[2] + calls[3];
     for (uint32_t start = 0; start < 4; start++) {
         if (has_enough_calls(calls[start], size) && calls[start] * 8 > all * 7 &&
-            has_arm64_staples(data, size, start)) {
+            has_common_arm64_opcodes(data, size, start)) {
             *column = -start % 4;
             return true;
         }

@@ -1,4 +1,4 @@
-/* Tells kinds of data apart by their content. Only the encoder does, so none of this is format. */
+/* Tells kinds of data apart by their content. Only the encoder does, so it may be tuned. */
 #ifndef PPS_CODEC_PLAN_CLASSIFY_H
 #define PPS_CODEC_PLAN_CLASSIFY_H
 

@@ -5,7 +5,8 @@
 #include "methods/cm1/effort.h"
 #include "util/numbers.h"
 
-/* Records and samples are told by their own contexts, and a deep trie only dilutes the counts. */
+/* Records and samples are predicted by their hashed contexts, and a deep trie only dilutes the
+ * counts. */
 enum {
     NUMERIC_DEPTH = 2
 };
@@ -42,8 +43,8 @@ static uint8_t depth_for(const struct coding *coding, const uint8_t *data, size_
 {
     if (is_mostly_numeric(totals))
         return (uint8_t)at_most(coding->order, NUMERIC_DEPTH);
-    const bool hurried = coding->effort == EFFORT_FAST && coding->order == BOUNDED_DEFAULT_ORDER;
-    return hurried ? fast_depth(data, size, totals) : coding->order;
+    const bool is_fast = coding->effort == EFFORT_FAST && coding->order == BOUNDED_DEFAULT_ORDER;
+    return is_fast ? fast_depth(data, size, totals) : coding->order;
 }
 
 /* Of a block that is mostly records or samples the two methods take

@@ -5,7 +5,7 @@
 #include "util/numbers.h"
 
 enum {
-    MOST_SEGMENTS = 64,
+    MAX_SEGMENTS = 64,
     FEWEST_SIGNS = 6,
     SHORTEST_SCAN = 4096,
     LONGEST_TABLE = 512,    /* so that a marker met by chance hides little */
@@ -45,7 +45,7 @@ size_t pps_jpeg_header_size(const uint8_t *data, size_t size)
     if (size < MARKER_SIZE || data[0] != MARK || data[1] != START_OF_IMAGE)
         return 0;
     size_t at = MARKER_SIZE;
-    for (unsigned segments = 0; segments < MOST_SEGMENTS; segments++) {
+    for (unsigned segments = 0; segments < MAX_SEGMENTS; segments++) {
         if (at + SEGMENT_HEAD_SIZE > size)
             return segments > 0 ? size : 0;
         if (data[at] != MARK || data[at + 1] < FIRST_MARKER)

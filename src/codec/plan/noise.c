@@ -12,10 +12,11 @@ enum {
     /* How often two bytes are equal, in percent of how often random ones are. Below the range
      * lie counters and permutations; at its top an order-0 model gains about 3%. */
     FEWEST_COLLISIONS = 75,
-    MOST_COLLISIONS = 140,
-    MOST_JPEG_COLLISIONS = 800,
-    /* Modelling is a hundred times slower than storing, so an island must be worth it: more than
-     * this fraction of the noise around it. A lone tile is most often a header and some noise. */
+    MAX_COLLISIONS = 140,
+    MAX_JPEG_COLLISIONS = 800,
+    /* Modelling is a hundred times slower than storing, so an island, which is other data amid
+     * noise, must be more than this fraction of the noise around it. A lone tile is most often a
+     * header and some noise. */
     ISLAND_FRACTION = 32,
     LONE_TILE_FRACTION = 4,
     /* Tiles that go unjudged between two of noise. The stride is then no multiple of a page. */
@@ -91,9 +92,9 @@ bool pps_is_noise(const uint8_t *data, size_t size)
         smooth |= tally.near[lag] * 8 > tally.bytes;
     const uint64_t pairs = tally.bytes * (tally.bytes - 1) / 2;
     const uint64_t percent = (uint64_t)tally.collisions * 256 * 100 / pairs;
-    if (!smooth && percent >= FEWEST_COLLISIONS && percent <= MOST_COLLISIONS)
+    if (!smooth && percent >= FEWEST_COLLISIONS && percent <= MAX_COLLISIONS)
         return true;
-    return percent > MOST_COLLISIONS && percent <= MOST_JPEG_COLLISIONS &&
+    return percent > MAX_COLLISIONS && percent <= MAX_JPEG_COLLISIONS &&
            pps_jpeg_is_scan(data, size);
 }
 

@@ -12,7 +12,7 @@ enum {
 
 enum tile_kind {
     TILE_MODELLED,
-    TILE_NOISE,  /* also a header amid much noise */
+    TILE_NOISE,  /* or a header amid much of it */
     TILE_PICTURE /* a part of a JPEG file */
 };
 

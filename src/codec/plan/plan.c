@@ -1,3 +1,24 @@
+/* The planner cuts a block of `bounded` or `star` into pieces, so that the model sees only the
+ * bytes that are worth its time, and knows what kind they are. Modelling is a hundred times slower
+ * than copying, and makes noise a few percent larger.
+ *
+ * 1. noise.c judges each tile of 4 KiB by its bytes' statistics. Noise and JPEG files are stored.
+ * 2. Statistics do not show repeats, so noise_repeats.c tests the noise for those. If they are
+ *    short and many, as in a column of recurring ids, the noise is modelled after all. If there are
+ *    some, they are copied out of the stored bytes, from 8 bytes up. True noise is not searched.
+ * 3. repeats.c finds the long repeats in the whole block, with a sparse index. Each becomes a copy.
+ * 4. The bytes between them are stored or modelled, as their tile says. classify.c finds a layout
+ *    for each window of 32 KiB: text, machine code, records, samples or other binary data.
+ * 5. Neighbouring pieces are joined where the second continues the first.
+ *
+ * What must hold:
+ *
+ * - The pieces cover the block in order, none is empty, and a repeat's source lies before it.
+ * - The model sees the modelled pieces joined, and none of the others. So a repeat that it is to
+ *   predict needs a modelled source, and a copy takes only whole records from among modelled ones.
+ * - The plan depends on the block's bytes and the options alone. It is written into the block, so
+ *   the reader needs none of this, and any threshold here may be tuned.
+ * - The time is linear in the block's size, whatever the bytes are. */
 #include "codec/plan/plan.h"
 
 #include "codec/plan/classify.h"
@@ -68,7 +89,7 @@ static void enter_window(struct cutter *cutter, uint32_t at)
     const uint32_t index = min_u32(at / WINDOW, last);
     const uint32_t start = index * WINDOW;
     cutter->window_end = index == last ? cutter->size : start + WINDOW;
-    /* The search for a stride is dear, so it grows rare while it finds none. */
+    /* The search for a stride is slow, so after some failures it skips most windows. */
     const uint32_t plain = cutter->plain_windows;
     const bool search =
         cutter->numeric && (plain < PATIENT_WINDOWS || plain % PATIENT_WINDOWS == 0);

@@ -12,13 +12,13 @@ enum {
     FEWEST_RECORDS = 8,
     SLICE = 128,
     SLICES = 8,
-    FAR_APART = 16, /* bytes that differ by more are simply different */
+    FAR_APART = 16, /* a greater difference between two bytes counts as this */
     /* In percent: a stride must beat the lags beside it, and a multiple must beat its divisor. */
     PEAK_MARGIN = 85,
     MULTIPLE_MARGIN = 90,
-    MOST_RECORDS_MISTAKEN = 32,
-    ROW_SLACK =
-        10, /* a guess from the row above may be a tenth behind, as it still adds to the others */
+    MAX_RECORDS_MISTAKEN = 32,
+    /* A guess from the row above may be a tenth worse than one along the row, and still help. */
+    ROW_SLACK = 10,
     ROW_DOUBT = 6, /* bytes by which the lag of least difference may miss a row's length */
     SAMPLE_PROBES = 2048,
     LEAST_SAMPLE_GAIN = 4 /* percent */
@@ -43,11 +43,11 @@ static uint32_t slice_difference(const uint8_t *slice, const uint8_t *earlier)
     return sum;
 }
 
-/* Gives up, with a sum that is too high, once it passes `most`. */
-static uint32_t difference_at(const struct stride_probe *probe, uint32_t lag, uint32_t most)
+/* Gives up, with a sum that is too high, once it passes `limit`. */
+static uint32_t difference_at(const struct stride_probe *probe, uint32_t lag, uint32_t limit)
 {
     uint32_t sum = 0;
-    for (size_t i = 0; i < SLICES && sum <= most; i++) {
+    for (size_t i = 0; i < SLICES && sum <= limit; i++) {
         const uint8_t *slice = probe->start + i * probe->step;
         sum += slice_difference(slice, slice - lag);
     }
@@ -91,7 +91,7 @@ static uint32_t single_record(const struct stride_probe *probe, uint32_t lag)
 {
     const uint32_t best = difference_at(probe, lag, UINT32_MAX);
     const uint32_t beside = difference_at(probe, lag - 1, UINT32_MAX);
-    for (uint32_t records = MOST_RECORDS_MISTAKEN; records > 1; records--) {
+    for (uint32_t records = MAX_RECORDS_MISTAKEN; records > 1; records--) {
         if (lag % records == 0 && is_peak(probe, lag / records) &&
             difference_at(probe, lag / records, UINT32_MAX) * 4 <= best * 3 + beside)
             return lag / records;

@@ -28,7 +28,7 @@ static struct coding coding_of(enum method method, const struct preset *preset, 
     struct coding coding = {.method = (uint8_t)method};
     if (row->default_order)
         coding.order = order ? (uint8_t)order : row->default_order;
-    if (row->most_effort)
+    if (row->max_effort)
         coding.effort = (uint8_t)preset->effort;
     if (row->has_trie)
         coding.memory = (uint8_t)(preset->trie_mib / (TRIE_MEMORY_UNIT >> 20));

@@ -7,12 +7,12 @@ enum {
     /* Sorting has no pieces, so it gains nothing from noise, filters and layouts. */
     BYTES_PER_SPECIAL_BYTE = 10,
     /* Data that shrinks more than this slows the sort, and speeds `bounded` up. */
-    MOST_SHRINKAGE = 6,
+    MAX_SHRINKAGE = 6,
     /* A sample underrates block sorting by about so many parts per 1,000, and by more for each
      * short repeat in 1,000 bytes, since it hides the distant ones. */
     LEAST_HANDICAP = 70,
     HANDICAP_PER_REPEAT = 12,
-    MOST_HANDICAP = 150
+    MAX_HANDICAP = 150
 };
 
 bool pps_is_sorting_choice(const struct candidates *candidates)
@@ -32,7 +32,7 @@ bool pps_sorting_wins(const struct plan_totals *totals, struct sample_sizes samp
 {
     const uint64_t for_repeats =
         (uint64_t)totals->short_repeats * 1000 * HANDICAP_PER_REPEAT / totals->modelled;
-    const uint64_t handicap = min_u64(LEAST_HANDICAP + for_repeats, MOST_HANDICAP);
-    return sample.bounded >= sample.plain / MOST_SHRINKAGE &&
+    const uint64_t handicap = min_u64(LEAST_HANDICAP + for_repeats, MAX_HANDICAP);
+    return sample.bounded >= sample.plain / MAX_SHRINKAGE &&
            (uint64_t)sample.sorted * 1000 <= sample.bounded * (1000 + handicap);
 }

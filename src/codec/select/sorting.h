@@ -21,7 +21,7 @@ struct sample_sizes {
     size_t plain, bounded, sorted;
 };
 
-/* Judges a block that it may suit. */
+/* Whether block sorting should code a block that pps_sorting_may_suit has passed. */
 bool pps_sorting_wins(const struct plan_totals *totals, struct sample_sizes sample);
 
 #endif

@@ -147,7 +147,7 @@ static void keep_for_noise(const struct trial *trial, struct candidates *candida
         keep_one &= !stores_noise;
     }
     if (candidates->count == 0 && candidates->falls_back)
-        candidates->codings[candidates->count++] = (struct coding){METHOD_STORE};
+        candidates->codings[candidates->count++] = (struct coding){.method = METHOD_STORE};
 }
 
 static bool take_sample(struct trial *trial)

@@ -31,7 +31,7 @@ static void convert_x86_offset(uint8_t *operand, uint32_t place, enum direction 
     store_le32(operand, top | value);
 }
 
-/* Encoding runs backwards, so each step sees the bytes that its undoing will see. */
+/* Encoding goes backwards, so that each step sees the bytes that the decoder will see there. */
 static void filter_x86(uint8_t *code, size_t size, uint32_t offset, enum direction direction)
 {
     for (size_t step = 1; step + OPERAND_SIZE <= size; step++) {

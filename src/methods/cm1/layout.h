@@ -4,7 +4,7 @@
 
 #include <stdint.h>
 
-/* Which contexts describe a stretch of data. The values are the format's. */
+/* Which contexts describe a piece. The values are the format's. */
 enum data_type {
     DATA_TEXT = 0,
     DATA_BINARY = 1,

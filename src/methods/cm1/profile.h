@@ -24,7 +24,7 @@ struct profile {
     unsigned most_decisions; /* nor does any after so many */
     /* With a deep trie, the bypass opens below this miss probability, in 65536ths. */
     unsigned bypass_threshold;
-    unsigned replay;         /* the trie learns at most so many bytes of a bypassed run */
+    unsigned replay;         /* the trie learns at most so many of the bytes just bypassed */
     unsigned shortest_match; /* below 8 */
     unsigned final_rate;     /* of the mixer's learning, which starts higher */
     unsigned bucket_bits;    /* the hashed tables' greatest sizes, as powers of two */

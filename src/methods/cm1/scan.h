@@ -67,8 +67,8 @@ ALWAYS_INLINE void start_byte(struct cm1_model *model, const struct profile *pro
     context->has_columns = layout->stride > 1;
 }
 
-/* How many of the bytes before the next the trie has still to learn. Of a long bypassed run it
- * learns only the end, which is all that the next contexts need, and so sees that run cut short. */
+/* How many of the bytes before the next the trie has still to learn. Of many bypassed bytes it
+ * learns only the last, which are all that the next contexts need, and never sees the others. */
 ALWAYS_INLINE uint32_t bytes_to_replay(const struct cm1_model *model)
 {
     return min_u32(model->position - model->trie_position, model->replay);

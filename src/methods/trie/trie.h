@@ -1,12 +1,35 @@
 /* The context trie: a suffix automaton of the bytes so far, with a count on each edge.
  *
- * A node stands for all contexts that have always occurred together: those longer than its
- * suffix's and no longer than its own length. A context seen only once has no node; the edge
- * that leads to it points into the text, and the node is made when the context recurs.
+ * A context is a string that has occurred, and its edges are the bytes that have followed it. A
+ * node stands for all contexts that have always occurred together: those longer than its suffix's
+ * and no longer than its own length. The links from `context` to the root thus visit every distinct
+ * set of statistics for the next byte, longest first, which is the order in which PPM escapes. The
+ * number of nodes grows only in proportion to the text, even where the depth has no limit.
  *
- * A node's edges lie in the node, so that reaching them costs one cache miss and not two. It
- * therefore moves when it outgrows its room, and leaves a forwarding address. Pointers to nodes
- * are valid until the next trie_learn. */
+ * A model codes a byte at the holder, the first node on that path with an edge for it. trie_learn
+ * gives each longer node such an edge, and follows the holder's edge to the next `context`:
+ *
+ * - A context seen only once has no node. The edge is a leaf, which points into the text just after
+ *   that occurrence. Following it sprouts a node, whose one edge is the byte that the text has
+ *   there.
+ * - If the target's length is at most the holder's plus one, the target is the next context.
+ * - Otherwise the target's shorter contexts have now occurred without its longer ones. It is split,
+ *   and the shorter ones get a copy of its edges.
+ *
+ * At the depth limit the oldest byte drops out, so the length stays the same.
+ *
+ * What must hold:
+ *
+ * - A node's suffix is shorter, and has an edge for each of the node's symbols. Exclusion relies on
+ *   that, and so do the loops that redirect edges, which never test for a missing one.
+ * - A node's edges lie in the node, so that reaching them costs one cache miss and not two. It
+ *   therefore moves when it outgrows its room, and leaves a forwarding address. Any stored
+ *   reference may be stale until trie_resolve has seen it, and pointers to nodes are valid only
+ *   until the next trie_learn.
+ * - No node is ever freed. When the bytes allocated would pass the limit, the trie is emptied. The
+ *   decoder must do that at the same byte, so the nodes' sizes are part of the format.
+ * - Counts belong to the model. The trie only gives a new edge its first, and damps them in a
+ *   split. */
 #ifndef PPS_METHODS_TRIE_TRIE_H
 #define PPS_METHODS_TRIE_TRIE_H
 
@@ -22,7 +45,7 @@ enum {
     ALPHABET_SIZE = 256,
     TRIE_UNBOUNDED = (1 << 24) - 2, /* the depth that a node's length field allows */
     TRIE_UNIT = 16,                 /* the smallest node's size, and the unit of references */
-    TRIE_OVERREAD = 128             /* so many bytes past any run of a node may be read */
+    TRIE_OVERREAD = 128             /* so many bytes past any array of a node may be read */
 };
 
 /* 0 for none, a node's place in units, or TRIE_LEAF with a position in the text. */
@@ -30,7 +53,7 @@ typedef uint32_t trie_ref;
 #define TRIE_LEAF UINT32_C(0x80000000)
 #define TRIE_MOVED UINT32_MAX
 
-/* Runs of symbols, counts and targets follow; a lone edge's count is `total` itself. */
+/* Arrays of symbols, counts and targets follow; a lone edge's count is `total` itself. */
 struct trie_node {
     trie_ref suffix; /* or the new place, where `shape` is TRIE_MOVED */
     uint32_t shape;  /* length << 8 | (edges - 1) */
@@ -185,7 +208,7 @@ struct trie_edge {
     trie_ref target;
 };
 
-/* A node's three runs, found once: a store to any of them might otherwise have moved them. */
+/* A node's three arrays. The compiler would otherwise locate them anew after each store. */
 struct trie_runs {
     uint8_t *symbols;
     uint16_t *counts;

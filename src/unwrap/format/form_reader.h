@@ -1,4 +1,4 @@
-/* Splits the unwrapped form into runs of data and commands. */
+/* Splits the unwrapped form into data and commands. */
 #ifndef PPS_UNWRAP_FORMAT_FORM_READER_H
 #define PPS_UNWRAP_FORMAT_FORM_READER_H
 

@@ -8,8 +8,8 @@
 #include "util/numbers.h"
 
 enum {
-    /* Bounds the zeros that may follow a long stretch of real data. */
-    MOST_CREDIT = 1 << 26,
+    /* Limits how many zeros may be inflated after a long stream of ordinary data. */
+    MAX_CREDIT = 1 << 26,
     /* Even the right parameters may miss at the ends of a stream. */
     TOLERATED_MISSES = 2,
     LONGEST_ESTIMATE_INTERVAL = 32, /* segments */
@@ -231,7 +231,7 @@ static int64_t credit_after(const struct analyser *analyser, const struct expans
     const int64_t earned = earns ? MAX_EXPANSION * wrapped_size(analyser) : 0;
     const int64_t credit =
         expansion->credit + earned - (int64_t)(text_end(analyser) - analyser->rebuilder.text_end);
-    return credit < MOST_CREDIT ? credit : MOST_CREDIT;
+    return credit < MAX_CREDIT ? credit : MAX_CREDIT;
 }
 
 /* A preview has shown that the segments in it will earn what the first ones overdraw. */
@@ -303,8 +303,8 @@ enum search_verdict pps_analyser_next(struct analyser *analyser, struct search_i
 {
     if (analyser->must_slide)
         slide(analyser);
-    if (input.size >= MOST_UNCHECKED_INPUT)
-        input = (struct search_input){input.bytes, MOST_UNCHECKED_INPUT, false};
+    if (input.size >= MAX_UNCHECKED_INPUT)
+        input = (struct search_input){input.bytes, MAX_UNCHECKED_INPUT, false};
     analyser->stream.input = input;
     const enum inflation inflation = analyser->must_stop
                                          ? INFLATION_BROKEN

@@ -9,11 +9,11 @@
 
 enum {
     /* The most input that an analyser asks to have in hand. */
-    MOST_UNCHECKED_INPUT = MOST_SEGMENT_OUTPUT
+    MAX_UNCHECKED_INPUT = MOST_SEGMENT_OUTPUT
 };
 
-/* How many more plain bytes an entry's streams may give. The outermost earn it, and all spend it.
- */
+/* The guard against bombs: how many more plain bytes an entry's streams may give. Each wrapped
+ * byte of an outermost stream adds MAX_EXPANSION, and each plain byte at any depth takes one. */
 struct expansion {
     int64_t credit;
 };

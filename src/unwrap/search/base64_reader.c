@@ -13,7 +13,7 @@ enum {
     /* A shorter stream would not earn the cost of its commands. */
     FEWEST_DIGITS = 768,
     FEWEST_BYTES = FEWEST_DIGITS / GROUP_DIGITS * GROUP_BYTES,
-    /* A run of FEWEST_DIGITS cannot hide between samples. */
+    /* So many digits in a row as FEWEST_DIGITS cannot hide between samples. */
     SAMPLE_SIZE = 8,
     SAMPLE_STRIDE = FEWEST_DIGITS - SAMPLE_SIZE,
     /* Each longer line is a stream of its own. */
@@ -220,7 +220,7 @@ static size_t run_start(struct search_input input, size_t from, size_t inside)
     return inside;
 }
 
-/* Passes over text that has no run long enough to hold a stream. Returns at most `limit`. */
+/* Passes over text that has too few digits in a row to hold a stream. Returns at most `limit`. */
 static size_t find_long_run(struct search_input input, size_t from, size_t limit)
 {
     for (size_t at = from + SAMPLE_STRIDE; at < limit + SAMPLE_STRIDE; at += SAMPLE_STRIDE) {

@@ -21,7 +21,7 @@ static void observe_block(const struct block_tally *tally, bool ends, uint32_t *
     else if (ends && (is_full_block(tally->tokens) || tally->tokens == GO_BLOCK_TOKENS))
         values[PARAMETER_BLOCK_TOKENS] = (uint32_t)tally->tokens;
     else if (!ends && tally->tokens == values[PARAMETER_BLOCK_TOKENS] && tally->tokens != 0)
-        values[PARAMETER_BLOCK_TOKENS] = tally->tokens < MOST_BLOCK_TOKENS ? MOST_BLOCK_TOKENS : 0;
+        values[PARAMETER_BLOCK_TOKENS] = tally->tokens < MAX_BLOCK_TOKENS ? MAX_BLOCK_TOKENS : 0;
 }
 
 /* Whether the tokens soon after a flush copy from positions that the chains have skipped. */

@@ -8,7 +8,7 @@
 enum {
     /* zlib's memLevel sets both the tokens in a block, 2^(memLevel + 6) - 1, and the hash. */
     FEWEST_BLOCK_TOKENS = 127,
-    MOST_BLOCK_TOKENS = 32767
+    MAX_BLOCK_TOKENS = 32767
 };
 
 void pps_estimate_blocks(const struct deflate_model *model, const struct inflater *inflater,
@@ -26,7 +26,7 @@ static inline uint32_t first_token_position(const struct deflate_model *model)
 
 static inline bool is_full_block(uint64_t tokens)
 {
-    return tokens >= FEWEST_BLOCK_TOKENS && tokens <= MOST_BLOCK_TOKENS &&
+    return tokens >= FEWEST_BLOCK_TOKENS && tokens <= MAX_BLOCK_TOKENS &&
            (tokens & (tokens + 1)) == 0;
 }
 

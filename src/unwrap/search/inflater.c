@@ -257,7 +257,7 @@ static enum search_verdict begin_block(struct inflater *inflater, struct bit_rea
     const bool sound = read_header(&ahead, &header);
     if (overran(&ahead))
         return VERDICT_WAIT;
-    if (!sound || inflater->block_count == MOST_SEGMENT_BLOCKS)
+    if (!sound || inflater->block_count == MAX_SEGMENT_BLOCKS)
         return VERDICT_NO;
     if (header.type == BLOCK_STORED) {
         inflater->stored_left = header.stored_size;

@@ -8,8 +8,8 @@
 enum {
     /* Among the tokens, this length stands for a stored block, whose size is the distance. */
     STORED_BLOCK_TOKEN = ODD_LONGEST_MATCH + 1,
-    MOST_SEGMENT_BLOCKS = 1 << 13,
-    MOST_SEGMENT_TOKENS = SEGMENT_SIZE + SEGMENT_LOOKAHEAD + MOST_SEGMENT_BLOCKS + 1,
+    MAX_SEGMENT_BLOCKS = 1 << 13,
+    MAX_SEGMENT_TOKENS = SEGMENT_SIZE + SEGMENT_LOOKAHEAD + MAX_SEGMENT_BLOCKS + 1,
     LOOKUP_BITS = 10
 };
 
@@ -47,8 +47,8 @@ struct inflater {
     struct bit_shares shares;
     size_t token_count, block_count;
     struct decoding_table litlen, distance;
-    uint32_t block_positions[MOST_SEGMENT_BLOCKS]; /* the low 32 bits of each one's position */
-    struct deflate_token tokens[MOST_SEGMENT_TOKENS];
+    uint32_t block_positions[MAX_SEGMENT_BLOCKS]; /* the low 32 bits of each one's position */
+    struct deflate_token tokens[MAX_SEGMENT_TOKENS];
 };
 
 /* A quick test of a stream's first bits, which noise seldom passes. */

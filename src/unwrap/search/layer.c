@@ -1,3 +1,30 @@
+/* The unwrapper's search, which finds streams in an entry as its bytes arrive, in bounded memory.
+ *
+ * There is a layer for each level of nesting. The first gets the entry's bytes, and each is in one
+ * of three states:
+ *
+ * - Scanning. scanner.c looks for the header of a deflate stream, or for base64. The bytes that it
+ *   passes go to the output as they are.
+ * - In base64. The layer decodes the text, and writes the bytes to the next layer.
+ * - In deflate. An analyser inflates one segment of 64 KiB at a time. payoff.c says what unwrapping
+ *   it saves, block_estimate.c and match_estimate.c guess the producer's parameters, and the
+ *   deflate model makes the recipe. The recipe goes to the output, and the plain bytes to the next
+ *   layer.
+ *
+ * A header is only a hint. If the first segment does not inflate or does not pay, nothing has been
+ * written, and the layer scans on from the stream's first byte. A stream that stops paying later is
+ * cut short, and the rest of it stays wrapped.
+ *
+ * What must hold:
+ *
+ * - Nothing is written for a segment, or for a piece of base64, until it has been rebuilt as a
+ *   reader will rebuild it, and compared with the input.
+ * - The output does not depend on how writes divide the input. A step that lacks bytes waits, and
+ *   the layer holds the rest of its input, which is at most MAX_UNCHECKED_INPUT.
+ * - An inner layer holds back bytes that the reader needs for an outer stream's segments. The
+ *   format limits how many recipes may wait so, and backlog.h ends the outer stream before that.
+ * - The input is untrusted. Headers may overlap, so the work on streams that are declined is
+ *   limited in proportion to the bytes passed, and so is the expansion of those that are not. */
 #include "unwrap/search/layer.h"
 
 #include <stdlib.h>
@@ -183,7 +210,7 @@ static struct step continue_deflate(struct layer *layer, struct search_input inp
     return (struct step){verdict == VERDICT_YES ? segment.wrapped_size : 0, false};
 }
 
-/* Returns how much of the input is dealt with. At most MOST_UNCHECKED_INPUT is left. */
+/* Returns how much of the input is dealt with. At most MAX_UNCHECKED_INPUT is left. */
 static size_t process(struct layer *layer, struct search_input input)
 {
     size_t done = 0;

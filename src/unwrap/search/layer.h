@@ -11,7 +11,7 @@
 enum {
     /* New bytes join the held ones in pieces of at most this size. */
     LARGEST_PIECE = 1 << 14,
-    HELD_CAPACITY = MOST_UNCHECKED_INPUT + 2 * LARGEST_PIECE
+    HELD_CAPACITY = MAX_UNCHECKED_INPUT + 2 * LARGEST_PIECE
 };
 
 /* What the layers share. */

@@ -4,7 +4,7 @@
 #include "util/numbers.h"
 
 enum {
-    /* Parameters that miss this often are not the producer's own, and their trial stops. The
+    /* Parameters that miss this often cannot be the producer's own, so their trial stops. The
      * figure grows with the segment, so that trials stay a small part of the work. */
     FEWEST_TELLING_MISSES = 4,
     BYTES_PER_TELLING_MISS = 4096,
@@ -24,7 +24,7 @@ struct trials {
     const struct inflater *inflater;
     uint32_t floor;
     uint32_t start, stop; /* the positions between which misses count */
-    uint32_t most_misses; /* a trial also ends at this many */
+    uint32_t max_misses;  /* a trial also ends at this many */
     struct parameters best;
     /* Lower is better: the misses, and then the bytes that a trial did not reach. */
     uint32_t best_misses, best_shortfall;
@@ -76,15 +76,15 @@ static void rewind_predictor(const struct trials *trials, const struct parameter
 static void try_parameters(struct trials *trials, struct parameters parameters)
 {
     const struct inflater *inflater = trials->inflater;
-    const uint32_t most_misses = min_u32(trials->most_misses, trials->best_misses);
+    const uint32_t max_misses = min_u32(trials->max_misses, trials->best_misses);
     uint32_t position = first_token_position(trials->model), misses = 0;
     rewind_predictor(trials, &parameters);
-    for (size_t i = 0; i < inflater->token_count && position < trials->stop && misses < most_misses;
+    for (size_t i = 0; i < inflater->token_count && position < trials->stop && misses < max_misses;
          i++) {
         misses += follow_token(trials, i, position);
         position += inflated_size(inflater->tokens[i]);
     }
-    misses = min_u32(misses, most_misses);
+    misses = min_u32(misses, max_misses);
     const uint32_t shortfall = trials->stop - min_u32(position, trials->stop);
     if (misses < trials->best_misses ||
         (misses == trials->best_misses && shortfall < trials->best_shortfall)) {
@@ -104,10 +104,10 @@ static void try_value(struct trials *trials, enum parameter which, uint32_t valu
 }
 
 static void begin_trials(struct trials *trials, struct parameters first, uint32_t start,
-                         uint32_t most_misses)
+                         uint32_t max_misses)
 {
     trials->start = start;
-    trials->most_misses = most_misses;
+    trials->max_misses = max_misses;
     trials->best_misses = trials->best_shortfall = UINT32_MAX;
     try_parameters(trials, first);
 }
@@ -186,7 +186,7 @@ bool pps_estimate_matching(struct deflate_model *model, const struct inflater *i
 
     const uint32_t block_tokens = parameters->values[PARAMETER_BLOCK_TOKENS];
     if (model->state.segment_number == 0 && is_full_block(block_tokens) &&
-        block_tokens < MOST_BLOCK_TOKENS)
+        block_tokens < MAX_BLOCK_TOKENS)
         parameters->values[PARAMETER_HASH_BITS] = floor_log2(block_tokens) + 2;
     const uint32_t telling_misses =
         FEWEST_TELLING_MISSES + (inflater->text_end - SEGMENT_START) / BYTES_PER_TELLING_MISS;

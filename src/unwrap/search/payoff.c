@@ -9,9 +9,9 @@
  * - Patterned: very regular data deflates to bytes that are regular themselves, and the model may
  *   code those in less than it needs for the plain bytes. Both forms are gauged.
  *
- * A stream cannot be entered in the middle, so declining its first segment is final. Where there
- * is doubt that segment says too little, as repeats and patterns may be long. The verdict is then
- * on a preview, of as much of the stream as an analyser may have in hand. */
+ * A stream cannot be entered in the middle, so declining its first segment is final. Where there is
+ * doubt that segment says too little, as repeats and patterns may be long. The verdict is then on a
+ * preview, of as much of the stream as an analyser may have in hand. */
 #include "unwrap/search/payoff.h"
 
 #include <string.h>

@@ -7,7 +7,7 @@
 
 enum {
     /* The two searches take turns, so that neither runs far past what the other finds. */
-    STRETCH = 1 << 14
+    TURN_SIZE = 1 << 14
 };
 
 /* On a yes or a wait, `*offset` is where the header starts, and on a no it is `limit`. */
@@ -33,11 +33,12 @@ static enum search_verdict find_container(const struct stream_scanner *scanner,
 }
 
 /* On a yes, `*offset` is where the stream starts, and otherwise where to go on from. */
-static enum search_verdict search_stretch(struct stream_scanner *scanner, struct search_input input,
-                                          size_t *offset, struct candidate *candidate)
+static enum search_verdict search_one_turn(struct stream_scanner *scanner,
+                                           struct search_input input, size_t *offset,
+                                           struct candidate *candidate)
 {
     size_t base64_offset = *offset + scanner->base64_skip;
-    const size_t limit = *offset + at_most(input.size - *offset, STRETCH);
+    const size_t limit = *offset + at_most(input.size - *offset, TURN_SIZE);
     enum search_verdict verdict =
         scanner->at_boundary
             ? pps_container_judge_zlib(input_from(input, *offset), &candidate->container)
@@ -65,7 +66,7 @@ size_t pps_scanner_run(struct stream_scanner *scanner, struct search_input input
     size_t offset = 0;
     *found = false;
     while (offset < input.size && !*found) {
-        const enum search_verdict verdict = search_stretch(scanner, input, &offset, candidate);
+        const enum search_verdict verdict = search_one_turn(scanner, input, &offset, candidate);
         if (verdict == VERDICT_WAIT)
             break;
         *found = verdict == VERDICT_YES && !candidate->container.is_image;

@@ -33,7 +33,7 @@ typedef size_t (*signature_filter)(const uint8_t *bytes, size_t count);
 size_t pps_find_signature_portable(const uint8_t *bytes, size_t count);
 size_t pps_find_signature_avx2(const uint8_t *bytes, size_t count);
 
-/* The quickest that this CPU can run. All give the same results. */
+/* The quickest filter for this CPU. All give the same results. */
 signature_filter pps_signature_filter(void);
 
 #endif
