@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "codec/select/levels.h"
 #include "unwrap/search/layer.h"
 
 struct unwrapper {
@@ -48,8 +49,15 @@ struct unwrapper *pps_unwrapper_new(uint64_t memory_limit, struct unwrap_sink si
     unwrapper->context.filter = pps_signature_filter();
     for (unsigned i = 0; i <= MOST_OPEN_STREAMS; i++)
         unwrapper->layers[i] = (struct layer){.context = &unwrapper->context, .index = i};
+    pps_unwrapper_aim(unwrapper, LEVEL_DEFAULT, pps_level_block_size(LEVEL_DEFAULT));
     pps_unwrapper_reset(unwrapper);
     return unwrapper;
+}
+
+void pps_unwrapper_aim(struct unwrapper *unwrapper, unsigned level, size_t block_size)
+{
+    unwrapper->context.gauge.level = level;
+    unwrapper->context.gauge.block_size = block_size;
 }
 
 void pps_unwrapper_free(struct unwrapper *unwrapper)

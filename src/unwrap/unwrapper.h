@@ -24,8 +24,12 @@ uint64_t pps_unwrapper_memory(uint64_t memory_limit);
 struct unwrapper *pps_unwrapper_new(uint64_t memory_limit, struct unwrap_sink sink);
 void pps_unwrapper_free(struct unwrapper *unwrapper);
 
-/* The output depends on the entry's bytes and the limit, never on how writes divide them. It may
- * lag behind the input until pps_unwrapper_finish. */
+/* Says how the output will be coded, which decides what pays. At first that is the default level,
+ * in its own blocks. */
+void pps_unwrapper_aim(struct unwrapper *unwrapper, unsigned level, size_t block_size);
+
+/* The output depends on the entry's bytes, the limit and the aim, never on how writes divide them.
+ * It may lag behind the input until pps_unwrapper_finish. */
 pps_status pps_unwrapper_write(struct unwrapper *unwrapper, const void *bytes, size_t size);
 /* Ends the entry, and makes ready for the next. `wrappers` gets the pps_wrapper bits of what was
  * unwrapped, which are 0 if `begin` was not called. */

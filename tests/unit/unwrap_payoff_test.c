@@ -154,6 +154,27 @@ static void test_losses(void)
               "a document gains by its text, though that lies beside a large photo");
 }
 
+static bool unwraps_for(unsigned level, size_t block_size)
+{
+    pps_unwrapper_aim(trip->unwrapper, level, block_size);
+    unwrap();
+    return trip->wrappers != 0;
+}
+
+static void test_aims(void)
+{
+    start_case();
+    append_sample(&plain, SAMPLE_LOG, SIZE, 1);
+    append_deflated(&input, &plain, usual_gzip);
+    tap_check(!unwraps_for(6, 1 << 10) && unwraps_for(6, 64 << 10),
+              "a log is unwrapped only for blocks in which the model has time to learn");
+    start_case();
+    append_floats(SIZE);
+    append_deflated(&input, &plain, usual_gzip);
+    tap_check(!unwraps_for(0, 8 << 20) && unwraps_for(6, 8 << 20),
+              "floats are unwrapped only for a level that has a model");
+}
+
 static void test_without_gauge(void)
 {
     struct trip *roomy = trip;
@@ -170,6 +191,7 @@ int main(void)
     trip = trip_new(0);
     test_gains();
     test_losses();
+    test_aims();
     test_without_gauge();
     trip_free(trip);
     pps_buffer_free(&plain);

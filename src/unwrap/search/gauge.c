@@ -6,21 +6,27 @@
 #include "codec/select/levels.h"
 #include "util/numbers.h"
 
+enum {
+    /* About what the records of one more block take. */
+    BLOCK_OVERHEAD = 64
+};
+
 /* The smallest trie will do: what is in doubt is either regular, or gains little from a trie. */
-static struct coding gauged_coding(enum method method)
+static struct coding gauged_coding(enum method method, unsigned level)
 {
+    if (level == LEVEL_MIN)
+        return pps_methods_candidates(0, LEVEL_MIN, 0).codings[0];
     struct coding coding =
-        pps_methods_candidates(UINT32_C(1) << method, LEVEL_DEFAULT, 0).codings[0];
+        pps_methods_candidates(UINT32_C(1) << method, min_u32(level, LEVEL_DEFAULT), 0).codings[0];
     coding.memory = 1;
     return coding;
 }
 
+/* No other coding needs more. The rest is the two buffers. */
 uint64_t pps_gauge_memory(void)
 {
-    const struct coding bounded = gauged_coding(METHOD_BOUNDED), star = gauged_coding(METHOD_STAR);
-    return max_u64(pps_codec_memory(&bounded, MAX_GAUGED_SIZE),
-                   pps_codec_memory(&star, MAX_GAUGED_SIZE)) +
-           2 * MAX_GAUGED_SIZE;
+    const struct coding star = gauged_coding(METHOD_STAR, LEVEL_DEFAULT);
+    return pps_codec_memory(&star, MAX_GAUGED_SIZE) + 2 * MAX_GAUGED_SIZE;
 }
 
 void pps_gauge_free(struct gauge *gauge)
@@ -30,17 +36,28 @@ void pps_gauge_free(struct gauge *gauge)
     pps_buffer_free(&gauge->preview);
 }
 
-size_t pps_gauge_cost(struct gauge *gauge, enum method method, const uint8_t *bytes, size_t size)
+static size_t block_cost(struct gauge *gauge, const struct coding *coding, const uint8_t *bytes,
+                         size_t size)
 {
-    const struct coding coding = gauged_coding(method);
     if (!gauge->codec)
         gauge->codec = pps_codec_new();
     const pps_status status =
-        gauge->codec ? pps_codec_encode(gauge->codec, &coding, bytes, size, &gauge->packed, NULL)
+        gauge->codec ? pps_codec_encode(gauge->codec, coding, bytes, size, &gauge->packed, NULL)
                      : PPS_ERROR_MEMORY;
-    gauge->effort += size;
     gauge->failed |= status != PPS_OK && status != PPS_ERROR_LIMIT;
     return status == PPS_OK ? gauge->packed.size : size;
+}
+
+size_t pps_gauge_cost(struct gauge *gauge, enum method method, const uint8_t *bytes, size_t size)
+{
+    const struct coding coding = gauged_coding(method, gauge->level);
+    size_t cost = size / gauge->block_size * BLOCK_OVERHEAD;
+    for (size_t done = 0, step; done < size; done += step) {
+        step = at_most(size - done, gauge->block_size);
+        cost += block_cost(gauge, &coding, bytes + done, step);
+    }
+    gauge->effort += size;
+    return cost;
 }
 
 struct stream_start pps_gauge_preview(struct gauge *gauge, struct search_input input)

@@ -1,4 +1,4 @@
-/* Measures what the default model makes of some bytes, where an estimate cannot be trusted. */
+/* Measures what the archive's model makes of some bytes, where an estimate cannot be trusted. */
 #ifndef PPS_UNWRAP_SEARCH_GAUGE_H
 #define PPS_UNWRAP_SEARCH_GAUGE_H
 
@@ -10,8 +10,10 @@ enum {
     MAX_GAUGED_SIZE = 1 << 20
 };
 
-/* All zeros is ready, and holds no memory. */
+/* Holds no memory until it is used. All but the first two fields start as zeros. */
 struct gauge {
+    unsigned level;    /* the archive's, though no more than the default effort is spent */
+    size_t block_size; /* likewise */
     struct codec *codec;
     struct buffer packed, preview;
     uint64_t effort; /* how many bytes it has coded */
@@ -21,8 +23,8 @@ struct gauge {
 uint64_t pps_gauge_memory(void);
 void pps_gauge_free(struct gauge *gauge);
 
-/* The size of a block of these bytes alone, which are at most MAX_GAUGED_SIZE, under
- * METHOD_BOUNDED or METHOD_STAR. */
+/* What these bytes alone, at most MAX_GAUGED_SIZE, take in the archive. `method` is METHOD_BOUNDED
+ * or METHOD_STAR, and at level 0 that level's own stands in. */
 size_t pps_gauge_cost(struct gauge *gauge, enum method method, const uint8_t *bytes, size_t size);
 
 /* The start of a deflate stream, in both forms. */

@@ -7,7 +7,8 @@
  * - Noise: the plain bytes would be stored, as a JPEG's are, which gives up the little that
  *   deflate's Huffman code had gained. The gauge is quick on those, and takes every segment.
  * - Patterned: very regular data deflates to bytes that are regular themselves, and the model may
- *   code those in less than it needs for the plain bytes. Both forms are gauged.
+ *   code those in less than it needs for the plain bytes. Both forms are gauged. So they are where
+ *   the blocks are too small for the model to learn much.
  *
  * A stream cannot be entered in the middle, so declining its first segment is final. Where there is
  * doubt that segment says too little, as repeats and patterns may be long. The verdict is then on a
@@ -56,6 +57,7 @@ enum {
      * for many streams. So there it can only raise the estimate, and on fewer it is not asked. */
     SMALLEST_FAIR_SAMPLE = 8 << 10,
     SMALLEST_SAMPLE = 512,
+    SMALLEST_AMPLE_BLOCK = 256 << 10,
     /* In segments, between two measurements. It grows with the stream. */
     SHORTEST_INTERVAL = 4,
     LONGEST_INTERVAL = 32
@@ -93,7 +95,14 @@ static bool is_mostly_noise(const uint8_t *plain, size_t size)
     return noise * 2 > noise_tiles(size);
 }
 
-static struct outlook outlook_of(const struct segment_view *segment)
+/* The model starts afresh in each block, where deflate keeps its window. */
+static bool spans_small_blocks(const struct payoff *payoff, size_t plain_size)
+{
+    const struct gauge *gauge = payoff->gauge;
+    return gauge && gauge->block_size < SMALLEST_AMPLE_BLOCK && plain_size > gauge->block_size / 4;
+}
+
+static struct outlook outlook_of(const struct payoff *payoff, const struct segment_view *segment)
 {
     const struct inflater *inflater = segment->inflater;
     const struct bit_shares *shares = &inflater->shares;
@@ -116,6 +125,8 @@ static struct outlook outlook_of(const struct segment_view *segment)
         outlook.doubt = DOUBT_PATTERNED;
     else if (is_mostly_noise(bytes.plain, bytes.plain_size))
         outlook.doubt = DOUBT_NOISE;
+    else if (spans_small_blocks(payoff, bytes.plain_size))
+        outlook.doubt = DOUBT_PATTERNED;
     else if (!is_stored && outlook.estimate < (int64_t)bytes.wrapped_size / CLEAR_SAVING)
         outlook.doubt = DOUBT_OPAQUE;
     return outlook;
@@ -129,7 +140,7 @@ static bool looks_ahead(const struct payoff *payoff, const struct segment_view *
 
 bool pps_payoff_looks_ahead(const struct payoff *payoff, const struct segment_view *segment)
 {
-    return payoff->gauge && looks_ahead(payoff, segment, outlook_of(segment).doubt);
+    return payoff->gauge && looks_ahead(payoff, segment, outlook_of(payoff, segment).doubt);
 }
 
 /* Why a first segment that saves nothing itself may be worth going on with. A photo's metadata
@@ -272,7 +283,7 @@ static struct saving first_saving(struct payoff *payoff, const struct segment_vi
 
 struct saving pps_payoff_saving(struct payoff *payoff, const struct segment_view *segment)
 {
-    const struct outlook outlook = outlook_of(segment);
+    const struct outlook outlook = outlook_of(payoff, segment);
     struct saving saving = {0};
     if (segment->number == 0)
         saving = first_saving(payoff, segment, &outlook);
