@@ -196,6 +196,8 @@ bool pps_contents_writer_init(struct contents_writer *writer, struct filler *fil
             pps_unwrapper_new(unwrapping, (struct unwrap_sink){receive, begin_unwrapped, writer});
     if (unwrapping > 0 && !writer->unwrapper)
         return false;
+    if (writer->unwrapper)
+        pps_unwrapper_aim(writer->unwrapper, given->level, filler->splitter.ceiling);
     if (!finds_copies)
         return true;
     const struct finder_options options = {pps_contents_writer_sink(writer), &writer->stored,
