@@ -13,18 +13,20 @@ enum {
     /* The test takes this many keys for each unit of the size's square root. By the birthday
      * paradox it then meets some 10 pairs for each percent of the data that occurs twice. */
     KEYS_PER_ROOT = 32,
-    /* Repeats are worth a search from this fraction of the data on, which is about four pairs. */
-    WORTHWHILE_FRACTION = 280
+    /* Repeats are worth a search from this fraction of the data on, which is about five pairs. */
+    WORTHWHILE_FRACTION = 200
 };
 
 enum {
-    /* The matcher looks every key up, and indexes one in so many. Few records have a length that
-     * is a multiple of this, so a record that recurs is in time indexed at each of its offsets. */
+    /* A thorough search looks every key up, and indexes one in so many. Few records have a length
+     * that is a multiple of this, so a record that recurs is in time indexed at each of its
+     * offsets. */
     INDEX_SPACING = 3,
     BYTES_PER_SLOT = 4,
-    /* A slot holds an offset, in spacings and counted from 1, above some bits of its hash. */
-    CHECK_BITS = 5,
-    CHECK_MASK = (1 << CHECK_BITS) - 1
+    /* A quick search takes one key in so many, chosen by its content, and indexes each of them. */
+    QUICK_FRACTION = 16,
+    /* The table is too large for the cache, so slots are fetched so many keys ahead. */
+    PREFETCH_LEAD = 16
 };
 
 /* A slot of the test's table holds a hash above how often it was met. */
@@ -115,10 +117,25 @@ size_t pps_estimate_noise_repeats(const uint8_t *data, size_t size, const enum t
     return bytes > size / WORTHWHILE_FRACTION ? at_most(size, bytes) : 0;
 }
 
-struct noise_matcher pps_noise_matcher(const uint8_t *data, size_t size, struct arena *arena)
+/* A slot holds an offset, counted from 1, above as many bits of its hash as there is room for. */
+struct noise_matcher pps_noise_matcher(const uint8_t *data, size_t size, enum noise_search search,
+                                       struct arena *arena)
 {
-    const uint32_t slots = matcher_slots(size);
-    return (struct noise_matcher){data, take_table(arena, slots), slots};
+    const bool quick = search == SEARCH_QUICK;
+    const uint32_t slots = matcher_slots(quick ? size / 2 : size);
+    return (struct noise_matcher){data, take_table(arena, slots), slots,
+                                  (unsigned)__builtin_clz((uint32_t)size | 1),
+                                  quick ? QUICK_FRACTION - 1 : 0};
+}
+
+static inline uint64_t hash_at(const struct noise_matcher *matcher, uint32_t at)
+{
+    return load_le32(matcher->data + at) * hash_factor;
+}
+
+static inline uint32_t *slot_of(const struct noise_matcher *matcher, uint64_t hash)
+{
+    return &matcher->table[scale(high_half(hash), matcher->slots)];
 }
 
 /* The repeat between `start` and `end` that includes the key at `at`, which may be empty. */
@@ -137,15 +154,20 @@ struct repeat pps_noise_matcher_next(const struct noise_matcher *matcher, uint32
                                      uint32_t end, uint32_t shortest)
 {
     const struct noise_matcher local = *matcher;
+    const uint32_t check_mask = (UINT32_C(1) << local.check_bits) - 1;
     for (uint32_t at = start; at + KEY_SIZE <= end; at++) {
-        const uint64_t hash = load_le32(local.data + at) * hash_factor;
-        uint32_t *slot = &local.table[scale(high_half(hash), local.slots)];
-        const uint32_t check = high_half(hash) & CHECK_MASK, entry = *slot;
-        if (at % INDEX_SPACING == 0)
-            *slot = (at / INDEX_SPACING + 1) << CHECK_BITS | check;
-        if ((entry & CHECK_MASK) != check || entry == 0)
+        const uint64_t hash = hash_at(&local, at);
+        if ((uint32_t)(hash >> 28) & local.skip_mask)
             continue;
-        const uint32_t source = ((entry >> CHECK_BITS) - 1) * INDEX_SPACING;
+        if (!local.skip_mask && at + PREFETCH_LEAD + KEY_SIZE <= end)
+            __builtin_prefetch(slot_of(&local, hash_at(&local, at + PREFETCH_LEAD)));
+        uint32_t *slot = slot_of(&local, hash);
+        const uint32_t check = high_half(hash) & check_mask, entry = *slot;
+        if (local.skip_mask || at % INDEX_SPACING == 0)
+            *slot = (at + 1) << local.check_bits | check;
+        if ((entry & check_mask) != check || entry == 0)
+            continue;
+        const uint32_t source = (entry >> local.check_bits) - 1;
         const struct repeat repeat = extend(local.data, at, at - source, start, end);
         if (repeat.size >= shortest)
             return repeat;

@@ -20,9 +20,17 @@ struct noise_matcher {
     const uint8_t *data;
     uint32_t *table;
     uint32_t slots;
+    unsigned check_bits;
+    uint32_t skip_mask; /* keys with any of these bits in their hash are passed over */
 };
 
-struct noise_matcher pps_noise_matcher(const uint8_t *data, size_t size, struct arena *arena);
+enum noise_search {
+    SEARCH_THOROUGH,
+    SEARCH_QUICK /* several times as fast, but misses many repeats below some 40 bytes */
+};
+
+struct noise_matcher pps_noise_matcher(const uint8_t *data, size_t size, enum noise_search search,
+                                       struct arena *arena);
 
 /* The first repeat of at least `shortest` bytes from `start` on, or else an empty one at `end`.
  * Each call must start after the last one's result. */

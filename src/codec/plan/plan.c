@@ -45,8 +45,8 @@ enum {
     MODELLED_REPEAT_COST = 3,
     SHORTEST_MODELLED_REPEAT = 4,
     MODELLED_NOISE_FRACTION = 20,
-    /* Below this fraction of repeats, it has no chance of doing better. */
-    FEWEST_MODELLED_REPEATS = 32
+    /* Below this fraction of repeats it cannot do better, and a quick search for them will do. */
+    MANY_REPEATS_FRACTION = 32
 };
 
 struct cutter {
@@ -217,7 +217,8 @@ static uint32_t removable_size(const struct cutter *cutter, const struct repeat 
  * Pictures have no say, and keep to copies. */
 static bool model_beats_copies(const struct cutter *cutter, struct arena scratch)
 {
-    const struct noise_matcher matcher = pps_noise_matcher(cutter->data, cutter->size, &scratch);
+    const struct noise_matcher matcher =
+        pps_noise_matcher(cutter->data, cutter->size, SEARCH_THOROUGH, &scratch);
     uint64_t gain = 0, unmatched = 0;
     for (uint32_t at = 0, end; at < cutter->size; at = end) {
         end = tile_end(at, cutter->size);
@@ -242,13 +243,15 @@ static void map_tiles(struct cutter *cutter, struct arena *scratch)
     if (!pps_map_noise(cutter->data, size, tiles))
         return;
     const size_t repeated = pps_estimate_noise_repeats(cutter->data, size, tiles, *scratch);
-    if (repeated > size / FEWEST_MODELLED_REPEATS && model_beats_copies(cutter, *scratch)) {
+    const bool many = repeated > size / MANY_REPEATS_FRACTION;
+    if (many && model_beats_copies(cutter, *scratch)) {
         for (size_t i = 0; i < count; i++)
             tiles[i] = tiles[i] == TILE_NOISE ? TILE_MODELLED : tiles[i];
     }
     cutter->totals.noise_repeats = repeated > 0;
     if (repeated > 0 && cutter->list)
-        cutter->matcher = pps_noise_matcher(cutter->data, size, scratch);
+        cutter->matcher =
+            pps_noise_matcher(cutter->data, size, many ? SEARCH_THOROUGH : SEARCH_QUICK, scratch);
 }
 
 /* Leaves the last piece open. */

@@ -34,6 +34,8 @@ enum {
      * then goes to the bounded trie, which takes a quarter less time. */
     DENSE_FROM = 210,
     NEAR_TIE = 20,
+    /* Not so at the best effort from this size on, where the other's lead grows with the data. */
+    LARGE_BLOCK = 4 << 20,
     /* Text is the exception, as its short contexts are the common words. */
     MODELLED_PER_TEXT_BYTE = 4,
     SLIGHT_LEAD = 25,
@@ -73,7 +75,8 @@ static enum duel_winner in_numbers(int64_t lead, int64_t phrases)
 static enum duel_winner in_dense_data(const struct duel *duel, int64_t lead)
 {
     const struct redundancy *redundancy = &duel->redundancy;
-    if (lead < -NEAR_TIE)
+    const bool spares_time = !duel->at_best_effort || duel->totals.modelled < LARGE_BLOCK;
+    if (lead < (spares_time ? -NEAR_TIE : 0))
         return DUEL_UNBOUNDED;
     if (duel->totals.text < duel->totals.modelled / MODELLED_PER_TEXT_BYTE)
         return DUEL_BOUNDED;

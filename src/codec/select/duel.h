@@ -8,6 +8,7 @@
 struct duel {
     struct plan_totals totals;
     struct redundancy redundancy;
+    bool at_best_effort;
     size_t sample_size;
     size_t bounded_size, unbounded_size; /* of the coded sample */
     uint64_t restarts;                   /* how often the block would fill the unbounded trie */

@@ -59,7 +59,7 @@ static struct floor order0_floor(const uint8_t *data, size_t size)
 }
 
 /* Whether zstd may need fewer than `packed_size` bytes. */
-static bool zstd_has_a_chance(const uint8_t *data, size_t size, size_t packed_size,
+static bool zstd_has_a_chance(const uint8_t *data, size_t size, size_t packed_size, bool may_repeat,
                               struct arena scratch)
 {
     if (packed_size < size / GREAT_SHRINKAGE)
@@ -68,7 +68,7 @@ static bool zstd_has_a_chance(const uint8_t *data, size_t size, size_t packed_si
     if (packed_size > floor.bytes)
         return true;
     if (floor.noise > size / 2)
-        return pps_estimate_noise_repeats(data, size, NULL, scratch) > 0;
+        return may_repeat && pps_estimate_noise_repeats(data, size, NULL, scratch) > 0;
     const struct redundancy redundancy = pps_probe_redundancy(data, size, KEY_PHRASE, scratch);
     return packed_size > floor.bytes * (1000 - redundancy.repeated) / 1000;
 }
@@ -108,7 +108,7 @@ pps_status pps_codec_encode_with_fallback(struct codec *codec, struct coding *co
         if (!pps_arena_reset(scratch,
                              max_u64(pps_noise_repeats_memory(size), pps_redundancy_memory())))
             return PPS_ERROR_MEMORY;
-        if (!zstd_has_a_chance(data, size, packed_size, *scratch))
+        if (!zstd_has_a_chance(data, size, packed_size, coding->method != METHOD_STORE, *scratch))
             return first;
     }
     const struct coding zstd = pps_methods_candidates(0, LEVEL_MIN, 0).codings[0];

@@ -9,7 +9,8 @@
 #include "codec/codec.h"
 
 /* Like pps_codec_encode, but where zstd does clearly better, its result goes to `packed` and its
- * coding to `coding`. That may be METHOD_STORE at first. Needs no more memory than a model does. */
+ * coding to `coding`. That may be METHOD_STORE at first, for noise in which a trial found no
+ * repeats. Needs no more memory than a model does. */
 pps_status pps_codec_encode_with_fallback(struct codec *codec, struct coding *coding,
                                           const uint8_t *data, size_t size, struct buffer *packed,
                                           struct watch *watch);

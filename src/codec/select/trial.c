@@ -23,6 +23,7 @@
 #include "codec/select/duel.h"
 #include "codec/select/sample.h"
 #include "codec/select/sorting.h"
+#include "methods/cm1/effort.h"
 #include "util/numbers.h"
 
 enum {
@@ -104,9 +105,9 @@ static enum duel_winner duel(const struct trial *trial, const struct entrant *bo
     const size_t sample_size = trial->sample.bytes.size;
     const uint64_t coded = (uint64_t)unbounded->size * trial->plan.totals.modelled / sample_size;
     const uint64_t limit = (uint64_t)unbounded->coding.memory * TRIE_MEMORY_UNIT;
-    return pps_duel_winner(&(struct duel){trial->plan.totals, trial->redundancy, sample_size,
-                                          bounded->size, unbounded->size,
-                                          .restarts = coded * TRIE_BYTES_PER_CODED_BYTE / limit});
+    return pps_duel_winner(&(struct duel){
+        trial->plan.totals, trial->redundancy, bounded->coding.effort == EFFORT_BEST, sample_size,
+        bounded->size, unbounded->size, .restarts = coded * TRIE_BYTES_PER_CODED_BYTE / limit});
 }
 
 static bool beats(const struct trial *trial, const struct entrant *entrant,
