@@ -223,7 +223,7 @@ static void test_listing(void)
 
 static void test_cuts(void)
 {
-    struct item items[41] = {{"noise", .kind = SAMPLE_RANDOM, .size = 5 << 20}};
+    struct item items[41] = {{"noise", .kind = SAMPLE_RANDOM, .size = 17 << 20}};
     for (size_t i = 1; i < COUNT_OF(items); i++)
         items[i] = (struct item){"x", .kind = i % 2 ? SAMPLE_TEXT : SAMPLE_RANDOM, .size = 4000};
     pps_options *options = kit_options(NULL, 0, 1);
