@@ -22,6 +22,8 @@ enum {
     /* What the unbounded one gains at least, and at most, for each 1% of far phrases. */
     LEAST_GAIN_PER_PHRASES = 2,
     MAX_GAIN_PER_PHRASES = 30,
+    /* With fewer in 1,000 bytes, nothing suggests that it will catch up. */
+    FEW_PHRASES = 40,
     /* Starting afresh with a full trie, as no sample does, costs about so much. */
     RESTART_COST = 100,
     /* A trie that does so this often has forgotten the sources of far repeats. */
@@ -109,5 +111,6 @@ enum duel_winner pps_duel_winner(const struct duel *duel)
         lead - (sparse ? SPARSE_DOUBT : TOLERATED_LOSS + phrases * MAX_GAIN_PER_PHRASES / 10);
     if (lowest_lead >= -TOLERATED_LOSS)
         return DUEL_BOUNDED;
-    return highest_lead <= TOLERATED_LOSS ? DUEL_UNBOUNDED : DUEL_OPEN;
+    const bool has_grounds = lead < 0 || phrases >= FEW_PHRASES;
+    return highest_lead <= TOLERATED_LOSS && has_grounds ? DUEL_UNBOUNDED : DUEL_OPEN;
 }
