@@ -120,12 +120,12 @@ static struct outlook outlook_of(const struct payoff *payoff, const struct segme
                                   bytes.plain_size > PATTERN_EXPANSION * bytes.wrapped_size};
     outlook.estimate = outlook.is_pattern ? 0 : (int64_t)pps_estimate_saving(inflater);
     if (bytes.plain_size < SMALLEST_SAMPLE)
-        outlook.doubt = DOUBT_NONE;
-    else if (regularity > SOME_REGULARITY && bytes.plain_size >= SMALLEST_FAIR_SAMPLE)
-        outlook.doubt = DOUBT_PATTERNED;
-    else if (is_mostly_noise(bytes.plain, bytes.plain_size))
+        return outlook;
+    const bool is_regular =
+        regularity > SOME_REGULARITY && bytes.plain_size >= SMALLEST_FAIR_SAMPLE;
+    if (!is_regular && is_mostly_noise(bytes.plain, bytes.plain_size))
         outlook.doubt = DOUBT_NOISE;
-    else if (spans_small_blocks(payoff, bytes.plain_size))
+    else if (is_regular || spans_small_blocks(payoff, bytes.plain_size))
         outlook.doubt = DOUBT_PATTERNED;
     else if (!is_stored && outlook.estimate < (int64_t)bytes.wrapped_size / CLEAR_SAVING)
         outlook.doubt = DOUBT_OPAQUE;
