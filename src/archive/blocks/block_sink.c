@@ -1,6 +1,7 @@
 #include "archive/blocks/block_sink.h"
 
 #include "archive/blocks/budget.h"
+#include "codec/select/fallback.h"
 #include "codec/select/sorting.h"
 #include "codec/select/trial.h"
 #include "util/numbers.h"
@@ -100,10 +101,14 @@ static pps_status try_candidate(struct job *job, size_t candidate, struct worksp
                                 struct watch *watch)
 {
     struct block_draft *draft = &job->draft;
-    const struct coding *coding = &job->parameters.candidates.codings[candidate];
+    const struct buffer *data = &draft->data;
+    struct coding coding = job->parameters.candidates.codings[candidate];
     struct buffer *result = &workspace->scratch;
-    const pps_status status = pps_codec_encode(workspace->codec, coding, draft->data.data,
-                                               draft->data.size, result, watch);
+    const pps_status status =
+        job->parameters.candidates.falls_back
+            ? pps_codec_encode_with_fallback(workspace->codec, &coding, data->data, data->size,
+                                             result, watch)
+            : pps_codec_encode(workspace->codec, &coding, data->data, data->size, result, watch);
     if (status != PPS_OK)
         return status == PPS_ERROR_LIMIT ? PPS_OK : status;
     pthread_mutex_lock(&job->lock);
@@ -111,7 +116,7 @@ static pps_status try_candidate(struct job *job, size_t candidate, struct worksp
         (result->size == draft->packed.size && candidate < job->winner)) {
         buffer_swap(result, &draft->packed);
         draft->is_packed = true;
-        draft->coding = *coding;
+        draft->coding = coding;
         job->winner = candidate;
     }
     pthread_mutex_unlock(&job->lock);
@@ -294,7 +299,7 @@ static void settle_candidates(struct block_sink *sink, struct job *job)
     struct candidates *candidates = &job->parameters.candidates;
     const size_t size = job->draft.data.size;
     if (job->draft.is_packed) {
-        *candidates = (struct candidates){1, {job->draft.coding}};
+        *candidates = (struct candidates){1, .codings = {job->draft.coding}};
         return;
     }
     sink->largest = (size_t)max_u64(sink->largest, size);

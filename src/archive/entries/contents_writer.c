@@ -137,6 +137,8 @@ struct contents_writer *pps_contents_writer_new(struct archive_output *output,
     if (memory > 0)
         writer->unwrapper =
             pps_unwrapper_new(memory, (struct unwrap_sink){receive, begin_unwrapped, writer});
+    if (writer->unwrapper)
+        pps_unwrapper_aim(writer->unwrapper, output->options->level, layout->splitter.ceiling);
     if (memory == 0 || writer->unwrapper)
         return writer;
     free(writer);

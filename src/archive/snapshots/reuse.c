@@ -112,7 +112,7 @@ void pps_reuse_keep_pace(const struct history *history, struct candidates *candi
     }
     for (size_t i = 0; i < candidates->count && sorted > coded / 2; i++)
         if (candidates->codings[i].method == METHOD_BW_CM)
-            *candidates = (struct candidates){1, {candidates->codings[i]}};
+            *candidates = (struct candidates){1, .codings = {candidates->codings[i]}};
 }
 
 /* A snapshot that relied on a damaged block would be lost, though its files are at hand. */

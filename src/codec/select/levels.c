@@ -28,7 +28,7 @@ static struct coding coding_of(enum method method, const struct preset *preset, 
     struct coding coding = {.method = (uint8_t)method};
     if (row->default_order)
         coding.order = order ? (uint8_t)order : row->default_order;
-    if (row->most_effort)
+    if (row->max_effort)
         coding.effort = (uint8_t)preset->effort;
     if (row->has_trie)
         coding.memory = (uint8_t)(preset->trie_mib / (TRIE_MEMORY_UNIT >> 20));
@@ -38,7 +38,7 @@ static struct coding coding_of(enum method method, const struct preset *preset, 
 struct candidates pps_methods_candidates(method_set methods, unsigned level, unsigned order)
 {
     const struct preset *preset = levels[level].preset;
-    struct candidates candidates = {0};
+    struct candidates candidates = {.falls_back = !methods && !order && level != LEVEL_MIN};
     /* Block sorting would ignore an order. */
     if (!methods)
         methods = order ? preset->methods & ~(UINT32_C(1) << METHOD_BW_CM) : preset->methods;

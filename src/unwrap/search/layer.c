@@ -1,3 +1,30 @@
+/* The unwrapper's search, which finds streams in an entry as its bytes arrive, in bounded memory.
+ *
+ * There is a layer for each level of nesting. The first gets the entry's bytes, and each is in one
+ * of three states:
+ *
+ * - Scanning. scanner.c looks for the header of a deflate stream, or for base64. The bytes that it
+ *   passes go to the output as they are.
+ * - In base64. The layer decodes the text, and writes the bytes to the next layer.
+ * - In deflate. An analyser inflates one segment of 64 KiB at a time. payoff.c says what unwrapping
+ *   it saves, block_estimate.c and match_estimate.c guess the producer's parameters, and the
+ *   deflate model makes the recipe. The recipe goes to the output, and the plain bytes to the next
+ *   layer.
+ *
+ * A header is only a hint. If the first segment does not inflate or does not pay, nothing has been
+ * written, and the layer scans on from the stream's first byte. A stream that stops paying later is
+ * cut short, and the rest of it stays wrapped.
+ *
+ * What must hold:
+ *
+ * - Nothing is written for a segment, or for a piece of base64, until it has been rebuilt as a
+ *   reader will rebuild it, and compared with the input.
+ * - The output does not depend on how writes divide the input. A step that lacks bytes waits, and
+ *   the layer holds the rest of its input, which is at most MAX_UNCHECKED_INPUT.
+ * - An inner layer holds back bytes that the reader needs for an outer stream's segments. The
+ *   format limits how many recipes may wait so, and backlog.h ends the outer stream before that.
+ * - The input is untrusted. Headers may overlap, so the work on streams that are declined is
+ *   limited in proportion to the bytes passed, and so is the expansion of those that are not. */
 #include "unwrap/search/layer.h"
 
 #include <stdlib.h>
@@ -12,6 +39,7 @@ enum {
     WASTE_PER_BYTE = 16,
     WASTE_AT_START = 1 << 18,
     WASTE_PER_ATTEMPT = 256,
+    GAUGING_WASTE_AT_START = 4 * MAX_GAUGED_SIZE,
     SMALLEST_PIECE = 256
 };
 
@@ -25,7 +53,8 @@ void pps_layer_start(struct layer *layer)
 {
     layer->state = LAYER_SCANNING;
     layer->scanner = (struct stream_scanner){.filter = layer->context->filter, .at_boundary = true};
-    layer->position = layer->wasted_effort = 0;
+    layer->position = layer->wasted_effort = layer->wasted_gauging = 0;
+    layer->has_unwrapped = false;
     layer->held_start = layer->held_size = layer->retry_size = 0;
 }
 
@@ -56,6 +85,7 @@ static void begin_base64(struct layer *layer, const struct base64_lines *lines, 
     pps_form_write_number(writer, lines->column);
     pps_form_write_string(writer, lines->ending, lines->ending_size);
     layer->context->wrappers |= PPS_WRAPPER_BASE64;
+    layer->has_unwrapped = true;
     layer->lines = *lines;
     enter_stream(layer, LAYER_IN_BASE64, start);
 }
@@ -76,7 +106,10 @@ static void attempt_deflate(struct layer *layer, const struct container *contain
     }
     layer->analyser = *analyser;
     layer->backlog = (struct segment_backlog){0};
-    pps_analyser_start(layer->analyser, container, context->analysers_in_use++ == 0);
+    const bool gauges = context->has_gauge &&
+                        layer->wasted_gauging <= GAUGING_WASTE_AT_START + WASTE_PER_BYTE * start;
+    pps_analyser_start(layer->analyser, container, context->analysers_in_use++ == 0,
+                       gauges ? &context->gauge : NULL);
     enter_stream(layer, LAYER_IN_DEFLATE, start);
 }
 
@@ -130,21 +163,21 @@ static uint64_t settled_size(struct layer *layer)
 static void write_segment(struct layer *layer, const struct segment *segment)
 {
     struct form_writer *writer = writer_of(layer);
-    const uint64_t number = layer->backlog.written;
     if (segment->is_first) {
         pps_form_write_command(writer, layer->analyser->rebuilder.opening);
         layer->context->wrappers |= layer->analyser->container.wrapper;
+        layer->has_unwrapped = true;
     } else if (segment->recipe.left > 0) {
         pps_form_write_command(writer, FORM_RECIPE);
         pps_form_write_number(writer, layer->index);
-        pps_form_write_number(writer, number - layer->next_recipe);
+        pps_form_write_number(writer, segment->segments_skipped);
     }
-    if (segment->is_first || segment->recipe.left > 0) {
+    if (segment->is_first || segment->recipe.left > 0)
         pps_form_write_string(writer, segment->recipe.next, segment->recipe.left);
-        layer->next_recipe = number + 1;
-    }
     backlog_add(&layer->backlog, segment->recipe.left, segment->wrapped_size);
     pps_layer_write(layer + 1, segment->plain.next, segment->plain.left);
+    layer->analyser->payoff.holds_streams =
+        layer[1].has_unwrapped || layer[1].state != LAYER_SCANNING;
     settled_size(layer);
     if (backlog_is_full(&layer->backlog))
         analyser_stop(layer->analyser);
@@ -154,9 +187,12 @@ static struct step continue_deflate(struct layer *layer, struct search_input inp
 {
     struct layer_context *context = layer->context;
     struct segment segment;
+    context->gauge.effort = 0;
     const enum search_verdict verdict =
         pps_analyser_next(layer->analyser, input, &context->expansion, context->filter, &segment);
-    if (verdict == VERDICT_WAIT)
+    if (context->gauge.failed)
+        context->writer.status = PPS_ERROR_MEMORY;
+    if (verdict == VERDICT_WAIT || context->gauge.failed)
         return (struct step){0, true};
     if (verdict == VERDICT_YES) {
         write_segment(layer, &segment);
@@ -165,6 +201,7 @@ static struct step continue_deflate(struct layer *layer, struct search_input inp
         close_stream(layer, segment.ending);
     } else if (segment.is_first) {
         layer->wasted_effort += WASTE_PER_ATTEMPT + analyser_effort(layer->analyser);
+        layer->wasted_gauging += context->gauge.effort;
     } else {
         close_stream(layer, FORM_ABANDON);
     }
@@ -173,7 +210,7 @@ static struct step continue_deflate(struct layer *layer, struct search_input inp
     return (struct step){verdict == VERDICT_YES ? segment.wrapped_size : 0, false};
 }
 
-/* Returns how much of the input is dealt with. At most MOST_UNCHECKED_INPUT is left. */
+/* Returns how much of the input is dealt with. At most MAX_UNCHECKED_INPUT is left. */
 static size_t process(struct layer *layer, struct search_input input)
 {
     size_t done = 0;
