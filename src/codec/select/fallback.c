@@ -27,7 +27,11 @@ enum {
     /* In percent of a region's order-0 cost, the least that zstd is taken to spend on what does not
      * repeat at length. A model that has found any structure spends less than the second. */
     NOISE_FLOOR = 101,
-    USUAL_FLOOR = 75
+    USUAL_FLOOR = 75,
+    /* A floor above this percentage of the size means more entropy than text has. If such data
+     * shrinks to this fraction of its floor, it repeats, though perhaps too briefly for a probe. */
+    HIGH_FLOOR = 54,
+    REPEAT_SHRINKAGE = 3
 };
 
 struct floor {
@@ -66,6 +70,8 @@ static bool zstd_has_a_chance(const uint8_t *data, size_t size, size_t packed_si
         return true;
     const struct floor floor = order0_floor(data, size);
     if (packed_size > floor.bytes)
+        return true;
+    if (floor.bytes > size / 100 * HIGH_FLOOR && packed_size < floor.bytes / REPEAT_SHRINKAGE)
         return true;
     if (floor.noise > size / 2)
         return may_repeat && pps_estimate_noise_repeats(data, size, NULL, scratch) > 0;
