@@ -12,7 +12,7 @@ struct deletion {
     struct members *members;
     uint64_t count;
     bool has_snapshots;
-    struct hash_table named; /* paths that -v has printed, once for all their versions */
+    struct key_map named; /* paths that -v has printed, once for all their versions */
 };
 
 static pps_status count_entry(void *context, const pps_entry *entry)
@@ -56,6 +56,6 @@ void command_delete(const struct arguments *arguments)
         rewrite_run(&deletion.rewrite, (struct selection){is_kept, &deletion});
 
     rewrite_close(&deletion.rewrite);
-    hash_table_free(&deletion.named);
+    key_map_free(&deletion.named);
     members_free(deletion.members);
 }

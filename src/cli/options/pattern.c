@@ -46,17 +46,16 @@ bool pattern_matches_member(const char *pattern, const char *path, bool below)
            (essence != path && strchr(pattern, '/') && pattern_matches(pattern, path, below));
 }
 
-void name_put(struct hash_table *table, struct span name, size_t number)
+void name_put(struct key_map *map, struct span name, size_t number)
 {
-    if (!hash_table_put(table, key_of_bytes(name.text, name.length, 0), number))
+    if (!key_map_put(map, key_of_bytes(name.text, name.length, 0), number))
         fatal_out_of_memory();
 }
 
-size_t name_get(const struct hash_table *table, struct span name)
+size_t name_get(const struct key_map *map, struct span name)
 {
     uint64_t number;
-    return hash_table_get(table, key_of_bytes(name.text, name.length, 0), &number) ? (size_t)number
-                                                                                   : 0;
+    return key_map_get(map, key_of_bytes(name.text, name.length, 0), &number) ? (size_t)number : 0;
 }
 
 void exclusions_add(struct exclusions *exclusions, const char *pattern, bool wildcards)
@@ -102,6 +101,6 @@ bool exclusions_match(const struct exclusions *exclusions, const char *path)
 
 void exclusions_free(struct exclusions *exclusions)
 {
-    hash_table_free(&exclusions->names);
+    key_map_free(&exclusions->names);
     free(exclusions->patterns);
 }

@@ -3,7 +3,7 @@
 #ifndef PPS_CLI_OPTIONS_PATTERN_H
 #define PPS_CLI_OPTIONS_PATTERN_H
 
-#include "disk/common/hash_table.h"
+#include "disk/common/key_map.h"
 
 /* Makes globs and regular expressions count UTF-8 characters. */
 void pattern_use_utf8(void);
@@ -24,13 +24,13 @@ struct span path_essence(const char *path);
 /* Matches a member's stored path against a pattern that path_essence has trimmed. */
 bool pattern_matches_member(const char *pattern, const char *path, bool below);
 
-/* Tables from names to numbers from 1 up. An absent name has 0. */
-void name_put(struct hash_table *table, struct span name, size_t number);
-size_t name_get(const struct hash_table *table, struct span name);
+/* Maps from names to numbers from 1 up. An absent name has 0. */
+void name_put(struct key_map *map, struct span name, size_t number);
+size_t name_get(const struct key_map *map, struct span name);
 
 /* Patterns that match from the start of any component. All zeros is an empty set. */
 struct exclusions {
-    struct hash_table names;
+    struct key_map names;
     size_t longest_name;
     const char **patterns; /* those with wildcards, not copied */
     size_t pattern_count;

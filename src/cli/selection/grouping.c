@@ -3,7 +3,7 @@
 #include "cli/output/allocate.h"
 #include "cli/output/message.h"
 #include "cli/selection/jobs.h"
-#include "disk/common/hash_table.h"
+#include "disk/common/key_map.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -35,19 +35,19 @@ struct grouping grouping_find(struct group_criteria criteria, const struct snaps
                                 : criteria.paths ? jobs_by_paths(paths, reader, count)
                                                  : allocated(calloc(count, sizeof(size_t))),
                                 0};
-    struct hash_table groups = {0};
+    struct key_map groups = {0};
     for (size_t i = 0; i < count; i++) {
         const char *label =
             criteria.label ? pps_snapshot_label(pps_reader_snapshot(reader, i)) : "";
         const struct key key = key_of_bytes(label, strlen(label), grouping.group_of[i]);
         uint64_t group;
-        if (!hash_table_get(&groups, key, &group)) {
+        if (!key_map_get(&groups, key, &group)) {
             group = grouping.group_count++;
-            if (!hash_table_put(&groups, key, group))
+            if (!key_map_put(&groups, key, group))
                 fatal_out_of_memory();
         }
         grouping.group_of[i] = (size_t)group;
     }
-    hash_table_free(&groups);
+    key_map_free(&groups);
     return grouping;
 }

@@ -50,7 +50,7 @@ void latest_entries_free(struct latest_entries *latest)
 {
     free(latest->items);
     pps_buffer_free(&latest->names);
-    hash_table_free(&latest->by_name);
+    key_map_free(&latest->by_name);
 }
 
 const struct latest_entry *latest_entries_find(const struct latest_entries *latest,

@@ -2,7 +2,7 @@
 #ifndef PPS_CLI_SELECTION_LATEST_ENTRIES_H
 #define PPS_CLI_SELECTION_LATEST_ENTRIES_H
 
-#include "disk/common/hash_table.h"
+#include "disk/common/key_map.h"
 #include "disk/common/visit.h"
 #include "util/buffer.h"
 
@@ -18,7 +18,7 @@ struct latest_entry {
 struct latest_entries {
     struct latest_entry *items; /* in the order that their names first appear */
     size_t count;
-    struct hash_table by_name; /* to an index into `items`, plus 1 */
+    struct key_map by_name; /* to an index into `items`, plus 1 */
     struct buffer names;
 };
 

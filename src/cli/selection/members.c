@@ -29,7 +29,7 @@ struct members {
     struct age_limit age_limit;
     struct member_name *items;
     size_t count;
-    struct hash_table by_name; /* to an index into `items`, plus 1 */
+    struct key_map by_name; /* to an index into `items`, plus 1 */
     struct wildcard *wildcards;
     size_t wildcard_count;
     struct exclusions exclusions;
@@ -83,7 +83,7 @@ void members_free(struct members *members)
         free(members->wildcards[i].pattern);
     free(members->wildcards);
     free(members->items);
-    hash_table_free(&members->by_name);
+    key_map_free(&members->by_name);
     exclusions_free(&members->exclusions);
     free(members);
 }
@@ -165,7 +165,7 @@ static bool select_member(void *context, const pps_entry *entry)
 struct selection members_selection(struct members *members)
 {
     bool unfiltered = members->everything && !members->dated &&
-                      members->exclusions.names.count == 0 &&
+                      key_map_is_empty(&members->exclusions.names) &&
                       members->exclusions.pattern_count == 0;
     return (struct selection){unfiltered ? NULL : select_member, members};
 }

@@ -1,7 +1,7 @@
 #include "cli/selection/name_shape.h"
 
 #include "cli/output/allocate.h"
-#include "disk/common/hash_table.h"
+#include "disk/common/key_map.h"
 #include "util/compiler.h"
 
 #include <stdlib.h>

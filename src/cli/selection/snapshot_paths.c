@@ -51,7 +51,7 @@ struct snapshot_paths {
     size_t snapshot_count;
     struct path *paths;
     size_t path_count;
-    struct hash_table by_hash; /* to indexes of `paths` */
+    struct key_map by_hash; /* to indexes of `paths` */
     struct buffer names;
     struct ranges exact;
     struct ranges shapes; /* of the paths whose shape is not their name */
@@ -117,7 +117,7 @@ static struct key key_of_hash(uint64_t hash)
 static struct path *find_path(const struct snapshot_paths *paths, uint64_t hash)
 {
     uint64_t index;
-    return hash_table_get(&paths->by_hash, key_of_hash(hash), &index) ? &paths->paths[index] : NULL;
+    return key_map_get(&paths->by_hash, key_of_hash(hash), &index) ? &paths->paths[index] : NULL;
 }
 
 static const char *name_of(const struct snapshot_paths *paths, const struct path *path)
@@ -142,7 +142,7 @@ static void add_path(struct snapshot_paths *paths, const char *name, uint64_t ha
 {
     const size_t name_at = text_keep(&paths->names, name);
     if (paths->names.failed || paths->path_count == UINT32_MAX ||
-        !hash_table_put(&paths->by_hash, key_of_hash(hash), paths->path_count))
+        !key_map_put(&paths->by_hash, key_of_hash(hash), paths->path_count))
         fatal_out_of_memory();
     paths->paths = array_grow(paths->paths, paths->path_count, sizeof(struct path));
     paths->paths[paths->path_count++] =
@@ -259,7 +259,7 @@ void snapshot_paths_free(struct snapshot_paths *paths)
     free(paths->shapes.items);
     free(paths->exact.items);
     pps_buffer_free(&paths->names);
-    hash_table_free(&paths->by_hash);
+    key_map_free(&paths->by_hash);
     free(paths->paths);
     free(paths);
 }

@@ -37,8 +37,8 @@ struct comparer {
     pps_entry *extras; /* the attributes found on disk */
     struct buffer findings;
     struct buffer finding_paths;
-    struct hash_table finding_by_name;
-    struct hash_table
+    struct key_map finding_by_name;
+    struct key_map
         other_names; /* of DIFFERENCE_LINK findings, to the index of a later entry, or 0 */
 
     /* The entry at hand. */
@@ -216,14 +216,14 @@ static pps_status compare_found(struct comparer *self)
 
 static bool track_other_names(struct comparer *self, struct key name, struct finding *finding)
 {
-    struct hash_table *names = &self->other_names;
-    if (hash_table_get(names, name, NULL) && !hash_table_put(names, name, finding->index))
+    struct key_map *names = &self->other_names;
+    if (key_map_get(names, name, NULL) && !key_map_put(names, name, finding->index))
         return false;
     if (!(finding->differences & 1U << DIFFERENCE_LINK))
         return true;
     finding->other_name = key_of_text(text_at(&self->target, 0));
-    return hash_table_get(names, finding->other_name, NULL) ||
-           hash_table_put(names, finding->other_name, 0);
+    return key_map_get(names, finding->other_name, NULL) ||
+           key_map_put(names, finding->other_name, 0);
 }
 
 static bool record_finding(struct comparer *self)
@@ -234,7 +234,7 @@ static bool record_finding(struct comparer *self)
     if (!track_other_names(self, name, &finding))
         return false;
     uint64_t position;
-    if (hash_table_get(&self->finding_by_name, name, &position)) {
+    if (key_map_get(&self->finding_by_name, name, &position)) {
         struct finding *findings = (void *)self->findings.data;
         finding.path = findings[position].path;
         findings[position] = finding;
@@ -247,7 +247,7 @@ static bool record_finding(struct comparer *self)
         return false;
     position = self->findings.size / sizeof finding;
     pps_buffer_append(&self->findings, &finding, sizeof finding);
-    return !self->findings.failed && hash_table_put(&self->finding_by_name, name, position);
+    return !self->findings.failed && key_map_put(&self->finding_by_name, name, position);
 }
 
 static pps_status compare_entry(void *context, const pps_entry *entry)
@@ -278,7 +278,7 @@ static bool stands(const struct comparer *self, const struct finding *finding, u
 {
     uint64_t later = 0;
     if (kind == DIFFERENCE_LINK)
-        hash_table_get(&self->other_names, finding->other_name, &later);
+        key_map_get(&self->other_names, finding->other_name, &later);
     return finding->differences & 1U << kind && later <= finding->index;
 }
 
@@ -301,8 +301,8 @@ static void free_comparer(struct comparer *self)
     pps_entry_free(self->extras);
     pps_buffer_free(&self->findings);
     pps_buffer_free(&self->finding_paths);
-    hash_table_free(&self->finding_by_name);
-    hash_table_free(&self->other_names);
+    key_map_free(&self->finding_by_name);
+    key_map_free(&self->other_names);
     pps_buffer_free(&self->path);
     pps_buffer_free(&self->target);
     pps_buffer_free(&self->pseudo_contents);

@@ -9,6 +9,7 @@
 #include "disk/metadata/attributes.h"
 #include "sys/file_status.h"
 #include "sys/names.h"
+#include "util/temporary_file.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -104,7 +105,7 @@ static bool open_in_place(struct atomic_file *output, const struct stat *old)
         return false;
     }
     output->delivery = DELIVERY_OVERWRITE;
-    return succeeded(output, "build it in TMPDIR", temporary_scratch(&output->file.fd));
+    return succeeded(output, "build it in TMPDIR", pps_temporary_file(&output->file.fd));
 }
 
 /* Gives the file on `fd` the old one's group and ACL, and returns the mode that goes with them. */

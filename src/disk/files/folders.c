@@ -62,7 +62,7 @@ int folders_make(const struct folders *self, int folder, const char *name, mode_
         return 0;
     if (fstatat(folder, name, &status, AT_SYMLINK_NOFOLLOW) != 0)
         return errno;
-    return hash_table_put(self->created, key_of_inode(&status), 0) ? 0 : ENOMEM;
+    return key_map_put(self->created, key_of_inode(&status), 0) ? 0 : ENOMEM;
 }
 
 /* Climbs from `folder` until it meets `root`, or the top, which is its own parent. */

@@ -22,7 +22,7 @@ struct folders {
     bool create;        /* make missing folders */
     bool follow_inside; /* any link to a folder below the root is followed; needs `own_links` */
     const struct own_links *own_links; /* never followed; may be null */
-    struct hash_table *created;        /* receives the inodes of the folders made; may be null */
+    struct key_map *created;           /* receives the inodes of the folders made; may be null */
     uint64_t clock;
     struct open_folder open[OPEN_FOLDERS];
 };

@@ -1,6 +1,6 @@
 #include "disk/files/lock_file.h"
 
-#include "disk/common/hash_table.h"
+#include "disk/common/key_map.h"
 #include "disk/files/resolved_path.h"
 #include "sys/file_status.h"
 #include "sys/names.h"

@@ -2,7 +2,7 @@
 #ifndef PPS_DISK_FILES_READBACK_H
 #define PPS_DISK_FILES_READBACK_H
 
-#include "disk/common/hash_table.h"
+#include "disk/common/key_map.h"
 #include "pps.h"
 
 #include <xxhash.h>

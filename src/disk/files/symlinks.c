@@ -23,20 +23,20 @@ void own_links_add(struct own_links *self, int folder, const char *name)
 {
     struct stat status;
     if (fstatat(folder, name, &status, AT_SYMLINK_NOFOLLOW) != 0 ||
-        !hash_table_put(&self->files, key_of_inode(&status), 0) ||
-        !hash_table_put(&self->files, key_of_name_and_time(name, &status), 0))
+        !key_map_put(&self->files, key_of_inode(&status), 0) ||
+        !key_map_put(&self->files, key_of_name_and_time(name, &status), 0))
         self->incomplete = true;
 }
 
 bool own_links_have(const struct own_links *self, const char *name, const struct stat *status)
 {
-    return self->incomplete || hash_table_get(&self->files, key_of_inode(status), NULL) ||
-           hash_table_get(&self->files, key_of_name_and_time(name, status), NULL);
+    return self->incomplete || key_map_get(&self->files, key_of_inode(status), NULL) ||
+           key_map_get(&self->files, key_of_name_and_time(name, status), NULL);
 }
 
 void own_links_free(struct own_links *self)
 {
-    hash_table_free(&self->files);
+    key_map_free(&self->files);
 }
 
 static int enter(struct link_end *end, const char *name)

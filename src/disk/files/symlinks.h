@@ -3,7 +3,7 @@
 #ifndef PPS_DISK_FILES_SYMLINKS_H
 #define PPS_DISK_FILES_SYMLINKS_H
 
-#include "disk/common/hash_table.h"
+#include "disk/common/key_map.h"
 
 #include <limits.h>
 #include <sys/stat.h>
@@ -11,7 +11,7 @@
 /* The links that an extraction has made, known by the file and not by a path, since several paths
  * may lead to one. All zeros is none. */
 struct own_links {
-    struct hash_table files;
+    struct key_map files;
     bool incomplete; /* one could not be noted, so every link counts as one of them */
 };
 

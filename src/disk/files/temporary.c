@@ -3,6 +3,7 @@
 #include "sys/nameless.h"
 #include "sys/names.h"
 #include "sys/rights.h"
+#include "util/temporary_file.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -273,26 +274,9 @@ void temporary_discard(struct temporary *self)
     temporary_abandon(self);
 }
 
-int temporary_scratch(int *fd)
-{
-    const char *path = getenv("TMPDIR");
-    int folder = open(path && *path ? path : "/tmp", SYS_OPEN_FOR_SEARCH | O_DIRECTORY | O_CLOEXEC);
-    if (folder < 0)
-        return errno;
-    struct temporary file;
-    int error = open_nameless(&file, folder, S_IRUSR | S_IWUSR);
-    if (error)
-        error = open_named(&file, folder, S_IRUSR | S_IWUSR);
-    *fd = file.fd;
-    file.fd = -1;
-    temporary_discard(&file);
-    close(folder);
-    return error;
-}
-
 int temporary_secret(struct scratch **scratch)
 {
-    int fd = -1, error = temporary_scratch(&fd);
+    int fd = -1, error = pps_temporary_file(&fd);
     *scratch = error ? NULL : pps_scratch_new(fd);
     return error || *scratch ? error : ENOMEM;
 }

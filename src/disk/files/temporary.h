@@ -48,9 +48,8 @@ void temporary_discard(struct temporary *self);
 /* The same, and gives the name that could not be removed, or else the empty text. */
 struct member_path temporary_abandon(struct temporary *self);
 
-/* Opens a nameless file in $TMPDIR, for the caller to close. */
-int temporary_scratch(int *fd);
-/* Likewise, but encrypted under a throw-away key: for what may be the contents of an archive. */
+/* A pps_temporary_file that is encrypted under a throw-away key: for what may be the contents of an
+ * archive. */
 int temporary_secret(struct scratch **scratch);
 
 /* Whether an errno value says that a step is not allowed or not possible in this place, rather

@@ -31,9 +31,9 @@ const char *owners_name(struct owners *self, enum owner_kind kind, uint32_t id)
         return "";
     struct key key = {id, 0};
     uint64_t offset;
-    if (!hash_table_get(&self->names[kind], key, &offset)) {
+    if (!key_map_get(&self->names[kind], key, &offset)) {
         offset = text_keep(&self->texts, look_up_name(kind, id));
-        if (self->texts.failed || !hash_table_put(&self->names[kind], key, offset))
+        if (self->texts.failed || !key_map_put(&self->names[kind], key, offset))
             return NULL;
     }
     return text_at(&self->texts, (size_t)offset);
@@ -45,9 +45,9 @@ int64_t owners_id(struct owners *self, enum owner_kind kind, const char *name, i
         return stored;
     struct key key = key_of_text(name);
     uint64_t id;
-    if (!hash_table_get(&self->ids[kind], key, &id)) {
+    if (!key_map_get(&self->ids[kind], key, &id)) {
         id = look_up_id(kind, name);
-        hash_table_put(&self->ids[kind], key, id); /* a failure costs only another look-up */
+        key_map_put(&self->ids[kind], key, id); /* a failure costs only another look-up */
     }
     return id == OWNER_UNSET ? stored : (int64_t)id;
 }
@@ -62,8 +62,8 @@ int64_t owners_of_entry(struct owners *self, enum owner_kind kind, const pps_ent
 void owners_free(struct owners *self)
 {
     for (size_t kind = 0; kind < OWNER_KINDS; kind++) {
-        hash_table_free(&self->names[kind]);
-        hash_table_free(&self->ids[kind]);
+        key_map_free(&self->names[kind]);
+        key_map_free(&self->ids[kind]);
     }
     pps_buffer_free(&self->texts);
 }

@@ -2,7 +2,7 @@
 #ifndef PPS_DISK_METADATA_OWNERS_H
 #define PPS_DISK_METADATA_OWNERS_H
 
-#include "disk/common/hash_table.h"
+#include "disk/common/key_map.h"
 #include "pps.h"
 #include "util/buffer.h"
 
@@ -15,8 +15,8 @@ enum owner_kind {
 /* Starts as all zeros but for `numeric`. */
 struct owners {
     bool numeric; /* names are neither given nor heeded */
-    struct hash_table names[OWNER_KINDS];
-    struct hash_table ids[OWNER_KINDS];
+    struct key_map names[OWNER_KINDS];
+    struct key_map ids[OWNER_KINDS];
     struct buffer texts;
 };
 

@@ -62,14 +62,14 @@ const char *case_twins_folded(const struct case_twins *self)
 
 bool case_twins_find(const struct case_twins *self, uint64_t *number)
 {
-    return hash_table_get(&self->spellings, key_of_text(case_twins_folded(self)), number);
+    return key_map_get(&self->spellings, key_of_text(case_twins_folded(self)), number);
 }
 
 bool case_twins_add(struct case_twins *self, const char *path, uint64_t number)
 {
     const char *folded = case_twins_folded(self);
     return (strcmp(path, folded) == 0 && !case_twins_find(self, NULL)) ||
-           hash_table_put(&self->spellings, key_of_text(folded), number);
+           key_map_put(&self->spellings, key_of_text(folded), number);
 }
 
 static bool find_status(struct folders *folders, size_t trusted, const char *path,
@@ -125,7 +125,7 @@ bool case_twins_coincide(struct folders *folders, size_t trusted, const char *a,
 
 void case_twins_free(struct case_twins *self)
 {
-    hash_table_free(&self->spellings);
+    key_map_free(&self->spellings);
     pps_buffer_free(&self->folded);
     if (self->locale)
         freelocale(self->locale);

@@ -9,7 +9,7 @@
 
 /* Starts as all zeros. */
 struct case_twins {
-    struct hash_table spellings; /* from a folded path to the caller's number for its last twin */
+    struct key_map spellings; /* from a folded path to the caller's number for its last twin */
     struct buffer folded;
     locale_t locale; /* for what is not ASCII */
     bool tried_locale;

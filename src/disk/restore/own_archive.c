@@ -10,7 +10,7 @@ static struct key key_of_state(const struct stat *status)
 
 static bool add(struct own_archive *self, const struct stat *status)
 {
-    return hash_table_put(&self->states, key_of_state(status), 0);
+    return key_map_put(&self->states, key_of_state(status), 0);
 }
 
 bool own_archive_add_descriptor(struct own_archive *self, int fd)
@@ -29,7 +29,7 @@ bool own_archive_add_path(struct own_archive *self, const char *path)
 
 static bool is_known(const struct own_archive *self, const struct stat *status)
 {
-    return hash_table_get(&self->states, key_of_state(status), NULL);
+    return key_map_get(&self->states, key_of_state(status), NULL);
 }
 
 /* Once another process has added to the archive, its inode number is all that is left to go by. */
@@ -43,5 +43,5 @@ bool own_archive_has(const struct own_archive *self, const struct stat *status)
 
 void own_archive_free(struct own_archive *self)
 {
-    hash_table_free(&self->states);
+    key_map_free(&self->states);
 }

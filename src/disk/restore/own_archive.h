@@ -2,14 +2,14 @@
 #ifndef PPS_DISK_RESTORE_OWN_ARCHIVE_H
 #define PPS_DISK_RESTORE_OWN_ARCHIVE_H
 
-#include "disk/common/hash_table.h"
+#include "disk/common/key_map.h"
 
 #include <sys/stat.h>
 
 /* Starts as all zeros but for `fd`. */
 struct own_archive {
-    int fd;                   /* of an archive in one file, or else -1 */
-    struct hash_table states; /* of its files, and of symbolic links that name them */
+    int fd;                /* of an archive in one file, or else -1 */
+    struct key_map states; /* of its files, and of symbolic links that name them */
 };
 
 /* These return false when memory runs out. What does not exist is passed over. */

@@ -6,6 +6,7 @@
 #include "disk/restore/restore_check.h"
 #include "disk/restore/restore_metadata.h"
 #include "disk/restore/restore_overwrite.h"
+#include "util/temporary_file.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -147,7 +148,7 @@ static pps_status overwrite(struct restorer *self, int *old, struct restored_fil
         return restorer_fail_with(self, "make a temporary file in its folder", error,
                                   "what was encrypted is not put in $TMPDIR");
     if (error)
-        error = temporary_scratch(&staged.fd);
+        error = pps_temporary_file(&staged.fd);
     if (error)
         return restorer_fail(self, "make a temporary file in its folder or in $TMPDIR", error);
     pps_status status = fill(self, staged.fd, record);

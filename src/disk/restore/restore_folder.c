@@ -71,7 +71,7 @@ static int reuse_folder(struct restorer *self, struct late_folders *list,
                         const struct file_ref *place, const struct stat *status)
 {
     enum old_files old_files = self->options->old_files;
-    bool is_old = !hash_table_get(&self->new_folders, key_of_inode(status), NULL);
+    bool is_old = !key_map_get(&self->new_folders, key_of_inode(status), NULL);
     if (is_old && old_files_are_kept(old_files))
         return 0;
     bool unlocked = unlock(place, status);

@@ -21,8 +21,7 @@ static uint64_t claim_of_path(const struct restorer *self)
 static bool is_claimed_by_another(const struct restorer *self, const struct stat *status)
 {
     uint64_t claim;
-    return status->st_nlink > 1 &&
-           hash_table_get(&self->shared_files, key_of_inode(status), &claim) &&
+    return status->st_nlink > 1 && key_map_get(&self->shared_files, key_of_inode(status), &claim) &&
            claim != claim_of_path(self);
 }
 
@@ -30,7 +29,7 @@ int overwrite_forbid(struct restorer *self, const struct stat *status)
 {
     if (self->options->old_files != OLD_FILES_OVERWRITE)
         return 0;
-    return hash_table_put(&self->shared_files, key_of_inode(status), NO_PATH) ? 0 : ENOMEM;
+    return key_map_put(&self->shared_files, key_of_inode(status), NO_PATH) ? 0 : ENOMEM;
 }
 
 static int follow_old_link(struct restorer *self, struct link_end *end, struct stat *status)
@@ -66,7 +65,7 @@ int overwrite_open(struct restorer *self, struct link_end *end, int *fd)
     if (!S_ISREG(status.st_mode))
         return !is_file ? 0 : S_ISDIR(status.st_mode) ? EISDIR : EEXIST;
     if (status.st_nlink > 1 &&
-        !hash_table_put(&self->shared_files, key_of_inode(&status), claim_of_path(self)))
+        !key_map_put(&self->shared_files, key_of_inode(&status), claim_of_path(self)))
         return ENOMEM;
     *fd = descriptor_open(self->folder, self->leaf, O_WRONLY | O_NOFOLLOW);
     return *fd < 0 && is_file ? errno : 0;

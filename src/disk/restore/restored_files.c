@@ -15,11 +15,11 @@ static struct restored_file *record_at(const struct restored_files *self, size_t
     return (struct restored_file *)(void *)self->records.data + position;
 }
 
-static struct restored_file *find(const struct restored_files *self, const struct hash_table *table,
+static struct restored_file *find(const struct restored_files *self, const struct key_map *map,
                                   struct key key)
 {
     uint64_t position;
-    return hash_table_get(table, key, &position) ? record_at(self, (size_t)position) : NULL;
+    return key_map_get(map, key, &position) ? record_at(self, (size_t)position) : NULL;
 }
 
 bool restored_files_add(struct restored_files *self, struct restored_file record, const char *name,
@@ -33,12 +33,12 @@ bool restored_files_add(struct restored_files *self, struct restored_file record
     record.renamed = strcmp(name, path) != 0;
     record.next_name = 0;
     struct key name_key = record.renamed ? key_of_text(name) : path_key;
-    bool needs_name = record.renamed || hash_table_get(&self->by_name, name_key, NULL);
+    bool needs_name = record.renamed || key_map_get(&self->by_name, name_key, NULL);
     size_t position = record_count(self);
     pps_buffer_append(&self->records, &record, sizeof record);
     return !self->texts.failed && !self->records.failed && position < UINT32_MAX &&
-           hash_table_put(&self->by_path, path_key, position) &&
-           (!needs_name || hash_table_put(&self->by_name, name_key, position)) &&
+           key_map_put(&self->by_path, path_key, position) &&
+           (!needs_name || key_map_put(&self->by_name, name_key, position)) &&
            case_twins_take(&self->twins, path) && case_twins_add(&self->twins, path, position);
 }
 
@@ -53,19 +53,19 @@ bool restored_files_add_passed(struct restored_files *self, struct restored_file
 
 bool restored_files_take_name(struct restored_files *self, const char *name)
 {
-    return hash_table_put(&self->by_name, key_of_text(name), record_count(self) - 1);
+    return key_map_put(&self->by_name, key_of_text(name), record_count(self) - 1);
 }
 
 bool restored_files_add_kept(struct restored_files *self, const char *name, const char *path)
 {
     size_t offset = text_keep(&self->texts, path);
-    return !self->texts.failed && hash_table_put(&self->kept, key_of_text(name), offset);
+    return !self->texts.failed && key_map_put(&self->kept, key_of_text(name), offset);
 }
 
 const char *restored_files_find_kept(const struct restored_files *self, const char *name)
 {
     uint64_t offset;
-    return hash_table_get(&self->kept, key_of_text(name), &offset)
+    return key_map_get(&self->kept, key_of_text(name), &offset)
                ? text_at(&self->texts, (size_t)offset)
                : NULL;
 }
@@ -102,8 +102,8 @@ static struct key key_of_link(int64_t index, const char *target)
 bool restored_files_stand_in(struct restored_files *self, int64_t index, const char *target)
 {
     size_t last = record_count(self) - 1;
-    return hash_table_put(&self->stand_ins, (struct key){(uint64_t)index, 0}, last) &&
-           hash_table_put(&self->stand_ins, key_of_link(index, target), last);
+    return key_map_put(&self->stand_ins, (struct key){(uint64_t)index, 0}, last) &&
+           key_map_put(&self->stand_ins, key_of_link(index, target), last);
 }
 
 struct restored_file *restored_files_find_stand_in(const struct restored_files *self, int64_t index,
@@ -155,9 +155,9 @@ void restored_files_free(struct restored_files *self)
 {
     pps_buffer_free(&self->records);
     pps_buffer_free(&self->texts);
-    hash_table_free(&self->by_path);
-    hash_table_free(&self->by_name);
-    hash_table_free(&self->stand_ins);
-    hash_table_free(&self->kept);
+    key_map_free(&self->by_path);
+    key_map_free(&self->by_name);
+    key_map_free(&self->stand_ins);
+    key_map_free(&self->kept);
     case_twins_free(&self->twins);
 }

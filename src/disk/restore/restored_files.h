@@ -3,7 +3,7 @@
 #ifndef PPS_DISK_RESTORE_RESTORED_FILES_H
 #define PPS_DISK_RESTORE_RESTORED_FILES_H
 
-#include "disk/common/hash_table.h"
+#include "disk/common/key_map.h"
 #include "disk/restore/case_twins.h"
 #include "util/buffer.h"
 
@@ -36,10 +36,10 @@ struct restored_file {
 struct restored_files {
     struct buffer records; /* by ascending index */
     struct buffer texts;   /* paths and targets */
-    struct hash_table by_path;
-    struct hash_table by_name; /* of the renamed */
-    struct hash_table stand_ins;
-    struct hash_table kept; /* from a first name to the path where an old file was kept */
+    struct key_map by_path;
+    struct key_map by_name; /* of the renamed */
+    struct key_map stand_ins;
+    struct key_map kept; /* from a first name to the path where an old file was kept */
     struct case_twins twins;
 };
 

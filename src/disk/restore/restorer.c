@@ -63,8 +63,8 @@ void restorer_free(struct restorer *self)
     pps_buffer_free(&self->path);
     pps_buffer_free(&self->scratch[0]);
     pps_buffer_free(&self->scratch[1]);
-    hash_table_free(&self->new_folders);
-    hash_table_free(&self->shared_files);
+    key_map_free(&self->new_folders);
+    key_map_free(&self->shared_files);
     XXH3_freeState(self->hash);
 }
 

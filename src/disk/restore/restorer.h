@@ -31,8 +31,8 @@ struct restorer {
     struct attributes attributes;
     struct restored_files restored;
     XXH3_state_t *hash;
-    struct hash_table new_folders;  /* by inode, where old ones are treated differently */
-    struct hash_table shared_files; /* see restore_overwrite.c */
+    struct key_map new_folders;  /* by inode, where old ones are treated differently */
+    struct key_map shared_files; /* see restore_overwrite.c */
 
     /* The entry at hand, and where it goes. */
     const pps_entry *entry;

@@ -3,7 +3,7 @@
 #ifndef PPS_DISK_SCAN_DIGEST_H
 #define PPS_DISK_SCAN_DIGEST_H
 
-#include "disk/common/hash_table.h"
+#include "disk/common/key_map.h"
 #include "pps.h"
 
 #include <sodium.h>

@@ -4,14 +4,14 @@ bool duplicate_index_note_head(struct duplicate_index *self, uint64_t size, cons
                                size_t head_size, bool *seen_before)
 {
     struct key key = key_of_bytes(head, head_size, size);
-    *seen_before = hash_table_get(&self->heads, key, NULL);
-    return *seen_before || hash_table_put(&self->heads, key, 0);
+    *seen_before = key_map_get(&self->heads, key, NULL);
+    return *seen_before || key_map_put(&self->heads, key, 0);
 }
 
 bool duplicate_index_find(const struct duplicate_index *self, struct key digest, uint32_t *entry)
 {
     uint64_t found;
-    if (!hash_table_get(&self->entries, digest, &found))
+    if (!key_map_get(&self->entries, digest, &found))
         return false;
     *entry = (uint32_t)found;
     return true;
@@ -19,11 +19,11 @@ bool duplicate_index_find(const struct duplicate_index *self, struct key digest,
 
 bool duplicate_index_remember(struct duplicate_index *self, struct key digest, uint32_t entry)
 {
-    return hash_table_put(&self->entries, digest, entry);
+    return key_map_put(&self->entries, digest, entry);
 }
 
 void duplicate_index_free(struct duplicate_index *self)
 {
-    hash_table_free(&self->heads);
-    hash_table_free(&self->entries);
+    key_map_free(&self->heads);
+    key_map_free(&self->entries);
 }

@@ -3,12 +3,12 @@
 #ifndef PPS_DISK_SCAN_DUPLICATE_INDEX_H
 #define PPS_DISK_SCAN_DUPLICATE_INDEX_H
 
-#include "disk/common/hash_table.h"
+#include "disk/common/key_map.h"
 
 /* Starts as all zeros. The functions that add to it return false when memory runs out. */
 struct duplicate_index {
-    struct hash_table heads;
-    struct hash_table entries; /* by digest */
+    struct key_map heads;
+    struct key_map entries; /* by digest */
 };
 
 /* Notes a file's size and first bytes. The first file to have them cannot be a duplicate, so it

@@ -3,14 +3,14 @@
 bool hard_links_add(struct hard_links *self, struct key file, struct key name,
                     struct first_name first)
 {
-    return hash_table_put(&self->files, file, (uint64_t)first.node << 32 | first.entry) &&
-           hash_table_put(&self->holders, name, first.node);
+    return key_map_put(&self->files, file, (uint64_t)first.node << 32 | first.entry) &&
+           key_map_put(&self->holders, name, first.node);
 }
 
 bool hard_links_find(const struct hard_links *self, struct key file, struct first_name *first)
 {
     uint64_t packed;
-    if (!hash_table_get(&self->files, file, &packed))
+    if (!key_map_get(&self->files, file, &packed))
         return false;
     *first = (struct first_name){(uint32_t)(packed >> 32), (uint32_t)packed};
     return true;
@@ -18,18 +18,17 @@ bool hard_links_find(const struct hard_links *self, struct key file, struct firs
 
 bool hard_links_note_name(struct hard_links *self, struct key name, uint32_t node)
 {
-    return !hash_table_get(&self->holders, name, NULL) ||
-           hash_table_put(&self->holders, name, node);
+    return !key_map_get(&self->holders, name, NULL) || key_map_put(&self->holders, name, node);
 }
 
 bool hard_links_still_holds(const struct hard_links *self, struct key name, uint32_t node)
 {
     uint64_t holder;
-    return hash_table_get(&self->holders, name, &holder) && holder == node;
+    return key_map_get(&self->holders, name, &holder) && holder == node;
 }
 
 void hard_links_free(struct hard_links *self)
 {
-    hash_table_free(&self->files);
-    hash_table_free(&self->holders);
+    key_map_free(&self->files);
+    key_map_free(&self->holders);
 }

@@ -2,7 +2,7 @@
 #ifndef PPS_DISK_SCAN_HARD_LINKS_H
 #define PPS_DISK_SCAN_HARD_LINKS_H
 
-#include "disk/common/hash_table.h"
+#include "disk/common/key_map.h"
 
 /* Where a file was stored. */
 struct first_name {
@@ -12,8 +12,8 @@ struct first_name {
 
 /* Starts as all zeros. The functions that add to it return false when memory runs out. */
 struct hard_links {
-    struct hash_table files;   /* to their first names */
-    struct hash_table holders; /* from each of those to the file that has it now, by first node */
+    struct key_map files;   /* to their first names */
+    struct key_map holders; /* from each of those to the file that has it now, by first node */
 };
 
 bool hard_links_add(struct hard_links *self, struct key file, struct key name,

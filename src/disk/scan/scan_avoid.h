@@ -2,7 +2,7 @@
 #ifndef PPS_DISK_SCAN_SCAN_AVOID_H
 #define PPS_DISK_SCAN_SCAN_AVOID_H
 
-#include "disk/common/hash_table.h"
+#include "disk/common/key_map.h"
 #include "util/buffer.h"
 
 #include <sys/stat.h>

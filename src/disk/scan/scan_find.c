@@ -25,7 +25,7 @@ struct finder {
     struct buffer pending;
     struct buffer ancestors;
     struct buffer tags;
-    struct hash_table linked; /* from each file that may have further names to its first node */
+    struct key_map linked; /* from each file that may have further names to its first node */
     bool no_recursion;
     bool noted_archive, noted_slash, noted_parent;
 };
@@ -47,7 +47,7 @@ void finder_free(struct finder *self)
     pps_buffer_free(&self->pending);
     pps_buffer_free(&self->ancestors);
     pps_buffer_free(&self->tags);
-    hash_table_free(&self->linked);
+    key_map_free(&self->linked);
     free(self);
 }
 
@@ -174,8 +174,8 @@ static pps_status count_entry(struct finder *self, struct tree_node *node,
     }
     uint64_t index = tree_node_count(&scan->tree), first = index;
     if (scan_may_be_linked(scan, status) &&
-        !hash_table_get(&self->linked, key_of_inode(status), &first) &&
-        !hash_table_put(&self->linked, key_of_inode(status), index))
+        !key_map_get(&self->linked, key_of_inode(status), &first) &&
+        !key_map_put(&self->linked, key_of_inode(status), index))
         return scan_out_of_memory(scan);
     node->first_name = (uint32_t)first;
     node->regular = S_ISREG(status->st_mode);

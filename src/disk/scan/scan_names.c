@@ -11,12 +11,12 @@
 
 struct names {
     struct scan_context *scan;
-    struct hash_table last_nodes;  /* from each name to the last node that has it */
-    struct hash_table parents;     /* the names that have others below them */
-    struct hash_table folders;     /* the names that a folder has */
-    struct hash_table old_parents; /* these two: of the entries that the archive has already */
-    struct hash_table old_leaves;  /* those that are no folders */
-    struct buffer name;            /* of the node at hand, as extraction places it */
+    struct key_map last_nodes;  /* from each name to the last node that has it */
+    struct key_map parents;     /* the names that have others below them */
+    struct key_map folders;     /* the names that a folder has */
+    struct key_map old_parents; /* these two: of the entries that the archive has already */
+    struct key_map old_leaves;  /* those that are no folders */
+    struct buffer name;         /* of the node at hand, as extraction places it */
     struct node_path other;
 };
 
@@ -31,15 +31,15 @@ static struct key key_of_name(const struct buffer *name)
 }
 
 /* From the longest to the shortest, so that it can stop at one that is known. */
-static bool add_parents(struct hash_table *parents, const struct buffer *name)
+static bool add_parents(struct key_map *parents, const struct buffer *name)
 {
     for (size_t length = name->size; length-- > 0;) {
         if (name->data[length] != '/')
             continue;
         struct key parent = key_of_start(name, length);
-        if (hash_table_get(parents, parent, NULL))
+        if (key_map_get(parents, parent, NULL))
             break;
-        if (!hash_table_put(parents, parent, 0))
+        if (!key_map_put(parents, parent, 0))
             return false;
     }
     return true;
@@ -56,7 +56,7 @@ static bool note_old_entries(struct names *self)
         if (verdict == PATH_ESCAPES)
             continue;
         if (verdict == PATH_NO_MEMORY || !add_parents(&self->old_parents, &self->name) ||
-            (!is_folder && !hash_table_put(&self->old_leaves, key_of_name(&self->name), 0)))
+            (!is_folder && !key_map_put(&self->old_leaves, key_of_name(&self->name), 0)))
             return false;
     }
     return true;
@@ -79,10 +79,10 @@ static bool note_node(struct names *self, uint32_t index)
     if (verdict != PATH_INSIDE)
         return verdict != PATH_NO_MEMORY;
     struct key name = key_of_name(&self->name);
-    node->repeated = hash_table_get(&self->last_nodes, name, NULL);
-    return hash_table_put(&self->last_nodes, name, index) &&
+    node->repeated = key_map_get(&self->last_nodes, name, NULL);
+    return key_map_put(&self->last_nodes, name, index) &&
            add_parents(&self->parents, &self->name) &&
-           (!node->folder || hash_table_put(&self->folders, name, 0));
+           (!node->folder || key_map_put(&self->folders, name, 0));
 }
 
 /* Without a file handle, the inode number needs the support of the status and the contents. */
@@ -175,8 +175,8 @@ static bool lies_below_old_leaf(const struct names *self)
         if (self->name.data[length] != '/')
             continue;
         struct key parent = key_of_start(&self->name, length);
-        if (hash_table_get(&self->old_leaves, parent, NULL) &&
-            !hash_table_get(&self->folders, parent, NULL))
+        if (key_map_get(&self->old_leaves, parent, NULL) &&
+            !key_map_get(&self->folders, parent, NULL))
             return true;
     }
     return false;
@@ -185,8 +185,7 @@ static bool lies_below_old_leaf(const struct names *self)
 /* It is the file's current version, so it is stored all the same. */
 static void check_against_old(const struct names *self, struct tree_node *node)
 {
-    bool covers =
-        !node->folder && hash_table_get(&self->old_parents, key_of_name(&self->name), NULL);
+    bool covers = !node->folder && key_map_get(&self->old_parents, key_of_name(&self->name), NULL);
     if (!covers && !lies_below_old_leaf(self))
         return;
     observer_report(self->scan->observer, SEVERITY_WARNING, path_at_hand(self),
@@ -199,7 +198,7 @@ static void check_against_old(const struct names *self, struct tree_node *node)
 /* Whether only a folder can have this name. The empty name is the destination's. */
 static bool needs_folder(const struct names *self)
 {
-    return self->name.size == 0 || hash_table_get(&self->parents, key_of_name(&self->name), NULL);
+    return self->name.size == 0 || key_map_get(&self->parents, key_of_name(&self->name), NULL);
 }
 
 static bool judge_node(struct names *self, uint32_t index)
@@ -217,7 +216,7 @@ static bool judge_node(struct names *self, uint32_t index)
         return true;
     }
     if (!needs_folder(self)) {
-        hash_table_get(&self->last_nodes, key_of_name(&self->name), &last);
+        key_map_get(&self->last_nodes, key_of_name(&self->name), &last);
     } else if (!node->folder) {
         observer_report(scan->observer, SEVERITY_WARNING, path_at_hand(self),
                         "is no folder, but other paths lie below its name in the archive, '%s'; "
@@ -243,11 +242,11 @@ pps_status scan_settle_names(struct scan_context *scan, const struct write_slot 
         done = note_node(&self, slots[i].node);
     for (uint32_t i = 0; done && i < count; i++)
         done = judge_node(&self, slots[i].node);
-    hash_table_free(&self.last_nodes);
-    hash_table_free(&self.parents);
-    hash_table_free(&self.folders);
-    hash_table_free(&self.old_parents);
-    hash_table_free(&self.old_leaves);
+    key_map_free(&self.last_nodes);
+    key_map_free(&self.parents);
+    key_map_free(&self.folders);
+    key_map_free(&self.old_parents);
+    key_map_free(&self.old_leaves);
     pps_buffer_free(&self.name);
     pps_buffer_free(&self.other.disk);
     return done ? PPS_OK : scan_out_of_memory(scan);

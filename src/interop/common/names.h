@@ -2,7 +2,7 @@
 #ifndef PPS_INTEROP_COMMON_NAMES_H
 #define PPS_INTEROP_COMMON_NAMES_H
 
-#include "disk/common/hash_table.h"
+#include "disk/common/key_map.h"
 #include "util/buffer.h"
 
 /* Finds the next part of `*path` that is neither empty nor ".". False where none is left. */

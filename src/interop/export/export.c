@@ -29,15 +29,15 @@ struct exporter {
     struct entry_store store;
     struct buffer items;
     struct order order;
-    uint32_t next;             /* the item to write next */
-    struct hash_table files;   /* from a name and its contents to `file` */
-    struct hash_table sharers; /* from the index of a duplicate or hard link to `contents` */
-    struct hash_table readers; /* from `contents` to the index of the entry that reads them */
-    struct hash_table shared;  /* `contents` that several items have */
-    struct hash_table unused;  /* `contents` of a superseded item that no other item has */
-    struct hash_table spooled; /* from `contents` to their place in `spool` */
-    struct hash_table sizes;   /* from `contents` in `spool` to their size, with holes */
-    struct hash_table written; /* from `file` to `own` of the item that later names link to */
+    uint32_t next;          /* the item to write next */
+    struct key_map files;   /* from a name and its contents to `file` */
+    struct key_map sharers; /* from the index of a duplicate or hard link to `contents` */
+    struct key_map readers; /* from `contents` to the index of the entry that reads them */
+    struct key_map shared;  /* `contents` that several items have */
+    struct key_map unused;  /* `contents` of a superseded item that no other item has */
+    struct key_map spooled; /* from `contents` to their place in `spool` */
+    struct key_map sizes;   /* from `contents` in `spool` to their size, with holes */
+    struct key_map written; /* from `file` to `own` of the item that later names link to */
     struct spool spool;
     uint64_t spooled_size; /* of the contents that are being spooled */
     bool lacks_memory;     /* a table could not grow */
@@ -75,9 +75,9 @@ static int64_t contents_of(struct exporter *self, const pps_entry *entry)
     if (!entry_shares_contents(entry))
         return entry_type(entry) == PPS_TYPE_FILE ? entry_index(entry) : PPS_UNKNOWN;
     uint64_t contents = (uint64_t)entry_original(entry);
-    hash_table_get(&self->sharers, key_of_number(contents), &contents);
+    key_map_get(&self->sharers, key_of_number(contents), &contents);
     self->lacks_memory |=
-        !hash_table_put(&self->sharers, key_of_number((uint64_t)entry_index(entry)), contents);
+        !key_map_put(&self->sharers, key_of_number((uint64_t)entry_index(entry)), contents);
     return (int64_t)contents;
 }
 
@@ -88,11 +88,11 @@ static bool will_read(void *context, const pps_entry *entry)
     struct key contents = key_of_number((uint64_t)contents_of(self, entry));
     uint64_t index = (uint64_t)entry_index(entry), reader;
     if (!entry_has_contents(entry) || !selection_takes(self->options->selection, entry) ||
-        hash_table_get(&self->unused, contents, NULL))
+        key_map_get(&self->unused, contents, NULL))
         return false;
-    if (hash_table_get(&self->readers, contents, &reader) && reader <= index)
+    if (key_map_get(&self->readers, contents, &reader) && reader <= index)
         return reader == index;
-    self->lacks_memory |= !hash_table_put(&self->readers, contents, index);
+    self->lacks_memory |= !key_map_put(&self->readers, contents, index);
     return true;
 }
 
@@ -109,10 +109,9 @@ static pps_status spool_contents(struct exporter *self, const pps_entry *entry)
     uint64_t place = spool_size(&self->spool);
     self->spooled_size = 0;
     pps_status status = visit_contents(self->reader, entry, spool_piece, self, self->observer);
-    return status
-               ? status
-               : check_memory(self, hash_table_put(&self->spooled, contents, place) &&
-                                        hash_table_put(&self->sizes, contents, self->spooled_size));
+    return status ? status
+                  : check_memory(self, key_map_put(&self->spooled, contents, place) &&
+                                           key_map_put(&self->sizes, contents, self->spooled_size));
 }
 
 /* Writes the contents of `self->entry` from the spool. */
@@ -167,7 +166,7 @@ static pps_status describe_file(struct exporter *self, const struct item *item)
         return status;
     uint64_t size;
     status = pps_entry_set_number(self->entry, PPS_NUMBER_TYPE, PPS_TYPE_FILE);
-    if (!status && hash_table_get(&self->sizes, key_of_number((uint64_t)item->contents), &size))
+    if (!status && key_map_get(&self->sizes, key_of_number((uint64_t)item->contents), &size))
         status = pps_entry_set_number(self->entry, PPS_NUMBER_SIZE, (int64_t)size);
     return observer_status(self->observer, entry_path(self->entry), status);
 }
@@ -193,7 +192,7 @@ static pps_status write_file(struct exporter *self, const struct item *item, boo
     status = encoder_add(&self->encoder, self->entry);
     if (!status && current)
         return visit_contents(self->reader, current, encoder_write, &self->encoder, self->observer);
-    if (!status && hash_table_get(&self->spooled, key_of_number((uint64_t)item->contents), &place))
+    if (!status && key_map_get(&self->spooled, key_of_number((uint64_t)item->contents), &place))
         return write_spooled(self, place);
     return status;
 }
@@ -229,8 +228,8 @@ static pps_status leave_out(struct exporter *self, uint32_t number)
     else if (entry_type(self->entry) != PPS_TYPE_DIRECTORY)
         encoder_tell_loss(&self->encoder, path, FEATURE_VERSIONS);
     struct key contents = key_of_number((uint64_t)item->contents);
-    return check_memory(self, hash_table_get(&self->shared, contents, NULL) ||
-                                  hash_table_put(&self->unused, contents, 0));
+    return check_memory(self, key_map_get(&self->shared, contents, NULL) ||
+                                  key_map_put(&self->unused, contents, 0));
 }
 
 /* A file's first name in tree order is written with the contents, and its other names as hard
@@ -241,22 +240,22 @@ static pps_status write_next(struct exporter *self, const pps_entry *current)
     bool replaced = order_is_replaced(&self->order, self->next);
     advance(self, order_next(&self->order, self->next));
     uint64_t target;
-    bool known = hash_table_get(&self->written, key_of_number(item->file), &target);
+    bool known = key_map_get(&self->written, key_of_number(item->file), &target);
     pps_status status = known && format_holds(self->encoder.format, FEATURE_HARD_LINKS)
                             ? write_link(self, item, target)
                             : write_file(self, item, known, current);
     if (!status && !known && !replaced)
         return check_memory(self,
-                            hash_table_put(&self->written, key_of_number(item->file), item->own));
+                            key_map_put(&self->written, key_of_number(item->file), item->own));
     return status == PPS_END ? PPS_OK : status;
 }
 
 static bool is_ready(const struct exporter *self, const struct item *item)
 {
     return item->contents == PPS_UNKNOWN ||
-           hash_table_get(&self->spooled, key_of_number((uint64_t)item->contents), NULL) ||
+           key_map_get(&self->spooled, key_of_number((uint64_t)item->contents), NULL) ||
            (format_holds(self->encoder.format, FEATURE_HARD_LINKS) &&
-            hash_table_get(&self->written, key_of_number(item->file), NULL));
+            key_map_get(&self->written, key_of_number(item->file), NULL));
 }
 
 static pps_status write_what_is_ready(struct exporter *self)
@@ -277,11 +276,11 @@ static bool identify_file(struct exporter *self, const pps_entry *entry, struct 
         return true;
     if (entry_type(entry) == PPS_TYPE_HARDLINK) {
         struct key target = name_key(pps_entry_text(entry, PPS_TEXT_TARGET), contents);
-        if (!hash_table_get(&self->files, target, &item->file) && item->contents != PPS_UNKNOWN &&
-            !hash_table_put(&self->files, target, item->file))
+        if (!key_map_get(&self->files, target, &item->file) && item->contents != PPS_UNKNOWN &&
+            !key_map_put(&self->files, target, item->file))
             return false;
     }
-    return hash_table_put(&self->files, name_key(entry_path(entry), contents), item->file);
+    return key_map_put(&self->files, name_key(entry_path(entry), contents), item->file);
 }
 
 /* Sees every entry, since a selected hard link may name one that is not. */
@@ -301,8 +300,8 @@ static pps_status gather(void *context, const pps_entry *entry)
     if (item.contents == PPS_UNKNOWN)
         return PPS_OK;
     if (!will_read(self, entry))
-        return check_memory(
-            self, hash_table_put(&self->shared, key_of_number((uint64_t)item.contents), 0));
+        return check_memory(self,
+                            key_map_put(&self->shared, key_of_number((uint64_t)item.contents), 0));
     return self->options->seeks ? PPS_OK : spool_contents(self, entry);
 }
 
@@ -312,7 +311,7 @@ static pps_status take_contents(struct exporter *self, const pps_entry *entry)
     int64_t contents = contents_of(self, entry);
     bool direct = item_at(self, self->next)->contents == contents &&
                   entry_size(entry) != PPS_UNKNOWN &&
-                  !hash_table_get(&self->shared, key_of_number((uint64_t)contents), NULL);
+                  !key_map_get(&self->shared, key_of_number((uint64_t)contents), NULL);
     pps_status status = direct ? write_next(self, entry) : spool_contents(self, entry);
     return status ? status : write_what_is_ready(self);
 }
@@ -345,7 +344,7 @@ static pps_status write_archive(struct exporter *self)
         visit_entries(self->reader, (struct selection){0}, gather, self, self->observer);
     if (status)
         return status;
-    hash_table_free(&self->files);
+    key_map_free(&self->files);
     advance(self, order_finish(&self->order));
     for (uint32_t i = 0; !status && i < self->items.size / sizeof(struct item); i++)
         if (is_superseded(self, i))
@@ -363,14 +362,14 @@ static void free_exporter(struct exporter *self)
     entry_store_free(&self->store);
     pps_buffer_free(&self->items);
     order_free(&self->order);
-    hash_table_free(&self->files);
-    hash_table_free(&self->sharers);
-    hash_table_free(&self->readers);
-    hash_table_free(&self->shared);
-    hash_table_free(&self->unused);
-    hash_table_free(&self->spooled);
-    hash_table_free(&self->sizes);
-    hash_table_free(&self->written);
+    key_map_free(&self->files);
+    key_map_free(&self->sharers);
+    key_map_free(&self->readers);
+    key_map_free(&self->shared);
+    key_map_free(&self->unused);
+    key_map_free(&self->spooled);
+    key_map_free(&self->sizes);
+    key_map_free(&self->written);
     spool_free(&self->spool);
     pps_entry_free(self->entry);
     pps_entry_free(self->other);

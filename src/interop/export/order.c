@@ -47,7 +47,7 @@ static bool add_node(struct order *self, uint32_t parent, uint32_t *index)
 
 static bool add_child(struct order *self, uint32_t parent, struct key key, uint32_t *index)
 {
-    return add_node(self, parent, index) && hash_table_put(&self->children, key, *index);
+    return add_node(self, parent, index) && key_map_put(&self->children, key, *index);
 }
 
 static bool find_node(struct order *self, const char *path, struct key *key, uint32_t *index)
@@ -58,7 +58,7 @@ static bool find_node(struct order *self, const char *path, struct key *key, uin
     for (size_t length; name_next_part(&path, &length); path += length) {
         uint64_t child;
         *key = key_of_bytes(path, length, *index);
-        if (hash_table_get(&self->children, *key, &child))
+        if (key_map_get(&self->children, *key, &child))
             *index = (uint32_t)child;
         else if (!add_child(self, *index, *key, index))
             return false;
@@ -123,7 +123,7 @@ uint32_t order_finish(struct order *self)
         index = next_node(self, index);
     }
     pps_buffer_free(&self->nodes);
-    hash_table_free(&self->children);
+    key_map_free(&self->children);
     return first;
 }
 
@@ -146,5 +146,5 @@ void order_free(struct order *self)
 {
     pps_buffer_free(&self->nodes);
     pps_buffer_free(&self->places);
-    hash_table_free(&self->children);
+    key_map_free(&self->children);
 }

@@ -4,7 +4,7 @@
 #ifndef PPS_INTEROP_EXPORT_ORDER_H
 #define PPS_INTEROP_EXPORT_ORDER_H
 
-#include "disk/common/hash_table.h"
+#include "disk/common/key_map.h"
 #include "util/buffer.h"
 
 #define ORDER_END UINT32_MAX
@@ -13,7 +13,7 @@
 struct order {
     struct buffer nodes;
     struct buffer places; /* one for each entry */
-    struct hash_table children;
+    struct key_map children;
 };
 
 /* False means that memory ran out. */

@@ -30,7 +30,7 @@ static bool keep(struct duplicate_spool *self, struct key key, const uint8_t *da
     uint64_t offset = spool_size(&self->copy);
     return offset + size <= DUPLICATE_SPOOL_MAX_SIZE && index <= UINT32_MAX &&
            spool_append(&self->copy, data, size) == 0 &&
-           hash_table_put(&self->offsets, key, index << OFFSET_BITS | offset);
+           key_map_put(&self->offsets, key, index << OFFSET_BITS | offset);
 }
 
 uint64_t duplicate_spool_find(struct duplicate_spool *self, const uint8_t *data, size_t size,
@@ -38,7 +38,7 @@ uint64_t duplicate_spool_find(struct duplicate_spool *self, const uint8_t *data,
 {
     struct key key = key_of_bytes(data, size, size);
     uint64_t found;
-    if (hash_table_get(&self->offsets, key, &found) &&
+    if (key_map_get(&self->offsets, key, &found) &&
         holds(self, found & ((1U << OFFSET_BITS) - 1), data, size))
         return found >> OFFSET_BITS;
     self->full = self->full || !keep(self, key, data, size, index);
@@ -47,6 +47,6 @@ uint64_t duplicate_spool_find(struct duplicate_spool *self, const uint8_t *data,
 
 void duplicate_spool_free(struct duplicate_spool *self)
 {
-    hash_table_free(&self->offsets);
+    key_map_free(&self->offsets);
     spool_free(&self->copy);
 }

@@ -3,7 +3,7 @@
 #ifndef PPS_INTEROP_IMPORT_DUPLICATE_SPOOL_H
 #define PPS_INTEROP_IMPORT_DUPLICATE_SPOOL_H
 
-#include "disk/common/hash_table.h"
+#include "disk/common/key_map.h"
 #include "interop/common/spool.h"
 
 enum {
@@ -13,7 +13,7 @@ enum {
 
 /* Starts as all zeros. */
 struct duplicate_spool {
-    struct hash_table offsets; /* from contents to their place in the copy */
+    struct key_map offsets; /* from contents to their place in the copy */
     struct spool copy;
     bool full;
 };

@@ -32,7 +32,7 @@ void import_source_close(struct import_source *self)
 {
     if (self->converter)
         iconv_close(self->converter);
-    hash_table_free(&self->told);
+    key_map_free(&self->told);
     pps_buffer_free(&self->scratch);
     import_input_close(&self->input);
 }
@@ -147,9 +147,9 @@ pps_status import_source_check_memory(const struct import_source *self, bool suc
 bool import_source_first_time(struct import_source *self, const char *topic)
 {
     struct key key = key_of_text(topic);
-    if (hash_table_get(&self->told, key, NULL))
+    if (key_map_get(&self->told, key, NULL))
         return false;
-    (void)hash_table_put(&self->told, key, 0); /* a failure only repeats the message */
+    (void)key_map_put(&self->told, key, 0); /* a failure only repeats the message */
     return true;
 }
 

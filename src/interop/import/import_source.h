@@ -3,7 +3,7 @@
 #define PPS_INTEROP_IMPORT_IMPORT_SOURCE_H
 
 #include "disk/common/entry_access.h"
-#include "disk/common/hash_table.h"
+#include "disk/common/key_map.h"
 #include "disk/common/visit.h"
 #include "interop/import/import_input.h"
 #include "util/buffer.h"
@@ -16,7 +16,7 @@ struct import_source {
     const char *charset; /* may be null */
     const struct observer *observer;
     iconv_t converter; /* null without `charset` */
-    struct hash_table told;
+    struct key_map told;
     struct buffer scratch;
     struct import_input input;
 };

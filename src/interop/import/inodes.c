@@ -102,10 +102,10 @@ static struct key key_of_metadata(const struct member *member)
 
 /* Finds a file that still lacks names or contents. Once it has them all, its inode number may be
  * reused by another file. */
-static bool find_open(const struct inodes *self, const struct hash_table *table, struct key key,
+static bool find_open(const struct inodes *self, const struct key_map *map, struct key key,
                       uint64_t *index)
 {
-    return hash_table_get(table, key, index) &&
+    return key_map_get(map, key, index) &&
            (file_at(self, *index)->names_left > 0 || !file_at(self, *index)->has_contents);
 }
 
@@ -117,7 +117,7 @@ static pps_status start_file(struct inodes *self, const struct member *member, s
     pps_buffer_append(&self->files, &file, sizeof file);
     return import_source_check_memory(self->sink->source,
                                       !self->files.failed &&
-                                          hash_table_put(&self->by_metadata, metadata, *index));
+                                          key_map_put(&self->by_metadata, metadata, *index));
 }
 
 static pps_status make_wait(struct inodes *self, struct file *file, const pps_entry *entry)
@@ -200,7 +200,7 @@ static pps_status add_with_contents(struct inodes *self, struct member *member, 
     struct member_data contents = {read_hashed, hashed};
     uint64_t index;
     pps_status status = PPS_OK;
-    bool known = hash_table_get(&self->by_metadata, metadata, &index);
+    bool known = key_map_get(&self->by_metadata, metadata, &index);
     bool awaited = known && !file_at(self, index)->has_contents;
     if (known && !awaited && selected) {
         status = entry_size(member->entry) > 0 ? read_hashed(hashed, NULL, NULL) : PPS_OK;
@@ -220,9 +220,9 @@ static pps_status add_with_contents(struct inodes *self, struct member *member, 
     struct file *file = file_at(self, index);
     count_name(file);
     status = store(self, file, member->entry, selected, contents);
-    bool noted = hash_table_put(&self->by_number, member->inode, index) &&
+    bool noted = key_map_put(&self->by_number, member->inode, index) &&
                  (file->stored == SINK_NO_FILE ||
-                  hash_table_put(&self->by_contents, key_with_contents(metadata, hashed), index));
+                  key_map_put(&self->by_contents, key_with_contents(metadata, hashed), index));
     return status ? status : import_source_check_memory(self->sink->source, noted);
 }
 
@@ -265,7 +265,7 @@ static pps_status finish_file(struct inodes *self, struct file *file, pps_entry 
     uint64_t index;
     if (status)
         return status;
-    if (file->names_left == 0 || !hash_table_get(&self->by_number, file->number, &index))
+    if (file->names_left == 0 || !key_map_get(&self->by_number, file->number, &index))
         return store(self, file, entry, true, (struct member_data){0});
     const struct file *other = file_at(self, index);
     observer_report(self->sink->source->observer, SEVERITY_WARNING, entry_path(entry),
@@ -289,8 +289,8 @@ void inodes_free(struct inodes *self)
     pps_buffer_free(&self->files);
     pps_buffer_free(&self->waiting);
     pps_buffer_free(&self->names);
-    hash_table_free(&self->by_metadata);
-    hash_table_free(&self->by_contents);
-    hash_table_free(&self->by_number);
+    key_map_free(&self->by_metadata);
+    key_map_free(&self->by_contents);
+    key_map_free(&self->by_number);
     entry_store_free(&self->store);
 }

@@ -14,7 +14,7 @@
 struct inodes {
     struct sink *sink;
     struct buffer files, waiting, names;
-    struct hash_table by_metadata, by_contents, by_number; /* each to an index in `files` */
+    struct key_map by_metadata, by_contents, by_number; /* each to an index in `files` */
     struct entry_store store;
 };
 

@@ -188,7 +188,7 @@ static void decode_attribute(const struct pax_record *record, const char *prefix
 /* libarchive writes each attribute under its own keyword and under star's, with the name escaped
  * in its own way under both. So its keyword comes first, and hides star's of the same spelling. */
 static pps_status give_kind(const struct pax *self, const struct import_source *source,
-                            const char *prefix, pps_entry *entry, struct hash_table *seen)
+                            const char *prefix, pps_entry *entry, struct key_map *seen)
 {
     struct buffer name = {0}, value = {0};
     struct pax_record record;
@@ -204,9 +204,9 @@ static pps_status give_kind(const struct pax *self, const struct import_source *
         struct key spelling =
             key_of_bytes(record.keyword + skipped, record.keyword_size - skipped, 1);
         struct key key = key_of_bytes(name.data, name.size, 0);
-        bool known = hash_table_get(seen, key, NULL) || hash_table_get(seen, spelling, NULL);
-        if (name.failed || value.failed || !hash_table_put(seen, spelling, 0) ||
-            (!known && !hash_table_put(seen, key, 0)))
+        bool known = key_map_get(seen, key, NULL) || key_map_get(seen, spelling, NULL);
+        if (name.failed || value.failed || !key_map_put(seen, spelling, 0) ||
+            (!known && !key_map_put(seen, key, 0)))
             status = import_source_check_memory(source, false);
         else if (!known)
             status = import_source_add_attribute(source, entry, text_at(&name, 0), value.data,
@@ -218,7 +218,7 @@ static pps_status give_kind(const struct pax *self, const struct import_source *
 }
 
 pps_status pax_give_attributes(const struct pax *self, const struct import_source *source,
-                               pps_entry *entry, struct hash_table *seen)
+                               pps_entry *entry, struct key_map *seen)
 {
     static const char *const prefixes[] = {libarchive_attribute, star_attribute, selinux_context};
     pps_status status = PPS_OK;

@@ -42,7 +42,7 @@ struct pax {
 pps_status pax_parse(struct pax *self, const struct buffer *records, struct import_source *source);
 /* Adds the extended attributes that are not in `seen`, and puts them there. Reports its failure. */
 pps_status pax_give_attributes(const struct pax *self, const struct import_source *source,
-                               pps_entry *entry, struct hash_table *seen);
+                               pps_entry *entry, struct key_map *seen);
 void pax_clear(struct pax *self);
 void pax_free(struct pax *self);
 

@@ -16,7 +16,7 @@ enum state {
 static enum state state_of(const struct restorable *self, struct key key)
 {
     uint64_t state = STATE_ABSENT;
-    hash_table_get(&self->states, key, &state);
+    key_map_get(&self->states, key, &state);
     return (enum state)state;
 }
 
@@ -64,14 +64,14 @@ static bool place(struct restorable *self, const pps_entry *entry)
     const char *path = entry_path(entry);
     struct key key = {0};
     for (size_t length; name_next_part(&path, &length); path += length) {
-        if (!hash_table_put(&self->states, key, STATE_FILLED_FOLDER))
+        if (!key_map_put(&self->states, key, STATE_FILLED_FOLDER))
             return false;
         key = name_key_below(key, path, length);
     }
     if (entry_type(entry) != PPS_TYPE_DIRECTORY)
-        return hash_table_put(&self->states, key, STATE_NO_FOLDER);
+        return key_map_put(&self->states, key, STATE_NO_FOLDER);
     return state_of(self, key) == STATE_FILLED_FOLDER ||
-           hash_table_put(&self->states, key, STATE_EMPTY_FOLDER);
+           key_map_put(&self->states, key, STATE_EMPTY_FOLDER);
 }
 
 bool restorable_add(struct restorable *self, const pps_entry *entry,
@@ -88,5 +88,5 @@ bool restorable_add(struct restorable *self, const pps_entry *entry,
 
 void restorable_free(struct restorable *self)
 {
-    hash_table_free(&self->states);
+    key_map_free(&self->states);
 }

@@ -4,12 +4,12 @@
 #ifndef PPS_INTEROP_IMPORT_RESTORABLE_H
 #define PPS_INTEROP_IMPORT_RESTORABLE_H
 
-#include "disk/common/hash_table.h"
+#include "disk/common/key_map.h"
 #include "disk/common/observer.h"
 
 /* All zeros is an empty tree. */
 struct restorable {
-    struct hash_table states; /* from the key of a path to what is there */
+    struct key_map states; /* from the key of a path to what is there */
 };
 
 /* Takes the entries in the archive's order. False means that memory ran out. */

@@ -11,7 +11,7 @@ enum {
 uint64_t sink_find(const struct sink *self, const char *path)
 {
     uint64_t file;
-    return hash_table_get(&self->names, name_key(path, 0), &file) ? file : SINK_NO_FILE;
+    return key_map_get(&self->names, name_key(path, 0), &file) ? file : SINK_NO_FILE;
 }
 
 static bool is_regular(uint64_t file)
@@ -23,7 +23,7 @@ static bool is_regular(uint64_t file)
 static pps_status add_name(struct sink *self, const pps_entry *entry, uint64_t file,
                            uint64_t original)
 {
-    if (!hash_table_put(&self->names, name_key(entry_path(entry), 0), file) ||
+    if (!key_map_put(&self->names, name_key(entry_path(entry), 0), file) ||
         !restorable_add(&self->restorable, entry, self->source->observer))
         return import_source_check_memory(self->source, false);
     observer_started(self->source->observer, entry);
@@ -82,7 +82,7 @@ static pps_status find_original(struct sink *self, struct member_data contents, 
 static pps_status add_loaded(struct sink *self, const pps_entry *entry, uint64_t original)
 {
     bool is_new = original == self->written;
-    if (!is_new && !hash_table_put(&self->originals, (struct key){self->written, 0}, original))
+    if (!is_new && !key_map_put(&self->originals, (struct key){self->written, 0}, original))
         return import_source_check_memory(self->source, false);
     pps_status status = add_new_file(self, entry, original);
     return status || !is_new ? status : write_piece(self, 0, self->loaded.data, self->loaded.size);
@@ -126,7 +126,7 @@ static pps_status add_link_with_contents(struct sink *self, pps_entry *entry, co
     pps_status status = compares ? find_original(self, contents, &original) : PPS_OK;
     if (status)
         return status;
-    hash_table_get(&self->originals, (struct key){theirs, 0}, &theirs);
+    key_map_get(&self->originals, (struct key){theirs, 0}, &theirs);
     if (original == theirs)
         return add_link(self, entry, target, file);
     observer_report(self->source->observer, SEVERITY_WARNING, entry_path(entry),
@@ -161,8 +161,8 @@ pps_status sink_add_name(struct sink *self, pps_entry *entry, const char *target
 
 void sink_free(struct sink *self)
 {
-    hash_table_free(&self->names);
-    hash_table_free(&self->originals);
+    key_map_free(&self->names);
+    key_map_free(&self->originals);
     duplicate_spool_free(&self->duplicates);
     restorable_free(&self->restorable);
     pps_buffer_free(&self->loaded);

@@ -11,9 +11,9 @@
 struct sink {
     const struct import_source *source;
     pps_writer *writer;
-    uint64_t written;            /* entries so far */
-    struct hash_table names;     /* from a name to the file that has it now */
-    struct hash_table originals; /* from the index of a duplicate to that of its original */
+    uint64_t written;         /* entries so far */
+    struct key_map names;     /* from a name to the file that has it now */
+    struct key_map originals; /* from the index of a duplicate to that of its original */
     struct duplicate_spool duplicates;
     struct restorable restorable;
     struct buffer loaded;

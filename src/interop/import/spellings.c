@@ -61,12 +61,12 @@ static bool add_part(struct spellings *self, const char *bytes, size_t size)
     uint64_t known;
     if (self->texts.failed || !find_composed(text_at(&self->texts, place), &key))
         return false;
-    if (!hash_table_get(&self->by_composed, key, &known))
-        return hash_table_put(&self->by_composed, key, place);
+    if (!key_map_get(&self->by_composed, key, &known))
+        return key_map_put(&self->by_composed, key, place);
     bool agrees = known != AMBIGUOUS &&
                   strcmp(text_at(&self->texts, (size_t)known), text_at(&self->texts, place)) == 0;
     self->texts.size = place;
-    return agrees || hash_table_put(&self->by_composed, key, AMBIGUOUS);
+    return agrees || key_map_put(&self->by_composed, key, AMBIGUOUS);
 }
 
 void spellings_add(struct spellings *self, const char *path, size_t size)
@@ -96,7 +96,7 @@ enum respelling spellings_restore(const struct spellings *self, const char *path
     for (bool more = true; more; more = *path++) {
         size_t size = strcspn(path, "/\\");
         uint64_t place;
-        bool known = hash_table_get(&self->by_composed, key_of_bytes(path, size, 0), &place);
+        bool known = key_map_get(&self->by_composed, key_of_bytes(path, size, 0), &place);
         if (known && place != AMBIGUOUS)
             pps_buffer_append(result, text_at(&self->texts, (size_t)place),
                               strlen(text_at(&self->texts, (size_t)place)));
@@ -115,7 +115,7 @@ enum respelling spellings_restore(const struct spellings *self, const char *path
 
 void spellings_free(struct spellings *self)
 {
-    hash_table_free(&self->by_composed);
+    key_map_free(&self->by_composed);
     pps_buffer_free(&self->texts);
     pps_buffer_free(&self->work);
 }

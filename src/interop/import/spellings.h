@@ -3,12 +3,12 @@
 #ifndef PPS_INTEROP_IMPORT_SPELLINGS_H
 #define PPS_INTEROP_IMPORT_SPELLINGS_H
 
-#include "disk/common/hash_table.h"
+#include "disk/common/key_map.h"
 #include "util/buffer.h"
 
 /* All zeros is an empty table. */
 struct spellings {
-    struct hash_table by_composed;
+    struct key_map by_composed;
     struct buffer texts, work;
     bool failed; /* memory ran out */
 };

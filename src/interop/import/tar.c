@@ -285,7 +285,7 @@ static pps_status give_target(struct tar *self, struct member *member)
 
 static pps_status give_texts(struct tar *self, struct member *member)
 {
-    struct hash_table seen = {0};
+    struct key_map seen = {0};
     pps_status status = give_owner(self, member->entry, PPS_TEXT_USER);
     if (!status)
         status = give_owner(self, member->entry, PPS_TEXT_GROUP);
@@ -295,7 +295,7 @@ static pps_status give_texts(struct tar *self, struct member *member)
         status = pax_give_attributes(&self->local, self->source, member->entry, &seen);
     if (!status)
         status = pax_give_attributes(&self->global, self->source, member->entry, &seen);
-    hash_table_free(&seen);
+    key_map_free(&seen);
     return status;
 }
 

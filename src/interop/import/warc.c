@@ -21,10 +21,10 @@ static const char blank_line[] = "\r\n\r\n";
 
 struct warc {
     struct import_source *source;
-    struct buffer header;    /* of the current record, as text */
-    struct buffer path;      /* of its entry */
-    struct hash_table hosts; /* from a path to a hash of the host that it came from last */
-    uint64_t left;           /* bytes of its block that are still to be read */
+    struct buffer header; /* of the current record, as text */
+    struct buffer path;   /* of its entry */
+    struct key_map hosts; /* from a path to a hash of the host that it came from last */
+    uint64_t left;        /* bytes of its block that are still to be read */
     bool in_record;
     char omission[MAX_CAUSE_SIZE];
 };
@@ -162,10 +162,10 @@ static bool note_host(struct warc *self, struct field host, struct member *membe
 {
     struct key path = name_key(text_at(&self->path, 0), 0);
     uint64_t hash = key_of_bytes(host.text, host.size, 0).low >> 1, earlier;
-    if (hash_table_get(&self->hosts, path, &earlier) && earlier != hash)
+    if (key_map_get(&self->hosts, path, &earlier) && earlier != hash)
         member->caution = "an earlier record from another host has this name too, "
                           "and extraction leaves only the last";
-    return hash_table_put(&self->hosts, path, hash);
+    return key_map_put(&self->hosts, path, hash);
 }
 
 static void omit(struct warc *self, struct field type, struct member *member)
@@ -289,6 +289,6 @@ void warc_free(struct warc *self)
         return;
     pps_buffer_free(&self->header);
     pps_buffer_free(&self->path);
-    hash_table_free(&self->hosts);
+    key_map_free(&self->hosts);
     free(self);
 }
