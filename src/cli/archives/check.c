@@ -6,7 +6,7 @@
 #include "cli/output/message.h"
 #include "cli/output/progress.h"
 #include "disk/common/entry_access.h"
-#include "disk/common/hash_table.h"
+#include "disk/common/key_map.h"
 #include "disk/common/visit.h"
 
 #include <inttypes.h>
@@ -15,7 +15,7 @@ struct checking {
     struct source *source;
     size_t snapshots;
     uint64_t entries;
-    struct hash_table intact; /* the contents that were decoded, and hold */
+    struct key_map intact; /* the contents that were decoded, and hold */
 };
 
 enum {
@@ -91,7 +91,7 @@ static pps_status decode_entry(void *context, const pps_entry *entry)
     observer_started(&source->reporter.observer, entry);
     /* Skipping judges by the block, in which an original may have outlived the damage. */
     const struct key key = key_of_contents(checking, entry);
-    if (hash_table_get(&checking->intact, key, NULL))
+    if (key_map_get(&checking->intact, key, NULL))
         return PPS_OK;
     if (entry_shares_contents(entry) && checking->snapshots == 0)
         return source_skip(source, entry);
@@ -101,7 +101,7 @@ static pps_status decode_entry(void *context, const pps_entry *entry)
     do
         status = pps_reader_read(source->reader, contents, sizeof contents, &delivered);
     while (status == PPS_OK && delivered > 0);
-    if (status == PPS_OK && !hash_table_put(&checking->intact, key, 1))
+    if (status == PPS_OK && !key_map_put(&checking->intact, key, 1))
         fatal_out_of_memory();
     return report(checking, entry, status);
 }
@@ -128,7 +128,7 @@ static pps_status check_one(struct source *source, bool decode, bool *is_stream)
         encryption_is_keyless() && !source->reporter.met_damage)
         message(SEVERITY_NOTE, source->reporter.archive,
                 "is encrypted; without its passphrase this check finds damage, but not forgery");
-    hash_table_free(&checking.intact);
+    key_map_free(&checking.intact);
     return status;
 }
 

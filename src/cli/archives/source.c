@@ -9,6 +9,7 @@
 #include "disk/common/entry_access.h"
 #include "disk/files/locked_file.h"
 #include "disk/files/temporary.h"
+#include "util/temporary_file.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -40,7 +41,7 @@ static void replace_by_copy(struct source *source)
 {
     static const char action[] = "make a copy in TMPDIR";
     int copy = -1;
-    check(source, action, temporary_scratch(&copy));
+    check(source, action, pps_temporary_file(&copy));
     check(source, action, descriptor_write(copy, source->head.bytes, source->head.size));
     uint8_t bytes[1 << 16];
     for (size_t size = sizeof bytes; size == sizeof bytes;) {
