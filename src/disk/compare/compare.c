@@ -9,6 +9,7 @@
 #include "disk/files/readback.h"
 #include "disk/metadata/attributes.h"
 #include "sys/file_status.h"
+#include "util/array.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -35,7 +36,7 @@ struct comparer {
     struct owners owners;
     struct attributes attributes;
     pps_entry *extras; /* the attributes found on disk */
-    struct buffer findings;
+    ARRAY(struct finding) findings;
     struct buffer finding_paths;
     struct key_map finding_by_name;
     struct key_map
@@ -235,7 +236,7 @@ static bool record_finding(struct comparer *self)
         return false;
     uint64_t position;
     if (key_map_get(&self->finding_by_name, name, &position)) {
-        struct finding *findings = (void *)self->findings.data;
+        struct finding *findings = self->findings.items;
         finding.path = findings[position].path;
         findings[position] = finding;
         return true;
@@ -245,9 +246,9 @@ static bool record_finding(struct comparer *self)
     finding.path = text_keep(&self->finding_paths, entry_path(self->entry));
     if (self->finding_paths.failed)
         return false;
-    position = self->findings.size / sizeof finding;
-    pps_buffer_append(&self->findings, &finding, sizeof finding);
-    return !self->findings.failed && key_map_put(&self->finding_by_name, name, position);
+    position = self->findings.count;
+    return ARRAY_PUSH(&self->findings, finding) &&
+           key_map_put(&self->finding_by_name, name, position);
 }
 
 static pps_status compare_entry(void *context, const pps_entry *entry)
@@ -284,8 +285,8 @@ static bool stands(const struct comparer *self, const struct finding *finding, u
 
 static void tell_findings(const struct comparer *self)
 {
-    const struct finding *findings = (const void *)self->findings.data;
-    for (size_t i = 0; i < self->findings.size / sizeof *findings; i++)
+    const struct finding *findings = self->findings.items;
+    for (size_t i = 0; i < self->findings.count; i++)
         for (unsigned kind = 0; kind < DIFFERENCE_COUNT; kind++)
             if (stands(self, &findings[i], kind))
                 self->options->differs(self->options->context,
@@ -299,7 +300,7 @@ static void free_comparer(struct comparer *self)
     owners_free(&self->owners);
     attributes_free(&self->attributes);
     pps_entry_free(self->extras);
-    pps_buffer_free(&self->findings);
+    ARRAY_FREE(&self->findings);
     pps_buffer_free(&self->finding_paths);
     key_map_free(&self->finding_by_name);
     key_map_free(&self->other_names);

@@ -60,7 +60,7 @@ pps_status attributes_read(struct attributes *self, const struct file_ref *place
     if (!self->xattrs && !self->acls)
         return PPS_OK;
     buffer_clear(&self->value);
-    buffer_clear(&self->sorted);
+    self->sorted.count = 0;
     if (!pps_buffer_reserve(&self->names, SYS_XATTR_LIST_SIZE) ||
         !pps_buffer_reserve(&self->value, SYS_XATTR_VALUE_SIZE))
         return PPS_ERROR_MEMORY;
@@ -72,13 +72,11 @@ pps_status attributes_read(struct attributes *self, const struct file_ref *place
 
     const char *end = text_at(&self->names, (size_t)size);
     for (const char *name = text_at(&self->names, 0); name < end; name += strlen(name) + 1)
-        pps_buffer_append(&self->sorted, &name, sizeof name);
-    if (self->sorted.failed)
-        return PPS_ERROR_MEMORY;
-    const char **names = (void *)self->sorted.data;
-    size_t count = self->sorted.size / sizeof *names;
-    qsort(names, count, sizeof *names, compare_names);
-    for (size_t i = 0; i < count; i++) {
+        if (!ARRAY_PUSH(&self->sorted, name))
+            return PPS_ERROR_MEMORY;
+    ARRAY_SORT(&self->sorted, compare_names);
+    const char *const *names = self->sorted.items;
+    for (size_t i = 0; i < self->sorted.count; i++) {
         int error = read_one(self, place, names[i], entry);
         if (error == ENOMEM)
             return PPS_ERROR_MEMORY;
@@ -201,7 +199,7 @@ bool attributes_same_acls(struct attributes *self, const pps_entry *a, const pps
 void attributes_free(struct attributes *self)
 {
     pps_buffer_free(&self->names);
-    pps_buffer_free(&self->sorted);
+    ARRAY_FREE(&self->sorted);
     pps_buffer_free(&self->value);
     pps_buffer_free(&self->text);
 }

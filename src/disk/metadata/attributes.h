@@ -5,6 +5,7 @@
 #include "disk/common/observer.h"
 #include "disk/metadata/owners.h"
 #include "sys/file_ref.h"
+#include "util/array.h"
 
 /* Starts as all zeros but for the first five fields. */
 struct attributes {
@@ -13,7 +14,8 @@ struct attributes {
     bool xattrs;
     bool acls;
     bool capabilities; /* may be set; they grant what a setuid bit does */
-    struct buffer names, sorted, value, text;
+    struct buffer names, value, text;
+    ARRAY(const char *) sorted; /* they point into `names` */
 };
 
 /* Adds a file's to `entry`, sorted by name. What cannot be read is a warning about `path`. */

@@ -6,6 +6,7 @@
 #include "disk/restore/restore_folder.h"
 #include "disk/restore/restore_link.h"
 #include "disk/restore/restore_special.h"
+#include "util/array.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -20,7 +21,7 @@ enum {
 struct extraction {
     struct restorer restorer;
     struct late_folders late_folders;
-    struct buffer expected; /* a flag for each index that is to be extracted */
+    ARRAY(bool) expected; /* a flag for each index that is to be extracted */
     bool noted_slash;
 };
 
@@ -133,7 +134,7 @@ static pps_status restore_entry(void *context, const pps_entry *entry)
 
 static bool is_expected(const struct extraction *self, int64_t index)
 {
-    return index >= 0 && (uint64_t)index < self->expected.size && self->expected.data[index];
+    return index >= 0 && (uint64_t)index < self->expected.count && self->expected.items[index];
 }
 
 /* Links and duplicates whose original will be on disk need no decoding. This is only a hint, so
@@ -143,17 +144,9 @@ static bool will_read(void *context, const pps_entry *entry)
     struct extraction *self = context;
     if (!selection_takes(self->restorer.options->selection, entry))
         return false;
-    struct buffer *expected = &self->expected;
     uint64_t index = (uint64_t)entry_index(entry);
-    if (index >= expected->size && index < MAX_EXPECTED) {
-        size_t extra = (size_t)index + 1 - expected->size;
-        if (pps_buffer_reserve(expected, extra)) {
-            memset(expected->data + expected->size, false, extra);
-            expected->size += extra;
-        }
-    }
-    if (index < expected->size)
-        expected->data[index] = true;
+    if (index < MAX_EXPECTED && ARRAY_PAD(&self->expected, (size_t)index + 1))
+        self->expected.items[index] = true;
     return !is_expected(self, entry_original(entry));
 }
 
@@ -173,7 +166,7 @@ static pps_status restore_with_umask(pps_reader *reader, const struct restore_op
         ready ? visit_entries(reader, (struct selection){0}, restore_entry, &self, observer)
               : observer_status(observer, NULL, PPS_ERROR_MEMORY);
     restore_finish_folders(&self.restorer, &self.late_folders);
-    pps_buffer_free(&self.expected);
+    ARRAY_FREE(&self.expected);
     restorer_free(&self.restorer);
     close(root);
     return status;

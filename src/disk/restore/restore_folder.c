@@ -37,7 +37,7 @@ static pps_status copy_extras(const pps_entry *from, pps_entry *to)
 static int defer(struct restorer *self, struct late_folders *list, struct late_folder late)
 {
     late.path = text_keep(&list->paths, text_at(&self->path, 0));
-    if (list->paths.failed || !pps_buffer_reserve(&list->items, sizeof late))
+    if (list->paths.failed || !ARRAY_RESERVE(&list->folders, 1))
         return ENOMEM;
     if ((self->options->xattrs && entry_has_attributes(self->entry)) ||
         (self->options->acls && entry_has_acl(self->entry))) {
@@ -47,7 +47,7 @@ static int defer(struct restorer *self, struct late_folders *list, struct late_f
             return ENOMEM;
         }
     }
-    pps_buffer_append(&list->items, &late, sizeof late);
+    ARRAY_PUT(&list->folders, late);
     return 0;
 }
 
@@ -165,8 +165,8 @@ static int finish_folder(struct restorer *self, const struct late_folder *late, 
 
 void restore_finish_folders(struct restorer *self, struct late_folders *list)
 {
-    struct late_folder *folders = (void *)list->items.data;
-    size_t count = list->items.size / sizeof *folders;
+    struct late_folder *folders = list->folders.items;
+    size_t count = list->folders.count;
     folders_close(&self->folders);
     folders_close(&self->sources);
     if (count > 0)
@@ -182,6 +182,6 @@ void restore_finish_folders(struct restorer *self, struct late_folders *list)
         pps_entry_free(folders[i].extras);
     }
     pps_entry_free(blank);
-    pps_buffer_free(&list->items);
+    ARRAY_FREE(&list->folders);
     pps_buffer_free(&list->paths);
 }

@@ -4,10 +4,11 @@
 #define PPS_DISK_RESTORE_RESTORE_FOLDER_H
 
 #include "disk/restore/restorer.h"
+#include "util/array.h"
 
 /* The folders whose metadata is yet to be set. Starts as all zeros. */
 struct late_folders {
-    struct buffer items;
+    ARRAY(struct late_folder) folders;
     struct buffer paths;
 };
 

@@ -5,14 +5,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-static size_t record_count(const struct restored_files *self)
-{
-    return self->records.size / sizeof(struct restored_file);
-}
-
 static struct restored_file *record_at(const struct restored_files *self, size_t position)
 {
-    return (struct restored_file *)(void *)self->records.data + position;
+    return &self->records.items[position];
 }
 
 static struct restored_file *find(const struct restored_files *self, const struct key_map *map,
@@ -34,9 +29,8 @@ bool restored_files_add(struct restored_files *self, struct restored_file record
     record.next_name = 0;
     struct key name_key = record.renamed ? key_of_text(name) : path_key;
     bool needs_name = record.renamed || key_map_get(&self->by_name, name_key, NULL);
-    size_t position = record_count(self);
-    pps_buffer_append(&self->records, &record, sizeof record);
-    return !self->texts.failed && !self->records.failed && position < UINT32_MAX &&
+    size_t position = self->records.count;
+    return !self->texts.failed && ARRAY_PUSH(&self->records, record) && position < UINT32_MAX &&
            key_map_put(&self->by_path, path_key, position) &&
            (!needs_name || key_map_put(&self->by_name, name_key, position)) &&
            case_twins_take(&self->twins, path) && case_twins_add(&self->twins, path, position);
@@ -47,13 +41,12 @@ bool restored_files_add_passed(struct restored_files *self, struct restored_file
 {
     record.absent = true;
     record.next_name = 0;
-    pps_buffer_append(&self->records, &record, sizeof record);
-    return !self->records.failed && restored_files_take_name(self, name);
+    return ARRAY_PUSH(&self->records, record) && restored_files_take_name(self, name);
 }
 
 bool restored_files_take_name(struct restored_files *self, const char *name)
 {
-    return key_map_put(&self->by_name, key_of_text(name), record_count(self) - 1);
+    return key_map_put(&self->by_name, key_of_text(name), self->records.count - 1);
 }
 
 bool restored_files_add_kept(struct restored_files *self, const char *name, const char *path)
@@ -72,7 +65,7 @@ const char *restored_files_find_kept(const struct restored_files *self, const ch
 
 struct restored_file *restored_files_last(const struct restored_files *self)
 {
-    return record_at(self, record_count(self) - 1);
+    return ARRAY_LAST(&self->records);
 }
 
 size_t restored_files_position(const struct restored_files *self, const struct restored_file *file)
@@ -85,7 +78,7 @@ void restored_files_link_last(struct restored_files *self, size_t position)
     struct restored_file *first = record_at(self, position);
     restored_files_last(self)->next_name =
         first->next_name ? first->next_name : (uint32_t)position + 1;
-    first->next_name = (uint32_t)record_count(self);
+    first->next_name = (uint32_t)self->records.count;
 }
 
 struct restored_file *restored_files_next_name(const struct restored_files *self,
@@ -101,7 +94,7 @@ static struct key key_of_link(int64_t index, const char *target)
 
 bool restored_files_stand_in(struct restored_files *self, int64_t index, const char *target)
 {
-    size_t last = record_count(self) - 1;
+    size_t last = self->records.count - 1;
     return key_map_put(&self->stand_ins, (struct key){(uint64_t)index, 0}, last) &&
            key_map_put(&self->stand_ins, key_of_link(index, target), last);
 }
@@ -122,9 +115,9 @@ static int compare_index(const void *key, const void *item)
 struct restored_file *restored_files_find_index(const struct restored_files *self, int64_t index)
 {
     struct restored_file *record = find(self, &self->stand_ins, (struct key){(uint64_t)index, 0});
-    if (record || !self->records.data)
+    if (record || !self->records.items)
         return record;
-    return bsearch(&index, self->records.data, record_count(self), sizeof *record, compare_index);
+    return bsearch(&index, self->records.items, self->records.count, sizeof *record, compare_index);
 }
 
 struct restored_file *restored_files_find_name(const struct restored_files *self, const char *name)
@@ -153,7 +146,7 @@ struct restored_file *restored_files_find_twin(struct restored_files *self, cons
 
 void restored_files_free(struct restored_files *self)
 {
-    pps_buffer_free(&self->records);
+    ARRAY_FREE(&self->records);
     pps_buffer_free(&self->texts);
     key_map_free(&self->by_path);
     key_map_free(&self->by_name);

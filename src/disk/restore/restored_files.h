@@ -5,6 +5,7 @@
 
 #include "disk/common/key_map.h"
 #include "disk/restore/case_twins.h"
+#include "util/array.h"
 #include "util/buffer.h"
 
 #include <sys/types.h>
@@ -34,8 +35,8 @@ struct restored_file {
 
 /* All zeros is an empty set. */
 struct restored_files {
-    struct buffer records; /* by ascending index */
-    struct buffer texts;   /* paths and targets */
+    ARRAY(struct restored_file) records; /* by ascending index */
+    struct buffer texts;                 /* paths and targets */
     struct key_map by_path;
     struct key_map by_name; /* of the renamed */
     struct key_map stand_ins;

@@ -6,8 +6,8 @@
 
 static void avoid(struct avoided *self, const struct stat *status)
 {
-    if (S_ISREG(status->st_mode))
-        pps_buffer_append(&self->files, status, sizeof *status);
+    if (S_ISREG(status->st_mode) && !ARRAY_PUSH(&self->files, *status))
+        self->lacks_memory = true;
 }
 
 void avoided_add_descriptor(struct avoided *self, int fd)
@@ -37,16 +37,15 @@ void avoided_add_path(struct avoided *self, const char *path)
 /* Nothing is written while files are being found, so the archive's status stays as it was. */
 bool avoided_has(const struct avoided *self, const struct stat *status)
 {
-    const struct stat *files = (const void *)self->files.data;
-    for (size_t i = 0; i < self->files.size / sizeof *files; i++)
-        if (status_is_same(&files[i], status))
+    for (size_t i = 0; i < self->files.count; i++)
+        if (status_is_same(&self->files.items[i], status))
             return true;
     return false;
 }
 
 bool avoided_failed(const struct avoided *self)
 {
-    return self->files.failed || self->leaf.failed;
+    return self->lacks_memory || self->leaf.failed;
 }
 
 const char *avoided_future_name(const struct avoided *self, const struct stat *folder)
@@ -57,6 +56,6 @@ const char *avoided_future_name(const struct avoided *self, const struct stat *f
 
 void avoided_free(struct avoided *self)
 {
-    pps_buffer_free(&self->files);
+    ARRAY_FREE(&self->files);
     pps_buffer_free(&self->leaf);
 }

@@ -3,15 +3,17 @@
 #define PPS_DISK_SCAN_SCAN_AVOID_H
 
 #include "disk/common/key_map.h"
+#include "util/array.h"
 #include "util/buffer.h"
 
 #include <sys/stat.h>
 
 /* Starts as all zeros. */
 struct avoided {
-    struct buffer files; /* a struct stat for each */
-    struct key folder;   /* where an archive that does not exist yet will appear */
-    struct buffer leaf;  /* and under which name */
+    ARRAY(struct stat) files;
+    struct key folder;  /* where an archive that does not exist yet will appear */
+    struct buffer leaf; /* and under which name */
+    bool lacks_memory;
 };
 
 void avoided_add_descriptor(struct avoided *self, int fd);

@@ -22,9 +22,10 @@ struct finder {
     const struct avoided *avoided;
     struct found_totals *totals;
     struct buffer base; /* the folder that paths start from */
-    struct buffer pending;
-    struct buffer ancestors;
-    struct buffer tags;
+    pending_stack pending;
+    ARRAY(struct ancestor) ancestors;
+    ARRAY(struct exclusion_tag) tags;
+    bool lost_tag;         /* for lack of memory; the next path fails for it */
     struct key_map linked; /* from each file that may have further names to its first node */
     bool no_recursion;
     bool noted_archive, noted_slash, noted_parent;
@@ -44,9 +45,9 @@ void finder_free(struct finder *self)
     if (!self)
         return;
     pps_buffer_free(&self->base);
-    pps_buffer_free(&self->pending);
-    pps_buffer_free(&self->ancestors);
-    pps_buffer_free(&self->tags);
+    ARRAY_FREE(&self->pending);
+    ARRAY_FREE(&self->ancestors);
+    ARRAY_FREE(&self->tags);
     key_map_free(&self->linked);
     free(self);
 }
@@ -109,11 +110,11 @@ static void report_named_pipe(const struct scan_context *scan, struct tree_node 
 /* Drops the folders that the scan has left, and returns how many lie above `node`. */
 static size_t trim_ancestors(struct finder *self, const struct tree_node *node)
 {
-    const struct ancestor *ancestors = (const void *)self->ancestors.data;
-    size_t count = self->ancestors.size / sizeof *ancestors;
+    const struct ancestor *ancestors = self->ancestors.items;
+    size_t count = self->ancestors.count;
     while (count > 0 && ancestors[count - 1].node != node->parent)
         count--;
-    self->ancestors.size = count * sizeof *ancestors;
+    self->ancestors.count = count;
     return count;
 }
 
@@ -122,7 +123,7 @@ static bool may_enter(struct finder *self, uint32_t index, const struct stat *st
 {
     struct scan_context *scan = self->scan;
     size_t count = trim_ancestors(self, tree_node(&scan->tree, index));
-    const struct ancestor *ancestors = (const void *)self->ancestors.data;
+    const struct ancestor *ancestors = self->ancestors.items;
     if (count > 0 && scan->options.one_file_system && ancestors[0].device != status->st_dev) {
         note(scan, WARNING_XDEV, "is on another file system; its contents are left out");
         return false;
@@ -144,14 +145,13 @@ static pps_status descend(struct finder *self, uint32_t index, const struct stat
     struct scan_context *scan = self->scan;
     if (!may_enter(self, index, status))
         return PPS_OK;
-    struct ancestor ancestor = {index, status->st_dev, status->st_ino};
-    pps_buffer_append(&self->ancestors, &ancestor, sizeof ancestor);
+    if (!ARRAY_PUSH(&self->ancestors, (struct ancestor){index, status->st_dev, status->st_ino}))
+        return scan_out_of_memory(scan);
     if (tag)
         note_tag(scan, tag);
-    if (tag && tag->effect == TAG_KEEPS_TAG)
-        scan_push(scan, &self->pending, tag->name,
-                  (struct pending){.parent = index, .is_tag = true});
-    if (self->ancestors.failed || self->pending.failed || scan->tree.names.failed)
+    if (tag && tag->effect == TAG_KEEPS_TAG &&
+        !scan_push(scan, &self->pending, tag->name,
+                   (struct pending){.parent = index, .is_tag = true}))
         return scan_out_of_memory(scan);
     return tag ? PPS_OK
                : scan_list(scan, &self->pending, index, avoided_future_name(self->avoided, status));
@@ -199,16 +199,14 @@ static pps_status keep_node(struct finder *self, struct tree_node *node, const s
     pps_status result = count_entry(self, node, status);
     if (result)
         return result;
-    pps_buffer_append(&scan->tree.nodes, node, sizeof *node);
-    return scan->tree.nodes.failed ? scan_out_of_memory(scan) : PPS_OK;
+    return ARRAY_PUSH(&scan->tree.nodes, *node) ? PPS_OK : scan_out_of_memory(scan);
 }
 
 static pps_status look_at_folder(struct finder *self, struct tree_node *node,
                                  const struct stat *status)
 {
     struct scan_context *scan = self->scan;
-    const struct exclusion_tag *tag =
-        scan_find_tag(scan, (const void *)self->tags.data, self->tags.size / sizeof *tag);
+    const struct exclusion_tag *tag = scan_find_tag(scan, self->tags.items, self->tags.count);
     if (tag && tag->effect == TAG_KEEPS_NOTHING) {
         note_tag(scan, tag);
         return PPS_OK;
@@ -291,7 +289,7 @@ void finder_stop_recursion(struct finder *self)
 
 void finder_add_tag(struct finder *self, struct exclusion_tag tag)
 {
-    pps_buffer_append(&self->tags, &tag, sizeof tag);
+    self->lost_tag |= !ARRAY_PUSH(&self->tags, tag);
 }
 
 static void note_stripping(struct finder *self, const char *path, size_t length)
@@ -319,10 +317,9 @@ static bool push_root(struct finder *self, const char *path)
         .stored_at = (uint32_t)(given_at + path_unsafe_length(text_at(disk, given_at))),
         .length = (uint32_t)disk->size,
     };
-    pps_buffer_append(&scan->tree.roots, &root, sizeof root);
-    scan_push(scan, &self->pending, text_at(disk, 0), (struct pending){.parent = NO_NODE});
-    return !scan->tree.roots.failed && !scan->tree.names.failed && !self->pending.failed &&
-           !avoided_failed(self->avoided) && !self->tags.failed;
+    return !avoided_failed(self->avoided) && !self->lost_tag &&
+           ARRAY_PUSH(&scan->tree.roots, root) &&
+           scan_push(scan, &self->pending, text_at(disk, 0), (struct pending){.parent = NO_NODE});
 }
 
 pps_status finder_add(struct finder *self, const char *path)
@@ -336,15 +333,11 @@ pps_status finder_add(struct finder *self, const char *path)
     if (!push_root(self, path))
         return scan_out_of_memory(scan);
     pps_status status = PPS_OK;
-    while (!status && self->pending.size > 0) {
-        struct pending pending;
-        self->pending.size -= sizeof pending;
-        memcpy(&pending, self->pending.data + self->pending.size, sizeof pending);
-        status = look_at(self, pending, root);
-    }
+    while (!status && self->pending.count > 0)
+        status = look_at(self, self->pending.items[--self->pending.count], root);
     if (tree_node_count(&scan->tree) > first_node)
         note_stripping(self, path, path_unsafe_length(path));
     else
-        scan->tree.roots.size -= sizeof(struct root);
+        scan->tree.roots.count--;
     return status;
 }

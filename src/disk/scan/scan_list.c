@@ -11,11 +11,11 @@
 #include <string.h>
 #include <unistd.h>
 
-void scan_push(struct scan_context *scan, struct buffer *stack, const char *name,
+bool scan_push(struct scan_context *scan, pending_stack *stack, const char *name,
                struct pending pending)
 {
     pending.name = text_keep(&scan->tree.names, name);
-    pps_buffer_append(stack, &pending, sizeof pending);
+    return !scan->tree.names.failed && ARRAY_PUSH(stack, pending);
 }
 
 const struct exclusion_tag *scan_find_tag(struct scan_context *scan,
@@ -44,7 +44,9 @@ static int compare_pending(const void *a, const void *b, void *context)
     return (first->name < second->name) - (first->name > second->name);
 }
 
-static int push_names(struct scan_context *scan, struct buffer *stack, uint32_t node)
+/* Gives 0 or the errno value of reading the folder. A lack of memory clears `has_memory`. */
+static int push_names(struct scan_context *scan, pending_stack *stack, uint32_t node,
+                      bool *has_memory)
 {
     struct file_ref place;
     int error = tree_open(&scan->tree, &scan->path, O_RDONLY | O_DIRECTORY, &place);
@@ -57,27 +59,28 @@ static int push_names(struct scan_context *scan, struct buffer *stack, uint32_t 
         return error;
     }
     const struct dirent *item;
-    while (errno = 0, (item = readdir(folder)) != NULL)
+    while (*has_memory && (errno = 0, item = readdir(folder)) != NULL)
         if (strcmp(item->d_name, ".") != 0 && strcmp(item->d_name, "..") != 0)
-            scan_push(scan, stack, item->d_name,
-                      (struct pending){.inode = item->d_ino, .parent = node});
+            *has_memory = scan_push(scan, stack, item->d_name,
+                                    (struct pending){.inode = item->d_ino, .parent = node});
     error = errno;
     closedir(folder);
     return error;
 }
 
-pps_status scan_list(struct scan_context *scan, struct buffer *stack, uint32_t node,
+pps_status scan_list(struct scan_context *scan, pending_stack *stack, uint32_t node,
                      const char *future_archive)
 {
-    size_t start = stack->size;
-    int error = push_names(scan, stack, node);
-    if (future_archive)
-        scan_push(scan, stack, future_archive,
-                  (struct pending){.parent = node, .is_future_archive = true});
-    if (stack->failed || scan->tree.names.failed)
+    size_t start = stack->count;
+    bool has_memory = true;
+    int error = push_names(scan, stack, node, &has_memory);
+    if (future_archive && has_memory)
+        has_memory = scan_push(scan, stack, future_archive,
+                               (struct pending){.parent = node, .is_future_archive = true});
+    if (!has_memory)
         return scan_out_of_memory(scan);
-    if (stack->size > start)
-        qsort_r(stack->data + start, (stack->size - start) / sizeof(struct pending),
-                sizeof(struct pending), compare_pending, scan);
+    if (stack->count > start)
+        qsort_r(stack->items + start, stack->count - start, sizeof *stack->items, compare_pending,
+                scan);
     return error ? scan_warn(scan, "read the folder", error) : PPS_OK;
 }

@@ -4,6 +4,7 @@
 
 #include "disk/scan/scan_context.h"
 #include "disk/scan/tag.h"
+#include "util/array.h"
 
 /* A name that was listed and is yet to be looked at. */
 struct pending {
@@ -14,11 +15,13 @@ struct pending {
     bool is_future_archive; /* the new archive, which is not on disk yet */
 };
 
-/* `stack` holds struct pending. A lack of memory shows in it, or in the tree's names. */
-void scan_push(struct scan_context *scan, struct buffer *stack, const char *name,
+typedef ARRAY(struct pending) pending_stack;
+
+/* False means that memory ran out. */
+bool scan_push(struct scan_context *scan, pending_stack *stack, const char *name,
                struct pending pending);
 /* Pushes the names in the folder, and `future_archive` unless that is null. */
-pps_status scan_list(struct scan_context *scan, struct buffer *stack, uint32_t node,
+pps_status scan_list(struct scan_context *scan, pending_stack *stack, uint32_t node,
                      const char *future_archive);
 /* The last of the `count` tags that the folder has, or null. */
 const struct exclusion_tag *scan_find_tag(struct scan_context *scan,

@@ -4,6 +4,7 @@
 #include "disk/common/path.h"
 #include "disk/scan/identity.h"
 #include "disk/scan/scan_entry.h"
+#include "util/array.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -19,6 +20,8 @@ struct folder {
     size_t length; /* of its path */
     uint32_t node;
 };
+
+typedef ARRAY(struct folder) folder_array;
 
 /* Removing one of a file's names changes its status time and its count of links. */
 static struct key removal_key(const struct scan_context *scan, const struct file_ref *place,
@@ -111,7 +114,7 @@ static void remove_file(struct scan_context *scan, uint32_t index,
 
 /* Also lists the folders. Going backwards, each is met after all that it holds. */
 static bool remove_files(struct scan_context *scan, const struct stored_state *states,
-                         struct buffer *folders)
+                         folder_array *folders)
 {
     for (uint32_t index = tree_node_count(&scan->tree); index-- > 0;) {
         const struct tree_node *node = tree_node(&scan->tree, index);
@@ -119,20 +122,23 @@ static bool remove_files(struct scan_context *scan, const struct stored_state *s
             return false;
         struct folder folder = {scan->path.disk.size, index};
         enum stored_kind kind = states[index].kind;
+        bool has_memory = true;
         if (kind != STORED_NONE && node->unreachable)
             observer_report(scan->observer, SEVERITY_NOTE, text_at(&scan->path.disk, 0),
                             "would not come back on extraction; not removed");
         else if (kind == STORED_FILE)
             remove_file(scan, index, &states[index]);
         else if (kind == STORED_FOLDER && !node->spared)
-            pps_buffer_append(folders, &folder, sizeof folder);
+            has_memory = ARRAY_PUSH(folders, folder);
         else if (kind == STORED_NONE && !node->declined)
             observer_report(scan->observer, SEVERITY_NOTE, scan->path.given,
                             "is not stored whole; not removed");
+        if (!has_memory)
+            return false;
         if (node->spared && node->parent != NO_NODE)
             tree_node(&scan->tree, node->parent)->spared = true;
     }
-    return !folders->failed;
+    return true;
 }
 
 /* As in GNU tar, "tree/." and "." after -C stand for the folder itself. */
@@ -172,15 +178,12 @@ static int compare_longest_first(const void *a, const void *b)
 
 pps_status scan_remove_stored(struct scan_context *scan, const struct stored_state *states)
 {
-    struct buffer list = {0};
-    bool done = remove_files(scan, states, &list);
-    struct folder *folders = (void *)list.data;
-    size_t count = list.size / sizeof *folders;
+    folder_array folders = {0};
+    bool done = remove_files(scan, states, &folders);
     /* A folder and one within it may have been named apart, and in either order. */
-    if (count > 0)
-        qsort(folders, count, sizeof *folders, compare_longest_first);
-    for (size_t i = 0; done && i < count; i++)
-        done = remove_folder(scan, folders[i].node);
-    pps_buffer_free(&list);
+    ARRAY_SORT(&folders, compare_longest_first);
+    for (size_t i = 0; done && i < folders.count; i++)
+        done = remove_folder(scan, folders.items[i].node);
+    ARRAY_FREE(&folders);
     return done ? PPS_OK : scan_out_of_memory(scan);
 }

@@ -90,6 +90,6 @@ void tree_free(struct tree *tree)
 {
     folders_close(&tree->folders);
     pps_buffer_free(&tree->names);
-    pps_buffer_free(&tree->nodes);
-    pps_buffer_free(&tree->roots);
+    ARRAY_FREE(&tree->nodes);
+    ARRAY_FREE(&tree->roots);
 }

@@ -4,6 +4,7 @@
 
 #include "disk/files/folders.h"
 #include "disk/metadata/attributes.h"
+#include "util/array.h"
 
 #include <sys/stat.h>
 
@@ -39,29 +40,29 @@ struct tree_node {
 struct tree {
     bool follow_links;
     struct buffer names;
-    struct buffer nodes;
-    struct buffer roots;
+    ARRAY(struct tree_node) nodes;
+    ARRAY(struct root) roots;
     struct folders folders;
 };
 
 static inline struct tree_node *tree_node(const struct tree *tree, uint32_t index)
 {
-    return (struct tree_node *)(void *)tree->nodes.data + index;
+    return &tree->nodes.items[index];
 }
 
 static inline uint32_t tree_node_count(const struct tree *tree)
 {
-    return (uint32_t)(tree->nodes.size / sizeof(struct tree_node));
+    return (uint32_t)tree->nodes.count;
 }
 
 static inline struct root *tree_root(const struct tree *tree, uint32_t index)
 {
-    return (struct root *)(void *)tree->roots.data + index;
+    return &tree->roots.items[index];
 }
 
 static inline uint32_t tree_root_count(const struct tree *tree)
 {
-    return (uint32_t)(tree->roots.size / sizeof(struct root));
+    return (uint32_t)tree->roots.count;
 }
 
 /* A node's path in its three spellings. Starts as all zeros. */

@@ -10,6 +10,7 @@
 #include "interop/common/names.h"
 #include "interop/export/encoder.h"
 #include "interop/export/order.h"
+#include "util/array.h"
 
 #include <errno.h>
 
@@ -27,7 +28,7 @@ struct exporter {
     const struct observer *observer;
     struct encoder encoder;
     struct entry_store store;
-    struct buffer items;
+    ARRAY(struct item) listed;
     struct order order;
     uint32_t next;          /* the item to write next */
     struct key_map files;   /* from a name and its contents to `file` */
@@ -51,7 +52,7 @@ static struct key key_of_number(uint64_t number)
 
 static const struct item *item_at(const struct exporter *self, uint32_t number)
 {
-    return (const struct item *)(void *)self->items.data + number;
+    return &self->listed.items[number];
 }
 
 static pps_status check_memory(const struct exporter *self, bool succeeded)
@@ -293,9 +294,8 @@ static pps_status gather(void *context, const pps_entry *entry)
         status = check_memory(self, identify_file(self, entry, &item));
     if (status || !selection_takes(self->options->selection, entry))
         return status;
-    pps_buffer_append(&self->items, &item, sizeof item);
     bool is_folder = entry_type(entry) == PPS_TYPE_DIRECTORY;
-    if (self->items.failed || !order_add(&self->order, entry_path(entry), is_folder))
+    if (!ARRAY_PUSH(&self->listed, item) || !order_add(&self->order, entry_path(entry), is_folder))
         return check_memory(self, false);
     if (item.contents == PPS_UNKNOWN)
         return PPS_OK;
@@ -346,7 +346,7 @@ static pps_status write_archive(struct exporter *self)
         return status;
     key_map_free(&self->files);
     advance(self, order_finish(&self->order));
-    for (uint32_t i = 0; !status && i < self->items.size / sizeof(struct item); i++)
+    for (uint32_t i = 0; !status && i < self->listed.count; i++)
         if (is_superseded(self, i))
             status = leave_out(self, i);
     if (!status)
@@ -360,7 +360,7 @@ static void free_exporter(struct exporter *self)
 {
     encoder_free(&self->encoder);
     entry_store_free(&self->store);
-    pps_buffer_free(&self->items);
+    ARRAY_FREE(&self->listed);
     order_free(&self->order);
     key_map_free(&self->files);
     key_map_free(&self->sharers);

@@ -20,20 +20,19 @@ struct order_link {
 
 static struct order_node *node_at(const struct order *self, uint32_t index)
 {
-    return (struct order_node *)(void *)self->nodes.data + index;
+    return &self->nodes.items[index];
 }
 
 static struct order_link *place_at(const struct order *self, uint32_t entry)
 {
-    return (struct order_link *)(void *)self->places.data + entry;
+    return &self->places.items[entry];
 }
 
 static bool add_node(struct order *self, uint32_t parent, uint32_t *index)
 {
     struct order_node node = {.parent = parent, .first_entry = ORDER_END, .last_entry = ORDER_END};
-    size_t count = self->nodes.size / sizeof node;
-    pps_buffer_append(&self->nodes, &node, sizeof node);
-    if (self->nodes.failed || count >= UINT32_MAX)
+    size_t count = self->nodes.count;
+    if (count >= UINT32_MAX || !ARRAY_PUSH(&self->nodes, node))
         return false;
     *index = (uint32_t)count;
     struct order_node *above = node_at(self, parent);
@@ -53,7 +52,7 @@ static bool add_child(struct order *self, uint32_t parent, struct key key, uint3
 static bool find_node(struct order *self, const char *path, struct key *key, uint32_t *index)
 {
     *index = ROOT;
-    if (self->nodes.size == 0 && !add_node(self, ROOT, index))
+    if (self->nodes.count == 0 && !add_node(self, ROOT, index))
         return false;
     for (size_t length; name_next_part(&path, &length); path += length) {
         uint64_t child;
@@ -70,9 +69,9 @@ bool order_add(struct order *self, const char *path, bool is_folder)
 {
     struct order_link place = {.next = ORDER_END};
     struct key key = {0};
-    uint32_t index, entry = (uint32_t)(self->places.size / sizeof place);
-    pps_buffer_append(&self->places, &place, sizeof place);
-    if (self->places.failed || entry == ORDER_END || !find_node(self, path, &key, &index))
+    uint32_t index, entry = (uint32_t)self->places.count;
+    if (entry == ORDER_END || !ARRAY_PUSH(&self->places, place) ||
+        !find_node(self, path, &key, &index))
         return false;
     struct order_node *node = node_at(self, index);
     if (node->last_entry != ORDER_END)
@@ -113,7 +112,7 @@ static void mark_displaced(const struct order *self, struct order_node *node)
 uint32_t order_finish(struct order *self)
 {
     uint32_t first = ORDER_END, *link = &first, index = ROOT;
-    for (bool more = self->nodes.size > 0; more; more = index != ROOT) {
+    for (bool more = self->nodes.count > 0; more; more = index != ROOT) {
         struct order_node *node = node_at(self, index);
         mark_displaced(self, node);
         if (node->first_entry != ORDER_END) {
@@ -122,7 +121,7 @@ uint32_t order_finish(struct order *self)
         }
         index = next_node(self, index);
     }
-    pps_buffer_free(&self->nodes);
+    ARRAY_FREE(&self->nodes);
     key_map_free(&self->children);
     return first;
 }
@@ -144,7 +143,7 @@ bool order_is_displaced(const struct order *self, uint32_t entry)
 
 void order_free(struct order *self)
 {
-    pps_buffer_free(&self->nodes);
-    pps_buffer_free(&self->places);
+    ARRAY_FREE(&self->nodes);
+    ARRAY_FREE(&self->places);
     key_map_free(&self->children);
 }

@@ -5,14 +5,14 @@
 #define PPS_INTEROP_EXPORT_ORDER_H
 
 #include "disk/common/key_map.h"
-#include "util/buffer.h"
+#include "util/array.h"
 
 #define ORDER_END UINT32_MAX
 
 /* Entries are numbered from 0, as they are added. All zeros is an empty order. */
 struct order {
-    struct buffer nodes;
-    struct buffer places; /* one for each entry */
+    ARRAY(struct order_node) nodes;
+    ARRAY(struct order_link) places; /* one for each entry */
     struct key_map children;
 };
 

@@ -7,7 +7,7 @@
 
 #define NONE SIZE_MAX
 
-struct file {
+struct linked_file {
     struct key number;
     uint64_t names_left;
     uint64_t stored; /* the sink's number for it, or SINK_NO_FILE */
@@ -16,7 +16,7 @@ struct file {
     bool has_contents; /* they have come, though perhaps with a name that is not selected */
 };
 
-struct waiting {
+struct waiting_name {
     uint64_t place;
     size_t next;
 };
@@ -31,14 +31,14 @@ struct hashed {
     struct spool held;
 };
 
-static struct file *file_at(const struct inodes *self, uint64_t index)
+static struct linked_file *file_at(const struct inodes *self, uint64_t index)
 {
-    return (struct file *)(void *)self->files.data + index;
+    return &self->files.items[index];
 }
 
-static struct waiting *waiting_at(const struct inodes *self, size_t index)
+static struct waiting_name *waiting_at(const struct inodes *self, size_t index)
 {
-    return (struct waiting *)(void *)self->waiting.data + index;
+    return &self->waiting.items[index];
 }
 
 static pps_status check(const struct import_source *source, int error)
@@ -112,21 +112,19 @@ static bool find_open(const struct inodes *self, const struct key_map *map, stru
 static pps_status start_file(struct inodes *self, const struct member *member, struct key metadata,
                              uint64_t *index)
 {
-    struct file file = {member->inode, member->names, SINK_NO_FILE, NONE, NONE, NONE, false};
-    *index = self->files.size / sizeof file;
-    pps_buffer_append(&self->files, &file, sizeof file);
+    struct linked_file file = {member->inode, member->names, SINK_NO_FILE, NONE, NONE, NONE, false};
+    *index = self->files.count;
     return import_source_check_memory(self->sink->source,
-                                      !self->files.failed &&
+                                      ARRAY_PUSH(&self->files, file) &&
                                           key_map_put(&self->by_metadata, metadata, *index));
 }
 
-static pps_status make_wait(struct inodes *self, struct file *file, const pps_entry *entry)
+static pps_status make_wait(struct inodes *self, struct linked_file *file, const pps_entry *entry)
 {
-    struct waiting waiting = {.next = NONE};
-    size_t index = self->waiting.size / sizeof waiting;
+    struct waiting_name waiting = {.next = NONE};
+    size_t index = self->waiting.count;
     int error = entry_store_put(&self->store, entry, &waiting.place);
-    pps_buffer_append(&self->waiting, &waiting, sizeof waiting);
-    if (error || self->waiting.failed)
+    if (error || !ARRAY_PUSH(&self->waiting, waiting))
         return check(self->sink->source, error ? error : ENOMEM);
     if (file->first_waiting == NONE)
         file->first_waiting = index;
@@ -136,14 +134,14 @@ static pps_status make_wait(struct inodes *self, struct file *file, const pps_en
     return PPS_OK;
 }
 
-static pps_status take_waiting(struct inodes *self, struct file *file, pps_entry *entry)
+static pps_status take_waiting(struct inodes *self, struct linked_file *file, pps_entry *entry)
 {
-    const struct waiting *waiting = waiting_at(self, file->first_waiting);
+    const struct waiting_name *waiting = waiting_at(self, file->first_waiting);
     file->first_waiting = waiting->next;
     return check(self->sink->source, entry_store_get(&self->store, waiting->place, entry));
 }
 
-static pps_status name_file(struct inodes *self, struct file *file, const pps_entry *entry,
+static pps_status name_file(struct inodes *self, struct linked_file *file, const pps_entry *entry,
                             bool stored)
 {
     file->stored = stored ? sink_find(self->sink, entry_path(entry)) : SINK_NO_FILE;
@@ -151,14 +149,14 @@ static pps_status name_file(struct inodes *self, struct file *file, const pps_en
     return import_source_check_memory(self->sink->source, !self->names.failed);
 }
 
-static pps_status add_name(struct inodes *self, const struct file *file, pps_entry *entry)
+static pps_status add_name(struct inodes *self, const struct linked_file *file, pps_entry *entry)
 {
     return sink_add_name(self->sink, entry, text_at(&self->names, file->name), file->stored);
 }
 
 /* Adds the names that wait in `list` as names of `file`. */
-static pps_status release(struct inodes *self, struct file *list, const struct file *file,
-                          pps_entry *entry)
+static pps_status release(struct inodes *self, struct linked_file *list,
+                          const struct linked_file *file, pps_entry *entry)
 {
     pps_status status = PPS_OK;
     while (!status && list->first_waiting != NONE) {
@@ -171,8 +169,8 @@ static pps_status release(struct inodes *self, struct file *list, const struct f
 
 /* Stores the contents under the entry's name. If that is not selected, a deferred name gets them.
  */
-static pps_status store(struct inodes *self, struct file *file, pps_entry *entry, bool selected,
-                        struct member_data contents)
+static pps_status store(struct inodes *self, struct linked_file *file, pps_entry *entry,
+                        bool selected, struct member_data contents)
 {
     int64_t size = entry_size(entry);
     file->has_contents = true;
@@ -188,7 +186,7 @@ static pps_status store(struct inodes *self, struct file *file, pps_entry *entry
     return status ? status : release(self, file, file, entry);
 }
 
-static void count_name(struct file *file)
+static void count_name(struct linked_file *file)
 {
     file->names_left -= file->names_left > 0;
 }
@@ -217,7 +215,7 @@ static pps_status add_with_contents(struct inodes *self, struct member *member, 
         status = start_file(self, member, metadata, &index);
     if (status)
         return status;
-    struct file *file = file_at(self, index);
+    struct linked_file *file = file_at(self, index);
     count_name(file);
     status = store(self, file, member->entry, selected, contents);
     bool noted = key_map_put(&self->by_number, member->inode, index) &&
@@ -235,7 +233,7 @@ static pps_status add_without_contents(struct inodes *self, struct member *membe
                             : start_file(self, member, metadata, &index);
     if (status)
         return status;
-    struct file *file = file_at(self, index);
+    struct linked_file *file = file_at(self, index);
     count_name(file);
     if (!selected)
         return PPS_OK;
@@ -259,7 +257,7 @@ pps_status inodes_add(struct inodes *self, struct member *member, bool selected,
 
 /* A file whose contents never came is empty. But where some of its names are missing too, it may
  * be one with the same number, whose metadata changed while the archive was made. */
-static pps_status finish_file(struct inodes *self, struct file *file, pps_entry *entry)
+static pps_status finish_file(struct inodes *self, struct linked_file *file, pps_entry *entry)
 {
     pps_status status = take_waiting(self, file, entry);
     uint64_t index;
@@ -267,7 +265,7 @@ static pps_status finish_file(struct inodes *self, struct file *file, pps_entry 
         return status;
     if (file->names_left == 0 || !key_map_get(&self->by_number, file->number, &index))
         return store(self, file, entry, true, (struct member_data){0});
-    const struct file *other = file_at(self, index);
+    const struct linked_file *other = file_at(self, index);
     observer_report(self->sink->source->observer, SEVERITY_WARNING, entry_path(entry),
                     "is taken for a hard link to %s by its inode number alone",
                     text_at(&self->names, other->name));
@@ -278,7 +276,7 @@ static pps_status finish_file(struct inodes *self, struct file *file, pps_entry 
 pps_status inodes_finish(struct inodes *self, pps_entry *entry)
 {
     pps_status status = PPS_OK;
-    for (size_t i = 0; !status && i < self->files.size / sizeof(struct file); i++)
+    for (size_t i = 0; !status && i < self->files.count; i++)
         if (file_at(self, i)->first_waiting != NONE)
             status = finish_file(self, file_at(self, i), entry);
     return status;
@@ -286,8 +284,8 @@ pps_status inodes_finish(struct inodes *self, pps_entry *entry)
 
 void inodes_free(struct inodes *self)
 {
-    pps_buffer_free(&self->files);
-    pps_buffer_free(&self->waiting);
+    ARRAY_FREE(&self->files);
+    ARRAY_FREE(&self->waiting);
     pps_buffer_free(&self->names);
     key_map_free(&self->by_metadata);
     key_map_free(&self->by_contents);

@@ -9,11 +9,14 @@
 
 #include "interop/common/entry_store.h"
 #include "interop/import/sink.h"
+#include "util/array.h"
 
 /* Starts as all zeros but for `sink`. It serves one archive. */
 struct inodes {
     struct sink *sink;
-    struct buffer files, waiting, names;
+    ARRAY(struct linked_file) files;
+    ARRAY(struct waiting_name) waiting;
+    struct buffer names;
     struct key_map by_metadata, by_contents, by_number; /* each to an index in `files` */
     struct entry_store store;
 };

@@ -130,25 +130,23 @@ pps_status probe_run(struct probe *self, struct import_source *source)
                         "what precedes its entries, such as a program, is left out");
     return status
                ? status
-               : import_source_check_memory(source, !self->spellings.failed && !self->sums.failed);
+               : import_source_check_memory(source, !self->spellings.failed && !self->lacks_memory);
 }
 
 const struct stored_name *probe_name(const struct probe *self, size_t index)
 {
-    const struct stored_name *names = (const void *)self->names.data;
-    return self->has_names && index < self->names.size / sizeof *names ? names + index : NULL;
+    return self->has_names && index < self->names.count ? &self->names.items[index] : NULL;
 }
 
 struct stated_sum probe_stated_sum(const struct probe *self, size_t index)
 {
-    const struct stated_sum *sums = (const void *)self->sums.data;
-    return index < self->sums.size / sizeof *sums ? sums[index] : (struct stated_sum){SUM_NONE, 0};
+    return index < self->sums.count ? self->sums.items[index] : (struct stated_sum){SUM_NONE, 0};
 }
 
 void probe_free(struct probe *self)
 {
-    pps_buffer_free(&self->names);
+    ARRAY_FREE(&self->names);
     pps_buffer_free(&self->texts);
-    pps_buffer_free(&self->sums);
+    ARRAY_FREE(&self->sums);
     spellings_free(&self->spellings);
 }

@@ -6,6 +6,7 @@
 #include "interop/import/import_source.h"
 #include "interop/import/spellings.h"
 #include "interop/import/zip_time.h"
+#include "util/array.h"
 
 enum archive_kind {
     KIND_UNKNOWN,
@@ -61,10 +62,11 @@ struct probe {
     /* libarchive is given the bytes from `start` up to `limit`, or to the end where that is 0. */
     uint64_t start, limit;
     bool has_names;
-    struct buffer names; /* in the order in which libarchive meets the entries */
+    ARRAY(struct stored_name) names; /* in the order in which libarchive meets the entries */
     struct buffer texts;
-    struct buffer sums;         /* in that order too */
-    struct spellings spellings; /* without `has_names` */
+    ARRAY(struct stated_sum) sums; /* in that order too */
+    struct spellings spellings;    /* without `has_names` */
+    bool lacks_memory;             /* an array could not grow */
 };
 
 /* Recognises the format by the bytes at the input's position. */

@@ -55,6 +55,8 @@ struct stream_crc {
     uint32_t crc;
 };
 
+typedef ARRAY(struct stream_crc) stream_crc_array;
+
 /* The first byte's leading ones count the bytes that follow. */
 static uint64_t take_number(struct cursor *cursor)
 {
@@ -123,8 +125,8 @@ static uint64_t skip_folder(struct cursor *cursor)
 
 /* The CRC of a folder with one stream is also the stream's, which libarchive overlooks. This adds
  * those to `alone`. */
-static bool read_substreams(struct cursor *cursor, uint64_t folders, struct defined crcs,
-                            struct buffer *alone)
+static bool read_substreams(struct probe *self, struct cursor *cursor, uint64_t folders,
+                            struct defined crcs, stream_crc_array *alone)
 {
     bool counted = take_id(cursor, ID_STREAM_COUNTS);
     uint64_t sizes = 0, unchecked = 0, streams = 0;
@@ -134,7 +136,7 @@ static bool read_substreams(struct cursor *cursor, uint64_t folders, struct defi
         unchecked += count == 1 && is_defined(crcs, i) ? 0 : count;
         if (count == 1 && is_defined(crcs, i)) {
             struct stream_crc found = {streams, load_le32(crcs.crcs)};
-            pps_buffer_append(alone, &found, sizeof found);
+            self->lacks_memory |= !ARRAY_PUSH(alone, found);
         }
         crcs.crcs += is_defined(crcs, i) ? sizeof(uint32_t) : 0;
         streams += count;
@@ -145,7 +147,7 @@ static bool read_substreams(struct cursor *cursor, uint64_t folders, struct defi
     return take_id(cursor, ID_END);
 }
 
-static bool read_streams(struct cursor *cursor, struct buffer *alone)
+static bool read_streams(struct probe *self, struct cursor *cursor, stream_crc_array *alone)
 {
     if (take_id(cursor, ID_PACK_INFO)) {
         take_number(cursor);
@@ -168,7 +170,8 @@ static bool read_streams(struct cursor *cursor, struct buffer *alone)
         crcs = skip_crcs(cursor, folders);
         take_id(cursor, ID_END);
     }
-    return (!take_id(cursor, ID_SUBSTREAMS) || read_substreams(cursor, folders, crcs, alone)) &&
+    return (!take_id(cursor, ID_SUBSTREAMS) ||
+            read_substreams(self, cursor, folders, crcs, alone)) &&
            take_id(cursor, ID_END);
 }
 
@@ -180,7 +183,7 @@ static void add_names(struct probe *self, struct cursor *cursor)
         uint32_t code = name_take_utf16(cursor, false);
         name_append_utf8(&self->texts, code);
         if (code == 0) {
-            pps_buffer_append(&self->names, &name, sizeof name);
+            self->lacks_memory |= !ARRAY_PUSH(&self->names, name);
             name.text = self->texts.size;
         }
     }
@@ -189,26 +192,26 @@ static void add_names(struct probe *self, struct cursor *cursor)
 /* Each entry takes the next stream, unless `empty` has its bit. `anti` has a bit for each of those.
  */
 static void assign_streams(struct probe *self, struct cursor empty, struct cursor anti,
-                           const struct buffer *alone)
+                           const stream_crc_array *alone)
 {
-    struct stored_name *names = (void *)self->names.data;
-    const struct stream_crc *crcs = (const void *)alone->data;
+    struct stored_name *names = self->names.items;
+    const struct stream_crc *crcs = alone->items;
     size_t next = 0;
-    for (size_t i = 0, streams = 0; i < self->names.size / sizeof *names; i++) {
+    for (size_t i = 0, streams = 0; i < self->names.count; i++) {
         struct stated_sum sum = {SUM_NONE, 0};
         if (has_bit(empty, i))
             names[i].is_deletion = has_bit(anti, i - streams);
-        else if (next < alone->size / sizeof *crcs && crcs[next].stream == streams)
+        else if (next < alone->count && crcs[next].stream == streams)
             sum = (struct stated_sum){SUM_CRC, crcs[next++].crc};
         streams += !has_bit(empty, i);
-        pps_buffer_append(&self->sums, &sum, sizeof sum);
+        self->lacks_memory |= !ARRAY_PUSH(&self->sums, sum);
     }
 }
 
-static bool read_header(struct probe *self, struct cursor cursor, struct buffer *alone)
+static bool read_header(struct probe *self, struct cursor cursor, stream_crc_array *alone)
 {
     if (!take_id(&cursor, ID_HEADER) ||
-        (take_id(&cursor, ID_MAIN_STREAMS) && !read_streams(&cursor, alone)) ||
+        (take_id(&cursor, ID_MAIN_STREAMS) && !read_streams(self, &cursor, alone)) ||
         !take_id(&cursor, ID_FILES))
         return false;
     uint64_t count = take_number(&cursor);
@@ -225,7 +228,7 @@ static bool read_header(struct probe *self, struct cursor cursor, struct buffer 
         if (id == ID_ANTI)
             anti = property;
     }
-    if (self->names.size / sizeof(struct stored_name) != count)
+    if (self->names.count != count)
         return false;
     assign_streams(self, empty, anti, alone);
     return true;
@@ -322,12 +325,13 @@ pps_status probe_7zip(struct probe *self, struct import_source *source)
     if (!probe_sees_7zip(start, sizeof start))
         return import_source_refuse(source, NULL, "its first header does not match its checksum");
     self->end = START_SIZE + offset + size;
-    struct buffer header = {0}, alone = {0};
+    struct buffer header = {0};
+    stream_crc_array alone = {0};
     self->has_names = load(input, START_SIZE + offset, size, &header) &&
                       expand_header(input, &header) &&
                       read_header(self, (struct cursor){header.data, header.size, false}, &alone);
-    bool has_memory = !header.failed && !alone.failed && !self->names.failed && !self->texts.failed;
-    pps_buffer_free(&alone);
+    bool has_memory = !header.failed && !self->lacks_memory && !self->texts.failed;
+    ARRAY_FREE(&alone);
     pps_buffer_free(&header);
     return import_source_check_memory(source, has_memory);
 }

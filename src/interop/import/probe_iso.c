@@ -31,6 +31,8 @@ struct iso_extent {
     uint32_t sector, size;
 };
 
+typedef ARRAY(struct iso_extent) extent_array;
+
 bool probe_sees_iso(struct import_input *input)
 {
     static const char magic[] = "CD001";
@@ -39,14 +41,14 @@ bool probe_sees_iso(struct import_input *input)
            memcmp(import_input_data(input) + at + 1, magic, strlen(magic)) == 0;
 }
 
-static void add_folder(struct buffer *folders, const uint8_t *record)
+static void add_folder(struct probe *self, extent_array *folders, const uint8_t *record)
 {
     struct iso_extent extent = {load_le32(record + RECORD_EXTENT_AT),
                                 load_le32(record + RECORD_SIZE_AT)};
-    pps_buffer_append(folders, &extent, sizeof extent);
+    self->lacks_memory |= !ARRAY_PUSH(folders, extent);
 }
 
-static void read_records(struct probe *self, const uint8_t *sector, struct buffer *folders)
+static void read_records(struct probe *self, const uint8_t *sector, extent_array *folders)
 {
     static const uint8_t version[] = {0, ';', 0, '1'};
     for (size_t at = 0; at + RECORD_NAME_AT < SECTOR_SIZE && sector[at] > RECORD_NAME_AT;
@@ -61,28 +63,26 @@ static void read_records(struct probe *self, const uint8_t *sector, struct buffe
             size -= sizeof version;
         spellings_add_utf16(&self->spellings, name, size);
         if (record[RECORD_FLAGS_AT] & RECORD_IS_FOLDER)
-            add_folder(folders, record);
+            add_folder(self, folders, record);
     }
 }
 
 /* No more sectors are read than the image has, so a loop of folders ends too. */
 static void read_joliet(struct probe *self, struct import_input *input, const uint8_t *root)
 {
-    struct buffer folders = {0};
+    extent_array folders = {0};
     uint8_t sector[SECTOR_SIZE];
     uint64_t allowance = import_input_size(input) / SECTOR_SIZE;
-    add_folder(&folders, root);
-    for (size_t next = 0; next < folders.size; next += sizeof(struct iso_extent)) {
-        struct iso_extent extent;
-        memcpy(&extent, folders.data + next, sizeof extent);
+    add_folder(self, &folders, root);
+    for (size_t next = 0; next < folders.count; next++) {
+        const struct iso_extent extent = folders.items[next];
         uint64_t start = (uint64_t)extent.sector * SECTOR_SIZE;
         for (uint64_t at = 0; at < extent.size && allowance > 0 &&
                               import_input_read_at(input, start + at, sector, sizeof sector);
              at += SECTOR_SIZE, allowance--)
             read_records(self, sector, &folders);
     }
-    self->spellings.failed |= folders.failed;
-    pps_buffer_free(&folders);
+    ARRAY_FREE(&folders);
 }
 
 /* UDF announces itself in the descriptors after those of ISO 9660. */

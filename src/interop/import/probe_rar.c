@@ -145,7 +145,7 @@ static void add_rar4_sum(struct probe *self, struct import_input *input, const u
                      crc32_z(0, target, (size_t)data_size) == sum.crc;
         sum.kind = holds ? SUM_NONE : SUM_FAILED;
     }
-    pps_buffer_append(&self->sums, &sum, sizeof sum);
+    self->lacks_memory |= !ARRAY_PUSH(&self->sums, sum);
 }
 
 static void pass_rar4_service(struct import_source *source, unsigned type, uint64_t name_at,
@@ -277,7 +277,7 @@ static enum rar_step judge_rar5_header(struct probe *self, struct import_source 
         return GOES_ON;
     }
     enum rar_step verdict = judge_rar5_extra(records, file.is_stored, &file.sum);
-    pps_buffer_append(&self->sums, &file.sum, sizeof file.sum);
+    self->lacks_memory |= !ARRAY_PUSH(&self->sums, file.sum);
     return verdict;
 }
 

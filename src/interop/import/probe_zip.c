@@ -230,7 +230,7 @@ static void add_name(struct probe *self, struct import_input *input,
     name.is_cut = memchr(rest, 0, size) != NULL;
     pps_buffer_append(&self->texts, rest, size);
     pps_buffer_append_byte(&self->texts, '\0');
-    pps_buffer_append(&self->names, &name, sizeof name);
+    self->lacks_memory |= !ARRAY_PUSH(&self->names, name);
 }
 
 static bool read_names(struct probe *self, struct import_input *input, struct directory *directory)
@@ -298,13 +298,11 @@ pps_status probe_zip(struct probe *self, struct import_source *source)
         return import_source_refuse(source, NULL,
                                     "it is several zip files joined, or is cut short; "
                                     "import each one by itself");
-    if (self->names.failed || self->texts.failed)
+    if (self->lacks_memory || self->texts.failed)
         return import_source_check_memory(source, false);
     if (comment > 0 || directory.has_comments)
         import_source_note_comments(source);
-    if (self->names.size > 0)
-        qsort(self->names.data, self->names.size / sizeof(struct stored_name),
-              sizeof(struct stored_name), compare_positions);
+    ARRAY_SORT(&self->names, compare_positions);
     self->kind = KIND_ZIP;
     self->has_names = true;
     /* libarchive takes Zip64's positions as they stand, and looks for the end record only in the
