@@ -89,15 +89,15 @@ double analysis_bits(const struct sample *sample, size_t measurement)
 double analysis_mean_bits(const struct analysis *analysis, size_t measurement)
 {
     double sum = 0;
-    for (size_t i = 0; i < analysis->sample_count; i++)
-        sum += analysis_bits(&analysis->samples[i], measurement);
-    return sum / (double)analysis->sample_count;
+    for (size_t i = 0; i < analysis->samples.count; i++)
+        sum += analysis_bits(&analysis->samples.items[i], measurement);
+    return sum / (double)analysis->samples.count;
 }
 
 double analysis_seconds(const struct analysis *analysis, size_t measurement)
 {
     double sum = 0;
-    for (size_t i = 0; i < analysis->sample_count; i++)
-        sum += analysis->samples[i].measurements[measurement].seconds;
+    for (size_t i = 0; i < analysis->samples.count; i++)
+        sum += analysis->samples.items[i].measurements[measurement].seconds;
     return sum;
 }

@@ -3,6 +3,7 @@
 #define PPS_CLI_ANALYSIS_ANALYSIS_H
 
 #include "cli/options/arguments.h"
+#include "util/array.h"
 #include "util/buffer.h"
 
 /* The method whose size is measured against its order. */
@@ -28,8 +29,7 @@ struct sample {
 };
 
 struct analysis {
-    struct sample *samples;
-    size_t sample_count;
+    ARRAY(struct sample) samples;
     size_t measurement_count; /* in each sample */
 };
 

@@ -16,7 +16,7 @@ enum {
 
 static const char *method_of(const struct analysis *analysis, size_t measurement)
 {
-    return analysis->samples[0].measurements[measurement].method;
+    return analysis->samples.items[0].measurements[measurement].method;
 }
 
 /* Ends a line, of which `used` columns are taken, with a bar and a mark. */
@@ -48,11 +48,11 @@ static void print_columns(const struct analysis *analysis, size_t first, size_t 
     printf("\n%-*s", NAME_WIDTH, "file");
     for (size_t measurement = first; measurement < end; measurement++)
         printf("%*s", COLUMN_WIDTH, method_of(analysis, measurement));
-    for (size_t i = 0; i < analysis->sample_count; i++) {
+    for (size_t i = 0; i < analysis->samples.count; i++) {
         putchar('\n');
-        print_row_name(analysis->samples[i].path);
+        print_row_name(analysis->samples.items[i].path);
         for (size_t measurement = first; measurement < end; measurement++)
-            printf("%*.3f", COLUMN_WIDTH, analysis_bits(&analysis->samples[i], measurement));
+            printf("%*.3f", COLUMN_WIDTH, analysis_bits(&analysis->samples.items[i], measurement));
     }
     printf("\n%-*s", NAME_WIDTH, "mean");
     for (size_t measurement = first; measurement < end; measurement++)
@@ -97,10 +97,10 @@ static void print_contexts(const struct analysis *analysis)
     double most = 0;
     double none = 1;
     for (size_t length = 0; length < CONTEXT_LENGTHS; length++) {
-        for (size_t i = 0; i < analysis->sample_count; i++) {
-            const struct sample *sample = &analysis->samples[i];
+        for (size_t i = 0; i < analysis->samples.count; i++) {
+            const struct sample *sample = &analysis->samples.items[i];
             shares[length] += (double)sample->contexts[length] / (double)sample->size /
-                              (double)analysis->sample_count;
+                              (double)analysis->samples.count;
         }
         most = shares[length] > most ? shares[length] : most;
         none -= shares[length];
@@ -116,12 +116,12 @@ static void print_contexts(const struct analysis *analysis)
 
 void analysis_print_text(const struct analysis *analysis)
 {
-    if (analysis->sample_count > 1) {
+    if (analysis->samples.count > 1) {
         print_table(analysis);
-        printf("\nMean over %zu files\n", analysis->sample_count);
+        printf("\nMean over %zu files\n", analysis->samples.count);
     } else {
-        print_escaped(stdout, analysis->samples[0].path);
-        printf(", %s\n", format_bytes(analysis->samples[0].size).text);
+        print_escaped(stdout, analysis->samples.items[0].path);
+        printf(", %s\n", format_bytes(analysis->samples.items[0].size).text);
     }
     print_measurements(analysis, ORDER_COUNT, analysis->measurement_count);
     puts("\nSize against maximum order, with " ORDER_METHOD);
@@ -133,8 +133,8 @@ static void print_json_measurements(const struct analysis *analysis, size_t firs
 {
     for (size_t measurement = first; measurement < end; measurement++) {
         uint64_t packed = 0;
-        for (size_t i = 0; i < analysis->sample_count; i++)
-            packed += analysis->samples[i].measurements[measurement].packed;
+        for (size_t i = 0; i < analysis->samples.count; i++)
+            packed += analysis->samples.items[i].measurements[measurement].packed;
         printf("%s{\"method\":\"%s\"", measurement > first ? "," : "",
                method_of(analysis, measurement));
         if (measurement < ORDER_COUNT)
@@ -156,8 +156,8 @@ static void print_json_figures(const struct analysis *analysis)
 void analysis_print_json(const struct analysis *analysis)
 {
     fputs("{\"files\":[", stdout);
-    for (size_t i = 0; i < analysis->sample_count; i++) {
-        struct sample *sample = &analysis->samples[i];
+    for (size_t i = 0; i < analysis->samples.count; i++) {
+        struct sample *sample = &analysis->samples.items[i];
         fputs(i ? ",{" : "{", stdout);
         print_json_text(stdout, "path", sample->path);
         printf(",\"size\":%" PRIu64 ",", sample->size);

@@ -29,7 +29,7 @@ static pps_status compare_entry(void *context, const pps_entry *entry)
     pps_status status = PPS_OK;
     observer_started(observer, entry);
     if (old) {
-        pair->remains[old - pair->old_names.items] = true;
+        pair->remains[old - pair->old_names.list.items] = true;
         struct open_version older = {pair->older.reader,
                                      snapshots_revisit(&pair->older, old->index)};
         status = versions_compare(older, (struct open_version){pair->newer->reader, entry},
@@ -43,19 +43,20 @@ static pps_status compare_entry(void *context, const pps_entry *entry)
 static void find_deleted(struct snapshot_pair *pair)
 {
     const struct latest_entries *names = &pair->old_names;
-    for (size_t i = 0; i < names->count; i++)
+    for (size_t i = 0; i < names->list.count; i++)
         if (!pair->remains[i])
-            tree_order_add(&pair->findings, latest_entries_name(names, &names->items[i]),
+            tree_order_add(&pair->findings, latest_entries_name(names, &names->list.items[i]),
                            1U << DIFFERENCE_DELETED);
 }
 
 static void tell_findings(struct tree_order *findings, const struct compare_options *options)
 {
     tree_order_sort(findings);
-    for (size_t i = 0; i < findings->count; i++)
+    for (size_t i = 0; i < findings->list.count; i++)
         for (enum difference kind = 0; kind < DIFFERENCE_COUNT; kind++)
-            if (findings->items[i].value & 1U << kind)
-                options->differs(options->context, tree_order_name(findings, &findings->items[i]),
+            if (findings->list.items[i].value & 1U << kind)
+                options->differs(options->context,
+                                 tree_order_name(findings, &findings->list.items[i]),
                                  difference_text(kind));
 }
 
@@ -79,7 +80,7 @@ pps_status snapshot_diff(struct source *source, const char *older, const char *n
 
     pps_status status = latest_entries_read(&pair.old_names, source_read(&pair.older),
                                             options->selection, observer);
-    pair.remains = allocated(calloc(pair.old_names.count + 1, sizeof *pair.remains));
+    pair.remains = allocated(calloc(pair.old_names.list.count + 1, sizeof *pair.remains));
     if (status == PPS_OK)
         status = visit_entries(reader, options->selection, compare_entry, &pair, observer);
     if (status == PPS_OK)

@@ -59,8 +59,8 @@ bool target_is_input(const struct arguments *arguments, const char *path)
         if (other && other != path && input_is_file(other, &file))
             return true;
     }
-    for (size_t i = 0; arguments->command == COMMAND_MERGE && i < arguments->operand_count; i++)
-        if (input_is_file(arguments->operands[i].text, &file))
+    for (size_t i = 0; arguments->command == COMMAND_MERGE && i < arguments->operands.count; i++)
+        if (input_is_file(arguments->operands.items[i].text, &file))
             return true;
     return false;
 }

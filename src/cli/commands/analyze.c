@@ -10,15 +10,14 @@
 #include <string.h>
 
 struct measurement_plan {
-    struct measurement *measurements;
-    size_t count;
+    ARRAY(struct measurement) measurements;
     char *names; /* that the measurements point into */
 };
 
 static void add_measurement(struct measurement_plan *plan, const char *method, unsigned order)
 {
-    plan->measurements = array_grow(plan->measurements, plan->count, sizeof(struct measurement));
-    plan->measurements[plan->count++] = (struct measurement){.method = method, .order = order};
+    require_memory(
+        ARRAY_PUSH(&plan->measurements, (struct measurement){.method = method, .order = order}));
 }
 
 static struct measurement_plan make_plan(const struct arguments *arguments)
@@ -42,23 +41,22 @@ static struct measurement_plan make_plan(const struct arguments *arguments)
 void command_analyze(const struct arguments *arguments)
 {
     struct measurement_plan plan = make_plan(arguments);
-    struct analysis analysis = {.measurement_count = plan.count};
+    struct analysis analysis = {.measurement_count = plan.measurements.count};
     progress_start("analyze", true, (struct progress_total){.contents = operands_size(arguments)});
     uint64_t done = 0;
-    for (size_t i = 0; i < arguments->operand_count; i++) {
-        const char *path = arguments->operands[i].text;
+    for (size_t i = 0; i < arguments->operands.count; i++) {
+        const char *path = arguments->operands.items[i].text;
         struct buffer data = input_read_all(path);
         if (data.size == 0) {
             message(SEVERITY_WARNING, input_name(path), "is empty, and left out");
         } else {
-            analysis.samples =
-                array_grow(analysis.samples, analysis.sample_count, sizeof(struct sample));
-            struct sample *sample = &analysis.samples[analysis.sample_count++];
-            *sample = (struct sample){.path = path, .size = data.size};
-            sample->measurements = allocated(calloc(plan.count, sizeof(struct measurement)));
-            memcpy(sample->measurements, plan.measurements,
-                   plan.count * sizeof(struct measurement));
-            analysis_measure(sample, plan.count, &data, arguments, done);
+            require_memory(
+                ARRAY_PUSH(&analysis.samples, (struct sample){.path = path, .size = data.size}));
+            struct sample *sample = ARRAY_LAST(&analysis.samples);
+            sample->measurements =
+                allocated(calloc(plan.measurements.count, sizeof(struct measurement)));
+            memcpy(sample->measurements, plan.measurements.items, ARRAY_BYTES(&plan.measurements));
+            analysis_measure(sample, plan.measurements.count, &data, arguments, done);
         }
         done += data.size;
         pps_buffer_free(&data);
@@ -66,11 +64,11 @@ void command_analyze(const struct arguments *arguments)
     progress_finish(false); /* the report is its summary */
 
     signals_allow_closed_pipe();
-    if (analysis.sample_count > 0)
+    if (analysis.samples.count > 0)
         (arguments->given[OPTION_JSON] ? analysis_print_json : analysis_print_text)(&analysis);
-    for (size_t i = 0; i < analysis.sample_count; i++)
-        free(analysis.samples[i].measurements);
-    free(analysis.samples);
-    free(plan.measurements);
+    for (size_t i = 0; i < analysis.samples.count; i++)
+        free(analysis.samples.items[i].measurements);
+    ARRAY_FREE(&analysis.samples);
+    ARRAY_FREE(&plan.measurements);
     free(plan.names);
 }

@@ -48,8 +48,8 @@ static pps_status print_matches(struct reading *reading, const char *typed, bool
     pps_status status = PPS_OK;
     if (wildcards && pattern_prepare(typed)) {
         const char *pattern = path_essence(typed).text;
-        for (size_t i = 0; i < latest->count && status == PPS_OK; i++) {
-            const struct latest_entry *item = &latest->items[i];
+        for (size_t i = 0; i < latest->list.count && status == PPS_OK; i++) {
+            const struct latest_entry *item = &latest->list.items[i];
             if (has_contents(item) &&
                 pattern_matches_member(pattern, latest_entries_name(latest, item), false)) {
                 found = true;
@@ -91,10 +91,10 @@ void command_cat(const struct arguments *arguments)
     if (progress_suits_output())
         progress_start(source.reporter.archive, false,
                        (struct progress_total){.packed = source.size});
-    for (size_t i = 0; i < arguments->operand_count && status == PPS_OK; i++)
-        if (arguments->operands[i].kind == OPERAND_NAME)
-            status = print_operand(&reading, arguments->operands[i].text,
-                                   arguments->operands[i].wildcards);
+    for (size_t i = 0; i < arguments->operands.count && status == PPS_OK; i++)
+        if (arguments->operands.items[i].kind == OPERAND_NAME)
+            status = print_operand(&reading, arguments->operands.items[i].text,
+                                   arguments->operands.items[i].wildcards);
     source_close(&source);
     latest_entries_free(&reading.latest);
     members_free(members);

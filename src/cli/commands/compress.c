@@ -176,8 +176,8 @@ void command_compress(const struct arguments *arguments)
     signals_allow_closed_pipe();
     if (arguments->given[OPTION_TEST])
         pps_options_set(arguments->options, PPS_OPTION_CHECK, 1);
-    for (size_t i = 0; i == 0 || i < arguments->operand_count; i++) {
-        const char *path = arguments->operand_count > 0 ? arguments->operands[i].text : "-";
+    for (size_t i = 0; i == 0 || i < arguments->operands.count; i++) {
+        const char *path = arguments->operands.count > 0 ? arguments->operands.items[i].text : "-";
         if (expanding) {
             expand_file(arguments, path, &allowance);
             continue;

@@ -40,8 +40,8 @@ static pps_status list_snapshot(struct source *source, struct selection selectio
     pps_status status =
         visit_entries(source->reader, selection, note_entry, &order, &source->reporter.observer);
     tree_order_sort(&order);
-    for (size_t i = 0; i < order.count && status == PPS_OK; i++)
-        status = list_entry(source, snapshots_revisit(source, order.items[i].value));
+    for (size_t i = 0; i < order.list.count && status == PPS_OK; i++)
+        status = list_entry(source, snapshots_revisit(source, order.list.items[i].value));
     tree_order_free(&order);
     return status;
 }

@@ -8,8 +8,8 @@
 
 void tree_order_add(struct tree_order *order, const char *path, uint64_t value)
 {
-    order->items = array_grow(order->items, order->count, sizeof *order->items);
-    order->items[order->count++] = (struct ordered_name){text_keep(&order->names, path), value};
+    require_memory(
+        ARRAY_PUSH(&order->list, (struct ordered_name){text_keep(&order->names, path), value}));
     if (order->names.failed)
         fatal_out_of_memory();
 }
@@ -35,12 +35,13 @@ static int compare_names(const void *a, const void *b, void *order)
 
 void tree_order_sort(struct tree_order *order)
 {
-    if (order->count > 0)
-        qsort_r(order->items, order->count, sizeof *order->items, compare_names, order);
+    if (order->list.count > 0)
+        qsort_r(order->list.items, order->list.count, sizeof *order->list.items, compare_names,
+                order);
 }
 
 void tree_order_free(struct tree_order *order)
 {
-    free(order->items);
+    ARRAY_FREE(&order->list);
     pps_buffer_free(&order->names);
 }

@@ -3,6 +3,7 @@
 #ifndef PPS_CLI_LISTING_TREE_ORDER_H
 #define PPS_CLI_LISTING_TREE_ORDER_H
 
+#include "util/array.h"
 #include "util/buffer.h"
 
 struct ordered_name {
@@ -12,8 +13,7 @@ struct ordered_name {
 
 /* All zeros is an empty list. */
 struct tree_order {
-    struct ordered_name *items;
-    size_t count;
+    ARRAY(struct ordered_name) list;
     struct buffer names;
 };
 

@@ -17,8 +17,8 @@ size_t unpadded_length(const char *text)
 const struct token *arguments_next(const struct arguments *arguments, enum option option,
                                    size_t *cursor)
 {
-    while (arguments->given[option] && *cursor < arguments->tokens.count) {
-        const struct token *token = &arguments->tokens.items[(*cursor)++];
+    while (arguments->given[option] && *cursor < arguments->tokens.list.count) {
+        const struct token *token = &arguments->tokens.list.items[(*cursor)++];
         if (token->option == option)
             return token;
     }
@@ -28,9 +28,9 @@ const struct token *arguments_next(const struct arguments *arguments, enum optio
 uint64_t operands_size(const struct arguments *arguments)
 {
     uint64_t total = 0;
-    for (size_t i = 0; i < arguments->operand_count; i++) {
+    for (size_t i = 0; i < arguments->operands.count; i++) {
         struct stat status;
-        if (stat(arguments->operands[i].text, &status) != 0 || !S_ISREG(status.st_mode))
+        if (stat(arguments->operands.items[i].text, &status) != 0 || !S_ISREG(status.st_mode))
             return 0;
         total += (uint64_t)status.st_size;
     }

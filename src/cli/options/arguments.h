@@ -6,6 +6,7 @@
 #include "cli/options/tokens.h"
 #include "disk/common/transform.h"
 #include "pps.h"
+#include "util/array.h"
 
 enum operand_kind {
     OPERAND_NAME,
@@ -36,12 +37,10 @@ struct arguments {
 
     const char *named[MAX_OPERANDS_NAMED];
     /* The other operands, and the options whose place among them matters, with lists read in. */
-    struct operand *operands;
-    size_t operand_count;
+    ARRAY(struct operand) operands;
     size_t name_count;
 
-    char **lists; /* the texts that those point into */
-    size_t list_count;
+    ARRAY(char *) lists; /* the texts that those point into */
 };
 
 /* Each use of an option in turn, and then null. `*cursor` starts as 0. */

@@ -3,6 +3,7 @@
 #include "cli/output/allocate.h"
 #include "cli/output/escape.h"
 #include "cli/output/message.h"
+#include "util/array.h"
 
 #include <fnmatch.h>
 #include <stdlib.h>
@@ -18,8 +19,7 @@ struct suspect {
 
 static const char advice[] = "convert the list to UTF-8, as with 'iconv -f CP1252 -t UTF-8'";
 
-static struct suspect *exclusions;
-static size_t exclusion_count;
+static ARRAY(struct suspect) exclusions;
 static struct suspect first_name;
 
 static bool is_ascii(char byte)
@@ -48,9 +48,9 @@ void code_page_note_line(const char *list, const char *line, bool is_exclusion)
     if (is_utf8(line))
         return;
     if (is_exclusion) {
-        exclusions = array_grow(exclusions, exclusion_count, sizeof *exclusions);
-        exclusions[exclusion_count++] =
-            (struct suspect){.list = list, .line = line, .outline = outline_of(line)};
+        require_memory(
+            ARRAY_PUSH(&exclusions,
+                       (struct suspect){.list = list, .line = line, .outline = outline_of(line)}));
     } else if (!first_name.line) {
         first_name = (struct suspect){.list = list, .line = line};
     }
@@ -70,8 +70,8 @@ static bool matches(const char *pattern, const char *path)
 
 void code_page_note_path(const char *path)
 {
-    for (size_t i = 0; i < exclusion_count; i++) {
-        struct suspect *suspect = &exclusions[i];
+    for (size_t i = 0; i < exclusions.count; i++) {
+        struct suspect *suspect = &exclusions.items[i];
         suspect->matched = suspect->matched || matches(suspect->line, path);
         if (!suspect->missed && matches(suspect->outline, path) && is_utf8(path))
             suspect->missed = allocated(strdup(path));
@@ -83,16 +83,14 @@ void code_page_report(enum severity severity)
     if (first_name.line && message_exit_status() != EXIT_STATUS_SUCCESS)
         message_insist(first_name.list, "'%s' is not UTF-8; if the names are, %s", first_name.line,
                        advice);
-    for (size_t i = 0; i < exclusion_count; i++) {
-        struct suspect *suspect = &exclusions[i];
+    for (size_t i = 0; i < exclusions.count; i++) {
+        struct suspect *suspect = &exclusions.items[i];
         if (suspect->missed && !suspect->matched)
             message(severity, suspect->list, "'%s' is not UTF-8, and does not exclude '%s'; %s",
                     suspect->line, suspect->missed, advice);
         free(suspect->outline);
         free(suspect->missed);
     }
-    free(exclusions);
-    exclusions = NULL;
-    exclusion_count = 0;
+    ARRAY_FREE(&exclusions);
     first_name.line = NULL;
 }

@@ -43,17 +43,14 @@ static const enum option overwriting[] = {OPTION_KEEP_OLD_FILES, OPTION_SKIP_OLD
 
 static void add_operand(struct arguments *arguments, enum operand_kind kind, const char *text)
 {
-    arguments->operands =
-        array_grow(arguments->operands, arguments->operand_count, sizeof(struct operand));
-    arguments->operands[arguments->operand_count++] = (struct operand){.kind = kind, .text = text};
+    require_memory(ARRAY_PUSH(&arguments->operands, (struct operand){.kind = kind, .text = text}));
     arguments->name_count += kind == OPERAND_NAME;
 }
 
 static struct name_list read_list(struct arguments *arguments, const char *path, bool null_ended)
 {
     struct name_list list = name_list_read(path, null_ended);
-    arguments->lists = array_grow(arguments->lists, arguments->list_count, sizeof(char *));
-    arguments->lists[arguments->list_count++] = list.text;
+    require_memory(ARRAY_PUSH(&arguments->lists, list.text));
     return list;
 }
 
@@ -92,7 +89,7 @@ static void add_listed_names(struct arguments *arguments, const struct token *to
         if (!verbatim)
             unescape(text);
         add_operand(arguments, folder ? OPERAND_FOLDER : OPERAND_NAME, text);
-        arguments->operands[arguments->operand_count - 1].from_line = !verbatim;
+        ARRAY_LAST(&arguments->operands)->from_line = !verbatim;
     }
 }
 
@@ -114,20 +111,21 @@ static bool is_used(const struct tokens *tokens, enum option option)
 /* Whether there is an archive or a file to work on. In tar's forms standard input is one. */
 static bool has_work(const struct tokens *tokens)
 {
-    for (size_t i = 0; i < tokens->count; i++)
-        if (tokens->items[i].option == OPTION_NONE || tokens->items[i].option == OPTION_FILE)
+    for (size_t i = 0; i < tokens->list.count; i++)
+        if (tokens->list.items[i].option == OPTION_NONE ||
+            tokens->list.items[i].option == OPTION_FILE)
             return true;
     return tokens->tar_form;
 }
 
 static void count_options(struct arguments *arguments, const struct tokens *tokens)
 {
-    for (size_t i = 0; i < tokens->count; i++) {
-        const struct token *token = &tokens->items[i];
+    for (size_t i = 0; i < tokens->list.count; i++) {
+        const struct token *token = &tokens->list.items[i];
         if (token->option == OPTION_NONE)
             continue;
         /* -h is tar's --dereference, but with nothing to work on it asks for help. */
-        if (token->option == OPTION_DEREFERENCE && token->as_letter && tokens->count == 1 &&
+        if (token->option == OPTION_DEREFERENCE && token->as_letter && tokens->list.count == 1 &&
             !tokens->tar_form)
             arguments->given[OPTION_HELP]++;
         if (token->option == OPTION_VERSION && token->as_letter && has_work(tokens))
@@ -174,8 +172,8 @@ static void check_combinations(const unsigned *given)
 static void check_options(const struct tokens *tokens)
 {
     const char *command = command_table[tokens->command].name;
-    for (size_t i = 0; i < tokens->count; i++)
-        check_option(tokens, &tokens->items[i]);
+    for (size_t i = 0; i < tokens->list.count; i++)
+        check_option(tokens, &tokens->list.items[i]);
     if (tokens->has_level && !option_applies(OPTION_FAST, tokens->command))
         fatal(NULL, "-%u does not apply to %s; see 'pps %s --help'", tokens->level, command,
               command);
@@ -240,7 +238,7 @@ static void take_token(struct arguments *arguments, const struct token *token)
     case OPTION_EXCLUDE_TAG_UNDER:
     case OPTION_EXCLUDE_TAG_ALL:
         add_operand(arguments, OPERAND_TAG, token->value);
-        arguments->operands[arguments->operand_count - 1].option = token->option;
+        ARRAY_LAST(&arguments->operands)->option = token->option;
         break;
     default:
         break;
@@ -253,21 +251,22 @@ static void take_tokens(struct arguments *arguments, const struct tokens *tokens
 {
     bool wildcards = !arguments->given[OPTION_NO_WILDCARDS];
     size_t before_switch = SIZE_MAX;
-    for (size_t i = 0; i < tokens->count; i++) {
-        const struct token *token = &tokens->items[i];
-        size_t first = arguments->operand_count;
+    for (size_t i = 0; i < tokens->list.count; i++) {
+        const struct token *token = &tokens->list.items[i];
+        size_t first = arguments->operands.count;
         if (token->option == OPTION_WILDCARDS || token->option == OPTION_NO_WILDCARDS) {
             wildcards = token->option == OPTION_WILDCARDS;
             before_switch = first < before_switch ? first : before_switch;
         }
         if (is_used(tokens, token->option))
             take_token(arguments, token);
-        for (; first < arguments->operand_count; first++)
-            arguments->operands[first].wildcards =
+        for (; first < arguments->operands.count; first++)
+            arguments->operands.items[first].wildcards =
                 wildcards || token->option == OPTION_EXCLUDE_BACKUPS;
     }
-    for (size_t i = 0; before_switch < arguments->operand_count && i < before_switch; i++)
-        arguments->operands[i].wildcards |= arguments->operands[i].kind == OPERAND_EXCLUSION;
+    for (size_t i = 0; before_switch < arguments->operands.count && i < before_switch; i++)
+        arguments->operands.items[i].wildcards |=
+            arguments->operands.items[i].kind == OPERAND_EXCLUSION;
 }
 
 static void take_operands(struct arguments *arguments, const struct tokens *tokens)
@@ -290,8 +289,8 @@ static void take_operands(struct arguments *arguments, const struct tokens *toke
 static enum option given_later(const struct arguments *arguments, enum option one,
                                enum option other)
 {
-    for (size_t i = arguments->tokens.count; i-- > 0;) {
-        enum option option = arguments->tokens.items[i].option;
+    for (size_t i = arguments->tokens.list.count; i-- > 0;) {
+        enum option option = arguments->tokens.list.items[i].option;
         if ((option == one || option == other) && arguments->given[option])
             return option;
     }
@@ -324,11 +323,11 @@ void arguments_read(struct arguments *arguments, char *const *argv)
 
 void arguments_free(struct arguments *arguments)
 {
-    for (size_t i = 0; i < arguments->list_count; i++)
-        free(arguments->lists[i]);
-    free(arguments->lists);
-    free(arguments->operands);
-    free(arguments->tokens.items);
+    for (size_t i = 0; i < arguments->lists.count; i++)
+        free(arguments->lists.items[i]);
+    ARRAY_FREE(&arguments->lists);
+    ARRAY_FREE(&arguments->operands);
+    ARRAY_FREE(&arguments->tokens.list);
     transform_free(arguments->transform);
     pps_options_free(arguments->options);
 }

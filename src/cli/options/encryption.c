@@ -72,10 +72,10 @@ static bool has_other_use(const struct arguments *arguments, const char *path)
     const int fd = descriptor_named(path);
     if (fd < 0)
         return false;
-    if (arguments->command == COMMAND_COMPRESS && arguments->operand_count == 0)
+    if (arguments->command == COMMAND_COMPRESS && arguments->operands.count == 0)
         return fd == STDIN_FILENO;
-    for (size_t i = 0; i < arguments->tokens.count; i++) {
-        const struct token *token = &arguments->tokens.items[i];
+    for (size_t i = 0; i < arguments->tokens.list.count; i++) {
+        const struct token *token = &arguments->tokens.list.items[i];
         const bool is_input = token->option == OPTION_PASSPHRASE_FILE ||
                               (token->option == OPTION_NONE && token->value != arguments->named[0]);
         if (is_input && token->value != path && descriptor_named(token->value) == fd)

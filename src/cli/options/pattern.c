@@ -61,9 +61,7 @@ size_t name_get(const struct key_map *map, struct span name)
 void exclusions_add(struct exclusions *exclusions, const char *pattern, bool wildcards)
 {
     if (wildcards && pattern_prepare(pattern)) {
-        exclusions->patterns =
-            array_grow(exclusions->patterns, exclusions->pattern_count, sizeof pattern);
-        exclusions->patterns[exclusions->pattern_count++] = pattern;
+        require_memory(ARRAY_PUSH(&exclusions->patterns, pattern));
     } else if (*pattern) {
         size_t length = strlen(pattern);
         name_put(&exclusions->names, (struct span){pattern, length}, 1);
@@ -81,8 +79,8 @@ static bool matches_at_start(const struct exclusions *exclusions, const char *pa
         if (!path[length])
             break;
     }
-    for (size_t i = 0; i < exclusions->pattern_count; i++)
-        if (pattern_matches(exclusions->patterns[i], path, true))
+    for (size_t i = 0; i < exclusions->patterns.count; i++)
+        if (pattern_matches(exclusions->patterns.items[i], path, true))
             return true;
     return false;
 }
@@ -102,5 +100,5 @@ bool exclusions_match(const struct exclusions *exclusions, const char *path)
 void exclusions_free(struct exclusions *exclusions)
 {
     key_map_free(&exclusions->names);
-    free(exclusions->patterns);
+    ARRAY_FREE(&exclusions->patterns);
 }

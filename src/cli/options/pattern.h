@@ -4,6 +4,7 @@
 #define PPS_CLI_OPTIONS_PATTERN_H
 
 #include "disk/common/key_map.h"
+#include "util/array.h"
 
 /* Makes globs and regular expressions count UTF-8 characters. */
 void pattern_use_utf8(void);
@@ -32,8 +33,7 @@ size_t name_get(const struct key_map *map, struct span name);
 struct exclusions {
     struct key_map names;
     size_t longest_name;
-    const char **patterns; /* those with wildcards, not copied */
-    size_t pattern_count;
+    ARRAY(const char *) patterns; /* those with wildcards, not copied */
 };
 
 void exclusions_add(struct exclusions *exclusions, const char *pattern, bool wildcards);

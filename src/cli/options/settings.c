@@ -161,8 +161,8 @@ enum progress_summary settings_summary(const struct arguments *arguments)
     bool selects = arguments_have_names(arguments) || given[OPTION_SNAPSHOT] ||
                    given[OPTION_NEWER] || given[OPTION_NEWER_MTIME] ||
                    given[OPTION_STRIP_COMPONENTS];
-    for (size_t i = 0; i < arguments->operand_count; i++)
-        selects = selects || arguments->operands[i].kind == OPERAND_EXCLUSION;
+    for (size_t i = 0; i < arguments->operands.count; i++)
+        selects = selects || arguments->operands.items[i].kind == OPERAND_EXCLUSION;
     return selects ? SUMMARY_ENTRIES : SUMMARY_RATIO;
 }
 

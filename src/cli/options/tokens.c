@@ -33,8 +33,7 @@ static void push(struct tokenizer *scanner, struct token token)
     struct tokens *tokens = &scanner->tokens;
     if (token.option == OPTION_FAST || token.option == OPTION_BEST)
         set_level(tokens, token.option == OPTION_FAST ? LEVEL_FAST : LEVEL_BEST);
-    tokens->items = array_grow(tokens->items, tokens->count, sizeof token);
-    tokens->items[tokens->count++] = token;
+    require_memory(ARRAY_PUSH(&tokens->list, token));
 }
 
 static void set_operation(struct tokenizer *scanner, enum command command)
@@ -229,7 +228,7 @@ static void scan_command(struct tokenizer *scanner, const char *word)
     } else if (strcmp(word, "help") == 0) {
         push(scanner, (struct token){.option = OPTION_HELP});
     } else if (is_bundle(word)) {
-        if (scanner->tokens.count == 0 && !has_options(scanner->next))
+        if (scanner->tokens.list.count == 0 && !has_options(scanner->next))
             refuse_archive_after_letter(word, *scanner->next);
         for (; *word; word++)
             scan_letter(scanner, *word, "");

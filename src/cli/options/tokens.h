@@ -4,6 +4,7 @@
 #define PPS_CLI_OPTIONS_TOKENS_H
 
 #include "cli/options/syntax.h"
+#include "util/array.h"
 
 struct token {
     enum option option; /* OPTION_NONE: an operand */
@@ -16,11 +17,10 @@ struct tokens {
     bool tar_form;
     bool has_level;
     unsigned level; /* the last of -0 to -9, --fast and --best */
-    struct token *items;
-    size_t count;
+    ARRAY(struct token) list;
 };
 
-/* Ends the program on a mistake. The values point into `argv`; the caller frees `items`. */
+/* Ends the program on a mistake. The values point into `argv`; the caller frees `list`. */
 struct tokens tokens_read(char *const *argv);
 
 #endif

@@ -13,10 +13,10 @@ void *allocated(void *pointer)
     return pointer;
 }
 
-void *array_grow(void *array, size_t count, size_t item_size)
+void require_memory(bool succeeded)
 {
-    bool full = (count & (count - 1)) == 0; /* capacities are powers of two */
-    return allocated(full ? reallocarray(array, count ? 2 * count : 1, item_size) : array);
+    if (!succeeded)
+        fatal_out_of_memory();
 }
 
 char *allocate_printf(const char *format, ...)

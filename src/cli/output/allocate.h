@@ -2,14 +2,14 @@
 #ifndef PPS_CLI_OUTPUT_ALLOCATE_H
 #define PPS_CLI_OUTPUT_ALLOCATE_H
 
+#include <stdbool.h>
 #include <stddef.h>
 
 /* Returns `pointer`, the result of an allocation, unless it is null. */
 void *allocated(void *pointer) __attribute__((returns_nonnull));
 
-/* Returns `array`, which holds `count` items, with room for one more. It must have come from this
- * function, or be null: its capacity is implied by its count. */
-void *array_grow(void *array, size_t count, size_t item_size) __attribute__((returns_nonnull));
+/* The same for a step, such as ARRAY_PUSH, that yields false when memory runs out. */
+void require_memory(bool succeeded);
 
 char *allocate_printf(const char *format, ...)
     __attribute__((format(printf, 1, 2), returns_nonnull));

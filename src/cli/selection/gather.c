@@ -31,10 +31,10 @@ static bool is_newer(void *context, const pps_entry *entry)
 static const char *old_entry(void *context, size_t index, bool *is_folder)
 {
     const struct latest_entries *present = ((const struct gathering *)context)->present;
-    if (index >= present->count)
+    if (index >= present->list.count)
         return NULL;
-    *is_folder = present->items[index].type == PPS_TYPE_DIRECTORY;
-    return latest_entries_name(present, &present->items[index]);
+    *is_folder = present->list.items[index].type == PPS_TYPE_DIRECTORY;
+    return latest_entries_name(present, &present->list.items[index]);
 }
 
 /* Blanks at the end of a listed name count only where a file has them. */
@@ -78,18 +78,18 @@ static bool apply_filter(struct gathering *gathering, const struct operand *oper
  * rejects them, the filters hold for all. */
 static pps_status scan_operands(struct gathering *gathering, const struct arguments *arguments)
 {
-    size_t end = arguments->operand_count;
-    while (end > 0 && arguments->operands[end - 1].kind != OPERAND_NAME)
+    size_t end = arguments->operands.count;
+    while (end > 0 && arguments->operands.items[end - 1].kind != OPERAND_NAME)
         end--;
-    for (size_t i = end; i < arguments->operand_count; i++)
-        if (!apply_filter(gathering, &arguments->operands[i]) && arguments->name_count > 0)
+    for (size_t i = end; i < arguments->operands.count; i++)
+        if (!apply_filter(gathering, &arguments->operands.items[i]) && arguments->name_count > 0)
             fatal(NULL, "-C %s has no effect: it must come before the paths that it is for",
-                  arguments->operands[i].text);
+                  arguments->operands.items[i].text);
 
     pps_status status = PPS_OK;
     char *folder = NULL;
     for (size_t i = 0; i < end && status == PPS_OK; i++) {
-        const struct operand *operand = &arguments->operands[i];
+        const struct operand *operand = &arguments->operands.items[i];
         if (operand->kind == OPERAND_FOLDER) {
             follow_folder(&folder, operand->text);
             status = scan_change_folder(gathering->scan, operand->text);

@@ -9,14 +9,13 @@
 
 static size_t add_name(struct latest_entries *latest, const char *path, struct span name)
 {
-    latest->items = array_grow(latest->items, latest->count, sizeof(struct latest_entry));
-    latest->items[latest->count++].name_at = latest->names.size;
+    require_memory(ARRAY_PUSH(&latest->list, (struct latest_entry){.name_at = latest->names.size}));
     pps_buffer_append(&latest->names, path, (size_t)(name.text - path) + name.length);
     pps_buffer_append_byte(&latest->names, 0);
     if (latest->names.failed)
         fatal_out_of_memory();
-    name_put(&latest->by_name, name, latest->count);
-    return latest->count;
+    name_put(&latest->by_name, name, latest->list.count);
+    return latest->list.count;
 }
 
 static pps_status add_entry(void *context, const pps_entry *entry)
@@ -26,7 +25,7 @@ static pps_status add_entry(void *context, const pps_entry *entry)
     size_t place = name_get(&latest->by_name, name);
     if (!place)
         place = add_name(latest, entry_path(entry), name);
-    struct latest_entry *item = &latest->items[place - 1];
+    struct latest_entry *item = &latest->list.items[place - 1];
     item->index = (uint64_t)entry_index(entry);
     item->mtime = pps_entry_number(entry, PPS_NUMBER_MTIME);
     item->mtime_nanoseconds = (int32_t)pps_entry_number(entry, PPS_NUMBER_MTIME_NANOSECONDS);
@@ -48,7 +47,7 @@ pps_status latest_entries_read(struct latest_entries *latest, pps_reader *reader
 
 void latest_entries_free(struct latest_entries *latest)
 {
-    free(latest->items);
+    ARRAY_FREE(&latest->list);
     pps_buffer_free(&latest->names);
     key_map_free(&latest->by_name);
 }
@@ -57,7 +56,7 @@ const struct latest_entry *latest_entries_find(const struct latest_entries *late
                                                const char *path)
 {
     size_t place = name_get(&latest->by_name, path_essence(path));
-    return place ? &latest->items[place - 1] : NULL;
+    return place ? &latest->list.items[place - 1] : NULL;
 }
 
 const char *latest_entries_name(const struct latest_entries *latest,

@@ -4,6 +4,7 @@
 
 #include "disk/common/key_map.h"
 #include "disk/common/visit.h"
+#include "util/array.h"
 #include "util/buffer.h"
 
 struct latest_entry {
@@ -16,9 +17,8 @@ struct latest_entry {
 
 /* All zeros is an empty set. */
 struct latest_entries {
-    struct latest_entry *items; /* in the order that their names first appear */
-    size_t count;
-    struct key_map by_name; /* to an index into `items`, plus 1 */
+    ARRAY(struct latest_entry) list; /* in the order that their names first appear */
+    struct key_map by_name;          /* to an index into `list`, plus 1 */
     struct buffer names;
 };
 

@@ -6,6 +6,7 @@
 #include "cli/output/allocate.h"
 #include "cli/output/message.h"
 #include "disk/common/entry_access.h"
+#include "util/array.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -27,11 +28,9 @@ struct members {
     bool deleting;
     bool dated;
     struct age_limit age_limit;
-    struct member_name *items;
-    size_t count;
-    struct key_map by_name; /* to an index into `items`, plus 1 */
-    struct wildcard *wildcards;
-    size_t wildcard_count;
+    ARRAY(struct member_name) names;
+    struct key_map by_name; /* to an index into `names`, plus 1 */
+    ARRAY(struct wildcard) wildcards;
     struct exclusions exclusions;
 };
 
@@ -43,14 +42,12 @@ static void add_member(struct members *members, const char *typed, bool wildcard
     if (name_get(&members->by_name, name))
         return;
     if (wildcards && pattern_prepare(typed)) {
-        members->wildcards =
-            array_grow(members->wildcards, members->wildcard_count, sizeof(struct wildcard));
-        members->wildcards[members->wildcard_count++] =
-            (struct wildcard){allocated(strndup(name.text, name.length)), members->count};
+        char *pattern = allocated(strndup(name.text, name.length));
+        require_memory(
+            ARRAY_PUSH(&members->wildcards, (struct wildcard){pattern, members->names.count}));
     }
-    members->items = array_grow(members->items, members->count, sizeof(struct member_name));
-    members->items[members->count++] = (struct member_name){.typed = typed};
-    name_put(&members->by_name, name, members->count);
+    require_memory(ARRAY_PUSH(&members->names, (struct member_name){.typed = typed}));
+    name_put(&members->by_name, name, members->names.count);
 }
 
 /* Takes the names among the operands from `first` up to `end`, and all the exclusions. */
@@ -62,8 +59,8 @@ static struct members *members_of_range(const struct arguments *arguments, size_
     members->age_limit = date_option_age_limit(arguments);
     members->everything = !arguments_have_names(arguments);
     members->below = !arguments->given[OPTION_NO_RECURSION];
-    for (size_t i = 0; i < arguments->operand_count; i++) {
-        const struct operand *operand = &arguments->operands[i];
+    for (size_t i = 0; i < arguments->operands.count; i++) {
+        const struct operand *operand = &arguments->operands.items[i];
         if (operand->kind == OPERAND_EXCLUSION)
             exclusions_add(&members->exclusions, operand->text, operand->wildcards);
         else if (operand->kind == OPERAND_NAME && i >= first && i < end)
@@ -74,15 +71,15 @@ static struct members *members_of_range(const struct arguments *arguments, size_
 
 struct members *members_new(const struct arguments *arguments)
 {
-    return members_of_range(arguments, 0, arguments->operand_count);
+    return members_of_range(arguments, 0, arguments->operands.count);
 }
 
 void members_free(struct members *members)
 {
-    for (size_t i = 0; i < members->wildcard_count; i++)
-        free(members->wildcards[i].pattern);
-    free(members->wildcards);
-    free(members->items);
+    for (size_t i = 0; i < members->wildcards.count; i++)
+        free(members->wildcards.items[i].pattern);
+    ARRAY_FREE(&members->wildcards);
+    ARRAY_FREE(&members->names);
     key_map_free(&members->by_name);
     exclusions_free(&members->exclusions);
     free(members);
@@ -94,8 +91,8 @@ static size_t folder_group_end(const struct arguments *arguments, size_t first)
 {
     size_t after_name = first;
     bool changed = false;
-    for (size_t i = first; i < arguments->operand_count; i++) {
-        enum operand_kind kind = arguments->operands[i].kind;
+    for (size_t i = first; i < arguments->operands.count; i++) {
+        enum operand_kind kind = arguments->operands.items[i].kind;
         if (kind == OPERAND_NAME && changed)
             return after_name;
         if (kind == OPERAND_NAME)
@@ -103,12 +100,12 @@ static size_t folder_group_end(const struct arguments *arguments, size_t first)
         else if (kind == OPERAND_FOLDER && after_name > first)
             changed = true;
     }
-    return arguments->operand_count;
+    return arguments->operands.count;
 }
 
 bool members_have_several_folders(const struct arguments *arguments)
 {
-    return folder_group_end(arguments, 0) < arguments->operand_count;
+    return folder_group_end(arguments, 0) < arguments->operands.count;
 }
 
 void members_by_folder(const struct arguments *arguments, members_work_fn work, void *context)
@@ -118,13 +115,13 @@ void members_by_folder(const struct arguments *arguments, members_work_fn work, 
     do {
         size_t end = folder_group_end(arguments, first);
         for (size_t i = first; i < end; i++)
-            if (arguments->operands[i].kind == OPERAND_FOLDER)
-                follow_folder(&folder, arguments->operands[i].text);
+            if (arguments->operands.items[i].kind == OPERAND_FOLDER)
+                follow_folder(&folder, arguments->operands.items[i].text);
         struct members *members = members_of_range(arguments, first, end);
         work(context, members, folder ? folder : ".");
         members_free(members);
         first = end;
-    } while (first < arguments->operand_count);
+    } while (first < arguments->operands.count);
     free(folder);
 }
 
@@ -132,7 +129,7 @@ static bool match_name(struct members *members, const char *name, size_t length)
 {
     size_t place = name_get(&members->by_name, (struct span){name, length});
     if (place)
-        members->items[place - 1].met_as_name = true;
+        members->names.items[place - 1].met_as_name = true;
     return place;
 }
 
@@ -144,10 +141,10 @@ bool members_match(struct members *members, const char *path)
         for (size_t length = 0; length < name.length; length++)
             if (length == 0 || name.text[length] == '/')
                 matched |= match_name(members, name.text, length);
-    for (size_t i = 0; i < members->wildcard_count; i++) {
-        struct member_name *member = &members->items[members->wildcards[i].member];
+    for (size_t i = 0; i < members->wildcards.count; i++) {
+        struct member_name *member = &members->names.items[members->wildcards.items[i].member];
         if (!(matched && member->met_as_pattern) &&
-            pattern_matches_member(members->wildcards[i].pattern, path, members->below))
+            pattern_matches_member(members->wildcards.items[i].pattern, path, members->below))
             matched = member->met_as_pattern = true;
     }
     return matched && !exclusions_match(&members->exclusions, path);
@@ -166,21 +163,21 @@ struct selection members_selection(struct members *members)
 {
     bool unfiltered = members->everything && !members->dated &&
                       key_map_is_empty(&members->exclusions.names) &&
-                      members->exclusions.pattern_count == 0;
+                      members->exclusions.patterns.count == 0;
     return (struct selection){unfiltered ? NULL : select_member, members};
 }
 
 void members_prefer_names(struct members *members)
 {
     size_t kept = 0;
-    for (size_t i = 0; i < members->wildcard_count; i++) {
-        struct wildcard wildcard = members->wildcards[i];
-        if (members->items[wildcard.member].met_as_name)
+    for (size_t i = 0; i < members->wildcards.count; i++) {
+        struct wildcard wildcard = members->wildcards.items[i];
+        if (members->names.items[wildcard.member].met_as_name)
             free(wildcard.pattern);
         else
-            members->wildcards[kept++] = wildcard;
+            members->wildcards.items[kept++] = wildcard;
     }
-    members->wildcard_count = kept;
+    members->wildcards.count = kept;
 }
 
 void members_report_absent(const char *typed, bool from_snapshot)
@@ -193,9 +190,9 @@ void members_report_absent(const char *typed, bool from_snapshot)
 
 void members_report_unmatched(const struct members *members, const pps_reader *one_tree)
 {
-    for (size_t i = 0; i < members->count; i++)
-        if (!members->items[i].met_as_name && !members->items[i].met_as_pattern)
-            members_report_absent(members->items[i].typed,
+    for (size_t i = 0; i < members->names.count; i++)
+        if (!members->names.items[i].met_as_name && !members->names.items[i].met_as_pattern)
+            members_report_absent(members->names.items[i].typed,
                                   one_tree && pps_reader_snapshot(one_tree, 0));
     /* An error keeps delete from removing what was meant to stay. */
     code_page_report(members->deleting ? SEVERITY_ERROR : SEVERITY_WARNING);

@@ -12,6 +12,7 @@
 #include "cli/output/message.h"
 #include "cli/selection/snapshot_index.h"
 #include "disk/common/path.h"
+#include "util/array.h"
 #include "util/numbers.h"
 
 #include <stdlib.h>
@@ -29,10 +30,7 @@ struct range {
     uint32_t end;
 };
 
-struct ranges {
-    struct range *items;
-    size_t count;
-};
+typedef ARRAY(struct range) range_array;
 
 struct path {
     uint64_t hash;
@@ -49,21 +47,19 @@ struct sample {
 
 struct snapshot_paths {
     size_t snapshot_count;
-    struct path *paths;
-    size_t path_count;
+    ARRAY(struct path) paths;
     struct key_map by_hash; /* to indexes of `paths` */
     struct buffer names;
-    struct ranges exact;
-    struct ranges shapes; /* of the paths whose shape is not their name */
+    range_array exact;
+    range_array shapes; /* of the paths whose shape is not their name */
     /* These have one item more than there are snapshots. */
     uint64_t *keys[NAME_FORM_COUNT];
     struct sample *samples[TREE_PART_COUNT];
 };
 
-static void add_range(struct ranges *ranges, struct range range)
+static void add_range(range_array *ranges, struct range range)
 {
-    ranges->items = array_grow(ranges->items, ranges->count, sizeof range);
-    ranges->items[ranges->count++] = range;
+    require_memory(ARRAY_PUSH(ranges, range));
 }
 
 static int compare_ranges(const void *a, const void *b)
@@ -73,11 +69,11 @@ static int compare_ranges(const void *a, const void *b)
                                      : compare_u64(left->first, right->first);
 }
 
-static void sort_and_join(struct ranges *ranges)
+static void sort_and_join(range_array *ranges)
 {
     if (ranges->count == 0)
         return;
-    qsort(ranges->items, ranges->count, sizeof(struct range), compare_ranges);
+    ARRAY_SORT(ranges, compare_ranges);
     struct range *last = ranges->items;
     for (const struct range *next = last + 1; next < ranges->items + ranges->count; next++) {
         if (next->hash != last->hash || next->first > last->end)
@@ -89,7 +85,7 @@ static void sort_and_join(struct ranges *ranges)
 }
 
 /* The first range with this hash that ends after `snapshot`, or null. */
-static const struct range *find_range(const struct ranges *ranges, uint64_t hash, size_t snapshot)
+static const struct range *find_range(const range_array *ranges, uint64_t hash, size_t snapshot)
 {
     size_t low = 0;
     for (size_t high = ranges->count; low < high;) {
@@ -103,7 +99,7 @@ static const struct range *find_range(const struct ranges *ranges, uint64_t hash
     return low < ranges->count && ranges->items[low].hash == hash ? &ranges->items[low] : NULL;
 }
 
-static bool ranges_hold(const struct ranges *ranges, uint64_t hash, size_t snapshot)
+static bool ranges_hold(const range_array *ranges, uint64_t hash, size_t snapshot)
 {
     const struct range *range = find_range(ranges, hash, snapshot);
     return range && range->first <= snapshot;
@@ -117,7 +113,8 @@ static struct key key_of_hash(uint64_t hash)
 static struct path *find_path(const struct snapshot_paths *paths, uint64_t hash)
 {
     uint64_t index;
-    return key_map_get(&paths->by_hash, key_of_hash(hash), &index) ? &paths->paths[index] : NULL;
+    return key_map_get(&paths->by_hash, key_of_hash(hash), &index) ? &paths->paths.items[index]
+                                                                   : NULL;
 }
 
 static const char *name_of(const struct snapshot_paths *paths, const struct path *path)
@@ -141,12 +138,12 @@ static uint64_t folder_hash(const char *name)
 static void add_path(struct snapshot_paths *paths, const char *name, uint64_t hash)
 {
     const size_t name_at = text_keep(&paths->names, name);
-    if (paths->names.failed || paths->path_count == UINT32_MAX ||
-        !key_map_put(&paths->by_hash, key_of_hash(hash), paths->path_count))
+    if (paths->names.failed || paths->paths.count == UINT32_MAX ||
+        !key_map_put(&paths->by_hash, key_of_hash(hash), paths->paths.count))
         fatal_out_of_memory();
-    paths->paths = array_grow(paths->paths, paths->path_count, sizeof(struct path));
-    paths->paths[paths->path_count++] =
-        (struct path){.hash = hash, .shape = name_hash(name, NAME_SHAPE), .name_at = name_at};
+    require_memory(ARRAY_PUSH(
+        &paths->paths,
+        (struct path){.hash = hash, .shape = name_hash(name, NAME_SHAPE), .name_at = name_at}));
 }
 
 static void add_version(struct snapshot_paths *paths, const pps_reader *reader,
@@ -198,7 +195,7 @@ static void add_to_part(struct snapshot_paths *paths, enum tree_part part, struc
 {
     struct sample *samples = paths->samples[part];
     for (uint32_t i = first; (i = next_open_sample(samples, i)) < end; i++) {
-        samples[i].paths[samples[i].count++] = (uint32_t)(path - paths->paths);
+        samples[i].paths[samples[i].count++] = (uint32_t)(path - paths->paths.items);
         samples[i].next_open = i + 1;
     }
     path->is_root |= part == TREE_ROOTS;
@@ -256,11 +253,11 @@ void snapshot_paths_free(struct snapshot_paths *paths)
         free(paths->keys[form]);
     for (enum tree_part part = 0; part < TREE_PART_COUNT; part++)
         free(paths->samples[part]);
-    free(paths->shapes.items);
-    free(paths->exact.items);
+    ARRAY_FREE(&paths->shapes);
+    ARRAY_FREE(&paths->exact);
     pps_buffer_free(&paths->names);
     key_map_free(&paths->by_hash);
-    free(paths->paths);
+    ARRAY_FREE(&paths->paths);
     free(paths);
 }
 
@@ -281,7 +278,7 @@ unsigned snapshot_paths_shared(const struct snapshot_paths *paths, size_t snapsh
     const struct sample *sample = &paths->samples[part][snapshot];
     unsigned shared = 0;
     for (size_t i = 0; i < sample->count; i++) {
-        const struct path *path = &paths->paths[sample->paths[i]];
+        const struct path *path = &paths->paths.items[sample->paths[i]];
         shared += by_shape && path->shape != path->hash
                       ? ranges_hold(&paths->shapes, path->shape, other)
                       : ranges_hold(&paths->exact, path->hash, other);
@@ -300,7 +297,7 @@ char *snapshot_paths_describe(const struct snapshot_paths *paths, size_t snapsho
     const struct sample *sample = &paths->samples[is_dot ? TREE_CONTENTS : TREE_ROOTS][snapshot];
     const char *names[SAMPLE_SIZE];
     for (size_t i = 0; i < sample->count; i++)
-        names[i] = name_of(paths, &paths->paths[sample->paths[i]]);
+        names[i] = name_of(paths, &paths->paths.items[sample->paths[i]]);
     qsort((void *)names, sample->count, sizeof *names, compare_names);
 
     char *text = allocated(strdup(sample->count > 0 ? "" : is_dot ? "." : "no paths"));
@@ -315,7 +312,7 @@ char *snapshot_paths_describe(const struct snapshot_paths *paths, size_t snapsho
 }
 
 /* `next_kept` gives, for each snapshot, the first from it on that is kept. */
-static bool is_in_kept(const struct ranges *ranges, uint64_t hash, const size_t *next_kept)
+static bool is_in_kept(const range_array *ranges, uint64_t hash, const size_t *next_kept)
 {
     const struct range *range = find_range(ranges, hash, 0);
     for (; range && range < ranges->items + ranges->count && range->hash == hash; range++)
@@ -348,8 +345,7 @@ struct lost_path *snapshot_paths_find_lost(const struct snapshot_paths *paths, c
     for (size_t i = paths->snapshot_count + 1; i-- > 0;)
         next_kept[i] = i == paths->snapshot_count || is_kept[i] ? i : next_kept[i + 1];
 
-    struct lost_path *lost = NULL;
-    *count = 0;
+    ARRAY(struct lost_path) lost = {0};
     for (size_t i = 0; i < paths->exact.count; i++) {
         const struct range *range = &paths->exact.items[i];
         const bool is_last = i + 1 == paths->exact.count || range[1].hash != range->hash;
@@ -360,12 +356,12 @@ struct lost_path *snapshot_paths_find_lost(const struct snapshot_paths *paths, c
         const size_t last = range->end - 1;
         if (!path->is_root && !stands_for_folder(paths, name, last, next_kept[last]))
             continue;
-        lost = array_grow(lost, *count, sizeof *lost);
-        lost[(*count)++] = (struct lost_path){*name ? name : ".", last,
-                                              is_in_kept(&paths->shapes, path->shape, next_kept)};
+        require_memory(ARRAY_PUSH(
+            &lost, (struct lost_path){*name ? name : ".", last,
+                                      is_in_kept(&paths->shapes, path->shape, next_kept)}));
     }
-    if (lost)
-        qsort(lost, *count, sizeof *lost, compare_lost);
+    ARRAY_SORT(&lost, compare_lost);
     free(next_kept);
-    return lost;
+    *count = lost.count;
+    return lost.items;
 }
