@@ -157,7 +157,7 @@ bool report_volumes(struct survey *survey, enum severity severity)
         }
     }
     set->missing_reported = true;
-    for (size_t i = 0; i < survey->doubt_count; i++)
-        any |= report_doubt(survey, &survey->doubts[i], severity);
+    for (size_t i = 0; i < survey->doubts.count; i++)
+        any |= report_doubt(survey, &survey->doubts.items[i], severity);
     return any;
 }

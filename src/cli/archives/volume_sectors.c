@@ -73,10 +73,10 @@ static void check_row(struct volume_set *set, const struct stripe *stripe, uint3
 void mark_wrong_sectors(struct survey *survey, const struct doubt *doubt)
 {
     struct volume_set *set = &survey->set;
-    for (size_t i = 0; i < survey->recovery_count; i++) {
+    for (size_t i = 0; i < survey->recovery.count; i++) {
         struct frame frame;
         struct stripe stripe;
-        if (!frame_load(set, 0, survey->recovery[i], &frame) ||
+        if (!frame_load(set, 0, survey->recovery.items[i], &frame) ||
             !parse_stripe(set, &frame, &stripe) || follows_sound_record(set, &frame, &stripe) ||
             !frame_payload_holds(set, &frame))
             continue;

@@ -62,7 +62,7 @@ void volume_set_open(struct volume_set *set, const char *path, size_t length)
     *set = (struct volume_set){.name = allocated(strndup(path, length))};
     const size_t highest = max_u64(highest_number(set->name), 1);
     for (size_t number = 1, found = 0; number <= highest && number <= found + MAX_GAP; number++) {
-        set->volumes = array_grow(set->volumes, number - 1, sizeof *set->volumes);
+        require_memory(ARRAY_PAD(&set->volumes, number));
         struct volume *volume = volume_at(set, number);
         *volume = look_at(volume_name(set->name, number).text);
         if (volume->state == VOLUME_PRESENT)
@@ -82,7 +82,7 @@ static void close_volume(struct volume_set *set)
 void volume_set_close(struct volume_set *set)
 {
     close_volume(set);
-    free(set->volumes);
+    ARRAY_FREE(&set->volumes);
     free(set->name);
 }
 

@@ -4,6 +4,7 @@
 #define PPS_CLI_ARCHIVES_VOLUME_SET_H
 
 #include "pps.h"
+#include "util/array.h"
 
 #include <time.h>
 
@@ -27,7 +28,7 @@ struct volume {
 
 struct volume_set {
     char *name;
-    struct volume *volumes;
+    ARRAY(struct volume) volumes;
     size_t listed;        /* the highest number that a file has; it may be a stale volume's */
     uint64_t volume_size; /* this and the next are for the caller to settle */
     uint64_t size;
@@ -43,7 +44,7 @@ void volume_set_close(struct volume_set *set);
 /* `number` is from 1 to `listed`. */
 static inline struct volume *volume_at(const struct volume_set *set, size_t number)
 {
-    return &set->volumes[number - 1];
+    return &set->volumes.items[number - 1];
 }
 
 static inline bool volume_is_present(const struct volume_set *set, size_t number)

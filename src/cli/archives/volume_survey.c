@@ -29,14 +29,14 @@ struct walk {
     uint64_t allowance; /* bytes of payloads that may yet be checked */
     uint64_t limit;     /* what lies beyond is stale */
     bool deep;
-    struct run *runs;
-    size_t run_count;
+    ARRAY(struct run) runs;
 };
 
 /* One wrong volume spoils the records that cross both of its edges. */
 static void add_doubt(struct survey *survey, struct doubt doubt)
 {
-    struct doubt *previous = survey->doubt_count ? &survey->doubts[survey->doubt_count - 1] : NULL;
+    struct doubt *previous =
+        survey->doubts.count ? &survey->doubts.items[survey->doubts.count - 1] : NULL;
     if (previous && previous->first == doubt.first && previous->last == doubt.last)
         return;
     if (previous && previous->last == doubt.first && previous->first < previous->last &&
@@ -44,8 +44,7 @@ static void add_doubt(struct survey *survey, struct doubt doubt)
         *previous = (struct doubt){previous->first, doubt.last, .likely = doubt.first};
         return;
     }
-    survey->doubts = array_grow(survey->doubts, survey->doubt_count, sizeof doubt);
-    survey->doubts[survey->doubt_count++] = doubt;
+    require_memory(ARRAY_PUSH(&survey->doubts, doubt));
 }
 
 static void doubt_bytes(struct survey *survey, uint64_t start, uint64_t end, size_t likely)
@@ -83,8 +82,7 @@ static void start_run(struct walk *walk, const struct frame *frame)
 {
     if (frame->start != SIGNATURE_BYTES)
         walk->survey->last_unchecked = volume_of(&walk->survey->set, frame->start);
-    walk->runs = array_grow(walk->runs, walk->run_count, sizeof *walk->runs);
-    walk->runs[walk->run_count++] = (struct run){.start = frame->start, .last = *frame};
+    require_memory(ARRAY_PUSH(&walk->runs, (struct run){.start = frame->start, .last = *frame}));
 }
 
 /* No header holds after `frame`. Moves it to the next that does, if there is one. */
@@ -96,7 +94,7 @@ static bool cross_gap(struct walk *walk, struct frame *frame)
     const uint64_t due_end = last.end + HEADER_BYTES;
     const bool found = frame_search(set, walk->origin, last.start + 1, walk->limit, frame);
     const bool torn = is_wrong(set, &last);
-    struct run *run = &walk->runs[walk->run_count - 1];
+    struct run *run = &walk->runs.items[walk->runs.count - 1];
     run->torn = torn && volume_set_has(set, last.end, due_end);
     /* Damage never makes two records overlap. */
     run->contradicted =
@@ -136,15 +134,14 @@ static bool find_next_archive(struct walk *walk, struct frame *frame)
 static void note_record(struct walk *walk, const struct frame *frame)
 {
     struct survey *survey = walk->survey;
-    walk->runs[walk->run_count - 1].last = *frame;
+    walk->runs.items[walk->runs.count - 1].last = *frame;
     survey->pending = frame->type == FRAME_PENDING_END;
     survey->ended = survey->pending || frame->type == FRAME_END;
     survey->reach = frame->end + (survey->ended ? 0 : HEADER_BYTES);
     survey->last_header = volume_of(&survey->set, frame->start + HEADER_BYTES - 1);
     if (frame->type != FRAME_RECOVERY || walk->origin > 0)
         return;
-    survey->recovery = array_grow(survey->recovery, survey->recovery_count, sizeof frame->start);
-    survey->recovery[survey->recovery_count++] = frame->start;
+    require_memory(ARRAY_PUSH(&survey->recovery, frame->start));
 }
 
 static bool advance(struct walk *walk, struct frame *frame)
@@ -177,28 +174,29 @@ static void follow_records(struct walk *walk)
 static size_t sole_volume(const struct walk *walk, size_t index)
 {
     const struct volume_set *set = &walk->survey->set;
-    const struct run *run = &walk->runs[index];
+    const struct run *run = &walk->runs.items[index];
     const size_t number = volume_of(set, run->start);
     const bool is_shared = (index > 0 && volume_of(set, run[-1].last.start) == number) ||
-                           (index + 1 < walk->run_count && volume_of(set, run[1].start) == number);
+                           (index + 1 < walk->runs.count && volume_of(set, run[1].start) == number);
     return volume_of(set, run->last.start) == number && !is_shared ? number : 0;
 }
 
 /* The last run clashes with what follows if that is nothing, where an end is due. */
 static bool clashes_with_next(const struct walk *walk, size_t index)
 {
-    const struct run *run = &walk->runs[index];
-    return run->contradicted || run->torn || (index + 1 == walk->run_count && !walk->survey->ended);
+    const struct run *run = &walk->runs.items[index];
+    return run->contradicted || run->torn ||
+           (index + 1 == walk->runs.count && !walk->survey->ended);
 }
 
 /* A volume whose records clash with those on both sides, or contradict those of several volumes. */
 static size_t find_foreign(const struct walk *walk)
 {
-    for (size_t i = 1; i < walk->run_count; i++)
+    for (size_t i = 1; i < walk->runs.count; i++)
         if (sole_volume(walk, i) && clashes_with_next(walk, i - 1) && clashes_with_next(walk, i))
             return sole_volume(walk, i);
-    for (size_t i = 0; i < walk->run_count; i++) {
-        if (!walk->runs[i].contradicted)
+    for (size_t i = 0; i < walk->runs.count; i++) {
+        if (!walk->runs.items[i].contradicted)
             continue;
         const size_t before = sole_volume(walk, i), after = sole_volume(walk, i + 1);
         if (!before != !after)
@@ -209,8 +207,8 @@ static size_t find_foreign(const struct walk *walk)
 
 static void forget_walk(struct survey *survey)
 {
-    free(survey->doubts);
-    free(survey->recovery);
+    ARRAY_FREE(&survey->doubts);
+    ARRAY_FREE(&survey->recovery);
     *survey = (struct survey){.set = survey->set};
 }
 
@@ -218,12 +216,12 @@ static void forget_walk(struct survey *survey)
 static uint64_t part_end_of_run(const struct walk *walk, size_t index, struct frame *record)
 {
     struct survey *survey = walk->survey;
-    const struct run *run = &walk->runs[index];
+    const struct run *run = &walk->runs.items[index];
     if (run->last.type != FRAME_RECOVERY || sole_volume(walk, index))
         return 0;
-    for (size_t i = survey->recovery_count; i-- > 0 && survey->recovery[i] >= run->start;) {
-        if (survey->recovery[i] > run->last.start ||
-            !frame_load(&survey->set, 0, survey->recovery[i], record))
+    for (size_t i = survey->recovery.count; i-- > 0 && survey->recovery.items[i] >= run->start;) {
+        if (survey->recovery.items[i] > run->last.start ||
+            !frame_load(&survey->set, 0, survey->recovery.items[i], record))
             continue;
         const uint64_t end = recovery_part_end(&survey->set, record);
         if (end)
@@ -238,16 +236,16 @@ static uint64_t find_due_end(const struct walk *walk)
 {
     struct survey *survey = walk->survey;
     struct volume_set *set = &survey->set;
-    for (size_t i = 0; i < walk->run_count; i++) {
+    for (size_t i = 0; i < walk->runs.count; i++) {
         struct frame own, last;
         const uint64_t end = part_end_of_run(walk, i, &own);
         if (!end)
             continue;
-        if (i + 1 == walk->run_count)
+        if (i + 1 == walk->runs.count)
             return set->listed == volume_of(set, end - 1) && set->listed > survey->last_header ? end
                                                                                                : 0;
-        if (walk->runs[i + 1].start >= end &&
-            frame_load(set, 0, survey->recovery[survey->recovery_count - 1], &last) &&
+        if (walk->runs.items[i + 1].start >= end &&
+            frame_load(set, 0, survey->recovery.items[survey->recovery.count - 1], &last) &&
             recovery_records_disagree(set, &own, &last))
             return end;
     }
@@ -273,7 +271,7 @@ static void walk_set(struct survey *survey, bool deep)
         else if (!due_end)
             due_end = find_due_end(&walk);
         again = foreign || due_end != survey->due_end;
-        free(walk.runs);
+        ARRAY_FREE(&walk.runs);
     }
 }
 
@@ -396,8 +394,8 @@ uint64_t survey_due_size(const struct survey *survey, size_t number)
 
 bool survey_vouches_for(const struct survey *survey, size_t number)
 {
-    for (size_t i = 0; i < survey->doubt_count; i++)
-        if (survey->doubts[i].first <= number && number <= survey->doubts[i].last)
+    for (size_t i = 0; i < survey->doubts.count; i++)
+        if (survey->doubts.items[i].first <= number && number <= survey->doubts.items[i].last)
             return false;
     return survey->ended && number > survey->last_unchecked;
 }

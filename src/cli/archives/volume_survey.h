@@ -20,10 +20,8 @@ struct survey {
     bool pending;          /* the end is one that other bytes may follow */
     size_t last_header;    /* the last volume in which a header holds, or 0 */
     size_t last_unchecked; /* the last volume with bytes that a gap leaves unchecked, or 0 */
-    struct doubt *doubts;
-    size_t doubt_count;
-    uint64_t *recovery; /* the offsets of the recovery records */
-    size_t recovery_count;
+    ARRAY(struct doubt) doubts;
+    ARRAY(uint64_t) recovery; /* the offsets of the recovery records */
 };
 
 /* Reads the headers and little else. The first `ignored` volumes count as missing. */

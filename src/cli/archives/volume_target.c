@@ -109,8 +109,8 @@ static bool is_first_volume(const char *path, const char *first)
 bool volume_target_is_input(const struct arguments *arguments, const char *name)
 {
     const struct volume_name first = volume_name(name, 1);
-    for (size_t i = 0; arguments->command == COMMAND_MERGE && i < arguments->operand_count; i++)
-        if (is_first_volume(arguments->operands[i].text, first.text))
+    for (size_t i = 0; arguments->command == COMMAND_MERGE && i < arguments->operands.count; i++)
+        if (is_first_volume(arguments->operands.items[i].text, first.text))
             return true;
     return arguments->command == COMMAND_REPAIR && is_first_volume(arguments->named[0], first.text);
 }

@@ -10,8 +10,8 @@
 /* An archive of snapshots can be copied, but only alone. */
 static void refuse_snapshots(const struct arguments *arguments)
 {
-    for (size_t i = 0; arguments->operand_count > 1 && i < arguments->operand_count; i++) {
-        const char *path = arguments->operands[i].text;
+    for (size_t i = 0; arguments->operands.count > 1 && i < arguments->operands.count; i++) {
+        const char *path = arguments->operands.items[i].text;
         if (!is_standard_stream(path) && atomic_file_would_replace(path) &&
             peek_has_snapshots(arguments, path))
             fatal(path, "holds snapshots, which cannot be joined with another archive; extract "
@@ -22,8 +22,8 @@ static void refuse_snapshots(const struct arguments *arguments)
 /* One encrypted input makes the output encrypted, so its passphrase is needed first. */
 static void unlock_inputs(const struct arguments *arguments)
 {
-    for (size_t i = 0; i < arguments->operand_count; i++) {
-        const char *path = arguments->operands[i].text;
+    for (size_t i = 0; i < arguments->operands.count; i++) {
+        const char *path = arguments->operands.items[i].text;
         if (!atomic_file_would_replace(path) || !peek_is_encrypted(path))
             continue;
         struct source source;
@@ -49,9 +49,9 @@ void command_merge(const struct arguments *arguments)
                    (struct progress_total){.packed = operands_size(arguments)});
     target_write(&target);
     bool copied = true;
-    for (size_t i = 0; i < arguments->operand_count && copied; i++) {
+    for (size_t i = 0; i < arguments->operands.count && copied; i++) {
         struct source source;
-        source_open(&source, arguments, arguments->operands[i].text, SOURCE_ONE_PASS);
+        source_open(&source, arguments, arguments->operands.items[i].text, SOURCE_ONE_PASS);
         copied = copy_archive(&target, &source, (struct selection){0});
         source_close(&source);
     }

@@ -25,7 +25,7 @@ static void verify(const struct arguments *arguments, const char *path)
         return;
     bool sound = check_archive(&source, !arguments->given[OPTION_QUICK]);
     /* Messages about entries do not say which archive holds them. */
-    if (arguments->operand_count > 0) {
+    if (arguments->operands.count > 0) {
         progress_finish(sound);
         if (!sound)
             message(SEVERITY_ERROR, input_name(path), "has failed the check");
@@ -39,6 +39,6 @@ static void verify(const struct arguments *arguments, const char *path)
 void command_verify(const struct arguments *arguments)
 {
     verify(arguments, arguments->named[0]);
-    for (size_t i = 0; i < arguments->operand_count; i++)
-        verify(arguments, arguments->operands[i].text);
+    for (size_t i = 0; i < arguments->operands.count; i++)
+        verify(arguments, arguments->operands.items[i].text);
 }
