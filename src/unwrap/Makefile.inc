@@ -3,6 +3,7 @@ libcore_la_SOURCES += \
 	src/unwrap/depth.h \
 	src/unwrap/peek.c src/unwrap/peek.h \
 	src/unwrap/rewrapper.c src/unwrap/rewrapper.h \
+	src/unwrap/sink.h \
 	src/unwrap/unwrapper.c src/unwrap/unwrapper.h \
 	src/unwrap/format/base64.c src/unwrap/format/base64.h \
 	src/unwrap/format/block_tally.h \

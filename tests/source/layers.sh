@@ -27,6 +27,32 @@ verdict_on() {
     forbidden_includes tree
 }
 
+# module_order FOLDER: fails, and names the modules, where some include each other in a circle. A
+# module is a .c file with its header. What frozen files include is settled, and does not count.
+module_order() (
+    cd "$1" || exit
+    local frozen
+    frozen=$(awk '$1 == "frozen" && $2 !~ /\*/ { print "^" $2 }' "$HERE/layers.txt" |
+        sed 's,:$,[/:],')
+    grep -r --include='*.[ch]' '^#include "' -- * | grep -v "$frozen" |
+        sed -E 's/\.[ch]:#include "(.*)\.h".*/ \1/' | tsort
+)
+
+test_no_modules_include_each_other_in_a_circle() {
+    module_order "$PPS_SOURCE/src" >order
+    grep -qx util/array order
+}
+
+test_a_circle_of_includes_is_noticed() {
+    mkdir -p tree/util
+    echo '#include "util/b.h"' >tree/util/a.c
+    echo '#include "util/c.h"' >tree/util/b.h
+    expect 0 module_order tree
+    echo '#include "util/a.h"' >tree/util/c.c
+    expect 1 module_order tree
+    said util/b
+}
+
 test_every_include_follows_the_table() {
     same "$(forbidden_includes "$PPS_SOURCE/src")" ''
 }

@@ -3,6 +3,7 @@
 #define PPS_INTEROP_EXPORT_EXPORT_H
 
 #include "disk/common/visit.h"
+#include "interop/export/formats.h"
 
 struct export_options {
     const char *name;   /* of the output; its ending picks the format and the compression */
@@ -11,12 +12,6 @@ struct export_options {
     bool seeks;     /* the reader can seek, so contents need not all be spooled */
     bool is_secret; /* no contents may reach a temporary file unencrypted */
 };
-
-/* The formats by name, from index 0 until null is returned. */
-const char *export_format_name(size_t index);
-bool export_knows_format(const char *format);
-/* Whether a file of this name would be taken for a .pps archive, which export does not write. */
-bool export_is_pps_name(const char *name);
 
 /* Writes a whole archive to `fd`, in tree order. Contents are read once, in the archive's order,
  * and wait in a temporary file until their turn. Calls pps_reader_expect itself. Contents that

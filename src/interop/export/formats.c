@@ -1,7 +1,6 @@
 #include "interop/export/formats.h"
 
 #include "disk/common/path.h"
-#include "interop/export/export.h"
 #include "util/compiler.h"
 
 #include <archive.h>

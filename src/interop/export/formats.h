@@ -3,6 +3,7 @@
 #define PPS_INTEROP_FORMATS_H
 
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 enum feature {
@@ -40,5 +41,11 @@ bool packaging_choose(const char *name, const char *format, struct packaging *ch
 /* The ending of `name`, such as "rar", where it names a format that export cannot write; or null.
  */
 const char *packaging_unwritten_ending(const char *name);
+
+/* The formats by name, from index 0 until null is returned. */
+const char *export_format_name(size_t index);
+bool export_knows_format(const char *format);
+/* Whether a file of this name would be taken for a .pps archive, which export does not write. */
+bool export_is_pps_name(const char *name);
 
 #endif

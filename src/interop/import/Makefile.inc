@@ -6,6 +6,7 @@ libinterop_a_SOURCES += \
 	src/interop/import/digest.c src/interop/import/digest.h \
 	src/interop/import/duplicate_spool.c src/interop/import/duplicate_spool.h \
 	src/interop/import/foreign.c src/interop/import/foreign.h \
+	src/interop/import/foreign_state.h \
 	src/interop/import/foreign_entry.c src/interop/import/foreign_entry.h \
 	src/interop/import/foreign_sum.c src/interop/import/foreign_sum.h \
 	src/interop/import/gunzip.c src/interop/import/gunzip.h \
@@ -27,6 +28,7 @@ libinterop_a_SOURCES += \
 	src/interop/import/sink.c src/interop/import/sink.h \
 	src/interop/import/spellings.c src/interop/import/spellings.h \
 	src/interop/import/tar.c src/interop/import/tar.h \
+	src/interop/import/tar_state.h \
 	src/interop/import/tar_sparse.c src/interop/import/tar_sparse.h \
 	src/interop/import/warc.c src/interop/import/warc.h \
 	src/interop/import/zip_time.c src/interop/import/zip_time.h

@@ -2,24 +2,7 @@
 #ifndef PPS_INTEROP_IMPORT_FOREIGN_H
 #define PPS_INTEROP_IMPORT_FOREIGN_H
 
-#include "interop/common/library.h"
-#include "interop/import/cpio_sum.h"
-#include "interop/import/probe.h"
-
-/* Starts as all zeros but for `source` and the probe's kind. */
-struct foreign {
-    struct import_source *source;
-    struct probe probe;
-    struct archive *archive; /* null where the probe shows that there is no entry */
-    locale_t locale;         /* for reading headers */
-    size_t count;            /* of entries so far */
-    const pps_entry *entry;  /* the current one */
-    struct entry_facts last; /* of the last entry that was no hard link */
-    struct buffer name;
-    struct cpio_sum sum;
-    struct stated_sum stated; /* for the current entry */
-    uint32_t crc;             /* of its contents so far */
-};
+#include "interop/import/foreign_state.h"
 
 pps_status foreign_open(struct foreign *self);
 /* PPS_END leaves the input at the archive's end. */
@@ -27,10 +10,5 @@ pps_status foreign_next(void *state, struct member *member);
 /* For `struct member_data`. */
 pps_status foreign_read(void *state, piece_fn piece, void *context);
 void foreign_close(struct foreign *self);
-
-static inline bool foreign_is(const struct foreign *self, int family)
-{
-    return (archive_format(self->archive) & ARCHIVE_FORMAT_BASE_MASK) == family;
-}
 
 #endif

@@ -3,7 +3,7 @@
 #ifndef PPS_INTEROP_IMPORT_FOREIGN_SUM_H
 #define PPS_INTEROP_IMPORT_FOREIGN_SUM_H
 
-#include "interop/import/foreign.h"
+#include "interop/import/foreign_state.h"
 
 /* Starts on the member that was just described from `from`. Where that has no contents to read,
  * this is the whole check, and it sets `fails_checksum`. */

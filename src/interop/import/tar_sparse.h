@@ -2,7 +2,7 @@
 #ifndef PPS_INTEROP_IMPORT_TAR_SPARSE_H
 #define PPS_INTEROP_IMPORT_TAR_SPARSE_H
 
-#include "interop/import/tar.h"
+#include "interop/import/tar_state.h"
 
 /* Where the member whose header was just read is sparse: reads its map, gives `entry` its size and
  * holes, and leaves the input at its data. Reports its failure. */

@@ -3,7 +3,7 @@
 #define PPS_UNWRAP_SEARCH_FORM_WRITER_H
 
 #include "unwrap/format/form.h"
-#include "unwrap/unwrapper.h"
+#include "unwrap/sink.h"
 
 struct form_writer {
     struct unwrap_sink sink;
