@@ -88,7 +88,8 @@ pps_status entry_describe(pps_entry *entry, const char *path, const struct entry
     pps_entry_clear(entry);
     pps_status status = pps_entry_set_text(entry, PPS_TEXT_PATH, path);
     if (status == PPS_ERROR_LIMIT) {
-        observer_report(observer, SEVERITY_ERROR, path, "the name is past the limit on its length");
+        observer_report(observer, SEVERITY_ERROR, path,
+                        "the name is past the limit of 1 MiB on its length");
         return status;
     }
     for (size_t i = 0; i < COUNT_OF(numbers) && !status; i++)
