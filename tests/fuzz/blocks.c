@@ -119,14 +119,14 @@ static void try_encoding(const struct run *run, const uint8_t *data, size_t size
 
 int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size)
 {
-    if (size < HEAD_SIZE || size - HEAD_SIZE > FUZZ_MOST_DECODED)
+    if (size < HEAD_SIZE || size - HEAD_SIZE > FUZZ_MAX_DECODED)
         return 0;
     struct run run = start_run(input);
     if (input[ENCODES_AT] & 1)
         try_encoding(&run, input + HEAD_SIZE, size - HEAD_SIZE);
     else
         try_decoding(&run, input + HEAD_SIZE, size - HEAD_SIZE,
-                     1U + load_le16(input + SIZE_AT) % FUZZ_MOST_DECODED);
+                     1U + load_le16(input + SIZE_AT) % FUZZ_MAX_DECODED);
     end_run(&run);
     return 0;
 }

@@ -32,8 +32,8 @@ enum flag {
 enum {
     MEMORY_LIMIT = 24 << 20,
     BLOCK_SIZE = 700,
-    MOST_ENTRIES = 200,
-    MOST_READS = 2000, /* of an entry, which copies can make vast */
+    MAX_ENTRIES = 200,
+    MAX_READS = 2000, /* of an entry, which copies can make vast */
     RECORD_TYPE_AT = 2,
     RECORD_SIZE_AT = 3
 };
@@ -114,7 +114,7 @@ static pps_status read_entry(pps_reader *reader, const pps_entry *entry, uint32_
     *crc = digest_metadata(*crc, entry);
     uint8_t chunk[500];
     size_t size;
-    for (size_t reads = 0; reads < MOST_READS; reads++) {
+    for (size_t reads = 0; reads < MAX_READS; reads++) {
         const pps_status status = pps_reader_read(reader, chunk, sizeof chunk, &size);
         if (status != PPS_OK || size == 0)
             return status;
@@ -141,7 +141,7 @@ static struct digest read_archive(struct trial *trial, struct file *file, bool p
     struct digest digest = {.sound = true};
     pps_status status = PPS_OK;
     size_t entries = 0, losses = 0;
-    while (entries < MOST_ENTRIES && (status == PPS_OK || is_loss(status))) {
+    while (entries < MAX_ENTRIES && (status == PPS_OK || is_loss(status))) {
         const pps_entry *entry;
         status = pps_reader_next(reader, &entry);
         entries += status == PPS_OK;
@@ -150,7 +150,7 @@ static struct digest read_archive(struct trial *trial, struct file *file, bool p
         else if (status == PPS_OK && trial->flags & SKIPPING)
             status = pps_reader_skip(reader);
         losses += is_loss(status);
-        fuzz_require(losses <= MOST_ENTRIES + file->bytes.size, "losses come to an end");
+        fuzz_require(losses <= MAX_ENTRIES + file->bytes.size, "losses come to an end");
         fuzz_require(status <= PPS_END || status == PPS_ERROR_CANCELLED ||
                          *pps_reader_message(reader),
                      "a failure has a message");

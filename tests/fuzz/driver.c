@@ -8,7 +8,7 @@
 #include "support/tap.h"
 
 enum {
-    MOST_CHANGES = 4,
+    MAX_CHANGES = 4,
     EARLY_BYTES = 24 /* the choices of an input, and the start of what follows */
 };
 
@@ -57,7 +57,7 @@ static void try_seed(const struct buffer *seed)
         uint8_t *bytes = malloc(size);
         tap_require(bytes, "out of memory");
         memcpy(bytes, seed->data, size);
-        for (unsigned change = 0; change <= mutant % MOST_CHANGES; change++)
+        for (unsigned change = 0; change <= mutant % MAX_CHANGES; change++)
             size = mutate(bytes, size, &state);
         /* So that ASan sees a read past the end. */
         uint8_t *exact = realloc(bytes, size);

@@ -5,7 +5,7 @@
 #include "util/checksum.h"
 
 enum {
-    MOST_OUTPUT = 1 << 18
+    MAX_OUTPUT = 1 << 18
 };
 
 const unsigned fuzz_mutants = 100;
@@ -19,7 +19,7 @@ static pps_status rewrap(const uint8_t *form, size_t size, size_t read_size)
         trip = trip_new(0);
     trip->read_size = read_size;
     buffer_clear(&trip->rebuilt);
-    return trip_rewrap(trip, form, size, MOST_OUTPUT);
+    return trip_rewrap(trip, form, size, MAX_OUTPUT);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size)
@@ -27,7 +27,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size)
     const pps_status status = rewrap(input, size, 1 << 12);
     fuzz_require(status == PPS_OK || status == PPS_ERROR_DAMAGED || status == PPS_ERROR_UNSUPPORTED,
                  "a form is read or refused");
-    if (trip->rebuilt.size >= MOST_OUTPUT)
+    if (trip->rebuilt.size >= MAX_OUTPUT)
         return 0;
     const uint64_t hash = pps_hash64(trip->rebuilt.data, trip->rebuilt.size);
     fuzz_require(rewrap(input, size, 1 + hash % 100) == status &&

@@ -50,7 +50,7 @@ pps_status __wrap_pps_codec_decode(struct codec *codec, const struct coding *cod
                                    const uint8_t *packed, size_t packed_size, uint8_t *data,
                                    size_t size, size_t wanted, struct watch *watch)
 {
-    if (size > FUZZ_MOST_DECODED)
+    if (size > FUZZ_MAX_DECODED)
         return PPS_ERROR_LIMIT;
     return __real_pps_codec_decode(codec, coding, packed, packed_size, data, size, wanted, watch);
 }

@@ -7,7 +7,7 @@
 #include <stdint.h>
 
 enum {
-    FUZZ_MOST_DECODED = 1 << 13 /* a larger block gives PPS_ERROR_LIMIT */
+    FUZZ_MAX_DECODED = 1 << 13 /* a larger block gives PPS_ERROR_LIMIT */
 };
 
 /* In bytes; 0 leaves each trie the limit of its coding. */

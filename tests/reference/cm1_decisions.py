@@ -9,15 +9,15 @@ from cm1_state import G64, Effort, State, quantize, pair, signed
 from rangecoder import RangeDecoder
 
 HINT, BITWISE = 10, 13  # kinds of decision
-MOST_LOGIT = 3071
+MAX_LOGIT = 3071
 AGE_RATES = (102, 73, 51, 37, 26, 18, 13, 0)
 BUCKET = 6  # buckets keep their counters after the six SSE tables
 
 
 def make_squash() -> list[int]:
-    """Indexed by the logit plus MOST_LOGIT."""
+    """Indexed by the logit plus MAX_LOGIT."""
     rising, q = [], 2**32
-    for _ in range(MOST_LOGIT + 1):
+    for _ in range(MAX_LOGIT + 1):
         rising.append(2**48 // (2**32 + q))
         q = q * 4283353945 // 2**32
     return [65536 - p for p in rising[:0:-1]] + rising
@@ -105,14 +105,14 @@ class Predictor:
 
     def _decode_at(self, logit: int) -> tuple[bool, int]:
         """The answer and the delta."""
-        p = SQUASH[max(-MOST_LOGIT, min(logit, MOST_LOGIT)) + MOST_LOGIT]
+        p = SQUASH[max(-MAX_LOGIT, min(logit, MAX_LOGIT)) + MAX_LOGIT]
         answer = self.coder.decide(p)
         final = self.effort.final_rate
         rate = final + 512 * final // (len(self.state.data) // 256 + 128)
         return answer, ((65536 * answer - p) * rate + 32768) >> 16
 
     def _sum(self, decision: Decision, cells: list[tuple[int, int]]) -> bool:
-        y = bisect_left(SQUASH, 256 * ((decision.share + 32768) >> 8) + 128) - MOST_LOGIT
+        y = bisect_left(SQUASH, 256 * ((decision.share + 32768) >> 8) + 128) - MAX_LOGIT
         correction = sum(self.cells[cell] for cell in cells) >> 3
         answer, delta = self._decode_at((3 * y >> 2) + correction)
         for cell in cells:

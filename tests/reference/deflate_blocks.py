@@ -12,8 +12,8 @@ from fields import Fields, note, require
 SegmentKind = Literal["inner", "last", "cut"]
 
 LOOKAHEAD = 264
-MOST_HELD = 32768
-MOST_GIVEN = 327680
+MAX_HELD = 32768
+MAX_GIVEN = 327680
 
 
 @dataclass
@@ -64,7 +64,7 @@ class Rebuilder:
             else:
                 self._begin_block()
         block = self.block
-        if kind == "cut" and isinstance(block, HuffmanBlock) and len(block.tokens) < MOST_HELD:
+        if kind == "cut" and isinstance(block, HuffmanBlock) and len(block.tokens) < MAX_HELD:
             self._release(block)
         return bytes(self.given)
 
@@ -85,7 +85,7 @@ class Rebuilder:
 
     def _give(self, data: bytes) -> None:
         self.given += data
-        require(len(self.given) <= MOST_GIVEN, "a segment gives too many bytes")
+        require(len(self.given) <= MAX_GIVEN, "a segment gives too many bytes")
 
     def _pad(self) -> None:
         m = -len(self.bits) % 8
@@ -160,7 +160,7 @@ class Rebuilder:
     def _huffman_step(self, block: HuffmanBlock) -> None:
         t = len(block.tokens)
         if self.decisions.flag(("ENDS", t == 0), self._end_is_predicted(block)):
-            if t < MOST_HELD:
+            if t < MAX_HELD:
                 self._release(block)
             self._write(spell([Symbol(END_OF_BLOCK)], block.codes))
             self._end_block()
@@ -170,10 +170,10 @@ class Rebuilder:
         token = self.tokens.decode(self.p)
         self.p, self.after_empty = self.p + token.length, False
         block.tokens.append(token)
-        if t >= MOST_HELD:
+        if t >= MAX_HELD:
             self.seen.add("deflate/long-block")
             self._write(spell(symbols_of(token), block.codes))
-        elif t + 1 == MOST_HELD:
+        elif t + 1 == MAX_HELD:
             self._release(block)
 
     def _release(self, block: HuffmanBlock) -> None:

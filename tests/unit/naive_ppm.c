@@ -8,7 +8,7 @@
 
 enum {
     BYTES = 256,
-    MOST_GROUPS = 256
+    MAX_GROUPS = 256
 };
 
 static const struct method {
@@ -181,7 +181,7 @@ static int shortest_deterministic(const struct model *model, int longest)
     int start = longest;
     unsigned groups = 0;
     for (int length = longest;
-         length >= 0 && model->current[length]->distinct == 1 && groups < MOST_GROUPS; length--) {
+         length >= 0 && model->current[length]->distinct == 1 && groups < MAX_GROUPS; length--) {
         start = length;
         groups += ends_group(model, length);
     }
@@ -197,7 +197,7 @@ static int shortest_counted(const struct model *model, int longest, uint8_t byte
     for (unsigned groups = 0; length > 0; length--) {
         if (!ends_group(model, length))
             continue;
-        if (++groups == MOST_GROUPS ||
+        if (++groups == MAX_GROUPS ||
             (model->method->update == 'p' && model->current[length]->distinct > 1) ||
             (model->method->update == 'd' && model->current[length - 1]->distinct > 1))
             break;

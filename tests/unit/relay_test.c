@@ -8,7 +8,7 @@
 enum {
     SLOTS = 4,
     ITEMS = 300,
-    MOST_PARTS = 3
+    MAX_PARTS = 3
 };
 
 static bool threads_refused;
@@ -79,7 +79,7 @@ static struct outcome run_relay(int spare, unsigned period)
         if (period && item % period == period - 1)
             spare_threads += item / period % 2 ? 1 : -1;
         line.slots[slot].item = item;
-        line.slots[slot].parts_left = item % 7 < 2 ? MOST_PARTS : 1;
+        line.slots[slot].parts_left = item % 7 < 2 ? MAX_PARTS : 1;
     }
     pps_relay_finish(&relay);
     return (struct outcome){!line.disordered && line.items_done == ITEMS, line.parts_elsewhere,

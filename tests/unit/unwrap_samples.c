@@ -10,7 +10,7 @@
 #include "util/numbers.h"
 
 enum {
-    MOST_BLOCK_TOKENS = 40000
+    MAX_BLOCK_TOKENS = 40000
 };
 
 void append_sample(struct buffer *wrapped, enum sample_kind kind, size_t size, uint64_t seed)
@@ -151,9 +151,9 @@ static struct deflate_token make_random_token(struct buffer *plain, uint32_t lit
 static bool write_random_block(struct block_writer *writer, struct buffer *plain, size_t size,
                                uint64_t *seed)
 {
-    static struct deflate_token tokens[MOST_BLOCK_TOKENS + 1];
+    static struct deflate_token tokens[MAX_BLOCK_TOKENS + 1];
     struct block_header header = {.type = sample_random(seed) % 3};
-    const size_t most = (MOST_BLOCK_TOKENS >> sample_random(seed) % 17), start = plain->size;
+    const size_t most = (MAX_BLOCK_TOKENS >> sample_random(seed) % 17), start = plain->size;
     const uint32_t literal_share = header.type == BLOCK_STORED ? 16 : sample_random(seed) % 17;
     size_t count = 0;
     while (count < most && plain->size < size)
