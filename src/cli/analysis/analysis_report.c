@@ -161,7 +161,8 @@ void analysis_print_json(const struct analysis *analysis)
         fputs(i ? ",{" : "{", stdout);
         print_json_text(stdout, "path", sample->path);
         printf(",\"size\":%" PRIu64 ",", sample->size);
-        print_json_figures(&(struct analysis){sample, 1, analysis->measurement_count});
+        print_json_figures(
+            &(struct analysis){{.items = sample, .count = 1}, analysis->measurement_count});
         fputs(",\"contexts\":[", stdout);
         for (size_t length = 0; length < CONTEXT_LENGTHS; length++)
             printf("%s%" PRIu64, length ? "," : "", sample->contexts[length]);

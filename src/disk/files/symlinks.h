@@ -22,7 +22,7 @@ static inline struct key key_of_inode(const struct stat *status)
 
 static inline bool own_links_exist(const struct own_links *self)
 {
-    return self && (self->files.count > 0 || self->incomplete);
+    return self && (!key_map_is_empty(&self->files) || self->incomplete);
 }
 
 void own_links_add(struct own_links *self, int folder, const char *name);

@@ -171,7 +171,8 @@ static bool yield_to_last(struct names *self, struct tree_node *node, const stru
 /* A new folder replaces an old file or link on extraction, and so makes room. */
 static bool lies_below_old_leaf(const struct names *self)
 {
-    for (size_t length = 0; self->old_leaves.count > 0 && length < self->name.size; length++) {
+    for (size_t length = 0; !key_map_is_empty(&self->old_leaves) && length < self->name.size;
+         length++) {
         if (self->name.data[length] != '/')
             continue;
         struct key parent = key_of_start(&self->name, length);

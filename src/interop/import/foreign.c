@@ -111,7 +111,7 @@ pps_status foreign_open(struct foreign *self)
 {
     struct import_input *input = &self->source->input;
     pps_status status = probe_run(&self->probe, self->source);
-    if (status || (self->probe.has_names && self->probe.names.size == 0))
+    if (status || (self->probe.has_names && self->probe.names.count == 0))
         return status;
     if (!configure(self))
         return import_source_check_memory(self->source, false);
@@ -130,7 +130,7 @@ static pps_status finish(struct foreign *self)
 {
     const struct probe *probe = &self->probe;
     struct import_input *input = &self->source->input;
-    if (probe->has_names && self->count != probe->names.size / sizeof(struct stored_name))
+    if (probe->has_names && self->count != probe->names.count)
         return import_source_refuse(self->source, NULL,
                                     "its directory lists entries that overlap, or are missing");
     uint64_t end = probe->end;
