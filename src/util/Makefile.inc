@@ -19,6 +19,6 @@ libcore_la_SOURCES += \
 	src/util/thread.c src/util/thread.h \
 	src/util/watch.h
 
-check_PROGRAMS += tests/unit/relay_test
-TESTS += tests/unit/relay_test
+check_PROGRAMS += tests/unit/containers_test tests/unit/relay_test
+TESTS += tests/unit/containers_test tests/unit/relay_test
 tests_unit_relay_test_LDFLAGS = -Wl,--wrap=pthread_create
