@@ -1,12 +1,12 @@
 /* A pax archive that libarchive wrote comes through import and export byte for byte. */
 #include "disk/common/descriptor.h"
-#include "disk/files/temporary.h"
 #include "interop/common/library.h"
 #include "interop/export/export.h"
 #include "interop/import/import.h"
 #include "support/samples.h"
 #include "support/tap.h"
 #include "util/compiler.h"
+#include "util/temporary_file.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -67,7 +67,7 @@ static void count_report(void *context, enum severity severity, const char *path
 static int scratch(void)
 {
     int fd;
-    tap_require(temporary_scratch(&fd) == 0, "no scratch file");
+    tap_require(pps_temporary_file(&fd) == 0, "no scratch file");
     return fd;
 }
 
