@@ -46,25 +46,22 @@ bool pattern_matches_member(const char *pattern, const char *path, bool below)
            (essence != path && strchr(pattern, '/') && pattern_matches(pattern, path, below));
 }
 
-void name_put(struct hash_table *table, struct span name, size_t number)
+void name_put(struct key_map *map, struct span name, size_t number)
 {
-    if (!hash_table_put(table, key_of_bytes(name.text, name.length, 0), number))
+    if (!key_map_put(map, key_of_bytes(name.text, name.length, 0), number))
         fatal_out_of_memory();
 }
 
-size_t name_get(const struct hash_table *table, struct span name)
+size_t name_get(const struct key_map *map, struct span name)
 {
     uint64_t number;
-    return hash_table_get(table, key_of_bytes(name.text, name.length, 0), &number) ? (size_t)number
-                                                                                   : 0;
+    return key_map_get(map, key_of_bytes(name.text, name.length, 0), &number) ? (size_t)number : 0;
 }
 
 void exclusions_add(struct exclusions *exclusions, const char *pattern, bool wildcards)
 {
     if (wildcards && pattern_prepare(pattern)) {
-        exclusions->patterns =
-            array_grow(exclusions->patterns, exclusions->pattern_count, sizeof pattern);
-        exclusions->patterns[exclusions->pattern_count++] = pattern;
+        require_memory(ARRAY_PUSH(&exclusions->patterns, pattern));
     } else if (*pattern) {
         size_t length = strlen(pattern);
         name_put(&exclusions->names, (struct span){pattern, length}, 1);
@@ -82,8 +79,8 @@ static bool matches_at_start(const struct exclusions *exclusions, const char *pa
         if (!path[length])
             break;
     }
-    for (size_t i = 0; i < exclusions->pattern_count; i++)
-        if (pattern_matches(exclusions->patterns[i], path, true))
+    for (size_t i = 0; i < exclusions->patterns.count; i++)
+        if (pattern_matches(exclusions->patterns.items[i], path, true))
             return true;
     return false;
 }
@@ -102,6 +99,6 @@ bool exclusions_match(const struct exclusions *exclusions, const char *path)
 
 void exclusions_free(struct exclusions *exclusions)
 {
-    hash_table_free(&exclusions->names);
-    free(exclusions->patterns);
+    key_map_free(&exclusions->names);
+    ARRAY_FREE(&exclusions->patterns);
 }

@@ -4,16 +4,16 @@
 #ifndef PPS_INTEROP_EXPORT_ORDER_H
 #define PPS_INTEROP_EXPORT_ORDER_H
 
-#include "disk/common/hash_table.h"
-#include "util/buffer.h"
+#include "disk/common/key_map.h"
+#include "util/array.h"
 
 #define ORDER_END UINT32_MAX
 
 /* Entries are numbered from 0, as they are added. All zeros is an empty order. */
 struct order {
-    struct buffer nodes;
-    struct buffer places; /* one for each entry */
-    struct hash_table children;
+    ARRAY(struct order_node) nodes;
+    ARRAY(struct order_link) places; /* one for each entry */
+    struct key_map children;
 };
 
 /* False means that memory ran out. */
