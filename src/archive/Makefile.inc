@@ -2,6 +2,7 @@ libcore_la_SOURCES += \
 	src/archive/api/classify.c \
 	src/archive/api/in_memory.c \
 	src/archive/api/program.h \
+	src/archive/api/program_volumes.c src/archive/api/program_volumes.h \
 	src/archive/api/reader.c \
 	src/archive/api/rewriter.c \
 	src/archive/api/writer.c src/archive/api/writer.h \
@@ -11,6 +12,7 @@ libcore_la_SOURCES += \
 	src/archive/base/memory.c src/archive/base/memory.h \
 	src/archive/base/options.c src/archive/base/options.h \
 	src/archive/base/progress.c src/archive/base/progress.h \
+	src/archive/base/volume_table.h \
 	src/archive/base/workers.c src/archive/base/workers.h \
 	src/archive/blocks/block_builder.c src/archive/blocks/block_builder.h \
 	src/archive/blocks/block_cache.c src/archive/blocks/block_cache.h \
@@ -73,6 +75,7 @@ libcore_la_SOURCES += \
 	src/archive/storage/stream.c src/archive/storage/stream.h \
 	src/archive/storage/temporary.c src/archive/storage/temporary.h \
 	src/archive/storage/view.c src/archive/storage/view.h \
+	src/archive/storage/volumes.c src/archive/storage/volumes.h \
 	src/archive/upkeep/copy.c src/archive/upkeep/copy.h \
 	src/archive/upkeep/fates.c src/archive/upkeep/fates.h \
 	src/archive/upkeep/live_bytes.c src/archive/upkeep/live_bytes.h \
@@ -85,7 +88,11 @@ libcore_la_SOURCES += \
 	src/archive/upkeep/sector_search.c src/archive/upkeep/sector_search.h \
 	src/archive/upkeep/tombstones.c src/archive/upkeep/tombstones.h \
 	src/archive/upkeep/transfer.c src/archive/upkeep/transfer.h \
-	src/archive/upkeep/verify.c src/archive/upkeep/verify.h
+	src/archive/upkeep/verify.c src/archive/upkeep/verify.h \
+	src/archive/upkeep/volume_headers.c src/archive/upkeep/volume_headers.h \
+	src/archive/upkeep/volume_parity.c src/archive/upkeep/volume_parity.h \
+	src/archive/upkeep/volume_survey.c src/archive/upkeep/volume_survey.h \
+	src/archive/upkeep/volume_walk.c src/archive/upkeep/volume_walk.h
 
 archive_tests = \
 	tests/unit/archive_test \

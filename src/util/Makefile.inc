@@ -14,7 +14,6 @@ libcore_la_SOURCES += \
 	src/util/prefix.h \
 	src/util/relay.c src/util/relay.h \
 	src/util/string_table.c src/util/string_table.h \
-	src/util/stripes.h \
 	src/util/temporary_file.c src/util/temporary_file.h \
 	src/util/thread.c src/util/thread.h \
 	src/util/watch.h

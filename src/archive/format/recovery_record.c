@@ -7,10 +7,8 @@
 #include <string.h>
 
 enum {
-    GROUP_PARITY = 32 << 20, /* bounds the memory that writing takes */
-    MIN_PARITIES = 2,        /* since damage may straddle two sectors */
-    USUAL_SECTOR = 4096,     /* smaller ones would be outweighed by their CRCs */
-    MAX_SECTOR_SIZE = 16384,
+    MIN_PARITIES = 2,    /* since damage may straddle two sectors */
+    USUAL_SECTOR = 4096, /* smaller ones would be outweighed by their CRCs */
     MIN_ROWS = 16,
     SECTOR_UNIT = 64,
     /* Within a payload. */
@@ -107,6 +105,15 @@ uint64_t pps_recovery_locate_record(const struct recovery_plan *plan, struct str
 {
     const uint64_t row = stripe.group * plan->parities + parity;
     return plan->records_start + (row * plan->stripes + stripe.number) * plan->record_size;
+}
+
+unsigned pps_recovery_identify_record(const struct recovery_plan *plan, uint64_t offset,
+                                      struct stripe_id *stripe)
+{
+    const uint64_t index = (offset - plan->records_start) / plan->record_size;
+    const uint64_t row = index / plan->stripes;
+    *stripe = (struct stripe_id){row / plan->parities, (unsigned)(index % plan->stripes)};
+    return (unsigned)(row % plan->parities);
 }
 
 /* These two count from the start of the record's header. */

@@ -15,7 +15,12 @@
 
 enum {
     MAX_STRIPE_SECTORS = 255, /* of data and parity together: GF(2^8) allows no more */
-    DISK_BLOCK_SIZE = 4096    /* the loss that cover records are made for */
+    MAX_SECTOR_SIZE = 16384,
+    GROUP_PARITY = 32 << 20, /* bounds the memory that writing takes */
+    /* The longest loss for which a group's parity is sure to have room. A group may have only half
+     * of the full parity, and a loss takes a little more than its own size. */
+    MAX_MENDABLE_LOSS = GROUP_PARITY / 8 * 3,
+    DISK_BLOCK_SIZE = 4096 /* the loss that cover records are made for */
 };
 
 /* The first five fields decide the others. */
@@ -46,7 +51,9 @@ struct recovery_plan pps_cover_plan(uint64_t start, uint64_t end, unsigned perce
 bool pps_recovery_outlives_disk_block(const struct recovery_plan *plan);
 
 enum {
-    MAX_RECOVERY_HEAD_SIZE = 25
+    MAX_RECOVERY_HEAD_SIZE = 25,
+    MAX_RECOVERY_RECORD_SIZE = RECORD_HEADER_SIZE + MAX_RECOVERY_HEAD_SIZE +
+                               MAX_STRIPE_SECTORS * sizeof(uint32_t) + MAX_SECTOR_SIZE
 };
 
 /* Reads the plan from a record's payload, of which no more than MAX_RECOVERY_HEAD_SIZE bytes are
@@ -60,6 +67,9 @@ size_t pps_recovery_locate_sector(const struct recovery_plan *plan, struct strip
 /* The offset of the record with this parity sector. */
 uint64_t pps_recovery_locate_record(const struct recovery_plan *plan, struct stripe_id stripe,
                                     unsigned parity);
+/* The reverse, for a record of the plan. Returns which parity sector it has. */
+unsigned pps_recovery_identify_record(const struct recovery_plan *plan, uint64_t offset,
+                                      struct stripe_id *stripe);
 
 /* Writes a whole record, header included. `crcs` has one for each row. */
 void pps_recovery_record_store(const struct recovery_plan *plan, uint8_t *bytes, uint64_t offset,

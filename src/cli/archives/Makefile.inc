@@ -14,12 +14,9 @@ pps_SOURCES += \
 	src/cli/archives/source.c src/cli/archives/source.h \
 	src/cli/archives/stdout_sink.c src/cli/archives/stdout_sink.h \
 	src/cli/archives/target.c src/cli/archives/target.h \
-	src/cli/archives/volume_records.c src/cli/archives/volume_records.h \
 	src/cli/archives/volume_report.c src/cli/archives/volume_report.h \
-	src/cli/archives/volume_sectors.c src/cli/archives/volume_sectors.h \
 	src/cli/archives/volume_set.c src/cli/archives/volume_set.h \
 	src/cli/archives/volume_source.c src/cli/archives/volume_source.h \
-	src/cli/archives/volume_survey.c src/cli/archives/volume_survey.h \
 	src/cli/archives/volume_target.c src/cli/archives/volume_target.h
 
 archive_file_tests = \

@@ -148,8 +148,8 @@ bool source_try_volumes(struct source *source, const struct arguments *arguments
     init(source, arguments, path, -1, needs);
     source->volumes = volumes;
     source->seeks = true;
-    source->size = volumes->survey.set.size;
-    source->stream = volume_stream_new(&source->joined, &volumes->survey.set);
+    source->size = volumes->set.size;
+    source->stream = volume_stream_new(&source->joined, &volumes->set);
     source->reporter.met_damage = volumes->has_faults;
     return true;
 }

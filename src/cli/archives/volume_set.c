@@ -1,6 +1,7 @@
 #include "cli/archives/volume_set.h"
 
 #include "cli/output/allocate.h"
+#include "cli/output/message.h"
 #include "disk/common/descriptor.h"
 #include "disk/common/path.h"
 #include "disk/files/locked_file.h"
@@ -42,34 +43,41 @@ static size_t highest_number(const char *name)
     return highest;
 }
 
-static struct volume look_at(const char *path)
+static struct volume look_at(const char *path, struct volume_file *file)
 {
     struct stat status;
     if (stat(path, &status) != 0) {
+        file->error = errno;
         const bool is_absent = errno == ENOENT || errno == ENOTDIR || errno == ENAMETOOLONG;
-        return (struct volume){is_absent ? VOLUME_MISSING : VOLUME_UNREADABLE, .error = errno};
+        return (struct volume){.state = is_absent ? VOLUME_MISSING : VOLUME_UNREADABLE};
     }
     if (!S_ISREG(status.st_mode))
-        return (struct volume){VOLUME_UNREADABLE,
-                               .error = S_ISDIR(status.st_mode) ? EISDIR : ESPIPE};
-    if (faccessat(AT_FDCWD, path, R_OK, AT_EACCESS) != 0 && errno == EACCES)
-        return (struct volume){VOLUME_UNREADABLE, .error = EACCES};
-    return (struct volume){.size = (uint64_t)status.st_size, .mtime = status.st_mtim};
+        file->error = S_ISDIR(status.st_mode) ? EISDIR : ESPIPE;
+    else if (faccessat(AT_FDCWD, path, R_OK, AT_EACCESS) != 0 && errno == EACCES)
+        file->error = EACCES;
+    if (file->error)
+        return (struct volume){.state = VOLUME_UNREADABLE};
+    file->mtime = status.st_mtim;
+    return (struct volume){.size = (uint64_t)status.st_size};
 }
 
-void volume_set_open(struct volume_set *set, const char *path, size_t length)
+static void list_files(struct volume_set *set, size_t ignored)
 {
-    *set = (struct volume_set){.name = allocated(strndup(path, length))};
+    ARRAY(struct volume) volumes = {0};
     const size_t highest = max_u64(highest_number(set->name), 1);
     for (size_t number = 1, found = 0; number <= highest && number <= found + MAX_GAP; number++) {
-        set->volumes = array_grow(set->volumes, number - 1, sizeof *set->volumes);
-        struct volume *volume = volume_at(set, number);
-        *volume = look_at(volume_name(set->name, number).text);
-        if (volume->state == VOLUME_PRESENT)
+        struct volume_file file = {0};
+        struct volume volume = look_at(volume_name(set->name, number).text, &file);
+        if (volume.state == VOLUME_PRESENT)
             found = number;
-        if (volume->state != VOLUME_MISSING)
-            set->listed = number;
+        if (volume.state != VOLUME_MISSING)
+            set->table.listed = number;
+        if (number <= ignored)
+            volume = (struct volume){.state = VOLUME_MISSING};
+        if (!ARRAY_PUSH(&volumes, volume) || !ARRAY_PUSH(&set->files, file))
+            fatal_out_of_memory();
     }
+    set->table.volumes = volumes.items;
 }
 
 static void close_volume(struct volume_set *set)
@@ -77,13 +85,6 @@ static void close_volume(struct volume_set *set)
     if (set->open_number > 0)
         close(set->fd);
     set->open_number = 0;
-}
-
-void volume_set_close(struct volume_set *set)
-{
-    close_volume(set);
-    free(set->volumes);
-    free(set->name);
 }
 
 /* ESTALE where the file has been replaced since the set was listed. */
@@ -96,57 +97,57 @@ static int open_volume(struct volume_set *set, size_t number)
     if (set->fd < 0)
         return errno;
     set->open_number = number;
-    const struct volume *volume = volume_at(set, number);
+    const struct timespec mtime = volume_file_at(set, number)->mtime;
     struct stat status;
     if (fstat(set->fd, &status) != 0)
         return errno;
-    return (uint64_t)status.st_size == volume->size &&
-                   status.st_mtim.tv_sec == volume->mtime.tv_sec &&
-                   status.st_mtim.tv_nsec == volume->mtime.tv_nsec
+    return (uint64_t)status.st_size == volume_at(&set->table, number)->size &&
+                   status.st_mtim.tv_sec == mtime.tv_sec && status.st_mtim.tv_nsec == mtime.tv_nsec
                ? 0
                : ESTALE;
 }
 
-int volume_read(struct volume_set *set, size_t number, uint64_t offset, void *data, size_t size)
+static int read_volume(void *context, size_t number, uint64_t offset, void *data, size_t size,
+                       size_t *delivered)
 {
-    size_t delivered = 0;
-    int error = 0;
-    if (volume_is_present(set, number)) {
-        struct volume *volume = volume_at(set, number);
-        volume->error = open_volume(set, number);
-        if (volume->error)
-            volume->state = VOLUME_UNREADABLE;
-        else
-            error = descriptor_read_at(set->fd, data, size, offset, &delivered);
-    }
-    memset((uint8_t *)data + delivered, 0, size - delivered);
-    return error;
+    struct volume_set *set = context;
+    const int error = open_volume(set, number);
+    if (!error)
+        return descriptor_read_at(set->fd, data, size, offset, delivered);
+    volume_file_at(set, number)->error = error;
+    volume_at(&set->table, number)->state = VOLUME_UNREADABLE;
+    *delivered = 0;
+    return 0;
+}
+
+void volume_set_open(struct volume_set *set, const char *path, size_t length, size_t ignored)
+{
+    *set = (struct volume_set){.name = allocated(strndup(path, length)),
+                               .table = {.read = read_volume, .context = set}};
+    list_files(set, ignored);
+    if (!pps_survey_open(&set->survey, &set->table, ignored + 1))
+        fatal_out_of_memory();
+    set->size = pps_survey_extent(&set->survey);
+}
+
+void volume_set_deepen(struct volume_set *set)
+{
+    if (!pps_survey_deepen(&set->survey))
+        fatal_out_of_memory();
+}
+
+void volume_set_close(struct volume_set *set)
+{
+    close_volume(set);
+    pps_survey_close(&set->survey);
+    free(set->table.volumes);
+    ARRAY_FREE(&set->files);
+    free(set->name);
 }
 
 int volume_set_read(struct volume_set *set, uint64_t offset, void *data, size_t size)
 {
-    int first_error = 0;
-    for (size_t done = 0; done < size;) {
-        const uint64_t at = (offset + done) % set->volume_size;
-        const size_t step = at_most(size - done, set->volume_size - at);
-        const int error =
-            volume_read(set, volume_of(set, offset + done), at, (uint8_t *)data + done, step);
-        first_error = first_error ? first_error : error;
-        done += step;
-    }
-    return first_error;
-}
-
-bool volume_set_has(const struct volume_set *set, uint64_t start, uint64_t end)
-{
-    while (start < end) {
-        const size_t number = volume_of(set, start);
-        const uint64_t base = (number - 1) * set->volume_size;
-        start = min_u64(end, base + set->volume_size);
-        if (!volume_is_present(set, number) || base + volume_at(set, number)->size < start)
-            return false;
-    }
-    return true;
+    return pps_survey_read(&set->survey, offset, data, size);
 }
 
 static int read_stream(void *context, void *data, size_t size, size_t *delivered)

@@ -2,11 +2,12 @@
 #ifndef PPS_CLI_ARCHIVES_VOLUME_SOURCE_H
 #define PPS_CLI_ARCHIVES_VOLUME_SOURCE_H
 
-#include "cli/archives/volume_survey.h"
+#include "cli/archives/volume_set.h"
+#include "cli/options/arguments.h"
 #include "disk/common/observer.h"
 
 struct volume_source {
-    struct survey survey;
+    struct volume_set set;
     enum severity severity; /* of a volume that is at fault */
     bool has_faults;
     bool is_examined;
@@ -24,6 +25,13 @@ void volume_source_close(struct volume_source *source);
 bool volumes_refuse_other_name(const char *path);
 /* For a plain archive that is damaged: notes if it may be a first volume whose others are lost. */
 void volumes_note_lost(const char *path);
+
+typedef ARRAY(const char *) archive_names;
+
+/* The archives that a command is to read: `first`, unless it is null, and then the operands. A
+ * later volume is left out where its set's first volume is named too, as by NAME.*, since it is
+ * read with that. The caller frees the array. */
+archive_names volumes_name_once(const char *first, const struct arguments *arguments);
 
 /* Whether `path` is one of the volumes of a set, even of one. Sets `*length` to that of NAME. */
 bool is_volume(const char *path, size_t *length);

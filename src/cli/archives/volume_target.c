@@ -8,24 +8,18 @@
 #include "disk/files/resolved_path.h"
 #include "disk/files/volume_name.h"
 #include "disk/files/volume_output.h"
-#include "util/stripes.h"
 
 #include <errno.h>
 #include <fcntl.h>
+#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
-enum {
-    /* The largest volume whose loss a group's parity is sure to cover. A group may have only half
-     * of the full parity, and a lost volume takes a little more than its own size. */
-    MAX_MENDABLE_SIZE = GROUP_PARITY / 8 * 3
-};
-
 /* The files that have the new volumes' names. */
 struct old_volumes {
-    struct survey survey;
-    bool *is_volume; /* by number, to the survey's `listed`; stale ones count too */
+    struct volume_set set;
+    bool *is_volume; /* by number, to the table's `listed`; stale ones count too */
 };
 
 struct volume_target {
@@ -37,43 +31,43 @@ struct volume_target {
 };
 
 /* Whether the chain of record headers reaches this volume, and its size is the expected one. */
-static bool fits(const struct survey *survey, size_t number)
+static bool fits(const struct volume_set *set, size_t number)
 {
-    const struct volume_set *set = &survey->set;
-    return volume_is_present(set, number) && survey->reach > (number - 1) * set->volume_size &&
-           volume_at(set, number)->size == survey_due_size(survey, number);
+    return volume_is_present(&set->table, number) &&
+           set->survey.reach > (number - 1) * set->table.volume_size &&
+           volume_at(&set->table, number)->size == pps_survey_due_size(&set->survey, number);
 }
 
-static void accept_fitting(struct old_volumes *old, const struct survey *survey, size_t first)
+static void accept_fitting(struct old_volumes *old, const struct volume_set *set, size_t first)
 {
-    for (size_t number = first; number <= old->survey.set.listed; number++)
-        old->is_volume[number] |= fits(survey, number);
+    for (size_t number = first; number <= old->set.table.listed; number++)
+        old->is_volume[number] |= fits(set, number);
 }
 
 /* Stale volumes are the tails of earlier, longer archives of this name. There may be several. */
 static void accept_stale(struct old_volumes *old, const char *name)
 {
-    size_t passed = old->survey.ended ? survey_count(&old->survey) : SIZE_MAX;
-    while (passed < old->survey.set.listed) {
-        struct survey tail;
-        survey_open(&tail, name, strlen(name), passed);
+    size_t passed = old->set.survey.ended ? pps_survey_count(&old->set.survey) : SIZE_MAX;
+    while (passed < old->set.table.listed) {
+        struct volume_set tail;
+        volume_set_open(&tail, name, strlen(name), passed);
         accept_fitting(old, &tail, passed + 1);
-        passed = tail.ended ? survey_count(&tail) : SIZE_MAX;
-        survey_close(&tail);
+        passed = tail.survey.ended ? pps_survey_count(&tail.survey) : SIZE_MAX;
+        volume_set_close(&tail);
     }
 }
 
 static void old_volumes_open(struct old_volumes *old, const char *name)
 {
-    survey_open(&old->survey, name, strlen(name), 0);
-    old->is_volume = allocated(calloc(old->survey.set.listed + 1, sizeof *old->is_volume));
-    accept_fitting(old, &old->survey, 1);
+    volume_set_open(&old->set, name, strlen(name), 0);
+    old->is_volume = allocated(calloc(old->set.table.listed + 1, sizeof *old->is_volume));
+    accept_fitting(old, &old->set, 1);
     accept_stale(old, name);
 }
 
 static void old_volumes_close(struct old_volumes *old)
 {
-    survey_close(&old->survey);
+    volume_set_close(&old->set);
     free(old->is_volume);
 }
 
@@ -82,7 +76,7 @@ void volume_target_avoid(struct disk_scan *scan, const char *name)
     struct old_volumes old;
     old_volumes_open(&old, name);
     scan_avoid_path(scan, volume_name(name, 1).text);
-    for (size_t number = 2; number <= old.survey.set.listed; number++)
+    for (size_t number = 2; number <= old.set.table.listed; number++)
         if (old.is_volume[number])
             scan_avoid_path(scan, volume_name(name, number).text);
     old_volumes_close(&old);
@@ -117,25 +111,25 @@ bool volume_target_is_input(const struct arguments *arguments, const char *name)
 
 bool volume_target_is_encrypted(const char *name)
 {
-    struct survey survey;
+    struct volume_set set;
     struct volume_stream position;
-    survey_open(&survey, name, strlen(name), 0);
-    pps_stream *stream = volume_stream_new(&position, &survey.set);
+    volume_set_open(&set, name, strlen(name), 0);
+    pps_stream *stream = volume_stream_new(&position, &set);
     const bool is_encrypted = peek_stream_is_encrypted(stream);
     pps_stream_free(stream);
-    survey_close(&survey);
+    volume_set_close(&set);
     return is_encrypted;
 }
 
 /* A set that is being mended has volumes that do not fit. Another archive's stay guarded. */
 static bool is_old_volume(const struct volume_target *target, size_t number)
 {
-    const struct survey *survey = &target->old.survey;
-    if (number > survey->set.listed)
+    const struct volume_set *set = &target->old.set;
+    if (number > set->table.listed)
         return false;
     return target->old.is_volume[number] ||
-           (target->is_input && number <= survey_count(survey) &&
-            volume_at(&survey->set, number)->state != VOLUME_FOREIGN);
+           (target->is_input && number <= pps_survey_count(&set->survey) &&
+            volume_at(&set->table, number)->state != VOLUME_FOREIGN);
 }
 
 static bool may_replace(void *context, size_t number)
@@ -163,7 +157,7 @@ static bool may_replace(void *context, size_t number)
 static bool forbids_replacing(struct volume_target *target, const char *first)
 {
     struct volume_stream position;
-    pps_stream *stream = volume_stream_new(&position, &target->old.survey.set);
+    pps_stream *stream = volume_stream_new(&position, &target->old.set);
     const bool forbids =
         peek_stream_forbids_replacing(target->arguments, first, stream, "choose another name");
     pps_stream_free(stream);
@@ -175,7 +169,7 @@ static void refuse_to_discard(struct volume_target *target)
 {
     const enum command command = target->arguments->command;
     const struct volume_name first = volume_name(target->name, 1);
-    if (target->old.survey.last_header == 0 || target->is_input)
+    if (target->old.set.survey.last_header == 0 || target->is_input)
         return;
     if (command == COMMAND_SNAPSHOT)
         volumes_refuse_change(first.text);
@@ -222,10 +216,10 @@ struct volume_target *volume_target_open(const struct reporter *reporter, const 
     target->output = volume_output_open(name, &options, &reporter->observer);
     if (!target->output)
         give_up();
-    if (arguments->number[OPTION_RECOVERY] > 0 && options.volume_size > MAX_MENDABLE_SIZE)
+    if (arguments->number[OPTION_RECOVERY] > 0 && options.volume_size > pps_max_mendable_volume())
         message(SEVERITY_NOTE, name,
-                "recovery records may not make up for a lost volume of more than %d MiB",
-                MAX_MENDABLE_SIZE >> 20);
+                "recovery records may not make up for a lost volume of more than %" PRIu64 " MiB",
+                pps_max_mendable_volume() >> 20);
     return target;
 }
 
@@ -237,15 +231,15 @@ pps_stream *volume_target_stream(const struct volume_target *target)
 /* Only volumes whose checksums hold are sure to be the old archive's. */
 static void remove_stale(const struct volume_target *target, size_t first)
 {
-    const struct survey *survey = &target->old.survey;
+    const struct volume_set *set = &target->old.set;
     size_t left = 0;
-    for (size_t number = survey->set.listed; number >= first; number--) {
+    for (size_t number = set->table.listed; number >= first; number--) {
         const struct volume_name path = volume_name(target->name, number);
         struct stat status;
         if (lstat(path.text, &status) != 0)
             continue;
-        const bool is_sure =
-            S_ISREG(status.st_mode) && fits(survey, number) && survey_vouches_for(survey, number);
+        const bool is_sure = S_ISREG(status.st_mode) && fits(set, number) &&
+                             pps_survey_vouches_for(&set->survey, number);
         if (!is_sure || faccessat(AT_FDCWD, path.text, W_OK, AT_EACCESS) != 0 ||
             unlink(path.text) != 0)
             left = number;
@@ -279,8 +273,8 @@ bool volume_target_commit(struct volume_target *target)
     const size_t count = volume_output_count(target->output);
     if (!look_again(target))
         return false;
-    if (survey_count(&target->old.survey) > count)
-        survey_deepen(&target->old.survey);
+    if (pps_survey_count(&target->old.set.survey) > count)
+        volume_set_deepen(&target->old.set);
     if (!volume_output_commit(target->output))
         return false;
     remove_stale(target, count + 1);

@@ -121,7 +121,7 @@ static void find_own_files(struct own_archive *own, const struct source *source)
     bool noted = true;
     if (source->volumes) {
         const struct volume_set *set = source->joined.set;
-        for (size_t number = 1; noted && number <= set->listed; number++)
+        for (size_t number = 1; noted && number <= set->table.listed; number++)
             noted = own_archive_add_path(own, volume_name(set->name, number).text);
     } else {
         noted = own_archive_add_descriptor(own, source->fd) &&
