@@ -8,10 +8,10 @@
 #include <unistd.h>
 
 /* An archive of snapshots can be copied, but only alone. */
-static void refuse_snapshots(const struct arguments *arguments)
+static void refuse_snapshots(const struct arguments *arguments, const archive_names *inputs)
 {
-    for (size_t i = 0; arguments->operand_count > 1 && i < arguments->operand_count; i++) {
-        const char *path = arguments->operands[i].text;
+    for (size_t i = 0; inputs->count > 1 && i < inputs->count; i++) {
+        const char *path = inputs->items[i];
         if (!is_standard_stream(path) && atomic_file_would_replace(path) &&
             peek_has_snapshots(arguments, path))
             fatal(path, "holds snapshots, which cannot be joined with another archive; extract "
@@ -20,10 +20,10 @@ static void refuse_snapshots(const struct arguments *arguments)
 }
 
 /* One encrypted input makes the output encrypted, so its passphrase is needed first. */
-static void unlock_inputs(const struct arguments *arguments)
+static void unlock_inputs(const struct arguments *arguments, const archive_names *inputs)
 {
-    for (size_t i = 0; i < arguments->operand_count; i++) {
-        const char *path = arguments->operands[i].text;
+    for (size_t i = 0; i < inputs->count; i++) {
+        const char *path = inputs->items[i];
         if (!atomic_file_would_replace(path) || !peek_is_encrypted(path))
             continue;
         struct source source;
@@ -37,8 +37,9 @@ static void unlock_inputs(const struct arguments *arguments)
 void command_merge(const struct arguments *arguments)
 {
     const char *path = arguments->named[0];
-    unlock_inputs(arguments);
-    refuse_snapshots(arguments);
+    archive_names inputs = volumes_name_once(NULL, arguments);
+    unlock_inputs(arguments, &inputs);
+    refuse_snapshots(arguments, &inputs);
     /* Unlike a replacement, adding to an input needs --force where there are no locks. */
     if (!arguments->given[OPTION_VOLUME_SIZE] && !is_standard_stream(path) &&
         target_is_input(arguments, path))
@@ -49,13 +50,14 @@ void command_merge(const struct arguments *arguments)
                    (struct progress_total){.packed = operands_size(arguments)});
     target_write(&target);
     bool copied = true;
-    for (size_t i = 0; i < arguments->operand_count && copied; i++) {
+    for (size_t i = 0; i < inputs.count && copied; i++) {
         struct source source;
-        source_open(&source, arguments, arguments->operands[i].text, SOURCE_ONE_PASS);
+        source_open(&source, arguments, inputs.items[i], SOURCE_ONE_PASS);
         copied = copy_archive(&target, &source, (struct selection){0});
         source_close(&source);
     }
     if (copied && !message_failed())
         target_finish(&target);
     target_close(&target);
+    ARRAY_FREE(&inputs);
 }

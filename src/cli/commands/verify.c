@@ -38,7 +38,8 @@ static void verify(const struct arguments *arguments, const char *path)
 
 void command_verify(const struct arguments *arguments)
 {
-    verify(arguments, arguments->named[0]);
-    for (size_t i = 0; i < arguments->operand_count; i++)
-        verify(arguments, arguments->operands[i].text);
+    archive_names names = volumes_name_once(arguments->named[0], arguments);
+    for (size_t i = 0; i < names.count; i++)
+        verify(arguments, names.items[i]);
+    ARRAY_FREE(&names);
 }

@@ -129,6 +129,41 @@ test_other_names_get_the_first_volume() {
     done
 }
 
+test_a_set_named_by_all_its_volumes_is_verified_once() {
+    make_set s 1
+    make_set t 2
+    pps create plain.pps s.in/1
+    local reversed
+    mapfile -t reversed < <(printf './%s\n' t/a.pps.* | tac)
+    expect 0 pps verify -v "${reversed[@]::3}" s/a.pps.* plain.pps "${reversed[@]:3}" "$PWD/s/a.pps.002"
+    same "$(sed -n 's/^pps: \(.*\): is sound$/\1/p' "$ERR" | paste -sd ' ')" \
+        's/a.pps.001 plain.pps ./t/a.pps.001'
+    expect 2 pps verify s/a.pps.* t/a.pps.002
+    same "$(<"$ERR")" \
+        'pps: t/a.pps.002: is a later volume, which cannot be read alone; name the first, t/a.pps.001'
+    rm s/a.pps.003
+    expect 2 pps verify s/a.pps.*
+    names_only a.pps.003
+    same "$(grep -c 'has failed the check\|later volume' "$ERR")" 1
+    # A file beyond the set's end is checked as what it is.
+    echo mine >t/a.pps.099
+    expect 2 pps verify t/a.pps.*
+    said 't/a.pps.099: .*not a .pps archive'
+}
+
+test_a_set_named_by_all_its_volumes_is_merged_once() {
+    make_set s 1
+    make_set t 2
+    pps merge once.pps s/a.pps.001 t/a.pps.001
+    expect 0 pps merge all.pps s/a.pps.* t/a.pps.*
+    cmp once.pps all.pps
+    pps snapshot --method=store --volume-size=8k h.pps s.in
+    silent pps merge joined.pps h.pps.*
+    silent pps diff joined.pps
+    expect 2 pps merge none.pps s/a.pps.001 t/a.pps.002
+    said 't/a.pps.002: is a later volume'
+}
+
 test_refusals_of_the_option() {
     make_set s 1
     local name
@@ -373,6 +408,49 @@ test_a_set_that_cannot_be_mended_stays() {
     expect 2 pps repair --volume-size=8k s/a.pps.001 s/a.pps
     said 'is left as it was'
     diff -r before s
+}
+
+# Small snapshots get cover records, which start where a part's own recovery records do.
+test_a_history_with_covers_outlives_any_one_volume() {
+    has_recovery || skip 'needs recovery records'
+    make_files tree 1 4
+    local i volume
+    for i in {1..4}; do
+        echo "night $i" >tree/1
+        pps snapshot --method=store --recovery=100 whole.pps tree
+    done
+    grep -qaP '\xB5\x70\x84' whole.pps
+    mkdir good
+    silent pps repair --volume-size=3k whole.pps good/a.pps
+    silent pps verify good/a.pps.*
+    for volume in good/*; do
+        restore
+        rm "s/${volume##*/}"
+        expect 0 pps repair --force s/a.pps.001 mended.pps
+        names_only "${volume##*/}"
+        cmp mended.pps whole.pps
+    done
+}
+
+# Volume 4 lies between two gaps, as a foreign one would.
+test_no_volume_is_blamed_for_what_repair_has_left() {
+    make_set good 1 --no-solid
+    local lost name
+    for lost in 'a.pps.003 a.pps.005' "$(last_of good)"; do
+        restore
+        rm -rf r.pps* plain.pps out-*
+        for name in $lost; do rm "s/$name"; done
+        expect 2 pps repair --volume-size=8k s/a.pps.001 r.pps
+        cat r.pps.* >plain.pps
+        for name in plain.pps r.pps.001; do
+            expect 2 pps extract -C "out-$name" $name
+            same "$(grep -c volume "$ERR" || true)" 0
+        done
+        diff -r out-plain.pps out-r.pps.001
+    done
+    printf damage | dd of=r.pps.002 bs=1 seek=4000 conv=notrunc status=none
+    expect 2 pps verify r.pps.001
+    said 'r.pps.002: this volume is damaged'
 }
 
 test_stale_volumes_are_removed_only_if_sure() {
