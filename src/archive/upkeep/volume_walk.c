@@ -36,20 +36,26 @@ struct walk {
     XXH3_state_t *hash; /* a payload may be too large to be held whole */
 };
 
-/* One wrong volume spoils the records that cross both of its edges. */
+/* Whether the previous doubt can stand for this one too. One wrong volume spoils the records that
+ * cross both of its edges. */
+static bool absorb_doubt(struct doubt *previous, struct doubt doubt)
+{
+    if (previous->first == doubt.first && previous->last == doubt.last)
+        return true;
+    const bool shares_volume = previous->last == doubt.first && previous->first < previous->last &&
+                               doubt.first < doubt.last &&
+                               (!previous->likely || previous->likely == doubt.first);
+    if (shares_volume)
+        *previous = (struct doubt){previous->first, doubt.last, .likely = doubt.first};
+    return shares_volume;
+}
+
 static void add_doubt(struct walk *walk, struct doubt doubt)
 {
     struct volume_survey *survey = walk->survey;
-    struct doubt *previous =
-        survey->doubts.count ? &survey->doubts.items[survey->doubts.count - 1] : NULL;
-    if (previous && previous->first == doubt.first && previous->last == doubt.last)
-        return;
-    if (previous && previous->last == doubt.first && previous->first < previous->last &&
-        doubt.first < doubt.last && (!previous->likely || previous->likely == doubt.first)) {
-        *previous = (struct doubt){previous->first, doubt.last, .likely = doubt.first};
-        return;
-    }
-    walk->out_of_memory |= !ARRAY_PUSH(&survey->doubts, doubt);
+    const size_t count = survey->doubts.count;
+    if (count == 0 || !absorb_doubt(&survey->doubts.items[count - 1], doubt))
+        walk->out_of_memory |= !ARRAY_PUSH(&survey->doubts, doubt);
 }
 
 static void note_unchecked(struct volume_survey *survey, size_t number)
@@ -378,8 +384,9 @@ void pps_volumes_forget_walk(struct volume_survey *survey)
 {
     ARRAY_FREE(&survey->doubts);
     ARRAY_FREE(&survey->parity_records);
-    const struct volume_survey fresh = {.table = survey->table, .is_repaired = survey->is_repaired};
-    *survey = fresh;
+    survey->reach = survey->due_end = 0;
+    survey->ended = survey->pending = false;
+    survey->last_header = survey->last_unchecked = 0;
 }
 
 bool pps_volumes_walk(struct volume_survey *survey, bool deep)
