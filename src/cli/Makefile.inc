@@ -24,6 +24,7 @@ cli_tests = \
 	tests/cli/failures.sh \
 	tests/cli/faults.sh \
 	tests/cli/faults_reading.sh \
+	tests/cli/guide.sh \
 	tests/cli/limits.sh \
 	tests/cli/names.sh \
 	tests/cli/progress.sh \

@@ -407,8 +407,8 @@ test_the_manuals_nightly_backup_runs() {
     mkdir -p bin home/notes backup
     echo 'first note' >home/notes/a
     ln -s "$PPS" bin/pps
-    sed -n '/^.Ss A nightly encrypted/,/^.S[hs]/{/^.Bd/,/^.Ed/{/^\./!p}}' "$PPS_SOURCE/man/pps.1" |
-        sed 's/\\e/\\/g; s,/mnt/,,; s,/tmp/,,' >recipe
+    sed -n '/^.Ss A nightly encrypted/,/^.S[hs]/{/^.Bd/,/^.Ed/{/^\./!p}}' \
+        "$PPS_SOURCE/man/pps-backup.7" | sed 's/\\e/\\/g; s,/mnt/,,; s,/tmp/,,' >recipe
     HOME=$PWD/home PATH=$PWD/bin:$PATH expect 0 bash -e recipe
     diff -r home/notes restored/notes
     is_sealed backup/notes.pps --passphrase-file=home/.pps-key

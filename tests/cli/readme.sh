@@ -20,7 +20,7 @@ test_the_examples_run() {
 
 test_the_links_lead_somewhere() {
     local page target links=0
-    for page in "$PPS_SOURCE"/{README.md,docs/*.md,format-spec/*.md}; do
+    for page in "$PPS_SOURCE"/{*.md,docs/*.md,format-spec/*.md}; do
         while read -r target; do
             target=${target#??}
             [[ -e $(dirname "$page")/$target ]] || fail "$page links to the missing $target"
@@ -28,6 +28,20 @@ test_the_links_lead_somewhere() {
         done < <(grep -oE '\]\([a-z./][^):# ]*[./][^):# ]*' "$page")
     done
     ((links > 10))
+}
+
+# A path in backquotes, such as `blocks/block_store.c` or `dedup/`, ends the path of something real.
+test_the_architecture_names_only_files_that_exist() {
+    local name names=0
+    (cd "$PPS_SOURCE" &&
+        find docs format-spec man src tests -type d -printf '/%p/\n' -o -printf '/%p\n') >paths
+    # shellcheck disable=SC2016 # the backquotes are Markdown's
+    grep -oE '`[a-z0-9_./-]+(/|\.[ch]|\.sh)`' "$PPS_SOURCE/docs/architecture.md" | tr -d '`' >names
+    while read -r name; do
+        grep -q "/${name//./\\.}\$" paths || fail "there is no $name"
+        names=$((names + 1))
+    done <names
+    ((names > 50))
 }
 
 run_tests

@@ -54,7 +54,8 @@ install_and_remove_sources() {
 
 check_files() {
     local file
-    for file in include/pps.h lib/libpps.{a,so} share/man/{man1/pps.1,man3/libpps.3} \
+    for file in include/pps.h lib/libpps.{a,so} \
+        share/man/{man1/pps.1,man3/libpps.3,man5/pps.5,man7/pps-backup.7} \
         share/{bash-completion/completions/pps,zsh/site-functions/_pps} \
         share/{mime/packages/pps.xml,pps/pps.magic}; do
         test -s "$prefix/$file"
