@@ -36,9 +36,19 @@ pps_reader *source_read_with_progress(struct source *source)
     return source_read(source);
 }
 
+static void ignore_report(void *context, enum severity severity, const char *path,
+                          const char *cause)
+{
+    (void)context;
+    (void)severity;
+    (void)path;
+    (void)cause;
+}
+
 pps_status source_survey(struct source *source, struct selection selection, visit_fn visit,
                          void *context)
 {
+    const struct observer silent = {.report = ignore_report};
     return observer_reader(&source->reporter.observer, source->reader, NULL,
-                           visit_entries(source->reader, selection, visit, context, NULL));
+                           visit_entries(source->reader, selection, visit, context, &silent));
 }
