@@ -7,5 +7,5 @@ EXTRA_DIST += \
 	tests/golden/by_hand_copies.py tests/golden/by_hand_forms.py tests/golden/by_hand_snapshots.py \
 	tests/golden/compose.py tests/golden/corrections.py tests/golden/recorded.py \
 	tests/golden/samples.py tests/golden/by_hand_encryption.py tests/golden/encrypted_samples.py \
-	tests/golden/encrypted \
+	tests/golden/by_hand_repair.py tests/golden/encrypted \
 	tests/reference

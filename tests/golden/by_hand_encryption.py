@@ -14,10 +14,11 @@ import by_hand_snapshots
 import inputs
 import recovery
 from by_hand import Record, archive
+from by_hand_repair import LOSS_MARK, REPAIR_PART, with_cover, with_part
 from compose import Member, Sample, block
 from encryption import NONCE_SIZE, derive
 from records import END, ENTRIES, HEADER_SIZE, JOINT, KEY, LAST_SEALED, PENDING_END, RECOVERY
-from records import SEALED, SIGNATURE
+from records import COVER, OUTER_COVER, SEALED, SIGNATURE
 
 PASSPHRASE_FILE = Path(__file__).resolve().parent / "encrypted" / "passphrase"
 PASSPHRASE = PASSPHRASE_FILE.read_bytes().rstrip(b"\n")
@@ -68,6 +69,7 @@ ONE, TWO = texts(*BLOCKS[:2]), texts(*BLOCKS)[80:]
 HOLDS = {"d/a": b"abc", "d/b": b"abc"}
 FIRST = [K, sealed(ONE), K]
 SECOND = sealed(TWO, 90, (2, 0xB2, 0xA1))
+TWO_PARTS = with_part(with_part([], FIRST), [SECOND, K])
 HEAD, TAIL = sealed(ONE[:30], kind=SEALED), sealed(ONE[30:], 40)
 
 
@@ -91,6 +93,7 @@ def good() -> dict[str, Sample]:
         "texts": long_texts([K]),
         "appended": Sample(archive(*protected(*FIRST), A_JOINT, SECOND, K), both),
         "batches": Sample(archive(*protected(*FIRST, SECOND, K)), both),
+        "cover": Sample(archive(*with_cover(TWO_PARTS, OUTER_COVER)), both),
         "pending": Sample(archive(*FIRST, (PENDING_END, b""), SECOND, K), [HOLDS]),
         "snapshot": Sample(archive(K, sealed(snapshot), K), [{"a": b"abc"}]),
     }
@@ -117,6 +120,9 @@ def bad() -> dict[str, bytes]:
         "plain-appended": archive(*FIRST, A_JOINT, *BLOCKS[2:]),
         "skippable": archive(*FIRST, (0x80, b"unsealed")),
         "parity": archive(*wrong_parity),
+        "cover-plain": archive(*with_cover(TWO_PARTS, COVER)),
+        "loss-mark": archive(*FIRST, A_JOINT, LOSS_MARK, *REPAIR_PART),
+        "repair-record": archive(*FIRST, *REPAIR_PART),
         "key-passphrase": keyed(key_record(b"another")),
         "key-scheme": keyed((KEY, b"\x02")),
         "key-size": keyed((KEY, K[1] + b"\0")),

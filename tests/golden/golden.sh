@@ -116,6 +116,24 @@ test_pps_refuses_a_copy_from_a_block_that_a_pipe_has_dropped() {
     said 'bad: its contents lie in a damaged block'
 }
 
+test_pps_reads_what_is_whole_beside_a_loss_mark() {
+    same "$(pps cat --snapshot=1 "$GOLDEN/bad/loss-tail.pps" a)" abc
+    same "$(pps cat --snapshot=1 "$GOLDEN/bad/loss-resumed.pps" a)" abc
+    same "$(pps cat "$GOLDEN/bad/loss-resumed.pps" c)" xyz
+    same "$(pps cat "$GOLDEN/bad/loss-bytes.pps" c)" xyz
+}
+
+# The first sector holds both parts and their own recovery records.
+test_pps_repairs_with_a_cover() {
+    has_isal || skip 'needs ISA-L'
+    local archive
+    for archive in "$GOLDEN/good/covers.pps" "$ENCRYPTED/good/cover.pps"; do
+        { head -c 4096 /dev/zero && tail -c +4097 "$archive"; } >damaged.pps
+        expect 0 pps repair --force damaged.pps repaired.pps
+        cmp repaired.pps "$archive"
+    done
+}
+
 # Each stripe has two parity sectors of 8,256 bytes, so one stripe alone could not mend this.
 test_pps_repairs_with_several_stripes() {
     has_isal || skip 'needs ISA-L'
@@ -203,7 +221,7 @@ test_archives_use_every_method_and_feature() {
     for feature in $(pps methods | awk '$1 !~ /^(bounded|star|combined|classic)$/ { print $1 }') \
         {bounded,star}/{1,2,3} text binary x86 arm64 records mono stereo image stored repeat \
         coded-{shapes,names,sizes,times} holes duplicate carried unknown-length \
-        joint pending-end recovery skippable trie-reset "bw-cm "{pairs,repeat,"escape as data"} \
+        joint pending-end recovery cover repair skippable trie-reset "bw-cm "{pairs,repeat,"escape as data"} \
         copy-from-{own,earlier}-block whole-copy carried-runs coded-runs window late-mark \
         deletion index later-checkpoint snapshot-gap \
         base64 deflate-{raw,gzip,zlib} nesting literal-marker later-recipe deflate/{0..14} \

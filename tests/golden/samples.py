@@ -16,6 +16,7 @@ from types import ModuleType
 
 import by_hand_copies
 import by_hand_forms
+import by_hand_repair
 import by_hand_snapshots
 import recorded
 from compose import Holdings, Sample
@@ -76,4 +77,5 @@ def main(pages: list[ModuleType], recipes: dict[str, Recipe], read: Reader) -> N
 
 
 if __name__ == "__main__":
-    main([by_hand_copies, by_hand_snapshots, by_hand_forms], recorded.RECIPES, Archive)
+    by_hand_pages = [by_hand_copies, by_hand_snapshots, by_hand_forms, by_hand_repair]
+    main(by_hand_pages, recorded.RECIPES, Archive)

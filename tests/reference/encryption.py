@@ -7,7 +7,7 @@ from nacl import bindings, exceptions, pwhash
 from container import Archive
 from fields import Fields, Invalid, note, require
 from parts import Parts
-from records import END, KEY, LAST_SEALED, SEALED, SIGNATURE, header
+from records import END, KEY, LAST_SEALED, OUTER_COVER, SEALED, SIGNATURE, header
 
 NONCE_SIZE, TAG_SIZE = 24, 16
 KEY_DISTANCE = 4096
@@ -48,6 +48,8 @@ def unwrap_key(record: Fields, passphrase: bytes) -> bytes:
 
 class Outer(Parts):
     """Reads an encrypted archive into `inner`, which lacks its end."""
+
+    cover_type = OUTER_COVER
 
     def __init__(self, data: bytes, passphrase: bytes) -> None:
         super().__init__(data)
@@ -103,6 +105,9 @@ class Outer(Parts):
         require(not self.is_in_batch, "a batch has no last record")
         require(self.part_has_batch, "a part has no batch")
 
+    def check_repair_record(self) -> None:
+        raise Invalid("a repair record says that records are lost")
+
     def begin_part(self) -> None:
         self.part_has_batch = False
 
@@ -110,7 +115,7 @@ class Outer(Parts):
 def decrypt(data: bytes, passphrase: bytes) -> Archive:
     outer = Outer(data, passphrase)
     inner = Archive(outer.inner + header(len(outer.inner), END, b""))
-    is_one_part = not inner.seen & {"joint", "pending-end", "recovery"}
+    is_one_part = not inner.seen & {"joint", "pending-end", "recovery", "cover", "repair"}
     require(is_one_part, "the inner archive is not one plain part")
     require(inner.possible_ends >= set(outer.batch_ends), "a batch ends where no part could")
     inner.seen |= outer.seen

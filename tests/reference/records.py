@@ -8,8 +8,8 @@ from fields import Fields, require, xxh3
 SIGNATURE = b"\x89PPS\r\n\x1a\n\x01\xfe"
 HEADER_SIZE = 19
 ENTRIES, CONTENTS, END, PENDING_END, JOINT, MAPPED, DATA, MANIFEST, SNAPSHOT = range(1, 10)
-KEY, SEALED, LAST_SEALED = range(10, 13)
-FIRST_SKIPPABLE, RECOVERY, INDEX = 0x80, 0x81, 0x82
+KEY, SEALED, LAST_SEALED, OUTER_COVER = range(10, 14)
+FIRST_SKIPPABLE, RECOVERY, INDEX, REPAIR, COVER = range(0x80, 0x85)
 
 
 def header(offset: int, kind: int, payload: bytes) -> bytes:
