@@ -384,6 +384,43 @@ static void give_snapshots(seed_fn take, size_t metadata_target)
     pps_options_free(options);
 }
 
+/* A history that was cut short and repaired has a loss mark and a repair record. */
+static void give_repaired(seed_fn take)
+{
+    pps_options *options = options_for("store", BLOCK_SIZE);
+    struct tree_history history = {.random = 5, .largest_file = 100};
+    for (unsigned taken = 0; taken < 2; taken++) {
+        trees_change(&history, 4);
+        fuzz_require(trees_snapshot(&history, options, false) == PPS_OK, "a seed can be written");
+    }
+    struct file repaired = {0};
+    pps_writer *writer = pps_writer_new(file_stream(&repaired, false), options);
+    uint64_t mended;
+    history.archive.bytes.size -= 2 * RECORD_HEADER_SIZE;
+    fuzz_require(
+        writer && is_loss(pps_writer_repair(writer, file_stream(&history.archive, false), &mended)),
+        "a repair leaves a loss");
+    pps_writer_free(writer);
+    file_assign(&history.archive, &repaired);
+    fuzz_require(trees_snapshot(&history, options, false) == PPS_OK, "a seed can be written");
+    give_archive(&history.archive, take);
+    file_free(&repaired);
+    trees_free(&history);
+    pps_options_free(options);
+}
+
+#ifdef HAVE_ISAL
+static void give_cover(seed_fn take)
+{
+    pps_options *options = options_for("store", BLOCK_SIZE);
+    struct file archive = kit_archive(options, (struct items){kit_mixture.at, 2});
+    kit_add_cover(&archive, RECORD_COVER);
+    give_archive(&archive, take);
+    file_free(&archive);
+    pps_options_free(options);
+}
+#endif
+
 void fuzz_seeds(seed_fn take)
 {
     static const struct {
@@ -409,5 +446,9 @@ void fuzz_seeds(seed_fn take)
     give_copies(take);
     give_snapshots(take, 0);
     give_snapshots(take, 40);
+    give_repaired(take);
+#ifdef HAVE_ISAL
+    give_cover(take);
+#endif
     fuzz_free_pieces();
 }

@@ -167,6 +167,9 @@ void fuzz_seeds(seed_fn take)
     pps_options_set(options, PPS_OPTION_RECOVERY, 5);
 #endif
     fuzz_require(kit_write(&file, options, second_batch(), true) == PPS_OK, "a seed is written");
+#ifdef HAVE_ISAL
+    kit_add_cover(&file, RECORD_OUTER_COVER);
+#endif
     struct buffer seed = {0};
     for (unsigned flags = 0; flags < KEYHOLDER + CARELESS; flags++) {
         if (flags == KEYHOLDER)

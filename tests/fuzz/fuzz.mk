@@ -25,7 +25,7 @@ $(METHOD_TARGETS:%=%_fuzzer): tests/fuzz/blocks.o
 run-%: %_fuzzer
 	mkdir -p $*-corpus
 	../tests/fuzz/$*_test --seeds $*-corpus
-	./$< -max_total_time=$(SECONDS) -max_len=8192 -timeout=30 -print_final_stats=1 \
+	./$< -max_total_time=$(SECONDS) -max_len=12288 -timeout=30 -print_final_stats=1 \
 		-artifact_prefix=$*- $*-corpus >$*.log 2>&1 || { tail -n 60 $*.log; exit 1; }
 	echo "$*: $$(grep DONE $*.log)"
 

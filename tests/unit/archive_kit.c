@@ -1,5 +1,7 @@
 #include "unit/archive_kit.h"
 
+#include "archive/records/parity.h"
+#include "archive/storage/stream.h"
 #include "support/tap.h"
 #include "util/compiler.h"
 #include "util/numbers.h"
@@ -143,6 +145,34 @@ bool kit_next_record(const struct file *file, struct record *record)
                        pps_record_load(record, file->bytes.data + at, at);
     record->found_at = at;
     return found;
+}
+
+static pps_status collect(void *context, uint64_t offset, const uint8_t *data, size_t size)
+{
+    (void)offset;
+    struct buffer *records = context;
+    pps_buffer_append(records, data, size);
+    return records->failed ? PPS_ERROR_MEMORY : PPS_OK;
+}
+
+void kit_add_cover(struct file *file, enum record_type type)
+{
+    const size_t size = file->bytes.size, joint = size - RECORD_HEADER_SIZE;
+    pps_record_store(file->bytes.data + joint, joint, RECORD_JOINT, NULL, 0);
+    const struct recovery_plan plan = pps_cover_plan(0, size, 10, type, size);
+    struct storage *storage = pps_stream_storage_new(file_stream(file, false));
+    struct failure failure = {0};
+    struct buffer records = {0};
+    tap_require(storage && pps_storage_measure(storage, &failure) == PPS_OK &&
+                    pps_parity_write(&plan, storage, (struct patch_sink){collect, &records},
+                                     &failure) == PPS_OK,
+                "cannot make a cover");
+    pps_storage_free(storage);
+    uint8_t end[RECORD_HEADER_SIZE];
+    pps_record_store(end, plan.records_end, RECORD_END, NULL, 0);
+    file_insert(file, size, records.data, records.size);
+    file_insert(file, file->bytes.size, end, sizeof end);
+    pps_buffer_free(&records);
 }
 
 void kit_harm(struct file *file, const struct record *record, enum harm harm)

@@ -29,6 +29,9 @@ void file_free(struct file *file);
 /* Goes through the records of a sound archive, starting from one of all zeros. */
 bool kit_next_record(const struct file *file, struct record *record);
 
+/* Ends a sound archive with a cover of all of it. This needs ISA-L. */
+void kit_add_cover(struct file *file, enum record_type type);
+
 enum harm {
     HARM_PAYLOAD,
     HARM_HEADER,
