@@ -16,6 +16,8 @@ pps_status pps_reader_verify(pps_reader *reader, bool decodes, pps_checks_fn che
                              pps_fails_fn fails, void *context);
 /* Once the snapshots are counted: whether one may be lost anywhere after the first `count`. */
 bool pps_reader_may_lack_snapshots(const pps_reader *reader, size_t count);
+/* Whether the reader has passed a repair record. Damage may still have come after that repair. */
+bool pps_reader_met_repair(const pps_reader *reader);
 
 /* Of what pps_writer_keep would keep, only that which `select` wants stays. */
 void pps_writer_filter_kept(pps_writer *writer, pps_select_fn select, void *context);

@@ -125,6 +125,11 @@ const char *pps_reader_method(const pps_reader *reader, size_t index, uint64_t *
     return NULL;
 }
 
+bool pps_reader_met_repair(const pps_reader *reader)
+{
+    return pps_archive_input_totals(input_of(reader))->last_repair > 0;
+}
+
 /* Snapshots. */
 
 /* Null unless the archive has been found to hold snapshots. */

@@ -1,5 +1,6 @@
 #include "cli/archives/source.h"
 
+#include "archive/api/program.h"
 #include "cli/options/encryption.h"
 #include "cli/output/allocate.h"
 #include "cli/output/message.h"
@@ -358,6 +359,13 @@ void source_advise_repair(const struct source *source)
     struct stat status;
     const bool lasts = source->volumes || (!is_standard_stream(path) && stat(path, &status) == 0 &&
                                            S_ISREG(status.st_mode));
-    if (source->reporter.met_damage && lasts)
+    if (!source->reporter.met_damage || !lasts)
+        return;
+    if (source->reader && pps_reader_met_repair(source->reader))
+        message(SEVERITY_NOTE, NULL,
+                "the archive has been repaired before; 'pps repair %s OUT' helps only against "
+                "damage that came later",
+                path);
+    else
         message(SEVERITY_NOTE, NULL, "'pps repair %s OUT' may mend the archive", path);
 }

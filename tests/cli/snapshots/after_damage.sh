@@ -184,6 +184,7 @@ test_a_history_goes_on_after_its_tail_is_lost() {
     expect 2 pps history a.pps
     same "$(awk '{ print $1 }' "$OUT" | paste -sd ' ')" '1 2 4'
     expect 2 pps verify a.pps
+    said 'has been repaired before'
     holds 1
     holds 2
     goes_on_after_loss 1
