@@ -136,8 +136,9 @@ static void describe_lost_tail(const struct block_scanner *scanner, pps_status s
 {
     char lost[MESSAGE_SIZE / 2] = "its entries cannot be read";
     if (scanner->kind == ARCHIVE_OF_SNAPSHOTS)
-        (void)snprintf(lost, sizeof lost, "%s snapshot may be lost",
-                       pps_block_scanner_lost_tail(scanner) ? "a later" : "an earlier");
+        (void)snprintf(lost, sizeof lost, "%s",
+                       pps_block_scanner_lost_tail(scanner) ? "a later snapshot may be lost"
+                                                            : "a snapshot may be damaged or lost");
     else if (scanner->next_index > 0)
         (void)snprintf(lost, sizeof lost, "whatever followed entry %" PRIu64 " is lost",
                        scanner->next_index);
