@@ -46,7 +46,7 @@ def plain(name: str, first: int) -> list[Record]:
 
 
 def bad() -> dict[str, bytes]:
-    kind, last = with_cover(TWO_PARTS)[-1]
+    *covered, (kind, last) = with_cover(TWO_PARTS)
     after_gap = Member("c", b"xyz", [copy(9, 0)])
     resumed = [LOSS_MARK, *data(b"xyz", 9), manifest(after_gap, first=3, position=12)]
     resumed += [snapshot(3, 0, 3, position=12)]
@@ -55,8 +55,8 @@ def bad() -> dict[str, bytes]:
     lost_bytes = [LOSS_MARK, *data(b"xyz", 9), manifest(lost_file, after_gap, position=12)]
     lost_bytes += [snapshot(count=2, position=12, totals=(2, 2, 6))]
     return {
-        "cover-percent": archive(*with_cover(TWO_PARTS)[:-1], (kind, last[:16] + b"\0" + last[17:])),
-        "cover-parity": archive(*with_cover(TWO_PARTS)[:-1], (kind, last[:-8] + b"forgery!")),
+        "cover-percent": archive(*covered, (kind, last[:16] + b"\0" + last[17:])),
+        "cover-parity": archive(*covered, (kind, last[:-8] + b"forgery!")),
         "loss-entries": archive(*plain("a", 0), LOSS_MARK, *plain("c", 2), *REPAIR_PART),
         "loss-tail": archive(*lost_tail),
         "loss-resumed": archive(*lost_tail, A_JOINT, *resumed),

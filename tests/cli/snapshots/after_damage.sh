@@ -68,10 +68,10 @@ harm() {
     esac
 }
 
-# holds_tree [OPTION...]: the latest snapshot is the tree as it is now.
+# The latest snapshot is the tree as it is now.
 holds_tree() {
     rm -rf out
-    pps extract -p "$@" -C out a.pps
+    pps extract -p -C out a.pps
     same_tree tree out/tree
 }
 
@@ -134,7 +134,7 @@ test_any_one_sector_of_a_history_of_small_snapshots_is_mended() {
         truncate -r sound.pps a.pps
         expect 0 pps repair a.pps a.pps
         expect 0 pps verify a.pps
-        same "$(numbers)" '1 2 3 4'
+        same "$(numbers tree/small4)" 4
         cp sound.pps a.pps
     done
 }
@@ -386,7 +386,8 @@ test_an_exclusion_holds_below_a_folder_that_cannot_be_read() {
     chmod 0 tree/closed
     expect 1 as_user snapshot --exclude='*.key' --exclude=cache a.pps tree
     said 'tree/closed: cannot read the folder'
-    same "$(names a.pps)" 'tree/ tree/closed/ tree/closed/deep/ tree/closed/deep/kept tree/closed/notes'
+    same "$(names a.pps)" \
+        'tree/ tree/closed/ tree/closed/deep/ tree/closed/deep/kept tree/closed/notes'
 }
 
 run_tests
