@@ -25,7 +25,7 @@ typedef ARRAY(size_t) size_array;
 
 /* Makes room for `extra` more items. */
 #define ARRAY_RESERVE(array, extra)                                                                \
-    ((array)->capacity - (array)->count >= (extra) ||                                              \
+    (((array)->items && (array)->capacity - (array)->count >= (extra)) ||                          \
      pps_array_grow(&(array)->items, &(array)->capacity, (array)->count, extra,                    \
                     sizeof *(array)->items))
 

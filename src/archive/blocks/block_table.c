@@ -86,6 +86,11 @@ static void place(struct block_table *table, struct block_info *info, bool follo
     info->placed = true;
 }
 
+static bool adjoins(const struct block_info *last, const struct block_info *next, bool follows)
+{
+    return (follows || (last->placed && next->placed)) && block_end(last) == next->head.position;
+}
+
 bool pps_block_table_add(struct block_table *table, const struct block_head *head,
                          uint64_t found_at, bool follows)
 {
@@ -98,9 +103,7 @@ bool pps_block_table_add(struct block_table *table, const struct block_head *hea
         !ARRAY_RESERVE(&table->flaws, block + 1 - table->flaws.count))
         return false;
     place(table, &info, follows);
-    const struct block_info *last = block > 0 ? ARRAY_LAST(&table->blocks) : NULL;
-    if (last &&
-        !((follows || (last->placed && info.placed)) && block_end(last) == info.head.position))
+    if (block > 0 && !adjoins(ARRAY_LAST(&table->blocks), &info, follows))
         note_flaw(table, block);
     ARRAY_PUT(&table->blocks, info);
     return true;

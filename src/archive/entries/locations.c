@@ -82,7 +82,7 @@ static bool give_map(struct location_store *store, struct location *location)
 bool pps_locations_extend(struct location_store *store, struct location *location,
                           struct run_list runs)
 {
-    if (!location_map(store, location) && !give_map(store, location))
+    if (location->block != LOCATION_MAPPED && !give_map(store, location))
         return false;
     struct extent_map *map = location_map(store, location);
     for (size_t i = 0; i < runs.count; i++) {

@@ -39,7 +39,8 @@ bool pps_recovery_outlives_disk_block(const struct recovery_plan *plan)
 static struct recovery_plan make_plan(uint64_t start, uint64_t end, unsigned percent,
                                       enum record_type type, uint64_t records_start)
 {
-    struct recovery_plan plan = {start, end, percent, type, .records_start = records_start};
+    struct recovery_plan plan = {start, end, percent, (uint8_t)type,
+                                 .records_start = records_start};
     plan.groups = divide_up(end - start, (uint64_t)GROUP_PARITY * 100 / percent);
     const uint64_t size = plan.group_size = divide_up(end - start, plan.groups);
     const uint64_t max_rows = MAX_STRIPE_SECTORS * percent / (100 + percent) * 100 / percent;
@@ -50,8 +51,8 @@ static struct recovery_plan make_plan(uint64_t start, uint64_t end, unsigned per
     plan.rows = (unsigned)divide_up(size, (uint64_t)plan.stripes * plan.sector_size);
     plan.parities = (unsigned)max_u64(MIN_PARITIES, divide_up(plan.rows * percent, 100));
     plan.record_size =
-        RECORD_HEADER_SIZE + head_size(type) + plan.rows * CRC_SIZE + plan.sector_size;
-    if (is_cover_record(type) && !pps_recovery_outlives_disk_block(&plan))
+        RECORD_HEADER_SIZE + head_size(plan.type) + plan.rows * CRC_SIZE + plan.sector_size;
+    if (is_cover_record(plan.type) && !pps_recovery_outlives_disk_block(&plan))
         plan.parities = worst_loss(&plan);
     plan.records_end =
         records_start + plan.groups * plan.parities * plan.stripes * plan.record_size;

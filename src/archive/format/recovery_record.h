@@ -27,7 +27,7 @@ enum {
 struct recovery_plan {
     uint64_t start, end; /* the protected bytes */
     unsigned percent;
-    enum record_type type;
+    uint8_t type;
     uint64_t records_start;
     uint64_t groups, group_size;
     unsigned stripes, rows, parities; /* per group, per stripe and per stripe */

@@ -8,13 +8,17 @@ enum {
     KIND_MASK = (1 << KIND_BITS) - 1
 };
 
+static bool continues(const struct run *last, struct run run)
+{
+    return last->kind == run.kind &&
+           (run.kind == RUN_NEW || last->source + last->size == run.source);
+}
+
 bool pps_runs_add(run_array *runs, struct run run)
 {
-    struct run *last = runs->count > 0 ? ARRAY_LAST(runs) : NULL;
-    if (!last || last->kind != run.kind ||
-        (run.kind != RUN_NEW && last->source + last->size != run.source))
+    if (runs->count == 0 || !continues(ARRAY_LAST(runs), run))
         return ARRAY_PUSH(runs, run);
-    last->size += run.size;
+    ARRAY_LAST(runs)->size += run.size;
     return true;
 }
 

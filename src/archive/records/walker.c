@@ -64,7 +64,7 @@ struct walker *pps_walker_new(struct storage *storage, bool embedded, struct fai
 {
     struct walker *walker = malloc(sizeof *walker);
     if (walker)
-        *walker = (struct walker){.input = {storage, failure}, .embedded = embedded};
+        *walker = (struct walker){.input = {storage, .failure = failure}, .embedded = embedded};
     return walker;
 }
 

@@ -9,6 +9,11 @@ void pps_relocation_free(struct relocation *relocation)
     ARRAY_FREE(&relocation->blocks);
 }
 
+static bool continues(const struct move *last, const struct move *next)
+{
+    return last->from + last->size == next->from && last->to + last->size == next->to;
+}
+
 bool pps_relocation_add(struct relocation *relocation, const struct slice *slice, uint64_t position)
 {
     if (!ARRAY_PAD(&relocation->blocks, slice->block + 1))
@@ -16,10 +21,9 @@ bool pps_relocation_add(struct relocation *relocation, const struct slice *slice
     move_array *moves = &relocation->blocks.items[slice->block];
     const struct move move = {slice->extent.position, slice->extent.size, position};
     const size_t before = ARRAY_RANK(moves, from, move.from);
-    struct move *last = before > 0 ? &moves->items[before - 1] : NULL;
-    if (!last || last->from + last->size != move.from || last->to + last->size != move.to)
+    if (before == 0 || !continues(&moves->items[before - 1], &move))
         return ARRAY_INSERT(moves, before, move);
-    last->size += move.size;
+    moves->items[before - 1].size += move.size;
     return true;
 }
 
@@ -30,10 +34,10 @@ struct moved pps_relocation_find(const struct relocation *relocation, const stru
         return (struct moved){.size = extent->size};
     const move_array *moves = &relocation->blocks.items[slice->block];
     const size_t before = ARRAY_RANK(moves, from, extent->position);
-    const struct move *last = before > 0 ? &moves->items[before - 1] : NULL;
-    if (last && extent->position - last->from < last->size) {
-        const uint64_t offset = extent->position - last->from;
-        return (struct moved){last->to + offset, min_u64(extent->size, last->size - offset), true};
+    const struct move last = before > 0 ? moves->items[before - 1] : (struct move){0};
+    if (extent->position - last.from < last.size) {
+        const uint64_t offset = extent->position - last.from;
+        return (struct moved){last.to + offset, min_u64(extent->size, last.size - offset), true};
     }
     const uint64_t next = before < moves->count ? moves->items[before].from : UINT64_MAX;
     return (struct moved){.size = min_u64(extent->size, next - extent->position)};

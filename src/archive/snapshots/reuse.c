@@ -38,7 +38,7 @@ static void count_live_bytes(struct reuse *reuse)
         struct slice_cursor cursor = {0};
         for (struct slice slice;
              pps_catalog_next_slice(catalog, &version->location, &cursor, &slice);)
-            if (slice.found)
+            if (slice.found && slice.block < reuse->blocks.count)
                 reuse->blocks.items[slice.block].live += slice.extent.size;
     }
 }

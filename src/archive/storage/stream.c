@@ -94,8 +94,9 @@ static pps_status write_stream(struct storage *storage, uint64_t offset, const v
 {
     struct stream_storage *self = (struct stream_storage *)storage;
     const pps_stream *stream = &self->stream;
-    const pps_status status =
-        stream->write ? go_to(self, offset, failure) : pps_storage_lacks("write", failure);
+    if (!stream->write)
+        return pps_storage_lacks("write", failure);
+    const pps_status status = go_to(self, offset, failure);
     if (status != PPS_OK || size == 0)
         return status;
     self->seek_position += size;

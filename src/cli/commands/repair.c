@@ -25,10 +25,11 @@ static void name_what_is_lost(const struct arguments *arguments, const char *pat
             "be added to again");
 }
 
-/* What repair has left out may be all that there is of the damaged entries. */
+/* What repair has left out may be all that there is of the damaged entries, and a missing volume
+ * may yet be found. */
 static bool would_lose_bytes(const struct target *target, const struct source *source)
 {
-    if (!pps_writer_dropped_bytes(target->writer))
+    if (!target->volumes && !pps_writer_dropped_bytes(target->writer))
         return false;
     message(SEVERITY_ERROR, source->reporter.archive,
             "is left as it was, since bytes of it would be lost; repair it into another file");
