@@ -335,7 +335,9 @@ static void test_unchecked_data(void)
         memset(file.bytes.data + plan.end + parity * plan.stripes * plan.record_size, 0, 99);
     tap_check(is_mended(&file, &sound), "a stripe's records are made anew where its data is sound");
     file.bytes.data[1000] ^= 1;
-    tap_check(repair_into(&result, &file, true) == PPS_ERROR_DAMAGED && file_equals(&result, &file),
+    const size_t kept = file.bytes.size - RECORD_HEADER_SIZE; /* a repair record follows */
+    tap_check(repair_into(&result, &file, true) == PPS_ERROR_DAMAGED && result.bytes.size > kept &&
+                  memcmp(result.bytes.data, file.bytes.data, kept) == 0,
               "and are not where it is damaged");
     pps_options_free(options);
     file_free(&sound);

@@ -45,9 +45,11 @@ static void fill_entry(pps_entry *entry, uint64_t *seed)
     pps_entry_set_number(entry, PPS_NUMBER_UID, sample_random(seed) % 2 * INT64_MAX);
     pps_entry_set_number(entry, PPS_NUMBER_GID, sample_random(seed) % 2);
     for (unsigned field = PPS_TEXT_PATH; field < PPS_TEXT_METHOD; field++)
-        if (field != PPS_TEXT_TARGET || type == PPS_TYPE_SYMLINK || type == PPS_TYPE_HARDLINK)
+        if (field != PPS_TEXT_TARGET)
             pps_entry_set_text(entry, (pps_text)field,
                                texts[sample_random(seed) % (5 - field / 2)]);
+    if (type == PPS_TYPE_SYMLINK || type == PPS_TYPE_HARDLINK)
+        pps_entry_set_text(entry, PPS_TEXT_TARGET, texts[1 + sample_random(seed) % 4]);
     if (type >= PPS_TYPE_CHARACTER_DEVICE) {
         pps_entry_set_number(entry, PPS_NUMBER_DEVICE_MAJOR, sample_random(seed));
         pps_entry_set_number(entry, PPS_NUMBER_DEVICE_MINOR, UINT32_MAX);

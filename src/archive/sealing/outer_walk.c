@@ -26,7 +26,9 @@ struct outer_walk *pps_outer_walk_new(struct walker *walker, bool loads, struct 
     if (!walk)
         return NULL;
     *walk = (struct outer_walk){walker, failure, loads, .key_is_due = true};
-    if (pps_walker_at(walker) != SIGNATURE_SIZE || !pps_walker_totals(walker)->has_signature)
+    const struct walk_totals *totals = pps_walker_totals(walker);
+    if (pps_walker_at(walker) != SIGNATURE_SIZE || !totals->has_signature ||
+        totals->last_damage > 0)
         pps_failure_set(&walk->damage.loss, PPS_ERROR_DAMAGED,
                         "the archive is damaged at its start");
     return walk;
