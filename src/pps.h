@@ -59,7 +59,8 @@ typedef enum pps_option {
     PPS_OPTION_UNENCRYPTED = 14, /* 1: a passphrase does not bar unencrypted ones; default 0 */
     PPS_OPTION_KEYLESS = 15,     /* 1: without a passphrase, encrypted archives read as empty */
     PPS_OPTION_KEY_MEMORY = 16,  /* bytes that deriving a new key takes; default 64 MiB */
-    PPS_OPTION_KEY_PASSES = 17   /* over that memory; default 8 */
+    PPS_OPTION_KEY_PASSES = 17,  /* over that memory; default 8 */
+    PPS_OPTION_MAX_UNUSED = 18   /* percent of unused bytes that pruning may leave; unset: 0 */
 } pps_option;
 
 #define PPS_COMPAT_1_0 100

@@ -11,6 +11,7 @@ libcore_la_SOURCES += \
 	src/archive/base/limits.h \
 	src/archive/base/memory.c src/archive/base/memory.h \
 	src/archive/base/options.c src/archive/base/options.h \
+	src/archive/base/part.h \
 	src/archive/base/progress.c src/archive/base/progress.h \
 	src/archive/base/volume_table.h \
 	src/archive/base/workers.c src/archive/base/workers.h \
@@ -62,9 +63,11 @@ libcore_la_SOURCES += \
 	src/archive/snapshots/history.c src/archive/snapshots/history.h \
 	src/archive/snapshots/index_checker.c src/archive/snapshots/index_checker.h \
 	src/archive/snapshots/manifest_writer.c src/archive/snapshots/manifest_writer.h \
+	src/archive/snapshots/path_ranges.c src/archive/snapshots/path_ranges.h \
 	src/archive/snapshots/relocation.c src/archive/snapshots/relocation.h \
 	src/archive/snapshots/replay.c src/archive/snapshots/replay.h \
 	src/archive/snapshots/reuse.c src/archive/snapshots/reuse.h \
+	src/archive/snapshots/running_crc.c src/archive/snapshots/running_crc.h \
 	src/archive/snapshots/snapshot_reader.c src/archive/snapshots/snapshot_reader.h \
 	src/archive/snapshots/snapshot_writer.c src/archive/snapshots/snapshot_writer.h \
 	src/archive/snapshots/timeline.c src/archive/snapshots/timeline.h \
@@ -89,6 +92,7 @@ libcore_la_SOURCES += \
 	src/archive/upkeep/tombstones.c src/archive/upkeep/tombstones.h \
 	src/archive/upkeep/transfer.c src/archive/upkeep/transfer.h \
 	src/archive/upkeep/verify.c src/archive/upkeep/verify.h \
+	src/archive/upkeep/verify_part.c src/archive/upkeep/verify_part.h \
 	src/archive/upkeep/volume_headers.c src/archive/upkeep/volume_headers.h \
 	src/archive/upkeep/volume_parity.c src/archive/upkeep/volume_parity.h \
 	src/archive/upkeep/volume_survey.c src/archive/upkeep/volume_survey.h \

@@ -34,6 +34,12 @@ void pps_secret_free(void *secret)
     sodium_free(secret);
 }
 
+void pps_key_for_purpose(struct key *derived, const struct key *key, const char *purpose)
+{
+    crypto_generichash_blake2b(derived->bytes, KEY_SIZE, (const unsigned char *)purpose,
+                               strlen(purpose), key->bytes, KEY_SIZE);
+}
+
 void pps_box_seal(uint8_t *box, size_t size, struct associated_data associated,
                   const struct key *key)
 {

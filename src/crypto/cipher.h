@@ -35,6 +35,9 @@ void *pps_secret_new(size_t size);
 /* Wipes it first. Accepts null. */
 void pps_secret_free(void *secret);
 
+/* A key for another purpose, which tells nothing of `key`. */
+void pps_key_for_purpose(struct key *derived, const struct key *key, const char *purpose);
+
 /* Makes a box in place of the `size` bytes that lie at `box + NONCE_SIZE`. */
 void pps_box_seal(uint8_t *box, size_t size, struct associated_data associated,
                   const struct key *key);

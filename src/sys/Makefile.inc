@@ -1,5 +1,5 @@
-# Every call that only Linux has. The library uses two headers alone; the rest is the program's.
-libcore_la_SOURCES += src/sys/huge_pages.h src/sys/nameless.h
+# Every call that only Linux has. The library uses three headers alone; the rest is the program's.
+libcore_la_SOURCES += src/sys/free_space.h src/sys/huge_pages.h src/sys/nameless.h
 libdisk_a_SOURCES += \
 	src/sys/descriptor_links.c src/sys/descriptor_links.h \
 	src/sys/extended_attributes.c src/sys/extended_attributes.h \

@@ -3,9 +3,8 @@
 #include <xxhash.h>
 #ifdef HAVE_ISAL
 #include <isa-l/crc.h>
-#else
-#include <zlib.h>
 #endif
+#include <zlib.h>
 
 #define CRC_POLYNOMIAL UINT32_C(0xEDB88320)
 
@@ -18,6 +17,14 @@ uint32_t pps_crc32(uint32_t crc, const void *data, size_t size)
 #else
     return (uint32_t)crc32_z(crc, data, size);
 #endif
+}
+
+uint32_t pps_crc32_combine(uint32_t first, uint32_t second, uint64_t size)
+{
+    /* In steps that any z_off_t can hold. */
+    for (; size > INT32_MAX; size -= INT32_MAX)
+        first = (uint32_t)crc32_combine(first, 0, INT32_MAX);
+    return (uint32_t)crc32_combine(first, second, (z_off_t)size);
 }
 
 /* The CRC is linear, so running its register backwards over the message turns a difference of CRCs

@@ -164,7 +164,7 @@ void kit_add_cover(struct file *file, enum record_type type)
     struct failure failure = {0};
     struct buffer records = {0};
     tap_require(storage && pps_storage_measure(storage, &failure) == PPS_OK &&
-                    pps_parity_write(&plan, storage, (struct patch_sink){collect, &records},
+                    pps_parity_write(&plan, storage, 0, (struct patch_sink){collect, &records},
                                      &failure) == PPS_OK,
                 "cannot make a cover");
     pps_storage_free(storage);

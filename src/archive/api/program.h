@@ -14,10 +14,45 @@ typedef bool (*pps_fails_fn)(void *context, const pps_entry *entry, pps_status s
  * bytes are checked. Returns PPS_OK if it came to the end, whatever was lost on the way. */
 pps_status pps_reader_verify(pps_reader *reader, bool decodes, pps_checks_fn checks,
                              pps_fails_fn fails, void *context);
+/* Checks the part with this index, from 0, of `count` parts. The reader must be new, lack
+ * PPS_OPTION_CHECK and seek, and is good only for its totals afterwards. After a loss, which may
+ * have no message, pps_reader_verify tells what is lost. */
+pps_status pps_reader_verify_part(pps_reader *reader, bool decodes, uint32_t index, uint32_t count);
+/* Like choosing PPS_ALL_SNAPSHOTS, in memory that does not grow with the history. In return a
+ * series of snapshots may come in several pieces, and the reader must not seek. */
+pps_status pps_reader_choose_history(pps_reader *reader);
+/* Before the first move: tells that the snapshots with the indexes from `first` to before `end`
+ * have a path. Its ranges come in no order, and may touch. Damage is no failure. */
+typedef void (*pps_path_range_fn)(void *context, const char *path, size_t first, size_t end);
+pps_status pps_reader_list_paths(pps_reader *reader, pps_path_range_fn take, void *context);
 /* Once the snapshots are counted: whether one may be lost anywhere after the first `count`. */
 bool pps_reader_may_lack_snapshots(const pps_reader *reader, size_t count);
 /* Whether the reader has passed a repair record. Damage may still have come after that repair. */
 bool pps_reader_met_repair(const pps_reader *reader);
+
+/* The snapshot that is being taken. Its totals come with pps_writer_finish. */
+const pps_snapshot *pps_writer_snapshot(const pps_writer *writer);
+
+/* These four let a caller remember files from one snapshot to the next. */
+
+#define PPS_CACHE_SECRET_SIZE 32
+
+/* Gives bytes that only the archive's key leads to, or zeros where it has none. */
+pps_status pps_writer_cache_secret(pps_writer *writer, uint8_t secret[PPS_CACHE_SECRET_SIZE]);
+/* A hash of the snapshot whose contents pps_writer_add_unchanged would take, and after
+ * pps_writer_finish of the new one. Pruning does not change it. */
+uint64_t pps_writer_tree_stamp(const pps_writer *writer);
+
+typedef enum pps_unwrapping {
+    PPS_UNWRAPPING_UNLIKELY,
+    PPS_UNWRAPPING_POSSIBLE, /* the file is new, or has changed its size */
+    PPS_UNWRAPPING_REPEATED  /* its last version was unwrapped, and has its size */
+} pps_unwrapping;
+
+/* What writing this file's contents would lead to. */
+pps_unwrapping pps_writer_foresee_unwrapping(const pps_writer *writer, const pps_entry *entry);
+/* As pps_writer_add_unchanged, whatever the time, for a caller that has compared the contents. */
+pps_status pps_writer_add_same_contents(pps_writer *writer, const pps_entry *entry, bool *added);
 
 /* Of what pps_writer_keep would keep, only that which `select` wants stays. */
 void pps_writer_filter_kept(pps_writer *writer, pps_select_fn select, void *context);

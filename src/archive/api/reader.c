@@ -2,6 +2,7 @@
 #include "archive/api/program.h"
 #include "archive/storage/stream.h"
 #include "archive/upkeep/verify.h"
+#include "archive/upkeep/verify_part.h"
 #include "util/numbers.h"
 
 struct pps_reader {
@@ -78,6 +79,12 @@ pps_status pps_reader_verify(pps_reader *reader, bool decodes, pps_checks_fn che
                              pps_fails_fn fails, void *context)
 {
     return pps_verify(reader->entries, decodes, &(struct verify_listener){checks, fails, context});
+}
+
+pps_status pps_reader_verify_part(pps_reader *reader, bool decodes, uint32_t index, uint32_t count)
+{
+    return pps_verify_part(reader->entries, reader->storage, (struct check_part){index, count},
+                           decodes);
 }
 
 /* Figures. */
@@ -162,13 +169,32 @@ bool pps_reader_may_lack_snapshots(const pps_reader *reader, size_t count)
     return !history || pps_history_may_lack(history, count);
 }
 
-pps_status pps_reader_choose_snapshot(pps_reader *reader, uint64_t number)
+static pps_status require_snapshots(pps_reader *reader, struct snapshot_reader **snapshots)
 {
     const pps_status status = pps_sequential_reader_probe(reader->entries);
-    struct snapshot_reader *snapshots = pps_sequential_reader_snapshots(reader->entries);
-    if (status != PPS_OK)
-        return status;
-    if (!snapshots)
+    *snapshots = pps_sequential_reader_snapshots(reader->entries);
+    if (status == PPS_OK && !*snapshots)
         return FAIL(&reader->failure, PPS_ERROR_USAGE, "the archive holds no snapshots");
-    return pps_snapshot_reader_choose(snapshots, number);
+    return status;
+}
+
+pps_status pps_reader_choose_snapshot(pps_reader *reader, uint64_t number)
+{
+    struct snapshot_reader *snapshots;
+    const pps_status status = require_snapshots(reader, &snapshots);
+    return status == PPS_OK ? pps_snapshot_reader_choose(snapshots, number) : status;
+}
+
+pps_status pps_reader_choose_history(pps_reader *reader)
+{
+    struct snapshot_reader *snapshots;
+    const pps_status status = require_snapshots(reader, &snapshots);
+    return status == PPS_OK ? pps_snapshot_reader_choose_windows(snapshots) : status;
+}
+
+pps_status pps_reader_list_paths(pps_reader *reader, pps_path_range_fn take, void *context)
+{
+    struct snapshot_reader *snapshots;
+    const pps_status status = require_snapshots(reader, &snapshots);
+    return status == PPS_OK ? pps_snapshot_reader_list_paths(snapshots, take, context) : status;
 }

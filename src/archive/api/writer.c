@@ -251,17 +251,60 @@ static pps_status ready_for_snapshot(pps_writer *writer)
     return status;
 }
 
-pps_status pps_writer_add_unchanged(pps_writer *writer, const pps_entry *entry, bool *added)
+static pps_status add_as_last(pps_writer *writer, const pps_entry *entry, bool at_any_time,
+                              bool *added)
 {
     *added = false;
     pps_status status = ready_for_snapshot(writer);
     if (status != PPS_OK || entry->numbers[PPS_NUMBER_TYPE] != PPS_TYPE_FILE ||
         pps_metadata_bound(entry) > MAX_ENTRY_METADATA)
         return status;
-    status = pps_snapshot_writer_add_unchanged(writer->snapshot, entry, added);
+    status = pps_snapshot_writer_add_unchanged(writer->snapshot, entry, at_any_time, added);
     writer->added += *added;
     writer->since_copy += *added;
     return pps_writer_settle(writer, status);
+}
+
+pps_status pps_writer_add_unchanged(pps_writer *writer, const pps_entry *entry, bool *added)
+{
+    return add_as_last(writer, entry, false, added);
+}
+
+pps_status pps_writer_add_same_contents(pps_writer *writer, const pps_entry *entry, bool *added)
+{
+    return add_as_last(writer, entry, true, added);
+}
+
+pps_unwrapping pps_writer_foresee_unwrapping(const pps_writer *writer, const pps_entry *entry)
+{
+    struct last_contents last = {0};
+    if (writer->snapshot && writer->fatal == PPS_OK)
+        last = pps_snapshot_writer_last_contents(writer->snapshot, entry);
+    if (last.is_unwrapped && last.has_same_size)
+        return PPS_UNWRAPPING_REPEATED;
+    return !last.has_same_size && pps_options_unwrap(writer->output->options)
+               ? PPS_UNWRAPPING_POSSIBLE
+               : PPS_UNWRAPPING_UNLIKELY;
+}
+
+pps_status pps_writer_cache_secret(pps_writer *writer, uint8_t secret[PPS_CACHE_SECRET_SIZE])
+{
+    _Static_assert(PPS_CACHE_SECRET_SIZE == KEY_SIZE, "the secret is a key");
+    pps_status status = ready_for_snapshot(writer);
+    if (status == PPS_OK)
+        status = pps_writer_settle(writer, pps_record_sink_make_key(writer->output->sealing));
+    memcpy(secret, pps_record_sink_cache_secret(writer->output->sealing)->bytes, KEY_SIZE);
+    return status;
+}
+
+uint64_t pps_writer_tree_stamp(const pps_writer *writer)
+{
+    return writer->snapshot ? pps_snapshot_writer_stamp(writer->snapshot) : 0;
+}
+
+const pps_snapshot *pps_writer_snapshot(const pps_writer *writer)
+{
+    return writer->snapshot ? pps_snapshot_writer_result(writer->snapshot) : NULL;
 }
 
 pps_status pps_writer_keep(pps_writer *writer, const char *path)

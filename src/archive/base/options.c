@@ -76,6 +76,9 @@ pps_status pps_options_set(pps_options *options, pps_option option, uint64_t val
     case PPS_OPTION_RECOVERY:
         options->recovery_given |= value <= MAX_RECOVERY_PERCENT;
         return set_within(&options->recovery, value, 0, MAX_RECOVERY_PERCENT);
+    case PPS_OPTION_MAX_UNUSED:
+        options->max_unused_given |= value <= 100;
+        return set_within(&options->max_unused, value, 0, 100);
     case PPS_OPTION_DUPLICATES:
         return set_switch(&options->duplicates, value);
     case PPS_OPTION_EMBEDDED:

@@ -15,6 +15,8 @@ struct pps_options {
     bool solid, duplicates, check, embedded, dedup;
     bool compatible; /* with pps 1.0.0 */
     bool recompress;
+    unsigned max_unused; /* percent */
+    bool max_unused_given;
     bool level_given, recovery_given, recompress_given;
     pps_progress_fn progress;
     void *progress_context;

@@ -5,6 +5,7 @@
 
 enum {
     MAX_RESIDENT_BLOCKS = 256,
+    ADVANCES_PER_LOOK = 16, /* at the spill's disk, which the output may be filling */
     MAX_SPECULATED = 256 << 20,
     /* Without a temporary file, only memory keeps blocks from being decoded again and again. */
     FALLBACK_SHARE = 4,
@@ -15,6 +16,7 @@ struct slot {
     struct block_decoder *decoder; /* while pinned or resident */
     uint64_t spilled_at;           /* 0: it is not */
     uint64_t last_use;
+    uint64_t unread; /* of the bytes planned for that time; UINT64_MAX if they are not counted */
     uint32_t spilled_size;
     uint32_t planned_end; /* 0: the plan does not name it */
     uint32_t loads;       /* how often it has become resident */
@@ -34,7 +36,7 @@ struct block_cache {
     size_array spilled; /* blocks */
     size_array plan;    /* blocks, in the order of their first use */
     size_t plan_passed;
-    uint64_t now;
+    uint64_t now, advances;
     bool speculates, keeps_all;
 };
 
@@ -45,6 +47,7 @@ struct block_cache *pps_block_cache_new(const struct block_table *table,
     if (cache) {
         cache->table = table;
         cache->decoding = decoding;
+        cache->spill = (struct spill){.is_optional = true, .memory = decoding->budget->limit};
     }
     return cache;
 }
@@ -85,11 +88,13 @@ struct block_decoder *pps_block_cache_find(const struct block_cache *cache, size
     return look_at(cache, block)->decoder;
 }
 
-struct storage *pps_block_cache_find_spilled(const struct block_cache *cache, size_t block,
-                                             uint32_t end, uint64_t *offset)
+struct storage *pps_block_cache_find_spilled(struct block_cache *cache, size_t block, uint32_t end,
+                                             uint64_t *offset)
 {
     *offset = look_at(cache, block)->spilled_at;
-    return end <= look_at(cache, block)->spilled_size ? cache->spill.file : NULL;
+    return end <= look_at(cache, block)->spilled_size && pps_spill_holds(&cache->spill)
+               ? cache->spill.file
+               : NULL;
 }
 
 bool pps_block_cache_is_checked(const struct block_cache *cache, size_t block)
@@ -104,14 +109,24 @@ void pps_block_cache_set_checked(struct block_cache *cache, size_t block)
 
 /* The plan. */
 
-bool pps_block_cache_plan(struct block_cache *cache, size_t block, uint32_t end, uint64_t when)
+bool pps_block_cache_plan(struct block_cache *cache, size_t block, uint32_t end, uint64_t size,
+                          uint64_t when)
 {
     struct slot *slot = make_slot(cache, block);
     if (!slot || (slot->planned_end == 0 && !ARRAY_PUSH(&cache->plan, block)))
         return false;
     slot->planned_end = (uint32_t)max_u64(slot->planned_end, end);
+    const uint64_t earlier = slot->last_use == when ? slot->unread : 0;
+    slot->unread = earlier + min_u64(size, UINT64_MAX - earlier);
     slot->last_use = when;
     return true;
+}
+
+void pps_block_cache_count_read(struct block_cache *cache, size_t block, size_t size)
+{
+    struct slot *slot = block < cache->slots.count ? &cache->slots.items[block] : NULL;
+    if (slot && slot->last_use == cache->now)
+        slot->unread -= min_u64(size, slot->unread);
 }
 
 void pps_block_cache_keep_all(struct block_cache *cache)
@@ -130,7 +145,8 @@ static bool is_needed(const struct block_cache *cache, const struct slot *slot)
 {
     return cache->keeps_all || slot->loads > 1 ||
            (cache->speculates && cache->spill.size < MAX_SPECULATED) ||
-           (slot->planned_end > 0 && slot->last_use >= cache->now);
+           (slot->planned_end > 0 &&
+            (slot->last_use > cache->now || (slot->last_use == cache->now && slot->unread > 0)));
 }
 
 uint32_t pps_block_cache_worth_decoding(const struct block_cache *cache, size_t block, uint32_t end)
@@ -171,6 +187,8 @@ static void drop(struct block_cache *cache, size_t place)
 void pps_block_cache_advance(struct block_cache *cache, uint64_t now)
 {
     cache->now = now;
+    if (cache->spill.size > 0 && ++cache->advances % ADVANCES_PER_LOOK == 0)
+        pps_spill_holds(&cache->spill);
     for (size_t place = cache->resident_count; place-- > 0;) {
         const struct slot *slot = resident_slot(cache, place);
         if (slot->planned_end > 0 && !is_needed(cache, slot))
@@ -216,6 +234,7 @@ static void evict(struct block_cache *cache, size_t place)
 {
     struct slot *slot = resident_slot(cache, place);
     const struct block_decoder *decoder = slot->decoder;
+    pps_spill_holds(&cache->spill);
     if (is_needed(cache, slot) && is_worth_keeping(decoder) && !decoder->suspect) {
         reclaim_spill(cache);
         unspill(cache, slot);
@@ -236,7 +255,7 @@ static uint64_t capacity_of(const struct block_cache *cache)
 {
     struct memory_budget *budget = cache->decoding->budget;
     const uint64_t usual = pps_memory_for_cache(budget);
-    if (cache->spill.failure.status == PPS_OK)
+    if (cache->spill.failure.status == PPS_OK && !cache->spill.is_full)
         return usual;
     return min_u64(budget->limit > 0 ? budget->limit / FALLBACK_SHARE : UINT64_MAX,
                    MAX_FALLBACK_MEMORY);

@@ -28,8 +28,8 @@ struct block_decoder *pps_block_cache_ahead(struct block_cache *cache, size_t li
 /* Null where the block is not in memory. */
 struct block_decoder *pps_block_cache_find(const struct block_cache *cache, size_t block);
 /* The spill, if it has the block's bytes up to `end`, from `*offset` on. Otherwise null. */
-struct storage *pps_block_cache_find_spilled(const struct block_cache *cache, size_t block,
-                                             uint32_t end, uint64_t *offset);
+struct storage *pps_block_cache_find_spilled(struct block_cache *cache, size_t block, uint32_t end,
+                                             uint64_t *offset);
 /* Ends a pin, if there is one. With `keeps`, or if the plan says so, what is decoded is cached. */
 void pps_block_cache_unpin(struct block_cache *cache, size_t block, bool keeps);
 /* Removes a block that is not pinned, from the spill too. */
@@ -42,8 +42,11 @@ void pps_block_cache_set_checked(struct block_cache *cache, size_t block);
 uint32_t pps_block_cache_worth_decoding(const struct block_cache *cache, size_t block,
                                         uint32_t end);
 
+/* `size` is how many bytes will be read then, or UINT64_MAX where that is not known. */
+bool pps_block_cache_plan(struct block_cache *cache, size_t block, uint32_t end, uint64_t size,
+                          uint64_t when);
+void pps_block_cache_count_read(struct block_cache *cache, size_t block, size_t size);
 /* As the block store's functions of these names. */
-bool pps_block_cache_plan(struct block_cache *cache, size_t block, uint32_t end, uint64_t when);
 void pps_block_cache_keep_all(struct block_cache *cache);
 void pps_block_cache_advance(struct block_cache *cache, uint64_t now);
 /* Where no plan is possible, keeps the first blocks in case they are needed. */

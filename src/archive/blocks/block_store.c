@@ -72,7 +72,13 @@ static struct storage *payloads_of(const struct block_store *store)
 
 bool pps_block_store_plan(struct block_store *store, size_t block, uint32_t end, uint64_t when)
 {
-    return pps_block_cache_plan(store->cache, block, end, when);
+    return pps_block_cache_plan(store->cache, block, end, UINT64_MAX, when);
+}
+
+bool pps_block_store_plan_slice(struct block_store *store, const struct slice *slice, uint64_t when)
+{
+    return pps_block_cache_plan(store->cache, slice->block, pps_slice_end(store->table, slice),
+                                slice->extent.size, when);
 }
 
 bool pps_block_store_may_plan(struct block_store *store)
@@ -283,6 +289,7 @@ pps_status pps_block_store_read(struct block_store *store, struct extent extent,
     const uint32_t offset = (uint32_t)(slice.extent.position - info->head.position);
     const uint32_t end = pps_slice_end(store->table, &slice);
     *size = at_most(*size, slice.extent.size);
+    pps_block_cache_count_read(store->cache, slice.block, *size);
     uint64_t start;
     struct storage *plain = find_plain_bytes(store, slice.block, end, &start);
     if (plain)

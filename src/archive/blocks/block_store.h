@@ -84,6 +84,10 @@ pps_status pps_block_store_load_record(struct block_store *store, struct payload
 /* Announces that a block's bytes up to `end` are wanted at the time `when`. Times must come in
  * order, and mean what the caller likes. False when out of memory. */
 bool pps_block_store_plan(struct block_store *store, size_t block, uint32_t end, uint64_t when);
+/* Likewise for a slice that will be read once. Its block can then go as soon as that is done, which
+ * matters where one time spans many blocks. */
+bool pps_block_store_plan_slice(struct block_store *store, const struct slice *slice,
+                                uint64_t when);
 /* Counts a step of planning. Past a bound the plan is given up, and every block is kept. */
 bool pps_block_store_may_plan(struct block_store *store);
 /* Says that blocks will be needed again which no plan names. */

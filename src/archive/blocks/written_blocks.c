@@ -23,11 +23,12 @@ struct written_blocks {
     struct spill spill;
 };
 
-struct written_blocks *pps_written_blocks_new(uint64_t memory, bool is_plain)
+struct written_blocks *pps_written_blocks_new(uint64_t memory, uint64_t limit, bool is_plain)
 {
     struct written_blocks *written = malloc(sizeof *written);
     if (written)
-        *written = (struct written_blocks){.spare_memory = memory, .spill.is_plain = is_plain};
+        *written = (struct written_blocks){
+            .spare_memory = memory, .spill = {is_plain, .is_optional = true, .memory = limit}};
     return written;
 }
 
@@ -52,6 +53,8 @@ static void note(struct written_blocks *written, struct kept_block block)
 void pps_written_blocks_keep(struct written_blocks *written, uint64_t position, const uint8_t *data,
                              size_t size)
 {
+    /* Here too, since blocks that lie in the archive as they are fill the disk without a put. */
+    pps_spill_holds(&written->spill);
     if (size == 0 || !ARRAY_RESERVE(&written->blocks, 1))
         return;
     uint8_t *bytes = size <= written->spare_memory ? pps_allocate_large(size) : NULL;
@@ -105,6 +108,9 @@ size_t pps_written_blocks_read(struct written_blocks *written, uint64_t position
         return 0;
     const size_t offset = (size_t)(position - block->position);
     size = at_most(size, block->size - offset);
+    if (block->storage && block->storage == written->spill.file &&
+        !pps_spill_holds(&written->spill))
+        return 0;
     if (block->bytes)
         memcpy(data, block->bytes + offset, size);
     else if (pps_storage_read(block->storage, block->offset + offset, data, size, &size,

@@ -9,8 +9,8 @@
 struct written_blocks;
 
 /* Up to `memory` bytes stay in memory, and the rest go to a temporary file, which `is_plain` leaves
- * unencrypted. Null when out of memory. */
-struct written_blocks *pps_written_blocks_new(uint64_t memory, bool is_plain);
+ * unencrypted. `limit` is the writer's memory limit. Null when out of memory. */
+struct written_blocks *pps_written_blocks_new(uint64_t memory, uint64_t limit, bool is_plain);
 /* Accepts null. */
 void pps_written_blocks_free(struct written_blocks *written);
 

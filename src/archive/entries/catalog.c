@@ -25,12 +25,16 @@ struct catalog *pps_catalog_new(struct block_table *table)
     return catalog;
 }
 
-void pps_catalog_free(struct catalog *catalog)
+void pps_catalog_clear(struct catalog *catalog)
 {
-    if (!catalog)
-        return;
     ARRAY_FREE(&catalog->groups);
     pps_locations_free(&catalog->store);
+}
+
+void pps_catalog_free(struct catalog *catalog)
+{
+    if (catalog)
+        pps_catalog_clear(catalog);
     free(catalog);
 }
 

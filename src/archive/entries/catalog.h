@@ -12,6 +12,8 @@ struct catalog;
 struct catalog *pps_catalog_new(struct block_table *table);
 /* Accepts null. */
 void pps_catalog_free(struct catalog *catalog);
+/* Forgets all entries. */
+void pps_catalog_clear(struct catalog *catalog);
 uint64_t pps_catalog_memory(const struct catalog *catalog);
 struct location_store *pps_catalog_locations(struct catalog *catalog);
 

@@ -96,7 +96,8 @@ static bool prepare_copies(struct entry_writer *writer, bool appends)
     const bool is_plain =
         !pps_record_sink_encrypts(writer->output->sealing) && !(appends && options->keyring);
     writer->stored = (struct stored_bytes){.read = read_stored, .context = writer};
-    writer->written = writer->parameters.written = pps_written_blocks_new(kept, is_plain);
+    writer->written = writer->parameters.written =
+        pps_written_blocks_new(kept, options->memory, is_plain);
     writer->finder = pps_finder_new(&(struct finder_options){{store, copy, writer},
                                                              &writer->stored,
                                                              (size_t)(memory - kept),

@@ -9,6 +9,8 @@
 
 enum {
     MAX_PARITIES = MAX_STRIPE_SECTORS / 2,
+    RECORDS_SHARE = 4, /* of the memory limit */
+    MIN_BATCH_SIZE = 1 << 20,
     TABLE_BYTES = 32 /* ISA-L's, for each coefficient */
 };
 
@@ -181,40 +183,71 @@ static void compute_parity(struct stripe *stripe)
              stripe->sectors + plan->rows);
 }
 
-/* Puts the stripe's records in their places among those of its group. */
-static void make_records(struct stripe *stripe)
+/* Some of a group's records, which lie parity by parity, each with one record for every stripe. */
+struct batch {
+    size_t first, count;
+};
+
+/* How many of the stripe's records come before this one of the group's. */
+static unsigned parities_before(const struct stripe *stripe, size_t record)
+{
+    return (unsigned)divide_up(record - min_u64(record, stripe->id.number), stripe->plan->stripes);
+}
+
+/* Puts those of the stripe's records that are in the batch in their places. */
+static pps_status make_records(struct stripe *stripe, struct batch batch)
 {
     const struct recovery_plan *plan = stripe->plan;
+    const unsigned first = parities_before(stripe, batch.first);
+    const unsigned end = parities_before(stripe, batch.first + batch.count);
+    const pps_status status = first < end ? read_sectors(stripe) : PPS_OK;
+    if (first == end || status != PPS_OK)
+        return status;
     uint32_t crcs[MAX_STRIPE_SECTORS];
     for (unsigned row = 0; row < plan->rows; row++)
         crcs[row] = sector_crc(stripe, row);
-    compute_parity(stripe);
-    for (unsigned parity = 0; parity < plan->parities; parity++)
-        pps_recovery_record_store(plan,
-                                  record_of(stripe, parity * plan->stripes + stripe->id.number),
-                                  pps_recovery_locate_record(plan, stripe->id, parity), crcs,
-                                  stripe->sectors[plan->rows + parity]);
+    multiply(stripe, coefficients(stripe, first), plan->rows, stripe->sectors, end - first,
+             stripe->sectors + plan->rows + first);
+    for (unsigned parity = first; parity < end; parity++)
+        pps_recovery_record_store(
+            plan, record_of(stripe, parity * plan->stripes + stripe->id.number - batch.first),
+            pps_recovery_locate_record(plan, stripe->id, parity), crcs,
+            stripe->sectors[plan->rows + parity]);
+    return PPS_OK;
+}
+
+static pps_status write_batch(struct stripe *stripe, uint64_t group, struct batch batch,
+                              struct patch_sink sink)
+{
+    const struct recovery_plan *plan = stripe->plan;
+    pps_status status = PPS_OK;
+    for (unsigned number = 0; number < plan->stripes && status == PPS_OK; number++) {
+        stripe->id = (struct stripe_id){group, number};
+        status = make_records(stripe, batch);
+    }
+    const uint64_t before = group * plan->parities * plan->stripes + batch.first;
+    return status == PPS_OK
+               ? sink.put(sink.context, plan->records_start + before * plan->record_size,
+                          stripe->records, batch.count * plan->record_size)
+               : status;
 }
 
 pps_status pps_parity_write(const struct recovery_plan *plan, struct storage *archive,
-                            struct patch_sink sink, struct failure *failure)
+                            uint64_t memory, struct patch_sink sink, struct failure *failure)
 {
     const size_t records = (size_t)plan->parities * plan->stripes;
-    const size_t size = records * plan->record_size;
-    struct stripe *stripe = new_stripe(plan, archive, records, failure);
+    const uint64_t share =
+        memory > 0 ? max_u64(memory / RECORDS_SHARE, MIN_BATCH_SIZE) : UINT64_MAX;
+    const size_t held = at_most(records, share / plan->record_size);
+    struct stripe *stripe = new_stripe(plan, archive, held, failure);
     if (!stripe)
         return fail_plainly(failure, PPS_ERROR_MEMORY);
     make_matrix(stripe);
     pps_status status = PPS_OK;
-    for (uint64_t i = 0; i < plan->groups * plan->stripes && status == PPS_OK; i++) {
-        select_stripe(stripe, i);
-        status = read_sectors(stripe);
-        if (status == PPS_OK)
-            make_records(stripe);
-        if (status == PPS_OK && stripe->id.number + 1 == plan->stripes)
-            status = sink.put(sink.context, plan->records_start + stripe->id.group * size,
-                              stripe->records, size);
-    }
+    for (uint64_t group = 0; group < plan->groups && status == PPS_OK; group++)
+        for (size_t first = 0; first < records && status == PPS_OK; first += held)
+            status = write_batch(stripe, group,
+                                 (struct batch){first, at_most(held, records - first)}, sink);
     free(stripe);
     return status;
 }
@@ -282,16 +315,16 @@ pps_status pps_parity_mend(const struct recovery_plan *plan, struct storage *arc
 #else
 
 pps_status pps_parity_write(const struct recovery_plan *plan, struct storage *archive,
-                            struct patch_sink sink, struct failure *failure)
+                            uint64_t memory, struct patch_sink sink, struct failure *failure)
 {
-    (void)plan, (void)archive, (void)sink;
+    (void)plan, (void)archive, (void)memory, (void)sink;
     return pps_parity_unavailable(failure);
 }
 
 pps_status pps_parity_mend(const struct recovery_plan *plan, struct storage *archive,
                            struct patch_sink sink, struct failure *failure)
 {
-    return pps_parity_write(plan, archive, sink, failure);
+    return pps_parity_write(plan, archive, 0, sink, failure);
 }
 
 #endif

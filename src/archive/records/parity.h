@@ -11,7 +11,9 @@
  * - A restored sector is handed on only if it has its CRC.
  * - Records are made only from bytes that are known to be right, or they would vouch for damage.
  *   That is for the caller to see to.
- * - Mending holds one stripe in memory, and writing also the records of one group. */
+ * - Mending holds one stripe in memory, and writing also the records of one group. Where those
+ *   would pass their share of the memory limit, they are made in batches, each of which reads the
+ *   group again. */
 #ifndef PPS_ARCHIVE_RECORDS_PARITY_H
 #define PPS_ARCHIVE_RECORDS_PARITY_H
 
@@ -33,9 +35,9 @@ struct patch_sink {
 
 pps_status pps_parity_unavailable(struct failure *failure);
 
-/* Hands the sink all the records, in order. */
+/* Hands the sink all the records, in order. `memory` is as PPS_OPTION_MEMORY. */
 pps_status pps_parity_write(const struct recovery_plan *plan, struct storage *archive,
-                            struct patch_sink sink, struct failure *failure);
+                            uint64_t memory, struct patch_sink sink, struct failure *failure);
 /* Hands the sink the right bytes for each wrong sector that its stripe's records can restore. */
 pps_status pps_parity_mend(const struct recovery_plan *plan, struct storage *archive,
                            struct patch_sink sink, struct failure *failure);

@@ -15,6 +15,7 @@ struct record_writer {
     unsigned recovery;      /* percent to add at the end */
     unsigned inherited;     /* the most that an archive copied or added to had */
     bool recovery_given;
+    uint64_t memory; /* the limit */
     bool appends, is_encrypted, adds_snapshot;
     struct cover_state cover;
     bool has_losses;
@@ -32,6 +33,7 @@ struct record_writer *pps_record_writer_new(struct storage *storage, const pps_o
     *writer = (struct record_writer){.storage = storage,
                                      .failure = failure,
                                      .recovery = options->recovery,
+                                     .memory = options->memory,
                                      .recovery_given = options->recovery_given};
     pps_view_open(&writer->archive, storage, 0);
     return writer;
@@ -201,7 +203,7 @@ static pps_status cover(struct record_writer *writer, const struct recovery_plan
     pps_view_patch(&committed, writer->start - sizeof joint, joint, sizeof joint);
     const pps_status status = end_part(writer, RECORD_JOINT);
     return status == PPS_OK
-               ? pps_parity_write(&plan, &committed.storage,
+               ? pps_parity_write(&plan, &committed.storage, writer->memory,
                                   (struct patch_sink){write_past_spool, writer}, writer->failure)
                : status;
 }
@@ -220,8 +222,8 @@ static pps_status protect(struct record_writer *writer)
     }
     const struct recovery_plan plan =
         pps_recovery_plan(writer->start, writer->offset, writer->recovery);
-    status = pps_parity_write(&plan, readable, (struct patch_sink){write_past_spool, writer},
-                              writer->failure);
+    status = pps_parity_write(&plan, readable, writer->memory,
+                              (struct patch_sink){write_past_spool, writer}, writer->failure);
     return status == PPS_OK && writer->adds_snapshot ? cover(writer, &plan) : status;
 }
 

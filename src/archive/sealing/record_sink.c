@@ -13,6 +13,7 @@ struct record_sink {
     struct sealer *sealer; /* null until there is a key */
     uint64_t inner_start;  /* of the batch */
     uint64_t size;
+    struct key cache_secret;
 };
 
 struct record_sink *pps_record_sink_new(struct record_writer *writer, const pps_options *options,
@@ -28,8 +29,10 @@ struct record_sink *pps_record_sink_new(struct record_writer *writer, const pps_
 
 void pps_record_sink_free(struct record_sink *sink)
 {
-    if (sink)
-        pps_sealer_free(sink->sealer);
+    if (!sink)
+        return;
+    pps_sealer_free(sink->sealer);
+    pps_wipe(&sink->cache_secret, sizeof sink->cache_secret);
     free(sink);
 }
 
@@ -43,10 +46,16 @@ uint64_t pps_record_sink_size(const struct record_sink *sink)
     return sink->size;
 }
 
+const struct key *pps_record_sink_cache_secret(const struct record_sink *sink)
+{
+    return &sink->cache_secret;
+}
+
 static pps_status start_batch(struct record_sink *sink, const struct batch_start *start)
 {
     sink->encrypts = true;
     sink->inner_start = start->offset;
+    pps_key_for_purpose(&sink->cache_secret, &start->key->secret, "pps local cache");
     sink->sealer = pps_sealer_new(start, sink->writer);
     return sink->sealer ? PPS_OK : fail_plainly(sink->failure, PPS_ERROR_MEMORY);
 }

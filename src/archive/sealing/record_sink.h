@@ -23,6 +23,8 @@ pps_status pps_record_sink_follow(struct record_sink *sink, const struct sealed_
 void pps_record_sink_bypass(struct record_sink *sink);
 /* Makes a new archive's key, if it needs one. That takes much memory for a moment. */
 pps_status pps_record_sink_make_key(struct record_sink *sink);
+/* Derived from that key, for what a caller keeps outside the archive. All zeros without one. */
+const struct key *pps_record_sink_cache_secret(const struct record_sink *sink);
 
 /* Comes before a write, and gives the offset of its first byte. */
 pps_status pps_record_sink_begin(struct record_sink *sink, uint64_t *offset);

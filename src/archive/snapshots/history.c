@@ -36,6 +36,14 @@ void pps_history_free(struct history *history)
     pps_buffer_free(&history->payload);
 }
 
+void pps_history_forget_trees(struct history *history)
+{
+    pps_timeline_free(&history->timeline);
+    pps_dictionary_free(&history->dictionary);
+    pps_catalog_clear(history->input->catalog);
+    history->dictionary = (struct dictionary){0};
+}
+
 uint64_t pps_history_memory(const struct history *history)
 {
     return pps_archive_input_memory(history->input) + ARRAY_BYTES(&history->items) +
@@ -44,7 +52,7 @@ uint64_t pps_history_memory(const struct history *history)
 
 /* Finding the snapshots. */
 
-static pps_status scan_blocks(struct history *history)
+pps_status pps_history_scan_blocks(struct history *history)
 {
     struct archive_input *input = history->input;
     struct metadata metadata = {0};
@@ -123,7 +131,7 @@ static bool has_remains(const struct history *history)
 
 pps_status pps_history_load(struct history *history)
 {
-    pps_status status = scan_blocks(history);
+    pps_status status = pps_history_scan_blocks(history);
     bool lost_one = false;
     for (size_t number = 0; number < records_of(history)->count && status == PPS_OK; number++)
         if (records_of(history)->items[number].type == RECORD_SNAPSHOT)
@@ -172,6 +180,11 @@ static int64_t place_of(const struct location_store *store, const struct locatio
     return map ? (int64_t)(map->digest >> 1) : 0;
 }
 
+size_t pps_history_version_end(const struct history *history, const struct version *version)
+{
+    return version->end == STILL_THERE ? (size_t)history->timeline.now + 1 : version->end;
+}
+
 pps_status pps_history_describe(const struct history *history, const struct version *version,
                                 bool with_range, pps_entry *entry)
 {
@@ -180,7 +193,7 @@ pps_status pps_history_describe(const struct history *history, const struct vers
     if (!pps_version_to_entry(version, entry, &history->dictionary))
         return out_of_memory(history);
     if (with_range) {
-        const size_t end = version->end == STILL_THERE ? history->items.count : version->end;
+        const size_t end = pps_history_version_end(history, version);
         numbers[PPS_NUMBER_FIRST_SNAPSHOT] = (int64_t)items[version->first].snapshot.number;
         numbers[PPS_NUMBER_LAST_SNAPSHOT] = (int64_t)items[end - 1].snapshot.number;
     }

@@ -29,8 +29,12 @@ struct history {
 /* Starts an empty one. */
 void pps_history_init(struct history *history, struct archive_input *input);
 void pps_history_free(struct history *history);
+/* Empties the timeline and the catalog, for another replay. */
+void pps_history_forget_trees(struct history *history);
 /* Scans all blocks, and reads the snapshot records. Damage is no failure. */
 pps_status pps_history_load(struct history *history);
+/* The first half of that, which suits an archive of entries too. */
+pps_status pps_history_scan_blocks(struct history *history);
 /* The memory that it holds, with the input's. */
 uint64_t pps_history_memory(const struct history *history);
 
@@ -41,6 +45,8 @@ bool pps_history_may_lack(const struct history *history, size_t count);
 /* The failure of a snapshot that is not intact. */
 pps_status pps_history_blame(const struct history *history, size_t place);
 
+/* The place after the last snapshot that has the version, among those replayed. */
+size_t pps_history_version_end(const struct history *history, const struct version *version);
 /* Gives a version as a reader presents it, but for its index and original. */
 pps_status pps_history_describe(const struct history *history, const struct version *version,
                                 bool with_range, pps_entry *entry);

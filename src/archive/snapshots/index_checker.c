@@ -1,6 +1,13 @@
 #include "archive/snapshots/index_checker.h"
 
+#include "util/numbers.h"
+
 #include <inttypes.h>
+
+enum {
+    MAX_CRC_MEMORY = 1 << 30,
+    CRC_SHARE = 4 /* of the memory limit */
+};
 
 struct index_checker {
     struct archive_input *input;
@@ -12,14 +19,30 @@ struct index_checker {
     struct chunk chunk; /* the last one read */
     bool is_waiting;    /* that one is still to be checked */
     struct buffer bytes;
+    const bool *blocks;
+    bool keeps_crc;
+    struct running_crc crc;
 };
 
-struct index_checker *pps_index_checker_new(const struct history *history)
+/* A chunk takes more room in an index record than its note does. */
+static bool is_crc_worthwhile(const struct history *history)
+{
+    const history_record_array *records = pps_block_scanner_history(history->input->scanner);
+    const uint64_t limit = history->input->budget->limit;
+    uint64_t size = 0;
+    for (size_t i = 0; i < records->count; i++)
+        size += records->items[i].type == RECORD_INDEX ? records->items[i].payload.size : 0;
+    return history->items.count > 1 && size > 0 &&
+           size <= min_u64(limit > 0 ? limit / CRC_SHARE : UINT64_MAX, MAX_CRC_MEMORY);
+}
+
+struct index_checker *pps_index_checker_new(const struct history *history, const bool *blocks)
 {
     struct index_checker *checker = malloc(sizeof *checker);
     if (checker)
-        *checker =
-            (struct index_checker){history->input, .follows_loss = history->loss.status != PPS_OK};
+        *checker = (struct index_checker){
+            history->input, .follows_loss = history->loss.status != PPS_OK, .blocks = blocks,
+            .keeps_crc = !blocks && is_crc_worthwhile(history)};
     return checker;
 }
 
@@ -29,7 +52,13 @@ void pps_index_checker_free(struct index_checker *checker)
         return;
     pps_buffer_free(&checker->payload);
     pps_buffer_free(&checker->bytes);
+    pps_running_crc_free(&checker->crc);
     free(checker);
+}
+
+const struct running_crc *pps_index_checker_crc(const struct index_checker *checker)
+{
+    return checker->keeps_crc ? &checker->crc : NULL;
 }
 
 bool pps_index_checker_plan(struct index_checker *checker, uint64_t position, uint64_t when)
@@ -40,7 +69,8 @@ bool pps_index_checker_plan(struct index_checker *checker, uint64_t position, ui
             &pps_block_info(input->table, checker->blocks_planned)->head;
         if (head->position >= position)
             break;
-        if (!pps_block_store_plan(input->store, checker->blocks_planned, head->size, when))
+        const struct slice whole = {{head->position, head->size}, checker->blocks_planned, true};
+        if (!pps_block_store_plan_slice(input->store, &whole, when))
             return false;
     }
     return true;
@@ -98,12 +128,26 @@ static pps_status read_bytes(struct index_checker *checker)
     return status;
 }
 
+static bool is_chosen(const struct index_checker *checker, struct extent chunk)
+{
+    for (struct slice slice; checker->blocks && pps_block_table_cut_slice(checker->input->table,
+                                                                          &chunk, false, &slice);)
+        if (slice.found && !checker->blocks[slice.block])
+            return false;
+    return true;
+}
+
 static pps_status check_chunk(struct index_checker *checker)
 {
+    const struct extent chunk = {checker->chunk.position, checker->chunk.size};
     checker->is_waiting = false;
+    if (!is_chosen(checker, chunk))
+        return PPS_OK;
     const pps_status status = read_bytes(checker);
     if (status != PPS_OK)
         return is_loss(status) && checker->follows_loss ? PPS_OK : status;
+    if (checker->keeps_crc && !pps_running_crc_add(&checker->crc, chunk, checker->bytes.data))
+        return fail_plainly(checker->input->failure, PPS_ERROR_MEMORY);
     struct chunk stored;
     pps_chunk_describe(&stored, checker->bytes.data, checker->bytes.size);
     return pps_chunks_equal(&stored, &checker->chunk) ? PPS_OK : PPS_ERROR_DAMAGED;

@@ -4,13 +4,18 @@
 #define PPS_ARCHIVE_SNAPSHOTS_INDEX_CHECKER_H
 
 #include "archive/snapshots/history.h"
+#include "archive/snapshots/running_crc.h"
 
 struct index_checker;
 
-/* Null when out of memory. */
-struct index_checker *pps_index_checker_new(const struct history *history);
+/* `blocks`, unless null, has a flag for each, and only chunks within those are checked. Null when
+ * out of memory. */
+struct index_checker *pps_index_checker_new(const struct history *history, const bool *blocks);
 /* Accepts null. */
 void pps_index_checker_free(struct index_checker *checker);
+
+/* That of the chunks checked so far. Null where it would save nothing, or take too much memory. */
+const struct running_crc *pps_index_checker_crc(const struct index_checker *checker);
 
 /* Both go through the blocks that start below `position`, and leave out those of earlier calls. */
 

@@ -53,6 +53,11 @@ void pps_manifest_writer_free(struct manifest_writer *writer)
     free(writer);
 }
 
+void pps_manifest_writer_end_chain(struct manifest_writer *writer)
+{
+    writer->chain.base = 0;
+}
+
 static pps_status out_of_memory(const struct manifest_writer *writer)
 {
     return fail_plainly(writer->output->failure, PPS_ERROR_MEMORY);
@@ -230,14 +235,14 @@ static bool needs_checkpoint(struct manifest_chain *chain, uint64_t changed, uin
 }
 
 pps_status pps_manifest_writer_finish(struct manifest_writer *writer, struct timeline *timeline,
-                                      pps_snapshot snapshot, bool intact)
+                                      pps_snapshot *snapshot, bool intact)
 {
     struct block_sink *blocks = writer->output->blocks;
     const struct block_start start = pps_block_sink_next(blocks);
     if (intact && writer->base_is_damaged)
         writer->chain.base = 0;
-    const uint64_t changed = count_tree(timeline, &snapshot);
-    const bool is_checkpoint = needs_checkpoint(&writer->chain, changed, snapshot.entries);
+    const uint64_t changed = count_tree(timeline, snapshot);
+    const bool is_checkpoint = needs_checkpoint(&writer->chain, changed, snapshot->entries);
     pps_status status = flush_payload(writer, RECORD_INDEX);
     if (status == PPS_OK)
         status = record_tree(writer, timeline, is_checkpoint);
@@ -249,12 +254,12 @@ pps_status pps_manifest_writer_finish(struct manifest_writer *writer, struct tim
     struct block_start end = pps_block_sink_next(blocks);
     end.index += !intact;
     pps_block_sink_skip_to(blocks, end);
-    snapshot.base = is_checkpoint ? 0 : writer->chain.base;
-    snapshot.first_index = start.index;
-    snapshot.count = end.index - start.index;
-    snapshot.position = start.position;
-    writer->chain.base = snapshot.number;
+    snapshot->base = is_checkpoint ? 0 : writer->chain.base;
+    snapshot->first_index = start.index;
+    snapshot->count = end.index - start.index;
+    snapshot->position = start.position;
+    writer->chain.base = snapshot->number;
     writer->base_is_damaged = !intact;
-    pps_snapshot_store(&snapshot, &writer->payload);
+    pps_snapshot_store(snapshot, &writer->payload);
     return flush_payload(writer, RECORD_SNAPSHOT);
 }

@@ -31,11 +31,13 @@ struct manifest_writer *pps_manifest_writer_new(struct archive_output *output,
 /* Accepts null. */
 void pps_manifest_writer_free(struct manifest_writer *writer);
 
+/* Makes the next snapshot a checkpoint. */
+void pps_manifest_writer_end_chain(struct manifest_writer *writer);
 /* Chunks come in order, with the output's positions. */
 pps_status pps_manifest_writer_add_chunk(struct manifest_writer *writer, const struct chunk *chunk);
-/* Records the timeline's tree, which must be swept. `snapshot` gives number, time and label. A tree
- * that is not `intact` is recorded so that readers still find it damaged. */
+/* Records the timeline's tree, which must be swept. `snapshot` gives number, time and label, and
+ * gets the rest. A tree that is not `intact` is recorded so that readers still find it damaged. */
 pps_status pps_manifest_writer_finish(struct manifest_writer *writer, struct timeline *timeline,
-                                      pps_snapshot snapshot, bool intact);
+                                      pps_snapshot *snapshot, bool intact);
 
 #endif

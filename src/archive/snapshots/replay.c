@@ -1,5 +1,13 @@
 #include "archive/snapshots/replay.h"
 
+#include "util/numbers.h"
+
+enum {
+    MAX_WINDOW_MEMORY = 32 << 20,
+    WINDOW_SHARE = 4,  /* of the memory limit */
+    ENTRY_MEMORY = 256 /* about what a replayed entry takes, with its version and its name */
+};
+
 struct replay {
     struct history *history;
     struct archive_input *input;
@@ -157,13 +165,66 @@ static pps_status replay_snapshot(struct replay *replay, size_t place)
                             : status;
 }
 
-pps_status pps_history_replay(struct history *history, size_t first, size_t end)
+/* The place of the next checkpoint, or the history's end. */
+static size_t chain_end(const struct history *history, size_t place)
+{
+    do
+        place++;
+    while (place < history->items.count && history->items.items[place].snapshot.base != 0);
+    return place;
+}
+
+static bool wants_any(const bool *wanted, size_t first, size_t end)
+{
+    return !wanted || memchr(wanted + first, true, end - first);
+}
+
+static pps_status replay_chains(struct history *history, size_t first, size_t end,
+                                const bool *wanted)
 {
     struct replay replay = {history, .input = history->input};
     pps_status status = PPS_OK;
-    for (size_t place = first; place < end && status == PPS_OK; place++)
-        status = replay_snapshot(&replay, place);
+    for (size_t next; first < end; first = next) {
+        next = at_most(chain_end(history, first), end);
+        if (!wants_any(wanted, first, next))
+            continue;
+        for (size_t place = first; place < next && status == PPS_OK; place++)
+            status = replay_snapshot(&replay, place);
+    }
     pps_metadata_free(&replay.metadata);
     pps_entry_release(&replay.open);
     return status;
+}
+
+pps_status pps_history_replay(struct history *history, size_t first, size_t end)
+{
+    return replay_chains(history, first, end, NULL);
+}
+
+/* A window has at least one chain that is wanted, however large. */
+static size_t window_end(const struct history *history, size_t place, const bool *wanted)
+{
+    const uint64_t limit = history->input->budget->limit;
+    const uint64_t room =
+        min_u64(limit > 0 ? limit / WINDOW_SHARE : UINT64_MAX, MAX_WINDOW_MEMORY) / ENTRY_MEMORY;
+    uint64_t entries = 0;
+    for (size_t next; place < history->items.count; place = next) {
+        next = chain_end(history, place);
+        if (!wants_any(wanted, place, next))
+            continue;
+        const bool is_first = entries == 0;
+        for (size_t i = place; i < next; i++)
+            entries += min_u64(history->items.items[i].snapshot.count, room) + 1;
+        if (entries > room && !is_first)
+            break;
+    }
+    return place;
+}
+
+pps_status pps_history_replay_window(struct history *history, size_t first, const bool *wanted,
+                                     size_t *end)
+{
+    pps_history_forget_trees(history);
+    *end = window_end(history, first, wanted);
+    return replay_chains(history, first, *end, wanted);
 }

@@ -16,6 +16,8 @@ struct snapshot_reader {
     bool chosen, prepared;
     size_t first, end; /* the places of the snapshots that are read */
     bool shows_all;
+    bool in_windows;   /* and then those two places are of the window at hand */
+    uint64_t passed;   /* versions, in earlier windows */
     size_t blamed;     /* snapshots before this place have had their damage told */
     u32_array order;   /* of versions */
     u32_array ranks;   /* for each version, its place in that */
@@ -106,6 +108,26 @@ pps_status pps_snapshot_reader_choose(struct snapshot_reader *reader, uint64_t n
     return PPS_OK;
 }
 
+pps_status pps_snapshot_reader_choose_windows(struct snapshot_reader *reader)
+{
+    const pps_status status = pps_snapshot_reader_choose(reader, PPS_ALL_SNAPSHOTS);
+    reader->in_windows = status == PPS_OK;
+    return status;
+}
+
+pps_status pps_snapshot_reader_list_paths(struct snapshot_reader *reader, path_range_fn take,
+                                          void *context)
+{
+    if (reader->prepared)
+        return FAIL(reader->input->failure, PPS_ERROR_USAGE, "a snapshot is being read already");
+    return pps_history_list_paths(&reader->history, take, context);
+}
+
+static const struct running_crc *running_crc_of(const struct snapshot_reader *reader)
+{
+    return reader->checker ? pps_index_checker_crc(reader->checker) : NULL;
+}
+
 /* The order. What has no contents comes first, folders before what is in them. Hard links come
  * last. */
 
@@ -123,10 +145,20 @@ static int compare_keys(const void *a, const void *b)
     return order != 0 ? order : compare_u64(left->version, right->version);
 }
 
-static uint64_t position_of(const struct timeline *timeline, const struct version *version)
+/* The running CRC can confirm a version only once it has passed the last of its bytes. */
+static uint64_t position_of(const struct snapshot_reader *reader, const struct version *version)
 {
-    const struct extent_map *map = location_map(timeline->store, &version->location);
-    return version->type == PPS_TYPE_HARDLINK ? UINT64_MAX : map ? map->longest.position + 1 : 0;
+    const struct location_store *store = reader->history.timeline.store;
+    const struct extent_map *map = location_map(store, &version->location);
+    if (version->type == PPS_TYPE_HARDLINK)
+        return UINT64_MAX;
+    if (!map || map->unwraps || !running_crc_of(reader))
+        return map ? map->longest.position + 1 : 0;
+    uint64_t end = 0;
+    struct extent_cursor cursor = {0};
+    for (struct extent extent; pps_locations_next_extent(store, map, &cursor, &extent);)
+        end = max_u64(end, extent.position + extent.size);
+    return end;
 }
 
 static bool sort_versions(struct snapshot_reader *reader)
@@ -136,7 +168,7 @@ static bool sort_versions(struct snapshot_reader *reader)
     bool fits = ARRAY_PAD(&reader->ranks, timeline->versions.count);
     for (uint32_t number = 0; number < timeline->versions.count && fits; number++) {
         const struct version *version = version_at(timeline, number);
-        const struct sort_key key = {position_of(timeline, version),
+        const struct sort_key key = {position_of(reader, version),
                                      dictionary_path(timeline->dictionary, version->path), number};
         fits = version->end <= max_u64(reader->first, version->first) || ARRAY_PUSH(&keys, key);
     }
@@ -163,9 +195,13 @@ static uint32_t target_of_rank(const struct snapshot_reader *reader, size_t rank
 /* The position that the order has come to at this rank, which may be past the last. */
 static uint64_t position_at(const struct snapshot_reader *reader, uint64_t rank)
 {
+    const struct history *history = &reader->history;
+    const uint64_t end = reader->end < history->items.count
+                             ? history->items.items[reader->end - 1].snapshot.position
+                             : UINT64_MAX;
     return rank < reader->order.count
-               ? position_of(&reader->history.timeline, version_of_rank(reader, (size_t)rank))
-               : UINT64_MAX;
+               ? min_u64(position_of(reader, version_of_rank(reader, (size_t)rank)), end)
+               : end;
 }
 
 static pps_status describe(struct snapshot_reader *reader, size_t rank)
@@ -206,12 +242,12 @@ static void check_links(struct snapshot_reader *reader)
     }
 }
 
-/* The plan, whose times are ranks. */
+/* The plan, whose times are ranks, counted through all windows. */
 
 static bool plan_index(struct snapshot_reader *reader, size_t rank)
 {
-    return !reader->checker ||
-           pps_index_checker_plan(reader->checker, position_at(reader, rank), rank);
+    return !reader->checker || pps_index_checker_plan(reader->checker, position_at(reader, rank),
+                                                      reader->passed + rank);
 }
 
 static bool plan_version(struct snapshot_reader *reader, size_t rank)
@@ -220,10 +256,13 @@ static bool plan_version(struct snapshot_reader *reader, size_t rank)
     const struct location *location = &version_of_rank(reader, rank)->location;
     struct slice_cursor cursor = {0};
     bool planned = plan_index(reader, rank);
+    const struct extent_map *map = location_map(reader->history.timeline.store, location);
+    if (running_crc_of(reader) && map && !map->unwraps)
+        return planned;
     for (struct slice slice; planned && pps_block_store_may_plan(input->store) &&
                              pps_catalog_next_slice(input->catalog, location, &cursor, &slice);)
-        planned = !slice.found || pps_block_store_plan(input->store, slice.block,
-                                                       pps_slice_end(input->table, &slice), rank);
+        planned =
+            !slice.found || pps_block_store_plan_slice(input->store, &slice, reader->passed + rank);
     return planned;
 }
 
@@ -249,6 +288,32 @@ static pps_status plan(struct snapshot_reader *reader)
     return fits && plan_index(reader, count) ? PPS_OK : out_of_memory(reader);
 }
 
+/* Replays, orders and plans the snapshots to read, or the window of them that starts at `first`. */
+static pps_status load_versions(struct snapshot_reader *reader)
+{
+    struct history *history = &reader->history;
+    const pps_status status =
+        reader->in_windows
+            ? pps_history_replay_window(history, reader->first, NULL, &reader->end)
+            : pps_history_replay(history, pps_history_checkpoint(history, reader->first),
+                                 reader->end);
+    if (status != PPS_OK)
+        return status;
+    if (!sort_versions(reader) ||
+        !pps_timeline_list_targets(&history->timeline, (uint32_t)reader->first, &reader->targets))
+        return out_of_memory(reader);
+    check_links(reader);
+    return reader->expectation->is_set ? plan(reader) : PPS_OK;
+}
+
+static pps_status next_window(struct snapshot_reader *reader)
+{
+    reader->passed += reader->order.count + 1;
+    reader->next = reader->order.count = reader->ranks.count = reader->targets.count = 0;
+    reader->first = reader->end;
+    return load_versions(reader);
+}
+
 static pps_status prepare(struct snapshot_reader *reader)
 {
     struct history *history = &reader->history;
@@ -259,23 +324,13 @@ static pps_status prepare(struct snapshot_reader *reader)
     }
     reader->blamed = reader->first;
     pps_block_store_count_progress(reader->input->store);
-    const pps_status status =
-        pps_history_replay(history, pps_history_checkpoint(history, reader->first), reader->end);
-    if (status != PPS_OK)
-        return status;
-    if (!sort_versions(reader) ||
-        !pps_timeline_list_targets(&history->timeline, (uint32_t)reader->first, &reader->targets))
-        return out_of_memory(reader);
-    check_links(reader);
-    if (!reader->expectation->is_set)
-        return PPS_OK;
-    if (reader->shows_all && reader->input->options->check) {
+    if (reader->expectation->is_set && reader->shows_all && reader->input->options->check) {
         if (sodium_init() < 0)
             return FAIL(reader->input->failure, PPS_ERROR_UNSUPPORTED, "libsodium cannot start");
-        if (!(reader->checker = pps_index_checker_new(history)))
+        if (!(reader->checker = pps_index_checker_new(history, NULL)))
             return out_of_memory(reader);
     }
-    return plan(reader);
+    return load_versions(reader);
 }
 
 /* A caller that asks for the latest snapshot must learn that it may not be getting it. */
@@ -292,21 +347,37 @@ static pps_status tell_damage(struct snapshot_reader *reader)
     return status;
 }
 
-pps_status pps_snapshot_reader_next(struct snapshot_reader *reader, struct entry_handle *handle,
-                                    pps_entry **entry)
+/* Brings the store and the index checker up to the next rank. PPS_END: the window has no more. */
+static pps_status advance(struct snapshot_reader *reader)
 {
-    pps_status status = reader->prepared ? PPS_OK : settle(reader, prepare(reader));
-    if (status == PPS_OK)
-        status = tell_damage(reader);
+    pps_status status = tell_damage(reader);
     if (status != PPS_OK)
         return status;
-    pps_block_store_advance(reader->input->store, reader->next);
+    pps_block_store_advance(reader->input->store, reader->passed + reader->next);
     if (reader->checker)
         status = pps_index_checker_advance(reader->checker, position_at(reader, reader->next));
     if (status != PPS_OK)
         return is_loss(status) ? status : settle(reader, status);
-    if (reader->next >= reader->order.count)
-        return PPS_END;
+    return reader->next < reader->order.count ? PPS_OK : PPS_END;
+}
+
+bool pps_snapshot_reader_confirms(const struct snapshot_reader *reader)
+{
+    const struct running_crc *running = running_crc_of(reader);
+    return running &&
+           pps_running_crc_confirms(running, reader->history.timeline.store,
+                                    &version_of_rank(reader, (size_t)reader->next - 1)->location);
+}
+
+pps_status pps_snapshot_reader_next(struct snapshot_reader *reader, struct entry_handle *handle,
+                                    pps_entry **entry)
+{
+    pps_status status = reader->prepared ? PPS_OK : settle(reader, prepare(reader));
+    while (status == PPS_OK && (status = advance(reader)) == PPS_END && reader->in_windows &&
+           reader->end < reader->history.items.count)
+        status = settle(reader, next_window(reader));
+    if (status != PPS_OK)
+        return status;
     const size_t rank = (size_t)reader->next++;
     *entry = &reader->entry;
     pps_entry_handle_open(handle, version_of_rank(reader, rank)->index, NULL);

@@ -4,7 +4,7 @@
 #define PPS_ARCHIVE_SNAPSHOTS_SNAPSHOT_READER_H
 
 #include "archive/entries/entry_handle.h"
-#include "archive/snapshots/history.h"
+#include "archive/snapshots/path_ranges.h"
 
 struct snapshot_reader;
 
@@ -27,5 +27,14 @@ pps_status pps_snapshot_reader_choose(struct snapshot_reader *reader, uint64_t n
 pps_status pps_snapshot_reader_next(struct snapshot_reader *reader, struct entry_handle *handle,
                                     pps_entry **entry);
 void pps_snapshot_reader_seek(struct snapshot_reader *reader, uint64_t rank);
+
+/* Like choosing PPS_ALL_SNAPSHOTS, but window by window, as replay.h describes. Indexes then count
+ * within a window. */
+pps_status pps_snapshot_reader_choose_windows(struct snapshot_reader *reader);
+/* Before the first move: as pps_history_list_paths. */
+pps_status pps_snapshot_reader_list_paths(struct snapshot_reader *reader, path_range_fn take,
+                                          void *context);
+/* Whether checking the index has shown that the contents of the entry at hand have their CRC. */
+bool pps_snapshot_reader_confirms(const struct snapshot_reader *reader);
 
 #endif

@@ -4,6 +4,7 @@
 #include "archive/snapshots/chunk_writer.h"
 #include "archive/snapshots/manifest_writer.h"
 #include "archive/snapshots/replay.h"
+#include "util/checksum.h"
 
 #include <sodium.h>
 
@@ -14,6 +15,7 @@ struct snapshot_writer {
     struct chunk_index index;
     size_t old_chunks;
     pps_snapshot snapshot;
+    uint64_t stamp;
     struct manifest_chain chain;
     bool met_damage;
     struct reuse *reuse;
@@ -83,6 +85,33 @@ static struct location_store *store_of(const struct snapshot_writer *writer)
     return pps_catalog_locations(writer->own->catalog);
 }
 
+uint64_t pps_snapshot_writer_stamp(const struct snapshot_writer *writer)
+{
+    return writer->stamp;
+}
+
+const pps_snapshot *pps_snapshot_writer_result(const struct snapshot_writer *writer)
+{
+    return &writer->snapshot;
+}
+
+/* A sum, since the order of a tree's versions depends on how it was recorded. */
+static uint64_t stamp_of(const struct timeline *timeline, const pps_snapshot *snapshot)
+{
+    const uint64_t head[] = {snapshot->number, (uint64_t)snapshot->time};
+    uint64_t stamp = pps_hash64(head, sizeof head);
+    for (size_t place = 0; place < timeline->live.count; place++) {
+        const struct version *version = live_version(timeline, place);
+        if (version->end != STILL_THERE)
+            continue;
+        const char *path = dictionary_path(timeline->dictionary, version->path);
+        const uint64_t fields[] = {pps_hash64(path, strlen(path)), version->location.size,
+                                   version->location.crc};
+        stamp += pps_hash64(fields, sizeof fields);
+    }
+    return stamp;
+}
+
 /* The archive as it is. */
 
 /* The new snapshot builds on the last only if no reader can doubt that one's tree. */
@@ -102,6 +131,7 @@ static void follow_last(struct snapshot_writer *writer, size_t checkpoint)
     writer->chain.base = builds_on_last ? last->snapshot.number : 0;
     writer->snapshot.number = last->snapshot.number + 1;
     writer->met_damage |= !last->intact;
+    writer->stamp = stamp_of(&history->timeline, &last->snapshot);
 }
 
 static pps_status read_history(struct snapshot_writer *writer, struct append_point *point)
@@ -306,17 +336,34 @@ void pps_snapshot_writer_take_back(struct snapshot_writer *writer)
     ARRAY_PUT(&writer->added, NO_VERSION);
 }
 
+static bool has_size_of(const struct snapshot_writer *writer, const struct version *last,
+                        const pps_entry *entry)
+{
+    return last && version_has_contents(last) &&
+           (int64_t)pps_locations_file_size(store_of(writer), &last->location) ==
+               entry->numbers[PPS_NUMBER_SIZE];
+}
+
+struct last_contents pps_snapshot_writer_last_contents(const struct snapshot_writer *writer,
+                                                       const pps_entry *entry)
+{
+    const struct buffer *path = &entry->texts[PPS_TEXT_PATH];
+    const struct version *last = last_version(
+        writer, pps_string_table_find(&writer->history.dictionary.paths, path->data, path->size));
+    const struct extent_map *map = last ? location_map(store_of(writer), &last->location) : NULL;
+    return (struct last_contents){has_size_of(writer, last, entry), map && map->unwraps};
+}
+
 pps_status pps_snapshot_writer_add_unchanged(struct snapshot_writer *writer, const pps_entry *entry,
-                                             bool *added)
+                                             bool at_any_time, bool *added)
 {
     struct version *version = &writer->version;
     if (!pps_version_from_entry(version, entry, &writer->history.dictionary))
         return out_of_memory(writer);
     const struct version *last = last_version(writer, version->path);
-    if (!last || !version_has_contents(last) || last->mtime != version->mtime ||
-        last->nanoseconds != version->nanoseconds ||
-        (int64_t)pps_locations_file_size(store_of(writer), &last->location) !=
-            entry->numbers[PPS_NUMBER_SIZE])
+    if (!has_size_of(writer, last, entry) ||
+        (!at_any_time &&
+         (last->mtime != version->mtime || last->nanoseconds != version->nanoseconds)))
         return PPS_OK;
     version->location = last->location;
     pps_status status = pps_reuse_would_keep(writer->reuse, &version->location, added);
@@ -350,9 +397,13 @@ static pps_status write_manifest(struct snapshot_writer *writer)
     for (size_t i = writer->old_chunks; i < writer->index.chunks.count && status == PPS_OK; i++)
         status = pps_manifest_writer_add_chunk(manifest, &writer->index.chunks.items[i]);
     if (status == PPS_OK)
-        status =
-            pps_manifest_writer_finish(manifest, &writer->history.timeline, writer->snapshot, true);
+        status = pps_manifest_writer_finish(manifest, &writer->history.timeline, &writer->snapshot,
+                                            true);
     pps_manifest_writer_free(manifest);
+    if (status == PPS_OK)
+        status = pps_block_sink_drain(writer->output->blocks);
+    writer->snapshot.added = pps_record_sink_size(writer->output->sealing);
+    writer->stamp = stamp_of(&writer->history.timeline, &writer->snapshot);
     return status;
 }
 

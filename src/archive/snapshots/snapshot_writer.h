@@ -7,6 +7,7 @@
 #define PPS_ARCHIVE_SNAPSHOTS_SNAPSHOT_WRITER_H
 
 #include "archive/entries/contents_writer.h"
+#include "archive/format/snapshot_record.h"
 
 struct snapshot_writer;
 
@@ -22,6 +23,17 @@ pps_status pps_snapshot_writer_open(struct snapshot_writer *writer, const char *
 struct contents_writer *pps_snapshot_writer_contents(struct snapshot_writer *writer);
 uint64_t pps_snapshot_writer_number(const struct snapshot_writer *writer);
 bool pps_snapshot_writer_met_damage(const struct snapshot_writer *writer);
+/* As pps_writer_tree_stamp and pps_writer_snapshot. */
+uint64_t pps_snapshot_writer_stamp(const struct snapshot_writer *writer);
+const pps_snapshot *pps_snapshot_writer_result(const struct snapshot_writer *writer);
+
+/* Of the file that the last snapshot has at an entry's path. All zeros where it has none. */
+struct last_contents {
+    bool has_same_size, is_unwrapped;
+};
+
+struct last_contents pps_snapshot_writer_last_contents(const struct snapshot_writer *writer,
+                                                       const pps_entry *entry);
 
 /* The entry must last until it ends. Its original counts among the entries added. Only
  * PPS_ERROR_USAGE can be outlived. */
@@ -33,7 +45,7 @@ void pps_snapshot_writer_take_back(struct snapshot_writer *writer);
 
 /* As pps_writer_add_unchanged and pps_writer_keep. */
 pps_status pps_snapshot_writer_add_unchanged(struct snapshot_writer *writer, const pps_entry *entry,
-                                             bool *added);
+                                             bool at_any_time, bool *added);
 pps_status pps_snapshot_writer_keep(struct snapshot_writer *writer, const char *path);
 /* Of what would be kept, only that which `select` wants stays. */
 void pps_snapshot_writer_filter_kept(struct snapshot_writer *writer, pps_select_fn select,

@@ -6,10 +6,12 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 struct temporary_storage {
     struct storage storage;
     struct scratch *file;
+    int descriptor; /* which is the file's own */
 };
 
 static struct scratch *file_of(struct storage *storage)
@@ -41,6 +43,17 @@ static void free_file(struct storage *storage)
     free(storage);
 }
 
+struct free_space pps_temporary_storage_space(const struct storage *storage)
+{
+    return sys_free_space(((const struct temporary_storage *)storage)->descriptor);
+}
+
+void pps_temporary_storage_discard(struct storage *storage)
+{
+    if (ftruncate(((struct temporary_storage *)storage)->descriptor, 0) == 0)
+        storage->size = 0;
+}
+
 pps_status pps_temporary_storage_new(struct storage **result, bool is_plain,
                                      struct failure *failure)
 {
@@ -59,7 +72,8 @@ pps_status pps_temporary_storage_new(struct storage **result, bool is_plain,
     }
     if (is_plain)
         pps_scratch_leave_plain(file);
-    *self = (struct temporary_storage){{&methods, .seekable = true, .can_read = true}, file};
+    *self = (struct temporary_storage){
+        {&methods, .seekable = true, .can_read = true}, file, descriptor};
     *result = &self->storage;
     return PPS_OK;
 }

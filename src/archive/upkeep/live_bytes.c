@@ -89,3 +89,50 @@ pps_status pps_live_bytes_add(struct live_bytes *live, const struct location *lo
     }
     return PPS_OK;
 }
+
+/* A block that has live bytes. Its coded bytes are taken to be live in the same proportion. */
+struct block_waste {
+    size_t first_slice;
+    uint64_t size, unused; /* of the decoded bytes */
+    uint64_t packed_unused;
+};
+
+static int compare_fullest_first(const void *a, const void *b)
+{
+    const struct block_waste *left = a, *right = b;
+    const int order = compare_u64(left->unused * right->size, right->unused * left->size);
+    return order != 0 ? order : compare_u64(left->first_slice, right->first_slice);
+}
+
+bool pps_live_bytes_spare_blocks(struct live_bytes *live, unsigned percent)
+{
+    struct slice *slices = live->slices.items;
+    const struct block_table *table = live->source->table;
+    ARRAY(struct block_waste) wastes = {0};
+    uint64_t packed_live = 0, packed_unused = 0;
+    for (size_t first = 0, end = 0; percent > 0 && first < live->slices.count; first = end) {
+        const struct block_info *info = pps_block_info(table, slices[first].block);
+        struct block_waste waste = {first, info->head.size, .unused = info->head.size};
+        for (; end < live->slices.count && slices[end].block == slices[first].block; end++)
+            waste.unused -= slices[end].extent.size;
+        waste.packed_unused = divide_up(info->packed.size * waste.unused, waste.size);
+        packed_live += info->packed.size - waste.packed_unused;
+        if (info->condition == CONDITION_SOUND && !ARRAY_PUSH(&wastes, waste)) {
+            ARRAY_FREE(&wastes);
+            return false;
+        }
+    }
+    ARRAY_SORT(&wastes, compare_fullest_first);
+    for (size_t i = 0; i < wastes.count; i++) {
+        const uint64_t unused = packed_unused + wastes.items[i].packed_unused;
+        if (unused * 100 > (packed_live + unused) * percent)
+            continue;
+        packed_unused = unused;
+        struct slice *slice = &slices[wastes.items[i].first_slice];
+        const struct block_head *head = &pps_block_info(table, slice->block)->head;
+        slice->extent = (struct extent){head->position, head->size};
+    }
+    ARRAY_FREE(&wastes);
+    pps_live_bytes_merge(live);
+    return true;
+}

@@ -19,5 +19,8 @@ void pps_live_bytes_free(struct live_bytes *live);
  * only what the location's CRC vouches for. */
 pps_status pps_live_bytes_add(struct live_bytes *live, const struct location *location);
 void pps_live_bytes_merge(struct live_bytes *live);
+/* Once merged: makes the fullest blocks wholly live, which spares them the recoding, until the
+ * bytes added so would be more than `percent` of all. False when out of memory. */
+bool pps_live_bytes_spare_blocks(struct live_bytes *live, unsigned percent);
 
 #endif

@@ -171,8 +171,9 @@ static pps_status move_sectors(struct mended_copy *mended, const struct search_r
 static pps_status renew_records(struct mended_copy *mended, struct alignment *alignment,
                                 const struct recovery_plan *plan, bool whole)
 {
-    const pps_status status =
-        whole ? pps_parity_write(plan, mended->copy, sink_of(mended), mended->failure) : PPS_OK;
+    const pps_status status = whole ? pps_parity_write(plan, mended->copy, mended->memory,
+                                                       sink_of(mended), mended->failure)
+                                    : PPS_OK;
     return status == PPS_OK ? mend_part_end(mended, alignment, plan->records_end) : status;
 }
 

@@ -14,6 +14,7 @@ struct mended_copy {
     struct storage *source, *copy;
     struct progress *progress;
     struct failure *failure;
+    uint64_t memory; /* the limit */
     uint64_t size;   /* of the copy */
     uint64_t mended; /* bytes that patches have changed */
     uint8_t step[POUR_STEP];

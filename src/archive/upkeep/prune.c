@@ -14,7 +14,11 @@ struct prune {
     struct history history;
     struct chunk_index index;
     u32_array kept_before; /* for each place, and the end: how many earlier snapshots stay */
-    u32_array used;        /* the versions that stay, in the order of their first snapshot */
+    ARRAY(bool) kept;      /* by place */
+    size_t window_start, window_end; /* of the snapshots that are replayed */
+    u32_array used;      /* their versions that stay, in the order of their first snapshot */
+    ARRAY(bool) answers; /* of `keep_entry`, which is asked only once */
+    size_t answers_passed;
     struct live_bytes live;
     pps_entry entry;
     /* Writing. */
@@ -50,8 +54,6 @@ static pps_status read_source(struct prune *prune)
         !may_leave_damage_behind(prune))
         return fail_as(prune->output->failure, &history->loss);
     bool damaged_index = false; /* what is left of it is written anew */
-    if (status == PPS_OK)
-        status = pps_history_replay(history, 0, history->items.count);
     return status == PPS_OK ? pps_history_load_index(history, &prune->index, &damaged_index)
                             : status;
 }
@@ -59,24 +61,23 @@ static pps_status read_source(struct prune *prune)
 static bool keeps_any(const struct prune *prune, size_t first, size_t end)
 {
     const uint32_t *kept_before = prune->kept_before.items;
-    return kept_before[at_most(end, prune->history.items.count)] > kept_before[first];
+    return kept_before[at_most(end, prune->window_end)] > kept_before[first];
 }
 
 static pps_status choose_snapshots(struct prune *prune)
 {
     const struct prune_choice *choice = prune->choice;
     const struct history *history = &prune->history;
-    if (!ARRAY_RESERVE(&prune->kept_before, history->items.count + 1))
+    if (!ARRAY_RESERVE(&prune->kept_before, history->items.count + 1) ||
+        !ARRAY_RESERVE(&prune->kept, history->items.count))
         return out_of_memory(prune);
     uint32_t kept = 0;
     for (size_t place = 0; place < history->items.count; place++) {
         const struct history_item *item = &history->items.items[place];
         ARRAY_PUT(&prune->kept_before, kept);
-        if (choice->keep_snapshot && !choice->keep_snapshot(choice->context, &item->snapshot))
-            continue;
-        if (!item->intact && !prune->is_repaired)
-            return pps_history_blame(history, place);
-        kept++;
+        ARRAY_PUT(&prune->kept, !choice->keep_snapshot ||
+                                    choice->keep_snapshot(choice->context, &item->snapshot));
+        kept += prune->kept.items[place];
     }
     ARRAY_PUT(&prune->kept_before, kept);
     return kept > 0
@@ -84,28 +85,71 @@ static pps_status choose_snapshots(struct prune *prune)
                : FAIL(prune->output->failure, PPS_ERROR_USAGE, "at least one snapshot must stay");
 }
 
+/* Asks about a version in the first pass, and repeats the answer in the second. */
+static pps_status ask(struct prune *prune, const struct version *version, bool *keeps)
+{
+    const struct prune_choice *choice = prune->choice;
+    if (prune->answers_passed == prune->answers.count &&
+        (pps_history_describe(&prune->history, version, true, &prune->entry) != PPS_OK ||
+         !ARRAY_PUSH(&prune->answers, choice->keep_entry(choice->context, &prune->entry))))
+        return out_of_memory(prune);
+    *keeps = prune->answers.items[prune->answers_passed++];
+    return PPS_OK;
+}
+
 /* A version that is not whole has lost even its size. It goes, and its snapshot stays damaged. */
 static pps_status choose_versions(struct prune *prune)
 {
-    const struct prune_choice *choice = prune->choice;
     const struct timeline *old = &prune->history.timeline;
     pps_status status = PPS_OK;
+    prune->used.count = 0;
     for (uint32_t number = 0; number < old->versions.count && status == PPS_OK; number++) {
         const struct version *version = version_at(old, number);
-        if (!keeps_any(prune, version->first, version->end) ||
-            version->location.state != LOCATION_WHOLE)
-            continue;
-        if (choice->keep_entry &&
-            pps_history_describe(&prune->history, version, true, &prune->entry) != PPS_OK)
+        bool keeps = keeps_any(prune, version->first, version->end) &&
+                     version->location.state == LOCATION_WHOLE;
+        if (keeps && prune->choice->keep_entry)
+            status = ask(prune, version, &keeps);
+        if (keeps && !ARRAY_PUSH(&prune->used, number))
             return out_of_memory(prune);
-        if (choice->keep_entry && !choice->keep_entry(choice->context, &prune->entry))
-            continue;
-        status = ARRAY_PUSH(&prune->used, number)
-                     ? pps_live_bytes_add(&prune->live, &version->location)
-                     : out_of_memory(prune);
+    }
+    return status;
+}
+
+static pps_status enter_window(struct prune *prune, size_t start)
+{
+    const struct history *history = &prune->history;
+    prune->window_start = start;
+    prune->window_end = history->items.count;
+    /* `keep_entry` is shown each version's whole series of snapshots, unless memory is limited. */
+    const pps_status status =
+        prune->choice->keep_entry && prune->output->options->memory == 0
+            ? pps_history_replay(&prune->history, 0, prune->window_end)
+            : pps_history_replay_window(&prune->history, start, prune->kept.items,
+                                        &prune->window_end);
+    if (status != PPS_OK)
+        return status;
+    for (size_t place = start; place < prune->window_end && !prune->is_repaired; place++)
+        if (prune->kept.items[place] && !history->items.items[place].intact)
+            return pps_history_blame(history, place);
+    return choose_versions(prune);
+}
+
+static pps_status find_live_bytes(struct prune *prune)
+{
+    const struct timeline *old = &prune->history.timeline;
+    pps_status status = PPS_OK;
+    while (status == PPS_OK && prune->window_end < prune->history.items.count) {
+        status = enter_window(prune, prune->window_end);
+        for (size_t i = 0; i < prune->used.count && status == PPS_OK; i++)
+            status =
+                pps_live_bytes_add(&prune->live, &version_at(old, prune->used.items[i])->location);
     }
     pps_live_bytes_merge(&prune->live);
-    return status;
+    /* What is deleted by name must really go. */
+    const unsigned percent = prune->choice->keep_snapshot ? prune->output->options->max_unused : 0;
+    return status == PPS_OK && !pps_live_bytes_spare_blocks(&prune->live, percent)
+               ? out_of_memory(prune)
+               : status;
 }
 
 /* Stored bytes. */
@@ -232,9 +276,19 @@ static pps_status write_snapshot(struct prune *prune, uint32_t place)
         return status;
     if (!item->intact)
         pps_record_writer_note_losses(prune->output->records);
+    pps_snapshot snapshot = item->snapshot;
     return build_tree(prune, place) ? pps_manifest_writer_finish(prune->manifest, &prune->timeline,
-                                                                 item->snapshot, item->intact)
+                                                                 &snapshot, item->intact)
                                     : out_of_memory(prune);
+}
+
+/* The trees written so far refer to the window that is left, so a new chain begins. */
+static pps_status turn_to_window(struct prune *prune, size_t start)
+{
+    pps_timeline_free(&prune->timeline);
+    pps_manifest_writer_end_chain(prune->manifest);
+    prune->versions_passed = prune->active.count = 0;
+    return enter_window(prune, start);
 }
 
 /* The coding of the source's manifests, or where none was coded, of its last coded block. */
@@ -265,9 +319,13 @@ static pps_status write_snapshots(struct prune *prune)
     pps_record_writer_inherit(output->records, pps_archive_input_totals(prune->source)->recovery);
     const struct block_start gap = {.position = prune->live.longest_loss};
     pps_status status = gap.position > 0 ? pps_transfer_leave_gap(prune->transfer, gap) : PPS_OK;
-    for (uint32_t place = 0; place < prune->history.items.count && status == PPS_OK; place++)
-        if (keeps_any(prune, place, place + 1))
+    prune->answers_passed = 0;
+    for (uint32_t place = 0; place < prune->history.items.count && status == PPS_OK; place++) {
+        if (place < prune->window_start || place == prune->window_end)
+            status = turn_to_window(prune, place);
+        if (status == PPS_OK && prune->kept.items[place])
             status = write_snapshot(prune, place);
+    }
     return status;
 }
 
@@ -282,7 +340,7 @@ pps_status pps_prune(struct archive_input *source, struct archive_output *output
     if (status == PPS_OK)
         status = choose_snapshots(&prune);
     if (status == PPS_OK)
-        status = choose_versions(&prune);
+        status = find_live_bytes(&prune);
     if (status == PPS_OK)
         status = write_snapshots(&prune);
     pps_manifest_writer_free(prune.manifest);
@@ -292,6 +350,8 @@ pps_status pps_prune(struct archive_input *source, struct archive_output *output
     pps_entry_release(&prune.entry);
     pps_live_bytes_free(&prune.live);
     ARRAY_FREE(&prune.used);
+    ARRAY_FREE(&prune.answers);
+    ARRAY_FREE(&prune.kept);
     ARRAY_FREE(&prune.kept_before);
     pps_chunk_index_free(&prune.index);
     pps_history_free(&prune.history);

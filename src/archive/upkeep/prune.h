@@ -1,10 +1,10 @@
 /* Rewrites an archive of snapshots without some of them, or without some paths.
  *
- * It replays the whole history, and marks the stored bytes that any version which stays still uses.
- * Those keep their order. A block that is wholly live is taken over as it is, and what is live of
- * the others is recoded, together. Each snapshot that stays is then written anew, after the bytes
- * that it needs: its tree is built from the versions, and the manifest writer relocates their
- * extents.
+ * It replays the snapshots that stay, window by window, and marks the stored bytes that they use.
+ * Those keep their order. A block that is wholly live, or nearly so as PPS_OPTION_MAX_UNUSED
+ * allows, is taken over as it is, and what is live of the others is recoded, together. Each
+ * snapshot that stays is then written anew, in a second pass over the windows, after the bytes that
+ * it needs: its tree is built from the versions, and the manifest writer relocates their extents.
  *
  * What must hold:
  * - A snapshot keeps its number, time and label, and its tree but for the deleted paths.

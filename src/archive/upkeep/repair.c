@@ -227,6 +227,7 @@ pps_status pps_repair(struct storage *source, struct archive_output *output,
         return fail_plainly(output->failure, PPS_ERROR_MEMORY);
     repair->output = output;
     repair->mended.progress = output->progress;
+    repair->mended.memory = output->options->memory;
     repair->mended.failure = output->failure;
     const pps_status status = run(repair, source, result);
     pps_storage_free(repair->source_spool);

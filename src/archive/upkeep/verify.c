@@ -30,13 +30,6 @@ static bool has_original(const pps_entry *entry)
     return entry->numbers[PPS_NUMBER_ORIGINAL] != PPS_UNKNOWN;
 }
 
-/* The contents of duplicates and hard links are checked with the original. */
-static bool has_own_contents(void *context, const pps_entry *entry)
-{
-    (void)context;
-    return !has_original(entry);
-}
-
 static struct contents_key key_of(const struct verification *verification, const pps_entry *entry)
 {
     const int64_t *numbers = entry->numbers;
@@ -61,13 +54,22 @@ static bool is_intact(const struct verification *verification, const struct cont
     return false;
 }
 
+/* The contents of duplicates and hard links are checked with the original. */
+static bool needs_decoding(void *context, const pps_entry *entry)
+{
+    const struct verification *verification = context;
+    const struct contents_key key = key_of(verification, entry);
+    return !has_original(entry) && !(verification->history && is_intact(verification, &key));
+}
+
 static pps_status decode(struct verification *verification, const pps_entry *entry)
 {
     /* Skipping judges by the block, in which an original may have outlived the damage. */
     const struct contents_key key = key_of(verification, entry);
     if (is_intact(verification, &key))
         return PPS_OK;
-    if (has_original(entry) && !verification->history)
+    const struct snapshot_reader *snapshots = pps_sequential_reader_snapshots(verification->reader);
+    if (snapshots ? pps_snapshot_reader_confirms(snapshots) : has_original(entry))
         return pps_sequential_reader_skip(verification->reader);
     uint8_t piece[PIECE_SIZE];
     size_t delivered;
@@ -111,7 +113,7 @@ static pps_status choose_all(struct verification *verification)
     if (status != PPS_OK || !snapshots)
         return status;
     verification->history = pps_snapshot_reader_history(snapshots);
-    return pps_snapshot_reader_choose(snapshots, PPS_ALL_SNAPSHOTS);
+    return pps_snapshot_reader_choose_windows(snapshots);
 }
 
 static pps_status check_next(struct verification *verification, bool decodes,
@@ -135,7 +137,7 @@ pps_status pps_verify(struct sequential_reader *reader, bool decodes,
     struct verification verification = {reader,
                                         .failure = pps_sequential_reader_input(reader)->failure};
     if (decodes)
-        pps_sequential_reader_expect(reader, has_own_contents, NULL);
+        pps_sequential_reader_expect(reader, needs_decoding, &verification);
     const pps_entry *entry = NULL;
     pps_status status = choose_all(&verification);
     while (
