@@ -31,9 +31,11 @@ cli_tests = \
 	tests/cli/readme.sh \
 	tests/cli/stages.sh \
 	tests/cli/snapshots/after_damage.sh \
+	tests/cli/snapshots/costs.sh \
 	tests/cli/snapshots/histories.sh \
 	tests/cli/snapshots/jobs.sh \
 	tests/cli/snapshots/keeping.sh \
+	tests/cli/snapshots/nightly.sh \
 	tests/cli/snapshots/reading.sh \
 	tests/cli/snapshots/taking.sh
 TESTS += $(cli_tests)

@@ -1,3 +1,4 @@
+#include "cli/archives/lock.h"
 #include "cli/commands/commands.h"
 #include "cli/listing/listing.h"
 #include "cli/options/code_page.h"
@@ -56,6 +57,7 @@ static void run(const struct arguments *arguments)
     signals_report_failed_writes();
     resources_tame_allocator();
     listing_configure(arguments);
+    lock_configure(arguments);
     encryption_start(arguments);
     totals_start(arguments);
     commands_run(arguments);

@@ -49,6 +49,12 @@ test_snapshots() {
     diff -r home/ann tmp/restored/ann
 }
 
+test_an_unattended_job() {
+    mkdir -p backup home/ann
+    follow 'A job that runs unattended' 0 0 0
+    same "$(pps cat backup/job.pps os)" "$(uname -a)"
+}
+
 test_labelled_jobs() {
     mkdir -p backup srv/{web,db}
     local night

@@ -76,6 +76,7 @@ run_tests() {
         OUT=$scratch/out ERR=$scratch/err
         FAILURES=$scratch/$number.failures SKIP_REASON=$scratch/$number.skip
         mkdir "$scratch/$number"
+        export XDG_CACHE_HOME=$scratch/$number.cache
         (
             set -eEo pipefail
             test_process=$BASHPID

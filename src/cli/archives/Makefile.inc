@@ -11,6 +11,7 @@ pps_SOURCES += \
 	src/cli/archives/recognise.c src/cli/archives/recognise.h \
 	src/cli/archives/rewrite.c src/cli/archives/rewrite.h \
 	src/cli/archives/snapshot_diff.c src/cli/archives/snapshot_diff.h \
+	src/cli/archives/snapshot_preview.c src/cli/archives/snapshot_preview.h \
 	src/cli/archives/snapshots.c src/cli/archives/snapshots.h \
 	src/cli/archives/source.c src/cli/archives/source.h \
 	src/cli/archives/stdout_sink.c src/cli/archives/stdout_sink.h \

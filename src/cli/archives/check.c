@@ -30,6 +30,14 @@ static bool report_failure(void *context, const pps_entry *entry, pps_status sta
     return true;
 }
 
+static void note_missing_key(const struct source *source)
+{
+    if (pps_reader_total(source->reader, PPS_TOTAL_ENCRYPTED) && encryption_is_keyless() &&
+        !source->reporter.met_damage)
+        message(SEVERITY_NOTE, source->reporter.archive,
+                "is encrypted; without its passphrase this check finds damage, but not forgery");
+}
+
 /* `*is_stream` says whether the archive is one file, as `pps compress` writes it. */
 static pps_status check_one(struct source *source, bool decode, bool *is_stream)
 {
@@ -43,10 +51,8 @@ static pps_status check_one(struct source *source, bool decode, bool *is_stream)
     if (status == PPS_OK)
         source_note_unfinished(source);
     *is_stream = checking.entries == 1 && !pps_reader_snapshot(reader, 0);
-    if (status == PPS_OK && pps_reader_total(reader, PPS_TOTAL_ENCRYPTED) &&
-        encryption_is_keyless() && !source->reporter.met_damage)
-        message(SEVERITY_NOTE, source->reporter.archive,
-                "is encrypted; without its passphrase this check finds damage, but not forgery");
+    if (status == PPS_OK)
+        note_missing_key(source);
     return status;
 }
 
@@ -74,4 +80,24 @@ bool check_archive(struct source *source, bool decode)
             break;
     }
     return status == PPS_OK && !source->reporter.met_damage;
+}
+
+bool check_archive_part(struct source *source, bool decode, uint32_t index, uint32_t count)
+{
+    if (!source->seeks || count == 1)
+        return check_archive(source, decode);
+    settings_set(source->reporter.arguments->options, PPS_OPTION_CHECK, 0);
+    pps_reader *reader = source_read_with_progress(source);
+    const pps_status status = pps_reader_verify_part(reader, decode, index, count);
+    if (status == PPS_ERROR_DAMAGED || status == PPS_ERROR_TRUNCATED)
+        return check_archive(source, decode);
+    if (observer_reader(&source->reporter.observer, reader, NULL, status) != PPS_OK)
+        return false;
+    /* Archives that are joined end to end are no damage, but only the first has been seen. */
+    if (pps_reader_total(reader, PPS_TOTAL_SIZE) + pps_reader_total(reader, PPS_TOTAL_UNFINISHED) <
+        source->size)
+        return check_archive(source, decode);
+    source_note_unfinished(source);
+    note_missing_key(source);
+    return !source->reporter.met_damage;
 }

@@ -18,9 +18,16 @@ pps_writer *growth_plain_writer(const struct arguments *arguments, pps_stream *s
                   : pps_writer_new_appending(stream, arguments->options);
 }
 
+static bool fill(const struct growth *growth, struct gathering *gathering, pps_writer *writer,
+                 const struct reporter *reporter)
+{
+    return scan_write(gathering->scan, writer) == PPS_OK &&
+           (!growth->add_more || growth->add_more(gathering, writer, reporter));
+}
+
 /* With `only_first`, gives false where another command has made the archive meanwhile. The name is
  * reserved after the scan, so that its lock file is not among the files found. */
-static bool create(const struct arguments *arguments, growth_writer_fn new_writer, bool only_first)
+static bool create(const struct arguments *arguments, const struct growth *growth, bool only_first)
 {
     const char *path = arguments->named[0];
     struct target target;
@@ -33,8 +40,12 @@ static bool create(const struct arguments *arguments, growth_writer_fn new_write
     const bool overtaken = gathered && only_first && !target_reserve(&target);
     if (gathered && !overtaken) {
         target.writer =
-            allocated(new_writer(arguments, target_stream(&target), gathering.scan, true));
-        if (scan_write(gathering.scan, target.writer) == PPS_OK && target_finish(&target))
+            allocated(growth->new_writer(arguments, target_stream(&target), gathering.scan, true));
+        const bool done =
+            fill(growth, &gathering, target.writer, &target.reporter) && target_finish(&target);
+        if (done && growth->conclude)
+            growth->conclude(&gathering, target.writer, &target.reporter);
+        if (done)
             gathering_remove_files(&gathering, arguments);
     }
     gathering_free(&gathering);
@@ -44,12 +55,12 @@ static bool create(const struct arguments *arguments, growth_writer_fn new_write
 
 void growth_create(const struct arguments *arguments, growth_writer_fn new_writer)
 {
-    create(arguments, new_writer, false);
+    create(arguments, &(struct growth){.new_writer = new_writer}, false);
 }
 
 /* True where the new entries are in the archive and synced. */
-static bool write_in_place(struct source *archive, struct disk_scan *scan,
-                           growth_writer_fn new_writer)
+static bool write_in_place(struct source *archive, struct gathering *gathering,
+                           const struct growth *growth)
 {
     /* The writer undoes its own failures. The log is for a signal, which cannot wait for it. */
     source_rewind(archive);
@@ -57,8 +68,12 @@ static bool write_in_place(struct source *archive, struct disk_scan *scan,
     if (error)
         fatal(archive->path, "cannot write: %s", strerror(error));
     pps_stream *stream = allocated(undo_log_stream());
-    pps_writer *writer = allocated(new_writer(archive->reporter.arguments, stream, scan, false));
-    bool done = scan_write(scan, writer) == PPS_OK && finish_writer(writer, &archive->reporter);
+    pps_writer *writer =
+        allocated(growth->new_writer(archive->reporter.arguments, stream, gathering->scan, false));
+    bool done = fill(growth, gathering, writer, &archive->reporter) &&
+                finish_writer(writer, &archive->reporter);
+    if (done && growth->conclude)
+        growth->conclude(gathering, writer, &archive->reporter);
     pps_writer_free(writer);
     pps_stream_free(stream);
     undo_log_stop();
@@ -87,7 +102,7 @@ static void grow(const struct arguments *arguments, const struct growth *growth,
         gather(&gathering, &archive.reporter, &(struct gather_output){path, archive.fd, NULL},
                is_plain ? &present : NULL) &&
         (growth->even_if_empty || scan_entry_count(gathering.scan) > 0) &&
-        write_in_place(&archive, gathering.scan, growth->new_writer);
+        write_in_place(&archive, &gathering, growth);
     int error = source_close(&archive);
     if (error)
         message_errno(path, "close", error);
@@ -103,7 +118,7 @@ void growth_run(const struct arguments *arguments, const struct growth *growth)
     while ((fd = lock_archive_if_present(arguments)) < 0 || input_size(fd) == 0) {
         if (fd >= 0)
             close(fd);
-        if (create(arguments, growth->new_writer, true))
+        if (create(arguments, growth, true))
             return;
     }
     if (arguments->given[OPTION_VOLUME_SIZE])

@@ -13,6 +13,12 @@ struct growth {
     /* Sees an archive that exists before the files are looked for, and may refuse it. */
     void (*check)(struct source *archive);
     growth_writer_fn new_writer;
+    /* These two may be null. The first adds to what was found on the disk, and gives false after a
+     * failure. The second is called once the archive is safe. */
+    bool (*add_more)(struct gathering *gathering, pps_writer *writer,
+                     const struct reporter *reporter);
+    void (*conclude)(struct gathering *gathering, const pps_writer *writer,
+                     const struct reporter *reporter);
     bool even_if_empty; /* the writer is finished although no file was found */
 };
 

@@ -23,6 +23,7 @@
 #include "cli/archives/volume_source.h"
 #include "cli/options/input.h"
 #include "cli/output/message.h"
+#include "cli/output/quantity.h"
 #include "disk/files/lock_file.h"
 #include "disk/files/locked_file.h"
 
@@ -35,13 +36,22 @@
 enum {
     /* Tries in which the lock was free, and yet the name led to another file. Another command has
      * to be very quick to cause one, so this many show that inode numbers are not stable here. */
-    MAX_FRUITLESS_TRIES = 100
+    MAX_FRUITLESS_TRIES = 100,
+    POLL_NANOSECONDS = 20 * 1000 * 1000
 };
 
 static struct stat locked;
 /* Where inode numbers are not stable, the name is trusted to lead to the locked file. */
 static bool has_unstable_inodes;
 static bool holds_name;
+static const char *timeout; /* as the user gave it; null for none */
+static double patience;     /* the seconds that are left of it */
+
+void lock_configure(const struct arguments *arguments)
+{
+    timeout = arguments->value[OPTION_LOCK_TIMEOUT];
+    patience = (double)arguments->number[OPTION_LOCK_TIMEOUT];
+}
 
 bool lock_covers(const char *path)
 {
@@ -66,27 +76,46 @@ static void announce_wait(const char *path)
     announced = true;
 }
 
+/* Comes between two tries. Without a timeout the second simply blocks. */
+static void wait_a_moment(const char *path)
+{
+    if (timeout && patience <= 0)
+        fatal(path, "another command holds its lock, and --lock-timeout=%s has run out", timeout);
+    announce_wait(path);
+    if (!timeout)
+        return;
+    const double start = seconds_on(CLOCK_MONOTONIC);
+    nanosleep(&(struct timespec){0, POLL_NANOSECONDS}, NULL);
+    patience -= seconds_on(CLOCK_MONOTONIC) - start;
+}
+
+/* SMB reports a lock that is taken as EACCES. */
+static bool means_taken(int error)
+{
+    return error == EWOULDBLOCK || error == EACCES;
+}
+
 /* Returns 0 or an errno value. */
 static int wait_for_lock(int fd, const char *path, bool *waited)
 {
     *waited = false;
     if (flock(fd, LOCK_EX | LOCK_NB) == 0)
         return 0;
-    /* SMB reports a lock that is taken as EACCES. */
-    const bool is_taken = errno == EWOULDBLOCK || errno == EACCES;
+    const bool is_taken = means_taken(errno);
     if (is_taken && inherited_lock_exists(fd)) {
-        if (!inherited_lock_take_turn(fd, false)) {
-            announce_wait(path);
-            inherited_lock_take_turn(fd, true);
-        }
+        for (bool blocks = false; !inherited_lock_take_turn(fd, blocks); blocks = !timeout)
+            wait_a_moment(path);
         return 0;
     }
     *waited = is_taken;
     if (is_taken)
-        announce_wait(path);
-    while (flock(fd, LOCK_EX) != 0)
-        if (errno != EINTR)
+        wait_a_moment(path);
+    while (flock(fd, timeout ? LOCK_EX | LOCK_NB : LOCK_EX) != 0) {
+        if (timeout && means_taken(errno))
+            wait_a_moment(path);
+        else if (errno != EINTR)
             return errno;
+    }
     return 0;
 }
 

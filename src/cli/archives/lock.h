@@ -5,6 +5,9 @@
 
 #include "cli/options/arguments.h"
 
+/* Heeds --lock-timeout, which bounds all of the command's waiting together. */
+void lock_configure(const struct arguments *arguments);
+
 /* Locks the archive that the command names first, and returns a descriptor for reading and writing
  * it, which the caller closes. On a file system without locks that takes --force. */
 int lock_archive(const struct arguments *arguments);

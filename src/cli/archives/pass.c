@@ -21,7 +21,10 @@ pps_reader *source_read(struct source *source)
         pin_latest(source);
     pps_stream *stream = source_rewind(source);
     source->reader = allocated(pps_reader_new(stream, source->reporter.arguments->options));
-    if (source->snapshot)
+    /* Once the latest is pinned, that word must not come to mean one that was added meanwhile. */
+    if (source->snapshot &&
+        !(source->latest > 0 &&
+          snapshots_means_latest(source->reader, snapshots_require(source), source->snapshot)))
         snapshots_choose(source,
                          (uint64_t)snapshot_number(snapshots_find(source, source->snapshot)));
     else if (source->latest > 0)

@@ -15,6 +15,11 @@ static size_t count_to_label(const pps_reader *reader, size_t count, const char 
     return *label ? count : 0;
 }
 
+bool snapshots_means_latest(const pps_reader *reader, size_t count, const char *name)
+{
+    return !name || (strcmp(name, "latest") == 0 && count_to_label(reader, count, name) == 0);
+}
+
 /* A snapshot that is asked for by its label, or as the latest, may itself be the lost one. */
 static bool minds_loss(const struct source *source, size_t count)
 {
@@ -23,8 +28,10 @@ static bool minds_loss(const struct source *source, size_t count)
         return count == 0 || source->concern == CONCERN_ALL_SNAPSHOTS;
     if (name && is_snapshot_number(name))
         return false;
-    return pps_reader_may_lack_snapshots(
-        source->reader, name ? count_to_label(source->reader, count, name) : count);
+    return pps_reader_may_lack_snapshots(source->reader,
+                                         snapshots_means_latest(source->reader, count, name)
+                                             ? count
+                                             : count_to_label(source->reader, count, name));
 }
 
 size_t snapshots_count(struct source *source)
@@ -80,6 +87,9 @@ const pps_snapshot *snapshots_find_label(struct source *source, const char *labe
 
 const pps_snapshot *snapshots_find(struct source *source, const char *name)
 {
+    const size_t count = snapshots_require(source);
+    if (snapshots_means_latest(source->reader, count, name))
+        return pps_reader_snapshot(source->reader, count - 1);
     bool is_number = is_snapshot_number(name);
     const pps_snapshot *snapshot =
         is_number ? find_number(source, name) : snapshots_find_label(source, name);
@@ -95,6 +105,13 @@ void snapshots_choose(struct source *source, uint64_t number)
 {
     if (observer_reader(&source->reporter.observer, source->reader, NULL,
                         pps_reader_choose_snapshot(source->reader, number)) != PPS_OK)
+        give_up();
+}
+
+void snapshots_choose_all(struct source *source)
+{
+    if (observer_reader(&source->reporter.observer, source->reader, NULL,
+                        pps_reader_choose_history(source->reader)) != PPS_OK)
         give_up();
 }
 

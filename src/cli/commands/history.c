@@ -3,11 +3,18 @@
 #include "cli/archives/snapshots.h"
 #include "cli/commands/commands.h"
 #include "cli/listing/snapshot_lines.h"
+#include "cli/output/allocate.h"
+#include "cli/output/escape.h"
 #include "cli/output/progress.h"
 #include "cli/output/signals.h"
 #include "cli/selection/members.h"
+#include "cli/selection/snapshot_paths.h"
 
 #include <stdlib.h>
+
+enum {
+    MAX_SHOWN_PATHS = 8
+};
 
 static const char *const change_names[] = {
     [CHANGE_ADDED] = "new",
@@ -15,14 +22,40 @@ static const char *const change_names[] = {
     [CHANGE_DELETED] = "deleted",
 };
 
-/* `change` may be null. */
-static void print_json(const pps_snapshot *snapshot, const char *change)
+/* `change` and `paths` may be null. */
+static void print_json(const pps_reader *reader, size_t index, const char *change,
+                       const struct snapshot_paths *paths)
 {
     putchar('{');
-    snapshot_lines_print_members(snapshot);
+    snapshot_lines_print_members(stdout, pps_reader_snapshot(reader, index));
+    size_t count = 0;
+    const char **roots = paths ? snapshot_paths_roots(paths, index, &count) : NULL;
+    fputs(paths ? ",\"paths\":[" : ",\"paths\":null", stdout);
+    for (size_t i = 0; i < count; i++) {
+        fputs(i > 0 ? "," : "", stdout);
+        print_json_string(stdout, roots[i]);
+    }
+    fputs(paths ? "]" : "", stdout);
     if (change)
         printf(",\"change\":\"%s\"", change);
     puts("}");
+    free((void *)roots);
+}
+
+/* From malloc, and null for an empty snapshot. */
+static char *describe_paths(const struct snapshot_paths *paths, size_t index)
+{
+    size_t count;
+    const char **roots = snapshot_paths_roots(paths, index, &count);
+    char *text = count > 0 ? allocate_printf("%s", roots[0]) : NULL;
+    for (size_t i = 1; i < count && i <= MAX_SHOWN_PATHS; i++) {
+        char *longer = i < MAX_SHOWN_PATHS ? allocate_printf("%s, %s", text, roots[i])
+                                           : allocate_printf("%s and %zu more", text, count - i);
+        free(text);
+        text = longer;
+    }
+    free((void *)roots);
+    return text;
 }
 
 void command_history(const struct arguments *arguments)
@@ -33,6 +66,11 @@ void command_history(const struct arguments *arguments)
     source.concern = CONCERN_ALL_SNAPSHOTS;
     const pps_reader *reader = source_read_with_progress(&source);
     size_t count = snapshots_require(&source);
+    /* The list is worth having even where a memory limit leaves no room for the trees. */
+    const bool is_json = arguments->given[OPTION_JSON];
+    struct snapshot_paths *paths = is_json || arguments->name_count == 0
+                                       ? snapshot_paths_read(source.reader, count, NULL)
+                                       : NULL;
     struct members *members = members_new(arguments);
     enum change *changes =
         arguments->name_count > 0 ? changes_find(&source, count, members_selection(members)) : NULL;
@@ -43,11 +81,15 @@ void command_history(const struct arguments *arguments)
         const char *change = changes ? change_names[changes[i]] : NULL;
         if (changes && !change)
             continue;
-        if (arguments->given[OPTION_JSON])
-            print_json(pps_reader_snapshot(reader, i), change);
+        char *roots = paths && !is_json ? describe_paths(paths, i) : NULL;
+        if (is_json)
+            print_json(reader, i, change, paths);
         else
-            snapshot_lines_print(pps_reader_snapshot(reader, i), columns, change);
+            snapshot_lines_print(pps_reader_snapshot(reader, i), columns, change ? change : roots);
+        free(roots);
     }
+    if (paths)
+        snapshot_paths_free(paths);
     members_report_unmatched(members, NULL);
     source_note_unfinished(&source);
     free(changes);

@@ -49,6 +49,43 @@ static void print_plan(const struct pruning *pruning)
     }
 }
 
+/* From malloc. It is made before the archive is rewritten, since that ends the snapshots' reader.
+ */
+static char *plan_as_json(const struct pruning *pruning)
+{
+    char *text;
+    size_t size;
+    FILE *out = allocated(open_memstream(&text, &size));
+    for (size_t i = 0; i < pruning->count; i++) {
+        const struct verdict verdict = pruning->verdicts[i];
+        fputs(i > 0 ? ",{" : "{", out);
+        snapshot_lines_print_members(out, pps_reader_snapshot(pruning->reader, i));
+        fprintf(out, ",\"group\":%zu,\"keep\":%s,\"rule\":", pruning->grouping.group_of[i] + 1,
+                verdict_keeps(verdict) ? "true" : "false");
+        if (verdict.rule != OPTION_NONE)
+            fprintf(out, "\"%s\"}", option_table[verdict.rule].name);
+        else
+            fputs(verdict.is_future ? "\"future\"}" : "null}", out);
+    }
+    require_memory(!ferror(out) && fclose(out) == 0);
+    return text;
+}
+
+static void print_json(const struct pruning *pruning, const struct source *source, const char *plan)
+{
+    const bool dry_run = source->reporter.arguments->given[OPTION_DRY_RUN];
+    size_t kept = 0;
+    for (size_t i = 0; i < pruning->count; i++)
+        kept += verdict_keeps(pruning->verdicts[i]);
+    struct stat now;
+    const bool is_measured = !dry_run && stat(source->path, &now) == 0;
+    progress_yield(stdout);
+    printf("{\"dry_run\":%s,\"kept\":%zu,\"dropped\":%zu,\"size_before\":%" PRIu64
+           ",\"size_after\":%" PRIu64 ",\"snapshots\":[%s]}\n",
+           dry_run ? "true" : "false", kept, pruning->count - kept, source->size,
+           is_measured ? (uint64_t)now.st_size : source->size, plan);
+}
+
 static void warn_of_future(const struct pruning *pruning)
 {
     size_t found = 0;
@@ -152,7 +189,13 @@ void command_prune(const struct arguments *arguments)
 {
     const char *path = arguments->named[0];
     const bool dry_run = arguments->given[OPTION_DRY_RUN], filters = is_standard_stream(path);
-    const bool shows_plan = dry_run || (arguments->given[OPTION_VERBOSE] && !filters);
+    const bool is_json = arguments->given[OPTION_JSON];
+    const bool shows_plan = !is_json && (dry_run || (arguments->given[OPTION_VERBOSE] && !filters));
+    if (is_json && filters && !dry_run)
+        fatal(NULL, "--json needs standard output, where the archive is going");
+    /* Asking for no unused bytes gives back what an earlier prune has left. */
+    const bool compacts =
+        arguments->given[OPTION_MAX_UNUSED] && arguments->number[OPTION_MAX_UNUSED] == 0;
     retention_check(arguments);
     struct pruning pruning = {.criteria = grouping_criteria(arguments)};
     struct source source;
@@ -166,6 +209,8 @@ void command_prune(const struct arguments *arguments)
     source_unlock(&source);
     pruning.count = snapshots_require(&source);
     pruning.paths = snapshot_paths_read(source.reader, pruning.count, &source.reporter.observer);
+    if (!pruning.paths)
+        give_up();
     pruning.grouping = grouping_find(pruning.criteria, pruning.paths, source.reader, pruning.count);
     pruning.verdicts = retention_apply(arguments, source.reader, pruning.count, &pruning.grouping);
     progress_finish(false);
@@ -177,8 +222,12 @@ void command_prune(const struct arguments *arguments)
     if (dry_run || !message_failed())
         note_lost_paths(&pruning, dry_run);
     snapshot_paths_free(pruning.paths);
-    if (!dry_run && !message_failed() && (drops_any(&pruning) || filters))
+    char *plan = is_json ? plan_as_json(&pruning) : NULL;
+    if (!dry_run && !message_failed() && (drops_any(&pruning) || filters || compacts))
         write_pruned(&pruning, &source);
+    if (is_json && !message_failed())
+        print_json(&pruning, &source, plan);
+    free(plan);
     free(pruning.verdicts);
     free(pruning.grouping.group_of);
     source_advise_repair(&source);

@@ -1,10 +1,14 @@
 #include "cli/archives/growth.h"
 #include "cli/archives/pass.h"
+#include "cli/archives/snapshot_preview.h"
 #include "cli/archives/snapshots.h"
 #include "cli/commands/commands.h"
+#include "cli/listing/snapshot_lines.h"
 #include "cli/options/scan_settings.h"
 #include "cli/output/message.h"
+#include "cli/output/progress.h"
 
+#include <string.h>
 #include <time.h>
 
 /* Other faults of the archive are left for the writer to report. */
@@ -35,13 +39,44 @@ static pps_writer *new_writer(const struct arguments *arguments, pps_stream *str
                                    choose_time(arguments, scan));
 }
 
+static bool add_streams(struct gathering *gathering, pps_writer *writer,
+                        const struct reporter *reporter)
+{
+    return streams_write(&gathering->streams,
+                         pps_snapshot_number(pps_writer_snapshot(writer), PPS_SNAPSHOT_TIME),
+                         writer, reporter);
+}
+
+static void conclude(struct gathering *gathering, const pps_writer *writer,
+                     const struct reporter *reporter)
+{
+    const unsigned *given = reporter->arguments->given;
+    const int error = file_cache_save(gathering->cache, pps_writer_tree_stamp(writer));
+    if (error && given[OPTION_TRUST_MTIME])
+        message(SEVERITY_NOTE, reporter->archive,
+                "cannot keep a cache in $XDG_CACHE_HOME/pps or ~/.cache/pps: %s; without one, "
+                "--trust-mtime reads every file",
+                strerror(error));
+    if (given[OPTION_JSON]) {
+        progress_yield(stdout);
+        putchar('{');
+        snapshot_lines_print_members(stdout, pps_writer_snapshot(writer));
+        puts(",\"dry_run\":false}");
+    }
+}
+
 void command_snapshot(const struct arguments *arguments)
 {
     const char *label = arguments->value[OPTION_LABEL];
     if (label && is_snapshot_number(label))
         fatal(NULL, "--label=%s would be taken for a snapshot's number; write it like v%s", label,
               label);
-    growth_run(arguments, &(struct growth){.check = refuse_plain_entries,
-                                           .new_writer = new_writer,
-                                           .even_if_empty = true});
+    if (arguments->given[OPTION_DRY_RUN])
+        snapshot_preview(arguments, refuse_plain_entries);
+    else
+        growth_run(arguments, &(struct growth){.check = refuse_plain_entries,
+                                               .new_writer = new_writer,
+                                               .add_more = add_streams,
+                                               .conclude = conclude,
+                                               .even_if_empty = true});
 }

@@ -50,6 +50,6 @@ void reporter_init(struct reporter *self, const struct arguments *arguments, con
                      .warn = warn},
         .arguments = arguments,
         .archive = archive,
-        .names = stdout,
+        .names = arguments->given[OPTION_JSON] ? stderr : stdout,
     };
 }

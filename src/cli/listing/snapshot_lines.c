@@ -49,25 +49,29 @@ void snapshot_lines_print(const pps_snapshot *snapshot, struct snapshot_columns 
            pps_snapshot_number(snapshot, PPS_SNAPSHOT_NUMBER),
            format_time(pps_snapshot_number(snapshot, PPS_SNAPSHOT_TIME), "%Y-%m-%d %H:%M:%S").text);
     print_escaped(stdout, shown_label(snapshot));
-    printf("%*s  %*" PRId64 " %-5s  %10s added%s%s\n",
+    printf("%*s  %*" PRId64 " %-5s  %10s added%s",
            columns.label - count_characters(shown_label(snapshot)), "", columns.files, files,
            files == 1 ? "file" : "files",
            format_size((uint64_t)pps_snapshot_number(snapshot, PPS_SNAPSHOT_ADDED)).text,
-           remark ? "  " : "", remark ? remark : "");
+           remark ? "  " : "");
+    print_escaped(stdout, remark ? remark : "");
+    putchar('\n');
 }
 
-void snapshot_lines_print_members(const pps_snapshot *snapshot)
+void snapshot_lines_print_members(FILE *out, const pps_snapshot *snapshot)
 {
-    printf("\"number\":%" PRId64 ",\"time\":%" PRId64 ",",
-           pps_snapshot_number(snapshot, PPS_SNAPSHOT_NUMBER),
-           pps_snapshot_number(snapshot, PPS_SNAPSHOT_TIME));
+    fprintf(out, "\"number\":%" PRId64 ",\"time\":%" PRId64 ",",
+            pps_snapshot_number(snapshot, PPS_SNAPSHOT_NUMBER),
+            pps_snapshot_number(snapshot, PPS_SNAPSHOT_TIME));
     if (*pps_snapshot_label(snapshot))
-        print_json_text(stdout, "label", pps_snapshot_label(snapshot));
+        print_json_text(out, "label", pps_snapshot_label(snapshot));
     else
-        fputs("\"label\":null", stdout);
-    printf(",\"entries\":%" PRId64 ",\"files\":%" PRId64 ",\"size\":%" PRId64 ",\"added\":%" PRId64,
-           pps_snapshot_number(snapshot, PPS_SNAPSHOT_ENTRIES),
-           pps_snapshot_number(snapshot, PPS_SNAPSHOT_FILES),
-           pps_snapshot_number(snapshot, PPS_SNAPSHOT_SIZE),
-           pps_snapshot_number(snapshot, PPS_SNAPSHOT_ADDED));
+        fputs("\"label\":null", out);
+    fprintf(out,
+            ",\"entries\":%" PRId64 ",\"files\":%" PRId64 ",\"size\":%" PRId64
+            ",\"added\":%" PRId64,
+            pps_snapshot_number(snapshot, PPS_SNAPSHOT_ENTRIES),
+            pps_snapshot_number(snapshot, PPS_SNAPSHOT_FILES),
+            pps_snapshot_number(snapshot, PPS_SNAPSHOT_SIZE),
+            pps_snapshot_number(snapshot, PPS_SNAPSHOT_ADDED));
 }

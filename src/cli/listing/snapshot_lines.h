@@ -4,6 +4,8 @@
 
 #include "pps.h"
 
+#include <stdio.h>
+
 /* The widths that make the lines of an archive's snapshots line up. */
 struct snapshot_columns {
     int number;
@@ -16,6 +18,6 @@ struct snapshot_columns snapshot_lines_measure(const pps_reader *reader);
 void snapshot_lines_print(const pps_snapshot *snapshot, struct snapshot_columns columns,
                           const char *remark);
 /* Prints the members of a JSON object, without its braces. */
-void snapshot_lines_print_members(const pps_snapshot *snapshot);
+void snapshot_lines_print_members(FILE *out, const pps_snapshot *snapshot);
 
 #endif

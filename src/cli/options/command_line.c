@@ -281,7 +281,8 @@ static void take_operands(struct arguments *arguments, const struct tokens *toke
     for (size_t i = 0; i < MAX_OPERANDS_NAMED; i++)
         if (syntax->named[i] && !arguments->named[i])
             fail_operands(arguments->command, "missing", syntax->named[i]);
-    if (syntax->rest_required && !arguments_have_names(arguments))
+    if (syntax->rest_required && !arguments_have_names(arguments) &&
+        !arguments->given[OPTION_STDIN_NAME] && !arguments->given[OPTION_FROM_COMMAND])
         fail_operands(arguments->command, "missing", syntax->rest);
 }
 

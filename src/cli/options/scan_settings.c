@@ -78,8 +78,8 @@ static void read_owner(const struct arguments *arguments, enum option option, en
         owner->name = *name = allocated(strndup(text, strcspn(text, ":")));
 }
 
-static struct overrides read_overrides(const struct arguments *arguments,
-                                       char *owner_names[OWNER_KINDS])
+struct overrides scan_settings_overrides(const struct arguments *arguments,
+                                         char *owner_names[OWNER_KINDS])
 {
     struct overrides overrides = {0};
     read_time(arguments, &overrides);
@@ -140,7 +140,7 @@ struct scan_options scan_settings_read(const struct arguments *arguments,
         .group_similar = !given[OPTION_SORT] && !given[OPTION_NO_SOLID] && !only_stores,
         .by_name_alone = arguments->is_unmodelled,
         .age_limit = date_option_age_limit(arguments),
-        .overrides = read_overrides(arguments, owner_names),
+        .overrides = scan_settings_overrides(arguments, owner_names),
         .transform = arguments->transform,
         .show_transformed_names = given[OPTION_SHOW_TRANSFORMED_NAMES],
     };

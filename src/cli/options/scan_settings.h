@@ -13,5 +13,8 @@ struct scan_options scan_settings_read(const struct arguments *arguments,
 bool scan_settings_source_date(int64_t *date);
 /* For an operand of the kind OPERAND_TAG. */
 struct exclusion_tag scan_settings_tag(const struct operand *operand);
+/* The part of scan_settings_read that replaces times, owners and modes. */
+struct overrides scan_settings_overrides(const struct arguments *arguments,
+                                         char *owner_names[OWNER_KINDS]);
 
 #endif

@@ -36,6 +36,7 @@ static const struct range ranges[] = {
     {OPTION_KEEP_WEEKLY, "", 0, UINT64_MAX, "a number of weeks"},
     {OPTION_KEEP_MONTHLY, "", 0, UINT64_MAX, "a number of months"},
     {OPTION_KEEP_YEARLY, "", 0, UINT64_MAX, "a number of years"},
+    {OPTION_MAX_UNUSED, "%", 0, 100, "a whole percentage from 0 to 100"},
     {OPTION_MAX_OUTPUT, NULL, 0, UINT64_MAX, "a size, such as 10G"},
     {OPTION_THREADS, "", 0, 1024, "a number from 1 to 1024, or 0 for all CPUs"},
     {OPTION_MEMORY, NULL, 1, UINT64_MAX, "a size, such as 512M or 2G"},
@@ -51,6 +52,16 @@ static void read_number(struct arguments *arguments, const struct range *range)
     if (!read || *number < range->min || *number > range->max)
         fatal(NULL, "--%s takes %s, not '%s'", option_table[range->option].name, range->in_words,
               text);
+}
+
+static const enum option durations[] = {OPTION_KEEP_WITHIN, OPTION_LOCK_TIMEOUT};
+
+static void read_duration(struct arguments *arguments, enum option option)
+{
+    const char *text = arguments->value[option];
+    if (text && !parse_duration(text, &arguments->number[option]))
+        fatal(NULL, "--%s takes a time such as 30s, 10min, 12h, 7d, 2w, 6mo or 1y, not '%s'",
+              option_table[option].name, text);
 }
 
 /* The manual defines 4G, but 4GB and 4.7G are copied from a disc, whose maker counts in thousands.
@@ -170,6 +181,8 @@ void settings_read(struct arguments *arguments, const unsigned *level)
 {
     for (size_t i = 0; i < COUNT_OF(ranges); i++)
         read_number(arguments, &ranges[i]);
+    for (size_t i = 0; i < COUNT_OF(durations); i++)
+        read_duration(arguments, durations[i]);
     note_oversized_volumes(arguments);
     read_transform(arguments);
     arguments->warnings = warnings_read(arguments);
@@ -187,6 +200,7 @@ void settings_read(struct arguments *arguments, const unsigned *level)
         set_methods(options, arguments->value[OPTION_METHOD]);
     pass_on(arguments, OPTION_ORDER, PPS_OPTION_ORDER);
     pass_on(arguments, OPTION_BLOCK_SIZE, PPS_OPTION_BLOCK_SIZE);
+    pass_on(arguments, OPTION_MAX_UNUSED, PPS_OPTION_MAX_UNUSED);
     pass_on(arguments, OPTION_RECOVERY, PPS_OPTION_RECOVERY);
     settings_set(options, PPS_OPTION_SOLID, !arguments->given[OPTION_NO_SOLID]);
     settings_set(options, PPS_OPTION_DEDUP, !arguments->given[OPTION_NO_DEDUP]);

@@ -134,11 +134,9 @@ static void print_base64(FILE *out, const char *text)
     }
 }
 
-void print_json_text(FILE *out, const char *key, const char *text)
+void print_json_string(FILE *out, const char *text)
 {
     fputc('"', out);
-    fputs(key, out);
-    fputs("\":\"", out);
     for (const char *rest = text; *(rest = print_plain(out, rest, '"'));) {
         struct character next = decode(rest);
         if (next.code == '"' || next.code == '\\')
@@ -148,6 +146,14 @@ void print_json_text(FILE *out, const char *key, const char *text)
         rest += next.length;
     }
     fputc('"', out);
+}
+
+void print_json_text(FILE *out, const char *key, const char *text)
+{
+    fputc('"', out);
+    fputs(key, out);
+    fputs("\":", out);
+    print_json_string(out, text);
     if (!is_utf8(text)) {
         fprintf(out, ",\"%s_base64\":\"", key);
         print_base64(out, text);

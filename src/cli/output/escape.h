@@ -18,5 +18,7 @@ void unescape(char *text);
 /* Prints "KEY":"TEXT". A byte that is not UTF-8 becomes U+DC00 plus its value, and since some
  * parsers replace those, such a text is followed by "KEY_base64" with all its bytes. */
 void print_json_text(FILE *out, const char *key, const char *text);
+/* Prints just "TEXT". */
+void print_json_string(FILE *out, const char *text);
 
 #endif

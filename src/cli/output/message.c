@@ -10,6 +10,14 @@
 
 static enum exit_status exit_status;
 static bool notes_silenced;
+static message_listener listener;
+static void *listener_context;
+
+void message_listen(message_listener listen, void *context)
+{
+    listener = listen;
+    listener_context = context;
+}
 
 void message_silence_notes(void)
 {
@@ -50,6 +58,8 @@ print_message(enum severity severity, const char *subject, const char *format, v
     }
     print_escaped(stderr, text);
     fputc('\n', stderr);
+    if (listener && severity == SEVERITY_ERROR)
+        listener(listener_context, subject, text);
 }
 
 void message(enum severity severity, const char *subject, const char *format, ...)
@@ -94,5 +104,6 @@ void give_up(void)
 
 void fatal_out_of_memory(void)
 {
+    listener = NULL;
     fatal(NULL, "out of memory");
 }

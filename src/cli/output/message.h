@@ -25,6 +25,10 @@ _Noreturn void fatal_out_of_memory(void);
 /* Exits after an error that has been reported. */
 _Noreturn void give_up(void);
 
+/* Until it is called with null, `listen` also gets each error that `message` reports. */
+typedef void (*message_listener)(void *context, const char *subject, const char *text);
+void message_listen(message_listener listen, void *context);
+
 void message_silence_notes(void);
 /* For a result that is no message, yet decides the exit status. */
 void message_raise_status(enum exit_status status);

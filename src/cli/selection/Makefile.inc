@@ -8,4 +8,5 @@ pps_SOURCES += \
 	src/cli/selection/name_shape.c src/cli/selection/name_shape.h \
 	src/cli/selection/retention.c src/cli/selection/retention.h \
 	src/cli/selection/snapshot_index.h \
+	src/cli/selection/streams.c src/cli/selection/streams.h \
 	src/cli/selection/snapshot_paths.c src/cli/selection/snapshot_paths.h

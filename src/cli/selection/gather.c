@@ -117,11 +117,15 @@ bool gather(struct gathering *gathering, const struct reporter *reporter,
     const struct arguments *arguments = reporter->arguments;
     *gathering = (struct gathering){.present = present};
     struct scan_options options = scan_settings_read(arguments, gathering->owner_names);
+    streams_read(&gathering->streams, arguments);
+    if (options.for_snapshot)
+        options.cache = gathering->cache =
+            allocated(file_cache_new(output->path, !arguments->given[OPTION_DRY_RUN]));
     options.context = gathering;
     options.excluded = is_excluded;
     options.wanted = present && arguments->command != COMMAND_APPEND ? is_newer : NULL;
     options.old_entry = present ? old_entry : NULL;
-    if (options.removable && !output->avoid_volumes)
+    if (options.removable && !output->avoid_volumes && !arguments->given[OPTION_DRY_RUN])
         require_lasting_archive(arguments, reporter->archive, output->fd);
     struct disk_scan *scan = gathering->scan = allocated(scan_new(&options, &reporter->observer));
     scan_avoid_descriptor(scan, output->fd);
@@ -133,11 +137,13 @@ bool gather(struct gathering *gathering, const struct reporter *reporter,
     if (scan_operands(gathering, arguments) != PPS_OK ||
         scan_prepare(scan, arguments->options) != PPS_OK)
         return false;
+    streams_check_names(&gathering->streams, scan);
     /* The list of files has taken its share of any limit on address space. */
     if (!arguments->given[OPTION_MEMORY])
         settings_set(arguments->options, PPS_OPTION_MEMORY, resources_memory());
     progress_start(reporter->archive, true,
-                   (struct progress_total){.contents = scan_total_size(scan)});
+                   (struct progress_total){
+                       .contents = gathering->streams.list.count > 0 ? 0 : scan_total_size(scan)});
     return true;
 }
 
@@ -152,5 +158,7 @@ void gathering_free(struct gathering *gathering)
     for (size_t kind = 0; kind < OWNER_KINDS; kind++)
         free(gathering->owner_names[kind]);
     scan_free(gathering->scan);
+    file_cache_free(gathering->cache);
+    streams_free(&gathering->streams);
     exclusions_free(&gathering->exclusions);
 }

@@ -5,6 +5,7 @@
 #include "cli/listing/reporter.h"
 #include "cli/options/pattern.h"
 #include "cli/selection/latest_entries.h"
+#include "cli/selection/streams.h"
 #include "disk/scan/scan.h"
 
 /* The archive that the files go into, and which is itself left out. */
@@ -16,6 +17,8 @@ struct gather_output {
 
 struct gathering {
     struct disk_scan *scan;
+    struct streams streams;
+    struct file_cache *cache; /* null unless a snapshot is being taken */
     struct exclusions exclusions;
     const struct latest_entries *present;
     char *owner_names[OWNER_KINDS];

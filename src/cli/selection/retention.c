@@ -29,24 +29,46 @@ struct dated_snapshot {
     size_t index;
 };
 
-/* The first rule that keeps anything, or null. */
-static const struct rule *first_rule(const struct arguments *arguments)
+/* The first rule that keeps anything, or OPTION_NONE. */
+static enum option first_rule(const struct arguments *arguments)
 {
     for (size_t i = 0; i < COUNT_OF(rules); i++)
         if (arguments->number[rules[i].option] > 0)
-            return &rules[i];
-    return NULL;
+            return rules[i].option;
+    if (arguments->number[OPTION_KEEP_WITHIN] > 0)
+        return OPTION_KEEP_WITHIN;
+    return arguments->given[OPTION_KEEP_LABEL] ? OPTION_KEEP_LABEL : OPTION_NONE;
+}
+
+/* Other backup programs take 6m for months, and a wrong guess would drop nearly everything. */
+static void refuse_vague_time(const char *text)
+{
+    const char *letter = strchr(text, 'm');
+    while (letter && (letter[1] == 'i' || letter[1] == 'o'))
+        letter = strchr(letter + 1, 'm');
+    if (letter)
+        fatal(NULL, "--keep-within=%s could mean minutes or months; write min or mo", text);
+    if (!text[strspn(text, "0123456789")])
+        fatal(NULL, "--keep-within=%s needs a unit, as in %sd for days", text, text);
 }
 
 void retention_check(const struct arguments *arguments)
 {
-    if (first_rule(arguments))
+    if (arguments->number[OPTION_KEEP_WITHIN] > 0)
+        refuse_vague_time(arguments->value[OPTION_KEEP_WITHIN]);
+    const struct token *token;
+    for (size_t at = 0; (token = arguments_next(arguments, OPTION_KEEP_LABEL, &at));)
+        if (!*token->value)
+            fatal(NULL, "--keep-label needs a label, not an empty string");
+    if (first_rule(arguments) != OPTION_NONE)
         return;
+    bool is_given = arguments->given[OPTION_KEEP_WITHIN];
     for (size_t i = 0; i < COUNT_OF(rules); i++)
-        if (arguments->given[rules[i].option])
-            fatal(NULL, "will not drop all snapshots; keep at least one, as with --keep-last=1");
+        is_given = is_given || arguments->given[rules[i].option];
+    if (is_given)
+        fatal(NULL, "will not drop all snapshots; keep at least one, as with --keep-last=1");
     fatal(NULL, "say which snapshots to keep, with --keep-last, --keep-daily, --keep-weekly, "
-                "--keep-monthly or --keep-yearly");
+                "--keep-monthly, --keep-yearly, --keep-within or --keep-label");
 }
 
 static int compare_by_group_last_first(const void *a, const void *b)
@@ -64,10 +86,10 @@ static int compare_newest_first(const void *a, const void *b)
     return compare_u64(second->index, first->index);
 }
 
-static void keep(struct verdict *verdict, const struct rule *rule)
+static void keep(struct verdict *verdict, enum option rule)
 {
     if (verdict->rule == OPTION_NONE)
-        verdict->rule = rule->option;
+        verdict->rule = rule;
 }
 
 /* Keeps the first snapshot that `dated` has of each period. */
@@ -78,7 +100,7 @@ static void apply_rule(const struct rule *rule, uint64_t periods,
     for (size_t i = 0; i < count && periods > 0; i++) {
         struct short_text period = rule->period ? format_time(dated[i].time, rule->period) : last;
         if (!rule->period || strcmp(period.text, last.text) != 0) {
-            keep(&verdicts[dated[i].index], rule);
+            keep(&verdicts[dated[i].index], rule->option);
             periods--;
         }
         last = period;
@@ -96,8 +118,33 @@ static void apply_rules(const struct arguments *arguments, struct dated_snapshot
         if (rule == rules)
             qsort(dated, count, sizeof *dated, compare_newest_first);
     }
+    /* Counted from the newest, so that a job which has stopped keeps its last snapshots. */
+    const uint64_t span = arguments->number[OPTION_KEEP_WITHIN];
+    for (size_t i = 0; i < count && span > 0; i++)
+        if ((uint64_t)dated[0].time - (uint64_t)dated[i].time <= span)
+            keep(&verdicts[dated[i].index], OPTION_KEEP_WITHIN);
     /* A clock that was set back must not cost the latest state, nor free its number. */
     keep(&verdicts[latest], first_rule(arguments));
+}
+
+static void keep_labelled(const struct arguments *arguments, const pps_reader *reader, size_t count,
+                          struct verdict *verdicts)
+{
+    const struct token *token;
+    for (size_t at = 0; (token = arguments_next(arguments, OPTION_KEEP_LABEL, &at));) {
+        bool is_found = false;
+        for (size_t i = 0; i < count; i++) {
+            if (strcmp(pps_snapshot_label(pps_reader_snapshot(reader, i)), token->value) == 0) {
+                keep(&verdicts[i], OPTION_KEEP_LABEL);
+                is_found = true;
+            }
+        }
+        if (!is_found && first_rule(arguments) == OPTION_KEEP_LABEL)
+            fatal(NULL,
+                  "no snapshot is labelled '%s', and no other rule keeps any; 'pps history' lists "
+                  "the labels",
+                  token->value);
+    }
 }
 
 struct verdict *retention_apply(const struct arguments *arguments, const pps_reader *reader,
@@ -121,5 +168,6 @@ struct verdict *retention_apply(const struct arguments *arguments, const pps_rea
         apply_rules(arguments, dated + start, end - start, verdicts);
     }
     free(dated);
+    keep_labelled(arguments, reader, count, verdicts);
     return verdicts;
 }

@@ -1,16 +1,16 @@
-/* The reader gives each version of an entry once, with the range of snapshots that have it. Those
+/* The reader gives each path with the ranges of snapshots that have it. Those
  * ranges are sorted by the hash of their path and joined, so whether a snapshot has a path is a
  * binary search. A path is a root where its ranges are not covered by those of its folder.
  *
- * No step visits every entry of every snapshot, so the cost grows with the number of versions, as
- * the reader's does. A snapshot's key is the sum of its roots' hashes, added up from the changes
+ * No step visits every entry of every snapshot, and nothing is kept for a change that leaves a path
+ * in its place. A snapshot's key is the sum of its roots' hashes, added up from the changes
  * between neighbours. Its samples are the paths with the lowest hashes. */
 #include "cli/selection/snapshot_paths.h"
 
+#include "archive/api/program.h"
 #include "cli/options/pattern.h"
 #include "cli/output/allocate.h"
 #include "cli/output/message.h"
-#include "cli/selection/snapshot_index.h"
 #include "disk/common/path.h"
 #include "util/array.h"
 #include "util/numbers.h"
@@ -36,7 +36,8 @@ struct path {
     uint64_t hash;
     uint64_t shape;
     size_t name_at;
-    bool is_root; /* in any snapshot */
+    size_t last_range; /* while they are read: its place among `exact` */
+    bool is_root;      /* in any snapshot */
 };
 
 struct sample {
@@ -51,6 +52,7 @@ struct snapshot_paths {
     struct key_map by_hash; /* to indexes of `paths` */
     struct buffer names;
     range_array exact;
+    range_array roots;  /* the parts of those in which a path is a root */
     range_array shapes; /* of the paths whose shape is not their name */
     /* These have one item more than there are snapshots. */
     uint64_t *keys[NAME_FORM_COUNT];
@@ -146,36 +148,22 @@ static void add_path(struct snapshot_paths *paths, const char *name, uint64_t ha
         (struct path){.hash = hash, .shape = name_hash(name, NAME_SHAPE), .name_at = name_at}));
 }
 
-static void add_version(struct snapshot_paths *paths, const pps_reader *reader,
-                        const pps_entry *entry)
+static void add_path_range(void *context, const char *stored, size_t first, size_t end)
 {
-    const struct span essence = path_essence(pps_entry_text(entry, PPS_TEXT_PATH));
+    struct snapshot_paths *paths = context;
+    const struct span essence = path_essence(stored);
     char *name = allocated(strndup(essence.text, essence.length));
     const uint64_t hash = name_hash(name, NAME_EXACT);
-    if (!find_path(paths, hash))
-        add_path(paths, name, hash);
-    free(name);
-    const size_t count = paths->snapshot_count;
-    const int64_t first = pps_entry_number(entry, PPS_NUMBER_FIRST_SNAPSHOT);
-    const int64_t last = pps_entry_number(entry, PPS_NUMBER_LAST_SNAPSHOT);
-    add_range(&paths->exact, (struct range){hash, (uint32_t)snapshots_index(reader, count, first),
-                                            (uint32_t)snapshots_index(reader, count, last + 1)});
-}
-
-static void read_versions(struct snapshot_paths *paths, pps_reader *reader,
-                          const struct observer *observer)
-{
-    pps_status status = pps_reader_choose_snapshot(reader, PPS_ALL_SNAPSHOTS);
-    bool goes_on = status == PPS_OK;
-    while (goes_on) {
-        const pps_entry *entry;
-        status = pps_reader_next(reader, &entry);
-        if (status == PPS_OK)
-            add_version(paths, reader, entry);
-        goes_on = status == PPS_OK || status == PPS_ERROR_DAMAGED || status == PPS_ERROR_TRUNCATED;
+    struct path *path = find_path(paths, hash);
+    if (path && paths->exact.items[path->last_range].end == first) {
+        paths->exact.items[path->last_range].end = (uint32_t)end;
+    } else {
+        if (!path)
+            add_path(paths, name, hash);
+        (path ? path : ARRAY_LAST(&paths->paths))->last_range = paths->exact.count;
+        add_range(&paths->exact, (struct range){hash, (uint32_t)first, (uint32_t)end});
     }
-    if (observer_reader(observer, reader, NULL, status) != PPS_END)
-        give_up();
+    free(name);
 }
 
 /* The first snapshot from this one on whose sample has room. The one after the last always has. */
@@ -198,6 +186,8 @@ static void add_to_part(struct snapshot_paths *paths, enum tree_part part, struc
         samples[i].paths[samples[i].count++] = (uint32_t)(path - paths->paths.items);
         samples[i].next_open = i + 1;
     }
+    if (part == TREE_ROOTS)
+        add_range(&paths->roots, (struct range){path->hash, first, end});
     path->is_root |= part == TREE_ROOTS;
     for (enum name_form form = 0; part == TREE_ROOTS && form < NAME_FORM_COUNT; form++) {
         const uint64_t hash = name_hash(name_of(paths, path), form);
@@ -231,7 +221,11 @@ struct snapshot_paths *snapshot_paths_read(pps_reader *reader, size_t count,
     for (enum tree_part part = 0; part < TREE_PART_COUNT; part++)
         paths->samples[part] = allocated(calloc(count + 1, sizeof(struct sample)));
 
-    read_versions(paths, reader, observer);
+    const pps_status status = pps_reader_list_paths(reader, add_path_range, paths);
+    if (observer_reader(observer, reader, NULL, status) != PPS_OK) {
+        snapshot_paths_free(paths);
+        return NULL;
+    }
     sort_and_join(&paths->exact);
     for (size_t i = 0; i < paths->exact.count; i++) {
         const struct range range = paths->exact.items[i];
@@ -254,6 +248,7 @@ void snapshot_paths_free(struct snapshot_paths *paths)
     for (enum tree_part part = 0; part < TREE_PART_COUNT; part++)
         free(paths->samples[part]);
     ARRAY_FREE(&paths->shapes);
+    ARRAY_FREE(&paths->roots);
     ARRAY_FREE(&paths->exact);
     pps_buffer_free(&paths->names);
     key_map_free(&paths->by_hash);
@@ -289,6 +284,22 @@ unsigned snapshot_paths_shared(const struct snapshot_paths *paths, size_t snapsh
 static int compare_names(const void *a, const void *b)
 {
     return strcmp(*(const char *const *)a, *(const char *const *)b);
+}
+
+const char **snapshot_paths_roots(const struct snapshot_paths *paths, size_t snapshot,
+                                  size_t *count)
+{
+    ARRAY(const char *) names = {0};
+    for (size_t i = 0; i < paths->roots.count; i++) {
+        const struct range *range = &paths->roots.items[i];
+        if (snapshot < range->first || snapshot >= range->end)
+            continue;
+        const char *name = name_of(paths, find_path(paths, range->hash));
+        require_memory(ARRAY_PUSH(&names, *name ? name : "."));
+    }
+    ARRAY_SORT(&names, compare_names);
+    *count = names.count;
+    return names.items;
 }
 
 char *snapshot_paths_describe(const struct snapshot_paths *paths, size_t snapshot)

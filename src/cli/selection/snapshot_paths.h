@@ -16,7 +16,8 @@ enum tree_part {
 };
 
 /* Reads the entries of the `count` snapshots, and decodes no contents. The reader must not have
- * moved yet. Damage is passed over in silence; any other failure ends the program. */
+ * moved yet. Damage is passed over in silence; any other failure is told to `observer`, which may
+ * be null, and gives null. */
 struct snapshot_paths *snapshot_paths_read(pps_reader *reader, size_t count,
                                            const struct observer *observer);
 void snapshot_paths_free(struct snapshot_paths *paths);
@@ -32,6 +33,9 @@ bool snapshot_paths_is_dot(const struct snapshot_paths *paths, size_t snapshot);
 unsigned snapshot_paths_shared(const struct snapshot_paths *paths, size_t snapshot,
                                enum tree_part part, size_t other, bool by_shape);
 
+/* All its roots, sorted. The caller frees the array, but not the names. */
+const char **snapshot_paths_roots(const struct snapshot_paths *paths, size_t snapshot,
+                                  size_t *count);
 /* A few of its roots, for a message. The caller frees the text. */
 char *snapshot_paths_describe(const struct snapshot_paths *paths, size_t snapshot);
 

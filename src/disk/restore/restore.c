@@ -90,16 +90,32 @@ static pps_status restore_in_folder(struct restorer *self, struct late_folders *
     return type == PPS_TYPE_HARDLINK ? restore_link(self) : restore_special(self);
 }
 
-static int enter_parent(struct restorer *self)
+static int enter_parent(struct restorer *self, struct late_folders *late_folders)
 {
     if (self->folders_stale) {
         folders_close(&self->folders);
         folders_close(&self->sources);
         self->folders_stale = false;
     }
+    if (!restore_folders_above(self, late_folders))
+        return ENOMEM;
     const char *path = text_at(&self->path, 0);
     self->leaf = path_leaf(path);
     return folders_open_parent(&self->folders, path, self->trusted, &self->folder);
+}
+
+/* A snapshot gives its folders before all that is in them. A plain archive is extracted as tar
+ * would. */
+static pps_status pass_over_unselected(struct restorer *self, struct late_folders *late_folders)
+{
+    if (entry_type(self->entry) != PPS_TYPE_DIRECTORY || !pps_reader_snapshot(self->reader, 0))
+        return restore_pass_over(self);
+    const enum path_verdict verdict =
+        naming_place(&self->options->naming, TRANSFORM_NAME, entry_path(self->entry), &self->path);
+    if (verdict == PATH_NO_MEMORY ||
+        (verdict == PATH_INSIDE && !restore_remember_folder(self, late_folders)))
+        return observer_status(self->observer, NULL, PPS_ERROR_MEMORY);
+    return restore_pass_over(self);
 }
 
 static pps_status restore_entry(void *context, const pps_entry *entry)
@@ -108,7 +124,7 @@ static pps_status restore_entry(void *context, const pps_entry *entry)
     struct restorer *self = &extraction->restorer;
     self->entry = entry;
     if (!selection_takes(self->options->selection, entry))
-        return restore_pass_over(self);
+        return pass_over_unselected(self, &extraction->late_folders);
     const char *path = entry_path(entry);
     enum path_verdict verdict =
         naming_place(&self->options->naming, TRANSFORM_NAME, path, &self->path);
@@ -121,7 +137,7 @@ static pps_status restore_entry(void *context, const pps_entry *entry)
         extraction->noted_slash = true;
     }
     observer_started(self->observer, entry);
-    int error = verdict == PATH_NO_MEMORY ? ENOMEM : enter_parent(self);
+    int error = verdict == PATH_NO_MEMORY ? ENOMEM : enter_parent(self, &extraction->late_folders);
     if (error == ELOOP)
         return restorer_refuse(
             self, self->trusted == SIZE_MAX

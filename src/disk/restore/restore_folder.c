@@ -18,6 +18,7 @@ struct late_folder {
     struct file_metadata metadata;
     pps_entry *extras; /* null where there are no attributes or ACLs to set */
     bool mode_alone;   /* an old folder is only to get its own mode back */
+    bool is_tried;     /* of one that was passed over: it has been made, or found to exist */
 };
 
 static pps_status copy_extras(const pps_entry *from, pps_entry *to)
@@ -34,21 +35,29 @@ static pps_status copy_extras(const pps_entry *from, pps_entry *to)
     return status;
 }
 
-static int defer(struct restorer *self, struct late_folders *list, struct late_folder late)
+/* Adds the path and the extras of the entry at hand. */
+static int describe(struct restorer *self, struct late_folders *list, struct late_folder *late)
 {
-    late.path = text_keep(&list->paths, text_at(&self->path, 0));
-    if (list->paths.failed || !ARRAY_RESERVE(&list->folders, 1))
+    late->path = text_keep(&list->paths, text_at(&self->path, 0));
+    if (list->paths.failed)
         return ENOMEM;
     if ((self->options->xattrs && entry_has_attributes(self->entry)) ||
         (self->options->acls && entry_has_acl(self->entry))) {
-        late.extras = pps_entry_new();
-        if (!late.extras || copy_extras(self->entry, late.extras) != PPS_OK) {
-            pps_entry_free(late.extras);
+        late->extras = pps_entry_new();
+        if (!late->extras || copy_extras(self->entry, late->extras) != PPS_OK) {
+            pps_entry_free(late->extras);
             return ENOMEM;
         }
     }
-    ARRAY_PUT(&list->folders, late);
     return 0;
+}
+
+static int defer(struct restorer *self, struct late_folders *list, struct late_folder late)
+{
+    const int error = ARRAY_RESERVE(&list->folders, 1) ? describe(self, list, &late) : ENOMEM;
+    if (!error)
+        ARRAY_PUT(&list->folders, late);
+    return error;
 }
 
 static int make_folder(struct restorer *self, struct late_folders *list)
@@ -137,6 +146,50 @@ pps_status restore_folder(struct restorer *self, struct late_folders *list)
     return error ? restorer_fail(self, "create the folder", error) : PPS_OK;
 }
 
+bool restore_remember_folder(struct restorer *self, struct late_folders *list)
+{
+    struct late_folder late = {.metadata = metadata_of_entry(self)};
+    if (!ARRAY_RESERVE(&list->passed, 1) || describe(self, list, &late) != 0)
+        return false;
+    ARRAY_PUT(&list->passed, late);
+    const char *path = text_at(&self->path, 0);
+    return key_map_put(&list->passed_by_path, key_of_bytes(path, strlen(path), 0),
+                       list->passed.count - 1);
+}
+
+/* A failure is left for the entry below to meet and report. False when out of memory. */
+static bool make_passed_folder(struct restorer *self, struct late_folders *list,
+                               struct late_folder *late)
+{
+    const char *path = text_at(&list->paths, late->path);
+    int parent;
+    late->is_tried = true;
+    if (!ARRAY_RESERVE(&list->folders, 1))
+        return false;
+    if (folders_open_parent(&self->folders, path, self->trusted, &parent) == 0 &&
+        folders_make(&self->folders, parent, path_leaf(path),
+                     metadata_first_mode(self, &late->metadata)) == 0) {
+        ARRAY_PUT(&list->folders, *late);
+        late->extras = NULL;
+    }
+    return true;
+}
+
+bool restore_folders_above(struct restorer *self, struct late_folders *list)
+{
+    const char *path = text_at(&self->path, 0);
+    for (const char *slash = strchr(path, '/'); slash && list->passed.count > 0;
+         slash = strchr(slash + 1, '/')) {
+        uint64_t number;
+        if (key_map_get(&list->passed_by_path, key_of_bytes(path, (size_t)(slash - path), 0),
+                        &number) &&
+            !list->passed.items[number].is_tried &&
+            !make_passed_folder(self, list, &list->passed.items[number]))
+            return false;
+    }
+    return true;
+}
+
 /* Each folder before the one that holds it, and the last entry of a name first. */
 static int compare_late(const void *a, const void *b, void *paths)
 {
@@ -182,6 +235,10 @@ void restore_finish_folders(struct restorer *self, struct late_folders *list)
         pps_entry_free(folders[i].extras);
     }
     pps_entry_free(blank);
+    for (size_t i = 0; i < list->passed.count; i++)
+        pps_entry_free(list->passed.items[i].extras);
+    ARRAY_FREE(&list->passed);
+    key_map_free(&list->passed_by_path);
     ARRAY_FREE(&list->folders);
     pps_buffer_free(&list->paths);
 }

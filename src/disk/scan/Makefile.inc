@@ -2,6 +2,7 @@
 libdisk_a_SOURCES += \
 	src/disk/scan/digest.c src/disk/scan/digest.h \
 	src/disk/scan/duplicate_index.c src/disk/scan/duplicate_index.h \
+	src/disk/scan/file_cache.c src/disk/scan/file_cache.h \
 	src/disk/scan/hard_links.c src/disk/scan/hard_links.h \
 	src/disk/scan/identity.c src/disk/scan/identity.h \
 	src/disk/scan/kept_names.c src/disk/scan/kept_names.h \

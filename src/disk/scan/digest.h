@@ -1,5 +1,5 @@
 /* BLAKE2b digests of 128 bits. They are keyed with a random secret, so nobody can prepare two
- * inputs that collide, and they mean nothing outside this process. */
+ * inputs that collide, and they mean nothing to whoever lacks it. */
 #ifndef PPS_DISK_SCAN_DIGEST_H
 #define PPS_DISK_SCAN_DIGEST_H
 

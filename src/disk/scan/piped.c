@@ -19,11 +19,10 @@ static pps_status add_entry(const char *name, pps_writer *writer, const struct o
     return status;
 }
 
-pps_status piped_write(int fd, const char *name, pps_writer *writer,
-                       const struct observer *observer)
+pps_status piped_copy(int fd, const char *name, pps_writer *writer, const struct observer *observer)
 {
     uint8_t piece[PIECE_SIZE];
-    pps_status status = add_entry(name, writer, observer);
+    pps_status status = PPS_OK;
     for (size_t size = sizeof piece; !status && size == sizeof piece;) {
         int error = descriptor_read(fd, piece, sizeof piece, &size);
         if (error) {
@@ -33,4 +32,11 @@ pps_status piped_write(int fd, const char *name, pps_writer *writer,
         status = observer_writer(observer, writer, pps_writer_write(writer, piece, size));
     }
     return status;
+}
+
+pps_status piped_write(int fd, const char *name, pps_writer *writer,
+                       const struct observer *observer)
+{
+    const pps_status status = add_entry(name, writer, observer);
+    return status ? status : piped_copy(fd, name, writer, observer);
 }

@@ -7,5 +7,8 @@
 /* Adds all that `fd` delivers as the file `name`, with time 0. */
 pps_status piped_write(int fd, const char *name, pps_writer *writer,
                        const struct observer *observer);
+/* Likewise into the entry that the caller has added. `name` is for messages. */
+pps_status piped_copy(int fd, const char *name, pps_writer *writer,
+                      const struct observer *observer);
 
 #endif

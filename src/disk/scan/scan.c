@@ -102,6 +102,28 @@ pps_status scan_prepare(struct disk_scan *scan, pps_options *options)
                            pps_options_set(options, PPS_OPTION_DUPLICATES, shares));
 }
 
+pps_status scan_preview(struct disk_scan *scan, scan_preview_fn show, void *context)
+{
+    struct scan_context *own = &scan->context;
+    for (uint32_t i = 0; i < tree_node_count(&own->tree); i++) {
+        const struct tree_node *node = tree_node(&own->tree, i);
+        if (node->declined)
+            continue;
+        const char *name = tree_spell(&own->tree, node, &own->path)
+                               ? scan_rename(own, TRANSFORM_NAME, own->path.stored)
+                               : NULL;
+        if (!name)
+            return scan_out_of_memory(own);
+        struct file_ref place;
+        struct stat status;
+        const bool is_there = tree_stat(&own->tree, &own->path, &place, &status) == 0;
+        if (is_there)
+            status = overrides_apply(&own->options.overrides, &status);
+        show(context, name, is_there ? &status : NULL);
+    }
+    return PPS_OK;
+}
+
 pps_status scan_write(struct disk_scan *scan, pps_writer *writer)
 {
     return scan_write_entries(&scan->context, &scan->order, scan->found.has_links,

@@ -56,6 +56,11 @@ uint64_t scan_total_size(const struct disk_scan *scan);
 /* The latest time that any of the entries gets, in seconds; at least 0. */
 int64_t scan_newest_time(const struct disk_scan *scan);
 
+/* After scan_prepare: shows each entry's stored name, with its status as it would be stored. That
+ * is null where the file cannot be reached now. */
+typedef void (*scan_preview_fn)(void *context, const char *name, const struct stat *status);
+pps_status scan_preview(struct disk_scan *scan, scan_preview_fn show, void *context);
+
 /* Makes the writer's options fit what was found. Call it before making the writer. */
 pps_status scan_prepare(struct disk_scan *scan, pps_options *options);
 /* Adds the entries to a writer that has none yet, identical files as duplicates, and leaves it to

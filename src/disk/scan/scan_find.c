@@ -246,6 +246,8 @@ static pps_status look_at(struct finder *self, struct pending pending, uint32_t 
         return PPS_OK;
     if (error)
         return report_no_status(scan, &node, error);
+    if (node.parent != NO_NODE && options->cache && file_cache_is_folder(options->cache, &status))
+        return PPS_OK;
     if (S_ISDIR(status.st_mode))
         return look_at_folder(self, &node, &status);
     if (node.parent == NO_NODE)

@@ -4,6 +4,7 @@
 
 #include "disk/common/age.h"
 #include "disk/common/transform.h"
+#include "disk/scan/file_cache.h"
 #include "disk/scan/overrides.h"
 
 /* The order of the names within a folder. */
@@ -30,7 +31,8 @@ struct scan_options {
     bool ignore_failed_read; /* what cannot be read, or does not exist, gets only a note */
     bool removable;          /* scan_remove may be called */
     bool for_snapshot; /* the writer takes one, so what cannot be read keeps its last version */
-    bool trust_mtime;  /* in a snapshot, files of unchanged size and time are not read */
+    bool trust_mtime;  /* in a snapshot, files whose state the cache knows are not read */
+    struct file_cache *cache; /* a snapshot's, or else null */
     enum fifo_report named_fifos;
 
     enum scan_sort sort;

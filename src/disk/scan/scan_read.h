@@ -18,7 +18,8 @@ struct input_file {
     size_t head_size;  /* how much of its start `piece` holds */
     struct key digest; /* once it is stored, of the bytes in the archive */
     bool has_digest;
-    bool is_pseudo; /* see pseudo_file.h */
+    bool may_unwrap; /* so its digest is worth remembering */
+    bool is_pseudo;  /* see pseudo_file.h */
     bool cut_short;
     bool incomplete; /* something of it is missing from the archive, or may be */
 };

@@ -160,21 +160,52 @@ static pps_status add_link(struct packing *self, struct first_name first)
     return add_entry(self, self->file.node->regular ? first.entry : self->written);
 }
 
+/* `status` is that of an attempt to add the file with the contents of its last version. */
+static pps_status count_if_added(struct packing *self, pps_status status)
+{
+    if (status || !self->file.node->unchanged)
+        return observer_writer(self->scan->observer, self->writer, status);
+    self->written++;
+    return scan_announce(self->scan);
+}
+
 /* A time that an option has replaced tells nothing about the file. */
 static pps_status add_if_unchanged(struct packing *self)
 {
     struct scan_context *scan = self->scan;
     const struct stat *found = &self->file.status;
     if (!scan->options.trust_mtime ||
-        !time_equals(overrides_apply(&scan->options.overrides, found).st_mtim, found->st_mtim))
+        !time_equals(overrides_apply(&scan->options.overrides, found).st_mtim, found->st_mtim) ||
+        !file_cache_knows_state(scan->options.cache, entry_path(scan->entry), found))
         return PPS_OK;
-    bool *added = &self->file.node->unchanged;
-    pps_status status = observer_writer(scan->observer, self->writer,
-                                        pps_writer_add_unchanged(self->writer, scan->entry, added));
-    if (status || !*added)
-        return status;
-    self->written++;
-    return scan_announce(scan);
+    return count_if_added(
+        self, pps_writer_add_unchanged(self->writer, scan->entry, &self->file.node->unchanged));
+}
+
+/* Unwrapping a file takes far longer than reading it twice. */
+static pps_status add_if_same_contents(struct packing *self)
+{
+    struct scan_context *scan = self->scan;
+    struct input_file *file = &self->file;
+    if (!file->has_digest)
+        file->has_digest =
+            digest_file(&scan->secret, scan->entry, file->place.fd, &file->digest) == 0;
+    if (!file->has_digest ||
+        !file_cache_knows_contents(scan->options.cache, entry_path(scan->entry), file->digest))
+        return PPS_OK;
+    return count_if_added(
+        self, pps_writer_add_same_contents(self->writer, scan->entry, &file->node->unchanged));
+}
+
+/* Follows each entry that is added. */
+static void tell_cache(const struct packing *self)
+{
+    const struct input_file *file = &self->file;
+    const bool is_whole = file->node->regular && !file->incomplete;
+    if (self->scan->options.cache && !file->node->folder)
+        file_cache_note(self->scan->options.cache, entry_path(self->scan->entry),
+                        is_whole ? &file->status : NULL,
+                        is_whole && file->may_unwrap && file->has_digest ? &file->digest : NULL);
 }
 
 static pps_status keep_last_version(struct packing *self, const char *name)
@@ -189,8 +220,16 @@ static pps_status add_file(struct packing *self)
     bool may_repeat = file->node->size_shared && has_bytes(file) && !entry_is_sparse(scan->entry);
     bool examined = is_known_by_contents(self);
     pps_status status = add_if_unchanged(self);
-    if (!status && may_repeat && !examined)
+    if (status || file->node->unchanged)
+        return status;
+    const pps_unwrapping unwrapping = scan->options.cache && has_bytes(file)
+                                          ? pps_writer_foresee_unwrapping(self->writer, scan->entry)
+                                          : PPS_UNWRAPPING_UNLIKELY;
+    file->may_unwrap = unwrapping != PPS_UNWRAPPING_UNLIKELY;
+    if (may_repeat && !examined)
         status = scan_examine(scan, file, &self->duplicates);
+    if (!status && unwrapping == PPS_UNWRAPPING_REPEATED && !file->cut_short)
+        status = add_if_same_contents(self);
     if (status || file->node->unchanged)
         return status;
     uint32_t index = self->written, original;
@@ -200,7 +239,8 @@ static pps_status add_file(struct packing *self)
 
     status = add_entry(self, index);
     if (!status)
-        status = scan_copy(scan, file, self->writer, may_repeat || examined || self->stored_states);
+        status = scan_copy(scan, file, self->writer,
+                           may_repeat || examined || file->may_unwrap || self->stored_states);
     if (!status && may_repeat && !duplicate_index_remember(&self->duplicates, file->digest, index))
         return scan_out_of_memory(scan);
     return status;
@@ -225,6 +265,8 @@ static pps_status add_described(struct packing *self)
 {
     struct scan_context *scan = self->scan;
     struct input_file *file = &self->file;
+    if (scan->options.cache && file->node->regular)
+        file_cache_settle(scan->options.cache, &file->status);
     if (is_linked(self))
         self->identity = identity_of(&scan->secret, &file->place, &file->status, scan->entry);
     struct first_name first;
@@ -246,6 +288,7 @@ static pps_status add_described(struct packing *self)
         return keep_last_version(self, entry_path(scan->entry));
     if (!status && file->node->regular)
         scan_check_unchanged(scan, file);
+    tell_cache(self);
     return status ? status : remember_name(self, first);
 }
 
@@ -262,6 +305,7 @@ static pps_status add_pseudo_file(struct packing *self)
     if (!status)
         status = observer_writer(self->scan->observer, self->writer,
                                  pps_writer_write(self->writer, contents->data, contents->size));
+    tell_cache(self);
     return status ? status : remember_name(self, first);
 }
 
@@ -317,7 +361,11 @@ static pps_status add_node_if_unchanged(struct packing *self, uint32_t index)
         !S_ISREG(file->status.st_mode) || may_be_pseudo_file(&file->status))
         return PPS_OK;
     pps_status status = describe(self);
-    return status ? status : add_if_unchanged(self);
+    if (!status)
+        status = add_if_unchanged(self);
+    if (file->node->unchanged)
+        tell_cache(self);
+    return status;
 }
 
 /* The nodes below a folder were found already, and must not be stored below a link. */
@@ -356,10 +404,22 @@ static pps_status write_node(struct packing *self, uint32_t index)
     return status;
 }
 
+static pps_status load_cache(struct packing *self)
+{
+    struct scan_context *scan = self->scan;
+    uint8_t secret[PPS_CACHE_SECRET_SIZE];
+    const pps_status status = pps_writer_cache_secret(self->writer, secret);
+    if (!status)
+        file_cache_load(scan->options.cache, secret, pps_writer_tree_stamp(self->writer),
+                        &scan->secret);
+    sodium_memzero(secret, sizeof secret);
+    return observer_writer(scan->observer, self->writer, status);
+}
+
 static pps_status write_nodes(struct packing *self)
 {
     struct scan_context *scan = self->scan;
-    pps_status status = PPS_OK;
+    pps_status status = scan->options.cache ? load_cache(self) : PPS_OK;
     for (uint32_t i = 0; scan->options.trust_mtime && !status && i < self->order->count; i++)
         status = add_node_if_unchanged(self, self->order->slots[i].node);
     if (scan->options.trust_mtime && !status)

@@ -35,17 +35,18 @@ test_an_unchanged_tree_adds_under_a_kibibyte() {
     done
 }
 
-test_a_change_that_keeps_size_and_time_is_caught_unless_times_are_trusted() {
+test_a_change_that_keeps_size_and_time_is_caught() {
     make_tree
     take
     change_quietly tree/docs/a.txt FIRST
     echo more >>tree/src/main.c
     take --trust-mtime
-    same "$(pps cat a.pps tree/docs/a.txt)" 'first note'
-    pps cat a.pps tree/src/main.c | cmp - tree/src/main.c
-    take
     same "$(pps cat a.pps tree/docs/a.txt)" 'FIRST note'
-    same "$(numbers tree/docs)" '1 3'
+    pps cat a.pps tree/src/main.c | cmp - tree/src/main.c
+    change_quietly tree/docs/a.txt First
+    take
+    same "$(pps cat a.pps tree/docs/a.txt)" 'First note'
+    same "$(numbers tree/docs)" '1 2 3'
 }
 
 test_a_time_that_an_option_sets_is_not_trusted() {
