@@ -22,7 +22,7 @@ static const char *const change_names[] = {
     [CHANGE_DELETED] = "deleted",
 };
 
-/* `change` and `paths` may be null. */
+/* At most one of `change` and `paths` is given. */
 static void print_json(const pps_reader *reader, size_t index, const char *change,
                        const struct snapshot_paths *paths)
 {
@@ -30,7 +30,8 @@ static void print_json(const pps_reader *reader, size_t index, const char *chang
     snapshot_lines_print_members(stdout, pps_reader_snapshot(reader, index));
     size_t count = 0;
     const char **roots = paths ? snapshot_paths_roots(paths, index, &count) : NULL;
-    fputs(paths ? ",\"paths\":[" : ",\"paths\":null", stdout);
+    if (!change)
+        fputs(paths ? ",\"paths\":[" : ",\"paths\":null", stdout);
     for (size_t i = 0; i < count; i++) {
         fputs(i > 0 ? "," : "", stdout);
         print_json_string(stdout, roots[i]);
@@ -68,9 +69,8 @@ void command_history(const struct arguments *arguments)
     size_t count = snapshots_require(&source);
     /* The list is worth having even where a memory limit leaves no room for the trees. */
     const bool is_json = arguments->given[OPTION_JSON];
-    struct snapshot_paths *paths = is_json || arguments->name_count == 0
-                                       ? snapshot_paths_read(source.reader, count, NULL)
-                                       : NULL;
+    struct snapshot_paths *paths =
+        arguments->name_count == 0 ? snapshot_paths_read(source.reader, count, NULL) : NULL;
     struct members *members = members_new(arguments);
     enum change *changes =
         arguments->name_count > 0 ? changes_find(&source, count, members_selection(members)) : NULL;

@@ -27,7 +27,8 @@ declare -A VALUES=(
     [transform]=s/tree/wood/ [warning]=all [threads]=1 [charset]=CP437 [volume-size]=1M
     [compat]=1.0 [snapshot]=1 [label]=text [keep-last]=2 [keep-daily]=2 [keep-weekly]=2
     [keep-monthly]=2 [keep-yearly]=2 [passphrase-file]=names [new-passphrase-file]=names
-    [group-by]=label
+    [group-by]=label [keep-within]=10y [keep-label]=at1000000000 [max-unused]=5 [part]=1/2
+    [lock-timeout]=1 [stdin-name]=name [from-command]=name=true
 )
 
 # The other arguments under which an option makes a difference, in place of the usual operands.
@@ -65,7 +66,7 @@ readonly ALWAYS=' keep stdout overwrite-dir sparse cat:no-recursion list:show-tr
 readonly TESTED_APART=' acls no-acls xattrs no-xattrs allow-devices allow-setuid same-owner
     no-same-owner numeric-owner one-file-system force quiet threads warning charset quick
     keep-directory-symlink compat no-dedup recompress no-recompress snapshot
-    encrypt no-encrypt no-prompt passphrase-file '
+    encrypt no-encrypt no-prompt passphrase-file lock-timeout max-unused part '
 
 # look_up TABLE COMMAND OPTION DEFAULT
 look_up() {

@@ -32,7 +32,7 @@ test_a_deleted_file_is_not_said_to_be_missing_from_the_archive() {
 test_history() {
     make_three
     expect 0 pps history a.pps
-    printed '^1  [0-9-]{10} [0-9:]{8}  first  6 files +[0-9.]+ KiB added$'
+    printed '^1  [0-9-]{10} [0-9:]{8}  first  6 files +[0-9.]+ KiB added  tree$'
     expect 0 pps history --json a.pps tree/src/main.o
     printed '^\{"number":1,"time":[0-9]+,"label":"first","entries":11,"files":6,.*"change":"new"\}$'
     printed '^\{"number":2,.*"label":null,.*"added":[0-9]+,"change":"deleted"\}$'
