@@ -102,11 +102,12 @@ static void verify_to_json(const struct arguments *arguments, const char *path, 
 void command_verify(const struct arguments *arguments)
 {
     const struct part part = read_part(arguments->value[OPTION_PART]);
-    for (size_t i = 0; i <= arguments->operands.count; i++) {
-        const char *path = i == 0 ? arguments->named[0] : arguments->operands.items[i - 1].text;
+    archive_names names = volumes_name_once(arguments->named[0], arguments);
+    for (size_t i = 0; i < names.count; i++) {
         if (arguments->given[OPTION_JSON])
-            verify_to_json(arguments, path, part);
+            verify_to_json(arguments, names.items[i], part);
         else
-            verify(arguments, path, part);
+            verify(arguments, names.items[i], part);
     }
+    ARRAY_FREE(&names);
 }

@@ -178,6 +178,17 @@ test_the_parts_together_find_damage_anywhere() {
     done
 }
 
+test_the_parts_of_a_set_of_volumes() {
+    mkdir tree
+    seq 60000 >tree/file
+    take --block-size=16k --volume-size=64k
+    silent pps verify --part=1/2 a.pps.001
+    silent pps verify --part=2/2 a.pps.001
+    rm a.pps.003
+    expect 2 pps verify --part=1/2 a.pps.001
+    said a.pps.003
+}
+
 test_latest_names_the_last_snapshot_unless_it_is_a_label() {
     mkdir tree
     echo one >tree/file && take
