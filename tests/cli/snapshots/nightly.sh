@@ -196,6 +196,7 @@ test_latest_names_the_last_snapshot_unless_it_is_a_label() {
     same "$(pps cat --snapshot=latest a.pps tree/file)" two
     expect 1 pps diff --snapshot=1..latest a.pps
     take --label=latest
+    same "$(numbers tree/file)" '1 2'
     echo four >tree/file && take
     same "$(pps cat --snapshot=latest a.pps tree/file)" two
 }
