@@ -222,12 +222,15 @@ test_delete() {
 # --reproducible fixes a snapshot's time, and so the bytes of the new state.
 readonly SNAPSHOT=(snapshot --reproducible "${CODING[@]}")
 
+# A failure to write the file cache is none of the snapshot, so these two go without one.
 test_first_snapshot() {
+    export XDG_CACHE_HOME=/dev/null
     make_scene
     sweep "$CHANGES" "${SNAPSHOT[@]}" work/a.pps tree
 }
 
 test_later_snapshot() {
+    export XDG_CACHE_HOME=/dev/null
     make_scene
     pps "${SNAPSHOT[@]}" old/a.pps earlier
     sweep '*' "${SNAPSHOT[@]}" work/a.pps tree
