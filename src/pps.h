@@ -50,7 +50,7 @@ typedef enum pps_option {
     PPS_OPTION_MEMORY = 5,      /* bytes for all threads together; 0: no limit */
     PPS_OPTION_RECOVERY = 6,    /* percent, to 100; unset: that of archives copied or added to */
     PPS_OPTION_DUPLICATES = 7,  /* 1: pps_writer_add_duplicate may be used; default 0 */
-    PPS_OPTION_CHECK = 8,       /* 1: a reader checks the stored bytes that it passes; default 0 */
+    PPS_OPTION_CHECK = 8,       /* 1: a reader checks the coded bytes that it passes; default 0 */
     PPS_OPTION_EMBEDDED = 9,    /* 1: a reader leaves what follows the archive unread; default 0 */
     PPS_OPTION_DEDUP = 10,      /* 1 (default): long repeats are stored once; 0: they are not */
     PPS_OPTION_COMPAT = 11,     /* PPS_COMPAT_1_0: write only what pps 1.0.0 reads; default 0 */
@@ -341,9 +341,10 @@ PPS_API pps_status pps_writer_prune(pps_writer *writer, pps_stream *source,
 
 /* Adds the entries of `source` that `keep` wants (null: all), asking once for each, in order. Only
  * blocks that lose or gain contents are recoded. `source` must be sound or repaired, and with
- * `keep` it must seek. Copied entries do not count for pps_writer_add_duplicate. Snapshots are
- * copied only to a new archive that gets nothing else, and `keep` is asked as PPS_ALL_SNAPSHOTS
- * gives the entries, but without an index. */
+ * `keep` it must seek. Copied entries do not count for pps_writer_add_duplicate, and those added
+ * before them can no longer be originals. Snapshots are copied only to a new archive that gets
+ * nothing else, and `keep` is asked as PPS_ALL_SNAPSHOTS gives the entries, but without an index.
+ */
 PPS_API pps_status pps_writer_copy(pps_writer *writer, pps_stream *source, pps_select_fn keep,
                                    void *context);
 /* After pps_writer_finish: an archive copied or added to had recovery records, and the result

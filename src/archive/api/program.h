@@ -10,7 +10,7 @@
 typedef void (*pps_checks_fn)(void *context, const pps_entry *entry);
 typedef bool (*pps_fails_fn)(void *context, const pps_entry *entry, pps_status status);
 
-/* Checks all that a new reader with PPS_OPTION_CHECK can reach. Without `decodes` only the stored
+/* Checks all that a new reader with PPS_OPTION_CHECK can reach. Without `decodes` only the coded
  * bytes are checked. Returns PPS_OK if it came to the end, whatever was lost on the way. */
 pps_status pps_reader_verify(pps_reader *reader, bool decodes, pps_checks_fn checks,
                              pps_fails_fn fails, void *context);

@@ -1,6 +1,6 @@
 /* The fields of pps_entry. */
-#ifndef PPS_ARCHIVE_ENTRY_H
-#define PPS_ARCHIVE_ENTRY_H
+#ifndef PPS_ARCHIVE_BASE_ENTRY_H
+#define PPS_ARCHIVE_BASE_ENTRY_H
 
 #include "pps.h"
 #include "util/array.h"

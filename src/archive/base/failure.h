@@ -2,8 +2,8 @@
  *
  * Each handle owns one. What belongs to one handle keeps a pointer to it, and what several handles
  * may share, such as storage and the block store, takes it as the last argument of each call. */
-#ifndef PPS_ARCHIVE_FAILURE_H
-#define PPS_ARCHIVE_FAILURE_H
+#ifndef PPS_ARCHIVE_BASE_FAILURE_H
+#define PPS_ARCHIVE_BASE_FAILURE_H
 
 #include "pps.h"
 

@@ -1,6 +1,6 @@
 /* The fields of pps_options. */
-#ifndef PPS_ARCHIVE_OPTIONS_H
-#define PPS_ARCHIVE_OPTIONS_H
+#ifndef PPS_ARCHIVE_BASE_OPTIONS_H
+#define PPS_ARCHIVE_BASE_OPTIONS_H
 
 #include "codec/select/levels.h"
 #include "crypto/keyring.h"

@@ -272,6 +272,16 @@ static pps_status get_bytes(struct block_store *store, size_t block, uint32_t of
                                                                              : PPS_ERROR_DAMAGED;
 }
 
+static pps_status read_in_place(struct storage *storage, uint64_t offset, uint8_t *data,
+                                size_t size, struct failure *failure)
+{
+    size_t delivered;
+    const pps_status status = pps_storage_read(storage, offset, data, size, &delivered, failure);
+    if (status == PPS_OK && delivered < size)
+        return FAIL(failure, PPS_ERROR_IO, "the archive changed while it was read");
+    return status;
+}
+
 pps_status pps_block_store_read(struct block_store *store, struct extent extent,
                                 struct voucher *voucher, uint8_t *data, size_t *size,
                                 struct failure *failure)
@@ -286,7 +296,7 @@ pps_status pps_block_store_read(struct block_store *store, struct extent extent,
     uint64_t start;
     struct storage *plain = find_plain_bytes(store, slice.block, end, &start);
     if (plain)
-        return pps_storage_read_padded(plain, start + offset, data, *size, failure);
+        return read_in_place(plain, start + offset, data, *size, failure);
     if (voucher && (voucher->extent.position < info->head.position ||
                     voucher->extent.position + voucher->extent.size != info->head.position + end))
         voucher = NULL;

@@ -1,7 +1,7 @@
 /* Fits a writer's blocks to its memory limit. A block that fits as it is stays as it is, and
  * nothing here depends on the number of threads. A limit of 0 is none. */
-#ifndef PPS_ARCHIVE_WRITE_BUDGET_H
-#define PPS_ARCHIVE_WRITE_BUDGET_H
+#ifndef PPS_ARCHIVE_BLOCKS_BUDGET_H
+#define PPS_ARCHIVE_BLOCKS_BUDGET_H
 
 #include "archive/base/options.h"
 

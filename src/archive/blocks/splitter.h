@@ -1,6 +1,6 @@
 /* Decides where blocks end, from the input and the options alone. */
-#ifndef PPS_ARCHIVE_WRITE_SPLITTER_H
-#define PPS_ARCHIVE_WRITE_SPLITTER_H
+#ifndef PPS_ARCHIVE_BLOCKS_SPLITTER_H
+#define PPS_ARCHIVE_BLOCKS_SPLITTER_H
 
 #include "archive/base/options.h"
 #include "codec/plan/classify.h"

@@ -51,7 +51,7 @@ void pps_archive_input_start_checks(struct archive_input *input);
 /* As pps_block_scanner_next. It also enters the block's entries in the catalog. */
 pps_status pps_archive_input_next(struct archive_input *input, struct metadata *metadata,
                                   struct scanned_block *block);
-/* The step of that which follows a scanner's, for a second scanner. */
+/* Only enters a scanned block's entries in the catalog, for a caller that runs its own scanner. */
 pps_status pps_archive_input_enter(struct archive_input *input, struct metadata *metadata,
                                    const struct scanned_block *block);
 /* The memory that the table, the catalog and the list of a history's records take. */

@@ -117,8 +117,8 @@ struct archive_input *pps_archive_output_open_source(struct archive_output *outp
 pps_status pps_archive_output_end_source(struct archive_output *output,
                                          const struct archive_input *source)
 {
-    /* The output's first write settles whether it can be protected, so that must not come before or
-     * after the inheritance as the threads have it. */
+    /* The output's first write settles whether it can be protected. Draining makes that precede the
+     * inheritance, whatever the threads' timing. */
     const pps_status status = pps_block_sink_drain(output->blocks);
     const struct walk_totals *totals = pps_archive_input_totals(source);
     pps_record_writer_inherit(output->records, totals->recovery);

@@ -1,6 +1,6 @@
 /* Where entries' contents lie among the stored bytes. */
-#ifndef PPS_ARCHIVE_READ_LOCATIONS_H
-#define PPS_ARCHIVE_READ_LOCATIONS_H
+#ifndef PPS_ARCHIVE_ENTRIES_LOCATIONS_H
+#define PPS_ARCHIVE_ENTRIES_LOCATIONS_H
 
 #include "archive/base/entry.h"
 #include "archive/format/runs.h"

@@ -1,6 +1,6 @@
 /* The payload of a sealed record, as format-spec/encryption.md gives it: a head, then a box. */
-#ifndef PPS_ARCHIVE_ENCRYPTION_SEALED_RECORD_H
-#define PPS_ARCHIVE_ENCRYPTION_SEALED_RECORD_H
+#ifndef PPS_ARCHIVE_FORMAT_SEALED_RECORD_H
+#define PPS_ARCHIVE_FORMAT_SEALED_RECORD_H
 
 #include "archive/format/format.h"
 #include "crypto/cipher.h"

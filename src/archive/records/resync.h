@@ -1,7 +1,7 @@
 /* Finds an archive's records again after damage, wherever inserted or dropped bytes have put them,
  * and tells them from the records of other archives that are stored inside it or lie around it. */
-#ifndef PPS_ARCHIVE_READ_RESYNC_H
-#define PPS_ARCHIVE_READ_RESYNC_H
+#ifndef PPS_ARCHIVE_RECORDS_RESYNC_H
+#define PPS_ARCHIVE_RECORDS_RESYNC_H
 
 #include "archive/format/record.h"
 #include "archive/storage/lookback.h"

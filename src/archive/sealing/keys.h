@@ -1,6 +1,6 @@
 /* An archive's key: how the options' passphrases and limits lead to it. */
-#ifndef PPS_ARCHIVE_ENCRYPTION_KEYS_H
-#define PPS_ARCHIVE_ENCRYPTION_KEYS_H
+#ifndef PPS_ARCHIVE_SEALING_KEYS_H
+#define PPS_ARCHIVE_SEALING_KEYS_H
 
 #include "archive/base/failure.h"
 #include "archive/base/options.h"

@@ -1,6 +1,6 @@
 /* Cuts the bytes of an inner archive into one batch of sealed records. */
-#ifndef PPS_ARCHIVE_ENCRYPTION_SEALER_H
-#define PPS_ARCHIVE_ENCRYPTION_SEALER_H
+#ifndef PPS_ARCHIVE_SEALING_SEALER_H
+#define PPS_ARCHIVE_SEALING_SEALER_H
 
 #include "archive/format/sealed_record.h"
 #include "archive/records/record_writer.h"

@@ -1,6 +1,6 @@
 /* The versions of all paths, as one snapshot after another changes the tree. */
-#ifndef PPS_ARCHIVE_SNAPSHOT_TIMELINE_H
-#define PPS_ARCHIVE_SNAPSHOT_TIMELINE_H
+#ifndef PPS_ARCHIVE_SNAPSHOTS_TIMELINE_H
+#define PPS_ARCHIVE_SNAPSHOTS_TIMELINE_H
 
 #include "archive/snapshots/version.h"
 

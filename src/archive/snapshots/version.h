@@ -1,7 +1,7 @@
 /* A version is what one path is in some snapshots that follow each other. Its texts are numbers in
  * a dictionary, so that a million of them fit in memory and are quick to compare. */
-#ifndef PPS_ARCHIVE_SNAPSHOT_VERSION_H
-#define PPS_ARCHIVE_SNAPSHOT_VERSION_H
+#ifndef PPS_ARCHIVE_SNAPSHOTS_VERSION_H
+#define PPS_ARCHIVE_SNAPSHOTS_VERSION_H
 
 #include "archive/entries/locations.h"
 #include "util/string_table.h"

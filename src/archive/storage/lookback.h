@@ -1,7 +1,7 @@
 /* Lets one reader go back in a storage that may be a pipe. From a pipe it holds what has been read
  * until that is released, so that a search for headers can look ahead and come back. */
-#ifndef PPS_ARCHIVE_READ_LOOKBACK_H
-#define PPS_ARCHIVE_READ_LOOKBACK_H
+#ifndef PPS_ARCHIVE_STORAGE_LOOKBACK_H
+#define PPS_ARCHIVE_STORAGE_LOOKBACK_H
 
 #include "archive/storage/storage.h"
 #include "util/buffer.h"

@@ -32,6 +32,7 @@ struct storage {
      * write must start where the last one ended. */
     bool seekable;
     uint64_t size;
+    /* The form sets these when it is opened. They, and not its methods, decide what is tried. */
     bool can_read, can_seek, can_truncate; /* `can_seek` is before measuring, and may prove wrong */
     /* Set by a storage that reads unreadable sectors as zeros. */
     bool has_bad_sector;

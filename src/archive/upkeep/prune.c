@@ -116,7 +116,7 @@ static bool can_adopt(const struct prune *prune, const struct slice *slice)
     return slice->extent.size == info->head.size && info->condition == CONDITION_SOUND;
 }
 
-/* Times are numbers of blocks. */
+/* The plan's clock is the number of the source's block. */
 static bool plan_decoding(struct prune *prune)
 {
     const struct archive_input *source = prune->source;

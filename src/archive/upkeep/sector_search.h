@@ -1,7 +1,7 @@
 /* Finds data sectors that have moved, by their CRCs. This tells where within a payload bytes were
  * inserted or dropped, which the headers around it cannot. */
-#ifndef PPS_ARCHIVE_REPAIR_SEARCH_H
-#define PPS_ARCHIVE_REPAIR_SEARCH_H
+#ifndef PPS_ARCHIVE_UPKEEP_SECTOR_SEARCH_H
+#define PPS_ARCHIVE_UPKEEP_SECTOR_SEARCH_H
 
 #include "archive/records/parity.h"
 

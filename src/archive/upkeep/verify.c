@@ -61,12 +61,22 @@ static bool is_intact(const struct verification *verification, const struct cont
     return false;
 }
 
+static pps_status note_intact(struct verification *verification, struct contents_key key)
+{
+    return ARRAY_PUSH(&verification->intact, key) &&
+                   pps_hash_table_add(&verification->intact_table, hash_of(&key),
+                                      verification->intact.count - 1)
+               ? PPS_OK
+               : fail_plainly(verification->failure, PPS_ERROR_MEMORY);
+}
+
 static pps_status decode(struct verification *verification, const pps_entry *entry)
 {
     /* Skipping judges by the block, in which an original may have outlived the damage. */
     const struct contents_key key = key_of(verification, entry);
-    if (is_intact(verification, &key))
-        return PPS_OK;
+    const struct contents_key own = {.place = entry->numbers[PPS_NUMBER_INDEX]};
+    if (is_intact(verification, &key)) /* a duplicate may be an original in turn */
+        return verification->history ? PPS_OK : note_intact(verification, own);
     if (has_original(entry) && !verification->history)
         return pps_sequential_reader_skip(verification->reader);
     uint8_t piece[PIECE_SIZE];
@@ -75,11 +85,7 @@ static pps_status decode(struct verification *verification, const pps_entry *ent
     do
         status = pps_sequential_reader_read(verification->reader, piece, sizeof piece, &delivered);
     while (status == PPS_OK && delivered > 0);
-    if (status == PPS_OK && !(ARRAY_PUSH(&verification->intact, key) &&
-                              pps_hash_table_add(&verification->intact_table, hash_of(&key),
-                                                 verification->intact.count - 1)))
-        return fail_plainly(verification->failure, PPS_ERROR_MEMORY);
-    return status;
+    return status == PPS_OK ? note_intact(verification, key) : status;
 }
 
 /* Adds to the message of a version's loss which snapshots have that version. */

@@ -13,12 +13,12 @@ struct verify_listener {
     void *context;
 };
 
-/* The reader must be new, and have PPS_OPTION_CHECK. Without `decodes` only the stored bytes are
+/* The reader must be new, and have PPS_OPTION_CHECK. Without `decodes` only the coded bytes are
  * checked. Returns PPS_OK if it came to the end, whatever was lost on the way. */
 pps_status pps_verify(struct sequential_reader *reader, bool decodes,
                       const struct verify_listener *listener);
 
-/* Checks the stored bytes, and stops at the first failure. */
+/* Checks the coded bytes, and stops at the first failure. */
 pps_status pps_find_first_loss(struct storage *storage, const pps_options *options,
                                struct failure *failure);
 

@@ -17,7 +17,7 @@ enum {
 };
 
 /* Records that follow each other without a gap. */
-struct run {
+struct record_run {
     uint64_t start;
     struct record last;
     bool contradicted; /* the next run cannot be of the same archive */
@@ -32,7 +32,7 @@ struct walk {
     bool deep;
     bool met_repair_record;
     bool out_of_memory;
-    ARRAY(struct run) runs;
+    ARRAY(struct record_run) runs;
     XXH3_state_t *hash; /* a payload may be too large to be held whole */
 };
 
@@ -113,7 +113,7 @@ static void check_payload(struct walk *walk, const struct record *record)
     doubt_bytes(walk, record->found_at, record_end_at(record), 0);
 }
 
-static struct run *current_run(const struct walk *walk)
+static struct record_run *current_run(const struct walk *walk)
 {
     return &walk->runs.items[walk->runs.count - 1];
 }
@@ -123,7 +123,7 @@ static bool start_run(struct walk *walk, const struct record *record)
     if (record->found_at != SIGNATURE_SIZE)
         note_unchecked(walk->survey, volume_of(walk->survey->table, record->found_at));
     walk->out_of_memory |=
-        !ARRAY_PUSH(&walk->runs, (struct run){.start = record->found_at, .last = *record});
+        !ARRAY_PUSH(&walk->runs, (struct record_run){.start = record->found_at, .last = *record});
     return !walk->out_of_memory;
 }
 
@@ -137,7 +137,7 @@ static bool cross_gap(struct walk *walk, struct record *record)
     const bool found = pps_volumes_find_header(table, walk->origin, last.found_at + 1, walk->limit,
                                                !survey->is_repaired, record);
     const bool torn = is_wrong(walk, &last);
-    struct run *run = current_run(walk);
+    struct record_run *run = current_run(walk);
     run->torn = torn && pps_volumes_have(table, record_end_at(&last), due_end);
     /* Damage never makes two records overlap. */
     run->contradicted = found && (record->found_at < record_end_at(&last) ||
@@ -155,6 +155,18 @@ static bool cross_gap(struct walk *walk, struct record *record)
     return found && start_run(walk, record);
 }
 
+/* Goes in large steps as far as it can, and then byte by byte. */
+static uint64_t pass_zeros(struct volume_table *table, uint64_t at)
+{
+    static const uint8_t zeros[1 << 12];
+    uint8_t bytes[sizeof zeros];
+    for (size_t step = sizeof zeros; step > 0; step /= sizeof zeros)
+        while (pps_volumes_have(table, at, at + step) &&
+               pps_volumes_read(table, at, bytes, step) == 0 && memcmp(bytes, zeros, step) == 0)
+            at += step;
+    return at;
+}
+
 /* Archives may be joined end to end, with zeros between. A second file that starts with an archive
  * is one of its own, and zeros at a volume's start are a stale volume's. */
 static bool find_next_archive(struct walk *walk, struct record *record)
@@ -163,10 +175,8 @@ static bool find_next_archive(struct walk *walk, struct record *record)
     uint64_t origin = record_end_at(record);
     if (origin == table->volume_size)
         return false;
-    const bool may_be_padded = origin % table->volume_size != 0;
-    for (uint8_t byte; may_be_padded && pps_volumes_have(table, origin, origin + 1) &&
-                       pps_volumes_read(table, origin, &byte, 1) == 0 && byte == 0;)
-        origin++;
+    if (origin % table->volume_size != 0)
+        origin = pass_zeros(table, origin);
     if (!pps_volumes_load_header(table, origin, origin + SIGNATURE_SIZE, record))
         return false;
     walk->origin = origin;
@@ -245,7 +255,7 @@ static void follow_runs(struct walk *walk)
 static size_t sole_volume(const struct walk *walk, size_t index)
 {
     const struct volume_table *table = walk->survey->table;
-    const struct run *run = &walk->runs.items[index];
+    const struct record_run *run = &walk->runs.items[index];
     const size_t number = volume_of(table, run->start);
     const bool is_shared =
         (index > 0 && volume_of(table, run[-1].last.found_at) == number) ||
@@ -256,7 +266,7 @@ static size_t sole_volume(const struct walk *walk, size_t index)
 /* The last run clashes with what follows if that is nothing, where an end is due. */
 static bool clashes_with_next(const struct walk *walk, size_t index)
 {
-    const struct run *run = &walk->runs.items[index];
+    const struct record_run *run = &walk->runs.items[index];
     return run->contradicted || run->torn ||
            (index + 1 == walk->runs.count && !walk->survey->ended);
 }
@@ -281,7 +291,7 @@ static size_t find_foreign(const struct walk *walk)
 static uint64_t part_end_of_run(const struct walk *walk, size_t index, struct record *record)
 {
     struct volume_survey *survey = walk->survey;
-    const struct run *run = &walk->runs.items[index];
+    const struct record_run *run = &walk->runs.items[index];
     if (!is_parity_record(run->last.type) || sole_volume(walk, index))
         return 0;
     for (size_t i = survey->parity_records.count;
