@@ -28,6 +28,10 @@ cli_tests = \
 	tests/cli/limits.sh \
 	tests/cli/names.sh \
 	tests/cli/progress.sh \
+	tests/cli/proof/diff.sh \
+	tests/cli/proof/read_back.sh \
+	tests/cli/proof/repack.sh \
+	tests/cli/proof/sum.sh \
 	tests/cli/readme.sh \
 	tests/cli/stages.sh \
 	tests/cli/snapshots/histories.sh \
@@ -36,7 +40,8 @@ cli_tests = \
 	tests/cli/snapshots/reading.sh \
 	tests/cli/snapshots/taking.sh
 TESTS += $(cli_tests)
-EXTRA_DIST += $(cli_tests) tests/cli/fixtures.sh tests/support/terminal.py tests/cli/snapshots/fixtures.sh
+EXTRA_DIST += $(cli_tests) tests/cli/fixtures.sh tests/support/terminal.py tests/cli/snapshots/fixtures.sh \
+	tests/cli/proof/fixtures.sh
 
 # pps with the linker routing its allocations and system calls through tests/support/faults.c.
 # The keys that it makes are cheap to derive.

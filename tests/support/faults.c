@@ -4,6 +4,7 @@
  *   PPS_FAULT=once        it fails
  *   PPS_FAULT=lasting     it fails, and so does every later call of its kind
  *   PPS_FAULT=kill        the process gets SIGKILL before it, or halfway through a long write
+ *   PPS_FAULT=spoil       a write reports success, but the file gets a wrong byte
  *   PPS_FAULT_TRACE=FILE  receives each call's kind, one a line
  *
  * faults_disk.h describes the faults that belong to a place rather than to a moment. */
@@ -57,7 +58,7 @@ enum {
 };
 
 static long target;
-static bool lasts, kills;
+static bool lasts, kills, spoils;
 static int trace = -1;
 static atomic_long calls;
 static atomic_bool broken[KIND_COUNT], written[DESCRIPTORS];
@@ -69,6 +70,7 @@ __attribute__((constructor)) static void read_orders(void)
     target = at ? strtol(at, NULL, 10) : 0;
     lasts = fault && strcmp(fault, "lasting") == 0;
     kills = fault && strcmp(fault, "kill") == 0;
+    spoils = fault && strcmp(fault, "spoil") == 0;
     if (path)
         trace = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_APPEND | O_CLOEXEC, 0600);
 }
@@ -93,7 +95,7 @@ static int strike(enum kind kind)
 
 static bool fails(enum kind kind)
 {
-    return is_struck(kind) && strike(kind);
+    return is_struck(kind) && !spoils && strike(kind);
 }
 
 /* How much of a write gets through before it is struck. */
@@ -110,6 +112,19 @@ static bool write_is_struck(int fd)
 }
 
 /* NOLINTBEGIN(bugprone-reserved-identifier,bugprone-macro-parentheses): the linker's names. */
+ssize_t __real_pwrite(int fd, const void *data, size_t size, off_t at);
+
+/* Changes the middle byte of those that were written at `offset`, or for -1 just before the file's
+ * position. */
+static ssize_t spoil(int fd, int64_t offset, const void *data, ssize_t count)
+{
+    if (count <= 0)
+        return count;
+    const unsigned char wrong = ((const unsigned char *)data)[count / 2] ^ 1;
+    const off_t start = offset < 0 ? lseek(fd, 0, SEEK_CUR) - count : offset;
+    return __real_pwrite(fd, &wrong, 1, start + count / 2) == 1 ? count : -1;
+}
+
 #define WRAPPER(type, name, parameters)                                                            \
     type __real_##name parameters;                                                                 \
     type __wrap_##name parameters;                                                                 \
@@ -133,12 +148,14 @@ static bool write_is_struck(int fd)
         return is_unreadable(fd, offset, &size) || fails(READ) ? -1 : __real_##name(__VA_ARGS__);  \
     }
 
-#define WRITING(name, parameters, ...)                                                             \
+#define WRITING(name, offset, parameters, ...)                                                     \
     WRAPPER(ssize_t, name, parameters)                                                             \
     {                                                                                              \
         const bool struck = write_is_struck(fd);                                                   \
-        size = struck ? torn(size) : size;                                                         \
+        size = struck && !spoils ? torn(size) : size;                                              \
         const ssize_t count = __real_##name(__VA_ARGS__);                                          \
+        if (struck && spoils)                                                                      \
+            return spoil(fd, offset, data, count);                                                 \
         return struck ? strike(WRITE) : count;                                                     \
     }
 
@@ -172,9 +189,9 @@ READING(pread, at, (int fd, void *data, size_t size, off_t at), fd, data, size, 
 READING(pread64, at, (int fd, void *data, size_t size, off64_t at), fd, data, size, at)
 FAILING(READ, NULL, struct dirent *, readdir, (DIR *folder), (folder))
 FAILING(READ, NULL, struct dirent64 *, readdir64, (DIR *folder), (folder))
-WRITING(write, (int fd, const void *data, size_t size), fd, data, size)
-WRITING(pwrite, (int fd, const void *data, size_t size, off_t at), fd, data, size, at)
-WRITING(pwrite64, (int fd, const void *data, size_t size, off64_t at), fd, data, size, at)
+WRITING(write, -1, (int fd, const void *data, size_t size), fd, data, size)
+WRITING(pwrite, at, (int fd, const void *data, size_t size, off_t at), fd, data, size, at)
+WRITING(pwrite64, at, (int fd, const void *data, size_t size, off64_t at), fd, data, size, at)
 UNLESS(is_refused(FEATURE_TRUNCATE) || fails(WRITE), ftruncate, (int fd, off_t size), (fd, size))
 UNLESS(is_refused(FEATURE_TRUNCATE) || fails(WRITE), ftruncate64, (int fd, off64_t size),
        (fd, size))

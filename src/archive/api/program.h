@@ -16,6 +16,19 @@ pps_status pps_reader_verify(pps_reader *reader, bool decodes, pps_checks_fn che
                              pps_fails_fn fails, void *context);
 /* Once the snapshots are counted: whether one may be lost anywhere after the first `count`. */
 bool pps_reader_may_lack_snapshots(const pps_reader *reader, size_t count);
+/* After PPS_ALL_SNAPSHOTS is chosen, and before the first move: the entries come in the order of
+ * their first snapshots. Not for a reader with PPS_OPTION_CHECK. */
+void pps_reader_order_by_snapshot(pps_reader *reader);
+
+/* These two let a writer that starts an archive of snapshots write a whole history. The first ends
+ * the snapshot that it started before, if any, and starts an empty one with the number, time and
+ * label of `model`. The second puts the writer's `added`th entry into that one too. Originals
+ * likewise count through all snapshots. */
+pps_status pps_writer_start_snapshot_like(pps_writer *writer, const pps_snapshot *model);
+pps_status pps_writer_repeat(pps_writer *writer, uint64_t added);
+/* After pps_writer_finish: counts the entries that were added. In an archive of entries `*first`
+ * is the index of the first. */
+uint64_t pps_writer_added(const pps_writer *writer, uint64_t *first);
 
 /* Of what pps_writer_keep would keep, only that which `select` wants stays. */
 void pps_writer_filter_kept(pps_writer *writer, pps_select_fn select, void *context);

@@ -157,6 +157,13 @@ bool pps_reader_may_lack_snapshots(const pps_reader *reader, size_t count)
     return !history || pps_history_may_lack(history, count);
 }
 
+void pps_reader_order_by_snapshot(pps_reader *reader)
+{
+    struct snapshot_reader *snapshots = pps_sequential_reader_snapshots(reader->entries);
+    if (snapshots)
+        pps_snapshot_reader_order_by_snapshot(snapshots);
+}
+
 pps_status pps_reader_choose_snapshot(pps_reader *reader, uint64_t number)
 {
     const pps_status status = pps_sequential_reader_probe(reader->entries);

@@ -231,6 +231,13 @@ pps_status pps_writer_finish(pps_writer *writer)
                              status == PPS_OK ? pps_archive_output_finish(writer->output) : status);
 }
 
+uint64_t pps_writer_added(const pps_writer *writer, uint64_t *first)
+{
+    *first =
+        writer->snapshot ? 0 : pps_block_sink_next(writer->output->blocks).index - writer->added;
+    return writer->added;
+}
+
 /* Snapshots. */
 
 uint64_t pps_writer_snapshot_number(const pps_writer *writer)
@@ -274,6 +281,22 @@ pps_status pps_writer_keep(pps_writer *writer, const char *path)
     const pps_status status = ready_for_snapshot(writer);
     return status == PPS_OK
                ? pps_writer_settle(writer, pps_snapshot_writer_keep(writer->snapshot, path))
+               : status;
+}
+
+pps_status pps_writer_start_snapshot_like(pps_writer *writer, const pps_snapshot *model)
+{
+    const pps_status status = ready_for_snapshot(writer);
+    return status == PPS_OK
+               ? pps_writer_settle(writer, pps_snapshot_writer_start_like(writer->snapshot, model))
+               : status;
+}
+
+pps_status pps_writer_repeat(pps_writer *writer, uint64_t added)
+{
+    const pps_status status = ready_for_snapshot(writer);
+    return status == PPS_OK
+               ? pps_writer_settle(writer, pps_snapshot_writer_repeat(writer->snapshot, added))
                : status;
 }
 

@@ -16,6 +16,7 @@ struct snapshot_reader {
     bool chosen, prepared;
     size_t first, end; /* the places of the snapshots that are read */
     bool shows_all;
+    bool is_chronological;
     size_t blamed;     /* snapshots before this place have had their damage told */
     u32_array order;   /* of versions */
     u32_array ranks;   /* for each version, its place in that */
@@ -106,6 +107,11 @@ pps_status pps_snapshot_reader_choose(struct snapshot_reader *reader, uint64_t n
     return PPS_OK;
 }
 
+void pps_snapshot_reader_order_by_snapshot(struct snapshot_reader *reader)
+{
+    reader->is_chronological = true;
+}
+
 /* The order. What has no contents comes first, folders before what is in them. Hard links come
  * last. */
 
@@ -113,12 +119,14 @@ struct sort_key {
     uint64_t position;
     const char *path;
     uint32_t version;
+    uint32_t snapshot; /* 0 unless the order is chronological */
 };
 
 static int compare_keys(const void *a, const void *b)
 {
     const struct sort_key *left = a, *right = b;
-    int order = compare_u64(left->position, right->position);
+    int order = compare_u64(left->snapshot, right->snapshot);
+    order = order != 0 ? order : compare_u64(left->position, right->position);
     order = order != 0 ? order : strcmp(left->path, right->path);
     return order != 0 ? order : compare_u64(left->version, right->version);
 }
@@ -137,7 +145,8 @@ static bool sort_versions(struct snapshot_reader *reader)
     for (uint32_t number = 0; number < timeline->versions.count && fits; number++) {
         const struct version *version = version_at(timeline, number);
         const struct sort_key key = {position_of(timeline, version),
-                                     dictionary_path(timeline->dictionary, version->path), number};
+                                     dictionary_path(timeline->dictionary, version->path), number,
+                                     reader->is_chronological ? version->first : 0};
         fits = version->end <= max_u64(reader->first, version->first) || ARRAY_PUSH(&keys, key);
     }
     fits = fits && ARRAY_RESERVE(&reader->order, keys.count);

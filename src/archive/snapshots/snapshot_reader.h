@@ -22,6 +22,8 @@ pps_status pps_snapshot_reader_tell_loss(struct snapshot_reader *reader);
 /* Whether all damage concerns the caller, because it checks the archive or reads every snapshot. */
 bool pps_snapshot_reader_wants_all_damage(const struct snapshot_reader *reader);
 
+/* As pps_reader_order_by_snapshot. */
+void pps_snapshot_reader_order_by_snapshot(struct snapshot_reader *reader);
 /* As pps_reader_choose_snapshot, pps_reader_next and pps_reader_seek. */
 pps_status pps_snapshot_reader_choose(struct snapshot_reader *reader, uint64_t number);
 pps_status pps_snapshot_reader_next(struct snapshot_reader *reader, struct entry_handle *handle,

@@ -14,7 +14,9 @@ struct snapshot_writer {
     struct chunk_index index;
     size_t old_chunks;
     pps_snapshot snapshot;
+    bool has_model; /* which gave that its number, time and label */
     struct manifest_chain chain;
+    struct manifest_writer *manifest; /* null until the first is due */
     bool met_damage;
     struct reuse *reuse;
     struct chunk_writer *chunks;
@@ -46,6 +48,7 @@ void pps_snapshot_writer_free(struct snapshot_writer *writer)
 {
     if (!writer)
         return;
+    pps_manifest_writer_free(writer->manifest);
     pps_contents_writer_free(writer->contents);
     pps_block_builder_free(writer->builder);
     free(writer->chunks);
@@ -344,15 +347,16 @@ void pps_snapshot_writer_filter_kept(struct snapshot_writer *writer, pps_select_
 static pps_status write_manifest(struct snapshot_writer *writer)
 {
     const struct block_layout layout = pps_archive_output_layout(writer->output, RECORD_MANIFEST);
-    struct manifest_writer *manifest =
-        pps_manifest_writer_new(writer->output, &layout, writer->chain, NULL);
+    if (!writer->manifest)
+        writer->manifest = pps_manifest_writer_new(writer->output, &layout, writer->chain, NULL);
+    struct manifest_writer *manifest = writer->manifest;
     pps_status status = manifest ? PPS_OK : out_of_memory(writer);
     for (size_t i = writer->old_chunks; i < writer->index.chunks.count && status == PPS_OK; i++)
         status = pps_manifest_writer_add_chunk(manifest, &writer->index.chunks.items[i]);
     if (status == PPS_OK)
         status =
             pps_manifest_writer_finish(manifest, &writer->history.timeline, writer->snapshot, true);
-    pps_manifest_writer_free(manifest);
+    writer->old_chunks = writer->index.chunks.count;
     return status;
 }
 
@@ -366,4 +370,35 @@ pps_status pps_snapshot_writer_finish(struct snapshot_writer *writer)
     if (status == PPS_OK)
         status = pps_block_builder_cut(writer->builder);
     return status == PPS_OK ? write_manifest(writer) : status;
+}
+
+/* A whole history. */
+
+pps_status pps_snapshot_writer_start_like(struct snapshot_writer *writer, const pps_snapshot *model)
+{
+    struct timeline *timeline = &writer->history.timeline;
+    if (writer->history.items.count > 0 ||
+        (writer->has_model && model->number <= writer->snapshot.number))
+        return FAIL(writer->output->failure, PPS_ERROR_USAGE,
+                    "snapshots are copied in order, and only to a new archive");
+    if (writer->has_model) {
+        const pps_status status = pps_snapshot_writer_finish(writer);
+        if (status != PPS_OK)
+            return status;
+        pps_timeline_begin(timeline, timeline->now + 1);
+    }
+    writer->has_model = true;
+    writer->snapshot = *model;
+    return PPS_OK;
+}
+
+pps_status pps_snapshot_writer_repeat(struct snapshot_writer *writer, uint64_t added)
+{
+    struct timeline *timeline = &writer->history.timeline;
+    const uint32_t number = added < writer->added.count ? writer->added.items[added] : NO_VERSION;
+    if (number == NO_VERSION)
+        return FAIL(writer->output->failure, PPS_ERROR_USAGE, "there is no such entry to repeat");
+    return pps_timeline_put(timeline, *version_at(timeline, number)) == NO_VERSION
+               ? out_of_memory(writer)
+               : PPS_OK;
 }

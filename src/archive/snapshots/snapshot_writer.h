@@ -41,6 +41,11 @@ void pps_snapshot_writer_filter_kept(struct snapshot_writer *writer, pps_select_
 
 pps_status pps_snapshot_writer_finish(struct snapshot_writer *writer);
 
+/* As pps_writer_start_snapshot_like and pps_writer_repeat. */
+pps_status pps_snapshot_writer_start_like(struct snapshot_writer *writer,
+                                          const pps_snapshot *model);
+pps_status pps_snapshot_writer_repeat(struct snapshot_writer *writer, uint64_t added);
+
 /* The refusal to write snapshots for pps 1.0.0. */
 pps_status pps_snapshots_refuse_compatible(struct failure *failure);
 

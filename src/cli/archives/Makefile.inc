@@ -3,11 +3,14 @@ pps_SOURCES += \
 	src/cli/archives/changes.c src/cli/archives/changes.h \
 	src/cli/archives/check.c src/cli/archives/check.h \
 	src/cli/archives/ending.c src/cli/archives/ending.h \
+	src/cli/archives/fingerprint.c src/cli/archives/fingerprint.h \
 	src/cli/archives/growth.c src/cli/archives/growth.h \
 	src/cli/archives/inherited_lock.c src/cli/archives/inherited_lock.h \
 	src/cli/archives/lock.c src/cli/archives/lock.h \
 	src/cli/archives/pass.c src/cli/archives/pass.h \
 	src/cli/archives/peek.c src/cli/archives/peek.h \
+	src/cli/archives/read_back.c src/cli/archives/read_back.h \
+	src/cli/archives/recode.c src/cli/archives/recode.h \
 	src/cli/archives/recognise.c src/cli/archives/recognise.h \
 	src/cli/archives/rewrite.c src/cli/archives/rewrite.h \
 	src/cli/archives/snapshot_diff.c src/cli/archives/snapshot_diff.h \

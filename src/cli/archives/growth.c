@@ -1,7 +1,9 @@
 #include "cli/archives/growth.h"
 
+#include "archive/api/program.h"
 #include "cli/archives/lock.h"
 #include "cli/archives/pass.h"
+#include "cli/archives/read_back.h"
 #include "cli/archives/target.h"
 #include "cli/output/allocate.h"
 #include "cli/output/message.h"
@@ -51,15 +53,25 @@ void growth_create(const struct arguments *arguments, growth_writer_fn new_write
 static bool write_in_place(struct source *archive, struct disk_scan *scan,
                            growth_writer_fn new_writer)
 {
-    /* The writer undoes its own failures. The log is for a signal, which cannot wait for it. */
+    /* The writer undoes its own failures. The log is for a signal, which cannot wait for it, and
+     * for --verify. */
     source_rewind(archive);
     const int error = undo_log_start(archive->fd);
     if (error)
         fatal(archive->path, "cannot write: %s", strerror(error));
-    pps_stream *stream = allocated(undo_log_stream());
+    const bool verifies = archive->reporter.arguments->given[OPTION_VERIFY];
+    struct addition addition = {.fd = archive->fd};
+    pps_stream *stream = allocated(undo_log_stream(verifies ? &addition.bytes : NULL));
     pps_writer *writer = allocated(new_writer(archive->reporter.arguments, stream, scan, false));
     bool done = scan_write(scan, writer) == PPS_OK && finish_writer(writer, &archive->reporter);
+    addition.snapshot = pps_writer_snapshot_number(writer);
+    addition.count = pps_writer_added(writer, &addition.first);
     pps_writer_free(writer);
+    if (done && verifies && !read_back_addition(&archive->reporter, stream, &addition)) {
+        undo_log_roll_back();
+        done = false;
+    }
+    write_log_free(&addition.bytes);
     pps_stream_free(stream);
     undo_log_stop();
     return done;

@@ -1,4 +1,4 @@
-/* Replaces an archive by a changed copy: for delete, protect and rekey. */
+/* Replaces an archive by a changed copy: for delete, protect, rekey and repack. */
 #ifndef PPS_CLI_ARCHIVES_REWRITE_H
 #define PPS_CLI_ARCHIVES_REWRITE_H
 

@@ -57,8 +57,7 @@ static void tell_findings(struct tree_order *findings, const struct compare_opti
         for (enum difference kind = 0; kind < DIFFERENCE_COUNT; kind++)
             if (findings->list.items[i].value & 1U << kind)
                 options->differs(options->context,
-                                 tree_order_name(findings, &findings->list.items[i]),
-                                 difference_text(kind));
+                                 tree_order_name(findings, &findings->list.items[i]), kind);
 }
 
 pps_status snapshot_diff(struct source *source, const char *older, const char *newer,
@@ -69,6 +68,8 @@ pps_status snapshot_diff(struct source *source, const char *older, const char *n
     struct snapshot_pair pair = {
         .newer = source,
         .ignored = options->ignore_owners ? 1U << DIFFERENCE_USER | 1U << DIFFERENCE_GROUP : 0};
+    if (options->contents_only)
+        pair.ignored |= METADATA_DIFFERENCES | 1U << DIFFERENCE_LINKING;
     /* The two readers share the limit. */
     settings_set(arguments->options, PPS_OPTION_MEMORY,
                  arguments->number[OPTION_MEMORY] - arguments->number[OPTION_MEMORY] / 2);

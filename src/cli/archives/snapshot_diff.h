@@ -6,7 +6,7 @@
 #include "disk/compare/compare.h"
 
 /* The source must seek, and the two are numbers or labels. Of the options it heeds the selection,
- * `ignore_owners` and `differs`, which is told in tree order. */
+ * `contents_only`, `ignore_owners` and `differs`, which is told in tree order. */
 pps_status snapshot_diff(struct source *source, const char *older, const char *newer,
                          const struct compare_options *options);
 

@@ -4,6 +4,7 @@
 #include "cli/archives/ending.h"
 #include "cli/archives/lock.h"
 #include "cli/archives/peek.h"
+#include "cli/archives/read_back.h"
 #include "cli/archives/recognise.h"
 #include "cli/archives/volume_source.h"
 #include "cli/options/encryption.h"
@@ -161,6 +162,8 @@ void target_open(struct target *target, const struct arguments *arguments, const
         .forced = arguments->given[OPTION_FORCE],
         .is_secret =
             kind == TARGET_FOREIGN && !encryption_is_keyless() && !arguments->given[OPTION_FORCE],
+        .reads_back = arguments->given[OPTION_VERIFY] ||
+                      (arguments->command == COMMAND_REPACK && !is_standard_stream(path)),
         .may_replace = lock_what_is_there,
         .context = target,
     };
@@ -246,9 +249,22 @@ bool target_commit(struct target *target)
     return atomic_file_commit(target->output);
 }
 
+bool target_read_back(struct target *target)
+{
+    /* Its memory goes to the reader. */
+    pps_writer_free(target->writer);
+    target->writer = NULL;
+    const bool is_stored =
+        target->volumes ? volume_target_evict(target->volumes)
+                        : read_back_prepare(&target->reporter, atomic_file_fd(target->output));
+    return is_stored && read_back_all(&target->reporter, target_stream(target));
+}
+
 bool target_finish(struct target *target)
 {
-    return finish_writer(target->writer, &target->reporter) && target_commit(target);
+    return finish_writer(target->writer, &target->reporter) &&
+           (!target->reporter.arguments->given[OPTION_VERIFY] || target_read_back(target)) &&
+           target_commit(target);
 }
 
 void target_close(struct target *target)

@@ -38,7 +38,10 @@ pps_stream *target_stream(const struct target *target);
 pps_writer *target_write(struct target *target);
 /* Gives what has been written its name. True once that is synced. */
 bool target_commit(struct target *target);
-/* Finishes the writer and gives the archive its name. True once all of that is synced. */
+/* Frees the writer, which is finished, and checks all that it wrote. */
+bool target_read_back(struct target *target);
+/* Finishes the writer, obeys --verify, and gives the archive its name. True once all of that is
+ * synced. */
 bool target_finish(struct target *target);
 /* Discards what was not finished. */
 void target_close(struct target *target);

@@ -106,7 +106,8 @@ bool volume_target_is_input(const struct arguments *arguments, const char *name)
     for (size_t i = 0; arguments->command == COMMAND_MERGE && i < arguments->operands.count; i++)
         if (is_first_volume(arguments->operands.items[i].text, first.text))
             return true;
-    return arguments->command == COMMAND_REPAIR && is_first_volume(arguments->named[0], first.text);
+    return (arguments->command == COMMAND_REPAIR || arguments->command == COMMAND_REPACK) &&
+           is_first_volume(arguments->named[0], first.text);
 }
 
 bool volume_target_is_encrypted(const char *name)
@@ -226,6 +227,11 @@ struct volume_target *volume_target_open(const struct reporter *reporter, const 
 pps_stream *volume_target_stream(const struct volume_target *target)
 {
     return volume_output_stream(target->output);
+}
+
+bool volume_target_evict(struct volume_target *target)
+{
+    return volume_output_evict(target->output);
 }
 
 /* Only volumes whose checksums hold are sure to be the old archive's. */

@@ -11,6 +11,8 @@ struct volume_target;
 /* Locks any first volume until lock_release. */
 struct volume_target *volume_target_open(const struct reporter *reporter, const char *name);
 pps_stream *volume_target_stream(const struct volume_target *target);
+/* As volume_output_evict. */
+bool volume_target_evict(struct volume_target *target);
 /* Names the volumes, and removes those that a longer archive of that name had beyond them. */
 bool volume_target_commit(struct volume_target *target);
 /* Discards what was not committed. Accepts null. */

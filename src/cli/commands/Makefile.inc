@@ -20,6 +20,8 @@ pps_SOURCES += \
 	src/cli/commands/protect.c \
 	src/cli/commands/prune.c \
 	src/cli/commands/rekey.c \
+	src/cli/commands/repack.c \
 	src/cli/commands/repair.c \
 	src/cli/commands/snapshot.c \
+	src/cli/commands/sum.c \
 	src/cli/commands/verify.c

@@ -10,6 +10,7 @@ static command_function *const FUNCTIONS[COMMAND_NONE] = {
     [COMMAND_UPDATE] = command_update,     [COMMAND_DELETE] = command_delete,
     [COMMAND_MERGE] = command_merge,       [COMMAND_SNAPSHOT] = command_snapshot,
     [COMMAND_HISTORY] = command_history,   [COMMAND_PRUNE] = command_prune,
+    [COMMAND_SUM] = command_sum,           [COMMAND_REPACK] = command_repack,
     [COMMAND_COMPRESS] = command_compress, [COMMAND_IMPORT] = command_import,
     [COMMAND_EXPORT] = command_export,     [COMMAND_PROTECT] = command_protect,
     [COMMAND_REPAIR] = command_repair,     [COMMAND_REKEY] = command_rekey,

@@ -132,7 +132,8 @@ static bool works_without_key(const struct arguments *arguments)
 /* These make the archive anew, under the first passphrase. */
 static bool rewrites_archive(const struct arguments *arguments)
 {
-    return arguments->command == COMMAND_DELETE || arguments->command == COMMAND_PRUNE;
+    return arguments->command == COMMAND_DELETE || arguments->command == COMMAND_PRUNE ||
+           arguments->command == COMMAND_REPACK;
 }
 
 /* Where no new archive is made, --encrypt says that the one at hand must be encrypted. */

@@ -147,6 +147,11 @@ static bool report_progress(void *context, uint64_t contents, uint64_t packed)
     return true;
 }
 
+void settings_follow_progress(pps_options *options)
+{
+    pps_options_set_progress(options, report_progress, NULL);
+}
+
 enum progress_summary settings_summary(const struct arguments *arguments)
 {
     const unsigned *given = arguments->given;
@@ -156,7 +161,7 @@ enum progress_summary settings_summary(const struct arguments *arguments)
     if (given[OPTION_SKIP_OLD_FILES] || given[OPTION_KEEP_OLD_FILES])
         return SUMMARY_TIME;
     if (command != COMMAND_EXTRACT && command != COMMAND_CAT && command != COMMAND_DIFF &&
-        command != COMMAND_EXPORT)
+        command != COMMAND_SUM && command != COMMAND_EXPORT)
         return SUMMARY_RATIO;
     bool selects = arguments_have_names(arguments) || given[OPTION_SNAPSHOT] ||
                    given[OPTION_NEWER] || given[OPTION_NEWER_MTIME] ||
@@ -195,5 +200,5 @@ void settings_read(struct arguments *arguments, const unsigned *level)
     read_compatibility(arguments);
     settings_set(options, PPS_OPTION_THREADS, number[OPTION_THREADS]);
     settings_set(options, PPS_OPTION_MEMORY, number[OPTION_MEMORY]);
-    pps_options_set_progress(options, report_progress, NULL);
+    settings_follow_progress(options);
 }

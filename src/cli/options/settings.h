@@ -9,6 +9,9 @@
  * on a bad value. */
 void settings_read(struct arguments *arguments, const unsigned *level);
 
+/* Makes handles report to the bar and to --totals, as they do from the start. */
+void settings_follow_progress(pps_options *options);
+
 /* What the command's summary is to say. It needs the operands. */
 enum progress_summary settings_summary(const struct arguments *arguments);
 

@@ -83,7 +83,6 @@ static const struct unsupported_option of_tar[] = {
     {"recursive-unlink", 0,
      "extract into an empty folder with -C, and then put that in the old one's place"},
     {"unlink-first", 'U', "leave it out: pps replaces files and does not write into them"},
-    {"verify", 'W', "run 'pps verify' or 'pps diff' afterwards, before you remove any file"},
     {"to-command", 0, no_commands},
     {"ignore-command-error", 0, no_commands},
     {"no-ignore-command-error", 0, no_commands},

@@ -150,6 +150,11 @@ bool members_match(struct members *members, const char *path)
     return matched && !exclusions_match(&members->exclusions, path);
 }
 
+bool members_exclude(const struct members *members, const char *path)
+{
+    return exclusions_match(&members->exclusions, path);
+}
+
 static bool select_member(void *context, const pps_entry *entry)
 {
     struct members *members = context;

@@ -19,6 +19,8 @@ bool members_have_several_folders(const struct arguments *arguments);
 
 /* Also notes which patterns have matched. */
 bool members_match(struct members *members, const char *path);
+/* Whether an exclusion matches the path, and so all below it. */
+bool members_exclude(const struct members *members, const char *path);
 struct selection members_selection(struct members *members);
 
 /* Makes each pattern that has been met as a name, such as "[id].js", mean that name alone. */

@@ -3,6 +3,7 @@ libdisk_a_SOURCES += \
 	src/disk/common/age.h \
 	src/disk/common/descriptor.c src/disk/common/descriptor.h \
 	src/disk/common/entry_access.c src/disk/common/entry_access.h \
+	src/disk/common/entry_key.c src/disk/common/entry_key.h \
 	src/disk/common/key_map.c src/disk/common/key_map.h \
 	src/disk/common/naming.c src/disk/common/naming.h \
 	src/disk/common/observer.c src/disk/common/observer.h \

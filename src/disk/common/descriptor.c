@@ -95,6 +95,14 @@ int descriptor_sync(int fd)
     return 0;
 }
 
+int descriptor_sync_and_evict(int fd)
+{
+    const int error = descriptor_sync(fd);
+    /* It is only advice, so its failure changes nothing. */
+    (void)posix_fadvise(fd, 0, 0, POSIX_FADV_DONTNEED);
+    return error;
+}
+
 int64_t descriptor_position(int fd)
 {
     struct stat status;

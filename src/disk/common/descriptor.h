@@ -18,6 +18,8 @@ int descriptor_write(int fd, const void *data, size_t size);
 int descriptor_write_at(int fd, const void *data, size_t size, uint64_t offset);
 /* Succeeds too where the file is of a kind that cannot be synced. */
 int descriptor_sync(int fd);
+/* Syncs the file and has the system forget its copy, so that reads come from the medium. */
+int descriptor_sync_and_evict(int fd);
 /* The file's position, or -1 where it is not one to seek in. */
 int64_t descriptor_position(int fd);
 

@@ -3,7 +3,6 @@
 #include "disk/common/descriptor.h"
 #include "disk/common/entry_access.h"
 #include "disk/common/path.h"
-#include "disk/compare/difference.h"
 #include "disk/files/folders.h"
 #include "disk/files/pseudo_file.h"
 #include "disk/files/readback.h"
@@ -210,8 +209,11 @@ static pps_status compare_found(struct comparer *self)
         status = compare_file(self);
     if (type == PPS_TYPE_SYMLINK)
         compare_target(self);
-    if (type == PPS_TYPE_HARDLINK)
+    /* Only the link tells what a further name of a symbolic link or special file holds. */
+    if (type == PPS_TYPE_HARDLINK && (of_any_type || !self->options->contents_only))
         compare_link(self);
+    if (self->options->contents_only)
+        self->differences &= ~(unsigned)METADATA_DIFFERENCES;
     return status;
 }
 
@@ -275,6 +277,14 @@ static pps_status compare_entry(void *context, const pps_entry *entry)
     return status;
 }
 
+static pps_status pass_entry(void *context, const pps_entry *entry)
+{
+    const struct compare_options *options = ((struct comparer *)context)->options;
+    if (options->passes)
+        options->passes(options->context, entry);
+    return selection_takes(options->selection, entry) ? compare_entry(context, entry) : PPS_OK;
+}
+
 static bool stands(const struct comparer *self, const struct finding *finding, unsigned kind)
 {
     uint64_t later = 0;
@@ -291,7 +301,7 @@ static void tell_findings(const struct comparer *self)
             if (stands(self, &findings[i], kind))
                 self->options->differs(self->options->context,
                                        text_at(&self->finding_paths, findings[i].path),
-                                       difference_text(kind));
+                                       (enum difference)kind);
 }
 
 static void free_comparer(struct comparer *self)
@@ -331,7 +341,7 @@ pps_status compare_archive(pps_reader *reader, const struct compare_options *opt
     };
     pps_reader_expect(reader, options->selection.select, options->selection.context);
     pps_status status =
-        self.extras ? visit_entries(reader, options->selection, compare_entry, &self, observer)
+        self.extras ? visit_entries(reader, (struct selection){0}, pass_entry, &self, observer)
                     : observer_status(observer, NULL, PPS_ERROR_MEMORY);
     tell_findings(&self);
     free_comparer(&self);

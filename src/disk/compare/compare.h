@@ -4,21 +4,24 @@
 
 #include "disk/common/naming.h"
 #include "disk/common/visit.h"
+#include "disk/compare/difference.h"
 
 struct compare_options {
     const char *folder; /* null: the current one */
     struct selection selection;
     struct naming naming;
     bool dereference; /* compare with what a symbolic link on disk leads to */
+    bool contents_only;
     bool ignore_owners;
     bool numeric_owner;
     bool xattrs;
     bool acls;
 
     void *context;
-    /* Told of each difference, in words such as "contents differ". These are the result, and do
-     * not go to the observer. */
-    void (*differs)(void *context, const char *path, const char *difference);
+    /* Told of each difference. These are the result, and do not go to the observer. */
+    void (*differs)(void *context, const char *path, enum difference difference);
+    /* Told of every entry, selected or not. May be null. */
+    void (*passes)(void *context, const pps_entry *entry);
 };
 
 /* Calls pps_reader_expect itself. */

@@ -1,25 +1,34 @@
 #include "disk/compare/difference.h"
 
-static const char *const descriptions[] = {
-    [DIFFERENCE_MISSING] = "is missing",
-    [DIFFERENCE_TYPE] = "type differs",
-    [DIFFERENCE_SIZE] = "size differs",
-    [DIFFERENCE_CONTENTS] = "contents differ",
-    [DIFFERENCE_TARGET] = "link target differs",
-    [DIFFERENCE_LINK] = "is not linked to its other name",
-    [DIFFERENCE_DEVICE] = "device number differs",
-    [DIFFERENCE_MODE] = "mode differs",
-    [DIFFERENCE_TIME] = "modification time differs",
-    [DIFFERENCE_USER] = "owner differs",
-    [DIFFERENCE_GROUP] = "group differs",
-    [DIFFERENCE_XATTRS] = "extended attributes differ",
-    [DIFFERENCE_ACLS] = "ACL differs",
-    [DIFFERENCE_LINKING] = "hard link differs",
-    [DIFFERENCE_ADDED] = "was added",
-    [DIFFERENCE_DELETED] = "was deleted",
+static const struct {
+    const char *keyword;
+    const char *text;
+} descriptions[] = {
+    [DIFFERENCE_MISSING] = {"missing", "is missing"},
+    [DIFFERENCE_TYPE] = {"type", "type differs"},
+    [DIFFERENCE_SIZE] = {"size", "size differs"},
+    [DIFFERENCE_CONTENTS] = {"contents", "contents differ"},
+    [DIFFERENCE_TARGET] = {"target", "link target differs"},
+    [DIFFERENCE_LINK] = {"hardlink", "is not linked to its other name"},
+    [DIFFERENCE_DEVICE] = {"device", "device number differs"},
+    [DIFFERENCE_MODE] = {"mode", "mode differs"},
+    [DIFFERENCE_TIME] = {"mtime", "modification time differs"},
+    [DIFFERENCE_USER] = {"user", "owner differs"},
+    [DIFFERENCE_GROUP] = {"group", "group differs"},
+    [DIFFERENCE_XATTRS] = {"xattrs", "extended attributes differ"},
+    [DIFFERENCE_ACLS] = {"acls", "ACL differs"},
+    [DIFFERENCE_SURPLUS] = {"extra", "is not in the archive"},
+    [DIFFERENCE_LINKING] = {"hardlink", "hard link differs"},
+    [DIFFERENCE_ADDED] = {"added", "was added"},
+    [DIFFERENCE_DELETED] = {"deleted", "was deleted"},
 };
+
+const char *difference_keyword(enum difference difference)
+{
+    return descriptions[difference].keyword;
+}
 
 const char *difference_text(enum difference difference)
 {
-    return descriptions[difference];
+    return descriptions[difference].text;
 }

@@ -11,5 +11,6 @@ libdisk_a_SOURCES += \
 	src/disk/files/symlinks.c src/disk/files/symlinks.h \
 	src/disk/files/temporary.c src/disk/files/temporary.h \
 	src/disk/files/undo_log.c src/disk/files/undo_log.h \
+	src/disk/files/write_log.c src/disk/files/write_log.h \
 	src/disk/files/volume_name.c src/disk/files/volume_name.h \
 	src/disk/files/volume_output.c src/disk/files/volume_output.h

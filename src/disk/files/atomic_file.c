@@ -74,6 +74,14 @@ bool atomic_file_would_replace(const char *path)
     return fd >= 0 && is_writable(fd) ? has_bytes_ahead(fd) : status.st_size > 0;
 }
 
+static bool allows_stream(const struct atomic_file *output)
+{
+    if (output->options.reads_back)
+        observer_report(output->observer, SEVERITY_ERROR, output->path,
+                        "cannot be read back to verify it; name a regular file");
+    return !output->options.reads_back;
+}
+
 /* A copy of the descriptor, whose closing shows any late error. */
 static bool open_descriptor(struct atomic_file *output, int fd)
 {
@@ -95,7 +103,8 @@ static bool open_in_place(struct atomic_file *output, const struct stat *old)
 {
     if (old->st_size == 0) {
         output->delivery = DELIVERY_FILL;
-        return adopt(output, locked_file_open(output->path, O_WRONLY)) &&
+        const int access = output->options.reads_back ? O_RDWR : O_WRONLY;
+        return adopt(output, locked_file_open(output->path, access)) &&
                succeeded(output, "create", undo_log_start(output->file.fd));
     }
     if (output->options.is_secret) {
@@ -198,7 +207,8 @@ static bool open_inherited(struct atomic_file *output, int fd)
         return open_regular(output, &old);
     if (!is_writable(fd))
         return succeeded(output, "create", EBADF);
-    if (!(locked_file_is(&old) ? open_stand_in(output, fd) : open_descriptor(output, fd)))
+    if (!allows_stream(output) ||
+        !(locked_file_is(&old) ? open_stand_in(output, fd) : open_descriptor(output, fd)))
         return false;
     if (has_bytes_ahead(fd) && ftruncate(output->file.fd, descriptor_position(fd)) != 0)
         return succeeded(output, "create", errno);
@@ -215,7 +225,8 @@ static bool open_path(struct atomic_file *output)
     if (stat(output->path, &old) == 0)
         return S_ISREG(old.st_mode)
                    ? open_regular(output, &old)
-                   : adopt(output, open(output->path, O_WRONLY | O_NOCTTY | O_CLOEXEC));
+                   : allows_stream(output) &&
+                         adopt(output, open(output->path, O_WRONLY | O_NOCTTY | O_CLOEXEC));
     if (errno != ENOENT)
         return succeeded(output, "create", errno);
     output->delivery = DELIVERY_RENAME;
@@ -239,7 +250,8 @@ struct atomic_file *atomic_file_open(const char *path, const struct atomic_file_
     output->resolved.folder = output->stands_in_for = -1;
     output->file = (struct temporary){.folder = -1, .fd = -1};
     memcpy(output->path, label, label_size);
-    if ((standard ? open_descriptor(output, STDOUT_FILENO) : open_path(output)) &&
+    if ((standard ? allows_stream(output) && open_descriptor(output, STDOUT_FILENO)
+                  : open_path(output)) &&
         succeeded(output, "create",
                   descriptor_stream_open(&output->stream, output->file.fd) ? 0 : ENOMEM))
         return output;

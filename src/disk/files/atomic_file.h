@@ -13,9 +13,10 @@
 struct atomic_file;
 
 struct atomic_file_options {
-    bool is_input;  /* the command reads the old file, so a broken-off copy would lose data */
-    bool forced;    /* such a file may be copied over all the same */
-    bool is_secret; /* it is made from an encrypted archive, so it may not be built in TMPDIR */
+    bool is_input;   /* the command reads the old file, so a broken-off copy would lose data */
+    bool forced;     /* such a file may be copied over all the same */
+    bool is_secret;  /* it is made from an encrypted archive, so it may not be built in TMPDIR */
+    bool reads_back; /* the stream must read and seek too, so pipes and the like are refused */
     /* Called just before a file of that name is replaced. It reports why, if it says no. */
     bool (*may_replace)(void *context);
     void *context;

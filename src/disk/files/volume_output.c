@@ -228,6 +228,17 @@ size_t volume_output_count(const struct volume_output *output)
     return output->count;
 }
 
+bool volume_output_evict(struct volume_output *output)
+{
+    for (size_t number = 1; number <= output->count; number++) {
+        const int error = open_volume(output, number, 0);
+        if (!succeeded(output, number, "sync",
+                       error ? error : descriptor_sync_and_evict(output->fd)))
+            return false;
+    }
+    return true;
+}
+
 /* The open volume gets the mode of an old first volume, or else what is left of the umask. */
 static int set_mode(const struct volume_output *output)
 {

@@ -22,6 +22,8 @@ struct volume_output *volume_output_open(const char *name,
 /* It also seeks and reads back. */
 pps_stream *volume_output_stream(const struct volume_output *output);
 size_t volume_output_count(const struct volume_output *output);
+/* As descriptor_sync_and_evict, for each volume. */
+bool volume_output_evict(struct volume_output *output);
 /* Syncs the volumes and names them. They take the owner and mode of a first volume that they
  * replace. Signals wait while the names change, and a failure puts the old files back. */
 bool volume_output_commit(struct volume_output *output);
