@@ -49,6 +49,14 @@ test_snapshots() {
     diff -r home/ann tmp/restored/ann
 }
 
+test_repacking_and_proof() {
+    mkdir -p backup home/ann
+    echo draft >home/ann/thesis.tex
+    follow 'Quick tonight, small later' 0 0
+    follow 'Before the source is deleted' 0 0
+    same "$(<home.sha256)" "$(cd home && sha256sum ann/thesis.tex)"
+}
+
 test_labelled_jobs() {
     mkdir -p backup srv/{web,db}
     local night

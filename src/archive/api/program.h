@@ -20,12 +20,13 @@ bool pps_reader_may_lack_snapshots(const pps_reader *reader, size_t count);
  * their first snapshots. Not for a reader with PPS_OPTION_CHECK. */
 void pps_reader_order_by_snapshot(pps_reader *reader);
 
-/* These two let a writer that starts an archive of snapshots write a whole history. The first ends
- * the snapshot that it started before, if any, and starts an empty one with the number, time and
- * label of `model`. The second puts the writer's `added`th entry into that one too. Originals
- * likewise count through all snapshots. */
+/* Writes a new archive of several snapshots. Originals count through all of them. */
+pps_writer *pps_writer_new_history(pps_stream *stream, const pps_options *options);
+/* Ends its snapshot, if any, and starts an empty one with the number, time and label of `model`. */
 pps_status pps_writer_start_snapshot_like(pps_writer *writer, const pps_snapshot *model);
+/* Puts the `added`th entry that it was given into the snapshot at hand too. */
 pps_status pps_writer_repeat(pps_writer *writer, uint64_t added);
+
 /* After pps_writer_finish: counts the entries that were added. In an archive of entries `*first`
  * is the index of the first. */
 uint64_t pps_writer_added(const pps_writer *writer, uint64_t *first);

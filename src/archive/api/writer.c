@@ -83,6 +83,17 @@ pps_writer *pps_writer_new_snapshot(pps_stream *stream, const pps_options *optio
     return writer;
 }
 
+pps_writer *pps_writer_new_history(pps_stream *stream, const pps_options *options)
+{
+    pps_writer *writer = create(stream, options);
+    if (!writer || !(writer->snapshot = pps_snapshot_writer_new(writer->output)))
+        return discard(writer);
+    if (writer->fatal == PPS_OK)
+        writer->fatal = pps_snapshot_writer_open_new(writer->snapshot);
+    writer->contents = pps_snapshot_writer_contents(writer->snapshot);
+    return writer;
+}
+
 void pps_writer_free(pps_writer *writer)
 {
     if (!writer)

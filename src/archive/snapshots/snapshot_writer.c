@@ -14,6 +14,7 @@ struct snapshot_writer {
     struct chunk_index index;
     size_t old_chunks;
     pps_snapshot snapshot;
+    bool is_new;    /* the storage is known to be empty, and perhaps cannot be read */
     bool has_model; /* which gave that its number, time and label */
     struct manifest_chain chain;
     struct manifest_writer *manifest; /* null until the first is due */
@@ -196,7 +197,8 @@ pps_status pps_snapshot_writer_open(struct snapshot_writer *writer, const char *
     memcpy(writer->snapshot.label, label, strlen(label));
     writer->snapshot.time = time;
     bool is_empty = true;
-    pps_status status = pps_storage_is_empty(output->storage, &is_empty, output->failure);
+    pps_status status =
+        writer->is_new ? PPS_OK : pps_storage_is_empty(output->storage, &is_empty, output->failure);
     if (status == PPS_OK)
         status = is_empty ? start_archive(writer) : follow_archive(writer);
     if (status != PPS_OK)
@@ -374,11 +376,16 @@ pps_status pps_snapshot_writer_finish(struct snapshot_writer *writer)
 
 /* A whole history. */
 
+pps_status pps_snapshot_writer_open_new(struct snapshot_writer *writer)
+{
+    writer->is_new = true;
+    return pps_snapshot_writer_open(writer, "", 0);
+}
+
 pps_status pps_snapshot_writer_start_like(struct snapshot_writer *writer, const pps_snapshot *model)
 {
     struct timeline *timeline = &writer->history.timeline;
-    if (writer->history.items.count > 0 ||
-        (writer->has_model && model->number <= writer->snapshot.number))
+    if (!writer->is_new || (writer->has_model && model->number <= writer->snapshot.number))
         return FAIL(writer->output->failure, PPS_ERROR_USAGE,
                     "snapshots are copied in order, and only to a new archive");
     if (writer->has_model) {

@@ -41,6 +41,8 @@ void pps_snapshot_writer_filter_kept(struct snapshot_writer *writer, pps_select_
 
 pps_status pps_snapshot_writer_finish(struct snapshot_writer *writer);
 
+/* Instead of pps_snapshot_writer_open: starts an archive, without a look at the storage. */
+pps_status pps_snapshot_writer_open_new(struct snapshot_writer *writer);
 /* As pps_writer_start_snapshot_like and pps_writer_repeat. */
 pps_status pps_snapshot_writer_start_like(struct snapshot_writer *writer,
                                           const pps_snapshot *model);

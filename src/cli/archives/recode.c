@@ -132,8 +132,7 @@ bool recode_archive(struct source *source, struct target *target)
         pps_options *options = target->reporter.arguments->options;
         pps_reader_order_by_snapshot(self.reader);
         settings_set(options, PPS_OPTION_DUPLICATES, 1);
-        target->writer =
-            allocated(pps_writer_new_snapshot(target_stream(target), options, NULL, 0));
+        target->writer = allocated(pps_writer_new_history(target_stream(target), options));
     }
     self.writer = self.snapshots > 0 ? target->writer : target_write(target);
     status = recode_entries(&self);

@@ -94,6 +94,10 @@ const struct command_syntax command_table[COMMAND_NONE] = {
     [COMMAND_MERGE] = {"merge", "OUT IN...", "join archives without recoding them",
                        "  pps merge all.pps shard-*.pps\n", .named = {"the output's name"},
                        .rest = "the archives to join", .rest_required = true},
+    [COMMAND_REPACK] = {"repack", "ARCHIVE", "recode with another level, method or block size",
+                        "  pps repack --best home.pps\n"
+                        "  pps repack --block-size=1M notes.pps\n",
+                        .named = {"the archive's name"}},
     [COMMAND_SNAPSHOT] = {"snapshot", "ARCHIVE PATH...",
                           "record the paths as they are now, storing only what changed",
                           "  pps snapshot home.pps notes/ mail/\n"
@@ -109,10 +113,6 @@ const struct command_syntax command_table[COMMAND_NONE] = {
                        "  pps prune --dry-run --keep-last=10 home.pps\n"
                        "  pps prune --keep-daily=7 --keep-weekly=4 --keep-monthly=12 home.pps\n",
                        .named = {"the archive's name"}},
-    [COMMAND_REPACK] = {"repack", "ARCHIVE", "recode with another level, method or block size",
-                        "  pps repack --best home.pps\n"
-                        "  pps repack --block-size=1M notes.pps\n",
-                        .named = {"the archive's name"}},
     [COMMAND_COMPRESS] = {"compress", "[FILE...]",
                           "compress streams to standard output, or with -d expand them",
                           "  pg_dump shop | pps compress > shop.sql.pps\n"

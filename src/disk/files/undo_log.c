@@ -89,12 +89,13 @@ static int stream_read(void *context, void *data, size_t size, size_t *delivered
 
 static int stream_write(void *context, const void *data, size_t size)
 {
-    struct write_log *added = context;
+    struct write_log *written = context;
     const off_t position = lseek(logged_fd, 0, SEEK_CUR);
     if (position < 0)
         return errno;
     const uint64_t offset = (uint64_t)position;
-    if (added && offset >= old_size && !write_log_note(added, offset, data, size))
+    /* Old bytes may be written twice, so they stay apart from the new. */
+    if (written && !write_log_note(written, offset, data, size, offset > old_size))
         return ENOMEM;
     const int error =
         offset < old_size ? save_old_bytes(offset, at_most(size, old_size - offset)) : 0;
@@ -127,9 +128,9 @@ static int stream_sync(void *context)
     return descriptor_sync(logged_fd);
 }
 
-pps_stream *undo_log_stream(struct write_log *added)
+pps_stream *undo_log_stream(struct write_log *written)
 {
-    pps_stream *stream = pps_stream_new(added, stream_read, stream_write, stream_seek);
+    pps_stream *stream = pps_stream_new(written, stream_read, stream_write, stream_seek);
     if (stream)
         pps_stream_set_file(stream, stream_truncate, stream_sync);
     return stream;

@@ -9,9 +9,9 @@
 /* Starts the log for the regular file on `fd`. Returns 0 or an errno value. Whatever is added
  * beyond the file's present end is covered; any other change must go through undo_log_stream. */
 int undo_log_start(int fd);
-/* A stream over all of that file, which logs its changes. What it adds is also noted in `added`,
- * unless that is null. Null when out of memory. */
-pps_stream *undo_log_stream(struct write_log *added);
+/* A stream over all of that file, which logs its changes. It also notes them in `written`, unless
+ * that is null. Null when out of memory. */
+pps_stream *undo_log_stream(struct write_log *written);
 /* Lets the changes stand. */
 void undo_log_stop(void);
 

@@ -12,15 +12,18 @@ enum {
 
 struct logged_write {
     uint64_t start, end;
+    size_t number; /* in the order of writing */
     uint32_t crc;
 };
 
-bool write_log_note(struct write_log *log, uint64_t offset, const void *data, size_t size)
+bool write_log_note(struct write_log *log, uint64_t offset, const void *data, size_t size,
+                    bool joins)
 {
-    struct logged_write *last = log->writes.count > 0 ? ARRAY_LAST(&log->writes) : NULL;
+    struct logged_write *last = joins && log->writes.count > 0 ? ARRAY_LAST(&log->writes) : NULL;
     if (!last || last->end != offset || last->end - last->start >= MAX_JOINED_SIZE)
         return ARRAY_PUSH(&log->writes,
-                          (struct logged_write){offset, offset + size, pps_crc32(0, data, size)});
+                          (struct logged_write){offset, offset + size, log->writes.count,
+                                                pps_crc32(0, data, size)});
     last->end += size;
     last->crc = pps_crc32(last->crc, data, size);
     return true;
@@ -45,7 +48,8 @@ static int check_write(const struct logged_write *logged, int fd, bool *holds)
 static int compare_starts(const void *a, const void *b)
 {
     const struct logged_write *left = a, *right = b;
-    return compare_u64(left->start, right->start);
+    const int order = compare_u64(left->start, right->start);
+    return order != 0 ? order : compare_u64(left->number, right->number);
 }
 
 int write_log_check(struct write_log *log, int fd, bool *holds)
@@ -56,8 +60,10 @@ int write_log_check(struct write_log *log, int fd, bool *holds)
     int error = 0;
     *holds = true;
     for (size_t i = 0; i < log->writes.count && *holds && !error; i++) {
-        const bool overlaps = writes[i].start < reach ||
-                              (i + 1 < log->writes.count && writes[i + 1].start < writes[i].end);
+        const struct logged_write *next = i + 1 < log->writes.count ? &writes[i + 1] : NULL;
+        if (next && next->start == writes[i].start && next->end == writes[i].end)
+            continue;
+        const bool overlaps = writes[i].start < reach || (next && next->start < writes[i].end);
         reach = max_u64(reach, writes[i].end);
         if (!overlaps)
             error = check_write(&writes[i], fd, holds);

@@ -30,9 +30,9 @@ test_bundles_of_tar_stay_bundles() {
         expect 2 pps "$bundle" a.pps
         said "leave out '[zjJa]'"
     done
-    for bundle in xPf cvWf xP xvlf Af; do
+    for bundle in xPf xP xvlf Af; do
         expect 2 pps "$bundle" a.pps
-        said '^pps: -[PWlA] .* is not supported'
+        said '^pps: -[PlA] .* is not supported'
     done
 }
 

@@ -4,14 +4,18 @@
 # shellcheck source=tests/cli/proof/fixtures.sh
 source "$PPS_SOURCE/tests/cli/proof/fixtures.sh"
 
+described() {
+    pps list --json "$@" | sed -E 's/,"(method|packed|unwrapped)":(\[[^]]*\]|[^,}]*)//g'
+}
+
 # held ARCHIVE [OPTION...]: all that it holds, without how that is stored.
 held() {
     local number
     pps history --json "$@" 2>/dev/null | sed -E 's/"added":[0-9]+//' >"$OUT.history" || true
     cat "$OUT.history"
-    [[ -s $OUT.history ]] || { pps list -v "$@" && pps sum "$@"; }
+    [[ -s $OUT.history ]] || { described "$@" && pps sum "$@"; }
     sed -E 's/^\{"number":([0-9]+).*/\1/' "$OUT.history" | while read -r number; do
-        pps list -v --snapshot="$number" "$@"
+        described --snapshot="$number" "$@"
         pps sum --snapshot="$number" "$@"
     done
 }
@@ -73,7 +77,7 @@ test_a_history() {
         5) mv tree/docs tree/papers ;;
         6) rm tree/link ;;
         esac
-        SOURCE_DATE_EPOCH=$((2000000000 + night)) take --reproducible --label="night $night"
+        SOURCE_DATE_EPOCH=$((1000000000 + night)) take --reproducible --label="night $night"
     done
     pps prune -q --keep-last=8 a.pps
     keeps_all a.pps --fast
