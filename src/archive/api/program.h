@@ -16,6 +16,8 @@ pps_status pps_reader_verify(pps_reader *reader, bool decodes, pps_checks_fn che
                              pps_fails_fn fails, void *context);
 /* Once the snapshots are counted: whether one may be lost anywhere after the first `count`. */
 bool pps_reader_may_lack_snapshots(const pps_reader *reader, size_t count);
+/* Whether the reader has passed a repair record. Damage may still have come after that repair. */
+bool pps_reader_met_repair(const pps_reader *reader);
 /* After PPS_ALL_SNAPSHOTS is chosen, and before the first move: the entries come in the order of
  * their first snapshots. Not for a reader with PPS_OPTION_CHECK. */
 void pps_reader_order_by_snapshot(pps_reader *reader);

@@ -3,6 +3,8 @@
 
 # shellcheck source=tests/cli/proof/fixtures.sh
 source "$PPS_SOURCE/tests/cli/proof/fixtures.sh"
+# shellcheck source=tests/support/strikes.sh
+source "$PPS_SOURCE/tests/support/strikes.sh"
 
 # finds 'NAME...' ARGUMENT...: diff --complete reports just these as absent from the archive.
 finds() {
@@ -31,9 +33,10 @@ test_exclusions() {
     make_tree
     mkdir tree/{.git,cache}
     touch tree/.git/HEAD tree/cache/{data,tag}
-    local effect
-    for effect in '' -under -all; do
-        local -a options=('--exclude=*.o' --exclude-vcs "--exclude-tag$effect=tag")
+    echo 'Signature: 8a477f597d28d172789f06886806bc55' >tree/cache/CACHEDIR.TAG
+    local option
+    for option in --exclude-caches{,-under,-all} --exclude-tag{,-under,-all}=tag; do
+        local -a options=('--exclude=*.o' --exclude-vcs "$option")
         pps create -0 "${options[@]}" a.pps tree
         silent pps diff --complete "${options[@]}" a.pps
     done
@@ -82,6 +85,19 @@ test_a_folder_that_cannot_be_listed() {
     chmod 300 tree/empty
     expect 2 pps diff --complete --contents-only a.pps
     said 'tree/empty: cannot look for further files: Permission denied'
+}
+
+test_no_fault_hides_a_file() {
+    make_tree
+    pps create -0 a.pps tree
+    touch tree/src/new
+    trace_calls 1 diff --complete a.pps
+    strike_each true finds_it_or_fails diff --complete a.pps
+}
+
+finds_it_or_fails() {
+    [[ $1 == 1 && $(<"$OUT") == 'tree/src/new: is not in the archive' ]] ||
+        { (($1 == 2)) && gives_the_cause "$2"; }
 }
 
 test_contents_only() {

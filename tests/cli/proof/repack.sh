@@ -3,6 +3,8 @@
 
 # shellcheck source=tests/cli/proof/fixtures.sh
 source "$PPS_SOURCE/tests/cli/proof/fixtures.sh"
+# shellcheck source=tests/support/strikes.sh
+source "$PPS_SOURCE/tests/support/strikes.sh"
 
 described() {
     pps list --json "$@" | sed -E 's/,"(method|packed|unwrapped)":(\[[^]]*\]|[^,}]*)//g'
@@ -191,6 +193,26 @@ test_a_wrong_write_or_a_kill_leaves_the_old_archive() {
         expect 137 struck kill "$number" "${command[@]}"
         cmp a.pps before
     done
+}
+
+restore() {
+    cp old.pps a.pps
+}
+
+is_old_or_new() {
+    cmp -s a.pps new.pps || { (($1 == 2)) && cmp -s a.pps old.pps; } || return
+    (($1 == 0)) || gives_the_cause "$2"
+}
+
+test_a_failed_call_leaves_the_old_archive_or_the_new() {
+    make_tree
+    take
+    echo more >>tree/numbers.txt
+    take
+    cp a.pps old.pps
+    trace_calls 0 repack --method=ppm-c a.pps
+    cp a.pps new.pps
+    strike_each restore is_old_or_new repack --method=ppm-c a.pps
 }
 
 run_tests
