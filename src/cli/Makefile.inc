@@ -41,8 +41,8 @@ cli_tests = \
 	tests/cli/snapshots/reading.sh \
 	tests/cli/snapshots/taking.sh
 TESTS += $(cli_tests)
-EXTRA_DIST += $(cli_tests) tests/cli/fixtures.sh tests/support/terminal.py tests/cli/snapshots/fixtures.sh \
-	tests/cli/proof/fixtures.sh
+EXTRA_DIST += $(cli_tests) tests/cli/fixtures.sh tests/support/terminal.py \
+	tests/cli/snapshots/fixtures.sh tests/cli/proof/fixtures.sh
 
 # pps with the linker routing its allocations and system calls through tests/support/faults.c.
 # The keys that it makes are cheap to derive.

@@ -157,3 +157,10 @@ void resources_tame_allocator(void)
     mallopt(M_MMAP_THRESHOLD, 128 << 10);
 #endif
 }
+
+void resources_release_freed(void)
+{
+#ifdef M_TRIM_THRESHOLD
+    malloc_trim(0);
+#endif
+}

@@ -13,5 +13,7 @@ uint64_t resources_memory(void);
 
 /* Under a limit on address space, keeps malloc from reserving a heap for each thread. */
 void resources_tame_allocator(void);
+/* Gives the system what malloc keeps of freed memory, which other threads could not use. */
+void resources_release_freed(void);
 
 #endif

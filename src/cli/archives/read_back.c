@@ -7,6 +7,7 @@
 #include "disk/common/descriptor.h"
 #include "disk/common/entry_access.h"
 #include "disk/common/entry_key.h"
+#include "sys/resources.h"
 
 #include <string.h>
 
@@ -41,6 +42,7 @@ static bool report_failure(void *context, const pps_entry *entry, pps_status sta
 static pps_reader *new_reader(const struct reporter *reporter, pps_stream *stream, bool checks)
 {
     pps_options *options = reporter->arguments->options;
+    resources_release_freed();
     /* The summary and the totals stay those of the writing. */
     pps_options_set_progress(options, NULL, NULL);
     settings_set(options, PPS_OPTION_CHECK, checks);

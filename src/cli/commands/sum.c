@@ -79,7 +79,7 @@ static pps_status sum_entry(void *context, const pps_entry *entry)
 {
     struct summing *self = context;
     uint64_t number = NO_SUM;
-    progress_count_entry(entry_type(entry) == PPS_TYPE_FILE ? entry_size(entry) : 0);
+    observer_started(&self->source.reporter.observer, entry);
     const pps_status status = entry_has_contents(entry) ? find_sum(self, entry, &number) : PPS_OK;
     add_line(self, entry_path(entry), number);
     return visit_pass_over(status);
@@ -141,6 +141,7 @@ void command_sum(const struct arguments *arguments)
     source_open(source, arguments, arguments->named[0],
                 arguments->given[OPTION_IGNORE_ZEROS] ? SOURCE_SERIES : SOURCE_ONE_PASS);
     joined_explain(source);
+    source->reporter.names = stderr;
     struct members *members = members_new(arguments);
     pps_status status;
     do

@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # --verify, and tar's -W.
+# shellcheck disable=SC2119 # the arguments of `take` and `numbers` are optional
 
 # shellcheck source=tests/cli/proof/fixtures.sh
 source "$PPS_SOURCE/tests/cli/proof/fixtures.sh"
