@@ -55,6 +55,14 @@ test_an_unattended_job() {
     same "$(pps cat backup/job.pps os)" "$(uname -a)"
 }
 
+test_repacking_and_proof() {
+    mkdir -p backup home/ann
+    echo draft >home/ann/thesis.tex
+    follow 'Quick tonight, small later' 0 0
+    follow 'Before the source is deleted' 0 0
+    same "$(<home.sha256)" "$(cd home && sha256sum ann/thesis.tex)"
+}
+
 test_labelled_jobs() {
     mkdir -p backup srv/{web,db}
     local night

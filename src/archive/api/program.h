@@ -29,6 +29,20 @@ pps_status pps_reader_list_paths(pps_reader *reader, pps_path_range_fn take, voi
 bool pps_reader_may_lack_snapshots(const pps_reader *reader, size_t count);
 /* Whether the reader has passed a repair record. Damage may still have come after that repair. */
 bool pps_reader_met_repair(const pps_reader *reader);
+/* After PPS_ALL_SNAPSHOTS is chosen, and before the first move: the entries come in the order of
+ * their first snapshots. Not for a reader with PPS_OPTION_CHECK. */
+void pps_reader_order_by_snapshot(pps_reader *reader);
+
+/* Writes a new archive of several snapshots. Originals count through all of them. */
+pps_writer *pps_writer_new_history(pps_stream *stream, const pps_options *options);
+/* Ends its snapshot, if any, and starts an empty one with the number, time and label of `model`. */
+pps_status pps_writer_start_snapshot_like(pps_writer *writer, const pps_snapshot *model);
+/* Puts the `added`th entry that it was given into the snapshot at hand too. */
+pps_status pps_writer_repeat(pps_writer *writer, uint64_t added);
+
+/* After pps_writer_finish: counts the entries that were added. In an archive of entries `*first`
+ * is the index of the first. */
+uint64_t pps_writer_added(const pps_writer *writer, uint64_t *first);
 
 /* The snapshot that is being taken. Its totals come with pps_writer_finish. */
 const pps_snapshot *pps_writer_snapshot(const pps_writer *writer);
