@@ -24,7 +24,8 @@ static bool plan_slice(struct read_planner *planner, const struct slice *slice)
 
 static bool plan_runs(struct read_planner *planner, struct run_list list)
 {
-    for (const struct run *run = list.runs; run < list.runs + list.count; run++) {
+    for (size_t i = 0; i < list.count; i++) {
+        const struct run *run = &list.runs[i];
         struct extent rest = {run->source, run->kind == RUN_COPY ? run->size : 0};
         for (struct slice slice;
              pps_block_table_cut_slice(planner->input->table, &rest, true, &slice);)

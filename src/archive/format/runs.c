@@ -36,7 +36,8 @@ void pps_runs_store(struct run_context *context, struct run_list list,
                     const struct run_summary *summary, struct buffer *lengths,
                     struct buffer *sources)
 {
-    for (const struct run *run = list.runs; run < list.runs + list.count; run++) {
+    for (size_t i = 0; i < list.count; i++) {
+        const struct run *run = &list.runs[i];
         const bool is_whole = run->kind == RUN_COPY && run->size == summary->length;
         pps_buffer_append_varint(lengths, (is_whole ? 0 : run->size) << KIND_BITS | run->kind);
         if (run->kind == RUN_COPY)
