@@ -3,7 +3,7 @@ ACLOCAL_AMFLAGS = -I m4
 # config.h is forced in because its feature macros must precede every system header.
 AM_CPPFLAGS = -include config.h -I$(srcdir)/src -I$(srcdir)/tests \
 	$(ZLIB_CFLAGS) $(XXHASH_CFLAGS) $(DIVSUFSORT_CFLAGS) $(ISAL_CFLAGS) $(LIBARCHIVE_CFLAGS) \
-	$(ZSTD_CFLAGS) $(SODIUM_CFLAGS)
+	$(ZSTD_CFLAGS) $(SODIUM_CFLAGS) $(PCRE2_CFLAGS) $(FUSE_CFLAGS)
 # WERROR is empty unless the environment sets it, as .ci/run does.
 AM_CFLAGS = -std=c11 -fvisibility=hidden -Wall -Wextra -Wconversion -Wshadow \
 	-Wstrict-prototypes -Wmissing-prototypes $(WERROR)

@@ -34,6 +34,8 @@ PPS_REQUIRE([ZSTD], [libzstd >= 1.4.0], [libzstd-dev])
 PPS_REQUIRE([LIBARCHIVE], [libarchive >= 3.4.0], [libarchive-dev])
 PPS_REQUIRE([SODIUM], [libsodium >= 1.0.13], [libsodium-dev])
 PPS_OPTIONAL([ISAL], [libisal], [libisal-dev], [isal], [recovery records], [crc32_gzip_refl])
+PPS_REQUIRE([PCRE2], [libpcre2-8 >= 10.34], [libpcre2-dev])
+PPS_OPTIONAL([FUSE], [fuse3], [libfuse3-dev], [fuse], [the command mount], [fuse_reply_lseek])
 PPS_CHECK_AVX2
 PPS_CHECK_NEON
 

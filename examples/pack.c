@@ -4,14 +4,9 @@
  *     ./pack notes.txt draft.txt > texts.pps */
 #include <pps.h>
 
-#include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
-
-static int write_to(void *file, const void *data, size_t size)
-{
-    return fwrite(data, 1, size, file) == size ? 0 : errno;
-}
+#include <unistd.h>
 
 /* The entry's size stays unknown, so the writer takes whatever the file holds. */
 static pps_status add_file(pps_writer *writer, pps_entry *entry, const char *path)
@@ -34,7 +29,7 @@ static pps_status add_file(pps_writer *writer, pps_entry *entry, const char *pat
 
 int main(int argc, char **argv)
 {
-    pps_stream *stream = pps_stream_new(stdout, NULL, write_to, NULL);
+    pps_stream *stream = pps_stream_new_descriptor(STDOUT_FILENO);
     pps_writer *writer = stream ? pps_writer_new(stream, NULL) : NULL;
     pps_entry *entry = pps_entry_new();
     pps_status status = writer && entry ? PPS_OK : PPS_ERROR_MEMORY;
@@ -42,8 +37,6 @@ int main(int argc, char **argv)
         status = add_file(writer, entry, argv[i]);
     if (status == PPS_OK)
         status = pps_writer_finish(writer);
-    if (status == PPS_OK && fflush(stdout) != 0)
-        status = PPS_ERROR_IO;
     if (status != PPS_OK) {
         const char *cause = writer ? pps_writer_message(writer) : "";
         (void)fprintf(stderr, "pack: %s\n", *cause ? cause : pps_status_message(status));

@@ -4,15 +4,9 @@
  *     ./show < texts.pps */
 #include <pps.h>
 
-#include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
-
-static int read_from(void *file, void *data, size_t size, size_t *delivered)
-{
-    *delivered = fread(data, 1, size, file);
-    return ferror((FILE *)file) ? errno : 0;
-}
+#include <unistd.h>
 
 static pps_status show_entry(pps_reader *reader, const pps_entry *entry)
 {
@@ -27,7 +21,7 @@ static pps_status show_entry(pps_reader *reader, const pps_entry *entry)
 
 int main(void)
 {
-    pps_stream *stream = pps_stream_new(stdin, read_from, NULL, NULL);
+    pps_stream *stream = pps_stream_new_descriptor(STDIN_FILENO);
     pps_reader *reader = stream ? pps_reader_new(stream, NULL) : NULL;
     pps_status status = reader ? PPS_OK : PPS_ERROR_MEMORY;
     if (reader)

@@ -19,4 +19,5 @@ AC_DEFUN([PPS_OPTIONAL],
       [test "$with_$4" = yes],
       [AC_MSG_ERROR([$2 $pps_fault; on Debian, install $3])],
       [$1_CFLAGS= $1_LIBS=
-       AC_MSG_WARN([building without $5; on Debian, install $3 to get them])])])])
+       AC_MSG_WARN([$2 $pps_fault, so this build has $5 left out; on Debian, install $3])])])
+   AM_CONDITIONAL([HAVE_$1], [test "$with_$4" != no && test -z "$pps_fault"])])

@@ -31,7 +31,8 @@ typedef enum pps_status {
     PPS_ERROR_UNSUPPORTED = 8, /* needs a later release, or a library this build lacks */
     PPS_ERROR_LIMIT = 9,       /* past a limit of the format or of the options */
     PPS_ERROR_CANCELLED = 10,  /* the progress callback said stop */
-    PPS_ERROR_PASSPHRASE = 11  /* it is missing or wrong, or the archive is not encrypted */
+    PPS_ERROR_PASSPHRASE = 11, /* it is missing or wrong, or the archive is not encrypted */
+    PPS_ERROR_NOT_FOUND = 12   /* the archive has no such path or snapshot */
 } pps_status;
 
 PPS_API const char *pps_version(void);
@@ -59,7 +60,8 @@ typedef enum pps_option {
     PPS_OPTION_UNENCRYPTED = 14, /* 1: a passphrase does not bar unencrypted ones; default 0 */
     PPS_OPTION_KEYLESS = 15,     /* 1: without a passphrase, encrypted archives read as empty */
     PPS_OPTION_KEY_MEMORY = 16,  /* bytes that deriving a new key takes; default 64 MiB */
-    PPS_OPTION_KEY_PASSES = 17   /* over that memory; default 8 */
+    PPS_OPTION_KEY_PASSES = 17,  /* over that memory; default 8 */
+    PPS_OPTION_MAX_OUTPUT = 18   /* bytes that pps_decompress may produce; 0: no limit */
 } pps_option;
 
 #define PPS_COMPAT_1_0 100
@@ -131,6 +133,11 @@ PPS_API pps_stream *pps_stream_new(void *context, pps_read_fn read, pps_write_fn
                                    pps_seek_fn seek);
 /* What appending in place needs besides. */
 PPS_API void pps_stream_set_file(pps_stream *stream, pps_truncate_fn truncate, pps_sync_fn sync);
+/* A stream over a descriptor, which stays the caller's. The archive starts where that stands. */
+PPS_API pps_stream *pps_stream_new_descriptor(int fd);
+/* A stream over a file, which it opens as open(2) would and closes when it is freed. Returns null,
+ * and sets errno, on failure. */
+PPS_API pps_stream *pps_stream_open(const char *path, int flags);
 PPS_API void pps_stream_free(pps_stream *stream);
 
 /* Entries. */
@@ -336,6 +343,29 @@ typedef bool (*pps_keep_snapshot_fn)(void *context, const pps_snapshot *snapshot
  * asking once for each, in order, and only the bytes that they use. At least one must stay. */
 PPS_API pps_status pps_writer_prune(pps_writer *writer, pps_stream *source,
                                     pps_keep_snapshot_fn keep, void *context);
+
+/* Random access. Once a reader is indexed, any number of files can be open on it, each used by one
+ * thread at a time. They share its threads, its memory limit and the blocks that it has decoded. */
+
+typedef struct pps_file pps_file;
+
+/* Instead of moving: reads the names of all entries, from a stream that seeks. After
+ * PPS_ERROR_DAMAGED or PPS_ERROR_TRUNCATED, which report a loss, calling again goes on. */
+PPS_API pps_status pps_reader_index(pps_reader *reader);
+
+/* The reader must outlive the file. Null only when out of memory. */
+PPS_API pps_file *pps_file_new(pps_reader *reader);
+PPS_API void pps_file_free(pps_file *file);
+PPS_API const char *pps_file_message(const pps_file *file);
+/* Turns to the last entry of this path; for a hard link, to what that is a name of. `snapshot` is
+ * 0 for the newest that the reader gives, or with PPS_ALL_SNAPSHOTS any one's number. */
+PPS_API pps_status pps_file_open(pps_file *file, const char *path, uint64_t snapshot);
+/* Valid until the next pps_file_open. Null unless that has succeeded. */
+PPS_API const pps_entry *pps_file_entry(const pps_file *file);
+/* As pread(2): holes count, and read as zeros. Fewer bytes than asked come only at the end, or
+ * before a failure, which loses this range alone. */
+PPS_API pps_status pps_file_read(pps_file *file, uint64_t offset, void *data, size_t size,
+                                 size_t *delivered);
 
 /* Whole archives. */
 

@@ -54,5 +54,6 @@ unsanitized_tests = $(source_tests) tests/release/bench.sh tests/release/promise
 	tests/disk/restore_as_tar.sh tests/disk/tar_create.sh
 
 # What .ci/run repeats under ThreadSanitizer.
-threaded_programs = tests/unit/archive_test tests/unit/archive_memory_test tests/unit/relay_test
+threaded_programs = tests/unit/archive_test tests/unit/archive_memory_test \
+	tests/unit/archive_ranges_test tests/unit/relay_test
 threaded_tests = $(threaded_programs) tests/cli/commands.sh

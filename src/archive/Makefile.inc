@@ -1,9 +1,12 @@
 libcore_la_SOURCES += \
 	src/archive/api/classify.c \
+	src/archive/api/descriptor_stream.c \
+	src/archive/api/file.c \
 	src/archive/api/in_memory.c \
+	src/archive/api/program_inodes.h \
 	src/archive/api/program.h \
 	src/archive/api/program_volumes.c src/archive/api/program_volumes.h \
-	src/archive/api/reader.c \
+	src/archive/api/reader.c src/archive/api/reader.h \
 	src/archive/api/rewriter.c \
 	src/archive/api/writer.c src/archive/api/writer.h \
 	src/archive/base/entry.c src/archive/base/entry.h \
@@ -43,6 +46,11 @@ libcore_la_SOURCES += \
 	src/archive/format/runs.c src/archive/format/runs.h \
 	src/archive/format/sealed_record.c src/archive/format/sealed_record.h \
 	src/archive/format/snapshot_record.c src/archive/format/snapshot_record.h \
+	src/archive/random/name_tree.c src/archive/random/name_tree.h \
+	src/archive/random/random_reader.c src/archive/random/random_reader.h \
+	src/archive/random/range_reader.c src/archive/random/range_reader.h \
+	src/archive/random/rebuilt_entries.c src/archive/random/rebuilt_entries.h \
+	src/archive/random/shared_input.c src/archive/random/shared_input.h \
 	src/archive/reading/sequential_reader.c src/archive/reading/sequential_reader.h \
 	src/archive/records/cover.c src/archive/records/cover.h \
 	src/archive/records/parity.c src/archive/records/parity.h \
@@ -104,6 +112,7 @@ archive_tests = \
 	tests/unit/archive_history_test \
 	tests/unit/archive_hostile_test \
 	tests/unit/archive_memory_test \
+	tests/unit/archive_ranges_test \
 	tests/unit/archive_repair_test \
 	tests/unit/archive_shift_test \
 	tests/unit/archive_snapshot_test
@@ -112,6 +121,8 @@ archive_trees = tests/unit/archive_trees.c tests/unit/archive_trees.h $(archive_
 tests_unit_archive_history_test_SOURCES = tests/unit/archive_history_test.c $(archive_trees)
 tests_unit_archive_repair_test_SOURCES = tests/unit/archive_repair_test.c $(archive_trees)
 tests_unit_archive_handles_test_SOURCES = tests/unit/archive_handles_test.c $(archive_kit)
+tests_unit_archive_ranges_test_SOURCES = tests/unit/archive_ranges_test.c $(archive_kit) \
+	tests/unit/unwrap_samples.c tests/unit/unwrap_samples.h
 tests_unit_archive_snapshot_test_SOURCES = tests/unit/archive_snapshot_test.c $(archive_trees)
 tests_unit_archive_copies_test_SOURCES = tests/unit/archive_copies_test.c $(archive_kit)
 tests_unit_archive_hostile_test_SOURCES = tests/unit/archive_hostile_test.c $(archive_kit)

@@ -1,5 +1,6 @@
 bin_PROGRAMS += pps
-pps_LDADD = libinterop.a libdisk.a libcore.la $(LIBARCHIVE_LIBS) $(SODIUM_LIBS)
+pps_LDADD = libinterop.a libdisk.a libcore.la $(LIBARCHIVE_LIBS) $(SODIUM_LIBS) \
+	$(PCRE2_LIBS) $(FUSE_LIBS)
 pps_SOURCES = src/cli/main.c
 
 include src/cli/output/Makefile.inc
@@ -8,6 +9,8 @@ include src/cli/listing/Makefile.inc
 include src/cli/archives/Makefile.inc
 include src/cli/selection/Makefile.inc
 include src/cli/analysis/Makefile.inc
+include src/cli/search/Makefile.inc
+include src/cli/mount/Makefile.inc
 include src/cli/commands/Makefile.inc
 
 # bash looks for a completion under the program's own name.
@@ -25,9 +28,12 @@ cli_tests = \
 	tests/cli/faults.sh \
 	tests/cli/faults_reading.sh \
 	tests/cli/guide.sh \
+	tests/cli/grep.sh \
 	tests/cli/limits.sh \
+	tests/cli/mount.sh \
 	tests/cli/names.sh \
 	tests/cli/progress.sh \
+	tests/cli/ranges.sh \
 	tests/cli/readme.sh \
 	tests/cli/stages.sh \
 	tests/cli/snapshots/histories.sh \

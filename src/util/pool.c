@@ -22,6 +22,7 @@ struct pool {
     struct task *tasks; /* oldest first */
     struct worker *workers;
     struct worker owner;
+    uint64_t events; /* how often `finished` has been signalled */
     unsigned limit, alive, idle;
     int unclaimed;            /* the limit, less the parts that run or wait to */
     atomic_int spare_threads; /* the same, less the threads that running parts have borrowed */
@@ -38,6 +39,12 @@ static uint32_t first_parts(const struct task *task)
 {
     PPS_ASSERT(task->parts < 32);
     return task->planned ? ((UINT32_C(1) << task->parts) - 1) << 1 : 1;
+}
+
+static void announce(struct pool *pool)
+{
+    pool->events++;
+    pthread_cond_broadcast(&pool->finished);
 }
 
 static void *work(void *argument);
@@ -112,7 +119,7 @@ static void run_part(struct pool *pool, struct task *task, struct worker *worker
         call_workers(pool);
     }
     count_spare_threads(pool);
-    pthread_cond_signal(&pool->finished);
+    announce(pool);
 }
 
 static void *work(void *argument)
@@ -137,7 +144,7 @@ static void *work(void *argument)
     pool->idle--;
     pool->alive--;
     pthread_cond_broadcast(&pool->work);
-    pthread_cond_signal(&pool->finished);
+    announce(pool);
     pthread_mutex_unlock(&pool->lock);
     return NULL;
 }
@@ -259,6 +266,7 @@ static void cancel(struct pool *pool, struct task *task)
     task->status = PPS_ERROR_CANCELLED;
     task->pending = 0;
     count_spare_threads(pool);
+    announce(pool);
     for (struct worker *worker = pool->workers; worker; worker = worker->next)
         if (worker->task == task)
             atomic_store(&worker->watch.cancelled, true);
@@ -303,6 +311,30 @@ void pps_pool_withdraw(struct pool *pool, struct task *task)
     pthread_mutex_lock(&pool->lock);
     cancel(pool, task);
     *find_link(pool, task) = task->next;
+    pthread_mutex_unlock(&pool->lock);
+}
+
+bool pps_pool_is_at_work(struct pool *pool, const struct task *task)
+{
+    pthread_mutex_lock(&pool->lock);
+    const bool is_at_work = pool->alive > 0 && (task->pending || task->running > 0);
+    pthread_mutex_unlock(&pool->lock);
+    return is_at_work;
+}
+
+uint64_t pps_pool_events(struct pool *pool)
+{
+    pthread_mutex_lock(&pool->lock);
+    const uint64_t events = pool->events;
+    pthread_mutex_unlock(&pool->lock);
+    return events;
+}
+
+void pps_pool_await_event(struct pool *pool, uint64_t seen)
+{
+    pthread_mutex_lock(&pool->lock);
+    while (pool->events == seen)
+        pthread_cond_wait(&pool->finished, &pool->lock);
     pthread_mutex_unlock(&pool->lock);
 }
 

@@ -60,6 +60,13 @@ void pps_pool_submit(struct pool *pool, struct task *task);
 pps_status pps_pool_wait(struct pool *pool, struct task *task);
 void pps_pool_withdraw(struct pool *pool, struct task *task);
 
+/* Whether workers have yet to finish a submitted task. */
+bool pps_pool_is_at_work(struct pool *pool, const struct task *task);
+/* These two are for any thread. The count of events rises whenever that answer may have changed,
+ * and the second sleeps until it is no longer `seen`. */
+uint64_t pps_pool_events(struct pool *pool);
+void pps_pool_await_event(struct pool *pool, uint64_t seen);
+
 /* How much of the tasks' `size` and `packed_size` is still to do. */
 void pps_pool_outstanding(struct pool *pool, uint64_t *size, uint64_t *packed_size);
 

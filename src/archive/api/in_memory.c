@@ -63,7 +63,7 @@ pps_status pps_compress(const void *data, size_t size, const pps_options *option
     return deliver(&archive, status, result, result_size);
 }
 
-static pps_status read_only_entry(pps_reader *reader, struct buffer *contents)
+static pps_status read_only_entry(pps_reader *reader, uint64_t limit, struct buffer *contents)
 {
     const pps_entry *entry;
     uint64_t offset, size;
@@ -74,12 +74,17 @@ static pps_status read_only_entry(pps_reader *reader, struct buffer *contents)
     if (pps_entry_number(entry, PPS_NUMBER_TYPE) != PPS_TYPE_FILE ||
         pps_entry_hole(entry, 0, &offset, &size))
         return PPS_ERROR_USAGE;
+    /* A stream's size is unknown, and a stated one is not trusted. */
+    if (limit > 0 && pps_entry_number(entry, PPS_NUMBER_SIZE) > (int64_t)min_u64(limit, INT64_MAX))
+        return PPS_ERROR_LIMIT;
     size_t delivered;
     do {
         if (!pps_buffer_reserve(contents, READ_STEP))
             return PPS_ERROR_MEMORY;
         status = pps_reader_read(reader, contents->data + contents->size, READ_STEP, &delivered);
         contents->size += delivered;
+        if (limit > 0 && contents->size > limit)
+            return PPS_ERROR_LIMIT;
     } while (delivered > 0);
     if (status != PPS_OK)
         return status;
@@ -96,7 +101,8 @@ pps_status pps_decompress(const void *data, size_t size, const pps_options *opti
     struct buffer contents = {0};
     pps_stream stream = {.context = &archive, .read = read_from_cursor};
     pps_reader *reader = pps_reader_new(&stream, options);
-    const pps_status status = reader ? read_only_entry(reader, &contents) : PPS_ERROR_MEMORY;
+    const uint64_t limit = pps_options_or_defaults(options).max_output;
+    const pps_status status = reader ? read_only_entry(reader, limit, &contents) : PPS_ERROR_MEMORY;
     pps_reader_free(reader);
     return deliver(&contents, status, result, result_size);
 }

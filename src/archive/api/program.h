@@ -14,6 +14,12 @@ typedef bool (*pps_fails_fn)(void *context, const pps_entry *entry, pps_status s
  * bytes are checked. Returns PPS_OK if it came to the end, whatever was lost on the way. */
 pps_status pps_reader_verify(pps_reader *reader, bool decodes, pps_checks_fn checks,
                              pps_fails_fn fails, void *context);
+/* For several passes over one archive. The first makes a new reader keep the blocks that it
+ * decodes. The second takes it back to the first entry, and cancels pps_reader_expect. */
+void pps_reader_keep_blocks(pps_reader *reader);
+pps_status pps_reader_restart(pps_reader *reader);
+/* As pps_reader_index, for the entries that `select` wants. */
+pps_status pps_reader_index_selected(pps_reader *reader, pps_select_fn select, void *context);
 /* Once the snapshots are counted: whether one may be lost anywhere after the first `count`. */
 bool pps_reader_may_lack_snapshots(const pps_reader *reader, size_t count);
 

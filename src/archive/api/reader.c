@@ -1,4 +1,6 @@
 /* The functions of pps_reader. */
+#include "archive/api/reader.h"
+
 #include "archive/api/program.h"
 #include "archive/storage/stream.h"
 #include "archive/upkeep/verify.h"
@@ -8,6 +10,7 @@ struct pps_reader {
     struct failure failure;
     struct storage *storage;
     struct sequential_reader *entries;
+    struct random_reader *files; /* null until pps_reader_index */
 };
 
 pps_reader *pps_reader_new(pps_stream *stream, const pps_options *options)
@@ -29,6 +32,7 @@ void pps_reader_free(pps_reader *reader)
 {
     if (!reader)
         return;
+    pps_random_reader_free(reader->files);
     pps_sequential_reader_free(reader->entries);
     pps_storage_free(reader->storage);
     free(reader);
@@ -54,14 +58,20 @@ void pps_reader_expect(pps_reader *reader, pps_select_fn select, void *context)
     pps_sequential_reader_expect(reader->entries, select, context);
 }
 
+static pps_status refuse_move(pps_reader *reader)
+{
+    return FAIL(&reader->failure, PPS_ERROR_USAGE, "an indexed reader does not move");
+}
+
 pps_status pps_reader_next(pps_reader *reader, const pps_entry **entry)
 {
-    return pps_sequential_reader_next(reader->entries, entry);
+    *entry = NULL;
+    return reader->files ? refuse_move(reader) : pps_sequential_reader_next(reader->entries, entry);
 }
 
 pps_status pps_reader_seek(pps_reader *reader, uint64_t index)
 {
-    return pps_sequential_reader_seek(reader->entries, index);
+    return reader->files ? refuse_move(reader) : pps_sequential_reader_seek(reader->entries, index);
 }
 
 pps_status pps_reader_read(pps_reader *reader, void *data, size_t size, size_t *delivered)
@@ -78,6 +88,37 @@ pps_status pps_reader_verify(pps_reader *reader, bool decodes, pps_checks_fn che
                              pps_fails_fn fails, void *context)
 {
     return pps_verify(reader->entries, decodes, &(struct verify_listener){checks, fails, context});
+}
+
+void pps_reader_keep_blocks(pps_reader *reader)
+{
+    pps_block_store_expect_any_order(input_of(reader)->store);
+}
+
+pps_status pps_reader_restart(pps_reader *reader)
+{
+    pps_sequential_reader_expect_nothing(reader->entries);
+    return pps_reader_seek(reader, 0);
+}
+
+/* Random access. */
+
+pps_status pps_reader_index_selected(pps_reader *reader, pps_select_fn select, void *context)
+{
+    if (!reader->files)
+        reader->files = pps_random_reader_new(reader->entries);
+    return reader->files ? pps_random_reader_index(reader->files, select, context)
+                         : fail_plainly(&reader->failure, PPS_ERROR_MEMORY);
+}
+
+pps_status pps_reader_index(pps_reader *reader)
+{
+    return pps_reader_index_selected(reader, NULL, NULL);
+}
+
+struct random_reader *pps_reader_files(const pps_reader *reader)
+{
+    return reader->files && pps_random_reader_tree(reader->files) ? reader->files : NULL;
 }
 
 /* Figures. */

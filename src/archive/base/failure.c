@@ -33,6 +33,8 @@ const char *pps_status_message(pps_status status)
         return "past a limit";
     case PPS_ERROR_CANCELLED:
         return "cancelled";
+    case PPS_ERROR_NOT_FOUND:
+        return "not found in the archive";
     case PPS_ERROR_PASSPHRASE:
         return "the passphrase is missing or wrong";
     }

@@ -70,6 +70,9 @@ pps_status pps_options_set(pps_options *options, pps_option option, uint64_t val
         return PPS_OK;
     case PPS_OPTION_THREADS:
         return set_within(&options->threads, min_u64(value, MAX_THREADS), 1, MAX_THREADS);
+    case PPS_OPTION_MAX_OUTPUT:
+        options->max_output = value;
+        return PPS_OK;
     case PPS_OPTION_MEMORY:
         options->memory = value;
         return PPS_OK;

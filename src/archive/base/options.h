@@ -12,6 +12,7 @@ struct pps_options {
     uint32_t block_size;
     uint32_t metadata_target; /* 0 for the usual; only tests set it, to make records short */
     uint64_t memory;
+    uint64_t max_output; /* 0: no limit */
     bool solid, duplicates, check, embedded, dedup;
     bool compatible; /* with pps 1.0.0 */
     bool recompress;

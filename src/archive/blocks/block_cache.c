@@ -11,6 +11,10 @@ enum {
     MAX_FALLBACK_MEMORY = 1 << 30
 };
 
+/* What the spill may hold for reads in any order. A mount would otherwise fill it with the whole
+ * archive. */
+#define MAX_RANDOM_SPILL (UINT64_C(2) << 30)
+
 struct slot {
     struct block_decoder *decoder; /* while pinned or resident */
     uint64_t spilled_at;           /* 0: it is not */
@@ -35,7 +39,8 @@ struct block_cache {
     size_array plan;    /* blocks, in the order of their first use */
     size_t plan_passed;
     uint64_t now;
-    bool speculates, keeps_all;
+    uint64_t spilled_bytes;
+    bool speculates, keeps_all, is_random;
 };
 
 struct block_cache *pps_block_cache_new(const struct block_table *table,
@@ -119,6 +124,11 @@ void pps_block_cache_keep_all(struct block_cache *cache)
     cache->keeps_all = true;
 }
 
+void pps_block_cache_expect_any_order(struct block_cache *cache)
+{
+    cache->keeps_all = cache->is_random = true;
+}
+
 void pps_block_cache_speculate(struct block_cache *cache)
 {
     cache->speculates = true;
@@ -137,7 +147,7 @@ uint32_t pps_block_cache_worth_decoding(const struct block_cache *cache, size_t 
 {
     const struct slot *slot = look_at(cache, block);
     const struct block_info *info = pps_block_info(cache->table, block);
-    if (!slot->pinned && (slot->loads > 1 || cache->keeps_all) &&
+    if ((cache->is_random || (!slot->pinned && (slot->loads > 1 || cache->keeps_all))) &&
         info->condition == CONDITION_SOUND)
         return info->head.size;
     return min_u32((uint32_t)max_u64(end, slot->planned_end), info->head.size);
@@ -182,6 +192,7 @@ static void unspill(struct block_cache *cache, struct slot *slot)
 {
     if (slot->spilled_at > 0)
         pps_spill_release(&cache->spill, slot->spilled_at, slot->spilled_size);
+    cache->spilled_bytes -= slot->spilled_size;
     slot->spilled_at = slot->spilled_size = 0;
 }
 
@@ -198,6 +209,10 @@ void pps_block_cache_forget(struct block_cache *cache, size_t block)
 /* Looks at the oldest few only, which keeps the work for each block bounded. */
 static void reclaim_spill(struct block_cache *cache)
 {
+    while (cache->is_random && cache->spilled_bytes > MAX_RANDOM_SPILL) {
+        unspill(cache, &cache->slots.items[cache->spilled.items[0]]);
+        ARRAY_REMOVE(&cache->spilled, 0, 1);
+    }
     for (size_t i = at_most(cache->spilled.count, MAX_RESIDENT_BLOCKS); i-- > 0;) {
         struct slot *slot = &cache->slots.items[cache->spilled.items[i]];
         if (slot->spilled_at == 0 || !is_needed(cache, slot)) {
@@ -222,6 +237,7 @@ static void evict(struct block_cache *cache, size_t place)
         if (ARRAY_PUSH(&cache->spilled, cache->resident[place]))
             slot->spilled_at = pps_spill_put(&cache->spill, decoder->data.data, decoder->ready);
         slot->spilled_size = slot->spilled_at > 0 ? decoder->ready : 0;
+        cache->spilled_bytes += slot->spilled_size;
     }
     drop(cache, place);
 }
@@ -355,6 +371,34 @@ static bool has_room_ahead(const struct block_cache *cache, size_t block)
     }
     return cache->resident_count < MAX_RESIDENT_BLOCKS && (limit == 0 || memory <= limit / 2) &&
            !pps_workers_are_busy(cache->decoding->workers, backlog);
+}
+
+/* Blocks that are decoded but have not been asked for become ordinary ones, so that a wrong guess
+ * does not hold a thread's share of memory for good. */
+static void collect_finished(struct block_cache *cache)
+{
+    for (size_t place = 0; place < cache->resident_count; place++) {
+        struct slot *slot = resident_slot(cache, place);
+        if (slot->awaited && !pps_block_decoder_is_busy(slot->decoder, cache->decoding)) {
+            pps_block_decoder_finish(slot->decoder, cache->decoding);
+            slot->awaited = false;
+        }
+    }
+    make_room(cache, 0);
+}
+
+struct block_decoder *pps_block_cache_prefetch(struct block_cache *cache, size_t block)
+{
+    struct slot *slot = make_slot(cache, block);
+    if (!slot || slot->decoder || slot->spilled_at > 0 ||
+        pps_pool_workers(pps_workers_pool(cache->decoding->workers)) == 0)
+        return NULL;
+    if (!has_room_ahead(cache, block))
+        collect_finished(cache);
+    if (!has_room_ahead(cache, block) || !admit(cache, block))
+        return NULL;
+    slot->awaited = true;
+    return slot->decoder;
 }
 
 struct block_decoder *pps_block_cache_ahead(struct block_cache *cache, size_t limit, size_t *block)

@@ -24,6 +24,8 @@ struct block_decoder *pps_block_cache_use(struct block_cache *cache, size_t bloc
 /* For the next block below `limit` that the plan wants, if the threads and the memory have room for
  * it. Otherwise it gives null too. */
 struct block_decoder *pps_block_cache_ahead(struct block_cache *cache, size_t limit, size_t *block);
+/* Likewise for this block, unless it is in memory or in the spill. */
+struct block_decoder *pps_block_cache_prefetch(struct block_cache *cache, size_t block);
 
 /* Null where the block is not in memory. */
 struct block_decoder *pps_block_cache_find(const struct block_cache *cache, size_t block);
@@ -45,6 +47,7 @@ uint32_t pps_block_cache_worth_decoding(const struct block_cache *cache, size_t 
 /* As the block store's functions of these names. */
 bool pps_block_cache_plan(struct block_cache *cache, size_t block, uint32_t end, uint64_t when);
 void pps_block_cache_keep_all(struct block_cache *cache);
+void pps_block_cache_expect_any_order(struct block_cache *cache);
 void pps_block_cache_advance(struct block_cache *cache, uint64_t now);
 /* Where no plan is possible, keeps the first blocks in case they are needed. */
 void pps_block_cache_speculate(struct block_cache *cache);

@@ -95,6 +95,18 @@ static pps_status await(struct block_decoder *decoder, const struct decoding *de
     return fail_plainly(failure, status);
 }
 
+bool pps_block_decoder_is_busy(const struct block_decoder *decoder, const struct decoding *decoding)
+{
+    return decoder->in_pool &&
+           pps_pool_is_at_work(pps_workers_pool(decoding->workers), &decoder->task);
+}
+
+void pps_block_decoder_finish(struct block_decoder *decoder, const struct decoding *decoding)
+{
+    struct failure ignored;
+    await(decoder, decoding, &ignored);
+}
+
 pps_status pps_block_decoder_get(struct block_decoder *decoder, const struct decoding *decoding,
                                  const struct block_info *info, uint32_t wanted,
                                  const uint8_t **bytes, struct failure *failure)

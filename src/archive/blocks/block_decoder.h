@@ -42,7 +42,12 @@ void pps_block_decoder_free(struct block_decoder *decoder, const struct decoding
 pps_status pps_block_decoder_start(struct block_decoder *decoder, const struct decoding *decoding,
                                    const struct block_info *info, uint32_t wanted,
                                    struct failure *failure);
-/* Waits for those bytes, starting if need be. PPS_ERROR_DAMAGED sets no message. */
+/* Whether a thread has yet to finish with it. */
+bool pps_block_decoder_is_busy(const struct block_decoder *decoder,
+                               const struct decoding *decoding);
+/* Waits for what has been started. A failure is met again by whoever asks for the bytes. */
+void pps_block_decoder_finish(struct block_decoder *decoder, const struct decoding *decoding);
+/* Waits for the first `wanted` bytes, starting if need be. PPS_ERROR_DAMAGED sets no message. */
 pps_status pps_block_decoder_get(struct block_decoder *decoder, const struct decoding *decoding,
                                  const struct block_info *info, uint32_t wanted,
                                  const uint8_t **bytes, struct failure *failure);

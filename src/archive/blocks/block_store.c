@@ -20,7 +20,7 @@ struct block_store {
     struct spill spool;
     size_t released;                    /* only blocks below this may be decoded ahead */
     size_t first_spooled, first_cached; /* from a pipe: earlier blocks have been let go */
-    bool counts_progress;
+    bool counts_progress, is_random;
     uint32_t plan_steps;
     uint64_t block_memory;
 };
@@ -88,6 +88,12 @@ bool pps_block_store_may_plan(struct block_store *store)
 void pps_block_store_keep_all(struct block_store *store)
 {
     pps_block_cache_keep_all(store->cache);
+}
+
+void pps_block_store_expect_any_order(struct block_store *store)
+{
+    store->is_random = true;
+    pps_block_cache_expect_any_order(store->cache);
 }
 
 void pps_block_store_advance(struct block_store *store, uint64_t now)
@@ -185,6 +191,23 @@ static void decode_ahead(struct block_store *store)
         if (info_of(store, block)->packed.at == 0 ||
             load(store, block, decoder, 0, &ignored) != PPS_OK)
             pps_block_cache_forget(store->cache, block);
+}
+
+enum prefetch pps_block_store_prefetch(struct block_store *store, size_t block)
+{
+    const struct block_info *info = info_of(store, block);
+    uint64_t offset;
+    if (info->head.coding.method == METHOD_STORE || info->packed.at == 0 ||
+        pps_block_cache_find_spilled(store->cache, block, 1, &offset))
+        return PREFETCH_DONE;
+    struct failure ignored;
+    struct block_decoder *decoder = pps_block_cache_prefetch(store->cache, block);
+    if (decoder && load(store, block, decoder, 0, &ignored) != PPS_OK)
+        pps_block_cache_forget(store->cache, block);
+    decoder = pps_block_cache_find(store->cache, block);
+    if (!decoder)
+        return PREFETCH_REFUSED;
+    return pps_block_decoder_is_busy(decoder, &store->decoding) ? PREFETCH_RUNNING : PREFETCH_DONE;
 }
 
 /* For a block whose coded bytes cannot be read again. */
@@ -331,6 +354,9 @@ pps_status pps_block_store_receive(struct block_store *store, size_t block, stru
 {
     const struct block_info *info = info_of(store, block);
     const bool is_pipe = !store->archive->seekable;
+    uint64_t offset;
+    if (store->is_random && pps_block_cache_find_spilled(store->cache, block, wanted, &offset))
+        wanted = 0;
     store->block_memory = max_u64(store->block_memory, pps_block_decoder_memory(info));
     if (is_pipe && info->head.type != RECORD_DATA)
         pps_block_cache_speculate(store->cache);
@@ -391,7 +417,9 @@ static void let_go(struct block_store *store, const struct block_head *head)
 void pps_block_store_release(struct block_store *store, size_t block, bool may_be_referred_to)
 {
     const struct block_info *info = info_of(store, block);
-    const struct block_decoder *decoder = pps_block_cache_find(store->cache, block);
+    struct block_decoder *decoder = pps_block_cache_find(store->cache, block);
+    if (decoder && store->is_random)
+        pps_block_decoder_finish(decoder, &store->decoding);
     const bool is_pipe = !store->archive->seekable;
     const bool spools = is_pipe && may_be_referred_to && decoder && decoder->loaded;
     if (is_pipe && info->head.type != RECORD_DATA)

@@ -52,6 +52,15 @@ struct voucher {
 pps_status pps_block_store_read(struct block_store *store, struct extent extent,
                                 struct voucher *voucher, uint8_t *data, size_t *size,
                                 struct failure *failure);
+
+enum prefetch {
+    PREFETCH_DONE,    /* a read will not have to wait for decoding */
+    PREFETCH_RUNNING, /* the workers' pool has an event when that changes */
+    PREFETCH_REFUSED  /* no thread or no memory is free, so a read will decode it */
+};
+
+/* Has an idle thread begin on a block, and does not wait. A failure is met again by the read. */
+enum prefetch pps_block_store_prefetch(struct block_store *store, size_t block);
 /* Gives a block's coded bytes, if they have their checksum. Otherwise it notes the condition. */
 pps_status pps_block_store_take_packed(struct block_store *store, size_t block,
                                        struct buffer *packed, struct failure *failure);
@@ -88,6 +97,9 @@ bool pps_block_store_plan(struct block_store *store, size_t block, uint32_t end,
 bool pps_block_store_may_plan(struct block_store *store);
 /* Says that blocks will be needed again which no plan names. */
 void pps_block_store_keep_all(struct block_store *store);
+/* Says that any block may be needed at any time. Each is then decoded whole and kept, until the
+ * spill has reached a bound; from there on the oldest make way. */
+void pps_block_store_expect_any_order(struct block_store *store);
 /* Moves the time on, and lets go of what the plan needs no longer. */
 void pps_block_store_advance(struct block_store *store, uint64_t now);
 /* Where no walk counts the archive's bytes as progress, has the store count those that it loads. */

@@ -6,6 +6,11 @@
 
 #include <inttypes.h>
 
+enum {
+    /* A caller that goes back more often than this is taken to read in no order. */
+    MAX_SEEKS_BACK = 2
+};
+
 struct queued_block {
     struct scanned_block scanned;
     struct metadata metadata;
@@ -26,6 +31,7 @@ struct entry_cursor {
     uint64_t first_wanted;   /* entries before this index are passed over */
     bool carried_wanted;     /* the entry that the queue's last block ends with */
     bool is_reading;
+    uint64_t seeks_back;
     pps_entry spanning; /* holds the entry where it outlasts its first block */
     bool is_spanning;
     bool goes_on; /* in the block after the current one */
@@ -300,6 +306,9 @@ void pps_entry_cursor_seek(struct entry_cursor *cursor, uint64_t index)
             pps_metadata_rewind(metadata, NULL);
         return;
     }
+    if (cursor->current && number < cursor->current->scanned.number &&
+        ++cursor->seeks_back > MAX_SEEKS_BACK)
+        pps_block_store_expect_any_order(cursor->input->store);
     while (cursor->queue)
         release_first(cursor);
     /* Other failures are met again in their place. This one may have left a gap in the catalog. */
@@ -340,7 +349,7 @@ static pps_status present(struct entry_cursor *cursor, const struct fragment *fr
         return out_of_memory(cursor);
     if (cursor->is_spanning)
         *entry = &cursor->spanning;
-    const struct block_follower follower = {follow, cursor};
+    const struct block_follower follower = {follow, .context = cursor};
     pps_entry_handle_open(handle, (uint64_t)(*entry)->numbers[PPS_NUMBER_INDEX],
                           entry_owns_contents(*entry) ? &follower : NULL);
     if (!describe(cursor, *entry))

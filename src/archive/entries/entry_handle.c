@@ -4,6 +4,10 @@
 #include "util/checksum.h"
 #include "util/numbers.h"
 
+enum {
+    SCRATCH_SIZE = 1 << 14
+};
+
 /* How far a reading of the entry has come. */
 struct reading {
     uint64_t stored; /* bytes of its extents that are passed */
@@ -52,6 +56,11 @@ void pps_entry_handle_open(struct entry_handle *handle, uint64_t index,
     handle->follower = follower ? *follower : (struct block_follower){0};
     handle->reading = (struct reading){0};
     handle->is_spoiled = false;
+}
+
+uint64_t pps_entry_handle_index(const struct entry_handle *handle)
+{
+    return handle->index;
 }
 
 /* A copy, since the catalog may grow while the entry is read. */
@@ -143,7 +152,10 @@ static pps_status read_stored(struct entry_handle *handle, uint8_t *data, size_t
     struct slice slice;
     pps_status status = find_slice(handle, &slice);
     size = at_most(size, slice.extent.size);
-    if (status == PPS_OK && data && size > 0)
+    const bool reads = status == PPS_OK && data && size > 0;
+    if (reads && handle->follower.await)
+        handle->follower.await(handle->follower.context, slice.block);
+    if (reads)
         status = pps_block_store_read(handle->input->store, slice.extent, voucher_of(handle), data,
                                       &size, handle->failure);
     *delivered = status == PPS_OK ? size : 0;
@@ -206,7 +218,7 @@ static pps_status read_on(struct entry_handle *handle, uint8_t *data, size_t siz
             status = start_rewrapping(handle);
     }
     if (status == PPS_OK && reading->unwrapped)
-        status = rewrap(handle, data, size, delivered);
+        status = rewrap(handle, data, leaps ? at_most(size, SCRATCH_SIZE) : size, delivered);
     if (status != PPS_OK)
         return status;
     reading->contents += *delivered;
@@ -224,11 +236,11 @@ static pps_status go_to(struct entry_handle *handle, uint64_t offset)
 {
     if (offset < handle->reading.contents || handle->is_spoiled)
         handle->reading = (struct reading){0};
-    uint8_t scratch[1 << 14];
+    uint8_t scratch[SCRATCH_SIZE];
     pps_status status = PPS_OK;
     for (size_t passed = 1; status == PPS_OK && passed > 0 && handle->reading.contents < offset;)
-        status = read_on(handle, scratch,
-                         at_most(sizeof scratch, offset - handle->reading.contents), true, &passed);
+        status = read_on(handle, scratch, at_most(SIZE_MAX, offset - handle->reading.contents),
+                         true, &passed);
     return status;
 }
 

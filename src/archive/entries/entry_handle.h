@@ -15,11 +15,15 @@
 
 struct entry_handle;
 
-/* For an entry that a walk through the archive is just passing. */
+/* How a handle comes by its blocks. Either function may be null. */
 struct block_follower {
-    /* Moves the walk one block on, if it has not reached `block`. Otherwise it returns PPS_END. */
+    /* For an entry that a walk through the archive is just passing: moves the walk one block on, if
+     * it has not reached `block`. Otherwise it returns PPS_END. */
     pps_status (*follow)(void *context, size_t block);
     void *context;
+    /* For a handle that shares the store with other threads: called before it reads from a block.
+     */
+    void (*await)(void *context, size_t block);
 };
 
 /* Null when out of memory. */
@@ -31,6 +35,7 @@ void pps_entry_handle_free(struct entry_handle *handle);
 /* Turns to the entry that has this index in the catalog. `follower` may be null. */
 void pps_entry_handle_open(struct entry_handle *handle, uint64_t index,
                            const struct block_follower *follower);
+uint64_t pps_entry_handle_index(const struct entry_handle *handle);
 /* Reads up to `size` bytes, which is above 0, from this offset of the contents. Holes do not count.
  * It may deliver fewer, and none only at the end. */
 pps_status pps_entry_handle_read(struct entry_handle *handle, uint64_t offset, uint8_t *data,

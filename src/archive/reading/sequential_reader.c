@@ -62,6 +62,16 @@ struct snapshot_reader *pps_sequential_reader_snapshots(const struct sequential_
     return reader->snapshots;
 }
 
+uint64_t pps_sequential_reader_catalog_index(const struct sequential_reader *reader)
+{
+    return pps_entry_handle_index(reader->handle);
+}
+
+void pps_sequential_reader_expect_nothing(struct sequential_reader *reader)
+{
+    reader->expectation = (struct expectation){0};
+}
+
 uint64_t pps_sequential_reader_memory(const struct sequential_reader *reader)
 {
     return max_u64(max_u64(pps_block_store_usage(reader->input->store).block_memory,

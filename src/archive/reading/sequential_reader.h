@@ -19,6 +19,10 @@ struct archive_input *pps_sequential_reader_input(const struct sequential_reader
 pps_status pps_sequential_reader_probe(struct sequential_reader *reader);
 /* Null until the archive has been found to hold snapshots. */
 struct snapshot_reader *pps_sequential_reader_snapshots(const struct sequential_reader *reader);
+/* Where the catalog has the entry at hand. In snapshots that is not the entry's own index. */
+uint64_t pps_sequential_reader_catalog_index(const struct sequential_reader *reader);
+/* Takes back what pps_sequential_reader_expect has announced. */
+void pps_sequential_reader_expect_nothing(struct sequential_reader *reader);
 /* As PPS_TOTAL_MEMORY. */
 uint64_t pps_sequential_reader_memory(const struct sequential_reader *reader);
 

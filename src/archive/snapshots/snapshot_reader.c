@@ -76,6 +76,12 @@ const struct history *pps_snapshot_reader_history(const struct snapshot_reader *
     return &reader->history;
 }
 
+void pps_snapshot_reader_places(const struct snapshot_reader *reader, size_t *first, size_t *end)
+{
+    *first = reader->first;
+    *end = reader->end;
+}
+
 pps_status pps_snapshot_reader_tell_loss(struct snapshot_reader *reader)
 {
     if (reader->loss_told || reader->history.loss.status == PPS_OK)

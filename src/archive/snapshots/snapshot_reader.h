@@ -17,6 +17,8 @@ void pps_snapshot_reader_free(struct snapshot_reader *reader);
 /* Whether it can go on. */
 pps_status pps_snapshot_reader_status(const struct snapshot_reader *reader);
 const struct history *pps_snapshot_reader_history(const struct snapshot_reader *reader);
+/* After the first move: the places in the history of the snapshots that are read. */
+void pps_snapshot_reader_places(const struct snapshot_reader *reader, size_t *first, size_t *end);
 /* Returns the history's loss, once. */
 pps_status pps_snapshot_reader_tell_loss(struct snapshot_reader *reader);
 /* Whether all damage concerns the caller, because it checks the archive or reads every snapshot. */

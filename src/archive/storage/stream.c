@@ -29,6 +29,8 @@ void pps_stream_set_file(pps_stream *stream, pps_truncate_fn truncate, pps_sync_
 
 void pps_stream_free(pps_stream *stream)
 {
+    if (stream && stream->release)
+        stream->release(stream->context);
     free(stream);
 }
 

@@ -12,6 +12,7 @@ struct pps_stream {
     pps_seek_fn seek;
     pps_truncate_fn truncate;
     pps_sync_fn sync;
+    void (*release)(void *context); /* for a context that is the stream's own; or null */
 };
 
 /* Copies the callbacks, of which a null stream has none. Null when out of memory. */

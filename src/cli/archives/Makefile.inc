@@ -8,6 +8,7 @@ pps_SOURCES += \
 	src/cli/archives/lock.c src/cli/archives/lock.h \
 	src/cli/archives/pass.c src/cli/archives/pass.h \
 	src/cli/archives/peek.c src/cli/archives/peek.h \
+	src/cli/archives/ranges.c src/cli/archives/ranges.h \
 	src/cli/archives/recognise.c src/cli/archives/recognise.h \
 	src/cli/archives/rewrite.c src/cli/archives/rewrite.h \
 	src/cli/archives/snapshot_diff.c src/cli/archives/snapshot_diff.h \

@@ -17,10 +17,15 @@ static void pin_latest(struct source *source)
 
 pps_reader *source_read(struct source *source)
 {
+    const bool shares_blocks = source->shares_blocks && !source->is_series;
+    if (shares_blocks && source->reader && pps_reader_restart(source->reader) == PPS_OK)
+        return source->reader;
     if (source->reader && source->latest == 0 && !source->is_series)
         pin_latest(source);
     pps_stream *stream = source_rewind(source);
     source->reader = allocated(pps_reader_new(stream, source->reporter.arguments->options));
+    if (shares_blocks)
+        pps_reader_keep_blocks(source->reader);
     if (source->snapshot)
         snapshots_choose(source,
                          (uint64_t)snapshot_number(snapshots_find(source, source->snapshot)));

@@ -39,6 +39,7 @@ struct source {
     uint64_t latest;      /* the number of that, once a pass has found it */
     enum source_concern concern;
     bool told_snapshot_loss;
+    bool shares_blocks; /* its passes have one reader, which keeps what it has decoded */
     bool is_twin;
     uint64_t position; /* of a twin, which leaves the descriptor's alone */
     bool is_series;

@@ -10,6 +10,7 @@ pps_SOURCES += \
 	src/cli/commands/diff.c \
 	src/cli/commands/export.c \
 	src/cli/commands/extract.c \
+	src/cli/commands/grep.c \
 	src/cli/commands/history.c \
 	src/cli/commands/import.c \
 	src/cli/commands/info.c \
@@ -17,6 +18,7 @@ pps_SOURCES += \
 	src/cli/commands/list.c \
 	src/cli/commands/merge.c \
 	src/cli/commands/methods.c \
+	src/cli/commands/mount.c \
 	src/cli/commands/protect.c \
 	src/cli/commands/prune.c \
 	src/cli/commands/rekey.c \

@@ -6,6 +6,7 @@ static command_function *const FUNCTIONS[COMMAND_NONE] = {
     [COMMAND_CREATE] = command_create,     [COMMAND_LIST] = command_list,
     [COMMAND_EXTRACT] = command_extract,   [COMMAND_VERIFY] = command_verify,
     [COMMAND_CAT] = command_cat,           [COMMAND_INFO] = command_info,
+    [COMMAND_GREP] = command_grep,         [COMMAND_MOUNT] = command_mount,
     [COMMAND_DIFF] = command_diff,         [COMMAND_APPEND] = command_append,
     [COMMAND_UPDATE] = command_update,     [COMMAND_DELETE] = command_delete,
     [COMMAND_MERGE] = command_merge,       [COMMAND_SNAPSHOT] = command_snapshot,

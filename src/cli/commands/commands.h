@@ -12,6 +12,8 @@ void command_list(const struct arguments *arguments);
 void command_extract(const struct arguments *arguments);
 void command_verify(const struct arguments *arguments);
 void command_cat(const struct arguments *arguments);
+void command_grep(const struct arguments *arguments);
+void command_mount(const struct arguments *arguments);
 void command_info(const struct arguments *arguments);
 void command_diff(const struct arguments *arguments);
 void command_append(const struct arguments *arguments);

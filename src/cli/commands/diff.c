@@ -108,6 +108,7 @@ void command_diff(const struct arguments *arguments)
     joined_explain(&self.source);
     const char *newer;
     char *older = find_older(&self.source, &newer);
+    self.source.shares_blocks = !older && members_have_several_folders(arguments);
     if (older)
         compare_snapshots(&self.source, older, newer);
     else

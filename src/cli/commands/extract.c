@@ -141,6 +141,7 @@ void command_extract(const struct arguments *arguments)
                     (arguments->given[OPTION_IGNORE_ZEROS] ? SOURCE_SERIES : SOURCE_ONE_PASS));
     joined_explain(&self.source);
     find_own_files(&self.own_archive, &self.source);
+    self.source.shares_blocks = members_have_several_folders(arguments);
     members_by_folder(arguments, extract_into, &self);
     source_advise_repair(&self.source);
     source_close(&self.source);

@@ -35,6 +35,7 @@ struct arguments {
     uint32_t warnings;           /* bit n: enum warning n is shown */
     struct tokens tokens;
 
+    const char *pattern; /* grep's first operand, where there is no -e */
     const char *named[MAX_OPERANDS_NAMED];
     /* The other operands, and the options whose place among them matters, with lists read in. */
     ARRAY(struct operand) operands;

@@ -32,6 +32,7 @@ static const enum option opposites[][2] = {
     {OPTION_WILDCARDS, OPTION_NO_WILDCARDS},
     {OPTION_XATTRS, OPTION_NO_XATTRS},
     {OPTION_ACLS, OPTION_NO_ACLS},
+    {OPTION_WITH_FILENAME, OPTION_NO_FILENAME},
     {OPTION_RECOMPRESS, OPTION_NO_RECOMPRESS},
     {OPTION_ENCRYPT, OPTION_NO_ENCRYPT},
 };
@@ -186,9 +187,19 @@ static _Noreturn void fail_operands(enum command command, const char *problem, c
           syntax->operands);
 }
 
+static bool lacks_pattern(const struct arguments *arguments)
+{
+    return arguments->command == COMMAND_GREP && !arguments->given[OPTION_REGEXP] &&
+           !arguments->pattern;
+}
+
 static void take_operand(struct arguments *arguments, const char *text)
 {
     const struct command_syntax *syntax = &command_table[arguments->command];
+    if (lacks_pattern(arguments)) {
+        arguments->pattern = text;
+        return;
+    }
     for (size_t i = 0; i < MAX_OPERANDS_NAMED; i++) {
         if (syntax->named[i] && !arguments->named[i]) {
             if (!*text)
@@ -278,6 +289,8 @@ static void take_operands(struct arguments *arguments, const struct tokens *toke
         take_operand(arguments, "-");
     take_tokens(arguments, tokens);
 
+    if (lacks_pattern(arguments))
+        fail_operands(arguments->command, "missing", "the pattern");
     for (size_t i = 0; i < MAX_OPERANDS_NAMED; i++)
         if (syntax->named[i] && !arguments->named[i])
             fail_operands(arguments->command, "missing", syntax->named[i]);

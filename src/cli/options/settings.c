@@ -36,6 +36,8 @@ static const struct range ranges[] = {
     {OPTION_KEEP_WEEKLY, "", 0, UINT64_MAX, "a number of weeks"},
     {OPTION_KEEP_MONTHLY, "", 0, UINT64_MAX, "a number of months"},
     {OPTION_KEEP_YEARLY, "", 0, UINT64_MAX, "a number of years"},
+    {OPTION_OFFSET, NULL, 0, INT64_MAX, "a number of bytes, such as 4096 or 1G"},
+    {OPTION_LENGTH, NULL, 0, UINT64_MAX, "a number of bytes, such as 4096 or 1G"},
     {OPTION_MAX_OUTPUT, NULL, 0, UINT64_MAX, "a size, such as 10G"},
     {OPTION_THREADS, "", 0, 1024, "a number from 1 to 1024, or 0 for all CPUs"},
     {OPTION_MEMORY, NULL, 1, UINT64_MAX, "a size, such as 512M or 2G"},

@@ -114,7 +114,7 @@ static const char adds_or_makes[] =
 static const char needs_no_setup[] = "none is needed: the first 'pps snapshot' makes the archive";
 static const char frees_at_once[] = "none is needed: prune and delete give the space back at once";
 static const char unlocks_itself[] = "none is needed: a lock ends with the command that holds it";
-static const char no_mounting[] = "'pps list' and 'pps cat' read an archive in place";
+static const char unmounting[] = "'fusermount3 -u DIR' ends a mount";
 
 /* The commands of restic, borg, 7-Zip, zpaq, zip and git, and what people guess. */
 static const struct foreign_word foreign_words[] = {
@@ -162,8 +162,8 @@ static const struct foreign_word foreign_words[] = {
     {"gc", NULL, frees_at_once},
     {"unlock", NULL, unlocks_itself},
     {"break-lock", NULL, unlocks_itself},
-    {"mount", NULL, no_mounting},
-    {"umount", NULL, no_mounting},
+    {"umount", NULL, unmounting},
+    {"unmount", NULL, unmounting},
 };
 
 static const struct foreign_word *find_foreign_word(const char *word)

@@ -12,6 +12,8 @@ enum command {
     COMMAND_EXTRACT,
     COMMAND_VERIFY,
     COMMAND_CAT,
+    COMMAND_GREP,
+    COMMAND_MOUNT,
     COMMAND_INFO,
     COMMAND_DIFF,
     COMMAND_APPEND,
@@ -53,6 +55,21 @@ enum option {
     OPTION_STDOUT,
     OPTION_KEEP,
     OPTION_QUICK,
+    OPTION_OFFSET,
+    OPTION_LENGTH,
+    OPTION_REGEXP,
+    OPTION_EXTENDED_REGEXP,
+    OPTION_FIXED_STRINGS,
+    OPTION_IGNORE_CASE,
+    OPTION_INVERT_MATCH,
+    OPTION_LINE_NUMBER,
+    OPTION_FILES_WITH_MATCHES,
+    OPTION_COUNT,
+    OPTION_TEXT,
+    OPTION_WITH_FILENAME,
+    OPTION_NO_FILENAME,
+    OPTION_ALL_SNAPSHOTS,
+    OPTION_FOREGROUND,
     OPTION_CHARSET,
     OPTION_FORMAT,
     OPTION_JSON,
@@ -180,6 +197,7 @@ struct option_syntax {
     command_set commands;
     char letter;
     char gzip_letter;    /* its letter in compress, where gzip's and xz's letters hold */
+    char grep_letter;    /* likewise in grep */
     bool value_optional; /* then it can only follow an equals sign */
     bool from_tar; /* GNU tar has it; as there, tar's forms ignore it where it does not apply */
     command_set refused; /* the exceptions to that, where ignoring it would give a wrong result */

@@ -126,7 +126,10 @@ static bool scan_letter(struct tokenizer *scanner, char letter, const char *atta
     enum option option = letter == '?' ? OPTION_HELP : option_by_letter(letter, command);
     enum command operation = operation_by_letter(letter);
     const struct unsupported_option *unsupported = unsupported_by_letter(letter, command);
-    if (unsupported && (option != OPTION_VERSION || is_label(scanner, attached))) {
+    const bool is_greps = command == COMMAND_GREP;
+    if (is_greps && letter != '?' && (option == OPTION_NONE || !option_applies(option, command)))
+        fatal(NULL, "unknown option '-%c'; see 'pps grep --help'", letter);
+    if (unsupported && !is_greps && (option != OPTION_VERSION || is_label(scanner, attached))) {
         if (scanner->named_by_word)
             refuse_foreign_letter(letter, command);
         unsupported_fail(unsupported);

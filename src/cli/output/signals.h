@@ -5,6 +5,8 @@
 /* Comes before anything that can wait, because process 1 of a container never gets a signal for
  * which it has no handler. */
 void signals_install(void);
+/* Has those signals call `handler` instead, on any thread that takes them. Null undoes that. */
+void signals_divert(void (*handler)(int number));
 /* Makes a closed pipe and the limit on file size into errors of write(2). */
 void signals_report_failed_writes(void);
 /* For listings and the filter: when their reader leaves, as head(1) and tar(1) do, the program ends

@@ -14,6 +14,7 @@ declare -A OPERANDS=(
     [list]='a.pps' [extract]='a.pps' [diff]='a.pps' [cat]='a.pps tree/*' [info]='a.pps'
     [verify]='a.pps' [merge]='new.pps a.pps' [compress]='tree/text' [import]='new.pps a.tar'
     [export]='a.pps new.tar' [protect]='a.pps' [repair]='a.pps new.pps' [methods]=''
+    [grep]='-e . a.pps'
     [analyze]='--method=ppm-b tree/text' [history]='years.pps' [prune]='--keep-last=1 years.pps'
 )
 
@@ -27,7 +28,7 @@ declare -A VALUES=(
     [transform]=s/tree/wood/ [warning]=all [threads]=1 [charset]=CP437 [volume-size]=1M
     [compat]=1.0 [snapshot]=1 [label]=text [keep-last]=2 [keep-daily]=2 [keep-weekly]=2
     [keep-monthly]=2 [keep-yearly]=2 [passphrase-file]=names [new-passphrase-file]=names
-    [group-by]=label
+    [group-by]=label [offset]=1 [length]=1 [regexp]=2
 )
 
 # The other arguments under which an option makes a difference, in place of the usual operands.
@@ -42,6 +43,8 @@ declare -A SETTINGS=(
     [cat:files-from]='a.pps' [delete:files-from]='a.pps' [create:files-from]='new.pps'
     [ignore-failed-read]='@ absent'
     [ignore-zeros]='joined.pps' [import:ignore-zeros]='new.pps joined.tar'
+    [regexp]='-e 1 a.pps' [extended-regexp]='1+ a.pps' [ignore-case]='Z a.pps'
+    [with-filename]='@ tree/text'
     [keep-last]='@ %' [prune:file]='--keep-last=1'
     [no-overwrite-dir]='-p @'
     [no-recursion]='@ tree/sub' [extract:no-recursion]='-v @ tree' [diff:no-recursion]='@ tree'
@@ -65,7 +68,7 @@ readonly ALWAYS=' keep stdout overwrite-dir sparse cat:no-recursion list:show-tr
 readonly TESTED_APART=' acls no-acls xattrs no-xattrs allow-devices allow-setuid same-owner
     no-same-owner numeric-owner one-file-system force quiet threads warning charset quick
     keep-directory-symlink compat no-dedup recompress no-recompress snapshot
-    encrypt no-encrypt no-prompt passphrase-file '
+    encrypt no-encrypt no-prompt passphrase-file grep:text '
 
 # look_up TABLE COMMAND OPTION DEFAULT
 look_up() {
@@ -140,7 +143,7 @@ outcome() (
     ((status <= 2)) || fail "$*: exit $status"
     echo "status $status: $(<"$ERR")"
     case $1 in
-    list | cat | diff | info | verify | analyze | methods | compress | history) return ;;
+    list | cat | grep | diff | info | verify | analyze | methods | compress | history) return ;;
     esac
     cksum ./*.{pps,tar}
     if [[ $1 == extract || ! -e tree/text ]]; then
@@ -183,8 +186,8 @@ test_every_option_in_help_takes_effect() {
     local -A without
     for command in $(commands); do
         # update shares append's code. Snapshots hold the time of day and keys are random, so
-        # those commands have tests of their own.
-        [[ $command != @(update|snapshot|rekey) ]] || continue
+        # those commands have tests of their own, as has mount.
+        [[ $command != @(update|snapshot|rekey|mount) ]] || continue
         for option in $(options_of "$command"); do
             is_among "$ALWAYS$TESTED_APART" "$command" "$option" ||
                 takes_effect "$command" "$option" || idle+=" $command:$option"

@@ -11,7 +11,7 @@ never_said() {
 
 test_a_command_of_another_program_is_not_taken_for_letters() {
     local word
-    for word in find init mount unlock stats tag key copy migrate cache rewrite recreate rename \
+    for word in find init umount unlock stats tag key copy migrate cache rewrite recreate rename \
         compact config serve with-lock rn b h i push pull stash fsck gc reflog clone lock scan \
         sync freshen Find; do
         expect 2 pps "$word" a.pps file
