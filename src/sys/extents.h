@@ -4,6 +4,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <stdbool.h>
 #include <unistd.h>
 
 /* These two find the first at or after `from`, and return as lseek(2) does. ENXIO means none. */
@@ -22,6 +23,12 @@ static inline off_t sys_seek_data(int fd, off_t from)
 static inline int sys_reserve(int fd, off_t size)
 {
     return fallocate(fd, FALLOC_FL_KEEP_SIZE, 0, size) == 0 ? 0 : errno;
+}
+
+/* Whether this `whence` of lseek(2) asks for the next hole. */
+static inline bool sys_is_seek_for_hole(int whence)
+{
+    return whence == SEEK_HOLE;
 }
 
 #endif

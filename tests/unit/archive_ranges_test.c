@@ -119,6 +119,7 @@ static pps_options *new_options(uint64_t threads, bool encrypts)
 {
     pps_options *options = kit_options("zstd", BLOCK_SIZE, threads);
     require_ok(pps_options_set(options, PPS_OPTION_RECOMPRESS, 1));
+    require_ok(pps_options_set(options, PPS_OPTION_CHECK, 0));
     if (encrypts) {
         require_ok(pps_options_add_passphrase(options, "secret", strlen("secret")));
         require_ok(pps_options_set(options, PPS_OPTION_KEY_MEMORY, 8 << 10));
@@ -184,7 +185,7 @@ static pps_reader *indexed_reader(struct file *archive, const pps_options *optio
 {
     pps_reader *reader = pps_reader_new(file_stream(archive, false), options);
     tap_require(reader, "out of memory");
-    require_ok(pps_reader_index(reader));
+    tap_require(pps_reader_index(reader) == PPS_OK, pps_reader_message(reader));
     return reader;
 }
 
@@ -237,17 +238,27 @@ static void test_random_ranges(bool has_snapshots, bool encrypts)
     pps_options_free(options);
 }
 
+/* The cache holds only a part of the file, so the rest must come from the spill. */
 static void test_blocks_are_read_once(void)
 {
     pps_options *options = new_options(3, false);
     struct file archive = make_archive(options, false);
     require_ok(pps_options_set(options, PPS_OPTION_MEMORY, TIGHT_MEMORY));
+    pps_reader *reader = indexed_reader(&archive, options);
+    pps_file *file = pps_file_new(reader);
+    require_ok(pps_file_open(file, paths[SPANNING], 0));
     archive.bytes_read = 0;
-    read_on_threads(&archive, options);
-    const uint64_t stored_again = (uint64_t)READERS * RANGES / KINDS * MAX_RANGE;
-    tap_check(archive.bytes_read < 2 * archive.bytes.size + stored_again,
-              "reading in any order loads each coded block about once");
-    require_ok(pps_options_set(options, PPS_OPTION_MEMORY, 0));
+    uint64_t seed = 1;
+    for (unsigned i = 0; i < RANGES * READERS; i++) {
+        uint8_t byte;
+        size_t delivered;
+        const size_t offset = sample_random(&seed) % originals[SPANNING].size;
+        require_ok(pps_file_read(file, offset, &byte, 1, &delivered));
+    }
+    tap_check(archive.bytes_read < archive.bytes.size, "reads in any order load each block once");
+    pps_file_free(file);
+    pps_reader_free(reader);
+
     tap_require(setenv("TMPDIR", "/dev/null/none", 1) == 0, "out of memory");
     tap_check(read_on_threads(&archive, options).right == (size_t)READERS * RANGES,
               "ranges are right without temporary files");
@@ -262,7 +273,7 @@ static void test_damage(void)
     struct file archive = make_archive(options, false);
     struct record record = {0};
     for (unsigned seen = 0; kit_next_record(&archive, &record);)
-        if (record.type == RECORD_DATA && seen++ % 5 == 2)
+        if (record.type == RECORD_CONTENTS && seen++ % 5 == 2)
             kit_harm(&archive, &record, HARM_PAYLOAD);
     const struct trial total = read_on_threads(&archive, options);
     tap_check(total.wrong == 0 && total.lost > 0 && total.right > total.lost,

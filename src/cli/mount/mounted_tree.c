@@ -4,6 +4,7 @@
 #include "cli/output/message.h"
 #include "disk/common/entry_access.h"
 #include "disk/metadata/acl.h"
+#include "sys/file_status.h"
 #include "util/compiler.h"
 
 #include <errno.h>
@@ -11,7 +12,6 @@
 #include <pthread.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/sysmacros.h>
 #include <time.h>
 #include <unistd.h>
 

@@ -2,6 +2,7 @@
 
 #include "cli/output/message.h"
 #include "disk/common/entry_access.h"
+#include "sys/extents.h"
 
 #include <errno.h>
 #include <limits.h>
@@ -254,8 +255,7 @@ static void on_read(fuse_req_t request, fuse_ino_t inode, size_t size, off_t off
     free(data);
 }
 
-/* As lseek(2) with SEEK_DATA or SEEK_HOLE, which are all that the kernel passes on. Holes may
- * touch. */
+/* The kernel passes on only the seeks for data and for a hole. Holes may touch. */
 static void on_lseek(fuse_req_t request, fuse_ino_t inode, off_t offset, int whence,
                      struct fuse_file_info *info)
 {
@@ -266,7 +266,7 @@ static void on_lseek(fuse_req_t request, fuse_ino_t inode, off_t offset, int whe
     for (size_t i = 0; pps_entry_hole(entry, i, &start, &size); i++) {
         if (start + size <= at)
             continue;
-        if (whence == SEEK_HOLE || start > at) {
+        if (sys_is_seek_for_hole(whence) || start > at) {
             found = start > at ? start : at;
             break;
         }
@@ -275,7 +275,7 @@ static void on_lseek(fuse_req_t request, fuse_ino_t inode, off_t offset, int whe
     if (at >= file_size)
         fuse_reply_err(request, ENXIO);
     else
-        fuse_reply_lseek(request, (off_t)(whence == SEEK_HOLE ? found : at));
+        fuse_reply_lseek(request, (off_t)(sys_is_seek_for_hole(whence) ? found : at));
 }
 
 const struct fuse_lowlevel_ops mount_requests = {.init = on_init,
