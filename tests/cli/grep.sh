@@ -3,6 +3,7 @@
 # shellcheck source=tests/cli/fixtures.sh
 source "$PPS_SOURCE/tests/cli/fixtures.sh"
 
+# shellcheck disable=SC2016 # the dollar sign is text
 make_texts() {
     [[ $(grep --version) == *'GNU grep) 3.'* ]] || skip 'needs GNU grep 3'
     mkdir -p t/sub

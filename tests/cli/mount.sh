@@ -152,6 +152,21 @@ test_a_signal_detaches_a_busy_mount() {
     done
 }
 
+test_memory_does_not_grow_as_files_are_read() {
+    needs_fuse
+    [[ -z ${PPS_QUICK_TESTS-} ]] || skip 'needs a build without sanitizers'
+    mkdir tree
+    seq 10000 | split -a 4 -l 1 - tree/
+    pps create -0 a.pps tree
+    "$PPS" mount --foreground a.pps m &
+    await is_mounted
+    cat m/tree/aa* >/dev/null
+    local status=/proc/$!/status before
+    before=$(awk '/^VmRSS/ { print $2 }' "$status")
+    cat m/tree/* | cmp - <(seq 10000)
+    (($(awk '/^VmRSS/ { print $2 }' "$status") < before + 4096))
+}
+
 test_a_damaged_range_gives_an_error() {
     needs_fuse
     seq -f 'line %g' 100000 >text

@@ -282,8 +282,8 @@ static void test_damage(void)
     archive.bytes.size /= 2;
     pps_reader *reader = pps_reader_new(file_stream(&archive, false), options);
     pps_file *file = pps_file_new(reader);
-    tap_check(pps_reader_index(reader) == PPS_ERROR_TRUNCATED &&
-                  pps_reader_index(reader) == PPS_OK &&
+    const pps_status first = pps_reader_index(reader);
+    tap_check(first == PPS_ERROR_TRUNCATED && pps_reader_index(reader) == PPS_OK &&
                   pps_file_open(file, paths[SMALL], 0) == PPS_OK &&
                   pps_file_open(file, paths[LINK], 0) == PPS_ERROR_DAMAGED,
               "indexing reports a cut and goes on, and what is missing then counts as lost");

@@ -67,24 +67,26 @@ static uint32_t place_of(uint64_t inode)
     return (uint32_t)(inode / PPS_FIRST_INODE - 1);
 }
 
-/* Null where the inode is an implied folder. */
+static bool is_implied(uint64_t inode)
+{
+    return inode & IMPLIED_BIT;
+}
+
+/* Of an inode that is not implied. */
 static const struct item *item_of(const struct name_tree *tree, uint64_t inode)
 {
-    return inode & IMPLIED_BIT ? NULL : &tree->items.items[(uint32_t)inode];
+    return &tree->items.items[(uint32_t)inode];
 }
 
 static uint32_t node_of(const struct name_tree *tree, uint64_t inode)
 {
-    const struct item *item = item_of(tree, inode);
-    return item ? item->node : (uint32_t)inode & ~IMPLIED_BIT;
+    return is_implied(inode) ? (uint32_t)inode & ~IMPLIED_BIT : item_of(tree, inode)->node;
 }
 
 static pps_type type_of(const struct name_tree *tree, uint64_t inode)
 {
-    const struct item *item = item_of(tree, inode);
-    if (!item)
-        return PPS_TYPE_DIRECTORY;
-    return item->type == PPS_TYPE_HARDLINK ? PPS_TYPE_FILE : (pps_type)item->type;
+    const pps_type type = is_implied(inode) ? PPS_TYPE_DIRECTORY : item_of(tree, inode)->type;
+    return type == PPS_TYPE_HARDLINK ? PPS_TYPE_FILE : type;
 }
 
 static bool covers(struct place_range range, uint32_t place)
@@ -408,9 +410,9 @@ static uint32_t count_links(const struct name_tree *tree, uint64_t inode)
 
 uint32_t pps_name_tree_link_count(const struct name_tree *tree, uint64_t inode)
 {
-    _Atomic uint64_t *known =
-        &tree->link_counts[item_of(tree, inode) ? (uint32_t)inode
-                                                : tree->items.count + node_of(tree, inode)];
+    const size_t number =
+        is_implied(inode) ? tree->items.count + node_of(tree, inode) : (uint32_t)inode;
+    _Atomic uint64_t *known = &tree->link_counts[number];
     uint64_t answer = atomic_load(known);
     if (place_of(answer) != place_of(inode)) {
         answer = inode_of(place_of(inode), count_links(tree, inode));
@@ -436,15 +438,15 @@ static bool describe_contents(const struct name_tree *tree, const struct item *i
 bool pps_name_tree_describe(const struct name_tree *tree, uint64_t inode, pps_entry *entry,
                             struct tree_contents *contents)
 {
-    const struct item *item = item_of(tree, inode);
     *contents = (struct tree_contents){0};
-    if (!item) {
+    if (is_implied(inode)) {
         pps_entry_clear(entry);
         entry->numbers[PPS_NUMBER_TYPE] = PPS_TYPE_DIRECTORY;
         entry->numbers[PPS_NUMBER_SIZE] = 0;
         entry->numbers[PPS_NUMBER_MODE] = IMPLIED_MODE;
         return true;
     }
+    const struct item *item = item_of(tree, inode);
     const struct version version = {.mtime = item->mtime,
                                     .nanoseconds = item->nanoseconds,
                                     .path = item->path,

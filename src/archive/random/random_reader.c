@@ -62,7 +62,7 @@ static struct place_range places_of(const struct random_reader *reader, const pp
 {
     const int64_t first = entry->numbers[PPS_NUMBER_FIRST_SNAPSHOT];
     const int64_t last = entry->numbers[PPS_NUMBER_LAST_SNAPSHOT];
-    if (first == PPS_UNKNOWN)
+    if (!reader->history || first == PPS_UNKNOWN)
         return (struct place_range){0, UINT32_MAX - 1};
     return (struct place_range){(uint32_t)rank_of(reader, (uint64_t)first) - 1,
                                 (uint32_t)rank_of(reader, (uint64_t)last) - 1};
@@ -138,8 +138,11 @@ bool pps_random_reader_met_loss(const struct random_reader *reader)
 bool pps_random_reader_find_snapshot(const struct random_reader *reader, uint64_t number,
                                      uint32_t *place)
 {
-    const size_t rank = number > 0 && reader->history ? rank_of(reader, number) : reader->end;
+    const bool is_named = number > 0 && reader->history;
+    const size_t rank = is_named ? rank_of(reader, number) : reader->end;
     *place = rank > 0 ? (uint32_t)rank - 1 : 0;
-    return number == 0 || (rank > reader->first && rank <= reader->end &&
-                           reader->history->items.items[rank - 1].snapshot.number == number);
+    if (!is_named)
+        return number == 0;
+    return rank > reader->first && rank <= reader->end &&
+           reader->history->items.items[rank - 1].snapshot.number == number;
 }

@@ -32,14 +32,14 @@ struct search_result {
 
 /* The matcher must outlive the search. */
 struct line_search *line_search_new(struct matcher *matcher, struct search_settings settings);
-void line_search_free(struct line_search *search);
+void line_search_free(struct line_search *self);
 
 /* Each printed line starts with `label`. `path` is for messages. Both must last until the end. */
-void line_search_start(struct line_search *search, const char *path, const char *label,
+void line_search_start(struct line_search *self, const char *path, const char *label,
                        bool has_holes);
 /* Takes the file's next bytes; with null `data`, that many zeros. False once it needs no more. */
-bool line_search_add(struct line_search *search, const uint8_t *data, uint64_t size);
+bool line_search_add(struct line_search *self, const uint8_t *data, uint64_t size);
 /* Unless the file `is_whole`, a last line without a newline is not searched. */
-struct search_result line_search_end(struct line_search *search, bool is_whole);
+struct search_result line_search_end(struct line_search *self, bool is_whole);
 
 #endif

@@ -20,16 +20,16 @@ enum verdict {
 /* `patterns` has one on each line. Ends the program where one is wrong. */
 struct matcher *matcher_new(const char *patterns, enum pattern_syntax syntax, bool ignores_case,
                             bool is_utf8);
-void matcher_free(struct matcher *matcher);
+void matcher_free(struct matcher *self);
 
 /* Looks through whole lines, of which the last has no newline. `*at` gets an offset in the first
  * that matches. */
-enum verdict matcher_find(struct matcher *matcher, const uint8_t *text, size_t size, size_t *at);
+enum verdict matcher_find(struct matcher *self, const uint8_t *text, size_t size, size_t *at);
 
 /* For one line in pieces, which are cut between characters. Only the last piece can tell that there
  * is no match. */
-void matcher_start_line(struct matcher *matcher);
-enum verdict matcher_add_piece(struct matcher *matcher, const uint8_t *piece, size_t size,
+void matcher_start_line(struct matcher *self);
+enum verdict matcher_add_piece(struct matcher *self, const uint8_t *piece, size_t size,
                                bool is_last);
 
 #endif

@@ -158,6 +158,8 @@ test_bash_completes_members_and_methods() {
     same "$(bash_completes cat --threads = 2 a.pps tree/d)" tree/docs/
     same "$(bash_completes -xf a.pps -C out tree/docs/a)" tree/docs/a.txt
     same "$(bash_completes create --method = star,bo)" star,bounded
+    same "$(bash_completes grep word a.pps tree/d)" tree/docs/
+    same "$(bash_completes grep -e word a.pps tree/d)" tree/docs/
     same "$(bash_completes list a)" a.pps
 }
 
