@@ -9,6 +9,7 @@ pps_SOURCES += \
 	src/cli/archives/lock.c src/cli/archives/lock.h \
 	src/cli/archives/pass.c src/cli/archives/pass.h \
 	src/cli/archives/peek.c src/cli/archives/peek.h \
+	src/cli/archives/ranges.c src/cli/archives/ranges.h \
 	src/cli/archives/read_back.c src/cli/archives/read_back.h \
 	src/cli/archives/recode.c src/cli/archives/recode.h \
 	src/cli/archives/recognise.c src/cli/archives/recognise.h \

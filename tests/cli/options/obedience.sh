@@ -14,7 +14,7 @@ declare -A OPERANDS=(
     [list]='a.pps' [extract]='a.pps' [diff]='a.pps' [cat]='a.pps tree/*' [info]='a.pps'
     [verify]='a.pps' [merge]='new.pps a.pps' [compress]='tree/text' [import]='new.pps a.tar'
     [export]='a.pps new.tar' [protect]='a.pps' [repair]='a.pps new.pps' [methods]=''
-    [sum]='a.pps' [repack]='a.pps'
+    [sum]='a.pps' [repack]='a.pps' [grep]='-e . a.pps'
     [analyze]='--method=ppm-b tree/text' [history]='years.pps' [prune]='--keep-last=1 years.pps'
 )
 
@@ -30,6 +30,7 @@ declare -A VALUES=(
     [keep-monthly]=2 [keep-yearly]=2 [passphrase-file]=names [new-passphrase-file]=names
     [group-by]=label [keep-within]=10y [keep-label]=at1000000000 [max-unused]=5 [part]=1/2
     [lock-timeout]=1 [stdin-name]=name [from-command]=name=true
+    [offset]=1 [length]=1 [regexp]=2
 )
 
 # The other arguments under which an option makes a difference, in place of the usual operands.
@@ -45,6 +46,8 @@ declare -A SETTINGS=(
     [cat:files-from]='a.pps' [delete:files-from]='a.pps' [create:files-from]='new.pps'
     [ignore-failed-read]='@ absent'
     [ignore-zeros]='joined.pps' [import:ignore-zeros]='new.pps joined.tar'
+    [regexp]='-e 1 a.pps' [extended-regexp]='1+ a.pps' [ignore-case]='Z a.pps'
+    [with-filename]='@ tree/text'
     [keep-last]='@ %' [prune:file]='--keep-last=1'
     [no-overwrite-dir]='-p @'
     [no-recursion]='@ tree/sub' [extract:no-recursion]='-v @ tree' [diff:no-recursion]='@ tree'
@@ -70,7 +73,7 @@ readonly TESTED_APART=' acls no-acls xattrs no-xattrs allow-devices allow-setuid
     keep-directory-symlink compat no-dedup recompress no-recompress snapshot
     verify repack:volume-size diff:exclude-tag diff:exclude-tag-under diff:exclude-tag-all
     diff:exclude-caches diff:exclude-caches-under diff:exclude-caches-all
-    encrypt no-encrypt no-prompt passphrase-file lock-timeout max-unused part '
+    encrypt no-encrypt no-prompt passphrase-file lock-timeout max-unused part grep:text '
 
 # look_up TABLE COMMAND OPTION DEFAULT
 look_up() {
@@ -145,7 +148,7 @@ outcome() (
     ((status <= 2)) || fail "$*: exit $status"
     echo "status $status: $(<"$ERR")"
     case $1 in
-    list | cat | diff | sum | info | verify | analyze | methods | compress | history) return ;;
+    list | cat | grep | diff | sum | info | verify | analyze | methods | compress | history) return ;;
     esac
     cksum ./*.{pps,tar}
     if [[ $1 == extract || ! -e tree/text ]]; then
@@ -188,8 +191,8 @@ test_every_option_in_help_takes_effect() {
     local -A without
     for command in $(commands); do
         # update shares append's code. Snapshots hold the time of day and keys are random, so
-        # those commands have tests of their own.
-        [[ $command != @(update|snapshot|rekey) ]] || continue
+        # those commands have tests of their own, as has mount.
+        [[ $command != @(update|snapshot|rekey|mount) ]] || continue
         for option in $(options_of "$command"); do
             is_among "$ALWAYS$TESTED_APART" "$command" "$option" ||
                 takes_effect "$command" "$option" || idle+=" $command:$option"
