@@ -1,0 +1,8 @@
+#define VECTORS_FOR_AVX2
+#include "methods/numbers/model.h"
+
+void pps_numbers_code_avx2(struct numbers_model *model, enum direction direction,
+                           const struct site *site, struct number *number)
+{
+    code_number(model, direction, site, number);
+}
