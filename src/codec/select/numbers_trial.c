@@ -18,10 +18,14 @@ enum {
     SMALLEST_SAMPLE = 48 << 10,
     SLICE_SIZE = 12 << 10,
     MAX_SLICES = 16,
+    PHRASE_DIGITS = 10,
     PHRASE_BITS = 18,
     /* The sample's size with `numbers`, in thousandths of that with `bounded`. */
     WINS_BELOW = 940,
-    LOSES_FROM = 1100 /* a sample is too short to learn records that have many slots */
+    LOSES_FROM = 985,
+    /* A sample that shrinks more than tenfold may be too short to learn records of many slots. */
+    SPARSE_FACTOR = 10,
+    SPARSE_LOSES_FROM = 1070
 };
 
 static size_t digits_in_numbers(const uint8_t *probe)
@@ -57,7 +61,7 @@ static void take_sample(struct buffer *sample, const uint8_t *data, size_t size)
         pps_buffer_append(sample, data + i * part + (part - slice) / 2, slice);
 }
 
-/* A phrase is the last 16 digits at a number's end. Gives the thousandths that have not occurred
+/* A phrase is the last few digits at a number's end. Gives the thousandths that have not occurred
  * before. `table` has 2^PHRASE_BITS entries. Large data is judged by a share of its phrases, chosen
  * by their hash. */
 static uint64_t novelty(const uint8_t *data, size_t size, uint16_t *table)
@@ -69,7 +73,7 @@ static uint64_t novelty(const uint8_t *data, size_t size, uint16_t *table)
     for (size_t i = 0; i + 1 < size; i++) {
         if (!is_digit(data[i]))
             continue;
-        digits = digits << 4 | (data[i] & 15);
+        digits = (digits << 4 | (data[i] & 15)) % (UINT64_C(1) << 4 * PHRASE_DIGITS);
         if (is_digit(data[i + 1]))
             continue;
         uint64_t hash = (digits ^ digits >> 29) * UINT64_C(0x9E3779B97F4A7C15);
@@ -106,14 +110,15 @@ static pps_status judge(struct codec *codec, const struct coding *coding, const 
     if (status != PPS_OK)
         return status;
     const uint64_t ratio = (uint64_t)ours * 1000 / theirs;
+    if (ratio >= (ours * SPARSE_FACTOR < sample->size ? SPARSE_LOSES_FROM : LOSES_FROM))
+        return PPS_OK;
     struct arena *scratch = pps_codec_arena(codec);
     if (!pps_arena_reset(scratch, sizeof(uint16_t) << PHRASE_BITS))
         return PPS_ERROR_MEMORY;
     uint16_t *table = pps_arena_take(scratch, sizeof(uint16_t) << PHRASE_BITS);
     const uint64_t in_sample = novelty(sample->data, sample->size, table);
     const uint64_t in_block = min_u64(novelty(data, size, table), in_sample);
-    if (ratio < LOSES_FROM)
-        *prospect = ratio * in_sample < WINS_BELOW * in_block ? PROSPECT_WINS : PROSPECT_CLOSE;
+    *prospect = ratio * in_sample < WINS_BELOW * in_block ? PROSPECT_WINS : PROSPECT_CLOSE;
     return PPS_OK;
 }
 
