@@ -30,6 +30,7 @@ static struct buffer make(enum table_form form, unsigned rows)
 static pps_status decode(const struct coding *coding, const struct buffer *packed,
                          const uint8_t *expected, size_t size, size_t wanted)
 {
+    tap_require(size > 0, "a block is never empty");
     uint8_t *data = malloc(size);
     tap_require(data, "out of memory");
     pps_status status =

@@ -173,8 +173,10 @@ static pps_status join(struct arena *arena, const struct coding *coding, struct 
                        struct watch *watch)
 {
     (void)coding;
-    struct block_coder block = {
-        .tracker = {rest.next, rest.left}, .watch = watch, .size = size, .target = data};
+    struct block_coder block = {.tracker = {.text = rest.next, .size = rest.left},
+                                .watch = watch,
+                                .size = size,
+                                .target = data};
     const pps_status status = start_block(&block, arena, &packed);
     if (status != PPS_OK)
         return status;
