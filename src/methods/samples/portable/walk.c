@@ -1,0 +1,6 @@
+#include "methods/samples/walk.h"
+
+bool pps_samples_walk_portable(struct samples_model *model, const struct samples_job *job)
+{
+    return run_job(model, job);
+}
