@@ -1,0 +1,19 @@
+/* What a block's planner needs to know of the blocks before it. */
+#ifndef PPS_CODEC_PLAN_ARRAY_CARRY_H
+#define PPS_CODEC_PLAN_ARRAY_CARRY_H
+
+#include "codec/plan/array_headers.h"
+#include "pps.h"
+
+/* An array that runs on from one block into the next. All zeros is none. */
+struct array_carry {
+    struct array_hint hint; /* whose size is what is left */
+    uint32_t skip;          /* bytes of the next block before its first whole frame or row */
+    /* Of filtered rows: the last whole one, unfiltered, and the start of the next. */
+    struct buffer lead;
+};
+
+/* Moves the carry from the start of a block to its end. Takes a few nanoseconds a byte. */
+pps_status pps_array_carry_advance(struct array_carry *carry, const uint8_t *data, size_t size);
+
+#endif
