@@ -23,6 +23,7 @@ enum {
     FLAT = BIT_A_BYTE, /* a probe that is cheaper says nothing of the layout */
     GLANCE = 128,      /* samples of a lone probe that rank the layouts */
     VOTES = 6,         /* probes that settle a span's layout */
+    MAX_EXPONENT = 110,
     MIN_ROWS = 16,
     MIN_COLUMNS = 9,
     MAX_SOUGHT_ROW = 1 << 15, /* in frames */
@@ -36,6 +37,7 @@ struct guess {
     struct array_layout layout;
     size_t phase;
     uint32_t price;
+    bool stated; /* by a header, so its samples may have few values, which prices do not see */
     bool trusts_channels; /* another number of them that fits better is no contradiction */
 };
 
@@ -82,6 +84,13 @@ ALWAYS_INLINE int distance_bits(uint64_t a, uint64_t b)
     return bit_length(min_u64(a - b, b - a));
 }
 
+/* Measurements keep well away from the extremes of a float, which other data soon meets. */
+ALWAYS_INLINE bool is_plausible(uint64_t sample, int exponent_shift)
+{
+    const int64_t exponent = (int64_t)(sample << 1 >> exponent_shift);
+    return magnitude(exponent - (INT64_C(1) << (63 - exponent_shift))) <= MAX_EXPONENT;
+}
+
 static uint32_t price_probe(const struct probe *probe, const struct array_layout *layout)
 {
     const unsigned step = layout->channels;
@@ -93,8 +102,7 @@ static uint32_t price_probe(const struct probe *probe, const struct array_layout
         if (layout->type == ELEMENT_FLOAT && a != b) {
             if ((a ^ b) >> 63)
                 bits = larger(distance_bits(a << 1, b << 1), exponent_shift) + 1;
-            /* Small integers of either sign look like the rarest floats. */
-            if (a && (a + (UINT64_C(1) << (exponent_shift - 1))) << 1 >> exponent_shift <= 1)
+            if (a << 1 && !is_plausible(a, exponent_shift))
                 bits = 64;
         }
         price += a == b ? 4 : (uint32_t)(8 * larger(bits - probe->unused_bits, 0) + 16);
@@ -128,7 +136,9 @@ static void try_channels(const uint8_t *data, size_t at, size_t pitch, unsigned 
         }
     }
     for (size_t k = 0; k < COUNT_OF(channel_counts); k++) {
-        /* More channels must earn their place. */
+        /* More channels must earn their place. So must narrower samples, since the bytes of a wide
+         * one, taken singly, are priced nearly as low as the whole. */
+        prices[k] += prices[k] / 10 / guess.layout.width;
         guess.price = (prices[k] + prices[k] / 512 * (uint32_t)k) / count;
         guess.layout.channels = channel_counts[k];
         if (guess.price < best->price)
@@ -229,11 +239,12 @@ static bool contradicts(const uint8_t *data, size_t at, const struct guess *gues
     }
     if (bytes < FLAT || price < bytes - bytes / 4)
         return false;
-    if (price > min_u32(bytes + bytes / 4, NOISE + BIT_A_BYTE / 8) &&
-        guess->layout.type != ELEMENT_INDEX)
+    if (guess->stated ? bytes > NOISE && price > NOISE + BIT_A_BYTE / 8
+                      : price > min_u32(bytes + bytes / 4, NOISE + BIT_A_BYTE / 8))
         return true;
     const struct guess best = best_guess(data, at, 0, 1);
-    return best.price < price - price / 12 && best.layout.width >= guess->layout.width;
+    return best.price < price - price / 12 &&
+           (!guess->stated || best.layout.width >= guess->layout.width);
 }
 
 /* One of two probes agrees with the guess and the other does not. Returns the place between them
@@ -268,7 +279,7 @@ size_t pps_array_end(const uint8_t *data, const struct array_span *span)
 {
     if (span->end - span->start < 2 * WINDOW)
         return span->end;
-    const struct guess guess = {span->layout, span->start % span->layout.width, 0, true};
+    const struct guess guess = {span->layout, span->start % span->layout.width, 0, true, true};
     const size_t end = find_end(data, span->start, span->end, &guess);
     /* Too few probes speak against the last window. */
     return end + WINDOW > span->end ? span->end : end;
@@ -294,6 +305,25 @@ static bool seems_signed(const uint8_t *data, const struct array_span *span)
             votes += a == 0 || b == 0 ? 1 : -1;
     }
     return votes > 0;
+}
+
+/* The method drops the low bits that are zero in every sample, so a few foreign bytes at either end
+ * would cost all samples those bits. */
+static void trim_ends(const uint8_t *data, struct array_span *span)
+{
+    const size_t width = span->layout.width, count = (span->end - span->start) / width;
+    const size_t margin = at_most(count / 8, MIN_SPAN / width);
+    uint64_t used = UINT64_C(1) << 63;
+    for (size_t i = margin; i < count - margin; i += count / 49152 * 6 + 1)
+        used |= sample_at(data, span, i);
+    const uint64_t unused = (used & (0 - used)) - 1;
+    size_t first = margin, end = count - margin;
+    while (first > 0 && !(sample_at(data, span, first - 1) & unused))
+        first--;
+    while (end < count && !(sample_at(data, span, end) & unused))
+        end++;
+    span->end = span->start + end * width;
+    span->start += first * width;
 }
 
 /* Places that are scattered over a span, with their samples and the steps that lead to them. */
@@ -396,6 +426,7 @@ bool pps_find_array(const uint8_t *data, size_t start, size_t end, struct array_
     const unsigned width = guess.layout.width;
     span->start = start + (guess.phase + width - start % width) % width;
     span->layout = guess.layout;
+    trim_ends(data, span);
     if (guess.layout.type == ELEMENT_UNSIGNED && seems_signed(data, span))
         span->layout.type = ELEMENT_SIGNED;
     span->layout.row = find_row(data, span);

@@ -13,6 +13,8 @@ enum {
     MIN_SLICE = 8 << 10,
     MAX_SLICE = 96 << 10,
     SLICE_SHARE = 24,
+    MAX_LONG_SLICE = 1 << 20,
+    LONG_SLICE_SHARE = 6,
     SLICE_ROWS = 8,
     TOP_ROWS = 3,
     SLICE_CHOICES = 5,
@@ -21,7 +23,10 @@ enum {
     REPEAT_LENGTH = 32,
     ANCHOR_BITS = 7,
     ANCHOR_SLOT_BITS = 16,
-    WHOLE = 256 /* as a share */
+    /* Shares and ratios. */
+    WHOLE = 1024,
+    CLEAR_WIN = WHOLE * 4 / 5,
+    HOPELESS = WHOLE * 3 / 2
 };
 
 struct slice {
@@ -38,12 +43,11 @@ static size_t count_changes(struct slice slice, size_t frame)
 }
 
 /* Takes a busy slice, since most of the coded bytes come from such. */
-static struct slice choose_slice(const uint8_t *data, const struct array_span *span)
+static struct slice choose_slice(const uint8_t *data, const struct array_span *span, size_t wanted)
 {
     const size_t total = span->end - span->start, frame = frame_size(&span->layout);
-    const size_t share = at_most(MAX_SLICE, max_u64(total / SLICE_SHARE, MIN_SLICE));
-    const size_t size =
-        at_most(total, max_u64(share, min_u64(total / 8, SLICE_ROWS * span->layout.row)));
+    const size_t size = at_most(
+        total, max_u64(wanted, min_u64(total / 8, (uint64_t)SLICE_ROWS * span->layout.row)));
     const size_t unit = span->layout.row ? span->layout.row : frame;
     struct slice best = {data + span->start, size};
     size_t most = 0;
@@ -157,14 +161,18 @@ static size_t list_layouts(struct array_layout layout, bool guessed, struct arra
     return count;
 }
 
-pps_status pps_array_trial(struct arena *arena, const struct coding *coding, const uint8_t *data,
-                           struct array_span *span, bool guessed)
+/* Sets the span's layout to the best of those that are tried, and `ratio` to its coded size over
+ * that of `bounded`. */
+static pps_status compare(struct arena *arena, const struct coding *coding, struct slice slice,
+                          const struct array_layout *layouts, size_t count, struct array_span *span,
+                          uint64_t *ratio)
 {
-    const struct slice slice = choose_slice(data, span);
-    size_t theirs, repeats, ours = SIZE_MAX;
+    size_t theirs, ours = SIZE_MAX;
     pps_status status = measure_bounded(arena, coding, slice, &theirs);
-    struct array_layout layouts[MAX_LAYOUTS];
-    const size_t count = list_layouts(span->layout, guessed, layouts);
+    *ratio = HOPELESS;
+    /* Nothing is left to gain on such data. */
+    if (theirs <= slice.size / 128)
+        return status;
     for (size_t i = 0; i < count && status == PPS_OK; i++) {
         size_t coded = SIZE_MAX;
         if (pps_layout_is_valid(&layouts[i], slice.size))
@@ -173,19 +181,61 @@ pps_status pps_array_trial(struct arena *arena, const struct coding *coding, con
         if (coded < ours - ours / (layouts[i].row == layouts[0].row ? 16 : 64)) {
             ours = coded;
             span->layout = layouts[i];
+            *ratio = (uint64_t)WHOLE * ours / theirs;
         }
-        if (ours / 3 > theirs / 2 && ours < SIZE_MAX)
+        if (*ratio >= HOPELESS)
             break;
     }
-    if (status != PPS_OK || ours >= theirs)
-        return status == PPS_OK ? PPS_ERROR_LIMIT : status;
-    status = measure_repeats(arena, (struct slice){data + span->start, span->end - span->start},
-                             slice.size, &repeats);
-    if (status != PPS_OK)
-        return status;
-    /* What has no header may be a table in a program, which `bounded` learns better with time. */
-    const size_t margin = guessed && theirs < slice.size / 2 ? theirs / 12 : 0;
-    return (uint64_t)(ours + margin) * WHOLE < (uint64_t)theirs * (WHOLE - repeats)
-               ? PPS_OK
-               : PPS_ERROR_LIMIT;
+    return status;
+}
+
+/* Where samples of two bytes move fast, their differences do not tell on which side of a high byte
+ * its low byte lies, but a good predictor does. */
+static pps_status settle_byte_order(struct arena *arena, const uint8_t *data,
+                                    struct array_span *span)
+{
+    const struct slice slice = choose_slice(data, span, MIN_SLICE);
+    struct array_layout other = span->layout;
+    other.big_endian = !other.big_endian;
+    size_t as_found = 0, swapped = 0;
+    pps_status status = measure_samples(arena, (struct slice){slice.data, slice.size - 2},
+                                        &span->layout, &as_found);
+    if (status == PPS_OK)
+        status = measure_samples(arena, (struct slice){slice.data + 1, slice.size - 2}, &other,
+                                 &swapped);
+    if (swapped < as_found)
+        *span = (struct array_span){span->start + 1, span->end - 1, other};
+    return status;
+}
+
+pps_status pps_array_trial(struct arena *arena, const struct coding *coding, const uint8_t *data,
+                           struct array_span *span, bool guessed)
+{
+    if (guessed && span->layout.width == 2 && span->end - span->start >= MIN_SLICE) {
+        const pps_status status = settle_byte_order(arena, data, span);
+        if (status != PPS_OK)
+            return status;
+    }
+    const struct slice whole = {data + span->start, span->end - span->start};
+    const struct slice slice =
+        choose_slice(data, span, at_most(MAX_SLICE, max_u64(whole.size / SLICE_SHARE, MIN_SLICE)));
+    struct array_layout layouts[MAX_LAYOUTS];
+    const size_t count = list_layouts(span->layout, guessed, layouts);
+    uint64_t ratio;
+    size_t repeats = 0;
+    pps_status status = compare(arena, coding, slice, layouts, count, span, &ratio);
+    if (status == PPS_OK && ratio < WHOLE)
+        status = measure_repeats(arena, whole, slice.size, &repeats);
+
+    /* `bounded` learns the values that recur, and so catches up as the data grows. A longer slice
+     * shows how fast, and as much again is expected of the whole. */
+    const size_t longer = at_most(MAX_LONG_SLICE, whole.size / LONG_SLICE_SHARE);
+    if (status == PPS_OK && ratio + repeats < WHOLE && ratio > CLEAR_WIN &&
+        longer >= 2 * slice.size) {
+        const uint64_t before = ratio;
+        layouts[0] = span->layout;
+        status = compare(arena, coding, choose_slice(data, span, longer), layouts, 1, span, &ratio);
+        ratio += ratio - min_u64(ratio, before);
+    }
+    return status == PPS_OK && ratio + repeats >= WHOLE ? PPS_ERROR_LIMIT : status;
 }

@@ -7,7 +7,7 @@
 #include "pps.h"
 #include "util/arena.h"
 
-/* May change the span's layout, more freely where that is `guessed` from the content. Returns
+/* May change the span, more freely where that is `guessed` from the content. Returns
  * PPS_ERROR_LIMIT where the span is best left in the rest. `coding` is the block's. The arena needs
  * no more than the block's own coding does. */
 pps_status pps_array_trial(struct arena *arena, const struct coding *coding, const uint8_t *data,

@@ -56,11 +56,18 @@ static void keep_array(struct planning *planning)
 static bool plan_rows(struct planning *planning, struct row_reader *reader,
                       const struct array_hint *hint, size_t lead)
 {
-    size_t total = 0;
+    const bool grey = hint->layout.type == ELEMENT_COLOUR && hint->layout.channels == 1;
+    size_t total = 0, equal = 0;
     pps_rows_start(reader, hint, lead);
     start_array(planning, &hint->layout, lead);
-    for (size_t size; (size = pps_rows_read(reader)) > 0; total += size)
+    for (size_t size; (size = pps_rows_read(reader)) > 0; total += size) {
         add_extent(planning, reader->position - size, size);
+        for (size_t at = reader->position - size + 1; grey && at < reader->position; at++)
+            equal += planning->data[at] == planning->data[at - 1];
+    }
+    /* A grey photo, unlike a drawing, is better off with the model of numbers. */
+    if (grey && equal < total / 3)
+        planning->next.layout.type = ELEMENT_UNSIGNED;
     if (total < max_u64(MIN_ARRAY, lead) || !pps_layout_is_valid(&hint->layout, total + lead))
         return false;
     keep_array(planning);

@@ -11,7 +11,7 @@ ALWAYS_INLINE int paeth(int left, int above, int corner)
     const int to_left = abs(above - corner), to_above = abs(left - corner);
     const int to_corner = abs(left + above - 2 * corner);
     const int other = to_above <= to_corner ? above : corner;
-    return (to_left <= to_above) & (to_left <= to_corner) ? left : other;
+    return ((to_left <= to_above) & (to_left <= to_corner)) ? left : other;
 }
 
 ALWAYS_INLINE void apply(struct filter_step step, enum row_filter type, bool undoes,
