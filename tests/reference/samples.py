@@ -33,7 +33,8 @@ def read_array(fields: Fields, count: int) -> Array:
                   frame // 8 + 1, row, lead, extents, lead + sum(size for _, size in extents))
     require(flags < 32 and array.type < len(FRAMES), "an array has unknown flags")
     widths, most_channels = FRAMES[array.type]
-    require(array.width in widths and array.channels <= most_channels, "a frame does not suit its type")
+    require(array.width in widths and array.channels <= most_channels,
+            "a frame does not suit its type")
     require(all(size for _, size in extents), "an extent is empty")
     require(array.size >= 16 * array.channels, "an array is too short")
     require(row % array.width == 0 and row <= min(array.size, 2**18), "a row has a wrong length")
@@ -74,7 +75,8 @@ class Arrays:
         table: list[int] = []
         if entries:
             self.seen.add("samples: table")
-            table = Numbers(self.decisions, array.type, array.width, 1, 0, self.seen).decode(entries)
+            series = Numbers(self.decisions, array.type, array.width, 1, 0, self.seen)
+            table = series.decode(entries)
         samples = Numbers(self.decisions, UNSIGNED if entries else array.type, array.width,
                           array.channels, array.row, self.seen).decode(count)
         if entries:
@@ -93,8 +95,8 @@ class Arrays:
         for y, kind in enumerate(types):
             here = margin + plain[y * array.row : (y + 1) * array.row]
             rows.append(kind)
-            rows += bytes((here[x + len(margin)] - guess(kind, here[x], above[x + len(margin)], above[x])) % 256
-                          for x in range(len(here) - len(margin)))
+            places = zip(here[len(margin) :], here, above[len(margin) :], above)
+            rows += bytes((byte - guess(kind, a, b, c)) % 256 for byte, a, b, c in places)
             above = here
         return bytes(rows)
 
@@ -105,7 +107,8 @@ def join(part: bytes, rest: bytes, size: int, seen: set[str]) -> bytes:
     while count := fields.varint(2**32):
         plan.append(read_array(fields, count))
     require(sum(array.lead for array in plan) <= min(size, 2**19 + 2), "the leads are too long")
-    require(sum(array.size - array.lead for array in plan) + len(rest) == size, "the parts do not add up")
+    require(sum(array.size - array.lead for array in plan) + len(rest) == size,
+            "the parts do not add up")
     arrays, others, block = Arrays(fields.rest(), size, seen), Fields(rest), bytearray()
     for array in plan:
         note(seen, "samples: lead", array.lead)

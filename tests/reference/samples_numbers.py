@@ -103,7 +103,8 @@ class Numbers:
 
     def is_repeat(self, channel: Channel, j: int, candidate: int) -> bool:
         s, u, v = self.step, max(self.row, 1), self.value
-        q = bits(v(s) == v(u), v(u) == v(u + s), v(s) == v(u + s), self.row > 0 and v(u) == v(u - s))
+        q = bits(v(s) == v(u), v(u) == v(u + s), v(s) == v(u + s),
+                 self.row > 0 and v(u) == v(u - s))
         own, other = channel.repeats[j], channel.repeats[1 - j]
         h = pair(candidate >> 32, candidate % 2**32)
         parts = [q, own, own % 16 * 256 + q, own % 64 * 64 + other % 64, own.bit_count() * 256 + q,
@@ -117,14 +118,16 @@ class Numbers:
         top, p = -bucket - 1 if bucket < 0 else bucket, self.mantissa_bits
         e = scale - 53 + shift + top.bit_length()
         if top == 0:
-            e += Symbol(self.decisions, [pair(376, 0), pair(376, e + 1)] * 4, 376, DRAWN).residual(12)
+            contexts = [pair(376, 0), pair(376, e + 1)] * 4
+            e += Symbol(self.decisions, contexts, 376, DRAWN).residual(12)
         missing = p - max(top.bit_length() - 1, 0)
         m = top >> -missing if missing < 0 else (top << missing) + self.decisions.raw(missing)
         return (bucket < 0) << self.bits - 1 | e % (1 << self.exponent_bits) << p | m % (1 << p)
 
     def decode_near(self, channel: Channel, errors: Expectation, asked: int, prediction: int,
                     linear: int, activity: int) -> int:
-        finest = max(0, abs(prediction).bit_length() - 1 - self.mantissa_bits) if self.floats else 12
+        length = abs(prediction).bit_length()
+        finest = max(0, length - 1 - self.mantissa_bits) if self.floats else 12
         shift = max(finest, errors.expected.bit_length() - 2)
         aim = prediction if self.floats else prediction + 2048
         centre = aim >> shift
@@ -163,7 +166,8 @@ class Numbers:
         prediction = linear = within(left + (change << down), 2**53)
         if not self.row:
             echo = sum((w >> 16) * x for w, x in zip(channel.echo_weights, self.echo_inputs))
-            prediction = within(linear + (unit * within(wrapped(echo, 32) >> 10, 2**14) >> 4), 2**53)
+            correction = unit * within(wrapped(echo, 32) >> 10, 2**14) >> 4
+            prediction = within(linear + correction, 2**53)
         sample = self.decode_near(channel, errors, asked, prediction, linear, activity)
         value = self.value_of(sample, channel.scale)
         if value is None:
@@ -177,7 +181,8 @@ class Numbers:
             gain = 6 * within(toward_zero(value - prediction, unit), 256)
             channel.echo_weights = [wrapped(w + gain * x, 32)
                                     for w, x in zip(channel.echo_weights, self.echo_inputs)]
-            self.echo_inputs = [within(toward_zero(value - linear, unit), 2047)] + self.echo_inputs[:-1]
+            newest = within(toward_zero(value - linear, unit), 2047)
+            self.echo_inputs = [newest] + self.echo_inputs[:-1]
         self.surprise = log(error) - log(errors.expected) >> 2
         channel.fast = (3 * channel.fast + error) // 4
         channel.medium = (15 * channel.medium + error) // 16
@@ -191,7 +196,8 @@ class Numbers:
         asked = 0
         for j, own in enumerate(channel.repeats):
             often = own.bit_count() >= 7 and errors.expected >= 8192
-            if (asked and candidates[0] == candidates[1]) or not (self.floats or own == 65535 or often):
+            worth_asking = self.floats or own == 65535 or often
+            if (asked and candidates[0] == candidates[1]) or not worth_asking:
                 continue
             asked += 1 << j
             if self.is_repeat(channel, j, candidates[j]):

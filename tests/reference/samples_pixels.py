@@ -59,7 +59,8 @@ class Pixels:
         self.chances[number] += 2**24 - chance >> 8 if yes else -(chance >> 8)
         return yes
 
-    def choose(self, near: Near, candidates: list[int], flat: bool, far: int, close: int) -> int | None:
+    def choose(self, near: Near, candidates: list[int], flat: bool, far: int,
+               close: int) -> int | None:
         w, n, nw, ne = near[:4]
         pattern = bits(w == n, n == nw, w == nw, n == ne, w == near.ww, n == near.nn)
         noisy = self.outcomes % 4096 == 4095 and pattern == 0
@@ -68,7 +69,8 @@ class Pixels:
             if (flat and j == 0) or (noisy and j > 0) or x in candidates[:j]:
                 continue
             kind = 16 * j + bits(x == candidates[1], x == w, x == n, x == ne)
-            distance = sum(size(part(x, k) - part(w, k) - part(n, k) + part(nw, k)) for k in range(3))
+            distance = sum(size(part(x, k) - part(w, k) - part(n, k) + part(nw, k))
+                           for k in range(3))
             contexts = [
                 pair(kind, pattern + 64 * (self.outcomes % 64)),
                 pair(0, distance) if noisy else pair(far, x),
@@ -93,24 +95,30 @@ class Pixels:
         role = k + (self.channels < 4)
         own = (n, nw, ne, near.ww, near.nn, near.nne, near.nww)
         t = [256 * (part(x, k) - part(w, k)) for x in own]
-        t += [256 * (part(x, o) - part(w, o)) for o in range(max(k - 2, 0), k) for x in (known, n, nw, ne)]
+        t += [256 * (part(x, o) - part(w, o))
+              for o in range(max(k - 2, 0), k) for x in (known, n, nw, ne)]
         fine = clamp(4 * part(w, k) + 2 + (self.regressions[k].regress(t) >> 26), 0, 1023)
         guess = fine // 4
         e_w, e_n, e_nw, e_ne = (theirs[k] for theirs in near.errors)
         spread = 2 * (abs(e_w) + abs(e_n)) + abs(e_nw) + abs(e_ne)
         busy = size(spread // 2)
         last, earlier = (signed(errors[o]) if o >= 0 else 0 for o in (k - 1, k - 2))
-        from_w, from_n = (part(x, k) - guess + (part(known, k - 1) - part(x, k - 1) if role > 1 else 0)
-                          for x in (w, n))
+        from_w, from_n = part(w, k) - guess, part(n, k) - guess
+        if role > 1:
+            from_w += part(known, k - 1) - part(w, k - 1)
+            from_n += part(known, k - 1) - part(n, k - 1)
         seen = pair(known, guess)
         texture = size(abs(t[0]) + abs(t[1]) + abs(t[2] - t[0]) >> 9)
         parts = [1024 * busy + 32 * last + earlier, 16 * from_w + busy, 16 * from_n + busy, seen,
-                 pair(seen, w), 1024 * signed(e_w) + 32 * signed(e_n) + last, 1024 * from_w ^ from_n,
+                 pair(seen, w), 1024 * signed(e_w) + 32 * signed(e_n) + last,
+                 1024 * from_w ^ from_n,
                  4096 * (fine % 4) + 256 * (last % 16) + 16 * texture + busy]
-        symbol = Symbol(self.decisions, [pair(x, 256 + role) for x in parts], 256 + 16 * role + busy, COLOUR)
+        contexts = [pair(x, 256 + role) for x in parts]
+        symbol = Symbol(self.decisions, contexts, 256 + 16 * role + busy, COLOUR)
         errors[k] = wrapped(symbol.residual(8), 8)
         value = (guess + errors[k]) % 256
-        self.regressions[k].train(t + [256 * (value - part(w, k))], (spread + 6 * abs(value - guess)) // 4 + 2)
+        divisor = (spread + 6 * abs(value - guess)) // 4 + 2
+        self.regressions[k].train(t + [256 * (value - part(w, k))], divisor)
         return value
 
     def decode_colour(self, near: Near) -> Pixel:
@@ -151,12 +159,14 @@ class Pixels:
             here = [above[3]] * 3
             while len(plain) < end:
                 x = len(here)
-                pixels = (here[-1], above[x], above[x - 1], above[x + 1], here[-2], top[x], here[-3],
-                          top[x + 1], above[x - 2], above[x + 2])
+                pixels = (here[-1], above[x], above[x - 1], above[x + 1], here[-2], top[x],
+                          here[-3], top[x + 1], above[x - 2], above[x + 2])
                 w, n, nw, ne, ww, nn, www, nne, nww, nee = (pixel.colour for pixel in pixels)
                 errors = [pixel.errors for pixel in pixels[:4]]
-                here.append(self.decode_pixel(Near(w, n, nw, ne, ww, nn, www, nne, nww, nee, errors)))
-                plain += bytes(part(here[-1].colour, ORDERS[channels].index(i)) for i in range(channels))
+                near = Near(w, n, nw, ne, ww, nn, www, nne, nww, nee, errors)
+                here.append(self.decode_pixel(near))
+                plain += bytes(part(here[-1].colour, ORDERS[channels].index(i))
+                               for i in range(channels))
             del plain[end:]
             top, above = above, here + [here[-1]] * 3
         return bytes(plain)

@@ -40,7 +40,7 @@ static uint64_t sample_of(const struct array_layout *layout, int64_t level)
         return (uint64_t)(bits < 24 ? moved >> (23 - bits) : moved);
     }
     const int length = bit_length(magnitude(level)), mantissa_bits = bits == 32 ? 23 : 52;
-    const uint64_t exponent = (uint64_t)(length + (bits == 32 ? 110 : 1010));
+    const uint64_t exponent = (uint64_t)length + (bits == 32 ? 110 : 1010);
     const uint64_t size =
         (exponent << mantissa_bits) + (magnitude(level) << (mantissa_bits + 1 - length));
     return level ? (uint64_t)(level < 0) << (bits - 1) | size : 0;
@@ -54,7 +54,7 @@ static uint64_t make_sample(const struct array_layout *layout, enum texture text
                                         UINT64_C(1) << 32};
     const size_t column = layout->row ? offset % layout->row : offset;
     const size_t x = column / frame_size(layout), y = layout->row ? offset / layout->row : 0;
-    const size_t channel = column / layout->width % layout->channels;
+    const size_t channel = column % frame_size(layout) / layout->width;
     const uint64_t high = sample_random(state), noise = high << 32 | sample_random(state);
     const int64_t jitter = (int64_t)(noise % (layout->width == 1 ? 40000 : 1000));
     const int64_t level = wave(x + 9 * channel, 53 + 20 * channel) +
@@ -78,7 +78,7 @@ void array_append(struct buffer *bytes, const struct array_layout *layout, enum 
         put(&plain, layout->width, layout->big_endian,
             make_sample(layout, texture, plain.size, &seed));
     const size_t start = bytes->size;
-    if (plain.failed || !pps_buffer_pad(bytes, start + size))
+    if (plain.failed || !plain.data || !pps_buffer_pad(bytes, start + size))
         abort();
     if (!layout->filtered)
         memcpy(bytes->data + start, plain.data, size);

@@ -7,6 +7,7 @@
 #include "support/tap.h"
 #include "unit/array_kit.h"
 #include "util/compiler.h"
+#include "util/numbers.h"
 
 enum {
     BLOCKS = 300
@@ -55,8 +56,10 @@ static void test_random_blocks(void)
                 memcmp(coded.packed.data, portable.packed.data, coded.packed.size) == 0;
         whole += comes_back(&coded, coded.block.size);
         parts += comes_back(&coded, 1 + sample_random(&state) % (coded.block.size / 2));
-        coded.packed.data[sample_random(&state) % (seed % 2 ? 16 : coded.packed.size) %
-                          coded.packed.size] ^= 1 << seed % 7;
+        /* Half of the flips fall in the plan. */
+        const size_t reach = seed % 2 ? at_most(coded.packed.size, 16) : coded.packed.size;
+        coded.packed.data[(uint64_t)(sample_random(&state) & UINT16_MAX) * reach >> 16] ^=
+            (uint8_t)(1U << seed % 7);
         const pps_status status = join(&coded, coded.block.size);
         survived += status == PPS_OK || status == PPS_ERROR_DAMAGED;
         free_coded(&coded);

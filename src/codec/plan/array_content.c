@@ -47,7 +47,7 @@ static uint32_t price_bytes(const uint8_t *probe)
     uint16_t counts[UINT8_MAX + 1] = {0};
     for (size_t i = 0; i < PROBE; i++)
         counts[probe[i]]++;
-    uint32_t price = 0, text = counts['\n'] + counts['\r'] + counts['\t'];
+    uint32_t price = 0, text = (uint32_t)counts['\n'] + counts['\r'] + counts['\t'];
     for (unsigned byte = 0; byte <= UINT8_MAX; byte++) {
         if (counts[byte])
             price +=
@@ -110,7 +110,7 @@ static uint32_t price_probe(const struct probe *probe, const struct array_layout
     /* Between phases that tie, an integer's idle bytes are its highest. */
     if (layout->type != ELEMENT_FLOAT && probe->unused_bits >= 72 - 8 * layout->width)
         price += probe->count / 4;
-    return price * (PROBE / layout->width) / (probe->count - step);
+    return price * (PROBE / layout->width) / (probe->count > step ? probe->count - step : 1);
 }
 
 static uint32_t price_guess(const uint8_t *data, size_t at, const struct guess *guess)

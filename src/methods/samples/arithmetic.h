@@ -40,7 +40,7 @@ ALWAYS_INLINE int larger(int a, int b)
 /* Nearly eight times the binary logarithm of one more than a number below 2^60. */
 ALWAYS_INLINE int log_eighths(uint64_t number)
 {
-    const int whole = bit_length(number + 1) - 1;
+    const int whole = 63 - __builtin_clzll(number + 1);
     return 8 * whole + (int)((number + 1) << 3 >> whole & 7);
 }
 

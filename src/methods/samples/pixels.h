@@ -207,7 +207,7 @@ ALWAYS_INLINE uint32_t code_channel(struct samples_model *model, enum direction 
 
     terms[features] = (part - left) * 256;
     train_regression(regression, features, row_schedule, terms,
-                     (uint64_t)((spread + 6 * abs(part - guess)) / 4 + 2));
+                     (uint32_t)((spread + 6 * abs(part - guess)) / 4 + 2));
     return known | (uint32_t)part << 8 * channel;
 }
 
