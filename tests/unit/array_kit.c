@@ -73,6 +73,8 @@ static uint64_t make_sample(const struct array_layout *layout, enum texture text
 void array_append(struct buffer *bytes, const struct array_layout *layout, enum texture texture,
                   size_t size, uint64_t seed)
 {
+    if (layout->width == 0)
+        abort();
     struct buffer plain = {0};
     while (plain.size < size + layout->row && !plain.failed)
         put(&plain, layout->width, layout->big_endian,
