@@ -7,6 +7,7 @@
 
 struct codec {
     struct arena arena;
+    struct buffer rest, packed_rest; /* of a block that its family splits */
 };
 
 struct codec *pps_codec_new(void)
@@ -16,8 +17,11 @@ struct codec *pps_codec_new(void)
 
 void pps_codec_free(struct codec *codec)
 {
-    if (codec)
-        pps_arena_free(&codec->arena);
+    if (!codec)
+        return;
+    pps_arena_free(&codec->arena);
+    pps_buffer_free(&codec->rest);
+    pps_buffer_free(&codec->packed_rest);
     free(codec);
 }
 
@@ -26,15 +30,41 @@ struct arena *pps_codec_arena(struct codec *codec)
     return &codec->arena;
 }
 
-uint64_t pps_codec_memory(const struct coding *coding, size_t size)
+static bool splits(const struct coding *coding)
+{
+    const struct family *family = pps_method_row(coding->method)->family;
+    return family && family->split;
+}
+
+struct coding pps_coding_of_rest(const struct coding *coding, enum method method)
+{
+    if (method == METHOD_STORE)
+        return (struct coding){.method = METHOD_STORE};
+    return (struct coding){(uint8_t)method, method == METHOD_BOUNDED ? coding->order : 0,
+                           coding->effort, coding->memory};
+}
+
+static uint64_t arena_memory(const struct coding *coding, size_t size)
 {
     const struct method_row *row = pps_method_row(coding->method);
     return max_u64(row->planner ? row->planner->memory(size) : 0,
                    row->family ? row->family->memory(coding, size) : 0);
 }
 
-pps_status pps_codec_encode(struct codec *codec, const struct coding *coding, const uint8_t *data,
-                            size_t size, struct buffer *packed, struct watch *watch)
+uint64_t pps_codec_memory(const struct coding *coding, size_t size)
+{
+    if (!splits(coding))
+        return arena_memory(coding, size);
+    const struct coding bounded = pps_coding_of_rest(coding, METHOD_BOUNDED);
+    const struct coding star = pps_coding_of_rest(coding, METHOD_STAR);
+    return 2 * (uint64_t)size +
+           max_u64(arena_memory(coding, size),
+                   max_u64(arena_memory(&bounded, size), arena_memory(&star, size)));
+}
+
+/* Leaves the plan, if the method has one, in a buffer with room for the whole block. */
+static pps_status start_packed(struct codec *codec, const struct coding *coding,
+                               const uint8_t *data, size_t size, struct buffer *packed)
 {
     const struct method_row *row = pps_method_row(coding->method);
     buffer_clear(packed);
@@ -42,11 +72,99 @@ pps_status pps_codec_encode(struct codec *codec, const struct coding *coding, co
         return PPS_ERROR_LIMIT;
     if (!pps_buffer_reserve(packed, size))
         return PPS_ERROR_MEMORY;
-    pps_status status =
-        row->planner ? row->planner->plan(&codec->arena, coding, data, size, packed) : PPS_OK;
+    return row->planner ? row->planner->plan(&codec->arena, coding, data, size, packed) : PPS_OK;
+}
+
+static pps_status encode_whole(struct codec *codec, const struct coding *coding,
+                               const uint8_t *data, size_t size, struct buffer *packed,
+                               struct watch *watch)
+{
+    const struct family *family = pps_method_row(coding->method)->family;
+    pps_status status = start_packed(codec, coding, data, size, packed);
     if (status == PPS_OK)
-        status = row->family->encode(&codec->arena, coding, data, size, packed, watch);
+        status = family->encode(&codec->arena, coding, data, size, packed, watch);
     return status == PPS_OK && packed->size >= size ? PPS_ERROR_LIMIT : status;
+}
+
+pps_status pps_codec_split(struct codec *codec, const struct coding *coding, const uint8_t *data,
+                           size_t size, struct buffer *packed, struct buffer *rest,
+                           struct watch *watch)
+{
+    const struct family *family = pps_method_row(coding->method)->family;
+    const pps_status status = start_packed(codec, coding, data, size, packed);
+    if (status != PPS_OK)
+        return status;
+    buffer_clear(rest);
+    if (!pps_buffer_reserve(rest, size))
+        return PPS_ERROR_MEMORY;
+    return family->split(&codec->arena, coding, data, size, packed, rest, watch);
+}
+
+/* A split block is the rest's method, two varints that give the rest's size and its coded size, the
+ * coded rest, and then the family's own part. */
+pps_status pps_codec_add_rest(struct buffer *packed, size_t size, enum method method,
+                              size_t rest_size, const struct buffer *packed_rest)
+{
+    struct buffer header = {0};
+    pps_buffer_append_byte(&header, (uint8_t)method);
+    pps_buffer_append_varint(&header, rest_size);
+    pps_buffer_append_varint(&header, packed_rest->size);
+    const bool gains = header.size + packed_rest->size + packed->size < size;
+    if (gains && !header.failed) {
+        pps_buffer_insert(packed, 0, packed_rest->data, packed_rest->size);
+        pps_buffer_insert(packed, 0, header.data, header.size);
+    }
+    const bool failed = header.failed || packed->failed;
+    pps_buffer_free(&header);
+    return failed ? PPS_ERROR_MEMORY : gains ? PPS_OK : PPS_ERROR_LIMIT;
+}
+
+pps_status pps_codec_encode(struct codec *codec, const struct coding *coding, const uint8_t *data,
+                            size_t size, struct buffer *packed, struct watch *watch)
+{
+    if (!splits(coding))
+        return encode_whole(codec, coding, data, size, packed, watch);
+    struct buffer *rest = &codec->rest;
+    pps_status status = pps_codec_split(codec, coding, data, size, packed, rest, watch);
+    if (status != PPS_OK)
+        return status;
+    const struct coding bounded = pps_coding_of_rest(coding, METHOD_BOUNDED);
+    status = encode_whole(codec, &bounded, rest->data, rest->size, &codec->packed_rest, watch);
+    if (status == PPS_ERROR_LIMIT)
+        return pps_codec_add_rest(packed, size, METHOD_STORE, rest->size, rest);
+    if (status != PPS_OK)
+        return status;
+    return pps_codec_add_rest(packed, size, METHOD_BOUNDED, rest->size, &codec->packed_rest);
+}
+
+static pps_status decode_split(struct codec *codec, const struct coding *coding,
+                               struct cursor packed, uint8_t *data, size_t size, size_t wanted,
+                               struct watch *watch)
+{
+    const uint8_t method = pps_cursor_byte(&packed);
+    const uint64_t rest_size = pps_cursor_varint(&packed);
+    const uint64_t packed_rest_size = pps_cursor_varint(&packed);
+    const uint8_t *packed_rest = pps_cursor_take(&packed, packed_rest_size);
+    const bool stored = method == METHOD_STORE;
+    if (packed.failed || method > METHOD_STAR || rest_size > size ||
+        (stored ? packed_rest_size != rest_size : packed_rest_size >= rest_size))
+        return PPS_ERROR_DAMAGED;
+    struct cursor rest = {.next = packed_rest, .left = (size_t)rest_size};
+    if (!stored) {
+        buffer_clear(&codec->rest);
+        if (!pps_buffer_reserve(&codec->rest, rest.left))
+            return PPS_ERROR_MEMORY;
+        const struct coding inner = pps_coding_of_rest(coding, (enum method)method);
+        const pps_status status =
+            pps_method_row(inner.method)
+                ->family->decode(&codec->arena, &inner, packed_rest, (size_t)packed_rest_size,
+                                 codec->rest.data, rest.left, rest.left, watch);
+        if (status != PPS_OK)
+            return status;
+        rest.next = codec->rest.data;
+    }
+    return pps_method_row(coding->method)
+        ->family->join(&codec->arena, coding, packed, rest, data, size, wanted, watch);
 }
 
 pps_status pps_codec_decode(struct codec *codec, const struct coding *coding, const uint8_t *packed,
@@ -58,6 +176,9 @@ pps_status pps_codec_decode(struct codec *codec, const struct coding *coding, co
         return PPS_ERROR_DAMAGED;
     if (wanted == 0)
         return PPS_OK;
+    if (splits(coding))
+        return decode_split(codec, coding, (struct cursor){.next = packed, .left = packed_size},
+                            data, size, wanted, watch);
     if (family)
         return family->decode(&codec->arena, coding, packed, packed_size, data, size, wanted,
                               watch);

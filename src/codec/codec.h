@@ -28,6 +28,16 @@ uint64_t pps_codec_memory(const struct coding *coding, size_t size);
 pps_status pps_codec_encode(struct codec *codec, const struct coding *coding, const uint8_t *data,
                             size_t size, struct buffer *packed, struct watch *watch);
 
+/* Where the family splits a block, pps_codec_encode gives the rest to `bounded`. These three do the
+ * same in steps, for a caller that chooses among METHOD_STORE, METHOD_BOUNDED and METHOD_STAR.
+ * `size` is the block's, and a stored rest is its own `packed_rest`. */
+pps_status pps_codec_split(struct codec *codec, const struct coding *coding, const uint8_t *data,
+                           size_t size, struct buffer *packed, struct buffer *rest,
+                           struct watch *watch);
+struct coding pps_coding_of_rest(const struct coding *coding, enum method method);
+pps_status pps_codec_add_rest(struct buffer *packed, size_t size, enum method method,
+                              size_t rest_size, const struct buffer *packed_rest);
+
 /* Decodes at least the first `wanted` of the block's `size` bytes into `data`, which has room for
  * `size`. Any input is safe; wrong input gives PPS_ERROR_DAMAGED or wrong bytes. */
 pps_status pps_codec_decode(struct codec *codec, const struct coding *coding, const uint8_t *packed,

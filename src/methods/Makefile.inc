@@ -6,6 +6,7 @@ libcore_la_SOURCES += \
 EXTRA_DIST += src/methods/README.md
 
 include src/methods/trie/Makefile.inc
+include src/methods/mixer/Makefile.inc
 include src/methods/ppm/Makefile.inc
 include src/methods/cm1/Makefile.inc
 include src/methods/bwt/Makefile.inc

@@ -26,7 +26,11 @@ enum method {
     METHOD_BW = 17,
     METHOD_ZSTD = 18,
     METHOD_BW_CM = 19,
-    METHOD_COUNT
+    METHOD_COUNT,
+    /* Reserved: no block may name these yet. */
+    METHOD_JPEG = 20,
+    METHOD_SAMPLES = 21,
+    METHOD_NUMBERS = 22
 };
 
 /* Four bytes of a block's header, in this order. Parameters that a method lacks are 0. */

@@ -39,6 +39,18 @@ struct family {
     /* May be null. */
     void (*list_verbatim)(const struct coding *coding, const struct buffer *packed, size_t size,
                           struct verbatim_list *list);
+
+    /* A family whose model covers only some of a block has these two in place of `encode` and
+     * `decode`. What the model leaves is the block's rest, which the codec gives to `bounded` or
+     * `star` with the block's order, effort and memory. `split` is like `encode`, and also appends
+     * the rest to an empty buffer that has room for `size` bytes. A longer rest is
+     * PPS_ERROR_LIMIT. `join` is like `decode`, and is given the whole rest, which is untrusted. */
+    pps_status (*split)(struct arena *arena, const struct coding *coding, const uint8_t *data,
+                        size_t size, struct buffer *packed, struct buffer *rest,
+                        struct watch *watch);
+    pps_status (*join)(struct arena *arena, const struct coding *coding, struct cursor packed,
+                       struct cursor rest, uint8_t *data, size_t size, size_t wanted,
+                       struct watch *watch);
 };
 
 #endif

@@ -36,17 +36,10 @@ libcore_la_SOURCES += \
 	src/methods/cm1/vector.h \
 	src/methods/cm1/walk.h
 
-# Only this library is compiled for AVX2, and it is entered only where the CPU has that.
 if HAVE_AVX2
-noinst_LTLIBRARIES += libavx2.la
-libavx2_la_SOURCES = \
-	src/methods/cm1/x86/constants.c \
-	src/methods/cm1/x86/constants.h \
+libavx2_la_SOURCES += \
 	src/methods/cm1/x86/vector.h \
 	src/methods/cm1/x86/walk.c
-# Packing neighbouring scalars into vectors only lengthens the paths from one decision to the next.
-libavx2_la_CFLAGS = $(AM_CFLAGS) $(AVX2_CFLAGS) -fno-tree-slp-vectorize
-libcore_la_LIBADD += libavx2.la
 endif
 
 if HAVE_NEON

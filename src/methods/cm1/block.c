@@ -153,4 +153,5 @@ static void list_verbatim(const struct coding *coding, const struct buffer *pack
     }
 }
 
-const struct family pps_cm1_family = {memory, encode, decode, list_verbatim};
+const struct family pps_cm1_family = {
+    .memory = memory, .encode = encode, .decode = decode, .list_verbatim = list_verbatim};

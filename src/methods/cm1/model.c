@@ -86,19 +86,6 @@ uint64_t pps_cm1_memory(const struct cm1_settings *settings, size_t size)
     return total;
 }
 
-/* probability = 1 / (1 + 2^-logit), from powers of the 256th root of one half. */
-static void fill_probabilities(uint16_t *probabilities)
-{
-    const uint64_t root = 4283353945; /* times 2^32 */
-    const uint64_t one = UINT64_C(1) << 32;
-    uint64_t odds = one;
-    for (size_t logit = 0; logit <= LOGIT_LIMIT; logit++, odds = odds * root >> 32) {
-        const uint64_t probability = (one << PROBABILITY_BITS) / (one + odds);
-        probabilities[LOGIT_LIMIT + logit] = (uint16_t)probability;
-        probabilities[LOGIT_LIMIT - logit] = (uint16_t)(PROBABILITY_ONE - probability);
-    }
-}
-
 /* Counts overstate their case, so a share's logit is taken at three quarters. */
 static void fill_share_logits(struct cm1_model *model)
 {

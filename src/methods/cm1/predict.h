@@ -4,6 +4,7 @@
 #define PPS_METHODS_CM1_PREDICT_H
 
 #include "methods/cm1/decision.h"
+#include "methods/cm1/mixer.h"
 #include "methods/cm1/vector.h"
 
 enum {
@@ -120,10 +121,10 @@ ALWAYS_INLINE bool code_decision(struct cm1_model *model, const struct profile *
     struct mixer_inputs inputs;
     int32_t delta;
     find_sources(model, profile, state, decision, &sources);
-    yes = code_at_logit(model, direction, state, mix(&inputs, &sources, profile) >> LOGIT_SHIFT,
-                        yes, &delta);
-    train_weights(&inputs, &sources, profile, delta);
-    train_counters(&inputs, &sources, profile, model->slowest_rates, yes,
+    yes = code_at_logit(model, direction, state,
+                        mix(&inputs, &sources, shape_of(profile)) >> LOGIT_SHIFT, yes, &delta);
+    train_weights(&inputs, &sources, shape_of(profile), delta);
+    train_counters(&inputs, &sources, shape_of(profile), model->slowest_rates, yes,
                    model->mixed++ & COUNTER_AGE_MASK);
     return yes;
 }

@@ -3,12 +3,10 @@
 #define PPS_METHODS_CM1_PROFILE_H
 
 #include "methods/cm1/model.h"
+#include "methods/mixer/mixer.h"
 
 enum {
-    MAX_INPUTS = 32,
-    MAX_BUCKETS = 12,
-    MAX_SETS = 8,
-    GROUP_LANES = 8
+    MAX_BUCKETS = 12
 };
 
 struct profile {

@@ -4,12 +4,9 @@
 
 #include "methods/cm1/cpu.h"
 #include "methods/cm1/profile.h"
+#include "methods/mixer/logistic.h"
 #include "methods/trie/trie.h"
 #include "util/numbers.h"
-
-/* The probability of yes less one half, in the high 13 bits, and in the low 3 how often it has
- * been updated. Zero is a counter that knows nothing. */
-typedef int16_t counter;
 
 #define GOLDEN_32 UINT32_C(0x9E3779B1)
 #define GOLDEN_64 UINT64_C(0x9E3779B97F4A7C15)
@@ -21,7 +18,6 @@ enum {
     BUCKET_SLOTS = 1 << SLOT_BITS, /* counters, which fill a cache line */
     SSE_CELLS = 1 << 16,
     SET_ROWS = 256,
-    LOGIT_LIMIT = 3071, /* in 256ths of a bit */
     BINS = 16,
     BYPASS_STATES = 64,
     MISS_BINS = 4,

@@ -3,9 +3,9 @@
 #ifndef PPS_METHODS_CM1_VECTOR_H
 #define PPS_METHODS_CM1_VECTOR_H
 
-#if defined CM1_FOR_AVX2
+#if defined VECTORS_FOR_AVX2
 #include "methods/cm1/x86/vector.h"
-#elif defined CM1_FOR_NEON
+#elif defined VECTORS_FOR_NEON
 #include "methods/cm1/arm/vector.h"
 #else
 #include "methods/cm1/portable/vector.h"

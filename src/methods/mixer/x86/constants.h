@@ -1,7 +1,7 @@
 /* The vector code's constants. They are defined out of its sight, because compilers otherwise
  * rebuild each from a scalar at every use, which takes three instructions in place of none. */
-#ifndef PPS_METHODS_CM1_X86_CONSTANTS_H
-#define PPS_METHODS_CM1_X86_CONSTANTS_H
+#ifndef PPS_METHODS_MIXER_X86_CONSTANTS_H
+#define PPS_METHODS_MIXER_X86_CONSTANTS_H
 
 #include <stdint.h>
 

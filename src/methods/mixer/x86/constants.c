@@ -1,6 +1,6 @@
-#include "methods/cm1/x86/constants.h"
+#include "methods/mixer/x86/constants.h"
 
-#include "methods/cm1/mixer.h"
+#include "methods/mixer/mixer.h"
 
 #define TIMES_4(...) __VA_ARGS__, __VA_ARGS__, __VA_ARGS__, __VA_ARGS__
 #define TIMES_16(value) TIMES_4(TIMES_4(value))
