@@ -1,0 +1,6 @@
+#include "methods/jpeg/walk.h"
+
+void pps_jpeg_walk_portable(struct jpeg_model *model, unsigned component, uint32_t row)
+{
+    walk_row(model, component, row);
+}
