@@ -120,7 +120,7 @@ ALWAYS_INLINE struct feature coarseness_at(const struct site *site, unsigned ind
 
 ALWAYS_INLINE uint16_t size_of(int16_t value)
 {
-    const int16_t negated = (int16_t)-value, size = value > negated ? value : negated;
+    const int16_t negated = (int16_t)-value, size = (int16_t)(value > negated ? value : negated);
     return (uint16_t)(size < MAX_SIZE ? size : MAX_SIZE);
 }
 
