@@ -63,6 +63,7 @@ typedef enum pps_option {
 } pps_option;
 
 #define PPS_COMPAT_1_0 100
+#define PPS_COMPAT_1_1 101 /* likewise for pps 1.1.0 */
 
 /* Told the bytes of contents, and of archive, handled so far. Returning false cancels. */
 typedef bool (*pps_progress_fn)(void *context, uint64_t contents, uint64_t packed);

@@ -10,7 +10,9 @@ AM_TESTS_ENVIRONMENT = \
 
 check_LIBRARIES = tests/libsupport.a
 tests_libsupport_a_SOURCES = \
+	tests/support/jpeg_samples.c tests/support/jpeg_samples.h \
 	tests/support/samples.c tests/support/samples.h \
+	tests/support/tables.c tests/support/tables.h \
 	tests/support/tap.c tests/support/tap.h
 LDADD = tests/libsupport.a libcore.la
 

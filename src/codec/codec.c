@@ -3,11 +3,11 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "codec/pass.h"
 #include "util/numbers.h"
 
 struct codec {
     struct arena arena;
-    struct buffer rest, packed_rest; /* of a block that its family splits */
 };
 
 struct codec *pps_codec_new(void)
@@ -20,20 +20,12 @@ void pps_codec_free(struct codec *codec)
     if (!codec)
         return;
     pps_arena_free(&codec->arena);
-    pps_buffer_free(&codec->rest);
-    pps_buffer_free(&codec->packed_rest);
     free(codec);
 }
 
 struct arena *pps_codec_arena(struct codec *codec)
 {
     return &codec->arena;
-}
-
-static bool splits(const struct coding *coding)
-{
-    const struct family *family = pps_method_row(coding->method)->family;
-    return family && family->split;
 }
 
 struct coding pps_coding_of_rest(const struct coding *coding, enum method method)
@@ -53,7 +45,7 @@ static uint64_t arena_memory(const struct coding *coding, size_t size)
 
 uint64_t pps_codec_memory(const struct coding *coding, size_t size)
 {
-    if (!splits(coding))
+    if (!pps_method_splits(coding->method))
         return arena_memory(coding, size);
     const struct coding bounded = pps_coding_of_rest(coding, METHOD_BOUNDED);
     const struct coding star = pps_coding_of_rest(coding, METHOD_STAR);
@@ -91,15 +83,20 @@ static pps_status encode_whole(struct codec *codec, const struct coding *coding,
 }
 
 pps_status pps_codec_split(struct codec *codec, const struct coding *coding, const uint8_t *data,
-                           size_t size, struct buffer *packed, struct buffer *rest,
-                           struct watch *watch)
+                           size_t size, const struct buffer *plan, struct buffer *packed,
+                           struct buffer *rest, struct watch *watch)
 {
     const struct family *family = pps_method_row(coding->method)->family;
-    const pps_status status = start_packed(codec, coding, data, size, NULL, packed);
+    const pps_status status = plan ? PPS_OK : start_packed(codec, coding, data, size, NULL, packed);
     if (status != PPS_OK)
         return status;
+    if (plan) {
+        buffer_clear(packed);
+        pps_buffer_reserve(packed, size);
+        pps_buffer_append(packed, plan->data, plan->size);
+    }
     buffer_clear(rest);
-    if (!pps_buffer_reserve(rest, size))
+    if (packed->failed || !pps_buffer_reserve(rest, size))
         return PPS_ERROR_MEMORY;
     return family->split(&codec->arena, coding, data, size, packed, rest, watch);
 }
@@ -126,19 +123,21 @@ pps_status pps_codec_add_rest(struct buffer *packed, size_t size, enum method me
 pps_status pps_codec_encode(struct codec *codec, const struct coding *coding, const uint8_t *data,
                             size_t size, struct buffer *packed, struct watch *watch)
 {
-    if (!splits(coding))
+    if (!pps_method_splits(coding->method))
         return encode_whole(codec, coding, data, size, NULL, packed, watch);
-    struct buffer *rest = &codec->rest;
-    pps_status status = pps_codec_split(codec, coding, data, size, packed, rest, watch);
-    if (status != PPS_OK)
-        return status;
-    const struct coding bounded = pps_coding_of_rest(coding, METHOD_BOUNDED);
-    status = encode_whole(codec, &bounded, rest->data, rest->size, NULL, &codec->packed_rest, watch);
-    if (status == PPS_ERROR_LIMIT)
-        return pps_codec_add_rest(packed, size, METHOD_STORE, rest->size, rest);
-    if (status != PPS_OK)
-        return status;
-    return pps_codec_add_rest(packed, size, METHOD_BOUNDED, rest->size, &codec->packed_rest);
+    struct buffer rest = {0}, packed_rest = {0};
+    pps_status status = pps_codec_split(codec, coding, data, size, NULL, packed, &rest, watch);
+    if (status == PPS_OK) {
+        const struct coding bounded = pps_coding_of_rest(coding, METHOD_BOUNDED);
+        status = encode_whole(codec, &bounded, rest.data, rest.size, NULL, &packed_rest, watch);
+        if (status == PPS_OK)
+            status = pps_codec_add_rest(packed, size, METHOD_BOUNDED, rest.size, &packed_rest);
+        else if (status == PPS_ERROR_LIMIT)
+            status = pps_codec_add_rest(packed, size, METHOD_STORE, rest.size, &rest);
+    }
+    pps_buffer_free(&rest);
+    pps_buffer_free(&packed_rest);
+    return status;
 }
 
 pps_status pps_codec_encode_sample(struct codec *codec, const struct coding *coding,
@@ -162,21 +161,27 @@ static pps_status decode_split(struct codec *codec, const struct coding *coding,
         (stored ? packed_rest_size != rest_size : packed_rest_size >= rest_size))
         return PPS_ERROR_DAMAGED;
     struct cursor rest = {.next = packed_rest, .left = (size_t)rest_size};
+    const size_t rest_share = stored ? 0 : (size_t)(rest_size * wanted / size);
+    struct pass pass;
+    uint8_t *decoded = NULL;
+    pps_status status = PPS_OK;
     if (!stored) {
-        buffer_clear(&codec->rest);
-        if (!pps_buffer_reserve(&codec->rest, rest.left))
+        rest.next = decoded = malloc(rest.left);
+        if (!decoded)
             return PPS_ERROR_MEMORY;
         const struct coding inner = pps_coding_of_rest(coding, (enum method)method);
-        const pps_status status =
-            pps_method_row(inner.method)
-                ->family->decode(&codec->arena, &inner, packed_rest, (size_t)packed_rest_size,
-                                 codec->rest.data, rest.left, rest.left, watch);
-        if (status != PPS_OK)
-            return status;
-        rest.next = codec->rest.data;
+        status = pps_method_row(inner.method)
+                     ->family->decode(&codec->arena, &inner, packed_rest, (size_t)packed_rest_size,
+                                      decoded, rest.left, rest.left,
+                                      start_pass(&pass, watch, rest.left, 0, rest_share));
     }
-    return pps_method_row(coding->method)
-        ->family->join(&codec->arena, coding, packed, rest, data, size, wanted, watch);
+    if (status == PPS_OK)
+        status =
+            pps_method_row(coding->method)
+                ->family->join(&codec->arena, coding, packed, rest, data, size, wanted,
+                               start_pass(&pass, watch, wanted, rest_share, wanted - rest_share));
+    free(decoded);
+    return status;
 }
 
 pps_status pps_codec_decode(struct codec *codec, const struct coding *coding, const uint8_t *packed,
@@ -188,7 +193,7 @@ pps_status pps_codec_decode(struct codec *codec, const struct coding *coding, co
         return PPS_ERROR_DAMAGED;
     if (wanted == 0)
         return PPS_OK;
-    if (splits(coding))
+    if (pps_method_splits(coding->method))
         return decode_split(codec, coding, (struct cursor){.next = packed, .left = packed_size},
                             data, size, wanted, watch);
     if (family)

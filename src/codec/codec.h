@@ -36,10 +36,11 @@ pps_status pps_codec_encode_sample(struct codec *codec, const struct coding *cod
 
 /* Where the family splits a block, pps_codec_encode gives the rest to `bounded`. These three do the
  * same in steps, for a caller that chooses among METHOD_STORE, METHOD_BOUNDED and METHOD_STAR.
- * `size` is the block's, and a stored rest is its own `packed_rest`. */
+ * `size` is the block's, and a stored rest is its own `packed_rest`. `plan` is null for the
+ * method's planner to make it. */
 pps_status pps_codec_split(struct codec *codec, const struct coding *coding, const uint8_t *data,
-                           size_t size, struct buffer *packed, struct buffer *rest,
-                           struct watch *watch);
+                           size_t size, const struct buffer *plan, struct buffer *packed,
+                           struct buffer *rest, struct watch *watch);
 struct coding pps_coding_of_rest(const struct coding *coding, enum method method);
 pps_status pps_codec_add_rest(struct buffer *packed, size_t size, enum method method,
                               size_t rest_size, const struct buffer *packed_rest);

@@ -2,11 +2,17 @@
 
 #include <string.h>
 
+#include "codec/plan/jpeg_planner.h"
+#include "codec/plan/numbers_planner.h"
+#include "codec/plan/samples_planner.h"
 #include "methods/bwcm/block.h"
 #include "methods/bwt/block.h"
 #include "methods/cm1/block.h"
 #include "methods/cm1/effort.h"
+#include "methods/jpeg/block.h"
+#include "methods/numbers/block.h"
 #include "methods/ppm/block.h"
+#include "methods/samples/block.h"
 #include "methods/zstd/block.h"
 #include "util/compiler.h"
 
@@ -52,9 +58,19 @@ static const struct method_row method_rows[METHOD_COUNT] = {
     [METHOD_BW] = {"bw", "Burrows-Wheeler transform, move-to-front, zero runs",
                    .family = &pps_bwt_family},
     [METHOD_ZSTD] = {"zstd", "Zstandard, for data too large to model; level 0", &pps_zstd_family,
-                     .max_effort = EFFORT_BEST, .unknown_to_1_0 = true},
+                     .max_effort = EFFORT_BEST, .since = RELEASE_1_1},
     [METHOD_BW_CM] = {"bw-cm", "Burrows-Wheeler transform with context mixing", &pps_bwcm_family,
-                      .unknown_to_1_0 = true},
+                      .since = RELEASE_1_1},
+    [METHOD_JPEG] = {"jpeg", "JPEG pictures, as coefficients", &pps_jpeg_family, &pps_jpeg_planner,
+                     .max_effort = EFFORT_BEST, .has_trie = true,
+                     .default_order = BOUNDED_DEFAULT_ORDER, .since = RELEASE_LATEST},
+    [METHOD_SAMPLES] = {"samples", "sound, binary arrays and rows of pixels", &pps_samples_family,
+                        &pps_samples_planner, .max_effort = EFFORT_BEST, .has_trie = true,
+                        .default_order = BOUNDED_DEFAULT_ORDER, .since = RELEASE_LATEST},
+    [METHOD_NUMBERS] = {"numbers", "numbers in text, coded against their column or key",
+                        &pps_numbers_family, &pps_numbers_planner, .max_effort = EFFORT_BEST,
+                        .has_trie = true, .default_order = BOUNDED_DEFAULT_ORDER,
+                        .since = RELEASE_LATEST},
 };
 
 enum {
@@ -89,11 +105,16 @@ const struct method_row *pps_method_row(enum method method)
     return &method_rows[method];
 }
 
-method_set pps_methods_known_to_1_0(void)
+bool pps_method_splits(enum method method)
+{
+    return method_rows[method].family && method_rows[method].family->split;
+}
+
+method_set pps_methods_known_to(enum release release)
 {
     method_set known = 0;
     for (enum method method = METHOD_STORE; method < METHOD_COUNT; method++)
-        known |= method_rows[method].unknown_to_1_0 ? 0 : UINT32_C(1) << method;
+        known |= method_rows[method].since > release ? 0 : UINT32_C(1) << method;
     return known;
 }
 

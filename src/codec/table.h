@@ -12,6 +12,13 @@ enum sample_bias {
     SAMPLES_UNDERRATE /* an unbounded one: it gains on far repeats, which a sample lacks */
 };
 
+/* The releases that differ in what they read, oldest first. */
+enum release {
+    RELEASE_1_0,
+    RELEASE_1_1,
+    RELEASE_LATEST
+};
+
 struct method_row {
     const char *name;
     const char *summary;
@@ -22,7 +29,7 @@ struct method_row {
     uint8_t max_effort;    /* 0 for a method without efforts */
     bool has_trie;         /* and so a `memory` */
     uint8_t default_order; /* 0 for a method without an order; any other value may be tuned */
-    bool unknown_to_1_0;   /* pps 1.0.0 refuses its blocks as unsupported */
+    enum release since;    /* earlier ones refuse its blocks as unsupported */
 
     /* For the trials. */
     bool stores_noise; /* its plan keeps incompressible bytes from the model */
@@ -38,7 +45,10 @@ enum {
 
 const struct method_row *pps_method_row(enum method method);
 
-method_set pps_methods_known_to_1_0(void);
+/* Whether the method models only part of a block: see methods/family.h. */
+bool pps_method_splits(enum method method);
+
+method_set pps_methods_known_to(enum release release);
 
 /* Reads a comma-separated list of names; false where one is unknown. */
 bool pps_methods_parse(const char *names, method_set *methods);

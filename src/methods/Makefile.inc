@@ -12,3 +12,6 @@ include src/methods/cm1/Makefile.inc
 include src/methods/bwt/Makefile.inc
 include src/methods/zstd/Makefile.inc
 include src/methods/bwcm/Makefile.inc
+include src/methods/jpeg/Makefile.inc
+include src/methods/samples/Makefile.inc
+include src/methods/numbers/Makefile.inc

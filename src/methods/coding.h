@@ -26,11 +26,10 @@ enum method {
     METHOD_BW = 17,
     METHOD_ZSTD = 18,
     METHOD_BW_CM = 19,
-    METHOD_COUNT,
-    /* Reserved: no block may name these yet. */
     METHOD_JPEG = 20,
     METHOD_SAMPLES = 21,
-    METHOD_NUMBERS = 22
+    METHOD_NUMBERS = 22,
+    METHOD_COUNT
 };
 
 /* Four bytes of a block's header, in this order. Parameters that a method lacks are 0. */

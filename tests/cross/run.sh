@@ -53,7 +53,7 @@ build() {
     grep -Ev 'HAVE_(AVX2|NEON|ISAL)' config.h >"cross/$cpu/config.h"
     if [[ $cpu == aarch64 ]]; then
         echo '#define HAVE_NEON 1' >>"cross/$cpu/config.h"
-        sources+=("$source"/src/methods/cm1/arm/*.c)
+        sources+=("$source"/src/methods/*/arm/*.c)
     fi
     "$cpu-linux-gnu-gcc" -std=c11 -O2 -Wall -Wextra -Wconversion -D_FILE_OFFSET_BITS=64 \
         -include "cross/$cpu/config.h" -I"$source/src" -I"$source/tests" \

@@ -1,15 +1,16 @@
 # Each target is linked twice: with libFuzzer by `make fuzz`, and with driver.c as a test.
 FUZZ_SECONDS = 600
 FUZZ_JOBS = 2
-FUZZ_TARGETS = container encryption $(fuzz_method_targets) unwrap rewrap
+FUZZ_TARGETS = container encryption $(fuzz_method_targets) jpeg samples unwrap rewrap
 
-fuzz_method_targets = cm1 ppm bwt bwcm zstd
+fuzz_method_targets = cm1 ppm bwt bwcm zstd numbers
 fuzz_blocks = tests/fuzz/blocks.c tests/fuzz/blocks.h
 fuzz_kit = tests/fuzz/target.h tests/fuzz/wraps.c tests/fuzz/wraps.h
 fuzz_driver = tests/fuzz/driver.c $(fuzz_kit)
 fuzz_wraps = -Wl,--wrap=pps_trie_init,--wrap=pps_arena_take,--wrap=pps_codec_decode
 fuzz_tests = tests/fuzz/container_test tests/fuzz/cm1_test tests/fuzz/ppm_test \
-	tests/fuzz/encryption_test tests/fuzz/bwt_test tests/fuzz/bwcm_test tests/fuzz/zstd_test
+	tests/fuzz/encryption_test tests/fuzz/bwt_test tests/fuzz/bwcm_test tests/fuzz/zstd_test \
+	tests/fuzz/jpeg_test tests/fuzz/samples_test tests/fuzz/numbers_test
 
 tests_fuzz_container_test_SOURCES = tests/fuzz/container.c $(fuzz_driver) $(archive_trees)
 tests_fuzz_container_test_LDFLAGS = $(fuzz_wraps)
@@ -25,6 +26,12 @@ tests_fuzz_bwcm_test_SOURCES = tests/fuzz/bwcm.c $(fuzz_driver) $(fuzz_blocks)
 tests_fuzz_bwcm_test_LDFLAGS = $(fuzz_wraps)
 tests_fuzz_zstd_test_SOURCES = tests/fuzz/zstd.c $(fuzz_driver) $(fuzz_blocks)
 tests_fuzz_zstd_test_LDFLAGS = $(fuzz_wraps)
+tests_fuzz_jpeg_test_SOURCES = tests/fuzz/jpeg.c $(fuzz_driver)
+tests_fuzz_jpeg_test_LDFLAGS = $(fuzz_wraps)
+tests_fuzz_samples_test_SOURCES = tests/fuzz/samples.c $(fuzz_driver) $(array_kit)
+tests_fuzz_samples_test_LDFLAGS = $(fuzz_wraps)
+tests_fuzz_numbers_test_SOURCES = tests/fuzz/numbers.c $(fuzz_driver) $(fuzz_blocks)
+tests_fuzz_numbers_test_LDFLAGS = $(fuzz_wraps)
 
 check_PROGRAMS += $(fuzz_tests)
 TESTS += $(fuzz_tests)
@@ -35,7 +42,7 @@ fuzz: $(fuzz_tests) tests/fuzz/unwrap_test tests/fuzz/rewrap_test
 	$(MKDIR_P) fuzz
 	$(MAKE) -s -k -j$(FUZZ_JOBS) -C fuzz -f '$(abs_srcdir)/tests/fuzz/fuzz.mk' \
 		SOURCE='$(abs_srcdir)' TARGETS='$(FUZZ_TARGETS)' SECONDS='$(FUZZ_SECONDS)' \
-		SOURCES='$(libcore_la_SOURCES) $(libavx2_la_SOURCES) $(tests_libsupport_a_SOURCES) $(archive_trees) $(unwrap_kit) $(fuzz_kit)' \
+		SOURCES='$(libcore_la_SOURCES) $(libavx2_la_SOURCES) $(tests_libsupport_a_SOURCES) $(archive_trees) $(unwrap_kit) $(array_kit) $(fuzz_kit)' \
 		FLAGS='-std=c11 -I.. -I$(abs_srcdir)/src -I$(abs_srcdir)/tests $(AM_CPPFLAGS)' \
 		AVX2_CFLAGS='$(AVX2_CFLAGS)' METHOD_TARGETS='$(fuzz_method_targets)' \
 		LINK='$(fuzz_wraps) $(ZLIB_LIBS) $(XXHASH_LIBS) $(DIVSUFSORT_LIBS) $(ZSTD_LIBS) $(ISAL_LIBS) $(SODIUM_LIBS) $(LIBS)'

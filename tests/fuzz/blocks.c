@@ -7,6 +7,7 @@
 #include "fuzz/wraps.h"
 #include "methods/cm1/effort.h"
 #include "support/samples.h"
+#include "support/tables.h"
 #include "util/endian.h"
 
 /* An input's head. */
@@ -141,6 +142,18 @@ static void give_seed(const uint8_t *head, const uint8_t *body, size_t size, see
     pps_buffer_free(&seed);
 }
 
+/* `numbers` has nothing to code in most samples, so it gets tables in their place. */
+static uint8_t *make_contents(enum sample_kind kind, size_t size, uint8_t number)
+{
+    if (fuzz_methods.first != METHOD_NUMBERS)
+        return sample_make(kind, size, number);
+    struct buffer text = {0};
+    while (text.size < size && !text.failed)
+        table_append(&text, (enum table_form)(number % TABLE_FORMS), 30, text.size + number);
+    fuzz_require(!text.failed, "there is memory");
+    return text.data;
+}
+
 /* Two seeds: a sample, and its block. */
 static void give_sample(uint8_t number, seed_fn take)
 {
@@ -154,7 +167,7 @@ static void give_sample(uint8_t number, seed_fn take)
                                [TRIE_LIMIT_AT] = number % 5 < 2 ? number : 0,
                                [PREFIX_AT] = (uint8_t)(number * 37)};
     store_le16(head + SIZE_AT, size - 1);
-    uint8_t *data = sample_make(kind, size, number);
+    uint8_t *data = make_contents(kind, size, number);
     struct buffer packed = {0};
     struct run run = start_run(head);
     const bool coded = encode(&run, data, size, &packed);

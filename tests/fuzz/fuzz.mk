@@ -14,7 +14,7 @@ all: $(TARGETS:%=run-%)
 src/%.o: EXTRA = -fsanitize=fuzzer-no-link
 # A model compares much, and nothing that the fuzzer could copy into an input.
 src/methods/%.o: EXTRA += -fno-sanitize-coverage=trace-cmp
-src/methods/cm1/x86/%.o src/unwrap/search/x86/%.o: EXTRA += $(AVX2_CFLAGS)
+$(foreach method,cm1 jpeg samples numbers,src/methods/$(method)/x86/%.o) src/unwrap/search/x86/%.o: EXTRA += $(AVX2_CFLAGS)
 
 # Fixed addresses, since random ones can collide with ASan's memory on recent kernels.
 %_fuzzer: tests/fuzz/%.o $(call objects,$(SOURCES))

@@ -75,7 +75,7 @@ static void try_planning(const struct buffer *before, const struct buffer *block
     fuzz_require(pps_array_carry_advance(&carry, before->data, before->size) == PPS_OK,
                  "there is memory");
     const pps_status status =
-        pps_samples_plan(&arena, &coding, &carry, block->data, block->size, &packed);
+        pps_samples_plan(&arena, &coding, &carry, block->data, block->size, &packed, NULL);
     fuzz_require(status == PPS_OK || status == PPS_ERROR_LIMIT, "contents are planned or left");
     if (status == PPS_OK) {
         struct cursor plan = {.next = packed.data, .left = packed.size};

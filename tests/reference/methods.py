@@ -3,6 +3,7 @@
 import bwcm
 import bwt
 import cm1
+import numbers_block
 import ppm
 import zstd_frame
 from fields import Coding, require
@@ -21,6 +22,8 @@ def decode(coding: Coding, data: bytes, size: int, seen: set[str]) -> bytes:
         return zstd_frame.decode(coding, data, size, seen)
     if coding.method == bwcm.BW_CM:
         return bwcm.decode(coding, data, size, seen)
+    if coding.method == numbers_block.NUMBERS:
+        return numbers_block.decode(coding, data, size, seen)
     return ppm.decode(coding, data, size, seen)
 
 

@@ -43,7 +43,8 @@ static struct result code_block(method_set methods, unsigned level, const uint8_
         struct coding *coding = &candidates.codings[i];
         const pps_status status =
             candidates.falls_back
-                ? pps_codec_encode_with_fallback(codec, coding, data, size, &packed, NULL)
+                ? pps_codec_fall_back(codec, coding, data, size, &packed,
+                                      pps_codec_encode(codec, coding, data, size, &packed, NULL))
                 : pps_codec_encode(codec, coding, data, size, &packed, NULL);
         if (status == PPS_ERROR_LIMIT)
             continue;

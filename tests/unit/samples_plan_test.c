@@ -29,7 +29,7 @@ static struct outcome plan(const uint8_t *data, size_t size, const struct array_
     struct buffer block = {0}, packed = {0}, rest = {0}, output = {0};
     pps_buffer_append(&block, data, size);
     struct outcome outcome = {
-        .status = pps_samples_plan(&arena, &coding, carry, block.data, size, &packed)};
+        .status = pps_samples_plan(&arena, &coding, carry, block.data, size, &packed, NULL)};
     if (outcome.status == PPS_OK) {
         struct cursor cursor = {.next = packed.data, .left = packed.size};
         for (struct array array; pps_array_read(&cursor, &array); outcome.arrays++) {

@@ -14,14 +14,16 @@ pps_status pps_writer_settle(pps_writer *writer, pps_status status)
     return status;
 }
 
-/* Leaves the level those of its methods that pps 1.0.0 reads. Methods that were named all stay. */
+/* Leaves the level those of its methods that pps 1.0.0 reads; for 1.1.0 it need only do without
+ * specialists, which the block sink sees to. Methods that were named all stay. */
 static pps_status keep_compatible(pps_options *options, struct failure *failure)
 {
-    const method_set known = pps_methods_known_to_1_0();
-    if (options->level == LEVEL_MIN || options->methods & ~known)
-        return FAIL(failure, PPS_ERROR_USAGE, "pps 1.0.0 cannot read this %s",
-                    options->level == LEVEL_MIN ? "level" : "method");
-    if (options->methods == 0)
+    const method_set known = pps_methods_known_to(options->oldest_reader);
+    const bool lacks_level = options->compatible && options->level == LEVEL_MIN;
+    if (lacks_level || options->methods & ~known)
+        return FAIL(failure, PPS_ERROR_USAGE, "pps %s cannot read this %s",
+                    options_oldest_reader_name(options), lacks_level ? "level" : "method");
+    if (options->compatible && options->methods == 0)
         options->methods = pps_level_methods(options->level) & known;
     return PPS_OK;
 }
@@ -40,8 +42,7 @@ static pps_writer *create(pps_stream *stream, const pps_options *given)
         return NULL;
     pps_options options = pps_options_or_defaults(given);
     options.embedded = false; /* or appending would overwrite what follows */
-    if (options.compatible)
-        writer->fatal = keep_compatible(&options, &writer->failure);
+    writer->fatal = keep_compatible(&options, &writer->failure);
     if (options.recovery > 0 && !RECOVERY_AVAILABLE)
         writer->fatal = pps_parity_unavailable(&writer->failure);
     writer->storage = pps_stream_storage_new(stream);

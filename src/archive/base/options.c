@@ -19,6 +19,7 @@ pps_options pps_options_or_defaults(const pps_options *options)
                                    .threads = 1,
                                    .solid = true,
                                    .dedup = true,
+                                   .oldest_reader = RELEASE_LATEST,
                                    .key_cost = {KEY_PASSES, KEY_MEMORY}};
 }
 
@@ -86,9 +87,12 @@ pps_status pps_options_set(pps_options *options, pps_option option, uint64_t val
         options->recompress_given |= value <= 1;
         return set_switch(&options->recompress, value);
     case PPS_OPTION_COMPAT:
-        if (value != 0 && value != PPS_COMPAT_1_0)
+        if (value != 0 && value != PPS_COMPAT_1_0 && value != PPS_COMPAT_1_1)
             return PPS_ERROR_USAGE;
-        options->compatible = value != 0;
+        options->compatible = value == PPS_COMPAT_1_0;
+        options->oldest_reader = value == 0            ? RELEASE_LATEST
+                                 : options->compatible ? RELEASE_1_0
+                                                       : RELEASE_1_1;
         return PPS_OK;
     case PPS_OPTION_ENCRYPT:
         options->encrypt_given |= value <= 1;

@@ -13,7 +13,8 @@ struct pps_options {
     uint32_t metadata_target; /* 0 for the usual; only tests set it, to make records short */
     uint64_t memory;
     bool solid, duplicates, check, embedded, dedup;
-    bool compatible; /* with pps 1.0.0 */
+    enum release oldest_reader; /* that must read what is written */
+    bool compatible;            /* that is RELEASE_1_0 */
     bool recompress;
     bool level_given, recovery_given, recompress_given;
     pps_progress_fn progress;
@@ -35,6 +36,12 @@ bool pps_options_unwrap(const pps_options *options);
 static inline bool options_refuse_plain(const pps_options *options)
 {
     return options->passphrase_given && !options->allow_plain;
+}
+
+/* For messages about PPS_OPTION_COMPAT. */
+static inline const char *options_oldest_reader_name(const pps_options *options)
+{
+    return options->oldest_reader == RELEASE_1_0 ? "1.0.0" : "1.1.0";
 }
 
 /* Whether one entry may copy from another. */

@@ -1,9 +1,7 @@
 #include "archive/blocks/block_sink.h"
 
 #include "archive/blocks/budget.h"
-#include "codec/select/fallback.h"
-#include "codec/select/sorting.h"
-#include "codec/select/trial.h"
+#include "codec/select/choice.h"
 #include "util/numbers.h"
 
 #include <pthread.h>
@@ -13,6 +11,7 @@ struct job {
     struct task task;
     struct block_draft draft; /* whose `packed` takes the best result so far */
     struct block_parameters parameters;
+    struct choice choice;
     struct buffer columns; /* as stored */
     pthread_mutex_t lock;  /* for the result */
     size_t winner;
@@ -27,7 +26,8 @@ struct block_sink {
     struct failure *failure;
     struct block_start start; /* of the open block */
     bool follows_loss;
-    size_t largest; /* of the blocks that were coded, whose buffers stay */
+    size_t largest;           /* of the blocks that were coded, whose buffers stay */
+    struct array_carry carry; /* at the start of the open block */
     struct job *open;
     struct job *queue; /* oldest first */
     struct job *spare;
@@ -55,6 +55,7 @@ static void free_job(struct job *job)
     pps_buffer_free(&job->draft.data);
     pps_buffer_free(&job->draft.packed);
     pps_buffer_free(&job->columns);
+    pps_choice_free(&job->choice);
     pthread_mutex_destroy(&job->lock);
     free(job);
 }
@@ -72,6 +73,7 @@ void pps_block_sink_free(struct block_sink *sink)
     free_job(sink->open);
     free_job(sink->spare);
     pps_buffer_free(&sink->staging);
+    pps_buffer_free(&sink->carry.lead);
     free(sink);
 }
 
@@ -86,14 +88,9 @@ static pps_status prepare(struct job *job, struct workspace *workspace, struct w
                                    workspace->codec, &workspace->scratch, &job->columns);
     if (status != PPS_OK || data->size == 0)
         return status;
-    /* A copy, so that a second try starts as the first did. */
-    struct candidates candidates = job->parameters.candidates;
-    if ((job->parameters.shortlist && candidates.count > 1) || pps_is_sorting_choice(&candidates))
-        status = pps_codec_shortlist(workspace->codec, &candidates, data->data, data->size, watch);
-    if (status == PPS_OK) {
-        job->parameters.candidates = candidates;
-        job->task.parts = (unsigned)candidates.count;
-    }
+    status = pps_choice_narrow(&job->choice, workspace->codec, data, watch);
+    if (status == PPS_OK)
+        job->task.parts = (unsigned)job->choice.candidates.count;
     return status;
 }
 
@@ -101,14 +98,10 @@ static pps_status try_candidate(struct job *job, size_t candidate, struct worksp
                                 struct watch *watch)
 {
     struct block_draft *draft = &job->draft;
-    const struct buffer *data = &draft->data;
-    struct coding coding = job->parameters.candidates.codings[candidate];
+    struct coding coding = job->choice.candidates.codings[candidate];
     struct buffer *result = &workspace->scratch;
     const pps_status status =
-        job->parameters.candidates.falls_back
-            ? pps_codec_encode_with_fallback(workspace->codec, &coding, data->data, data->size,
-                                             result, watch)
-            : pps_codec_encode(workspace->codec, &coding, data->data, data->size, result, watch);
+        pps_choice_encode(&job->choice, workspace->codec, &draft->data, &coding, result, watch);
     if (status != PPS_OK)
         return status == PPS_ERROR_LIMIT ? PPS_OK : status;
     pthread_mutex_lock(&job->lock);
@@ -294,24 +287,31 @@ static void complete_head(const struct block_sink *sink, struct job *job)
         head->type = RECORD_MAPPED_ENTRIES;
 }
 
-static void settle_candidates(struct block_sink *sink, struct job *job)
+static pps_status settle_candidates(struct block_sink *sink, struct job *job)
 {
-    struct candidates *candidates = &job->parameters.candidates;
+    struct candidates *candidates = &job->choice.candidates;
     const size_t size = job->draft.data.size;
+    *candidates = job->parameters.candidates;
+    job->choice.shortlist = job->parameters.shortlist;
     if (job->draft.is_packed) {
         *candidates = (struct candidates){1, .codings = {job->draft.coding}};
-        return;
+        pps_array_carry_clear(&sink->carry);
+        return PPS_OK;
     }
+    if (sink->options->oldest_reader < RELEASE_LATEST)
+        candidates->specialist_count = 0;
     sink->largest = (size_t)max_u64(sink->largest, size);
     pps_budget_trim(pps_budget_blocks(sink->options), candidates, size, sink->largest);
+    return size > 0 ? pps_choice_follow_arrays(&job->choice, &sink->carry, &job->draft.data)
+                    : PPS_OK;
 }
 
-static bool is_known_to_1_0(const struct job *job)
+static bool is_known_to(const struct job *job, enum release release)
 {
-    const struct candidates *candidates = &job->parameters.candidates;
-    return !is_mapped(&job->draft.metadata.head) &&
+    const struct candidates *candidates = &job->choice.candidates;
+    return (release > RELEASE_1_0 || !is_mapped(&job->draft.metadata.head)) &&
            (candidates->count == 0 ||
-            !pps_method_row((enum method)candidates->codings[0].method)->unknown_to_1_0);
+            pps_method_row((enum method)candidates->codings[0].method)->since <= release);
 }
 
 static void submit(struct block_sink *sink, struct job *job, uint64_t credit)
@@ -340,18 +340,20 @@ pps_status pps_block_sink_close(struct block_sink *sink, const struct block_para
 {
     struct job *job = sink->open;
     job->parameters = *parameters;
-    settle_candidates(sink, job);
+    if (settle_candidates(sink, job) != PPS_OK)
+        return fail_plainly(sink->failure, PPS_ERROR_MEMORY);
     complete_head(sink, job);
-    if (sink->options->compatible && !is_known_to_1_0(job))
+    if (!is_known_to(job, sink->options->oldest_reader))
         return FAIL(sink->failure, PPS_ERROR_USAGE,
-                    "these blocks cannot be copied in a form that pps 1.0.0 reads");
+                    "these blocks cannot be copied in a form that pps %s reads",
+                    options_oldest_reader_name(sink->options));
     if (sink->start.index > MAX_COUNT || sink->start.position > MAX_COUNT)
         return FAIL(sink->failure, PPS_ERROR_LIMIT,
                     "the archive is at the limit of 2^62 entries or stored bytes");
     const struct block_sizes sizes = {job->draft.data.size,
                                       pps_metadata_size(&job->draft.metadata)};
     pps_status status = pps_workers_fit(
-        sink->workers, pps_budget_need(&job->parameters.candidates, sizes), sink->failure);
+        sink->workers, pps_budget_need(&job->choice.candidates, sizes), sink->failure);
     if (status != PPS_OK)
         return status;
     submit(sink, job, credit);

@@ -61,6 +61,8 @@ uint64_t pps_budget_need(const struct candidates *candidates, struct block_sizes
     uint64_t model = metadata_memory(sizes.metadata);
     for (size_t i = 0; i < candidates->count && sizes.contents > 0; i++)
         model = max_u64(model, pps_memory_for_model(&candidates->codings[i], sizes.contents));
+    for (size_t i = 0; i < candidates->specialist_count && sizes.contents > 0; i++)
+        model = max_u64(model, pps_memory_for_model(&candidates->specialists[i], sizes.contents));
     return model + (uint64_t)sizes.contents * BUFFERS_PER_THREAD;
 }
 
@@ -83,6 +85,7 @@ static size_t step_down(size_t size)
 size_t pps_budget_contents(uint64_t limit, const struct candidates *candidates, size_t usual)
 {
     struct candidates scaled = *candidates;
+    scaled.specialist_count = 0; /* they make do with the block that the others get */
     size_t size = usual;
     while (size > SMALLEST_SIZE &&
            !fits(limit, &scaled, (struct block_sizes){size, SMALLEST_SIZE})) {
@@ -103,15 +106,29 @@ size_t pps_budget_metadata(uint64_t limit, struct block_sizes usual)
     return sizes.metadata;
 }
 
+/* Returns whether the coding fits now. */
+static bool trim_coding(uint64_t limit, struct coding *coding, size_t size)
+{
+    struct candidates one = {1, .codings = {*coding}};
+    while (one.codings[0].memory > 1 && !fits(limit, &one, (struct block_sizes){size, 0}))
+        one.codings[0].memory--;
+    *coding = one.codings[0];
+    return fits(limit, &one, (struct block_sizes){size, 0});
+}
+
 void pps_budget_trim(uint64_t limit, struct candidates *candidates, size_t size, size_t largest)
 {
     if (limit == 0)
         return;
     limit -= min_u64((uint64_t)(largest - size) * BUFFERS_PER_THREAD, limit - 1);
-    for (size_t i = 0; i < candidates->count; i++) {
-        struct candidates one = {1, .codings = {candidates->codings[i]}};
-        while (one.codings[0].memory > 1 && !fits(limit, &one, (struct block_sizes){size, 0}))
-            one.codings[0].memory--;
-        candidates->codings[i] = one.codings[0];
+    for (size_t i = 0; i < candidates->count; i++)
+        trim_coding(limit, &candidates->codings[i], size);
+    const struct candidates offered = *candidates;
+    candidates->specialist_count = 0;
+    for (size_t i = 0; i < offered.specialist_count; i++) {
+        struct coding coding = offered.specialists[i];
+        if (trim_coding(limit, &coding, size))
+            candidates->specialists[candidates->specialist_count++] = coding;
+        candidates->is_tight |= coding.memory < offered.specialists[i].memory;
     }
 }

@@ -28,7 +28,8 @@ size_t pps_budget_contents(uint64_t limit, const struct candidates *candidates, 
 size_t pps_budget_metadata(uint64_t limit, struct block_sizes usual);
 
 /* Lowers the limits of the tries until a block of `size` bytes fits, or they can go no lower.
- * The buffers of the `largest` block so far are still there. */
+ * Specialists that still do not fit are dropped. The buffers of the `largest` block so far are
+ * still there. */
 void pps_budget_trim(uint64_t limit, struct candidates *candidates, size_t size, size_t largest);
 
 #endif

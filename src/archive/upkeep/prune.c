@@ -148,8 +148,7 @@ static pps_status move_slice(struct prune *prune, const struct slice *slice)
     if (status != PPS_OK)
         return status;
     prune->coding = head->coding;
-    const struct block_parameters same = {
-        .candidates = {head->coding.method != METHOD_STORE, .codings = {head->coding}}};
+    const struct block_parameters same = {pps_candidates_like(&head->coding), .shortlist = true};
     /* Under a limit that has fitted one such block, the decoding needs part of the room. */
     const uint32_t size = prune->output->options->memory > 0 ? head->size / 2 : head->size;
     pps_block_builder_choose(builder, &same,

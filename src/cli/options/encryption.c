@@ -117,7 +117,7 @@ static void check_combinations(const unsigned *given)
     if (given[OPTION_REPRODUCIBLE])
         fatal(NULL, "--reproducible cannot be used with --%s: each encryption gives other bytes",
               name);
-    if (given[OPTION_COMPAT])
+    if (given[OPTION_COMPAT] && strncmp(arguments->value[OPTION_COMPAT], "1.0", 3) == 0)
         fatal(NULL, "--compat=1.0 cannot be used with --%s: pps 1.0.0 reads no encrypted archives",
               name);
 }

@@ -131,8 +131,12 @@ static void read_compatibility(const struct arguments *arguments)
     const char *release = arguments->value[OPTION_COMPAT];
     if (!release)
         return;
+    if (strcmp(release, "1.1") == 0 || strcmp(release, "1.1.0") == 0) {
+        settings_set(arguments->options, PPS_OPTION_COMPAT, PPS_COMPAT_1_1);
+        return;
+    }
     if (strcmp(release, "1.0") != 0 && strcmp(release, "1.0.0") != 0)
-        fatal(NULL, "--compat takes 1.0, not '%s'", release);
+        fatal(NULL, "--compat takes 1.0 or 1.1, not '%s'", release);
     if (arguments->given[OPTION_RECOMPRESS])
         fatal(NULL,
               "--compat=1.0 cannot be used with --recompress: pps 1.0.0 reads no unwrapped data");

@@ -4,6 +4,21 @@
 #include "methods/samples/filters.h"
 #include "util/numbers.h"
 
+void pps_array_carry_clear(struct array_carry *carry)
+{
+    buffer_clear(&carry->lead);
+    *carry = (struct array_carry){.lead = carry->lead};
+}
+
+bool pps_array_carry_copy(struct array_carry *carry, const struct array_carry *original)
+{
+    carry->hint = original->hint;
+    carry->skip = original->skip;
+    buffer_clear(&carry->lead);
+    pps_buffer_append(&carry->lead, original->lead.data, original->lead.size);
+    return !carry->lead.failed;
+}
+
 /* Adds plain bytes to a lead, in which each row that becomes whole replaces the one before. */
 static void extend_lead(struct buffer *lead, const struct array_layout *layout,
                         const uint8_t *bytes, size_t size)

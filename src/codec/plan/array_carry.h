@@ -13,6 +13,10 @@ struct array_carry {
     struct buffer lead;
 };
 
+/* Both keep the lead's buffer. The second returns false when out of memory. */
+void pps_array_carry_clear(struct array_carry *carry);
+bool pps_array_carry_copy(struct array_carry *carry, const struct array_carry *original);
+
 /* Moves the carry from the start of a block to its end. Takes a few nanoseconds a byte. */
 pps_status pps_array_carry_advance(struct array_carry *carry, const uint8_t *data, size_t size);
 

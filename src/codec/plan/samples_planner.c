@@ -24,7 +24,8 @@ struct planning {
     /* The next array, its extents so far, and the end of the last of them. */
     struct array next;
     struct buffer extents;
-    size_t reached;
+    size_t reached, next_bytes;
+    size_t array_bytes; /* in the plan so far */
     pps_status status;
 };
 
@@ -35,12 +36,14 @@ static void add_extent(struct planning *planning, size_t start, size_t size)
     pps_extent_write(&planning->extents,
                      (struct extent){(uint32_t)(start - after), (uint32_t)size});
     planning->reached = start + size;
+    planning->next_bytes += size;
 }
 
 static void start_array(struct planning *planning, const struct array_layout *layout, size_t lead)
 {
     planning->next = (struct array){.layout = *layout, .lead = (uint32_t)lead};
     buffer_clear(&planning->extents);
+    planning->next_bytes = 0;
 }
 
 static void keep_array(struct planning *planning)
@@ -50,6 +53,7 @@ static void keep_array(struct planning *planning)
     pps_array_write(planning->packed, &planning->next);
     pps_buffer_append(planning->packed, planning->extents.data, planning->extents.size);
     planning->covered = planning->reached;
+    planning->array_bytes += planning->next_bytes;
 }
 
 /* Returns whether the rows have become an array. */
@@ -135,7 +139,7 @@ static size_t plan_hint(struct planning *planning, struct array_hint hint, size_
 
 pps_status pps_samples_plan(struct arena *arena, const struct coding *coding,
                             const struct array_carry *carry, const uint8_t *data, size_t size,
-                            struct buffer *packed)
+                            struct buffer *packed, size_t *covered)
 {
     struct planning planning = {arena, coding, data, size, packed, .status = PPS_OK};
     size_t position = 0, lead = 0;
@@ -158,6 +162,8 @@ pps_status pps_samples_plan(struct arena *arena, const struct coding *coding,
         pps_buffer_append(packed, carry->lead.data, lead);
     if (planning.status != PPS_OK || packed->failed)
         return packed->failed ? PPS_ERROR_MEMORY : planning.status;
+    if (covered)
+        *covered = planning.array_bytes;
     return planning.covered > 0 ? PPS_OK : PPS_ERROR_LIMIT;
 }
 
@@ -171,7 +177,7 @@ static uint64_t memory(size_t size)
 static pps_status plan(struct arena *arena, const struct coding *coding, const uint8_t *data,
                        size_t size, struct buffer *packed)
 {
-    return pps_samples_plan(arena, coding, NULL, data, size, packed);
+    return pps_samples_plan(arena, coding, NULL, data, size, packed, NULL);
 }
 
 const struct planner pps_samples_planner = {memory, plan};

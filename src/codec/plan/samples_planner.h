@@ -6,10 +6,11 @@
 #include "codec/plan/planner.h"
 
 /* The planner's `plan`, for a block that starts with this carry, which may be null. Returns
- * PPS_ERROR_LIMIT where the block has no array on which the method wins. */
+ * PPS_ERROR_LIMIT where the block has no array on which the method wins. Otherwise `covered`,
+ * unless null, gets how many bytes the arrays have. */
 pps_status pps_samples_plan(struct arena *arena, const struct coding *coding,
                             const struct array_carry *carry, const uint8_t *data, size_t size,
-                            struct buffer *packed);
+                            struct buffer *packed, size_t *covered);
 
 extern const struct planner pps_samples_planner;
 

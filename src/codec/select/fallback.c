@@ -101,11 +101,9 @@ static pps_status try_zstd(struct codec *codec, const struct coding *zstd, const
     return status;
 }
 
-pps_status pps_codec_encode_with_fallback(struct codec *codec, struct coding *coding,
-                                          const uint8_t *data, size_t size, struct buffer *packed,
-                                          struct watch *watch)
+pps_status pps_codec_fall_back(struct codec *codec, struct coding *coding, const uint8_t *data,
+                               size_t size, struct buffer *packed, pps_status first)
 {
-    const pps_status first = pps_codec_encode(codec, coding, data, size, packed, watch);
     if (first != PPS_OK && first != PPS_ERROR_LIMIT)
         return first;
     const size_t packed_size = first == PPS_OK ? packed->size : size;

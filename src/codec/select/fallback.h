@@ -8,11 +8,10 @@
 
 #include "codec/codec.h"
 
-/* Like pps_codec_encode, but where zstd does clearly better, its result goes to `packed` and its
- * coding to `coding`. That may be METHOD_STORE at first, for noise in which a trial found no
- * repeats. Needs no more memory than a model does. */
-pps_status pps_codec_encode_with_fallback(struct codec *codec, struct coding *coding,
-                                          const uint8_t *data, size_t size, struct buffer *packed,
-                                          struct watch *watch);
+/* Follows a coding of the data that returned `first`, and returns what counts now. Where zstd does
+ * clearly better, its result goes to `packed` and its coding to `coding`. That may be METHOD_STORE
+ * at first, for noise in which a trial found no repeats. Needs no more memory than a model does. */
+pps_status pps_codec_fall_back(struct codec *codec, struct coding *coding, const uint8_t *data,
+                               size_t size, struct buffer *packed, pps_status first);
 
 #endif

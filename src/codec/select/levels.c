@@ -1,5 +1,6 @@
 #include "codec/select/levels.h"
 
+#include "codec/codec.h"
 #include "methods/cm1/effort.h"
 
 struct preset {
@@ -35,10 +36,22 @@ static struct coding coding_of(enum method method, const struct preset *preset, 
     return coding;
 }
 
+/* They all take the parameters of `bounded`. */
+static void offer_specialists(struct candidates *candidates, struct coding coding)
+{
+    for (enum method method = METHOD_STORE; method < METHOD_COUNT; method++) {
+        coding.method = (uint8_t)method;
+        if (pps_method_splits(method))
+            candidates->specialists[candidates->specialist_count++] = coding;
+    }
+}
+
 struct candidates pps_methods_candidates(method_set methods, unsigned level, unsigned order)
 {
     const struct preset *preset = levels[level].preset;
     struct candidates candidates = {.falls_back = !methods && !order && level != LEVEL_MIN};
+    if (candidates.falls_back && level >= LEVEL_FIRST_STANDARD)
+        offer_specialists(&candidates, coding_of(METHOD_BOUNDED, preset, 0));
     /* Block sorting would ignore an order. */
     if (!methods)
         methods = order ? preset->methods & ~(UINT32_C(1) << METHOD_BW_CM) : preset->methods;
@@ -46,6 +59,21 @@ struct candidates pps_methods_candidates(method_set methods, unsigned level, uns
         if (methods >> method & 1)
             candidates.codings[candidates.count++] = coding_of(method, preset, order);
     }
+    return candidates;
+}
+
+struct candidates pps_candidates_for_rest(const struct coding *coding)
+{
+    return (struct candidates){2, .codings = {pps_coding_of_rest(coding, METHOD_BOUNDED),
+                                              pps_coding_of_rest(coding, METHOD_STAR)}};
+}
+
+struct candidates pps_candidates_like(const struct coding *coding)
+{
+    if (!pps_method_splits(coding->method))
+        return (struct candidates){coding->method != METHOD_STORE, .codings = {*coding}};
+    struct candidates candidates = pps_candidates_for_rest(coding);
+    offer_specialists(&candidates, *coding);
     return candidates;
 }
 
@@ -58,7 +86,8 @@ unsigned pps_level_of(const struct coding *coding, unsigned usual)
 {
     if (coding->method == METHOD_ZSTD)
         return LEVEL_MIN;
-    const bool is_mixed = coding->method == METHOD_BOUNDED || coding->method == METHOD_STAR;
+    const bool is_mixed = coding->method == METHOD_BOUNDED || coding->method == METHOD_STAR ||
+                          pps_method_splits(coding->method);
     const bool is_fast =
         coding->method == METHOD_BW_CM || (is_mixed && coding->effort == EFFORT_FAST);
     return is_fast ? LEVEL_FAST : usual;

@@ -12,15 +12,30 @@ enum {
     LEVEL_MAX = 9
 };
 
+enum {
+    MAX_SPECIALISTS = 3
+};
+
 /* What a block may be coded with, besides being stored. Of equal results the first wins. */
 struct candidates {
     size_t count;
     struct coding codings[METHOD_COUNT];
     bool falls_back; /* the level chose them, so level 0's method may stand in: see fallback.h */
+    /* Methods that join or replace those where the block suits them: see choice.h. */
+    size_t specialist_count;
+    struct coding specialists[MAX_SPECIALISTS];
+    bool is_tight; /* the memory limit has left a specialist a smaller trie than the others */
 };
 
 /* An empty set means the level's own methods, and order 0 each method's own. */
 struct candidates pps_methods_candidates(method_set methods, unsigned level, unsigned order);
+
+/* `bounded` and `star`, for the rest of a block that a specialist has split with this coding. */
+struct candidates pps_candidates_for_rest(const struct coding *coding);
+
+/* For bytes that come from a block with this coding. What is left of a specialist's block may no
+ * longer suit it, so that is chosen anew. */
+struct candidates pps_candidates_like(const struct coding *coding);
 
 /* The set includes METHOD_STORE, so that taking other methods from it never leaves it empty. */
 method_set pps_level_methods(unsigned level);

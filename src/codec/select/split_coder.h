@@ -1,0 +1,17 @@
+/* Codes a block with a method that splits it, and the rest with the better of `bounded` and `star`.
+ * Both functions return PPS_ERROR_LIMIT as pps_codec_encode does. */
+#ifndef PPS_CODEC_SELECT_SPLIT_CODER_H
+#define PPS_CODEC_SELECT_SPLIT_CODER_H
+
+#include "codec/codec.h"
+
+/* `plan` is null for the method's planner to make it. */
+pps_status pps_encode_split(struct codec *codec, const struct coding *coding,
+                            const struct buffer *block, const struct buffer *plan,
+                            struct buffer *packed, struct watch *watch);
+
+/* Codes `data` as the rest of a block with this coding, and replaces that with the winner's. */
+pps_status pps_encode_as_rest(struct codec *codec, struct coding *coding, const struct buffer *data,
+                              struct buffer *packed, struct watch *watch);
+
+#endif
