@@ -177,12 +177,15 @@ void command_compress(const struct arguments *arguments)
     signals_allow_closed_pipe();
     if (arguments->given[OPTION_TEST])
         pps_options_set(arguments->options, PPS_OPTION_CHECK, 1);
+    if (expanding) {
+        archive_names names = volumes_name_once(arguments->operands.count ? NULL : "-", arguments);
+        for (size_t i = 0; i < names.count; i++)
+            expand_file(arguments, names.items[i], &allowance);
+        ARRAY_FREE(&names);
+        return;
+    }
     for (size_t i = 0; i == 0 || i < arguments->operands.count; i++) {
         const char *path = arguments->operands.count > 0 ? arguments->operands.items[i].text : "-";
-        if (expanding) {
-            expand_file(arguments, path, &allowance);
-            continue;
-        }
         int fd = open_operand(path);
         if (fd >= 0 && !compress_file(arguments, path, fd, &allowance))
             return;
