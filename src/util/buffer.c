@@ -68,6 +68,22 @@ void pps_buffer_append_varint(struct buffer *buffer, uint64_t value)
     pps_buffer_append_byte(buffer, (uint8_t)value);
 }
 
+void pps_buffer_insert(struct buffer *buffer, size_t offset, const void *bytes, size_t size)
+{
+    if (size > 0 && pps_buffer_reserve(buffer, size)) {
+        memmove(buffer->data + offset + size, buffer->data + offset, buffer->size - offset);
+        memcpy(buffer->data + offset, bytes, size);
+        buffer->size += size;
+    }
+}
+
+void pps_buffer_remove(struct buffer *buffer, size_t offset, size_t size)
+{
+    buffer->size -= size;
+    if (size > 0)
+        memmove(buffer->data + offset, buffer->data + offset + size, buffer->size - offset);
+}
+
 bool pps_buffer_pad(struct buffer *buffer, size_t size)
 {
     if (size > buffer->size && pps_buffer_reserve(buffer, size - buffer->size)) {

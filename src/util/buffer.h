@@ -21,6 +21,8 @@ void pps_buffer_append(struct buffer *buffer, const void *bytes, size_t size);
 void pps_buffer_append_byte(struct buffer *buffer, uint8_t byte);
 /* Seven bits a byte, low bits first, with the top bit set on all but the last byte. */
 void pps_buffer_append_varint(struct buffer *buffer, uint64_t value);
+void pps_buffer_insert(struct buffer *buffer, size_t offset, const void *bytes, size_t size);
+void pps_buffer_remove(struct buffer *buffer, size_t offset, size_t size);
 /* Adds zeros until the buffer has at least `size` bytes. False when out of memory. */
 bool pps_buffer_pad(struct buffer *buffer, size_t size);
 

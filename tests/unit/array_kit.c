@@ -126,8 +126,8 @@ void array_random_block(uint64_t seed, struct buffer *block, struct buffer *plan
         pps_array_write(plan, &array);
         pps_buffer_append(&leads, bytes.data, array.lead);
         for (size_t at = array.lead, left = array.extents; left > 0; left--) {
-            const struct extent extent = {sample_random(&seed) % 3 * 5,
-                                          (uint32_t)((size - at) / left)};
+            const struct array_extent extent = {sample_random(&seed) % 3 * 5,
+                                                (uint32_t)((size - at) / left)};
             pps_extent_write(plan, extent);
             pps_buffer_append(block, "in between", extent.gap);
             pps_buffer_append(block, bytes.data + at, extent.size);

@@ -34,7 +34,7 @@ static struct outcome plan(const uint8_t *data, size_t size, const struct array_
         struct cursor cursor = {.next = packed.data, .left = packed.size};
         for (struct array array; pps_array_read(&cursor, &array); outcome.arrays++) {
             for (uint32_t i = 0; i < array.extents; i++) {
-                const struct extent extent = pps_extent_read(&cursor);
+                const struct array_extent extent = pps_extent_read(&cursor);
                 if (i == 0 && outcome.arrays == 0)
                     outcome = (struct outcome){.first = array, .start = extent.gap};
             }

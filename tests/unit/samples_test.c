@@ -80,7 +80,7 @@ static double cost(struct array_layout layout, enum texture texture)
     struct coded coded = {0};
     array_append(&coded.block, &layout, texture, (size_t)SAMPLES * layout.width, 1);
     pps_array_write(&coded.packed, &(struct array){.layout = layout, .extents = 1});
-    pps_extent_write(&coded.packed, (struct extent){0, (uint32_t)coded.block.size});
+    pps_extent_write(&coded.packed, (struct array_extent){0, (uint32_t)coded.block.size});
     pps_arrays_end(&coded.packed);
     const bool sound = array_split(&coded.block, &coded.packed, &coded.rest) == PPS_OK &&
                        comes_back(&coded, coded.block.size);

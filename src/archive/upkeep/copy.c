@@ -138,8 +138,7 @@ static void choose_parameters(struct copy *copy, const struct block_needs *needs
         copy->seen = coding;
     struct block_parameters parameters = copy->usual;
     if (!needs->gains || (!options->level_given && !options->methods))
-        parameters.candidates =
-            (struct candidates){coding.method != METHOD_STORE, .codings = {coding}};
+        parameters.candidates = pps_candidates_like(&coding);
     parameters.column_coding = pps_transfer_column_coding(copy->transfer, &copy->seen);
     /* What a block gains, later entries may need too. A block that is split may refer to itself. */
     parameters.referable =

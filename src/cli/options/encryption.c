@@ -108,8 +108,9 @@ static void add_from_file(const struct arguments *arguments, const char *path)
     add(arguments, passphrase);
 }
 
-static void check_combinations(const unsigned *given)
+static void check_combinations(const struct arguments *arguments)
 {
+    const unsigned *given = arguments->given;
     if (given[OPTION_NO_ENCRYPT] || !(given[OPTION_ENCRYPT] || given[OPTION_PASSPHRASE_FILE]))
         return;
     const char *name =
@@ -165,7 +166,7 @@ void encryption_start(const struct arguments *arguments)
     pps_options *options = arguments->options;
     if (!option_applies(OPTION_PASSPHRASE_FILE, arguments->command))
         return;
-    check_combinations(given);
+    check_combinations(arguments);
     if (given[OPTION_ENCRYPT] || given[OPTION_NO_ENCRYPT]) {
         settings_set(options, PPS_OPTION_ENCRYPT, given[OPTION_ENCRYPT] > 0);
         settings_set(options, PPS_OPTION_UNENCRYPTED, arguments->command == COMMAND_MERGE);

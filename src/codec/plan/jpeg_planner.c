@@ -15,7 +15,7 @@ enum {
 };
 
 /* A picture by its markers. */
-struct outline {
+struct picture_outline {
     struct picture picture;
     unsigned scan_count;
     size_t scan_bytes;
@@ -49,7 +49,7 @@ static size_t end_of_scan(const struct search *search, size_t at)
 }
 
 /* Follows a picture from `search->at`, and moves that on. */
-static bool trace_outline(struct search *search, struct outline *outline)
+static bool trace_outline(struct search *search, struct picture_outline *outline)
 {
     struct jpeg_headers headers = {0};
     outline->scan_count = 0;
@@ -78,7 +78,7 @@ static bool trace_outline(struct search *search, struct outline *outline)
     return picture->bands > 0 && outline->scan_bytes >= MIN_SCAN_BYTES;
 }
 
-static bool next_outline(struct search *search, struct outline *outline)
+static bool next_outline(struct search *search, struct picture_outline *outline)
 {
     while ((search->at = next_mark(search, search->at)) < search->size) {
         const uint8_t marker = search->data[search->at + 1];
@@ -98,7 +98,7 @@ struct jpeg_survey pps_jpeg_survey(const uint8_t *data, size_t size)
 {
     struct jpeg_survey survey = {.memory = 1};
     struct search search = {data, size, 0};
-    struct outline outline;
+    struct picture_outline outline;
     while (next_outline(&search, &outline)) {
         const uint64_t units =
             divide_up(pps_jpeg_picture_memory(&outline.picture), TRIE_MEMORY_UNIT);
@@ -143,7 +143,8 @@ static void record_scan(struct progression *progression, const struct scan *scan
 
 /* Reads the scans, whose gaps count from `*end`, and moves that to the end of the last. */
 static void plan_scans(struct planned_picture *plan, const struct search *search,
-                       const struct outline *outline, struct scan_reader *reader, size_t *end)
+                       const struct picture_outline *outline, struct scan_reader *reader,
+                       size_t *end)
 {
     const struct picture *picture = &outline->picture;
     struct jpeg_headers headers = {0};
@@ -180,7 +181,7 @@ static pps_status plan_block(struct arena *arena, const struct coding *coding, c
                              size_t size, struct buffer *packed)
 {
     struct search search = {data, size, 0};
-    struct outline outline;
+    struct picture_outline outline;
     struct planned_picture plan;
     size_t planned_end = 0;
     while (next_outline(&search, &outline)) {
@@ -207,4 +208,4 @@ static pps_status plan_block(struct arena *arena, const struct coding *coding, c
     return packed->failed ? PPS_ERROR_MEMORY : PPS_OK;
 }
 
-const struct planner pps_jpeg_planner = {planner_memory, plan_block};
+const struct planner pps_jpeg_planner = {.memory = planner_memory, .plan = plan_block};

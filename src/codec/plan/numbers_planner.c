@@ -98,4 +98,4 @@ static pps_status plan(struct arena *arena, const struct coding *coding, const u
     return any ? PPS_OK : PPS_ERROR_LIMIT;
 }
 
-const struct planner pps_numbers_planner = {memory, plan};
+const struct planner pps_numbers_planner = {.memory = memory, .plan = plan};

@@ -3,11 +3,6 @@
 #include "codec/plan/form_commands.h"
 #include "util/numbers.h"
 
-struct part {
-    uint64_t offset;   /* in the view */
-    uint64_t position; /* in the block */
-};
-
 /* How many of the first `limit` bytes come before an interruption, whose size is set, or 0. */
 static size_t measure_part(const uint8_t *data, size_t size, size_t limit, size_t *skipped)
 {
@@ -29,7 +24,7 @@ bool pps_plain_view_open(struct plain_view *view, const uint8_t *block, size_t s
                          uint64_t limit)
 {
     buffer_clear(&view->copy);
-    buffer_clear(&view->parts);
+    view->parts.count = 0;
     view->data = block + start;
     view->size = 0;
     const size_t most = at_most(end - start, limit);
@@ -37,30 +32,28 @@ bool pps_plain_view_open(struct plain_view *view, const uint8_t *block, size_t s
     do {
         const size_t size = measure_part(block + start, end - start,
                                          at_most(end - start, most - view->size), &skipped);
-        const struct part part = {view->size, start};
-        pps_buffer_append(&view->parts, &part, sizeof part);
-        if ((skipped || view->parts.size > sizeof part) && pps_buffer_reserve(&view->copy, size)) {
+        if (!ARRAY_PUSH(&view->parts, (struct plain_part){view->size, start}))
+            return false;
+        if ((skipped || view->parts.count > 1) && pps_buffer_reserve(&view->copy, size)) {
             pps_buffer_append(&view->copy, block + start, size);
             view->data = view->copy.data;
         }
         view->size += size;
         start += size + skipped;
     } while (skipped);
-    return !view->copy.failed && !view->parts.failed;
+    return !view->copy.failed;
 }
 
 size_t pps_plain_view_locate(const struct plain_view *view, size_t offset, size_t *together)
 {
-    const struct part *parts = (const void *)view->parts.data;
-    const size_t next = pps_buffer_rank(&view->parts, sizeof *parts, 0, offset);
-    *together =
-        (next < view->parts.size / sizeof *parts ? (size_t)parts[next].offset : view->size) -
-        offset;
+    const struct plain_part *parts = view->parts.items;
+    const size_t next = ARRAY_RANK(&view->parts, offset, offset);
+    *together = (next < view->parts.count ? (size_t)parts[next].offset : view->size) - offset;
     return (size_t)(parts[next - 1].position + offset - parts[next - 1].offset);
 }
 
 void pps_plain_view_free(struct plain_view *view)
 {
     pps_buffer_free(&view->copy);
-    pps_buffer_free(&view->parts);
+    ARRAY_FREE(&view->parts);
 }

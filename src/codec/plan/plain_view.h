@@ -3,14 +3,20 @@
 #ifndef PPS_CODEC_PLAN_PLAIN_VIEW_H
 #define PPS_CODEC_PLAN_PLAIN_VIEW_H
 
+#include "util/array.h"
 #include "util/buffer.h"
+
+struct plain_part {
+    uint64_t offset;   /* in the view */
+    uint64_t position; /* in the block */
+};
 
 /* All zeros is an empty view. */
 struct plain_view {
     const uint8_t *data;
     size_t size;
-    struct buffer copy;  /* empty where there is no command */
-    struct buffer parts; /* where each part between two commands starts */
+    struct buffer copy;             /* empty where there is no command */
+    ARRAY(struct plain_part) parts; /* where each part between two commands starts */
 };
 
 /* Views the block from `start` to `end`, or until there are `limit` plain bytes. False when out of

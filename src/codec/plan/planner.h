@@ -15,7 +15,8 @@ struct planner {
     pps_status (*plan)(struct arena *arena, const struct coding *coding, const uint8_t *data,
                        size_t size, struct buffer *packed);
     /* Likewise for a sample that is all modelled, as `outline` has it. The outline's totals are
-     * those of the sample's block, so that the sample is coded as its bytes would be there. */
+     * those of the sample's block, so that the sample is coded as its bytes would be there.
+     * Null for a method that splits its block. */
     pps_status (*plan_sample)(const struct coding *coding, const uint8_t *data, size_t size,
                               const struct outline *outline, struct buffer *packed);
 };

@@ -34,7 +34,7 @@ static void add_extent(struct planning *planning, size_t start, size_t size)
 {
     const size_t after = planning->next.extents++ ? planning->reached : planning->covered;
     pps_extent_write(&planning->extents,
-                     (struct extent){(uint32_t)(start - after), (uint32_t)size});
+                     (struct array_extent){(uint32_t)(start - after), (uint32_t)size});
     planning->reached = start + size;
     planning->next_bytes += size;
 }
@@ -180,4 +180,4 @@ static pps_status plan(struct arena *arena, const struct coding *coding, const u
     return pps_samples_plan(arena, coding, NULL, data, size, packed, NULL);
 }
 
-const struct planner pps_samples_planner = {memory, plan};
+const struct planner pps_samples_planner = {.memory = memory, .plan = plan};

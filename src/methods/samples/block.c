@@ -37,7 +37,7 @@ static pps_status split(struct arena *arena, const struct coding *coding, const 
         uint8_t *bytes = memcpy(pps_array_coder_bytes(coder), lead, array.lead);
         size_t total = array.lead;
         for (uint32_t i = 0; i < array.extents; i++) {
-            const struct extent extent = pps_extent_read(&plan);
+            const struct array_extent extent = pps_extent_read(&plan);
             pps_buffer_append(rest, data + position, extent.gap);
             memcpy(bytes + total, data + position + extent.gap, extent.size);
             position += (size_t)extent.gap + extent.size;
@@ -59,7 +59,7 @@ static size_t measure_array(struct cursor plan, const struct array *array, size_
 {
     size_t total = array->lead, needed = array->lead;
     for (uint32_t i = 0; i < array->extents; i++) {
-        const struct extent extent = pps_extent_read(&plan);
+        const struct array_extent extent = pps_extent_read(&plan);
         position += extent.gap;
         needed += at_most(extent.size, *wanted - at_most(*wanted, position));
         position += extent.size;
@@ -99,7 +99,7 @@ static pps_status join(struct arena *arena, const struct coding *coding, struct 
             return status;
         const uint8_t *bytes = pps_array_coder_bytes(coder) + array.lead;
         for (uint32_t i = 0; i < array.extents; i++) {
-            const struct extent extent = pps_extent_read(&plan);
+            const struct array_extent extent = pps_extent_read(&plan);
             if (!copy_rest(&rest, data + position, extent.gap))
                 return PPS_ERROR_DAMAGED;
             memcpy(data + position + extent.gap, bytes, extent.size);

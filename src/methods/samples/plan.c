@@ -49,7 +49,7 @@ void pps_array_write(struct buffer *plan, const struct array *array)
     pps_buffer_append_varint(plan, array->lead);
 }
 
-void pps_extent_write(struct buffer *plan, struct extent extent)
+void pps_extent_write(struct buffer *plan, struct array_extent extent)
 {
     pps_buffer_append_varint(plan, extent.gap);
     pps_buffer_append_varint(plan, extent.size);
@@ -85,10 +85,10 @@ bool pps_array_read(struct cursor *plan, struct array *array)
     return !plan->failed;
 }
 
-struct extent pps_extent_read(struct cursor *plan)
+struct array_extent pps_extent_read(struct cursor *plan)
 {
     const uint32_t gap = read_number(plan);
-    return (struct extent){gap, read_number(plan)};
+    return (struct array_extent){gap, read_number(plan)};
 }
 
 bool pps_arrays_check(struct cursor *plan, size_t size, size_t *leads)
@@ -98,7 +98,7 @@ bool pps_arrays_check(struct cursor *plan, size_t size, size_t *leads)
     for (struct array array; pps_array_read(plan, &array);) {
         uint64_t total = array.lead;
         for (uint32_t i = 0; i < array.extents; i++) {
-            const struct extent extent = pps_extent_read(plan);
+            const struct array_extent extent = pps_extent_read(plan);
             end += (uint64_t)extent.gap + extent.size;
             total += extent.size;
             if (plan->failed || extent.size == 0 || end > size)

@@ -41,7 +41,7 @@ struct array {
 };
 
 /* Bytes of an array that lie together, `gap` bytes after the extent before. */
-struct extent {
+struct array_extent {
     uint32_t gap, size;
 };
 
@@ -60,13 +60,13 @@ bool pps_layout_is_valid(const struct array_layout *layout, uint64_t size);
 
 /* A plan is a series of arrays, each followed by its extents, and then its end. */
 void pps_array_write(struct buffer *plan, const struct array *array);
-void pps_extent_write(struct buffer *plan, struct extent extent);
+void pps_extent_write(struct buffer *plan, struct array_extent extent);
 void pps_arrays_end(struct buffer *plan);
 
 /* Moves past a whole plan and sums its leads. False where it is invalid for a block of `size`. */
 bool pps_arrays_check(struct cursor *plan, size_t size, size_t *leads);
 /* These two read a plan that has been checked. The first returns false at its end. */
 bool pps_array_read(struct cursor *plan, struct array *array);
-struct extent pps_extent_read(struct cursor *plan);
+struct array_extent pps_extent_read(struct cursor *plan);
 
 #endif
