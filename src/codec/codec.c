@@ -32,7 +32,7 @@ struct coding pps_coding_of_rest(const struct coding *coding, enum method method
 {
     if (method == METHOD_STORE)
         return (struct coding){.method = METHOD_STORE};
-    return (struct coding){(uint8_t)method, method == METHOD_BOUNDED ? coding->order : 0,
+    return (struct coding){(uint8_t)method, method == METHOD_STAR ? 0 : coding->order,
                            coding->effort, coding->memory};
 }
 
@@ -49,9 +49,13 @@ uint64_t pps_codec_memory(const struct coding *coding, size_t size)
         return arena_memory(coding, size);
     const struct coding bounded = pps_coding_of_rest(coding, METHOD_BOUNDED);
     const struct coding star = pps_coding_of_rest(coding, METHOD_STAR);
-    return 2 * (uint64_t)size +
-           max_u64(arena_memory(coding, size),
-                   max_u64(arena_memory(&bounded, size), arena_memory(&star, size)));
+    const struct coding numbers = pps_coding_of_rest(coding, METHOD_NUMBERS);
+    const bool nests = pps_method_row(coding->method)->rest_has_numbers;
+    const uint64_t models =
+        max_u64(arena_memory(coding, size), nests ? arena_memory(&numbers, size) : 0);
+    /* Each rest has a buffer, and their coded forms together need one more. */
+    return (nests ? 3 : 2) * (uint64_t)size +
+           max_u64(models, max_u64(arena_memory(&bounded, size), arena_memory(&star, size)));
 }
 
 /* Leaves the plan, if the method has one, in a buffer with room for the whole block. */
@@ -148,38 +152,76 @@ pps_status pps_codec_encode_sample(struct codec *codec, const struct coding *cod
                    : pps_codec_encode(codec, coding, data, size, packed, watch);
 }
 
-static pps_status decode_split(struct codec *codec, const struct coding *coding,
-                               struct cursor packed, uint8_t *data, size_t size, size_t wanted,
-                               struct watch *watch)
+struct split_block {
+    uint8_t rest_method;
+    size_t rest_size;
+    struct cursor packed_rest, own_part;
+};
+
+static bool read_split(const struct coding *coding, struct cursor packed, size_t size,
+                       struct split_block *block)
 {
     const uint8_t method = pps_cursor_byte(&packed);
     const uint64_t rest_size = pps_cursor_varint(&packed);
     const uint64_t packed_rest_size = pps_cursor_varint(&packed);
     const uint8_t *packed_rest = pps_cursor_take(&packed, packed_rest_size);
-    const bool stored = method == METHOD_STORE;
-    if (packed.failed || method > METHOD_STAR || rest_size > size ||
-        (stored ? packed_rest_size != rest_size : packed_rest_size >= rest_size))
+    *block = (struct split_block){
+        method, (size_t)rest_size, {.next = packed_rest, .left = (size_t)packed_rest_size}, packed};
+    const bool nests = method == METHOD_NUMBERS && pps_method_row(coding->method)->rest_has_numbers;
+    return !packed.failed && (method <= METHOD_STAR || nests) && rest_size <= size &&
+           (method == METHOD_STORE ? packed_rest_size == rest_size : packed_rest_size < rest_size);
+}
+
+bool pps_codec_own_part(const struct coding *coding, struct cursor *packed, size_t size)
+{
+    struct split_block block;
+    const bool is_valid = read_split(coding, *packed, size, &block);
+    *packed = block.own_part;
+    return is_valid;
+}
+
+static pps_status decode_split(struct codec *codec, const struct coding *coding,
+                               struct cursor packed, uint8_t *data, size_t size, size_t wanted,
+                               struct watch *watch);
+
+/* For any method but METHOD_STORE. It recurs at most twice, since `numbers` has a plain rest. */
+static pps_status decode_coded(struct codec *codec, const struct coding *coding,
+                               struct cursor packed, uint8_t *data, size_t size, size_t wanted,
+                               struct watch *watch)
+{
+    if (pps_method_splits(coding->method))
+        return decode_split(codec, coding, packed, data, size, wanted, watch);
+    return pps_method_row(coding->method)
+        ->family->decode(&codec->arena, coding, packed.next, packed.left, data, size, wanted,
+                         watch);
+}
+
+static pps_status decode_split(struct codec *codec, const struct coding *coding,
+                               struct cursor packed, uint8_t *data, size_t size, size_t wanted,
+                               struct watch *watch)
+{
+    struct split_block block;
+    if (!read_split(coding, packed, size, &block))
         return PPS_ERROR_DAMAGED;
-    struct cursor rest = {.next = packed_rest, .left = (size_t)rest_size};
-    const size_t rest_share = stored ? 0 : (size_t)(rest_size * wanted / size);
+    struct cursor rest = block.packed_rest;
+    size_t rest_share = 0;
     struct pass pass;
     uint8_t *decoded = NULL;
     pps_status status = PPS_OK;
-    if (!stored) {
-        rest.next = decoded = malloc(rest.left);
+    if (block.rest_method != METHOD_STORE) {
+        decoded = malloc(block.rest_size);
         if (!decoded)
             return PPS_ERROR_MEMORY;
-        const struct coding inner = pps_coding_of_rest(coding, (enum method)method);
-        status = pps_method_row(inner.method)
-                     ->family->decode(&codec->arena, &inner, packed_rest, (size_t)packed_rest_size,
-                                      decoded, rest.left, rest.left,
-                                      start_pass(&pass, watch, rest.left, 0, rest_share));
+        rest = (struct cursor){.next = decoded, .left = block.rest_size};
+        rest_share = (size_t)((uint64_t)rest.left * wanted / size);
+        const struct coding inner = pps_coding_of_rest(coding, (enum method)block.rest_method);
+        status = decode_coded(codec, &inner, block.packed_rest, decoded, rest.left, rest.left,
+                              start_pass(&pass, watch, rest.left, 0, rest_share));
     }
+    const struct family *family = pps_method_row(coding->method)->family;
     if (status == PPS_OK)
-        status =
-            pps_method_row(coding->method)
-                ->family->join(&codec->arena, coding, packed, rest, data, size, wanted,
-                               start_pass(&pass, watch, wanted, rest_share, wanted - rest_share));
+        status = family->join(&codec->arena, coding, block.own_part, rest, data, size, wanted,
+                              start_pass(&pass, watch, wanted, rest_share, wanted - rest_share));
     free(decoded);
     return status;
 }
@@ -193,12 +235,9 @@ pps_status pps_codec_decode(struct codec *codec, const struct coding *coding, co
         return PPS_ERROR_DAMAGED;
     if (wanted == 0)
         return PPS_OK;
-    if (pps_method_splits(coding->method))
-        return decode_split(codec, coding, (struct cursor){.next = packed, .left = packed_size},
-                            data, size, wanted, watch);
     if (family)
-        return family->decode(&codec->arena, coding, packed, packed_size, data, size, wanted,
-                              watch);
+        return decode_coded(codec, coding, (struct cursor){.next = packed, .left = packed_size},
+                            data, size, wanted, watch);
     memcpy(data, packed, wanted);
     return PPS_OK;
 }

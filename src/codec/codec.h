@@ -35,7 +35,7 @@ pps_status pps_codec_encode_sample(struct codec *codec, const struct coding *cod
                                    struct buffer *packed, struct watch *watch);
 
 /* Where the family splits a block, pps_codec_encode gives the rest to `bounded`. These three do the
- * same in steps, for a caller that chooses among METHOD_STORE, METHOD_BOUNDED and METHOD_STAR.
+ * same in steps, for a caller that chooses the rest's method.
  * `size` is the block's, and a stored rest is its own `packed_rest`. `plan` is null for the
  * method's planner to make it. */
 pps_status pps_codec_split(struct codec *codec, const struct coding *coding, const uint8_t *data,
@@ -44,6 +44,9 @@ pps_status pps_codec_split(struct codec *codec, const struct coding *coding, con
 struct coding pps_coding_of_rest(const struct coding *coding, enum method method);
 pps_status pps_codec_add_rest(struct buffer *packed, size_t size, enum method method,
                               size_t rest_size, const struct buffer *packed_rest);
+
+/* Narrows a split block of `size` bytes to its family's own part. False where it is invalid. */
+bool pps_codec_own_part(const struct coding *coding, struct cursor *packed, size_t size);
 
 /* Decodes at least the first `wanted` of the block's `size` bytes into `data`, which has room for
  * `size`. Any input is safe; wrong input gives PPS_ERROR_DAMAGED or wrong bytes. */

@@ -29,6 +29,7 @@ struct method_row {
     uint8_t max_effort;    /* 0 for a method without efforts */
     bool has_trie;         /* and so a `memory` */
     uint8_t default_order; /* 0 for a method without an order; any other value may be tuned */
+    bool rest_has_numbers; /* the rest of its split block may be one of `numbers` */
     enum release since;    /* earlier ones refuse its blocks as unsupported */
 
     /* For the trials. */

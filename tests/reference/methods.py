@@ -3,8 +3,11 @@
 import bwcm
 import bwt
 import cm1
+import jpeg
 import numbers_block
 import ppm
+import samples_block
+import split
 import zstd_frame
 from fields import Coding, require
 
@@ -22,7 +25,14 @@ def decode(coding: Coding, data: bytes, size: int, seen: set[str]) -> bytes:
         return zstd_frame.decode(coding, data, size, seen)
     if coding.method == bwcm.BW_CM:
         return bwcm.decode(coding, data, size, seen)
-    if coding.method == numbers_block.NUMBERS:
+    if coding.method == split.JPEG:
+        rest, part = split.decode(coding, data, size, seen)
+        return jpeg.join(coding, part, rest, size, seen)
+    if coding.method == split.SAMPLES:
+        seen.add("samples")
+        rest, part = split.decode(coding, data, size, seen, numbers_block.decode)
+        return samples_block.join(part, rest, size, seen)
+    if coding.method == split.NUMBERS:
         return numbers_block.decode(coding, data, size, seen)
     return ppm.decode(coding, data, size, seen)
 

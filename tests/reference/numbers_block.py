@@ -9,7 +9,6 @@ from numbers_state import Number, Sources, State, bits, unit
 from numbers_tracker import LOG, PLAIN, Segment, Site, Tracker, pair
 from rangecoder import RangeDecoder
 
-NUMBERS = 22
 FORMS = "plain", "table", "nested", "log"
 
 

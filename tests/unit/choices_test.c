@@ -169,7 +169,7 @@ static void check_fallback(void)
     check_beside_level_0("equal bytes in a row", data, SIZE);
 
     data = make_even_symbols(9000);
-    const method_set of_1_0 = pps_level_methods(LEVEL_DEFAULT) & pps_methods_known_to_1_0();
+    const method_set of_1_0 = pps_level_methods(LEVEL_DEFAULT) & pps_methods_known_to(RELEASE_1_0);
     tap_check(code_block(0, LEVEL_DEFAULT, data, 9000).method == METHOD_ZSTD &&
                   code_block(1 << METHOD_STAR, LEVEL_DEFAULT, data, 9000).method == METHOD_STAR &&
                   code_block(of_1_0, LEVEL_DEFAULT, data, 9000).method != METHOD_ZSTD &&

@@ -153,9 +153,9 @@ static void check_levels(void)
     tap_check(level_uses(LEVEL_FAST, true, tosses, "bounded") &&
                   level_uses(LEVEL_FAST, false, tosses, "bounded"),
               "the fast level never sorts a small block, solid or not");
-    tap_check(pps_methods_known_to_1_0() == (UINT32_C(2) << METHOD_BW) - 1,
+    tap_check(pps_methods_known_to(RELEASE_1_0) == (UINT32_C(2) << METHOD_BW) - 1,
               "1.0.0 knows the methods up to bw");
-    tap_check((pps_level_methods(LEVEL_FAST) & pps_methods_known_to_1_0()) ==
+    tap_check((pps_level_methods(LEVEL_FAST) & pps_methods_known_to(RELEASE_1_0)) ==
                   (1 << METHOD_STORE | 1 << METHOD_BOUNDED),
               "which leaves the fast level bounded");
 }

@@ -1,4 +1,5 @@
 /* pps_options_classify. */
+#include "codec/plan/classify.h"
 #include "archive/base/options.h"
 #include "unwrap/peek.h"
 
@@ -12,5 +13,10 @@ unsigned pps_options_classify(const pps_options *options, const void *data, size
     uint8_t inside[PEEK_SIZE];
     const size_t found =
         pps_options_unwrap(&given) ? pps_unwrap_peek(data, size, inside, sizeof inside) : 0;
-    return found > 0 ? pps_classify(inside, found) : pps_classify(data, size);
+    if (found > 0) {
+        data = inside;
+        size = found;
+    }
+    return pps_options_specialise(&given) ? pps_classify_finely(data, size)
+                                          : pps_classify(data, size);
 }

@@ -158,3 +158,10 @@ bool pps_options_unwrap(const pps_options *options)
            (options->recompress_given ? options->recompress
                                       : options->level >= LEVEL_FIRST_STANDARD);
 }
+
+bool pps_options_specialise(const pps_options *options)
+{
+    return options->oldest_reader == RELEASE_LATEST &&
+           pps_methods_candidates(options->methods, options->level, options->order)
+                   .specialist_count > 0;
+}

@@ -30,6 +30,9 @@ struct pps_options {
 /* A copy of the options, or the defaults for null. */
 pps_options pps_options_or_defaults(const pps_options *options);
 
+/* Whether the methods for special kinds of data are on offer. */
+bool pps_options_specialise(const pps_options *options);
+
 /* Whether they ask for deflate and base64 to be unwrapped. */
 bool pps_options_unwrap(const pps_options *options);
 

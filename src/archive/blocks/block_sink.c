@@ -195,6 +195,19 @@ void pps_block_sink_end_copies(struct block_sink *sink)
         job->parameters.written = NULL;
 }
 
+pps_status pps_block_sink_resume_array(struct block_sink *sink, const struct block_head *head,
+                                       const struct buffer *packed, size_t offset)
+{
+    struct cursor part = {.next = packed->data, .left = packed->size};
+    /* Rows that were followed up to here are known better, with their later passes. */
+    const struct array_hint *followed = &sink->carry.hint;
+    if ((followed->size > 0 && followed->layout.filtered) ||
+        !pps_codec_own_part(&head->coding, &part, head->size))
+        return PPS_OK;
+    const pps_status status = pps_array_carry_recover(&sink->carry, part, head->size, offset);
+    return status == PPS_OK ? PPS_OK : fail_plainly(sink->failure, status);
+}
+
 /* Writing. */
 
 /* What is stored as it is needs no second copy where the archive can be read back. `offset` is that

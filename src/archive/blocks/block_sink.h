@@ -56,6 +56,11 @@ struct block_draft *pps_block_sink_open(struct block_sink *sink, enum record_typ
 pps_status pps_block_sink_close(struct block_sink *sink, const struct block_parameters *parameters,
                                 uint64_t credit);
 
+/* Says that the next stored bytes are those of this block of `samples` from `offset` on, so that
+ * their array keeps its layout. It matters only where they start a block. */
+pps_status pps_block_sink_resume_array(struct block_sink *sink, const struct block_head *head,
+                                       const struct buffer *packed, size_t offset);
+
 /* Writes every block that has been closed. */
 pps_status pps_block_sink_drain(struct block_sink *sink);
 /* These two drain, and then write a record that is no part of a block. */

@@ -1,6 +1,8 @@
 #include "archive/blocks/splitter.h"
 
 #include "archive/blocks/budget.h"
+#include "codec/plan/array_content.h"
+#include "codec/plan/array_headers.h"
 #include "util/compiler.h"
 #include "util/numbers.h"
 
@@ -14,7 +16,9 @@ enum {
     PROBE_SAMPLES = 4,
     PROBE_SAMPLE_SIZE = 16 << 10,
     /* Less than this of one kind is not worth a fresh model. */
-    FIRST_PATIENCE = 64 << 10
+    FIRST_PATIENCE = 64 << 10,
+    /* An array of this size teaches a model all that it needs. */
+    LARGE_ARRAY = 512 << 10
 };
 
 struct splitter pps_splitter_new(const pps_options *options, const struct candidates *candidates)
@@ -31,6 +35,7 @@ struct splitter pps_splitter_new(const pps_options *options, const struct candid
         .solid = options->solid,
         .by_kind = options->solid && models,
         .probe = options->block_size == 0 && models,
+        .specialises = pps_options_specialise(options),
         .patience = FIRST_PATIENCE};
 }
 
@@ -57,18 +62,38 @@ static bool kind_earns_cut(struct splitter *splitter, uint64_t size)
     return true;
 }
 
+/* Nothing but a block's end parts two arrays without headers that differ only in their rows. Files
+ * of one size are likely to have one shape, and gain from each other. */
+static bool starts_bare_array(const struct splitter *splitter, const struct buffer *sample,
+                              uint64_t size)
+{
+    if (!splitter->specialises || splitter->kind <= CONTENT_TABLES || size < LARGE_ARRAY ||
+        size == splitter->last_size)
+        return false;
+    size_t start = 0;
+    struct array_hint hint;
+    struct array_span span;
+    return !pps_find_array_header(sample->data, sample->size, &start, &hint) &&
+           pps_find_array(sample->data, 0, sample->size, &span) &&
+           span.end - span.start > sample->size / 4 * 3;
+}
+
 bool pps_splitter_before(struct splitter *splitter, const struct buffer *block,
                          const struct buffer *sample, int64_t total)
 {
     if (!splitter->by_kind)
         return !splitter->solid && block->size > 0;
-    const unsigned kind = pps_classify(sample->data, sample->size);
+    const unsigned kind = splitter->specialises ? pps_classify_finely(sample->data, sample->size)
+                                                : pps_classify(sample->data, sample->size);
     if (kind != splitter->kind)
         splitter->streak = 0;
     splitter->kind = kind;
-    if (block->size == 0)
-        return false;
     const uint64_t size = total == PPS_UNKNOWN ? sample->size : (uint64_t)total;
+    const bool stands_alone =
+        block->size >= FIRST_PATIENCE && starts_bare_array(splitter, sample, size);
+    splitter->last_size = size;
+    if (block->size == 0 || stands_alone)
+        return stands_alone;
     /* An entry that fits a block is not split, unless that would leave this one half empty. */
     if (size <= splitter->block_size && block->size + size > splitter->block_size &&
         block->size >= splitter->block_size / 2)

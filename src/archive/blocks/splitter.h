@@ -10,11 +10,13 @@ struct splitter {
     size_t block_size;
     size_t ceiling; /* the same, or less where memory is short */
     bool solid;
-    bool by_kind;      /* kinds of content are kept apart */
-    bool probe;        /* blocks that will be stored end early */
-    unsigned kind;     /* of the current entry */
-    uint64_t streak;   /* bytes since the kind last changed */
-    uint64_t patience; /* how long a streak of another kind must be to get a block of its own */
+    bool by_kind;       /* kinds of content are kept apart */
+    bool probe;         /* blocks that will be stored end early */
+    bool specialises;   /* tables and arrays have methods of their own */
+    uint64_t last_size; /* of the entry before */
+    unsigned kind;      /* of the current entry */
+    uint64_t streak;    /* bytes since the kind last changed */
+    uint64_t patience;  /* how long a streak of another kind must be to get a block of its own */
     size_t tally[CONTENT_COMPRESSED + 1]; /* the open block's bytes by kind */
 };
 

@@ -16,6 +16,7 @@ struct record_writer {
     unsigned inherited;     /* the most that an archive copied or added to had */
     bool recovery_given;
     bool appends, is_encrypted, adds_snapshot;
+    bool serves_1_1; /* which refuses covers in an encrypted archive */
     struct cover_state cover;
     bool has_losses;
     bool has_leftovers; /* of an interrupted append */
@@ -32,7 +33,8 @@ struct record_writer *pps_record_writer_new(struct storage *storage, const pps_o
     *writer = (struct record_writer){.storage = storage,
                                      .failure = failure,
                                      .recovery = options->recovery,
-                                     .recovery_given = options->recovery_given};
+                                     .recovery_given = options->recovery_given,
+                                     .serves_1_1 = options->oldest_reader < RELEASE_LATEST};
     pps_view_open(&writer->archive, storage, 0);
     return writer;
 }
@@ -191,7 +193,8 @@ static pps_status end_part(struct record_writer *writer, enum record_type type)
 static pps_status cover(struct record_writer *writer, const struct recovery_plan *part)
 {
     struct recovery_plan plan;
-    if (!pps_cover_is_due(writer->cover, part,
+    if ((writer->is_encrypted && writer->serves_1_1) ||
+        !pps_cover_is_due(writer->cover, part,
                           writer->is_encrypted ? RECORD_OUTER_COVER : RECORD_COVER, &plan))
         return PPS_OK;
     uint8_t joint[RECORD_HEADER_SIZE];

@@ -180,6 +180,21 @@ static bool prepare_stages(struct snapshot_writer *writer)
     return writer->reuse && writer->chunks && writer->builder && writer->contents;
 }
 
+/* A new snapshot builds on the old blocks, so its readers must know their methods too. */
+static pps_status check_old_methods(const struct snapshot_writer *writer)
+{
+    const struct block_table *table = writer->history.input->table;
+    const pps_options *options = writer->output->options;
+    for (size_t block = 0; block < pps_block_count(table); block++) {
+        const uint8_t method = pps_block_info(table, block)->head.coding.method;
+        if (method < METHOD_COUNT && pps_method_row(method)->since > options->oldest_reader)
+            return FAIL(writer->output->failure, PPS_ERROR_USAGE,
+                        "pps %s cannot read the earlier snapshots, which use the method %s",
+                        options_oldest_reader_name(options), pps_method_row(method)->name);
+    }
+    return PPS_OK;
+}
+
 pps_status pps_snapshot_writer_open(struct snapshot_writer *writer, const char *label, int64_t time)
 {
     struct archive_output *output = writer->output;
@@ -196,6 +211,8 @@ pps_status pps_snapshot_writer_open(struct snapshot_writer *writer, const char *
     pps_status status = pps_storage_is_empty(output->storage, &is_empty, output->failure);
     if (status == PPS_OK)
         status = is_empty ? start_archive(writer) : follow_archive(writer);
+    if (status == PPS_OK && !is_empty)
+        status = check_old_methods(writer);
     if (status != PPS_OK)
         return status;
     pps_timeline_begin(&writer->history.timeline, (uint32_t)writer->history.items.count);

@@ -185,6 +185,27 @@ pps_status pps_transfer_decode(struct transfer *transfer, size_t block)
     return pps_block_store_want_all(transfer->source->store, block, transfer->output->failure);
 }
 
+/* A block may start in the middle of an array. Damage is left for the reading to find, and a pipe,
+ * which cannot give the coded bytes twice, does without. */
+static pps_status resume_array(struct transfer *transfer, const struct slice *slice)
+{
+    const struct block_info *info = info_of(transfer, slice->block);
+    struct block_sink *sink = transfer->output->blocks;
+    const struct block_draft *draft = pps_block_sink_draft(sink);
+    if (info->head.coding.method != METHOD_SAMPLES || (draft && draft->data.size > 0) ||
+        info->condition != CONDITION_SOUND || info->packed.at == 0)
+        return PPS_OK;
+    struct buffer packed = {0};
+    struct failure ignored = {0};
+    pps_status status = PPS_OK;
+    if (pps_block_store_load_record(transfer->source->store, info->packed, &packed, &ignored) ==
+        PPS_OK)
+        status = pps_block_sink_resume_array(
+            sink, &info->head, &packed, (size_t)(slice->extent.position - info->head.position));
+    pps_buffer_free(&packed);
+    return status;
+}
+
 /* Leaves in `*rest` what it has not stored. */
 static pps_status recode(struct transfer *transfer, struct extent *rest, struct voucher *voucher)
 {
@@ -216,7 +237,9 @@ pps_status pps_transfer_store(struct transfer *transfer, const struct slice *sli
         status = pps_block_builder_store(transfer->builder, NULL, (size_t)slice->extent.size);
     } else if (slice->found) {
         make_room(transfer, slice->block);
-        status = recode(transfer, &rest, voucher);
+        status = resume_array(transfer, slice);
+        if (status == PPS_OK)
+            status = recode(transfer, &rest, voucher);
     } else {
         status = pps_condition_fail(CONDITION_MISSING, output->failure);
     }

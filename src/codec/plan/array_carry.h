@@ -20,4 +20,10 @@ bool pps_array_carry_copy(struct array_carry *carry, const struct array_carry *o
 /* Moves the carry from the start of a block to its end. Takes a few nanoseconds a byte. */
 pps_status pps_array_carry_advance(struct array_carry *carry, const uint8_t *data, size_t size);
 
+/* Sets the carry for bytes that are taken out of a block of `samples` from `offset` on, and so have
+ * lost their header. `part` is the method's own part of that block, which has `size` bytes, and is
+ * untrusted. Filtered rows can be taken up only at the block's start. */
+pps_status pps_array_carry_recover(struct array_carry *carry, struct cursor part, size_t size,
+                                   size_t offset);
+
 #endif

@@ -113,15 +113,16 @@ static pps_status pick_specialists(const struct choice *choice, struct codec *co
                                    struct picks *picks)
 {
     const struct coding *samples = specialist(choice, METHOD_SAMPLES);
-    if (samples && array_bytes > block->size / LEAST_ARRAY_SHARE)
+    const bool has_arrays = samples && array_bytes > block->size / LEAST_ARRAY_SHARE;
+    if (has_arrays)
         pick(picks, samples, true);
 
-    const struct coding *numbers = specialist(choice, METHOD_NUMBERS);
+    /* `samples` passes numbers on in its rest. */
+    const struct coding *numbers = has_arrays ? NULL : specialist(choice, METHOD_NUMBERS);
     enum prospect prospect = PROSPECT_LOSES;
     const pps_status status =
-        numbers && array_bytes < block->size / 2
-            ? pps_numbers_prospect(codec, numbers, block->data, block->size, &prospect)
-            : PPS_OK;
+        numbers ? pps_numbers_prospect(codec, numbers, block->data, block->size, &prospect)
+                : PPS_OK;
     if (status == PPS_OK && prospect != PROSPECT_LOSES)
         pick(picks, numbers, prospect == PROSPECT_WINS);
     picks->is_sure &= block->size > SMALL_BLOCK;

@@ -1,31 +1,59 @@
 #include "codec/select/split_coder.h"
 
 #include "codec/pass.h"
+#include "codec/select/numbers_trial.h"
 #include "codec/select/trial.h"
 
-pps_status pps_encode_as_rest(struct codec *codec, struct coding *coding, const struct buffer *data,
+/* Codes the data with each rival in turn, and keeps the smallest result and its coding. */
+static pps_status encode_best(struct codec *codec, const struct candidates *rivals,
+                              const struct buffer *data, struct coding *winner,
                               struct buffer *packed, struct watch *watch)
 {
-    struct candidates rivals = pps_candidates_for_rest(coding);
-    pps_status status = pps_codec_shortlist(codec, &rivals, data->data, data->size, watch);
+    pps_status status = PPS_OK;
     struct buffer other = {0};
     bool is_packed = false;
-    for (size_t i = 0; i < rivals.count && status == PPS_OK; i++) {
-        const size_t share = data->size / rivals.count;
+    for (size_t i = 0; i < rivals->count && status == PPS_OK; i++) {
+        const struct coding *coding = &rivals->codings[i];
+        const size_t share = data->size / rivals->count;
         struct pass pass;
-        status = pps_codec_encode(codec, &rivals.codings[i], data->data, data->size,
-                                  is_packed ? &other : packed,
-                                  start_pass(&pass, watch, data->size, i * share, share));
+        start_pass(&pass, watch, data->size, i * share, share);
+        struct buffer *result = is_packed ? &other : packed;
+        status = pps_method_splits(coding->method)
+                     ? pps_encode_split(codec, coding, data, NULL, result, &pass.watch)
+                     : pps_codec_encode(codec, coding, data->data, data->size, result, &pass.watch);
         if (status == PPS_OK && (!is_packed || other.size < packed->size)) {
-            if (is_packed)
-                buffer_swap(&other, packed);
-            *coding = rivals.codings[i];
+            buffer_swap(result, packed);
+            *winner = *coding;
             is_packed = true;
         }
         status = status == PPS_ERROR_LIMIT ? PPS_OK : status;
     }
     pps_buffer_free(&other);
     return status == PPS_OK && !is_packed ? PPS_ERROR_LIMIT : status;
+}
+
+pps_status pps_encode_as_rest(struct codec *codec, struct coding *coding, const struct buffer *data,
+                              struct buffer *packed, struct watch *watch)
+{
+    const struct coding numbers = pps_coding_of_rest(coding, METHOD_NUMBERS);
+    struct candidates rivals = pps_candidates_for_rest(coding);
+    enum prospect prospect = PROSPECT_LOSES;
+    pps_status status =
+        pps_method_row(coding->method)->rest_has_numbers
+            ? pps_numbers_prospect(codec, &numbers, data->data, data->size, &prospect)
+            : PPS_OK;
+    if (status == PPS_OK && prospect == PROSPECT_WINS) {
+        const struct candidates alone = {1, .codings = {numbers}};
+        status = encode_best(codec, &alone, data, coding, packed, watch);
+        if (status != PPS_ERROR_LIMIT)
+            return status;
+        status = PPS_OK;
+    }
+    if (status == PPS_OK)
+        status = pps_codec_shortlist(codec, &rivals, data->data, data->size, watch);
+    if (prospect == PROSPECT_CLOSE)
+        rivals.codings[rivals.count++] = numbers;
+    return status == PPS_OK ? encode_best(codec, &rivals, data, coding, packed, watch) : status;
 }
 
 static pps_status add_rest(struct codec *codec, struct coding coding, size_t size,

@@ -161,7 +161,7 @@ test_the_wrong_kind_of_archive_is_refused_with_the_way_on() {
     expect 2 pps snapshot plain.pps tree
     said "is a plain archive.*'pps append'"
     expect 2 take --compat=1.0
-    said 'compat does not apply to snapshot'
+    said 'pps 1.0.0 cannot read snapshots'
     cksum ./*.pps | cmp - sums
     pps create --force --method=store a.pps tree
     cmp a.pps plain.pps
