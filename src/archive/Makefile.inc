@@ -106,6 +106,7 @@ archive_tests = \
 	tests/unit/archive_memory_test \
 	tests/unit/archive_repair_test \
 	tests/unit/archive_shift_test \
+	tests/unit/archive_specialists_test \
 	tests/unit/archive_snapshot_test \
 	tests/unit/archive_writer_test
 archive_kit = tests/unit/archive_kit.c tests/unit/archive_kit.h
@@ -115,6 +116,8 @@ tests_unit_archive_repair_test_SOURCES = tests/unit/archive_repair_test.c $(arch
 tests_unit_archive_handles_test_SOURCES = tests/unit/archive_handles_test.c $(archive_kit)
 tests_unit_archive_writer_test_SOURCES = tests/unit/archive_writer_test.c $(archive_kit)
 tests_unit_archive_snapshot_test_SOURCES = tests/unit/archive_snapshot_test.c $(archive_trees)
+tests_unit_archive_specialists_test_SOURCES = tests/unit/archive_specialists_test.c \
+	$(archive_kit) $(array_kit)
 tests_unit_archive_copies_test_SOURCES = tests/unit/archive_copies_test.c $(archive_kit)
 tests_unit_archive_hostile_test_SOURCES = tests/unit/archive_hostile_test.c $(archive_kit)
 tests_unit_archive_test_SOURCES = tests/unit/archive_test.c $(archive_kit) \

@@ -1,7 +1,7 @@
 CROSS_CPUS = s390x aarch64 i686
 
 check_PROGRAMS += tests/cross/transcript
-tests_cross_transcript_SOURCES = tests/cross/transcript.c $(archive_kit)
+tests_cross_transcript_SOURCES = tests/cross/transcript.c $(archive_kit) $(array_kit)
 tests_cross_transcript_LDFLAGS = -Wl,--wrap=pps_codec_decode
 EXTRA_DIST += tests/cross/run.sh
 

@@ -7,8 +7,10 @@
 
 #include "codec/codec.h"
 #include "codec/select/levels.h"
+#include "support/tables.h"
 #include "support/tap.h"
 #include "unit/archive_kit.h"
+#include "unit/array_kit.h"
 #include "util/checksum.h"
 
 enum {
@@ -163,6 +165,35 @@ static void print_new_archive(pps_options *options, unsigned level)
     file_free(&archive);
 }
 
+/* So must the search for arrays and numbers, and their trials. */
+static void print_measurements(void)
+{
+    struct buffer data = {0};
+    for (enum array_file file = 0; file < ARRAY_FILES; file++)
+        array_file_append(&data, file, 40, file);
+    array_append(&data, &(struct array_layout){ELEMENT_FLOAT, 4, 1, .row = 400}, TEXTURE_SMOOTH,
+                 2 * (size_t)SAMPLE_SIZE, 1);
+    for (enum table_form form = 0; form < TABLE_FORMS; form++)
+        table_append(&data, form, 150, form);
+    struct file archive = {0};
+    pps_writer *writer = pps_writer_new(file_stream(&archive, false), NULL);
+    pps_entry *entry = pps_entry_new();
+    tap_require(writer && entry && pps_entry_set_text(entry, PPS_TEXT_PATH, "all") == PPS_OK &&
+                    pps_entry_set_number(entry, PPS_NUMBER_SIZE, (int64_t)data.size) == PPS_OK &&
+                    pps_writer_add(writer, entry) == PPS_OK &&
+                    pps_writer_write(writer, data.data, data.size) == PPS_OK &&
+                    pps_writer_finish(writer) == PPS_OK,
+                "cannot pack the measurements");
+    printf("measurements");
+    print_bytes("archive", archive.bytes.data, archive.bytes.size);
+    putchar('\n');
+    print_entries(&archive);
+    pps_entry_free(entry);
+    pps_writer_free(writer);
+    file_free(&archive);
+    pps_buffer_free(&data);
+}
+
 int main(int count, char **arguments)
 {
     pps_options *options = kit_options(NULL, 0, 1);
@@ -178,6 +209,7 @@ int main(int count, char **arguments)
     print_new_archive(options, LEVEL_FAST);
     print_new_archive(options, LEVEL_DEFAULT);
     print_new_archive(options, LEVEL_MAX);
+    print_measurements();
     pps_options_free(options);
     return fflush(stdout) == 0 && !ferror(stdout) ? EXIT_SUCCESS : EXIT_FAILURE;
 }

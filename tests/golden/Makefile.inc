@@ -1,4 +1,7 @@
 TESTS += tests/golden/golden.sh
+check_PROGRAMS += tests/golden/make_split
+tests_golden_make_split_SOURCES = tests/golden/make_split.c $(archive_kit) $(array_kit)
+tests_golden_make_split_LDFLAGS = -Wl,--wrap=pps_samples_plan
 EXTRA_DIST += \
 	tests/golden/README.md tests/golden/golden.sh tests/golden/expected.jsonl \
 	tests/golden/good tests/golden/large tests/golden/bad \

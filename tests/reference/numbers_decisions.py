@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from cm1_decisions import AGE_RATES, MOST_LOGIT, SQUASH, saturated, stretch
+from cm1_decisions import AGE_RATES, MAX_LOGIT, SQUASH, saturated, stretch
 from numbers_state import Slot, bits
 from numbers_tracker import pair
 from rangecoder import RangeDecoder
@@ -63,7 +63,7 @@ class Mixer:
         for row in rows[1:]:
             w = saturated([a + b for a, b in zip(w, row)])
         logit = sum((w[i] * x[i] + w[i + 1] * x[i + 1]) >> 6 for i in range(0, 16, 2)) >> 10
-        p = SQUASH[max(-MOST_LOGIT, min(logit, MOST_LOGIT)) + MOST_LOGIT]
+        p = SQUASH[max(-MAX_LOGIT, min(logit, MAX_LOGIT)) + MAX_LOGIT]
         answer = self.coder.decide(p)
         delta = ((65536 * answer - p) * (700 + (10000 >> bits(slot.count // 256))) + 32768) >> 16
         for row in rows:

@@ -24,6 +24,7 @@ archive_file_tests = \
 	tests/cli/archives/compress.sh \
 	tests/cli/archives/confinement.sh \
 	tests/cli/archives/copies.sh \
+	tests/cli/archives/specialists.sh \
 	tests/cli/archives/descriptors.sh \
 	tests/cli/archives/keys.sh \
 	tests/cli/archives/locks.sh \
