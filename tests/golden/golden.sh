@@ -223,6 +223,10 @@ test_archives_use_every_method_and_feature() {
         coded-{shapes,names,sizes,times} holes duplicate carried unknown-length \
         joint pending-end recovery cover repair skippable trie-reset "bw-cm "{pairs,repeat,"escape as data"} \
         copy-from-{own,earlier}-block whole-copy carried-runs coded-runs window late-mark \
+        "numbers "{plain,table,nested,log,"decimal comma","in a rest"} \
+        "samples: "{series,"rows of numbers",floats,"float without a value","zero bits",repeat} \
+        "samples: "{table,colours,indices,"flat pixel",filters,lead,"several extents"} \
+        "jpeg "{thorough,streams,"kept whole",refinement,restarts} \
         deletion index later-checkpoint snapshot-gap \
         base64 deflate-{raw,gzip,zlib} nesting literal-marker later-recipe deflate/{0..14} \
         deflate/{window,hash,shortest,block_tokens,early-end,interval,refills,forget} \

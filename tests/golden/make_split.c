@@ -12,7 +12,7 @@
 
 enum {
     TIME = 1000000000,
-    RANDOM_BLOCKS = 16,
+    RANDOM_BLOCKS = 10,
     MAX_RANDOM_BLOCK = 6000
 };
 
@@ -74,6 +74,10 @@ static void make_numbers(struct file *archive)
         table_append(&contents, files[i].form, 30, i);
         add(archive, "numbers", 6, files[i].path);
     }
+    /* Binary data has no numbers. It fills one window of the planner. */
+    pps_buffer_pad(&contents, 8 << 10);
+    table_append(&contents, TABLE_CSV, 30, 1);
+    add(archive, "numbers", 6, "plain");
 }
 
 static void make_files(struct file *archive)
@@ -82,8 +86,27 @@ static void make_files(struct file *archive)
         add(archive, "samples", 6, array_file_append(&contents, file, 4, file).name);
 }
 
+/* Adds contents that are all one array. */
+static void add_array(struct file *archive, struct array_layout layout, const char *path)
+{
+    pps_array_write(&given_plan, &(struct array){layout, .extents = 1});
+    pps_extent_write(&given_plan, (struct array_extent){0, (uint32_t)contents.size});
+    pps_arrays_end(&given_plan);
+    add(archive, "samples", 6, path);
+}
+
 static void make_layouts(struct file *archive)
 {
+    const struct array_layout floats = {ELEMENT_FLOAT, 4, 1, .row = 80};
+    array_append(&contents, &floats, TEXTURE_FEW_VALUES, 2400, 1);
+    add_array(archive, floats, "few-values");
+    const struct array_layout colours = {ELEMENT_COLOUR, 1, 3, .row = 120};
+    array_append(&contents, &colours, TEXTURE_SMOOTH, 360, 1);
+    pps_buffer_pad(&contents, 1200);
+    add_array(archive, colours, "flat");
+    const struct array_layout indices = {ELEMENT_INDEX, 1, 1, .row = 50};
+    array_append(&contents, &indices, TEXTURE_FEW_VALUES, 600, 1);
+    add_array(archive, indices, "indices");
     for (unsigned seed = 0, count = 0; count < RANDOM_BLOCKS; seed++) {
         buffer_clear(&contents);
         buffer_clear(&given_plan);

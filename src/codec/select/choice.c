@@ -159,6 +159,13 @@ pps_status pps_choice_narrow(struct choice *choice, struct codec *codec, const s
         candidates.count = 0;
     if ((choice->shortlist && candidates.count > 1) || pps_is_sorting_choice(&candidates))
         status = pps_codec_shortlist(codec, &candidates, block->data, block->size, watch);
+    choice->turns.count = 0;
+    if (candidates.count > 1 && candidates.specialist_count > 0 && picks.count == 1 &&
+        picks.codings[0].method == METHOD_NUMBERS) {
+        choice->turns = candidates;
+        pps_lead_with(&choice->turns, &picks.codings[0]);
+        candidates.count = 0;
+    }
     for (size_t i = 0; i < picks.count; i++)
         candidates.codings[candidates.count++] = picks.codings[i];
     if (status == PPS_OK)
@@ -174,6 +181,8 @@ static pps_status encode_split(const struct choice *choice, struct codec *codec,
 {
     const struct buffer *plan = coding->method == METHOD_SAMPLES ? &choice->array_plan : NULL;
     make_room(choice, codec);
+    if (choice->turns.count > 0)
+        return pps_encode_in_turn(codec, &choice->turns, block, coding, packed, watch);
     const pps_status status = plan && plan->size == 0
                                   ? PPS_ERROR_LIMIT
                                   : pps_encode_split(codec, coding, block, plan, packed, watch);

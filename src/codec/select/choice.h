@@ -15,6 +15,7 @@ struct choice {
     struct candidates candidates;
     bool shortlist;           /* a trial narrows the general methods */
     struct array_carry carry; /* at the block's start */
+    struct candidates turns;  /* unless empty, the sole candidate stands for these, in turn */
     struct buffer array_plan; /* for `samples`; empty where the block has no array */
 };
 

@@ -4,8 +4,22 @@
 #include "codec/select/numbers_trial.h"
 #include "codec/select/trial.h"
 
-/* Codes the data with each rival in turn, and keeps the smallest result and its coding. */
-static pps_status encode_best(struct codec *codec, const struct candidates *rivals,
+enum {
+    /* Where the trial cannot part `bounded` and `star`, they are seldom this fraction apart. */
+    SAFE_LEAD = 16
+};
+
+void pps_lead_with(struct candidates *rivals, const struct coding *specialist)
+{
+    const struct candidates general = *rivals;
+    rivals->codings[0] = *specialist;
+    rivals->count = 1;
+    /* `star` comes next, since a doubt about a sample is mostly one about far repeats. */
+    for (size_t i = general.count; i-- > 0;)
+        rivals->codings[rivals->count++] = general.codings[i];
+}
+
+pps_status pps_encode_in_turn(struct codec *codec, const struct candidates *rivals,
                               const struct buffer *data, struct coding *winner,
                               struct buffer *packed, struct watch *watch)
 {
@@ -25,6 +39,9 @@ static pps_status encode_best(struct codec *codec, const struct candidates *riva
             buffer_swap(result, packed);
             *winner = *coding;
             is_packed = true;
+        } else if (status == PPS_OK && pps_method_splits(winner->method) &&
+                   other.size > packed->size + packed->size / SAFE_LEAD) {
+            break;
         }
         status = status == PPS_ERROR_LIMIT ? PPS_OK : status;
     }
@@ -44,7 +61,7 @@ pps_status pps_encode_as_rest(struct codec *codec, struct coding *coding, const 
             : PPS_OK;
     if (status == PPS_OK && prospect == PROSPECT_WINS) {
         const struct candidates alone = {1, .codings = {numbers}};
-        status = encode_best(codec, &alone, data, coding, packed, watch);
+        status = pps_encode_in_turn(codec, &alone, data, coding, packed, watch);
         if (status != PPS_ERROR_LIMIT)
             return status;
         status = PPS_OK;
@@ -52,15 +69,32 @@ pps_status pps_encode_as_rest(struct codec *codec, struct coding *coding, const 
     if (status == PPS_OK)
         status = pps_codec_shortlist(codec, &rivals, data->data, data->size, watch);
     if (prospect == PROSPECT_CLOSE)
-        rivals.codings[rivals.count++] = numbers;
-    return status == PPS_OK ? encode_best(codec, &rivals, data, coding, packed, watch) : status;
+        pps_lead_with(&rivals, &numbers);
+    return status == PPS_OK ? pps_encode_in_turn(codec, &rivals, data, coding, packed, watch)
+                            : status;
+}
+
+/* What `numbers` leaves is so regular that the trial is mostly in doubt. Coding it twice would take
+ * longer than the numbers did, and `star` is then seldom far behind. */
+static pps_status encode_skeleton(struct codec *codec, struct coding *coding,
+                                  const struct buffer *text, struct buffer *packed,
+                                  struct watch *watch)
+{
+    struct candidates rivals = pps_candidates_for_rest(coding);
+    const pps_status status = pps_codec_shortlist(codec, &rivals, text->data, text->size, watch);
+    if (rivals.count > 1 && text->size >= SMALLEST_TRIAL)
+        rivals = (struct candidates){1, .codings = {pps_coding_of_rest(coding, METHOD_STAR)}};
+    return status == PPS_OK ? pps_encode_in_turn(codec, &rivals, text, coding, packed, watch)
+                            : status;
 }
 
 static pps_status add_rest(struct codec *codec, struct coding coding, size_t size,
                            const struct buffer *rest, struct buffer *packed, struct watch *watch)
 {
     struct buffer packed_rest = {0};
-    pps_status status = pps_encode_as_rest(codec, &coding, rest, &packed_rest, watch);
+    pps_status status = coding.method == METHOD_NUMBERS
+                            ? encode_skeleton(codec, &coding, rest, &packed_rest, watch)
+                            : pps_encode_as_rest(codec, &coding, rest, &packed_rest, watch);
     if (status == PPS_OK)
         status = pps_codec_add_rest(packed, size, coding.method, rest->size, &packed_rest);
     else if (status == PPS_ERROR_LIMIT)

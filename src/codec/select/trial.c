@@ -29,8 +29,6 @@
 enum {
     SAMPLE_FRACTION = 48,
     SORTING_FRACTION = 96,
-    /* Below this, a sample says little and saves little. */
-    SMALLEST_TRIAL = 256 << 10,
     /* In percent. Any two methods may change places within this lead. */
     CLEAR_LEAD = 15,
     NOISE_PER_MODELLED_BYTE = 64,

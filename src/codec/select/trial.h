@@ -6,6 +6,11 @@
 
 struct codec;
 
+/* Below this, a sample says little and saves little. */
+enum {
+    SMALLEST_TRIAL = 256 << 10
+};
+
 /* Tries the candidates on samples of the data, and removes those that are clearly behind. Where
  * the data is noise none may be left, or only METHOD_STORE if the candidates fall back. */
 pps_status pps_codec_shortlist(struct codec *codec, struct candidates *candidates,
