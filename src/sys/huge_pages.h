@@ -15,6 +15,12 @@ static inline bool sys_is_address_space_limited(void)
            getrlimit(RLIMIT_DATA, &data) != 0 || data.rlim_cur != RLIM_INFINITY;
 }
 
+/* Gives these pages back, and with them their contents. `start` is that of a page. */
+static inline void sys_discard_pages(void *start, size_t size)
+{
+    (void)madvise(start, size, MADV_DONTNEED);
+}
+
 /* Only advice, so it cannot fail. */
 static inline void sys_advise_huge_pages(void *start, size_t size)
 {

@@ -22,6 +22,6 @@ void *pps_arena_take(struct arena *arena, size_t size)
 
 void pps_arena_free(struct arena *arena)
 {
-    free(arena->base);
+    pps_free_large(arena->base, arena->capacity);
     *arena = (struct arena){0};
 }

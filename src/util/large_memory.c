@@ -2,6 +2,7 @@
 
 #include "sys/huge_pages.h"
 
+#include <stdint.h>
 #include <stdlib.h>
 
 void *pps_allocate_large(size_t size)
@@ -15,4 +16,11 @@ void *pps_allocate_large(size_t size)
     if (huge_size > 0)
         sys_advise_huge_pages(memory, huge_size);
     return memory;
+}
+
+void pps_free_large(void *memory, size_t size)
+{
+    if (size >= HUGE_PAGE && (uintptr_t)memory % HUGE_PAGE == 0)
+        sys_discard_pages(memory, size - size % HUGE_PAGE);
+    free(memory);
 }

@@ -13,5 +13,8 @@ enum {
 
 /* As malloc, but the memory starts on a cache line. No more than `size` bytes become resident. */
 void *pps_allocate_large(size_t size);
+/* As free, for that memory. The allocator would keep its pages resident, beside those of a larger
+ * model that does not fit the gap. */
+void pps_free_large(void *memory, size_t size);
 
 #endif

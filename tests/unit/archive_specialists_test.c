@@ -220,17 +220,6 @@ static void test_bare_arrays(void)
     pps_buffer_free(&wide);
 }
 
-static void test_kinds(void)
-{
-    pps_options *fast = with(PPS_OPTION_LEVEL, 1);
-    const unsigned text = pps_classify(prose.data, prose.size);
-    tap_check(pps_options_classify(NULL, table.data, table.size) != text &&
-                  pps_options_classify(NULL, prose.data, prose.size) == text &&
-                  pps_options_classify(fast, table.data, table.size) == text,
-              "tables are a kind of their own where they have a method");
-    pps_options_free(fast);
-}
-
 int main(void)
 {
     table_append(&table, TABLE_CSV, TABLE_ROWS, 1);
@@ -245,7 +234,6 @@ int main(void)
     test_carry("the layout of filtered rows", &picture);
     test_edit_without_arrays();
     test_bare_arrays();
-    test_kinds();
     pps_buffer_free(&table);
     pps_buffer_free(&prose);
     pps_buffer_free(&sound);

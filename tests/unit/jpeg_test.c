@@ -48,7 +48,7 @@ static struct outcome split(struct coding coding, const struct buffer *file)
     outcome.planned =
         pps_jpeg_planner.plan(&arena, &coding, file->data, file->size, &outcome.packed) == PPS_OK;
     outcome.exact =
-        !outcome.planned || (pps_codec_split(codec, &coding, file->data, file->size,
+        !outcome.planned || (pps_codec_split(codec, &coding, file->data, file->size, NULL,
                                              &outcome.packed, &outcome.rest, NULL) == PPS_OK &&
                              join(&coding, &outcome, back, file->size, file->size) == PPS_OK &&
                              memcmp(back, file->data, file->size) == 0);

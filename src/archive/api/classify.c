@@ -1,5 +1,4 @@
 /* pps_options_classify. */
-#include "codec/plan/classify.h"
 #include "archive/base/options.h"
 #include "unwrap/peek.h"
 
@@ -13,10 +12,5 @@ unsigned pps_options_classify(const pps_options *options, const void *data, size
     uint8_t inside[PEEK_SIZE];
     const size_t found =
         pps_options_unwrap(&given) ? pps_unwrap_peek(data, size, inside, sizeof inside) : 0;
-    if (found > 0) {
-        data = inside;
-        size = found;
-    }
-    return pps_options_specialise(&given) ? pps_classify_finely(data, size)
-                                          : pps_classify(data, size);
+    return found > 0 ? pps_classify(inside, found) : pps_classify(data, size);
 }

@@ -67,7 +67,7 @@ static bool kind_earns_cut(struct splitter *splitter, uint64_t size)
 static bool starts_bare_array(const struct splitter *splitter, const struct buffer *sample,
                               uint64_t size)
 {
-    if (!splitter->specialises || splitter->kind <= CONTENT_TABLES || size < LARGE_ARRAY ||
+    if (!splitter->specialises || splitter->kind == CONTENT_TEXT || size < LARGE_ARRAY ||
         size == splitter->last_size)
         return false;
     size_t start = 0;
@@ -83,8 +83,7 @@ bool pps_splitter_before(struct splitter *splitter, const struct buffer *block,
 {
     if (!splitter->by_kind)
         return !splitter->solid && block->size > 0;
-    const unsigned kind = splitter->specialises ? pps_classify_finely(sample->data, sample->size)
-                                                : pps_classify(sample->data, sample->size);
+    const unsigned kind = pps_classify(sample->data, sample->size);
     if (kind != splitter->kind)
         splitter->streak = 0;
     splitter->kind = kind;

@@ -12,7 +12,7 @@ struct splitter {
     bool solid;
     bool by_kind;       /* kinds of content are kept apart */
     bool probe;         /* blocks that will be stored end early */
-    bool specialises;   /* tables and arrays have methods of their own */
+    bool specialises;   /* arrays have a method of their own */
     uint64_t last_size; /* of the entry before */
     unsigned kind;      /* of the current entry */
     uint64_t streak;    /* bytes since the kind last changed */

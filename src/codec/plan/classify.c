@@ -4,7 +4,6 @@
 
 #include "codec/plan/jpeg.h"
 #include "codec/plan/noise.h"
-#include "codec/plan/numerals.h"
 #include "codec/plan/strides.h"
 #include "util/endian.h"
 #include "util/numbers.h"
@@ -14,8 +13,6 @@ enum {
     BYTES_PER_CONTROL = 64, /* text has fewer control bytes than one in so many */
     BYTES_PER_CALL = 400,   /* machine code has more calls than one in so many bytes */
     FEWEST_CALLS = 4,
-    TABLE_SAMPLE_SIZE = 4 << 10, /* as much as a caller that sorts files is likely to read */
-    BYTES_PER_TABLE_DIGIT = 6,
     UNITS_PER_SPACE = 32,
     FIRST_IDEOGRAPH = 0x2E00,
     ESCAPE = 0x1B
@@ -144,16 +141,4 @@ unsigned pps_classify(const void *data, size_t size)
     if (is_mostly_noise(data, size))
         return CONTENT_COMPRESSED;
     return contents[pps_find_layout(data, size, true, 0).data_type];
-}
-
-enum content pps_classify_finely(const uint8_t *data, size_t size)
-{
-    const enum content content = pps_classify(data, size);
-    /* A short file gains more from the neighbours that its name gives it. */
-    if (content != CONTENT_TEXT || size < TABLE_SAMPLE_SIZE)
-        return content;
-    return pps_count_numeral_bytes(data, TABLE_SAMPLE_SIZE) * BYTES_PER_TABLE_DIGIT >=
-                   TABLE_SAMPLE_SIZE
-               ? CONTENT_TABLES
-               : CONTENT_TEXT;
 }

@@ -8,7 +8,6 @@
 /* What pps_classify returns. */
 enum content {
     CONTENT_TEXT,
-    CONTENT_TABLES, /* text that is rich in numbers; only pps_classify_finely tells it apart */
     CONTENT_BINARY,
     CONTENT_RECORDS,
     CONTENT_X86,
@@ -20,9 +19,6 @@ enum content {
 enum {
     CLASSIFY_SAMPLE_SIZE = 1 << 16
 };
-
-/* Like pps_classify, for a writer that has the method `numbers`. */
-enum content pps_classify_finely(const uint8_t *data, size_t size);
 
 /* Whether the data is UTF-16 in an alphabet, with spaces between words. */
 bool pps_is_wide_text(const uint8_t *data, size_t size);

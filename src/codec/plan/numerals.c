@@ -94,12 +94,3 @@ bool pps_next_numeral(const uint8_t *bytes, const struct segment *segment, struc
     }
     return false;
 }
-
-size_t pps_count_numeral_bytes(const uint8_t *text, uint32_t size)
-{
-    const struct segment segment = {size, FORM_LOG, .point = '.'};
-    size_t count = 0;
-    for (struct numeral numeral = {0}; pps_next_numeral(text, &segment, &numeral);)
-        count += numeral.end - numeral.start;
-    return count;
-}

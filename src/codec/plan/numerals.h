@@ -15,7 +15,4 @@ struct numeral {
  * Digits that are part of a name or of a hexadecimal field are passed over. */
 bool pps_next_numeral(const uint8_t *text, const struct segment *segment, struct numeral *numeral);
 
-/* How many bytes of the text belong to numbers, whatever its form. */
-size_t pps_count_numeral_bytes(const uint8_t *text, uint32_t size);
-
 #endif

@@ -34,7 +34,11 @@ static size_t digits_in_numbers(const uint8_t *probe)
         if (probe[i] < '\t')
             return 0;
     }
-    return pps_count_numeral_bytes(probe, PROBE_SIZE);
+    const struct segment segment = {PROBE_SIZE, FORM_LOG, .point = '.'};
+    size_t digits = 0;
+    for (struct numeral numeral = {0}; pps_next_numeral(probe, &segment, &numeral);)
+        digits += numeral.end - numeral.start;
+    return digits;
 }
 
 static bool has_many_numbers(const uint8_t *data, size_t size)

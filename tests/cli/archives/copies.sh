@@ -43,7 +43,7 @@ test_compat_refuses_what_the_first_release_cannot_read() {
     pps create --compat=1.0 "${CODING[@]}" a.pps tree
     silent pps append --compat=1.0 "${CODING[@]}" a.pps tree/first
     expect 2 pps create --compat=0.9 b.pps tree
-    said "takes 1.0, not '0.9'"
+    said "takes 1.0 or 1.1, not '0.9'"
 }
 
 test_an_entry_past_max_output_is_refused_before_any_of_it_is_written() {
