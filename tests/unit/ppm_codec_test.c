@@ -181,7 +181,7 @@ int main(void)
 {
     struct bench bench = {.codec = pps_codec_new()};
     tap_require(bench.codec, "no memory");
-    for (enum method method = METHOD_PPM_A; method < METHOD_COUNT; method++)
+    for (enum method method = METHOD_PPM_A; method <= METHOD_BW_CM; method++)
         check_method(&bench, method);
     check_measure(&bench);
     check_measure_contexts();
