@@ -28,16 +28,23 @@ cli_tests = \
 	tests/cli/limits.sh \
 	tests/cli/names.sh \
 	tests/cli/progress.sh \
+	tests/cli/proof/diff.sh \
+	tests/cli/proof/read_back.sh \
+	tests/cli/proof/repack.sh \
+	tests/cli/proof/sum.sh \
 	tests/cli/readme.sh \
 	tests/cli/stages.sh \
 	tests/cli/snapshots/after_damage.sh \
+	tests/cli/snapshots/costs.sh \
 	tests/cli/snapshots/histories.sh \
 	tests/cli/snapshots/jobs.sh \
 	tests/cli/snapshots/keeping.sh \
+	tests/cli/snapshots/nightly.sh \
 	tests/cli/snapshots/reading.sh \
 	tests/cli/snapshots/taking.sh
 TESTS += $(cli_tests)
-EXTRA_DIST += $(cli_tests) tests/cli/fixtures.sh tests/support/terminal.py tests/cli/snapshots/fixtures.sh
+EXTRA_DIST += $(cli_tests) tests/cli/fixtures.sh tests/support/terminal.py \
+	tests/cli/snapshots/fixtures.sh tests/cli/proof/fixtures.sh
 
 # pps with the linker routing its allocations and system calls through tests/support/faults.c.
 # The keys that it makes are cheap to derive.
