@@ -17,6 +17,7 @@ struct record_writer {
     bool recovery_given;
     uint64_t memory; /* the limit */
     bool appends, is_encrypted, adds_snapshot;
+    bool serves_1_1; /* which refuses covers in an encrypted archive */
     struct cover_state cover;
     bool has_losses;
     bool has_leftovers; /* of an interrupted append */
@@ -34,7 +35,8 @@ struct record_writer *pps_record_writer_new(struct storage *storage, const pps_o
                                      .failure = failure,
                                      .recovery = options->recovery,
                                      .memory = options->memory,
-                                     .recovery_given = options->recovery_given};
+                                     .recovery_given = options->recovery_given,
+                                     .serves_1_1 = options->oldest_reader < RELEASE_LATEST};
     pps_view_open(&writer->archive, storage, 0);
     return writer;
 }
@@ -193,7 +195,8 @@ static pps_status end_part(struct record_writer *writer, enum record_type type)
 static pps_status cover(struct record_writer *writer, const struct recovery_plan *part)
 {
     struct recovery_plan plan;
-    if (!pps_cover_is_due(writer->cover, part,
+    if ((writer->is_encrypted && writer->serves_1_1) ||
+        !pps_cover_is_due(writer->cover, part,
                           writer->is_encrypted ? RECORD_OUTER_COVER : RECORD_COVER, &plan))
         return PPS_OK;
     uint8_t joint[RECORD_HEADER_SIZE];
