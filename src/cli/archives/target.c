@@ -251,9 +251,11 @@ bool target_commit(struct target *target)
 
 bool target_read_back(struct target *target)
 {
-    /* Its memory goes to the reader. */
-    pps_writer_free(target->writer);
-    target->writer = NULL;
+    /* Its memory goes to the reader, unless it still has to tell of the snapshot that it took. */
+    if (!target->writer || pps_writer_snapshot_number(target->writer) == 0) {
+        pps_writer_free(target->writer);
+        target->writer = NULL;
+    }
     const bool is_stored =
         target->volumes ? volume_target_evict(target->volumes)
                         : read_back_prepare(&target->reporter, atomic_file_fd(target->output));
