@@ -10,6 +10,7 @@
 #include "cli/selection/gather.h"
 #include "disk/common/entry_access.h"
 #include "disk/common/path.h"
+#include "sys/file_status.h"
 
 #include <errno.h>
 #include <inttypes.h>
