@@ -174,7 +174,9 @@ typedef enum pps_wrapper {
     PPS_WRAPPER_GZIP = 1,
     PPS_WRAPPER_ZIP = 2,
     PPS_WRAPPER_ZLIB = 4,
-    PPS_WRAPPER_BASE64 = 8
+    PPS_WRAPPER_BASE64 = 8,
+    PPS_WRAPPER_PNG = 16,
+    PPS_WRAPPER_ASCII85 = 32
 } pps_wrapper;
 
 typedef enum pps_text {

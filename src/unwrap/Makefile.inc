@@ -2,9 +2,11 @@
 libcore_la_SOURCES += \
 	src/unwrap/depth.h \
 	src/unwrap/peek.c src/unwrap/peek.h \
+	src/unwrap/repertoire.h \
 	src/unwrap/rewrapper.c src/unwrap/rewrapper.h \
 	src/unwrap/sink.h \
 	src/unwrap/unwrapper.c src/unwrap/unwrapper.h \
+	src/unwrap/format/ascii85.c src/unwrap/format/ascii85.h \
 	src/unwrap/format/base64.c src/unwrap/format/base64.h \
 	src/unwrap/format/block_tally.h \
 	src/unwrap/format/block_writer.c src/unwrap/format/block_writer.h \
@@ -12,20 +14,25 @@ libcore_la_SOURCES += \
 	src/unwrap/format/corrections.c src/unwrap/format/corrections.h \
 	src/unwrap/format/deflate.h \
 	src/unwrap/format/deflate_model.c src/unwrap/format/deflate_model.h \
+	src/unwrap/format/escapes.c src/unwrap/format/escapes.h \
+	src/unwrap/format/filter.c src/unwrap/format/filter.h \
 	src/unwrap/format/form.h \
 	src/unwrap/format/form_reader.c src/unwrap/format/form_reader.h \
 	src/unwrap/format/header_model.c src/unwrap/format/header_model.h \
 	src/unwrap/format/huffman.c src/unwrap/format/huffman.h \
 	src/unwrap/format/open_stream.c src/unwrap/format/open_stream.h \
 	src/unwrap/format/parameters.c src/unwrap/format/parameters.h \
+	src/unwrap/format/png_chunks.c src/unwrap/format/png_chunks.h \
 	src/unwrap/format/predictor.c src/unwrap/format/predictor.h \
 	src/unwrap/format/rebuilder.c src/unwrap/format/rebuilder.h \
 	src/unwrap/format/token_model.c src/unwrap/format/token_model.h \
 	src/unwrap/search/analyser.c src/unwrap/search/analyser.h \
+	src/unwrap/search/ascii85_reader.c src/unwrap/search/ascii85_reader.h \
 	src/unwrap/search/backlog.h \
 	src/unwrap/search/base64_reader.c src/unwrap/search/base64_reader.h \
 	src/unwrap/search/block_estimate.c src/unwrap/search/block_estimate.h \
 	src/unwrap/search/containers.c src/unwrap/search/containers.h \
+	src/unwrap/search/escape_reader.c src/unwrap/search/escape_reader.h \
 	src/unwrap/search/form_writer.c src/unwrap/search/form_writer.h \
 	src/unwrap/search/gauge.c src/unwrap/search/gauge.h \
 	src/unwrap/search/inflater.c src/unwrap/search/inflater.h \
@@ -33,6 +40,7 @@ libcore_la_SOURCES += \
 	src/unwrap/search/layer.c src/unwrap/search/layer.h \
 	src/unwrap/search/match_estimate.c src/unwrap/search/match_estimate.h \
 	src/unwrap/search/payoff.c src/unwrap/search/payoff.h \
+	src/unwrap/search/png_reader.c src/unwrap/search/png_reader.h \
 	src/unwrap/search/saving_estimate.c src/unwrap/search/saving_estimate.h \
 	src/unwrap/search/scanner.c src/unwrap/search/scanner.h \
 	src/unwrap/search/signatures.c src/unwrap/search/signatures.h

@@ -46,7 +46,7 @@ static struct yield decode_some(struct base64_lines lines, struct search_input i
 {
     uint8_t head[INNER_HEAD_SIZE];
     struct base64_lines head_lines = lines;
-    struct base64_piece piece = pps_base64_read(&head_lines, input, head, sizeof head);
+    struct text_piece piece = pps_base64_read(&head_lines, input, head, sizeof head);
     const size_t given =
         peek((struct search_input){head, piece.size, false}, true, sample, capacity);
     if (given > 0)

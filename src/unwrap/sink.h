@@ -2,6 +2,8 @@
 #ifndef PPS_UNWRAP_SINK_H
 #define PPS_UNWRAP_SINK_H
 
+#include <stdbool.h>
+
 #include "pps.h"
 
 /* Until a stream is unwrapped, `write` gets the entry's own bytes. Then `begin` is called, once,
@@ -11,6 +13,8 @@ struct unwrap_sink {
     pps_status (*write)(void *context, const uint8_t *bytes, size_t size);
     pps_status (*begin)(void *context);
     void *context;
+    /* Unless null, it is called before and after the part of the form that is a PNG's pixels. */
+    pps_status (*mark_pixels)(void *context, bool start);
 };
 
 #endif

@@ -26,16 +26,21 @@ struct unwrap_depth pps_unwrap_depth(uint64_t memory_limit)
     return depth;
 }
 
+static uint64_t optional_memory(void)
+{
+    return pps_gauge_memory() + MAX_HELD_PICTURE;
+}
+
 /* Depth comes first, since it gains more. */
 static bool has_room_for_gauge(uint64_t memory_limit)
 {
-    return memory_limit == 0 || memory_at(pps_unwrap_depth(0)) + pps_gauge_memory() <= memory_limit;
+    return memory_limit == 0 || memory_at(pps_unwrap_depth(0)) + optional_memory() <= memory_limit;
 }
 
 uint64_t pps_unwrapper_memory(uint64_t memory_limit)
 {
     return memory_at(pps_unwrap_depth(memory_limit)) +
-           (has_room_for_gauge(memory_limit) ? pps_gauge_memory() : 0);
+           (has_room_for_gauge(memory_limit) ? optional_memory() : 0);
 }
 
 struct unwrapper *pps_unwrapper_new(uint64_t memory_limit, struct unwrap_sink sink)
@@ -50,7 +55,7 @@ struct unwrapper *pps_unwrapper_new(uint64_t memory_limit, struct unwrap_sink si
     for (unsigned i = 0; i <= MOST_OPEN_STREAMS; i++)
         unwrapper->layers[i] = (struct layer){.context = &unwrapper->context, .index = i};
     pps_unwrapper_aim(unwrapper, LEVEL_DEFAULT, pps_level_block_size(LEVEL_DEFAULT));
-    pps_unwrapper_reset(unwrapper);
+    pps_unwrapper_restrict(unwrapper, UNWRAP_PICTURES);
     return unwrapper;
 }
 
@@ -58,6 +63,12 @@ void pps_unwrapper_aim(struct unwrapper *unwrapper, unsigned level, size_t block
 {
     unwrapper->context.gauge.level = level;
     unwrapper->context.gauge.block_size = block_size;
+}
+
+void pps_unwrapper_restrict(struct unwrapper *unwrapper, enum unwrap_repertoire repertoire)
+{
+    unwrapper->context.repertoire = repertoire;
+    pps_unwrapper_reset(unwrapper);
 }
 
 void pps_unwrapper_free(struct unwrapper *unwrapper)
@@ -69,13 +80,15 @@ void pps_unwrapper_free(struct unwrapper *unwrapper)
     for (unsigned i = 0; i < MOST_OPEN_DEFLATE_STREAMS; i++)
         free(unwrapper->context.analysers[i]);
     pps_gauge_free(&unwrapper->context.gauge);
+    free(unwrapper->context.writer.held);
     free(unwrapper);
 }
 
 void pps_unwrapper_reset(struct unwrapper *unwrapper)
 {
     struct layer_context *context = &unwrapper->context;
-    context->writer = (struct form_writer){.sink = context->writer.sink};
+    context->writer = (struct form_writer){context->writer.sink, .held = context->writer.held};
+    context->is_in_png = false;
     context->expansion = (struct expansion){0};
     context->gauge.failed = false;
     context->wrappers = context->analysers_in_use = 0;

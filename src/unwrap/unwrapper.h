@@ -1,9 +1,10 @@
-/* Finds deflate and base64 streams in an entry's bytes, and replaces each with its plain bytes and
+/* Finds deflate streams, PNG's chunks and encoded text in an entry's bytes, and replaces each with its plain bytes and
  * a recipe that gives it back. format-spec/unwrap.md defines the result, the unwrapped form. */
 #ifndef PPS_UNWRAP_UNWRAPPER_H
 #define PPS_UNWRAP_UNWRAPPER_H
 
 #include "pps.h"
+#include "unwrap/repertoire.h"
 #include "unwrap/sink.h"
 
 struct unwrapper;
@@ -19,6 +20,8 @@ void pps_unwrapper_free(struct unwrapper *unwrapper);
 /* Says how the output will be coded, which decides what pays. At first that is the default level,
  * in its own blocks. */
 void pps_unwrapper_aim(struct unwrapper *unwrapper, unsigned level, size_t block_size);
+/* Between entries, says what it may open. At first that is everything. */
+void pps_unwrapper_restrict(struct unwrapper *unwrapper, enum unwrap_repertoire repertoire);
 
 /* The output depends on the entry's bytes, the limit and the aim, never on how writes divide them.
  * It may lag behind the input until pps_unwrapper_finish. */

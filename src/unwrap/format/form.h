@@ -24,8 +24,12 @@ enum form_command {
     FORM_RECIPE = 5,
     FORM_END = 6,
     FORM_END_WITH_TRAILER = 7,
-    FORM_CUT = 8,    /* the stream stops after the last plain byte, in the middle of a block */
-    FORM_ABANDON = 9 /* the stream stops with what its whole segments have given */
+    FORM_CUT = 8,     /* the stream stops after the last plain byte, in the middle of a block */
+    FORM_ABANDON = 9, /* the stream stops with what its whole segments have given */
+    FORM_OPEN_PNG = 10,
+    FORM_CHUNK_SIZE = 11,
+    FORM_OPEN_ESCAPES = 12,
+    FORM_OPEN_ASCII85 = 13
 };
 
 enum {

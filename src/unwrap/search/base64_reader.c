@@ -2,13 +2,14 @@
 
 #include <string.h>
 
+#include "unwrap/search/escape_reader.h"
 #include "util/numbers.h"
 
 enum {
     /* The bits of `classes`. */
-    IN_RUN = 0x80, /* a digit, or a part of a line ending */
+    IN_RUN = 0x80, /* a digit, or a part of a line ending or an escape */
     IS_DIGIT = 0x40,
-    DIGIT_VALUE = 0x3F,
+    DIGIT_VALUE = 0x3F, /* of other bytes: 1 for those that only escapes have */
 
     /* A shorter stream would not earn the cost of its commands. */
     FEWEST_DIGITS = 768,
@@ -19,14 +20,19 @@ enum {
     /* Each longer line is a stream of its own. */
     LONGEST_LINE = 1 << 16,
     /* A shorter word before the first full line is more likely a label. */
-    SHORTEST_FIRST_LINE = 16
+    SHORTEST_FIRST_LINE = 16,
+    /* iCalendar, vCard and LDIF fold their lines at about this many characters. */
+    SHORTEST_FOLDED_LINE = 70,
+    /* Base64 with escapes is judged on this much text, if it has one this early. */
+    ESCAPED_WINDOW = 4 << 10,
+    LATEST_FIRST_ESCAPE = 1 << 10
 };
 
 static const uint8_t classes[256] = {
     0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x80, 0x80, 0x00, 0x00, 0x80, 0x00, 0x00,
     0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00,
-    0x80, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0xFE, 0x00, 0x00, 0x00, 0xFF,
-    0xF4, 0xF5, 0xF6, 0xF7, 0xF8, 0xF9, 0xFA, 0xFB, 0xFC, 0xFD, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00,
+    0x80, 0x00, 0x00, 0x81, 0x00, 0x81, 0x81, 0x00, 0x00, 0x00, 0x00, 0xFE, 0x00, 0x00, 0x00, 0xFF,
+    0xF4, 0xF5, 0xF6, 0xF7, 0xF8, 0xF9, 0xFA, 0xFB, 0xFC, 0xFD, 0x00, 0x81, 0x00, 0x00, 0x00, 0x00,
     0x00, 0xC0, 0xC1, 0xC2, 0xC3, 0xC4, 0xC5, 0xC6, 0xC7, 0xC8, 0xC9, 0xCA, 0xCB, 0xCC, 0xCD, 0xCE,
     0xCF, 0xD0, 0xD1, 0xD2, 0xD3, 0xD4, 0xD5, 0xD6, 0xD7, 0xD8, 0xD9, 0x00, 0x80, 0x00, 0x00, 0x00,
     0x00, 0xDA, 0xDB, 0xDC, 0xDD, 0xDE, 0xDF, 0xE0, 0xE1, 0xE2, 0xE3, 0xE4, 0xE5, 0xE6, 0xE7, 0xE8,
@@ -82,10 +88,10 @@ static size_t decode_plain_groups(const uint8_t *digits, size_t most, uint8_t *b
     return count;
 }
 
-struct base64_piece pps_base64_read(struct base64_lines *lines, struct search_input input,
+struct text_piece pps_base64_read(struct base64_lines *lines, struct search_input input,
                                     uint8_t *bytes, size_t capacity)
 {
-    struct base64_piece piece = {0, 0, false};
+    struct text_piece piece = {0, 0, false};
     while (!piece.ends) {
         size_t most = at_most((capacity - piece.size) / GROUP_BYTES,
                               (input.size - piece.text_size) / GROUP_DIGITS);
@@ -143,7 +149,7 @@ static enum search_verdict judge_start(struct base64_lines lines, struct search_
                                        size_t *skip)
 {
     uint8_t bytes[FEWEST_BYTES];
-    const struct base64_piece piece = pps_base64_read(&lines, input, bytes, FEWEST_BYTES);
+    const struct text_piece piece = pps_base64_read(&lines, input, bytes, FEWEST_BYTES);
     if (piece.size < FEWEST_BYTES)
         return piece.ends ? VERDICT_NO : VERDICT_WAIT;
     *skip = piece.text_size;
@@ -173,6 +179,14 @@ static size_t measure_ending(struct search_input input, size_t offset)
     return size;
 }
 
+/* A folded line goes on after one blank, so what comes before the fold is no label. */
+static bool is_fold(const uint8_t *ending, size_t size, size_t next_line)
+{
+    return size >= 2 && ending[size - 2] == '\n' &&
+           (ending[size - 1] == ' ' || ending[size - 1] == '\t') &&
+           next_line >= SHORTEST_FOLDED_LINE;
+}
+
 /* Takes the lines' shape from the first two. */
 static enum search_verdict measure_lines(struct search_input input, struct base64_lines *lines)
 {
@@ -184,7 +198,9 @@ static enum search_verdict measure_lines(struct search_input input, struct base6
         return VERDICT_WAIT;
     if (ending_size == 0 || second == 0)
         return first >= FEWEST_DIGITS ? VERDICT_YES : VERDICT_NO;
-    if (first < second ? first < SHORTEST_FIRST_LINE : first > second && 2 * first < FEWEST_DIGITS)
+    const bool is_label =
+        first < SHORTEST_FIRST_LINE && !is_fold(input.bytes + first, ending_size, second);
+    if (first < second ? is_label : first > second && 2 * first < FEWEST_DIGITS)
         return VERDICT_NO;
     lines->length = (uint32_t)max_u64(first, second);
     lines->column = lines->length - (uint32_t)first;
@@ -205,6 +221,66 @@ static enum search_verdict judge_word(struct search_input input, struct base64_l
     }
     const enum search_verdict verdict = measure_lines(input, lines);
     return verdict == VERDICT_YES ? judge_start(*lines, input, skip) : verdict;
+}
+
+static bool has_early_escape(struct search_input input)
+{
+    const size_t end = count_class(input, 0, IN_RUN, LATEST_FIRST_ESCAPE);
+    for (size_t at = 0; at < end; at++) {
+        if (!(classes[input.bytes[at]] & IS_DIGIT) && pps_starts_with_escape(input_from(input, at)))
+            return true;
+    }
+    return false;
+}
+
+/* Judges the text as it is without its escapes. On a no, `*skip` may grow. */
+static enum search_verdict judge_escaped(struct search_input input, struct escapes *escapes,
+                                         size_t *skip)
+{
+    const size_t word = count_class(input, 0, IS_DIGIT, SHORTEST_FIRST_LINE);
+    if (input.more && input.size < ESCAPED_WINDOW &&
+        count_class(input, 0, IN_RUN, ESCAPED_WINDOW) == input.size)
+        return VERDICT_WAIT;
+    input = (struct search_input){input.bytes, at_most(input.size, ESCAPED_WINDOW), false};
+    if (word == input.size || !(word == SHORTEST_FIRST_LINE
+                                    ? has_early_escape(input)
+                                    : pps_starts_with_escape(input_from(input, word))))
+        return VERDICT_NO;
+    uint8_t text[ESCAPED_WINDOW];
+    struct escapes found = {0};
+    const struct text_piece piece = pps_escapes_read(&found, true, input, text, sizeof text);
+    struct base64_lines lines;
+    size_t judged = 0;
+    if (found.count == 0 || piece.size < FEWEST_DIGITS || !(classes[text[0]] & IS_DIGIT))
+        return VERDICT_NO;
+    if (judge_word((struct search_input){text, piece.size, false}, &lines, &judged) != VERDICT_YES) {
+        *skip = (size_t)max_u64(*skip, judged);
+        return VERDICT_NO;
+    }
+    *escapes = found;
+    return VERDICT_YES;
+}
+
+/* Judges what starts in a run. On a no, `*skip` is above 0. */
+static enum search_verdict judge_place(struct search_input input, struct base64_lines *lines,
+                                       struct escapes *escapes, size_t *skip)
+{
+    const uint8_t first = input.bytes[0];
+    size_t escaped_skip = *skip = 1;
+    const bool may_start = classes[first] != IN_RUN || first == '\\';
+    enum search_verdict verdict =
+        escapes && may_start ? judge_escaped(input, escapes, &escaped_skip) : VERDICT_NO;
+    if (verdict != VERDICT_NO)
+        return verdict;
+    if (classes[first] & IS_DIGIT) {
+        verdict = judge_word(input, lines, skip);
+    } else if (first == '\\') {
+        if (input.size == 1 && input.more)
+            return VERDICT_WAIT;
+        *skip += input.size > 1 && input.bytes[1] == 'n';
+    }
+    *skip = (size_t)max_u64(*skip, escaped_skip);
+    return verdict;
 }
 
 static bool sample_is_in_run(const uint8_t *bytes)
@@ -237,22 +313,16 @@ static size_t find_long_run(struct search_input input, size_t from, size_t limit
 }
 
 enum search_verdict pps_base64_find(struct search_input input, size_t *offset, size_t limit,
-                                    struct base64_lines *lines)
+                                    struct base64_lines *lines, struct escapes *escapes)
 {
     while (*offset < limit) {
         *offset = find_long_run(input, *offset, limit);
         while (*offset < limit && classes[input.bytes[*offset]] & IN_RUN) {
-            size_t skip = 1;
-            if (classes[input.bytes[*offset]] & IS_DIGIT) {
-                const enum search_verdict verdict =
-                    judge_word(input_from(input, *offset), lines, &skip);
-                if (verdict != VERDICT_NO)
-                    return verdict;
-            } else if (input.bytes[*offset] == '\\') {
-                if (*offset + 1 == input.size && input.more)
-                    return VERDICT_WAIT;
-                skip += *offset + 1 < input.size && input.bytes[*offset + 1] == 'n';
-            }
+            size_t skip;
+            const enum search_verdict verdict =
+                judge_place(input_from(input, *offset), lines, escapes, &skip);
+            if (verdict != VERDICT_NO)
+                return verdict;
             *offset += skip;
         }
     }

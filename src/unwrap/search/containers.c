@@ -72,7 +72,7 @@ static enum search_verdict judge_gzip(struct search_input input, struct containe
     size += flags & GZIP_HAS_CRC ? 2 : 0;
     const uint8_t level = bytes[8] == GZIP_BEST ? 9 : bytes[8] == GZIP_FASTEST ? 1 : 6;
     return judge_stream(input,
-                        (struct container){PPS_WRAPPER_GZIP, size, level, ZLIB_WINDOW_BITS, false},
+                        (struct container){PPS_WRAPPER_GZIP, size, level, .window_bits = ZLIB_WINDOW_BITS},
                         container);
 }
 
@@ -90,7 +90,7 @@ static enum search_verdict judge_zip(struct search_input input, struct container
                         load_le16(bytes + ZIP_EXTRA_SIZE);
     const uint8_t level = levels[bytes[ZIP_FLAGS] >> 1 & 3];
     return judge_stream(input,
-                        (struct container){PPS_WRAPPER_ZIP, size, level, ZLIB_WINDOW_BITS, false},
+                        (struct container){PPS_WRAPPER_ZIP, size, level, .window_bits = ZLIB_WINDOW_BITS},
                         container);
 }
 
@@ -107,7 +107,7 @@ static enum search_verdict judge_zlib_at(struct search_input input, size_t offse
     const uint8_t window_bits = (uint8_t)max_u64(8 + (method >> 4), FEWEST_WINDOW_BITS);
     return judge_stream(input,
                         (struct container){PPS_WRAPPER_ZLIB, offset + ZLIB_HEADER_SIZE,
-                                           levels[flags >> 6], window_bits, false},
+                                           levels[flags >> 6], .window_bits = window_bits},
                         container);
 }
 
@@ -127,6 +127,7 @@ static enum search_verdict judge_pdf(struct search_input input, struct container
     return size > 2 ? judge_zlib_at(input, size, container) : VERDICT_NO;
 }
 
+/* Pixels whose chunks are not opened stay as they are. */
 static enum search_verdict judge_png(struct search_input input, struct container *container)
 {
     if (input.size < PNG_TYPE_SIZE)
@@ -134,7 +135,7 @@ static enum search_verdict judge_png(struct search_input input, struct container
     if (memcmp(input.bytes, "IDAT", PNG_TYPE_SIZE) != 0)
         return VERDICT_NO;
     const enum search_verdict verdict = judge_zlib_at(input, PNG_TYPE_SIZE, container);
-    container->is_image = true;
+    container->is_passed = true;
     return verdict;
 }
 

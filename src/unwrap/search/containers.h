@@ -10,7 +10,8 @@ struct container {
     size_t header_size;
     /* What the header claims, which is only a first guess. */
     uint8_t level, window_bits;
-    bool is_image; /* a PNG's pixels, which stay as they are */
+    bool is_passed;  /* it is no stream to open, and the search goes on after it */
+    bool holds_rows; /* the plain bytes are a picture's filtered rows */
 };
 
 /* The input starts with a signature. */

@@ -60,7 +60,9 @@ size_t pps_gauge_cost(struct gauge *gauge, enum method method, const uint8_t *by
     return cost;
 }
 
-struct stream_start pps_gauge_preview(struct gauge *gauge, struct search_input input)
+/* Each MAX_GAUGED_SIZE plain bytes overwrite those before. */
+static struct stream_start inflate_start(struct gauge *gauge, struct search_input input,
+                                         size_t limit)
 {
     struct stream_start start = {.wrapped = input.bytes};
     z_stream stream = {.next_in = input.bytes, .avail_in = (uInt)input.size};
@@ -70,12 +72,28 @@ struct stream_start pps_gauge_preview(struct gauge *gauge, struct search_input i
         gauge->failed = true;
         return start;
     }
-    stream.next_out = gauge->preview.data;
-    stream.avail_out = MAX_GAUGED_SIZE;
-    gauge->failed |= inflate(&stream, Z_FINISH) == Z_MEM_ERROR;
+    int status;
+    do {
+        stream.next_out = gauge->preview.data;
+        stream.avail_out = MAX_GAUGED_SIZE;
+        status = inflate(&stream, Z_NO_FLUSH);
+    } while (status == Z_OK && stream.avail_out == 0 && stream.total_out < limit);
+    gauge->failed |= status == Z_MEM_ERROR;
     start.plain = gauge->preview.data;
     start.plain_size = stream.total_out;
     start.wrapped_size = stream.total_in;
     inflateEnd(&stream);
+    return start;
+}
+
+struct stream_start pps_gauge_preview(struct gauge *gauge, struct search_input input)
+{
+    return inflate_start(gauge, input, MAX_GAUGED_SIZE);
+}
+
+struct stream_start pps_gauge_measure(struct gauge *gauge, struct search_input input, size_t limit)
+{
+    struct stream_start start = inflate_start(gauge, input, limit);
+    start.plain = NULL;
     return start;
 }

@@ -35,5 +35,7 @@ struct stream_start {
 
 /* Inflates as much of the input as the gauge can take. The result holds until the next call. */
 struct stream_start pps_gauge_preview(struct gauge *gauge, struct search_input input);
+/* Inflates all the input, or until there are `limit` plain bytes, for the two sizes alone. */
+struct stream_start pps_gauge_measure(struct gauge *gauge, struct search_input input, size_t limit);
 
 #endif

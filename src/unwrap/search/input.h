@@ -20,6 +20,12 @@ enum search_verdict {
     VERDICT_WAIT
 };
 
+/* Some text that has been decoded. */
+struct text_piece {
+    size_t text_size, size;
+    bool ends; /* nothing more of the stream follows */
+};
+
 /* The verdict on something that needs bytes past the input's end. */
 static inline enum search_verdict lacking(struct search_input input)
 {

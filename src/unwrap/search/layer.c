@@ -1,11 +1,12 @@
 /* The unwrapper's search, which finds streams in an entry as its bytes arrive, in bounded memory.
  *
  * There is a layer for each level of nesting. The first gets the entry's bytes, and each is in one
- * of three states:
+ * of these states:
  *
- * - Scanning. scanner.c looks for the header of a deflate stream, or for base64. The bytes that it
+ * - Scanning. scanner.c looks for the header of a deflate stream, or for encoded text. The bytes that it
  *   passes go to the output as they are.
- * - In base64. The layer decodes the text, and writes the bytes to the next layer.
+ * - In base64, ASCII85 or escapes. The layer decodes the text, and writes the bytes to the next.
+ * - In a PNG's chunks. Their data goes to the next layer, which finds the deflate stream in it.
  * - In deflate. An analyser inflates one segment of 64 KiB at a time. payoff.c says what unwrapping
  *   it saves, block_estimate.c and match_estimate.c guess the producer's parameters, and the
  *   deflate model makes the recipe. The recipe goes to the output, and the plain bytes to the next
@@ -17,7 +18,7 @@
  *
  * What must hold:
  *
- * - Nothing is written for a segment, or for a piece of base64, until it has been rebuilt as a
+ * - Nothing is written for a segment, or for a piece of text, until it has been rebuilt as a
  *   reader will rebuild it, and compared with the input.
  * - The output does not depend on how writes divide the input. A step that lacks bytes waits, and
  *   the layer holds the rest of its input, which is at most MAX_UNCHECKED_INPUT.
@@ -30,11 +31,16 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "unwrap/search/ascii85_reader.h"
 #include "unwrap/search/base64_reader.h"
+#include "unwrap/search/escape_reader.h"
+#include "unwrap/search/png_reader.h"
 #include "util/numbers.h"
 
 enum {
     BASE64_PIECE = 1024 * GROUP_BYTES,
+    TEXT_PIECE = 1 << 10,
+    PNG_PIECE = 1 << 13,
     /* Streams may overlap, so the effort that is spent in vain is tied to the bytes passed. */
     WASTE_PER_BYTE = 16,
     WASTE_AT_START = 1 << 18,
@@ -52,7 +58,8 @@ struct step {
 void pps_layer_start(struct layer *layer)
 {
     layer->state = LAYER_SCANNING;
-    layer->scanner = (struct stream_scanner){.filter = layer->context->filter, .at_boundary = true};
+    layer->scanner = (struct stream_scanner){layer->context->filter, layer->context->repertoire,
+                                             .at_boundary = true};
     layer->position = layer->wasted_effort = layer->wasted_gauging = 0;
     layer->has_unwrapped = false;
     layer->held_start = layer->held_size = layer->retry_size = 0;
@@ -61,6 +68,16 @@ void pps_layer_start(struct layer *layer)
 static struct form_writer *writer_of(const struct layer *layer)
 {
     return &layer->context->writer;
+}
+
+static void write_data(const struct layer *layer, const uint8_t *bytes, size_t size)
+{
+    const struct layer_context *context = layer->context;
+    if (context->repertoire >= UNWRAP_PICTURES && context->has_gauge &&
+        context->analysers_in_use > 0 && !context->is_in_png)
+        pps_form_write_inflated(writer_of(layer), bytes, size);
+    else
+        pps_form_write_data(writer_of(layer), bytes, size);
 }
 
 static void enter_stream(struct layer *layer, enum layer_state state, uint64_t start)
@@ -77,17 +94,59 @@ static void close_stream(struct layer *layer, enum form_command ending)
     layer->scanner.at_boundary = true;
 }
 
-static void begin_base64(struct layer *layer, const struct base64_lines *lines, uint64_t start)
+static void write_opening(struct layer *layer, enum form_command opening, pps_wrapper wrapper)
+{
+    pps_form_write_command(writer_of(layer), opening);
+    layer->context->wrappers |= wrapper;
+    layer->has_unwrapped = true;
+}
+
+static void begin_lines(struct layer *layer, const struct candidate *candidate, uint64_t start)
 {
     struct form_writer *writer = writer_of(layer);
-    pps_form_write_command(writer, FORM_OPEN_BASE64);
+    const struct base64_lines *lines = &candidate->lines;
+    const pps_wrapper wrapper = candidate->container.wrapper;
+    const bool is_base64 = wrapper == PPS_WRAPPER_BASE64;
+    write_opening(layer, is_base64 ? FORM_OPEN_BASE64 : FORM_OPEN_ASCII85, wrapper);
     pps_form_write_number(writer, lines->length);
     pps_form_write_number(writer, lines->column);
     pps_form_write_string(writer, lines->ending, lines->ending_size);
-    layer->context->wrappers |= PPS_WRAPPER_BASE64;
-    layer->has_unwrapped = true;
     layer->lines = *lines;
-    enter_stream(layer, LAYER_IN_BASE64, start);
+    enter_stream(layer, is_base64 ? LAYER_IN_BASE64 : LAYER_IN_ASCII85, start);
+}
+
+static void begin_escapes(struct layer *layer, const struct escapes *escapes, uint64_t start)
+{
+    struct form_writer *writer = writer_of(layer);
+    write_opening(layer, FORM_OPEN_ESCAPES, PPS_WRAPPER_BASE64);
+    pps_form_write_number(writer, escapes->count);
+    for (size_t i = 0; i < escapes->count; i++) {
+        pps_form_write_number(writer, escapes->items[i].character);
+        pps_form_write_string(writer, escapes->items[i].spelling, escapes->items[i].size);
+    }
+    layer->escapes = *escapes;
+    enter_stream(layer, LAYER_IN_ESCAPES, start);
+}
+
+/* The chunks are worth opening only if the deflate stream in them can be opened too. */
+static void attempt_png(struct layer *layer, uint32_t chunk_size, uint64_t start)
+{
+    struct layer_context *context = layer->context;
+    if (context->is_in_png || layer->index + 1 == context->depth.streams ||
+        context->analysers_in_use == context->depth.deflate_streams)
+        return;
+    context->is_in_png = true;
+    pps_form_mark_pixels(&context->writer, true);
+    write_opening(layer, FORM_OPEN_PNG, PPS_WRAPPER_PNG);
+    pps_form_write_bytes(&context->writer, layer->scanner.png_header, PNG_HEADER_SIZE);
+    pps_form_write_number(&context->writer, chunk_size);
+    layer->png = (struct png_state){.chunk = pps_png_first_chunk(chunk_size)};
+    enter_stream(layer, LAYER_IN_PNG, start);
+}
+
+static bool lies_in_chunks(const struct layer *layer)
+{
+    return layer->index > 0 && layer[-1].state == LAYER_IN_PNG;
 }
 
 /* Nothing is written until the first segment has proved itself. */
@@ -110,6 +169,9 @@ static void attempt_deflate(struct layer *layer, const struct container *contain
                         layer->wasted_gauging <= GAUGING_WASTE_AT_START + WASTE_PER_BYTE * start;
     pps_analyser_start(layer->analyser, container, context->analysers_in_use++ == 0,
                        gauges ? &context->gauge : NULL);
+    layer->analyser->payoff.repertoire = context->repertoire;
+    layer->analyser->payoff.holds_rows =
+        container->holds_rows || (lies_in_chunks(layer) && start == container->header_size);
     enter_stream(layer, LAYER_IN_DEFLATE, start);
 }
 
@@ -118,14 +180,29 @@ static struct step scan(struct layer *layer, struct search_input input)
     struct candidate candidate;
     bool found;
     const size_t size = pps_scanner_run(&layer->scanner, input, &found, &candidate);
-    pps_form_write_data(writer_of(layer), input.bytes, size);
+    const uint64_t start = layer->position + size;
+    write_data(layer, input.bytes, size);
     if (!found)
         layer->retry_size = input.size - size + (input.size - size) / 8;
-    else if (candidate.container.wrapper == PPS_WRAPPER_BASE64)
-        begin_base64(layer, &candidate.lines, layer->position + size);
+    else if (candidate.escapes.count > 0)
+        begin_escapes(layer, &candidate.escapes, start);
+    else if (candidate.container.wrapper & (PPS_WRAPPER_BASE64 | PPS_WRAPPER_ASCII85))
+        begin_lines(layer, &candidate, start);
+    else if (candidate.container.wrapper == PPS_WRAPPER_PNG)
+        attempt_png(layer, candidate.chunk_size, start);
     else
-        attempt_deflate(layer, &candidate.container, layer->position + size);
+        attempt_deflate(layer, &candidate.container, start);
     return (struct step){size, !found};
+}
+
+static struct step pass_text(struct layer *layer, const uint8_t *bytes, struct text_piece piece)
+{
+    pps_layer_write(layer + 1, bytes, piece.size);
+    if (piece.ends) {
+        close_stream(layer, FORM_END);
+        layer->state = LAYER_SCANNING;
+    }
+    return (struct step){piece.text_size, piece.size == 0 && !piece.ends};
 }
 
 static struct step continue_base64(struct layer *layer, struct search_input input)
@@ -136,37 +213,112 @@ static struct step continue_base64(struct layer *layer, struct search_input inpu
     const size_t capacity = rebuilt.length == 0 ? BASE64_PIECE
                                                 : (size_t)BASE64_PIECE * rebuilt.length /
                                                       (rebuilt.length + rebuilt.ending_size);
-    struct base64_piece piece = pps_base64_read(&layer->lines, input, bytes, capacity);
+    struct text_piece piece = pps_base64_read(&layer->lines, input, bytes, capacity);
     if (pps_base64_write(&rebuilt, bytes, piece.size, text) != piece.text_size ||
         memcmp(text, input.bytes, piece.text_size) != 0)
-        piece = (struct base64_piece){.ends = true};
-    pps_layer_write(layer + 1, bytes, piece.size);
-    if (piece.ends) {
-        close_stream(layer, FORM_END);
-        layer->state = LAYER_SCANNING;
-    }
-    return (struct step){piece.text_size, piece.size == 0 && !piece.ends};
+        piece = (struct text_piece){.ends = true};
+    return pass_text(layer, bytes, piece);
+}
+
+static struct step continue_ascii85(struct layer *layer, struct search_input input)
+{
+    uint8_t bytes[TEXT_PIECE];
+    return pass_text(layer, bytes, pps_ascii85_read(&layer->lines, input, bytes, sizeof bytes));
+}
+
+static struct step continue_escapes(struct layer *layer, struct search_input input)
+{
+    uint8_t bytes[TEXT_PIECE], text[TEXT_PIECE * LONGEST_ESCAPE];
+    struct text_piece piece = pps_escapes_read(&layer->escapes, false, input, bytes, sizeof bytes);
+    if (pps_escapes_write(&layer->escapes, bytes, piece.size, text) != piece.text_size ||
+        memcmp(text, input.bytes, piece.text_size) != 0)
+        piece = (struct text_piece){.ends = true};
+    return pass_text(layer, bytes, piece);
 }
 
 /* How many of a layer's bytes a reader has at least, once it has read what is written. */
 static uint64_t settled_size(struct layer *layer)
 {
-    if (layer->state == LAYER_SCANNING)
-        return layer->position;
+    if (layer->state == LAYER_SCANNING ||
+        (layer->state == LAYER_IN_DEFLATE && layer->backlog.written == 0))
+        return layer->position - min_u64(writer_of(layer)->held_size, layer->position);
     const uint64_t plain_size = settled_size(layer + 1);
     if (layer->state == LAYER_IN_BASE64)
         return layer->stream_start + plain_size / GROUP_BYTES * GROUP_DIGITS;
+    if (layer->state == LAYER_IN_ASCII85)
+        return layer->stream_start + plain_size / ASCII85_BYTES;
+    if (layer->state == LAYER_IN_ESCAPES)
+        return layer->stream_start + plain_size;
+    if (layer->state == LAYER_IN_PNG) {
+        struct png_state *png = &layer->png;
+        if (plain_size >= png->awaited.plain_size) {
+            png->settled = png->awaited;
+            png->awaited = png->written;
+        }
+        return layer->stream_start + png->settled.size;
+    }
     backlog_settle(&layer->backlog, plain_size);
     return layer->stream_start + layer->backlog.rebuilt_size;
+}
+
+static struct step end_png(struct layer *layer, struct search_input input)
+{
+    uint8_t crc[PNG_FIELD_SIZE];
+    pps_png_chunk_crc(&layer->png.chunk, crc);
+    const bool has_crc = layer->png.chunk.left == 0 && input.size >= sizeof crc &&
+                         memcmp(crc, input.bytes, sizeof crc) == 0;
+    close_stream(layer, has_crc ? FORM_END_WITH_TRAILER : FORM_END);
+    pps_form_mark_pixels(writer_of(layer), false);
+    layer->context->is_in_png = false;
+    layer->state = LAYER_SCANNING;
+    return (struct step){has_crc ? sizeof crc : 0, false};
+}
+
+static void give_chunk_size(struct layer *layer, uint32_t number, uint32_t size)
+{
+    struct form_writer *writer = writer_of(layer);
+    pps_form_write_command(writer, FORM_CHUNK_SIZE);
+    pps_form_write_number(writer, number - layer->png.last_sized - 1);
+    pps_form_write_number(writer, size);
+    layer->png.last_sized = number;
+    layer->png.written.given_sizes++;
+}
+
+/* Commands come between the pieces, so a piece must not depend on how much input is in hand. */
+static struct step continue_png(struct layer *layer, struct search_input input)
+{
+    struct png_state *png = &layer->png;
+    struct png_chunk chunk = png->chunk;
+    struct png_gap gap = {0};
+    const enum search_verdict verdict =
+        chunk.left > 0 ? VERDICT_YES : pps_png_read_gap(&chunk, input, &gap);
+    const size_t gap_size = verdict == VERDICT_YES ? (size_t)gap.joints * PNG_JOINT_SIZE : 0;
+    const size_t wanted = at_most(chunk.left, PNG_PIECE);
+    const size_t size = at_most(input.size - gap_size, wanted);
+    if (verdict == VERDICT_WAIT || (size < wanted && input.more))
+        return (struct step){0, true};
+    if (size == 0 ||
+        png->written.given_sizes - png->settled.given_sizes + gap.joints > MAX_WAITING_SIZES)
+        return end_png(layer, input);
+    for (unsigned i = 1; i < gap.joints; i++)
+        give_chunk_size(layer, png->chunk.number + i, 0);
+    if (chunk.usual_size != png->chunk.usual_size)
+        give_chunk_size(layer, chunk.number, gap.size);
+    png->chunk = chunk;
+    pps_png_chunk_take(&png->chunk, input.bytes + gap_size, size);
+    pps_layer_write(layer + 1, input.bytes + gap_size, size);
+    png->written.plain_size += size;
+    png->written.size += gap_size + size;
+    settled_size(layer);
+    return (struct step){gap_size + size, false};
 }
 
 static void write_segment(struct layer *layer, const struct segment *segment)
 {
     struct form_writer *writer = writer_of(layer);
     if (segment->is_first) {
-        pps_form_write_command(writer, layer->analyser->rebuilder.opening);
-        layer->context->wrappers |= layer->analyser->container.wrapper;
-        layer->has_unwrapped = true;
+        write_opening(layer, layer->analyser->rebuilder.opening,
+                      lies_in_chunks(layer) ? PPS_WRAPPER_PNG : layer->analyser->container.wrapper);
     } else if (segment->recipe.left > 0) {
         pps_form_write_command(writer, FORM_RECIPE);
         pps_form_write_number(writer, layer->index);
@@ -179,6 +331,10 @@ static void write_segment(struct layer *layer, const struct segment *segment)
     layer->analyser->payoff.holds_streams =
         layer[1].has_unwrapped || layer[1].state != LAYER_SCANNING;
     settled_size(layer);
+    if (backlog_is_full(&layer->backlog)) {
+        pps_form_release(writer);
+        settled_size(layer);
+    }
     if (backlog_is_full(&layer->backlog))
         analyser_stop(layer->analyser);
 }
@@ -210,6 +366,25 @@ static struct step continue_deflate(struct layer *layer, struct search_input inp
     return (struct step){verdict == VERDICT_YES ? segment.wrapped_size : 0, false};
 }
 
+static struct step take_step(struct layer *layer, struct search_input input)
+{
+    switch (layer->state) {
+    case LAYER_SCANNING:
+        return scan(layer, input);
+    case LAYER_IN_BASE64:
+        return continue_base64(layer, input);
+    case LAYER_IN_ASCII85:
+        return continue_ascii85(layer, input);
+    case LAYER_IN_ESCAPES:
+        return continue_escapes(layer, input);
+    case LAYER_IN_PNG:
+        return continue_png(layer, input);
+    case LAYER_IN_DEFLATE:
+        break;
+    }
+    return continue_deflate(layer, input);
+}
+
 /* Returns how much of the input is dealt with. At most MAX_UNCHECKED_INPUT is left. */
 static size_t process(struct layer *layer, struct search_input input)
 {
@@ -218,10 +393,7 @@ static size_t process(struct layer *layer, struct search_input input)
     for (struct step step = {0}; !step.waits; done += step.size) {
         if (writer_of(layer)->status != PPS_OK)
             return input.size;
-        const struct search_input rest = input_from(input, done);
-        step = layer->state == LAYER_SCANNING    ? scan(layer, rest)
-               : layer->state == LAYER_IN_BASE64 ? continue_base64(layer, rest)
-                                                 : continue_deflate(layer, rest);
+        step = take_step(layer, input_from(input, done));
         layer->position += step.size;
     }
     return done;
@@ -257,7 +429,7 @@ static void process_held(struct layer *layer, bool more)
 void pps_layer_write(struct layer *layer, const uint8_t *bytes, size_t size)
 {
     if (layer->index == layer->context->depth.streams) {
-        pps_form_write_data(writer_of(layer), bytes, size);
+        write_data(layer, bytes, size);
         layer->position += size;
         return;
     }

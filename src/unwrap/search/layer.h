@@ -19,8 +19,10 @@ struct layer_context {
     struct form_writer writer; /* its status also tells that memory ran out */
     struct unwrap_depth depth;
     signature_filter filter;
+    enum unwrap_repertoire repertoire;
+    bool is_in_png;
     struct expansion expansion;
-    bool has_gauge; /* the memory allows for one */
+    bool has_gauge; /* the memory allows for one, and for the writer to hold a picture */
     struct gauge gauge;
     unsigned wrappers;
     unsigned analysers_in_use;
@@ -30,7 +32,23 @@ struct layer_context {
 enum layer_state {
     LAYER_SCANNING,
     LAYER_IN_BASE64,
+    LAYER_IN_ASCII85,
+    LAYER_IN_ESCAPES,
+    LAYER_IN_PNG,
     LAYER_IN_DEFLATE
+};
+
+/* How far a stream of chunks has come. */
+struct png_progress {
+    uint64_t plain_size, size;
+    uint64_t given_sizes;
+};
+
+struct png_state {
+    struct png_chunk chunk;
+    uint32_t last_sized; /* the number of the latest chunk that was given a size */
+    /* A reader has come as far as `settled`. That moves to `awaited` once it has come there. */
+    struct png_progress written, awaited, settled;
 };
 
 /* Layers lie in an array, each before the one inside it. The innermost only passes bytes on. */
@@ -51,6 +69,8 @@ struct layer {
     /* The stream that the layer is in. */
     uint64_t stream_start;
     struct base64_lines lines;
+    struct escapes escapes;
+    struct png_state png;
     struct analyser *analyser;
     struct segment_backlog backlog;
 };

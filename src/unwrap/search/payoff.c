@@ -10,6 +10,9 @@
  *   code those in less than it needs for the plain bytes. Both forms are gauged. So they are where
  *   the blocks are too small for the model to learn much.
  *
+ * Pictures have models of their own, which gain on nearly every one. So a JPEG's bytes and a PNG's
+ * rows are credited with a share of their size, unless the rows are noise or a pattern.
+ *
  * A stream cannot be entered in the middle, so declining its first segment is final. Where there is
  * doubt that segment says too little, as repeats and patterns may be long. The verdict is then on a
  * preview, of as much of the stream as an analyser may have in hand. */
@@ -31,7 +34,12 @@ enum {
     /* An estimate from here on is beyond doubt. */
     CLEAR_SAVING = 12,
     /* A stream that has started may lose this much, in the hope of better. */
-    TOLERATED_LOSS = 256
+    TOLERATED_LOSS = 256,
+    /* What the models for pictures save, at a low guess. */
+    JPEG_SAVING = 6,
+    ROWS_SAVING = 6,
+    /* Rows on which deflate gained no more may be noise. */
+    NOISY_ROWS_GAIN = 32
 };
 
 enum {
@@ -67,7 +75,8 @@ enum doubt {
     DOUBT_NONE,
     DOUBT_OPAQUE,
     DOUBT_NOISE,
-    DOUBT_PATTERNED
+    DOUBT_PATTERNED,
+    DOUBT_FLAT /* a picture starts with rows that say nothing of the rest */
 };
 
 enum promise {
@@ -102,7 +111,56 @@ static bool spans_small_blocks(const struct payoff *payoff, size_t plain_size)
     return gauge && gauge->block_size < SMALLEST_AMPLE_BLOCK && plain_size > gauge->block_size / 4;
 }
 
-static struct outlook outlook_of(const struct payoff *payoff, const struct segment_view *segment)
+/* How many of the segment's bytes lie in JPEG files. */
+static size_t follow_jpeg(struct payoff *payoff, const struct segment_view *segment)
+{
+    const uint8_t *plain = segment->inflater->text + SEGMENT_START;
+    const size_t size = min_u32(segment->inflater->text_end - SEGMENT_START, SEGMENT_SIZE);
+    size_t inside = 0;
+    for (size_t done = 0, step; done < size; done += step) {
+        struct jpeg_event event;
+        step = pps_jpeg_follow(&payoff->jpeg, plain + done, size - done, &event);
+        inside += payoff->is_in_jpeg ? step : 0;
+        if (event.boundary != JPEG_NO_BOUNDARY)
+            payoff->is_in_jpeg = event.boundary != JPEG_ENDS;
+    }
+    return inside;
+}
+
+static bool is_flat(const struct stream_start *bytes)
+{
+    return bytes->plain_size > MAX_EXPANSION * bytes->wrapped_size ||
+           (bytes->plain_size > PATTERN_EXPANSION * bytes->wrapped_size &&
+            pps_estimate_regularity(bytes->wrapped, bytes->wrapped_size) > PATTERN_REGULARITY);
+}
+
+/* Returns false where the segment is to be judged as any other. It moves `payoff` on. */
+static bool judge_picture(struct payoff *payoff, const struct segment_view *segment,
+                          struct outlook *outlook)
+{
+    const struct stream_start *bytes = &outlook->bytes;
+    const int64_t plain_size = (int64_t)bytes->plain_size, wrapped = (int64_t)bytes->wrapped_size;
+    if (!payoff->holds_rows) {
+        const size_t inside = follow_jpeg(payoff, segment);
+        if (inside * 2 <= bytes->plain_size || plain_size > 2 * wrapped)
+            return false;
+        /* What deflate gained on a JPEG, its model gains too. */
+        outlook->estimate = wrapped / JPEG_SAVING;
+        return true;
+    }
+    if (plain_size - wrapped < plain_size / NOISY_ROWS_GAIN &&
+        is_mostly_noise(bytes->plain, bytes->plain_size))
+        return false;
+    if (segment->number == 0 && is_flat(bytes)) {
+        if (segment->is_last || !payoff->gauge)
+            return false;
+        outlook->doubt = DOUBT_FLAT;
+    }
+    outlook->estimate = wrapped / ROWS_SAVING;
+    return true;
+}
+
+static struct outlook outlook_of(struct payoff *payoff, const struct segment_view *segment)
 {
     const struct inflater *inflater = segment->inflater;
     const struct bit_shares *shares = &inflater->shares;
@@ -111,6 +169,9 @@ static struct outlook outlook_of(const struct payoff *payoff, const struct segme
         inflater->text + SEGMENT_START,
         segment->stream->input.bytes + (start - segment->stream->offset),
         inflater->text_end - SEGMENT_START, (size_t)(shares->total / 8)};
+    struct outlook picture = {.bytes = bytes};
+    if (payoff->repertoire >= UNWRAP_PICTURES && judge_picture(payoff, segment, &picture))
+        return picture;
     const bool is_stored = shares->stored > shares->total / 2;
     const uint32_t regularity =
         is_stored ? 0 : pps_estimate_regularity(bytes.wrapped, bytes.wrapped_size);
@@ -140,14 +201,15 @@ static bool looks_ahead(const struct payoff *payoff, const struct segment_view *
 
 bool pps_payoff_looks_ahead(const struct payoff *payoff, const struct segment_view *segment)
 {
-    return payoff->gauge && looks_ahead(payoff, segment, outlook_of(payoff, segment).doubt);
+    struct payoff trial = *payoff;
+    return payoff->gauge && looks_ahead(payoff, segment, outlook_of(&trial, segment).doubt);
 }
 
 /* Why a first segment that saves nothing itself may be worth going on with. A photo's metadata
  * often has a little base64, which is no reason. */
-static enum promise promise_of(const struct segment_view *segment, const struct stream_start *bytes)
+static enum promise promise_of(const struct payoff *payoff, const struct segment_view *segment, const struct stream_start *bytes)
 {
-    struct stream_scanner scanner = {.filter = segment->filter, .at_boundary = true};
+    struct stream_scanner scanner = {segment->filter, payoff->repertoire, .at_boundary = true};
     struct candidate candidate;
     bool found;
     if (pps_jpeg_header_size(bytes->plain, bytes->plain_size) > 0)
@@ -257,15 +319,29 @@ static struct saving first_by_gauge(struct payoff *payoff, const struct segment_
     return (struct saving){total, .allowance = spare < 0 ? spare : spare / segments};
 }
 
+/* All the input in hand shows whether a picture has more to it than its flat start. */
+static struct saving first_by_size(struct payoff *payoff, const struct segment_view *segment)
+{
+    const struct search_input input = segment->stream->input;
+    const struct stream_start bytes =
+        pps_gauge_measure(payoff->gauge, input, MAX_EXPANSION * input.size + 1);
+    if (bytes.plain_size == 0 || is_flat(&bytes))
+        return (struct saving){.allowance = -1};
+    payoff->previewed = bytes.plain_size;
+    return first_by_estimate((int64_t)bytes.wrapped_size / ROWS_SAVING, bytes.wrapped_size);
+}
+
 static struct saving first_saving(struct payoff *payoff, const struct segment_view *segment,
                                   const struct outlook *outlook)
 {
+    if (outlook->doubt == DOUBT_FLAT)
+        return first_by_size(payoff, segment);
     const struct stream_start *bytes = &outlook->bytes;
     const int64_t tolerance = (int64_t)bytes->wrapped_size / TOLERATED_LOSS;
     struct saving saving = first_by_estimate(outlook->estimate, bytes->wrapped_size);
     if (outlook->doubt == DOUBT_NONE && saving.allowance >= tolerance)
         return saving;
-    const enum promise promise = promise_of(segment, bytes);
+    const enum promise promise = promise_of(payoff, segment, bytes);
     if (outlook->doubt != DOUBT_NONE && promise != PROMISE_STREAMS) {
         const struct saving checked =
             payoff->gauge ? first_by_gauge(payoff, segment, outlook)

@@ -2,6 +2,8 @@
 #ifndef PPS_UNWRAP_SEARCH_PAYOFF_H
 #define PPS_UNWRAP_SEARCH_PAYOFF_H
 
+#include "codec/plan/jpeg_stream.h"
+#include "unwrap/repertoire.h"
 #include "unwrap/search/gauge.h"
 #include "unwrap/search/inflater.h"
 #include "unwrap/search/signatures.h"
@@ -17,13 +19,17 @@ struct measured_rate {
     uint64_t due; /* a segment's number */
 };
 
-/* One stream's. All but `gauge` start as zeros. */
+/* One stream's. All but the first three fields start as zeros. */
 struct payoff {
     struct gauge *gauge; /* null to go by estimates alone */
+    enum unwrap_repertoire repertoire;
+    bool holds_rows; /* the plain bytes are a picture's filtered rows */
     /* The plain bytes hold streams that are unwrapped in turn, so the model will not see them. */
     bool holds_streams;
     uint64_t previewed; /* how many plain bytes the first segment's saving has accounted for */
     struct measured_rate opaque, patterned;
+    struct jpeg_stream jpeg; /* as far as the segments that have been judged */
+    bool is_in_jpeg;
 };
 
 /* In bytes, before the recipe is paid for. */

@@ -1,0 +1,71 @@
+#include "unwrap/search/png_reader.h"
+
+#include <string.h>
+
+#include "util/endian.h"
+#include "util/numbers.h"
+
+enum {
+    /* Offsets in IHDR. */
+    AT_HEIGHT = 4,
+    AT_DEPTH = 8,
+    AT_COLOUR_TYPE = 9,
+    COLOUR_TYPES = 7,
+    MAX_DEPTH = 16,
+
+    MAX_ROW_SIZE = 256 << 10,
+    /* Fewer bytes of pixels would not earn the cost of their commands. */
+    SHORTEST_STREAM = 400,
+    ZLIB_METHOD_MASK = 0x8F,
+    ZLIB_DEFLATE = 8
+};
+
+static uint32_t load_field(const uint8_t *bytes)
+{
+    return __builtin_bswap32(load_le32(bytes));
+}
+
+bool pps_png_header_is_usable(const uint8_t header[PNG_HEADER_SIZE])
+{
+    static const uint8_t channels[COLOUR_TYPES] = {1, 0, 3, 1, 2, 0, 4};
+    const unsigned depth = header[AT_DEPTH], type = header[AT_COLOUR_TYPE];
+    if (type >= COLOUR_TYPES || depth > MAX_DEPTH || (depth & (depth - 1)) != 0)
+        return false;
+    const uint64_t row_size = divide_up((uint64_t)load_field(header) * channels[type] * depth, 8);
+    return row_size > 0 && row_size <= MAX_ROW_SIZE && load_field(header + AT_HEIGHT) > 0;
+}
+
+enum search_verdict pps_png_judge_start(struct search_input input, uint32_t size)
+{
+    if (size == 0 || size > MAX_PNG_CHUNK_SIZE)
+        return VERDICT_NO;
+    if (input.size < (size < SHORTEST_STREAM ? size + PNG_JOINT_SIZE : 1))
+        return lacking(input);
+    const bool is_long =
+        size >= SHORTEST_STREAM ||
+        memcmp(input.bytes + size + PNG_JOINT_SIZE - PNG_FIELD_SIZE, "IDAT", PNG_FIELD_SIZE) == 0;
+    return is_long && (input.bytes[0] & ZLIB_METHOD_MASK) == ZLIB_DEFLATE ? VERDICT_YES
+                                                                          : VERDICT_NO;
+}
+
+/* Each joint is made as a reader will make it, and compared. */
+enum search_verdict pps_png_read_gap(struct png_chunk *chunk, struct search_input input,
+                                     struct png_gap *gap)
+{
+    struct png_chunk next = *chunk;
+    for (*gap = (struct png_gap){0}; gap->size == 0; gap->joints++) {
+        if (input.size <= PNG_JOINT_SIZE)
+            return lacking(input);
+        gap->size = load_field(input.bytes + PNG_FIELD_SIZE);
+        if (gap->size > MAX_PNG_CHUNK_SIZE || gap->joints > MAX_EMPTY_CHUNKS ||
+            next.number == UINT32_MAX)
+            return VERDICT_NO;
+        uint8_t joint[PNG_JOINT_SIZE];
+        pps_png_next_chunk(&next, gap->size, joint);
+        if (memcmp(joint, input.bytes, sizeof joint) != 0)
+            return VERDICT_NO;
+        input = input_from(input, sizeof joint);
+    }
+    *chunk = next;
+    return VERDICT_YES;
+}

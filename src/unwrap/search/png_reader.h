@@ -1,0 +1,29 @@
+/* Recognises a PNG's pixels, and reads the chunks that hold them. */
+#ifndef PPS_UNWRAP_SEARCH_PNG_READER_H
+#define PPS_UNWRAP_SEARCH_PNG_READER_H
+
+#include "unwrap/format/png_chunks.h"
+#include "unwrap/search/input.h"
+
+enum {
+    /* More empty chunks in a row end the stream. */
+    MAX_EMPTY_CHUNKS = 255
+};
+
+/* Whether IHDR's data is valid, and has rows that the model takes. */
+bool pps_png_header_is_usable(const uint8_t header[PNG_HEADER_SIZE]);
+
+/* Whether pixels that are worth opening start here, at the data of an IDAT of this size. */
+enum search_verdict pps_png_judge_start(struct search_input input, uint32_t size);
+
+/* What lies between a full chunk and the next byte of data. */
+struct png_gap {
+    unsigned joints; /* all but the last begin empty chunks */
+    uint32_t size;   /* of the chunk that the last begins */
+};
+
+/* The input follows a full chunk. On a yes, `*chunk` has moved on over the gap. */
+enum search_verdict pps_png_read_gap(struct png_chunk *chunk, struct search_input input,
+                                     struct png_gap *gap);
+
+#endif
