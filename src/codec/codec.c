@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "codec/pass.h"
 #include "util/numbers.h"
 
 struct codec {
@@ -16,8 +17,9 @@ struct codec *pps_codec_new(void)
 
 void pps_codec_free(struct codec *codec)
 {
-    if (codec)
-        pps_arena_free(&codec->arena);
+    if (!codec)
+        return;
+    pps_arena_free(&codec->arena);
     free(codec);
 }
 
@@ -26,22 +28,36 @@ struct arena *pps_codec_arena(struct codec *codec)
     return &codec->arena;
 }
 
-uint64_t pps_codec_memory(const struct coding *coding, size_t size)
+struct coding pps_coding_of_rest(const struct coding *coding, enum method method)
+{
+    if (method == METHOD_STORE)
+        return (struct coding){.method = METHOD_STORE};
+    return (struct coding){(uint8_t)method, method == METHOD_BOUNDED ? coding->order : 0,
+                           coding->effort, coding->memory};
+}
+
+static uint64_t arena_memory(const struct coding *coding, size_t size)
 {
     const struct method_row *row = pps_method_row(coding->method);
     return max_u64(row->planner ? row->planner->memory(size) : 0,
                    row->family ? row->family->memory(coding, size) : 0);
 }
 
-pps_status pps_codec_encode(struct codec *codec, const struct coding *coding, const uint8_t *data,
-                            size_t size, struct buffer *packed, struct watch *watch)
+uint64_t pps_codec_memory(const struct coding *coding, size_t size)
 {
-    return pps_codec_encode_sample(codec, coding, data, size, NULL, packed, watch);
+    if (!pps_method_splits(coding->method))
+        return arena_memory(coding, size);
+    const struct coding bounded = pps_coding_of_rest(coding, METHOD_BOUNDED);
+    const struct coding star = pps_coding_of_rest(coding, METHOD_STAR);
+    return 2 * (uint64_t)size +
+           max_u64(arena_memory(coding, size),
+                   max_u64(arena_memory(&bounded, size), arena_memory(&star, size)));
 }
 
-pps_status pps_codec_encode_sample(struct codec *codec, const struct coding *coding,
-                                   const uint8_t *data, size_t size, const struct outline *outline,
-                                   struct buffer *packed, struct watch *watch)
+/* Leaves the plan, if the method has one, in a buffer with room for the whole block. */
+static pps_status start_packed(struct codec *codec, const struct coding *coding,
+                               const uint8_t *data, size_t size, const struct outline *outline,
+                               struct buffer *packed)
 {
     const struct method_row *row = pps_method_row(coding->method);
     buffer_clear(packed);
@@ -49,13 +65,123 @@ pps_status pps_codec_encode_sample(struct codec *codec, const struct coding *cod
         return PPS_ERROR_LIMIT;
     if (!pps_buffer_reserve(packed, size))
         return PPS_ERROR_MEMORY;
-    pps_status status = PPS_OK;
-    if (row->planner)
-        status = outline ? row->planner->plan_sample(coding, data, size, outline, packed)
-                         : row->planner->plan(&codec->arena, coding, data, size, packed);
+    if (!row->planner)
+        return PPS_OK;
+    return outline ? row->planner->plan_sample(coding, data, size, outline, packed)
+                   : row->planner->plan(&codec->arena, coding, data, size, packed);
+}
+
+static pps_status encode_whole(struct codec *codec, const struct coding *coding,
+                               const uint8_t *data, size_t size, const struct outline *outline,
+                               struct buffer *packed, struct watch *watch)
+{
+    const struct family *family = pps_method_row(coding->method)->family;
+    pps_status status = start_packed(codec, coding, data, size, outline, packed);
     if (status == PPS_OK)
-        status = row->family->encode(&codec->arena, coding, data, size, packed, watch);
+        status = family->encode(&codec->arena, coding, data, size, packed, watch);
     return status == PPS_OK && packed->size >= size ? PPS_ERROR_LIMIT : status;
+}
+
+pps_status pps_codec_split(struct codec *codec, const struct coding *coding, const uint8_t *data,
+                           size_t size, const struct buffer *plan, struct buffer *packed,
+                           struct buffer *rest, struct watch *watch)
+{
+    const struct family *family = pps_method_row(coding->method)->family;
+    const pps_status status = plan ? PPS_OK : start_packed(codec, coding, data, size, NULL, packed);
+    if (status != PPS_OK)
+        return status;
+    if (plan) {
+        buffer_clear(packed);
+        pps_buffer_reserve(packed, size);
+        pps_buffer_append(packed, plan->data, plan->size);
+    }
+    buffer_clear(rest);
+    if (packed->failed || !pps_buffer_reserve(rest, size))
+        return PPS_ERROR_MEMORY;
+    return family->split(&codec->arena, coding, data, size, packed, rest, watch);
+}
+
+/* A split block is the rest's method, two varints that give the rest's size and its coded size, the
+ * coded rest, and then the family's own part. */
+pps_status pps_codec_add_rest(struct buffer *packed, size_t size, enum method method,
+                              size_t rest_size, const struct buffer *packed_rest)
+{
+    struct buffer header = {0};
+    pps_buffer_append_byte(&header, (uint8_t)method);
+    pps_buffer_append_varint(&header, rest_size);
+    pps_buffer_append_varint(&header, packed_rest->size);
+    const bool gains = header.size + packed_rest->size + packed->size < size;
+    if (gains && !header.failed) {
+        pps_buffer_insert(packed, 0, packed_rest->data, packed_rest->size);
+        pps_buffer_insert(packed, 0, header.data, header.size);
+    }
+    const bool failed = header.failed || packed->failed;
+    pps_buffer_free(&header);
+    return failed ? PPS_ERROR_MEMORY : gains ? PPS_OK : PPS_ERROR_LIMIT;
+}
+
+pps_status pps_codec_encode(struct codec *codec, const struct coding *coding, const uint8_t *data,
+                            size_t size, struct buffer *packed, struct watch *watch)
+{
+    if (!pps_method_splits(coding->method))
+        return encode_whole(codec, coding, data, size, NULL, packed, watch);
+    struct buffer rest = {0}, packed_rest = {0};
+    pps_status status = pps_codec_split(codec, coding, data, size, NULL, packed, &rest, watch);
+    if (status == PPS_OK) {
+        const struct coding bounded = pps_coding_of_rest(coding, METHOD_BOUNDED);
+        status = encode_whole(codec, &bounded, rest.data, rest.size, NULL, &packed_rest, watch);
+        if (status == PPS_OK)
+            status = pps_codec_add_rest(packed, size, METHOD_BOUNDED, rest.size, &packed_rest);
+        else if (status == PPS_ERROR_LIMIT)
+            status = pps_codec_add_rest(packed, size, METHOD_STORE, rest.size, &rest);
+    }
+    pps_buffer_free(&rest);
+    pps_buffer_free(&packed_rest);
+    return status;
+}
+
+pps_status pps_codec_encode_sample(struct codec *codec, const struct coding *coding,
+                                   const uint8_t *data, size_t size, const struct outline *outline,
+                                   struct buffer *packed, struct watch *watch)
+{
+    return outline ? encode_whole(codec, coding, data, size, outline, packed, watch)
+                   : pps_codec_encode(codec, coding, data, size, packed, watch);
+}
+
+static pps_status decode_split(struct codec *codec, const struct coding *coding,
+                               struct cursor packed, uint8_t *data, size_t size, size_t wanted,
+                               struct watch *watch)
+{
+    const uint8_t method = pps_cursor_byte(&packed);
+    const uint64_t rest_size = pps_cursor_varint(&packed);
+    const uint64_t packed_rest_size = pps_cursor_varint(&packed);
+    const uint8_t *packed_rest = pps_cursor_take(&packed, packed_rest_size);
+    const bool stored = method == METHOD_STORE;
+    if (packed.failed || method > METHOD_STAR || rest_size > size ||
+        (stored ? packed_rest_size != rest_size : packed_rest_size >= rest_size))
+        return PPS_ERROR_DAMAGED;
+    struct cursor rest = {.next = packed_rest, .left = (size_t)rest_size};
+    const size_t rest_share = stored ? 0 : (size_t)(rest_size * wanted / size);
+    struct pass pass;
+    uint8_t *decoded = NULL;
+    pps_status status = PPS_OK;
+    if (!stored) {
+        rest.next = decoded = malloc(rest.left);
+        if (!decoded)
+            return PPS_ERROR_MEMORY;
+        const struct coding inner = pps_coding_of_rest(coding, (enum method)method);
+        status = pps_method_row(inner.method)
+                     ->family->decode(&codec->arena, &inner, packed_rest, (size_t)packed_rest_size,
+                                      decoded, rest.left, rest.left,
+                                      start_pass(&pass, watch, rest.left, 0, rest_share));
+    }
+    if (status == PPS_OK)
+        status =
+            pps_method_row(coding->method)
+                ->family->join(&codec->arena, coding, packed, rest, data, size, wanted,
+                               start_pass(&pass, watch, wanted, rest_share, wanted - rest_share));
+    free(decoded);
+    return status;
 }
 
 pps_status pps_codec_decode(struct codec *codec, const struct coding *coding, const uint8_t *packed,
@@ -67,6 +193,9 @@ pps_status pps_codec_decode(struct codec *codec, const struct coding *coding, co
         return PPS_ERROR_DAMAGED;
     if (wanted == 0)
         return PPS_OK;
+    if (pps_method_splits(coding->method))
+        return decode_split(codec, coding, (struct cursor){.next = packed, .left = packed_size},
+                            data, size, wanted, watch);
     if (family)
         return family->decode(&codec->arena, coding, packed, packed_size, data, size, wanted,
                               watch);
