@@ -177,7 +177,8 @@ typedef enum pps_wrapper {
     PPS_WRAPPER_ZLIB = 4,
     PPS_WRAPPER_BASE64 = 8,
     PPS_WRAPPER_PNG = 16,
-    PPS_WRAPPER_ASCII85 = 32
+    PPS_WRAPPER_ASCII85 = 32,
+    PPS_WRAPPER_ESCAPES = 64 /* in base64 */
 } pps_wrapper;
 
 typedef enum pps_text {

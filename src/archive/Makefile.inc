@@ -33,6 +33,7 @@ libcore_la_SOURCES += \
 	src/archive/entries/entry_handle.c src/archive/entries/entry_handle.h \
 	src/archive/entries/entry_writer.c src/archive/entries/entry_writer.h \
 	src/archive/entries/locations.c src/archive/entries/locations.h \
+	src/archive/entries/picture_gatherer.c src/archive/entries/picture_gatherer.h \
 	src/archive/entries/read_plan.c src/archive/entries/read_plan.h \
 	src/archive/format/format.h \
 	src/archive/format/metadata.h \

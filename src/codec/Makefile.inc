@@ -52,6 +52,7 @@ libcore_la_SOURCES += \
 	src/codec/select/duel.h \
 	src/codec/select/fallback.c \
 	src/codec/select/fallback.h \
+	src/codec/select/jpeg_prospect.c src/codec/select/jpeg_prospect.h \
 	src/codec/select/levels.c \
 	src/codec/select/levels.h \
 	src/codec/select/measure.c \

@@ -5,4 +5,6 @@ libcore_la_SOURCES += \
 	src/dedup/finder.c src/dedup/finder.h \
 	src/dedup/gear.h \
 	src/dedup/matcher.c src/dedup/matcher.h \
+	src/dedup/picture.h \
+	src/dedup/picture_table.c src/dedup/picture_table.h \
 	src/dedup/sink.h

@@ -63,6 +63,12 @@ pps_status pps_chunker_flush(struct chunker *chunker)
     return hand_on(chunker, chunker->hold, chunker->held);
 }
 
+pps_status pps_chunker_write_whole(struct chunker *chunker, const uint8_t *data, size_t size)
+{
+    const pps_status status = pps_chunker_flush(chunker);
+    return status == PPS_OK ? hand_on(chunker, data, size) : status;
+}
+
 pps_status pps_chunker_write(struct chunker *chunker, const uint8_t *data, size_t size)
 {
     pps_status status = PPS_OK;

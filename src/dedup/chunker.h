@@ -28,5 +28,7 @@ void pps_chunker_begin(struct chunker *chunker);
 pps_status pps_chunker_write(struct chunker *chunker, const uint8_t *data, size_t size);
 /* Ends the open chunk. */
 pps_status pps_chunker_flush(struct chunker *chunker);
+/* Likewise, and makes these bytes one chunk, whatever their size. */
+pps_status pps_chunker_write_whole(struct chunker *chunker, const uint8_t *data, size_t size);
 
 #endif

@@ -15,17 +15,25 @@
  * Reading stored bytes may cost a system call, so while the evidence is low, each comparison makes
  * the finder skip more of the following anchors.
  *
+ * The models for pictures find no repeats, so a picture is copied from the open block too, and
+ * needs no evidence. It is first looked up whole. Failing that, a PNG's pixels are stored, and a
+ * JPEG is searched for chains that are longer than its tables, which the rest of it cannot do
+ * without.
+ *
  * What must hold:
  *
  * - The table is only a hint. Every copied byte has been compared with its source.
  * - Only stored bytes are indexed, so a copy never names another copy, and reading one takes one
  *   step.
- * - A source lies between `start` and `end` of the stored bytes, and so never in the open block.
+ * - A source lies between `start` and `end` of the stored bytes, and so never in the open block,
+ *   unless it is a picture's.
  * - Spans are counted from the entry's start, so the result does not depend on how writes divide
  *   it. */
 #include "dedup/finder.h"
 
 #include "dedup/anchors.h"
+#include "dedup/picture_table.h"
+#include "util/checksum.h"
 #include "util/numbers.h"
 
 #include <stdlib.h>
@@ -34,6 +42,8 @@
 enum {
     SHORTEST_FIRST_MATCH = 96,
     SHORTEST_CHAIN = 512, /* unless it is most of a small entry */
+    SHORTEST_JPEG_CHAIN = 4 << 10,
+    PICTURE_TABLE_SHARE = 32, /* beside the anchors' */
     /* Very redundant data is full of short chance matches, which its model codes for less. */
     SHORTEST_MEAN_MATCH = 80,
     MAX_LINKS = SPAN_SIZE / 32,
@@ -58,6 +68,9 @@ struct finder {
     uint32_t rest, rest_left;
     bool follows; /* the last span ended in a chain, which would go on at `expected` */
     uint64_t expected;
+    struct picture_table pictures;
+    bool is_in_jpeg;
+    bool has_copied_piece; /* of the latest picture */
 
     /* The span at hand. Its bytes before `done` have been handed on. */
     uint32_t done, weighed;
@@ -76,6 +89,7 @@ struct finder *pps_finder_new(const struct finder_options *options)
     if (finder) {
         finder->options = *options;
         finder->table.max_bytes = options->table_bytes;
+        finder->pictures.max_bytes = options->table_bytes / PICTURE_TABLE_SHARE;
         gear_init(&finder->gear);
     }
     return finder;
@@ -83,8 +97,10 @@ struct finder *pps_finder_new(const struct finder_options *options)
 
 void pps_finder_free(struct finder *finder)
 {
-    if (finder)
-        pps_anchor_table_free(&finder->table);
+    if (!finder)
+        return;
+    pps_anchor_table_free(&finder->table);
+    pps_picture_table_free(&finder->pictures);
     free(finder);
 }
 
@@ -186,6 +202,10 @@ static pps_status copy_chain(struct finder *finder)
 static pps_status try_chain(struct finder *finder, struct long_match match, bool continues)
 {
     const uint32_t matched = build_chain(finder, match);
+    if (finder->is_in_jpeg) {
+        finder->weighed = chain_end(finder);
+        return matched >= SHORTEST_JPEG_CHAIN ? copy_chain(finder) : PPS_OK;
+    }
     const bool counts = continues || matched >= min_u32(SHORTEST_CHAIN, finder->matcher.size / 2);
     const bool pays = counts && matched >= SHORTEST_MEAN_MATCH * finder->link_count;
     weigh(finder, chain_end(finder), pays ? matched : 0);
@@ -205,7 +225,7 @@ static pps_status try_anchor(struct finder *finder, const struct anchor *anchor)
 {
     struct matcher *matcher = &finder->matcher;
     struct long_match match = {.offset = anchor->offset};
-    if (finder->rest_left > 0) {
+    if (finder->rest_left > 0 && !finder->is_in_jpeg) {
         finder->rest_left--;
         return PPS_OK;
     }
@@ -216,6 +236,8 @@ static pps_status try_anchor(struct finder *finder, const struct anchor *anchor)
     pps_matcher_extend(matcher, &match, finder->weighed);
     const pps_status status =
         match.size >= SHORTEST_FIRST_MATCH ? try_chain(finder, match, false) : PPS_OK;
+    if (finder->is_in_jpeg)
+        return status;
     finder->rest = finder->evidence < LITTLE_EVIDENCE ? min_u32(finder->rest + 1, LONGEST_REST) : 0;
     finder->rest_left = finder->rest;
     return status;
@@ -224,12 +246,14 @@ static pps_status try_anchor(struct finder *finder, const struct anchor *anchor)
 static pps_status search_span(struct finder *finder, const uint8_t *data, size_t size)
 {
     const struct stored_bytes *stored = finder->options.stored;
-    if (!finder->searching && stored->end > stored->start) {
+    if (!finder->searching && (stored->end > stored->start || finder->is_in_jpeg)) {
         if (!index_stored(finder))
             return PPS_ERROR_MEMORY;
         finder->searching = true;
     }
     finder->matcher.stored = *stored;
+    if (finder->is_in_jpeg)
+        finder->matcher.stored.end = finder->position;
     finder->matcher.data = data;
     finder->matcher.size = (uint32_t)size;
     finder->done = finder->weighed = 0;
@@ -248,6 +272,58 @@ pps_status pps_finder_flush(struct finder *finder)
     const size_t size = finder->held;
     finder->held = 0;
     return size > 0 ? search_span(finder, finder->hold, size) : PPS_OK;
+}
+
+static bool is_stored_at(struct finder *finder, uint64_t source,
+                         const struct picture_bytes *picture)
+{
+    const struct stored_bytes *stored = finder->options.stored;
+    uint8_t *window = finder->matcher.window;
+    for (size_t done = 0, step; done < picture->size; done += step) {
+        step = at_most(picture->size - done, MATCHER_WINDOW);
+        if (stored->read(stored->context, source + done, window, step) != step ||
+            memcmp(window, picture->data + done, step) != 0)
+            return false;
+    }
+    return true;
+}
+
+static pps_status search_jpeg(struct finder *finder, const struct picture_bytes *picture)
+{
+    finder->is_in_jpeg = true;
+    pps_status status = pps_finder_write(finder, picture->data, picture->size);
+    if (status == PPS_OK)
+        status = pps_finder_flush(finder);
+    finder->is_in_jpeg = false;
+    return status;
+}
+
+pps_status pps_finder_write_picture(struct finder *finder, const struct picture_bytes *picture)
+{
+    const struct dedup_sink *sink = &finder->options.sink;
+    const size_t size = picture->size;
+    pps_status status = pps_finder_flush(finder);
+    const uint64_t hash = pps_hash64(picture->data, size), end = finder->position + size;
+    struct picture_slot *slot = pps_picture_table_slot(&finder->pictures, hash);
+    if (status != PPS_OK || !slot)
+        return slot ? status : PPS_ERROR_MEMORY;
+    finder->has_copied_piece = (finder->has_copied_piece || !picture->continues) &&
+                               slot->hash == hash && slot->end <= finder->position &&
+                               slot->end >= finder->options.stored->start + size &&
+                               is_stored_at(finder, slot->end - size, picture);
+    if (finder->has_copied_piece) {
+        finder->expected = slot->end;
+        return sink->copy(sink->context, slot->end - size, size);
+    }
+    if (picture->kind == PICTURE_JPEG) {
+        status = search_jpeg(finder, picture);
+    } else {
+        finder->position = end;
+        status = sink->store(sink->context, picture->data, size);
+    }
+    if (finder->position == end)
+        *slot = (struct picture_slot){hash, end};
+    return status;
 }
 
 pps_status pps_finder_write(struct finder *finder, const uint8_t *data, size_t size)

@@ -4,6 +4,7 @@
 #define PPS_DEDUP_FINDER_H
 
 #include "dedup/matcher.h"
+#include "dedup/picture.h"
 #include "dedup/sink.h"
 
 struct finder;
@@ -24,6 +25,7 @@ void pps_finder_free(struct finder *finder);
 void pps_finder_begin(struct finder *finder, uint64_t position);
 /* These fail as the sink does, or with PPS_ERROR_MEMORY. */
 pps_status pps_finder_write(struct finder *finder, const uint8_t *data, size_t size);
+pps_status pps_finder_write_picture(struct finder *finder, const struct picture_bytes *picture);
 /* Hands on all that is held back. */
 pps_status pps_finder_flush(struct finder *finder);
 

@@ -277,9 +277,8 @@ static pps_status obey(struct rewrapper *rewrapper, uint8_t command)
     case FORM_END_WITH_TRAILER:
     case FORM_CUT:
     case FORM_ABANDON:
-        return damaged_unless(
-            rewrapper->open_count > 0 &&
-            end_stream(rewrapper, rewrapper->open_count - 1, command));
+        return damaged_unless(rewrapper->open_count > 0 &&
+                              end_stream(rewrapper, rewrapper->open_count - 1, command));
     default:
         return PPS_ERROR_UNSUPPORTED;
     }

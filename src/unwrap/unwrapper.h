@@ -1,5 +1,6 @@
-/* Finds deflate streams, PNG's chunks and encoded text in an entry's bytes, and replaces each with its plain bytes and
- * a recipe that gives it back. format-spec/unwrap.md defines the result, the unwrapped form. */
+/* Finds deflate streams, PNG's chunks and encoded text in an entry's bytes, and replaces each with
+ * its plain bytes and a recipe that gives it back. format-spec/unwrap.md defines the result, the
+ * unwrapped form. */
 #ifndef PPS_UNWRAP_UNWRAPPER_H
 #define PPS_UNWRAP_UNWRAPPER_H
 

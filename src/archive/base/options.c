@@ -158,3 +158,12 @@ bool pps_options_unwrap(const pps_options *options)
            (options->recompress_given ? options->recompress
                                       : options->level >= LEVEL_FIRST_STANDARD);
 }
+
+bool pps_options_model_pictures(const pps_options *options)
+{
+    const method_set for_pictures = (method_set)1 << METHOD_JPEG | (method_set)1 << METHOD_SAMPLES;
+    if (!pps_options_unwrap(options) || options->oldest_reader < RELEASE_LATEST)
+        return false;
+    return options->methods ? (options->methods & for_pictures) != 0
+                            : options->level >= LEVEL_FIRST_STANDARD && options->order == 0;
+}

@@ -32,6 +32,8 @@ pps_options pps_options_or_defaults(const pps_options *options);
 
 /* Whether they ask for deflate and base64 to be unwrapped. */
 bool pps_options_unwrap(const pps_options *options);
+/* Whether they ask for JPEG and PNG to be coded as pictures. */
+bool pps_options_model_pictures(const pps_options *options);
 
 static inline bool options_refuse_plain(const pps_options *options)
 {

@@ -7,7 +7,8 @@ enum {
     /* What a run counts as towards a block's metadata, since a reader unpacks it. */
     RUN_WEIGHT = 16,
     /* From here on, a block gets all the room that it may need. */
-    LIKELY_LARGE_FROM = 256 << 10
+    LIKELY_LARGE_FROM = 256 << 10,
+    WRAPPERS_OF_1_1 = PPS_WRAPPER_GZIP | PPS_WRAPPER_ZIP | PPS_WRAPPER_ZLIB | PPS_WRAPPER_BASE64
 };
 
 struct block_builder {
@@ -21,6 +22,8 @@ struct block_builder {
     run_array runs;           /* of that fragment */
     bool mapped;              /* the entry has had other runs than new bytes */
     uint64_t size;            /* of all its runs */
+    enum picture_kind picture;
+    size_t picture_left; /* of its bytes */
 };
 
 struct block_builder *pps_block_builder_new(struct block_sink *sink, struct workers *workers,
@@ -138,10 +141,36 @@ pps_status pps_block_builder_place(struct block_builder *builder, const struct b
                : PPS_OK;
 }
 
+pps_status pps_block_builder_expect_picture(struct block_builder *builder, enum picture_kind kind,
+                                            size_t size, bool continues)
+{
+    const struct block_layout *layout = &builder->layout;
+    const struct buffer *block = open_contents(builder);
+    const bool cuts = layout->fixed_size > 0
+                          ? block->size > 0 && block->size + size > layout->fixed_size
+                          : pps_splitter_before_picture(&layout->splitter, block, kind, size);
+    builder->picture = kind;
+    builder->picture_left = size;
+    return cuts && !continues ? pps_block_builder_cut(builder) : PPS_OK;
+}
+
+/* Under a memory limit, a block that is being copied shares the room with its source. */
+static size_t room_for_picture(const struct block_builder *builder)
+{
+    const struct splitter *splitter = &builder->layout.splitter;
+    const size_t fixed_size = builder->layout.fixed_size;
+    size_t most = fixed_size > 0 ? fixed_size : splitter->ceiling;
+    if (builder->picture == PICTURE_JPEG)
+        most = (size_t)max_u64(most, splitter->jpeg_ceiling / (fixed_size > 0 ? 2 : 1));
+    return at_most(builder->picture_left, most - at_most(open_contents(builder)->size, most));
+}
+
 static size_t room(const struct block_builder *builder)
 {
     const struct buffer *block = open_contents(builder);
     const size_t fixed_size = builder->layout.fixed_size;
+    if (builder->picture_left > 0)
+        return room_for_picture(builder);
     return fixed_size > 0 ? fixed_size - at_most(block->size, fixed_size)
                           : pps_splitter_room(&builder->layout.splitter, block);
 }
@@ -172,6 +201,9 @@ static pps_status append(struct block_builder *builder, const uint8_t *data, siz
     if (!draft)
         return out_of_memory(builder);
     pps_splitter_count(&builder->layout.splitter, &draft->data, size);
+    const size_t of_picture = at_most(size, builder->picture_left);
+    builder->layout.splitter.pictures[builder->picture] += of_picture;
+    builder->picture_left -= of_picture;
     make_room_for_block(builder, &draft->data);
     const pps_status status =
         pps_workers_reserve(builder->workers, &draft->data, size, builder->failure);
@@ -197,6 +229,7 @@ pps_status pps_block_builder_add(struct block_builder *builder, struct run run)
 {
     const pps_status status = cut_if_full(builder);
     builder->mapped = true;
+    builder->picture_left = 0;
     builder->size += run.size;
     return status == PPS_OK && !pps_runs_add(&builder->runs, run) ? out_of_memory(builder) : status;
 }
@@ -204,6 +237,9 @@ pps_status pps_block_builder_add(struct block_builder *builder, struct run run)
 pps_status pps_block_builder_end(struct block_builder *builder, int64_t total, uint32_t crc,
                                  unsigned wrappers)
 {
+    if (builder->layout.refuses_new_wrappers && wrappers & ~(unsigned)WRAPPERS_OF_1_1)
+        return FAIL(builder->failure, PPS_ERROR_USAGE,
+                    "these entries cannot be copied in a form that pps 1.1.0 reads");
     builder->fragment.total = total == PPS_UNKNOWN ? (int64_t)builder->size : total;
     builder->fragment.crc = crc;
     builder->fragment.wrappers = wrappers;

@@ -14,8 +14,9 @@ struct block_layout {
     enum record_type type;
     struct block_parameters parameters;
     struct splitter splitter;
-    size_t fixed_size;      /* unless 0, blocks end at this size and the splitter has no say */
-    size_t metadata_target; /* a block with this much is full */
+    size_t fixed_size;         /* unless 0, blocks end at this size and the splitter has no say */
+    size_t metadata_target;    /* a block with this much is full */
+    bool refuses_new_wrappers; /* those that pps 1.1.0 does not know */
 };
 
 /* Null when out of memory. */
@@ -40,6 +41,10 @@ pps_status pps_block_builder_begin(struct block_builder *builder, const pps_entr
  */
 pps_status pps_block_builder_place(struct block_builder *builder, const struct buffer *sample,
                                    int64_t total);
+/* Says that the next `size` new bytes are a picture's, and keeps them in one block if one can hold
+ * them. Unless they continue a picture, the open block may end here. */
+pps_status pps_block_builder_expect_picture(struct block_builder *builder, enum picture_kind kind,
+                                            size_t size, bool continues);
 /* Adds new bytes. A builder of data blocks takes them outside any entry. */
 pps_status pps_block_builder_store(struct block_builder *builder, const uint8_t *data, size_t size);
 /* Adds a copy, or the mark that the unwrapped form starts. */

@@ -1,5 +1,6 @@
 #include "archive/blocks/budget.h"
 
+#include "archive/base/limits.h"
 #include "archive/base/memory.h"
 #include "unwrap/unwrapper.h"
 #include "util/numbers.h"
@@ -12,6 +13,10 @@ enum {
     /* Stacks, names and the allocator get an eighth of the limit, up to this. */
     MAX_SET_ASIDE = 16 << 20,
     UNWRAPPING_SHARE = 4,
+    GATHERING_SHARE = 16,
+    MAX_FOR_GATHERING = 64 << 20,
+    /* Under a lower limit the model for pixels would not fit. */
+    LEAST_FOR_PIXELS = 80 << 20,
     COPIES_SHARE = 8,
     MAX_FOR_UNMODELLED_COPIES = 5 << 20,
     /* Each is under a tenth of what its levels' models take. */
@@ -28,6 +33,20 @@ uint64_t pps_budget_unwrapping(const pps_options *options)
                : 0;
 }
 
+enum unwrap_repertoire pps_budget_repertoire(const pps_options *options)
+{
+    if (options->oldest_reader < RELEASE_LATEST)
+        return UNWRAP_AS_1_1;
+    const bool has_room = options->memory == 0 || options->memory >= LEAST_FOR_PIXELS;
+    return has_room && pps_options_model_pictures(options) ? UNWRAP_PICTURES : UNWRAP_SPELLINGS;
+}
+
+size_t pps_budget_gathering(const pps_options *options)
+{
+    const uint64_t share = options->memory > 0 ? options->memory / GATHERING_SHARE : UINT64_MAX;
+    return pps_options_model_pictures(options) ? at_most(MAX_FOR_GATHERING, share) : 0;
+}
+
 uint64_t pps_budget_copies(const pps_options *options)
 {
     if (!options_share_bytes(options))
@@ -40,7 +59,8 @@ uint64_t pps_budget_copies(const pps_options *options)
 
 uint64_t pps_budget_stages(const pps_options *options)
 {
-    return pps_budget_unwrapping(options) + pps_budget_copies(options);
+    return pps_budget_unwrapping(options) + pps_budget_gathering(options) +
+           pps_budget_copies(options);
 }
 
 uint64_t pps_budget_blocks(const pps_options *options)
@@ -94,6 +114,22 @@ size_t pps_budget_contents(uint64_t limit, const struct candidates *candidates, 
             scaled.codings[i].memory =
                 (uint8_t)divide_up((uint64_t)candidates->codings[i].memory * size, usual);
     }
+    return size;
+}
+
+/* Such a block needs next to no trie. A quarter of the room is left for its metadata. */
+size_t pps_budget_picture(uint64_t limit, const struct candidates *candidates)
+{
+    struct candidates least = *candidates;
+    for (size_t i = 0; i < least.count; i++)
+        least.codings[i].memory = least.codings[i].memory > 0;
+    least.specialists[0] =
+        pps_methods_candidates((method_set)1 << METHOD_JPEG, LEVEL_MAX, 0).codings[0];
+    least.specialists[0].memory = 1;
+    least.specialist_count = 1;
+    size_t size = MAX_BLOCK_SIZE;
+    while (size > SMALLEST_SIZE && !fits(limit - limit / 4, &least, (struct block_sizes){size, 0}))
+        size = step_down(size);
     return size;
 }
 

@@ -4,6 +4,7 @@
 #define PPS_ARCHIVE_WRITE_BUDGET_H
 
 #include "archive/base/options.h"
+#include "unwrap/repertoire.h"
 
 /* How far back a writer looks for copies. A reader of a pipe keeps no more blocks decoded. */
 #define COPY_WINDOW (UINT64_C(1) << 32)
@@ -14,6 +15,10 @@ struct block_sizes {
 
 /* The limit that the unwrapper gets; 0 where nothing is unwrapped. */
 uint64_t pps_budget_unwrapping(const pps_options *options);
+/* What the unwrapper may open. */
+enum unwrap_repertoire pps_budget_repertoire(const pps_options *options);
+/* The memory for holding a picture whole; 0 where pictures are like other data. */
+size_t pps_budget_gathering(const pps_options *options);
 /* The memory for finding copies. */
 uint64_t pps_budget_copies(const pps_options *options);
 /* What the stages before the blocks take, and the limit that they leave to the functions below. */
@@ -26,6 +31,8 @@ uint64_t pps_budget_need(const struct candidates *candidates, struct block_sizes
 /* These two give the most that a block may hold: `usual`, or less where the limit demands it. */
 size_t pps_budget_contents(uint64_t limit, const struct candidates *candidates, size_t usual);
 size_t pps_budget_metadata(uint64_t limit, struct block_sizes usual);
+/* The most that a block may grow to, for a JPEG to stay whole. */
+size_t pps_budget_picture(uint64_t limit, const struct candidates *candidates);
 
 /* Lowers the limits of the tries until a block of `size` bytes fits, or they can go no lower.
  * Specialists that still do not fit are dropped. The buffers of the `largest` block so far are

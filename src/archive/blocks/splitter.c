@@ -14,7 +14,10 @@ enum {
     PROBE_SAMPLES = 4,
     PROBE_SAMPLE_SIZE = 16 << 10,
     /* Less than this of one kind is not worth a fresh model. */
-    FIRST_PATIENCE = 64 << 10
+    FIRST_PATIENCE = 64 << 10,
+    /* A block has one specialist, so this much of a picture ends it before one of another kind. */
+    JPEG_WORTH_A_BLOCK = 8 << 10,
+    PIXELS_WORTH_A_BLOCK = 64 << 10
 };
 
 struct splitter pps_splitter_new(const pps_options *options, const struct candidates *candidates)
@@ -28,6 +31,8 @@ struct splitter pps_splitter_new(const pps_options *options, const struct candid
         .block_size = given ? given : usual,
         .ceiling =
             given ? given : pps_budget_contents(pps_budget_blocks(options), candidates, usual),
+        .jpeg_ceiling = pps_budget_picture(pps_budget_blocks(options), candidates),
+        .knows_pictures = pps_options_model_pictures(options),
         .solid = options->solid,
         .by_kind = options->solid && models,
         .probe = options->block_size == 0 && models,
@@ -57,17 +62,46 @@ static bool kind_earns_cut(struct splitter *splitter, uint64_t size)
     return true;
 }
 
+/* Pictures end only a block that has little else, since other data loses by a fresh model. */
+static bool pictures_earn_cut(const struct splitter *splitter, const struct buffer *block,
+                              enum picture_kind next)
+{
+    const size_t jpeg = splitter->pictures[PICTURE_JPEG];
+    const size_t pixels = splitter->pictures[PICTURE_PIXELS];
+    if (block->size == 0 || jpeg + pixels < block->size - block->size / 4)
+        return false;
+    return jpeg + pixels >= PICTURE_BLOCK_SIZE ||
+           (next == PICTURE_JPEG ? pixels >= PIXELS_WORTH_A_BLOCK : jpeg >= JPEG_WORTH_A_BLOCK);
+}
+
+bool pps_splitter_before_picture(const struct splitter *splitter, const struct buffer *block,
+                                 enum picture_kind kind, size_t size)
+{
+    /* Pixels that fit no block are carried from one to the next. */
+    const bool overflows = block->size + size > splitter->ceiling &&
+                           (kind == PICTURE_JPEG || size <= splitter->ceiling);
+    /* A JPEG's own metadata is not worth a block. */
+    const bool grows = kind == PICTURE_JPEG && block->size < splitter->ceiling / 4 &&
+                       block->size + size <= splitter->jpeg_ceiling;
+    return (overflows && !grows && block->size > 0) || pictures_earn_cut(splitter, block, kind);
+}
+
 bool pps_splitter_before(struct splitter *splitter, const struct buffer *block,
                          const struct buffer *sample, int64_t total)
 {
     if (!splitter->by_kind)
         return !splitter->solid && block->size > 0;
-    const unsigned kind = pps_classify(sample->data, sample->size);
+    const unsigned kind = splitter->knows_pictures
+                              ? pps_classify_picture(sample->data, sample->size)
+                              : pps_classify(sample->data, sample->size);
     if (kind != splitter->kind)
         splitter->streak = 0;
     splitter->kind = kind;
     if (block->size == 0)
         return false;
+    if (kind >= CONTENT_JPEG &&
+        pictures_earn_cut(splitter, block, kind == CONTENT_JPEG ? PICTURE_JPEG : PICTURE_PIXELS))
+        return true;
     const uint64_t size = total == PPS_UNKNOWN ? sample->size : (uint64_t)total;
     /* An entry that fits a block is not split, unless that would leave this one half empty. */
     if (size <= splitter->block_size && block->size + size > splitter->block_size &&
@@ -98,8 +132,10 @@ size_t pps_splitter_room(const struct splitter *splitter, const struct buffer *b
 
 void pps_splitter_count(struct splitter *splitter, const struct buffer *block, size_t size)
 {
-    if (block->size == 0)
+    if (block->size == 0) {
         memset(splitter->tally, 0, sizeof splitter->tally);
+        memset(splitter->pictures, 0, sizeof splitter->pictures);
+    }
     splitter->tally[splitter->kind] += size;
     splitter->streak += size;
 }

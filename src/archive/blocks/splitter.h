@@ -4,18 +4,27 @@
 
 #include "archive/base/options.h"
 #include "codec/plan/classify.h"
+#include "dedup/picture.h"
 #include "util/buffer.h"
+
+enum {
+    /* The models gain little from more, and one picture should come out quickly. */
+    PICTURE_BLOCK_SIZE = 3 << 20
+};
 
 struct splitter {
     size_t block_size;
-    size_t ceiling; /* the same, or less where memory is short */
+    size_t ceiling;      /* the same, or less where memory is short */
+    size_t jpeg_ceiling; /* what a block may grow to, for a JPEG to stay whole */
+    bool knows_pictures;
     bool solid;
     bool by_kind;      /* kinds of content are kept apart */
     bool probe;        /* blocks that will be stored end early */
     unsigned kind;     /* of the current entry */
     uint64_t streak;   /* bytes since the kind last changed */
     uint64_t patience; /* how long a streak of another kind must be to get a block of its own */
-    size_t tally[CONTENT_COMPRESSED + 1]; /* the open block's bytes by kind */
+    size_t tally[CONTENT_PNG + 1];  /* the open block's bytes by kind */
+    size_t pictures[PICTURE_KINDS]; /* and those that are pictures', in entries of any kind */
 };
 
 struct splitter pps_splitter_new(const pps_options *options, const struct candidates *candidates);
@@ -23,6 +32,9 @@ struct splitter pps_splitter_new(const pps_options *options, const struct candid
 /* Whether the open block should end before an entry, given its first bytes and its total size. */
 bool pps_splitter_before(struct splitter *splitter, const struct buffer *block,
                          const struct buffer *sample, int64_t total);
+/* Whether it should end before a picture of this size. */
+bool pps_splitter_before_picture(const struct splitter *splitter, const struct buffer *block,
+                                 enum picture_kind kind, size_t size);
 /* How many bytes the open block takes before this must be asked again; 0 ends it. */
 size_t pps_splitter_room(const struct splitter *splitter, const struct buffer *block);
 /* Notes bytes that are about to join the open block. */

@@ -64,6 +64,9 @@ struct block_layout pps_archive_output_layout(const struct archive_output *outpu
                            pps_methods_candidates(options->methods, options->level, options->order),
                        .shortlist = options->solid,
                        .column_coding = pps_coding_for_metadata(options->level)}};
+    layout.refuses_new_wrappers = options->oldest_reader == RELEASE_1_1;
+    if (!pps_options_model_pictures(options))
+        pps_candidates_withdraw(&layout.parameters.candidates, METHOD_JPEG);
     layout.splitter = pps_splitter_new(options, &layout.parameters.candidates);
     const size_t usual = options->metadata_target > 0 ? options->metadata_target : METADATA_TARGET;
     layout.metadata_target = pps_budget_metadata(

@@ -1,6 +1,7 @@
 #include "archive/entries/contents_writer.h"
 
 #include "archive/blocks/budget.h"
+#include "archive/entries/picture_gatherer.h"
 #include "codec/plan/classify.h"
 #include "dedup/anchors.h"
 #include "unwrap/unwrapper.h"
@@ -11,7 +12,8 @@ struct contents_writer {
     struct archive_output *output;
     struct block_builder *builder;
     struct deduplicator deduplicator;
-    struct unwrapper *unwrapper; /* null where nothing is unwrapped */
+    struct unwrapper *unwrapper;       /* null where nothing is unwrapped */
+    struct picture_gatherer *gatherer; /* null where pictures are like other data */
     size_t sample_size;
     bool collects_runs;
     /* The entry being written. */
@@ -20,6 +22,9 @@ struct contents_writer {
     bool sampled, placed;
     uint64_t received, laid; /* bytes into and out of the deduplicator */
     uint64_t unwraps_at;     /* among those, or UINT64_MAX */
+    /* The picture that the deduplicator is handing back, and where it starts among those. */
+    const struct picture_bytes *picture;
+    uint64_t picture_start;
 };
 
 static pps_status add_run(struct contents_writer *writer, struct run run)
@@ -36,6 +41,12 @@ static pps_status lay_new(struct contents_writer *writer, const uint8_t *data, s
                                        : pps_block_builder_place(writer->builder, &writer->sample,
                                                                  writer->result.total);
     writer->placed = true;
+    const struct picture_bytes *picture = writer->picture;
+    if (status == PPS_OK && picture && writer->laid > writer->picture_start) {
+        const size_t left = (size_t)(writer->picture_start + picture->size - writer->laid) + size;
+        status = pps_block_builder_expect_picture(writer->builder, picture->kind, left,
+                                                  picture->continues || left < picture->size);
+    }
     const uint64_t position = pps_block_sink_next(writer->output->blocks).position;
     if (status == PPS_OK && writer->collects_runs)
         status = add_run(writer, (struct run){RUN_COPY, position, size});
@@ -99,11 +110,12 @@ static pps_status release_sample(struct contents_writer *writer)
     return was_released ? PPS_OK : deduplicate(writer, writer->sample.data, writer->sample.size);
 }
 
-static pps_status receive(void *context, const uint8_t *data, size_t size)
+static pps_status take_bytes(void *context, const uint8_t *data, size_t size)
 {
     struct contents_writer *writer = context;
-    const size_t step = at_most(size, writer->sample_size - writer->sample.size);
-    writer->received += size;
+    const size_t step =
+        writer->sampled ? 0 : at_most(size, writer->sample_size - writer->sample.size);
+    writer->picture_start += size;
     pps_buffer_append(&writer->sample, data, step);
     if (writer->sample.failed)
         return PPS_ERROR_MEMORY;
@@ -113,11 +125,66 @@ static pps_status receive(void *context, const uint8_t *data, size_t size)
     return status == PPS_OK ? deduplicate(writer, data + step, size - step) : status;
 }
 
+static pps_status take_picture(void *context, const struct picture_bytes *picture)
+{
+    struct contents_writer *writer = context;
+    const struct deduplicator *deduplicator = &writer->deduplicator;
+    pps_status status = release_sample(writer);
+    writer->picture = picture;
+    if (status == PPS_OK)
+        status = deduplicator->write_picture
+                     ? deduplicator->write_picture(deduplicator->context, picture)
+                     : deduplicate(writer, picture->data, picture->size);
+    writer->picture = NULL;
+    writer->picture_start += picture->size;
+    return status;
+}
+
+static pps_status receive(void *context, const uint8_t *data, size_t size)
+{
+    struct contents_writer *writer = context;
+    writer->received += size;
+    return writer->gatherer ? pps_gatherer_write(writer->gatherer, data, size)
+                            : take_bytes(writer, data, size);
+}
+
+static pps_status mark_pixels(void *context, bool start)
+{
+    struct contents_writer *writer = context;
+    return writer->gatherer ? pps_gatherer_flush(writer->gatherer, start) : PPS_OK;
+}
+
 static pps_status begin_unwrapped(void *context)
 {
     struct contents_writer *writer = context;
     writer->unwraps_at = writer->received;
     return PPS_OK;
+}
+
+/* These two return false when out of memory. */
+
+static bool add_gatherer(struct contents_writer *writer)
+{
+    const size_t capacity = pps_budget_gathering(writer->output->options);
+    if (capacity > 0)
+        writer->gatherer =
+            pps_gatherer_new(capacity, (struct gatherer_sink){take_bytes, take_picture, writer});
+    return capacity == 0 || writer->gatherer;
+}
+
+static bool add_unwrapper(struct contents_writer *writer, size_t block_size)
+{
+    const pps_options *options = writer->output->options;
+    const uint64_t memory = pps_budget_unwrapping(options);
+    if (memory == 0)
+        return true;
+    writer->unwrapper = pps_unwrapper_new(
+        memory, (struct unwrap_sink){receive, begin_unwrapped, writer, mark_pixels});
+    if (!writer->unwrapper)
+        return false;
+    pps_unwrapper_aim(writer->unwrapper, options->level, block_size);
+    pps_unwrapper_restrict(writer->unwrapper, pps_budget_repertoire(options));
+    return true;
 }
 
 struct contents_writer *pps_contents_writer_new(struct archive_output *output,
@@ -133,15 +200,9 @@ struct contents_writer *pps_contents_writer_new(struct archive_output *output,
         (struct contents_writer){output, builder, deduplicator ? *deduplicator : none,
                                  .sample_size = layout->splitter.by_kind ? CLASSIFY_SAMPLE_SIZE : 0,
                                  .collects_runs = layout->type == RECORD_DATA};
-    const uint64_t memory = pps_budget_unwrapping(output->options);
-    if (memory > 0)
-        writer->unwrapper =
-            pps_unwrapper_new(memory, (struct unwrap_sink){receive, begin_unwrapped, writer});
-    if (writer->unwrapper)
-        pps_unwrapper_aim(writer->unwrapper, output->options->level, layout->splitter.ceiling);
-    if (memory == 0 || writer->unwrapper)
+    if (add_gatherer(writer) && add_unwrapper(writer, layout->splitter.ceiling))
         return writer;
-    free(writer);
+    pps_contents_writer_free(writer);
     return NULL;
 }
 
@@ -150,6 +211,7 @@ void pps_contents_writer_free(struct contents_writer *writer)
     if (!writer)
         return;
     pps_unwrapper_free(writer->unwrapper);
+    pps_gatherer_free(writer->gatherer);
     pps_buffer_free(&writer->sample);
     ARRAY_FREE(&writer->result.runs);
     free(writer);
@@ -164,12 +226,14 @@ void pps_contents_writer_begin(struct contents_writer *writer, int64_t total)
 {
     writer->result = (struct written_contents){total, .runs = writer->result.runs};
     writer->result.runs.count = 0;
-    writer->received = writer->laid = 0;
+    writer->received = writer->laid = writer->picture_start = 0;
     writer->sampled = writer->placed = false;
     writer->unwraps_at = UINT64_MAX;
     buffer_clear(&writer->sample);
     if (writer->unwrapper)
         pps_unwrapper_reset(writer->unwrapper);
+    if (writer->gatherer)
+        pps_gatherer_begin(writer->gatherer);
 }
 
 /* The stages that know nothing of the archive set no message for their one failure. */
@@ -200,6 +264,8 @@ pps_status pps_contents_writer_end(struct contents_writer *writer)
     pps_status status = writer->unwrapper
                             ? pps_unwrapper_finish(writer->unwrapper, &writer->result.wrappers)
                             : PPS_OK;
+    if (status == PPS_OK && writer->gatherer)
+        status = pps_gatherer_flush(writer->gatherer, false);
     if (status == PPS_OK)
         status = release_sample(writer);
     if (status == PPS_OK && deduplicator->flush)

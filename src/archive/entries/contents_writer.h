@@ -1,9 +1,11 @@
-/* The stages that an entry's contents pass on their way into blocks: unwrapping, a look at what
- * kind of data they are, and a deduplicator, which tells new bytes from those that are stored. */
+/* The stages that an entry's contents pass on their way into blocks: unwrapping, the gathering of
+ * pictures, a look at what kind of data they are, and a deduplicator, which tells new bytes from
+ * those that are stored. */
 #ifndef PPS_ARCHIVE_ENTRIES_CONTENTS_WRITER_H
 #define PPS_ARCHIVE_ENTRIES_CONTENTS_WRITER_H
 
 #include "archive/entries/archive_output.h"
+#include "dedup/picture.h"
 
 struct contents_writer;
 
@@ -11,6 +13,7 @@ struct contents_writer;
  * pps_contents_writer_copy, in order. PPS_ERROR_MEMORY needs no message. */
 struct deduplicator {
     pps_status (*write)(void *context, const uint8_t *data, size_t size);
+    pps_status (*write_picture)(void *context, const struct picture_bytes *picture);
     pps_status (*flush)(void *context);
     void *context;
 };

@@ -75,6 +75,11 @@ static pps_status find_copies(void *context, const uint8_t *data, size_t size)
     return pps_finder_write(((struct entry_writer *)context)->finder, data, size);
 }
 
+static pps_status find_picture(void *context, const struct picture_bytes *picture)
+{
+    return pps_finder_write_picture(((struct entry_writer *)context)->finder, picture);
+}
+
 static pps_status flush_finder(void *context)
 {
     return pps_finder_flush(((struct entry_writer *)context)->finder);
@@ -121,7 +126,7 @@ struct entry_writer *pps_entry_writer_new(struct archive_output *output, bool ap
     writer->is_flushed = true;
     const bool is_prepared = !finds_copies || prepare_copies(writer, appends);
     layout.parameters = writer->parameters;
-    const struct deduplicator finder = {find_copies, flush_finder, writer};
+    const struct deduplicator finder = {find_copies, find_picture, flush_finder, writer};
     writer->builder = pps_archive_output_builder(output, &layout);
     writer->contents =
         pps_contents_writer_new(output, writer->builder, &layout, finds_copies ? &finder : NULL);

@@ -184,6 +184,12 @@ pps_status pps_chunk_writer_write(void *context, const uint8_t *data, size_t siz
     return pps_chunker_write(&writer->chunker, data, size);
 }
 
+pps_status pps_chunk_writer_write_picture(void *context, const struct picture_bytes *picture)
+{
+    struct chunk_writer *writer = context;
+    return pps_chunker_write_whole(&writer->chunker, picture->data, picture->size);
+}
+
 pps_status pps_chunk_writer_flush(void *context)
 {
     struct chunk_writer *writer = context;

@@ -3,6 +3,7 @@
 #define PPS_ARCHIVE_SNAPSHOTS_CHUNK_WRITER_H
 
 #include "archive/snapshots/reuse.h"
+#include "dedup/picture.h"
 #include "dedup/sink.h"
 
 struct chunk_writer;
@@ -22,8 +23,9 @@ struct chunk_writer *pps_chunk_writer_new(const struct chunk_writer_setup *setup
 /* Starts a file, whose bytes go to `sink`. `last` is where its last version lies, or null. */
 void pps_chunk_writer_begin(struct chunk_writer *writer, struct dedup_sink sink,
                             const struct location *last);
-/* The two halves of a `deduplicator`, whose context is the writer. */
+/* The parts of a `deduplicator`, whose context is the writer. */
 pps_status pps_chunk_writer_write(void *context, const uint8_t *data, size_t size);
+pps_status pps_chunk_writer_write_picture(void *context, const struct picture_bytes *picture);
 pps_status pps_chunk_writer_flush(void *context);
 
 #endif

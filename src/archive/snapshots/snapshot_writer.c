@@ -173,8 +173,8 @@ static bool prepare_stages(struct snapshot_writer *writer)
     writer->chunks = pps_chunk_writer_new(
         &(struct chunk_writer_setup){writer->reuse, store_of(writer), &writer->index,
                                      options_share_bytes(output->options), position});
-    const struct deduplicator chunks = {pps_chunk_writer_write, pps_chunk_writer_flush,
-                                        writer->chunks};
+    const struct deduplicator chunks = {pps_chunk_writer_write, pps_chunk_writer_write_picture,
+                                        pps_chunk_writer_flush, writer->chunks};
     writer->builder = pps_archive_output_builder(output, &layout);
     writer->contents = pps_contents_writer_new(output, writer->builder, &layout, &chunks);
     return writer->reuse && writer->chunks && writer->builder && writer->contents;

@@ -83,6 +83,8 @@ static unsigned level_for(const struct transfer *transfer, const struct coding *
 size_t pps_transfer_block_size(const struct transfer *transfer, const struct coding *coding,
                                size_t size)
 {
+    if (coding->method == METHOD_JPEG)
+        return (size_t)max_u64(min_u64(transfer->ceiling, PICTURE_BLOCK_SIZE), size);
     const uint64_t usual = transfer->output->options->block_size > 0
                                ? UINT64_MAX
                                : pps_level_block_size(level_for(transfer, coding));
@@ -203,6 +205,17 @@ static pps_status recode(struct transfer *transfer, struct extent *rest, struct 
     return PPS_OK;
 }
 
+/* The pictures in a slice are whole, so they stay so if the slice does. */
+static pps_status keep_pictures_whole(struct transfer *transfer, const struct slice *slice)
+{
+    const unsigned method = info_of(transfer, slice->block)->head.coding.method;
+    if (method != METHOD_JPEG && method != METHOD_SAMPLES)
+        return PPS_OK;
+    return pps_block_builder_expect_picture(transfer->builder,
+                                            method == METHOD_JPEG ? PICTURE_JPEG : PICTURE_PIXELS,
+                                            (size_t)slice->extent.size, false);
+}
+
 pps_status pps_transfer_store(struct transfer *transfer, const struct slice *slice,
                               struct voucher *voucher)
 {
@@ -215,8 +228,10 @@ pps_status pps_transfer_store(struct transfer *transfer, const struct slice *sli
         position += slice->extent.position - info_of(transfer, slice->block)->head.position;
         status = pps_block_builder_store(transfer->builder, NULL, (size_t)slice->extent.size);
     } else if (slice->found) {
+        status = keep_pictures_whole(transfer, slice);
         make_room(transfer, slice->block);
-        status = recode(transfer, &rest, voucher);
+        if (status == PPS_OK)
+            status = recode(transfer, &rest, voucher);
     } else {
         status = pps_condition_fail(CONDITION_MISSING, output->failure);
     }

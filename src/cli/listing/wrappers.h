@@ -5,12 +5,13 @@
 #include "pps.h"
 
 enum {
-    WRAPPER_KINDS = 6 /* kind n is the pps_wrapper with bit n */
+    WRAPPER_KINDS = 7 /* kind n is the pps_wrapper with bit n */
 };
 
 static inline const char *wrapper_name(unsigned kind)
 {
-    static const char *const names[WRAPPER_KINDS] = {"gzip", "zip", "zlib", "base64", "png", "ascii85"};
+    static const char *const names[WRAPPER_KINDS] = {"gzip", "zip",     "zlib",   "base64",
+                                                     "png",  "ascii85", "escapes"};
     return names[kind];
 }
 

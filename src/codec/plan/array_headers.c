@@ -307,7 +307,7 @@ static struct claim filtered_rows(uint64_t columns, uint64_t channels, uint64_t 
                           .filtered = true};
 }
 
-/* `view` starts at the name IHDR. */
+/* `view` starts four bytes before the data of IHDR. */
 static struct claim read_png(struct view view, struct array_hint *hint)
 {
     enum {
@@ -341,9 +341,10 @@ static struct claim read_pdf(struct view view)
     return claim.row >= MIN_ROW ? claim : (struct claim){0};
 }
 
-/* Reads what comes before a stream that opens at `at`. `picture` is the last IHDR. */
+/* Reads what comes before a stream that opens at `at`. `picture` is the last PNG's header, whose
+ * chunks may be open. */
 static struct claim read_stream(const uint8_t *data, size_t size, size_t at, struct view picture,
-                                struct array_hint *hint)
+                                bool is_in_chunks, struct array_hint *hint)
 {
     enum {
         NEAR = 16
@@ -354,7 +355,7 @@ static struct claim read_stream(const uint8_t *data, size_t size, size_t at, str
     const size_t near = at_most(at, NEAR), far = at_most(at, MAX_TEXT);
     const struct view before = {data + at - near, near, false};
     struct claim claim = {0};
-    if (find_words(before, "IDAT"))
+    if (is_in_chunks || find_words(before, "IDAT"))
         claim = read_png(picture, hint);
     else if (find_words(before, "stream"))
         claim = read_pdf((struct view){data + at - far, far, false});
@@ -443,15 +444,19 @@ bool pps_find_array_header(const uint8_t *data, size_t size, size_t *position,
         ['I'] = 1,  ['F'] = 1,  ['H'] = 2,  ['O'] = 4,  ['N'] = 8,
         ['T'] = 16, ['5'] = 32, ['6'] = 32, ['M'] = 64, [0xC0] = 128};
     struct view picture = {data, 0, true};
+    bool is_in_chunks = false;
     for (size_t at = *position; at + 1 < size; at++) {
         if (LIKELY(!(firsts[data[at]] & seconds[data[at + 1]])))
             continue;
         const struct view view = {data + at, size - at, false};
-        if (says(view, 0, "IHDR"))
+        const bool opens_chunks = opens_png(view.data, view.size);
+        if (opens_chunks || says(view, 0, "IHDR"))
             picture = (struct view){view.data, view.size, true};
+        if (read_form_command(view.data, view.size).kind == FORM_STEP_ENDS)
+            is_in_chunks = opens_chunks;
         *hint = (struct array_hint){0};
         const struct claim claim = data[at] == form_marker[0]
-                                       ? read_stream(data, size, at, picture, hint)
+                                       ? read_stream(data, size, at, picture, is_in_chunks, hint)
                                        : read_header(view);
         if (claim.start <= view.size && accept_claim(claim, hint)) {
             if (hint->pass)

@@ -142,3 +142,15 @@ unsigned pps_classify(const void *data, size_t size)
         return CONTENT_COMPRESSED;
     return contents[pps_find_layout(data, size, true, 0).data_type];
 }
+
+unsigned pps_classify_picture(const uint8_t *data, size_t size)
+{
+    static const uint8_t png[] = {0x89, 'P', 'N', 'G', '\r', '\n', 0x1A, '\n'},
+                         jpeg[] = {0xFF, 0xD8};
+    if (size >= sizeof png && memcmp(data, png, sizeof png) == 0)
+        return CONTENT_PNG;
+    /* The start marker may be all that comes before the picture itself. */
+    const bool is_jpeg = size == sizeof jpeg ? memcmp(data, jpeg, sizeof jpeg) == 0
+                                             : pps_jpeg_header_size(data, size) > 0;
+    return is_jpeg ? CONTENT_JPEG : pps_classify(data, size);
+}

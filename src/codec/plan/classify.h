@@ -12,13 +12,19 @@ enum content {
     CONTENT_RECORDS,
     CONTENT_X86,
     CONTENT_ARM64,
-    CONTENT_COMPRESSED
+    CONTENT_COMPRESSED,
+    /* Only pps_classify_picture tells these two from the one before. */
+    CONTENT_JPEG,
+    CONTENT_PNG
 };
 
 /* pps_classify looks no further than this. */
 enum {
     CLASSIFY_SAMPLE_SIZE = 1 << 16
 };
+
+/* Like pps_classify, for a writer that has models for pictures. */
+unsigned pps_classify_picture(const uint8_t *data, size_t size);
 
 /* Whether the data is UTF-16 in an alphabet, with spaces between words. */
 bool pps_is_wide_text(const uint8_t *data, size_t size);

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "unwrap/format/form.h"
+#include "unwrap/format/png_chunks.h"
 #include "util/buffer.h"
 
 enum form_step_kind {
@@ -28,6 +29,12 @@ static inline struct form_step read_form_command(const uint8_t *data, size_t siz
     const uint8_t code = pps_cursor_byte(&cursor);
     if (code == FORM_MARKER_IS_DATA)
         return (struct form_step){FORM_STEP_MARKER, MARKER_SIZE + 1};
+    if (code == FORM_CHUNK_SIZE) {
+        pps_cursor_varint(&cursor);
+        pps_cursor_varint(&cursor);
+        return cursor.failed ? (struct form_step){FORM_STEP_ENDS, 0}
+                             : (struct form_step){FORM_STEP_PASSES, size - cursor.left};
+    }
     if (code == FORM_RECIPE) {
         pps_cursor_varint(&cursor);
         pps_cursor_varint(&cursor);
@@ -38,6 +45,13 @@ static inline struct form_step read_form_command(const uint8_t *data, size_t siz
         return (struct form_step){FORM_STEP_ENDS, 0};
     return (struct form_step){code == FORM_RECIPE ? FORM_STEP_PASSES : FORM_STEP_OPENS,
                               size - cursor.left};
+}
+
+/* Whether a PNG's chunks open here. Its header then follows, as it does the name IHDR. */
+static inline bool opens_png(const uint8_t *data, size_t size)
+{
+    return size > MARKER_SIZE + PNG_HEADER_SIZE && memcmp(data, form_marker, MARKER_SIZE) == 0 &&
+           data[MARKER_SIZE] == FORM_OPEN_PNG;
 }
 
 #endif

@@ -3,6 +3,7 @@
 #include "codec/plan/noise.h"
 #include "codec/plan/samples_planner.h"
 #include "codec/select/fallback.h"
+#include "codec/select/jpeg_prospect.h"
 #include "codec/select/numbers_trial.h"
 #include "codec/select/sorting.h"
 #include "codec/select/split_coder.h"
@@ -112,6 +113,13 @@ static pps_status pick_specialists(const struct choice *choice, struct codec *co
                                    const struct buffer *block, size_t array_bytes,
                                    struct picks *picks)
 {
+    const struct coding *jpeg = specialist(choice, METHOD_JPEG);
+    struct jpeg_prospect pictures = {0};
+    if (jpeg && !pps_jpeg_prospect(codec, jpeg, block, &pictures))
+        return PPS_ERROR_MEMORY;
+    if (pictures.scan_bytes > 0)
+        pick(picks, &pictures.coding, pictures.is_sure);
+
     const struct coding *samples = specialist(choice, METHOD_SAMPLES);
     if (samples && array_bytes > block->size / LEAST_ARRAY_SHARE)
         pick(picks, samples, true);
@@ -119,7 +127,7 @@ static pps_status pick_specialists(const struct choice *choice, struct codec *co
     const struct coding *numbers = specialist(choice, METHOD_NUMBERS);
     enum prospect prospect = PROSPECT_LOSES;
     const pps_status status =
-        numbers && array_bytes < block->size / 2
+        numbers && array_bytes + pictures.scan_bytes < block->size / 2
             ? pps_numbers_prospect(codec, numbers, block->data, block->size, &prospect)
             : PPS_OK;
     if (status == PPS_OK && prospect != PROSPECT_LOSES)

@@ -62,6 +62,16 @@ struct candidates pps_methods_candidates(method_set methods, unsigned level, uns
     return candidates;
 }
 
+void pps_candidates_withdraw(struct candidates *candidates, enum method method)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < candidates->specialist_count; i++) {
+        if (candidates->specialists[i].method != method)
+            candidates->specialists[kept++] = candidates->specialists[i];
+    }
+    candidates->specialist_count = kept;
+}
+
 struct candidates pps_candidates_for_rest(const struct coding *coding)
 {
     return (struct candidates){2, .codings = {pps_coding_of_rest(coding, METHOD_BOUNDED),

@@ -30,6 +30,9 @@ struct candidates {
 /* An empty set means the level's own methods, and order 0 each method's own. */
 struct candidates pps_methods_candidates(method_set methods, unsigned level, unsigned order);
 
+/* Takes a specialist off the offer. */
+void pps_candidates_withdraw(struct candidates *candidates, enum method method);
+
 /* `bounded` and `star`, for the rest of a block that a specialist has split with this coding. */
 struct candidates pps_candidates_for_rest(const struct coding *coding);
 

@@ -89,7 +89,7 @@ static size_t decode_plain_groups(const uint8_t *digits, size_t most, uint8_t *b
 }
 
 struct text_piece pps_base64_read(struct base64_lines *lines, struct search_input input,
-                                    uint8_t *bytes, size_t capacity)
+                                  uint8_t *bytes, size_t capacity)
 {
     struct text_piece piece = {0, 0, false};
     while (!piece.ends) {
@@ -242,9 +242,9 @@ static enum search_verdict judge_escaped(struct search_input input, struct escap
         count_class(input, 0, IN_RUN, ESCAPED_WINDOW) == input.size)
         return VERDICT_WAIT;
     input = (struct search_input){input.bytes, at_most(input.size, ESCAPED_WINDOW), false};
-    if (word == input.size || !(word == SHORTEST_FIRST_LINE
-                                    ? has_early_escape(input)
-                                    : pps_starts_with_escape(input_from(input, word))))
+    if (word == input.size ||
+        !(word == SHORTEST_FIRST_LINE ? has_early_escape(input)
+                                      : pps_starts_with_escape(input_from(input, word))))
         return VERDICT_NO;
     uint8_t text[ESCAPED_WINDOW];
     struct escapes found = {0};
@@ -253,7 +253,8 @@ static enum search_verdict judge_escaped(struct search_input input, struct escap
     size_t judged = 0;
     if (found.count == 0 || piece.size < FEWEST_DIGITS || !(classes[text[0]] & IS_DIGIT))
         return VERDICT_NO;
-    if (judge_word((struct search_input){text, piece.size, false}, &lines, &judged) != VERDICT_YES) {
+    if (judge_word((struct search_input){text, piece.size, false}, &lines, &judged) !=
+        VERDICT_YES) {
         *skip = (size_t)max_u64(*skip, judged);
         return VERDICT_NO;
     }

@@ -14,6 +14,6 @@ enum search_verdict pps_base64_find(struct search_input input, size_t *offset, s
 
 /* Decodes the whole groups that pps_base64_write would give back, as many as there is room for. */
 struct text_piece pps_base64_read(struct base64_lines *lines, struct search_input input,
-                                    uint8_t *bytes, size_t capacity);
+                                  uint8_t *bytes, size_t capacity);
 
 #endif

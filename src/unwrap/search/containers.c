@@ -71,9 +71,9 @@ static enum search_verdict judge_gzip(struct search_input input, struct containe
         return verdict;
     size += flags & GZIP_HAS_CRC ? 2 : 0;
     const uint8_t level = bytes[8] == GZIP_BEST ? 9 : bytes[8] == GZIP_FASTEST ? 1 : 6;
-    return judge_stream(input,
-                        (struct container){PPS_WRAPPER_GZIP, size, level, .window_bits = ZLIB_WINDOW_BITS},
-                        container);
+    return judge_stream(
+        input, (struct container){PPS_WRAPPER_GZIP, size, level, .window_bits = ZLIB_WINDOW_BITS},
+        container);
 }
 
 /* The sizes go unread: the stream shows its own end, so data descriptors make no difference. */
@@ -89,9 +89,9 @@ static enum search_verdict judge_zip(struct search_input input, struct container
     const size_t size = (size_t)ZIP_HEADER_SIZE + load_le16(bytes + ZIP_NAME_SIZE) +
                         load_le16(bytes + ZIP_EXTRA_SIZE);
     const uint8_t level = levels[bytes[ZIP_FLAGS] >> 1 & 3];
-    return judge_stream(input,
-                        (struct container){PPS_WRAPPER_ZIP, size, level, .window_bits = ZLIB_WINDOW_BITS},
-                        container);
+    return judge_stream(
+        input, (struct container){PPS_WRAPPER_ZIP, size, level, .window_bits = ZLIB_WINDOW_BITS},
+        container);
 }
 
 static enum search_verdict judge_zlib_at(struct search_input input, size_t offset,

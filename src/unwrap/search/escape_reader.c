@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "util/buffer.h"
 #include "util/compiler.h"
 #include "util/numbers.h"
 
@@ -25,7 +26,9 @@ static bool is_escapable(unsigned code)
 
 static unsigned digit_value(uint8_t byte)
 {
-    return !is_alphanumeric(byte) ? UINT8_MAX : byte <= '9' ? byte - '0' + 0U : (byte | 0x20U) - 'a' + 10;
+    return !is_alphanumeric(byte) ? UINT8_MAX
+           : byte <= '9'          ? byte - '0' + 0U
+                                  : (byte | 0x20U) - 'a' + 10;
 }
 
 /* Returns the escape's size, or 0. */

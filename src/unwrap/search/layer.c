@@ -3,8 +3,8 @@
  * There is a layer for each level of nesting. The first gets the entry's bytes, and each is in one
  * of these states:
  *
- * - Scanning. scanner.c looks for the header of a deflate stream, or for encoded text. The bytes that it
- *   passes go to the output as they are.
+ * - Scanning. scanner.c looks for the header of a deflate stream, or for encoded text. The bytes
+ * that it passes go to the output as they are.
  * - In base64, ASCII85 or escapes. The layer decodes the text, and writes the bytes to the next.
  * - In a PNG's chunks. Their data goes to the next layer, which finds the deflate stream in it.
  * - In deflate. An analyser inflates one segment of 64 KiB at a time. payoff.c says what unwrapping
@@ -118,7 +118,7 @@ static void begin_lines(struct layer *layer, const struct candidate *candidate, 
 static void begin_escapes(struct layer *layer, const struct escapes *escapes, uint64_t start)
 {
     struct form_writer *writer = writer_of(layer);
-    write_opening(layer, FORM_OPEN_ESCAPES, PPS_WRAPPER_BASE64);
+    write_opening(layer, FORM_OPEN_ESCAPES, PPS_WRAPPER_ESCAPES);
     pps_form_write_number(writer, escapes->count);
     for (size_t i = 0; i < escapes->count; i++) {
         pps_form_write_number(writer, escapes->items[i].character);

@@ -207,7 +207,8 @@ bool pps_payoff_looks_ahead(const struct payoff *payoff, const struct segment_vi
 
 /* Why a first segment that saves nothing itself may be worth going on with. A photo's metadata
  * often has a little base64, which is no reason. */
-static enum promise promise_of(const struct payoff *payoff, const struct segment_view *segment, const struct stream_start *bytes)
+static enum promise promise_of(const struct payoff *payoff, const struct segment_view *segment,
+                               const struct stream_start *bytes)
 {
     struct stream_scanner scanner = {segment->filter, payoff->repertoire, .at_boundary = true};
     struct candidate candidate;

@@ -109,8 +109,7 @@ static enum search_verdict find_container(const struct stream_scanner *scanner,
         *offset += scanner->filter(input.bytes + *offset, pairs_end - *offset);
         if (*offset == pairs_end)
             break;
-        const enum search_verdict verdict =
-            judge_signature(scanner, input, *offset, candidate);
+        const enum search_verdict verdict = judge_signature(scanner, input, *offset, candidate);
         if (verdict != VERDICT_NO)
             return verdict;
     }
