@@ -167,3 +167,10 @@ bool pps_options_model_pictures(const pps_options *options)
     return options->methods ? (options->methods & for_pictures) != 0
                             : options->level >= LEVEL_FIRST_STANDARD && options->order == 0;
 }
+
+bool pps_options_specialise(const pps_options *options)
+{
+    return options->oldest_reader == RELEASE_LATEST &&
+           pps_methods_candidates(options->methods, options->level, options->order)
+                   .specialist_count > 0;
+}

@@ -4,6 +4,7 @@
 
 #include "codec/plan/jpeg.h"
 #include "codec/plan/noise.h"
+#include "codec/plan/numerals.h"
 #include "codec/plan/strides.h"
 #include "util/endian.h"
 #include "util/numbers.h"
@@ -13,6 +14,8 @@ enum {
     BYTES_PER_CONTROL = 64, /* text has fewer control bytes than one in so many */
     BYTES_PER_CALL = 400,   /* machine code has more calls than one in so many bytes */
     FEWEST_CALLS = 4,
+    TABLE_SAMPLE_SIZE = 4 << 10, /* as much as a caller that sorts files is likely to read */
+    BYTES_PER_TABLE_DIGIT = 6,
     UNITS_PER_SPACE = 32,
     FIRST_IDEOGRAPH = 0x2E00,
     ESCAPE = 0x1B
@@ -143,14 +146,25 @@ unsigned pps_classify(const void *data, size_t size)
     return contents[pps_find_layout(data, size, true, 0).data_type];
 }
 
-unsigned pps_classify_picture(const uint8_t *data, size_t size)
+enum content pps_classify_finely(const uint8_t *data, size_t size)
 {
-    static const uint8_t png[] = {0x89, 'P', 'N', 'G', '\r', '\n', 0x1A, '\n'},
-                         jpeg[] = {0xFF, 0xD8};
-    if (size >= sizeof png && memcmp(data, png, sizeof png) == 0)
-        return CONTENT_PNG;
+    const enum content content = pps_classify(data, size);
+    /* A short file gains more from the neighbours that its name gives it. */
+    if (content != CONTENT_TEXT || size < TABLE_SAMPLE_SIZE)
+        return content;
+    return pps_count_numeral_bytes(data, TABLE_SAMPLE_SIZE) * BYTES_PER_TABLE_DIGIT >=
+                   TABLE_SAMPLE_SIZE
+               ? CONTENT_TABLES
+               : CONTENT_TEXT;
+}
+
+bool pps_classify_picture(const uint8_t *data, size_t size, enum content *content)
+{
+    static const uint8_t png[] = {0x89, 'P', 'N', 'G', '\r', '\n', 0x1A, '\n'};
+    static const uint8_t jpeg[] = {0xFF, 0xD8};
+    const bool is_png = size >= sizeof png && memcmp(data, png, sizeof png) == 0;
+    *content = is_png ? CONTENT_PNG : CONTENT_JPEG;
     /* The start marker may be all that comes before the picture itself. */
-    const bool is_jpeg = size == sizeof jpeg ? memcmp(data, jpeg, sizeof jpeg) == 0
-                                             : pps_jpeg_header_size(data, size) > 0;
-    return is_jpeg ? CONTENT_JPEG : pps_classify(data, size);
+    return is_png || (size == sizeof jpeg ? memcmp(data, jpeg, sizeof jpeg) == 0
+                                          : pps_jpeg_header_size(data, size) > 0);
 }
