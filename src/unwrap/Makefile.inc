@@ -50,18 +50,21 @@ libavx2_la_SOURCES += src/unwrap/search/x86/signatures_avx2.c
 endif
 
 unwrap_kit = tests/unit/unwrap_kit.c tests/unit/unwrap_kit.h \
-	tests/unit/unwrap_samples.c tests/unit/unwrap_samples.h
+	tests/unit/unwrap_samples.c tests/unit/unwrap_samples.h \
+	tests/unit/picture_samples.c tests/unit/picture_samples.h
 unwrap_tests = tests/unit/unwrap_form_test tests/unit/unwrap_predictor_test \
-	tests/unit/unwrap_payoff_test tests/unit/unwrap_search_test \
+	tests/unit/unwrap_payoff_test tests/unit/unwrap_pictures_test tests/unit/unwrap_search_test \
 	tests/fuzz/unwrap_test tests/fuzz/rewrap_test
 
 tests_unit_unwrap_form_test_SOURCES = tests/unit/unwrap_form_test.c $(unwrap_kit)
 tests_unit_unwrap_payoff_test_SOURCES = tests/unit/unwrap_payoff_test.c $(unwrap_kit)
+tests_unit_unwrap_pictures_test_SOURCES = tests/unit/unwrap_pictures_test.c $(unwrap_kit)
 tests_unit_unwrap_predictor_test_SOURCES = tests/unit/unwrap_predictor_test.c $(unwrap_kit)
 tests_unit_unwrap_search_test_SOURCES = tests/unit/unwrap_search_test.c $(unwrap_kit)
 tests_fuzz_unwrap_test_SOURCES = tests/fuzz/unwrap.c tests/fuzz/driver.c $(unwrap_kit)
 tests_fuzz_rewrap_test_SOURCES = tests/fuzz/rewrap.c tests/fuzz/driver.c $(unwrap_kit)
+tests_unit_make_picture_SOURCES = tests/unit/make_picture.c $(unwrap_kit)
 bench_unwrap_survey_SOURCES = bench/unwrap_survey.c $(unwrap_kit)
 
-check_PROGRAMS += $(unwrap_tests) bench/unwrap_survey
+check_PROGRAMS += $(unwrap_tests) tests/unit/make-picture bench/unwrap_survey
 TESTS += $(unwrap_tests)

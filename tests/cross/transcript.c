@@ -113,10 +113,10 @@ static void copy_contents(pps_reader *reader, pps_writer *writer)
 }
 
 /* Unwrapping, the search for copies and chunking must come out the same too. */
-static void print_recoded(struct file *archive, bool as_snapshot)
+static void print_recoded(struct file *archive, const char *methods, bool as_snapshot)
 {
     struct file result = {0};
-    pps_options *options = kit_options("bw", RECODED_BLOCK_SIZE, 1);
+    pps_options *options = kit_options(methods, methods ? RECODED_BLOCK_SIZE : 0, 1);
     pps_stream *stream = file_stream(&result, false);
     pps_writer *writer = as_snapshot ? pps_writer_new_snapshot(stream, options, NULL, 0)
                                      : pps_writer_new(stream, options);
@@ -202,8 +202,11 @@ int main(int count, char **arguments)
         struct file archive = load(arguments[i]);
         print_entries(&archive);
         print_copy(&archive, options);
-        print_recoded(&archive, false);
-        print_recoded(&archive, true);
+        /* Pictures get the level's own methods, which gather them and choose their models. */
+        const bool has_pictures =
+            strstr(arguments[i], "-jpeg.") || strstr(arguments[i], "-pictures.");
+        print_recoded(&archive, has_pictures ? NULL : "bw", false);
+        print_recoded(&archive, has_pictures ? NULL : "bw", true);
         file_free(&archive);
     }
     print_new_archive(options, LEVEL_FAST);

@@ -7,6 +7,7 @@ EXTRA_DIST += \
 	tests/golden/good tests/golden/large tests/golden/bad \
 	tests/golden/expected-large.jsonl tests/golden/causes.txt \
 	tests/golden/by_hand.py tests/golden/check.py tests/golden/inputs.py tests/golden/recipes.py \
+	tests/golden/by_hand_filters.py \
 	tests/golden/by_hand_copies.py tests/golden/by_hand_forms.py tests/golden/by_hand_snapshots.py \
 	tests/golden/compose.py tests/golden/corrections.py tests/golden/recorded.py \
 	tests/golden/samples.py tests/golden/by_hand_encryption.py tests/golden/encrypted_samples.py \

@@ -224,6 +224,7 @@ test_archives_use_every_method_and_feature() {
         joint pending-end recovery cover repair skippable trie-reset "bw-cm "{pairs,repeat,"escape as data"} \
         copy-from-{own,earlier}-block whole-copy carried-runs coded-runs window late-mark \
         deletion index later-checkpoint snapshot-gap \
+        png chunk-size escapes ascii85 \
         base64 deflate-{raw,gzip,zlib} nesting literal-marker later-recipe deflate/{0..14} \
         deflate/{window,hash,shortest,block_tokens,early-end,interval,refills,forget} \
         deflate/{inner,cut,abandoned,stored,fixed,dynamic,long-block,limit-7,limit-15}; do

@@ -8,10 +8,12 @@ import base64
 import gzip
 import io
 import os
+import struct
 import subprocess
 import zipfile
 import zlib
 from collections.abc import Callable
+from itertools import accumulate, pairwise
 from pathlib import Path
 
 import inputs
@@ -89,6 +91,33 @@ def wrappers(pps: Pps) -> Holdings:
     return create(pps, files)
 
 
+def png(width: int, height: int, sizes: list[int]) -> bytes:
+    """The last chunk takes what `sizes` leaves."""
+
+    def chunk(name: bytes, data: bytes) -> bytes:
+        return struct.pack(">I", len(data)) + name + data + struct.pack(">I", zlib.crc32(name + data))
+
+    steps = bytes(byte % 5 for byte in inputs.noise(3 * width * height))
+    stream = deflate(b"".join(bytes([y % 5]) + steps[y::height] for y in range(height)))
+    ends = [*accumulate([0, *sizes]), len(stream)]
+    header = chunk(b"IHDR", struct.pack(">IIBBBBB", width, height, 8, 2, 0, 0, 0))
+    pixels = b"".join(chunk(b"IDAT", stream[start:end]) for start, end in pairwise(ends))
+    return b"\x89PNG\r\n\x1a\n" + header + pixels + chunk(b"IEND", b"")
+
+
+def pictures(pps: Pps) -> Holdings:
+    packed = deflate(inputs.text(3000))
+    files = {
+        "even.png": png(24, 20, [256, 256]),
+        "odd.png": png(25, 21, [1, 0, 300, 3]),
+        "a.json": b'{"a":"' + base64.b64encode(packed).replace(b"/", b"\\/") + b'"}',
+        "a.pdf": b"%PDF-1.4\nstream\n" + base64.a85encode(packed, wrapcol=72) + b"~>\nendstream\n",
+    }
+    put(files)
+    pps("create", "--method=samples", *FIXED, ARCHIVE, *files)
+    return [files]
+
+
 def deflaters(pps: Pps) -> Holdings:
     text = inputs.text(2500) + b"a" * 600
     files = {f"level-{level}": deflate(text, level) for level in range(10)}
@@ -133,5 +162,5 @@ def pruned(pps: Pps) -> Holdings:
 
 
 RECIPES: dict[str, Recipe] = {
-    recipe.__name__: recipe for recipe in (copies, wrappers, deflaters, history, pruned)
+    recipe.__name__: recipe for recipe in (copies, wrappers, pictures, deflaters, history, pruned)
 }

@@ -5,10 +5,12 @@ from collections.abc import Callable
 
 from deflate_stream import DeflateStream
 from fields import Fields, Invalid, note, require
+from filters import Ascii85Stream, ChunkStream, EscapeStream, Lines
 
 MARKER = bytes.fromhex("F5 C0 FB")
 LITERAL_MARKER, OPEN_BASE64, OPEN_RAW, OPEN_GZIP, OPEN_ZLIB = range(5)
 RECIPE, END, END_WITH_TRAILER, CUT, ABANDON = range(5, 10)
+OPEN_PNG, CHUNK_SIZE, OPEN_ESCAPES, OPEN_ASCII85 = range(11, 15)
 TRAILERS = {OPEN_RAW: "raw", OPEN_GZIP: "gzip", OPEN_ZLIB: "zlib"}
 
 
@@ -18,37 +20,26 @@ def string(form: Fields) -> bytes:
 
 class Base64Stream:
     def __init__(self, form: Fields, give: Callable[[bytes], None]) -> None:
-        self.line_length, self.column, self.ending = form.varint(), form.varint(), string(form)
-        is_in_range = self.column <= self.line_length < 2**32 and len(self.ending) <= 16
-        require(is_in_range, "a base64 stream's lines are out of range")
-        self.give = give
+        self.lines = Lines(form, give)
         self.left_over = b""
 
     def write(self, data: bytes) -> None:
         data = self.left_over + data
         whole = len(data) // 3 * 3
         self.left_over = data[whole:]
-        self._encode(data[:whole])
+        self.lines.write(b64encode(data[:whole]))
 
     def end(self) -> None:
-        self._encode(self.left_over)
+        self.lines.write(b64encode(self.left_over))
 
-    def _encode(self, data: bytes) -> None:
-        text = bytearray()
-        for character in b64encode(data):
-            if self.line_length:
-                if self.column == self.line_length:
-                    text += self.ending
-                    self.column = 0
-                self.column += 1
-            text.append(character)
-        self.give(bytes(text))
+
+Stream = Base64Stream | DeflateStream | ChunkStream | EscapeStream | Ascii85Stream
 
 
 class Rewrapper:
     def __init__(self, seen: set[str]) -> None:
         self.seen = seen
-        self.streams: list[Base64Stream | DeflateStream] = []
+        self.streams: list[Stream] = []
         self.output = b""
 
     def _output(self, data: bytes) -> None:
@@ -68,6 +59,20 @@ class Rewrapper:
         elif code in TRAILERS:
             self.seen.add(f"deflate-{TRAILERS[code]}")
             self._open(DeflateStream(TRAILERS[code], string(form), self.innermost(), self.seen))
+        elif code == OPEN_PNG:
+            self.seen.add("png")
+            require(not self._chunks(), "two streams of chunks are open")
+            self._open(ChunkStream(form, self.innermost()))
+        elif code == CHUNK_SIZE:
+            self.seen.add("chunk-size")
+            require(self._chunks(), "a command needs a stream of chunks")
+            self._chunks()[0].add_size(form.varint(), form.varint())
+        elif code == OPEN_ESCAPES:
+            self.seen.add("escapes")
+            self._open(EscapeStream(form, self.innermost()))
+        elif code == OPEN_ASCII85:
+            self.seen.add("ascii85")
+            self._open(Ascii85Stream(form, self.innermost()))
         elif code == RECIPE:
             self.seen.add("later-recipe")
             self._deflate(form.varint()).add_recipe(form.varint(), string(form))
@@ -76,11 +81,14 @@ class Rewrapper:
         else:
             raise Invalid("unsupported command")
 
-    def _open(self, stream: Base64Stream | DeflateStream) -> None:
+    def _open(self, stream: Stream) -> None:
         note(self.seen, "nesting", self.streams)
         self.streams.append(stream)
         deflates = sum(isinstance(each, DeflateStream) for each in self.streams)
         require(len(self.streams) <= 6 and deflates <= 4, "too many streams are open")
+
+    def _chunks(self) -> list[ChunkStream]:
+        return [stream for stream in self.streams if isinstance(stream, ChunkStream)]
 
     def _deflate(self, place: int) -> DeflateStream:
         stream = self.streams[place] if place < len(self.streams) else None
@@ -90,8 +98,11 @@ class Rewrapper:
 
     def _close(self, code: int) -> None:
         require(self.streams, "a command needs an open stream")
+        innermost = self.streams[-1]
         if code == END:
-            self.streams[-1].end()
+            innermost.end()
+        elif code == END_WITH_TRAILER and isinstance(innermost, ChunkStream):
+            innermost.end_with_trailer()
         else:
             stream = self._deflate(len(self.streams) - 1)
             actions = {END_WITH_TRAILER: stream.end_with_trailer, CUT: stream.cut}

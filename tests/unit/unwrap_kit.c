@@ -5,6 +5,7 @@
 
 #include "support/tap.h"
 #include "unwrap/format/form.h"
+#include "unwrap/format/png_chunks.h"
 #include "util/numbers.h"
 
 static pps_status write_output(void *context, const uint8_t *bytes, size_t size)
@@ -35,8 +36,8 @@ struct trip *trip_new(uint64_t memory_limit)
 {
     struct trip *trip = calloc(1, sizeof *trip);
     tap_require(trip, "out of memory");
-    trip->unwrapper =
-        pps_unwrapper_new(memory_limit, (struct unwrap_sink){write_output, begin_form, trip});
+    trip->unwrapper = pps_unwrapper_new(
+        memory_limit, (struct unwrap_sink){write_output, begin_form, .context = trip});
     trip->rewrapper = pps_rewrapper_new((struct rewrap_source){read_form, trip});
     trip->read_size = 1 << 16;
     tap_require(trip->unwrapper && trip->rewrapper && pps_buffer_reserve(&trip->output, 1) &&
@@ -95,13 +96,32 @@ bool trip_returns(struct trip *trip, const uint8_t *bytes, size_t size)
            (size == 0 || memcmp(trip->rebuilt.data, bytes, size) == 0);
 }
 
+/* Of the commands that do not end in one string. */
+static void pass_operands(struct cursor *form, uint8_t command)
+{
+    if (command == FORM_OPEN_PNG)
+        pps_cursor_take(form, PNG_HEADER_SIZE);
+    const uint64_t count = pps_cursor_varint(form);
+    if (command == FORM_CHUNK_SIZE)
+        pps_cursor_varint(form);
+    for (uint64_t i = 0; command == FORM_OPEN_ESCAPES && i < count; i++) {
+        pps_cursor_varint(form);
+        pps_cursor_take(form, pps_cursor_varint(form));
+    }
+}
+
 /* Returns the change in depth. */
 static int pass_command(struct cursor *form, struct form_figures *figures)
 {
     const uint8_t command = pps_cursor_byte(form);
-    if (command >= FORM_END)
+    if (command >= FORM_END && command <= FORM_ABANDON)
         return -1;
-    if (command == FORM_OPEN_BASE64 || command == FORM_RECIPE) {
+    if (command == FORM_CHUNK_SIZE || command == FORM_OPEN_PNG || command == FORM_OPEN_ESCAPES) {
+        pass_operands(form, command);
+        figures->streams += command != FORM_CHUNK_SIZE;
+        return command != FORM_CHUNK_SIZE;
+    }
+    if (command == FORM_OPEN_BASE64 || command == FORM_OPEN_ASCII85 || command == FORM_RECIPE) {
         pps_cursor_varint(form);
         pps_cursor_varint(form);
     }

@@ -5,6 +5,7 @@
 #include <zlib.h>
 
 #include "support/tap.h"
+#include "unit/picture_samples.h"
 #include "unwrap/format/block_writer.h"
 #include "unwrap/format/huffman.h"
 #include "util/numbers.h"
@@ -210,6 +211,20 @@ void make_wrapped_samples(void (*take)(const struct buffer *wrapped))
     take(&plain);
     buffer_clear(&wrapped);
     append_deflated(&wrapped, &plain, usual_gzip);
+    take(&wrapped);
+
+    for (enum png_cutting cutting = 0; cutting < CUT_INTO_BYTES; cutting++) {
+        buffer_clear(&wrapped);
+        append_png(&wrapped, &plain, &(struct png_recipe){cutting, 0, 30, 30, .cutting = cutting});
+        take(&wrapped);
+    }
+    buffer_clear(&plain);
+    append_ascii85(&plain, &wrapped, 72);
+    take(&plain);
+    buffer_clear(&plain);
+    append_base64(&plain, &wrapped, 0, "");
+    buffer_clear(&wrapped);
+    append_replaced(&wrapped, &plain, '/', "\\/");
     take(&wrapped);
 
     /* Several segments, in few bytes. */

@@ -32,6 +32,7 @@ archive_file_tests = \
 	tests/cli/archives/replacing.sh \
 	tests/cli/archives/signals.sh \
 	tests/cli/archives/smb.sh \
+	tests/cli/archives/pictures.sh \
 	tests/cli/archives/unwrapping.sh \
 	tests/cli/archives/volumes.sh
 TESTS += $(archive_file_tests)

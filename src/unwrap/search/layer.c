@@ -425,10 +425,18 @@ static void process_held(struct layer *layer, bool more)
     layer->held_size -= done;
 }
 
+/* Pixels hold no streams, and a false one would end their rows. */
+static bool only_passes(const struct layer *layer)
+{
+    return layer->index == layer->context->depth.streams ||
+           (layer->index > 0 && layer[-1].state == LAYER_IN_DEFLATE &&
+            layer[-1].analyser->payoff.holds_rows);
+}
+
 /* The caller's bytes are copied only until what was held is dealt with. */
 void pps_layer_write(struct layer *layer, const uint8_t *bytes, size_t size)
 {
-    if (layer->index == layer->context->depth.streams) {
+    if (only_passes(layer)) {
         write_data(layer, bytes, size);
         layer->position += size;
         return;

@@ -127,7 +127,7 @@ static size_t follow_jpeg(struct payoff *payoff, const struct segment_view *segm
     return inside;
 }
 
-static bool is_flat(const struct stream_start *bytes)
+bool pps_payoff_is_flat(const struct stream_start *bytes)
 {
     return bytes->plain_size > MAX_EXPANSION * bytes->wrapped_size ||
            (bytes->plain_size > PATTERN_EXPANSION * bytes->wrapped_size &&
@@ -151,7 +151,7 @@ static bool judge_picture(struct payoff *payoff, const struct segment_view *segm
     if (plain_size - wrapped < plain_size / NOISY_ROWS_GAIN &&
         is_mostly_noise(bytes->plain, bytes->plain_size))
         return false;
-    if (segment->number == 0 && is_flat(bytes)) {
+    if (segment->number == 0 && pps_payoff_is_flat(bytes)) {
         if (segment->is_last || !payoff->gauge)
             return false;
         outlook->doubt = DOUBT_FLAT;
@@ -326,7 +326,7 @@ static struct saving first_by_size(struct payoff *payoff, const struct segment_v
     const struct search_input input = segment->stream->input;
     const struct stream_start bytes =
         pps_gauge_measure(payoff->gauge, input, MAX_EXPANSION * input.size + 1);
-    if (bytes.plain_size == 0 || is_flat(&bytes))
+    if (bytes.plain_size == 0 || pps_payoff_is_flat(&bytes))
         return (struct saving){.allowance = -1};
     payoff->previewed = bytes.plain_size;
     return first_by_estimate((int64_t)bytes.wrapped_size / ROWS_SAVING, bytes.wrapped_size);

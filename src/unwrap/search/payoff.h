@@ -48,6 +48,10 @@ struct segment_view {
     signature_filter filter;
 };
 
+/* Whether deflate has left so little of a picture, or something so regular, that it may be better
+ * kept. `plain` is not read. */
+bool pps_payoff_is_flat(const struct stream_start *bytes);
+
 /* Whether pps_payoff_saving will look past this first segment, and so must have all the input that
  * an analyser may ask for. */
 bool pps_payoff_looks_ahead(const struct payoff *payoff, const struct segment_view *segment);

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "unwrap/search/payoff.h"
 #include "util/endian.h"
 #include "util/numbers.h"
 
@@ -16,6 +17,8 @@ enum {
     MAX_ROW_SIZE = 256 << 10,
     /* Fewer bytes of pixels would not earn the cost of their commands. */
     SHORTEST_STREAM = 400,
+    /* A stream of up to this size, in one chunk, is judged before its commands are written. */
+    LONGEST_JUDGED_STREAM = 64 << 10,
     ZLIB_METHOD_MASK = 0x8F,
     ZLIB_DEFLATE = 8
 };
@@ -25,27 +28,37 @@ static uint32_t load_field(const uint8_t *bytes)
     return __builtin_bswap32(load_le32(bytes));
 }
 
-bool pps_png_header_is_usable(const uint8_t header[PNG_HEADER_SIZE])
+uint64_t pps_png_rows_size(const uint8_t header[PNG_HEADER_SIZE])
 {
     static const uint8_t channels[COLOUR_TYPES] = {1, 0, 3, 1, 2, 0, 4};
     const unsigned depth = header[AT_DEPTH], type = header[AT_COLOUR_TYPE];
     if (type >= COLOUR_TYPES || depth > MAX_DEPTH || (depth & (depth - 1)) != 0)
-        return false;
+        return 0;
     const uint64_t row_size = divide_up((uint64_t)load_field(header) * channels[type] * depth, 8);
-    return row_size > 0 && row_size <= MAX_ROW_SIZE && load_field(header + AT_HEIGHT) > 0;
+    return row_size > 0 && row_size <= MAX_ROW_SIZE
+               ? (row_size + 1) * load_field(header + AT_HEIGHT)
+               : 0;
 }
 
-enum search_verdict pps_png_judge_start(struct search_input input, uint32_t size)
+enum search_verdict pps_png_judge_start(struct search_input input, uint32_t size,
+                                        uint64_t rows_size)
 {
     if (size == 0 || size > MAX_PNG_CHUNK_SIZE)
         return VERDICT_NO;
-    if (input.size < (size < SHORTEST_STREAM ? size + PNG_JOINT_SIZE : 1))
-        return lacking(input);
-    const bool is_long =
-        size >= SHORTEST_STREAM ||
-        memcmp(input.bytes + size + PNG_JOINT_SIZE - PNG_FIELD_SIZE, "IDAT", PNG_FIELD_SIZE) == 0;
-    return is_long && (input.bytes[0] & ZLIB_METHOD_MASK) == ZLIB_DEFLATE ? VERDICT_YES
-                                                                          : VERDICT_NO;
+    const size_t end = size <= LONGEST_JUDGED_STREAM ? size + PNG_JOINT_SIZE : 1;
+    if (input.more && input.size < end)
+        return VERDICT_WAIT;
+    if (input.size == 0 || (input.bytes[0] & ZLIB_METHOD_MASK) != ZLIB_DEFLATE)
+        return VERDICT_NO;
+    if (size > LONGEST_JUDGED_STREAM ||
+        (input.size >= end &&
+         memcmp(input.bytes + end - PNG_FIELD_SIZE, "IDAT", PNG_FIELD_SIZE) == 0))
+        return VERDICT_YES;
+    const size_t present = at_most(input.size, size);
+    const struct stream_start bytes = {NULL, input.bytes, at_most(SIZE_MAX, rows_size), present};
+    return present < SHORTEST_STREAM || (present == size && pps_payoff_is_flat(&bytes))
+               ? VERDICT_NO
+               : VERDICT_YES;
 }
 
 /* Each joint is made as a reader will make it, and compared. */

@@ -10,11 +10,12 @@ enum {
     MAX_EMPTY_CHUNKS = 255
 };
 
-/* Whether IHDR's data is valid, and has rows that the model takes. */
-bool pps_png_header_is_usable(const uint8_t header[PNG_HEADER_SIZE]);
+/* The size of the rows that IHDR's data claims; 0 unless they are ones that the model takes. */
+uint64_t pps_png_rows_size(const uint8_t header[PNG_HEADER_SIZE]);
 
 /* Whether pixels that are worth opening start here, at the data of an IDAT of this size. */
-enum search_verdict pps_png_judge_start(struct search_input input, uint32_t size);
+enum search_verdict pps_png_judge_start(struct search_input input, uint32_t size,
+                                        uint64_t rows_size);
 
 /* What lies between a full chunk and the next byte of data. */
 struct png_gap {

@@ -74,7 +74,8 @@ static enum search_verdict judge_png(const struct stream_scanner *scanner,
     candidate->chunk_size = __builtin_bswap32(load_le32(field));
     candidate->container = (struct container){PPS_WRAPPER_PNG, .header_size = PNG_FIELD_SIZE};
     if (starts_with(chunk, "IDAT") && scanner->awaits_pixels)
-        return pps_png_judge_start(input_from(chunk, PNG_FIELD_SIZE), candidate->chunk_size);
+        return pps_png_judge_start(input_from(chunk, PNG_FIELD_SIZE), candidate->chunk_size,
+                                   pps_png_rows_size(scanner->png_header));
     if (!starts_with(chunk, "IHDR") || candidate->chunk_size != PNG_HEADER_SIZE)
         return VERDICT_NO;
     candidate->container.header_size += PNG_HEADER_SIZE;
@@ -158,7 +159,7 @@ static void note_png(struct stream_scanner *scanner, const struct container *con
 {
     if (container->is_passed)
         memcpy(scanner->png_header, end - PNG_HEADER_SIZE, PNG_HEADER_SIZE);
-    scanner->awaits_pixels = container->is_passed && pps_png_header_is_usable(scanner->png_header);
+    scanner->awaits_pixels = container->is_passed && pps_png_rows_size(scanner->png_header) > 0;
 }
 
 size_t pps_scanner_run(struct stream_scanner *scanner, struct search_input input, bool *found,
