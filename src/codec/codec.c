@@ -47,6 +47,11 @@ uint64_t pps_codec_memory(const struct coding *coding, size_t size)
 {
     if (!pps_method_splits(coding->method))
         return arena_memory(coding, size);
+    if (rest_may_have_samples(coding)) {
+        const struct coding samples = pps_coding_of_rest(coding, METHOD_SAMPLES);
+        return 2 * (uint64_t)size +
+               max_u64(arena_memory(coding, size), pps_codec_memory(&samples, size));
+    }
     const struct coding bounded = pps_coding_of_rest(coding, METHOD_BOUNDED);
     const struct coding star = pps_coding_of_rest(coding, METHOD_STAR);
     const struct coding numbers = pps_coding_of_rest(coding, METHOD_NUMBERS);
@@ -167,7 +172,9 @@ static bool read_split(const struct coding *coding, struct cursor packed, size_t
     const uint8_t *packed_rest = pps_cursor_take(&packed, packed_rest_size);
     *block = (struct split_block){
         method, (size_t)rest_size, {.next = packed_rest, .left = (size_t)packed_rest_size}, packed};
-    const bool nests = method == METHOD_NUMBERS && pps_method_row(coding->method)->rest_has_numbers;
+    const bool nests =
+        (method == METHOD_NUMBERS && pps_method_row(coding->method)->rest_has_numbers) ||
+        (method == METHOD_SAMPLES && rest_may_have_samples(coding));
     return !packed.failed && (method <= METHOD_STAR || nests) && rest_size <= size &&
            (method == METHOD_STORE ? packed_rest_size == rest_size : packed_rest_size < rest_size);
 }
@@ -184,7 +191,8 @@ static pps_status decode_split(struct codec *codec, const struct coding *coding,
                                struct cursor packed, uint8_t *data, size_t size, size_t wanted,
                                struct watch *watch);
 
-/* For any method but METHOD_STORE. It recurs at most twice, since `numbers` has a plain rest. */
+/* For any method but METHOD_STORE. It recurs at most three times, since `numbers` has a plain rest.
+ */
 static pps_status decode_coded(struct codec *codec, const struct coding *coding,
                                struct cursor packed, uint8_t *data, size_t size, size_t wanted,
                                struct watch *watch)

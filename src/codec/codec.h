@@ -19,6 +19,17 @@ void pps_codec_free(struct codec *codec);
 /* The codec's working memory, which others may borrow between its calls. */
 struct arena *pps_codec_arena(struct codec *codec);
 
+/* From this `memory` on, the rest of a block of `jpeg` may be one of `samples`. Below it, a reader
+ * need not have room for that model. */
+enum {
+    LEAST_MEMORY_FOR_NESTED_SAMPLES = 8
+};
+
+static inline bool rest_may_have_samples(const struct coding *coding)
+{
+    return coding->method == METHOD_JPEG && coding->memory >= LEAST_MEMORY_FOR_NESTED_SAMPLES;
+}
+
 /* The most memory that a codec holds to encode or decode `size` bytes, without the caller's
  * input and output. */
 uint64_t pps_codec_memory(const struct coding *coding, size_t size);

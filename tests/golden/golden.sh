@@ -228,7 +228,7 @@ test_archives_use_every_method_and_feature() {
         "samples: "{table,colours,indices,"flat pixel",filters,lead,"several extents"} \
         "jpeg "{thorough,streams,"kept whole",refinement,restarts} \
         deletion index later-checkpoint snapshot-gap \
-        png chunk-size escapes ascii85 \
+        png chunk-size escapes ascii85 "samples in a rest" \
         base64 deflate-{raw,gzip,zlib} nesting literal-marker later-recipe deflate/{0..14} \
         deflate/{window,hash,shortest,block_tokens,early-end,interval,refills,forget} \
         deflate/{inner,cut,abandoned,stored,fixed,dynamic,long-block,limit-7,limit-15}; do

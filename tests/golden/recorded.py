@@ -23,6 +23,7 @@ Pps = Callable[..., None]
 Recipe = Callable[[Pps], Holdings]
 
 ARCHIVE, TIME = "made.pps", 1_000_000_000
+GOOD = Path(__file__).resolve().parent / "good"
 # zstd keeps the reference decoder quick.
 QUICK = ("--method=zstd", "--recompress")
 # Encryption rules out --reproducible.
@@ -118,6 +119,16 @@ def pictures(pps: Pps) -> Holdings:
     return [files]
 
 
+def mixed_pictures(pps: Pps) -> Holdings:
+    """The JPEG files are those of split-jpeg.pps."""
+    pps("extract", str(GOOD / "split-jpeg.pps"), "-C", "album")
+    album = sorted(filter(Path.is_file, Path("album").rglob("*")))[0].read_bytes()
+    files = {"document": album + png(30, 30, [512, 512])}
+    put(files)
+    pps("create", "--method=jpeg", *FIXED, ARCHIVE, *files)
+    return [files]
+
+
 def deflaters(pps: Pps) -> Holdings:
     text = inputs.text(2500) + b"a" * 600
     files = {f"level-{level}": deflate(text, level) for level in range(10)}
@@ -162,5 +173,6 @@ def pruned(pps: Pps) -> Holdings:
 
 
 RECIPES: dict[str, Recipe] = {
-    recipe.__name__: recipe for recipe in (copies, wrappers, pictures, deflaters, history, pruned)
+    recipe.__name__.replace("_", "-"): recipe
+    for recipe in (copies, wrappers, pictures, mixed_pictures, deflaters, history, pruned)
 }

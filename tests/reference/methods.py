@@ -26,11 +26,12 @@ def decode(coding: Coding, data: bytes, size: int, seen: set[str]) -> bytes:
     if coding.method == bwcm.BW_CM:
         return bwcm.decode(coding, data, size, seen)
     if coding.method == split.JPEG:
-        rest, part = split.decode(coding, data, size, seen)
+        inner: dict[int, split.Decoder] = {split.SAMPLES: decode} if coding.memory >= 8 else {}
+        rest, part = split.decode(coding, data, size, seen, inner)
         return jpeg.join(coding, part, rest, size, seen)
     if coding.method == split.SAMPLES:
         seen.add("samples")
-        rest, part = split.decode(coding, data, size, seen, numbers_block.decode)
+        rest, part = split.decode(coding, data, size, seen, {split.NUMBERS: numbers_block.decode})
         return samples_block.join(part, rest, size, seen)
     if coding.method == split.NUMBERS:
         return numbers_block.decode(coding, data, size, seen)

@@ -10,9 +10,9 @@ Decoder = Callable[[Coding, bytes, int, set[str]], bytes]
 
 
 def decode(
-    coding: Coding, data: bytes, size: int, seen: set[str], numbers: Decoder | None = None
+    coding: Coding, data: bytes, size: int, seen: set[str], inner: dict[int, Decoder] | None = None
 ) -> tuple[bytes, bytes]:
-    """The rest, and the method's own part. `numbers` is given where the rest may have that method."""
+    """The rest, and the method's own part. `inner` has the specialists that the rest may have."""
     known = 1 <= coding.order <= 64 and 1 <= coding.effort <= 3 and coding.memory >= 1
     require(known, "unsupported coding")
     fields = Fields(data)
@@ -22,11 +22,11 @@ def decode(
     if method == 0:
         require(len(coded) == rest_size, "a stored rest has the wrong size")
         return coded, fields.rest()
-    nests = method == NUMBERS and numbers is not None
-    require(nests or method in (cm1.BOUNDED, cm1.STAR), "the rest has an unknown method")
+    nested = (inner or {}).get(method)
+    require(nested or method in (cm1.BOUNDED, cm1.STAR), "the rest has an unknown method")
     require(len(coded) < rest_size, "the coded rest is not shorter than it decodes to")
-    if numbers and nests:
-        seen.add("numbers in a rest")
-        return numbers(coding._replace(method=method), coded, rest_size, seen), fields.rest()
-    inner = coding._replace(method=method, order=coding.order if method == cm1.BOUNDED else 0)
-    return cm1.decode(inner, coded, rest_size, seen), fields.rest()
+    if nested:
+        seen.add("numbers in a rest" if method == NUMBERS else "samples in a rest")
+        return nested(coding._replace(method=method), coded, rest_size, seen), fields.rest()
+    general = coding._replace(method=method, order=coding.order if method == cm1.BOUNDED else 0)
+    return cm1.decode(general, coded, rest_size, seen), fields.rest()

@@ -117,7 +117,7 @@ size_t pps_budget_contents(uint64_t limit, const struct candidates *candidates, 
     return size;
 }
 
-/* Such a block needs next to no trie. A quarter of the room is left for its metadata. */
+/* Such a block needs next to no trie. */
 size_t pps_budget_picture(uint64_t limit, const struct candidates *candidates)
 {
     struct candidates least = *candidates;
@@ -128,7 +128,7 @@ size_t pps_budget_picture(uint64_t limit, const struct candidates *candidates)
     least.specialists[0].memory = 1;
     least.specialist_count = 1;
     size_t size = MAX_BLOCK_SIZE;
-    while (size > SMALLEST_SIZE && !fits(limit - limit / 4, &least, (struct block_sizes){size, 0}))
+    while (size > SMALLEST_SIZE && !fits(limit, &least, (struct block_sizes){size, SMALLEST_SIZE}))
         size = step_down(size);
     return size;
 }

@@ -19,7 +19,7 @@ enum {
     FIRST_PATIENCE = 64 << 10,
     /* An array of this size teaches a model all that it needs. */
     LARGE_ARRAY = 512 << 10,
-    /* A block has one specialist, so this much of a picture ends it before one of another kind. */
+    /* This much of one kind of picture ends a block before one of the other kind. */
     JPEG_WORTH_A_BLOCK = 8 << 10,
     PIXELS_WORTH_A_BLOCK = 64 << 10
 };
@@ -83,8 +83,10 @@ bool pps_splitter_before_picture(const struct splitter *splitter, const struct b
                                  enum picture_kind kind, size_t size)
 {
     /* Pixels that fit no block are carried from one to the next. */
-    const bool overflows = block->size + size > splitter->ceiling &&
-                           (kind == PICTURE_JPEG || size <= splitter->ceiling);
+    const size_t ceiling = kind == PICTURE_JPEG ? at_most(splitter->ceiling, splitter->jpeg_ceiling)
+                                                : splitter->ceiling;
+    const bool overflows =
+        block->size + size > ceiling && (kind == PICTURE_JPEG || size <= ceiling);
     /* A JPEG's own metadata is not worth a block. */
     const bool grows = kind == PICTURE_JPEG && block->size < splitter->ceiling / 4 &&
                        block->size + size <= splitter->jpeg_ceiling;

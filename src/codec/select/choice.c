@@ -113,16 +113,19 @@ static pps_status pick_specialists(const struct choice *choice, struct codec *co
                                    const struct buffer *block, size_t array_bytes,
                                    struct picks *picks)
 {
+    const struct coding *samples = specialist(choice, METHOD_SAMPLES);
+    const bool has_arrays = samples && array_bytes > block->size / LEAST_ARRAY_SHARE;
     const struct coding *jpeg = specialist(choice, METHOD_JPEG);
     struct jpeg_prospect pictures = {0};
-    if (jpeg && !pps_jpeg_prospect(codec, jpeg, block, &pictures))
+    if (jpeg && !pps_jpeg_prospect(codec, jpeg, block, has_arrays, &pictures))
         return PPS_ERROR_MEMORY;
     if (pictures.scan_bytes > 0)
         pick(picks, &pictures.coding, pictures.is_sure);
 
-    const struct coding *samples = specialist(choice, METHOD_SAMPLES);
-    const bool has_arrays = samples && array_bytes > block->size / LEAST_ARRAY_SHARE;
-    if (has_arrays)
+    /* `jpeg` passes arrays on in its rest, but not one that began in the block before. */
+    const bool passes_arrays = pictures.scan_bytes > 0 && rest_may_have_samples(&pictures.coding) &&
+                               choice->carry.hint.size == 0;
+    if (has_arrays && !passes_arrays)
         pick(picks, samples, true);
 
     /* `samples` passes numbers on in its rest. */

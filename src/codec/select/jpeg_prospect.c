@@ -15,15 +15,17 @@ enum {
 };
 
 bool pps_jpeg_prospect(struct codec *codec, const struct coding *offered,
-                       const struct buffer *block, struct jpeg_prospect *prospect)
+                       const struct buffer *block, bool has_arrays, struct jpeg_prospect *prospect)
 {
     const struct jpeg_survey survey = pps_jpeg_survey(block->data, block->size);
     *prospect = (struct jpeg_prospect){.coding = *offered};
     if (survey.scan_bytes <= block->size / LEAST_SCAN_SHARE)
         return true;
     prospect->scan_bytes = survey.scan_bytes;
-    const uint64_t for_rest = divide_up(
-        (uint64_t)(block->size - survey.scan_bytes) * TRIE_BYTES_PER_BYTE, TRIE_MEMORY_UNIT);
+    uint64_t for_rest = divide_up((uint64_t)(block->size - survey.scan_bytes) * TRIE_BYTES_PER_BYTE,
+                                  TRIE_MEMORY_UNIT);
+    if (has_arrays)
+        for_rest = max_u64(for_rest, LEAST_MEMORY_FOR_NESTED_SAMPLES);
     prospect->coding.memory = (uint8_t)min_u64(offered->memory, max_u64(survey.memory, for_rest));
     /* Where most is other data, the general methods code that as the rest. */
     prospect->is_sure = survey.scan_bytes < block->size / 2;

@@ -12,6 +12,6 @@ struct jpeg_prospect {
 
 /* False when out of memory. */
 bool pps_jpeg_prospect(struct codec *codec, const struct coding *offered,
-                       const struct buffer *block, struct jpeg_prospect *prospect);
+                       const struct buffer *block, bool has_arrays, struct jpeg_prospect *prospect);
 
 #endif

@@ -52,6 +52,14 @@ pps_status pps_encode_in_turn(struct codec *codec, const struct candidates *riva
 pps_status pps_encode_as_rest(struct codec *codec, struct coding *coding, const struct buffer *data,
                               struct buffer *packed, struct watch *watch)
 {
+    if (rest_may_have_samples(coding)) {
+        const struct coding samples = pps_coding_of_rest(coding, METHOD_SAMPLES);
+        const pps_status status = pps_encode_split(codec, &samples, data, NULL, packed, watch);
+        if (status == PPS_OK)
+            *coding = samples;
+        if (status != PPS_ERROR_LIMIT)
+            return status;
+    }
     const struct coding numbers = pps_coding_of_rest(coding, METHOD_NUMBERS);
     struct candidates rivals = pps_candidates_for_rest(coding);
     enum prospect prospect = PROSPECT_LOSES;

@@ -1,6 +1,6 @@
 /* Codes a block with a method that splits it, and the rest with the better of `bounded` and `star`,
- * or with `numbers` where the format allows that and it wins. The functions return PPS_ERROR_LIMIT
- * as pps_codec_encode does. */
+ * or with `numbers` or `samples` where the format allows that and it wins. The functions return
+ * PPS_ERROR_LIMIT as pps_codec_encode does. */
 #ifndef PPS_CODEC_SELECT_SPLIT_CODER_H
 #define PPS_CODEC_SELECT_SPLIT_CODER_H
 

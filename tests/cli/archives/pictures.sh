@@ -74,6 +74,16 @@ test_pictures_are_found_inside_other_files() {
     done
 }
 
+test_both_kinds_gain_in_one_block() {
+    make_pair
+    seq 20000 >text
+    cat text a.jpg a.png >document
+    pps create apart.pps text a.jpg a.png
+    pps create together.pps document
+    near together.pps apart.pps 1000
+    pps cat together.pps document | cmp - document
+}
+
 test_a_jpeg_is_not_divided_among_blocks() {
     make_pair
     pps create whole.pps a.jpg
