@@ -17,7 +17,7 @@ enum {
     MAX_ROW_SIZE = 256 << 10,
     /* Fewer bytes of pixels would not earn the cost of their commands. */
     SHORTEST_STREAM = 400,
-    /* A stream of up to this size, in one chunk, is judged before its commands are written. */
+    /* A stream of up to this size is judged before its commands are written. */
     LONGEST_JUDGED_STREAM = 64 << 10,
     ZLIB_METHOD_MASK = 0x8F,
     ZLIB_DEFLATE = 8
@@ -40,25 +40,41 @@ uint64_t pps_png_rows_size(const uint8_t header[PNG_HEADER_SIZE])
                : 0;
 }
 
+/* Adds up the data of the chunks from one of `size` bytes on. On a no, they do not end within
+ * LONGEST_JUDGED_STREAM bytes. */
+static enum search_verdict measure_chunks(struct search_input input, uint32_t size, size_t *total)
+{
+    *total = 0;
+    for (uint64_t end = size + PNG_JOINT_SIZE; end <= LONGEST_JUDGED_STREAM;
+         end += (uint64_t)size + PNG_JOINT_SIZE) {
+        if (input.size < end)
+            return lacking(input);
+        *total += size;
+        const uint8_t *name = input.bytes + end - PNG_FIELD_SIZE;
+        if (memcmp(name, "IDAT", PNG_FIELD_SIZE) != 0)
+            return VERDICT_YES;
+        size = load_field(name - PNG_FIELD_SIZE);
+    }
+    return VERDICT_NO;
+}
+
 enum search_verdict pps_png_judge_start(struct search_input input, uint32_t size,
                                         uint64_t rows_size)
 {
-    if (size == 0 || size > MAX_PNG_CHUNK_SIZE)
+    if (input.size == 0)
+        return lacking(input);
+    if (size == 0 || size > MAX_PNG_CHUNK_SIZE ||
+        (input.bytes[0] & ZLIB_METHOD_MASK) != ZLIB_DEFLATE)
         return VERDICT_NO;
-    const size_t end = size <= LONGEST_JUDGED_STREAM ? size + PNG_JOINT_SIZE : 1;
-    if (input.more && input.size < end)
-        return VERDICT_WAIT;
-    if (input.size == 0 || (input.bytes[0] & ZLIB_METHOD_MASK) != ZLIB_DEFLATE)
-        return VERDICT_NO;
-    if (size > LONGEST_JUDGED_STREAM ||
-        (input.size >= end &&
-         memcmp(input.bytes + end - PNG_FIELD_SIZE, "IDAT", PNG_FIELD_SIZE) == 0))
-        return VERDICT_YES;
-    const size_t present = at_most(input.size, size);
-    const struct stream_start bytes = {NULL, input.bytes, at_most(SIZE_MAX, rows_size), present};
-    return present < SHORTEST_STREAM || (present == size && pps_payoff_is_flat(&bytes))
-               ? VERDICT_NO
-               : VERDICT_YES;
+    size_t total;
+    const enum search_verdict ends = measure_chunks(input, size, &total);
+    if (ends != VERDICT_YES)
+        return ends == VERDICT_WAIT ? VERDICT_WAIT : VERDICT_YES;
+    /* Short chunks make any bytes look regular, so of several only the size counts. */
+    const struct stream_start bytes = {NULL, input.bytes, at_most(SIZE_MAX, rows_size), total};
+    const bool is_flat =
+        total == size ? pps_payoff_is_flat(&bytes) : rows_size > (uint64_t)MAX_EXPANSION * total;
+    return total < SHORTEST_STREAM || is_flat ? VERDICT_NO : VERDICT_YES;
 }
 
 /* Each joint is made as a reader will make it, and compared. */
