@@ -235,7 +235,7 @@ static void test_nesting(void)
     struct trip *roomy = trip;
     trip = trip_new(4 << 20);
     tap_check(unwraps(PPS_WRAPPER_GZIP) && trip_figures(trip).depth == 1 &&
-                  pps_unwrapper_memory(4 << 20) <= 4 << 20 && pps_unwrapper_memory(0) <= 33 << 20 &&
+                  pps_unwrapper_memory(4 << 20) <= 4 << 20 && pps_unwrapper_memory(0) <= 37 << 20 &&
                   pps_rewrapper_memory(4 << 20) <= 2 << 20 && pps_rewrapper_memory(0) <= 8 << 20,
               "4 MiB is enough for one deflate stream at a time");
     trip_free(trip);

@@ -111,8 +111,9 @@ static void print_json_stages(const struct entry_counts *counts)
     else
         fputs("null", stdout);
     for (unsigned kind = 0; kind < WRAPPER_KINDS; kind++)
-        printf("%s\"%s\":%" PRIu64, kind ? "," : ",\"unwrapped\":{", wrapper_name(kind),
-               counts->unwrapped[kind]);
+        if (kind < ALWAYS_COUNTED_WRAPPERS || counts->unwrapped[kind] > 0)
+            printf("%s\"%s\":%" PRIu64, kind ? "," : ",\"unwrapped\":{", wrapper_name(kind),
+                   counts->unwrapped[kind]);
     putchar('}');
 }
 

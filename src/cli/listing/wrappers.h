@@ -5,7 +5,9 @@
 #include "pps.h"
 
 enum {
-    WRAPPER_KINDS = 7 /* kind n is the pps_wrapper with bit n */
+    WRAPPER_KINDS = 7, /* kind n is the pps_wrapper with bit n */
+    /* A summary in JSON has the later kinds only where they occur. */
+    ALWAYS_COUNTED_WRAPPERS = 4
 };
 
 static inline const char *wrapper_name(unsigned kind)

@@ -88,7 +88,7 @@ static void measure_lines(struct search_input input, uint32_t column, struct bas
             break;
     }
     *lines = (struct base64_lines){0};
-    if (end == first || first < SHORTEST_LINE)
+    if (end == first)
         return;
     *lines = (struct base64_lines){(uint32_t)first + column, column, (uint8_t)(end - first), {0}};
     memcpy(lines->ending, input.bytes + first, lines->ending_size);
@@ -97,6 +97,10 @@ static void measure_lines(struct search_input input, uint32_t column, struct bas
 enum search_verdict pps_ascii85_judge(struct search_input input, uint32_t column,
                                       struct base64_lines *lines)
 {
+    for (size_t at = 0; at < at_most(input.size, SHORTEST_LINE); at++) {
+        if (!is_digit(input.bytes[at]) && input.bytes[at] != ASCII85_ZEROS)
+            return VERDICT_NO;
+    }
     if (input.more && input.size < LONGEST_LINE)
         return VERDICT_WAIT;
     input = (struct search_input){input.bytes, at_most(input.size, LONGEST_LINE), false};

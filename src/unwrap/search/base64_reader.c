@@ -223,6 +223,11 @@ static enum search_verdict judge_word(struct search_input input, struct base64_l
     return verdict == VERDICT_YES ? judge_start(*lines, input, skip) : verdict;
 }
 
+static bool may_be_in_escape(uint8_t byte)
+{
+    return byte == '\\' || (classes[byte] != IN_RUN && classes[byte] & IN_RUN);
+}
+
 static bool has_early_escape(struct search_input input)
 {
     const size_t end = count_class(input, 0, IN_RUN, LATEST_FIRST_ESCAPE);
@@ -238,6 +243,8 @@ static enum search_verdict judge_escaped(struct search_input input, struct escap
                                          size_t *skip)
 {
     const size_t word = count_class(input, 0, IS_DIGIT, SHORTEST_FIRST_LINE);
+    if (word < SHORTEST_FIRST_LINE && word < input.size && !may_be_in_escape(input.bytes[word]))
+        return VERDICT_NO;
     if (input.more && input.size < ESCAPED_WINDOW &&
         count_class(input, 0, IN_RUN, ESCAPED_WINDOW) == input.size)
         return VERDICT_WAIT;
@@ -268,9 +275,8 @@ static enum search_verdict judge_place(struct search_input input, struct base64_
 {
     const uint8_t first = input.bytes[0];
     size_t escaped_skip = *skip = 1;
-    const bool may_start = classes[first] != IN_RUN || first == '\\';
     enum search_verdict verdict =
-        escapes && may_start ? judge_escaped(input, escapes, &escaped_skip) : VERDICT_NO;
+        escapes ? judge_escaped(input, escapes, &escaped_skip) : VERDICT_NO;
     if (verdict != VERDICT_NO)
         return verdict;
     if (classes[first] & IS_DIGIT) {

@@ -22,7 +22,6 @@
 
 #include "codec/plan/jpeg.h"
 #include "codec/plan/noise.h"
-#include "unwrap/search/saving_estimate.h"
 #include "unwrap/search/scanner.h"
 #include "util/numbers.h"
 
@@ -51,11 +50,8 @@ enum {
     /* Noise now and then passes for a bare zlib stream, so one counts only this near the start. */
     LATEST_BARE_ZLIB = 8 << 10,
 
-    /* The regularity of wrapped bytes that are gauged, and of those that are surely a pattern if
-     * they also expand this much. */
+    /* The regularity of wrapped bytes that are gauged. */
     SOME_REGULARITY = 8,
-    PATTERN_REGULARITY = 20,
-    PATTERN_EXPANSION = 16,
 
     /* Of opaque bytes, on which the model is slowest. */
     SAMPLE_SIZE = 32 << 10,
@@ -127,13 +123,6 @@ static size_t follow_jpeg(struct payoff *payoff, const struct segment_view *segm
     return inside;
 }
 
-bool pps_payoff_is_flat(const struct stream_start *bytes)
-{
-    return bytes->plain_size > MAX_EXPANSION * bytes->wrapped_size ||
-           (bytes->plain_size > PATTERN_EXPANSION * bytes->wrapped_size &&
-            pps_estimate_regularity(bytes->wrapped, bytes->wrapped_size) > PATTERN_REGULARITY);
-}
-
 /* Returns false where the segment is to be judged as any other. It moves `payoff` on. */
 static bool judge_picture(struct payoff *payoff, const struct segment_view *segment,
                           struct outlook *outlook)
@@ -151,7 +140,7 @@ static bool judge_picture(struct payoff *payoff, const struct segment_view *segm
     if (plain_size - wrapped < plain_size / NOISY_ROWS_GAIN &&
         is_mostly_noise(bytes->plain, bytes->plain_size))
         return false;
-    if (segment->number == 0 && pps_payoff_is_flat(bytes)) {
+    if (segment->number == 0 && pps_is_flat(bytes)) {
         if (segment->is_last || !payoff->gauge)
             return false;
         outlook->doubt = DOUBT_FLAT;
@@ -326,7 +315,7 @@ static struct saving first_by_size(struct payoff *payoff, const struct segment_v
     const struct search_input input = segment->stream->input;
     const struct stream_start bytes =
         pps_gauge_measure(payoff->gauge, input, MAX_EXPANSION * input.size + 1);
-    if (bytes.plain_size == 0 || pps_payoff_is_flat(&bytes))
+    if (bytes.plain_size == 0 || pps_is_flat(&bytes))
         return (struct saving){.allowance = -1};
     payoff->previewed = bytes.plain_size;
     return first_by_estimate((int64_t)bytes.wrapped_size / ROWS_SAVING, bytes.wrapped_size);

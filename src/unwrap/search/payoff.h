@@ -6,12 +6,8 @@
 #include "unwrap/repertoire.h"
 #include "unwrap/search/gauge.h"
 #include "unwrap/search/inflater.h"
+#include "unwrap/search/saving_estimate.h"
 #include "unwrap/search/signatures.h"
-
-enum {
-    /* Plain bytes for each byte of the entry. Deflate can reach 1,032. */
-    MAX_EXPANSION = 256
-};
 
 /* A saving that was measured on one segment, and stands for those like it until it is due again. */
 struct measured_rate {
@@ -47,10 +43,6 @@ struct segment_view {
     bool is_last;
     signature_filter filter;
 };
-
-/* Whether deflate has left so little of a picture, or something so regular, that it may be better
- * kept. `plain` is not read. */
-bool pps_payoff_is_flat(const struct stream_start *bytes);
 
 /* Whether pps_payoff_saving will look past this first segment, and so must have all the input that
  * an analyser may ask for. */

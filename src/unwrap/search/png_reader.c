@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "unwrap/search/payoff.h"
+#include "unwrap/search/saving_estimate.h"
 #include "util/endian.h"
 #include "util/numbers.h"
 
@@ -73,7 +73,7 @@ enum search_verdict pps_png_judge_start(struct search_input input, uint32_t size
     /* Short chunks make any bytes look regular, so of several only the size counts. */
     const struct stream_start bytes = {NULL, input.bytes, at_most(SIZE_MAX, rows_size), total};
     const bool is_flat =
-        total == size ? pps_payoff_is_flat(&bytes) : rows_size > (uint64_t)MAX_EXPANSION * total;
+        total == size ? pps_is_flat(&bytes) : rows_size > (uint64_t)MAX_EXPANSION * total;
     return total < SHORTEST_STREAM || is_flat ? VERDICT_NO : VERDICT_YES;
 }
 

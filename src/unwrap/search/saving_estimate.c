@@ -66,3 +66,10 @@ uint32_t pps_estimate_regularity(const uint8_t *bytes, size_t size)
     take_sample(bytes, size, &sample);
     return size == 0 ? 0 : sample.repeats * 100 / sample.size;
 }
+
+bool pps_is_flat(const struct stream_start *bytes)
+{
+    return bytes->plain_size > MAX_EXPANSION * bytes->wrapped_size ||
+           (bytes->plain_size > PATTERN_EXPANSION * bytes->wrapped_size &&
+            pps_estimate_regularity(bytes->wrapped, bytes->wrapped_size) > PATTERN_REGULARITY);
+}
