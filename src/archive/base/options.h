@@ -16,6 +16,8 @@ struct pps_options {
     enum release oldest_reader; /* that must read what is written */
     bool compatible;            /* that is RELEASE_1_0 */
     bool recompress;
+    unsigned max_unused; /* percent */
+    bool max_unused_given;
     bool level_given, recovery_given, recompress_given;
     pps_progress_fn progress;
     void *progress_context;

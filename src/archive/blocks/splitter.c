@@ -98,7 +98,7 @@ bool pps_splitter_before_picture(const struct splitter *splitter, const struct b
 static bool starts_bare_array(const struct splitter *splitter, const struct buffer *sample,
                               uint64_t size)
 {
-    if (!splitter->specialises || splitter->kind <= CONTENT_TABLES ||
+    if (!splitter->specialises || splitter->kind == CONTENT_TEXT ||
         splitter->kind >= CONTENT_JPEG || size < LARGE_ARRAY || size == splitter->last_size)
         return false;
     size_t start = 0;
@@ -114,8 +114,7 @@ static unsigned classify(const struct splitter *splitter, const struct buffer *s
     enum content picture;
     if (splitter->knows_pictures && pps_classify_picture(sample->data, sample->size, &picture))
         return picture;
-    return splitter->specialises ? pps_classify_finely(sample->data, sample->size)
-                                 : pps_classify(sample->data, sample->size);
+    return pps_classify(sample->data, sample->size);
 }
 
 bool pps_splitter_before(struct splitter *splitter, const struct buffer *block,

@@ -4,6 +4,7 @@
 #include "archive/snapshots/chunk_writer.h"
 #include "archive/snapshots/manifest_writer.h"
 #include "archive/snapshots/replay.h"
+#include "util/checksum.h"
 
 #include <sodium.h>
 
@@ -14,7 +15,11 @@ struct snapshot_writer {
     struct chunk_index index;
     size_t old_chunks;
     pps_snapshot snapshot;
+    uint64_t stamp;
+    bool is_new;    /* the storage is known to be empty, and perhaps cannot be read */
+    bool has_model; /* which gave that its number, time and label */
     struct manifest_chain chain;
+    struct manifest_writer *manifest; /* null until the first is due */
     bool met_damage;
     struct reuse *reuse;
     struct chunk_writer *chunks;
@@ -46,6 +51,7 @@ void pps_snapshot_writer_free(struct snapshot_writer *writer)
 {
     if (!writer)
         return;
+    pps_manifest_writer_free(writer->manifest);
     pps_contents_writer_free(writer->contents);
     pps_block_builder_free(writer->builder);
     free(writer->chunks);
@@ -83,6 +89,33 @@ static struct location_store *store_of(const struct snapshot_writer *writer)
     return pps_catalog_locations(writer->own->catalog);
 }
 
+uint64_t pps_snapshot_writer_stamp(const struct snapshot_writer *writer)
+{
+    return writer->stamp;
+}
+
+const pps_snapshot *pps_snapshot_writer_result(const struct snapshot_writer *writer)
+{
+    return &writer->snapshot;
+}
+
+/* A sum, since the order of a tree's versions depends on how it was recorded. */
+static uint64_t stamp_of(const struct timeline *timeline, const pps_snapshot *snapshot)
+{
+    const uint64_t head[] = {snapshot->number, (uint64_t)snapshot->time};
+    uint64_t stamp = pps_hash64(head, sizeof head);
+    for (size_t place = 0; place < timeline->live.count; place++) {
+        const struct version *version = live_version(timeline, place);
+        if (version->end != STILL_THERE)
+            continue;
+        const char *path = dictionary_path(timeline->dictionary, version->path);
+        const uint64_t fields[] = {pps_hash64(path, strlen(path)), version->location.size,
+                                   version->location.crc};
+        stamp += pps_hash64(fields, sizeof fields);
+    }
+    return stamp;
+}
+
 /* The archive as it is. */
 
 /* The new snapshot builds on the last only if no reader can doubt that one's tree. */
@@ -102,6 +135,7 @@ static void follow_last(struct snapshot_writer *writer, size_t checkpoint)
     writer->chain.base = builds_on_last ? last->snapshot.number : 0;
     writer->snapshot.number = last->snapshot.number + 1;
     writer->met_damage |= !last->intact;
+    writer->stamp = stamp_of(&history->timeline, &last->snapshot);
 }
 
 static pps_status read_history(struct snapshot_writer *writer, struct append_point *point)
@@ -208,7 +242,8 @@ pps_status pps_snapshot_writer_open(struct snapshot_writer *writer, const char *
     memcpy(writer->snapshot.label, label, strlen(label));
     writer->snapshot.time = time;
     bool is_empty = true;
-    pps_status status = pps_storage_is_empty(output->storage, &is_empty, output->failure);
+    pps_status status =
+        writer->is_new ? PPS_OK : pps_storage_is_empty(output->storage, &is_empty, output->failure);
     if (status == PPS_OK)
         status = is_empty ? start_archive(writer) : follow_archive(writer);
     if (status == PPS_OK && !is_empty)
@@ -323,17 +358,34 @@ void pps_snapshot_writer_take_back(struct snapshot_writer *writer)
     ARRAY_PUT(&writer->added, NO_VERSION);
 }
 
+static bool has_size_of(const struct snapshot_writer *writer, const struct version *last,
+                        const pps_entry *entry)
+{
+    return last && version_has_contents(last) &&
+           (int64_t)pps_locations_file_size(store_of(writer), &last->location) ==
+               entry->numbers[PPS_NUMBER_SIZE];
+}
+
+struct last_contents pps_snapshot_writer_last_contents(const struct snapshot_writer *writer,
+                                                       const pps_entry *entry)
+{
+    const struct buffer *path = &entry->texts[PPS_TEXT_PATH];
+    const struct version *last = last_version(
+        writer, pps_string_table_find(&writer->history.dictionary.paths, path->data, path->size));
+    const struct extent_map *map = last ? location_map(store_of(writer), &last->location) : NULL;
+    return (struct last_contents){has_size_of(writer, last, entry), map && map->unwraps};
+}
+
 pps_status pps_snapshot_writer_add_unchanged(struct snapshot_writer *writer, const pps_entry *entry,
-                                             bool *added)
+                                             bool at_any_time, bool *added)
 {
     struct version *version = &writer->version;
     if (!pps_version_from_entry(version, entry, &writer->history.dictionary))
         return out_of_memory(writer);
     const struct version *last = last_version(writer, version->path);
-    if (!last || !version_has_contents(last) || last->mtime != version->mtime ||
-        last->nanoseconds != version->nanoseconds ||
-        (int64_t)pps_locations_file_size(store_of(writer), &last->location) !=
-            entry->numbers[PPS_NUMBER_SIZE])
+    if (!has_size_of(writer, last, entry) ||
+        (!at_any_time &&
+         (last->mtime != version->mtime || last->nanoseconds != version->nanoseconds)))
         return PPS_OK;
     version->location = last->location;
     pps_status status = pps_reuse_would_keep(writer->reuse, &version->location, added);
@@ -361,15 +413,20 @@ void pps_snapshot_writer_filter_kept(struct snapshot_writer *writer, pps_select_
 static pps_status write_manifest(struct snapshot_writer *writer)
 {
     const struct block_layout layout = pps_archive_output_layout(writer->output, RECORD_MANIFEST);
-    struct manifest_writer *manifest =
-        pps_manifest_writer_new(writer->output, &layout, writer->chain, NULL);
+    if (!writer->manifest)
+        writer->manifest = pps_manifest_writer_new(writer->output, &layout, writer->chain, NULL);
+    struct manifest_writer *manifest = writer->manifest;
     pps_status status = manifest ? PPS_OK : out_of_memory(writer);
     for (size_t i = writer->old_chunks; i < writer->index.chunks.count && status == PPS_OK; i++)
         status = pps_manifest_writer_add_chunk(manifest, &writer->index.chunks.items[i]);
     if (status == PPS_OK)
-        status =
-            pps_manifest_writer_finish(manifest, &writer->history.timeline, writer->snapshot, true);
-    pps_manifest_writer_free(manifest);
+        status = pps_manifest_writer_finish(manifest, &writer->history.timeline, &writer->snapshot,
+                                            true);
+    writer->old_chunks = writer->index.chunks.count;
+    if (status == PPS_OK)
+        status = pps_block_sink_drain(writer->output->blocks);
+    writer->snapshot.added = pps_record_sink_size(writer->output->sealing);
+    writer->stamp = stamp_of(&writer->history.timeline, &writer->snapshot);
     return status;
 }
 
@@ -383,4 +440,40 @@ pps_status pps_snapshot_writer_finish(struct snapshot_writer *writer)
     if (status == PPS_OK)
         status = pps_block_builder_cut(writer->builder);
     return status == PPS_OK ? write_manifest(writer) : status;
+}
+
+/* A whole history. */
+
+pps_status pps_snapshot_writer_open_new(struct snapshot_writer *writer)
+{
+    writer->is_new = true;
+    return pps_snapshot_writer_open(writer, "", 0);
+}
+
+pps_status pps_snapshot_writer_start_like(struct snapshot_writer *writer, const pps_snapshot *model)
+{
+    struct timeline *timeline = &writer->history.timeline;
+    if (!writer->is_new || (writer->has_model && model->number <= writer->snapshot.number))
+        return FAIL(writer->output->failure, PPS_ERROR_USAGE,
+                    "snapshots are copied in order, and only to a new archive");
+    if (writer->has_model) {
+        const pps_status status = pps_snapshot_writer_finish(writer);
+        if (status != PPS_OK)
+            return status;
+        pps_timeline_begin(timeline, timeline->now + 1);
+    }
+    writer->has_model = true;
+    writer->snapshot = *model;
+    return PPS_OK;
+}
+
+pps_status pps_snapshot_writer_repeat(struct snapshot_writer *writer, uint64_t added)
+{
+    struct timeline *timeline = &writer->history.timeline;
+    const uint32_t number = added < writer->added.count ? writer->added.items[added] : NO_VERSION;
+    if (number == NO_VERSION)
+        return FAIL(writer->output->failure, PPS_ERROR_USAGE, "there is no such entry to repeat");
+    return pps_timeline_put(timeline, *version_at(timeline, number)) == NO_VERSION
+               ? out_of_memory(writer)
+               : PPS_OK;
 }

@@ -36,6 +36,7 @@ static const struct range ranges[] = {
     {OPTION_KEEP_WEEKLY, "", 0, UINT64_MAX, "a number of weeks"},
     {OPTION_KEEP_MONTHLY, "", 0, UINT64_MAX, "a number of months"},
     {OPTION_KEEP_YEARLY, "", 0, UINT64_MAX, "a number of years"},
+    {OPTION_MAX_UNUSED, "%", 0, 100, "a whole percentage from 0 to 100"},
     {OPTION_MAX_OUTPUT, NULL, 0, UINT64_MAX, "a size, such as 10G"},
     {OPTION_THREADS, "", 0, 1024, "a number from 1 to 1024, or 0 for all CPUs"},
     {OPTION_MEMORY, NULL, 1, UINT64_MAX, "a size, such as 512M or 2G"},
@@ -51,6 +52,16 @@ static void read_number(struct arguments *arguments, const struct range *range)
     if (!read || *number < range->min || *number > range->max)
         fatal(NULL, "--%s takes %s, not '%s'", option_table[range->option].name, range->in_words,
               text);
+}
+
+static const enum option durations[] = {OPTION_KEEP_WITHIN, OPTION_LOCK_TIMEOUT};
+
+static void read_duration(struct arguments *arguments, enum option option)
+{
+    const char *text = arguments->value[option];
+    if (text && !parse_duration(text, &arguments->number[option]))
+        fatal(NULL, "--%s takes a time such as 30s, 10min, 12h, 7d, 2w, 6mo or 1y, not '%s'",
+              option_table[option].name, text);
 }
 
 /* The manual defines 4G, but 4GB and 4.7G are copied from a disc, whose maker counts in thousands.
@@ -151,6 +162,11 @@ static bool report_progress(void *context, uint64_t contents, uint64_t packed)
     return true;
 }
 
+void settings_follow_progress(pps_options *options)
+{
+    pps_options_set_progress(options, report_progress, NULL);
+}
+
 enum progress_summary settings_summary(const struct arguments *arguments)
 {
     const unsigned *given = arguments->given;
@@ -160,7 +176,7 @@ enum progress_summary settings_summary(const struct arguments *arguments)
     if (given[OPTION_SKIP_OLD_FILES] || given[OPTION_KEEP_OLD_FILES])
         return SUMMARY_TIME;
     if (command != COMMAND_EXTRACT && command != COMMAND_CAT && command != COMMAND_DIFF &&
-        command != COMMAND_EXPORT)
+        command != COMMAND_SUM && command != COMMAND_EXPORT)
         return SUMMARY_RATIO;
     bool selects = arguments_have_names(arguments) || given[OPTION_SNAPSHOT] ||
                    given[OPTION_NEWER] || given[OPTION_NEWER_MTIME] ||
@@ -174,6 +190,8 @@ void settings_read(struct arguments *arguments, const unsigned *level)
 {
     for (size_t i = 0; i < COUNT_OF(ranges); i++)
         read_number(arguments, &ranges[i]);
+    for (size_t i = 0; i < COUNT_OF(durations); i++)
+        read_duration(arguments, durations[i]);
     note_oversized_volumes(arguments);
     read_transform(arguments);
     arguments->warnings = warnings_read(arguments);
@@ -191,6 +209,7 @@ void settings_read(struct arguments *arguments, const unsigned *level)
         set_methods(options, arguments->value[OPTION_METHOD]);
     pass_on(arguments, OPTION_ORDER, PPS_OPTION_ORDER);
     pass_on(arguments, OPTION_BLOCK_SIZE, PPS_OPTION_BLOCK_SIZE);
+    pass_on(arguments, OPTION_MAX_UNUSED, PPS_OPTION_MAX_UNUSED);
     pass_on(arguments, OPTION_RECOVERY, PPS_OPTION_RECOVERY);
     settings_set(options, PPS_OPTION_SOLID, !arguments->given[OPTION_NO_SOLID]);
     settings_set(options, PPS_OPTION_DEDUP, !arguments->given[OPTION_NO_DEDUP]);
@@ -199,5 +218,5 @@ void settings_read(struct arguments *arguments, const unsigned *level)
     read_compatibility(arguments);
     settings_set(options, PPS_OPTION_THREADS, number[OPTION_THREADS]);
     settings_set(options, PPS_OPTION_MEMORY, number[OPTION_MEMORY]);
-    pps_options_set_progress(options, report_progress, NULL);
+    settings_follow_progress(options);
 }

@@ -8,7 +8,6 @@
 /* What pps_classify returns. */
 enum content {
     CONTENT_TEXT,
-    CONTENT_TABLES, /* text that is rich in numbers; only pps_classify_finely tells it apart */
     CONTENT_BINARY,
     CONTENT_RECORDS,
     CONTENT_X86,
@@ -24,8 +23,6 @@ enum {
     CLASSIFY_SAMPLE_SIZE = 1 << 16
 };
 
-/* Like pps_classify, for a writer that has the method `numbers`. */
-enum content pps_classify_finely(const uint8_t *data, size_t size);
 /* Whether the data starts a JPEG or a PNG file, and then which. */
 bool pps_classify_picture(const uint8_t *data, size_t size, enum content *content);
 

@@ -14,6 +14,7 @@ declare -A OPERANDS=(
     [list]='a.pps' [extract]='a.pps' [diff]='a.pps' [cat]='a.pps tree/*' [info]='a.pps'
     [verify]='a.pps' [merge]='new.pps a.pps' [compress]='tree/text' [import]='new.pps a.tar'
     [export]='a.pps new.tar' [protect]='a.pps' [repair]='a.pps new.pps' [methods]=''
+    [sum]='a.pps' [repack]='a.pps'
     [analyze]='--method=ppm-b tree/text' [history]='years.pps' [prune]='--keep-last=1 years.pps'
 )
 
@@ -27,7 +28,8 @@ declare -A VALUES=(
     [transform]=s/tree/wood/ [warning]=all [threads]=1 [charset]=CP437 [volume-size]=1M
     [compat]=1.0 [snapshot]=1 [label]=text [keep-last]=2 [keep-daily]=2 [keep-weekly]=2
     [keep-monthly]=2 [keep-yearly]=2 [passphrase-file]=names [new-passphrase-file]=names
-    [group-by]=label
+    [group-by]=label [keep-within]=10y [keep-label]=at1000000000 [max-unused]=5 [part]=1/2
+    [lock-timeout]=1 [stdin-name]=name [from-command]=name=true
 )
 
 # The other arguments under which an option makes a difference, in place of the usual operands.
@@ -36,6 +38,7 @@ declare -A VALUES=(
 declare -A SETTINGS=(
     [clamp-mtime]='--mtime=2005-01-01 @'
     [decompress]='b.pps'
+    [sum:no-recursion]='@ tree'
     [create:directory]='new.pps small' [append:directory]='a.pps small'
     [file]='' [create:file]='tree' [append:file]='tree'
     [cat:file]='tree/text' [delete:file]='tree/text'
@@ -65,7 +68,9 @@ readonly ALWAYS=' keep stdout overwrite-dir sparse cat:no-recursion list:show-tr
 readonly TESTED_APART=' acls no-acls xattrs no-xattrs allow-devices allow-setuid same-owner
     no-same-owner numeric-owner one-file-system force quiet threads warning charset quick
     keep-directory-symlink compat no-dedup recompress no-recompress snapshot
-    encrypt no-encrypt no-prompt passphrase-file '
+    verify repack:volume-size diff:exclude-tag diff:exclude-tag-under diff:exclude-tag-all
+    diff:exclude-caches diff:exclude-caches-under diff:exclude-caches-all
+    encrypt no-encrypt no-prompt passphrase-file lock-timeout max-unused part '
 
 # look_up TABLE COMMAND OPTION DEFAULT
 look_up() {
@@ -140,7 +145,7 @@ outcome() (
     ((status <= 2)) || fail "$*: exit $status"
     echo "status $status: $(<"$ERR")"
     case $1 in
-    list | cat | diff | info | verify | analyze | methods | compress | history) return ;;
+    list | cat | diff | sum | info | verify | analyze | methods | compress | history) return ;;
     esac
     cksum ./*.{pps,tar}
     if [[ $1 == extract || ! -e tree/text ]]; then
