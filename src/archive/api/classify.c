@@ -1,5 +1,6 @@
 /* pps_options_classify. */
 #include "archive/base/options.h"
+#include "codec/plan/classify.h"
 #include "unwrap/peek.h"
 
 enum {
