@@ -96,7 +96,8 @@ def png(width: int, height: int, sizes: list[int]) -> bytes:
     """The last chunk takes what `sizes` leaves."""
 
     def chunk(name: bytes, data: bytes) -> bytes:
-        return struct.pack(">I", len(data)) + name + data + struct.pack(">I", zlib.crc32(name + data))
+        crc = struct.pack(">I", zlib.crc32(name + data))
+        return struct.pack(">I", len(data)) + name + data + crc
 
     steps = bytes(byte % 5 for byte in inputs.noise(3 * width * height))
     stream = deflate(b"".join(bytes([y % 5]) + steps[y::height] for y in range(height)))

@@ -78,5 +78,6 @@ def main(pages: list[ModuleType], recipes: dict[str, Recipe], read: Reader) -> N
 
 
 if __name__ == "__main__":
-    by_hand_pages = [by_hand_copies, by_hand_snapshots, by_hand_forms, by_hand_filters, by_hand_repair]
+    by_hand_pages = [by_hand_copies, by_hand_snapshots, by_hand_forms, by_hand_filters]
+    by_hand_pages += [by_hand_repair]
     main(by_hand_pages, recorded.RECIPES, Archive)

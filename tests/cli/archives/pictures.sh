@@ -108,7 +108,7 @@ test_a_picture_that_recurs_is_stored_once() {
 test_an_edit_of_the_metadata_costs_little_also_after_pruning() {
     mkdir d
     make_pair
-    with_comment a.jpg then >d/a.jpg
+    with_comment a.jpg once >d/a.jpg
     picture jpeg 2 300 >d/b.jpg
     cp a.png d
     pps snapshot a.pps d
