@@ -126,7 +126,7 @@ tests_unit_archive_specialists_test_SOURCES = tests/unit/archive_specialists_tes
 tests_unit_archive_copies_test_SOURCES = tests/unit/archive_copies_test.c $(archive_kit)
 tests_unit_archive_hostile_test_SOURCES = tests/unit/archive_hostile_test.c $(archive_kit)
 tests_unit_archive_test_SOURCES = tests/unit/archive_test.c $(archive_kit) \
-	tests/unit/unwrap_samples.c tests/unit/unwrap_samples.h
+	tests/unit/picture_samples.c tests/unit/unwrap_samples.c tests/unit/unwrap_samples.h
 tests_unit_archive_damage_test_SOURCES = tests/unit/archive_damage_test.c $(archive_kit)
 tests_unit_archive_edit_test_SOURCES = tests/unit/archive_edit_test.c $(archive_kit)
 tests_unit_archive_encryption_test_SOURCES = tests/unit/archive_encryption_test.c $(archive_kit)
