@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "support/tap.h"
 #include "unit/unwrap_samples.h"
 #include "util/checksum.h"
 #include "util/numbers.h"
@@ -48,13 +49,12 @@ static void make_rows(struct buffer *rows, const struct png_recipe *recipe, uint
 {
     const unsigned bits = (unsigned)forms[recipe->form].channels * forms[recipe->form].depth;
     const size_t size = (size_t)divide_up((uint64_t)recipe->width * bits, 8), step = (bits + 7) / 8;
-    struct buffer pixels = {0};
-    while (pixels.size < 2 * (step + size))
-        pps_buffer_append_byte(&pixels, 0);
+    uint8_t *pixels = calloc(2, step + size);
+    tap_require(pixels, "out of memory");
     buffer_clear(rows);
     for (uint32_t y = 0; y < recipe->height; y++) {
-        uint8_t *row = pixels.data + y % 2 * (step + size);
-        const uint8_t *above = pixels.data + (y + 1) % 2 * (step + size);
+        uint8_t *row = pixels + y % 2 * (step + size);
+        const uint8_t *above = pixels + (y + 1) % 2 * (step + size);
         const bool is_blank = y < recipe->blank_rows;
         const unsigned filter = is_blank ? 0 : y % 5;
         pps_buffer_append_byte(rows, (uint8_t)filter);
@@ -65,7 +65,7 @@ static void make_rows(struct buffer *rows, const struct png_recipe *recipe, uint
                 (uint8_t)(row[x + step] - predict(filter, row[x], above[x + step], above[x])));
         }
     }
-    pps_buffer_free(&pixels);
+    free(pixels);
 }
 
 static size_t chunk_size(enum png_cutting cutting, uint64_t *state)
