@@ -25,6 +25,12 @@ pps_status pps_reader_choose_history(pps_reader *reader);
  * have a path. Its ranges come in no order, and may touch. Damage is no failure. */
 typedef void (*pps_path_range_fn)(void *context, const char *path, size_t first, size_t end);
 pps_status pps_reader_list_paths(pps_reader *reader, pps_path_range_fn take, void *context);
+/* For several passes over one archive. The first makes a new reader keep the blocks that it
+ * decodes. The second takes it back to the first entry, and cancels pps_reader_expect. */
+void pps_reader_keep_blocks(pps_reader *reader);
+pps_status pps_reader_restart(pps_reader *reader);
+/* As pps_reader_index, for the entries that `select` wants. */
+pps_status pps_reader_index_selected(pps_reader *reader, pps_select_fn select, void *context);
 /* Once the snapshots are counted: whether one may be lost anywhere after the first `count`. */
 bool pps_reader_may_lack_snapshots(const pps_reader *reader, size_t count);
 /* Whether the reader has passed a repair record. Damage may still have come after that repair. */
