@@ -8,10 +8,12 @@ import base64
 import gzip
 import io
 import os
+import struct
 import subprocess
 import zipfile
 import zlib
 from collections.abc import Callable
+from itertools import accumulate, pairwise
 from pathlib import Path
 
 import inputs
@@ -21,6 +23,7 @@ Pps = Callable[..., None]
 Recipe = Callable[[Pps], Holdings]
 
 ARCHIVE, TIME = "made.pps", 1_000_000_000
+GOOD = Path(__file__).resolve().parent / "good"
 # zstd keeps the reference decoder quick.
 QUICK = ("--method=zstd", "--recompress")
 # Encryption rules out --reproducible.
@@ -89,6 +92,44 @@ def wrappers(pps: Pps) -> Holdings:
     return create(pps, files)
 
 
+def png(width: int, height: int, sizes: list[int]) -> bytes:
+    """The last chunk takes what `sizes` leaves."""
+
+    def chunk(name: bytes, data: bytes) -> bytes:
+        crc = struct.pack(">I", zlib.crc32(name + data))
+        return struct.pack(">I", len(data)) + name + data + crc
+
+    steps = bytes(byte % 5 for byte in inputs.noise(3 * width * height))
+    stream = deflate(b"".join(bytes([y % 5]) + steps[y::height] for y in range(height)))
+    ends = [*accumulate([0, *sizes]), len(stream)]
+    header = chunk(b"IHDR", struct.pack(">IIBBBBB", width, height, 8, 2, 0, 0, 0))
+    pixels = b"".join(chunk(b"IDAT", stream[start:end]) for start, end in pairwise(ends))
+    return b"\x89PNG\r\n\x1a\n" + header + pixels + chunk(b"IEND", b"")
+
+
+def pictures(pps: Pps) -> Holdings:
+    packed = deflate(inputs.text(3000))
+    files = {
+        "even.png": png(24, 20, [256, 256]),
+        "odd.png": png(25, 21, [1, 0, 300, 3]),
+        "a.json": b'{"a":"' + base64.b64encode(packed).replace(b"/", b"\\/") + b'"}',
+        "a.pdf": b"%PDF-1.4\nstream\n" + base64.a85encode(packed, wrapcol=72) + b"~>\nendstream\n",
+    }
+    put(files)
+    pps("create", "--method=samples", *FIXED, ARCHIVE, *files)
+    return [files]
+
+
+def mixed_pictures(pps: Pps) -> Holdings:
+    """The JPEG files are those of split-jpeg.pps."""
+    pps("extract", str(GOOD / "split-jpeg.pps"), "-C", "album")
+    album = sorted(filter(Path.is_file, Path("album").rglob("*")))[0].read_bytes()
+    files = {"document": album + png(30, 30, [512, 512])}
+    put(files)
+    pps("create", "--method=jpeg", *FIXED, ARCHIVE, *files)
+    return [files]
+
+
 def deflaters(pps: Pps) -> Holdings:
     text = inputs.text(2500) + b"a" * 600
     files = {f"level-{level}": deflate(text, level) for level in range(10)}
@@ -133,5 +174,6 @@ def pruned(pps: Pps) -> Holdings:
 
 
 RECIPES: dict[str, Recipe] = {
-    recipe.__name__: recipe for recipe in (copies, wrappers, deflaters, history, pruned)
+    recipe.__name__.replace("_", "-"): recipe
+    for recipe in (copies, wrappers, pictures, mixed_pictures, deflaters, history, pruned)
 }

@@ -5,12 +5,15 @@
 #include "pps.h"
 
 enum {
-    WRAPPER_KINDS = 4 /* kind n is the pps_wrapper with bit n */
+    WRAPPER_KINDS = 7, /* kind n is the pps_wrapper with bit n */
+    /* A summary in JSON has the later kinds only where they occur. */
+    ALWAYS_COUNTED_WRAPPERS = 4
 };
 
 static inline const char *wrapper_name(unsigned kind)
 {
-    static const char *const names[WRAPPER_KINDS] = {"gzip", "zip", "zlib", "base64"};
+    static const char *const names[WRAPPER_KINDS] = {"gzip", "zip",     "zlib",   "base64",
+                                                     "png",  "ascii85", "escapes"};
     return names[kind];
 }
 

@@ -142,3 +142,14 @@ unsigned pps_classify(const void *data, size_t size)
         return CONTENT_COMPRESSED;
     return contents[pps_find_layout(data, size, true, 0).data_type];
 }
+
+bool pps_classify_picture(const uint8_t *data, size_t size, enum content *content)
+{
+    static const uint8_t png[] = {0x89, 'P', 'N', 'G', '\r', '\n', 0x1A, '\n'};
+    static const uint8_t jpeg[] = {0xFF, 0xD8};
+    const bool is_png = size >= sizeof png && memcmp(data, png, sizeof png) == 0;
+    *content = is_png ? CONTENT_PNG : CONTENT_JPEG;
+    /* The start marker may be all that comes before the picture itself. */
+    return is_png || (size == sizeof jpeg ? memcmp(data, jpeg, sizeof jpeg) == 0
+                                          : pps_jpeg_header_size(data, size) > 0);
+}

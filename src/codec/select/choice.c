@@ -3,6 +3,7 @@
 #include "codec/plan/noise.h"
 #include "codec/plan/samples_planner.h"
 #include "codec/select/fallback.h"
+#include "codec/select/jpeg_prospect.h"
 #include "codec/select/numbers_trial.h"
 #include "codec/select/sorting.h"
 #include "codec/select/split_coder.h"
@@ -114,11 +115,23 @@ static pps_status pick_specialists(const struct choice *choice, struct codec *co
 {
     const struct coding *samples = specialist(choice, METHOD_SAMPLES);
     const bool has_arrays = samples && array_bytes > block->size / LEAST_ARRAY_SHARE;
-    if (has_arrays)
+    const struct coding *jpeg = specialist(choice, METHOD_JPEG);
+    struct jpeg_prospect pictures = {0};
+    if (jpeg && !pps_jpeg_prospect(codec, jpeg, block, has_arrays, &pictures))
+        return PPS_ERROR_MEMORY;
+    if (pictures.scan_bytes > 0)
+        pick(picks, &pictures.coding, pictures.is_sure);
+
+    /* `jpeg` passes arrays on in its rest, but not one that began in the block before. */
+    const bool passes_arrays = pictures.scan_bytes > 0 && rest_may_have_samples(&pictures.coding) &&
+                               choice->carry.hint.size == 0;
+    if (has_arrays && !passes_arrays)
         pick(picks, samples, true);
 
     /* `samples` passes numbers on in its rest. */
-    const struct coding *numbers = has_arrays ? NULL : specialist(choice, METHOD_NUMBERS);
+    const struct coding *numbers = has_arrays || pictures.scan_bytes > block->size / 2
+                                       ? NULL
+                                       : specialist(choice, METHOD_NUMBERS);
     enum prospect prospect = PROSPECT_LOSES;
     const pps_status status =
         numbers ? pps_numbers_prospect(codec, numbers, block->data, block->size, &prospect)
