@@ -1,0 +1,104 @@
+#include "archive/folder/check.h"
+
+#include "archive/folder/image.h"
+
+#include <stdio.h>
+
+static pps_status blame(struct folder *folder, uint32_t file, unsigned copy, const char *what)
+{
+    struct fault fault;
+    (void)snprintf(fault.message, sizeof fault.message, "%s %s",
+                   pps_file_name(file_at(&folder->set, file), copy).text, what);
+    return ARRAY_PUSH(&folder->faults, fault) ? PPS_OK
+                                              : fail_plainly(folder->set.failure, PPS_ERROR_MEMORY);
+}
+
+static pps_status check_blocks(struct folder *folder, uint32_t file)
+{
+    const struct data_file *data = &folder->inventory->files.items[file];
+    chunk_array chunks = {0};
+    pps_status worst =
+        data->has_table ? pps_inventory_read_index(folder, file, &chunks) : PPS_ERROR_DAMAGED;
+    ARRAY_FREE(&chunks);
+    for (uint32_t block = data->first_block; block < data->end_block; block++) {
+        if (worst != PPS_OK && worst != PPS_ERROR_DAMAGED)
+            break;
+        const pps_status status = pps_inventory_read_block(folder, block, &folder->item);
+        worst = status == PPS_OK ? worst : status;
+    }
+    return worst;
+}
+
+pps_status pps_folder_check_items(struct folder *folder, uint32_t number)
+{
+    const struct folder_file *file = file_at(&folder->set, number);
+    pps_status status = pps_file_open(&folder->set, number);
+    if (status == PPS_OK && file->kind == FILE_DATA)
+        return check_blocks(folder, number);
+    uint64_t at = FIRST_ITEM_AT;
+    for (uint32_t item = 0; item < file->item_count && status == PPS_OK; item++)
+        status = pps_file_read_item(&folder->set, number, item, &at, &folder->item);
+    return status;
+}
+
+/* A copy that merely stops short may be a killed writer's. What that costs shows in the entries. */
+static pps_status check_copies(struct folder *folder, uint32_t number, unsigned *sound)
+{
+    const struct folder_file *file = file_at(&folder->set, number);
+    const struct buffer *image = &folder->item;
+    pps_status status = PPS_OK;
+    for (unsigned copy = 0; copy < MAX_COPIES && status == PPS_OK; copy++) {
+        if (!has_copy(file, copy) ||
+            (status = pps_copy_load(&folder->set, number, copy, &folder->item)) != PPS_OK)
+            continue;
+        const struct image_survey survey = pps_image_survey(image);
+        const bool is_last = file->copies >> copy == 1;
+        if (survey.is_sound && !pps_copy_is_of(image, file))
+            status = blame(folder, number, copy, "is not the file that its name says");
+        else if (survey.is_sound)
+            ++*sound;
+        else if (image->size == file->sizes[copy] && !(survey.is_cut && is_last))
+            status = blame(folder, number, copy, survey.is_cut ? "is truncated" : "is damaged");
+        folder->progress->packed += image->size;
+    }
+    return status;
+}
+
+static pps_status check_file(struct folder *folder, uint32_t number)
+{
+    const struct folder_file *file = file_at(&folder->set, number);
+    const size_t faults = folder->faults.count;
+    const bool is_given_up = pps_folder_remark(folder, REMARK_GIVEN_UP, &file->id);
+    unsigned sound = 0;
+    pps_status status = check_copies(folder, number, &sound);
+    folder->lone_files += file->kind != FILE_DATA && sound == 1;
+    if (status == PPS_OK && !folder_is_locked(folder))
+        status = file->kind == FILE_DATA && sound > 0 && !folder->keys->is_encrypted
+                     ? pps_file_open(&folder->set, number)
+                     : pps_folder_check_items(folder, number);
+    if (status != PPS_OK && status != PPS_ERROR_DAMAGED)
+        return status;
+    const unsigned first = pps_file_first_copy(file);
+    status = PPS_OK;
+    if (is_given_up)
+        folder->faults.count = faults;
+    else if (folder->faults.count > faults || folder_is_locked(folder))
+        return PPS_OK;
+    else if (file->state == FILE_FOREIGN)
+        status = blame(folder, number, first, "belongs to another archive");
+    else if (file->state == FILE_DAMAGED)
+        status = blame(folder, number, first, "is damaged or forged");
+    return status;
+}
+
+pps_status pps_folder_check(struct folder *folder)
+{
+    pps_status status = folder_is_locked(folder) ? PPS_OK : pps_inventory_load(folder, 0, false);
+    for (uint32_t file = 0; file < folder->set.files.count && status == PPS_OK; file++) {
+        status = check_file(folder, file);
+        if (status == PPS_OK)
+            status = pps_progress_report(folder->progress, folder->set.failure);
+    }
+    pps_buffer_free(&folder->item);
+    return status == PPS_OK && folder->inventory ? pps_inventory_update(folder) : status;
+}

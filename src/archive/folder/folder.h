@@ -1,0 +1,96 @@
+/* A folder archive that is open: its keys, its notes and the summaries of its snapshots. That is
+ * all that a look at its history reads. inventory.h adds the data files.
+ *
+ * Other hosts may change the folder at any time, so this is what one listing showed. A refresh
+ * lists again, and reads only the files that are new. */
+#ifndef PPS_ARCHIVE_FOLDER_FOLDER_H
+#define PPS_ARCHIVE_FOLDER_FOLDER_H
+
+#include "archive/base/progress.h"
+#include "archive/folder/files.h"
+
+struct folder_snapshot {
+    struct summary summary;
+    uint32_t file;
+    uint64_t runs_at; /* where its next item lies */
+    uint8_t *item;    /* which the summary points into */
+};
+
+struct noted_remark {
+    struct remark remark;
+    uint32_t note; /* its file */
+    int64_t time;  /* of that */
+};
+
+struct fault {
+    char message[MESSAGE_SIZE];
+};
+
+struct inventory;
+
+/* Clients read it, and change it through the functions of this layer. */
+struct folder {
+    struct file_set set;
+    struct folder_keys *keys;
+    const pps_options *options;
+    struct progress *progress;
+    struct string_table runs;
+    int64_t listed_at;                          /* just before the last listing */
+    ARRAY(bool) is_read;                        /* by file: a note or summary that is in here */
+    ARRAY(struct noted_remark) remarks;         /* by subject */
+    ARRAY(struct folder_snapshot) revisions;    /* all that were ever read, by snapshot id */
+    ARRAY(struct folder_snapshot) snapshots;    /* those that count, in order */
+    ARRAY(struct fault) faults;                 /* that a check has found */
+    size_t lone_files;                          /* that it has found with one sound copy of two */
+    struct inventory *inventory;                /* null until it is loaded */
+    struct buffer item;
+};
+
+/* All that it is given must outlive it. Null when out of memory. */
+struct folder *pps_folder_new(const struct folder_calls *calls, const pps_options *options,
+                              struct progress *progress, struct failure *failure);
+/* The inventory must have been freed. Accepts null. */
+void pps_folder_free(struct folder *folder);
+
+/* Lists the folder and finds its keys. Only with `may_be_empty` is one without files accepted. */
+pps_status pps_folder_open(struct folder *folder, bool may_be_empty);
+pps_status pps_folder_refresh(struct folder *folder);
+/* Comes before the first write. It gives an empty folder its key if `encrypts`, and settles the
+ * recovery records of new files. */
+pps_status pps_folder_begin_writing(struct folder *folder, const pps_options *options,
+                                    bool encrypts);
+/* Wraps every key under the options' first passphrase, and removes the key files that they had. */
+pps_status pps_folder_rewrap(struct folder *folder, const pps_options *options);
+
+int64_t pps_folder_now(const struct folder *folder);
+uint64_t pps_folder_size(const struct folder *folder);
+/* The percentage of the recovery records in the last snapshot's file. */
+pps_status pps_folder_recovery(struct folder *folder, unsigned *percent);
+
+static inline bool folder_is_locked(const struct folder *folder)
+{
+    return folder->keys->is_encrypted && folder->keys->count == 0;
+}
+
+/* Of the remarks of this type on this subject, that with the last deadline; or null. */
+const struct remark *pps_folder_remark(const struct folder *folder, enum remark_type type,
+                                       const struct id *subject);
+/* Null unless the file is retired, in either way. */
+const struct remark *pps_folder_retirement(const struct folder *folder, uint32_t file);
+/* Whether a file of this snapshot is listed. */
+bool pps_folder_has_snapshot(const struct folder *folder, const struct id *id);
+/* Follows dropped snapshots to the one that takes their place as a previous one. */
+struct id pps_folder_previous(const struct folder *folder, struct id id);
+/* Whether the snapshot's previous one is missing, and if so its id. */
+bool pps_folder_lacks_previous(const struct folder *folder, const struct summary *summary,
+                               struct id *missing);
+/* Whether it is a snapshot's file that cannot be read, and that no repair has given up on. */
+bool pps_folder_hides_snapshot(const struct folder *folder, uint32_t file);
+
+/* Writes a note with these remarks, and takes them in. */
+pps_status pps_folder_write_note(struct folder *folder, const struct remark *remarks, size_t count);
+
+/* Completes a failure of the format's functions, which set no message. Damage still gets none. */
+pps_status pps_folder_complete(const struct folder *folder, pps_status status);
+
+#endif
