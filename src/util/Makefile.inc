@@ -14,11 +14,10 @@ libcore_la_SOURCES += \
 	src/util/prefix.h \
 	src/util/relay.c src/util/relay.h \
 	src/util/string_table.c src/util/string_table.h \
-	src/util/stripes.h \
 	src/util/temporary_file.c src/util/temporary_file.h \
 	src/util/thread.c src/util/thread.h \
 	src/util/watch.h
 
-check_PROGRAMS += tests/unit/relay_test
-TESTS += tests/unit/relay_test
+check_PROGRAMS += tests/unit/containers_test tests/unit/relay_test
+TESTS += tests/unit/containers_test tests/unit/relay_test
 tests_unit_relay_test_LDFLAGS = -Wl,--wrap=pthread_create

@@ -25,7 +25,7 @@ static void verify(const struct arguments *arguments, const char *path)
         return;
     bool sound = check_archive(&source, !arguments->given[OPTION_QUICK]);
     /* Messages about entries do not say which archive holds them. */
-    if (arguments->operand_count > 0) {
+    if (arguments->operands.count > 0) {
         progress_finish(sound);
         if (!sound)
             message(SEVERITY_ERROR, input_name(path), "has failed the check");
@@ -38,7 +38,8 @@ static void verify(const struct arguments *arguments, const char *path)
 
 void command_verify(const struct arguments *arguments)
 {
-    verify(arguments, arguments->named[0]);
-    for (size_t i = 0; i < arguments->operand_count; i++)
-        verify(arguments, arguments->operands[i].text);
+    archive_names names = volumes_name_once(arguments->named[0], arguments);
+    for (size_t i = 0; i < names.count; i++)
+        verify(arguments, names.items[i]);
+    ARRAY_FREE(&names);
 }

@@ -3,7 +3,7 @@
 #ifndef PPS_DISK_FILES_SYMLINKS_H
 #define PPS_DISK_FILES_SYMLINKS_H
 
-#include "disk/common/hash_table.h"
+#include "disk/common/key_map.h"
 
 #include <limits.h>
 #include <sys/stat.h>
@@ -11,7 +11,7 @@
 /* The links that an extraction has made, known by the file and not by a path, since several paths
  * may lead to one. All zeros is none. */
 struct own_links {
-    struct hash_table files;
+    struct key_map files;
     bool incomplete; /* one could not be noted, so every link counts as one of them */
 };
 
@@ -22,7 +22,7 @@ static inline struct key key_of_inode(const struct stat *status)
 
 static inline bool own_links_exist(const struct own_links *self)
 {
-    return self && (self->files.count > 0 || self->incomplete);
+    return self && (!key_map_is_empty(&self->files) || self->incomplete);
 }
 
 void own_links_add(struct own_links *self, int folder, const char *name);
