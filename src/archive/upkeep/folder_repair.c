@@ -1,0 +1,180 @@
+#include "archive/upkeep/folder_repair.h"
+
+#include "archive/folder/image.h"
+#include "archive/snapshots/replay.h"
+#include "archive/upkeep/folder_notes.h"
+
+pps_status pps_folder_duplicate(struct file_set *source, const struct folder_calls *calls)
+{
+    struct file_set target = {*calls, source->keys, .failure = source->failure};
+    struct buffer image = {0};
+    pps_status status = pps_files_list(&target);
+    if (status == PPS_OK && (target.files.count > 0 || target.has_strangers))
+        status = FAIL(source->failure, PPS_ERROR_USAGE,
+                      "a folder is repaired in its place, or into a new or empty one");
+    for (uint32_t file = 0; file < source->files.count; file++) {
+        for (unsigned copy = 0; copy < MAX_COPIES && status == PPS_OK; copy++)
+            if (has_copy(file_at(source, file), copy) &&
+                (status = pps_copy_load(source, file, copy, &image)) == PPS_OK)
+                status = pps_copy_import(&target, file_at(source, file), copy, &image);
+    }
+    pps_buffer_free(&image);
+    pps_files_free(&target);
+    return status;
+}
+
+/* The copies of one file. */
+struct copies {
+    struct buffer good; /* empty where none is sound or can be mended */
+    struct buffer image;
+    unsigned sound;    /* bit n: copy n is */
+    unsigned recovery; /* of the good one */
+};
+
+static void free_copies(struct copies *copies)
+{
+    pps_buffer_free(&copies->good);
+    pps_buffer_free(&copies->image);
+}
+
+static pps_status read_copies(struct file_set *set, uint32_t number, struct copies *copies)
+{
+    const struct folder_file *file = file_at(set, number);
+    pps_status status = PPS_OK;
+    buffer_clear(&copies->good);
+    copies->sound = 0;
+    for (unsigned copy = 0; copy < MAX_COPIES && status == PPS_OK; copy++) {
+        if (!has_copy(file, copy) ||
+            (status = pps_copy_load(set, number, copy, &copies->image)) != PPS_OK)
+            continue;
+        const struct image_survey survey = pps_image_survey(&copies->image);
+        bool is_good = survey.is_sound;
+        /* Completing the file of a killed run would commit what that run never checked. */
+        const bool is_interrupted = survey.is_cut && file->copies == 1 && file->kind != FILE_DATA;
+        if (!is_good && copies->good.size == 0 && !is_interrupted)
+            status = pps_image_mend(&copies->image, &is_good, set->failure);
+        if (!is_good || !pps_copy_is_of(&copies->image, file))
+            continue;
+        copies->sound |= (unsigned)survey.is_sound << copy;
+        copies->recovery = survey.recovery;
+        buffer_swap(&copies->good, &copies->image);
+    }
+    return status;
+}
+
+/* Adds copies of the good one until there are enough, and then removes all but the sound ones. */
+static pps_status renew(struct file_set *set, uint32_t number, const struct copies *copies,
+                        uint64_t *written)
+{
+    const unsigned old = file_at(set, number)->copies;
+    const int wanted = file_at(set, number)->kind == FILE_DATA ? 1 : 2;
+    pps_status status = PPS_OK;
+    for (int count = __builtin_popcount(copies->sound); count < wanted && status == PPS_OK; count++) {
+        status = pps_copy_add(set, number, &copies->good);
+        *written += copies->good.size;
+    }
+    for (unsigned copy = 0; copy < MAX_COPIES && status == PPS_OK; copy++)
+        if ((old & ~copies->sound) >> copy & 1)
+            status = pps_copy_remove(set, number, copy);
+    return status;
+}
+
+static pps_status report(struct file_set *set, uint32_t file, struct progress *progress)
+{
+    progress->packed += pps_file_size(file_at(set, file));
+    return pps_progress_report(progress, set->failure);
+}
+
+pps_status pps_folder_mend(struct file_set *set, struct progress *progress, uint64_t *mended)
+{
+    struct copies copies = {0};
+    pps_status status = PPS_OK;
+    for (uint32_t file = 0; file < set->files.count && status == PPS_OK; file++) {
+        status = read_copies(set, file, &copies);
+        if (status == PPS_OK && copies.good.size > 0)
+            status = renew(set, file, &copies, mended);
+        if (status == PPS_OK)
+            status = report(set, file, progress);
+    }
+    free_copies(&copies);
+    return status;
+}
+
+pps_status pps_folder_protect(struct file_set *set, struct progress *progress, unsigned percent)
+{
+    struct copies copies = {0};
+    uint64_t written = 0;
+    pps_status status = PPS_OK;
+    for (uint32_t number = 0; number < set->files.count && status == PPS_OK; number++) {
+        const struct folder_file *file = file_at(set, number);
+        status = read_copies(set, number, &copies);
+        if (status == PPS_OK && copies.good.size > 0 && copies.recovery != percent) {
+            copies.good.size = pps_image_survey(&copies.good).body_size;
+            copies.sound = 0;
+            status = pps_image_finish(&copies.good, percent, set->failure);
+        }
+        if (status == PPS_OK && copies.good.size > 0)
+            status = renew(set, number, &copies, &written);
+        else if (status == PPS_OK && !pps_image_survey(&copies.image).is_cut)
+            status = FAIL(set->failure, PPS_ERROR_DAMAGED, "%s is damaged, and cannot be protected",
+                          pps_file_name(file, pps_file_first_copy(file)).text);
+        if (status == PPS_OK)
+            status = report(set, number, progress);
+    }
+    free_copies(&copies);
+    return status;
+}
+
+/* Giving up. These functions return false when out of memory. */
+
+static bool give_up_on(const struct folder *folder, uint32_t number, remark_array *remarks)
+{
+    const struct id *id = &file_at(&folder->set, number)->id;
+    return pps_folder_remark(folder, REMARK_GIVEN_UP, id) ||
+           ARRAY_PUSH(remarks, (struct remark){REMARK_GIVEN_UP, .subject = *id});
+}
+
+static bool list_losses(const struct history *history, remark_array *remarks)
+{
+    const struct folder *folder = history->input->folder;
+    bool fits = true;
+    for (uint32_t number = 0; number < folder->set.files.count && fits; number++) {
+        const struct folder_file *file = file_at(&folder->set, number);
+        if (file->copies && file->state == FILE_DAMAGED && file->kind != FILE_KEY)
+            fits = give_up_on(folder, number, remarks);
+    }
+    for (size_t place = 0; place < history->items.count && fits; place++) {
+        const struct folder_snapshot *snapshot = &folder->snapshots.items[place];
+        struct id missing;
+        fits = (history->items.items[place].intact || give_up_on(folder, snapshot->file, remarks)) &&
+               (!pps_folder_lacks_previous(folder, &snapshot->summary, &missing) ||
+                ARRAY_PUSH(remarks, (struct remark){REMARK_EXCUSED, .subject = missing}));
+    }
+    return fits;
+}
+
+pps_status pps_folder_give_up(struct archive_input *input, struct archive_output *output)
+{
+    struct folder *folder = input->folder;
+    struct history history;
+    remark_array remarks = {0};
+    pps_history_init(&history, input);
+    pps_status status = pps_history_load(&history);
+    if (status == PPS_OK)
+        status = pps_history_replay(&history, 0, history.items.count);
+    if (status == PPS_OK && !list_losses(&history, &remarks))
+        status = fail_plainly(output->failure, PPS_ERROR_MEMORY);
+    for (size_t i = 0; i < remarks.count; i++)
+        remarks.items[i].deadline = pps_notes_deadline(folder, output->options->grace);
+    if (status == PPS_OK && remarks.count > 0)
+        status = pps_folder_begin_writing(folder, output->options, false);
+    if (status == PPS_OK && remarks.count > 0)
+        status = pps_folder_write_note(folder, remarks.items, remarks.count);
+    if (status == PPS_OK && (folder->faults.count > 0 || history.loss.status != PPS_OK))
+        status = FAIL(output->failure, PPS_ERROR_DAMAGED, "not all can be mended: %s",
+                      folder->faults.count > 0 ? folder->faults.items[0].message
+                                               : history.loss.message);
+    ARRAY_FREE(&remarks);
+    pps_history_free(&history);
+    return status;
+}
