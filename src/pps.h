@@ -74,6 +74,10 @@ PPS_API pps_status pps_options_set(pps_options *options, pps_option option, uint
 PPS_API pps_status pps_options_set_methods(pps_options *options, const char *names);
 PPS_API void pps_options_set_progress(pps_options *options, pps_progress_fn progress,
                                       void *context);
+/* For folder archives: the name of the host that takes snapshots, of at most 255 bytes; and the
+ * seconds for which a prune keeps what other hosts may still count on, by default 12 hours. */
+PPS_API pps_status pps_options_set_host(pps_options *options, const char *host);
+PPS_API pps_status pps_options_set_grace(pps_options *options, uint64_t seconds);
 
 /* Encryption. With a passphrase, writers encrypt and readers refuse unencrypted archives. Readers
  * try each one that was added, and new archives get the first. Passphrases, and the keys derived
@@ -132,6 +136,29 @@ PPS_API pps_stream *pps_stream_new(void *context, pps_read_fn read, pps_write_fn
 /* What appending in place needs besides. */
 PPS_API void pps_stream_set_file(pps_stream *stream, pps_truncate_fn truncate, pps_sync_fn sync);
 PPS_API void pps_stream_free(pps_stream *stream);
+
+/* Folder archives: snapshots in files that are written once, and then only read or deleted. Such a
+ * stream serves readers, pps_writer_new_snapshot, and the functions that take a whole archive. Names
+ * are relative, with slashes. A callback returns 0 or an errno value, ENOENT for a missing file. */
+
+/* Its result, unless 0, ends the listing and is the listing's. */
+typedef int (*pps_found_fn)(void *listing, const char *name, uint64_t size);
+/* Calls `found` for every file, in any order. */
+typedef int (*pps_list_fn)(void *context, pps_found_fn found, void *listing);
+/* Opens a file and reads a range of it. Delivers fewer bytes than asked only at its end. */
+typedef int (*pps_open_fn)(void *context, const char *name, uint64_t offset, void *data,
+                           size_t size, size_t *delivered);
+/* Makes a new file of these bytes, and returns once they are safe. */
+typedef int (*pps_create_fn)(void *context, const char *name, const void *data, size_t size);
+typedef int (*pps_remove_fn)(void *context, const char *name);
+
+/* The last two callbacks may be null. */
+PPS_API pps_stream *pps_stream_new_folder(void *context, pps_list_fn list, pps_open_fn open,
+                                          pps_create_fn create, pps_remove_fn remove);
+/* For a folder of the file system, which the first write makes if it is not there. */
+PPS_API pps_stream *pps_stream_new_local_folder(const char *path);
+/* Names another folder, for this archive alone, in which to keep what is slow to read again. */
+PPS_API void pps_stream_set_cache(pps_stream *folder, pps_stream *cache);
 
 /* Entries. */
 
@@ -316,6 +343,12 @@ typedef enum pps_snapshot_field {
 
 PPS_API int64_t pps_snapshot_number(const pps_snapshot *snapshot, pps_snapshot_field field);
 PPS_API const char *pps_snapshot_label(const pps_snapshot *snapshot);
+/* These three are for a folder archive, where two snapshots may share a number. Elsewhere the first
+ * two are empty. The id has 32 hexadecimal digits. Paths are those at the top of the tree, or the
+ * first of very many, and null past the last. */
+PPS_API const char *pps_snapshot_id(const pps_snapshot *snapshot);
+PPS_API const char *pps_snapshot_host(const pps_snapshot *snapshot);
+PPS_API const char *pps_snapshot_path(const pps_snapshot *snapshot, size_t index);
 
 /* Counts the snapshots, which is 0 for an archive of entries. After PPS_ERROR_DAMAGED or
  * PPS_ERROR_TRUNCATED, which pps_reader_next then does not repeat, those counted can be read. */
@@ -329,6 +362,8 @@ PPS_API const pps_snapshot *pps_reader_snapshot(const pps_reader *reader, size_t
  * the latest. With PPS_ALL_SNAPSHOTS an entry comes once for each series of snapshots that have it
  * unchanged. */
 PPS_API pps_status pps_reader_choose_snapshot(pps_reader *reader, uint64_t number);
+/* Likewise by the whole id. */
+PPS_API pps_status pps_reader_choose_snapshot_id(pps_reader *reader, const char *id);
 
 typedef bool (*pps_keep_snapshot_fn)(void *context, const pps_snapshot *snapshot);
 
@@ -337,7 +372,8 @@ typedef bool (*pps_keep_snapshot_fn)(void *context, const pps_snapshot *snapshot
 PPS_API pps_status pps_writer_prune(pps_writer *writer, pps_stream *source,
                                     pps_keep_snapshot_fn keep, void *context);
 
-/* Whole archives. */
+/* Whole archives. Where `source` is the writer's own stream, and a folder, these functions and
+ * pps_writer_prune change it in place. */
 
 /* Adds the entries of `source` that `keep` wants (null: all), asking once for each, in order. Only
  * blocks that lose or gain contents are recoded. `source` must be sound or repaired, and with

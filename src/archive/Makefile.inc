@@ -1,5 +1,6 @@
 libcore_la_SOURCES += \
 	src/archive/api/classify.c \
+	src/archive/api/folder_upkeep.c src/archive/api/folder_upkeep.h \
 	src/archive/api/in_memory.c \
 	src/archive/api/program.h \
 	src/archive/api/program_volumes.c src/archive/api/program_volumes.h \
@@ -34,6 +35,16 @@ libcore_la_SOURCES += \
 	src/archive/entries/entry_writer.c src/archive/entries/entry_writer.h \
 	src/archive/entries/locations.c src/archive/entries/locations.h \
 	src/archive/entries/read_plan.c src/archive/entries/read_plan.h \
+	src/archive/folder/check.c src/archive/folder/check.h \
+	src/archive/folder/data_writer.c src/archive/folder/data_writer.h \
+	src/archive/folder/files.c src/archive/folder/files.h \
+	src/archive/folder/folder.c src/archive/folder/folder.h \
+	src/archive/folder/image.c src/archive/folder/image.h \
+	src/archive/folder/inventory.c src/archive/folder/inventory.h \
+	src/archive/folder/known_chunks.c src/archive/folder/known_chunks.h \
+	src/archive/folder/placement.c src/archive/folder/placement.h \
+	src/archive/folder/table_cache.c src/archive/folder/table_cache.h \
+	src/archive/format/folder_items.c src/archive/format/folder_items.h \
 	src/archive/format/format.h \
 	src/archive/format/metadata.h \
 	src/archive/format/metadata_read.c \
@@ -59,6 +70,7 @@ libcore_la_SOURCES += \
 	src/archive/sealing/unsealer.c src/archive/sealing/unsealer.h \
 	src/archive/snapshots/carry.c src/archive/snapshots/carry.h \
 	src/archive/snapshots/chunk_writer.c src/archive/snapshots/chunk_writer.h \
+	src/archive/snapshots/folder_run.c src/archive/snapshots/folder_run.h \
 	src/archive/snapshots/history.c src/archive/snapshots/history.h \
 	src/archive/snapshots/index_checker.c src/archive/snapshots/index_checker.h \
 	src/archive/snapshots/manifest_writer.c src/archive/snapshots/manifest_writer.h \
@@ -68,7 +80,12 @@ libcore_la_SOURCES += \
 	src/archive/snapshots/snapshot_reader.c src/archive/snapshots/snapshot_reader.h \
 	src/archive/snapshots/snapshot_writer.c src/archive/snapshots/snapshot_writer.h \
 	src/archive/snapshots/timeline.c src/archive/snapshots/timeline.h \
+	src/archive/snapshots/tree_file.h \
+	src/archive/snapshots/tree_reader.c src/archive/snapshots/tree_reader.h \
+	src/archive/snapshots/tree_writer.c src/archive/snapshots/tree_writer.h \
 	src/archive/snapshots/version.c src/archive/snapshots/version.h \
+	src/archive/storage/folder_calls.h \
+	src/archive/storage/local_folder.c \
 	src/archive/storage/lookback.c src/archive/storage/lookback.h \
 	src/archive/storage/spill.c src/archive/storage/spill.h \
 	src/archive/storage/storage.c src/archive/storage/storage.h \
@@ -78,6 +95,10 @@ libcore_la_SOURCES += \
 	src/archive/storage/volumes.c src/archive/storage/volumes.h \
 	src/archive/upkeep/copy.c src/archive/upkeep/copy.h \
 	src/archive/upkeep/fates.c src/archive/upkeep/fates.h \
+	src/archive/upkeep/folder_notes.c src/archive/upkeep/folder_notes.h \
+	src/archive/upkeep/folder_prune.c src/archive/upkeep/folder_prune.h \
+	src/archive/upkeep/folder_repair.c src/archive/upkeep/folder_repair.h \
+	src/archive/upkeep/folder_rewrite.c src/archive/upkeep/folder_rewrite.h \
 	src/archive/upkeep/live_bytes.c src/archive/upkeep/live_bytes.h \
 	src/archive/upkeep/mend.c src/archive/upkeep/mend.h \
 	src/archive/upkeep/mended_copy.c src/archive/upkeep/mended_copy.h \

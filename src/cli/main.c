@@ -13,6 +13,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <unistd.h>
+#include "cli/archives/folder.h"
 
 /* Were one of the three closed, an archive could take its number and receive our messages. The
  * stand-in is open the wrong way round, so that using it still fails. */
@@ -79,6 +80,7 @@ int main(int argc, char **argv)
         message(SEVERITY_ERROR, NULL, "no command given");
         help_print(stderr, COMMAND_NONE);
     } else {
+        folder_set_defaults(&arguments);
         run(&arguments);
     }
     arguments_free(&arguments);

@@ -6,7 +6,11 @@
 
 enum {
     GEAR_WINDOW = 64,
-    LARGEST_OVER_MEAN = 8
+    LARGEST_OVER_MEAN = 8,
+    NOISE_MEAN_BITS = 18,
+    /* Among this many random bytes, 2,046 pairs are equal, give or take 45. */
+    NOISE_SAMPLE = 1024,
+    MAX_NOISE_PAIRS = 2600
 };
 
 /* Small chunks suit the small edits of source files, and large ones keep the index of a large file
@@ -16,26 +20,39 @@ static unsigned mean_size_bits(uint64_t offset)
     return offset < (256 << 10) ? 11 : offset < (64 << 20) ? 13 : 15;
 }
 
+static bool ends_in_noise(const uint8_t *data, size_t size)
+{
+    uint16_t counts[256] = {0};
+    unsigned pairs = 0;
+    if (size < NOISE_SAMPLE)
+        return false;
+    for (size_t i = size - NOISE_SAMPLE; i < size && pairs <= MAX_NOISE_PAIRS; i++)
+        pairs += counts[data[i]]++;
+    return pairs <= MAX_NOISE_PAIRS;
+}
+
 void pps_chunker_init(struct chunker *chunker, chunk_fn take, void *context)
 {
     gear_init(&chunker->gear);
     chunker->take = take;
     chunker->context = context;
+    chunker->is_coarse = false;
     pps_chunker_begin(chunker);
 }
 
 void pps_chunker_begin(struct chunker *chunker)
 {
     chunker->offset = chunker->hash = 0;
+    chunker->follows_noise = false;
     chunker->held = 0;
 }
 
 /* Counts how many of the bytes belong to the open chunk, and says whether they end it. */
 static size_t measure(struct chunker *chunker, const uint8_t *data, size_t size, bool *ends)
 {
-    const unsigned bits = mean_size_bits(chunker->offset);
+    const unsigned bits = chunker->follows_noise ? NOISE_MEAN_BITS : mean_size_bits(chunker->offset);
     const size_t shortest = (size_t)1 << (bits - 1), held = chunker->held;
-    const size_t room = ((size_t)LARGEST_OVER_MEAN << bits) - held, end = at_most(size, room);
+    const size_t room = at_most((size_t)LARGEST_OVER_MEAN << bits, LARGEST_CHUNK) - held, end = at_most(size, room);
     const uint64_t threshold = UINT64_MAX >> (bits - 1);
     const size_t first_end = shortest - at_most(shortest, held);
     uint64_t hash = chunker->hash;
@@ -53,6 +70,7 @@ static size_t measure(struct chunker *chunker, const uint8_t *data, size_t size,
 static pps_status hand_on(struct chunker *chunker, const uint8_t *data, size_t size)
 {
     chunker->offset += size;
+    chunker->follows_noise = chunker->is_coarse && ends_in_noise(data, size);
     chunker->hash = 0;
     chunker->held = 0;
     return size > 0 ? chunker->take(chunker->context, data, size) : PPS_OK;

@@ -7,7 +7,7 @@
 #include "pps.h"
 
 enum {
-    LARGEST_CHUNK = 256 << 10
+    LARGEST_CHUNK = 1 << 20
 };
 
 typedef pps_status (*chunk_fn)(void *context, const uint8_t *data, size_t size);
@@ -18,6 +18,10 @@ struct chunker {
     void *context;
     uint64_t offset; /* of the open chunk, in its entry */
     uint64_t hash;
+    /* After a chunk that looks random, the next is far larger. Such bytes are seldom edited in
+     * place, and their index would otherwise be most of an archive's. */
+    bool is_coarse;
+    bool follows_noise;
     size_t held;
     uint8_t hold[LARGEST_CHUNK];
 };

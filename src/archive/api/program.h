@@ -19,6 +19,33 @@ bool pps_reader_may_lack_snapshots(const pps_reader *reader, size_t count);
 /* Whether the reader has passed a repair record. Damage may still have come after that repair. */
 bool pps_reader_met_repair(const pps_reader *reader);
 
+/* Folder archives. */
+
+/* Whether any of the folder's names is that of an archive's file. */
+bool pps_stream_holds_archive(const pps_stream *folder);
+/* Replaces the system's clock, which gives seconds since 1970. It gets the callbacks' context. */
+void pps_stream_set_clock(pps_stream *folder, int64_t (*clock)(void *context));
+/* With PPS_ALL_SNAPSHOTS: the indexes of the snapshots that have the entry, to before `*end`. Unlike
+ * their numbers, these are never shared. */
+void pps_entry_snapshot_range(const pps_entry *entry, size_t *first, size_t *end);
+/* Before the first entry of a snapshot: one of its paths, by which the snapshot that it follows is
+ * chosen. Otherwise the first entry's serves. */
+pps_status pps_writer_expect_path(pps_writer *writer, const char *path);
+/* After a check: how many of the files that are stored twice have only one sound copy. */
+size_t pps_reader_lone_files(const pps_reader *reader);
+
+/* What a prune, or a deletion, has done to a folder. Sizes are in bytes. */
+struct pps_upkeep {
+    uint64_t freed;
+    uint64_t waiting; /* retired, and kept for the grace period */
+    int64_t until;    /* when all of those can go */
+    uint64_t unused;  /* left among bytes that are needed */
+    uint64_t size;    /* of the archive afterwards */
+    bool met_damage;  /* in a block that is needed, whose file therefore stays */
+};
+
+const struct pps_upkeep *pps_writer_upkeep(const pps_writer *writer);
+
 /* Of what pps_writer_keep would keep, only that which `select` wants stays. */
 void pps_writer_filter_kept(pps_writer *writer, pps_select_fn select, void *context);
 /* After pps_writer_copy or pps_writer_prune: the source was repaired, and its losses were carried

@@ -80,6 +80,17 @@ pps_status pps_reader_verify(pps_reader *reader, bool decodes, pps_checks_fn che
     return pps_verify(reader->entries, decodes, &(struct verify_listener){checks, fails, context});
 }
 
+size_t pps_reader_lone_files(const pps_reader *reader)
+{
+    return input_of(reader)->folder ? input_of(reader)->folder->lone_files : 0;
+}
+
+void pps_entry_snapshot_range(const pps_entry *entry, size_t *first, size_t *end)
+{
+    *first = entry->first_snapshot;
+    *end = entry->end_snapshot;
+}
+
 /* Figures. */
 
 uint64_t pps_reader_total(const pps_reader *reader, pps_total total)
@@ -154,6 +165,15 @@ const pps_snapshot *pps_reader_snapshot(const pps_reader *reader, size_t index)
 {
     const struct history *history = history_of(reader);
     return history && index < history->items.count ? &history->items.items[index].snapshot : NULL;
+}
+
+pps_status pps_reader_choose_snapshot_id(pps_reader *reader, const char *id)
+{
+    const pps_status status = pps_sequential_reader_probe(reader->entries);
+    struct snapshot_reader *snapshots = pps_sequential_reader_snapshots(reader->entries);
+    if (status == PPS_OK && !snapshots)
+        return FAIL(&reader->failure, PPS_ERROR_USAGE, "the archive holds no snapshots");
+    return status == PPS_OK ? pps_snapshot_reader_choose_id(snapshots, id) : status;
 }
 
 bool pps_reader_may_lack_snapshots(const pps_reader *reader, size_t count)

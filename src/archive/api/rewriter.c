@@ -7,6 +7,7 @@
 #include "archive/upkeep/prune.h"
 #include "archive/upkeep/rekey.h"
 #include "archive/upkeep/repair.h"
+#include "archive/api/folder_upkeep.h"
 
 /* Whether it is to write a new archive, and has been given nothing yet. */
 static bool is_fresh(const pps_writer *writer)
@@ -40,7 +41,7 @@ static pps_status open_source(pps_writer *writer, pps_stream *stream, struct sou
         source->input = pps_archive_output_open_source(output, source->storage);
     if (!source->input)
         return fail_plainly(&writer->failure, PPS_ERROR_MEMORY);
-    const pps_status status =
+    const pps_status status = source->storage->folder ? PPS_OK :
         pps_is_repaired(source->storage, output->progress, &source->is_repaired, &writer->failure);
     return status == PPS_OK ? pps_archive_input_probe(source->input, &source->kind) : status;
 }
@@ -64,12 +65,16 @@ static pps_status take_snapshots(pps_writer *writer, const struct source *source
     if (writer->output->options->compatible)
         return pps_snapshots_refuse_compatible(&writer->failure);
     writer->is_complete = true;
+    if (writer->storage->folder)
+        return pps_writer_import(writer, source->input, choice);
     return pps_prune(source->input, writer->output, source->is_repaired, choice);
 }
 
 static pps_status take_entries(pps_writer *writer, const struct source *source, pps_select_fn keep,
                                void *context)
 {
+    if (writer->storage->folder)
+        return FAIL(&writer->failure, PPS_ERROR_USAGE, "a folder archive holds only snapshots, and this archive has none");
     writer->since_copy = 0;
     const pps_status status = pps_entry_writer_flush(writer->entries);
     return status == PPS_OK
@@ -83,6 +88,8 @@ pps_status pps_writer_copy(pps_writer *writer, pps_stream *source, pps_select_fn
     pps_status status = pps_writer_ready(writer);
     if (status != PPS_OK)
         return status;
+    if (pps_writer_owns_folder(writer, source) && is_fresh(writer))
+        return pps_writer_change_folder(writer, &(struct prune_choice){NULL, keep, context});
     struct source opened = {0};
     status = writer->snapshot || writer->is_complete ? refuse_joining(writer)
                                                      : open_source(writer, source, &opened);
@@ -99,6 +106,8 @@ pps_status pps_writer_prune(pps_writer *writer, pps_stream *source, pps_keep_sna
     pps_status status = pps_writer_ready(writer);
     if (status != PPS_OK)
         return status;
+    if (pps_writer_owns_folder(writer, source) && is_fresh(writer))
+        return pps_writer_change_folder(writer, &(struct prune_choice){keep, NULL, context});
     struct source opened = {0};
     status = open_source(writer, source, &opened);
     if (status == PPS_OK && opened.kind != ARCHIVE_OF_SNAPSHOTS)
@@ -124,6 +133,8 @@ pps_status pps_writer_repair(pps_writer *writer, pps_stream *source, uint64_t *m
     if (!is_fresh(writer))
         return FAIL(&writer->failure, PPS_ERROR_USAGE, "repair needs a new writer");
     writer->is_finished = true;
+    if (writer->storage->folder || (source && source->folder.list))
+        return pps_writer_repair_folder(writer, source, mended);
     struct repair_result result = {0};
     struct storage *storage = pps_stream_storage_new(source);
     status = storage ? pps_repair(storage, writer->output, &result)
@@ -148,6 +159,8 @@ pps_status pps_writer_rekey(pps_writer *writer, pps_stream *source, const void *
     if (!is_fresh(writer))
         return FAIL(&writer->failure, PPS_ERROR_USAGE, "rekeying needs a new writer");
     writer->is_complete = true;
+    if (writer->storage->folder || (source && source->folder.list))
+        return pps_writer_settle(writer, pps_writer_rekey_folder(writer, source, passphrase, size));
     struct storage *storage = pps_stream_storage_new(source);
     status = storage ? pps_rekey(storage, writer->output, passphrase, size)
                      : fail_plainly(&writer->failure, PPS_ERROR_MEMORY);

@@ -159,8 +159,11 @@ static pps_status add(pps_writer *writer, const pps_entry *entry, int64_t origin
 {
     if (writer->is_complete)
         return FAIL(&writer->failure, PPS_ERROR_USAGE, "no entry can join copied snapshots");
+    if (writer->storage->folder && !writer->snapshot)
+        return FAIL(&writer->failure, PPS_ERROR_USAGE, "a folder archive holds only snapshots");
     /* Deriving a key must be over before any model takes memory. */
-    if (pps_writer_settle(writer, pps_record_sink_make_key(writer->output->sealing)) != PPS_OK)
+    if (pps_writer_settle(writer, pps_record_sink_make_key(writer->output->sealing)) != PPS_OK ||
+        pps_writer_expect_path(writer, pps_entry_text(entry, PPS_TEXT_PATH)) != PPS_OK)
         return writer->fatal;
     pps_entry *own = &writer->entry;
     if (!pps_entry_copy(own, entry))
@@ -224,6 +227,10 @@ pps_status pps_writer_finish(pps_writer *writer)
     pps_status status = pps_writer_ready(writer);
     if (status != PPS_OK)
         return status;
+    if (writer->storage->folder && !writer->snapshot && !writer->is_complete)
+        return FAIL(&writer->failure, PPS_ERROR_USAGE, "a folder archive holds only snapshots");
+    if (pps_writer_expect_path(writer, "") != PPS_OK)
+        return writer->fatal;
     writer->is_finished = true;
     status = writer->snapshot ? pps_snapshot_writer_finish(writer->snapshot)
                               : pps_entry_writer_flush(writer->entries);
@@ -232,6 +239,13 @@ pps_status pps_writer_finish(pps_writer *writer)
 }
 
 /* Snapshots. */
+
+pps_status pps_writer_expect_path(pps_writer *writer, const char *path)
+{
+    return writer->snapshot && writer->fatal == PPS_OK
+               ? pps_writer_settle(writer, pps_snapshot_writer_expect(writer->snapshot, path))
+               : writer->fatal;
+}
 
 uint64_t pps_writer_snapshot_number(const pps_writer *writer)
 {
@@ -255,6 +269,8 @@ pps_status pps_writer_add_unchanged(pps_writer *writer, const pps_entry *entry, 
 {
     *added = false;
     pps_status status = ready_for_snapshot(writer);
+    if (status == PPS_OK)
+        status = pps_writer_expect_path(writer, pps_entry_text(entry, PPS_TEXT_PATH));
     if (status != PPS_OK || entry->numbers[PPS_NUMBER_TYPE] != PPS_TYPE_FILE ||
         pps_metadata_bound(entry) > MAX_ENTRY_METADATA)
         return status;

@@ -4,6 +4,7 @@
 
 #include "archive/entries/entry_writer.h"
 #include "archive/snapshots/snapshot_writer.h"
+#include "archive/api/program.h"
 
 struct pps_writer {
     struct failure failure;
@@ -21,6 +22,7 @@ struct pps_writer {
     uint64_t since_copy; /* how many of those are the archive's last */
     pps_entry entry;     /* the one being written */
     bool in_entry;
+    struct pps_upkeep upkeep;
 };
 
 /* Checks that the writer can take another call, and ends the entry being written. */

@@ -23,6 +23,7 @@ struct pps_entry {
     size_array attribute_starts;
     ARRAY(struct hole) holes;
     uint64_t hole_bytes;
+    size_t first_snapshot, end_snapshot; /* the places that go with those two numbers */
 };
 
 /* Frees what an embedded entry holds. */

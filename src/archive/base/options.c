@@ -4,12 +4,14 @@
 #include "util/numbers.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 enum {
     MAX_THREADS = 1024,
     /* The memory that RFC 9106 advises for modest machines, in KiB, with more passes. */
     KEY_MEMORY = 64 << 10,
-    KEY_PASSES = 8
+    KEY_PASSES = 8,
+    DEFAULT_GRACE = 12 * 60 * 60
 };
 
 pps_options pps_options_or_defaults(const pps_options *options)
@@ -17,6 +19,7 @@ pps_options pps_options_or_defaults(const pps_options *options)
     return options ? *options
                    : (pps_options){.level = LEVEL_DEFAULT,
                                    .threads = 1,
+.grace = DEFAULT_GRACE,
                                    .solid = true,
                                    .dedup = true,
                                    .key_cost = {KEY_PASSES, KEY_MEMORY}};
@@ -105,6 +108,22 @@ pps_status pps_options_set(pps_options *options, pps_option option, uint64_t val
         return set_switch(&options->check, value);
     }
     return PPS_ERROR_USAGE;
+}
+
+pps_status pps_options_set_host(pps_options *options, const char *host)
+{
+    if (strlen(host) > MAX_HOST_SIZE)
+        return PPS_ERROR_LIMIT;
+    memcpy(options->host, host, strlen(host) + 1);
+    return PPS_OK;
+}
+
+pps_status pps_options_set_grace(pps_options *options, uint64_t seconds)
+{
+    if (seconds > UINT32_MAX)
+        return PPS_ERROR_LIMIT;
+    options->grace = seconds;
+    return PPS_OK;
 }
 
 pps_status pps_options_set_methods(pps_options *options, const char *names)

@@ -6,15 +6,23 @@
 #include "crypto/keyring.h"
 #include "pps.h"
 
+enum {
+    MAX_HOST_SIZE = 255
+};
+
 struct pps_options {
     unsigned level, order, threads, recovery;
     method_set methods;
     uint32_t block_size;
     uint32_t metadata_target; /* 0 for the usual; only tests set it, to make records short */
     uint64_t memory;
+    uint64_t grace; /* seconds */
+    char host[MAX_HOST_SIZE + 1];
     bool solid, duplicates, check, embedded, dedup;
     bool compatible; /* with pps 1.0.0 */
     bool recompress;
+    unsigned max_unused; /* percent */
+    bool max_unused_given;
     bool level_given, recovery_given, recompress_given;
     pps_progress_fn progress;
     void *progress_context;

@@ -33,6 +33,8 @@ struct block_sink {
     struct job *spare;
     struct backlog backlog;
     struct buffer staging;
+    struct block_outlet outlet;
+    uint64_t diverted; /* bytes */
     bool has_tried_reading_back;
     struct storage *read_back; /* or null */
 };
@@ -45,6 +47,11 @@ struct block_sink *pps_block_sink_new(struct record_sink *records, struct worker
     if (sink)
         *sink = (struct block_sink){records, workers, progress, options, .failure = failure};
     return sink;
+}
+
+void pps_block_sink_divert(struct block_sink *sink, struct block_outlet outlet)
+{
+    sink->outlet = outlet;
 }
 
 static void free_job(struct job *job)
@@ -227,6 +234,17 @@ static pps_status remember(struct block_sink *sink, const struct job *job, uint6
     return status;
 }
 
+static pps_status divert_job(struct block_sink *sink, const struct job *job,
+                             const struct buffer *contents)
+{
+    const pps_status status = sink->outlet.take(sink->outlet.context, &job->draft.metadata.head,
+                                                &job->columns, contents);
+    sink->diverted += job->columns.size + contents->size;
+    if (sink->progress->kind == PROGRESS_ENCODING)
+        sink->progress->packed = sink->diverted;
+    return status == PPS_OK ? pps_progress_report(sink->progress, sink->failure) : status;
+}
+
 /* Everything up to the contents goes out in one write. */
 static pps_status write_job(struct block_sink *sink, struct job *job)
 {
@@ -234,6 +252,8 @@ static pps_status write_job(struct block_sink *sink, struct job *job)
     const struct buffer *contents = job->draft.is_packed ? &job->draft.packed : &job->draft.data;
     if (job->draft.is_packed)
         head->coding = job->draft.coding;
+    if (sink->outlet.take)
+        return divert_job(sink, job, contents);
     struct buffer *staging = &sink->staging;
     uint8_t header[RECORD_HEADER_SIZE] = {0};
     buffer_clear(staging);

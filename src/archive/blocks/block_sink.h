@@ -43,6 +43,15 @@ struct block_sink *pps_block_sink_new(struct record_sink *records, struct worker
 /* Accepts null. */
 void pps_block_sink_free(struct block_sink *sink);
 
+/* What takes the blocks instead of the record sink, in the same order. */
+struct block_outlet {
+    pps_status (*take)(void *context, const struct block_head *head, const struct buffer *columns,
+                       const struct buffer *contents);
+    void *context;
+};
+
+void pps_block_sink_divert(struct block_sink *sink, struct block_outlet outlet);
+
 /* Counts what the draft has so far too. */
 struct block_start pps_block_sink_next(const struct block_sink *sink);
 /* Makes the numbering go on from here. No draft may be open. */

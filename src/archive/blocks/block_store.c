@@ -62,6 +62,15 @@ static const struct block_info *info_of(const struct block_store *store, size_t 
     return pps_block_info(store->table, block);
 }
 
+void pps_block_store_adopt_table(struct block_store *store, struct storage *archive)
+{
+    store->archive = archive;
+    store->released = pps_block_count(store->table);
+    for (size_t block = 0; block < store->released; block++)
+        store->block_memory =
+            max_u64(store->block_memory, pps_block_decoder_memory(info_of(store, block)));
+}
+
 /* Where a payload_ref points. */
 static struct storage *payloads_of(const struct block_store *store)
 {

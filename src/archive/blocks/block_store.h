@@ -33,6 +33,8 @@ struct block_store *pps_block_store_new(struct block_table *table, struct decodi
 void pps_block_store_free(struct block_store *store);
 /* Names the storage that the blocks' records lie in, once that has been measured. */
 void pps_block_store_attach(struct block_store *store, struct storage *archive);
+/* Likewise where no walk hands the blocks over, since the table has them all already. */
+void pps_block_store_adopt_table(struct block_store *store, struct storage *archive);
 
 /* Reading. */
 

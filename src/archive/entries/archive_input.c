@@ -2,6 +2,7 @@
 
 #include "archive/sealing/inner_storage.h"
 #include "archive/storage/view.h"
+#include "archive/folder/check.h"
 
 struct open_input {
     struct archive_input parts;
@@ -19,6 +20,8 @@ struct open_input {
     bool is_unlocked, is_probed;
     bool is_over; /* its key is lost, so it has no blocks */
     enum archive_kind kind;
+    struct walk_totals folder_totals;
+    size_t faults_told;
     struct failure refusal; /* of the whole archive */
 };
 
@@ -75,7 +78,9 @@ struct archive_input *pps_archive_input_new(struct storage *storage, const pps_o
     struct storage *archive = flags & INPUT_SALVAGES
                                   ? pps_view_open_salvaging(&self->archive, storage, 0)
                                   : pps_view_open(&self->archive, storage, 0);
-    if (parts->table && parts->workers && parts->store && parts->catalog &&
+    if (storage->folder)
+        parts->folder = pps_folder_new(storage->folder, parts->options, parts->progress, failure);
+    if (parts->table && parts->workers && parts->store && parts->catalog && (parts->folder || !storage->folder) &&
         scan_with(self, pps_walker_new(archive, options->embedded, failure))) {
         self->outer = parts->walker;
         return parts;
@@ -93,6 +98,9 @@ void pps_archive_input_free(struct archive_input *input)
     pps_catalog_free(input->catalog);
     pps_block_store_free(input->store);
     pps_block_table_free(input->table);
+    pps_placement_free(input->placement);
+    pps_inventory_free(input->folder);
+    pps_folder_free(input->folder);
     pps_workers_free(input->workers);
     if (input->walker != self->outer)
         pps_walker_free(input->walker);
@@ -105,12 +113,12 @@ void pps_archive_input_free(struct archive_input *input)
 
 const struct walk_totals *pps_archive_input_totals(const struct archive_input *input)
 {
-    return pps_walker_totals(look_at(input)->outer);
+    return input->folder ? &look_at(input)->folder_totals : pps_walker_totals(look_at(input)->outer);
 }
 
 bool pps_archive_input_is_seekable(const struct archive_input *input)
 {
-    return look_at(input)->archive.storage.seekable;
+    return input->folder || look_at(input)->archive.storage.seekable;
 }
 
 bool pps_archive_input_is_encrypted(const struct archive_input *input)
@@ -132,7 +140,8 @@ static const struct outer_damage *outer_damage_of(const struct open_input *self)
 uint64_t pps_archive_input_memory(const struct archive_input *input)
 {
     return pps_block_table_memory(input->table) + pps_catalog_memory(input->catalog) +
-           ARRAY_BYTES(pps_block_scanner_history(input->scanner));
+           ARRAY_BYTES(pps_block_scanner_history(input->scanner)) +
+ (input->folder ? pps_inventory_memory(input->folder) : 0);
 }
 
 /* Unlocking. */
@@ -149,12 +158,17 @@ static pps_status pass_without_key(struct open_input *self, pps_status loss)
     return status == PPS_END ? FAIL(self->parts.failure, loss, "%s", cause.message) : status;
 }
 
+static pps_status refuse_feeding_plain(struct failure *failure)
+{
+    return FAIL(failure, PPS_ERROR_PASSPHRASE,
+                "the archive is encrypted, and would be copied into an unencrypted one");
+}
+
 static pps_status unseal(struct open_input *self)
 {
     struct failure *failure = self->parts.failure;
     if (self->flags & INPUT_FEEDS_PLAIN)
-        return FAIL(failure, PPS_ERROR_PASSPHRASE,
-                    "the archive is encrypted, and would be copied into an unencrypted one");
+        return refuse_feeding_plain(failure);
     self->unsealer = pps_unsealer_new(self->outer, self->options.check, failure);
     const pps_status status = self->unsealer ? pps_unsealer_unlock(self->unsealer, &self->options)
                                              : fail_plainly(failure, PPS_ERROR_MEMORY);
@@ -183,6 +197,37 @@ static pps_status vet(struct open_input *self)
                : PPS_OK;
 }
 
+static pps_status open_folder(struct open_input *self)
+{
+    struct folder *folder = self->parts.folder;
+    struct walk_totals *totals = &self->folder_totals;
+    pps_status status = pps_folder_open(folder, self->flags & INPUT_MAY_BE_EMPTY);
+    self->is_encrypted = folder->keys->is_encrypted;
+    self->is_probed = self->is_over = true;
+    if (self->is_encrypted && self->flags & INPUT_FEEDS_PLAIN)
+        return refuse_feeding_plain(self->parts.failure);
+    *totals = (struct walk_totals){.has_signature = true, .size = pps_folder_size(folder), .has_end = true};
+    if (status == PPS_OK)
+        status = pps_folder_recovery(folder, &totals->recovery);
+    totals->protected_size = totals->recovery > 0 ? totals->size : 0;
+    if (status == PPS_OK && self->options.check)
+        status = pps_folder_check(folder, 0, 1);
+    if (status == PPS_OK && !folder_is_locked(folder))
+        self->kind = ARCHIVE_OF_SNAPSHOTS;
+    return status;
+}
+
+pps_status pps_archive_input_place(struct archive_input *input)
+{
+    if (input->placement || self_of(input)->flags & INPUT_KEEPS_ADDRESSES)
+        return PPS_OK;
+    const pps_status status = pps_inventory_load(input->folder, 0, true);
+    if (status != PPS_OK)
+        return status;
+    input->placement = pps_placement_new(input->folder, input->table, input->store);
+    return input->placement ? PPS_OK : fail_plainly(input->failure, PPS_ERROR_MEMORY);
+}
+
 /* A loss is told only once. Any other failure is final. */
 static pps_status settle(struct open_input *self, pps_status status)
 {
@@ -198,7 +243,7 @@ pps_status pps_archive_input_unlock(struct archive_input *input)
         return fail_as(input->failure, &self->refusal);
     const bool was_unlocked = self->is_unlocked;
     self->is_unlocked = true;
-    return was_unlocked ? PPS_OK : settle(self, vet(self));
+    return was_unlocked ? PPS_OK : settle(self, input->folder ? open_folder(self) : vet(self));
 }
 
 pps_status pps_archive_input_probe(struct archive_input *input, enum archive_kind *kind)
@@ -281,6 +326,8 @@ pps_status pps_archive_input_tell_outer_damage(struct archive_input *input)
 {
     struct open_input *self = self_of(input);
     const struct failure *loss = &outer_damage_of(self)->loss;
+    if (input->folder && self->faults_told < input->folder->faults.count)
+        return FAIL(input->failure, PPS_ERROR_DAMAGED, "%s", input->folder->faults.items[self->faults_told++].message);
     if (loss->status != PPS_ERROR_DAMAGED || self->told_outer_damage)
         return PPS_OK;
     self->told_outer_damage = true;

@@ -8,6 +8,7 @@
 #include "archive/blocks/block_scanner.h"
 #include "archive/entries/catalog.h"
 #include "archive/sealing/unsealer.h"
+#include "archive/folder/placement.h"
 
 /* The parts, which are the input's own. */
 struct archive_input {
@@ -22,11 +23,16 @@ struct archive_input {
     /* These two are of the inner archive once an encrypted one is unlocked. */
     struct walker *walker;
     struct block_scanner *scanner;
+    /* A folder archive has these, and its walker and scanner meet nothing. */
+    struct folder *folder;
+    struct placement *placement; /* null until it is placed */
 };
 
 enum input_flags {
     INPUT_SALVAGES = 1 << 0,    /* a sector that cannot be read is damage, and no failure */
     INPUT_FEEDS_PLAIN = 1 << 1, /* it goes into a plain archive, so an encrypted one is refused */
+    INPUT_KEEPS_ADDRESSES = 1 << 2, /* a folder's blocks are never placed */
+    INPUT_MAY_BE_EMPTY = 1 << 3,    /* a folder without files is a new archive */
 };
 
 /* Whose contents a reader will want, as pps_reader_expect says it. */
@@ -46,6 +52,8 @@ void pps_archive_input_free(struct archive_input *input);
 pps_status pps_archive_input_unlock(struct archive_input *input);
 /* Unlocks, and finds out what the archive holds. It comes before the first block. */
 pps_status pps_archive_input_probe(struct archive_input *input, enum archive_kind *kind);
+/* For a folder that is unlocked: fills the block table, unless that has been done. */
+pps_status pps_archive_input_place(struct archive_input *input);
 /* From here on it is as with PPS_OPTION_CHECK. */
 void pps_archive_input_start_checks(struct archive_input *input);
 /* As pps_block_scanner_next. It also enters the block's entries in the catalog. */

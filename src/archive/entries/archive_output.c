@@ -5,7 +5,11 @@
 
 enum {
     /* Keeps the model for metadata small, and the names that one damaged record loses few. */
-    METADATA_TARGET = 2 << 20
+    METADATA_TARGET = 2 << 20,
+    /* A prune recodes whole blocks, and a range is decoded from its block's start. The two best
+     * levels keep their own size. */
+    FOLDER_BLOCK_SIZE = 8 << 20,
+    FIRST_BEST_LEVEL = 8
 };
 
 struct open_output {
@@ -65,6 +69,10 @@ struct block_layout pps_archive_output_layout(const struct archive_output *outpu
                        .shortlist = options->solid,
                        .column_coding = pps_coding_for_metadata(options->level)}};
     layout.splitter = pps_splitter_new(options, &layout.parameters.candidates);
+    if (output->storage->folder && options->block_size == 0 && options->level < FIRST_BEST_LEVEL) {
+        layout.splitter.block_size = at_most(layout.splitter.block_size, FOLDER_BLOCK_SIZE);
+        layout.splitter.ceiling = at_most(layout.splitter.ceiling, FOLDER_BLOCK_SIZE);
+    }
     const size_t usual = options->metadata_target > 0 ? options->metadata_target : METADATA_TARGET;
     layout.metadata_target = pps_budget_metadata(
         pps_budget_blocks(options), (struct block_sizes){layout.splitter.ceiling, usual});
@@ -125,6 +133,16 @@ pps_status pps_archive_output_end_source(struct archive_output *output,
     ((struct open_output *)output)->sources_size += totals->size;
     output->progress->kind = PROGRESS_ENCODING;
     return status;
+}
+
+pps_status pps_archive_output_open_folder(struct archive_output *output, enum input_flags flags,
+                                          bool checks, struct archive_input **own)
+{
+    pps_options options = options_for_reading(output);
+    options.check = checks;
+    options.keyless = checks && output->options->keyless;
+    *own = pps_archive_input_new(output->storage, &options, flags | INPUT_KEEPS_ADDRESSES, output->failure);
+    return *own ? pps_archive_input_unlock(*own) : fail_plainly(output->failure, PPS_ERROR_MEMORY);
 }
 
 /* Appending. */
@@ -198,6 +216,10 @@ pps_status pps_archive_output_append(struct archive_output *output, const struct
 
 pps_status pps_archive_output_finish(struct archive_output *output)
 {
+    if (output->storage->folder) {
+        (void)pps_progress_tell(output->progress);
+        return PPS_OK; /* each of its files has been finished */
+    }
     pps_status status = pps_block_sink_drain(output->blocks);
     /* The models' memory is given back before recovery records take theirs. */
     pps_pool_limit(pps_workers_pool(output->workers), 1);

@@ -41,6 +41,11 @@ struct archive_input *pps_archive_output_open_source(struct archive_output *outp
 pps_status pps_archive_output_end_source(struct archive_output *output,
                                          const struct archive_input *source);
 
+/* Opens and unlocks the output's own folder, as an input that keeps addresses. The caller frees
+ * that, also after a failure. */
+pps_status pps_archive_output_open_folder(struct archive_output *output, enum input_flags flags,
+                                          bool checks, struct archive_input **own);
+
 /* Adding to the archive in the output's own storage takes these two steps, with a scan between. The
  * first gives an input for that, which the caller frees, also after a failure. */
 pps_status pps_archive_output_open_own(struct archive_output *output, bool adds_snapshot,

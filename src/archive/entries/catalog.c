@@ -168,6 +168,13 @@ bool pps_catalog_add_entries(struct catalog *catalog, struct metadata *metadata)
     return added;
 }
 
+bool pps_catalog_add_location(struct catalog *catalog, const struct location *location,
+                              uint64_t *index)
+{
+    *index = catalog->store.locations.count;
+    return ARRAY_PAD(&catalog->groups, 1) && ARRAY_PUSH(&catalog->store.locations, *location);
+}
+
 bool pps_catalog_rank(const struct catalog *catalog, uint64_t index, size_t *rank)
 {
     const size_t next = ARRAY_RANK(&catalog->groups, first_index, index);

@@ -3,6 +3,7 @@
 #include "archive/folder/image.h"
 
 #include <stdio.h>
+#include "util/endian.h"
 
 static pps_status blame(struct folder *folder, uint32_t file, unsigned copy, const char *what)
 {
@@ -91,11 +92,17 @@ static pps_status check_file(struct folder *folder, uint32_t number)
     return status;
 }
 
-pps_status pps_folder_check(struct folder *folder)
+uint32_t pps_folder_part_of(const struct folder *folder, uint32_t file, uint32_t parts)
+{
+    return (uint32_t)(load_le64(file_at(&folder->set, file)->id.bytes) % parts);
+}
+
+pps_status pps_folder_check(struct folder *folder, uint32_t part, uint32_t parts)
 {
     pps_status status = folder_is_locked(folder) ? PPS_OK : pps_inventory_load(folder, 0, false);
     for (uint32_t file = 0; file < folder->set.files.count && status == PPS_OK; file++) {
-        status = check_file(folder, file);
+        if (pps_folder_part_of(folder, file, parts) == part)
+ status = check_file(folder, file);
         if (status == PPS_OK)
             status = pps_progress_report(folder->progress, folder->set.failure);
     }

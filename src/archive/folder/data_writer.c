@@ -101,6 +101,11 @@ pps_status pps_data_writer_set_chunking(struct data_writer *writer, bool is_coar
     return status;
 }
 
+bool pps_data_writer_is_coarse(const struct data_writer *writer)
+{
+    return writer->is_coarse;
+}
+
 /* A block is these three steps: its head, each of its ranges with their chunks, and its bytes. */
 
 static void begin_block(struct data_writer *writer, const struct coding *coding,
@@ -146,7 +151,7 @@ static pps_status end_block(struct data_writer *writer, const struct buffer *pac
 
 /* From the sink. */
 
-static pps_status take_data(struct data_writer *writer, const struct block_head *head,
+pps_status pps_data_writer_put(struct data_writer *writer, const struct block_head *head,
                             const struct buffer *packed)
 {
     struct extent *ranges = writer->expected.items;
@@ -175,7 +180,7 @@ static pps_status take_block(void *context, const struct block_head *head,
 {
     struct data_writer *writer = context;
     if (head->type == RECORD_DATA)
-        return head->size > 0 ? take_data(writer, head, packed) : PPS_OK;
+        return head->size > 0 ? pps_data_writer_put(writer, head, packed) : PPS_OK;
     pps_metadata_store_head(head, &writer->manifests->bytes);
     pps_buffer_append(&writer->manifests->bytes, columns->data, columns->size);
     pps_item_list_end(writer->manifests);

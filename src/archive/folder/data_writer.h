@@ -20,6 +20,7 @@ void pps_data_writer_free(struct data_writer *writer);
 
 /* Says how the chunks of the blocks from here on were cut. The sink must be drained. */
 pps_status pps_data_writer_set_chunking(struct data_writer *writer, bool is_coarse);
+bool pps_data_writer_is_coarse(const struct data_writer *writer);
 /* Has the sink's manifests added to this list, until it is called with null. */
 void pps_data_writer_collect(struct data_writer *writer, struct item_list *manifests);
 
@@ -32,6 +33,9 @@ pps_status pps_data_writer_expect_moved(struct data_writer *writer, uint32_t blo
 /* How many bytes have come from the sink. */
 uint64_t pps_data_writer_received(const struct data_writer *writer);
 
+/* Adds a data block as if it came from the sink. */
+pps_status pps_data_writer_put(struct data_writer *writer, const struct block_head *head,
+                               const struct buffer *packed);
 /* Copies a stored block with its chunks. PPS_ERROR_DAMAGED sets no message. */
 pps_status pps_data_writer_copy(struct data_writer *writer, uint32_t block);
 /* Writes the open file, if there is one. The map does not have it until it is made anew. */

@@ -146,6 +146,23 @@ static int note_name(void *listing, const char *name, uint64_t size)
     return 0;
 }
 
+static int stop_at_file(void *listing, const char *name, uint64_t size)
+{
+    bool *exists = listing;
+    struct folder_file file;
+    unsigned copy;
+    (void)size;
+    *exists = parse_name(name, &file, &copy);
+    return *exists ? ECANCELED : 0;
+}
+
+bool pps_files_exist(const struct folder_calls *calls)
+{
+    bool exists = false;
+    (void)calls->list(calls->context, stop_at_file, &exists);
+    return exists;
+}
+
 pps_status pps_files_list(struct file_set *set)
 {
     set->start_name.text[0] = '\0';

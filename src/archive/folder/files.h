@@ -109,6 +109,8 @@ static inline uint64_t item_record_size(const struct folder_file *file, uint64_t
     return RECORD_HEADER_SIZE + size + (id_is_none(&file->key) ? 0 : BOX_OVERHEAD);
 }
 
+/* Lists only as far as the first file of an archive. */
+bool pps_files_exist(const struct folder_calls *calls);
 void pps_files_free(struct file_set *set);
 pps_status pps_files_list(struct file_set *set);
 /* NO_FILE where it has never been listed. */

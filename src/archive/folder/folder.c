@@ -180,7 +180,7 @@ static pps_status write_key(struct folder *folder, const struct id *id,
     return status;
 }
 
-pps_status pps_folder_rewrap(struct folder *folder, const pps_options *options)
+static pps_status rewrap(struct folder *folder, const pps_options *options)
 {
     const size_t old_files = folder->set.files.count;
     pps_status status = PPS_OK;
@@ -197,6 +197,23 @@ pps_status pps_folder_rewrap(struct folder *folder, const pps_options *options)
         if (file->kind == FILE_KEY && (!file->has_head || has_key(folder, &file->key)))
             status = pps_file_remove(&folder->set, number);
     }
+    return status;
+}
+
+pps_status pps_folder_rekey(struct folder *folder, const pps_options *options,
+                            const void *passphrase, size_t size)
+{
+    if (!folder->keys->is_encrypted)
+        return FAIL(folder->set.failure, PPS_ERROR_USAGE, "the archive is not encrypted");
+    pps_options wrapping = *options;
+    wrapping.keyring = pps_keyring_new();
+    pps_status status =
+        wrapping.keyring ? pps_keyring_add(wrapping.keyring, passphrase, size) : PPS_ERROR_MEMORY;
+    status = status == PPS_OK ? pps_folder_begin_writing(folder, options, false)
+                              : fail_plainly(folder->set.failure, status);
+    if (status == PPS_OK)
+        status = rewrap(folder, &wrapping);
+    pps_keyring_release(wrapping.keyring);
     return status;
 }
 
@@ -331,7 +348,8 @@ bool pps_folder_lacks_previous(const struct folder *folder, const struct summary
                                struct id *missing)
 {
     *missing = pps_folder_previous(folder, summary->previous);
-    return !id_is_none(missing) && !pps_folder_has_snapshot(folder, missing);
+    return !id_is_none(missing) && !pps_folder_has_snapshot(folder, missing) &&
+           !pps_folder_remark(folder, REMARK_GIVEN_UP, missing);
 }
 
 bool pps_folder_hides_snapshot(const struct folder *folder, uint32_t number)

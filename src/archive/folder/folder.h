@@ -59,8 +59,9 @@ pps_status pps_folder_refresh(struct folder *folder);
  * recovery records of new files. */
 pps_status pps_folder_begin_writing(struct folder *folder, const pps_options *options,
                                     bool encrypts);
-/* Wraps every key under the options' first passphrase, and removes the key files that they had. */
-pps_status pps_folder_rewrap(struct folder *folder, const pps_options *options);
+/* Wraps every key under a new passphrase, and then removes the key files that they had. */
+pps_status pps_folder_rekey(struct folder *folder, const pps_options *options,
+                            const void *passphrase, size_t size);
 
 int64_t pps_folder_now(const struct folder *folder);
 uint64_t pps_folder_size(const struct folder *folder);

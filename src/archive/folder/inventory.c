@@ -95,7 +95,7 @@ static pps_status load_block(struct inventory *inventory, struct address_book *b
     if (table->failed || size == 0)
         return PPS_ERROR_DAMAGED;
     block->coding = (struct coding){coding[0], coding[1], coding[2], coding[3]};
-    if (!pps_coding_is_valid(&block->coding))
+    if (pps_coding_check(&block->coding) != PPS_OK)
         return PPS_ERROR_UNSUPPORTED;
     if (block->coding.method == METHOD_STORE ? packed_size != size : packed_size >= size)
         return PPS_ERROR_DAMAGED;

@@ -45,6 +45,11 @@ void pps_known_chunks_free(struct known_chunks *known)
     free(known);
 }
 
+uint64_t pps_known_chunks_memory(const struct known_chunks *known)
+{
+    return known->used + ARRAY_BYTES(&known->files);
+}
+
 /* Whatever goes wrong here costs only the space of storing chunks again. */
 static const struct chunk_index *index_of(struct known_chunks *known, uint32_t file)
 {

@@ -14,6 +14,7 @@ struct known_chunks;
 struct known_chunks *pps_known_chunks_new(struct folder *folder, uint64_t memory);
 /* Accepts null. */
 void pps_known_chunks_free(struct known_chunks *known);
+uint64_t pps_known_chunks_memory(const struct known_chunks *known);
 
 /* These two set `*found`, with a size of 0 for none. An index that cannot be read has none. */
 void pps_known_chunks_at(struct known_chunks *known, uint64_t address, struct chunk *found);

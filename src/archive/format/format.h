@@ -28,6 +28,8 @@ enum record_type {
     RECORD_LAST_SEALED = 12,
     RECORD_OUTER_COVER =
         13, /* a cover record in an encrypted archive, which has no skippable ones */
+    RECORD_FILE_HEAD = 16, /* these two are only in the files of a folder archive */
+    RECORD_FILE_ITEM = 17,
     RECORD_SKIPPABLE = 0x80,
     RECORD_RECOVERY = RECORD_SKIPPABLE | 1,
     RECORD_INDEX = RECORD_SKIPPABLE | 2,

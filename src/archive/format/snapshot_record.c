@@ -29,6 +29,24 @@ const char *pps_snapshot_label(const pps_snapshot *snapshot)
     return snapshot->label;
 }
 
+const char *pps_snapshot_id(const pps_snapshot *snapshot)
+{
+    return snapshot->id;
+}
+
+const char *pps_snapshot_host(const pps_snapshot *snapshot)
+{
+    return snapshot->host ? snapshot->host : "";
+}
+
+const char *pps_snapshot_path(const pps_snapshot *snapshot, size_t index)
+{
+    size_t at = 0;
+    for (; index > 0 && at < snapshot->paths_size; index--)
+        at += strlen(snapshot->paths + at) + 1;
+    return at < snapshot->paths_size ? snapshot->paths + at : NULL;
+}
+
 void pps_snapshot_store(const pps_snapshot *snapshot, struct buffer *payload)
 {
     const uint64_t counts[] = {snapshot->number, snapshot->base,     snapshot->first_index,

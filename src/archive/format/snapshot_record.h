@@ -16,6 +16,11 @@ struct pps_snapshot {
     uint64_t entries, files, size; /* of its tree */
     char label[MAX_LABEL_SIZE + 1];
     uint64_t added; /* not in the record */
+    /* Only in a folder archive. */
+    char id[33];
+    const char *host;  /* or null */
+    const char *paths; /* each followed by a NUL */
+    size_t paths_size;
 };
 
 void pps_snapshot_store(const pps_snapshot *snapshot, struct buffer *payload);

@@ -140,7 +140,7 @@ pps_status pps_sequential_reader_seek(struct sequential_reader *reader, uint64_t
         reader->has_begun ? PPS_OK : pps_storage_measure(reader->storage, reader->failure);
     if (status != PPS_OK)
         return status;
-    if (!reader->storage->seekable && !reader->snapshots)
+    if (!reader->storage->seekable && !reader->storage->folder && !reader->snapshots)
         return FAIL(reader->failure, PPS_ERROR_USAGE, "this needs a stream that can seek");
     reader->entry = NULL;
     /* A failure here, unless it is a loss, is met again by the next move. */

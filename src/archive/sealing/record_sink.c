@@ -58,6 +58,12 @@ pps_status pps_record_sink_follow(struct record_sink *sink, const struct sealed_
                                                    archive->records});
 }
 
+void pps_record_sink_stand_by(struct record_sink *sink, const struct key *key)
+{
+    sink->encrypts = false;
+    (void)key;
+}
+
 void pps_record_sink_bypass(struct record_sink *sink)
 {
     sink->encrypts = false;

@@ -1,7 +1,6 @@
 #include "archive/snapshots/chunk_writer.h"
 
 #include "dedup/chunker.h"
-#include "util/compiler.h"
 #include "util/numbers.h"
 
 enum {
@@ -15,7 +14,7 @@ enum {
 struct chunk_writer {
     struct reuse *reuse;
     const struct location_store *store;
-    struct chunk_index *index;
+    struct chunk_finder finder;
     bool shares;
     uint64_t position; /* of the next new chunk */
     uint64_t credit;   /* bytes that may be stored anew to give up sparse blocks */
@@ -41,7 +40,7 @@ static bool last_version_goes_on(struct chunk_writer *writer)
 /* The chunk that the file's last version has at this offset, if one starts there. */
 static const struct chunk *last_chunk(struct chunk_writer *writer)
 {
-    return last_version_goes_on(writer) ? pps_chunk_index_at(writer->index, writer->rest.position)
+    return last_version_goes_on(writer) ? writer->finder.at(writer->finder.context, writer->rest.position)
                                         : NULL;
 }
 
@@ -66,9 +65,8 @@ static pps_status store(struct chunk_writer *writer, struct chunk *chunk, const 
                               : writer->credit + (uint64_t)chunk->size * CREDIT_PER_NEW_BYTE;
     chunk->position = writer->position;
     writer->position += chunk->size;
-    if (!pps_chunk_index_add(writer->index, chunk))
-        return PPS_ERROR_MEMORY;
-    return writer->sink.store(writer->sink.context, data, chunk->size);
+    const pps_status status = writer->finder.add(writer->finder.context, chunk);
+    return status == PPS_OK ? writer->sink.store(writer->sink.context, data, chunk->size) : status;
 }
 
 /* The last version's place comes first, so that an unchanged file keeps its entry even where its
@@ -78,19 +76,18 @@ static pps_status copy_or_store(struct chunk_writer *writer, const uint8_t *data
 {
     struct chunk chunk;
     pps_chunk_describe(&chunk, data, size);
-    const struct chunk *known[] = {
-        last, writer->shares ? pps_chunk_index_find(writer->index, &chunk) : NULL};
     bool is_moved = false;
-    for (size_t i = 0; i < COUNT_OF(known); i++) {
-        if (!known[i] || !pps_chunks_equal(known[i], &chunk))
+    for (unsigned try = 0; try <= writer->shares; try++) {
+        const struct chunk *known = try == 0 ? last : writer->finder.find(writer->finder.context, &chunk);
+        if (!known || !pps_chunks_equal(known, &chunk))
             continue;
         enum reuse_verdict verdict = REUSE_YES;
         const pps_status status =
-            pps_reuse_judge(writer->reuse, (struct extent){known[i]->position, size}, &verdict);
+            pps_reuse_judge(writer->reuse, (struct extent){known->position, size}, &verdict);
         if (status != PPS_OK)
             return status;
         if (is_acceptable(writer, verdict))
-            return writer->sink.copy(writer->sink.context, known[i]->position, size);
+            return writer->sink.copy(writer->sink.context, known->position, size);
         is_moved = true;
     }
     return store(writer, &chunk, data, is_moved);
@@ -153,6 +150,26 @@ static pps_status take_chunk(void *context, const uint8_t *data, size_t size)
     return copy_or_store(writer, data, size, last);
 }
 
+static const struct chunk *index_at(void *context, uint64_t position)
+{
+    return pps_chunk_index_at(context, position);
+}
+
+static const struct chunk *index_find(void *context, const struct chunk *chunk)
+{
+    return pps_chunk_index_find(context, chunk);
+}
+
+static pps_status index_add(void *context, const struct chunk *chunk)
+{
+    return pps_chunk_index_add(context, chunk) ? PPS_OK : PPS_ERROR_MEMORY;
+}
+
+struct chunk_finder pps_chunk_finder_of(struct chunk_index *index)
+{
+    return (struct chunk_finder){index_at, index_find, index_add, index};
+}
+
 struct chunk_writer *pps_chunk_writer_new(const struct chunk_writer_setup *setup)
 {
     struct chunk_writer *writer = calloc(1, sizeof *writer);
@@ -160,7 +177,7 @@ struct chunk_writer *pps_chunk_writer_new(const struct chunk_writer_setup *setup
         return NULL;
     writer->reuse = setup->reuse;
     writer->store = setup->store;
-    writer->index = setup->index;
+    writer->finder = setup->finder;
     writer->shares = setup->shares;
     writer->position = setup->position;
     pps_chunker_init(&writer->chunker, take_chunk, writer);
@@ -168,8 +185,9 @@ struct chunk_writer *pps_chunk_writer_new(const struct chunk_writer_setup *setup
 }
 
 void pps_chunk_writer_begin(struct chunk_writer *writer, struct dedup_sink sink,
-                            const struct location *last)
+                            const struct location *last, bool is_coarse)
 {
+    writer->chunker.is_coarse = is_coarse;
     writer->sink = sink;
     writer->last = last ? *last : (struct location){0};
     writer->cursor = (struct extent_cursor){0};

@@ -31,6 +31,8 @@ void pps_history_init(struct history *history, struct archive_input *input)
 void pps_history_free(struct history *history)
 {
     ARRAY_FREE(&history->items);
+    tree_file_free(&history->checkpoint);
+    tree_file_free(&history->difference);
     pps_timeline_free(&history->timeline);
     pps_dictionary_free(&history->dictionary);
     pps_buffer_free(&history->payload);
@@ -39,7 +41,7 @@ void pps_history_free(struct history *history)
 uint64_t pps_history_memory(const struct history *history)
 {
     return pps_archive_input_memory(history->input) + ARRAY_BYTES(&history->items) +
-           pps_timeline_memory(&history->timeline);
+           pps_timeline_memory(&history->timeline) + tree_file_memory(&history->checkpoint) + tree_file_memory(&history->difference);
 }
 
 /* Finding the snapshots. */
@@ -109,6 +111,45 @@ static pps_status add_snapshot(struct history *history, size_t number, bool *los
                            history->input->failure);
 }
 
+static void find_folder_loss(struct history *history)
+{
+    const struct folder *folder = history->input->folder;
+    for (uint32_t number = 0; number < folder->set.files.count; number++) {
+        const struct folder_file *file = file_at(&folder->set, number);
+        if (!pps_folder_hides_snapshot(folder, number))
+            continue;
+        history->lost_tail = true;
+        pps_failure_set(&history->loss, PPS_ERROR_DAMAGED, "a snapshot cannot be read: %s %s",
+                        pps_file_name(file, pps_file_first_copy(file)).text,
+                        file->state == FILE_FOREIGN ? "is not of this archive" : "is damaged");
+        return;
+    }
+    for (size_t place = 0; place < folder->snapshots.count; place++) {
+        const struct summary *summary = &folder->snapshots.items[place].summary;
+        struct id missing;
+        char id[2 * ID_SIZE + 1];
+        if (!pps_folder_lacks_previous(folder, summary, &missing))
+            continue;
+        pps_id_spell(&missing, id);
+        history->items.items[place].follows_loss = true;
+        pps_failure_set(&history->loss, PPS_ERROR_DAMAGED,
+                        "a snapshot is missing: %.8s, which came before snapshot %" PRIu64, id,
+                        summary->snapshot.number);
+    }
+}
+
+static pps_status load_folder(struct history *history)
+{
+    const struct folder *folder = history->input->folder;
+    for (size_t place = 0; place < folder->snapshots.count; place++)
+        if (!ARRAY_PUSH(&history->items,
+                        (struct history_item){.snapshot =
+                                                  folder->snapshots.items[place].summary.snapshot}))
+            return out_of_memory(history);
+    find_folder_loss(history);
+    return PPS_OK;
+}
+
 /* Whether blocks or manifests follow the last snapshot record. */
 static bool has_remains(const struct history *history)
 {
@@ -123,6 +164,8 @@ static bool has_remains(const struct history *history)
 
 pps_status pps_history_load(struct history *history)
 {
+    if (history->input->folder)
+        return load_folder(history);
     pps_status status = scan_blocks(history);
     bool lost_one = false;
     for (size_t number = 0; number < records_of(history)->count && status == PPS_OK; number++)
@@ -183,6 +226,8 @@ pps_status pps_history_describe(const struct history *history, const struct vers
         const size_t end = version->end == STILL_THERE ? history->items.count : version->end;
         numbers[PPS_NUMBER_FIRST_SNAPSHOT] = (int64_t)items[version->first].snapshot.number;
         numbers[PPS_NUMBER_LAST_SNAPSHOT] = (int64_t)items[end - 1].snapshot.number;
+        entry->first_snapshot = version->first;
+        entry->end_snapshot = end;
     }
     if (!version_has_contents(version))
         return PPS_OK;
@@ -214,6 +259,8 @@ static pps_status add_chunks(struct history *history, struct chunk_index *index,
 
 pps_status pps_history_load_index(struct history *history, struct chunk_index *index, bool *damaged)
 {
+    if (history->input->placement)
+        return pps_placement_load_index(history->input->placement, index);
     /* The index of a lost snapshot may have outlived the blocks that it describes. */
     const uint64_t stored = history->lost_tail || history->items.count == 0
                                 ? MAX_COUNT

@@ -5,6 +5,7 @@
 #include "archive/entries/archive_input.h"
 #include "archive/format/snapshot_record.h"
 #include "archive/snapshots/timeline.h"
+#include "archive/snapshots/tree_file.h"
 
 struct history_item {
     pps_snapshot snapshot;
@@ -24,12 +25,13 @@ struct history {
     struct timeline timeline;
     struct coding column_coding; /* of the last coded manifest replayed; `store` if none was */
     struct buffer payload;
+    struct tree_file checkpoint, difference; /* in a folder: of the snapshot replayed last */
 };
 
 /* Starts an empty one. */
 void pps_history_init(struct history *history, struct archive_input *input);
 void pps_history_free(struct history *history);
-/* Scans all blocks, and reads the snapshot records. Damage is no failure. */
+/* Finds the snapshots, for which in one file it scans all blocks. Damage is no failure. */
 pps_status pps_history_load(struct history *history);
 /* The memory that it holds, with the input's. */
 uint64_t pps_history_memory(const struct history *history);

@@ -1,4 +1,5 @@
 #include "archive/snapshots/replay.h"
+#include "archive/snapshots/tree_reader.h"
 
 struct replay {
     struct history *history;
@@ -159,6 +160,8 @@ static pps_status replay_snapshot(struct replay *replay, size_t place)
 
 pps_status pps_history_replay(struct history *history, size_t first, size_t end)
 {
+    if (history->input->folder)
+        return pps_trees_replay(history, first, end);
     struct replay replay = {history, .input = history->input};
     pps_status status = PPS_OK;
     for (size_t place = first; place < end && status == PPS_OK; place++)

@@ -25,6 +25,7 @@ struct reuse {
     uint64_t rereads;
     bool met_damage;
     struct buffer packed;
+    struct reuse_judge judge;
 };
 
 static void count_live_bytes(struct reuse *reuse)
@@ -84,6 +85,14 @@ struct reuse *pps_reuse_new(const struct history *history, uint64_t position)
     return reuse;
 }
 
+struct reuse *pps_reuse_new_judged(const struct history *history, struct reuse_judge judge)
+{
+    struct reuse *reuse = malloc(sizeof *reuse);
+    if (reuse)
+        *reuse = (struct reuse){history, .judge = judge};
+    return reuse;
+}
+
 void pps_reuse_free(struct reuse *reuse)
 {
     if (!reuse)
@@ -129,6 +138,8 @@ static pps_status check(struct reuse *reuse, size_t block)
 
 pps_status pps_reuse_judge(struct reuse *reuse, struct extent extent, enum reuse_verdict *verdict)
 {
+    if (reuse->judge.judge)
+        return reuse->judge.judge(reuse->judge.context, extent, verdict);
     if (extent.position >= reuse->position)
         return PPS_OK;
     const struct block_table *table = reuse->history->input->table;

@@ -18,6 +18,12 @@ enum reuse_verdict {
 /* The history is replayed up to its last snapshot, and the new one's bytes start at `position`.
  * Null when out of memory. */
 struct reuse *pps_reuse_new(const struct history *history, uint64_t position);
+/* For an archive that knows by other means than reading which bytes it has. */
+struct reuse_judge {
+    pps_status (*judge)(void *context, struct extent extent, enum reuse_verdict *verdict);
+    void *context;
+};
+struct reuse *pps_reuse_new_judged(const struct history *history, struct reuse_judge judge);
 /* Accepts null. */
 void pps_reuse_free(struct reuse *reuse);
 

@@ -99,11 +99,30 @@ pps_status pps_snapshot_reader_choose(struct snapshot_reader *reader, uint64_t n
     const bool all = number == PPS_ALL_SNAPSHOTS;
     if (!all && (end == 0 || history->items.items[end - 1].snapshot.number != number))
         return FAIL(failure, PPS_ERROR_USAGE, "there is no snapshot %" PRIu64, number);
+    if (!all && end > 1 && history->items.items[end - 2].snapshot.number == number)
+        return FAIL(failure, PPS_ERROR_USAGE, "several snapshots have the number %" PRIu64 "; name one by its id", number);
     reader->chosen = true;
     reader->shows_all = all;
     reader->first = all ? 0 : end - 1;
     reader->end = end;
     return PPS_OK;
+}
+
+pps_status pps_snapshot_reader_choose_id(struct snapshot_reader *reader, const char *id)
+{
+    const struct history *history = &reader->history;
+    size_t end = *id ? history->items.count : 0;
+    while (end > 0 && strcmp(history->items.items[end - 1].snapshot.id, id) != 0)
+        end--;
+    if (end == 0)
+        return FAIL(reader->input->failure, PPS_ERROR_USAGE, "there is no snapshot %s", id);
+    const pps_status status = pps_snapshot_reader_choose(reader, PPS_ALL_SNAPSHOTS);
+    if (status == PPS_OK) {
+        reader->shows_all = false;
+        reader->first = end - 1;
+        reader->end = end;
+    }
+    return status;
 }
 
 /* The order. What has no contents comes first, folders before what is in them. Hard links come
@@ -269,7 +288,7 @@ static pps_status prepare(struct snapshot_reader *reader)
     check_links(reader);
     if (!reader->expectation->is_set)
         return PPS_OK;
-    if (reader->shows_all && reader->input->options->check) {
+    if (reader->shows_all && reader->input->options->check && !reader->input->folder) {
         if (sodium_init() < 0)
             return FAIL(reader->input->failure, PPS_ERROR_UNSUPPORTED, "libsodium cannot start");
         if (!(reader->checker = pps_index_checker_new(history)))

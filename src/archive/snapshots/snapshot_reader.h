@@ -24,6 +24,7 @@ bool pps_snapshot_reader_wants_all_damage(const struct snapshot_reader *reader);
 
 /* As pps_reader_choose_snapshot, pps_reader_next and pps_reader_seek. */
 pps_status pps_snapshot_reader_choose(struct snapshot_reader *reader, uint64_t number);
+pps_status pps_snapshot_reader_choose_id(struct snapshot_reader *reader, const char *id);
 pps_status pps_snapshot_reader_next(struct snapshot_reader *reader, struct entry_handle *handle,
                                     pps_entry **entry);
 void pps_snapshot_reader_seek(struct snapshot_reader *reader, uint64_t rank);

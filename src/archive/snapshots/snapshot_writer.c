@@ -6,11 +6,13 @@
 #include "archive/snapshots/replay.h"
 
 #include <sodium.h>
+#include "archive/snapshots/folder_run.h"
 
 struct snapshot_writer {
     struct archive_output *output;
     struct archive_input *own; /* its catalog gets the new locations too */
     struct history history;
+    struct folder_run *run; /* null unless the archive is a folder, which needs no `index` */
     struct chunk_index index;
     size_t old_chunks;
     pps_snapshot snapshot;
@@ -50,6 +52,7 @@ void pps_snapshot_writer_free(struct snapshot_writer *writer)
     pps_block_builder_free(writer->builder);
     free(writer->chunks);
     pps_reuse_free(writer->reuse);
+    pps_folder_run_free(writer->run);
     pps_chunk_index_free(&writer->index);
     pps_string_table_free(&writer->kept_paths);
     ARRAY_FREE(&writer->added);
@@ -70,7 +73,7 @@ uint64_t pps_snapshot_writer_number(const struct snapshot_writer *writer)
 
 bool pps_snapshot_writer_met_damage(const struct snapshot_writer *writer)
 {
-    return writer->met_damage || (writer->reuse && pps_reuse_met_damage(writer->reuse));
+    return writer->met_damage || (writer->run && pps_folder_run_met_loss(writer->run)) || (writer->reuse && pps_reuse_met_damage(writer->reuse));
 }
 
 static pps_status out_of_memory(const struct snapshot_writer *writer)
@@ -160,6 +163,20 @@ static pps_status start_archive(struct snapshot_writer *writer)
     return PPS_OK;
 }
 
+static pps_status follow_folder(struct snapshot_writer *writer)
+{
+    struct archive_output *output = writer->output;
+    const struct history *history = &writer->history;
+    pps_status status = pps_archive_output_open_folder(output, INPUT_MAY_BE_EMPTY, false, &writer->own);
+    if (status != PPS_OK)
+        return status;
+    pps_history_init(&writer->history, writer->own);
+    status = pps_history_load(&writer->history);
+    if (history->items.count > 0)
+        writer->snapshot.number = ARRAY_LAST(&history->items)->snapshot.number + 1;
+    return status == PPS_OK ? pps_folder_run_new(&writer->run, output, &writer->history) : status;
+}
+
 /* False when out of memory. */
 static bool prepare_stages(struct snapshot_writer *writer)
 {
@@ -169,9 +186,10 @@ static bool prepare_stages(struct snapshot_writer *writer)
     if (!output->options->methods)
         pps_reuse_keep_pace(&writer->history, &layout.parameters.candidates);
     writer->old_chunks = writer->index.chunks.count;
-    writer->reuse = pps_reuse_new(&writer->history, position);
+    writer->reuse = writer->run ? pps_reuse_new_judged(&writer->history, pps_folder_run_judge(writer->run)) : pps_reuse_new(&writer->history, position);
+    const struct chunk_finder finder = writer->run ? pps_folder_run_finder(writer->run) : pps_chunk_finder_of(&writer->index);
     writer->chunks = pps_chunk_writer_new(
-        &(struct chunk_writer_setup){writer->reuse, store_of(writer), &writer->index,
+        &(struct chunk_writer_setup){writer->reuse, store_of(writer), finder,
                                      options_share_bytes(output->options), position});
     const struct deduplicator chunks = {pps_chunk_writer_write, pps_chunk_writer_flush,
                                         writer->chunks};
@@ -194,15 +212,23 @@ pps_status pps_snapshot_writer_open(struct snapshot_writer *writer, const char *
     writer->snapshot.time = time;
     bool is_empty = true;
     pps_status status = pps_storage_is_empty(output->storage, &is_empty, output->failure);
-    if (status == PPS_OK)
+    if (status == PPS_OK && output->storage->folder)
+        status = follow_folder(writer);
+    else if (status == PPS_OK)
         status = is_empty ? start_archive(writer) : follow_archive(writer);
     if (status != PPS_OK)
         return status;
+    if (!writer->run)
     pps_timeline_begin(&writer->history.timeline, (uint32_t)writer->history.items.count);
     return prepare_stages(writer) ? PPS_OK : out_of_memory(writer);
 }
 
 /* Entries. */
+
+pps_status pps_snapshot_writer_expect(struct snapshot_writer *writer, const char *path)
+{
+    return writer->run ? pps_folder_run_follow(writer->run, path) : PPS_OK;
+}
 
 static const struct version *find_version(const struct snapshot_writer *writer, uint32_t path,
                                           uint32_t place)
@@ -248,7 +274,8 @@ pps_status pps_snapshot_writer_begin(struct snapshot_writer *writer, const pps_e
     const struct version *last = last_version(writer, version->path);
     const struct dedup_sink sink = {pps_contents_writer_store, pps_contents_writer_copy,
                                     writer->contents};
-    pps_chunk_writer_begin(writer->chunks, sink, last ? &last->location : NULL);
+    const struct location *location = last ? &last->location : NULL;
+    pps_chunk_writer_begin(writer->chunks, sink, location, writer->run && pps_folder_run_is_coarse(writer->run, location));
     pps_contents_writer_begin(writer->contents, total);
     if (version->type == PPS_TYPE_HARDLINK)
         return resolve_link(writer);
@@ -288,7 +315,7 @@ static pps_status put_version(struct snapshot_writer *writer)
         return out_of_memory(writer);
     return pps_memory_hold(writer->output->budget,
                            pps_history_memory(&writer->history) + ARRAY_BYTES(&writer->added) +
-                               pps_chunk_index_memory(&writer->index),
+                               pps_chunk_index_memory(&writer->index) + (writer->run ? pps_folder_run_memory(writer->run) : 0),
                            writer->output->failure);
 }
 
@@ -365,5 +392,7 @@ pps_status pps_snapshot_writer_finish(struct snapshot_writer *writer)
         return out_of_memory(writer);
     if (status == PPS_OK)
         status = pps_block_builder_cut(writer->builder);
-    return status == PPS_OK ? write_manifest(writer) : status;
+    if (status != PPS_OK)
+        return status;
+    return writer->run ? pps_folder_run_commit(writer->run, &writer->snapshot) : write_manifest(writer);
 }

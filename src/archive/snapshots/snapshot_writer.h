@@ -23,6 +23,9 @@ struct contents_writer *pps_snapshot_writer_contents(struct snapshot_writer *wri
 uint64_t pps_snapshot_writer_number(const struct snapshot_writer *writer);
 bool pps_snapshot_writer_met_damage(const struct snapshot_writer *writer);
 
+/* Comes before each entry, and before the finish. In a folder the first path, which may be empty,
+ * tells which of the host's snapshots this one follows. */
+pps_status pps_snapshot_writer_expect(struct snapshot_writer *writer, const char *path);
 /* The entry must last until it ends. Its original counts among the entries added. Only
  * PPS_ERROR_USAGE can be outlived. */
 pps_status pps_snapshot_writer_begin(struct snapshot_writer *writer, const pps_entry *entry,

@@ -1,51 +1,8 @@
 #include "archive/snapshots/tree_reader.h"
 
-#include <inttypes.h>
-
 static pps_status out_of_memory(const struct history *history)
 {
     return fail_plainly(history->input->failure, PPS_ERROR_MEMORY);
-}
-
-/* Finding the snapshots. */
-
-static void find_loss(struct history *history)
-{
-    const struct folder *folder = history->input->folder;
-    for (uint32_t number = 0; number < folder->set.files.count; number++) {
-        const struct folder_file *file = file_at(&folder->set, number);
-        if (!pps_folder_hides_snapshot(folder, number))
-            continue;
-        history->lost_tail = true;
-        pps_failure_set(&history->loss, PPS_ERROR_DAMAGED, "a snapshot cannot be read: %s %s",
-                        pps_file_name(file, pps_file_first_copy(file)).text,
-                        file->state == FILE_FOREIGN ? "is not of this archive" : "is damaged");
-        return;
-    }
-    for (size_t place = 0; place < folder->snapshots.count; place++) {
-        const struct summary *summary = &folder->snapshots.items[place].summary;
-        struct id missing;
-        char id[2 * ID_SIZE + 1];
-        if (!pps_folder_lacks_previous(folder, summary, &missing))
-            continue;
-        pps_id_spell(&missing, id);
-        history->items.items[place].follows_loss = true;
-        pps_failure_set(&history->loss, PPS_ERROR_DAMAGED,
-                        "a snapshot is missing: %.8s, which came before snapshot %" PRIu64, id,
-                        summary->snapshot.number);
-    }
-}
-
-pps_status pps_trees_load(struct history *history)
-{
-    const struct folder *folder = history->input->folder;
-    for (size_t place = 0; place < folder->snapshots.count; place++)
-        if (!ARRAY_PUSH(&history->items,
-                        (struct history_item){.snapshot =
-                                                  folder->snapshots.items[place].summary.snapshot}))
-            return out_of_memory(history);
-    find_loss(history);
-    return PPS_OK;
 }
 
 /* One file. */

@@ -10,9 +10,7 @@
 
 #include "archive/snapshots/history.h"
 
-/* These two are pps_history_load and pps_history_replay. The items are in the order of the folder's
- * snapshots, until that is refreshed. */
-pps_status pps_trees_load(struct history *history);
+/* As pps_history_replay. The folder must not have been refreshed since the history was loaded. */
 pps_status pps_trees_replay(struct history *history, size_t first, size_t end);
 
 #endif

@@ -11,6 +11,7 @@
 #include "archive/base/failure.h"
 
 struct storage;
+struct folder_calls;
 
 /* The functions below say what these do. Any may be null where the form lacks it. */
 struct storage_methods {
@@ -33,6 +34,8 @@ struct storage {
     bool seekable;
     uint64_t size;
     bool can_read, can_seek, can_truncate; /* `can_seek` is before measuring, and may prove wrong */
+    /* Not null where the caller's stream is a folder archive, which has no bytes at an offset. */
+    const struct folder_calls *folder;
     /* Set by a storage that reads unreadable sectors as zeros. */
     bool has_bad_sector;
     uint64_t bad_sector; /* the offset of the first */

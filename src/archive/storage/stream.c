@@ -27,6 +27,20 @@ void pps_stream_set_file(pps_stream *stream, pps_truncate_fn truncate, pps_sync_
     stream->sync = sync;
 }
 
+pps_stream *pps_stream_new_folder(void *context, pps_list_fn list, pps_open_fn open,
+                                  pps_create_fn create, pps_remove_fn remove)
+{
+    pps_stream *stream = malloc(sizeof *stream);
+    if (stream)
+        *stream = (pps_stream){.folder = {context, list, open, create, .remove = remove}};
+    return stream;
+}
+
+void pps_stream_set_cache(pps_stream *folder, pps_stream *cache)
+{
+    folder->folder.cache = cache && cache->folder.list ? &cache->folder : NULL;
+}
+
 void pps_stream_free(pps_stream *stream)
 {
     free(stream);
@@ -156,5 +170,6 @@ struct storage *pps_stream_storage_new(const pps_stream *stream)
                                      .can_read = self->stream.read != NULL,
                                      .can_seek = self->stream.seek != NULL,
                                      .can_truncate = self->stream.truncate != NULL};
+    self->storage.folder = self->stream.folder.list ? &self->stream.folder : NULL;
     return &self->storage;
 }

@@ -3,6 +3,7 @@
 #ifndef PPS_ARCHIVE_STORAGE_STREAM_H
 #define PPS_ARCHIVE_STORAGE_STREAM_H
 
+#include "archive/storage/folder_calls.h"
 #include "archive/storage/storage.h"
 
 struct pps_stream {
@@ -12,6 +13,7 @@ struct pps_stream {
     pps_seek_fn seek;
     pps_truncate_fn truncate;
     pps_sync_fn sync;
+    struct folder_calls folder;
 };
 
 /* Copies the callbacks, of which a null stream has none. Null when out of memory. */

@@ -31,8 +31,9 @@ static bool is_named(const struct folder *folder, const struct id *snapshot)
 {
     for (size_t i = 0; i < folder->revisions.count; i++) {
         const struct folder_snapshot *revision = &folder->revisions.items[i];
+        const struct id previous = pps_folder_previous(folder, revision->summary.previous);
         if (file_at(&folder->set, revision->file)->copies &&
-            (id_equals(&revision->summary.id, snapshot) ||
+            (id_equals(&revision->summary.id, snapshot) || id_equals(&previous, snapshot) ||
              id_equals(&revision->summary.previous, snapshot)))
             return true;
     }
@@ -44,8 +45,8 @@ static bool still_matters(const struct folder *folder, uint64_t grace, const str
     if (remark->type == REMARK_REPEATED)
         return is_listed(folder, &remark->subject);
     return !pps_notes_is_due(folder, grace, remark) ||
-           (remark->type == REMARK_DROPPED ? is_named(folder, &remark->subject)
-                                           : is_listed(folder, &remark->subject));
+is_listed(folder, &remark->subject) ||
+           (remark->type != REMARK_RETIRED && is_named(folder, &remark->subject));
 }
 
 static int compare_remarks(const void *a, const void *b)

@@ -471,6 +471,7 @@ pps_status pps_folder_prune(struct archive_input *input, struct archive_output *
                               .result = result};
     pps_history_init(&pruning.history, input);
     const pps_status status = prune(&pruning);
+    result->size = pps_folder_size(input->folder);
     pps_block_builder_free(pruning.builder);
     pps_data_writer_free(pruning.data);
     pps_buffer_free(&pruning.packed);

@@ -148,7 +148,7 @@ static bool list_losses(const struct history *history, remark_array *remarks)
         struct id missing;
         fits = (history->items.items[place].intact || give_up_on(folder, snapshot->file, remarks)) &&
                (!pps_folder_lacks_previous(folder, &snapshot->summary, &missing) ||
-                ARRAY_PUSH(remarks, (struct remark){REMARK_EXCUSED, .subject = missing}));
+                ARRAY_PUSH(remarks, (struct remark){REMARK_GIVEN_UP, .subject = missing}));
     }
     return fits;
 }
@@ -156,6 +156,11 @@ static bool list_losses(const struct history *history, remark_array *remarks)
 pps_status pps_folder_give_up(struct archive_input *input, struct archive_output *output)
 {
     struct folder *folder = input->folder;
+    if (folder_is_locked(folder))
+        return folder->faults.count == 0 ? PPS_OK
+                   : FAIL(output->failure, PPS_ERROR_DAMAGED,
+                          "not all can be mended: %s; repair it with its passphrase, so that snapshots store anew what is lost",
+                          folder->faults.items[0].message);
     struct history history;
     remark_array remarks = {0};
     pps_history_init(&history, input);

@@ -49,6 +49,11 @@ static pps_status read_source(struct prune *prune)
     if (status == PPS_OK && history->loss.status != PPS_OK && !prune->is_repaired &&
         !may_leave_damage_behind(prune))
         return fail_as(prune->output->failure, &history->loss);
+    /* In a folder two snapshots may share a number. In one file the later one gets the next. */
+    for (size_t place = 1; place < history->items.count; place++) {
+        pps_snapshot *snapshot = &history->items.items[place].snapshot;
+        snapshot->number = max_u64(snapshot->number, history->items.items[place - 1].snapshot.number + 1);
+    }
     bool damaged_index = false; /* what is left of it is written anew */
     if (status == PPS_OK)
         status = pps_history_replay(history, 0, history->items.count);

@@ -88,8 +88,7 @@ static void name_snapshots(const struct verification *verification, const pps_en
     const struct history *history = verification->history;
     const uint64_t first = (uint64_t)entry->numbers[PPS_NUMBER_FIRST_SNAPSHOT];
     const uint64_t last = (uint64_t)entry->numbers[PPS_NUMBER_LAST_SNAPSHOT];
-    const size_t second = ARRAY_RANK(&history->items, snapshot.number, first);
-    const size_t end = ARRAY_RANK(&history->items, snapshot.number, last);
+    const size_t second = entry->first_snapshot + 1, end = entry->end_snapshot;
     char others[SNAPSHOTS_SPELLED_OUT * sizeof ", 18446744073709551615"] = "";
     if (end - second >= SNAPSHOTS_SPELLED_OUT) {
         snprintf(others, sizeof others, " to %" PRIu64, last);
@@ -100,7 +99,7 @@ static void name_snapshots(const struct verification *verification, const pps_en
     }
     const struct failure loss = *verification->failure;
     pps_failure_set(verification->failure, loss.status, "%s (in snapshot%s %" PRIu64 "%s)",
-                    loss.message, first < last ? "s" : "", first, others);
+                    loss.message, second < end ? "s" : "", first, others);
 }
 
 /* Has every snapshot read, if there are any. */

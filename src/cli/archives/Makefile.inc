@@ -3,6 +3,8 @@ pps_SOURCES += \
 	src/cli/archives/changes.c src/cli/archives/changes.h \
 	src/cli/archives/check.c src/cli/archives/check.h \
 	src/cli/archives/ending.c src/cli/archives/ending.h \
+	src/cli/archives/folder.c \
+	src/cli/archives/folder.h \
 	src/cli/archives/growth.c src/cli/archives/growth.h \
 	src/cli/archives/inherited_lock.c src/cli/archives/inherited_lock.h \
 	src/cli/archives/lock.c src/cli/archives/lock.h \

@@ -10,6 +10,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include "archive/api/program.h"
 
 /* What a snapshot gained and lost against the one before. A version that was only stored anew
  * leaves and comes back with the same digest, so the two cancel out. */
@@ -64,10 +65,10 @@ static struct key digest_of(const pps_entry *entry, struct buffer *fields)
     return key_of_bytes(fields->data, fields->size, 0);
 }
 
-static void turn_over(struct tally *tally, int64_t number, struct key digest, int64_t entries)
+static void turn_over(struct tally *tally, size_t index, struct key digest, int64_t entries)
 {
     struct turnover *turnover =
-        &tally->turnovers[snapshots_index(tally->reader, tally->count, number)];
+        &tally->turnovers[index];
     turnover->digests.low ^= digest.low;
     turnover->digests.high ^= digest.high;
     turnover->entries += entries;
@@ -77,8 +78,10 @@ static pps_status count_version(void *context, const pps_entry *entry)
 {
     struct tally *tally = context;
     struct key digest = digest_of(entry, &tally->fields);
-    turn_over(tally, pps_entry_number(entry, PPS_NUMBER_FIRST_SNAPSHOT), digest, 1);
-    turn_over(tally, pps_entry_number(entry, PPS_NUMBER_LAST_SNAPSHOT) + 1, digest, -1);
+    size_t first, end;
+    pps_entry_snapshot_range(entry, &first, &end);
+    turn_over(tally, first, digest, 1);
+    turn_over(tally, end, digest, -1);
     return PPS_OK;
 }
 

@@ -9,6 +9,7 @@
 
 #include <string.h>
 #include <unistd.h>
+#include "cli/archives/folder.h"
 
 pps_writer *growth_plain_writer(const struct arguments *arguments, pps_stream *stream,
                                 const struct disk_scan *scan, bool is_new)
@@ -27,8 +28,8 @@ static bool create(const struct arguments *arguments, growth_writer_fn new_write
     struct gathering gathering;
     target_open(&target, arguments, path, TARGET_PPS);
     const struct gather_output output =
-        target.volumes ? (struct gather_output){path, -1, volume_target_avoid}
-                       : (struct gather_output){path, atomic_file_fd(target.output), NULL};
+        target.output ? (struct gather_output){path, atomic_file_fd(target.output), NULL}
+                      : (struct gather_output){path, -1, target.folder ? scan_avoid_path : volume_target_avoid};
     const bool gathered = gather(&gathering, &target.reporter, &output, NULL);
     const bool overtaken = gathered && only_first && !target_reserve(&target);
     if (gathered && !overtaken) {
@@ -99,6 +100,10 @@ static void grow(const struct arguments *arguments, const struct growth *growth,
 
 void growth_run(const struct arguments *arguments, const struct growth *growth)
 {
+    if (is_folder_archive(arguments->named[0])) {
+        create(arguments, growth->new_writer, false);
+        return;
+    }
     int fd;
     while ((fd = lock_archive_if_present(arguments)) < 0 || input_size(fd) == 0) {
         if (fd >= 0)

@@ -11,8 +11,11 @@ static void pin_latest(struct source *source)
     size_t count = 0;
     while (pps_reader_snapshot(source->reader, count))
         count++;
-    if (count > 0 && !pps_reader_may_lack_snapshots(source->reader, count))
-        source->latest = (uint64_t)snapshot_number(pps_reader_snapshot(source->reader, count - 1));
+    if (count == 0 || pps_reader_may_lack_snapshots(source->reader, count))
+        return;
+    const pps_snapshot *latest = pps_reader_snapshot(source->reader, count - 1);
+    source->latest = (uint64_t)snapshot_number(latest);
+    (void)snprintf(source->latest_id, sizeof source->latest_id, "%s", pps_snapshot_id(latest));
 }
 
 pps_reader *source_read(struct source *source)
@@ -21,11 +24,11 @@ pps_reader *source_read(struct source *source)
         pin_latest(source);
     pps_stream *stream = source_rewind(source);
     source->reader = allocated(pps_reader_new(stream, source->reporter.arguments->options));
-    if (source->snapshot)
-        snapshots_choose(source,
-                         (uint64_t)snapshot_number(snapshots_find(source, source->snapshot)));
-    else if (source->latest > 0)
-        snapshots_choose(source, source->latest);
+    const pps_snapshot *named = source->snapshot ? snapshots_find(source, source->snapshot) : NULL;
+    if (source->is_folder && (named || source->latest > 0))
+        snapshots_choose_id(source, named ? pps_snapshot_id(named) : source->latest_id);
+    else if (named || source->latest > 0)
+        snapshots_choose(source, named ? (uint64_t)snapshot_number(named) : source->latest);
     return source->reader;
 }
 

@@ -11,6 +11,7 @@
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
+#include "cli/archives/folder.h"
 
 enum depth {
     DEPTH_ENCRYPTION,
@@ -161,6 +162,8 @@ static bool close_file(struct descriptor_stream *file, bool answer)
 
 bool peek_is_encrypted(const char *path)
 {
+    if (is_folder_archive(path))
+        return peek_stream_is_encrypted(folder_stream(path));
     struct descriptor_stream file;
     return open_file(&file, path) && close_file(&file, peek_stream_is_encrypted(file.stream));
 }

@@ -6,6 +6,10 @@
 
 #include <string.h>
 
+enum {
+    MIN_ID_DIGITS = 6 /* fewer might be a mistyped number or label */
+};
+
 /* How many snapshots there are up to the newest that has this label. */
 static size_t count_to_label(const pps_reader *reader, size_t count, const char *label)
 {
@@ -21,10 +25,12 @@ static bool minds_loss(const struct source *source, size_t count)
     const char *name = source->snapshot;
     if (count == 0 || source->concern != CONCERN_ONE_SNAPSHOT)
         return count == 0 || source->concern == CONCERN_ALL_SNAPSHOTS;
-    if (name && is_snapshot_number(name))
+    const size_t labelled = name ? count_to_label(source->reader, count, name) : 0;
+    if (!name || (labelled == 0 && strcmp(name, "latest") == 0))
+        return pps_reader_may_lack_snapshots(source->reader, count);
+    if (is_snapshot_number(name) || (labelled == 0 && source->is_folder && !name[strspn(name, "0123456789abcdef")]))
         return false;
-    return pps_reader_may_lack_snapshots(
-        source->reader, name ? count_to_label(source->reader, count, name) : count);
+    return pps_reader_may_lack_snapshots(source->reader, labelled);
 }
 
 size_t snapshots_count(struct source *source)
@@ -67,9 +73,26 @@ static const pps_snapshot *find_number(struct source *source, const char *digits
     uint64_t number;
     if (!parse_count(digits, "", &number) || number > INT64_MAX)
         return NULL;
-    const pps_snapshot *snapshot = pps_reader_snapshot(
-        source->reader, snapshots_index(source->reader, count, (int64_t)number));
+    const size_t index = snapshots_index(source->reader, count, (int64_t)number);
+    const pps_snapshot *snapshot = pps_reader_snapshot(source->reader, index);
+    const pps_snapshot *next = pps_reader_snapshot(source->reader, index + 1);
+    if (next && snapshot_number(next) == (int64_t)number)
+        fatal(source->reporter.archive, "has several snapshots with the number %s; name one by its id, such as %.8s or %.8s",
+              digits, pps_snapshot_id(snapshot), pps_snapshot_id(next));
     return snapshot && snapshot_number(snapshot) == (int64_t)number ? snapshot : NULL;
+}
+
+static const pps_snapshot *find_id(struct source *source, const char *start)
+{
+    const pps_snapshot *found = NULL, *snapshot;
+    for (size_t i = 0; strlen(start) >= MIN_ID_DIGITS && (snapshot = pps_reader_snapshot(source->reader, i)); i++) {
+        if (strncmp(pps_snapshot_id(snapshot), start, strlen(start)) != 0)
+            continue;
+        if (found)
+            fatal(source->reporter.archive, "has several snapshots whose id starts with %s; 'pps history --json' gives the whole ids", start);
+        found = snapshot;
+    }
+    return found;
 }
 
 const pps_snapshot *snapshots_find_label(struct source *source, const char *label)
@@ -83,6 +106,10 @@ const pps_snapshot *snapshots_find(struct source *source, const char *name)
     bool is_number = is_snapshot_number(name);
     const pps_snapshot *snapshot =
         is_number ? find_number(source, name) : snapshots_find_label(source, name);
+    if (!snapshot && strcmp(name, "latest") == 0)
+        snapshot = pps_reader_snapshot(source->reader, snapshots_require(source) - 1);
+    if (!snapshot)
+        snapshot = find_id(source, name);
     if (!snapshot)
         fatal(source->reporter.archive,
               is_number ? "has no snapshot %s; 'pps history' lists those that it has"
@@ -95,6 +122,13 @@ void snapshots_choose(struct source *source, uint64_t number)
 {
     if (observer_reader(&source->reporter.observer, source->reader, NULL,
                         pps_reader_choose_snapshot(source->reader, number)) != PPS_OK)
+        give_up();
+}
+
+void snapshots_choose_id(struct source *source, const char *id)
+{
+    if (observer_reader(&source->reporter.observer, source->reader, NULL,
+                        pps_reader_choose_snapshot_id(source->reader, id)) != PPS_OK)
         give_up();
 }
 

@@ -13,12 +13,13 @@ size_t snapshots_count(struct source *source);
 /* Likewise, but 0 is refused. */
 size_t snapshots_require(struct source *source);
 
-/* The snapshot that `name` means: its number, or else a label, of which the newest counts. */
+/* The snapshot that `name` means: its number; or else a label, of which the newest counts; or else "latest", or the start of its id. */
 const pps_snapshot *snapshots_find(struct source *source, const char *name);
 /* The snapshot that has this label and is newest, or null. */
 const pps_snapshot *snapshots_find_label(struct source *source, const char *label);
 /* Makes the reader give the entries of that snapshot, or of PPS_ALL_SNAPSHOTS. */
 void snapshots_choose(struct source *source, uint64_t number);
+void snapshots_choose_id(struct source *source, const char *id);
 /* Moves the reader, which need not be new, to an entry that it has given before. */
 const pps_entry *snapshots_revisit(struct source *source, uint64_t index);
 

@@ -16,6 +16,7 @@
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
+#include "cli/archives/folder.h"
 
 enum {
     UNREADABLE_FILLER = 0xFF /* neither padding nor the start of any format */
@@ -118,7 +119,7 @@ static void name_damaged_volumes(void *context)
     struct source *source = context;
     if (source->volumes)
         volume_source_examine(source->volumes);
-    else if (!source->reporter.met_damage)
+    else if (!source->reporter.met_damage && !source->is_folder)
         volumes_note_lost(source->path);
     source->reporter.met_damage = true;
 }
@@ -151,6 +152,16 @@ bool source_try_volumes(struct source *source, const struct arguments *arguments
     source->size = volumes->set.size;
     source->stream = volume_stream_new(&source->joined, &volumes->set);
     source->reporter.met_damage = volumes->has_faults;
+    return true;
+}
+
+bool source_try_folder(struct source *source, const struct arguments *arguments, const char *path)
+{
+    if (!is_folder_archive(path))
+        return false;
+    init(source, arguments, path, -1, SOURCE_SEEKS);
+    source->is_folder = source->seeks = true;
+    source->stream = folder_stream(path);
     return true;
 }
 
@@ -199,6 +210,8 @@ static int open_archive(const char *path)
 void source_open(struct source *source, const struct arguments *arguments, const char *path,
                  enum source_needs needs)
 {
+    if (source_try_folder(source, arguments, path))
+        return;
     if (volumes_refuse_other_name(path))
         give_up();
     if (!source_try_volumes(source, arguments, path, needs))
@@ -231,6 +244,11 @@ void source_open_twin(struct source *twin, const struct source *source)
                             .part = 1,
                             .first_start = source->first_start};
     reporter_init(&twin->reporter, source->reporter.arguments, source->reporter.archive);
+    twin->is_folder = source->is_folder;
+    if (source->is_folder) {
+        twin->stream = source->stream;
+        return;
+    }
     if (source->volumes) {
         twin->stream = volume_stream_new(&twin->joined, source->joined.set);
         return;
@@ -246,6 +264,8 @@ void source_open_twin(struct source *twin, const struct source *source)
 int source_close(struct source *source)
 {
     pps_reader_free(source->reader);
+    if (source->is_folder)
+        return 0;
     if (source->volumes && source->reporter.met_damage && !source->volumes->has_faults)
         volume_source_examine(source->volumes);
     volume_source_close(source->volumes);
@@ -319,7 +339,7 @@ pps_stream *source_rewind(struct source *source)
     if (source->volumes)
         source->joined =
             (struct volume_stream){source->joined.set, (uint64_t)source->file.start, 0};
-    else if (source->seeks && !source->is_series && !source->is_twin)
+    else if (source->seeks && !source->is_series && !source->is_twin && !source->is_folder)
         check(source, "seek", lseek(source->fd, source->file.start, SEEK_SET) < 0 ? errno : 0);
     return source->stream;
 }
@@ -328,7 +348,7 @@ bool source_unlock(const struct source *source)
 {
     pps_status status = pps_reader_unlock(source->reader);
     bool is_encrypted = pps_reader_total(source->reader, PPS_TOTAL_ENCRYPTED);
-    if (status == PPS_OK || (!is_encrypted && status != PPS_ERROR_PASSPHRASE))
+    if (status == PPS_OK || (!is_encrypted && status != PPS_ERROR_PASSPHRASE && !source->is_folder))
         return is_encrypted;
     observer_reader(&source->reporter.observer, source->reader, NULL, status);
     source_advise_repair(source);
@@ -360,6 +380,8 @@ void source_advise_repair(const struct source *source)
     struct stat status;
     const bool lasts = source->volumes || (!is_standard_stream(path) && stat(path, &status) == 0 &&
                                            S_ISREG(status.st_mode));
+    if (source->reporter.met_damage && source->is_folder)
+        message(SEVERITY_NOTE, NULL, "'pps repair %s %s' mends what can be, and has snapshots store the rest anew", path, path);
     if (!source->reporter.met_damage || !lasts)
         return;
     if (source->reader && pps_reader_met_repair(source->reader))

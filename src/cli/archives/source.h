@@ -29,6 +29,7 @@ struct source {
     int fd;                        /* -1 for volumes */
     struct volume_source *volumes; /* null for one file */
     struct volume_stream joined;
+    bool is_folder; /* and then it has no descriptor, and no head */
     bool seeks;
     uint64_t size; /* 0 where unknown */
     pps_stream *stream;
@@ -37,6 +38,7 @@ struct source {
     struct descriptor_stream file;
     const char *snapshot; /* the number or label of the one to read; null: the latest */
     uint64_t latest;      /* the number of that, once a pass has found it */
+    char latest_id[33];   /* and in a folder its id */
     enum source_concern concern;
     bool told_snapshot_loss;
     bool is_twin;
@@ -60,6 +62,8 @@ bool source_try(struct source *source, const struct arguments *arguments, const 
 /* Likewise where `path` is the first of a set of volumes. Otherwise it only returns false. */
 bool source_try_volumes(struct source *source, const struct arguments *arguments, const char *path,
                         enum source_needs needs);
+/* Likewise where it is a folder archive. */
+bool source_try_folder(struct source *source, const struct arguments *arguments, const char *path);
 /* A twin is a second stream over a source that seeks, so that two readers can be at work at once.
  */
 void source_open_twin(struct source *twin, const struct source *source);

@@ -18,6 +18,7 @@
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
+#include "cli/archives/folder.h"
 
 /* If the user forgets the archive's name, the first file to be packed is taken for it. */
 void target_check_kind(const struct arguments *arguments, const char *path, enum target_kind kind)
@@ -135,6 +136,19 @@ static void open_volumes(struct target *target, const struct arguments *argument
     note_foreign_ending(name);
 }
 
+/* No file of a folder is replaced, and no lock would keep another host out. */
+static void open_folder(struct target *target, const struct arguments *arguments, const char *path,
+                        enum target_kind kind)
+{
+    if (arguments->given[OPTION_VOLUME_SIZE])
+        fatal(path, "is a folder archive, which cannot be cut into volumes");
+    *target = (struct target){.path = path, .kind = kind, .folder = folder_stream(path)};
+    reporter_init(&target->reporter, arguments, path);
+    encryption_expect(path);
+    if (kind == TARGET_PPS && !pps_stream_holds_archive(target->folder))
+        encryption_prepare(arguments, path, false);
+}
+
 /* One file in a volume's place would spoil the set, which the command may even be reading. */
 static void refuse_volume(const struct arguments *arguments, const char *path)
 {
@@ -151,6 +165,10 @@ static void refuse_volume(const struct arguments *arguments, const char *path)
 void target_open(struct target *target, const struct arguments *arguments, const char *path,
                  enum target_kind kind)
 {
+    if (kind != TARGET_FOREIGN && arguments->command != COMMAND_COMPRESS && is_folder_archive(path)) {
+        open_folder(target, arguments, path, kind);
+        return;
+    }
     if (arguments->given[OPTION_VOLUME_SIZE]) {
         open_volumes(target, arguments, path);
         return;
@@ -196,7 +214,7 @@ void target_open(struct target *target, const struct arguments *arguments, const
 bool target_reserve(const struct target *target)
 {
     /* A set of volumes is never added to, and is guarded when it takes its names. */
-    if (target->volumes)
+    if (target->volumes || target->folder)
         return true;
     struct stat status;
     if (stat(target->path, &status) != 0)
@@ -206,6 +224,8 @@ bool target_reserve(const struct target *target)
 
 pps_stream *target_stream(const struct target *target)
 {
+    if (target->folder)
+        return target->folder;
     return target->volumes ? volume_target_stream(target->volumes)
                            : atomic_file_stream(target->output);
 }
@@ -238,6 +258,10 @@ bool finish_writer(pps_writer *writer, const struct reporter *reporter)
 
 bool target_commit(struct target *target)
 {
+    if (target->folder && target->writer)
+        folder_report_upkeep(target->path, target->writer);
+    if (target->folder)
+        return true;
     if (target->volumes)
         return volume_target_commit(target->volumes);
     /* NFS cannot rename on the condition that the name is free. */

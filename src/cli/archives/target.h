@@ -23,6 +23,7 @@ struct target {
     struct stat opened;
     struct atomic_file *output; /* one of these two is null */
     struct volume_target *volumes;
+    pps_stream *folder; /* for a folder archive, which has neither */
     pps_writer *writer; /* null until target_write */
 };
 

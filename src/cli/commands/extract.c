@@ -124,7 +124,7 @@ static void find_own_files(struct own_archive *own, const struct source *source)
         const struct volume_set *set = source->joined.set;
         for (size_t number = 1; noted && number <= set->table.listed; number++)
             noted = own_archive_add_path(own, volume_name(set->name, number).text);
-    } else {
+    } else if (!source->is_folder) {
         noted = own_archive_add_descriptor(own, source->fd) &&
                 (is_standard_stream(source->path) || own_archive_add_path(own, source->path));
     }

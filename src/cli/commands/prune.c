@@ -12,6 +12,9 @@
 
 #include <inttypes.h>
 #include <stdlib.h>
+#include "cli/archives/folder.h"
+#include "util/string_table.h"
+#include <string.h>
 
 enum {
     MAX_NAMED = 10 /* of each kind of message; the rest are counted */
@@ -26,6 +29,7 @@ struct pruning {
     struct grouping grouping;
     struct verdict *verdicts;
     size_t asked;
+    struct string_table dropped_ids; /* other hosts may change a folder before it is read again */
 };
 
 static char *describe_verdict(struct verdict verdict)
@@ -131,12 +135,17 @@ static bool drops_any(const struct pruning *pruning)
 static bool is_kept(void *context, const pps_snapshot *snapshot)
 {
     struct pruning *pruning = context;
-    (void)snapshot;
+    if (*pps_snapshot_id(snapshot))
+        return pps_string_table_find(&pruning->dropped_ids, pps_snapshot_id(snapshot), strlen(pps_snapshot_id(snapshot))) == NO_STRING;
     return pruning->asked >= pruning->count || verdict_keeps(pruning->verdicts[pruning->asked++]);
 }
 
 static void write_pruned(struct pruning *pruning, struct source *source)
 {
+    for (size_t i = 0; source->is_folder && i < pruning->count; i++) {
+        const char *id = pps_snapshot_id(pps_reader_snapshot(pruning->reader, i));
+        require_memory(verdict_keeps(pruning->verdicts[i]) || pps_string_table_add(&pruning->dropped_ids, id, strlen(id)) != NO_STRING);
+    }
     struct target target;
     target_open(&target, source->reporter.arguments, source->path, TARGET_REWRITTEN);
     progress_start(target.reporter.archive, true, (struct progress_total){.packed = source->size});
@@ -146,6 +155,7 @@ static void write_pruned(struct pruning *pruning, struct source *source)
     if (status == PPS_OK)
         target_finish(&target);
     target_close(&target);
+    pps_string_table_free(&pruning->dropped_ids);
 }
 
 void command_prune(const struct arguments *arguments)
@@ -156,7 +166,7 @@ void command_prune(const struct arguments *arguments)
     retention_check(arguments);
     struct pruning pruning = {.criteria = grouping_criteria(arguments)};
     struct source source;
-    if (dry_run || filters)
+    if (dry_run || filters || is_folder_archive(path))
         source_open(&source, arguments, path, SOURCE_SEEKS);
     else
         source_adopt(&source, arguments, path, lock_archive(arguments), SOURCE_SEEKS);
@@ -177,7 +187,7 @@ void command_prune(const struct arguments *arguments)
     if (dry_run || !message_failed())
         note_lost_paths(&pruning, dry_run);
     snapshot_paths_free(pruning.paths);
-    if (!dry_run && !message_failed() && (drops_any(&pruning) || filters))
+    if (!dry_run && !message_failed() && (drops_any(&pruning) || source.is_folder || filters))
         write_pruned(&pruning, &source);
     free(pruning.verdicts);
     free(pruning.grouping.group_of);

@@ -8,6 +8,8 @@
 /* False after a report. */
 static bool try_open(struct source *source, const struct arguments *arguments, const char *path)
 {
+    if (source_try_folder(source, arguments, path))
+        return true;
     if (volumes_refuse_other_name(path))
         return false;
     if (source_try_volumes(source, arguments, path, SOURCE_SERIES))

@@ -187,6 +187,7 @@ void settings_read(struct arguments *arguments, const unsigned *level)
         set_methods(options, arguments->value[OPTION_METHOD]);
     pass_on(arguments, OPTION_ORDER, PPS_OPTION_ORDER);
     pass_on(arguments, OPTION_BLOCK_SIZE, PPS_OPTION_BLOCK_SIZE);
+    if (arguments->value[OPTION_GRACE] && !parse_duration(arguments->value[OPTION_GRACE], &arguments->number[OPTION_GRACE])) fatal(NULL, "GRACE");
     pass_on(arguments, OPTION_RECOVERY, PPS_OPTION_RECOVERY);
     settings_set(options, PPS_OPTION_SOLID, !arguments->given[OPTION_NO_SOLID]);
     settings_set(options, PPS_OPTION_DEDUP, !arguments->given[OPTION_NO_DEDUP]);

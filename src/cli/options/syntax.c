@@ -164,6 +164,7 @@ const struct option_syntax option_table[OPTION_NONE] = {
                          GROUP_COMMAND, .commands = READING | CAT | INFO | EXPORT},
     [OPTION_LABEL] = {"label", "TEXT", "give the snapshot a name", GROUP_COMMAND,
                       .commands = SNAPSHOT},
+    [OPTION_HOST] = {"host", "NAME", "in a folder archive, record this as the host", GROUP_COMMAND, .commands = SNAPSHOT},
     [OPTION_TRUST_MTIME] = {"trust-mtime", NULL, "skip files whose size and time are unchanged",
                             GROUP_COMMAND, .commands = SNAPSHOT},
     [OPTION_KEEP_LAST] = {"keep-last", "N", "keep the last N snapshots", GROUP_COMMAND,
@@ -176,8 +177,9 @@ const struct option_syntax option_table[OPTION_NONE] = {
                              .commands = PRUNE},
     [OPTION_KEEP_YEARLY] = {"keep-yearly", "N", "likewise for years", GROUP_COMMAND,
                             .commands = PRUNE},
-    [OPTION_GROUP_BY] = {"group-by", "WHAT", "apply the rules per 'paths', 'label' or 'none'",
+    [OPTION_GROUP_BY] = {"group-by", "WHAT", "apply the rules per 'host', 'paths', 'label' or 'none'",
                          GROUP_COMMAND, .commands = PRUNE},
+    [OPTION_GRACE] = {"grace", "TIME", "in a folder archive, free space after TIME (12h)", GROUP_COMMAND, .commands = PRUNE | DELETE},
     [OPTION_DRY_RUN] = {"dry-run", NULL, "show what would be dropped, and change nothing",
                         GROUP_COMMAND, .commands = PRUNE},
 

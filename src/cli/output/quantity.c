@@ -1,5 +1,7 @@
 #include "cli/output/quantity.h"
 
+#include "util/compiler.h"
+
 #include <ctype.h>
 #include <inttypes.h>
 #include <stdio.h>
@@ -29,6 +31,37 @@ bool parse_count(const char *text, const char *unit, uint64_t *count)
 {
     text = read_digits(text, count);
     return text && (!*text || strcmp(text, unit) == 0);
+}
+
+bool parse_duration(const char *text, uint64_t *seconds)
+{
+    enum {
+        MINUTE = 60,
+        HOUR = 60 * MINUTE,
+        DAY = 24 * HOUR
+    };
+    static const struct {
+        const char *name;
+        uint64_t seconds;
+    } units[] = {{"s", 1},    {"min", MINUTE}, {"mo", 31 * DAY}, {"m", MINUTE},
+                 {"h", HOUR}, {"d", DAY},      {"w", 7 * DAY},   {"y", 366 * DAY}};
+    if (parse_count(text, "", seconds))
+        return true;
+    *seconds = 0;
+    do {
+        uint64_t count;
+        if (!(text = read_digits(text, &count)))
+            return false;
+        size_t unit = 0;
+        while (unit < COUNT_OF(units) &&
+               strncmp(text, units[unit].name, strlen(units[unit].name)) != 0)
+            unit++;
+        if (unit == COUNT_OF(units) || __builtin_mul_overflow(count, units[unit].seconds, &count) ||
+            __builtin_add_overflow(*seconds, count, seconds))
+            return false;
+        text += strlen(units[unit].name);
+    } while (*text);
+    return true;
 }
 
 /* The bytes that a unit stands for, or 0. */

@@ -12,6 +12,9 @@ bool parse_count(const char *text, const char *unit, uint64_t *count);
 bool parse_size(const char *text, uint64_t *size);
 /* The same text in powers of 1000, as discs are sold. False for a unit such as MiB. */
 bool parse_decimal_size(const char *text, uint64_t *size);
+/* Reads seconds from a text such as 90, 45s, 10m, 10min, 1d12h, 2w, 6mo or 1y. A month has 31 days,
+ * and a year 366. */
+bool parse_duration(const char *text, uint64_t *seconds);
 
 struct short_text {
     char text[32];

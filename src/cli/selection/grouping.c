@@ -11,7 +11,7 @@
 struct group_criteria grouping_criteria(const struct arguments *arguments)
 {
     const char *value = arguments->value[OPTION_GROUP_BY];
-    struct group_criteria criteria = {.jobs = !value};
+    struct group_criteria criteria = {.jobs = !value, .host = !value};
     if (!value || strcmp(value, "none") == 0)
         return criteria;
     char *words = allocated(strdup(value));
@@ -19,10 +19,12 @@ struct group_criteria grouping_criteria(const struct arguments *arguments)
         const char *word = strsep(&rest, ",");
         if (strcmp(word, "paths") == 0)
             criteria.paths = true;
+        else if (strcmp(word, "host") == 0)
+            criteria.host = true;
         else if (strcmp(word, "label") == 0)
             criteria.label = true;
         else
-            fatal(NULL, "--group-by takes paths, label, paths,label or none, not '%s'", value);
+            fatal(NULL, "--group-by takes host, paths or label, several with commas, or none, not '%s'", value);
     }
     free(words);
     return criteria;
@@ -39,7 +41,8 @@ struct grouping grouping_find(struct group_criteria criteria, const struct snaps
     for (size_t i = 0; i < count; i++) {
         const char *label =
             criteria.label ? pps_snapshot_label(pps_reader_snapshot(reader, i)) : "";
-        const struct key key = key_of_bytes(label, strlen(label), grouping.group_of[i]);
+        const char *host = criteria.host ? pps_snapshot_host(pps_reader_snapshot(reader, i)) : "";
+        const struct key key = key_of_bytes(label, strlen(label), key_of_bytes(host, strlen(host), grouping.group_of[i]).low);
         uint64_t group;
         if (!key_map_get(&groups, key, &group)) {
             group = grouping.group_count++;

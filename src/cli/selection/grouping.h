@@ -5,9 +5,10 @@
 #include "cli/options/arguments.h"
 #include "cli/selection/snapshot_paths.h"
 
-/* What --group-by asks for. Without it, jobs are inferred. */
+/* What --group-by asks for. Without it, jobs are inferred, and hosts are kept apart. */
 struct group_criteria {
     bool jobs;
+    bool host;
     bool paths;
     bool label;
 };

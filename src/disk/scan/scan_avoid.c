@@ -3,10 +3,11 @@
 #include "disk/common/path.h"
 #include "disk/files/symlinks.h"
 #include "disk/scan/identity.h"
+#include <string.h>
 
 static void avoid(struct avoided *self, const struct stat *status)
 {
-    if (S_ISREG(status->st_mode) && !ARRAY_PUSH(&self->files, *status))
+    if ((S_ISREG(status->st_mode) || S_ISDIR(status->st_mode)) && !ARRAY_PUSH(&self->files, *status))
         self->lacks_memory = true;
 }
 
@@ -24,6 +25,8 @@ void avoided_add_path(struct avoided *self, const char *path)
         avoid(self, &status);
         return;
     }
+    if (*path && path[strlen(path) - 1] == '/')
+        return; /* a new folder archive is made only after the files have been found */
     struct buffer *leaf = &self->leaf;
     buffer_clear(leaf);
     if (!path_append(leaf, path, path_folder_length(path)) || !path_append(leaf, ".", 1))
@@ -34,11 +37,13 @@ void avoided_add_path(struct avoided *self, const char *path)
     text_keep(leaf, path_leaf(path));
 }
 
-/* Nothing is written while files are being found, so the archive's status stays as it was. */
+/* Nothing is written while files are being found, so the archive's status stays as it was. To a
+ * folder archive other hosts may write. */
 bool avoided_has(const struct avoided *self, const struct stat *status)
 {
     for (size_t i = 0; i < self->files.count; i++)
-        if (status_is_same(&self->files.items[i], status))
+        if (S_ISDIR(status->st_mode) ? key_equals(key_of_inode(&self->files.items[i]), key_of_inode(status))
+                                     : status_is_same(&self->files.items[i], status))
             return true;
     return false;
 }

@@ -1,0 +1,124 @@
+#include "cli/archives/folder.h"
+
+#include "archive/api/program.h"
+#include "cli/output/allocate.h"
+#include "cli/output/message.h"
+#include "cli/output/quantity.h"
+#include "disk/common/hash_table.h"
+#include "util/compiler.h"
+
+#include <inttypes.h>
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+struct known_folder {
+    char *path; /* resolved, if it existed */
+    pps_stream *stream, *cache;
+};
+
+static ARRAY(struct known_folder) known_folders;
+
+/* Null where the user has no folder for caches. */
+static pps_stream *open_cache(const char *path)
+{
+    const char *base = getenv("XDG_CACHE_HOME"), *home = getenv("HOME");
+    if (!(base && *base == '/') && !(home && *home == '/'))
+        return NULL;
+    const struct key name = key_of_bytes(path, strlen(path), 0);
+    char *folder = base && *base == '/' ? allocate_printf("%s", base) : allocate_printf("%s/.cache", home);
+    char *own = allocate_printf("%s/pps", folder);
+    char *tables = allocate_printf("%s/tables-%016" PRIx64, own, name.low);
+    (void)mkdir(folder, 0700);
+    (void)mkdir(own, 0700);
+    pps_stream *cache = allocated(pps_stream_new_local_folder(tables));
+    free(tables);
+    free(own);
+    free(folder);
+    return cache;
+}
+
+static struct known_folder *find_folder(const char *path)
+{
+    char *resolved = realpath(path, NULL);
+    resolved = resolved ? resolved : allocated(strdup(path));
+    for (size_t i = 0; i < known_folders.count; i++) {
+        if (strcmp(known_folders.items[i].path, resolved) == 0) {
+            free(resolved);
+            return &known_folders.items[i];
+        }
+    }
+    require_memory(ARRAY_PUSH(
+        &known_folders,
+        (struct known_folder){resolved, .stream = allocated(pps_stream_new_local_folder(resolved))}));
+    return ARRAY_LAST(&known_folders);
+}
+
+bool is_folder_archive(const char *path)
+{
+    struct stat status;
+    if (*path && path[strlen(path) - 1] == '/')
+        return true;
+    if (strcmp(path, "-") == 0 || stat(path, &status) != 0 || !S_ISDIR(status.st_mode))
+        return false;
+    return pps_stream_holds_archive(find_folder(path)->stream);
+}
+
+pps_stream *folder_stream(const char *path)
+{
+    struct known_folder *folder = find_folder(path);
+    if (!folder->cache && *folder->path == '/') {
+        folder->cache = open_cache(folder->path);
+        pps_stream_set_cache(folder->stream, folder->cache);
+    }
+    return folder->stream;
+}
+
+static void set_host(const struct arguments *arguments)
+{
+    char own[256] = "";
+    const char *host = arguments->value[OPTION_HOST];
+    if (!host && gethostname(own, sizeof own - 1) != 0)
+        own[0] = '\0';
+    if (pps_options_set_host(arguments->options, host ? host : own) != PPS_OK)
+        fatal(NULL, "--host takes a name of at most 255 bytes");
+}
+
+void folder_set_defaults(struct arguments *arguments)
+{
+    static const enum option attributes[][2] = {{OPTION_XATTRS, OPTION_NO_XATTRS},
+                                                {OPTION_ACLS, OPTION_NO_ACLS}};
+    unsigned *given = arguments->given;
+    const char *path = arguments->named[0];
+    const enum command command = arguments->command;
+    if (!path || command == COMMAND_COMPRESS || !is_folder_archive(path)) {
+        if (given[OPTION_HOST])
+            fatal(path, "--host is only for a folder archive, whose name ends in a slash");
+        return;
+    }
+    if (command == COMMAND_CREATE || command == COMMAND_APPEND || command == COMMAND_UPDATE ||
+        command == COMMAND_IMPORT)
+        fatal(path, "is a folder, where the archive's name is expected; 'pps snapshot' makes and "
+                    "adds to a folder archive");
+    set_host(arguments);
+    if (given[OPTION_GRACE] &&
+        pps_options_set_grace(arguments->options, arguments->number[OPTION_GRACE]) != PPS_OK)
+        fatal(NULL, "--grace takes at most 136 years");
+    for (size_t i = 0; i < COUNT_OF(attributes); i++) 
+        given[attributes[i][0]] = !given[attributes[i][1]];
+}
+
+void folder_report_upkeep(const char *path, const pps_writer *writer)
+{
+    const struct pps_upkeep *upkeep = pps_writer_upkeep(writer);
+    if (upkeep->waiting > 0)
+        message(SEVERITY_NOTE, path,
+                "%s waits until %s, since another host may still count on it; a prune after that "
+                "frees it, and one with --grace=0 does now",
+                format_size(upkeep->waiting).text, format_time(upkeep->until, "%F %T").text);
+    if (upkeep->met_damage)
+        message(SEVERITY_WARNING, path,
+                "a damaged file was left in place; 'pps repair %s %s' deals with it", path, path);
+}
