@@ -38,9 +38,9 @@ static pps_status list_keyless(pps_writer *writer, const struct folder_calls *ca
     static const struct folder_keys none;
     *set = (struct file_set){*calls, &none, .failure = &writer->failure};
     const pps_status status = pps_files_list(set);
-    return status == PPS_OK && set->files.count == 0
-               ? FAIL(&writer->failure, PPS_ERROR_FOREIGN, "not a folder archive")
-               : status;
+    if (status == PPS_OK && set->files.count == 0)
+        return FAIL(&writer->failure, PPS_ERROR_FOREIGN, "not a folder archive");
+    return status;
 }
 
 static pps_status protect(pps_writer *writer)

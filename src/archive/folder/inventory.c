@@ -289,16 +289,16 @@ bool pps_inventory_is_dependable(const struct folder *folder, uint32_t number)
            !pps_folder_retirement(folder, number);
 }
 
-bool pps_inventory_cut(const struct folder *folder, struct extent *rest, struct piece *piece)
+bool pps_inventory_cut(const struct folder *folder, struct extent *rest, struct stored_range *piece)
 {
     const struct inventory *inventory = folder->inventory;
     const size_t next = ARRAY_RANK(&inventory->map, address, rest->position);
-    const struct piece *last = next > 0 ? &inventory->map.items[next - 1] : NULL;
+    const struct stored_range *last = next > 0 ? &inventory->map.items[next - 1] : NULL;
     const bool found = last && rest->position - last->address < last->size;
-    *piece = (struct piece){rest->position, rest->size, .standing = STANDING_DAMAGED};
+    *piece = (struct stored_range){rest->position, rest->size, .standing = STANDING_DAMAGED};
     if (found) {
         const uint64_t passed = rest->position - last->address;
-        *piece = (struct piece){rest->position, min_u64(rest->size, last->size - passed),
+        *piece = (struct stored_range){rest->position, min_u64(rest->size, last->size - passed),
                                 last->block, last->offset + (uint32_t)passed, last->standing};
     } else if (next < inventory->map.count) {
         piece->size = min_u64(rest->size, inventory->map.items[next].address - rest->position);
@@ -309,7 +309,7 @@ bool pps_inventory_cut(const struct folder *folder, struct extent *rest, struct 
 
 bool pps_inventory_has(const struct folder *folder, struct extent extent)
 {
-    for (struct piece piece; extent.size > 0;)
+    for (struct stored_range piece; extent.size > 0;)
         if (!pps_inventory_cut(folder, &extent, &piece) || piece.standing != STANDING_DEPENDABLE)
             return false;
     return true;
@@ -317,7 +317,7 @@ bool pps_inventory_has(const struct folder *folder, struct extent extent)
 
 /* A range of a block, with what decides between equal ones in the same way on every host. */
 struct candidate {
-    struct piece piece;
+    struct stored_range piece;
     const struct id *file;
 };
 
@@ -335,7 +335,7 @@ static int compare_candidates(const void *a, const void *b)
 
 static int compare_pieces(const void *a, const void *b)
 {
-    return compare_u64(((const struct piece *)a)->address, ((const struct piece *)b)->address);
+    return compare_u64(((const struct stored_range *)a)->address, ((const struct stored_range *)b)->address);
 }
 
 static bool list_candidates(const struct folder *folder, candidate_array *candidates)
@@ -346,7 +346,7 @@ static bool list_candidates(const struct folder *folder, candidate_array *candid
         const struct folder_file *file = file_at(&folder->set, block->file);
         const bool is_cut = block->at + item_record_size(file, block->packed_size) >
                             pps_file_size(file);
-        struct piece piece = {.block = number, .standing = STANDING_READABLE};
+        struct stored_range piece = {.block = number, .standing = STANDING_READABLE};
         if (block->is_damaged)
             piece.standing = STANDING_DAMAGED;
         else if (pps_inventory_is_dependable(folder, block->file))
@@ -367,17 +367,17 @@ static bool list_candidates(const struct folder *folder, candidate_array *candid
 static bool fill_gaps(struct folder *folder, const struct candidate *candidates, size_t count)
 {
     struct inventory *inventory = folder->inventory;
-    ARRAY(struct piece) added = {0};
+    ARRAY(struct stored_range) added = {0};
     uint64_t reached = 0;
     bool fits = true;
     for (size_t i = 0; i < count && fits; i++) {
-        const struct piece *whole = &candidates[i].piece;
+        const struct stored_range *whole = &candidates[i].piece;
         const uint64_t start = max_u64(reached, whole->address);
         reached = max_u64(reached, whole->address + whole->size);
         struct extent rest = {start, reached - start};
-        for (struct piece gap; rest.size > 0 && fits;)
+        for (struct stored_range gap; rest.size > 0 && fits;)
             fits = pps_inventory_cut(folder, &rest, &gap) ||
-                   ARRAY_PUSH(&added, (struct piece){gap.address, gap.size, whole->block,
+                   ARRAY_PUSH(&added, (struct stored_range){gap.address, gap.size, whole->block,
                                                      whole->offset +
                                                          (uint32_t)(gap.address - whole->address),
                                                      whole->standing});

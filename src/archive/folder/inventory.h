@@ -41,7 +41,7 @@ enum standing {
 };
 
 /* Addresses that lie together in one block. */
-struct piece {
+struct stored_range {
     uint64_t address, size;
     uint32_t block, offset;
     enum standing standing;
@@ -56,7 +56,7 @@ struct inventory {
     ARRAY(struct data_file) files; /* by the folder's numbers */
     ARRAY(struct stored_block) blocks;
     extent_array ranges;
-    ARRAY(struct piece) map; /* in order, and none overlapping another */
+    ARRAY(struct stored_range) map; /* in order, and none overlapping another */
     /* Past `max_prints`, only those fingerprints stay whose bits in `print_mask` are 0. */
     ARRAY(struct fingerprint) prints;
     size_t max_prints;
@@ -87,7 +87,7 @@ pps_status pps_inventory_add(struct folder *folder, uint32_t file, struct cursor
 bool pps_inventory_is_dependable(const struct folder *folder, uint32_t file);
 /* Cuts the first piece off an extent that is not empty. False where no block has those bytes, and
  * then the piece has only an address and a size. */
-bool pps_inventory_cut(const struct folder *folder, struct extent *rest, struct piece *piece);
+bool pps_inventory_cut(const struct folder *folder, struct extent *rest, struct stored_range *piece);
 /* Whether dependable blocks have all of it. */
 bool pps_inventory_has(const struct folder *folder, struct extent extent);
 

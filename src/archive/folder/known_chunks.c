@@ -74,7 +74,7 @@ static const struct chunk_index *index_of(struct known_chunks *known, uint32_t f
 void pps_known_chunks_at(struct known_chunks *known, uint64_t address, struct chunk *found)
 {
     struct extent first_byte = {address, 1};
-    struct piece piece;
+    struct stored_range piece;
     const struct chunk *chunk =
         pps_inventory_cut(known->folder, &first_byte, &piece)
             ? pps_chunk_index_at(index_of(known, block_at(known->folder, piece.block)->file),

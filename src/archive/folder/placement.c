@@ -112,7 +112,7 @@ void pps_placement_free(struct placement *placement)
 
 struct extent pps_placement_cut(const struct placement *placement, struct extent *rest)
 {
-    struct piece piece;
+    struct stored_range piece;
     if (!pps_inventory_cut(placement->folder, rest, &piece))
         return (struct extent){LOST_POSITION, piece.size};
     return (struct extent){placement->positions.items[piece.block] - 1 + piece.offset, piece.size};

@@ -98,7 +98,7 @@ static pps_status rescue(struct folder_run *run, bool *has_copied)
         ARRAY_PAD(&copied, folder->inventory->blocks.count) ? PPS_OK : out_of_memory(run);
     for (size_t i = 0; i < run->relied.count && status == PPS_OK; i++) {
         for (struct extent rest = run->relied.items[i]; rest.size > 0 && status == PPS_OK;) {
-            struct piece piece;
+            struct stored_range piece;
             if (!pps_inventory_cut(folder, &rest, &piece)) {
                 status = PPS_ERROR_DAMAGED;
             } else if (piece.standing != STANDING_DEPENDABLE && !copied.items[piece.block]) {
@@ -113,6 +113,11 @@ static pps_status rescue(struct folder_run *run, bool *has_copied)
                     "bytes that the snapshot relies on were removed or lost while it was taken; "
                     "take it again");
     return status == PPS_OK ? pps_data_writer_flush(run->target.data) : status;
+}
+
+static pps_status give_way(const struct folder_run *run)
+{
+    return FAIL(run->folder->set.failure, PPS_ERROR_IO, "a prune keeps retiring the files of this snapshot");
 }
 
 /* Ends with a listing in which dependable files have all that the run relies on. */
@@ -132,9 +137,7 @@ static pps_status secure(struct folder_run *run)
         if (!has_copied)
             return status;
     }
-    return status != PPS_OK ? status
-                            : FAIL(run->folder->set.failure, PPS_ERROR_IO,
-                                   "a prune keeps retiring the files of this snapshot");
+    return status == PPS_OK ? give_way(run) : status;
 }
 
 static pps_status look_if_due(struct folder_run *run)
@@ -204,7 +207,7 @@ bool pps_folder_run_is_coarse(const struct folder_run *run, const struct locatio
 {
     const struct extent_map *map = last ? location_map(run->history->timeline.store, last) : NULL;
     struct extent longest = map ? map->longest : (struct extent){0};
-    struct piece piece;
+    struct stored_range piece;
     return longest.size == 0 || !pps_inventory_cut(run->folder, &longest, &piece) ||
            run->folder->inventory->files.items[block_at(run->folder, piece.block)->file]
                .has_coarse_chunks;
@@ -248,7 +251,7 @@ static pps_status survey_tree(struct folder_run *run, bool relies)
         struct extent_cursor cursor = {0};
         for (struct extent rest;
              map && pps_locations_next_extent(timeline->store, map, &cursor, &rest);) {
-            for (struct piece piece; rest.size > 0 && !is_own(run, rest.position);) {
+            for (struct stored_range piece; rest.size > 0 && !is_own(run, rest.position);) {
                 run->met_loss |= !pps_inventory_cut(run->folder, &rest, &piece);
                 if (relies && piece.standing == STANDING_DEPENDABLE &&
                     !pps_extents_add(&run->relied, (struct extent){piece.address, piece.size}))
@@ -322,8 +325,7 @@ pps_status pps_folder_run_commit(struct folder_run *run, pps_snapshot *snapshot)
         run->target.checkpoint->is_intact &= has_dependable_checkpoint(run);
         status = summary.revision < MAX_ROUNDS
                      ? pps_tree_write(&run->target, &run->history->timeline, summary)
-                     : FAIL(folder->set.failure, PPS_ERROR_IO,
-                            "a prune keeps retiring the files of this snapshot");
+                     : give_way(run);
         if (status == PPS_OK)
             status = secure(run);
         summary.revision++;

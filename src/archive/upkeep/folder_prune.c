@@ -25,7 +25,7 @@ struct pruning {
     struct history history;
     u32_array kept_before; /* for each place, and the end: how many earlier snapshots stay */
     extent_array needed;
-    ARRAY(struct piece) pieces; /* of those, by block and offset */
+    ARRAY(struct stored_range) pieces; /* of those, by block and offset */
     ARRAY(uint64_t) used;       /* by block */
     ARRAY(struct file_use) files;
     bool lacks_bytes;
@@ -82,9 +82,9 @@ static pps_status choose_snapshots(struct pruning *pruning)
             pruning->files.items[checkpoint].is_needed = true;
     }
     ARRAY_PUT(&pruning->kept_before, kept);
-    return status != PPS_OK || kept > 0 || history->items.count == 0
-               ? status
-               : FAIL(pruning->output->failure, PPS_ERROR_USAGE, "at least one snapshot must stay");
+    if (status == PPS_OK && kept == 0 && history->items.count > 0)
+        return FAIL(pruning->output->failure, PPS_ERROR_USAGE, "at least one snapshot must stay");
+    return status;
 }
 
 static bool find_needed(struct pruning *pruning)
@@ -108,7 +108,7 @@ static bool find_needed(struct pruning *pruning)
 
 static int compare_pieces(const void *a, const void *b)
 {
-    const struct piece *left = a, *right = b;
+    const struct stored_range *left = a, *right = b;
     return left->block != right->block ? compare_u64(left->block, right->block)
                                        : compare_u64(left->offset, right->offset);
 }
@@ -120,7 +120,7 @@ static bool measure_use(struct pruning *pruning)
         return false;
     for (size_t i = 0; i < pruning->needed.count; i++) {
         for (struct extent rest = pruning->needed.items[i]; rest.size > 0;) {
-            struct piece piece;
+            struct stored_range piece;
             if (!pps_inventory_cut(folder, &rest, &piece))
                 pruning->lacks_bytes = true;
             else if (ARRAY_PUSH(&pruning->pieces, piece))
@@ -207,7 +207,7 @@ static bool choose_files(struct pruning *pruning)
 
 /* Moving what is needed. */
 
-static pps_status recode(struct pruning *pruning, const struct piece *pieces, size_t count)
+static pps_status recode(struct pruning *pruning, const struct stored_range *pieces, size_t count)
 {
     struct archive_output *output = pruning->output;
     const struct stored_block block = *block_at(pruning->folder, pieces->block);
@@ -230,7 +230,7 @@ static pps_status recode(struct pruning *pruning, const struct piece *pieces, si
         &(struct block_parameters){.candidates = {!is_stored, .codings = {block.coding}}},
         (size_t)max_u64(block.size,
                         pps_archive_output_layout(output, RECORD_DATA).splitter.ceiling));
-    for (const struct piece *piece = pieces; piece < pieces + count && status == PPS_OK; piece++) {
+    for (const struct stored_range *piece = pieces; piece < pieces + count && status == PPS_OK; piece++) {
         status = pps_data_writer_expect_moved(pruning->data, piece->block,
                                               (struct extent){piece->address, piece->size});
         if (status == PPS_OK)
@@ -240,7 +240,7 @@ static pps_status recode(struct pruning *pruning, const struct piece *pieces, si
     return status;
 }
 
-static pps_status move_block(struct pruning *pruning, const struct piece *pieces, size_t count)
+static pps_status move_block(struct pruning *pruning, const struct stored_range *pieces, size_t count)
 {
     struct folder *folder = pruning->folder;
     const struct stored_block block = *block_at(folder, pieces->block);
@@ -272,7 +272,7 @@ static pps_status move_blocks(struct pruning *pruning)
 {
     struct archive_output *output = pruning->output;
     const struct block_layout layout = pps_archive_output_layout(output, RECORD_DATA);
-    const struct piece *pieces = pruning->pieces.items;
+    const struct stored_range *pieces = pruning->pieces.items;
     pruning->data = pps_data_writer_new(pruning->folder, output->blocks, NULL);
     pruning->builder = pps_archive_output_builder(output, &layout);
     pps_status status = pruning->data && pruning->builder ? PPS_OK : out_of_memory(pruning);
@@ -358,7 +358,7 @@ static pps_status retire_files(struct pruning *pruning)
 static pps_status check_replacement(struct pruning *pruning, struct extent rest)
 {
     pps_status status = PPS_OK;
-    for (struct piece piece; rest.size > 0 && status == PPS_OK;) {
+    for (struct stored_range piece; rest.size > 0 && status == PPS_OK;) {
         if (!pps_inventory_cut(pruning->folder, &rest, &piece) ||
             piece.standing != STANDING_DEPENDABLE)
             return PPS_ERROR_DAMAGED;

@@ -4,7 +4,7 @@
 #include "cli/output/allocate.h"
 #include "cli/output/message.h"
 #include "cli/output/quantity.h"
-#include "disk/common/hash_table.h"
+#include "disk/common/key_map.h"
 #include "util/compiler.h"
 
 #include <inttypes.h>
