@@ -20,7 +20,7 @@ static unsigned mean_size_bits(uint64_t offset)
     return offset < (256 << 10) ? 11 : offset < (64 << 20) ? 13 : 15;
 }
 
-static bool ends_in_noise(const uint8_t *data, size_t size)
+bool pps_chunk_ends_in_noise(const uint8_t *data, size_t size)
 {
     uint16_t counts[256] = {0};
     unsigned pairs = 0;
@@ -29,6 +29,13 @@ static bool ends_in_noise(const uint8_t *data, size_t size)
     for (size_t i = size - NOISE_SAMPLE; i < size && pairs <= MAX_NOISE_PAIRS; i++)
         pairs += counts[data[i]]++;
     return pairs <= MAX_NOISE_PAIRS;
+}
+
+/* Far into a file the two kinds overlap a little, and then the chunker's own is likelier. */
+bool pps_chunker_shows_coarse(const struct chunker *chunker, size_t size)
+{
+    return size > (size_t)LARGEST_OVER_MEAN << mean_size_bits(chunker->offset) ||
+           (chunker->is_coarse && size >= (size_t)1 << (NOISE_MEAN_BITS - 1));
 }
 
 void pps_chunker_init(struct chunker *chunker, chunk_fn take, void *context)
@@ -70,10 +77,11 @@ static size_t measure(struct chunker *chunker, const uint8_t *data, size_t size,
 static pps_status hand_on(struct chunker *chunker, const uint8_t *data, size_t size)
 {
     chunker->offset += size;
-    chunker->follows_noise = chunker->is_coarse && ends_in_noise(data, size);
     chunker->hash = 0;
     chunker->held = 0;
-    return size > 0 ? chunker->take(chunker->context, data, size) : PPS_OK;
+    const pps_status status = size > 0 ? chunker->take(chunker->context, data, size) : PPS_OK;
+    chunker->follows_noise = chunker->is_coarse && pps_chunk_ends_in_noise(data, size);
+    return status;
 }
 
 pps_status pps_chunker_flush(struct chunker *chunker)

@@ -30,6 +30,9 @@ void pps_chunker_init(struct chunker *chunker, chunk_fn take, void *context);
 /* Starts an entry, and drops what is held of the last one. */
 void pps_chunker_begin(struct chunker *chunker);
 pps_status pps_chunker_write(struct chunker *chunker, const uint8_t *data, size_t size);
+bool pps_chunk_ends_in_noise(const uint8_t *data, size_t size);
+/* Whether a next chunk of this size must have been cut coarsely. */
+bool pps_chunker_shows_coarse(const struct chunker *chunker, size_t size);
 /* Ends the open chunk. */
 pps_status pps_chunker_flush(struct chunker *chunker);
 

@@ -15,7 +15,6 @@ enum {
 struct data_writer {
     struct folder *folder;
     struct id id;
-    bool is_coarse;
     size_t full_size;
     struct item_list *manifests;
     /* What the sink has yet to deliver. */
@@ -73,7 +72,6 @@ pps_status pps_data_writer_flush(struct data_writer *writer)
     pps_address_book_store(&writer->table_book, &front.bytes);
     pps_buffer_append(&front.bytes, &writer->id, ID_SIZE);
     pps_time_store(pps_folder_now(folder), &front.bytes);
-    pps_buffer_append_byte(&front.bytes, writer->is_coarse);
     pps_buffer_append_varint(&front.bytes, runs.size + writer->index.size);
     pps_buffer_append(&front.bytes, writer->table.data, writer->table.size);
     pps_item_list_end(&front);
@@ -91,19 +89,6 @@ pps_status pps_data_writer_flush(struct data_writer *writer)
     pps_item_list_free(&front);
     clear_file(writer);
     return status;
-}
-
-pps_status pps_data_writer_set_chunking(struct data_writer *writer, bool is_coarse)
-{
-    const pps_status status =
-        is_coarse == writer->is_coarse ? PPS_OK : pps_data_writer_flush(writer);
-    writer->is_coarse = is_coarse;
-    return status;
-}
-
-bool pps_data_writer_is_coarse(const struct data_writer *writer)
-{
-    return writer->is_coarse;
 }
 
 /* A block is these three steps: its head, each of its ranges with their chunks, and its bytes. */
@@ -196,7 +181,6 @@ struct data_writer *pps_data_writer_new(struct folder *folder, struct block_sink
     const uint64_t limit = folder->options->memory;
     writer->folder = folder;
     writer->id = id ? *id : writer->id;
-    writer->is_coarse = true;
     writer->full_size = limit > 0 ? at_most(FULL_SIZE, limit / SHARE_OF_MEMORY) : FULL_SIZE;
     writer->table_book.runs = writer->index_book.runs = &folder->runs;
     writer->source = NO_FILE;

@@ -18,9 +18,6 @@ struct data_writer *pps_data_writer_new(struct folder *folder, struct block_sink
 /* Accepts null. */
 void pps_data_writer_free(struct data_writer *writer);
 
-/* Says how the chunks of the blocks from here on were cut. The sink must be drained. */
-pps_status pps_data_writer_set_chunking(struct data_writer *writer, bool is_coarse);
-bool pps_data_writer_is_coarse(const struct data_writer *writer);
 /* Has the sink's manifests added to this list, until it is called with null. */
 void pps_data_writer_collect(struct data_writer *writer, struct item_list *manifests);
 

@@ -420,7 +420,7 @@ pps_status pps_folder_open(struct folder *folder, bool may_be_empty)
     if (status == PPS_OK && folder->set.files.count == 0 &&
         (folder->set.has_strangers || !may_be_empty))
         return FAIL(folder->set.failure, PPS_ERROR_FOREIGN, "not a folder archive: %s",
-                    folder->set.has_strangers ? "it holds other things" : "it is empty");
+                    folder->set.has_strangers ? "it holds other things" : "it is empty, or not there");
     if (status == PPS_OK)
         status = find_keys(folder);
     if (status == PPS_OK && !folder->keys->is_encrypted)

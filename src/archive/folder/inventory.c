@@ -117,7 +117,6 @@ static pps_status load_table(struct folder *folder, uint32_t number, struct curs
     pps_status status = pps_address_book_load(&book, &table);
     data.writer = pps_id_load(&table);
     data.time = pps_time_load(&table);
-    data.has_coarse_chunks = pps_cursor_byte(&table) != 0;
     struct stored_block block = {
         number, .at = data.index_at +
                       item_record_size(file, min_u64(pps_cursor_varint(&table), MAX_BLOCK_SIZE))};

@@ -16,7 +16,7 @@ typedef ARRAY(struct extent) extent_array;
 typedef ARRAY(struct chunk) chunk_array;
 
 struct data_file {
-    bool has_table, has_coarse_chunks;
+    bool has_table;
     struct id writer;
     int64_t time;
     uint64_t index_at;

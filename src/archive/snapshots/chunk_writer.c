@@ -15,7 +15,7 @@ struct chunk_writer {
     struct reuse *reuse;
     const struct location_store *store;
     struct chunk_finder finder;
-    bool shares;
+    bool shares, is_coarse;
     uint64_t position; /* of the next new chunk */
     uint64_t credit;   /* bytes that may be stored anew to give up sparse blocks */
     struct dedup_sink sink;
@@ -24,6 +24,7 @@ struct chunk_writer {
     struct extent_cursor cursor;
     struct extent rest;
     bool is_ending;
+    bool may_follow_last; /* in how noise is cut, since the file has had none yet */
     struct chunker chunker;
 };
 
@@ -140,6 +141,18 @@ static pps_status take_end(struct chunk_writer *writer, const uint8_t *data, siz
                : status;
 }
 
+/* An archive that was converted from a file to a folder, or back, has chunks of the other kind, and
+ * no new chunk would match those. A short one at a file's end could be of either kind. */
+static void cut_noise_as_before(struct chunk_writer *writer)
+{
+    const struct chunk *next = last_chunk(writer);
+    const struct extent_map *map = location_map(writer->store, &writer->last);
+    if (next && pps_chunker_shows_coarse(&writer->chunker, next->size))
+        writer->chunker.is_coarse = true;
+    else if (next && next->position + next->size != map->last_end)
+        writer->chunker.is_coarse = false;
+}
+
 static pps_status take_chunk(void *context, const uint8_t *data, size_t size)
 {
     struct chunk_writer *writer = context;
@@ -147,7 +160,14 @@ static pps_status take_chunk(void *context, const uint8_t *data, size_t size)
     if (writer->is_ending && last && last->size < size)
         return take_end(writer, data, size);
     pass_last_version(writer, size);
-    return copy_or_store(writer, data, size, last);
+    const bool is_in_step = last && last->size == size;
+    const pps_status status = copy_or_store(writer, data, size, last);
+    if (writer->may_follow_last && pps_chunk_ends_in_noise(data, size)) {
+        writer->may_follow_last = false;
+        if (is_in_step)
+            cut_noise_as_before(writer);
+    }
+    return status;
 }
 
 static const struct chunk *index_at(void *context, uint64_t position)
@@ -179,15 +199,17 @@ struct chunk_writer *pps_chunk_writer_new(const struct chunk_writer_setup *setup
     writer->store = setup->store;
     writer->finder = setup->finder;
     writer->shares = setup->shares;
+    writer->is_coarse = setup->is_coarse;
     writer->position = setup->position;
     pps_chunker_init(&writer->chunker, take_chunk, writer);
     return writer;
 }
 
 void pps_chunk_writer_begin(struct chunk_writer *writer, struct dedup_sink sink,
-                            const struct location *last, bool is_coarse)
+                            const struct location *last)
 {
-    writer->chunker.is_coarse = is_coarse;
+    writer->chunker.is_coarse = writer->is_coarse;
+    writer->may_follow_last = last != NULL;
     writer->sink = sink;
     writer->last = last ? *last : (struct location){0};
     writer->cursor = (struct extent_cursor){0};

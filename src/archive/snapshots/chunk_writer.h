@@ -26,14 +26,15 @@ struct chunk_writer_setup {
     struct chunk_finder finder;
     bool shares;               /* a file may take chunks of other files */
     uint64_t position;         /* of the first new chunk */
+    bool is_coarse; /* as for the chunker, unless a file's last version was cut otherwise */
 };
 
 /* Null when out of memory. free() frees it. */
 struct chunk_writer *pps_chunk_writer_new(const struct chunk_writer_setup *setup);
 
-/* Starts a file, whose bytes go to `sink`. `last` is where its last version lies, or null. `is_coarse` is as for the chunker. */
+/* Starts a file, whose bytes go to `sink`. `last` is where its last version lies, or null. */
 void pps_chunk_writer_begin(struct chunk_writer *writer, struct dedup_sink sink,
-                            const struct location *last, bool is_coarse);
+                            const struct location *last);
 /* The two halves of a `deduplicator`, whose context is the writer. */
 pps_status pps_chunk_writer_write(void *context, const uint8_t *data, size_t size);
 pps_status pps_chunk_writer_flush(void *context);

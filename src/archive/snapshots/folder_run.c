@@ -202,17 +202,6 @@ struct chunk_finder pps_folder_run_finder(struct folder_run *run)
     return (struct chunk_finder){chunk_at, find_chunk, add_chunk, run};
 }
 
-/* A file that came from an archive in one file keeps its small chunks, or none would match. */
-bool pps_folder_run_is_coarse(const struct folder_run *run, const struct location *last)
-{
-    const struct extent_map *map = last ? location_map(run->history->timeline.store, last) : NULL;
-    struct extent longest = map ? map->longest : (struct extent){0};
-    struct stored_range piece;
-    return longest.size == 0 || !pps_inventory_cut(run->folder, &longest, &piece) ||
-           run->folder->inventory->files.items[block_at(run->folder, piece.block)->file]
-               .has_coarse_chunks;
-}
-
 /* The snapshot before. */
 
 static bool has_path(const pps_snapshot *snapshot, const char *path)

@@ -26,8 +26,6 @@ uint64_t pps_folder_run_memory(const struct folder_run *run);
 /* Comes before anything is put in the timeline, and does nothing the second time. It replays this
  * host's last snapshot that has the path, or else its last of all, and begins the new tree. */
 pps_status pps_folder_run_follow(struct folder_run *run, const char *path);
-/* Whether a file is to be cut coarsely, given its last version or null. */
-bool pps_folder_run_is_coarse(const struct folder_run *run, const struct location *last);
 /* Whether files of the snapshot that it follows are lost. */
 bool pps_folder_run_met_loss(const struct folder_run *run);
 

@@ -190,7 +190,7 @@ static bool prepare_stages(struct snapshot_writer *writer)
     const struct chunk_finder finder = writer->run ? pps_folder_run_finder(writer->run) : pps_chunk_finder_of(&writer->index);
     writer->chunks = pps_chunk_writer_new(
         &(struct chunk_writer_setup){writer->reuse, store_of(writer), finder,
-                                     options_share_bytes(output->options), position});
+                                     options_share_bytes(output->options), position, writer->run != NULL});
     const struct deduplicator chunks = {pps_chunk_writer_write, pps_chunk_writer_flush,
                                         writer->chunks};
     writer->builder = pps_archive_output_builder(output, &layout);
@@ -274,8 +274,7 @@ pps_status pps_snapshot_writer_begin(struct snapshot_writer *writer, const pps_e
     const struct version *last = last_version(writer, version->path);
     const struct dedup_sink sink = {pps_contents_writer_store, pps_contents_writer_copy,
                                     writer->contents};
-    const struct location *location = last ? &last->location : NULL;
-    pps_chunk_writer_begin(writer->chunks, sink, location, writer->run && pps_folder_run_is_coarse(writer->run, location));
+    pps_chunk_writer_begin(writer->chunks, sink, last ? &last->location : NULL);
     pps_contents_writer_begin(writer->contents, total);
     if (version->type == PPS_TYPE_HARDLINK)
         return resolve_link(writer);

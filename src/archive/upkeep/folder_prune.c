@@ -244,19 +244,9 @@ static pps_status move_block(struct pruning *pruning, const struct stored_range 
 {
     struct folder *folder = pruning->folder;
     const struct stored_block block = *block_at(folder, pieces->block);
-    const struct data_file data = folder->inventory->files.items[block.file];
     const uint64_t unused = block.size - pruning->used.items[pieces->block];
     const unsigned limit = block.coding.method == METHOD_STORE ? 0 : pruning->choice->max_unused;
-    pps_status status = PPS_OK;
-    if (data.has_coarse_chunks != pps_data_writer_is_coarse(pruning->data)) {
-        status = pps_block_builder_cut(pruning->builder);
-        if (status == PPS_OK)
-            status = pps_block_sink_drain(pruning->output->blocks);
-        if (status == PPS_OK)
-            status = pps_data_writer_set_chunking(pruning->data, data.has_coarse_chunks);
-    }
-    if (status == PPS_OK)
-        status = unused * 100 > (uint64_t)block.size * limit
+const pps_status status = unused * 100 > (uint64_t)block.size * limit
                      ? recode(pruning, pieces, count)
                      : pps_data_writer_copy(pruning->data, pieces->block);
     /* Its file stays, since no other has those bytes. */

@@ -150,8 +150,6 @@ static pps_status adopt_blocks(struct rewrite *rewrite, const struct live_bytes 
     struct buffer packed = {0};
     bool has_damaged_index = false; /* what is left of it is written anew */
     pps_status status = pps_history_load_index(&rewrite->history, &index, &has_damaged_index);
-    if (status == PPS_OK)
-        status = pps_data_writer_set_chunking(rewrite->target.data, live->source->folder != NULL);
     for (size_t i = 0; i < live->slices.count && status == PPS_OK; i++)
         if (i == 0 || live->slices.items[i].block != live->slices.items[i - 1].block)
             status = adopt_block(rewrite, live->slices.items[i].block, &index, &packed);
