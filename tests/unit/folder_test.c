@@ -1,0 +1,183 @@
+/* Folder archives over the storage callbacks, in the situations that take days or a bucket. */
+#include "support/tap.h"
+#include "unit/folder_kit.h"
+
+enum {
+    HOUR = 60 * 60,
+    DAY = 24 * HOUR,
+    START = 1000000000
+};
+
+static const struct small_tree first_tree = {{1, 2, 3, 4, 5, 6, 7, 8}};
+static const struct small_tree second_tree = {{1, 2, 3, 4, 25, 26, 27, 0}};
+
+static bool holds(struct bucket *bucket, const pps_options *options, const char *id,
+                  const struct small_tree *tree)
+{
+    struct host observer = {bucket, .sees_at_once = true};
+    pps_stream *stream = host_stream(&observer);
+    pps_reader *reader = pps_reader_new(stream, options);
+    const bool has_tree = reader && reader_has_tree(reader, id, tree);
+    pps_reader_free(reader);
+    pps_stream_free(stream);
+    return has_tree;
+}
+
+static bool has_id(void *context, const pps_snapshot *snapshot)
+{
+    return !context || strcmp(pps_snapshot_id(snapshot), context) == 0;
+}
+
+static uint64_t data_size(const struct bucket *bucket)
+{
+    size_t count;
+    return bucket_size(bucket, "data/", &count);
+}
+
+static uint64_t size_alone(const struct small_tree *tree)
+{
+    struct bucket bucket = {.now = START};
+    pps_options *options = folder_options(NULL);
+    tap_require(host_snapshot(&(struct host){.bucket = &bucket}, options, tree, NULL) == PPS_OK,
+                "a snapshot fails");
+    const uint64_t size = data_size(&bucket);
+    pps_options_free(options);
+    bucket_free(&bucket);
+    return size;
+}
+
+static void prune_every_two_hours(struct host *host)
+{
+    pps_options *options = folder_options(NULL);
+    host->bucket->now += 2 * (int64_t)HOUR;
+    if (host->bucket->objects.count > 0)
+        tap_require(host_prune(&(struct host){host->bucket, .number = 1}, options, has_id, NULL) ==
+                        PPS_OK,
+                    "a prune fails");
+    pps_options_free(options);
+}
+
+/* Time passes between files, and not between the calls of one look at the folder. */
+static void test_long_first_snapshot(void)
+{
+    struct bucket bucket = {.now = START};
+    struct host host = {&bucket, .before_entry = prune_every_two_hours};
+    pps_options *options = folder_options(NULL);
+    pps_options_set(options, PPS_OPTION_BLOCK_SIZE, 1000);
+    char id[33];
+    const pps_status status = host_snapshot(&host, options, &first_tree, id);
+    size_t notes;
+    bucket_size(&bucket, "notes/", &notes);
+    tap_check(status == PPS_OK && bucket.now - START > DAY / 2 && notes == 0 &&
+                  holds(&bucket, options, id, &first_tree),
+              "prunes spare a first snapshot that outlasts the grace period");
+    pps_options_free(options);
+    bucket_free(&bucket);
+}
+
+static void die_before_commit(struct host *host)
+{
+    host->is_dead = data_size(host->bucket) > 0;
+}
+
+static void test_resuming(void)
+{
+    struct bucket bucket = {.now = START};
+    struct host host = {&bucket, .before_call = die_before_commit};
+    pps_options *options = folder_options(NULL);
+    char id[33];
+    const pps_status killed = host_snapshot(&host, options, &first_tree, NULL);
+    host = (struct host){.bucket = &bucket};
+    tap_check(killed == PPS_ERROR_IO && host_snapshot(&host, options, &first_tree, id) == PPS_OK &&
+                  data_size(&bucket) == size_alone(&first_tree) &&
+                  holds(&bucket, options, id, &first_tree),
+              "the run after a killed one stores nothing twice");
+    pps_options_free(options);
+    bucket_free(&bucket);
+}
+
+static void test_grace(void)
+{
+    struct bucket bucket = {.now = START};
+    struct host host = {.bucket = &bucket};
+    pps_options *options = folder_options(NULL);
+    char id[33];
+    bool works = host_snapshot(&host, options, &first_tree, NULL) == PPS_OK &&
+                 host_snapshot(&host, options, &second_tree, id) == PPS_OK;
+    const uint64_t before = data_size(&bucket);
+    works = works && host_prune(&host, options, has_id, id) == PPS_OK;
+    bucket.now += 12 * HOUR - 1;
+    works = works && host_prune(&host, options, has_id, id) == PPS_OK;
+    tap_check(works && data_size(&bucket) > before, "no data file goes within the grace period");
+    bucket.now++;
+    tap_check(host_prune(&host, options, has_id, id) == PPS_OK &&
+                  data_size(&bucket) < size_alone(&second_tree) * 11 / 10 &&
+                  holds(&bucket, options, id, &second_tree),
+              "after it the space is free");
+    pps_options_free(options);
+    bucket_free(&bucket);
+}
+
+static void test_adding_only(void)
+{
+    struct bucket bucket = {.now = START, .forbids_removing = true};
+    struct host host = {.bucket = &bucket};
+    pps_options *options = folder_options("secret");
+    char id[33];
+    tap_check(host_snapshot(&host, options, &first_tree, NULL) == PPS_OK &&
+                  host_snapshot(&host, options, &second_tree, id) == PPS_OK &&
+                  host_prune(&host, options, has_id, id) == PPS_ERROR_IO &&
+                  holds(&bucket, options, id, &second_tree) && host_verify(&host, options) == 0,
+              "where nothing may be removed, snapshots work and a prune fails without harm");
+    pps_options_free(options);
+    bucket_free(&bucket);
+}
+
+static void test_two_beginnings(void)
+{
+    struct bucket bucket = {.now = START, .max_delay = 1000000};
+    struct host hosts[] = {{&bucket, .number = 0}, {&bucket, .number = 1}};
+    pps_options *options = folder_options("secret");
+    char ids[2][33];
+    size_t keys;
+    const bool works = host_snapshot(&hosts[0], options, &first_tree, ids[0]) == PPS_OK &&
+                       host_snapshot(&hosts[1], options, &second_tree, ids[1]) == PPS_OK;
+    bucket_size(&bucket, "keys/", &keys);
+    tap_check(works && keys == 4 && holds(&bucket, options, ids[0], &first_tree) &&
+                  holds(&bucket, options, ids[1], &second_tree),
+              "two hosts that begin an encrypted archive unseen both keep their snapshot");
+    pps_options_free(options);
+    bucket_free(&bucket);
+}
+
+static void test_many_nights(void)
+{
+    struct bucket bucket = {.now = START};
+    struct host host = {.bucket = &bucket};
+    pps_options *options = folder_options(NULL);
+    struct small_tree tree = first_tree;
+    size_t early = 0, late = 0;
+    bool works = true;
+    for (unsigned night = 1; night <= 200 && works; night++, bucket.now += DAY) {
+        char id[33];
+        tree.files[night % TREE_FILES] = night;
+        works = host_snapshot(&host, options, &tree, id) == PPS_OK &&
+                host_prune(&host, options, has_id, id) == PPS_OK;
+        bucket_size(&bucket, "", night <= 10 ? &early : &late);
+    }
+    tap_check(works && late <= 2 * early && host_verify(&host, options) == 0,
+              "the number of files does not grow with the nights: %zu, then %zu", early, late);
+    pps_options_free(options);
+    bucket_free(&bucket);
+}
+
+int main(void)
+{
+    test_long_first_snapshot();
+    test_resuming();
+    test_grace();
+    test_adding_only();
+    test_two_beginnings();
+    test_many_nights();
+    return tap_done();
+}
