@@ -50,7 +50,7 @@ class Blocks:
             coding = head.coding()
             data = methods.decode_contents(coding, self.next_contents(), size, self.seen)
         if self.kind != ENTRIES:
-            require(head.varint() == len(self.stored.data), "a block's position is wrong")
+            require(head.varint() == self.stored.end(), "a block's position is wrong")
             window = head.varint()
         if self.kind in (DATA, MANIFEST):
             self.stored.add_block(data, True, 0)

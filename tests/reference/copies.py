@@ -25,6 +25,9 @@ class StoredBytes:
         if window:
             self.lowest = max(self.lowest, self.position - window)
 
+    def end(self) -> int:
+        return len(self.data)
+
     def left(self) -> int:
         return len(self.data) - self.next_new
 

@@ -17,6 +17,7 @@ from zlib import crc32
 from container import Archive
 from entries import Entry
 from fields import Invalid
+from folders import Folder
 from snapshots import Snapshot
 
 TYPES = ("file", "directory", "symlink", "hardlink", "fifo", "character-device", "block-device")
@@ -63,22 +64,26 @@ def describe_snapshot(snapshot: Snapshot) -> dict[str, object]:
     }
 
 
-def describe_all(archive: Archive) -> list[dict[str, object]]:
-    if not archive.snapshots.taken:
+def describe_all(archive: Archive | Folder) -> list[dict[str, object]]:
+    taken = archive.taken if isinstance(archive, Folder) else archive.snapshots.taken
+    if isinstance(archive, Archive) and not taken:
         return [describe(entry) for entry in archive.blocks.entries]
     lines = []
-    for snapshot in archive.snapshots.taken:
+    for snapshot in taken:
         lines.append(describe_snapshot(snapshot))
         lines += [describe(snapshot.tree[path]) for path in sorted(snapshot.tree)]
     return lines
 
 
-def read(path: Path, passphrase_file: Path | None) -> Archive:
-    if passphrase_file is None:
+def read(path: Path, passphrase_file: Path | None) -> Archive | Folder:
+    passphrase = passphrase_file.read_bytes().split(b"\n")[0] if passphrase_file else None
+    if path.is_dir():
+        return Folder(path, passphrase)
+    if passphrase is None:
         return Archive(path.read_bytes())
     import encryption  # only this needs PyNaCl
 
-    return encryption.decrypt(path.read_bytes(), passphrase_file.read_bytes().split(b"\n")[0])
+    return encryption.decrypt(path.read_bytes(), passphrase)
 
 
 def main() -> int:

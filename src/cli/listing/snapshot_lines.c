@@ -5,6 +5,10 @@
 
 #include <inttypes.h>
 
+enum {
+    MAX_SHOWN_PATHS = 5
+};
+
 static const char *shown_label(const pps_snapshot *snapshot)
 {
     return *pps_snapshot_label(snapshot) ? pps_snapshot_label(snapshot) : "-";
@@ -41,6 +45,19 @@ struct snapshot_columns snapshot_lines_measure(const pps_reader *reader)
     return columns;
 }
 
+/* What only a folder archive records. */
+static void print_origin(const pps_snapshot *snapshot)
+{
+    if (!*pps_snapshot_id(snapshot))
+        return;
+    printf("  %.8s  ", pps_snapshot_id(snapshot));
+    print_escaped(stdout, *pps_snapshot_host(snapshot) ? pps_snapshot_host(snapshot) : "-");
+    for (size_t i = 0; i <= MAX_SHOWN_PATHS && pps_snapshot_path(snapshot, i); i++) {
+        fputs(i == 0 ? "  " : ", ", stdout);
+        print_escaped(stdout, i < MAX_SHOWN_PATHS ? pps_snapshot_path(snapshot, i) : "...");
+    }
+}
+
 void snapshot_lines_print(const pps_snapshot *snapshot, struct snapshot_columns columns,
                           const char *remark)
 {
@@ -49,11 +66,12 @@ void snapshot_lines_print(const pps_snapshot *snapshot, struct snapshot_columns 
            pps_snapshot_number(snapshot, PPS_SNAPSHOT_NUMBER),
            format_time(pps_snapshot_number(snapshot, PPS_SNAPSHOT_TIME), "%Y-%m-%d %H:%M:%S").text);
     print_escaped(stdout, shown_label(snapshot));
-    printf("%*s  %*" PRId64 " %-5s  %10s added%s%s\n",
+    printf("%*s  %*" PRId64 " %-5s  %10s added",
            columns.label - count_characters(shown_label(snapshot)), "", columns.files, files,
            files == 1 ? "file" : "files",
-           format_size((uint64_t)pps_snapshot_number(snapshot, PPS_SNAPSHOT_ADDED)).text,
-           remark ? "  " : "", remark ? remark : "");
+           format_size((uint64_t)pps_snapshot_number(snapshot, PPS_SNAPSHOT_ADDED)).text);
+    print_origin(snapshot);
+    printf("%s%s\n", remark ? "  " : "", remark ? remark : "");
 }
 
 void snapshot_lines_print_members(const pps_snapshot *snapshot)
