@@ -31,6 +31,7 @@ cli_tests = \
 	tests/cli/readme.sh \
 	tests/cli/stages.sh \
 	tests/cli/snapshots/after_damage.sh \
+	tests/cli/snapshots/folders.sh \
 	tests/cli/snapshots/histories.sh \
 	tests/cli/snapshots/jobs.sh \
 	tests/cli/snapshots/keeping.sh \

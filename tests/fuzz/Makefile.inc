@@ -38,7 +38,7 @@ fuzz: $(fuzz_tests) tests/fuzz/unwrap_test tests/fuzz/rewrap_test
 	$(MKDIR_P) fuzz
 	$(MAKE) -s -k -j$(FUZZ_JOBS) -C fuzz -f '$(abs_srcdir)/tests/fuzz/fuzz.mk' \
 		SOURCE='$(abs_srcdir)' TARGETS='$(FUZZ_TARGETS)' SECONDS='$(FUZZ_SECONDS)' \
-		SOURCES='$(libcore_la_SOURCES) $(libavx2_la_SOURCES) $(tests_libsupport_a_SOURCES) $(archive_trees) $(unwrap_kit) $(fuzz_kit)' \
+		SOURCES='$(libcore_la_SOURCES) $(libavx2_la_SOURCES) $(tests_libsupport_a_SOURCES) $(archive_trees) $(folder_kit) $(unwrap_kit) $(fuzz_kit)' \
 		FLAGS='-std=c11 -I.. -I$(abs_srcdir)/src -I$(abs_srcdir)/tests $(AM_CPPFLAGS)' \
 		AVX2_CFLAGS='$(AVX2_CFLAGS)' METHOD_TARGETS='$(fuzz_method_targets)' \
 		LINK='$(fuzz_wraps) $(ZLIB_LIBS) $(XXHASH_LIBS) $(DIVSUFSORT_LIBS) $(ZSTD_LIBS) $(ISAL_LIBS) $(SODIUM_LIBS) $(LIBS)'

@@ -1,4 +1,4 @@
-TESTS += tests/golden/golden.sh
+TESTS += tests/golden/golden.sh tests/golden/folders.sh
 EXTRA_DIST += \
 	tests/golden/README.md tests/golden/golden.sh tests/golden/expected.jsonl \
 	tests/golden/good tests/golden/large tests/golden/bad \
@@ -8,4 +8,5 @@ EXTRA_DIST += \
 	tests/golden/compose.py tests/golden/corrections.py tests/golden/recorded.py \
 	tests/golden/samples.py tests/golden/by_hand_encryption.py tests/golden/encrypted_samples.py \
 	tests/golden/by_hand_repair.py tests/golden/encrypted \
+	tests/golden/folders.sh tests/golden/folders \
 	tests/reference

@@ -85,7 +85,7 @@ static pps_status check_file(struct folder *folder, uint32_t number)
         folder->faults.count = faults;
     else if (folder->faults.count > faults || folder_is_locked(folder))
         return PPS_OK;
-    else if (file->state == FILE_FOREIGN)
+    else if (file->state == FILE_FOREIGN || (file->kind == FILE_KEY && file->state == FILE_SOUND && !pps_folder_has_key(folder, &file->key)))
         status = blame(folder, number, first, "belongs to another archive");
     else if (file->state == FILE_DAMAGED)
         status = blame(folder, number, first, "is damaged or forged");

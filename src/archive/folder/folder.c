@@ -91,7 +91,7 @@ static struct id id_of_key(const struct key *key)
     return id;
 }
 
-static bool has_key(const struct folder *folder, const struct id *id)
+bool pps_folder_has_key(const struct folder *folder, const struct id *id)
 {
     for (size_t i = 0; i < folder->keys->count; i++)
         if (id_equals(&folder->keys->keys[i].id, id))
@@ -107,7 +107,7 @@ static pps_status try_key_file(struct folder *folder, uint32_t number)
     uint64_t offset;
     pps_status status = read_first_item(folder, number, &offset);
     keys->is_encrypted |= file->state != FILE_INTERRUPTED && file->state != FILE_VANISHED;
-    if (status != PPS_OK || has_key(folder, &file->key) || keys->count == MAX_FOLDER_KEYS)
+    if (status != PPS_OK || pps_folder_has_key(folder, &file->key) || keys->count == MAX_FOLDER_KEYS)
         return status;
     if (folder->item.size > 0 && folder->item.data[0] != WRAPPING_SCHEME)
         return fail_plainly(folder->set.failure, PPS_ERROR_UNSUPPORTED);
@@ -180,6 +180,17 @@ static pps_status write_key(struct folder *folder, const struct id *id,
     return status;
 }
 
+void pps_folder_double_keys(struct folder *folder)
+{
+    for (uint32_t number = 0; number < folder->set.files.count; number++) {
+        const struct folder_file *file = file_at(&folder->set, number);
+        if (file->kind == FILE_KEY && pps_file_count_copies(file) == 1 && pps_folder_has_key(folder, &file->key) &&
+            pps_copy_load(&folder->set, number, pps_file_first_copy(file), &folder->item) == PPS_OK &&
+            pps_image_survey(&folder->item).is_sound)
+            (void)pps_copy_add(&folder->set, number, &folder->item);
+    }
+}
+
 static pps_status rewrap(struct folder *folder, const pps_options *options)
 {
     const size_t old_files = folder->set.files.count;
@@ -194,7 +205,7 @@ static pps_status rewrap(struct folder *folder, const pps_options *options)
     /* What cannot be read here may still give the key to someone with the old passphrase. */
     for (uint32_t number = 0; number < old_files && status == PPS_OK; number++) {
         const struct folder_file *file = file_at(&folder->set, number);
-        if (file->kind == FILE_KEY && (!file->has_head || has_key(folder, &file->key)))
+        if (file->kind == FILE_KEY && (!file->has_head || pps_folder_has_key(folder, &file->key)))
             status = pps_file_remove(&folder->set, number);
     }
     return status;

@@ -59,6 +59,8 @@ pps_status pps_folder_refresh(struct folder *folder);
  * recovery records of new files. */
 pps_status pps_folder_begin_writing(struct folder *folder, const pps_options *options,
                                     bool encrypts);
+/* Writes the second copy of a key file that has only one. A failure is left for the next time. */
+void pps_folder_double_keys(struct folder *folder);
 /* Wraps every key under a new passphrase, and then removes the key files that they had. */
 pps_status pps_folder_rekey(struct folder *folder, const pps_options *options,
                             const void *passphrase, size_t size);
@@ -72,6 +74,8 @@ static inline bool folder_is_locked(const struct folder *folder)
 {
     return folder->keys->is_encrypted && folder->keys->count == 0;
 }
+
+bool pps_folder_has_key(const struct folder *folder, const struct id *id);
 
 /* Of the remarks of this type on this subject, that with the last deadline; or null. */
 const struct remark *pps_folder_remark(const struct folder *folder, enum remark_type type,

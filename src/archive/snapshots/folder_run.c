@@ -55,6 +55,7 @@ pps_status pps_folder_run_new(struct folder_run **result, struct archive_output 
         status = pps_folder_complete(folder, pps_run_address(&folder->runs, &run->id, &run->start));
     if (status != PPS_OK)
         return status;
+    pps_folder_double_keys(folder);
     pps_record_sink_stand_by(output->sealing, folder->keys->count > 0 ? &folder->keys->keys[0].secret : NULL);
     pps_block_sink_skip_to(output->blocks, (struct block_start){.position = run->start});
     run->known = pps_known_chunks_new(folder, run->share);
