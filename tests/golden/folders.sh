@@ -20,7 +20,7 @@ needs_reference() {
 
 # reads ARCHIVE OPTION...
 reads() {
-    silent pps verify "${@:2}" "$1"
+    pps verify "${@:2}" "$1"
     same "$(pps history "${@:2}" "$1" | awk '{ printf "%s:%s ", $1, $4 }')" '2:second 3:- 4:- '
     pps extract "${@:2}" --snapshot=second -C second "$1"
     same "$(cd second/tree && echo *) $(readlink second/tree/symlink)" 'folder kept link symlink z-kept kept'

@@ -55,7 +55,7 @@ test_other_folders_and_commands_are_refused() {
     expect 2 pps snapshot tree/ before
     said 'holds other things'
     expect 2 pps snapshot tree before
-    said 'is a folder'
+    said 'Is a directory'
     expect 2 pps create new/ tree
     said "'pps snapshot' makes"
     expect 2 pps list new/
@@ -340,8 +340,8 @@ test_the_cache_is_secret_and_counts_only_for_files_that_are_there() {
     export XDG_CACHE_HOME=$PWD/cache
     mkdir tree
     echo secret >key
-    noise 9000000 >tree/noise
-    pps snapshot -0 --memory=16M --block-size=500k "$KEY" f/ tree
+    noise 11000000 >tree/noise
+    pps snapshot -0 --memory=16M --block-size=550k "$KEY" f/ tree
     pps list "$KEY" f >/dev/null
     [[ -n $(files_of cache/pps/tables-*) ]] || fail 'nothing was cached'
     local lost
@@ -350,7 +350,7 @@ test_the_cache_is_secret_and_counts_only_for_files_that_are_there() {
         fail 'the cache names a file'
     rm "$lost"
     expect 1 pps snapshot -0 "$KEY" f tree
-    (($(size_of f) < 11000000)) || fail 'more than the lost file was stored anew'
+    (($(size_of f) < 13000000)) || fail 'more than the lost file was stored anew'
     restores f tree "$KEY"
 }
 
