@@ -17,4 +17,4 @@ bench-docs:
 CLEANFILES += bench.svg
 TESTS += tests/release/bench.sh
 EXTRA_DIST += bench/bench.py bench/measure.py bench/plot.py bench/report.py bench/tools.py \
-	tests/release/bench.sh
+	bench/folder_scale.py tests/release/bench.sh

@@ -39,6 +39,13 @@ test_the_first_examples_of_the_manual() {
     diff -r notes out/notes
 }
 
+test_folder_archives() {
+    mkdir -p backup home/ann
+    echo draft >home/ann/thesis.tex
+    follow 'FOLDER ARCHIVES' 0 0 0 0 0
+    same "$(pps cat backup/again ann/thesis.tex)" draft
+}
+
 test_snapshots() {
     mkdir -p backup home/ann
     echo draft >home/ann/thesis.tex
