@@ -19,6 +19,11 @@ bool pps_stream_holds_archive(const pps_stream *folder)
     return pps_files_exist(&folder->folder);
 }
 
+int pps_stream_list(const pps_stream *folder, pps_found_fn found, void *listing)
+{
+    return folder->folder.list(folder->folder.context, found, listing);
+}
+
 const struct pps_upkeep *pps_writer_upkeep(const pps_writer *writer)
 {
     return &writer->upkeep;

@@ -23,6 +23,8 @@ bool pps_reader_met_repair(const pps_reader *reader);
 
 /* Whether any of the folder's names is that of an archive's file. */
 bool pps_stream_holds_archive(const pps_stream *folder);
+/* Calls its `list` callback. */
+int pps_stream_list(const pps_stream *folder, pps_found_fn found, void *listing);
 /* Replaces the system's clock, which gives seconds since 1970. It gets the callbacks' context. */
 void pps_stream_set_clock(pps_stream *folder, int64_t (*clock)(void *context));
 /* With PPS_ALL_SNAPSHOTS: the indexes of the snapshots that have the entry, to before `*end`. Unlike

@@ -188,6 +188,12 @@ struct data_writer *pps_data_writer_new(struct folder *folder, struct block_sink
     return writer;
 }
 
+/* A file is there twice while it is laid out. */
+uint64_t pps_data_writer_memory(const struct data_writer *writer, size_t block_size)
+{
+    return 2 * ((uint64_t)writer->full_size + block_size);
+}
+
 void pps_data_writer_collect(struct data_writer *writer, struct item_list *manifests)
 {
     writer->manifests = manifests;

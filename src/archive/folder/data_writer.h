@@ -18,6 +18,8 @@ struct data_writer *pps_data_writer_new(struct folder *folder, struct block_sink
 /* Accepts null. */
 void pps_data_writer_free(struct data_writer *writer);
 
+/* About what it takes with blocks of this size. */
+uint64_t pps_data_writer_memory(const struct data_writer *writer, size_t block_size);
 /* Has the sink's manifests added to this list, until it is called with null. */
 void pps_data_writer_collect(struct data_writer *writer, struct item_list *manifests);
 

@@ -60,6 +60,8 @@ pps_status pps_folder_run_new(struct folder_run **result, struct archive_output 
     pps_block_sink_skip_to(output->blocks, (struct block_start){.position = run->start});
     run->known = pps_known_chunks_new(folder, run->share);
     run->target.data = pps_data_writer_new(folder, output->blocks, &run->id);
+    if (run->target.data)
+        output->budget->set_aside += pps_data_writer_memory(run->target.data, pps_archive_output_layout(output, RECORD_DATA).splitter.ceiling);
     return run->known && run->target.data &&
                    pps_data_writer_expect(run->target.data,
                                           (struct extent){run->start, RUN_SPAN - 1})

@@ -435,7 +435,8 @@ static pps_status prune(struct pruning *pruning)
     struct folder *folder = pruning->folder;
     pps_status status = pps_history_load(history);
     if (status == PPS_OK && history->lost_tail)
-        return pps_refuse_unrepaired(&history->loss, "nothing can be pruned", folder->set.failure);
+        return FAIL(folder->set.failure, PPS_ERROR_DAMAGED,
+                    "%s; nothing can be pruned until 'pps repair' has been run on it, or a foreign file has been moved away", history->loss.message);
     if (status == PPS_OK)
         status = pps_inventory_load(folder, 0, true);
     if (status == PPS_OK)

@@ -102,6 +102,8 @@ void folder_set_defaults(struct arguments *arguments)
         command == COMMAND_IMPORT)
         fatal(path, "is a folder, where the archive's name is expected; 'pps snapshot' makes and "
                     "adds to a folder archive");
+    if (given[OPTION_COMPAT])
+        fatal(path, "is a folder archive, which the release that --compat names cannot read");
     set_host(arguments);
     if (given[OPTION_GRACE] &&
         pps_options_set_grace(arguments->options, arguments->number[OPTION_GRACE]) != PPS_OK)

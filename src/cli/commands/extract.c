@@ -9,6 +9,9 @@
 #include "disk/common/entry_access.h"
 #include "disk/files/volume_name.h"
 #include "disk/restore/restore.h"
+#include "archive/api/program.h"
+#include "cli/output/allocate.h"
+#include <stdlib.h>
 
 struct extraction {
     struct source source;
@@ -117,6 +120,15 @@ static void extract_into(void *context, struct members *members, const char *fol
         members_report_unmatched(members, self->source.reader);
 }
 
+static int add_own_file(void *listing, const char *name, uint64_t size)
+{
+    struct extraction *self = listing;
+    char *path = allocate_printf("%s/%s", self->source.path, name);
+    require_memory(size == 0 || own_archive_add_path(&self->own_archive, path));
+    free(path);
+    return 0;
+}
+
 static void find_own_files(struct own_archive *own, const struct source *source)
 {
     bool noted = true;
@@ -124,7 +136,7 @@ static void find_own_files(struct own_archive *own, const struct source *source)
         const struct volume_set *set = source->joined.set;
         for (size_t number = 1; noted && number <= set->table.listed; number++)
             noted = own_archive_add_path(own, volume_name(set->name, number).text);
-    } else if (!source->is_folder) {
+    } else {
         noted = own_archive_add_descriptor(own, source->fd) &&
                 (is_standard_stream(source->path) || own_archive_add_path(own, source->path));
     }
@@ -140,7 +152,11 @@ void command_extract(const struct arguments *arguments)
                 (members_have_several_folders(arguments) ? SOURCE_SEEKS : SOURCE_ONE_PASS) |
                     (arguments->given[OPTION_IGNORE_ZEROS] ? SOURCE_SERIES : SOURCE_ONE_PASS));
     joined_explain(&self.source);
-    find_own_files(&self.own_archive, &self.source);
+    /* Where the folder cannot be listed, the reader says so. */
+    if (self.source.is_folder)
+        (void)pps_stream_list(self.source.stream, add_own_file, &self);
+    else
+        find_own_files(&self.own_archive, &self.source);
     members_by_folder(arguments, extract_into, &self);
     source_advise_repair(&self.source);
     source_close(&self.source);
