@@ -211,7 +211,7 @@ static pps_status open_folder(struct open_input *self)
         status = pps_folder_recovery(folder, &totals->recovery);
     totals->protected_size = totals->recovery > 0 ? totals->size : 0;
     if (status == PPS_OK && self->options.check)
-        status = pps_folder_check(folder, 0, 1);
+        status = pps_folder_check(folder, (struct check_part){0, 1}, NULL);
     if (status == PPS_OK && !folder_is_locked(folder))
         self->kind = ARCHIVE_OF_SNAPSHOTS;
     return status;

@@ -14,7 +14,20 @@ static pps_status blame(struct folder *folder, uint32_t file, unsigned copy, con
                                               : fail_plainly(folder->set.failure, PPS_ERROR_MEMORY);
 }
 
-static pps_status check_blocks(struct folder *folder, uint32_t file)
+static pps_status check_block(struct folder *folder, uint32_t number, struct workers *decoders)
+{
+    struct stored_block *block = block_at(folder, number);
+    pps_status status = pps_inventory_read_block(folder, number, &folder->item);
+    if (status != PPS_OK || !decoders || block->coding.method == METHOD_STORE)
+        return status;
+    struct buffer decoded = {0};
+    status = pps_workers_decode(decoders, &block->coding, (struct cursor){folder->item.data, folder->item.size, false}, &decoded, block->size, folder->set.failure);
+    pps_buffer_free(&decoded);
+    block->is_damaged |= status == PPS_ERROR_DAMAGED;
+    return status;
+}
+
+static pps_status check_blocks(struct folder *folder, uint32_t file, struct workers *decoders)
 {
     const struct data_file *data = &folder->inventory->files.items[file];
     chunk_array chunks = {0};
@@ -24,18 +37,18 @@ static pps_status check_blocks(struct folder *folder, uint32_t file)
     for (uint32_t block = data->first_block; block < data->end_block; block++) {
         if (worst != PPS_OK && worst != PPS_ERROR_DAMAGED)
             break;
-        const pps_status status = pps_inventory_read_block(folder, block, &folder->item);
+        const pps_status status = check_block(folder, block, decoders);
         worst = status == PPS_OK ? worst : status;
     }
     return worst;
 }
 
-pps_status pps_folder_check_items(struct folder *folder, uint32_t number)
+static pps_status check_items(struct folder *folder, uint32_t number, struct workers *decoders)
 {
     const struct folder_file *file = file_at(&folder->set, number);
     pps_status status = pps_file_open(&folder->set, number);
     if (status == PPS_OK && file->kind == FILE_DATA)
-        return check_blocks(folder, number);
+        return check_blocks(folder, number, decoders);
     uint64_t at = FIRST_ITEM_AT;
     for (uint32_t item = 0; item < file->item_count && status == PPS_OK; item++)
         status = pps_file_read_item(&folder->set, number, item, &at, &folder->item);
@@ -61,11 +74,12 @@ static pps_status check_copies(struct folder *folder, uint32_t number, unsigned 
         else if (image->size == file->sizes[copy] && !(survey.is_cut && is_last))
             status = blame(folder, number, copy, survey.is_cut ? "is truncated" : "is damaged");
         folder->progress->packed += image->size;
+        pps_copy_hold(&folder->set, number, copy, &folder->item);
     }
     return status;
 }
 
-static pps_status check_file(struct folder *folder, uint32_t number)
+static pps_status check_file(struct folder *folder, uint32_t number, struct workers *decoders)
 {
     const struct folder_file *file = file_at(&folder->set, number);
     const size_t faults = folder->faults.count;
@@ -74,9 +88,7 @@ static pps_status check_file(struct folder *folder, uint32_t number)
     pps_status status = check_copies(folder, number, &sound);
     folder->lone_files += file->kind != FILE_DATA && sound == 1;
     if (status == PPS_OK && !folder_is_locked(folder))
-        status = file->kind == FILE_DATA && sound > 0 && !folder->keys->is_encrypted
-                     ? pps_file_open(&folder->set, number)
-                     : pps_folder_check_items(folder, number);
+        status = check_items(folder, number, decoders);
     if (status != PPS_OK && status != PPS_ERROR_DAMAGED)
         return status;
     const unsigned first = pps_file_first_copy(file);
@@ -92,17 +104,12 @@ static pps_status check_file(struct folder *folder, uint32_t number)
     return status;
 }
 
-uint32_t pps_folder_part_of(const struct folder *folder, uint32_t file, uint32_t parts)
-{
-    return (uint32_t)(load_le64(file_at(&folder->set, file)->id.bytes) % parts);
-}
-
-pps_status pps_folder_check(struct folder *folder, uint32_t part, uint32_t parts)
+pps_status pps_folder_check(struct folder *folder, struct check_part part, struct workers *decoders)
 {
     pps_status status = folder_is_locked(folder) ? PPS_OK : pps_inventory_load(folder, 0, false);
     for (uint32_t file = 0; file < folder->set.files.count && status == PPS_OK; file++) {
-        if (pps_folder_part_of(folder, file, parts) == part)
- status = check_file(folder, file);
+        if (part_takes(part, load_le64(file_at(&folder->set, file)->id.bytes)))
+ status = check_file(folder, file, decoders);
         if (status == PPS_OK)
             status = pps_progress_report(folder->progress, folder->set.failure);
     }

@@ -205,14 +205,16 @@ static pps_status read_copy(struct file_set *set, const struct folder_file *file
     const struct file_name name = pps_file_name(file, copy);
     if (offset > file->sizes[copy] || size > file->sizes[copy] - offset)
         return PPS_ERROR_DAMAGED;
-    if (offset + size > START_SIZE)
+    const bool is_held = strcmp(name.text, set->start_name.text) == 0 && offset + size <= set->start.size;
+    if (!is_held && offset + size > START_SIZE)
         return fetch(set, name.text, offset, data, size, trouble);
-    if (strcmp(name.text, set->start_name.text) != 0) {
+    if (!is_held) {
         set->start_name.text[0] = '\0';
-        if (!pps_buffer_pad(&set->start, START_SIZE))
+        buffer_clear(&set->start);
+        if (!pps_buffer_reserve(&set->start, START_SIZE))
             return out_of_memory(set);
-        const pps_status status = fetch(set, name.text, 0, set->start.data,
-                                        at_most(START_SIZE, file->sizes[copy]), trouble);
+        set->start.size = at_most(START_SIZE, file->sizes[copy]);
+        const pps_status status = fetch(set, name.text, 0, set->start.data, set->start.size, trouble);
         if (status != PPS_OK)
             return status;
         set->start_name = name;
@@ -391,6 +393,12 @@ pps_status pps_copy_load(struct file_set *set, uint32_t number, unsigned copy, s
             return status;
     }
     return PPS_OK;
+}
+
+void pps_copy_hold(struct file_set *set, uint32_t file, unsigned copy, struct buffer *bytes)
+{
+    buffer_swap(&set->start, bytes);
+    set->start_name = pps_file_name(file_at(set, file), copy);
 }
 
 bool pps_copy_is_of(const struct buffer *bytes, const struct folder_file *file)

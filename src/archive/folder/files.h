@@ -138,6 +138,8 @@ pps_status pps_file_remove(struct file_set *set, uint32_t file);
 
 /* What cannot be read comes as zeros, or is left out. */
 pps_status pps_copy_load(struct file_set *set, uint32_t file, unsigned copy, struct buffer *bytes);
+/* Swaps buffers with one that holds a loaded copy, so that its items are read from memory. */
+void pps_copy_hold(struct file_set *set, uint32_t file, unsigned copy, struct buffer *bytes);
 /* Whether the head of a sound copy names this file. */
 bool pps_copy_is_of(const struct buffer *bytes, const struct folder_file *file);
 /* Adds a copy under a number that the file does not have. */

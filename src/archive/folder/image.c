@@ -89,7 +89,7 @@ pps_status pps_image_finish(struct buffer *image, unsigned percent, struct failu
     if (percent > 0) {
         const struct recovery_plan plan = pps_recovery_plan(0, image->size, percent);
         const pps_status status =
-            pps_parity_write(&plan, &self.storage, (struct patch_sink){patch_image, &self}, failure);
+            pps_parity_write(&plan, &self.storage, 0, (struct patch_sink){patch_image, &self}, failure);
         if (status != PPS_OK)
             return status;
     }

@@ -254,7 +254,7 @@ static pps_status survey_tree(struct folder_run *run, bool relies)
     return PPS_OK;
 }
 
-pps_status pps_folder_run_follow(struct folder_run *run, const char *path)
+pps_status pps_folder_run_follow(struct folder_run *run, const char *path, const pps_snapshot **followed)
 {
     if (run->follows)
         return PPS_OK;
@@ -263,6 +263,7 @@ pps_status pps_folder_run_follow(struct folder_run *run, const char *path)
     pps_status status = end > 0 ? pps_history_replay(run->history, end - 1, end) : PPS_OK;
     if (status == PPS_OK && end > 0) {
         run->target.spent = run->folder->snapshots.items[end - 1].summary.spent;
+        *followed = &run->history->items.items[end - 1].snapshot;
         run->met_loss = !run->history->items.items[end - 1].intact;
         status = survey_tree(run, false);
     }
@@ -316,7 +317,7 @@ pps_status pps_folder_run_commit(struct folder_run *run, pps_snapshot *snapshot)
     do {
         run->target.checkpoint->is_intact &= has_dependable_checkpoint(run);
         status = summary.revision < MAX_ROUNDS
-                     ? pps_tree_write(&run->target, &run->history->timeline, summary)
+                     ? pps_tree_write(&run->target, &run->history->timeline, &summary)
                      : give_way(run);
         if (status == PPS_OK)
             status = secure(run);
@@ -324,6 +325,7 @@ pps_status pps_folder_run_commit(struct folder_run *run, pps_snapshot *snapshot)
     } while (status == PPS_OK && !has_dependable_checkpoint(run));
     if (status != PPS_OK)
         withdraw(run, &summary);
+    *snapshot = summary.snapshot;
     snapshot->added = run->target.output->progress->packed = folder->set.written;
     return status;
 }

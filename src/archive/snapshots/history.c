@@ -38,6 +38,16 @@ void pps_history_free(struct history *history)
     pps_buffer_free(&history->payload);
 }
 
+void pps_history_forget_trees(struct history *history)
+{
+    pps_timeline_free(&history->timeline);
+    pps_dictionary_free(&history->dictionary);
+    pps_catalog_clear(history->input->catalog);
+    tree_file_free(&history->checkpoint);
+    tree_file_free(&history->difference);
+    history->dictionary = (struct dictionary){0};
+}
+
 uint64_t pps_history_memory(const struct history *history)
 {
     return pps_archive_input_memory(history->input) + ARRAY_BYTES(&history->items) +
@@ -46,7 +56,7 @@ uint64_t pps_history_memory(const struct history *history)
 
 /* Finding the snapshots. */
 
-static pps_status scan_blocks(struct history *history)
+pps_status pps_history_scan_blocks(struct history *history)
 {
     struct archive_input *input = history->input;
     struct metadata metadata = {0};
@@ -141,11 +151,16 @@ static void find_folder_loss(struct history *history)
 static pps_status load_folder(struct history *history)
 {
     const struct folder *folder = history->input->folder;
-    for (size_t place = 0; place < folder->snapshots.count; place++)
-        if (!ARRAY_PUSH(&history->items,
-                        (struct history_item){.snapshot =
-                                                  folder->snapshots.items[place].summary.snapshot}))
+    for (size_t place = 0; place < folder->snapshots.count; place++) {
+        const struct summary *summary = &folder->snapshots.items[place].summary;
+        struct history_item item = {.snapshot = summary->snapshot};
+        /* About the entries that replaying it reads, after the snapshot before. */
+        const struct summary *last = place > 0 ? &folder->snapshots.items[place - 1].summary : NULL;
+        item.snapshot.count = last && id_equals(&last->checkpoint, &summary->checkpoint)
+                ? summary->spent - min_u64(last->spent, summary->spent) : summary->snapshot.entries;
+        if (!ARRAY_PUSH(&history->items, item))
             return out_of_memory(history);
+    }
     find_folder_loss(history);
     return PPS_OK;
 }
@@ -166,7 +181,7 @@ pps_status pps_history_load(struct history *history)
 {
     if (history->input->folder)
         return load_folder(history);
-    pps_status status = scan_blocks(history);
+    pps_status status = pps_history_scan_blocks(history);
     bool lost_one = false;
     for (size_t number = 0; number < records_of(history)->count && status == PPS_OK; number++)
         if (records_of(history)->items[number].type == RECORD_SNAPSHOT)
@@ -215,6 +230,11 @@ static int64_t place_of(const struct location_store *store, const struct locatio
     return map ? (int64_t)(map->digest >> 1) : 0;
 }
 
+size_t pps_history_version_end(const struct history *history, const struct version *version)
+{
+    return version->end == STILL_THERE ? (size_t)history->timeline.now + 1 : version->end;
+}
+
 pps_status pps_history_describe(const struct history *history, const struct version *version,
                                 bool with_range, pps_entry *entry)
 {
@@ -223,7 +243,7 @@ pps_status pps_history_describe(const struct history *history, const struct vers
     if (!pps_version_to_entry(version, entry, &history->dictionary))
         return out_of_memory(history);
     if (with_range) {
-        const size_t end = version->end == STILL_THERE ? history->items.count : version->end;
+        const size_t end = pps_history_version_end(history, version);
         numbers[PPS_NUMBER_FIRST_SNAPSHOT] = (int64_t)items[version->first].snapshot.number;
         numbers[PPS_NUMBER_LAST_SNAPSHOT] = (int64_t)items[end - 1].snapshot.number;
         entry->first_snapshot = version->first;
@@ -259,8 +279,10 @@ static pps_status add_chunks(struct history *history, struct chunk_index *index,
 
 pps_status pps_history_load_index(struct history *history, struct chunk_index *index, bool *damaged)
 {
-    if (history->input->placement)
-        return pps_placement_load_index(history->input->placement, index);
+    if (history->input->folder) {
+        const pps_status status = pps_archive_input_place(history->input);
+        return status == PPS_OK ? pps_placement_load_index(history->input->placement, index) : status;
+    }
     /* The index of a lost snapshot may have outlived the blocks that it describes. */
     const uint64_t stored = history->lost_tail || history->items.count == 0
                                 ? MAX_COUNT

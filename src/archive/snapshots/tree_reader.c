@@ -233,13 +233,17 @@ static pps_status replay_snapshot(struct history *history, size_t place, bool is
     return status;
 }
 
-pps_status pps_trees_replay(struct history *history, size_t first, size_t end)
+pps_status pps_trees_replay(struct history *history, size_t first, size_t end, const bool *wanted)
 {
     struct archive_input *input = history->input;
     pps_status status = pps_archive_input_place(input);
+    bool is_first = true;
     for (size_t place = first; place < end && status == PPS_OK; place++) {
         history->items.items[place].snapshot.position = pps_block_table_end(input->table);
-        status = replay_snapshot(history, place, place == first);
+        if (wanted && !wanted[place])
+            continue;
+        status = replay_snapshot(history, place, is_first);
+        is_first = false;
         if (status == PPS_OK)
             status = pps_memory_hold(input->budget, pps_history_memory(history), input->failure);
         if (status == PPS_OK)

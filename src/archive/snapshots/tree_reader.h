@@ -10,7 +10,7 @@
 
 #include "archive/snapshots/history.h"
 
-/* As pps_history_replay. The folder must not have been refreshed since the history was loaded. */
-pps_status pps_trees_replay(struct history *history, size_t first, size_t end);
+/* As pps_history_replay, but only the snapshots that are `wanted`, unless that is null. The folder must not have been refreshed since the history was loaded. */
+pps_status pps_trees_replay(struct history *history, size_t first, size_t end, const bool *wanted);
 
 #endif

@@ -1,11 +1,9 @@
 #include "archive/snapshots/tree_writer.h"
 
 #include "util/numbers.h"
+#include "archive/api/program.h"
 
 enum {
-    /* A list of files can make every one of them a path of the snapshot. */
-    MAX_NAMED_PATHS = 100,
-    MAX_NAMED_SIZE = 8 << 10,
     /* What a checkpoint costs beside its entries, as a number of entries. */
     CHECKPOINT_WEIGHT = 16
 };
@@ -188,7 +186,7 @@ static void describe_tree(const struct timeline *timeline, pps_snapshot *snapsho
         paths->failed |= is_root(timeline, path) && !ARRAY_PUSH(&roots, path);
     }
     ARRAY_SORT(&roots, compare_paths);
-    for (size_t i = 0; i < roots.count && i < MAX_NAMED_PATHS && paths->size < MAX_NAMED_SIZE; i++)
+    for (size_t i = 0; i < roots.count && i < PPS_MAX_RECORDED_PATHS; i++)
         pps_buffer_append(paths, roots.items[i], strlen(roots.items[i]) + 1);
     ARRAY_FREE(&roots);
     snapshot->paths = (const char *)paths->data;
@@ -217,18 +215,20 @@ static pps_status write_snapshot(struct writing *writing, struct summary *summar
     pps_item_list_end(&front);
     front.bytes.failed |= paths.failed;
     pps_buffer_free(&paths);
+    summary->snapshot.paths = NULL;
+    summary->snapshot.paths_size = 0;
     return write_file(writing, FILE_SNAPSHOT, &front, &file);
 }
 
 pps_status pps_tree_write(struct tree_target *target, const struct timeline *timeline,
-                          struct summary summary)
+                          struct summary *summary)
 {
     const struct block_layout layout = pps_archive_output_layout(target->output, RECORD_MANIFEST);
     struct writing writing = {target, timeline,
                               pps_archive_output_builder(target->output, &layout),
                               .book.runs = &target->folder->runs};
     const pps_status status =
-        writing.builder ? write_snapshot(&writing, &summary) : out_of_memory(&writing);
+        writing.builder ? write_snapshot(&writing, summary) : out_of_memory(&writing);
     pps_block_builder_free(writing.builder);
     pps_entry_release(&writing.entry);
     return status;

@@ -19,8 +19,8 @@ struct tree_target {
 };
 
 /* The timeline must be swept, and no block open. Of the summary this sets the checkpoint, what has
- * been spent, and the snapshot's totals and paths, and it adds the checkpoint's size. */
+ * been spent, and the snapshot's totals, and it adds the checkpoint's size. */
 pps_status pps_tree_write(struct tree_target *target, const struct timeline *timeline,
-                          struct summary summary);
+                          struct summary *summary);
 
 #endif

@@ -23,7 +23,7 @@ struct pruning {
     const struct folder_prune_choice *choice;
     uint64_t grace;
     struct history history;
-    u32_array kept_before; /* for each place, and the end: how many earlier snapshots stay */
+    ARRAY(bool) kept; /* by place */
     extent_array needed;
     ARRAY(struct stored_range) pieces; /* of those, by block and offset */
     ARRAY(uint64_t) used;       /* by block */
@@ -57,7 +57,7 @@ static pps_status choose_snapshots(struct pruning *pruning)
     const struct folder_prune_choice *choice = pruning->choice;
     const struct folder *folder = pruning->folder;
     const struct history *history = &pruning->history;
-    if (!ARRAY_RESERVE(&pruning->kept_before, history->items.count + 1))
+    if (!ARRAY_PAD(&pruning->kept, history->items.count + 1))
         return out_of_memory(pruning);
     uint32_t kept = 0;
     pps_status status = PPS_OK;
@@ -65,45 +65,55 @@ static pps_status choose_snapshots(struct pruning *pruning)
         const struct folder_snapshot *snapshot = &folder->snapshots.items[place];
         const struct summary *summary = &snapshot->summary;
         const uint32_t checkpoint = pps_files_find(&folder->set, FILE_TREE, &summary->checkpoint);
-        ARRAY_PUT(&pruning->kept_before, kept);
         if (choice->keep && !choice->keep(choice->context, &summary->snapshot)) {
             status = remark_on(pruning, REMARK_DROPPED, summary->id, summary->previous);
             continue;
         }
-        if (!history->items.items[place].intact &&
-            !pps_folder_remark(folder, REMARK_GIVEN_UP, &file_at(&folder->set, snapshot->file)->id)) {
-            pps_history_blame(history, place);
-            return pps_refuse_unrepaired(pruning->output->failure, "nothing can be pruned",
-                                         pruning->output->failure);
-        }
         kept++;
+        pruning->kept.items[place] = true;
         pruning->files.items[snapshot->file].is_needed = true;
         if (checkpoint != NO_FILE)
             pruning->files.items[checkpoint].is_needed = true;
     }
-    ARRAY_PUT(&pruning->kept_before, kept);
     if (status == PPS_OK && kept == 0 && history->items.count > 0)
         return FAIL(pruning->output->failure, PPS_ERROR_USAGE, "at least one snapshot must stay");
     return status;
 }
 
-static bool find_needed(struct pruning *pruning)
+static bool add_needed(struct pruning *pruning)
 {
     const struct timeline *timeline = &pruning->history.timeline;
-    const uint32_t *kept_before = pruning->kept_before.items;
     for (uint32_t number = 0; number < timeline->versions.count; number++) {
-        const struct version *version = version_at(timeline, number);
-        const struct extent_map *map = location_map(timeline->store, &version->location);
-        if (!map || kept_before[at_most(version->end, pruning->history.items.count)] ==
-                        kept_before[version->first])
-            continue;
+        const struct extent_map *map = location_map(timeline->store, &version_at(timeline, number)->location);
         struct extent_cursor cursor = {0};
-        for (struct extent extent; pps_locations_next_extent(timeline->store, map, &cursor, &extent);)
+        for (struct extent extent; map && pps_locations_next_extent(timeline->store, map, &cursor, &extent);)
             if (!pps_extents_add(&pruning->needed, extent))
                 return false;
     }
-    pps_extents_merge(&pruning->needed);
     return true;
+}
+
+static pps_status find_needed(struct pruning *pruning)
+{
+    struct history *history = &pruning->history;
+    const struct folder *folder = pruning->folder;
+    pps_status status = PPS_OK;
+    for (size_t place = 0; place < history->items.count && status == PPS_OK;) {
+        status = pps_history_replay_window(history, place, pruning->kept.items, &place);
+        if (status == PPS_OK && !add_needed(pruning))
+            return out_of_memory(pruning);
+    }
+    pps_history_forget_trees(history);
+    pps_extents_merge(&pruning->needed);
+    for (size_t place = 0; place < history->items.count && status == PPS_OK; place++) {
+        const struct folder_file *file = file_at(&folder->set, folder->snapshots.items[place].file);
+        if (!pruning->kept.items[place] || history->items.items[place].intact ||
+            pps_folder_remark(folder, REMARK_GIVEN_UP, &file->id))
+            continue;
+        pps_history_blame(history, place);
+        return pps_refuse_unrepaired(folder->set.failure, "nothing can be pruned", folder->set.failure);
+    }
+    return status;
 }
 
 static int compare_pieces(const void *a, const void *b)
@@ -199,7 +209,6 @@ static bool choose_files(struct pruning *pruning)
                       (small_files > MAX_SMALL_FILES && use->packed < SMALL_FILE_SIZE);
         packed -= use->leaves ? use->packed - use->used : 0;
     }
-    pruning->result->unused = packed - used;
     ARRAY_FREE(&staying);
     pps_string_table_free(&running);
     return fits;
@@ -412,7 +421,6 @@ static pps_status remove_if_due(struct pruning *pruning, uint32_t number)
     }
     if (status != PPS_OK || !goes)
         return status == PPS_ERROR_DAMAGED ? PPS_OK : status;
-    result->freed += size;
     return pps_file_remove(&folder->set, number);
 }
 
@@ -440,11 +448,11 @@ static pps_status prune(struct pruning *pruning)
     if (status == PPS_OK)
         status = pps_inventory_load(folder, 0, true);
     if (status == PPS_OK)
-        status = pps_history_replay(history, 0, history->items.count);
-    if (status == PPS_OK)
         status = ARRAY_PAD(&pruning->files, folder->set.files.count) ? choose_snapshots(pruning)
                                                                      : out_of_memory(pruning);
-    if (status == PPS_OK && !(find_needed(pruning) && measure_use(pruning) && choose_files(pruning)))
+    if (status == PPS_OK)
+        status = find_needed(pruning);
+    if (status == PPS_OK && !(measure_use(pruning) && choose_files(pruning)))
         return out_of_memory(pruning);
     if (status == PPS_OK)
         status = pps_folder_begin_writing(folder, pruning->output->options, false);
@@ -472,7 +480,7 @@ pps_status pps_folder_prune(struct archive_input *input, struct archive_output *
     ARRAY_FREE(&pruning.used);
     ARRAY_FREE(&pruning.pieces);
     ARRAY_FREE(&pruning.needed);
-    ARRAY_FREE(&pruning.kept_before);
+    ARRAY_FREE(&pruning.kept);
     pps_history_free(&pruning.history);
     return status;
 }

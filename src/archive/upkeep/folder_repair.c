@@ -165,8 +165,8 @@ pps_status pps_folder_give_up(struct archive_input *input, struct archive_output
     remark_array remarks = {0};
     pps_history_init(&history, input);
     pps_status status = pps_history_load(&history);
-    if (status == PPS_OK)
-        status = pps_history_replay(&history, 0, history.items.count);
+    for (size_t place = 0; place < history.items.count && status == PPS_OK;)
+        status = pps_history_replay_window(&history, place, NULL, &place);
     if (status == PPS_OK && !list_losses(&history, &remarks))
         status = fail_plainly(output->failure, PPS_ERROR_MEMORY);
     for (size_t i = 0; i < remarks.count; i++)

@@ -84,7 +84,7 @@ static pps_status end(struct rewrite *rewrite, pps_status status)
 }
 
 static pps_status write_snapshot(struct rewrite *rewrite, uint32_t place,
-                                 const struct summary *summary)
+                                 struct summary *summary)
 {
     struct timeline *timeline = &rewrite->timeline;
     pps_timeline_begin(timeline, place);
@@ -96,7 +96,7 @@ static pps_status write_snapshot(struct rewrite *rewrite, uint32_t place,
             return out_of_memory(rewrite);
     }
     return pps_timeline_sweep(timeline) && pps_timeline_mend_links(timeline)
-               ? pps_tree_write(&rewrite->target, timeline, *summary)
+               ? pps_tree_write(&rewrite->target, timeline, summary)
                : out_of_memory(rewrite);
 }
 

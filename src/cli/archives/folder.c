@@ -8,7 +8,7 @@
 #include "util/compiler.h"
 
 #include <inttypes.h>
-#include <limits.h>
+#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -21,7 +21,8 @@ struct known_folder {
 
 static ARRAY(struct known_folder) known_folders;
 
-/* Null where the user has no folder for caches. */
+/* Null where the user has no folder for caches. It stays empty until a snapshot has made the one
+ * above it, so that a command that only reads leaves nothing on a strange machine. */
 static pps_stream *open_cache(const char *path)
 {
     const char *base = getenv("XDG_CACHE_HOME"), *home = getenv("HOME");
@@ -29,13 +30,9 @@ static pps_stream *open_cache(const char *path)
         return NULL;
     const struct key name = key_of_bytes(path, strlen(path), 0);
     char *folder = base && *base == '/' ? allocate_printf("%s", base) : allocate_printf("%s/.cache", home);
-    char *own = allocate_printf("%s/pps", folder);
-    char *tables = allocate_printf("%s/tables-%016" PRIx64, own, name.low);
-    (void)mkdir(folder, 0700);
-    (void)mkdir(own, 0700);
+    char *tables = allocate_printf("%s/pps/tables-%016" PRIx64, folder, name.low);
     pps_stream *cache = allocated(pps_stream_new_local_folder(tables));
     free(tables);
-    free(own);
     free(folder);
     return cache;
 }
@@ -76,14 +73,28 @@ pps_stream *folder_stream(const char *path)
     return folder->stream;
 }
 
-static void set_host(const struct arguments *arguments)
+static int stop_listing(void *listing, const char *name, uint64_t size)
 {
-    char own[256] = "";
-    const char *host = arguments->value[OPTION_HOST];
-    if (!host && gethostname(own, sizeof own - 1) != 0)
-        own[0] = '\0';
-    if (pps_options_set_host(arguments->options, host ? host : own) != PPS_OK)
-        fatal(NULL, "--host takes a name of at most 255 bytes");
+    (void)listing, (void)size;
+    return strcmp(name, "lost+found/") == 0 ? 0 : ENOTEMPTY;
+}
+
+bool folder_is_empty(const char *path)
+{
+    return pps_stream_list(find_folder(path)->stream, stop_listing, NULL) == 0;
+}
+
+struct host_name folder_host(const struct arguments *arguments)
+{
+    struct host_name host = {""};
+    const char *given = arguments->value[OPTION_HOST];
+    if (given && strlen(given) >= sizeof host.text)
+        fatal(NULL, "--host takes a name of at most %zu bytes", sizeof host.text - 1);
+    if (given)
+        memcpy(host.text, given, strlen(given));
+    else if (gethostname(host.text, sizeof host.text - 1) != 0)
+        host.text[0] = '\0';
+    return host;
 }
 
 void folder_set_defaults(struct arguments *arguments)
@@ -104,7 +115,7 @@ void folder_set_defaults(struct arguments *arguments)
                     "adds to a folder archive");
     if (given[OPTION_COMPAT])
         fatal(path, "is a folder archive, which the release that --compat names cannot read");
-    set_host(arguments);
+    (void)pps_options_set_host(arguments->options, folder_host(arguments).text);
     if (given[OPTION_GRACE] &&
         pps_options_set_grace(arguments->options, arguments->number[OPTION_GRACE]) != PPS_OK)
         fatal(NULL, "--grace takes at most 136 years");

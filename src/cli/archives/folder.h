@@ -8,6 +8,14 @@
 bool is_folder_archive(const char *path);
 /* All names of one folder give the same stream, which lasts until the program ends. */
 pps_stream *folder_stream(const char *path);
+bool folder_is_empty(const char *path);
+
+struct host_name {
+    char text[256];
+};
+
+/* That of --host, or else the machine's. */
+struct host_name folder_host(const struct arguments *arguments);
 /* Turns on what is the default where the command's archive is a folder. */
 void folder_set_defaults(struct arguments *arguments);
 /* After a prune or a deletion: tells what waits for the grace period, and of any damage. */

@@ -24,7 +24,10 @@ pps_reader *source_read(struct source *source)
         pin_latest(source);
     pps_stream *stream = source_rewind(source);
     source->reader = allocated(pps_reader_new(stream, source->reporter.arguments->options));
-    const pps_snapshot *named = source->snapshot ? snapshots_find(source, source->snapshot) : NULL;
+    /* Once the latest is pinned, that word must not come to mean one that was added meanwhile. */
+    const bool is_named = source->snapshot && !(source->latest > 0 &&
+          snapshots_means_latest(source->reader, snapshots_require(source), source->snapshot));
+    const pps_snapshot *named = is_named ? snapshots_find(source, source->snapshot) : NULL;
     if (source->is_folder && (named || source->latest > 0))
         snapshots_choose_id(source, named ? pps_snapshot_id(named) : source->latest_id);
     else if (named || source->latest > 0)

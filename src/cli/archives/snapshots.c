@@ -19,6 +19,11 @@ static size_t count_to_label(const pps_reader *reader, size_t count, const char 
     return *label ? count : 0;
 }
 
+bool snapshots_means_latest(const pps_reader *reader, size_t count, const char *name)
+{
+    return !name || (strcmp(name, "latest") == 0 && count_to_label(reader, count, name) == 0);
+}
+
 /* A snapshot that is asked for by its label, or as the latest, may itself be the lost one. */
 static bool minds_loss(const struct source *source, size_t count)
 {
@@ -26,7 +31,7 @@ static bool minds_loss(const struct source *source, size_t count)
     if (count == 0 || source->concern != CONCERN_ONE_SNAPSHOT)
         return count == 0 || source->concern == CONCERN_ALL_SNAPSHOTS;
     const size_t labelled = name ? count_to_label(source->reader, count, name) : 0;
-    if (!name || (labelled == 0 && strcmp(name, "latest") == 0))
+    if (!name || snapshots_means_latest(source->reader, count, name))
         return pps_reader_may_lack_snapshots(source->reader, count);
     if (is_snapshot_number(name) || (labelled == 0 && source->is_folder && !name[strspn(name, "0123456789abcdef")]))
         return false;
@@ -103,11 +108,12 @@ const pps_snapshot *snapshots_find_label(struct source *source, const char *labe
 
 const pps_snapshot *snapshots_find(struct source *source, const char *name)
 {
+    const size_t count = snapshots_require(source);
+    if (snapshots_means_latest(source->reader, count, name))
+        return pps_reader_snapshot(source->reader, count - 1);
     bool is_number = is_snapshot_number(name);
     const pps_snapshot *snapshot =
         is_number ? find_number(source, name) : snapshots_find_label(source, name);
-    if (!snapshot && strcmp(name, "latest") == 0)
-        snapshot = pps_reader_snapshot(source->reader, snapshots_require(source) - 1);
     if (!snapshot)
         snapshot = find_id(source, name);
     if (!snapshot)
@@ -129,6 +135,13 @@ void snapshots_choose_id(struct source *source, const char *id)
 {
     if (observer_reader(&source->reporter.observer, source->reader, NULL,
                         pps_reader_choose_snapshot_id(source->reader, id)) != PPS_OK)
+        give_up();
+}
+
+void snapshots_choose_all(struct source *source)
+{
+    if (observer_reader(&source->reporter.observer, source->reader, NULL,
+                        pps_reader_choose_history(source->reader)) != PPS_OK)
         give_up();
 }
 

@@ -5,10 +5,6 @@
 
 #include <inttypes.h>
 
-enum {
-    MAX_SHOWN_PATHS = 5
-};
-
 static const char *shown_label(const pps_snapshot *snapshot)
 {
     return *pps_snapshot_label(snapshot) ? pps_snapshot_label(snapshot) : "-";
@@ -52,10 +48,6 @@ static void print_origin(const pps_snapshot *snapshot)
         return;
     printf("  %.8s  ", pps_snapshot_id(snapshot));
     print_escaped(stdout, *pps_snapshot_host(snapshot) ? pps_snapshot_host(snapshot) : "-");
-    for (size_t i = 0; i <= MAX_SHOWN_PATHS && pps_snapshot_path(snapshot, i); i++) {
-        fputs(i == 0 ? "  " : ", ", stdout);
-        print_escaped(stdout, i < MAX_SHOWN_PATHS ? pps_snapshot_path(snapshot, i) : "...");
-    }
 }
 
 void snapshot_lines_print(const pps_snapshot *snapshot, struct snapshot_columns columns,
@@ -71,21 +63,29 @@ void snapshot_lines_print(const pps_snapshot *snapshot, struct snapshot_columns 
            files == 1 ? "file" : "files",
            format_size((uint64_t)pps_snapshot_number(snapshot, PPS_SNAPSHOT_ADDED)).text);
     print_origin(snapshot);
-    printf("%s%s\n", remark ? "  " : "", remark ? remark : "");
+    fputs(remark ? "  " : "", stdout);
+    print_escaped(stdout, remark ? remark : "");
+    putchar('\n');
 }
 
-void snapshot_lines_print_members(const pps_snapshot *snapshot)
+void snapshot_lines_print_members(FILE *out, const pps_snapshot *snapshot)
 {
-    printf("\"number\":%" PRId64 ",\"time\":%" PRId64 ",",
-           pps_snapshot_number(snapshot, PPS_SNAPSHOT_NUMBER),
-           pps_snapshot_number(snapshot, PPS_SNAPSHOT_TIME));
+    fprintf(out, "\"number\":%" PRId64 ",\"time\":%" PRId64 ",",
+            pps_snapshot_number(snapshot, PPS_SNAPSHOT_NUMBER),
+            pps_snapshot_number(snapshot, PPS_SNAPSHOT_TIME));
     if (*pps_snapshot_label(snapshot))
-        print_json_text(stdout, "label", pps_snapshot_label(snapshot));
+        print_json_text(out, "label", pps_snapshot_label(snapshot));
     else
-        fputs("\"label\":null", stdout);
-    printf(",\"entries\":%" PRId64 ",\"files\":%" PRId64 ",\"size\":%" PRId64 ",\"added\":%" PRId64,
-           pps_snapshot_number(snapshot, PPS_SNAPSHOT_ENTRIES),
-           pps_snapshot_number(snapshot, PPS_SNAPSHOT_FILES),
-           pps_snapshot_number(snapshot, PPS_SNAPSHOT_SIZE),
-           pps_snapshot_number(snapshot, PPS_SNAPSHOT_ADDED));
+        fputs("\"label\":null", out);
+    fprintf(out,
+            ",\"entries\":%" PRId64 ",\"files\":%" PRId64 ",\"size\":%" PRId64
+            ",\"added\":%" PRId64,
+            pps_snapshot_number(snapshot, PPS_SNAPSHOT_ENTRIES),
+            pps_snapshot_number(snapshot, PPS_SNAPSHOT_FILES),
+            pps_snapshot_number(snapshot, PPS_SNAPSHOT_SIZE),
+            pps_snapshot_number(snapshot, PPS_SNAPSHOT_ADDED));
+    if (*pps_snapshot_id(snapshot)) {
+        fprintf(out, ",\"id\":\"%s\",", pps_snapshot_id(snapshot));
+        print_json_text(out, "host", pps_snapshot_host(snapshot));
+    }
 }
