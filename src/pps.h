@@ -60,7 +60,8 @@ typedef enum pps_option {
     PPS_OPTION_KEYLESS = 15,     /* 1: without a passphrase, encrypted archives read as empty */
     PPS_OPTION_KEY_MEMORY = 16,  /* bytes that deriving a new key takes; default 64 MiB */
     PPS_OPTION_KEY_PASSES = 17,  /* over that memory; default 8 */
-    PPS_OPTION_MAX_UNUSED = 18   /* percent of unused bytes that pruning may leave; unset: 0, or 5 in a folder */
+    PPS_OPTION_MAX_UNUSED =
+        18 /* percent of unused bytes that pruning may leave; unset: 0, or 5 in a folder */
 } pps_option;
 
 #define PPS_COMPAT_1_0 100
@@ -139,8 +140,9 @@ PPS_API void pps_stream_set_file(pps_stream *stream, pps_truncate_fn truncate, p
 PPS_API void pps_stream_free(pps_stream *stream);
 
 /* Folder archives: snapshots in files that are written once, and then only read or deleted. Such a
- * stream serves readers, pps_writer_new_snapshot, and the functions that take a whole archive. Names
- * are relative, with slashes. A callback returns 0 or an errno value, ENOENT for a missing file. */
+ * stream serves readers, pps_writer_new_snapshot, and the functions that take a whole archive.
+ * Names are relative, with slashes. A callback returns 0 or an errno value, ENOENT for a missing
+ * file. */
 
 /* Its result, unless 0, ends the listing and is the listing's. */
 typedef int (*pps_found_fn)(void *listing, const char *name, uint64_t size);

@@ -11,10 +11,10 @@
 #include "cli/output/signals.h"
 #include "sys/resources.h"
 
+#include "cli/archives/folder.h"
 #include <errno.h>
 #include <fcntl.h>
 #include <unistd.h>
-#include "cli/archives/folder.h"
 
 /* Were one of the three closed, an archive could take its number and receive our messages. The
  * stand-in is open the wrong way round, so that using it still fails. */

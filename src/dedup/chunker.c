@@ -57,9 +57,11 @@ void pps_chunker_begin(struct chunker *chunker)
 /* Counts how many of the bytes belong to the open chunk, and says whether they end it. */
 static size_t measure(struct chunker *chunker, const uint8_t *data, size_t size, bool *ends)
 {
-    const unsigned bits = chunker->follows_noise ? NOISE_MEAN_BITS : mean_size_bits(chunker->offset);
+    const unsigned bits =
+        chunker->follows_noise ? NOISE_MEAN_BITS : mean_size_bits(chunker->offset);
     const size_t shortest = (size_t)1 << (bits - 1), held = chunker->held;
-    const size_t room = at_most((size_t)LARGEST_OVER_MEAN << bits, LARGEST_CHUNK) - held, end = at_most(size, room);
+    const size_t room = at_most((size_t)LARGEST_OVER_MEAN << bits, LARGEST_CHUNK) - held,
+                 end = at_most(size, room);
     const uint64_t threshold = UINT64_MAX >> (bits - 1);
     const size_t first_end = shortest - at_most(shortest, held);
     uint64_t hash = chunker->hash;

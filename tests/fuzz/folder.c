@@ -1,6 +1,6 @@
 /* Fuzzes the items of a plain folder archive. An input is a series of files, each a kind, an id, a
- * count and that many items with a size of two bytes. They get sound records, so that every mutation
- * reaches a parser. */
+ * count and that many items with a size of two bytes. They get sound records, so that every
+ * mutation reaches a parser. */
 #include "archive/folder/files.h"
 #include "archive/folder/image.h"
 #include "fuzz/target.h"
@@ -94,7 +94,8 @@ void fuzz_seeds(seed_fn take)
     struct host host = {.bucket = &bucket};
     pps_options *options = folder_options(NULL);
     fuzz_require(host_snapshot(&host, options, &(struct small_tree){{8, 22}}, NULL) == PPS_OK &&
-                     host_snapshot(&host, options, &(struct small_tree){{8, 0, 37}}, NULL) == PPS_OK &&
+                     host_snapshot(&host, options, &(struct small_tree){{8, 0, 37}}, NULL) ==
+                         PPS_OK &&
                      host_prune(&host, options, is_not_first, NULL) == PPS_OK,
                  "a seed is written");
     struct buffer seed = {0};

@@ -1,7 +1,7 @@
 /* A seeded simulation of hosts that share a folder archive. Before any call to the storage, a host
  * may die, fail to read, or stall for up to days while the others snapshot and prune. They see each
- * other's changes minutes late, and their clocks differ. Every snapshot that has succeeded, and that
- * no prune has chosen to drop, must stay whole. An argument gives the number of seeds. */
+ * other's changes minutes late, and their clocks differ. Every snapshot that has succeeded, and
+ * that no prune has chosen to drop, must stay whole. An argument gives the number of seeds. */
 #include "support/samples.h"
 #include "support/tap.h"
 #include "unit/folder_kit.h"
@@ -175,8 +175,9 @@ static bool simulate(unsigned seed)
     struct world world = {seed, .bucket = {.now = 1000000000, .max_delay = 5 * MINUTE}};
     world.passphrase = seed % 3 == 0 ? "secret" : NULL;
     for (unsigned i = 0; i < HOSTS; i++)
-        world.actors[i] = (struct actor){
-            {&world.bucket, i, roll(&world, 4 * MINUTE), .before_call = interfere, .before_entry = interfere}, .world = &world};
+        world.actors[i] = (struct actor){{&world.bucket, i, roll(&world, 4 * MINUTE),
+                                          .before_call = interfere, .before_entry = interfere},
+                                         .world = &world};
     bool holds = true;
     for (unsigned step = 0; step < STEPS && holds; step++) {
         world.budget = 6;

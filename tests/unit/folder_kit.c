@@ -173,7 +173,8 @@ static pps_status add_file(pps_writer *writer, pps_entry *entry, unsigned place,
     pps_entry_set_text(entry, PPS_TEXT_PATH, path);
     pps_entry_set_number(entry, PPS_NUMBER_SIZE, (int64_t)size);
     pps_entry_set_number(entry, PPS_NUMBER_MTIME, file);
-    pps_status status = place % 2 == 0 ? pps_writer_add_unchanged(writer, entry, &is_added) : PPS_OK;
+    pps_status status =
+        place % 2 == 0 ? pps_writer_add_unchanged(writer, entry, &is_added) : PPS_OK;
     if (status == PPS_OK && !is_added)
         status = pps_writer_add(writer, entry);
     if (status == PPS_OK && !is_added)

@@ -31,7 +31,7 @@ struct bucket {
 struct host {
     struct bucket *bucket;
     unsigned number;
-    int64_t skew;       /* of its clock */
+    int64_t skew; /* of its clock */
     bool sees_at_once;
     bool is_dead;       /* each call fails */
     bool dies_writing;  /* its next file is left half written */

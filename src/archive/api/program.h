@@ -65,8 +65,8 @@ bool pps_stream_holds_archive(const pps_stream *folder);
 int pps_stream_list(const pps_stream *folder, pps_found_fn found, void *listing);
 /* Replaces the system's clock, which gives seconds since 1970. It gets the callbacks' context. */
 void pps_stream_set_clock(pps_stream *folder, int64_t (*clock)(void *context));
-/* With PPS_ALL_SNAPSHOTS: the indexes of the snapshots that have the entry, to before `*end`. Unlike
- * their numbers, these are never shared. */
+/* With PPS_ALL_SNAPSHOTS: the indexes of the snapshots that have the entry, to before `*end`.
+ * Unlike their numbers, these are never shared. */
 void pps_entry_snapshot_range(const pps_entry *entry, size_t *first, size_t *end);
 /* Before the first entry of a snapshot: one of its paths, by which the snapshot that it follows is
  * chosen. Otherwise the first entry's serves. */

@@ -1,4 +1,5 @@
 /* The functions of pps_writer that take a whole archive. */
+#include "archive/api/folder_upkeep.h"
 #include "archive/api/program.h"
 #include "archive/api/writer.h"
 #include "archive/records/repair_record.h"
@@ -7,7 +8,6 @@
 #include "archive/upkeep/prune.h"
 #include "archive/upkeep/rekey.h"
 #include "archive/upkeep/repair.h"
-#include "archive/api/folder_upkeep.h"
 
 /* Whether it is to write a new archive, and has been given nothing yet. */
 static bool is_fresh(const pps_writer *writer)
@@ -41,8 +41,10 @@ static pps_status open_source(pps_writer *writer, pps_stream *stream, struct sou
         source->input = pps_archive_output_open_source(output, source->storage);
     if (!source->input)
         return fail_plainly(&writer->failure, PPS_ERROR_MEMORY);
-    const pps_status status = source->storage->folder ? PPS_OK :
-        pps_is_repaired(source->storage, output->progress, &source->is_repaired, &writer->failure);
+    const pps_status status = source->storage->folder
+                                  ? PPS_OK
+                                  : pps_is_repaired(source->storage, output->progress,
+                                                    &source->is_repaired, &writer->failure);
     return status == PPS_OK ? pps_archive_input_probe(source->input, &source->kind) : status;
 }
 
@@ -74,7 +76,8 @@ static pps_status take_entries(pps_writer *writer, const struct source *source, 
                                void *context)
 {
     if (writer->storage->folder)
-        return FAIL(&writer->failure, PPS_ERROR_USAGE, "a folder archive holds only snapshots, and this archive has none");
+        return FAIL(&writer->failure, PPS_ERROR_USAGE,
+                    "a folder archive holds only snapshots, and this archive has none");
     writer->since_copy = 0;
     const pps_status status = pps_entry_writer_flush(writer->entries);
     return status == PPS_OK

@@ -2,9 +2,9 @@
 #ifndef PPS_ARCHIVE_API_WRITER_H
 #define PPS_ARCHIVE_API_WRITER_H
 
+#include "archive/api/program.h"
 #include "archive/entries/entry_writer.h"
 #include "archive/snapshots/snapshot_writer.h"
-#include "archive/api/program.h"
 
 struct pps_writer {
     struct failure failure;

@@ -19,7 +19,7 @@ pps_options pps_options_or_defaults(const pps_options *options)
     return options ? *options
                    : (pps_options){.level = LEVEL_DEFAULT,
                                    .threads = 1,
-.grace = DEFAULT_GRACE,
+                                   .grace = DEFAULT_GRACE,
                                    .solid = true,
                                    .dedup = true,
                                    .key_cost = {KEY_PASSES, KEY_MEMORY}};

@@ -237,8 +237,8 @@ static pps_status remember(struct block_sink *sink, const struct job *job, uint6
 static pps_status divert_job(struct block_sink *sink, const struct job *job,
                              const struct buffer *contents)
 {
-    const pps_status status = sink->outlet.take(sink->outlet.context, &job->draft.metadata.head,
-                                                &job->columns, contents);
+    const pps_status status =
+        sink->outlet.take(sink->outlet.context, &job->draft.metadata.head, &job->columns, contents);
     sink->diverted += job->columns.size + contents->size;
     if (sink->progress->kind == PROGRESS_ENCODING)
         sink->progress->packed = sink->diverted;

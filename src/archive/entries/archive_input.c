@@ -1,8 +1,8 @@
 #include "archive/entries/archive_input.h"
 
+#include "archive/folder/check.h"
 #include "archive/sealing/inner_storage.h"
 #include "archive/storage/view.h"
-#include "archive/folder/check.h"
 
 struct open_input {
     struct archive_input parts;
@@ -80,7 +80,8 @@ struct archive_input *pps_archive_input_new(struct storage *storage, const pps_o
                                   : pps_view_open(&self->archive, storage, 0);
     if (storage->folder)
         parts->folder = pps_folder_new(storage->folder, parts->options, parts->progress, failure);
-    if (parts->table && parts->workers && parts->store && parts->catalog && (parts->folder || !storage->folder) &&
+    if (parts->table && parts->workers && parts->store && parts->catalog &&
+        (parts->folder || !storage->folder) &&
         scan_with(self, pps_walker_new(archive, options->embedded, failure))) {
         self->outer = parts->walker;
         return parts;
@@ -113,7 +114,8 @@ void pps_archive_input_free(struct archive_input *input)
 
 const struct walk_totals *pps_archive_input_totals(const struct archive_input *input)
 {
-    return input->folder ? &look_at(input)->folder_totals : pps_walker_totals(look_at(input)->outer);
+    return input->folder ? &look_at(input)->folder_totals
+                         : pps_walker_totals(look_at(input)->outer);
 }
 
 bool pps_archive_input_is_seekable(const struct archive_input *input)
@@ -141,7 +143,7 @@ uint64_t pps_archive_input_memory(const struct archive_input *input)
 {
     return pps_block_table_memory(input->table) + pps_catalog_memory(input->catalog) +
            ARRAY_BYTES(pps_block_scanner_history(input->scanner)) +
- (input->folder ? pps_inventory_memory(input->folder) : 0);
+           (input->folder ? pps_inventory_memory(input->folder) : 0);
 }
 
 /* Unlocking. */
@@ -206,7 +208,8 @@ static pps_status open_folder(struct open_input *self)
     self->is_probed = self->is_over = true;
     if (self->is_encrypted && self->flags & INPUT_FEEDS_PLAIN)
         return refuse_feeding_plain(self->parts.failure);
-    *totals = (struct walk_totals){.has_signature = true, .size = pps_folder_size(folder), .has_end = true};
+    *totals = (struct walk_totals){
+        .has_signature = true, .size = pps_folder_size(folder), .has_end = true};
     if (status == PPS_OK)
         status = pps_folder_recovery(folder, &totals->recovery);
     totals->protected_size = totals->recovery > 0 ? totals->size : 0;
@@ -327,7 +330,8 @@ pps_status pps_archive_input_tell_outer_damage(struct archive_input *input)
     struct open_input *self = self_of(input);
     const struct failure *loss = &outer_damage_of(self)->loss;
     if (input->folder && self->faults_told < input->folder->faults.count)
-        return FAIL(input->failure, PPS_ERROR_DAMAGED, "%s", input->folder->faults.items[self->faults_told++].message);
+        return FAIL(input->failure, PPS_ERROR_DAMAGED, "%s",
+                    input->folder->faults.items[self->faults_told++].message);
     if (loss->status != PPS_ERROR_DAMAGED || self->told_outer_damage)
         return PPS_OK;
     self->told_outer_damage = true;

@@ -7,8 +7,8 @@
 #include "archive/base/options.h"
 #include "archive/blocks/block_scanner.h"
 #include "archive/entries/catalog.h"
-#include "archive/sealing/unsealer.h"
 #include "archive/folder/placement.h"
+#include "archive/sealing/unsealer.h"
 
 /* The parts, which are the input's own. */
 struct archive_input {

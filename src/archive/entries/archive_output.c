@@ -141,7 +141,8 @@ pps_status pps_archive_output_open_folder(struct archive_output *output, enum in
     pps_options options = options_for_reading(output);
     options.check = checks;
     options.keyless = checks && output->options->keyless;
-    *own = pps_archive_input_new(output->storage, &options, flags | INPUT_KEEPS_ADDRESSES, output->failure);
+    *own = pps_archive_input_new(output->storage, &options, flags | INPUT_KEEPS_ADDRESSES,
+                                 output->failure);
     return *own ? pps_archive_input_unlock(*own) : fail_plainly(output->failure, PPS_ERROR_MEMORY);
 }
 

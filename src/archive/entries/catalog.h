@@ -21,7 +21,8 @@ struct location_store *pps_catalog_locations(struct catalog *catalog);
  * memory. */
 bool pps_catalog_add_entries(struct catalog *catalog, struct metadata *metadata);
 /* For a catalog that gets no records: enters one entry, and gives its index. */
-bool pps_catalog_add_location(struct catalog *catalog, const struct location *location, uint64_t *index);
+bool pps_catalog_add_location(struct catalog *catalog, const struct location *location,
+                              uint64_t *index);
 /* Gives up on the last location, if it is open. */
 void pps_catalog_abandon(struct catalog *catalog, enum location_state state);
 

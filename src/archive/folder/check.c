@@ -2,8 +2,8 @@
 
 #include "archive/folder/image.h"
 
-#include <stdio.h>
 #include "util/endian.h"
+#include <stdio.h>
 
 static pps_status blame(struct folder *folder, uint32_t file, unsigned copy, const char *what)
 {
@@ -21,7 +21,9 @@ static pps_status check_block(struct folder *folder, uint32_t number, struct wor
     if (status != PPS_OK || !decoders || block->coding.method == METHOD_STORE)
         return status;
     struct buffer decoded = {0};
-    status = pps_workers_decode(decoders, &block->coding, (struct cursor){folder->item.data, folder->item.size, false}, &decoded, block->size, folder->set.failure);
+    status = pps_workers_decode(decoders, &block->coding,
+                                (struct cursor){folder->item.data, folder->item.size, false},
+                                &decoded, block->size, folder->set.failure);
     pps_buffer_free(&decoded);
     block->is_damaged |= status == PPS_ERROR_DAMAGED;
     return status;
@@ -97,7 +99,8 @@ static pps_status check_file(struct folder *folder, uint32_t number, struct work
         folder->faults.count = faults;
     else if (folder->faults.count > faults || folder_is_locked(folder))
         return PPS_OK;
-    else if (file->state == FILE_FOREIGN || (file->kind == FILE_KEY && file->state == FILE_SOUND && !pps_folder_has_key(folder, &file->key)))
+    else if (file->state == FILE_FOREIGN || (file->kind == FILE_KEY && file->state == FILE_SOUND &&
+                                             !pps_folder_has_key(folder, &file->key)))
         status = blame(folder, number, first, "belongs to another archive");
     else if (file->state == FILE_DAMAGED)
         status = blame(folder, number, first, "is damaged or forged");
@@ -109,7 +112,7 @@ pps_status pps_folder_check(struct folder *folder, struct check_part part, struc
     pps_status status = folder_is_locked(folder) ? PPS_OK : pps_inventory_load(folder, 0, false);
     for (uint32_t file = 0; file < folder->set.files.count && status == PPS_OK; file++) {
         if (part_takes(part, load_le64(file_at(&folder->set, file)->id.bytes)))
- status = check_file(folder, file, decoders);
+            status = check_file(folder, file, decoders);
         if (status == PPS_OK)
             status = pps_progress_report(folder->progress, folder->set.failure);
     }

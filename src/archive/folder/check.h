@@ -3,12 +3,14 @@
 #ifndef PPS_ARCHIVE_FOLDER_CHECK_H
 #define PPS_ARCHIVE_FOLDER_CHECK_H
 
-#include "archive/folder/inventory.h"
 #include "archive/base/part.h"
 #include "archive/base/workers.h"
+#include "archive/folder/inventory.h"
 
-/* Checks the files of one part, which follows from their names alone. It adds to the folder's faults,
- * marks the damaged blocks, and makes the map anew. With `decoders` it also decodes the blocks. */
-pps_status pps_folder_check(struct folder *folder, struct check_part part, struct workers *decoders);
+/* Checks the files of one part, which follows from their names alone. It adds to the folder's
+ * faults, marks the damaged blocks, and makes the map anew. With `decoders` it also decodes the
+ * blocks. */
+pps_status pps_folder_check(struct folder *folder, struct check_part part,
+                            struct workers *decoders);
 
 #endif

@@ -137,7 +137,7 @@ static pps_status end_block(struct data_writer *writer, const struct buffer *pac
 /* From the sink. */
 
 pps_status pps_data_writer_put(struct data_writer *writer, const struct block_head *head,
-                            const struct buffer *packed)
+                               const struct buffer *packed)
 {
     struct extent *ranges = writer->expected.items;
     size_t count = 0, chunks = 0;

@@ -205,7 +205,8 @@ static pps_status read_copy(struct file_set *set, const struct folder_file *file
     const struct file_name name = pps_file_name(file, copy);
     if (offset > file->sizes[copy] || size > file->sizes[copy] - offset)
         return PPS_ERROR_DAMAGED;
-    const bool is_held = strcmp(name.text, set->start_name.text) == 0 && offset + size <= set->start.size;
+    const bool is_held =
+        strcmp(name.text, set->start_name.text) == 0 && offset + size <= set->start.size;
     if (!is_held && offset + size > START_SIZE)
         return fetch(set, name.text, offset, data, size, trouble);
     if (!is_held) {
@@ -214,7 +215,8 @@ static pps_status read_copy(struct file_set *set, const struct folder_file *file
         if (!pps_buffer_reserve(&set->start, START_SIZE))
             return out_of_memory(set);
         set->start.size = at_most(START_SIZE, file->sizes[copy]);
-        const pps_status status = fetch(set, name.text, 0, set->start.data, set->start.size, trouble);
+        const pps_status status =
+            fetch(set, name.text, 0, set->start.data, set->start.size, trouble);
         if (status != PPS_OK)
             return status;
         set->start_name = name;
@@ -274,8 +276,8 @@ static pps_status read_head(struct file_set *set, struct folder_file *file, unsi
         return PPS_ERROR_DAMAGED;
     memcpy(&file->key, head + KEY_AT, ID_SIZE);
     file->item_count = load_le32(head + COUNT_AT);
-    const bool has_key = id_is_none(&file->key) ? !set->keys->is_encrypted
-                                                : find_key(set, &file->key) != NULL;
+    const bool has_key =
+        id_is_none(&file->key) ? !set->keys->is_encrypted : find_key(set, &file->key) != NULL;
     file->has_head = head[0] == file->kind && memcmp(head + ID_AT, &file->id, ID_SIZE) == 0 &&
                      (has_key || file->kind == FILE_KEY);
     trouble->is_foreign |= !file->has_head;
@@ -342,7 +344,8 @@ static pps_status unseal(struct file_set *set, const struct folder_file *file, u
     const size_t size = set->scratch.size - BOX_OVERHEAD;
     if (!pps_buffer_reserve(item, size))
         return out_of_memory(set);
-    if (!pps_box_open(item->data, set->scratch.data, size, associate(associated, file, number), key))
+    if (!pps_box_open(item->data, set->scratch.data, size, associate(associated, file, number),
+                      key))
         return PPS_ERROR_DAMAGED;
     item->size = size;
     return PPS_OK;
@@ -366,7 +369,8 @@ pps_status pps_file_read_item(struct file_set *set, uint32_t number, uint32_t it
     if (status == PPS_OK)
         *offset += RECORD_HEADER_SIZE + payload->size;
     else if (status == PPS_ERROR_DAMAGED && file->state == FILE_SOUND)
-        file->state = trouble.vanished == pps_file_count_copies(file) ? FILE_VANISHED : FILE_DAMAGED;
+        file->state =
+            trouble.vanished == pps_file_count_copies(file) ? FILE_VANISHED : FILE_DAMAGED;
     return status;
 }
 

@@ -107,7 +107,8 @@ static pps_status try_key_file(struct folder *folder, uint32_t number)
     uint64_t offset;
     pps_status status = read_first_item(folder, number, &offset);
     keys->is_encrypted |= file->state != FILE_INTERRUPTED && file->state != FILE_VANISHED;
-    if (status != PPS_OK || pps_folder_has_key(folder, &file->key) || keys->count == MAX_FOLDER_KEYS)
+    if (status != PPS_OK || pps_folder_has_key(folder, &file->key) ||
+        keys->count == MAX_FOLDER_KEYS)
         return status;
     if (folder->item.size > 0 && folder->item.data[0] != WRAPPING_SCHEME)
         return fail_plainly(folder->set.failure, PPS_ERROR_UNSUPPORTED);
@@ -184,8 +185,10 @@ void pps_folder_double_keys(struct folder *folder)
 {
     for (uint32_t number = 0; number < folder->set.files.count; number++) {
         const struct folder_file *file = file_at(&folder->set, number);
-        if (file->kind == FILE_KEY && pps_file_count_copies(file) == 1 && pps_folder_has_key(folder, &file->key) &&
-            pps_copy_load(&folder->set, number, pps_file_first_copy(file), &folder->item) == PPS_OK &&
+        if (file->kind == FILE_KEY && pps_file_count_copies(file) == 1 &&
+            pps_folder_has_key(folder, &file->key) &&
+            pps_copy_load(&folder->set, number, pps_file_first_copy(file), &folder->item) ==
+                PPS_OK &&
             pps_image_survey(&folder->item).is_sound)
             (void)pps_copy_add(&folder->set, number, &folder->item);
     }
@@ -431,7 +434,8 @@ pps_status pps_folder_open(struct folder *folder, bool may_be_empty)
     if (status == PPS_OK && folder->set.files.count == 0 &&
         (folder->set.has_strangers || !may_be_empty))
         return FAIL(folder->set.failure, PPS_ERROR_FOREIGN, "not a folder archive: %s",
-                    folder->set.has_strangers ? "it holds other things" : "it is empty, or not there");
+                    folder->set.has_strangers ? "it holds other things"
+                                              : "it is empty, or not there");
     if (status == PPS_OK)
         status = find_keys(folder);
     if (status == PPS_OK && !folder->keys->is_encrypted)
@@ -451,7 +455,8 @@ pps_status pps_folder_refresh(struct folder *folder)
     if (status == PPS_OK && folder->keys->is_encrypted != was_encrypted)
         return FAIL(folder->set.failure, PPS_ERROR_PASSPHRASE,
                     "another command has made the archive an encrypted one meanwhile");
-    for (uint32_t file = 0; folder->keys->count > old_keys && file < folder->set.files.count; file++)
+    for (uint32_t file = 0; folder->keys->count > old_keys && file < folder->set.files.count;
+         file++)
         if (file_at(&folder->set, file)->state == FILE_FOREIGN)
             file_at(&folder->set, file)->state = FILE_UNREAD;
     return status == PPS_OK ? read_small_files(folder) : status;

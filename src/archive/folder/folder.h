@@ -35,14 +35,14 @@ struct folder {
     const pps_options *options;
     struct progress *progress;
     struct string_table runs;
-    int64_t listed_at;                          /* just before the last listing */
-    ARRAY(bool) is_read;                        /* by file: a note or summary that is in here */
-    ARRAY(struct noted_remark) remarks;         /* by subject */
-    ARRAY(struct folder_snapshot) revisions;    /* all that were ever read, by snapshot id */
-    ARRAY(struct folder_snapshot) snapshots;    /* those that count, in order */
-    ARRAY(struct fault) faults;                 /* that a check has found */
-    size_t lone_files;                          /* that it has found with one sound copy of two */
-    struct inventory *inventory;                /* null until it is loaded */
+    int64_t listed_at;                       /* just before the last listing */
+    ARRAY(bool) is_read;                     /* by file: a note or summary that is in here */
+    ARRAY(struct noted_remark) remarks;      /* by subject */
+    ARRAY(struct folder_snapshot) revisions; /* all that were ever read, by snapshot id */
+    ARRAY(struct folder_snapshot) snapshots; /* those that count, in order */
+    ARRAY(struct fault) faults;              /* that a check has found */
+    size_t lone_files;                       /* that it has found with one sound copy of two */
+    struct inventory *inventory;             /* null until it is loaded */
     struct buffer item;
 };
 

@@ -41,8 +41,8 @@ static struct image_storage storage_of(struct buffer *image, struct failure *fai
 /* Whether a whole record stands at this offset, with its checksum. */
 static bool holds(const struct buffer *image, size_t at, struct record *record)
 {
-    return image->size - at >= RECORD_HEADER_SIZE && pps_record_load(record, image->data + at, at) &&
-           record_end(record) <= image->size &&
+    return image->size - at >= RECORD_HEADER_SIZE &&
+           pps_record_load(record, image->data + at, at) && record_end(record) <= image->size &&
            pps_hash64(image->data + at + RECORD_HEADER_SIZE, record->size) == record->hash;
 }
 
@@ -88,8 +88,8 @@ pps_status pps_image_finish(struct buffer *image, unsigned percent, struct failu
         return fail_plainly(failure, PPS_ERROR_MEMORY);
     if (percent > 0) {
         const struct recovery_plan plan = pps_recovery_plan(0, image->size, percent);
-        const pps_status status =
-            pps_parity_write(&plan, &self.storage, 0, (struct patch_sink){patch_image, &self}, failure);
+        const pps_status status = pps_parity_write(
+            &plan, &self.storage, 0, (struct patch_sink){patch_image, &self}, failure);
         if (status != PPS_OK)
             return status;
     }

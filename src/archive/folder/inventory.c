@@ -250,13 +250,13 @@ static pps_status read_prints(struct folder *folder, uint32_t number, struct loa
     if (loading->prints.failed || !add_prints(folder->inventory, number, prints))
         return out_of_memory(folder);
     if (status == PPS_OK && loading->cache && file->is_whole)
-        pps_table_cache_add(loading->cache,
-                            &(struct cached_table){file->id,
-                                                   file->key,
-                                                   pps_file_size(file),
-                                                   file->item_count,
-                                                   {loading->table.data, loading->table.size, false},
-                                                   prints});
+        pps_table_cache_add(loading->cache, &(struct cached_table){
+                                                file->id,
+                                                file->key,
+                                                pps_file_size(file),
+                                                file->item_count,
+                                                {loading->table.data, loading->table.size, false},
+                                                prints});
     return status;
 }
 
@@ -268,8 +268,8 @@ static pps_status read_table(struct folder *folder, uint32_t number, struct load
     if (status == PPS_OK)
         status = pps_file_read_item(&folder->set, number, 0, &at, &loading->table);
     if (status == PPS_OK)
-        status = pps_inventory_add(folder, number,
-                                   (struct cursor){loading->table.data, loading->table.size, false});
+        status = pps_inventory_add(
+            folder, number, (struct cursor){loading->table.data, loading->table.size, false});
     if (status == PPS_OK && loading->wants_prints)
         status = read_prints(folder, number, loading);
     if (status == PPS_ERROR_DAMAGED && file->state == FILE_SOUND)
@@ -297,8 +297,9 @@ bool pps_inventory_cut(const struct folder *folder, struct extent *rest, struct 
     *piece = (struct stored_range){rest->position, rest->size, .standing = STANDING_DAMAGED};
     if (found) {
         const uint64_t passed = rest->position - last->address;
-        *piece = (struct stored_range){rest->position, min_u64(rest->size, last->size - passed),
-                                last->block, last->offset + (uint32_t)passed, last->standing};
+        *piece =
+            (struct stored_range){rest->position, min_u64(rest->size, last->size - passed),
+                                  last->block, last->offset + (uint32_t)passed, last->standing};
     } else if (next < inventory->map.count) {
         piece->size = min_u64(rest->size, inventory->map.items[next].address - rest->position);
     }
@@ -334,7 +335,8 @@ static int compare_candidates(const void *a, const void *b)
 
 static int compare_pieces(const void *a, const void *b)
 {
-    return compare_u64(((const struct stored_range *)a)->address, ((const struct stored_range *)b)->address);
+    return compare_u64(((const struct stored_range *)a)->address,
+                       ((const struct stored_range *)b)->address);
 }
 
 static bool list_candidates(const struct folder *folder, candidate_array *candidates)
@@ -343,8 +345,8 @@ static bool list_candidates(const struct folder *folder, candidate_array *candid
     for (uint32_t number = 0; number < inventory->blocks.count; number++) {
         const struct stored_block *block = block_at(folder, number);
         const struct folder_file *file = file_at(&folder->set, block->file);
-        const bool is_cut = block->at + item_record_size(file, block->packed_size) >
-                            pps_file_size(file);
+        const bool is_cut =
+            block->at + item_record_size(file, block->packed_size) > pps_file_size(file);
         struct stored_range piece = {.block = number, .standing = STANDING_READABLE};
         if (block->is_damaged)
             piece.standing = STANDING_DAMAGED;
@@ -376,10 +378,10 @@ static bool fill_gaps(struct folder *folder, const struct candidate *candidates,
         struct extent rest = {start, reached - start};
         for (struct stored_range gap; rest.size > 0 && fits;)
             fits = pps_inventory_cut(folder, &rest, &gap) ||
-                   ARRAY_PUSH(&added, (struct stored_range){gap.address, gap.size, whole->block,
-                                                     whole->offset +
-                                                         (uint32_t)(gap.address - whole->address),
-                                                     whole->standing});
+                   ARRAY_PUSH(&added, (struct stored_range){
+                                          gap.address, gap.size, whole->block,
+                                          whole->offset + (uint32_t)(gap.address - whole->address),
+                                          whole->standing});
     }
     fits = fits && ARRAY_RESERVE(&inventory->map, added.count);
     for (size_t i = 0; i < added.count && fits; i++)

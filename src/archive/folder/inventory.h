@@ -87,7 +87,8 @@ pps_status pps_inventory_add(struct folder *folder, uint32_t file, struct cursor
 bool pps_inventory_is_dependable(const struct folder *folder, uint32_t file);
 /* Cuts the first piece off an extent that is not empty. False where no block has those bytes, and
  * then the piece has only an address and a size. */
-bool pps_inventory_cut(const struct folder *folder, struct extent *rest, struct stored_range *piece);
+bool pps_inventory_cut(const struct folder *folder, struct extent *rest,
+                       struct stored_range *piece);
 /* Whether dependable blocks have all of it. */
 bool pps_inventory_has(const struct folder *folder, struct extent extent);
 

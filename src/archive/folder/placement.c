@@ -48,7 +48,8 @@ static pps_status read_packed(struct storage *storage, uint64_t offset, void *da
         placement->loaded == placed->block ? PPS_OK : load_any_copy(placement, placed->block);
     set->failure = usual;
     if (status != PPS_OK)
-        return status == PPS_ERROR_DAMAGED ? pps_condition_fail(CONDITION_DAMAGED, failure) : status;
+        return status == PPS_ERROR_DAMAGED ? pps_condition_fail(CONDITION_DAMAGED, failure)
+                                           : status;
     const size_t passed = at_most(placement->packed.size, offset - placed->at);
     *delivered = at_most(size, placement->packed.size - passed);
     memcpy(data, placement->packed.data + passed, *delivered);

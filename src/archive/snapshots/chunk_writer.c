@@ -41,8 +41,9 @@ static bool last_version_goes_on(struct chunk_writer *writer)
 /* The chunk that the file's last version has at this offset, if one starts there. */
 static const struct chunk *last_chunk(struct chunk_writer *writer)
 {
-    return last_version_goes_on(writer) ? writer->finder.at(writer->finder.context, writer->rest.position)
-                                        : NULL;
+    return last_version_goes_on(writer)
+               ? writer->finder.at(writer->finder.context, writer->rest.position)
+               : NULL;
 }
 
 static void pass_last_version(struct chunk_writer *writer, uint64_t size)
@@ -79,7 +80,8 @@ static pps_status copy_or_store(struct chunk_writer *writer, const uint8_t *data
     pps_chunk_describe(&chunk, data, size);
     bool is_moved = false;
     for (unsigned try = 0; try <= writer->shares; try++) {
-        const struct chunk *known = try == 0 ? last : writer->finder.find(writer->finder.context, &chunk);
+        const struct chunk *known =
+            try == 0 ? last : writer->finder.find(writer->finder.context, &chunk);
         if (!known || !pps_chunks_equal(known, &chunk))
             continue;
         enum reuse_verdict verdict = REUSE_YES;

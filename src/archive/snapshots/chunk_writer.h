@@ -24,9 +24,9 @@ struct chunk_writer_setup {
     struct reuse *reuse;
     const struct location_store *store;
     struct chunk_finder finder;
-    bool shares;               /* a file may take chunks of other files */
-    uint64_t position;         /* of the first new chunk */
-    bool is_coarse; /* as for the chunker, unless a file's last version was cut otherwise */
+    bool shares;       /* a file may take chunks of other files */
+    uint64_t position; /* of the first new chunk */
+    bool is_coarse;    /* as for the chunker, unless a file's last version was cut otherwise */
 };
 
 /* Null when out of memory. free() frees it. */

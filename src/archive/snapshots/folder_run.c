@@ -50,18 +50,21 @@ pps_status pps_folder_run_new(struct folder_run **result, struct archive_output 
     pps_status status = pps_folder_begin_writing(folder, output->options,
                                                  pps_record_sink_encrypts(output->sealing));
     if (status == PPS_OK)
-        status = pps_inventory_load(folder, (size_t)(run->share / sizeof(struct fingerprint)), true);
+        status =
+            pps_inventory_load(folder, (size_t)(run->share / sizeof(struct fingerprint)), true);
     if (status == PPS_OK)
         status = pps_folder_complete(folder, pps_run_address(&folder->runs, &run->id, &run->start));
     if (status != PPS_OK)
         return status;
     pps_folder_double_keys(folder);
-    pps_record_sink_stand_by(output->sealing, folder->keys->count > 0 ? &folder->keys->keys[0].secret : NULL);
+    pps_record_sink_stand_by(output->sealing,
+                             folder->keys->count > 0 ? &folder->keys->keys[0].secret : NULL);
     pps_block_sink_skip_to(output->blocks, (struct block_start){.position = run->start});
     run->known = pps_known_chunks_new(folder, run->share);
     run->target.data = pps_data_writer_new(folder, output->blocks, &run->id);
     if (run->target.data)
-        output->budget->set_aside += pps_data_writer_memory(run->target.data, pps_archive_output_layout(output, RECORD_DATA).splitter.ceiling);
+        output->budget->set_aside += pps_data_writer_memory(
+            run->target.data, pps_archive_output_layout(output, RECORD_DATA).splitter.ceiling);
     return run->known && run->target.data &&
                    pps_data_writer_expect(run->target.data,
                                           (struct extent){run->start, RUN_SPAN - 1})
@@ -120,7 +123,8 @@ static pps_status rescue(struct folder_run *run, bool *has_copied)
 
 static pps_status give_way(const struct folder_run *run)
 {
-    return FAIL(run->folder->set.failure, PPS_ERROR_IO, "a prune keeps retiring the files of this snapshot");
+    return FAIL(run->folder->set.failure, PPS_ERROR_IO,
+                "a prune keeps retiring the files of this snapshot");
 }
 
 /* Ends with a listing in which dependable files have all that the run relies on. */
@@ -233,7 +237,8 @@ static size_t choose_parent(const struct folder_run *run, const char *path)
     return parent;
 }
 
-/* With `relies`, adds the tree's dependable bytes to those relied on. Either way it notes losses. */
+/* With `relies`, adds the tree's dependable bytes to those relied on. Either way it notes losses.
+ */
 static pps_status survey_tree(struct folder_run *run, bool relies)
 {
     const struct timeline *timeline = &run->history->timeline;
@@ -254,7 +259,8 @@ static pps_status survey_tree(struct folder_run *run, bool relies)
     return PPS_OK;
 }
 
-pps_status pps_folder_run_follow(struct folder_run *run, const char *path, const pps_snapshot **followed)
+pps_status pps_folder_run_follow(struct folder_run *run, const char *path,
+                                 const pps_snapshot **followed)
 {
     if (run->follows)
         return PPS_OK;
@@ -287,9 +293,10 @@ static void withdraw(struct folder_run *run, const struct summary *summary)
     struct file_set *set = &run->folder->set;
     const struct failure cause = *set->failure;
     if (pps_folder_has_snapshot(run->folder, &run->id))
-        (void)pps_folder_write_note(
-            run->folder,
-            &(struct remark){REMARK_DROPPED, run->id, summary->previous, pps_folder_now(run->folder)}, 1);
+        (void)pps_folder_write_note(run->folder,
+                                    &(struct remark){REMARK_DROPPED, run->id, summary->previous,
+                                                     pps_folder_now(run->folder)},
+                                    1);
     *set->failure = cause;
 }
 

@@ -24,8 +24,10 @@ struct reuse_judge pps_folder_run_judge(struct folder_run *run);
 uint64_t pps_folder_run_memory(const struct folder_run *run);
 
 /* Comes before anything is put in the timeline, and does nothing the second time. It replays this
- * host's last snapshot that has the path, or else its last of all, and begins the new tree. If there is such a snapshot, it sets `*followed`. */
-pps_status pps_folder_run_follow(struct folder_run *run, const char *path, const pps_snapshot **followed);
+ * host's last snapshot that has the path, or else its last of all, and begins the new tree. If
+ * there is such a snapshot, it sets `*followed`. */
+pps_status pps_folder_run_follow(struct folder_run *run, const char *path,
+                                 const pps_snapshot **followed);
 /* Whether files of the snapshot that it follows are lost. */
 bool pps_folder_run_met_loss(const struct folder_run *run);
 

@@ -51,7 +51,8 @@ void pps_history_forget_trees(struct history *history)
 uint64_t pps_history_memory(const struct history *history)
 {
     return pps_archive_input_memory(history->input) + ARRAY_BYTES(&history->items) +
-           pps_timeline_memory(&history->timeline) + tree_file_memory(&history->checkpoint) + tree_file_memory(&history->difference);
+           pps_timeline_memory(&history->timeline) + tree_file_memory(&history->checkpoint) +
+           tree_file_memory(&history->difference);
 }
 
 /* Finding the snapshots. */
@@ -157,7 +158,8 @@ static pps_status load_folder(struct history *history)
         /* About the entries that replaying it reads, after the snapshot before. */
         const struct summary *last = place > 0 ? &folder->snapshots.items[place - 1].summary : NULL;
         item.snapshot.count = last && id_equals(&last->checkpoint, &summary->checkpoint)
-                ? summary->spent - min_u64(last->spent, summary->spent) : summary->snapshot.entries;
+                                  ? summary->spent - min_u64(last->spent, summary->spent)
+                                  : summary->snapshot.entries;
         if (!ARRAY_PUSH(&history->items, item))
             return out_of_memory(history);
     }
@@ -281,7 +283,8 @@ pps_status pps_history_load_index(struct history *history, struct chunk_index *i
 {
     if (history->input->folder) {
         const pps_status status = pps_archive_input_place(history->input);
-        return status == PPS_OK ? pps_placement_load_index(history->input->placement, index) : status;
+        return status == PPS_OK ? pps_placement_load_index(history->input->placement, index)
+                                : status;
     }
     /* The index of a lost snapshot may have outlived the blocks that it describes. */
     const uint64_t stored = history->lost_tail || history->items.count == 0

@@ -102,7 +102,8 @@ pps_status pps_snapshot_reader_choose(struct snapshot_reader *reader, uint64_t n
     if (!all && (end == 0 || history->items.items[end - 1].snapshot.number != number))
         return FAIL(failure, PPS_ERROR_USAGE, "there is no snapshot %" PRIu64, number);
     if (!all && end > 1 && history->items.items[end - 2].snapshot.number == number)
-        return FAIL(failure, PPS_ERROR_USAGE, "several snapshots have the number %" PRIu64 "; name one by its id", number);
+        return FAIL(failure, PPS_ERROR_USAGE,
+                    "several snapshots have the number %" PRIu64 "; name one by its id", number);
     reader->chosen = true;
     reader->shows_all = all;
     reader->first = all ? 0 : end - 1;
@@ -343,7 +344,8 @@ static pps_status prepare(struct snapshot_reader *reader)
     }
     reader->blamed = reader->first;
     pps_block_store_count_progress(reader->input->store);
-    if (reader->expectation->is_set && reader->shows_all && reader->input->options->check && !reader->input->folder) {
+    if (reader->expectation->is_set && reader->shows_all && reader->input->options->check &&
+        !reader->input->folder) {
         if (sodium_init() < 0)
             return FAIL(reader->input->failure, PPS_ERROR_UNSUPPORTED, "libsodium cannot start");
         if (!(reader->checker = pps_index_checker_new(history, NULL)))

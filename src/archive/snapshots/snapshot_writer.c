@@ -6,8 +6,8 @@
 #include "archive/snapshots/replay.h"
 #include "util/checksum.h"
 
-#include <sodium.h>
 #include "archive/snapshots/folder_run.h"
+#include <sodium.h>
 
 struct snapshot_writer {
     struct archive_output *output;
@@ -75,7 +75,8 @@ uint64_t pps_snapshot_writer_number(const struct snapshot_writer *writer)
 
 bool pps_snapshot_writer_met_damage(const struct snapshot_writer *writer)
 {
-    return writer->met_damage || (writer->run && pps_folder_run_met_loss(writer->run)) || (writer->reuse && pps_reuse_met_damage(writer->reuse));
+    return writer->met_damage || (writer->run && pps_folder_run_met_loss(writer->run)) ||
+           (writer->reuse && pps_reuse_met_damage(writer->reuse));
 }
 
 static pps_status out_of_memory(const struct snapshot_writer *writer)
@@ -197,7 +198,8 @@ static pps_status follow_folder(struct snapshot_writer *writer)
 {
     struct archive_output *output = writer->output;
     const struct history *history = &writer->history;
-    pps_status status = pps_archive_output_open_folder(output, INPUT_MAY_BE_EMPTY, false, &writer->own);
+    pps_status status =
+        pps_archive_output_open_folder(output, INPUT_MAY_BE_EMPTY, false, &writer->own);
     if (status != PPS_OK)
         return status;
     pps_history_init(&writer->history, writer->own);
@@ -216,11 +218,14 @@ static bool prepare_stages(struct snapshot_writer *writer)
     if (!output->options->methods)
         pps_reuse_keep_pace(&writer->history, &layout.parameters.candidates);
     writer->old_chunks = writer->index.chunks.count;
-    writer->reuse = writer->run ? pps_reuse_new_judged(&writer->history, pps_folder_run_judge(writer->run)) : pps_reuse_new(&writer->history, position);
-    const struct chunk_finder finder = writer->run ? pps_folder_run_finder(writer->run) : pps_chunk_finder_of(&writer->index);
-    writer->chunks = pps_chunk_writer_new(
-        &(struct chunk_writer_setup){writer->reuse, store_of(writer), finder,
-                                     options_share_bytes(output->options), position, writer->run != NULL});
+    writer->reuse = writer->run
+                        ? pps_reuse_new_judged(&writer->history, pps_folder_run_judge(writer->run))
+                        : pps_reuse_new(&writer->history, position);
+    const struct chunk_finder finder =
+        writer->run ? pps_folder_run_finder(writer->run) : pps_chunk_finder_of(&writer->index);
+    writer->chunks = pps_chunk_writer_new(&(struct chunk_writer_setup){
+        writer->reuse, store_of(writer), finder, options_share_bytes(output->options), position,
+        writer->run != NULL});
     const struct deduplicator chunks = {pps_chunk_writer_write, pps_chunk_writer_flush,
                                         writer->chunks};
     writer->builder = pps_archive_output_builder(output, &layout);
@@ -249,7 +254,7 @@ pps_status pps_snapshot_writer_open(struct snapshot_writer *writer, const char *
     if (status != PPS_OK)
         return status;
     if (!writer->run)
-    pps_timeline_begin(&writer->history.timeline, (uint32_t)writer->history.items.count);
+        pps_timeline_begin(&writer->history.timeline, (uint32_t)writer->history.items.count);
     return prepare_stages(writer) ? PPS_OK : out_of_memory(writer);
 }
 
@@ -258,7 +263,8 @@ pps_status pps_snapshot_writer_open(struct snapshot_writer *writer, const char *
 pps_status pps_snapshot_writer_expect(struct snapshot_writer *writer, const char *path)
 {
     const pps_snapshot *followed = NULL;
-    const pps_status status = writer->run ? pps_folder_run_follow(writer->run, path, &followed) : PPS_OK;
+    const pps_status status =
+        writer->run ? pps_folder_run_follow(writer->run, path, &followed) : PPS_OK;
     if (followed)
         writer->stamp = stamp_of(&writer->history.timeline, followed);
     return status;
@@ -348,7 +354,8 @@ static pps_status put_version(struct snapshot_writer *writer)
         return out_of_memory(writer);
     return pps_memory_hold(writer->output->budget,
                            pps_history_memory(&writer->history) + ARRAY_BYTES(&writer->added) +
-                               pps_chunk_index_memory(&writer->index) + (writer->run ? pps_folder_run_memory(writer->run) : 0),
+                               pps_chunk_index_memory(&writer->index) +
+                               (writer->run ? pps_folder_run_memory(writer->run) : 0),
                            writer->output->failure);
 }
 
@@ -433,7 +440,6 @@ static pps_status write_manifest(struct snapshot_writer *writer)
     if (status == PPS_OK)
         status = pps_block_sink_drain(writer->output->blocks);
     writer->snapshot.added = pps_record_sink_size(writer->output->sealing);
-    writer->stamp = stamp_of(&writer->history.timeline, &writer->snapshot);
     return status;
 }
 
@@ -446,7 +452,9 @@ pps_status pps_snapshot_writer_finish(struct snapshot_writer *writer)
         return out_of_memory(writer);
     if (status == PPS_OK)
         status = pps_block_builder_cut(writer->builder);
-    if (status != PPS_OK)
-        return status;
-    return writer->run ? pps_folder_run_commit(writer->run, &writer->snapshot) : write_manifest(writer);
+    if (status == PPS_OK)
+        status = writer->run ? pps_folder_run_commit(writer->run, &writer->snapshot)
+                             : write_manifest(writer);
+    writer->stamp = stamp_of(timeline, &writer->snapshot);
+    return status;
 }

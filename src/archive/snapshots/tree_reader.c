@@ -90,10 +90,9 @@ static pps_status take_manifest(struct reading *reading)
     struct archive_input *input = history->input;
     struct metadata *metadata = &reading->metadata;
     const struct block_head *head = &metadata->head;
-    pps_status status =
-        pps_metadata_load(metadata, RECORD_MANIFEST, &history->payload,
-                          (struct column_decoder){pps_workers_decode, input->workers},
-                          input->failure);
+    pps_status status = pps_metadata_load(
+        metadata, RECORD_MANIFEST, &history->payload,
+        (struct column_decoder){pps_workers_decode, input->workers}, input->failure);
     if (status != PPS_OK)
         return status;
     if (head->first_index != reading->next_index || head->carries != reading->is_open)
@@ -222,12 +221,11 @@ static pps_status replay_snapshot(struct history *history, size_t place, bool is
     bool *is_intact = &history->items.items[place].intact;
     *is_intact = history->checkpoint.is_intact && history->difference.is_intact;
     pps_timeline_begin(&history->timeline, (uint32_t)place);
-    if (status == PPS_OK &&
-        !(settle_paths(history, starts_anew ? &history->checkpoint : &undone) &&
-          settle_paths(history, &history->difference) &&
-          settle_links(history, &history->checkpoint, is_intact) &&
-          settle_links(history, &history->difference, is_intact) &&
-          (!starts_anew || pps_timeline_sweep(&history->timeline))))
+    if (status == PPS_OK && !(settle_paths(history, starts_anew ? &history->checkpoint : &undone) &&
+                              settle_paths(history, &history->difference) &&
+                              settle_links(history, &history->checkpoint, is_intact) &&
+                              settle_links(history, &history->difference, is_intact) &&
+                              (!starts_anew || pps_timeline_sweep(&history->timeline))))
         status = out_of_memory(history);
     tree_file_free(&undone);
     return status;

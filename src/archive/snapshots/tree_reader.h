@@ -10,7 +10,8 @@
 
 #include "archive/snapshots/history.h"
 
-/* As pps_history_replay, but only the snapshots that are `wanted`, unless that is null. The folder must not have been refreshed since the history was loaded. */
+/* As pps_history_replay, but only the snapshots that are `wanted`, unless that is null. The folder
+ * must not have been refreshed since the history was loaded. */
 pps_status pps_trees_replay(struct history *history, size_t first, size_t end, const bool *wanted);
 
 #endif

@@ -1,7 +1,7 @@
 #include "archive/snapshots/tree_writer.h"
 
-#include "util/numbers.h"
 #include "archive/api/program.h"
+#include "util/numbers.h"
 
 enum {
     /* What a checkpoint costs beside its entries, as a number of entries. */
@@ -82,9 +82,10 @@ static pps_status record_version(struct writing *writing, const struct version *
     pps_status status = pps_block_builder_begin(writing->builder, &writing->entry, total);
     if (status == PPS_OK && map)
         status = add_runs(writing, map);
-    return status == PPS_OK ? pps_block_builder_end(writing->builder, total,
-                                                    map ? location->crc : 0, map ? map->wrappers : 0)
-                            : status;
+    return status == PPS_OK
+               ? pps_block_builder_end(writing->builder, total, map ? location->crc : 0,
+                                       map ? map->wrappers : 0)
+               : status;
 }
 
 static pps_status record_deletion(struct writing *writing, const struct version *old)
@@ -224,8 +225,7 @@ pps_status pps_tree_write(struct tree_target *target, const struct timeline *tim
                           struct summary *summary)
 {
     const struct block_layout layout = pps_archive_output_layout(target->output, RECORD_MANIFEST);
-    struct writing writing = {target, timeline,
-                              pps_archive_output_builder(target->output, &layout),
+    struct writing writing = {target, timeline, pps_archive_output_builder(target->output, &layout),
                               .book.runs = &target->folder->runs};
     const pps_status status =
         writing.builder ? write_snapshot(&writing, summary) : out_of_memory(&writing);

@@ -81,8 +81,8 @@ static int open_file(void *context, const char *name, uint64_t offset, void *dat
         return error ? error : errno;
     *delivered = 0;
     for (ssize_t count = 1; !error && count != 0 && *delivered < size;) {
-        count = pread(fd, (char *)data + *delivered, size - *delivered,
-                      (off_t)(offset + *delivered));
+        count =
+            pread(fd, (char *)data + *delivered, size - *delivered, (off_t)(offset + *delivered));
         if (count > 0)
             *delivered += (size_t)count;
         else if (count < 0 && errno != EINTR)

@@ -44,8 +44,7 @@ static bool still_matters(const struct folder *folder, uint64_t grace, const str
 {
     if (remark->type == REMARK_REPEATED)
         return is_listed(folder, &remark->subject);
-    return !pps_notes_is_due(folder, grace, remark) ||
-is_listed(folder, &remark->subject) ||
+    return !pps_notes_is_due(folder, grace, remark) || is_listed(folder, &remark->subject) ||
            (remark->type != REMARK_RETIRED && is_named(folder, &remark->subject));
 }
 
@@ -54,7 +53,8 @@ static int compare_remarks(const void *a, const void *b)
     const struct remark *left = a, *right = b;
     int order = id_compare(&left->subject, &right->subject);
     order = order != 0 ? order : compare_u64(left->type, right->type);
-    return order != 0 ? order : (left->deadline < right->deadline) - (left->deadline > right->deadline);
+    return order != 0 ? order
+                      : (left->deadline < right->deadline) - (left->deadline > right->deadline);
 }
 
 static void drop_repeats(remark_array *remarks)
@@ -94,9 +94,9 @@ pps_status pps_notes_write(struct folder *folder, uint64_t grace, remark_array *
         const bool matters = still_matters(folder, grace, &remark);
         forgets |= !matters && remark.type != REMARK_REPEATED;
         fits = (!matters || ARRAY_PUSH(remarks, remark)) &&
-               ARRAY_PUSH(remarks, (struct remark){REMARK_REPEATED,
-                                                   file_at(&folder->set, noted->note)->id,
-                                                   .deadline = deadline});
+               ARRAY_PUSH(remarks,
+                          (struct remark){REMARK_REPEATED, file_at(&folder->set, noted->note)->id,
+                                          .deadline = deadline});
     }
     if (!fits)
         return fail_plainly(folder->set.failure, PPS_ERROR_MEMORY);

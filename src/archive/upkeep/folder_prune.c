@@ -26,7 +26,7 @@ struct pruning {
     ARRAY(bool) kept; /* by place */
     extent_array needed;
     ARRAY(struct stored_range) pieces; /* of those, by block and offset */
-    ARRAY(uint64_t) used;       /* by block */
+    ARRAY(uint64_t) used;              /* by block */
     ARRAY(struct file_use) files;
     bool lacks_bytes;
     remark_array remarks;
@@ -84,9 +84,11 @@ static bool add_needed(struct pruning *pruning)
 {
     const struct timeline *timeline = &pruning->history.timeline;
     for (uint32_t number = 0; number < timeline->versions.count; number++) {
-        const struct extent_map *map = location_map(timeline->store, &version_at(timeline, number)->location);
+        const struct extent_map *map =
+            location_map(timeline->store, &version_at(timeline, number)->location);
         struct extent_cursor cursor = {0};
-        for (struct extent extent; map && pps_locations_next_extent(timeline->store, map, &cursor, &extent);)
+        for (struct extent extent;
+             map && pps_locations_next_extent(timeline->store, map, &cursor, &extent);)
             if (!pps_extents_add(&pruning->needed, extent))
                 return false;
     }
@@ -111,7 +113,8 @@ static pps_status find_needed(struct pruning *pruning)
             pps_folder_remark(folder, REMARK_GIVEN_UP, &file->id))
             continue;
         pps_history_blame(history, place);
-        return pps_refuse_unrepaired(folder->set.failure, "nothing can be pruned", folder->set.failure);
+        return pps_refuse_unrepaired(folder->set.failure, "nothing can be pruned",
+                                     folder->set.failure);
     }
     return status;
 }
@@ -175,7 +178,8 @@ static bool find_running_writers(const struct pruning *pruning, struct string_ta
 
 static int compare_by_use(const void *a, const void *b)
 {
-    const struct file_use *left = *(struct file_use *const *)a, *right = *(struct file_use *const *)b;
+    const struct file_use *left = *(struct file_use *const *)a,
+                          *right = *(struct file_use *const *)b;
     const double difference =
         (double)left->used / (double)left->packed - (double)right->used / (double)right->packed;
     return difference != 0 ? (difference < 0 ? -1 : 1) : (left > right) - (left < right);
@@ -224,10 +228,10 @@ static pps_status recode(struct pruning *pruning, const struct stored_range *pie
     pps_status status = pps_inventory_read_block(pruning->folder, pieces->block, &pruning->packed);
     buffer_clear(&pruning->decoded);
     if (status == PPS_OK && !is_stored)
-        status = pps_workers_decode(
-            output->workers, &block.coding,
-            (struct cursor){pruning->packed.data, pruning->packed.size, false}, &pruning->decoded,
-            block.size, output->failure);
+        status =
+            pps_workers_decode(output->workers, &block.coding,
+                               (struct cursor){pruning->packed.data, pruning->packed.size, false},
+                               &pruning->decoded, block.size, output->failure);
     if (status == PPS_OK && memcmp(&pruning->coding, &block.coding, sizeof block.coding) != 0)
         status = pps_block_builder_cut(pruning->builder);
     if (status != PPS_OK)
@@ -239,25 +243,27 @@ static pps_status recode(struct pruning *pruning, const struct stored_range *pie
         &(struct block_parameters){.candidates = {!is_stored, .codings = {block.coding}}},
         (size_t)max_u64(block.size,
                         pps_archive_output_layout(output, RECORD_DATA).splitter.ceiling));
-    for (const struct stored_range *piece = pieces; piece < pieces + count && status == PPS_OK; piece++) {
+    for (const struct stored_range *piece = pieces; piece < pieces + count && status == PPS_OK;
+         piece++) {
         status = pps_data_writer_expect_moved(pruning->data, piece->block,
                                               (struct extent){piece->address, piece->size});
         if (status == PPS_OK)
-            status =
-                pps_block_builder_store(pruning->builder, bytes + piece->offset, (size_t)piece->size);
+            status = pps_block_builder_store(pruning->builder, bytes + piece->offset,
+                                             (size_t)piece->size);
     }
     return status;
 }
 
-static pps_status move_block(struct pruning *pruning, const struct stored_range *pieces, size_t count)
+static pps_status move_block(struct pruning *pruning, const struct stored_range *pieces,
+                             size_t count)
 {
     struct folder *folder = pruning->folder;
     const struct stored_block block = *block_at(folder, pieces->block);
     const uint64_t unused = block.size - pruning->used.items[pieces->block];
     const unsigned limit = block.coding.method == METHOD_STORE ? 0 : pruning->choice->max_unused;
-const pps_status status = unused * 100 > (uint64_t)block.size * limit
-                     ? recode(pruning, pieces, count)
-                     : pps_data_writer_copy(pruning->data, pieces->block);
+    const pps_status status = unused * 100 > (uint64_t)block.size * limit
+                                  ? recode(pruning, pieces, count)
+                                  : pps_data_writer_copy(pruning->data, pieces->block);
     /* Its file stays, since no other has those bytes. */
     if (status == PPS_ERROR_DAMAGED)
         pruning->result->met_damage |=
@@ -275,7 +281,8 @@ static pps_status move_blocks(struct pruning *pruning)
     pruning->data = pps_data_writer_new(pruning->folder, output->blocks, NULL);
     pruning->builder = pps_archive_output_builder(output, &layout);
     pps_status status = pruning->data && pruning->builder ? PPS_OK : out_of_memory(pruning);
-    for (size_t start = 0, end = 0; start < pruning->pieces.count && status == PPS_OK; start = end) {
+    for (size_t start = 0, end = 0; start < pruning->pieces.count && status == PPS_OK;
+         start = end) {
         while (end < pruning->pieces.count && pieces[end].block == pieces[start].block)
             end++;
         if (pruning->files.items[block_at(pruning->folder, pieces[start].block)->file].leaves)
@@ -321,7 +328,8 @@ static pps_status is_useless(struct pruning *pruning, uint32_t number, bool *is)
     if (file->state == FILE_FOREIGN || file->state == FILE_VANISHED)
         return PPS_OK;
     if (file->kind == FILE_DATA)
-        *is = folder->inventory->files.items[number].has_table ? use->leaves : !pruning->lacks_bytes;
+        *is =
+            folder->inventory->files.items[number].has_table ? use->leaves : !pruning->lacks_bytes;
     else if (file->kind == FILE_KEY)
         *is = file->state == FILE_INTERRUPTED;
     else
@@ -413,7 +421,8 @@ static pps_status remove_if_due(struct pruning *pruning, uint32_t number)
         status = is_useless(pruning, number, &goes);
         if (goes && !pps_notes_is_due(folder, pruning->grace, retirement)) {
             result->waiting += size;
-            result->until = retirement->deadline > result->until ? retirement->deadline : result->until;
+            result->until =
+                retirement->deadline > result->until ? retirement->deadline : result->until;
             return PPS_OK;
         }
         if (goes && file->kind == FILE_DATA)
@@ -427,8 +436,9 @@ static pps_status remove_if_due(struct pruning *pruning, uint32_t number)
 static pps_status remove_files(struct pruning *pruning)
 {
     struct folder *folder = pruning->folder;
-    pps_status status =
-        ARRAY_PAD(&pruning->used, folder->inventory->blocks.count) ? PPS_OK : out_of_memory(pruning);
+    pps_status status = ARRAY_PAD(&pruning->used, folder->inventory->blocks.count)
+                            ? PPS_OK
+                            : out_of_memory(pruning);
     /* Snapshots go first, so that a kill leaves none without its bytes. */
     for (enum file_kind kind = FILE_NOTE; kind >= FILE_KEY; kind--)
         for (uint32_t file = 0; file < pruning->files.count && status == PPS_OK; file++)
@@ -444,7 +454,9 @@ static pps_status prune(struct pruning *pruning)
     pps_status status = pps_history_load(history);
     if (status == PPS_OK && history->lost_tail)
         return FAIL(folder->set.failure, PPS_ERROR_DAMAGED,
-                    "%s; nothing can be pruned until 'pps repair' has been run on it, or a foreign file has been moved away", history->loss.message);
+                    "%s; nothing can be pruned until 'pps repair' has been run on it, or a foreign "
+                    "file has been moved away",
+                    history->loss.message);
     if (status == PPS_OK)
         status = pps_inventory_load(folder, 0, true);
     if (status == PPS_OK)

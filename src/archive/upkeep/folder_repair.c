@@ -69,7 +69,8 @@ static pps_status renew(struct file_set *set, uint32_t number, const struct copi
     const unsigned old = file_at(set, number)->copies;
     const int wanted = file_at(set, number)->kind == FILE_DATA ? 1 : 2;
     pps_status status = PPS_OK;
-    for (int count = __builtin_popcount(copies->sound); count < wanted && status == PPS_OK; count++) {
+    for (int count = __builtin_popcount(copies->sound); count < wanted && status == PPS_OK;
+         count++) {
         status = pps_copy_add(set, number, &copies->good);
         *written += copies->good.size;
     }
@@ -146,9 +147,10 @@ static bool list_losses(const struct history *history, remark_array *remarks)
     for (size_t place = 0; place < history->items.count && fits; place++) {
         const struct folder_snapshot *snapshot = &folder->snapshots.items[place];
         struct id missing;
-        fits = (history->items.items[place].intact || give_up_on(folder, snapshot->file, remarks)) &&
-               (!pps_folder_lacks_previous(folder, &snapshot->summary, &missing) ||
-                ARRAY_PUSH(remarks, (struct remark){REMARK_GIVEN_UP, .subject = missing}));
+        fits =
+            (history->items.items[place].intact || give_up_on(folder, snapshot->file, remarks)) &&
+            (!pps_folder_lacks_previous(folder, &snapshot->summary, &missing) ||
+             ARRAY_PUSH(remarks, (struct remark){REMARK_GIVEN_UP, .subject = missing}));
     }
     return fits;
 }
@@ -157,9 +159,11 @@ pps_status pps_folder_give_up(struct archive_input *input, struct archive_output
 {
     struct folder *folder = input->folder;
     if (folder_is_locked(folder))
-        return folder->faults.count == 0 ? PPS_OK
+        return folder->faults.count == 0
+                   ? PPS_OK
                    : FAIL(output->failure, PPS_ERROR_DAMAGED,
-                          "not all can be mended: %s; repair it with its passphrase, so that snapshots store anew what is lost",
+                          "not all can be mended: %s; repair it with its passphrase, so that "
+                          "snapshots store anew what is lost",
                           folder->faults.items[0].message);
     struct history history;
     remark_array remarks = {0};
@@ -176,9 +180,9 @@ pps_status pps_folder_give_up(struct archive_input *input, struct archive_output
     if (status == PPS_OK && remarks.count > 0)
         status = pps_folder_write_note(folder, remarks.items, remarks.count);
     if (status == PPS_OK && (folder->faults.count > 0 || history.loss.status != PPS_OK))
-        status = FAIL(output->failure, PPS_ERROR_DAMAGED, "not all can be mended: %s",
-                      folder->faults.count > 0 ? folder->faults.items[0].message
-                                               : history.loss.message);
+        status =
+            FAIL(output->failure, PPS_ERROR_DAMAGED, "not all can be mended: %s",
+                 folder->faults.count > 0 ? folder->faults.items[0].message : history.loss.message);
     ARRAY_FREE(&remarks);
     pps_history_free(&history);
     return status;

@@ -56,8 +56,8 @@ static pps_status choose(struct rewrite *rewrite)
     return PPS_OK;
 }
 
-static pps_status begin(struct rewrite *rewrite, struct archive_input *source, struct folder *folder,
-                        struct archive_output *output)
+static pps_status begin(struct rewrite *rewrite, struct archive_input *source,
+                        struct folder *folder, struct archive_output *output)
 {
     struct history *history = &rewrite->history;
     pps_history_init(history, source);
@@ -83,8 +83,7 @@ static pps_status end(struct rewrite *rewrite, pps_status status)
     return status;
 }
 
-static pps_status write_snapshot(struct rewrite *rewrite, uint32_t place,
-                                 struct summary *summary)
+static pps_status write_snapshot(struct rewrite *rewrite, uint32_t place, struct summary *summary)
 {
     struct timeline *timeline = &rewrite->timeline;
     pps_timeline_begin(timeline, place);
@@ -108,7 +107,8 @@ pps_status pps_folder_revise(struct archive_input *input, struct archive_output 
     pps_status status = begin(&rewrite, input, folder, output);
     if (status == PPS_OK)
         status = pps_folder_begin_writing(folder, output->options, false);
-    if (status == PPS_OK && !(rewrite.target.data = pps_data_writer_new(folder, output->blocks, NULL)))
+    if (status == PPS_OK &&
+        !(rewrite.target.data = pps_data_writer_new(folder, output->blocks, NULL)))
         status = out_of_memory(&rewrite);
     for (uint32_t place = 0; place < rewrite.history.items.count && status == PPS_OK; place++) {
         struct summary summary = folder->snapshots.items[place].summary;
@@ -120,8 +120,8 @@ pps_status pps_folder_revise(struct archive_input *input, struct archive_output 
 
 /* Importing. */
 
-static pps_status adopt_block(struct rewrite *rewrite, size_t block, const struct chunk_index *index,
-                              struct buffer *packed)
+static pps_status adopt_block(struct rewrite *rewrite, size_t block,
+                              const struct chunk_index *index, struct buffer *packed)
 {
     const struct archive_input *source = rewrite->history.input;
     struct tree_target *target = &rewrite->target;
@@ -130,9 +130,10 @@ static pps_status adopt_block(struct rewrite *rewrite, size_t block, const struc
     if (end >= RUN_SPAN)
         return FAIL(source->failure, PPS_ERROR_LIMIT, "at most 16 TiB can be copied into a folder");
     pps_status status = pps_block_store_take_packed(source->store, block, packed, source->failure);
-    bool fits = pps_data_writer_expect(target->data,
-                                       (struct extent){target->origin + head->position, head->size});
-    for (size_t i = head->position > 0 ? ARRAY_RANK(&index->chunks, position, head->position - 1) : 0;
+    bool fits = pps_data_writer_expect(
+        target->data, (struct extent){target->origin + head->position, head->size});
+    for (size_t i = head->position > 0 ? ARRAY_RANK(&index->chunks, position, head->position - 1)
+                                       : 0;
          fits && i < index->chunks.count && index->chunks.items[i].position < end; i++) {
         struct chunk chunk = index->chunks.items[i];
         chunk.position += target->origin;
@@ -174,7 +175,8 @@ static pps_status begin_folder(struct rewrite *rewrite, struct id *run)
         status = pps_inventory_load(folder, 0, false);
     if (status == PPS_OK)
         status = pps_folder_complete(folder, pps_run_address(&folder->runs, run, &target->origin));
-    if (status == PPS_OK && !(target->data = pps_data_writer_new(folder, target->output->blocks, run)))
+    if (status == PPS_OK &&
+        !(target->data = pps_data_writer_new(folder, target->output->blocks, run)))
         return out_of_memory(rewrite);
     return status;
 }
@@ -216,7 +218,8 @@ pps_status pps_folder_import(struct archive_input *source, struct folder *folder
     pps_status status = begin(&rewrite, source, folder, output);
     for (size_t i = 0; i < rewrite.kept_versions.count && status == PPS_OK; i++)
         status = pps_live_bytes_add(
-            &live, &version_at(&rewrite.history.timeline, rewrite.kept_versions.items[i])->location);
+            &live,
+            &version_at(&rewrite.history.timeline, rewrite.kept_versions.items[i])->location);
     pps_live_bytes_merge(&live);
     if (status == PPS_OK)
         status = begin_folder(&rewrite, &run);

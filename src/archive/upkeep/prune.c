@@ -56,7 +56,8 @@ static pps_status read_source(struct prune *prune)
     /* In a folder two snapshots may share a number. In one file the later one gets the next. */
     for (size_t place = 1; place < history->items.count; place++) {
         pps_snapshot *snapshot = &history->items.items[place].snapshot;
-        snapshot->number = max_u64(snapshot->number, history->items.items[place - 1].snapshot.number + 1);
+        snapshot->number =
+            max_u64(snapshot->number, history->items.items[place - 1].snapshot.number + 1);
     }
     bool damaged_index = false; /* what is left of it is written anew */
     return status == PPS_OK ? pps_history_load_index(history, &prune->index, &damaged_index)

@@ -3,8 +3,8 @@
 #include "archive/snapshots/index_checker.h"
 #include "archive/snapshots/replay.h"
 
-#include <sodium.h>
 #include "archive/folder/check.h"
+#include <sodium.h>
 
 enum {
     MIN_HASHED_BLOCKS = 16 /* for each part */
@@ -152,8 +152,11 @@ static pps_status check_folder(struct part_check *check, bool decodes)
         status = pps_history_replay_window(history, place, NULL, &end);
         for (; place < end && status == PPS_OK; place++)
             status = history->items.items[place].intact ? PPS_OK : PPS_ERROR_DAMAGED;
-        for (uint32_t number = 0; number < history->timeline.versions.count && status == PPS_OK; number++)
-            if (pps_catalog_condition(input->catalog, &version_at(&history->timeline, number)->location) != CONDITION_SOUND)
+        for (uint32_t number = 0; number < history->timeline.versions.count && status == PPS_OK;
+             number++)
+            if (pps_catalog_condition(input->catalog,
+                                      &version_at(&history->timeline, number)->location) !=
+                CONDITION_SOUND)
                 status = PPS_ERROR_DAMAGED;
     }
     return status;
@@ -172,7 +175,8 @@ pps_status pps_verify_part(struct sequential_reader *reader, struct storage *sto
 {
     struct part_check check = {pps_sequential_reader_input(reader), .part = part};
     pps_history_init(&check.history, check.input);
-    const pps_status status = storage->folder ? check_folder(&check, decodes) : check_file(&check, storage, decodes);
+    const pps_status status =
+        storage->folder ? check_folder(&check, decodes) : check_file(&check, storage, decodes);
     pps_buffer_free(&check.payload);
     ARRAY_FREE(&check.chosen);
     pps_history_free(&check.history);

@@ -8,9 +8,9 @@
 #include "util/buffer.h"
 #include "util/compiler.h"
 
+#include "archive/api/program.h"
 #include <stdlib.h>
 #include <string.h>
-#include "archive/api/program.h"
 
 /* What a snapshot gained and lost against the one before. A version that was only stored anew
  * leaves and comes back with the same digest, so the two cancel out. */
@@ -67,8 +67,7 @@ static struct key digest_of(const pps_entry *entry, struct buffer *fields)
 
 static void turn_over(struct tally *tally, size_t index, struct key digest, int64_t entries)
 {
-    struct turnover *turnover =
-        &tally->turnovers[index];
+    struct turnover *turnover = &tally->turnovers[index];
     turnover->digests.low ^= digest.low;
     turnover->digests.high ^= digest.high;
     turnover->entries += entries;

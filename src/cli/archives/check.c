@@ -52,7 +52,8 @@ static pps_status check_one(struct source *source, bool decode, bool *is_stream)
         source_note_unfinished(source);
     if (status == PPS_OK && !source->reporter.met_damage && pps_reader_lone_files(reader) > 0)
         message(SEVERITY_NOTE, source->reporter.archive,
-                "of the files that are kept twice, %zu lack their second copy; 'pps repair %s %s' writes it",
+                "of the files that are kept twice, %zu lack their second copy; 'pps repair %s %s' "
+                "writes it",
                 pps_reader_lone_files(reader), source->path, source->path);
     *is_stream = checking.entries == 1 && !pps_reader_snapshot(reader, 0);
     if (status == PPS_OK)

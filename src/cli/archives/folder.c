@@ -7,8 +7,8 @@
 #include "disk/common/key_map.h"
 #include "util/compiler.h"
 
-#include <inttypes.h>
 #include <errno.h>
+#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -29,7 +29,8 @@ static pps_stream *open_cache(const char *path)
     if (!(base && *base == '/') && !(home && *home == '/'))
         return NULL;
     const struct key name = key_of_bytes(path, strlen(path), 0);
-    char *folder = base && *base == '/' ? allocate_printf("%s", base) : allocate_printf("%s/.cache", home);
+    char *folder =
+        base && *base == '/' ? allocate_printf("%s", base) : allocate_printf("%s/.cache", home);
     char *tables = allocate_printf("%s/pps/tables-%016" PRIx64, folder, name.low);
     pps_stream *cache = allocated(pps_stream_new_local_folder(tables));
     free(tables);
@@ -48,8 +49,8 @@ static struct known_folder *find_folder(const char *path)
         }
     }
     require_memory(ARRAY_PUSH(
-        &known_folders,
-        (struct known_folder){resolved, .stream = allocated(pps_stream_new_local_folder(resolved))}));
+        &known_folders, (struct known_folder){
+                            resolved, .stream = allocated(pps_stream_new_local_folder(resolved))}));
     return ARRAY_LAST(&known_folders);
 }
 
@@ -119,7 +120,7 @@ void folder_set_defaults(struct arguments *arguments)
     if (given[OPTION_GRACE] &&
         pps_options_set_grace(arguments->options, arguments->number[OPTION_GRACE]) != PPS_OK)
         fatal(NULL, "--grace takes at most 136 years");
-    for (size_t i = 0; i < COUNT_OF(attributes); i++) 
+    for (size_t i = 0; i < COUNT_OF(attributes); i++)
         given[attributes[i][0]] = !given[attributes[i][1]];
 }
 

@@ -7,9 +7,9 @@
 #include "cli/output/message.h"
 #include "disk/files/undo_log.h"
 
+#include "cli/archives/folder.h"
 #include <string.h>
 #include <unistd.h>
-#include "cli/archives/folder.h"
 
 pps_writer *growth_plain_writer(const struct arguments *arguments, pps_stream *stream,
                                 const struct disk_scan *scan, bool is_new)
@@ -36,7 +36,8 @@ static bool create(const struct arguments *arguments, const struct growth *growt
     target_open(&target, arguments, path, TARGET_PPS);
     const struct gather_output output =
         target.output ? (struct gather_output){path, atomic_file_fd(target.output), NULL}
-                      : (struct gather_output){path, -1, target.folder ? scan_avoid_path : volume_target_avoid};
+                      : (struct gather_output){
+                            path, -1, target.folder ? scan_avoid_path : volume_target_avoid};
     const bool gathered = gather(&gathering, &target.reporter, &output, NULL);
     const bool overtaken = gathered && only_first && !target_reserve(&target);
     if (gathered && !overtaken) {

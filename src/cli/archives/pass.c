@@ -25,7 +25,9 @@ pps_reader *source_read(struct source *source)
     pps_stream *stream = source_rewind(source);
     source->reader = allocated(pps_reader_new(stream, source->reporter.arguments->options));
     /* Once the latest is pinned, that word must not come to mean one that was added meanwhile. */
-    const bool is_named = source->snapshot && !(source->latest > 0 &&
+    const bool is_named =
+        source->snapshot &&
+        !(source->latest > 0 &&
           snapshots_means_latest(source->reader, snapshots_require(source), source->snapshot));
     const pps_snapshot *named = is_named ? snapshots_find(source, source->snapshot) : NULL;
     if (source->is_folder && (named || source->latest > 0))

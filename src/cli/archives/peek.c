@@ -6,12 +6,12 @@
 #include "disk/common/descriptor.h"
 #include "disk/files/locked_file.h"
 
+#include "cli/archives/folder.h"
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
-#include "cli/archives/folder.h"
 
 enum depth {
     DEPTH_ENCRYPTION,

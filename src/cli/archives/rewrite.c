@@ -8,7 +8,9 @@ void rewrite_open(struct rewrite *rewrite, const struct arguments *arguments)
 {
     const char *path = arguments->named[0];
     if (!source_try_folder(&rewrite->source, arguments, path))
-        source_adopt(&rewrite->source, arguments, path, is_standard_stream(path) ? input_descriptor(path) : lock_archive(arguments), SOURCE_SEEKS);
+        source_adopt(&rewrite->source, arguments, path,
+                     is_standard_stream(path) ? input_descriptor(path) : lock_archive(arguments),
+                     SOURCE_SEEKS);
     rewrite->source.concern = CONCERN_REWRITING;
     source_read(&rewrite->source);
     rewrite->is_encrypted = source_unlock(&rewrite->source);

@@ -11,11 +11,11 @@
 #include "disk/common/entry_access.h"
 #include "disk/common/path.h"
 
+#include "cli/archives/folder.h"
+#include "cli/archives/snapshots.h"
 #include <errno.h>
 #include <inttypes.h>
-#include "cli/archives/folder.h"
 #include <string.h>
-#include "cli/archives/snapshots.h"
 
 enum outcome {
     OUTCOME_NEW,
@@ -102,7 +102,8 @@ static bool choose_own_host(struct source *source)
         const pps_snapshot *snapshot = pps_reader_snapshot(source->reader, end - 1);
         if (strcmp(pps_snapshot_host(snapshot), host.text) == 0) {
             source->latest = (uint64_t)snapshot_number(snapshot);
-            (void)snprintf(source->latest_id, sizeof source->latest_id, "%s", pps_snapshot_id(snapshot));
+            (void)snprintf(source->latest_id, sizeof source->latest_id, "%s",
+                           pps_snapshot_id(snapshot));
             return true;
         }
     }

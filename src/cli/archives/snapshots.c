@@ -33,7 +33,8 @@ static bool minds_loss(const struct source *source, size_t count)
     const size_t labelled = name ? count_to_label(source->reader, count, name) : 0;
     if (!name || snapshots_means_latest(source->reader, count, name))
         return pps_reader_may_lack_snapshots(source->reader, count);
-    if (is_snapshot_number(name) || (labelled == 0 && source->is_folder && !name[strspn(name, "0123456789abcdef")]))
+    if (is_snapshot_number(name) ||
+        (labelled == 0 && source->is_folder && !name[strspn(name, "0123456789abcdef")]))
         return false;
     return pps_reader_may_lack_snapshots(source->reader, labelled);
 }
@@ -82,7 +83,8 @@ static const pps_snapshot *find_number(struct source *source, const char *digits
     const pps_snapshot *snapshot = pps_reader_snapshot(source->reader, index);
     const pps_snapshot *next = pps_reader_snapshot(source->reader, index + 1);
     if (next && snapshot_number(next) == (int64_t)number)
-        fatal(source->reporter.archive, "has several snapshots with the number %s; name one by its id, such as %.8s or %.8s",
+        fatal(source->reporter.archive,
+              "has several snapshots with the number %s; name one by its id, such as %.8s or %.8s",
               digits, pps_snapshot_id(snapshot), pps_snapshot_id(next));
     return snapshot && snapshot_number(snapshot) == (int64_t)number ? snapshot : NULL;
 }
@@ -90,11 +92,16 @@ static const pps_snapshot *find_number(struct source *source, const char *digits
 static const pps_snapshot *find_id(struct source *source, const char *start)
 {
     const pps_snapshot *found = NULL, *snapshot;
-    for (size_t i = 0; strlen(start) >= MIN_ID_DIGITS && (snapshot = pps_reader_snapshot(source->reader, i)); i++) {
+    for (size_t i = 0;
+         strlen(start) >= MIN_ID_DIGITS && (snapshot = pps_reader_snapshot(source->reader, i));
+         i++) {
         if (strncmp(pps_snapshot_id(snapshot), start, strlen(start)) != 0)
             continue;
         if (found)
-            fatal(source->reporter.archive, "has several snapshots whose id starts with %s; 'pps history --json' gives the whole ids", start);
+            fatal(source->reporter.archive,
+                  "has several snapshots whose id starts with %s; 'pps history --json' gives the "
+                  "whole ids",
+                  start);
         found = snapshot;
     }
     return found;

@@ -13,7 +13,8 @@ size_t snapshots_count(struct source *source);
 /* Likewise, but 0 is refused. */
 size_t snapshots_require(struct source *source);
 
-/* The snapshot that `name` means: its number; or else a label, of which the newest counts; or else "latest", or the start of its id. */
+/* The snapshot that `name` means: its number; or else a label, of which the newest counts; or else
+ * "latest", or the start of its id. */
 const pps_snapshot *snapshots_find(struct source *source, const char *name);
 /* Whether `name`, which may be null, means the last of the reader's `count` snapshots, whichever it
  * is. */

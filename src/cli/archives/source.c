@@ -10,13 +10,13 @@
 #include "disk/files/temporary.h"
 #include "util/temporary_file.h"
 
+#include "cli/archives/folder.h"
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
-#include "cli/archives/folder.h"
 
 enum {
     UNREADABLE_FILLER = 0xFF /* neither padding nor the start of any format */
@@ -381,7 +381,9 @@ void source_advise_repair(const struct source *source)
     const bool lasts = source->volumes || (!is_standard_stream(path) && stat(path, &status) == 0 &&
                                            S_ISREG(status.st_mode));
     if (source->reporter.met_damage && source->is_folder)
-        message(SEVERITY_NOTE, NULL, "'pps repair %s %s' mends what can be, and has snapshots store the rest anew", path, path);
+        message(SEVERITY_NOTE, NULL,
+                "'pps repair %s %s' mends what can be, and has snapshots store the rest anew", path,
+                path);
     if (!source->reporter.met_damage || !lasts)
         return;
     if (source->reader && pps_reader_met_repair(source->reader))

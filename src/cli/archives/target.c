@@ -13,12 +13,12 @@
 #include "disk/files/locked_file.h"
 #include "disk/files/resolved_path.h"
 
+#include "cli/archives/folder.h"
 #include <errno.h>
 #include <fcntl.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
-#include "cli/archives/folder.h"
 
 /* If the user forgets the archive's name, the first file to be packed is taken for it. */
 void target_check_kind(const struct arguments *arguments, const char *path, enum target_kind kind)
@@ -165,7 +165,8 @@ static void refuse_volume(const struct arguments *arguments, const char *path)
 void target_open(struct target *target, const struct arguments *arguments, const char *path,
                  enum target_kind kind)
 {
-    if (kind != TARGET_FOREIGN && arguments->command != COMMAND_COMPRESS && is_folder_archive(path)) {
+    if (kind != TARGET_FOREIGN && arguments->command != COMMAND_COMPRESS &&
+        is_folder_archive(path)) {
         open_folder(target, arguments, path, kind);
         return;
     }

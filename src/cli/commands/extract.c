@@ -1,16 +1,16 @@
+#include "archive/api/program.h"
 #include "cli/archives/pass.h"
 #include "cli/archives/stdout_sink.h"
 #include "cli/commands/commands.h"
 #include "cli/commands/joined.h"
 #include "cli/options/renaming.h"
+#include "cli/output/allocate.h"
 #include "cli/output/message.h"
 #include "cli/selection/latest_entries.h"
 #include "cli/selection/members.h"
 #include "disk/common/entry_access.h"
 #include "disk/files/volume_name.h"
 #include "disk/restore/restore.h"
-#include "archive/api/program.h"
-#include "cli/output/allocate.h"
 #include <stdlib.h>
 
 struct extraction {

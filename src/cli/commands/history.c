@@ -10,8 +10,8 @@
 #include "cli/selection/members.h"
 #include "cli/selection/snapshot_paths.h"
 
-#include <stdlib.h>
 #include "archive/api/program.h"
+#include <stdlib.h>
 
 enum {
     MAX_SHOWN_PATHS = 8
@@ -33,7 +33,8 @@ static bool are_paths_recorded(const struct source *source, size_t count)
 }
 
 /* From malloc. Without `paths` they are the recorded ones. */
-static const char **find_roots(const pps_reader *reader, const struct snapshot_paths *paths, size_t index, size_t *count)
+static const char **find_roots(const pps_reader *reader, const struct snapshot_paths *paths,
+                               size_t index, size_t *count)
 {
     if (paths)
         return snapshot_paths_roots(paths, index, count);
@@ -86,8 +87,9 @@ void command_history(const struct arguments *arguments)
     /* The list is worth having even where a memory limit leaves no room for the trees. */
     const bool is_json = arguments->given[OPTION_JSON];
     const bool is_recorded = arguments->name_count == 0 && are_paths_recorded(&source, count);
-    struct snapshot_paths *paths =
-        arguments->name_count == 0 && !is_recorded ? snapshot_paths_read(source.reader, count, NULL) : NULL;
+    struct snapshot_paths *paths = arguments->name_count == 0 && !is_recorded
+                                       ? snapshot_paths_read(source.reader, count, NULL)
+                                       : NULL;
     struct members *members = members_new(arguments);
     enum change *changes =
         arguments->name_count > 0 ? changes_find(&source, count, members_selection(members)) : NULL;
@@ -99,7 +101,8 @@ void command_history(const struct arguments *arguments)
         if (changes && !change)
             continue;
         size_t root_count = 0;
-        const char **roots = paths || is_recorded ? find_roots(reader, paths, i, &root_count) : NULL;
+        const char **roots =
+            paths || is_recorded ? find_roots(reader, paths, i, &root_count) : NULL;
         char *text = is_json ? NULL : describe_paths(roots, root_count);
         if (is_json)
             print_json(reader, i, change, roots, root_count);

@@ -10,12 +10,12 @@
 #include "cli/output/quantity.h"
 #include "cli/selection/retention.h"
 
-#include <inttypes.h>
-#include <stdlib.h>
+#include "archive/api/program.h"
 #include "cli/archives/folder.h"
 #include "util/string_table.h"
+#include <inttypes.h>
+#include <stdlib.h>
 #include <string.h>
-#include "archive/api/program.h"
 
 enum {
     MAX_NAMED = 10 /* of each kind of message; the rest are counted */
@@ -30,7 +30,7 @@ struct pruning {
     struct grouping grouping;
     struct verdict *verdicts;
     size_t asked;
-    struct pps_upkeep upkeep; /* of a folder */
+    struct pps_upkeep upkeep;        /* of a folder */
     struct string_table dropped_ids; /* other hosts may change a folder before it is read again */
 };
 
@@ -92,10 +92,10 @@ static void print_json(const struct pruning *pruning, const struct source *sourc
     progress_yield(stdout);
     printf("{\"dry_run\":%s,\"kept\":%zu,\"dropped\":%zu,\"size_before\":%" PRIu64
            ",\"size_after\":%" PRIu64,
-           dry_run ? "true" : "false", kept, pruning->count - kept, source->size,
-           size);
+           dry_run ? "true" : "false", kept, pruning->count - kept, source->size, size);
     if (source->is_folder && pruning->upkeep.waiting > 0)
-        printf(",\"waiting\":%" PRIu64 ",\"until\":%" PRId64, pruning->upkeep.waiting, pruning->upkeep.until);
+        printf(",\"waiting\":%" PRIu64 ",\"until\":%" PRId64, pruning->upkeep.waiting,
+               pruning->upkeep.until);
     else if (source->is_folder)
         fputs(",\"waiting\":0,\"until\":null", stdout);
     printf(",\"snapshots\":[%s]}\n", plan);
@@ -184,7 +184,8 @@ static bool is_kept(void *context, const pps_snapshot *snapshot)
 {
     struct pruning *pruning = context;
     if (*pps_snapshot_id(snapshot))
-        return pps_string_table_find(&pruning->dropped_ids, pps_snapshot_id(snapshot), strlen(pps_snapshot_id(snapshot))) == NO_STRING;
+        return pps_string_table_find(&pruning->dropped_ids, pps_snapshot_id(snapshot),
+                                     strlen(pps_snapshot_id(snapshot))) == NO_STRING;
     return pruning->asked >= pruning->count || verdict_keeps(pruning->verdicts[pruning->asked++]);
 }
 
@@ -192,7 +193,8 @@ static void write_pruned(struct pruning *pruning, struct source *source)
 {
     for (size_t i = 0; source->is_folder && i < pruning->count; i++) {
         const char *id = pps_snapshot_id(pps_reader_snapshot(pruning->reader, i));
-        require_memory(verdict_keeps(pruning->verdicts[i]) || pps_string_table_add(&pruning->dropped_ids, id, strlen(id)) != NO_STRING);
+        require_memory(verdict_keeps(pruning->verdicts[i]) ||
+                       pps_string_table_add(&pruning->dropped_ids, id, strlen(id)) != NO_STRING);
     }
     struct target target;
     target_open(&target, source->reporter.arguments, source->path, TARGET_REWRITTEN);
@@ -247,7 +249,8 @@ void command_prune(const struct arguments *arguments)
         note_lost_paths(&pruning, dry_run);
     snapshot_paths_free(pruning.paths);
     char *plan = is_json ? plan_as_json(&pruning) : NULL;
-    if (!dry_run && !message_failed() && (drops_any(&pruning) || source.is_folder || filters || compacts))
+    if (!dry_run && !message_failed() &&
+        (drops_any(&pruning) || source.is_folder || filters || compacts))
         write_pruned(&pruning, &source);
     if (is_json && !message_failed())
         print_json(&pruning, &source, plan);

@@ -8,14 +8,15 @@
 #include "cli/output/quantity.h"
 #include "disk/files/volume_name.h"
 
+#include "cli/archives/folder.h"
 #include <sys/stat.h>
 #include <unistd.h>
-#include "cli/archives/folder.h"
 
 static void name_what_is_lost(const struct arguments *arguments, const char *path)
 {
     struct stat status;
-    if (!is_folder_archive(path) && (is_standard_stream(path) || stat(path, &status) != 0 || !S_ISREG(status.st_mode)))
+    if (!is_folder_archive(path) &&
+        (is_standard_stream(path) || stat(path, &status) != 0 || !S_ISREG(status.st_mode)))
         return;
     struct source saved;
     source_open(&saved, arguments, path, SOURCE_ANY_CONTENTS | SOURCE_SERIES);

@@ -24,7 +24,9 @@ struct group_criteria grouping_criteria(const struct arguments *arguments)
         else if (strcmp(word, "label") == 0)
             criteria.label = true;
         else
-            fatal(NULL, "--group-by takes host, paths or label, several with commas, or none, not '%s'", value);
+            fatal(NULL,
+                  "--group-by takes host, paths or label, several with commas, or none, not '%s'",
+                  value);
     }
     free(words);
     return criteria;
@@ -42,7 +44,8 @@ struct grouping grouping_find(struct group_criteria criteria, const struct snaps
         const char *label =
             criteria.label ? pps_snapshot_label(pps_reader_snapshot(reader, i)) : "";
         const char *host = criteria.host ? pps_snapshot_host(pps_reader_snapshot(reader, i)) : "";
-        const struct key key = key_of_bytes(label, strlen(label), key_of_bytes(host, strlen(host), grouping.group_of[i]).low);
+        const struct key key = key_of_bytes(
+            label, strlen(label), key_of_bytes(host, strlen(host), grouping.group_of[i]).low);
         uint64_t group;
         if (!key_map_get(&groups, key, &group)) {
             group = grouping.group_count++;

@@ -7,7 +7,8 @@
 
 static void avoid(struct avoided *self, const struct stat *status)
 {
-    if ((S_ISREG(status->st_mode) || S_ISDIR(status->st_mode)) && !ARRAY_PUSH(&self->files, *status))
+    if ((S_ISREG(status->st_mode) || S_ISDIR(status->st_mode)) &&
+        !ARRAY_PUSH(&self->files, *status))
         self->lacks_memory = true;
 }
 
@@ -42,8 +43,9 @@ void avoided_add_path(struct avoided *self, const char *path)
 bool avoided_has(const struct avoided *self, const struct stat *status)
 {
     for (size_t i = 0; i < self->files.count; i++)
-        if (S_ISDIR(status->st_mode) ? key_equals(key_of_inode(&self->files.items[i]), key_of_inode(status))
-                                     : status_is_same(&self->files.items[i], status))
+        if (S_ISDIR(status->st_mode)
+                ? key_equals(key_of_inode(&self->files.items[i]), key_of_inode(status))
+                : status_is_same(&self->files.items[i], status))
             return true;
     return false;
 }

@@ -411,7 +411,8 @@ static pps_status load_cache(struct packing *self)
     if (self->order->count > 0 && !take_node(self, self->order->slots[0].node))
         return scan_out_of_memory(scan);
     /* The stamp is that of the last snapshot of these paths. */
-    const char *path = self->order->count > 0 ? scan_rename(scan, TRANSFORM_NAME, scan->path.stored) : "";
+    const char *path =
+        self->order->count > 0 ? scan_rename(scan, TRANSFORM_NAME, scan->path.stored) : "";
     pps_status status = pps_writer_expect_path(self->writer, path ? path : "");
     if (!status)
         status = pps_writer_cache_secret(self->writer, secret);

@@ -337,16 +337,15 @@ test_partial_files_are_passed_over() {
 }
 
 test_the_cache_is_secret_and_counts_only_for_files_that_are_there() {
-    export XDG_CACHE_HOME=$PWD/cache
     mkdir tree
     echo secret >key
     noise 11000000 >tree/noise
     pps snapshot -0 --memory=16M --block-size=550k "$KEY" f/ tree
     pps list "$KEY" f >/dev/null
-    [[ -n $(files_of cache/pps/tables-*) ]] || fail 'nothing was cached'
+    [[ -n $(files_of "$XDG_CACHE_HOME"/pps/tables-*) ]] || fail 'nothing was cached'
     local lost
     lost=$(files_of f/data | head -n 1)
-    ! cat cache/pps/tables-*/data/*/* | od -An -v -tx1 | tr -d ' \n' | grep -q "$(basename "$lost" .0)" ||
+    ! cat "$XDG_CACHE_HOME"/pps/tables-*/data/*/* | od -An -v -tx1 | tr -d ' \n' | grep -q "$(basename "$lost" .0)" ||
         fail 'the cache names a file'
     rm "$lost"
     expect 1 pps snapshot -0 "$KEY" f tree
@@ -368,7 +367,6 @@ test_a_full_disk_leaves_a_sound_archive() {
 }
 
 test_the_options_of_nightly_jobs_work() {
-    export XDG_CACHE_HOME=$PWD/cache
     two_snapshots "$KEY"
     files_of f >before
     pps snapshot "$KEY" --dry-run f tree >/dev/null
@@ -387,6 +385,19 @@ test_the_options_of_nightly_jobs_work() {
         pps verify "$KEY" --part=$part/3 f 2>/dev/null || failed=$((failed + 1))
     done
     same $failed 1
+}
+
+test_trusting_times_skips_the_files_that_the_cache_knows() {
+    needs strace
+    make_tree
+    pps snapshot --trust-mtime f/ tree
+    pps snapshot --host=other --trust-mtime g/ tree
+    cp -a g/. f
+    echo more >>tree/docs/a.txt
+    strace -f -o calls -e trace=open,openat "$PPS" snapshot --trust-mtime f tree || skip 'strace cannot trace'
+    grep -q 'a\.txt' calls
+    ! grep -q 'numbers\.txt' calls || fail 'an unchanged file was opened'
+    restores f tree
 }
 
 test_it_works_on_a_mount_without_a_cache() {
