@@ -14,6 +14,7 @@ declare -A OPERANDS=(
     [list]='a.pps' [extract]='a.pps' [diff]='a.pps' [cat]='a.pps tree/*' [info]='a.pps'
     [verify]='a.pps' [merge]='new.pps a.pps' [compress]='tree/text' [import]='new.pps a.tar'
     [export]='a.pps new.tar' [protect]='a.pps' [repair]='a.pps new.pps' [methods]=''
+    [sum]='a.pps' [repack]='a.pps'
     [analyze]='--method=ppm-b tree/text' [history]='years.pps' [prune]='--keep-last=1 years.pps'
 )
 
@@ -37,6 +38,7 @@ declare -A VALUES=(
 declare -A SETTINGS=(
     [clamp-mtime]='--mtime=2005-01-01 @'
     [decompress]='b.pps'
+    [sum:no-recursion]='@ tree'
     [create:directory]='new.pps small' [append:directory]='a.pps small'
     [file]='' [create:file]='tree' [append:file]='tree'
     [cat:file]='tree/text' [delete:file]='tree/text'
@@ -66,6 +68,8 @@ readonly ALWAYS=' keep stdout overwrite-dir sparse cat:no-recursion list:show-tr
 readonly TESTED_APART=' acls no-acls xattrs no-xattrs allow-devices allow-setuid same-owner
     no-same-owner numeric-owner one-file-system force quiet threads warning charset quick
     keep-directory-symlink compat no-dedup recompress no-recompress snapshot
+    verify repack:volume-size diff:exclude-tag diff:exclude-tag-under diff:exclude-tag-all
+    diff:exclude-caches diff:exclude-caches-under diff:exclude-caches-all
     encrypt no-encrypt no-prompt passphrase-file lock-timeout max-unused part '
 
 # look_up TABLE COMMAND OPTION DEFAULT
@@ -141,7 +145,7 @@ outcome() (
     ((status <= 2)) || fail "$*: exit $status"
     echo "status $status: $(<"$ERR")"
     case $1 in
-    list | cat | diff | info | verify | analyze | methods | compress | history) return ;;
+    list | cat | diff | sum | info | verify | analyze | methods | compress | history) return ;;
     esac
     cksum ./*.{pps,tar}
     if [[ $1 == extract || ! -e tree/text ]]; then
