@@ -71,28 +71,38 @@ static pps_status revise(pps_writer *writer, const struct prune_choice *choice)
     return status;
 }
 
-/* Whoever deletes an entry wants its bytes gone, so then none may stay unused. */
-static pps_status prune(pps_writer *writer, const struct prune_choice *choice)
+static pps_status prune(pps_writer *writer, const struct folder_prune_choice *choice)
 {
-    const pps_options *options = writer->output->options;
-    struct folder_prune_choice pruned = {choice->keep_snapshot, choice->context, 0};
-    if (!choice->keep_entry)
-        pruned.max_unused = options->max_unused_given ? options->max_unused : DEFAULT_MAX_UNUSED;
     struct archive_input *own;
     pps_status status = pps_archive_output_open_folder(writer->output, 0, false, &own);
     if (status == PPS_OK)
-        status = pps_folder_prune(own, writer->output, &pruned, &writer->upkeep);
+        status = pps_folder_prune(own, writer->output, choice, &writer->upkeep);
     pps_archive_input_free(own);
     return status;
 }
 
+/* Whoever deletes an entry wants its bytes gone, so then none may stay unused. */
 pps_status pps_writer_change_folder(pps_writer *writer, const struct prune_choice *choice)
 {
+    const pps_options *options = writer->output->options;
     writer->is_complete = true;
     if (!choice->keep_snapshot && !choice->keep_entry)
         return pps_writer_settle(writer, protect(writer));
+    struct folder_prune_choice pruned = {choice->keep_snapshot, .context = choice->context};
+    if (!choice->keep_entry)
+        pruned.max_unused = options->max_unused_given ? options->max_unused : DEFAULT_MAX_UNUSED;
     const pps_status status = choice->keep_entry ? revise(writer, choice) : PPS_OK;
-    return pps_writer_settle(writer, status == PPS_OK ? prune(writer, choice) : status);
+    return pps_writer_settle(writer, status == PPS_OK ? prune(writer, &pruned) : status);
+}
+
+pps_status pps_writer_recode_folder(pps_writer *writer)
+{
+    const pps_status status = pps_writer_ready(writer);
+    writer->is_complete = true;
+    return status == PPS_OK
+               ? pps_writer_settle(
+                     writer, prune(writer, &(struct folder_prune_choice){.recodes_all = true}))
+               : status;
 }
 
 pps_status pps_writer_import(pps_writer *writer, struct archive_input *source,

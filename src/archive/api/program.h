@@ -96,6 +96,9 @@ struct pps_upkeep {
     bool met_damage;  /* in a block that is needed, whose file therefore stays */
 };
 
+/* For a new writer of a folder: codes all needed bytes again as its options ask, reads them back,
+ * and retires the old files. */
+pps_status pps_writer_recode_folder(pps_writer *writer);
 const struct pps_upkeep *pps_writer_upkeep(const pps_writer *writer);
 
 /* Of what pps_writer_keep would keep, only that which `select` wants stays. */

@@ -3,6 +3,7 @@
 #include "archive/folder/data_writer.h"
 #include "archive/snapshots/replay.h"
 #include "archive/upkeep/folder_notes.h"
+#include "util/checksum.h"
 #include "util/numbers.h"
 
 enum {
@@ -34,6 +35,7 @@ struct pruning {
     struct block_builder *builder;
     struct coding coding; /* of its open block */
     struct buffer packed, decoded;
+    uint32_t crc; /* of all that has been recoded */
     struct pps_upkeep *result;
 };
 
@@ -209,7 +211,8 @@ static bool choose_files(struct pruning *pruning)
     ARRAY_SORT(&staying, compare_by_use);
     for (size_t i = 0; i < staying.count; i++) {
         struct file_use *use = staying.items[i];
-        use->leaves = (packed - used) * 100 > packed * pruning->choice->max_unused ||
+        use->leaves = pruning->choice->recodes_all ||
+                      (packed - used) * 100 > packed * pruning->choice->max_unused ||
                       (small_files > MAX_SMALL_FILES && use->packed < SMALL_FILE_SIZE);
         packed -= use->leaves ? use->packed - use->used : 0;
     }
@@ -220,38 +223,69 @@ static bool choose_files(struct pruning *pruning)
 
 /* Moving what is needed. */
 
+/* Leaves the block's bytes in `decoded`. */
+static pps_status decode(struct pruning *pruning, uint32_t number)
+{
+    const struct stored_block *block = block_at(pruning->folder, number);
+    const bool is_stored = block->coding.method == METHOD_STORE;
+    buffer_clear(&pruning->decoded);
+    const pps_status status = pps_inventory_read_block(
+        pruning->folder, number, is_stored ? &pruning->decoded : &pruning->packed);
+    if (status != PPS_OK || is_stored)
+        return status;
+    return pps_workers_decode(pruning->output->workers, &block->coding,
+                              (struct cursor){pruning->packed.data, pruning->packed.size, false},
+                              &pruning->decoded, block->size, pruning->output->failure);
+}
+
+/* Has the bytes that come next coded as this block is. */
+static pps_status code_like(struct pruning *pruning, struct stored_block block)
+{
+    const pps_status status = memcmp(&pruning->coding, &block.coding, sizeof block.coding) != 0
+                                  ? pps_block_builder_cut(pruning->builder)
+                                  : PPS_OK;
+    const struct block_parameters same = {
+        .candidates = {block.coding.method != METHOD_STORE, .codings = {block.coding}}};
+    const size_t usual = pps_archive_output_layout(pruning->output, RECORD_DATA).splitter.ceiling;
+    pruning->coding = block.coding;
+    pps_block_builder_choose(pruning->builder, &same, (size_t)max_u64(block.size, usual));
+    return status;
+}
+
 static pps_status recode(struct pruning *pruning, const struct stored_range *pieces, size_t count)
 {
-    struct archive_output *output = pruning->output;
-    const struct stored_block block = *block_at(pruning->folder, pieces->block);
-    const bool is_stored = block.coding.method == METHOD_STORE;
-    pps_status status = pps_inventory_read_block(pruning->folder, pieces->block, &pruning->packed);
-    buffer_clear(&pruning->decoded);
-    if (status == PPS_OK && !is_stored)
-        status =
-            pps_workers_decode(output->workers, &block.coding,
-                               (struct cursor){pruning->packed.data, pruning->packed.size, false},
-                               &pruning->decoded, block.size, output->failure);
-    if (status == PPS_OK && memcmp(&pruning->coding, &block.coding, sizeof block.coding) != 0)
-        status = pps_block_builder_cut(pruning->builder);
-    if (status != PPS_OK)
-        return status;
-    const uint8_t *bytes = is_stored ? pruning->packed.data : pruning->decoded.data;
-    pruning->coding = block.coding;
-    pps_block_builder_choose(
-        pruning->builder,
-        &(struct block_parameters){.candidates = {!is_stored, .codings = {block.coding}}},
-        (size_t)max_u64(block.size,
-                        pps_archive_output_layout(output, RECORD_DATA).splitter.ceiling));
-    for (const struct stored_range *piece = pieces; piece < pieces + count && status == PPS_OK;
-         piece++) {
-        status = pps_data_writer_expect_moved(pruning->data, piece->block,
-                                              (struct extent){piece->address, piece->size});
+    pps_status status = decode(pruning, pieces->block);
+    if (status == PPS_OK && !pruning->choice->recodes_all)
+        status = code_like(pruning, *block_at(pruning->folder, pieces->block));
+    for (size_t i = 0; i < count && status == PPS_OK; i++) {
+        const uint8_t *bytes = pruning->decoded.data + pieces[i].offset;
+        pruning->crc = pps_crc32(pruning->crc, bytes, (size_t)pieces[i].size);
+        status = pps_data_writer_expect_moved(pruning->data, pieces[i].block,
+                                              (struct extent){pieces[i].address, pieces[i].size});
         if (status == PPS_OK)
-            status = pps_block_builder_store(pruning->builder, bytes + piece->offset,
-                                             (size_t)piece->size);
+            status = pps_block_builder_store(pruning->builder, bytes, (size_t)pieces[i].size);
     }
     return status;
+}
+
+/* Where every new block is a recoded one: reads them back, before any old one is retired. Those
+ * that fail are removed, since they would stand in for the old. */
+static pps_status read_back(struct pruning *pruning)
+{
+    struct folder *folder = pruning->folder;
+    uint32_t crc = 0;
+    pps_status status = PPS_OK;
+    for (size_t block = pruning->used.count;
+         block < folder->inventory->blocks.count && status == PPS_OK; block++) {
+        status = decode(pruning, (uint32_t)block);
+        crc = pps_crc32(crc, pruning->decoded.data, pruning->decoded.size);
+    }
+    if (status != PPS_ERROR_DAMAGED && (status != PPS_OK || crc == pruning->crc))
+        return status;
+    for (size_t file = pruning->files.count; file < folder->set.files.count; file++)
+        (void)pps_file_remove(&folder->set, (uint32_t)file);
+    return FAIL(folder->set.failure, PPS_ERROR_IO,
+                "what was written does not read back, and is discarded");
 }
 
 static pps_status move_block(struct pruning *pruning, const struct stored_range *pieces,
@@ -261,9 +295,10 @@ static pps_status move_block(struct pruning *pruning, const struct stored_range 
     const struct stored_block block = *block_at(folder, pieces->block);
     const uint64_t unused = block.size - pruning->used.items[pieces->block];
     const unsigned limit = block.coding.method == METHOD_STORE ? 0 : pruning->choice->max_unused;
-    const pps_status status = unused * 100 > (uint64_t)block.size * limit
-                                  ? recode(pruning, pieces, count)
-                                  : pps_data_writer_copy(pruning->data, pieces->block);
+    const pps_status status =
+        pruning->choice->recodes_all || unused * 100 > (uint64_t)block.size * limit
+            ? recode(pruning, pieces, count)
+            : pps_data_writer_copy(pruning->data, pieces->block);
     /* Its file stays, since no other has those bytes. */
     if (status == PPS_ERROR_DAMAGED)
         pruning->result->met_damage |=
@@ -470,6 +505,8 @@ static pps_status prune(struct pruning *pruning)
         status = pps_folder_begin_writing(folder, pruning->output->options, false);
     if (status == PPS_OK)
         status = move_blocks(pruning);
+    if (status == PPS_OK && pruning->choice->recodes_all)
+        status = read_back(pruning);
     if (status == PPS_OK)
         status = retire_files(pruning);
     return status == PPS_OK ? remove_files(pruning) : status;

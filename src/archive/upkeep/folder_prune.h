@@ -14,6 +14,7 @@ struct folder_prune_choice {
     pps_keep_snapshot_fn keep; /* null keeps all */
     void *context;
     unsigned max_unused; /* percent */
+    bool recodes_all;    /* as the output's options ask */
 };
 
 /* The input is the output's own folder, is unlocked, and keeps addresses. */

@@ -127,3 +127,33 @@ bool read_back_addition(const struct reporter *reporter, pps_stream *stream,
     pps_reader_free(reading.reader);
     return holds;
 }
+
+static bool report_folder_failure(void *context, const pps_entry *entry, pps_status status)
+{
+    const struct reading *reading = context;
+    (void)status;
+    message(SEVERITY_ERROR, reading->reporter->archive,
+            "what was written does not read back: %s%s%s", entry ? entry_path(entry) : "",
+            entry ? ": " : "", pps_reader_message(reading->reader));
+    return false;
+}
+
+bool read_back_folder(const struct reporter *reporter, pps_stream *stream,
+                      const pps_snapshot *taken)
+{
+    struct reading reading = {reporter, .reader = new_reader(reporter, stream, !taken)};
+    const pps_entry *entry = NULL;
+    if (taken)
+        pps_reader_expect(reading.reader, NULL, NULL);
+    pps_status status =
+        taken ? pps_reader_choose_snapshot_id(reading.reader, pps_snapshot_id(taken))
+              : pps_reader_verify(reading.reader, true, NULL, report_folder_failure, &reading);
+    while (taken && status == PPS_OK &&
+           (status = pps_reader_next(reading.reader, &entry)) == PPS_OK)
+        status = decode(&reading, entry);
+    if (taken && status != PPS_END)
+        report_folder_failure(&reading, entry, status);
+    key_map_free(&reading.decoded);
+    pps_reader_free(reading.reader);
+    return status == (taken ? PPS_END : PPS_OK);
+}

@@ -24,4 +24,9 @@ bool read_back_all(const struct reporter *reporter, pps_stream *stream);
 bool read_back_addition(const struct reporter *reporter, pps_stream *stream,
                         struct addition *addition);
 
+/* For a folder archive, whose files stay whatever this finds. It reads the snapshot that was taken,
+ * or for null everything. */
+bool read_back_folder(const struct reporter *reporter, pps_stream *stream,
+                      const pps_snapshot *taken);
+
 #endif

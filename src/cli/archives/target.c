@@ -276,6 +276,9 @@ bool target_commit(struct target *target)
 
 bool target_read_back(struct target *target)
 {
+    if (target->folder)
+        return read_back_folder(&target->reporter, target->folder,
+                                pps_writer_snapshot(target->writer));
     /* Its memory goes to the reader. */
     pps_writer_free(target->writer);
     target->writer = NULL;

@@ -9,6 +9,8 @@
 #include "cli/output/progress.h"
 #include "util/numbers.h"
 
+#include "archive/api/program.h"
+#include "cli/archives/folder.h"
 #include <stdlib.h>
 #include <string.h>
 
@@ -101,9 +103,26 @@ static void repack_volumes(const struct arguments *given, size_t length)
     free(name);
 }
 
+/* The stored bytes keep their addresses, so no snapshot changes, and nothing is unwrapped anew. */
+static void repack_folder(const struct arguments *arguments)
+{
+    struct target target;
+    target_open(&target, arguments, arguments->named[0], TARGET_REWRITTEN);
+    progress_start(target.reporter.archive, true, (struct progress_total){0});
+    pps_writer *writer = target_write(&target);
+    if (observer_writer(&target.reporter.observer, writer, pps_writer_recode_folder(writer)) ==
+        PPS_OK)
+        target_finish(&target);
+    target_close(&target);
+}
+
 void command_repack(const struct arguments *arguments)
 {
     const char *path = arguments->named[0];
+    if (is_folder_archive(path)) {
+        repack_folder(arguments);
+        return;
+    }
     size_t length;
     if (is_volume(path, &length)) {
         repack_volumes(arguments, length);

@@ -400,6 +400,21 @@ test_trusting_times_skips_the_files_that_the_cache_knows() {
     restores f tree
 }
 
+test_repack_verify_and_sum_take_a_folder() {
+    mkdir tree
+    seq 60000 >tree/numbers
+    pps snapshot --method=store --verify f/ tree
+    echo more >tree/more
+    pps snapshot --method=store --verify --json f/ tree >/dev/null
+    expect 0 pps repack -1 f
+    said 'waits until'
+    pps prune --keep-last=2 --grace=0 f
+    (($(size_of f) < 100000)) || fail "$(size_of f) bytes are left"
+    restores f tree
+    pps sum f | sha256sum --check --quiet
+    silent pps verify f
+}
+
 test_it_works_on_a_mount_without_a_cache() {
     needs rclone fusermount3
     [[ -w /dev/fuse ]] || skip 'needs FUSE'
