@@ -26,6 +26,9 @@ enum method {
     METHOD_BW = 17,
     METHOD_ZSTD = 18,
     METHOD_BW_CM = 19,
+    METHOD_JPEG = 20,
+    METHOD_SAMPLES = 21,
+    METHOD_NUMBERS = 22,
     METHOD_COUNT
 };
 

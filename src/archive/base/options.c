@@ -22,6 +22,7 @@ pps_options pps_options_or_defaults(const pps_options *options)
                                    .grace = DEFAULT_GRACE,
                                    .solid = true,
                                    .dedup = true,
+                                   .oldest_reader = RELEASE_LATEST,
                                    .key_cost = {KEY_PASSES, KEY_MEMORY}};
 }
 
@@ -73,6 +74,9 @@ pps_status pps_options_set(pps_options *options, pps_option option, uint64_t val
         return PPS_OK;
     case PPS_OPTION_THREADS:
         return set_within(&options->threads, min_u64(value, MAX_THREADS), 1, MAX_THREADS);
+    case PPS_OPTION_MAX_OUTPUT:
+        options->max_output = value;
+        return PPS_OK;
     case PPS_OPTION_MEMORY:
         options->memory = value;
         return PPS_OK;
@@ -92,9 +96,12 @@ pps_status pps_options_set(pps_options *options, pps_option option, uint64_t val
         options->recompress_given |= value <= 1;
         return set_switch(&options->recompress, value);
     case PPS_OPTION_COMPAT:
-        if (value != 0 && value != PPS_COMPAT_1_0)
+        if (value != 0 && value != PPS_COMPAT_1_0 && value != PPS_COMPAT_1_1)
             return PPS_ERROR_USAGE;
-        options->compatible = value != 0;
+        options->compatible = value == PPS_COMPAT_1_0;
+        options->oldest_reader = value == 0            ? RELEASE_LATEST
+                                 : options->compatible ? RELEASE_1_0
+                                                       : RELEASE_1_1;
         return PPS_OK;
     case PPS_OPTION_ENCRYPT:
         options->encrypt_given |= value <= 1;
@@ -175,4 +182,11 @@ bool pps_options_unwrap(const pps_options *options)
     return !options->compatible && !only_stores &&
            (options->recompress_given ? options->recompress
                                       : options->level >= LEVEL_FIRST_STANDARD);
+}
+
+bool pps_options_specialise(const pps_options *options)
+{
+    return options->oldest_reader == RELEASE_LATEST &&
+           pps_methods_candidates(options->methods, options->level, options->order)
+                   .specialist_count > 0;
 }

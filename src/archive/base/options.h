@@ -16,10 +16,12 @@ struct pps_options {
     uint32_t block_size;
     uint32_t metadata_target; /* 0 for the usual; only tests set it, to make records short */
     uint64_t memory;
-    uint64_t grace; /* seconds */
+    uint64_t max_output; /* 0: no limit */
+    uint64_t grace;      /* seconds */
     char host[MAX_HOST_SIZE + 1];
     bool solid, duplicates, check, embedded, dedup;
-    bool compatible; /* with pps 1.0.0 */
+    enum release oldest_reader; /* that must read what is written */
+    bool compatible;            /* that is RELEASE_1_0 */
     bool recompress;
     unsigned max_unused; /* percent */
     bool max_unused_given;
@@ -37,12 +39,21 @@ struct pps_options {
 /* A copy of the options, or the defaults for null. */
 pps_options pps_options_or_defaults(const pps_options *options);
 
+/* Whether the methods for special kinds of data are on offer. */
+bool pps_options_specialise(const pps_options *options);
+
 /* Whether they ask for deflate and base64 to be unwrapped. */
 bool pps_options_unwrap(const pps_options *options);
 
 static inline bool options_refuse_plain(const pps_options *options)
 {
     return options->passphrase_given && !options->allow_plain;
+}
+
+/* For messages about PPS_OPTION_COMPAT. */
+static inline const char *options_oldest_reader_name(const pps_options *options)
+{
+    return options->oldest_reader == RELEASE_1_0 ? "1.0.0" : "1.1.0";
 }
 
 /* Whether one entry may copy from another. */

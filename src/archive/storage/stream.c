@@ -43,6 +43,8 @@ void pps_stream_set_cache(pps_stream *folder, pps_stream *cache)
 
 void pps_stream_free(pps_stream *stream)
 {
+    if (stream && stream->release)
+        stream->release(stream->context);
     free(stream);
 }
 

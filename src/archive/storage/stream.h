@@ -13,6 +13,7 @@ struct pps_stream {
     pps_seek_fn seek;
     pps_truncate_fn truncate;
     pps_sync_fn sync;
+    void (*release)(void *context); /* for a context that is the stream's own; or null */
     struct folder_calls folder;
 };
 

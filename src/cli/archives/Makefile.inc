@@ -11,6 +11,7 @@ pps_SOURCES += \
 	src/cli/archives/lock.c src/cli/archives/lock.h \
 	src/cli/archives/pass.c src/cli/archives/pass.h \
 	src/cli/archives/peek.c src/cli/archives/peek.h \
+	src/cli/archives/ranges.c src/cli/archives/ranges.h \
 	src/cli/archives/read_back.c src/cli/archives/read_back.h \
 	src/cli/archives/recode.c src/cli/archives/recode.h \
 	src/cli/archives/recognise.c src/cli/archives/recognise.h \
@@ -30,6 +31,7 @@ archive_file_tests = \
 	tests/cli/archives/compress.sh \
 	tests/cli/archives/confinement.sh \
 	tests/cli/archives/copies.sh \
+	tests/cli/archives/specialists.sh \
 	tests/cli/archives/descriptors.sh \
 	tests/cli/archives/keys.sh \
 	tests/cli/archives/locks.sh \

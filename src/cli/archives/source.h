@@ -41,6 +41,7 @@ struct source {
     char latest_id[33];   /* and in a folder its id */
     enum source_concern concern;
     bool told_snapshot_loss;
+    bool shares_blocks; /* its passes have one reader, which keeps what it has decoded */
     bool is_twin;
     uint64_t position; /* of a twin, which leaves the descriptor's alone */
     bool is_series;

@@ -172,6 +172,7 @@ void command_diff(const struct arguments *arguments)
         self.source.reporter.names = stderr;
     const char *newer;
     char *older = find_older(&self.source, &newer);
+    self.source.shares_blocks = !older && members_have_several_folders(arguments);
     if (older)
         compare_snapshots(&self, older, newer);
     else

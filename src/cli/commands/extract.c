@@ -157,6 +157,7 @@ void command_extract(const struct arguments *arguments)
         (void)pps_stream_list(self.source.stream, add_own_file, &self);
     else
         find_own_files(&self.own_archive, &self.source);
+    self.source.shares_blocks = members_have_several_folders(arguments);
     members_by_folder(arguments, extract_into, &self);
     source_advise_repair(&self.source);
     source_close(&self.source);
