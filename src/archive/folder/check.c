@@ -48,7 +48,7 @@ static pps_status check_blocks(struct folder *folder, uint32_t file, struct work
 static pps_status check_items(struct folder *folder, uint32_t number, struct workers *decoders)
 {
     const struct folder_file *file = file_at(&folder->set, number);
-    pps_status status = pps_file_open(&folder->set, number);
+    pps_status status = pps_file_read_head(&folder->set, number);
     if (status == PPS_OK && file->kind == FILE_DATA)
         return check_blocks(folder, number, decoders);
     uint64_t at = FIRST_ITEM_AT;

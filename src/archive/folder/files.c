@@ -298,7 +298,7 @@ static pps_status open_copy(struct file_set *set, struct folder_file *file, unsi
     return status;
 }
 
-pps_status pps_file_open(struct file_set *set, uint32_t number)
+pps_status pps_file_read_head(struct file_set *set, uint32_t number)
 {
     struct folder_file *file = file_at(set, number);
     struct trouble trouble = {0};

@@ -122,7 +122,7 @@ unsigned pps_file_count_copies(const struct folder_file *file);
 uint64_t pps_file_size(const struct folder_file *file);
 
 /* Reads the head, and sets the state. An interrupted file may still have a head, and items. */
-pps_status pps_file_open(struct file_set *set, uint32_t file);
+pps_status pps_file_read_head(struct file_set *set, uint32_t file);
 /* Reads the item of this number, whose record lies at `*offset`, and moves that past it. */
 pps_status pps_file_read_item(struct file_set *set, uint32_t file, uint32_t number,
                               uint64_t *offset, struct buffer *item);

@@ -71,7 +71,7 @@ uint64_t pps_folder_size(const struct folder *folder)
 static pps_status read_first_item(struct folder *folder, uint32_t file, uint64_t *offset)
 {
     *offset = FIRST_ITEM_AT;
-    const pps_status status = pps_file_open(&folder->set, file);
+    const pps_status status = pps_file_read_head(&folder->set, file);
     if (status != PPS_OK)
         return status;
     return file_at(&folder->set, file)->state == FILE_INTERRUPTED
@@ -415,7 +415,7 @@ static pps_status check_plain(struct folder *folder)
     for (uint32_t number = 0; number < folder->set.files.count; number++) {
         const struct folder_file *file = file_at(&folder->set, number);
         const pps_status status =
-            file->kind == FILE_KEY ? PPS_ERROR_DAMAGED : pps_file_open(&folder->set, number);
+            file->kind == FILE_KEY ? PPS_ERROR_DAMAGED : pps_file_read_head(&folder->set, number);
         if (status == PPS_OK)
             return options_refuse_plain(folder->options)
                        ? pps_keys_refuse_plain(folder->set.failure)

@@ -264,7 +264,7 @@ static pps_status read_table(struct folder *folder, uint32_t number, struct load
 {
     struct folder_file *file = file_at(&folder->set, number);
     uint64_t at = FIRST_ITEM_AT;
-    pps_status status = pps_file_open(&folder->set, number);
+    pps_status status = pps_file_read_head(&folder->set, number);
     if (status == PPS_OK)
         status = pps_file_read_item(&folder->set, number, 0, &at, &loading->table);
     if (status == PPS_OK)
@@ -416,7 +416,7 @@ static pps_status read_tables(struct folder *folder, struct loading *loading)
         if (file->kind != FILE_DATA || !file->copies)
             continue;
         /* A file that was still being written may have become whole. */
-        status = inventory->files.items[number].has_table ? pps_file_open(&folder->set, number)
+        status = inventory->files.items[number].has_table ? pps_file_read_head(&folder->set, number)
                                                           : read_table(folder, number, loading);
     }
     pps_buffer_free(&loading->table);

@@ -81,7 +81,7 @@ struct table_cache *pps_table_cache_open(const struct folder_calls *calls,
     struct buffer item = {0}, useful = {0};
     for (uint32_t file = 0; file < count; file++) {
         uint64_t at = FIRST_ITEM_AT;
-        if (pps_file_open(set, file) != PPS_OK ||
+        if (pps_file_read_head(set, file) != PPS_OK ||
             pps_file_read_item(set, file, 0, &at, &item) != PPS_OK)
             buffer_clear(&item);
         buffer_clear(&useful);

@@ -60,12 +60,9 @@ static size_t rank_of(const struct random_reader *reader, uint64_t number)
 /* An entry names its snapshots only where all are read. Otherwise it is in the one that is. */
 static struct place_range places_of(const struct random_reader *reader, const pps_entry *entry)
 {
-    const int64_t first = entry->numbers[PPS_NUMBER_FIRST_SNAPSHOT];
-    const int64_t last = entry->numbers[PPS_NUMBER_LAST_SNAPSHOT];
-    if (!reader->history || first == PPS_UNKNOWN)
+    if (!reader->history || entry->numbers[PPS_NUMBER_FIRST_SNAPSHOT] == PPS_UNKNOWN)
         return (struct place_range){0, UINT32_MAX - 1};
-    return (struct place_range){(uint32_t)rank_of(reader, (uint64_t)first) - 1,
-                                (uint32_t)rank_of(reader, (uint64_t)last) - 1};
+    return (struct place_range){(uint32_t)entry->first_snapshot, (uint32_t)entry->end_snapshot - 1};
 }
 
 static pps_status add(struct random_reader *reader, const pps_entry *entry)

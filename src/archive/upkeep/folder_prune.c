@@ -244,12 +244,23 @@ static pps_status code_like(struct pruning *pruning, struct stored_block block)
     const pps_status status = memcmp(&pruning->coding, &block.coding, sizeof block.coding) != 0
                                   ? pps_block_builder_cut(pruning->builder)
                                   : PPS_OK;
-    const struct block_parameters same = {
-        .candidates = {block.coding.method != METHOD_STORE, .codings = {block.coding}}};
+    const struct block_parameters same = {pps_candidates_like(&block.coding), .shortlist = true};
     const size_t usual = pps_archive_output_layout(pruning->output, RECORD_DATA).splitter.ceiling;
     pruning->coding = block.coding;
     pps_block_builder_choose(pruning->builder, &same, (size_t)max_u64(block.size, usual));
     return status;
+}
+
+/* A new block may start in the middle of an array, whose layout the old one has. */
+static pps_status resume_array(struct pruning *pruning, const struct stored_range *first)
+{
+    struct block_sink *sink = pruning->output->blocks;
+    const struct stored_block *block = block_at(pruning->folder, first->block);
+    const struct block_draft *draft = pps_block_sink_draft(sink);
+    const struct block_head head = {.size = block->size, .coding = block->coding};
+    return block->coding.method != METHOD_SAMPLES || (draft && draft->data.size > 0)
+               ? PPS_OK
+               : pps_block_sink_resume_array(sink, &head, &pruning->packed, first->offset);
 }
 
 static pps_status recode(struct pruning *pruning, const struct stored_range *pieces, size_t count)
@@ -257,6 +268,8 @@ static pps_status recode(struct pruning *pruning, const struct stored_range *pie
     pps_status status = decode(pruning, pieces->block);
     if (status == PPS_OK && !pruning->choice->recodes_all)
         status = code_like(pruning, *block_at(pruning->folder, pieces->block));
+    if (status == PPS_OK)
+        status = resume_array(pruning, pieces);
     for (size_t i = 0; i < count && status == PPS_OK; i++) {
         const uint8_t *bytes = pruning->decoded.data + pieces[i].offset;
         pruning->crc = pps_crc32(pruning->crc, bytes, (size_t)pieces[i].size);
@@ -357,7 +370,7 @@ static pps_status is_useless(struct pruning *pruning, uint32_t number, bool *is)
     *is = false;
     if (!file->copies || use->is_needed)
         return PPS_OK;
-    const pps_status status = pps_file_open(&folder->set, number);
+    const pps_status status = pps_file_read_head(&folder->set, number);
     if (status != PPS_OK && status != PPS_ERROR_DAMAGED)
         return status;
     if (file->state == FILE_FOREIGN || file->state == FILE_VANISHED)

@@ -400,7 +400,7 @@ test_trusting_times_skips_the_files_that_the_cache_knows() {
     restores f tree
 }
 
-test_repack_verify_and_sum_take_a_folder() {
+test_repack_ranges_grep_and_sum_take_a_folder() {
     mkdir tree
     seq 60000 >tree/numbers
     pps snapshot --method=store --verify f/ tree
@@ -411,6 +411,8 @@ test_repack_verify_and_sum_take_a_folder() {
     pps prune --keep-last=2 --grace=0 f
     (($(size_of f) < 100000)) || fail "$(size_of f) bytes are left"
     restores f tree
+    same "$(pps cat --offset=2 --length=3 f tree/numbers)" $'2\n3'
+    pps grep -q 59999 f
     pps sum f | sha256sum --check --quiet
     silent pps verify f
 }
