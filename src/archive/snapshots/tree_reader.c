@@ -119,7 +119,8 @@ static pps_status read_items(struct reading *reading, uint32_t file, uint32_t it
 {
     struct folder *folder = reading->history->input->folder;
     struct buffer *payload = &reading->history->payload;
-    pps_status status = file == NO_FILE ? PPS_ERROR_DAMAGED : pps_file_open(&folder->set, file);
+    pps_status status =
+        file == NO_FILE ? PPS_ERROR_DAMAGED : pps_file_read_head(&folder->set, file);
     if (status == PPS_OK)
         status = pps_file_read_item(&folder->set, file, item++, &at, payload);
     if (status == PPS_OK)
