@@ -10,6 +10,7 @@
 #include "cli/selection/gather.h"
 #include "disk/common/entry_access.h"
 #include "disk/common/path.h"
+#include "sys/file_status.h"
 
 #include "cli/archives/folder.h"
 #include "cli/archives/snapshots.h"
