@@ -29,7 +29,7 @@ declare -A VALUES=(
     [compat]=1.0 [snapshot]=1 [label]=text [keep-last]=2 [keep-daily]=2 [keep-weekly]=2
     [keep-monthly]=2 [keep-yearly]=2 [passphrase-file]=names [new-passphrase-file]=names
     [group-by]=label [keep-within]=10y [keep-label]=at1000000000 [max-unused]=5 [part]=1/2
-    [lock-timeout]=1 [stdin-name]=name [from-command]=name=true
+    [lock-timeout]=1 [grace]=1d [host]=name [stdin-name]=name [from-command]=name=true
     [offset]=1 [length]=1 [regexp]=2
 )
 
@@ -73,7 +73,7 @@ readonly TESTED_APART=' acls no-acls xattrs no-xattrs allow-devices allow-setuid
     keep-directory-symlink compat no-dedup recompress no-recompress snapshot
     verify repack:volume-size diff:exclude-tag diff:exclude-tag-under diff:exclude-tag-all
     diff:exclude-caches diff:exclude-caches-under diff:exclude-caches-all
-    encrypt no-encrypt no-prompt passphrase-file lock-timeout max-unused part grep:text '
+    encrypt no-encrypt no-prompt passphrase-file lock-timeout max-unused part grace grep:text '
 
 # look_up TABLE COMMAND OPTION DEFAULT
 look_up() {

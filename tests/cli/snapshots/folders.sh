@@ -262,6 +262,7 @@ test_recovery_records_are_inherited_and_mend_without_the_key() {
 test_a_lost_snapshot_is_reported_until_a_repair() {
     two_snapshots "$KEY"
     local second
+    # shellcheck disable=SC2012 # The names are hexadecimal.
     second=$(ls -t f/snapshots/* | head -n 2)
     pps snapshot "$KEY" f tree
     # shellcheck disable=SC2086
@@ -276,6 +277,7 @@ test_a_lost_snapshot_is_reported_until_a_repair() {
 test_prune_waits_for_repair_where_a_snapshot_cannot_be_read() {
     two_snapshots
     local file
+    # shellcheck disable=SC2012 # The names are hexadecimal.
     for file in $(ls -t f/snapshots/* | head -n 2); do
         poke "$file" 95 damage
     done
