@@ -11,6 +11,7 @@
 #include "cli/output/signals.h"
 #include "sys/resources.h"
 
+#include "cli/archives/folder.h"
 #include <errno.h>
 #include <fcntl.h>
 #include <unistd.h>
@@ -81,6 +82,7 @@ int main(int argc, char **argv)
         message(SEVERITY_ERROR, NULL, "no command given");
         help_print(stderr, COMMAND_NONE);
     } else {
+        folder_set_defaults(&arguments);
         run(&arguments);
     }
     arguments_free(&arguments);

@@ -1,4 +1,4 @@
-TESTS += tests/golden/golden.sh
+TESTS += tests/golden/golden.sh tests/golden/folders.sh
 check_PROGRAMS += tests/golden/make_split
 tests_golden_make_split_SOURCES = tests/golden/make_split.c $(archive_kit) $(array_kit)
 tests_golden_make_split_LDFLAGS = -Wl,--wrap=pps_samples_plan
@@ -12,4 +12,5 @@ EXTRA_DIST += \
 	tests/golden/compose.py tests/golden/corrections.py tests/golden/recorded.py \
 	tests/golden/samples.py tests/golden/by_hand_encryption.py tests/golden/encrypted_samples.py \
 	tests/golden/by_hand_repair.py tests/golden/encrypted \
+	tests/golden/folders.sh tests/golden/folders \
 	tests/reference

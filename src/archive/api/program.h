@@ -74,6 +74,39 @@ pps_unwrapping pps_writer_foresee_unwrapping(const pps_writer *writer, const pps
 /* As pps_writer_add_unchanged, whatever the time, for a caller that has compared the contents. */
 pps_status pps_writer_add_same_contents(pps_writer *writer, const pps_entry *entry, bool *added);
 
+/* Folder archives. */
+
+/* A snapshot for which pps_snapshot_path gives fewer has no others. */
+#define PPS_MAX_RECORDED_PATHS 100
+
+/* Whether any of the folder's names is that of an archive's file. */
+bool pps_stream_holds_archive(const pps_stream *folder);
+/* Calls its `list` callback. */
+int pps_stream_list(const pps_stream *folder, pps_found_fn found, void *listing);
+/* Replaces the system's clock, which gives seconds since 1970. It gets the callbacks' context. */
+void pps_stream_set_clock(pps_stream *folder, int64_t (*clock)(void *context));
+/* With PPS_ALL_SNAPSHOTS: the indexes of the snapshots that have the entry, to before `*end`.
+ * Unlike their numbers, these are never shared. */
+void pps_entry_snapshot_range(const pps_entry *entry, size_t *first, size_t *end);
+/* Before the first entry of a snapshot: one of its paths, by which the snapshot that it follows is
+ * chosen. Otherwise the first entry's serves. */
+pps_status pps_writer_expect_path(pps_writer *writer, const char *path);
+/* After a check: how many of the files that are stored twice have only one sound copy. */
+size_t pps_reader_lone_files(const pps_reader *reader);
+
+/* What a prune, or a deletion, has done to a folder. Sizes are in bytes. */
+struct pps_upkeep {
+    uint64_t waiting; /* retired, and kept for the grace period */
+    int64_t until;    /* when all of those can go */
+    uint64_t size;    /* of the archive afterwards */
+    bool met_damage;  /* in a block that is needed, whose file therefore stays */
+};
+
+/* For a new writer of a folder: codes all needed bytes again as its options ask, reads them back,
+ * and retires the old files. */
+pps_status pps_writer_recode_folder(pps_writer *writer);
+const struct pps_upkeep *pps_writer_upkeep(const pps_writer *writer);
+
 /* Of what pps_writer_keep would keep, only that which `select` wants stays. */
 void pps_writer_filter_kept(pps_writer *writer, pps_select_fn select, void *context);
 /* After pps_writer_copy or pps_writer_prune: the source was repaired, and its losses were carried

@@ -97,6 +97,17 @@ pps_status pps_reader_verify_part(pps_reader *reader, bool decodes, uint32_t ind
                            decodes);
 }
 
+size_t pps_reader_lone_files(const pps_reader *reader)
+{
+    return input_of(reader)->folder ? input_of(reader)->folder->lone_files : 0;
+}
+
+void pps_entry_snapshot_range(const pps_entry *entry, size_t *first, size_t *end)
+{
+    *first = entry->first_snapshot;
+    *end = entry->end_snapshot;
+}
+
 void pps_reader_keep_blocks(pps_reader *reader)
 {
     pps_block_store_expect_any_order(input_of(reader)->store);
@@ -202,6 +213,15 @@ const pps_snapshot *pps_reader_snapshot(const pps_reader *reader, size_t index)
 {
     const struct history *history = history_of(reader);
     return history && index < history->items.count ? &history->items.items[index].snapshot : NULL;
+}
+
+pps_status pps_reader_choose_snapshot_id(pps_reader *reader, const char *id)
+{
+    const pps_status status = pps_sequential_reader_probe(reader->entries);
+    struct snapshot_reader *snapshots = pps_sequential_reader_snapshots(reader->entries);
+    if (status == PPS_OK && !snapshots)
+        return FAIL(&reader->failure, PPS_ERROR_USAGE, "the archive holds no snapshots");
+    return status == PPS_OK ? pps_snapshot_reader_choose_id(snapshots, id) : status;
 }
 
 bool pps_reader_may_lack_snapshots(const pps_reader *reader, size_t count)

@@ -6,6 +6,10 @@
 #include "crypto/keyring.h"
 #include "pps.h"
 
+enum {
+    MAX_HOST_SIZE = 255
+};
+
 struct pps_options {
     unsigned level, order, threads, recovery;
     method_set methods;
@@ -13,6 +17,8 @@ struct pps_options {
     uint32_t metadata_target; /* 0 for the usual; only tests set it, to make records short */
     uint64_t memory;
     uint64_t max_output; /* 0: no limit */
+    uint64_t grace;      /* seconds */
+    char host[MAX_HOST_SIZE + 1];
     bool solid, duplicates, check, embedded, dedup;
     enum release oldest_reader; /* that must read what is written */
     bool compatible;            /* that is RELEASE_1_0 */

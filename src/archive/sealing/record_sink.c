@@ -67,6 +67,13 @@ pps_status pps_record_sink_follow(struct record_sink *sink, const struct sealed_
                                                    archive->records});
 }
 
+void pps_record_sink_stand_by(struct record_sink *sink, const struct key *key)
+{
+    sink->encrypts = false;
+    if (key)
+        pps_key_for_purpose(&sink->cache_secret, key, "pps local cache");
+}
+
 void pps_record_sink_bypass(struct record_sink *sink)
 {
     sink->encrypts = false;

@@ -1,7 +1,6 @@
 #include "archive/snapshots/chunk_writer.h"
 
 #include "dedup/chunker.h"
-#include "util/compiler.h"
 #include "util/numbers.h"
 
 enum {
@@ -15,8 +14,8 @@ enum {
 struct chunk_writer {
     struct reuse *reuse;
     const struct location_store *store;
-    struct chunk_index *index;
-    bool shares;
+    struct chunk_finder finder;
+    bool shares, is_coarse;
     uint64_t position; /* of the next new chunk */
     uint64_t credit;   /* bytes that may be stored anew to give up sparse blocks */
     struct dedup_sink sink;
@@ -25,6 +24,7 @@ struct chunk_writer {
     struct extent_cursor cursor;
     struct extent rest;
     bool is_ending;
+    bool may_follow_last; /* in how noise is cut, since the file has had none yet */
     struct chunker chunker;
 };
 
@@ -41,8 +41,9 @@ static bool last_version_goes_on(struct chunk_writer *writer)
 /* The chunk that the file's last version has at this offset, if one starts there. */
 static const struct chunk *last_chunk(struct chunk_writer *writer)
 {
-    return last_version_goes_on(writer) ? pps_chunk_index_at(writer->index, writer->rest.position)
-                                        : NULL;
+    return last_version_goes_on(writer)
+               ? writer->finder.at(writer->finder.context, writer->rest.position)
+               : NULL;
 }
 
 static void pass_last_version(struct chunk_writer *writer, uint64_t size)
@@ -66,9 +67,8 @@ static pps_status store(struct chunk_writer *writer, struct chunk *chunk, const 
                               : writer->credit + (uint64_t)chunk->size * CREDIT_PER_NEW_BYTE;
     chunk->position = writer->position;
     writer->position += chunk->size;
-    if (!pps_chunk_index_add(writer->index, chunk))
-        return PPS_ERROR_MEMORY;
-    return writer->sink.store(writer->sink.context, data, chunk->size);
+    const pps_status status = writer->finder.add(writer->finder.context, chunk);
+    return status == PPS_OK ? writer->sink.store(writer->sink.context, data, chunk->size) : status;
 }
 
 /* The last version's place comes first, so that an unchanged file keeps its entry even where its
@@ -78,19 +78,19 @@ static pps_status copy_or_store(struct chunk_writer *writer, const uint8_t *data
 {
     struct chunk chunk;
     pps_chunk_describe(&chunk, data, size);
-    const struct chunk *known[] = {
-        last, writer->shares ? pps_chunk_index_find(writer->index, &chunk) : NULL};
     bool is_moved = false;
-    for (size_t i = 0; i < COUNT_OF(known); i++) {
-        if (!known[i] || !pps_chunks_equal(known[i], &chunk))
+    for (unsigned try = 0; try <= writer->shares; try++) {
+        const struct chunk *known =
+            try == 0 ? last : writer->finder.find(writer->finder.context, &chunk);
+        if (!known || !pps_chunks_equal(known, &chunk))
             continue;
         enum reuse_verdict verdict = REUSE_YES;
         const pps_status status =
-            pps_reuse_judge(writer->reuse, (struct extent){known[i]->position, size}, &verdict);
+            pps_reuse_judge(writer->reuse, (struct extent){known->position, size}, &verdict);
         if (status != PPS_OK)
             return status;
         if (is_acceptable(writer, verdict))
-            return writer->sink.copy(writer->sink.context, known[i]->position, size);
+            return writer->sink.copy(writer->sink.context, known->position, size);
         is_moved = true;
     }
     return store(writer, &chunk, data, is_moved);
@@ -143,6 +143,18 @@ static pps_status take_end(struct chunk_writer *writer, const uint8_t *data, siz
                : status;
 }
 
+/* An archive that was converted from a file to a folder, or back, has chunks of the other kind, and
+ * no new chunk would match those. A short one at a file's end could be of either kind. */
+static void cut_noise_as_before(struct chunk_writer *writer)
+{
+    const struct chunk *next = last_chunk(writer);
+    const struct extent_map *map = location_map(writer->store, &writer->last);
+    if (next && pps_chunker_shows_coarse(&writer->chunker, next->size))
+        writer->chunker.is_coarse = true;
+    else if (next && next->position + next->size != map->last_end)
+        writer->chunker.is_coarse = false;
+}
+
 static pps_status take_chunk(void *context, const uint8_t *data, size_t size)
 {
     struct chunk_writer *writer = context;
@@ -150,7 +162,34 @@ static pps_status take_chunk(void *context, const uint8_t *data, size_t size)
     if (writer->is_ending && last && last->size < size)
         return take_end(writer, data, size);
     pass_last_version(writer, size);
-    return copy_or_store(writer, data, size, last);
+    const bool is_in_step = last && last->size == size;
+    const pps_status status = copy_or_store(writer, data, size, last);
+    if (writer->may_follow_last && pps_chunk_ends_in_noise(data, size)) {
+        writer->may_follow_last = false;
+        if (is_in_step)
+            cut_noise_as_before(writer);
+    }
+    return status;
+}
+
+static const struct chunk *index_at(void *context, uint64_t position)
+{
+    return pps_chunk_index_at(context, position);
+}
+
+static const struct chunk *index_find(void *context, const struct chunk *chunk)
+{
+    return pps_chunk_index_find(context, chunk);
+}
+
+static pps_status index_add(void *context, const struct chunk *chunk)
+{
+    return pps_chunk_index_add(context, chunk) ? PPS_OK : PPS_ERROR_MEMORY;
+}
+
+struct chunk_finder pps_chunk_finder_of(struct chunk_index *index)
+{
+    return (struct chunk_finder){index_at, index_find, index_add, index};
 }
 
 struct chunk_writer *pps_chunk_writer_new(const struct chunk_writer_setup *setup)
@@ -160,8 +199,9 @@ struct chunk_writer *pps_chunk_writer_new(const struct chunk_writer_setup *setup
         return NULL;
     writer->reuse = setup->reuse;
     writer->store = setup->store;
-    writer->index = setup->index;
+    writer->finder = setup->finder;
     writer->shares = setup->shares;
+    writer->is_coarse = setup->is_coarse;
     writer->position = setup->position;
     pps_chunker_init(&writer->chunker, take_chunk, writer);
     return writer;
@@ -170,6 +210,8 @@ struct chunk_writer *pps_chunk_writer_new(const struct chunk_writer_setup *setup
 void pps_chunk_writer_begin(struct chunk_writer *writer, struct dedup_sink sink,
                             const struct location *last)
 {
+    writer->chunker.is_coarse = writer->is_coarse;
+    writer->may_follow_last = last != NULL;
     writer->sink = sink;
     writer->last = last ? *last : (struct location){0};
     writer->cursor = (struct extent_cursor){0};

@@ -8,13 +8,26 @@
 
 struct chunk_writer;
 
+/* Knows the stored chunks, and gets the new ones. An answer, which is null for none, lasts until
+ * the same function or `add` is called again. */
+struct chunk_finder {
+    const struct chunk *(*at)(void *context, uint64_t position);
+    const struct chunk *(*find)(void *context, const struct chunk *chunk);
+    pps_status (*add)(void *context, const struct chunk *chunk);
+    void *context;
+};
+
+/* The finder for an index that is whole in memory. */
+struct chunk_finder pps_chunk_finder_of(struct chunk_index *index);
+
 /* All that it points to must outlive the writer. */
 struct chunk_writer_setup {
     struct reuse *reuse;
     const struct location_store *store;
-    struct chunk_index *index; /* which gets the new chunks */
-    bool shares;               /* a file may take chunks of other files */
-    uint64_t position;         /* of the first new chunk */
+    struct chunk_finder finder;
+    bool shares;       /* a file may take chunks of other files */
+    uint64_t position; /* of the first new chunk */
+    bool is_coarse;    /* as for the chunker, unless a file's last version was cut otherwise */
 };
 
 /* Null when out of memory. free() frees it. */

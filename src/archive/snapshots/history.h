@@ -5,6 +5,7 @@
 #include "archive/entries/archive_input.h"
 #include "archive/format/snapshot_record.h"
 #include "archive/snapshots/timeline.h"
+#include "archive/snapshots/tree_file.h"
 
 struct history_item {
     pps_snapshot snapshot;
@@ -24,6 +25,7 @@ struct history {
     struct timeline timeline;
     struct coding column_coding; /* of the last coded manifest replayed; `store` if none was */
     struct buffer payload;
+    struct tree_file checkpoint, difference; /* in a folder: of the snapshot replayed last */
 };
 
 /* Starts an empty one. */
@@ -31,7 +33,7 @@ void pps_history_init(struct history *history, struct archive_input *input);
 void pps_history_free(struct history *history);
 /* Empties the timeline and the catalog, for another replay. */
 void pps_history_forget_trees(struct history *history);
-/* Scans all blocks, and reads the snapshot records. Damage is no failure. */
+/* Finds the snapshots, for which in one file it scans all blocks. Damage is no failure. */
 pps_status pps_history_load(struct history *history);
 /* The first half of that, which suits an archive of entries too. */
 pps_status pps_history_scan_blocks(struct history *history);

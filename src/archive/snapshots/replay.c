@@ -1,4 +1,5 @@
 #include "archive/snapshots/replay.h"
+#include "archive/snapshots/tree_reader.h"
 
 #include "util/numbers.h"
 
@@ -182,6 +183,8 @@ static bool wants_any(const bool *wanted, size_t first, size_t end)
 static pps_status replay_chains(struct history *history, size_t first, size_t end,
                                 const bool *wanted)
 {
+    if (history->input->folder)
+        return pps_trees_replay(history, first, end, wanted);
     struct replay replay = {history, .input = history->input};
     pps_status status = PPS_OK;
     for (size_t next; first < end; first = next) {

@@ -6,12 +6,14 @@
 #include "archive/snapshots/replay.h"
 #include "util/checksum.h"
 
+#include "archive/snapshots/folder_run.h"
 #include <sodium.h>
 
 struct snapshot_writer {
     struct archive_output *output;
     struct archive_input *own; /* its catalog gets the new locations too */
     struct history history;
+    struct folder_run *run; /* null unless the archive is a folder, which needs no `index` */
     struct chunk_index index;
     size_t old_chunks;
     pps_snapshot snapshot;
@@ -56,6 +58,7 @@ void pps_snapshot_writer_free(struct snapshot_writer *writer)
     pps_block_builder_free(writer->builder);
     free(writer->chunks);
     pps_reuse_free(writer->reuse);
+    pps_folder_run_free(writer->run);
     pps_chunk_index_free(&writer->index);
     pps_string_table_free(&writer->kept_paths);
     ARRAY_FREE(&writer->added);
@@ -76,7 +79,8 @@ uint64_t pps_snapshot_writer_number(const struct snapshot_writer *writer)
 
 bool pps_snapshot_writer_met_damage(const struct snapshot_writer *writer)
 {
-    return writer->met_damage || (writer->reuse && pps_reuse_met_damage(writer->reuse));
+    return writer->met_damage || (writer->run && pps_folder_run_met_loss(writer->run)) ||
+           (writer->reuse && pps_reuse_met_damage(writer->reuse));
 }
 
 static pps_status out_of_memory(const struct snapshot_writer *writer)
@@ -194,6 +198,21 @@ static pps_status start_archive(struct snapshot_writer *writer)
     return PPS_OK;
 }
 
+static pps_status follow_folder(struct snapshot_writer *writer)
+{
+    struct archive_output *output = writer->output;
+    const struct history *history = &writer->history;
+    pps_status status =
+        pps_archive_output_open_folder(output, INPUT_MAY_BE_EMPTY, false, &writer->own);
+    if (status != PPS_OK)
+        return status;
+    pps_history_init(&writer->history, writer->own);
+    status = pps_history_load(&writer->history);
+    if (history->items.count > 0)
+        writer->snapshot.number = ARRAY_LAST(&history->items)->snapshot.number + 1;
+    return status == PPS_OK ? pps_folder_run_new(&writer->run, output, &writer->history) : status;
+}
+
 /* False when out of memory. */
 static bool prepare_stages(struct snapshot_writer *writer)
 {
@@ -203,10 +222,14 @@ static bool prepare_stages(struct snapshot_writer *writer)
     if (!output->options->methods)
         pps_reuse_keep_pace(&writer->history, &layout.parameters.candidates);
     writer->old_chunks = writer->index.chunks.count;
-    writer->reuse = pps_reuse_new(&writer->history, position);
-    writer->chunks = pps_chunk_writer_new(
-        &(struct chunk_writer_setup){writer->reuse, store_of(writer), &writer->index,
-                                     options_share_bytes(output->options), position});
+    writer->reuse = writer->run
+                        ? pps_reuse_new_judged(&writer->history, pps_folder_run_judge(writer->run))
+                        : pps_reuse_new(&writer->history, position);
+    const struct chunk_finder finder =
+        writer->run ? pps_folder_run_finder(writer->run) : pps_chunk_finder_of(&writer->index);
+    writer->chunks = pps_chunk_writer_new(&(struct chunk_writer_setup){
+        writer->reuse, store_of(writer), finder, options_share_bytes(output->options), position,
+        writer->run != NULL});
     const struct deduplicator chunks = {pps_chunk_writer_write, pps_chunk_writer_write_picture,
                                         pps_chunk_writer_flush, writer->chunks};
     writer->builder = pps_archive_output_builder(output, &layout);
@@ -244,17 +267,30 @@ pps_status pps_snapshot_writer_open(struct snapshot_writer *writer, const char *
     bool is_empty = true;
     pps_status status =
         writer->is_new ? PPS_OK : pps_storage_is_empty(output->storage, &is_empty, output->failure);
-    if (status == PPS_OK)
+    if (status == PPS_OK && output->storage->folder)
+        status = follow_folder(writer);
+    else if (status == PPS_OK)
         status = is_empty ? start_archive(writer) : follow_archive(writer);
     if (status == PPS_OK && !is_empty)
         status = check_old_methods(writer);
     if (status != PPS_OK)
         return status;
-    pps_timeline_begin(&writer->history.timeline, (uint32_t)writer->history.items.count);
+    if (!writer->run)
+        pps_timeline_begin(&writer->history.timeline, (uint32_t)writer->history.items.count);
     return prepare_stages(writer) ? PPS_OK : out_of_memory(writer);
 }
 
 /* Entries. */
+
+pps_status pps_snapshot_writer_expect(struct snapshot_writer *writer, const char *path)
+{
+    const pps_snapshot *followed = NULL;
+    const pps_status status =
+        writer->run ? pps_folder_run_follow(writer->run, path, &followed) : PPS_OK;
+    if (followed)
+        writer->stamp = stamp_of(&writer->history.timeline, followed);
+    return status;
+}
 
 static const struct version *find_version(const struct snapshot_writer *writer, uint32_t path,
                                           uint32_t place)
@@ -340,7 +376,8 @@ static pps_status put_version(struct snapshot_writer *writer)
         return out_of_memory(writer);
     return pps_memory_hold(writer->output->budget,
                            pps_history_memory(&writer->history) + ARRAY_BYTES(&writer->added) +
-                               pps_chunk_index_memory(&writer->index),
+                               pps_chunk_index_memory(&writer->index) +
+                               (writer->run ? pps_folder_run_memory(writer->run) : 0),
                            writer->output->failure);
 }
 
@@ -426,7 +463,6 @@ static pps_status write_manifest(struct snapshot_writer *writer)
     if (status == PPS_OK)
         status = pps_block_sink_drain(writer->output->blocks);
     writer->snapshot.added = pps_record_sink_size(writer->output->sealing);
-    writer->stamp = stamp_of(&writer->history.timeline, &writer->snapshot);
     return status;
 }
 
@@ -439,7 +475,11 @@ pps_status pps_snapshot_writer_finish(struct snapshot_writer *writer)
         return out_of_memory(writer);
     if (status == PPS_OK)
         status = pps_block_builder_cut(writer->builder);
-    return status == PPS_OK ? write_manifest(writer) : status;
+    if (status == PPS_OK)
+        status = writer->run ? pps_folder_run_commit(writer->run, &writer->snapshot)
+                             : write_manifest(writer);
+    writer->stamp = stamp_of(timeline, &writer->snapshot);
+    return status;
 }
 
 /* A whole history. */

@@ -35,6 +35,9 @@ struct last_contents {
 struct last_contents pps_snapshot_writer_last_contents(const struct snapshot_writer *writer,
                                                        const pps_entry *entry);
 
+/* Comes before each entry, and before the finish. In a folder the first path, which may be empty,
+ * tells which of the host's snapshots this one follows. */
+pps_status pps_snapshot_writer_expect(struct snapshot_writer *writer, const char *path);
 /* The entry must last until it ends. Its original counts among the entries added. Only
  * PPS_ERROR_USAGE can be outlived. */
 pps_status pps_snapshot_writer_begin(struct snapshot_writer *writer, const pps_entry *entry,

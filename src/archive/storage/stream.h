@@ -3,6 +3,7 @@
 #ifndef PPS_ARCHIVE_STORAGE_STREAM_H
 #define PPS_ARCHIVE_STORAGE_STREAM_H
 
+#include "archive/storage/folder_calls.h"
 #include "archive/storage/storage.h"
 
 struct pps_stream {
@@ -13,6 +14,7 @@ struct pps_stream {
     pps_truncate_fn truncate;
     pps_sync_fn sync;
     void (*release)(void *context); /* for a context that is the stream's own; or null */
+    struct folder_calls folder;
 };
 
 /* Copies the callbacks, of which a null stream has none. Null when out of memory. */

@@ -53,6 +53,12 @@ static pps_status read_source(struct prune *prune)
     if (status == PPS_OK && history->loss.status != PPS_OK && !prune->is_repaired &&
         !may_leave_damage_behind(prune))
         return fail_as(prune->output->failure, &history->loss);
+    /* In a folder two snapshots may share a number. In one file the later one gets the next. */
+    for (size_t place = 1; place < history->items.count; place++) {
+        pps_snapshot *snapshot = &history->items.items[place].snapshot;
+        snapshot->number =
+            max_u64(snapshot->number, history->items.items[place - 1].snapshot.number + 1);
+    }
     bool damaged_index = false; /* what is left of it is written anew */
     return status == PPS_OK ? pps_history_load_index(history, &prune->index, &damaged_index)
                             : status;

@@ -3,6 +3,7 @@
 #include "archive/snapshots/index_checker.h"
 #include "archive/snapshots/replay.h"
 
+#include "archive/folder/check.h"
 #include <sodium.h>
 
 enum {
@@ -133,16 +134,49 @@ static pps_status check_outer(struct part_check *check, struct storage *storage)
     return status == PPS_OK ? pps_archive_input_tell_bad_sector(input) : status;
 }
 
+/* Every part checks all trees, and that no byte of them lies in a file that is gone. */
+static pps_status check_folder(struct part_check *check, bool decodes)
+{
+    struct archive_input *input = check->input;
+    struct history *history = &check->history;
+    pps_status status = pps_archive_input_unlock(input);
+    if (status == PPS_OK)
+        status = pps_folder_check(input->folder, check->part, decodes ? input->workers : NULL);
+    if (status == PPS_OK)
+        status = pps_archive_input_tell_outer_damage(input);
+    if (status == PPS_OK)
+        status = pps_history_load(history);
+    if (status == PPS_OK && history->loss.status != PPS_OK)
+        return fail_as(input->failure, &history->loss);
+    for (size_t place = 0, end; place < history->items.count && status == PPS_OK; place = end) {
+        status = pps_history_replay_window(history, place, NULL, &end);
+        for (; place < end && status == PPS_OK; place++)
+            status = history->items.items[place].intact ? PPS_OK : PPS_ERROR_DAMAGED;
+        for (uint32_t number = 0; number < history->timeline.versions.count && status == PPS_OK;
+             number++)
+            if (pps_catalog_condition(input->catalog,
+                                      &version_at(&history->timeline, number)->location) !=
+                CONDITION_SOUND)
+                status = PPS_ERROR_DAMAGED;
+    }
+    return status;
+}
+
+static pps_status check_file(struct part_check *check, struct storage *storage, bool decodes)
+{
+    pps_status status = find_blocks(check);
+    if (status == PPS_OK)
+        status = check_blocks(check, decodes);
+    return status == PPS_OK ? check_outer(check, storage) : status;
+}
+
 pps_status pps_verify_part(struct sequential_reader *reader, struct storage *storage,
                            struct check_part part, bool decodes)
 {
     struct part_check check = {pps_sequential_reader_input(reader), .part = part};
     pps_history_init(&check.history, check.input);
-    pps_status status = find_blocks(&check);
-    if (status == PPS_OK)
-        status = check_blocks(&check, decodes);
-    if (status == PPS_OK)
-        status = check_outer(&check, storage);
+    const pps_status status =
+        storage->folder ? check_folder(&check, decodes) : check_file(&check, storage, decodes);
     pps_buffer_free(&check.payload);
     ARRAY_FREE(&check.chosen);
     pps_history_free(&check.history);

@@ -6,6 +6,7 @@
 #include "disk/common/descriptor.h"
 #include "disk/files/locked_file.h"
 
+#include "cli/archives/folder.h"
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
@@ -161,6 +162,8 @@ static bool close_file(struct descriptor_stream *file, bool answer)
 
 bool peek_is_encrypted(const char *path)
 {
+    if (is_folder_archive(path))
+        return peek_stream_is_encrypted(folder_stream(path));
     struct descriptor_stream file;
     return open_file(&file, path) && close_file(&file, peek_stream_is_encrypted(file.stream));
 }

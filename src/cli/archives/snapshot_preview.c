@@ -12,8 +12,11 @@
 #include "disk/common/path.h"
 #include "sys/file_status.h"
 
+#include "cli/archives/folder.h"
+#include "cli/archives/snapshots.h"
 #include <errno.h>
 #include <inttypes.h>
+#include <string.h>
 
 enum outcome {
     OUTCOME_NEW,
@@ -91,13 +94,33 @@ static void take_found(void *context, const char *name, const struct stat *statu
     preview->size += !is_same && facts.type == PPS_TYPE_FILE ? (uint64_t)facts.size : 0;
 }
 
+/* Has the source read this host's last snapshot. False where there is none. */
+static bool choose_own_host(struct source *source)
+{
+    const struct host_name host = folder_host(source->reporter.arguments);
+    source_read(source);
+    for (size_t end = snapshots_count(source); end > 0; end--) {
+        const pps_snapshot *snapshot = pps_reader_snapshot(source->reader, end - 1);
+        if (strcmp(pps_snapshot_host(snapshot), host.text) == 0) {
+            source->latest = (uint64_t)snapshot_number(snapshot);
+            (void)snprintf(source->latest_id, sizeof source->latest_id, "%s",
+                           pps_snapshot_id(snapshot));
+            return true;
+        }
+    }
+    return false;
+}
+
 static void read_latest(struct preview *preview, const struct arguments *arguments,
                         void (*check)(struct source *archive))
 {
     const char *path = arguments->named[0];
     if (is_standard_stream(path))
         fatal(NULL, "cannot change an archive on standard input; name a file");
-    volumes_refuse_change(path);
+    if (is_folder_archive(path) && folder_is_empty(path))
+        return;
+    if (!is_folder_archive(path))
+        volumes_refuse_change(path);
     struct stat status;
     if (stat(path, &status) != 0 ? errno == ENOENT : S_ISREG(status.st_mode) && status.st_size == 0)
         return;
@@ -106,6 +129,10 @@ static void read_latest(struct preview *preview, const struct arguments *argumen
     source_read(&source);
     source_unlock(&source);
     check(&source);
+    if (source.is_folder && !choose_own_host(&source)) {
+        source_close(&source);
+        return;
+    }
     if (visit_entries(source_read(&source), (struct selection){0}, take_stored, preview,
                       &source.reporter.observer) != PPS_OK)
         give_up();

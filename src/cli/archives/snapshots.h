@@ -13,8 +13,8 @@ size_t snapshots_count(struct source *source);
 /* Likewise, but 0 is refused. */
 size_t snapshots_require(struct source *source);
 
-/* The snapshot that `name` means: its number, a label, of which the newest counts, or else
- * "latest". */
+/* The snapshot that `name` means: its number; or else a label, of which the newest counts; or else
+ * "latest", or the start of its id. */
 const pps_snapshot *snapshots_find(struct source *source, const char *name);
 /* Whether `name`, which may be null, means the last of the reader's `count` snapshots, whichever it
  * is. */
@@ -23,6 +23,7 @@ bool snapshots_means_latest(const pps_reader *reader, size_t count, const char *
 const pps_snapshot *snapshots_find_label(struct source *source, const char *label);
 /* Makes the reader give the entries of that snapshot. */
 void snapshots_choose(struct source *source, uint64_t number);
+void snapshots_choose_id(struct source *source, const char *id);
 /* Likewise for all of them, as pps_reader_choose_history does. */
 void snapshots_choose_all(struct source *source);
 /* Moves the reader, which need not be new, to an entry that it has given before. */

@@ -14,6 +14,7 @@
 #include "disk/files/locked_file.h"
 #include "disk/files/resolved_path.h"
 
+#include "cli/archives/folder.h"
 #include <errno.h>
 #include <fcntl.h>
 #include <string.h>
@@ -136,6 +137,19 @@ static void open_volumes(struct target *target, const struct arguments *argument
     note_foreign_ending(name);
 }
 
+/* No file of a folder is replaced, and no lock would keep another host out. */
+static void open_folder(struct target *target, const struct arguments *arguments, const char *path,
+                        enum target_kind kind)
+{
+    if (arguments->given[OPTION_VOLUME_SIZE])
+        fatal(path, "is a folder archive, which cannot be cut into volumes");
+    *target = (struct target){.path = path, .kind = kind, .folder = folder_stream(path)};
+    reporter_init(&target->reporter, arguments, path);
+    encryption_expect(path);
+    if (kind == TARGET_PPS && !pps_stream_holds_archive(target->folder))
+        encryption_prepare(arguments, path, false);
+}
+
 /* One file in a volume's place would spoil the set, which the command may even be reading. */
 static void refuse_volume(const struct arguments *arguments, const char *path)
 {
@@ -152,6 +166,11 @@ static void refuse_volume(const struct arguments *arguments, const char *path)
 void target_open(struct target *target, const struct arguments *arguments, const char *path,
                  enum target_kind kind)
 {
+    if (kind != TARGET_FOREIGN && arguments->command != COMMAND_COMPRESS &&
+        is_folder_archive(path)) {
+        open_folder(target, arguments, path, kind);
+        return;
+    }
     if (arguments->given[OPTION_VOLUME_SIZE]) {
         open_volumes(target, arguments, path);
         return;
@@ -199,7 +218,7 @@ void target_open(struct target *target, const struct arguments *arguments, const
 bool target_reserve(const struct target *target)
 {
     /* A set of volumes is never added to, and is guarded when it takes its names. */
-    if (target->volumes)
+    if (target->volumes || target->folder)
         return true;
     struct stat status;
     if (stat(target->path, &status) != 0)
@@ -209,6 +228,8 @@ bool target_reserve(const struct target *target)
 
 pps_stream *target_stream(const struct target *target)
 {
+    if (target->folder)
+        return target->folder;
     return target->volumes ? volume_target_stream(target->volumes)
                            : atomic_file_stream(target->output);
 }
@@ -241,6 +262,10 @@ bool finish_writer(pps_writer *writer, const struct reporter *reporter)
 
 bool target_commit(struct target *target)
 {
+    if (target->folder && target->writer)
+        folder_report_upkeep(target->path, target->writer);
+    if (target->folder)
+        return true;
     if (target->volumes)
         return volume_target_commit(target->volumes);
     /* NFS cannot rename on the condition that the name is free. */
@@ -251,6 +276,9 @@ bool target_commit(struct target *target)
 
 bool target_read_back(struct target *target)
 {
+    if (target->folder)
+        return read_back_folder(&target->reporter, target->folder,
+                                pps_writer_snapshot(target->writer));
     /* Its memory goes to the reader, unless it still has to tell of the snapshot that it took. */
     if (!target->writer || pps_writer_snapshot_number(target->writer) == 0) {
         pps_writer_free(target->writer);

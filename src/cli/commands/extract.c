@@ -1,14 +1,17 @@
+#include "archive/api/program.h"
 #include "cli/archives/pass.h"
 #include "cli/archives/stdout_sink.h"
 #include "cli/commands/commands.h"
 #include "cli/commands/joined.h"
 #include "cli/options/renaming.h"
+#include "cli/output/allocate.h"
 #include "cli/output/message.h"
 #include "cli/selection/latest_entries.h"
 #include "cli/selection/members.h"
 #include "disk/common/entry_access.h"
 #include "disk/files/volume_name.h"
 #include "disk/restore/restore.h"
+#include <stdlib.h>
 
 struct extraction {
     struct source source;
@@ -117,6 +120,15 @@ static void extract_into(void *context, struct members *members, const char *fol
         members_report_unmatched(members, self->source.reader);
 }
 
+static int add_own_file(void *listing, const char *name, uint64_t size)
+{
+    struct extraction *self = listing;
+    char *path = allocate_printf("%s/%s", self->source.path, name);
+    require_memory(size == 0 || own_archive_add_path(&self->own_archive, path));
+    free(path);
+    return 0;
+}
+
 static void find_own_files(struct own_archive *own, const struct source *source)
 {
     bool noted = true;
@@ -140,7 +152,11 @@ void command_extract(const struct arguments *arguments)
                 (members_have_several_folders(arguments) ? SOURCE_SEEKS : SOURCE_ONE_PASS) |
                     (arguments->given[OPTION_IGNORE_ZEROS] ? SOURCE_SERIES : SOURCE_ONE_PASS));
     joined_explain(&self.source);
-    find_own_files(&self.own_archive, &self.source);
+    /* Where the folder cannot be listed, the reader says so. */
+    if (self.source.is_folder)
+        (void)pps_stream_list(self.source.stream, add_own_file, &self);
+    else
+        find_own_files(&self.own_archive, &self.source);
     self.source.shares_blocks = members_have_several_folders(arguments);
     members_by_folder(arguments, extract_into, &self);
     source_advise_repair(&self.source);

@@ -10,6 +10,7 @@
 #include "cli/selection/members.h"
 #include "cli/selection/snapshot_paths.h"
 
+#include "archive/api/program.h"
 #include <stdlib.h>
 
 enum {
@@ -22,32 +23,49 @@ static const char *const change_names[] = {
     [CHANGE_DELETED] = "deleted",
 };
 
-/* At most one of `change` and `paths` is given. */
+/* A folder archive records them, unless they are very many. That spares reading every tree. */
+static bool are_paths_recorded(const struct source *source, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        if (pps_snapshot_path(pps_reader_snapshot(source->reader, i), PPS_MAX_RECORDED_PATHS - 1))
+            return false;
+    return source->is_folder;
+}
+
+/* From malloc. Without `paths` they are the recorded ones. */
+static const char **find_roots(const pps_reader *reader, const struct snapshot_paths *paths,
+                               size_t index, size_t *count)
+{
+    if (paths)
+        return snapshot_paths_roots(paths, index, count);
+    const char **roots = allocated(calloc(PPS_MAX_RECORDED_PATHS, sizeof *roots));
+    *count = 0;
+    while ((roots[*count] = pps_snapshot_path(pps_reader_snapshot(reader, index), *count)))
+        ++*count;
+    return roots;
+}
+
+/* At most one of `change` and `roots` is given. */
 static void print_json(const pps_reader *reader, size_t index, const char *change,
-                       const struct snapshot_paths *paths)
+                       const char **roots, size_t count)
 {
     putchar('{');
     snapshot_lines_print_members(stdout, pps_reader_snapshot(reader, index));
-    size_t count = 0;
-    const char **roots = paths ? snapshot_paths_roots(paths, index, &count) : NULL;
     if (!change)
-        fputs(paths ? ",\"paths\":[" : ",\"paths\":null", stdout);
+        fputs(roots ? ",\"paths\":[" : ",\"paths\":null", stdout);
     for (size_t i = 0; i < count; i++) {
         fputs(i > 0 ? "," : "", stdout);
         print_json_string(stdout, roots[i]);
     }
-    fputs(paths ? "]" : "", stdout);
+    fputs(roots ? "]" : "", stdout);
     if (change)
         printf(",\"change\":\"%s\"", change);
     puts("}");
-    free((void *)roots);
 }
 
 /* From malloc, and null for an empty snapshot. */
-static char *describe_paths(const struct snapshot_paths *paths, size_t index)
+static char *describe_paths(const char **roots, size_t count)
 {
-    size_t count;
-    const char **roots = snapshot_paths_roots(paths, index, &count);
     char *text = count > 0 ? allocate_printf("%s", roots[0]) : NULL;
     for (size_t i = 1; i < count && i <= MAX_SHOWN_PATHS; i++) {
         char *longer = i < MAX_SHOWN_PATHS ? allocate_printf("%s, %s", text, roots[i])
@@ -55,7 +73,6 @@ static char *describe_paths(const struct snapshot_paths *paths, size_t index)
         free(text);
         text = longer;
     }
-    free((void *)roots);
     return text;
 }
 
@@ -69,8 +86,10 @@ void command_history(const struct arguments *arguments)
     size_t count = snapshots_require(&source);
     /* The list is worth having even where a memory limit leaves no room for the trees. */
     const bool is_json = arguments->given[OPTION_JSON];
-    struct snapshot_paths *paths =
-        arguments->name_count == 0 ? snapshot_paths_read(source.reader, count, NULL) : NULL;
+    const bool is_recorded = arguments->name_count == 0 && are_paths_recorded(&source, count);
+    struct snapshot_paths *paths = arguments->name_count == 0 && !is_recorded
+                                       ? snapshot_paths_read(source.reader, count, NULL)
+                                       : NULL;
     struct members *members = members_new(arguments);
     enum change *changes =
         arguments->name_count > 0 ? changes_find(&source, count, members_selection(members)) : NULL;
@@ -81,12 +100,16 @@ void command_history(const struct arguments *arguments)
         const char *change = changes ? change_names[changes[i]] : NULL;
         if (changes && !change)
             continue;
-        char *roots = paths && !is_json ? describe_paths(paths, i) : NULL;
+        size_t root_count = 0;
+        const char **roots =
+            paths || is_recorded ? find_roots(reader, paths, i, &root_count) : NULL;
+        char *text = is_json ? NULL : describe_paths(roots, root_count);
         if (is_json)
-            print_json(reader, i, change, paths);
+            print_json(reader, i, change, roots, root_count);
         else
-            snapshot_lines_print(pps_reader_snapshot(reader, i), columns, change ? change : roots);
-        free(roots);
+            snapshot_lines_print(pps_reader_snapshot(reader, i), columns, change ? change : text);
+        free(text);
+        free((void *)roots);
     }
     if (paths)
         snapshot_paths_free(paths);

@@ -10,8 +10,12 @@
 #include "cli/output/quantity.h"
 #include "cli/selection/retention.h"
 
+#include "archive/api/program.h"
+#include "cli/archives/folder.h"
+#include "util/string_table.h"
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum {
     MAX_NAMED = 10 /* of each kind of message; the rest are counted */
@@ -26,6 +30,8 @@ struct pruning {
     struct grouping grouping;
     struct verdict *verdicts;
     size_t asked;
+    struct pps_upkeep upkeep;        /* of a folder */
+    struct string_table dropped_ids; /* other hosts may change a folder before it is read again */
 };
 
 static char *describe_verdict(struct verdict verdict)
@@ -78,12 +84,21 @@ static void print_json(const struct pruning *pruning, const struct source *sourc
     for (size_t i = 0; i < pruning->count; i++)
         kept += verdict_keeps(pruning->verdicts[i]);
     struct stat now;
-    const bool is_measured = !dry_run && stat(source->path, &now) == 0;
+    uint64_t size = source->size;
+    if (!dry_run && source->is_folder)
+        size = pruning->upkeep.size;
+    else if (!dry_run && stat(source->path, &now) == 0)
+        size = (uint64_t)now.st_size;
     progress_yield(stdout);
     printf("{\"dry_run\":%s,\"kept\":%zu,\"dropped\":%zu,\"size_before\":%" PRIu64
-           ",\"size_after\":%" PRIu64 ",\"snapshots\":[%s]}\n",
-           dry_run ? "true" : "false", kept, pruning->count - kept, source->size,
-           is_measured ? (uint64_t)now.st_size : source->size, plan);
+           ",\"size_after\":%" PRIu64,
+           dry_run ? "true" : "false", kept, pruning->count - kept, source->size, size);
+    if (source->is_folder && pruning->upkeep.waiting > 0)
+        printf(",\"waiting\":%" PRIu64 ",\"until\":%" PRId64, pruning->upkeep.waiting,
+               pruning->upkeep.until);
+    else if (source->is_folder)
+        fputs(",\"waiting\":0,\"until\":null", stdout);
+    printf(",\"snapshots\":[%s]}\n", plan);
 }
 
 static void warn_of_future(const struct pruning *pruning)
@@ -168,12 +183,19 @@ static bool drops_any(const struct pruning *pruning)
 static bool is_kept(void *context, const pps_snapshot *snapshot)
 {
     struct pruning *pruning = context;
-    (void)snapshot;
+    if (*pps_snapshot_id(snapshot))
+        return pps_string_table_find(&pruning->dropped_ids, pps_snapshot_id(snapshot),
+                                     strlen(pps_snapshot_id(snapshot))) == NO_STRING;
     return pruning->asked >= pruning->count || verdict_keeps(pruning->verdicts[pruning->asked++]);
 }
 
 static void write_pruned(struct pruning *pruning, struct source *source)
 {
+    for (size_t i = 0; source->is_folder && i < pruning->count; i++) {
+        const char *id = pps_snapshot_id(pps_reader_snapshot(pruning->reader, i));
+        require_memory(verdict_keeps(pruning->verdicts[i]) ||
+                       pps_string_table_add(&pruning->dropped_ids, id, strlen(id)) != NO_STRING);
+    }
     struct target target;
     target_open(&target, source->reporter.arguments, source->path, TARGET_REWRITTEN);
     progress_start(target.reporter.archive, true, (struct progress_total){.packed = source->size});
@@ -182,7 +204,9 @@ static void write_pruned(struct pruning *pruning, struct source *source)
     report_copying(&target, source, status);
     if (status == PPS_OK)
         target_finish(&target);
+    pruning->upkeep = *pps_writer_upkeep(target.writer);
     target_close(&target);
+    pps_string_table_free(&pruning->dropped_ids);
 }
 
 void command_prune(const struct arguments *arguments)
@@ -199,7 +223,7 @@ void command_prune(const struct arguments *arguments)
     retention_check(arguments);
     struct pruning pruning = {.criteria = grouping_criteria(arguments)};
     struct source source;
-    if (dry_run || filters)
+    if (dry_run || filters || is_folder_archive(path))
         source_open(&source, arguments, path, SOURCE_SEEKS);
     else
         source_adopt(&source, arguments, path, lock_archive(arguments), SOURCE_SEEKS);
@@ -207,6 +231,8 @@ void command_prune(const struct arguments *arguments)
     pruning.archive = source.reporter.archive;
     pruning.reader = source_read_with_progress(&source);
     source_unlock(&source);
+    if (source.is_folder)
+        source.size = pps_reader_total(source.reader, PPS_TOTAL_SIZE);
     pruning.count = snapshots_require(&source);
     pruning.paths = snapshot_paths_read(source.reader, pruning.count, &source.reporter.observer);
     if (!pruning.paths)
@@ -223,7 +249,8 @@ void command_prune(const struct arguments *arguments)
         note_lost_paths(&pruning, dry_run);
     snapshot_paths_free(pruning.paths);
     char *plan = is_json ? plan_as_json(&pruning) : NULL;
-    if (!dry_run && !message_failed() && (drops_any(&pruning) || filters || compacts))
+    if (!dry_run && !message_failed() &&
+        (drops_any(&pruning) || source.is_folder || filters || compacts))
         write_pruned(&pruning, &source);
     if (is_json && !message_failed())
         print_json(&pruning, &source, plan);

@@ -41,6 +41,15 @@ struct snapshot_columns snapshot_lines_measure(const pps_reader *reader)
     return columns;
 }
 
+/* What only a folder archive records. */
+static void print_origin(const pps_snapshot *snapshot)
+{
+    if (!*pps_snapshot_id(snapshot))
+        return;
+    printf("  %.8s  ", pps_snapshot_id(snapshot));
+    print_escaped(stdout, *pps_snapshot_host(snapshot) ? pps_snapshot_host(snapshot) : "-");
+}
+
 void snapshot_lines_print(const pps_snapshot *snapshot, struct snapshot_columns columns,
                           const char *remark)
 {
@@ -49,11 +58,12 @@ void snapshot_lines_print(const pps_snapshot *snapshot, struct snapshot_columns 
            pps_snapshot_number(snapshot, PPS_SNAPSHOT_NUMBER),
            format_time(pps_snapshot_number(snapshot, PPS_SNAPSHOT_TIME), "%Y-%m-%d %H:%M:%S").text);
     print_escaped(stdout, shown_label(snapshot));
-    printf("%*s  %*" PRId64 " %-5s  %10s added%s",
+    printf("%*s  %*" PRId64 " %-5s  %10s added",
            columns.label - count_characters(shown_label(snapshot)), "", columns.files, files,
            files == 1 ? "file" : "files",
-           format_size((uint64_t)pps_snapshot_number(snapshot, PPS_SNAPSHOT_ADDED)).text,
-           remark ? "  " : "");
+           format_size((uint64_t)pps_snapshot_number(snapshot, PPS_SNAPSHOT_ADDED)).text);
+    print_origin(snapshot);
+    fputs(remark ? "  " : "", stdout);
     print_escaped(stdout, remark ? remark : "");
     putchar('\n');
 }
@@ -74,4 +84,8 @@ void snapshot_lines_print_members(FILE *out, const pps_snapshot *snapshot)
             pps_snapshot_number(snapshot, PPS_SNAPSHOT_FILES),
             pps_snapshot_number(snapshot, PPS_SNAPSHOT_SIZE),
             pps_snapshot_number(snapshot, PPS_SNAPSHOT_ADDED));
+    if (*pps_snapshot_id(snapshot)) {
+        fprintf(out, ",\"id\":\"%s\",", pps_snapshot_id(snapshot));
+        print_json_text(out, "host", pps_snapshot_host(snapshot));
+    }
 }

@@ -56,7 +56,7 @@ static void read_number(struct arguments *arguments, const struct range *range)
               text);
 }
 
-static const enum option durations[] = {OPTION_KEEP_WITHIN, OPTION_LOCK_TIMEOUT};
+static const enum option durations[] = {OPTION_KEEP_WITHIN, OPTION_GRACE, OPTION_LOCK_TIMEOUT};
 
 static void read_duration(struct arguments *arguments, enum option option)
 {

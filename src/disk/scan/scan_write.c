@@ -408,7 +408,14 @@ static pps_status load_cache(struct packing *self)
 {
     struct scan_context *scan = self->scan;
     uint8_t secret[PPS_CACHE_SECRET_SIZE];
-    const pps_status status = pps_writer_cache_secret(self->writer, secret);
+    if (self->order->count > 0 && !take_node(self, self->order->slots[0].node))
+        return scan_out_of_memory(scan);
+    /* The stamp is that of the last snapshot of these paths. */
+    const char *path =
+        self->order->count > 0 ? scan_rename(scan, TRANSFORM_NAME, scan->path.stored) : "";
+    pps_status status = pps_writer_expect_path(self->writer, path ? path : "");
+    if (!status)
+        status = pps_writer_cache_secret(self->writer, secret);
     if (!status)
         file_cache_load(scan->options.cache, secret, pps_writer_tree_stamp(self->writer),
                         &scan->secret);
