@@ -53,6 +53,13 @@ const char *path_leaf(const char *path)
     return *leaf ? leaf : ".";
 }
 
+bool path_has_leaf(const char *path, const char *leaf)
+{
+    const size_t end = path_trimmed_length(path), length = strlen(leaf);
+    return end >= length && memcmp(path + end - length, leaf, length) == 0 &&
+           (end == length || path[end - length - 1] == '/');
+}
+
 size_t path_trimmed_length(const char *path)
 {
     size_t length = strlen(path);

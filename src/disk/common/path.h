@@ -22,6 +22,8 @@ const char *path_confined(struct buffer *result, const char *path);
 size_t path_folder_length(const char *path);
 /* What follows the last slash, or "." where nothing does. */
 const char *path_leaf(const char *path);
+/* Whether that is `leaf`, once trailing slashes are taken off. */
+bool path_has_leaf(const char *path, const char *leaf);
 /* The length without trailing slashes; "/" keeps its one. */
 size_t path_trimmed_length(const char *path);
 /* The length of the start that an archive leaves out: slashes, and all up to the last "..". */

@@ -121,10 +121,12 @@ void file_cache_free(struct file_cache *cache)
     free(cache);
 }
 
-bool file_cache_is_folder(const struct file_cache *cache, const struct stat *status)
+bool file_cache_is_folder(const struct file_cache *cache, const char *path,
+                          const struct stat *status)
 {
-    return cache->folder >= 0 && status->st_dev == cache->folder_status.st_dev &&
-           status->st_ino == cache->folder_status.st_ino;
+    return cache->folder >= 0 && S_ISDIR(status->st_mode) &&
+           status->st_dev == cache->folder_status.st_dev &&
+           status->st_ino == cache->folder_status.st_ino && path_has_leaf(path, "pps");
 }
 
 /* Facts and their tags. */

@@ -26,8 +26,10 @@ struct file_cache;
 struct file_cache *file_cache_new(const char *archive, bool creates);
 /* Accepts null. */
 void file_cache_free(struct file_cache *cache);
-/* Whether this is the status of the cache's folder. */
-bool file_cache_is_folder(const struct file_cache *cache, const struct stat *status);
+/* Whether this is the cache's folder. Its name must fit too, since not every file system tells
+ * folders apart by number. */
+bool file_cache_is_folder(const struct file_cache *cache, const char *path,
+                          const struct stat *status);
 
 /* Reads what is known of the snapshot with this stamp, and gives the secret for digests. It comes
  * before any file is opened. */

@@ -3,6 +3,8 @@
 #include "disk/common/path.h"
 #include "disk/files/symlinks.h"
 #include "disk/scan/identity.h"
+
+#include <stdlib.h>
 #include <string.h>
 
 static void avoid(struct avoided *self, const struct stat *status)
@@ -23,6 +25,8 @@ void avoided_add_path(struct avoided *self, const char *path)
 {
     struct stat status;
     if (stat(path, &status) == 0) {
+        if (S_ISDIR(status.st_mode) && !self->folder_path)
+            self->folder_path = realpath(path, NULL);
         avoid(self, &status);
         return;
     }
@@ -39,9 +43,12 @@ void avoided_add_path(struct avoided *self, const char *path)
 }
 
 /* Nothing is written while files are being found, so the archive's status stays as it was. To a
- * folder archive other hosts may write. */
-bool avoided_has(const struct avoided *self, const struct stat *status)
+ * folder archive other hosts may write, so it is known by its number and its name. */
+bool avoided_has(const struct avoided *self, const char *path, const struct stat *status)
 {
+    if (S_ISDIR(status->st_mode) &&
+        !(self->folder_path && path_has_leaf(path, path_leaf(self->folder_path))))
+        return false;
     for (size_t i = 0; i < self->files.count; i++)
         if (S_ISDIR(status->st_mode)
                 ? key_equals(key_of_inode(&self->files.items[i]), key_of_inode(status))
@@ -64,5 +71,6 @@ const char *avoided_future_name(const struct avoided *self, const struct stat *f
 void avoided_free(struct avoided *self)
 {
     ARRAY_FREE(&self->files);
+    free(self->folder_path);
     pps_buffer_free(&self->leaf);
 }

@@ -11,6 +11,7 @@
 /* Starts as all zeros. */
 struct avoided {
     ARRAY(struct stat) files;
+    char *folder_path;  /* the real one of a folder archive, or null */
     struct key folder;  /* where an archive that does not exist yet will appear */
     struct buffer leaf; /* and under which name */
     bool lacks_memory;
@@ -21,7 +22,7 @@ void avoided_add_path(struct avoided *self, const char *path);
 /* Whether memory ran out in one of those two. */
 bool avoided_failed(const struct avoided *self);
 
-bool avoided_has(const struct avoided *self, const struct stat *status);
+bool avoided_has(const struct avoided *self, const char *path, const struct stat *status);
 /* The name that a new archive will get in this folder, or null. */
 const char *avoided_future_name(const struct avoided *self, const struct stat *folder);
 void avoided_free(struct avoided *self);

@@ -220,7 +220,8 @@ static pps_status look_at_folder(struct finder *self, struct tree_node *node,
  */
 static bool meets_archive(struct finder *self, struct pending pending, const struct stat *status)
 {
-    if (!pending.is_future_archive && !(status && avoided_has(self->avoided, status)))
+    if (!pending.is_future_archive &&
+        !(status && avoided_has(self->avoided, self->scan->path.given, status)))
         return false;
     if (!self->noted_archive)
         note(self->scan, WARNING_IGNORE_ARCHIVE, "is the archive itself; left out");
@@ -246,7 +247,8 @@ static pps_status look_at(struct finder *self, struct pending pending, uint32_t 
         return PPS_OK;
     if (error)
         return report_no_status(scan, &node, error);
-    if (node.parent != NO_NODE && options->cache && file_cache_is_folder(options->cache, &status))
+    if (node.parent != NO_NODE && options->cache &&
+        file_cache_is_folder(options->cache, scan->path.given, &status))
         return PPS_OK;
     if (S_ISDIR(status.st_mode))
         return look_at_folder(self, &node, &status);

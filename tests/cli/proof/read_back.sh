@@ -89,6 +89,7 @@ test_a_wrong_write_in_append() {
 }
 
 test_a_wrong_write_in_snapshot() {
+    export XDG_CACHE_HOME=/dev/null # or the first run would change the numbers of later calls
     make_start
     catches_each_wrong_write snapshot
     pps snapshot -0 start/a.pps -C start tree/docs
