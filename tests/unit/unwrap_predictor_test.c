@@ -113,7 +113,8 @@ static bool is_rebuilt_whole(struct analyser *analyser)
     struct segment segment = {0};
     struct search_input input = {wrapped.data, wrapped.size, false};
     struct cursor expected = {plain.data, plain.size, false};
-    pps_analyser_start(analyser, &(struct container){PPS_WRAPPER_ZIP, 0, 6, 15, false}, true, NULL);
+    pps_analyser_start(
+        analyser, &(struct container){PPS_WRAPPER_ZIP, 0, 6, 15, .holds_rows = false}, true, NULL);
     analyser->balance = INT32_MAX;
     while (!segment.is_last) {
         if (pps_analyser_next(analyser, input, &expansion, pps_signature_filter(), &segment) !=

@@ -1,6 +1,6 @@
 /* pps_options_classify. */
-#include "archive/base/options.h"
 #include "codec/plan/classify.h"
+#include "archive/base/options.h"
 #include "unwrap/peek.h"
 
 enum {

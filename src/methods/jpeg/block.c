@@ -200,8 +200,11 @@ static pps_status split(struct arena *arena, const struct coding *coding, const 
 {
     if (packed->size >= size)
         return PPS_ERROR_LIMIT;
-    struct job job = {
-        .original = data, .size = size, .source = {data, size}, .rest = rest, .watch = watch};
+    struct job job = {.original = data,
+                      .size = size,
+                      .source = {data, .left = size},
+                      .rest = rest,
+                      .watch = watch};
     if (!start_job(&job, arena, coding))
         return PPS_ERROR_MEMORY;
     pps_range_start_encoding(&job.coder, packed->data + packed->size, size - packed->size);
