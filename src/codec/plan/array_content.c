@@ -139,7 +139,7 @@ static void try_channels(const uint8_t *data, size_t at, size_t pitch, unsigned 
         /* More channels must earn their place. So must narrower samples, since the bytes of a wide
          * one, taken singly, are priced nearly as low as the whole. */
         prices[k] += prices[k] / 10 / guess.layout.width;
-        guess.price = (prices[k] + prices[k] / 512 * (uint32_t)k) / max_u32(count, 1);
+        guess.price = (prices[k] + prices[k] / 512 * (uint32_t)k) / (count ? count : 1);
         guess.layout.channels = channel_counts[k];
         if (guess.price < best->price)
             *best = guess;
