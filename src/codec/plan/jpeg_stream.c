@@ -51,7 +51,7 @@ static struct jpeg_event take(struct jpeg_stream *stream, size_t size, enum step
 {
     stream->position += size;
     stream->step = (uint8_t)next;
-    return (struct jpeg_event){.kind = JPEG_NO_BOUNDARY};
+    return (struct jpeg_event){.boundary = JPEG_NO_BOUNDARY};
 }
 
 static struct jpeg_event seek_mark(struct jpeg_stream *stream, const uint8_t *bytes, size_t size)
@@ -149,7 +149,7 @@ size_t pps_jpeg_follow(struct jpeg_stream *stream, const uint8_t *bytes, size_t 
 {
     const uint64_t start = stream->position;
     size_t taken = 0;
-    *event = (struct jpeg_event){.kind = JPEG_NO_BOUNDARY};
+    *event = (struct jpeg_event){.boundary = JPEG_NO_BOUNDARY};
     while (taken < size && event->boundary == JPEG_NO_BOUNDARY) {
         *event = advance(stream, bytes + taken, size - taken);
         taken = (size_t)(stream->position - start);
