@@ -155,7 +155,7 @@ tests_unit_archive_history_test_SOURCES = tests/unit/archive_history_test.c $(ar
 tests_unit_archive_repair_test_SOURCES = tests/unit/archive_repair_test.c $(archive_trees)
 tests_unit_archive_handles_test_SOURCES = tests/unit/archive_handles_test.c $(archive_kit)
 tests_unit_archive_ranges_test_SOURCES = tests/unit/archive_ranges_test.c $(archive_kit) \
-	tests/unit/unwrap_samples.c tests/unit/unwrap_samples.h
+	tests/unit/picture_samples.c tests/unit/unwrap_samples.c tests/unit/unwrap_samples.h
 tests_unit_archive_writer_test_SOURCES = tests/unit/archive_writer_test.c $(archive_kit)
 tests_unit_archive_snapshot_test_SOURCES = tests/unit/archive_snapshot_test.c $(archive_trees)
 tests_unit_archive_specialists_test_SOURCES = tests/unit/archive_specialists_test.c \

@@ -14,7 +14,7 @@ struct data_writer;
 /* Has the sink's blocks come here. The inventory must be loaded. `writer` is the snapshot that the
  * files are for, or null. Null when out of memory. */
 struct data_writer *pps_data_writer_new(struct folder *folder, struct block_sink *sink,
-                                        const struct id *writer);
+                                        const struct id *id);
 /* Accepts null. */
 void pps_data_writer_free(struct data_writer *writer);
 
@@ -36,7 +36,7 @@ uint64_t pps_data_writer_received(const struct data_writer *writer);
 pps_status pps_data_writer_put(struct data_writer *writer, const struct block_head *head,
                                const struct buffer *packed);
 /* Copies a stored block with its chunks. PPS_ERROR_DAMAGED sets no message. */
-pps_status pps_data_writer_copy(struct data_writer *writer, uint32_t block);
+pps_status pps_data_writer_copy(struct data_writer *writer, uint32_t number);
 /* Writes the open file, if there is one. The map does not have it until it is made anew. */
 pps_status pps_data_writer_flush(struct data_writer *writer);
 

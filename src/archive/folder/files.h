@@ -121,30 +121,32 @@ unsigned pps_file_count_copies(const struct folder_file *file);
 /* Of all its copies. */
 uint64_t pps_file_size(const struct folder_file *file);
 
-/* Reads the head, and sets the state. An interrupted file may still have a head, and items. */
-pps_status pps_file_read_head(struct file_set *set, uint32_t file);
-/* Reads the item of this number, whose record lies at `*offset`, and moves that past it. */
-pps_status pps_file_read_item(struct file_set *set, uint32_t file, uint32_t number,
+/* Reads the head, and sets the state. An interrupted file may still have a head, and items. Here
+ * and below, `number` is the place of a file in the set. */
+pps_status pps_file_read_head(struct file_set *set, uint32_t number);
+/* Reads the item with `item_number`, whose record lies at `*offset`, and moves that past it. */
+pps_status pps_file_read_item(struct file_set *set, uint32_t number, uint32_t item_number,
                               uint64_t *offset, struct buffer *item);
 /* Writes a new file, with as many copies as its kind has. Its items are those of `front`, which may
  * be null, and then those of `rest`. A key file is given the id of its key, and others null. */
 pps_status pps_file_write(struct file_set *set, enum file_kind kind, const struct id *key,
                           const struct item_list *front, const struct item_list *rest,
-                          uint32_t *file);
+                          uint32_t *number);
 /* Removes every copy. */
 pps_status pps_file_remove(struct file_set *set, uint32_t file);
 
 /* Single copies, as they are stored. */
 
 /* What cannot be read comes as zeros, or is left out. */
-pps_status pps_copy_load(struct file_set *set, uint32_t file, unsigned copy, struct buffer *bytes);
+pps_status pps_copy_load(struct file_set *set, uint32_t number, unsigned copy,
+                         struct buffer *bytes);
 /* Swaps buffers with one that holds a loaded copy, so that its items are read from memory. */
 void pps_copy_hold(struct file_set *set, uint32_t file, unsigned copy, struct buffer *bytes);
 /* Whether the head of a sound copy names this file. */
 bool pps_copy_is_of(const struct buffer *bytes, const struct folder_file *file);
 /* Adds a copy under a number that the file does not have. */
-pps_status pps_copy_add(struct file_set *set, uint32_t file, const struct buffer *bytes);
-pps_status pps_copy_remove(struct file_set *set, uint32_t file, unsigned copy);
+pps_status pps_copy_add(struct file_set *set, uint32_t number, const struct buffer *bytes);
+pps_status pps_copy_remove(struct file_set *set, uint32_t number, unsigned copy);
 /* Writes a copy of another set's file under the same name. */
 pps_status pps_copy_import(struct file_set *set, const struct folder_file *file, unsigned copy,
                            const struct buffer *bytes);

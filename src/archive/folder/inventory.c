@@ -292,14 +292,14 @@ bool pps_inventory_cut(const struct folder *folder, struct extent *rest, struct 
 {
     const struct inventory *inventory = folder->inventory;
     const size_t next = ARRAY_RANK(&inventory->map, address, rest->position);
-    const struct stored_range *last = next > 0 ? &inventory->map.items[next - 1] : NULL;
-    const bool found = last && rest->position - last->address < last->size;
+    const struct stored_range last =
+        next > 0 ? inventory->map.items[next - 1] : (struct stored_range){0};
+    const bool found = rest->position - last.address < last.size;
     *piece = (struct stored_range){rest->position, rest->size, .standing = STANDING_DAMAGED};
     if (found) {
-        const uint64_t passed = rest->position - last->address;
-        *piece =
-            (struct stored_range){rest->position, min_u64(rest->size, last->size - passed),
-                                  last->block, last->offset + (uint32_t)passed, last->standing};
+        const uint64_t passed = rest->position - last.address;
+        *piece = (struct stored_range){rest->position, min_u64(rest->size, last.size - passed),
+                                       last.block, last.offset + (uint32_t)passed, last.standing};
     } else if (next < inventory->map.count) {
         piece->size = min_u64(rest->size, inventory->map.items[next].address - rest->position);
     }

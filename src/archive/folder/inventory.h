@@ -93,7 +93,7 @@ bool pps_inventory_cut(const struct folder *folder, struct extent *rest,
 bool pps_inventory_has(const struct folder *folder, struct extent extent);
 
 /* These two return PPS_ERROR_DAMAGED without a message. The first then marks the block. */
-pps_status pps_inventory_read_block(struct folder *folder, uint32_t block, struct buffer *packed);
+pps_status pps_inventory_read_block(struct folder *folder, uint32_t number, struct buffer *packed);
 /* Replaces the array's contents with the file's chunks, in order. */
 pps_status pps_inventory_read_index(struct folder *folder, uint32_t file, chunk_array *chunks);
 

@@ -91,7 +91,8 @@ struct placement *pps_placement_new(struct folder *folder, struct block_table *t
     bool fits = ARRAY_PAD(&placement->positions, inventory->blocks.count);
     for (size_t i = 0; i < inventory->map.count && fits; i++) {
         const uint32_t block = inventory->map.items[i].block;
-        fits = placement->positions.items[block] > 0 || place(placement, table, block);
+        fits = block < placement->positions.count &&
+               (placement->positions.items[block] > 0 || place(placement, table, block));
     }
     if (!fits) {
         pps_placement_free(placement);

@@ -107,7 +107,8 @@ static pps_status rescue(struct folder_run *run, bool *has_copied)
             struct stored_range piece;
             if (!pps_inventory_cut(folder, &rest, &piece)) {
                 status = PPS_ERROR_DAMAGED;
-            } else if (piece.standing != STANDING_DEPENDABLE && !copied.items[piece.block]) {
+            } else if (piece.standing != STANDING_DEPENDABLE && piece.block < copied.count &&
+                       !copied.items[piece.block]) {
                 *has_copied = copied.items[piece.block] = true;
                 status = pps_data_writer_copy(run->target.data, piece.block);
             }

@@ -14,7 +14,7 @@ struct folder_run;
 
 /* The history is loaded, from an input that keeps addresses. The output's blocks then go to the
  * folder. The caller frees the run also after a failure. */
-pps_status pps_folder_run_new(struct folder_run **run, struct archive_output *output,
+pps_status pps_folder_run_new(struct folder_run **result, struct archive_output *output,
                               struct history *history);
 /* Accepts null. */
 void pps_folder_run_free(struct folder_run *run);

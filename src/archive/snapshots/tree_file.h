@@ -44,7 +44,7 @@ static inline void tree_file_free(struct tree_file *tree)
     ARRAY_FREE(&tree->versions);
     ARRAY_FREE(&tree->by_path);
     ARRAY_FREE(&tree->links);
-    *tree = (struct tree_file){0};
+    memset(tree, 0, sizeof *tree);
 }
 
 #endif

@@ -9,7 +9,7 @@
 #include "archive/entries/archive_output.h"
 
 /* Copies every file of `source`, which is listed, into the empty folder of these calls. */
-pps_status pps_folder_duplicate(struct file_set *source, const struct folder_calls *target);
+pps_status pps_folder_duplicate(struct file_set *source, const struct folder_calls *calls);
 /* Mends the files of a set that is listed, and adds to `*mended`. */
 pps_status pps_folder_mend(struct file_set *set, struct progress *progress, uint64_t *mended);
 /* The input is the output's own folder, is unlocked, keeps addresses, and has been checked. Returns

@@ -53,7 +53,7 @@ static void print_json(const pps_reader *reader, size_t index, const char *chang
     snapshot_lines_print_members(stdout, pps_reader_snapshot(reader, index));
     if (!change)
         fputs(roots ? ",\"paths\":[" : ",\"paths\":null", stdout);
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; roots && i < count; i++) {
         fputs(i > 0 ? "," : "", stdout);
         print_json_string(stdout, roots[i]);
     }
