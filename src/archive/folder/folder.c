@@ -185,18 +185,31 @@ void pps_folder_double_keys(struct folder *folder)
 {
     for (uint32_t number = 0; number < folder->set.files.count; number++) {
         const struct folder_file *file = file_at(&folder->set, number);
-        if (file->kind == FILE_KEY && pps_file_count_copies(file) == 1 &&
+        const unsigned first = file->copies ? pps_file_first_copy(file) : 0;
+        /* A kill while the second copy was written leaves that one short. */
+        const bool is_cut = pps_file_count_copies(file) == 2 && first == 0 && has_copy(file, 1) &&
+                            file->sizes[1] < file->sizes[0];
+        if (file->kind == FILE_KEY && (pps_file_count_copies(file) == 1 || is_cut) &&
             pps_folder_has_key(folder, &file->key) &&
-            pps_copy_load(&folder->set, number, pps_file_first_copy(file), &folder->item) ==
-                PPS_OK &&
-            pps_image_survey(&folder->item).is_sound)
-            (void)pps_copy_add(&folder->set, number, &folder->item);
+            pps_copy_load(&folder->set, number, first, &folder->item) == PPS_OK &&
+            pps_image_survey(&folder->item).is_sound &&
+            pps_copy_add(&folder->set, number, &folder->item) == PPS_OK && is_cut)
+            (void)pps_copy_remove(&folder->set, number, 1);
     }
 }
 
 static pps_status rewrap(struct folder *folder, const pps_options *options)
 {
     const size_t old_files = folder->set.files.count;
+    for (uint32_t number = 0; number < old_files; number++) {
+        const struct folder_file *file = file_at(&folder->set, number);
+        if (file->kind == FILE_KEY && file->copies && file->state == FILE_DAMAGED &&
+            !file->has_head)
+            return FAIL(folder->set.failure, PPS_ERROR_DAMAGED,
+                        "%s cannot be read, and may hold another of the archive's keys; repair "
+                        "it, or move its copies away",
+                        pps_file_name(file, pps_file_first_copy(file)).text);
+    }
     pps_status status = PPS_OK;
     for (size_t i = 0; i < folder->keys->count && status == PPS_OK; i++) {
         struct archive_key key = {.secret = folder->keys->keys[i].secret};

@@ -238,7 +238,16 @@ static size_t choose_parent(const struct folder_run *run, const char *path)
     return parent;
 }
 
-/* With `relies`, adds the tree's dependable bytes to those relied on. Either way it notes losses.
+/* An entry that is carried over may lie in a retired file, from which it is then copied. */
+static bool can_be_kept(const struct folder *folder, const struct stored_range *piece)
+{
+    if (piece->standing != STANDING_READABLE)
+        return piece->standing == STANDING_DEPENDABLE;
+    const struct folder_file *file = file_at(&folder->set, block_at(folder, piece->block)->file);
+    return !pps_folder_remark(folder, REMARK_GIVEN_UP, &file->id);
+}
+
+/* With `relies`, adds the tree's readable bytes to those relied on. Either way it notes losses.
  */
 static pps_status survey_tree(struct folder_run *run, bool relies)
 {
@@ -251,7 +260,7 @@ static pps_status survey_tree(struct folder_run *run, bool relies)
              map && pps_locations_next_extent(timeline->store, map, &cursor, &rest);) {
             for (struct stored_range piece; rest.size > 0 && !is_own(run, rest.position);) {
                 run->met_loss |= !pps_inventory_cut(run->folder, &rest, &piece);
-                if (relies && piece.standing == STANDING_DEPENDABLE &&
+                if (relies && can_be_kept(run->folder, &piece) &&
                     !pps_extents_add(&run->relied, (struct extent){piece.address, piece.size}))
                     return out_of_memory(run);
             }

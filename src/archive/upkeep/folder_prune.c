@@ -408,6 +408,21 @@ static pps_status retire_files(struct pruning *pruning)
     return status == PPS_OK ? pps_inventory_update(folder) : status;
 }
 
+/* Another machine finds a block only through its file's head and table, so those are read too. */
+static pps_status read_without_cache(struct pruning *pruning, uint32_t block)
+{
+    struct file_set *set = &pruning->folder->set;
+    const uint32_t number = block_at(pruning->folder, block)->file;
+    uint64_t at = FIRST_ITEM_AT;
+    file_at(set, number)->state = FILE_UNREAD;
+    file_at(set, number)->has_head = file_at(set, number)->is_whole = false;
+    pps_status status = pps_file_read_head(set, number);
+    if (status == PPS_OK)
+        status = pps_file_read_item(set, number, 0, &at, &pruning->packed);
+    return status == PPS_OK ? pps_inventory_read_block(pruning->folder, block, &pruning->packed)
+                            : status;
+}
+
 /* Reads what stands in for these addresses. PPS_ERROR_DAMAGED: nothing sound does. `pruning->used`
  * serves to mark the blocks that have been read. */
 static pps_status check_replacement(struct pruning *pruning, struct extent rest)
@@ -419,7 +434,7 @@ static pps_status check_replacement(struct pruning *pruning, struct extent rest)
             return PPS_ERROR_DAMAGED;
         if (pruning->used.items[piece.block] == UINT64_MAX)
             continue;
-        status = pps_inventory_read_block(pruning->folder, piece.block, &pruning->packed);
+        status = read_without_cache(pruning, piece.block);
         pruning->used.items[piece.block] = status == PPS_OK ? UINT64_MAX : 0;
         pruning->result->met_damage |= status == PPS_ERROR_DAMAGED;
     }
@@ -481,9 +496,22 @@ static pps_status remove_if_due(struct pruning *pruning, uint32_t number)
     return pps_file_remove(&folder->set, number);
 }
 
+/* Such a snapshot may live on in other copies, as after protect, and what it needs is unknown. */
+static bool has_snapshot_vanished(const struct pruning *pruning)
+{
+    for (uint32_t number = 0; number < pruning->files.count; number++) {
+        const struct folder_file *file = file_at(&pruning->folder->set, number);
+        if (file->kind == FILE_SNAPSHOT && file->state == FILE_VANISHED)
+            return true;
+    }
+    return false;
+}
+
 static pps_status remove_files(struct pruning *pruning)
 {
     struct folder *folder = pruning->folder;
+    if (has_snapshot_vanished(pruning))
+        return PPS_OK;
     pps_status status = ARRAY_PAD(&pruning->used, folder->inventory->blocks.count)
                             ? PPS_OK
                             : out_of_memory(pruning);

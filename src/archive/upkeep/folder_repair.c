@@ -141,7 +141,9 @@ static bool list_losses(const struct history *history, remark_array *remarks)
     bool fits = true;
     for (uint32_t number = 0; number < folder->set.files.count && fits; number++) {
         const struct folder_file *file = file_at(&folder->set, number);
-        if (file->copies && file->state == FILE_DAMAGED && file->kind != FILE_KEY)
+        /* A data file that has lost its end looks interrupted, but a cache may know it as whole. */
+        const bool lacks_end = file->state == FILE_INTERRUPTED && file->kind == FILE_DATA;
+        if (file->copies && (file->state == FILE_DAMAGED || lacks_end) && file->kind != FILE_KEY)
             fits = give_up_on(folder, number, remarks);
     }
     for (size_t place = 0; place < history->items.count && fits; place++) {

@@ -324,6 +324,39 @@ test_rekey_rewrites_only_the_keys() {
     restores f tree --passphrase-file=new
 }
 
+test_rekey_spares_a_key_file_that_it_cannot_read() {
+    two_snapshots "$KEY"
+    echo other >new
+    noise 200 | tee f/keys/00000000000000000000000000000001.{0,1} >/dev/null
+    files_of f/keys | xargs sha256sum >sums
+    expect 2 pps rekey "$KEY" --new-passphrase-file=new f
+    said 'cannot be read, and may hold another'
+    sha256sum --check --quiet sums
+}
+
+test_a_key_whose_second_copy_was_cut_is_doubled_again() {
+    two_snapshots "$KEY"
+    truncate -s 20 f/keys/*.1
+    pps snapshot "$KEY" f tree || (($? == 1))
+    rm f/keys/*.0
+    restores f tree "$KEY"
+}
+
+test_after_repair_the_cache_vouches_for_no_file_that_lost_its_end() {
+    mkdir tree
+    noise 11000000 >tree/noise
+    pps snapshot -0 --memory=16M --block-size=550k f/ tree
+    pps list f >/dev/null
+    local hit size
+    hit=$(find f/data -type f -size +400k | head -n 1)
+    size=$(stat -c %s "$hit")
+    truncate -s -8192 "$hit"
+    truncate -s "$size" "$hit"
+    expect 2 pps repair f f
+    pps snapshot -0 f tree || (($? == 1))
+    XDG_CACHE_HOME=/dev/null restores f tree
+}
+
 test_partial_files_are_passed_over() {
     two_snapshots
     local folder
