@@ -26,7 +26,8 @@ struct undo_entry {
 
 static atomic_int logged_fd = -1;
 static _Atomic(struct undo_entry *) last_entry;
-static uint64_t old_size; /* changes only while `logged_fd` is -1 */
+static struct undo_entry *newest_entry; /* stays in a rollback, so that all can be freed */
+static uint64_t old_size;               /* changes only while `logged_fd` is -1 */
 
 static int measure(int fd, uint64_t *size)
 {
@@ -56,10 +57,11 @@ int undo_log_start(int fd)
 void undo_log_stop(void)
 {
     logged_fd = -1;
-    for (struct undo_entry *entry = atomic_exchange(&last_entry, NULL), *previous; entry;
-         entry = previous) {
-        previous = entry->previous;
-        free(entry);
+    last_entry = NULL;
+    while (newest_entry) {
+        struct undo_entry *previous = newest_entry->previous;
+        free(newest_entry);
+        newest_entry = previous;
     }
 }
 
@@ -76,7 +78,7 @@ static int save_old_bytes(uint64_t offset, size_t size)
     if (error)
         free(entry);
     else
-        last_entry = entry;
+        last_entry = newest_entry = entry;
     return error;
 }
 
