@@ -177,7 +177,7 @@ test_refusals_of_the_option() {
     said 'takes a size'
     expect 2 pps append --volume-size=1k b.pps s.in
     said 'volume-size'
-    expect 2 pps merge --volume-size=1k s/a.pps <(pps create - s.in/1)
+    expect 2 pps merge --volume-size=1k s/a.pps <(pps create - s.in/1 2>/dev/null || true)
     said 'entries would be lost'
 }
 
