@@ -58,6 +58,8 @@ libcore_la_SOURCES += \
 	src/codec/select/measure.c \
 	src/codec/select/numbers_trial.c \
 	src/codec/select/numbers_trial.h \
+	src/codec/select/orders.c \
+	src/codec/select/orders.h \
 	src/codec/select/redundancy.c \
 	src/codec/select/redundancy.h \
 	src/codec/select/sample.c \

@@ -376,10 +376,10 @@ static void check_trials(void)
     tap_check(shortlist(SAMPLE_RANDOM, 1 << 20, "combined") == 0, "noise goes to no model");
     tap_check(shortlist(SAMPLE_TEXT, 100000, "combined") == both, "a small block has no trial");
 
-    const struct candidates usual = pps_methods_candidates(0, LEVEL_DEFAULT, 0);
-    tap_check(shortlist_for(make_wide_text(1 << 20), 1 << 20, usual) >> METHOD_STAR & 1,
+    const struct candidates fixed = pps_methods_candidates(0, LEVEL_DEFAULT, 6);
+    tap_check(shortlist_for(make_wide_text(1 << 20), 1 << 20, fixed) >> METHOD_STAR & 1,
               "star stays where bytes tell little, as it gains with length");
-    struct candidates cramped = usual;
+    struct candidates cramped = fixed;
     cramped.codings[1].memory = 1;
     tap_check(shortlist_for(sample_make(SAMPLE_TEXT, 1 << 20, 1), 1 << 20, cramped) ==
                   1 << METHOD_BOUNDED,

@@ -170,7 +170,8 @@ pps_status pps_choice_narrow(struct choice *choice, struct codec *codec, const s
         return status;
     if (picks.is_sure)
         candidates.count = 0;
-    if ((choice->shortlist && candidates.count > 1) || pps_is_sorting_choice(&candidates))
+    const bool wants_trial = choice->shortlist || candidates.pace >= PACE_QUICK;
+    if ((wants_trial && candidates.count > 1) || pps_is_sorting_choice(&candidates))
         status = pps_codec_shortlist(codec, &candidates, block->data, block->size, watch);
     choice->turns.count = 0;
     if (candidates.count > 1 && candidates.specialist_count > 0 && picks.count == 1 &&

@@ -60,12 +60,9 @@ static int64_t density_of(size_t sample_size, size_t coded_size)
 }
 
 /* Where 8 bytes tell little, they recur by chance. */
-enum redundancy_key pps_duel_key(const struct plan_totals *totals, size_t sample_size,
-                                 size_t coded_size)
+enum redundancy_key pps_duel_key(size_t sample_size, size_t coded_size)
 {
-    return is_mostly_numeric(totals) && density_of(sample_size, coded_size) >= DENSE_NUMBERS_FROM
-               ? KEY_NUMBER
-               : KEY_PHRASE;
+    return density_of(sample_size, coded_size) >= DENSE_NUMBERS_FROM ? KEY_NUMBER : KEY_PHRASE;
 }
 
 static enum duel_winner in_numbers(int64_t lead, int64_t phrases)

@@ -20,9 +20,8 @@ enum duel_winner {
     DUEL_OPEN /* only coding the whole block can tell */
 };
 
-/* Which repeats count in a block whose sample was coded in `coded_size` bytes. */
-enum redundancy_key pps_duel_key(const struct plan_totals *totals, size_t sample_size,
-                                 size_t coded_size);
+/* Which repeats count in records or samples, of which a sample was coded in `coded_size` bytes. */
+enum redundancy_key pps_duel_key(size_t sample_size, size_t coded_size);
 
 /* Names a method only if it should be within 1% of the other on the whole block. */
 enum duel_winner pps_duel_winner(const struct duel *duel);

@@ -17,10 +17,13 @@ static const struct preset best = {METHODS_COMBINED, EFFORT_BEST, 1280};
 static const struct {
     const struct preset *preset;
     uint32_t block_mib;
+    enum pace pace;
 } levels[LEVEL_MAX + 1] = {
-    [0] = {&unmodelled, 8}, [1] = {&fast, 12},     [2] = {&fast, 16},     [3] = {&fast, 18},
-    [4] = {&standard, 8},   [5] = {&standard, 16}, [6] = {&standard, 24}, [7] = {&standard, 32},
-    [8] = {&best, 24},      [9] = {&best, 64},
+    [0] = {&unmodelled, 8, PACE_FIXED},  [1] = {&fast, 12, PACE_FIXED},
+    [2] = {&fast, 16, PACE_FIXED},       [3] = {&fast, 18, PACE_FIXED},
+    [4] = {&standard, 8, PACE_QUICKEST}, [5] = {&standard, 16, PACE_QUICK},
+    [6] = {&standard, 24, PACE_USUAL},   [7] = {&standard, 32, PACE_THOROUGH},
+    [8] = {&best, 24, PACE_THOROUGH},    [9] = {&best, 64, PACE_THOROUGH},
 };
 
 static struct coding coding_of(enum method method, const struct preset *preset, unsigned order)
@@ -55,6 +58,8 @@ struct candidates pps_methods_candidates(method_set methods, unsigned level, uns
     /* Block sorting would ignore an order. */
     if (!methods)
         methods = order ? preset->methods & ~(UINT32_C(1) << METHOD_BW_CM) : preset->methods;
+    if ((methods & ~(UINT32_C(1) << METHOD_STORE)) == METHODS_COMBINED && !order)
+        candidates.pace = levels[level].pace;
     for (enum method method = METHOD_STORE + 1; method < METHOD_COUNT; method++) {
         if (methods >> method & 1)
             candidates.codings[candidates.count++] = coding_of(method, preset, order);

@@ -16,11 +16,21 @@ enum {
     MAX_SPECIALISTS = 3
 };
 
+/* How much size the choice between `bounded` and `star` gives up for time. See trial.c. */
+enum pace {
+    PACE_FIXED, /* the candidates keep their orders */
+    PACE_THOROUGH,
+    PACE_USUAL,
+    PACE_QUICK,
+    PACE_QUICKEST
+};
+
 /* What a block may be coded with, besides being stored. Of equal results the first wins. */
 struct candidates {
     size_t count;
     struct coding codings[METHOD_COUNT];
     bool falls_back; /* the level chose them, so level 0's method may stand in: see fallback.h */
+    enum pace pace;  /* PACE_FIXED, unless they are `bounded` and `star` and no order was given */
     /* Methods that join or replace those where the block suits them: see choice.h. */
     size_t specialist_count;
     struct coding specialists[MAX_SPECIALISTS];

@@ -3,11 +3,16 @@
  *
  * 1. The block is planned, as `bounded` and `star` would plan it. If nearly all of it is noise or
  *    long repeats, one of those two is enough, and nothing more is tried.
- * 2. Each candidate codes a sample of a 48th. Where all of them follow plans, the sample holds only
+ * 2. Where the level is free to choose the order of `bounded`, orders.c does that from probes of
+ *    the block. At the quick paces this is all, and so it is for ordinary data at the usual pace.
+ *    Records and samples always go on, since there the two methods differ in more than depth.
+ * 3. Each candidate codes a sample of a 48th. Where all of them follow plans, the sample holds only
  *    modelled bytes, with the layouts that they have in the block. Noise would dilute the result,
  *    and samples of sound that are cut anywhere and joined would lose their alignment.
- * 3. A candidate is dropped if another beats it. Between a bounded and an unbounded trie, duel.c
+ * 4. A candidate is dropped if another beats it. Between a bounded and an unbounded trie, duel.c
  *    decides, since a sample treats the two unequally. Any other pair needs a clear lead.
+ * 5. `bounded` at a high order lies between the two that met in the duel. It takes the place of
+ *    both where the duel is open, and at the usual pace that of `star` where this barely won.
  *
  * The caller codes the whole block with those that are left, so doubt costs time and never size.
  * The fast levels cannot afford that, and sorting.c always names one of their two methods.
@@ -21,6 +26,7 @@
 
 #include "codec/codec.h"
 #include "codec/select/duel.h"
+#include "codec/select/orders.h"
 #include "codec/select/sample.h"
 #include "codec/select/sorting.h"
 #include "methods/cm1/effort.h"
@@ -32,6 +38,10 @@ enum {
     /* In percent. Any two methods may change places within this lead. */
     CLEAR_LEAD = 15,
     NOISE_PER_MODELLED_BYTE = 64,
+    /* `star` barely wins if it gains less than this fraction of a sample, and fewer than so many
+     * of 1,000 bytes lie in far passages. */
+    SLIGHT_GAIN_FRACTION = 100,
+    FEW_PASSAGES = 80,
     /* An unbounded trie takes about so many bytes for each coded one, going by a sample. */
     TRIE_BYTES_PER_CODED_BYTE = 88
 };
@@ -159,9 +169,47 @@ static bool take_sample(struct trial *trial)
                : pps_sample_block(&trial->sample, trial->data, trial->size, SAMPLE_FRACTION);
 }
 
+static bool probe(struct trial *trial, enum redundancy_key key)
+{
+    struct arena *scratch = pps_codec_arena(trial->codec);
+    if (!pps_arena_reset(scratch, pps_redundancy_memory()))
+        return false;
+    trial->redundancy = pps_probe_redundancy(trial->data, trial->size, key, *scratch);
+    return true;
+}
+
+static bool needs_no_sample(const struct trial *trial, enum pace pace)
+{
+    return pace >= PACE_QUICK ||
+           (pace == PACE_USUAL &&
+            pps_is_ordinary(trial->data, trial->size, &trial->plan.totals, &trial->redundancy));
+}
+
+/* At any pace but PACE_FIXED the entrants are `bounded` and `star`, in that order. */
+static bool prefers_high_order(const struct trial *trial, const struct candidates *left)
+{
+    const bool is_repetitive = pps_is_repetitive(&trial->redundancy);
+    if (left->count > 1)
+        return is_repetitive || left->pace == PACE_USUAL;
+    const size_t bounded = trial->entrants[0].size, star = trial->entrants[1].size;
+    return left->pace == PACE_USUAL && left->codings[0].method == METHOD_STAR && !is_repetitive &&
+           star + star / SLIGHT_GAIN_FRACTION > bounded &&
+           trial->redundancy.far_passages < FEW_PASSAGES;
+}
+
+static void keep_bounded(const struct trial *trial, struct candidates *candidates,
+                         uint8_t least_order)
+{
+    const uint8_t order = pps_order_for(candidates->pace, &trial->plan.totals, &trial->redundancy);
+    candidates->count = 1;
+    candidates->codings[0] = trial->entrants[0].coding;
+    candidates->codings[0].order = order > least_order ? order : least_order;
+}
+
 static pps_status drop_losers(struct trial *trial, struct candidates *candidates)
 {
-    if (trial->size < SMALLEST_TRIAL || trial->count < 2)
+    const bool is_small = trial->size < SMALLEST_TRIAL;
+    if (trial->count < 2 || (is_small && candidates->pace < PACE_QUICK))
         return PPS_OK;
     if (!plan_block(trial))
         return PPS_ERROR_MEMORY;
@@ -170,16 +218,24 @@ static pps_status drop_losers(struct trial *trial, struct candidates *candidates
         keep_for_noise(trial, candidates);
         return PPS_OK;
     }
+    const bool is_numeric = is_mostly_numeric(totals);
+    if (is_numeric && is_small)
+        return PPS_OK;
+    if (!is_numeric && !probe(trial, KEY_PHRASE))
+        return PPS_ERROR_MEMORY;
+    if (!is_numeric && needs_no_sample(trial, candidates->pace)) {
+        keep_bounded(trial, candidates, 0);
+        return PPS_OK;
+    }
     const pps_status status = take_sample(trial) ? code_sample(trial) : PPS_ERROR_MEMORY;
     if (status != PPS_OK)
         return status;
-    const enum redundancy_key key =
-        pps_duel_key(totals, trial->sample.bytes.size, trial->entrants[0].size);
-    struct arena *scratch = pps_codec_arena(trial->codec);
-    if (!pps_arena_reset(scratch, pps_redundancy_memory()))
+    if (is_numeric &&
+        !probe(trial, pps_duel_key(trial->sample.bytes.size, trial->entrants[0].size)))
         return PPS_ERROR_MEMORY;
-    trial->redundancy = pps_probe_redundancy(trial->data, trial->size, key, *scratch);
     keep_unbeaten(trial, candidates);
+    if (!is_numeric && candidates->pace != PACE_FIXED && prefers_high_order(trial, candidates))
+        keep_bounded(trial, candidates, trial->entrants[0].coding.order);
     return PPS_OK;
 }
 

@@ -1,0 +1,75 @@
+/* A deeper trie has more nodes, so it takes more memory and misses the cache more often. What it
+ * gains depends on how much of the block lies in repeats, since only those have long contexts. So
+ * the probes of redundancy.c are enough to choose an order, and nothing need be coded.
+ *
+ * Prose is best at order 5 or 6. Source code gains up to order 12, where it is about as small as
+ * with `star`. Logs and tables are best near 24, and there smaller than with either order 6 or
+ * `star`. The figures were fitted to those kinds, and to machine code, markup and databases. */
+#include "codec/select/orders.h"
+
+#include "codec/plan/entropy.h"
+
+enum {
+    /* Of each 1,000 bytes. */
+    REPETITIVE_FROM = 650,
+    ORDINARY_PHRASES = 330,
+    REPETITIVE_ORDER = 24,
+
+    ALPHABET_PROBES = 4096,
+    /* English has about 4.5 bits of entropy in a byte. Hexadecimal digits, UTF-16 and Cyrillic
+     * have fewer, and need more bytes to make a context. */
+    ORDINARY_ENTROPY = ENTROPY_UNIT * 17 / 4,
+    BYTES_PER_FOREIGN_BYTE = 8
+};
+
+/* A block takes the first row whose limit its far phrases and far passages together stay below. */
+static const struct {
+    uint32_t limit;
+    uint8_t quickest, quick, usual;
+} orders[] = {{60, 4, 5, 5},   {120, 4, 5, 6},  {190, 5, 6, 8},
+              {340, 5, 6, 12}, {400, 5, 8, 16}, {UINT32_MAX, 8, 12, 16}};
+
+bool pps_is_repetitive(const struct redundancy *redundancy)
+{
+    return redundancy->repeated >= REPETITIVE_FROM;
+}
+
+/* Whether a letter is mostly one byte, from an alphabet as large as that of English. */
+static bool has_ordinary_alphabet(const uint8_t *data, size_t size)
+{
+    uint32_t counts[256] = {0}, total = 0, foreign = 0;
+    for (size_t at = 0; at < size; at += size / ALPHABET_PROBES | 1, total++) {
+        counts[data[at]]++;
+        foreign += data[at] >= 0x80;
+    }
+    return foreign <= total / BYTES_PER_FOREIGN_BYTE &&
+           order0_cost(counts, total, 0) >= (uint64_t)total * ORDINARY_ENTROPY;
+}
+
+static bool is_mostly_code(const struct plan_totals *totals)
+{
+    return totals->machine_code > totals->modelled / 2;
+}
+
+bool pps_is_ordinary(const uint8_t *data, size_t size, const struct plan_totals *totals,
+                     const struct redundancy *redundancy)
+{
+    if (pps_is_repetitive(redundancy) || redundancy->far_phrases >= ORDINARY_PHRASES)
+        return false;
+    return is_mostly_code(totals) ||
+           (totals->text > totals->modelled / 2 && has_ordinary_alphabet(data, size));
+}
+
+uint8_t pps_order_for(enum pace pace, const struct plan_totals *totals,
+                      const struct redundancy *redundancy)
+{
+    size_t row = 0;
+    while (redundancy->far_phrases + redundancy->far_passages >= orders[row].limit)
+        row++;
+    /* In machine code the hashed contexts do much of the work. */
+    if (pace == PACE_QUICKEST)
+        return (uint8_t)(orders[row].quickest - is_mostly_code(totals));
+    if (pace == PACE_QUICK)
+        return orders[row].quick;
+    return pps_is_repetitive(redundancy) ? REPETITIVE_ORDER : orders[row].usual;
+}
