@@ -11,7 +11,9 @@
 
 /* Every decision of a walk but its last excludes a symbol, and one step may follow. */
 enum {
-    MOST_QUEUED_PER_BYTE = ALPHABET_SIZE + 2
+    MOST_QUEUED_PER_BYTE = ALPHABET_SIZE + 2,
+    /* The mix fetches SSE cells so many items ahead, and the queue has as many to spare. */
+    CELL_LEAD = 3
 };
 
 /* A byte that did not take the bypass. */
@@ -28,23 +30,20 @@ enum queued_type {
     QUEUED_BITWISE
 };
 
-/* What the walk leaves for the mix: a `struct decision` in narrow fields, with the parts of the
- * byte's state that the walk changes; or a step; or the request to code the byte bitwise. */
+/* What the walk leaves for the mix: a decision, a step, or the request to code the byte bitwise. */
 struct queued {
     uint8_t type; /* an enum queued_type */
-    uint8_t base_verdict;
-    uint8_t successes;
     bool yes;
+    bool ends_byte;
     union {
-        struct {
-            uint8_t kind, order_bin;
-            uint16_t symbol, key, sse_contexts[3];
-            int16_t share, suffix_share;
-        } decision;
+        struct query query;
         struct {
             uint32_t total, start, width;
         } step;
-        uint32_t decisions; /* before the bitwise ones */
+        struct {
+            uint32_t decisions, successes;
+            enum verdict base_verdict;
+        } bitwise; /* what the walk has changed in the byte's state */
     };
 };
 
@@ -72,37 +71,24 @@ ALWAYS_INLINE struct queued *enqueue(struct byte_state *state, enum queued_type 
 {
     struct queued *queued = state->queue_end++;
     queued->type = (uint8_t)type;
-    queued->base_verdict = (uint8_t)state->base_verdict;
-    queued->successes = (uint8_t)state->successes;
     return queued;
 }
 
-ALWAYS_INLINE void enqueue_decision(struct byte_state *state, const struct decision *decision,
-                                    bool yes)
+ALWAYS_INLINE void enqueue_decision(const struct profile *profile, struct byte_state *state,
+                                    const struct decision *decision, bool yes)
 {
     struct queued *queued = enqueue(state, QUEUED_DECISION);
     queued->yes = yes;
-    queued->decision.kind = (uint8_t)decision->kind;
-    queued->decision.order_bin = (uint8_t)decision->order_bin;
-    queued->decision.symbol = (uint16_t)decision->symbol;
-    queued->decision.key = (uint16_t)decision->key;
-    UNROLLED
-    for (size_t i = 0; i < COUNT_OF(decision->sse_contexts); i++)
-        queued->decision.sse_contexts[i] = (uint16_t)decision->sse_contexts[i];
-    queued->decision.share = (int16_t)decision->share;
-    queued->decision.suffix_share = (int16_t)decision->suffix_share;
+    queued->ends_byte = yes && decision->symbol < NO_SYMBOL;
+    make_query(profile, state, decision, &queued->query);
 }
 
-ALWAYS_INLINE struct decision queued_decision(const struct queued *queued)
+ALWAYS_INLINE void enqueue_bitwise(struct byte_state *state)
 {
-    const uint16_t *sse_contexts = queued->decision.sse_contexts;
-    return (struct decision){.kind = (enum decision_kind)queued->decision.kind,
-                             .symbol = queued->decision.symbol,
-                             .key = queued->decision.key,
-                             .order_bin = queued->decision.order_bin,
-                             .sse_contexts = {sse_contexts[0], sse_contexts[1], sse_contexts[2]},
-                             .share = queued->decision.share,
-                             .suffix_share = queued->decision.suffix_share};
+    struct queued *queued = enqueue(state, QUEUED_BITWISE);
+    queued->bitwise.decisions = state->decisions;
+    queued->bitwise.successes = state->successes;
+    queued->bitwise.base_verdict = state->base_verdict;
 }
 
 ALWAYS_INLINE void enqueue_step(struct byte_state *state, uint32_t total, uint32_t start,

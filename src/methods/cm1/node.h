@@ -57,7 +57,7 @@ ALWAYS_INLINE bool decide(struct cm1_model *model, const struct profile *profile
     state->decisions++;
     if (!state->queues)
         return code_decision(model, profile, direction, state, decision, yes);
-    enqueue_decision(state, decision, yes);
+    enqueue_decision(profile, state, decision, yes);
     return yes;
 }
 

@@ -11,7 +11,7 @@
 /* The mix fetches buckets in bursts, so that their misses in the TLB overlap, and some bytes before
  * it needs them. */
 enum {
-    BUCKETS_AT_ONCE = 48,
+    BUCKETS_AT_ONCE = 24,
     BUCKET_LEAD = 3
 };
 
@@ -101,7 +101,7 @@ ALWAYS_INLINE void walk_batch(struct cm1_model *model, const struct profile *pro
     if (batch->bytes_walked == 0)
         look_ahead(&model->trie, batch->text, batch->text_length);
     const struct queued *const last_start =
-        batch->queue + batch->queue_capacity - MOST_QUEUED_PER_BYTE;
+        batch->queue + batch->queue_capacity - MOST_QUEUED_PER_BYTE - CELL_LEAD;
     const uint8_t *text = batch->text + batch->text_walked;
     struct byte_state state;
     state.queues = true;
@@ -138,25 +138,33 @@ ALWAYS_INLINE void prefetch_scanned_byte(const struct cm1_model *model,
     prefetch_buckets(&buckets, profile->buckets);
 }
 
+/* The item need not be a decision, since any cell will do for a hint. */
+ALWAYS_INLINE void prefetch_cells(const struct cm1_model *model, const struct profile *profile,
+                                  const struct queued *queued)
+{
+    UNROLLED
+    for (unsigned i = 0; i < profile->sse_tables; i++)
+        __builtin_prefetch(&model->sse_tables[i][queued->query.cells[i]]);
+}
+
 /* Codes what the walk queued for one byte, and returns the next byte's first item. */
 ALWAYS_INLINE const struct queued *mix_byte(struct cm1_model *model, const struct profile *profile,
                                             struct byte_state *state, const struct queued *queued,
                                             unsigned symbol)
 {
-    state->successes = queued->successes;
     for (; queued->type == QUEUED_DECISION; queued++) {
-        const struct decision decision = queued_decision(queued);
-        state->base_verdict = (enum verdict)queued->base_verdict;
-        if (code_decision(model, profile, ENCODE, state, &decision, queued->yes) &&
-            decision.symbol < NO_SYMBOL)
+        prefetch_cells(model, profile, queued + CELL_LEAD);
+        code_query(model, profile, ENCODE, state, &queued->query, queued->yes);
+        if (queued->ends_byte)
             return queued + 1;
     }
     if (queued->type == QUEUED_STEP) {
         range_divide(&model->coder, ENCODE, queued->step.total);
         range_choose(&model->coder, ENCODE, queued->step.start, queued->step.width);
     } else {
-        state->base_verdict = (enum verdict)queued->base_verdict;
-        state->decisions = queued->decisions;
+        state->decisions = queued->bitwise.decisions;
+        state->successes = queued->bitwise.successes;
+        state->base_verdict = queued->bitwise.base_verdict;
         code_bitwise(model, profile, ENCODE, state, symbol);
     }
     return queued + 1;

@@ -64,7 +64,7 @@ ALWAYS_INLINE unsigned code_flat(struct cm1_model *model, const struct profile *
 {
     if (!state->queues)
         return code_bitwise(model, profile, direction, state, actual);
-    enqueue(state, QUEUED_BITWISE)->decisions = state->decisions;
+    enqueue_bitwise(state);
     return actual;
 }
 
