@@ -47,6 +47,7 @@ libcore_la_SOURCES += \
 	src/archive/folder/image.c src/archive/folder/image.h \
 	src/archive/folder/inventory.c src/archive/folder/inventory.h \
 	src/archive/folder/known_chunks.c src/archive/folder/known_chunks.h \
+	src/archive/folder/lineage.c src/archive/folder/lineage.h \
 	src/archive/folder/placement.c src/archive/folder/placement.h \
 	src/archive/folder/table_cache.c src/archive/folder/table_cache.h \
 	src/archive/format/folder_items.c src/archive/format/folder_items.h \
@@ -99,6 +100,7 @@ libcore_la_SOURCES += \
 	src/archive/storage/folder_calls.h \
 	src/archive/storage/local_folder.c \
 	src/archive/storage/lookback.c src/archive/storage/lookback.h \
+	src/archive/storage/memory.c src/archive/storage/memory.h \
 	src/archive/storage/spill.c src/archive/storage/spill.h \
 	src/archive/storage/storage.c src/archive/storage/storage.h \
 	src/archive/storage/stream.c src/archive/storage/stream.h \
@@ -107,6 +109,7 @@ libcore_la_SOURCES += \
 	src/archive/storage/volumes.c src/archive/storage/volumes.h \
 	src/archive/upkeep/copy.c src/archive/upkeep/copy.h \
 	src/archive/upkeep/fates.c src/archive/upkeep/fates.h \
+	src/archive/upkeep/folder_needs.c src/archive/upkeep/folder_needs.h \
 	src/archive/upkeep/folder_notes.c src/archive/upkeep/folder_notes.h \
 	src/archive/upkeep/folder_prune.c src/archive/upkeep/folder_prune.h \
 	src/archive/upkeep/folder_repair.c src/archive/upkeep/folder_repair.h \

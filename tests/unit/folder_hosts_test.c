@@ -1,7 +1,8 @@
 /* A seeded simulation of hosts that share a folder archive. Before any call to the storage, a host
  * may die, fail to read, or stall for up to days while the others snapshot and prune. They see each
  * other's changes minutes late, and their clocks differ. Every snapshot that has succeeded, and
- * that no prune has chosen to drop, must stay whole. An argument gives the number of seeds. */
+ * that no prune has chosen to drop, must stay whole. With every other seed no command outlasts the
+ * grace period, and then a check must never find fault. An argument gives the number of seeds. */
 #include "support/samples.h"
 #include "support/tap.h"
 #include "unit/folder_kit.h"
@@ -38,6 +39,8 @@ struct world {
     ARRAY(struct taken) dropped;
     unsigned budget; /* of the commands that may still start within this step */
     unsigned successes;
+    bool is_brisk;
+    int64_t step_limit; /* the time that a brisk step does not pass */
 };
 
 static unsigned roll(struct world *world, unsigned sides)
@@ -108,6 +111,8 @@ static void interfere(struct host *host)
     for (unsigned others = fate >= 570 ? 1 + roll(world, 4) : 0; others > 0; others--) {
         run_command(world);
         pass_time(world);
+        if (world->is_brisk && world->bucket.now > world->step_limit)
+            world->bucket.now = world->step_limit;
     }
 }
 
@@ -141,6 +146,18 @@ static bool all_are_whole(struct world *world)
     return are_whole;
 }
 
+/* A command that stalls for longer than the grace period can name a snapshot that is forgotten. */
+static bool passes_check(struct world *world)
+{
+    struct host observer = {&world->bucket, HOSTS, .sees_at_once = true};
+    pps_options *options = options_of(world, GRACE);
+    const struct findings findings = host_verify(&observer, options);
+    pps_options_free(options);
+    if (findings.count > 0)
+        tap_note("%s", findings.last);
+    return findings.count == (world->is_brisk ? 0 : findings.missing_snapshots);
+}
+
 static bool has_id(void *context, const pps_snapshot *snapshot)
 {
     return strcmp(pps_snapshot_id(snapshot), context) == 0;
@@ -161,11 +178,10 @@ static bool comes_to_rest(struct world *world)
     bucket_size(&world->bucket, "trees/", &trees);
     bucket_size(&world->bucket, "notes/", &notes);
     const uint64_t size = bucket_size(&world->bucket, "data/", &data_files);
-    const unsigned failures = host_verify(&host, options);
-    rests = rests && failures == 0 && snapshots == 2 && trees == 2 && notes <= 2 && size < 12000;
+    rests = rests && snapshots == 2 && trees == 2 && notes <= 2 && size < 12000;
     if (!rests)
-        tap_note("%u failures; %zu, %zu and %zu files of snapshots, trees and notes; %d bytes",
-                 failures, snapshots, trees, notes, (int)size);
+        tap_note("%zu, %zu and %zu files of snapshots, trees and notes; %d bytes", snapshots, trees,
+                 notes, (int)size);
     pps_options_free(options);
     return rests;
 }
@@ -173,6 +189,8 @@ static bool comes_to_rest(struct world *world)
 static bool simulate(unsigned seed)
 {
     struct world world = {seed, .bucket = {.now = 1000000000, .max_delay = 5 * MINUTE}};
+    seed_ids(seed);
+    world.is_brisk = seed % 2 == 0;
     world.passphrase = seed % 3 == 0 ? "secret" : NULL;
     for (unsigned i = 0; i < HOSTS; i++)
         world.actors[i] = (struct actor){{&world.bucket, i, roll(&world, 4 * MINUTE),
@@ -181,12 +199,14 @@ static bool simulate(unsigned seed)
     bool holds = true;
     for (unsigned step = 0; step < STEPS && holds; step++) {
         world.budget = 6;
+        world.step_limit = world.bucket.now + GRACE / 2;
         run_command(&world);
-        holds = all_are_whole(&world);
+        holds = all_are_whole(&world) &&
+                (!world.is_brisk || world.successes == 0 || passes_check(&world));
         if (step >= 3) /* at first the hosts begin the archive without seeing each other */
             pass_time(&world);
     }
-    holds = holds && world.successes > 0 && comes_to_rest(&world);
+    holds = holds && world.successes > 0 && comes_to_rest(&world) && passes_check(&world);
     ARRAY_FREE(&world.taken);
     ARRAY_FREE(&world.dropped);
     bucket_free(&world.bucket);

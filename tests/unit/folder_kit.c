@@ -5,7 +5,25 @@
 #include "util/numbers.h"
 
 #include <errno.h>
+#include <sodium.h>
 #include <stdio.h>
+
+static uint64_t id_state;
+
+static void fill_predictably(void *bytes, size_t size)
+{
+    for (size_t i = 0; i < size; i++)
+        ((uint8_t *)bytes)[i] = (uint8_t)sample_random(&id_state);
+}
+
+void seed_ids(uint64_t seed)
+{
+    static randombytes_implementation predictable = {.buf = fill_predictably};
+    /* libsodium draws on it once when it starts. */
+    if (sodium_init() < 0 || randombytes_set_implementation(&predictable) != 0)
+        abort();
+    id_state = seed;
+}
 
 static void *required(void *pointer)
 {
@@ -259,22 +277,35 @@ bool reader_has_tree(pps_reader *reader, const char *id, const struct small_tree
     return status == PPS_END && memcmp(&read, tree, sizeof read) == 0;
 }
 
-static bool count_failure(void *context, const pps_entry *entry, pps_status status)
+struct verification {
+    const pps_reader *reader;
+    struct findings *findings;
+};
+
+static bool note_failure(void *context, const pps_entry *entry, pps_status status)
 {
-    (void)entry, (void)status;
-    ++*(unsigned *)context;
+    const struct verification *verification = context;
+    struct findings *findings = verification->findings;
+    const char *message = pps_reader_message(verification->reader);
+    (void)status;
+    findings->count++;
+    findings->missing_snapshots += strstr(message, "a snapshot is missing") != NULL;
+    if (entry)
+        findings->lost_files |= 1u << (unsigned)(*pps_entry_text(entry, PPS_TEXT_PATH) - 'a') % 32;
+    (void)snprintf(findings->last, sizeof findings->last, "%s", message);
     return true;
 }
 
-unsigned host_verify(struct host *host, pps_options *options)
+struct findings host_verify(struct host *host, pps_options *options)
 {
-    unsigned failures = 0;
+    struct findings findings = {0};
     pps_options_set(options, PPS_OPTION_CHECK, 1);
     pps_stream *stream = host_stream(host);
     pps_reader *reader = required(pps_reader_new(stream, options));
     pps_options_set(options, PPS_OPTION_CHECK, 0);
-    (void)pps_reader_verify(reader, true, NULL, count_failure, &failures);
+    (void)pps_reader_verify(reader, true, NULL, note_failure,
+                            &(struct verification){reader, &findings});
     pps_reader_free(reader);
     pps_stream_free(stream);
-    return failures;
+    return findings;
 }

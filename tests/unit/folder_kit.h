@@ -47,6 +47,9 @@ struct small_tree {
     unsigned files[TREE_FILES];
 };
 
+/* Makes every id and nonce from here on follow from the seed. */
+void seed_ids(uint64_t seed);
+
 void bucket_free(struct bucket *bucket);
 void bucket_put(struct bucket *bucket, const struct host *maker, const char *name, const void *data,
                 size_t size);
@@ -65,7 +68,13 @@ pps_status host_prune(struct host *host, const pps_options *options, pps_keep_sn
 pps_status host_repair(struct host *host, const pps_options *options);
 /* Whether the reader, which is new, gives just this tree for the snapshot. */
 bool reader_has_tree(pps_reader *reader, const char *id, const struct small_tree *tree);
-/* Counts the failures that a full check reports. */
-unsigned host_verify(struct host *host, pps_options *options);
+/* What a full check reports. */
+struct findings {
+    unsigned count, missing_snapshots;
+    unsigned lost_files; /* bit n: the file in place n of some tree */
+    char last[256];
+};
+
+struct findings host_verify(struct host *host, pps_options *options);
 
 #endif

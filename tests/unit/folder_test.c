@@ -127,7 +127,8 @@ static void test_adding_only(void)
     tap_check(host_snapshot(&host, options, &first_tree, NULL) == PPS_OK &&
                   host_snapshot(&host, options, &second_tree, id) == PPS_OK &&
                   host_prune(&host, options, has_id, id) == PPS_ERROR_IO &&
-                  holds(&bucket, options, id, &second_tree) && host_verify(&host, options) == 0,
+                  holds(&bucket, options, id, &second_tree) &&
+                  host_verify(&host, options).count == 0,
               "where nothing may be removed, snapshots work and a prune fails without harm");
     pps_options_free(options);
     bucket_free(&bucket);
@@ -165,7 +166,7 @@ static void test_many_nights(void)
                 host_prune(&host, options, has_id, id) == PPS_OK;
         bucket_size(&bucket, "", night <= 10 ? &early : &late);
     }
-    tap_check(works && late <= 2 * early && host_verify(&host, options) == 0,
+    tap_check(works && late <= 2 * early && host_verify(&host, options).count == 0,
               "the number of files does not grow with the nights: %zu, then %zu", early, late);
     pps_options_free(options);
     bucket_free(&bucket);
@@ -173,6 +174,7 @@ static void test_many_nights(void)
 
 int main(void)
 {
+    seed_ids(1);
     test_long_first_snapshot();
     test_resuming();
     test_grace();

@@ -96,10 +96,11 @@ size_t pps_reader_lone_files(const pps_reader *reader);
 
 /* What a prune, or a deletion, has done to a folder. Sizes are in bytes. */
 struct pps_upkeep {
-    uint64_t waiting; /* retired, and kept for the grace period */
-    int64_t until;    /* when all of those can go */
-    uint64_t size;    /* of the archive afterwards */
-    bool met_damage;  /* in a block that is needed, whose file therefore stays */
+    uint64_t waiting;     /* retired, and kept for the grace period */
+    int64_t until;        /* when all of those can go */
+    uint64_t size;        /* of the archive afterwards */
+    bool met_damage;      /* in a file that therefore stays */
+    bool misses_snapshot; /* so nothing was deleted */
 };
 
 /* For a new writer of a folder: codes all needed bytes again as its options ask, reads them back,

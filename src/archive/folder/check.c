@@ -14,18 +14,48 @@ static pps_status blame(struct folder *folder, uint32_t file, unsigned copy, con
                                               : fail_plainly(folder->set.failure, PPS_ERROR_MEMORY);
 }
 
-static pps_status check_block(struct folder *folder, uint32_t number, struct workers *decoders)
+/* Holds the chunks that lie within one of the block's ranges against its bytes. */
+static bool matches_index(const struct folder *folder, const struct stored_block *block,
+                          const uint8_t *bytes, const chunk_array *chunks)
+{
+    for (uint32_t i = block->first_range; i < block->end_range; i++) {
+        const struct extent range = folder->inventory->ranges.items[i];
+        uint64_t reached = 0;
+        for (size_t next = first_chunk_in(chunks, range);
+             next < chunks->count && chunk_begins_in(&chunks->items[next], range); next++) {
+            const struct chunk *listed = &chunks->items[next];
+            const uint64_t offset = listed->position - range.position;
+            struct chunk stored;
+            if (offset < reached || offset + listed->size > range.size)
+                continue;
+            pps_chunk_describe(&stored, bytes + offset, listed->size);
+            if (!pps_chunks_equal(&stored, listed))
+                return false;
+            reached = offset + listed->size;
+        }
+        bytes += range.size;
+    }
+    return true;
+}
+
+static pps_status check_block(struct folder *folder, uint32_t number, const chunk_array *chunks,
+                              struct workers *decoders)
 {
     struct stored_block *block = block_at(folder, number);
+    const bool is_stored = block->coding.method == METHOD_STORE;
     pps_status status = pps_inventory_read_block(folder, number, &folder->item);
-    if (status != PPS_OK || !decoders || block->coding.method == METHOD_STORE)
+    if (status != PPS_OK || !decoders)
         return status;
     struct buffer decoded = {0};
-    status = pps_workers_decode(decoders, &block->coding,
-                                (struct cursor){folder->item.data, folder->item.size, false},
-                                &decoded, block->size, folder->set.failure);
-    pps_buffer_free(&decoded);
+    if (!is_stored)
+        status = pps_workers_decode(decoders, &block->coding,
+                                    (struct cursor){folder->item.data, folder->item.size, false},
+                                    &decoded, block->size, folder->set.failure);
     block->is_damaged |= status == PPS_ERROR_DAMAGED;
+    if (status == PPS_OK &&
+        !matches_index(folder, block, is_stored ? folder->item.data : decoded.data, chunks))
+        status = PPS_ERROR_DAMAGED;
+    pps_buffer_free(&decoded);
     return status;
 }
 
@@ -35,13 +65,15 @@ static pps_status check_blocks(struct folder *folder, uint32_t file, struct work
     chunk_array chunks = {0};
     pps_status worst =
         data->has_table ? pps_inventory_read_index(folder, file, &chunks) : PPS_ERROR_DAMAGED;
-    ARRAY_FREE(&chunks);
     for (uint32_t block = data->first_block; block < data->end_block; block++) {
         if (worst != PPS_OK && worst != PPS_ERROR_DAMAGED)
             break;
-        const pps_status status = check_block(folder, block, decoders);
+        const pps_status status = check_block(folder, block, &chunks, decoders);
         worst = status == PPS_OK ? worst : status;
     }
+    ARRAY_FREE(&chunks);
+    if (worst == PPS_ERROR_DAMAGED && file_at(&folder->set, file)->state == FILE_SOUND)
+        file_at(&folder->set, file)->state = FILE_DAMAGED;
     return worst;
 }
 

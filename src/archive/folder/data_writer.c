@@ -105,17 +105,12 @@ static void begin_block(struct data_writer *writer, const struct coding *coding,
     pps_buffer_append_varint(&writer->table, range_count);
 }
 
-static bool begins_in(const struct chunk *chunk, struct extent range)
-{
-    return chunk->position - range.position < range.size;
-}
-
 /* Returns the number of the first chunk, from `next` on, that does not begin in the range. */
 static size_t add_range(struct data_writer *writer, struct extent range, const chunk_array *chunks,
                         size_t next)
 {
     pps_address_book_store_range(&writer->table_book, range, &writer->table);
-    for (; next < chunks->count && begins_in(&chunks->items[next], range); next++) {
+    for (; next < chunks->count && chunk_begins_in(&chunks->items[next], range); next++) {
         const struct chunk *chunk = &chunks->items[next];
         pps_address_book_store_range(&writer->index_book,
                                      (struct extent){chunk->position, chunk->size}, &writer->index);
@@ -228,11 +223,6 @@ static pps_status turn_to(struct data_writer *writer, uint32_t block)
     return status == PPS_ERROR_DAMAGED ? PPS_OK : status;
 }
 
-static size_t first_chunk_in(const chunk_array *chunks, struct extent range)
-{
-    return range.position > 0 ? ARRAY_RANK(chunks, position, range.position - 1) : 0;
-}
-
 pps_status pps_data_writer_expect_moved(struct data_writer *writer, uint32_t block,
                                         struct extent range)
 {
@@ -242,7 +232,7 @@ pps_status pps_data_writer_expect_moved(struct data_writer *writer, uint32_t blo
         return status;
     bool fits = pps_data_writer_expect(writer, range);
     for (size_t i = first_chunk_in(chunks, range);
-         fits && i < chunks->count && begins_in(&chunks->items[i], range); i++)
+         fits && i < chunks->count && chunk_begins_in(&chunks->items[i], range); i++)
         fits = pps_data_writer_expect_chunk(writer, &chunks->items[i]);
     return fits ? PPS_OK : out_of_memory(writer);
 }

@@ -495,9 +495,9 @@ static pps_status lay_out(struct file_set *set, const struct folder_file *file,
     return pps_image_finish(image, set->recovery, set->failure);
 }
 
-pps_status pps_file_write(struct file_set *set, enum file_kind kind, const struct id *key,
-                          const struct item_list *front, const struct item_list *rest,
-                          uint32_t *number)
+static pps_status write_first_copy(struct file_set *set, enum file_kind kind, const struct id *key,
+                                   const struct item_list *front, const struct item_list *rest,
+                                   struct buffer *image, uint32_t *number)
 {
     static const struct item_list none;
     const struct item_list *const lists[] = {front ? front : &none, rest};
@@ -512,14 +512,29 @@ pps_status pps_file_write(struct file_set *set, enum file_kind kind, const struc
     if (key || set->keys->is_encrypted)
         file.key = key ? *key : set->keys->keys[0].id;
     pps_random(&file.id, sizeof file.id);
+    const pps_status status = lay_out(set, &file, lists, image);
+    if (status != PPS_OK)
+        return status;
+    *number = enter(set, &file);
+    return *number == NO_FILE ? out_of_memory(set) : create_copy(set, *number, 0, image);
+}
+
+pps_status pps_file_write(struct file_set *set, enum file_kind kind, const struct id *key,
+                          const struct item_list *front, const struct item_list *rest,
+                          uint32_t *number)
+{
     struct buffer image = {0};
-    pps_status status = lay_out(set, &file, lists, &image);
-    if (status == PPS_OK && (*number = enter(set, &file)) == NO_FILE)
-        status = out_of_memory(set);
-    for (unsigned copy = 0; copy < (kind == FILE_DATA ? 1u : 2u) && status == PPS_OK; copy++)
-        status = create_copy(set, *number, copy, &image);
+    pps_status status = write_first_copy(set, kind, key, front, rest, &image, number);
+    if (status == PPS_OK && kind != FILE_DATA)
+        status = create_copy(set, *number, 1, &image);
     pps_buffer_free(&image);
     return status;
+}
+
+pps_status pps_file_begin_note(struct file_set *set, const struct item_list *items,
+                               struct buffer *image, uint32_t *number)
+{
+    return write_first_copy(set, FILE_NOTE, NULL, NULL, items, image, number);
 }
 
 pps_status pps_copy_remove(struct file_set *set, uint32_t number, unsigned copy)

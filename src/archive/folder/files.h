@@ -132,6 +132,9 @@ pps_status pps_file_read_item(struct file_set *set, uint32_t number, uint32_t it
 pps_status pps_file_write(struct file_set *set, enum file_kind kind, const struct id *key,
                           const struct item_list *front, const struct item_list *rest,
                           uint32_t *number);
+/* Writes only the first copy of a note, and leaves its bytes in `image`, which is empty. */
+pps_status pps_file_begin_note(struct file_set *set, const struct item_list *items,
+                               struct buffer *image, uint32_t *number);
 /* Removes every copy. */
 pps_status pps_file_remove(struct file_set *set, uint32_t file);
 

@@ -258,6 +258,7 @@ static pps_status take_note(struct folder *folder, uint32_t file, struct cursor 
     pps_status status = item.failed ? PPS_ERROR_DAMAGED : PPS_OK;
     while (status == PPS_OK && item.left > 0) {
         status = pps_remark_load(&noted.remark, &item);
+        noted.stated_deadline = noted.remark.deadline;
         if (status == PPS_OK && !ARRAY_PUSH(&folder->remarks, noted))
             status = PPS_ERROR_MEMORY;
     }
@@ -279,7 +280,7 @@ const struct remark *pps_folder_remark(const struct folder *folder, enum remark_
     }
     for (; low < folder->remarks.count && id_equals(&remarks[low].remark.subject, subject); low++)
         if (remarks[low].remark.type == type &&
-            (!found || remarks[low].remark.deadline > found->deadline))
+            (!found || remarks[low].remark.deadline < found->deadline))
             found = &remarks[low].remark;
     return found;
 }
@@ -333,6 +334,11 @@ static bool supersedes(const struct folder *folder, const struct folder_snapshot
 
 static pps_status settle(struct folder *folder)
 {
+    for (size_t i = 0; i < folder->remarks.count; i++) {
+        struct noted_remark *noted = &folder->remarks.items[i];
+        const bool is_lone = file_at(&folder->set, noted->note)->copies == 1;
+        noted->remark.deadline = is_lone ? NO_DEADLINE : noted->stated_deadline;
+    }
     ARRAY_SORT(&folder->remarks, compare_remarks);
     ARRAY_SORT(&folder->revisions, compare_ids);
     folder->snapshots.count = 0;
@@ -357,26 +363,6 @@ bool pps_folder_has_snapshot(const struct folder *folder, const struct id *id)
     const struct folder_snapshot key = {.summary.id = *id};
     return folder->revisions.count > 0 &&
            bsearch(&key, folder->revisions.items, folder->revisions.count, sizeof key, compare_ids);
-}
-
-struct id pps_folder_previous(const struct folder *folder, struct id id)
-{
-    /* Remarks that lead in a circle lead to none. */
-    for (size_t steps = 0; steps <= folder->remarks.count; steps++) {
-        const struct remark *dropped = pps_folder_remark(folder, REMARK_DROPPED, &id);
-        if (!dropped)
-            return id;
-        id = dropped->other;
-    }
-    return (struct id){{0}};
-}
-
-bool pps_folder_lacks_previous(const struct folder *folder, const struct summary *summary,
-                               struct id *missing)
-{
-    *missing = pps_folder_previous(folder, summary->previous);
-    return !id_is_none(missing) && !pps_folder_has_snapshot(folder, missing) &&
-           !pps_folder_remark(folder, REMARK_GIVEN_UP, missing);
 }
 
 bool pps_folder_hides_snapshot(const struct folder *folder, uint32_t number)
@@ -482,16 +468,19 @@ pps_status pps_folder_recovery(struct folder *folder, unsigned *percent)
     *percent = 0;
     const uint32_t file =
         folder->snapshots.count > 0 ? ARRAY_LAST(&folder->snapshots)->file : NO_FILE;
-    for (unsigned copy = 0; file != NO_FILE && copy < MAX_COPIES; copy++) {
+    /* Protecting leaves the first sound copy as it was, so it counts only if no other is sound. */
+    for (unsigned copy = 0, sound = 0; file != NO_FILE && copy < MAX_COPIES; copy++) {
         if (!has_copy(file_at(&folder->set, file), copy))
             continue;
         const pps_status status = pps_copy_load(&folder->set, file, copy, &folder->item);
         if (status != PPS_OK)
             return status;
         const struct image_survey survey = pps_image_survey(&folder->item);
-        *percent = (unsigned)max_u64(*percent, survey.recovery);
-        if (survey.is_sound)
+        if (survey.is_sound && ++sound == 2) {
+            *percent = survey.recovery;
             break;
+        }
+        *percent = (unsigned)max_u64(*percent, survey.recovery);
     }
     return PPS_OK;
 }
@@ -525,15 +514,25 @@ pps_status pps_folder_begin_writing(struct folder *folder, const pps_options *op
     return status;
 }
 
-pps_status pps_folder_write_note(struct folder *folder, const struct remark *remarks, size_t count)
+pps_status pps_folder_write_note(struct folder *folder, const struct remark *remarks, size_t count,
+                                 uint64_t grace)
 {
+    const int64_t now = pps_folder_now(folder);
     struct item_list items = {0};
+    struct buffer image = {0};
     uint32_t file;
-    pps_time_store(pps_folder_now(folder), &items.bytes);
-    for (size_t i = 0; i < count; i++)
-        pps_remark_store(&remarks[i], &items.bytes);
+    pps_time_store(now, &items.bytes);
+    for (size_t i = 0; i < count; i++) {
+        struct remark remark = remarks[i];
+        remark.deadline = remark.deadline == NO_DEADLINE ? now + (int64_t)grace : remark.deadline;
+        pps_remark_store(&remark, &items.bytes);
+    }
     pps_item_list_end(&items);
-    const pps_status status = pps_file_write(&folder->set, FILE_NOTE, NULL, NULL, &items, &file);
+    pps_status status = pps_file_begin_note(&folder->set, &items, &image, &file);
+    /* The second copy vouches that the first was there long before its deadlines. */
+    if (status == PPS_OK && !folder_has_stalled(folder, now, grace))
+        status = pps_copy_add(&folder->set, file, &image);
     pps_item_list_free(&items);
+    pps_buffer_free(&image);
     return status == PPS_OK ? read_small_files(folder) : status;
 }

@@ -18,9 +18,13 @@ struct folder_snapshot {
 
 struct noted_remark {
     struct remark remark;
+    int64_t stated_deadline;
     uint32_t note; /* its file */
     int64_t time;  /* of that */
 };
+
+/* The deadline of a remark whose note has no second copy, and so may have appeared too late. */
+#define NO_DEADLINE INT64_MAX
 
 struct fault {
     char message[MESSAGE_SIZE];
@@ -70,6 +74,12 @@ uint64_t pps_folder_size(const struct folder *folder);
 /* The percentage of the recovery records in the last snapshot's file. */
 pps_status pps_folder_recovery(struct folder *folder, unsigned *percent);
 
+/* Whether half of the grace period has passed since then, if there is one. */
+static inline bool folder_has_stalled(const struct folder *folder, int64_t since, uint64_t grace)
+{
+    return grace > 0 && pps_folder_now(folder) - since > (int64_t)grace / 2;
+}
+
 static inline bool folder_is_locked(const struct folder *folder)
 {
     return folder->keys->is_encrypted && folder->keys->count == 0;
@@ -77,23 +87,21 @@ static inline bool folder_is_locked(const struct folder *folder)
 
 bool pps_folder_has_key(const struct folder *folder, const struct id *id);
 
-/* Of the remarks of this type on this subject, that with the last deadline; or null. */
+/* Of the remarks of this type on this subject, that with the first deadline; or null. */
 const struct remark *pps_folder_remark(const struct folder *folder, enum remark_type type,
                                        const struct id *subject);
 /* Null unless the file is retired, in either way. */
 const struct remark *pps_folder_retirement(const struct folder *folder, uint32_t file);
 /* Whether a file of this snapshot is listed. */
 bool pps_folder_has_snapshot(const struct folder *folder, const struct id *id);
-/* Follows dropped snapshots to the one that takes their place as a previous one. */
-struct id pps_folder_previous(const struct folder *folder, struct id id);
-/* Whether the snapshot's previous one is missing, and if so its id. */
-bool pps_folder_lacks_previous(const struct folder *folder, const struct summary *summary,
-                               struct id *missing);
+
 /* Whether it is a snapshot's file that cannot be read, and that no repair has given up on. */
 bool pps_folder_hides_snapshot(const struct folder *folder, uint32_t file);
 
-/* Writes a note with these remarks, and takes them in. */
-pps_status pps_folder_write_note(struct folder *folder, const struct remark *remarks, size_t count);
+/* Writes a note with these remarks, and takes them in. Those whose deadline is NO_DEADLINE get the
+ * end of the grace period. */
+pps_status pps_folder_write_note(struct folder *folder, const struct remark *remarks, size_t count,
+                                 uint64_t grace);
 
 /* Completes a failure of the format's functions, which set no message. Damage still gets none. */
 pps_status pps_folder_complete(const struct folder *folder, pps_status status);

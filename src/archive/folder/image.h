@@ -16,7 +16,5 @@ struct image_survey {
 struct image_survey pps_image_survey(const struct buffer *image);
 /* Adds recovery records, unless `percent` is 0, and the end. */
 pps_status pps_image_finish(struct buffer *image, unsigned percent, struct failure *failure);
-/* Makes it sound if its recovery records allow, or if all its items hold. */
-pps_status pps_image_mend(struct buffer *image, bool *is_mended, struct failure *failure);
 
 #endif

@@ -69,6 +69,17 @@ static inline uint32_t fingerprint_of(const struct chunk *chunk)
            (uint32_t)chunk->digest[2] << 8 | chunk->digest[3];
 }
 
+static inline bool chunk_begins_in(const struct chunk *chunk, struct extent range)
+{
+    return chunk->position - range.position < range.size;
+}
+
+/* Of chunks that are in order, the number of the first that does not begin before the range. */
+static inline size_t first_chunk_in(const chunk_array *chunks, struct extent range)
+{
+    return range.position > 0 ? ARRAY_RANK(chunks, position, range.position - 1) : 0;
+}
+
 static inline struct stored_block *block_at(const struct folder *folder, uint32_t block)
 {
     return &folder->inventory->blocks.items[block];

@@ -17,6 +17,8 @@ struct placement {
     ARRAY(uint64_t) positions; /* by stored block: 0, or one more than its position */
     uint32_t loaded;           /* the stored block that is in `packed` */
     struct buffer packed;
+    uint32_t indexed; /* the file whose chunks are in `index` */
+    chunk_array index;
 };
 
 /* A prune may have copied the block as it is. */
@@ -86,8 +88,10 @@ struct placement *pps_placement_new(struct folder *folder, struct block_table *t
     if (!placement)
         return NULL;
     /* The offset 0 would mean nowhere. */
-    *placement = (struct placement){
-        {&methods, .seekable = true, .size = 1, .can_read = true}, folder, .loaded = NO_BLOCK};
+    *placement = (struct placement){{&methods, .seekable = true, .size = 1, .can_read = true},
+                                    folder,
+                                    .loaded = NO_BLOCK,
+                                    .indexed = NO_FILE};
     bool fits = ARRAY_PAD(&placement->positions, inventory->blocks.count);
     for (size_t i = 0; i < inventory->map.count && fits; i++) {
         const uint32_t block = inventory->map.items[i].block;
@@ -108,6 +112,7 @@ void pps_placement_free(struct placement *placement)
         return;
     ARRAY_FREE(&placement->placed);
     ARRAY_FREE(&placement->positions);
+    ARRAY_FREE(&placement->index);
     pps_buffer_free(&placement->packed);
     free(placement);
 }
@@ -132,34 +137,66 @@ static bool place_chunk(const struct placement *placement, struct chunk *chunk)
     return chunk->position != LOST_POSITION;
 }
 
-static int compare_chunks(const void *a, const void *b)
+/* A damaged index has no chunks. */
+static pps_status turn_to(struct placement *placement, uint32_t file)
 {
-    return compare_u64(((const struct chunk *)a)->position, ((const struct chunk *)b)->position);
+    const pps_status status =
+        file == placement->indexed
+            ? PPS_OK
+            : pps_inventory_read_index(placement->folder, file, &placement->index);
+    placement->indexed = file;
+    return status == PPS_ERROR_DAMAGED ? PPS_OK : status;
 }
 
-pps_status pps_placement_load_index(const struct placement *placement, struct chunk_index *index)
+pps_status pps_placement_list_chunks(struct placement *placement, size_t block, chunk_array *chunks)
 {
-    struct folder *folder = placement->folder;
-    chunk_array all = {0}, some = {0};
-    pps_status status = PPS_OK;
-    bool fits = true;
-    for (uint32_t file = 0; file < folder->inventory->files.count && status == PPS_OK; file++) {
-        if (!folder->inventory->files.items[file].has_table)
-            continue;
-        status = pps_inventory_read_index(folder, file, &some);
-        status = status == PPS_ERROR_DAMAGED ? PPS_OK : status;
-        for (size_t i = 0; i < some.count && fits; i++)
-            fits = !place_chunk(placement, &some.items[i]) || ARRAY_PUSH(&all, some.items[i]);
+    const struct folder *folder = placement->folder;
+    const uint32_t number = placement->placed.items[block].block;
+    const struct stored_block *stored = block_at(folder, number);
+    const chunk_array *index = &placement->index;
+    const pps_status status = turn_to(placement, stored->file);
+    uint64_t start = placement->positions.items[number] - 1, reached = 0;
+    chunks->count = 0;
+    for (uint32_t i = stored->first_range; i < stored->end_range && status == PPS_OK; i++) {
+        const struct extent range = folder->inventory->ranges.items[i];
+        for (size_t next = first_chunk_in(index, range);
+             next < index->count && chunk_begins_in(&index->items[next], range); next++) {
+            struct chunk chunk = index->items[next];
+            const uint64_t due = start + (chunk.position - range.position);
+            if (due < reached || !place_chunk(placement, &chunk) || chunk.position != due)
+                continue;
+            if (!ARRAY_PUSH(chunks, chunk))
+                return fail_plainly(folder->set.failure, PPS_ERROR_MEMORY);
+            reached = due + chunk.size;
+        }
+        start += range.size;
     }
-    ARRAY_SORT(&all, compare_chunks);
+    return status;
+}
+
+struct file_name pps_placement_file_name(const struct placement *placement, size_t block)
+{
+    const struct folder *folder = placement->folder;
+    const struct folder_file *file =
+        file_at(&folder->set, block_at(folder, placement->placed.items[block].block)->file);
+    return pps_file_name(file, pps_file_first_copy(file));
+}
+
+pps_status pps_placement_load_index(struct placement *placement, struct chunk_index *index)
+{
+    chunk_array chunks = {0};
     uint64_t reached = 0;
-    for (size_t i = 0; i < all.count && fits; i++) {
-        if (all.items[i].position < reached)
-            continue;
-        fits = pps_chunk_index_add(index, &all.items[i]);
-        reached = all.items[i].position + all.items[i].size;
+    pps_status status = PPS_OK;
+    for (size_t block = 0; block < placement->placed.count && status == PPS_OK; block++) {
+        status = pps_placement_list_chunks(placement, block, &chunks);
+        for (size_t i = 0; i < chunks.count && status == PPS_OK; i++) {
+            if (chunks.items[i].position < reached)
+                continue;
+            if (!pps_chunk_index_add(index, &chunks.items[i]))
+                status = fail_plainly(placement->folder->set.failure, PPS_ERROR_MEMORY);
+            reached = chunks.items[i].position + chunks.items[i].size;
+        }
     }
-    ARRAY_FREE(&all);
-    ARRAY_FREE(&some);
-    return fits ? status : fail_plainly(folder->set.failure, PPS_ERROR_MEMORY);
+    ARRAY_FREE(&chunks);
+    return status;
 }

@@ -19,7 +19,13 @@ void pps_placement_free(struct placement *placement);
 /* Cuts the first bytes off a range of addresses, and gives their positions. Bytes that are lost get
  * positions that no block has. */
 struct extent pps_placement_cut(const struct placement *placement, struct extent *rest);
-/* Adds the chunks whose bytes have positions in a row, in order of those. */
-pps_status pps_placement_load_index(const struct placement *placement, struct chunk_index *index);
+/* Replaces the array's contents with the chunks that begin in this block of the table, and whose
+ * bytes have positions in a row. They are in order, and do not overlap. */
+pps_status pps_placement_list_chunks(struct placement *placement, size_t block,
+                                     chunk_array *chunks);
+/* The name of the file that has this block of the table. */
+struct file_name pps_placement_file_name(const struct placement *placement, size_t block);
+/* Adds the chunks of all blocks. */
+pps_status pps_placement_load_index(struct placement *placement, struct chunk_index *index);
 
 #endif

@@ -135,8 +135,9 @@ void pps_summary_store(const struct summary *summary, struct buffer *item)
                                snapshot->files,   snapshot->size,   snapshot->added,
                                summary->spent};
     pps_buffer_append(item, &summary->id, ID_SIZE);
-    pps_buffer_append(item, &summary->previous, ID_SIZE);
     pps_buffer_append(item, &summary->checkpoint, ID_SIZE);
+    pps_buffer_append_byte(item, summary->previous_count);
+    pps_buffer_append(item, summary->previous, summary->previous_count * sizeof(struct id));
     for (size_t i = 0; i < COUNT_OF(counts); i++)
         pps_buffer_append_varint(item, counts[i]);
     pps_time_store(snapshot->time, item);
@@ -160,8 +161,10 @@ bool pps_summary_load(struct summary *summary, struct cursor item)
                                 &snapshot->files,   &snapshot->size,   &snapshot->added,
                                 &summary->spent};
     summary->id = pps_id_load(&item);
-    summary->previous = pps_id_load(&item);
     summary->checkpoint = pps_id_load(&item);
+    summary->previous_count = pps_cursor_byte(&item);
+    summary->previous =
+        (const struct id *)pps_cursor_take(&item, summary->previous_count * sizeof(struct id));
     for (size_t i = 0; i < COUNT_OF(counts); i++) {
         *counts[i] = pps_cursor_varint(&item);
         item.failed |= *counts[i] > MAX_COUNT;
@@ -185,18 +188,21 @@ void pps_remark_store(const struct remark *remark, struct buffer *item)
 {
     pps_buffer_append_byte(item, (uint8_t)remark->type);
     pps_buffer_append(item, &remark->subject, ID_SIZE);
-    pps_buffer_append(item, &remark->other, ID_SIZE);
-    pps_time_store(remark->deadline, item);
+    if (remark->type == REMARK_KEPT)
+        pps_buffer_append_varint(item, remark->number);
+    else
+        pps_time_store(remark->deadline, item);
 }
 
 pps_status pps_remark_load(struct remark *remark, struct cursor *item)
 {
     const uint8_t type = pps_cursor_byte(item);
-    if (type < REMARK_RETIRED || type > REMARK_REPEATED)
+    if (type < REMARK_RETIRED || type > REMARK_KEPT)
         return PPS_ERROR_UNSUPPORTED;
-    remark->type = (enum remark_type)type;
-    remark->subject = pps_id_load(item);
-    remark->other = pps_id_load(item);
-    remark->deadline = pps_time_load(item);
+    *remark = (struct remark){(enum remark_type)type, .subject = pps_id_load(item)};
+    if (remark->type == REMARK_KEPT)
+        remark->number = pps_cursor_varint(item);
+    else
+        remark->deadline = pps_time_load(item);
     return item->failed ? PPS_ERROR_DAMAGED : PPS_OK;
 }

@@ -67,10 +67,13 @@ void pps_address_book_store_range(struct address_book *book, struct extent range
                                   struct buffer *item);
 void pps_address_book_store(const struct address_book *book, struct buffer *item);
 
+/* One that is loaded points into its item. */
 struct summary {
-    struct id id, previous, checkpoint;
+    struct id id, checkpoint;
+    const struct id *previous;
+    uint8_t previous_count;
     uint64_t revision, spent;
-    pps_snapshot snapshot; /* its host and paths point into the item */
+    pps_snapshot snapshot;
 };
 
 void pps_summary_store(const struct summary *summary, struct buffer *item);
@@ -81,13 +84,15 @@ enum remark_type {
     REMARK_RETIRED = 1,
     REMARK_GIVEN_UP = 2,
     REMARK_DROPPED = 3,
-    REMARK_REPEATED = 4
+    REMARK_REPEATED = 4,
+    REMARK_KEPT = 5
 };
 
 struct remark {
     enum remark_type type;
-    struct id subject, other;
-    int64_t deadline;
+    struct id subject;
+    int64_t deadline; /* of all but a kept snapshot */
+    uint64_t number;  /* of that one */
 };
 
 void pps_remark_store(const struct remark *remark, struct buffer *item);

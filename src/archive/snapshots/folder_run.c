@@ -1,6 +1,7 @@
 #include "archive/snapshots/folder_run.h"
 
 #include "archive/folder/known_chunks.h"
+#include "archive/folder/lineage.h"
 #include "archive/snapshots/replay.h"
 #include "archive/snapshots/tree_writer.h"
 #include "util/numbers.h"
@@ -26,6 +27,7 @@ struct folder_run {
     struct chunk_index own;
     struct chunk at, found; /* the last answers of the finder */
     extent_array relied;
+    id_array previous;
     bool follows, met_loss;
 };
 
@@ -80,6 +82,7 @@ void pps_folder_run_free(struct folder_run *run)
     pps_known_chunks_free(run->known);
     pps_chunk_index_free(&run->own);
     ARRAY_FREE(&run->relied);
+    ARRAY_FREE(&run->previous);
     free(run);
 }
 
@@ -128,6 +131,11 @@ static pps_status give_way(const struct folder_run *run)
                 "a prune keeps retiring the files of this snapshot");
 }
 
+static bool is_look_due(const struct folder_run *run)
+{
+    return pps_folder_now(run->folder) - run->folder->listed_at >= LOOK_INTERVAL;
+}
+
 /* Ends with a listing in which dependable files have all that the run relies on. */
 static pps_status secure(struct folder_run *run)
 {
@@ -142,7 +150,8 @@ static pps_status secure(struct folder_run *run)
             status = pps_inventory_update(run->folder);
         if (status == PPS_OK)
             status = rescue(run, &has_copied);
-        if (!has_copied)
+        /* A listing that took so long may show a file, but not the note that retired it. */
+        if (!has_copied && (round > 0 || !is_look_due(run)))
             return status;
     }
     return status == PPS_OK ? give_way(run) : status;
@@ -150,8 +159,7 @@ static pps_status secure(struct folder_run *run)
 
 static pps_status look_if_due(struct folder_run *run)
 {
-    return pps_folder_now(run->folder) - run->folder->listed_at >= LOOK_INTERVAL ? secure(run)
-                                                                                 : PPS_OK;
+    return is_look_due(run) ? secure(run) : PPS_OK;
 }
 
 static bool is_own(const struct folder_run *run, uint64_t address)
@@ -298,15 +306,13 @@ static bool has_dependable_checkpoint(const struct folder_run *run)
 }
 
 /* A snapshot that has failed must not stay as one that lacks bytes. */
-static void withdraw(struct folder_run *run, const struct summary *summary)
+static void withdraw(struct folder_run *run)
 {
     struct file_set *set = &run->folder->set;
     const struct failure cause = *set->failure;
+    const struct remark dropped = {REMARK_DROPPED, run->id, .deadline = NO_DEADLINE};
     if (pps_folder_has_snapshot(run->folder, &run->id))
-        (void)pps_folder_write_note(run->folder,
-                                    &(struct remark){REMARK_DROPPED, run->id, summary->previous,
-                                                     pps_folder_now(run->folder)},
-                                    1);
+        (void)pps_folder_write_note(run->folder, &dropped, 1, run->target.output->options->grace);
     *set->failure = cause;
 }
 
@@ -322,11 +328,11 @@ pps_status pps_folder_run_commit(struct folder_run *run, pps_snapshot *snapshot)
         status = secure(run);
     if (status != PPS_OK)
         return status;
-    if (folder->snapshots.count > 0) {
-        summary.previous = ARRAY_LAST(&folder->snapshots)->summary.id;
+    if (!pps_lineage_name_previous(folder, &summary, &run->previous))
+        return out_of_memory(run);
+    if (folder->snapshots.count > 0)
         snapshot->number =
             min_u64(ARRAY_LAST(&folder->snapshots)->summary.snapshot.number + 1, MAX_COUNT);
-    }
     pps_id_spell(&run->id, snapshot->id);
     snapshot->host = run->target.output->options->host;
     snapshot->added = folder->set.written;
@@ -341,7 +347,7 @@ pps_status pps_folder_run_commit(struct folder_run *run, pps_snapshot *snapshot)
         summary.revision++;
     } while (status == PPS_OK && !has_dependable_checkpoint(run));
     if (status != PPS_OK)
-        withdraw(run, &summary);
+        withdraw(run);
     *snapshot = summary.snapshot;
     snapshot->added = run->target.output->progress->packed = folder->set.written;
     return status;

@@ -1,5 +1,6 @@
 #include "archive/snapshots/history.h"
 
+#include "archive/folder/lineage.h"
 #include "util/checksum.h"
 #include "util/numbers.h"
 
@@ -122,7 +123,26 @@ static pps_status add_snapshot(struct history *history, size_t number, bool *los
                            history->input->failure);
 }
 
-static void find_folder_loss(struct history *history)
+static void note_missing(struct history *history, const struct remark *missing)
+{
+    const size_t next = ARRAY_RANK(&history->items, snapshot.number, missing->number);
+    char id[2 * ID_SIZE + 1];
+    pps_id_spell(&missing->subject, id);
+    if (next < history->items.count) {
+        history->items.items[next].follows_loss = true;
+        pps_failure_set(&history->loss, PPS_ERROR_DAMAGED,
+                        "a snapshot is missing: %.8s, which came before snapshot %" PRIu64, id,
+                        history->items.items[next].snapshot.number);
+        return;
+    }
+    history->lost_tail |=
+        next == 0 || history->items.items[next - 1].snapshot.number < missing->number;
+    pps_failure_set(&history->loss, PPS_ERROR_DAMAGED,
+                    "a snapshot is missing: %.8s, which had the number %" PRIu64, id,
+                    missing->number);
+}
+
+static pps_status find_folder_loss(struct history *history)
 {
     const struct folder *folder = history->input->folder;
     for (uint32_t number = 0; number < folder->set.files.count; number++) {
@@ -133,20 +153,14 @@ static void find_folder_loss(struct history *history)
         pps_failure_set(&history->loss, PPS_ERROR_DAMAGED, "a snapshot cannot be read: %s %s",
                         pps_file_name(file, pps_file_first_copy(file)).text,
                         file->state == FILE_FOREIGN ? "is not of this archive" : "is damaged");
-        return;
+        return PPS_OK;
     }
-    for (size_t place = 0; place < folder->snapshots.count; place++) {
-        const struct summary *summary = &folder->snapshots.items[place].summary;
-        struct id missing;
-        char id[2 * ID_SIZE + 1];
-        if (!pps_folder_lacks_previous(folder, summary, &missing))
-            continue;
-        pps_id_spell(&missing, id);
-        history->items.items[place].follows_loss = true;
-        pps_failure_set(&history->loss, PPS_ERROR_DAMAGED,
-                        "a snapshot is missing: %.8s, which came before snapshot %" PRIu64, id,
-                        summary->snapshot.number);
-    }
+    remark_array missing = {0};
+    const bool fits = pps_lineage_list_missing(folder, &missing);
+    for (size_t i = 0; i < missing.count; i++)
+        note_missing(history, &missing.items[i]);
+    ARRAY_FREE(&missing);
+    return fits ? PPS_OK : out_of_memory(history);
 }
 
 static pps_status load_folder(struct history *history)
@@ -163,8 +177,7 @@ static pps_status load_folder(struct history *history)
         if (!ARRAY_PUSH(&history->items, item))
             return out_of_memory(history);
     }
-    find_folder_loss(history);
-    return PPS_OK;
+    return find_folder_loss(history);
 }
 
 /* Whether blocks or manifests follow the last snapshot record. */

@@ -1,8 +1,10 @@
 #include "archive/snapshots/index_checker.h"
 
+#include "archive/folder/placement.h"
 #include "util/numbers.h"
 
 #include <inttypes.h>
+#include <stdio.h>
 
 enum {
     MAX_CRC_MEMORY = 1 << 30,
@@ -16,6 +18,9 @@ struct index_checker {
     const struct history_record *record; /* the index record at hand */
     struct buffer payload;
     struct cursor rest;
+    /* In a folder the chunks come a block at a time. */
+    size_t blocks_passed, chunks_passed;
+    chunk_array chunks;
     struct chunk chunk; /* the last one read */
     bool is_waiting;    /* that one is still to be checked */
     struct buffer bytes;
@@ -24,14 +29,25 @@ struct index_checker {
     struct running_crc crc;
 };
 
-/* A chunk takes more room in an index record than its note does. */
-static bool is_crc_worthwhile(const struct history *history)
+static uint64_t index_size(const struct archive_input *input)
 {
-    const history_record_array *records = pps_block_scanner_history(history->input->scanner);
-    const uint64_t limit = history->input->budget->limit;
+    const struct inventory *inventory = input->folder ? input->folder->inventory : NULL;
+    const history_record_array *records = pps_block_scanner_history(input->scanner);
     uint64_t size = 0;
     for (size_t i = 0; i < records->count; i++)
         size += records->items[i].type == RECORD_INDEX ? records->items[i].payload.size : 0;
+    for (size_t i = 0; inventory && i < inventory->files.count; i++) {
+        const struct data_file *file = &inventory->files.items[i];
+        if (file->first_block < file->end_block)
+            size += inventory->blocks.items[file->first_block].at - file->index_at;
+    }
+    return size;
+}
+
+/* A chunk takes more room in the index than its note does. */
+static bool is_crc_worthwhile(const struct history *history)
+{
+    const uint64_t limit = history->input->budget->limit, size = index_size(history->input);
     return history->items.count > 1 && size > 0 &&
            size <= min_u64(limit > 0 ? limit / CRC_SHARE : UINT64_MAX, MAX_CRC_MEMORY);
 }
@@ -41,8 +57,9 @@ struct index_checker *pps_index_checker_new(const struct history *history, const
     struct index_checker *checker = malloc(sizeof *checker);
     if (checker)
         *checker = (struct index_checker){
-            history->input, .follows_loss = history->loss.status != PPS_OK, .blocks = blocks,
-            .keeps_crc = !blocks && is_crc_worthwhile(history)};
+            history->input,
+            .follows_loss = history->loss.status != PPS_OK || history->input->folder,
+            .blocks = blocks, .keeps_crc = !blocks && is_crc_worthwhile(history)};
     return checker;
 }
 
@@ -50,6 +67,7 @@ void pps_index_checker_free(struct index_checker *checker)
 {
     if (!checker)
         return;
+    ARRAY_FREE(&checker->chunks);
     pps_buffer_free(&checker->payload);
     pps_buffer_free(&checker->bytes);
     pps_running_crc_free(&checker->crc);
@@ -93,8 +111,30 @@ static pps_status load_record(struct index_checker *checker)
     return status;
 }
 
+/* Returns PPS_END after the last. */
+static pps_status read_folder_chunk(struct index_checker *checker)
+{
+    const struct archive_input *input = checker->input;
+    const uint64_t last_end = checker->chunk.position + checker->chunk.size;
+    while (checker->chunks_passed == checker->chunks.count) {
+        if (checker->blocks_passed == pps_block_count(input->table))
+            return PPS_END;
+        const pps_status status =
+            pps_placement_list_chunks(input->placement, checker->blocks_passed++, &checker->chunks);
+        checker->chunks_passed = 0;
+        if (status != PPS_OK)
+            return status;
+    }
+    const struct chunk *next = &checker->chunks.items[checker->chunks_passed++];
+    checker->is_waiting = next->position >= last_end;
+    checker->chunk = checker->is_waiting ? *next : checker->chunk;
+    return PPS_OK;
+}
+
 static pps_status read_chunk(struct index_checker *checker)
 {
+    if (checker->input->folder)
+        return read_folder_chunk(checker);
     struct chunk *chunk = &checker->chunk;
     const uint64_t last_end = chunk->position + chunk->size;
     pps_status status = PPS_OK;
@@ -153,6 +193,21 @@ static pps_status check_chunk(struct index_checker *checker)
     return pps_chunks_equal(&stored, &checker->chunk) ? PPS_OK : PPS_ERROR_DAMAGED;
 }
 
+static pps_status blame_index(const struct index_checker *checker)
+{
+    const struct archive_input *input = checker->input;
+    char place[sizeof "in " + sizeof(struct file_name)];
+    if (input->folder)
+        (void)snprintf(place, sizeof place, "in %s",
+                       pps_placement_file_name(input->placement, checker->blocks_passed - 1).text);
+    else
+        (void)snprintf(place, sizeof place, "at byte %" PRIu64, checker->record->found_at);
+    return FAIL(input->failure, PPS_ERROR_DAMAGED,
+                "the index %s does not match the stored bytes, so a snapshot that is added to the "
+                "archive may be damaged",
+                place);
+}
+
 pps_status pps_index_checker_advance(struct index_checker *checker, uint64_t position)
 {
     if (checker->has_failed || position == 0)
@@ -166,9 +221,6 @@ pps_status pps_index_checker_advance(struct index_checker *checker, uint64_t pos
         status = checker->is_waiting ? check_chunk(checker) : read_chunk(checker);
     checker->has_failed = status != PPS_OK;
     if (status == PPS_ERROR_DAMAGED)
-        return FAIL(checker->input->failure, status,
-                    "the index at byte %" PRIu64 " does not match the stored bytes, so a snapshot "
-                    "that is added to the archive may be damaged",
-                    checker->record->found_at);
+        return blame_index(checker);
     return status == PPS_END ? PPS_OK : status;
 }

@@ -359,8 +359,7 @@ static pps_status prepare(struct snapshot_reader *reader)
     }
     reader->blamed = reader->first;
     pps_block_store_count_progress(reader->input->store);
-    if (reader->expectation->is_set && reader->shows_all && reader->input->options->check &&
-        !reader->input->folder) {
+    if (reader->expectation->is_set && reader->shows_all && reader->input->options->check) {
         if (sodium_init() < 0)
             return FAIL(reader->input->failure, PPS_ERROR_UNSUPPORTED, "libsodium cannot start");
         if (!(reader->checker = pps_index_checker_new(history, NULL)))

@@ -2,9 +2,9 @@
  * has no seek position, so any number of readers can share one storage.
  *
  * A new form of storage is a struct that starts with a `struct storage`, and a table of methods.
- * The forms so far are the caller's stream (stream.h), a temporary file (temporary.h), a view of
- * another storage (view.h), a set of volumes (volumes.h), and the archive inside an encrypted one
- * (sealing/inner_storage.h). */
+ * The forms so far are the caller's stream (stream.h), a temporary file (temporary.h), a buffer
+ * (memory.h), a view of another storage (view.h), a set of volumes (volumes.h), and the archive
+ * inside an encrypted one (sealing/inner_storage.h). */
 #ifndef PPS_ARCHIVE_STORAGE_STORAGE_H
 #define PPS_ARCHIVE_STORAGE_STORAGE_H
 

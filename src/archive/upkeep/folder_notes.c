@@ -7,11 +7,6 @@ enum {
     REPEAT_AGE = 60 * 60
 };
 
-int64_t pps_notes_deadline(const struct folder *folder, uint64_t grace)
-{
-    return pps_folder_now(folder) + (int64_t)grace;
-}
-
 bool pps_notes_is_due(const struct folder *folder, uint64_t grace, const struct remark *remark)
 {
     return remark && (grace == 0 || remark->deadline <= folder->listed_at);
@@ -27,25 +22,37 @@ static bool is_listed(const struct folder *folder, const struct id *id)
     return false;
 }
 
-static bool is_named(const struct folder *folder, const struct id *snapshot)
+/* Adds every snapshot that a listed file is or names, whether or not that file still counts. */
+static bool list_mentioned(const struct folder *folder, struct string_table *mentioned)
 {
-    for (size_t i = 0; i < folder->revisions.count; i++) {
-        const struct folder_snapshot *revision = &folder->revisions.items[i];
-        const struct id previous = pps_folder_previous(folder, revision->summary.previous);
-        if (file_at(&folder->set, revision->file)->copies &&
-            (id_equals(&revision->summary.id, snapshot) || id_equals(&previous, snapshot) ||
-             id_equals(&revision->summary.previous, snapshot)))
-            return true;
+    bool fits = true;
+    for (size_t i = 0; i < folder->revisions.count && fits; i++) {
+        const struct summary *summary = &folder->revisions.items[i].summary;
+        if (!file_at(&folder->set, folder->revisions.items[i].file)->copies)
+            continue;
+        fits = pps_string_table_add(mentioned, &summary->id, ID_SIZE) != NO_STRING;
+        for (size_t j = 0; j < summary->previous_count && fits; j++)
+            fits = pps_string_table_add(mentioned, &summary->previous[j], ID_SIZE) != NO_STRING;
     }
-    return false;
+    for (size_t i = 0; i < folder->remarks.count && fits; i++) {
+        const struct remark *remark = &folder->remarks.items[i].remark;
+        fits = remark->type != REMARK_KEPT ||
+               pps_string_table_add(mentioned, &remark->subject, ID_SIZE) != NO_STRING;
+    }
+    return fits;
 }
 
-static bool still_matters(const struct folder *folder, uint64_t grace, const struct remark *remark)
+/* Remarks on kept snapshots are made anew for each note. */
+static bool still_matters(const struct folder *folder, uint64_t grace,
+                          const struct string_table *mentioned, const struct remark *remark)
 {
+    if (remark->type == REMARK_KEPT)
+        return false;
     if (remark->type == REMARK_REPEATED)
         return is_listed(folder, &remark->subject);
-    return !pps_notes_is_due(folder, grace, remark) || is_listed(folder, &remark->subject) ||
-           (remark->type != REMARK_RETIRED && is_named(folder, &remark->subject));
+    return !pps_notes_is_due(folder, grace,
+                             pps_folder_remark(folder, remark->type, &remark->subject)) ||
+           is_listed(folder, &remark->subject) || lineage_has(mentioned, &remark->subject);
 }
 
 static int compare_remarks(const void *a, const void *b)
@@ -54,7 +61,7 @@ static int compare_remarks(const void *a, const void *b)
     int order = id_compare(&left->subject, &right->subject);
     order = order != 0 ? order : compare_u64(left->type, right->type);
     return order != 0 ? order
-                      : (left->deadline < right->deadline) - (left->deadline > right->deadline);
+                      : (left->deadline > right->deadline) - (left->deadline < right->deadline);
 }
 
 static void drop_repeats(remark_array *remarks)
@@ -78,34 +85,54 @@ static bool is_to_repeat(const struct folder *folder, uint64_t grace,
            (grace == 0 || noted->time <= folder->listed_at - (int64_t)min_u64(grace, REPEAT_AGE));
 }
 
-pps_status pps_notes_write(struct folder *folder, uint64_t grace, remark_array *remarks)
+/* Sets `*is_news` if a remark is forgotten, or gets a deadline. False when out of memory. */
+static bool repeat_notes(const struct folder *folder, uint64_t grace, remark_array *remarks,
+                         bool *is_news)
 {
-    const int64_t deadline = pps_notes_deadline(folder, grace);
-    const size_t own = remarks->count;
-    bool fits = true, forgets = false;
+    struct string_table mentioned = {0};
+    bool fits = list_mentioned(folder, &mentioned);
     for (size_t i = 0; i < folder->remarks.count && fits; i++) {
         const struct noted_remark *noted = &folder->remarks.items[i];
-        struct remark remark = noted->remark;
+        const struct remark *remark = &noted->remark;
         if (!is_to_repeat(folder, grace, noted))
             continue;
-        /* The remarks that lead on from this one may be forgotten. */
-        if (remark.type == REMARK_DROPPED)
-            remark.other = pps_folder_previous(folder, remark.other);
-        const bool matters = still_matters(folder, grace, &remark);
-        forgets |= !matters && remark.type != REMARK_REPEATED;
-        fits = (!matters || ARRAY_PUSH(remarks, remark)) &&
+        const bool matters = still_matters(folder, grace, &mentioned, remark);
+        *is_news |= remark->deadline == NO_DEADLINE ||
+                    (!matters && remark->type != REMARK_REPEATED && remark->type != REMARK_KEPT);
+        fits = (!matters || ARRAY_PUSH(remarks, *remark)) &&
                ARRAY_PUSH(remarks,
                           (struct remark){REMARK_REPEATED, file_at(&folder->set, noted->note)->id,
-                                          .deadline = deadline});
+                                          .deadline = NO_DEADLINE});
     }
-    if (!fits)
+    pps_string_table_free(&mentioned);
+    return fits;
+}
+
+static bool name_unnamed(const struct folder *folder, const bool *stays, remark_array *remarks)
+{
+    struct string_table named = {0};
+    bool fits =
+        pps_lineage_list_named(folder, stays, &named) && pps_lineage_list_missing(folder, remarks);
+    for (size_t place = 0; place < folder->snapshots.count && fits; place++) {
+        const struct summary *summary = &folder->snapshots.items[place].summary;
+        if (stays[place] && !lineage_has(&named, &summary->id))
+            fits = ARRAY_PUSH(remarks, (struct remark){REMARK_KEPT, summary->id,
+                                                       .number = summary->snapshot.number});
+    }
+    pps_string_table_free(&named);
+    return fits;
+}
+
+pps_status pps_notes_write(struct folder *folder, uint64_t grace, const bool *stays,
+                           remark_array *remarks)
+{
+    bool is_news = remarks->count > 0;
+    /* After a stall, other prunes may have dropped and forgotten what the listing showed. */
+    if (!folder_has_stalled(folder, folder->listed_at, grace) &&
+        !(repeat_notes(folder, grace, remarks, &is_news) && name_unnamed(folder, stays, remarks)))
         return fail_plainly(folder->set.failure, PPS_ERROR_MEMORY);
-    for (size_t i = 0; i < own; i++)
-        if (remarks->items[i].type == REMARK_DROPPED)
-            remarks->items[i].other = pps_folder_previous(folder, remarks->items[i].other);
     drop_repeats(remarks);
-    return own > 0 || forgets ? pps_folder_write_note(folder, remarks->items, remarks->count)
-                              : PPS_OK;
+    return is_news ? pps_folder_write_note(folder, remarks->items, remarks->count, grace) : PPS_OK;
 }
 
 pps_status pps_notes_remove_repeated(struct folder *folder, uint64_t grace)

@@ -1,7 +1,7 @@
 #include "archive/upkeep/folder_prune.h"
 
 #include "archive/folder/data_writer.h"
-#include "archive/snapshots/replay.h"
+#include "archive/upkeep/folder_needs.h"
 #include "archive/upkeep/folder_notes.h"
 #include "util/checksum.h"
 #include "util/numbers.h"
@@ -25,7 +25,7 @@ struct pruning {
     uint64_t grace;
     struct history history;
     ARRAY(bool) kept; /* by place */
-    extent_array needed;
+    struct needs needs;
     ARRAY(struct stored_range) pieces; /* of those, by block and offset */
     ARRAY(uint64_t) used;              /* by block */
     ARRAY(struct file_use) files;
@@ -35,7 +35,8 @@ struct pruning {
     struct block_builder *builder;
     struct coding coding; /* of its open block */
     struct buffer packed, decoded;
-    uint32_t crc; /* of all that has been recoded */
+    size_t copied; /* blocks, which come before the recoded ones */
+    uint32_t crc;  /* of all that has been recoded */
     struct pps_upkeep *result;
 };
 
@@ -44,10 +45,9 @@ static pps_status out_of_memory(const struct pruning *pruning)
     return fail_plainly(pruning->output->failure, PPS_ERROR_MEMORY);
 }
 
-static pps_status remark_on(struct pruning *pruning, enum remark_type type, struct id subject,
-                            struct id other)
+static pps_status remark_on(struct pruning *pruning, enum remark_type type, struct id subject)
 {
-    return ARRAY_PUSH(&pruning->remarks, (struct remark){type, subject, .other = other})
+    return ARRAY_PUSH(&pruning->remarks, (struct remark){type, subject, .deadline = NO_DEADLINE})
                ? PPS_OK
                : out_of_memory(pruning);
 }
@@ -68,7 +68,7 @@ static pps_status choose_snapshots(struct pruning *pruning)
         const struct summary *summary = &snapshot->summary;
         const uint32_t checkpoint = pps_files_find(&folder->set, FILE_TREE, &summary->checkpoint);
         if (choice->keep && !choice->keep(choice->context, &summary->snapshot)) {
-            status = remark_on(pruning, REMARK_DROPPED, summary->id, summary->previous);
+            status = remark_on(pruning, REMARK_DROPPED, summary->id);
             continue;
         }
         kept++;
@@ -79,45 +79,6 @@ static pps_status choose_snapshots(struct pruning *pruning)
     }
     if (status == PPS_OK && kept == 0 && history->items.count > 0)
         return FAIL(pruning->output->failure, PPS_ERROR_USAGE, "at least one snapshot must stay");
-    return status;
-}
-
-static bool add_needed(struct pruning *pruning)
-{
-    const struct timeline *timeline = &pruning->history.timeline;
-    for (uint32_t number = 0; number < timeline->versions.count; number++) {
-        const struct extent_map *map =
-            location_map(timeline->store, &version_at(timeline, number)->location);
-        struct extent_cursor cursor = {0};
-        for (struct extent extent;
-             map && pps_locations_next_extent(timeline->store, map, &cursor, &extent);)
-            if (!pps_extents_add(&pruning->needed, extent))
-                return false;
-    }
-    return true;
-}
-
-static pps_status find_needed(struct pruning *pruning)
-{
-    struct history *history = &pruning->history;
-    const struct folder *folder = pruning->folder;
-    pps_status status = PPS_OK;
-    for (size_t place = 0; place < history->items.count && status == PPS_OK;) {
-        status = pps_history_replay_window(history, place, pruning->kept.items, &place);
-        if (status == PPS_OK && !add_needed(pruning))
-            return out_of_memory(pruning);
-    }
-    pps_history_forget_trees(history);
-    pps_extents_merge(&pruning->needed);
-    for (size_t place = 0; place < history->items.count && status == PPS_OK; place++) {
-        const struct folder_file *file = file_at(&folder->set, folder->snapshots.items[place].file);
-        if (!pruning->kept.items[place] || history->items.items[place].intact ||
-            pps_folder_remark(folder, REMARK_GIVEN_UP, &file->id))
-            continue;
-        pps_history_blame(history, place);
-        return pps_refuse_unrepaired(folder->set.failure, "nothing can be pruned",
-                                     folder->set.failure);
-    }
     return status;
 }
 
@@ -133,8 +94,8 @@ static bool measure_use(struct pruning *pruning)
     const struct folder *folder = pruning->folder;
     if (!ARRAY_PAD(&pruning->used, folder->inventory->blocks.count))
         return false;
-    for (size_t i = 0; i < pruning->needed.count; i++) {
-        for (struct extent rest = pruning->needed.items[i]; rest.size > 0;) {
+    for (size_t i = 0; i < pruning->needs.bytes.count; i++) {
+        for (struct extent rest = pruning->needs.bytes.items[i]; rest.size > 0;) {
             struct stored_range piece;
             if (!pps_inventory_cut(folder, &rest, &piece))
                 pruning->lacks_bytes = true;
@@ -281,14 +242,14 @@ static pps_status recode(struct pruning *pruning, const struct stored_range *pie
     return status;
 }
 
-/* Where every new block is a recoded one: reads them back, before any old one is retired. Those
- * that fail are removed, since they would stand in for the old. */
+/* Reads the recoded blocks back, before any old one is retired. If they fail, the new files are
+ * removed, since they would stand in for the old. */
 static pps_status read_back(struct pruning *pruning)
 {
     struct folder *folder = pruning->folder;
     uint32_t crc = 0;
     pps_status status = PPS_OK;
-    for (size_t block = pruning->used.count;
+    for (size_t block = pruning->used.count + pruning->copied;
          block < folder->inventory->blocks.count && status == PPS_OK; block++) {
         status = decode(pruning, (uint32_t)block);
         crc = pps_crc32(crc, pruning->decoded.data, pruning->decoded.size);
@@ -301,41 +262,58 @@ static pps_status read_back(struct pruning *pruning)
                 "what was written does not read back, and is discarded");
 }
 
+static bool is_to_recode(const struct pruning *pruning, uint32_t number)
+{
+    const struct stored_block *block = block_at(pruning->folder, number);
+    const uint64_t unused = block->size - pruning->used.items[number];
+    const unsigned limit = block->coding.method == METHOD_STORE ? 0 : pruning->choice->max_unused;
+    return pruning->choice->recodes_all || unused * 100 > (uint64_t)block->size * limit;
+}
+
 static pps_status move_block(struct pruning *pruning, const struct stored_range *pieces,
-                             size_t count)
+                             size_t count, bool recodes)
 {
     struct folder *folder = pruning->folder;
-    const struct stored_block block = *block_at(folder, pieces->block);
-    const uint64_t unused = block.size - pruning->used.items[pieces->block];
-    const unsigned limit = block.coding.method == METHOD_STORE ? 0 : pruning->choice->max_unused;
-    const pps_status status =
-        pruning->choice->recodes_all || unused * 100 > (uint64_t)block.size * limit
-            ? recode(pruning, pieces, count)
-            : pps_data_writer_copy(pruning->data, pieces->block);
+    const uint32_t file = block_at(folder, pieces->block)->file;
+    const pps_status status = recodes ? recode(pruning, pieces, count)
+                                      : pps_data_writer_copy(pruning->data, pieces->block);
+    pruning->copied += !recodes && status == PPS_OK;
     /* Its file stays, since no other has those bytes. */
     if (status == PPS_ERROR_DAMAGED)
         pruning->result->met_damage |=
-            !pps_folder_remark(folder, REMARK_GIVEN_UP, &file_at(&folder->set, block.file)->id);
+            !pps_folder_remark(folder, REMARK_GIVEN_UP, &file_at(&folder->set, file)->id);
     return status == PPS_OK || status == PPS_ERROR_DAMAGED
                ? pps_progress_report(pruning->output->progress, pruning->output->failure)
                : status;
+}
+
+/* Moves either the blocks that are to be recoded, or the others. */
+static pps_status move_some(struct pruning *pruning, bool recodes)
+{
+    const struct stored_range *pieces = pruning->pieces.items;
+    pps_status status = PPS_OK;
+    for (size_t start = 0, end = 0; start < pruning->pieces.count && status == PPS_OK;
+         start = end) {
+        const uint32_t block = pieces[start].block;
+        while (end < pruning->pieces.count && pieces[end].block == block)
+            end++;
+        if (pruning->files.items[block_at(pruning->folder, block)->file].leaves &&
+            is_to_recode(pruning, block) == recodes)
+            status = move_block(pruning, pieces + start, end - start, recodes);
+    }
+    return status;
 }
 
 static pps_status move_blocks(struct pruning *pruning)
 {
     struct archive_output *output = pruning->output;
     const struct block_layout layout = pps_archive_output_layout(output, RECORD_DATA);
-    const struct stored_range *pieces = pruning->pieces.items;
     pruning->data = pps_data_writer_new(pruning->folder, output->blocks, NULL);
     pruning->builder = pps_archive_output_builder(output, &layout);
-    pps_status status = pruning->data && pruning->builder ? PPS_OK : out_of_memory(pruning);
-    for (size_t start = 0, end = 0; start < pruning->pieces.count && status == PPS_OK;
-         start = end) {
-        while (end < pruning->pieces.count && pieces[end].block == pieces[start].block)
-            end++;
-        if (pruning->files.items[block_at(pruning->folder, pieces[start].block)->file].leaves)
-            status = move_block(pruning, pieces + start, end - start);
-    }
+    pps_status status =
+        pruning->data && pruning->builder ? move_some(pruning, false) : out_of_memory(pruning);
+    if (status == PPS_OK)
+        status = move_some(pruning, true);
     if (status == PPS_OK)
         status = pps_block_builder_cut(pruning->builder);
     if (status == PPS_OK)
@@ -397,13 +375,10 @@ static pps_status retire_files(struct pruning *pruning)
             !(file->kind == FILE_SNAPSHOT && is_of_dropped_snapshot(pruning, number)))
             status = is_useless(pruning, number, &retires);
         if (retires)
-            status = remark_on(pruning, REMARK_RETIRED, file->id, (struct id){{0}});
+            status = remark_on(pruning, REMARK_RETIRED, file->id);
     }
-    const int64_t deadline = pps_notes_deadline(folder, pruning->grace);
-    for (size_t i = 0; i < pruning->remarks.count; i++)
-        pruning->remarks.items[i].deadline = deadline;
     if (status == PPS_OK)
-        status = pps_notes_write(folder, pruning->grace, &pruning->remarks);
+        status = pps_notes_write(folder, pruning->grace, pruning->kept.items, &pruning->remarks);
     pruning->remarks.count = 0;
     return status == PPS_OK ? pps_inventory_update(folder) : status;
 }
@@ -443,7 +418,7 @@ static pps_status check_replacement(struct pruning *pruning, struct extent rest)
 
 static pps_status check_needed_of(struct pruning *pruning, struct extent range)
 {
-    const extent_array *needed = &pruning->needed;
+    const extent_array *needed = &pruning->needs.bytes;
     const uint64_t end = range.position + range.size;
     const size_t rank = ARRAY_RANK(needed, position, range.position);
     pps_status status = PPS_OK;
@@ -483,9 +458,11 @@ static pps_status remove_if_due(struct pruning *pruning, uint32_t number)
     if (!goes && retirement) {
         status = is_useless(pruning, number, &goes);
         if (goes && !pps_notes_is_due(folder, pruning->grace, retirement)) {
+            const int64_t until = retirement->deadline == NO_DEADLINE
+                                      ? pps_folder_now(folder) + (int64_t)pruning->grace
+                                      : retirement->deadline;
             result->waiting += size;
-            result->until =
-                retirement->deadline > result->until ? retirement->deadline : result->until;
+            result->until = until > result->until ? until : result->until;
             return PPS_OK;
         }
         if (goes && file->kind == FILE_DATA)
@@ -496,13 +473,21 @@ static pps_status remove_if_due(struct pruning *pruning, uint32_t number)
     return pps_file_remove(&folder->set, number);
 }
 
-/* Such a snapshot may live on in other copies, as after protect, and what it needs is unknown. */
-static bool has_snapshot_vanished(const struct pruning *pruning)
+/* Whether a listed snapshot or note could not be read. It may live on in other copies, as after
+ * protect, and what it needs or has retired is unknown. */
+static bool has_missed_a_file(const struct pruning *pruning)
 {
+    const struct folder *folder = pruning->folder;
     for (uint32_t number = 0; number < pruning->files.count; number++) {
-        const struct folder_file *file = file_at(&pruning->folder->set, number);
+        const struct folder_file *file = file_at(&folder->set, number);
         if (file->kind == FILE_SNAPSHOT && file->state == FILE_VANISHED)
             return true;
+        if (file->kind == FILE_NOTE && !pps_folder_retirement(folder, number) &&
+            !pps_folder_remark(folder, REMARK_REPEATED, &file->id) &&
+            (file->state == FILE_VANISHED || file->state == FILE_DAMAGED)) {
+            pruning->result->met_damage |= file->state == FILE_DAMAGED;
+            return true;
+        }
     }
     return false;
 }
@@ -510,7 +495,9 @@ static bool has_snapshot_vanished(const struct pruning *pruning)
 static pps_status remove_files(struct pruning *pruning)
 {
     struct folder *folder = pruning->folder;
-    if (has_snapshot_vanished(pruning))
+    /* A missing snapshot may yet arrive, or be brought back. */
+    pruning->result->misses_snapshot = pruning->history.loss.status != PPS_OK;
+    if (pruning->result->misses_snapshot || has_missed_a_file(pruning))
         return PPS_OK;
     pps_status status = ARRAY_PAD(&pruning->used, folder->inventory->blocks.count)
                             ? PPS_OK
@@ -539,14 +526,16 @@ static pps_status prune(struct pruning *pruning)
         status = ARRAY_PAD(&pruning->files, folder->set.files.count) ? choose_snapshots(pruning)
                                                                      : out_of_memory(pruning);
     if (status == PPS_OK)
-        status = find_needed(pruning);
+        status = pps_needs_find(&pruning->needs, history, pruning->kept.items);
+    if (status == PPS_OK)
+        status = pps_needs_vet(&pruning->needs, history, pruning->kept.items);
     if (status == PPS_OK && !(measure_use(pruning) && choose_files(pruning)))
         return out_of_memory(pruning);
     if (status == PPS_OK)
         status = pps_folder_begin_writing(folder, pruning->output->options, false);
     if (status == PPS_OK)
         status = move_blocks(pruning);
-    if (status == PPS_OK && pruning->choice->recodes_all)
+    if (status == PPS_OK)
         status = read_back(pruning);
     if (status == PPS_OK)
         status = retire_files(pruning);
@@ -569,7 +558,7 @@ pps_status pps_folder_prune(struct archive_input *input, struct archive_output *
     ARRAY_FREE(&pruning.files);
     ARRAY_FREE(&pruning.used);
     ARRAY_FREE(&pruning.pieces);
-    ARRAY_FREE(&pruning.needed);
+    pps_needs_free(&pruning.needs);
     ARRAY_FREE(&pruning.kept);
     pps_history_free(&pruning.history);
     return status;

@@ -1,8 +1,10 @@
 #include "archive/upkeep/folder_repair.h"
 
 #include "archive/folder/image.h"
-#include "archive/snapshots/replay.h"
-#include "archive/upkeep/folder_notes.h"
+#include "archive/folder/lineage.h"
+#include "archive/storage/memory.h"
+#include "archive/upkeep/folder_needs.h"
+#include "archive/upkeep/mend.h"
 
 pps_status pps_folder_duplicate(struct file_set *source, const struct folder_calls *calls)
 {
@@ -23,12 +25,41 @@ pps_status pps_folder_duplicate(struct file_set *source, const struct folder_cal
     return status;
 }
 
+/* Makes a copy sound if its recovery records allow, or if all its items hold. */
+static pps_status mend_image(struct buffer *image, bool *is_mended, struct failure *failure)
+{
+    struct mended_copy *mended = malloc(sizeof *mended);
+    if (!mended)
+        return fail_plainly(failure, PPS_ERROR_MEMORY);
+    struct memory_storage source, copy;
+    struct buffer result = {0};
+    struct alignment alignment = {0};
+    struct progress unseen = {0};
+    *mended =
+        (struct mended_copy){pps_memory_storage_open(&source, image),
+                             pps_memory_storage_open(&copy, &result), &unseen, .failure = failure};
+    pps_status status = pps_realign(&alignment, mended->source, failure);
+    if (status == PPS_OK)
+        status = pps_mend(mended, &alignment);
+    result.size = status == PPS_OK ? pps_image_survey(&result).body_size : 0;
+    *is_mended = result.size > 0;
+    if (*is_mended) {
+        buffer_swap(image, &result);
+        status = pps_image_finish(
+            image, alignment.parts.count > 0 ? alignment.parts.items[0].plan.percent : 0, failure);
+    }
+    pps_alignment_free(&alignment);
+    pps_buffer_free(&result);
+    free(mended);
+    return status == PPS_ERROR_FOREIGN ? PPS_OK : status;
+}
+
 /* The copies of one file. */
 struct copies {
     struct buffer good; /* empty where none is sound or can be mended */
     struct buffer image;
-    unsigned sound;    /* bit n: copy n is */
-    unsigned recovery; /* of the good one */
+    unsigned sound;                  /* bit n: copy n is */
+    unsigned recoveries[MAX_COPIES]; /* of those */
 };
 
 static void free_copies(struct copies *copies)
@@ -52,30 +83,34 @@ static pps_status read_copies(struct file_set *set, uint32_t number, struct copi
         /* Completing the file of a killed run would commit what that run never checked. */
         const bool is_interrupted = survey.is_cut && file->copies == 1 && file->kind != FILE_DATA;
         if (!is_good && copies->good.size == 0 && !is_interrupted)
-            status = pps_image_mend(&copies->image, &is_good, set->failure);
+            status = mend_image(&copies->image, &is_good, set->failure);
         if (!is_good || !pps_copy_is_of(&copies->image, file))
             continue;
         copies->sound |= (unsigned)survey.is_sound << copy;
-        copies->recovery = survey.recovery;
+        copies->recoveries[copy] = survey.recovery;
         buffer_swap(&copies->good, &copies->image);
     }
     return status;
 }
 
-/* Adds copies of the good one until there are enough, and then removes all but the sound ones. */
+/* Adds copies of the good one until it and those in `fit` are enough, and then removes the others.
+ * A sound copy of a snapshot or a note always stays, since another host may see the removals before
+ * the new copies, and must not overlook the file. */
 static pps_status renew(struct file_set *set, uint32_t number, const struct copies *copies,
-                        uint64_t *written)
+                        unsigned fit, uint64_t *written)
 {
-    const unsigned old = file_at(set, number)->copies;
-    const int wanted = file_at(set, number)->kind == FILE_DATA ? 1 : 2;
+    const struct folder_file *file = file_at(set, number);
+    const unsigned first_sound = copies->sound & -copies->sound;
+    const bool must_show = file->kind == FILE_SNAPSHOT || file->kind == FILE_NOTE;
+    const unsigned leaving = file->copies & ~fit & ~(must_show ? first_sound : 0);
+    const int wanted = file->kind == FILE_DATA ? 1 : 2;
     pps_status status = PPS_OK;
-    for (int count = __builtin_popcount(copies->sound); count < wanted && status == PPS_OK;
-         count++) {
+    for (int count = __builtin_popcount(fit); count < wanted && status == PPS_OK; count++) {
         status = pps_copy_add(set, number, &copies->good);
         *written += copies->good.size;
     }
     for (unsigned copy = 0; copy < MAX_COPIES && status == PPS_OK; copy++)
-        if ((old & ~copies->sound) >> copy & 1)
+        if (leaving >> copy & 1)
             status = pps_copy_remove(set, number, copy);
     return status;
 }
@@ -93,7 +128,7 @@ pps_status pps_folder_mend(struct file_set *set, struct progress *progress, uint
     for (uint32_t file = 0; file < set->files.count && status == PPS_OK; file++) {
         status = read_copies(set, file, &copies);
         if (status == PPS_OK && copies.good.size > 0)
-            status = renew(set, file, &copies, mended);
+            status = renew(set, file, &copies, copies.sound, mended);
         if (status == PPS_OK)
             status = report(set, file, progress);
     }
@@ -101,21 +136,31 @@ pps_status pps_folder_mend(struct file_set *set, struct progress *progress, uint
     return status;
 }
 
+static pps_status protect_file(struct file_set *set, uint32_t number, struct copies *copies,
+                               unsigned percent)
+{
+    const struct image_survey good = pps_image_survey(&copies->good);
+    uint64_t written = 0;
+    unsigned fit = copies->sound;
+    for (unsigned copy = 0; copy < MAX_COPIES; copy++)
+        fit &= ~((unsigned)(copies->recoveries[copy] != percent) << copy);
+    pps_status status = PPS_OK;
+    if (good.recovery != percent) {
+        copies->good.size = good.body_size;
+        status = pps_image_finish(&copies->good, percent, set->failure);
+    }
+    return status == PPS_OK ? renew(set, number, copies, fit, &written) : status;
+}
+
 pps_status pps_folder_protect(struct file_set *set, struct progress *progress, unsigned percent)
 {
     struct copies copies = {0};
-    uint64_t written = 0;
     pps_status status = PPS_OK;
     for (uint32_t number = 0; number < set->files.count && status == PPS_OK; number++) {
         const struct folder_file *file = file_at(set, number);
         status = read_copies(set, number, &copies);
-        if (status == PPS_OK && copies.good.size > 0 && copies.recovery != percent) {
-            copies.good.size = pps_image_survey(&copies.good).body_size;
-            copies.sound = 0;
-            status = pps_image_finish(&copies.good, percent, set->failure);
-        }
         if (status == PPS_OK && copies.good.size > 0)
-            status = renew(set, number, &copies, &written);
+            status = protect_file(set, number, &copies, percent);
         else if (status == PPS_OK && !pps_image_survey(&copies.image).is_cut)
             status = FAIL(set->failure, PPS_ERROR_DAMAGED, "%s is damaged, and cannot be protected",
                           pps_file_name(file, pps_file_first_copy(file)).text);
@@ -135,10 +180,11 @@ static bool give_up_on(const struct folder *folder, uint32_t number, remark_arra
            ARRAY_PUSH(remarks, (struct remark){REMARK_GIVEN_UP, .subject = *id});
 }
 
-static bool list_losses(const struct history *history, remark_array *remarks)
+static bool list_losses(const struct history *history, const struct needs *needs,
+                        remark_array *remarks)
 {
     const struct folder *folder = history->input->folder;
-    bool fits = true;
+    bool fits = pps_lineage_list_missing(folder, remarks);
     for (uint32_t number = 0; number < folder->set.files.count && fits; number++) {
         const struct folder_file *file = file_at(&folder->set, number);
         /* A data file that has lost its end looks interrupted, but a cache may know it as whole. */
@@ -146,14 +192,12 @@ static bool list_losses(const struct history *history, remark_array *remarks)
         if (file->copies && (file->state == FILE_DAMAGED || lacks_end) && file->kind != FILE_KEY)
             fits = give_up_on(folder, number, remarks);
     }
-    for (size_t place = 0; place < history->items.count && fits; place++) {
-        const struct folder_snapshot *snapshot = &folder->snapshots.items[place];
-        struct id missing;
-        fits =
-            (history->items.items[place].intact || give_up_on(folder, snapshot->file, remarks)) &&
-            (!pps_folder_lacks_previous(folder, &snapshot->summary, &missing) ||
-             ARRAY_PUSH(remarks, (struct remark){REMARK_GIVEN_UP, .subject = missing}));
-    }
+    for (size_t place = 0; place < history->items.count && fits; place++)
+        if (!history->items.items[place].intact || needs->is_lacking.items[place])
+            fits = give_up_on(folder, folder->snapshots.items[place].file, remarks);
+    for (size_t i = 0; i < remarks->count; i++)
+        remarks->items[i] =
+            (struct remark){REMARK_GIVEN_UP, remarks->items[i].subject, .deadline = NO_DEADLINE};
     return fits;
 }
 
@@ -168,24 +212,25 @@ pps_status pps_folder_give_up(struct archive_input *input, struct archive_output
                           "snapshots store anew what is lost",
                           folder->faults.items[0].message);
     struct history history;
+    struct needs needs = {0};
     remark_array remarks = {0};
     pps_history_init(&history, input);
     pps_status status = pps_history_load(&history);
-    for (size_t place = 0; place < history.items.count && status == PPS_OK;)
-        status = pps_history_replay_window(&history, place, NULL, &place);
-    if (status == PPS_OK && !list_losses(&history, &remarks))
+    if (status == PPS_OK)
+        status = pps_needs_find(&needs, &history, NULL);
+    if (status == PPS_OK && !list_losses(&history, &needs, &remarks))
         status = fail_plainly(output->failure, PPS_ERROR_MEMORY);
-    for (size_t i = 0; i < remarks.count; i++)
-        remarks.items[i].deadline = pps_notes_deadline(folder, output->options->grace);
     if (status == PPS_OK && remarks.count > 0)
         status = pps_folder_begin_writing(folder, output->options, false);
     if (status == PPS_OK && remarks.count > 0)
-        status = pps_folder_write_note(folder, remarks.items, remarks.count);
+        status =
+            pps_folder_write_note(folder, remarks.items, remarks.count, output->options->grace);
     if (status == PPS_OK && (folder->faults.count > 0 || history.loss.status != PPS_OK))
         status =
             FAIL(output->failure, PPS_ERROR_DAMAGED, "not all can be mended: %s",
                  folder->faults.count > 0 ? folder->faults.items[0].message : history.loss.message);
     ARRAY_FREE(&remarks);
+    pps_needs_free(&needs);
     pps_history_free(&history);
     return status;
 }

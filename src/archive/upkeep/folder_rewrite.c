@@ -185,7 +185,8 @@ static pps_status begin_folder(struct rewrite *rewrite, struct id *run)
 static pps_status import_snapshots(struct rewrite *rewrite, const struct id *run)
 {
     const struct history *history = &rewrite->history;
-    struct summary summary = {0};
+    struct id previous;
+    struct summary summary = {.previous = &previous};
     size_t end = history->items.count;
     while (end > 0 && !rewrite->kept_snapshots.items[end - 1])
         end--;
@@ -193,7 +194,8 @@ static pps_status import_snapshots(struct rewrite *rewrite, const struct id *run
     for (uint32_t place = 0; place < end && status == PPS_OK; place++) {
         if (!rewrite->kept_snapshots.items[place])
             continue;
-        summary.previous = summary.id;
+        previous = summary.id;
+        summary.previous_count = !id_is_none(&previous);
         summary.snapshot = history->items.items[place].snapshot;
         /* New ids, lest the copy be taken for the same snapshots where the two are put together. */
         summary.id = *run;

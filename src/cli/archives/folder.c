@@ -132,6 +132,11 @@ void folder_report_upkeep(const char *path, const pps_writer *writer)
                 "%s waits until %s, since another host may still count on it; a prune after that "
                 "frees it, and one with --grace=0 does now",
                 format_size(upkeep->waiting).text, format_time(upkeep->until, "%F %T").text);
+    if (upkeep->misses_snapshot)
+        message(SEVERITY_WARNING, path,
+                "no space is freed while a snapshot is missing; if it is lost for good, 'pps "
+                "repair %s %s' gives up on it",
+                path, path);
     if (upkeep->met_damage)
         message(SEVERITY_WARNING, path,
                 "a damaged file was left in place; 'pps repair %s %s' deals with it", path, path);
