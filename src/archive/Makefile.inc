@@ -147,10 +147,14 @@ archive_tests = \
 	tests/unit/archive_specialists_test \
 	tests/unit/archive_snapshot_test \
 	tests/unit/archive_writer_test \
+	tests/unit/folder_faults_test \
 	tests/unit/folder_hosts_test \
+	tests/unit/folder_races_test \
 	tests/unit/folder_test
 folder_kit = tests/unit/folder_kit.c tests/unit/folder_kit.h
+tests_unit_folder_faults_test_SOURCES = tests/unit/folder_faults_test.c $(folder_kit)
 tests_unit_folder_hosts_test_SOURCES = tests/unit/folder_hosts_test.c $(folder_kit)
+tests_unit_folder_races_test_SOURCES = tests/unit/folder_races_test.c $(folder_kit)
 tests_unit_folder_test_SOURCES = tests/unit/folder_test.c $(folder_kit)
 archive_kit = tests/unit/archive_kit.c tests/unit/archive_kit.h
 archive_trees = tests/unit/archive_trees.c tests/unit/archive_trees.h $(archive_kit)

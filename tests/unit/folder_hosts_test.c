@@ -126,22 +126,15 @@ static bool is_dropped(const struct world *world, const char *id)
 
 static bool all_are_whole(struct world *world)
 {
-    struct host observer = {&world->bucket, HOSTS, .sees_at_once = true};
     pps_options *options = options_of(world, GRACE);
-    pps_stream *stream = host_stream(&observer);
     bool are_whole = true;
     for (size_t i = 0; i < world->taken.count && are_whole; i++) {
         const struct taken *taken = &world->taken.items[i];
-        if (is_dropped(world, taken->id))
-            continue;
-        pps_reader *reader = pps_reader_new(stream, options);
-        tap_require(reader, "out of memory");
-        are_whole = reader_has_tree(reader, taken->id, &taken->tree);
+        are_whole = is_dropped(world, taken->id) ||
+                    bucket_has_tree(&world->bucket, options, taken->id, &taken->tree);
         if (!are_whole)
-            tap_note("snapshot %s: %s", taken->id, pps_reader_message(reader));
-        pps_reader_free(reader);
+            tap_note("snapshot %s is not whole", taken->id);
     }
-    pps_stream_free(stream);
     pps_options_free(options);
     return are_whole;
 }
@@ -158,11 +151,6 @@ static bool passes_check(struct world *world)
     return findings.count == (world->is_brisk ? 0 : findings.missing_snapshots);
 }
 
-static bool has_id(void *context, const pps_snapshot *snapshot)
-{
-    return strcmp(pps_snapshot_id(snapshot), context) == 0;
-}
-
 /* Whatever the others have left behind, one host alone gets the archive down to one sound tree. */
 static bool comes_to_rest(struct world *world)
 {
@@ -172,8 +160,10 @@ static bool comes_to_rest(struct world *world)
     char id[33];
     size_t snapshots, trees, data_files, notes;
     bool rests = host_snapshot(&host, options, &tree, id) == PPS_OK;
-    for (unsigned round = 0; round < 2 && rests; round++)
-        rests = host_prune(&host, options, has_id, id) == PPS_OK;
+    if (!world->is_brisk)
+        (void)host_repair(&host, options);
+    for (unsigned round = 0; round < 3 && rests; round++)
+        rests = host_keep_only(&host, options, id) == PPS_OK;
     bucket_size(&world->bucket, "snapshots/", &snapshots);
     bucket_size(&world->bucket, "trees/", &trees);
     bucket_size(&world->bucket, "notes/", &notes);

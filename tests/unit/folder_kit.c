@@ -63,6 +63,26 @@ uint64_t bucket_size(const struct bucket *bucket, const char *prefix, size_t *co
     return size;
 }
 
+struct object *bucket_find(const struct bucket *bucket, const char *prefix)
+{
+    for (size_t i = bucket->objects.count; i-- > 0;) {
+        struct object *object = &bucket->objects.items[i];
+        if (!object->remover && strncmp(object->name, prefix, strlen(prefix)) == 0)
+            return object;
+    }
+    return NULL;
+}
+
+void bucket_copy(struct bucket *copy, const struct bucket *bucket)
+{
+    copy->now = bucket->now;
+    for (size_t i = 0; i < bucket->objects.count; i++) {
+        const struct object *object = &bucket->objects.items[i];
+        if (!object->remover)
+            bucket_put(copy, NULL, object->name, object->bytes.data, object->bytes.size);
+    }
+}
+
 /* The callbacks. */
 
 /* Each change takes its own time to reach each host. */
@@ -96,7 +116,8 @@ static int list_objects(void *context, pps_found_fn found, void *listing)
     int error = is_alive(host) ? 0 : EPERM;
     for (size_t i = 0; i < host->bucket->objects.count && !error; i++) {
         const struct object *object = &host->bucket->objects.items[i];
-        if (has_seen(host, i, object->maker, object->made_at) &&
+        if (!(host->unseen && strncmp(object->name, host->unseen, strlen(host->unseen)) == 0) &&
+            has_seen(host, i, object->maker, object->made_at) &&
             !(object->remover && has_seen(host, i, object->remover, object->removed_at)))
             error = found(listing, object->name, object->bytes.size);
     }
@@ -124,7 +145,10 @@ static int open_object(void *context, const char *name, uint64_t offset, void *d
 static int create_object(void *context, const char *name, const void *data, size_t size)
 {
     struct host *host = context;
-    if (!is_alive(host))
+    host->is_creating = true;
+    const bool lives = is_alive(host);
+    host->is_creating = false;
+    if (!lives)
         return EPERM;
     if (find(host, name))
         return EEXIST;
@@ -212,7 +236,9 @@ pps_status host_snapshot(struct host *host, pps_options *options, const struct s
     for (unsigned place = 0; place < TREE_FILES && status == PPS_OK; place++) {
         if (host->before_entry)
             host->before_entry(host);
-        if (tree->files[place] > 0)
+        if (host->keeps >> place & 1)
+            status = pps_writer_keep(writer, (const char[]){(char)('a' + place), '\0'});
+        else if (tree->files[place] > 0)
             status = add_file(writer, entry, place, tree->files[place]);
     }
     if (status == PPS_OK)
@@ -235,6 +261,26 @@ pps_status host_prune(struct host *host, const pps_options *options, pps_keep_sn
         status = pps_writer_finish(writer);
     pps_writer_free(writer);
     pps_stream_free(stream);
+    return status;
+}
+
+static bool has_id(void *context, const pps_snapshot *snapshot)
+{
+    const char *id = *(const char **)context;
+    return !id || strcmp(pps_snapshot_id(snapshot), id) == 0;
+}
+
+pps_status host_keep_only(struct host *host, const pps_options *options, const char *id)
+{
+    return host_prune(host, options, has_id, &id);
+}
+
+pps_status host_protect(struct host *host, unsigned percent)
+{
+    pps_options *options = folder_options(NULL);
+    pps_options_set(options, PPS_OPTION_RECOVERY, percent);
+    const pps_status status = host_prune(host, options, NULL, NULL);
+    pps_options_free(options);
     return status;
 }
 
@@ -263,7 +309,7 @@ static bool has_contents(pps_reader *reader, unsigned file)
     return is_same && done == size;
 }
 
-bool reader_has_tree(pps_reader *reader, const char *id, const struct small_tree *tree)
+static bool reader_has_tree(pps_reader *reader, const char *id, const struct small_tree *tree)
 {
     struct small_tree read = {{0}};
     const pps_entry *entry;
@@ -275,6 +321,18 @@ bool reader_has_tree(pps_reader *reader, const char *id, const struct small_tree
         read.files[place] = tree->files[place];
     }
     return status == PPS_END && memcmp(&read, tree, sizeof read) == 0;
+}
+
+bool bucket_has_tree(struct bucket *bucket, const pps_options *options, const char *id,
+                     const struct small_tree *tree)
+{
+    struct host observer = {bucket, .sees_at_once = true};
+    pps_stream *stream = host_stream(&observer);
+    pps_reader *reader = required(pps_reader_new(stream, options));
+    const bool has_tree = reader_has_tree(reader, id, tree);
+    pps_reader_free(reader);
+    pps_stream_free(stream);
+    return has_tree;
 }
 
 struct verification {

@@ -36,9 +36,13 @@ struct host {
     bool is_dead;       /* each call fails */
     bool dies_writing;  /* its next file is left half written */
     bool fails_reading; /* the next read gives EIO */
+    bool is_creating;   /* the call at hand is one that writes a file */
+    const char *unseen; /* null, or how the names start that its listings lack */
     /* These two may be null. The second comes before each file of a snapshot. */
     void (*before_call)(struct host *host);
     void (*before_entry)(struct host *host);
+    unsigned
+        keeps; /* bit n: its snapshots cannot read the file in place n, and keep the last one */
     uint64_t bytes_read;
 };
 
@@ -56,6 +60,11 @@ void bucket_put(struct bucket *bucket, const struct host *maker, const char *nam
 /* Of the objects that are there, and whose names start so. */
 uint64_t bucket_size(const struct bucket *bucket, const char *prefix, size_t *count);
 
+/* The last object that is there, and whose name starts so; or null. */
+struct object *bucket_find(const struct bucket *bucket, const char *prefix);
+/* Gives an empty bucket the objects that are there in another. */
+void bucket_copy(struct bucket *copy, const struct bucket *bucket);
+
 pps_stream *host_stream(struct host *host);
 /* Quick ones, with small blocks. `passphrase` may be null. */
 pps_options *folder_options(const char *passphrase);
@@ -65,9 +74,14 @@ pps_status host_snapshot(struct host *host, pps_options *options, const struct s
                          char id[33]);
 pps_status host_prune(struct host *host, const pps_options *options, pps_keep_snapshot_fn keep,
                       void *context);
+/* Keeps the snapshot with this id, or all for null. */
+pps_status host_keep_only(struct host *host, const pps_options *options, const char *id);
 pps_status host_repair(struct host *host, const pps_options *options);
-/* Whether the reader, which is new, gives just this tree for the snapshot. */
-bool reader_has_tree(pps_reader *reader, const char *id, const struct small_tree *tree);
+pps_status host_protect(struct host *host, unsigned percent);
+/* Whether a host that sees everything gets just this tree for the snapshot. */
+bool bucket_has_tree(struct bucket *bucket, const pps_options *options, const char *id,
+                     const struct small_tree *tree);
+
 /* What a full check reports. */
 struct findings {
     unsigned count, missing_snapshots;

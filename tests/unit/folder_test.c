@@ -11,23 +11,6 @@ enum {
 static const struct small_tree first_tree = {{1, 2, 3, 4, 5, 6, 7, 8}};
 static const struct small_tree second_tree = {{1, 2, 3, 4, 25, 26, 27, 0}};
 
-static bool holds(struct bucket *bucket, const pps_options *options, const char *id,
-                  const struct small_tree *tree)
-{
-    struct host observer = {bucket, .sees_at_once = true};
-    pps_stream *stream = host_stream(&observer);
-    pps_reader *reader = pps_reader_new(stream, options);
-    const bool has_tree = reader && reader_has_tree(reader, id, tree);
-    pps_reader_free(reader);
-    pps_stream_free(stream);
-    return has_tree;
-}
-
-static bool has_id(void *context, const pps_snapshot *snapshot)
-{
-    return !context || strcmp(pps_snapshot_id(snapshot), context) == 0;
-}
-
 static uint64_t data_size(const struct bucket *bucket)
 {
     size_t count;
@@ -51,7 +34,7 @@ static void prune_every_two_hours(struct host *host)
     pps_options *options = folder_options(NULL);
     host->bucket->now += 2 * (int64_t)HOUR;
     if (host->bucket->objects.count > 0)
-        tap_require(host_prune(&(struct host){host->bucket, .number = 1}, options, has_id, NULL) ==
+        tap_require(host_keep_only(&(struct host){host->bucket, .number = 1}, options, NULL) ==
                         PPS_OK,
                     "a prune fails");
     pps_options_free(options);
@@ -69,7 +52,7 @@ static void test_long_first_snapshot(void)
     size_t notes;
     bucket_size(&bucket, "notes/", &notes);
     tap_check(status == PPS_OK && bucket.now - START > DAY / 2 && notes == 0 &&
-                  holds(&bucket, options, id, &first_tree),
+                  bucket_has_tree(&bucket, options, id, &first_tree),
               "prunes spare a first snapshot that outlasts the grace period");
     pps_options_free(options);
     bucket_free(&bucket);
@@ -90,7 +73,7 @@ static void test_resuming(void)
     host = (struct host){.bucket = &bucket};
     tap_check(killed == PPS_ERROR_IO && host_snapshot(&host, options, &first_tree, id) == PPS_OK &&
                   data_size(&bucket) == size_alone(&first_tree) &&
-                  holds(&bucket, options, id, &first_tree),
+                  bucket_has_tree(&bucket, options, id, &first_tree),
               "the run after a killed one stores nothing twice");
     pps_options_free(options);
     bucket_free(&bucket);
@@ -105,14 +88,14 @@ static void test_grace(void)
     bool works = host_snapshot(&host, options, &first_tree, NULL) == PPS_OK &&
                  host_snapshot(&host, options, &second_tree, id) == PPS_OK;
     const uint64_t before = data_size(&bucket);
-    works = works && host_prune(&host, options, has_id, id) == PPS_OK;
+    works = works && host_keep_only(&host, options, id) == PPS_OK;
     bucket.now += 12 * HOUR - 1;
-    works = works && host_prune(&host, options, has_id, id) == PPS_OK;
+    works = works && host_keep_only(&host, options, id) == PPS_OK;
     tap_check(works && data_size(&bucket) > before, "no data file goes within the grace period");
     bucket.now++;
-    tap_check(host_prune(&host, options, has_id, id) == PPS_OK &&
+    tap_check(host_keep_only(&host, options, id) == PPS_OK &&
                   data_size(&bucket) < size_alone(&second_tree) * 11 / 10 &&
-                  holds(&bucket, options, id, &second_tree),
+                  bucket_has_tree(&bucket, options, id, &second_tree),
               "after it the space is free");
     pps_options_free(options);
     bucket_free(&bucket);
@@ -126,8 +109,8 @@ static void test_adding_only(void)
     char id[33];
     tap_check(host_snapshot(&host, options, &first_tree, NULL) == PPS_OK &&
                   host_snapshot(&host, options, &second_tree, id) == PPS_OK &&
-                  host_prune(&host, options, has_id, id) == PPS_ERROR_IO &&
-                  holds(&bucket, options, id, &second_tree) &&
+                  host_keep_only(&host, options, id) == PPS_ERROR_IO &&
+                  bucket_has_tree(&bucket, options, id, &second_tree) &&
                   host_verify(&host, options).count == 0,
               "where nothing may be removed, snapshots work and a prune fails without harm");
     pps_options_free(options);
@@ -144,8 +127,8 @@ static void test_two_beginnings(void)
     const bool works = host_snapshot(&hosts[0], options, &first_tree, ids[0]) == PPS_OK &&
                        host_snapshot(&hosts[1], options, &second_tree, ids[1]) == PPS_OK;
     bucket_size(&bucket, "keys/", &keys);
-    tap_check(works && keys == 4 && holds(&bucket, options, ids[0], &first_tree) &&
-                  holds(&bucket, options, ids[1], &second_tree),
+    tap_check(works && keys == 4 && bucket_has_tree(&bucket, options, ids[0], &first_tree) &&
+                  bucket_has_tree(&bucket, options, ids[1], &second_tree),
               "two hosts that begin an encrypted archive unseen both keep their snapshot");
     pps_options_free(options);
     bucket_free(&bucket);
@@ -163,7 +146,7 @@ static void test_many_nights(void)
         char id[33];
         tree.files[night % TREE_FILES] = night;
         works = host_snapshot(&host, options, &tree, id) == PPS_OK &&
-                host_prune(&host, options, has_id, id) == PPS_OK;
+                host_keep_only(&host, options, id) == PPS_OK;
         bucket_size(&bucket, "", night <= 10 ? &early : &late);
     }
     tap_check(works && late <= 2 * early && host_verify(&host, options).count == 0,

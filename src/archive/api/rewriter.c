@@ -41,11 +41,15 @@ static pps_status open_source(pps_writer *writer, pps_stream *stream, struct sou
         source->input = pps_archive_output_open_source(output, source->storage);
     if (!source->input)
         return fail_plainly(&writer->failure, PPS_ERROR_MEMORY);
-    const pps_status status = source->storage->folder
-                                  ? PPS_OK
-                                  : pps_is_repaired(source->storage, output->progress,
-                                                    &source->is_repaired, &writer->failure);
-    return status == PPS_OK ? pps_archive_input_probe(source->input, &source->kind) : status;
+    pps_status status = source->storage->folder
+                            ? PPS_OK
+                            : pps_is_repaired(source->storage, output->progress,
+                                              &source->is_repaired, &writer->failure);
+    if (status == PPS_OK)
+        status = pps_archive_input_probe(source->input, &source->kind);
+    if (status == PPS_OK && source->input->folder)
+        source->is_repaired = pps_folder_is_repaired(source->input->folder);
+    return status;
 }
 
 static pps_status close_source(pps_writer *writer, struct source *source, pps_status status)

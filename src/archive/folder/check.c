@@ -59,13 +59,24 @@ static pps_status check_block(struct folder *folder, uint32_t number, const chun
     return status;
 }
 
-static pps_status check_blocks(struct folder *folder, uint32_t file, struct workers *decoders)
+static uint64_t key_of(const struct folder *folder, uint32_t file)
+{
+    return load_le32(file_at(&folder->set, file)->id.bytes);
+}
+
+static pps_status check_blocks(struct folder *folder, uint32_t file, struct check_part part,
+                               struct workers *decoders)
 {
     const struct data_file *data = &folder->inventory->files.items[file];
     chunk_array chunks = {0};
-    pps_status worst =
-        data->has_table ? pps_inventory_read_index(folder, file, &chunks) : PPS_ERROR_DAMAGED;
+    pps_status worst = data->has_table ? PPS_OK : PPS_ERROR_DAMAGED;
+    bool has_index = false;
     for (uint32_t block = data->first_block; block < data->end_block; block++) {
+        if (!part_takes(part, key_of(folder, file) + block - data->first_block))
+            continue;
+        if (!has_index)
+            worst = pps_inventory_read_index(folder, file, &chunks);
+        has_index = true;
         if (worst != PPS_OK && worst != PPS_ERROR_DAMAGED)
             break;
         const pps_status status = check_block(folder, block, &chunks, decoders);
@@ -82,14 +93,23 @@ static pps_status check_items(struct folder *folder, uint32_t number, struct wor
     const struct folder_file *file = file_at(&folder->set, number);
     pps_status status = pps_file_read_head(&folder->set, number);
     if (status == PPS_OK && file->kind == FILE_DATA)
-        return check_blocks(folder, number, decoders);
+        return check_blocks(folder, number, (struct check_part){0, 1}, decoders);
     uint64_t at = FIRST_ITEM_AT;
     for (uint32_t item = 0; item < file->item_count && status == PPS_OK; item++)
         status = pps_file_read_item(&folder->set, number, item, &at, &folder->item);
     return status;
 }
 
-/* A copy that merely stops short may be a killed writer's. What that costs shows in the entries. */
+/* A snapshot is committed only after all of its data files are finished. */
+static bool must_be_whole(const struct folder *folder, uint32_t number)
+{
+    const struct folder_file *file = file_at(&folder->set, number);
+    return file->kind == FILE_DATA && pps_file_count_copies(file) == 1 && folder->inventory &&
+           pps_folder_has_snapshot(folder, &folder->inventory->files.items[number].writer);
+}
+
+/* A last copy that merely stops short may be a killed writer's. What that costs shows in the
+ * entries. */
 static pps_status check_copies(struct folder *folder, uint32_t number, unsigned *sound)
 {
     const struct folder_file *file = file_at(&folder->set, number);
@@ -100,12 +120,12 @@ static pps_status check_copies(struct folder *folder, uint32_t number, unsigned 
             (status = pps_copy_load(&folder->set, number, copy, &folder->item)) != PPS_OK)
             continue;
         const struct image_survey survey = pps_image_survey(image);
-        const bool is_last = file->copies >> copy == 1;
+        const bool may_be_cut = file->copies >> copy == 1 && !must_be_whole(folder, number);
         if (survey.is_sound && !pps_copy_is_of(image, file))
             status = blame(folder, number, copy, "is not the file that its name says");
         else if (survey.is_sound)
             ++*sound;
-        else if (image->size == file->sizes[copy] && !(survey.is_cut && is_last))
+        else if (image->size == file->sizes[copy] && !(survey.is_cut && may_be_cut))
             status = blame(folder, number, copy, survey.is_cut ? "is truncated" : "is damaged");
         folder->progress->packed += image->size;
         pps_copy_hold(&folder->set, number, copy, &folder->item);
@@ -127,9 +147,9 @@ static pps_status check_file(struct folder *folder, uint32_t number, struct work
         return status;
     const unsigned first = pps_file_first_copy(file);
     status = PPS_OK;
-    if (is_given_up)
+    if (is_given_up && sound == 0)
         folder->faults.count = faults;
-    else if (folder->faults.count > faults || folder_is_locked(folder))
+    else if (is_given_up || folder->faults.count > faults || folder_is_locked(folder))
         return PPS_OK;
     else if (file->state == FILE_FOREIGN || (file->kind == FILE_KEY && file->state == FILE_SOUND &&
                                              !pps_folder_has_key(folder, &file->key)))
@@ -139,11 +159,42 @@ static pps_status check_file(struct folder *folder, uint32_t number, struct work
     return status;
 }
 
+/* Whether it is a data file that can be checked a block at a time. */
+static bool can_be_shared_out(const struct folder *folder, uint32_t number)
+{
+    const struct folder_file *file = file_at(&folder->set, number);
+    const struct data_file *data =
+        folder->inventory ? &folder->inventory->files.items[number] : NULL;
+    return data && data->first_block < data->end_block && file->state == FILE_SOUND &&
+           file->is_whole && pps_file_count_copies(file) == 1 &&
+           !pps_folder_remark(folder, REMARK_GIVEN_UP, &file->id);
+}
+
+/* What lies around the items goes with the first block. */
+static pps_status check_share(struct folder *folder, uint32_t number, struct check_part part,
+                              struct workers *decoders)
+{
+    const struct folder_file *file = file_at(&folder->set, number);
+    const struct stored_block *last =
+        block_at(folder, folder->inventory->files.items[number].end_block - 1);
+    const unsigned copy = pps_file_first_copy(file);
+    pps_status status = check_blocks(folder, number, part, decoders);
+    if (status == PPS_OK && part_takes(part, key_of(folder, number)))
+        status = pps_copy_check_rim(&folder->set, number, copy,
+                                    last->at + item_record_size(file, last->packed_size));
+    folder->progress->packed += file->sizes[copy] / part.count;
+    if (status != PPS_ERROR_DAMAGED)
+        return status;
+    return file->state == FILE_VANISHED ? PPS_OK : blame(folder, number, copy, "is damaged");
+}
+
 pps_status pps_folder_check(struct folder *folder, struct check_part part, struct workers *decoders)
 {
     pps_status status = folder_is_locked(folder) ? PPS_OK : pps_inventory_load(folder, 0, false);
     for (uint32_t file = 0; file < folder->set.files.count && status == PPS_OK; file++) {
-        if (part_takes(part, load_le64(file_at(&folder->set, file)->id.bytes)))
+        if (part.count > 1 && can_be_shared_out(folder, file))
+            status = check_share(folder, file, part, decoders);
+        else if (part_takes(part, key_of(folder, file)))
             status = check_file(folder, file, decoders);
         if (status == PPS_OK)
             status = pps_progress_report(folder->progress, folder->set.failure);

@@ -399,6 +399,21 @@ pps_status pps_copy_load(struct file_set *set, uint32_t number, unsigned copy, s
     return PPS_OK;
 }
 
+pps_status pps_copy_check_rim(struct file_set *set, uint32_t number, unsigned copy, uint64_t offset)
+{
+    const struct folder_file *file = file_at(set, number);
+    struct trouble trouble = {0};
+    uint8_t signature[SIGNATURE_SIZE];
+    pps_status status = read_copy(set, file, copy, 0, signature, sizeof signature, &trouble);
+    if (status == PPS_OK &&
+        pps_signature_load(signature, sizeof signature, NULL) != SIGNATURE_SOUND)
+        status = PPS_ERROR_DAMAGED;
+    for (; status == PPS_OK && offset + RECORD_HEADER_SIZE != file->sizes[copy];
+         offset += RECORD_HEADER_SIZE + set->scratch.size)
+        status = read_record(set, file, copy, offset, RECORD_RECOVERY, &set->scratch, &trouble);
+    return status;
+}
+
 void pps_copy_hold(struct file_set *set, uint32_t file, unsigned copy, struct buffer *bytes)
 {
     buffer_swap(&set->start, bytes);

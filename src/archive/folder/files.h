@@ -143,6 +143,9 @@ pps_status pps_file_remove(struct file_set *set, uint32_t file);
 /* What cannot be read comes as zeros, or is left out. */
 pps_status pps_copy_load(struct file_set *set, uint32_t number, unsigned copy,
                          struct buffer *bytes);
+/* Checks the signature, and the records that follow the last item, which ends at `offset`. */
+pps_status pps_copy_check_rim(struct file_set *set, uint32_t number, unsigned copy,
+                              uint64_t offset);
 /* Swaps buffers with one that holds a loaded copy, so that its items are read from memory. */
 void pps_copy_hold(struct file_set *set, uint32_t file, unsigned copy, struct buffer *bytes);
 /* Whether the head of a sound copy names this file. */

@@ -285,6 +285,14 @@ const struct remark *pps_folder_remark(const struct folder *folder, enum remark_
     return found;
 }
 
+bool pps_folder_is_repaired(const struct folder *folder)
+{
+    for (size_t i = 0; i < folder->remarks.count; i++)
+        if (folder->remarks.items[i].remark.type == REMARK_GIVEN_UP)
+            return true;
+    return false;
+}
+
 const struct remark *pps_folder_retirement(const struct folder *folder, uint32_t file)
 {
     const struct id *id = &file_at(&folder->set, file)->id;

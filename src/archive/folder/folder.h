@@ -90,6 +90,8 @@ bool pps_folder_has_key(const struct folder *folder, const struct id *id);
 /* Of the remarks of this type on this subject, that with the first deadline; or null. */
 const struct remark *pps_folder_remark(const struct folder *folder, enum remark_type type,
                                        const struct id *subject);
+/* Whether a repair has given up on anything. */
+bool pps_folder_is_repaired(const struct folder *folder);
 /* Null unless the file is retired, in either way. */
 const struct remark *pps_folder_retirement(const struct folder *folder, uint32_t file);
 /* Whether a file of this snapshot is listed. */

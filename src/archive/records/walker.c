@@ -55,6 +55,9 @@ void pps_gap_describe(const struct gap *gap, struct failure *loss)
 
 pps_status pps_record_refuse_type(const struct record *record, struct failure *failure)
 {
+    if (record->type == RECORD_FILE_HEAD && record->offset == SIGNATURE_SIZE)
+        return FAIL(failure, PPS_ERROR_UNSUPPORTED,
+                    "this is one file of a folder archive; name the folder instead");
     return FAIL(failure, PPS_ERROR_UNSUPPORTED,
                 "the record of type %u at byte %" PRIu64 " needs a later release of pps",
                 record->type, record->found_at);

@@ -349,6 +349,6 @@ pps_status pps_folder_run_commit(struct folder_run *run, pps_snapshot *snapshot)
     if (status != PPS_OK)
         withdraw(run);
     *snapshot = summary.snapshot;
-    snapshot->added = run->target.output->progress->packed = folder->set.written;
+    run->target.output->progress->packed = folder->set.written;
     return status;
 }

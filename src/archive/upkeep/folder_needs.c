@@ -15,7 +15,7 @@ void pps_needs_free(struct needs *needs)
 static bool is_lacking(const struct folder *folder, struct extent rest)
 {
     for (struct stored_range piece; rest.size > 0;)
-        if (!pps_inventory_cut(folder, &rest, &piece))
+        if (!pps_inventory_cut(folder, &rest, &piece) || piece.standing == STANDING_DAMAGED)
             return true;
     return false;
 }

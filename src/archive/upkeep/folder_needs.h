@@ -7,7 +7,7 @@
 /* All zeros is ready for use. */
 struct needs {
     extent_array bytes;     /* merged */
-    ARRAY(bool) is_lacking; /* by place: no file has some of that snapshot's bytes */
+    ARRAY(bool) is_lacking; /* by place: some of its bytes are in no block that is sound */
 };
 
 /* Replays the snapshots that stay, which also finds out whether their trees are intact. `stays` has

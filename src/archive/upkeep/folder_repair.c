@@ -6,6 +6,8 @@
 #include "archive/upkeep/folder_needs.h"
 #include "archive/upkeep/mend.h"
 
+#include <inttypes.h>
+
 pps_status pps_folder_duplicate(struct file_set *source, const struct folder_calls *calls)
 {
     struct file_set target = {*calls, source->keys, .failure = source->failure};
@@ -93,11 +95,23 @@ static pps_status read_copies(struct file_set *set, uint32_t number, struct copi
     return status;
 }
 
+/* Another command may have taken a new copy for a killed writer's, or an old one for surplus. */
+static pps_status check_staying(struct file_set *set, uint32_t number, unsigned staying,
+                                struct buffer *image)
+{
+    const unsigned copy = (unsigned)__builtin_ctz(staying);
+    const pps_status status = pps_copy_load(set, number, copy, image);
+    if (status != PPS_OK || pps_image_survey(image).is_sound)
+        return status;
+    return FAIL(set->failure, PPS_ERROR_IO, "%s does not read back, so the other copies stay",
+                pps_file_name(file_at(set, number), copy).text);
+}
+
 /* Adds copies of the good one until it and those in `fit` are enough, and then removes the others.
  * A sound copy of a snapshot or a note always stays, since another host may see the removals before
  * the new copies, and must not overlook the file. */
-static pps_status renew(struct file_set *set, uint32_t number, const struct copies *copies,
-                        unsigned fit, uint64_t *written)
+static pps_status renew(struct file_set *set, uint32_t number, struct copies *copies, unsigned fit,
+                        uint64_t *written)
 {
     const struct folder_file *file = file_at(set, number);
     const unsigned first_sound = copies->sound & -copies->sound;
@@ -109,6 +123,8 @@ static pps_status renew(struct file_set *set, uint32_t number, const struct copi
         status = pps_copy_add(set, number, &copies->good);
         *written += copies->good.size;
     }
+    if (status == PPS_OK && leaving)
+        status = check_staying(set, number, file->copies & ~leaving, &copies->image);
     for (unsigned copy = 0; copy < MAX_COPIES && status == PPS_OK; copy++)
         if (leaving >> copy & 1)
             status = pps_copy_remove(set, number, copy);
@@ -201,6 +217,23 @@ static bool list_losses(const struct history *history, const struct needs *needs
     return fits;
 }
 
+static pps_status tell_first_loss(const struct history *history, const struct needs *needs)
+{
+    const struct folder *folder = history->input->folder;
+    struct failure *failure = history->input->failure;
+    if (folder->faults.count > 0 || history->loss.status != PPS_OK)
+        return FAIL(failure, PPS_ERROR_DAMAGED, "not all can be mended: %s",
+                    folder->faults.count > 0 ? folder->faults.items[0].message
+                                             : history->loss.message);
+    for (size_t place = 0; place < history->items.count; place++)
+        if (!history->items.items[place].intact || needs->is_lacking.items[place])
+            return FAIL(failure, PPS_ERROR_DAMAGED,
+                        "not all can be mended: snapshot %" PRIu64 " needs files that are lost or "
+                        "damaged",
+                        history->items.items[place].snapshot.number);
+    return PPS_OK;
+}
+
 pps_status pps_folder_give_up(struct archive_input *input, struct archive_output *output)
 {
     struct folder *folder = input->folder;
@@ -225,10 +258,8 @@ pps_status pps_folder_give_up(struct archive_input *input, struct archive_output
     if (status == PPS_OK && remarks.count > 0)
         status =
             pps_folder_write_note(folder, remarks.items, remarks.count, output->options->grace);
-    if (status == PPS_OK && (folder->faults.count > 0 || history.loss.status != PPS_OK))
-        status =
-            FAIL(output->failure, PPS_ERROR_DAMAGED, "not all can be mended: %s",
-                 folder->faults.count > 0 ? folder->faults.items[0].message : history.loss.message);
+    if (status == PPS_OK)
+        status = tell_first_loss(&history, &needs);
     ARRAY_FREE(&remarks);
     pps_needs_free(&needs);
     pps_history_free(&history);

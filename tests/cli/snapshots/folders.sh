@@ -357,6 +357,65 @@ test_after_repair_the_cache_vouches_for_no_file_that_lost_its_end() {
     XDG_CACHE_HOME=/dev/null restores f tree
 }
 
+test_the_cache_vouches_for_no_file_that_replaces_another() {
+    mkdir tree
+    noise 100000 >tree/dropped
+    noise 11000000 >tree/noise
+    pps snapshot -0 --memory=16M --block-size=550k f/ tree
+    rm tree/dropped
+    pps snapshot -0 f tree
+    files_of f/data >before
+    pps prune --keep-last=1 --max-unused=0 f
+    pps list f >/dev/null
+    poke "$(files_of f/data | grep -vxFf before)" 95 damage
+    expect 1 pps prune --keep-last=1 --grace=0 f
+    said 'a damaged file was left in place'
+    XDG_CACHE_HOME=/dev/null restores f tree
+}
+
+test_a_cut_data_file_is_named_and_its_loss_is_carried_into_one_file() {
+    two_snapshots
+    local hit
+    hit=$(find f/data -type f -size -150k)
+    truncate -s 50000 "$hit"
+    expect 2 pps verify f
+    said "${hit#f/} is truncated"
+    rm "$hit"
+    expect 2 pps merge one.pps f
+    said "until 'pps repair'"
+    expect 2 pps repair f f
+    said 'snapshot 2 needs files that are lost'
+    expect 1 pps merge one.pps f
+    restores one.pps first --snapshot=1
+    expect 2 pps verify one.pps
+    said 'tree/noise'
+}
+
+test_the_parts_of_a_check_share_out_the_blocks_of_one_file() {
+    needs_isal
+    mkdir tree
+    noise 900000 >tree/noise
+    pps snapshot -0 --block-size=100k --recovery=10 f/ tree
+    local hit at part failures
+    hit=$(files_of f/data)
+    cp "$hit" sound
+    for at in 2 50000 450000 850000 950000; do
+        cp sound "$hit"
+        poke "$hit" "$at" damage
+        failures=0
+        for part in 1 2 3; do
+            pps verify --part=$part/3 f 2>/dev/null || failures=$((failures + $?))
+        done
+        same "$at: $failures" "$at: 2"
+    done
+}
+
+test_one_file_of_a_folder_is_no_archive() {
+    two_snapshots
+    expect 2 pps list "$(files_of f/snapshots | head -n 1)"
+    said 'one file of a folder archive'
+}
+
 test_partial_files_are_passed_over() {
     two_snapshots
     local folder
