@@ -8,7 +8,7 @@
 #include "unit/folder_kit.h"
 
 enum {
-    SEEDS = 12,
+    SEEDS = 24,
     STEPS = 40,
     HOSTS = 4,
     MINUTE = 60,
