@@ -96,7 +96,8 @@ class Blocks:
         self.runs.read_list(contents, is_whole=False)
         if ends:
             contents.finish(crc, wrappers, self.seen)
-            require(len(contents.data) == length, "contents have the wrong length")
+            has_length = contents.lacks_bytes or len(contents.data) == length
+            require(has_length, "contents have the wrong length")
 
     def _columns(self, head: Fields, count: int) -> None:
         self.columns, self.runs, room = {}, None, 16 << 20

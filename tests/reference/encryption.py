@@ -13,6 +13,10 @@ NONCE_SIZE, TAG_SIZE = 24, 16
 KEY_DISTANCE = 4096
 
 
+class NotAuthentic(Invalid):
+    """A box is forged, or is for another key."""
+
+
 class Place(NamedTuple):
     """The fields before a sealed record's box."""
 
@@ -33,7 +37,7 @@ def open_box(box: Fields, key: bytes, associated: bytes, fault: str) -> bytes:
         decrypt = bindings.crypto_aead_xchacha20poly1305_ietf_decrypt
         return decrypt(box.rest(), associated, nonce, key)
     except exceptions.CryptoError:
-        raise Invalid(fault) from None
+        raise NotAuthentic(fault) from None
 
 
 def unwrap_key(record: Fields, passphrase: bytes) -> bytes:

@@ -19,6 +19,7 @@ class Contents:
     form: bytes | None = None  # the bytes after the mark, once there has been one
     wrappers: int = 0
     has_copy: bool = False
+    lacks_bytes: bool = False  # only in a folder archive, and then nothing vouches for `data`
     sources: list[range] = field(default_factory=list)  # the positions of the runs
 
     def add(self, source: range, data: bytes) -> None:
@@ -35,6 +36,8 @@ class Contents:
     def finish(self, crc: int, wrappers: int, seen: set[str]) -> None:
         require(bool(wrappers) == (self.form is not None), "the wrappers and the mark disagree")
         self.wrappers = wrappers
+        if self.lacks_bytes:
+            return
         if self.form is not None:
             self.data += unwrap.rewrap(self.form, seen)
             require(self.data, "unwrapped contents are empty")
