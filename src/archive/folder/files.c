@@ -261,21 +261,33 @@ static bool is_sealed(const struct folder_file *file)
     return file->kind != FILE_KEY && !id_is_none(&file->key);
 }
 
+pps_status pps_file_refuse_later(const struct file_set *set, const struct folder_file *file)
+{
+    return FAIL(set->failure, PPS_ERROR_UNSUPPORTED, "%s needs a later release of pps",
+                pps_file_name(file, pps_file_first_copy(file)).text);
+}
+
 static pps_status read_head(struct file_set *set, struct folder_file *file, unsigned copy,
                             struct trouble *trouble)
 {
-    const pps_status status =
-        read_record(set, file, copy, SIGNATURE_SIZE, RECORD_FILE_HEAD, &set->scratch, trouble);
+    uint8_t signature[SIGNATURE_SIZE];
+    pps_status status = read_copy(set, file, copy, 0, signature, sizeof signature, trouble);
+    if (status != PPS_OK)
+        return status;
+    if (pps_signature_load(signature, sizeof signature, NULL) == SIGNATURE_LATER)
+        return pps_file_refuse_later(set, file);
+    status = read_record(set, file, copy, SIGNATURE_SIZE, RECORD_FILE_HEAD, &set->scratch, trouble);
     const uint8_t *head = set->scratch.data;
     if (status != PPS_OK)
         return status;
     if (set->scratch.size > FEATURES_AT && head[FEATURES_AT] != 0)
-        return FAIL(set->failure, PPS_ERROR_UNSUPPORTED, "%s needs a later release of pps",
-                    pps_file_name(file, copy).text);
+        return pps_file_refuse_later(set, file);
     if (set->scratch.size != FILE_HEAD_SIZE)
         return PPS_ERROR_DAMAGED;
     memcpy(&file->key, head + KEY_AT, ID_SIZE);
     file->item_count = load_le32(head + COUNT_AT);
+    if ((head[0] == FILE_KEY || head[0] == FILE_NOTE) && file->item_count != 1)
+        return PPS_ERROR_DAMAGED;
     const bool has_key =
         id_is_none(&file->key) ? !set->keys->is_encrypted : find_key(set, &file->key) != NULL;
     file->has_head = head[0] == file->kind && memcmp(head + ID_AT, &file->id, ID_SIZE) == 0 &&

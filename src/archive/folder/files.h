@@ -121,6 +121,8 @@ unsigned pps_file_count_copies(const struct folder_file *file);
 /* Of all its copies. */
 uint64_t pps_file_size(const struct folder_file *file);
 
+/* Fails with PPS_ERROR_UNSUPPORTED, for a file that holds something unknown to this release. */
+pps_status pps_file_refuse_later(const struct file_set *set, const struct folder_file *file);
 /* Reads the head, and sets the state. An interrupted file may still have a head, and items. Here
  * and below, `number` is the place of a file in the set. */
 pps_status pps_file_read_head(struct file_set *set, uint32_t number);

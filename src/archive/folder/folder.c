@@ -111,7 +111,7 @@ static pps_status try_key_file(struct folder *folder, uint32_t number)
         keys->count == MAX_FOLDER_KEYS)
         return status;
     if (folder->item.size > 0 && folder->item.data[0] != WRAPPING_SCHEME)
-        return fail_plainly(folder->set.failure, PPS_ERROR_UNSUPPORTED);
+        return pps_file_refuse_later(&folder->set, file);
     if (folder->item.size != WRAPPED_KEY_SIZE) {
         file->state = FILE_DAMAGED;
         return PPS_ERROR_DAMAGED;
@@ -262,6 +262,8 @@ static pps_status take_note(struct folder *folder, uint32_t file, struct cursor 
         if (status == PPS_OK && !ARRAY_PUSH(&folder->remarks, noted))
             status = PPS_ERROR_MEMORY;
     }
+    if (status == PPS_ERROR_UNSUPPORTED)
+        return pps_file_refuse_later(&folder->set, file_at(&folder->set, file));
     return pps_folder_complete(folder, status);
 }
 

@@ -137,9 +137,12 @@ static pps_status load_table(struct folder *folder, uint32_t number, struct curs
 
 pps_status pps_inventory_add(struct folder *folder, uint32_t file, struct cursor table)
 {
-    return pps_folder_complete(folder, ARRAY_PAD(&folder->inventory->files, folder->set.files.count)
-                                           ? load_table(folder, file, table)
-                                           : PPS_ERROR_MEMORY);
+    const pps_status status = ARRAY_PAD(&folder->inventory->files, folder->set.files.count)
+                                  ? load_table(folder, file, table)
+                                  : PPS_ERROR_MEMORY;
+    if (status == PPS_ERROR_UNSUPPORTED)
+        return pps_file_refuse_later(&folder->set, file_at(&folder->set, file));
+    return pps_folder_complete(folder, status);
 }
 
 /* Indexes. */

@@ -123,10 +123,11 @@ static pps_status read_items(struct reading *reading, uint32_t file, uint32_t it
         file == NO_FILE ? PPS_ERROR_DAMAGED : pps_file_read_head(&folder->set, file);
     if (status == PPS_OK)
         status = pps_file_read_item(&folder->set, file, item++, &at, payload);
+    struct cursor runs = {payload->data, payload->size, false};
     if (status == PPS_OK)
-        status = pps_folder_complete(
-            folder, pps_address_book_load(&reading->book,
-                                          &(struct cursor){payload->data, payload->size, false}));
+        status = pps_folder_complete(folder, pps_address_book_load(&reading->book, &runs));
+    if (status == PPS_OK && runs.left > 0)
+        status = PPS_ERROR_DAMAGED;
     while (status == PPS_OK && item < file_at(&folder->set, file)->item_count) {
         status = pps_file_read_item(&folder->set, file, item++, &at, payload);
         if (status == PPS_OK)

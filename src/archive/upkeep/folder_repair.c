@@ -121,10 +121,21 @@ static pps_status report(struct file_set *set, uint32_t file, struct progress *p
     return pps_progress_report(progress, set->failure);
 }
 
+/* What a later release wrote would look damaged here, and be mended into something else. */
+static pps_status check_supported(struct file_set *set)
+{
+    for (uint32_t file = 0; file < set->files.count; file++) {
+        const pps_status status = pps_file_read_head(set, file);
+        if (status != PPS_OK && status != PPS_ERROR_DAMAGED)
+            return status;
+    }
+    return PPS_OK;
+}
+
 pps_status pps_folder_mend(struct file_set *set, struct progress *progress, uint64_t *mended)
 {
     struct copies copies = {0};
-    pps_status status = PPS_OK;
+    pps_status status = check_supported(set);
     for (uint32_t file = 0; file < set->files.count && status == PPS_OK; file++) {
         status = read_copies(set, file, &copies);
         if (status == PPS_OK && copies.good.size > 0)
