@@ -12,5 +12,5 @@ EXTRA_DIST += \
 	tests/golden/compose.py tests/golden/corrections.py tests/golden/recorded.py \
 	tests/golden/samples.py tests/golden/by_hand_encryption.py tests/golden/encrypted_samples.py \
 	tests/golden/by_hand_repair.py tests/golden/encrypted \
-	tests/golden/folders.sh tests/golden/folders \
+	tests/golden/folders.sh tests/golden/folders tests/golden/by_hand_folders.py \
 	tests/reference

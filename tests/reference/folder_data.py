@@ -40,12 +40,18 @@ class RunList:
 
 
 class Data:
-    """Reads all data files, given as their items."""
+    """Reads all data files, given as their items. An interrupted one lacks its last items."""
 
-    def __init__(self, files: list[list[bytes]], seen: set[str]) -> None:
+    def __init__(
+        self, files: list[list[bytes]], interrupted: list[list[bytes]], seen: set[str]
+    ) -> None:
         self.seen = seen
         self.runs: dict[bytes, dict[int, int]] = defaultdict(dict)  # each byte by its offset
-        held = [self._blocks(items) for items in files]
+        held = [self._blocks(items, is_whole=True) for items in files]
+        for items in interrupted:
+            if len(items) > 2:
+                seen.add("interrupted-block")
+                self._blocks(items, is_whole=False)
         # A chunk may go on in another file.
         for items, spans in zip(files, held):
             self._index(Fields(items[1]), spans)
@@ -57,7 +63,7 @@ class Data:
             return None
         return bytes(run[offset] for offset in offsets)
 
-    def _blocks(self, items: list[bytes]) -> list[Span]:
+    def _blocks(self, items: list[bytes], is_whole: bool) -> list[Span]:
         """Gives the addresses that the file holds."""
         require(len(items) >= 2, "a data file lacks its table or its index")
         table = Fields(items[0])
@@ -69,7 +75,7 @@ class Data:
         for coded in items[2:]:
             require(table.left(), "a table lacks a block")
             held += self._block(table, runs, coded)
-        require(not table.left(), "a table has bytes left over")
+        require(not is_whole or not table.left(), "a table has bytes left over")
         return held
 
     def _block(self, table: Fields, runs: RunList, coded: bytes) -> list[Span]:

@@ -3,15 +3,16 @@
 import re
 import struct
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import dataclass
 from enum import IntEnum
 from hashlib import blake2b
 from pathlib import Path
 from typing import NamedTuple
 
-from fields import Fields, note, require
+from fields import Fields, Invalid, note, require
 from parts import Parts
-from records import END, HEAD, HEADER_SIZE, ITEM, header
+from records import END, HEAD, HEADER_SIZE, ITEM, SIGNATURE, header, read_record
 
 ID_SIZE = 16
 NO_ID = bytes(ID_SIZE)
@@ -44,6 +45,11 @@ class File:
     head: bytes
     key_id: bytes
     payloads: list[bytes]
+    is_interrupted: bool = False
+
+
+def check_features(head: bytes) -> None:
+    require(not any(head[1:2]), "unsupported features")
 
 
 class Copy(Parts):
@@ -61,7 +67,7 @@ class Copy(Parts):
         if kind == ITEM:
             self.payloads.append(payload.data)
         else:
-            require(payload.take(2)[1] == 0, "unsupported features")
+            check_features(payload.data)
             require(len(payload.data) == HEAD_FORMAT.size, "a head has the wrong size")
             self.head = payload.data
         return True
@@ -101,13 +107,35 @@ def read_file(name: Name, copies: dict[int, bytes], seen: set[str]) -> File:
     return File(name, head, key_id, payloads)
 
 
+def read_cut_copy(name: Name, copy: bytes) -> File | None:
+    """Takes records for as long as they hold. Gives None unless they start with the right head."""
+    file, records = Fields(copy), []
+    with suppress(Invalid):
+        require(file.take(len(SIGNATURE)) == SIGNATURE, "not an archive of format 1")
+        while True:
+            records.append(read_record(file))
+    if not records or records[0][0] != HEAD:
+        return None
+    head = records[0][1]
+    check_features(head)
+    if len(head) != HEAD_FORMAT.size:
+        return None
+    kind, _, key_id, file_id, _ = HEAD_FORMAT.unpack(head)
+    payloads = [payload for record_type, payload in records if record_type == ITEM]
+    return File(name, head, key_id, payloads, True) if (kind, file_id) == name else None
+
+
 def read_files(folder: Path, seen: set[str]) -> list[File]:
+    """Of the interrupted files, it gives only those of data."""
     files = []
     for name, copies in list_copies(folder).items():
-        is_interrupted = set(copies) == {0} and not is_whole(copies[0])
-        note(seen, "interrupted", is_interrupted)
-        if not is_interrupted:
+        cut = [read_cut_copy(name, copy) for copy in copies.values() if not is_whole(copy)]
+        if set(copies) != {0} or not cut:
             files.append(read_file(name, copies, seen))
+            continue
+        seen.add("interrupted")
+        if cut[0] and name.kind == Kind.DATA:
+            files.append(cut[0])
     return files
 
 
@@ -147,21 +175,30 @@ def open_items(file: File, keys: dict[bytes, bytes]) -> list[bytes]:
     return items
 
 
+def find_keys(files: list[File], passphrase: bytes | None) -> dict[bytes, bytes]:
+    key_files = [file for file in files if file.name.kind == Kind.KEYS]
+    is_encrypted = key_files or files and all(file.key_id != NO_ID for file in files)
+    if passphrase is None:
+        require(not is_encrypted, "the archive needs a passphrase")
+        return {}
+    require(is_encrypted, "the archive is not encrypted")
+    require(key_files, "the archive has lost its key")
+    return unwrap_keys(key_files, passphrase)
+
+
 def read_items(
     folder: Path, passphrase: bytes | None, seen: set[str]
-) -> dict[Kind, dict[bytes, list[bytes]]]:
-    """Gives the items of all files but the keys, by kind and then by file id."""
+) -> tuple[dict[Kind, dict[bytes, list[bytes]]], list[list[bytes]]]:
+    """Gives the items of whole files by kind and file id, and those of interrupted data files."""
     files = read_files(folder, seen)
-    key_files = [file for file in files if file.name.kind == Kind.KEYS]
-    if passphrase is None:
-        require(not key_files, "the archive needs a passphrase")
-        keys = {}
-    else:
-        require(key_files, "the archive is not encrypted")
-        keys = unwrap_keys(key_files, passphrase)
-        note(seen, "several-keys", len(keys) > 1)
+    keys = find_keys(files, passphrase)
+    note(seen, "several-keys", len(keys) > 1)
     items: dict[Kind, dict[bytes, list[bytes]]] = {kind: {} for kind in Kind}
+    interrupted = []
     for file in files:
-        if file.name.kind != Kind.KEYS:
+        if file.is_interrupted:
+            with suppress(Invalid):
+                interrupted.append(open_items(file, keys))
+        elif file.name.kind != Kind.KEYS:
             items[file.name.kind][file.name.id] = open_items(file, keys)
-    return items
+    return items, interrupted

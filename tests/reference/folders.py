@@ -1,6 +1,5 @@
 """format-spec/folders.md: the summaries and the notes, which say what snapshots a folder has."""
 
-from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,7 +9,7 @@ from folder_files import ID_SIZE, NO_ID, Kind, read_items
 from folder_trees import make_tree, read_entries
 from snapshots import LIMIT, Snapshot, Tree, totals
 
-RETIRED, GIVEN_UP, DROPPED, REPEATED = range(1, 5)
+RETIRED, GIVEN_UP, DROPPED, REPEATED, NAMED = range(1, 6)
 MAX_TEXT, MAX_PATHS = 255, 100
 
 
@@ -18,8 +17,8 @@ MAX_TEXT, MAX_PATHS = 255, 100
 class Summary:
     file: bytes
     id: bytes
-    previous: bytes
     checkpoint: bytes
+    previous: set[bytes]
     revision: int
     number: int
     totals: tuple[int, int, int]
@@ -31,12 +30,13 @@ class Summary:
 def read_summary(file: bytes, items: list[bytes]) -> Summary:
     require(items, "a snapshot lacks its summary")
     item = Fields(items[0])
-    snapshot, previous, checkpoint = (item.take(ID_SIZE) for _ in range(3))
-    revision = item.varint()
-    number, entries, files, size = (item.varint(LIMIT + 1) for _ in range(4))
+    snapshot, checkpoint = item.take(ID_SIZE), item.take(ID_SIZE)
+    require(snapshot != NO_ID, "a snapshot has no id")
+    previous = {item.take(ID_SIZE) for _ in range(item.unsigned(1))}
+    revision, number, entries, files, size, _added, _spent = (
+        item.varint(LIMIT + 1) for _ in range(7)
+    )
     require(number, "a snapshot has the number 0")
-    item.varint()  # added and spent serve only listings and writers
-    item.varint()
     time, label, host = signed(item.varint()), item.string(), item.string()
     require(max(len(label), len(host)) <= MAX_TEXT, "a label or a host is too long")
     paths = []
@@ -44,7 +44,7 @@ def read_summary(file: bytes, items: list[bytes]) -> Summary:
         paths.append(item.string())
     stated = entries, files, size
     return Summary(
-        file, snapshot, previous, checkpoint, revision, number, stated, time, label, paths
+        file, snapshot, checkpoint, previous, revision, number, stated, time, label, paths
     )
 
 
@@ -54,40 +54,20 @@ def check_paths(paths: list[bytes], tree: Tree) -> None:
     require(is_right, "a snapshot's paths are wrong")
 
 
-class Notes:
-    """What all notes say to a reader, for whom retiring changes nothing."""
-
-    def __init__(self, files: list[list[bytes]], seen: set[str]) -> None:
-        self.dropped: dict[bytes, set[bytes]] = defaultdict(set)  # with those in their place
-        self.given_up: set[bytes] = set()
-        for items in files:
-            require(len(items) == 1, "a note does not have one item")
-            item = Fields(items[0])
-            item.varint()  # its time
-            while item.left():
-                seen.add(f"remark/{self._remark(item)}")
-
-    def _remark(self, item: Fields) -> int:
-        """Gives its type."""
-        kind = item.unsigned(1)
-        require(RETIRED <= kind <= REPEATED, "unsupported remark")
-        subject, other = item.take(ID_SIZE), item.take(ID_SIZE)
-        item.varint()  # its deadline
-        require(kind == DROPPED or other == NO_ID, "a remark has an id that its type lacks")
-        if kind == DROPPED:
-            self.dropped[subject].add(other)
-        elif kind == GIVEN_UP:
-            self.given_up.add(subject)
-        return kind
-
-    def expected(self, previous: set[bytes]) -> set[bytes]:
-        """Gives the snapshots that must be there if these are named as previous ones."""
-        named, waiting = set(), set(previous)
-        while waiting:
-            snapshot = waiting.pop()
-            named.add(snapshot)
-            waiting |= self.dropped.get(snapshot, set()) - named
-        return named - set(self.dropped) - self.given_up - {NO_ID}
+def read_notes(notes: list[list[bytes]], seen: set[str]) -> dict[int, set[bytes]]:
+    """Gives the subjects of each type of remark. A reader needs no time, deadline or number."""
+    subjects: dict[int, set[bytes]] = {kind: set() for kind in range(RETIRED, NAMED + 1)}
+    for items in notes:
+        require(len(items) == 1, "a note does not have one item")
+        item = Fields(items[0])
+        item.varint()
+        while item.left():
+            kind = item.unsigned(1)
+            require(kind in subjects, "unsupported remark")
+            seen.add(f"remark/{kind}")
+            subjects[kind].add(item.take(ID_SIZE))
+            item.varint()
+    return subjects
 
 
 class Folder:
@@ -95,12 +75,13 @@ class Folder:
 
     def __init__(self, folder: Path, passphrase: bytes | None) -> None:
         self.seen = {"folder"}
-        self.items = read_items(folder, passphrase, self.seen)
-        self.data = Data(list(self.items[Kind.DATA].values()), self.seen)
-        notes = Notes(list(self.items[Kind.NOTES].values()), self.seen)
-        summaries = [each for each in self._last_revisions() if each.id not in notes.dropped]
-        expected = notes.expected({each.previous for each in summaries})
-        require(expected <= {each.id for each in summaries}, "a snapshot is missing")
+        self.items, interrupted_data = read_items(folder, passphrase, self.seen)
+        self.data = Data(list(self.items[Kind.DATA].values()), interrupted_data, self.seen)
+        subjects = read_notes(list(self.items[Kind.NOTES].values()), self.seen)
+        summaries = [each for each in self._last_revisions() if each.id not in subjects[DROPPED]]
+        named = subjects[NAMED].union(*(each.previous for each in summaries))
+        known = {each.id for each in summaries} | subjects[DROPPED] | subjects[GIVEN_UP]
+        require(named <= known, "a snapshot is missing")
         summaries.sort(key=lambda each: (each.number, each.time, each.id))
         self.taken = [self._snapshot(each) for each in summaries]
 
