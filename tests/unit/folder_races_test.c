@@ -214,11 +214,13 @@ static void test_late_note(void)
     take(&scene, &scene.ours, &second_tree, scene.second);
     scene.ours.before_call = stall_before_note;
     keep_only(&scene, &scene.ours, scene.second);
+    tap_require(host_repair(&scene.ours, scene.options) == PPS_OK, "a repair fails");
     const struct stem unseen = last_stem(&scene, "snapshots/");
     scene.ours.unseen = unseen.text;
     keep_only(&scene, &scene.ours, NULL);
-    tap_check(has_tree(&scene, scene.third, &first_tree),
-              "a deadline that has passed when its note appears does not count");
+    tap_check(
+        has_tree(&scene, scene.third, &first_tree),
+        "a deadline that has passed when its note appears does not count, even after a repair");
     scene.ours.unseen = NULL;
     for (unsigned night = 0; night < 3; night++, scene.bucket.now += DAY)
         keep_only(&scene, &scene.ours, scene.second);

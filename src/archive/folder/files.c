@@ -466,7 +466,7 @@ pps_status pps_copy_add(struct file_set *set, uint32_t number, const struct buff
     while (last > 0 && !has_copy(file, last))
         last--;
     for (unsigned copy = (last + 1) % MAX_COPIES; copy != last; copy = (copy + 1) % MAX_COPIES)
-        if (!has_copy(file, copy))
+        if (!has_copy(file, copy) && !(file->kind == FILE_NOTE && copy == VOUCHING_COPY))
             return create_copy(set, number, copy, bytes);
     return FAIL(set->failure, PPS_ERROR_LIMIT, "%s has too many copies",
                 pps_file_name(file, last).text);
@@ -562,6 +562,11 @@ pps_status pps_file_begin_note(struct file_set *set, const struct item_list *ite
                                struct buffer *image, uint32_t *number)
 {
     return write_first_copy(set, FILE_NOTE, NULL, NULL, items, image, number);
+}
+
+pps_status pps_file_finish_note(struct file_set *set, uint32_t number, const struct buffer *image)
+{
+    return create_copy(set, number, VOUCHING_COPY, image);
 }
 
 pps_status pps_copy_remove(struct file_set *set, uint32_t number, unsigned copy)

@@ -33,6 +33,7 @@ enum file_state {
 
 enum {
     MAX_COPIES = 10,
+    VOUCHING_COPY = 1, /* of a note: it shows that copy 0 was there long before the deadlines */
     FILE_HEAD_SIZE = 38,
     FIRST_ITEM_AT = SIGNATURE_SIZE + RECORD_HEADER_SIZE + FILE_HEAD_SIZE,
     MAX_FOLDER_KEYS = 16
@@ -137,6 +138,8 @@ pps_status pps_file_write(struct file_set *set, enum file_kind kind, const struc
 /* Writes only the first copy of a note, and leaves its bytes in `image`, which is empty. */
 pps_status pps_file_begin_note(struct file_set *set, const struct item_list *items,
                                struct buffer *image, uint32_t *number);
+/* Writes its VOUCHING_COPY, which nothing else does. */
+pps_status pps_file_finish_note(struct file_set *set, uint32_t number, const struct buffer *image);
 /* Removes every copy. */
 pps_status pps_file_remove(struct file_set *set, uint32_t file);
 

@@ -346,8 +346,8 @@ static pps_status settle(struct folder *folder)
 {
     for (size_t i = 0; i < folder->remarks.count; i++) {
         struct noted_remark *noted = &folder->remarks.items[i];
-        const bool is_lone = file_at(&folder->set, noted->note)->copies == 1;
-        noted->remark.deadline = is_lone ? NO_DEADLINE : noted->stated_deadline;
+        const bool counts = has_copy(file_at(&folder->set, noted->note), VOUCHING_COPY);
+        noted->remark.deadline = counts ? noted->stated_deadline : NO_DEADLINE;
     }
     ARRAY_SORT(&folder->remarks, compare_remarks);
     ARRAY_SORT(&folder->revisions, compare_ids);
@@ -539,9 +539,8 @@ pps_status pps_folder_write_note(struct folder *folder, const struct remark *rem
     }
     pps_item_list_end(&items);
     pps_status status = pps_file_begin_note(&folder->set, &items, &image, &file);
-    /* The second copy vouches that the first was there long before its deadlines. */
     if (status == PPS_OK && !folder_has_stalled(folder, now, grace))
-        status = pps_copy_add(&folder->set, file, &image);
+        status = pps_file_finish_note(&folder->set, file, &image);
     pps_item_list_free(&items);
     pps_buffer_free(&image);
     return status == PPS_OK ? read_small_files(folder) : status;

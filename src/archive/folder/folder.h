@@ -23,7 +23,8 @@ struct noted_remark {
     int64_t time;  /* of that */
 };
 
-/* The deadline of a remark whose note has no second copy, and so may have appeared too late. */
+/* The deadline of a remark whose note lacks its VOUCHING_COPY, and so may have appeared too late.
+ */
 #define NO_DEADLINE INT64_MAX
 
 struct fault {

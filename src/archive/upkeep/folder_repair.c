@@ -107,16 +107,22 @@ static pps_status check_staying(struct file_set *set, uint32_t number, unsigned 
                 pps_file_name(file_at(set, number), copy).text);
 }
 
-/* Adds copies of the good one until it and those in `fit` are enough, and then removes the others.
- * A sound copy of a snapshot or a note always stays, since another host may see the removals before
- * the new copies, and must not overlook the file. */
+/* The bit of the sound copy that always stays of a snapshot or a note. Another host may see the
+ * removals before the new copies, and must not overlook such a file. */
+static unsigned anchor_of(const struct folder_file *file, unsigned sound)
+{
+    if (file->kind == FILE_NOTE && sound >> VOUCHING_COPY & 1)
+        return 1u << VOUCHING_COPY;
+    return file->kind == FILE_NOTE || file->kind == FILE_SNAPSHOT ? sound & -sound : 0;
+}
+
+/* Adds copies of the good one until those and the ones in `fit` are enough, and then removes the
+ * others. */
 static pps_status renew(struct file_set *set, uint32_t number, struct copies *copies, unsigned fit,
                         uint64_t *written)
 {
     const struct folder_file *file = file_at(set, number);
-    const unsigned first_sound = copies->sound & -copies->sound;
-    const bool must_show = file->kind == FILE_SNAPSHOT || file->kind == FILE_NOTE;
-    const unsigned leaving = file->copies & ~fit & ~(must_show ? first_sound : 0);
+    const unsigned leaving = file->copies & ~fit & ~anchor_of(file, copies->sound);
     const int wanted = file->kind == FILE_DATA ? 1 : 2;
     pps_status status = PPS_OK;
     for (int count = __builtin_popcount(fit); count < wanted && status == PPS_OK; count++) {
