@@ -100,12 +100,18 @@ static pps_status check_items(struct folder *folder, uint32_t number, struct wor
     return status;
 }
 
-/* A snapshot is committed only after all of its data files are finished. */
-static bool must_be_whole(const struct folder *folder, uint32_t number)
+/* Whether it is a data file of a committed snapshot, and no block has the last bytes that its table
+ * lists. A killed writer leaves no such file. */
+static bool has_lost_bytes(const struct folder *folder, uint32_t number)
 {
-    const struct folder_file *file = file_at(&folder->set, number);
-    return file->kind == FILE_DATA && pps_file_count_copies(file) == 1 && folder->inventory &&
-           pps_folder_has_snapshot(folder, &folder->inventory->files.items[number].writer);
+    const struct inventory *inventory = folder->inventory;
+    const struct data_file *data = inventory ? &inventory->files.items[number] : NULL;
+    if (!data || data->first_block == data->end_block ||
+        !pps_folder_has_snapshot(folder, &data->writer) || pps_folder_retirement(folder, number))
+        return false;
+    struct extent last = inventory->ranges.items[block_at(folder, data->end_block - 1)->end_range - 1];
+    struct stored_range piece;
+    return !pps_inventory_cut(folder, &last, &piece);
 }
 
 /* A last copy that merely stops short may be a killed writer's. What that costs shows in the
@@ -120,7 +126,7 @@ static pps_status check_copies(struct folder *folder, uint32_t number, unsigned 
             (status = pps_copy_load(&folder->set, number, copy, &folder->item)) != PPS_OK)
             continue;
         const struct image_survey survey = pps_image_survey(image);
-        const bool may_be_cut = file->copies >> copy == 1 && !must_be_whole(folder, number);
+        const bool may_be_cut = file->copies >> copy == 1 && !has_lost_bytes(folder, number);
         if (survey.is_sound && !pps_copy_is_of(image, file))
             status = blame(folder, number, copy, "is not the file that its name says");
         else if (survey.is_sound)

@@ -322,9 +322,13 @@ pps_status pps_file_read_head(struct file_set *set, uint32_t number)
         if (status != PPS_OK && status != PPS_ERROR_DAMAGED)
             return status;
     }
+    const bool may_be_interrupted = !file->is_whole && file->copies == 1;
+    /* With its end unread, nothing tells a commit from a killed writer's file. */
+    if (may_be_interrupted && trouble.has_bad_sector && file->kind != FILE_DATA)
+        file->has_head = false;
     if (trouble.vanished == pps_file_count_copies(file))
         file->state = FILE_VANISHED;
-    else if (!file->is_whole && file->copies == 1 && !trouble.has_bad_sector)
+    else if (may_be_interrupted && !trouble.has_bad_sector)
         file->state = FILE_INTERRUPTED;
     else if (!file->has_head)
         file->state = trouble.is_foreign ? FILE_FOREIGN : FILE_DAMAGED;
