@@ -278,6 +278,19 @@ static void test_joined_copies(void)
     end(&scene);
 }
 
+static void test_killed_at_the_key(void)
+{
+    struct scene scene = {{&scene.bucket, .dies_writing = true},
+                          {&scene.bucket, .number = 1},
+                          {.now = START + 100},
+                          .options = folder_options("secret")};
+    tap_check(host_snapshot(&scene.ours, scene.options, &first_tree, NULL) == PPS_ERROR_IO &&
+                  host_keep_only(&scene.other, scene.options, NULL) == PPS_OK &&
+                  host_snapshot(&scene.other, scene.options, &first_tree, NULL) == PPS_OK,
+              "a prune does not make a plain archive of one whose key was never finished");
+    end(&scene);
+}
+
 int main(void)
 {
     seed_ids(1);
@@ -289,5 +302,6 @@ int main(void)
     test_late_note();
     test_every_snapshot_is_named();
     test_joined_copies();
+    test_killed_at_the_key();
     return tap_done();
 }

@@ -109,7 +109,8 @@ static bool has_lost_bytes(const struct folder *folder, uint32_t number)
     if (!data || data->first_block == data->end_block ||
         !pps_folder_has_snapshot(folder, &data->writer) || pps_folder_retirement(folder, number))
         return false;
-    struct extent last = inventory->ranges.items[block_at(folder, data->end_block - 1)->end_range - 1];
+    struct extent last =
+        inventory->ranges.items[block_at(folder, data->end_block - 1)->end_range - 1];
     struct stored_range piece;
     return !pps_inventory_cut(folder, &last, &piece);
 }

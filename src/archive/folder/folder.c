@@ -527,6 +527,9 @@ pps_status pps_folder_begin_writing(struct folder *folder, const pps_options *op
 pps_status pps_folder_write_note(struct folder *folder, const struct remark *remarks, size_t count,
                                  uint64_t grace)
 {
+    /* Only a snapshot settles whether the archive is encrypted, and a plain note would. */
+    if (!folder->keys->is_encrypted && !has_plain_files(folder))
+        return PPS_OK;
     const int64_t now = pps_folder_now(folder);
     struct item_list items = {0};
     struct buffer image = {0};
