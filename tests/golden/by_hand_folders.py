@@ -86,8 +86,9 @@ def data_file(
     coding: bytes = STORE,
     packed: int | None = None,
     hashed: bytes | None = None,
+    writer: bytes = FIRST,
 ) -> File:
-    table = run_list(*runs) + FIRST + varints(zigzag(100), index_size or len(index))
+    table = run_list(*runs) + writer + varints(zigzag(100), index_size or len(index))
     end = 0
     for coded, ranges in blocks:
         table += coding + varints(packed or len(coded))
@@ -233,7 +234,7 @@ def notes() -> tuple[Files, Holdings]:
 
 def interrupted() -> tuple[Files, Holdings]:
     """The only data file stops within its second block."""
-    cut = data_file(ABCD, (b"efgh", [(4, 4)])).data()[: -HEADER_SIZE - 1]
+    cut = data_file(ABCD, (b"efgh", [(4, 4)]), writer=bytes(16)).data()[: -HEADER_SIZE - 1]
     return plain() | {DATA.path(): cut}, [HOLDS]
 
 

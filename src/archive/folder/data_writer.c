@@ -1,5 +1,6 @@
 #include "archive/folder/data_writer.h"
 
+#include "archive/folder/image.h"
 #include "util/checksum.h"
 #include "util/endian.h"
 #include "util/numbers.h"
@@ -183,10 +184,11 @@ struct data_writer *pps_data_writer_new(struct folder *folder, struct block_sink
     return writer;
 }
 
-/* A file is there twice while it is laid out. */
+/* A file is there twice while it is laid out, and once with its recovery records. */
 uint64_t pps_data_writer_memory(const struct data_writer *writer, size_t block_size)
 {
-    return 2 * ((uint64_t)writer->full_size + block_size);
+    const size_t size = writer->full_size + block_size;
+    return (uint64_t)size + pps_image_size(size, writer->folder->set.recovery);
 }
 
 void pps_data_writer_collect(struct data_writer *writer, struct item_list *manifests)

@@ -504,8 +504,9 @@ static pps_status lay_out(struct file_set *set, const struct folder_file *file,
     const struct key *key = is_sealed(file) ? find_key(set, &file->key) : NULL;
     uint8_t head[ASSOCIATED_SIZE], signature[SIGNATURE_SIZE];
     pps_signature_store(signature);
-    (void)pps_buffer_reserve(image, FIRST_ITEM_AT + lists[0]->bytes.size + lists[1]->bytes.size +
-                                        (file->item_count + 1) * (size_t)item_record_size(file, 0));
+    const size_t body_size = FIRST_ITEM_AT + lists[0]->bytes.size + lists[1]->bytes.size +
+                             file->item_count * (size_t)item_record_size(file, 0);
+    (void)pps_buffer_reserve(image, pps_image_size(body_size, set->recovery));
     pps_buffer_append(image, signature, sizeof signature);
     append_record(image, RECORD_FILE_HEAD, (struct cursor){head, FILE_HEAD_SIZE, false}, NULL,
                   associate(head, file, 0));

@@ -48,6 +48,12 @@ struct image_survey pps_image_survey(const struct buffer *image)
     return survey;
 }
 
+size_t pps_image_size(size_t body_size, unsigned percent)
+{
+    return RECORD_HEADER_SIZE +
+           (percent > 0 ? (size_t)pps_recovery_plan(0, body_size, percent).records_end : body_size);
+}
+
 struct image_sink {
     struct memory_storage memory;
     struct failure *failure;
@@ -67,8 +73,8 @@ pps_status pps_image_finish(struct buffer *image, unsigned percent, struct failu
         return fail_plainly(failure, PPS_ERROR_MEMORY);
     if (percent > 0) {
         const struct recovery_plan plan = pps_recovery_plan(0, image->size, percent);
-        const pps_status status =
-            pps_parity_write(&plan, storage, 0, (struct patch_sink){patch_image, &sink}, failure);
+        const pps_status status = pps_parity_write(
+            &plan, storage, image->size, (struct patch_sink){patch_image, &sink}, failure);
         if (status != PPS_OK)
             return status;
     }

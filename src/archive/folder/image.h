@@ -14,6 +14,8 @@ struct image_survey {
 };
 
 struct image_survey pps_image_survey(const struct buffer *image);
+/* What it comes to once it is finished. */
+size_t pps_image_size(size_t body_size, unsigned percent);
 /* Adds recovery records, unless `percent` is 0, and the end. */
 pps_status pps_image_finish(struct buffer *image, unsigned percent, struct failure *failure);
 
