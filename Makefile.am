@@ -20,7 +20,7 @@ lib_LTLIBRARIES = libpps.la
 libpps_la_SOURCES =
 libpps_la_LIBADD = libcore.la
 libpps_la_LIBTOOLFLAGS = --tag=CC
-libpps_la_LDFLAGS = -version-info 2:0:1 -no-undefined
+libpps_la_LDFLAGS = -version-info 3:0:2 -no-undefined
 include_HEADERS = src/pps.h
 
 pkgconfigdir = $(libdir)/pkgconfig

@@ -15,6 +15,7 @@ bench-docs:
 		BENCH_FLAGS="--page='$(srcdir)/docs/benchmarks.md'"
 
 CLEANFILES += bench.svg
+EXTRA_DIST += bench/kinds.py
 TESTS += tests/release/bench.sh
 EXTRA_DIST += bench/jpeg-packages.txt bench/pictures.sh
 EXTRA_DIST += bench/bench.py bench/measure.py bench/plot.py bench/report.py bench/tools.py \

@@ -12,8 +12,8 @@ START, END = "<!-- make bench-docs: start -->\n", "<!-- make bench-docs: end -->
 Results = dict[str, Result]  # by program
 
 
-def markdown(columns: list[str], rows: list[list[str]]) -> str:
-    head = [["program", *columns], ["---", *("---:" for _ in columns)]]
+def markdown(columns: list[str], rows: list[list[str]], first: str = "program") -> str:
+    head = [[first, *columns], ["---", *("---:" for _ in columns)]]
     return "\n".join(f"| {' | '.join(row)} |" for row in head + rows)
 
 

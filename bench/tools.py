@@ -23,6 +23,9 @@ class Tool:
     is_filter: bool = False
 
 
+XZ = Tool("xz -9", ["xz", "-9", "-T1"], ["xz", "-d", "-T1"], is_filter=True)
+
+
 def has_level_0(pps: str) -> bool:
     """pps 1.0.0 has none, and can still be measured."""
     with tempfile.TemporaryDirectory() as folder:
@@ -55,7 +58,7 @@ def peers() -> list[Tool]:
     return [
         seven_zip(6, "128m"),
         seven_zip(32, "1g"),
-        Tool("xz -9", ["xz", "-9", "-T1"], ["xz", "-d", "-T1"], is_filter=True),
+        XZ,
         Tool("zstd -3", ["zstd", "-3", "--single-thread"], ["zstd", "-d"], is_filter=True),
         Tool("zstd -19", ["zstd", "-19", "--single-thread"], ["zstd", "-d"], is_filter=True),
         Tool("bzip3", ["bzip3", "-e", "-j1"], ["bzip3", "-d", "-j1"], is_filter=True),

@@ -32,6 +32,13 @@ test_a_page_is_renewed_between_its_marks() {
     same "$(grep -xE 'above|stale|below' page.md | xargs)" 'above below'
 }
 
+test_each_kind_is_set_beside_its_smallest_usual_tool() {
+    needs python3 xz 7zz
+    head -c 100000 /dev/zero >data
+    expect 0 python3 -B "$PPS_SOURCE/bench/kinds.py" --pps="$PPS" Zeros=data
+    grep -qF '| Zeros | 100,000 | 0.1% | xz -9 | 0.1% |' "$OUT"
+}
+
 test_a_wrong_round_trip_fails() {
     needs python3
     echo right >data
