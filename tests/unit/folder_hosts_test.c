@@ -1,13 +1,14 @@
 /* A seeded simulation of hosts that share a folder archive. Before any call to the storage, a host
  * may die, fail to read, or stall for up to days while the others snapshot and prune. They see each
  * other's changes minutes late, and their clocks differ. Every snapshot that has succeeded, and
- * that no prune has chosen to drop, must stay whole. An argument gives the number of seeds. */
+ * that no prune has chosen to drop, must stay whole. With every other seed no command outlasts the
+ * grace period, and then a check must never find fault. An argument gives the number of seeds. */
 #include "support/samples.h"
 #include "support/tap.h"
 #include "unit/folder_kit.h"
 
 enum {
-    SEEDS = 12,
+    SEEDS = 24,
     STEPS = 40,
     HOSTS = 4,
     MINUTE = 60,
@@ -38,6 +39,8 @@ struct world {
     ARRAY(struct taken) dropped;
     unsigned budget; /* of the commands that may still start within this step */
     unsigned successes;
+    bool is_brisk;
+    int64_t step_limit; /* the time that a brisk step does not pass */
 };
 
 static unsigned roll(struct world *world, unsigned sides)
@@ -108,6 +111,8 @@ static void interfere(struct host *host)
     for (unsigned others = fate >= 570 ? 1 + roll(world, 4) : 0; others > 0; others--) {
         run_command(world);
         pass_time(world);
+        if (world->is_brisk && world->bucket.now > world->step_limit)
+            world->bucket.now = world->step_limit;
     }
 }
 
@@ -121,29 +126,29 @@ static bool is_dropped(const struct world *world, const char *id)
 
 static bool all_are_whole(struct world *world)
 {
-    struct host observer = {&world->bucket, HOSTS, .sees_at_once = true};
     pps_options *options = options_of(world, GRACE);
-    pps_stream *stream = host_stream(&observer);
     bool are_whole = true;
     for (size_t i = 0; i < world->taken.count && are_whole; i++) {
         const struct taken *taken = &world->taken.items[i];
-        if (is_dropped(world, taken->id))
-            continue;
-        pps_reader *reader = pps_reader_new(stream, options);
-        tap_require(reader, "out of memory");
-        are_whole = reader_has_tree(reader, taken->id, &taken->tree);
+        are_whole = is_dropped(world, taken->id) ||
+                    bucket_has_tree(&world->bucket, options, taken->id, &taken->tree);
         if (!are_whole)
-            tap_note("snapshot %s: %s", taken->id, pps_reader_message(reader));
-        pps_reader_free(reader);
+            tap_note("snapshot %s is not whole", taken->id);
     }
-    pps_stream_free(stream);
     pps_options_free(options);
     return are_whole;
 }
 
-static bool has_id(void *context, const pps_snapshot *snapshot)
+/* A command that stalls for longer than the grace period can name a snapshot that is forgotten. */
+static bool passes_check(struct world *world)
 {
-    return strcmp(pps_snapshot_id(snapshot), context) == 0;
+    struct host observer = {&world->bucket, HOSTS, .sees_at_once = true};
+    pps_options *options = options_of(world, GRACE);
+    const struct findings findings = host_verify(&observer, options);
+    pps_options_free(options);
+    if (findings.count > 0)
+        tap_note("%s", findings.last);
+    return findings.count == (world->is_brisk ? 0 : findings.missing_snapshots);
 }
 
 /* Whatever the others have left behind, one host alone gets the archive down to one sound tree. */
@@ -155,17 +160,18 @@ static bool comes_to_rest(struct world *world)
     char id[33];
     size_t snapshots, trees, data_files, notes;
     bool rests = host_snapshot(&host, options, &tree, id) == PPS_OK;
-    for (unsigned round = 0; round < 2 && rests; round++)
-        rests = host_prune(&host, options, has_id, id) == PPS_OK;
+    if (!world->is_brisk)
+        (void)host_repair(&host, options);
+    for (unsigned round = 0; round < 3 && rests; round++)
+        rests = host_keep_only(&host, options, id) == PPS_OK;
     bucket_size(&world->bucket, "snapshots/", &snapshots);
     bucket_size(&world->bucket, "trees/", &trees);
     bucket_size(&world->bucket, "notes/", &notes);
     const uint64_t size = bucket_size(&world->bucket, "data/", &data_files);
-    const unsigned failures = host_verify(&host, options);
-    rests = rests && failures == 0 && snapshots == 2 && trees == 2 && notes <= 2 && size < 12000;
+    rests = rests && snapshots == 2 && trees == 2 && notes <= 2 && size < 12000;
     if (!rests)
-        tap_note("%u failures; %zu, %zu and %zu files of snapshots, trees and notes; %d bytes",
-                 failures, snapshots, trees, notes, (int)size);
+        tap_note("%zu, %zu and %zu files of snapshots, trees and notes; %d bytes", snapshots, trees,
+                 notes, (int)size);
     pps_options_free(options);
     return rests;
 }
@@ -173,6 +179,8 @@ static bool comes_to_rest(struct world *world)
 static bool simulate(unsigned seed)
 {
     struct world world = {seed, .bucket = {.now = 1000000000, .max_delay = 5 * MINUTE}};
+    seed_ids(seed);
+    world.is_brisk = seed % 2 == 0;
     world.passphrase = seed % 3 == 0 ? "secret" : NULL;
     for (unsigned i = 0; i < HOSTS; i++)
         world.actors[i] = (struct actor){{&world.bucket, i, roll(&world, 4 * MINUTE),
@@ -181,12 +189,14 @@ static bool simulate(unsigned seed)
     bool holds = true;
     for (unsigned step = 0; step < STEPS && holds; step++) {
         world.budget = 6;
+        world.step_limit = world.bucket.now + GRACE / 2;
         run_command(&world);
-        holds = all_are_whole(&world);
+        holds = all_are_whole(&world) &&
+                (!world.is_brisk || world.successes == 0 || passes_check(&world));
         if (step >= 3) /* at first the hosts begin the archive without seeing each other */
             pass_time(&world);
     }
-    holds = holds && world.successes > 0 && comes_to_rest(&world);
+    holds = holds && world.successes > 0 && comes_to_rest(&world) && passes_check(&world);
     ARRAY_FREE(&world.taken);
     ARRAY_FREE(&world.dropped);
     bucket_free(&world.bucket);

@@ -261,21 +261,33 @@ static bool is_sealed(const struct folder_file *file)
     return file->kind != FILE_KEY && !id_is_none(&file->key);
 }
 
+pps_status pps_file_refuse_later(const struct file_set *set, const struct folder_file *file)
+{
+    return FAIL(set->failure, PPS_ERROR_UNSUPPORTED, "%s needs a later release of pps",
+                pps_file_name(file, pps_file_first_copy(file)).text);
+}
+
 static pps_status read_head(struct file_set *set, struct folder_file *file, unsigned copy,
                             struct trouble *trouble)
 {
-    const pps_status status =
-        read_record(set, file, copy, SIGNATURE_SIZE, RECORD_FILE_HEAD, &set->scratch, trouble);
+    uint8_t signature[SIGNATURE_SIZE];
+    pps_status status = read_copy(set, file, copy, 0, signature, sizeof signature, trouble);
+    if (status != PPS_OK)
+        return status;
+    if (pps_signature_load(signature, sizeof signature, NULL) == SIGNATURE_LATER)
+        return pps_file_refuse_later(set, file);
+    status = read_record(set, file, copy, SIGNATURE_SIZE, RECORD_FILE_HEAD, &set->scratch, trouble);
     const uint8_t *head = set->scratch.data;
     if (status != PPS_OK)
         return status;
     if (set->scratch.size > FEATURES_AT && head[FEATURES_AT] != 0)
-        return FAIL(set->failure, PPS_ERROR_UNSUPPORTED, "%s needs a later release of pps",
-                    pps_file_name(file, copy).text);
+        return pps_file_refuse_later(set, file);
     if (set->scratch.size != FILE_HEAD_SIZE)
         return PPS_ERROR_DAMAGED;
     memcpy(&file->key, head + KEY_AT, ID_SIZE);
     file->item_count = load_le32(head + COUNT_AT);
+    if ((head[0] == FILE_KEY || head[0] == FILE_NOTE) && file->item_count != 1)
+        return PPS_ERROR_DAMAGED;
     const bool has_key =
         id_is_none(&file->key) ? !set->keys->is_encrypted : find_key(set, &file->key) != NULL;
     file->has_head = head[0] == file->kind && memcmp(head + ID_AT, &file->id, ID_SIZE) == 0 &&
@@ -310,9 +322,13 @@ pps_status pps_file_read_head(struct file_set *set, uint32_t number)
         if (status != PPS_OK && status != PPS_ERROR_DAMAGED)
             return status;
     }
+    const bool may_be_interrupted = !file->is_whole && file->copies == 1;
+    /* With its end unread, nothing tells a commit from a killed writer's file. */
+    if (may_be_interrupted && trouble.has_bad_sector && file->kind != FILE_DATA)
+        file->has_head = false;
     if (trouble.vanished == pps_file_count_copies(file))
         file->state = FILE_VANISHED;
-    else if (!file->is_whole && file->copies == 1 && !trouble.has_bad_sector)
+    else if (may_be_interrupted && !trouble.has_bad_sector)
         file->state = FILE_INTERRUPTED;
     else if (!file->has_head)
         file->state = trouble.is_foreign ? FILE_FOREIGN : FILE_DAMAGED;
@@ -399,6 +415,21 @@ pps_status pps_copy_load(struct file_set *set, uint32_t number, unsigned copy, s
     return PPS_OK;
 }
 
+pps_status pps_copy_check_rim(struct file_set *set, uint32_t number, unsigned copy, uint64_t offset)
+{
+    const struct folder_file *file = file_at(set, number);
+    struct trouble trouble = {0};
+    uint8_t signature[SIGNATURE_SIZE];
+    pps_status status = read_copy(set, file, copy, 0, signature, sizeof signature, &trouble);
+    if (status == PPS_OK &&
+        pps_signature_load(signature, sizeof signature, NULL) != SIGNATURE_SOUND)
+        status = PPS_ERROR_DAMAGED;
+    for (; status == PPS_OK && offset + RECORD_HEADER_SIZE != file->sizes[copy];
+         offset += RECORD_HEADER_SIZE + set->scratch.size)
+        status = read_record(set, file, copy, offset, RECORD_RECOVERY, &set->scratch, &trouble);
+    return status;
+}
+
 void pps_copy_hold(struct file_set *set, uint32_t file, unsigned copy, struct buffer *bytes)
 {
     buffer_swap(&set->start, bytes);
@@ -439,7 +470,7 @@ pps_status pps_copy_add(struct file_set *set, uint32_t number, const struct buff
     while (last > 0 && !has_copy(file, last))
         last--;
     for (unsigned copy = (last + 1) % MAX_COPIES; copy != last; copy = (copy + 1) % MAX_COPIES)
-        if (!has_copy(file, copy))
+        if (!has_copy(file, copy) && !(file->kind == FILE_NOTE && copy == VOUCHING_COPY))
             return create_copy(set, number, copy, bytes);
     return FAIL(set->failure, PPS_ERROR_LIMIT, "%s has too many copies",
                 pps_file_name(file, last).text);
@@ -473,8 +504,9 @@ static pps_status lay_out(struct file_set *set, const struct folder_file *file,
     const struct key *key = is_sealed(file) ? find_key(set, &file->key) : NULL;
     uint8_t head[ASSOCIATED_SIZE], signature[SIGNATURE_SIZE];
     pps_signature_store(signature);
-    (void)pps_buffer_reserve(image, FIRST_ITEM_AT + lists[0]->bytes.size + lists[1]->bytes.size +
-                                        (file->item_count + 1) * (size_t)item_record_size(file, 0));
+    const size_t body_size = FIRST_ITEM_AT + lists[0]->bytes.size + lists[1]->bytes.size +
+                             file->item_count * (size_t)item_record_size(file, 0);
+    (void)pps_buffer_reserve(image, pps_image_size(body_size, set->recovery));
     pps_buffer_append(image, signature, sizeof signature);
     append_record(image, RECORD_FILE_HEAD, (struct cursor){head, FILE_HEAD_SIZE, false}, NULL,
                   associate(head, file, 0));
@@ -495,9 +527,9 @@ static pps_status lay_out(struct file_set *set, const struct folder_file *file,
     return pps_image_finish(image, set->recovery, set->failure);
 }
 
-pps_status pps_file_write(struct file_set *set, enum file_kind kind, const struct id *key,
-                          const struct item_list *front, const struct item_list *rest,
-                          uint32_t *number)
+static pps_status write_first_copy(struct file_set *set, enum file_kind kind, const struct id *key,
+                                   const struct item_list *front, const struct item_list *rest,
+                                   struct buffer *image, uint32_t *number)
 {
     static const struct item_list none;
     const struct item_list *const lists[] = {front ? front : &none, rest};
@@ -512,14 +544,34 @@ pps_status pps_file_write(struct file_set *set, enum file_kind kind, const struc
     if (key || set->keys->is_encrypted)
         file.key = key ? *key : set->keys->keys[0].id;
     pps_random(&file.id, sizeof file.id);
+    const pps_status status = lay_out(set, &file, lists, image);
+    if (status != PPS_OK)
+        return status;
+    *number = enter(set, &file);
+    return *number == NO_FILE ? out_of_memory(set) : create_copy(set, *number, 0, image);
+}
+
+pps_status pps_file_write(struct file_set *set, enum file_kind kind, const struct id *key,
+                          const struct item_list *front, const struct item_list *rest,
+                          uint32_t *number)
+{
     struct buffer image = {0};
-    pps_status status = lay_out(set, &file, lists, &image);
-    if (status == PPS_OK && (*number = enter(set, &file)) == NO_FILE)
-        status = out_of_memory(set);
-    for (unsigned copy = 0; copy < (kind == FILE_DATA ? 1u : 2u) && status == PPS_OK; copy++)
-        status = create_copy(set, *number, copy, &image);
+    pps_status status = write_first_copy(set, kind, key, front, rest, &image, number);
+    if (status == PPS_OK && kind != FILE_DATA)
+        status = create_copy(set, *number, 1, &image);
     pps_buffer_free(&image);
     return status;
+}
+
+pps_status pps_file_begin_note(struct file_set *set, const struct item_list *items,
+                               struct buffer *image, uint32_t *number)
+{
+    return write_first_copy(set, FILE_NOTE, NULL, NULL, items, image, number);
+}
+
+pps_status pps_file_finish_note(struct file_set *set, uint32_t number, const struct buffer *image)
+{
+    return create_copy(set, number, VOUCHING_COPY, image);
 }
 
 pps_status pps_copy_remove(struct file_set *set, uint32_t number, unsigned copy)
