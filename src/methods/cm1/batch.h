@@ -36,7 +36,12 @@ struct queued {
     bool yes;
     bool ends_byte;
     union {
-        struct query query;
+        struct {
+            uint16_t cells[SSE_TABLES];
+            uint8_t rows[MAX_SETS];
+            uint16_t key;
+            int16_t share, suffix_share, match_vote;
+        } query; /* a `struct query` in narrow fields */
         struct {
             uint32_t total, start, width;
         } step;
@@ -80,7 +85,32 @@ ALWAYS_INLINE void enqueue_decision(const struct profile *profile, struct byte_s
     struct queued *queued = enqueue(state, QUEUED_DECISION);
     queued->yes = yes;
     queued->ends_byte = yes && decision->symbol < NO_SYMBOL;
-    make_query(profile, state, decision, &queued->query);
+    const struct query query = query_for(state, decision);
+    UNROLLED
+    for (unsigned i = 0; i < profile->sse_tables; i++)
+        queued->query.cells[i] = (uint16_t)query.cells[i];
+    UNROLLED
+    for (unsigned i = 0; i < profile->sets; i++)
+        queued->query.rows[i] = (uint8_t)query.rows[i];
+    queued->query.key = (uint16_t)query.key;
+    queued->query.share = (int16_t)query.share;
+    queued->query.suffix_share = (int16_t)query.suffix_share;
+    queued->query.match_vote = (int16_t)query.match_vote;
+}
+
+ALWAYS_INLINE struct query queued_query(const struct profile *profile, const struct queued *queued)
+{
+    struct query query = {.key = queued->query.key,
+                          .share = queued->query.share,
+                          .suffix_share = queued->query.suffix_share,
+                          .match_vote = queued->query.match_vote};
+    UNROLLED
+    for (unsigned i = 0; i < profile->sse_tables; i++)
+        query.cells[i] = queued->query.cells[i];
+    UNROLLED
+    for (unsigned i = 0; i < profile->sets; i++)
+        query.rows[i] = queued->query.rows[i];
+    return query;
 }
 
 ALWAYS_INLINE void enqueue_bitwise(struct byte_state *state)

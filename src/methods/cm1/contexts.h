@@ -3,6 +3,7 @@
 #ifndef PPS_METHODS_CM1_CONTEXTS_H
 #define PPS_METHODS_CM1_CONTEXTS_H
 
+#include "methods/cm1/history.h"
 #include "methods/cm1/lms.h"
 
 /* A context's key is at most 64 bits. Names with digits list the bytes back that it holds. */
@@ -45,11 +46,11 @@ enum context {
     SURPRISE
 };
 
-static inline uint32_t line_above(const struct cm1_model *model, uint32_t ahead)
+/* The byte above the one at `position`. */
+static inline uint32_t line_above(const struct cm1_model *model, uint32_t position)
 {
     const struct history *history = &model->history;
-    const uint32_t at =
-        history->previous_line_start + model->position - history->line_start + ahead;
+    const uint32_t at = history->previous_line_start + position - history->line_start;
     return at < history->line_start ? model->data[at] : 0;
 }
 
@@ -64,16 +65,16 @@ static inline uint32_t tap_bin(const struct lms *lms, unsigned tap)
     return signed_half_octaves(lms->inputs[tap] - lms->offset);
 }
 
-ALWAYS_INLINE uint64_t context_key(const struct cm1_model *model, enum context context,
-                                   unsigned predicted)
+/* `history` and `position` are the model's own, unless the key only serves as a hint. */
+ALWAYS_INLINE uint64_t context_key(const struct cm1_model *model, const struct history *history,
+                                   uint32_t position, enum context context, unsigned predicted)
 {
-    const struct history *history = &model->history;
     const struct lms *lms = &model->lms;
     const uint32_t last = (uint32_t)history->last;
     const uint32_t byte = last & 0xFF;
     const uint32_t word = history->word;
     const uint32_t opener = history->openers[history->depth % NESTING_DEPTH];
-    const uint32_t indent = min_u32(model->position - history->line_start, UINT8_MAX);
+    const uint32_t indent = min_u32(position - history->line_start, UINT8_MAX);
     const uint32_t stride = model->layout.stride;
     const uint32_t column = model->layout.column;
     const uint32_t half = column % 2;
@@ -117,9 +118,9 @@ ALWAYS_INLINE uint64_t context_key(const struct cm1_model *model, enum context c
     case BRACKET_WORD:
         return pair(opener, word + byte);
     case LINE_ABOVE:
-        return line_above(model, 0) << 16 | indent << 8 | byte;
+        return line_above(model, position) << 16 | indent << 8 | byte;
     case LINE_AHEAD:
-        return line_above(model, 0) << 8 | line_above(model, 1);
+        return line_above(model, position) << 8 | line_above(model, position + 1);
     case COLUMN:
         return column;
     case COLUMN_ORDER_1:
@@ -171,6 +172,11 @@ static const uint8_t data_type_contexts[DATA_TYPES][MAX_BUCKETS] = {
                       SLOPE, ORDER_2, ORDER_3, BYTE_2, ABOVE_ORDER_1, MATCH_ORDER_1},
 };
 
+/* The first so many contexts of text follow from the words and the line above alone. */
+enum {
+    GUESSED_BUCKETS = 3
+};
+
 struct bucket_refs {
     counter *starts[MAX_BUCKETS];
     uint32_t multipliers[MAX_BUCKETS]; /* each spreads a decision's key over its bucket's slots */
@@ -181,10 +187,15 @@ ALWAYS_INLINE uint64_t hash_context(unsigned index, uint64_t key)
     return (key + index * GOLDEN_64) * GOLDEN_64;
 }
 
+ALWAYS_INLINE counter *bucket_of(const struct cm1_model *model, uint64_t hash)
+{
+    return model->buckets + (hash >> model->bucket_shift) * BUCKET_SLOTS;
+}
+
 ALWAYS_INLINE void pick_bucket(const struct cm1_model *model, struct bucket_refs *buckets,
                                unsigned index, uint64_t hash)
 {
-    buckets->starts[index] = model->buckets + (hash >> model->bucket_shift) * BUCKET_SLOTS;
+    buckets->starts[index] = bucket_of(model, hash);
     buckets->multipliers[index] = (uint32_t)(hash >> 16) | 1;
 }
 
@@ -208,8 +219,9 @@ ALWAYS_INLINE void hash_contexts_for(const struct cm1_model *model, uint64_t *ha
 {
     UNROLLED
     for (unsigned i = 0; i < count; i++)
-        hashes[i] = hash_context(
-            i, context_key(model, (enum context)data_type_contexts[data_type][i], predicted));
+        hashes[i] =
+            hash_context(i, context_key(model, &model->history, model->position,
+                                        (enum context)data_type_contexts[data_type][i], predicted));
 }
 
 /* Each case is compiled for its own contexts. */
@@ -233,6 +245,22 @@ ALWAYS_INLINE void hash_contexts(const struct cm1_model *model, uint64_t *hashes
     default:
         hash_contexts_for(model, hashes, count, DATA_SAMPLES, predicted);
         break;
+    }
+}
+
+/* For the decoder of text, which would otherwise wait for each byte's buckets: fetches those that
+ * will follow if the next byte is `symbol`. The guess is wrong after a line's end. */
+ALWAYS_INLINE void prefetch_buckets_after(const struct cm1_model *model, unsigned count,
+                                          unsigned symbol)
+{
+    struct history next = model->history;
+    next.last = next.last << 8 | symbol;
+    note_word(&next, symbol, model->classes[symbol]);
+    UNROLLED
+    for (unsigned i = 0; i < min_u32(count, GUESSED_BUCKETS); i++) {
+        const enum context context = (enum context)data_type_contexts[DATA_TEXT][i];
+        const uint64_t key = context_key(model, &next, model->position + 1, context, NO_SYMBOL);
+        __builtin_prefetch(bucket_of(model, hash_context(i, key)));
     }
 }
 

@@ -79,55 +79,41 @@ ALWAYS_INLINE unsigned share_bin(int32_t share)
 /* What a decision comes to for the estimator: the places of its counters and weights, and the
  * inputs that need no counter. An effort uses the first so many of each array. */
 struct query {
-    uint16_t cells[SSE_TABLES];
-    uint8_t rows[MAX_SETS];
-    uint16_t key;
-    int16_t share, suffix_share, match_vote;
+    size_t cells[SSE_TABLES];
+    size_t rows[MAX_SETS];
+    uint32_t key;
+    int32_t share, suffix_share, match_vote;
 };
 
-/* Writes only what the profile reads. */
-ALWAYS_INLINE void make_query(const struct profile *profile, const struct byte_state *state,
-                              const struct decision *decision, struct query *query)
+ALWAYS_INLINE struct query query_for(const struct byte_state *state,
+                                     const struct decision *decision)
 {
+    static const int8_t sides[] = {[MATCH_OTHER] = -1, [MATCH_THIS] = 1, [MATCH_WRONG] = 0};
     const struct byte_context *context = &state->context;
     /* A candidate is open, so agreeing turns MATCH_OTHER into MATCH_THIS. */
     const unsigned verdict = state->base_verdict + (context->predicted == decision->symbol);
     const unsigned kind = decision->kind;
     const bool by_selector = kind == KIND_BIT && context->has_columns;
     const unsigned before = by_selector ? context->selector : (uint8_t)context->last;
-    const unsigned cells[SSE_TABLES] = {
-        [SSE_COUNTS] = kind << 12 | decision->sse_contexts[0],
-        [SSE_ORDER_1] = before << 8 | (decision->symbol & 0xFF),
-        [SSE_MATCH] = kind << 12 | verdict << 10 | (unsigned)context->match_bin << 6 |
-                      (state->successes & 3) << 4 | decision->order_bin,
-        [SSE_MISS_PROBABILITY] = kind << 12 | verdict << 10 |
-                                 (unsigned)context->miss_probability >> 11 << 4 |
-                                 share_bin(decision->share),
-        [SSE_RECENCY] = kind << 12 | decision->sse_contexts[1],
-        [SSE_SUFFIX] = kind << 12 | decision->sse_contexts[2]};
-    UNROLLED
-    for (unsigned i = 0; i < profile->sse_tables; i++)
-        query->cells[i] = (uint16_t)cells[i];
-    query->share = (int16_t)decision->share;
-    if (profile->inputs == 0)
-        return;
-
-    const unsigned rows[MAX_SETS] = {kind << 4 | decision->order_bin,
-                                     decision->symbol,
-                                     kind << 4 | verdict << 2 | context->match_bin >> 2,
-                                     context->selector,
-                                     context->last,
-                                     state->successes << 4 | verdict,
-                                     decision->sse_contexts[0],
-                                     context->last >> 8};
-    UNROLLED
-    for (unsigned i = 0; i < profile->sets; i++)
-        query->rows[i] = (uint8_t)rows[i];
-    static const int8_t sides[] = {[MATCH_OTHER] = -1, [MATCH_THIS] = 1, [MATCH_WRONG] = 0};
+    const unsigned match_cell = (unsigned)context->match_bin << 6 | (state->successes & 3) << 4;
+    const unsigned miss_cell = (unsigned)context->miss_probability >> 11 << 4;
     const int32_t trust = INT16_MAX - (int32_t)(context->miss_probability / 2);
-    query->match_vote = (int16_t)(decision->symbol < NO_SYMBOL ? sides[verdict] * trust : 0);
-    query->key = (uint16_t)decision->key;
-    query->suffix_share = (int16_t)decision->suffix_share;
+    return (struct query){
+        .cells = {[SSE_COUNTS] = kind << 12 | decision->sse_contexts[0],
+                  [SSE_ORDER_1] = before << 8 | (decision->symbol & 0xFF),
+                  [SSE_MATCH] = kind << 12 | verdict << 10 | match_cell | decision->order_bin,
+                  [SSE_MISS_PROBABILITY] =
+                      kind << 12 | verdict << 10 | miss_cell | share_bin(decision->share),
+                  [SSE_RECENCY] = kind << 12 | decision->sse_contexts[1],
+                  [SSE_SUFFIX] = kind << 12 | decision->sse_contexts[2]},
+        .rows = {kind << 4 | decision->order_bin, decision->symbol & 0xFF,
+                 kind << 4 | verdict << 2 | context->match_bin >> 2, context->selector,
+                 (uint8_t)context->last, (state->successes & 15) << 4 | verdict,
+                 decision->sse_contexts[0] & 0xFF, (uint8_t)(context->last >> 8)},
+        .key = decision->key,
+        .share = decision->share,
+        .suffix_share = decision->suffix_share,
+        .match_vote = decision->symbol < NO_SYMBOL ? sides[verdict] * trust : 0};
 }
 
 #endif

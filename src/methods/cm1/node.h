@@ -131,6 +131,8 @@ ALWAYS_INLINE bool code_candidate(struct cm1_model *model, const struct profile 
     const unsigned count = visit->runs.counts[index];
     if (!state->queues)
         prefetch_target(&model->trie, visit->runs.targets[index]);
+    if (direction == DECODE && state->decisions == 0 && state->context.data_type == DATA_TEXT)
+        prefetch_buckets_after(model, profile->buckets, symbol);
 
     unsigned suffix_count = 0;
     int32_t suffix_share = 0;

@@ -154,7 +154,8 @@ ALWAYS_INLINE const struct queued *mix_byte(struct cm1_model *model, const struc
 {
     for (; queued->type == QUEUED_DECISION; queued++) {
         prefetch_cells(model, profile, queued + CELL_LEAD);
-        code_query(model, profile, ENCODE, state, &queued->query, queued->yes);
+        const struct query query = queued_query(profile, queued);
+        code_query(model, profile, ENCODE, state, &query, queued->yes);
         if (queued->ends_byte)
             return queued + 1;
     }

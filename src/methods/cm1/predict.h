@@ -17,6 +17,7 @@ ALWAYS_INLINE bool code_at_logit(struct cm1_model *model, enum direction directi
                                  const struct byte_state *state, int32_t logit, bool yes,
                                  int32_t *delta)
 {
+    /* A branch, since the limit is seldom reached and every later step waits for this one. */
     uint32_t index = (uint32_t)(LOGIT_LIMIT + logit);
     if (UNLIKELY(index > 2 * LOGIT_LIMIT))
         index = logit < 0 ? 0 : 2 * LOGIT_LIMIT;
@@ -64,10 +65,10 @@ ALWAYS_INLINE void find_sources(struct cm1_model *model, const struct profile *p
     UNROLLED
     for (unsigned i = 0; i < profile->sets; i++)
         sources->weights[i] = weights + ((size_t)i * SET_ROWS + query->rows[i]) * profile->inputs;
-    sources->fixed[INPUT_SHARE] = query->share;
-    sources->fixed[INPUT_MATCH] = query->match_vote;
+    sources->fixed[INPUT_SHARE] = (int16_t)query->share;
+    sources->fixed[INPUT_MATCH] = (int16_t)query->match_vote;
     sources->fixed[INPUT_BIAS] = BIAS;
-    sources->fixed[INPUT_SUFFIX_SHARE] = query->suffix_share;
+    sources->fixed[INPUT_SUFFIX_SHARE] = (int16_t)query->suffix_share;
 }
 
 /* Codes the answer and returns it; `yes` is ignored in decoding. */
@@ -93,8 +94,7 @@ ALWAYS_INLINE bool code_decision(struct cm1_model *model, const struct profile *
                                  enum direction direction, const struct byte_state *state,
                                  const struct decision *decision, bool yes)
 {
-    struct query query = {0};
-    make_query(profile, state, decision, &query);
+    const struct query query = query_for(state, decision);
     return code_query(model, profile, direction, state, &query, yes);
 }
 
