@@ -107,6 +107,8 @@ ALWAYS_INLINE unsigned walk(struct cm1_model *model, const struct profile *profi
         symbol = outcome == FLAT ? code_flat(model, profile, direction, state, actual)
                                  : code_novel(model, direction, state, actual);
         found = find_holder(trie, symbol);
+        if (!state->queues && found.node)
+            prefetch_target(trie, trie_targets(found.node)[found.index]);
     }
 
     model->successes = model->successes << 1 | (outcome == FOUND && !state->any_excluded);
