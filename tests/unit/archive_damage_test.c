@@ -180,6 +180,40 @@ static void test_seeking(void)
     file_free(&file);
 }
 
+/* Skipping reads no block of a snapshot, so only the read between the two skips finds the damage.
+ */
+static void test_skip_after_read(void)
+{
+    const struct item item = {"file", PPS_TYPE_FILE, SAMPLE_RANDOM, .size = 1000};
+    pps_options *options = kit_options("store", 0, 1);
+    struct file file = {0};
+    pps_writer *writer = pps_writer_new_snapshot(file_stream(&file, false), options, "", 0);
+    tap_require(writer && kit_add(writer, (struct items){&item, 1}, SIZE_MAX) == PPS_OK &&
+                    pps_writer_finish(writer) == PPS_OK,
+                "cannot take a snapshot");
+    pps_writer_free(writer);
+    for (struct record record = {0}; kit_next_record(&file, &record);)
+        if (record.type == RECORD_CONTENTS)
+            kit_harm(&file, &record, HARM_PAYLOAD);
+    pps_reader *reader = pps_reader_new(file_stream(&file, false), NULL);
+    pps_status statuses[3];
+    for (size_t pass = 0; pass < 3; pass++) {
+        const pps_entry *entry;
+        bool same;
+        tap_require(reader && pps_reader_seek(reader, 0) == PPS_OK &&
+                        pps_reader_next(reader, &entry) == PPS_OK,
+                    "cannot find the entry");
+        statuses[pass] =
+            pass == 1 ? kit_compare(reader, entry, &item, &same) : pps_reader_skip(reader);
+    }
+    tap_check(statuses[0] == PPS_OK && statuses[1] == PPS_ERROR_DAMAGED &&
+                  statuses[2] == PPS_ERROR_DAMAGED,
+              "a skip tells of damage that a read has found since the last skip");
+    pps_reader_free(reader);
+    pps_options_free(options);
+    file_free(&file);
+}
+
 static void test_spare_records(void)
 {
     struct file file = kit_archive(NULL, (struct items){kit_mixture.at, 1});
@@ -398,6 +432,7 @@ int main(void)
     test_damaged_headers();
     test_inner_archive();
     test_seeking();
+    test_skip_after_read();
     test_spare_records();
     test_rules();
     test_forgeries();

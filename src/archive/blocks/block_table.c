@@ -19,6 +19,7 @@ struct block_table {
     ARRAY(struct block_info) blocks;
     ARRAY(struct flaw) flaws; /* in order, and with room for every block */
     size_t after_gap;         /* the first block since the last loss */
+    uint16_t revision;
 };
 
 struct block_table *pps_block_table_new(void)
@@ -117,8 +118,15 @@ void pps_block_table_set_packed(struct block_table *table, size_t block, struct 
 void pps_block_table_set_condition(struct block_table *table, size_t block,
                                    enum condition condition)
 {
+    if (table->blocks.items[block].condition != condition)
+        table->revision++;
     table->blocks.items[block].condition = condition;
     note_flaw(table, block);
+}
+
+uint16_t pps_block_table_revision(const struct block_table *table)
+{
+    return table->revision;
 }
 
 void pps_block_table_set_shared(struct block_table *table, size_t block)

@@ -57,6 +57,8 @@ void pps_block_table_set_packed(struct block_table *table, size_t block, struct 
 void pps_block_table_set_condition(struct block_table *table, size_t block,
                                    enum condition condition);
 void pps_block_table_set_shared(struct block_table *table, size_t block);
+/* Changes whenever a block's condition does. */
+uint16_t pps_block_table_revision(const struct block_table *table);
 
 /* The last block whose first index is at most this, or 0. */
 size_t pps_block_table_find_entry(const struct block_table *table, uint64_t index);

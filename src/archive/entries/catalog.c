@@ -1,8 +1,11 @@
 #include "archive/entries/catalog.h"
 
-#include "util/numbers.h"
-
 #include <string.h>
+
+enum {
+    /* Of one map. Without a bound, many damaged blocks and a long map would take quadratic time. */
+    MAX_CHECKS = 64
+};
 
 /* The entries of one record, which are numbered without a gap. */
 struct group {
@@ -245,18 +248,23 @@ enum condition pps_catalog_condition(const struct catalog *catalog, const struct
 {
     if (location->state != LOCATION_WHOLE)
         return location->state == LOCATION_CUT ? CONDITION_CUT : CONDITION_MISSING;
-    /* Any number of entries may refer to one long map, so the result is kept there. */
+    /* Any number of entries may refer to one long map, so the result is kept there until a read
+     * finds more damage. */
     struct extent_map *map = location_map(&catalog->store, location);
-    if (map && map->condition > 0)
-        return (enum condition)(map->condition - 1);
+    const uint16_t revision = pps_block_table_revision(catalog->table);
+    if (map && map->checks > 0 && (map->revision == revision || map->checks == MAX_CHECKS))
+        return (enum condition)map->condition;
     enum condition worst = CONDITION_SOUND;
     for (struct slice_cursor cursor = {0}; next_extent(catalog, location, &cursor);) {
         const enum condition condition =
             pps_block_table_condition(catalog->table, cursor.rest, map != NULL);
         worst = condition > worst ? condition : worst;
     }
-    if (map)
-        map->condition = (uint8_t)(worst + 1);
+    if (map) {
+        map->condition = (uint8_t)worst;
+        map->revision = revision;
+        map->checks++;
+    }
     return worst;
 }
 

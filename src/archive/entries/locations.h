@@ -33,7 +33,9 @@ struct extent_map {
     uint16_t wrappers;
     bool unwraps;
     bool scattered;    /* it has copies */
-    uint8_t condition; /* 0, or one more than the enum condition that was found for it */
+    uint8_t checks;    /* how often its condition has been worked out */
+    uint8_t condition; /* the enum condition found last */
+    uint16_t revision; /* of the block table then */
 };
 
 /* All zeros is an empty store. */
