@@ -401,6 +401,47 @@ static void test_lost_sectors(bool is_encrypted, size_t first_size)
     pps_options_free(options);
 }
 
+/* Without `rekeys` it copies the entries. */
+static pps_status rewrite(struct file *archive, const pps_options *options, bool rekeys)
+{
+    struct file result = {0};
+    pps_writer *writer = pps_writer_new(file_stream(&result, false), options);
+    pps_stream *source = file_stream(archive, false);
+    pps_status status = rekeys ? pps_writer_rekey(writer, source, "next", 4)
+                               : pps_writer_copy(writer, source, NULL, NULL);
+    if (status == PPS_OK)
+        status = pps_writer_finish(writer);
+    pps_writer_free(writer);
+    adopt(archive, &result, status == PPS_OK);
+    return status;
+}
+
+/* A copy moves the losses into the inner archive, and leaves the sealed records sound. */
+static void test_rekey_with_losses(void)
+{
+    static const struct item files[] = {
+        {"lost", PPS_TYPE_FILE, SAMPLE_RANDOM, .size = 5000},
+        {"whole", PPS_TYPE_FILE, SAMPLE_RANDOM, .size = 5000, .seed = 1}};
+    const struct items items = {files, COUNT_OF(files)};
+    pps_options *options = options_of(&(struct setting){"", .is_encrypted = true});
+    pps_options *next = options_of(&settings[0]);
+    tap_require(pps_options_add_passphrase(next, "next", 4) == PPS_OK, "cannot add a passphrase");
+    struct file archive = kit_archive(options, items);
+    archive.bytes.data[1000] ^= 1;
+    tap_check(repair(&archive) == PPS_ERROR_DAMAGED &&
+                  rewrite(&archive, options, true) == PPS_ERROR_DAMAGED,
+              "an archive with a damaged sealed record gets no new passphrase");
+    tap_require(rewrite(&archive, options, false) == PPS_OK, "cannot copy a repaired archive");
+    const bool is_rekeyed = rewrite(&archive, options, true) == PPS_OK;
+    const struct outcome outcome = kit_read(&archive, false, next, items, NULL);
+    tap_check(is_rekeyed && outcome.whole == 1 && outcome.failure == PPS_ERROR_DAMAGED &&
+                  rewrite(&archive, next, false) == PPS_OK,
+              "a copy of it does, keeps its losses, and can be rewritten again");
+    pps_options_free(next);
+    pps_options_free(options);
+    file_free(&archive);
+}
+
 int main(int argc, char **argv)
 {
     const uint64_t histories = argc > 1 ? strtoull(argv[1], NULL, 10) : 1;
@@ -413,5 +454,6 @@ int main(int argc, char **argv)
         test_lost_sectors(is_encrypted, 3 << 20);
         test_lost_sectors(is_encrypted, 20000);
     }
+    test_rekey_with_losses();
     return tap_done();
 }

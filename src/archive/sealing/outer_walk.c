@@ -28,9 +28,11 @@ struct outer_walk *pps_outer_walk_new(struct walker *walker, bool loads, struct 
     *walk = (struct outer_walk){walker, failure, loads, .key_is_due = true};
     const struct walk_totals *totals = pps_walker_totals(walker);
     if (pps_walker_at(walker) != SIGNATURE_SIZE || !totals->has_signature ||
-        totals->last_damage > 0)
+        totals->last_damage > 0) {
         pps_failure_set(&walk->damage.loss, PPS_ERROR_DAMAGED,
                         "the archive is damaged at its start");
+        walk->damage.harms_records = true;
+    }
     return walk;
 }
 
@@ -44,13 +46,19 @@ const struct outer_damage *pps_outer_walk_damage(const struct outer_walk *walk)
     return &walk->damage;
 }
 
-static void note_damage(struct outer_walk *walk, uint64_t at, const char *what)
+static void note_loss(struct outer_walk *walk, uint64_t at, const char *what)
 {
     struct outer_damage *damage = &walk->damage;
     damage->last_at = max_u64(damage->last_at, at);
     if (damage->loss.status == PPS_OK)
         pps_failure_set(&damage->loss, PPS_ERROR_DAMAGED,
                         "the archive is damaged: the record at byte %" PRIu64 " %s", at, what);
+}
+
+static void note_damage(struct outer_walk *walk, uint64_t at, const char *what)
+{
+    note_loss(walk, at, what);
+    walk->damage.harms_records = true;
 }
 
 void pps_outer_walk_blame(struct outer_walk *walk, const struct record *record, const char *what)
@@ -181,7 +189,7 @@ static pps_status visit(void *context, const struct record *record)
         return pass_recovery(walk, record);
     case RECORD_REPAIR:
         /* No tag covers it, so it must not pass for a part of a sound archive. */
-        note_damage(walk, record->found_at, "says that repair could not mend all of it");
+        note_loss(walk, record->found_at, "says that repair could not mend all of it");
         walk->may_end = true;
         return PPS_OK;
     case RECORD_END:
@@ -208,6 +216,7 @@ pps_status pps_outer_walk_next(struct outer_walk *walk, struct outer_record *met
     const struct walk_totals *totals = pps_walker_totals(walk->walker);
     if (totals->has_surplus)
         note_damage(walk, met->record.found_at, "ends it, but other data follows");
+    walk->damage.harms_records |= !totals->has_end;
     if (!totals->has_end && walk->damage.loss.status == PPS_OK)
         pps_failure_set(&walk->damage.loss, PPS_ERROR_TRUNCATED,
                         "the archive is truncated at byte %" PRIu64, totals->size);

@@ -18,6 +18,9 @@ struct outer_damage {
     struct failure loss;  /* the first that was noted; of status PPS_OK where there is none */
     uint64_t last_at;     /* where in the storage the last lies */
     uint64_t last_sealed; /* and the last sealed record that is damaged or refused, or 0 */
+    /* Whether there is more damage than a repair record, which alone stands only for losses in the
+     * inner archive. */
+    bool harms_records;
 };
 
 /* Goes on with a walker that stands at the archive's first record of encryption. With `loads`,

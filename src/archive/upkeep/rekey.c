@@ -55,9 +55,9 @@ static pps_status wrap_anew(struct rekey *rekey, const void *passphrase, size_t 
 static pps_status copy_records(struct rekey *rekey)
 {
     struct archive_output *output = rekey->output;
-    const struct failure *loss = &pps_unsealer_damage(rekey->unsealer)->loss;
+    const struct outer_damage *damage = pps_unsealer_damage(rekey->unsealer);
     pps_status status;
-    while ((status = pps_unsealer_next(rekey->unsealer)) == PPS_OK && loss->status == PPS_OK) {
+    while ((status = pps_unsealer_next(rekey->unsealer)) == PPS_OK && !damage->harms_records) {
         status = pps_record_writer_begin(output->records);
         if (status == PPS_OK)
             status = pps_sealer_emit(&pps_unsealer_state(rekey->unsealer)->last.seal,
@@ -71,11 +71,11 @@ static pps_status copy_records(struct rekey *rekey)
     }
     if (status != PPS_OK && status != PPS_END)
         return status;
-    if (loss->status != PPS_OK)
+    if (damage->harms_records)
         return FAIL(
-            output->failure, loss->status,
+            output->failure, damage->loss.status,
             "%s; run 'pps repair' on it, and if losses remain, 'pps merge' to copy what is left",
-            loss->message);
+            damage->loss.message);
     /* The repair record is for losses within the encryption, which stay. */
     const struct walk_totals *totals = pps_walker_totals(rekey->walker);
     if (totals->last_repair > 0)
