@@ -4,6 +4,7 @@
 #include "support/tap.h"
 #include "unit/archive_trees.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 
 enum {
@@ -321,6 +322,87 @@ static void test_failed_rewrite(struct tree_history *history, const pps_options 
     tap_check(good, "%s reports each failed read and write", ~paths ? "deleting" : "pruning");
 }
 
+enum {
+    WIDE_FILES = 2500,
+    WIDE_SNAPSHOTS = 5 /* the last is the second checkpoint */
+};
+
+/* Each snapshot gives another seventh of the files new contents. */
+static struct items wide_tree(unsigned snapshot)
+{
+    static char paths[WIDE_FILES][8];
+    static struct item items[WIDE_FILES];
+    for (unsigned i = 0; i < WIDE_FILES; i++) {
+        (void)snprintf(paths[i], sizeof paths[i], "%u", i);
+        items[i] = (struct item){paths[i], PPS_TYPE_FILE, SAMPLE_RANDOM, 8,
+                                 .seed = 2 * i + (i % 7 < snapshot)};
+    }
+    return (struct items){items, WIDE_FILES};
+}
+
+static bool is_among_last_two(void *context, const pps_snapshot *snapshot)
+{
+    (void)context;
+    return snapshot->number + 1 >= WIDE_SNAPSHOTS;
+}
+
+/* The number of the snapshot that the last one builds on; 0 for a checkpoint. */
+static uint64_t last_base(struct file *archive)
+{
+    pps_reader *reader = pps_reader_new(file_stream(archive, false), NULL);
+    size_t count = 0;
+    tap_require(reader && pps_reader_snapshots(reader, &count) == PPS_OK && count > 0,
+                "cannot find the snapshots");
+    const uint64_t base = pps_reader_snapshot(reader, count - 1)->base;
+    pps_reader_free(reader);
+    return base;
+}
+
+static bool ends_with_tree(struct file *archive, struct items items)
+{
+    pps_reader *reader = pps_reader_new(file_stream(archive, false), NULL);
+    tap_require(reader, "out of memory");
+    size_t whole = 0;
+    pps_status status;
+    for (const pps_entry *entry; (status = pps_reader_next(reader, &entry)) == PPS_OK;) {
+        const struct item *item =
+            &items.at[strtoul(pps_entry_text(entry, PPS_TEXT_PATH), NULL, 10)];
+        bool same = false;
+        whole += kit_compare(reader, entry, item, &same) == PPS_OK && same;
+    }
+    pps_reader_free(reader);
+    return status == PPS_END && whole == items.count;
+}
+
+static void test_pruning_in_windows(void)
+{
+    pps_options *options = kit_options("store", 0, 1);
+    pps_options_set(options, PPS_OPTION_LEVEL, 0);
+    struct file archive = {0}, pruned = {0};
+    for (unsigned snapshot = 0; snapshot < WIDE_SNAPSHOTS; snapshot++) {
+        pps_writer *writer = pps_writer_new_snapshot(file_stream(&archive, false), options, "", 0);
+        tap_require(writer && kit_add(writer, wide_tree(snapshot), SIZE_MAX) == PPS_OK &&
+                        pps_writer_finish(writer) == PPS_OK,
+                    "cannot take a snapshot");
+        pps_writer_free(writer);
+    }
+    /* A window then has room for 4,096 entries, and so for only one of the two chains. */
+    pps_options_set(options, PPS_OPTION_MEMORY, 4 << 20);
+    pps_writer *writer = pps_writer_new(file_stream(&pruned, false), options);
+    tap_require(writer &&
+                    pps_writer_prune(writer, file_stream(&archive, false), is_among_last_two,
+                                     NULL) == PPS_OK &&
+                    pps_writer_finish(writer) == PPS_OK,
+                "cannot prune");
+    tap_check(last_base(&archive) == 0 && last_base(&pruned) == WIDE_SNAPSHOTS - 1,
+              "a pruned snapshot builds on one of the window before");
+    tap_check(ends_with_tree(&pruned, wide_tree(WIDE_SNAPSHOTS - 1)), "and has its files");
+    pps_writer_free(writer);
+    pps_options_free(options);
+    file_free(&archive);
+    file_free(&pruned);
+}
+
 int main(void)
 {
     pps_options *options = kit_options("store", 0, 1);
@@ -344,6 +426,7 @@ int main(void)
     test_growing_file(options);
     test_checking_once();
     test_refusals();
+    test_pruning_in_windows();
     trees_free(&history);
     pps_options_free(options);
     return tap_done();

@@ -22,10 +22,10 @@ uint64_t pps_locations_memory(const struct location_store *store)
            store->extents.size + ARRAY_BYTES(&store->holes);
 }
 
-bool pps_locations_set_holes(struct location_store *store, struct location *location,
-                             const pps_entry *entry)
+static bool add_holes(struct location_store *store, struct location *location,
+                      const struct hole *holes, size_t count)
 {
-    const size_t count = entry->holes.count, start = store->holes.count + 1;
+    const size_t start = store->holes.count + 1;
     if (count == 0)
         return true;
     if (start >= MAX_REMEMBERED_HOLES || !ARRAY_RESERVE(&store->holes, count + 1))
@@ -33,8 +33,14 @@ bool pps_locations_set_holes(struct location_store *store, struct location *loca
     location->holes = start & (2 * MAX_REMEMBERED_HOLES - 1);
     ARRAY_PUT(&store->holes, (struct hole){.size = count});
     for (size_t i = 0; i < count; i++)
-        ARRAY_PUT(&store->holes, entry->holes.items[i]);
+        ARRAY_PUT(&store->holes, holes[i]);
     return true;
+}
+
+bool pps_locations_set_holes(struct location_store *store, struct location *location,
+                             const pps_entry *entry)
+{
+    return add_holes(store, location, entry->holes.items, entry->holes.count);
 }
 
 static const struct hole *holes_of(const struct location_store *store,
@@ -99,6 +105,25 @@ bool pps_locations_extend(struct location_store *store, struct location *locatio
     }
     if (!store->extents.failed)
         map->end = store->extents.size;
+    return !store->extents.failed;
+}
+
+bool pps_locations_import(struct location_store *store, const struct location_store *source,
+                          struct location *location)
+{
+    size_t count;
+    const struct hole *holes = holes_of(source, location, &count);
+    const struct extent_map *old = location_map(source, location);
+    if (!add_holes(store, location, holes, count) || (old && !give_map(store, location)))
+        return false;
+    if (old) {
+        struct extent_map *map = location_map(store, location);
+        *map = *old;
+        map->start = store->extents.size;
+        pps_buffer_append(&store->extents, source->extents.data + old->start,
+                          old->end - old->start);
+        map->end = store->extents.size;
+    }
     return !store->extents.failed;
 }
 

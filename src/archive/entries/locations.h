@@ -64,6 +64,9 @@ bool pps_locations_get_holes(const struct location_store *store, const struct lo
 /* Gives the location a map if it has none, and adds the runs to it. That map must be the newest. */
 bool pps_locations_extend(struct location_store *store, struct location *location,
                           struct run_list runs);
+/* Copies a location's map and holes from another store, and points the location at the copies. */
+bool pps_locations_import(struct location_store *store, const struct location_store *source,
+                          struct location *location);
 /* Takes back the map and holes of a location, which must be the newest, and not added. */
 void pps_locations_discard(struct location_store *store, const struct location *location);
 

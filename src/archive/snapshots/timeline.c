@@ -151,3 +151,21 @@ bool pps_timeline_mend_links(struct timeline *timeline)
     ARRAY_FREE(&heirs);
     return mended && pps_timeline_sweep(timeline);
 }
+
+bool pps_timeline_move_tree(struct timeline *timeline, struct dictionary *dictionary,
+                            struct location_store *store)
+{
+    struct timeline moved = {dictionary, store, .now = timeline->now};
+    for (size_t place = 0; place < timeline->live.count; place++) {
+        struct version version = *live_version(timeline, place);
+        if (!pps_version_translate(&version, timeline->dictionary, dictionary) ||
+            !pps_locations_import(store, timeline->store, &version.location) ||
+            pps_timeline_put(&moved, version) == NO_VERSION) {
+            pps_timeline_free(&moved);
+            return false;
+        }
+    }
+    pps_timeline_free(timeline);
+    *timeline = moved;
+    return true;
+}

@@ -51,5 +51,9 @@ bool pps_timeline_sweep(struct timeline *timeline);
 /* Of the hard links whose target is gone or has become another file, makes the first a file and
  * the others links to that. */
 bool pps_timeline_mend_links(struct timeline *timeline);
+/* Moves a swept timeline's tree to another dictionary and store, and forgets its earlier snapshots.
+ * After a failure it is as it was. */
+bool pps_timeline_move_tree(struct timeline *timeline, struct dictionary *dictionary,
+                            struct location_store *store);
 
 #endif

@@ -1,5 +1,6 @@
 #include "archive/snapshots/version.h"
 
+#include "archive/format/metadata.h"
 #include "util/compiler.h"
 
 #include <string.h>
@@ -33,11 +34,10 @@ static uint32_t add_path(struct dictionary *dictionary, const pps_entry *entry, 
 static uint32_t add_shape(struct dictionary *dictionary, const pps_entry *entry)
 {
     const int64_t type = entry->numbers[PPS_NUMBER_TYPE];
-    const bool is_device = type == PPS_TYPE_CHARACTER_DEVICE || type == PPS_TYPE_BLOCK_DEVICE;
     struct buffer *shape = &dictionary->scratch;
     buffer_clear(shape);
     for (size_t i = 0; i < COUNT_OF(shape_numbers); i++) {
-        const bool is_kept = is_device || shape_numbers[i] < PPS_NUMBER_DEVICE_MAJOR;
+        const bool is_kept = is_device(type) || shape_numbers[i] < PPS_NUMBER_DEVICE_MAJOR;
         pps_buffer_append_varint(shape, is_kept ? (uint64_t)entry->numbers[shape_numbers[i]] : 0);
     }
     for (size_t i = 0; i < COUNT_OF(shape_texts); i++) {
@@ -97,6 +97,22 @@ bool pps_version_to_entry(const struct version *version, pps_entry *entry,
         status = pps_entry_add_attribute(entry, name, pps_cursor_take(&shape, size), size);
     }
     return status == PPS_OK;
+}
+
+static bool translate(uint32_t *number, const struct string_table *from, struct string_table *to)
+{
+    const struct cursor text = pps_string_table_get(from, *number);
+    *number = pps_string_table_add(to, text.next, text.left);
+    return *number != NO_STRING;
+}
+
+bool pps_version_translate(struct version *version, const struct dictionary *from,
+                           struct dictionary *to)
+{
+    return translate(&version->path, &from->paths, &to->paths) &&
+           translate(&version->target, &from->paths, &to->paths) &&
+           translate(&version->shape, &from->shapes, &to->shapes) &&
+           translate(&version->target_shape, &from->shapes, &to->shapes);
 }
 
 bool pps_versions_equal(const struct version *a, const struct version *b,

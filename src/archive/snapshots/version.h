@@ -44,6 +44,11 @@ bool pps_version_from_entry(struct version *version, const pps_entry *entry,
 bool pps_version_to_entry(const struct version *version, pps_entry *entry,
                           const struct dictionary *dictionary);
 
+/* Adds the version's texts to another dictionary, and takes their numbers there. False when out of
+ * memory. */
+bool pps_version_translate(struct version *version, const struct dictionary *from,
+                           struct dictionary *to);
+
 bool pps_versions_equal(const struct version *a, const struct version *b,
                         const struct location_store *store);
 

@@ -126,7 +126,7 @@ static pps_status enter_window(struct prune *prune, size_t start)
     const struct history *history = &prune->history;
     prune->window_start = start;
     prune->window_end = history->items.count;
-    /* `keep_entry` is shown each version's whole series of snapshots, unless memory is limited. */
+    /* `keep_entry` is shown all the snapshots of each version at once, unless memory is limited. */
     const pps_status status =
         prune->choice->keep_entry && prune->output->options->memory == 0
             ? pps_history_replay(&prune->history, 0, prune->window_end)
@@ -287,13 +287,28 @@ static pps_status write_snapshot(struct prune *prune, uint32_t place)
                                     : out_of_memory(prune);
 }
 
-/* The trees written so far refer to the window that is left, so a new chain begins. */
+/* The last tree that was written refers to the window that is left, so it is set aside meanwhile.
+ * Where a memory limit has no room for that, a new chain begins. */
 static pps_status turn_to_window(struct prune *prune, size_t start)
 {
-    pps_timeline_free(&prune->timeline);
-    pps_manifest_writer_end_chain(prune->manifest);
+    struct history *history = &prune->history;
+    const uint64_t limit = prune->output->options->memory;
+    if (limit > 0 && pps_history_memory(history) > limit / 2) {
+        pps_timeline_free(&prune->timeline);
+        pps_manifest_writer_end_chain(prune->manifest);
+    }
     prune->versions_passed = prune->active.count = 0;
-    return enter_window(prune, start);
+    struct dictionary dictionary = {0};
+    struct location_store store = {0};
+    pps_status status = pps_timeline_move_tree(&prune->timeline, &dictionary, &store)
+                            ? enter_window(prune, start)
+                            : out_of_memory(prune);
+    if (status == PPS_OK && !pps_timeline_move_tree(&prune->timeline, &history->dictionary,
+                                                    pps_catalog_locations(prune->source->catalog)))
+        status = out_of_memory(prune);
+    pps_locations_free(&store);
+    pps_dictionary_free(&dictionary);
+    return status;
 }
 
 /* The coding of the source's manifests, or where none was coded, of its last coded block. */
