@@ -24,7 +24,7 @@ struct chunk_index {
 void pps_chunk_index_free(struct chunk_index *index);
 uint64_t pps_chunk_index_memory(const struct chunk_index *index);
 
-/* Sets the size and the digest. */
+/* Sets the size and the digest. libsodium must have been started. */
 void pps_chunk_describe(struct chunk *chunk, const uint8_t *data, size_t size);
 bool pps_chunks_equal(const struct chunk *a, const struct chunk *b);
 

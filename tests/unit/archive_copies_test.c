@@ -329,7 +329,11 @@ static uint64_t contents_size(const struct file *file)
 static pps_status add_vast_file(pps_writer *writer, pps_entry *entry, uint64_t size)
 {
     const struct coding coding = pps_coding_for_metadata(LEVEL_DEFAULT);
-    struct block_builder *builder = pps_entry_writer_builder(writer->entries);
+    struct block_layout layout = pps_archive_output_layout(writer->output, RECORD_ENTRIES);
+    layout.parameters.referable = true;
+    layout.parameters.window = COPY_WINDOW;
+    struct block_builder *builder = pps_archive_output_builder(writer->output, &layout);
+    tap_require(builder, "out of memory");
     pps_status status = pps_block_builder_begin(builder, entry, (int64_t)size);
     for (uint32_t step; size > 0 && status == PPS_OK; size -= step) {
         struct buffer packed = {0};
@@ -344,14 +348,18 @@ static pps_status add_vast_file(pps_writer *writer, pps_entry *entry, uint64_t s
     }
     if (status == PPS_OK)
         status = pps_block_builder_end(builder, PPS_UNKNOWN, 0, 0);
-    return status == PPS_OK ? pps_block_builder_cut(builder) : status;
+    if (status == PPS_OK)
+        status = pps_block_builder_cut(builder);
+    pps_block_builder_free(builder);
+    return status;
 }
 
 /* Files 3 and 4 repeat 1 and 0. The vast one between them leaves only file 1 in the window. */
 static void test_window(void)
 {
     enum {
-        SIZE = 200000,
+        /* The block that the vast file ends is not kept for copies, so it has only two bytes. */
+        SIZE = 22 * BLOCK_SIZE + 1,
         VAST = 2
     };
     struct members members = versions(SAMPLE_RANDOM, SIZE, 1);

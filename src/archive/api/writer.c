@@ -14,8 +14,8 @@ pps_status pps_writer_settle(pps_writer *writer, pps_status status)
     return status;
 }
 
-/* Leaves the level those of its methods that pps 1.0.0 reads; for 1.1.0 it need only do without
- * specialists, which the block sink sees to. Methods that were named all stay. */
+/* Refuses a level or a named method that the oldest reader lacks. For pps 1.0.0 it narrows the
+ * level to the methods which that reads. For 1.1.0 the block sink leaves out the specialists. */
 static pps_status keep_compatible(pps_options *options, struct failure *failure)
 {
     const method_set known = pps_methods_known_to(options->oldest_reader);
@@ -202,6 +202,13 @@ pps_status pps_writer_add(pps_writer *writer, const pps_entry *entry)
     return status == PPS_OK ? add(writer, entry, PPS_UNKNOWN) : status;
 }
 
+/* What turns the number of an entry that the caller has added since the last copy into its index.
+ */
+static uint64_t index_base(const pps_writer *writer)
+{
+    return writer->snapshot ? 0 : pps_block_sink_next(writer->output->blocks).index - writer->added;
+}
+
 pps_status pps_writer_add_duplicate(pps_writer *writer, const pps_entry *entry, uint64_t original)
 {
     pps_status status = pps_writer_ready(writer);
@@ -214,9 +221,7 @@ pps_status pps_writer_add_duplicate(pps_writer *writer, const pps_entry *entry, 
         return FAIL(&writer->failure, PPS_ERROR_USAGE, "a duplicate is a file or a hard link");
     if (original >= writer->added || writer->added - original > writer->since_copy)
         return FAIL(&writer->failure, PPS_ERROR_USAGE, "there is no such original");
-    const uint64_t first =
-        writer->snapshot ? 0 : pps_block_sink_next(writer->output->blocks).index - writer->added;
-    status = add(writer, entry, (int64_t)(first + original));
+    status = add(writer, entry, (int64_t)(index_base(writer) + original));
     if (status != PPS_OK || type != PPS_TYPE_FILE || size <= (int64_t)entry->hole_bytes)
         return status;
     return pps_writer_settle(writer, pps_contents_writer_count_done(
@@ -252,8 +257,7 @@ pps_status pps_writer_finish(pps_writer *writer)
 
 uint64_t pps_writer_added(const pps_writer *writer, uint64_t *first)
 {
-    *first =
-        writer->snapshot ? 0 : pps_block_sink_next(writer->output->blocks).index - writer->added;
+    *first = index_base(writer);
     return writer->added;
 }
 

@@ -267,11 +267,8 @@ pps_status pps_archive_input_probe(struct archive_input *input, enum archive_kin
 
 void pps_archive_input_start_checks(struct archive_input *input)
 {
-    struct open_input *self = self_of(input);
-    self->options.check = true;
+    self_of(input)->options.check = true;
     pps_block_scanner_start_checks(input->scanner);
-    if (self->unsealer)
-        pps_unsealer_start_checks(self->unsealer);
 }
 
 pps_status pps_archive_input_enter(struct archive_input *input, struct metadata *metadata,

@@ -54,7 +54,7 @@ pps_status pps_archive_input_unlock(struct archive_input *input);
 pps_status pps_archive_input_probe(struct archive_input *input, enum archive_kind *kind);
 /* For a folder that is unlocked: fills the block table, unless that has been done. */
 pps_status pps_archive_input_place(struct archive_input *input);
-/* From here on it is as with PPS_OPTION_CHECK. */
+/* From here on the blocks are scanned as with PPS_OPTION_CHECK. */
 void pps_archive_input_start_checks(struct archive_input *input);
 /* As pps_block_scanner_next. It also enters the block's entries in the catalog. */
 pps_status pps_archive_input_next(struct archive_input *input, struct metadata *metadata,

@@ -153,11 +153,6 @@ struct contents_writer *pps_entry_writer_contents(struct entry_writer *writer)
     return writer->contents;
 }
 
-struct block_builder *pps_entry_writer_builder(struct entry_writer *writer)
-{
-    return writer->builder;
-}
-
 /* Reads the blocks' heads, and no more. */
 static pps_status scan_heads(struct archive_input *own, struct failure *loss)
 {

@@ -15,7 +15,6 @@ pps_status pps_entry_writer_find_end(struct entry_writer *writer);
 
 /* What takes the contents between a begin and an end. */
 struct contents_writer *pps_entry_writer_contents(struct entry_writer *writer);
-struct block_builder *pps_entry_writer_builder(struct entry_writer *writer);
 
 /* The entry must last until it ends. Its original is an index in the archive. */
 pps_status pps_entry_writer_begin(struct entry_writer *writer, const pps_entry *entry,

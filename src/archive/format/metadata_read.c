@@ -1,6 +1,5 @@
 #include "archive/format/metadata.h"
 
-#include "archive/format/format.h"
 #include "util/endian.h"
 #include "util/numbers.h"
 

@@ -1,6 +1,7 @@
 #include "archive/records/repair_record.h"
 
 #include "util/checksum.h"
+#include "util/compiler.h"
 #include "util/endian.h"
 
 struct surveyor {
@@ -18,7 +19,7 @@ static void note_damage(struct surveyor *surveyor, uint64_t from, uint64_t to)
 {
     const uint64_t words[] = {surveyor->survey->digest, from, to};
     uint8_t bytes[sizeof words];
-    for (size_t i = 0; i < sizeof words / sizeof *words; i++)
+    for (size_t i = 0; i < COUNT_OF(words); i++)
         store_le64(bytes + i * sizeof *words, words[i]);
     surveyor->survey->digest = pps_hash64(bytes, sizeof bytes);
 }

@@ -15,6 +15,7 @@
 #include "archive/records/resync.h"
 
 #include "util/checksum.h"
+#include "util/compiler.h"
 #include "util/numbers.h"
 
 #include <string.h>
@@ -121,7 +122,7 @@ static uint64_t solve(const struct search *search, const uint8_t *header, uint64
                                  record_end(last), 0};
     const uint64_t half = UINT64_C(1) << 31;
     uint64_t best = 0, least = UINT64_MAX, offset = pps_record_solve(header, 0);
-    for (size_t i = 0; i < 2 * (sizeof expected / sizeof *expected); i++) {
+    for (size_t i = 0; i < 2 * COUNT_OF(expected); i++) {
         const uint64_t near = expected[i / 2];
         const uint64_t edge = i % 2 ? near + half : near - min_u64(near, half);
         if (edge >> 32 != offset >> 32)

@@ -5,6 +5,8 @@
 
 #include <stdlib.h>
 
+static const char cache_purpose[] = "pps local cache";
+
 struct record_sink {
     struct record_writer *writer;
     const pps_options *options;
@@ -55,7 +57,7 @@ static pps_status start_batch(struct record_sink *sink, const struct batch_start
 {
     sink->encrypts = true;
     sink->inner_start = start->offset;
-    pps_key_for_purpose(&sink->cache_secret, &start->key->secret, "pps local cache");
+    pps_key_for_purpose(&sink->cache_secret, &start->key->secret, cache_purpose);
     sink->sealer = pps_sealer_new(start, sink->writer);
     return sink->sealer ? PPS_OK : fail_plainly(sink->failure, PPS_ERROR_MEMORY);
 }
@@ -71,12 +73,7 @@ void pps_record_sink_stand_by(struct record_sink *sink, const struct key *key)
 {
     sink->encrypts = false;
     if (key)
-        pps_key_for_purpose(&sink->cache_secret, key, "pps local cache");
-}
-
-void pps_record_sink_bypass(struct record_sink *sink)
-{
-    sink->encrypts = false;
+        pps_key_for_purpose(&sink->cache_secret, key, cache_purpose);
 }
 
 pps_status pps_record_sink_make_key(struct record_sink *sink)

@@ -19,10 +19,9 @@ bool pps_record_sink_encrypts(const struct record_sink *sink);
 /* Makes the sink add a batch to an encrypted archive, at this offset of the inner one. */
 pps_status pps_record_sink_follow(struct record_sink *sink, const struct sealed_state *archive,
                                   uint64_t offset);
-/* For a folder archive, whose files are sealed elsewhere: `key` is its key, or null for none. */
+/* Says that any sealing is done elsewhere, as for a folder archive or a new passphrase. The cache
+ * secret is derived from `key`, unless that is null. */
 void pps_record_sink_stand_by(struct record_sink *sink, const struct key *key);
-/* Says that the record writer will be given records that are sealed already. */
-void pps_record_sink_bypass(struct record_sink *sink);
 /* Makes a new archive's key, if it needs one. That takes much memory for a moment. */
 pps_status pps_record_sink_make_key(struct record_sink *sink);
 /* Derived from that key, for what a caller keeps outside the archive. All zeros without one. */

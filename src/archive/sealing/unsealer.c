@@ -18,7 +18,7 @@ struct unsealer {
     struct outer_walk *walk;
     struct storage *storage;
     struct failure *failure;
-    bool loads; /* the walk does */
+    bool loads; /* the walk loads every payload */
     struct sealed_state state;
     ARRAY(struct outer_record) early; /* the sealed records met in the search for the key */
     size_t early_passed;
@@ -50,11 +50,6 @@ struct unsealer *pps_unsealer_new(struct walker *walker, bool checks, struct fai
         return unsealer;
     pps_secret_free(unsealer);
     return NULL;
-}
-
-void pps_unsealer_start_checks(struct unsealer *unsealer)
-{
-    unsealer->loads = true;
 }
 
 void pps_unsealer_free(struct unsealer *unsealer)

@@ -21,8 +21,6 @@ struct sealed_state {
 struct unsealer *pps_unsealer_new(struct walker *walker, bool checks, struct failure *failure);
 /* Wipes the key. Accepts null. */
 void pps_unsealer_free(struct unsealer *unsealer);
-/* From here on it is as if `checks` had been given. */
-void pps_unsealer_start_checks(struct unsealer *unsealer);
 
 /* Finds the key. Where the options allow that there is none, records are checked only by their
  * checksums, and have no text. */

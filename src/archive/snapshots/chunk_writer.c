@@ -1,5 +1,6 @@
 #include "archive/snapshots/chunk_writer.h"
 
+#include "crypto/cipher.h"
 #include "dedup/chunker.h"
 #include "util/numbers.h"
 
@@ -194,7 +195,7 @@ struct chunk_finder pps_chunk_finder_of(struct chunk_index *index)
 
 struct chunk_writer *pps_chunk_writer_new(const struct chunk_writer_setup *setup)
 {
-    struct chunk_writer *writer = calloc(1, sizeof *writer);
+    struct chunk_writer *writer = pps_cipher_start() ? calloc(1, sizeof *writer) : NULL;
     if (!writer)
         return NULL;
     writer->reuse = setup->reuse;

@@ -46,7 +46,6 @@ void pps_history_forget_trees(struct history *history)
     pps_catalog_clear(history->input->catalog);
     tree_file_free(&history->checkpoint);
     tree_file_free(&history->difference);
-    history->dictionary = (struct dictionary){0};
 }
 
 uint64_t pps_history_memory(const struct history *history)

@@ -1,6 +1,7 @@
 #include "archive/snapshots/index_checker.h"
 
 #include "archive/folder/placement.h"
+#include "crypto/cipher.h"
 #include "util/numbers.h"
 
 #include <inttypes.h>
@@ -54,7 +55,7 @@ static bool is_crc_worthwhile(const struct history *history)
 
 struct index_checker *pps_index_checker_new(const struct history *history, const bool *blocks)
 {
-    struct index_checker *checker = malloc(sizeof *checker);
+    struct index_checker *checker = pps_cipher_start() ? malloc(sizeof *checker) : NULL;
     if (checker)
         *checker = (struct index_checker){
             history->input,

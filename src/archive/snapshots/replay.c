@@ -1,6 +1,6 @@
 #include "archive/snapshots/replay.h"
-#include "archive/snapshots/tree_reader.h"
 
+#include "archive/snapshots/tree_reader.h"
 #include "util/numbers.h"
 
 enum {

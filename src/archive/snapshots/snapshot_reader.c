@@ -5,7 +5,6 @@
 #include "util/numbers.h"
 
 #include <inttypes.h>
-#include <sodium.h>
 
 struct snapshot_reader {
     struct archive_input *input;
@@ -360,9 +359,8 @@ static pps_status prepare(struct snapshot_reader *reader)
     reader->blamed = reader->first;
     pps_block_store_count_progress(reader->input->store);
     if (reader->expectation->is_set && reader->shows_all && reader->input->options->check) {
-        if (sodium_init() < 0)
-            return FAIL(reader->input->failure, PPS_ERROR_UNSUPPORTED, "libsodium cannot start");
-        if (!(reader->checker = pps_index_checker_new(history, NULL)))
+        reader->checker = pps_index_checker_new(history, NULL);
+        if (!reader->checker)
             return out_of_memory(reader);
     }
     return load_versions(reader);

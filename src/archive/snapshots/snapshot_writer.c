@@ -2,12 +2,10 @@
 
 #include "archive/snapshots/carry.h"
 #include "archive/snapshots/chunk_writer.h"
+#include "archive/snapshots/folder_run.h"
 #include "archive/snapshots/manifest_writer.h"
 #include "archive/snapshots/replay.h"
 #include "util/checksum.h"
-
-#include "archive/snapshots/folder_run.h"
-#include <sodium.h>
 
 struct snapshot_writer {
     struct archive_output *output;
@@ -260,8 +258,6 @@ pps_status pps_snapshot_writer_open(struct snapshot_writer *writer, const char *
     if (strlen(label) > MAX_LABEL_SIZE)
         return FAIL(output->failure, PPS_ERROR_LIMIT, "a label has at most %d bytes",
                     MAX_LABEL_SIZE);
-    if (sodium_init() < 0)
-        return FAIL(output->failure, PPS_ERROR_UNSUPPORTED, "libsodium cannot start");
     memcpy(writer->snapshot.label, label, strlen(label));
     writer->snapshot.time = time;
     bool is_empty = true;

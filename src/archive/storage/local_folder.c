@@ -1,6 +1,7 @@
 /* The callbacks for a folder of the file system. They use nothing that a mounted bucket lacks: a
  * file is written front to back through one descriptor, and is never renamed, linked or locked. */
 #include "archive/storage/stream.h"
+#include "util/compiler.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -27,7 +28,7 @@ static int locate(const struct local_folder *folder, const char *name, char path
 static bool is_own_folder(const char *name)
 {
     static const char *const names[] = {"keys/", "data/", "trees/", "snapshots/", "notes/"};
-    for (size_t i = 0; i < sizeof names / sizeof *names; i++)
+    for (size_t i = 0; i < COUNT_OF(names); i++)
         if (strcmp(name, names[i]) == 0)
             return true;
     return strncmp(name, "data/", strlen("data/")) == 0 && strlen(name) == strlen("data/0/");

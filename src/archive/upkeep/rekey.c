@@ -93,7 +93,7 @@ pps_status pps_rekey(struct storage *source, struct archive_output *output, cons
     if (!rekey)
         return fail_plainly(output->failure, PPS_ERROR_MEMORY);
     rekey->output = output;
-    pps_record_sink_bypass(output->sealing);
+    pps_record_sink_stand_by(output->sealing, NULL);
     pps_status status = open_source(rekey, source, passphrase != NULL);
     if (status == PPS_OK && passphrase)
         status = wrap_anew(rekey, passphrase, size);

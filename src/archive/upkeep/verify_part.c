@@ -1,10 +1,8 @@
 #include "archive/upkeep/verify_part.h"
 
+#include "archive/folder/check.h"
 #include "archive/snapshots/index_checker.h"
 #include "archive/snapshots/replay.h"
-
-#include "archive/folder/check.h"
-#include <sodium.h>
 
 enum {
     MIN_HASHED_BLOCKS = 16 /* for each part */
@@ -87,8 +85,6 @@ static pps_status decode_block(struct part_check *check, size_t block,
 static pps_status check_blocks(struct part_check *check, bool decodes)
 {
     const struct archive_input *input = check->input;
-    if (sodium_init() < 0)
-        return FAIL(input->failure, PPS_ERROR_UNSUPPORTED, "libsodium cannot start");
     struct index_checker *checker =
         choose_blocks(check, decodes) ? pps_index_checker_new(&check->history, check->chosen.items)
                                       : NULL;
