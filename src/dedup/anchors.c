@@ -91,7 +91,7 @@ size_t pps_anchors_find(const struct gear *gear, unsigned gap_bits, const uint8_
         hash = (hash << GEAR_SHIFT) + gear->values[data[offset - 1]];
         if (hash <= threshold && offset >= earliest) {
             anchors[count++] = anchor_at(data, offset);
-            earliest = offset + LEAST_ANCHOR_GAP;
+            earliest = offset + MIN_ANCHOR_GAP;
         }
     }
     return count;

@@ -11,8 +11,8 @@
 enum {
     SPAN_SIZE = 64 << 10, /* the most that is searched at once */
     ANCHOR_CONTEXT = 32,  /* an anchor's key stands for this many bytes before it */
-    LEAST_ANCHOR_GAP = 16,
-    MAX_ANCHORS = SPAN_SIZE / LEAST_ANCHOR_GAP
+    MIN_ANCHOR_GAP = 16,
+    MAX_ANCHORS = SPAN_SIZE / MIN_ANCHOR_GAP
 };
 
 struct anchor {

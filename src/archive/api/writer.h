@@ -1,4 +1,4 @@
-/* The fields of pps_writer, and the steps that its two files share. */
+/* The fields of pps_writer, and the steps that the files which implement it share. */
 #ifndef PPS_ARCHIVE_API_WRITER_H
 #define PPS_ARCHIVE_API_WRITER_H
 

@@ -21,7 +21,7 @@ struct pps_options {
     char host[MAX_HOST_SIZE + 1];
     bool solid, duplicates, check, embedded, dedup;
     enum release oldest_reader; /* that must read what is written */
-    bool compatible;            /* that is RELEASE_1_0 */
+    bool compatible;            /* `oldest_reader` is RELEASE_1_0 */
     bool recompress;
     unsigned max_unused; /* percent */
     bool max_unused_given;
@@ -42,7 +42,7 @@ pps_options pps_options_or_defaults(const pps_options *options);
 /* Whether the methods for special kinds of data are on offer. */
 bool pps_options_specialise(const pps_options *options);
 
-/* Whether they ask for deflate and base64 to be unwrapped. */
+/* Whether they ask for wrappers, such as gzip and base64, to be unwrapped. */
 bool pps_options_unwrap(const pps_options *options);
 /* Whether they ask for JPEG and PNG to be coded as pictures. */
 bool pps_options_model_pictures(const pps_options *options);

@@ -16,7 +16,7 @@ enum {
     GATHERING_SHARE = 16,
     MAX_FOR_GATHERING = 64 << 20,
     /* Under a lower limit the model for pixels would not fit. */
-    LEAST_FOR_PIXELS = 80 << 20,
+    MIN_FOR_PIXELS = 80 << 20,
     COPIES_SHARE = 8,
     MAX_FOR_UNMODELLED_COPIES = 5 << 20,
     /* Each is under a tenth of what its levels' models take. */
@@ -37,7 +37,7 @@ enum unwrap_repertoire pps_budget_repertoire(const pps_options *options)
 {
     if (options->oldest_reader < RELEASE_LATEST)
         return UNWRAP_AS_1_1;
-    const bool has_room = options->memory == 0 || options->memory >= LEAST_FOR_PIXELS;
+    const bool has_room = options->memory == 0 || options->memory >= MIN_FOR_PIXELS;
     return has_room && pps_options_model_pictures(options) ? UNWRAP_PICTURES : UNWRAP_SPELLINGS;
 }
 

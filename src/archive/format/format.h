@@ -26,8 +26,8 @@ enum record_type {
     RECORD_KEY = 10,
     RECORD_SEALED = 11,
     RECORD_LAST_SEALED = 12,
-    RECORD_OUTER_COVER =
-        13,                /* a cover record in an encrypted archive, which has no skippable ones */
+    /* A cover record in an encrypted archive, which has no skippable ones. */
+    RECORD_OUTER_COVER = 13,
     RECORD_FILE_HEAD = 16, /* these two are only in the files of a folder archive */
     RECORD_FILE_ITEM = 17,
     RECORD_SKIPPABLE = 0x80,

@@ -43,7 +43,7 @@ static inline struct run_list run_list_of(const run_array *runs)
     return (struct run_list){runs->items, runs->count};
 }
 
-/* Whether format 1's entries record could say the same. */
+/* Whether a record of type RECORD_ENTRIES could say the same. */
 static inline bool run_list_is_plain(struct run_list list)
 {
     return list.count == 0 || (list.count == 1 && list.runs[0].kind == RUN_NEW);

@@ -1,4 +1,4 @@
-/* Ranges of entries whose deflate or base64 was unwrapped.
+/* Ranges of entries whose contents were unwrapped.
  *
  * Such contents can be rebuilt only from their start. So what is rebuilt goes into a temporary
  * file, which all handles on that entry then read, and the rebuilding goes on from there when a

@@ -47,8 +47,8 @@ struct record_visitor {
 /* What the walks have learned of the archive as a whole. */
 struct walk_totals {
     bool has_signature;
-    unsigned recovery,
-        first_recovery; /* the highest percent, and that of the first protected part */
+    unsigned recovery;       /* the highest percent */
+    unsigned first_recovery; /* that of the first protected part */
     uint64_t protected_size;
     struct cover_state cover;
     /* These three are places in the storage, or 0 for none. */

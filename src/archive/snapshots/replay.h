@@ -13,9 +13,8 @@
 pps_status pps_history_replay(struct history *history, size_t first, size_t end);
 
 /* Forgets what was replayed before, and replays the window that starts at `first`, which is 0 or
- * the
- * `*end` of the window before. `wanted`, unless null, has a flag for each snapshot, and chains with
- * none of those are left out. The same arguments give the same window. */
+ * the `*end` of the window before. `wanted`, unless null, has a flag for each snapshot, and chains
+ * with none of those are left out. The same arguments give the same window. */
 pps_status pps_history_replay_window(struct history *history, size_t first, const bool *wanted,
                                      size_t *end);
 

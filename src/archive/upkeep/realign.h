@@ -8,7 +8,7 @@
 struct segment {
     uint64_t offset, found_at;
     uint64_t size, present;
-    struct record first; /* its header may be one made anew; of type 0 in the first segment */
+    struct record first; /* its header may be one made anew; none in the first segment */
 };
 
 /* All zeros is ready for use. */
@@ -16,7 +16,7 @@ struct alignment {
     ARRAY(struct segment) segments;     /* from offset 0 on, without gaps */
     ARRAY(struct search_range) parts;   /* those with a sound recovery record */
     ARRAY(struct recovery_plan) covers; /* likewise */
-    struct record last;                 /* the last record found; of type 0 if there is none */
+    struct record last;                 /* the last record found; all zeros if there is none */
     uint64_t shift;                     /* of the last segment */
     bool has_signature, has_entries;
 };

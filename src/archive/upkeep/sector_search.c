@@ -34,8 +34,8 @@ struct sector_finder {
     struct sector *sectors;
     size_t count, wrong_count, sector_size;
     struct link *links;
-    struct hash_table
-        by_crc;     /* the first wrong sector with each, from which links lead to the others */
+    /* The first wrong sector with each CRC, from which links lead to the others. */
+    struct hash_table by_crc;
     uint64_t shift; /* of the last sector met */
     /* What a byte does to the CRC as it enters the window, and as it leaves. */
     uint32_t entering[256], leaving[256];
