@@ -194,14 +194,15 @@ static pps_status encode_split(const struct choice *choice, struct codec *codec,
                                struct buffer *packed, struct watch *watch)
 {
     const struct buffer *plan = coding->method == METHOD_SAMPLES ? &choice->array_plan : NULL;
+    const enum pace pace = choice->candidates.pace;
     make_room(choice, codec);
     if (choice->turns.count > 0)
         return pps_encode_in_turn(codec, &choice->turns, block, coding, packed, watch);
-    const pps_status status = plan && plan->size == 0
-                                  ? PPS_ERROR_LIMIT
-                                  : pps_encode_split(codec, coding, block, plan, packed, watch);
+    const pps_status status =
+        plan && plan->size == 0 ? PPS_ERROR_LIMIT
+                                : pps_encode_split(codec, coding, pace, block, plan, packed, watch);
     return status == PPS_ERROR_LIMIT && pps_method_splits(choice->candidates.codings[0].method)
-               ? pps_encode_as_rest(codec, coding, block, packed, watch)
+               ? pps_encode_as_rest(codec, coding, pace, block, packed, watch)
                : status;
 }
 

@@ -77,17 +77,19 @@ void pps_candidates_withdraw(struct candidates *candidates, enum method method)
     candidates->specialist_count = kept;
 }
 
-struct candidates pps_candidates_for_rest(const struct coding *coding)
+struct candidates pps_candidates_for_rest(const struct coding *coding, enum pace pace)
 {
-    return (struct candidates){2, .codings = {pps_coding_of_rest(coding, METHOD_BOUNDED),
-                                              pps_coding_of_rest(coding, METHOD_STAR)}};
+    return (struct candidates){2,
+                               .codings = {pps_coding_of_rest(coding, METHOD_BOUNDED),
+                                           pps_coding_of_rest(coding, METHOD_STAR)},
+                               .pace = pace};
 }
 
 struct candidates pps_candidates_like(const struct coding *coding)
 {
     if (!pps_method_splits(coding->method))
         return (struct candidates){coding->method != METHOD_STORE, .codings = {*coding}};
-    struct candidates candidates = pps_candidates_for_rest(coding);
+    struct candidates candidates = pps_candidates_for_rest(coding, PACE_FIXED);
     offer_specialists(&candidates, *coding);
     return candidates;
 }

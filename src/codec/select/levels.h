@@ -44,7 +44,7 @@ struct candidates pps_methods_candidates(method_set methods, unsigned level, uns
 void pps_candidates_withdraw(struct candidates *candidates, enum method method);
 
 /* `bounded` and `star`, for the rest of a block that a specialist has split with this coding. */
-struct candidates pps_candidates_for_rest(const struct coding *coding);
+struct candidates pps_candidates_for_rest(const struct coding *coding, enum pace pace);
 
 /* For bytes that come from a block with this coding. What is left of a specialist's block may no
  * longer suit it, so that is chosen anew. */

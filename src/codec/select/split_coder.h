@@ -7,14 +7,16 @@
 #include "codec/codec.h"
 #include "codec/select/levels.h"
 
-/* `plan` is null for the method's planner to make it. */
-pps_status pps_encode_split(struct codec *codec, const struct coding *coding,
+/* `plan` is null for the method's planner to make it. The coding's order, which serves only the
+ * rest, becomes the one that was chosen for that. */
+pps_status pps_encode_split(struct codec *codec, struct coding *coding, enum pace pace,
                             const struct buffer *block, const struct buffer *plan,
                             struct buffer *packed, struct watch *watch);
 
 /* Codes `data` as the rest of a block with this coding, and replaces that with the winner's. */
-pps_status pps_encode_as_rest(struct codec *codec, struct coding *coding, const struct buffer *data,
-                              struct buffer *packed, struct watch *watch);
+pps_status pps_encode_as_rest(struct codec *codec, struct coding *coding, enum pace pace,
+                              const struct buffer *data, struct buffer *packed,
+                              struct watch *watch);
 
 /* Puts a specialist before the general methods, in the order for the next function. */
 void pps_lead_with(struct candidates *rivals, const struct coding *specialist);
