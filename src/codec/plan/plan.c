@@ -46,7 +46,9 @@ enum {
     SHORTEST_MODELLED_REPEAT = 4,
     MODELLED_NOISE_FRACTION = 20,
     /* Below this fraction of repeats it cannot do better, and a quick search for them will do. */
-    MANY_REPEATS_FRACTION = 32
+    MANY_REPEATS_FRACTION = 32,
+    /* From this size on, a repeat that a sparse search may miss is under 1% of the block. */
+    LARGE_NOISE = 4 << 20
 };
 
 struct cutter {
@@ -254,12 +256,20 @@ static void map_tiles(struct cutter *cutter, struct arena *scratch)
             pps_noise_matcher(cutter->data, size, many ? SEARCH_THOROUGH : SEARCH_QUICK, scratch);
 }
 
+/* Whether a large block is all noise, in which the test has found next to no repeats. */
+static bool is_true_noise(const struct cutter *cutter)
+{
+    return cutter->size >= LARGE_NOISE && !cutter->totals.noise_repeats &&
+           noise_end(cutter->tiles, 0, cutter->size) == cutter->size;
+}
+
 /* Leaves the last piece open. */
 static void cut(struct cutter *cutter, uint32_t shortest_repeat, struct arena scratch)
 {
     map_tiles(cutter, &scratch);
     struct repeat_finder finder;
-    pps_repeats_init(&finder, cutter->data, cutter->size, shortest_repeat, &scratch);
+    pps_repeats_init(&finder, cutter->data, cutter->size, shortest_repeat, is_true_noise(cutter),
+                     &scratch);
     for (uint32_t at = 0; at < cutter->size;) {
         struct repeat repeat = pps_repeats_next(&finder);
         plan_fresh_bytes(cutter, at, repeat.start);

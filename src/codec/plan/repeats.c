@@ -11,37 +11,44 @@
 enum {
     INDEX_SPACING = 64,
     LOOKUP_SPACING = 31,
+    SPARSE_INDEX_SPACING = 4 * INDEX_SPACING,
+    SPARSE_LOOKUP_SPACING = 127,
     KEY_SIZE = 32
 };
 
-/* An entry is a place, in spacings, above some bits of its hash. */
+/* An entry is a place, in units of INDEX_SPACING, above some bits of its hash. */
 enum {
     CHECK_BITS = 10,
     CHECK_MASK = (1 << CHECK_BITS) - 1
 };
 
-static unsigned table_bits(size_t size)
+static unsigned table_bits(size_t size, size_t spacing)
 {
     unsigned bits = 1;
-    while ((size_t)INDEX_SPACING << bits < size)
+    while (spacing << bits < size)
         bits++;
     return bits;
 }
 
 uint64_t pps_repeats_memory(size_t size)
 {
-    return arena_room(sizeof(uint32_t) << table_bits(size));
+    return arena_room(sizeof(uint32_t) << table_bits(size, INDEX_SPACING));
 }
 
 void pps_repeats_init(struct repeat_finder *finder, const uint8_t *data, size_t size,
-                      uint32_t shortest, struct arena *arena)
+                      uint32_t shortest, bool sparse, struct arena *arena)
 {
-    const size_t bytes = (size_t)pps_repeats_memory(size);
-    *finder = (struct repeat_finder){.data = data,
-                                     .size = (uint32_t)size,
-                                     .shortest = shortest,
-                                     .shift = 32 - table_bits(size),
-                                     .table = memset(pps_arena_take(arena, bytes), 0, bytes)};
+    const uint32_t index_spacing = sparse ? SPARSE_INDEX_SPACING : INDEX_SPACING;
+    const unsigned bits = table_bits(size, index_spacing);
+    const size_t bytes = sizeof(uint32_t) << bits;
+    *finder =
+        (struct repeat_finder){.data = data,
+                               .size = (uint32_t)size,
+                               .shortest = shortest,
+                               .index_spacing = index_spacing,
+                               .lookup_spacing = sparse ? SPARSE_LOOKUP_SPACING : LOOKUP_SPACING,
+                               .shift = 32 - bits,
+                               .table = memset(pps_arena_take(arena, bytes), 0, bytes)};
 }
 
 static inline uint32_t hash_key(const uint8_t *key)
@@ -59,7 +66,7 @@ static inline uint32_t hash_key(const uint8_t *key)
 /* Returns where the index goes on. */
 static inline uint32_t index_up_to(const struct repeat_finder *finder, uint32_t at, uint32_t end)
 {
-    for (; at < end; at += INDEX_SPACING) {
+    for (const uint32_t spacing = finder->index_spacing; at < end; at += spacing) {
         const uint32_t hash = hash_key(finder->data + at);
         finder->table[hash >> finder->shift] =
             at / INDEX_SPACING << CHECK_BITS | (hash & CHECK_MASK);
@@ -82,7 +89,8 @@ static struct repeat extend(const struct repeat_finder *finder, uint32_t at, uin
 
 struct repeat pps_repeats_next(struct repeat_finder *finder)
 {
-    for (uint32_t at = finder->searched + 1; at + KEY_SIZE <= finder->size; at += LOOKUP_SPACING) {
+    const uint32_t spacing = finder->lookup_spacing;
+    for (uint32_t at = finder->searched + 1; at + KEY_SIZE <= finder->size; at += spacing) {
         finder->indexed = index_up_to(finder, finder->indexed, at);
         const uint32_t hash = hash_key(finder->data + at);
         const uint32_t entry = finder->table[hash >> finder->shift];
@@ -95,7 +103,7 @@ struct repeat pps_repeats_next(struct repeat_finder *finder)
         }
         finder->short_repeats += repeat.size >= KEY_SIZE;
         /* Whole spacings, so that the lookups still meet the index. */
-        at += (repeat.start + repeat.size - at) / LOOKUP_SPACING * LOOKUP_SPACING;
+        at += (repeat.start + repeat.size - at) / spacing * spacing;
     }
     return (struct repeat){.start = finder->size};
 }

@@ -14,6 +14,7 @@ struct repeat_finder {
     const uint8_t *data;
     uint32_t size;
     uint32_t shortest;
+    uint32_t index_spacing, lookup_spacing;
     uint32_t searched; /* where the last repeat ended */
     uint32_t indexed;
     uint32_t short_repeats; /* repeats met that were too short to report */
@@ -22,8 +23,9 @@ struct repeat_finder {
 };
 
 uint64_t pps_repeats_memory(size_t size);
+/* A sparse search takes a quarter of the time, and is sure only of repeats from 32 KiB on. */
 void pps_repeats_init(struct repeat_finder *finder, const uint8_t *data, size_t size,
-                      uint32_t shortest, struct arena *arena);
+                      uint32_t shortest, bool sparse, struct arena *arena);
 /* The next repeat; after the last, an empty one at the data's end. */
 struct repeat pps_repeats_next(struct repeat_finder *finder);
 
