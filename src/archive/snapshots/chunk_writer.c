@@ -25,7 +25,7 @@ struct chunk_writer {
     struct extent_cursor cursor;
     struct extent rest;
     bool is_ending;
-    bool may_follow_last; /* in how noise is cut, since the file has had none yet */
+    bool may_follow_last; /* in how noise is cut, since there has been none yet */
     struct chunker chunker;
 };
 
@@ -144,15 +144,33 @@ static pps_status take_end(struct chunk_writer *writer, const uint8_t *data, siz
                : status;
 }
 
+static const struct chunk *last_chunk_after(struct chunk_writer *writer, const struct chunk *next)
+{
+    const struct extent_cursor cursor = writer->cursor;
+    const struct extent rest = writer->rest;
+    pass_last_version(writer, next->size);
+    const struct chunk *after = last_chunk(writer);
+    writer->cursor = cursor;
+    writer->rest = rest;
+    return after;
+}
+
 /* An archive that was converted from a file to a folder, or back, has chunks of the other kind, and
- * no new chunk would match those. A short one at a file's end could be of either kind. */
+ * no new chunk would match those. A short one could be of either kind if a picture or the file's
+ * end cut it, so it takes two to tell. */
 static void cut_noise_as_before(struct chunk_writer *writer)
 {
     const struct chunk *next = last_chunk(writer);
-    const struct extent_map *map = location_map(writer->store, &writer->last);
-    if (next && pps_chunker_shows_coarse(&writer->chunker, next->size))
+    if (!next)
+        return;
+    if (pps_chunker_shows_coarse(&writer->chunker, next->size)) {
         writer->chunker.is_coarse = true;
-    else if (next && next->position + next->size != map->last_end)
+        return;
+    }
+    const struct chunk *after = last_chunk_after(writer, next);
+    const struct extent_map *map = location_map(writer->store, &writer->last);
+    if (after && !pps_chunker_shows_coarse(&writer->chunker, after->size) &&
+        after->position + after->size != map->last_end)
         writer->chunker.is_coarse = false;
 }
 
@@ -230,7 +248,14 @@ pps_status pps_chunk_writer_write(void *context, const uint8_t *data, size_t siz
 pps_status pps_chunk_writer_write_picture(void *context, const struct picture_bytes *picture)
 {
     struct chunk_writer *writer = context;
-    return pps_chunker_write_whole(&writer->chunker, picture->data, picture->size);
+    /* Neither a picture nor the chunk that it cuts short tells how noise was cut. They may even
+     * have misled, so the question is asked anew after it. */
+    writer->may_follow_last = false;
+    const pps_status status =
+        pps_chunker_write_whole(&writer->chunker, picture->data, picture->size);
+    writer->may_follow_last = true;
+    writer->chunker.is_coarse = writer->is_coarse;
+    return status;
 }
 
 pps_status pps_chunk_writer_flush(void *context)
