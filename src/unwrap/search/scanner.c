@@ -62,6 +62,23 @@ static enum search_verdict judge_ascii85(struct search_input input, struct candi
     return pps_ascii85_judge(input_from(input, size + column), column, &candidate->lines);
 }
 
+/* Whether a control chunk of an animation comes shortly before the pixels at `offset`. A later
+ * frame may repeat their deflated bytes, and would cost in full if they were opened. */
+static bool is_animated(const struct stream_scanner *scanner, struct search_input input,
+                        size_t offset)
+{
+    uint8_t before[SCANNER_HISTORY];
+    look_back(scanner, input, offset, before, sizeof before);
+    bool has_control = false;
+    for (size_t at = sizeof before; at-- > 0 && !has_control;) {
+        const struct search_input name = {before + at, sizeof before - at, false};
+        if (starts_with(name, "IHDR"))
+            break;
+        has_control = starts_with(name, "acTL") || starts_with(name, "fcTL");
+    }
+    return has_control;
+}
+
 static enum search_verdict judge_png(const struct stream_scanner *scanner,
                                      struct search_input input, size_t offset,
                                      struct candidate *candidate)
@@ -73,7 +90,8 @@ static enum search_verdict judge_png(const struct stream_scanner *scanner,
     look_back(scanner, input, offset, field, sizeof field);
     candidate->chunk_size = __builtin_bswap32(load_le32(field));
     candidate->container = (struct container){PPS_WRAPPER_PNG, .header_size = PNG_FIELD_SIZE};
-    if (starts_with(chunk, "IDAT") && scanner->awaits_pixels)
+    if (starts_with(chunk, "IDAT") && scanner->awaits_pixels &&
+        !is_animated(scanner, input, offset))
         return pps_png_judge_start(input_from(chunk, PNG_FIELD_SIZE), candidate->chunk_size,
                                    pps_png_rows_size(scanner->png_header));
     if (!starts_with(chunk, "IHDR") || candidate->chunk_size != PNG_HEADER_SIZE)
