@@ -55,7 +55,7 @@ build() {
         echo '#define HAVE_NEON 1' >>"cross/$cpu/config.h"
         sources+=("$source"/src/methods/*/arm/*.c)
     fi
-    "$cpu-linux-gnu-gcc" -std=c11 -O2 -Wall -Wextra -Wconversion -D_FILE_OFFSET_BITS=64 \
+    "$cpu-linux-gnu-gcc" -std=c11 "${CROSS_OPTIMIZATION:--O2}" -Wall -Wextra -Wconversion -D_FILE_OFFSET_BITS=64 \
         -include "cross/$cpu/config.h" -I"$source/src" -I"$source/tests" \
         -isystem "$root/usr/include" -isystem "$root/usr/include/$triplet" \
         -o "cross/$cpu/transcript" "${sources[@]}" -Wl,--wrap=pps_codec_decode -pthread \

@@ -66,7 +66,7 @@ size_t pps_survey_count(const struct volume_survey *survey)
     if (survey->due_end && !survey->ended)
         return volume_of(survey->table, survey->due_end - 1);
     const size_t reached = survey->reach ? volume_of(survey->table, survey->reach - 1) : 0;
-    return survey->ended ? reached : max_u64(reached, survey->table->listed);
+    return survey->ended ? reached : (size_t)max_u64(reached, survey->table->listed);
 }
 
 uint64_t pps_survey_due_size(const struct volume_survey *survey, size_t number)
