@@ -5,7 +5,8 @@
 enum unwrap_repertoire {
     UNWRAP_AS_1_1,    /* deflate and base64, in a form that pps 1.1.0 reads */
     UNWRAP_SPELLINGS, /* base64 with escapes, and ASCII85 */
-    UNWRAP_PICTURES   /* PNG's pixels, and streams that pay only with the models for pictures */
+    UNWRAP_JPEG,      /* streams that pay only with the model for JPEG */
+    UNWRAP_PICTURES   /* PNG's pixels, and other streams that pay only with the model for those */
 };
 
 #endif

@@ -13,8 +13,11 @@ struct unwrap_sink {
     pps_status (*write)(void *context, const uint8_t *bytes, size_t size);
     pps_status (*begin)(void *context);
     void *context;
-    /* Unless null, it is called before and after the part of the form that is a PNG's pixels. */
-    pps_status (*mark_pixels)(void *context, bool start);
+    /* These two are for a sink that looks for pictures, and may be null. The first gets the bytes
+     * of commands in place of `write`. The second is called where a stream opens or closes, except
+     * within a PNG's pixels. */
+    pps_status (*write_command)(void *context, const uint8_t *bytes, size_t size);
+    pps_status (*mark_boundary)(void *context, bool pixels_follow);
 };
 
 #endif

@@ -26,21 +26,16 @@ struct unwrap_depth pps_unwrap_depth(uint64_t memory_limit)
     return depth;
 }
 
-static uint64_t optional_memory(void)
-{
-    return pps_gauge_memory() + MAX_HELD_PICTURE;
-}
-
 /* Depth comes first, since it gains more. */
 static bool has_room_for_gauge(uint64_t memory_limit)
 {
-    return memory_limit == 0 || memory_at(pps_unwrap_depth(0)) + optional_memory() <= memory_limit;
+    return memory_limit == 0 || memory_at(pps_unwrap_depth(0)) + pps_gauge_memory() <= memory_limit;
 }
 
 uint64_t pps_unwrapper_memory(uint64_t memory_limit)
 {
     return memory_at(pps_unwrap_depth(memory_limit)) +
-           (has_room_for_gauge(memory_limit) ? optional_memory() : 0);
+           (has_room_for_gauge(memory_limit) ? pps_gauge_memory() : 0);
 }
 
 struct unwrapper *pps_unwrapper_new(uint64_t memory_limit, struct unwrap_sink sink)
@@ -80,15 +75,13 @@ void pps_unwrapper_free(struct unwrapper *unwrapper)
     for (unsigned i = 0; i < MOST_OPEN_DEFLATE_STREAMS; i++)
         free(unwrapper->context.analysers[i]);
     pps_gauge_free(&unwrapper->context.gauge);
-    free(unwrapper->context.writer.held);
     free(unwrapper);
 }
 
 void pps_unwrapper_reset(struct unwrapper *unwrapper)
 {
     struct layer_context *context = &unwrapper->context;
-    context->writer = (struct form_writer){context->writer.sink, .held = context->writer.held};
-    context->is_in_png = false;
+    context->writer = (struct form_writer){.sink = context->writer.sink};
     context->expansion = (struct expansion){0};
     context->gauge.failed = false;
     context->wrappers = context->analysers_in_use = 0;

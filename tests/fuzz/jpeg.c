@@ -9,6 +9,7 @@
 #include "methods/cm1/effort.h"
 #include "methods/jpeg/block.h"
 #include "support/jpeg_samples.h"
+#include "unwrap/format/form.h"
 #include "util/endian.h"
 #include "util/numbers.h"
 
@@ -65,7 +66,8 @@ static bool split(uint8_t flags, const uint8_t *data, size_t size, struct buffer
     pps_buffer_append(&padded, data, size);
     const bool planned = pps_jpeg_planner.plan(&arena, &coding, data, size, packed) == PPS_OK;
     if (planned) {
-        fuzz_require(pps_buffer_pad(&padded, 16 * size) && pps_buffer_reserve(packed, 16 * size),
+        fuzz_require(pps_buffer_pad(&padded, 16 * size) && pps_buffer_reserve(packed, 16 * size) &&
+                         pps_buffer_reserve(rest, 16 * size),
                      "there is memory");
         fuzz_require(pps_jpeg_family.split(&arena, &coding, padded.data, padded.size, packed, rest,
                                            NULL) == PPS_OK,
@@ -132,7 +134,11 @@ void fuzz_seeds(seed_fn take)
     for (unsigned number = 0; number < SEEDS; number++) {
         const struct jpeg_recipe recipe = jpeg_recipe_of(number, SEED_SIDE);
         struct buffer file = {0}, packed = {0}, rest = {0};
-        jpeg_sample_append(&file, &recipe);
+        const size_t body = jpeg_sample_append(&file, &recipe);
+        const uint8_t command[] = {
+            form_marker[0], form_marker[1], form_marker[2], FORM_RECIPE, 0, 0, 1, 0xFF};
+        if (number % 3 == 0)
+            pps_buffer_insert(&file, (body + file.size) / 2, command, sizeof command);
         uint8_t head[HEAD_SIZE] = {(uint8_t)(number % 4 * THOROUGH)};
         if (split(head[FLAGS_AT], file.data, file.size, &packed, &rest)) {
             store_le16(head + SIZE_AT, (uint16_t)(file.size - 1));

@@ -226,7 +226,7 @@ test_archives_use_every_method_and_feature() {
         "numbers "{plain,table,nested,log,"decimal comma","in a rest"} \
         "samples: "{series,"rows of numbers",floats,"float without a value","zero bits",repeat} \
         "samples: "{table,colours,indices,"flat pixel",filters,lead,"several extents"} \
-        "jpeg "{thorough,streams,"kept whole",refinement,restarts} \
+        "jpeg "{thorough,streams,"kept whole",refinement,restarts,insertions} \
         deletion index later-checkpoint snapshot-gap \
         png chunk-size escapes ascii85 "samples in a rest" \
         base64 deflate-{raw,gzip,zlib} nesting literal-marker later-recipe deflate/{0..14} \

@@ -9,6 +9,7 @@
 #include "support/tap.h"
 #include "unit/archive_kit.h"
 #include "unit/array_kit.h"
+#include "unwrap/format/form.h"
 
 enum {
     TIME = 1000000000,
@@ -132,6 +133,9 @@ static void make_jpeg(struct file *archive)
     add(archive, "jpeg", 6, "album");
     jpeg_album_append(&contents, 20, 40);
     add(archive, "jpeg", 9, "thorough");
+    const size_t code = jpeg_marked_append(&contents);
+    pps_buffer_insert(&contents, code, &(uint8_t){FORM_MARKER_IS_DATA}, 1);
+    add(archive, "jpeg", 6, "with an insertion");
 }
 
 static void make(const char *name, void (*recipe)(struct file *archive))

@@ -192,6 +192,7 @@ def rebuild(
             streams = not headers.progressive and len(scan.components) == len(picture.planes)
             require(not streams or len(plan) == 1, "a picture that streams has a second scan")
             require(picture.blocks() <= 16 * scan_bytes, "a picture has too many blocks")
+            require(sum(one.mcus for one in plan) <= 64 * scan_bytes, "a picture has too many MCUs")
             kept = picture.blocks(8) if streams else picture.blocks()
             require(kept <= 65536 * memory, "a picture takes too much memory")
             model.spare_values = 4 * scan_bytes
@@ -211,6 +212,11 @@ def rebuild(
 
 def join(coding: Coding, part: bytes, rest: bytes, size: int, seen: set[str]) -> bytes:
     fields, others = Fields(part), Fields(rest)
+    insertions = []
+    while length := fields.varint():
+        insertions.append((fields.varint(), others.take(length)))
+    require(sum(gap + len(one) for gap, one in insertions) <= size, "an insertion is too far")
+    note(seen, "jpeg insertions", insertions)
     pictures = []
     while count := fields.varint(65):
         bands = fields.varint(1 << 32)
@@ -224,4 +230,5 @@ def join(coding: Coding, part: bytes, rest: bytes, size: int, seen: set[str]) ->
     output = bytearray()
     for bands, scans in pictures:
         output += b"".join(rebuild(bands, scans, others, coding.memory, model, choices))
-    return bytes(output) + others.rest()
+    joined = Fields(bytes(output) + others.rest())
+    return b"".join(joined.take(gap) + one for gap, one in insertions) + joined.rest()

@@ -103,6 +103,10 @@ class Site:
         self.trust = 1 + self.w.matched + self.n.matched
         self.expect(key == self.key)
 
+    @property
+    def state(self) -> tuple[int, int]:
+        return self.plane, self.trust
+
     def expect(self, holds: bool) -> None:
         if not holds:
             self.trust, self.m = 0, Block()
@@ -157,7 +161,7 @@ class Site:
             ],
             [(kind, level(a, 12), level(b, 12)) for a, b in ((n, w), (nw, ne), (nn, ww))],
         )
-        return self.symbols.bits("inner count", contexts)
+        return self.symbols.bits("inner count", contexts, self.state)
 
     def inner_count(self) -> int:
         high = self.inner_digit(8)
@@ -181,7 +185,7 @@ class Site:
                 (kind, self.coarseness(at(zone, 4, 0)), inner),
             ],
         )
-        return self.symbols.bits("edge count", contexts)
+        return self.symbols.bits("edge count", contexts, self.state)
 
     def ac(self, zone: int, places: list[int], left: int) -> int:
         k, n, w, p, around = places[0], self.n, self.w, self.p, self.around
@@ -246,7 +250,7 @@ class Site:
             ],
         )
         guess = e // 8 if zone == INNER else abs(value) // 2
-        result = self.symbols.magnitude("AC magnitude", contexts, self.plane, k, guess)
+        result = self.symbols.magnitude("AC magnitude", contexts, self.state, k, guess)
         self.expect(result == abs(self.m[k]))
         if result:
             corners = [v(d * dx, 0) * v(0, d * dy) * v(d * dx, d * dy) for d in (1, 2)]
@@ -264,7 +268,7 @@ class Site:
                     *((kind, signed_octave(corner, 8)) for corner in corners),
                 ],
             )
-            result = self.symbols.signed("AC sign", contexts, result)
+            result = self.symbols.signed("AC sign", contexts, self.state, result)
             self.expect(result == self.m[k])
         if self.model.thorough:
             of_value.train(4 * result - value)
@@ -308,7 +312,7 @@ class Site:
                 (plane, level(self.p.error, 14), self.coarseness(0)),
             ],
         )
-        b.error = self.symbols.magnitude("DC magnitude", contexts, plane, 0, abs(d) // 8)
+        b.error = self.symbols.magnitude("DC magnitude", contexts, self.state, 0, abs(d) // 8)
         if b.error:
             contexts = [
                 (plane, signed_level(divide(flat, 2), 16), octave(b.counts[INNER], 7)),
@@ -317,7 +321,7 @@ class Site:
                 (plane, signed_octave(n[0] - p, 8), signed_octave(w[0] - p, 8)),
                 (self.trust, sgn(repeat), abs(repeat) == b.error),
             ]
-            b.error = self.symbols.signed("DC sign", contexts, b.error)
+            b.error = self.symbols.signed("DC sign", contexts, self.state, b.error)
         b.values[0] = within(p + b.error, -2048, 2047)
         if self.model.thorough:
             predictor.train(8 * b[0] - fine)

@@ -3,8 +3,11 @@
 from collections import defaultdict
 
 from rangecoder import RangeDecoder
+from samples_decisions import Mixer, Pace
 
 Contexts = list[tuple[object, ...]]
+State = tuple[int, int]  # the plane and the trust
+PACE = Pace(192, 1024)
 
 
 def divide(dividend: int, divisor: int) -> int:
@@ -17,10 +20,6 @@ def within(value: int, low: int, high: int) -> int:
 
 def clamp(value: int, limit: int) -> int:
     return within(value, -limit, limit)
-
-
-def signed16(value: int) -> int:
-    return (value + 32768) % 65536 - 32768
 
 
 def sgn(value: int) -> int:
@@ -49,18 +48,6 @@ def fine_level(value: int) -> int:
     return value if value < 16 else min(4 * bits - 8 + (value >> (bits - 3)), 47)
 
 
-def make_chances() -> dict[int, int]:
-    chances, odds = {}, 2**32
-    for logit in range(3072):
-        chances[logit] = 2**48 // (2**32 + odds)
-        chances[-logit] = 65536 - chances[logit]
-        odds = odds * 4283353945 >> 32
-    return chances
-
-
-CHANCES = make_chances()
-
-
 class Predictor:
     def __init__(self) -> None:
         self.weights = [0] * 16
@@ -78,50 +65,35 @@ class Predictor:
 
 class Symbols:
     def __init__(self, coder: RangeDecoder) -> None:
-        self.coder = coder
-        self.dither = 0
-        # Each lane is its term and its slowing.
-        self.lanes: defaultdict[object, list[int]] = defaultdict(lambda: [0, 0])
-        self.used: list[tuple[list[int], int]] = []
+        self.mixer = Mixer(coder)
+        self.counters: defaultdict[object, int] = defaultdict(int)
+        self.weights: defaultdict[object, list[int]] = defaultdict(lambda: [8192] * 16)
 
-    def _decide(self, name: str, contexts: Contexts, lane: int) -> bool:
-        lanes = [self.lanes[name, line, context, lane] for line, context in enumerate(contexts)]
-        chance = CHANCES[clamp(signed16(sum(one[0] for one in lanes)) >> 2, 3071)]
-        yes = self.coder.decide(chance)
-        self.used += [(one, divide(65536 * yes - chance, 32) * 16) for one in lanes]
-        return yes
+    def _decide(self, name: str, contexts: Contexts, state: State, lane: int) -> bool:
+        cells = [(name, line, context, lane) for line, context in enumerate(contexts)]
+        return self.mixer.decide(self.counters, cells, self.weights[name, state, lane], PACE)
 
-    def _train(self) -> None:
-        self.dither = (self.dither + 79) % 128
-        for lane, error in self.used:
-            rate = 16384 - lane[1]
-            step = (rate * error + 16384) >> 15
-            lane[0] = signed16(lane[0] + ((step + self.dither) >> 7))
-            lane[1] += abs(step) * rate >> 18
-        self.used = []
-
-    def bits(self, name: str, contexts: Contexts, count: int = 3) -> int:
+    def bits(self, name: str, contexts: Contexts, state: State, count: int = 3) -> int:
         lane = 1
         for _ in range(count):
-            bit = self._decide(name, contexts, lane) if lane < 16 else self.coder.decide(32768)
-            lane = 2 * lane + bit
-        self._train()
+            if lane < 16:
+                lane = 2 * lane + self._decide(name, contexts, state, lane)
+            else:
+                lane = 2 * lane + self.mixer.coder.decide(32768)
         return lane - (1 << count)
 
-    def signed(self, name: str, contexts: Contexts, magnitude: int) -> int:
-        negative = self._decide(name, contexts, int(magnitude > 1))
-        self._train()
+    def signed(self, name: str, contexts: Contexts, state: State, magnitude: int) -> int:
+        negative = self._decide(name, contexts, state, int(magnitude > 1))
         return -magnitude if negative else magnitude
 
-    def magnitude(self, name: str, contexts: Contexts, plane: int, index: int, guess: int) -> int:
+    def magnitude(self, name: str, contexts: Contexts, state: State, index: int, guess: int) -> int:
         n = 0
-        while n < 12 and self._decide(name, contexts, 15 if n == 11 else n):
+        while n < 12 and self._decide(name, contexts, state, 15 if n == 11 else n):
             n += 1
-        top = n if n < 2 else 2 + self._decide(name, contexts, 11 + min(n - 2, 3))
-        self._train()
+        top = n if n < 2 else 2 + self._decide(name, contexts, state, 11 + min(n - 2, 3))
         if n <= 2:
             return top
         count = n - 2
         side = within((guess >> count) - 2 * top + 4, 0, 9)
-        low: Contexts = [(index == 0, count, side), (plane, index, count, top)]
-        return top << count | self.bits("low bits", low, count)
+        low: Contexts = [(index == 0, count, side), (state[0], index, count, top)]
+        return top << count | self.bits("low bits", low, state, count)

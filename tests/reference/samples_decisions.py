@@ -1,6 +1,7 @@
 """format-spec/samples.md: the notation, "Decisions" and "Regressions"."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from math import isqrt
 from operator import mul
 from typing import NamedTuple
@@ -49,13 +50,38 @@ def slot(x: int, width: int) -> int:
     return x * 0x9E3779B1 % 2**32 >> 32 - width
 
 
+class Mixer:
+    def __init__(self, coder: RangeDecoder) -> None:
+        self.coder = coder
+        self.count = 0
+
+    def decide(
+        self, counters: dict[object, int], cells: Sequence[object], w: list[int], pace: Pace
+    ) -> bool:
+        x = [stretch(counters[cell]) for cell in cells] + [0]
+        total = sum(w[i] * x[i] + w[i + 1] * x[i + 1] >> 6 for i in range(0, len(cells), 2))
+        p = SQUASH[within(total >> 10, 3071) + 3071]
+        yes = self.coder.decide(p)
+        delta = (65536 * yes - p) * pace.learning + 2048 >> 12
+        for i, cell in enumerate(cells):
+            w[i] = clamp(w[i] + (x[i] * delta + 16384 >> 15), -32768, 32767)
+            age = counters[cell] % 8
+            old = counters[cell] - age
+            rate = max(256 * RATES[age], pace.slowest)
+            change = (32767 - old) * rate >> 16 if yes else -((old + 32768) * rate >> 16)
+            moved = clamp(old + self.count % 8 + change, -32768, 32767)
+            counters[cell] = moved - moved % 8 + min(age + 1, 7)
+        self.count += 1
+        return yes
+
+
 class Decisions:
     def __init__(self, code: bytes, block_size: int) -> None:
         self.coder = RangeDecoder(code)
         self.table_bits = clamp(block_size.bit_length() - 5, 10, 14)
-        self.counters: dict[Cell, int] = defaultdict(int)
+        self.counters: dict[object, int] = defaultdict(int)
         self.weights: dict[tuple[int, int], list[int]] = defaultdict(lambda: [6000] * 8)
-        self.count = 0
+        self.mixer = Mixer(self.coder)
 
     def uniform(self, count: int) -> int:
         return self.coder.step([1] * count)
@@ -69,22 +95,7 @@ class Decisions:
         return number
 
     def decide(self, cells: list[Cell], row: int, depth: int, pace: Pace) -> bool:
-        w = self.weights[row, min(depth, 15)]
-        x = [stretch(self.counters[cell]) for cell in cells]
-        total = sum(w[i] * x[i] + w[i + 1] * x[i + 1] >> 6 for i in (0, 2, 4, 6))
-        p = SQUASH[within(total >> 10, 3071) + 3071]
-        yes = self.coder.decide(p)
-        delta = (65536 * yes - p) * pace.learning + 2048 >> 12
-        for i, cell in enumerate(cells):
-            w[i] = clamp(w[i] + (x[i] * delta + 16384 >> 15), -32768, 32767)
-            age = self.counters[cell] % 8
-            old = self.counters[cell] - age
-            rate = max(256 * RATES[age], pace.slowest)
-            change = (32767 - old) * rate >> 16 if yes else -((old + 32768) * rate >> 16)
-            moved = clamp(old + self.count % 8 + change, -32768, 32767)
-            self.counters[cell] = moved - moved % 8 + min(age + 1, 7)
-        self.count += 1
-        return yes
+        return self.mixer.decide(self.counters, cells, self.weights[row, min(depth, 15)], pace)
 
     def flag(self, contexts: list[int], row: int, pace: Pace) -> bool:
         cells = [(i, slot(c, self.table_bits + 3), 0) for i, c in enumerate(contexts)]

@@ -310,3 +310,27 @@ void jpeg_album_append(struct buffer *out, uint64_t seed, unsigned max_side)
     }
     tap_require(!out->failed, "out of memory");
 }
+
+/* The DC table has one code, of eight zeros, for a difference of 0. Each AC code is a byte too: 00
+ * ends a block, and 01 and C0 stand for a coefficient in the next byte. */
+size_t jpeg_marked_append(struct buffer *out)
+{
+    static const char frame[] = "\xFF\xC0\0\x0B\x08\0\x08\x06\x40\x01\x01\x11\0";
+    static const char dc[] = "\xFF\xC4\0\x14\0\0\0\0\0\0\0\0\x01\0\0\0\0\0\0\0\0\0";
+    static const char ac[] = "\xFF\xC4\0\xD4\x10\0\0\0\0\0\0\0\xC1\0\0\0\0\0\0\0\0";
+    static const char scan[] = "\xFF\xDA\0\x08\x01\x01\0\0\x3F\0";
+    pps_buffer_append(out, "\xFF\xD8", 2);
+    pps_buffer_append(out, frame, sizeof frame - 1);
+    pps_buffer_append(out, dc, sizeof dc - 1);
+    pps_buffer_append(out, ac, sizeof ac - 1);
+    for (unsigned code = 0; code <= 0xC0; code++)
+        pps_buffer_append_byte(out, code == 0xC0 ? 0x08 : code == 1 ? 0x18 : 0);
+    pps_buffer_append(out, scan, sizeof scan - 1);
+    size_t zero = 0;
+    for (unsigned block = 0; block < 200; block++) {
+        pps_buffer_append(out, block == 20 ? "\0\x01\xF5\xC0\xFB\0" : "\0\x01\xF4\xC0\xFB\0", 6);
+        zero = block == 20 ? out->size - 1 : zero;
+    }
+    pps_buffer_append(out, "\xFF\xD9", 2);
+    return zero;
+}

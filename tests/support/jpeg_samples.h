@@ -39,4 +39,8 @@ size_t jpeg_sample_append(struct buffer *out, const struct jpeg_recipe *recipe);
 /* Appends files of every form, two of them cut short and one without its head, amid text. */
 void jpeg_album_append(struct buffer *out, uint64_t seed, unsigned max_side);
 
+/* Appends a small file whose scan holds the marker of the unwrapped form and then a zero, and
+ * returns the offset of that zero in `out`. */
+size_t jpeg_marked_append(struct buffer *out);
+
 #endif

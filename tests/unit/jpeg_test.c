@@ -3,10 +3,12 @@
 #include "codec/plan/jpeg_planner.h"
 #include "methods/cm1/effort.h"
 #include "methods/jpeg/block.h"
+#include "methods/jpeg/insertions.h"
 #include "methods/jpeg/plan.h"
 #include "support/jpeg_samples.h"
 #include "support/samples.h"
 #include "support/tap.h"
+#include "unwrap/format/form.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -81,6 +83,13 @@ static struct buffer make_file(uint64_t seed, unsigned side, size_t *body)
     return file;
 }
 
+static struct jpeg_survey survey_of(const struct buffer *file)
+{
+    struct jpeg_survey survey;
+    tap_require(pps_jpeg_survey(file->data, file->size, &survey), "out of memory");
+    return survey;
+}
+
 static void test_forms(void)
 {
     unsigned whole = 0, bare = 0, cut = 0, count = 0;
@@ -118,6 +127,50 @@ static void test_spoiled_files(void)
     }
     tap_check(exact == count, "a file with any byte changed comes back");
     tap_check(late > 0 && gained == late, "and is modelled up to that byte");
+}
+
+static void test_insertions(void)
+{
+    const uint8_t recipe[] = {form_marker[0], form_marker[1], form_marker[2], FORM_RECIPE, 0, 0, 4,
+                              JPEG_MARK,      JPEG_EOI,       JPEG_MARK,      JPEG_DQT};
+    unsigned whole = 0, count = 0;
+    for (uint64_t seed = 0; seed < 36; seed++, count++) {
+        size_t body, inserted = 0;
+        struct buffer file = make_file(seed, SIDE, &body);
+        const size_t headers = rest_of(coding_of(1), &file),
+                     scan_bytes = survey_of(&file).scan_bytes;
+        for (size_t at = body + 10; at < file.size - 2; at += 20 + seed, inserted += sizeof recipe)
+            pps_buffer_insert(&file, at, recipe, sizeof recipe);
+        whole += rest_of(coding_of(1), &file) == headers + inserted &&
+                 survey_of(&file).scan_bytes == scan_bytes;
+        pps_buffer_free(&file);
+    }
+    tap_check(whole == count, "recipes anywhere in a picture cost only their own bytes");
+}
+
+static void test_marker_in_scan(void)
+{
+    struct buffer file = {0};
+    const size_t code = jpeg_marked_append(&file);
+    const size_t headers = rest_of(coding_of(1), &file);
+    tap_check(headers < HEADERS_SIZE, "what only looks like a command stays in its scan");
+    pps_buffer_insert(&file, code, &(uint8_t){FORM_MARKER_IS_DATA}, 1);
+    tap_check(rest_of(coding_of(1), &file) == headers + 1, "an escaped marker costs one byte");
+
+    const struct coding coding = coding_of(1);
+    struct outcome outcome = split(coding, &file);
+    uint8_t *back = malloc(file.size);
+    tap_require(back, "out of memory");
+    tap_check(join(&coding, &outcome, back, file.size, code + 2) == PPS_OK &&
+                  memcmp(back, file.data, code + 2) == 0,
+              "a first part has its insertions");
+    /* The first insertion is of one byte, and its distance takes two. */
+    outcome.packed.data[2] = 0x7F;
+    tap_check(join(&coding, &outcome, back, file.size, file.size) == PPS_ERROR_DAMAGED,
+              "refuses an insertion past the block");
+    free(back);
+    free_outcome(&outcome);
+    pps_buffer_free(&file);
 }
 
 static void test_album(uint64_t seed)
@@ -163,7 +216,7 @@ static void test_limits(void)
     struct buffer file = {0};
     jpeg_sample_append(&file, &recipe);
     tap_check(rest_of(coding, &file) == file.size, "a picture beyond the memory is left as it is");
-    coding.memory = pps_jpeg_survey(file.data, file.size).memory;
+    coding.memory = survey_of(&file).memory;
     tap_check(coding.memory == 2 && rest_of(coding, &file) < HEADERS_SIZE,
               "the survey says what memory it takes");
 
@@ -182,8 +235,7 @@ static void test_other_data(void)
     bool refused = true;
     for (enum sample_kind kind = SAMPLE_TEXT; kind < SAMPLE_KINDS; kind++) {
         const struct buffer data = {.data = sample_make(kind, 100000, kind), .size = 100000};
-        refused &= rest_of(coding_of(1), &data) == data.size &&
-                   pps_jpeg_survey(data.data, data.size).scan_bytes == 0;
+        refused &= rest_of(coding_of(1), &data) == data.size && survey_of(&data).scan_bytes == 0;
         free(data.data);
     }
     tap_check(refused, "other data has no pictures");
@@ -198,11 +250,15 @@ static pps_status join_altered(uint32_t bands, struct planned_scan change, size_
     struct outcome outcome = split(coding, &file);
     struct cursor bytes = {.next = outcome.packed.data, .left = outcome.packed.size};
     struct planned_picture plan;
-    tap_require(pps_jpeg_take_plan(&bytes, &plan, file.size), "the sample has no plan");
+    struct insertions none;
+    tap_require(pps_jpeg_take_insertions(&bytes, file.size, &none) &&
+                    pps_jpeg_take_plan(&bytes, &plan, file.size),
+                "the sample has no plan");
     plan.bands += bands;
     plan.scans[0].gap += change.gap;
     plan.scans[0].mcus += change.mcus;
     plan.scans[0].size += change.size;
+    pps_jpeg_append_insertion(&head, 0, 0);
     pps_jpeg_append_plan(&head, &plan);
     pps_buffer_append(&head, bytes.next, bytes.left);
     buffer_swap(&head, &outcome.packed);
@@ -238,17 +294,50 @@ static void test_hostile_blocks(void)
                   "refuses %s", cases[i].name);
 }
 
+/* A plan whose scans each pass over all 4,096 blocks of a blank picture in two bytes. */
+static pps_status split_blank_scans(unsigned count)
+{
+    static const char head[] = "\xFF\xC2\0\x0B\x08\2\0\2\0\1\1\x11\0"
+                               "\xFF\xC4\0\x14\0\1\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0"
+                               "\xFF\xC4\0\x14\x10\1\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\xC0"
+                               "\xFF\xDA\0\x08\1\1\0\0\0\0";
+    static const char blank_scan[] = "\xFF\xDA\0\x08\1\1\0\1\x3F\0\0\0";
+    struct buffer file = {0}, plan = {0};
+    struct planned_picture picture = {count, .bands = 64, .scans = {{0, 4096, 512}}};
+    pps_buffer_append(&file, head, sizeof head - 1);
+    pps_buffer_pad(&file, file.size + 512);
+    for (unsigned i = 1; i < count; i++) {
+        pps_buffer_append(&file, blank_scan, sizeof blank_scan - 1);
+        picture.scans[i] = (struct planned_scan){0, 4096, 2};
+    }
+    pps_jpeg_append_insertion(&plan, 0, 0);
+    pps_jpeg_append_plan(&plan, &picture);
+    pps_jpeg_append_plan(&plan, &(struct planned_picture){0});
+    const struct coding coding = coding_of(1);
+    struct outcome outcome = {0};
+    const pps_status status = pps_codec_split(codec, &coding, file.data, file.size, &plan,
+                                              &outcome.packed, &outcome.rest, NULL);
+    free_outcome(&outcome);
+    pps_buffer_free(&file);
+    pps_buffer_free(&plan);
+    return status;
+}
+
 int main(void)
 {
     codec = pps_codec_new();
     tap_require(codec, "out of memory");
     test_forms();
     test_spoiled_files();
+    test_insertions();
+    test_marker_in_scan();
     test_album(0);
     test_album(9);
     test_limits();
     test_other_data();
     test_hostile_blocks();
+    tap_check(split_blank_scans(8) == PPS_OK && split_blank_scans(9) == PPS_ERROR_LIMIT,
+              "scans may pass over only so many blocks for their bytes");
     pps_codec_free(codec);
     pps_arena_free(&arena);
     return tap_done();

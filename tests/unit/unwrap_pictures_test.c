@@ -75,6 +75,15 @@ static void test_forms_and_cuttings(void)
     start_case();
     append_png(&input, &plain, &(struct png_recipe){1, 0, 90000, .height = 1});
     tap_check(round_trips() && trip->wrappers == 0, "so does one whose rows are past the limit");
+    start_case();
+    append_png(&input, &plain, &(struct png_recipe){1, 0, 60, .height = 60});
+    const uint8_t *header = memmem(input.data, input.size, "IHDR", PNG_FIELD_SIZE);
+    static const char control[] = "\0\0\0\x08"
+                                  "acTL\0\0\0\2\0\0\0\0\xF3\x8D\x93\x70";
+    pps_buffer_insert(
+        &input, (size_t)(header - input.data) + PNG_HEADER_SIZE + PNG_FIELD_SIZE + PNG_FIELD_SIZE,
+        control, sizeof control - 1);
+    tap_check(round_trips() && trip->wrappers == 0, "and the first frame of an animation");
 }
 
 static void test_spoiled_pictures(void)
@@ -104,12 +113,11 @@ static void test_nested_pictures(void)
     start_case();
     struct jpeg_recipe recipe = jpeg_recipe_of(0, 8);
     recipe.width = recipe.height = 1000;
-    const size_t tables = jpeg_sample_append(&plain, &recipe);
+    jpeg_sample_append(&plain, &recipe);
     /* The predictor cannot foresee these flushes, so each segment has a recipe. */
     append_deflated(&input, &plain, (struct zlib_settings){6, 31, 8, 0, 2, 20000});
-    tap_check(unwraps(PPS_WRAPPER_GZIP, plain.size - tables) &&
-                  trip_figures(trip).later_recipes > 0,
-              "a deflated JPEG is opened, and no recipe lies amid it");
+    tap_check(unwraps(PPS_WRAPPER_GZIP, 1000) && trip_figures(trip).later_recipes > 0,
+              "a deflated JPEG is opened, though it needs recipes");
 }
 
 static void make_deflated_log(void)

@@ -15,7 +15,8 @@ enum {
     UNWRAPPING_SHARE = 4,
     GATHERING_SHARE = 16,
     MAX_FOR_GATHERING = 64 << 20,
-    /* Under a lower limit the model for pixels would not fit. */
+    /* Under lower limits these models would not fit. */
+    MIN_FOR_JPEG = 48 << 20,
     MIN_FOR_PIXELS = 80 << 20,
     COPIES_SHARE = 8,
     MAX_FOR_UNMODELLED_COPIES = 5 << 20,
@@ -37,8 +38,10 @@ enum unwrap_repertoire pps_budget_repertoire(const pps_options *options)
 {
     if (options->oldest_reader < RELEASE_LATEST)
         return UNWRAP_AS_1_1;
-    const bool has_room = options->memory == 0 || options->memory >= MIN_FOR_PIXELS;
-    return has_room && pps_options_model_pictures(options) ? UNWRAP_PICTURES : UNWRAP_SPELLINGS;
+    const uint64_t limit = options->memory > 0 ? options->memory : UINT64_MAX;
+    if (limit < MIN_FOR_JPEG || !pps_options_model_pictures(options))
+        return UNWRAP_SPELLINGS;
+    return limit < MIN_FOR_PIXELS ? UNWRAP_JPEG : UNWRAP_PICTURES;
 }
 
 size_t pps_budget_gathering(const pps_options *options)
@@ -118,13 +121,13 @@ size_t pps_budget_contents(uint64_t limit, const struct candidates *candidates, 
 }
 
 /* Such a block needs next to no trie. */
-size_t pps_budget_picture(uint64_t limit, const struct candidates *candidates)
+size_t pps_budget_picture(uint64_t limit, const struct candidates *candidates, unsigned level)
 {
     struct candidates least = *candidates;
     for (size_t i = 0; i < least.count; i++)
         least.codings[i].memory = least.codings[i].memory > 0;
     least.specialists[0] =
-        pps_methods_candidates((method_set)1 << METHOD_JPEG, LEVEL_MAX, 0).codings[0];
+        pps_methods_candidates((method_set)1 << METHOD_JPEG, level, 0).codings[0];
     least.specialists[0].memory = 1;
     least.specialist_count = 1;
     size_t size = MAX_BLOCK_SIZE;

@@ -32,7 +32,7 @@ uint64_t pps_budget_need(const struct candidates *candidates, struct block_sizes
 size_t pps_budget_contents(uint64_t limit, const struct candidates *candidates, size_t usual);
 size_t pps_budget_metadata(uint64_t limit, struct block_sizes usual);
 /* The most that a block may grow to, for a JPEG to stay whole. */
-size_t pps_budget_picture(uint64_t limit, const struct candidates *candidates);
+size_t pps_budget_picture(uint64_t limit, const struct candidates *candidates, unsigned level);
 
 /* Lowers the limits of the tries until a block of `size` bytes fits, or they can go no lower.
  * Specialists that still do not fit are dropped. The buffers of the `largest` block so far are

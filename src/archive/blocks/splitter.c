@@ -35,7 +35,7 @@ struct splitter pps_splitter_new(const pps_options *options, const struct candid
         .block_size = given ? given : usual,
         .ceiling =
             given ? given : pps_budget_contents(pps_budget_blocks(options), candidates, usual),
-        .jpeg_ceiling = pps_budget_picture(pps_budget_blocks(options), candidates),
+        .jpeg_ceiling = pps_budget_picture(pps_budget_blocks(options), candidates, options->level),
         .knows_pictures = pps_options_model_pictures(options),
         .solid = options->solid,
         .by_kind = options->solid && models,

@@ -148,10 +148,18 @@ static pps_status receive(void *context, const uint8_t *data, size_t size)
                             : take_bytes(writer, data, size);
 }
 
-static pps_status mark_pixels(void *context, bool start)
+static pps_status receive_command(void *context, const uint8_t *data, size_t size)
 {
     struct contents_writer *writer = context;
-    return writer->gatherer ? pps_gatherer_flush(writer->gatherer, start) : PPS_OK;
+    writer->received += size;
+    return writer->gatherer ? pps_gatherer_insert(writer->gatherer, data, size)
+                            : take_bytes(writer, data, size);
+}
+
+static pps_status mark_boundary(void *context, bool pixels_follow)
+{
+    struct contents_writer *writer = context;
+    return writer->gatherer ? pps_gatherer_flush(writer->gatherer, pixels_follow) : PPS_OK;
 }
 
 static pps_status begin_unwrapped(void *context)
@@ -178,8 +186,9 @@ static bool add_unwrapper(struct contents_writer *writer, size_t block_size)
     const uint64_t memory = pps_budget_unwrapping(options);
     if (memory == 0)
         return true;
-    writer->unwrapper = pps_unwrapper_new(
-        memory, (struct unwrap_sink){receive, begin_unwrapped, writer, mark_pixels});
+    writer->unwrapper =
+        pps_unwrapper_new(memory, (struct unwrap_sink){receive, begin_unwrapped, writer,
+                                                       receive_command, mark_boundary});
     if (!writer->unwrapper)
         return false;
     pps_unwrapper_aim(writer->unwrapper, options->level, block_size);

@@ -117,6 +117,13 @@ pps_status pps_gatherer_write(struct picture_gatherer *gatherer, const uint8_t *
     return status;
 }
 
+pps_status pps_gatherer_insert(struct picture_gatherer *gatherer, const uint8_t *data, size_t size)
+{
+    const pps_status status =
+        pass_up_to(gatherer, gatherer->passed + gatherer->waiting_size, data, 0);
+    return status == PPS_OK ? pass(gatherer, data, size) : status;
+}
+
 pps_status pps_gatherer_flush(struct picture_gatherer *gatherer, bool pixels_follow)
 {
     pps_status status = pass(gatherer, gatherer->waiting, gatherer->waiting_size);

@@ -24,6 +24,8 @@ void pps_gatherer_free(struct picture_gatherer *gatherer);
 void pps_gatherer_begin(struct picture_gatherer *gatherer);
 /* These fail as the sink does, or with PPS_ERROR_MEMORY. */
 pps_status pps_gatherer_write(struct picture_gatherer *gatherer, const uint8_t *data, size_t size);
+/* Takes bytes that interrupt the data. They go with a picture, but say nothing of where it ends. */
+pps_status pps_gatherer_insert(struct picture_gatherer *gatherer, const uint8_t *data, size_t size);
 /* Hands on all that is held, and says whether a PNG's pixels come next. */
 pps_status pps_gatherer_flush(struct picture_gatherer *gatherer, bool pixels_follow);
 

@@ -5,7 +5,8 @@
 #include "codec/plan/planner.h"
 
 /* It gives PPS_ERROR_LIMIT for a block without a picture, at about the speed of memchr. While it
- * reads a picture it takes more than its own `memory`, but less than the family's. */
+ * reads a picture it takes more than its own `memory`, but less than the family's. It and the
+ * survey may copy the block. */
 extern const struct planner pps_jpeg_planner;
 
 struct jpeg_survey {
@@ -13,7 +14,7 @@ struct jpeg_survey {
     uint8_t memory;    /* the least `memory` of a coding that leaves none of them out */
 };
 
-/* Looks at the markers alone, and so is quick and needs no memory. */
-struct jpeg_survey pps_jpeg_survey(const uint8_t *data, size_t size);
+/* Looks at the markers alone, and so is quick. False when out of memory. */
+bool pps_jpeg_survey(const uint8_t *data, size_t size, struct jpeg_survey *survey);
 
 #endif

@@ -35,7 +35,7 @@ static struct jpeg_event enter(struct jpeg_stream *stream, enum part part, unsig
 {
     static const enum jpeg_boundary boundaries[] = {
         [OUTSIDE] = JPEG_ENDS, [HEAD] = JPEG_HEAD_STARTS, [BODY] = JPEG_BODY_STARTS};
-    const bool unreported = part == OUTSIDE && stream->part < HEAD;
+    const bool unreported = part == OUTSIDE && !pps_jpeg_is_inside(stream);
     stream->part = (uint8_t)part;
     return (struct jpeg_event){unreported ? JPEG_NO_BOUNDARY : boundaries[part],
                                stream->position - lag};
@@ -155,4 +155,21 @@ size_t pps_jpeg_follow(struct jpeg_stream *stream, const uint8_t *bytes, size_t 
         taken = (size_t)(stream->position - start);
     }
     return taken;
+}
+
+size_t pps_jpeg_count_inside(struct jpeg_stream *stream, const uint8_t *bytes, size_t size)
+{
+    size_t inside = 0;
+    for (size_t done = 0, step; done < size; done += step) {
+        const bool was_inside = pps_jpeg_is_inside(stream);
+        struct jpeg_event event;
+        step = pps_jpeg_follow(stream, bytes + done, size - done, &event);
+        inside += was_inside ? step : 0;
+    }
+    return inside;
+}
+
+bool pps_jpeg_is_inside(const struct jpeg_stream *stream)
+{
+    return stream->part >= HEAD;
 }

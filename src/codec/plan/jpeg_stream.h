@@ -39,5 +39,8 @@ struct jpeg_stream {
  * takes them all. The events do not depend on how the stream is divided among the calls. */
 size_t pps_jpeg_follow(struct jpeg_stream *stream, const uint8_t *bytes, size_t size,
                        struct jpeg_event *event);
+/* Takes all the bytes, and returns about how many of them lie in JPEG files. */
+size_t pps_jpeg_count_inside(struct jpeg_stream *stream, const uint8_t *bytes, size_t size);
+bool pps_jpeg_is_inside(const struct jpeg_stream *stream);
 
 #endif

@@ -17,7 +17,9 @@ enum {
 bool pps_jpeg_prospect(struct codec *codec, const struct coding *offered,
                        const struct buffer *block, bool has_arrays, struct jpeg_prospect *prospect)
 {
-    const struct jpeg_survey survey = pps_jpeg_survey(block->data, block->size);
+    struct jpeg_survey survey;
+    if (!pps_jpeg_survey(block->data, block->size, &survey))
+        return false;
     *prospect = (struct jpeg_prospect){.coding = *offered};
     if (survey.scan_bytes <= block->size / LEAST_SCAN_SHARE)
         return true;

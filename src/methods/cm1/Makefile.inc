@@ -7,7 +7,6 @@ libcore_la_SOURCES += \
 	src/methods/cm1/block.h \
 	src/methods/cm1/bypass.h \
 	src/methods/cm1/contexts.h \
-	src/methods/cm1/cpu.c \
 	src/methods/cm1/cpu.h \
 	src/methods/cm1/decision.h \
 	src/methods/cm1/effort.h \

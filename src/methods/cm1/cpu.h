@@ -26,7 +26,4 @@ walk_fn pps_cm1_walk_portable;
 walk_fn pps_cm1_walk_avx2;
 walk_fn pps_cm1_walk_neon;
 
-/* The fastest version that this CPU runs, or the portable one where PPS_PORTABLE is set. */
-walk_fn *pps_cm1_choose_walk(void);
-
 #endif

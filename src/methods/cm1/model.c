@@ -2,6 +2,7 @@
 #include "methods/cm1/bypass.h"
 #include "methods/cm1/lms.h"
 #include "methods/cm1/mixer.h"
+#include "methods/mixer/cpu.h"
 
 #include <string.h>
 
@@ -155,7 +156,7 @@ struct cm1_model *pps_cm1_new(const struct cm1_settings *settings, uint8_t *data
     model->effort = settings->effort;
     model->replay = min_u32(profile->replay, settings->depth);
     model->bypass_threshold = bypass_threshold(profile, settings->depth);
-    model->walk = pps_cm1_choose_walk();
+    model->walk = VERSION_FOR_CPU(pps_cm1_walk);
     model->bucket_shift = 64 - bits.buckets;
     model->match_shift = 64 - bits.matches;
     model->bypass_shift = 32 - bits.bypass;

@@ -120,7 +120,7 @@ ALWAYS_INLINE void select_for_magnitude(struct selection *selection, const struc
 {
     const uint32_t size = estimated_size(c), around = site->around[c->index];
     const struct feature left = level(site, c->left, 12);
-    start_selection(selection, site->model->tables.ac_magnitudes, AC_MAGNITUDE_ROWS);
+    start_selection(selection, site, SYMBOL_AC_MAGNITUDE);
     pick2(selection, c->kind, fine_level(size));
     pick2(selection, c->place, left);
     pick3(selection, c->kind, level_of_size(site, c->value, 20), level(site, size / 2, 16));
@@ -156,7 +156,7 @@ ALWAYS_INLINE void select_for_sign(struct selection *selection, const struct coe
                                    const struct site *site, struct mode mode)
 {
     const unsigned index = c->index;
-    start_selection(selection, site->model->tables.ac_signs, AC_SIGN_ROWS);
+    start_selection(selection, site, SYMBOL_AC_SIGN);
     pick3(selection, c->kind, signed_level(site, c->value, 16), octave(estimated_size(c) / 4, 8));
     pick2(selection, c->place, signed_octave(c->misfits[0] / 2, 8));
     pick2(selection, c->place, signed_octave(c->misfits[1] / 2, 8));

@@ -10,12 +10,14 @@
 
 #include <string.h>
 
+#include "methods/jpeg/insertions.h"
 #include "methods/jpeg/model.h"
 #include "methods/jpeg/plan.h"
 #include "methods/jpeg/reader.h"
 #include "methods/jpeg/writer.h"
 #include "methods/packed.h"
 
+/* To a job, the block is what is left without the insertions. */
 struct job {
     const uint8_t *original; /* the block in encoding, and otherwise null */
     uint8_t *output;         /* the block in decoding */
@@ -63,10 +65,11 @@ static bool pass_rest(struct job *job, size_t size)
     const uint8_t *bytes = pps_cursor_take(&job->source, size);
     if (job->source.failed || size > job->size - job->done)
         return false;
+    if (size > 0)
+        memmove(job->original ? job->rest->data + job->rest->size : job->output + job->done, bytes,
+                size);
     if (job->original)
-        pps_buffer_append(job->rest, bytes, size);
-    else if (size > 0)
-        memcpy(job->output + job->done, bytes, size);
+        job->rest->size += size;
     job->done += size;
     return true;
 }
@@ -170,7 +173,7 @@ static bool code_picture(struct job *job)
     const size_t scan_bytes = planned_size(&job->plan);
     memset(&job->headers, 0, sizeof job->headers);
     if (!pass_headers(job, &job->plan.scans[0]) || bands == 0 ||
-        bands > pps_jpeg_frame_bands(frame) || !is_in_proportion(frame, bands, scan_bytes))
+        bands > pps_jpeg_frame_bands(frame) || !is_in_proportion(&job->plan, frame))
         return false;
     job->picture = pps_jpeg_picture(&job->headers, bands);
     if (pps_jpeg_picture_memory(&job->picture) > job->blocks_size)
@@ -198,17 +201,25 @@ static pps_status split(struct arena *arena, const struct coding *coding, const 
                         size_t size, struct buffer *packed, struct buffer *rest,
                         struct watch *watch)
 {
-    if (packed->size >= size)
+    struct cursor plan = {.next = packed->data, .left = packed->size};
+    struct insertions insertions;
+    if (packed->size >= size || !pps_jpeg_take_insertions(&plan, size, &insertions))
         return PPS_ERROR_LIMIT;
+    if (insertions.size > 0) {
+        /* The copy lies in the rest, which grows only over what has been read. */
+        pps_jpeg_part_insertions(&insertions, data, size, rest->data);
+        rest->size = insertions.size;
+        data = rest->data + rest->size;
+    }
     struct job job = {.original = data,
-                      .size = size,
-                      .source = {data, .left = size},
+                      .size = size - insertions.size,
+                      .source = {data, .left = size - insertions.size},
                       .rest = rest,
                       .watch = watch};
     if (!start_job(&job, arena, coding))
         return PPS_ERROR_MEMORY;
     pps_range_start_encoding(&job.coder, packed->data + packed->size, size - packed->size);
-    if (!code_block(&job, (struct cursor){.next = packed->data, .left = packed->size}, size))
+    if (!code_block(&job, plan, job.size))
         return job.cancelled ? PPS_ERROR_CANCELLED : PPS_ERROR_LIMIT;
     return finish_packed(&job.coder, packed);
 }
@@ -217,18 +228,25 @@ static pps_status join(struct arena *arena, const struct coding *coding, struct 
                        struct cursor rest, uint8_t *data, size_t size, size_t wanted,
                        struct watch *watch)
 {
-    struct job job = {.size = size, .source = rest, .watch = watch};
-    job.output = data;
+    struct insertions insertions;
+    if (!pps_jpeg_take_insertions(&packed, size, &insertions) || insertions.size > rest.left)
+        return PPS_ERROR_DAMAGED;
+    const uint8_t *inserted = pps_cursor_take(&rest, insertions.size);
+    struct job job = {.output = data + insertions.size,
+                      .size = size - insertions.size,
+                      .source = rest,
+                      .watch = watch};
     struct cursor code = packed;
     do {
-        if (!pps_jpeg_take_plan(&code, &job.plan, size))
+        if (!pps_jpeg_take_plan(&code, &job.plan, job.size))
             return PPS_ERROR_DAMAGED;
     } while (job.plan.scan_count > 0);
     if (!start_job(&job, arena, coding))
         return PPS_ERROR_MEMORY;
     pps_range_start_decoding(&job.coder, code.next, code.left);
-    if (!code_block(&job, packed, wanted))
+    if (!code_block(&job, packed, at_most(wanted, job.size)))
         return job.cancelled ? PPS_ERROR_CANCELLED : PPS_ERROR_DAMAGED;
+    pps_jpeg_restore_insertions(&insertions, inserted, data);
     return watch_report(watch, wanted) ? PPS_OK : PPS_ERROR_CANCELLED;
 }
 

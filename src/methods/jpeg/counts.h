@@ -55,7 +55,7 @@ ALWAYS_INLINE unsigned code_inner_digit(struct site *site, struct mode mode, uns
                           : high == matched / DIGITS ? matched % DIGITS
                                                      : DIGITS;
     struct selection selection;
-    start_selection(&selection, site->model->tables.inner_counts, INNER_COUNT_ROWS);
+    start_selection(&selection, site, SYMBOL_INNER_COUNT);
     pick2(&selection, kind, exactly(mean, INNER_COUNT + 1));
     pick2(&selection, kind, level(site, total_size / 8, 24));
     pick3(&selection, kind, level(site, count_in(site, PRIOR, ZONE_INNER), 12),
@@ -92,7 +92,7 @@ ALWAYS_INLINE unsigned code_edge_count(struct site *site, struct mode mode, enum
     const struct feature kind = both(exactly(border, BORDERS), plane_of(site));
     const struct feature reach = exactly(site->so_far.reach[border], BLOCK_SIDE);
     struct selection selection;
-    start_selection(&selection, site->model->tables.edge_counts, EDGE_COUNT_ROWS);
+    start_selection(&selection, site, SYMBOL_EDGE_COUNT);
     pick3(&selection, kind, exactly(misfit / 2, 29), inner_level(site));
     pick3(&selection, kind, exactly(around / 4, 29), exactly(count_in(site, PRIOR, zone), DIGITS));
     pick3(&selection, kind, reach, exactly(count_edge(site->block.at, border, 1), DIGITS));

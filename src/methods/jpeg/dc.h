@@ -94,7 +94,7 @@ ALWAYS_INLINE void select_for_dc_magnitude(struct selection *selection, const st
     const uint32_t errors =
         magnitude_of(dc_error_in(site, NORTH)) + magnitude_of(dc_error_in(site, WEST)) +
         magnitude_of(dc_error_in(site, NORTH_WEST)) + magnitude_of(dc_error_in(site, NORTH_EAST));
-    start_selection(selection, site->model->tables.dc_magnitudes, DC_MAGNITUDE_ROWS);
+    start_selection(selection, site, SYMBOL_DC_MAGNITUDE);
     pick3(selection, plane_of(site), level_of_size(site, rivals->flat / 4, 16),
           level_of_size(site, dc->disagreement / 4, 16));
     pick3(selection, plane_of(site), level_of_size(site, rivals->north, 14),
@@ -117,7 +117,7 @@ ALWAYS_INLINE void select_for_dc_sign(struct selection *selection, const struct 
                                       const struct dc_estimate *dc, const struct dc_rivals *rivals,
                                       uint32_t magnitude)
 {
-    start_selection(selection, site->model->tables.dc_signs, DC_SIGN_ROWS);
+    start_selection(selection, site, SYMBOL_DC_SIGN);
     pick3(selection, plane_of(site), signed_level(site, rivals->flat / 2, 16),
           octave(site->summary.counts[ZONE_INNER], 7));
     pick3(selection, plane_of(site), signed_octave(rivals->gradient, 8),

@@ -3,7 +3,9 @@
 #ifndef PPS_METHODS_JPEG_LMS_H
 #define PPS_METHODS_JPEG_LMS_H
 
-#include "methods/jpeg/terms.h"
+#include <stdint.h>
+
+#include "util/compiler.h"
 
 enum {
     LMS_INPUTS = 16,
@@ -22,6 +24,11 @@ struct lms_weights {
 struct lms_inputs {
     int32_t at[LMS_INPUTS];
 };
+
+ALWAYS_INLINE int32_t clamp(int32_t value, int32_t low, int32_t high)
+{
+    return value < low ? low : value > high ? high : value;
+}
 
 /* Also brings the inputs within their limit. */
 ALWAYS_INLINE int32_t lms_predict(const struct lms_weights *restrict weights,

@@ -5,10 +5,11 @@
 #include "methods/cm1/effort.h"
 #include "methods/jpeg/huffman.h"
 #include "methods/jpeg/state.h"
-#include "util/cpu.h"
+#include "methods/mixer/cpu.h"
 #include "util/numbers.h"
 
 enum {
+    FIRST_WEIGHT = 8192,
     MAX_BORDER_WEIGHT = 16383,
     VALUES_PER_BYTE = 4 /* each takes a code and a sign */
 };
@@ -21,21 +22,6 @@ static const uint16_t border_gains[CONTINUATIONS][BLOCK_SIDE] = {
 size_t pps_jpeg_model_memory(void)
 {
     return sizeof(struct jpeg_model);
-}
-
-static jpeg_walk_fn *choose_walk(void)
-{
-    if (cpu_is_forced_portable())
-        return pps_jpeg_walk_portable;
-#ifdef HAVE_AVX2
-    if (cpu_has_avx2())
-        return pps_jpeg_walk_avx2;
-#endif
-#ifdef HAVE_NEON
-    return pps_jpeg_walk_neon;
-#else
-    return pps_jpeg_walk_portable;
-#endif
 }
 
 /* Two levels to an octave. */
@@ -58,22 +44,33 @@ static void order_zones(uint8_t *order)
     }
 }
 
+static void reset_weights(struct jpeg_model *model)
+{
+    for (size_t i = 0; i < COUNT_OF(model->weights); i++) {
+        for (unsigned lane = 0; lane < LANES; lane++) {
+            for (unsigned input = 0; input < MAX_CONTEXTS; input++)
+                model->weights[i].at[lane][input] = FIRST_WEIGHT;
+        }
+    }
+}
+
 void pps_jpeg_reset_model(struct jpeg_model *model, struct range_coder *coder,
                           enum direction direction, unsigned effort)
 {
     memset(&model->tables, 0, sizeof model->tables);
-    model->coder.dither = 0;
-    fill_probabilities(model->coder.probabilities);
+    model->decisions = 0;
+    fill_probabilities(model->probabilities);
     model->shared_coder = coder;
     model->direction = direction;
     model->thorough = effort == EFFORT_BEST;
-    model->walk = choose_walk();
+    model->walk = VERSION_FOR_CPU(pps_jpeg_walk);
     for (uint32_t number = 0; number <= MAX_LEVELLED; number++)
         model->levels[number] = level_of(number);
     uint32_t power = 1;
     for (unsigned index = 0; index < BLOCK_AREA; index++, power *= hash_multiplier)
         model->hash_weights[index] = power;
     order_zones(model->zone_order);
+    reset_weights(model);
 }
 
 static void start_component(struct component_model *component, const uint16_t *quantizers)
@@ -109,12 +106,12 @@ void pps_jpeg_start_picture(struct jpeg_model *model, const struct picture *pict
 bool pps_jpeg_code_band(struct jpeg_model *model, uint32_t band)
 {
     const struct frame *frame = &model->picture->frame;
-    model->coder.range = *model->shared_coder;
+    model->coder = *model->shared_coder;
     for (unsigned i = 0; i < frame->component_count; i++) {
         const uint32_t down = frame->components[i].down;
         for (uint32_t row = band * down; row < (band + 1) * down && model->spare_values >= 0; row++)
             model->walk(model, i, row);
     }
-    *model->shared_coder = model->coder.range;
+    *model->shared_coder = model->coder;
     return model->spare_values >= 0;
 }

@@ -10,7 +10,9 @@ enum {
     MAX_SCANS = 64,
     /* A block takes a bit in its DC scan. This leaves room for components that have none yet, and
      * keeps the work in proportion to the bytes. */
-    MAX_BLOCKS_PER_BYTE = 16
+    MAX_BLOCKS_PER_BYTE = 16,
+    /* Of all scans together, since a few bytes of a progressive one can pass over every block. */
+    MAX_MCUS_PER_BYTE = 64
 };
 
 struct planned_scan {
@@ -37,10 +39,15 @@ static inline size_t planned_size(const struct planned_picture *picture)
     return size;
 }
 
-static inline bool is_in_proportion(const struct frame *frame, uint32_t bands, size_t scan_bytes)
+static inline bool is_in_proportion(const struct planned_picture *picture,
+                                    const struct frame *frame)
 {
-    return (uint64_t)bands * pps_jpeg_band_blocks(frame) <=
-           (uint64_t)scan_bytes * MAX_BLOCKS_PER_BYTE;
+    const uint64_t size = planned_size(picture);
+    uint64_t mcus = 0;
+    for (unsigned i = 0; i < picture->scan_count; i++)
+        mcus += picture->scans[i].mcus;
+    return mcus <= size * MAX_MCUS_PER_BYTE &&
+           (uint64_t)picture->bands * pps_jpeg_band_blocks(frame) <= size * MAX_BLOCKS_PER_BYTE;
 }
 
 /* The most that one picture's coefficients may take in a block of `size` bytes. */

@@ -2,8 +2,10 @@
 #ifndef PPS_METHODS_JPEG_SITE_H
 #define PPS_METHODS_JPEG_SITE_H
 
+#include <string.h>
+
+#include "methods/jpeg/contexts.h"
 #include "methods/jpeg/huffman.h"
-#include "methods/jpeg/state.h"
 #include "util/numbers.h"
 
 /* Always a constant. */
@@ -28,8 +30,7 @@ enum {
     /* The grid holds the block within a margin of zeros, so that no offset needs a check. */
     GRID_MARGIN = 2,
     GRID_ROW = 16,
-    GRID_AREA = (BLOCK_SIDE + 2 * GRID_MARGIN) * GRID_ROW,
-    TRUST_LEVELS = 4
+    GRID_AREA = (BLOCK_SIDE + 2 * GRID_MARGIN) * GRID_ROW
 };
 
 struct site {
@@ -60,6 +61,17 @@ struct site {
         uint8_t reach[BORDERS];  /* the last line with an inner coefficient */
     } so_far;
 };
+
+ALWAYS_INLINE void start_selection(struct selection *selection, const struct site *site,
+                                   enum symbol_kind kind)
+{
+    struct jpeg_model *model = site->model;
+    selection->next_table = model->tables.rows + first_rows[kind];
+    selection->end = model->tables.rows + first_rows[kind + 1];
+    selection->weights =
+        &model->weights[(kind * PLANE_KINDS + site->plane) * TRUST_LEVELS + site->trust];
+    selection->count = 0;
+}
 
 /* Features. A level has two steps to an octave. */
 

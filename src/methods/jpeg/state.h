@@ -4,6 +4,7 @@
 
 #include "methods/jpeg/lms.h"
 #include "methods/jpeg/model.h"
+#include "methods/mixer/logistic.h"
 
 /* A block's AC coefficients, in the order of coding. */
 enum zone {
@@ -41,20 +42,39 @@ enum {
     SUMMARY_ROWS = 8,
     MAX_PLANE_WIDTH = (UINT16_MAX + 1) / BLOCK_SIDE + MAX_SAMPLING,
     MAX_LEVELLED = 4095,
-    MATCH_BITS = 14
+    MATCH_BITS = 14,
+    TRUST_LEVELS = 4,
+    LANES = 16,
+    MAX_CONTEXTS = 16
 };
 
 static const uint32_t hash_multiplier = 0x9E3779B1;
 
-/* The rows that the contexts of each kind of symbol take, rounded up. */
+enum symbol_kind {
+    SYMBOL_INNER_COUNT,
+    SYMBOL_EDGE_COUNT,
+    SYMBOL_AC_MAGNITUDE,
+    SYMBOL_AC_SIGN,
+    SYMBOL_DC_MAGNITUDE,
+    SYMBOL_DC_SIGN,
+    SYMBOL_LOW_BITS,
+    SYMBOL_KINDS
+};
+
 enum {
-    INNER_COUNT_ROWS = 22 << 10,
-    EDGE_COUNT_ROWS = 6 << 10,
-    AC_MAGNITUDE_ROWS = 26 << 10,
-    AC_SIGN_ROWS = 20 << 10,
-    DC_MAGNITUDE_ROWS = 6 << 10,
-    DC_SIGN_ROWS = 4 << 10,
-    LOW_BIT_ROWS = 6 << 10
+    ALL_ROWS = 90 << 10
+};
+
+/* Where the rows of each kind's contexts start. Each has a little more room than it takes. */
+static const uint32_t first_rows[SYMBOL_KINDS + 1] = {0,        22 << 10, 28 << 10, 54 << 10,
+                                                      74 << 10, 80 << 10, 84 << 10, ALL_ROWS};
+
+struct row {
+    counter counters[LANES];
+};
+
+struct lane_weights {
+    int16_t at[LANES][MAX_CONTEXTS];
 };
 
 /* What later blocks want to know of a block. */
@@ -83,10 +103,7 @@ struct component_model {
 
 /* All zeros at a block's start. */
 struct statistics {
-    struct row inner_counts[INNER_COUNT_ROWS], edge_counts[EDGE_COUNT_ROWS];
-    struct row ac_magnitudes[AC_MAGNITUDE_ROWS], ac_signs[AC_SIGN_ROWS];
-    struct row dc_magnitudes[DC_MAGNITUDE_ROWS], dc_signs[DC_SIGN_ROWS];
-    struct row low_bits[LOW_BIT_ROWS];
+    struct row rows[ALL_ROWS];
     struct lms_weights size_weights[PLANE_KINDS][BLOCK_AREA];
     struct lms_weights value_weights[PLANE_KINDS][BLOCK_AREA];
     struct match matches[1 << MATCH_BITS];
@@ -97,13 +114,16 @@ typedef void jpeg_walk_fn(struct jpeg_model *model, unsigned component, uint32_t
 
 struct jpeg_model {
     struct statistics tables;
-    struct term_coder coder;
+    struct lane_weights weights[SYMBOL_KINDS * PLANE_KINDS * TRUST_LEVELS];
+    struct range_coder coder;
+    uint32_t decisions;
     struct range_coder *shared_coder; /* `coder` works on a copy of it during a band */
     enum direction direction;
     bool thorough;
     jpeg_walk_fn *walk;
     const struct picture *picture;
     int64_t spare_values; /* how many more AC coefficients may be other than zero */
+    uint16_t probabilities[2 * LOGIT_LIMIT + 1];
     uint8_t levels[MAX_LEVELLED + 1];
     uint32_t hash_weights[BLOCK_AREA];
     uint8_t zone_order[AC_COUNT];

@@ -1,4 +1,6 @@
 libcore_la_SOURCES += \
+	src/methods/mixer/cpu.h \
+	src/methods/mixer/decision.h \
 	src/methods/mixer/logistic.h \
 	src/methods/mixer/mixer.h \
 	src/methods/mixer/portable/vector.h \

@@ -4,9 +4,9 @@
 
 #include <string.h>
 
+#include "methods/mixer/cpu.h"
 #include "methods/numbers/state.h"
 #include "methods/packed.h"
-#include "util/cpu.h"
 
 struct block_coder {
     struct cursor segments; /* at the next */
@@ -18,21 +18,6 @@ struct block_coder {
     const uint8_t *source, *map; /* in encoding */
     uint8_t *target;             /* in decoding */
 };
-
-static number_coder *choose_coder(void)
-{
-    if (cpu_is_forced_portable())
-        return pps_numbers_code_portable;
-#ifdef HAVE_AVX2
-    if (cpu_has_avx2())
-        return pps_numbers_code_avx2;
-#endif
-#ifdef HAVE_NEON
-    return pps_numbers_code_neon;
-#else
-    return pps_numbers_code_portable;
-#endif
-}
 
 static size_t map_size(size_t size)
 {
@@ -70,7 +55,7 @@ static pps_status start_block(struct block_coder *block, struct arena *arena, st
     if (!pps_arena_reset(arena, memory(NULL, block->size)))
         return PPS_ERROR_MEMORY;
     block->model = pps_numbers_model_new(arena, block->size);
-    block->code = choose_coder();
+    block->code = VERSION_FOR_CPU(pps_numbers_code);
     return PPS_OK;
 }
 

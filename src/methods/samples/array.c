@@ -4,10 +4,10 @@
 
 #include <string.h>
 
+#include "methods/mixer/cpu.h"
 #include "methods/samples/arithmetic.h"
 #include "methods/samples/filters.h"
 #include "methods/samples/survey.h"
-#include "util/cpu.h"
 #include "util/numbers.h"
 
 enum {
@@ -25,21 +25,6 @@ struct array_coder {
     /* How often each filter has followed each, with one more item for the invalid types. */
     uint16_t filter_counts[ROW_FILTERS + 1][ROW_FILTERS + 1];
 };
-
-static samples_walk_fn *choose_walk(void)
-{
-    if (cpu_is_forced_portable())
-        return pps_samples_walk_portable;
-#ifdef HAVE_AVX2
-    if (cpu_has_avx2())
-        return pps_samples_walk_avx2;
-#endif
-#ifdef HAVE_NEON
-    return pps_samples_walk_neon;
-#else
-    return pps_samples_walk_portable;
-#endif
-}
 
 /* The sizes of the pieces of memory. */
 struct sizes {
@@ -94,7 +79,7 @@ struct array_coder *pps_array_coder_new(struct arena *arena, size_t size, enum d
     }
     for (size_t i = 0; i < FLAT_CHANCES; i++)
         model->flat_chances[i] = 63U << (FLAT_BITS - 6);
-    coder->walk = choose_walk();
+    coder->walk = VERSION_FOR_CPU(pps_samples_walk);
     coder->direction = direction;
     coder->bytes = pps_arena_take(arena, sizes.array);
     coder->plain = pps_arena_take(arena, sizes.array);

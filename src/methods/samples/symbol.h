@@ -3,7 +3,7 @@
 #ifndef PPS_METHODS_SAMPLES_SYMBOL_H
 #define PPS_METHODS_SAMPLES_SYMBOL_H
 
-#include "methods/mixer/vector.h"
+#include "methods/mixer/decision.h"
 #include "methods/samples/arithmetic.h"
 #include "methods/samples/state.h"
 
@@ -12,12 +12,6 @@ enum {
     MAX_MODELLED_LENGTH = 8, /* the lower bits of a longer residual are not modelled */
     MAX_RESIDUAL_LENGTH = 60,
     RAW_STEP = 16
-};
-
-/* How fast the weights and the counters learn. */
-struct pace {
-    int32_t weights;
-    uint16_t counters[2 * CONTEXTS]; /* the vector code reads twice as many as it uses */
 };
 
 /* Measurements keep their statistics for long, and pictures change theirs from place to place. */
@@ -57,16 +51,8 @@ ALWAYS_INLINE bool mix_decision(struct samples_model *model, enum direction dire
         sources.counters[i] = counters + symbol->buckets[i];
     sources.weights[0] =
         model->weights[symbol->row][symbol->depth < DEPTHS ? symbol->depth : DEPTHS - 1];
-
-    struct mixer_inputs inputs;
-    const int64_t logit = within(mix(&inputs, &sources, shape) >> LOGIT_SHIFT, LOGIT_LIMIT);
-    const int32_t probability = model->probabilities[LOGIT_LIMIT + logit];
-    yes = range_decide_branchless(&model->coder, direction, (uint32_t)probability, yes);
-
-    const int32_t error = (yes ? PROBABILITY_ONE : 0) - probability;
-    train_weights(&inputs, &sources, shape, (error * symbol->pace->weights + (1 << 11)) >> 12);
-    train_counters(&inputs, &sources, shape, symbol->pace->counters, yes, model->decisions++ & 7);
-    return yes;
+    return decide_by_mixing(&model->coder, direction, model->probabilities, &sources, shape,
+                            symbol->pace, model->decisions++, yes);
 }
 
 /* A symbol of one decision needs no buckets, so its counters lie closer together. */

@@ -70,16 +70,6 @@ static struct form_writer *writer_of(const struct layer *layer)
     return &layer->context->writer;
 }
 
-static void write_data(const struct layer *layer, const uint8_t *bytes, size_t size)
-{
-    const struct layer_context *context = layer->context;
-    if (context->repertoire >= UNWRAP_PICTURES && context->has_gauge &&
-        context->analysers_in_use > 0 && !context->is_in_png)
-        pps_form_write_inflated(writer_of(layer), bytes, size);
-    else
-        pps_form_write_data(writer_of(layer), bytes, size);
-}
-
 static void enter_stream(struct layer *layer, enum layer_state state, uint64_t start)
 {
     layer->state = state;
@@ -132,10 +122,9 @@ static void begin_escapes(struct layer *layer, const struct escapes *escapes, ui
 static void attempt_png(struct layer *layer, uint32_t chunk_size, uint64_t start)
 {
     struct layer_context *context = layer->context;
-    if (context->is_in_png || layer->index + 1 == context->depth.streams ||
+    if (context->writer.is_in_pixels || layer->index + 1 == context->depth.streams ||
         context->analysers_in_use == context->depth.deflate_streams)
         return;
-    context->is_in_png = true;
     pps_form_mark_pixels(&context->writer, true);
     write_opening(layer, FORM_OPEN_PNG, PPS_WRAPPER_PNG);
     pps_form_write_bytes(&context->writer, layer->scanner.png_header, PNG_HEADER_SIZE);
@@ -181,7 +170,7 @@ static struct step scan(struct layer *layer, struct search_input input)
     bool found;
     const size_t size = pps_scanner_run(&layer->scanner, input, &found, &candidate);
     const uint64_t start = layer->position + size;
-    write_data(layer, input.bytes, size);
+    pps_form_write_data(writer_of(layer), input.bytes, size);
     if (!found)
         layer->retry_size = input.size - size + (input.size - size) / 8;
     else if (candidate.escapes.count > 0)
@@ -241,7 +230,7 @@ static uint64_t settled_size(struct layer *layer)
 {
     if (layer->state == LAYER_SCANNING ||
         (layer->state == LAYER_IN_DEFLATE && layer->backlog.written == 0))
-        return layer->position - min_u64(writer_of(layer)->held_size, layer->position);
+        return layer->position;
     const uint64_t plain_size = settled_size(layer + 1);
     if (layer->state == LAYER_IN_BASE64)
         return layer->stream_start + plain_size / GROUP_BYTES * GROUP_DIGITS;
@@ -269,7 +258,6 @@ static struct step end_png(struct layer *layer, struct search_input input)
                          memcmp(crc, input.bytes, sizeof crc) == 0;
     close_stream(layer, has_crc ? FORM_END_WITH_TRAILER : FORM_END);
     pps_form_mark_pixels(writer_of(layer), false);
-    layer->context->is_in_png = false;
     layer->state = LAYER_SCANNING;
     return (struct step){has_crc ? sizeof crc : 0, false};
 }
@@ -331,10 +319,6 @@ static void write_segment(struct layer *layer, const struct segment *segment)
     layer->analyser->payoff.holds_streams =
         layer[1].has_unwrapped || layer[1].state != LAYER_SCANNING;
     settled_size(layer);
-    if (backlog_is_full(&layer->backlog)) {
-        pps_form_release(writer);
-        settled_size(layer);
-    }
     if (backlog_is_full(&layer->backlog))
         analyser_stop(layer->analyser);
 }
@@ -437,7 +421,7 @@ static bool only_passes(const struct layer *layer)
 void pps_layer_write(struct layer *layer, const uint8_t *bytes, size_t size)
 {
     if (only_passes(layer)) {
-        write_data(layer, bytes, size);
+        pps_form_write_data(writer_of(layer), bytes, size);
         layer->position += size;
         return;
     }

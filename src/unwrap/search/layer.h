@@ -20,9 +20,8 @@ struct layer_context {
     struct unwrap_depth depth;
     signature_filter filter;
     enum unwrap_repertoire repertoire;
-    bool is_in_png;
     struct expansion expansion;
-    bool has_gauge; /* the memory allows for one, and for the writer to hold a picture */
+    bool has_gauge; /* the memory allows for one */
     struct gauge gauge;
     unsigned wrappers;
     unsigned analysers_in_use;

@@ -107,22 +107,6 @@ static bool spans_small_blocks(const struct payoff *payoff, size_t plain_size)
     return gauge && gauge->block_size < SMALLEST_AMPLE_BLOCK && plain_size > gauge->block_size / 4;
 }
 
-/* How many of the segment's bytes lie in JPEG files. */
-static size_t follow_jpeg(struct payoff *payoff, const struct segment_view *segment)
-{
-    const uint8_t *plain = segment->inflater->text + SEGMENT_START;
-    const size_t size = min_u32(segment->inflater->text_end - SEGMENT_START, SEGMENT_SIZE);
-    size_t inside = 0;
-    for (size_t done = 0, step; done < size; done += step) {
-        struct jpeg_event event;
-        step = pps_jpeg_follow(&payoff->jpeg, plain + done, size - done, &event);
-        inside += payoff->is_in_jpeg ? step : 0;
-        if (event.boundary != JPEG_NO_BOUNDARY)
-            payoff->is_in_jpeg = event.boundary != JPEG_ENDS;
-    }
-    return inside;
-}
-
 /* Returns false where the segment is to be judged as any other. It moves `payoff` on. */
 static bool judge_picture(struct payoff *payoff, const struct segment_view *segment,
                           struct outlook *outlook)
@@ -130,7 +114,8 @@ static bool judge_picture(struct payoff *payoff, const struct segment_view *segm
     const struct stream_start *bytes = &outlook->bytes;
     const int64_t plain_size = (int64_t)bytes->plain_size, wrapped = (int64_t)bytes->wrapped_size;
     if (!payoff->holds_rows) {
-        const size_t inside = follow_jpeg(payoff, segment);
+        const size_t inside = pps_jpeg_count_inside(&payoff->jpeg, bytes->plain,
+                                                    at_most(bytes->plain_size, SEGMENT_SIZE));
         if (inside * 2 <= bytes->plain_size || plain_size > 2 * wrapped)
             return false;
         /* What deflate gained on a JPEG, its model gains too. */
@@ -159,7 +144,7 @@ static struct outlook outlook_of(struct payoff *payoff, const struct segment_vie
         segment->stream->input.bytes + (start - segment->stream->offset),
         inflater->text_end - SEGMENT_START, (size_t)(shares->total / 8)};
     struct outlook picture = {.bytes = bytes};
-    if (payoff->repertoire >= UNWRAP_PICTURES && judge_picture(payoff, segment, &picture))
+    if (payoff->repertoire >= UNWRAP_JPEG && judge_picture(payoff, segment, &picture))
         return picture;
     const bool is_stored = shares->stored > shares->total / 2;
     const uint32_t regularity =

@@ -25,7 +25,6 @@ struct payoff {
     uint64_t previewed; /* how many plain bytes the first segment's saving has accounted for */
     struct measured_rate opaque, patterned;
     struct jpeg_stream jpeg; /* as far as the segments that have been judged */
-    bool is_in_jpeg;
 };
 
 /* In bytes, before the recipe is paid for. */

@@ -74,6 +74,21 @@ test_pictures_are_found_inside_other_files() {
     done
 }
 
+# The flushes cannot be foreseen, so recipes lie amid the scan.
+test_a_jpeg_stays_whole_in_a_stream_with_recipes() {
+    needs python3
+    picture jpeg 0 1000 >a.jpg
+    python3 -c 'import sys, zlib
+packer = zlib.compressobj(wbits=31)
+while piece := sys.stdin.buffer.read(20000):
+    sys.stdout.buffer.write(packer.compress(piece) + packer.flush(zlib.Z_SYNC_FLUSH))
+sys.stdout.buffer.write(packer.flush())' <a.jpg >a.gz
+    pps create alone.pps a.jpg
+    pps create --block-size=16K --memory=64M inside.pps a.gz
+    near inside.pps alone.pps 1000
+    pps cat inside.pps a.gz | cmp - a.gz
+}
+
 test_both_kinds_gain_in_one_block() {
     make_pair
     seq 20000 >text
@@ -123,6 +138,24 @@ test_an_edit_of_the_metadata_costs_little_also_after_pruning() {
     pps verify a.pps
     pps extract -C out a.pps
     diff -r d out/d
+}
+
+test_a_photo_that_is_read_again_adds_no_bytes() {
+    mkdir d
+    make_pair
+    local size archive
+    for size in 2 30; do
+        # A comment of so many KiB, which looks like noise as a thumbnail does.
+        { printf '\xff\xd8\xff\xfe%b\x02' "\\x$(printf %02x $((4 * size)))" &&
+            tail -c "${size}K" a.png && tail -c +3 a.jpg && tail -c 9K a.png; } >"d/$size.jpg"
+    done
+    for archive in file.pps folder/; do
+        pps snapshot "$archive" d
+        size=$(find "$archive" -type f -exec cat {} + | wc -c)
+        touch -d "@$size" d/*
+        pps snapshot "$archive" d
+        (($(find "$archive" -type f -exec cat {} + | wc -c) < size + 1500))
+    done
 }
 
 test_a_header_that_claims_a_huge_picture_needs_no_memory() {
