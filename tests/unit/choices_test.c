@@ -1,13 +1,16 @@
 /* No choice of the encoder loses: not the trial's, not the planner's, and not a level's. */
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "codec/select/fallback.h"
+#include "codec/select/split_coder.h"
 #include "codec/select/trial.h"
 #include "support/samples.h"
 #include "support/tap.h"
 #include "util/compiler.h"
 #include "util/endian.h"
+#include "util/numbers.h"
 
 enum {
     SIZE = 600000
@@ -109,6 +112,77 @@ static void check_trials(void)
     check_trial("sound from an odd byte on", make_sound(1), METHOD_BOUNDED);
 }
 
+/* The order of the one `bounded` that a level keeps, or 0 if it keeps anything else. */
+static unsigned chosen_order(unsigned level, unsigned order, const uint8_t *data, size_t size)
+{
+    struct candidates candidates = pps_methods_candidates(0, level, order);
+    tap_require(pps_codec_shortlist(codec, &candidates, data, size, NULL) == PPS_OK, "the trial");
+    const struct coding *first = candidates.codings;
+    return candidates.count == 1 && first->method == METHOD_BOUNDED ? first->order : 0;
+}
+
+/* Frees the data. */
+static void check_high_order(const char *name, uint8_t *data)
+{
+    const size_t bounded = code_block(1 << METHOD_BOUNDED, LEVEL_DEFAULT, data, SIZE).size;
+    const size_t star = code_block(1 << METHOD_STAR, LEVEL_DEFAULT, data, SIZE).size;
+    const size_t chosen = code_block(METHODS_COMBINED, LEVEL_DEFAULT, data, SIZE).size;
+    const unsigned order = chosen_order(LEVEL_DEFAULT, 0, data, SIZE);
+    tap_note("%s: %zu bytes at order %u, against %zu and %zu", name, chosen, order, bounded, star);
+    tap_check(order > 6 && chosen * 100 <= min_u64(bounded, star) * 101,
+              "one coding at a high order is within 1%% of both methods on %s", name);
+    free(data);
+}
+
+/* Lines of a few fields, each drawn from a small stock. */
+static uint8_t *make_table(void)
+{
+    static const char *const regions[] = {"north america", "europe", "south east asia"};
+    static const char *const states[] = {"shipped", "pending", "cancelled", "returned"};
+    char *table = malloc(SIZE + 100);
+    tap_require(table, "out of memory");
+    uint64_t seed = 1;
+    for (size_t at = 0; at < SIZE;) {
+        const unsigned item = (unsigned)(sample_random(&seed) % 1000);
+        at += (size_t)sprintf(table + at, "item-%u,%s,%s\n", item,
+                              regions[sample_random(&seed) % 3], states[item % 4]);
+    }
+    return (uint8_t *)table;
+}
+
+static void check_orders(void)
+{
+    uint8_t *data = sample_make(SAMPLE_X86, SIZE, 1);
+    const unsigned quickest = chosen_order(4, 0, data, SIZE);
+    tap_check(quickest > 0 && quickest < chosen_order(5, 0, data, SIZE),
+              "level 4 has a lower order than level 5");
+    tap_check(chosen_order(4, 0, data, 20000) > 0 && chosen_order(6, 0, data, 20000) == 0,
+              "it codes a small block once, and the default twice");
+    free(data);
+    data = sample_make(SAMPLE_LOG, SIZE, 1);
+    tap_check(chosen_order(4, 3, data, SIZE) == 3, "an order that is asked for stands");
+    free(data);
+    check_high_order("a table", make_table());
+    check_high_order("shuffled sentences",
+                     redraw(sample_make(SAMPLE_TEXT, SIZE, 1), SIZE, 40, SIZE / 40));
+}
+
+/* The rest's order is not the one with which the specialist was offered. */
+static void check_order_of_rest(void)
+{
+    struct buffer block = {0};
+    uint8_t *log = sample_make(SAMPLE_LOG, SIZE, 1);
+    pps_buffer_append(&block, log, SIZE);
+    free(log);
+    tap_require(!block.failed, "out of memory");
+    const struct coding offered = pps_methods_candidates(1 << METHOD_NUMBERS, 5, 2).codings[0];
+    struct coding coding = offered;
+    tap_check(pps_encode_split(codec, &coding, PACE_QUICK, &block, NULL, &packed, NULL) == PPS_OK &&
+                  coding.order > offered.order && comes_back(&coding, block.data, SIZE),
+              "a split block states the order that was chosen for its rest");
+    pps_buffer_free(&block);
+}
+
 static void check_recurring_ids(void)
 {
     static const struct {
@@ -130,6 +204,16 @@ static void check_recurring_ids(void)
         memcpy(data + SIZE - 200 * (i + 1), data + 3000 * i, 200);
     tap_check(code_block(METHODS_COMBINED, LEVEL_DEFAULT, data, SIZE).size < SIZE - 100 * 190,
               "a few short repeats are found, far from their sources");
+    free(data);
+
+    enum {
+        LARGE = 8 << 20,
+        REPEAT = 33000 /* too little of it for the test of noise to notice */
+    };
+    data = sample_make(SAMPLE_RANDOM, LARGE, 1);
+    memcpy(data + LARGE - REPEAT, data + LARGE - 3 * REPEAT, REPEAT);
+    tap_check(code_block(METHODS_COMBINED, LEVEL_DEFAULT, data, LARGE).size < LARGE - REPEAT + 100,
+              "so is one long repeat in much noise");
     free(data);
 }
 
@@ -188,6 +272,8 @@ int main(void)
     codec = pps_codec_new();
     tap_require(codec, "out of memory");
     check_trials();
+    check_orders();
+    check_order_of_rest();
     check_recurring_ids();
     check_fallback();
     pps_buffer_free(&packed);

@@ -23,7 +23,7 @@ struct repeat_finder {
 };
 
 uint64_t pps_repeats_memory(size_t size);
-/* A sparse search takes a quarter of the time, and is sure only of repeats from 32 KiB on. */
+/* A sparse search takes a quarter of the time, and meets a repeat once in 32 KiB, not 2. */
 void pps_repeats_init(struct repeat_finder *finder, const uint8_t *data, size_t size,
                       uint32_t shortest, bool sparse, struct arena *arena);
 /* The next repeat; after the last, an empty one at the data's end. */

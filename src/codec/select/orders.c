@@ -3,8 +3,8 @@
  * the probes of redundancy.c are enough to choose an order, and nothing need be coded.
  *
  * Prose is best at order 5 or 6. Source code gains up to order 12, where it is about as small as
- * with `star`. Logs and tables are best near 24, and there smaller than with either order 6 or
- * `star`. The figures were fitted to those kinds, and to machine code, markup and databases. */
+ * with `star`. Logs and tables are there mostly smaller than with either order 6 or `star`. The
+ * figures were fitted to those kinds, and to machine code, markup and databases. */
 #include "codec/select/orders.h"
 
 #include "codec/plan/entropy.h"
@@ -13,7 +13,11 @@ enum {
     /* Of each 1,000 bytes. */
     REPETITIVE_FROM = 650,
     ORDINARY_PHRASES = 330,
-    REPETITIVE_ORDER = 24,
+    /* Of each million bytes, so many start a far sentence where pieces of text were shuffled. */
+    SCATTERED_SENTENCES = 1500,
+
+    REPETITIVE_ORDER = 12,
+    SCATTERED_ORDER = 16,
 
     ALPHABET_PROBES = 4096,
     /* English has about 4.5 bits of entropy in a byte. Hexadecimal digits, UTF-16 and Cyrillic
@@ -60,6 +64,14 @@ bool pps_is_ordinary(const uint8_t *data, size_t size, const struct plan_totals 
            (totals->text > totals->modelled / 2 && has_ordinary_alphabet(data, size));
 }
 
+/* Whether most repeats are sentences from far back, as in a list of sayings or messages. In source
+ * code half of them lie near their sources, and a short context is enough to find those. */
+static bool is_scattered(const struct redundancy *redundancy)
+{
+    return redundancy->far_sentence_count >= SCATTERED_SENTENCES &&
+           redundancy->far_phrases >= redundancy->repeated - redundancy->repeated / 4;
+}
+
 uint8_t pps_order_for(enum pace pace, const struct plan_totals *totals,
                       const struct redundancy *redundancy)
 {
@@ -71,5 +83,7 @@ uint8_t pps_order_for(enum pace pace, const struct plan_totals *totals,
         return (uint8_t)(orders[row].quickest - is_mostly_code(totals));
     if (pace == PACE_QUICK)
         return orders[row].quick;
-    return pps_is_repetitive(redundancy) ? REPETITIVE_ORDER : orders[row].usual;
+    if (pps_is_repetitive(redundancy))
+        return REPETITIVE_ORDER;
+    return is_scattered(redundancy) ? SCATTERED_ORDER : orders[row].usual;
 }

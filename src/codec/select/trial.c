@@ -11,10 +11,11 @@
  *    and samples of sound that are cut anywhere and joined would lose their alignment.
  * 4. A candidate is dropped if another beats it. Between a bounded and an unbounded trie, duel.c
  *    decides, since a sample treats the two unequally. Any other pair needs a clear lead.
- * 5. `bounded` at a high order lies between the two that met in the duel. It takes the place of
- *    both where the duel is open, and at the usual pace that of `star` where this barely won.
+ * 5. `bounded` at a high order lies between the two that met in the duel, and often beats both. At
+ *    the usual pace it takes their place where the duel is open or `star` barely won. At the
+ *    thorough pace it does so only for logs whose sample leans one way.
  *
- * The caller codes the whole block with those that are left, so doubt costs time and never size.
+ * The caller codes the whole block with those that are left, so doubt that remains costs time.
  * The fast levels cannot afford that, and sorting.c always names one of their two methods.
  *
  * Every choice follows from the block's bytes and the candidates alone, in integer arithmetic, so
@@ -25,6 +26,7 @@
 #include <stdlib.h>
 
 #include "codec/codec.h"
+#include "codec/plan/planner.h"
 #include "codec/select/duel.h"
 #include "codec/select/orders.h"
 #include "codec/select/sample.h"
@@ -42,6 +44,11 @@ enum {
      * of 1,000 bytes lie in far passages. */
     SLIGHT_GAIN_FRACTION = 100,
     FEW_PASSAGES = 80,
+    /* From this fraction on, the lead of `bounded` on a sample of a log is too large for `star` to
+     * pass a high order. */
+    SAFE_LEAD_FRACTION = 64,
+    /* For a log or generated code on whose sample `star` is already ahead. */
+    LONG_ORDER = 32,
     /* An unbounded trie takes about so many bytes for each coded one, going by a sample. */
     TRIE_BYTES_PER_CODED_BYTE = 88
 };
@@ -186,24 +193,35 @@ static bool needs_no_sample(const struct trial *trial, enum pace pace)
 }
 
 /* At any pace but PACE_FIXED the entrants are `bounded` and `star`, in that order. */
-static bool prefers_high_order(const struct trial *trial, const struct candidates *left)
+static void keep_bounded(const struct trial *trial, struct candidates *candidates, uint8_t order)
 {
-    const bool is_repetitive = pps_is_repetitive(&trial->redundancy);
-    if (left->count > 1)
-        return is_repetitive || left->pace == PACE_USUAL;
-    const size_t bounded = trial->entrants[0].size, star = trial->entrants[1].size;
-    return left->pace == PACE_USUAL && left->codings[0].method == METHOD_STAR && !is_repetitive &&
-           star + star / SLIGHT_GAIN_FRACTION > bounded &&
-           trial->redundancy.far_passages < FEW_PASSAGES;
-}
-
-static void keep_bounded(const struct trial *trial, struct candidates *candidates,
-                         uint8_t least_order)
-{
-    const uint8_t order = pps_order_for(candidates->pace, &trial->plan.totals, &trial->redundancy);
     candidates->count = 1;
     candidates->codings[0] = trial->entrants[0].coding;
-    candidates->codings[0].order = order > least_order ? order : least_order;
+    candidates->codings[0].order = order;
+}
+
+static uint8_t order_for(const struct trial *trial, enum pace pace)
+{
+    return pps_order_for(pace, &trial->plan.totals, &trial->redundancy);
+}
+
+/* The order at which `bounded` can stand in for those that the duel has left, or 0. */
+static uint8_t order_between(const struct trial *trial, const struct candidates *left)
+{
+    const size_t bounded = trial->entrants[0].size, star = trial->entrants[1].size;
+    const uint8_t order = (uint8_t)max_u64(order_for(trial, left->pace), BOUNDED_DEFAULT_ORDER);
+    const bool is_usual = left->pace == PACE_USUAL;
+    if (!pps_is_repetitive(&trial->redundancy)) {
+        const bool barely_won = left->codings[0].method == METHOD_STAR &&
+                                star + star / SLIGHT_GAIN_FRACTION > bounded &&
+                                trial->redundancy.far_passages < FEW_PASSAGES;
+        return is_usual && (left->count > 1 || barely_won) ? order : 0;
+    }
+    if (left->count == 1)
+        return 0;
+    if (star < bounded)
+        return LONG_ORDER;
+    return is_usual || star > bounded + bounded / SAFE_LEAD_FRACTION ? order : 0;
 }
 
 static pps_status drop_losers(struct trial *trial, struct candidates *candidates)
@@ -224,7 +242,7 @@ static pps_status drop_losers(struct trial *trial, struct candidates *candidates
     if (!is_numeric && !probe(trial, KEY_PHRASE))
         return PPS_ERROR_MEMORY;
     if (!is_numeric && needs_no_sample(trial, candidates->pace)) {
-        keep_bounded(trial, candidates, 0);
+        keep_bounded(trial, candidates, order_for(trial, candidates->pace));
         return PPS_OK;
     }
     const pps_status status = take_sample(trial) ? code_sample(trial) : PPS_ERROR_MEMORY;
@@ -234,8 +252,10 @@ static pps_status drop_losers(struct trial *trial, struct candidates *candidates
         !probe(trial, pps_duel_key(trial->sample.bytes.size, trial->entrants[0].size)))
         return PPS_ERROR_MEMORY;
     keep_unbeaten(trial, candidates);
-    if (!is_numeric && candidates->pace != PACE_FIXED && prefers_high_order(trial, candidates))
-        keep_bounded(trial, candidates, trial->entrants[0].coding.order);
+    const uint8_t order =
+        is_numeric || candidates->pace == PACE_FIXED ? 0 : order_between(trial, candidates);
+    if (order > 0)
+        keep_bounded(trial, candidates, order);
     return PPS_OK;
 }
 
