@@ -7,8 +7,7 @@ enum {
     /* What a run counts as towards a block's metadata, since a reader unpacks it. */
     RUN_WEIGHT = 16,
     /* From here on, a block gets all the room that it may need. */
-    LIKELY_LARGE_FROM = 256 << 10,
-    WRAPPERS_OF_1_1 = PPS_WRAPPER_GZIP | PPS_WRAPPER_ZIP | PPS_WRAPPER_ZLIB | PPS_WRAPPER_BASE64
+    LIKELY_LARGE_FROM = 256 << 10
 };
 
 struct block_builder {

@@ -209,6 +209,10 @@ pps_status pps_archive_output_append(struct archive_output *output, const struct
     if (!totals->has_end || totals->has_surplus ||
         (needs_repair && !pps_archive_input_is_repaired(own)))
         return pps_refuse_unrepaired(point->loss, "nothing can be added", output->failure);
+    if (is_encrypted && totals->cover.size > 0 && output->options->oldest_reader < RELEASE_LATEST)
+        return FAIL(output->failure, PPS_ERROR_USAGE,
+                    "pps %s cannot read this archive, which is encrypted and has cover records",
+                    options_oldest_reader_name(output->options));
     pps_record_writer_append_to(output->records, totals, is_encrypted, point->adds_snapshot);
     pps_record_writer_inherit(output->records,
                               is_encrypted ? totals->recovery : totals->first_recovery);

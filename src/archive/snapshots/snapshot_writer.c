@@ -252,6 +252,23 @@ static pps_status check_old_methods(const struct snapshot_writer *writer)
     return PPS_OK;
 }
 
+/* Likewise the wrappers of the files that it may take over. */
+static pps_status check_old_wrappers(const struct snapshot_writer *writer)
+{
+    const struct timeline *timeline = &writer->history.timeline;
+    if (writer->output->options->oldest_reader != RELEASE_1_1)
+        return PPS_OK;
+    for (uint32_t number = 0; number < timeline->versions.count; number++) {
+        const struct version *version = version_at(timeline, number);
+        const struct extent_map *map = location_map(timeline->store, &version->location);
+        if (map && map->wrappers & ~(unsigned)WRAPPERS_OF_1_1)
+            return FAIL(writer->output->failure, PPS_ERROR_USAGE,
+                        "pps 1.1.0 cannot read the earlier snapshots, in which a file is unwrapped "
+                        "in a later way");
+    }
+    return PPS_OK;
+}
+
 pps_status pps_snapshot_writer_open(struct snapshot_writer *writer, const char *label, int64_t time)
 {
     struct archive_output *output = writer->output;
@@ -273,6 +290,8 @@ pps_status pps_snapshot_writer_open(struct snapshot_writer *writer, const char *
         status = is_empty ? start_archive(writer) : follow_archive(writer);
     if (status == PPS_OK && !is_empty)
         status = check_old_methods(writer);
+    if (status == PPS_OK && !is_empty)
+        status = check_old_wrappers(writer);
     if (status != PPS_OK)
         return status;
     if (!writer->run)

@@ -106,4 +106,33 @@ test_compat_refuses_what_1_1_0_cannot_read() {
     cksum ./*.pps | cmp - sums
 }
 
+test_compat_adds_no_snapshot_to_later_wrappers() {
+    needs gzip
+    make_table
+    gzip <table.csv | base64 -w0 | sed 's,/,\\/,g' >escaped
+    pps snapshot --method=bounded a.pps escaped
+    cp a.pps before
+    expect 2 pps snapshot --compat=1.1 a.pps escaped
+    said '1\.1\.0 cannot read the earlier snapshots.* unwrapped'
+    cmp a.pps before
+    pps repack --compat=1.1 a.pps
+    pps snapshot --compat=1.1 a.pps escaped
+}
+
+test_compat_adds_no_snapshot_to_encrypted_covers() {
+    has_recovery || skip 'needs ISA-L'
+    local night cheap=$PPS_BUILD/tests/faulty-pps key=--passphrase-file=key
+    (umask 77 && echo secret >key)
+    for night in {1..6}; do
+        seq "$night" 300 >file
+        "$cheap" snapshot -0 --recovery=10 "$key" a.pps file
+    done
+    cp a.pps before
+    expect 2 pps snapshot --compat=1.1 "$key" a.pps file
+    said '1\.1\.0 cannot read .* cover records'
+    cmp a.pps before
+    "$cheap" repack --compat=1.1 "$key" a.pps
+    pps snapshot --compat=1.1 "$key" a.pps file
+}
+
 run_tests
