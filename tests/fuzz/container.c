@@ -5,10 +5,14 @@
 #include "archive/format/record.h"
 #include "fuzz/target.h"
 #include "fuzz/wraps.h"
+#include "support/jpeg_samples.h"
+#include "support/tables.h"
 #include "unit/archive_trees.h"
+#include "unit/array_kit.h"
 #include "util/checksum.h"
 #include "util/compiler.h"
 #include "util/endian.h"
+#include "util/numbers.h"
 
 /* An input's head. */
 enum {
@@ -33,6 +37,7 @@ enum {
     MEMORY_LIMIT = 24 << 20,
     BLOCK_SIZE = 700,
     MAX_ENTRIES = 200,
+    MAX_RANGED_ENTRIES = 20,
     MAX_READS = 2000, /* of an entry, which copies can make vast */
     RECORD_TYPE_AT = 2,
     RECORD_SIZE_AT = 3
@@ -186,6 +191,41 @@ static void try_seeking(struct trial *trial)
     pps_reader_free(reader);
 }
 
+static void read_ranges(const struct trial *trial, pps_file *file, const char *path)
+{
+    const uint64_t snapshot = trial->flags & ALL_SNAPSHOTS ? trial->wanted % 4 : 0;
+    uint8_t late[BLOCK_SIZE], early[UINT8_MAX + BLOCK_SIZE];
+    size_t late_size, early_size;
+    if (pps_file_open(file, path, snapshot) != PPS_OK ||
+        pps_file_read(file, trial->wanted, late, sizeof late, &late_size) != PPS_OK ||
+        pps_file_read(file, 0, early, trial->wanted + sizeof late, &early_size) != PPS_OK)
+        return;
+    fuzz_require(late_size == early_size - at_most(early_size, trial->wanted) &&
+                     memcmp(late, early + trial->wanted, late_size) == 0,
+                 "ranges that overlap agree");
+}
+
+/* A second reader supplies the paths. */
+static void try_ranges(struct trial *trial)
+{
+    struct file copy = {0};
+    file_assign(&copy, &trial->archive);
+    pps_reader *lister = open_reader(trial, &copy, false);
+    pps_reader *reader = open_reader(trial, &trial->archive, false);
+    for (size_t losses = 0; is_loss(pps_reader_index(reader)); losses++)
+        fuzz_require(losses <= MAX_ENTRIES + copy.bytes.size, "losses come to an end");
+    pps_file *file = pps_file_new(reader);
+    fuzz_require(file, "there is memory");
+    const pps_entry *entry;
+    for (size_t move = 0; move < MAX_RANGED_ENTRIES; move++)
+        if (pps_reader_next(lister, &entry) == PPS_OK)
+            read_ranges(trial, file, pps_entry_text(entry, PPS_TEXT_PATH));
+    pps_file_free(file);
+    pps_reader_free(reader);
+    pps_reader_free(lister);
+    file_free(&copy);
+}
+
 static pps_writer *open_writer(const struct trial *trial, struct file *file)
 {
     pps_writer *writer = pps_writer_new(file_stream(file, false), trial->options);
@@ -279,8 +319,9 @@ static void try_pruning(struct trial *trial)
     file_free(&pruned);
 }
 
-static void (*const actions[])(struct trial *trial) = {
-    try_reading, try_seeking, try_repairing, try_copying, try_appending, try_snapshot, try_pruning};
+static void (*const actions[])(struct trial *trial) = {try_reading, try_seeking,   try_repairing,
+                                                       try_copying, try_appending, try_snapshot,
+                                                       try_pruning, try_ranges};
 
 static pps_options *options_for(const char *methods, uint64_t block_size)
 {
@@ -409,6 +450,37 @@ static void give_repaired(seed_fn take)
     pps_options_free(options);
 }
 
+/* One block of a method that splits it. Takes the contents, and empties the buffer. */
+static void give_split(const char *method, struct buffer *contents, seed_fn take)
+{
+    pps_options *options = kit_options(method, 0, 1);
+    struct file archive = {0};
+    void *bytes;
+    fuzz_require(pps_compress(contents->data, contents->size, options, &bytes,
+                              &archive.bytes.size) == PPS_OK,
+                 "a seed can be written");
+    archive.bytes.data = bytes;
+    archive.bytes.capacity = archive.bytes.size;
+    pps_buffer_insert(&archive.bytes, 0, (const uint8_t[HEAD_SIZE]){[WANTED_AT] = UINT8_MAX},
+                      HEAD_SIZE);
+    take(&archive.bytes);
+    file_free(&archive);
+    pps_buffer_free(contents);
+    pps_options_free(options);
+}
+
+static void give_specialists(seed_fn take)
+{
+    struct buffer contents = {0};
+    const struct jpeg_recipe recipe = jpeg_recipe_of(0, 32);
+    jpeg_sample_append(&contents, &recipe);
+    give_split("jpeg", &contents, take);
+    array_file_append(&contents, FILE_WAV, 3, 1);
+    give_split("samples", &contents, take);
+    table_append(&contents, TABLE_CSV, 20, 1);
+    give_split("numbers", &contents, take);
+}
+
 #ifdef HAVE_ISAL
 static void give_cover(seed_fn take)
 {
@@ -447,6 +519,7 @@ void fuzz_seeds(seed_fn take)
     give_snapshots(take, 0);
     give_snapshots(take, 40);
     give_repaired(take);
+    give_specialists(take);
 #ifdef HAVE_ISAL
     give_cover(take);
 #endif

@@ -20,13 +20,26 @@ $(foreach method,cm1 jpeg samples numbers,src/methods/$(method)/x86/%.o) src/unw
 %_fuzzer: tests/fuzz/%.o $(call objects,$(SOURCES))
 	clang $(SANITIZE) -fsanitize=fuzzer -no-pie -o $@ $^ $(LINK)
 $(METHOD_TARGETS:%=%_fuzzer): tests/fuzz/blocks.o
+$(PROGRAM_TARGETS:%=%_fuzzer): $(call objects,$(PROGRAM_SOURCES))
+
+MAX_SIZE = 12288
+run-import: MAX_SIZE = 65536
+# This target confines itself with chroot.
+run-extract: AS_ROOT = $(if $(filter 0,$(shell id -u)),,unshare --map-root-user)
+
+run-tar: tar-corpus
+run-import: import-corpus
+tar-corpus import-corpus:
+	mkdir $@
+	cd $@ && python3 -B $(SOURCE)/tests/support/foreign.py && find . -type f -size +12k -delete
 
 # The corpus stays for the next run. A finding is saved as NAME-crash-*, or the like.
 run-%: %_fuzzer
 	mkdir -p $*-corpus
 	../tests/fuzz/$*_test --seeds $*-corpus
-	./$< -max_total_time=$(SECONDS) -max_len=12288 -timeout=30 -print_final_stats=1 \
+	$(AS_ROOT) ./$< -max_total_time=$(SECONDS) -max_len=$(MAX_SIZE) -timeout=30 -print_final_stats=1 \
 		-artifact_prefix=$*- $*-corpus >$*.log 2>&1 || { tail -n 60 $*.log; exit 1; }
 	echo "$*: $$(grep DONE $*.log)"
 
--include $(patsubst %.o,%.d,$(call objects,$(SOURCES) tests/fuzz/blocks.c $(TARGETS:%=tests/fuzz/%.c)))
+-include $(patsubst %.o,%.d,$(call objects,$(SOURCES) $(PROGRAM_SOURCES) tests/fuzz/blocks.c \
+	$(TARGETS:%=tests/fuzz/%.c)))

@@ -3,9 +3,23 @@
 #include "codec/codec.h"
 #include "fuzz/target.h"
 #include "methods/trie/trie.h"
+#include "util/array.h"
+
+enum {
+    MIN_SPARE_SIZE = 1 << 16,
+    SPARES = 32
+};
+
+struct allocation {
+    void *bytes;
+    size_t size;
+};
 
 static uint32_t trie_limit;
-static struct buffer pieces; /* of pointers */
+static ARRAY(struct allocation) pieces;
+/* ASan maps each large allocation anew, and its page faults would take most of the time. */
+static struct allocation spares[SPARES];
+static size_t next_spare;
 
 void fuzz_limit_tries(uint32_t limit)
 {
@@ -14,12 +28,30 @@ void fuzz_limit_tries(uint32_t limit)
 
 void fuzz_free_pieces(void)
 {
-    for (size_t at = 0; at < pieces.size; at += sizeof(void *)) {
-        void *piece;
-        memcpy(&piece, pieces.data + at, sizeof piece);
-        free(piece);
+    for (size_t i = 0; i < pieces.count; i++) {
+        struct allocation unwanted = pieces.items[i];
+        if (unwanted.size >= MIN_SPARE_SIZE) {
+            unwanted = spares[next_spare];
+            spares[next_spare] = pieces.items[i];
+            next_spare = (next_spare + 1) % SPARES;
+        }
+        free(unwanted.bytes);
     }
-    pps_buffer_free(&pieces);
+    ARRAY_FREE(&pieces);
+}
+
+static struct allocation new_piece(size_t size)
+{
+    struct allocation piece = {NULL, size};
+    for (struct allocation *spare = spares; spare < spares + SPARES; spare++) {
+        if (spare->bytes && spare->size == size) {
+            piece = *spare;
+            spare->bytes = NULL;
+            return piece;
+        }
+    }
+    fuzz_require(posix_memalign(&piece.bytes, CACHE_LINE, size) == 0, "there is memory");
+    return piece;
 }
 
 /* NOLINTBEGIN(bugprone-reserved-identifier): the linker chooses these names. */
@@ -39,11 +71,9 @@ void *__wrap_pps_arena_take(struct arena *arena, size_t size)
 {
     __real_pps_arena_take(arena, size);
     fuzz_require(arena->used <= arena->capacity, "an arena has room for its pieces");
-    void *piece = NULL;
-    const int error = posix_memalign(&piece, CACHE_LINE, (size_t)arena_room(size));
-    pps_buffer_append(&pieces, &piece, sizeof piece);
-    fuzz_require(!error && !pieces.failed, "there is memory");
-    return piece;
+    const struct allocation piece = new_piece((size_t)arena_room(size));
+    fuzz_require(ARRAY_PUSH(&pieces, piece), "there is memory");
+    return piece.bytes;
 }
 
 pps_status __wrap_pps_codec_decode(struct codec *codec, const struct coding *coding,

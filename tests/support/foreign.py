@@ -1,6 +1,6 @@
 """Writes archives of other formats that no common program makes on request.
 
-usage: foreign.py SAMPLE..., which writes the files of those names
+usage: foreign.py [SAMPLE...], which writes the files of those names, or else all
 """
 
 import base64
@@ -553,6 +553,6 @@ def limit_holes() -> bytes:
 
 
 if __name__ == "__main__":
-    for wanted in sys.argv[1:]:
+    for wanted in sys.argv[1:] or SAMPLES:
         with open(wanted, "wb") as output:
             output.write(SAMPLES[wanted]())

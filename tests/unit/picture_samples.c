@@ -75,28 +75,36 @@ static size_t chunk_size(enum png_cutting cutting, uint64_t *state)
     return cutting == CUT_NOWHERE ? SIZE_MAX : cutting == CUT_EVENLY ? 512 : 1;
 }
 
-void append_png(struct buffer *wrapped, struct buffer *rows, const struct png_recipe *recipe)
+void append_png_of(struct buffer *wrapped, const uint8_t fields[PNG_FIELDS_SIZE],
+                   const struct buffer *rows, enum png_cutting cutting, uint64_t seed)
 {
     static const uint8_t palette[3 * 256];
-    const struct png_form *form = &forms[recipe->form];
-    uint64_t state = recipe->seed;
+    const uint8_t depth = fields[8], type = fields[9];
     struct buffer data = {0};
-    append_field(&data, recipe->width);
-    append_field(&data, recipe->height);
-    pps_buffer_append(&data, (const uint8_t[]){form->depth, form->type, 0, 0, 0}, 5);
     pps_buffer_append(wrapped, "\x89PNG\r\n\x1A\n", 8);
-    append_chunk(wrapped, "IHDR", data.data, data.size);
-    if (form->type == 3)
-        append_chunk(wrapped, "PLTE", palette, (size_t)3 << form->depth);
-    make_rows(rows, recipe, &state);
-    buffer_clear(&data);
+    append_chunk(wrapped, "IHDR", fields, PNG_FIELDS_SIZE);
+    if (type == 3 && depth <= 8)
+        append_chunk(wrapped, "PLTE", palette, (size_t)3 << depth);
     append_deflated(&data, rows, usual_zlib);
     for (size_t done = 0, size; done < data.size; done += size) {
-        size = at_most(chunk_size(recipe->cutting, &state), data.size - done);
+        size = at_most(chunk_size(cutting, &seed), data.size - done);
         append_chunk(wrapped, "IDAT", data.data + done, size);
     }
     append_chunk(wrapped, "IEND", data.data, 0);
     pps_buffer_free(&data);
+}
+
+void append_png(struct buffer *wrapped, struct buffer *rows, const struct png_recipe *recipe)
+{
+    const struct png_form *form = &forms[recipe->form];
+    uint64_t state = recipe->seed;
+    struct buffer fields = {0};
+    append_field(&fields, recipe->width);
+    append_field(&fields, recipe->height);
+    pps_buffer_append(&fields, (const uint8_t[]){form->depth, form->type, 0, 0, 0}, 5);
+    make_rows(rows, recipe, &state);
+    append_png_of(wrapped, fields.data, rows, recipe->cutting, state);
+    pps_buffer_free(&fields);
 }
 
 void append_ascii85(struct buffer *wrapped, const struct buffer *plain, size_t line_length)

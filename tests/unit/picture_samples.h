@@ -13,7 +13,8 @@ enum png_cutting {
 };
 
 enum {
-    PNG_FORMS = 15 /* the pairs of a colour type and a depth */
+    PNG_FORMS = 15,      /* the pairs of a colour type and a depth */
+    PNG_FIELDS_SIZE = 13 /* in IHDR */
 };
 
 struct png_recipe {
@@ -26,6 +27,9 @@ struct png_recipe {
 
 /* Each of these appends to `wrapped`. `rows` gets the picture's filtered rows. */
 void append_png(struct buffer *wrapped, struct buffer *rows, const struct png_recipe *recipe);
+/* Sound chunks and a sound stream around any fields and rows. */
+void append_png_of(struct buffer *wrapped, const uint8_t fields[PNG_FIELDS_SIZE],
+                   const struct buffer *rows, enum png_cutting cutting, uint64_t seed);
 /* As a PDF's stream. */
 void append_ascii85(struct buffer *wrapped, const struct buffer *plain, size_t line_length);
 void append_replaced(struct buffer *wrapped, const struct buffer *text, char character,
