@@ -12,7 +12,17 @@ pick() {
     picked=$1
 }
 
-# Two versions of a tree, with long repeats, deflate, base64, noise and a hard link.
+picture() { "$PPS_BUILD/tests/unit/make-picture" "$@"; }
+
+# table ROWS
+table() {
+    awk -v rows="$1" 'BEGIN {
+        for (i = 0; i < rows; i++) printf "%d,%.2f\n", 1700000000 + 60 * i, 30 * sin(i / 50)
+    }'
+}
+
+# Two versions of a tree, with long repeats, deflate, base64, noise, pictures, a table and a hard
+# link.
 make_versions() {
     mkdir -p v1/t/deep
     seq -f 'line %g of a log' 3000 >v1/t/log
@@ -21,18 +31,25 @@ make_versions() {
     seq 9000 | xz -0 >v1/t/noise
     sed '1500s/log/edit/' v1/t/log >v1/t/revised
     ln v1/t/log v1/t/deep/link
+    picture jpeg 0 150 >v1/t/photo.jpg
+    picture png 1 60 >v1/t/deep/shot.png
+    table 700 >v1/t/table.csv
     cp -a v1 v2
+    picture jpeg 2 150 | base64 >v2/t/attachment
+    picture png 2 60 >v2/t/deep/shot.png
+    table 800 >v2/t/table.csv
     seq -f 'row %g' 5 3 9300 | gzip -n >v2/t/deep/rows.gz
     echo more >>v2/t/log
     rm v2/t/revised
     echo secret >passphrase
 }
 
-# Sets `options` for commands that write, `reading` for all, `kind`, and `protected`.
+# Sets `options` for commands that write, `reading` for all, `kind`, `protected`, and the option
+# for `repacking`, if any.
 choose() {
     options=() reading=() protected=false
-    pick -0 -1 -4 -6 --method=store && options+=("$picked")
-    pick --recompress --no-recompress --no-solid
+    pick -0 -1 -4 -6 -6 --method=store --method=jpeg,samples,numbers && options+=("$picked")
+    pick --recompress --no-recompress --no-solid --no-solid
     [[ ${options[0]}$picked == --method=store--recompress ]] || options+=("$picked")
     pick --block-size=20K --block-size=20K --block-size=1M --no-dedup && options+=("$picked")
     pick 1 3 && reading+=("--threads=$picked")
@@ -47,8 +64,9 @@ choose() {
         options+=(--recovery=40)
         protected=true
     fi
-    pick file pipe volumes snapshots pruned && kind=$picked
-    echo "$kind ${options[*]} ${reading[*]}"
+    pick file pipe volumes snapshots pruned folder pruned-folder && kind=$picked
+    pick '' '' '' -1 -5 --method=numbers --block-size=9K && repacking=$picked
+    echo "$seed: $kind ${options[*]} ${reading[*]}, repack '$repacking'"
 }
 
 # Only the program that is built for tests makes keys that are cheap to derive.
@@ -62,7 +80,7 @@ write() {
     change "$1" "${options[@]}" "${@:2}"
 }
 
-# Leaves the second version in whole.pps, and sets `archive` to the name that commands take.
+# Sets `archive` to the name that commands take. It holds the second version.
 make_archive() {
     archive=whole.pps
     case $kind in
@@ -70,15 +88,23 @@ make_archive() {
     pipe) write create - -C v2 t | cat >whole.pps ;;
     volumes)
         write create --volume-size=7K set.pps -C v2 t
-        cat set.pps.* >whole.pps
         archive=set.pps.001
         ;;
     *)
-        write snapshot whole.pps -C v1 t
-        write snapshot whole.pps -C v2 t
-        holds v1 --snapshot=1 whole.pps
-        [[ $kind != pruned ]] || change prune --keep-last=1 whole.pps
+        [[ $kind != *folder ]] || archive=folder.pps/
+        write snapshot "$archive" -C v1 t
+        write snapshot "$archive" -C v2 t
+        [[ $kind != pruned ]] || change prune --keep-last=1 "$archive"
+        [[ $kind != pruned-folder ]] || change prune --keep-last=1 --grace=0 "$archive"
         ;;
+    esac
+}
+
+# Leaves the archive as one file, in whole.pps.
+join_archive() {
+    case $kind in
+    volumes) cat set.pps.* >whole.pps ;;
+    *folder) change merge whole.pps "$archive" ;;
     esac
 }
 
@@ -88,6 +114,15 @@ holds() {
     pps extract "${reading[@]}" -C out "${@:2}"
     diff -r "$1" out
     [[ out/t/log -ef out/t/deep/link ]] || fail "the hard link is lost"
+}
+
+check_range() {
+    local file offset
+    pick log deep/rows.gz deep/shot.png photo.jpg attachment table.csv && file=t/$picked
+    pick 0 1 1500 4000 20470 && offset=$picked
+    pick 1 700 30000
+    pps cat "${reading[@]}" --offset="$offset" --length="$picked" "$archive" "$file" |
+        cmp - <(tail -c +$((offset + 1)) "v2/$file" | head -c "$picked")
 }
 
 check_damage() {
@@ -103,27 +138,36 @@ check_damage() {
 
 check_delete() {
     cp -a v2 less
-    rm less/t/mail
-    change delete whole.pps t/mail
-    holds less whole.pps
+    rm less/t/{mail,photo.jpg}
+    [[ $kind != volumes ]] || archive=whole.pps
+    change delete "$archive" t/mail t/photo.jpg
+    holds less "$archive"
 }
 
 test_any_combination_of_stages_gives_the_tree_back() {
     needs gzip xz
     make_versions
-    local seed state picked kind protected archive
+    local seed state picked kind protected repacking archive
     local -a options reading
     for seed in ${PPS_STAGE_SEEDS:-$(seq "$([[ ${PPS_QUICK_TESTS-} ]] && echo 5 || echo 20)")}; do
         state=$((seed * 7919))
         rm -rf ./*.pps* less
         choose
         make_archive
+        pps info "${reading[@]}" "$archive" >>facts
+        [[ ! $repacking ]] || change repack "$repacking" "$archive"
+        join_archive
+        [[ $kind != @(snapshots|folder) ]] || holds v1 --snapshot=1 "$archive"
         holds v2 "$archive"
         piped whole.pps holds v2 -
         pps verify "${reading[@]}" "$archive"
+        check_range
         check_damage
         check_delete
     done
+    [[ ${PPS_STAGE_SEEDS-}${PPS_QUICK_TESTS-} ]] ||
+        same "$(grep -owE 'jpeg|numbers|png|samples' facts | sort -u | xargs)" \
+            'jpeg numbers png samples'
 }
 
 run_tests
