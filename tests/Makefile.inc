@@ -16,7 +16,8 @@ tests_libsupport_a_SOURCES = \
 	tests/support/tap.c tests/support/tap.h
 LDADD = tests/libsupport.a libcore.la
 
-release_tests = tests/release/exports.sh tests/release/file_types.sh tests/release/promises.sh
+release_tests = tests/release/exports.sh tests/release/file_types.sh \
+	tests/release/old_programs.sh tests/release/promises.sh
 TESTS += $(release_tests)
 EXTRA_DIST += $(release_tests) tests/release/install.sh tests/support/tap.sh tests/support/strikes.sh
 EXTRA_DIST += tests/release/json_fields.py \

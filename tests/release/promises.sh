@@ -221,62 +221,6 @@ test_exit_statuses_keep_their_meanings() {
     said 'passphrase is wrong'
 }
 
-needs_1_0_0() {
-    [[ ${PPS_1_0_0-} ]] || skip 'needs PPS_1_0_0, the program of that release'
-    same "$("$PPS_1_0_0" --version)" 'pps 1.0.0'
-}
-
-# Each of these is enough to make an archive that the release cannot read.
-make_new_kinds() {
-    seq 20000 >file
-    sed 1d file >similar
-    gzip <file >file.gz
-    echo secret >passphrase
-    pps create "$@" -0 new/zstd.pps file
-    pps create "$@" --method=bw-cm new/sorted.pps file
-    pps create "$@" --fast --block-size=64K new/copies.pps file similar
-    pps create "$@" new/unwrapped.pps file file.gz
-    pps snapshot "$@" --fast new/snapshots.pps file
-    pps create "$@" --fast --passphrase-file=passphrase new/encrypted.pps file
-}
-
-test_1.0.0_refuses_what_came_after_it() {
-    needs_1_0_0
-    needs gzip
-    mkdir new
-    local recovery archive words refusal='a later release|unknown to this release|not supported'
-    for recovery in 0 $(! has_recovery || echo 10); do
-        make_new_kinds --recovery="$recovery"
-        for archive in new/*; do
-            cp "$archive" a.pps
-            for words in {list,'extract -C out',verify,'verify --quick',info,diff}' a.pps' \
-                {protect,'compress -d','merge b.pps'}' a.pps' {cat,append,update,delete}' a.pps file' \
-                'export a.pps b.tar' 'repair a.pps '{a,b}.pps; do
-                # shellcheck disable=SC2086
-                expect 2 "$PPS_1_0_0" $words
-                same "$(grep -Ev "$refusal" "$ERR")" ''
-                said "$refusal"
-                cmp "$archive" a.pps
-                [[ ! -e b.pps && ! -e b.tar ]] || fail "$words has left its output"
-            done
-        done
-    done
-}
-
-test_1.0.0_reads_what_compat_writes() {
-    needs_1_0_0
-    needs gzip
-    mkdir tree
-    seq 20000 | tee tree/file | gzip >tree/file.gz
-    sed 1d tree/file >tree/similar
-    local level
-    for level in --fast -6; do
-        pps create --compat=1.0 "$level" --block-size=64K a.pps tree
-        "$PPS_1_0_0" extract -C "out$level" a.pps
-        diff -r tree "out$level/tree"
-    done
-}
-
 for number in "${!COMMITS[@]}"; do
     for check in $(compgen -A function check_); do
         eval "test_$number:_${check#check_}() {
