@@ -33,7 +33,9 @@ struct extent_map {
     uint16_t wrappers;
     bool unwraps;
     bool scattered;    /* it has copies */
-    uint8_t condition; /* 0, or one more than the enum condition that was found for it */
+    uint8_t checks;    /* how often its condition has been worked out */
+    uint8_t condition; /* the enum condition found last */
+    uint16_t revision; /* of the block table then */
 };
 
 /* All zeros is an empty store. */
@@ -62,6 +64,9 @@ bool pps_locations_get_holes(const struct location_store *store, const struct lo
 /* Gives the location a map if it has none, and adds the runs to it. That map must be the newest. */
 bool pps_locations_extend(struct location_store *store, struct location *location,
                           struct run_list runs);
+/* Copies a location's map and holes from another store, and points the location at the copies. */
+bool pps_locations_import(struct location_store *store, const struct location_store *source,
+                          struct location *location);
 /* Takes back the map and holes of a location, which must be the newest, and not added. */
 void pps_locations_discard(struct location_store *store, const struct location *location);
 
