@@ -63,6 +63,24 @@ test_patterns_mean_what_they_do_in_grep() {
     done
 }
 
+test_classes_in_UTF_8_mean_what_they_do_in_grep() {
+    make_texts
+    printf '%s\n' '5€' é >t/signs
+    pps create -0 a.pps t
+    export LC_ALL=C.UTF-8
+    like_grep -i '^[[:upper:]]*$'
+    like_grep -i '^[^[:lower:]]*$' -c
+    like_grep '[[:punct:]]$'
+    like_grep '[[:^alpha:]]'
+}
+
+test_a_repeat_may_count_thousands() {
+    printf '%09999d\n%010000d\n' 1 2 >digits
+    pps create -0 a.pps digits
+    same "$(pps grep -cE '^.{10000}' a.pps digits)" 1
+    same "$(pps grep -cE '[0-9]{5000,}' a.pps digits)" 2
+}
+
 test_members_are_chosen_and_the_last_of_a_name_counts() {
     echo old >a
     echo old >b

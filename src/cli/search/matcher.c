@@ -23,7 +23,8 @@ struct workspace {
 };
 
 struct matcher {
-    pcre2_code *backtracker, *automaton;
+    pcre2_code *backtracker;
+    pcre2_code *automaton; /* null where counted repeats, as in .{10000}, make it too large */
     pcre2_match_data *match;
     pcre2_match_context *context;
     pcre2_jit_stack *stack;
@@ -35,8 +36,9 @@ struct matcher {
     struct workspace states, earlier_states;
 };
 
+/* Null where PCRE2 refuses the patterns, and `*error` says why. */
 static pcre2_code *compile(const char *patterns, struct pattern_style style, const char *opening,
-                           uint32_t flags)
+                           uint32_t flags, int *error)
 {
     struct buffer source = {0};
     pps_buffer_append(&source, opening, strlen(opening));
@@ -48,12 +50,14 @@ static pcre2_code *compile(const char *patterns, struct pattern_style style, con
         pps_buffer_append_byte(&source, *end ? '|' : ')');
     }
     require_memory(!source.failed);
-    int error;
     size_t offset;
-    pcre2_code *code = pcre2_compile(source.data, source.size, flags, &error, &offset, NULL);
+    pcre2_code *code = pcre2_compile(source.data, source.size, flags, error, &offset, NULL);
     pps_buffer_free(&source);
-    if (code)
-        return code;
+    return code;
+}
+
+static _Noreturn void refuse(const char *patterns, int error)
+{
     uint8_t problem[PROBLEM_SIZE];
     pcre2_get_error_message(error, problem, sizeof problem);
     fatal(NULL, "the pattern '%s' is wrong: %s", patterns, (const char *)problem);
@@ -68,14 +72,19 @@ struct matcher *matcher_new(const char *patterns, enum pattern_syntax syntax, bo
     self->is_utf8 = is_utf8 && utf8_valid_size((const uint8_t *)patterns, size) == size;
     const uint32_t flags =
         (ignores_case ? PCRE2_CASELESS : 0) | (self->is_utf8 ? PCRE2_UTF | PCRE2_UCP : 0);
-    self->backtracker =
-        compile(patterns, (struct pattern_style){syntax, self->is_utf8, false}, "(*LF)(?|",
-                flags | PCRE2_MULTILINE | PCRE2_ALT_CIRCUMFLEX |
-                    (self->is_utf8 ? PCRE2_MATCH_INVALID_UTF : 0));
-    self->automaton =
-        compile(patterns, (struct pattern_style){syntax, self->is_utf8, true}, "(*LF)(?s:.*)(?|",
-                flags | PCRE2_ANCHORED | PCRE2_DOLLAR_ENDONLY | PCRE2_NO_AUTO_POSSESS |
-                    PCRE2_NO_START_OPTIMIZE);
+    struct pattern_style style = {syntax, .ignores_case = ignores_case, .is_utf8 = self->is_utf8};
+    int error;
+    self->backtracker = compile(patterns, style, "(*LF)(?|",
+                                flags | PCRE2_MULTILINE | PCRE2_ALT_CIRCUMFLEX |
+                                    (self->is_utf8 ? PCRE2_MATCH_INVALID_UTF : 0),
+                                &error);
+    if (!self->backtracker)
+        refuse(patterns, error);
+    style.groups_repeats = true;
+    self->automaton = compile(patterns, style, "(*LF)(?s:.*)(?|",
+                              flags | PCRE2_ANCHORED | PCRE2_DOLLAR_ENDONLY |
+                                  PCRE2_NO_AUTO_POSSESS | PCRE2_NO_START_OPTIMIZE,
+                              &error);
     self->match = allocated(pcre2_match_data_create(1, NULL));
     self->context = allocated(pcre2_match_context_create(NULL));
     /* Where these fail, PCRE2 interprets the pattern. */
@@ -129,6 +138,8 @@ static void hide_invalid_bytes(struct buffer *text)
 static enum verdict run_automaton(struct matcher *self, bool is_last)
 {
     struct buffer *window = &self->window;
+    if (!self->automaton)
+        return VERDICT_TOO_HARD;
     if (self->is_utf8)
         hide_invalid_bytes(window);
     self->earlier_states = self->states;

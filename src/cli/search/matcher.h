@@ -3,7 +3,7 @@
  * The usual way is PCRE2's compiled backtracking, over many lines at once. A line that is too long
  * to hold comes in pieces, and only what may be the start of a match is kept. Where that grows
  * large, or the backtracking gets out of hand, PCRE2's automaton takes over the line: it is much
- * slower, but needs no earlier text. It cannot follow back-references. */
+ * slower, but needs no earlier text. It cannot follow back-references, or counts of thousands. */
 #ifndef PPS_CLI_SEARCH_MATCHER_H
 #define PPS_CLI_SEARCH_MATCHER_H
 

@@ -3,6 +3,7 @@
 #include "cli/output/allocate.h"
 #include "cli/search/utf8.h"
 #include "util/array.h"
+#include "util/compiler.h"
 
 #include <ctype.h>
 #include <string.h>
@@ -83,21 +84,33 @@ static void copy_character(struct rewriter *self)
 
 /* Brackets. */
 
+/* What stands for the class in PCRE2's brackets, or null where POSIX has no such class. */
+static const char *take_class(struct rewriter *self)
+{
+    static const char *const alike[] = {"[:alnum:]", "[:alpha:]", "[:blank:]", "[:cntrl:]",
+                                        "[:graph:]", "[:lower:]", "[:print:]", "[:punct:]",
+                                        "[:space:]", "[:upper:]", "[:xdigit:]"};
+    /* In UTF-8, PCRE2 would take the digits of every script, leave out symbols such as the euro
+     * sign, and tell the cases apart in spite of -i. */
+    if (take(self, "[:digit:]"))
+        return "0-9";
+    if (self->style.is_utf8 && take(self, "[:punct:]"))
+        return "\\p{P}\\p{S}";
+    if (self->style.ignores_case && (take(self, "[:lower:]") || take(self, "[:upper:]")))
+        return "[:alpha:]";
+    for (size_t i = 0; i < COUNT_OF(alike); i++)
+        if (take(self, alike[i]))
+            return alike[i];
+    return NULL;
+}
+
 static void copy_class(struct rewriter *self)
 {
-    const char *end = memmem(self->next, (size_t)(self->end - self->next), ":]", 2);
-    if (!end) {
-        self->problem = "a [: is not closed";
-        return;
-    }
-    /* In UTF-8, PCRE2 would take the digits of every script. */
-    if (comes(self, "digit:]")) {
-        put(self, "0-9");
-    } else {
-        put(self, "[:");
-        pps_buffer_append(self->result, self->next, (size_t)(end + 2 - self->next));
-    }
-    self->next = end + 2;
+    const char *members = take_class(self);
+    if (members)
+        put(self, members);
+    else
+        self->problem = "a [: starts no known class, such as [:alpha:]";
 }
 
 static void copy_member(struct rewriter *self)
@@ -120,7 +133,7 @@ static void copy_bracket(struct rewriter *self)
            (self->next == first || *self->next != ']')) {
         may_take_newline |=
             comes(self, "[:space:]") || comes(self, "[:cntrl:]") || (uint8_t)*self->next < '\n';
-        if (take(self, "[:")) {
+        if (comes(self, "[:")) {
             copy_class(self);
             continue;
         }

@@ -15,7 +15,7 @@ enum pattern_syntax {
 
 struct pattern_style {
     enum pattern_syntax syntax;
-    bool is_utf8;
+    bool ignores_case, is_utf8;
     /* PCRE2's automaton counts the rounds of a repeated character, and so needs ever more states.
      * It does not count those of a group. */
     bool groups_repeats;
