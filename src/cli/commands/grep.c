@@ -11,6 +11,7 @@
 #include "cli/selection/latest_entries.h"
 #include "cli/selection/members.h"
 #include "disk/common/entry_access.h"
+#include "disk/common/entry_key.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -105,7 +106,7 @@ static char *name_of(const struct grep *self, const pps_entry *entry)
     return allocated(name);
 }
 
-/* As in grep, a file that is named alone goes without. */
+/* As in grep, lines have no name before them where one file alone was asked for. */
 static bool shows_name(const struct grep *self, const pps_entry *entry)
 {
     const unsigned *given = self->arguments->given;
@@ -119,17 +120,6 @@ static bool shows_name(const struct grep *self, const pps_entry *entry)
 }
 
 /* Contents that come again. */
-
-/* In snapshots, sparse files that are stored in one place may still differ in their holes. */
-static struct key contents_key(const pps_entry *entry)
-{
-    const int64_t place = pps_entry_number(entry, PPS_NUMBER_PLACE);
-    const int64_t owner = entry_shares_contents(entry) ? entry_original(entry) : entry_index(entry);
-    if (place == PPS_UNKNOWN || entry_is_sparse(entry))
-        return key_of_bytes(&owner, sizeof owner, 0);
-    const int64_t facts[] = {place, entry_size(entry), pps_entry_number(entry, PPS_NUMBER_CRC32)};
-    return key_of_bytes(facts, sizeof facts, 0);
-}
 
 static void remember(struct grep *self, struct key key, const struct search_result *result)
 {
@@ -166,7 +156,7 @@ static pps_status search_piece(void *search, uint64_t offset, const void *data, 
 static pps_status search_contents(struct grep *self, const pps_entry *entry, const char *label,
                                   struct search_result *result)
 {
-    const struct key key = contents_key(entry);
+    const struct key key = entry_contents_key(entry);
     uint64_t known;
     if (key_map_get(&self->known, key, &known)) {
         *result = repeat_finding(self, &self->findings.items[known], label);
