@@ -6,6 +6,7 @@
 #include "cli/output/message.h"
 #include "disk/common/path.h"
 #include "disk/files/volume_name.h"
+#include "disk/files/volume_output.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -33,11 +34,23 @@ static bool is_marked(const struct volume_set *set)
     return set->survey.last_header > 0 && volume_is_marked(volume_name(set->name, 1).text);
 }
 
+static void note_stranded(const char *first)
+{
+    char *folder = is_absent(first) ? volume_output_find_stranded(first) : NULL;
+    if (folder)
+        message_insist(first,
+                       "was being replaced when a command was stopped; nothing is lost, and the "
+                       "rest of the new set is in %s; see \"Replacing a set\" in 'man pps-backup'",
+                       folder);
+    free(folder);
+}
+
 struct volume_source *volume_source_open(const char *path, enum severity severity)
 {
     size_t length;
     if (number_of_file(path, &length) != 1)
         return NULL;
+    note_stranded(path);
     struct volume_source *source = allocated(calloc(1, sizeof *source));
     struct volume_set *set = &source->set;
     source->severity = severity;

@@ -7,6 +7,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <fnmatch.h>
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -61,6 +62,11 @@ void temporary_remove_all(void)
 const char *temporary_name(const struct temporary *self)
 {
     return self->name->text;
+}
+
+bool is_temporary_name(const char *name)
+{
+    return fnmatch(".pps-*.tmp", name, 0) == 0;
 }
 
 static void release_name(struct temporary *self)

@@ -27,6 +27,8 @@ int temporary_open(struct temporary *self, int folder, mode_t mode);
 /* Anything else, under a fresh name. An append-only folder gives EPERM. */
 int temporary_make(struct temporary *self, int folder, temporary_make_fn make, const void *context);
 const char *temporary_name(const struct temporary *self);
+/* Whether this or another process may have chosen the name. */
+bool is_temporary_name(const char *name);
 
 struct member_path {
     char text[64];

@@ -10,6 +10,7 @@
 #include "sys/names.h"
 #include "util/numbers.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <signal.h>
 #include <stdio.h>
@@ -53,8 +54,8 @@ static struct member_path staged_path(const struct volume_output *output, size_t
 
 static struct volume_name retired_path(const struct volume_output *output, size_t number)
 {
-    char stem[sizeof(struct member_path)];
-    snprintf(stem, sizeof stem, "%s/old", temporary_name(&output->staging));
+    char stem[sizeof(struct member_path) + NAME_MAX];
+    snprintf(stem, sizeof stem, "%s/%s", temporary_name(&output->staging), path_leaf(output->name));
     return volume_name(stem, number);
 }
 
@@ -364,4 +365,30 @@ void volume_output_free(struct volume_output *output)
         close(output->folder);
     pps_stream_free(output->stream);
     free(output);
+}
+
+/* The old first volume is the first to arrive there, and the new one is the last to leave. */
+static bool is_amid_exchange(int folder, const char *staging, const char *first)
+{
+    const int fd = openat(folder, staging, SYS_OPEN_FOR_SEARCH | O_DIRECTORY | O_CLOEXEC);
+    if (fd < 0)
+        return false;
+    const bool has_both = faccessat(fd, first, F_OK, 0) == 0 && faccessat(fd, "1", F_OK, 0) == 0;
+    close(fd);
+    return has_both;
+}
+
+char *volume_output_find_stranded(const char *first)
+{
+    char *path = strndup(first, path_folder_length(first)), *found = NULL;
+    DIR *folder = path ? opendir(*path ? path : ".") : NULL;
+    free(path);
+    if (!folder)
+        return NULL;
+    for (const struct dirent *item; !found && (item = readdir(folder)) != NULL;)
+        if (is_temporary_name(item->d_name) &&
+            is_amid_exchange(dirfd(folder), item->d_name, path_leaf(first)))
+            found = strdup(item->d_name);
+    closedir(folder);
+    return found;
 }

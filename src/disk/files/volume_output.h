@@ -30,4 +30,8 @@ bool volume_output_commit(struct volume_output *output);
 /* Discards what was not committed. Accepts null. */
 void volume_output_free(struct volume_output *output);
 
+/* The hidden folder beside the volume `first` in which a crash has left a part of the new set,
+ * while the names changed. From malloc, or null where there is none. */
+char *volume_output_find_stranded(const char *first);
+
 #endif

@@ -537,6 +537,17 @@ test_an_interrupted_run_leaves_the_old_set() {
     diff -r good s
 }
 
+finish_as_the_manual_says() {
+    local folder file
+    expect 2 pps list s/a.pps.001
+    folder=$(sed -n 's/.*the rest of the new set is in \([^;]*\);.*/\1/p' "$ERR")
+    [[ $folder == .pps-*.tmp && -d s/$folder ]] || fail "no folder is named: $(<"$ERR")"
+    for file in "s/$folder"/[0-9]*; do
+        mv "$file" "s/a.pps.$(printf %03d "${file##*/}")"
+    done
+    cmp s/a.pps.001 new/a.pps.001
+}
+
 test_a_fault_at_any_call_leaves_one_whole_set() {
     make_files tree 1 3
     mkdir good
@@ -560,10 +571,11 @@ test_a_fault_at_any_call_leaves_one_whole_set() {
         *) fail "call $i, ${calls[i]}: exit $status" ;;
         esac
         [[ ${calls[i]} == @(rename|sync) ]] || continue
-        # After a crash the first volume leads into one whole set, or is not there.
+        # After a crash the first volume leads into one whole set, or the new one can be finished.
         restore
         { PPS_FAULT='kill' PPS_FAULT_AT=$((i + 1)) "$FAULTY" "${command[@]}"; } 2>/dev/null || true
-        [[ ! -e s/a.pps.001 ]] || silent pps verify s/a.pps.001
+        [[ -e s/a.pps.001 ]] || finish_as_the_manual_says
+        silent pps verify s/a.pps.001
     done
 }
 
