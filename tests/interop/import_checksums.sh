@@ -136,4 +136,19 @@ test_a_checksum_that_cannot_be_checked_is_named() {
     said 'f: its BLAKE2 checksum cannot be checked'
 }
 
+test_a_zip_whose_entries_all_take_one_long_name_is_refused() {
+    needs python3
+    python3 - >shared.zip <<'EOF'
+import struct, sys, zlib
+field = b"\1" + struct.pack("<I", zlib.crc32(b"f")) + b"n/" * 30000
+extra = struct.pack("<HH", 0x7075, len(field)) + field
+local = b"PK\3\4" + bytes(22) + struct.pack("<HH", 1, len(extra)) + b"f" + extra
+central = 100 * (b"PK\1\2" + bytes(24) + struct.pack("<H", 1) + bytes(16) + b"f")
+end = b"PK\5\6" + struct.pack("<IHHIIH", 0, 100, 100, len(central), len(local), 0)
+sys.stdout.buffer.write(local + central + end)
+EOF
+    imports 2 shared.zip
+    said 'zip directory is missing or damaged'
+}
+
 run_tests

@@ -54,7 +54,7 @@ static enum digest_verdict check_element(struct import_input *input, uint64_t he
     if (!text)
         return DIGEST_MATCHES;
     style += strlen(tag) + 1; /* and the quotation mark */
-    size_t length = strcspn(style, "\"'");
+    size_t length = strcspn(style, "\"'>");
     enum digest_kind kind = digest_kind_by_name(style, length);
     if (kind == DIGEST_MD5 || kind == DIGEST_SHA1 || strncasecmp(style, "none", length) == 0)
         return DIGEST_MATCHES;

@@ -236,6 +236,7 @@ static void add_name(struct probe *self, struct import_input *input,
 static bool read_names(struct probe *self, struct import_input *input, struct directory *directory)
 {
     uint8_t header[CENTRAL_SIZE], rest[2 * UINT16_MAX];
+    const uint64_t input_size = import_input_size(input);
     if (!import_input_move(input, directory->start))
         return false;
     while (import_input_position(input) + sizeof header <= directory->start + directory->size) {
@@ -251,6 +252,9 @@ static bool read_names(struct probe *self, struct import_input *input, struct di
             return false;
         directory->has_comments |= comment > 0;
         add_name(self, input, directory, header, rest);
+        /* Only entries that share a local header can have more names than the file has bytes. */
+        if (self->texts.size > input_size)
+            return false;
     }
     return true;
 }
