@@ -1,5 +1,5 @@
-/* The files NAME.001, NAME.002 and so on, with the library's survey of them. One is open at a time.
- */
+/* The files NAME.001, NAME.002 and so on, with the library's survey of them. One is open at
+ * a time. */
 #ifndef PPS_CLI_ARCHIVES_VOLUME_SET_H
 #define PPS_CLI_ARCHIVES_VOLUME_SET_H
 

@@ -105,8 +105,8 @@ bool is_volume(const char *path, size_t *length)
     return number > 0 && set_has_volume(path, *length, number);
 }
 
-/* The number that `path` has among the later volumes of NAME, however it spells the folder, or 0.
- */
+/* The number that `path` has among the later volumes of NAME, however it spells the folder,
+ * or 0. */
 static size_t later_number(const char *path, const char *name)
 {
     size_t length;

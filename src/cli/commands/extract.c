@@ -11,6 +11,7 @@
 #include "disk/common/entry_access.h"
 #include "disk/files/volume_name.h"
 #include "disk/restore/restore.h"
+
 #include <stdlib.h>
 
 struct extraction {

@@ -85,8 +85,8 @@ static struct search_settings read_settings(const unsigned *given)
 
 /* Names. */
 
-/* The path, after its snapshots if all are searched. As in grep it is raw, but not on a terminal.
- */
+/* The path, after its snapshots if all are searched. As in grep it is raw, but not on
+ * a terminal. */
 static char *name_of(const struct grep *self, const pps_entry *entry)
 {
     const int64_t first = pps_entry_number(entry, PPS_NUMBER_FIRST_SNAPSHOT);

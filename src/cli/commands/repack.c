@@ -1,4 +1,6 @@
+#include "archive/api/program.h"
 #include "cli/archives/fingerprint.h"
+#include "cli/archives/folder.h"
 #include "cli/archives/pass.h"
 #include "cli/archives/recode.h"
 #include "cli/archives/rewrite.h"
@@ -9,8 +11,6 @@
 #include "cli/output/progress.h"
 #include "util/numbers.h"
 
-#include "archive/api/program.h"
-#include "cli/archives/folder.h"
 #include <stdlib.h>
 #include <string.h>
 

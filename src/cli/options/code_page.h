@@ -1,6 +1,6 @@
 /* Lines of lists that are not UTF-8. They are taken as the bytes they are, since a file may have
- * such a name; but more often an editor saved the list in a code page, and the user must be told.
- */
+ * such a name; but more often an editor saved the list in a code page, and the user must
+ * be told. */
 #ifndef PPS_CLI_OPTIONS_CODE_PAGE_H
 #define PPS_CLI_OPTIONS_CODE_PAGE_H
 

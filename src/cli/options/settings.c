@@ -66,8 +66,8 @@ static void read_duration(struct arguments *arguments, enum option option)
               option_table[option].name, text);
 }
 
-/* The manual defines 4G, but 4GB and 4.7G are copied from a disc, whose maker counts in thousands.
- */
+/* The manual defines 4G, but 4GB and 4.7G are copied from a disc, whose maker counts
+ * in thousands. */
 static void note_oversized_volumes(const struct arguments *arguments)
 {
     static const uint64_t dvd_sizes[] = {4700000000, 8500000000, 9400000000};

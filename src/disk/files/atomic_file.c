@@ -131,8 +131,8 @@ static mode_t pass_on_group(const char *path, const struct stat *old, int fd)
 }
 
 /* That takes CAP_CHOWN, and is left undone without it. In a sticky folder, renaming or removing the
- * file then takes CAP_FOWNER too. The chmod tests for that, and the file is otherwise taken back.
- */
+ * file then takes CAP_FOWNER too. The chmod tests for that, and the file is otherwise
+ * taken back. */
 static int give_away(int folder, const struct stat *old, int fd, mode_t mode)
 {
     if (fchown(fd, old->st_uid, (gid_t)-1) != 0)

@@ -16,8 +16,8 @@ enum {
 bool may_be_pseudo_file(const struct stat *status);
 
 /* Reads the file on `fd` to its end, into `contents`, and tells whether its size is wrong. Returns
- * 0 or an errno value, which is EFBIG past the limit, and EAGAIN for a file that waits for events.
- */
+ * 0 or an errno value, which is EFBIG past the limit, and EAGAIN for a file that waits
+ * for events. */
 int pseudo_file_read(int fd, const struct stat *status, struct buffer *contents, bool *is_pseudo);
 
 #endif

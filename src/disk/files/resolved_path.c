@@ -102,8 +102,8 @@ int resolved_path_descriptor(const char *path)
     return resolved.descriptor;
 }
 
-/* The program opens everything with O_CLOEXEC, and an inherited descriptor cannot have that flag.
- */
+/* The program opens everything with O_CLOEXEC, and an inherited descriptor cannot have
+ * that flag. */
 bool is_inherited(int fd)
 {
     int flags = fcntl(fd, F_GETFD);

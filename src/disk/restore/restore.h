@@ -26,8 +26,8 @@
 /* Everything into ".". Owners, setuid bits and devices are on for root alone. */
 struct restore_options restore_defaults(struct own_links *own_links, uint64_t *allowance);
 
-/* Calls pps_reader_expect itself. While it runs, the process's umask leaves the owner's bits alone.
- */
+/* Calls pps_reader_expect itself. While it runs, the process's umask leaves the owner's
+ * bits alone. */
 pps_status restore_archive(pps_reader *reader, const struct restore_options *options,
                            const struct observer *observer);
 

@@ -12,8 +12,8 @@ bool restore_check_file(struct restorer *self, const struct restored_file *recor
 /* The same for a file of any type, which is opened if need be. */
 bool restore_is_intact(struct restorer *self, const struct restored_file *record,
                        const struct file_ref *source);
-/* A hash of the status. It changes with almost anything that happens to the file, and is never 0.
- */
+/* A hash of the status. It changes with almost anything that happens to the file, and is
+ * never 0. */
 uint64_t stamp_of(const struct stat *status);
 
 #endif

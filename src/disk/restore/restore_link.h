@@ -5,8 +5,8 @@
 #include "disk/restore/restorer.h"
 
 pps_status restore_link(struct restorer *self);
-/* For an entry of any type that gives way to an old file, which its other names may be linked to.
- */
+/* For an entry of any type that gives way to an old file, which its other names may be
+ * linked to. */
 pps_status restore_note_kept(struct restorer *self);
 
 #endif

@@ -84,8 +84,8 @@ int overwrite_copy(struct restorer *self, int from, int to, uint64_t size)
     struct stat status;
     if (fstat(to, &status) != 0)
         return errno;
-    /* New contents must not run with the old setuid bits. The kernel drops them, but not for root.
-     */
+    /* New contents must not run with the old setuid bits. The kernel drops them, but not
+     * for root. */
     if (status.st_mode & (S_ISUID | S_ISGID))
         fchmod(to, status.st_mode & ACCESSPERMS);
     if (entry_is_sparse(self->entry) && ftruncate(to, 0) != 0)

@@ -1,5 +1,5 @@
-/* What all parts of an extraction work on: the destination, and the entry at hand with its place.
- */
+/* What all parts of an extraction work on: the destination, and the entry at hand with
+ * its place. */
 #ifndef PPS_DISK_RESTORE_RESTORER_H
 #define PPS_DISK_RESTORE_RESTORER_H
 

@@ -1,6 +1,6 @@
 /* The stored names at and below which a snapshot keeps what the last one had, since it cannot be
- * read. Each has the path that the user would give for it, so that exclusions still apply below it.
- */
+ * read. Each has the path that the user would give for it, so that exclusions still apply
+ * below it. */
 #ifndef PPS_DISK_SCAN_KEPT_NAMES_H
 #define PPS_DISK_SCAN_KEPT_NAMES_H
 

@@ -157,8 +157,8 @@ static pps_status descend(struct finder *self, uint32_t index, const struct stat
                : scan_list(scan, &self->pending, index, avoided_future_name(self->avoided, status));
 }
 
-/* An equal inode number is only a hint of a hard link, which is checked when the file is written.
- */
+/* An equal inode number is only a hint of a hard link, which is checked when the file
+ * is written. */
 static pps_status count_entry(struct finder *self, struct tree_node *node,
                               const struct stat *status)
 {
@@ -216,8 +216,8 @@ static pps_status look_at_folder(struct finder *self, struct tree_node *node,
     return result || self->no_recursion ? result : descend(self, index, status, tag);
 }
 
-/* Whether the name at hand is the archive's, which gets a note. `status` is null where it has none.
- */
+/* Whether the name at hand is the archive's, which gets a note. `status` is null where it
+ * has none. */
 static bool meets_archive(struct finder *self, struct pending pending, const struct stat *status)
 {
     if (!pending.is_future_archive &&

@@ -18,8 +18,8 @@ struct write_order {
 pps_status write_order_make(struct write_order *self, struct scan_context *scan, uint32_t count,
                             const pps_options *writer_options);
 /* Puts similar files together, if the options ask for that. write_order_make does so too, except
- * with trust_mtime: grouping opens the files, so it must wait until the unchanged ones are known.
- */
+ * with trust_mtime: grouping opens the files, so it must wait until the unchanged ones
+ * are known. */
 pps_status write_order_group(struct write_order *self, struct scan_context *scan);
 void write_order_free(struct write_order *self);
 

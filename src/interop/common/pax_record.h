@@ -1,5 +1,5 @@
-/* The records of a pax extended header: "LENGTH KEYWORD=VALUE\n", where the length counts it all.
- */
+/* The records of a pax extended header: "LENGTH KEYWORD=VALUE\n", where the length counts
+ * it all. */
 #ifndef PPS_INTEROP_COMMON_PAX_RECORD_H
 #define PPS_INTEROP_COMMON_PAX_RECORD_H
 

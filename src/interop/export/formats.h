@@ -38,8 +38,8 @@ static inline bool format_holds(const struct format *format, enum feature featur
 /* Takes the format and the compression from `format`, which may be null, and whichever is not
  * given there from the ending of `name`. False where `format` is unknown. */
 bool packaging_choose(const char *name, const char *format, struct packaging *chosen);
-/* The ending of `name`, such as "rar", where it names a format that export cannot write; or null.
- */
+/* The ending of `name`, such as "rar", where it names a format that export cannot write;
+ * or null. */
 const char *packaging_unwritten_ending(const char *name);
 
 /* The formats by name, from index 0 until null is returned. */

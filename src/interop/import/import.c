@@ -177,8 +177,8 @@ static bool goes_on(struct importer *self, enum archive_kind kind)
     bool is_archive = probe_kind(input) != KIND_UNKNOWN;
     if (is_archive && self->options->joined)
         return true;
-    /* Other formats may be followed by a signature or a boot partition, or do not tell their end.
-     */
+    /* Other formats may be followed by a signature or a boot partition, or do not tell
+     * their end. */
     bool ends_plainly = (kind >= KIND_TAR && kind <= KIND_RAR5) || kind == KIND_AR_OR_LHA;
     if (is_archive)
         warn_of_tail(&self->source, "another archive follows the first, and is left out; "

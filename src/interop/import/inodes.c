@@ -167,8 +167,8 @@ static pps_status release(struct inodes *self, struct linked_file *list,
     return status;
 }
 
-/* Stores the contents under the entry's name. If that is not selected, a deferred name gets them.
- */
+/* Stores the contents under the entry's name. If that is not selected, a deferred name
+ * gets them. */
 static pps_status store(struct inodes *self, struct linked_file *file, pps_entry *entry,
                         bool selected, struct member_data contents)
 {

@@ -1,8 +1,8 @@
 /* Reads the names, and the CRCs of folders, in the header of a 7z archive. A folder is 7z's term
  * for data that is compressed as one piece; it holds a stream for each of its files.
  *
- * Where that fails, libarchive's names serve, and
- * libarchive reports what is damaged or encrypted. */
+ * Where that fails, libarchive's names serve, and libarchive reports what is damaged
+ * or encrypted. */
 #include "interop/import/probe.h"
 
 #include "interop/common/library.h"
@@ -189,8 +189,8 @@ static void add_names(struct probe *self, struct cursor *cursor)
     }
 }
 
-/* Each entry takes the next stream, unless `empty` has its bit. `anti` has a bit for each of those.
- */
+/* Each entry takes the next stream, unless `empty` has its bit. `anti` has a bit for each
+ * of those. */
 static void assign_streams(struct probe *self, struct cursor empty, struct cursor anti,
                            const stream_crc_array *alone)
 {

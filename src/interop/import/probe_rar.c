@@ -1,5 +1,5 @@
-/* Scans the blocks of a RAR archive. A malformed block of RAR 4 is left for libarchive to report.
- */
+/* Scans the blocks of a RAR archive. A malformed block of RAR 4 is left for libarchive
+ * to report. */
 #include "interop/import/probe.h"
 
 #include "util/endian.h"
@@ -115,8 +115,8 @@ static void add_rar4_name(struct spellings *spellings, struct import_input *inpu
     pps_buffer_free(&name);
 }
 
-/* A service block holds a comment, an ACL, an NTFS stream or the like. libarchive skips them all.
- */
+/* A service block holds a comment, an ACL, an NTFS stream or the like. libarchive skips
+ * them all. */
 static void name_service(struct import_source *source, const void *bytes, size_t size)
 {
     char name[MAX_SERVICE_NAME_SIZE + 1] = {0}, topic[sizeof "RAR " + MAX_SERVICE_NAME_SIZE];

@@ -1,6 +1,6 @@
 /* Follows the tree that extraction would build from the imported entries, to warn at once of each
- * entry that it would have to refuse. Such an entry is still stored, so that `pps cat` reaches it.
- */
+ * entry that it would have to refuse. Such an entry is still stored, so that `pps cat`
+ * reaches it. */
 #ifndef PPS_INTEROP_IMPORT_RESTORABLE_H
 #define PPS_INTEROP_IMPORT_RESTORABLE_H
 
