@@ -9,11 +9,11 @@
 
 struct block_builder;
 
-/* What a builder's blocks are like. */
 enum {
     WRAPPERS_OF_1_1 = PPS_WRAPPER_GZIP | PPS_WRAPPER_ZIP | PPS_WRAPPER_ZLIB | PPS_WRAPPER_BASE64
 };
 
+/* What a builder's blocks are like. */
 struct block_layout {
     enum record_type type;
     struct block_parameters parameters;
