@@ -143,8 +143,8 @@ static uint8_t *make_table(void)
     tap_require(table, "out of memory");
     uint64_t seed = 1;
     for (size_t at = 0; at < SIZE;) {
-        const unsigned item = (unsigned)(sample_random(&seed) % 1000);
-        at += (size_t)sprintf(table + at, "item-%u,%s,%s\n", item,
+        const unsigned item = (unsigned)(sample_random(&seed) % 100);
+        at += (size_t)sprintf(table + at, "item-%u,region=%s,state=%s,carrier=post\n", item,
                               regions[sample_random(&seed) % 3], states[item % 4]);
     }
     return (uint8_t *)table;
@@ -160,7 +160,7 @@ static void check_orders(void)
               "it codes a small block once, and the default twice");
     free(data);
     data = sample_make(SAMPLE_LOG, SIZE, 1);
-    tap_check(chosen_order(4, 3, data, SIZE) == 3, "an order that is asked for stands");
+    tap_check(chosen_order(4, 7, data, SIZE) == 7, "an order that is asked for stands");
     free(data);
     check_high_order("a table", make_table());
     check_high_order("shuffled sentences",

@@ -49,6 +49,7 @@ enum {
     SAFE_LEAD_FRACTION = 64,
     /* For a log or generated code on whose sample `star` is already ahead. */
     LONG_ORDER = 32,
+    LONG_ORDER_AT_BEST = 48,
     /* An unbounded trie takes about so many bytes for each coded one, going by a sample. */
     TRIE_BYTES_PER_CODED_BYTE = 88
 };
@@ -220,7 +221,7 @@ static uint8_t order_between(const struct trial *trial, const struct candidates 
     if (left->count == 1)
         return 0;
     if (star < bounded)
-        return LONG_ORDER;
+        return left->codings[0].effort == EFFORT_BEST ? LONG_ORDER_AT_BEST : LONG_ORDER;
     return is_usual || star > bounded + bounded / SAFE_LEAD_FRACTION ? order : 0;
 }
 
