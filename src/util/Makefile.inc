@@ -6,6 +6,7 @@ libcore_la_SOURCES += \
 	src/util/checksum.c src/util/checksum.h \
 	src/util/compiler.h \
 	src/util/cpu.h \
+	src/util/descriptor.c src/util/descriptor.h \
 	src/util/endian.h \
 	src/util/hash_table.c src/util/hash_table.h \
 	src/util/large_memory.c src/util/large_memory.h \

@@ -139,13 +139,13 @@ static bool pass_through(int in, int out, const struct observer *observer)
            !pps_writer_finish(writer);
     pps_writer_free(writer);
 
-    lseek(file.fd, 0, SEEK_SET);
+    lseek(file.tail.fd, 0, SEEK_SET);
     pps_reader *reader = pps_reader_new(file.stream, NULL);
     done = done && !export_archive(reader, out, &(struct export_options){.name = "out"}, observer);
     pps_reader_free(reader);
     pps_options_free(options);
     descriptor_stream_close(&file);
-    close(file.fd);
+    close(file.tail.fd);
     return done;
 }
 
@@ -153,8 +153,8 @@ static bool same_bytes(int a, int b)
 {
     static uint8_t ours[LARGEST_TAR], theirs[LARGEST_TAR];
     size_t our_size, their_size;
-    return descriptor_read_at(a, ours, sizeof ours, 0, &our_size) == 0 &&
-           descriptor_read_at(b, theirs, sizeof theirs, 0, &their_size) == 0 &&
+    return pps_descriptor_read_at(a, ours, sizeof ours, 0, &our_size) == 0 &&
+           pps_descriptor_read_at(b, theirs, sizeof theirs, 0, &their_size) == 0 &&
            our_size > DATA_SIZE && our_size < LARGEST_TAR && our_size == their_size &&
            memcmp(ours, theirs, our_size) == 0;
 }
@@ -179,7 +179,7 @@ static void check_many_entries_in_odc(void)
     unsigned reports = 0;
     struct observer observer = {.context = &reports, .report = count_report};
     int out = scratch();
-    lseek(file.fd, 0, SEEK_SET);
+    lseek(file.tail.fd, 0, SEEK_SET);
     pps_reader *reader = pps_reader_new(file.stream, NULL);
     done = done &&
            !export_archive(reader, out, &(struct export_options){.name = "out.cpio"}, &observer);
@@ -188,7 +188,7 @@ static void check_many_entries_in_odc(void)
     pps_options_free(options);
     pps_entry_free(entry);
     descriptor_stream_close(&file);
-    close(file.fd);
+    close(file.tail.fd);
     close(out);
 }
 

@@ -1,6 +1,7 @@
 /* The callbacks for a folder of the file system. They use nothing that a mounted bucket lacks: a
  * file is written front to back through one descriptor, and is never renamed, linked or locked. */
 #include "archive/storage/stream.h"
+#include "util/descriptor.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -79,22 +80,9 @@ static int open_file(void *context, const char *name, uint64_t offset, void *dat
     const int fd = error ? -1 : open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
     if (fd < 0)
         return error ? error : errno;
-    *delivered = 0;
-    for (ssize_t count = 1; !error && count != 0 && *delivered < size;) {
-        count =
-            pread(fd, (char *)data + *delivered, size - *delivered, (off_t)(offset + *delivered));
-        if (count > 0)
-            *delivered += (size_t)count;
-        else if (count < 0 && errno != EINTR)
-            error = errno;
-    }
+    error = pps_descriptor_read_at(fd, data, size, offset, delivered);
     close(fd);
     return error;
-}
-
-static int sync_descriptor(int fd)
-{
-    return fsync(fd) == 0 || errno == EINVAL || errno == ENOTSUP || errno == ENOSYS ? 0 : errno;
 }
 
 /* Makes the name at the end of `path` last. A folder that may not be read cannot be synced. */
@@ -104,7 +92,7 @@ static int sync_name(char *path)
     if (slash)
         *slash = '\0';
     const int fd = open(!slash ? "." : *path ? path : "/", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    const int error = fd >= 0 ? sync_descriptor(fd) : errno == EACCES ? 0 : errno;
+    const int error = fd >= 0 ? pps_descriptor_sync(fd) : errno == EACCES ? 0 : errno;
     if (fd >= 0)
         close(fd);
     if (slash)
@@ -125,17 +113,6 @@ static int make_folders(const struct local_folder *folder, char *path)
     return error;
 }
 
-static int write_all(int fd, const char *data, size_t size)
-{
-    for (size_t done = 0; done < size;) {
-        const ssize_t count = write(fd, data + done, size - done);
-        if (count < 0 && errno != EINTR)
-            return errno;
-        done += count > 0 ? (size_t)count : 0;
-    }
-    return sync_descriptor(fd);
-}
-
 static int create_file(void *context, const char *name, const void *data, size_t size)
 {
     const int flags = O_WRONLY | O_CREAT | O_EXCL | O_TRUNC | O_CLOEXEC;
@@ -148,7 +125,9 @@ static int create_file(void *context, const char *name, const void *data, size_t
         fd = open(path, flags, 0666);
     if (fd < 0)
         return error ? error : errno;
-    error = write_all(fd, data, size);
+    error = pps_descriptor_write(fd, data, size);
+    if (!error)
+        error = pps_descriptor_sync(fd);
     if (close(fd) != 0 && !error)
         error = errno;
     if (error)

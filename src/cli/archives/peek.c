@@ -156,7 +156,7 @@ static bool open_file(struct descriptor_stream *file, const char *path)
 static bool close_file(struct descriptor_stream *file, bool answer)
 {
     descriptor_stream_close(file);
-    close(file->fd);
+    close(file->tail.fd);
     return answer;
 }
 

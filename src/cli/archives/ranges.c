@@ -86,7 +86,7 @@ static pps_status print_member(struct printer *self, size_t place)
                                                  at_most(self->length - done, sizeof piece), &size);
         if (visit_spend(&self->allowance, size, entry_path(entry), self->observer) != PPS_OK)
             return PPS_ERROR_LIMIT;
-        const int error = descriptor_write(STDOUT_FILENO, piece, size);
+        const int error = pps_descriptor_write(STDOUT_FILENO, piece, size);
         if (error) {
             message_errno("standard output", "write", error);
             return PPS_ERROR_IO;

@@ -34,7 +34,7 @@ static void open_file(struct source *source)
     if (!descriptor_stream_open(&source->file, source->fd))
         fatal_out_of_memory();
     source->stream = source->file.stream;
-    source->first_start = source->file.start;
+    source->first_start = source->file.tail.start;
 }
 
 static void replace_by_copy(struct source *source)
@@ -42,11 +42,11 @@ static void replace_by_copy(struct source *source)
     static const char action[] = "make a copy in TMPDIR";
     int copy = -1;
     check(source, action, pps_temporary_file(&copy));
-    check(source, action, descriptor_write(copy, source->head.bytes, source->head.size));
+    check(source, action, pps_descriptor_write(copy, source->head.bytes, source->head.size));
     uint8_t bytes[1 << 16];
     for (size_t size = sizeof bytes; size == sizeof bytes;) {
-        check(source, "read", descriptor_read(source->fd, bytes, sizeof bytes, &size));
-        check(source, action, descriptor_write(copy, bytes, size));
+        check(source, "read", pps_descriptor_read(source->fd, bytes, sizeof bytes, &size));
+        check(source, action, pps_descriptor_write(copy, bytes, size));
     }
     check(source, action, lseek(copy, 0, SEEK_SET) != 0 ? errno : 0);
     close(source->fd);
@@ -60,7 +60,7 @@ static int read_pipe(void *context, void *data, size_t size, size_t *delivered)
     struct source *source = context;
     if (source->head.replayed < source->head.size)
         return head_replay(&source->head, data, size, delivered);
-    return descriptor_read(source->fd, data, size, delivered);
+    return pps_descriptor_read(source->fd, data, size, delivered);
 }
 
 /* A bad sector is left for the reader to report and go around, unless the head alone decides what
@@ -84,9 +84,9 @@ static int read_head(struct source *source, off_t start)
         return volume_set_read(source->joined.set, (uint64_t)start, head->bytes, head->size);
     }
     if (!source->seeks)
-        return descriptor_read(source->fd, head->bytes, sizeof head->bytes, &head->size);
-    int error = descriptor_read_at(source->fd, head->bytes, sizeof head->bytes, (uint64_t)start,
-                                   &head->size);
+        return pps_descriptor_read(source->fd, head->bytes, sizeof head->bytes, &head->size);
+    int error = pps_descriptor_read_at(source->fd, head->bytes, sizeof head->bytes, (uint64_t)start,
+                                       &head->size);
     /* Past the file's end there is no bad sector, and filler would be taken for more data. */
     const bool at_end =
         source->size > 0 && (uint64_t)(start - source->first_start) + head->size >= source->size;
@@ -174,7 +174,7 @@ bool source_try(struct source *source, const struct arguments *arguments, const 
               option_table[OPTION_FILE].commands & COMMAND_BIT(arguments->command)
                   ? "name a file, as in -f ARCHIVE"
                   : "name a file");
-    const off_t start = source->is_series ? descriptor_position(fd) : lseek(fd, 0, SEEK_CUR);
+    const off_t start = source->is_series ? pps_descriptor_position(fd) : lseek(fd, 0, SEEK_CUR);
     source->seeks = start >= 0;
     if (source->seeks)
         open_file(source);
@@ -221,8 +221,8 @@ void source_open(struct source *source, const struct arguments *arguments, const
 static int read_twin(void *context, void *data, size_t size, size_t *delivered)
 {
     struct source *twin = context;
-    int error = descriptor_read_at(twin->fd, data, size,
-                                   (uint64_t)twin->first_start + twin->position, delivered);
+    int error = pps_descriptor_read_at(twin->fd, data, size,
+                                       (uint64_t)twin->first_start + twin->position, delivered);
     twin->position += *delivered;
     return *delivered > 0 ? 0 : error;
 }
@@ -254,10 +254,11 @@ void source_open_twin(struct source *twin, const struct source *source)
         return;
     }
     /* The size of a device is known only by seeking. */
+    struct file_tail tail = source->file.tail;
     uint64_t here;
-    check(twin, "seek", descriptor_seek(&source->file, 0, SEEK_CUR, &here));
-    check(twin, "seek", descriptor_seek(&source->file, 0, SEEK_END, &twin->size));
-    check(twin, "seek", descriptor_seek(&source->file, (int64_t)here, SEEK_SET, &here));
+    check(twin, "seek", pps_file_tail_seek(&tail, 0, SEEK_CUR, &here));
+    check(twin, "seek", pps_file_tail_seek(&tail, 0, SEEK_END, &twin->size));
+    check(twin, "seek", pps_file_tail_seek(&tail, (int64_t)here, SEEK_SET, &here));
     twin->stream = allocated(pps_stream_new(twin, read_twin, NULL, seek_twin));
 }
 
@@ -285,13 +286,13 @@ static void pass_padding(struct source *source)
     head->replayed = source->seeks ? head->size : head->replayed;
     do {
         if (head->replayed == head->size)
-            check(source, "read", read_head(source, source->file.start + (off_t)passed));
+            check(source, "read", read_head(source, source->file.tail.start + (off_t)passed));
         for (; head->replayed < head->size && head->bytes[head->replayed] == 0; head->replayed++) {
             passed++;
             source->is_padded = true;
         }
     } while (head->size > 0 && head->replayed == head->size);
-    source->file.start += (int64_t)passed;
+    source->file.tail.start += (int64_t)passed;
     head->size -= head->replayed;
     memmove(head->bytes, head->bytes + head->replayed, head->size);
     head->replayed = 0;
@@ -301,7 +302,7 @@ static void pass_padding(struct source *source)
  * then no other archive. */
 static bool has_grown(const struct source *source)
 {
-    const uint64_t end = (uint64_t)(source->file.start - source->first_start) +
+    const uint64_t end = (uint64_t)(source->file.tail.start - source->first_start) +
                          pps_reader_total(source->reader, PPS_TOTAL_SIZE) +
                          pps_reader_total(source->reader, PPS_TOTAL_UNFINISHED);
     return source->seeks && !source->volumes && source->size > 0 &&
@@ -326,7 +327,7 @@ bool source_next_archive(struct source *source)
         return true;
     }
     source->reporter.archive = input_name(source->path);
-    source->file.start = source->first_start;
+    source->file.tail.start = source->first_start;
     source->part = 1;
     return false;
 }
@@ -338,9 +339,9 @@ pps_stream *source_rewind(struct source *source)
     /* A series is only read, and a reader finds the start of a stream that seeks by itself. */
     if (source->volumes)
         source->joined =
-            (struct volume_stream){source->joined.set, (uint64_t)source->file.start, 0};
+            (struct volume_stream){source->joined.set, (uint64_t)source->file.tail.start, 0};
     else if (source->seeks && !source->is_series && !source->is_twin && !source->is_folder)
-        check(source, "seek", lseek(source->fd, source->file.start, SEEK_SET) < 0 ? errno : 0);
+        check(source, "seek", lseek(source->fd, source->file.tail.start, SEEK_SET) < 0 ? errno : 0);
     return source->stream;
 }
 

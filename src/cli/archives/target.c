@@ -35,7 +35,7 @@ void target_check_kind(const struct arguments *arguments, const char *path, enum
     struct file_head head = {0};
     int fd = locked_file_open(path, O_RDONLY);
     int error =
-        fd < 0 ? errno : descriptor_read_at(fd, head.bytes, sizeof head.bytes, 0, &head.size);
+        fd < 0 ? errno : pps_descriptor_read_at(fd, head.bytes, sizeof head.bytes, 0, &head.size);
     if (error)
         fatal(path, "cannot tell whether it is an archive: %s; --force overwrites it",
               strerror(error));

@@ -113,7 +113,7 @@ static int read_volume(void *context, size_t number, uint64_t offset, void *data
     struct volume_set *set = context;
     const int error = open_volume(set, number);
     if (!error)
-        return descriptor_read_at(set->fd, data, size, offset, delivered);
+        return pps_descriptor_read_at(set->fd, data, size, offset, delivered);
     volume_file_at(set, number)->error = error;
     volume_at(&set->table, number)->state = VOLUME_UNREADABLE;
     *delivered = 0;

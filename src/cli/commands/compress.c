@@ -21,7 +21,7 @@ static int write_within(void *allowance, const void *data, size_t size)
     if (size > *left)
         fatal("standard output", "would pass the limit on output that --max-output sets");
     *left -= size;
-    return descriptor_write(STDOUT_FILENO, data, size);
+    return pps_descriptor_write(STDOUT_FILENO, data, size);
 }
 
 /* False where the stream was broken off, which would hide any that followed it. */
@@ -57,7 +57,7 @@ static void deliver(struct stdout_sink *sink, const void *data, uint64_t size)
         give_up();
     while (size > 0 && !reporter->arguments->given[OPTION_TEST]) {
         size_t step = data ? (size_t)size : at_most(size, ZEROS_SIZE);
-        int error = descriptor_write(STDOUT_FILENO, data ? data : entry_zeros(), step);
+        int error = pps_descriptor_write(STDOUT_FILENO, data ? data : entry_zeros(), step);
         if (error)
             fatal("standard output", "cannot write: %s", strerror(error));
         size -= step;
@@ -107,7 +107,7 @@ static void pass_through(struct stdout_sink *sink)
         deliver(sink, piece, size);
         if (ended)
             return;
-        int error = descriptor_read(source->fd, piece, sizeof piece, &size);
+        int error = pps_descriptor_read(source->fd, piece, sizeof piece, &size);
         if (error) {
             message_errno(source->reporter.archive, "read", error);
             return;

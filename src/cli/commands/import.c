@@ -14,7 +14,7 @@ static int open_foreign(const char *path)
     if (isatty(fd))
         fatal(NULL, "will not read an archive from a terminal");
     struct file_head head = {0};
-    if (descriptor_read_at(fd, head.bytes, sizeof head.bytes, 0, &head.size) == 0 &&
+    if (pps_descriptor_read_at(fd, head.bytes, sizeof head.bytes, 0, &head.size) == 0 &&
         recognise_pps(&head))
         fatal(input_name(path), "is a .pps archive already; usage: pps import OUT.pps IN");
     return fd;

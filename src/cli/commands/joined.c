@@ -13,7 +13,7 @@ static bool archive_starts_at(int fd, uint64_t position)
 {
     struct file_head head;
     for (;;) {
-        if (descriptor_read_at(fd, head.bytes, sizeof head.bytes, position, &head.size))
+        if (pps_descriptor_read_at(fd, head.bytes, sizeof head.bytes, position, &head.size))
             return false;
         size_t zeros = 0;
         while (zeros < head.size && head.bytes[zeros] == 0)
@@ -34,7 +34,7 @@ static void report(void *context, enum severity severity, const char *path, cons
     const bool is_surplus = !path && strstr(cause, surplus);
     const uint64_t end = is_surplus ? pps_reader_total(source->reader, PPS_TOTAL_SIZE) : 0;
     const bool can_look = end > 0 && source->seeks;
-    if (can_look && archive_starts_at(source->fd, (uint64_t)source->file.start + end)) {
+    if (can_look && archive_starts_at(source->fd, (uint64_t)source->file.tail.start + end)) {
         message(severity, archive,
                 "another archive follows its end at byte %" PRIu64 "; %s reads that too", end,
                 reads_on);

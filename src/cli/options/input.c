@@ -80,7 +80,7 @@ struct buffer input_read_all(const char *path)
     for (size_t delivered = READ_SIZE; delivered == READ_SIZE; all.size += delivered) {
         if (!pps_buffer_reserve(&all, READ_SIZE))
             fatal(input_name(path), "too large to hold in memory");
-        int error = descriptor_read(fd, all.data + all.size, READ_SIZE, &delivered);
+        int error = pps_descriptor_read(fd, all.data + all.size, READ_SIZE, &delivered);
         if (error)
             fatal(input_name(path), "cannot read: %s", strerror(error));
     }

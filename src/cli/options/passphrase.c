@@ -43,7 +43,7 @@ static int read_line(struct passphrase *line, int fd)
     for (line->size = 0; line->size < sizeof line->bytes; line->size++) {
         char *next = &line->bytes[line->size];
         size_t delivered;
-        int error = descriptor_read(fd, next, 1, &delivered);
+        int error = pps_descriptor_read(fd, next, 1, &delivered);
         if (error || delivered == 0)
             return error;
         if (*next == '\n') {

@@ -283,7 +283,7 @@ void progress_erase(void)
 {
     is_held = true;
     if (atomic_exchange(&on_screen, false))
-        descriptor_write(STDERR_FILENO, erase_line, sizeof erase_line - 1);
+        pps_descriptor_write(STDERR_FILENO, erase_line, sizeof erase_line - 1);
 }
 
 void progress_yield(FILE *out)

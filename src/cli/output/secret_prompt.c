@@ -36,7 +36,7 @@ static int hide_and_ask(void)
     modes.c_iflag = (modes.c_iflag & ~(tcflag_t)(INLCR | IGNCR)) | ICRNL;
     if (tcsetattr(terminal, TCSADRAIN, &modes) != 0)
         return errno;
-    return descriptor_write(terminal, prompt_text, strlen(prompt_text));
+    return pps_descriptor_write(terminal, prompt_text, strlen(prompt_text));
 }
 
 /* After `bg` the read stops the process again, and so leads to another call. */

@@ -86,7 +86,7 @@ static pps_status copy_piece(void *context, uint64_t offset, const void *data, u
         return PPS_ERROR_LIMIT;
     while (size > 0) {
         size_t step = data ? (size_t)size : at_most(size, ZEROS_SIZE);
-        int error = descriptor_write(copy->fd, data ? data : entry_zeros(), step);
+        int error = pps_descriptor_write(copy->fd, data ? data : entry_zeros(), step);
         if (error) {
             observer_errno(copy->observer, SEVERITY_ERROR, copy->fd_name, "write", error);
             return PPS_ERROR_IO;

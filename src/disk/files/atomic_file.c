@@ -58,7 +58,7 @@ static bool is_writable(int fd)
 static bool has_bytes_ahead(int fd)
 {
     struct stat status;
-    int64_t position = descriptor_position(fd);
+    int64_t position = pps_descriptor_position(fd);
     return position >= 0 && fstat(fd, &status) == 0 && S_ISREG(status.st_mode) &&
            status.st_size > position;
 }
@@ -210,7 +210,7 @@ static bool open_inherited(struct atomic_file *output, int fd)
     if (!allows_stream(output) ||
         !(locked_file_is(&old) ? open_stand_in(output, fd) : open_descriptor(output, fd)))
         return false;
-    if (has_bytes_ahead(fd) && ftruncate(output->file.fd, descriptor_position(fd)) != 0)
+    if (has_bytes_ahead(fd) && ftruncate(output->file.fd, pps_descriptor_position(fd)) != 0)
         return succeeded(output, "create", errno);
     return true;
 }
@@ -273,7 +273,7 @@ pps_stream *atomic_file_stream(const struct atomic_file *output)
 int sync_names(int folder)
 {
     int fd = openat(folder, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    int error = fd < 0 ? errno : descriptor_sync(fd);
+    int error = fd < 0 ? errno : pps_descriptor_sync(fd);
     if (fd >= 0)
         close(fd);
     return is_refusal(error) || error == EBADF || error == EISDIR ? 0 : error;
@@ -344,7 +344,7 @@ bool atomic_file_commit(struct atomic_file *output)
     struct temporary *file = &output->file;
     if (output->delivery == DELIVERY_OVERWRITE)
         return may_replace(output) && copy_in_place(output, file->fd, true);
-    if (!succeeded(output, "sync", descriptor_sync(file->fd)))
+    if (!succeeded(output, "sync", pps_descriptor_sync(file->fd)))
         return false;
     if (output->delivery == DELIVERY_RENAME)
         return give_name(output) &&

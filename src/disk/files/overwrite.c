@@ -17,18 +17,13 @@ static int copy_range(int to, int from, off_t start, off_t end)
     uint8_t piece[PIECE_SIZE];
     for (uint64_t offset = (uint64_t)start; offset < (uint64_t)end; offset += PIECE_SIZE) {
         size_t size = at_most((uint64_t)end - offset, PIECE_SIZE), delivered;
-        int error = descriptor_read_at(from, piece, size, offset, &delivered);
+        int error = pps_descriptor_read_at(from, piece, size, offset, &delivered);
         if (!error)
-            error = delivered < size ? EIO : descriptor_write_at(to, piece, size, offset);
+            error = delivered < size ? EIO : pps_descriptor_write_at(to, piece, size, offset);
         if (error)
             return error;
     }
     return 0;
-}
-
-static int set_size(int fd, off_t size)
-{
-    return ftruncate(fd, size) == 0 ? 0 : errno;
 }
 
 /* What lies beyond the old end goes first, so that a full disk shows while that can be undone. */
@@ -36,9 +31,9 @@ static int grow(int to, int from, off_t old_size, off_t new_size, bool *spoilt)
 {
     int error = copy_range(to, from, old_size, new_size);
     if (!error)
-        error = descriptor_sync(to);
+        error = pps_descriptor_sync(to);
     if (error) {
-        *spoilt = set_size(to, old_size) != 0;
+        *spoilt = pps_descriptor_set_size(to, (uint64_t)old_size) != 0;
         return error;
     }
     *spoilt = true;
@@ -48,12 +43,12 @@ static int grow(int to, int from, off_t old_size, off_t new_size, bool *spoilt)
 /* A file system that cannot shorten a file must show that before anything is written. */
 static int shrink(int to, int from, off_t old_size, off_t new_size, bool *spoilt)
 {
-    int error = set_size(to, old_size);
+    int error = pps_descriptor_set_size(to, (uint64_t)old_size);
     if (error)
         return error;
     *spoilt = true;
     error = copy_range(to, from, 0, new_size);
-    return error ? error : set_size(to, new_size);
+    return error ? error : pps_descriptor_set_size(to, (uint64_t)new_size);
 }
 
 int overwrite_file(int to, int from, bool *spoilt)
@@ -68,7 +63,7 @@ int overwrite_file(int to, int from, bool *spoilt)
     int error = new.st_size < old.st_size ? shrink(to, from, old.st_size, new.st_size, spoilt)
                                           : grow(to, from, old.st_size, new.st_size, spoilt);
     if (!error)
-        error = descriptor_sync(to);
+        error = pps_descriptor_sync(to);
     pthread_sigmask(SIG_SETMASK, &saved, NULL);
     return error;
 }

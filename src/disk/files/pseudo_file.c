@@ -14,7 +14,7 @@ bool may_be_pseudo_file(const struct stat *status)
             (status->st_blocks == 0 && status->st_size == sysconf(_SC_PAGESIZE)));
 }
 
-/* Unlike descriptor_read_at, this does not wait for more to come. */
+/* Unlike pps_descriptor_read_at, this does not wait for more to come. */
 static int read_to_end(int fd, struct buffer *contents)
 {
     buffer_clear(contents);

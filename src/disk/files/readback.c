@@ -30,7 +30,7 @@ int readback_compare(int fd, uint64_t start, const void *data, uint64_t size, bo
             break;
         size_t step = at_most(end - offset, sizeof found), delivered;
         const void *wanted = data ? (const uint8_t *)data + (offset - start) : entry_zeros();
-        int error = descriptor_read_at(fd, found, step, offset, &delivered);
+        int error = pps_descriptor_read_at(fd, found, step, offset, &delivered);
         if (error)
             return error;
         *equal = delivered == step && memcmp(found, wanted, step) == 0;
@@ -44,11 +44,11 @@ static int copy_stretch(int from, int to, uint64_t start, uint64_t end, XXH3_sta
     uint8_t piece[PIECE_SIZE];
     for (uint64_t offset = start; offset < end; offset += PIECE_SIZE) {
         size_t size = at_most(end - offset, PIECE_SIZE), delivered;
-        int error = descriptor_read_at(from, piece, size, offset, &delivered);
+        int error = pps_descriptor_read_at(from, piece, size, offset, &delivered);
         if (!error && delivered < size)
             error = EIO;
         if (!error && to >= 0)
-            error = descriptor_write_at(to, piece, size, offset);
+            error = pps_descriptor_write_at(to, piece, size, offset);
         if (error)
             return error;
         if (hash)

@@ -38,14 +38,6 @@ static int measure(int fd, uint64_t *size)
     return 0;
 }
 
-static int set_size(int fd, uint64_t size)
-{
-    while (ftruncate(fd, (off_t)size) != 0)
-        if (errno != EINTR)
-            return errno;
-    return 0;
-}
-
 int undo_log_start(int fd)
 {
     const int error = measure(fd, &old_size);
@@ -74,7 +66,7 @@ static int save_old_bytes(uint64_t offset, size_t size)
     entry->offset = offset;
     int error = measure(logged_fd, &entry->file_size);
     if (!error)
-        error = descriptor_read_at(logged_fd, entry->old_bytes, size, offset, &entry->size);
+        error = pps_descriptor_read_at(logged_fd, entry->old_bytes, size, offset, &entry->size);
     if (error)
         free(entry);
     else
@@ -85,7 +77,7 @@ static int save_old_bytes(uint64_t offset, size_t size)
 static int stream_read(void *context, void *data, size_t size, size_t *delivered)
 {
     (void)context;
-    const int error = descriptor_read(logged_fd, data, size, delivered);
+    const int error = pps_descriptor_read(logged_fd, data, size, delivered);
     return *delivered > 0 ? 0 : error;
 }
 
@@ -101,13 +93,13 @@ static int stream_write(void *context, const void *data, size_t size)
         return ENOMEM;
     const int error =
         offset < old_size ? save_old_bytes(offset, at_most(size, old_size - offset)) : 0;
-    return error ? error : descriptor_write(logged_fd, data, size);
+    return error ? error : pps_descriptor_write(logged_fd, data, size);
 }
 
 static int stream_seek(void *context, int64_t offset, int whence, uint64_t *position)
 {
     (void)context;
-    return descriptor_seek(&(struct descriptor_stream){.fd = logged_fd}, offset, whence, position);
+    return pps_file_tail_seek(&(struct file_tail){.fd = logged_fd}, offset, whence, position);
 }
 
 /* Old bytes that are cut off, such as the rest of an interrupted append, are not saved. The log
@@ -121,13 +113,13 @@ static int stream_truncate(void *context, uint64_t size)
         old_size = size;
         logged_fd = fd;
     }
-    return set_size(fd, size);
+    return pps_descriptor_set_size(fd, size);
 }
 
 static int stream_sync(void *context)
 {
     (void)context;
-    return descriptor_sync(logged_fd);
+    return pps_descriptor_sync(logged_fd);
 }
 
 pps_stream *undo_log_stream(struct write_log *written)
@@ -142,7 +134,8 @@ static bool cut_back(int fd, uint64_t size)
 {
     uint64_t present = 0;
     return measure(fd, &present) == 0 &&
-           (present <= size || (set_size(fd, size) == 0 && descriptor_sync(fd) == 0));
+           (present <= size ||
+            (pps_descriptor_set_size(fd, size) == 0 && pps_descriptor_sync(fd) == 0));
 }
 
 /* A step that fails ends the rollback, and leaves a state that a crash could have left. */
@@ -153,8 +146,8 @@ void undo_log_roll_back(void)
         return;
     for (const struct undo_entry *entry; (entry = last_entry); last_entry = entry->previous)
         if (!cut_back(fd, entry->file_size) ||
-            descriptor_write_at(fd, entry->old_bytes, entry->size, entry->offset) != 0 ||
-            descriptor_sync(fd) != 0)
+            pps_descriptor_write_at(fd, entry->old_bytes, entry->size, entry->offset) != 0 ||
+            pps_descriptor_sync(fd) != 0)
             return;
     cut_back(fd, old_size);
 }

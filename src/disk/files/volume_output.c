@@ -145,7 +145,7 @@ static int write_volumes(void *context, const void *data, size_t size)
         if (!error)
             error = open_volume(output, (size_t)index + 1, 0);
         if (!error)
-            error = descriptor_write_at(output->fd, (const uint8_t *)data + done, step, at);
+            error = pps_descriptor_write_at(output->fd, (const uint8_t *)data + done, step, at);
         if (error)
             return error;
         done += step;
@@ -164,8 +164,8 @@ static int read_volumes(void *context, void *data, size_t size, size_t *delivere
         return 0;
     int error = open_volume(output, (size_t)(output->position / volume_size) + 1, 0);
     if (!error)
-        error =
-            descriptor_read_at(output->fd, data, at_most(size, volume_size - at), at, delivered);
+        error = pps_descriptor_read_at(output->fd, data, at_most(size, volume_size - at), at,
+                                       delivered);
     output->position += *delivered;
     return error;
 }
@@ -264,7 +264,7 @@ static bool finish_volume(struct volume_output *output, size_t number)
     const int error = set_mode(output);
     if (error && !is_refusal(error))
         return succeeded(output, number, "set the mode", error);
-    return succeeded(output, number, "sync", descriptor_sync(output->fd)) &&
+    return succeeded(output, number, "sync", pps_descriptor_sync(output->fd)) &&
            succeeded(output, number, "close", close_volume(output));
 }
 

@@ -35,8 +35,8 @@ static int check_write(const struct logged_write *logged, int fd, bool *holds)
     uint64_t offset = logged->start;
     uint32_t crc = 0;
     for (size_t size = 1; offset < logged->end && size > 0; offset += size) {
-        const int error = descriptor_read_at(fd, piece, at_most(logged->end - offset, sizeof piece),
-                                             offset, &size);
+        const int error = pps_descriptor_read_at(
+            fd, piece, at_most(logged->end - offset, sizeof piece), offset, &size);
         if (error)
             return error;
         crc = pps_crc32(crc, piece, size);

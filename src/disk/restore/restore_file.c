@@ -29,7 +29,7 @@ static pps_status write_piece(void *context, uint64_t offset, const void *data, 
         visit_spend(self->options->allowance, size, entry_path(self->entry), self->observer))
         return PPS_ERROR_LIMIT;
     if (data) {
-        filling->error = descriptor_write_at(filling->fd, data, (size_t)size, offset);
+        filling->error = pps_descriptor_write_at(filling->fd, data, (size_t)size, offset);
         XXH3_128bits_update(self->hash, data, (size_t)size);
     }
     filling->size = offset + size;
@@ -60,7 +60,7 @@ static bool copy_original(struct restorer *self, struct file_writer *filling)
 /* Some file systems lengthen a file only by writing. */
 static int lengthen(int fd, int64_t size)
 {
-    return ftruncate(fd, size) == 0 ? 0 : descriptor_write_at(fd, "", 1, (uint64_t)size - 1);
+    return ftruncate(fd, size) == 0 ? 0 : pps_descriptor_write_at(fd, "", 1, (uint64_t)size - 1);
 }
 
 /* Writes the contents to the empty file on `fd`, and describes them in `record`. A failure that

@@ -51,7 +51,7 @@ int digest_file(const struct digest_secret *secret, const pps_entry *entry, int 
     for (size_t i = 0; entry_stretch(entry, i, &offset, &end); i++) {
         while (offset < end) {
             size_t size = at_most(end - offset, PIECE_SIZE), delivered;
-            int error = descriptor_read_at(fd, piece, size, offset, &delivered);
+            int error = pps_descriptor_read_at(fd, piece, size, offset, &delivered);
             if (error || delivered < size)
                 return error ? error : ENODATA;
             digest_add(&digest, piece, size);

@@ -208,11 +208,11 @@ static bool read_file(struct file_cache *cache)
     struct stat status;
     size_t size = 0;
     const bool has_salt = fstat(fd, &status) == 0 && S_ISREG(status.st_mode) &&
-                          descriptor_read(fd, cache->salt, SALT_SIZE, &size) == 0 &&
+                          pps_descriptor_read(fd, cache->salt, SALT_SIZE, &size) == 0 &&
                           size == SALT_SIZE;
     const size_t count = has_salt ? (size_t)status.st_size / sizeof(struct key) : 0;
     if (count > 0 && ARRAY_RESERVE(&cache->tags, count) &&
-        descriptor_read(fd, cache->tags.items, count * sizeof(struct key), &size) == 0)
+        pps_descriptor_read(fd, cache->tags.items, count * sizeof(struct key), &size) == 0)
         cache->tags.count = size / sizeof(struct key);
     close(fd);
     return has_salt;
@@ -326,9 +326,9 @@ static int write_file(const struct file_cache *cache)
                           S_IRUSR | S_IWUSR);
     if (fd < 0)
         return errno;
-    int error = descriptor_write(fd, cache->salt, sizeof cache->salt);
+    int error = pps_descriptor_write(fd, cache->salt, sizeof cache->salt);
     if (!error)
-        error = descriptor_write(fd, cache->tags.items, ARRAY_BYTES(&cache->tags));
+        error = pps_descriptor_write(fd, cache->tags.items, ARRAY_BYTES(&cache->tags));
     return close(fd) == 0 || error ? error : errno;
 }
 

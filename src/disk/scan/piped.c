@@ -24,7 +24,7 @@ pps_status piped_copy(int fd, const char *name, pps_writer *writer, const struct
     uint8_t piece[PIECE_SIZE];
     pps_status status = PPS_OK;
     for (size_t size = sizeof piece; !status && size == sizeof piece;) {
-        int error = descriptor_read(fd, piece, sizeof piece, &size);
+        int error = pps_descriptor_read(fd, piece, sizeof piece, &size);
         if (error) {
             observer_errno(observer, SEVERITY_ERROR, name, "read", error);
             return PPS_ERROR_IO;

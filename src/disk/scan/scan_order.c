@@ -114,7 +114,7 @@ static uint32_t classify(struct write_order *self, struct scan_context *scan)
     size_t size = 0;
     struct file_ref place;
     if (tree_open(&scan->tree, &scan->path, O_RDONLY, &place) == 0) {
-        descriptor_read_at(place.fd, sample, sizeof sample, 0, &size);
+        pps_descriptor_read_at(place.fd, sample, sizeof sample, 0, &size);
         close(place.fd);
     }
     return GROUP_FIRST_CLASS +

@@ -16,7 +16,7 @@ static void read_piece(const struct scan_context *scan, struct input_file *file,
                                                      : "the rest is stored as zeros";
     size_t delivered = 0;
     if (!file->cut_short) {
-        int error = descriptor_read_at(file->place.fd, file->piece, size, offset, &delivered);
+        int error = pps_descriptor_read_at(file->place.fd, file->piece, size, offset, &delivered);
         file->cut_short = delivered < size;
         file->incomplete |= file->cut_short;
         if (error) {

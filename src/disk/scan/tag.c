@@ -18,7 +18,7 @@ static bool has_signature(int fd)
 {
     char start[sizeof cache_signature - 1];
     size_t size;
-    return descriptor_read_at(fd, start, sizeof start, 0, &size) == 0 && size == sizeof start &&
+    return pps_descriptor_read_at(fd, start, sizeof start, 0, &size) == 0 && size == sizeof start &&
            memcmp(start, cache_signature, size) == 0;
 }
 

@@ -37,7 +37,7 @@ static la_ssize_t write_out(struct archive *archive, void *context, const void *
     struct encoder *self = context;
     (void)archive;
     if (!self->abandoned && !self->write_error)
-        self->write_error = descriptor_write(self->fd, data, size);
+        self->write_error = pps_descriptor_write(self->fd, data, size);
     return (la_ssize_t)size;
 }
 

@@ -9,7 +9,7 @@
 void import_input_open(struct import_input *self, int fd)
 {
     self->file = (struct raw_input){.fd = fd};
-    self->origin = descriptor_position(fd);
+    self->origin = pps_descriptor_position(fd);
 }
 
 void import_input_close(struct import_input *self)

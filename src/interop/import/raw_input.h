@@ -13,27 +13,27 @@ struct raw_input {
     struct scratch *copy; /* takes the place of `fd` unless it is null */
 };
 
-/* As descriptor_read and descriptor_read_at. */
+/* As pps_descriptor_read and pps_descriptor_read_at. */
 static inline int raw_input_read(struct raw_input raw, void *data, size_t size, size_t *delivered)
 {
     return raw.copy ? pps_scratch_read(raw.copy, data, size, delivered)
-                    : descriptor_read(raw.fd, data, size, delivered);
+                    : pps_descriptor_read(raw.fd, data, size, delivered);
 }
 
 static inline int raw_input_read_at(struct raw_input raw, void *data, size_t size, uint64_t offset,
                                     size_t *delivered)
 {
     return raw.copy ? pps_scratch_read_at(raw.copy, data, size, offset, delivered)
-                    : descriptor_read_at(raw.fd, data, size, offset, delivered);
+                    : pps_descriptor_read_at(raw.fd, data, size, offset, delivered);
 }
 
-/* As descriptor_seek, with positions that count from `start`. */
+/* As pps_file_tail_seek, with positions that count from `start`. */
 static inline int raw_input_seek(struct raw_input raw, int64_t start, int64_t offset, int whence,
                                  uint64_t *position)
 {
     if (!raw.copy)
-        return descriptor_seek(&(struct descriptor_stream){.fd = raw.fd, .start = start}, offset,
-                               whence, position);
+        return pps_file_tail_seek(&(struct file_tail){.fd = raw.fd, .start = start}, offset, whence,
+                                  position);
     int error =
         pps_scratch_seek(raw.copy, whence == SEEK_SET ? start + offset : offset, whence, position);
     if (!error)
