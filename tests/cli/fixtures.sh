@@ -86,3 +86,16 @@ lacking() {
 with_bad_bytes() {
     PPS_BAD_FILE=$1 PPS_BAD_BYTES=$2 "$PPS_BUILD/tests/faulty-pps" "${@:3}"
 }
+
+# share_a_number: makes f/, in which two snapshots have the number 2 and differ in tree/own.
+share_a_number() {
+    mkdir tree
+    echo same >tree/same
+    SOURCE_DATE_EPOCH=1000 pps snapshot --reproducible --mtime=@1 f/ tree
+    cp -a f g
+    echo one >tree/own
+    SOURCE_DATE_EPOCH=2000 pps snapshot --reproducible --mtime=@1 f tree
+    echo other >tree/own
+    SOURCE_DATE_EPOCH=3000 pps snapshot --reproducible --mtime=@1 g tree
+    cp -an g/. f
+}

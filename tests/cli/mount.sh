@@ -33,6 +33,17 @@ make_varied_tree() {
     touch -d '2001-02-03 04:05:06.789' tree/docs/a.txt
 }
 
+test_snapshots_that_share_a_number_each_get_a_folder() {
+    needs_fuse
+    share_a_number
+    silent pps mount f m
+    local ids
+    read -ra ids <<<"$(pps history f | awk '{ printf "%s ", $10 }')"
+    same "$(cat m/1/tree/same "m/2-${ids[1]}/tree/own" "m/2-${ids[2]}/tree/own")" $'same\none\nother'
+    same "$(readlink m/latest)" "2-${ids[2]}"
+    [[ ! -e m/2 ]]
+}
+
 test_a_plain_archive_shows_its_tree() {
     needs_fuse
     make_varied_tree

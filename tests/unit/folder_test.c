@@ -150,6 +150,42 @@ static void test_two_beginnings(void)
     bucket_free(&bucket);
 }
 
+/* Opens the tree's last file in snapshot 1, having chosen the one with this id, or else all. */
+static pps_status open_in_first(struct bucket *bucket, const char *id)
+{
+    struct host observer = {bucket, .sees_at_once = true};
+    pps_stream *stream = host_stream(&observer);
+    pps_reader *reader = pps_reader_new(stream, NULL);
+    pps_file *file = pps_file_new(reader);
+    tap_require(reader && file &&
+                    (id ? pps_reader_choose_snapshot_id(reader, id)
+                        : pps_reader_choose_snapshot(reader, PPS_ALL_SNAPSHOTS)) == PPS_OK &&
+                    pps_reader_index(reader) == PPS_OK,
+                "the folder cannot be indexed");
+    const pps_status status = pps_file_open(file, "h", 1);
+    pps_file_free(file);
+    pps_reader_free(reader);
+    pps_stream_free(stream);
+    return status;
+}
+
+static void test_shared_number(void)
+{
+    struct bucket bucket = {.now = START, .max_delay = 1000000};
+    struct host hosts[] = {{&bucket, .number = 0}, {&bucket, .number = 1}};
+    pps_options *options = folder_options(NULL);
+    char ids[2][33];
+    tap_require(host_snapshot(&hosts[0], options, &first_tree, ids[0]) == PPS_OK &&
+                    host_snapshot(&hosts[1], options, &second_tree, ids[1]) == PPS_OK,
+                "a snapshot fails");
+    tap_check(open_in_first(&bucket, NULL) == PPS_ERROR_USAGE &&
+                  open_in_first(&bucket, ids[0]) == PPS_OK &&
+                  open_in_first(&bucket, ids[1]) == PPS_ERROR_NOT_FOUND,
+              "a file is opened by a shared number only once an id has been chosen");
+    pps_options_free(options);
+    bucket_free(&bucket);
+}
+
 static void test_many_nights(void)
 {
     struct bucket bucket = {.now = START};
@@ -178,6 +214,7 @@ int main(void)
     test_grace();
     test_adding_only();
     test_two_beginnings();
+    test_shared_number();
     test_many_nights();
     return tap_done();
 }

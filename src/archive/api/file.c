@@ -3,8 +3,6 @@
 #include "archive/api/reader.h"
 #include "archive/random/range_reader.h"
 
-#include <inttypes.h>
-
 struct pps_file {
     const pps_reader *reader;
     struct failure failure;
@@ -101,9 +99,10 @@ pps_status pps_file_open(pps_file *file, const char *path, uint64_t snapshot)
         return FAIL(&file->failure, PPS_ERROR_USAGE, "the reader has not been indexed");
     if (!path)
         return FAIL(&file->failure, PPS_ERROR_USAGE, "there is no path");
-    if (!pps_random_reader_find_snapshot(files, snapshot, &place))
-        return FAIL(&file->failure, PPS_ERROR_NOT_FOUND, "the reader gives no snapshot %" PRIu64,
-                    snapshot);
+    const pps_status status =
+        pps_random_reader_find_snapshot(files, snapshot, &place, &file->failure);
+    if (status != PPS_OK)
+        return status;
     return pps_file_open_inode(file, pps_name_tree_find(tree_of(file->reader), place, path));
 }
 

@@ -1,5 +1,9 @@
 #include "archive/random/random_reader.h"
 
+#include "util/numbers.h"
+
+#include <inttypes.h>
+
 struct random_reader {
     struct sequential_reader *entries;
     struct archive_input *input;
@@ -132,14 +136,19 @@ bool pps_random_reader_met_loss(const struct random_reader *reader)
     return reader->met_loss;
 }
 
-bool pps_random_reader_find_snapshot(const struct random_reader *reader, uint64_t number,
-                                     uint32_t *place)
+pps_status pps_random_reader_find_snapshot(const struct random_reader *reader, uint64_t number,
+                                           uint32_t *place, struct failure *failure)
 {
-    const bool is_named = number > 0 && reader->history;
-    const size_t rank = is_named ? rank_of(reader, number) : reader->end;
-    *place = rank > 0 ? (uint32_t)rank - 1 : 0;
-    if (!is_named)
-        return number == 0;
-    return rank > reader->first && rank <= reader->end &&
-           reader->history->items.items[rank - 1].snapshot.number == number;
+    size_t first = 0, end = number == 0 ? reader->end : 0;
+    if (number > 0 && reader->history) {
+        first = (size_t)max_u64(rank_of(reader, number - 1), reader->first);
+        end = (size_t)min_u64(rank_of(reader, number), reader->end);
+    }
+    *place = end > 0 ? (uint32_t)end - 1 : 0;
+    if (number > 0 && end <= first)
+        return FAIL(failure, PPS_ERROR_NOT_FOUND, "the reader gives no snapshot %" PRIu64, number);
+    if (number > 0 && end - first > 1)
+        return FAIL(failure, PPS_ERROR_USAGE,
+                    "several snapshots have the number %" PRIu64 "; choose one by its id", number);
+    return PPS_OK;
 }

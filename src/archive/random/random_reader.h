@@ -25,9 +25,8 @@ struct shared_input *pps_random_reader_input(const struct random_reader *reader)
 struct rebuilt_entries *pps_random_reader_rebuilt(const struct random_reader *reader);
 /* Whether entries may be missing from the tree. */
 bool pps_random_reader_met_loss(const struct random_reader *reader);
-/* The tree's place for the snapshot of this number, or for 0 the newest. False where it has none.
- */
-bool pps_random_reader_find_snapshot(const struct random_reader *reader, uint64_t number,
-                                     uint32_t *place);
+/* The tree's place for the snapshot of this number, or for 0 the newest. */
+pps_status pps_random_reader_find_snapshot(const struct random_reader *reader, uint64_t number,
+                                           uint32_t *place, struct failure *failure);
 
 #endif

@@ -98,7 +98,7 @@ enum change *changes_find(struct source *source, size_t count, struct selection 
     struct tally tally = {.reader = source->reader,
                           .count = count,
                           .turnovers = allocated(calloc(count + 1, sizeof(struct turnover)))};
-    snapshots_choose_all(source);
+    snapshots_choose_history(source);
     if (visit_entries(source->reader, selection, count_version, &tally,
                       &source->reporter.observer) != PPS_OK)
         give_up();

@@ -94,7 +94,7 @@ bool check_archive_part(struct source *source, bool decode, uint32_t index, uint
     settings_set(source->reporter.arguments->options, PPS_OPTION_CHECK, 0);
     pps_reader *reader = source_read_with_progress(source);
     const pps_status status = pps_reader_verify_part(reader, decode, index, count);
-    if (status == PPS_ERROR_DAMAGED || status == PPS_ERROR_TRUNCATED)
+    if (status_is_loss(status))
         return check_archive(source, decode);
     if (observer_reader(&source->reporter.observer, reader, NULL, status) != PPS_OK)
         return false;

@@ -5,6 +5,7 @@
 #include "cli/output/message.h"
 #include "cli/output/quantity.h"
 #include "disk/common/key_map.h"
+#include "disk/common/path.h"
 #include "util/compiler.h"
 
 #include <errno.h>
@@ -85,6 +86,16 @@ bool folder_is_empty(const char *path)
     return pps_stream_list(find_folder(path)->stream, stop_listing, NULL) == 0;
 }
 
+void folder_require_place(const char *path)
+{
+    char *trimmed = allocated(strndup(path, path_trimmed_length(path)));
+    char *above = allocate_printf("%.*s.", (int)path_folder_length(trimmed), trimmed);
+    if (access(above, F_OK) != 0)
+        fatal(path, "cannot create: %s", strerror(errno));
+    free(above);
+    free(trimmed);
+}
+
 struct host_name folder_host(const struct arguments *arguments)
 {
     struct host_name host = {""};
@@ -108,6 +119,13 @@ void folder_set_defaults(struct arguments *arguments)
     if (!path || command == COMMAND_COMPRESS || !is_folder_archive(path)) {
         if (given[OPTION_HOST])
             fatal(path, "--host is only for a folder archive, whose name ends in a slash");
+        struct stat status;
+        if (command == COMMAND_SNAPSHOT && path && strcmp(path, "-") != 0 &&
+            stat(path, &status) == 0 && S_ISDIR(status.st_mode))
+            fatal(path,
+                  "cannot open for writing: %s; to start a folder archive, name a new or empty "
+                  "folder with a slash at its end",
+                  strerror(access(path, R_OK) == 0 ? EISDIR : errno));
         return;
     }
     if (command == COMMAND_CREATE || command == COMMAND_APPEND || command == COMMAND_UPDATE ||

@@ -9,6 +9,8 @@ bool is_folder_archive(const char *path);
 /* All names of one folder give the same stream, which lasts until the program ends. */
 pps_stream *folder_stream(const char *path);
 bool folder_is_empty(const char *path);
+/* Ends the program, before any work is done, where the folder above is missing. */
+void folder_require_place(const char *path);
 
 struct host_name {
     char text[256];

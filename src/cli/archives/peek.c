@@ -44,7 +44,7 @@ static void pass_entries(struct findings *found, pps_reader *reader)
     do {
         const pps_entry *entry;
         status = pps_reader_next(reader, &entry);
-        const bool is_damage = status == PPS_ERROR_DAMAGED || status == PPS_ERROR_TRUNCATED;
+        const bool is_damage = status_is_loss(status);
         if (status == PPS_OK) {
             has_entry = true;
             found->obstacle[0] = '\0';

@@ -62,7 +62,7 @@ static pps_status report(const struct printer *self, const char *path, pps_statu
     if (status == PPS_OK)
         return PPS_OK;
     observer_report(self->observer, SEVERITY_ERROR, path, "%s", pps_file_message(self->file));
-    if ((status == PPS_ERROR_DAMAGED || status == PPS_ERROR_TRUNCATED) && self->observer->damaged)
+    if (status_is_loss(status) && self->observer->damaged)
         self->observer->damaged(self->observer->context);
     return status;
 }
@@ -117,7 +117,7 @@ void ranges_print(struct source *source, struct selection selection, const index
     pps_status status;
     do
         status = pps_reader_index_selected(reader, selection.select, selection.context);
-    while (status == PPS_ERROR_DAMAGED || status == PPS_ERROR_TRUNCATED);
+    while (status_is_loss(status));
     if (observer_reader(&source->reporter.observer, reader, NULL, status) != PPS_OK)
         return;
     struct printer self = {

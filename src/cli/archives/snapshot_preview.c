@@ -29,9 +29,11 @@ enum outcome {
 static const char *const outcome_names[OUTCOME_COUNT] = {"new", "changed", "deleted", "unchanged"};
 
 struct preview {
+    struct source source;
+    bool is_open;             /* until the first name tells which snapshot to compare with */
     struct tree_order names;  /* each with its outcome */
     struct key_map by_name;   /* to an index among those */
-    ARRAY(uint64_t) metadata; /* a hash for each that the latest snapshot has */
+    ARRAY(uint64_t) metadata; /* a hash for each that the snapshot has */
     uint64_t size;            /* of the files that are new or changed */
 };
 
@@ -69,11 +71,56 @@ static pps_status take_stored(void *context, const pps_entry *entry)
     return PPS_OK;
 }
 
+static bool has_path(const pps_snapshot *snapshot, const char *path)
+{
+    const char *root;
+    for (size_t i = 0; (root = pps_snapshot_path(snapshot, i)); i++) {
+        const size_t length = strlen(root);
+        if (strncmp(root, path, length) == 0 && (path[length] == '\0' || path[length] == '/'))
+            return true;
+    }
+    return false;
+}
+
+/* As the writer of a folder chooses: this host's last snapshot of the path, or else its last. */
+static const pps_snapshot *find_followed(struct source *source, const char *path)
+{
+    const struct host_name host = folder_host(source->reporter.arguments);
+    const pps_snapshot *last = NULL;
+    source_read(source);
+    for (size_t end = snapshots_count(source); end > 0; end--) {
+        const pps_snapshot *snapshot = pps_reader_snapshot(source->reader, end - 1);
+        if (strcmp(pps_snapshot_host(snapshot), host.text) != 0)
+            continue;
+        if (has_path(snapshot, path))
+            return snapshot;
+        last = last ? last : snapshot;
+    }
+    return last;
+}
+
+static void read_followed(struct preview *preview, const char *path)
+{
+    struct source *source = &preview->source;
+    if (!preview->is_open)
+        return;
+    preview->is_open = false;
+    const pps_snapshot *followed = source->is_folder ? find_followed(source, path) : NULL;
+    if (followed)
+        source->latest = snapshot_key_of(followed);
+    if ((followed || !source->is_folder) &&
+        visit_entries(source_read(source), (struct selection){0}, take_stored, preview,
+                      &source->reporter.observer) != PPS_OK)
+        give_up();
+    source_close(source);
+}
+
 /* Without a status, as for a stream, it counts as changed. */
 static void take_found(void *context, const char *name, const struct stat *status)
 {
     struct preview *preview = context;
     struct entry_facts facts = {0};
+    read_followed(preview, name);
     if (status) {
         facts = (struct entry_facts){.size = status->st_size,
                                      .mode = status->st_mode,
@@ -94,25 +141,8 @@ static void take_found(void *context, const char *name, const struct stat *statu
     preview->size += !is_same && facts.type == PPS_TYPE_FILE ? (uint64_t)facts.size : 0;
 }
 
-/* Has the source read this host's last snapshot. False where there is none. */
-static bool choose_own_host(struct source *source)
-{
-    const struct host_name host = folder_host(source->reporter.arguments);
-    source_read(source);
-    for (size_t end = snapshots_count(source); end > 0; end--) {
-        const pps_snapshot *snapshot = pps_reader_snapshot(source->reader, end - 1);
-        if (strcmp(pps_snapshot_host(snapshot), host.text) == 0) {
-            source->latest = (uint64_t)snapshot_number(snapshot);
-            (void)snprintf(source->latest_id, sizeof source->latest_id, "%s",
-                           pps_snapshot_id(snapshot));
-            return true;
-        }
-    }
-    return false;
-}
-
-static void read_latest(struct preview *preview, const struct arguments *arguments,
-                        void (*check)(struct source *archive))
+static void open_archive(struct preview *preview, const struct arguments *arguments,
+                         void (*check)(struct source *archive))
 {
     const char *path = arguments->named[0];
     if (is_standard_stream(path))
@@ -124,19 +154,11 @@ static void read_latest(struct preview *preview, const struct arguments *argumen
     struct stat status;
     if (stat(path, &status) != 0 ? errno == ENOENT : S_ISREG(status.st_mode) && status.st_size == 0)
         return;
-    struct source source;
-    source_open(&source, arguments, path, SOURCE_SEEKS);
-    source_read(&source);
-    source_unlock(&source);
-    check(&source);
-    if (source.is_folder && !choose_own_host(&source)) {
-        source_close(&source);
-        return;
-    }
-    if (visit_entries(source_read(&source), (struct selection){0}, take_stored, preview,
-                      &source.reporter.observer) != PPS_OK)
-        give_up();
-    source_close(&source);
+    source_open(&preview->source, arguments, path, SOURCE_SEEKS);
+    source_read(&preview->source);
+    source_unlock(&preview->source);
+    check(&preview->source);
+    preview->is_open = true;
 }
 
 static void print_preview(struct preview *preview, const struct arguments *arguments)
@@ -180,15 +202,18 @@ void snapshot_preview(const struct arguments *arguments, void (*check)(struct so
     struct preview preview = {0};
     struct reporter reporter;
     struct gathering gathering;
-    read_latest(&preview, arguments, check);
+    open_archive(&preview, arguments, check);
     reporter_init(&reporter, arguments, path);
     if (gather(&gathering, &reporter, &(struct gather_output){path, -1, NULL}, NULL) &&
         scan_preview(gathering.scan, take_found, &preview) == PPS_OK) {
         for (size_t i = 0; i < gathering.streams.list.count; i++)
             take_found(&preview, gathering.streams.list.items[i].name, NULL);
+        read_followed(&preview, "");
         progress_finish(false);
         print_preview(&preview, arguments);
     }
+    if (preview.is_open)
+        source_close(&preview.source);
     gathering_free(&gathering);
     ARRAY_FREE(&preview.metadata);
     key_map_free(&preview.by_name);

@@ -4,6 +4,7 @@
 #include "cli/output/message.h"
 #include "cli/output/quantity.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 enum {
@@ -34,7 +35,7 @@ static bool minds_loss(const struct source *source, size_t count)
     if (!name || snapshots_means_latest(source->reader, count, name))
         return pps_reader_may_lack_snapshots(source->reader, count);
     if (is_snapshot_number(name) ||
-        (labelled == 0 && source->is_folder && !name[strspn(name, "0123456789abcdef")]))
+        (labelled == 0 && source->is_folder && !name[strspn(name, "0123456789abcdef-")]))
         return false;
     return pps_reader_may_lack_snapshots(source->reader, labelled);
 }
@@ -43,7 +44,7 @@ size_t snapshots_count(struct source *source)
 {
     size_t count;
     pps_status status = pps_reader_snapshots(source->reader, &count);
-    const bool is_loss = status == PPS_ERROR_DAMAGED || status == PPS_ERROR_TRUNCATED;
+    const bool is_loss = status_is_loss(status);
     const bool is_news = is_loss && !source->told_snapshot_loss;
     if (status == PPS_ERROR_MEMORY || (is_news && minds_loss(source, count)))
         observer_reader(&source->reporter.observer, source->reader, NULL, status);
@@ -107,6 +108,15 @@ static const pps_snapshot *find_id(struct source *source, const char *start)
     return found;
 }
 
+/* NUMBER-ID, as snapshot_name_at gives it. It stays valid once the number is no longer shared. */
+static const pps_snapshot *find_number_and_id(struct source *source, const char *name)
+{
+    char *rest;
+    const int64_t number = strtoll(name, &rest, 10);
+    const pps_snapshot *snapshot = *rest == '-' ? find_id(source, rest + 1) : NULL;
+    return snapshot && snapshot_number(snapshot) == number ? snapshot : NULL;
+}
+
 const pps_snapshot *snapshots_find_label(struct source *source, const char *label)
 {
     const size_t count = count_to_label(source->reader, snapshots_require(source), label);
@@ -122,7 +132,7 @@ const pps_snapshot *snapshots_find(struct source *source, const char *name)
     const pps_snapshot *snapshot =
         is_number ? find_number(source, name) : snapshots_find_label(source, name);
     if (!snapshot)
-        snapshot = find_id(source, name);
+        snapshot = strchr(name, '-') ? find_number_and_id(source, name) : find_id(source, name);
     if (!snapshot)
         fatal(source->reporter.archive,
               is_number ? "has no snapshot %s; 'pps history' lists those that it has"
@@ -131,25 +141,26 @@ const pps_snapshot *snapshots_find(struct source *source, const char *name)
     return snapshot;
 }
 
-void snapshots_choose(struct source *source, uint64_t number)
+static void require_choice(struct source *source, pps_status status)
 {
-    if (observer_reader(&source->reporter.observer, source->reader, NULL,
-                        pps_reader_choose_snapshot(source->reader, number)) != PPS_OK)
+    if (observer_reader(&source->reporter.observer, source->reader, NULL, status) != PPS_OK)
         give_up();
 }
 
-void snapshots_choose_id(struct source *source, const char *id)
+void snapshots_choose(struct source *source, struct snapshot_key key)
 {
-    if (observer_reader(&source->reporter.observer, source->reader, NULL,
-                        pps_reader_choose_snapshot_id(source->reader, id)) != PPS_OK)
-        give_up();
+    require_choice(source, *key.id ? pps_reader_choose_snapshot_id(source->reader, key.id)
+                                   : pps_reader_choose_snapshot(source->reader, key.number));
 }
 
 void snapshots_choose_all(struct source *source)
 {
-    if (observer_reader(&source->reporter.observer, source->reader, NULL,
-                        pps_reader_choose_history(source->reader)) != PPS_OK)
-        give_up();
+    require_choice(source, pps_reader_choose_snapshot(source->reader, PPS_ALL_SNAPSHOTS));
+}
+
+void snapshots_choose_history(struct source *source)
+{
+    require_choice(source, pps_reader_choose_history(source->reader));
 }
 
 const pps_entry *snapshots_revisit(struct source *source, uint64_t index)
@@ -158,7 +169,6 @@ const pps_entry *snapshots_revisit(struct source *source, uint64_t index)
     pps_status status = pps_reader_seek(source->reader, index);
     if (status == PPS_OK)
         status = pps_reader_next(source->reader, &entry);
-    if (observer_reader(&source->reporter.observer, source->reader, NULL, status) != PPS_OK)
-        give_up();
+    require_choice(source, status);
     return entry;
 }

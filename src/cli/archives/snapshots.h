@@ -14,7 +14,7 @@ size_t snapshots_count(struct source *source);
 size_t snapshots_require(struct source *source);
 
 /* The snapshot that `name` means: its number; or else a label, of which the newest counts; or else
- * "latest", or the start of its id. */
+ * "latest", or the start of its id, which may follow its number and a hyphen. */
 const pps_snapshot *snapshots_find(struct source *source, const char *name);
 /* Whether `name`, which may be null, means the last of the reader's `count` snapshots, whichever it
  * is. */
@@ -22,10 +22,10 @@ bool snapshots_means_latest(const pps_reader *reader, size_t count, const char *
 /* The snapshot that has this label and is newest, or null. */
 const pps_snapshot *snapshots_find_label(struct source *source, const char *label);
 /* Makes the reader give the entries of that snapshot. */
-void snapshots_choose(struct source *source, uint64_t number);
-void snapshots_choose_id(struct source *source, const char *id);
-/* Likewise for all of them, as pps_reader_choose_history does. */
+void snapshots_choose(struct source *source, struct snapshot_key key);
+/* Likewise for all of them, as PPS_ALL_SNAPSHOTS and pps_reader_choose_history do. */
 void snapshots_choose_all(struct source *source);
+void snapshots_choose_history(struct source *source);
 /* Moves the reader, which need not be new, to an entry that it has given before. */
 const pps_entry *snapshots_revisit(struct source *source, uint64_t index);
 

@@ -359,7 +359,7 @@ bool source_unlock(const struct source *source)
 pps_status source_report(const struct source *source, const pps_entry *entry, pps_status status)
 {
     observer_reader(&source->reporter.observer, source->reader, entry_path(entry), status);
-    return status == PPS_ERROR_DAMAGED || status == PPS_ERROR_TRUNCATED ? PPS_OK : status;
+    return status_is_loss(status) ? PPS_OK : status;
 }
 
 pps_status source_skip(const struct source *source, const pps_entry *entry)

@@ -5,6 +5,7 @@
 #include "cli/archives/recognise.h"
 #include "cli/archives/volume_source.h"
 #include "cli/listing/reporter.h"
+#include "cli/selection/snapshot_index.h"
 #include "disk/common/descriptor.h"
 
 #include <limits.h>
@@ -36,9 +37,8 @@ struct source {
     pps_reader *reader; /* null until source_read */
     struct file_head head;
     struct descriptor_stream file;
-    const char *snapshot; /* the number or label of the one to read; null: the latest */
-    uint64_t latest;      /* the number of that, once a pass has found it */
-    char latest_id[33];   /* and in a folder its id */
+    const char *snapshot;       /* the name of the one to read; null: the latest */
+    struct snapshot_key latest; /* has the number 0 until a pass has found it */
     enum source_concern concern;
     bool told_snapshot_loss;
     bool shares_blocks; /* its passes have one reader, which keeps what it has decoded */

@@ -10,6 +10,7 @@
 #include "cli/options/encryption.h"
 #include "cli/output/allocate.h"
 #include "cli/output/message.h"
+#include "cli/output/progress.h"
 #include "disk/common/descriptor.h"
 #include "disk/files/locked_file.h"
 #include "disk/files/resolved_path.h"
@@ -143,6 +144,10 @@ static void open_folder(struct target *target, const struct arguments *arguments
 {
     if (arguments->given[OPTION_VOLUME_SIZE])
         fatal(path, "is a folder archive, which cannot be cut into volumes");
+    folder_require_place(path);
+    /* Other commands leave most files as they are, so their counts are not the archive's size. */
+    if (arguments->command != COMMAND_SNAPSHOT)
+        progress_choose_summary(SUMMARY_TIME);
     *target = (struct target){.path = path, .kind = kind, .folder = folder_stream(path)};
     reporter_init(&target->reporter, arguments, path);
     encryption_expect(path);

@@ -71,7 +71,7 @@ static pps_status print_entry(struct stdout_sink *sink, struct reading *reading,
         /* Losses on the way were reported by the first pass. */
         do
             status = pps_reader_next(source->reader, &entry);
-        while (status == PPS_ERROR_DAMAGED || status == PPS_ERROR_TRUNCATED);
+        while (status_is_loss(status));
     }
     if (status != PPS_OK && status != PPS_END)
         return observer_reader(&source->reporter.observer, source->reader, NULL, status);

@@ -47,7 +47,7 @@ void command_delete(const struct arguments *arguments)
     source_read_with_progress(source);
     deletion.has_snapshots = snapshots_count(source) > 0;
     if (deletion.has_snapshots)
-        snapshots_choose_all(source);
+        snapshots_choose_history(source);
     if (source_survey(source, members_selection(deletion.members), count_entry, &deletion) ==
         PPS_OK)
         members_report_unmatched(deletion.members, NULL);

@@ -1,3 +1,4 @@
+#include "archive/api/program.h"
 #include "cli/archives/pass.h"
 #include "cli/archives/snapshots.h"
 #include "cli/commands/commands.h"
@@ -88,15 +89,16 @@ static struct search_settings read_settings(const unsigned *given)
  */
 static char *name_of(const struct grep *self, const pps_entry *entry)
 {
-    const int64_t first = pps_entry_number(entry, PPS_NUMBER_FIRST_SNAPSHOT);
-    const int64_t last = pps_entry_number(entry, PPS_NUMBER_LAST_SNAPSHOT);
     char *name = NULL;
     size_t size;
     FILE *out = allocated(open_memstream(&name, &size));
-    if (first != last)
-        fprintf(out, "%" PRId64 "..", first);
-    if (last != PPS_UNKNOWN)
-        fprintf(out, "%" PRId64 ":", last);
+    if (self->arguments->given[OPTION_ALL_SNAPSHOTS]) {
+        size_t first, end;
+        pps_entry_snapshot_range(entry, &first, &end);
+        if (end - first > 1)
+            fprintf(out, "%s..", snapshot_name_at(self->source.reader, first).text);
+        fprintf(out, "%s:", snapshot_name_at(self->source.reader, end - 1).text);
+    }
     if (self->escapes_names)
         print_escaped(out, entry_path(entry));
     else
@@ -217,7 +219,7 @@ static pps_status search_archive(struct grep *self, struct selection selection)
     source_read(source);
     if (takes_all) {
         snapshots_require(source);
-        snapshots_choose(source, PPS_ALL_SNAPSHOTS);
+        snapshots_choose_all(source);
     } else if (snapshots_count(source) == 0) {
         /* An entry that a later one of its name replaces is not searched. */
         if (latest_entries_read(&latest, source->reader, selection, NULL) == PPS_OK)

@@ -24,12 +24,12 @@ static size_t read_names(struct source *source)
     source_unlock(source);
     const size_t snapshots = source->snapshot ? 0 : snapshots_count(source);
     if (snapshots > 0)
-        snapshots_choose(source, PPS_ALL_SNAPSHOTS);
+        snapshots_choose_all(source);
     pps_status status;
     do
         status =
             observer_reader(&source->reporter.observer, reader, NULL, pps_reader_index(reader));
-    while (status == PPS_ERROR_DAMAGED || status == PPS_ERROR_TRUNCATED);
+    while (status_is_loss(status));
     source_advise_repair(source);
     if (status != PPS_OK || (message_failed() && snapshots == 0 && is_empty(reader)))
         give_up();

@@ -97,7 +97,7 @@ static void print_json(const struct pruning *pruning, const struct source *sourc
         printf(",\"waiting\":%" PRIu64 ",\"until\":%" PRId64, pruning->upkeep.waiting,
                pruning->upkeep.until);
     else if (source->is_folder)
-        fputs(",\"waiting\":0,\"until\":null", stdout);
+        printf(",\"waiting\":%s,\"until\":null", dry_run ? "null" : "0");
     printf(",\"snapshots\":[%s]}\n", plan);
 }
 
@@ -119,6 +119,15 @@ static void warn_of_future(const struct pruning *pruning)
                 found);
 }
 
+static bool parts_hosts(const struct pruning *pruning)
+{
+    const char *first = pps_snapshot_host(pps_reader_snapshot(pruning->reader, 0));
+    for (size_t i = 1; pruning->criteria.host && i < pruning->count; i++)
+        if (strcmp(pps_snapshot_host(pps_reader_snapshot(pruning->reader, i)), first) != 0)
+            return true;
+    return false;
+}
+
 /* A group is described by its latest snapshot. */
 static void note_group(const struct pruning *pruning, size_t group)
 {
@@ -130,11 +139,12 @@ static void note_group(const struct pruning *pruning, size_t group)
             latest = i;
         }
     }
-    const char *label = pps_snapshot_label(pps_reader_snapshot(pruning->reader, latest));
-    const bool has_label = pruning->criteria.label && *label;
+    const pps_snapshot *snapshot = pps_reader_snapshot(pruning->reader, latest);
+    const char *label = pruning->criteria.label ? pps_snapshot_label(snapshot) : "";
+    const char *host = parts_hosts(pruning) ? pps_snapshot_host(snapshot) : "";
     char *paths = snapshot_paths_describe(pruning->paths, latest);
-    message(SEVERITY_NOTE, pruning->archive, "group %zu (%s%s%s) keeps %zu of %zu", group + 1,
-            paths, has_label ? "; label " : "", has_label ? label : "", kept, total);
+    message(SEVERITY_NOTE, pruning->archive, "group %zu (%s%s%s%s%s) keeps %zu of %zu", group + 1,
+            paths, *host ? "; host " : "", host, *label ? "; label " : "", label, kept, total);
     free(paths);
 }
 
@@ -144,7 +154,12 @@ static void note_groups(const struct pruning *pruning, bool shows_plan)
     const size_t count = pruning->grouping.group_count;
     if (count == 1 || (!pruning->criteria.jobs && !shows_plan))
         return;
-    if (pruning->criteria.jobs)
+    if (pruning->criteria.jobs && parts_hosts(pruning))
+        message(SEVERITY_NOTE, pruning->archive,
+                "several hosts take turns, so the rules apply to each of %zu groups separately; "
+                "--group-by settles that",
+                count);
+    else if (pruning->criteria.jobs)
         message(SEVERITY_NOTE, pruning->archive,
                 "%zu sets of paths seem to take turns, so the rules apply to each group "
                 "separately; --group-by settles that",

@@ -67,7 +67,7 @@ void command_repair(const struct arguments *arguments)
 
     uint64_t mended = 0;
     pps_status status = pps_writer_repair(target_write(&target), source.stream, &mended);
-    bool partly = status == PPS_ERROR_DAMAGED || status == PPS_ERROR_TRUNCATED;
+    bool partly = status_is_loss(status);
     if (in_place && (partly || (status == PPS_OK && mended > 0)) && would_spoil(&source))
         give_up();
     report_copying(&target, &source, status);

@@ -2,12 +2,18 @@
 
 #include "cli/output/escape.h"
 #include "cli/output/quantity.h"
+#include "cli/selection/snapshot_index.h"
 
 #include <inttypes.h>
 
 static const char *shown_label(const pps_snapshot *snapshot)
 {
     return *pps_snapshot_label(snapshot) ? pps_snapshot_label(snapshot) : "-";
+}
+
+static const char *shown_host(const pps_snapshot *snapshot)
+{
+    return *pps_snapshot_host(snapshot) ? pps_snapshot_host(snapshot) : "-";
 }
 
 static int count_characters(const char *text)
@@ -36,18 +42,21 @@ struct snapshot_columns snapshot_lines_measure(const pps_reader *reader)
     for (size_t i = 0; (snapshot = pps_reader_snapshot(reader, i)); i++) {
         widen(&columns.number, count_digits(snapshot, PPS_SNAPSHOT_NUMBER));
         widen(&columns.label, count_characters(shown_label(snapshot)));
+        widen(&columns.host, count_characters(shown_host(snapshot)));
         widen(&columns.files, count_digits(snapshot, PPS_SNAPSHOT_FILES));
     }
     return columns;
 }
 
 /* What only a folder archive records. */
-static void print_origin(const pps_snapshot *snapshot)
+static void print_origin(const pps_snapshot *snapshot, int host_width)
 {
     if (!*pps_snapshot_id(snapshot))
         return;
-    printf("  %.8s  ", pps_snapshot_id(snapshot));
-    print_escaped(stdout, *pps_snapshot_host(snapshot) ? pps_snapshot_host(snapshot) : "-");
+    printf("  %.*s  ", SHOWN_ID_DIGITS, pps_snapshot_id(snapshot));
+    print_escaped(stdout, shown_host(snapshot));
+    if (host_width > 0)
+        printf("%*s", host_width - count_characters(shown_host(snapshot)), "");
 }
 
 void snapshot_lines_print(const pps_snapshot *snapshot, struct snapshot_columns columns,
@@ -62,7 +71,7 @@ void snapshot_lines_print(const pps_snapshot *snapshot, struct snapshot_columns 
            columns.label - count_characters(shown_label(snapshot)), "", columns.files, files,
            files == 1 ? "file" : "files",
            format_size((uint64_t)pps_snapshot_number(snapshot, PPS_SNAPSHOT_ADDED)).text);
-    print_origin(snapshot);
+    print_origin(snapshot, remark ? columns.host : 0);
     fputs(remark ? "  " : "", stdout);
     print_escaped(stdout, remark ? remark : "");
     putchar('\n');

@@ -11,6 +11,7 @@ struct snapshot_columns {
     int number;
     int label;
     int files;
+    int host;
 };
 
 struct snapshot_columns snapshot_lines_measure(const pps_reader *reader);

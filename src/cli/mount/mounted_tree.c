@@ -2,15 +2,14 @@
 
 #include "cli/output/allocate.h"
 #include "cli/output/message.h"
+#include "cli/selection/snapshot_index.h"
 #include "disk/common/entry_access.h"
 #include "disk/metadata/acl.h"
 #include "sys/file_status.h"
 #include "util/compiler.h"
 
 #include <errno.h>
-#include <inttypes.h>
 #include <pthread.h>
-#include <stdio.h>
 #include <string.h>
 #include <time.h>
 #include <unistd.h>
@@ -36,12 +35,12 @@ static const struct {
 struct snapshot_folder {
     uint64_t number, inode;
     int64_t time;
-    char name[sizeof "18446744073709551615"];
+    struct snapshot_name name;
 };
 
 struct mounted_tree {
     pps_reader *reader;
-    ARRAY(struct snapshot_folder) snapshots; /* their numbers ascend, and so do their inodes */
+    ARRAY(struct snapshot_folder) snapshots; /* in the order of their numbers and their inodes */
     int64_t time;                            /* of the mount */
     pthread_mutex_t owners_lock;
     struct owners owners;
@@ -94,10 +93,9 @@ struct mounted_tree *mounted_tree_new(pps_reader *reader, size_t snapshots, bool
     require_memory(pthread_mutex_init(&tree->owners_lock, NULL) == 0);
     for (size_t i = 0; i < snapshots; i++) {
         const pps_snapshot *snapshot = pps_reader_snapshot(reader, i);
-        struct snapshot_folder folder = {
-            (uint64_t)pps_snapshot_number(snapshot, PPS_SNAPSHOT_NUMBER),
-            pps_reader_root(reader, i), .time = pps_snapshot_number(snapshot, PPS_SNAPSHOT_TIME)};
-        snprintf(folder.name, sizeof folder.name, "%" PRIu64, folder.number);
+        const struct snapshot_folder folder = {
+            (uint64_t)snapshot_number(snapshot), pps_reader_root(reader, i),
+            pps_snapshot_number(snapshot, PPS_SNAPSHOT_TIME), snapshot_name_at(reader, i)};
         require_memory(ARRAY_PUSH(&tree->snapshots, folder));
     }
     warn_of_hidden_names(tree);
@@ -120,9 +118,13 @@ uint64_t mounted_tree_find(const struct mounted_tree *tree, uint64_t folder, con
         return can_show(name) ? pps_reader_find_child(tree->reader, inner(tree, folder), name) : 0;
     if (strcmp(name, latest_name) == 0)
         return LATEST;
-    const size_t rank = ARRAY_RANK(&tree->snapshots, number, strtoull(name, NULL, 10));
-    const struct snapshot_folder *snapshot = rank > 0 ? &tree->snapshots.items[rank - 1] : NULL;
-    return snapshot && strcmp(snapshot->name, name) == 0 ? snapshot->inode : 0;
+    const uint64_t wanted = strtoull(name, NULL, 10);
+    const struct snapshot_folder *snapshots = tree->snapshots.items;
+    for (size_t end = ARRAY_RANK(&tree->snapshots, number, wanted);
+         end > 0 && snapshots[end - 1].number == wanted; end--)
+        if (strcmp(snapshots[end - 1].name.text, name) == 0)
+            return snapshots[end - 1].inode;
+    return 0;
 }
 
 static uint64_t parent_of(const struct mounted_tree *tree, uint64_t folder)
@@ -135,7 +137,7 @@ static bool next_of_root(const struct mounted_tree *tree, uint32_t *cursor, stru
 {
     const size_t place = (*cursor)++;
     if (place < tree->snapshots.count)
-        *child = (struct pps_child){tree->snapshots.items[place].name,
+        *child = (struct pps_child){tree->snapshots.items[place].name.text,
                                     tree->snapshots.items[place].inode, PPS_TYPE_DIRECTORY};
     else
         *child = (struct pps_child){latest_name, LATEST, PPS_TYPE_SYMLINK};
@@ -214,7 +216,7 @@ static void stat_own(const struct mounted_tree *tree, uint64_t inode, struct sta
     const struct snapshot_folder *latest = ARRAY_LAST(&tree->snapshots);
     status->st_mode = inode == LATEST ? S_IFLNK | LINK_MODE : S_IFDIR | ROOT_MODE;
     status->st_nlink = inode == LATEST ? 1 : (nlink_t)(DOTS + tree->snapshots.count);
-    status->st_size = inode == LATEST ? (off_t)strlen(latest->name) : 0;
+    status->st_size = inode == LATEST ? (off_t)strlen(latest->name.text) : 0;
     status->st_mtim.tv_sec = (time_t)latest->time;
 }
 
@@ -257,7 +259,7 @@ static int add_text(struct buffer *buffer, const char *text)
 int mounted_tree_target(const struct mounted_tree *tree, uint64_t inode, struct buffer *target)
 {
     if (inode == LATEST)
-        return add_text(target, ARRAY_LAST(&tree->snapshots)->name);
+        return add_text(target, ARRAY_LAST(&tree->snapshots)->name.text);
     pps_file *file;
     int error = mounted_tree_open(tree, inode, &file);
     if (!error)

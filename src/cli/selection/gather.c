@@ -6,6 +6,7 @@
 #include "cli/output/message.h"
 #include "cli/output/progress.h"
 #include "disk/common/entry_access.h"
+#include "disk/common/key_map.h"
 #include "sys/resources.h"
 
 #include <stdlib.h>
@@ -111,6 +112,18 @@ static void require_lasting_archive(const struct arguments *arguments, const cha
                     "to a file, or add --force to remove the files once it is sent");
 }
 
+static uint64_t hash_job(const struct arguments *arguments)
+{
+    const char *host = arguments->value[OPTION_HOST];
+    uint64_t hash = host ? key_of_text(host).low : 0;
+    for (size_t i = 0; i < arguments->operands.count; i++) {
+        const struct operand *operand = &arguments->operands.items[i];
+        if (operand->kind == OPERAND_NAME)
+            hash = key_of_bytes(operand->text, strlen(operand->text), hash).low;
+    }
+    return hash;
+}
+
 bool gather(struct gathering *gathering, const struct reporter *reporter,
             const struct gather_output *output, const struct latest_entries *present)
 {
@@ -119,8 +132,8 @@ bool gather(struct gathering *gathering, const struct reporter *reporter,
     struct scan_options options = scan_settings_read(arguments, gathering->owner_names);
     streams_read(&gathering->streams, arguments);
     if (options.for_snapshot)
-        options.cache = gathering->cache =
-            allocated(file_cache_new(output->path, !arguments->given[OPTION_DRY_RUN]));
+        options.cache = gathering->cache = allocated(
+            file_cache_new(output->path, hash_job(arguments), !arguments->given[OPTION_DRY_RUN]));
     options.context = gathering;
     options.excluded = is_excluded;
     options.wanted = present && arguments->command != COMMAND_APPEND ? is_newer : NULL;

@@ -53,7 +53,7 @@ static pps_status report_failure(const struct observer *observer, const char *pa
     if (status != PPS_OK && status != PPS_END && status != PPS_ERROR_CANCELLED)
         observer->report(observer->context, SEVERITY_ERROR, path,
                          *message ? message : pps_status_message(status));
-    if ((status == PPS_ERROR_DAMAGED || status == PPS_ERROR_TRUNCATED) && observer->damaged)
+    if (status_is_loss(status) && observer->damaged)
         observer->damaged(observer->context);
     return status;
 }

@@ -56,6 +56,12 @@ void observer_errno(const struct observer *observer, enum severity severity, con
                     const char *action, int error);
 void observer_started(const struct observer *observer, const pps_entry *entry);
 
+/* Whether this failure is damage to the archive, after which reading can go on. */
+static inline bool status_is_loss(pps_status status)
+{
+    return status == PPS_ERROR_DAMAGED || status == PPS_ERROR_TRUNCATED;
+}
+
 /* These report a failure, where `status` is one, and return `status`. */
 pps_status observer_status(const struct observer *observer, const char *path, pps_status status);
 pps_status observer_writer(const struct observer *observer, const pps_writer *writer,

@@ -14,7 +14,7 @@ pps_status visit_entries(pps_reader *reader, struct selection selection, visit_f
         const pps_entry *entry;
         pps_status status =
             observer_reader(observer, reader, NULL, pps_reader_next(reader, &entry));
-        if (status == PPS_ERROR_DAMAGED || status == PPS_ERROR_TRUNCATED)
+        if (status_is_loss(status))
             continue;
         if (status)
             return status == PPS_END ? PPS_OK : status;

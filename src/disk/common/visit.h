@@ -35,8 +35,7 @@ pps_status visit_contents(pps_reader *reader, const pps_entry *entry, piece_fn p
 /* Turns a failure that loses one entry alone into PPS_OK. */
 static inline pps_status visit_pass_over(pps_status status)
 {
-    bool lost = status == PPS_ERROR_DAMAGED || status == PPS_ERROR_TRUNCATED ||
-                status == PPS_ERROR_UNSUPPORTED;
+    bool lost = status_is_loss(status) || status == PPS_ERROR_UNSUPPORTED;
     return lost ? PPS_OK : status;
 }
 

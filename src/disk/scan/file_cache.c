@@ -15,8 +15,11 @@
 enum {
     SALT_SIZE = 32,
     NAME_LENGTH = 2 * sizeof(struct key),
-    MIN_PADDING = 64,                  /* tags */
-    MAX_IDLE_TIME = 90 * 24 * 60 * 60, /* after which another archive's file is removed */
+    HALF_NAME = NAME_LENGTH / 2,
+    MIN_PADDING = 64, /* tags */
+    DAY = 24 * 60 * 60,
+    MAX_IDLE_TIME = 90 * DAY,            /* after which a file is removed */
+    MAX_IDLE_TIME_OF_FOLLOWED = 8 * DAY, /* once another job has followed its snapshot */
     NANOSECONDS = 1000000000,
     CLOCK_TICK = NANOSECONDS / 100, /* the longest by which a file's times lag behind the clock */
     COARSEST_TIME = 2               /* seconds, on FAT */
@@ -40,7 +43,10 @@ struct file_cache {
     int error;  /* that rules out saving */
     struct stat folder_status;
     struct buffer archive; /* its absolute name */
-    char name[NAME_LENGTH + 1];
+    uint64_t job;
+    uint8_t archive_key[crypto_generichash_blake2b_BYTES];
+    char name[NAME_LENGTH + 1];   /* of this job's file */
+    char loaded[NAME_LENGTH + 1]; /* of the file that was read, or empty */
     uint8_t salt[SALT_SIZE];
     struct digest_secret secret;
     uint8_t tag_key[crypto_shorthash_siphashx24_KEYBYTES];
@@ -97,12 +103,13 @@ static void name_archive(struct buffer *name, const char *archive)
     free(trimmed);
 }
 
-struct file_cache *file_cache_new(const char *archive, bool creates)
+struct file_cache *file_cache_new(const char *archive, uint64_t job, bool creates)
 {
     struct file_cache *cache = calloc(1, sizeof *cache);
     if (!cache)
         return NULL;
     cache->folder = -1;
+    cache->job = job;
     name_archive(&cache->archive, archive);
     cache->error = cache->archive.failed ? ENOMEM : open_folder(cache, creates);
     return cache;
@@ -127,6 +134,35 @@ bool file_cache_is_folder(const struct file_cache *cache, const char *path,
     return cache->folder >= 0 && S_ISDIR(status->st_mode) &&
            status->st_dev == cache->folder_status.st_dev &&
            status->st_ino == cache->folder_status.st_ino && path_has_leaf(path, "pps");
+}
+
+/* Names. */
+
+enum name_half {
+    HALF_JOB,
+    HALF_STAMP
+};
+
+static void spell_half(struct file_cache *cache, enum name_half half, uint64_t value)
+{
+    const uint64_t fields[] = {half, value};
+    uint8_t hash[crypto_generichash_blake2b_BYTES_MIN];
+    crypto_generichash_blake2b(hash, sizeof hash, (const uint8_t *)fields, sizeof fields,
+                               cache->archive_key, sizeof cache->archive_key);
+    sodium_bin2hex(cache->name + (size_t)half * HALF_NAME, HALF_NAME + 1, hash, HALF_NAME / 2);
+}
+
+static void visit_files(struct file_cache *cache, void (*visit)(struct file_cache *, const char *))
+{
+    const int fd = openat(cache->folder, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    DIR *listing = fd < 0 ? NULL : fdopendir(fd);
+    for (const struct dirent *item; listing && (item = readdir(listing));)
+        if (strspn(item->d_name, "0123456789abcdef") == NAME_LENGTH && !item->d_name[NAME_LENGTH])
+            visit(cache, item->d_name);
+    if (listing)
+        closedir(listing);
+    else if (fd >= 0)
+        close(fd);
 }
 
 /* Facts and their tags. */
@@ -198,11 +234,19 @@ bool file_cache_knows_contents(const struct file_cache *cache, const char *path,
 
 /* Loading. */
 
+static void match_stamp(struct file_cache *cache, const char *name)
+{
+    if (strcmp(name + HALF_NAME, cache->name + HALF_NAME) == 0)
+        memcpy(cache->loaded, name, sizeof cache->loaded);
+}
+
 /* False where there is no salt to go on with. */
 static bool read_file(struct file_cache *cache)
 {
+    if (cache->folder >= 0)
+        visit_files(cache, match_stamp);
     const int fd =
-        cache->folder < 0 ? -1 : descriptor_open(cache->folder, cache->name, O_RDONLY | O_NOFOLLOW);
+        *cache->loaded ? descriptor_open(cache->folder, cache->loaded, O_RDONLY | O_NOFOLLOW) : -1;
     if (fd < 0)
         return false;
     struct stat status;
@@ -221,10 +265,10 @@ static bool read_file(struct file_cache *cache)
 void file_cache_load(struct file_cache *cache, const uint8_t archive_secret[PPS_CACHE_SECRET_SIZE],
                      uint64_t stamp, struct digest_secret *secret)
 {
-    uint8_t name[NAME_LENGTH / 2];
-    crypto_generichash_blake2b(name, sizeof name, cache->archive.data, cache->archive.size,
-                               archive_secret, PPS_CACHE_SECRET_SIZE);
-    sodium_bin2hex(cache->name, sizeof cache->name, name, sizeof name);
+    crypto_generichash_blake2b(cache->archive_key, sizeof cache->archive_key, cache->archive.data,
+                               cache->archive.size, archive_secret, PPS_CACHE_SECRET_SIZE);
+    spell_half(cache, HALF_JOB, cache->job);
+    spell_half(cache, HALF_STAMP, stamp);
     if (!read_file(cache))
         randombytes_buf(cache->salt, sizeof cache->salt);
     crypto_generichash_blake2b(cache->secret.bytes, sizeof cache->secret.bytes, cache->salt,
@@ -332,20 +376,18 @@ static int write_file(const struct file_cache *cache)
     return close(fd) == 0 || error ? error : errno;
 }
 
-static void remove_idle_files(const struct file_cache *cache)
+/* A job whose names change each night leaves a file each time, so those must not stay long. */
+static void retire_file(struct file_cache *cache, const char *name)
 {
-    const int fd = openat(cache->folder, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    DIR *listing = fd < 0 ? NULL : fdopendir(fd);
+    const time_t oldest = cache->start.tv_sec - MAX_IDLE_TIME;
+    const struct timespec aged = {.tv_sec = oldest + MAX_IDLE_TIME_OF_FOLLOWED};
     struct stat status;
-    for (const struct dirent *item; listing && (item = readdir(listing));)
-        if (strspn(item->d_name, "0123456789abcdef") == NAME_LENGTH && !item->d_name[NAME_LENGTH] &&
-            fstatat(fd, item->d_name, &status, AT_SYMLINK_NOFOLLOW) == 0 &&
-            status.st_mtime < cache->start.tv_sec - MAX_IDLE_TIME)
-            unlinkat(fd, item->d_name, 0);
-    if (listing)
-        closedir(listing);
-    else if (fd >= 0)
-        close(fd);
+    if (strncmp(name, cache->name, HALF_NAME) == 0 ||
+        (fstatat(cache->folder, name, &status, AT_SYMLINK_NOFOLLOW) == 0 &&
+         status.st_mtime < oldest))
+        unlinkat(cache->folder, name, 0);
+    else if (strcmp(name, cache->loaded) == 0)
+        utimensat(cache->folder, name, (struct timespec[]){aged, aged}, AT_SYMLINK_NOFOLLOW);
 }
 
 int file_cache_save(struct file_cache *cache, uint64_t stamp)
@@ -353,8 +395,7 @@ int file_cache_save(struct file_cache *cache, uint64_t stamp)
     if (cache->error)
         return cache->error;
     choose_tag_key(cache, stamp);
-    /* The folder grows only when an archive gets its first file. */
-    if (cache->tags.count == 0)
-        remove_idle_files(cache);
+    spell_half(cache, HALF_STAMP, stamp);
+    visit_files(cache, retire_file);
     return make_tags(cache) ? write_file(cache) : ENOMEM;
 }

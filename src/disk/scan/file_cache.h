@@ -1,11 +1,15 @@
-/* What this machine remembers of the files in an archive's last snapshot, so that the next can tell
+/* What this machine remembers of the files in each job's last snapshot, so that the next can tell
  * which are unchanged. It knows nothing of the archive's form, and losing it only costs time.
  *
  * It holds two kinds of fact about a stored path: the inode number, size and times of the file that
  * was read, and the digest of its contents. Neither belongs in the archive, where they would spoil
- * --reproducible. Each archive has one file in the cache's folder: a random salt, and then a sorted
- * list of 128-bit tags, padded with random ones. A tag is a keyed hash of one fact and of the
- * snapshot's stamp, so the only question that the list answers is whether a given fact holds.
+ * --reproducible. Each job of an archive has one file in the cache's folder: a random salt, and
+ * then a sorted list of 128-bit tags, padded with random ones. A tag is a keyed hash of one fact
+ * and of the snapshot's stamp, so the only question that the list answers is whether a given fact
+ * holds.
+ *
+ * Half of the file's name stands for the job, and half for the stamp. So a run finds the file of
+ * whichever snapshot it follows, and replaces only that of its own job.
  *
  * What must hold:
  * - A file that is stale, damaged, cut short or another archive's confirms nothing.
@@ -21,9 +25,10 @@
 
 struct file_cache;
 
-/* With `creates`, makes the cache's folder if need be. Null when out of memory; any other failure
- * gives a cache that knows nothing and cannot be saved. */
-struct file_cache *file_cache_new(const char *archive, bool creates);
+/* `job` is a hash of what the command names. With `creates`, makes the cache's folder if need be.
+ * Null when out of memory; any other failure gives a cache that knows nothing and cannot be saved.
+ */
+struct file_cache *file_cache_new(const char *archive, uint64_t job, bool creates);
 /* Accepts null. */
 void file_cache_free(struct file_cache *cache);
 /* Whether this is the cache's folder. Its name must fit too, since not every file system tells

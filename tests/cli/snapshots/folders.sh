@@ -55,7 +55,10 @@ test_other_folders_and_commands_are_refused() {
     expect 2 pps snapshot tree/ before
     said 'holds other things'
     expect 2 pps snapshot tree before
-    said 'Is a directory'
+    said 'Is a directory.*with a slash at its end'
+    expect 2 pps snapshot --from-command='a=touch started' unmounted/f/ tree
+    said 'cannot create: No such file'
+    absent started
     expect 2 pps create new/ tree
     said "'pps snapshot' makes"
     expect 2 pps list new/
@@ -123,13 +126,58 @@ test_copies_that_went_on_apart_can_be_joined() {
     same "$(column 1 "$KEY" one.pps)" '3 4'
 }
 
+test_snapshots_that_share_a_number_are_told_apart() {
+    share_a_number
+    local ids
+    read -ra ids <<<"$(ids_of f)"
+    same "$(pps grep --all-snapshots -e . f | sort)" "$(sort <<-END
+		1..2-${ids[2]}:tree/same:same
+		2-${ids[1]}:tree/own:one
+		2-${ids[2]}:tree/own:other
+	END
+    )"
+    same "$(pps cat --snapshot="2-${ids[1]}" f tree/own)" one
+    expect 2 pps cat --snapshot="1-${ids[1]}" f tree/own
+    said 'has no snapshot'
+}
+
+test_jobs_that_take_turns_each_follow_their_own_snapshot() {
+    needs strace
+    mkdir web db
+    echo page >web/page
+    echo row >db/rows
+    sleep 0.02
+    local job
+    for job in web db; do
+        pps snapshot --trust-mtime f/ $job
+    done
+    for job in web db web db; do
+        same "$(pps snapshot -q --dry-run f $job)" ''
+        strace -f -o calls -e trace=open,openat "$PPS" snapshot --trust-mtime f $job || skip 'strace cannot trace'
+        ! grep -q -e 'page"' -e 'rows"' calls || fail "an unchanged file of $job was opened"
+    done
+    same "$(files_of "$XDG_CACHE_HOME" | wc -l)" 2
+}
+
+test_the_cache_of_a_job_with_dated_names_expires_soon() {
+    make_tree
+    local day
+    for day in 1 2 3; do
+        touch dump-$day
+        pps snapshot f/ tree dump-$day
+    done
+    same "$(find "$XDG_CACHE_HOME" -type f -mtime +80 | wc -l)" 2
+}
+
 test_hosts_are_pruned_apart() {
     make_tree
     local host
     for host in a b a b; do
         pps snapshot --host=$host f/ tree
     done
-    pps prune --keep-last=1 f
+    expect 0 pps prune --keep-last=1 f
+    said 'several hosts take turns'
+    said 'group 2 .tree; host b. keeps 1 of 2'
     same "$(column 1 f)" '3 4'
     pps prune --keep-last=1 --group-by=host f
     same "$(column 1 f)" '3 4'
@@ -143,6 +191,7 @@ test_prune_frees_space_after_the_grace_period() {
     said 'KiB waits until 2'
     (($(size_of f) > 300000)) || fail 'space was freed at once'
     silent pps verify f
+    pps prune --keep-last=1 --dry-run --json f | grep -q '"waiting":null'
     silent pps prune --keep-last=1 --grace=0 f
     (($(size_of f) < 120000)) || fail "$(size_of f) bytes are left"
     restores f tree
