@@ -1,107 +1,194 @@
-"""Measures a folder archive at sizes that would take too long to fill with real backups.
+"""Measures nightly backups into a folder archive, beside restic and borg, and prints tables.
 
-usage: PYTHONPATH=tests/reference python3 -B bench/folder_scale.py PPS WORK terabyte|nights
-
-`terabyte` writes the tables and indexes of 1 TB of noise into sparse data files, which take about
-400 MB, and then runs nights under --memory=256M. `nights` runs 1,000 nights with pruning.
+  night     an encrypted snapshot and a prune after a day's work, for two weeks
+  index     what an archive of one large file of noise holds besides the file
+  terabyte  nights beside a synthetic index of 1 TB, in 1 GB of TMPDIR
+  ageing    what a night and the listings cost after many nights, and after ten
 """
 
+import argparse
+import contextlib
+import multiprocessing
 import os
 import random
-import struct
-import subprocess
+import shutil
+import statistics
 import sys
+import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 
-from records import END, HEADER_SIZE, SIGNATURE, header
+from backup_tools import ARCHIVE, TOOLS, TREE, BackupTool
+from measure import BenchError, Cost, regular_files
+from terabyte import FILLERS
 
-DATA, CHECKPOINT, SNAPSHOT, HEAD, ITEM = 2, 3, 4, 16, 17
-BLOCK, BLOCKS, CHUNK = 8 << 20, 3, 256 << 10
-NONE = bytes(16)
-chance = random.Random(1)
+MB = 10**6
+NIGHTS, EDITS, SMALL_FILES = 14, 20, 2000
+EARLY, SAMPLED = 10, 5  # the early figures start at that night, and each is of so many nights
+SETTLING = 0.03  # seconds, after which a file's times can be trusted
 
-
-def varint(value: int) -> bytes:
-    return bytes([value]) if value < 0x80 else bytes([value & 0x7F | 0x80]) + varint(value >> 7)
-
-
-def write_file(archive: Path, kind: int, items: list[bytes], holes: int = 0) -> bytes:
-    """Each hole stands for the record of a block, which no night reads."""
-    name = chance.randbytes(16)
-    folder = {DATA: f"data/{name.hex()[0]}", CHECKPOINT: "trees", SNAPSHOT: "snapshots"}[kind]
-    head = bytes([kind, 0]) + NONE + name + struct.pack("<I", len(items) + holes)
-    start = SIGNATURE + header(len(SIGNATURE), HEAD, head) + head
-    for item in items:
-        start += header(len(start), ITEM, item) + item
-    (archive / folder).mkdir(parents=True, exist_ok=True)
-    with open(archive / folder / f"{name.hex()}.0", "wb") as file:
-        file.write(start)
-        file.write(header(file.seek(holes * (HEADER_SIZE + BLOCK), os.SEEK_CUR), END, b""))
-    return name
+Figures = dict[str, str]
 
 
-def write_terabyte(archive: Path) -> None:
-    run, size = chance.randbytes(16), 0
-    runs = varint(1) + run
-
-    def ranges(count: int, each: int) -> list[bytes]:
-        return [varint(0 if i else 2 * size) + varint(each) for i in range(count)]
-
-    while size < 10**12:
-        chunks = ranges(BLOCKS * BLOCK // CHUNK, CHUNK)
-        index = runs + b"".join(chunk + chance.randbytes(20) for chunk in chunks)
-        table = runs + run + varint(0) + varint(len(index))
-        for block in ranges(BLOCKS, BLOCK):
-            table += bytes(4) + varint(BLOCK) + chance.randbytes(8) + varint(1) + block
-        write_file(archive, DATA, [table, index], BLOCKS)
-        size += BLOCKS * BLOCK
-    columns = [varint(0x400), b"\0disk\0", varint(size), b"", bytes(4), b"\2\0", varint(2**63 - 1)]
-    manifest = b"\0\0\1\0" + varint(2**62) + b"\0"
-    manifest += b"".join(varint(2 * len(column)) + column for column in columns)
-    checkpoint = write_file(archive, CHECKPOINT, [runs, manifest])
-    counts = b"".join(map(varint, (0, 1, 1, 1, size, size, 0, 0)))
-    write_file(archive, SNAPSHOT, [run + NONE + checkpoint + counts + b"\0other\0disk\0", b"\0"])
+def make_tool(name: str, settings: argparse.Namespace, has_passphrase: bool) -> BackupTool:
+    tool = TOOLS[name](settings.pps if name == "pps" else name, has_passphrase)
+    tool.start()
+    return tool
 
 
-def run(*commands: list[str]) -> str:
-    """Gives the CPU time of the commands together, and the most memory that one has taken."""
-    seconds, memory = 0.0, 0
-    for command in commands:
-        process = subprocess.Popen([sys.argv[1], *command], stdout=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-        if status != 0:
-            sys.exit(f"pps {command[0]} has failed")
-        seconds += usage.ru_utime + usage.ru_stime
-        memory = max(memory, usage.ru_maxrss)
-    return f"{seconds:.3f} s of CPU time, {memory >> 10} MiB"
+def back_up(tool: BackupTool, number: int) -> Cost:
+    time.sleep(SETTLING)
+    return tool.snapshot(number) + tool.prune()
 
 
-def night(number: int, *options: str, grace: str = "12h") -> str:
-    for name in chance.sample(range(2000), 20) if number else range(2000):
-        Path(f"tree/{name}").write_text(" ".join(str(chance.random()) for _ in range(50)))
-    time.sleep(0.02)
-    return run(
-        ["snapshot", "-q", "--trust-mtime", *options, "archive/", "tree"],
-        ["prune", "-q", "--keep-last=5", f"--grace={grace}", *options, "archive/"],
-    )
+def archive_files() -> set[tuple[Path, int, int]]:
+    """The name, size and time of each, by which a tool that copies them tells what has changed."""
+    statuses = {name: (ARCHIVE / name).stat() for name in regular_files(ARCHIVE)}
+    return {(name, status.st_size, status.st_mtime_ns) for name, status in statuses.items()}
+
+
+def total_size(files: set[tuple[Path, int, int]]) -> int:
+    return sum(size for _, size, _ in files)
+
+
+def bytes_read() -> int:
+    """By this process, and by the children that it has waited for."""
+    return int(Path("/proc/self/io").read_text().split()[1])
+
+
+def night(name: str, settings: argparse.Namespace) -> Figures:
+    tool, chance = make_tool(name, settings, has_passphrase=True), random.Random(1)
+    shutil.copytree(settings.tree, TREE, symlinks=True)
+    texts = regular_files(TREE)
+    for number in range(settings.noise):
+        (TREE / f"noise-{number}").write_bytes(chance.randbytes(MB))
+    back_up(tool, 0)
+    sent, read, cost = 0, 0, Cost(0, 0)
+    for number in range(1, NIGHTS + 1):
+        for text in chance.sample(texts, min(EDITS, len(texts))):
+            lines = (TREE / text).read_bytes().splitlines(keepends=True)
+            lines.insert(len(lines) // 2, b"added on day %d\n" % number)
+            (TREE / text).write_bytes(b"".join(lines))
+        (TREE / f"new-{number}").write_bytes(chance.randbytes(50_000))
+        (TREE / f"noise-{number}").unlink(missing_ok=True)
+        before, read_before = archive_files(), bytes_read()
+        cost += back_up(tool, number)
+        read += bytes_read() - read_before
+        sent += total_size(archive_files() - before)
+    return {
+        "bytes to send off site, a night": f"{sent // NIGHTS:,}",
+        "bytes read, a night": f"{read // NIGHTS:,}",
+        "CPU time, a night": f"{cost.seconds / NIGHTS:.2f} s",
+        "bytes at the end": f"{total_size(archive_files()):,}",
+        "files at the end": f"{len(archive_files())}",
+    }
+
+
+def index(name: str, settings: argparse.Namespace) -> Figures:
+    tool, chance = make_tool(name, settings, has_passphrase=True), random.Random(1)
+    TREE.mkdir()
+    with open(TREE / "noise", "wb") as file:
+        file.writelines(chance.randbytes(MB) for _ in range(settings.noise))
+    tool.snapshot(0)
+    extra = total_size(archive_files()) - settings.noise * MB
+    return {
+        "bytes besides the file's": f"{extra:,}",
+        "their share": f"{extra / (settings.noise * MB):.4%}",
+    }
+
+
+def change_small_files(number: int) -> None:
+    """Night 0 writes them all."""
+    chance = random.Random(number)
+    TREE.mkdir(exist_ok=True)
+    for name in chance.sample(range(SMALL_FILES), EDITS if number else SMALL_FILES):
+        (TREE / str(name)).write_text(" ".join(str(chance.random()) for _ in range(50)))
+
+
+def terabyte(name: str, settings: argparse.Namespace) -> Figures:
+    tool = make_tool(name, settings, has_passphrase=False)
+    tool.memory_limit = "256M"
+    # A child's peak of memory starts at its parent's, which must therefore stay small.
+    with multiprocessing.Pool(1) as pool:
+        pool.apply(FILLERS[name], [ARCHIVE, settings.indexed * 1000 * MB])
+    costs = []
+    for number in range(7):  # until prune drops snapshots
+        change_small_files(number)
+        costs.append(back_up(tool, number))
+    return {
+        f"{label} night": f"{cost.seconds:.1f} s, {cost.peak >> 20} MiB"
+        for label, cost in (("first", costs[0]), ("seventh", costs[-1]))
+    }
+
+
+def first_and_last(seconds: list[float]) -> str:
+    ends = seconds[:SAMPLED], seconds[-SAMPLED:]
+    return ", ".join(f"{statistics.median(end):.3f} s" for end in ends)
+
+
+def ageing(name: str, settings: argparse.Namespace) -> Figures:
+    tool = make_tool(name, settings, has_passphrase=False)
+    tool.frees_at_once = True
+    nights, histories, listings, sizes = [], [], [], []
+    for number in range(settings.nights + 1):
+        change_small_files(number)
+        nights.append(back_up(tool, number).seconds)
+        if EARLY <= number < EARLY + SAMPLED or number > settings.nights - SAMPLED:
+            histories.append(tool.history().seconds)
+            listings.append(tool.list(number).seconds)
+            sizes.append(total_size(archive_files()))
+    mean, most = statistics.mean(nights[1:]), max(nights[1:])
+    return {
+        "nights": f"{settings.nights:,}",
+        "a night": first_and_last(nights[EARLY:]),
+        "listing the snapshots": first_and_last(histories),
+        "listing the files": first_and_last(listings),
+        "the mean night, and the dearest": f"{mean:.3f} s, {most:.2f} s",
+        "bytes": f"{sizes[0]:,}, {sizes[-1]:,}",
+    }
+
+
+PARTS: dict[str, Callable[[str, argparse.Namespace], Figures]] = {
+    part.__name__: part for part in (night, index, terabyte, ageing)
+}
+
+
+def print_table(part: str, settings: argparse.Namespace) -> None:
+    columns = []
+    for name in settings.tool:
+        with tempfile.TemporaryDirectory() as work, contextlib.chdir(work):
+            os.environ["XDG_CACHE_HOME"] = os.path.abspath("cache")
+            columns.append(PARTS[part](name, settings))
+    print(f"| {part} | {' | '.join(settings.tool)} |\n|---|{'--:|' * len(columns)}")
+    for label in columns[0]:
+        print(f"| {label} | {' | '.join(column[label] for column in columns)} |")
+    print(flush=True)
 
 
 def main() -> None:
-    sys.argv[1] = os.path.abspath(sys.argv[1])
-    (Path(sys.argv[2]) / "tree").mkdir(parents=True)
-    os.chdir(sys.argv[2])
-    os.environ["XDG_CACHE_HOME"] = os.path.abspath("cache")
-    if sys.argv[3] == "terabyte":
-        write_terabyte(Path("archive"))
-        for number in range(3):
-            print(f"night {number}: {night(number, '--memory=256M')}")
-        return
-    for number in range(1001):
-        cost = night(number, grace="0")
-        if 10 <= number < 15 or number > 995:
-            history, listing = run(["history", "archive"]), run(["list", "archive"])
-            print(f"night {number}: {cost}; history: {history}; list: {listing}")
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--pps", type=os.path.abspath, required=True)
+    parser.add_argument("--tree", type=os.path.abspath, required=True, help="the texts of `night`")
+    parser.add_argument("--part", action="append", choices=PARTS, help="by default all")
+    parser.add_argument("--tool", action="append", choices=TOOLS, help="by default all")
+    parser.add_argument("--noise", type=int, default=400, help="MB of it, in `night` and `index`")
+    parser.add_argument("--indexed", type=int, default=1000, help="GB, in `terabyte`")
+    parser.add_argument("--nights", type=int, default=1000, help="of `ageing`")
+    settings = parser.parse_args()
+    settings.tool = settings.tool or list(TOOLS)
+    if settings.noise < 1 or settings.nights < EARLY + 2 * SAMPLED:
+        parser.error(f"--noise takes at least 1, and --nights {EARLY + 2 * SAMPLED}")
+    for name in settings.tool:
+        if name != "pps" and not shutil.which(name):
+            parser.error(f"{name} is not installed; --tool chooses among the tools")
+    try:
+        for part in settings.part or PARTS:
+            print_table(part, settings)
+    except (BenchError, OSError) as error:
+        sys.exit(f"folder_scale.py: {error}")
 
 
 if __name__ == "__main__":

@@ -46,6 +46,15 @@ test_folder_archives() {
     same "$(pps cat backup/again ann/thesis.tex)" draft
 }
 
+test_the_units_of_the_nightly_job_are_valid() {
+    needs systemd-analyze rclone
+    examples pps-backup.7 'A nightly job to a bucket' |
+        sed "s/\\\\e$/\\\\/; s,=pps ,=$PPS ," |
+        awk 'BEGIN { split("bucket.service backup.service backup.timer", names) }
+            /^.(Unit|Timer).$/ { unit++ } { print >names[unit] }'
+    silent systemd-analyze verify ./bucket.service ./backup.service ./backup.timer
+}
+
 test_snapshots() {
     mkdir -p backup home/ann
     echo draft >home/ann/thesis.tex

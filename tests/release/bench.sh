@@ -45,4 +45,14 @@ END
     same "$(cat "$OUT")" ''
 }
 
+test_the_figures_of_folder_archives() {
+    needs python3
+    mkdir texts
+    seq 500 >texts/numbers
+    PYTHONPATH=$PPS_SOURCE/tests/reference expect 0 python3 -B "$PPS_SOURCE/bench/folder_scale.py" \
+        --pps="$PPS" --tree=texts --tool=pps --part=index --noise=1 --part=terabyte --indexed=1
+    grep -qF '| seventh night |' "$OUT"
+    grep -qE "^\| bytes besides the file's \| [1-4],[0-9]{3} \|$" "$OUT"
+}
+
 run_tests

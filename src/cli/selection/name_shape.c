@@ -9,7 +9,6 @@
 #include <strings.h>
 
 #define DIGITS "0123456789"
-#define LETTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
 
 enum {
     MASK = '\0',         /* stands for what is left out, since no path has it */
@@ -24,6 +23,25 @@ static const char separators[] = "-_.:+, ";
 static bool is_digit(char character)
 {
     return character >= '0' && character <= '9';
+}
+
+static bool is_letter(char character)
+{
+    return (character >= 'a' && character <= 'z') || (character >= 'A' && character <= 'Z');
+}
+
+static bool is_in_word(char character)
+{
+    return is_digit(character) || is_letter(character);
+}
+
+/* With sets this large, strspn builds a table for each call, and every path has many words. */
+static size_t span_of(const char *text, bool (*belongs)(char))
+{
+    size_t length = 0;
+    while (belongs(text[length]))
+        length++;
+    return length;
 }
 
 static bool is_calendar_word(const char *word, size_t length)
@@ -47,8 +65,8 @@ static bool is_random_word(const char *path, const char *word, size_t length)
     const size_t before = strlen(temporary);
     if ((size_t)(word - path) >= before && strncmp(word - before, temporary, before) == 0)
         return length >= MIN_RANDOM_LENGTH;
-    return length >= MIN_HASH_LENGTH && strspn(word, DIGITS "abcdefABCDEF") == length &&
-           strspn(word, LETTERS) < length;
+    return length >= MIN_HASH_LENGTH && span_of(word, is_letter) < length &&
+           strspn(word, DIGITS "abcdefABCDEF") == length;
 }
 
 static bool starts_with_number(const char *text, int min, int max)
@@ -100,10 +118,9 @@ static size_t mask_from(const char *path, size_t exact, char *shape)
     const bool has_number = strpbrk(path, DIGITS);
     size_t length = exact;
     for (const char *text = path + exact; *text;) {
-        const size_t word =
-            text > path && strchr(DIGITS LETTERS, text[-1]) ? 0 : strspn(text, DIGITS LETTERS);
+        const size_t word = text > path && is_in_word(text[-1]) ? 0 : span_of(text, is_in_word);
         const bool is_random = word > 0 && is_random_word(path, text, word);
-        const size_t run = is_random ? word : strspn(text, is_digit(*text) ? DIGITS : LETTERS);
+        const size_t run = is_random ? word : span_of(text, is_digit(*text) ? is_digit : is_letter);
         const size_t step = run > 0 ? run : 1;
         if (is_random || is_digit(*text) || (has_number && is_calendar_word(text, run))) {
             length = append_mask(shape, length);
