@@ -22,6 +22,7 @@ bench-folders: pps$(EXEEXT)
 		--pps=pps$(EXEEXT) --tree='$(TREE)' $(BENCH_FLAGS)
 
 CLEANFILES += bench.svg
+EXTRA_DIST += bench/kinds.py
 TESTS += tests/release/bench.sh
 EXTRA_DIST += bench/jpeg-packages.txt bench/pictures.sh
 EXTRA_DIST += bench/bench.py bench/measure.py bench/plot.py bench/report.py bench/tools.py \

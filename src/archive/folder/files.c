@@ -322,9 +322,13 @@ pps_status pps_file_read_head(struct file_set *set, uint32_t number)
         if (status != PPS_OK && status != PPS_ERROR_DAMAGED)
             return status;
     }
+    const bool may_be_interrupted = !file->is_whole && file->copies == 1;
+    /* With its end unread, nothing tells a commit from a killed writer's file. */
+    if (may_be_interrupted && trouble.has_bad_sector && file->kind != FILE_DATA)
+        file->has_head = false;
     if (trouble.vanished == pps_file_count_copies(file))
         file->state = FILE_VANISHED;
-    else if (!file->is_whole && file->copies == 1 && !trouble.has_bad_sector)
+    else if (may_be_interrupted && !trouble.has_bad_sector)
         file->state = FILE_INTERRUPTED;
     else if (!file->has_head)
         file->state = trouble.is_foreign ? FILE_FOREIGN : FILE_DAMAGED;
@@ -466,7 +470,7 @@ pps_status pps_copy_add(struct file_set *set, uint32_t number, const struct buff
     while (last > 0 && !has_copy(file, last))
         last--;
     for (unsigned copy = (last + 1) % MAX_COPIES; copy != last; copy = (copy + 1) % MAX_COPIES)
-        if (!has_copy(file, copy))
+        if (!has_copy(file, copy) && !(file->kind == FILE_NOTE && copy == VOUCHING_COPY))
             return create_copy(set, number, copy, bytes);
     return FAIL(set->failure, PPS_ERROR_LIMIT, "%s has too many copies",
                 pps_file_name(file, last).text);
@@ -500,8 +504,9 @@ static pps_status lay_out(struct file_set *set, const struct folder_file *file,
     const struct key *key = is_sealed(file) ? find_key(set, &file->key) : NULL;
     uint8_t head[ASSOCIATED_SIZE], signature[SIGNATURE_SIZE];
     pps_signature_store(signature);
-    (void)pps_buffer_reserve(image, FIRST_ITEM_AT + lists[0]->bytes.size + lists[1]->bytes.size +
-                                        (file->item_count + 1) * (size_t)item_record_size(file, 0));
+    const size_t body_size = FIRST_ITEM_AT + lists[0]->bytes.size + lists[1]->bytes.size +
+                             file->item_count * (size_t)item_record_size(file, 0);
+    (void)pps_buffer_reserve(image, pps_image_size(body_size, set->recovery));
     pps_buffer_append(image, signature, sizeof signature);
     append_record(image, RECORD_FILE_HEAD, (struct cursor){head, FILE_HEAD_SIZE, false}, NULL,
                   associate(head, file, 0));
@@ -562,6 +567,11 @@ pps_status pps_file_begin_note(struct file_set *set, const struct item_list *ite
                                struct buffer *image, uint32_t *number)
 {
     return write_first_copy(set, FILE_NOTE, NULL, NULL, items, image, number);
+}
+
+pps_status pps_file_finish_note(struct file_set *set, uint32_t number, const struct buffer *image)
+{
+    return create_copy(set, number, VOUCHING_COPY, image);
 }
 
 pps_status pps_copy_remove(struct file_set *set, uint32_t number, unsigned copy)
