@@ -2,7 +2,6 @@
 
 #include "cli/output/escape.h"
 #include "cli/output/quantity.h"
-#include "cli/selection/snapshot_index.h"
 
 #include <inttypes.h>
 

@@ -6,6 +6,10 @@
 
 #include <stdio.h>
 
+enum {
+    SHOWN_ID_DIGITS = 8
+};
+
 /* The widths that make the lines of an archive's snapshots line up. */
 struct snapshot_columns {
     int number;

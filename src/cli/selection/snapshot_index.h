@@ -3,14 +3,13 @@
 #ifndef PPS_CLI_SELECTION_SNAPSHOT_INDEX_H
 #define PPS_CLI_SELECTION_SNAPSHOT_INDEX_H
 
-#include "pps.h"
+#include "cli/listing/snapshot_lines.h"
 
 #include <inttypes.h>
 #include <stdio.h>
 
 enum {
-    ID_DIGITS = 32,
-    SHOWN_ID_DIGITS = 8
+    ID_DIGITS = 32
 };
 
 /* Finds a snapshot again in another reader. The id is empty in an archive of one file. */
