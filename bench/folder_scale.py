@@ -170,14 +170,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("--pps", type=os.path.abspath, required=True)
-    parser.add_argument("--tree", type=os.path.abspath, required=True, help="the texts of `night`")
+    parser.add_argument("--pps", required=True)
+    parser.add_argument("--tree", required=True, help="the texts of `night`")
     parser.add_argument("--part", action="append", choices=PARTS, help="by default all")
     parser.add_argument("--tool", action="append", choices=TOOLS, help="by default all")
     parser.add_argument("--noise", type=int, default=400, help="MB of it, in `night` and `index`")
     parser.add_argument("--indexed", type=int, default=1000, help="GB, in `terabyte`")
     parser.add_argument("--nights", type=int, default=1000, help="of `ageing`")
     settings = parser.parse_args()
+    settings.pps, settings.tree = os.path.abspath(settings.pps), os.path.abspath(settings.tree)
     settings.tool = settings.tool or list(TOOLS)
     if settings.noise < 1 or settings.nights < EARLY + 2 * SAMPLED:
         parser.error(f"--noise takes at least 1, and --nights {EARLY + 2 * SAMPLED}")

@@ -90,8 +90,9 @@ def fill_restic(archive: Path, total: int) -> None:
         packs.append(restic_pack(archive, "data", ids[at : at + CHUNKS_IN_PACK], RESTIC_CHUNK))
     for at in range(0, len(packs), PACKS_IN_INDEX):
         restic_files.save(archive / "index", key, {"packs": packs[at : at + PACKS_IN_INDEX]})
-    snapshot = {"time": "2020-01-01T00:00:00Z", "hostname": "other", "paths": ["/disk"]}
-    restic_files.save(archive / "snapshots", key, {**snapshot, "tree": tree_id})
+    when = "2020-01-01T00:00:00Z"
+    snapshot = {"time": when, "hostname": "other", "paths": ["/disk"], "tree": tree_id}
+    restic_files.save(archive / "snapshots", key, snapshot)
 
 
 def fill_borg(archive: Path, total: int) -> None:
