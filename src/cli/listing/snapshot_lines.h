@@ -6,11 +6,16 @@
 
 #include <stdio.h>
 
+enum {
+    SHOWN_ID_DIGITS = 8
+};
+
 /* The widths that make the lines of an archive's snapshots line up. */
 struct snapshot_columns {
     int number;
     int label;
     int files;
+    int host;
 };
 
 struct snapshot_columns snapshot_lines_measure(const pps_reader *reader);
