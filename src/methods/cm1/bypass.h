@@ -91,6 +91,12 @@ ALWAYS_INLINE struct bypass run_bypass(struct cm1_model *model, enum effort effo
         const uint32_t length = first_length + count;
         bypass.predicted = earlier[count];
         const uint32_t slot = bypass_slot((uint32_t)last << 8 | bypass.predicted, shift);
+        if (type == PASS_DECODE && effort != EFFORT_FAST) {
+            /* The following byte's state, should the match be right about this one. */
+            const uint32_t ahead =
+                (uint32_t)last << 16 | bypass.predicted << 8 | earlier[count + 1];
+            __builtin_prefetch(&states[bypass_slot(ahead, shift)]);
+        }
         bypass.bin = quantize(model, length);
         bypass.state = &states[slot ^ (length >= BYPASS_LONG_MATCH)];
         bypass.miss_probability = &miss_probabilities[bypass.bin * BYPASS_STATES + *bypass.state];

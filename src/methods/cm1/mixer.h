@@ -5,7 +5,7 @@
  * The others are fixed for the decision: the candidate's share of its node's counts, the match
  * model's vote, a bias and, at the best effort, its share in the node's suffix.
  *
- * A decision takes four steps, in code_decision of predict.h:
+ * A decision takes four steps, in code_query of predict.h:
  *
  * 1. Each input is stretched to a logit, log(p / (1 - p)), so that a confident one counts for much
  *    and an even one for nothing. A few ramps stand in for the logarithm, since they suit vectors.
