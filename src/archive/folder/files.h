@@ -121,6 +121,8 @@ unsigned pps_file_count_copies(const struct folder_file *file);
 /* Of all its copies. */
 uint64_t pps_file_size(const struct folder_file *file);
 
+/* Fails with PPS_ERROR_UNSUPPORTED, for a file that holds something unknown to this release. */
+pps_status pps_file_refuse_later(const struct file_set *set, const struct folder_file *file);
 /* Reads the head, and sets the state. An interrupted file may still have a head, and items. Here
  * and below, `number` is the place of a file in the set. */
 pps_status pps_file_read_head(struct file_set *set, uint32_t number);
@@ -132,6 +134,9 @@ pps_status pps_file_read_item(struct file_set *set, uint32_t number, uint32_t it
 pps_status pps_file_write(struct file_set *set, enum file_kind kind, const struct id *key,
                           const struct item_list *front, const struct item_list *rest,
                           uint32_t *number);
+/* Writes only the first copy of a note, and leaves its bytes in `image`, which is empty. */
+pps_status pps_file_begin_note(struct file_set *set, const struct item_list *items,
+                               struct buffer *image, uint32_t *number);
 /* Removes every copy. */
 pps_status pps_file_remove(struct file_set *set, uint32_t file);
 
@@ -140,6 +145,9 @@ pps_status pps_file_remove(struct file_set *set, uint32_t file);
 /* What cannot be read comes as zeros, or is left out. */
 pps_status pps_copy_load(struct file_set *set, uint32_t number, unsigned copy,
                          struct buffer *bytes);
+/* Checks the signature, and the records that follow the last item, which ends at `offset`. */
+pps_status pps_copy_check_rim(struct file_set *set, uint32_t number, unsigned copy,
+                              uint64_t offset);
 /* Swaps buffers with one that holds a loaded copy, so that its items are read from memory. */
 void pps_copy_hold(struct file_set *set, uint32_t file, unsigned copy, struct buffer *bytes);
 /* Whether the head of a sound copy names this file. */
