@@ -8,6 +8,8 @@ libcore_la_SOURCES += \
 	src/codec/plan/array_content.h \
 	src/codec/plan/array_headers.c \
 	src/codec/plan/array_headers.h \
+	src/codec/plan/array_parts.c \
+	src/codec/plan/array_parts.h \
 	src/codec/plan/array_trial.c \
 	src/codec/plan/array_trial.h \
 	src/codec/plan/classify.c \

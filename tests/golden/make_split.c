@@ -25,10 +25,10 @@ __typeof__(pps_samples_plan) __real_pps_samples_plan, __wrap_pps_samples_plan;
 
 pps_status __wrap_pps_samples_plan(struct arena *arena, const struct coding *coding,
                                    const struct array_carry *carry, const uint8_t *data,
-                                   size_t size, struct buffer *packed, size_t *covered)
+                                   size_t size, struct buffer *packed, struct array_totals *totals)
 {
     if (given_plan.size == 0)
-        return __real_pps_samples_plan(arena, coding, carry, data, size, packed, covered);
+        return __real_pps_samples_plan(arena, coding, carry, data, size, packed, totals);
     pps_buffer_append(packed, given_plan.data, given_plan.size);
     return PPS_OK;
 }

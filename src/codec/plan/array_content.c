@@ -18,6 +18,7 @@ enum {
     FAR_LAG = 128,
     WINDOW = 32 << 10,
     MIN_SPAN = 4 << 10,
+    LATER_PROBES = 4,
     BIT_A_BYTE = 8 * PROBE,
     NOISE = 78 * BIT_A_BYTE / 10,
     FLAT = BIT_A_BYTE, /* a probe that is cheaper says nothing of the layout */
@@ -209,17 +210,25 @@ static bool has_repeats(const uint8_t *probe)
     return repeats > PROBE / 16;
 }
 
-static bool starts_span(const uint8_t *data, size_t at, size_t second, struct guess *guess)
+/* The search for a border and a row is dear, and so is a trial, so later probes must agree first. A
+ * short array among much else is therefore passed over, as the tables in programs are. */
+static bool starts_span(const uint8_t *data, size_t at, size_t pitch, size_t end,
+                        struct guess *guess)
 {
     const uint32_t bytes = price_bytes(data + at);
     if (bytes < FLAT || bytes > NOISE || has_repeats(data + at) || !has_frames(data + at))
         return false;
-    /* The search for a border and a row is dear, so a second probe must agree first. */
-    if (!has_frames(data + second) || has_repeats(data + second))
-        return false;
+    size_t later[LATER_PROBES];
+    for (size_t i = 0; i < LATER_PROBES; i++) {
+        later[i] = at_most(end - PROBE_REACH, at + (i + 1) * pitch);
+        if (has_repeats(data + later[i]) || !has_frames(data + later[i]))
+            return false;
+    }
     *guess = best_guess(data, at, 0, 1);
-    if (price_guess(data, second, guess) > guess->price + guess->price / 2 + FLAT)
-        return false;
+    for (size_t i = 0; i < LATER_PROBES; i++) {
+        if (price_guess(data, later[i], guess) > guess->price + guess->price / 2 + FLAT)
+            return false;
+    }
     /* Bytes that are far from noise have contexts too, which their frequencies do not show. */
     const uint32_t margin =
         guess->layout.width == 1 ? bytes / 6 : min_u32((NOISE - bytes) / 4, bytes / 4);
@@ -406,7 +415,8 @@ bool pps_find_array(const uint8_t *data, size_t start, size_t end, struct array_
         return false;
     struct guess guess;
     size_t at = start + at_most(WINDOW / 4, (end - start) / 2);
-    while (!starts_span(data, at, at_most(end - PROBE_REACH, at + WINDOW / 2), &guess)) {
+    const size_t spacing = at_most(WINDOW / 2, (end - start) / 32);
+    while (!starts_span(data, at, spacing, end, &guess)) {
         at += WINDOW + at_most(2 * WINDOW, (at - start) / 8);
         if (at + PROBE_REACH > end)
             return false;

@@ -15,6 +15,7 @@ enum {
     SLICE_SHARE = 24,
     MAX_LONG_SLICE = 1 << 20,
     LONG_SLICE_SHARE = 6,
+    FEARED_RISES = 4,
     SLICE_ROWS = 8,
     TOP_ROWS = 3,
     SLICE_CHOICES = 5,
@@ -209,7 +210,7 @@ static pps_status settle_byte_order(struct arena *arena, const uint8_t *data,
 }
 
 pps_status pps_array_trial(struct arena *arena, const struct coding *coding, const uint8_t *data,
-                           struct array_span *span, bool guessed)
+                           struct array_span *span, bool guessed, bool *is_doubtful)
 {
     if (guessed && span->layout.width == 2 && span->end - span->start >= MIN_SLICE) {
         const pps_status status = settle_byte_order(arena, data, span);
@@ -228,14 +229,16 @@ pps_status pps_array_trial(struct arena *arena, const struct coding *coding, con
         status = measure_repeats(arena, whole, slice.size, &repeats);
 
     /* `bounded` learns the values that recur, and so catches up as the data grows. A longer slice
-     * shows how fast, and as much again is expected of the whole. */
+     * shows how fast. As much again is expected of the whole, and several times that is feared. */
     const size_t longer = at_most(MAX_LONG_SLICE, whole.size / LONG_SLICE_SHARE);
     if (status == PPS_OK && ratio + repeats < WHOLE && ratio > CLEAR_WIN &&
         longer >= 2 * slice.size) {
         const uint64_t before = ratio;
         layouts[0] = span->layout;
         status = compare(arena, coding, choose_slice(data, span, longer), layouts, 1, span, &ratio);
-        ratio += ratio - min_u64(ratio, before);
+        const uint64_t rise = ratio - min_u64(ratio, before);
+        *is_doubtful = ratio + repeats + FEARED_RISES * rise >= WHOLE;
+        ratio += rise;
     }
     return status == PPS_OK && ratio + repeats >= WHOLE ? PPS_ERROR_LIMIT : status;
 }

@@ -3,6 +3,7 @@
  * Filtered rows are taken on trust while their filters are valid. Other arrays must win a trial. */
 #include "codec/plan/samples_planner.h"
 
+#include "codec/plan/array_parts.h"
 #include "codec/plan/array_trial.h"
 #include "codec/plan/plain_view.h"
 #include "codec/plan/row_reader.h"
@@ -25,7 +26,7 @@ struct planning {
     struct array next;
     struct buffer extents;
     size_t reached, next_bytes;
-    size_t array_bytes; /* in the plan so far */
+    struct array_totals totals; /* in the plan so far */
     pps_status status;
 };
 
@@ -53,7 +54,7 @@ static void keep_array(struct planning *planning)
     pps_array_write(planning->packed, &planning->next);
     pps_buffer_append(planning->packed, planning->extents.data, planning->extents.size);
     planning->covered = planning->reached;
-    planning->array_bytes += planning->next_bytes;
+    planning->totals.bytes += planning->next_bytes;
 }
 
 /* Returns whether the rows have become an array. */
@@ -79,13 +80,14 @@ static bool plan_rows(struct planning *planning, struct row_reader *reader,
 }
 
 /* The span lies in the view. */
-static void plan_span(struct planning *planning, struct array_span span, bool guessed)
+static void plan_part(struct planning *planning, struct array_span span, bool guessed)
 {
     const size_t size = span.end - span.start;
     if (planning->status != PPS_OK || size < MIN_ARRAY || !pps_layout_is_valid(&span.layout, size))
         return;
-    const pps_status status =
-        pps_array_trial(planning->arena, planning->coding, planning->view.data, &span, guessed);
+    bool is_doubtful = false;
+    const pps_status status = pps_array_trial(planning->arena, planning->coding,
+                                              planning->view.data, &span, guessed, &is_doubtful);
     if (status != PPS_OK) {
         planning->status = status == PPS_ERROR_LIMIT ? PPS_OK : status;
         return;
@@ -96,6 +98,16 @@ static void plan_span(struct planning *planning, struct array_span span, bool gu
         add_extent(planning, position, at_most(together, span.end - at));
     }
     keep_array(planning);
+    planning->totals.doubtful += is_doubtful ? size : 0;
+}
+
+static void plan_span(struct planning *planning, struct array_span span, bool guessed)
+{
+    for (struct array_span part = span; span.start < span.end; span.start = part.end) {
+        part = (struct array_span){span.start, pps_array_part_end(planning->view.data, &span),
+                                   span.layout};
+        plan_part(planning, part, guessed);
+    }
 }
 
 static bool open_view(struct planning *planning, size_t start, size_t end, uint64_t limit)
@@ -139,7 +151,7 @@ static size_t plan_hint(struct planning *planning, struct array_hint hint, size_
 
 pps_status pps_samples_plan(struct arena *arena, const struct coding *coding,
                             const struct array_carry *carry, const uint8_t *data, size_t size,
-                            struct buffer *packed, size_t *covered)
+                            struct buffer *packed, struct array_totals *totals)
 {
     struct planning planning = {arena, coding, data, size, packed, .status = PPS_OK};
     size_t position = 0, lead = 0;
@@ -162,8 +174,8 @@ pps_status pps_samples_plan(struct arena *arena, const struct coding *coding,
         pps_buffer_append(packed, carry->lead.data, lead);
     if (planning.status != PPS_OK || packed->failed)
         return packed->failed ? PPS_ERROR_MEMORY : planning.status;
-    if (covered)
-        *covered = planning.array_bytes;
+    if (totals)
+        *totals = planning.totals;
     return planning.covered > 0 ? PPS_OK : PPS_ERROR_LIMIT;
 }
 

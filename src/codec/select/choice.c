@@ -14,6 +14,8 @@ enum {
     /* Arrays that cover less than this fraction of a block are not worth a method that older
      * releases lack. */
     LEAST_ARRAY_SHARE = 256,
+    /* Doubt about less than this fraction is not worth a second coding. */
+    DOUBTFUL_SHARE = 8,
     /* Up to this size a model has little time to learn, and a second coding costs little. */
     SMALL_BLOCK = 32 << 10
 };
@@ -88,7 +90,7 @@ static void make_room(const struct choice *choice, struct codec *codec)
 }
 
 static pps_status plan_arrays(struct choice *choice, struct codec *codec,
-                              const struct buffer *block, size_t *covered)
+                              const struct buffer *block, struct array_totals *totals)
 {
     const struct coding *coding = array_coding(choice, block);
     buffer_clear(&choice->array_plan);
@@ -96,7 +98,7 @@ static pps_status plan_arrays(struct choice *choice, struct codec *codec,
         return PPS_OK;
     const pps_status status =
         pps_samples_plan(pps_codec_arena(codec), coding, &choice->carry, block->data, block->size,
-                         &choice->array_plan, covered);
+                         &choice->array_plan, totals);
     if (status != PPS_OK)
         buffer_clear(&choice->array_plan);
     return status == PPS_ERROR_LIMIT ? PPS_OK : status;
@@ -110,11 +112,11 @@ static void pick(struct picks *picks, const struct coding *coding, bool is_sure)
 
 /* Where a block holds several kinds of data, each kind's specialist codes it. */
 static pps_status pick_specialists(const struct choice *choice, struct codec *codec,
-                                   const struct buffer *block, size_t array_bytes,
+                                   const struct buffer *block, struct array_totals arrays,
                                    struct picks *picks)
 {
     const struct coding *samples = specialist(choice, METHOD_SAMPLES);
-    const bool has_arrays = samples && array_bytes > block->size / LEAST_ARRAY_SHARE;
+    const bool has_arrays = samples && arrays.bytes > block->size / LEAST_ARRAY_SHARE;
     const struct coding *jpeg = specialist(choice, METHOD_JPEG);
     struct jpeg_prospect pictures = {0};
     if (jpeg && !pps_jpeg_prospect(codec, jpeg, block, has_arrays, &pictures))
@@ -126,7 +128,7 @@ static pps_status pick_specialists(const struct choice *choice, struct codec *co
     const bool passes_arrays = pictures.scan_bytes > 0 && rest_may_have_samples(&pictures.coding) &&
                                choice->carry.hint.size == 0;
     if (has_arrays && !passes_arrays)
-        pick(picks, samples, true);
+        pick(picks, samples, arrays.doubtful <= block->size / DOUBTFUL_SHARE);
 
     /* `samples` passes numbers on in its rest. */
     const struct coding *numbers = has_arrays || pictures.scan_bytes > block->size / 2
@@ -160,12 +162,12 @@ pps_status pps_choice_narrow(struct choice *choice, struct codec *codec, const s
 {
     struct candidates candidates = choice->candidates;
     struct picks picks = {0};
-    size_t array_bytes = 0;
+    struct array_totals arrays = {0};
     move_named_specialists(&candidates, &picks);
     make_room(choice, codec);
-    pps_status status = plan_arrays(choice, codec, block, &array_bytes);
+    pps_status status = plan_arrays(choice, codec, block, &arrays);
     if (status == PPS_OK)
-        status = pick_specialists(choice, codec, block, array_bytes, &picks);
+        status = pick_specialists(choice, codec, block, arrays, &picks);
     if (status != PPS_OK)
         return status;
     if (picks.is_sure)
