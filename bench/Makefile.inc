@@ -16,6 +16,6 @@ bench-docs:
 
 CLEANFILES += bench.svg
 TESTS += tests/release/bench.sh
-EXTRA_DIST += bench/jpeg-packages.txt bench/pictures.sh
+EXTRA_DIST += bench/jpeg-packages.txt bench/numbers.sh bench/pictures.sh
 EXTRA_DIST += bench/bench.py bench/measure.py bench/plot.py bench/report.py bench/tools.py \
 	bench/folder_scale.py tests/release/bench.sh

@@ -26,6 +26,14 @@ def make_squash() -> list[int]:
 SQUASH = make_squash()
 
 
+def moved(counter: int, answer: bool, slowest: int, decisions: int) -> int:
+    age = counter & 7
+    u = counter - age
+    r = max(256 * AGE_RATES[age], slowest)
+    move = (32767 - u) * r >> 16 if answer else -((u + 32768) * r >> 16)
+    return max(-32768, min(u + decisions % 8 + move, 32767)) & ~7 | min(age + 1, 7)
+
+
 def saturated(values: list[int]) -> list[int]:
     if -32768 <= min(values) and max(values) <= 32767:
         return values
@@ -158,13 +166,7 @@ class Predictor:
         for row in rows:
             row[:] = saturated([a + b for a, b in zip(row, changes)])
         for cell, value in zip(cells, counters):
-            self.cells[cell] = self._moved(value, answer, 6500 if cell[0] in (1, BUCKET) else 683)
+            slowest = 6500 if cell[0] in (1, BUCKET) else 683
+            self.cells[cell] = moved(value, answer, slowest, self.mixed)
         self.mixed += 1
         return answer
-
-    def _moved(self, counter: int, answer: bool, slowest: int) -> int:
-        age = counter & 7
-        u = counter - age
-        r = max(256 * AGE_RATES[age], slowest)
-        move = (32767 - u) * r >> 16 if answer else -((u + 32768) * r >> 16)
-        return max(-32768, min(u + self.mixed % 8 + move, 32767)) & ~7 | min(age + 1, 7)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from cm1_decisions import AGE_RATES, MAX_LOGIT, SQUASH, saturated, stretch
+from cm1_decisions import MAX_LOGIT, SQUASH, moved, saturated, stretch
 from numbers_state import Slot, bits
 from numbers_tracker import pair
 from rangecoder import RangeDecoder
@@ -69,13 +69,6 @@ class Mixer:
         for row in rows:
             row[:] = saturated([a + ((b * delta + 16384) >> 15) for a, b in zip(row, x)])
         for (table, index, slowest), counter in zip(cells, counters):
-            table[index] = self._moved(counter, answer, slowest)
+            table[index] = moved(counter, answer, slowest, self.decisions)
         self.decisions += 1
         return answer
-
-    def _moved(self, counter: int, answer: bool, slowest: int) -> int:
-        age = counter & 7
-        u = counter - age
-        r = max(256 * AGE_RATES[age], slowest)
-        move = (32767 - u) * r >> 16 if answer else -((u + 32768) * r >> 16)
-        return max(-32768, min(u + self.decisions % 8 + move, 32767)) & ~7 | min(age + 1, 7)

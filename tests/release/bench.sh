@@ -45,4 +45,16 @@ END
     same "$(cat "$OUT")" ''
 }
 
+test_numbers_stand_beside_their_peers() {
+    needs xz
+    seq 2000 >counts.txt
+    expect 0 "$PPS_SOURCE/bench/numbers.sh" "$PPS" counts.txt
+    cp counts.txt data
+    pps create usual.pps data
+    pps create --compat=1.1 general.pps data
+    local sizes
+    sizes="$(stat -c %s usual.pps) | $(stat -c %s general.pps) | $(xz -9 -T1 <data | wc -c)"
+    grep -qF "| 8893 | $sizes |" <(tr -d , <"$OUT")
+}
+
 run_tests

@@ -8,6 +8,7 @@
 #include "support/tap.h"
 #include "util/compiler.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -76,6 +77,39 @@ static void check_forms(void)
     const size_t together = round_trip(&numbers, all.data, all.size);
     tap_check(together > 0 && together < sum * 105 / 100, "all forms gain in one block");
     pps_buffer_free(&all);
+}
+
+/* More columns than a line of a log has slots, each with its own range. */
+static size_t code_wide_table(uint8_t separator)
+{
+    enum {
+        COLUMNS = 20
+    };
+    struct buffer text = {0};
+    unsigned values[COLUMNS] = {0};
+    uint64_t seed = 1;
+    for (unsigned i = 0; i < 300 * COLUMNS; i++) {
+        const unsigned column = i % COLUMNS;
+        values[column] += sample_random(&seed) % 4;
+        char field[16];
+        const int size =
+            snprintf(field, sizeof field, "%u%c", column * 7919 % 5000 + values[column],
+                     column + 1 < COLUMNS ? separator : '\n');
+        pps_buffer_append(&text, field, (size_t)size);
+    }
+    const size_t coded = round_trip(&numbers, text.data, text.size);
+    pps_buffer_free(&text);
+    return coded;
+}
+
+static void check_separators(void)
+{
+    const size_t clean = code_wide_table(',');
+    for (const char *separator = "\t\x01\x1F;|~^#: "; *separator; separator++) {
+        const size_t coded = code_wide_table((uint8_t)*separator);
+        tap_check(coded > 0 && coded < clean * 102 / 100, "the byte %d separates as a comma does",
+                  *separator);
+    }
 }
 
 /* Tables of any forms, cut anywhere, with any bytes strewn in. */
@@ -213,6 +247,23 @@ static enum prospect prospect_of(const uint8_t *data, size_t size)
     return prospect;
 }
 
+/* Each line has one of 4,096 numbers, and a second that follows from it. */
+static enum prospect prospect_of_lines(const char *before, const char *between, unsigned lines)
+{
+    struct buffer text = {0};
+    uint64_t seed = 1;
+    for (unsigned i = 0; i < lines; i++) {
+        const uint32_t first = (uint32_t)(sample_random(&seed) % 4096) * 2654435761U;
+        char line[128];
+        const int size = snprintf(line, sizeof line, "%s%u%s%u\n", before, (unsigned)first, between,
+                                  (unsigned)(first * first));
+        pps_buffer_append(&text, line, (size_t)size);
+    }
+    const enum prospect prospect = prospect_of(text.data, text.size);
+    pps_buffer_free(&text);
+    return prospect;
+}
+
 static void check_prospects(void)
 {
     static const enum sample_kind others[] = {SAMPLE_TEXT, SAMPLE_X86, SAMPLE_WAVE, SAMPLE_RANDOM};
@@ -227,6 +278,12 @@ static void check_prospects(void)
     for (unsigned copies = 0; copies < 5; copies++)
         pps_buffer_append(&text, second.data, second.size - (size_t)copies * 7000);
     tap_check(prospect_of(text.data, text.size) != PROSPECT_WINS, "distant repeats leave a doubt");
+    tap_check(prospect_of_lines("", ",", 20000) != PROSPECT_WINS,
+              "so does a stock of values that a small sample does not exhaust");
+    tap_check(prospect_of_lines("0x", ", uint", 100) == PROSPECT_LOSES,
+              "digits in names and hexadecimal constants do not count");
+    tap_check(prospect_of_lines("", ",", 100) == PROSPECT_CLOSE,
+              "a small table is coded both ways");
     pps_buffer_free(&text);
     pps_buffer_free(&second);
 }
@@ -236,6 +293,7 @@ int main(void)
     codec = pps_codec_new();
     tap_require(codec, "out of memory");
     check_forms();
+    check_separators();
     check_mixtures();
     check_extremes();
     check_hostile();

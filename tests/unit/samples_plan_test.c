@@ -2,11 +2,14 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "codec/plan/array_parts.h"
 #include "codec/plan/samples_planner.h"
 #include "methods/cm1/effort.h"
+#include "methods/samples/survey.h"
 #include "support/samples.h"
 #include "support/tap.h"
 #include "unit/array_kit.h"
+#include "util/endian.h"
 #include "util/numbers.h"
 
 enum {
@@ -118,6 +121,46 @@ static void test_broken_phase(void)
     pps_buffer_free(&bytes);
 }
 
+/* Sound of 16 bits in 24, whose end has been faded with all of them. */
+static void test_idle_bits(void)
+{
+    const struct array_layout layout = {ELEMENT_SIGNED, 3, 1, false, false, 0};
+    const size_t size = 150000, faded = 3000;
+    struct buffer bytes = {0};
+    array_append(&bytes, &layout, TEXTURE_SMOOTH, size, 1);
+    for (size_t at = 0; at < size - faded; at += layout.width)
+        bytes.data[at] = 0;
+    const struct array_span whole = {0, size, layout}, start = {0, size - faded, layout};
+    const size_t end = pps_array_part_end(bytes.data, &whole);
+    tap_check(end > size / 2 && end <= size - faded && end % layout.width == 0,
+              "an array is cut before its idle bits come into use");
+    tap_check(pps_array_part_end(bytes.data, &start) == start.end, "and otherwise stays whole");
+    pps_buffer_free(&bytes);
+}
+
+/* Each value comes `uses` times. Returns how many values the first part has. */
+static size_t values_before_cut(size_t values, size_t uses)
+{
+    struct buffer bytes = {0};
+    for (size_t i = 0; i < values * uses; i++) {
+        uint8_t sample[4];
+        store_le32(sample, (uint32_t)(i / (2 * uses) * 2 + i % 2) * 1001);
+        pps_buffer_append(&bytes, sample, sizeof sample);
+    }
+    const struct array_span span = {0, bytes.size, {ELEMENT_UNSIGNED, 4, 1, false, false, 0}};
+    const size_t end = pps_array_part_end(bytes.data, &span);
+    pps_buffer_free(&bytes);
+    return end / 4 / uses;
+}
+
+static void test_drifting_values(void)
+{
+    const size_t first = values_before_cut(100000, 6);
+    tap_check(first > MAX_TABLE / 2 && first <= MAX_TABLE,
+              "an array is cut before its values outgrow a table");
+    tap_check(values_before_cut(100000, 1) == 100000, "but not if they do not recur");
+}
+
 static void test_interlacing(void)
 {
     /* The passes of 100 by 16 pixels. */
@@ -165,6 +208,8 @@ int main(void)
     for (enum array_file file = FILE_WAV; file < ARRAY_FILES; file++)
         test_file(file);
     test_broken_phase();
+    test_idle_bits();
+    test_drifting_values();
     test_interlacing();
     test_other_data();
     return tap_done();

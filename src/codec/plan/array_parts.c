@@ -44,13 +44,18 @@ static enum grain grain_of(const uint8_t *chunk, size_t size, const struct array
     return changing ? GRAIN_COARSE : GRAIN_ANY;
 }
 
+static uint64_t scramble(uint64_t number)
+{
+    return (number ^ number >> 29) * UINT64_C(0x9E3779B97F4A7C15);
+}
+
 static void count_values(struct values *values, const uint8_t *chunk, size_t size, unsigned width)
 {
     uint64_t last = 0;
     for (size_t at = 0; at + width <= size; at += width) {
         const uint64_t sample = load_sample(chunk + at, width, false);
-        const uint64_t hash =
-            (sample ^ sample >> 29) * UINT64_C(0x9E3779B97F4A7C15) >> (64 - HASH_BITS);
+        /* One round would not scatter evenly spaced values as chance does. */
+        const uint64_t hash = scramble(scramble(sample)) >> (64 - HASH_BITS);
         values->hashes += !(values->seen[hash / 64] >> hash % 64 & 1);
         values->seen[hash / 64] |= UINT64_C(1) << hash % 64;
         values->uses += sample != last;

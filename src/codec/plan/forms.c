@@ -14,11 +14,12 @@ enum {
     NESTED_SLACK = 8,
     MAX_MEAN_FIELD = 48,
     MAX_MEAN_RAGGED_FIELD = 20,
-    SEPARATORS = 5
+    SEPARATORS = 11
 };
 
 /* The less likely a byte is to be anything else, the earlier it stands. */
-static const uint8_t separators[SEPARATORS] = {'\t', ';', '|', ',', ' '};
+static const uint8_t separators[SEPARATORS] = {'\t', 0x01, 0x1F, ';', '|', '~',
+                                               '^',  ',',  '#',  ':', ' '};
 
 struct columns {
     size_t total;   /* separators outside quotes */
@@ -74,7 +75,7 @@ static struct census take_census(const uint8_t *text, size_t size)
         if (is_digit(byte) || is_letter(byte))
             continue;
         const bool in_number = is_digit(before) && is_digit(after);
-        census.controls += byte < '\b';
+        census.controls += is_binary(byte);
         census.nestings += is_nesting(before, byte, after);
         census.stops += in_number && byte == '.';
         census.commas += in_number && byte == ',';
@@ -102,6 +103,10 @@ static bool is_separator(const struct census *census, size_t index, size_t slack
     const bool steady = columns->steady_lines * 2 * slack > census->lines;
     if (separators[index] == ' ')
         return steady && census->digits * slack > census->letters * 2;
+    /* These two mostly stand in times, addresses and remarks. */
+    if (separators[index] == '#' || separators[index] == ':')
+        return steady && columns->total > 2 * census->columns[SEPARATORS - 1].total &&
+               columns->total * MAX_MEAN_RAGGED_FIELD > census->size;
     /* The lines of a log have lists in them, but far more words. */
     if (columns->total * (steady ? 4 : 1) < census->columns[SEPARATORS - 1].total / slack &&
         census->letters > census->digits)

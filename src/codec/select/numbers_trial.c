@@ -13,6 +13,7 @@
 
 #include <string.h>
 
+#include "codec/plan/forms.h"
 #include "codec/plan/numerals.h"
 #include "methods/cm1/effort.h"
 #include "methods/numbers/number.h"
@@ -96,7 +97,7 @@ static size_t weigh_numeral(const uint8_t *probe, struct numeral numeral)
 static size_t digits_in_numbers(const uint8_t *probe)
 {
     for (size_t i = 0; i < PROBE_SIZE; i++) {
-        if (probe[i] < '\t')
+        if (is_binary(probe[i]))
             return 0;
     }
     const struct segment segment = {PROBE_SIZE, FORM_LOG, .point = '.'};
