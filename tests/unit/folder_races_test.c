@@ -214,11 +214,13 @@ static void test_late_note(void)
     take(&scene, &scene.ours, &second_tree, scene.second);
     scene.ours.before_call = stall_before_note;
     keep_only(&scene, &scene.ours, scene.second);
+    tap_require(host_repair(&scene.ours, scene.options) == PPS_OK, "a repair fails");
     const struct stem unseen = last_stem(&scene, "snapshots/");
     scene.ours.unseen = unseen.text;
     keep_only(&scene, &scene.ours, NULL);
-    tap_check(has_tree(&scene, scene.third, &first_tree),
-              "a deadline that has passed when its note appears does not count");
+    tap_check(
+        has_tree(&scene, scene.third, &first_tree),
+        "a deadline that has passed when its note appears does not count, even after a repair");
     scene.ours.unseen = NULL;
     for (unsigned night = 0; night < 3; night++, scene.bucket.now += DAY)
         keep_only(&scene, &scene.ours, scene.second);
@@ -276,6 +278,19 @@ static void test_joined_copies(void)
     end(&scene);
 }
 
+static void test_killed_at_the_key(void)
+{
+    struct scene scene = {{&scene.bucket, .dies_writing = true},
+                          {&scene.bucket, .number = 1},
+                          {.now = START + 100},
+                          .options = folder_options("secret")};
+    tap_check(host_snapshot(&scene.ours, scene.options, &first_tree, NULL) == PPS_ERROR_IO &&
+                  host_keep_only(&scene.other, scene.options, NULL) == PPS_OK &&
+                  host_snapshot(&scene.other, scene.options, &first_tree, NULL) == PPS_OK,
+              "a prune does not make a plain archive of one whose key was never finished");
+    end(&scene);
+}
+
 int main(void)
 {
     seed_ids(1);
@@ -287,5 +302,6 @@ int main(void)
     test_late_note();
     test_every_snapshot_is_named();
     test_joined_copies();
+    test_killed_at_the_key();
     return tap_done();
 }
