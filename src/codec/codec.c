@@ -63,32 +63,45 @@ uint64_t pps_codec_memory(const struct coding *coding, size_t size)
            max_u64(models, max_u64(arena_memory(&bounded, size), arena_memory(&star, size)));
 }
 
+static const struct planner *planner_of(const struct coding *coding)
+{
+    return pps_method_row(coding->method)->planner;
+}
+
 /* Leaves the plan, if the method has one, in a buffer with room for the whole block. */
 static pps_status start_packed(struct codec *codec, const struct coding *coding,
-                               const uint8_t *data, size_t size, const struct outline *outline,
-                               struct buffer *packed)
+                               const struct planner *planner, const uint8_t *data, size_t size,
+                               const struct outline *outline, struct buffer *packed)
 {
-    const struct method_row *row = pps_method_row(coding->method);
     buffer_clear(packed);
-    if (!row->family || size == 0)
+    if (!pps_method_row(coding->method)->family || size == 0)
         return PPS_ERROR_LIMIT;
     if (!pps_buffer_reserve(packed, size))
         return PPS_ERROR_MEMORY;
-    if (!row->planner)
+    if (!planner)
         return PPS_OK;
-    return outline ? row->planner->plan_sample(coding, data, size, outline, packed)
-                   : row->planner->plan(&codec->arena, coding, data, size, packed);
+    return outline ? planner->plan_sample(coding, data, size, outline, packed)
+                   : planner->plan(&codec->arena, coding, data, size, packed);
 }
 
 static pps_status encode_whole(struct codec *codec, const struct coding *coding,
-                               const uint8_t *data, size_t size, const struct outline *outline,
-                               struct buffer *packed, struct watch *watch)
+                               const struct planner *planner, const uint8_t *data, size_t size,
+                               const struct outline *outline, struct buffer *packed,
+                               struct watch *watch)
 {
     const struct family *family = pps_method_row(coding->method)->family;
-    pps_status status = start_packed(codec, coding, data, size, outline, packed);
+    pps_status status = start_packed(codec, coding, planner, data, size, outline, packed);
     if (status == PPS_OK)
         status = family->encode(&codec->arena, coding, data, size, packed, watch);
     return status == PPS_OK && packed->size >= size ? PPS_ERROR_LIMIT : status;
+}
+
+pps_status pps_codec_encode_skeleton(struct codec *codec, const struct coding *coding,
+                                     const struct buffer *text, struct buffer *packed,
+                                     struct watch *watch)
+{
+    return encode_whole(codec, coding, &pps_skeleton_planner, text->data, text->size, NULL, packed,
+                        watch);
 }
 
 pps_status pps_codec_split(struct codec *codec, const struct coding *coding, const uint8_t *data,
@@ -96,7 +109,8 @@ pps_status pps_codec_split(struct codec *codec, const struct coding *coding, con
                            struct buffer *rest, struct watch *watch)
 {
     const struct family *family = pps_method_row(coding->method)->family;
-    const pps_status status = plan ? PPS_OK : start_packed(codec, coding, data, size, NULL, packed);
+    const pps_status status =
+        plan ? PPS_OK : start_packed(codec, coding, planner_of(coding), data, size, NULL, packed);
     if (status != PPS_OK)
         return status;
     if (plan) {
@@ -133,12 +147,15 @@ pps_status pps_codec_encode(struct codec *codec, const struct coding *coding, co
                             size_t size, struct buffer *packed, struct watch *watch)
 {
     if (!pps_method_splits(coding->method))
-        return encode_whole(codec, coding, data, size, NULL, packed, watch);
+        return encode_whole(codec, coding, planner_of(coding), data, size, NULL, packed, watch);
     struct buffer rest = {0}, packed_rest = {0};
     pps_status status = pps_codec_split(codec, coding, data, size, NULL, packed, &rest, watch);
     if (status == PPS_OK) {
         const struct coding bounded = pps_coding_of_rest(coding, METHOD_BOUNDED);
-        status = encode_whole(codec, &bounded, rest.data, rest.size, NULL, &packed_rest, watch);
+        const struct planner *planner =
+            coding->method == METHOD_NUMBERS ? &pps_skeleton_planner : planner_of(&bounded);
+        status =
+            encode_whole(codec, &bounded, planner, rest.data, rest.size, NULL, &packed_rest, watch);
         if (status == PPS_OK)
             status = pps_codec_add_rest(packed, size, METHOD_BOUNDED, rest.size, &packed_rest);
         else if (status == PPS_ERROR_LIMIT)
@@ -153,8 +170,9 @@ pps_status pps_codec_encode_sample(struct codec *codec, const struct coding *cod
                                    const uint8_t *data, size_t size, const struct outline *outline,
                                    struct buffer *packed, struct watch *watch)
 {
-    return outline ? encode_whole(codec, coding, data, size, outline, packed, watch)
-                   : pps_codec_encode(codec, coding, data, size, packed, watch);
+    return outline
+               ? encode_whole(codec, coding, planner_of(coding), data, size, outline, packed, watch)
+               : pps_codec_encode(codec, coding, data, size, packed, watch);
 }
 
 struct split_block {

@@ -45,6 +45,11 @@ pps_status pps_codec_encode_sample(struct codec *codec, const struct coding *cod
                                    const uint8_t *data, size_t size, const struct outline *outline,
                                    struct buffer *packed, struct watch *watch);
 
+/* Likewise for the rest of a block of `numbers`, with `bounded` or `star`. */
+pps_status pps_codec_encode_skeleton(struct codec *codec, const struct coding *coding,
+                                     const struct buffer *text, struct buffer *packed,
+                                     struct watch *watch);
+
 /* Where the family splits a block, pps_codec_encode gives the rest to `bounded`. These three do the
  * same in steps, for a caller that chooses the rest's method.
  * `size` is the block's, and a stored rest is its own `packed_rest`. `plan` is null for the

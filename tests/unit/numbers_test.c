@@ -112,6 +112,28 @@ static void check_separators(void)
     }
 }
 
+static size_t code_records(int indentation)
+{
+    struct buffer text = {0};
+    uint64_t seed = 1;
+    for (unsigned i = 0, value = 0; i < 1500; i++, value += sample_random(&seed) % 200) {
+        char line[400];
+        const int size = snprintf(line, sizeof line, "%*s{\"state\": \"%s\", \"value\": %u},\n",
+                                  indentation, "", sample_random(&seed) % 4 ? "on" : "off", value);
+        pps_buffer_append(&text, line, (size_t)size);
+    }
+    const size_t coded = round_trip(&numbers, text.data, text.size);
+    pps_buffer_free(&text);
+    return coded;
+}
+
+static void check_long_records(void)
+{
+    const size_t tight = code_records(0), wide = code_records(200);
+    tap_note("%zu bytes, and %zu with indentation", tight, wide);
+    tap_check(wide > 0 && wide < tight * 11 / 10, "long records cost little more than short ones");
+}
+
 /* Tables of any forms, cut anywhere, with any bytes strewn in. */
 static void check_mixtures(void)
 {
@@ -275,8 +297,8 @@ static void check_prospects(void)
                   sample_name(others[i]));
         free(data);
     }
-    for (unsigned copies = 0; copies < 5; copies++)
-        pps_buffer_append(&text, second.data, second.size - (size_t)copies * 7000);
+    for (unsigned copies = 0; copies < 10; copies++)
+        pps_buffer_append(&text, second.data, second.size - (size_t)copies * 2000);
     tap_check(prospect_of(text.data, text.size) != PROSPECT_WINS, "distant repeats leave a doubt");
     tap_check(prospect_of_lines("", ",", 20000) != PROSPECT_WINS,
               "so does a stock of values that a small sample does not exhaust");
@@ -294,6 +316,7 @@ int main(void)
     tap_require(codec, "out of memory");
     check_forms();
     check_separators();
+    check_long_records();
     check_mixtures();
     check_extremes();
     check_hostile();

@@ -23,6 +23,12 @@ enum {
 static const uint32_t shortest_repeats[] = {
     [EFFORT_FAST] = 512, [EFFORT_DEFAULT] = 1024, [EFFORT_BEST] = 4096};
 
+/* Without its numbers, record follows record alike, and the model takes fewer bytes for a long run
+ * of them than a copy does. */
+enum {
+    SHORTEST_IN_SKELETON = 8192
+};
+
 /* Each order of the trie costs a fifth more time, which the fast effort spends only where it must.
  * Prose needs most, above all at two bytes a letter. Matches do the work of the highest orders in
  * text that abounds in them, and the BCJ filter makes up for them in machine code. */
@@ -56,10 +62,10 @@ static bool ignores_numbers(const struct coding *coding, const struct plan_total
 }
 
 /* Writes what precedes the code. */
-static pps_status plan(struct arena *arena, const struct coding *coding, const uint8_t *data,
-                       size_t size, struct buffer *packed)
+static pps_status plan_with(struct plan_options options, struct arena *arena,
+                            const struct coding *coding, const uint8_t *data, size_t size,
+                            struct buffer *packed)
 {
-    struct plan_options options = {shortest_repeats[coding->effort], .numeric = true};
     if (!pps_arena_reset(arena, pps_plan_memory(size)))
         return PPS_ERROR_MEMORY;
     if (coding->method == METHOD_BOUNDED)
@@ -75,6 +81,20 @@ static pps_status plan(struct arena *arena, const struct coding *coding, const u
     if (coding->method == METHOD_BOUNDED)
         packed->data[0] = depth_for(coding, data, size, &totals);
     return totals.stored == size || packed->size >= size ? PPS_ERROR_LIMIT : PPS_OK;
+}
+
+static pps_status plan(struct arena *arena, const struct coding *coding, const uint8_t *data,
+                       size_t size, struct buffer *packed)
+{
+    const struct plan_options options = {shortest_repeats[coding->effort], .numeric = true};
+    return plan_with(options, arena, coding, data, size, packed);
+}
+
+static pps_status plan_skeleton(struct arena *arena, const struct coding *coding,
+                                const uint8_t *data, size_t size, struct buffer *packed)
+{
+    const struct plan_options options = {SHORTEST_IN_SKELETON, .numeric = true};
+    return plan_with(options, arena, coding, data, size, packed);
 }
 
 static pps_status plan_sample(const struct coding *coding, const uint8_t *data, size_t size,
@@ -94,3 +114,4 @@ static pps_status plan_sample(const struct coding *coding, const uint8_t *data, 
 }
 
 const struct planner pps_cm1_planner = {pps_plan_memory, plan, plan_sample};
+const struct planner pps_skeleton_planner = {.memory = pps_plan_memory, .plan = plan_skeleton};

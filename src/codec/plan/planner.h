@@ -28,5 +28,7 @@ enum {
 };
 
 extern const struct planner pps_cm1_planner;
+/* The same for the text that `numbers` leaves. It has no `plan_sample`. */
+extern const struct planner pps_skeleton_planner;
 
 #endif

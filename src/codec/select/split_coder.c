@@ -90,10 +90,10 @@ static pps_status encode_skeleton(struct codec *codec, struct coding *coding,
 {
     struct candidates rivals = pps_candidates_for_rest(coding);
     const pps_status status = pps_codec_shortlist(codec, &rivals, text->data, text->size, watch);
-    if (rivals.count > 1 && text->size >= SMALLEST_TRIAL)
-        rivals = (struct candidates){1, .codings = {pps_coding_of_rest(coding, METHOD_STAR)}};
-    return status == PPS_OK ? pps_encode_in_turn(codec, &rivals, text, coding, packed, watch)
-                            : status;
+    if (status != PPS_OK || rivals.count == 0)
+        return status == PPS_OK ? PPS_ERROR_LIMIT : status;
+    *coding = rivals.count == 1 ? rivals.codings[0] : pps_coding_of_rest(coding, METHOD_STAR);
+    return pps_codec_encode_skeleton(codec, coding, text, packed, watch);
 }
 
 static pps_status add_rest(struct codec *codec, struct coding coding, size_t size,
