@@ -75,13 +75,15 @@ size_t pps_array_part_end(const uint8_t *data, const struct array_span *span)
     for (size_t at = span->start, size; at < span->end; at += size) {
         size = span->end - at < 2 * chunk ? span->end - at : chunk;
         const enum grain next = grain_of(data + at, size, layout);
-        if (grain != GRAIN_ANY && next != GRAIN_ANY && next != grain)
+        const bool is_full = values.hashes > MAX_HASHES;
+        const bool has_table = !is_full && values.uses > USES_PER_HASH * values.hashes;
+        /* Ranks absorb a few odd pixels, but would bend a wave. */
+        const bool is_absorbed = has_table && layout->row;
+        if (grain != GRAIN_ANY && next != GRAIN_ANY && next != grain && !is_absorbed)
             return at;
         grain = grain == GRAIN_ANY ? next : grain;
-        if (values.hashes > MAX_HASHES)
-            continue;
-        const bool has_table = values.uses > USES_PER_HASH * values.hashes;
-        count_values(&values, data + at, size, layout->width);
+        if (!is_full)
+            count_values(&values, data + at, size, layout->width);
         if (has_table && values.hashes > MAX_HASHES)
             return at;
     }

@@ -27,6 +27,8 @@ enum {
     /* Shares and ratios. */
     WHOLE = 1024,
     CLEAR_WIN = WHOLE * 4 / 5,
+    SURE_AFTER_ONE = WHOLE * 9 / 10,
+    SURE_AFTER_TWO = WHOLE * 49 / 50,
     HOPELESS = WHOLE * 3 / 2
 };
 
@@ -228,6 +230,8 @@ pps_status pps_array_trial(struct arena *arena, const struct coding *coding, con
     if (status == PPS_OK && ratio < WHOLE)
         status = measure_repeats(arena, whole, slice.size, &repeats);
 
+    *is_doubtful = ratio + repeats > SURE_AFTER_ONE;
+
     /* `bounded` learns the values that recur, and so catches up as the data grows. A longer slice
      * shows how fast. As much again is expected of the whole, and several times that is feared. */
     const size_t longer = at_most(MAX_LONG_SLICE, whole.size / LONG_SLICE_SHARE);
@@ -237,7 +241,7 @@ pps_status pps_array_trial(struct arena *arena, const struct coding *coding, con
         layouts[0] = span->layout;
         status = compare(arena, coding, choose_slice(data, span, longer), layouts, 1, span, &ratio);
         const uint64_t rise = ratio - min_u64(ratio, before);
-        *is_doubtful = ratio + repeats + FEARED_RISES * rise >= WHOLE;
+        *is_doubtful = ratio + repeats + FEARED_RISES * rise > SURE_AFTER_TWO;
         ratio += rise;
     }
     return status == PPS_OK && ratio + repeats >= WHOLE ? PPS_ERROR_LIMIT : status;
