@@ -41,14 +41,15 @@ enum {
     /* A smaller gain is not worth the further trials, unless time is no object. */
     LOSES_FROM = 950,
     AT_BEST_LOSES_FROM = 985,
-    /* A sample that shrinks more than tenfold may be too short to learn records of many slots. */
+    /* A sample that shrinks by such a factor may be too short to learn records of many slots. */
     SPARSE_FACTOR = 10,
+    LAST_SPARSE_FACTOR = 32,
     SPARSE_LOSES_FROM = 1070,
     /* How far the ratio may rise each time that the data doubles: after one sample, and after two,
      * where a multiple of the rise between them is added. */
     UNKNOWN_RISE = 30,
     LEAST_RISE = 6,
-    RISE_FACTOR = 4,
+    RISE_FACTOR = 5,
 
     PHRASE_DIGITS = 14,
     PHRASE_BITS = 18,
@@ -60,7 +61,7 @@ struct result {
     size_t size; /* 0 where there has been none */
     int64_t ratio;
     int64_t numbers_share; /* of the coded size, in thousandths; the skeleton has the remainder */
-    bool is_sparse;
+    size_t shrinkage;
 };
 
 struct trial {
@@ -145,9 +146,9 @@ static pps_status code_sample(struct trial *trial)
     }
     if (status == PPS_OK) {
         trial->before = trial->now;
-        trial->now = (struct result){sample->size, (int64_t)ours * WHOLE / (int64_t)packed.size,
-                                     (int64_t)own_part.left * WHOLE / (int64_t)ours,
-                                     .is_sparse = ours * SPARSE_FACTOR < sample->size};
+        trial->now =
+            (struct result){sample->size, (int64_t)ours * WHOLE / (int64_t)packed.size,
+                            (int64_t)own_part.left * WHOLE / (int64_t)ours, sample->size / ours};
     }
     pps_buffer_free(&packed);
     return status;
@@ -204,9 +205,10 @@ static bool loses(const struct trial *trial, bool is_last)
 {
     const struct result *now = &trial->now;
     const int64_t limit = trial->coding->effort == EFFORT_BEST ? AT_BEST_LOSES_FROM : LOSES_FROM;
-    if (is_last)
-        return now->ratio >= AT_BEST_LOSES_FROM || now->ratio + trend(trial) >= limit;
-    return now->ratio >= (now->is_sparse ? SPARSE_LOSES_FROM : limit);
+    if (now->shrinkage >= (is_last ? LAST_SPARSE_FACTOR : SPARSE_FACTOR))
+        return now->ratio >= SPARSE_LOSES_FROM;
+    return is_last ? now->ratio >= AT_BEST_LOSES_FROM || now->ratio + trend(trial) >= limit
+                   : now->ratio >= limit;
 }
 
 static int64_t highest_rise(const struct trial *trial)
