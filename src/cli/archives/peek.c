@@ -44,7 +44,7 @@ static void pass_entries(struct findings *found, pps_reader *reader)
     do {
         const pps_entry *entry;
         status = pps_reader_next(reader, &entry);
-        const bool is_damage = status == PPS_ERROR_DAMAGED || status == PPS_ERROR_TRUNCATED;
+        const bool is_damage = status_is_loss(status);
         if (status == PPS_OK) {
             has_entry = true;
             found->obstacle[0] = '\0';
@@ -156,7 +156,7 @@ static bool open_file(struct descriptor_stream *file, const char *path)
 static bool close_file(struct descriptor_stream *file, bool answer)
 {
     descriptor_stream_close(file);
-    close(file->fd);
+    close(file->tail.fd);
     return answer;
 }
 
