@@ -39,7 +39,7 @@ row() {
 echo '| file | size | pps | general | xz | 7-Zip | PPMd | zpaq | FLAC |'
 echo '|---|--:|--:|--:|--:|--:|--:|--:|--:|'
 for file in "$@"; do
-    cp -f -- "$file" "$work/data"
+    cp -pf -- "$file" "$work/data"
     printf "| \`%s\` |" "${file##*/}"
     (cd "$work"; row "$file")
     echo

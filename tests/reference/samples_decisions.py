@@ -6,7 +6,7 @@ from math import isqrt
 from operator import mul
 from typing import NamedTuple
 
-from cm1_decisions import SQUASH, stretch
+from cm1_decisions import SQUASH, moved, stretch
 from rangecoder import RangeDecoder
 
 
@@ -16,7 +16,6 @@ class Pace(NamedTuple):
 
 
 STEADY, DRAWN, COLOUR = Pace(40, 256), Pace(128, 1024), Pace(256, 1536)
-RATES = (102, 73, 51, 37, 26, 18, 13, 0)
 Cell = tuple[int, int, int]  # the context, the slot, and the node, which is 0 for a flag
 
 
@@ -65,12 +64,7 @@ class Mixer:
         delta = (65536 * yes - p) * pace.learning + 2048 >> 12
         for i, cell in enumerate(cells):
             w[i] = clamp(w[i] + (x[i] * delta + 16384 >> 15), -32768, 32767)
-            age = counters[cell] % 8
-            old = counters[cell] - age
-            rate = max(256 * RATES[age], pace.slowest)
-            change = (32767 - old) * rate >> 16 if yes else -((old + 32768) * rate >> 16)
-            moved = clamp(old + self.count % 8 + change, -32768, 32767)
-            counters[cell] = moved - moved % 8 + min(age + 1, 7)
+            counters[cell] = moved(counters[cell], yes, pace.slowest, self.count)
         self.count += 1
         return yes
 

@@ -56,7 +56,7 @@ test_numbers_stand_beside_their_peers() {
     needs xz
     seq 2000 >counts.txt
     expect 0 "$PPS_SOURCE/bench/numbers.sh" "$PPS" counts.txt
-    cp counts.txt data
+    cp -p counts.txt data
     pps create usual.pps data
     pps create --compat=1.1 general.pps data
     local sizes
