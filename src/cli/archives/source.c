@@ -383,8 +383,9 @@ void source_advise_repair(const struct source *source)
                                            S_ISREG(status.st_mode));
     if (source->reporter.met_damage && source->is_folder)
         message(SEVERITY_NOTE, NULL,
-                "'pps repair %s %s' mends what can be, and has snapshots store the rest anew", path,
-                path);
+                "if files of the folder are missing, copy them back; otherwise 'pps repair %s %s' "
+                "mends what can be, and has snapshots store the rest anew",
+                path, path);
     if (!source->reporter.met_damage || !lasts)
         return;
     if (source->reader && pps_reader_met_repair(source->reader))

@@ -1,5 +1,6 @@
 #include "archive/api/program.h"
 #include "cli/archives/check.h"
+#include "cli/archives/folder.h"
 #include "cli/archives/peek.h"
 #include "cli/archives/rewrite.h"
 #include "cli/commands/commands.h"
@@ -8,7 +9,6 @@
 #include "cli/output/quantity.h"
 #include "disk/files/volume_name.h"
 
-#include "cli/archives/folder.h"
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -21,10 +21,13 @@ static void name_what_is_lost(const struct arguments *arguments, const char *pat
     struct source saved;
     source_open(&saved, arguments, path, SOURCE_ANY_CONTENTS | SOURCE_SERIES);
     check_archive(&saved, false);
+    /* As where every copy of the key is lost. */
+    const bool is_useless = saved.is_folder && !pps_reader_snapshot(saved.reader, 0);
     source_close(&saved);
-    message(SEVERITY_NOTE, path,
-            "holds what could be saved; 'pps extract' delivers its intact entries, and it can "
-            "be added to again");
+    if (!is_useless)
+        message(SEVERITY_NOTE, path,
+                "holds what could be saved; 'pps extract' delivers its intact entries, and it can "
+                "be added to again");
 }
 
 /* What repair has left out may be all that there is of the damaged entries, and a missing volume

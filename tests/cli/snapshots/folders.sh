@@ -459,6 +459,14 @@ test_the_parts_of_a_check_share_out_the_blocks_of_one_file() {
     done
 }
 
+test_repair_promises_nothing_without_the_key() {
+    two_snapshots "$KEY"
+    rm f/keys/*
+    expect 2 pps repair "$KEY" f f
+    said 'every copy of its key'
+    ! grep -q 'can be added to' "$ERR" || fail 'repair calls the archive usable'
+}
+
 test_one_file_of_a_folder_is_no_archive() {
     two_snapshots
     expect 2 pps list "$(files_of f/snapshots | head -n 1)"
