@@ -24,7 +24,7 @@ bench-folders: pps$(EXEEXT)
 CLEANFILES += bench.svg
 EXTRA_DIST += bench/kinds.py
 TESTS += tests/release/bench.sh
-EXTRA_DIST += bench/jpeg-packages.txt bench/pictures.sh
+EXTRA_DIST += bench/jpeg-packages.txt bench/numbers.sh bench/pictures.sh
 EXTRA_DIST += bench/bench.py bench/measure.py bench/plot.py bench/report.py bench/tools.py \
 	bench/backup_tools.py bench/folder_scale.py bench/restic_files.py bench/terabyte.py \
 	tests/release/bench.sh
