@@ -228,7 +228,7 @@ static uint8_t order_between(const struct trial *trial, const struct candidates 
 static pps_status drop_losers(struct trial *trial, struct candidates *candidates)
 {
     const bool is_small = trial->size < SMALLEST_TRIAL;
-    if (trial->count < 2 || (is_small && candidates->pace < PACE_QUICK))
+    if (trial->count < 2 || trial->size == 0 || (is_small && candidates->pace < PACE_QUICK))
         return PPS_OK;
     if (!plan_block(trial))
         return PPS_ERROR_MEMORY;
