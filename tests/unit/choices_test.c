@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "codec/select/fallback.h"
+#include "codec/select/sorting.h"
 #include "codec/select/split_coder.h"
 #include "codec/select/trial.h"
 #include "support/samples.h"
@@ -167,6 +168,28 @@ static void check_orders(void)
                      redraw(sample_make(SAMPLE_TEXT, SIZE, 1), SIZE, 40, SIZE / 40));
 }
 
+static enum method method_at(unsigned level, method_set methods, const uint8_t *data)
+{
+    struct candidates candidates = pps_methods_candidates(methods, level, 0);
+    tap_require(pps_codec_shortlist(codec, &candidates, data, SMALLEST_SORTED_BLOCK, NULL) ==
+                    PPS_OK,
+                "the trial");
+    return (enum method)candidates.codings[0].method;
+}
+
+static void check_sorting(void)
+{
+    uint8_t *data = redraw(sample_make(SAMPLE_TEXT, SMALLEST_SORTED_BLOCK, 1),
+                           SMALLEST_SORTED_BLOCK, 40, SMALLEST_SORTED_BLOCK / 40);
+    tap_check(method_at(4, 0, data) == METHOD_BW_CM && method_at(5, 0, data) == METHOD_BOUNDED &&
+                  method_at(4, METHODS_COMBINED, data) == METHOD_BOUNDED,
+              "level 4 sorts text whose repeats are far, unless methods are named");
+    for (size_t at = 0; at + 400 <= SMALLEST_SORTED_BLOCK; at += 400)
+        memcpy(data + at + 200, data + at, 100);
+    tap_check(method_at(4, 0, data) == METHOD_BOUNDED, "but not text in which many are near");
+    free(data);
+}
+
 /* The rest's order is not the one with which the specialist was offered. */
 static void check_order_of_rest(void)
 {
@@ -273,6 +296,7 @@ int main(void)
     tap_require(codec, "out of memory");
     check_trials();
     check_orders();
+    check_sorting();
     check_order_of_rest();
     check_recurring_ids();
     check_fallback();

@@ -19,11 +19,11 @@ static const struct {
     uint32_t block_mib;
     enum pace pace;
 } levels[LEVEL_MAX + 1] = {
-    [0] = {&unmodelled, 8, PACE_FIXED},  [1] = {&fast, 12, PACE_FIXED},
-    [2] = {&fast, 16, PACE_FIXED},       [3] = {&fast, 18, PACE_FIXED},
-    [4] = {&standard, 8, PACE_QUICKEST}, [5] = {&standard, 16, PACE_QUICK},
-    [6] = {&standard, 24, PACE_USUAL},   [7] = {&standard, 32, PACE_THOROUGH},
-    [8] = {&best, 24, PACE_THOROUGH},    [9] = {&best, 64, PACE_THOROUGH},
+    [0] = {&unmodelled, 8, PACE_FIXED},   [1] = {&fast, 12, PACE_FIXED},
+    [2] = {&fast, 16, PACE_FIXED},        [3] = {&fast, 18, PACE_FIXED},
+    [4] = {&standard, 16, PACE_QUICKEST}, [5] = {&standard, 16, PACE_QUICK},
+    [6] = {&standard, 24, PACE_USUAL},    [7] = {&standard, 32, PACE_THOROUGH},
+    [8] = {&best, 24, PACE_THOROUGH},     [9] = {&best, 64, PACE_THOROUGH},
 };
 
 static struct coding coding_of(enum method method, const struct preset *preset, unsigned order)

@@ -50,17 +50,12 @@ static bool has_ordinary_alphabet(const uint8_t *data, size_t size)
            order0_cost(counts, total, 0) >= (uint64_t)total * ORDINARY_ENTROPY;
 }
 
-static bool is_mostly_code(const struct plan_totals *totals)
-{
-    return totals->machine_code > totals->modelled / 2;
-}
-
 bool pps_is_ordinary(const uint8_t *data, size_t size, const struct plan_totals *totals,
                      const struct redundancy *redundancy)
 {
     if (pps_is_repetitive(redundancy) || redundancy->far_phrases >= ORDINARY_PHRASES)
         return false;
-    return is_mostly_code(totals) ||
+    return totals->machine_code > totals->modelled / 2 ||
            (totals->text > totals->modelled / 2 && has_ordinary_alphabet(data, size));
 }
 
@@ -72,15 +67,13 @@ static bool is_scattered(const struct redundancy *redundancy)
            redundancy->far_phrases >= redundancy->repeated - redundancy->repeated / 4;
 }
 
-uint8_t pps_order_for(enum pace pace, const struct plan_totals *totals,
-                      const struct redundancy *redundancy)
+uint8_t pps_order_for(enum pace pace, const struct redundancy *redundancy)
 {
     size_t row = 0;
     while (redundancy->far_phrases + redundancy->far_passages >= orders[row].limit)
         row++;
-    /* In machine code the hashed contexts do much of the work. */
     if (pace == PACE_QUICKEST)
-        return (uint8_t)(orders[row].quickest - is_mostly_code(totals));
+        return orders[row].quickest;
     if (pace == PACE_QUICK)
         return orders[row].quick;
     if (pps_is_repetitive(redundancy))

@@ -14,7 +14,6 @@ bool pps_is_ordinary(const uint8_t *data, size_t size, const struct plan_totals 
                      const struct redundancy *redundancy);
 
 /* `pace` is not PACE_FIXED. */
-uint8_t pps_order_for(enum pace pace, const struct plan_totals *totals,
-                      const struct redundancy *redundancy);
+uint8_t pps_order_for(enum pace pace, const struct redundancy *redundancy);
 
 #endif

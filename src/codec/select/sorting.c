@@ -12,7 +12,11 @@ enum {
      * short repeat in 1,000 bytes, since it hides the distant ones. */
     LEAST_HANDICAP = 70,
     HANDICAP_PER_REPEAT = 12,
-    MAX_HANDICAP = 150
+    MAX_HANDICAP = 150,
+    /* In prose, so many of 1,000 bytes repeat, and nearly all from far back. */
+    FEWEST_PHRASES = 30,
+    MAX_REPEATED = 550,
+    FAR_PERCENT = 72
 };
 
 bool pps_is_sorting_choice(const struct candidates *candidates)
@@ -35,4 +39,14 @@ bool pps_sorting_wins(const struct plan_totals *totals, struct sample_sizes samp
     const uint64_t handicap = min_u64(LEAST_HANDICAP + for_repeats, MAX_HANDICAP);
     return sample.bounded >= sample.plain / MAX_SHRINKAGE &&
            (uint64_t)sample.sorted * 1000 <= sample.bounded * (1000 + handicap);
+}
+
+/* Sorting forgets how near a context's earlier occurrences were. That costs little where repeats
+ * have their sources anywhere, and much where they cluster, as in source code and tables. */
+bool pps_sorting_nears_default(const struct plan_totals *totals, size_t size,
+                               const struct redundancy *redundancy)
+{
+    return size >= SMALLEST_SORTED_BLOCK && pps_sorting_may_suit(totals, size) &&
+           redundancy->far_phrases >= FEWEST_PHRASES && redundancy->repeated <= MAX_REPEATED &&
+           redundancy->far_phrases * 100 >= redundancy->repeated * FAR_PERCENT;
 }

@@ -5,6 +5,7 @@
 
 #include "codec/plan/plan.h"
 #include "codec/select/levels.h"
+#include "codec/select/redundancy.h"
 
 enum {
     /* Block sorting gains more from a block's size than `bounded` does, and loses below this. */
@@ -23,5 +24,9 @@ struct sample_sizes {
 
 /* Whether block sorting should code a block that pps_sorting_may_suit has passed. */
 bool pps_sorting_wins(const struct plan_totals *totals, struct sample_sizes sample);
+
+/* Whether block sorting comes within about 5% of the default model, as it does on prose. */
+bool pps_sorting_nears_default(const struct plan_totals *totals, size_t size,
+                               const struct redundancy *redundancy);
 
 #endif

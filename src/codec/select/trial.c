@@ -201,16 +201,25 @@ static void keep_bounded(const struct trial *trial, struct candidates *candidate
     candidates->codings[0].order = order;
 }
 
-static uint8_t order_for(const struct trial *trial, enum pace pace)
+/* On prose, `bounded` at the quickest pace would be hardly smaller, in three times the time. As
+ * with the fallback, the level must be free to choose, and the memory was granted to `bounded`. */
+static void choose_without_sample(const struct trial *trial, struct candidates *candidates)
 {
-    return pps_order_for(pace, &trial->plan.totals, &trial->redundancy);
+    const struct coding sorted = {.method = METHOD_BW_CM};
+    keep_bounded(trial, candidates, pps_order_for(candidates->pace, &trial->redundancy));
+    if (candidates->pace == PACE_QUICKEST && candidates->falls_back &&
+        pps_sorting_nears_default(&trial->plan.totals, trial->size, &trial->redundancy) &&
+        pps_codec_memory(&sorted, trial->size) <=
+            pps_codec_memory(candidates->codings, trial->size))
+        candidates->codings[0] = sorted;
 }
 
 /* The order at which `bounded` can stand in for those that the duel has left, or 0. */
 static uint8_t order_between(const struct trial *trial, const struct candidates *left)
 {
     const size_t bounded = trial->entrants[0].size, star = trial->entrants[1].size;
-    const uint8_t order = (uint8_t)max_u64(order_for(trial, left->pace), BOUNDED_DEFAULT_ORDER);
+    const uint8_t order =
+        (uint8_t)max_u64(pps_order_for(left->pace, &trial->redundancy), BOUNDED_DEFAULT_ORDER);
     const bool is_usual = left->pace == PACE_USUAL;
     if (!pps_is_repetitive(&trial->redundancy)) {
         const bool barely_won = left->codings[0].method == METHOD_STAR &&
@@ -243,7 +252,7 @@ static pps_status drop_losers(struct trial *trial, struct candidates *candidates
     if (!is_numeric && !probe(trial, KEY_PHRASE))
         return PPS_ERROR_MEMORY;
     if (!is_numeric && needs_no_sample(trial, candidates->pace)) {
-        keep_bounded(trial, candidates, order_for(trial, candidates->pace));
+        choose_without_sample(trial, candidates);
         return PPS_OK;
     }
     const pps_status status = take_sample(trial) ? code_sample(trial) : PPS_ERROR_MEMORY;
