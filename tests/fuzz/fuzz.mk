@@ -24,6 +24,8 @@ $(PROGRAM_TARGETS:%=%_fuzzer): $(call objects,$(PROGRAM_SOURCES))
 
 MAX_SIZE = 12288
 run-import: MAX_SIZE = 65536
+# libarchive reserves the size that a cpio header claims for a name, though it does not touch it.
+run-import run-tar: LIMITS = -malloc_limit_mb=8192
 # This target confines itself with chroot.
 run-extract: AS_ROOT = $(if $(filter 0,$(shell id -u)),,unshare --map-root-user)
 
@@ -38,7 +40,7 @@ run-%: %_fuzzer
 	mkdir -p $*-corpus
 	../tests/fuzz/$*_test --seeds $*-corpus
 	$(AS_ROOT) ./$< -max_total_time=$(SECONDS) -max_len=$(MAX_SIZE) -timeout=30 -print_final_stats=1 \
-		-artifact_prefix=$*- $*-corpus >$*.log 2>&1 || { tail -n 60 $*.log; exit 1; }
+		$(LIMITS) -artifact_prefix=$*- $*-corpus >$*.log 2>&1 || { tail -n 60 $*.log; exit 1; }
 	echo "$*: $$(grep DONE $*.log)"
 
 -include $(patsubst %.o,%.d,$(call objects,$(SOURCES) $(PROGRAM_SOURCES) tests/fuzz/blocks.c \

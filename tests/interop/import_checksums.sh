@@ -151,4 +151,10 @@ EOF
     said 'zip directory is missing or damaged'
 }
 
+test_a_cpio_header_that_claims_a_vast_name_is_refused() {
+    printf '070701%08X%08X%072d%08X%08dname' 1 0100644 0 0xE8000000 0 >vast.cpio
+    imports 2 vast.cpio
+    said 'vast.cpio: cannot import'
+}
+
 run_tests
