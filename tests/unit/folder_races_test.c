@@ -70,6 +70,11 @@ static struct stem last_stem(const struct scene *scene, const char *prefix)
     return stem;
 }
 
+static bool is_copy_of(const struct object *object, const struct stem *stem)
+{
+    return strncmp(object->name, stem->text, strlen(stem->text)) == 0;
+}
+
 static void lose(struct scene *scene, const char *prefix)
 {
     for (struct object *object; (object = bucket_find(&scene->bucket, prefix));)
@@ -99,13 +104,11 @@ static void renumber_after_listing(struct host *host)
     struct scene *scene = scene_of(host);
     if (scene->has_happened) {
         const struct stem stem = last_stem(scene, "snapshots/");
-        for (char copy = '2'; copy <= '3'; copy++)
-            for (size_t i = 0; i < scene->bucket.objects.count; i++) {
-                char *name = scene->bucket.objects.items[i].name;
-                if (strncmp(name, stem.text, strlen(stem.text)) == 0 &&
-                    name[strlen(stem.text)] == copy - 2)
-                    name[strlen(stem.text)] = copy;
-            }
+        for (size_t i = 0; i < scene->bucket.objects.count; i++) {
+            struct object *object = &scene->bucket.objects.items[i];
+            if (is_copy_of(object, &stem))
+                object->name[strlen(stem.text)] += 2;
+        }
         host->before_call = NULL;
     }
     scene->has_happened = true;
@@ -132,12 +135,11 @@ static void test_protecting_beside_a_prune(void)
     struct scene scene;
     begin(&scene);
     commit_beside_a_note(&scene);
+    const struct stem last = last_stem(&scene, "snapshots/");
     const size_t old_objects = scene.bucket.objects.count;
     tap_require(host_protect(&scene.other, 5) == PPS_OK, "protecting fails");
     for (size_t i = old_objects; i < scene.bucket.objects.count; i++)
-        if (strncmp(scene.bucket.objects.items[i].name, "snapshots/", 10) == 0 &&
-            strncmp(scene.bucket.objects.items[i].name, last_stem(&scene, "snapshots/").text, 42) ==
-                0)
+        if (is_copy_of(&scene.bucket.objects.items[i], &last))
             scene.bucket.objects.items[i].made_at += HOUR;
     keep_only(&scene, &scene.ours, NULL);
     tap_check(has_tree(&scene, scene.third, &first_tree),

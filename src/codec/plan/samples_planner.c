@@ -103,10 +103,11 @@ static void plan_part(struct planning *planning, struct array_span span, bool gu
 
 static void plan_span(struct planning *planning, struct array_span span, bool guessed)
 {
-    for (struct array_span part = span; span.start < span.end; span.start = part.end) {
-        part = (struct array_span){span.start, pps_array_part_end(planning->view.data, &span),
-                                   span.layout};
+    while (span.start < span.end) {
+        const struct array_span part = {span.start, pps_array_part_end(planning->view.data, &span),
+                                        span.layout};
         plan_part(planning, part, guessed);
+        span.start = part.end;
     }
 }
 

@@ -111,13 +111,12 @@ static size_t digits_in_numbers(const uint8_t *probe)
 /* In 1,000 bytes. */
 static size_t count_digits(const uint8_t *data, size_t size)
 {
-    if (size < PROBE_SIZE)
-        return 0;
-    const size_t probes = at_most(size / BYTES_PER_PROBE + MIN_PROBES, MAX_PROBES);
+    const size_t probes =
+        size < PROBE_SIZE ? 0 : at_most(size / BYTES_PER_PROBE + MIN_PROBES, MAX_PROBES);
     size_t digits = 0;
     for (size_t i = 0; i < probes; i++)
         digits += digits_in_numbers(data + (size_t)((uint64_t)(size - PROBE_SIZE) * i / probes));
-    return digits * WHOLE / (probes * PROBE_SIZE);
+    return probes > 0 ? digits * WHOLE / (probes * PROBE_SIZE) : 0;
 }
 
 static bool take_sample(struct trial *trial, size_t total)
