@@ -151,6 +151,32 @@ static uint8_t *make_table(void)
     return (uint8_t *)table;
 }
 
+/* Lines that each take one of 300 messages. `star` looks the better on a sample, and is not. */
+static void check_stock_of_messages(void)
+{
+    enum {
+        MESSAGES = 300,
+        MESSAGE_LENGTH = 44
+    };
+    uint8_t *text = sample_make(SAMPLE_TEXT, (size_t)MESSAGES * MESSAGE_LENGTH, 1);
+    char *log = malloc(SIZE + 100);
+    tap_require(log, "out of memory");
+    uint64_t seed = 1;
+    for (size_t at = 0, line = 0; at < SIZE; line++)
+        at += (size_t)sprintf(log + at, "Mar  1 12:%02zu:%02zu host: %.*s\n", line / 600 % 60,
+                              line / 10 % 60, MESSAGE_LENGTH,
+                              text + (size_t)(sample_random(&seed) % MESSAGES) * MESSAGE_LENGTH);
+    const uint8_t *data = (const uint8_t *)log;
+    const size_t bounded = code_block(1 << METHOD_BOUNDED, LEVEL_DEFAULT, data, SIZE).size;
+    const size_t star = code_block(1 << METHOD_STAR, LEVEL_DEFAULT, data, SIZE).size;
+    const size_t chosen = code_block(METHODS_COMBINED, LEVEL_DEFAULT, data, SIZE).size;
+    tap_note("%zu bytes, against %zu and %zu", chosen, bounded, star);
+    tap_check(chosen * 100 <= min_u64(bounded, star) * 101,
+              "a log that draws on a stock of messages is within 1%% of both methods");
+    free(log);
+    free(text);
+}
+
 static void check_orders(void)
 {
     uint8_t *data = sample_make(SAMPLE_X86, SIZE, 1);
@@ -296,6 +322,7 @@ int main(void)
     tap_require(codec, "out of memory");
     check_trials();
     check_orders();
+    check_stock_of_messages();
     check_sorting();
     check_order_of_rest();
     check_recurring_ids();

@@ -13,7 +13,8 @@
  *    decides, since a sample treats the two unequally. Any other pair needs a clear lead.
  * 5. `bounded` at a high order lies between the two that met in the duel, and often beats both. At
  *    the usual pace it takes their place where the duel is open or `star` barely won. At the
- *    thorough pace it does so only for logs whose sample leans one way.
+ *    thorough pace it does so only for logs whose sample leans one way. A log that is full of far
+ *    phrases is left to both.
  *
  * The caller codes the whole block with those that are left, so doubt that remains costs time.
  * The fast levels cannot afford that, and sorting.c always names one of their two methods.
@@ -44,6 +45,7 @@ enum {
      * of 1,000 bytes lie in far passages. */
     SLIGHT_GAIN_FRACTION = 100,
     FEW_PASSAGES = 80,
+    MANY_PHRASES = 400, /* of 1,000 bytes */
     /* From this fraction on, the lead of `bounded` on a sample of a log is too large for `star` to
      * pass a high order. */
     SAFE_LEAD_FRACTION = 64,
@@ -214,6 +216,14 @@ static void choose_without_sample(const struct trial *trial, struct candidates *
         candidates->codings[0] = sorted;
 }
 
+/* In a log that is full of far phrases, a sample on which `star` is behind tells little. It gains
+ * on those where one leads to the next, and loses as much where they come in any order. */
+static bool hides_winner(const struct trial *trial)
+{
+    return pps_is_repetitive(&trial->redundancy) && trial->redundancy.far_phrases >= MANY_PHRASES &&
+           trial->entrants[1].size >= trial->entrants[0].size;
+}
+
 /* The order at which `bounded` can stand in for those that the duel has left, or 0. */
 static uint8_t order_between(const struct trial *trial, const struct candidates *left)
 {
@@ -261,9 +271,11 @@ static pps_status drop_losers(struct trial *trial, struct candidates *candidates
     if (is_numeric &&
         !probe(trial, pps_duel_key(trial->sample.bytes.size, trial->entrants[0].size)))
         return PPS_ERROR_MEMORY;
+    const bool chooses_order = !is_numeric && candidates->pace != PACE_FIXED;
+    if (chooses_order && hides_winner(trial))
+        return PPS_OK;
     keep_unbeaten(trial, candidates);
-    const uint8_t order =
-        is_numeric || candidates->pace == PACE_FIXED ? 0 : order_between(trial, candidates);
+    const uint8_t order = chooses_order ? order_between(trial, candidates) : 0;
     if (order > 0)
         keep_bounded(trial, candidates, order);
     return PPS_OK;
