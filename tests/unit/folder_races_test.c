@@ -265,21 +265,6 @@ static void test_every_snapshot_is_named(void)
     end(&scene);
 }
 
-static void test_joined_copies(void)
-{
-    struct scene scene;
-    begin(&scene);
-    take(&scene, &scene.ours, &first_tree, NULL);
-    take(&scene, &scene.ours, &first_tree, scene.second);
-    scene.ours.unseen = "snapshots/";
-    take(&scene, &scene.ours, &second_tree, scene.third);
-    scene.ours.unseen = NULL;
-    tap_check(host_keep_only(&scene.ours, scene.options, scene.second) == PPS_ERROR_USAGE &&
-                  has_tree(&scene, scene.third, &second_tree),
-              "the newest snapshot is not dropped for an older one with a higher number");
-    end(&scene);
-}
-
 static void test_killed_at_the_key(void)
 {
     struct scene scene = {{&scene.bucket, .dies_writing = true},
@@ -303,7 +288,6 @@ int main(void)
     test_kept_entry_in_a_retired_file();
     test_late_note();
     test_every_snapshot_is_named();
-    test_joined_copies();
     test_killed_at_the_key();
     return tap_done();
 }

@@ -1,7 +1,6 @@
 #include "archive/upkeep/folder_needs.h"
 
 #include "archive/entries/archive_output.h"
-#include "archive/folder/lineage.h"
 #include "archive/snapshots/replay.h"
 
 #include <inttypes.h>
@@ -83,23 +82,15 @@ static size_t find_successor(const struct folder *folder, const bool *stays, siz
 }
 
 static pps_status vet_drop(const struct needs *needs, const struct folder *folder,
-                           const bool *stays, const struct string_table *named, size_t dropped)
+                           const bool *stays, size_t dropped)
 {
     const size_t place = find_successor(folder, stays, dropped);
-    const struct summary *own = &folder->snapshots.items[dropped].summary;
-    const pps_snapshot *successor = &folder->snapshots.items[place].summary.snapshot;
-    if (place != dropped && needs->is_lacking.items[place] && !is_given_up(folder, place))
-        return FAIL(folder->set.failure, PPS_ERROR_DAMAGED,
-                    "files that snapshot %" PRIu64 " needs are lost, or have yet to arrive; older "
-                    "ones are not pruned until a new one is taken, or 'pps repair' has been run "
-                    "on it",
-                    successor->number);
-    if (own->snapshot.time > successor->time && !lineage_has(named, &own->id))
-        return FAIL(folder->set.failure, PPS_ERROR_USAGE,
-                    "snapshot %" PRIu64 " would be dropped for snapshot %" PRIu64 ", which is "
-                    "older, as after two copies were joined; take a new snapshot first",
-                    own->snapshot.number, successor->number);
-    return PPS_OK;
+    if (place == dropped || !needs->is_lacking.items[place] || is_given_up(folder, place))
+        return PPS_OK;
+    return FAIL(folder->set.failure, PPS_ERROR_DAMAGED,
+                "files that snapshot %" PRIu64 " needs are lost, or have yet to arrive; older ones "
+                "are not pruned until a new one is taken, or 'pps repair' has been run on it",
+                folder->snapshots.items[place].summary.snapshot.number);
 }
 
 pps_status pps_needs_vet(const struct needs *needs, struct history *history, const bool *stays)
@@ -112,12 +103,8 @@ pps_status pps_needs_vet(const struct needs *needs, struct history *history, con
             return pps_refuse_unrepaired(failure, "nothing can be pruned", failure);
         }
     }
-    struct string_table named = {0};
-    pps_status status = pps_lineage_list_named(folder, NULL, &named)
-                            ? PPS_OK
-                            : fail_plainly(failure, PPS_ERROR_MEMORY);
+    pps_status status = PPS_OK;
     for (size_t place = 0; place < history->items.count && status == PPS_OK; place++)
-        status = stays[place] ? PPS_OK : vet_drop(needs, folder, stays, &named, place);
-    pps_string_table_free(&named);
+        status = stays[place] ? PPS_OK : vet_drop(needs, folder, stays, place);
     return status;
 }

@@ -16,7 +16,7 @@ pps_status pps_needs_find(struct needs *needs, struct history *history, const bo
 void pps_needs_free(struct needs *needs);
 
 /* Refuses a prune that could cost more than its rules mean: one that cannot tell what a snapshot
- * needs, or that would drop a snapshot in favour of a worse one. */
+ * needs, or that would drop a snapshot in favour of one that lacks bytes. */
 pps_status pps_needs_vet(const struct needs *needs, struct history *history, const bool *stays);
 
 #endif

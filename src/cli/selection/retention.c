@@ -107,7 +107,7 @@ static void apply_rule(const struct rule *rule, uint64_t periods,
     }
 }
 
-/* `dated` is one group, from its highest number down. */
+/* `dated` is one group, from its highest number down, and ends up with the newest first. */
 static void apply_rules(const struct arguments *arguments, struct dated_snapshot *dated,
                         size_t count, struct verdict *verdicts)
 {
@@ -166,6 +166,9 @@ struct verdict *retention_apply(const struct arguments *arguments, const pps_rea
         while (end < dated_count && dated[end].group == dated[start].group)
             end++;
         apply_rules(arguments, dated + start, end - start, verdicts);
+        /* Where copies of a folder were joined, the newest need not have the highest number. */
+        if (*pps_snapshot_id(pps_reader_snapshot(reader, 0)))
+            keep(&verdicts[dated[start].index], first_rule(arguments));
     }
     free(dated);
     keep_labelled(arguments, reader, count, verdicts);

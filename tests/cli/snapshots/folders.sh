@@ -169,6 +169,20 @@ test_the_cache_of_a_job_with_dated_names_expires_soon() {
     same "$(find "$XDG_CACHE_HOME" -type f -mtime +80 | wc -l)" 2
 }
 
+test_the_newest_snapshot_of_joined_copies_stays_whatever_its_number() {
+    make_tree
+    SOURCE_DATE_EPOCH=1000 pps snapshot --reproducible f/ tree
+    cp -a f g
+    SOURCE_DATE_EPOCH=2000 pps snapshot --reproducible f tree
+    SOURCE_DATE_EPOCH=3000 pps snapshot --reproducible f tree
+    echo newest >tree/newest
+    SOURCE_DATE_EPOCH=4000 pps snapshot --reproducible g tree
+    cp -an g/. f
+    pps prune --keep-last=1 --grace=0 f
+    same "$(column 1 f)" '2 3'
+    same "$(pps cat --snapshot=2 f tree/newest)" newest
+}
+
 test_hosts_are_pruned_apart() {
     make_tree
     local host
