@@ -11,24 +11,19 @@ import tempfile
 from pathlib import Path
 
 import report
-from measure import BenchError, Cost, Result, regular_files, round_trip, run, stage
+from measure import BenchError, Result, regular_files, round_trip, run, stage
 from tools import XZ, pps_levels, seven_zip
 
 COLUMNS = ["bytes", "pps", "best usual tool", "its size", "time to pack", "time to unpack"]
 CJXL, DJXL = ["cjxl", "--num_threads=0"], ["djxl", "--num_threads=0"]
 FLAC = ["flac", "-8", "--no-padding", "--no-seektable"]
-# By suffix: the codec's name, and its two commands, which take the input and then the output.
+PACKED = "packed.bin"
+# By suffix: the codec's name, and its two commands. A PNG file is decoded only to its pixels.
 CODECS: dict[str, tuple[str, list[str], list[str]]] = {
-    ".jpg": ("JPEG XL", [*CJXL, "--lossless_jpeg=1", "{}"], [*DJXL, "{}"]),
-    ".png": ("JPEG XL", [*CJXL, "--distance=0", "{}"], [*DJXL, "{}"]),
-    ".wav": ("FLAC", [*FLAC, "{}", "-o"], ["flac", "-d", "{}", "-o"]),
+    ".jpg": ("JPEG XL", [*CJXL, "--lossless_jpeg=1", "{}", PACKED], [*DJXL, PACKED, "out.jpg"]),
+    ".png": ("JPEG XL", [*CJXL, "--distance=0", "{}", PACKED], [*DJXL, PACKED]),
+    ".wav": ("FLAC", [*FLAC, "-f", "{}", "-o", PACKED], ["flac", "-df", PACKED, "-o", "out.wav"]),
 }
-
-
-def convert(command: list[str], source: Path, target: Path) -> Cost:
-    target.unlink(missing_ok=True)
-    words = [str(source) if word == "{}" else word for word in command]
-    return run([*words, str(target)], target.parent)
 
 
 def try_codec(path: Path, folder: Path) -> dict[str, Result]:
@@ -37,10 +32,10 @@ def try_codec(path: Path, folder: Path) -> dict[str, Result]:
     if len(suffixes) > 1 or (suffix := suffixes.pop()) not in CODECS:
         return {}
     name, pack, unpack = CODECS[suffix]
-    packed, unpacked, result = folder / "packed.bin", folder / f"unpacked{suffix}", Result()
+    result = Result()
     for file in files:
-        cost = convert(pack, file, packed)
-        result += Result(packed.stat().st_size, cost, convert(unpack, packed, unpacked))
+        cost = run([str(file) if word == "{}" else word for word in pack], folder)
+        result += Result((folder / PACKED).stat().st_size, cost, run(unpack, folder))
     return {name: result}
 
 
