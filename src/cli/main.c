@@ -1,3 +1,4 @@
+#include "cli/archives/folder.h"
 #include "cli/archives/lock.h"
 #include "cli/commands/commands.h"
 #include "cli/listing/listing.h"
@@ -11,7 +12,6 @@
 #include "cli/output/signals.h"
 #include "sys/resources.h"
 
-#include "cli/archives/folder.h"
 #include <errno.h>
 #include <fcntl.h>
 #include <unistd.h>

@@ -1,8 +1,8 @@
 # Each target is linked twice: with libFuzzer by `make fuzz`, and with driver.c as a test.
 FUZZ_SECONDS = 600
 FUZZ_JOBS = 2
-FUZZ_TARGETS = container encryption folder $(fuzz_method_targets) jpeg samples unwrap rewrap \
-	pictures probes $(fuzz_program_targets)
+FUZZ_TARGETS = container encryption folder folder_damage $(fuzz_method_targets) jpeg samples \
+	unwrap rewrap pictures probes $(fuzz_program_targets)
 
 fuzz_method_targets = cm1 ppm bwt bwcm zstd numbers
 fuzz_program_targets = extract tar import
@@ -12,7 +12,7 @@ fuzz_kit = tests/fuzz/target.h tests/fuzz/wraps.c tests/fuzz/wraps.h
 fuzz_driver = tests/fuzz/driver.c $(fuzz_kit)
 fuzz_wraps = -Wl,--wrap=pps_trie_init,--wrap=pps_arena_take,--wrap=pps_codec_decode
 fuzz_tests = tests/fuzz/container_test tests/fuzz/cm1_test tests/fuzz/ppm_test \
-	tests/fuzz/folder_test \
+	tests/fuzz/folder_test tests/fuzz/folder_damage_test \
 	tests/fuzz/encryption_test tests/fuzz/bwt_test tests/fuzz/bwcm_test tests/fuzz/zstd_test \
 	tests/fuzz/jpeg_test tests/fuzz/samples_test tests/fuzz/numbers_test \
 	tests/fuzz/pictures_test tests/fuzz/probes_test \
@@ -24,6 +24,8 @@ tests_fuzz_encryption_test_SOURCES = tests/fuzz/encryption.c $(fuzz_driver) $(ar
 tests_fuzz_encryption_test_LDFLAGS = $(fuzz_wraps)
 tests_fuzz_folder_test_SOURCES = tests/fuzz/folder.c $(fuzz_driver) $(folder_kit)
 tests_fuzz_folder_test_LDFLAGS = $(fuzz_wraps)
+tests_fuzz_folder_damage_test_SOURCES = tests/fuzz/folder_damage.c $(fuzz_driver) $(folder_kit)
+tests_fuzz_folder_damage_test_LDFLAGS = $(fuzz_wraps)
 tests_fuzz_cm1_test_SOURCES = tests/fuzz/cm1.c $(fuzz_driver) $(fuzz_blocks)
 tests_fuzz_cm1_test_LDFLAGS = $(fuzz_wraps)
 tests_fuzz_ppm_test_SOURCES = tests/fuzz/ppm.c $(fuzz_driver) $(fuzz_blocks)

@@ -24,6 +24,7 @@ $(PROGRAM_TARGETS:%=%_fuzzer): $(call objects,$(PROGRAM_SOURCES))
 
 MAX_SIZE = 12288
 run-import: MAX_SIZE = 65536
+run-folder_damage: MAX_SIZE = 128
 # libarchive reserves the size that a cpio header claims for a name, though it does not touch it.
 run-import run-tar: LIMITS = -malloc_limit_mb=8192
 # This target confines itself with chroot.

@@ -79,6 +79,9 @@ pps_status pps_writer_add_same_contents(pps_writer *writer, const pps_entry *ent
 /* A snapshot for which pps_snapshot_path gives fewer has no others. */
 #define PPS_MAX_RECORDED_PATHS 100
 
+/* Whether it is one of the snapshot's recorded paths, or lies below one. */
+bool pps_snapshot_covers(const pps_snapshot *snapshot, const char *path);
+
 /* Whether any of the folder's names is that of an archive's file. */
 bool pps_stream_holds_archive(const pps_stream *folder);
 /* Calls its `list` callback. */

@@ -215,15 +215,6 @@ const pps_snapshot *pps_reader_snapshot(const pps_reader *reader, size_t index)
     return history && index < history->items.count ? &history->items.items[index].snapshot : NULL;
 }
 
-pps_status pps_reader_choose_snapshot_id(pps_reader *reader, const char *id)
-{
-    const pps_status status = pps_sequential_reader_probe(reader->entries);
-    struct snapshot_reader *snapshots = pps_sequential_reader_snapshots(reader->entries);
-    if (status == PPS_OK && !snapshots)
-        return FAIL(&reader->failure, PPS_ERROR_USAGE, "the archive holds no snapshots");
-    return status == PPS_OK ? pps_snapshot_reader_choose_id(snapshots, id) : status;
-}
-
 bool pps_reader_may_lack_snapshots(const pps_reader *reader, size_t count)
 {
     const struct history *history = history_of(reader);
@@ -251,6 +242,13 @@ pps_status pps_reader_choose_snapshot(pps_reader *reader, uint64_t number)
     struct snapshot_reader *snapshots;
     const pps_status status = require_snapshots(reader, &snapshots);
     return status == PPS_OK ? pps_snapshot_reader_choose(snapshots, number) : status;
+}
+
+pps_status pps_reader_choose_snapshot_id(pps_reader *reader, const char *id)
+{
+    struct snapshot_reader *snapshots;
+    const pps_status status = require_snapshots(reader, &snapshots);
+    return status == PPS_OK ? pps_snapshot_reader_choose_id(snapshots, id) : status;
 }
 
 pps_status pps_reader_choose_history(pps_reader *reader)

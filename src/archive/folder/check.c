@@ -1,8 +1,8 @@
 #include "archive/folder/check.h"
 
 #include "archive/folder/image.h"
-
 #include "util/endian.h"
+
 #include <stdio.h>
 
 static pps_status blame(struct folder *folder, uint32_t file, unsigned copy, const char *what)
@@ -41,19 +41,12 @@ static bool matches_index(const struct folder *folder, const struct stored_block
 static pps_status check_block(struct folder *folder, uint32_t number, const chunk_array *chunks,
                               struct workers *decoders)
 {
-    struct stored_block *block = block_at(folder, number);
-    const bool is_stored = block->coding.method == METHOD_STORE;
-    pps_status status = pps_inventory_read_block(folder, number, &folder->item);
-    if (status != PPS_OK || !decoders)
-        return status;
+    if (!decoders)
+        return pps_inventory_read_block(folder, number, &folder->item);
     struct buffer decoded = {0};
-    if (!is_stored)
-        status = pps_workers_decode(decoders, &block->coding,
-                                    (struct cursor){folder->item.data, folder->item.size, false},
-                                    &decoded, block->size, folder->set.failure);
-    block->is_damaged |= status == PPS_ERROR_DAMAGED;
-    if (status == PPS_OK &&
-        !matches_index(folder, block, is_stored ? folder->item.data : decoded.data, chunks))
+    pps_status status =
+        pps_inventory_decode_block(folder, number, decoders, &folder->item, &decoded);
+    if (status == PPS_OK && !matches_index(folder, block_at(folder, number), decoded.data, chunks))
         status = PPS_ERROR_DAMAGED;
     pps_buffer_free(&decoded);
     return status;
@@ -140,30 +133,34 @@ static pps_status check_copies(struct folder *folder, uint32_t number, unsigned 
     return status;
 }
 
-static pps_status check_file(struct folder *folder, uint32_t number, struct workers *decoders)
+static pps_status blame_contents(struct folder *folder, uint32_t number)
 {
     const struct folder_file *file = file_at(&folder->set, number);
+    const unsigned copy = pps_file_first_copy(file);
+    if (file->state == FILE_FOREIGN || (file->kind == FILE_KEY && file->state == FILE_SOUND &&
+                                        !pps_folder_has_key(folder, &file->key)))
+        return blame(folder, number, copy, "belongs to another archive");
+    return file->state == FILE_DAMAGED ? blame(folder, number, copy, "is damaged or forged")
+                                       : PPS_OK;
+}
+
+static pps_status check_file(struct folder *folder, uint32_t number, struct workers *decoders)
+{
     const size_t faults = folder->faults.count;
-    const bool is_given_up = pps_folder_remark(folder, REMARK_GIVEN_UP, &file->id);
+    const bool is_given_up = pps_folder_is_given_up(folder, number);
     unsigned sound = 0;
     pps_status status = check_copies(folder, number, &sound);
-    folder->lone_files += file->kind != FILE_DATA && sound == 1;
+    folder->lone_files += file_at(&folder->set, number)->kind != FILE_DATA && sound == 1;
+    /* A repair has told of these faults, and only from a sound copy could it mend them. */
+    if (is_given_up && sound == 0)
+        folder->faults.count = faults;
     if (status == PPS_OK && !folder_is_locked(folder))
         status = check_items(folder, number, decoders);
     if (status != PPS_OK && status != PPS_ERROR_DAMAGED)
         return status;
-    const unsigned first = pps_file_first_copy(file);
-    status = PPS_OK;
-    if (is_given_up && sound == 0)
-        folder->faults.count = faults;
-    else if (is_given_up || folder->faults.count > faults || folder_is_locked(folder))
-        return PPS_OK;
-    else if (file->state == FILE_FOREIGN || (file->kind == FILE_KEY && file->state == FILE_SOUND &&
-                                             !pps_folder_has_key(folder, &file->key)))
-        status = blame(folder, number, first, "belongs to another archive");
-    else if (file->state == FILE_DAMAGED)
-        status = blame(folder, number, first, "is damaged or forged");
-    return status;
+    return is_given_up || folder->faults.count > faults || folder_is_locked(folder)
+               ? PPS_OK
+               : blame_contents(folder, number);
 }
 
 /* Whether it is a data file that can be checked a block at a time. */
@@ -174,7 +171,7 @@ static bool can_be_shared_out(const struct folder *folder, uint32_t number)
         folder->inventory ? &folder->inventory->files.items[number] : NULL;
     return data && data->first_block < data->end_block && file->state == FILE_SOUND &&
            file->is_whole && pps_file_count_copies(file) == 1 &&
-           !pps_folder_remark(folder, REMARK_GIVEN_UP, &file->id);
+           !pps_folder_is_given_up(folder, number);
 }
 
 /* What lies around the items goes with the first block. */

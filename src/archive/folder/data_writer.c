@@ -27,8 +27,7 @@ struct data_writer {
     struct buffer table, index;
     struct item_list blocks;
     /* The file that blocks are being taken from. */
-    uint32_t source;
-    chunk_array source_chunks;
+    struct held_index source;
     struct buffer packed;
 };
 
@@ -58,7 +57,7 @@ void pps_data_writer_free(struct data_writer *writer)
     pps_item_list_free(&writer->blocks);
     ARRAY_FREE(&writer->expected);
     ARRAY_FREE(&writer->expected_chunks);
-    ARRAY_FREE(&writer->source_chunks);
+    ARRAY_FREE(&writer->source.chunks);
     free(writer);
 }
 
@@ -179,7 +178,7 @@ struct data_writer *pps_data_writer_new(struct folder *folder, struct block_sink
     writer->id = id ? *id : writer->id;
     writer->full_size = limit > 0 ? at_most(FULL_SIZE, limit / SHARE_OF_MEMORY) : FULL_SIZE;
     writer->table_book.runs = writer->index_book.runs = &folder->runs;
-    writer->source = NO_FILE;
+    writer->source.file = NO_FILE;
     pps_block_sink_divert(sink, (struct block_outlet){take_block, writer});
     return writer;
 }
@@ -213,23 +212,11 @@ uint64_t pps_data_writer_received(const struct data_writer *writer)
 
 /* From other files. */
 
-/* A damaged index costs only the space of storing its chunks again. */
-static pps_status turn_to(struct data_writer *writer, uint32_t block)
-{
-    const uint32_t file = block_at(writer->folder, block)->file;
-    const pps_status status =
-        file == writer->source
-            ? PPS_OK
-            : pps_inventory_read_index(writer->folder, file, &writer->source_chunks);
-    writer->source = file;
-    return status == PPS_ERROR_DAMAGED ? PPS_OK : status;
-}
-
 pps_status pps_data_writer_expect_moved(struct data_writer *writer, uint32_t block,
                                         struct extent range)
 {
-    const chunk_array *chunks = &writer->source_chunks;
-    const pps_status status = turn_to(writer, block);
+    const chunk_array *chunks = &writer->source.chunks;
+    const pps_status status = pps_inventory_hold_index(writer->folder, block, &writer->source);
     if (status != PPS_OK)
         return status;
     bool fits = pps_data_writer_expect(writer, range);
@@ -244,15 +231,15 @@ pps_status pps_data_writer_copy(struct data_writer *writer, uint32_t number)
     struct folder *folder = writer->folder;
     pps_status status = pps_inventory_read_block(folder, number, &writer->packed);
     if (status == PPS_OK)
-        status = turn_to(writer, number);
+        status = pps_inventory_hold_index(folder, number, &writer->source);
     if (status != PPS_OK)
         return status;
     const struct stored_block *block = block_at(folder, number);
     begin_block(writer, &block->coding, &writer->packed, block->end_range - block->first_range);
     for (uint32_t i = block->first_range; i < block->end_range; i++) {
         const struct extent range = folder->inventory->ranges.items[i];
-        add_range(writer, range, &writer->source_chunks,
-                  first_chunk_in(&writer->source_chunks, range));
+        add_range(writer, range, &writer->source.chunks,
+                  first_chunk_in(&writer->source.chunks, range));
     }
     return end_block(writer, &writer->packed);
 }

@@ -295,6 +295,11 @@ bool pps_folder_is_repaired(const struct folder *folder)
     return false;
 }
 
+bool pps_folder_is_given_up(const struct folder *folder, uint32_t file)
+{
+    return pps_folder_remark(folder, REMARK_GIVEN_UP, &file_at(&folder->set, file)->id);
+}
+
 const struct remark *pps_folder_retirement(const struct folder *folder, uint32_t file)
 {
     const struct id *id = &file_at(&folder->set, file)->id;
@@ -381,7 +386,7 @@ bool pps_folder_hides_snapshot(const struct folder *folder, uint32_t number)
     return file->kind == FILE_SNAPSHOT && file->copies &&
            (file->state == FILE_DAMAGED || file->state == FILE_FOREIGN) &&
            !(number < folder->is_read.count && folder->is_read.items[number]) &&
-           !pps_folder_remark(folder, REMARK_GIVEN_UP, &file->id);
+           !pps_folder_is_given_up(folder, number);
 }
 
 /* Opening. */

@@ -93,6 +93,8 @@ const struct remark *pps_folder_remark(const struct folder *folder, enum remark_
                                        const struct id *subject);
 /* Whether a repair has given up on anything. */
 bool pps_folder_is_repaired(const struct folder *folder);
+/* Whether one has given up on this file. */
+bool pps_folder_is_given_up(const struct folder *folder, uint32_t file);
 /* Null unless the file is retired, in either way. */
 const struct remark *pps_folder_retirement(const struct folder *folder, uint32_t file);
 /* Whether a file of this snapshot is listed. */

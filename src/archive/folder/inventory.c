@@ -185,6 +185,15 @@ pps_status pps_inventory_read_index(struct folder *folder, uint32_t file, chunk_
     return status;
 }
 
+pps_status pps_inventory_hold_index(struct folder *folder, uint32_t block, struct held_index *held)
+{
+    const uint32_t file = block_at(folder, block)->file;
+    const pps_status status =
+        file == held->file ? PPS_OK : pps_inventory_read_index(folder, file, &held->chunks);
+    held->file = file;
+    return status == PPS_ERROR_DAMAGED ? PPS_OK : status;
+}
+
 static void thin_prints(struct inventory *inventory)
 {
     size_t kept = 0;
@@ -470,6 +479,23 @@ pps_status pps_inventory_read_block(struct folder *folder, uint32_t number, stru
     if (status == PPS_OK && (packed->size != block->packed_size ||
                              pps_hash64(packed->data, packed->size) != block->hash))
         status = PPS_ERROR_DAMAGED;
+    block->is_damaged |= status == PPS_ERROR_DAMAGED;
+    return status;
+}
+
+pps_status pps_inventory_decode_block(struct folder *folder, uint32_t number,
+                                      struct workers *decoders, struct buffer *packed,
+                                      struct buffer *decoded)
+{
+    struct stored_block *block = block_at(folder, number);
+    buffer_clear(decoded);
+    if (block->coding.method == METHOD_STORE)
+        return pps_inventory_read_block(folder, number, decoded);
+    pps_status status = pps_inventory_read_block(folder, number, packed);
+    if (status == PPS_OK)
+        status = pps_workers_decode(decoders, &block->coding,
+                                    (struct cursor){packed->data, packed->size, false}, decoded,
+                                    block->size, folder->set.failure);
     block->is_damaged |= status == PPS_ERROR_DAMAGED;
     return status;
 }

@@ -9,6 +9,7 @@
 #ifndef PPS_ARCHIVE_FOLDER_INVENTORY_H
 #define PPS_ARCHIVE_FOLDER_INVENTORY_H
 
+#include "archive/base/workers.h"
 #include "archive/folder/folder.h"
 #include "codec/codec.h"
 
@@ -103,10 +104,23 @@ bool pps_inventory_cut(const struct folder *folder, struct extent *rest,
 /* Whether dependable blocks have all of it. */
 bool pps_inventory_has(const struct folder *folder, struct extent extent);
 
-/* These two return PPS_ERROR_DAMAGED without a message. The first then marks the block. */
+/* These three may return PPS_ERROR_DAMAGED without a message. The first two then mark the block. */
 pps_status pps_inventory_read_block(struct folder *folder, uint32_t number, struct buffer *packed);
+/* `packed` gets the coded bytes, unless the block is only stored. */
+pps_status pps_inventory_decode_block(struct folder *folder, uint32_t number,
+                                      struct workers *decoders, struct buffer *packed,
+                                      struct buffer *decoded);
 /* Replaces the array's contents with the file's chunks, in order. */
 pps_status pps_inventory_read_index(struct folder *folder, uint32_t file, chunk_array *chunks);
+
+/* The index that was read last, for going through blocks file by file. It starts with NO_FILE. */
+struct held_index {
+    uint32_t file;
+    chunk_array chunks;
+};
+
+/* Makes it that of the block's file. A damaged index has no chunks, and is no failure. */
+pps_status pps_inventory_hold_index(struct folder *folder, uint32_t block, struct held_index *held);
 
 /* Sets of addresses. Adding merges now and then, so that repeats take no room. False when out of
  * memory. */

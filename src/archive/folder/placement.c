@@ -17,8 +17,7 @@ struct placement {
     ARRAY(uint64_t) positions; /* by stored block: 0, or one more than its position */
     uint32_t loaded;           /* the stored block that is in `packed` */
     struct buffer packed;
-    uint32_t indexed; /* the file whose chunks are in `index` */
-    chunk_array index;
+    struct held_index index;
 };
 
 /* A prune may have copied the block as it is. */
@@ -91,7 +90,7 @@ struct placement *pps_placement_new(struct folder *folder, struct block_table *t
     *placement = (struct placement){{&methods, .seekable = true, .size = 1, .can_read = true},
                                     folder,
                                     .loaded = NO_BLOCK,
-                                    .indexed = NO_FILE};
+                                    .index.file = NO_FILE};
     bool fits = ARRAY_PAD(&placement->positions, inventory->blocks.count);
     for (size_t i = 0; i < inventory->map.count && fits; i++) {
         const uint32_t block = inventory->map.items[i].block;
@@ -112,7 +111,7 @@ void pps_placement_free(struct placement *placement)
         return;
     ARRAY_FREE(&placement->placed);
     ARRAY_FREE(&placement->positions);
-    ARRAY_FREE(&placement->index);
+    ARRAY_FREE(&placement->index.chunks);
     pps_buffer_free(&placement->packed);
     free(placement);
 }
@@ -137,24 +136,14 @@ static bool place_chunk(const struct placement *placement, struct chunk *chunk)
     return chunk->position != LOST_POSITION;
 }
 
-/* A damaged index has no chunks. */
-static pps_status turn_to(struct placement *placement, uint32_t file)
-{
-    const pps_status status =
-        file == placement->indexed
-            ? PPS_OK
-            : pps_inventory_read_index(placement->folder, file, &placement->index);
-    placement->indexed = file;
-    return status == PPS_ERROR_DAMAGED ? PPS_OK : status;
-}
-
 pps_status pps_placement_list_chunks(struct placement *placement, size_t block, chunk_array *chunks)
 {
     const struct folder *folder = placement->folder;
     const uint32_t number = placement->placed.items[block].block;
     const struct stored_block *stored = block_at(folder, number);
-    const chunk_array *index = &placement->index;
-    const pps_status status = turn_to(placement, stored->file);
+    const chunk_array *index = &placement->index.chunks;
+    const pps_status status =
+        pps_inventory_hold_index(placement->folder, number, &placement->index);
     uint64_t start = placement->positions.items[number] - 1, reached = 0;
     chunks->count = 0;
     for (uint32_t i = stored->first_range; i < stored->end_range && status == PPS_OK; i++) {

@@ -1,5 +1,6 @@
 #include "archive/snapshots/folder_run.h"
 
+#include "archive/api/program.h"
 #include "archive/folder/known_chunks.h"
 #include "archive/folder/lineage.h"
 #include "archive/snapshots/replay.h"
@@ -220,7 +221,7 @@ struct chunk_finder pps_folder_run_finder(struct folder_run *run)
 
 /* The snapshot before. */
 
-static bool has_path(const pps_snapshot *snapshot, const char *path)
+bool pps_snapshot_covers(const pps_snapshot *snapshot, const char *path)
 {
     for (size_t at = 0; at < snapshot->paths_size; at += strlen(snapshot->paths + at) + 1) {
         const char *root = snapshot->paths + at;
@@ -239,7 +240,7 @@ static size_t choose_parent(const struct folder_run *run, const char *path)
         const pps_snapshot *snapshot = &run->history->items.items[end - 1].snapshot;
         if (strcmp(pps_snapshot_host(snapshot), run->target.output->options->host) != 0)
             continue;
-        if (has_path(snapshot, path))
+        if (pps_snapshot_covers(snapshot, path))
             return end;
         parent = parent > 0 ? parent : end;
     }
@@ -251,8 +252,7 @@ static bool can_be_kept(const struct folder *folder, const struct stored_range *
 {
     if (piece->standing != STANDING_READABLE)
         return piece->standing == STANDING_DEPENDABLE;
-    const struct folder_file *file = file_at(&folder->set, block_at(folder, piece->block)->file);
-    return !pps_folder_remark(folder, REMARK_GIVEN_UP, &file->id);
+    return !pps_folder_is_given_up(folder, block_at(folder, piece->block)->file);
 }
 
 /* With `relies`, adds the tree's readable bytes to those relied on. Either way it notes losses.

@@ -55,8 +55,7 @@ pps_status pps_needs_find(struct needs *needs, struct history *history, const bo
 
 static bool is_given_up(const struct folder *folder, size_t place)
 {
-    const struct folder_file *file = file_at(&folder->set, folder->snapshots.items[place].file);
-    return pps_folder_remark(folder, REMARK_GIVEN_UP, &file->id);
+    return pps_folder_is_given_up(folder, folder->snapshots.items[place].file);
 }
 
 static bool have_same_paths(const pps_snapshot *a, const pps_snapshot *b)

@@ -187,16 +187,8 @@ static bool choose_files(struct pruning *pruning)
 /* Leaves the block's bytes in `decoded`. */
 static pps_status decode(struct pruning *pruning, uint32_t number)
 {
-    const struct stored_block *block = block_at(pruning->folder, number);
-    const bool is_stored = block->coding.method == METHOD_STORE;
-    buffer_clear(&pruning->decoded);
-    const pps_status status = pps_inventory_read_block(
-        pruning->folder, number, is_stored ? &pruning->decoded : &pruning->packed);
-    if (status != PPS_OK || is_stored)
-        return status;
-    return pps_workers_decode(pruning->output->workers, &block->coding,
-                              (struct cursor){pruning->packed.data, pruning->packed.size, false},
-                              &pruning->decoded, block->size, pruning->output->failure);
+    return pps_inventory_decode_block(pruning->folder, number, pruning->output->workers,
+                                      &pruning->packed, &pruning->decoded);
 }
 
 /* Has the bytes that come next coded as this block is. */
@@ -280,8 +272,7 @@ static pps_status move_block(struct pruning *pruning, const struct stored_range 
     pruning->copied += !recodes && status == PPS_OK;
     /* Its file stays, since no other has those bytes. */
     if (status == PPS_ERROR_DAMAGED)
-        pruning->result->met_damage |=
-            !pps_folder_remark(folder, REMARK_GIVEN_UP, &file_at(&folder->set, file)->id);
+        pruning->result->met_damage |= !pps_folder_is_given_up(folder, file);
     return status == PPS_OK || status == PPS_ERROR_DAMAGED
                ? pps_progress_report(pruning->output->progress, pruning->output->failure)
                : status;
@@ -360,7 +351,7 @@ static pps_status is_useless(struct pruning *pruning, uint32_t number, bool *is)
         *is = file->state == FILE_INTERRUPTED;
     else
         *is = file->kind != FILE_NOTE || file->state == FILE_INTERRUPTED ||
-              pps_folder_remark(folder, REMARK_GIVEN_UP, &file->id);
+              pps_folder_is_given_up(folder, number);
     return PPS_OK;
 }
 

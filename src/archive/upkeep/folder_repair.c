@@ -209,7 +209,7 @@ pps_status pps_folder_protect(struct file_set *set, struct progress *progress, u
 static bool give_up_on(const struct folder *folder, uint32_t number, remark_array *remarks)
 {
     const struct id *id = &file_at(&folder->set, number)->id;
-    return pps_folder_remark(folder, REMARK_GIVEN_UP, id) ||
+    return pps_folder_is_given_up(folder, number) ||
            ARRAY_PUSH(remarks, (struct remark){REMARK_GIVEN_UP, .subject = *id});
 }
 

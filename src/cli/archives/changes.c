@@ -1,5 +1,6 @@
 #include "cli/archives/changes.h"
 
+#include "archive/api/program.h"
 #include "cli/archives/snapshots.h"
 #include "cli/output/allocate.h"
 #include "cli/output/message.h"
@@ -8,7 +9,6 @@
 #include "util/buffer.h"
 #include "util/compiler.h"
 
-#include "archive/api/program.h"
 #include <stdlib.h>
 #include <string.h>
 

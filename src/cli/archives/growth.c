@@ -1,6 +1,7 @@
 #include "cli/archives/growth.h"
 
 #include "archive/api/program.h"
+#include "cli/archives/folder.h"
 #include "cli/archives/lock.h"
 #include "cli/archives/pass.h"
 #include "cli/archives/read_back.h"
@@ -9,7 +10,6 @@
 #include "cli/output/message.h"
 #include "disk/files/undo_log.h"
 
-#include "cli/archives/folder.h"
 #include <string.h>
 #include <unistd.h>
 

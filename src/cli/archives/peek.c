@@ -1,12 +1,12 @@
 #include "cli/archives/peek.h"
 
+#include "cli/archives/folder.h"
 #include "cli/options/encryption.h"
 #include "cli/output/allocate.h"
 #include "cli/output/message.h"
 #include "disk/common/descriptor.h"
 #include "disk/files/locked_file.h"
 
-#include "cli/archives/folder.h"
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>

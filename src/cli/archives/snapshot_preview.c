@@ -1,6 +1,8 @@
 #include "cli/archives/snapshot_preview.h"
 
+#include "cli/archives/folder.h"
 #include "cli/archives/pass.h"
+#include "cli/archives/snapshots.h"
 #include "cli/listing/tree_order.h"
 #include "cli/output/allocate.h"
 #include "cli/output/escape.h"
@@ -12,8 +14,6 @@
 #include "disk/common/path.h"
 #include "sys/file_status.h"
 
-#include "cli/archives/folder.h"
-#include "cli/archives/snapshots.h"
 #include <errno.h>
 #include <inttypes.h>
 #include <string.h>
@@ -71,17 +71,6 @@ static pps_status take_stored(void *context, const pps_entry *entry)
     return PPS_OK;
 }
 
-static bool has_path(const pps_snapshot *snapshot, const char *path)
-{
-    const char *root;
-    for (size_t i = 0; (root = pps_snapshot_path(snapshot, i)); i++) {
-        const size_t length = strlen(root);
-        if (strncmp(root, path, length) == 0 && (path[length] == '\0' || path[length] == '/'))
-            return true;
-    }
-    return false;
-}
-
 /* As the writer of a folder chooses: this host's last snapshot of the path, or else its last. */
 static const pps_snapshot *find_followed(struct source *source, const char *path)
 {
@@ -92,7 +81,7 @@ static const pps_snapshot *find_followed(struct source *source, const char *path
         const pps_snapshot *snapshot = pps_reader_snapshot(source->reader, end - 1);
         if (strcmp(pps_snapshot_host(snapshot), host.text) != 0)
             continue;
-        if (has_path(snapshot, path))
+        if (pps_snapshot_covers(snapshot, path))
             return snapshot;
         last = last ? last : snapshot;
     }

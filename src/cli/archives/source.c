@@ -1,6 +1,7 @@
 #include "cli/archives/source.h"
 
 #include "archive/api/program.h"
+#include "cli/archives/folder.h"
 #include "cli/options/encryption.h"
 #include "cli/output/allocate.h"
 #include "cli/output/message.h"
@@ -10,7 +11,6 @@
 #include "disk/files/temporary.h"
 #include "util/temporary_file.h"
 
-#include "cli/archives/folder.h"
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
@@ -356,7 +356,9 @@ bool source_unlock(const struct source *source)
     give_up();
 }
 
-pps_status source_report(const struct source *source, const pps_entry *entry, pps_status status)
+/* Reports a failure of the reader on `entry`. Returns PPS_OK where it is that entry's alone. */
+static pps_status source_report(const struct source *source, const pps_entry *entry,
+                                pps_status status)
 {
     observer_reader(&source->reporter.observer, source->reader, entry_path(entry), status);
     return status_is_loss(status) ? PPS_OK : status;

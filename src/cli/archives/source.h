@@ -77,9 +77,7 @@ pps_stream *source_rewind(struct source *source);
 /* For a new reader: finds the key, if the archive has one, and returns whether it has. Failures
  * that have nothing to do with encryption are left for the first move. */
 bool source_unlock(const struct source *source);
-/* Reports a failure of the reader on `entry`. Returns PPS_OK where it is that entry's alone. */
-pps_status source_report(const struct source *source, const pps_entry *entry, pps_status status);
-/* pps_reader_skip, reported in that way. */
+/* pps_reader_skip, with its failure reported. Returns PPS_OK where that is the entry's alone. */
 pps_status source_skip(const struct source *source, const pps_entry *entry);
 /* After a whole pass: tells of what an interrupted append has left. */
 void source_note_unfinished(const struct source *source);

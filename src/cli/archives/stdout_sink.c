@@ -1,6 +1,7 @@
 #include "cli/archives/stdout_sink.h"
 
 #include "cli/archives/pass.h"
+
 #include <unistd.h>
 
 struct stdout_sink stdout_sink_start(struct source *source, struct selection expected)

@@ -2,6 +2,7 @@
 
 #include "archive/api/program.h"
 #include "cli/archives/ending.h"
+#include "cli/archives/folder.h"
 #include "cli/archives/lock.h"
 #include "cli/archives/peek.h"
 #include "cli/archives/read_back.h"
@@ -15,7 +16,6 @@
 #include "disk/files/locked_file.h"
 #include "disk/files/resolved_path.h"
 
-#include "cli/archives/folder.h"
 #include <errno.h>
 #include <fcntl.h>
 #include <string.h>

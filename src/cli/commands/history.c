@@ -1,3 +1,4 @@
+#include "archive/api/program.h"
 #include "cli/archives/changes.h"
 #include "cli/archives/pass.h"
 #include "cli/archives/snapshots.h"
@@ -10,7 +11,6 @@
 #include "cli/selection/members.h"
 #include "cli/selection/snapshot_paths.h"
 
-#include "archive/api/program.h"
 #include <stdlib.h>
 
 enum {

@@ -1,3 +1,5 @@
+#include "archive/api/program.h"
+#include "cli/archives/folder.h"
 #include "cli/archives/lock.h"
 #include "cli/archives/pass.h"
 #include "cli/archives/peek.h"
@@ -6,8 +8,6 @@
 #include "cli/output/message.h"
 #include "cli/output/progress.h"
 
-#include "archive/api/program.h"
-#include "cli/archives/folder.h"
 #include <unistd.h>
 
 /* An archive of snapshots can be copied, but only alone. */

@@ -1,3 +1,5 @@
+#include "archive/api/program.h"
+#include "cli/archives/folder.h"
 #include "cli/archives/lock.h"
 #include "cli/archives/pass.h"
 #include "cli/archives/rewrite.h"
@@ -9,10 +11,8 @@
 #include "cli/output/progress.h"
 #include "cli/output/quantity.h"
 #include "cli/selection/retention.h"
-
-#include "archive/api/program.h"
-#include "cli/archives/folder.h"
 #include "util/string_table.h"
+
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>

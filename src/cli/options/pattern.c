@@ -23,7 +23,7 @@ bool pattern_prepare(const char *pattern)
     return strpbrk(pattern, "*?[\\");
 }
 
-bool pattern_matches(const char *pattern, const char *path, bool below)
+static bool pattern_matches(const char *pattern, const char *path, bool below)
 {
     return fnmatch(pattern, path, below ? FNM_LEADING_DIR : 0) == 0;
 }

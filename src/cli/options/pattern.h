@@ -9,10 +9,9 @@
 /* Makes globs and regular expressions count UTF-8 characters. */
 void pattern_use_utf8(void);
 
-/* Whether a pattern can match anything but itself. Call it before pattern_matches, for which it
+/* Whether a pattern can match anything but itself. Call it before matching, for which it
  * loads what `?` and `[` need to count UTF-8 characters. */
 bool pattern_prepare(const char *pattern);
-bool pattern_matches(const char *pattern, const char *path, bool below);
 
 struct span {
     const char *text;

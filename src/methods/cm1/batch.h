@@ -11,7 +11,7 @@
 
 /* Every decision of a walk but its last excludes a symbol, and one step may follow. */
 enum {
-    MOST_QUEUED_PER_BYTE = ALPHABET_SIZE + 2,
+    MAX_QUEUED_PER_BYTE = ALPHABET_SIZE + 2,
     /* The mix fetches SSE cells so many items ahead, and the queue has as many to spare. */
     CELL_LEAD = 3
 };

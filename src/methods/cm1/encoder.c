@@ -55,7 +55,7 @@ static struct batch_sizes batch_sizes(enum effort effort, size_t size)
         .bypasses =
             at_most(size, limit * BYPASSES_PER_TEXT_BYTE + RATE_INTERVAL) * sizeof(uint16_t),
         .text = bytes + profile->replay,
-        .queue = (limit * QUEUED_PER_TEXT_BYTE + MOST_QUEUED_PER_BYTE + CELL_LEAD) *
+        .queue = (limit * QUEUED_PER_TEXT_BYTE + MAX_QUEUED_PER_BYTE + CELL_LEAD) *
                  sizeof(struct queued),
         .bitwise = bytes * sizeof(bool)};
 }

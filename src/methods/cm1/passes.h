@@ -101,7 +101,7 @@ ALWAYS_INLINE void walk_batch(struct cm1_model *model, const struct profile *pro
     if (batch->bytes_walked == 0)
         look_ahead(&model->trie, batch->text, batch->text_length);
     const struct queued *const last_start =
-        batch->queue + batch->queue_capacity - MOST_QUEUED_PER_BYTE - CELL_LEAD;
+        batch->queue + batch->queue_capacity - MAX_QUEUED_PER_BYTE - CELL_LEAD;
     const uint8_t *text = batch->text + batch->text_walked;
     struct byte_state state;
     state.queues = true;
