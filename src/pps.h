@@ -32,7 +32,7 @@ typedef enum pps_status {
     PPS_ERROR_LIMIT = 9,       /* past a limit of the format or of the options */
     PPS_ERROR_CANCELLED = 10,  /* the progress callback said stop */
     PPS_ERROR_PASSPHRASE = 11, /* it is missing or wrong, or the archive is not encrypted */
-    PPS_ERROR_NOT_FOUND = 12   /* the archive has no such path or snapshot */
+    PPS_ERROR_NOT_FOUND = 12   /* pps_file_open finds no such path or snapshot */
 } pps_status;
 
 PPS_API const char *pps_version(void);
@@ -55,14 +55,15 @@ typedef enum pps_option {
     PPS_OPTION_EMBEDDED = 9,    /* 1: a reader leaves what follows the archive unread; default 0 */
     PPS_OPTION_DEDUP = 10,      /* 1 (default): long repeats are stored once; 0: they are not */
     PPS_OPTION_COMPAT = 11,     /* PPS_COMPAT_1_0: write only what pps 1.0.0 reads; default 0 */
-    PPS_OPTION_RECOMPRESS = 12, /* 1: unwrap deflate and base64; unset: from level 4 up */
+    PPS_OPTION_RECOMPRESS = 12, /* 1: unwrap streams and pictures; unset: from level 4 up */
     PPS_OPTION_ENCRYPT = 13,    /* 1: new archives are encrypted; unset: if there is a passphrase */
     PPS_OPTION_UNENCRYPTED = 14, /* 1: a passphrase does not bar unencrypted ones; default 0 */
     PPS_OPTION_KEYLESS = 15,     /* 1: without a passphrase, encrypted archives read as empty */
     PPS_OPTION_KEY_MEMORY = 16,  /* bytes that deriving a new key takes; default 64 MiB */
     PPS_OPTION_KEY_PASSES = 17,  /* over that memory; default 8 */
     PPS_OPTION_MAX_UNUSED = 18,  /* percent that pruning may leave; unset: 0, or in a folder 5 */
-    PPS_OPTION_MAX_OUTPUT = 19   /* bytes that pps_decompress may produce; 0: no limit */
+    PPS_OPTION_MAX_OUTPUT = 19,  /* bytes that pps_decompress may produce; 0: no limit */
+    PPS_OPTION_GRACE = 20 /* seconds for which a folder keeps what is pruned; default 12 hours */
 } pps_option;
 
 #define PPS_COMPAT_1_0 100
@@ -78,10 +79,8 @@ PPS_API pps_status pps_options_set(pps_options *options, pps_option option, uint
 PPS_API pps_status pps_options_set_methods(pps_options *options, const char *names);
 PPS_API void pps_options_set_progress(pps_options *options, pps_progress_fn progress,
                                       void *context);
-/* For folder archives: the name of the host that takes snapshots, of at most 255 bytes; and the
- * seconds for which a prune keeps what other hosts may still count on, by default 12 hours. */
+/* For folder archives: the name of the host that takes snapshots, of at most 255 bytes. */
 PPS_API pps_status pps_options_set_host(pps_options *options, const char *host);
-PPS_API pps_status pps_options_set_grace(pps_options *options, uint64_t seconds);
 
 /* Encryption. With a passphrase, writers encrypt and readers refuse unencrypted archives. Readers
  * try each one that was added, and new archives get the first. Passphrases, and the keys derived
@@ -167,7 +166,8 @@ PPS_API pps_stream *pps_stream_new_folder(void *context, pps_list_fn list, pps_o
                                           pps_create_fn create, pps_remove_fn remove);
 /* For a folder of the file system, which the first write makes if it is not there. */
 PPS_API pps_stream *pps_stream_new_local_folder(const char *path);
-/* Names another folder, for this archive alone, in which to keep what is slow to read again. */
+/* Names another folder, for this archive alone, in which to keep what is slow to read again. It
+ * must outlive the handles that use `folder`. */
 PPS_API void pps_stream_set_cache(pps_stream *folder, pps_stream *cache);
 
 /* Entries. */
@@ -351,7 +351,7 @@ typedef enum pps_snapshot_field {
     PPS_SNAPSHOT_ENTRIES = 2,
     PPS_SNAPSHOT_FILES = 3, /* the entries that are no directories */
     PPS_SNAPSHOT_SIZE = 4,  /* of its files together */
-    PPS_SNAPSHOT_ADDED = 5  /* bytes of archive, without recovery records */
+    PPS_SNAPSHOT_ADDED = 5  /* bytes of archive; in a file, without recovery records */
 } pps_snapshot_field;
 
 PPS_API int64_t pps_snapshot_number(const pps_snapshot *snapshot, pps_snapshot_field field);

@@ -43,12 +43,6 @@ static void put_file(struct host *host, struct cursor *input)
     pps_buffer_free(&image);
 }
 
-static bool keep_all(void *context, const pps_snapshot *snapshot)
-{
-    (void)context, (void)snapshot;
-    return true;
-}
-
 static bool is_not_first(void *context, const pps_snapshot *snapshot)
 {
     (void)context;
@@ -94,7 +88,7 @@ static void act(struct host *host, pps_options *options, enum action action)
     if (action == SNAPSHOT)
         (void)host_snapshot(host, options, &(struct small_tree){{8, 2}}, NULL);
     else if (action == COMPACT || action == PRUNE)
-        (void)host_prune(host, options, action == PRUNE ? is_not_first : keep_all, NULL);
+        (void)host_prune(host, options, action == PRUNE ? is_not_first : NULL, NULL);
     else if (action == REPAIR)
         (void)host_repair(host, options);
     else
@@ -112,7 +106,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size)
         put_file(&host, &rest);
     pps_options *options = folder_options(NULL);
     pps_options_set(options, PPS_OPTION_MEMORY, 64 << 20);
-    pps_options_set_grace(options, 0);
+    pps_options_set(options, PPS_OPTION_GRACE, 0);
     const bool was_sound = host_verify(&host, options).count == 0;
     act(&host, options, action);
     fuzz_require(host_verify(&host, options).count == 0 || !was_sound,

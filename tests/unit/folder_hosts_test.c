@@ -57,7 +57,7 @@ static void pass_time(struct world *world)
 static pps_options *options_of(const struct world *world, uint64_t grace)
 {
     pps_options *options = folder_options(world->passphrase);
-    pps_options_set_grace(options, grace);
+    pps_options_set(options, PPS_OPTION_GRACE, grace);
     return options;
 }
 

@@ -182,6 +182,7 @@ pps_stream *host_stream(struct host *host)
     pps_stream *stream = required(
         pps_stream_new_folder(host, list_objects, open_object, create_object, remove_object));
     pps_stream_set_clock(stream, read_clock);
+    pps_stream_set_cache(stream, host->cache);
     return stream;
 }
 
@@ -266,20 +267,25 @@ pps_status host_prune(struct host *host, const pps_options *options, pps_keep_sn
 
 static bool has_id(void *context, const pps_snapshot *snapshot)
 {
-    const char *id = *(const char **)context;
-    return !id || strcmp(pps_snapshot_id(snapshot), id) == 0;
+    return strcmp(pps_snapshot_id(snapshot), *(const char **)context) == 0;
 }
 
 pps_status host_keep_only(struct host *host, const pps_options *options, const char *id)
 {
-    return host_prune(host, options, has_id, &id);
+    return host_prune(host, options, id ? has_id : NULL, &id);
 }
 
 pps_status host_protect(struct host *host, unsigned percent)
 {
     pps_options *options = folder_options(NULL);
     pps_options_set(options, PPS_OPTION_RECOVERY, percent);
-    const pps_status status = host_prune(host, options, NULL, NULL);
+    pps_stream *stream = host_stream(host);
+    pps_writer *writer = required(pps_writer_new(stream, options));
+    pps_status status = pps_writer_copy(writer, stream, NULL, NULL);
+    if (status == PPS_OK)
+        status = pps_writer_finish(writer);
+    pps_writer_free(writer);
+    pps_stream_free(stream);
     pps_options_free(options);
     return status;
 }

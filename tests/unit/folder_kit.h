@@ -44,6 +44,7 @@ struct host {
     unsigned
         keeps; /* bit n: its snapshots cannot read the file in place n, and keep the last one */
     uint64_t bytes_read;
+    pps_stream *cache; /* may be null */
 };
 
 /* A file's contents follow from its number, and 0 means that it is not there. */

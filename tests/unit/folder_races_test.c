@@ -154,7 +154,7 @@ static void test_late_snapshot(void)
     const struct stem late = last_stem(&scene, "snapshots/");
     take(&scene, &scene.ours, &second_tree, scene.second);
     scene.other.unseen = late.text;
-    pps_options_set_grace(scene.options, 0);
+    pps_options_set(scene.options, PPS_OPTION_GRACE, 0);
     keep_only(&scene, &scene.other, NULL);
     tap_check(has_tree(&scene, scene.first, &first_tree),
               "a prune frees nothing while a snapshot is missing");

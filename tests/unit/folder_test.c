@@ -1,6 +1,9 @@
 /* Folder archives over the storage callbacks, in the situations that take days or a bucket. */
+#include "archive/folder/files.h"
+#include "archive/storage/stream.h"
 #include "support/tap.h"
 #include "unit/folder_kit.h"
+#include "util/compiler.h"
 
 enum {
     HOUR = 60 * 60,
@@ -93,10 +96,10 @@ static void test_grace(void)
     works = works && host_keep_only(&host, options, id) == PPS_OK;
     tap_check(works && data_size(&bucket) > before, "no data file goes within the grace period");
     bucket.now++;
-    tap_check(host_keep_only(&host, options, id) == PPS_OK &&
+    tap_check(host_prune(&host, options, NULL, NULL) == PPS_OK &&
                   data_size(&bucket) < size_alone(&second_tree) * 11 / 10 &&
                   bucket_has_tree(&bucket, options, id, &second_tree),
-              "after it the space is free");
+              "after it the space is free, also where a prune keeps all snapshots");
     pps_options_free(options);
     bucket_free(&bucket);
 }
@@ -191,6 +194,121 @@ static void test_many_nights(void)
     bucket_free(&bucket);
 }
 
+/* Makes enough data files for a cache to be used. */
+static bool take_many(struct host *host, pps_options *options)
+{
+    bool works = true;
+    for (unsigned night = 1; night <= 20 && works; night++)
+        works = host_snapshot(host, options, &(struct small_tree){{night}}, NULL) == PPS_OK;
+    return works;
+}
+
+static void test_cache(void)
+{
+    struct bucket bucket = {.now = START}, cache = {0}, other = {0};
+    struct host keepers[] = {{.bucket = &cache}, {.bucket = &other}, {.bucket = &bucket}};
+    pps_options *options = folder_options(NULL);
+    /* The other archive has only a data file so far. */
+    (void)host_snapshot(&(struct host){&other, .before_call = die_before_commit}, options,
+                        &first_tree, NULL);
+    const uint64_t others_size = data_size(&other);
+    bool works = others_size > 0;
+    for (size_t i = 0; i < COUNT_OF(keepers); i++) {
+        struct host host = {&bucket, .cache = host_stream(&keepers[i])};
+        works = works && take_many(&host, options);
+        pps_stream_free(host.cache);
+    }
+    tap_check(works && data_size(&cache) > 0 && data_size(&other) == others_size &&
+                  host_verify(&keepers[2], options).count == 0,
+              "a cache is kept in an empty folder, and not in one that holds an archive");
+    pps_options_free(options);
+    bucket_free(&bucket);
+    bucket_free(&cache);
+    bucket_free(&other);
+}
+
+static void test_other_releases(void)
+{
+    struct bucket bucket = {.now = START};
+    struct host host = {.bucket = &bucket};
+    pps_options *options = folder_options(NULL);
+    pps_options_set(options, PPS_OPTION_COMPAT, PPS_COMPAT_1_1);
+    tap_check(host_snapshot(&host, options, &first_tree, NULL) == PPS_ERROR_USAGE &&
+                  bucket.objects.count == 0,
+              "no folder is written for pps 1.1.0");
+    pps_options_set(options, PPS_OPTION_COMPAT, 0);
+    tap_require(host_snapshot(&host, options, &first_tree, NULL) == PPS_OK, "a snapshot fails");
+    for (size_t i = 0; i < bucket.objects.count; i++) {
+        uint8_t *header = bucket.objects.items[i].bytes.data + SIGNATURE_SIZE;
+        uint8_t *head = header + RECORD_HEADER_SIZE;
+        head[1] = head[0] == FILE_SNAPSHOT; /* its features */
+        pps_record_store(header, SIGNATURE_SIZE, RECORD_FILE_HEAD, head, FILE_HEAD_SIZE);
+    }
+    const size_t count = bucket.objects.count;
+    tap_check(host_protect(&host, 10) == PPS_ERROR_UNSUPPORTED && bucket.objects.count == count,
+              "no file of a later release's folder is rewritten to protect it");
+    pps_options_free(options);
+    bucket_free(&bucket);
+}
+
+/* Adds a data file without blocks, whose table names so many runs. */
+static void add_runs(struct host *host, uint32_t count)
+{
+    static const struct folder_keys no_keys;
+    /* No writer, the time 0, and an index of one byte. */
+    static const uint8_t rest_of_table[ID_SIZE + 2] = {[ID_SIZE + 1] = 1};
+    struct failure failure;
+    pps_stream *stream = host_stream(host);
+    struct file_set set = {stream->folder, &no_keys, .failure = &failure};
+    struct item_list items = {0};
+    pps_buffer_append_varint(&items.bytes, count);
+    for (uint32_t run = 1; run <= count; run++)
+        pps_buffer_append(&items.bytes, (const uint32_t[ID_SIZE / 4]){run}, ID_SIZE);
+    pps_buffer_append(&items.bytes, rest_of_table, sizeof rest_of_table);
+    pps_item_list_end(&items);
+    pps_buffer_append_varint(&items.bytes, 0);
+    pps_item_list_end(&items);
+    uint32_t file;
+    tap_require(pps_file_write(&set, FILE_DATA, NULL, NULL, &items, &file) == PPS_OK,
+                "a file cannot be written");
+    pps_item_list_free(&items);
+    pps_files_free(&set);
+    pps_stream_free(stream);
+}
+
+static void test_many_runs(void)
+{
+    struct bucket bucket = {.now = START};
+    struct host host = {.bucket = &bucket};
+    pps_options *options = folder_options(NULL);
+    char id[33];
+    add_runs(&host, 258047);
+    tap_check(host_snapshot(&host, options, &first_tree, id) == PPS_OK &&
+                  host_snapshot(&host, options, &second_tree, NULL) == PPS_ERROR_LIMIT &&
+                  bucket_has_tree(&bucket, options, id, &first_tree),
+              "snapshots stop well before there are more runs than a reader takes");
+    pps_options_free(options);
+    bucket_free(&bucket);
+}
+
+static void test_null_names(void)
+{
+    struct bucket bucket = {.now = START};
+    struct host host = {.bucket = &bucket};
+    pps_options *options = folder_options(NULL);
+    tap_require(host_snapshot(&host, options, &first_tree, NULL) == PPS_OK, "a snapshot fails");
+    pps_stream *stream = host_stream(&host);
+    pps_reader *reader = pps_reader_new(stream, options);
+    tap_check(pps_options_set_host(options, NULL) == PPS_ERROR_USAGE && reader &&
+                  pps_reader_choose_snapshot_id(reader, NULL) == PPS_ERROR_USAGE &&
+                  !pps_stream_new_local_folder(NULL),
+              "a null host, id or path is refused");
+    pps_reader_free(reader);
+    pps_stream_free(stream);
+    pps_options_free(options);
+    bucket_free(&bucket);
+}
+
 int main(void)
 {
     seed_ids(1);
@@ -201,5 +319,9 @@ int main(void)
     test_two_beginnings();
     test_shared_number();
     test_many_nights();
+    test_cache();
+    test_other_releases();
+    test_many_runs();
+    test_null_names();
     return tap_done();
 }

@@ -81,13 +81,17 @@ static pps_status prune(pps_writer *writer, const struct folder_prune_choice *ch
     return status;
 }
 
+pps_status pps_writer_protect_folder(pps_writer *writer)
+{
+    writer->is_complete = true;
+    return pps_writer_settle(writer, protect(writer));
+}
+
 /* Whoever deletes an entry wants its bytes gone, so then none may stay unused. */
 pps_status pps_writer_change_folder(pps_writer *writer, const struct prune_choice *choice)
 {
     const pps_options *options = writer->output->options;
     writer->is_complete = true;
-    if (!choice->keep_snapshot && !choice->keep_entry)
-        return pps_writer_settle(writer, protect(writer));
     struct folder_prune_choice pruned = {choice->keep_snapshot, .context = choice->context};
     if (!choice->keep_entry)
         pruned.max_unused = options->max_unused_given ? options->max_unused : DEFAULT_MAX_UNUSED;

@@ -7,7 +7,9 @@
 
 /* Whether `source` is a folder, and the writer's own. */
 bool pps_writer_owns_folder(const pps_writer *writer, const pps_stream *source);
-/* Drops snapshots or entries of the writer's folder. With neither function it only protects. */
+/* Gives its files the recovery records that the options ask for, if they do. */
+pps_status pps_writer_protect_folder(pps_writer *writer);
+/* Drops snapshots or entries of the writer's folder, and frees what is no longer needed. */
 pps_status pps_writer_change_folder(pps_writer *writer, const struct prune_choice *choice);
 /* Copies a probed archive of snapshots into the writer's folder. */
 pps_status pps_writer_import(pps_writer *writer, struct archive_input *source,

@@ -96,7 +96,8 @@ pps_status pps_writer_copy(pps_writer *writer, pps_stream *source, pps_select_fn
     if (status != PPS_OK)
         return status;
     if (pps_writer_owns_folder(writer, source) && is_fresh(writer))
-        return pps_writer_change_folder(writer, &(struct prune_choice){NULL, keep, context});
+        return keep ? pps_writer_change_folder(writer, &(struct prune_choice){NULL, keep, context})
+                    : pps_writer_protect_folder(writer);
     struct source opened = {0};
     status = writer->snapshot || writer->is_complete ? refuse_joining(writer)
                                                      : open_source(writer, source, &opened);

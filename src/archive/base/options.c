@@ -86,6 +86,11 @@ pps_status pps_options_set(pps_options *options, pps_option option, uint64_t val
     case PPS_OPTION_MAX_UNUSED:
         options->max_unused_given |= value <= 100;
         return set_within(&options->max_unused, value, 0, 100);
+    case PPS_OPTION_GRACE:
+        if (value > UINT32_MAX)
+            return PPS_ERROR_LIMIT;
+        options->grace = value;
+        return PPS_OK;
     case PPS_OPTION_DUPLICATES:
         return set_switch(&options->duplicates, value);
     case PPS_OPTION_EMBEDDED:
@@ -122,17 +127,11 @@ pps_status pps_options_set(pps_options *options, pps_option option, uint64_t val
 
 pps_status pps_options_set_host(pps_options *options, const char *host)
 {
+    if (!host)
+        return PPS_ERROR_USAGE;
     if (strlen(host) > MAX_HOST_SIZE)
         return PPS_ERROR_LIMIT;
     memcpy(options->host, host, strlen(host) + 1);
-    return PPS_OK;
-}
-
-pps_status pps_options_set_grace(pps_options *options, uint64_t seconds)
-{
-    if (seconds > UINT32_MAX)
-        return PPS_ERROR_LIMIT;
-    options->grace = seconds;
     return PPS_OK;
 }
 

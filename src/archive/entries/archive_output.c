@@ -141,6 +141,10 @@ pps_status pps_archive_output_end_source(struct archive_output *output,
 pps_status pps_archive_output_open_folder(struct archive_output *output, enum input_flags flags,
                                           bool checks, struct archive_input **own)
 {
+    *own = NULL;
+    if (output->options->oldest_reader < RELEASE_LATEST)
+        return FAIL(output->failure, PPS_ERROR_USAGE,
+                    "releases before pps 1.2.0 cannot read a folder archive");
     pps_options options = options_for_reading(output);
     options.check = checks;
     options.keyless = checks && output->options->keyless;

@@ -63,6 +63,17 @@ static bool is_small(const struct folder_file *file)
     return pps_file_size(file) < FULL_SIZE / 4;
 }
 
+/* A cache deletes the files that it has no use for, so it must keep out of an archive's folder. */
+static bool holds_archive(struct file_set *set)
+{
+    for (uint32_t file = 0; file < set->files.count; file++) {
+        (void)pps_file_read_head(set, file);
+        if (file_at(set, file)->kind != FILE_DATA || file_at(set, file)->item_count > 1)
+            return true;
+    }
+    return false;
+}
+
 struct table_cache *pps_table_cache_open(const struct folder_calls *calls,
                                          const struct folder_keys *keys,
                                          bool (*take)(void *context, const struct cached_table *),
@@ -73,7 +84,10 @@ struct table_cache *pps_table_cache_open(const struct folder_calls *calls,
         return NULL;
     struct file_set *set = &cache->set;
     *set = (struct file_set){*calls, keys, .failure = &cache->ignored};
-    (void)pps_files_list(set);
+    if (pps_files_list(set) != PPS_OK || holds_archive(set)) {
+        pps_table_cache_close(cache);
+        return NULL;
+    }
     const size_t count = set->files.count;
     size_t small_files = 0;
     for (uint32_t file = 0; file < count; file++)

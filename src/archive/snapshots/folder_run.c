@@ -8,6 +8,8 @@
 #include "util/numbers.h"
 
 enum {
+    /* For hosts that write unseen by each other, since past MAX_RUNS nothing could be read. */
+    SPARE_RUNS = 1 << 12,
     /* Seconds between two looks at the folder, each of which also ends the open data file. */
     LOOK_INTERVAL = 15 * 60,
     /* Each further round means that a prune has just retired a file of this run. */
@@ -59,6 +61,11 @@ pps_status pps_folder_run_new(struct folder_run **result, struct archive_output 
         status = pps_folder_complete(folder, pps_run_address(&folder->runs, &run->id, &run->start));
     if (status != PPS_OK)
         return status;
+    if (run->start / RUN_SPAN >= MAX_RUNS - SPARE_RUNS)
+        return FAIL(output->failure, PPS_ERROR_LIMIT,
+                    "the archive holds bytes of %d runs or more; prune it, or copy it to a new "
+                    "folder with 'pps merge'",
+                    MAX_RUNS - SPARE_RUNS);
     pps_folder_double_keys(folder);
     pps_record_sink_stand_by(output->sealing,
                              folder->keys->count > 0 ? &folder->keys->keys[0].secret : NULL);

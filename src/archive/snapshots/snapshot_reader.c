@@ -120,6 +120,8 @@ pps_status pps_snapshot_reader_choose(struct snapshot_reader *reader, uint64_t n
 pps_status pps_snapshot_reader_choose_id(struct snapshot_reader *reader, const char *id)
 {
     const struct history *history = &reader->history;
+    if (!id)
+        return fail_plainly(reader->input->failure, PPS_ERROR_USAGE);
     size_t end = *id ? history->items.count : 0;
     while (end > 0 && strcmp(history->items.items[end - 1].snapshot.id, id) != 0)
         end--;

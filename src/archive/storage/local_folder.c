@@ -145,6 +145,8 @@ static int remove_file(void *context, const char *name)
 
 pps_stream *pps_stream_new_local_folder(const char *path)
 {
+    if (!path)
+        return NULL;
     size_t length = strlen(path);
     while (length > 1 && path[length - 1] == '/')
         length--;

@@ -143,7 +143,7 @@ static pps_status report(struct file_set *set, uint32_t file, struct progress *p
     return pps_progress_report(progress, set->failure);
 }
 
-/* What a later release wrote would look damaged here, and be mended into something else. */
+/* What a later release wrote would look damaged here, and be rewritten into something else. */
 static pps_status check_supported(struct file_set *set)
 {
     for (uint32_t file = 0; file < set->files.count; file++) {
@@ -188,7 +188,7 @@ static pps_status protect_file(struct file_set *set, uint32_t number, struct cop
 pps_status pps_folder_protect(struct file_set *set, struct progress *progress, unsigned percent)
 {
     struct copies copies = {0};
-    pps_status status = PPS_OK;
+    pps_status status = check_supported(set);
     for (uint32_t number = 0; number < set->files.count && status == PPS_OK; number++) {
         const struct folder_file *file = file_at(set, number);
         status = read_copies(set, number, &copies);

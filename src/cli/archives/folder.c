@@ -135,8 +135,8 @@ void folder_set_defaults(struct arguments *arguments)
     if (given[OPTION_COMPAT])
         fatal(path, "is a folder archive, which the release that --compat names cannot read");
     (void)pps_options_set_host(arguments->options, folder_host(arguments).text);
-    if (given[OPTION_GRACE] &&
-        pps_options_set_grace(arguments->options, arguments->number[OPTION_GRACE]) != PPS_OK)
+    if (given[OPTION_GRACE] && pps_options_set(arguments->options, PPS_OPTION_GRACE,
+                                               arguments->number[OPTION_GRACE]) != PPS_OK)
         fatal(NULL, "--grace takes at most 136 years");
     for (size_t i = 0; i < COUNT_OF(attributes); i++)
         given[attributes[i][0]] = !given[attributes[i][1]];
@@ -148,7 +148,7 @@ void folder_report_upkeep(const char *path, const pps_writer *writer)
     if (upkeep->waiting > 0)
         message(SEVERITY_NOTE, path,
                 "%s waits until %s, since another host may still count on it; a prune after that "
-                "frees it, and one with --grace=0 does now",
+                "frees it, and so does one now with --grace=0 beside its rules",
                 format_size(upkeep->waiting).text, format_time(upkeep->until, "%F %T").text);
     if (upkeep->misses_snapshot)
         message(SEVERITY_WARNING, path,
