@@ -41,7 +41,8 @@ run-%: %_fuzzer
 	mkdir -p $*-corpus
 	../tests/fuzz/$*_test --seeds $*-corpus
 	$(AS_ROOT) ./$< -max_total_time=$(SECONDS) -max_len=$(MAX_SIZE) -timeout=30 -print_final_stats=1 \
-		$(LIMITS) -artifact_prefix=$*- $*-corpus >$*.log 2>&1 || { tail -n 60 $*.log; exit 1; }
+		-entropic_scale_per_exec_time=1 $(LIMITS) \
+		-artifact_prefix=$*- $*-corpus >$*.log 2>&1 || { tail -n 60 $*.log; exit 1; }
 	echo "$*: $$(grep DONE $*.log)"
 
 -include $(patsubst %.o,%.d,$(call objects,$(SOURCES) $(PROGRAM_SOURCES) tests/fuzz/blocks.c \

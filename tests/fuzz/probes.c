@@ -23,7 +23,7 @@ enum {
 
 enum {
     SEED_SIZE = 5000,
-    LARGE_SIZE = 52 << 10
+    LARGE_SIZE = 136 << 10 /* the search for arrays takes several steps in it */
 };
 
 const unsigned fuzz_mutants = 10;

@@ -1,5 +1,6 @@
 /* Fuzzes the unwrapper: any bytes come back, from an output that ignores how they are divided. */
 #include "fuzz/target.h"
+#include "fuzz/wraps.h"
 #include "unit/unwrap_kit.h"
 #include "unit/unwrap_samples.h"
 #include "unwrap/peek.h"
@@ -21,6 +22,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size)
     uint8_t sample[1000];
     fuzz_require(pps_unwrap_peek(input, size, sample, sizeof sample) <= sizeof sample,
                  "a peek stays within its sample");
+    fuzz_free_pieces();
     return 0;
 }
 

@@ -64,6 +64,35 @@ static void append_sample(struct buffer *bytes, enum sample_kind kind, size_t si
     free(sample);
 }
 
+/* Each block has exactly its own memory, so that a sanitizer sees a read past its end. */
+static void test_cut_samples(void)
+{
+    enum {
+        LONGEST_CUT = 20
+    };
+    const struct coding coding = {METHOD_SAMPLES, BOUNDED_DEFAULT_ORDER, EFFORT_FAST + 1, 4};
+    struct arena arena = {0};
+    struct buffer bytes = {0}, packed = {0};
+    bool finds_none = true;
+    for (enum array_file file = FILE_WAV; file < ARRAY_FILES; file++) {
+        buffer_clear(&bytes);
+        const size_t start = array_file_append(&bytes, file, ROWS, file).start;
+        for (size_t size = 1; size <= start + LONGEST_CUT; size++) {
+            uint8_t *block = malloc(size);
+            tap_require(block, "out of memory");
+            memcpy(block, bytes.data, size);
+            buffer_clear(&packed);
+            finds_none &= pps_samples_plan(&arena, &coding, NULL, block, size, &packed, NULL) ==
+                          PPS_ERROR_LIMIT;
+            free(block);
+        }
+    }
+    tap_check(finds_none, "a block that ends in a header or in its first samples has no array");
+    pps_arena_free(&arena);
+    pps_buffer_free(&bytes);
+    pps_buffer_free(&packed);
+}
+
 static void test_file(enum array_file file)
 {
     struct buffer bytes = {0};
@@ -207,6 +236,7 @@ int main(void)
 {
     for (enum array_file file = FILE_WAV; file < ARRAY_FILES; file++)
         test_file(file);
+    test_cut_samples();
     test_broken_phase();
     test_idle_bits();
     test_drifting_values();

@@ -66,7 +66,7 @@ static void count_values(struct values *values, const uint8_t *chunk, size_t siz
 size_t pps_array_part_end(const uint8_t *data, const struct array_span *span)
 {
     const struct array_layout *layout = &span->layout;
-    if (layout->width < MIN_WIDTH)
+    if (layout->width < MIN_WIDTH || span->end - span->start < layout->width)
         return span->end;
     const size_t unit = layout->row ? (size_t)CHUNK_ROWS * layout->row : frame_size(layout);
     const size_t chunk = (size_t)divide_up(MIN_CHUNK, unit) * unit;
