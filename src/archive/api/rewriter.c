@@ -68,7 +68,7 @@ static pps_status take_snapshots(pps_writer *writer, const struct source *source
 {
     if (!is_fresh(writer))
         return refuse_joining(writer);
-    if (writer->output->options->compatible)
+    if (options_serve_1_0(writer->output->options))
         return pps_snapshots_refuse_compatible(&writer->failure);
     writer->is_complete = true;
     if (writer->storage->folder)

@@ -19,11 +19,11 @@ pps_status pps_writer_settle(pps_writer *writer, pps_status status)
 static pps_status keep_compatible(pps_options *options, struct failure *failure)
 {
     const method_set known = pps_methods_known_to(options->oldest_reader);
-    const bool lacks_level = options->compatible && options->level == LEVEL_MIN;
+    const bool lacks_level = options_serve_1_0(options) && options->level == LEVEL_MIN;
     if (lacks_level || options->methods & ~known)
         return FAIL(failure, PPS_ERROR_USAGE, "pps %s cannot read this %s",
                     options_oldest_reader_name(options), lacks_level ? "level" : "method");
-    if (options->compatible && options->methods == 0)
+    if (options_serve_1_0(options) && options->methods == 0)
         options->methods = pps_level_methods(options->level) & known;
     return PPS_OK;
 }

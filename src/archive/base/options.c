@@ -103,10 +103,9 @@ pps_status pps_options_set(pps_options *options, pps_option option, uint64_t val
     case PPS_OPTION_COMPAT:
         if (value != 0 && value != PPS_COMPAT_1_0 && value != PPS_COMPAT_1_1)
             return PPS_ERROR_USAGE;
-        options->compatible = value == PPS_COMPAT_1_0;
-        options->oldest_reader = value == 0            ? RELEASE_LATEST
-                                 : options->compatible ? RELEASE_1_0
-                                                       : RELEASE_1_1;
+        options->oldest_reader = value == 0                ? RELEASE_LATEST
+                                 : value == PPS_COMPAT_1_0 ? RELEASE_1_0
+                                                           : RELEASE_1_1;
         return PPS_OK;
     case PPS_OPTION_ENCRYPT:
         options->encrypt_given |= value <= 1;
@@ -178,7 +177,7 @@ pps_status pps_options_set_prompt(pps_options *options, pps_prompt_fn prompt, vo
 bool pps_options_unwrap(const pps_options *options)
 {
     const bool only_stores = options->methods == (method_set)1 << METHOD_STORE;
-    return !options->compatible && !only_stores &&
+    return !options_serve_1_0(options) && !only_stores &&
            (options->recompress_given ? options->recompress
                                       : options->level >= LEVEL_FIRST_STANDARD);
 }

@@ -21,7 +21,6 @@ struct pps_options {
     char host[MAX_HOST_SIZE + 1];
     bool solid, duplicates, check, embedded, dedup;
     enum release oldest_reader; /* that must read what is written */
-    bool compatible;            /* `oldest_reader` is RELEASE_1_0 */
     bool recompress;
     unsigned max_unused; /* percent */
     bool max_unused_given;
@@ -52,16 +51,21 @@ static inline bool options_refuse_plain(const pps_options *options)
     return options->passphrase_given && !options->allow_plain;
 }
 
+static inline bool options_serve_1_0(const pps_options *options)
+{
+    return options->oldest_reader == RELEASE_1_0;
+}
+
 /* For messages about PPS_OPTION_COMPAT. */
 static inline const char *options_oldest_reader_name(const pps_options *options)
 {
-    return options->oldest_reader == RELEASE_1_0 ? "1.0.0" : "1.1.0";
+    return options_serve_1_0(options) ? "1.0.0" : "1.1.0";
 }
 
 /* Whether one entry may copy from another. */
 static inline bool options_share_bytes(const pps_options *options)
 {
-    return options->dedup && options->solid && !options->compatible;
+    return options->dedup && options->solid && !options_serve_1_0(options);
 }
 
 #endif

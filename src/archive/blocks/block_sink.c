@@ -316,7 +316,7 @@ static void complete_head(const struct block_sink *sink, struct job *job)
     if (head->type == RECORD_DATA)
         head->size = job->draft.is_packed ? job->draft.size : (uint32_t)job->draft.data.size;
     if (head->type == RECORD_ENTRIES &&
-        (head->window > 0 || (sink->follows_loss && !sink->options->compatible)))
+        (head->window > 0 || (sink->follows_loss && !options_serve_1_0(sink->options))))
         head->type = RECORD_MAPPED_ENTRIES;
 }
 

@@ -180,7 +180,7 @@ pps_status pps_archive_output_open_own(struct archive_output *output, bool adds_
     if (status != PPS_OK)
         return status;
     if (pps_archive_input_is_encrypted(*own))
-        return output->options->compatible ? pps_keys_refuse_compatible(failure) : PPS_OK;
+        return options_serve_1_0(output->options) ? pps_keys_refuse_compatible(failure) : PPS_OK;
     if (pps_record_sink_encrypts(output->sealing))
         return FAIL(failure, PPS_ERROR_PASSPHRASE,
                     "the archive is not encrypted, so nothing encrypted can be added to it");

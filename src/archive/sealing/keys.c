@@ -72,7 +72,7 @@ pps_status pps_keys_wrap(struct archive_key *key, const pps_options *options,
 pps_status pps_keys_make(struct archive_key *key, const pps_options *options,
                          struct failure *failure)
 {
-    if (options->compatible)
+    if (options_serve_1_0(options))
         return pps_keys_refuse_compatible(failure);
     const pps_status status =
         pps_keyring_is_empty(options->keyring) ? pps_keys_ask(options, failure) : PPS_OK;

@@ -270,7 +270,7 @@ static pps_status check_old_wrappers(const struct snapshot_writer *writer)
 pps_status pps_snapshot_writer_open(struct snapshot_writer *writer, const char *label, int64_t time)
 {
     struct archive_output *output = writer->output;
-    if (output->options->compatible)
+    if (options_serve_1_0(output->options))
         return pps_snapshots_refuse_compatible(output->failure);
     if (strlen(label) > MAX_LABEL_SIZE)
         return FAIL(output->failure, PPS_ERROR_LIMIT, "a label has at most %d bytes",

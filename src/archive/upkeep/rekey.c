@@ -87,7 +87,7 @@ static pps_status copy_records(struct rekey *rekey)
 pps_status pps_rekey(struct storage *source, struct archive_output *output, const void *passphrase,
                      size_t size)
 {
-    if (output->options->compatible)
+    if (options_serve_1_0(output->options))
         return pps_keys_refuse_compatible(output->failure);
     struct rekey *rekey = pps_secret_new(sizeof *rekey);
     if (!rekey)

@@ -93,7 +93,7 @@ size_t pps_transfer_block_size(const struct transfer *transfer, const struct cod
 
 struct coding pps_transfer_column_coding(const struct transfer *transfer, const struct coding *seen)
 {
-    const bool must_be_old = transfer->output->options->compatible;
+    const bool must_be_old = options_serve_1_0(transfer->output->options);
     return pps_coding_for_metadata(must_be_old ? LEVEL_DEFAULT : level_for(transfer, seen));
 }
 
